@@ -1,0 +1,13 @@
+//! The lowest layer of fusemat: scalar traits, CPU dispatch, vector math and copy kernels.
+//!
+//! Nothing here knows a matrix type. Depend on `fusemat`, which re-exports what users need.
+#![no_std]
+
+#[cfg(feature = "std")]
+extern crate std;
+
+pub mod math;
+mod scalar;
+
+pub use num_complex::Complex;
+pub use scalar::{Cast, ComplexField, FloatScalar, Number, Primitive, Promote, RealField, Scalar, SpecialFunctions};

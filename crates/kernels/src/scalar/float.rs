@@ -1,0 +1,106 @@
+//! `f32` and `f64` as fields, on our own branch-free math.
+
+use super::{ComplexField, Number, RealField, SpecialFunctions};
+use crate::math::{self, Exact, Path};
+use num_traits::Float;
+
+macro_rules! forward {
+    ($module:ident: $($name:ident)*) => {$(
+        #[inline(always)]
+        fn $name(self) -> Self {
+            math::$module::$name(self)
+        }
+    )*};
+}
+
+macro_rules! forward_with_path {
+    ($module:ident: $($name:ident $name_on:ident),*) => {$(
+        #[inline]
+        fn $name(self) -> Self {
+            math::$module::$name(self, &mut Exact)
+        }
+        #[inline(always)]
+        fn $name_on(self, path: &mut impl Path) -> Self {
+            math::$module::$name(self, path)
+        }
+    )*};
+}
+
+macro_rules! float {
+    ($t:ident, $module:ident, $tolerance:literal) => {
+        impl Number for $t {
+            type Magnitude = Self;
+            #[inline(always)]
+            fn from_usize(n: usize) -> Self {
+                n as $t
+            }
+            real_number_methods!();
+            #[inline(always)]
+            fn abs(self) -> Self {
+                $t::abs(self)
+            }
+            #[inline(always)]
+            fn sign(self) -> Self {
+                if $t::abs(self) > 0.0 { $t::copysign(1.0, self) } else { self }
+            }
+            #[inline]
+            fn part_way(self, end: Self, k: usize, steps: usize) -> Self {
+                if (end - self).is_finite() {
+                    // Stepping from the nearer end keeps a symmetric range symmetric.
+                    let (from, to, k) = if k <= steps / 2 { (self, end, k) } else { (end, self, steps - k) };
+                    from + (to - from) * (k as $t / steps as $t)
+                } else {
+                    self * ((steps - k) as $t / steps as $t) + end * (k as $t / steps as $t)
+                }
+            }
+        }
+
+        impl ComplexField for $t {
+            real_field_methods!();
+            #[inline(always)]
+            fn from_f64(x: f64) -> Self {
+                x as $t
+            }
+            #[inline(always)]
+            fn pow(self, exponent: Self) -> Self {
+                math::$module::pow(self, exponent)
+            }
+            forward!($module: exp exp_m1 ln ln_1p log2 log10 logistic asin acos atan sinh cosh tanh asinh acosh atanh);
+            forward_with_path!($module: sin sin_on, cos cos_on, tan tan_on);
+        }
+
+        impl RealField for $t {
+            ordered_field_methods!();
+            #[inline(always)]
+            fn default_tolerance() -> Self {
+                $tolerance
+            }
+            #[inline(always)]
+            fn to_f64(self) -> f64 {
+                self.into()
+            }
+            #[inline(always)]
+            fn hypot(self, other: Self) -> Self {
+                math::$module::hypot(self, other)
+            }
+            #[inline(always)]
+            fn atan2(self, x: Self) -> Self {
+                math::$module::atan2(self, x)
+            }
+            #[inline(always)]
+            fn round_ties_even(self) -> Self {
+                // Numbers from 1/ε up are all integers, so adding 1/ε rounds the fraction away.
+                let (size, big) = ($t::abs(self), 1.0 / $t::EPSILON);
+                if size < big { $t::copysign((size + big) - big, self) } else { self }
+            }
+        }
+
+        impl SpecialFunctions for $t {
+            forward!($module: erf erfc);
+            forward_with_path!($module: lgamma lgamma_on);
+        }
+    };
+}
+
+float!(f32, single, 1e-5);
+float!(f64, double, 1e-12);
