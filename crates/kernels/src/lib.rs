@@ -6,8 +6,11 @@
 #[cfg(feature = "std")]
 extern crate std;
 
+pub mod copy;
 pub mod math;
 mod scalar;
+pub mod simd;
+pub mod threads;
 
 pub use num_complex::Complex;
 pub use scalar::{Cast, ComplexField, FloatScalar, Number, Primitive, Promote, RealField, Scalar, SpecialFunctions};

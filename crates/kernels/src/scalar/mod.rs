@@ -31,7 +31,7 @@ use num_traits::NumAssign;
 /// ```
 pub trait Scalar: Copy + PartialEq + Debug + Send + Sync + 'static {
     #[doc(hidden)]
-    const PRIMITIVE: Primitive<Self> = Primitive(false, PhantomData);
+    const PRIMITIVE: Primitive<Self> = Primitive(Class::Other, PhantomData);
 }
 
 /// Whether `T` is a built-in scalar: it has no padding, and its arithmetic may run on any thread.
@@ -39,25 +39,38 @@ pub trait Scalar: Copy + PartialEq + Debug + Send + Sync + 'static {
 /// The type parameter keeps other crates from borrowing the answer of a built-in type.
 #[doc(hidden)]
 #[derive(Debug)]
-pub struct Primitive<T>(bool, PhantomData<fn(T) -> T>);
+pub struct Primitive<T>(Class, PhantomData<fn(T) -> T>);
+
+#[derive(Clone, Copy, Debug)]
+enum Class {
+    Float,
+    Exact,
+    Other,
+}
 
 impl<T> Primitive<T> {
     pub const fn holds(self) -> bool {
-        self.0
+        !matches!(self.0, Class::Other)
+    }
+
+    /// Whether `T` is built of `f32` or `f64`, whose arithmetic rounds and never panics.
+    pub const fn is_float(self) -> bool {
+        matches!(self.0, Class::Float)
     }
 }
 
 macro_rules! primitive {
-    ($($t:ty)*) => {$(
+    ($class:ident: $($t:ty)*) => {$(
         impl Scalar for $t {
-            const PRIMITIVE: Primitive<Self> = Primitive(true, PhantomData);
+            const PRIMITIVE: Primitive<Self> = Primitive(Class::$class, PhantomData);
         }
     )*};
 }
-primitive!(bool f32 f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
+primitive!(Float: f32 f64);
+primitive!(Exact: bool i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
 
 impl<T: Scalar> Scalar for Complex<T> {
-    const PRIMITIVE: Primitive<Self> = Primitive(T::PRIMITIVE.holds(), PhantomData);
+    const PRIMITIVE: Primitive<Self> = Primitive(T::PRIMITIVE.0, PhantomData);
 }
 impl Scalar for char {}
 impl<T: Scalar> Scalar for Option<T> {}

@@ -1,0 +1,144 @@
+//! Copies a rectangle of coefficients between any two layouts. The kernels know only the size of
+//! a coefficient, so they are compiled once for all scalar types.
+
+#[cfg(target_arch = "x86_64")]
+mod transpose;
+
+use crate::simd::SimdLevel;
+use core::mem::MaybeUninit;
+use core::ptr;
+
+/// Where the coefficients of a rectangle lie: `(i, j)` is `i * row_stride + j * col_stride` bytes
+/// from `address`.
+///
+/// ```
+/// # use fusemat_kernels::copy::Lattice;
+/// let lattice = Lattice { address: std::ptr::null_mut(), row_stride: 8, col_stride: 80 };
+/// assert_eq!(lattice.at(1, 2).addr(), 168);
+/// assert_eq!(lattice.transposed().at(1, 2).addr(), 96);
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Lattice {
+    /// The first byte of coefficient `(0, 0)`.
+    pub address: *mut u8,
+    /// The bytes from one row to the next.
+    pub row_stride: isize,
+    /// The bytes from one column to the next.
+    pub col_stride: isize,
+}
+
+impl Lattice {
+    /// The address of `(i, j)`. The arithmetic wraps, so any indices are allowed.
+    #[inline(always)]
+    pub fn at(self, i: usize, j: usize) -> *mut u8 {
+        let (down, across) = ((i as isize).wrapping_mul(self.row_stride), (j as isize).wrapping_mul(self.col_stride));
+        self.address.wrapping_offset(across).wrapping_offset(down)
+    }
+
+    /// The lattice whose `(0, 0)` is this one's `(i, j)`.
+    #[inline(always)]
+    pub fn shifted(self, i: usize, j: usize) -> Self {
+        Self { address: self.at(i, j), ..self }
+    }
+
+    /// The lattice with rows and columns exchanged.
+    #[inline(always)]
+    pub fn transposed(self) -> Self {
+        Self { row_stride: self.col_stride, col_stride: self.row_stride, ..self }
+    }
+}
+
+/// Copies `rows × cols` coefficients of `size` bytes. If `plain`, transposes go through vector registers.
+///
+/// # Safety
+///
+/// Every coefficient of `from` is readable, every coefficient of `to` is writable, and the two
+/// have no byte in common. If `plain`, every byte read is initialized and none is part of a pointer.
+///
+/// ```
+/// # use fusemat_kernels::copy::{copy, Lattice};
+/// let (mut a, mut b) = ([1_u8, 2, 3, 4], [0_u8; 4]);
+/// let from = Lattice { address: a.as_mut_ptr(), row_stride: 1, col_stride: 2 };
+/// let to = Lattice { address: b.as_mut_ptr(), ..from.transposed() };
+/// // SAFETY: each lattice covers an array of its own.
+/// unsafe { copy(from, to, 2, 2, 1, true) };
+/// assert_eq!(b, [1, 3, 2, 4]);
+/// ```
+pub unsafe fn copy(from: Lattice, to: Lattice, rows: usize, cols: usize, size: usize, plain: bool) {
+    let by_rows = rows == 1 || (cols > 1 && to.col_stride.unsigned_abs() < to.row_stride.unsigned_abs());
+    let (from, to, rows, cols) =
+        if by_rows { (from.transposed(), to.transposed(), cols, rows) } else { (from, to, rows, cols) };
+    let level = SimdLevel::current();
+    let kernel = match level {
+        SimdLevel::Baseline => baseline::copy_columns,
+        SimdLevel::Avx2 => avx2::copy_columns,
+        SimdLevel::Avx512 => avx512::copy_columns,
+    };
+    let is_transpose = plain && to.row_stride == size as isize && from.col_stride == size as isize;
+    // SAFETY: the CPU has `level`. The transposed corner and the two strips that it leaves divide
+    // the rectangle that the caller vouches for.
+    unsafe {
+        let (done_rows, done_cols) = match is_transpose && from.row_stride != 0 {
+            #[cfg(target_arch = "x86_64")]
+            true => transpose::corner(level, from, to, rows, cols, size),
+            _ => (0, 0),
+        };
+        if done_rows < rows && done_cols > 0 {
+            kernel(from.shifted(done_rows, 0), to.shifted(done_rows, 0), rows - done_rows, done_cols, size);
+        }
+        if done_cols < cols {
+            kernel(from.shifted(0, done_cols), to.shifted(0, done_cols), rows, cols - done_cols, size);
+        }
+    }
+}
+
+crate::for_each_simd_level! {
+    pub(super) unsafe fn copy_columns(from: Lattice, to: Lattice, rows: usize, cols: usize, size: usize) {
+        // SAFETY: the contract of `copy`, with a type of the coefficients' size.
+        unsafe {
+            match size {
+                1 => copy_as::<u8>(from, to, rows, cols),
+                2 => copy_as::<u16>(from, to, rows, cols),
+                4 => copy_as::<u32>(from, to, rows, cols),
+                8 => copy_as::<u64>(from, to, rows, cols),
+                16 => copy_as::<[u64; 2]>(from, to, rows, cols),
+                _ => for_each(rows, cols, |i, j| ptr::copy_nonoverlapping(from.at(i, j), to.at(i, j), size)),
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn for_each(rows: usize, cols: usize, mut visit: impl FnMut(usize, usize)) {
+    for j in 0..cols {
+        for i in 0..rows {
+            visit(i, j);
+        }
+    }
+}
+
+/// Each stride that allows vector code gets a loop in which it is a constant.
+#[inline(always)]
+unsafe fn copy_as<Word: Copy>(from: Lattice, to: Lattice, rows: usize, cols: usize) {
+    let size = size_of::<Word>() as isize;
+    // SAFETY: the loops below stay in the caller's rectangle. `MaybeUninit` carries padding and
+    // pointers unharmed, and no alignment is assumed.
+    let read = |from: Lattice, i, j| unsafe { from.at(i, j).cast::<MaybeUninit<Word>>().read_unaligned() };
+    // SAFETY: as for `read`.
+    let write = |to: Lattice, i, j, word| unsafe { to.at(i, j).cast::<MaybeUninit<Word>>().write_unaligned(word) };
+    let unit = Lattice { row_stride: size, ..to };
+    if to == unit && from.row_stride == 0 {
+        for j in 0..cols {
+            let word = read(from, 0, j);
+            for_each(rows, 1, |i, _| write(unit, i, j, word));
+        }
+    } else if to == unit && from.row_stride == size {
+        for_each(rows, cols, |i, j| write(unit, i, j, read(Lattice { row_stride: size, ..from }, i, j)));
+    } else if to == unit && from.row_stride == -size {
+        for_each(rows, cols, |i, j| write(unit, i, j, read(Lattice { row_stride: -size, ..from }, i, j)));
+    } else if rows < 8 {
+        for_each(cols, rows, |j, i| write(to, i, j, read(from, i, j)));
+    } else {
+        for_each(rows, cols, |i, j| write(to, i, j, read(from, i, j)));
+    }
+}
