@@ -40,6 +40,14 @@ impl<T: RealField> Number for Complex<T> {
         self.re * self.re + self.im * self.im
     }
     #[inline(always)]
+    fn scale(self, factor: T) -> Self {
+        self * factor
+    }
+    #[inline(always)]
+    fn unscale(self, divisor: T) -> Self {
+        self / divisor
+    }
+    #[inline(always)]
     fn quotient(self, divisor: Self) -> Self {
         complex::quotient(self, divisor)
     }
@@ -61,14 +69,6 @@ impl<T: RealField> ComplexField for Complex<T> {
     #[inline(always)]
     fn from_f64(x: f64) -> Self {
         T::from_f64(x).into()
-    }
-    #[inline(always)]
-    fn scale(self, factor: T) -> Self {
-        self * factor
-    }
-    #[inline(always)]
-    fn unscale(self, divisor: T) -> Self {
-        self / divisor
     }
     #[inline(always)]
     fn is_finite(self) -> bool {

@@ -36,10 +36,6 @@ pub trait ComplexField: Number<Magnitude = <Self as ComplexField>::Real> + Neg<O
     }
     /// The value nearest to `x`.
     fn from_f64(x: f64) -> Self;
-    /// `self` times a real number.
-    fn scale(self, factor: Self::Real) -> Self;
-    /// `self` over a real number.
-    fn unscale(self, divisor: Self::Real) -> Self;
     /// How good a pivot `self` is; elimination prefers the largest.
     #[inline(always)]
     fn pivot_score(self) -> Self::Real {

@@ -109,6 +109,10 @@ pub trait Number: Scalar + NumAssign {
     fn abs(self) -> Self::Magnitude;
     /// The squared absolute value.
     fn abs2(self) -> Self::Magnitude;
+    /// `self` times a real number.
+    fn scale(self, factor: Self::Magnitude) -> Self;
+    /// `self` over a real number.
+    fn unscale(self, divisor: Self::Magnitude) -> Self;
     /// `self / |self|`; zero and NaN give themselves.
     fn sign(self) -> Self;
 

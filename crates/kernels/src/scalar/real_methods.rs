@@ -19,6 +19,14 @@ macro_rules! real_number_methods {
         fn abs2(self) -> Self {
             self * self
         }
+        #[inline(always)]
+        fn scale(self, factor: Self) -> Self {
+            self * factor
+        }
+        #[inline(always)]
+        fn unscale(self, divisor: Self) -> Self {
+            self / divisor
+        }
     };
 }
 
@@ -41,14 +49,6 @@ macro_rules! real_field_methods {
         #[inline(always)]
         fn from_parts(re: Self, _im: Self) -> Self {
             re
-        }
-        #[inline(always)]
-        fn scale(self, factor: Self) -> Self {
-            self * factor
-        }
-        #[inline(always)]
-        fn unscale(self, divisor: Self) -> Self {
-            self / divisor
         }
         from_float!(bool: is_finite is_nan);
         from_float!(Self: sqrt);

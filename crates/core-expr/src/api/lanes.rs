@@ -1,0 +1,303 @@
+//! Operations on each column, or on each row: partial reductions and broadcasting.
+
+use super::cwise::Outcome;
+use super::norms::divisor_into_range;
+use crate::base::{ArrayKind, MatrixBase};
+use crate::dim::{Const, Dim, Dyn, Merged, Same};
+use crate::eval::Window;
+use crate::node::{
+    Axis, Broadcast, Colwise, CwiseBinaryOp, Form, Nest, Node, NodeMut, Operand, PartialReduction, Replicate, Reverse,
+    Rowwise, StridedMut,
+};
+use crate::op::binary::{Minus, Over, Plus, Times, Unscaled};
+use crate::op::reducer::{All, Any, Largest, Product, Smallest, Sum};
+use crate::op::reduction::{Fold, InOrder, LpNorm, Mean, Norm, Plain, SumOfSquares};
+use crate::op::unary::{Abs2, Convert, Unchanged};
+use crate::op::{BinaryOp, Reduction};
+use crate::shape::{self, Show};
+use crate::storage::{ColMajor, Owned};
+use core::marker::PhantomData;
+use core::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Sub, SubAssign};
+use fusemat_kernels::{ComplexField, Number, Promote, Scalar};
+use num_traits::{One, Zero};
+
+/// The columns of a matrix, or its rows, each of which is a lane.
+///
+/// A reduction gives one value for each lane: a row for [`colwise`](MatrixBase::colwise), and a column
+/// for [`rowwise`](MatrixBase::rowwise). `+` and `-`, and for arrays `*` and `/`, apply one vector,
+/// shaped like a lane, to every lane.
+///
+/// ```
+/// # use fusemat::prelude::*;
+/// let a = matrix![1.0, 10.0; 3.0, 30.0];
+/// assert_eq!(a.colwise().mean(), matrix![2.0, 20.0]);
+/// assert_eq!(a.rowwise() - a.colwise().mean(), matrix![-1.0, -10.0; 1.0, 10.0]);
+/// ```
+#[doc(alias("VectorwiseOp", "axis"))]
+#[must_use]
+pub struct Lanes<T, R, C, N, K, A>(MatrixBase<T, R, C, N, K>, PhantomData<A>);
+
+impl<T, R, C, N: Copy, K, A> Clone for Lanes<T, R, C, N, K, A> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+impl<T, R, C, N: Copy, K, A> Copy for Lanes<T, R, C, N, K, A> {}
+
+impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K, A: Axis> core::fmt::Debug for Lanes<T, R, C, N, K, A> {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        f.debug_tuple(if A::IS_ROWS { "Rowwise" } else { "Colwise" }).field(&self.0).finish()
+    }
+}
+
+macro_rules! accessors {
+    ($($name:ident $name_mut:ident $axis:ident $word:literal $sums:literal $lane:literal;)*) => {
+        impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {$(
+            #[doc = concat!("The ", $word, ", to reduce each or to apply a vector to each; see [`Lanes`].")]
+            #[doc = example!(concat!("assert_eq!(matrix![1, 2; 3, 4].", stringify!($name), "().sum(), ", $sums, ");"))]
+            #[inline]
+            pub fn $name(&self) -> Lanes<T, R, C, N::Nested<'_>, K, $axis> {
+                Lanes(MatrixBase::new(self.node.nest()), PhantomData)
+            }
+
+            #[doc = concat!("The ", $word, ", for writing.")]
+            #[doc = example!(
+                "let mut a = Matrix2i::zeros();",
+                concat!("a.", stringify!($name_mut), "().add_assign(", $sums, ".transpose());"),
+                concat!("assert_eq!(a, ", $lane, ");")
+            )]
+            #[inline]
+            pub fn $name_mut(&mut self) -> Lanes<T, R, C, N::NestedMut<'_>, K, $axis>
+            where
+                N: NodeMut<T>,
+            {
+                Lanes(MatrixBase::new(self.node.nest_mut()), PhantomData)
+            }
+        )*}
+    };
+}
+accessors! {
+    colwise colwise_mut Colwise "columns" "matrix![4, 6]" "matrix![4, 4; 6, 6]";
+    rowwise rowwise_mut Rowwise "rows" "vector![3, 7]" "matrix![3, 7; 3, 7]";
+}
+
+type Len<A, R, C> = <A as Axis>::First<R, C>;
+type Count<A, R, C> = <A as Axis>::Second<R, C>;
+
+/// A vector that has the result of `Op` for each lane.
+type Reduced<Op, R, C, N, K, A> = MatrixBase<
+    <Op as Reduction>::Output,
+    <A as Axis>::First<Const<1>, Count<A, R, C>>,
+    <A as Axis>::Second<Const<1>, Count<A, R, C>>,
+    PartialReduction<Op, N, A, Len<A, R, C>, Count<A, R, C>>,
+    K,
+>;
+
+macro_rules! reductions {
+    ($($name:ident($($argument:ident: $type:ty)?) $(where $bound:path)? => $op:ty = $value:expr; $input:literal $call:literal $result:literal)*) => {$(
+        #[doc = concat!("[`", stringify!($name), "`](MatrixBase::", stringify!($name), ") of each lane.")]
+        #[doc = example!(concat!("assert_eq!(", $input, ".colwise().", stringify!($name), $call, ", ", $result, ");"))]
+        #[inline]
+        #[track_caller]
+        pub fn $name(self, $($argument: $type)?) -> Reduced<$op, R, C, N, K, A>
+        $(where T: $bound)?
+        {
+            self.reduced(concat!("`", stringify!($name), "` of each lane"), $value)
+        }
+    )*};
+}
+
+impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, K, A> {
+    #[inline(always)]
+    #[track_caller]
+    fn reduced<Op: Reduction<Input = T>>(self, name: &'static str, op: Op) -> Reduced<Op, R, C, N, K, A> {
+        if !op.accepts_empty() && A::arrange(self.0.shape()).1 > 0 {
+            shape::check_not_empty(name, self.0.shape());
+        }
+        MatrixBase::new(PartialReduction { op, operand: self.0.node, lanes: PhantomData })
+    }
+
+    reductions! {
+        sum() where Number => Plain<Sum<T>> = Fold::new(Unchanged::NEW); "matrix![1, 2; 3, 4]" "()" "matrix![4, 6]"
+        prod() where Number => Plain<Product<T>> = Fold::new(Unchanged::NEW); "matrix![1, 2; 3, 4]" "()" "matrix![3, 8]"
+        mean() where Number => Mean<T> = Mean::NEW; "matrix![1, 2; 3, 4]" "()" "matrix![2, 3]"
+        min_coeff() where PartialOrd => Plain<Smallest<T>> = Fold::new(Unchanged::NEW);
+            "matrix![1, 4; 3, 2]" "()" "matrix![1, 2]"
+        max_coeff() where PartialOrd => Plain<Largest<T>> = Fold::new(Unchanged::NEW);
+            "matrix![1, 4; 3, 2]" "()" "matrix![3, 4]"
+        squared_norm() where Number => SumOfSquares<T> = Fold::new(Abs2::NEW); "matrix![1, 2; 3, 4]" "()" "matrix![10, 20]"
+        norm() where ComplexField => Norm<T> = Norm::NEW; "matrix![3.0, 0.0; 4.0, 1e300]" "()" "matrix![5.0, 1e300]"
+        stable_norm() where ComplexField => Norm<T> = Norm::NEW; "vector![3.0, 4.0]" "()" "matrix![5.0]"
+        lp_norm(p: T::Real) where ComplexField => LpNorm<T> = LpNorm::new(p); "vector![3.0, -4.0]" "(1.0)" "matrix![7.0]"
+    }
+
+    /// [`reduce`](MatrixBase::reduce) of each lane.
+    #[doc = example!("assert_eq!(matrix![1, 2; 3, 4].rowwise().reduce(|a, b| 10 * a + b), vector![12, 34]);")]
+    #[inline]
+    #[track_caller]
+    pub fn reduce<F: Fn(T, T) -> T + Copy + Sync>(self, combine: F) -> Reduced<InOrder<F, T>, R, C, N, K, A> {
+        self.reduced("`reduce` of each lane", InOrder(combine, PhantomData))
+    }
+
+    /// The matrix with each lane reversed.
+    #[doc = example!("assert_eq!(matrix![1, 2; 3, 4].rowwise().reverse(), matrix![2, 1; 4, 3]);")]
+    #[inline]
+    pub fn reverse(self) -> MatrixBase<T, R, C, Reverse<N>, K> {
+        MatrixBase::new(Reverse { operand: self.0.node, rows: !A::IS_ROWS, cols: A::IS_ROWS })
+    }
+
+    /// The matrix with each lane repeated `times` times, end to end.
+    #[doc = example!("assert_eq!(matrix![1, 2].rowwise().replicate(2), matrix![1, 2, 1, 2]);")]
+    #[inline]
+    #[track_caller]
+    pub fn replicate(
+        self,
+        times: usize,
+    ) -> MatrixBase<T, A::First<Dyn, Count<A, R, C>>, A::Second<Dyn, Count<A, R, C>>, Replicate<N>, K> {
+        let (down, across) = A::arrange((times, 1));
+        let shape = self.0.replicate(down, across).shape();
+        MatrixBase::new(Replicate { operand: self.0.node, shape })
+    }
+
+    /// A copy with each lane scaled to norm 1, as [`MatrixBase::normalized`] does it.
+    #[doc = example!("assert_eq!(matrix![3.0, 0.0; 4.0, 0.0].colwise().normalized(), matrix![0.6, 0.0; 0.8, 0.0]);")]
+    pub fn normalized(self) -> MatrixBase<T, R, C, Owned<T, R, C, ColMajor>, K>
+    where
+        T: ComplexField,
+    {
+        let mut copy = self.0.eval();
+        Lanes::<_, _, _, _, _, A>(copy.view_mut(), PhantomData).normalize();
+        copy
+    }
+
+    /// Scales each lane to norm 1, as [`MatrixBase::normalize`] does it.
+    #[doc = example!("let mut a = matrix![3.0, 4.0; 0.0, 2.0];", "a.rowwise_mut().normalize();", "assert_eq!(a, matrix![0.6, 0.8; 0.0, 1.0]);")]
+    pub fn normalize(&mut self)
+    where
+        T: ComplexField,
+        N: NodeMut<T>,
+    {
+        let norms =
+            |lanes: &Self| Lanes::<T, R, C, _, K, A>(MatrixBase::new(lanes.0.node.nest()), PhantomData).norm().eval();
+        let mut divisors = norms(self);
+        if divisors.iter().any(|norm| divisor_into_range(norm).is_some()) {
+            divisors.iter_mut().for_each(|norm| *norm = divisor_into_range(*norm).unwrap_or(T::Real::one()));
+            self.unscale_each(&divisors);
+            divisors = norms(self);
+        }
+        divisors.iter_mut().filter(|norm| norm.is_zero()).for_each(|norm| *norm = T::Real::one());
+        self.unscale_each(&divisors);
+    }
+
+    /// `divisors` is a reduction of these lanes.
+    fn unscale_each<R2: Dim, C2: Dim>(
+        &mut self,
+        divisors: &MatrixBase<T::Magnitude, R2, C2, impl Node<T::Magnitude>, K>,
+    ) where
+        T: Number,
+        N: NodeMut<T>,
+    {
+        let (down, across) = if A::IS_ROWS { ((1, 0), (0, 0)) } else { ((0, 0), (0, 1)) };
+        assert!(divisors.shape() == A::arrange((1, A::arrange(self.0.shape()).1)));
+        let node = Broadcast {
+            operand: divisors.node.nest(),
+            window: Window { origin: (0, 0), down, across, shape: self.0.shape() },
+        };
+        self.0.combine(Unscaled::NEW, MatrixBase::<_, R, C, _, K>::new(node));
+    }
+
+    /// Reverses each lane.
+    #[doc = example!("let mut a = matrix![1, 2, 3];", "a.rowwise_mut().reverse_in_place();", "assert_eq!(a, matrix![3, 2, 1]);")]
+    pub fn reverse_in_place(&mut self)
+    where
+        N: StridedMut<T>,
+    {
+        let half = A::arrange(self.0.shape()).0 / 2;
+        if A::IS_ROWS {
+            let (mut left, mut right) = self.0.split_at_col_mut(half);
+            left.swap_with(&mut right.right_cols_mut(half).rowwise_mut().reverse());
+        } else {
+            let (mut top, mut bottom) = self.0.split_at_row_mut(half);
+            top.swap_with(&mut bottom.bottom_rows_mut(half).colwise_mut().reverse());
+        }
+    }
+
+    /// `lane`, repeated to this matrix's shape.
+    #[inline(always)]
+    #[track_caller]
+    fn spread<E: Operand>(&self, operation: &'static str, lane: E) -> Broadcast<E::Node> {
+        #[cold]
+        #[track_caller]
+        fn refuse(operation: &str, word: &str, matrix: shape::Shape, expected: shape::Shape, lane: shape::Shape) -> ! {
+            let (matrix, expected, lane) = (Show(matrix), Show(expected), Show(lane));
+            panic!("shapes do not match in {operation}: each {word} of a {matrix} matrix is {expected}, against {lane}")
+        }
+        let (lane, shape) = (lane.into_base(), self.0.shape());
+        let expected = A::arrange((A::arrange(shape).0, 1));
+        if lane.shape() != expected {
+            refuse(operation, if A::IS_ROWS { "row" } else { "column" }, shape, expected, lane.shape());
+        }
+        let (down, across) = if A::IS_ROWS { ((0, 0), (0, 1)) } else { ((1, 0), (0, 0)) };
+        Broadcast { operand: lane.node, window: Window { origin: (0, 0), down, across, shape } }
+    }
+}
+
+impl<R: Dim, C: Dim, N: Node<bool>, K, A: Axis> Lanes<bool, R, C, N, K, A> {
+    reductions! {
+        all() => Plain<All> = Fold::new(Unchanged::NEW); "matrix![true, true; true, false]" "()" "matrix![true, false]"
+        any() => Plain<Any> = Fold::new(Unchanged::NEW); "matrix![true, false; false, false]" "()" "matrix![true, false]"
+        count() => Fold<Convert<bool, usize>, Sum<usize>> = Fold::new(Convert::NEW);
+            "matrix![true, true; true, false]" "()" "matrix![2, 1]"
+    }
+}
+
+macro_rules! broadcast {
+    ($($trait:ident $method:ident, $assign:ident $assign_method:ident: $op:ident for $any:tt $kind:ty;)*) => {$(
+        broadcast!(@one $trait $method, $assign $assign_method: $op for $any $kind, Colwise, R, Const<1> => Merged<R, E::Rows>, C);
+        broadcast!(@one $trait $method, $assign $assign_method: $op for $any $kind, Rowwise, Const<1>, C => R, Merged<C, E::Cols>);
+    )*};
+    (@one $trait:ident $method:ident, $assign:ident $assign_method:ident: $op:ident for [$($any:ident)?] $kind:ty,
+        $axis:ident, $lane_rows:ty, $lane_cols:ty => $rows:ty, $cols:ty) => {
+        impl<T: Promote<E::Scalar>, R: Dim, C: Dim, N: Node<T>, E: Operand, $($any)?> $trait<E> for Lanes<T, R, C, N, $kind, $axis>
+        where
+            $lane_rows: Same<E::Rows>,
+            $lane_cols: Same<E::Cols>,
+        {
+            type Output = Outcome<
+                <E::Node as Nest<E::Scalar>>::Form,
+                T::Promoted,
+                $rows,
+                $cols,
+                CwiseBinaryOp<$op<T, E::Scalar>, N, Broadcast<E::Node>>,
+                $kind,
+            >;
+
+            #[inline]
+            #[track_caller]
+            fn $method(self, lane: E) -> Self::Output {
+                let rhs = self.spread($op::<T, E::Scalar>::NAME, lane);
+                MatrixBase::new(<<E::Node as Nest<E::Scalar>>::Form>::settle(CwiseBinaryOp { op: $op::NEW, lhs: self.0.node, rhs }))
+            }
+        }
+
+        impl<T, R: Dim, C: Dim, N: NodeMut<T>, E: Operand, $($any)?> $assign<E> for Lanes<T, R, C, N, $kind, $axis>
+        where
+            T: Promote<E::Scalar, Promoted = T>,
+            $lane_rows: Same<E::Rows>,
+            $lane_cols: Same<E::Cols>,
+        {
+            #[inline]
+            #[track_caller]
+            fn $assign_method(&mut self, lane: E) {
+                let rhs = MatrixBase::<E::Scalar, R, C, _, $kind>::new(self.spread($op::<T, E::Scalar>::NAME, lane));
+                self.0.combine($op::<T, E::Scalar>::NEW, rhs);
+            }
+        }
+    };
+}
+broadcast! {
+    Add add, AddAssign add_assign: Plus for [K] K;
+    Sub sub, SubAssign sub_assign: Minus for [K] K;
+    Mul mul, MulAssign mul_assign: Times for [] ArrayKind;
+    Div div, DivAssign div_assign: Over for [] ArrayKind;
+}

@@ -1,0 +1,102 @@
+//! Norms, none of which overflows or underflows on the way, and unit vectors.
+
+use crate::base::MatrixBase;
+use crate::dim::Dim;
+use crate::node::{Node, NodeMut};
+use crate::op::binary::Unscaled;
+use crate::op::reducer::RootOfSquares;
+use crate::op::reduction::{Fold, LpNorm, Norm, SumOfSquares};
+use crate::op::unary::{Abs, Abs2};
+use crate::storage::{ColMajor, Owned};
+use fusemat_kernels::{ComplexField, Number, RealField};
+use num_traits::Zero;
+
+impl<T: Number, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
+    /// The sum of the squared absolute values.
+    #[doc = example!("assert_eq!(vector![3, 4].squared_norm(), 25);")]
+    #[doc(alias = "norm_squared")]
+    #[inline]
+    pub fn squared_norm(&self) -> T::Magnitude {
+        self.reduced("`squared_norm`", SumOfSquares::new(Abs2::NEW))
+    }
+}
+
+impl<T: ComplexField, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
+    /// The Euclidean norm of a vector, or the Frobenius norm of a matrix.
+    ///
+    /// It is right whenever the result fits in the type: if the quick sum of squares leaves the
+    /// range, a second pass rescales.
+    #[doc = example!("assert_eq!(vector![3.0, 4.0].norm(), 5.0);", "assert_eq!(vector![1e-300, 0.0].norm(), 1e-300);")]
+    #[doc(alias("magnitude", "nrm2", "norm_l2", "blueNorm"))]
+    #[inline]
+    pub fn norm(&self) -> T::Real {
+        self.reduced("`norm`", Norm::NEW)
+    }
+
+    /// The same as [`norm`](Self::norm), which is already safe. The name serves code that comes from Eigen.
+    #[doc = example!("assert_eq!(vector![1e300, 0.0].stable_norm(), 1e300);")]
+    #[inline]
+    pub fn stable_norm(&self) -> T::Real {
+        self.norm()
+    }
+
+    /// The norm by repeated `hypot`. It is slower than [`norm`](Self::norm), but always takes a single
+    /// pass, and an infinite coefficient outweighs a NaN.
+    #[doc = example!("assert_eq!(vector![f64::NAN, f64::INFINITY].hypot_norm(), f64::INFINITY);")]
+    #[inline]
+    pub fn hypot_norm(&self) -> T::Real {
+        self.reduced("`hypot_norm`", Fold::<_, RootOfSquares<T::Real>>::new(Abs::NEW))
+    }
+
+    /// The entrywise norm `(Σ |x|ᵖ)^(1/p)`. An infinite `p` gives the largest `|x|`, and an empty matrix gives 0.
+    ///
+    /// # Panics
+    ///
+    /// If `p` is not positive.
+    #[doc = example!("let a = vector![3.0, -4.0];", "assert_eq!([1.0, 2.0, f64::INFINITY].map(|p| a.lp_norm(p)), [7.0, 5.0, 4.0]);")]
+    #[doc(alias("amax", "norm_l1", "norm_max"))]
+    #[inline]
+    #[track_caller]
+    pub fn lp_norm(&self, p: T::Real) -> T::Real {
+        self.reduced("`lp_norm`", LpNorm::new(p))
+    }
+
+    /// A copy scaled to norm 1, however large or small it was. A zero vector stays zero.
+    #[doc = example!("assert_eq!(vector![3.0, 4.0].normalized(), vector![0.6, 0.8]);")]
+    #[doc(alias = "stableNormalized")]
+    #[inline]
+    pub fn normalized(&self) -> MatrixBase<T, R, C, Owned<T, R, C, ColMajor>, K> {
+        let mut unit = self.eval();
+        unit.normalize();
+        unit
+    }
+
+    /// Scales to norm 1, however large or small the norm was. A zero vector stays zero.
+    #[doc = example!("let mut a = vector![0.0, 5e-324];", "a.normalize();", "assert_eq!(a, vector![0.0, 1.0]);")]
+    #[doc(alias("stableNormalize", "normalize_mut"))]
+    #[inline]
+    pub fn normalize(&mut self)
+    where
+        N: NodeMut<T>,
+    {
+        let mut norm = self.norm();
+        if let Some(divisor) = divisor_into_range(norm) {
+            self.combine(Unscaled::NEW, divisor);
+            norm = self.norm();
+        }
+        if !norm.is_zero() {
+            self.combine(Unscaled::NEW, norm);
+        }
+    }
+}
+
+/// A norm that overflowed, or that is subnormal and so has lost digits, is no good as a divisor. This
+/// is a power of two to divide the vector by first.
+#[inline(always)]
+pub(crate) fn divisor_into_range<X: RealField>(norm: X) -> Option<X> {
+    if norm > X::max_finite() {
+        Some(X::one() / X::epsilon())
+    } else {
+        (norm < X::min_positive() && norm > X::zero()).then(|| X::epsilon() * X::epsilon())
+    }
+}

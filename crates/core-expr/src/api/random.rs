@@ -1,0 +1,62 @@
+//! Random coefficients, for tests and for starting guesses.
+
+use crate::base::MatrixBase;
+use crate::dim::Dim;
+use crate::node::NodeMut;
+use fusemat_kernels::{Complex, Scalar};
+
+/// A scalar that `random` can draw, uniformly: a float from `[-1, 1)`, each part of a complex number
+/// likewise, and an integer or a `bool` from all of its values. The generator is not cryptographic.
+///
+/// ```
+/// # use fusemat::prelude::*;
+/// assert!(MatrixXd::random_seeded(10, 10, 1).cwise_abs().max_coeff() <= 1.0);
+/// ```
+pub trait Random: Scalar + Default {
+    /// A value made from calls to `bits`, each of which gives 64 random bits.
+    fn from_random_bits(bits: &mut impl FnMut() -> u64) -> Self;
+}
+
+macro_rules! random {
+    ($($($t:ty),* = |$bits:ident| $value:expr;)*) => {$($(
+        impl Random for $t {
+            #[inline]
+            fn from_random_bits($bits: &mut impl FnMut() -> u64) -> Self {
+                $value
+            }
+        }
+    )*)*};
+}
+random! {
+    f32, f64 = |bits| (bits() as i64 >> (63 - Self::MANTISSA_DIGITS)) as Self * (Self::EPSILON / 2.0);
+    i8, i16, i32, i64, isize, u8, u16, u32, u64, usize = |bits| bits() as Self;
+    i128, u128 = |bits| Self::from(bits()) << 64 | Self::from(bits());
+    bool = |bits| bits() >> 63 == 1;
+}
+
+impl<T: Random> Random for Complex<T> {
+    #[inline]
+    fn from_random_bits(bits: &mut impl FnMut() -> u64) -> Self {
+        Complex::new(T::from_random_bits(bits), T::from_random_bits(bits))
+    }
+}
+
+impl<T: Random, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
+    /// Draws every coefficient anew; see [`Random`].
+    #[doc = example!("let mut a = MatrixXd::zeros(9, 9);", "a.col_mut(0).set_random();", "assert!(a.col(0).norm() > 0.0);")]
+    #[cfg(feature = "std")]
+    pub fn set_random(&mut self) {
+        self.set_random_seeded(fastrand::u64(..));
+    }
+
+    /// Draws every coefficient, column by column, from a generator that starts at `seed`.
+    #[doc = example!("let mut a = Matrix3d::zeros();", "a.set_random_seeded(7);", "assert_eq!(a, MatrixXd::random_seeded(3, 3, 7));")]
+    pub fn set_random_seeded(&mut self, seed: u64) {
+        let (mut generator, rows) = (fastrand::Rng::with_seed(seed), self.nrows());
+        for j in 0..if rows == 0 { 0 } else { self.ncols() } {
+            for i in 0..rows {
+                self.set(i, j, T::from_random_bits(&mut || generator.u64(..)));
+            }
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! The one type behind every matrix, view and expression.
+
+use crate::dim::Dim;
+use crate::node::Describe;
+use crate::shape::Shape;
+use core::marker::PhantomData;
+use fusemat_kernels::Scalar;
+
+/// A matrix of `T` with dimensions `R` and `C`. The node `N` is owned storage, a view or an
+/// expression tree, and the kind `K` says what `*` means.
+///
+/// Most code names it through an alias: [`Matrix`](crate::Matrix), [`MatrixXd`](crate::MatrixXd),
+/// [`Array`](crate::Array), [`MatrixRef`](crate::MatrixRef), [`MatrixMut`](crate::MatrixMut).
+///
+/// Borrowed and lazy operands give a lazy, `Copy` expression, which computes nothing until it is
+/// assigned, evaluated or reduced. An owned operand passed by value gives an owned result, in the
+/// operand's buffer if that fits.
+///
+/// ```
+/// # use fusemat::prelude::*;
+/// let (a, b): (VectorXd, VectorXd) = (dvector![1.0, 2.0], dvector![10.0, 20.0]);
+/// let lazy = 2.0 * &a + &b;
+/// assert_eq!(lazy.sum(), 36.0);
+/// let owned: VectorXd = a + &b;
+/// assert_eq!(owned, vector![11.0, 22.0]);
+/// ```
+#[must_use = "an expression computes nothing until it is assigned, evaluated or reduced"]
+#[repr(transparent)]
+pub struct MatrixBase<T, R, C, N, K = MatrixKind> {
+    /// Invariant: its shape is one that `R` and `C` can hold.
+    pub(crate) node: N,
+    marker: PhantomData<fn() -> (T, R, C, K)>,
+}
+
+impl<T, R, C, N, K> MatrixBase<T, R, C, N, K> {
+    /// The caller upholds the invariant of `node`.
+    #[inline(always)]
+    pub(crate) const fn new(node: N) -> Self {
+        Self { node, marker: PhantomData }
+    }
+}
+
+impl<T, R, C, N: Clone, K> Clone for MatrixBase<T, R, C, N, K> {
+    #[inline]
+    fn clone(&self) -> Self {
+        Self::new(self.node.clone())
+    }
+    #[inline]
+    fn clone_from(&mut self, source: &Self) {
+        self.node.clone_from(&source.node);
+    }
+}
+
+impl<T, R, C, N: Copy, K> Copy for MatrixBase<T, R, C, N, K> {}
+
+/// Marks a matrix: `*` between two of them is not coefficient-wise.
+///
+/// ```
+/// # use fusemat::{prelude::*, MatrixKind};
+/// let _: MatrixBase<_, _, _, _, MatrixKind> = ArrayXd::zeros(3).into_matrix();
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub enum MatrixKind {}
+
+/// Marks an array: every operator and function acts on each coefficient, and scalars may be added.
+///
+/// ```
+/// # use fusemat::{prelude::*, ArrayKind};
+/// let _: MatrixBase<_, _, _, _, ArrayKind> = VectorXd::zeros(3).into_array();
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub enum ArrayKind {}
+
+/// The kind of a bare scalar among operands.
+#[derive(Clone, Copy, Debug)]
+pub enum ScalarKind {}
+
+/// # Shape
+///
+/// ```
+/// # use fusemat::prelude::*;
+/// let a = MatrixXd::zeros(2, 3);
+/// assert_eq!((a.shape(), a.nrows(), a.ncols(), a.len()), ((2, 3), 2, 3, 6));
+/// assert!(!a.is_square() && a.top_rows(0).is_empty());
+/// ```
+impl<T: Scalar, R: Dim, C: Dim, N: Describe<T>, K> MatrixBase<T, R, C, N, K> {
+    /// The numbers of rows and of columns.
+    #[inline(always)]
+    pub fn shape(&self) -> Shape {
+        let (rows, cols) = self.node.shape();
+        (R::known(rows), C::known(cols))
+    }
+
+    /// The number of rows.
+    #[doc(alias = "rows")]
+    #[inline(always)]
+    pub fn nrows(&self) -> usize {
+        self.shape().0
+    }
+
+    /// The number of columns.
+    #[doc(alias = "cols")]
+    #[inline(always)]
+    pub fn ncols(&self) -> usize {
+        self.shape().1
+    }
+
+    /// The number of coefficients.
+    #[doc(alias = "size")]
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.nrows() * self.ncols()
+    }
+
+    /// Whether there are no coefficients.
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// Whether there are as many rows as columns.
+    #[inline(always)]
+    pub fn is_square(&self) -> bool {
+        self.nrows() == self.ncols()
+    }
+}

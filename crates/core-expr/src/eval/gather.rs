@@ -1,0 +1,90 @@
+//! The formula of a node whose indices may not be affine: a reshape, a replicate or an index list.
+
+use super::leaf::{Leaves, Pair};
+use super::{Context, Coordinates, Cursor, Formula, Profile, Window};
+use crate::node::Describe;
+use crate::shape::Shape;
+
+/// Takes the indices of a node to those of its operand.
+pub trait IndexMap: Copy {
+    /// # Safety
+    ///
+    /// `(i, j)` is inside the node, which is still borrowed.
+    unsafe fn source(&self, i: usize, j: usize) -> (usize, usize);
+    /// The strides that do the same to memory of the given strides, if there are any.
+    fn restride(&self, strides: (isize, isize)) -> Option<(isize, isize)>;
+}
+
+/// If strides can do the map's work for every leaf, as when contiguous memory is reshaped, the
+/// gather dissolves and the loop is a vector loop. Otherwise the leaves are pinned.
+#[derive(Clone, Copy)]
+pub struct Gather<M, F> {
+    map: M,
+    operand: F,
+    dissolved: bool,
+}
+
+impl<M: IndexMap, F: Formula> Gather<M, F> {
+    /// # Safety
+    ///
+    /// `map` takes every index inside `shape` to one inside `operand`.
+    #[inline(always)]
+    pub unsafe fn lower<N: Describe<F::Output, Formula = F>>(
+        map: M,
+        shape: Shape,
+        operand: &N,
+        window: &Window,
+        context: &mut Context<'_>,
+        held: &mut N::Held,
+        Pair(coordinates, leaves): &mut Pair<Coordinates, F::Leaves>,
+    ) -> Self {
+        // One coefficient, or none, should not compute the temporaries of the whole operand.
+        let (part, dissolved) = match window.shape {
+            (0, _) | (_, 0) => (Window::whole((0, 0)), true),
+            (1, 1) => {
+                assert!(window.origin.0 < shape.0 && window.origin.1 < shape.1);
+                // SAFETY: the index was just checked.
+                (Window::block(unsafe { map.source(window.origin.0, window.origin.1) }, (1, 1)), true)
+            }
+            _ => (Window::whole(operand.shape()), false),
+        };
+        let mut gather = Self { map, operand: operand.lower(&part, context, held, leaves), dissolved };
+        if dissolved {
+            return gather;
+        }
+        let leaves = leaves.as_mut_slice();
+        gather.dissolved = leaves.iter().all(|leaf| !leaf.follows_loop() || map.restride(leaf.strides()).is_some());
+        for leaf in leaves.iter_mut().filter(|leaf| leaf.follows_loop()) {
+            match map.restride(leaf.strides()) {
+                Some(strides) if gather.dissolved => *leaf = leaf.with_strides(strides).through(window),
+                _ => context.pin(leaf, part.shape),
+            }
+        }
+        if !gather.dissolved {
+            *coordinates = Coordinates::of(window);
+        }
+        gather
+    }
+}
+
+impl<M: IndexMap, F: Formula> Formula for Gather<M, F> {
+    type Output = F::Output;
+    type Leaves = Pair<Coordinates, F::Leaves>;
+    const PROFILE: Profile = F::PROFILE;
+
+    #[inline(always)]
+    unsafe fn at(&self, Pair(coordinates, leaves): &Self::Leaves, cursor: &mut Cursor) -> F::Output {
+        let (i, j) = (cursor.i, cursor.j);
+        // SAFETY: a vector loop has no pinned leaves, so there every gather has dissolved. Otherwise
+        // the coordinates give an index inside the node, which the map takes to one inside the leaves.
+        let value = unsafe {
+            if !(cursor.vector || self.dissolved) {
+                let (i, j) = coordinates.at(i, j);
+                (cursor.i, cursor.j) = self.map.source(i, j);
+            }
+            self.operand.at(leaves, cursor)
+        };
+        (cursor.i, cursor.j) = (i, j);
+        value
+    }
+}

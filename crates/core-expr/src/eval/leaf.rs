@@ -1,0 +1,157 @@
+//! The memory that a formula reads, described without its type.
+
+use super::Window;
+use crate::shape::Shape;
+use core::{mem, ptr, slice};
+use fusemat_kernels::copy::Lattice;
+
+/// What a leaf stands for, and so what the evaluator may do with it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u32)]
+pub enum Role {
+    /// Not read.
+    Unused = 0,
+    /// Memory that no aliased handle reaches.
+    Memory,
+    /// Memory behind an aliased handle.
+    Shared,
+    /// No memory: the address itself is a row or column index.
+    Coordinate,
+    /// Read at indices that a gather computes, so it never moves with the loop.
+    Pinned,
+    /// `Pinned`, and it may overlap the destination.
+    Conflicting,
+}
+
+/// An operand or a destination. Strides count bytes.
+#[derive(Clone, Copy, Debug)]
+pub struct Leaf {
+    pub lattice: Lattice,
+    /// The bytes in a coefficient.
+    pub size: u32,
+    pub role: Role,
+}
+
+impl Leaf {
+    pub const UNUSED: Self = Self {
+        lattice: Lattice { address: ptr::null_mut(), row_stride: 0, col_stride: 0 },
+        size: 0,
+        role: Role::Unused,
+    };
+
+    #[inline(always)]
+    pub fn strides(&self) -> (isize, isize) {
+        (self.lattice.row_stride, self.lattice.col_stride)
+    }
+
+    #[inline(always)]
+    pub fn with_strides(self, (row_stride, col_stride): (isize, isize)) -> Self {
+        Self { lattice: Lattice { row_stride, col_stride, ..self.lattice }, ..self }
+    }
+
+    #[inline(always)]
+    pub fn transposed(self) -> Self {
+        Self { lattice: self.lattice.transposed(), ..self }
+    }
+
+    #[inline(always)]
+    pub fn through(self, window: &Window) -> Self {
+        let (offset, (row_stride, col_stride)) = window.apply(self.strides());
+        Self {
+            lattice: Lattice { address: self.lattice.address.wrapping_offset(offset), row_stride, col_stride },
+            ..self
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_memory(&self) -> bool {
+        matches!(self.role, Role::Memory | Role::Shared)
+    }
+
+    /// Whether it is read at the loop's own indices.
+    #[inline(always)]
+    pub fn follows_loop(&self) -> bool {
+        matches!(self.role, Role::Memory | Role::Shared | Role::Coordinate)
+    }
+
+    /// Whether a vector kernel cannot walk down its columns.
+    #[inline(always)]
+    pub fn is_misfit(&self) -> bool {
+        self.is_memory() && self.lattice.row_stride != self.size as isize
+    }
+
+    /// Whether each column starts where the last one would go on.
+    #[inline(always)]
+    pub fn continues(&self, rows: usize) -> bool {
+        !self.follows_loop() || self.lattice.col_stride == self.lattice.row_stride.wrapping_mul(rows as isize)
+    }
+
+    /// Whether it is memory that a matrix of this shape fills without gaps, in the given order.
+    #[inline(always)]
+    pub fn is_packed(&self, (rows, cols): Shape, by_rows: bool) -> bool {
+        let size = self.size as isize;
+        let (down, across) = match by_rows {
+            true => (size.wrapping_mul(cols as isize), size),
+            false => (size, size.wrapping_mul(rows as isize)),
+        };
+        self.is_memory()
+            && (self.lattice.row_stride == down || rows == 1)
+            && (self.lattice.col_stride == across || cols == 1)
+    }
+}
+
+/// The leaves of a formula, nested like the formula, and also readable as a slice.
+///
+/// # Safety
+///
+/// The type consists of `Leaf`s alone, with no padding.
+pub unsafe trait Leaves: Copy {
+    #[inline(always)]
+    fn unused() -> Self {
+        // SAFETY: zero bytes are `Leaf::UNUSED`.
+        unsafe { mem::zeroed() }
+    }
+
+    #[inline(always)]
+    fn as_mut_slice(&mut self) -> &mut [Leaf] {
+        // SAFETY: the trait's contract.
+        unsafe {
+            slice::from_raw_parts_mut(ptr::from_mut(self).cast(), const { size_of::<Self>() / size_of::<Leaf>() })
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Pair<A, B>(pub A, pub B);
+
+/// No leaves, aligned so that they make a valid slice.
+pub type NoLeaves = [Leaf; 0];
+
+// SAFETY: it is one leaf.
+unsafe impl Leaves for Leaf {}
+// SAFETY: it is empty.
+unsafe impl Leaves for NoLeaves {}
+// SAFETY: both parts have the alignment of a leaf and a multiple of its size, and `repr(C)` adds nothing.
+unsafe impl<A: Leaves, B: Leaves> Leaves for Pair<A, B> {}
+
+/// Two leaves that tell a formula its own row and column, however the loop has been turned and cut.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct Coordinates([Leaf; 2]);
+
+// SAFETY: it is two leaves.
+unsafe impl Leaves for Coordinates {}
+
+impl Coordinates {
+    #[inline(always)]
+    pub fn of(window: &Window) -> Self {
+        let coordinate = Leaf { role: Role::Coordinate, ..Leaf::UNUSED };
+        Self([coordinate.with_strides((1, 0)).through(window), coordinate.with_strides((0, 1)).through(window)])
+    }
+
+    #[inline(always)]
+    pub fn at(&self, i: usize, j: usize) -> (usize, usize) {
+        (self.0[0].lattice.at(i, j).addr(), self.0[1].lattice.at(i, j).addr())
+    }
+}

@@ -1,0 +1,32 @@
+//! The evaluator: from a tree of nodes to a loop.
+//!
+//! A tree is lowered to a formula (its arithmetic) and leaves (its memory). Only the loops in
+//! `kernel` are compiled for each formula. Everything that chooses and drives them sees leaves
+//! alone, so it is compiled once, in this crate.
+
+mod context;
+mod fold;
+mod formula;
+mod gather;
+mod grid;
+mod kernel;
+mod lanes;
+mod leaf;
+mod overlap;
+mod parallel;
+mod plan;
+mod profile;
+mod run;
+mod schedule;
+mod source;
+mod stage;
+mod window;
+
+pub use context::Context;
+pub use formula::{Binary, Choose, Current, Cursor, Formula, Generate, Load, Repeat, Ternary, Unary};
+pub use gather::{Gather, IndexMap};
+pub use leaf::{Coordinates, Leaf, NoLeaves, Role};
+pub use plan::{Plan, Step, Traversal};
+pub use profile::Profile;
+pub use source::{Source, coefficient, explain, explain_reading, with_source, write};
+pub use window::Window;

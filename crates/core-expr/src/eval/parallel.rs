@@ -1,0 +1,65 @@
+//! Decides how many threads a loop is worth, and splits it.
+
+use super::Profile;
+use core::ops::Range;
+use fusemat_kernels::threads;
+
+/// The work, in units of `Profile::cost`, that repays waking a thread: about 100 µs.
+const WORK_PER_THREAD: usize = 1 << 22;
+
+#[inline(always)]
+fn work(profile: &Profile, len: usize) -> usize {
+    // The 8 stands for the store, or for the reduction.
+    len.saturating_mul(profile.cost as usize + 8)
+}
+
+/// Whether the loop is too short for a second thread.
+#[inline(always)]
+pub fn is_short(profile: &Profile, len: usize) -> bool {
+    len < 2 * WORK_PER_THREAD / (profile.cost as usize + 8)
+}
+
+pub fn thread_count(profile: &Profile, len: usize) -> usize {
+    if profile.opaque || profile.shared || is_short(profile, len) {
+        return 1;
+    }
+    (work(profile, len) / WORK_PER_THREAD).clamp(1, threads::available())
+}
+
+struct AssertSend<F>(F);
+
+// SAFETY: only `join` makes one, under its own contract.
+unsafe impl<F> Send for AssertSend<F> {}
+
+impl<F: FnMut()> AssertSend<F> {
+    fn call(&mut self) {
+        self.0();
+    }
+}
+
+/// # Safety
+///
+/// The tasks may run at once, on any threads, although they hold raw pointers.
+pub unsafe fn join(first: &mut dyn FnMut(), second: &mut dyn FnMut()) {
+    let (mut first, mut second) = (AssertSend(first), AssertSend(second));
+    threads::join(&mut || first.call(), &mut || second.call());
+}
+
+/// Calls `task` on up to `threads` parts of `range`, cut at multiples of `grain` from its start.
+///
+/// # Safety
+///
+/// Unless `threads` is 1, calls on disjoint parts may run at once, on any threads.
+pub unsafe fn for_each_part(range: Range<usize>, grain: usize, threads: usize, task: &dyn Fn(Range<usize>)) {
+    if threads == 1 || range.len() <= grain {
+        return task(range);
+    }
+    let (grains, left) = (range.len().div_ceil(grain), threads / 2);
+    let middle = range.start + (grains / threads * left + grains % threads * left / threads).max(1) * grain;
+    // SAFETY: the halves are disjoint, and the caller promises the rest.
+    unsafe {
+        join(&mut || for_each_part(range.start..middle, grain, left, task), &mut || {
+            for_each_part(middle..range.end, grain, threads - left, task);
+        });
+    }
+}

@@ -1,0 +1,187 @@
+//! The report that `explain()` returns.
+
+use super::Profile;
+use crate::shape::{Shape, Show};
+use alloc::vec::Vec;
+use core::fmt;
+use fusemat_kernels::simd::SimdLevel;
+
+/// What an assignment will do, recorded by the code that decides it.
+///
+/// ```
+/// # use fusemat::prelude::*;
+/// let a = MatrixXd::ones(100, 3);
+/// let plan = (a.rowwise() - a.colwise().mean()).explain();
+/// assert_eq!((plan.steps().len(), plan.temporaries()), (2, 1));
+/// println!("{plan}");
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Plan {
+    steps: Vec<Step>,
+    temporaries: usize,
+}
+
+impl Plan {
+    pub(crate) fn new() -> Self {
+        Self { steps: Vec::new(), temporaries: 0 }
+    }
+
+    pub(crate) fn add(&mut self, step: Step) {
+        self.steps.push(step);
+    }
+
+    pub(crate) fn add_temporary(&mut self) {
+        self.temporaries += 1;
+    }
+
+    /// The loops, in the order in which they run.
+    pub fn steps(&self) -> &[Step] {
+        &self.steps
+    }
+
+    /// The intermediate matrices and vectors, on the stack or on the heap.
+    pub fn temporaries(&self) -> usize {
+        self.temporaries
+    }
+
+    /// The arithmetic operations of all steps.
+    pub fn flops(&self) -> u64 {
+        self.steps.iter().fold(0, |sum, step| step.flops.saturating_add(sum))
+    }
+}
+
+/// How a loop goes through its coefficients.
+///
+/// ```
+/// # use fusemat::{prelude::*, Traversal};
+/// let a = MatrixXd::ones(100, 100);
+/// assert_eq!((&a + &a).explain().steps()[0].traversal(), Traversal::Flat);
+/// assert_eq!((&a + a.transpose()).explain().steps()[0].traversal(), Traversal::Tiles);
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Traversal {
+    /// A small fixed size, compiled into the caller.
+    Inline,
+    /// All coefficients as one run of memory.
+    Flat,
+    /// Column by column.
+    Columns,
+    /// Row by row.
+    Rows,
+    /// In tiles, through which operands of other layouts are copied on the stack.
+    Tiles,
+    /// One coefficient at a time.
+    Strided,
+    /// A copy of a temporary to the destination.
+    Copy,
+}
+
+/// One loop of a [`Plan`].
+///
+/// ```
+/// # use fusemat::prelude::*;
+/// let a = VectorXd::ones(1000);
+/// let step = (2.0 * &a + &a).explain().steps()[0];
+/// assert_eq!((step.shape(), step.flops(), step.threads()), ((1000, 1), 2000, 1));
+/// assert_eq!(step.simd_level(), Some(SimdLevel::current()));
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Step {
+    shape: Shape,
+    /// What the step reduces, if it is a partial reduction.
+    lanes: Option<&'static str>,
+    traversal: Traversal,
+    level: Option<SimdLevel>,
+    threads: usize,
+    flops: u64,
+}
+
+impl Step {
+    pub(crate) fn new(shape: Shape, profile: &Profile) -> Self {
+        let flops = ((shape.0 * shape.1) as u64).saturating_mul(profile.flops.into());
+        Self { shape, lanes: None, traversal: Traversal::Strided, level: None, threads: 1, flops }
+    }
+
+    /// A reduction of each column of `shape`, which are the user's rows if `transposed`.
+    pub(crate) fn reduction((len, count): Shape, profile: &Profile, transposed: bool) -> Self {
+        let (shape, lanes) = if transposed { ((count, len), "row") } else { ((len, count), "column") };
+        Self { lanes: Some(lanes), ..Self::new(shape, profile) }
+    }
+
+    pub(crate) fn scalar(self, traversal: Traversal) -> Self {
+        Self { traversal, ..self }
+    }
+
+    pub(crate) fn vector(self, traversal: Traversal) -> Self {
+        Self { traversal, level: Some(SimdLevel::current()), ..self }
+    }
+
+    pub(crate) fn on_threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// The rows and columns that the loop goes through.
+    pub fn shape(&self) -> (usize, usize) {
+        self.shape
+    }
+
+    /// The order of the loop.
+    pub fn traversal(&self) -> Traversal {
+        self.traversal
+    }
+
+    /// The instruction set that the loop is dispatched to; `None` if it is inline or strided.
+    pub fn simd_level(&self) -> Option<SimdLevel> {
+        self.level
+    }
+
+    /// The threads that share the loop.
+    pub fn threads(&self) -> usize {
+        self.threads
+    }
+
+    /// The operations on the scalar type. A function such as `exp`, or a closure, counts as one.
+    pub fn flops(&self) -> u64 {
+        self.flops
+    }
+}
+
+struct Count<N>(N, &'static str, &'static str);
+
+impl<N: fmt::Display + PartialEq + From<u8>> fmt::Display for Count<N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.0, if self.0 == 1.into() { self.1 } else { self.2 })
+    }
+}
+
+impl fmt::Display for Step {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let order = match self.traversal {
+            Traversal::Copy => return write!(f, "copy the {} temporary to the destination", Show(self.shape)),
+            Traversal::Inline => "inline",
+            Traversal::Flat => "flat",
+            Traversal::Columns => "by columns",
+            Traversal::Rows => "by rows",
+            Traversal::Tiles => "in tiles",
+            Traversal::Strided => "strided",
+        };
+        match self.lanes {
+            Some(lane) => write!(f, "reduce each {lane} of {}: {order}", Show(self.shape))?,
+            None => write!(f, "fused loop over {}: {order}", Show(self.shape))?,
+        }
+        if let Some(level) = self.level {
+            write!(f, ", {level}")?;
+        }
+        write!(f, ", {}, {}", Count(self.threads, "thread", "threads"), Count(self.flops, "flop", "flops"))
+    }
+}
+
+impl fmt::Display for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let loops = Count(self.steps.len(), "loop", "loops");
+        let temporaries = Count(self.temporaries, "temporary", "temporaries");
+        write!(f, "{loops}, {temporaries}, {}", Count(self.flops(), "flop", "flops"))?;
+        self.steps.iter().enumerate().try_for_each(|(k, step)| write!(f, "\n  {}. {step}", k + 1))
+    }
+}

@@ -1,0 +1,94 @@
+//! What the evaluator knows about a formula at compile time.
+
+use fusemat_kernels::Scalar;
+
+/// Facts about computing one coefficient. Those of a tree are the sum of those of its nodes.
+#[derive(Clone, Copy, Debug)]
+pub struct Profile {
+    /// Arithmetic operations on the scalar type; a function such as `exp` counts as one.
+    pub flops: u32,
+    /// A rough time, in bytes that could be read from cache instead.
+    pub cost: u32,
+    /// The arithmetic outweighs a copy, so misfit operands are worth staging for a vector loop.
+    pub heavy: bool,
+    /// Some leaf is behind an aliased handle.
+    pub shared: bool,
+    /// It reads the value that the destination held.
+    pub reads_target: bool,
+    /// A vector loop may fail on a rare argument; see [`fusemat_kernels::math::Path`].
+    pub speculates: bool,
+    /// It runs a user's code, which could do anything, even use an aliased handle.
+    pub foreign: bool,
+    /// It handles a user's scalar, which may hold padding or pointers, or belong to one thread.
+    pub opaque: bool,
+    /// It may panic, as integer arithmetic does.
+    pub may_panic: bool,
+}
+
+impl Profile {
+    pub const FREE: Self = Self {
+        flops: 0,
+        cost: 0,
+        heavy: false,
+        shared: false,
+        reads_target: false,
+        speculates: false,
+        foreign: false,
+        opaque: false,
+        may_panic: false,
+    };
+
+    /// Making or passing on a value of `T`.
+    pub const fn value<T: Scalar>() -> Self {
+        Self { opaque: !T::PRIMITIVE.holds(), ..Self::FREE }
+    }
+
+    pub const fn load<T: Scalar>() -> Self {
+        Self { cost: size_of::<T>() as u32, ..Self::value::<T>() }
+    }
+
+    /// An operation like a comparison or a cast.
+    pub const fn logic<T: Scalar>() -> Self {
+        let opaque = !T::PRIMITIVE.holds();
+        Self { cost: 1, foreign: opaque, opaque, may_panic: opaque, ..Self::FREE }
+    }
+
+    /// An operation like a sum or a product.
+    pub const fn light<T: Scalar>() -> Self {
+        Self { flops: 1, may_panic: !T::PRIMITIVE.is_float(), ..Self::logic::<T>() }
+    }
+
+    /// An operation like a quotient or a square root.
+    pub const fn slow<T: Scalar>() -> Self {
+        Self { cost: 2 * size_of::<T>() as u32, ..Self::light::<T>() }
+    }
+
+    /// An elementary function.
+    pub const fn heavy<T: Scalar>() -> Self {
+        Self { cost: 6 * size_of::<T>() as u32, heavy: true, ..Self::light::<T>() }
+    }
+
+    /// An elementary function that has a rare, slow branch.
+    pub const fn speculative<T: Scalar>() -> Self {
+        Self { speculates: T::PRIMITIVE.is_float(), ..Self::heavy::<T>() }
+    }
+
+    /// A user's closure that returns `T`.
+    pub const fn closure<T: Scalar>() -> Self {
+        Self { flops: 1, cost: 8, foreign: true, may_panic: true, ..Self::value::<T>() }
+    }
+
+    pub const fn and(self, other: Self) -> Self {
+        Self {
+            flops: self.flops.saturating_add(other.flops),
+            cost: self.cost.saturating_add(other.cost),
+            heavy: self.heavy | other.heavy,
+            shared: self.shared | other.shared,
+            reads_target: self.reads_target | other.reads_target,
+            speculates: self.speculates | other.speculates,
+            foreign: self.foreign | other.foreign,
+            opaque: self.opaque | other.opaque,
+            may_panic: self.may_panic | other.may_panic,
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! The one place that picks the loop of an assignment. Running and explaining both start here.
+
+use super::grid::{Grid, SHORT_COLUMN};
+use super::overlap::Hazard;
+use super::stage::{Staging, Tile};
+use super::{Leaf, Profile, Role, parallel};
+use crate::dim::{Dim, fixed_len};
+use crate::shape::Shape;
+
+/// Fixed sizes up to this fit in registers.
+pub const TINY: usize = 16;
+/// A scalar loop gets through this many cheap coefficients before tiles are set up.
+const SMALL: usize = 64;
+/// How much a failed speculation repeats.
+const BATCH: usize = 1024;
+
+/// Whether the loop is compiled into the caller, with no dispatch and no call.
+pub const fn is_inline<R: Dim, C: Dim>(profile: &Profile) -> bool {
+    fixed_len::<R, C>() <= if profile.heavy { TINY / 4 } else { SMALL }
+}
+
+/// Whether one call of the vector kernel, on one long column, is all there is to do. For owned
+/// operands, the compiler reduces this test to the one on the length.
+#[inline(always)]
+pub fn is_plain(profile: &Profile, leaves: &[Leaf], target: &Leaf, shape: Shape) -> bool {
+    let is_packed = |by_rows| target.is_packed(shape, by_rows) && all_packed(leaves, shape, by_rows);
+    !profile.speculates
+        && !(matches!(target.role, Role::Shared) && (profile.shared || profile.foreign))
+        && shape.0 * shape.1 > 0
+        && parallel::is_short(profile, shape.0 * shape.1)
+        && (is_packed(false) || is_packed(true))
+}
+
+#[inline(always)]
+pub fn all_packed(leaves: &[Leaf], shape: Shape, by_rows: bool) -> bool {
+    let (mut all, mut k) = (true, 0);
+    while k < leaves.len() {
+        all &= leaves[k].is_packed(shape, by_rows);
+        k += 1;
+    }
+    all
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kernel {
+    Scalar,
+    Vector,
+    InPlace,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Schedule {
+    pub kernel: Kernel,
+    /// `None` if one call does each thread's part.
+    pub tile: Option<Tile>,
+    /// Each tile is computed on the stack, and then copied to the target.
+    pub stages_target: bool,
+    /// The tiles go last to first.
+    pub backward: bool,
+    pub threads: usize,
+}
+
+/// Turns a grid that follows its target, and is not tangled with it, into its final position.
+pub fn schedule(grid: &mut Grid<'_>, profile: &Profile, hazard: Hazard) -> Schedule {
+    let in_order = matches!(hazard, Hazard::Forward | Hazard::Backward);
+    let target_is_shared = grid.target.role == Role::Shared;
+    grid.flatten();
+    if !in_order && grid.has_misfits() {
+        grid.follow_majority();
+    }
+    let threads = if target_is_shared { 1 } else { parallel::thread_count(profile, grid.len()) };
+    let direct = |kernel| Schedule { kernel, tile: None, stages_target: false, backward: false, threads };
+
+    // A vector kernel borrows its output mutably, and may have to be run again.
+    let may_borrow = !(target_is_shared && profile.foreign) && !grid.target.is_misfit();
+    let repeats_harmlessly = !(profile.speculates && (profile.reads_target || hazard != Hazard::None));
+    let writes_directly = may_borrow && repeats_harmlessly && matches!(hazard, Hazard::None | Hazard::Identical);
+    let staging = if packing_pays(grid, profile) { Staging::Unpacked } else { Staging::Misfits };
+    let stages_target = !writes_directly || (staging == Staging::Unpacked && !grid.target.continues(grid.rows));
+    let kernel = if hazard == Hazard::Identical && !stages_target { Kernel::InPlace } else { Kernel::Vector };
+
+    if !grid.has_pinned_leaves() {
+        if !stages_target && staging == Staging::Misfits && !grid.has_misfits() && !profile.speculates {
+            return direct(kernel);
+        }
+        if !profile.opaque && staging_pays(grid, profile, staging) {
+            let output = if stages_target { grid.target.size as usize } else { 0 };
+            let len = if profile.speculates { BATCH } else { usize::MAX };
+            if let tile @ Some(_) = Tile::staged(grid, staging, output, len, in_order) {
+                return Schedule { kernel, tile, stages_target, backward: hazard == Hazard::Backward, threads };
+            }
+        }
+    }
+    grid.reverse(hazard == Hazard::Backward, hazard == Hazard::Backward);
+    direct(Kernel::Scalar)
+}
+
+/// Whether to join short columns into one: always for heavy arithmetic, and otherwise if only
+/// repeated columns are in the way, since those are staged once.
+fn packing_pays(grid: &Grid<'_>, profile: &Profile) -> bool {
+    let is_free = |leaf: &Leaf| !leaf.is_misfit() && leaf.continues(grid.rows);
+    !profile.opaque
+        && grid.cols >= SHORT_COLUMN
+        && grid.rows < if profile.heavy { 4 * SHORT_COLUMN } else { 2 * SHORT_COLUMN }
+        && grid.leaves.iter().all(|leaf| leaf.is_memory() || leaf.continues(grid.rows))
+        && (profile.heavy
+            || is_free(&grid.target) && grid.leaves.iter().all(|leaf| is_free(leaf) || leaf.lattice.col_stride == 0))
+}
+
+/// Light arithmetic repays only copies that are themselves vector code.
+fn staging_pays(grid: &Grid<'_>, profile: &Profile, staging: Staging) -> bool {
+    let copies_fast = |leaf: &Leaf| {
+        let (size, (down, across)) = (leaf.size as isize, leaf.strides());
+        !leaf.is_memory() || down == 0 || down.abs() == size || (across == size && grid.cols >= 4)
+    };
+    if profile.heavy {
+        return grid.len() > 4;
+    }
+    grid.len() > SMALL
+        && (staging == Staging::Unpacked || (grid.rows >= SHORT_COLUMN / 2 && grid.all().all(copies_fast)))
+}

@@ -1,0 +1,253 @@
+//! A lowered expression, and the things that can be done with it. This is the generic face of the
+//! evaluator: it keeps small fixed sizes inline, and hands the rest to code that is not generic.
+
+use super::kernel::{self, Accumulate, Folds, Job, Writes};
+use super::leaf::Leaves;
+use super::plan::{Plan, Step, Traversal};
+use super::schedule::{TINY, is_inline};
+use super::{Context, Cursor, Formula, Leaf, Role, Unary, Window, fold, lanes, run};
+use crate::dim::{Const, Dim, Dyn, fixed_len};
+use crate::node::{Describe, Held};
+use crate::op::{Reducer, UnaryOp};
+use crate::shape::Shape;
+use crate::storage::{Buffer, RawView};
+use core::marker::PhantomData;
+use core::ptr;
+use fusemat_kernels::Scalar;
+
+/// A formula with its leaves.
+///
+/// Invariant: during `'a`, it can be evaluated at every index of `shape`, which `R` and `C` hold.
+pub struct Source<'a, F: Formula, R, C> {
+    formula: F,
+    leaves: F::Leaves,
+    shape: Shape,
+    marker: PhantomData<(&'a (), R, C)>,
+}
+
+impl<F: Formula, R, C> Clone for Source<'_, F, R, C> {
+    #[inline(always)]
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+impl<F: Formula, R, C> Copy for Source<'_, F, R, C> {}
+
+impl<'a, F: Formula, R: Dim, C: Dim> Source<'a, F, R, C> {
+    /// # Safety
+    ///
+    /// The window lies inside the node, and `R` and `C` hold its shape. If the context records a
+    /// plan, the source is only explained.
+    #[inline(always)]
+    pub unsafe fn new<N: Describe<F::Output, Formula = F>>(
+        node: &'a N,
+        window: &Window,
+        context: &mut Context<'_>,
+        held: &'a mut N::Held,
+    ) -> Self {
+        let mut leaves = Leaves::unused();
+        let formula = node.lower(window, context, held, &mut leaves);
+        Self { formula, leaves, shape: window.shape, marker: PhantomData }
+    }
+
+    #[inline(always)]
+    pub fn shape(&self) -> Shape {
+        (R::known(self.shape.0), C::known(self.shape.1))
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.shape().0 * self.shape().1
+    }
+
+    #[inline(always)]
+    pub fn map<Op: UnaryOp<Input = F::Output>>(self, op: Op) -> Source<'a, Unary<Op, F>, R, C> {
+        Source { formula: Unary(op, self.formula), leaves: self.leaves, shape: self.shape, marker: PhantomData }
+    }
+
+    #[inline(always)]
+    pub fn column(mut self, j: usize) -> Source<'a, F, R, Const<1>> {
+        assert!(j < self.shape.1);
+        for leaf in self.leaves.as_mut_slice().iter_mut().filter(|leaf| leaf.follows_loop()) {
+            leaf.lattice = leaf.lattice.shifted(0, j);
+        }
+        Source { formula: self.formula, leaves: self.leaves, shape: (self.shape.0, 1), marker: PhantomData }
+    }
+
+    /// Calls `visit` with each index and coefficient, column by column.
+    #[inline(always)]
+    pub fn for_each(&self, mut visit: impl FnMut(usize, usize, F::Output)) {
+        const { assert!(!F::PROFILE.reads_target) };
+        let (rows, cols) = self.shape();
+        for j in 0..if rows == 0 { 0 } else { cols } {
+            for i in 0..rows {
+                // SAFETY: the invariant.
+                visit(i, j, unsafe { self.formula.at(&self.leaves, &mut Cursor::scalar(i, j, ptr::null())) });
+            }
+        }
+    }
+
+    /// Combines all coefficients, in any order.
+    ///
+    /// # Panics
+    ///
+    /// If there are none, and the reducer has no identity.
+    #[inline(always)]
+    pub fn fold<Op: Reducer<Item = F::Output>>(mut self) -> F::Output {
+        const { assert!(!F::PROFILE.reads_target) };
+        let (formula, shape) = ((&raw const self.formula).cast(), self.shape());
+        if self.len() == 0 {
+            return Op::identity().expect("the caller has refused an empty matrix");
+        }
+        let leaves = self.leaves.as_mut_slice();
+        // SAFETY: the invariant, and the shape is not empty.
+        unsafe {
+            if const { fixed_len::<R, C>() <= TINY } {
+                kernel::fold_scalar::<F, Op>(formula, leaves.as_ptr(), shape.0, shape.1)
+            } else {
+                fold::fold::<Op>(Job { formula, kernels: const { &Folds::of::<F, Op>() } }, leaves, shape)
+            }
+        }
+    }
+
+    /// # Safety
+    ///
+    /// The target is writable, has this shape, and holds what a `Destination` in the tree expects.
+    /// Only if its role is `Shared` does any leaf overlap it, and then the context knew of it.
+    #[inline(always)]
+    unsafe fn write(&mut self, target: Leaf) {
+        let (rows, cols) = self.shape();
+        // SAFETY: the invariant and the caller's promise. The buffer is inline, and has room for the shape.
+        unsafe {
+            if const { !is_inline::<R, C>(&F::PROFILE) } {
+                let job = Job { formula: (&raw const self.formula).cast(), kernels: const { &Writes::of::<F>() } };
+                return run::run(job, self.leaves.as_mut_slice(), target, (rows, cols));
+            }
+            // Reading all before writing any settles every overlap, and frees LLVM to use vectors.
+            let is_buffered = const { F::PROFILE.shared || fixed_len::<R, C>() <= TINY };
+            let mut buffer = <R::Buffer<F::Output, C>>::empty();
+            let buffer = buffer.as_mut_ptr();
+            let mut k = 0;
+            while k < rows * cols {
+                let (i, j) = (k % rows, k / rows);
+                let slot = target.lattice.at(i, j);
+                let value = self.formula.at(&self.leaves, &mut Cursor::scalar(i, j, slot));
+                *(if is_buffered { buffer.add(k) } else { slot.cast() }) = value;
+                k += 1;
+            }
+            while is_buffered && k > 0 {
+                k -= 1;
+                *target.lattice.at(k % rows, k / rows).cast() = *buffer.add(k);
+            }
+        }
+    }
+}
+
+impl<F: Formula, R: Dim> Source<'_, F, R, Dyn> {
+    const HAS_TINY_COLUMNS: bool = fixed_len::<R, Const<1>>() <= TINY / 2;
+
+    /// Folds column `j` into `(0, j)` of `results`.
+    ///
+    /// # Safety
+    ///
+    /// Those coefficients are writable, and no leaf reads them.
+    #[inline(always)]
+    pub unsafe fn fold_columns<Op: Reducer<Item = F::Output>>(mut self, results: RawView<F::Output>) {
+        let shape = self.shape();
+        // SAFETY: the invariant and the caller's promise. `Accumulate` is laid out like the formula in it.
+        unsafe {
+            if const { Self::HAS_TINY_COLUMNS } {
+                (0..shape.1).for_each(|j| results.at(0, j).write(self.column(j).fold::<Op>()));
+            } else if self.len() == 0 {
+                (0..shape.1).for_each(|j| results.at(0, j).write(Op::identity().expect("empty lanes were refused")));
+            } else {
+                let job = Job { formula: (&raw const self.formula).cast(), kernels: const { &Folds::of::<F, Op>() } };
+                let accumulate = const { &Writes::of::<Accumulate<Op, F>>() };
+                lanes::fold_columns::<Op>(job, accumulate, self.leaves.as_mut_slice(), shape, results);
+            }
+        }
+    }
+
+    /// Adds to `plan` what `fold_columns` would do.
+    pub fn explain_fold_columns<Op: Reducer<Item = F::Output>>(mut self, plan: &mut Plan, transposed: bool) {
+        let (profile, shape) = (F::PROFILE.and(Op::PROFILE), self.shape());
+        if self.len() == 0 {
+        } else if Self::HAS_TINY_COLUMNS {
+            plan.add(Step::reduction(shape, &profile, transposed).scalar(Traversal::Inline));
+        } else {
+            lanes::explain::<Op>(plan, &profile, self.leaves.as_mut_slice(), shape, transposed);
+        }
+    }
+}
+
+/// Lowers a whole node, for reading.
+///
+/// # Safety
+///
+/// `R` and `C` hold the node's shape.
+#[inline(always)]
+pub unsafe fn with_source<T: Scalar, R: Dim, C: Dim, N: Describe<T>, U>(
+    node: &N,
+    read: impl FnOnce(Source<'_, N::Formula, R, C>) -> U,
+) -> U {
+    let ((rows, cols), mut held) = (node.shape(), N::Held::nothing());
+    let window = Window::whole((R::known(rows), C::known(cols)));
+    // SAFETY: the window is the node, and the caller vouches for the dimensions.
+    read(unsafe { Source::new(node, &window, &mut Context::reading(), &mut held) })
+}
+
+/// Computes one coefficient.
+///
+/// # Safety
+///
+/// `(i, j)` is inside the node.
+#[inline(always)]
+pub unsafe fn coefficient<T: Scalar, N: Describe<T>>(node: &N, i: usize, j: usize) -> T {
+    const { assert!(!N::Formula::PROFILE.reads_target) };
+    let (mut held, mut leaves) = (N::Held::nothing(), Leaves::unused());
+    let formula = node.lower(&Window::block((i, j), (1, 1)), &mut Context::reading(), &mut held, &mut leaves);
+    // SAFETY: the window lies inside the node, and `held` is still here.
+    unsafe { formula.at(&leaves, &mut Cursor::scalar(0, 0, ptr::null())) }
+}
+
+/// Writes a node to `target`.
+///
+/// # Safety
+///
+/// `shape` is the node's and the target's, and `R` and `C` hold it. The target is writable, and holds
+/// what a `Destination` in the tree expects. Only if its role is `Shared` does the node read it otherwise.
+#[inline(always)]
+pub unsafe fn write<T: Scalar, R: Dim, C: Dim, N: Describe<T>>(node: &N, target: Leaf, shape: Shape) {
+    let (mut held, mut context) = (N::Held::nothing(), Context::writing(target, shape, None));
+    // SAFETY: the caller's promise.
+    unsafe {
+        if const { N::WRITES_ITSELF } && !matches!(target.role, Role::Shared) {
+            return node.write_itself(target, &mut context);
+        }
+        Source::<_, R, C>::new(node, &Window::whole(shape), &mut context, &mut held).write(target);
+    }
+}
+
+/// Adds to `plan` what [`write`] would do. The target's memory is not touched.
+pub fn explain<T: Scalar, R: Dim, C: Dim, N: Describe<T>>(plan: &mut Plan, node: &N, target: Leaf) {
+    let (shape, profile) = (node.shape(), &N::Formula::PROFILE);
+    let (mut held, mut leaves) = (N::Held::nothing(), Leaves::unused());
+    let mut context = Context::writing(target, shape, Some(plan));
+    if N::WRITES_ITSELF && target.role != Role::Shared {
+        // SAFETY: a plan is recorded, so nothing is written.
+        return unsafe { node.write_itself(target, &mut context) };
+    }
+    node.lower(&Window::whole(shape), &mut context, &mut held, &mut leaves);
+    if is_inline::<R, C>(profile) {
+        plan.add(Step::new(shape, profile).scalar(Traversal::Inline));
+    } else {
+        run::explain(plan, profile, leaves.as_mut_slice(), target, shape);
+    }
+}
+
+/// Adds to `plan` what [`Source::for_each`] over the whole node would do.
+pub fn explain_reading<T: Scalar, N: Describe<T>>(plan: &mut Plan, node: &N) {
+    let mut context = Context::writing(Leaf::UNUSED, (0, 0), Some(plan));
+    node.lower(&Window::whole(node.shape()), &mut context, &mut N::Held::nothing(), &mut Leaves::unused());
+    plan.add(Step::new(node.shape(), &N::Formula::PROFILE));
+}

@@ -1,0 +1,89 @@
+//! Affine maps of indices, which carry blocks, transposes and reversals down to the leaves.
+
+use crate::shape::Shape;
+use core::ops::Range;
+
+/// A matrix of indices into another matrix: `(i, j)` stands for `origin + i * down + j * across`.
+///
+/// The step along an axis shorter than 2 is never used and may be anything, so the arithmetic wraps.
+#[derive(Clone, Copy, Debug)]
+pub struct Window {
+    pub origin: (usize, usize),
+    pub down: (isize, isize),
+    pub across: (isize, isize),
+    pub shape: Shape,
+}
+
+#[inline(always)]
+fn dot(a: (isize, isize), b: (isize, isize)) -> isize {
+    a.0.wrapping_mul(b.0).wrapping_add(a.1.wrapping_mul(b.1))
+}
+
+impl Window {
+    #[inline(always)]
+    pub fn whole(shape: Shape) -> Self {
+        Self::block((0, 0), shape)
+    }
+
+    #[inline(always)]
+    pub fn block(origin: (usize, usize), shape: Shape) -> Self {
+        Self { origin, down: (1, 0), across: (0, 1), shape }
+    }
+
+    #[inline(always)]
+    pub fn reversed(shape: Shape, rows: bool, cols: bool) -> Self {
+        let axis = |len: usize, reverse| if reverse { (len.saturating_sub(1), -1) } else { (0, 1) };
+        let ((i, down), (j, across)) = (axis(shape.0, rows), axis(shape.1, cols));
+        Self { origin: (i, j), down: (down, 0), across: (0, across), shape }
+    }
+
+    #[inline(always)]
+    pub fn diagonal(shape: Shape, origin: (usize, usize)) -> Self {
+        let len = shape.0.saturating_sub(origin.0).min(shape.1.saturating_sub(origin.1));
+        Self { origin, down: (1, 1), across: (0, 0), shape: (len, 1) }
+    }
+
+    #[inline(always)]
+    pub fn transposed(self) -> Self {
+        Self { down: self.across, across: self.down, shape: (self.shape.1, self.shape.0), ..self }
+    }
+
+    /// The index that `(i, j)` stands for.
+    #[inline(always)]
+    pub fn source(&self, i: usize, j: usize) -> (usize, usize) {
+        let (down, across) = self.step((i as isize, j as isize));
+        (self.origin.0.wrapping_add_signed(down), self.origin.1.wrapping_add_signed(across))
+    }
+
+    #[inline(always)]
+    fn step(&self, by: (isize, isize)) -> (isize, isize) {
+        (dot(by, (self.down.0, self.across.0)), dot(by, (self.down.1, self.across.1)))
+    }
+
+    /// The part of this window that `part` shows.
+    #[inline(always)]
+    pub fn through(&self, part: &Self) -> Self {
+        let origin = self.source(part.origin.0, part.origin.1);
+        Self { origin, down: self.step(part.down), across: self.step(part.across), shape: part.shape }
+    }
+
+    /// The offset and the strides of this window in memory that has the given strides.
+    #[inline(always)]
+    pub fn apply(&self, strides: (isize, isize)) -> (isize, (isize, isize)) {
+        let origin = (self.origin.0 as isize, self.origin.1 as isize);
+        (dot(origin, strides), (dot(self.down, strides), dot(self.across, strides)))
+    }
+
+    /// The smallest ranges of rows and of columns that hold every index.
+    #[inline(always)]
+    pub fn bounds(&self) -> (Range<usize>, Range<usize>) {
+        if self.shape.0 == 0 || self.shape.1 == 0 {
+            return (0..0, 0..0);
+        }
+        let range = |origin: usize, down: isize, across: isize| {
+            let (down, across) = (down * (self.shape.0 - 1) as isize, across * (self.shape.1 - 1) as isize);
+            origin.wrapping_add_signed(down.min(0) + across.min(0))..origin + (down.max(0) + across.max(0)) as usize + 1
+        };
+        (range(self.origin.0, self.down.0, self.across.0), range(self.origin.1, self.down.1, self.across.1))
+    }
+}

@@ -1,0 +1,71 @@
+//! The dense core of fusemat: dimensions, storage, views, expressions, assignment and reductions.
+//!
+//! Depend on `fusemat`, which re-exports all of this.
+#![no_std]
+
+extern crate alloc;
+#[cfg(any(feature = "std", test))]
+extern crate std;
+
+mod aliases;
+mod api;
+mod base;
+mod dim;
+mod eval;
+mod node;
+mod op;
+mod shape;
+mod storage;
+
+pub use aliases::*;
+pub use api::{
+    END, Format, Formatted, Iter, IterMut, LAST, Lanes, MatrixCow, NanPolicy, Piece, Position, Random,
+    RectangularDiagonal, Selector, Seq, last_n, seq, seq_n,
+};
+pub use base::{ArrayKind, MatrixBase, MatrixKind};
+pub use dim::{Bounded, Const, Dim, Dyn, RuntimeDim, Same, VectorShape};
+pub use eval::{Plan, Step, Traversal};
+pub use fusemat_kernels::simd::SimdLevel;
+pub use fusemat_kernels::{
+    Cast, Complex, ComplexField, FloatScalar, Number, Promote, RealField, Scalar, SpecialFunctions,
+};
+pub use node::{Colwise, Node, NodeMut, Operand, Rowwise, Strided, StridedMut, Term};
+pub use storage::{ColMajor, RowMajor, StorageOrder, ViewError};
+
+/// The types that stand for `N` in [`MatrixBase`]. They appear in signatures and in compiler
+/// messages; code seldom names them.
+///
+/// ```
+/// # use fusemat::{nodes::{Transpose, View}, prelude::*};
+/// let a = Matrix2d::identity();
+/// let _: MatrixBase<f64, _, _, Transpose<View<'_, f64>>> = a.transpose();
+/// ```
+pub mod nodes {
+    pub use crate::node::{
+        Block, Broadcast, Constant, CwiseBinaryOp, CwiseNullaryOp, CwiseTernaryOp, CwiseUnaryOp, Diagonal, Indexed,
+        PartialReduction, Replicate, Reshape, Reverse, Select, Stepped, Transpose,
+    };
+    pub use crate::storage::{Aliased, Owned, View, ViewMut};
+}
+
+/// What most programs need: `use fusemat::prelude::*`.
+///
+/// It holds the assignment traits too, since `a.row_mut(0) += &v` is not Rust, but
+/// `a.row_mut(0).add_assign(&v)` is.
+///
+/// ```
+/// use fusemat::prelude::*;
+///
+/// let mut a = Matrix2d::identity();
+/// a.row_mut(0).add_assign(matrix![1.0, 2.0]);
+/// assert_eq!(a, matrix![2.0, 2.0; 0.0, 1.0]);
+/// ```
+pub mod prelude {
+    pub use crate::aliases::*;
+    pub use crate::{
+        Bounded, ColMajor, Complex, ComplexField, Const, Dim, Dyn, END, Format, LAST, MatrixBase, MatrixCow, NanPolicy,
+        Node, NodeMut, Number, Operand, RealField, RectangularDiagonal, RowMajor, Same, Scalar, SimdLevel, Strided,
+        StridedMut, dmatrix, dvector, last_n, matrix, seq, seq_n, stack, vector,
+    };
+    pub use core::ops::{AddAssign as _, DivAssign as _, MulAssign as _, SubAssign as _};
+}

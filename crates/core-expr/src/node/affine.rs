@@ -1,0 +1,148 @@
+//! Nodes that only move indices, by an affine map. They dissolve into the strides of the leaves.
+//!
+//! Whoever builds one checks that its window lies inside the operand.
+
+use super::{Borrowing, Describe, LeavesOf, Nest, Read, Store, Write};
+use crate::eval::{Context, Leaf, Window};
+use crate::shape::Shape;
+use crate::storage::RawView;
+use fusemat_kernels::Scalar;
+
+/// The node of a rectangular part: a block, a row, a column or a segment.
+#[derive(Clone, Copy)]
+pub struct Block<N> {
+    pub(crate) operand: N,
+    pub(crate) corner: (usize, usize),
+    pub(crate) shape: Shape,
+}
+
+/// The node of a transpose.
+#[derive(Clone, Copy)]
+pub struct Transpose<N> {
+    pub(crate) operand: N,
+}
+
+/// The node of a matrix with its rows, its columns or both in reverse order.
+#[derive(Clone, Copy)]
+pub struct Reverse<N> {
+    pub(crate) operand: N,
+    pub(crate) rows: bool,
+    pub(crate) cols: bool,
+}
+
+/// The node of a diagonal, as a column.
+#[derive(Clone, Copy)]
+pub struct Diagonal<N> {
+    pub(crate) operand: N,
+    pub(crate) start: (usize, usize),
+}
+
+/// The node of a slice by evenly spaced, distinct indices.
+#[derive(Clone, Copy)]
+pub struct Stepped<N> {
+    pub(crate) operand: N,
+    pub(crate) window: Window,
+}
+
+/// The node of a vector that is repeated to meet every row, or every column, of a matrix.
+#[derive(Clone, Copy)]
+pub struct Broadcast<N> {
+    pub(crate) operand: N,
+    pub(crate) window: Window,
+}
+
+macro_rules! affine {
+    ($node:ident { $($field:ident),* }, |$inner:pat_param| $window:expr) => {
+        impl<N> $node<N> {
+            /// Where this node's indices fall in an operand of the given shape.
+            #[inline(always)]
+            fn window(&self, $inner: Shape) -> Window {
+                let Self { $($field,)* .. } = *self;
+                $window
+            }
+        }
+
+        impl<T: Scalar, N: Describe<T>> Nest<T> for $node<N> {
+            type Nested<'a> = $node<N::Nested<'a>>;
+            type Form = Borrowing;
+        }
+
+        // SAFETY: a window inside this node maps to one inside the operand.
+        unsafe impl<T: Scalar, N: Describe<T>> Describe<T> for $node<N> {
+            type Formula = N::Formula;
+            type Held = N::Held;
+
+            #[inline(always)]
+            fn shape(&self) -> Shape {
+                self.window(self.operand.shape()).shape
+            }
+            #[inline(always)]
+            fn nest(&self) -> Self::Nested<'_> {
+                $node { operand: self.operand.nest(), $($field: self.$field),* }
+            }
+            #[inline(always)]
+            fn lower(
+                &self,
+                window: &Window,
+                context: &mut Context<'_>,
+                held: &mut N::Held,
+                leaves: &mut LeavesOf<T, N>,
+            ) -> N::Formula {
+                self.operand.lower(&self.window(self.operand.shape()).through(window), context, held, leaves)
+            }
+            #[inline(always)]
+            fn memory(&self) -> Option<RawView<T>> {
+                Some(self.operand.memory()?.through(&self.window(self.operand.shape())))
+            }
+        }
+
+        // SAFETY: these are some of the operand's coefficients.
+        unsafe impl<T: Scalar, N: Read<T>> Read<T> for $node<N> {
+            #[inline(always)]
+            fn raw(&self) -> RawView<T> {
+                self.operand.raw().through(&self.window(self.operand.shape()))
+            }
+        }
+    };
+    (writable $node:ident { $($field:ident),* }, $($window:tt)*) => {
+        affine!($node { $($field),* }, $($window)*);
+
+        // SAFETY: the window takes distinct indices to distinct coefficients of the operand.
+        unsafe impl<T: Scalar, N: Store<T>> Store<T> for $node<N> {
+            type NestedMut<'a> = $node<N::NestedMut<'a>> where Self: 'a;
+            const ALWAYS_STRIDED: bool = N::ALWAYS_STRIDED;
+
+            #[inline(always)]
+            fn nest_mut(&mut self) -> Self::NestedMut<'_> {
+                $node { operand: self.operand.nest_mut(), $($field: self.$field),* }
+            }
+            #[inline(always)]
+            fn target(&mut self) -> Option<Leaf> {
+                let window = self.window(self.operand.shape());
+                Some(self.operand.target()?.through(&window))
+            }
+            #[inline(always)]
+            unsafe fn store(&mut self, i: usize, j: usize, value: T) {
+                let (i, j) = self.window(self.operand.shape()).source(i, j);
+                // SAFETY: an index inside this node maps to one inside the operand.
+                unsafe { self.operand.store(i, j, value) }
+            }
+        }
+
+        // SAFETY: as for `Store`.
+        unsafe impl<T: Scalar, N: Write<T>> Write<T> for $node<N> {
+            #[inline(always)]
+            fn raw_mut(&mut self) -> RawView<T> {
+                let window = self.window(self.operand.shape());
+                self.operand.raw_mut().through(&window)
+            }
+        }
+    };
+}
+
+affine!(writable Block { corner, shape }, |_| Window::block(corner, shape));
+affine!(writable Transpose {}, |shape| Window::whole(shape).transposed());
+affine!(writable Reverse { rows, cols }, |shape| Window::reversed(shape, rows, cols));
+affine!(writable Diagonal { start }, |shape| Window::diagonal(shape, start));
+affine!(writable Stepped { window }, |_| window);
+affine!(Broadcast { window }, |_| window);

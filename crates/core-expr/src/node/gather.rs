@@ -1,0 +1,233 @@
+//! Nodes that move indices in ways that strides cannot always express.
+
+use super::{Axis, Borrowing, Describe, LeavesOf, Nest, Store};
+use crate::eval::{Context, Gather, IndexMap, Leaf, Window};
+use crate::shape::Shape;
+use alloc::vec::Vec;
+use core::marker::PhantomData;
+use fusemat_kernels::Scalar;
+
+/// The node of the same coefficients in another shape, taken column by column.
+#[derive(Clone, Copy)]
+pub struct Reshape<N> {
+    pub(crate) operand: N,
+    /// Invariant: it has as many coefficients as the operand.
+    pub(crate) shape: Shape,
+}
+
+#[derive(Clone, Copy)]
+pub struct Refold {
+    from: Shape,
+    to: Shape,
+}
+
+impl IndexMap for Refold {
+    #[inline(always)]
+    unsafe fn source(&self, i: usize, j: usize) -> (usize, usize) {
+        let position = i + j * self.to.0;
+        (position % self.from.0, position / self.from.0)
+    }
+
+    #[inline(always)]
+    fn restride(&self, (down, across): (isize, isize)) -> Option<(isize, isize)> {
+        let step = match self.from {
+            from if from == self.to => return Some((down, across)),
+            (1, _) => across,
+            (rows, cols) if cols == 1 || across == down.wrapping_mul(rows as isize) => down,
+            _ => return None,
+        };
+        Some((step, step.wrapping_mul(self.to.0 as isize)))
+    }
+}
+
+/// The node of a matrix repeated like tiles.
+#[derive(Clone, Copy)]
+pub struct Replicate<N> {
+    pub(crate) operand: N,
+    /// Invariant: each size is a multiple of the operand's.
+    pub(crate) shape: Shape,
+}
+
+#[derive(Clone, Copy)]
+pub struct Wrap {
+    from: Shape,
+    to: Shape,
+}
+
+impl IndexMap for Wrap {
+    #[inline(always)]
+    unsafe fn source(&self, i: usize, j: usize) -> (usize, usize) {
+        (i % self.from.0, j % self.from.1)
+    }
+
+    #[inline(always)]
+    fn restride(&self, (down, across): (isize, isize)) -> Option<(isize, isize)> {
+        let repeat = |from, to, stride| if from == 1 { Some(0) } else { (from == to).then_some(stride) };
+        Some((repeat(self.from.0, self.to.0, down)?, repeat(self.from.1, self.to.1, across)?))
+    }
+}
+
+/// The node of the rows, or the columns, that a list names.
+#[derive(Clone, Copy)]
+pub struct Indexed<N, I, A> {
+    pub(crate) operand: N,
+    /// Invariant: every index is inside the operand.
+    pub(crate) list: I,
+    pub(crate) axis: PhantomData<A>,
+}
+
+/// Indices that never change. Only the types here have it, since unchecked reads rely on that.
+pub trait IndexList {
+    type Nested<'a>: Indices + Copy + for<'b> IndexList<Nested<'b> = Self::Nested<'a>>;
+}
+
+/// The methods of [`IndexList`], apart for the reason given at [`Nest`].
+pub trait Indices: IndexList {
+    fn indices(&self) -> &[usize];
+    fn nest(&self) -> Self::Nested<'_>;
+}
+
+macro_rules! index_list {
+    ($([$($generics:tt)*] $list:ty => $nested:ty, |$this:ident| $nest:expr;)*) => {$(
+        impl<$($generics)*> IndexList for $list {
+            type Nested<'a> = $nested;
+        }
+        impl<$($generics)*> Indices for $list {
+            #[inline(always)]
+            fn indices(&self) -> &[usize] {
+                self
+            }
+            #[inline(always)]
+            fn nest<'a>(&'a $this) -> $nested {
+                $nest
+            }
+        }
+    )*};
+}
+index_list! {
+    [const N: usize] [usize; N] => Self, |self| *self;
+    [] &[usize] => Self, |self| self;
+    [] Vec<usize> => &'a [usize], |self| self;
+}
+
+pub struct Lookup<A>(*const usize, PhantomData<A>);
+
+impl<A> Clone for Lookup<A> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+impl<A> Copy for Lookup<A> {}
+
+impl<A: Axis> IndexMap for Lookup<A> {
+    #[inline(always)]
+    unsafe fn source(&self, i: usize, j: usize) -> (usize, usize) {
+        let (along, lane) = A::arrange((i, j));
+        // SAFETY: the node is still borrowed, and has one lane for each entry of its list.
+        A::arrange((along, unsafe { *self.0.add(lane) }))
+    }
+
+    #[inline(always)]
+    fn restride(&self, _: (isize, isize)) -> Option<(isize, isize)> {
+        None
+    }
+}
+
+macro_rules! gather {
+    (
+        [$($generics:tt)*] $node:ident<N $(, $extra:ident)*> nests [$($nested:ty),*] { $($field:ident: $copy:expr),* },
+        |$this:ident| shape: $shape:expr, map: $map:ty = $build:expr
+    ) => {
+        impl<T: Scalar, N: Describe<T>, $($generics)*> Nest<T> for $node<N $(, $extra)*> {
+            type Nested<'a> = $node<N::Nested<'a> $(, $nested)*>;
+            type Form = Borrowing;
+        }
+
+        // SAFETY: by the node's invariant, its map takes every index to one inside the operand.
+        unsafe impl<T: Scalar, N: Describe<T>, $($generics)*> Describe<T> for $node<N $(, $extra)*> {
+            type Formula = Gather<$map, N::Formula>;
+            type Held = N::Held;
+
+            #[inline(always)]
+            fn shape(&$this) -> Shape {
+                $shape
+            }
+            #[inline(always)]
+            fn nest(&$this) -> Self::Nested<'_> {
+                $node { operand: $this.operand.nest(), $($field: $copy),* }
+            }
+            #[inline(always)]
+            fn lower(
+                &$this,
+                window: &Window,
+                context: &mut Context<'_>,
+                held: &mut N::Held,
+                leaves: &mut LeavesOf<T, Self>,
+            ) -> Self::Formula {
+                // SAFETY: the map belongs to this node, which has this shape and operand.
+                unsafe { Gather::lower($build, $this.shape(), &$this.operand, window, context, held, leaves) }
+            }
+        }
+    };
+}
+
+gather!([] Reshape<N> nests [] { shape: self.shape },
+    |self| shape: self.shape, map: Refold = Refold { from: self.operand.shape(), to: self.shape });
+gather!([] Replicate<N> nests [] { shape: self.shape },
+    |self| shape: self.shape, map: Wrap = Wrap { from: self.operand.shape(), to: self.shape });
+gather!([I: Indices, A: Axis] Indexed<N, I, A> nests [I::Nested<'a>, A] { list: self.list.nest(), axis: PhantomData },
+    |self| shape: A::arrange((A::arrange(self.operand.shape()).0, self.list.indices().len())),
+    map: Lookup<A> = Lookup(self.list.indices().as_ptr(), PhantomData));
+
+// SAFETY: reshaping takes distinct indices to distinct coefficients of the operand.
+unsafe impl<T: Scalar, N: Store<T>> Store<T> for Reshape<N> {
+    type NestedMut<'a>
+        = Reshape<N::NestedMut<'a>>
+    where
+        Self: 'a;
+    const ALWAYS_STRIDED: bool = false;
+
+    #[inline(always)]
+    fn nest_mut(&mut self) -> Self::NestedMut<'_> {
+        Reshape { operand: self.operand.nest_mut(), shape: self.shape }
+    }
+    #[inline(always)]
+    fn target(&mut self) -> Option<Leaf> {
+        let (map, target) = (Refold { from: self.operand.shape(), to: self.shape }, self.operand.target()?);
+        Some(target.with_strides(map.restride(target.strides())?))
+    }
+    #[inline(always)]
+    unsafe fn store(&mut self, i: usize, j: usize, value: T) {
+        // SAFETY: an index inside this node maps to one inside the operand.
+        unsafe {
+            let (i, j) = Refold { from: self.operand.shape(), to: self.shape }.source(i, j);
+            self.operand.store(i, j, value);
+        }
+    }
+}
+
+// SAFETY: there is no target, so a repeated index is only stored to twice.
+unsafe impl<T: Scalar, N: Store<T>, I: Indices, A: Axis> Store<T> for Indexed<N, I, A> {
+    type NestedMut<'a>
+        = Indexed<N::NestedMut<'a>, I::Nested<'a>, A>
+    where
+        Self: 'a;
+    const ALWAYS_STRIDED: bool = false;
+
+    #[inline(always)]
+    fn nest_mut(&mut self) -> Self::NestedMut<'_> {
+        Indexed { operand: self.operand.nest_mut(), list: self.list.nest(), axis: PhantomData }
+    }
+    #[inline(always)]
+    fn target(&mut self) -> Option<Leaf> {
+        None
+    }
+    #[inline(always)]
+    unsafe fn store(&mut self, i: usize, j: usize, value: T) {
+        // SAFETY: an index inside this node maps to one inside the operand.
+        unsafe {
+            let (i, j) = Lookup::<A>(self.list.indices().as_ptr(), PhantomData).source(i, j);
+            self.operand.store(i, j, value);
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! Functions of two coefficients.
+
+use super::{BinaryOp, stateless};
+use crate::eval::Profile;
+use core::ops::{BitAnd, BitOr, BitXor};
+use fusemat_kernels::{ComplexField, Number, Promote, RealField, Scalar};
+
+macro_rules! binary {
+    ($name:ident<$($param:ident),*> [$($bounds:tt)*] ($rhs:ty) -> $output:ty, $weight:ident, $label:literal, |$a:ident, $b:ident| $value:expr) => {
+        stateless!($name<$($param),*>);
+
+        impl<$($param: Scalar),*> BinaryOp for $name<$($param),*>
+        where
+            T: $($bounds)*,
+        {
+            type Lhs = T;
+            type Rhs = $rhs;
+            type Output = $output;
+            const PROFILE: Profile = Profile::$weight::<T>().and(Profile::value::<$output>()).and(Profile {
+                cost: 0,
+                ..Profile::logic::<$rhs>()
+            });
+            const NAME: &'static str = $label;
+
+            #[inline(always)]
+            fn apply(&self, $a: T, $b: $rhs) -> $output {
+                $value
+            }
+        }
+    };
+}
+
+binary!(Plus<T, U> [Promote<U>] (U) -> T::Promoted, light, "`+`", |a, b| a.plus(b));
+binary!(Minus<T, U> [Promote<U>] (U) -> T::Promoted, light, "`-`", |a, b| a.minus(b));
+binary!(Times<T, U> [Promote<U>] (U) -> T::Promoted, light, "a coefficient-wise product", |a, b| a.times(b));
+binary!(Over<T, U> [Promote<U>] (U) -> T::Promoted, slow, "a coefficient-wise quotient", |a, b| a.over(b));
+binary!(ConjugateTimes<T, U> [Promote<U>] (U) -> T::Promoted, light, "a dot product", |a, b| a.conj().times(b));
+binary!(Unscaled<T> [Number] (T::Magnitude) -> T, slow, "a normalization", |a, b| a.unscale(b));
+
+binary!(Pow<T> [ComplexField] (T) -> T, heavy, "`pow`", |a, b| a.pow(b));
+binary!(ExpBase<T> [ComplexField] (T) -> T, heavy, "`exp_base`", |a, b| b.pow(a));
+binary!(Atan2<T> [RealField] (T) -> T, heavy, "`atan2`", |a, b| a.atan2(b));
+binary!(Hypot<T> [RealField] (T) -> T, heavy, "`hypot`", |a, b| a.hypot(b));
+binary!(Min<T> [PartialOrd] (T) -> T, logic, "a coefficient-wise minimum", |a, b| smaller(a, b));
+binary!(Max<T> [PartialOrd] (T) -> T, logic, "a coefficient-wise maximum", |a, b| larger(a, b));
+
+binary!(Equal<T> [PartialEq] (T) -> bool, logic, "a comparison", |a, b| a == b);
+binary!(NotEqual<T> [PartialEq] (T) -> bool, logic, "a comparison", |a, b| a != b);
+binary!(Less<T> [PartialOrd] (T) -> bool, logic, "a comparison", |a, b| a < b);
+binary!(LessOrEqual<T> [PartialOrd] (T) -> bool, logic, "a comparison", |a, b| a <= b);
+binary!(Greater<T> [PartialOrd] (T) -> bool, logic, "a comparison", |a, b| a > b);
+binary!(GreaterOrEqual<T> [PartialOrd] (T) -> bool, logic, "a comparison", |a, b| a >= b);
+
+binary!(And<T, U> [BitAnd<U, Output = T>] (U) -> T, logic, "`&`", |a, b| a & b);
+binary!(Or<T, U> [BitOr<U, Output = T>] (U) -> T, logic, "`|`", |a, b| a | b);
+binary!(Xor<T, U> [BitXor<U, Output = T>] (U) -> T, logic, "`^`", |a, b| a ^ b);
+
+/// Whether `x` is a NaN, for any type.
+#[inline(always)]
+#[expect(clippy::eq_op, reason = "only a NaN differs from itself")]
+pub fn is_unordered<T: PartialEq>(x: T) -> bool {
+    x != x
+}
+
+/// The smaller one; a NaN wins.
+#[inline(always)]
+pub fn smaller<T: PartialOrd + Copy>(a: T, b: T) -> T {
+    if (b < a) | is_unordered(b) { b } else { a }
+}
+
+/// The larger one; a NaN wins.
+#[inline(always)]
+pub fn larger<T: PartialOrd + Copy>(a: T, b: T) -> T {
+    if (b > a) | is_unordered(b) { b } else { a }
+}

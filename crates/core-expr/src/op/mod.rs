@@ -1,0 +1,111 @@
+//! The operations inside nodes: what happens to one coefficient, to two, or to many.
+
+pub mod binary;
+pub mod reducer;
+pub mod reduction;
+pub mod unary;
+
+use crate::eval::{Cursor, Profile};
+use fusemat_kernels::Scalar;
+
+pub use reducer::Reducer;
+pub use reduction::Reduction;
+
+pub trait UnaryOp: Copy + Sync {
+    type Input: Scalar;
+    type Output: Scalar;
+    const PROFILE: Profile;
+
+    fn apply(&self, x: Self::Input, path: &mut Cursor) -> Self::Output;
+}
+
+/// A unary operation that can be written through.
+pub trait Lens: UnaryOp {
+    /// `whole`, changed so that `apply` gives `part`.
+    fn put(&self, whole: Self::Input, part: Self::Output) -> Self::Input;
+}
+
+pub trait BinaryOp: Copy + Sync {
+    type Lhs: Scalar;
+    type Rhs: Scalar;
+    type Output: Scalar;
+    const PROFILE: Profile;
+    /// How a shape mismatch names the operation.
+    const NAME: &'static str;
+
+    fn apply(&self, a: Self::Lhs, b: Self::Rhs) -> Self::Output;
+}
+
+pub trait TernaryOp: Copy + Sync {
+    type First: Scalar;
+    type Second: Scalar;
+    type Third: Scalar;
+    type Output: Scalar;
+    const PROFILE: Profile;
+
+    fn apply(&self, a: Self::First, b: Self::Second, c: Self::Third) -> Self::Output;
+}
+
+/// Declares an operation that has no state, only types.
+macro_rules! stateless {
+    ($name:ident<$($param:ident),*>) => {
+        #[derive(Clone, Copy)]
+        pub struct $name<$($param),*>(core::marker::PhantomData<($($param,)*)>);
+
+        impl<$($param),*> $name<$($param),*> {
+            #[allow(dead_code, reason = "a reducer is only ever a type")]
+            pub const NEW: Self = Self(core::marker::PhantomData);
+        }
+    };
+}
+use stateless;
+
+/// A user's closure, which takes the tuple `Args`.
+#[derive(Clone, Copy)]
+pub struct Closure<F, Args>(F, core::marker::PhantomData<Args>);
+
+impl<F, Args> Closure<F, Args> {
+    #[inline(always)]
+    pub fn new(function: F) -> Self {
+        Self(function, core::marker::PhantomData)
+    }
+}
+
+impl<T: Scalar, U: Scalar, F: Fn(T) -> U + Copy + Sync> UnaryOp for Closure<F, T> {
+    type Input = T;
+    type Output = U;
+    const PROFILE: Profile = Profile::closure::<U>();
+
+    #[inline(always)]
+    fn apply(&self, x: T, _: &mut Cursor) -> U {
+        self.0(x)
+    }
+}
+
+impl<A: Scalar, B: Scalar, U: Scalar, F: Fn(A, B) -> U + Copy + Sync> BinaryOp for Closure<F, (A, B)> {
+    type Lhs = A;
+    type Rhs = B;
+    type Output = U;
+    const PROFILE: Profile = Profile::closure::<U>();
+    const NAME: &'static str = "`zip_map`";
+
+    #[inline(always)]
+    fn apply(&self, a: A, b: B) -> U {
+        self.0(a, b)
+    }
+}
+
+impl<A: Scalar, B: Scalar, D: Scalar, U: Scalar, F: Fn(A, B, D) -> U + Copy + Sync> TernaryOp
+    for Closure<F, (A, B, D)>
+{
+    type First = A;
+    type Second = B;
+    type Third = D;
+    type Output = U;
+    const PROFILE: Profile = Profile::closure::<U>();
+
+    #[inline(always)]
+    fn apply(&self, a: A, b: B, c: D) -> U {
+        self.0(a, b, c)
+    }
+}

@@ -1,0 +1,175 @@
+//! Functions of one coefficient.
+
+use super::{Lens, UnaryOp, stateless};
+use crate::eval::{Cursor, Profile};
+use core::marker::PhantomData;
+use core::ops::{Neg, Not};
+use fusemat_kernels::{Cast, ComplexField, Number, RealField, Scalar, SpecialFunctions};
+
+macro_rules! unary {
+    ($bound:tt $($name:ident -> $output:ty, $weight:ident, |$x:pat_param $(, $path:ident)?| $value:expr;)*) => {$(
+        stateless!($name<T>);
+        unary!(@impl $bound $name, $output, $weight, $x, ($($path)?), $value);
+    )*};
+    (@impl $bound:tt $name:ident, $output:ty, $weight:ident, $x:pat, (), $value:expr) => {
+        unary!(@impl $bound $name, $output, $weight, $x, (_path), $value);
+    };
+    (@impl [$($bound:tt)*] $name:ident, $output:ty, $weight:ident, $x:pat, ($path:ident), $value:expr) => {
+        impl<T: $($bound)*> UnaryOp for $name<T> {
+            type Input = T;
+            type Output = $output;
+            const PROFILE: Profile = Profile::$weight::<T>().and(Profile::value::<$output>());
+
+            #[inline(always)]
+            fn apply(&self, $x: T, $path: &mut Cursor) -> $output {
+                $value
+            }
+        }
+    };
+}
+
+unary! { [Scalar]
+    Unchanged -> T, value, |x| x;
+}
+unary! { [Number + Neg<Output = T>]
+    Negate -> T, light, |x| -x;
+}
+unary! { [Scalar + Not<Output = T>]
+    Complement -> T, logic, |x| !x;
+}
+unary! { [Number]
+    Conjugate -> T, logic, |x| x.conj();
+    RealPart -> T::Magnitude, logic, |x| x.real();
+    ImagPart -> T::Magnitude, logic, |x| x.imag();
+    Abs -> T::Magnitude, light, |x| x.abs();
+    Abs2 -> T::Magnitude, light, |x| x.abs2();
+    Sign -> T, light, |x| x.sign();
+    Square -> T, light, |x| x * x;
+    Cube -> T, light, |x| x * x * x;
+}
+unary! { [ComplexField]
+    Reciprocal -> T, slow, |x| T::one().quotient(x);
+    Sqrt -> T, slow, |x| x.sqrt();
+    Rsqrt -> T, slow, |x| T::one().quotient(x.sqrt());
+    Arg -> T::Real, heavy, |x| x.arg();
+    IsFinite -> bool, logic, |x| x.is_finite();
+    IsInfinite -> bool, logic, |x| x.is_infinite();
+    IsNan -> bool, logic, |x| x.is_nan();
+    Exp -> T, heavy, |x| x.exp();
+    ExpM1 -> T, heavy, |x| x.exp_m1();
+    Ln -> T, heavy, |x| x.ln();
+    Ln1p -> T, heavy, |x| x.ln_1p();
+    Log2 -> T, heavy, |x| x.log2();
+    Log10 -> T, heavy, |x| x.log10();
+    Logistic -> T, heavy, |x| x.logistic();
+    Sin -> T, speculative, |x, path| x.sin_on(path);
+    Cos -> T, speculative, |x, path| x.cos_on(path);
+    Tan -> T, speculative, |x, path| x.tan_on(path);
+    Asin -> T, heavy, |x| x.asin();
+    Acos -> T, heavy, |x| x.acos();
+    Atan -> T, heavy, |x| x.atan();
+    Sinh -> T, heavy, |x| x.sinh();
+    Cosh -> T, heavy, |x| x.cosh();
+    Tanh -> T, heavy, |x| x.tanh();
+    Asinh -> T, heavy, |x| x.asinh();
+    Acosh -> T, heavy, |x| x.acosh();
+    Atanh -> T, heavy, |x| x.atanh();
+}
+unary! { [RealField]
+    Floor -> T, light, |x| x.floor();
+    Ceil -> T, light, |x| x.ceil();
+    Round -> T, light, |x| x.round();
+    RoundTiesEven -> T, light, |x| x.round_ties_even();
+}
+unary! { [SpecialFunctions]
+    Erf -> T, heavy, |x| x.erf();
+    Erfc -> T, heavy, |x| x.erfc();
+    Lgamma -> T, speculative, |x, path| x.lgamma_on(path);
+}
+
+impl<T: Number> Lens for Conjugate<T> {
+    #[inline(always)]
+    fn put(&self, _: T, part: T) -> T {
+        part.conj()
+    }
+}
+
+impl<T: ComplexField> Lens for RealPart<T> {
+    #[inline(always)]
+    fn put(&self, whole: T, part: T::Real) -> T {
+        T::from_parts(part, whole.imag())
+    }
+}
+
+impl<T: RealField> Lens for ImagPart<fusemat_kernels::Complex<T>> {
+    #[inline(always)]
+    fn put(&self, whole: Self::Input, part: T) -> Self::Input {
+        ComplexField::from_parts(whole.re, part)
+    }
+}
+
+stateless!(Convert<T, U>);
+
+impl<T: Cast<U>, U: Scalar> UnaryOp for Convert<T, U> {
+    type Input = T;
+    type Output = U;
+    const PROFILE: Profile = Profile::logic::<T>().and(Profile::logic::<U>());
+
+    #[inline(always)]
+    fn apply(&self, x: T, _: &mut Cursor) -> U {
+        x.cast()
+    }
+}
+
+macro_rules! with_parameter {
+    ($($name:ident<T: $bound:ident>($parameter:ty) -> $output:ty, $weight:ident, |$x:ident, $p:ident| $value:expr;)*) => {$(
+        #[derive(Clone, Copy)]
+        pub struct $name<T: $bound>(pub $parameter, pub PhantomData<T>);
+
+        impl<T: $bound> UnaryOp for $name<T> {
+            type Input = T;
+            type Output = $output;
+            const PROFILE: Profile = Profile::$weight::<T>();
+
+            #[inline(always)]
+            fn apply(&self, $x: T, _: &mut Cursor) -> $output {
+                let $p = self.0;
+                $value
+            }
+        }
+    )*};
+}
+
+with_parameter! {
+    Scale<T: Number>(T::Magnitude) -> T, light, |x, factor| x.scale(factor);
+    Unscale<T: Number>(T::Magnitude) -> T, slow, |x, divisor| x.unscale(divisor);
+    Powi<T: Number>(i32) -> T, slow, |x, n| {
+        num_traits::pow(if n < 0 { T::one().quotient(x) } else { x }, n.unsigned_abs() as usize)
+    };
+    RelativePower<T: ComplexField>([T::Real; 2]) -> T::Real, heavy, |x, unit_and_power| {
+        (x.abs() / unit_and_power[0]).pow(unit_and_power[1])
+    };
+}
+
+/// The field of a coefficient that a user's closure points to.
+#[derive(Clone, Copy)]
+pub struct Project<F, T>(pub F, pub PhantomData<T>);
+
+impl<T: Scalar, U: Scalar, F: Fn(&mut T) -> &mut U + Copy + Sync> UnaryOp for Project<F, T> {
+    type Input = T;
+    type Output = U;
+    const PROFILE: Profile = Profile { flops: 0, ..Profile::closure::<U>() };
+
+    #[inline(always)]
+    fn apply(&self, mut x: T, _: &mut Cursor) -> U {
+        *self.0(&mut x)
+    }
+}
+
+impl<T: Scalar, U: Scalar, F: Fn(&mut T) -> &mut U + Copy + Sync> Lens for Project<F, T> {
+    #[inline(always)]
+    fn put(&self, mut whole: T, part: U) -> T {
+        *self.0(&mut whole) = part;
+        whole
+    }
+}

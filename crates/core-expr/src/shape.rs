@@ -1,0 +1,120 @@
+//! Checks on shapes and indices, and the messages when they fail. The panics are out of line, so
+//! a check costs a comparison.
+
+use crate::dim::Dim;
+use core::fmt;
+
+/// Rows and columns.
+pub type Shape = (usize, usize);
+
+/// Prints a shape as `3x4`.
+pub struct Show(pub Shape);
+
+impl fmt::Display for Show {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}x{}", self.0.0, self.0.1)
+    }
+}
+
+#[inline(always)]
+#[track_caller]
+pub fn check_same(operation: &'static str, lhs: Shape, rhs: Shape) {
+    if lhs.0 != rhs.0 || lhs.1 != rhs.1 {
+        mismatch(operation, lhs, rhs)
+    }
+}
+
+#[cold]
+#[inline(never)]
+#[track_caller]
+pub fn mismatch(operation: &'static str, lhs: Shape, rhs: Shape) -> ! {
+    panic!("shapes do not match in {operation}: {} against {}", Show(lhs), Show(rhs))
+}
+
+#[inline(always)]
+#[track_caller]
+pub fn check_index(index: (usize, usize), shape: Shape) {
+    #[cold]
+    #[inline(never)]
+    #[track_caller]
+    fn outside(index: (usize, usize), shape: Shape) -> ! {
+        panic!("index {index:?} is outside a {} matrix", Show(shape))
+    }
+    if index.0 >= shape.0 || index.1 >= shape.1 {
+        outside(index, shape)
+    }
+}
+
+#[cold]
+#[inline(never)]
+#[track_caller]
+pub fn outside(what: &'static str, index: usize, shape: Shape) -> ! {
+    panic!("{what} {index} is outside a {} matrix", Show(shape))
+}
+
+#[inline(always)]
+#[track_caller]
+pub fn check_block(corner: (usize, usize), block: Shape, shape: Shape) {
+    #[cold]
+    #[inline(never)]
+    #[track_caller]
+    fn outside(corner: (usize, usize), block: Shape, shape: Shape) -> ! {
+        panic!("a {} block at {corner:?} does not fit in a {} matrix", Show(block), Show(shape))
+    }
+    if block.0 > shape.0 || corner.0 > shape.0 - block.0 || block.1 > shape.1 || corner.1 > shape.1 - block.1 {
+        outside(corner, block, shape)
+    }
+}
+
+#[inline(always)]
+#[track_caller]
+pub fn check_not_empty(operation: &'static str, shape: Shape) {
+    #[cold]
+    #[inline(never)]
+    #[track_caller]
+    fn empty(operation: &'static str, shape: Shape) -> ! {
+        panic!("{operation} needs at least one coefficient, but the matrix is {}", Show(shape))
+    }
+    if shape.0 == 0 || shape.1 == 0 {
+        empty(operation, shape)
+    }
+}
+
+/// The number of coefficients. It and both sizes must be at most `isize::MAX`, so that any index is an offset.
+#[inline(always)]
+#[track_caller]
+pub fn checked_len(shape: Shape) -> usize {
+    match shape.0.checked_mul(shape.1) {
+        Some(len) if (len | shape.0 | shape.1) <= isize::MAX as usize => len,
+        _ => too_large(shape),
+    }
+}
+
+#[cold]
+#[inline(never)]
+#[track_caller]
+pub fn too_large(shape: Shape) -> ! {
+    panic!("a {} matrix is too large: its size overflows", Show(shape))
+}
+
+/// `shape` as values of the two dimension types, which must be able to hold it.
+#[inline(always)]
+#[track_caller]
+pub fn checked_dims<R: Dim, C: Dim>(shape: Shape) -> (R, C) {
+    match (R::new(shape.0), C::new(shape.1)) {
+        (Some(rows), Some(cols)) => (rows, cols),
+        _ => wrong_dims(shape, [(R::FIXED, R::MAX), (C::FIXED, C::MAX)]),
+    }
+}
+
+#[cold]
+#[inline(never)]
+#[track_caller]
+fn wrong_dims(shape: Shape, dims: [(Option<usize>, Option<usize>); 2]) -> ! {
+    let [rows, cols] = dims.map(|dim| match dim {
+        (Some(size), _) => alloc::format!("{size}"),
+        (None, Some(max)) => alloc::format!("(at most {max})"),
+        (None, None) => "(any)".into(),
+    });
+    panic!("shapes do not match: a type of {rows}x{cols} matrices cannot hold a {} one", Show(shape))
+}

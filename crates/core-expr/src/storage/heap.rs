@@ -1,0 +1,160 @@
+//! Heap memory that starts on a cache line.
+
+use super::Buffer;
+use crate::shape::{self, Shape, Show};
+use alloc::alloc::{Layout, alloc, alloc_zeroed, dealloc};
+use core::marker::PhantomData;
+use core::mem;
+use core::ptr::{self, NonNull};
+use fusemat_kernels::Scalar;
+
+const CACHE_LINE: usize = 64;
+
+/// Untyped, aligned memory.
+///
+/// It is cut from a plain, larger allocation: the system allocator's aligned path is several times
+/// slower, and cannot hand out zeroed pages lazily.
+pub struct Allocation {
+    /// Aligned. If `capacity > 0`, a `Header` ends here.
+    data: NonNull<u8>,
+    /// In values.
+    capacity: usize,
+}
+
+struct Header {
+    start: *mut u8,
+    layout: Layout,
+    /// A former buffer that aliased handles may still point into.
+    retired: Option<Allocation>,
+}
+
+// SAFETY: it owns its memory alone, and has no interior mutability.
+unsafe impl Send for Allocation {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Allocation {}
+
+impl Allocation {
+    /// Room for a matrix of values that have the layout `value`.
+    #[track_caller]
+    pub fn new(shape: Shape, value: Layout, zeroed: bool) -> Self {
+        let capacity = shape::checked_len(shape);
+        if capacity == 0 {
+            return Self::empty(value);
+        }
+        let align = value.align().max(CACHE_LINE);
+        let total = capacity.checked_mul(value.size()).and_then(|bytes| bytes.checked_add(size_of::<Header>() + align));
+        let Some(Ok(layout)) = total.map(|total| Layout::from_size_align(total, align_of::<Header>())) else {
+            shape::too_large(shape)
+        };
+        // SAFETY: the size is not zero.
+        let start = unsafe { if zeroed { alloc_zeroed(layout) } else { alloc(layout) } };
+        assert!(!start.is_null(), "out of memory: a {} matrix needs {} bytes", Show(shape), layout.size());
+        let offset = (start.addr() + size_of::<Header>()).next_multiple_of(align) - start.addr();
+        // SAFETY: `offset` is at least a header and less than a header plus `align`, so the header
+        // and the values lie in the allocation. A header's size is a multiple of its alignment.
+        unsafe {
+            let data = start.add(offset);
+            data.cast::<Header>().sub(1).write(Header { start, layout, retired: None });
+            Self { data: NonNull::new_unchecked(data), capacity }
+        }
+    }
+
+    #[inline(always)]
+    fn empty(value: Layout) -> Self {
+        Self {
+            data: NonNull::new(ptr::without_provenance_mut(value.align())).unwrap_or(NonNull::dangling()),
+            capacity: 0,
+        }
+    }
+
+    #[inline(always)]
+    pub fn as_mut_ptr(&mut self) -> *mut u8 {
+        self.data.as_ptr()
+    }
+
+    #[inline(always)]
+    fn header(&mut self) -> Option<&mut Header> {
+        // SAFETY: the invariant of `data`; `self` is borrowed mutably, and views never reach the header.
+        (self.capacity > 0).then(|| unsafe { self.data.cast::<Header>().sub(1).as_mut() })
+    }
+}
+
+impl Drop for Allocation {
+    #[inline]
+    fn drop(&mut self) {
+        #[inline(never)]
+        unsafe fn release(header: *mut Header) {
+            // SAFETY: the header is read once, and holds what `new` got from the allocator.
+            unsafe {
+                let Header { start, layout, retired } = header.read();
+                dealloc(start, layout);
+                drop(retired);
+            }
+        }
+        if self.capacity > 0 {
+            // SAFETY: by the invariant of `data` this is the header, and nothing uses it afterwards.
+            unsafe { release(self.data.as_ptr().cast::<Header>().sub(1)) }
+        }
+    }
+}
+
+/// An [`Allocation`] for values of `T`.
+pub struct Heap<T>(Allocation, PhantomData<T>);
+
+impl<T: Scalar> Heap<T> {
+    /// Moves the memory out, as room for values of the same size.
+    #[inline(always)]
+    pub fn take_as<U>(&mut self) -> Heap<U> {
+        assert!(Layout::new::<T>() == Layout::new::<U>());
+        Heap(mem::replace(self, Self::empty()).0, PhantomData)
+    }
+
+    /// Becomes `larger`, and keeps the present memory alive until `release_retired` or the drop.
+    pub fn grow_into(&mut self, larger: Self) {
+        let retired = mem::replace(self, larger).0;
+        self.0.header().expect("a larger buffer is not empty").retired = Some(retired);
+    }
+
+    #[inline(always)]
+    pub fn release_retired(&mut self) {
+        if let Some(header @ Header { retired: Some(_), .. }) = self.0.header() {
+            header.retired = None;
+        }
+    }
+}
+
+// SAFETY: `Allocation::new` gives aligned room for the shape, or panics.
+unsafe impl<T: Scalar> Buffer<T> for Heap<T> {
+    const ON_HEAP: bool = true;
+
+    #[inline(always)]
+    fn empty() -> Self {
+        Self(Allocation::empty(Layout::new::<T>()), PhantomData)
+    }
+    #[inline(always)]
+    #[track_caller]
+    fn uninit(shape: Shape) -> Self {
+        Self(Allocation::new(shape, Layout::new::<T>(), false), PhantomData)
+    }
+    #[inline(always)]
+    #[track_caller]
+    fn zeroed(shape: Shape) -> Self {
+        Self(Allocation::new(shape, Layout::new::<T>(), true), PhantomData)
+    }
+    #[inline(always)]
+    fn capacity(&self) -> usize {
+        self.0.capacity
+    }
+    #[inline(always)]
+    fn as_ptr(&self) -> *const T {
+        self.0.data.as_ptr().cast()
+    }
+    #[inline(always)]
+    fn as_mut_ptr(&mut self) -> *mut T {
+        self.0.data.as_ptr().cast()
+    }
+    #[inline(always)]
+    fn as_heap(&mut self) -> Option<&mut Heap<T>> {
+        Some(self)
+    }
+}

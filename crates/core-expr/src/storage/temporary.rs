@@ -1,0 +1,42 @@
+//! Room for an intermediate result that lives as long as one evaluation.
+
+use super::{Buffer, RawView};
+use crate::dim::Dim;
+use crate::node::Held;
+use crate::shape::Shape;
+use core::mem::MaybeUninit;
+use fusemat_kernels::Scalar;
+
+#[repr(align(64))]
+struct SmallRoom(MaybeUninit<[u8; 512]>);
+
+/// A column-major temporary. It is on the stack if its dimensions are bounded, or if it is small.
+pub struct Temporary<T: Scalar, R: Dim, C: Dim> {
+    small: SmallRoom,
+    buffer: R::Buffer<T, C>,
+}
+
+impl<T: Scalar, R: Dim, C: Dim> Held for Temporary<T, R, C> {
+    #[inline(always)]
+    fn nothing() -> Self {
+        Self { small: SmallRoom(MaybeUninit::uninit()), buffer: Buffer::empty() }
+    }
+}
+
+impl<T: Scalar, R: Dim, C: Dim> Temporary<T, R, C> {
+    /// Uninitialized room, valid until `self` is moved or used again.
+    #[inline(always)]
+    pub fn reserve(&mut self, shape: Shape) -> RawView<T> {
+        let len = shape.0 * shape.1;
+        let data = if !<R::Buffer<T, C>>::ON_HEAP {
+            assert!(len <= self.buffer.capacity());
+            self.buffer.as_mut_ptr()
+        } else if len <= size_of::<SmallRoom>() / size_of::<T>() && align_of::<T>() <= align_of::<SmallRoom>() {
+            self.small.0.as_mut_ptr().cast()
+        } else {
+            self.buffer = Buffer::uninit(shape);
+            self.buffer.as_mut_ptr()
+        };
+        RawView::packed(data, shape, false)
+    }
+}
