@@ -1,8 +1,27 @@
 //! Elementary and special functions written as branch-free scalar code, which LLVM vectorizes.
+//!
+//! They are reached through [`ComplexField`](crate::ComplexField) and the other scalar traits. For
+//! `f32` and `f64` they are within 2 ulp of the exact result and treat zeros, infinities and NaN as
+//! C99 does. None uses a fused multiply-add, so every CPU gives the same bits, except in a NaN.
 
-pub mod complex;
-pub mod double;
+pub(crate) mod complex;
 mod path;
-pub mod single;
+mod real;
 
 pub use path::{Exact, Path, Speculative};
+
+/// The functions of `f64`.
+pub(crate) mod double {
+    pub use super::real::*;
+}
+
+/// The functions of `f32`.
+pub(crate) mod single {
+    pub use super::real::*;
+}
+
+/// `if condition { yes } else { no }` with both sides evaluated, so that it needs no branch.
+#[inline(always)]
+fn select<T>(condition: bool, yes: T, no: T) -> T {
+    if condition { yes } else { no }
+}
