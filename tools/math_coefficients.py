@@ -101,7 +101,7 @@ def polynomials(form):
     exp_end, angle_end = mp.ln2 / 2 * 1.001, (mp.pi / 4 * 1.001) ** 2
     ln_end = (3 - 2 * root(2)) ** 2 * 1.001
     erf_end, erfc_end = (6, 28) if form is DOUBLE else (4, 10.5)
-    unit = mp.ldexp(1, -form.precision)
+    erf_split, unit = 0.875, mp.ldexp(1, -form.precision)
 
     def odd(f):
         """(f(x) - x) / x³ as a function of x²"""
@@ -123,6 +123,7 @@ def polynomials(form):
 
     return [
         ("exp_tail", lambda r: (mp.expm1(r) - r) / r**2, lambda r: r * r / mp.expm1(r), -exp_end, exp_end, 0.4),
+        ("coth_tail", lambda z: (root(z) * mp.coth(root(z) / 2) - 2) / z, lambda z: z**1.5 / 2, 0, exp_end**2, 0.15),
         ("sinh_tail", odd(mp.sinh), lambda z: z, 0, exp_end**2, 0.15),
         ("cosh_tail", lambda z: (mp.cosh(root(z)) - 1) / z, lambda z: z, 0, exp_end**2, 0.15),
         ("tanh_tail", odd(mp.tanh), lambda z: z, 0, 0.7**2, 0.25),
@@ -132,8 +133,8 @@ def polynomials(form):
         ("cos_tail", lambda z: (mp.cos(root(z)) - 1 + z / 2) / z**2, lambda z: z * z, 0, angle_end, 0.1),
         ("asin_tail", odd(mp.asin), lambda z: z, 0, 0.25, 0.15),
         ("atan_tail", odd(mp.atan), lambda z: z, 0, 0.25, 0.15),
-        ("erf_tail", lambda z: mp.erf(root(z)) / root(z) - 1, lambda z: 1, 0, 1, 0.2),
-        ("ln_erfc", lambda t: mp.log(mp.erfc(1 + t)), lambda t: mp.erfc(1 + t) + 4 * unit, 0, erf_end - 1, 0.25),
+        ("erf_tail", lambda z: mp.erf(root(z)) / root(z) - 1, lambda z: 1, 0, erf_split**2, 0.2),
+        ("ln_erfc", lambda t: mp.log(mp.erfc(1 + t)), lambda t: mp.erfc(1 + t) + 4 * unit, erf_split - 1, erf_end - 1, 0.25),
         ("erfc_scaled", erfc_scaled, lambda t: 0.8, mpf(-5) / 7, mpf(erfc_end - 3) / (erfc_end + 3), 0.2),
         ("lgamma_tail", lgamma_tail, lambda t: 4 * t * t, -0.5, 0.5, 0.15),
         ("stirling_tail", stirling_tail, lambda w: 4 * root(w), 0, 0.16, 0.15),

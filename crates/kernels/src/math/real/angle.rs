@@ -27,7 +27,7 @@ impl<F: Format> Angle<F> {
         let x = x.widen();
         let rounded = x * FRAC_2_PI + f64::ROUNDER;
         let k = rounded - f64::ROUNDER;
-        let r = if F::WIDTH == f64::WIDTH {
+        let r = if F::IS_DOUBLE {
             let [first, second, third, rest] = HALF_PI_FOR_DOUBLE;
             let r = Pair::ordered_sum((x - k * first) - k * second, k * -third).plus_small(k * -rest);
             Pair { hi: F::of(r.hi), lo: F::of(r.lo) }

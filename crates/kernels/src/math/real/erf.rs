@@ -5,7 +5,7 @@ use super::format::Format;
 use super::pair::Pair;
 use crate::math::select;
 
-/// `erf x - x`, for `|x| ≤ 1`.
+/// `erf x - x`, for `|x| ≤ 7/8`.
 #[inline(always)]
 fn erf_excess<F: Format>(x: F) -> F {
     x * (x * x).erf_tail()
@@ -14,16 +14,16 @@ fn erf_excess<F: Format>(x: F) -> F {
 #[inline(always)]
 pub fn erf<F: Format>(x: F) -> F {
     // By here the result has rounded to 1.
-    let end = F::of(if F::WIDTH == f64::WIDTH { 6.0 } else { 4.0 });
+    let end = F::of(if F::IS_DOUBLE { 6.0 } else { 4.0 });
     let a = x.abs();
     let far = F::ONE - exp_in_range((a.at_most(end) - F::ONE).ln_erfc());
-    select(a < F::ONE, a + erf_excess(a), far).copysign(x)
+    select(a < F::of(0.875), a + erf_excess(a), far).copysign(x)
 }
 
 #[inline(always)]
 pub fn erfc<F: Format>(x: F) -> F {
     // By here the result has underflowed to 0.
-    let end = F::of(if F::WIDTH == f64::WIDTH { 28.0 } else { 10.5 });
+    let end = F::of(if F::IS_DOUBLE { 28.0 } else { 10.5 });
     let a = x.abs().at_most(end);
     // erfc a = exp(-a²) g / (1 + 2a), where g is nearly constant.
     let t = (a - F::of(3.0)) / (a + F::of(3.0));

@@ -21,7 +21,11 @@ impl<F: Format> Reduced<F> {
     /// Reduces an `x` that is at most about [`Self::OUT_OF_RANGE`] in magnitude.
     #[inline(always)]
     pub fn new(x: F) -> Self {
-        let k = (x * F::of(LOG2_E)).round_small();
+        Self::by(x, (x * F::of(LOG2_E)).round_small())
+    }
+
+    #[inline(always)]
+    fn by(x: F, k: F) -> Self {
         Reduced { k, r: Pair { hi: x - k * F::LN_2.hi, lo: k * -F::LN_2.lo } }
     }
 
@@ -32,11 +36,12 @@ impl<F: Format> Reduced<F> {
         Reduced { k, r: r.plus_small(x.lo) }
     }
 
-    /// `eʳ - 1`.
+    /// `(eʳ - 1) / 2 = r / (r coth(r/2) - r)`. The division overlaps other work and halves the polynomial.
     #[inline(always)]
-    fn exp_m1(self) -> F {
+    fn half_exp_m1(self) -> F {
         let r = self.r.value();
-        r + r * r * r.exp_tail()
+        let z = r * r;
+        r / ((F::TWO - r) + z * z.coth_tail())
     }
 
     /// `eʳ - 1 - r.hi`.
@@ -57,14 +62,17 @@ impl<F: Format> Reduced<F> {
 #[inline(always)]
 pub fn exp_in_range<F: Format>(x: F) -> F {
     let x = Reduced::new(x);
-    (F::ONE + x.exp_m1()) * F::power_of_two(x.k)
+    (F::HALF + x.half_exp_m1()) * F::power_of_two(x.k + F::ONE)
 }
 
 #[inline(always)]
 pub fn exp<F: Format>(x: F) -> F {
     let limit = F::of(Reduced::<F>::OUT_OF_RANGE);
-    let x = Reduced::new(x.at_most(limit).at_least(-limit));
-    (F::ONE + x.exp_m1()).times_power_of_two(x.k)
+    let x = x.at_most(limit).at_least(-limit);
+    // One addition both rounds k and encodes 2ᵏ⁺¹.
+    let offset = F::of(F::WIDE_EXPONENT + 1.0);
+    let encoded = x * F::of(LOG2_E) + offset;
+    (F::HALF + Reduced::by(x, encoded - offset).half_exp_m1()).times_encoded_power(encoded)
 }
 
 #[inline(always)]
@@ -84,6 +92,6 @@ pub fn logistic<F: Format>(x: F) -> F {
     let reduced = Reduced::new((-x).at_most(high).at_least(low));
     // 1 / (1 + 2ᵏ eʳ) = 2⁻ᵏ / (2⁻ᵏ + eʳ), where nothing overflows.
     let power = F::power_of_two((-reduced.k).at_least(F::of(-64.0)));
-    let divisor = Pair::sum(power, F::ONE).plus_smaller(Pair::new(reduced.exp_m1()));
+    let divisor = Pair::sum(power, F::ONE).plus_smaller(Pair::new(F::TWO * reduced.half_exp_m1()));
     (Pair::new(F::ONE) / divisor).value().times_power_of_two(-reduced.k)
 }

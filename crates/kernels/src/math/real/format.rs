@@ -19,6 +19,7 @@ pub trait Format:
     type Bits: PrimInt + WrappingAdd + WrappingSub;
 
     const WIDTH: usize;
+    const IS_DOUBLE: bool = Self::WIDTH == 64;
     const FRACTION_BITS: usize;
     const BIAS: f64;
     const ZERO: Self;
@@ -33,6 +34,8 @@ pub trait Format:
     const ALL_INTEGERS: f64 = (1_u64 << Self::FRACTION_BITS) as f64;
     /// Adding this rounds a number below `1/2ε` to an integer, and leaves that in the low bits.
     const ROUNDER: f64 = 1.5 * Self::ALL_INTEGERS;
+    /// Adding this to `k` leaves in the low bits the sum of the exponent fields of two factors of `2^k`.
+    const WIDE_EXPONENT: f64 = Self::ROUNDER + 2.0 * Self::BIAS;
     /// Below this, about `√ε / 2`, `x³` is negligible beside `x`.
     const NEAR_ZERO: f64 = 1.0 / (2_u64 << (Self::FRACTION_BITS / 2)) as f64;
 
@@ -82,7 +85,13 @@ pub trait Format:
     /// `self 2^k`, for an integer `k` up to twice the exponent range. It overflows and underflows as it should.
     #[inline(always)]
     fn times_power_of_two(self, k: Self) -> Self {
-        let both = (k + Self::of(Self::ROUNDER + 2.0 * Self::BIAS)).to_bits();
+        self.times_encoded_power(k + Self::of(Self::WIDE_EXPONENT))
+    }
+
+    /// [`Self::times_power_of_two`], given `k + WIDE_EXPONENT`.
+    #[inline(always)]
+    fn times_encoded_power(self, encoded: Self) -> Self {
+        let both = encoded.to_bits();
         let first = both >> 1;
         let second = both.wrapping_sub(&first);
         self * Self::from_bits(first << Self::FRACTION_BITS) * Self::from_bits(second << Self::FRACTION_BITS)

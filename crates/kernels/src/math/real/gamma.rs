@@ -8,8 +8,8 @@ use crate::math::{Path, select};
 
 /// `ln x` with extra digits, for a positive normalized pair.
 #[inline(always)]
-fn precise_ln<F: Format>(x: Pair<F>) -> Pair<F> {
-    Factored::new(x.hi).precise_ln().plus_small(x.lo / x.hi)
+fn guarded_ln<F: Format>(x: Pair<F>) -> Pair<F> {
+    Factored::new(x.hi).guarded_ln().plus_small(x.lo / x.hi)
 }
 
 /// `ln |Γ(x)|` for `x ≥ -1/2`, given `t = x - round(x)`.
@@ -19,7 +19,7 @@ fn direct<F: Format>(x: F, t: F) -> Pair<F> {
     let (n, large) = (x - t, x >= F::of(2.5));
     let square = select(n == F::ZERO, x * x.abs(), F::ZERO);
     let divisor = Pair::ordered_sum(select((n == F::TWO) & !large, F::ONE, x.abs()), square);
-    let ln = precise_ln(divisor);
+    let ln = guarded_ln(divisor);
     let curvature = F::LGAMMA_CURVATURE.plus_smaller(Pair::new(t * t.lgamma_tail()));
     let slope = F::LGAMMA_SLOPE.plus_smaller(curvature * Pair::new(t));
 
@@ -46,7 +46,7 @@ pub fn lgamma<F: Format>(x: F, path: &mut impl Path) -> F {
     let t = a - a.round_positive();
     let unreflected = direct(select(reflected, a, x), select(reflected | (x > F::ZERO), t, x));
     // |Γ(-a)| Γ(a) = π / |a sin πa|
-    let reflection = unreflected + precise_ln((sine_over_pi(t) * Pair::new(a)).normalized());
+    let reflection = unreflected + guarded_ln((sine_over_pi(t) * Pair::new(a)).normalized());
     let result = select(reflected, -reflection.value(), unreflected.value());
 
     let pole = (x <= F::ZERO) & (t == F::ZERO);

@@ -7,8 +7,7 @@ use crate::math::select;
 /// `eighths π/4 + angle`, for an integer `eighths` of a turn from 0 to 4.
 #[inline(always)]
 fn turned<F: Format>(eighths: F, angle: Pair<F>) -> F {
-    let base = F::QUARTER_PI.scaled(eighths);
-    (base.hi + angle.hi) + (base.lo + angle.lo)
+    F::QUARTER_PI.scaled(eighths).plus_smaller(angle).value()
 }
 
 /// Whether `|x| ≤ 1/2`, and `asin |x|` if so. Otherwise `acos |x| = 2 asin √((1 - |x|) / 2)`.

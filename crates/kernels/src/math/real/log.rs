@@ -56,15 +56,34 @@ impl<F: Format> Factored<F> {
         of_two.scaled(self.k).plus_smaller(of_e.scaled(head)).plus_small(tail * of_e.value()).value()
     }
 
+    /// `s` with extra digits.
+    #[inline(always)]
+    fn ratio(self) -> Pair<F> {
+        Pair::new(self.f) / Pair::ordered_sum(F::TWO, self.f)
+    }
+
+    /// The natural logarithm, given `s` and the rest of the series after `2s`.
+    #[inline(always)]
+    fn assemble(self, s: Pair<F>, rest: Pair<F>) -> Pair<F> {
+        F::LN_2.scaled(self.k).plus_smaller(s.scaled(F::TWO)).plus_smaller(rest)
+    }
+
+    /// The natural logarithm with some five more bits than the format has.
+    #[inline(always)]
+    pub fn guarded_ln(self) -> Pair<F> {
+        let s = self.ratio();
+        let z = s.value() * s.value();
+        self.assemble(s, Pair::new(s.value() * z * z.ln_tail()))
+    }
+
     /// The natural logarithm with some ten more bits than the format has.
     #[inline(always)]
     pub fn precise_ln(self) -> Pair<F> {
-        let s = Pair::new(self.f) / Pair::ordered_sum(F::TWO, self.f);
+        let s = self.ratio();
         let square = s * s;
         let z = square.value();
         let series = F::TWO_THIRDS.plus_smaller(Pair::new(z * z.ln_far_tail()));
-        let of_mantissa = s.scaled(F::TWO).plus_smaller(square * s * series);
-        F::LN_2.scaled(self.k).plus_smaller(of_mantissa)
+        self.assemble(s, square * s * series)
     }
 }
 

@@ -6,13 +6,15 @@ use super::pair::Pair;
 use crate::math::{Path, select};
 use num_traits::WrappingAdd;
 
-/// `sin r` and `cos r` for `|r| ≤ π/4`, each as a leading term and the rest.
+/// The sine and cosine of `r + correction` for `|r| ≤ π/4`, each as a leading term and the rest.
 #[inline(always)]
-fn sin_cos<F: Format>(r: Pair<F>) -> (Pair<F>, Pair<F>) {
-    let z = r.hi * r.hi;
-    let sin = r.plus_small(r.hi * z * z.sin_tail());
-    let cos = Pair { hi: F::ONE, lo: (z * z * z.cos_tail() - r.hi * r.lo) - F::HALF * z };
-    (sin, cos)
+fn sin_cos<F: Format>(r: F, correction: Option<F>) -> (Pair<F>, Pair<F>) {
+    let z = r * r;
+    let (mut sin_tail, mut cos_tail) = (r * z * z.sin_tail(), z * z * z.cos_tail());
+    if let Some(correction) = correction {
+        (sin_tail, cos_tail) = (sin_tail + correction, cos_tail - r * correction);
+    }
+    (Pair { hi: r, lo: sin_tail }, Pair { hi: F::ONE, lo: cos_tail - F::HALF * z })
 }
 
 #[inline(always)]
@@ -22,7 +24,8 @@ fn is_odd<F: Format>(quadrant: F::Bits) -> bool {
 
 #[inline(always)]
 fn sin_of<F: Format>(Angle { quadrant, r }: Angle<F>) -> F {
-    let (sin, cos) = sin_cos(r);
+    // An `f32` stays within 2 ulp without `r.lo`, which takes two conversions to find.
+    let (sin, cos) = sin_cos(r.hi, F::IS_DOUBLE.then_some(r.lo));
     let unsigned = select(is_odd::<F>(quadrant), cos.value(), sin.value());
     F::from_bits(unsigned.to_bits() ^ ((quadrant >> 1) << (F::WIDTH - 1)))
 }
@@ -34,7 +37,7 @@ fn cos_of<F: Format>(Angle { quadrant, r }: Angle<F>) -> F {
 
 #[inline(always)]
 fn tan_of<F: Format>(Angle { quadrant, r }: Angle<F>) -> F {
-    let (sin, cos) = sin_cos(r);
+    let (sin, cos) = sin_cos(r.hi, Some(r.lo));
     let (sin, cos, odd) = (sin.normalized(), cos.normalized(), is_odd::<F>(quadrant));
     (select(odd, -cos, sin) / select(odd, sin, cos)).value()
 }

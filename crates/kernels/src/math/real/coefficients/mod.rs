@@ -59,6 +59,8 @@ pub trait Coefficients: Sized {
 
     /// `(eʳ - 1 - r) / r²` in `r`, for `|r| ≤ ln 2 / 2`.
     fn exp_tail(self) -> Self;
+    /// `(r coth(r/2) - 2) / r²` in `r²`, for `|r| ≤ ln 2 / 2`.
+    fn coth_tail(self) -> Self;
     /// `(sinh r - r) / r³` in `r²`, for `|r| ≤ ln 2 / 2`.
     fn sinh_tail(self) -> Self;
     /// `(cosh r - 1) / r²` in `r²`, for `|r| ≤ ln 2 / 2`.
@@ -77,9 +79,9 @@ pub trait Coefficients: Sized {
     fn asin_tail(self) -> Self;
     /// `(atan t - t) / t³` in `t²`, for `|t| ≤ 1/2`.
     fn atan_tail(self) -> Self;
-    /// `(erf x - x) / x` in `x²`, for `|x| ≤ 1`.
+    /// `(erf x - x) / x` in `x²`, for `|x| ≤ 7/8`.
     fn erf_tail(self) -> Self;
-    /// `ln erfc x` in `x - 1`, from 1 until `erf x` rounds to 1, and only as accurate as `erf` needs.
+    /// `ln erfc x` in `x - 1`, from 7/8 until `erf x` rounds to 1, and only as accurate as `erf` needs.
     fn ln_erfc(self) -> Self;
     /// `(1 + 2x) exp(x²) erfc x - 5/4` in `(x - 3) / (x + 3)`, from 1/2 until `erfc x` underflows.
     fn erfc_scaled(self) -> Self;
