@@ -1,0 +1,8 @@
+//! The elementary and special functions, through the scalar traits.
+
+mod complex_accuracy;
+mod complex_special;
+mod real_accuracy;
+mod real_special;
+mod support;
+mod vectorized;
