@@ -54,7 +54,7 @@ def on_circle(center):
 
 def nearly_right_angles():
     """The doubles nearest to a multiple of π/2 in some binades, from the continued fraction of ulp / (π/2)."""
-    for exponent in [*range(1, 26, 2), 22, 60, 400, 849, 1023]:
+    for exponent in [*range(26), 60, 400, 849, 1023]:
         rest, previous, mantissa = mp.frac(mp.ldexp(2 / mp.pi, exponent - 52)), 0, 1
         while (following := int(1 / rest) * mantissa + previous) < 2**53:
             rest, previous, mantissa = mp.frac(1 / rest), mantissa, following

@@ -1,7 +1,6 @@
 //! The functions of complex numbers, written with the methods of `RealField` alone.
 //!
-//! The branch cuts, and the sign of zero choosing the side of a cut, follow W. Kahan, "Branch cuts
-//! for complex elementary functions", 1987.
+//! The branch cuts, and the sign of zero choosing the side of a cut, follow Kahan and C99.
 
 mod algebraic;
 mod exp;
