@@ -1,0 +1,109 @@
+//! The same inputs in each library's own types, and one step to repeat on them.
+
+use fusemat::prelude::*;
+use fusemat::{Random, StorageOrder};
+use std::hint::black_box;
+
+pub trait Element: ComplexField + Random {
+    const NAME: &str;
+
+    fn parts(values: &[Self]) -> Vec<f64> {
+        values.iter().flat_map(|x| [x.real().to_f64(), x.imag().to_f64()]).collect()
+    }
+}
+
+impl Element for f32 {
+    const NAME: &str = "f32";
+}
+impl Element for f64 {
+    const NAME: &str = "f64";
+}
+impl Element for Complex<f64> {
+    const NAME: &str = "c64";
+}
+
+/// Four column-major matrices, uniform in `[-1, 1)`.
+pub struct Inputs<T> {
+    pub rows: usize,
+    pub cols: usize,
+    pub values: [Vec<T>; 4],
+}
+
+impl<T: Element> Inputs<T> {
+    pub fn new(rows: usize, cols: usize) -> Self {
+        Self { rows, cols, values: [1, 2, 3, 4].map(|seed| MatrixX::random_seeded(rows, cols, seed).as_slice().to_vec()) }
+    }
+}
+
+pub trait Contender {
+    fn run(&mut self, times: usize);
+    /// The real and imaginary parts of `d`, column by column.
+    fn result(&mut self) -> Vec<f64>;
+}
+
+/// A library's matrix or vector.
+pub trait Container<T> {
+    fn build(rows: usize, cols: usize, entry: impl Fn(usize, usize) -> T) -> Self;
+    fn entry(&self, i: usize, j: usize) -> T;
+}
+
+/// Four inputs, and the destination `d`, which starts as zero.
+pub struct Operands<M> {
+    pub a: M,
+    pub b: M,
+    pub c: M,
+    pub e: M,
+    pub d: M,
+}
+
+pub fn contender<T: Element, M: Container<T> + 'static>(
+    inputs: &Inputs<T>,
+    step: impl Fn(&mut Operands<M>) + 'static,
+) -> Box<dyn Contender> {
+    struct Case<T, M, F>(Operands<M>, F, (usize, usize), std::marker::PhantomData<T>);
+
+    impl<T: Element, M: Container<T>, F: Fn(&mut Operands<M>)> Contender for Case<T, M, F> {
+        fn run(&mut self, times: usize) {
+            for _ in 0..times {
+                self.1(black_box(&mut self.0));
+            }
+        }
+        fn result(&mut self) -> Vec<f64> {
+            T::parts(MatrixX::from_fn_shaped(self.2, |i, j| self.0.d.entry(i, j)).as_slice())
+        }
+    }
+
+    let (rows, cols) = (inputs.rows, inputs.cols);
+    let [a, b, c, e] = inputs.values.each_ref().map(|values| M::build(rows, cols, |i, j| values[i + j * rows]));
+    let d = M::build(rows, cols, |_, _| T::zero());
+    Box::new(Case(Operands { a, b, c, e, d }, step, (rows, cols), std::marker::PhantomData))
+}
+
+/// An ndarray matrix in column-major order; `Array2` itself stands for the row-major one.
+pub struct Fortran<T>(pub ndarray::Array2<T>);
+
+macro_rules! containers {
+    (|$rows:ident, $cols:ident, $f:ident| |$m:ident, $i:ident, $j:ident| $([$($generics:tt)*] $type:ty = $build:expr, $entry:expr;)*) => {$(
+        #[allow(unused_variables, reason = "vectors ignore the column")]
+        impl<T: Element, $($generics)*> Container<T> for $type {
+            fn build($rows: usize, $cols: usize, $f: impl Fn(usize, usize) -> T) -> Self {
+                $build
+            }
+            fn entry(&self, $i: usize, $j: usize) -> T {
+                let $m = self;
+                $entry
+            }
+        }
+    )*};
+}
+containers! { |rows, cols, f| |m, i, j|
+    [R: Dim, C: Dim, L: StorageOrder] Matrix<T, R, C, L> = Self::from_fn_shaped((rows, cols), f), m[(i, j)];
+    [] faer::Col<T> = Self::from_fn(rows, |i| f(i, 0)), m[i];
+    [] faer::Mat<T> = Self::from_fn(rows, cols, f), m[(i, j)];
+    [] nalgebra::DVector<T> = Self::from_fn(rows, f), m[i];
+    [] nalgebra::DMatrix<T> = Self::from_fn(rows, cols, f), m[(i, j)];
+    [] nalgebra::Matrix3xX<T> = Self::from_fn(cols, f), m[(i, j)];
+    [] ndarray::Array1<T> = Self::from_shape_fn(rows, |i| f(i, 0)), m[i];
+    [] ndarray::Array2<T> = Self::from_shape_fn((rows, cols), |(i, j)| f(i, j)), m[(i, j)];
+    [] Fortran<T> = Self(ndarray::Array2::from_shape_fn((cols, rows), |(j, i)| f(i, j)).reversed_axes()), m.0[(i, j)];
+}
