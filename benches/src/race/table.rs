@@ -14,7 +14,7 @@ const PLACEMENTS: usize = 4;
 pub type Entries = Vec<(&'static str, Box<dyn Contender>)>;
 
 pub struct Table {
-    /// Only rows whose title contains it are run.
+    /// Only rows whose title contains one of its parts, which `|` separates, are run.
     filter: String,
     pub text: String,
 }
@@ -28,7 +28,7 @@ impl Table {
 
     /// Races the Rust entries, of which fusemat's is the first, and the case `key` of eigen.cpp.
     pub fn race<T: Element>(&mut self, title: &str, key: &str, inputs: Inputs<T>, entries: impl Fn(&Inputs<T>) -> Entries) {
-        if !title.contains(&self.filter) {
+        if !self.filter.split('|').any(|part| title.contains(part)) {
             return;
         }
         let (mut best, mut earlier) = ([f64::INFINITY; LIBRARIES.len()], Vec::new());

@@ -4,7 +4,6 @@ use super::cwise::Outcome;
 use super::norms::divisor_into_range;
 use crate::base::{ArrayKind, MatrixBase};
 use crate::dim::{Const, Dim, Dyn, Merged, Same};
-use crate::eval::Window;
 use crate::node::{
     Axis, Broadcast, Colwise, CwiseBinaryOp, Form, Nest, Node, NodeMut, Operand, PartialReduction, Replicate, Reverse,
     Rowwise, StridedMut,
@@ -197,12 +196,8 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, K, A> 
         T: Number,
         N: NodeMut<T>,
     {
-        let (down, across) = if A::IS_ROWS { ((1, 0), (0, 0)) } else { ((0, 0), (0, 1)) };
         assert!(divisors.shape() == A::arrange((1, A::arrange(self.0.shape()).1)));
-        let node = Broadcast {
-            operand: divisors.node.nest(),
-            window: Window { origin: (0, 0), down, across, shape: self.0.shape() },
-        };
+        let node = Broadcast { operand: divisors.node.nest(), is_row: !A::IS_ROWS, shape: self.0.shape() };
         self.0.combine(Unscaled::NEW, MatrixBase::<_, R, C, _, K>::new(node));
     }
 
@@ -237,8 +232,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, K, A> 
         if lane.shape() != expected {
             refuse(operation, if A::IS_ROWS { "row" } else { "column" }, shape, expected, lane.shape());
         }
-        let (down, across) = if A::IS_ROWS { ((0, 0), (0, 1)) } else { ((1, 0), (0, 0)) };
-        Broadcast { operand: lane.node, window: Window { origin: (0, 0), down, across, shape } }
+        Broadcast { operand: lane.node, is_row: A::IS_ROWS, shape }
     }
 }
 

@@ -5,18 +5,19 @@
 
 use super::grid::{Grid, Region, SHORT_COLUMN};
 use super::kernel::{Folds, Job};
-use super::schedule::all_packed;
-use super::stage::{Stage, Staging, Tile, with_stage};
-use super::{Leaf, Profile, parallel};
+use super::stage::{Stage, with_stage};
+use super::tile::{Order, Staging, Tile};
+use super::{Leaf, Mode, Profile, parallel};
 use crate::op::Reducer;
 use crate::shape::Shape;
+use core::ops::Range;
 use fusemat_kernels::simd::SimdLevel;
 
 /// The most values that one accumulator takes in a row, which bounds the rounding error.
 pub const RUN: usize = 128;
 
 /// The most coefficients in one call of a vector kernel.
-const fn block<Op: Reducer>() -> usize {
+pub const fn block<Op: Reducer>() -> usize {
     if Op::PROFILE.opaque {
         RUN
     } else if Op::ACCUMULATORS == 1 {
@@ -29,60 +30,45 @@ const fn block<Op: Reducer>() -> usize {
 /// # Safety
 ///
 /// The leaves are the formula's, and have this shape, which is not empty.
-#[inline(always)]
-pub unsafe fn fold<Op: Reducer>(job: Job<'_, Folds<Op::Item>>, leaves: &mut [Leaf], shape: Shape) -> Op::Item {
-    let len = shape.0 * shape.1;
-    // SAFETY: the caller's promise; packed leaves make one contiguous column.
-    unsafe {
-        if len < SHORT_COLUMN {
-            return (job.kernels.scalar)(job.formula, leaves.as_ptr(), shape.0, shape.1);
-        }
-        if let (Some(level), Some(seed)) = (SimdLevel::detected(), Op::identity())
-            && len <= const { block::<Op>() }
-            && all_packed(leaves, shape, false)
-            && let Some(total) = job.kernels.vector[level as usize](job.formula, leaves.as_ptr(), len, 1, seed)
-        {
-            return total;
-        }
-        fold_scheduled::<Op>(&job, leaves, shape)
-    }
-}
-
 #[inline(never)]
-unsafe fn fold_scheduled<Op: Reducer>(job: &Job<'_, Folds<Op::Item>>, leaves: &mut [Leaf], shape: Shape) -> Op::Item {
-    let mut grid = Grid::new(leaves, Leaf::UNUSED, shape);
+pub unsafe fn fold<Op: Reducer>(job: Job<'_, Folds<Op::Item>>, leaves: &mut [Leaf], shape: Shape) -> Op::Item {
+    let (profile, mut grid) = (&job.kernels.profile, Grid::new(leaves, Leaf::UNUSED, shape));
     grid.follow_majority();
     grid.flatten();
-    let profile = &job.kernels.profile;
-    let folder = Folder::<Op> { job, leaves: grid.leaves, tiling: Tiling::new(&grid, profile, block::<Op>(), false) };
-    // SAFETY: the contract of `fold`; `thread_count` knows which formulas may leave this thread.
-    unsafe { folder.on_threads(grid.whole(), parallel::thread_count(profile, grid.len())) }
+    let tiling = Tiling::new(&mut grid, profile, block::<Op>(), Order::Any);
+    let folder = Folder::<Op> { job: &job, leaves: grid.leaves, tiling };
+    // SAFETY: the caller's promise; `thread_count` knows which formulas may leave this thread.
+    unsafe {
+        if tiling.tile.staging == Staging::Nothing && tiling.tile.halve(grid.whole()).is_none() {
+            return folder.one_tile(grid.leaves.as_ptr(), grid.whole());
+        }
+        folder.on_threads(grid.whole(), parallel::thread_count(profile, grid.len()))
+    }
 }
 
 /// The tiles of a reduction, and their kernel.
 #[derive(Clone, Copy)]
 pub struct Tiling {
     pub tile: Tile,
-    pub is_vector: bool,
+    pub mode: Mode,
 }
 
 impl Tiling {
-    /// If `by_column`, each column will be reduced by itself.
-    pub fn new(grid: &Grid<'_>, profile: &Profile, block: usize, by_column: bool) -> Self {
-        let tile = if grid.has_pinned_leaves() || grid.rows < SHORT_COLUMN {
-            None
-        } else if !grid.has_misfits() {
-            Some(Tile::unstaged(grid.rows, block))
-        } else if profile.opaque {
-            None
+    pub fn new(grid: &mut Grid<'_>, profile: &Profile, block: usize, order: Order) -> Self {
+        let scalar = Self { tile: Tile::unstaged(grid.rows, RUN), mode: Mode::Scalar };
+        if grid.has_pinned_leaves() || (grid.rows < SHORT_COLUMN && grid.cols > 1 && !profile.heavy) {
+            return scalar;
+        }
+        let mode = if profile.broadcasts && grid.hoist_broadcasts() { Mode::Hoisted } else { Mode::Vector };
+        // The totals of a tile's columns are combined in a row, so there may be only so many.
+        let len = block.min(grid.rows.saturating_mul(RUN));
+        if !grid.has_misfits() {
+            Self { tile: Tile::unstaged(grid.rows, len), mode }
+        } else if profile.opaque || (grid.len() < 4 * SHORT_COLUMN && !profile.heavy) {
+            scalar
         } else {
-            Tile::staged(grid, Staging::Misfits, 0, block, by_column)
-        };
-        Self { tile: tile.unwrap_or(Tile::unstaged(grid.rows, RUN)), is_vector: tile.is_some() }
-    }
-
-    pub fn for_columns<Op: Reducer>(grid: &Grid<'_>, profile: &Profile) -> Self {
-        Self::new(grid, profile, block::<Op>(), true)
+            Tile::staged(grid, Staging::Misfits, 0, len, order).map_or(scalar, |tile| Self { tile, mode })
+        }
     }
 }
 
@@ -114,22 +100,53 @@ impl<Op: Reducer> Folder<'_, Op> {
     }
 
     pub unsafe fn pairwise(&self, stage: &mut Stage<'_>, region: Region) -> Op::Item {
-        let Job { formula, kernels } = *self.job;
-        // SAFETY: the tiling meets the contracts of the stage and of the kernel that it names.
+        // SAFETY: the halves are regions too, and the tiling meets the contract of the stage.
         unsafe {
-            if let Some((first, second)) = self.tiling.tile.halve(region) {
-                let first = self.pairwise(stage, first);
-                return if Op::is_final(first) { first } else { Op::combine(first, self.pairwise(stage, second)) };
+            let Some((first, second)) = self.tiling.tile.halve(region) else {
+                return self.one_tile(stage.load(region), region);
+            };
+            let first = self.pairwise(stage, first);
+            if Op::is_final(first) { first } else { Op::combine(first, self.pairwise(stage, second)) }
+        }
+    }
+
+    /// `leaves` start at the region, and are staged as the tiling says.
+    unsafe fn one_tile(&self, leaves: *const Leaf, region: Region) -> Op::Item {
+        let Job { formula, kernels } = *self.job;
+        // SAFETY: the tiling meets the contract of the kernel that it names, and the CPU has the current level.
+        let by_vectors = || unsafe {
+            let kernel = kernels.vector.get(self.tiling.mode as usize)?[SimdLevel::current() as usize];
+            let seed = Op::identity().unwrap_or_else(|| (kernels.scalar)(formula, leaves, 1, 1));
+            let (rows, cols) = self.tiling.tile.columns_of(region);
+            let column = |j| kernel(formula, leaves, leaves, j, rows, seed);
+            (1..cols).try_fold(column(0)?, |total, j| Some(Op::combine(total, column(j)?)))
+        };
+        // SAFETY: the scalar kernel takes any leaves.
+        by_vectors().unwrap_or_else(|| unsafe { (kernels.scalar)(formula, leaves, region.rows, region.cols) })
+    }
+
+    /// Calls `store` with the total of each of these columns, which have `rows` rows.
+    pub unsafe fn each_column(&self, rows: usize, columns: Range<usize>, mut store: impl FnMut(usize, Op::Item)) {
+        let (Tiling { tile, mode }, Job { formula, kernels }) = (self.tiling, self.job);
+        let mut columns = columns.peekable();
+        // Usually a column is one call on the leaves as they are.
+        if let (Some(levels), Some(seed)) = (kernels.vector.get(mode as usize), Op::identity())
+            && (tile.staging, tile.rows) == (Staging::Nothing, rows)
+        {
+            let (kernel, leaves) = (levels[SimdLevel::current() as usize], self.leaves.as_ptr());
+            while let Some(&j) = columns.peek()
+                // SAFETY: the tiling meets the contract of the kernel, and the CPU has the current level.
+                && let Some(total) = unsafe { kernel(*formula, leaves, leaves, j, rows, seed) }
+            {
+                store(j, total);
+                columns.next();
             }
-            let leaves = stage.load(region);
-            if self.tiling.is_vector {
-                let seed = Op::identity().unwrap_or_else(|| (kernels.scalar)(formula, leaves, 1, 1));
-                let kernel = kernels.vector[SimdLevel::current() as usize];
-                if let Some(total) = kernel(formula, leaves, region.rows, region.cols, seed) {
-                    return total;
-                }
-            }
-            (kernels.scalar)(formula, leaves, region.rows, region.cols)
+        }
+        if columns.peek().is_some() {
+            with_stage(self.leaves, tile, &mut |stage| {
+                // SAFETY: a column is a region.
+                columns.by_ref().for_each(|j| store(j, unsafe { self.pairwise(stage, Region { i: 0, j, rows, cols: 1 }) }));
+            });
         }
     }
 }

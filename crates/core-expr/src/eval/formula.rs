@@ -9,34 +9,60 @@ use core::marker::PhantomData;
 use fusemat_kernels::Scalar;
 use fusemat_kernels::math::Path;
 
-/// Where a formula is evaluated, and how. A kernel sets the flags to constants, and inlining
-/// removes the tests of them; unlike const generics, this instantiates each formula only once.
+/// What a loop may assume about its leaves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    /// The columns of all memory are contiguous, and no leaf is pinned. Rare branches are skipped.
+    Vector,
+    /// As `Vector`, and every shared leaf is the destination itself, to be read through `target`.
+    InPlace,
+    /// As `Vector`, but every broadcast leaf is constant down a column, so it is read once.
+    Hoisted,
+    /// Nothing.
+    Scalar,
+}
+
+/// Where a formula is evaluated, and how. A kernel sets the mode to a constant, and inlining removes
+/// the tests of it; unlike a const generic, this instantiates each formula only once.
 pub struct Cursor {
+    /// The leaves of the whole formula. Only their addresses need be initialized.
+    pub addresses: *const Leaf,
+    /// The same leaves, for their strides. They are apart so that a short loop need not store any.
+    pub strides: *const Leaf,
     pub i: usize,
     pub j: usize,
     /// The destination's coefficient.
     pub target: *const u8,
-    /// This is a vector loop: the columns of all memory are contiguous, no leaf is pinned, and rare
-    /// branches are skipped.
-    pub vector: bool,
-    /// Every shared leaf is the destination itself, and must be read through `target`.
-    pub in_place: bool,
+    pub mode: Mode,
     /// A rare branch was skipped that was needed.
     pub failed: bool,
 }
 
 impl Cursor {
     #[inline(always)]
-    pub fn scalar(i: usize, j: usize, target: *const u8) -> Self {
-        Self { i, j, target, vector: false, in_place: false, failed: false }
+    pub fn scalar(leaves: *const Leaf, i: usize, j: usize, target: *const u8) -> Self {
+        Self { addresses: leaves, strides: leaves, i, j, target, mode: Mode::Scalar, failed: false }
+    }
+
+    /// The index that the [`Coordinates`] from leaf `slot` on give here.
+    ///
+    /// # Safety
+    ///
+    /// There are two such leaves.
+    #[inline(always)]
+    pub unsafe fn coordinates(&self, slot: usize) -> (usize, usize) {
+        // SAFETY: the caller's promise. A formula that has coordinates gets whole leaves.
+        let [row, col] = unsafe { &*self.strides.add(slot).cast::<[Leaf; 2]>() };
+        (row.lattice.at(self.i, self.j).addr(), col.lattice.at(self.i, self.j).addr())
     }
 }
 
 impl Path for Cursor {
     #[inline(always)]
     fn is_rare(&mut self, needed: bool) -> bool {
-        self.failed |= needed & self.vector;
-        needed & !self.vector
+        let is_exact = matches!(self.mode, Mode::Scalar);
+        self.failed |= needed & !is_exact;
+        needed & is_exact
     }
 }
 
@@ -48,9 +74,9 @@ pub trait Formula: Copy {
 
     /// # Safety
     ///
-    /// The leaves hold values of the formula's types at the cursor, whose flags are true. If the
-    /// profile has `reads_target`, so does the target.
-    unsafe fn at(&self, leaves: &Self::Leaves, cursor: &mut Cursor) -> Self::Output;
+    /// The cursor's leaves from `slot` on are this formula's. They suit its mode, and hold values of the
+    /// formula's types at its index. If the profile has `reads_target`, so does the target.
+    unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> Self::Output;
 }
 
 #[derive(Clone, Copy)]
@@ -66,17 +92,15 @@ impl<T: Scalar, const SHARED: bool> Formula for Load<T, SHARED> {
     const PROFILE: Profile = Profile { shared: SHARED, ..Profile::load::<T>() };
 
     #[inline(always)]
-    unsafe fn at(&self, leaf: &Leaf, cursor: &mut Cursor) -> T {
-        let lattice = &leaf.lattice;
+    unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> T {
         // SAFETY: the trait's contract. The top of the column is a coefficient too.
         unsafe {
-            let column = lattice.address.offset(cursor.j as isize * lattice.col_stride);
-            if SHARED && cursor.in_place {
-                *cursor.target.cast::<T>()
-            } else if cursor.vector {
-                *column.cast::<T>().add(cursor.i)
-            } else {
-                *column.offset(cursor.i as isize * lattice.row_stride).cast::<T>()
+            let strides = &(*cursor.strides.add(slot)).lattice;
+            let column = (*cursor.addresses.add(slot)).lattice.address.offset(cursor.j as isize * strides.col_stride);
+            match cursor.mode {
+                Mode::InPlace if SHARED => *cursor.target.cast::<T>(),
+                Mode::Scalar => *column.offset(cursor.i as isize * strides.row_stride).cast::<T>(),
+                _ => *column.cast::<T>().add(cursor.i),
             }
         }
     }
@@ -91,7 +115,7 @@ impl<T: Scalar> Formula for Current<T> {
     const PROFILE: Profile = Profile { reads_target: true, ..Profile::value::<T>() };
 
     #[inline(always)]
-    unsafe fn at(&self, _: &NoLeaves, cursor: &mut Cursor) -> T {
+    unsafe fn at(&self, _: usize, cursor: &mut Cursor) -> T {
         // SAFETY: the trait's contract.
         unsafe { *cursor.target.cast::<T>() }
     }
@@ -106,7 +130,7 @@ impl<T: Scalar> Formula for Repeat<T> {
     const PROFILE: Profile = Profile::value::<T>();
 
     #[inline(always)]
-    unsafe fn at(&self, _: &NoLeaves, _: &mut Cursor) -> T {
+    unsafe fn at(&self, _: usize, _: &mut Cursor) -> T {
         self.0
     }
 }
@@ -120,9 +144,32 @@ impl<T: Scalar, F: Fn(usize, usize) -> T + Copy + Sync> Formula for Generate<F> 
     const PROFILE: Profile = Profile::closure::<T>();
 
     #[inline(always)]
-    unsafe fn at(&self, coordinates: &Coordinates, cursor: &mut Cursor) -> T {
-        let (i, j) = coordinates.at(cursor.i, cursor.j);
+    unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> T {
+        // SAFETY: the trait's contract.
+        let (i, j) = unsafe { cursor.coordinates(slot) };
         self.0(i, j)
+    }
+}
+
+/// A formula whose leaves are all marked as broadcast.
+#[derive(Clone, Copy)]
+pub struct Spread<F>(pub F);
+
+impl<F: Formula> Formula for Spread<F> {
+    type Output = F::Output;
+    type Leaves = F::Leaves;
+    const PROFILE: Profile = Profile { broadcasts: true, ..F::PROFILE };
+
+    #[inline(always)]
+    unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> F::Output {
+        let i = cursor.i;
+        if let Mode::Hoisted = cursor.mode {
+            cursor.i = 0;
+        }
+        // SAFETY: the trait's contract; in a hoisted loop, row 0 stands for every row.
+        let value = unsafe { self.0.at(slot, cursor) };
+        cursor.i = i;
+        value
     }
 }
 
@@ -135,9 +182,9 @@ impl<Op: UnaryOp, F: Formula<Output = Op::Input>> Formula for Unary<Op, F> {
     const PROFILE: Profile = Op::PROFILE.and(F::PROFILE);
 
     #[inline(always)]
-    unsafe fn at(&self, leaves: &Self::Leaves, cursor: &mut Cursor) -> Op::Output {
+    unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> Op::Output {
         // SAFETY: the caller's promise covers the operand.
-        self.0.apply(unsafe { self.1.at(leaves, cursor) }, cursor)
+        self.0.apply(unsafe { self.1.at(slot, cursor) }, cursor)
     }
 }
 
@@ -150,9 +197,9 @@ impl<Op: BinaryOp, A: Formula<Output = Op::Lhs>, B: Formula<Output = Op::Rhs>> F
     const PROFILE: Profile = Op::PROFILE.and(A::PROFILE).and(B::PROFILE);
 
     #[inline(always)]
-    unsafe fn at(&self, leaves: &Self::Leaves, cursor: &mut Cursor) -> Op::Output {
-        // SAFETY: the caller's promise covers both operands.
-        unsafe { self.0.apply(self.1.at(&leaves.0, cursor), self.2.at(&leaves.1, cursor)) }
+    unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> Op::Output {
+        // SAFETY: the caller's promise covers both operands, whose leaves follow one another.
+        unsafe { self.0.apply(self.1.at(slot, cursor), self.2.at(slot.wrapping_add(A::Leaves::COUNT), cursor)) }
     }
 }
 
@@ -171,9 +218,10 @@ where
     const PROFILE: Profile = Op::PROFILE.and(A::PROFILE).and(B::PROFILE).and(D::PROFILE);
 
     #[inline(always)]
-    unsafe fn at(&self, Pair(first, Pair(second, third)): &Self::Leaves, cursor: &mut Cursor) -> Op::Output {
-        // SAFETY: the caller's promise covers all operands.
-        unsafe { self.0.apply(self.1.at(first, cursor), self.2.at(second, cursor), self.3.at(third, cursor)) }
+    unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> Op::Output {
+        let (second, third) = (slot + A::Leaves::COUNT, slot + A::Leaves::COUNT + B::Leaves::COUNT);
+        // SAFETY: the caller's promise covers all operands, whose leaves follow one another.
+        unsafe { self.0.apply(self.1.at(slot, cursor), self.2.at(second, cursor), self.3.at(third, cursor)) }
     }
 }
 
@@ -187,10 +235,11 @@ impl<M: Formula<Output = bool>, A: Formula, B: Formula<Output = A::Output>> Form
 
     /// Computing both branches vectorizes best, but a mask may be guarding a division by zero.
     #[inline(always)]
-    unsafe fn at(&self, Pair(mask, Pair(then, otherwise)): &Self::Leaves, cursor: &mut Cursor) -> A::Output {
-        // SAFETY: the caller's promise covers all operands.
+    unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> A::Output {
+        let (then, otherwise) = (slot + M::Leaves::COUNT, slot + M::Leaves::COUNT + A::Leaves::COUNT);
+        // SAFETY: the caller's promise covers all operands, whose leaves follow one another.
         unsafe {
-            let condition = self.1.at(mask, cursor);
+            let condition = self.1.at(slot, cursor);
             if const { A::PROFILE.may_panic || B::PROFILE.may_panic } {
                 if condition { self.2.at(then, cursor) } else { self.3.at(otherwise, cursor) }
             } else {

@@ -1,7 +1,7 @@
 //! The formula of a node whose indices may not be affine: a reshape, a replicate or an index list.
 
 use super::leaf::{Leaves, Pair};
-use super::{Context, Coordinates, Cursor, Formula, Profile, Window};
+use super::{Context, Coordinates, Cursor, Formula, Mode, Profile, Window};
 use crate::node::Describe;
 use crate::shape::Shape;
 
@@ -73,16 +73,16 @@ impl<M: IndexMap, F: Formula> Formula for Gather<M, F> {
     const PROFILE: Profile = F::PROFILE;
 
     #[inline(always)]
-    unsafe fn at(&self, Pair(coordinates, leaves): &Self::Leaves, cursor: &mut Cursor) -> F::Output {
+    unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> F::Output {
         let (i, j) = (cursor.i, cursor.j);
         // SAFETY: a vector loop has no pinned leaves, so there every gather has dissolved. Otherwise
         // the coordinates give an index inside the node, which the map takes to one inside the leaves.
         let value = unsafe {
-            if !(cursor.vector || self.dissolved) {
-                let (i, j) = coordinates.at(i, j);
+            if matches!(cursor.mode, Mode::Scalar) && !self.dissolved {
+                let (i, j) = cursor.coordinates(slot);
                 (cursor.i, cursor.j) = self.map.source(i, j);
             }
-            self.operand.at(leaves, cursor)
+            self.operand.at(slot + Coordinates::COUNT, cursor)
         };
         (cursor.i, cursor.j) = (i, j);
         value

@@ -98,8 +98,11 @@ impl<'a> Grid<'a> {
         }
         let (mut down, mut across) = (0, 0);
         for leaf in self.all().filter(|leaf| leaf.is_memory()) {
-            // A constant column is staged by a fill, which is cheaper than a transpose.
-            let cost = |stride: isize| if stride == leaf.size as isize { 0 } else { 1 + usize::from(stride != 0) };
+            // A constant column is hoisted, or staged by a fill, which is cheaper than a transpose.
+            let cost = |stride| match stride {
+                0 => usize::from(!leaf.is_broadcast),
+                _ => 2 * usize::from(stride != leaf.size as isize),
+            };
             down += cost(leaf.lattice.row_stride);
             across += cost(leaf.lattice.col_stride);
         }
@@ -107,6 +110,16 @@ impl<'a> Grid<'a> {
         if self.rows == 1 || (across < down && (self.cols >= SHORT_COLUMN.min(self.rows) || rows_join())) {
             self.transpose();
         }
+    }
+
+    /// Whether every broadcast leaf is constant down a column, as `Mode::Hoisted` needs. If so, they stop being misfits.
+    pub fn hoist_broadcasts(&mut self) -> bool {
+        let is_concerned = |leaf: &Leaf| leaf.is_broadcast && leaf.follows_loop();
+        let hoists = self.leaves.iter().all(|leaf| !is_concerned(leaf) || leaf.lattice.row_stride == 0);
+        if hoists {
+            self.leaves.iter_mut().filter(|leaf| leaf.is_broadcast && leaf.is_memory()).for_each(|leaf| leaf.role = Role::Hoisted);
+        }
+        hoists
     }
 
     /// Joins the columns into one, if every leaf allows it.

@@ -1,38 +1,45 @@
 //! The loops that are compiled for each formula. Their bodies are scalar code, which LLVM vectorizes.
 //!
-//! All of them need a formula and leaves of the type `F`, valid at every index of a shape that is
-//! not empty. A vector kernel also needs its level of CPU, and leaves that suit `Cursor::vector`.
+//! All of them need a formula and leaves of the type `F`, valid at every index that they visit, of
+//! which there is at least one. A vector kernel also needs its level of CPU, and leaves that suit
+//! its mode. It takes one column, which keeps its setup to a few instructions, and LLVM's work small.
 
-use super::{Cursor, Formula, Leaf, Profile};
+use super::{Cursor, Formula, Leaf, Mode, Profile};
 use crate::op::Reducer;
 use core::alloc::Layout;
+use core::hint::{assert_unchecked, black_box};
 use core::marker::PhantomData;
 use core::mem::MaybeUninit;
-use core::{ptr, slice};
+use core::ptr;
 use fusemat_kernels::copy::Lattice;
 
-/// Writes contiguous columns that nothing else reads or writes meanwhile; returns whether it failed.
+/// Writes column `j` to `rows` contiguous values that nothing else reaches meanwhile, and returns
+/// whether speculation failed. The leaves are as in a [`Cursor`].
 pub type VectorWrite = unsafe fn(
     formula: *const (),
-    leaves: *const Leaf,
-    target: *mut u8,
-    col_stride: isize,
+    addresses: *const Leaf,
+    strides: *const Leaf,
+    j: usize,
+    column: *mut u8,
     rows: usize,
-    cols: usize,
 ) -> bool;
 /// Writes column by column, in order, through raw pointers alone.
 pub type ScalarWrite = unsafe fn(formula: *const (), leaves: *const Leaf, target: &Lattice, rows: usize, cols: usize);
-/// Starts every accumulator from `seed`; returns `None` if it failed.
+/// Reduces column `j`, starting every accumulator from `seed`. `None` if speculation failed.
 pub type VectorFold<T> =
-    unsafe fn(formula: *const (), leaves: *const Leaf, rows: usize, cols: usize, seed: T) -> Option<T>;
+    unsafe fn(formula: *const (), addresses: *const Leaf, strides: *const Leaf, j: usize, rows: usize, seed: T) -> Option<T>;
 /// Folds column by column, in order, starting from the first coefficient.
 pub type ScalarFold<T> = unsafe fn(formula: *const (), leaves: *const Leaf, rows: usize, cols: usize) -> T;
 
-/// The kernels that write one formula. Arrays are indexed by SIMD level.
+const VECTOR: u8 = Mode::Vector as u8;
+const IN_PLACE: u8 = Mode::InPlace as u8;
+const HOISTED: u8 = Mode::Hoisted as u8;
+const MODES: [Mode; 3] = [Mode::Vector, Mode::InPlace, Mode::Hoisted];
+
+/// The kernels that write one formula.
 pub struct Writes {
-    pub vector: [VectorWrite; 3],
-    /// Like `vector`, for when every shared leaf is the target itself.
-    pub in_place: [VectorWrite; 3],
+    /// By mode and SIMD level. A mode that makes no difference to the formula repeats the first.
+    pub vector: [[VectorWrite; 3]; 3],
     pub scalar: ScalarWrite,
     pub profile: Profile,
     pub output: Layout,
@@ -40,33 +47,33 @@ pub struct Writes {
 
 impl Writes {
     pub const fn of<F: Formula>() -> Self {
-        const fn levels<F: Formula, const IN_PLACE: bool>() -> [VectorWrite; 3] {
-            [baseline::write::<F, IN_PLACE>, avx2::write::<F, IN_PLACE>, avx512::write::<F, IN_PLACE>]
+        const fn levels<F: Formula, const MODE: u8>() -> [VectorWrite; 3] {
+            [baseline::write::<F, MODE>, avx2::write::<F, MODE>, avx512::write::<F, MODE>]
         }
-        Self {
-            vector: levels::<F, false>(),
-            in_place: if F::PROFILE.shared { levels::<F, true>() } else { levels::<F, false>() },
-            scalar: write_scalar::<F>,
-            profile: F::PROFILE,
-            output: Layout::new::<F::Output>(),
-        }
+        let plain = levels::<F, VECTOR>();
+        let in_place = if F::PROFILE.shared { levels::<F, IN_PLACE>() } else { plain };
+        let hoisted = if F::PROFILE.broadcasts { levels::<F, HOISTED>() } else { plain };
+        let output = Layout::new::<F::Output>();
+        Self { vector: [plain, in_place, hoisted], scalar: write_scalar::<F>, profile: F::PROFILE, output }
     }
 }
 
 /// The kernels that reduce one formula in one way.
 pub struct Folds<T> {
-    pub vector: [VectorFold<T>; 3],
+    /// As in [`Writes`].
+    pub vector: [[VectorFold<T>; 3]; 3],
     pub scalar: ScalarFold<T>,
     pub profile: Profile,
 }
 
 impl<T> Folds<T> {
     pub const fn of<F: Formula<Output = T>, Op: Reducer<Item = T>>() -> Self {
-        Self {
-            vector: [baseline::fold::<F, Op>, avx2::fold::<F, Op>, avx512::fold::<F, Op>],
-            scalar: fold_scalar::<F, Op>,
-            profile: F::PROFILE.and(Op::PROFILE),
+        const fn levels<F: Formula, Op: Reducer<Item = F::Output>, const MODE: u8>() -> [VectorFold<F::Output>; 3] {
+            [baseline::fold::<F, Op, MODE>, avx2::fold::<F, Op, MODE>, avx512::fold::<F, Op, MODE>]
         }
+        let plain = levels::<F, Op, VECTOR>();
+        let hoisted = if F::PROFILE.broadcasts { levels::<F, Op, HOISTED>() } else { plain };
+        Self { vector: [plain, plain, hoisted], scalar: fold_scalar::<F, Op>, profile: F::PROFILE.and(Op::PROFILE) }
     }
 }
 
@@ -77,93 +84,154 @@ pub struct Job<'a, Kernels> {
 }
 
 fusemat_kernels::for_each_simd_level! {
-    pub(super) unsafe fn write<F: Formula, const IN_PLACE: bool>(
+    pub(super) unsafe fn write<F: Formula, const MODE: u8>(
         formula: *const (),
-        leaves: *const Leaf,
-        target: *mut u8,
-        col_stride: isize,
+        addresses: *const Leaf,
+        strides: *const Leaf,
+        j: usize,
+        column: *mut u8,
         rows: usize,
-        cols: usize,
     ) -> bool {
         // Through a pointer, the call survives until LLVM inlines it, which keeps what `&mut` says.
-        let write_column: unsafe fn(&mut [MaybeUninit<F::Output>], &F, &F::Leaves, usize) -> bool =
-            const { write_column::<F, IN_PLACE> };
-        let (mut failed, mut j) = (false, 0);
+        let write_slice: unsafe fn(_, _, _, _, &mut _) -> bool = const { write_slice::<F, MODE> };
         // SAFETY: the module's contract, and that of `VectorWrite`.
-        unsafe {
-            let (formula, leaves) = (*formula.cast::<F>(), *leaves.cast::<F::Leaves>());
-            core::hint::assert_unchecked(rows > 0 && cols > 0);
-            while j < cols {
-                let column = slice::from_raw_parts_mut(target.offset(j as isize * col_stride).cast(), rows);
-                failed |= write_column(column, &formula, &leaves, j);
-                j += 1;
-            }
-        }
-        failed
+        unsafe { write_slice(formula.cast(), addresses, strides, j, &mut *ptr::slice_from_raw_parts_mut(column.cast(), rows)) }
     }
 
     /// `&mut` tells LLVM that no leaf overlaps the column, so the loop needs no checks at run time.
     #[inline]
-    unsafe fn write_column<F: Formula, const IN_PLACE: bool>(
-        column: &mut [MaybeUninit<F::Output>],
-        formula: &F,
-        leaves: &F::Leaves,
+    unsafe fn write_slice<F: Formula, const MODE: u8>(
+        formula: *const F,
+        addresses: *const Leaf,
+        strides: *const Leaf,
         j: usize,
+        column: &mut [MaybeUninit<F::Output>],
     ) -> bool {
-        let (rows, column) = (column.len(), column.as_mut_ptr().cast::<F::Output>());
-        let mut cursor = Cursor { i: 0, j, target: ptr::null(), vector: true, in_place: IN_PLACE, failed: false };
-        while cursor.i < rows {
-            // SAFETY: the index is inside the column, and the module's contract holds.
-            unsafe {
+        let (rows, column, mode) = (column.len(), column as *mut _ as *mut F::Output, const { MODES[MODE as usize] });
+        let mut cursor = Cursor { addresses, strides, i: 0, j, target: ptr::null(), mode, failed: false };
+        // SAFETY: each index is inside the column, and the module's contract holds.
+        unsafe {
+            assert_unchecked(rows > 0);
+            let formula = *formula;
+            while cursor.i < rows {
                 let target = column.add(cursor.i);
                 cursor.target = target as *const u8;
-                *target = formula.at(leaves, &mut cursor);
+                *target = formula.at(0, &mut cursor);
+                cursor.i += 1;
             }
-            cursor.i += 1;
         }
         cursor.failed
     }
 
-    pub(super) unsafe fn fold<F: Formula, Op: Reducer<Item = F::Output>>(
+    pub(super) unsafe fn fold<F: Formula, Op: Reducer<Item = F::Output>, const MODE: u8>(
         formula: *const (),
-        leaves: *const Leaf,
+        addresses: *const Leaf,
+        strides: *const Leaf,
+        j: usize,
         rows: usize,
-        cols: usize,
         seed: F::Output,
     ) -> Option<F::Output> {
+        let mode = const { MODES[MODE as usize] };
+        let mut cursor = Cursor { addresses, strides, i: 0, j, target: ptr::null(), mode, failed: false };
         // SAFETY: the module's contract.
         unsafe {
-            let (formula, leaves) = (*formula.cast::<F>(), *leaves.cast::<F::Leaves>());
-            let mut cursor = Cursor { i: 0, j: 0, target: ptr::null(), vector: true, in_place: false, failed: false };
-            let total = if const { Op::ACCUMULATORS == 1 } {
-                fold_in_order::<F, Op>(&formula, &leaves, &mut cursor, rows, cols, seed)
-            } else {
-                fold_interleaved::<F, Op>(&formula, &leaves, &mut cursor, rows, cols, seed)
-            };
-            if cursor.failed { None } else { Some(total) }
+            let (formula, mut total) = (*formula.cast::<F>(), seed);
+            if const { Op::ACCUMULATORS > 1 } && rows >= Op::ACCUMULATORS / 4 {
+                total = fold_interleaved::<F, Op>(&formula, &mut cursor, rows, seed);
+            }
+            // LLVM vectorizes this by itself if the operation is exact.
+            let mut rest = seed;
+            while cursor.i < rows {
+                rest = Op::combine(rest, formula.at(0, &mut cursor));
+                cursor.i += 1;
+            }
+            if cursor.failed { None } else { Some(Op::combine(total, rest)) }
         }
     }
 }
 
-unsafe fn write_scalar<F: Formula>(
-    formula: *const (),
-    leaves: *const Leaf,
-    target: &Lattice,
+/// Reduces as many rows as fill whole registers of the widest kind, and leaves the cursor after them.
+/// Which accumulator a row goes to is the same at every SIMD level, and so is the rounding.
+#[inline(always)]
+unsafe fn fold_interleaved<F: Formula, Op: Reducer<Item = F::Output>>(
+    formula: &F,
+    cursor: &mut Cursor,
     rows: usize,
-    cols: usize,
-) {
-    // SAFETY: the module's contract; the target has the same shape.
+    seed: F::Output,
+) -> F::Output {
+    let (all, quarter) = (Op::ACCUMULATORS, const { Op::ACCUMULATORS.div_ceil(4) });
+    let (mut totals, mut merged, mut start) = ([seed; 64], [seed; 16], 0);
+    while rows - start >= all {
+        let mut k = 0;
+        while k < all {
+            cursor.i = start + k;
+            // SAFETY: the module's contract.
+            totals[k] = Op::combine(totals[k], unsafe { formula.at(0, cursor) });
+            k += 1;
+        }
+        start += all;
+    }
+    merge_quarters::<Op>(&totals, &mut merged);
+    while rows - start >= quarter {
+        let mut k = 0;
+        while k < quarter {
+            cursor.i = start + k;
+            // SAFETY: the module's contract.
+            merged[k] = Op::combine(merged[k], unsafe { formula.at(0, cursor) });
+            k += 1;
+        }
+        start += quarter;
+    }
+    cursor.i = start;
+    merge_register::<Op>(&merged)
+}
+
+#[inline(always)]
+fn merge_quarters<Op: Reducer>(totals: &[Op::Item; 64], merged: &mut [Op::Item; 16]) {
+    let n = Op::ACCUMULATORS / 4;
+    for k in 0..n {
+        merged[k] = Op::combine(Op::combine(totals[k], totals[k + n]), Op::combine(totals[k + 2 * n], totals[k + 3 * n]));
+    }
+}
+
+#[inline(always)]
+fn merge_register<Op: Reducer>(merged: &[Op::Item; 16]) -> Op::Item {
+    let mut register = [MaybeUninit::uninit(); 16];
+    for k in 0..Op::ACCUMULATORS / 4 {
+        register[k] = MaybeUninit::new(merged[k]);
+    }
+    // LLVM picks the width of vector code from the stores that it ends in. Without these, it would go by
+    // the last, narrow steps below.
+    black_box(&mut register);
+    let mut half = Op::ACCUMULATORS / 8;
+    // SAFETY: only the first `ACCUMULATORS / 4` values are read, and those were written.
+    unsafe {
+        while half > 0 {
+            for k in 0..half {
+                register[k] = MaybeUninit::new(Op::combine(register[k].assume_init(), register[k + half].assume_init()));
+            }
+            half /= 2;
+        }
+        register[0].assume_init()
+    }
+}
+
+unsafe fn write_scalar<F: Formula>(formula: *const (), leaves: *const Leaf, target: &Lattice, rows: usize, cols: usize) {
+    // SAFETY: the module's contract; the target has the same shape. The local copies can stay in
+    // registers, since the stores cannot change them.
     unsafe {
         let (formula, leaves, target) = (*formula.cast::<F>(), *leaves.cast::<F::Leaves>(), *target);
-        let mut j = 0;
-        while j < cols {
-            let mut i = 0;
-            while i < rows {
-                let slot = target.at(i, j);
-                *slot.cast() = formula.at(&leaves, &mut Cursor::scalar(i, j, slot));
-                i += 1;
+        let mut cursor = Cursor::scalar(&raw const leaves as *const Leaf, 0, 0, ptr::null());
+        assert_unchecked(rows > 0 && cols > 0);
+        while cursor.j < cols {
+            cursor.i = 0;
+            while cursor.i < rows {
+                let slot = target.at(cursor.i, cursor.j);
+                cursor.target = slot;
+                *(slot as *mut F::Output) = formula.at(0, &mut cursor);
+                cursor.i += 1;
             }
-            j += 1;
+            cursor.j += 1;
         }
     }
 }
@@ -175,88 +243,23 @@ pub unsafe fn fold_scalar<F: Formula, Op: Reducer<Item = F::Output>>(
     rows: usize,
     cols: usize,
 ) -> F::Output {
+    let (mut cursor, mut total) = (Cursor::scalar(leaves, 0, 0, ptr::null()), None);
     // SAFETY: the module's contract. The shape is not empty, so there is a total.
     unsafe {
-        let (formula, leaves) = (&*formula.cast::<F>(), &*leaves.cast::<F::Leaves>());
-        let mut total = None;
-        for j in 0..cols {
-            for i in 0..rows {
-                let value = formula.at(leaves, &mut Cursor::scalar(i, j, ptr::null()));
+        while cursor.j < cols {
+            cursor.i = 0;
+            while cursor.i < rows {
+                let value = (*formula.cast::<F>()).at(0, &mut cursor);
                 total = Some(if let Some(total) = total { Op::combine(total, value) } else { value });
+                cursor.i += 1;
             }
+            cursor.j += 1;
         }
         total.unwrap_unchecked()
     }
 }
 
-/// For exact operations, which LLVM may regroup by itself.
-#[inline(always)]
-unsafe fn fold_in_order<F: Formula, Op: Reducer<Item = F::Output>>(
-    formula: &F,
-    leaves: &F::Leaves,
-    cursor: &mut Cursor,
-    rows: usize,
-    cols: usize,
-    mut total: F::Output,
-) -> F::Output {
-    for j in 0..cols {
-        for i in 0..rows {
-            (cursor.i, cursor.j) = (i, j);
-            // SAFETY: the module's contract.
-            total = Op::combine(total, unsafe { formula.at(leaves, cursor) });
-        }
-    }
-    total
-}
-
-/// The most that `Reducer::ACCUMULATORS` may be.
-pub const MAX_ACCUMULATORS: usize = 64;
-
-/// Row `i` goes to accumulator `i % n`. Since `n` is the same at every SIMD level, so is the rounding.
-#[inline(always)]
-unsafe fn fold_interleaved<F: Formula, Op: Reducer<Item = F::Output>>(
-    formula: &F,
-    leaves: &F::Leaves,
-    cursor: &mut Cursor,
-    rows: usize,
-    cols: usize,
-    seed: F::Output,
-) -> F::Output {
-    let n = Op::ACCUMULATORS;
-    let whole = rows - rows % n;
-    // The ends of the columns have accumulators of their own: a variable index would keep the others out of registers.
-    let (mut totals, mut ends) = ([seed; MAX_ACCUMULATORS], [seed; MAX_ACCUMULATORS]);
-    for j in 0..cols {
-        cursor.j = j;
-        let mut start = 0;
-        while start < whole {
-            for k in 0..n {
-                cursor.i = start + k;
-                // SAFETY: the module's contract.
-                totals[k] = Op::combine(totals[k], unsafe { formula.at(leaves, cursor) });
-            }
-            start += n;
-        }
-        for k in 0..rows % n {
-            cursor.i = whole + k;
-            // SAFETY: the module's contract.
-            ends[k] = Op::combine(ends[k], unsafe { formula.at(leaves, cursor) });
-        }
-    }
-    for k in 0..n {
-        ends[k] = Op::combine(totals[k], ends[k]);
-    }
-    let mut half = n / 2;
-    while half > 0 {
-        for k in 0..half {
-            ends[k] = Op::combine(ends[k], ends[k + half]);
-        }
-        half /= 2;
-    }
-    ends[0]
-}
-
-/// Combines a formula's value with the target's. Written with a column stride of 0, it reduces rows.
+/// Combines a formula's value with the target's. Written to one column again and again, it reduces rows.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
 pub struct Accumulate<Op, F>(F, PhantomData<Op>);
@@ -264,11 +267,11 @@ pub struct Accumulate<Op, F>(F, PhantomData<Op>);
 impl<Op: Reducer, F: Formula<Output = Op::Item>> Formula for Accumulate<Op, F> {
     type Output = Op::Item;
     type Leaves = F::Leaves;
-    const PROFILE: Profile = Profile { reads_target: true, ..F::PROFILE.and(Op::PROFILE) };
+    const PROFILE: Profile = Profile { reads_target: true, shared: false, ..F::PROFILE.and(Op::PROFILE) };
 
     #[inline(always)]
-    unsafe fn at(&self, leaves: &F::Leaves, cursor: &mut Cursor) -> Op::Item {
+    unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> Op::Item {
         // SAFETY: the trait's contract.
-        unsafe { Op::combine(*cursor.target.cast(), self.0.at(leaves, cursor)) }
+        unsafe { Op::combine(*cursor.target.cast(), self.0.at(slot, cursor)) }
     }
 }

@@ -2,12 +2,12 @@
 
 use super::Window;
 use crate::shape::Shape;
-use core::{mem, ptr, slice};
+use core::{mem, ptr};
 use fusemat_kernels::copy::Lattice;
 
 /// What a leaf stands for, and so what the evaluator may do with it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(u32)]
+#[repr(u8)]
 pub enum Role {
     /// Not read.
     Unused = 0,
@@ -17,6 +17,8 @@ pub enum Role {
     Shared,
     /// No memory: the address itself is a row or column index.
     Coordinate,
+    /// Broadcast memory that the kernel reads once for each column.
+    Hoisted,
     /// Read at indices that a gather computes, so it never moves with the loop.
     Pinned,
     /// `Pinned`, and it may overlap the destination.
@@ -30,14 +32,17 @@ pub struct Leaf {
     /// The bytes in a coefficient.
     pub size: u32,
     pub role: Role,
+    /// It lies under a `Spread` formula.
+    pub is_broadcast: bool,
 }
 
 impl Leaf {
-    pub const UNUSED: Self = Self {
-        lattice: Lattice { address: ptr::null_mut(), row_stride: 0, col_stride: 0 },
-        size: 0,
-        role: Role::Unused,
-    };
+    pub const UNUSED: Self = Self::new(Lattice { address: ptr::null_mut(), row_stride: 0, col_stride: 0 }, 0, Role::Unused);
+
+    #[inline(always)]
+    pub const fn new(lattice: Lattice, size: u32, role: Role) -> Self {
+        Self { lattice, size, role, is_broadcast: false }
+    }
 
     #[inline(always)]
     pub fn strides(&self) -> (isize, isize) {
@@ -71,7 +76,7 @@ impl Leaf {
     /// Whether it is read at the loop's own indices.
     #[inline(always)]
     pub fn follows_loop(&self) -> bool {
-        matches!(self.role, Role::Memory | Role::Shared | Role::Coordinate)
+        matches!(self.role, Role::Memory | Role::Shared | Role::Coordinate | Role::Hoisted)
     }
 
     /// Whether a vector kernel cannot walk down its columns.
@@ -100,24 +105,26 @@ impl Leaf {
     }
 }
 
+/// The most leaves that the quick paths take. Longer lists go through the heap when they are copied.
+pub const MANY_LEAVES: usize = if cfg!(feature = "std") { 128 } else { 16 };
+
+/// Stands in for the strides of leaves that are read as one column.
+pub const NO_STRIDES: &[Leaf; MANY_LEAVES] = &[Leaf::UNUSED; MANY_LEAVES];
+
 /// The leaves of a formula, nested like the formula, and also readable as a slice.
 ///
 /// # Safety
 ///
-/// The type consists of `Leaf`s alone, with no padding.
-pub unsafe trait Leaves: Copy {
-    #[inline(always)]
-    fn unused() -> Self {
-        // SAFETY: zero bytes are `Leaf::UNUSED`.
-        unsafe { mem::zeroed() }
-    }
+/// The type consists of `Leaf`s alone, with no gaps between them.
+pub unsafe trait Leaves: Copy + 'static {
+    const COUNT: usize = size_of::<Self>() / size_of::<Leaf>();
+    // SAFETY: zero bytes are `Leaf::UNUSED`.
+    const ALL_UNUSED: Self = unsafe { mem::zeroed() };
 
     #[inline(always)]
     fn as_mut_slice(&mut self) -> &mut [Leaf] {
         // SAFETY: the trait's contract.
-        unsafe {
-            slice::from_raw_parts_mut(ptr::from_mut(self).cast(), const { size_of::<Self>() / size_of::<Leaf>() })
-        }
+        unsafe { &mut *ptr::slice_from_raw_parts_mut(self as *mut Self as *mut Leaf, Self::COUNT) }
     }
 }
 
@@ -148,10 +155,5 @@ impl Coordinates {
     pub fn of(window: &Window) -> Self {
         let coordinate = Leaf { role: Role::Coordinate, ..Leaf::UNUSED };
         Self([coordinate.with_strides((1, 0)).through(window), coordinate.with_strides((0, 1)).through(window)])
-    }
-
-    #[inline(always)]
-    pub fn at(&self, i: usize, j: usize) -> (usize, usize) {
-        (self.0[0].lattice.at(i, j).addr(), self.0[1].lattice.at(i, j).addr())
     }
 }

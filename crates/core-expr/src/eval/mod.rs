@@ -20,12 +20,13 @@ mod run;
 mod schedule;
 mod source;
 mod stage;
+mod tile;
 mod window;
 
 pub use context::Context;
-pub use formula::{Binary, Choose, Current, Cursor, Formula, Generate, Load, Repeat, Ternary, Unary};
+pub use formula::{Binary, Choose, Current, Cursor, Formula, Generate, Load, Mode, Repeat, Spread, Ternary, Unary};
 pub use gather::{Gather, IndexMap};
-pub use leaf::{Coordinates, Leaf, NoLeaves, Role};
+pub use leaf::{Coordinates, Leaf, Leaves, NoLeaves, Role};
 pub use plan::{Plan, Step, Traversal};
 pub use profile::Profile;
 pub use source::{Source, coefficient, explain, explain_reading, with_source, write};

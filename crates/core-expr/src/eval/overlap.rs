@@ -129,7 +129,7 @@ mod tests {
         (0..60_usize, -20..20_isize, -20..20_isize, 1..4_u32, 0..5_usize, 1..5_usize).prop_map(
             |(offset, row_stride, col_stride, size, rows, cols)| {
                 let address = core::ptr::without_provenance_mut(1000 + offset);
-                (Leaf { lattice: Lattice { address, row_stride, col_stride }, size, role: Role::Shared }, (rows, cols))
+                (Leaf::new(Lattice { address, row_stride, col_stride }, size, Role::Shared), (rows, cols))
             },
         )
     }

@@ -13,6 +13,8 @@ pub struct Profile {
     pub heavy: bool,
     /// Some leaf is behind an aliased handle.
     pub shared: bool,
+    /// Some leaf is broadcast.
+    pub broadcasts: bool,
     /// It reads the value that the destination held.
     pub reads_target: bool,
     /// A vector loop may fail on a rare argument; see [`fusemat_kernels::math::Path`].
@@ -31,6 +33,7 @@ impl Profile {
         cost: 0,
         heavy: false,
         shared: false,
+        broadcasts: false,
         reads_target: false,
         speculates: false,
         foreign: false,
@@ -84,6 +87,7 @@ impl Profile {
             cost: self.cost.saturating_add(other.cost),
             heavy: self.heavy | other.heavy,
             shared: self.shared | other.shared,
+            broadcasts: self.broadcasts | other.broadcasts,
             reads_target: self.reads_target | other.reads_target,
             speculates: self.speculates | other.speculates,
             foreign: self.foreign | other.foreign,

@@ -4,9 +4,10 @@ use super::grid::{Grid, Region};
 use super::kernel::{Job, Writes};
 use super::overlap::{self, Hazard};
 use super::plan::{Plan, Step, Traversal};
-use super::schedule::{Kernel, Schedule, is_plain, schedule};
-use super::stage::{Staging, Tile, with_stage};
-use super::{Leaf, Profile, Role, parallel};
+use super::schedule::{Schedule, is_plain, schedule};
+use super::stage::with_stage;
+use super::tile::Tile;
+use super::{Leaf, Mode, Profile, Role, parallel};
 use crate::shape::Shape;
 use crate::storage::Allocation;
 use core::mem::MaybeUninit;
@@ -20,22 +21,8 @@ use fusemat_kernels::simd::SimdLevel;
 ///
 /// The leaves are the formula's, and they and the writable target have this shape. Only if the
 /// target's role is `Shared` does any leaf overlap it.
-#[inline(always)]
-pub unsafe fn run(job: Job<'_, Writes>, leaves: &mut [Leaf], target: Leaf, shape: Shape) {
-    // SAFETY: the caller's promise. `is_plain` checks the rest of the vector kernel's contract.
-    unsafe {
-        match SimdLevel::detected() {
-            Some(level) if is_plain(&job.kernels.profile, leaves, &target, shape) => {
-                let kernel = job.kernels.vector[level as usize];
-                kernel(job.formula, leaves.as_ptr(), target.lattice.address, 0, shape.0 * shape.1, 1);
-            }
-            _ => run_scheduled(job.formula, job.kernels, leaves, target, shape),
-        }
-    }
-}
-
 #[inline(never)]
-unsafe fn run_scheduled(formula: *const (), kernels: &Writes, leaves: &mut [Leaf], target: Leaf, shape: Shape) {
+pub unsafe fn run(formula: *const (), kernels: &Writes, leaves: &mut [Leaf], target: Leaf, shape: Shape) {
     if shape.0 == 0 || shape.1 == 0 {
         return;
     }
@@ -68,8 +55,8 @@ pub fn explain(plan: &mut Plan, profile: &Profile, leaves: &mut [Leaf], target: 
     }
     let schedule = schedule(&mut grid, profile, hazard);
     let is_staged = |tile: Tile| schedule.stages_target || grid.leaves.iter().any(|leaf| tile.stages(leaf));
-    let step = match schedule.kernel {
-        Kernel::Scalar => step.scalar(Traversal::Strided),
+    let step = match schedule.mode {
+        Mode::Scalar => step.scalar(Traversal::Strided),
         _ if schedule.tile.is_some_and(is_staged) => step.vector(Traversal::Tiles),
         _ if grid.cols == 1 => step.vector(Traversal::Flat),
         _ => step.vector(if grid.transposed { Traversal::Rows } else { Traversal::Columns }),
@@ -85,7 +72,7 @@ pub fn explain(plan: &mut Plan, profile: &Profile, leaves: &mut [Leaf], target: 
 fn temporary_for(grid: &Grid<'_>, address: *mut u8) -> Leaf {
     let size = grid.target.size as isize;
     let col_stride = if grid.cols == 1 { 0 } else { size * grid.rows as isize };
-    Leaf { lattice: Lattice { address, row_stride: size, col_stride }, size: grid.target.size, role: Role::Shared }
+    Leaf::new(Lattice { address, row_stride: size, col_stride }, grid.target.size, Role::Shared)
 }
 
 #[inline(never)]
@@ -116,70 +103,68 @@ unsafe fn run_through_temporary(job: &Job<'_, Writes>, mut grid: Grid<'_>) {
 unsafe fn run_grid(job: &Job<'_, Writes>, mut grid: Grid<'_>, hazard: Hazard) {
     let schedule = schedule(&mut grid, &job.kernels.profile, hazard);
     let (grid, whole) = (&grid, grid.whole());
-    let tile = schedule.tile.unwrap_or_else(|| Tile::unstaged(grid.rows, grid.len()));
     // SAFETY: the schedule meets the contracts of its kernels, and uses threads only where the
     // formula allows; those write disjoint regions.
     unsafe {
-        if schedule.threads == 1 && schedule.tile.is_none() {
-            call(job, schedule.kernel, grid.leaves.as_ptr(), &grid.target.lattice, (grid.rows, grid.cols));
+        if schedule.threads == 1 {
+            match schedule.tile {
+                None => _ = call(job, schedule.mode, grid.leaves.as_ptr(), &grid.target.lattice, (grid.rows, grid.cols)),
+                Some(_) => run_tiles(job, grid, &schedule, whole),
+            }
         } else if grid.cols >= 4 * schedule.threads {
             parallel::for_each_part(0..grid.cols, 1, schedule.threads, &|part| {
-                run_tiles(job, grid, &schedule, tile, Region { j: part.start, cols: part.len(), ..whole });
+                run_tiles(job, grid, &schedule, Region { j: part.start, cols: part.len(), ..whole });
             });
         } else {
             parallel::for_each_part(0..grid.rows, 64, schedule.threads, &|part| {
-                run_tiles(job, grid, &schedule, tile, Region { i: part.start, rows: part.len(), ..whole });
+                run_tiles(job, grid, &schedule, Region { i: part.start, rows: part.len(), ..whole });
             });
         }
     }
 }
 
-/// Returns whether speculation failed.
-#[inline(always)]
-unsafe fn call(
-    job: &Job<'_, Writes>,
-    kernel: Kernel,
-    leaves: *const Leaf,
-    target: &Lattice,
-    (rows, cols): Shape,
-) -> bool {
-    let levels = if kernel == Kernel::InPlace { &job.kernels.in_place } else { &job.kernels.vector };
-    // SAFETY: the caller meets the kernel's contract, and the CPU has the current level.
-    unsafe {
-        if kernel == Kernel::Scalar {
-            (job.kernels.scalar)(job.formula, leaves, target, rows, cols);
-            return false;
-        }
-        levels[SimdLevel::current() as usize](job.formula, leaves, target.address, target.col_stride, rows, cols)
-    }
+/// Runs the kernel of a mode over a shape that is not empty, and returns whether speculation failed.
+///
+/// # Safety
+///
+/// The leaves and the target meet that kernel's contract.
+#[inline]
+pub unsafe fn call(job: &Job<'_, Writes>, mode: Mode, leaves: *const Leaf, target: &Lattice, (rows, cols): Shape) -> bool {
+    let Some(levels) = job.kernels.vector.get(mode as usize) else {
+        // SAFETY: the caller's promise.
+        unsafe { (job.kernels.scalar)(job.formula, leaves, target, rows, cols) };
+        return false;
+    };
+    let (kernel, formula, target) = (levels[SimdLevel::current() as usize], job.formula, *target);
+    // SAFETY: the caller's promise, and the CPU has the current level.
+    (0..cols).fold(false, |failed, j| failed | unsafe { kernel(formula, leaves, leaves, j, target.at(0, j), rows) })
 }
 
-unsafe fn run_tiles(job: &Job<'_, Writes>, grid: &Grid<'_>, schedule: &Schedule, tile: Tile, part: Region) {
+unsafe fn run_tiles(job: &Job<'_, Writes>, grid: &Grid<'_>, schedule: &Schedule, part: Region) {
+    let tile = schedule.tile.unwrap_or_else(|| Tile::unstaged(grid.rows, grid.len()));
     let size = grid.target.size as usize;
     let must_preload = schedule.stages_target && job.kernels.profile.reads_target;
     with_stage(grid.leaves, tile, &mut |stage| {
-        let mut tiles = tile.cover(part);
-        while let Some(region) = if schedule.backward { tiles.next_back() } else { tiles.next() } {
+        tile.cover(part, schedule.backward, |region| {
             let (target, Region { rows, cols, .. }) = (grid.target.lattice.shifted(region.i, region.j), region);
             let output = if schedule.stages_target { stage.output(size) } else { target };
-            let joined =
-                if tile.staging == Staging::Unpacked && rows == tile.rows { (rows * cols, 1) } else { (rows, cols) };
             // SAFETY: the region is a tile of the grid. The schedule stages only built-in scalars,
             // and stages the target wherever a kernel could not borrow it or be repeated on it.
             unsafe {
                 let leaves = stage.load(region);
-                for (kernel, shape) in [(schedule.kernel, joined), (Kernel::Scalar, (rows, cols))] {
+                let attempt = |mode, shape| {
                     if must_preload {
                         copy(target, output, rows, cols, size, true);
                     }
-                    if !call(job, kernel, leaves, &output, shape) {
-                        break;
-                    }
+                    call(job, mode, leaves, &output, shape)
+                };
+                if attempt(schedule.mode, tile.columns_of(region)) {
+                    attempt(Mode::Scalar, (rows, cols));
                 }
                 if schedule.stages_target {
                     copy(output, target, rows, cols, size, true);
                 }
             }
-        }
+        });
     });
 }

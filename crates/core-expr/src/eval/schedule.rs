@@ -1,9 +1,10 @@
 //! The one place that picks the loop of an assignment. Running and explaining both start here.
 
 use super::grid::{Grid, SHORT_COLUMN};
+use super::leaf::MANY_LEAVES;
 use super::overlap::Hazard;
-use super::stage::{Staging, Tile};
-use super::{Leaf, Profile, Role, parallel};
+use super::tile::{Order, Staging, Tile};
+use super::{Leaf, Mode, Profile, Role, parallel};
 use crate::dim::{Dim, fixed_len};
 use crate::shape::Shape;
 
@@ -33,7 +34,7 @@ pub fn is_plain(profile: &Profile, leaves: &[Leaf], target: &Leaf, shape: Shape)
 
 #[inline(always)]
 pub fn all_packed(leaves: &[Leaf], shape: Shape, by_rows: bool) -> bool {
-    let (mut all, mut k) = (true, 0);
+    let (mut all, mut k) = (leaves.len() <= MANY_LEAVES, 0);
     while k < leaves.len() {
         all &= leaves[k].is_packed(shape, by_rows);
         k += 1;
@@ -41,17 +42,10 @@ pub fn all_packed(leaves: &[Leaf], shape: Shape, by_rows: bool) -> bool {
     all
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kernel {
-    Scalar,
-    Vector,
-    InPlace,
-}
-
 #[derive(Clone, Copy, Debug)]
 pub struct Schedule {
-    pub kernel: Kernel,
-    /// `None` if one call does each thread's part.
+    pub mode: Mode,
+    /// `None` if nothing is staged or repeated.
     pub tile: Option<Tile>,
     /// Each tile is computed on the stack, and then copied to the target.
     pub stages_target: bool,
@@ -69,30 +63,37 @@ pub fn schedule(grid: &mut Grid<'_>, profile: &Profile, hazard: Hazard) -> Sched
         grid.follow_majority();
     }
     let threads = if target_is_shared { 1 } else { parallel::thread_count(profile, grid.len()) };
-    let direct = |kernel| Schedule { kernel, tile: None, stages_target: false, backward: false, threads };
-
-    // A vector kernel borrows its output mutably, and may have to be run again.
-    let may_borrow = !(target_is_shared && profile.foreign) && !grid.target.is_misfit();
-    let repeats_harmlessly = !(profile.speculates && (profile.reads_target || hazard != Hazard::None));
-    let writes_directly = may_borrow && repeats_harmlessly && matches!(hazard, Hazard::None | Hazard::Identical);
-    let staging = if packing_pays(grid, profile) { Staging::Unpacked } else { Staging::Misfits };
-    let stages_target = !writes_directly || (staging == Staging::Unpacked && !grid.target.continues(grid.rows));
-    let kernel = if hazard == Hazard::Identical && !stages_target { Kernel::InPlace } else { Kernel::Vector };
+    let direct = |mode| Schedule { mode, tile: None, stages_target: false, backward: false, threads };
 
     if !grid.has_pinned_leaves() {
+        // A vector kernel borrows its output mutably, and may have to be run again.
+        let may_borrow = !(target_is_shared && profile.foreign) && !grid.target.is_misfit();
+        let repeats_harmlessly = !(profile.speculates && (profile.reads_target || hazard != Hazard::None));
+        let writes_directly = may_borrow && repeats_harmlessly && matches!(hazard, Hazard::None | Hazard::Identical);
+        let staging = if packing_pays(grid, profile) { Staging::Unpacked } else { Staging::Misfits };
+        let stages_target = !writes_directly || (staging == Staging::Unpacked && !grid.target.continues(grid.rows));
+        let mode = if hazard == Hazard::Identical && !stages_target {
+            Mode::InPlace
+        } else if profile.broadcasts && staging == Staging::Misfits && grid.hoist_broadcasts() {
+            Mode::Hoisted
+        } else {
+            Mode::Vector
+        };
+
         if !stages_target && staging == Staging::Misfits && !grid.has_misfits() && !profile.speculates {
-            return direct(kernel);
-        }
-        if !profile.opaque && staging_pays(grid, profile, staging) {
+            if grid.cols == 1 || grid.rows >= SHORT_COLUMN / 2 || profile.heavy {
+                return direct(mode);
+            }
+        } else if !profile.opaque && staging_pays(grid, profile, staging) {
             let output = if stages_target { grid.target.size as usize } else { 0 };
             let len = if profile.speculates { BATCH } else { usize::MAX };
-            if let tile @ Some(_) = Tile::staged(grid, staging, output, len, in_order) {
-                return Schedule { kernel, tile, stages_target, backward: hazard == Hazard::Backward, threads };
+            if let tile @ Some(_) = Tile::staged(grid, staging, output, len, if in_order { Order::Columns } else { Order::Any }) {
+                return Schedule { mode, tile, stages_target, backward: hazard == Hazard::Backward, threads };
             }
         }
     }
     grid.reverse(hazard == Hazard::Backward, hazard == Hazard::Backward);
-    direct(Kernel::Scalar)
+    direct(Mode::Scalar)
 }
 
 /// Whether to join short columns into one: always for heavy arithmetic, and otherwise if only

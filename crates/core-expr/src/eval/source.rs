@@ -2,18 +2,20 @@
 //! evaluator: it keeps small fixed sizes inline, and hands the rest to code that is not generic.
 
 use super::kernel::{self, Accumulate, Folds, Job, Writes};
-use super::leaf::Leaves;
+use super::leaf::{Leaves, NO_STRIDES};
 use super::plan::{Plan, Step, Traversal};
-use super::schedule::{TINY, is_inline};
+use super::schedule::{TINY, all_packed, is_inline, is_plain};
 use super::{Context, Cursor, Formula, Leaf, Role, Unary, Window, fold, lanes, run};
 use crate::dim::{Const, Dim, Dyn, fixed_len};
-use crate::node::{Describe, Held};
+use crate::node::{Describe, Held, LeavesOf};
 use crate::op::{Reducer, UnaryOp};
 use crate::shape::Shape;
 use crate::storage::{Buffer, RawView};
 use core::marker::PhantomData;
-use core::ptr;
+use core::mem::MaybeUninit;
+use core::{hint, ptr};
 use fusemat_kernels::Scalar;
+use fusemat_kernels::simd::SimdLevel;
 
 /// A formula with its leaves.
 ///
@@ -45,7 +47,7 @@ impl<'a, F: Formula, R: Dim, C: Dim> Source<'a, F, R, C> {
         context: &mut Context<'_>,
         held: &'a mut N::Held,
     ) -> Self {
-        let mut leaves = Leaves::unused();
+        let mut leaves = F::Leaves::ALL_UNUSED;
         let formula = node.lower(window, context, held, &mut leaves);
         Self { formula, leaves, shape: window.shape, marker: PhantomData }
     }
@@ -74,6 +76,15 @@ impl<'a, F: Formula, R: Dim, C: Dim> Source<'a, F, R, C> {
         Source { formula: self.formula, leaves: self.leaves, shape: (self.shape.0, 1), marker: PhantomData }
     }
 
+    /// # Safety
+    ///
+    /// The index is inside the shape, and `target` is as [`Formula::at`] needs it.
+    #[inline(always)]
+    unsafe fn at(&self, i: usize, j: usize, target: *const u8) -> F::Output {
+        // SAFETY: the invariant and the caller's promise.
+        unsafe { self.formula.at(0, &mut Cursor::scalar((&raw const self.leaves).cast(), i, j, target)) }
+    }
+
     /// Calls `visit` with each index and coefficient, column by column.
     #[inline(always)]
     pub fn for_each(&self, mut visit: impl FnMut(usize, usize, F::Output)) {
@@ -82,7 +93,7 @@ impl<'a, F: Formula, R: Dim, C: Dim> Source<'a, F, R, C> {
         for j in 0..if rows == 0 { 0 } else { cols } {
             for i in 0..rows {
                 // SAFETY: the invariant.
-                visit(i, j, unsafe { self.formula.at(&self.leaves, &mut Cursor::scalar(i, j, ptr::null())) });
+                visit(i, j, unsafe { self.at(i, j, ptr::null()) });
             }
         }
     }
@@ -95,18 +106,30 @@ impl<'a, F: Formula, R: Dim, C: Dim> Source<'a, F, R, C> {
     #[inline(always)]
     pub fn fold<Op: Reducer<Item = F::Output>>(mut self) -> F::Output {
         const { assert!(!F::PROFILE.reads_target) };
-        let (formula, shape) = ((&raw const self.formula).cast(), self.shape());
-        if self.len() == 0 {
+        let (formula, shape, len) = (self.formula, self.shape(), self.len());
+        let formula = (&raw const formula).cast();
+        if len == 0 {
             return Op::identity().expect("the caller has refused an empty matrix");
         }
         let leaves = self.leaves.as_mut_slice();
-        // SAFETY: the invariant, and the shape is not empty.
+        // SAFETY: the invariant, and the shape is not empty. Packed leaves make one contiguous column.
         unsafe {
             if const { fixed_len::<R, C>() <= TINY } {
-                kernel::fold_scalar::<F, Op>(formula, leaves.as_ptr(), shape.0, shape.1)
-            } else {
-                fold::fold::<Op>(Job { formula, kernels: const { &Folds::of::<F, Op>() } }, leaves, shape)
+                return kernel::fold_scalar::<F, Op>(formula, leaves.as_ptr(), shape.0, shape.1);
             }
+            let kernels = const { &Folds::of::<F, Op>() };
+            if let (Some(level), Some(seed)) = (SimdLevel::detected(), Op::identity())
+                && len <= const { fold::block::<Op>() }
+                && all_packed(leaves, shape, false)
+            {
+                let mut addresses = MaybeUninit::<F::Leaves>::uninit();
+                let addresses = copy_addresses(leaves, addresses.as_mut_ptr().cast());
+                match kernels.vector[0][level as usize](formula, addresses, NO_STRIDES.as_ptr(), 0, len, seed) {
+                    Some(total) => return total,
+                    None => hint::assert_unchecked(const { F::PROFILE.speculates }),
+                }
+            }
+            fold::fold::<Op>(Job { formula, kernels }, { self.leaves }.as_mut_slice(), shape)
         }
     }
 
@@ -120,8 +143,18 @@ impl<'a, F: Formula, R: Dim, C: Dim> Source<'a, F, R, C> {
         // SAFETY: the invariant and the caller's promise. The buffer is inline, and has room for the shape.
         unsafe {
             if const { !is_inline::<R, C>(&F::PROFILE) } {
-                let job = Job { formula: (&raw const self.formula).cast(), kernels: const { &Writes::of::<F>() } };
-                return run::run(job, self.leaves.as_mut_slice(), target, (rows, cols));
+                let (formula, kernels, leaves) = (self.formula, const { &Writes::of::<F>() }, self.leaves.as_mut_slice());
+                let formula = (&raw const formula).cast();
+                match SimdLevel::detected() {
+                    Some(level) if is_plain(&kernels.profile, leaves, &target, (rows, cols)) => {
+                        let mut addresses = MaybeUninit::<F::Leaves>::uninit();
+                        let addresses = copy_addresses(leaves, addresses.as_mut_ptr().cast());
+                        let kernel = kernels.vector[0][level as usize];
+                        kernel(formula, addresses, NO_STRIDES.as_ptr(), 0, target.lattice.address, rows * cols);
+                    }
+                    _ => run::run(formula, kernels, { self.leaves }.as_mut_slice(), target, (rows, cols)),
+                }
+                return;
             }
             // Reading all before writing any settles every overlap, and frees LLVM to use vectors.
             let is_buffered = const { F::PROFILE.shared || fixed_len::<R, C>() <= TINY };
@@ -131,7 +164,7 @@ impl<'a, F: Formula, R: Dim, C: Dim> Source<'a, F, R, C> {
             while k < rows * cols {
                 let (i, j) = (k % rows, k / rows);
                 let slot = target.lattice.at(i, j);
-                let value = self.formula.at(&self.leaves, &mut Cursor::scalar(i, j, slot));
+                let value = self.at(i, j, slot);
                 *(if is_buffered { buffer.add(k) } else { slot.cast() }) = value;
                 k += 1;
             }
@@ -180,6 +213,23 @@ impl<F: Formula, R: Dim> Source<'_, F, R, Dyn> {
     }
 }
 
+/// Copies only the addresses, since a short loop's time goes into the stores that set it up. Whole
+/// leaves are copied, and so stored, only on the way to the general driver.
+///
+/// # Safety
+///
+/// `to` has room for as many leaves.
+#[inline(always)]
+unsafe fn copy_addresses(leaves: &[Leaf], to: *mut Leaf) -> *const Leaf {
+    let mut k = 0;
+    while k < leaves.len() {
+        // SAFETY: the caller's promise.
+        unsafe { (*to.add(k)).lattice.address = leaves[k].lattice.address };
+        k += 1;
+    }
+    to
+}
+
 /// Lowers a whole node, for reading.
 ///
 /// # Safety
@@ -204,10 +254,10 @@ pub unsafe fn with_source<T: Scalar, R: Dim, C: Dim, N: Describe<T>, U>(
 #[inline(always)]
 pub unsafe fn coefficient<T: Scalar, N: Describe<T>>(node: &N, i: usize, j: usize) -> T {
     const { assert!(!N::Formula::PROFILE.reads_target) };
-    let (mut held, mut leaves) = (N::Held::nothing(), Leaves::unused());
+    let (mut held, mut leaves) = (N::Held::nothing(), <LeavesOf<T, N>>::ALL_UNUSED);
     let formula = node.lower(&Window::block((i, j), (1, 1)), &mut Context::reading(), &mut held, &mut leaves);
     // SAFETY: the window lies inside the node, and `held` is still here.
-    unsafe { formula.at(&leaves, &mut Cursor::scalar(0, 0, ptr::null())) }
+    unsafe { formula.at(0, &mut Cursor::scalar((&raw const leaves).cast(), 0, 0, ptr::null())) }
 }
 
 /// Writes a node to `target`.
@@ -231,7 +281,7 @@ pub unsafe fn write<T: Scalar, R: Dim, C: Dim, N: Describe<T>>(node: &N, target:
 /// Adds to `plan` what [`write`] would do. The target's memory is not touched.
 pub fn explain<T: Scalar, R: Dim, C: Dim, N: Describe<T>>(plan: &mut Plan, node: &N, target: Leaf) {
     let (shape, profile) = (node.shape(), &N::Formula::PROFILE);
-    let (mut held, mut leaves) = (N::Held::nothing(), Leaves::unused());
+    let (mut held, mut leaves) = (N::Held::nothing(), <LeavesOf<T, N>>::ALL_UNUSED);
     let mut context = Context::writing(target, shape, Some(plan));
     if N::WRITES_ITSELF && target.role != Role::Shared {
         // SAFETY: a plan is recorded, so nothing is written.
@@ -248,6 +298,6 @@ pub fn explain<T: Scalar, R: Dim, C: Dim, N: Describe<T>>(plan: &mut Plan, node:
 /// Adds to `plan` what [`Source::for_each`] over the whole node would do.
 pub fn explain_reading<T: Scalar, N: Describe<T>>(plan: &mut Plan, node: &N) {
     let mut context = Context::writing(Leaf::UNUSED, (0, 0), Some(plan));
-    node.lower(&Window::whole(node.shape()), &mut context, &mut N::Held::nothing(), &mut Leaves::unused());
+    node.lower(&Window::whole(node.shape()), &mut context, &mut N::Held::nothing(), &mut { <LeavesOf<T, N>>::ALL_UNUSED });
     plan.add(Step::new(node.shape(), &N::Formula::PROFILE));
 }

@@ -44,13 +44,6 @@ pub struct Stepped<N> {
     pub(crate) window: Window,
 }
 
-/// The node of a vector that is repeated to meet every row, or every column, of a matrix.
-#[derive(Clone, Copy)]
-pub struct Broadcast<N> {
-    pub(crate) operand: N,
-    pub(crate) window: Window,
-}
-
 macro_rules! affine {
     ($node:ident { $($field:ident),* }, |$inner:pat_param| $window:expr) => {
         impl<N> $node<N> {
@@ -103,9 +96,6 @@ macro_rules! affine {
                 self.operand.raw().through(&self.window(self.operand.shape()))
             }
         }
-    };
-    (writable $node:ident { $($field:ident),* }, $($window:tt)*) => {
-        affine!($node { $($field),* }, $($window)*);
 
         // SAFETY: the window takes distinct indices to distinct coefficients of the operand.
         unsafe impl<T: Scalar, N: Store<T>> Store<T> for $node<N> {
@@ -140,9 +130,8 @@ macro_rules! affine {
     };
 }
 
-affine!(writable Block { corner, shape }, |_| Window::block(corner, shape));
-affine!(writable Transpose {}, |shape| Window::whole(shape).transposed());
-affine!(writable Reverse { rows, cols }, |shape| Window::reversed(shape, rows, cols));
-affine!(writable Diagonal { start }, |shape| Window::diagonal(shape, start));
-affine!(writable Stepped { window }, |_| window);
-affine!(Broadcast { window }, |_| window);
+affine!(Block { corner, shape }, |_| Window::block(corner, shape));
+affine!(Transpose {}, |shape| Window::whole(shape).transposed());
+affine!(Reverse { rows, cols }, |shape| Window::reversed(shape, rows, cols));
+affine!(Diagonal { start }, |shape| Window::diagonal(shape, start));
+affine!(Stepped { window }, |_| window);

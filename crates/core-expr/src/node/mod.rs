@@ -3,6 +3,7 @@
 //! Users see the four public traits. Each stands for a sealed one that holds the machinery.
 
 mod affine;
+mod broadcast;
 mod cwise;
 mod form;
 mod gather;
@@ -10,7 +11,8 @@ mod nullary;
 mod operand;
 mod reduced;
 
-pub use affine::{Block, Broadcast, Diagonal, Reverse, Stepped, Transpose};
+pub use broadcast::Broadcast;
+pub use affine::{Block, Diagonal, Reverse, Stepped, Transpose};
 pub use cwise::{CwiseBinaryOp, CwiseTernaryOp, CwiseUnaryOp, Select};
 pub use form::{Borrowing, Either, Form, Owning, Settled};
 pub use gather::{Indexed, Indices, Replicate, Reshape};

@@ -46,7 +46,7 @@ impl<T: Scalar> RawView<T> {
             size_of::<T>() as isize
         };
         let (row_stride, col_stride) = (self.strides.0.wrapping_mul(size), self.strides.1.wrapping_mul(size));
-        Leaf { lattice: Lattice { address: self.data.cast(), row_stride, col_stride }, size: size as u32, role }
+        Leaf::new(Lattice { address: self.data.cast(), row_stride, col_stride }, size as u32, role)
     }
 
     /// Whether neighbours in a row are nearer in memory than neighbours in a column.

@@ -132,6 +132,16 @@ unsafe fn copy_as<Word: Copy>(from: Lattice, to: Lattice, rows: usize, cols: usi
             let word = read(from, 0, j);
             for_each(rows, 1, |i, _| write(unit, i, j, word));
         }
+    } else if to == unit && from.col_stride == 0 && to.col_stride == size * rows as isize {
+        // A short column is repeated by doubling what has been written.
+        for_each(rows, 1, |i, _| write(unit, i, 0, read(from, i, 0)));
+        let mut done = 1;
+        while done < cols {
+            let more = done.min(cols - done);
+            // SAFETY: the columns of `to` are contiguous, and the first `done` have been written.
+            unsafe { ptr::copy_nonoverlapping(to.address, to.at(0, done), more * to.col_stride as usize) };
+            done += more;
+        }
     } else if to == unit && from.row_stride == size {
         for_each(rows, cols, |i, j| write(unit, i, j, read(Lattice { row_stride: size, ..from }, i, j)));
     } else if to == unit && from.row_stride == -size {

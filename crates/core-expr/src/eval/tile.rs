@@ -1,0 +1,133 @@
+//! The pieces that a loop is cut into, sized for the cache and for the room on the stack.
+
+use super::Leaf;
+use super::grid::{Grid, Region};
+
+pub const CACHE_LINE: usize = 64;
+/// The stack that tiles may take. Targets without `std` have little of it.
+pub const ROOM: usize = if cfg!(feature = "std") { 72 << 10 } else { 2 << 10 };
+
+fn knob(k: usize) -> usize {
+    static K: std::sync::OnceLock<[usize; 4]> = std::sync::OnceLock::new();
+    K.get_or_init(|| core::array::from_fn(|k| std::env::var(std::format!("K{k}")).map_or([8192, 128, 16384, 0][k], |v| v.parse().unwrap())))[k]
+}
+
+/// What is copied to the stack.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Staging {
+    Nothing,
+    Misfits,
+    /// All that is not packed, so that the columns of a tile can be joined.
+    Unpacked,
+}
+
+/// The order in which tiles must cover a grid.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Order {
+    Any,
+    /// That of the columns: a tile is whole columns, or a part of one.
+    Columns,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Tile {
+    pub rows: usize,
+    pub cols: usize,
+    pub staging: Staging,
+    /// The tile has whole columns, which follow one another in every leaf, so a kernel takes them as one.
+    pub is_joined: bool,
+    /// The coefficients from one staged column to the next.
+    pub pitch: usize,
+}
+
+impl Tile {
+    /// Whole columns, or a part of one, with at most `len` coefficients and nothing staged.
+    pub fn unstaged(rows: usize, len: usize) -> Self {
+        // A multiple of 64 keeps the next tile as aligned as this one.
+        let (rows, cols) = if rows <= len { (rows, len / rows) } else { (if len < 64 { len } else { len & !63 }, 1) };
+        Self { rows, cols, staging: Staging::Nothing, is_joined: false, pitch: rows }
+    }
+
+    /// A tile of at most `len` coefficients, with room for an output of `output` bytes each, or
+    /// `None` if there is too little room.
+    pub fn staged(grid: &Grid<'_>, staging: Staging, output: usize, len: usize, order: Order) -> Option<Self> {
+        let probe = Self { rows: grid.rows, cols: 1, staging, is_joined: false, pitch: grid.rows };
+        let (mut bytes, mut padding, mut transposed_size) = (output, CACHE_LINE, 0);
+        let mut may_join = output > 0 || grid.target.continues(grid.rows);
+        for leaf in grid.leaves.iter() {
+            if probe.stages(leaf) {
+                (bytes, padding) = (bytes + leaf.size as usize, padding + CACHE_LINE);
+            } else {
+                may_join &= leaf.continues(grid.rows);
+            }
+        }
+        for leaf in grid.all().filter(|leaf| leaf.is_memory()) {
+            let (down, across) = (leaf.lattice.row_stride.unsigned_abs(), leaf.lattice.col_stride.unsigned_abs());
+            if 0 < across && across < down {
+                transposed_size = transposed_size.max(leaf.size as usize);
+            }
+        }
+        let is_transposed = transposed_size > 0 && order == Order::Any;
+        let room = if is_transposed { knob(2) } else { knob(0) };
+        let len = len.min(room.max(64 * bytes).min(ROOM.saturating_sub(padding)) / bytes.max(1));
+        let mut tile = Self { staging, ..Self::unstaged(grid.rows, len.max(1)) };
+        if is_transposed {
+            let width = knob(1).div_ceil(transposed_size).min(grid.cols);
+            if tile.cols < width && staging == Staging::Misfits && len >= 16 * width {
+                (tile.rows, tile.cols) = ((len / width) & !15, width);
+                tile.pitch = tile.rows;
+                if knob(3) > 0 { tile.rows -= 64 / transposed_size; }
+            } else if tile.cols > width {
+                tile.cols -= tile.cols % width;
+            }
+        }
+        tile.is_joined = may_join && tile.rows == grid.rows;
+        (len >= 8 && (tile.is_joined || staging != Staging::Unpacked)).then_some(tile)
+    }
+
+    #[inline]
+    pub fn stages(&self, leaf: &Leaf) -> bool {
+        match self.staging {
+            Staging::Nothing => false,
+            Staging::Misfits => leaf.is_misfit(),
+            Staging::Unpacked => leaf.is_misfit() || (leaf.is_memory() && !leaf.continues(self.rows)),
+        }
+    }
+
+    /// The rows and columns that a vector kernel sees in `region`.
+    #[inline]
+    pub fn columns_of(&self, region: Region) -> (usize, usize) {
+        if self.is_joined && region.rows == self.rows { (region.rows * region.cols, 1) } else { (region.rows, region.cols) }
+    }
+
+    /// Calls `visit` with the tiles that cover `region`, down one column of tiles after another, or
+    /// in the opposite direction.
+    #[inline(always)]
+    pub fn cover(&self, region: Region, backward: bool, mut visit: impl FnMut(Region)) {
+        let place = |done: usize, len: usize, total: usize| if backward { total - done - len } else { done };
+        let mut j = 0;
+        while j < region.cols {
+            let (mut i, cols) = (0, self.cols.min(region.cols - j));
+            while i < region.rows {
+                let rows = self.rows.min(region.rows - i);
+                visit(Region { i: region.i + place(i, rows, region.rows), j: region.j + place(j, cols, region.cols), rows, cols });
+                i += rows;
+            }
+            j += cols;
+        }
+    }
+
+    /// Cuts `region` in two between tiles, unless it is one tile.
+    #[inline]
+    pub fn halve(&self, region: Region) -> Option<(Region, Region)> {
+        if region.cols > self.cols {
+            let cols = region.cols.div_ceil(self.cols) / 2 * self.cols;
+            Some((Region { cols, ..region }, Region { j: region.j + cols, cols: region.cols - cols, ..region }))
+        } else if region.rows > self.rows {
+            let rows = region.rows.div_ceil(self.rows) / 2 * self.rows;
+            Some((Region { rows, ..region }, Region { i: region.i + rows, rows: region.rows - rows, ..region }))
+        } else {
+            None
+        }
+    }
+}
