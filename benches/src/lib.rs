@@ -1,5 +1,7 @@
-//! What the measuring programs share: the page that they write their tables into.
+//! What the measuring programs share: the page that they write their tables into, and a crate to compile.
 
+use std::path::{Path, PathBuf};
+use std::process::Command;
 use std::{fs, io};
 
 const PAGE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/benchmarks.md");
@@ -20,7 +22,48 @@ pub fn machine() -> String {
     let cpus = fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
     let field = |name: &str| cpus.lines().find(|line| line.starts_with(name)).and_then(|line| line.split_once(": "));
     let [name, family, model] = ["model name", "cpu family", "model\t"].map(|name| field(name).map_or("?", |pair| pair.1));
-    let rustc = std::process::Command::new("rustc").arg("-V").output().map(|output| output.stdout).unwrap_or_default();
+    let rustc = Command::new("rustc").arg("-V").output().map(|output| output.stdout).unwrap_or_default();
     let rustc = String::from_utf8_lossy(&rustc).split(' ').take(2).collect::<Vec<_>>().join(" ");
     format!("{name} (family {family}, model {model}), {}, {rustc}", fusemat::SimdLevel::current())
+}
+
+/// A user's crate, outside this workspace, whose compilation is measured.
+pub struct Probe(PathBuf);
+
+impl Probe {
+    /// A library with no code yet, whose dependencies have been built with `cargo_args`.
+    pub fn new(cargo_args: &[&str]) -> io::Result<Self> {
+        let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+        let probe = Self(root.join("target/probe"));
+        fs::create_dir_all(probe.0.join("src"))?;
+        let dependency = format!("fusemat = {{ path = {:?} }}", root.join("../crates/fusemat"));
+        let manifest = format!("[package]\nname = \"probe\"\nedition = \"2024\"\n[workspace]\n[dependencies]\n{dependency}\n");
+        fs::write(probe.0.join("Cargo.toml"), manifest)?;
+        probe.build("", cargo_args)?;
+        Ok(probe)
+    }
+
+    /// Compiles `source` from scratch with `cargo rustc`, and returns the CPU seconds that took.
+    pub fn build(&self, source: &str, cargo_args: &[&str]) -> io::Result<f64> {
+        fs::write(self.0.join("src/lib.rs"), source)?;
+        for profile in ["debug", "release"] {
+            // It is absent the first time.
+            _ = fs::remove_dir_all(self.0.join("target").join(profile).join("incremental"));
+        }
+        let before = children_cpu_seconds()?;
+        let mut cargo = Command::new("cargo");
+        let status = cargo.args(["rustc", "--quiet"]).args(cargo_args).current_dir(&self.0).env_remove("CARGO_TARGET_DIR").status()?;
+        if status.success() { Ok(children_cpu_seconds()? - before) } else { Err(io::Error::other("the probe did not compile")) }
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+}
+
+/// The user and system time of the processes that this one has waited for. Linux counts it in hundredths of a second.
+fn children_cpu_seconds() -> io::Result<f64> {
+    let stat = fs::read_to_string("/proc/self/stat")?;
+    let fields = stat.rsplit(')').next().unwrap_or_default().split_whitespace().skip(13).take(2);
+    Ok(fields.filter_map(|ticks| ticks.parse::<f64>().ok()).sum::<f64>() / 100.0)
 }

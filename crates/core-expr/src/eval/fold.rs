@@ -5,12 +5,12 @@
 
 use super::grid::{Grid, Region, SHORT_COLUMN};
 use super::kernel::{Folds, Job};
+use super::leaf::for_each_column;
 use super::stage::{Stage, with_stage};
 use super::tile::{Order, Staging, Tile};
 use super::{Leaf, Mode, Profile, parallel};
 use crate::op::Reducer;
 use crate::shape::Shape;
-use core::ops::Range;
 use fusemat_kernels::simd::SimdLevel;
 
 /// The most values that one accumulator takes in a row, which bounds the rounding error.
@@ -36,13 +36,13 @@ pub unsafe fn fold<Op: Reducer>(job: Job<'_, Folds<Op::Item>>, leaves: &mut [Lea
     grid.follow_majority();
     grid.flatten();
     let tiling = Tiling::new(&mut grid, profile, block::<Op>(), Order::Any);
-    let folder = Folder::<Op> { job: &job, leaves: grid.leaves, tiling };
+    let (folder, whole) = (Folder::<Op> { job: &job, tiling }, grid.whole());
     // SAFETY: the caller's promise; `thread_count` knows which formulas may leave this thread.
     unsafe {
-        if tiling.tile.staging == Staging::Nothing && tiling.tile.halve(grid.whole()).is_none() {
-            return folder.one_tile(grid.leaves.as_ptr(), grid.whole());
+        if tiling.tile.staging == Staging::Nothing && tiling.tile.halve(whole).is_none() {
+            return folder.one_tile(grid.leaves, whole);
         }
-        folder.on_threads(grid.whole(), parallel::thread_count(profile, grid.len()))
+        folder.on_threads(grid.leaves, whole, parallel::thread_count(profile, grid.len()))
     }
 }
 
@@ -74,13 +74,12 @@ impl Tiling {
 
 pub struct Folder<'a, Op: Reducer> {
     pub job: &'a Job<'a, Folds<Op::Item>>,
-    pub leaves: &'a [Leaf],
     pub tiling: Tiling,
 }
 
 /// The methods need a region, not empty, of the grid that the tiling was made for.
 impl<Op: Reducer> Folder<'_, Op> {
-    unsafe fn on_threads(&self, region: Region, threads: usize) -> Op::Item {
+    unsafe fn on_threads(&self, leaves: &[Leaf], region: Region, threads: usize) -> Op::Item {
         let (mut first, mut second) = (None, None);
         // SAFETY: the halves are regions too, and the caller chose `threads`.
         unsafe {
@@ -88,11 +87,11 @@ impl<Op: Reducer> Folder<'_, Op> {
                 Some(halves) if threads > 1 => {
                     // Equal halves keep the pairing fixed, so an odd count of threads rounds up.
                     let threads = threads.div_ceil(2);
-                    parallel::join(&mut || first = Some(self.on_threads(halves.0, threads)), &mut || {
-                        second = Some(self.on_threads(halves.1, threads));
+                    parallel::join(&mut || first = Some(self.on_threads(leaves, halves.0, threads)), &mut || {
+                        second = Some(self.on_threads(leaves, halves.1, threads));
                     });
                 }
-                _ => with_stage(self.leaves, self.tiling.tile, &mut |stage| first = Some(self.pairwise(stage, region))),
+                _ => with_stage(leaves, self.tiling.tile, &mut |stage| first = Some(self.pairwise(stage, region))),
             }
         }
         let first = first.expect("the task has run");
@@ -111,42 +110,52 @@ impl<Op: Reducer> Folder<'_, Op> {
     }
 
     /// `leaves` start at the region, and are staged as the tiling says.
-    unsafe fn one_tile(&self, leaves: *const Leaf, region: Region) -> Op::Item {
-        let Job { formula, kernels } = *self.job;
-        // SAFETY: the tiling meets the contract of the kernel that it names, and the CPU has the current level.
-        let by_vectors = || unsafe {
-            let kernel = kernels.vector.get(self.tiling.mode as usize)?[SimdLevel::current() as usize];
-            let seed = Op::identity().unwrap_or_else(|| (kernels.scalar)(formula, leaves, 1, 1));
-            let (rows, cols) = self.tiling.tile.columns_of(region);
-            let column = |j| kernel(formula, leaves, leaves, j, rows, seed);
-            (1..cols).try_fold(column(0)?, |total, j| Some(Op::combine(total, column(j)?)))
-        };
-        // SAFETY: the scalar kernel takes any leaves.
-        by_vectors().unwrap_or_else(|| unsafe { (kernels.scalar)(formula, leaves, region.rows, region.cols) })
-    }
-
-    /// Calls `store` with the total of each of these columns, which have `rows` rows.
-    pub unsafe fn each_column(&self, rows: usize, columns: Range<usize>, mut store: impl FnMut(usize, Op::Item)) {
-        let (Tiling { tile, mode }, Job { formula, kernels }) = (self.tiling, self.job);
-        let mut columns = columns.peekable();
-        // Usually a column is one call on the leaves as they are.
-        if let (Some(levels), Some(seed)) = (kernels.vector.get(mode as usize), Op::identity())
-            && (tile.staging, tile.rows) == (Staging::Nothing, rows)
-        {
-            let (kernel, leaves) = (levels[SimdLevel::current() as usize], self.leaves.as_ptr());
-            while let Some(&j) = columns.peek()
-                // SAFETY: the tiling meets the contract of the kernel, and the CPU has the current level.
-                && let Some(total) = unsafe { kernel(*formula, leaves, leaves, j, rows, seed) }
-            {
-                store(j, total);
-                columns.next();
+    unsafe fn one_tile(&self, leaves: &mut [Leaf], region: Region) -> Op::Item {
+        let ((rows, cols), mut total) = (self.tiling.tile.columns_of(region), None);
+        // SAFETY: the caller's promise.
+        unsafe {
+            if self.tiling.mode == Mode::Scalar {
+                return (self.job.kernels.scalar)(self.job.formula, leaves.as_ptr(), region.rows, region.cols);
             }
-        }
-        if columns.peek().is_some() {
-            with_stage(self.leaves, tile, &mut |stage| {
-                // SAFETY: a column is a region.
-                columns.by_ref().for_each(|j| store(j, unsafe { self.pairwise(stage, Region { i: 0, j, rows, cols: 1 }) }));
+            self.each_short_column(leaves, rows, cols, |_, x| {
+                total = Some(total.map_or(x, |total| Op::combine(total, x)))
             });
         }
+        total.expect("the region is not empty")
+    }
+
+    /// Calls `store` with the total of each column, for a vector mode and columns that fit in a tile.
+    #[inline(always)]
+    unsafe fn each_short_column(
+        &self,
+        leaves: &mut [Leaf],
+        rows: usize,
+        cols: usize,
+        mut store: impl FnMut(usize, Op::Item),
+    ) {
+        let Job { formula, kernels } = *self.job;
+        let kernel = kernels.vector[self.tiling.mode as usize][SimdLevel::current() as usize];
+        // SAFETY: the tiling meets the contract of its kernel, and the CPU has the current level. The
+        // scalar kernel takes any leaves.
+        for_each_column(leaves, cols, |j, leaves| unsafe {
+            let seed = Op::identity().unwrap_or_else(|| (kernels.scalar)(formula, leaves, 1, 1));
+            store(j, kernel(formula, leaves, rows, seed).unwrap_or_else(|| (kernels.scalar)(formula, leaves, rows, 1)));
+        });
+    }
+
+    /// Calls `store` with the index and the total of each column of `region`, which has whole columns.
+    pub unsafe fn each_column(&self, leaves: &[Leaf], region: Region, store: impl Fn(usize, Op::Item)) {
+        let Tiling { tile, mode } = self.tiling;
+        // SAFETY: a column is a region too, and an unstaged tile limits only the height.
+        with_stage(leaves, tile, &mut |stage| unsafe {
+            if mode != Mode::Scalar && (tile.staging, tile.rows) == (Staging::Nothing, region.rows) {
+                self.each_short_column(stage.load(region), region.rows, region.cols, |j, total| {
+                    store(region.j + j, total)
+                });
+            } else {
+                (region.j..region.j + region.cols)
+                    .for_each(|j| store(j, self.pairwise(stage, Region { j, cols: 1, ..region })));
+            }
+        });
     }
 }

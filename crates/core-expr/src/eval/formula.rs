@@ -25,10 +25,9 @@ pub enum Mode {
 /// Where a formula is evaluated, and how. A kernel sets the mode to a constant, and inlining removes
 /// the tests of it; unlike a const generic, this instantiates each formula only once.
 pub struct Cursor {
-    /// The leaves of the whole formula. Only their addresses need be initialized.
-    pub addresses: *const Leaf,
-    /// The same leaves, for their strides. They are apart so that a short loop need not store any.
-    pub strides: *const Leaf,
+    /// The leaves of the whole formula. Unless the mode is `Scalar`, they start at the column, `j` is 0,
+    /// and of memory only the addresses need be initialized.
+    pub leaves: *const Leaf,
     pub i: usize,
     pub j: usize,
     /// The destination's coefficient.
@@ -41,7 +40,7 @@ pub struct Cursor {
 impl Cursor {
     #[inline(always)]
     pub fn scalar(leaves: *const Leaf, i: usize, j: usize, target: *const u8) -> Self {
-        Self { addresses: leaves, strides: leaves, i, j, target, mode: Mode::Scalar, failed: false }
+        Self { leaves, i, j, target, mode: Mode::Scalar, failed: false }
     }
 
     /// The index that the [`Coordinates`] from leaf `slot` on give here.
@@ -51,8 +50,8 @@ impl Cursor {
     /// There are two such leaves.
     #[inline(always)]
     pub unsafe fn coordinates(&self, slot: usize) -> (usize, usize) {
-        // SAFETY: the caller's promise. A formula that has coordinates gets whole leaves.
-        let [row, col] = unsafe { &*self.strides.add(slot).cast::<[Leaf; 2]>() };
+        // SAFETY: the caller's promise.
+        let [row, col] = unsafe { &*self.leaves.add(slot).cast::<[Leaf; 2]>() };
         (row.lattice.at(self.i, self.j).addr(), col.lattice.at(self.i, self.j).addr())
     }
 }
@@ -95,12 +94,14 @@ impl<T: Scalar, const SHARED: bool> Formula for Load<T, SHARED> {
     unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> T {
         // SAFETY: the trait's contract. The top of the column is a coefficient too.
         unsafe {
-            let strides = &(*cursor.strides.add(slot)).lattice;
-            let column = (*cursor.addresses.add(slot)).lattice.address.offset(cursor.j as isize * strides.col_stride);
+            let lattice = &raw const (*cursor.leaves.add(slot)).lattice;
             match cursor.mode {
                 Mode::InPlace if SHARED => *cursor.target.cast::<T>(),
-                Mode::Scalar => *column.offset(cursor.i as isize * strides.row_stride).cast::<T>(),
-                _ => *column.cast::<T>().add(cursor.i),
+                Mode::Scalar => {
+                    let column = (*lattice).address.offset(cursor.j as isize * (*lattice).col_stride);
+                    *column.offset(cursor.i as isize * (*lattice).row_stride).cast::<T>()
+                }
+                _ => *(*lattice).address.cast::<T>().add(cursor.i),
             }
         }
     }

@@ -117,7 +117,10 @@ impl<'a> Grid<'a> {
         let is_concerned = |leaf: &Leaf| leaf.is_broadcast && leaf.follows_loop();
         let hoists = self.leaves.iter().all(|leaf| !is_concerned(leaf) || leaf.lattice.row_stride == 0);
         if hoists {
-            self.leaves.iter_mut().filter(|leaf| leaf.is_broadcast && leaf.is_memory()).for_each(|leaf| leaf.role = Role::Hoisted);
+            self.leaves
+                .iter_mut()
+                .filter(|leaf| leaf.is_broadcast && leaf.is_memory())
+                .for_each(|leaf| leaf.role = Role::Hoisted);
         }
         hoists
     }

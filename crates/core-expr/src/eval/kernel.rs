@@ -9,25 +9,17 @@ use crate::op::Reducer;
 use core::alloc::Layout;
 use core::hint::{assert_unchecked, black_box};
 use core::marker::PhantomData;
-use core::mem::MaybeUninit;
+use core::mem::{self, MaybeUninit};
 use core::ptr;
 use fusemat_kernels::copy::Lattice;
 
-/// Writes column `j` to `rows` contiguous values that nothing else reaches meanwhile, and returns
-/// whether speculation failed. The leaves are as in a [`Cursor`].
-pub type VectorWrite = unsafe fn(
-    formula: *const (),
-    addresses: *const Leaf,
-    strides: *const Leaf,
-    j: usize,
-    column: *mut u8,
-    rows: usize,
-) -> bool;
+/// Writes a column whose length counts coefficients, and that nothing else reaches meanwhile. Returns
+/// whether speculation failed.
+pub type VectorWrite = unsafe fn(formula: *const (), leaves: *const Leaf, column: *mut [u8]) -> bool;
 /// Writes column by column, in order, through raw pointers alone.
 pub type ScalarWrite = unsafe fn(formula: *const (), leaves: *const Leaf, target: &Lattice, rows: usize, cols: usize);
-/// Reduces column `j`, starting every accumulator from `seed`. `None` if speculation failed.
-pub type VectorFold<T> =
-    unsafe fn(formula: *const (), addresses: *const Leaf, strides: *const Leaf, j: usize, rows: usize, seed: T) -> Option<T>;
+/// Reduces a column, starting every accumulator from `seed`. `None` if speculation failed.
+pub type VectorFold<T> = unsafe fn(formula: *const (), leaves: *const Leaf, rows: usize, seed: T) -> Option<T>;
 /// Folds column by column, in order, starting from the first coefficient.
 pub type ScalarFold<T> = unsafe fn(formula: *const (), leaves: *const Leaf, rows: usize, cols: usize) -> T;
 
@@ -48,7 +40,11 @@ pub struct Writes {
 impl Writes {
     pub const fn of<F: Formula>() -> Self {
         const fn levels<F: Formula, const MODE: u8>() -> [VectorWrite; 3] {
-            [baseline::write::<F, MODE>, avx2::write::<F, MODE>, avx512::write::<F, MODE>]
+            type Typed<T> = unsafe fn(*const (), *const Leaf, &mut [MaybeUninit<T>]) -> bool;
+            let typed = [baseline::write::<F, MODE>, avx2::write::<F, MODE>, avx512::write::<F, MODE>];
+            // SAFETY: references and pointers to any slices have the same ABI, and the contract of
+            // `VectorWrite` makes the reference valid.
+            unsafe { mem::transmute::<[Typed<F::Output>; 3], [VectorWrite; 3]>(typed) }
         }
         let plain = levels::<F, VECTOR>();
         let in_place = if F::PROFILE.shared { levels::<F, IN_PLACE>() } else { plain };
@@ -84,35 +80,18 @@ pub struct Job<'a, Kernels> {
 }
 
 fusemat_kernels::for_each_simd_level! {
+    /// `&mut` tells LLVM that no leaf overlaps the column, so the loop needs no checks at run time.
     pub(super) unsafe fn write<F: Formula, const MODE: u8>(
         formula: *const (),
-        addresses: *const Leaf,
-        strides: *const Leaf,
-        j: usize,
-        column: *mut u8,
-        rows: usize,
-    ) -> bool {
-        // Through a pointer, the call survives until LLVM inlines it, which keeps what `&mut` says.
-        let write_slice: unsafe fn(_, _, _, _, &mut _) -> bool = const { write_slice::<F, MODE> };
-        // SAFETY: the module's contract, and that of `VectorWrite`.
-        unsafe { write_slice(formula.cast(), addresses, strides, j, &mut *ptr::slice_from_raw_parts_mut(column.cast(), rows)) }
-    }
-
-    /// `&mut` tells LLVM that no leaf overlaps the column, so the loop needs no checks at run time.
-    #[inline]
-    unsafe fn write_slice<F: Formula, const MODE: u8>(
-        formula: *const F,
-        addresses: *const Leaf,
-        strides: *const Leaf,
-        j: usize,
+        leaves: *const Leaf,
         column: &mut [MaybeUninit<F::Output>],
     ) -> bool {
         let (rows, column, mode) = (column.len(), column as *mut _ as *mut F::Output, const { MODES[MODE as usize] });
-        let mut cursor = Cursor { addresses, strides, i: 0, j, target: ptr::null(), mode, failed: false };
+        let mut cursor = Cursor { leaves, i: 0, j: 0, target: ptr::null(), mode, failed: false };
         // SAFETY: each index is inside the column, and the module's contract holds.
         unsafe {
             assert_unchecked(rows > 0);
-            let formula = *formula;
+            let formula = *(formula as *const F);
             while cursor.i < rows {
                 let target = column.add(cursor.i);
                 cursor.target = target as *const u8;
@@ -125,14 +104,12 @@ fusemat_kernels::for_each_simd_level! {
 
     pub(super) unsafe fn fold<F: Formula, Op: Reducer<Item = F::Output>, const MODE: u8>(
         formula: *const (),
-        addresses: *const Leaf,
-        strides: *const Leaf,
-        j: usize,
+        leaves: *const Leaf,
         rows: usize,
         seed: F::Output,
     ) -> Option<F::Output> {
         let mode = const { MODES[MODE as usize] };
-        let mut cursor = Cursor { addresses, strides, i: 0, j, target: ptr::null(), mode, failed: false };
+        let mut cursor = Cursor { leaves, i: 0, j: 0, target: ptr::null(), mode, failed: false };
         // SAFETY: the module's contract.
         unsafe {
             let (formula, mut total) = (*formula.cast::<F>(), seed);
@@ -159,38 +136,42 @@ unsafe fn fold_interleaved<F: Formula, Op: Reducer<Item = F::Output>>(
     rows: usize,
     seed: F::Output,
 ) -> F::Output {
-    let (all, quarter) = (Op::ACCUMULATORS, const { Op::ACCUMULATORS.div_ceil(4) });
-    let (mut totals, mut merged, mut start) = ([seed; 64], [seed; 16], 0);
-    while rows - start >= all {
-        let mut k = 0;
-        while k < all {
-            cursor.i = start + k;
-            // SAFETY: the module's contract.
-            totals[k] = Op::combine(totals[k], unsafe { formula.at(0, cursor) });
-            k += 1;
+    let (mut a, mut b, mut c, mut d) = ([seed; 16], [seed; 16], [seed; 16], [seed; 16]);
+    // SAFETY: the module's contract; each loop has tested that enough rows remain.
+    unsafe {
+        while rows - cursor.i >= Op::ACCUMULATORS {
+            accumulate::<F, Op>(&mut a, formula, cursor);
+            accumulate::<F, Op>(&mut b, formula, cursor);
+            accumulate::<F, Op>(&mut c, formula, cursor);
+            accumulate::<F, Op>(&mut d, formula, cursor);
         }
-        start += all;
-    }
-    merge_quarters::<Op>(&totals, &mut merged);
-    while rows - start >= quarter {
-        let mut k = 0;
-        while k < quarter {
-            cursor.i = start + k;
-            // SAFETY: the module's contract.
-            merged[k] = Op::combine(merged[k], unsafe { formula.at(0, cursor) });
-            k += 1;
+        merge_quarters::<Op>(&mut a, &b, &c, &d);
+        while rows - cursor.i >= Op::ACCUMULATORS / 4 {
+            accumulate::<F, Op>(&mut a, formula, cursor);
         }
-        start += quarter;
     }
-    cursor.i = start;
-    merge_register::<Op>(&merged)
+    merge_register::<Op>(&a)
+}
+
+/// Takes one register's worth of rows. The loop is short enough for LLVM to unroll, and so to keep the totals in a register.
+#[inline(always)]
+unsafe fn accumulate<F: Formula, Op: Reducer<Item = F::Output>>(
+    totals: &mut [F::Output; 16],
+    formula: &F,
+    cursor: &mut Cursor,
+) {
+    let mut k = 0;
+    while k < Op::ACCUMULATORS / 4 {
+        // SAFETY: the module's contract.
+        totals[k] = Op::combine(totals[k], unsafe { formula.at(0, cursor) });
+        (k, cursor.i) = (k + 1, cursor.i + 1);
+    }
 }
 
 #[inline(always)]
-fn merge_quarters<Op: Reducer>(totals: &[Op::Item; 64], merged: &mut [Op::Item; 16]) {
-    let n = Op::ACCUMULATORS / 4;
-    for k in 0..n {
-        merged[k] = Op::combine(Op::combine(totals[k], totals[k + n]), Op::combine(totals[k + 2 * n], totals[k + 3 * n]));
+fn merge_quarters<Op: Reducer>(a: &mut [Op::Item; 16], b: &[Op::Item; 16], c: &[Op::Item; 16], d: &[Op::Item; 16]) {
+    for k in 0..Op::ACCUMULATORS / 4 {
+        a[k] = Op::combine(Op::combine(a[k], b[k]), Op::combine(c[k], d[k]));
     }
 }
 
@@ -208,7 +189,8 @@ fn merge_register<Op: Reducer>(merged: &[Op::Item; 16]) -> Op::Item {
     unsafe {
         while half > 0 {
             for k in 0..half {
-                register[k] = MaybeUninit::new(Op::combine(register[k].assume_init(), register[k + half].assume_init()));
+                register[k] =
+                    MaybeUninit::new(Op::combine(register[k].assume_init(), register[k + half].assume_init()));
             }
             half /= 2;
         }
@@ -216,7 +198,13 @@ fn merge_register<Op: Reducer>(merged: &[Op::Item; 16]) -> Op::Item {
     }
 }
 
-unsafe fn write_scalar<F: Formula>(formula: *const (), leaves: *const Leaf, target: &Lattice, rows: usize, cols: usize) {
+unsafe fn write_scalar<F: Formula>(
+    formula: *const (),
+    leaves: *const Leaf,
+    target: &Lattice,
+    rows: usize,
+    cols: usize,
+) {
     // SAFETY: the module's contract; the target has the same shape. The local copies can stay in
     // registers, since the stores cannot change them.
     unsafe {

@@ -24,14 +24,20 @@ struct Strip(MaybeUninit<[u8; if cfg!(feature = "std") { 8192 } else { 256 }]>);
 fn choose<Op: Reducer>(grid: &mut Grid<'_>, profile: &Profile) -> Tiling {
     let (len, count) = (grid.rows, grid.cols);
     if len > 1 && count >= SHORT_COLUMN / 2 && !profile.opaque && !grid.has_pinned_leaves() {
-        let misfits = |grid: &Grid<'_>| grid.leaves.iter().filter(|leaf| leaf.is_misfit() && leaf.lattice.row_stride != 0).count();
+        let misfits = |grid: &Grid<'_>| {
+            grid.leaves.iter().filter(|leaf| leaf.is_misfit() && leaf.lattice.row_stride != 0).count()
+        };
         let down_columns = misfits(grid);
         grid.transpose();
         if len < SHORT_COLUMN || misfits(grid) < down_columns {
             let height = count.min(size_of::<Strip>() / size_of::<Op::Item>());
             let mode = if profile.broadcasts && grid.hoist_broadcasts() { Mode::Hoisted } else { Mode::Vector };
             let unstaged = Tile::unstaged(height, height * RUN);
-            let tile = if grid.has_misfits() { Tile::staged(grid, Staging::Misfits, 0, usize::MAX, Order::Any) } else { Some(unstaged) };
+            let tile = if grid.has_misfits() {
+                Tile::staged(grid, Staging::Misfits, 0, usize::MAX, Order::Any)
+            } else {
+                Some(unstaged)
+            };
             return match tile {
                 Some(tile) => Tiling { tile: Tile { rows: tile.rows.min(height), ..tile }, mode },
                 None => Tiling { tile: unstaged, mode: Mode::Scalar },
@@ -76,9 +82,11 @@ pub unsafe fn fold_columns<Op: Reducer>(
     // SAFETY: the caller's promise. Each part has lanes, and so results, of its own.
     unsafe {
         if !grid.transposed {
-            let folder = Folder::<Op> { job: &job, leaves, tiling };
+            let folder = Folder::<Op> { job: &job, tiling };
             let store = |j, total| results.at(0, j).write(total);
-            return parallel::for_each_part(0..count, 1, threads, &|part| folder.each_column(len, part, store));
+            return parallel::for_each_part(0..count, 1, threads, &|part| {
+                folder.each_column(leaves, Region { i: 0, j: part.start, rows: len, cols: part.len() }, store);
+            });
         }
         let sweep = Sweep::<Op> { folds: job.kernels, job: Job { formula: job.formula, kernels: accumulate }, tiling };
         parallel::for_each_part(0..count, 64, threads, &|part| {
@@ -132,7 +140,7 @@ impl<Op: Reducer> Sweep<'_, Op> {
             for k in 0..region.rows {
                 totals.add(k).write(Op::identity().unwrap_or_else(|| {
                     let first = stage.load(Region { i: region.i + k, j: region.j, rows: 1, cols: 1 });
-                    (self.folds.scalar)(self.job.formula, first, 1, 1)
+                    (self.folds.scalar)(self.job.formula, first.as_ptr(), 1, 1)
                 }));
             }
             self.tiling.tile.cover(region, false, |piece| {

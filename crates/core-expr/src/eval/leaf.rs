@@ -37,7 +37,8 @@ pub struct Leaf {
 }
 
 impl Leaf {
-    pub const UNUSED: Self = Self::new(Lattice { address: ptr::null_mut(), row_stride: 0, col_stride: 0 }, 0, Role::Unused);
+    pub const UNUSED: Self =
+        Self::new(Lattice { address: ptr::null_mut(), row_stride: 0, col_stride: 0 }, 0, Role::Unused);
 
     #[inline(always)]
     pub const fn new(lattice: Lattice, size: u32, role: Role) -> Self {
@@ -105,11 +106,23 @@ impl Leaf {
     }
 }
 
-/// The most leaves that the quick paths take. Longer lists go through the heap when they are copied.
-pub const MANY_LEAVES: usize = if cfg!(feature = "std") { 128 } else { 16 };
-
-/// Stands in for the strides of leaves that are read as one column.
-pub const NO_STRIDES: &[Leaf; MANY_LEAVES] = &[Leaf::UNUSED; MANY_LEAVES];
+/// Calls `visit` for `j` in `0..cols`, with the leaves moved on to column `j`. None of them is pinned.
+#[inline(always)]
+pub fn for_each_column(leaves: &mut [Leaf], cols: usize, mut visit: impl FnMut(usize, *const Leaf)) {
+    let step = |leaves: &mut [Leaf], by: isize| {
+        for Leaf { lattice, .. } in leaves {
+            lattice.address = lattice.address.wrapping_offset(by.wrapping_mul(lattice.col_stride));
+        }
+    };
+    visit(0, leaves.as_ptr());
+    if cols > 1 {
+        for j in 1..cols {
+            step(leaves, 1);
+            visit(j, leaves.as_ptr());
+        }
+        step(leaves, 1 - cols as isize);
+    }
+}
 
 /// The leaves of a formula, nested like the formula, and also readable as a slice.
 ///

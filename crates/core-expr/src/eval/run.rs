@@ -2,9 +2,10 @@
 
 use super::grid::{Grid, Region};
 use super::kernel::{Job, Writes};
+use super::leaf::for_each_column;
 use super::overlap::{self, Hazard};
 use super::plan::{Plan, Step, Traversal};
-use super::schedule::{Schedule, is_plain, schedule};
+use super::schedule::{Schedule, plain_mode, schedule};
 use super::stage::with_stage;
 use super::tile::Tile;
 use super::{Leaf, Mode, Profile, Role, parallel};
@@ -43,7 +44,7 @@ pub fn explain(plan: &mut Plan, profile: &Profile, leaves: &mut [Leaf], target: 
         return;
     }
     let step = Step::new(shape, profile);
-    if is_plain(profile, leaves, &target, shape) {
+    if plain_mode(profile, leaves, &target, shape).is_some() {
         return plan.add(step.vector(Traversal::Flat));
     }
     let mut grid = Grid::new(leaves, target, shape);
@@ -102,13 +103,13 @@ unsafe fn run_through_temporary(job: &Job<'_, Writes>, mut grid: Grid<'_>) {
 #[inline(always)]
 unsafe fn run_grid(job: &Job<'_, Writes>, mut grid: Grid<'_>, hazard: Hazard) {
     let schedule = schedule(&mut grid, &job.kernels.profile, hazard);
-    let (grid, whole) = (&grid, grid.whole());
+    let (whole, grid) = (grid.whole(), &mut grid);
     // SAFETY: the schedule meets the contracts of its kernels, and uses threads only where the
     // formula allows; those write disjoint regions.
     unsafe {
         if schedule.threads == 1 {
             match schedule.tile {
-                None => _ = call(job, schedule.mode, grid.leaves.as_ptr(), &grid.target.lattice, (grid.rows, grid.cols)),
+                None => _ = call(job, schedule.mode, grid.leaves, &grid.target.lattice, (grid.rows, grid.cols)),
                 Some(_) => run_tiles(job, grid, &schedule, whole),
             }
         } else if grid.cols >= 4 * schedule.threads {
@@ -129,15 +130,25 @@ unsafe fn run_grid(job: &Job<'_, Writes>, mut grid: Grid<'_>, hazard: Hazard) {
 ///
 /// The leaves and the target meet that kernel's contract.
 #[inline]
-pub unsafe fn call(job: &Job<'_, Writes>, mode: Mode, leaves: *const Leaf, target: &Lattice, (rows, cols): Shape) -> bool {
+pub unsafe fn call(
+    job: &Job<'_, Writes>,
+    mode: Mode,
+    leaves: &mut [Leaf],
+    target: &Lattice,
+    (rows, cols): Shape,
+) -> bool {
     let Some(levels) = job.kernels.vector.get(mode as usize) else {
         // SAFETY: the caller's promise.
-        unsafe { (job.kernels.scalar)(job.formula, leaves, target, rows, cols) };
+        unsafe { (job.kernels.scalar)(job.formula, leaves.as_ptr(), target, rows, cols) };
         return false;
     };
     let (kernel, formula, target) = (levels[SimdLevel::current() as usize], job.formula, *target);
-    // SAFETY: the caller's promise, and the CPU has the current level.
-    (0..cols).fold(false, |failed, j| failed | unsafe { kernel(formula, leaves, leaves, j, target.at(0, j), rows) })
+    let mut failed = false;
+    for_each_column(leaves, cols, |j, leaves| {
+        // SAFETY: the caller's promise, and the CPU has the current level.
+        failed |= unsafe { kernel(formula, leaves, ptr::slice_from_raw_parts_mut(target.at(0, j), rows)) };
+    });
+    failed
 }
 
 unsafe fn run_tiles(job: &Job<'_, Writes>, grid: &Grid<'_>, schedule: &Schedule, part: Region) {
@@ -152,7 +163,7 @@ unsafe fn run_tiles(job: &Job<'_, Writes>, grid: &Grid<'_>, schedule: &Schedule,
             // and stages the target wherever a kernel could not borrow it or be repeated on it.
             unsafe {
                 let leaves = stage.load(region);
-                let attempt = |mode, shape| {
+                let mut attempt = |mode, shape| {
                     if must_preload {
                         copy(target, output, rows, cols, size, true);
                     }

@@ -1,7 +1,6 @@
 //! The one place that picks the loop of an assignment. Running and explaining both start here.
 
 use super::grid::{Grid, SHORT_COLUMN};
-use super::leaf::MANY_LEAVES;
 use super::overlap::Hazard;
 use super::tile::{Order, Staging, Tile};
 use super::{Leaf, Mode, Profile, Role, parallel};
@@ -20,21 +19,26 @@ pub const fn is_inline<R: Dim, C: Dim>(profile: &Profile) -> bool {
     fixed_len::<R, C>() <= if profile.heavy { TINY / 4 } else { SMALL }
 }
 
-/// Whether one call of the vector kernel, on one long column, is all there is to do. For owned
-/// operands, the compiler reduces this test to the one on the length.
+/// The mode in which one call of a vector kernel, on one long column, does all there is to do. For
+/// owned operands, the compiler reduces this to a test of the length.
 #[inline(always)]
-pub fn is_plain(profile: &Profile, leaves: &[Leaf], target: &Leaf, shape: Shape) -> bool {
-    let is_packed = |by_rows| target.is_packed(shape, by_rows) && all_packed(leaves, shape, by_rows);
-    !profile.speculates
-        && !(matches!(target.role, Role::Shared) && (profile.shared || profile.foreign))
-        && shape.0 * shape.1 > 0
-        && parallel::is_short(profile, shape.0 * shape.1)
-        && (is_packed(false) || is_packed(true))
+pub fn plain_mode(profile: &Profile, leaves: &[Leaf], target: &Leaf, shape: Shape) -> Option<Mode> {
+    let (len, by_rows) = (shape.0 * shape.1, !target.is_packed(shape, false));
+    let (mut is_plain, mut mode) = (!profile.speculates && len > 0 && parallel::is_short(profile, len), Mode::Vector);
+    if let Role::Shared = target.role {
+        is_plain &= !profile.foreign;
+        if profile.shared {
+            let is_target = |leaf: &Leaf| (leaf.lattice.address, leaf.size) == (target.lattice.address, target.size);
+            is_plain &= leaves.iter().all(|leaf| !matches!(leaf.role, Role::Shared) || is_target(leaf));
+            mode = Mode::InPlace;
+        }
+    }
+    if is_plain && target.is_packed(shape, by_rows) && all_packed(leaves, shape, by_rows) { Some(mode) } else { None }
 }
 
 #[inline(always)]
 pub fn all_packed(leaves: &[Leaf], shape: Shape, by_rows: bool) -> bool {
-    let (mut all, mut k) = (leaves.len() <= MANY_LEAVES, 0);
+    let (mut all, mut k) = (true, 0);
     while k < leaves.len() {
         all &= leaves[k].is_packed(shape, by_rows);
         k += 1;
@@ -87,7 +91,9 @@ pub fn schedule(grid: &mut Grid<'_>, profile: &Profile, hazard: Hazard) -> Sched
         } else if !profile.opaque && staging_pays(grid, profile, staging) {
             let output = if stages_target { grid.target.size as usize } else { 0 };
             let len = if profile.speculates { BATCH } else { usize::MAX };
-            if let tile @ Some(_) = Tile::staged(grid, staging, output, len, if in_order { Order::Columns } else { Order::Any }) {
+            if let tile @ Some(_) =
+                Tile::staged(grid, staging, output, len, if in_order { Order::Columns } else { Order::Any })
+            {
                 return Schedule { mode, tile, stages_target, backward: hazard == Hazard::Backward, threads };
             }
         }

@@ -2,9 +2,9 @@
 //! evaluator: it keeps small fixed sizes inline, and hands the rest to code that is not generic.
 
 use super::kernel::{self, Accumulate, Folds, Job, Writes};
-use super::leaf::{Leaves, NO_STRIDES};
+use super::leaf::Leaves;
 use super::plan::{Plan, Step, Traversal};
-use super::schedule::{TINY, all_packed, is_inline, is_plain};
+use super::schedule::{TINY, all_packed, is_inline, plain_mode};
 use super::{Context, Cursor, Formula, Leaf, Role, Unary, Window, fold, lanes, run};
 use crate::dim::{Const, Dim, Dyn, fixed_len};
 use crate::node::{Describe, Held, LeavesOf};
@@ -124,7 +124,7 @@ impl<'a, F: Formula, R: Dim, C: Dim> Source<'a, F, R, C> {
             {
                 let mut addresses = MaybeUninit::<F::Leaves>::uninit();
                 let addresses = copy_addresses(leaves, addresses.as_mut_ptr().cast());
-                match kernels.vector[0][level as usize](formula, addresses, NO_STRIDES.as_ptr(), 0, len, seed) {
+                match kernels.vector[0][level as usize](formula, addresses, len, seed) {
                     Some(total) => return total,
                     None => hint::assert_unchecked(const { F::PROFILE.speculates }),
                 }
@@ -143,14 +143,15 @@ impl<'a, F: Formula, R: Dim, C: Dim> Source<'a, F, R, C> {
         // SAFETY: the invariant and the caller's promise. The buffer is inline, and has room for the shape.
         unsafe {
             if const { !is_inline::<R, C>(&F::PROFILE) } {
-                let (formula, kernels, leaves) = (self.formula, const { &Writes::of::<F>() }, self.leaves.as_mut_slice());
+                let (formula, kernels, leaves) =
+                    (self.formula, const { &Writes::of::<F>() }, self.leaves.as_mut_slice());
                 let formula = (&raw const formula).cast();
-                match SimdLevel::detected() {
-                    Some(level) if is_plain(&kernels.profile, leaves, &target, (rows, cols)) => {
+                match (SimdLevel::detected(), plain_mode(&kernels.profile, leaves, &target, (rows, cols))) {
+                    (Some(level), Some(mode)) => {
                         let mut addresses = MaybeUninit::<F::Leaves>::uninit();
                         let addresses = copy_addresses(leaves, addresses.as_mut_ptr().cast());
-                        let kernel = kernels.vector[0][level as usize];
-                        kernel(formula, addresses, NO_STRIDES.as_ptr(), 0, target.lattice.address, rows * cols);
+                        let column = ptr::slice_from_raw_parts_mut(target.lattice.address, rows * cols);
+                        kernels.vector[mode as usize][level as usize](formula, addresses, column);
                     }
                     _ => run::run(formula, kernels, { self.leaves }.as_mut_slice(), target, (rows, cols)),
                 }
@@ -298,6 +299,8 @@ pub fn explain<T: Scalar, R: Dim, C: Dim, N: Describe<T>>(plan: &mut Plan, node:
 /// Adds to `plan` what [`Source::for_each`] over the whole node would do.
 pub fn explain_reading<T: Scalar, N: Describe<T>>(plan: &mut Plan, node: &N) {
     let mut context = Context::writing(Leaf::UNUSED, (0, 0), Some(plan));
-    node.lower(&Window::whole(node.shape()), &mut context, &mut N::Held::nothing(), &mut { <LeavesOf<T, N>>::ALL_UNUSED });
+    node.lower(&Window::whole(node.shape()), &mut context, &mut N::Held::nothing(), &mut {
+        <LeavesOf<T, N>>::ALL_UNUSED
+    });
     plan.add(Step::new(node.shape(), &N::Formula::PROFILE));
 }

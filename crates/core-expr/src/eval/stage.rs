@@ -3,11 +3,13 @@
 
 use super::Leaf;
 use super::grid::Region;
-use super::leaf::MANY_LEAVES;
 use super::tile::{CACHE_LINE, ROOM, Tile};
 use alloc::vec::Vec;
 use core::mem::MaybeUninit;
 use fusemat_kernels::copy::{self, Lattice};
+
+/// Formulas with more leaves than this keep their list on the heap.
+const MANY_LEAVES: usize = if cfg!(feature = "std") { 128 } else { 16 };
 
 /// One thread's copy of the leaves, pointed at one tile after another.
 pub struct Stage<'a> {
@@ -61,7 +63,7 @@ impl Stage<'_> {
     /// The original leaves are readable in `region`, which is not empty. If the tile stages any, the
     /// region is no larger than it, and they hold built-in scalars.
     #[inline]
-    pub unsafe fn load(&mut self, region: Region) -> *const Leaf {
+    pub unsafe fn load(&mut self, region: Region) -> &mut [Leaf] {
         let last = self.loaded;
         for (leaf, original) in self.current.iter_mut().zip(self.originals).filter(|(leaf, _)| leaf.follows_loop()) {
             let source = original.lattice.shifted(region.i, region.j);
@@ -81,6 +83,6 @@ impl Stage<'_> {
             }
         }
         self.loaded = region;
-        self.current.as_ptr()
+        self.current
     }
 }

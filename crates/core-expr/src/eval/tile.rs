@@ -9,7 +9,11 @@ pub const ROOM: usize = if cfg!(feature = "std") { 72 << 10 } else { 2 << 10 };
 
 fn knob(k: usize) -> usize {
     static K: std::sync::OnceLock<[usize; 4]> = std::sync::OnceLock::new();
-    K.get_or_init(|| core::array::from_fn(|k| std::env::var(std::format!("K{k}")).map_or([8192, 128, 16384, 0][k], |v| v.parse().unwrap())))[k]
+    K.get_or_init(|| {
+        core::array::from_fn(|k| {
+            std::env::var(std::format!("K{k}")).map_or([8192, 128, 16384, 0][k], |v| v.parse().unwrap())
+        })
+    })[k]
 }
 
 /// What is copied to the stack.
@@ -76,7 +80,9 @@ impl Tile {
             if tile.cols < width && staging == Staging::Misfits && len >= 16 * width {
                 (tile.rows, tile.cols) = ((len / width) & !15, width);
                 tile.pitch = tile.rows;
-                if knob(3) > 0 { tile.rows -= 64 / transposed_size; }
+                if knob(3) > 0 {
+                    tile.rows -= 64 / transposed_size;
+                }
             } else if tile.cols > width {
                 tile.cols -= tile.cols % width;
             }
@@ -97,7 +103,11 @@ impl Tile {
     /// The rows and columns that a vector kernel sees in `region`.
     #[inline]
     pub fn columns_of(&self, region: Region) -> (usize, usize) {
-        if self.is_joined && region.rows == self.rows { (region.rows * region.cols, 1) } else { (region.rows, region.cols) }
+        if self.is_joined && region.rows == self.rows {
+            (region.rows * region.cols, 1)
+        } else {
+            (region.rows, region.cols)
+        }
     }
 
     /// Calls `visit` with the tiles that cover `region`, down one column of tiles after another, or
@@ -110,7 +120,12 @@ impl Tile {
             let (mut i, cols) = (0, self.cols.min(region.cols - j));
             while i < region.rows {
                 let rows = self.rows.min(region.rows - i);
-                visit(Region { i: region.i + place(i, rows, region.rows), j: region.j + place(j, cols, region.cols), rows, cols });
+                visit(Region {
+                    i: region.i + place(i, rows, region.rows),
+                    j: region.j + place(j, cols, region.cols),
+                    rows,
+                    cols,
+                });
                 i += rows;
             }
             j += cols;

@@ -33,7 +33,13 @@ unsafe impl<T: Scalar, N: Describe<T>> Describe<T> for Broadcast<N> {
         Broadcast { operand: self.operand.nest(), is_row: self.is_row, shape: self.shape }
     }
     #[inline(always)]
-    fn lower(&self, window: &Window, context: &mut Context<'_>, held: &mut N::Held, leaves: &mut LeavesOf<T, N>) -> Self::Formula {
+    fn lower(
+        &self,
+        window: &Window,
+        context: &mut Context<'_>,
+        held: &mut N::Held,
+        leaves: &mut LeavesOf<T, N>,
+    ) -> Self::Formula {
         let (down, across) = if self.is_row { ((0, 0), (0, 1)) } else { ((1, 0), (0, 0)) };
         let repeated = Window { origin: (0, 0), down, across, shape: self.shape };
         let formula = self.operand.lower(&repeated.through(window), context, held, leaves);

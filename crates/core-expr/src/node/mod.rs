@@ -11,8 +11,8 @@ mod nullary;
 mod operand;
 mod reduced;
 
-pub use broadcast::Broadcast;
 pub use affine::{Block, Diagonal, Reverse, Stepped, Transpose};
+pub use broadcast::Broadcast;
 pub use cwise::{CwiseBinaryOp, CwiseTernaryOp, CwiseUnaryOp, Select};
 pub use form::{Borrowing, Either, Form, Owning, Settled};
 pub use gather::{Indexed, Indices, Replicate, Reshape};
