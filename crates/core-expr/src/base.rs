@@ -2,7 +2,7 @@
 
 use crate::dim::Dim;
 use crate::node::Describe;
-use crate::shape::Shape;
+use crate::shape::{self, Shape};
 use core::marker::PhantomData;
 use fusemat_kernels::Scalar;
 
@@ -29,12 +29,12 @@ use fusemat_kernels::Scalar;
 pub struct MatrixBase<T, R, C, N, K = MatrixKind> {
     /// Invariant: its shape is one that `R` and `C` can hold.
     pub(crate) node: N,
-    marker: PhantomData<fn() -> (T, R, C, K)>,
+    pub(crate) marker: PhantomData<fn() -> (T, R, C, K)>,
 }
 
 impl<T, R, C, N, K> MatrixBase<T, R, C, N, K> {
     /// The caller upholds the invariant of `node`.
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn new(node: N) -> Self {
         Self { node, marker: PhantomData }
     }
@@ -85,41 +85,40 @@ pub enum ScalarKind {}
 /// ```
 impl<T: Scalar, R: Dim, C: Dim, N: Describe<T>, K> MatrixBase<T, R, C, N, K> {
     /// The numbers of rows and of columns.
-    #[inline(always)]
+    #[inline]
     pub fn shape(&self) -> Shape {
-        let (rows, cols) = self.node.shape();
-        (R::known(rows), C::known(cols))
+        shape::known::<R, C>(self.node.shape())
     }
 
     /// The number of rows.
     #[doc(alias = "rows")]
-    #[inline(always)]
+    #[inline]
     pub fn nrows(&self) -> usize {
         self.shape().0
     }
 
     /// The number of columns.
     #[doc(alias = "cols")]
-    #[inline(always)]
+    #[inline]
     pub fn ncols(&self) -> usize {
         self.shape().1
     }
 
     /// The number of coefficients.
     #[doc(alias = "size")]
-    #[inline(always)]
+    #[inline]
     pub fn len(&self) -> usize {
         self.nrows() * self.ncols()
     }
 
     /// Whether there are no coefficients.
-    #[inline(always)]
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }
 
     /// Whether there are as many rows as columns.
-    #[inline(always)]
+    #[inline]
     pub fn is_square(&self) -> bool {
         self.nrows() == self.ncols()
     }

@@ -75,7 +75,7 @@ pub trait Extent: Copy + Debug + Send + Sync + 'static {
     fn new(size: usize) -> Option<Self>;
     fn get(self) -> usize;
     /// `size`, which this dimension is known to hold, as a constant if it is one.
-    #[inline(always)]
+    #[inline]
     fn known(size: usize) -> usize {
         size
     }
@@ -86,15 +86,15 @@ impl<const N: usize> Extent for Const<N> {
     type Columns<T: Scalar, const R: usize> = Inline<T, R, N>;
     type AtMost = Bounded<N>;
     const LEAST: Self = Self;
-    #[inline(always)]
+    #[inline]
     fn new(size: usize) -> Option<Self> {
         if size == N { Some(Self) } else { None }
     }
-    #[inline(always)]
+    #[inline]
     fn get(self) -> usize {
         N
     }
-    #[inline(always)]
+    #[inline]
     fn known(_size: usize) -> usize {
         N
     }
@@ -105,11 +105,11 @@ impl Extent for Dyn {
     type Columns<T: Scalar, const R: usize> = Heap<T>;
     type AtMost = Self;
     const LEAST: Self = Self(0);
-    #[inline(always)]
+    #[inline]
     fn new(size: usize) -> Option<Self> {
         Some(Self(size))
     }
-    #[inline(always)]
+    #[inline]
     fn get(self) -> usize {
         self.0
     }
@@ -120,11 +120,11 @@ impl<const MAX: usize> Extent for Bounded<MAX> {
     type Columns<T: Scalar, const R: usize> = Inline<T, R, MAX>;
     type AtMost = Self;
     const LEAST: Self = Self(0);
-    #[inline(always)]
+    #[inline]
     fn new(size: usize) -> Option<Self> {
         if size <= MAX { Some(Self(size)) } else { None }
     }
-    #[inline(always)]
+    #[inline]
     fn get(self) -> usize {
         self.0
     }
@@ -214,7 +214,7 @@ pub trait Orientation {
     const IS_ROW: bool;
 
     /// The pair (row, column) that has `along` in the vector's direction.
-    #[inline(always)]
+    #[inline]
     fn orient(along: usize, across: usize) -> (usize, usize) {
         if Self::IS_ROW { (across, along) } else { (along, across) }
     }

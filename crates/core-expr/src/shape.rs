@@ -16,7 +16,7 @@ impl fmt::Display for Show {
     }
 }
 
-#[inline(always)]
+#[inline]
 #[track_caller]
 pub fn check_same(operation: &'static str, lhs: Shape, rhs: Shape) {
     if lhs.0 != rhs.0 || lhs.1 != rhs.1 {
@@ -31,7 +31,7 @@ pub fn mismatch(operation: &'static str, lhs: Shape, rhs: Shape) -> ! {
     panic!("shapes do not match in {operation}: {} against {}", Show(lhs), Show(rhs))
 }
 
-#[inline(always)]
+#[inline]
 #[track_caller]
 pub fn check_index(index: (usize, usize), shape: Shape) {
     #[cold]
@@ -52,7 +52,7 @@ pub fn outside(what: &'static str, index: usize, shape: Shape) -> ! {
     panic!("{what} {index} is outside a {} matrix", Show(shape))
 }
 
-#[inline(always)]
+#[inline]
 #[track_caller]
 pub fn check_block(corner: (usize, usize), block: Shape, shape: Shape) {
     #[cold]
@@ -66,7 +66,7 @@ pub fn check_block(corner: (usize, usize), block: Shape, shape: Shape) {
     }
 }
 
-#[inline(always)]
+#[inline]
 #[track_caller]
 pub fn check_not_empty(operation: &'static str, shape: Shape) {
     #[cold]
@@ -81,7 +81,7 @@ pub fn check_not_empty(operation: &'static str, shape: Shape) {
 }
 
 /// The number of coefficients. It and both sizes must be at most `isize::MAX`, so that any index is an offset.
-#[inline(always)]
+#[inline]
 #[track_caller]
 pub fn checked_len(shape: Shape) -> usize {
     match shape.0.checked_mul(shape.1) {
@@ -97,8 +97,14 @@ pub fn too_large(shape: Shape) -> ! {
     panic!("a {} matrix is too large: its size overflows", Show(shape))
 }
 
+/// `shape`, which the dimensions are known to hold, with constants for those that are fixed.
+#[inline]
+pub fn known<R: Dim, C: Dim>(shape: Shape) -> Shape {
+    (R::known(shape.0), C::known(shape.1))
+}
+
 /// `shape` as values of the two dimension types, which must be able to hold it.
-#[inline(always)]
+#[inline]
 #[track_caller]
 pub fn checked_dims<R: Dim, C: Dim>(shape: Shape) -> (R, C) {
     match (R::new(shape.0), C::new(shape.1)) {

@@ -6,6 +6,7 @@
 #[cfg(feature = "std")]
 extern crate std;
 
+pub mod cache;
 pub mod copy;
 pub mod math;
 mod scalar;

@@ -62,7 +62,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
 }
 
 impl<T: Scalar, R: Dim, C: Dim, N: Strided<T>, K> MatrixBase<T, R, C, N, K> {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn raw(&self) -> RawView<T> {
         RawView { shape: self.shape(), ..self.node.raw() }
     }
@@ -100,7 +100,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Strided<T>, K> MatrixBase<T, R, C, N, K> {
     }
 
     /// The index of the coefficient that is `k`th in storage order.
-    #[inline(always)]
+    #[inline]
     #[track_caller]
     fn locate(&self, k: usize) -> (usize, usize) {
         if k >= self.len() {
@@ -116,7 +116,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Strided<T>, K> MatrixBase<T, R, C, N, K> {
 }
 
 impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> MatrixBase<T, R, C, N, K> {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn raw_mut(&mut self) -> RawView<T> {
         RawView { shape: self.shape(), ..self.node.raw_mut() }
     }

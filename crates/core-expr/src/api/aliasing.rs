@@ -37,7 +37,8 @@ impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> MatrixBase<T, R, C, N, K> {
         "a.update(|a| a - a.transpose());",
         "assert_eq!(a, matrix![0.0, -1.0; 1.0, 0.0]);"
     )]
-    #[inline]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub fn update<'a, E: Operand<Scalar = T>>(
         &'a mut self,

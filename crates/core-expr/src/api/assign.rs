@@ -13,7 +13,8 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     /// Computes the expression into a new, column-major matrix.
     #[doc = example!("let a = Matrix2d::identity();", "let twice: Matrix2d = (&a + &a).eval();", "assert_eq!(twice[(1, 1)], 2.0);")]
     #[doc(alias("to_owned", "into_owned", "clone_owned"))]
-    #[inline]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub fn eval(&self) -> MatrixBase<T, R, C, Owned<T, R, C, ColMajor>, K> {
         MatrixBase::new(Owned::evaluate(&self.node))
@@ -40,7 +41,8 @@ impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder, K> MatrixBase<T, R, C, Owned<T,
     ///
     /// If this type cannot hold the shape.
     #[doc = example!("let a = MatrixXd::ones(5, 5);", "assert_eq!(Matrix2d::from_expression(a.block(0, 0, 2, 2)).sum(), 4.0);")]
-    #[inline]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub fn from_expression<E: Operand<Scalar = T>>(source: E) -> Self
     where
@@ -67,23 +69,24 @@ impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
         "assert_eq!(d, vector![3.0, 3.0, 3.0]);"
     )]
     #[doc(alias("copy_from", "noalias"))]
-    #[inline]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub fn assign<E: Operand<Scalar = T>>(&mut self, source: E)
     where
         R: Same<E::Rows>,
         C: Same<E::Cols>,
     {
-        let source = source.into_base();
-        let shape = source.shape();
+        let source = source.into_node((0, 0));
+        let shape = shape::known::<E::Rows, E::Cols>(source.shape());
         // SAFETY: `start_overwrite` returns only if this node takes the shape, so both pairs of
         // dimensions hold it. `self` is borrowed mutably, so only aliased handles can overlap it.
         unsafe {
             if let Some(target) = self.node.start_overwrite(shape) {
-                eval::write::<T, Merged<R, E::Rows>, Merged<C, E::Cols>, _>(&source.node, target, shape);
+                eval::write::<T, Merged<R, E::Rows>, Merged<C, E::Cols>, _>(&source, target, shape);
                 self.node.finish_overwrite(shape);
             } else if const { !N::ALWAYS_STRIDED } {
-                scatter::<_, _, R, C, _, _>(&mut self.node, &source.node, |_, _, _, value| value);
+                scatter::<_, _, R, C, _, _>(&mut self.node, &source, |_, _, _, value| value);
             }
         }
     }
@@ -130,13 +133,15 @@ impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
     /// Sets every coefficient to `value`.
     #[doc = example!("let mut a = Matrix2i::zeros();", "a.row_mut(1).fill(7);", "assert_eq!(a, matrix![0, 0; 7, 7]);")]
     #[doc(alias = "setConstant")]
-    #[inline]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn fill(&mut self, value: T) {
         self.assign(MatrixBase::<T, R, C, _, K>::new(Constant::new(value, self.shape())));
     }
 
     /// Replaces each coefficient `x` with `op(x, rhs)`. An index that a list repeats is updated each time.
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub(crate) fn combine<Op, E>(&mut self, op: Op, rhs: E)
     where

@@ -10,7 +10,7 @@ type Rows<R, C, L> = <(R, C) as Orientation>::Rows<L>;
 type Cols<R, C, L> = <(R, C) as Orientation>::Cols<L>;
 
 /// The caller picks dimensions that hold `shape`.
-#[inline(always)]
+#[inline]
 #[track_caller]
 fn block<T, R, C, N, K>(
     operand: N,
@@ -23,7 +23,7 @@ fn block<T, R, C, N, K>(
 }
 
 /// Where the last `n` of `len` start. If there are too few, the block is refused for its size.
-#[inline(always)]
+#[inline]
 fn last(n: usize, len: usize) -> usize {
     len.saturating_sub(n)
 }

@@ -27,7 +27,7 @@ pub type Zipped<Op, A, B, K> = Outcome<
 >;
 
 /// The shape of two terms, of which one at least is a matrix.
-#[inline(always)]
+#[inline]
 #[track_caller]
 pub fn common_shape(operation: &'static str, a: Option<Shape>, b: Option<Shape>) -> Shape {
     match (a, b) {
@@ -40,7 +40,8 @@ pub fn common_shape(operation: &'static str, a: Option<Shape>, b: Option<Shape>)
     }
 }
 
-#[inline(always)]
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
 pub fn zip<Op, A, B, K>(op: Op, a: A, b: B) -> Zipped<Op, A, B, K>
 where
@@ -50,7 +51,7 @@ where
 {
     let shape = common_shape(Op::NAME, a.own_shape(), b.own_shape());
     let node = CwiseBinaryOp { op, lhs: a.into_node(shape), rhs: b.into_node(shape) };
-    MatrixBase::new(<Either<A::Scalar, A::Node, B::Scalar, B::Node>>::settle(node))
+    MatrixBase { node: <Either<A::Scalar, A::Node, B::Scalar, B::Node>>::settle(node), marker: PhantomData }
 }
 
 /// Methods that apply an operation to each coefficient. Each has an example: a call, and its result.
@@ -93,7 +94,7 @@ macro_rules! binary_methods {
 pub(crate) use binary_methods;
 
 impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn mapped<Op: UnaryOp<Input = T>>(
         &self,
         op: Op,

@@ -23,12 +23,12 @@ struct Indices {
 }
 
 impl Indices {
-    #[inline(always)]
+    #[inline]
     fn new((rows, cols): Shape) -> Self {
         Self { next: (0, 0), remaining: rows * cols, rows }
     }
 
-    #[inline(always)]
+    #[inline]
     fn next(&mut self) -> Option<(usize, usize)> {
         self.remaining = self.remaining.checked_sub(1)?;
         let (i, j) = self.next;
@@ -36,7 +36,7 @@ impl Indices {
         Some((i, j))
     }
 
-    #[inline(always)]
+    #[inline]
     fn next_back(&mut self) -> Option<(usize, usize)> {
         self.remaining = self.remaining.checked_sub(1)?;
         let position = self.next.0 + self.remaining;
@@ -48,7 +48,8 @@ impl Indices {
     }
 
     /// A loop for each column, which LLVM can vectorize.
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn fold<B>(mut self, mut total: B, mut step: impl FnMut(B, (usize, usize)) -> B) -> B {
         while self.remaining > 0 {
             let (first, j) = self.next;
@@ -106,7 +107,8 @@ macro_rules! iterator {
             fn size_hint(&self) -> (usize, Option<usize>) {
                 (self.indices.remaining, Some(self.indices.remaining))
             }
-            #[inline]
+            #[cfg_attr(debug_assertions, inline)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn fold<B, F: FnMut(B, $item) -> B>(self, start: B, mut step: F) -> B {
                 let $source = &self.$source;
                 self.indices.fold(start, |total, ($i, $j)| step(total, $read))

@@ -107,7 +107,8 @@ macro_rules! reductions {
 }
 
 impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, K, A> {
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     fn reduced<Op: Reduction<Input = T>>(self, name: &'static str, op: Op) -> Reduced<Op, R, C, N, K, A> {
         if !op.accepts_empty() && A::arrange(self.0.shape()).1 > 0 {
@@ -132,7 +133,8 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, K, A> 
 
     /// [`reduce`](MatrixBase::reduce) of each lane.
     #[doc = example!("assert_eq!(matrix![1, 2; 3, 4].rowwise().reduce(|a, b| 10 * a + b), vector![12, 34]);")]
-    #[inline]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub fn reduce<F: Fn(T, T) -> T + Copy + Sync>(self, combine: F) -> Reduced<InOrder<F, T>, R, C, N, K, A> {
         self.reduced("`reduce` of each lane", InOrder(combine, PhantomData))
@@ -218,7 +220,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, K, A> 
     }
 
     /// `lane`, repeated to this matrix's shape.
-    #[inline(always)]
+    #[inline]
     #[track_caller]
     fn spread<E: Operand>(&self, operation: &'static str, lane: E) -> Broadcast<E::Node> {
         #[cold]

@@ -15,7 +15,8 @@ impl<T: Number, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     /// The sum of the squared absolute values.
     #[doc = example!("assert_eq!(vector![3, 4].squared_norm(), 25);")]
     #[doc(alias = "norm_squared")]
-    #[inline]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn squared_norm(&self) -> T::Magnitude {
         self.reduced("`squared_norm`", SumOfSquares::new(Abs2::NEW))
     }
@@ -28,7 +29,8 @@ impl<T: ComplexField, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     /// range, a second pass rescales.
     #[doc = example!("assert_eq!(vector![3.0, 4.0].norm(), 5.0);", "assert_eq!(vector![1e-300, 0.0].norm(), 1e-300);")]
     #[doc(alias("magnitude", "nrm2", "norm_l2", "blueNorm"))]
-    #[inline]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn norm(&self) -> T::Real {
         self.reduced("`norm`", Norm::NEW)
     }
@@ -64,7 +66,8 @@ impl<T: ComplexField, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     /// A copy scaled to norm 1, however large or small it was. A zero vector stays zero.
     #[doc = example!("assert_eq!(vector![3.0, 4.0].normalized(), vector![0.6, 0.8]);")]
     #[doc(alias = "stableNormalized")]
-    #[inline]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn normalized(&self) -> MatrixBase<T, R, C, Owned<T, R, C, ColMajor>, K> {
         let mut unit = self.eval();
         unit.normalize();
@@ -74,7 +77,8 @@ impl<T: ComplexField, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     /// Scales to norm 1, however large or small the norm was. A zero vector stays zero.
     #[doc = example!("let mut a = vector![0.0, 5e-324];", "a.normalize();", "assert_eq!(a, vector![0.0, 1.0]);")]
     #[doc(alias("stableNormalize", "normalize_mut"))]
-    #[inline]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn normalize(&mut self)
     where
         N: NodeMut<T>,
@@ -92,7 +96,7 @@ impl<T: ComplexField, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
 
 /// A norm that overflowed, or that is subnormal and so has lost digits, is no good as a divisor. This
 /// is a power of two to divide the vector by first.
-#[inline(always)]
+#[inline]
 pub(crate) fn divisor_into_range<X: RealField>(norm: X) -> Option<X> {
     if norm > X::max_finite() {
         Some(X::one() / X::epsilon())

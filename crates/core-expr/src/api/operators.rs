@@ -61,7 +61,8 @@ macro_rules! operator {
             R: Dim + Same<E::Rows>,
             C: Dim + Same<E::Cols>,
         {
-            #[inline]
+            #[cfg_attr(debug_assertions, inline)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             #[track_caller]
             fn $assign_method(&mut self, rhs: E) {
                 self.combine($op::<T, E::Scalar>::NEW, rhs);
@@ -76,7 +77,8 @@ macro_rules! operator {
         {
             type Output = Zipped<$op<T, E::Scalar>, Self, E, K>;
 
-            #[inline(always)]
+            #[cfg_attr(debug_assertions, inline)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             #[track_caller]
             fn $method(self, rhs: E) -> Self::Output {
                 zip($op::NEW, self, rhs)
@@ -114,7 +116,8 @@ macro_rules! scalar_on_left {
         {
             type Output = Zipped<$op<$scalar, T>, $scalar, $rhs, $kind>;
 
-            #[inline(always)]
+            #[cfg_attr(debug_assertions, inline)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             #[track_caller]
             fn $method(self, rhs: $rhs) -> Self::Output {
                 zip($op::NEW, self, rhs)
@@ -134,7 +137,8 @@ macro_rules! prefix {
         impl<$($lifetime,)? T: $bound + $trait<Output = T>, R: Dim, C: Dim, N: Node<T>, K> $trait for $operand {
             type Output = Outcome<<<Self as Term>::Node as Nest<T>>::Form, T, R, C, CwiseUnaryOp<$op<T>, <Self as Term>::Node>, K>;
 
-            #[inline(always)]
+            #[cfg_attr(debug_assertions, inline)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn $method(self) -> Self::Output {
                 let node = CwiseUnaryOp { op: $op::NEW, operand: self.into_base().node };
                 MatrixBase::new(<<<Self as Term>::Node as Nest<T>>::Form>::settle::<T, R, C, _>(node))

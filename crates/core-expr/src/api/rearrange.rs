@@ -9,7 +9,7 @@ use core::ptr;
 use fusemat_kernels::{Number, Scalar};
 
 /// The caller picks dimensions that hold `shape`.
-#[inline(always)]
+#[inline]
 #[track_caller]
 fn reshape<T, R, C, N, K>(operand: N, from: Shape, shape: Shape) -> MatrixBase<T, R, C, Reshape<N>, K> {
     if shape::checked_len(shape) != from.0 * from.1 {

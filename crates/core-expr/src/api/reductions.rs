@@ -87,7 +87,7 @@ impl<T: Scalar + PartialOrd, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, 
         "largest" >: max_coeff max_coeff_with argmax argmax_with, Largest LargestNumber, "4" "(1, 0)";
     }
 
-    #[inline(always)]
+    #[inline]
     fn position_of_best(&self, policy: NanPolicy, beats: impl Fn(T, T) -> bool) -> (usize, usize) {
         let (mut best, mut position) = (self.coeff(0, 0), (0, 0));
         self.visit(|i, j, x| {
@@ -104,7 +104,8 @@ impl<T: Scalar + PartialOrd, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, 
 }
 
 impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub(crate) fn reduced<Op: Reduction<Input = T>>(&self, name: &'static str, op: Op) -> Op::Output {
         if !op.accepts_empty() {
@@ -114,20 +115,23 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
         unsafe {
             eval::with_source::<T, R, C, N, _>(
                 &self.node,
-                #[inline(always)]
+                #[cfg_attr(debug_assertions, inline)]
+                #[cfg_attr(not(debug_assertions), inline(always))]
                 |source| op.of_all(source),
             )
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     fn folded<Op: Reducer<Item = T>>(&self, name: &'static str) -> T {
         self.reduced(name, Plain::<Op>::new(Unchanged::NEW))
     }
 
     /// Combines the coefficients of `op(self, other)`. An owned `other` is only read.
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub(crate) fn zip_folded<Op, Total, E>(&self, op: Op, other: E) -> Op::Output
     where
@@ -148,7 +152,8 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     /// Floats are summed in many short runs, which are then added pairwise, so the error grows only as
     /// the logarithm of the length. The bits do not depend on threads, alignment or the SIMD level.
     #[doc = example!("assert_eq!(matrix![1, 2; 3, 4].sum(), 10);")]
-    #[inline]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn sum(&self) -> T
     where
         T: Number,
@@ -159,7 +164,8 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     /// The product of the coefficients; 1 if there are none.
     #[doc = example!("assert_eq!(matrix![1, 2; 3, 4].prod(), 24);")]
     #[doc(alias = "product")]
-    #[inline]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn prod(&self) -> T
     where
         T: Number,
@@ -173,7 +179,8 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     ///
     /// If the matrix is empty.
     #[doc = example!("assert_eq!(vector![1e308, 1e308].mean(), 1e308);")]
-    #[inline]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub fn mean(&self) -> T
     where
@@ -184,7 +191,8 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
 
     /// The sum of the main diagonal.
     #[doc = example!("assert_eq!(matrix![1, 2; 3, 4].trace(), 5);")]
-    #[inline]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn trace(&self) -> T
     where
         T: Number,
@@ -205,7 +213,8 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     /// If the shapes differ.
     #[doc = example!("assert_eq!(vector![1, 2].dot(vector![3, 4]), 11);")]
     #[doc(alias("dotc", "vdot"))]
-    #[inline]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub fn dot<E: Operand>(&self, other: E) -> T::Promoted
     where
@@ -243,7 +252,8 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     /// If the matrix is empty.
     #[doc = example!("assert_eq!(matrix![1, 3; 2, 4].reduce(|a, b| 10 * a + b), 1234);")]
     #[doc(alias = "redux")]
-    #[inline]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub fn reduce(&self, combine: impl Fn(T, T) -> T + Copy + Sync) -> T {
         self.reduced("`reduce`", InOrder(combine, PhantomData))
@@ -257,7 +267,8 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
         unsafe {
             eval::with_source::<T, R, C, N, _>(
                 &self.node,
-                #[inline(always)]
+                #[cfg_attr(debug_assertions, inline)]
+                #[cfg_attr(not(debug_assertions), inline(always))]
                 |source| source.for_each(visitor),
             )
         }

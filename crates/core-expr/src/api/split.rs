@@ -13,7 +13,7 @@ type Part<'a, T, R, C, K> = MatrixBase<T, R, C, ViewMut<'a, T>, K>;
 /// # Safety
 ///
 /// The block lies inside `raw`, nothing else reaches it during `'a`, and `R` and `C` hold its shape.
-#[inline(always)]
+#[inline]
 unsafe fn part<'a, T: Scalar, R, C, K>(raw: RawView<T>, corner: (usize, usize), shape: Shape) -> Part<'a, T, R, C, K> {
     // SAFETY: the caller's promise.
     MatrixBase::new(unsafe { ViewMut::new(raw.through(&Window::block(corner, shape))) })

@@ -11,29 +11,29 @@ pub struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
-    #[inline(always)]
+    #[inline]
     pub fn reading() -> Self {
         Self { shared_target: None, plan: None }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn writing(target: Leaf, shape: Shape, plan: Option<&'a mut Plan>) -> Self {
         Self { shared_target: if let Role::Shared = target.role { Some((target, shape)) } else { None }, plan }
     }
 
     /// The context of a subtree that is computed before the destination is touched.
-    #[inline(always)]
+    #[inline]
     pub fn for_temporary(&mut self) -> Context<'_> {
         Context { shared_target: None, plan: self.plan() }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn plan(&mut self) -> Option<&mut Plan> {
         self.plan.as_deref_mut()
     }
 
     /// Marks a leaf, of the given shape, as read at arbitrary indices.
-    #[inline(always)]
+    #[inline]
     pub fn pin(&self, leaf: &mut Leaf, shape: Shape) {
         leaf.role = match (leaf.role, &self.shared_target) {
             (Role::Shared, Some((target, extent))) if overlap::intersect(leaf, shape, target, *extent) => {

@@ -3,9 +3,9 @@
 //! The tiles depend on the shape and the layout alone, so the rounding is the same for any number
 //! of threads, any alignment and any SIMD level. The code here is generic only in the reducer.
 
+use super::columns::for_each_column;
 use super::grid::{Grid, Region, SHORT_COLUMN};
 use super::kernel::{Folds, Job};
-use super::leaf::for_each_column;
 use super::stage::{Stage, with_stage};
 use super::tile::{Order, Staging, Tile};
 use super::{Leaf, Mode, Profile, parallel};
@@ -110,12 +110,12 @@ impl<Op: Reducer> Folder<'_, Op> {
     }
 
     /// `leaves` start at the region, and are staged as the tiling says.
-    unsafe fn one_tile(&self, leaves: &mut [Leaf], region: Region) -> Op::Item {
+    unsafe fn one_tile(&self, leaves: &[Leaf], region: Region) -> Op::Item {
         let ((rows, cols), mut total) = (self.tiling.tile.columns_of(region), None);
         // SAFETY: the caller's promise.
         unsafe {
             if self.tiling.mode == Mode::Scalar {
-                return (self.job.kernels.scalar)(self.job.formula, leaves.as_ptr(), region.rows, region.cols);
+                return (self.job.kernels.scalar)(self.job.formula, leaves.as_ptr(), region.rows, 0..region.cols);
             }
             self.each_short_column(leaves, rows, cols, |_, x| {
                 total = Some(total.map_or(x, |total| Op::combine(total, x)))
@@ -125,10 +125,10 @@ impl<Op: Reducer> Folder<'_, Op> {
     }
 
     /// Calls `store` with the total of each column, for a vector mode and columns that fit in a tile.
-    #[inline(always)]
+    #[inline]
     unsafe fn each_short_column(
         &self,
-        leaves: &mut [Leaf],
+        leaves: &[Leaf],
         rows: usize,
         cols: usize,
         mut store: impl FnMut(usize, Op::Item),
@@ -137,9 +137,10 @@ impl<Op: Reducer> Folder<'_, Op> {
         let kernel = kernels.vector[self.tiling.mode as usize][SimdLevel::current() as usize];
         // SAFETY: the tiling meets the contract of its kernel, and the CPU has the current level. The
         // scalar kernel takes any leaves.
-        for_each_column(leaves, cols, |j, leaves| unsafe {
-            let seed = Op::identity().unwrap_or_else(|| (kernels.scalar)(formula, leaves, 1, 1));
-            store(j, kernel(formula, leaves, rows, seed).unwrap_or_else(|| (kernels.scalar)(formula, leaves, rows, 1)));
+        for_each_column(leaves, cols, |j, starts| unsafe {
+            let by_scalars = |rows| (kernels.scalar)(formula, leaves.as_ptr(), rows, j..j + 1);
+            let seed = Op::identity().unwrap_or_else(|| by_scalars(1));
+            store(j, kernel(formula, starts, rows, seed).unwrap_or_else(|| by_scalars(rows)));
         });
     }
 

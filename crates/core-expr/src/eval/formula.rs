@@ -6,6 +6,7 @@ use super::leaf::{Leaves, NoLeaves, Pair};
 use super::{Coordinates, Leaf, Profile};
 use crate::op::{BinaryOp, TernaryOp, UnaryOp};
 use core::marker::PhantomData;
+use core::ptr;
 use fusemat_kernels::Scalar;
 use fusemat_kernels::math::Path;
 
@@ -25,9 +26,10 @@ pub enum Mode {
 /// Where a formula is evaluated, and how. A kernel sets the mode to a constant, and inlining removes
 /// the tests of it; unlike a const generic, this instantiates each formula only once.
 pub struct Cursor {
-    /// The leaves of the whole formula. Unless the mode is `Scalar`, they start at the column, `j` is 0,
-    /// and of memory only the addresses need be initialized.
+    /// The leaves of the whole formula, if the mode is `Scalar`.
     pub leaves: *const Leaf,
+    /// Otherwise, where the column starts in each leaf; see [`for_each_column`](super::columns::for_each_column).
+    pub starts: *const *const u8,
     pub i: usize,
     pub j: usize,
     /// The destination's coefficient.
@@ -38,26 +40,40 @@ pub struct Cursor {
 }
 
 impl Cursor {
-    #[inline(always)]
+    /// At the top of a column, in the vector mode that has this number.
+    #[inline]
+    pub fn vector(starts: *const *const u8, mode: u8) -> Self {
+        let mode = [Mode::Vector, Mode::InPlace, Mode::Hoisted][mode as usize];
+        Self { starts, mode, ..Self::scalar(ptr::null(), 0, 0, ptr::null()) }
+    }
+
+    #[inline]
     pub fn scalar(leaves: *const Leaf, i: usize, j: usize, target: *const u8) -> Self {
-        Self { leaves, i, j, target, mode: Mode::Scalar, failed: false }
+        Self { leaves, starts: ptr::null(), i, j, target, mode: Mode::Scalar, failed: false }
     }
 
     /// The index that the [`Coordinates`] from leaf `slot` on give here.
     ///
     /// # Safety
     ///
-    /// There are two such leaves.
-    #[inline(always)]
+    /// There are such leaves.
+    #[inline]
     pub unsafe fn coordinates(&self, slot: usize) -> (usize, usize) {
         // SAFETY: the caller's promise.
-        let [row, col] = unsafe { &*self.leaves.add(slot).cast::<[Leaf; 2]>() };
-        (row.lattice.at(self.i, self.j).addr(), col.lattice.at(self.i, self.j).addr())
+        let coordinate = |slot| unsafe {
+            match self.mode {
+                Mode::Scalar => (*self.leaves.add(slot)).lattice.at(self.i, self.j).addr(),
+                _ => (*self.starts.add(slot))
+                    .addr()
+                    .wrapping_add(self.i.wrapping_mul((*self.starts.add(slot + 1)).addr())),
+            }
+        };
+        (coordinate(slot), coordinate(slot + 2))
     }
 }
 
 impl Path for Cursor {
-    #[inline(always)]
+    #[inline]
     fn is_rare(&mut self, needed: bool) -> bool {
         let is_exact = matches!(self.mode, Mode::Scalar);
         self.failed |= needed & !is_exact;
@@ -90,18 +106,19 @@ impl<T: Scalar, const SHARED: bool> Formula for Load<T, SHARED> {
     type Leaves = Leaf;
     const PROFILE: Profile = Profile { shared: SHARED, ..Profile::load::<T>() };
 
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> T {
         // SAFETY: the trait's contract. The top of the column is a coefficient too.
         unsafe {
-            let lattice = &raw const (*cursor.leaves.add(slot)).lattice;
             match cursor.mode {
                 Mode::InPlace if SHARED => *cursor.target.cast::<T>(),
                 Mode::Scalar => {
-                    let column = (*lattice).address.offset(cursor.j as isize * (*lattice).col_stride);
-                    *column.offset(cursor.i as isize * (*lattice).row_stride).cast::<T>()
+                    let lattice = &(*cursor.leaves.add(slot)).lattice;
+                    let column = lattice.address.offset(cursor.j as isize * lattice.col_stride);
+                    *column.offset(cursor.i as isize * lattice.row_stride).cast::<T>()
                 }
-                _ => *(*lattice).address.cast::<T>().add(cursor.i),
+                _ => *(*cursor.starts.add(slot)).cast::<T>().add(cursor.i),
             }
         }
     }
@@ -115,7 +132,8 @@ impl<T: Scalar> Formula for Current<T> {
     type Leaves = NoLeaves;
     const PROFILE: Profile = Profile { reads_target: true, ..Profile::value::<T>() };
 
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn at(&self, _: usize, cursor: &mut Cursor) -> T {
         // SAFETY: the trait's contract.
         unsafe { *cursor.target.cast::<T>() }
@@ -130,7 +148,8 @@ impl<T: Scalar> Formula for Repeat<T> {
     type Leaves = NoLeaves;
     const PROFILE: Profile = Profile::value::<T>();
 
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn at(&self, _: usize, _: &mut Cursor) -> T {
         self.0
     }
@@ -144,7 +163,8 @@ impl<T: Scalar, F: Fn(usize, usize) -> T + Copy + Sync> Formula for Generate<F> 
     type Leaves = Coordinates;
     const PROFILE: Profile = Profile::closure::<T>();
 
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> T {
         // SAFETY: the trait's contract.
         let (i, j) = unsafe { cursor.coordinates(slot) };
@@ -161,7 +181,8 @@ impl<F: Formula> Formula for Spread<F> {
     type Leaves = F::Leaves;
     const PROFILE: Profile = Profile { broadcasts: true, ..F::PROFILE };
 
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> F::Output {
         let i = cursor.i;
         if let Mode::Hoisted = cursor.mode {
@@ -182,7 +203,8 @@ impl<Op: UnaryOp, F: Formula<Output = Op::Input>> Formula for Unary<Op, F> {
     type Leaves = F::Leaves;
     const PROFILE: Profile = Op::PROFILE.and(F::PROFILE);
 
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> Op::Output {
         // SAFETY: the caller's promise covers the operand.
         self.0.apply(unsafe { self.1.at(slot, cursor) }, cursor)
@@ -197,7 +219,8 @@ impl<Op: BinaryOp, A: Formula<Output = Op::Lhs>, B: Formula<Output = Op::Rhs>> F
     type Leaves = Pair<A::Leaves, B::Leaves>;
     const PROFILE: Profile = Op::PROFILE.and(A::PROFILE).and(B::PROFILE);
 
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> Op::Output {
         // SAFETY: the caller's promise covers both operands, whose leaves follow one another.
         unsafe { self.0.apply(self.1.at(slot, cursor), self.2.at(slot.wrapping_add(A::Leaves::COUNT), cursor)) }
@@ -218,7 +241,8 @@ where
     type Leaves = Pair<A::Leaves, Pair<B::Leaves, D::Leaves>>;
     const PROFILE: Profile = Op::PROFILE.and(A::PROFILE).and(B::PROFILE).and(D::PROFILE);
 
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> Op::Output {
         let (second, third) = (slot + A::Leaves::COUNT, slot + A::Leaves::COUNT + B::Leaves::COUNT);
         // SAFETY: the caller's promise covers all operands, whose leaves follow one another.
@@ -235,7 +259,8 @@ impl<M: Formula<Output = bool>, A: Formula, B: Formula<Output = A::Output>> Form
     const PROFILE: Profile = M::PROFILE.and(A::PROFILE).and(B::PROFILE);
 
     /// Computing both branches vectorizes best, but a mask may be guarding a division by zero.
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> A::Output {
         let (then, otherwise) = (slot + M::Leaves::COUNT, slot + M::Leaves::COUNT + A::Leaves::COUNT);
         // SAFETY: the caller's promise covers all operands, whose leaves follow one another.

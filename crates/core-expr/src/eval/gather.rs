@@ -28,7 +28,8 @@ impl<M: IndexMap, F: Formula> Gather<M, F> {
     /// # Safety
     ///
     /// `map` takes every index inside `shape` to one inside `operand`.
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub unsafe fn lower<N: Describe<F::Output, Formula = F>>(
         map: M,
         shape: Shape,
@@ -72,7 +73,8 @@ impl<M: IndexMap, F: Formula> Formula for Gather<M, F> {
     type Leaves = Pair<Coordinates, F::Leaves>;
     const PROFILE: Profile = F::PROFILE;
 
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> F::Output {
         let (i, j) = (cursor.i, cursor.j);
         // SAFETY: a vector loop has no pinned leaves, so there every gather has dissolved. Otherwise

@@ -10,23 +10,23 @@ use core::alloc::Layout;
 use core::hint::{assert_unchecked, black_box};
 use core::marker::PhantomData;
 use core::mem::{self, MaybeUninit};
+use core::ops::Range;
 use core::ptr;
 use fusemat_kernels::copy::Lattice;
 
 /// Writes a column whose length counts coefficients, and that nothing else reaches meanwhile. Returns
 /// whether speculation failed.
-pub type VectorWrite = unsafe fn(formula: *const (), leaves: *const Leaf, column: *mut [u8]) -> bool;
+pub type VectorWrite = unsafe fn(formula: *const (), starts: *const *const u8, column: *mut [u8]) -> bool;
 /// Writes column by column, in order, through raw pointers alone.
 pub type ScalarWrite = unsafe fn(formula: *const (), leaves: *const Leaf, target: &Lattice, rows: usize, cols: usize);
 /// Reduces a column, starting every accumulator from `seed`. `None` if speculation failed.
-pub type VectorFold<T> = unsafe fn(formula: *const (), leaves: *const Leaf, rows: usize, seed: T) -> Option<T>;
+pub type VectorFold<T> = unsafe fn(formula: *const (), starts: *const *const u8, rows: usize, seed: T) -> Option<T>;
 /// Folds column by column, in order, starting from the first coefficient.
-pub type ScalarFold<T> = unsafe fn(formula: *const (), leaves: *const Leaf, rows: usize, cols: usize) -> T;
+pub type ScalarFold<T> = unsafe fn(formula: *const (), leaves: *const Leaf, rows: usize, cols: Range<usize>) -> T;
 
 const VECTOR: u8 = Mode::Vector as u8;
 const IN_PLACE: u8 = Mode::InPlace as u8;
 const HOISTED: u8 = Mode::Hoisted as u8;
-const MODES: [Mode; 3] = [Mode::Vector, Mode::InPlace, Mode::Hoisted];
 
 /// The kernels that write one formula.
 pub struct Writes {
@@ -40,7 +40,7 @@ pub struct Writes {
 impl Writes {
     pub const fn of<F: Formula>() -> Self {
         const fn levels<F: Formula, const MODE: u8>() -> [VectorWrite; 3] {
-            type Typed<T> = unsafe fn(*const (), *const Leaf, &mut [MaybeUninit<T>]) -> bool;
+            type Typed<T> = unsafe fn(*const (), *const *const u8, &mut [MaybeUninit<T>]) -> bool;
             let typed = [baseline::write::<F, MODE>, avx2::write::<F, MODE>, avx512::write::<F, MODE>];
             // SAFETY: references and pointers to any slices have the same ABI, and the contract of
             // `VectorWrite` makes the reference valid.
@@ -83,53 +83,68 @@ fusemat_kernels::for_each_simd_level! {
     /// `&mut` tells LLVM that no leaf overlaps the column, so the loop needs no checks at run time.
     pub(super) unsafe fn write<F: Formula, const MODE: u8>(
         formula: *const (),
-        leaves: *const Leaf,
+        starts: *const *const u8,
         column: &mut [MaybeUninit<F::Output>],
     ) -> bool {
-        let (rows, column, mode) = (column.len(), column as *mut _ as *mut F::Output, const { MODES[MODE as usize] });
-        let mut cursor = Cursor { leaves, i: 0, j: 0, target: ptr::null(), mode, failed: false };
-        // SAFETY: each index is inside the column, and the module's contract holds.
-        unsafe {
-            assert_unchecked(rows > 0);
-            let formula = *(formula as *const F);
-            while cursor.i < rows {
-                let target = column.add(cursor.i);
-                cursor.target = target as *const u8;
-                *target = formula.at(0, &mut cursor);
-                cursor.i += 1;
-            }
-        }
-        cursor.failed
+        // SAFETY: the module's contract.
+        unsafe { write_column(*(formula as *const F), Cursor::vector(starts, MODE), column) }
     }
 
     pub(super) unsafe fn fold<F: Formula, Op: Reducer<Item = F::Output>, const MODE: u8>(
         formula: *const (),
-        leaves: *const Leaf,
+        starts: *const *const u8,
         rows: usize,
         seed: F::Output,
     ) -> Option<F::Output> {
-        let mode = const { MODES[MODE as usize] };
-        let mut cursor = Cursor { leaves, i: 0, j: 0, target: ptr::null(), mode, failed: false };
         // SAFETY: the module's contract.
-        unsafe {
-            let (formula, mut total) = (*formula.cast::<F>(), seed);
-            if const { Op::ACCUMULATORS > 1 } && rows >= Op::ACCUMULATORS / 4 {
-                total = fold_interleaved::<F, Op>(&formula, &mut cursor, rows, seed);
-            }
-            // LLVM vectorizes this by itself if the operation is exact.
-            let mut rest = seed;
-            while cursor.i < rows {
-                rest = Op::combine(rest, formula.at(0, &mut cursor));
-                cursor.i += 1;
-            }
-            if cursor.failed { None } else { Some(Op::combine(total, rest)) }
+        unsafe { fold_column::<F, Op>(*(formula as *const F), Cursor::vector(starts, MODE), rows, seed) }
+    }
+}
+
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
+unsafe fn write_column<F: Formula>(formula: F, mut cursor: Cursor, column: *mut [MaybeUninit<F::Output>]) -> bool {
+    let (rows, column) = (column.len(), column as *mut F::Output);
+    // SAFETY: each index is inside the column, and the module's contract holds.
+    unsafe {
+        assert_unchecked(rows > 0);
+        while cursor.i < rows {
+            let target = column.add(cursor.i);
+            cursor.target = target as *const u8;
+            *target = formula.at(0, &mut cursor);
+            cursor.i = cursor.i.wrapping_add(1);
         }
     }
+    cursor.failed
+}
+
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
+unsafe fn fold_column<F: Formula, Op: Reducer<Item = F::Output>>(
+    formula: F,
+    mut cursor: Cursor,
+    rows: usize,
+    seed: F::Output,
+) -> Option<F::Output> {
+    let (mut total, mut rest) = (seed, seed);
+    // SAFETY: the module's contract.
+    unsafe {
+        if const { Op::ACCUMULATORS > 1 } && rows >= Op::ACCUMULATORS / 4 {
+            total = fold_interleaved::<F, Op>(&formula, &mut cursor, rows, seed);
+        }
+        // LLVM vectorizes this by itself if the operation is exact.
+        while cursor.i < rows {
+            rest = Op::combine(rest, formula.at(0, &mut cursor));
+            cursor.i += 1;
+        }
+    }
+    if cursor.failed { None } else { Some(Op::combine(total, rest)) }
 }
 
 /// Reduces as many rows as fill whole registers of the widest kind, and leaves the cursor after them.
 /// Which accumulator a row goes to is the same at every SIMD level, and so is the rounding.
-#[inline(always)]
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 unsafe fn fold_interleaved<F: Formula, Op: Reducer<Item = F::Output>>(
     formula: &F,
     cursor: &mut Cursor,
@@ -154,7 +169,8 @@ unsafe fn fold_interleaved<F: Formula, Op: Reducer<Item = F::Output>>(
 }
 
 /// Takes one register's worth of rows. The loop is short enough for LLVM to unroll, and so to keep the totals in a register.
-#[inline(always)]
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 unsafe fn accumulate<F: Formula, Op: Reducer<Item = F::Output>>(
     totals: &mut [F::Output; 16],
     formula: &F,
@@ -168,14 +184,16 @@ unsafe fn accumulate<F: Formula, Op: Reducer<Item = F::Output>>(
     }
 }
 
-#[inline(always)]
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn merge_quarters<Op: Reducer>(a: &mut [Op::Item; 16], b: &[Op::Item; 16], c: &[Op::Item; 16], d: &[Op::Item; 16]) {
     for k in 0..Op::ACCUMULATORS / 4 {
         a[k] = Op::combine(Op::combine(a[k], b[k]), Op::combine(c[k], d[k]));
     }
 }
 
-#[inline(always)]
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn merge_register<Op: Reducer>(merged: &[Op::Item; 16]) -> Op::Item {
     let mut register = [MaybeUninit::uninit(); 16];
     for k in 0..Op::ACCUMULATORS / 4 {
@@ -208,36 +226,35 @@ unsafe fn write_scalar<F: Formula>(
     // SAFETY: the module's contract; the target has the same shape. The local copies can stay in
     // registers, since the stores cannot change them.
     unsafe {
-        let (formula, leaves, target) = (*formula.cast::<F>(), *leaves.cast::<F::Leaves>(), *target);
+        let (formula, leaves, target) = (*(formula as *const F), *(leaves as *const F::Leaves), *target);
         let mut cursor = Cursor::scalar(&raw const leaves as *const Leaf, 0, 0, ptr::null());
-        assert_unchecked(rows > 0 && cols > 0);
         while cursor.j < cols {
             cursor.i = 0;
             while cursor.i < rows {
-                let slot = target.at(cursor.i, cursor.j);
-                cursor.target = slot;
-                *(slot as *mut F::Output) = formula.at(0, &mut cursor);
-                cursor.i += 1;
+                cursor.target = target.at(cursor.i, cursor.j);
+                *(cursor.target as *mut F::Output) = formula.at(0, &mut cursor);
+                cursor.i = cursor.i.wrapping_add(1);
             }
-            cursor.j += 1;
+            cursor.j = cursor.j.wrapping_add(1);
         }
     }
 }
 
-#[inline(always)]
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub unsafe fn fold_scalar<F: Formula, Op: Reducer<Item = F::Output>>(
     formula: *const (),
     leaves: *const Leaf,
     rows: usize,
-    cols: usize,
+    cols: Range<usize>,
 ) -> F::Output {
-    let (mut cursor, mut total) = (Cursor::scalar(leaves, 0, 0, ptr::null()), None);
+    let (mut cursor, mut total) = (Cursor::scalar(leaves, 0, cols.start, ptr::null()), None);
     // SAFETY: the module's contract. The shape is not empty, so there is a total.
     unsafe {
-        while cursor.j < cols {
+        while cursor.j < cols.end {
             cursor.i = 0;
             while cursor.i < rows {
-                let value = (*formula.cast::<F>()).at(0, &mut cursor);
+                let value = (*(formula as *const F)).at(0, &mut cursor);
                 total = Some(if let Some(total) = total { Op::combine(total, value) } else { value });
                 cursor.i += 1;
             }
@@ -257,7 +274,8 @@ impl<Op: Reducer, F: Formula<Output = Op::Item>> Formula for Accumulate<Op, F> {
     type Leaves = F::Leaves;
     const PROFILE: Profile = Profile { reads_target: true, shared: false, ..F::PROFILE.and(Op::PROFILE) };
 
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> Op::Item {
         // SAFETY: the trait's contract.
         unsafe { Op::combine(*cursor.target.cast(), self.0.at(slot, cursor)) }

@@ -9,7 +9,7 @@ use super::kernel::{Folds, Job, Writes};
 use super::plan::{Plan, Step, Traversal};
 use super::stage::{Stage, with_stage};
 use super::tile::{Order, Staging, Tile};
-use super::{Leaf, Mode, Profile, parallel, run};
+use super::{Leaf, Mode, Profile, parallel, walk};
 use crate::op::Reducer;
 use crate::shape::Shape;
 use crate::storage::RawView;
@@ -140,11 +140,11 @@ impl<Op: Reducer> Sweep<'_, Op> {
             for k in 0..region.rows {
                 totals.add(k).write(Op::identity().unwrap_or_else(|| {
                     let first = stage.load(Region { i: region.i + k, j: region.j, rows: 1, cols: 1 });
-                    (self.folds.scalar)(self.job.formula, first.as_ptr(), 1, 1)
+                    (self.folds.scalar)(self.job.formula, first.as_ptr(), 1, 0..1)
                 }));
             }
             self.tiling.tile.cover(region, false, |piece| {
-                failed |= run::call(&self.job, mode, stage.load(piece), &target, (piece.rows, piece.cols));
+                failed |= walk::call(&self.job, mode, stage.load(piece), target, (piece.rows, piece.cols), drop);
             });
         }
         failed

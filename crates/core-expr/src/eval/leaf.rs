@@ -40,27 +40,27 @@ impl Leaf {
     pub const UNUSED: Self =
         Self::new(Lattice { address: ptr::null_mut(), row_stride: 0, col_stride: 0 }, 0, Role::Unused);
 
-    #[inline(always)]
+    #[inline]
     pub const fn new(lattice: Lattice, size: u32, role: Role) -> Self {
         Self { lattice, size, role, is_broadcast: false }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn strides(&self) -> (isize, isize) {
         (self.lattice.row_stride, self.lattice.col_stride)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn with_strides(self, (row_stride, col_stride): (isize, isize)) -> Self {
         Self { lattice: Lattice { row_stride, col_stride, ..self.lattice }, ..self }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn transposed(self) -> Self {
         Self { lattice: self.lattice.transposed(), ..self }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn through(self, window: &Window) -> Self {
         let (offset, (row_stride, col_stride)) = window.apply(self.strides());
         Self {
@@ -69,31 +69,31 @@ impl Leaf {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn is_memory(&self) -> bool {
         matches!(self.role, Role::Memory | Role::Shared)
     }
 
     /// Whether it is read at the loop's own indices.
-    #[inline(always)]
+    #[inline]
     pub fn follows_loop(&self) -> bool {
         matches!(self.role, Role::Memory | Role::Shared | Role::Coordinate | Role::Hoisted)
     }
 
     /// Whether a vector kernel cannot walk down its columns.
-    #[inline(always)]
+    #[inline]
     pub fn is_misfit(&self) -> bool {
         self.is_memory() && self.lattice.row_stride != self.size as isize
     }
 
     /// Whether each column starts where the last one would go on.
-    #[inline(always)]
+    #[inline]
     pub fn continues(&self, rows: usize) -> bool {
         !self.follows_loop() || self.lattice.col_stride == self.lattice.row_stride.wrapping_mul(rows as isize)
     }
 
     /// Whether it is memory that a matrix of this shape fills without gaps, in the given order.
-    #[inline(always)]
+    #[inline]
     pub fn is_packed(&self, (rows, cols): Shape, by_rows: bool) -> bool {
         let size = self.size as isize;
         let (down, across) = match by_rows {
@@ -103,24 +103,6 @@ impl Leaf {
         self.is_memory()
             && (self.lattice.row_stride == down || rows == 1)
             && (self.lattice.col_stride == across || cols == 1)
-    }
-}
-
-/// Calls `visit` for `j` in `0..cols`, with the leaves moved on to column `j`. None of them is pinned.
-#[inline(always)]
-pub fn for_each_column(leaves: &mut [Leaf], cols: usize, mut visit: impl FnMut(usize, *const Leaf)) {
-    let step = |leaves: &mut [Leaf], by: isize| {
-        for Leaf { lattice, .. } in leaves {
-            lattice.address = lattice.address.wrapping_offset(by.wrapping_mul(lattice.col_stride));
-        }
-    };
-    visit(0, leaves.as_ptr());
-    if cols > 1 {
-        for j in 1..cols {
-            step(leaves, 1);
-            visit(j, leaves.as_ptr());
-        }
-        step(leaves, 1 - cols as isize);
     }
 }
 
@@ -134,7 +116,7 @@ pub unsafe trait Leaves: Copy + 'static {
     // SAFETY: zero bytes are `Leaf::UNUSED`.
     const ALL_UNUSED: Self = unsafe { mem::zeroed() };
 
-    #[inline(always)]
+    #[inline]
     fn as_mut_slice(&mut self) -> &mut [Leaf] {
         // SAFETY: the trait's contract.
         unsafe { &mut *ptr::slice_from_raw_parts_mut(self as *mut Self as *mut Leaf, Self::COUNT) }
@@ -156,17 +138,19 @@ unsafe impl Leaves for NoLeaves {}
 unsafe impl<A: Leaves, B: Leaves> Leaves for Pair<A, B> {}
 
 /// Two leaves that tell a formula its own row and column, however the loop has been turned and cut.
+/// Each is followed by an unused one, in whose place a vector kernel gets the step down a column.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
-pub struct Coordinates([Leaf; 2]);
+pub struct Coordinates([Leaf; 4]);
 
-// SAFETY: it is two leaves.
+// SAFETY: it is four leaves.
 unsafe impl Leaves for Coordinates {}
 
 impl Coordinates {
-    #[inline(always)]
+    #[inline]
     pub fn of(window: &Window) -> Self {
         let coordinate = Leaf { role: Role::Coordinate, ..Leaf::UNUSED };
-        Self([coordinate.with_strides((1, 0)).through(window), coordinate.with_strides((0, 1)).through(window)])
+        let [row, col] = [(1, 0), (0, 1)].map(|strides| coordinate.with_strides(strides).through(window));
+        Self([row, Leaf::UNUSED, col, Leaf::UNUSED])
     }
 }

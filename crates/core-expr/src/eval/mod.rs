@@ -4,6 +4,7 @@
 //! `kernel` are compiled for each formula. Everything that chooses and drives them sees leaves
 //! alone, so it is compiled once, in this crate.
 
+mod columns;
 mod context;
 mod fold;
 mod formula;
@@ -11,16 +12,19 @@ mod gather;
 mod grid;
 mod kernel;
 mod lanes;
+mod launch;
 mod leaf;
 mod overlap;
 mod parallel;
 mod plan;
+mod prefetch;
 mod profile;
 mod run;
 mod schedule;
 mod source;
 mod stage;
 mod tile;
+mod walk;
 mod window;
 
 pub use context::Context;

@@ -7,14 +7,14 @@ use fusemat_kernels::threads;
 /// The work, in units of `Profile::cost`, that repays waking a thread: about 100 µs.
 const WORK_PER_THREAD: usize = 1 << 22;
 
-#[inline(always)]
+#[inline]
 fn work(profile: &Profile, len: usize) -> usize {
     // The 8 stands for the store, or for the reduction.
     len.saturating_mul(profile.cost as usize + 8)
 }
 
 /// Whether the loop is too short for a second thread.
-#[inline(always)]
+#[inline]
 pub fn is_short(profile: &Profile, len: usize) -> bool {
     len < 2 * WORK_PER_THREAD / (profile.cost as usize + 8)
 }

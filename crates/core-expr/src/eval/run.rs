@@ -2,19 +2,17 @@
 
 use super::grid::{Grid, Region};
 use super::kernel::{Job, Writes};
-use super::leaf::for_each_column;
 use super::overlap::{self, Hazard};
 use super::plan::{Plan, Step, Traversal};
-use super::schedule::{Schedule, plain_mode, schedule};
-use super::stage::with_stage;
+use super::schedule::{plain_mode, schedule, unscheduled_mode};
 use super::tile::Tile;
+use super::walk::{call, walk};
 use super::{Leaf, Mode, Profile, Role, parallel};
 use crate::shape::Shape;
 use crate::storage::Allocation;
 use core::mem::MaybeUninit;
 use core::ptr;
 use fusemat_kernels::copy::{Lattice, copy};
-use fusemat_kernels::simd::SimdLevel;
 
 /// Writes a formula to `target`.
 ///
@@ -27,7 +25,13 @@ pub unsafe fn run(formula: *const (), kernels: &Writes, leaves: &mut [Leaf], tar
     if shape.0 == 0 || shape.1 == 0 {
         return;
     }
-    let (job, mut grid) = (Job { formula, kernels }, Grid::new(leaves, target, shape));
+    let job = Job { formula, kernels };
+    if let Some(mode) = unscheduled_mode(&kernels.profile, leaves, &target, shape) {
+        // SAFETY: the caller's promise. `unscheduled_mode` checks the rest of the kernel's contract.
+        unsafe { call(&job, mode, leaves, target.lattice, shape, drop) };
+        return;
+    }
+    let mut grid = Grid::new(leaves, target, shape);
     grid.follow_target();
     // SAFETY: the contract of `run`, and the hazard is the grid's own.
     unsafe {
@@ -46,6 +50,9 @@ pub fn explain(plan: &mut Plan, profile: &Profile, leaves: &mut [Leaf], target: 
     let step = Step::new(shape, profile);
     if plain_mode(profile, leaves, &target, shape).is_some() {
         return plan.add(step.vector(Traversal::Flat));
+    }
+    if let Some(mode) = unscheduled_mode(profile, leaves, &target, shape) {
+        return plan.add(if mode == Mode::Scalar { step } else { step.vector(Traversal::Columns) });
     }
     let mut grid = Grid::new(leaves, target, shape);
     grid.follow_target();
@@ -100,82 +107,23 @@ unsafe fn run_through_temporary(job: &Job<'_, Writes>, mut grid: Grid<'_>) {
     }
 }
 
-#[inline(always)]
+#[inline]
 unsafe fn run_grid(job: &Job<'_, Writes>, mut grid: Grid<'_>, hazard: Hazard) {
     let schedule = schedule(&mut grid, &job.kernels.profile, hazard);
-    let (whole, grid) = (grid.whole(), &mut grid);
+    let (whole, grid) = (grid.whole(), &grid);
     // SAFETY: the schedule meets the contracts of its kernels, and uses threads only where the
     // formula allows; those write disjoint regions.
     unsafe {
-        if schedule.threads == 1 {
-            match schedule.tile {
-                None => _ = call(job, schedule.mode, grid.leaves, &grid.target.lattice, (grid.rows, grid.cols)),
-                Some(_) => run_tiles(job, grid, &schedule, whole),
-            }
+        if schedule.threads == 1 && schedule.tile.is_none() && !schedule.streams {
+            call(job, schedule.mode, grid.leaves, grid.target.lattice, (grid.rows, grid.cols), drop);
         } else if grid.cols >= 4 * schedule.threads {
             parallel::for_each_part(0..grid.cols, 1, schedule.threads, &|part| {
-                run_tiles(job, grid, &schedule, Region { j: part.start, cols: part.len(), ..whole });
+                walk(job, grid, &schedule, Region { j: part.start, cols: part.len(), ..whole });
             });
         } else {
             parallel::for_each_part(0..grid.rows, 64, schedule.threads, &|part| {
-                run_tiles(job, grid, &schedule, Region { i: part.start, rows: part.len(), ..whole });
+                walk(job, grid, &schedule, Region { i: part.start, rows: part.len(), ..whole });
             });
         }
     }
-}
-
-/// Runs the kernel of a mode over a shape that is not empty, and returns whether speculation failed.
-///
-/// # Safety
-///
-/// The leaves and the target meet that kernel's contract.
-#[inline]
-pub unsafe fn call(
-    job: &Job<'_, Writes>,
-    mode: Mode,
-    leaves: &mut [Leaf],
-    target: &Lattice,
-    (rows, cols): Shape,
-) -> bool {
-    let Some(levels) = job.kernels.vector.get(mode as usize) else {
-        // SAFETY: the caller's promise.
-        unsafe { (job.kernels.scalar)(job.formula, leaves.as_ptr(), target, rows, cols) };
-        return false;
-    };
-    let (kernel, formula, target) = (levels[SimdLevel::current() as usize], job.formula, *target);
-    let mut failed = false;
-    for_each_column(leaves, cols, |j, leaves| {
-        // SAFETY: the caller's promise, and the CPU has the current level.
-        failed |= unsafe { kernel(formula, leaves, ptr::slice_from_raw_parts_mut(target.at(0, j), rows)) };
-    });
-    failed
-}
-
-unsafe fn run_tiles(job: &Job<'_, Writes>, grid: &Grid<'_>, schedule: &Schedule, part: Region) {
-    let tile = schedule.tile.unwrap_or_else(|| Tile::unstaged(grid.rows, grid.len()));
-    let size = grid.target.size as usize;
-    let must_preload = schedule.stages_target && job.kernels.profile.reads_target;
-    with_stage(grid.leaves, tile, &mut |stage| {
-        tile.cover(part, schedule.backward, |region| {
-            let (target, Region { rows, cols, .. }) = (grid.target.lattice.shifted(region.i, region.j), region);
-            let output = if schedule.stages_target { stage.output(size) } else { target };
-            // SAFETY: the region is a tile of the grid. The schedule stages only built-in scalars,
-            // and stages the target wherever a kernel could not borrow it or be repeated on it.
-            unsafe {
-                let leaves = stage.load(region);
-                let mut attempt = |mode, shape| {
-                    if must_preload {
-                        copy(target, output, rows, cols, size, true);
-                    }
-                    call(job, mode, leaves, &output, shape)
-                };
-                if attempt(schedule.mode, tile.columns_of(region)) {
-                    attempt(Mode::Scalar, (rows, cols));
-                }
-                if schedule.stages_target {
-                    copy(output, target, rows, cols, size, true);
-                }
-            }
-        });
-    });
 }

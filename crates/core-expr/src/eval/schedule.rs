@@ -2,26 +2,32 @@
 
 use super::grid::{Grid, SHORT_COLUMN};
 use super::overlap::Hazard;
-use super::tile::{Order, Staging, Tile};
+use super::tile::{BEYOND_NEAR_CACHES, Order, Staging, Tile};
+use super::walk::STREAMED_PIECE;
 use super::{Leaf, Mode, Profile, Role, parallel};
 use crate::dim::{Dim, fixed_len};
 use crate::shape::Shape;
+use fusemat_kernels::cache;
+use fusemat_kernels::copy::Lattice;
 
 /// Fixed sizes up to this fit in registers.
 pub const TINY: usize = 16;
 /// A scalar loop gets through this many cheap coefficients before tiles are set up.
-const SMALL: usize = 64;
+const SMALL: usize = 256;
+/// The largest fixed size that is compiled inline.
+const INLINE: usize = 64;
 /// How much a failed speculation repeats.
 const BATCH: usize = 1024;
 
 /// Whether the loop is compiled into the caller, with no dispatch and no call.
 pub const fn is_inline<R: Dim, C: Dim>(profile: &Profile) -> bool {
-    fixed_len::<R, C>() <= if profile.heavy { TINY / 4 } else { SMALL }
+    fixed_len::<R, C>() <= if profile.heavy { TINY / 4 } else { INLINE }
 }
 
 /// The mode in which one call of a vector kernel, on one long column, does all there is to do. For
 /// owned operands, the compiler reduces this to a test of the length.
-#[inline(always)]
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn plain_mode(profile: &Profile, leaves: &[Leaf], target: &Leaf, shape: Shape) -> Option<Mode> {
     let (len, by_rows) = (shape.0 * shape.1, !target.is_packed(shape, false));
     let (mut is_plain, mut mode) = (!profile.speculates && len > 0 && parallel::is_short(profile, len), Mode::Vector);
@@ -36,7 +42,8 @@ pub fn plain_mode(profile: &Profile, leaves: &[Leaf], target: &Leaf, shape: Shap
     if is_plain && target.is_packed(shape, by_rows) && all_packed(leaves, shape, by_rows) { Some(mode) } else { None }
 }
 
-#[inline(always)]
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn all_packed(leaves: &[Leaf], shape: Shape, by_rows: bool) -> bool {
     let (mut all, mut k) = (true, 0);
     while k < leaves.len() {
@@ -46,9 +53,26 @@ pub fn all_packed(leaves: &[Leaf], shape: Shape, by_rows: bool) -> bool {
     all
 }
 
+/// The mode in which the loop can run as it stands, column by column, if it is too short to repay a
+/// schedule. This serves blocks, and whatever is small.
+#[inline]
+pub fn unscheduled_mode(profile: &Profile, leaves: &[Leaf], target: &Leaf, (rows, cols): Shape) -> Option<Mode> {
+    let may_overlap = target.role == Role::Shared && (profile.shared || profile.foreign);
+    if may_overlap || profile.heavy || !parallel::is_short(profile, rows * cols) {
+        return None;
+    }
+    let fits = |leaf: &Leaf| leaf.is_memory() && !leaf.is_misfit();
+    if rows >= SHORT_COLUMN / 2 && fits(target) && leaves.iter().all(fits) {
+        return Some(Mode::Vector);
+    }
+    (rows * cols <= SMALL / 4).then_some(Mode::Scalar)
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Schedule {
     pub mode: Mode,
+    /// The results go around the cache.
+    pub streams: bool,
     /// `None` if nothing is staged or repeated.
     pub tile: Option<Tile>,
     /// Each tile is computed on the stack, and then copied to the target.
@@ -67,7 +91,7 @@ pub fn schedule(grid: &mut Grid<'_>, profile: &Profile, hazard: Hazard) -> Sched
         grid.follow_majority();
     }
     let threads = if target_is_shared { 1 } else { parallel::thread_count(profile, grid.len()) };
-    let direct = |mode| Schedule { mode, tile: None, stages_target: false, backward: false, threads };
+    let direct = |mode| Schedule { mode, streams: false, tile: None, stages_target: false, backward: false, threads };
 
     if !grid.has_pinned_leaves() {
         // A vector kernel borrows its output mutably, and may have to be run again.
@@ -84,9 +108,11 @@ pub fn schedule(grid: &mut Grid<'_>, profile: &Profile, hazard: Hazard) -> Sched
             Mode::Vector
         };
 
+        let streams = !stages_target && streaming_pays(grid, profile);
+
         if !stages_target && staging == Staging::Misfits && !grid.has_misfits() && !profile.speculates {
             if grid.cols == 1 || grid.rows >= SHORT_COLUMN / 2 || profile.heavy {
-                return direct(mode);
+                return Schedule { streams, ..direct(mode) };
             }
         } else if !profile.opaque && staging_pays(grid, profile, staging) {
             let output = if stages_target { grid.target.size as usize } else { 0 };
@@ -94,12 +120,25 @@ pub fn schedule(grid: &mut Grid<'_>, profile: &Profile, hazard: Hazard) -> Sched
             if let tile @ Some(_) =
                 Tile::staged(grid, staging, output, len, if in_order { Order::Columns } else { Order::Any })
             {
-                return Schedule { mode, tile, stages_target, backward: hazard == Hazard::Backward, threads };
+                return Schedule { streams, tile, stages_target, backward: hazard == Hazard::Backward, ..direct(mode) };
             }
         }
     }
     grid.reverse(hazard == Hazard::Backward, hazard == Hazard::Backward);
     direct(Mode::Scalar)
+}
+
+/// A store usually reads its cache line first. If the loop touches more than the cache holds, that is
+/// wasted, and the line would be gone before anything used it.
+fn streaming_pays(grid: &Grid<'_>, profile: &Profile) -> bool {
+    let dense = grid.all().filter(|leaf| leaf.is_memory() && !leaf.is_broadcast && leaf.lattice.row_stride != 0);
+    let bytes = dense.map(|leaf| leaf.size as usize).sum::<usize>().saturating_mul(grid.len());
+    let Lattice { address, col_stride, .. } = grid.target.lattice;
+    bytes > BEYOND_NEAR_CACHES
+        && bytes > cache::last_level_bytes()
+        && !(profile.reads_target || profile.speculates || profile.opaque || grid.target.role == Role::Shared)
+        && grid.target.size as usize <= STREAMED_PIECE
+        && (address.addr() | col_stride as usize).is_multiple_of(cache::LINE)
 }
 
 /// Whether to join short columns into one: always for heavy arithmetic, and otherwise if only

@@ -2,20 +2,20 @@
 //! evaluator: it keeps small fixed sizes inline, and hands the rest to code that is not generic.
 
 use super::kernel::{self, Accumulate, Folds, Job, Writes};
+use super::launch::{self, Handover};
 use super::leaf::Leaves;
 use super::plan::{Plan, Step, Traversal};
-use super::schedule::{TINY, all_packed, is_inline, plain_mode};
-use super::{Context, Cursor, Formula, Leaf, Role, Unary, Window, fold, lanes, run};
+use super::schedule::{TINY, is_inline};
+use super::{Context, Cursor, Formula, Leaf, Role, Unary, Window, lanes, run};
 use crate::dim::{Const, Dim, Dyn, fixed_len};
 use crate::node::{Describe, Held, LeavesOf};
 use crate::op::{Reducer, UnaryOp};
-use crate::shape::Shape;
+use crate::shape::{self, Shape};
 use crate::storage::{Buffer, RawView};
 use core::marker::PhantomData;
 use core::mem::MaybeUninit;
-use core::{hint, ptr};
+use core::ptr;
 use fusemat_kernels::Scalar;
-use fusemat_kernels::simd::SimdLevel;
 
 /// A formula with its leaves.
 ///
@@ -28,7 +28,7 @@ pub struct Source<'a, F: Formula, R, C> {
 }
 
 impl<F: Formula, R, C> Clone for Source<'_, F, R, C> {
-    #[inline(always)]
+    #[inline]
     fn clone(&self) -> Self {
         *self
     }
@@ -40,7 +40,8 @@ impl<'a, F: Formula, R: Dim, C: Dim> Source<'a, F, R, C> {
     ///
     /// The window lies inside the node, and `R` and `C` hold its shape. If the context records a
     /// plan, the source is only explained.
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub unsafe fn new<N: Describe<F::Output, Formula = F>>(
         node: &'a N,
         window: &Window,
@@ -52,22 +53,23 @@ impl<'a, F: Formula, R: Dim, C: Dim> Source<'a, F, R, C> {
         Self { formula, leaves, shape: window.shape, marker: PhantomData }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn shape(&self) -> Shape {
-        (R::known(self.shape.0), C::known(self.shape.1))
+        shape::known::<R, C>(self.shape)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn len(&self) -> usize {
         self.shape().0 * self.shape().1
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn map<Op: UnaryOp<Input = F::Output>>(self, op: Op) -> Source<'a, Unary<Op, F>, R, C> {
         Source { formula: Unary(op, self.formula), leaves: self.leaves, shape: self.shape, marker: PhantomData }
     }
 
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn column(mut self, j: usize) -> Source<'a, F, R, Const<1>> {
         assert!(j < self.shape.1);
         for leaf in self.leaves.as_mut_slice().iter_mut().filter(|leaf| leaf.follows_loop()) {
@@ -79,14 +81,16 @@ impl<'a, F: Formula, R: Dim, C: Dim> Source<'a, F, R, C> {
     /// # Safety
     ///
     /// The index is inside the shape, and `target` is as [`Formula::at`] needs it.
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn at(&self, i: usize, j: usize, target: *const u8) -> F::Output {
         // SAFETY: the invariant and the caller's promise.
         unsafe { self.formula.at(0, &mut Cursor::scalar((&raw const self.leaves).cast(), i, j, target)) }
     }
 
     /// Calls `visit` with each index and coefficient, column by column.
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn for_each(&self, mut visit: impl FnMut(usize, usize, F::Output)) {
         const { assert!(!F::PROFILE.reads_target) };
         let (rows, cols) = self.shape();
@@ -103,60 +107,34 @@ impl<'a, F: Formula, R: Dim, C: Dim> Source<'a, F, R, C> {
     /// # Panics
     ///
     /// If there are none, and the reducer has no identity.
-    #[inline(always)]
-    pub fn fold<Op: Reducer<Item = F::Output>>(mut self) -> F::Output {
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn fold<Op: Reducer<Item = F::Output>>(self) -> F::Output {
         const { assert!(!F::PROFILE.reads_target) };
-        let (formula, shape, len) = (self.formula, self.shape(), self.len());
-        let formula = (&raw const formula).cast();
-        if len == 0 {
-            return Op::identity().expect("the caller has refused an empty matrix");
-        }
-        let leaves = self.leaves.as_mut_slice();
-        // SAFETY: the invariant, and the shape is not empty. Packed leaves make one contiguous column.
+        let (formula, shape) = (self.formula, shape::known::<R, C>(self.shape));
+        let (formula, leaves) = (&raw const formula as *const (), &raw const self.leaves as *const Leaf);
+        // SAFETY: the invariant. Neither call gets an empty shape unless it allows one.
         unsafe {
-            if const { fixed_len::<R, C>() <= TINY } {
-                return kernel::fold_scalar::<F, Op>(formula, leaves.as_ptr(), shape.0, shape.1);
+            if const { 0 < fixed_len::<R, C>() && fixed_len::<R, C>() <= TINY } {
+                return kernel::fold_scalar::<F, Op>(formula, leaves, shape.0, 0..shape.1);
             }
-            let kernels = const { &Folds::of::<F, Op>() };
-            if let (Some(level), Some(seed)) = (SimdLevel::detected(), Op::identity())
-                && len <= const { fold::block::<Op>() }
-                && all_packed(leaves, shape, false)
-            {
-                let mut addresses = MaybeUninit::<F::Leaves>::uninit();
-                let addresses = copy_addresses(leaves, addresses.as_mut_ptr().cast());
-                match kernels.vector[0][level as usize](formula, addresses, len, seed) {
-                    Some(total) => return total,
-                    None => hint::assert_unchecked(const { F::PROFILE.speculates }),
-                }
-            }
-            fold::fold::<Op>(Job { formula, kernels }, { self.leaves }.as_mut_slice(), shape)
+            let mut room = const { MaybeUninit::<F::Leaves>::uninit() };
+            let leaves = Handover { leaves, count: F::Leaves::COUNT, room: &raw mut room as *mut Leaf };
+            launch::fold::<Op>(formula, const { &Folds::of::<F, Op>() }, leaves, shape)
         }
     }
 
+    /// Writes a small fixed size, with no dispatch.
+    ///
     /// # Safety
     ///
-    /// The target is writable, has this shape, and holds what a `Destination` in the tree expects.
-    /// Only if its role is `Shared` does any leaf overlap it, and then the context knew of it.
-    #[inline(always)]
-    unsafe fn write(&mut self, target: Leaf) {
+    /// As for [`write`].
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    unsafe fn write_inline(&self, target: Leaf) {
         let (rows, cols) = self.shape();
         // SAFETY: the invariant and the caller's promise. The buffer is inline, and has room for the shape.
         unsafe {
-            if const { !is_inline::<R, C>(&F::PROFILE) } {
-                let (formula, kernels, leaves) =
-                    (self.formula, const { &Writes::of::<F>() }, self.leaves.as_mut_slice());
-                let formula = (&raw const formula).cast();
-                match (SimdLevel::detected(), plain_mode(&kernels.profile, leaves, &target, (rows, cols))) {
-                    (Some(level), Some(mode)) => {
-                        let mut addresses = MaybeUninit::<F::Leaves>::uninit();
-                        let addresses = copy_addresses(leaves, addresses.as_mut_ptr().cast());
-                        let column = ptr::slice_from_raw_parts_mut(target.lattice.address, rows * cols);
-                        kernels.vector[mode as usize][level as usize](formula, addresses, column);
-                    }
-                    _ => run::run(formula, kernels, { self.leaves }.as_mut_slice(), target, (rows, cols)),
-                }
-                return;
-            }
             // Reading all before writing any settles every overlap, and frees LLVM to use vectors.
             let is_buffered = const { F::PROFILE.shared || fixed_len::<R, C>() <= TINY };
             let mut buffer = <R::Buffer<F::Output, C>>::empty();
@@ -185,7 +163,8 @@ impl<F: Formula, R: Dim> Source<'_, F, R, Dyn> {
     /// # Safety
     ///
     /// Those coefficients are writable, and no leaf reads them.
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub unsafe fn fold_columns<Op: Reducer<Item = F::Output>>(mut self, results: RawView<F::Output>) {
         let shape = self.shape();
         // SAFETY: the invariant and the caller's promise. `Accumulate` is laid out like the formula in it.
@@ -214,35 +193,18 @@ impl<F: Formula, R: Dim> Source<'_, F, R, Dyn> {
     }
 }
 
-/// Copies only the addresses, since a short loop's time goes into the stores that set it up. Whole
-/// leaves are copied, and so stored, only on the way to the general driver.
-///
-/// # Safety
-///
-/// `to` has room for as many leaves.
-#[inline(always)]
-unsafe fn copy_addresses(leaves: &[Leaf], to: *mut Leaf) -> *const Leaf {
-    let mut k = 0;
-    while k < leaves.len() {
-        // SAFETY: the caller's promise.
-        unsafe { (*to.add(k)).lattice.address = leaves[k].lattice.address };
-        k += 1;
-    }
-    to
-}
-
 /// Lowers a whole node, for reading.
 ///
 /// # Safety
 ///
 /// `R` and `C` hold the node's shape.
-#[inline(always)]
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub unsafe fn with_source<T: Scalar, R: Dim, C: Dim, N: Describe<T>, U>(
     node: &N,
     read: impl FnOnce(Source<'_, N::Formula, R, C>) -> U,
 ) -> U {
-    let ((rows, cols), mut held) = (node.shape(), N::Held::nothing());
-    let window = Window::whole((R::known(rows), C::known(cols)));
+    let (window, mut held) = (Window::whole(shape::known::<R, C>(node.shape())), N::Held::nothing());
     // SAFETY: the window is the node, and the caller vouches for the dimensions.
     read(unsafe { Source::new(node, &window, &mut Context::reading(), &mut held) })
 }
@@ -252,7 +214,8 @@ pub unsafe fn with_source<T: Scalar, R: Dim, C: Dim, N: Describe<T>, U>(
 /// # Safety
 ///
 /// `(i, j)` is inside the node.
-#[inline(always)]
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub unsafe fn coefficient<T: Scalar, N: Describe<T>>(node: &N, i: usize, j: usize) -> T {
     const { assert!(!N::Formula::PROFILE.reads_target) };
     let (mut held, mut leaves) = (N::Held::nothing(), <LeavesOf<T, N>>::ALL_UNUSED);
@@ -267,15 +230,24 @@ pub unsafe fn coefficient<T: Scalar, N: Describe<T>>(node: &N, i: usize, j: usiz
 ///
 /// `shape` is the node's and the target's, and `R` and `C` hold it. The target is writable, and holds
 /// what a `Destination` in the tree expects. Only if its role is `Shared` does the node read it otherwise.
-#[inline(always)]
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub unsafe fn write<T: Scalar, R: Dim, C: Dim, N: Describe<T>>(node: &N, target: Leaf, shape: Shape) {
-    let (mut held, mut context) = (N::Held::nothing(), Context::writing(target, shape, None));
+    let (window, mut held, mut context) =
+        (Window::whole(shape), N::Held::nothing(), Context::writing(target, shape, None));
     // SAFETY: the caller's promise.
     unsafe {
         if const { N::WRITES_ITSELF } && !matches!(target.role, Role::Shared) {
             return node.write_itself(target, &mut context);
         }
-        Source::<_, R, C>::new(node, &Window::whole(shape), &mut context, &mut held).write(target);
+        if const { is_inline::<R, C>(&N::Formula::PROFILE) } {
+            return Source::<_, R, C>::new(node, &window, &mut context, &mut held).write_inline(target);
+        }
+        let (mut leaves, mut room) = (<LeavesOf<T, N>>::ALL_UNUSED, const { MaybeUninit::<LeavesOf<T, N>>::uninit() });
+        let formula = node.lower(&window, &mut context, &mut held, &mut leaves);
+        let (leaves, count) = (&raw const leaves as *const Leaf, <LeavesOf<T, N>>::COUNT);
+        let leaves = Handover { leaves, count, room: &raw mut room as *mut Leaf };
+        launch::write(&raw const formula as *const (), const { &Writes::of::<N::Formula>() }, leaves, target, shape);
     }
 }
 

@@ -3,9 +3,10 @@
 
 use super::Leaf;
 use super::grid::Region;
-use super::tile::{CACHE_LINE, ROOM, Tile};
+use super::tile::{ROOM, Tile};
 use alloc::vec::Vec;
 use core::mem::MaybeUninit;
+use fusemat_kernels::cache::LINE as CACHE_LINE;
 use fusemat_kernels::copy::{self, Lattice};
 
 /// Formulas with more leaves than this keep their list on the heap.
@@ -63,7 +64,7 @@ impl Stage<'_> {
     /// The original leaves are readable in `region`, which is not empty. If the tile stages any, the
     /// region is no larger than it, and they hold built-in scalars.
     #[inline]
-    pub unsafe fn load(&mut self, region: Region) -> &mut [Leaf] {
+    pub unsafe fn load(&mut self, region: Region) -> &[Leaf] {
         let last = self.loaded;
         for (leaf, original) in self.current.iter_mut().zip(self.originals).filter(|(leaf, _)| leaf.follows_loop()) {
             let source = original.lattice.shifted(region.i, region.j);

@@ -2,19 +2,19 @@
 
 use super::Leaf;
 use super::grid::{Grid, Region};
+use fusemat_kernels::cache::LINE as CACHE_LINE;
 
-pub const CACHE_LINE: usize = 64;
 /// The stack that tiles may take. Targets without `std` have little of it.
-pub const ROOM: usize = if cfg!(feature = "std") { 72 << 10 } else { 2 << 10 };
+pub const ROOM: usize = if cfg!(feature = "std") { 33 << 10 } else { 2 << 10 };
 
-fn knob(k: usize) -> usize {
-    static K: std::sync::OnceLock<[usize; 4]> = std::sync::OnceLock::new();
-    K.get_or_init(|| {
-        core::array::from_fn(|k| {
-            std::env::var(std::format!("K{k}")).map_or([8192, 128, 16384, 0][k], |v| v.parse().unwrap())
-        })
-    })[k]
-}
+/// The stack for tiles that are not transposed. They gain nothing from size, and should leave the first cache to others.
+const STRIP_ROOM: usize = 4 << 10;
+/// The stack for transposed tiles of a matrix that the near caches hold.
+const NEAR_ROOM: usize = 8 << 10;
+/// The bytes in a column of a transposed tile, unless the tile takes whole columns.
+const TRANSPOSED_HEIGHT: usize = 256;
+/// A loop over this many bytes waits for memory.
+pub const BEYOND_NEAR_CACHES: usize = 2 << 20;
 
 /// What is copied to the stack.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,6 +42,8 @@ pub struct Tile {
     pub is_joined: bool,
     /// The coefficients from one staged column to the next.
     pub pitch: usize,
+    /// The next tile should be fetched ahead.
+    pub prefetches: bool,
 }
 
 impl Tile {
@@ -49,13 +51,13 @@ impl Tile {
     pub fn unstaged(rows: usize, len: usize) -> Self {
         // A multiple of 64 keeps the next tile as aligned as this one.
         let (rows, cols) = if rows <= len { (rows, len / rows) } else { (if len < 64 { len } else { len & !63 }, 1) };
-        Self { rows, cols, staging: Staging::Nothing, is_joined: false, pitch: rows }
+        Self { rows, cols, staging: Staging::Nothing, is_joined: false, pitch: rows, prefetches: false }
     }
 
     /// A tile of at most `len` coefficients, with room for an output of `output` bytes each, or
     /// `None` if there is too little room.
     pub fn staged(grid: &Grid<'_>, staging: Staging, output: usize, len: usize, order: Order) -> Option<Self> {
-        let probe = Self { rows: grid.rows, cols: 1, staging, is_joined: false, pitch: grid.rows };
+        let probe = Self { rows: grid.rows, cols: 1, staging, is_joined: false, pitch: grid.rows, prefetches: false };
         let (mut bytes, mut padding, mut transposed_size) = (output, CACHE_LINE, 0);
         let mut may_join = output > 0 || grid.target.continues(grid.rows);
         for leaf in grid.leaves.iter() {
@@ -71,23 +73,33 @@ impl Tile {
                 transposed_size = transposed_size.max(leaf.size as usize);
             }
         }
-        let is_transposed = transposed_size > 0 && order == Order::Any;
-        let room = if is_transposed { knob(2) } else { knob(0) };
-        let len = len.min(room.max(64 * bytes).min(ROOM.saturating_sub(padding)) / bytes.max(1));
-        let mut tile = Self { staging, ..Self::unstaged(grid.rows, len.max(1)) };
+        let capacity = |room: usize| len.min(room.max(64 * bytes).min(ROOM.saturating_sub(padding)) / bytes.max(1));
+        let is_transposed = transposed_size > 0 && order == Order::Any && staging == Staging::Misfits;
+        let is_far = is_transposed && grid.len().saturating_mul(transposed_size) > BEYOND_NEAR_CACHES;
+        let len = capacity(if is_far {
+            ROOM
+        } else if is_transposed {
+            NEAR_ROOM
+        } else {
+            STRIP_ROOM
+        });
+        let mut tile = Self { staging, prefetches: is_far, ..Self::unstaged(grid.rows, len.max(1)) };
         if is_transposed {
-            let width = knob(1).div_ceil(transposed_size).min(grid.cols);
-            if tile.cols < width && staging == Staging::Misfits && len >= 16 * width {
-                (tile.rows, tile.cols) = ((len / width) & !15, width);
-                tile.pitch = tile.rows;
-                if knob(3) > 0 {
-                    tile.rows -= 64 / transposed_size;
-                }
-            } else if tile.cols > width {
-                tile.cols -= tile.cols % width;
+            // A tile must be wide enough to use up the cache lines of a transposed operand.
+            let line = CACHE_LINE.div_ceil(transposed_size);
+            if is_far || tile.cols < line.min(grid.cols) {
+                let height = TRANSPOSED_HEIGHT.div_ceil(transposed_size).max(32);
+                let height = if grid.rows < 2 * height { grid.rows } else { height };
+                // With few columns, the room goes into height.
+                tile.rows = height.min(len / line).max((len / grid.cols) & !63).clamp(1, grid.rows);
+                (tile.cols, tile.pitch) = (len / tile.rows, tile.rows);
+            }
+            if tile.cols > line {
+                tile.cols -= tile.cols % line;
             }
         }
         tile.is_joined = may_join && tile.rows == grid.rows;
+        tile.prefetches &= !tile.is_joined;
         (len >= 8 && (tile.is_joined || staging != Staging::Unpacked)).then_some(tile)
     }
 
@@ -112,7 +124,7 @@ impl Tile {
 
     /// Calls `visit` with the tiles that cover `region`, down one column of tiles after another, or
     /// in the opposite direction.
-    #[inline(always)]
+    #[inline]
     pub fn cover(&self, region: Region, backward: bool, mut visit: impl FnMut(Region)) {
         let place = |done: usize, len: usize, total: usize| if backward { total - done - len } else { done };
         let mut j = 0;
@@ -130,6 +142,14 @@ impl Tile {
             }
             j += cols;
         }
+    }
+
+    /// The tile of `region` that a forward `cover` visits after `tile`.
+    pub fn after(&self, tile: Region, region: Region) -> Option<Region> {
+        let (bottom, right) = (region.i + region.rows, region.j + region.cols);
+        let (i, j) =
+            if tile.i + tile.rows < bottom { (tile.i + tile.rows, tile.j) } else { (region.i, tile.j + tile.cols) };
+        (j < right).then(|| Region { i, j, rows: self.rows.min(bottom - i), cols: self.cols.min(right - j) })
     }
 
     /// Cuts `region` in two between tiles, unless it is one tile.

@@ -14,68 +14,68 @@ pub struct Window {
     pub shape: Shape,
 }
 
-#[inline(always)]
+#[inline]
 fn dot(a: (isize, isize), b: (isize, isize)) -> isize {
     a.0.wrapping_mul(b.0).wrapping_add(a.1.wrapping_mul(b.1))
 }
 
 impl Window {
-    #[inline(always)]
+    #[inline]
     pub fn whole(shape: Shape) -> Self {
         Self::block((0, 0), shape)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn block(origin: (usize, usize), shape: Shape) -> Self {
         Self { origin, down: (1, 0), across: (0, 1), shape }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn reversed(shape: Shape, rows: bool, cols: bool) -> Self {
         let axis = |len: usize, reverse| if reverse { (len.saturating_sub(1), -1) } else { (0, 1) };
         let ((i, down), (j, across)) = (axis(shape.0, rows), axis(shape.1, cols));
         Self { origin: (i, j), down: (down, 0), across: (0, across), shape }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn diagonal(shape: Shape, origin: (usize, usize)) -> Self {
         let len = shape.0.saturating_sub(origin.0).min(shape.1.saturating_sub(origin.1));
         Self { origin, down: (1, 1), across: (0, 0), shape: (len, 1) }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn transposed(self) -> Self {
         Self { down: self.across, across: self.down, shape: (self.shape.1, self.shape.0), ..self }
     }
 
     /// The index that `(i, j)` stands for.
-    #[inline(always)]
+    #[inline]
     pub fn source(&self, i: usize, j: usize) -> (usize, usize) {
         let (down, across) = self.step((i as isize, j as isize));
         (self.origin.0.wrapping_add_signed(down), self.origin.1.wrapping_add_signed(across))
     }
 
-    #[inline(always)]
+    #[inline]
     fn step(&self, by: (isize, isize)) -> (isize, isize) {
         (dot(by, (self.down.0, self.across.0)), dot(by, (self.down.1, self.across.1)))
     }
 
     /// The part of this window that `part` shows.
-    #[inline(always)]
+    #[inline]
     pub fn through(&self, part: &Self) -> Self {
         let origin = self.source(part.origin.0, part.origin.1);
         Self { origin, down: self.step(part.down), across: self.step(part.across), shape: part.shape }
     }
 
     /// The offset and the strides of this window in memory that has the given strides.
-    #[inline(always)]
+    #[inline]
     pub fn apply(&self, strides: (isize, isize)) -> (isize, (isize, isize)) {
         let origin = (self.origin.0 as isize, self.origin.1 as isize);
         (dot(origin, strides), (dot(self.down, strides), dot(self.across, strides)))
     }
 
     /// The smallest ranges of rows and of columns that hold every index.
-    #[inline(always)]
+    #[inline]
     pub fn bounds(&self) -> (Range<usize>, Range<usize>) {
         if self.shape.0 == 0 || self.shape.1 == 0 {
             return (0..0, 0..0);

@@ -48,7 +48,7 @@ macro_rules! affine {
     ($node:ident { $($field:ident),* }, |$inner:pat_param| $window:expr) => {
         impl<N> $node<N> {
             /// Where this node's indices fall in an operand of the given shape.
-            #[inline(always)]
+            #[inline]
             fn window(&self, $inner: Shape) -> Window {
                 let Self { $($field,)* .. } = *self;
                 $window
@@ -65,15 +65,17 @@ macro_rules! affine {
             type Formula = N::Formula;
             type Held = N::Held;
 
-            #[inline(always)]
+            #[inline]
             fn shape(&self) -> Shape {
                 self.window(self.operand.shape()).shape
             }
-            #[inline(always)]
+            #[cfg_attr(debug_assertions, inline)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn nest(&self) -> Self::Nested<'_> {
                 $node { operand: self.operand.nest(), $($field: self.$field),* }
             }
-            #[inline(always)]
+            #[cfg_attr(debug_assertions, inline)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn lower(
                 &self,
                 window: &Window,
@@ -83,7 +85,7 @@ macro_rules! affine {
             ) -> N::Formula {
                 self.operand.lower(&self.window(self.operand.shape()).through(window), context, held, leaves)
             }
-            #[inline(always)]
+            #[inline]
             fn memory(&self) -> Option<RawView<T>> {
                 Some(self.operand.memory()?.through(&self.window(self.operand.shape())))
             }
@@ -91,7 +93,7 @@ macro_rules! affine {
 
         // SAFETY: these are some of the operand's coefficients.
         unsafe impl<T: Scalar, N: Read<T>> Read<T> for $node<N> {
-            #[inline(always)]
+            #[inline]
             fn raw(&self) -> RawView<T> {
                 self.operand.raw().through(&self.window(self.operand.shape()))
             }
@@ -102,16 +104,16 @@ macro_rules! affine {
             type NestedMut<'a> = $node<N::NestedMut<'a>> where Self: 'a;
             const ALWAYS_STRIDED: bool = N::ALWAYS_STRIDED;
 
-            #[inline(always)]
+            #[inline]
             fn nest_mut(&mut self) -> Self::NestedMut<'_> {
                 $node { operand: self.operand.nest_mut(), $($field: self.$field),* }
             }
-            #[inline(always)]
+            #[inline]
             fn target(&mut self) -> Option<Leaf> {
                 let window = self.window(self.operand.shape());
                 Some(self.operand.target()?.through(&window))
             }
-            #[inline(always)]
+            #[inline]
             unsafe fn store(&mut self, i: usize, j: usize, value: T) {
                 let (i, j) = self.window(self.operand.shape()).source(i, j);
                 // SAFETY: an index inside this node maps to one inside the operand.
@@ -121,7 +123,7 @@ macro_rules! affine {
 
         // SAFETY: as for `Store`.
         unsafe impl<T: Scalar, N: Write<T>> Write<T> for $node<N> {
-            #[inline(always)]
+            #[inline]
             fn raw_mut(&mut self) -> RawView<T> {
                 let window = self.window(self.operand.shape());
                 self.operand.raw_mut().through(&window)

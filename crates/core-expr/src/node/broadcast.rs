@@ -24,15 +24,17 @@ unsafe impl<T: Scalar, N: Describe<T>> Describe<T> for Broadcast<N> {
     type Formula = Spread<N::Formula>;
     type Held = N::Held;
 
-    #[inline(always)]
+    #[inline]
     fn shape(&self) -> Shape {
         self.shape
     }
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn nest(&self) -> Self::Nested<'_> {
         Broadcast { operand: self.operand.nest(), is_row: self.is_row, shape: self.shape }
     }
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn lower(
         &self,
         window: &Window,

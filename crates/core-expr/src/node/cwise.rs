@@ -25,15 +25,17 @@ unsafe impl<Op: UnaryOp, N: Describe<Op::Input>> Describe<Op::Output> for CwiseU
     type Formula = Unary<Op, N::Formula>;
     type Held = N::Held;
 
-    #[inline(always)]
+    #[inline]
     fn shape(&self) -> Shape {
         self.operand.shape()
     }
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn nest(&self) -> Self::Nested<'_> {
         CwiseUnaryOp { op: self.op, operand: self.operand.nest() }
     }
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn lower(
         &self,
         window: &Window,
@@ -43,7 +45,8 @@ unsafe impl<Op: UnaryOp, N: Describe<Op::Input>> Describe<Op::Output> for CwiseU
     ) -> Self::Formula {
         Unary(self.op, self.operand.lower(window, context, held, leaves))
     }
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     fn into_owned<R: Dim, C: Dim, L: StorageOrder>(self) -> Owned<Op::Output, R, C, L> {
         if const { Owned::<Op::Output, R, C, L>::can_reuse::<Op::Input, N>() } {
@@ -66,15 +69,15 @@ unsafe impl<Op: Lens, N: Store<Op::Input>> Store<Op::Output> for CwiseUnaryOp<Op
         Self: 'a;
     const ALWAYS_STRIDED: bool = false;
 
-    #[inline(always)]
+    #[inline]
     fn nest_mut(&mut self) -> Self::NestedMut<'_> {
         CwiseUnaryOp { op: self.op, operand: self.operand.nest_mut() }
     }
-    #[inline(always)]
+    #[inline]
     fn target(&mut self) -> Option<Leaf> {
         None
     }
-    #[inline(always)]
+    #[inline]
     unsafe fn store(&mut self, i: usize, j: usize, value: Op::Output) {
         // SAFETY: the operand has this node's shape, inside which the caller keeps the index.
         unsafe {
@@ -103,15 +106,17 @@ unsafe impl<Op: BinaryOp, A: Describe<Op::Lhs>, B: Describe<Op::Rhs>> Describe<O
     type Held = (A::Held, B::Held);
 
     /// Long sums lean left, so the right operand answers soonest.
-    #[inline(always)]
+    #[inline]
     fn shape(&self) -> Shape {
         self.rhs.shape()
     }
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn nest(&self) -> Self::Nested<'_> {
         CwiseBinaryOp { op: self.op, lhs: self.lhs.nest(), rhs: self.rhs.nest() }
     }
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn lower(
         &self,
         window: &Window,
@@ -125,7 +130,8 @@ unsafe impl<Op: BinaryOp, A: Describe<Op::Lhs>, B: Describe<Op::Rhs>> Describe<O
             self.rhs.lower(window, context, &mut held.1, &mut leaves.1),
         )
     }
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     fn into_owned<R: Dim, C: Dim, L: StorageOrder>(self) -> Owned<Op::Output, R, C, L> {
         let shape = self.shape();
@@ -167,15 +173,17 @@ macro_rules! ternary {
             type Formula = $formula<$($op,)? A::Formula, B::Formula, D::Formula>;
             type Held = (A::Held, (B::Held, D::Held));
 
-            #[inline(always)]
+            #[inline]
             fn shape(&self) -> Shape {
                 self.1.shape()
             }
-            #[inline(always)]
+            #[cfg_attr(debug_assertions, inline)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn nest(&self) -> Self::Nested<'_> {
                 $node(self.0, self.1.nest(), self.2.nest(), self.3.nest())
             }
-            #[inline(always)]
+            #[cfg_attr(debug_assertions, inline)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn lower(
                 &self,
                 window: &Window,

@@ -23,7 +23,8 @@ impl Form for Borrowing {
     type Or<F: Form> = F;
     type Settled<T: Scalar, R: Dim, C: Dim, N: Describe<T>> = N;
 
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn settle<T: Scalar, R: Dim, C: Dim, N: Describe<T>>(node: N) -> N {
         node
     }
@@ -33,7 +34,8 @@ impl<L: StorageOrder> Form for Owning<L> {
     type Or<F: Form> = Self;
     type Settled<T: Scalar, R: Dim, C: Dim, N: Describe<T>> = Owned<T, R, C, L>;
 
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     fn settle<T: Scalar, R: Dim, C: Dim, N: Describe<T>>(node: N) -> Owned<T, R, C, L> {
         node.into_owned()

@@ -22,13 +22,13 @@ pub struct Refold {
 }
 
 impl IndexMap for Refold {
-    #[inline(always)]
+    #[inline]
     unsafe fn source(&self, i: usize, j: usize) -> (usize, usize) {
         let position = i + j * self.to.0;
         (position % self.from.0, position / self.from.0)
     }
 
-    #[inline(always)]
+    #[inline]
     fn restride(&self, (down, across): (isize, isize)) -> Option<(isize, isize)> {
         let step = match self.from {
             from if from == self.to => return Some((down, across)),
@@ -55,12 +55,12 @@ pub struct Wrap {
 }
 
 impl IndexMap for Wrap {
-    #[inline(always)]
+    #[inline]
     unsafe fn source(&self, i: usize, j: usize) -> (usize, usize) {
         (i % self.from.0, j % self.from.1)
     }
 
-    #[inline(always)]
+    #[inline]
     fn restride(&self, (down, across): (isize, isize)) -> Option<(isize, isize)> {
         let repeat = |from, to, stride| if from == 1 { Some(0) } else { (from == to).then_some(stride) };
         Some((repeat(self.from.0, self.to.0, down)?, repeat(self.from.1, self.to.1, across)?))
@@ -93,11 +93,12 @@ macro_rules! index_list {
             type Nested<'a> = $nested;
         }
         impl<$($generics)*> Indices for $list {
-            #[inline(always)]
+            #[inline]
             fn indices(&self) -> &[usize] {
                 self
             }
-            #[inline(always)]
+            #[cfg_attr(debug_assertions, inline)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn nest<'a>(&'a $this) -> $nested {
                 $nest
             }
@@ -120,14 +121,14 @@ impl<A> Clone for Lookup<A> {
 impl<A> Copy for Lookup<A> {}
 
 impl<A: Axis> IndexMap for Lookup<A> {
-    #[inline(always)]
+    #[inline]
     unsafe fn source(&self, i: usize, j: usize) -> (usize, usize) {
         let (along, lane) = A::arrange((i, j));
         // SAFETY: the node is still borrowed, and has one lane for each entry of its list.
         A::arrange((along, unsafe { *self.0.add(lane) }))
     }
 
-    #[inline(always)]
+    #[inline]
     fn restride(&self, _: (isize, isize)) -> Option<(isize, isize)> {
         None
     }
@@ -148,15 +149,17 @@ macro_rules! gather {
             type Formula = Gather<$map, N::Formula>;
             type Held = N::Held;
 
-            #[inline(always)]
+            #[inline]
             fn shape(&$this) -> Shape {
                 $shape
             }
-            #[inline(always)]
+            #[cfg_attr(debug_assertions, inline)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn nest(&$this) -> Self::Nested<'_> {
                 $node { operand: $this.operand.nest(), $($field: $copy),* }
             }
-            #[inline(always)]
+            #[cfg_attr(debug_assertions, inline)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn lower(
                 &$this,
                 window: &Window,
@@ -187,16 +190,16 @@ unsafe impl<T: Scalar, N: Store<T>> Store<T> for Reshape<N> {
         Self: 'a;
     const ALWAYS_STRIDED: bool = false;
 
-    #[inline(always)]
+    #[inline]
     fn nest_mut(&mut self) -> Self::NestedMut<'_> {
         Reshape { operand: self.operand.nest_mut(), shape: self.shape }
     }
-    #[inline(always)]
+    #[inline]
     fn target(&mut self) -> Option<Leaf> {
         let (map, target) = (Refold { from: self.operand.shape(), to: self.shape }, self.operand.target()?);
         Some(target.with_strides(map.restride(target.strides())?))
     }
-    #[inline(always)]
+    #[inline]
     unsafe fn store(&mut self, i: usize, j: usize, value: T) {
         // SAFETY: an index inside this node maps to one inside the operand.
         unsafe {
@@ -214,15 +217,15 @@ unsafe impl<T: Scalar, N: Store<T>, I: Indices, A: Axis> Store<T> for Indexed<N,
         Self: 'a;
     const ALWAYS_STRIDED: bool = false;
 
-    #[inline(always)]
+    #[inline]
     fn nest_mut(&mut self) -> Self::NestedMut<'_> {
         Indexed { operand: self.operand.nest_mut(), list: self.list.nest(), axis: PhantomData }
     }
-    #[inline(always)]
+    #[inline]
     fn target(&mut self) -> Option<Leaf> {
         None
     }
-    #[inline(always)]
+    #[inline]
     unsafe fn store(&mut self, i: usize, j: usize, value: T) {
         // SAFETY: an index inside this node maps to one inside the operand.
         unsafe {

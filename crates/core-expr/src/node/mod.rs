@@ -133,7 +133,7 @@ pub unsafe trait Describe<T: Scalar>: Nest<T> {
     }
 
     /// The coefficients, if the node is plain memory, as `Read` promises it.
-    #[inline(always)]
+    #[inline]
     fn memory(&self) -> Option<RawView<T>> {
         None
     }
@@ -143,7 +143,8 @@ pub unsafe trait Describe<T: Scalar>: Nest<T> {
     }
 
     /// Evaluates the node, into the buffer of an owned operand if one fits.
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     fn into_owned<R: Dim, C: Dim, L: StorageOrder>(self) -> Owned<T, R, C, L> {
         Owned::evaluate(&self)
@@ -179,7 +180,7 @@ pub unsafe trait Store<T: Scalar>: Describe<T> {
     unsafe fn store(&mut self, i: usize, j: usize, value: T);
 
     /// A target of this shape, whose contents may be uninitialized.
-    #[inline(always)]
+    #[inline]
     #[track_caller]
     fn start_overwrite(&mut self, shape: Shape) -> Option<Leaf> {
         shape::check_same("assignment", self.shape(), shape);
@@ -189,7 +190,7 @@ pub unsafe trait Store<T: Scalar>: Describe<T> {
     /// # Safety
     ///
     /// The target from `start_overwrite(shape)` has been filled.
-    #[inline(always)]
+    #[inline]
     unsafe fn finish_overwrite(&mut self, _shape: Shape) {}
 }
 
@@ -229,7 +230,7 @@ pub unsafe trait Write<T: Scalar>: Read<T> + Store<T> {
     }
 
     /// Frees what `replace_behind_handles` kept; `&mut self` proves that its handles are gone.
-    #[inline(always)]
+    #[inline]
     fn forget_handles(&mut self) {}
 }
 
@@ -239,12 +240,12 @@ pub trait Held {
 }
 
 impl Held for () {
-    #[inline(always)]
+    #[inline]
     fn nothing() {}
 }
 
 impl<A: Held, B: Held> Held for (A, B) {
-    #[inline(always)]
+    #[inline]
     fn nothing() -> Self {
         (A::nothing(), B::nothing())
     }

@@ -14,7 +14,7 @@ pub struct Constant<T> {
 }
 
 impl<T> Constant<T> {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn new(value: T, shape: Shape) -> Self {
         Self { value, shape }
     }
@@ -39,7 +39,7 @@ impl<T> Destination<T> {
     /// # Safety
     ///
     /// The tree is only ever written to a target that holds values of `T`.
-    #[inline(always)]
+    #[inline]
     pub unsafe fn new(shape: Shape) -> Self {
         Self { shape, scalar: PhantomData }
     }
@@ -57,15 +57,17 @@ macro_rules! nullary {
             type Formula = $formula;
             type Held = ();
 
-            #[inline(always)]
+            #[inline]
             fn shape(&self) -> Shape {
                 self.shape
             }
-            #[inline(always)]
+            #[cfg_attr(debug_assertions, inline)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn nest(&self) -> Self {
                 *self
             }
-            #[inline(always)]
+            #[cfg_attr(debug_assertions, inline)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn lower(&$this, $window: &Window, _: &mut Context<'_>, _: &mut (), $leaves: &mut $kind) -> $formula {
                 $lower
             }

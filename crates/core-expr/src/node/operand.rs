@@ -3,7 +3,7 @@
 use super::{Constant, Describe, Sealed};
 use crate::base::{MatrixBase, ScalarKind};
 use crate::dim::{Dim, Dyn};
-use crate::shape::Shape;
+use crate::shape::{self, Shape};
 use fusemat_kernels::Scalar;
 
 /// An [`Operand`], or a scalar, which stands for a constant matrix of whatever shape is needed.
@@ -48,7 +48,7 @@ pub trait Term: Sealed + Sized {
 #[diagnostic::on_unimplemented(message = "`{Self}` is neither a matrix nor a reference to one")]
 pub trait Operand: Term {
     /// The operand as a value, on which methods can be called. A reference becomes a view.
-    #[inline(always)]
+    #[inline]
     fn into_base(self) -> MatrixBase<Self::Scalar, Self::Rows, Self::Cols, Self::Node, Self::Kind> {
         MatrixBase::new(self.into_node((0, 0)))
     }
@@ -66,11 +66,11 @@ impl<T: Scalar> Term for T {
     type Kind = ScalarKind;
     type Node = Constant<T>;
 
-    #[inline(always)]
+    #[inline]
     fn own_shape(&self) -> Option<Shape> {
         None
     }
-    #[inline(always)]
+    #[inline]
     fn into_node(self, shape: Shape) -> Constant<T> {
         Constant::new(self, shape)
     }
@@ -83,11 +83,11 @@ impl<T: Scalar, R: Dim, C: Dim, N: Describe<T>, K> Term for MatrixBase<T, R, C, 
     type Kind = K;
     type Node = N;
 
-    #[inline(always)]
+    #[inline]
     fn own_shape(&self) -> Option<Shape> {
-        Some(self.shape())
+        Some(shape::known::<R, C>(self.node.shape()))
     }
-    #[inline(always)]
+    #[inline]
     fn into_node(self, _: Shape) -> N {
         self.node
     }
@@ -100,11 +100,11 @@ impl<'a, T: Scalar, R: Dim, C: Dim, N: Describe<T>, K> Term for &'a MatrixBase<T
     type Kind = K;
     type Node = N::Nested<'a>;
 
-    #[inline(always)]
+    #[inline]
     fn own_shape(&self) -> Option<Shape> {
-        Some(self.shape())
+        Some(shape::known::<R, C>(self.node.shape()))
     }
-    #[inline(always)]
+    #[inline]
     fn into_node(self, _: Shape) -> N::Nested<'a> {
         self.node.nest()
     }

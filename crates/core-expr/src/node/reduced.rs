@@ -24,7 +24,7 @@ pub trait Axis: Sealed + Copy + Send + Sync + 'static {
     type Second<A: Dim, B: Dim>: Dim;
     const IS_ROWS: bool;
 
-    #[inline(always)]
+    #[inline]
     fn arrange<X>((a, b): (X, X)) -> (X, X) {
         if Self::IS_ROWS { (b, a) } else { (a, b) }
     }
@@ -61,7 +61,8 @@ impl<Op: Reduction, N: Describe<Op::Input>, A: Axis, Len: Dim, Count: Dim> Parti
     /// # Safety
     ///
     /// Unless a plan is recorded, those coefficients are writable, and the operand does not read them.
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn reduce(&self, lanes: Range<usize>, results: RawView<Op::Output>, context: &mut Context<'_>) {
         let (len, count) = A::arrange(self.operand.shape());
         assert!(lanes.end <= count);
@@ -93,15 +94,17 @@ unsafe impl<Op: Reduction, N: Describe<Op::Input>, A: Axis, Len: Dim, Count: Dim
     type Held = Temporary<Op::Output, Const<1>, Count>;
     const WRITES_ITSELF: bool = true;
 
-    #[inline(always)]
+    #[inline]
     fn shape(&self) -> Shape {
         A::arrange((1, Count::known(A::arrange(self.operand.shape()).1)))
     }
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn nest(&self) -> Self::Nested<'_> {
         PartialReduction { op: self.op, operand: self.operand.nest(), lanes: PhantomData }
     }
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn lower(
         &self,
         window: &Window,
@@ -123,7 +126,8 @@ unsafe impl<Op: Reduction, N: Describe<Op::Input>, A: Axis, Len: Dim, Count: Dim
         unsafe { self.reduce(lanes, results, context) };
         Load::NEW
     }
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn write_itself(&self, target: Leaf, context: &mut Context<'_>) {
         let count = A::arrange(self.shape()).1;
         let stride = A::arrange(target.strides()).1 / const { size_of::<Op::Output>() as isize };

@@ -22,7 +22,8 @@ macro_rules! binary {
             });
             const NAME: &'static str = $label;
 
-            #[inline(always)]
+            #[cfg_attr(debug_assertions, inline)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn apply(&self, $a: T, $b: $rhs) -> $output {
                 $value
             }
@@ -56,20 +57,20 @@ binary!(Or<T, U> [BitOr<U, Output = T>] (U) -> T, logic, "`|`", |a, b| a | b);
 binary!(Xor<T, U> [BitXor<U, Output = T>] (U) -> T, logic, "`^`", |a, b| a ^ b);
 
 /// Whether `x` is a NaN, for any type.
-#[inline(always)]
+#[inline]
 #[expect(clippy::eq_op, reason = "only a NaN differs from itself")]
 pub fn is_unordered<T: PartialEq>(x: T) -> bool {
     x != x
 }
 
 /// The smaller one; a NaN wins.
-#[inline(always)]
+#[inline]
 pub fn smaller<T: PartialOrd + Copy>(a: T, b: T) -> T {
     if (b < a) | is_unordered(b) { b } else { a }
 }
 
 /// The larger one; a NaN wins.
-#[inline(always)]
+#[inline]
 pub fn larger<T: PartialOrd + Copy>(a: T, b: T) -> T {
     if (b > a) | is_unordered(b) { b } else { a }
 }

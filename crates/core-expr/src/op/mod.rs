@@ -65,7 +65,7 @@ use stateless;
 pub struct Closure<F, Args>(F, core::marker::PhantomData<Args>);
 
 impl<F, Args> Closure<F, Args> {
-    #[inline(always)]
+    #[inline]
     pub fn new(function: F) -> Self {
         Self(function, core::marker::PhantomData)
     }
@@ -76,7 +76,7 @@ impl<T: Scalar, U: Scalar, F: Fn(T) -> U + Copy + Sync> UnaryOp for Closure<F, T
     type Output = U;
     const PROFILE: Profile = Profile::closure::<U>();
 
-    #[inline(always)]
+    #[inline]
     fn apply(&self, x: T, _: &mut Cursor) -> U {
         self.0(x)
     }
@@ -89,7 +89,7 @@ impl<A: Scalar, B: Scalar, U: Scalar, F: Fn(A, B) -> U + Copy + Sync> BinaryOp f
     const PROFILE: Profile = Profile::closure::<U>();
     const NAME: &'static str = "`zip_map`";
 
-    #[inline(always)]
+    #[inline]
     fn apply(&self, a: A, b: B) -> U {
         self.0(a, b)
     }
@@ -104,7 +104,7 @@ impl<A: Scalar, B: Scalar, D: Scalar, U: Scalar, F: Fn(A, B, D) -> U + Copy + Sy
     type Output = U;
     const PROFILE: Profile = Profile::closure::<U>();
 
-    #[inline(always)]
+    #[inline]
     fn apply(&self, a: A, b: B, c: D) -> U {
         self.0(a, b, c)
     }

@@ -17,7 +17,7 @@ pub trait Reducer: Copy + 'static {
     fn identity() -> Option<Self::Item>;
     fn combine(a: Self::Item, b: Self::Item) -> Self::Item;
     /// Whether no further value can change this total.
-    #[inline(always)]
+    #[inline]
     fn is_final(_total: Self::Item) -> bool {
         false
     }
@@ -31,16 +31,17 @@ macro_rules! reducer {
             type Item = $item;
             const PROFILE: Profile = Profile::$weight::<$item>();
 
-            #[inline(always)]
+            #[inline]
             fn identity() -> Option<$item> {
                 $identity
             }
-            #[inline(always)]
+            #[cfg_attr(debug_assertions, inline)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn combine($a: $item, $b: $item) -> $item {
                 $value
             }
             $(
-                #[inline(always)]
+                #[inline]
                 fn is_final(total: $item) -> bool {
                     matches!(total, $final)
                 }

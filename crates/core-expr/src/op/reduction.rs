@@ -16,7 +16,7 @@ pub trait Reduction: Copy {
     type Output: Scalar;
 
     /// Whether an empty matrix has a result.
-    #[inline(always)]
+    #[inline]
     fn accepts_empty(&self) -> bool {
         true
     }
@@ -28,7 +28,8 @@ pub trait Reduction: Copy {
     /// # Safety
     ///
     /// Those coefficients are writable, and the source does not read them.
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn of_columns<F: Formula<Output = Self::Input>, R: Dim>(
         &self,
         source: Source<'_, F, R, Dyn>,
@@ -61,7 +62,7 @@ pub type Plain<Op> = Fold<Unchanged<<Op as Reducer>::Item>, Op>;
 pub type SumOfSquares<T> = Fold<Abs2<T>, Sum<<T as Number>::Magnitude>>;
 
 impl<Map, Op> Fold<Map, Op> {
-    #[inline(always)]
+    #[inline]
     pub const fn new(map: Map) -> Self {
         Self(map, PhantomData)
     }
@@ -71,15 +72,17 @@ impl<Map: UnaryOp, Op: Reducer<Item = Map::Output>> Reduction for Fold<Map, Op> 
     type Input = Map::Input;
     type Output = Map::Output;
 
-    #[inline(always)]
+    #[inline]
     fn accepts_empty(&self) -> bool {
         Op::identity().is_some()
     }
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn of_all<F: Formula<Output = Map::Input>, R: Dim, C: Dim>(&self, source: Source<'_, F, R, C>) -> Map::Output {
         source.map(self.0).fold::<Op>()
     }
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn of_columns<F: Formula<Output = Map::Input>, R: Dim>(
         &self,
         source: Source<'_, F, R, Dyn>,
@@ -107,20 +110,23 @@ macro_rules! quick_then_finished {
             type Input = T;
             type Output = $output;
 
-            #[inline(always)]
+            #[inline]
             fn accepts_empty(&self) -> bool {
                 $accepts_empty
             }
-            #[inline(always)]
+            #[cfg_attr(debug_assertions, inline)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn of_all<F: Formula<Output = T>, R: Dim, C: Dim>(&self, source: Source<'_, F, R, C>) -> $output {
                 Self::finish(
                     $quick.of_all(source),
                     source.len(),
-                    #[inline(always)]
+                    #[cfg_attr(debug_assertions, inline)]
+                    #[cfg_attr(not(debug_assertions), inline(always))]
                     || source,
                 )
             }
-            #[inline(always)]
+            #[cfg_attr(debug_assertions, inline)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             unsafe fn of_columns<F: Formula<Output = T>, R: Dim>(
                 &self,
                 source: Source<'_, F, R, Dyn>,
@@ -151,7 +157,8 @@ quick_then_finished!(Mean<T: Number> -> T, Plain::<Sum<T>>::new(Unchanged::NEW),
 quick_then_finished!(Norm<T: ComplexField> -> T::Real, SumOfSquares::new(Abs2::<T>::NEW), accepts_empty: true);
 
 impl<T: Number> Mean<T> {
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn finish<'a, F: Formula<Output = T>, R: Dim, C: Dim>(
         sum: T,
         len: usize,
@@ -171,7 +178,8 @@ impl<T: ComplexField> Norm<T> {
     /// Squares that underflow lose at most `min_positive * ε / 2` each, which a sum of at least
     /// `min_positive / ε` does not feel. Otherwise one factor, a power of two, brings every square
     /// that matters into range, so the second try cannot fail.
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn finish<'a, F: Formula<Output = T>, R: Dim, C: Dim>(
         squares: T::Real,
         _len: usize,
@@ -229,11 +237,12 @@ impl<T: Scalar, G: Fn(T, T) -> T + Copy + Sync> Reduction for InOrder<G, T> {
     type Input = T;
     type Output = T;
 
-    #[inline(always)]
+    #[inline]
     fn accepts_empty(&self) -> bool {
         false
     }
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn of_all<F: Formula<Output = T>, R: Dim, C: Dim>(&self, source: Source<'_, F, R, C>) -> T {
         let mut total = None;
         source.for_each(|_, _, x| total = Some(total.map_or(x, |total| self.0(total, x))));

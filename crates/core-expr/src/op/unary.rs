@@ -20,7 +20,8 @@ macro_rules! unary {
             type Output = $output;
             const PROFILE: Profile = Profile::$weight::<T>().and(Profile::value::<$output>());
 
-            #[inline(always)]
+            #[cfg_attr(debug_assertions, inline)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn apply(&self, $x: T, $path: &mut Cursor) -> $output {
                 $value
             }
@@ -88,21 +89,21 @@ unary! { [SpecialFunctions]
 }
 
 impl<T: Number> Lens for Conjugate<T> {
-    #[inline(always)]
+    #[inline]
     fn put(&self, _: T, part: T) -> T {
         part.conj()
     }
 }
 
 impl<T: ComplexField> Lens for RealPart<T> {
-    #[inline(always)]
+    #[inline]
     fn put(&self, whole: T, part: T::Real) -> T {
         T::from_parts(part, whole.imag())
     }
 }
 
 impl<T: RealField> Lens for ImagPart<fusemat_kernels::Complex<T>> {
-    #[inline(always)]
+    #[inline]
     fn put(&self, whole: Self::Input, part: T) -> Self::Input {
         ComplexField::from_parts(whole.re, part)
     }
@@ -115,7 +116,8 @@ impl<T: Cast<U>, U: Scalar> UnaryOp for Convert<T, U> {
     type Output = U;
     const PROFILE: Profile = Profile::logic::<T>().and(Profile::logic::<U>());
 
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn apply(&self, x: T, _: &mut Cursor) -> U {
         x.cast()
     }
@@ -131,7 +133,8 @@ macro_rules! with_parameter {
             type Output = $output;
             const PROFILE: Profile = Profile::$weight::<T>();
 
-            #[inline(always)]
+            #[cfg_attr(debug_assertions, inline)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn apply(&self, $x: T, _: &mut Cursor) -> $output {
                 let $p = self.0;
                 $value
@@ -160,14 +163,15 @@ impl<T: Scalar, U: Scalar, F: Fn(&mut T) -> &mut U + Copy + Sync> UnaryOp for Pr
     type Output = U;
     const PROFILE: Profile = Profile { flops: 0, ..Profile::closure::<U>() };
 
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn apply(&self, mut x: T, _: &mut Cursor) -> U {
         *self.0(&mut x)
     }
 }
 
 impl<T: Scalar, U: Scalar, F: Fn(&mut T) -> &mut U + Copy + Sync> Lens for Project<F, T> {
-    #[inline(always)]
+    #[inline]
     fn put(&self, mut whole: T, part: U) -> T {
         *self.0(&mut whole) = part;
         whole

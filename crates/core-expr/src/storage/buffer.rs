@@ -33,31 +33,31 @@ pub struct Inline<T: Copy, const R: usize, const C: usize>(pub MaybeUninit<[[T; 
 unsafe impl<T: Scalar, const R: usize, const C: usize> Buffer<T> for Inline<T, R, C> {
     const ON_HEAP: bool = false;
 
-    #[inline(always)]
+    #[inline]
     fn empty() -> Self {
         Self(MaybeUninit::uninit())
     }
-    #[inline(always)]
+    #[inline]
     fn uninit(_shape: Shape) -> Self {
         Self::empty()
     }
-    #[inline(always)]
+    #[inline]
     fn zeroed(_shape: Shape) -> Self {
         Self(MaybeUninit::zeroed())
     }
-    #[inline(always)]
+    #[inline]
     fn capacity(&self) -> usize {
         R * C
     }
-    #[inline(always)]
+    #[inline]
     fn as_ptr(&self) -> *const T {
         self.0.as_ptr().cast()
     }
-    #[inline(always)]
+    #[inline]
     fn as_mut_ptr(&mut self) -> *mut T {
         self.0.as_mut_ptr().cast()
     }
-    #[inline(always)]
+    #[inline]
     fn as_heap(&mut self) -> Option<&mut Heap<T>> {
         None
     }

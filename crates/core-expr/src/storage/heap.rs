@@ -59,7 +59,7 @@ impl Allocation {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn empty(value: Layout) -> Self {
         Self {
             data: NonNull::new(ptr::without_provenance_mut(value.align())).unwrap_or(NonNull::dangling()),
@@ -67,12 +67,12 @@ impl Allocation {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn as_mut_ptr(&mut self) -> *mut u8 {
         self.data.as_ptr()
     }
 
-    #[inline(always)]
+    #[inline]
     fn header(&mut self) -> Option<&mut Header> {
         // SAFETY: the invariant of `data`; `self` is borrowed mutably, and views never reach the header.
         (self.capacity > 0).then(|| unsafe { self.data.cast::<Header>().sub(1).as_mut() })
@@ -103,7 +103,7 @@ pub struct Heap<T>(Allocation, PhantomData<T>);
 
 impl<T: Scalar> Heap<T> {
     /// Moves the memory out, as room for values of the same size.
-    #[inline(always)]
+    #[inline]
     pub fn take_as<U>(&mut self) -> Heap<U> {
         assert!(Layout::new::<T>() == Layout::new::<U>());
         Heap(mem::replace(self, Self::empty()).0, PhantomData)
@@ -115,7 +115,7 @@ impl<T: Scalar> Heap<T> {
         self.0.header().expect("a larger buffer is not empty").retired = Some(retired);
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn release_retired(&mut self) {
         if let Some(header @ Header { retired: Some(_), .. }) = self.0.header() {
             header.retired = None;
@@ -127,33 +127,33 @@ impl<T: Scalar> Heap<T> {
 unsafe impl<T: Scalar> Buffer<T> for Heap<T> {
     const ON_HEAP: bool = true;
 
-    #[inline(always)]
+    #[inline]
     fn empty() -> Self {
         Self(Allocation::empty(Layout::new::<T>()), PhantomData)
     }
-    #[inline(always)]
+    #[inline]
     #[track_caller]
     fn uninit(shape: Shape) -> Self {
         Self(Allocation::new(shape, Layout::new::<T>(), false), PhantomData)
     }
-    #[inline(always)]
+    #[inline]
     #[track_caller]
     fn zeroed(shape: Shape) -> Self {
         Self(Allocation::new(shape, Layout::new::<T>(), true), PhantomData)
     }
-    #[inline(always)]
+    #[inline]
     fn capacity(&self) -> usize {
         self.0.capacity
     }
-    #[inline(always)]
+    #[inline]
     fn as_ptr(&self) -> *const T {
         self.0.data.as_ptr().cast()
     }
-    #[inline(always)]
+    #[inline]
     fn as_mut_ptr(&mut self) -> *mut T {
         self.0.data.as_ptr().cast()
     }
-    #[inline(always)]
+    #[inline]
     fn as_heap(&mut self) -> Option<&mut Heap<T>> {
         Some(self)
     }

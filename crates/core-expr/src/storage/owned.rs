@@ -68,7 +68,7 @@ impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Owned<T, R, C, L> {
     /// # Safety
     ///
     /// The invariant of `buffer` holds.
-    #[inline(always)]
+    #[inline]
     pub(crate) const unsafe fn from_parts(buffer: R::Buffer<T, C>, rows: R, cols: C) -> Self {
         Self { buffer, rows, cols, order: PhantomData }
     }
@@ -76,7 +76,8 @@ impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Owned<T, R, C, L> {
     /// # Safety
     ///
     /// Unless it panics, `fill` writes every coefficient of the view that it gets.
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub(crate) unsafe fn build(shape: Shape, fill: impl FnOnce(RawView<T>)) -> Self {
         let (rows, cols) = shape::checked_dims::<R, C>(shape);
@@ -87,14 +88,16 @@ impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Owned<T, R, C, L> {
     }
 
     /// Computes `node` into new memory.
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub(crate) fn evaluate(node: &impl Describe<T>) -> Self {
         // SAFETY: `write` fills a target of the node's shape, which `R` and `C` were checked to hold.
         unsafe {
             Self::build(
                 node.shape(),
-                #[inline(always)]
+                #[cfg_attr(debug_assertions, inline)]
+                #[cfg_attr(not(debug_assertions), inline(always))]
                 |raw| eval::write::<T, R, C, _>(node, raw.leaf(Role::Memory), raw.shape),
             )
         }
@@ -105,7 +108,8 @@ impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Owned<T, R, C, L> {
     /// # Safety
     ///
     /// `heap` holds a matrix of the node's shape, in order `L`, of the type that the node reads from it.
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) unsafe fn evaluate_over(mut heap: Heap<T>, node: &impl Describe<T>) -> Self {
         let (rows, cols) = shape::checked_dims::<R, C>(node.shape());
         let raw = RawView::packed(heap.as_mut_ptr(), (rows.get(), cols.get()), L::ROW_MAJOR);
@@ -126,7 +130,7 @@ impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Owned<T, R, C, L> {
     }
 
     /// A matrix whose bytes are all zero. Large ones get their pages on first use.
-    #[inline(always)]
+    #[inline]
     #[track_caller]
     pub(crate) fn zeroed(shape: Shape) -> Self {
         assert!(T::PRIMITIVE.holds());
@@ -143,7 +147,7 @@ impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Owned<T, R, C, L> {
         (self.rows, self.cols) = shape::checked_dims(shape);
     }
 
-    #[inline(always)]
+    #[inline]
     fn len(&self) -> usize {
         self.rows.get() * self.cols.get()
     }
@@ -198,25 +202,26 @@ unsafe impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Describe<T> for Owned<T,
     type Held = ();
     const HEAP_IS_ROW_MAJOR: Option<bool> = if <R::Buffer<T, C>>::ON_HEAP { Some(L::ROW_MAJOR) } else { None };
 
-    #[inline(always)]
+    #[inline]
     fn shape(&self) -> Shape {
         (self.rows.get(), self.cols.get())
     }
-    #[inline(always)]
+    #[inline]
     fn nest(&self) -> View<'_, T> {
         // SAFETY: the coefficients are initialized, and `self` stays borrowed.
         unsafe { View::new(self.raw()) }
     }
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn lower(&self, window: &Window, _: &mut Context<'_>, _: &mut (), leaf: &mut Leaf) -> Self::Formula {
         *leaf = self.raw().through(window).leaf(Role::Memory);
         Load::NEW
     }
-    #[inline(always)]
+    #[inline]
     fn memory(&self) -> Option<RawView<T>> {
         Some(self.raw())
     }
-    #[inline(always)]
+    #[inline]
     fn into_heap<U>(mut self) -> Heap<U> {
         self.buffer.as_heap().expect("only heap buffers are reused").take_as()
     }
@@ -227,21 +232,21 @@ unsafe impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Store<T> for Owned<T, R,
     type NestedMut<'a> = ViewMut<'a, T>;
     const RESIZES_TO_ROW_MAJOR: Option<bool> = if Self::RESIZES { Some(L::ROW_MAJOR) } else { None };
 
-    #[inline(always)]
+    #[inline]
     fn nest_mut(&mut self) -> ViewMut<'_, T> {
         // SAFETY: the coefficients are initialized and distinct, and `self` stays borrowed.
         unsafe { ViewMut::new(self.raw_mut()) }
     }
-    #[inline(always)]
+    #[inline]
     fn target(&mut self) -> Option<Leaf> {
         Some(self.raw_mut().leaf(Role::Memory))
     }
-    #[inline(always)]
+    #[inline]
     unsafe fn store(&mut self, i: usize, j: usize, value: T) {
         // SAFETY: the caller keeps the index inside the matrix.
         unsafe { self.raw_mut().at(i, j).write(value) }
     }
-    #[inline(always)]
+    #[inline]
     #[track_caller]
     fn start_overwrite(&mut self, shape: Shape) -> Option<Leaf> {
         if !Self::RESIZES {
@@ -251,7 +256,7 @@ unsafe impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Store<T> for Owned<T, R,
         }
         Some(RawView::packed(self.buffer.as_mut_ptr(), shape, L::ROW_MAJOR).leaf(Role::Memory))
     }
-    #[inline(always)]
+    #[inline]
     unsafe fn finish_overwrite(&mut self, shape: Shape) {
         // SAFETY: `start_overwrite` has returned, so the dimensions can hold this shape.
         (self.rows, self.cols) = unsafe { (R::new(shape.0).unwrap_unchecked(), C::new(shape.1).unwrap_unchecked()) };
@@ -260,7 +265,7 @@ unsafe impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Store<T> for Owned<T, R,
 
 // SAFETY: writing needs `&mut self`.
 unsafe impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Read<T> for Owned<T, R, C, L> {
-    #[inline(always)]
+    #[inline]
     fn raw(&self) -> RawView<T> {
         RawView::packed(self.buffer.as_ptr().cast_mut(), self.shape(), L::ROW_MAJOR)
     }
@@ -268,7 +273,7 @@ unsafe impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Read<T> for Owned<T, R, 
 
 // SAFETY: the buffer is packed and owned.
 unsafe impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Write<T> for Owned<T, R, C, L> {
-    #[inline(always)]
+    #[inline]
     fn raw_mut(&mut self) -> RawView<T> {
         let shape = self.shape();
         RawView::packed(self.buffer.as_mut_ptr(), shape, L::ROW_MAJOR)
@@ -296,7 +301,7 @@ unsafe impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Write<T> for Owned<T, R,
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn forget_handles(&mut self) {
         if let Some(heap) = self.buffer.as_heap() {
             heap.release_retired();

@@ -17,7 +17,7 @@ pub struct RawView<T> {
 }
 
 impl<T: Scalar> RawView<T> {
-    #[inline(always)]
+    #[inline]
     pub fn packed(data: *mut T, shape: Shape, row_major: bool) -> Self {
         Self { data, shape, strides: if row_major { (shape.1 as isize, 1) } else { (1, shape.0 as isize) } }
     }
@@ -27,19 +27,19 @@ impl<T: Scalar> RawView<T> {
     /// # Safety
     ///
     /// `(i, j)` is inside the shape, and the view lies in one allocation.
-    #[inline(always)]
+    #[inline]
     pub unsafe fn at(&self, i: usize, j: usize) -> *mut T {
         // SAFETY: the caller's promise.
         unsafe { self.data.offset(i as isize * self.strides.0 + j as isize * self.strides.1) }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn through(&self, window: &Window) -> Self {
         let (offset, strides) = window.apply(self.strides);
         Self { data: self.data.wrapping_offset(offset), shape: window.shape, strides }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn leaf(&self, role: Role) -> Leaf {
         let size = const {
             assert!(size_of::<T>() > 0 && size_of::<T>() <= i32::MAX as usize, "a scalar takes 1 byte to 2 GiB");
@@ -50,14 +50,14 @@ impl<T: Scalar> RawView<T> {
     }
 
     /// Whether neighbours in a row are nearer in memory than neighbours in a column.
-    #[inline(always)]
+    #[inline]
     pub fn is_row_major(&self) -> bool {
         let (rows, cols) = self.shape;
         cols > 1 && (rows <= 1 || self.strides.1.unsigned_abs() < self.strides.0.unsigned_abs())
     }
 
     /// Calls `visit` with each index, in the order of memory.
-    #[inline(always)]
+    #[inline]
     pub fn for_each_index(&self, mut visit: impl FnMut(usize, usize)) {
         let (rows, cols) = self.shape;
         if rows == 0 || cols == 0 {
@@ -69,7 +69,7 @@ impl<T: Scalar> RawView<T> {
     }
 
     /// Whether the coefficients fill a slice that starts at `data`, by columns or by rows.
-    #[inline(always)]
+    #[inline]
     pub fn is_contiguous(&self) -> bool {
         let (rows, cols) = self.shape;
         let is = |packed: (isize, isize)| {

@@ -17,7 +17,7 @@ pub struct Temporary<T: Scalar, R: Dim, C: Dim> {
 }
 
 impl<T: Scalar, R: Dim, C: Dim> Held for Temporary<T, R, C> {
-    #[inline(always)]
+    #[inline]
     fn nothing() -> Self {
         Self { small: SmallRoom(MaybeUninit::uninit()), buffer: Buffer::empty() }
     }
@@ -25,7 +25,7 @@ impl<T: Scalar, R: Dim, C: Dim> Held for Temporary<T, R, C> {
 
 impl<T: Scalar, R: Dim, C: Dim> Temporary<T, R, C> {
     /// Uninitialized room, valid until `self` is moved or used again.
-    #[inline(always)]
+    #[inline]
     pub fn reserve(&mut self, shape: Shape) -> RawView<T> {
         let len = shape.0 * shape.1;
         let data = if !<R::Buffer<T, C>>::ON_HEAP {

@@ -35,7 +35,7 @@ macro_rules! view {
             ///
             /// The coefficients are initialized, aligned and in one allocation. For the view's lifetime,
             #[doc = $contract]
-            #[inline(always)]
+            #[inline]
             pub(crate) unsafe fn new(raw: RawView<T>) -> Self {
                 Self(raw, PhantomData)
             }
@@ -51,21 +51,22 @@ macro_rules! view {
             type Formula = Load<T, $shared>;
             type Held = ();
 
-            #[inline(always)]
+            #[inline]
             fn shape(&self) -> Shape {
                 self.0.shape
             }
-            #[inline(always)]
+            #[inline]
             fn nest<'a>(&'a self) -> $nested {
                 // SAFETY: a shared view is copied with its own lifetime; an exclusive one stays borrowed.
                 unsafe { <$nested>::new(self.0) }
             }
-            #[inline(always)]
+            #[cfg_attr(debug_assertions, inline)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn lower(&self, window: &Window, _: &mut Context<'_>, _: &mut (), leaf: &mut Leaf) -> Self::Formula {
                 *leaf = self.0.through(window).leaf(if $shared { Role::Shared } else { Role::Memory });
                 Load::NEW
             }
-            #[inline(always)]
+            #[inline]
             fn memory(&self) -> Option<RawView<T>> {
                 if $shared { None } else { Some(self.0) }
             }
@@ -86,15 +87,15 @@ macro_rules! writable {
             where
                 Self: 'a;
 
-            #[inline(always)]
+            #[inline]
             fn nest_mut<'a>(&'a mut self) -> $nested {
                 Self(self.0, PhantomData)
             }
-            #[inline(always)]
+            #[inline]
             fn target(&mut self) -> Option<Leaf> {
                 Some(self.0.leaf(Role::$role))
             }
-            #[inline(always)]
+            #[inline]
             unsafe fn store(&mut self, i: usize, j: usize, value: T) {
                 // SAFETY: the caller keeps the index inside the view.
                 unsafe { self.0.at(i, j).write(value) }
@@ -108,7 +109,7 @@ writable!(Aliased, nests as Aliased<'v, T>, Shared);
 
 // SAFETY: nothing writes a `View`'s coefficients during its lifetime.
 unsafe impl<T: Scalar> Read<T> for View<'_, T> {
-    #[inline(always)]
+    #[inline]
     fn raw(&self) -> RawView<T> {
         self.0
     }
@@ -116,7 +117,7 @@ unsafe impl<T: Scalar> Read<T> for View<'_, T> {
 
 // SAFETY: writing needs `&mut self`.
 unsafe impl<T: Scalar> Read<T> for ViewMut<'_, T> {
-    #[inline(always)]
+    #[inline]
     fn raw(&self) -> RawView<T> {
         self.0
     }
@@ -124,7 +125,7 @@ unsafe impl<T: Scalar> Read<T> for ViewMut<'_, T> {
 
 // SAFETY: the coefficients are distinct, and this view alone reaches them.
 unsafe impl<T: Scalar> Write<T> for ViewMut<'_, T> {
-    #[inline(always)]
+    #[inline]
     fn raw_mut(&mut self) -> RawView<T> {
         self.0
     }
