@@ -65,7 +65,8 @@ pub fn contender<T: Element, M: Container<T> + 'static>(
     impl<T: Element, M: Container<T>, F: Fn(&mut Operands<M>)> Contender for Case<T, M, F> {
         fn run(&mut self, times: usize) {
             for _ in 0..times {
-                self.1(black_box(&mut self.0));
+                black_box(&mut self.0);
+                self.1(&mut self.0);
             }
         }
         fn result(&mut self) -> Vec<f64> {

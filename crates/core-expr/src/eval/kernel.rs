@@ -240,9 +240,7 @@ unsafe fn write_scalar<F: Formula>(
     }
 }
 
-#[cfg_attr(debug_assertions, inline)]
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub unsafe fn fold_scalar<F: Formula, Op: Reducer<Item = F::Output>>(
+unsafe fn fold_scalar<F: Formula, Op: Reducer<Item = F::Output>>(
     formula: *const (),
     leaves: *const Leaf,
     rows: usize,

@@ -41,6 +41,7 @@ impl Handover {
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn whole<'a>(self) -> &'a mut [Leaf] {
+        off_the_quick_path();
         // SAFETY: the caller's promise.
         unsafe {
             self.room.copy_from_nonoverlapping(self.leaves, self.count);
@@ -48,6 +49,11 @@ impl Handover {
         }
     }
 }
+
+/// Has the compiler lay out the quick path as the straight one.
+#[cold]
+#[inline]
+fn off_the_quick_path() {}
 
 /// # Safety
 ///

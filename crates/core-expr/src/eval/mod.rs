@@ -10,6 +10,7 @@ mod fold;
 mod formula;
 mod gather;
 mod grid;
+mod inline;
 mod kernel;
 mod lanes;
 mod launch;

@@ -15,7 +15,7 @@ pub const TINY: usize = 16;
 /// A scalar loop gets through this many cheap coefficients before tiles are set up.
 const SMALL: usize = 256;
 /// The largest fixed size that is compiled inline.
-const INLINE: usize = 64;
+pub const INLINE: usize = 64;
 /// How much a failed speculation repeats.
 const BATCH: usize = 1024;
 

@@ -1,17 +1,17 @@
 //! A lowered expression, and the things that can be done with it. This is the generic face of the
 //! evaluator: it keeps small fixed sizes inline, and hands the rest to code that is not generic.
 
-use super::kernel::{self, Accumulate, Folds, Job, Writes};
+use super::kernel::{Accumulate, Folds, Job, Writes};
 use super::launch::{self, Handover};
 use super::leaf::Leaves;
 use super::plan::{Plan, Step, Traversal};
 use super::schedule::{TINY, is_inline};
-use super::{Context, Cursor, Formula, Leaf, Role, Unary, Window, lanes, run};
+use super::{Context, Cursor, Formula, Leaf, Role, Unary, Window, inline, lanes, run};
 use crate::dim::{Const, Dim, Dyn, fixed_len};
 use crate::node::{Describe, Held, LeavesOf};
 use crate::op::{Reducer, UnaryOp};
 use crate::shape::{self, Shape};
-use crate::storage::{Buffer, RawView};
+use crate::storage::RawView;
 use core::marker::PhantomData;
 use core::mem::MaybeUninit;
 use core::ptr;
@@ -83,7 +83,7 @@ impl<'a, F: Formula, R: Dim, C: Dim> Source<'a, F, R, C> {
     /// The index is inside the shape, and `target` is as [`Formula::at`] needs it.
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    unsafe fn at(&self, i: usize, j: usize, target: *const u8) -> F::Output {
+    pub(super) unsafe fn at(&self, i: usize, j: usize, target: *const u8) -> F::Output {
         // SAFETY: the invariant and the caller's promise.
         unsafe { self.formula.at(0, &mut Cursor::scalar((&raw const self.leaves).cast(), i, j, target)) }
     }
@@ -115,48 +115,18 @@ impl<'a, F: Formula, R: Dim, C: Dim> Source<'a, F, R, C> {
         let (formula, leaves) = (&raw const formula as *const (), &raw const self.leaves as *const Leaf);
         // SAFETY: the invariant. Neither call gets an empty shape unless it allows one.
         unsafe {
-            if const { 0 < fixed_len::<R, C>() && fixed_len::<R, C>() <= TINY } {
-                return kernel::fold_scalar::<F, Op>(formula, leaves, shape.0, 0..shape.1);
+            if const { fixed_len::<R, C>() > 0 && is_inline::<R, C>(&F::PROFILE) } {
+                return inline::fold::<F, R, C, Op>(&self);
             }
             let mut room = const { MaybeUninit::<F::Leaves>::uninit() };
             let leaves = Handover { leaves, count: F::Leaves::COUNT, room: &raw mut room as *mut Leaf };
             launch::fold::<Op>(formula, const { &Folds::of::<F, Op>() }, leaves, shape)
         }
     }
-
-    /// Writes a small fixed size, with no dispatch.
-    ///
-    /// # Safety
-    ///
-    /// As for [`write`].
-    #[cfg_attr(debug_assertions, inline)]
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    unsafe fn write_inline(&self, target: Leaf) {
-        let (rows, cols) = self.shape();
-        // SAFETY: the invariant and the caller's promise. The buffer is inline, and has room for the shape.
-        unsafe {
-            // Reading all before writing any settles every overlap, and frees LLVM to use vectors.
-            let is_buffered = const { F::PROFILE.shared || fixed_len::<R, C>() <= TINY };
-            let mut buffer = <R::Buffer<F::Output, C>>::empty();
-            let buffer = buffer.as_mut_ptr();
-            let mut k = 0;
-            while k < rows * cols {
-                let (i, j) = (k % rows, k / rows);
-                let slot = target.lattice.at(i, j);
-                let value = self.at(i, j, slot);
-                *(if is_buffered { buffer.add(k) } else { slot.cast() }) = value;
-                k += 1;
-            }
-            while is_buffered && k > 0 {
-                k -= 1;
-                *target.lattice.at(k % rows, k / rows).cast() = *buffer.add(k);
-            }
-        }
-    }
 }
 
 impl<F: Formula, R: Dim> Source<'_, F, R, Dyn> {
-    const HAS_TINY_COLUMNS: bool = fixed_len::<R, Const<1>>() <= TINY / 2;
+    const HAS_TINY_COLUMNS: bool = fixed_len::<R, Const<1>>() <= TINY / 2 && is_inline::<R, Const<1>>(&F::PROFILE);
 
     /// Folds column `j` into `(0, j)` of `results`.
     ///
@@ -241,7 +211,7 @@ pub unsafe fn write<T: Scalar, R: Dim, C: Dim, N: Describe<T>>(node: &N, target:
             return node.write_itself(target, &mut context);
         }
         if const { is_inline::<R, C>(&N::Formula::PROFILE) } {
-            return Source::<_, R, C>::new(node, &window, &mut context, &mut held).write_inline(target);
+            return inline::write(&Source::<_, R, C>::new(node, &window, &mut context, &mut held), target);
         }
         let (mut leaves, mut room) = (<LeavesOf<T, N>>::ALL_UNUSED, const { MaybeUninit::<LeavesOf<T, N>>::uninit() });
         let formula = node.lower(&window, &mut context, &mut held, &mut leaves);
