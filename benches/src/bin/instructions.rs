@@ -65,9 +65,9 @@ const CASES: &[[&str; 3]] = &[
         "(a: &[f64; 16]) -> f64 { a[0] + a[5] + a[10] + a[15] }",
     ],
     [
-        "`a.sum()`, `Matrix6d`",
+        "`a.sum()`, `Matrix6d`, four accumulators",
         "(a: &Matrix6d) -> f64 { a.sum() }",
-        "(a: &[f64; 36]) -> f64 { let mut sum = a[0]; for k in 1..36 { sum += a[k] } sum }",
+        "(a: &[f64; 36]) -> f64 { let mut s = [a[0], a[1], a[2], a[3]]; for k in 4..36 { s[k % 4] += a[k] } (s[0] + s[2]) + (s[1] + s[3]) }",
     ],
     [
         "`a.rowwise().sum()`, `Matrix3d`",

@@ -14,6 +14,8 @@ mod dim;
 mod eval;
 mod node;
 mod op;
+#[cfg(test)]
+mod random_trees;
 mod shape;
 mod storage;
 

@@ -31,6 +31,8 @@ mod window;
 pub use context::Context;
 pub use formula::{Binary, Choose, Current, Cursor, Formula, Generate, Load, Mode, Repeat, Spread, Ternary, Unary};
 pub use gather::{Gather, IndexMap};
+#[cfg(test)]
+pub use leaf::Pair;
 pub use leaf::{Coordinates, Leaf, Leaves, NoLeaves, Role};
 pub use plan::{Plan, Step, Traversal};
 pub use profile::Profile;
