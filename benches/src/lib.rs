@@ -21,7 +21,8 @@ pub fn write_section(name: &str, text: &str) -> io::Result<()> {
 pub fn machine() -> String {
     let cpus = fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
     let field = |name: &str| cpus.lines().find(|line| line.starts_with(name)).and_then(|line| line.split_once(": "));
-    let [name, family, model] = ["model name", "cpu family", "model\t"].map(|name| field(name).map_or("?", |pair| pair.1));
+    let [name, family, model] =
+        ["model name", "cpu family", "model\t"].map(|name| field(name).map_or("?", |pair| pair.1));
     let rustc = Command::new("rustc").arg("-V").output().map(|output| output.stdout).unwrap_or_default();
     let rustc = String::from_utf8_lossy(&rustc).split(' ').take(2).collect::<Vec<_>>().join(" ");
     format!("{name} (family {family}, model {model}), {}, {rustc}", fusemat::SimdLevel::current())
@@ -37,7 +38,8 @@ impl Probe {
         let probe = Self(root.join("target/probe"));
         fs::create_dir_all(probe.0.join("src"))?;
         let dependency = format!("fusemat = {{ path = {:?} }}", root.join("../crates/fusemat"));
-        let manifest = format!("[package]\nname = \"probe\"\nedition = \"2024\"\n[workspace]\n[dependencies]\n{dependency}\n");
+        let manifest =
+            format!("[package]\nname = \"probe\"\nedition = \"2024\"\n[workspace]\n[dependencies]\n{dependency}\n");
         fs::write(probe.0.join("Cargo.toml"), manifest)?;
         probe.build("", cargo_args)?;
         Ok(probe)
@@ -52,8 +54,17 @@ impl Probe {
         }
         let before = children_cpu_seconds()?;
         let mut cargo = Command::new("cargo");
-        let status = cargo.args(["rustc", "--quiet"]).args(cargo_args).current_dir(&self.0).env_remove("CARGO_TARGET_DIR").status()?;
-        if status.success() { Ok(children_cpu_seconds()? - before) } else { Err(io::Error::other("the probe did not compile")) }
+        let status = cargo
+            .args(["rustc", "--quiet"])
+            .args(cargo_args)
+            .current_dir(&self.0)
+            .env_remove("CARGO_TARGET_DIR")
+            .status()?;
+        if status.success() {
+            Ok(children_cpu_seconds()? - before)
+        } else {
+            Err(io::Error::other("the probe did not compile"))
+        }
     }
 
     pub fn path(&self) -> &Path {

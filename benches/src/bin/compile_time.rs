@@ -29,7 +29,9 @@ fn expression(k: usize) -> String {
 
 fn functions(bodies: impl Iterator<Item = String>) -> String {
     let header = "#![allow(unused)]\nuse fusemat::prelude::*;\n".to_string();
-    bodies.enumerate().fold(header, |text, (k, body)| text + &format!("#[inline(never)]\npub fn f{k}{SIGNATURE} {{ {body}; }}\n"))
+    bodies
+        .enumerate()
+        .fold(header, |text, (k, body)| text + &format!("#[inline(never)]\npub fn f{k}{SIGNATURE} {{ {body}; }}\n"))
 }
 
 fn long_sum(terms: usize) -> String {
@@ -40,7 +42,10 @@ fn long_sum(terms: usize) -> String {
 fn main() -> io::Result<()> {
     let cases = [
         ("100 distinct assignments", functions((0..100).map(|k| format!("d.assign({})", expression(k))))),
-        ("20 distinct sums over expressions", functions((0..20).map(|k| format!("d[0] = {}.sum()", expression(5 * k + 1))))),
+        (
+            "20 distinct sums over expressions",
+            functions((0..20).map(|k| format!("d[0] = {}.sum()", expression(5 * k + 1)))),
+        ),
         ("one 40-term sum", long_sum(40)),
         ("one 80-term sum", long_sum(80)),
     ];
@@ -51,7 +56,8 @@ fn main() -> io::Result<()> {
         for args in [&["--release"][..], &[]] {
             let probe = Probe::new(args)?;
             let times = [probe.build(source, args)?, probe.build(source, args)?, probe.build(source, args)?];
-            write!(table, " {:.1} s |", times.into_iter().fold(f64::INFINITY, f64::min)).expect("strings take any text");
+            write!(table, " {:.1} s |", times.into_iter().fold(f64::INFINITY, f64::min))
+                .expect("strings take any text");
         }
         table.push('\n');
     }

@@ -88,7 +88,10 @@ const CASES: &[[&str; 3]] = &[
 
 /// The instructions of the function `name` in an assembly listing.
 fn instructions<'a>(assembly: &'a str, name: &str) -> Vec<&'a str> {
-    let lines = assembly.lines().skip_while(|line| *line != format!("{name}:")).take_while(|line| !line.starts_with(".Lfunc_end"));
+    let lines = assembly
+        .lines()
+        .skip_while(|line| *line != format!("{name}:"))
+        .take_while(|line| !line.starts_with(".Lfunc_end"));
     lines.filter_map(|line| line.strip_prefix('\t')).filter(|line| !line.starts_with(['.', '#'])).collect()
 }
 
@@ -102,18 +105,23 @@ fn is_call(instruction: &str) -> bool {
 
 /// The assembly of a crate that has each function, named `f0`, `f1`...
 fn compile(functions: impl Iterator<Item = &'static str>) -> io::Result<String> {
-    let source: String = functions.enumerate().map(|(k, function)| format!("#[unsafe(no_mangle)] pub fn f{k}{function}\n")).collect();
+    let source: String =
+        functions.enumerate().map(|(k, function)| format!("#[unsafe(no_mangle)] pub fn f{k}{function}\n")).collect();
     let probe = Probe::new(&["--release"])?;
     let listing = probe.path().join("listing.s");
     let emit = format!("--emit=asm={}", listing.display());
-    probe.build(&format!("#![allow(unused)] use fusemat::prelude::*;\n{source}"), &["--release", "--", &emit, "-Ccodegen-units=1"])?;
+    probe.build(
+        &format!("#![allow(unused)] use fusemat::prelude::*;\n{source}"),
+        &["--release", "--", &emit, "-Ccodegen-units=1"],
+    )?;
     fs::read_to_string(listing)
 }
 
 fn main() -> io::Result<ExitCode> {
     // In one crate, the compiler would merge the functions that come out the same.
     let (by_hand, ours) = (compile(CASES.iter().map(|case| case[2]))?, compile(CASES.iter().map(|case| case[1]))?);
-    let (mut table, mut all_good) = (String::from("| expression | fusemat | by hand | calls |\n|---|--:|--:|--:|\n"), true);
+    let (mut table, mut all_good) =
+        (String::from("| expression | fusemat | by hand | calls |\n|---|--:|--:|--:|\n"), true);
     for (k, [title, ..]) in CASES.iter().enumerate() {
         let [ours, by_hand] = [&ours, &by_hand].map(|assembly| instructions(assembly, &format!("f{k}")));
         let calls = ours.iter().filter(|instruction| is_call(instruction)).count();

@@ -16,19 +16,24 @@ pub fn race(table: &mut Table) {
 fn fused(table: &mut Table) {
     macro_rules! fused {
         ($t:ty, $key:literal, $title:expr, $n:expr) => {
-            table.race::<$t>($title, $key, Inputs::new($n, 1), entries! { x;
-                "fusemat" VectorX<$t> => x.d.assign(2.0 * &x.a + &x.b - x.c.cwise_product(&x.e));
-                "faer" Col<$t> => zip!(&mut x.d, &x.a, &x.b, &x.c, &x.e)
-                    .for_each(|unzip!(d, a, b, c, e)| *d = 2.0 * *a + *b - *c * *e);
-                "nalgebra" DVector<$t> => {
-                    let (a, b, c, e) = (x.a.as_slice(), x.b.as_slice(), x.c.as_slice(), x.e.as_slice());
-                    for ((((d, a), b), c), e) in x.d.as_mut_slice().iter_mut().zip(a).zip(b).zip(c).zip(e) {
-                        *d = 2.0 * *a + *b - *c * *e;
-                    }
-                };
-                "ndarray" Array1<$t> => Zip::from(&mut x.d).and(&x.a).and(&x.b).and(&x.c).and(&x.e)
-                    .for_each(|d, a, b, c, e| *d = 2.0 * *a + *b - *c * *e);
-            })
+            table.race::<$t>(
+                $title,
+                $key,
+                Inputs::new($n, 1),
+                entries! { x;
+                    "fusemat" VectorX<$t> => x.d.assign(2.0 * &x.a + &x.b - x.c.cwise_product(&x.e));
+                    "faer" Col<$t> => zip!(&mut x.d, &x.a, &x.b, &x.c, &x.e)
+                        .for_each(|unzip!(d, a, b, c, e)| *d = 2.0 * *a + *b - *c * *e);
+                    "nalgebra" DVector<$t> => {
+                        let (a, b, c, e) = (x.a.as_slice(), x.b.as_slice(), x.c.as_slice(), x.e.as_slice());
+                        for ((((d, a), b), c), e) in x.d.as_mut_slice().iter_mut().zip(a).zip(b).zip(c).zip(e) {
+                            *d = 2.0 * *a + *b - *c * *e;
+                        }
+                    };
+                    "ndarray" Array1<$t> => Zip::from(&mut x.d).and(&x.a).and(&x.b).and(&x.c).and(&x.e)
+                        .for_each(|d, a, b, c, e| *d = 2.0 * *a + *b - *c * *e);
+                },
+            )
         };
     }
     for (n, name) in [(16, "16"), (100, "100"), (1000, "1000"), (1_000_000, "1e6")] {
@@ -37,11 +42,16 @@ fn fused(table: &mut Table) {
     fused!(f32, "fused f32", "2a + b - c∘e, f32, n = 1000", 1000);
     fused!(Complex<f64>, "fused c64", "2a + b - c∘e, complex, n = 1000", 1000);
 
-    table.race::<f64>("2a + b - c∘e, row-major, 100x100", "fused row-major", Inputs::new(100, 100), entries! { x;
-        "fusemat" Matrix<f64, Dyn, Dyn, RowMajor> => x.d.assign(2.0 * &x.a + &x.b - x.c.cwise_product(&x.e));
-        "ndarray" Array2<f64> => Zip::from(&mut x.d).and(&x.a).and(&x.b).and(&x.c).and(&x.e)
-            .for_each(|d, a, b, c, e| *d = 2.0 * a + b - c * e);
-    });
+    table.race::<f64>(
+        "2a + b - c∘e, row-major, 100x100",
+        "fused row-major",
+        Inputs::new(100, 100),
+        entries! { x;
+            "fusemat" Matrix<f64, Dyn, Dyn, RowMajor> => x.d.assign(2.0 * &x.a + &x.b - x.c.cwise_product(&x.e));
+            "ndarray" Array2<f64> => Zip::from(&mut x.d).and(&x.a).and(&x.b).and(&x.c).and(&x.e)
+                .for_each(|d, a, b, c, e| *d = 2.0 * a + b - c * e);
+        },
+    );
 
     for n in [20, 100, 500] {
         table.race::<f64>(&format!("2a + b - c∘e, blocks, {n}x{n}"), "fused blocks", Inputs::new(n + 2, n + 2), entries! { x;
@@ -69,12 +79,17 @@ fn fused(table: &mut Table) {
         });
     }
 
-    table.race::<f64>("d = d/2 + b in place, n = 1000", "update", Inputs::new(1000, 1), entries! { x;
-        "fusemat" VectorXd => x.d.update(|d| 0.5 * d + &x.b);
-        "faer" Col<f64> => zip!(&mut x.d, &x.b).for_each(|unzip!(d, b)| *d = 0.5 * *d + b);
-        "nalgebra" DVector<f64> => x.d.axpy(1.0, &x.b, 0.5);
-        "ndarray" Array1<f64> => x.d.zip_mut_with(&x.b, |d, b| *d = 0.5 * *d + b);
-    });
+    table.race::<f64>(
+        "d = d/2 + b in place, n = 1000",
+        "update",
+        Inputs::new(1000, 1),
+        entries! { x;
+            "fusemat" VectorXd => x.d.update(|d| 0.5 * d + &x.b);
+            "faer" Col<f64> => zip!(&mut x.d, &x.b).for_each(|unzip!(d, b)| *d = 0.5 * *d + b);
+            "nalgebra" DVector<f64> => x.d.axpy(1.0, &x.b, 0.5);
+            "ndarray" Array1<f64> => x.d.zip_mut_with(&x.b, |d, b| *d = 0.5 * *d + b);
+        },
+    );
 }
 
 fn layouts(table: &mut Table) {
@@ -103,13 +118,18 @@ fn layouts(table: &mut Table) {
             "ndarray" Fortran<f64> => Zip::from(&mut x.d.0).and(&x.a.0).and_broadcast(x.b.0.row(0)).for_each(|d, a, b| *d = a - b);
         });
     }
-    table.race::<f64>("each point minus a point, 3x1000", "points", Inputs::new(3, 1000), entries! { x;
-        "fusemat" Matrix3Xd => x.d.assign(x.a.colwise() - x.b.col(0));
-        "nalgebra" nalgebra::Matrix3xX<f64> => {
-            let centre = x.b.column(0).into_owned();
-            x.d.column_iter_mut().zip(x.a.column_iter()).for_each(|(mut d, a)| d.copy_from(&(a - centre)));
-        };
-    });
+    table.race::<f64>(
+        "each point minus a point, 3x1000",
+        "points",
+        Inputs::new(3, 1000),
+        entries! { x;
+            "fusemat" Matrix3Xd => x.d.assign(x.a.colwise() - x.b.col(0));
+            "nalgebra" nalgebra::Matrix3xX<f64> => {
+                let centre = x.b.column(0).into_owned();
+                x.d.column_iter_mut().zip(x.a.column_iter()).for_each(|(mut d, a)| d.copy_from(&(a - centre)));
+            };
+        },
+    );
 }
 
 fn functions(table: &mut Table) {

@@ -31,7 +31,11 @@ pub struct Inputs<T> {
 
 impl<T: Element> Inputs<T> {
     pub fn new(rows: usize, cols: usize) -> Self {
-        Self { rows, cols, values: [1, 2, 3, 4].map(|seed| MatrixX::random_seeded(rows, cols, seed).as_slice().to_vec()) }
+        Self {
+            rows,
+            cols,
+            values: [1, 2, 3, 4].map(|seed| MatrixX::random_seeded(rows, cols, seed).as_slice().to_vec()),
+        }
     }
 }
 

@@ -21,7 +21,8 @@ impl<T: Element> Eigen<T> {
         assert_eq!(["f32", "c64"].into_iter().find(|name| key.ends_with(name)).unwrap_or("f64"), T::NAME);
         let pointers = inputs.values.each_ref().map(|values| values.as_ptr().cast::<c_void>());
         // SAFETY: each input holds `rows * cols` values of the case's scalar, and is copied.
-        let runner = unsafe { eigen_new(CString::new(key).unwrap().as_ptr(), pointers.as_ptr(), inputs.rows, inputs.cols) };
+        let runner =
+            unsafe { eigen_new(CString::new(key).unwrap().as_ptr(), pointers.as_ptr(), inputs.rows, inputs.cols) };
         assert!(!runner.is_null(), "eigen.cpp has no case `{key}`");
         Self { runner, result: inputs.values[0].clone() }
     }

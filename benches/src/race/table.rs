@@ -21,13 +21,20 @@ pub struct Table {
 
 impl Table {
     pub fn new(filter: String) -> Self {
-        let text = format!("| case | {} | ratio |\n|---|{}\n", LIBRARIES.join(" | "), "--:|".repeat(LIBRARIES.len() + 1));
+        let text =
+            format!("| case | {} | ratio |\n|---|{}\n", LIBRARIES.join(" | "), "--:|".repeat(LIBRARIES.len() + 1));
         print!("{text}");
         Self { filter, text }
     }
 
     /// Races the Rust entries, of which fusemat's is the first, and the case `key` of eigen.cpp.
-    pub fn race<T: Element>(&mut self, title: &str, key: &str, inputs: Inputs<T>, entries: impl Fn(&Inputs<T>) -> Entries) {
+    pub fn race<T: Element>(
+        &mut self,
+        title: &str,
+        key: &str,
+        inputs: Inputs<T>,
+        entries: impl Fn(&Inputs<T>) -> Entries,
+    ) {
         if !self.filter.split('|').any(|part| title.contains(part)) {
             return;
         }

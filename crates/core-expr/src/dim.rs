@@ -199,28 +199,25 @@ pub type Merged<A, B> = <A as Same<B>>::Out;
     message = "this needs a vector, but the dimensions are `{Self}`",
     note = "`col(0)` or `row(0)` views a matrix as a vector"
 )]
-pub trait VectorShape: Orientation {}
-impl<S: Orientation> VectorShape for S {}
-
-/// The sealed half of [`VectorShape`].
-#[diagnostic::on_unimplemented(
-    message = "this needs a vector, but the dimensions are `{Self}`",
-    note = "`col(0)` or `row(0)` views a matrix as a vector"
-)]
-pub trait Orientation {
+pub trait VectorShape {
+    /// The rows of a vector that lies the same way and has the length `L`.
     type Rows<L: Dim>: Dim;
+    /// The columns of such a vector.
     type Cols<L: Dim>: Dim;
+    /// The length.
     type Len: Dim;
+    /// Whether it is a row.
     const IS_ROW: bool;
 
     /// The pair (row, column) that has `along` in the vector's direction.
+    #[doc(hidden)]
     #[inline]
     fn orient(along: usize, across: usize) -> (usize, usize) {
         if Self::IS_ROW { (across, along) } else { (along, across) }
     }
 }
 
-impl<R: Dim> Orientation for (R, Const<1>) {
+impl<R: Dim> VectorShape for (R, Const<1>) {
     type Rows<L: Dim> = L;
     type Cols<L: Dim> = Const<1>;
     type Len = R;
@@ -230,7 +227,7 @@ impl<R: Dim> Orientation for (R, Const<1>) {
 macro_rules! row_shape {
     ([$($generics:tt)*] $cols:ty) => {
         #[diagnostic::do_not_recommend]
-        impl<$($generics)*> Orientation for (Const<1>, $cols) {
+        impl<$($generics)*> VectorShape for (Const<1>, $cols) {
             type Rows<L: Dim> = Const<1>;
             type Cols<L: Dim> = L;
             type Len = $cols;

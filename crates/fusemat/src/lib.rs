@@ -1,4 +1,31 @@
-//! Linear algebra written as on paper.
+//! Linear algebra written as on paper, and compiled to fused SIMD loops.
+//!
+//! ```
+//! use fusemat::prelude::*;
+//!
+//! let (a, b) = (MatrixXd::random_seeded(100, 100, 1), MatrixXd::random_seeded(100, 100, 2));
+//! let mut d = MatrixXd::zeros(100, 100);
+//!
+//! // One loop, with no temporary and no allocation.
+//! d.assign(2.0 * &a + b.transpose() - a.cwise_product(&b));
+//! // The destination may be an operand.
+//! d.update(|d| d - d.transpose());
+//! assert_eq!(d, -d.transpose());
+//! ```
+//!
+//! Every matrix, view and expression is a [`MatrixBase`], and the methods are documented there.
+//! [`Matrix`], [`Array`], [`MatrixRef`] and [`MatrixMut`] name the usual ones.
+//!
+//! # Features
+//!
+//! - `std` (default): detects the CPU at run time, and seeds `random`. Without it the crate needs only `alloc`.
+//! - `rayon` (default): large loops use the current rayon pool.
 #![no_std]
 
 pub use fusemat_core_expr::*;
+
+/// Runs the examples of the manual as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../../../README.md")]
+#[doc = include_str!("../../../docs/guide.md")]
+struct Manual;

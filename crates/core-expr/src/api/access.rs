@@ -1,7 +1,7 @@
 //! Single coefficients, and the memory behind a matrix.
 
 use crate::base::MatrixBase;
-use crate::dim::{Dim, Orientation, VectorShape};
+use crate::dim::{Dim, VectorShape};
 use crate::eval;
 use crate::node::{Node, NodeMut, Strided, StridedMut};
 use crate::shape;
@@ -220,7 +220,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> IndexMut<usize> for MatrixB
 }
 
 /// Whether a vector of this type can have an entry `k`.
-pub(crate) const fn may_have_entry<S: Orientation>(k: usize) -> bool {
+pub(crate) const fn may_have_entry<S: VectorShape>(k: usize) -> bool {
     !matches!(S::Len::MAX, Some(len) if len <= k)
 }
 

@@ -1,13 +1,13 @@
 //! Rectangular parts of a matrix. Each comes read-only and writable, and with dynamic and fixed sizes.
 
 use crate::base::MatrixBase;
-use crate::dim::{Const, Dim, Dyn, Orientation, VectorShape};
+use crate::dim::{Const, Dim, Dyn, VectorShape};
 use crate::node::{Block, Node, NodeMut};
 use crate::shape::{self, Shape};
 use fusemat_kernels::Scalar;
 
-type Rows<R, C, L> = <(R, C) as Orientation>::Rows<L>;
-type Cols<R, C, L> = <(R, C) as Orientation>::Cols<L>;
+type Rows<R, C, L> = <(R, C) as VectorShape>::Rows<L>;
+type Cols<R, C, L> = <(R, C) as VectorShape>::Cols<L>;
 
 /// The caller picks dimensions that hold `shape`.
 #[inline]

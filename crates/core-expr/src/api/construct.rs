@@ -4,7 +4,7 @@ use super::Random;
 use super::access::may_have_entry;
 use crate::aliases::MatrixRef;
 use crate::base::MatrixBase;
-use crate::dim::{Const, Dim, Orientation, RuntimeDim, VectorShape};
+use crate::dim::{Const, Dim, RuntimeDim, VectorShape};
 use crate::node::{Constant, CwiseNullaryOp, NodeMut};
 use crate::shape::{self, Shape, Show};
 use crate::storage::{Buffer, Owned, StorageOrder};

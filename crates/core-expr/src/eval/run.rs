@@ -86,10 +86,10 @@ fn temporary_for(grid: &Grid<'_>, address: *mut u8) -> Leaf {
 #[inline(never)]
 unsafe fn run_through_temporary(job: &Job<'_, Writes>, mut grid: Grid<'_>) {
     #[repr(align(64))]
-    struct SmallRoom(MaybeUninit<[u8; if cfg!(feature = "std") { 2048 } else { 512 }]>);
+    struct SmallRoom(MaybeUninit<[u8; if cfg!(feature = "std") { 32 << 10 } else { 2 << 10 }]>);
 
     let (output, profile) = (job.kernels.output, &job.kernels.profile);
-    let (mut on_stack, mut on_heap) = (SmallRoom(MaybeUninit::uninit()), None);
+    let (mut on_stack, mut on_heap) = (const { SmallRoom(MaybeUninit::uninit()) }, None);
     let address = if grid.len() * output.size() <= size_of::<SmallRoom>() && output.align() <= align_of::<SmallRoom>() {
         on_stack.0.as_mut_ptr().cast()
     } else {

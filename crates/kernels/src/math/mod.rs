@@ -6,19 +6,9 @@
 
 pub(crate) mod complex;
 mod path;
-mod real;
+pub(crate) mod real;
 
 pub use path::{Exact, Path, Speculative};
-
-/// The functions of `f64`.
-pub(crate) mod double {
-    pub use super::real::*;
-}
-
-/// The functions of `f32`.
-pub(crate) mod single {
-    pub use super::real::*;
-}
 
 /// `if condition { yes } else { no }` with both sides evaluated, so that it needs no branch.
 #[inline(always)]

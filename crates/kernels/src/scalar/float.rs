@@ -5,29 +5,29 @@ use crate::math::{self, Exact, Path};
 use num_traits::Float;
 
 macro_rules! forward {
-    ($module:ident: $($name:ident)*) => {$(
+    ($($name:ident)*) => {$(
         #[inline(always)]
         fn $name(self) -> Self {
-            math::$module::$name(self)
+            math::real::$name(self)
         }
     )*};
 }
 
 macro_rules! forward_with_path {
-    ($module:ident: $($name:ident $name_on:ident),*) => {$(
+    ($($name:ident $name_on:ident),*) => {$(
         #[inline]
         fn $name(self) -> Self {
-            math::$module::$name(self, &mut Exact)
+            math::real::$name(self, &mut Exact)
         }
         #[inline(always)]
         fn $name_on(self, path: &mut impl Path) -> Self {
-            math::$module::$name(self, path)
+            math::real::$name(self, path)
         }
     )*};
 }
 
 macro_rules! float {
-    ($t:ident, $module:ident, $tolerance:literal) => {
+    ($t:ident, $tolerance:literal) => {
         impl Number for $t {
             type Magnitude = Self;
             #[inline(always)]
@@ -63,10 +63,10 @@ macro_rules! float {
             }
             #[inline(always)]
             fn pow(self, exponent: Self) -> Self {
-                math::$module::pow(self, exponent)
+                math::real::pow(self, exponent)
             }
-            forward!($module: exp exp_m1 ln ln_1p log2 log10 logistic asin acos atan sinh cosh tanh asinh acosh atanh);
-            forward_with_path!($module: sin sin_on, cos cos_on, tan tan_on);
+            forward!(exp exp_m1 ln ln_1p log2 log10 logistic asin acos atan sinh cosh tanh asinh acosh atanh);
+            forward_with_path!(sin sin_on, cos cos_on, tan tan_on);
         }
 
         impl RealField for $t {
@@ -81,11 +81,11 @@ macro_rules! float {
             }
             #[inline(always)]
             fn hypot(self, other: Self) -> Self {
-                math::$module::hypot(self, other)
+                math::real::hypot(self, other)
             }
             #[inline(always)]
             fn atan2(self, x: Self) -> Self {
-                math::$module::atan2(self, x)
+                math::real::atan2(self, x)
             }
             #[inline(always)]
             fn round_ties_even(self) -> Self {
@@ -96,11 +96,11 @@ macro_rules! float {
         }
 
         impl SpecialFunctions for $t {
-            forward!($module: erf erfc);
-            forward_with_path!($module: lgamma lgamma_on);
+            forward!(erf erfc);
+            forward_with_path!(lgamma lgamma_on);
         }
     };
 }
 
-float!(f32, single, 1e-5);
-float!(f64, double, 1e-12);
+float!(f32, 1e-5);
+float!(f64, 1e-12);

@@ -1,0 +1,119 @@
+//! Standardizes the columns of a table with one fused loop, and reports some statistics.
+//!
+//! ```text
+//! cargo run --release --example quickstart               # a built-in table
+//! cargo run --release --example quickstart -- FILE       # a table of your own
+//! ```
+
+mod table;
+
+use fusemat::prelude::*;
+use std::hint::black_box;
+use std::process::ExitCode;
+use std::time::{Duration, Instant};
+
+fn main() -> ExitCode {
+    let arguments: Vec<_> = std::env::args_os().skip(1).collect();
+    let table = match arguments.as_slice() {
+        [] => Ok(table::built_in()),
+        [path] => table::read(path.as_ref()),
+        _ => Err("give one file of numbers, or no argument for a built-in table".to_string()),
+    };
+    match table.and_then(|table| report(&table)) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(message) => {
+            eprintln!("quickstart: {message}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn report(table: &table::Table) -> Result<(), String> {
+    let x = table.values.array();
+    let n = x.nrows() as f64;
+
+    // Each statistic is one pass over the table, with no temporary matrix. Clamping keeps the mean of a
+    // constant column exact.
+    let (low, high) = (x.colwise().min_coeff().eval(), x.colwise().max_coeff().eval());
+    let mean = x.colwise().mean().max(&low).min(&high).eval();
+    let deviation = ((x.rowwise() - &mean) / (n - 1.0).sqrt()).colwise().norm().eval();
+    if !deviation.all_finite() {
+        return Err("the values of a column lie too far apart to be subtracted".to_string());
+    }
+    // A constant column has no spread to divide by, so its scores are 0.
+    let spread = deviation.gt(0.0).select(&deviation, 1.0).eval();
+
+    // This is only a description: nothing is computed until it is assigned.
+    let scores = (x.rowwise() - &mean).rowwise() / &spread;
+    let mut z = ArrayXXd::zeros(x.nrows(), x.ncols());
+    z.assign(scores);
+
+    let skewness = z.cube().colwise().mean();
+    let correlation = (z.colwise() * z.col(0)).colwise().sum() / (n - 1.0);
+    let statistics = stack![mean; deviation; low; high; skewness; correlation];
+    let (row, col) = z.abs().argmax();
+
+    println!("{}: {} rows, {} columns\n", table.title, x.nrows(), x.ncols());
+    print_statistics(&table.names, &statistics);
+    println!("\nStandardized, z = (x - mean) / deviation; the first rows:\n{:.3}", z.top_rows(x.nrows().min(5)));
+    println!("\n{} of {} scores lie beyond 2 deviations.", z.abs().gt(2.0).count(), z.len());
+    println!("The farthest is {:.3}, in row {} of {}.", z[(row, col)], row + 1, table.names[col]);
+
+    // A longer formula: the normal density of each score.
+    let peak = 1.0 / std::f64::consts::TAU.sqrt();
+    println!("\nPlan for z:\n{}", scores.explain());
+    println!(
+        "Plan for its density, exp(-z² / 2) / √(2π), straight from x:\n{}",
+        ((-0.5 * scores.square()).exp() * peak).explain()
+    );
+
+    println!("\n{:<12}{:>12}{:>16}", "time", "fused", "step by step");
+    let fused = time(|| black_box(&mut z).assign(black_box(scores)));
+    let stepwise = time(|| {
+        let centred = (x.rowwise() - &mean).eval();
+        (centred.rowwise() / &spread).eval()
+    });
+    print_times("z", fused, stepwise);
+    let fused = time(|| black_box(&mut z).assign((-0.5 * black_box(scores).square()).exp() * peak));
+    let stepwise = time(|| {
+        let centred = (x.rowwise() - &mean).eval();
+        let z = (centred.rowwise() / &spread).eval();
+        let squares = z.square().eval();
+        let exponents = (-0.5 * &squares).eval();
+        let powers = exponents.exp().eval();
+        (&powers * peak).eval()
+    });
+    print_times("density", fused, stepwise);
+    Ok(())
+}
+
+fn print_statistics(names: &[String], statistics: &MatrixXd) {
+    const SHOWN: usize = 20;
+    let width = names.iter().map(|name| name.chars().count()).fold(6, usize::max);
+    let titles = ["mean", "deviation", "minimum", "maximum", "skewness", "corr. to 1st"];
+    println!("{:<width$}{}", "column", titles.map(|title| format!("{title:>14}")).concat());
+    for (name, values) in names.iter().zip(statistics.col_iter()).take(SHOWN) {
+        let spell = |x: f64| {
+            if x == 0.0 || (1e-3..1e8).contains(&x.abs()) { format!("{x:>14.4}") } else { format!("{x:>14.4e}") }
+        };
+        println!("{name:<width$}{}", values.iter().map(spell).collect::<String>());
+    }
+    if names.len() > SHOWN {
+        println!("and {} more", names.len() - SHOWN);
+    }
+}
+
+/// The seconds for one call, from the quickest of several batches.
+fn time<U>(mut work: impl FnMut() -> U) -> f64 {
+    let mut batch = |calls: u32| {
+        let start = Instant::now();
+        (0..calls).for_each(|_| drop(black_box(work())));
+        start.elapsed()
+    };
+    let calls = (0..30).map(|power| 1 << power).find(|&calls| batch(calls) > Duration::from_millis(2)).unwrap_or(1);
+    (0..15).map(|_| batch(calls).as_secs_f64() / f64::from(calls)).fold(f64::INFINITY, f64::min)
+}
+
+fn print_times(formula: &str, fused: f64, stepwise: f64) {
+    println!("{formula:<12}{:>9.2} µs{:>13.2} µs   {:.1} times as long", fused * 1e6, stepwise * 1e6, stepwise / fused);
+}

@@ -1,0 +1,86 @@
+//! Misuse that must not compile. Each case names what its first error must say, and not the whole
+//! text, which changes with the compiler.
+
+use std::path::Path;
+use std::process::Command;
+use std::{env, fs};
+
+const SETUP: &str = "#![allow(unused)] #![deny(unused_must_use)] use fusemat::prelude::*;
+fn main() { let (mut a, mut b) = (MatrixXd::ones(3, 3), MatrixXd::ones(3, 3));\n";
+
+const DIFFERENT_SIZES: &str = "matrix dimensions do not match: `Const<3>` against `Const<4>`";
+
+const CASES: &[(&str, &str)] = &[
+    // Aliasing.
+    ("a.assign(a.transpose());", "E0502"),
+    ("a += 2.0 * &a;", "E0502"),
+    ("a.row_mut(0).assign(a.row(1));", "E0502"),
+    ("let (x, y) = (a.row_mut(0), a.col_mut(0)); drop((x, y));", "E0499"),
+    ("let m = a.aliased(); let x = a[(0, 0)]; m.sum();", "E0502"),
+    ("let m = a.aliased(); let x = &m[(0, 0)];", "cannot index"),
+    ("let m = a.aliased(); m.view();", "E0599"),
+    ("let m = a.aliased(); b.assign(m.map(|x| x + m.sum()));", "cannot be shared between threads"),
+    ("let m = a.aliased(); std::thread::scope(|s| { s.spawn(move || m.sum()); });", "cannot be sent between threads"),
+    ("let v = a.view_mut(); let (x, y) = (v, v);", "E0382"),
+    ("let mut v = a.view_mut(); let r = v.row(0).view(); v.fill(0.0); r.sum();", "E0502"),
+    ("let c = a.to_cow(); a.fill(0.0); c.view().sum();", "E0502"),
+    // Dangling expressions.
+    ("let e = { let c = a.clone(); &c + &a }; e.sum();", "E0597"),
+    ("let e = MatrixXd::ones(3, 3).transpose(); e.sum();", "E0716"),
+    ("let v = { let c = a.clone(); c.block(0, 0, 1, 1).view() }; v.sum();", "E0597"),
+    ("let e = { let list = vec![0]; a.slice(&list, ..) }; e.sum();", "E0597"),
+    ("let e = &a + &b; drop(a); e.sum();", "E0505"),
+    ("let e = &a + &b; b.resize(9, 9); e.sum();", "E0502"),
+    ("fn f(a: &MatrixXd) -> MatrixRef<'static, f64> { a.view() }", "lifetime may not live long enough"),
+    // Sizes.
+    ("let c = Vector3d::zeros() + Vector4d::zeros();", DIFFERENT_SIZES),
+    ("let c = &Matrix3d::zeros() - &Matrix3Xd::zeros(4).fixed_left_cols::<4>();", DIFFERENT_SIZES),
+    ("Vector3d::zeros().assign(Vector4d::zeros());", DIFFERENT_SIZES),
+    ("let mut v = Vector3d::zeros(); v += Vector4d::zeros();", DIFFERENT_SIZES),
+    ("Vector3d::zeros().dot(Vector4d::zeros());", DIFFERENT_SIZES),
+    ("let c = Matrix3d::zeros().colwise() - Vector4d::zeros();", DIFFERENT_SIZES),
+    ("let c = Vector3d::zeros() == Vector4d::zeros();", DIFFERENT_SIZES),
+    ("let c = matrix![1, 2; 3];", "mismatched types"),
+    ("Vector2d::zeros().z();", "too short"),
+    ("a.head(2);", "E0599"),
+    // Scalars and kinds.
+    ("let c = &a + &MatrixXf::ones(3, 3);", "scalar types do not mix: `f64` with `f32`"),
+    ("let c = &a + 1.0;", "a matrix adds only to a matrix"),
+    ("let c = &a + b.array();", "a matrix adds only to a matrix"),
+    ("let c = &a / &b;", "`*` and `/` take a matrix with a scalar"),
+    ("a.row(0).fill(1.0);", "E0599"),
+    ("&a + &b;", "must be used"),
+];
+
+/// Builds a program in a crate that depends on this one, and returns the compiler's errors.
+fn errors(package: &Path, body: &str) -> Option<String> {
+    fs::write(package.join("src/main.rs"), format!("{SETUP}{body}\n}}")).unwrap();
+    let mut cargo = Command::new(env::var("CARGO").unwrap_or("cargo".into()));
+    let output = cargo
+        .args(["build", "--quiet", "--offline", "--color=never", "--target-dir=target"])
+        .current_dir(package)
+        .output()
+        .unwrap();
+    (!output.status.success()).then(|| String::from_utf8_lossy(&output.stderr).into_owned())
+}
+
+#[test]
+fn misuse_is_a_readable_compile_error() {
+    let (this, package) =
+        (Path::new(env!("CARGO_MANIFEST_DIR")), Path::new(env!("CARGO_TARGET_TMPDIR")).join("misuse"));
+    let dependency = format!("fusemat = {{ path = {this:?}, default-features = false, features = [\"std\"] }}");
+    let manifest =
+        format!("[package]\nname = \"misuse\"\nedition = \"2024\"\n[workspace]\n[dependencies]\n{dependency}\n");
+    fs::create_dir_all(package.join("src")).unwrap();
+    fs::write(package.join("Cargo.toml"), manifest).unwrap();
+    fs::copy(this.join("../../Cargo.lock"), package.join("Cargo.lock")).unwrap();
+
+    assert_eq!(errors(&package, "a.assign(b.transpose());"), None);
+    let failures = CASES.iter().filter_map(|(body, expected)| {
+        let errors = errors(&package, body).unwrap_or_default();
+        let first = errors.lines().find(|line| line.starts_with("error")).unwrap_or_default().replace("fusemat::", "");
+        (!first.contains(expected)).then(|| format!("{body}\nshould fail with {expected}, but gave:\n{errors}\n"))
+    });
+    let failures: String = failures.collect();
+    assert!(failures.is_empty(), "{failures}");
+}

@@ -1,0 +1,59 @@
+//! Constructors and resizing.
+
+use crate::support::labelled;
+use fusemat::prelude::*;
+
+#[test]
+fn evenly_spaced_values_hit_both_ends() {
+    assert_eq!(VectorXd::lin_spaced(1, 2.0, 5.0), vector![5.0]);
+    assert_eq!(VectorXd::lin_spaced(0, 2.0, 5.0).len(), 0);
+    assert_eq!(Vector3d::lin_spaced(-f64::MAX, f64::MAX), vector![-f64::MAX, 0.0, f64::MAX]);
+    assert_eq!(RowVectorX::<i8>::lin_spaced(4, 127, -128), matrix![127, 42, -43, -128]);
+    let symmetric = VectorXf::lin_spaced(101, -0.3, 0.3);
+    assert!(symmetric == -symmetric.reverse() && symmetric.iter().is_sorted());
+}
+
+#[test]
+fn random_values_fill_their_range_and_ignore_the_order() {
+    let a = MatrixXf::random_seeded(100, 100, 5);
+    assert!((-1.0..-0.99).contains(&a.min_coeff()) && (0.99..1.0).contains(&a.max_coeff()));
+    assert!(a.mean().abs() < 0.03 && (a.squared_norm() / 1e4 - 1.0 / 3.0).abs() < 0.02);
+    assert_eq!(a, Matrix::<f32, Dyn, Dyn, RowMajor>::random_seeded(100, 100, 5));
+    assert!(a != MatrixXf::random_seeded(100, 100, 6) && MatrixXd::random(3, 3) != MatrixXd::random(3, 3));
+    assert!((4700..5300).contains(&MatrixX::<bool>::random_seeded(100, 100, 1).count()));
+}
+
+#[test]
+fn literals_go_by_rows_in_either_order() {
+    const BY_ROWS: Matrix<i32, Const<2>, Const<3>, RowMajor> =
+        Matrix::<_, Const<2>, Const<3>, RowMajor>::from_rows([[0, 1, 2], [10, 11, 12]]);
+    assert_eq!((BY_ROWS.as_slice(), BY_ROWS == labelled(2, 3)), (&[0, 1, 2, 10, 11, 12][..], true));
+    assert_eq!(dmatrix![0, 1, 2; 10, 11, 12;], labelled(2, 3));
+    let (no_matrix, no_vector): (MatrixXd, VectorXd) = (dmatrix![], dvector![]);
+    assert_eq!((no_matrix.shape(), no_vector.shape()), ((0, 0), (0, 1)));
+    assert_eq!(<[i32; 2]>::from(Vector2i::from([1, 2])), [1, 2]);
+}
+
+#[test]
+fn blocks_of_any_form_stack() {
+    let a = labelled(2, 2);
+    let stacked = stack![a, -a.col(1); a.row(0).reverse(), 7];
+    assert_eq!(stacked, matrix![0, 1, -1; 10, 11, -11; 1, 0, 7]);
+    assert_eq!(
+        stack![as Matrix<i32, Dyn, Const<3>, RowMajor>; stacked; stacked.colwise().sum()].row(3),
+        matrix![11, 12, -5]
+    );
+}
+
+#[test]
+fn resizing_keeps_what_it_promises() {
+    let mut a = labelled(2, 3);
+    a.resize(3, 2);
+    assert_eq!(a.as_slice(), labelled(2, 3).as_slice());
+    let mut by_rows = Matrix::<i32, Bounded<4>, Dyn, RowMajor>::from_expression(labelled(2, 3));
+    by_rows.conservative_resize(3, 2);
+    assert_eq!(by_rows, matrix![0, 1; 10, 11; 0, 0]);
+    a.clone_from(&labelled(7, 1));
+    assert_eq!(a, labelled(7, 1));
+    assert_eq!(VectorXcd::zeros(100_000).iter().filter(|z| *z != Complex::ZERO).count(), 0);
+}

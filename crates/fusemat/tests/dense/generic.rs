@@ -1,0 +1,46 @@
+//! Generic code needs only the bounds that the manual names. These mostly test that it compiles.
+
+use fusemat::prelude::*;
+
+fn residual<T: ComplexField, R: Dim, C: Dim>(a: &Matrix<T, R, C>, b: &Matrix<T, R, C>, weight: T) -> Matrix<T, R, C> {
+    let mut result = (a * weight - b).eval();
+    result += a.scale(b.norm());
+    result.update(|result| -result + b);
+    result + a.clone()
+}
+
+fn summary<T: RealField, R: Dim, C: Dim>(m: &MatrixBase<T, R, C, impl Node<T>>) -> T {
+    let corner = m.transpose().block(0, 0, 1, 2).array().abs();
+    let centred = m.rowwise() - m.colwise().mean();
+    corner.sum() + centred.norm() + m.diagonal().sum() + m.col(0).head(1).x() + m.slice([0], ..).max_coeff()
+}
+
+fn scaled_rows<T: Number, R: Dim, C: Dim>(m: &mut MatrixBase<T, R, C, impl StridedMut<T>>, factor: T) {
+    let (top, mut rest) = m.split_at_row_mut(1);
+    rest.rowwise_mut().add_assign(top.row(0) * factor);
+}
+
+#[test]
+fn functions_are_generic_over_scalar_size_and_node() {
+    let (a, b) = (vector![1.0, 2.0], vector![0.0, 2.0]);
+    assert_eq!(residual(&a, &b, 3.0), vector![-4.0, -4.0]);
+    assert_eq!(
+        residual(&VectorXcf::from_expression(a.cast()), &VectorXcf::from_expression(b.cast()), Complex::ONE).real(),
+        vector![-2.0, 0.0]
+    );
+
+    let mut m = matrix![1.0_f32, -2.0; 1.0, -2.0];
+    assert_eq!((summary(&m), summary(&(&m + &m).into_dynamic())), (3.0, 6.0));
+    scaled_rows(&mut m.transpose_mut(), 2.0);
+    assert_eq!(m, matrix![1.0, 0.0; 1.0, 0.0]);
+}
+
+#[test]
+fn matrices_and_expressions_have_the_expected_traits() {
+    fn is_shareable<M: Send + Sync + Clone + std::fmt::Debug + std::panic::UnwindSafe>(_: &M) -> bool {
+        true
+    }
+    let a = MatrixXd::ones(2, 2);
+    assert!(is_shareable(&a) && is_shareable(&(&a + a.transpose()).slice([0], ..).colwise().sum()));
+    assert_eq!((size_of::<Matrix3f>(), align_of::<Matrix3f>(), size_of::<VectorXd>()), (36, 4, 3 * size_of::<usize>()));
+}

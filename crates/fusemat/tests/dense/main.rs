@@ -1,0 +1,18 @@
+//! The dense core, through its public interface.
+
+#[macro_use]
+mod support;
+
+mod aliasing;
+mod allocations;
+mod bad_input;
+mod construction;
+mod empty;
+mod formatting;
+mod formulas;
+mod generic;
+mod plans;
+mod reductions;
+mod threads;
+mod user_scalar;
+mod views;

@@ -1,0 +1,152 @@
+//! Operands in random layouts, an allocation counter, and a way to look at panics.
+
+use fusemat::prelude::*;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::{Cell, RefCell};
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Once;
+
+/// A fixed seed, and a share of the cases that `PROPTEST_CASES` asks for.
+pub fn config(divisor: u32) -> ProptestConfig {
+    let cases = ProptestConfig::default().cases.div_ceil(divisor);
+    ProptestConfig { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() }
+}
+
+/// Empty, tiny and odd shapes, and some on both sides of a vector loop's steps and of a tile.
+pub fn shapes() -> impl Strategy<Value = (usize, usize)> {
+    prop_oneof![
+        (0..5_usize, 0..5_usize),
+        (1..45_usize, 1..45_usize),
+        (60..700_usize, 1..3_usize),
+        (1..4_usize, 20..99_usize)
+    ]
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Placement {
+    by_rows: bool,
+    steps: (isize, isize),
+    gap: usize,
+}
+
+/// Half are packed by columns, so that whole expressions often are.
+pub fn placements() -> impl Strategy<Value = Placement> {
+    let steps = (prop::sample::select(vec![1, 1, 1, -1, 2]), prop::sample::select(vec![1, 1, 1, -1]));
+    let varied = (any::<bool>(), steps, 0..3_usize).prop_map(|(by_rows, steps, gap)| Placement { by_rows, steps, gap });
+    prop_oneof![Just(Placement { by_rows: false, steps: (1, 1), gap: 0 }), varied]
+}
+
+/// A matrix in a buffer of its own, whose gaps hold `filler`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Placed<T> {
+    data: Vec<T>,
+    shape: (usize, usize),
+    strides: (isize, isize),
+}
+
+impl<T: Scalar> Placed<T> {
+    pub fn new(
+        shape: (usize, usize),
+        Placement { by_rows, steps, gap }: Placement,
+        filler: T,
+        entry: impl Fn(usize, usize) -> T,
+    ) -> Self {
+        let (inner, outer) = if by_rows { (shape.1, shape.0) } else { shape };
+        let pitch = (inner * steps.0.unsigned_abs()).max(1) + gap;
+        let strides = (steps.0, steps.1 * pitch as isize);
+        let strides = if by_rows { (strides.1, strides.0) } else { strides };
+        let mut placed = Self { data: vec![filler; outer * pitch], shape, strides };
+        for (i, j) in indices(shape) {
+            placed.view_mut()[(i, j)] = entry(i, j);
+        }
+        placed
+    }
+
+    pub fn view(&self) -> MatrixRef<'_, T> {
+        MatrixRef::from_strided(&self.data, self.shape, self.strides)
+    }
+
+    pub fn view_mut(&mut self) -> MatrixMut<'_, T> {
+        MatrixMut::from_strided(&mut self.data, self.shape, self.strides)
+    }
+}
+
+/// Column by column.
+pub fn indices((rows, cols): (usize, usize)) -> impl Iterator<Item = (usize, usize)> {
+    (0..cols).flat_map(move |j| (0..rows).map(move |i| (i, j)))
+}
+
+/// The matrix `10 i + j`.
+pub fn labelled(rows: usize, cols: usize) -> MatrixXi {
+    MatrixXi::from_fn(rows, cols, |i, j| (10 * i + j) as i32)
+}
+
+thread_local! {
+    static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
+    static CAUGHT: RefCell<Option<(String, String, u32)>> = const { RefCell::new(None) };
+    static IS_CATCHING: Cell<bool> = const { Cell::new(false) };
+}
+
+struct Counting;
+
+// SAFETY: every call is forwarded unchanged to the system allocator.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        // SAFETY: the caller's promise.
+        unsafe { System.alloc(layout) }
+    }
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        // SAFETY: the caller's promise.
+        unsafe { System.alloc_zeroed(layout) }
+    }
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        // SAFETY: the caller's promise.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+/// The allocations that `work` makes on this thread.
+pub fn allocations<U>(work: impl FnOnce() -> U) -> usize {
+    let before = ALLOCATIONS.get();
+    let _result = work();
+    ALLOCATIONS.get() - before
+}
+
+/// The message, the file and the line of the panic that `work` ends in.
+pub fn catch<U>(work: impl FnOnce() -> U) -> Option<(String, String, u32)> {
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        let usual = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            let (payload, place) = (info.payload(), info.location().unwrap());
+            let message = payload
+                .downcast_ref::<String>()
+                .cloned()
+                .or(payload.downcast_ref::<&str>().map(|text| text.to_string()));
+            match IS_CATCHING.get() {
+                true => CAUGHT.set(Some((message.unwrap(), place.file().to_string(), place.line()))),
+                false => usual(info),
+            }
+        }));
+    });
+    IS_CATCHING.set(true);
+    let _outcome = panic::catch_unwind(AssertUnwindSafe(work));
+    IS_CATCHING.set(false);
+    CAUGHT.take()
+}
+
+/// Asserts a panic in the calling file whose message has all the given parts.
+macro_rules! assert_refused {
+    ($work:expr, $($part:literal),+) => {{
+        let (message, file, line) = crate::support::catch(|| $work).expect(concat!("no panic in ", stringify!($work)));
+        $(assert!(message.contains($part), "`{message}` lacks `{}`", $part);)+
+        assert!(file == file!() && line.abs_diff(line!()) < 3, "`{message}` points at {file}:{line}");
+    }};
+}

@@ -1,0 +1,69 @@
+//! Large loops on pools of several sizes.
+
+use fusemat::prelude::*;
+use std::collections::HashSet;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Mutex;
+
+fn on_threads<U: Send>(count: usize, work: impl FnOnce() -> U + Send) -> U {
+    rayon::ThreadPoolBuilder::new().num_threads(count).build().unwrap().install(work)
+}
+
+#[test]
+fn the_bits_depend_on_neither_threads_nor_alignment() {
+    let data = VectorXd::random_seeded(701 * 701 + 1, 1);
+    let shifted = data.tail(701 * 701).eval();
+    let run = |threads, values: &[f64]| {
+        let a = MatrixRef::from_column_major(values, 701, 701);
+        on_threads(threads, || {
+            assert_eq!((a + a.transpose()).explain().steps()[0].threads(), threads.min(2));
+            let (flat, tiled) = ((a.array() * 9e6).sin().eval(), (a + a.transpose()).eval());
+            (
+                flat,
+                tiled,
+                a.dot(a),
+                (a - a.transpose()).norm(),
+                (a + a).colwise().sum().eval(),
+                (a + a).rowwise().mean().eval(),
+            )
+        })
+    };
+    let alone = run(1, shifted.as_slice());
+    assert!([2, 5].into_iter().all(|threads| run(threads, &data.as_slice()[1..]) == alone));
+}
+
+#[test]
+fn a_large_loop_is_shared_but_an_aliased_one_is_not() {
+    let seen = Mutex::new(HashSet::new());
+    let note = |x: f64| {
+        if x % 100_000.0 == 0.0 {
+            seen.lock().unwrap().insert(std::thread::current().id());
+            std::thread::sleep(std::time::Duration::from_millis(20));
+        }
+        x
+    };
+    let mut a = VectorXd::lin_spaced(600_001, 0.0, 600_000.0);
+    on_threads(2, || a.update(|a| a.map(note)));
+    assert_eq!(std::mem::take(&mut *seen.lock().unwrap()).len(), 1);
+    assert_eq!(on_threads(2, || a.map(note).explain().steps()[0].threads()), 2);
+    assert!(on_threads(2, || a.map(note).eval()) == a);
+}
+
+#[test]
+fn a_panic_on_another_thread_reaches_the_caller() {
+    let (a, mut d) = (VectorXd::lin_spaced(600_001, 0.0, 600_000.0), VectorXd::zeros(600_001));
+    let failing = |x| if x == 599_000.0 { panic!("a closure failed") } else { x };
+    assert!(catch_unwind(AssertUnwindSafe(|| on_threads(3, || d.assign(a.map(failing))))).is_err());
+    assert!(d.as_slice().iter().zip(a.as_slice()).all(|(&d, &a)| d == 0.0 || d == a));
+}
+
+#[test]
+fn split_parts_go_to_other_threads() {
+    let mut a = MatrixXi::zeros(4, 4);
+    let (mut top, mut bottom) = a.split_at_row_mut(1);
+    std::thread::scope(|scope| {
+        scope.spawn(move || top.fill(1));
+        scope.spawn(move || bottom.fill(2));
+    });
+    assert_eq!(a.col(3), vector![1, 2, 2, 2]);
+}
