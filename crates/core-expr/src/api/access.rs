@@ -51,7 +51,11 @@ impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
     /// # Panics
     ///
     /// If the index is outside the matrix.
-    #[doc = example!("let mut a = vector![1, 2];", "a.slice_mut([1, 0], ..).set(0, 0, 9);", "assert_eq!(a, vector![1, 9]);")]
+    #[doc = example!(
+        "let mut a = vector![1, 2];",
+        "a.slice_mut([1, 0], ..).set(0, 0, 9);",
+        "assert_eq!(a, vector![1, 9]);"
+    )]
     #[inline]
     #[track_caller]
     pub fn set(&mut self, i: usize, j: usize, value: T) {
@@ -122,14 +126,23 @@ impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> MatrixBase<T, R, C, N, K> {
     }
 
     /// The address of coefficient `(0, 0)`, for writing.
-    #[doc = example!("let mut a = vector![1, 2];", "// SAFETY: the vector is not empty.", "unsafe { *a.as_mut_ptr() = 5 };", "assert_eq!(a[0], 5);")]
+    #[doc = example!(
+        "let mut a = vector![1, 2];",
+        "// SAFETY: the vector is not empty.",
+        "unsafe { *a.as_mut_ptr() = 5 };",
+        "assert_eq!(a[0], 5);"
+    )]
     #[inline]
     pub fn as_mut_ptr(&mut self) -> *mut T {
         self.raw_mut().data
     }
 
     /// [`as_contiguous`](Self::as_contiguous), for writing.
-    #[doc = example!("let mut a = vector![1, 2, 3];", "a.head_mut(2).as_contiguous_mut().unwrap().reverse();", "assert_eq!(a, vector![2, 1, 3]);")]
+    #[doc = example!(
+        "let mut a = vector![1, 2, 3];",
+        "a.head_mut(2).as_contiguous_mut().unwrap().reverse();",
+        "assert_eq!(a, vector![2, 1, 3]);"
+    )]
     #[inline]
     pub fn as_contiguous_mut(&mut self) -> Option<&mut [T]> {
         let raw = self.raw_mut();
@@ -145,7 +158,12 @@ impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> MatrixBase<T, R, C, N, K> {
     /// # Safety
     ///
     /// The index is inside the matrix.
-    #[doc = example!("let mut a = matrix![1, 2];", "// SAFETY: the matrix is 1x2.", "*unsafe { a.coeff_unchecked_mut(0, 1) } = 5;", "assert_eq!(a[1], 5);")]
+    #[doc = example!(
+        "let mut a = matrix![1, 2];",
+        "// SAFETY: the matrix is 1x2.",
+        "*unsafe { a.coeff_unchecked_mut(0, 1) } = 5;",
+        "assert_eq!(a[1], 5);"
+    )]
     #[doc(alias = "coeffRef")]
     #[inline]
     pub unsafe fn coeff_unchecked_mut(&mut self, i: usize, j: usize) -> &mut T {

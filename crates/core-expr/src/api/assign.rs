@@ -11,7 +11,11 @@ use fusemat_kernels::Scalar;
 
 impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     /// Computes the expression into a new, column-major matrix.
-    #[doc = example!("let a = Matrix2d::identity();", "let twice: Matrix2d = (&a + &a).eval();", "assert_eq!(twice[(1, 1)], 2.0);")]
+    #[doc = example!(
+        "let a = Matrix2d::identity();",
+        "let twice: Matrix2d = (&a + &a).eval();",
+        "assert_eq!(twice[(1, 1)], 2.0);"
+    )]
     #[doc(alias("to_owned", "into_owned", "clone_owned"))]
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -40,7 +44,10 @@ impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder, K> MatrixBase<T, R, C, Owned<T,
     /// # Panics
     ///
     /// If this type cannot hold the shape.
-    #[doc = example!("let a = MatrixXd::ones(5, 5);", "assert_eq!(Matrix2d::from_expression(a.block(0, 0, 2, 2)).sum(), 4.0);")]
+    #[doc = example!(
+        "let a = MatrixXd::ones(5, 5);",
+        "assert_eq!(Matrix2d::from_expression(a.block(0, 0, 2, 2)).sum(), 4.0);"
+    )]
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]

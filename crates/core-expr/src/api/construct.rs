@@ -153,7 +153,9 @@ macro_rules! constructors {
             }
 
             /// The matrix whose coefficient `(i, j)` is `entry(i, j)`, called in storage order.
-            #[doc = example!(concat!("assert_eq!(", $name, "::from_fn(", $sizes, $then, "|i, j| (2 * i + j) as i32), matrix![0, 1; 2, 3]);"))]
+            #[doc = example!(concat!(
+                "assert_eq!(", $name, "::from_fn(", $sizes, $then, "|i, j| (2 * i + j) as i32), matrix![0, 1; 2, 3]);"
+            ))]
             #[inline]
             #[track_caller]
             pub fn from_fn($($size: usize,)* entry: impl FnMut(usize, usize) -> T) -> Self {
@@ -161,7 +163,9 @@ macro_rules! constructors {
             }
 
             /// [`from_fn`](Self::from_fn) as a lazy expression, which stores nothing.
-            #[doc = example!(concat!("assert_eq!(", $name, "::generate(", $sizes, $then, "|i, j| (2 * i + j) as i32).sum(), 6);"))]
+            #[doc = example!(concat!(
+                "assert_eq!(", $name, "::generate(", $sizes, $then, "|i, j| (2 * i + j) as i32).sum(), 6);"
+            ))]
             #[doc(alias = "NullaryExpr")]
             #[inline]
             #[track_caller]
@@ -175,7 +179,9 @@ macro_rules! constructors {
             }
 
             /// Copies values that are listed row by row. There must be just enough.
-            #[doc = example!(concat!("assert_eq!(", $name, "::from_row_major(&[1, 2, 3, 4]", $then, $sizes, "), matrix![1, 2; 3, 4]);"))]
+            #[doc = example!(concat!(
+                "assert_eq!(", $name, "::from_row_major(&[1, 2, 3, 4]", $then, $sizes, "), matrix![1, 2; 3, 4]);"
+            ))]
             #[doc(alias = "from_row_slice")]
             #[inline]
             #[track_caller]
@@ -184,7 +190,9 @@ macro_rules! constructors {
             }
 
             /// Copies values that are listed column by column. There must be just enough.
-            #[doc = example!(concat!("assert_eq!(", $name, "::from_column_major(&[1, 2, 3, 4]", $then, $sizes, "), matrix![1, 3; 2, 4]);"))]
+            #[doc = example!(concat!(
+                "assert_eq!(", $name, "::from_column_major(&[1, 2, 3, 4]", $then, $sizes, "), matrix![1, 3; 2, 4]);"
+            ))]
             #[doc(alias = "from_column_slice")]
             #[inline]
             #[track_caller]
@@ -204,7 +212,10 @@ macro_rules! constructors {
             }
 
             /// Random coefficients that depend only on the shape and the seed.
-            #[doc = example!(concat!("assert_eq!(", $name, "::random_seeded(", $sizes, $then, "1), ", $name, "::random_seeded(", $sizes, $then, "1));"))]
+            #[doc = example!(concat!(
+                "assert_eq!(", $name, "::random_seeded(", $sizes, $then, "1), ", $name, "::random_seeded(", $sizes,
+                $then, "1));"
+            ))]
             #[track_caller]
             pub fn random_seeded($($size: usize,)* seed: u64) -> Self
             where
@@ -292,7 +303,11 @@ impl<T: Number, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
     }
 
     /// Puts ones on the main diagonal, and zeros elsewhere.
-    #[doc = example!("let mut a = matrix![1, 2, 3; 4, 5, 6];", "a.set_identity();", "assert_eq!(a, matrix![1, 0, 0; 0, 1, 0]);")]
+    #[doc = example!(
+        "let mut a = matrix![1, 2, 3; 4, 5, 6];",
+        "a.set_identity();",
+        "assert_eq!(a, matrix![1, 0, 0; 0, 1, 0]);"
+    )]
     #[inline]
     pub fn set_identity(&mut self) {
         self.set_zero();
@@ -318,7 +333,11 @@ impl<T: Number, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
     }
 
     /// Fills a vector with evenly spaced values from `low` to `high`, as `lin_spaced` does.
-    #[doc = example!("let mut a = Matrix3d::zeros();", "a.row_mut(0).set_lin_spaced(0.0, 1.0);", "assert_eq!(a.row(0), matrix![0.0, 0.5, 1.0]);")]
+    #[doc = example!(
+        "let mut a = Matrix3d::zeros();",
+        "a.row_mut(0).set_lin_spaced(0.0, 1.0);",
+        "assert_eq!(a.row(0), matrix![0.0, 0.5, 1.0]);"
+    )]
     pub fn set_lin_spaced(&mut self, low: T, high: T)
     where
         (R, C): VectorShape,

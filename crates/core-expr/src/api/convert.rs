@@ -35,7 +35,11 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     }
 
     /// [`matrix`](Self::matrix), for writing.
-    #[doc = example!("let mut a = Array2i::ones();", "a.matrix_mut().add_assign(vector![1, 2]);", "assert_eq!(a, vector![2, 3]);")]
+    #[doc = example!(
+        "let mut a = Array2i::ones();",
+        "a.matrix_mut().add_assign(vector![1, 2]);",
+        "assert_eq!(a, vector![2, 3]);"
+    )]
     #[inline]
     pub fn matrix_mut(&mut self) -> MatrixBase<T, R, C, N::NestedMut<'_>, MatrixKind>
     where

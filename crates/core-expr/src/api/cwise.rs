@@ -238,7 +238,11 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
 
 impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
     /// The complex conjugate, for writing.
-    #[doc = example!("let mut z = Vector2cd::zeros();", "z.conjugate_mut().fill(Complex::I);", "assert_eq!(z[0], -Complex::I);")]
+    #[doc = example!(
+        "let mut z = Vector2cd::zeros();",
+        "z.conjugate_mut().fill(Complex::I);",
+        "assert_eq!(z[0], -Complex::I);"
+    )]
     #[inline]
     pub fn conjugate_mut(&mut self) -> MatrixBase<T, R, C, CwiseUnaryOp<unary::Conjugate<T>, N::NestedMut<'_>>, K>
     where
@@ -248,7 +252,11 @@ impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
     }
 
     /// A writable view of the field of each coefficient that `field` points to.
-    #[doc = example!("let mut pairs = vector![(1, 'a'), (2, 'b')];", "pairs.project_mut(|pair| &mut pair.0).fill(0);", "assert_eq!(pairs[1], (0, 'b'));")]
+    #[doc = example!(
+        "let mut pairs = vector![(1, 'a'), (2, 'b')];",
+        "pairs.project_mut(|pair| &mut pair.0).fill(0);",
+        "assert_eq!(pairs[1], (0, 'b'));"
+    )]
     #[doc(alias = "unaryViewExpr")]
     #[inline]
     pub fn project_mut<U: Scalar, F>(
@@ -264,7 +272,12 @@ impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
 
 impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<Complex<T>>, K> MatrixBase<Complex<T>, R, C, N, K> {
     /// The real and the imaginary parts, both for writing.
-    #[doc = example!("let mut z = vector![Complex::new(1.0, 2.0)];", "let (re, mut im) = z.parts_mut();", "im -= &re;", "assert_eq!(z[0], Complex::new(1.0, 1.0));")]
+    #[doc = example!(
+        "let mut z = vector![Complex::new(1.0, 2.0)];",
+        "let (re, mut im) = z.parts_mut();",
+        "im -= &re;",
+        "assert_eq!(z[0], Complex::new(1.0, 1.0));"
+    )]
     #[inline]
     pub fn parts_mut(&mut self) -> (MatrixBase<T, R, C, ViewMut<'_, T>, K>, MatrixBase<T, R, C, ViewMut<'_, T>, K>) {
         let RawView { data, shape, strides } = self.raw_mut();
@@ -279,7 +292,11 @@ impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<Complex<T>>, K> MatrixBase<Complex
     }
 
     /// The real parts, for writing.
-    #[doc = example!("let mut z = Vector2cd::zeros();", "z.real_mut().fill(3.0);", "assert_eq!(z[1], Complex::new(3.0, 0.0));")]
+    #[doc = example!(
+        "let mut z = Vector2cd::zeros();",
+        "z.real_mut().fill(3.0);",
+        "assert_eq!(z[1], Complex::new(3.0, 0.0));"
+    )]
     #[inline]
     pub fn real_mut(&mut self) -> MatrixBase<T, R, C, ViewMut<'_, T>, K> {
         self.parts_mut().0

@@ -24,7 +24,11 @@ impl<T: Scalar, D: Dim, N: Node<T>, K> MatrixBase<T, D, D, N, K> {
     }
 
     /// The main diagonal, for writing.
-    #[doc = example!("let mut a = Matrix2i::ones();", "a.diagonal_mut().fill(5);", "assert_eq!(a, matrix![5, 1; 1, 5]);")]
+    #[doc = example!(
+        "let mut a = Matrix2i::ones();",
+        "a.diagonal_mut().fill(5);",
+        "assert_eq!(a, matrix![5, 1; 1, 5]);"
+    )]
     #[inline]
     pub fn diagonal_mut(&mut self) -> MatrixBase<T, D, Const<1>, Diagonal<N::NestedMut<'_>>, K>
     where
@@ -48,7 +52,11 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     }
 
     /// [`diagonal_at`](Self::diagonal_at), for writing.
-    #[doc = example!("let mut a = Matrix2i::zeros();", "a.diagonal_at_mut(-1).fill(5);", "assert_eq!(a, matrix![0, 0; 5, 0]);")]
+    #[doc = example!(
+        "let mut a = Matrix2i::zeros();",
+        "a.diagonal_at_mut(-1).fill(5);",
+        "assert_eq!(a, matrix![0, 0; 5, 0]);"
+    )]
     #[inline]
     #[track_caller]
     pub fn diagonal_at_mut(&mut self, k: isize) -> MatrixBase<T, R::AtMost, Const<1>, Diagonal<N::NestedMut<'_>>, K>

@@ -24,7 +24,10 @@ macro_rules! from_slices {
             /// # Panics
             ///
             /// If the slice is too short.
-            #[doc = example!(concat!("assert_eq!(", stringify!($view), "::from_column_major(", $borrow, "[1, 2, 3, 4], 2, 2), matrix![1, 3; 2, 4]);"))]
+            #[doc = example!(concat!(
+                "assert_eq!(", stringify!($view), "::from_column_major(", $borrow,
+                "[1, 2, 3, 4], 2, 2), matrix![1, 3; 2, 4]);"
+            ))]
             #[inline]
             #[track_caller]
             pub fn from_column_major(data: $slice, rows: usize, cols: usize) -> Self {
@@ -36,7 +39,10 @@ macro_rules! from_slices {
             /// # Panics
             ///
             /// If the slice is too short.
-            #[doc = example!(concat!("assert_eq!(", stringify!($view), "::from_row_major(", $borrow, "[1, 2, 3, 4], 2, 2), matrix![1, 2; 3, 4]);"))]
+            #[doc = example!(concat!(
+                "assert_eq!(", stringify!($view), "::from_row_major(", $borrow,
+                "[1, 2, 3, 4], 2, 2), matrix![1, 2; 3, 4]);"
+            ))]
             #[inline]
             #[track_caller]
             pub fn from_row_major(data: $slice, rows: usize, cols: usize) -> Self {
@@ -51,7 +57,10 @@ macro_rules! from_slices {
             ///
             /// If a size overflows or the view reaches past the slice.
             $(#[doc = $also])?
-            #[doc = example!(concat!("assert_eq!(", stringify!($view), "::from_strided(", $borrow, "[1, 2, 3, 4, 5], (2, 2), (-1, 3)), matrix![2, 5; 1, 4]);"))]
+            #[doc = example!(concat!(
+                "assert_eq!(", stringify!($view), "::from_strided(", $borrow,
+                "[1, 2, 3, 4, 5], (2, 2), (-1, 3)), matrix![2, 5; 1, 4]);"
+            ))]
             #[inline]
             #[track_caller]
             pub fn from_strided(data: $slice, shape: (usize, usize), strides: (isize, isize)) -> Self {
@@ -146,7 +155,11 @@ impl<'a, T: Scalar> MatrixMut<'a, T> {
 
 impl<T: Scalar, R: Dim, C: Dim, N: Strided<T>, K> MatrixBase<T, R, C, N, K> {
     /// This matrix as a [`MatrixRef`]. It borrows the coefficients, not the temporaries that led to them.
-    #[doc = example!("let a = MatrixXd::ones(3, 3);", "let corner: MatrixRef<'_, f64> = a.block(1, 1, 2, 2).view();", "assert_eq!(corner.sum(), 4.0);")]
+    #[doc = example!(
+        "let a = MatrixXd::ones(3, 3);",
+        "let corner: MatrixRef<'_, f64> = a.block(1, 1, 2, 2).view();",
+        "assert_eq!(corner.sum(), 4.0);"
+    )]
     #[doc(alias("as_ref", "as_view"))]
     #[inline]
     pub fn view<'s, 'v>(&'s self) -> MatrixBase<T, R, C, View<'v, T>, K>
@@ -206,15 +219,19 @@ impl<T: Scalar, R: Dim, C: Dim> MatrixCow<'_, T, R, C> {
 
 impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     /// This matrix with contiguous columns; see [`MatrixCow`].
-    #[doc = example!("let a = Vector3d::ones();", "assert!(a.to_cow().is_borrowed() && !(&a + &a).to_cow().is_borrowed());")]
+    #[doc = example!(
+        "let a = Vector3d::ones();",
+        "assert!(a.to_cow().is_borrowed() && !(&a + &a).to_cow().is_borrowed());"
+    )]
     pub fn to_cow<'s, 'v>(&'s self) -> MatrixCow<'v, T, R, C>
     where
         N::Nested<'s>: 'v,
     {
         match self.node.memory().filter(|raw| raw.strides.0 == 1 || raw.shape.0 <= 1) {
-            // SAFETY: nothing writes a node's `memory` while `N::Nested<'s>` could live.
             Some(raw) => {
-                MatrixCow(Ok(MatrixBase::new(unsafe { View::new(RawView { strides: (1, raw.strides.1), ..raw }) })))
+                // SAFETY: nothing writes a node's `memory` while `N::Nested<'s>` could live.
+                let view = unsafe { View::new(RawView { strides: (1, raw.strides.1), ..raw }) };
+                MatrixCow(Ok(MatrixBase::new(view)))
             }
             None => MatrixCow(Err(MatrixBase::new(Owned::evaluate(&self.node)))),
         }

@@ -193,7 +193,9 @@ impl<T: Scalar + Display, R: Dim, C: Dim, N: Node<T>, K> Display for Formatted<'
 
 impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     /// The matrix, to be displayed in the given layout.
-    #[doc = example!("assert_eq!(matrix![1, 2; 3, 4].format(Format::new().separators(\" \", \"; \")).to_string(), \"1 2; 3 4\");")]
+    #[doc = example!(
+        "assert_eq!(matrix![1, 2; 3, 4].format(Format::new().separators(\" \", \"; \")).to_string(), \"1 2; 3 4\");"
+    )]
     pub fn format<'a>(&'a self, format: Format<'a>) -> Formatted<'a, Self> {
         Formatted(self, format)
     }

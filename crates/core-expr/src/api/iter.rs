@@ -175,7 +175,11 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
 
 impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> MatrixBase<T, R, C, N, K> {
     /// The coefficients, for writing, column by column.
-    #[doc = example!("let mut a = vector![1, 2];", "a.iter_mut().for_each(|x| *x += 1);", "assert_eq!(a, vector![2, 3]);")]
+    #[doc = example!(
+        "let mut a = vector![1, 2];",
+        "a.iter_mut().for_each(|x| *x += 1);",
+        "assert_eq!(a, vector![2, 3]);"
+    )]
     #[inline]
     pub fn iter_mut(&mut self) -> IterMut<'_, T> {
         let raw = self.raw_mut();
@@ -183,7 +187,11 @@ impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> MatrixBase<T, R, C, N, K> {
     }
 
     /// Sorts a vector into ascending order, with NaN last.
-    #[doc = example!("let mut a = matrix![3.0, 1.0; 0.0, 0.0];", "a.row_mut(0).sort();", "assert_eq!(a.row(0), matrix![1.0, 3.0]);")]
+    #[doc = example!(
+        "let mut a = matrix![3.0, 1.0; 0.0, 0.0];",
+        "a.row_mut(0).sort();",
+        "assert_eq!(a.row(0), matrix![1.0, 3.0]);"
+    )]
     pub fn sort(&mut self)
     where
         T: PartialOrd,
@@ -193,7 +201,11 @@ impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> MatrixBase<T, R, C, N, K> {
     }
 
     /// Sorts a vector by a total order. The sort is stable.
-    #[doc = example!("let mut a = vector![1, 3, 2];", "a.sort_by(|x, y| y.cmp(x));", "assert_eq!(a, vector![3, 2, 1]);")]
+    #[doc = example!(
+        "let mut a = vector![1, 3, 2];",
+        "a.sort_by(|x, y| y.cmp(x));",
+        "assert_eq!(a, vector![3, 2, 1]);"
+    )]
     pub fn sort_by(&mut self, compare: impl FnMut(&T, &T) -> Ordering)
     where
         (R, C): VectorShape,

@@ -172,7 +172,11 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, K, A> 
     }
 
     /// Scales each lane to norm 1, as [`MatrixBase::normalize`] does it.
-    #[doc = example!("let mut a = matrix![3.0, 4.0; 0.0, 2.0];", "a.rowwise_mut().normalize();", "assert_eq!(a, matrix![0.6, 0.8; 0.0, 1.0]);")]
+    #[doc = example!(
+        "let mut a = matrix![3.0, 4.0; 0.0, 2.0];",
+        "a.rowwise_mut().normalize();",
+        "assert_eq!(a, matrix![0.6, 0.8; 0.0, 1.0]);"
+    )]
     pub fn normalize(&mut self)
     where
         T: ComplexField,
@@ -204,7 +208,11 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, K, A> 
     }
 
     /// Reverses each lane.
-    #[doc = example!("let mut a = matrix![1, 2, 3];", "a.rowwise_mut().reverse_in_place();", "assert_eq!(a, matrix![3, 2, 1]);")]
+    #[doc = example!(
+        "let mut a = matrix![1, 2, 3];",
+        "a.rowwise_mut().reverse_in_place();",
+        "assert_eq!(a, matrix![3, 2, 1]);"
+    )]
     pub fn reverse_in_place(&mut self)
     where
         N: StridedMut<T>,

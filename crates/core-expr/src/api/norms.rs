@@ -55,7 +55,10 @@ impl<T: ComplexField, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     /// # Panics
     ///
     /// If `p` is not positive.
-    #[doc = example!("let a = vector![3.0, -4.0];", "assert_eq!([1.0, 2.0, f64::INFINITY].map(|p| a.lp_norm(p)), [7.0, 5.0, 4.0]);")]
+    #[doc = example!(
+        "let a = vector![3.0, -4.0];",
+        "assert_eq!([1.0, 2.0, f64::INFINITY].map(|p| a.lp_norm(p)), [7.0, 5.0, 4.0]);"
+    )]
     #[doc(alias("amax", "norm_l1", "norm_max"))]
     #[inline]
     #[track_caller]

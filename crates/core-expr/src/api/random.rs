@@ -43,14 +43,22 @@ impl<T: Random> Random for Complex<T> {
 
 impl<T: Random, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
     /// Draws every coefficient anew; see [`Random`].
-    #[doc = example!("let mut a = MatrixXd::zeros(9, 9);", "a.col_mut(0).set_random();", "assert!(a.col(0).norm() > 0.0);")]
+    #[doc = example!(
+        "let mut a = MatrixXd::zeros(9, 9);",
+        "a.col_mut(0).set_random();",
+        "assert!(a.col(0).norm() > 0.0);"
+    )]
     #[cfg(feature = "std")]
     pub fn set_random(&mut self) {
         self.set_random_seeded(fastrand::u64(..));
     }
 
     /// Draws every coefficient, column by column, from a generator that starts at `seed`.
-    #[doc = example!("let mut a = Matrix3d::zeros();", "a.set_random_seeded(7);", "assert_eq!(a, MatrixXd::random_seeded(3, 3, 7));")]
+    #[doc = example!(
+        "let mut a = Matrix3d::zeros();",
+        "a.set_random_seeded(7);",
+        "assert_eq!(a, MatrixXd::random_seeded(3, 3, 7));"
+    )]
     pub fn set_random_seeded(&mut self, seed: u64) {
         let (mut generator, rows) = (fastrand::Rng::with_seed(seed), self.nrows());
         for j in 0..if rows == 0 { 0 } else { self.ncols() } {

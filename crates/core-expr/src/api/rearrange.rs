@@ -28,7 +28,10 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     }
 
     /// The conjugate transpose.
-    #[doc = example!("let a = vector![Complex::new(1.0, 2.0), Complex::I];", "assert_eq!(a.adjoint().coeff(0, 1), -Complex::I);")]
+    #[doc = example!(
+        "let a = vector![Complex::new(1.0, 2.0), Complex::I];",
+        "assert_eq!(a.adjoint().coeff(0, 1), -Complex::I);"
+    )]
     #[inline]
     pub fn adjoint(&self) -> MatrixBase<T, C, R, CwiseUnaryOp<Conjugate<T>, Transpose<N::Nested<'_>>>, K>
     where
@@ -81,7 +84,10 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     }
 
     /// [`reshaped`](Self::reshaped), to fixed sizes.
-    #[doc = example!("let a: Matrix2i = vector![1, 2, 3, 4].fixed_reshaped::<2, 2>().eval();", "assert_eq!(a[(0, 1)], 3);")]
+    #[doc = example!(
+        "let a: Matrix2i = vector![1, 2, 3, 4].fixed_reshaped::<2, 2>().eval();",
+        "assert_eq!(a[(0, 1)], 3);"
+    )]
     #[inline]
     #[track_caller]
     pub fn fixed_reshaped<const ROWS: usize, const COLS: usize>(
@@ -114,14 +120,22 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
 
 impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
     /// The transpose, for writing.
-    #[doc = example!("let mut a = Vector2i::zeros();", "a.transpose_mut().assign(matrix![1, 2]);", "assert_eq!(a, vector![1, 2]);")]
+    #[doc = example!(
+        "let mut a = Vector2i::zeros();",
+        "a.transpose_mut().assign(matrix![1, 2]);",
+        "assert_eq!(a, vector![1, 2]);"
+    )]
     #[inline]
     pub fn transpose_mut(&mut self) -> MatrixBase<T, C, R, Transpose<N::NestedMut<'_>>, K> {
         MatrixBase::new(Transpose { operand: self.node.nest_mut() })
     }
 
     /// The conjugate transpose, for writing.
-    #[doc = example!("let mut a = Matrix2cd::zeros();", "a.adjoint_mut().set(0, 1, Complex::I);", "assert_eq!(a[(1, 0)], -Complex::I);")]
+    #[doc = example!(
+        "let mut a = Matrix2cd::zeros();",
+        "a.adjoint_mut().set(0, 1, Complex::I);",
+        "assert_eq!(a[(1, 0)], -Complex::I);"
+    )]
     #[inline]
     pub fn adjoint_mut(&mut self) -> MatrixBase<T, C, R, CwiseUnaryOp<Conjugate<T>, Transpose<N::NestedMut<'_>>>, K>
     where
@@ -131,14 +145,22 @@ impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
     }
 
     /// [`reverse`](Self::reverse), for writing.
-    #[doc = example!("let mut a = Vector2i::zeros();", "a.reverse_mut().assign(vector![1, 2]);", "assert_eq!(a, vector![2, 1]);")]
+    #[doc = example!(
+        "let mut a = Vector2i::zeros();",
+        "a.reverse_mut().assign(vector![1, 2]);",
+        "assert_eq!(a, vector![2, 1]);"
+    )]
     #[inline]
     pub fn reverse_mut(&mut self) -> MatrixBase<T, R, C, Reverse<N::NestedMut<'_>>, K> {
         MatrixBase::new(Reverse { operand: self.node.nest_mut(), rows: true, cols: true })
     }
 
     /// [`reshaped`](Self::reshaped), for writing.
-    #[doc = example!("let mut a = Vector4i::zeros();", "a.reshaped_mut(2, 2).row_mut(0).fill(1);", "assert_eq!(a, vector![1, 0, 1, 0]);")]
+    #[doc = example!(
+        "let mut a = Vector4i::zeros();",
+        "a.reshaped_mut(2, 2).row_mut(0).fill(1);",
+        "assert_eq!(a, vector![1, 0, 1, 0]);"
+    )]
     #[inline]
     #[track_caller]
     pub fn reshaped_mut(&mut self, rows: usize, cols: usize) -> MatrixBase<T, Dyn, Dyn, Reshape<N::NestedMut<'_>>, K> {
@@ -147,7 +169,11 @@ impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
     }
 
     /// [`fixed_reshaped`](Self::fixed_reshaped), for writing.
-    #[doc = example!("let mut a = Vector4i::zeros();", "a.fixed_reshaped_mut::<2, 2>().set_identity();", "assert_eq!(a, vector![1, 0, 0, 1]);")]
+    #[doc = example!(
+        "let mut a = Vector4i::zeros();",
+        "a.fixed_reshaped_mut::<2, 2>().set_identity();",
+        "assert_eq!(a, vector![1, 0, 0, 1]);"
+    )]
     #[inline]
     #[track_caller]
     pub fn fixed_reshaped_mut<const ROWS: usize, const COLS: usize>(
@@ -158,7 +184,11 @@ impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
     }
 
     /// [`reshaped_by_rows`](Self::reshaped_by_rows), for writing.
-    #[doc = example!("let mut a = Vector4i::zeros();", "a.reshaped_by_rows_mut(2, 2).row_mut(0).fill(1);", "assert_eq!(a, vector![1, 1, 0, 0]);")]
+    #[doc = example!(
+        "let mut a = Vector4i::zeros();",
+        "a.reshaped_by_rows_mut(2, 2).row_mut(0).fill(1);",
+        "assert_eq!(a, vector![1, 1, 0, 0]);"
+    )]
     #[inline]
     #[track_caller]
     pub fn reshaped_by_rows_mut(
@@ -171,7 +201,11 @@ impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
     }
 
     /// [`flattened`](Self::flattened), for writing.
-    #[doc = example!("let mut a = Matrix2i::zeros();", "a.flattened_mut().assign(vector![1, 2, 3, 4]);", "assert_eq!(a, matrix![1, 3; 2, 4]);")]
+    #[doc = example!(
+        "let mut a = Matrix2i::zeros();",
+        "a.flattened_mut().assign(vector![1, 2, 3, 4]);",
+        "assert_eq!(a, matrix![1, 3; 2, 4]);"
+    )]
     #[inline]
     pub fn flattened_mut(&mut self) -> MatrixBase<T, Dyn, Const<1>, Reshape<N::NestedMut<'_>>, K> {
         let from = self.shape();
@@ -185,7 +219,11 @@ impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> MatrixBase<T, R, C, N, K> {
     /// # Panics
     ///
     /// If the shapes differ.
-    #[doc = example!("let (mut a, mut b) = (vector![1, 2], vector![3, 4, 5]);", "a.swap_with(&mut b.tail_mut(2));", "assert_eq!(b, vector![3, 1, 2]);")]
+    #[doc = example!(
+        "let (mut a, mut b) = (vector![1, 2], vector![3, 4, 5]);",
+        "a.swap_with(&mut b.tail_mut(2));",
+        "assert_eq!(b, vector![3, 1, 2]);"
+    )]
     #[doc(alias = "swap")]
     #[track_caller]
     pub fn swap_with<R2: Dim, C2: Dim, K2>(&mut self, other: &mut MatrixBase<T, R2, C2, impl StridedMut<T>, K2>)
@@ -232,7 +270,11 @@ impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> MatrixBase<T, R, C, N, K> {
     }
 
     /// Reverses the order of both the rows and the columns.
-    #[doc = example!("let mut a = matrix![1, 2, 3; 4, 5, 6];", "a.reverse_in_place();", "assert_eq!(a, matrix![6, 5, 4; 3, 2, 1]);")]
+    #[doc = example!(
+        "let mut a = matrix![1, 2, 3; 4, 5, 6];",
+        "a.reverse_in_place();",
+        "assert_eq!(a, matrix![6, 5, 4; 3, 2, 1]);"
+    )]
     pub fn reverse_in_place(&mut self) {
         let cols = self.ncols();
         let (mut left, mut right) = self.split_at_col_mut(cols / 2);
@@ -260,7 +302,11 @@ impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> MatrixBase<T, R, C, N, K> {
     }
 
     /// Transposes and conjugates the matrix, as [`transpose_in_place`](Self::transpose_in_place) does.
-    #[doc = example!("let mut a = dmatrix![Complex::I, Complex::new(2.0, 0.0)];", "a.adjoint_in_place();", "assert_eq!((a.shape(), a[0]), ((2, 1), -Complex::I));")]
+    #[doc = example!(
+        "let mut a = dmatrix![Complex::I, Complex::new(2.0, 0.0)];",
+        "a.adjoint_in_place();",
+        "assert_eq!((a.shape(), a[0]), ((2, 1), -Complex::I));"
+    )]
     #[track_caller]
     pub fn adjoint_in_place(&mut self)
     where

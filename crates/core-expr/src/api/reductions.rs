@@ -47,7 +47,9 @@ macro_rules! extremes {
         }
 
         #[doc = concat!("[`", stringify!($value), "`](Self::", stringify!($value), "), with a choice about NaN.")]
-        #[doc = example!(concat!("assert_eq!(vector![f64::NAN, 2.0].", stringify!($value_with), "(NanPolicy::Skip), 2.0);"))]
+        #[doc = example!(concat!(
+            "assert_eq!(vector![f64::NAN, 2.0].", stringify!($value_with), "(NanPolicy::Skip), 2.0);"
+        ))]
         #[inline]
         #[track_caller]
         pub fn $value_with(&self, policy: NanPolicy) -> T {
@@ -71,7 +73,9 @@ macro_rules! extremes {
         }
 
         #[doc = concat!("[`", stringify!($position), "`](Self::", stringify!($position), "), with a choice about NaN.")]
-        #[doc = example!(concat!("assert_eq!(vector![f64::NAN, 2.0].", stringify!($position_with), "(NanPolicy::Skip), (1, 0));"))]
+        #[doc = example!(concat!(
+            "assert_eq!(vector![f64::NAN, 2.0].", stringify!($position_with), "(NanPolicy::Skip), (1, 0));"
+        ))]
         #[inline]
         #[track_caller]
         pub fn $position_with(&self, policy: NanPolicy) -> (usize, usize) {
@@ -260,7 +264,11 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     }
 
     /// Calls `visitor` with each row, column and coefficient, once and in order, column by column.
-    #[doc = example!("let mut weighted = 0;", "matrix![5, 7].visit(|_, j, x| weighted += j * x);", "assert_eq!(weighted, 7);")]
+    #[doc = example!(
+        "let mut weighted = 0;",
+        "matrix![5, 7].visit(|_, j, x| weighted += j * x);",
+        "assert_eq!(weighted, 7);"
+    )]
     #[inline]
     pub fn visit(&self, visitor: impl FnMut(usize, usize, T)) {
         // SAFETY: the dimensions hold the node's shape.

@@ -9,7 +9,11 @@ use fusemat_kernels::Scalar;
 
 impl<T: Scalar + Default, R: Dim, C: Dim, L: StorageOrder, K> MatrixBase<T, R, C, Owned<T, R, C, L>, K> {
     /// Takes the shape of `other`, as `resize` does.
-    #[doc = example!("let mut a = MatrixXd::default();", "a.resize_like(&Matrix3d::ones());", "assert_eq!(a, Matrix3d::zeros());")]
+    #[doc = example!(
+        "let mut a = MatrixXd::default();",
+        "a.resize_like(&Matrix3d::ones());",
+        "assert_eq!(a, Matrix3d::zeros());"
+    )]
     #[track_caller]
     pub fn resize_like<E: Operand>(&mut self, other: E)
     where

@@ -337,7 +337,11 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
 
     /// [`slice`](Self::slice), for writing. Where a list repeats an index, the last value assigned
     /// stays, and `+=` adds every one.
-    #[doc = example!("let mut a = Vector3i::zeros();", "a.slice_mut([2, 0, 2], ..).add_assign(vector![1, 2, 3]);", "assert_eq!(a, vector![2, 0, 4]);")]
+    #[doc = example!(
+        "let mut a = Vector3i::zeros();",
+        "a.slice_mut([2, 0, 2], ..).add_assign(vector![1, 2, 3]);",
+        "assert_eq!(a, vector![2, 0, 4]);"
+    )]
     #[inline]
     #[track_caller]
     pub fn slice_mut<I: Selector, J: Selector>(

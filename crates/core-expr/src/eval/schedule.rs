@@ -95,7 +95,7 @@ pub fn schedule(grid: &mut Grid<'_>, profile: &Profile, hazard: Hazard) -> Sched
 
     if !grid.has_pinned_leaves() {
         // A vector kernel borrows its output mutably, and may have to be run again.
-        let may_borrow = !(target_is_shared && profile.foreign) && !grid.target.is_misfit();
+        let may_borrow = !(grid.target.is_misfit() || (target_is_shared && profile.foreign));
         let repeats_harmlessly = !(profile.speculates && (profile.reads_target || hazard != Hazard::None));
         let writes_directly = may_borrow && repeats_harmlessly && matches!(hazard, Hazard::None | Hazard::Identical);
         let staging = if packing_pays(grid, profile) { Staging::Unpacked } else { Staging::Misfits };

@@ -99,7 +99,7 @@ macro_rules! index_list {
             }
             #[cfg_attr(debug_assertions, inline)]
             #[cfg_attr(not(debug_assertions), inline(always))]
-            fn nest<'a>(&'a $this) -> $nested {
+            fn nest(&$this) -> Self::Nested<'_> {
                 $nest
             }
         }

@@ -24,7 +24,7 @@ pub trait Reducer: Copy + 'static {
 }
 
 macro_rules! reducer {
-    ($name:ident<$($param:ident: $bound:path)?> of $item:ty, $weight:ident, $identity:expr, |$a:ident, $b:ident| $value:expr $(, final $final:literal)?) => {
+    ($name:ident<$($param:ident: $bound:path)?> of $item:ty, $weight:ident, $identity:expr, |$a:ident, $b:ident| $value:expr $(, final if |$total:ident| $is_final:expr)?) => {
         stateless!($name<$($param)?>);
 
         impl<$($param: Scalar + $bound)?> Reducer for $name<$($param)?> {
@@ -42,8 +42,8 @@ macro_rules! reducer {
             }
             $(
                 #[inline]
-                fn is_final(total: $item) -> bool {
-                    matches!(total, $final)
+                fn is_final($total: $item) -> bool {
+                    $is_final
                 }
             )?
         }
@@ -57,5 +57,5 @@ reducer!(Smallest<T: PartialOrd> of T, logic, None, |a, b| smaller(a, b));
 reducer!(Largest<T: PartialOrd> of T, logic, None, |a, b| larger(a, b));
 reducer!(SmallestNumber<T: PartialOrd> of T, logic, None, |a, b| if (b < a) | is_unordered(a) { b } else { a });
 reducer!(LargestNumber<T: PartialOrd> of T, logic, None, |a, b| if (b > a) | is_unordered(a) { b } else { a });
-reducer!(All<> of bool, logic, Some(true), |a, b| a & b, final false);
-reducer!(Any<> of bool, logic, Some(false), |a, b| a | b, final true);
+reducer!(All<> of bool, logic, Some(true), |a, b| a & b, final if |all| !all);
+reducer!(Any<> of bool, logic, Some(false), |a, b| a | b, final if |any| any);

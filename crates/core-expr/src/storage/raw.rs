@@ -118,7 +118,10 @@ fn overlaps_itself((rows, cols): Shape, strides: (isize, isize)) -> bool {
     while rest != 0 {
         (g, rest) = (rest, g % rest);
     }
-    if g == 0 { rows * cols > 1 } else { across / g < rows && down / g < cols }
+    match g {
+        0 => rows * cols > 1,
+        _ => across / g < rows && down / g < cols,
+    }
 }
 
 /// Why a slice cannot be viewed as a matrix.

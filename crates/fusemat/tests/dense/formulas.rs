@@ -130,7 +130,7 @@ fn fixed_bounded_and_dynamic_sizes_of_both_orders_mix() {
     let fixed = Matrix::<f64, Const<5>, Const<7>>::from_fn(entry);
     let by_rows = Matrix::<f64, Const<5>, Dyn, RowMajor>::from_fn(7, entry);
     let bounded = Matrix::<f64, Bounded<6>, Bounded<9>, RowMajor>::from_fn(5, 7, entry);
-    let sum: Matrix<f64, Const<5>, Const<7>> = (&by_rows + &fixed + &bounded).eval();
+    let sum: Matrix<f64, Const<5>, Const<7>> = (by_rows.view() + fixed.view() + bounded.view()).eval();
     assert_eq!(sum, MatrixXd::from_fn(5, 7, |i, j| 3.0 * entry(i, j)));
     assert_eq!(sum.sum(), indices((5, 7)).map(|(i, j)| 3.0 * entry(i, j)).sum());
 

@@ -30,7 +30,7 @@ fn functions_are_generic_over_scalar_size_and_node() {
     );
 
     let mut m = matrix![1.0_f32, -2.0; 1.0, -2.0];
-    assert_eq!((summary(&m), summary(&(&m + &m).into_dynamic())), (3.0, 6.0));
+    assert_eq!((summary(&m), summary(&(m.view() + m.view()).into_dynamic())), (3.0, 6.0));
     scaled_rows(&mut m.transpose_mut(), 2.0);
     assert_eq!(m, matrix![1.0, 0.0; 1.0, 0.0]);
 }
