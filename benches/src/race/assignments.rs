@@ -54,29 +54,37 @@ fn fused(table: &mut Table) {
     );
 
     for n in [20, 100, 500] {
-        table.race::<f64>(&format!("2a + b - c∘e, blocks, {n}x{n}"), "fused blocks", Inputs::new(n + 2, n + 2), entries! { x;
-            "fusemat" MatrixXd => {
-                let n = x.a.nrows() - 2;
-                let [a, b, c, e] = [x.a.block(1, 1, n, n), x.b.block(1, 1, n, n), x.c.block(1, 1, n, n), x.e.block(1, 1, n, n)];
-                x.d.block_mut(1, 1, n, n).assign(2.0 * a + b - c.cwise_product(e));
-            };
-            "faer" Mat<f64> => {
-                let n = x.a.nrows() - 2;
-                let [a, b, c, e] = [&x.a, &x.b, &x.c, &x.e].map(|m| m.submatrix(1, 1, n, n));
-                zip!(x.d.submatrix_mut(1, 1, n, n), a, b, c, e).for_each(|unzip!(d, a, b, c, e)| *d = 2.0 * a + b - c * e);
-            };
-            "nalgebra" DMatrix<f64> => {
-                let n = x.a.nrows() - 2;
-                let [a, b, c, e] = [&x.a, &x.b, &x.c, &x.e].map(|m| m.view((1, 1), (n, n)));
-                x.d.view_mut((1, 1), (n, n)).zip_zip_apply(&a, &b, |d, a, b| *d = 2.0 * a + b);
-                x.d.view_mut((1, 1), (n, n)).zip_zip_apply(&c, &e, |d, c, e| *d -= c * e);
-            };
-            "ndarray" Fortran<f64> => {
-                let inner = s![1..-1, 1..-1];
-                let [a, b, c, e] = [&x.a, &x.b, &x.c, &x.e].map(|m| m.0.slice(inner));
-                Zip::from(x.d.0.slice_mut(inner)).and(a).and(b).and(c).and(e).for_each(|d, a, b, c, e| *d = 2.0 * a + b - c * e);
-            };
-        });
+        table.race::<f64>(
+            &format!("2a + b - c∘e, blocks, {n}x{n}"),
+            "fused blocks",
+            Inputs::new(n + 2, n + 2),
+            entries! { x;
+                "fusemat" MatrixXd => {
+                    let n = x.a.nrows() - 2;
+                    let [a, b, c, e] =
+                        [x.a.block(1, 1, n, n), x.b.block(1, 1, n, n), x.c.block(1, 1, n, n), x.e.block(1, 1, n, n)];
+                    x.d.block_mut(1, 1, n, n).assign(2.0 * a + b - c.cwise_product(e));
+                };
+                "faer" Mat<f64> => {
+                    let n = x.a.nrows() - 2;
+                    let [a, b, c, e] = [&x.a, &x.b, &x.c, &x.e].map(|m| m.submatrix(1, 1, n, n));
+                    zip!(x.d.submatrix_mut(1, 1, n, n), a, b, c, e).for_each(|unzip!(d, a, b, c, e)| *d =
+                        2.0 * a + b - c * e);
+                };
+                "nalgebra" DMatrix<f64> => {
+                    let n = x.a.nrows() - 2;
+                    let [a, b, c, e] = [&x.a, &x.b, &x.c, &x.e].map(|m| m.view((1, 1), (n, n)));
+                    x.d.view_mut((1, 1), (n, n)).zip_zip_apply(&a, &b, |d, a, b| *d = 2.0 * a + b);
+                    x.d.view_mut((1, 1), (n, n)).zip_zip_apply(&c, &e, |d, c, e| *d -= c * e);
+                };
+                "ndarray" Fortran<f64> => {
+                    let inner = s![1..-1, 1..-1];
+                    let [a, b, c, e] = [&x.a, &x.b, &x.c, &x.e].map(|m| m.0.slice(inner));
+                    Zip::from(x.d.0.slice_mut(inner)).and(a).and(b).and(c).and(e).for_each(|d, a, b, c, e| *d =
+                        2.0 * a + b - c * e);
+                };
+            },
+        );
     }
 
     table.race::<f64>(
@@ -95,15 +103,21 @@ fn fused(table: &mut Table) {
 fn layouts(table: &mut Table) {
     macro_rules! transposed {
         ($t:ty, $key:literal, $title:expr, $n:expr) => {
-            table.race::<$t>($title, $key, Inputs::new($n, $n), entries! { x;
-                "fusemat" MatrixX<$t> => x.d.assign(&x.a + x.b.transpose());
-                "faer" Mat<$t> => zip!(&mut x.d, &x.a, x.b.transpose()).for_each(|unzip!(d, a, b)| *d = *a + *b);
-                "nalgebra" DMatrix<$t> => {
-                    x.b.transpose_to(&mut x.d);
-                    x.d += &x.a;
-                };
-                "ndarray" Fortran<$t> => Zip::from(&mut x.d.0).and(&x.a.0).and(x.b.0.t()).for_each(|d, a, b| *d = *a + *b);
-            })
+            table.race::<$t>(
+                $title,
+                $key,
+                Inputs::new($n, $n),
+                entries! { x;
+                    "fusemat" MatrixX<$t> => x.d.assign(&x.a + x.b.transpose());
+                    "faer" Mat<$t> => zip!(&mut x.d, &x.a, x.b.transpose()).for_each(|unzip!(d, a, b)| *d = *a + *b);
+                    "nalgebra" DMatrix<$t> => {
+                        x.b.transpose_to(&mut x.d);
+                        x.d += &x.a;
+                    };
+                    "ndarray" Fortran<$t> =>
+                        Zip::from(&mut x.d.0).and(&x.a.0).and(x.b.0.t()).for_each(|d, a, b| *d = *a + *b);
+                },
+            )
         };
     }
     for n in [16, 100, 1000, 1024] {
@@ -113,10 +127,16 @@ fn layouts(table: &mut Table) {
     transposed!(Complex<f64>, "transposed c64", "a + bᵀ, complex, 1000x1000", 1000);
 
     for (rows, cols) in [(100, 100), (10_000, 10)] {
-        table.race::<f64>(&format!("each row minus a row, {rows}x{cols}"), "broadcast", Inputs::new(rows, cols), entries! { x;
-            "fusemat" MatrixXd => x.d.assign(x.a.rowwise() - x.b.row(0));
-            "ndarray" Fortran<f64> => Zip::from(&mut x.d.0).and(&x.a.0).and_broadcast(x.b.0.row(0)).for_each(|d, a, b| *d = a - b);
-        });
+        table.race::<f64>(
+            &format!("each row minus a row, {rows}x{cols}"),
+            "broadcast",
+            Inputs::new(rows, cols),
+            entries! { x;
+                "fusemat" MatrixXd => x.d.assign(x.a.rowwise() - x.b.row(0));
+                "ndarray" Fortran<f64> =>
+                    Zip::from(&mut x.d.0).and(&x.a.0).and_broadcast(x.b.0.row(0)).for_each(|d, a, b| *d = a - b);
+            },
+        );
     }
     table.race::<f64>(
         "each point minus a point, 3x1000",

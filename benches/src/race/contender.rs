@@ -88,7 +88,10 @@ pub fn contender<T: Element, M: Container<T> + 'static>(
 pub struct Fortran<T>(pub ndarray::Array2<T>);
 
 macro_rules! containers {
-    (|$rows:ident, $cols:ident, $f:ident| |$m:ident, $i:ident, $j:ident| $([$($generics:tt)*] $type:ty = $build:expr, $entry:expr;)*) => {$(
+    (
+        |$rows:ident, $cols:ident, $f:ident| |$m:ident, $i:ident, $j:ident|
+            $([$($generics:tt)*] $type:ty = $build:expr, $entry:expr;)*
+    ) => {$(
         #[allow(unused_variables, reason = "vectors ignore the column")]
         impl<T: Element, $($generics)*> Container<T> for $type {
             fn build($rows: usize, $cols: usize, $f: impl Fn(usize, usize) -> T) -> Self {

@@ -5,7 +5,8 @@
 /// The entries of a row: for each library, its container and one step on the operands `x`.
 macro_rules! entries {
     ($x:ident; $($library:literal $container:ty => $step:expr;)*) => {
-        |inputs| vec![$(($library, crate::contender::contender(inputs, |$x: &mut crate::contender::Operands<$container>| { $step; }))),*]
+        |inputs| vec![$(($library,
+            crate::contender::contender(inputs, |$x: &mut crate::contender::Operands<$container>| { $step; }))),*]
     };
 }
 

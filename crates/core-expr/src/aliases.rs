@@ -66,7 +66,9 @@ pub type MatrixRef<'a, T, R = Dyn, C = Dyn> = MatrixBase<T, R, C, View<'a, T>>;
 pub type MatrixMut<'a, T, R = Dyn, C = Dyn> = MatrixBase<T, R, C, ViewMut<'a, T>>;
 
 macro_rules! aliases {
-    ($($base:ident $rows:ty, $cols:ty, $what:literal: $any:ident $f:ident $d:ident $cf:ident $cd:ident $i:ident;)*) => {$(
+    (
+        $($base:ident $rows:ty, $cols:ty, $what:literal: $any:ident $f:ident $d:ident $cf:ident $cd:ident $i:ident;)*
+    ) => {$(
         #[doc = concat!("A ", $what, ".")]
         pub type $any<T> = $base<T, $rows, $cols>;
         aliases!(@scalars $any $what: $f f32, $d f64, $cf Complex<f32>, $cd Complex<f64>, $i i32);

@@ -20,7 +20,9 @@ fn lattice(bytes: &mut [u8], layout: [isize; 3], size: usize) -> Lattice {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig {
+        rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default()
+    })]
 
     #[test]
     fn every_layout_is_copied_and_nothing_else_is_written(
@@ -33,7 +35,8 @@ proptest! {
         let mut source: Vec<u8> = (0..from_len * size).map(|k| (k % 251 + 1) as u8).collect();
         let mut expected = vec![0; to_len * size];
         for (i, j) in (0..rows as isize).flat_map(|i| (0..cols as isize).map(move |j| (i, j))) {
-            let [read, write] = [from, to].map(|[offset, down, across]| (offset + i * down + j * across) as usize * size);
+            let [read, write] =
+                [from, to].map(|[offset, down, across]| (offset + i * down + j * across) as usize * size);
             expected[write..][..size].copy_from_slice(&source[read..][..size]);
         }
         SimdLevel::for_each(|level| {

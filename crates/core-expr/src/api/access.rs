@@ -253,7 +253,10 @@ macro_rules! components {
             where
                 (R, C): VectorShape,
             {
-                const { assert!(may_have_entry::<(R, C)>($k), concat!("the vector is too short for `", stringify!($name), "`")) };
+                const {
+                    assert!(may_have_entry::<(R, C)>($k),
+                        concat!("the vector is too short for `", stringify!($name), "`"))
+                };
                 let (i, j) = <(R, C)>::orient($k, 0);
                 self.coeff(i, j)
             }
@@ -271,7 +274,10 @@ macro_rules! components {
                 (R, C): VectorShape,
                 N: StridedMut<T>,
             {
-                const { assert!(may_have_entry::<(R, C)>($k), concat!("the vector is too short for `", stringify!($name), "`")) };
+                const {
+                    assert!(may_have_entry::<(R, C)>($k),
+                        concat!("the vector is too short for `", stringify!($name), "`"))
+                };
                 &mut self[<(R, C)>::orient($k, 0)]
             }
         )*}

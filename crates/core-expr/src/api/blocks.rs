@@ -31,7 +31,8 @@ fn last(n: usize, len: usize) -> usize {
 macro_rules! blocks {
     ($(
         $(#[$attribute:meta])*
-        $name:ident, $name_mut:ident $(<$($size:ident),*>)? ($($argument:ident),*) -> $rows:ty, $cols:ty $(where $vector:ident)? =
+        $name:ident, $name_mut:ident $(<$($size:ident),*>)? ($($argument:ident),*)
+            -> $rows:ty, $cols:ty $(where $vector:ident)? =
             |$m:pat_param, $n:pat_param| $corner:expr, $shape:expr; $matrix:ident $call:literal is $result:literal
     )*) => {
         impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {$(
@@ -46,7 +47,8 @@ macro_rules! blocks {
             )]
             #[inline]
             #[track_caller]
-            pub fn $name$(<$(const $size: usize),*>)?(&self, $($argument: usize),*) -> MatrixBase<T, $rows, $cols, Block<N::Nested<'_>>, K>
+            pub fn $name$(<$(const $size: usize),*>)?(&self, $($argument: usize),*)
+                -> MatrixBase<T, $rows, $cols, Block<N::Nested<'_>>, K>
             $(where (R, C): $vector)?
             {
                 let whole @ ($m, $n) = self.shape();
@@ -63,7 +65,8 @@ macro_rules! blocks {
             )]
             #[inline]
             #[track_caller]
-            pub fn $name_mut$(<$(const $size: usize),*>)?(&mut self, $($argument: usize),*) -> MatrixBase<T, $rows, $cols, Block<N::NestedMut<'_>>, K>
+            pub fn $name_mut$(<$(const $size: usize),*>)?(&mut self, $($argument: usize),*)
+                -> MatrixBase<T, $rows, $cols, Block<N::NestedMut<'_>>, K>
             $(where (R, C): $vector)?
             {
                 let whole @ ($m, $n) = self.shape();

@@ -12,7 +12,8 @@ use num_traits::{One, Zero};
 macro_rules! equality {
     ($([$($lifetime:lifetime)?] $lhs:ty, $rhs:ty;)*) => {$(
         /// Matrices are equal if their shapes and all their coefficients are, whatever their storage or kind.
-        impl<$($lifetime,)? T: Scalar, R: Dim, C: Dim, N: Node<T>, K, R2: Dim, C2: Dim, N2: Node<T>, K2> PartialEq<$rhs> for $lhs
+        impl<$($lifetime,)? T: Scalar, R: Dim, C: Dim, N: Node<T>, K, R2: Dim, C2: Dim, N2: Node<T>, K2> PartialEq<$rhs>
+            for $lhs
         where
             R: Same<R2>,
             C: Same<C2>,

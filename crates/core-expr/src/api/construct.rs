@@ -103,7 +103,10 @@ impl<T: Scalar + Default, R: Dim, C: Dim, L: StorageOrder, K> Default for Matrix
 }
 
 macro_rules! constructors {
-    ([$($generics:tt)*] $rows:ty, $cols:ty, ($($size:ident),*) => $shape:expr; $name:literal $sizes:literal $then:literal) => {
+    (
+        [$($generics:tt)*] $rows:ty, $cols:ty, ($($size:ident),*) => $shape:expr;
+            $name:literal $sizes:literal $then:literal
+    ) => {
         /// # Constructors
         ///
         /// They panic if the size overflows, exceeds a bound, or finds no memory.
@@ -279,7 +282,9 @@ macro_rules! axes {
             #[doc = example!(concat!("assert_eq!(Vector4d::", stringify!($name), "(), Vector4d::unit(", $k, "));"))]
             #[inline]
             pub fn $name() -> Self {
-                const { assert!(may_have_entry::<(Const<R>, Const<C>)>($k), "the vector is too short to have this axis") };
+                const {
+                    assert!(may_have_entry::<(Const<R>, Const<C>)>($k), "the vector is too short to have this axis")
+                };
                 Self::unit($k)
             }
         )*}

@@ -108,13 +108,17 @@ macro_rules! dynamic_vectors {
             }
         }
 
-        impl<T: Scalar, L: StorageOrder, K, const N: usize> From<[T; N]> for MatrixBase<T, $rows, $cols, Owned<T, $rows, $cols, L>, K> {
+        impl<T: Scalar, L: StorageOrder, K, const N: usize> From<[T; N]>
+            for MatrixBase<T, $rows, $cols, Owned<T, $rows, $cols, L>, K>
+        {
             fn from(values: [T; N]) -> Self {
                 values.as_slice().into()
             }
         }
 
-        impl<T: Scalar, L: StorageOrder, K> FromIterator<T> for MatrixBase<T, $rows, $cols, Owned<T, $rows, $cols, L>, K> {
+        impl<T: Scalar, L: StorageOrder, K> FromIterator<T>
+            for MatrixBase<T, $rows, $cols, Owned<T, $rows, $cols, L>, K>
+        {
             fn from_iter<I: IntoIterator<Item = T>>(values: I) -> Self {
                 Vec::from_iter(values).into()
             }

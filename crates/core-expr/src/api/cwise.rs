@@ -72,7 +72,10 @@ pub(crate) use unary_methods;
 
 /// Methods that apply an operation to each coefficient and that of a term.
 macro_rules! binary_methods {
-    ($($(#[$attribute:meta])* $name:ident($other:ident) = $op:ident where $bound:path; $input:literal, $argument:literal gives $result:literal)*) => {$(
+    (
+        $($(#[$attribute:meta])* $name:ident($other:ident) = $op:ident where $bound:path;
+            $input:literal, $argument:literal gives $result:literal)*
+    ) => {$(
         $(#[$attribute])*
         ///
         /// # Panics

@@ -137,7 +137,8 @@ impl<'a, T: Scalar> MatrixMut<'a, T> {
     ///
     /// # Safety
     ///
-    /// Those values are initialized, aligned, distinct and in one allocation, and nothing else reaches them during `'a`.
+    /// Those values are initialized, aligned, distinct and in one allocation, and nothing else reaches
+    /// them during `'a`.
     #[doc = example!(
         "let mut data = [1, 2, 3];",
         "// SAFETY: the view is the first and the last value of the array.",

@@ -22,7 +22,8 @@ const EDGE: usize = 4;
 /// let a = matrix![1.0, -2.5; 30.0, 4.0];
 /// let csv = Format::new().aligned(false).separators(",", "\n");
 /// assert_eq!(a.format(csv).to_string(), "1,-2.5\n30,4");
-/// let nested = Format::new().precision(1).fill('_').separators(", ", ",\n ").around_rows("[", "]").around_matrix("[", "]");
+/// let nested = Format::new().precision(1).fill('_').separators(", ", ",\n ");
+/// let nested = nested.around_rows("[", "]").around_matrix("[", "]");
 /// assert_eq!(a.format(nested).to_string(), "[[_1.0, -2.5],\n [30.0, _4.0]]");
 /// ```
 #[doc(alias = "IOFormat")]

@@ -15,7 +15,8 @@ macro_rules! elementary_methods {
     ($($(#[$attribute:meta])* $name:ident = $op:ident where $bound:path; $x:literal gives $y:literal)*) => {$(
         $(#[$attribute])*
         #[doc = example!(concat!(
-            "assert!(Array2d::constant(", stringify!($x), ").", stringify!($name), "().is_constant(", stringify!($y), ", 1e-9));"
+            "assert!(Array2d::constant(", stringify!($x), ").", stringify!($name), "().is_constant(", stringify!($y),
+                ", 1e-9));"
         ))]
         #[inline]
         pub fn $name(&self) -> Mapped<'_, unary::$op<T>, R, C, N, K>

@@ -93,7 +93,10 @@ type Reduced<Op, R, C, N, K, A> = MatrixBase<
 >;
 
 macro_rules! reductions {
-    ($($name:ident($($argument:ident: $type:ty)?) $(where $bound:path)? => $op:ty = $value:expr; $input:literal $call:literal $result:literal)*) => {$(
+    (
+        $($name:ident($($argument:ident: $type:ty)?) $(where $bound:path)? => $op:ty = $value:expr;
+            $input:literal $call:literal $result:literal)*
+    ) => {$(
         #[doc = concat!("[`", stringify!($name), "`](MatrixBase::", stringify!($name), ") of each lane.")]
         #[doc = example!(concat!("assert_eq!(", $input, ".colwise().", stringify!($name), $call, ", ", $result, ");"))]
         #[inline]
@@ -125,10 +128,12 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, K, A> 
             "matrix![1, 4; 3, 2]" "()" "matrix![1, 2]"
         max_coeff() where PartialOrd => Plain<Largest<T>> = Fold::new(Unchanged::NEW);
             "matrix![1, 4; 3, 2]" "()" "matrix![3, 4]"
-        squared_norm() where Number => SumOfSquares<T> = Fold::new(Abs2::NEW); "matrix![1, 2; 3, 4]" "()" "matrix![10, 20]"
+        squared_norm() where Number => SumOfSquares<T> = Fold::new(Abs2::NEW);
+            "matrix![1, 2; 3, 4]" "()" "matrix![10, 20]"
         norm() where ComplexField => Norm<T> = Norm::NEW; "matrix![3.0, 0.0; 4.0, 1e300]" "()" "matrix![5.0, 1e300]"
         stable_norm() where ComplexField => Norm<T> = Norm::NEW; "vector![3.0, 4.0]" "()" "matrix![5.0]"
-        lp_norm(p: T::Real) where ComplexField => LpNorm<T> = LpNorm::new(p); "vector![3.0, -4.0]" "(1.0)" "matrix![7.0]"
+        lp_norm(p: T::Real) where ComplexField => LpNorm<T> = LpNorm::new(p);
+            "vector![3.0, -4.0]" "(1.0)" "matrix![7.0]"
     }
 
     /// [`reduce`](MatrixBase::reduce) of each lane.
@@ -249,7 +254,8 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, K, A> 
 impl<R: Dim, C: Dim, N: Node<bool>, K, A: Axis> Lanes<bool, R, C, N, K, A> {
     reductions! {
         all() => Plain<All> = Fold::new(Unchanged::NEW); "matrix![true, true; true, false]" "()" "matrix![true, false]"
-        any() => Plain<Any> = Fold::new(Unchanged::NEW); "matrix![true, false; false, false]" "()" "matrix![true, false]"
+        any() => Plain<Any> = Fold::new(Unchanged::NEW);
+            "matrix![true, false; false, false]" "()" "matrix![true, false]"
         count() => Fold<Convert<bool, usize>, Sum<usize>> = Fold::new(Convert::NEW);
             "matrix![true, true; true, false]" "()" "matrix![2, 1]"
     }
@@ -257,12 +263,15 @@ impl<R: Dim, C: Dim, N: Node<bool>, K, A: Axis> Lanes<bool, R, C, N, K, A> {
 
 macro_rules! broadcast {
     ($($trait:ident $method:ident, $assign:ident $assign_method:ident: $op:ident for $any:tt $kind:ty;)*) => {$(
-        broadcast!(@one $trait $method, $assign $assign_method: $op for $any $kind, Colwise, R, Const<1> => Merged<R, E::Rows>, C);
-        broadcast!(@one $trait $method, $assign $assign_method: $op for $any $kind, Rowwise, Const<1>, C => R, Merged<C, E::Cols>);
+        broadcast!(@one $trait $method, $assign $assign_method: $op for $any $kind, Colwise, R, Const<1> =>
+            Merged<R, E::Rows>, C);
+        broadcast!(@one $trait $method, $assign $assign_method: $op for $any $kind, Rowwise, Const<1>, C =>
+            R, Merged<C, E::Cols>);
     )*};
     (@one $trait:ident $method:ident, $assign:ident $assign_method:ident: $op:ident for [$($any:ident)?] $kind:ty,
         $axis:ident, $lane_rows:ty, $lane_cols:ty => $rows:ty, $cols:ty) => {
-        impl<T: Promote<E::Scalar>, R: Dim, C: Dim, N: Node<T>, E: Operand, $($any)?> $trait<E> for Lanes<T, R, C, N, $kind, $axis>
+        impl<T: Promote<E::Scalar>, R: Dim, C: Dim, N: Node<T>, E: Operand, $($any)?> $trait<E>
+            for Lanes<T, R, C, N, $kind, $axis>
         where
             $lane_rows: Same<E::Rows>,
             $lane_cols: Same<E::Cols>,
@@ -280,7 +289,8 @@ macro_rules! broadcast {
             #[track_caller]
             fn $method(self, lane: E) -> Self::Output {
                 let rhs = self.spread($op::<T, E::Scalar>::NAME, lane);
-                MatrixBase::new(<<E::Node as Nest<E::Scalar>>::Form>::settle(CwiseBinaryOp { op: $op::NEW, lhs: self.0.node, rhs }))
+                MatrixBase::new(<<E::Node as Nest<E::Scalar>>::Form>::settle(CwiseBinaryOp { op: $op::NEW,
+                    lhs: self.0.node, rhs }))
             }
         }
 

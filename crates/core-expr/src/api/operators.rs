@@ -52,11 +52,15 @@ kinds! {
 impl<K, Rhs> Connects<Rhs> for K {}
 
 macro_rules! operator {
-    ($($trait:ident $method:ident, $assign:ident $assign_method:ident: $op:ident if $rule:ident, [$($bound:tt)*] [$($closed:tt)*];)*) => {$(
+    (
+        $($trait:ident $method:ident, $assign:ident $assign_method:ident: $op:ident if $rule:ident,
+            [$($bound:tt)*] [$($closed:tt)*];)*
+    ) => {$(
         operator!(@one $trait $method $op $rule [$($bound)*] [] MatrixBase<T, R, C, N, K>);
         operator!(@one $trait $method $op $rule [$($bound)*] ['a] &'a MatrixBase<T, R, C, N, K>);
 
-        impl<T: Scalar + $($closed)*, R, C, N: NodeMut<T>, K: $rule<E::Kind>, E: Term> $assign<E> for MatrixBase<T, R, C, N, K>
+        impl<T: Scalar + $($closed)*, R, C, N: NodeMut<T>, K: $rule<E::Kind>, E: Term> $assign<E>
+            for MatrixBase<T, R, C, N, K>
         where
             R: Dim + Same<E::Rows>,
             C: Dim + Same<E::Cols>,
@@ -92,9 +96,12 @@ operator! {
     Sub sub, SubAssign sub_assign: Minus if Adds, [Promote<E::Scalar>] [Promote<E::Scalar, Promoted = T>];
     Mul mul, MulAssign mul_assign: Times if Multiplies, [Promote<E::Scalar>] [Promote<E::Scalar, Promoted = T>];
     Div div, DivAssign div_assign: Over if Multiplies, [Promote<E::Scalar>] [Promote<E::Scalar, Promoted = T>];
-    BitAnd bitand, BitAndAssign bitand_assign: And if Connects, [BitAnd<E::Scalar, Output = T>] [BitAnd<E::Scalar, Output = T>];
-    BitOr bitor, BitOrAssign bitor_assign: Or if Connects, [BitOr<E::Scalar, Output = T>] [BitOr<E::Scalar, Output = T>];
-    BitXor bitxor, BitXorAssign bitxor_assign: Xor if Connects, [BitXor<E::Scalar, Output = T>] [BitXor<E::Scalar, Output = T>];
+    BitAnd bitand, BitAndAssign bitand_assign: And if Connects,
+        [BitAnd<E::Scalar, Output = T>] [BitAnd<E::Scalar, Output = T>];
+    BitOr bitor, BitOrAssign bitor_assign: Or if Connects,
+        [BitOr<E::Scalar, Output = T>] [BitOr<E::Scalar, Output = T>];
+    BitXor bitxor, BitXorAssign bitxor_assign: Xor if Connects,
+        [BitXor<E::Scalar, Output = T>] [BitXor<E::Scalar, Output = T>];
 }
 
 /// Rust allows a scalar on the left only type by type. It may multiply anything, and do the rest to arrays.
@@ -109,7 +116,10 @@ macro_rules! scalar_on_left {
         scalar_on_left!(@one $generics $scalar, $trait $method $op, $any $kind, [] MatrixBase<T, R, C, N, $kind>);
         scalar_on_left!(@one $generics $scalar, $trait $method $op, $any $kind, ['a] &'a MatrixBase<T, R, C, N, $kind>);
     };
-    (@one [$($part:ident)?] $scalar:ty, $trait:ident $method:ident $op:ident, [$($any:ident)?] $kind:ty, [$($lifetime:lifetime)?] $rhs:ty) => {
+    (
+        @one [$($part:ident)?] $scalar:ty, $trait:ident $method:ident $op:ident, [$($any:ident)?] $kind:ty,
+            [$($lifetime:lifetime)?] $rhs:ty
+    ) => {
         impl<$($lifetime,)? $($part: Scalar,)? T: Scalar, R: Dim, C: Dim, N: Node<T>, $($any)?> $trait<$rhs> for $scalar
         where
             $scalar: Promote<T>,
@@ -135,7 +145,8 @@ macro_rules! prefix {
     )*};
     (@one $trait:ident $method:ident $op:ident $bound:ident [$($lifetime:lifetime)?] $operand:ty) => {
         impl<$($lifetime,)? T: $bound + $trait<Output = T>, R: Dim, C: Dim, N: Node<T>, K> $trait for $operand {
-            type Output = Outcome<<<Self as Term>::Node as Nest<T>>::Form, T, R, C, CwiseUnaryOp<$op<T>, <Self as Term>::Node>, K>;
+            type Output = Outcome<<<Self as Term>::Node as Nest<T>>::Form, T, R, C,
+                CwiseUnaryOp<$op<T>, <Self as Term>::Node>, K>;
 
             #[cfg_attr(debug_assertions, inline)]
             #[cfg_attr(not(debug_assertions), inline(always))]

@@ -33,7 +33,10 @@ pub enum NanPolicy {
 }
 
 macro_rules! extremes {
-    ($($word:literal $beats:tt: $value:ident $value_with:ident $position:ident $position_with:ident, $any:ident $number:ident, $result:literal $index:literal;)*) => {$(
+    (
+        $($word:literal $beats:tt: $value:ident $value_with:ident $position:ident $position_with:ident,
+            $any:ident $number:ident, $result:literal $index:literal;)*
+    ) => {$(
         #[doc = concat!("The ", $word, " coefficient, or NaN if there is one.")]
         ///
         /// # Panics

@@ -44,8 +44,13 @@ impl<T: Scalar + Default, R: Dim, C: Dim, L: StorageOrder, K> MatrixBase<T, R, C
 }
 
 macro_rules! resize {
-    ([$($generics:tt)*] $rows:ty, $cols:ty, ($($size:ident),*) => $shape:expr; $name:literal $sizes:literal $kept:literal) => {
-        impl<T: Scalar + Default, $($generics)*, L: StorageOrder, K> MatrixBase<T, $rows, $cols, Owned<T, $rows, $cols, L>, K> {
+    (
+        [$($generics:tt)*] $rows:ty, $cols:ty, ($($size:ident),*) => $shape:expr;
+            $name:literal $sizes:literal $kept:literal
+    ) => {
+        impl<T: Scalar + Default, $($generics)*, L: StorageOrder, K> MatrixBase<T, $rows, $cols,
+            Owned<T, $rows, $cols, L>, K>
+        {
             /// Changes the shape. If the number of coefficients stays, so does the memory; otherwise
             /// they all become the scalar's default, which is zero for numbers.
             ///
@@ -79,4 +84,5 @@ macro_rules! resize {
 
 resize!([const R: usize, C: RuntimeDim] Const<R>, C, (cols) => (R, cols); "Matrix2Xi" "3" "matrix![1, 2, 0; 3, 4, 0]");
 resize!([R: RuntimeDim, const C: usize] R, Const<C>, (rows) => (rows, C); "MatrixX2i" "3" "matrix![1, 2; 3, 4; 0, 0]");
-resize!([R: RuntimeDim, C: RuntimeDim] R, C, (rows, cols) => (rows, cols); "MatrixXi" "1, 6" "matrix![1, 2, 0, 0, 0, 0]");
+resize!([R: RuntimeDim, C: RuntimeDim] R, C, (rows, cols) => (rows, cols);
+    "MatrixXi" "1, 6" "matrix![1, 2, 0, 0, 0, 0]");

@@ -270,7 +270,8 @@ progressions! {
     [P: Into<Position>] Range<P> => Dyn, |range, whole| half_open::<A>(range.start.into(), range.end.into(), whole);
     [P: Into<Position>] RangeFrom<P> => Dyn, |range, whole| half_open::<A>(range.start.into(), END, whole);
     [P: Into<Position>] RangeTo<P> => Dyn, |range, whole| half_open::<A>(0.into(), range.end.into(), whole);
-    [P: Into<Position>] RangeToInclusive<P> => Dyn, |range, whole| half_open::<A>(0.into(), range.end.into() + 1, whole);
+    [P: Into<Position>] RangeToInclusive<P> =>
+        Dyn, |range, whole| half_open::<A>(0.into(), range.end.into() + 1, whole);
     [P: Into<Position> + Copy] RangeInclusive<P> => Dyn,
         |range, whole| half_open::<A>((*range.start()).into(), (*range.end()).into() + 1, whole);
 }

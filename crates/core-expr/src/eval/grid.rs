@@ -112,7 +112,8 @@ impl<'a> Grid<'a> {
         }
     }
 
-    /// Whether every broadcast leaf is constant down a column, as `Mode::Hoisted` needs. If so, they stop being misfits.
+    /// Whether every broadcast leaf is constant down a column, as `Mode::Hoisted` needs. If so, they
+    /// stop being misfits.
     pub fn hoist_broadcasts(&mut self) -> bool {
         let is_concerned = |leaf: &Leaf| leaf.is_broadcast && leaf.follows_loop();
         let hoists = self.leaves.iter().all(|leaf| !is_concerned(leaf) || leaf.lattice.row_stride == 0);

@@ -168,7 +168,8 @@ unsafe fn fold_interleaved<F: Formula, Op: Reducer<Item = F::Output>>(
     merge_register::<Op>(&a)
 }
 
-/// Takes one register's worth of rows. The loop is short enough for LLVM to unroll, and so to keep the totals in a register.
+/// Takes one register's worth of rows. The loop is short enough for LLVM to unroll, and so to keep the
+/// totals in a register.
 #[cfg_attr(debug_assertions, inline)]
 #[cfg_attr(not(debug_assertions), inline(always))]
 unsafe fn accumulate<F: Formula, Op: Reducer<Item = F::Output>>(

@@ -7,7 +7,8 @@ use fusemat_kernels::cache::LINE as CACHE_LINE;
 /// The stack that tiles may take. Targets without `std` have little of it.
 pub const ROOM: usize = if cfg!(feature = "std") { 33 << 10 } else { 2 << 10 };
 
-/// The stack for tiles that are not transposed. They gain nothing from size, and should leave the first cache to others.
+/// The stack for tiles that are not transposed. They gain nothing from size, and should leave the first
+/// cache to others.
 const STRIP_ROOM: usize = 4 << 10;
 /// The stack for transposed tiles of a matrix that the near caches hold.
 const NEAR_ROOM: usize = 8 << 10;

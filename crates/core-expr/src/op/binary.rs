@@ -6,7 +6,10 @@ use core::ops::{BitAnd, BitOr, BitXor};
 use fusemat_kernels::{ComplexField, Number, Promote, RealField, Scalar};
 
 macro_rules! binary {
-    ($name:ident<$($param:ident),*> [$($bounds:tt)*] ($rhs:ty) -> $output:ty, $weight:ident, $label:literal, |$a:ident, $b:ident| $value:expr) => {
+    (
+        $name:ident<$($param:ident),*> [$($bounds:tt)*] ($rhs:ty)
+            -> $output:ty, $weight:ident, $label:literal, |$a:ident, $b:ident| $value:expr
+    ) => {
         stateless!($name<$($param),*>);
 
         impl<$($param: Scalar),*> BinaryOp for $name<$($param),*>

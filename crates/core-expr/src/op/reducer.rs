@@ -24,7 +24,10 @@ pub trait Reducer: Copy + 'static {
 }
 
 macro_rules! reducer {
-    ($name:ident<$($param:ident: $bound:path)?> of $item:ty, $weight:ident, $identity:expr, |$a:ident, $b:ident| $value:expr $(, final if |$total:ident| $is_final:expr)?) => {
+    (
+        $name:ident<$($param:ident: $bound:path)?> of $item:ty, $weight:ident, $identity:expr, |$a:ident, $b:ident|
+            $value:expr $(, final if |$total:ident| $is_final:expr)?
+    ) => {
         stateless!($name<$($param)?>);
 
         impl<$($param: Scalar + $bound)?> Reducer for $name<$($param)?> {

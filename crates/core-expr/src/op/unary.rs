@@ -124,7 +124,9 @@ impl<T: Cast<U>, U: Scalar> UnaryOp for Convert<T, U> {
 }
 
 macro_rules! with_parameter {
-    ($($name:ident<T: $bound:ident>($parameter:ty) -> $output:ty, $weight:ident, |$x:ident, $p:ident| $value:expr;)*) => {$(
+    (
+        $($name:ident<T: $bound:ident>($parameter:ty) -> $output:ty, $weight:ident, |$x:ident, $p:ident| $value:expr;)*
+    ) => {$(
         #[derive(Clone, Copy)]
         pub struct $name<T: $bound>(pub $parameter, pub PhantomData<T>);
 

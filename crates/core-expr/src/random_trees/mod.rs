@@ -122,7 +122,10 @@ fn shapes() -> impl Strategy<Value = Shape> {
 macro_rules! suites {
     ($($name:ident: $check:ident<$t:ty, $shared:literal, $heavy:literal, $foreign:literal>;)*) => {
         proptest! {
-            #![proptest_config(ProptestConfig { cases: ProptestConfig::default().cases / 2, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+            #![proptest_config(ProptestConfig {
+                cases: ProptestConfig::default().cases / 2, rng_seed: RngSeed::Fixed(1), failure_persistence: None,
+                    ..ProptestConfig::default()
+            })]
             $(
                 #[test]
                 fn $name(seed: u64, shape in shapes()) {

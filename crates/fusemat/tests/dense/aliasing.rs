@@ -9,7 +9,8 @@ proptest! {
 
     #[test]
     fn overlapping_blocks_give_the_result_of_copying_first(
-        (rows, cols) in prop_oneof![(0..9_usize, 0..9_usize), (1..70_usize, 1..30_usize), (500..1200_usize, 1..3_usize)],
+        (rows, cols) in
+            prop_oneof![(0..9_usize, 0..9_usize), (1..70_usize, 1..30_usize), (500..1200_usize, 1..3_usize)],
         corners in prop::array::uniform3((0..3_usize, 0..3_usize)),
         placement in placements(),
         form in 0..6,

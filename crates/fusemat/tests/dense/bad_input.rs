@@ -95,7 +95,8 @@ proptest! {
         strides in (-6..7_isize, -6..7_isize),
         len in 0..40_usize,
     ) {
-        let offsets: Vec<isize> = indices(shape).map(|(i, j)| i as isize * strides.0 + j as isize * strides.1).collect();
+        let offsets: Vec<isize> =
+            indices(shape).map(|(i, j)| i as isize * strides.0 + j as isize * strides.1).collect();
         let lowest = offsets.iter().copied().min().unwrap_or(0);
         let positions: Vec<isize> = offsets.iter().map(|offset| offset - lowest).collect();
         let fits = positions.iter().all(|&position| position < len as isize);

@@ -11,7 +11,8 @@ macro_rules! check {
     ($t:ty, $case:expr, |$a:ident, $b:ident, $c:ident| $($formula:expr => $twin:expr;)*) => {{
         let ((shape, placements, seed), one): (((usize, usize), [Placement; 4], u64), _) = ($case, <$t>::from_usize(1));
         let values = [0, 1, 2].map(|k| operand::<$t>(shape, seed.wrapping_add(k)));
-        let placed = [0, 1, 2].map(|k| Placed::new(shape, placements[k], <$t>::from_usize(77), |i, j| values[k][(i, j)]));
+        let placed =
+            [0, 1, 2].map(|k| Placed::new(shape, placements[k], <$t>::from_usize(77), |i, j| values[k][(i, j)]));
         $({
             #[allow(unused_variables)]
             let twin = |i, j| {
@@ -63,7 +64,8 @@ fn reals<T: SpecialFunctions + Random>(case: ((usize, usize), [Placement; 4], u6
         (a.abs() + half).ln() * b.tanh() => (a.abs() + half).ln() * b.tanh();
         a.abs().pow(b.abs()) - c.erf() => a.abs().pow(b.abs()) - c.erf();
         (a + a + a).lgamma().min(huge) => (a + a + a).lgamma();
-        (a * huge).round().max(b.floor()) => if (a * huge).round() > b.floor() { (a * huge).round() } else { b.floor() };
+        (a * huge).round().max(b.floor()) =>
+            if (a * huge).round() > b.floor() { (a * huge).round() } else { b.floor() };
     );
 }
 
@@ -97,7 +99,8 @@ proptest! {
         check!(i32, case, |a, b, c|
             3 * a - b * c.abs() => 3 * a - b * c.abs();
             b.cwise_not_equal(0).select(a / b, c) => a.checked_div(b).unwrap_or(c);
-            (a.lt(b) & !b.ge(c) | a.le(-50) ^ c.gt(0)).cast::<i32>() => i32::from(a < b && b < c || (a <= -50) != (c > 0));
+            (a.lt(b) & !b.ge(c) | a.le(-50) ^ c.gt(0)).cast::<i32>() =>
+                i32::from(a < b && b < c || (a <= -50) != (c > 0));
         );
         check!(u8, case, |a, b, c| a.max(b) & c => a.max(b) & c;);
         check!(i16, case, |a, b, c| a.powi(2) + b.sign() => a * a + b.signum(););
@@ -112,7 +115,8 @@ proptest! {
         let (a, b) = (a.view().into_array(), b.view().into_array());
         prop_assume!(!a.is_empty());
         SimdLevel::for_each(|_| {
-            let (rows, both) = ((a.rowwise() - b.row(0).exp()).eval(), ((a.rowwise() * b.row(0)).colwise() + b.col(0)).eval());
+            let (rows, both) =
+                ((a.rowwise() - b.row(0).exp()).eval(), ((a.rowwise() * b.row(0)).colwise() + b.col(0)).eval());
             let mut updated = a.eval();
             updated.colwise_mut().div_assign(b.col(0));
             for (i, j) in indices(shape) {

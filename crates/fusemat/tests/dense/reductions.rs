@@ -66,8 +66,10 @@ proptest! {
             assert_eq!(a.gt(0).count(), all.iter().filter(|&&x| x > 0).count());
             assert_eq!((a.gt(-32700).all(), a.gt(32700).any()), (a.min_coeff() > -32700, a.max_coeff() > 32700));
             assert!(a.rowwise().min_coeff().eval().iter().eq(a.row_iter().map(|row| row.iter().min().unwrap())));
-            assert!(a.lt(0).rowwise().count().eval().iter().eq(a.row_iter().map(|row| row.iter().filter(|&x| x < 0).count())));
-            assert!(a.colwise().reduce(|x, y| x - y).iter().eq(a.col_iter().map(|col| col.iter().reduce(|x, y| x - y).unwrap())));
+            assert!(a.lt(0).rowwise().count().eval().iter()
+                .eq(a.row_iter().map(|row| row.iter().filter(|&x| x < 0).count())));
+            assert!(a.colwise().reduce(|x, y| x - y).iter()
+                .eq(a.col_iter().map(|col| col.iter().reduce(|x, y| x - y).unwrap())));
         });
     }
 
@@ -77,7 +79,8 @@ proptest! {
         v[k] = f32::NAN;
         let numbers = || v.iter().filter(|x| !x.is_nan());
         SimdLevel::for_each(|_| {
-            assert!([v.max_coeff(), v.min_coeff(), v.norm(), v.mean(), v.lp_norm(f32::INFINITY), v.lp_norm(3.0)].iter().all(|x| x.is_nan()));
+            assert!([v.max_coeff(), v.min_coeff(), v.norm(), v.mean(), v.lp_norm(f32::INFINITY), v.lp_norm(3.0)].iter()
+                .all(|x| x.is_nan()));
             assert!(v.has_nan() && !v.all_finite() && v.argmax() == (k, 0) && v.argmin() == (k, 0));
             assert!(v.replicate(1, 9).eval().rowwise().max_coeff().eval()[k].is_nan());
             if len > 1 {

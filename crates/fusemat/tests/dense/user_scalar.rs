@@ -35,7 +35,9 @@ macro_rules! forward {
     )*};
     (constants $($name:ident)*) => { $(fn $name() -> Self { local(<f64 as Float>::$name()) })* };
     (unary $($name:ident)*) => { $(fn $name(self) -> Self { local(Float::$name(self.get())) })* };
-    (binary $($name:ident)*) => { $(fn $name(self, other: Self) -> Self { local(Float::$name(self.get(), other.get())) })* };
+    (binary $($name:ident)*) => {
+        $(fn $name(self, other: Self) -> Self { local(Float::$name(self.get(), other.get())) })*
+    };
     ($output:ty: $($name:ident)*) => { $(fn $name(self) -> $output { Float::$name(self.get()) })* };
 }
 
@@ -45,14 +47,18 @@ forward!(operators Div div DivAssign div_assign, Rem rem RemAssign rem_assign);
 #[rustfmt::skip]
 const _: () = {
     impl PartialEq for Local { fn eq(&self, other: &Self) -> bool { self.0 == other.0 } }
-    impl PartialOrd for Local { fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> { self.0.partial_cmp(&other.0) } }
+    impl PartialOrd for Local {
+        fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> { self.0.partial_cmp(&other.0) }
+    }
     impl Neg for Local { type Output = Self; fn neg(self) -> Self { local(-self.get()) } }
     impl Zero for Local { fn zero() -> Self { local(0.0) } fn is_zero(&self) -> bool { self.0 == 0.0 } }
     impl One for Local { fn one() -> Self { local(1.0) } }
     impl NumCast for Local { fn from<N: ToPrimitive>(n: N) -> Option<Self> { n.to_f64().map(local) } }
     impl Num for Local {
         type FromStrRadixErr = <f64 as Num>::FromStrRadixErr;
-        fn from_str_radix(text: &str, radix: u32) -> Result<Self, Self::FromStrRadixErr> { f64::from_str_radix(text, radix).map(local) }
+        fn from_str_radix(text: &str, radix: u32) -> Result<Self, Self::FromStrRadixErr> {
+            f64::from_str_radix(text, radix).map(local)
+        }
     }
     impl ToPrimitive for Local {
         fn to_i64(&self) -> Option<i64> { self.0.to_i64() }

@@ -8,11 +8,13 @@ proptest! {
     #![proptest_config(config(1))]
 
     #[test]
-    fn a_sequence_is_its_list_of_indices(first in 0..9_usize, last in 0..9_usize, step in (-4..5_isize).prop_filter("", |s| *s != 0)) {
+    fn a_sequence_is_its_list_of_indices(first in 0..9_usize, last in 0..9_usize, step in
+        (-4..5_isize).prop_filter("", |s| *s != 0)) {
         let indices = std::iter::successors(Some(first as isize), |k| Some(k + step));
         let list: Vec<usize> = indices.take_while(|&k| (last as isize - k) * step >= 0).map(|k| k as usize).collect();
         let (mut a, sequence) = (labelled(9, 9), seq(first, LAST - (8 - last)).step(step));
-        prop_assert_eq!(a.slice(sequence, 2..4), MatrixXi::from_fn(list.len(), 2, |i, j| (10 * list[i] + j + 2) as i32));
+        prop_assert_eq!(a.slice(sequence, 2..4),
+            MatrixXi::from_fn(list.len(), 2, |i, j| (10 * list[i] + j + 2) as i32));
         prop_assert_eq!(a.slice(.., sequence), a.slice(.., &list));
         prop_assert_eq!(a.slice(.., seq_n(first, list.len()).step(step)), a.slice(.., list.clone()));
 
@@ -27,9 +29,11 @@ proptest! {
         let a = Matrix::<i32, Dyn, Dyn, RowMajor>::from_expression(labelled(rows, cols));
         let (mut ours, mut expected) = (a.iter(), labelled(rows, cols).as_slice().to_vec().into_iter());
         for from_back in ends {
-            let step = |iterator: &mut dyn DoubleEndedIterator<Item = i32>| if from_back { iterator.next_back() } else { iterator.next() };
+            let step = |iterator: &mut dyn DoubleEndedIterator<Item = i32>|
+                if from_back { iterator.next_back() } else { iterator.next() };
             prop_assert_eq!((step(&mut ours), ours.len()), (step(&mut expected), expected.len()));
-            prop_assert_eq!(ours.clone().fold(1, |hash, x| (hash * 7 + x) % 1009), expected.clone().fold(1, |hash, x| (hash * 7 + x) % 1009));
+            prop_assert_eq!(ours.clone().fold(1, |hash, x| (hash * 7 + x) % 1009),
+                expected.clone().fold(1, |hash, x| (hash * 7 + x) % 1009));
         }
     }
 }

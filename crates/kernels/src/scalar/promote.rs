@@ -31,7 +31,9 @@ pub trait Promote<Rhs>: Number {
 }
 
 macro_rules! promote {
-    ($bound:ident, $lhs:ty, $rhs:ty => $out:ty, |$a:ident, $b:ident| $plus:expr, $minus:expr, $times:expr, $over:expr) => {
+    (
+        $bound:ident, $lhs:ty, $rhs:ty => $out:ty, |$a:ident, $b:ident| $plus:expr, $minus:expr, $times:expr, $over:expr
+    ) => {
         impl<T: $bound> Promote<$rhs> for $lhs {
             type Promoted = $out;
             promote!(@methods $rhs, $out, $a, $b, plus $plus, minus $minus, times $times, over $over);
