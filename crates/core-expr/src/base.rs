@@ -27,7 +27,7 @@ use fusemat_kernels::Scalar;
 #[must_use = "an expression computes nothing until it is assigned, evaluated or reduced"]
 #[repr(transparent)]
 pub struct MatrixBase<T, R, C, N, K = MatrixKind> {
-    /// Invariant: its shape is one that `R` and `C` can hold.
+    /// Invariant: `R` and `C` can hold its shape, and any that it could be resized to.
     pub(crate) node: N,
     pub(crate) marker: PhantomData<fn() -> (T, R, C, K)>,
 }
@@ -35,7 +35,7 @@ pub struct MatrixBase<T, R, C, N, K = MatrixKind> {
 impl<T, R, C, N, K> MatrixBase<T, R, C, N, K> {
     /// The caller upholds the invariant of `node`.
     #[inline]
-    pub(crate) const fn new(node: N) -> Self {
+    pub(crate) const fn from_node(node: N) -> Self {
         Self { node, marker: PhantomData }
     }
 }
@@ -43,7 +43,7 @@ impl<T, R, C, N, K> MatrixBase<T, R, C, N, K> {
 impl<T, R, C, N: Clone, K> Clone for MatrixBase<T, R, C, N, K> {
     #[inline]
     fn clone(&self) -> Self {
-        Self::new(self.node.clone())
+        Self::from_node(self.node.clone())
     }
     #[inline]
     fn clone_from(&mut self, source: &Self) {

@@ -65,9 +65,10 @@ pub mod nodes {
 pub mod prelude {
     pub use crate::aliases::*;
     pub use crate::{
-        Bounded, ColMajor, Complex, ComplexField, Const, Dim, Dyn, END, Format, LAST, MatrixBase, MatrixCow, NanPolicy,
-        Node, NodeMut, Number, Operand, RealField, RectangularDiagonal, RowMajor, Same, Scalar, SimdLevel, Strided,
-        StridedMut, dmatrix, dvector, last_n, matrix, seq, seq_n, stack, vector,
+        ArrayKind, Bounded, Cast, ColMajor, Complex, ComplexField, Const, Dim, Dyn, END, Format, LAST, MatrixBase,
+        MatrixCow, MatrixKind, NanPolicy, Node, NodeMut, Number, Operand, Random, RealField, RectangularDiagonal,
+        RowMajor, Same, Scalar, SimdLevel, SpecialFunctions, StorageOrder, Strided, StridedMut, Term, dmatrix, dvector,
+        last_n, matrix, seq, seq_n, stack, vector,
     };
     pub use core::ops::{AddAssign as _, DivAssign as _, MulAssign as _, SubAssign as _};
 }

@@ -42,6 +42,7 @@ const CASES: &[(&str, &str)] = &[
     ("let c = Vector3d::zeros() == Vector4d::zeros();", DIFFERENT_SIZES),
     ("let c = matrix![1, 2; 3];", "mismatched types"),
     ("Vector2d::zeros().z();", "too short"),
+    ("Matrix3d::zeros().fixed_block::<4, 4>(0, 0).sum();", "larger than the matrix"),
     ("a.head(2);", "E0599"),
     // Scalars and kinds.
     ("let c = &a + &MatrixXf::ones(3, 3);", "scalar types do not mix: `f64` with `f32`"),

@@ -24,7 +24,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> MatrixBase<T, R, C, N, K> {
     #[inline]
     pub fn aliased(&mut self) -> MatrixBase<T, R, C, Aliased<'_, T>, K> {
         // SAFETY: the coefficients are distinct, and `self` stays borrowed while any handle lives.
-        MatrixBase::new(unsafe { Aliased::new(self.raw_mut()) })
+        MatrixBase::from_node(unsafe { Aliased::new(self.raw_mut()) })
     }
 
     /// Assigns the expression that `formula` builds from an [aliased](Self::aliased) handle to this matrix.
@@ -52,7 +52,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> MatrixBase<T, R, C, N, K> {
         // SAFETY: `self` is borrowed for `'a`, and from here on is reached only through `node` and the handles.
         unsafe {
             let raw = (*node).raw_mut();
-            let mut handle = MatrixBase::<T, R, C, _, K>::new(Aliased::new(raw));
+            let mut handle = MatrixBase::<T, R, C, _, K>::from_node(Aliased::new(raw));
             let result = formula(handle).into_base();
             if result.shape() == handle.shape() {
                 handle.assign(result);

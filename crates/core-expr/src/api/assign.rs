@@ -21,7 +21,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub fn eval(&self) -> MatrixBase<T, R, C, Owned<T, R, C, ColMajor>, K> {
-        MatrixBase::new(Owned::evaluate(&self.node))
+        MatrixBase::from_node(Owned::evaluate(&self.node))
     }
 
     /// The plan that [`eval`](Self::eval) will follow, as will assignment to any column-major
@@ -56,7 +56,7 @@ impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder, K> MatrixBase<T, R, C, Owned<T,
         R: Same<E::Rows>,
         C: Same<E::Cols>,
     {
-        Self::new(Owned::evaluate(&source.into_base().node))
+        Self::from_node(Owned::evaluate(&source.into_base().node))
     }
 }
 
@@ -143,7 +143,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn fill(&mut self, value: T) {
-        self.assign(MatrixBase::<T, R, C, _, K>::new(Constant::new(value, self.shape())));
+        self.assign(MatrixBase::<T, R, C, _, K>::from_node(Constant::new(value, self.shape())));
     }
 
     /// Replaces each coefficient `x` with `op(x, rhs)`. An index that a list repeats is updated each time.

@@ -19,7 +19,15 @@ fn block<T, R, C, N, K>(
     shape: Shape,
 ) -> MatrixBase<T, R, C, Block<N>, K> {
     shape::check_block(corner, shape, whole);
-    MatrixBase::new(Block { operand, corner, shape })
+    MatrixBase::from_node(Block { operand, corner, shape })
+}
+
+/// Refuses at compile time a block of fixed `_sizes` that is larger than the matrix can be.
+const fn check_fit<R: Dim, C: Dim, Rows: Dim, Cols: Dim>(_sizes: &[usize]) {
+    const fn may_fit<Whole: Dim, Part: Dim>() -> bool {
+        !matches!((Whole::MAX, Part::FIXED), (Some(whole), Some(part)) if part > whole)
+    }
+    assert!(may_fit::<R, Rows>() && may_fit::<C, Cols>(), "the block is larger than the matrix");
 }
 
 /// Where the last `n` of `len` start. If there are too few, the block is refused for its size.
@@ -51,6 +59,7 @@ macro_rules! blocks {
                 -> MatrixBase<T, $rows, $cols, Block<N::Nested<'_>>, K>
             $(where (R, C): $vector)?
             {
+                $(const { check_fit::<R, C, $rows, $cols>(&[$($size),*]) };)?
                 let whole @ ($m, $n) = self.shape();
                 block(self.node.nest(), whole, $corner, $shape)
             }
@@ -69,6 +78,7 @@ macro_rules! blocks {
                 -> MatrixBase<T, $rows, $cols, Block<N::NestedMut<'_>>, K>
             $(where (R, C): $vector)?
             {
+                $(const { check_fit::<R, C, $rows, $cols>(&[$($size),*]) };)?
                 let whole @ ($m, $n) = self.shape();
                 block(self.node.nest_mut(), whole, $corner, $shape)
             }

@@ -58,7 +58,7 @@ impl<T: ComplexField, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
         shape::check_same("`is_approx`", self.shape(), other.shape());
         let node = CwiseBinaryOp { op: Minus::<T, T>::NEW, lhs: self.node.nest(), rhs: other.node.nest() };
         let (distance, norms) = (
-            MatrixBase::<T, Merged<R, E::Rows>, Merged<C, E::Cols>, _, K>::new(node).norm(),
+            MatrixBase::<T, Merged<R, E::Rows>, Merged<C, E::Cols>, _, K>::from_node(node).norm(),
             [self.norm(), other.norm()],
         );
         if distance.is_finite() && norms.iter().all(|norm| norm.is_finite()) {
@@ -76,7 +76,8 @@ impl<T: ComplexField, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     /// Whether `‖self‖ ≤ tolerance · size`, where `size` is often another matrix's norm.
     #[doc = example!("assert!(vector![1e-3, 0.0].is_much_smaller_than(1e9, 1e-10));")]
     pub fn is_much_smaller_than(&self, size: T::Real, tolerance: T::Real) -> bool {
-        self.norm() <= tolerance * size
+        let norm = self.norm();
+        norm.is_finite() && norm <= tolerance * size
     }
 
     /// Whether every coefficient has an absolute value of at most `tolerance`.
@@ -94,12 +95,8 @@ impl<T: ComplexField, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     /// Whether every coefficient `x` has `|x - value| ≤ tolerance · min(|x|, |value|)`.
     #[doc = example!("assert!(vector![1e9, 1e9 + 1e-4].is_constant(1e9, 1e-12));")]
     pub fn is_constant(&self, value: T, tolerance: T::Real) -> bool {
-        self.all_entries(|_, _, x| {
-            x == value
-                || ((x - value).abs() <= tolerance * x.abs()
-                    && (x - value).abs() <= tolerance * value.abs()
-                    && (x - value).is_finite())
-        })
+        let is_near = |x: T, size: T| (x - value).abs() <= tolerance * in_range(size.abs());
+        self.all_entries(|_, _, x| x == value || ((x - value).is_finite() && is_near(x, x) && is_near(x, value)))
     }
 
     /// Whether every coefficient is within `tolerance` of the identity's, in any shape.
@@ -148,7 +145,7 @@ impl<T: ComplexField, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
         C: Same<E::Cols>,
     {
         let other = other.into_base();
-        let unit = |norm: T::Real| if norm.is_zero() { T::Real::one() } else { norm };
+        let unit = |norm: T::Real| if norm.is_zero() { T::Real::one() } else { in_range(norm) };
         // Dividing by the largest coefficients first keeps the products and the norms in range.
         let (a, b) = (
             self.unscale(unit(self.lp_norm(T::Real::infinity()))),
@@ -169,6 +166,11 @@ impl<T: ComplexField, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
             let largest = if is_inside(i, j) { &mut inside } else { &mut outside };
             *largest = crate::op::binary::larger(*largest, x.abs());
         });
-        !inside.is_nan() && (outside.is_zero() || (outside.is_finite() && outside <= tolerance * inside))
+        !inside.is_nan() && (outside.is_zero() || (outside.is_finite() && outside <= tolerance * in_range(inside)))
     }
+}
+
+/// The modulus of a finite complex number can overflow, and nothing may pass for small beside that infinity.
+fn in_range<X: RealField>(size: X) -> X {
+    if size > X::max_finite() { X::max_finite() } else { size }
 }

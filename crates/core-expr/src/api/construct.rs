@@ -43,7 +43,7 @@ impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder, K> MatrixBase<T, R, C, Owned<T,
     #[track_caller]
     pub fn from_fn_shaped(shape: (usize, usize), mut entry: impl FnMut(usize, usize) -> T) -> Self {
         // SAFETY: every index of the view is written.
-        Self::new(unsafe {
+        Self::from_node(unsafe {
             Owned::<T, R, C, L>::build(shape, |raw| raw.for_each_index(|i, j| raw.at(i, j).write(entry(i, j))))
         })
     }
@@ -52,7 +52,7 @@ impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder, K> MatrixBase<T, R, C, Owned<T,
     #[inline]
     #[track_caller]
     pub fn constant_shaped(shape: (usize, usize), value: T) -> Self {
-        Self::new(Owned::evaluate(&Constant::new(value, shape)))
+        Self::from_node(Owned::evaluate(&Constant::new(value, shape)))
     }
 
     /// The zero matrix.
@@ -65,7 +65,7 @@ impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder, K> MatrixBase<T, R, C, Owned<T,
         // The system zeroes large blocks lazily, but is slow to hand out small zeroed ones.
         let is_large = shape.0.saturating_mul(shape.1) > (64 << 10) / size_of::<T>();
         if const { T::PRIMITIVE.holds() && <R::Buffer<T, C>>::ON_HEAP } && is_large {
-            Self::new(Owned::zeroed(shape))
+            Self::from_node(Owned::zeroed(shape))
         } else {
             Self::constant_shaped(shape, T::zero())
         }
@@ -86,7 +86,7 @@ impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder, K> MatrixBase<T, R, C, Owned<T,
     }
 
     #[track_caller]
-    fn from_slice(values: &[T], shape: Shape, row_major: bool) -> Self {
+    fn copied_from(values: &[T], shape: Shape, row_major: bool) -> Self {
         let (needed, len) = (shape::checked_len(shape), values.len());
         assert!(needed == len, "a {} matrix needs {needed} values, but the slice has {len}", Show(shape));
         let strides = if row_major { (shape.1 as isize, 1) } else { (1, shape.0 as isize) };
@@ -178,7 +178,7 @@ macro_rules! constructors {
             {
                 shape::checked_len($shape);
                 shape::checked_dims::<$rows, $cols>($shape);
-                MatrixBase::new(CwiseNullaryOp { function: entry, shape: $shape })
+                MatrixBase::from_node(CwiseNullaryOp { function: entry, shape: $shape })
             }
 
             /// Copies values that are listed row by row. There must be just enough.
@@ -189,7 +189,7 @@ macro_rules! constructors {
             #[inline]
             #[track_caller]
             pub fn from_row_major(values: &[T], $($size: usize),*) -> Self {
-                Self::from_slice(values, $shape, true)
+                Self::copied_from(values, $shape, true)
             }
 
             /// Copies values that are listed column by column. There must be just enough.
@@ -200,7 +200,7 @@ macro_rules! constructors {
             #[inline]
             #[track_caller]
             pub fn from_column_major(values: &[T], $($size: usize),*) -> Self {
-                Self::from_slice(values, $shape, false)
+                Self::copied_from(values, $shape, false)
             }
 
             /// Random coefficients, as [`Random`] describes; different each time.

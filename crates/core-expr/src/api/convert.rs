@@ -1,9 +1,10 @@
 //! Changes of type that cost nothing, and conversions from Rust's collections.
 
+use super::cwise::Outcome;
 use crate::aliases::MatrixRef;
 use crate::base::{ArrayKind, MatrixBase, MatrixKind};
 use crate::dim::{Const, Dim, Dyn, Same};
-use crate::node::{Node, NodeMut};
+use crate::node::{Form, Node, NodeMut};
 use crate::shape;
 use crate::storage::{Owned, StorageOrder};
 use alloc::vec::Vec;
@@ -14,14 +15,14 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     #[doc = example!("let a = matrix![1, 2; 3, 4];", "assert_eq!(a.array() * a.array() + 1, matrix![2, 5; 10, 17]);")]
     #[inline]
     pub fn array(&self) -> MatrixBase<T, R, C, N::Nested<'_>, ArrayKind> {
-        MatrixBase::new(self.node.nest())
+        MatrixBase::from_node(self.node.nest())
     }
 
     /// The same coefficients as a matrix.
     #[doc = example!("let a = vector![1, 2];", "assert_eq!((a.array() + 1).matrix() + &a, vector![3, 5]);")]
     #[inline]
     pub fn matrix(&self) -> MatrixBase<T, R, C, N::Nested<'_>, MatrixKind> {
-        MatrixBase::new(self.node.nest())
+        MatrixBase::from_node(self.node.nest())
     }
 
     /// [`array`](Self::array), for writing.
@@ -31,7 +32,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     where
         N: NodeMut<T>,
     {
-        MatrixBase::new(self.node.nest_mut())
+        MatrixBase::from_node(self.node.nest_mut())
     }
 
     /// [`matrix`](Self::matrix), for writing.
@@ -45,25 +46,25 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     where
         N: NodeMut<T>,
     {
-        MatrixBase::new(self.node.nest_mut())
+        MatrixBase::from_node(self.node.nest_mut())
     }
 
     /// [`array`](Self::array), by value: an owned matrix becomes an owned array.
     #[doc = example!("let a: ArrayXd = dvector![1.0, 2.0].into_array();", "assert_eq!(a.square().sum(), 5.0);")]
     #[inline]
     pub fn into_array(self) -> MatrixBase<T, R, C, N, ArrayKind> {
-        MatrixBase::new(self.node)
+        MatrixBase::from_node(self.node)
     }
 
     /// [`matrix`](Self::matrix), by value.
     #[doc = example!("let a: VectorXd = ArrayXd::ones(2).into_matrix();", "assert_eq!(a.len(), 2);")]
     #[inline]
     pub fn into_matrix(self) -> MatrixBase<T, R, C, N, MatrixKind> {
-        MatrixBase::new(self.node)
+        MatrixBase::from_node(self.node)
     }
 
-    /// The same view or expression with other dimension types. For an owned matrix of another type,
-    /// see [`from_expression`](Self::from_expression).
+    /// The same view or expression with other dimension types. An owned matrix is copied, since they
+    /// decide its storage.
     ///
     /// # Panics
     ///
@@ -74,20 +75,21 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     )]
     #[inline]
     #[track_caller]
-    pub fn into_dims<R2: Dim, C2: Dim>(self) -> MatrixBase<T, R2, C2, N, K>
+    pub fn into_dims<R2: Dim, C2: Dim>(self) -> Outcome<N::Form, T, R2, C2, N, K>
     where
         R: Same<R2>,
         C: Same<C2>,
     {
         shape::checked_dims::<R2, C2>(self.shape());
-        MatrixBase::new(self.node)
+        // A node that can be resized must never sit under stricter dimensions than its own.
+        MatrixBase::from_node(N::Form::settle(self.node))
     }
 
     /// The same view or expression with both dimensions dynamic.
     #[doc = example!("let a = Vector3d::ones();", "let _: MatrixRef<'_, f64> = a.view().into_dynamic();")]
     #[inline]
     pub fn into_dynamic(self) -> MatrixBase<T, Dyn, Dyn, N, K> {
-        MatrixBase::new(self.node)
+        MatrixBase::from_node(self.node)
     }
 }
 

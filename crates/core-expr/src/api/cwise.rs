@@ -102,7 +102,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
         &self,
         op: Op,
     ) -> MatrixBase<Op::Output, R, C, CwiseUnaryOp<Op, N::Nested<'_>>, K> {
-        MatrixBase::new(CwiseUnaryOp { op, operand: self.node.nest() })
+        MatrixBase::from_node(CwiseUnaryOp { op, operand: self.node.nest() })
     }
 
     /// Applies a closure to each coefficient, inside the fused loop.
@@ -251,7 +251,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
     where
         T: Number,
     {
-        MatrixBase::new(CwiseUnaryOp { op: unary::Conjugate::NEW, operand: self.node.nest_mut() })
+        MatrixBase::from_node(CwiseUnaryOp { op: unary::Conjugate::NEW, operand: self.node.nest_mut() })
     }
 
     /// A writable view of the field of each coefficient that `field` points to.
@@ -269,7 +269,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
     where
         F: Fn(&mut T) -> &mut U + Copy + Sync,
     {
-        MatrixBase::new(CwiseUnaryOp { op: unary::Project(field, PhantomData), operand: self.node.nest_mut() })
+        MatrixBase::from_node(CwiseUnaryOp { op: unary::Project(field, PhantomData), operand: self.node.nest_mut() })
     }
 }
 
@@ -287,7 +287,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<Complex<T>>, K> MatrixBase<Complex
         let part = |offset| {
             let strides = (strides.0.wrapping_mul(2), strides.1.wrapping_mul(2));
             // SAFETY: `Complex<T>` is laid out as `[T; 2]`, so the two views divide `self`, which stays borrowed.
-            MatrixBase::new(unsafe {
+            MatrixBase::from_node(unsafe {
                 ViewMut::new(RawView { data: data.cast::<T>().wrapping_add(offset), shape, strides })
             })
         };

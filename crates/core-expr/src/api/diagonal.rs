@@ -20,7 +20,7 @@ impl<T: Scalar, D: Dim, N: Node<T>, K> MatrixBase<T, D, D, N, K> {
     #[doc = example!("assert_eq!(matrix![1, 2; 3, 4].diagonal(), vector![1, 4]);")]
     #[inline]
     pub fn diagonal(&self) -> MatrixBase<T, D, Const<1>, Diagonal<N::Nested<'_>>, K> {
-        MatrixBase::new(Diagonal { operand: self.node.nest(), start: (0, 0) })
+        MatrixBase::from_node(Diagonal { operand: self.node.nest(), start: (0, 0) })
     }
 
     /// The main diagonal, for writing.
@@ -34,7 +34,7 @@ impl<T: Scalar, D: Dim, N: Node<T>, K> MatrixBase<T, D, D, N, K> {
     where
         N: NodeMut<T>,
     {
-        MatrixBase::new(Diagonal { operand: self.node.nest_mut(), start: (0, 0) })
+        MatrixBase::from_node(Diagonal { operand: self.node.nest_mut(), start: (0, 0) })
     }
 }
 
@@ -48,7 +48,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     #[inline]
     #[track_caller]
     pub fn diagonal_at(&self, k: isize) -> MatrixBase<T, R::AtMost, Const<1>, Diagonal<N::Nested<'_>>, K> {
-        MatrixBase::new(Diagonal { operand: self.node.nest(), start: start_of_diagonal(k, self.shape()) })
+        MatrixBase::from_node(Diagonal { operand: self.node.nest(), start: start_of_diagonal(k, self.shape()) })
     }
 
     /// [`diagonal_at`](Self::diagonal_at), for writing.
@@ -64,7 +64,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
         N: NodeMut<T>,
     {
         let start = start_of_diagonal(k, self.shape());
-        MatrixBase::new(Diagonal { operand: self.node.nest_mut(), start })
+        MatrixBase::from_node(Diagonal { operand: self.node.nest_mut(), start })
     }
 }
 

@@ -92,7 +92,7 @@ impl<'a, T: Scalar> MatrixRef<'a, T> {
     pub fn try_from_strided(data: &'a [T], shape: (usize, usize), strides: (isize, isize)) -> Result<Self, ViewError> {
         let raw = RawView::in_slice(data.as_ptr().cast_mut(), data.len(), shape, strides)?;
         // SAFETY: the view lies in the slice, which is borrowed for `'a`.
-        Ok(Self::new(unsafe { View::new(raw) }))
+        Ok(Self::from_node(unsafe { View::new(raw) }))
     }
 
     /// Views the memory in which `(i, j)` is at `data + i * strides.0 + j * strides.1`.
@@ -111,7 +111,7 @@ impl<'a, T: Scalar> MatrixRef<'a, T> {
     pub unsafe fn from_raw_parts(data: *const T, shape: (usize, usize), strides: (isize, isize)) -> Self {
         shape::checked_len(shape);
         // SAFETY: the caller's promise.
-        Self::new(unsafe { View::new(RawView { data: data.cast_mut(), shape, strides }) })
+        Self::from_node(unsafe { View::new(RawView { data: data.cast_mut(), shape, strides }) })
     }
 }
 
@@ -130,7 +130,7 @@ impl<'a, T: Scalar> MatrixMut<'a, T> {
     ) -> Result<Self, ViewError> {
         let raw = RawView::in_slice(data.as_mut_ptr(), data.len(), shape, strides)?.without_overlap()?;
         // SAFETY: the view's coefficients are distinct and lie in the slice, which is borrowed for `'a`.
-        Ok(Self::new(unsafe { ViewMut::new(raw) }))
+        Ok(Self::from_node(unsafe { ViewMut::new(raw) }))
     }
 
     /// Views the memory in which `(i, j)` is at `data + i * strides.0 + j * strides.1`.
@@ -150,7 +150,7 @@ impl<'a, T: Scalar> MatrixMut<'a, T> {
     pub unsafe fn from_raw_parts(data: *mut T, shape: (usize, usize), strides: (isize, isize)) -> Self {
         shape::checked_len(shape);
         // SAFETY: the caller's promise.
-        Self::new(unsafe { ViewMut::new(RawView { data, shape, strides }) })
+        Self::from_node(unsafe { ViewMut::new(RawView { data, shape, strides }) })
     }
 }
 
@@ -168,7 +168,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Strided<T>, K> MatrixBase<T, R, C, N, K> {
         N::Nested<'s>: 'v,
     {
         // SAFETY: by the contract of `Read`, nothing writes the coefficients while `N::Nested<'s>` could live.
-        MatrixBase::new(unsafe { View::new(self.raw()) })
+        MatrixBase::from_node(unsafe { View::new(self.raw()) })
     }
 }
 
@@ -186,7 +186,23 @@ impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> MatrixBase<T, R, C, N, K> {
     #[inline]
     pub fn view_mut(&mut self) -> MatrixBase<T, R, C, ViewMut<'_, T>, K> {
         // SAFETY: the coefficients are distinct, and `self` stays borrowed.
-        MatrixBase::new(unsafe { ViewMut::new(self.raw_mut()) })
+        MatrixBase::from_node(unsafe { ViewMut::new(self.raw_mut()) })
+    }
+}
+
+/// Views any matrix in memory, whatever its dimensions or kind.
+impl<'a, T: Scalar, R: Dim, C: Dim, N: Strided<T>, K> From<&'a MatrixBase<T, R, C, N, K>> for MatrixRef<'a, T> {
+    #[inline]
+    fn from(matrix: &'a MatrixBase<T, R, C, N, K>) -> Self {
+        matrix.view().into_matrix().into_dynamic()
+    }
+}
+
+/// Views any writable matrix in memory, whatever its dimensions or kind.
+impl<'a, T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> From<&'a mut MatrixBase<T, R, C, N, K>> for MatrixMut<'a, T> {
+    #[inline]
+    fn from(matrix: &'a mut MatrixBase<T, R, C, N, K>) -> Self {
+        matrix.view_mut().into_matrix().into_dynamic()
     }
 }
 
@@ -232,9 +248,9 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
             Some(raw) => {
                 // SAFETY: nothing writes a node's `memory` while `N::Nested<'s>` could live.
                 let view = unsafe { View::new(RawView { strides: (1, raw.strides.1), ..raw }) };
-                MatrixCow(Ok(MatrixBase::new(view)))
+                MatrixCow(Ok(MatrixBase::from_node(view)))
             }
-            None => MatrixCow(Err(MatrixBase::new(Owned::evaluate(&self.node)))),
+            None => MatrixCow(Err(MatrixBase::from_node(Owned::evaluate(&self.node)))),
         }
     }
 }

@@ -1,14 +1,16 @@
 //! Matrices as text.
 
+use super::iter::Entries;
 use crate::base::MatrixBase;
 use crate::dim::Dim;
 use crate::node::Node;
-use crate::shape::{Shape, Show};
+use crate::shape::{self, Shape, Show};
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use alloc::{format, vec};
+use core::any::Any;
 use core::fmt::{self, Debug, Display, LowerExp, Write};
-use fusemat_kernels::Scalar;
+use fusemat_kernels::{Complex, ComplexField, RealField, Scalar};
 
 /// A matrix that has more coefficients than this is abbreviated, unless the `#` flag is given.
 const LARGE: usize = 1000;
@@ -152,6 +154,20 @@ macro_rules! spell {
     };
 }
 
+/// Rust spells 1e300 with 300 digits. With no precision asked for, a float that large or small gets an
+/// exponent instead.
+fn unless_extreme<T: Scalar>(x: T, precision: Option<usize>, spell: impl Fn(T) -> String) -> String {
+    fn with_exponent<X: ComplexField + LowerExp>(x: &dyn Any) -> Option<String> {
+        let is_extreme = |part: X::Real| part.to_f64() != 0.0 && !(1e-6..1e16).contains(&part.to_f64().abs());
+        x.downcast_ref::<X>()
+            .filter(|x| x.is_finite() && (is_extreme(x.real()) || is_extreme(x.imag())))
+            .map(|x| format!("{x:e}"))
+    }
+    let floats =
+        [with_exponent::<f64>, with_exponent::<f32>, with_exponent::<Complex<f64>>, with_exponent::<Complex<f32>>];
+    floats.iter().filter(|_| precision.is_none()).find_map(|float| float(&x)).unwrap_or_else(|| spell(x))
+}
+
 macro_rules! for_reading {
     ($($trait:ident $style:literal),*) => {$(
         /// A line for each row, with aligned columns. Precision, width and `+` apply to each coefficient.
@@ -159,7 +175,9 @@ macro_rules! for_reading {
         impl<T: Scalar + $trait, R: Dim, C: Dim, N: Node<T>, K> $trait for MatrixBase<T, R, C, N, K> {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
                 let (plus, precision) = (f.sign_plus(), f.precision());
-                Format::write_for_reading(f, self.shape(), &|i, j| spell!($style, self.coeff(i, j), plus, precision))
+                let entry = self.reader(!f.alternate());
+                let text = |i, j| unless_extreme(entry(i, j), precision, |x| spell!($style, x, plus, precision));
+                Format::write_for_reading(f, self.shape(), &text)
             }
         }
     )*};
@@ -172,7 +190,8 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> Debug for MatrixBase<T, R, C, N, 
         const LIKE_A_MACRO: Format<'_> = Format::new().aligned(false).separators(", ", "; ").around_matrix("[", "]");
         let (plus, precision) = (f.sign_plus(), f.precision());
         write!(f, "{} ", Show(self.shape()))?;
-        LIKE_A_MACRO.write(f, self.shape(), true, &|i, j| spell!("?", self.coeff(i, j), plus, precision))
+        let entry = self.reader(!f.alternate());
+        LIKE_A_MACRO.write(f, self.shape(), true, &|i, j| spell!("?", entry(i, j), plus, precision))
     }
 }
 
@@ -188,11 +207,22 @@ pub struct Formatted<'a, M>(&'a M, Format<'a>);
 impl<T: Scalar + Display, R: Dim, C: Dim, N: Node<T>, K> Display for Formatted<'_, MatrixBase<T, R, C, N, K>> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (plus, precision) = (f.sign_plus(), self.1.precision.or(f.precision()));
-        self.1.write(f, self.0.shape(), false, &|i, j| spell!("", self.0.coeff(i, j), plus, precision))
+        let entry = self.0.reader(false);
+        let text = |i, j| unless_extreme(entry(i, j), precision, |x| spell!("", x, plus, precision));
+        self.1.write(f, self.0.shape(), false, &text)
     }
 }
 
 impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
+    fn reader(&self, abbreviates: bool) -> impl Fn(usize, usize) -> T {
+        let entries = Entries::new(self.node.nest(), if abbreviates && self.len() > LARGE { 0 } else { self.len() });
+        move |i, j| {
+            shape::check_index((i, j), self.shape());
+            // SAFETY: the index was just checked.
+            unsafe { entries.at(i, j) }
+        }
+    }
+
     /// The matrix, to be displayed in the given layout.
     #[doc = example!(
         "assert_eq!(matrix![1, 2; 3, 4].format(Format::new().separators(\" \", \"; \")).to_string(), \"1 2; 3 4\");"

@@ -8,7 +8,7 @@ use crate::dim::{Dim, Same};
 use crate::node::{Node, Term};
 use crate::op::{binary, unary};
 use core::marker::PhantomData;
-use fusemat_kernels::{ComplexField, Number, RealField, Scalar, SpecialFunctions};
+use fusemat_kernels::{ComplexField, Number, Promote, RealField, Scalar, SpecialFunctions};
 
 /// Methods whose example checks one value, to nine digits.
 macro_rules! elementary_methods {
@@ -125,9 +125,6 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>> MatrixBase<T, R, C, N, K> {
     }
 
     binary_methods! {
-        /// Each coefficient to the power `exponent`, which is an array or a scalar.
-        #[doc(alias = "powf")]
-        pow(exponent) = Pow where ComplexField; "vector![2.0, 3.0].array()", "2.0" gives "vector![4.0, 9.0]"
         /// `base`, which is an array or a scalar, to the power of each coefficient.
         exp_base(base) = ExpBase where ComplexField; "vector![2.0, 3.0].array()", "2.0" gives "vector![4.0, 8.0]"
         /// The angle of the point `(x, self)`, in `[-π, π]`.
@@ -148,7 +145,26 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>> MatrixBase<T, R, C, N, K> {
         ge(other) = GreaterOrEqual where PartialOrd; "vector![1, 2].array()", "2" gives "vector![false, true]"
     }
 
-    /// Each coefficient to an integer power, by repeated multiplication.
+    /// Each coefficient to the power `exponent`, which is an array or a scalar. A complex array takes a real one too.
+    ///
+    /// # Panics
+    ///
+    /// If the shapes differ.
+    #[doc = example!("assert_eq!(vector![2.0, 3.0].array().pow(2.0), vector![4.0, 9.0]);")]
+    #[doc(alias = "powf")]
+    #[inline]
+    #[track_caller]
+    pub fn pow<E: Term>(&self, exponent: E) -> Zipped<binary::Pow<T, E::Scalar>, &Self, E, K>
+    where
+        T: ComplexField + Promote<E::Scalar, Promoted = T>,
+        R: Same<E::Rows>,
+        C: Same<E::Cols>,
+    {
+        zip(binary::Pow::NEW, self, exponent)
+    }
+
+    /// Each coefficient to an integer power, by repeated multiplication. The error grows with the
+    /// exponent, by up to half an ulp for each factor; [`pow`](Self::pow) is slower and more accurate.
     #[doc = example!("assert_eq!(vector![2, 3].array().powi(3), vector![8, 27]);")]
     #[inline]
     pub fn powi(&self, exponent: i32) -> Mapped<'_, unary::Powi<T>, R, C, N, K>

@@ -1,18 +1,21 @@
 //! Iterators over entries, rows and columns, and sorting.
 
 use crate::base::MatrixBase;
-use crate::dim::{Const, Dim, VectorShape};
+use crate::dim::{Const, Dim, Dyn, VectorShape};
 use crate::eval;
 use crate::node::{Block, Node, StridedMut};
 use crate::op::binary::is_unordered;
 use crate::shape::Shape;
-use crate::storage::RawView;
+use crate::storage::{ColMajor, Owned, RawView};
 use alloc::vec::Vec;
 use core::cmp::Ordering;
 use core::fmt;
 use core::iter::FusedIterator;
 use core::marker::PhantomData;
 use fusemat_kernels::Scalar;
+
+/// Covers the inline fixed sizes, which must not allocate, and what an abbreviated `Display` shows.
+const FEW: usize = 150;
 
 /// The indices of a matrix, column by column. Invariant: `remaining` of them lie from `next` on.
 #[derive(Clone, Debug)]
@@ -68,10 +71,41 @@ impl Indices {
 /// assert!(matrix![1, 2; 3, 4].iter().eq([1, 3, 2, 4]));
 /// ```
 #[derive(Clone)]
-pub struct Iter<T, N> {
-    node: N,
+pub struct Iter<T: Scalar, N> {
+    entries: Entries<T, N>,
     indices: Indices,
-    scalar: PhantomData<T>,
+}
+
+/// Reads single coefficients of a node. If each would compute a temporary anew, as in a partial
+/// reduction, all are computed once instead, unless they are few.
+#[derive(Clone)]
+pub(crate) struct Entries<T: Scalar, N> {
+    node: N,
+    computed: Option<Owned<T, Dyn, Dyn, ColMajor>>,
+}
+
+impl<T: Scalar, N: Node<T>> Entries<T, N> {
+    /// For reading about `count` coefficients.
+    #[inline]
+    pub(crate) fn new(node: N, count: usize) -> Self {
+        let computed =
+            if const { size_of::<N::Held>() > 0 } && count > FEW { Some(Owned::evaluate(&node)) } else { None };
+        Self { node, computed }
+    }
+
+    /// # Safety
+    ///
+    /// The index is inside the node.
+    #[inline]
+    pub(crate) unsafe fn at(&self, i: usize, j: usize) -> T {
+        // SAFETY: the caller's promise, and the copy has the node's shape.
+        unsafe {
+            match &self.computed {
+                Some(computed) if const { size_of::<N::Held>() > 0 } => eval::coefficient(computed, i, j),
+                _ => eval::coefficient(&self.node, i, j),
+            }
+        }
+    }
 }
 
 /// The coefficients of a matrix, for writing, column by column whatever the storage.
@@ -134,9 +168,9 @@ macro_rules! iterator {
     };
 }
 
-iterator!([T: Scalar, N: Node<T>] Iter Iter<T, N> => T, |node, i, j| {
+iterator!([T: Scalar, N: Node<T>] Iter Iter<T, N> => T, |entries, i, j| {
     // SAFETY: the indices were made for the node's shape.
-    unsafe { eval::coefficient(node, i, j) }
+    unsafe { entries.at(i, j) }
 });
 iterator!(['a, T: Scalar] IterMut IterMut<'a, T> => &'a mut T, |raw, i, j| {
     // SAFETY: each index of the view comes once, and the coefficients are distinct and borrowed for `'a`.
@@ -144,14 +178,23 @@ iterator!(['a, T: Scalar] IterMut IterMut<'a, T> => &'a mut T, |raw, i, j| {
 });
 
 impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
-    /// The coefficients, by value, column by column. Those of an expression are computed one by one.
+    /// The coefficients, by value, column by column. Those of an expression are computed one by one,
+    /// unless it is large and holds a partial reduction; then it is evaluated first.
     #[doc = example!("let a = vector![1, 2, 3];", "assert_eq!((&a * 2).iter().collect::<Vec<_>>(), [2, 4, 6]);")]
     #[inline]
     pub fn iter(&self) -> Iter<T, N::Nested<'_>> {
-        Iter { node: self.node.nest(), indices: Indices::new(self.shape()), scalar: PhantomData }
+        Iter { entries: Entries::new(self.node.nest(), self.len()), indices: Indices::new(self.shape()) }
     }
 
-    /// The rows.
+    /// The coefficients, column by column.
+    #[doc = example!("assert_eq!(matrix![1, 2; 3, 4].to_vec(), [1, 3, 2, 4]);")]
+    pub fn to_vec(&self) -> Vec<T> {
+        let mut values = Vec::with_capacity(self.len());
+        self.visit(|_, _, x| values.push(x));
+        values
+    }
+
+    /// The rows. Each is lazy by itself, so `eval()` first an expression that reduces the columns.
     #[doc = example!("assert!(matrix![1, 2; 3, 4].row_iter().map(|row| row.sum()).eq([3, 7]));")]
     #[inline]
     pub fn row_iter(
@@ -161,7 +204,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
         (0..self.nrows()).map(|i| self.row(i))
     }
 
-    /// The columns.
+    /// The columns. Each is lazy by itself, so `eval()` first an expression that reduces the rows.
     #[doc = example!("assert!(matrix![1, 2; 3, 4].col_iter().map(|col| col.sum()).eq([4, 6]));")]
     #[doc(alias = "column_iter")]
     #[inline]
@@ -225,7 +268,8 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> IntoIterator for MatrixBase<T, R,
 
     #[inline]
     fn into_iter(self) -> Iter<T, N> {
-        Iter { indices: Indices::new(self.shape()), node: self.node, scalar: PhantomData }
+        let (indices, len) = (Indices::new(self.shape()), self.len());
+        Iter { entries: Entries::new(self.node, len), indices }
     }
 }
 

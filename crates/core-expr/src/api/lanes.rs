@@ -1,5 +1,6 @@
 //! Operations on each column, or on each row: partial reductions and broadcasting.
 
+use super::NanPolicy;
 use super::cwise::Outcome;
 use super::norms::divisor_into_range;
 use crate::base::{ArrayKind, MatrixBase};
@@ -9,9 +10,10 @@ use crate::node::{
     Rowwise, StridedMut,
 };
 use crate::op::binary::{Minus, Over, Plus, Times, Unscaled};
-use crate::op::reducer::{All, Any, Largest, Product, Smallest, Sum};
-use crate::op::reduction::{Fold, InOrder, LpNorm, Mean, Norm, Plain, SumOfSquares};
-use crate::op::unary::{Abs2, Convert, Unchanged};
+use crate::op::reducer::{All, Any, Largest, LargestNumber, Product, RootOfSquares, Smallest, SmallestNumber, Sum};
+use crate::op::reduction::{Alternatives, Fold, InOrder, IndexOfExtreme, Plain, SumOfSquares};
+use crate::op::scaled::{LpNorm, Mean, Norm};
+use crate::op::unary::{Abs, Abs2, Convert, Unchanged};
 use crate::op::{BinaryOp, Reduction};
 use crate::shape::{self, Show};
 use crate::storage::{ColMajor, Owned};
@@ -56,7 +58,7 @@ macro_rules! accessors {
             #[doc = example!(concat!("assert_eq!(matrix![1, 2; 3, 4].", stringify!($name), "().sum(), ", $sums, ");"))]
             #[inline]
             pub fn $name(&self) -> Lanes<T, R, C, N::Nested<'_>, K, $axis> {
-                Lanes(MatrixBase::new(self.node.nest()), PhantomData)
+                Lanes(MatrixBase::from_node(self.node.nest()), PhantomData)
             }
 
             #[doc = concat!("The ", $word, ", for writing.")]
@@ -70,7 +72,7 @@ macro_rules! accessors {
             where
                 N: NodeMut<T>,
             {
-                Lanes(MatrixBase::new(self.node.nest_mut()), PhantomData)
+                Lanes(MatrixBase::from_node(self.node.nest_mut()), PhantomData)
             }
         )*}
     };
@@ -117,7 +119,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, K, A> 
         if !op.accepts_empty() && A::arrange(self.0.shape()).1 > 0 {
             shape::check_not_empty(name, self.0.shape());
         }
-        MatrixBase::new(PartialReduction { op, operand: self.0.node, lanes: PhantomData })
+        MatrixBase::from_node(PartialReduction { op, operand: self.0.node, lanes: PhantomData })
     }
 
     reductions! {
@@ -128,6 +130,20 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, K, A> 
             "matrix![1, 4; 3, 2]" "()" "matrix![1, 2]"
         max_coeff() where PartialOrd => Plain<Largest<T>> = Fold::new(Unchanged::NEW);
             "matrix![1, 4; 3, 2]" "()" "matrix![3, 4]"
+        argmin() where PartialOrd => IndexOfExtreme<T, false> =
+            IndexOfExtreme { skips_nan: false, scalar: PhantomData };
+            "matrix![1, 4; 3, 2]" "()" "matrix![0, 1]"
+        argmax() where PartialOrd => IndexOfExtreme<T, true> = IndexOfExtreme { skips_nan: false, scalar: PhantomData };
+            "matrix![1, 4; 3, 2]" "()" "matrix![1, 0]"
+        min_coeff_with(policy: NanPolicy) where PartialOrd =>
+            Alternatives<Plain<Smallest<T>>, Plain<SmallestNumber<T>>> =
+            policy.choose(Fold::new(Unchanged::NEW), Fold::new(Unchanged::NEW));
+            "vector![f64::NAN, 2.0]" "(NanPolicy::Skip)" "matrix![2.0]"
+        max_coeff_with(policy: NanPolicy) where PartialOrd => Alternatives<Plain<Largest<T>>, Plain<LargestNumber<T>>> =
+            policy.choose(Fold::new(Unchanged::NEW), Fold::new(Unchanged::NEW));
+            "vector![f64::NAN, 2.0]" "(NanPolicy::Skip)" "matrix![2.0]"
+        hypot_norm() where ComplexField => Fold<Abs<T>, RootOfSquares<T::Real>> = Fold::new(Abs::NEW);
+            "vector![3.0, 4.0]" "()" "matrix![5.0]"
         squared_norm() where Number => SumOfSquares<T> = Fold::new(Abs2::NEW);
             "matrix![1, 2; 3, 4]" "()" "matrix![10, 20]"
         norm() where ComplexField => Norm<T> = Norm::NEW; "matrix![3.0, 0.0; 4.0, 1e300]" "()" "matrix![5.0, 1e300]"
@@ -149,7 +165,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, K, A> 
     #[doc = example!("assert_eq!(matrix![1, 2; 3, 4].rowwise().reverse(), matrix![2, 1; 4, 3]);")]
     #[inline]
     pub fn reverse(self) -> MatrixBase<T, R, C, Reverse<N>, K> {
-        MatrixBase::new(Reverse { operand: self.0.node, rows: !A::IS_ROWS, cols: A::IS_ROWS })
+        MatrixBase::from_node(Reverse { operand: self.0.node, rows: !A::IS_ROWS, cols: A::IS_ROWS })
     }
 
     /// The matrix with each lane repeated `times` times, end to end.
@@ -162,7 +178,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, K, A> 
     ) -> MatrixBase<T, A::First<Dyn, Count<A, R, C>>, A::Second<Dyn, Count<A, R, C>>, Replicate<N>, K> {
         let (down, across) = A::arrange((times, 1));
         let shape = self.0.replicate(down, across).shape();
-        MatrixBase::new(Replicate { operand: self.0.node, shape })
+        MatrixBase::from_node(Replicate { operand: self.0.node, shape })
     }
 
     /// A copy with each lane scaled to norm 1, as [`MatrixBase::normalized`] does it.
@@ -187,8 +203,9 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, K, A> 
         T: ComplexField,
         N: NodeMut<T>,
     {
-        let norms =
-            |lanes: &Self| Lanes::<T, R, C, _, K, A>(MatrixBase::new(lanes.0.node.nest()), PhantomData).norm().eval();
+        let norms = |lanes: &Self| {
+            Lanes::<T, R, C, _, K, A>(MatrixBase::from_node(lanes.0.node.nest()), PhantomData).norm().eval()
+        };
         let mut divisors = norms(self);
         if divisors.iter().any(|norm| divisor_into_range(norm).is_some()) {
             divisors.iter_mut().for_each(|norm| *norm = divisor_into_range(*norm).unwrap_or(T::Real::one()));
@@ -209,7 +226,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, K, A> 
     {
         assert!(divisors.shape() == A::arrange((1, A::arrange(self.0.shape()).1)));
         let node = Broadcast { operand: divisors.node.nest(), is_row: !A::IS_ROWS, shape: self.0.shape() };
-        self.0.combine(Unscaled::NEW, MatrixBase::<_, R, C, _, K>::new(node));
+        self.0.combine(Unscaled::NEW, MatrixBase::<_, R, C, _, K>::from_node(node));
     }
 
     /// Reverses each lane.
@@ -289,7 +306,7 @@ macro_rules! broadcast {
             #[track_caller]
             fn $method(self, lane: E) -> Self::Output {
                 let rhs = self.spread($op::<T, E::Scalar>::NAME, lane);
-                MatrixBase::new(<<E::Node as Nest<E::Scalar>>::Form>::settle(CwiseBinaryOp { op: $op::NEW,
+                MatrixBase::from_node(<<E::Node as Nest<E::Scalar>>::Form>::settle(CwiseBinaryOp { op: $op::NEW,
                     lhs: self.0.node, rhs }))
             }
         }
@@ -303,7 +320,8 @@ macro_rules! broadcast {
             #[inline]
             #[track_caller]
             fn $assign_method(&mut self, lane: E) {
-                let rhs = MatrixBase::<E::Scalar, R, C, _, $kind>::new(self.spread($op::<T, E::Scalar>::NAME, lane));
+                let rhs =
+                    MatrixBase::<E::Scalar, R, C, _, $kind>::from_node(self.spread($op::<T, E::Scalar>::NAME, lane));
                 self.0.combine($op::<T, E::Scalar>::NEW, rhs);
             }
         }

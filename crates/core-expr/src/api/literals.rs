@@ -82,8 +82,28 @@ impl<T: Scalar, const R: usize, const C: usize, L: StorageOrder, K>
             k += 1;
         }
         // SAFETY: the loop has written every value.
-        Self::new(unsafe { Owned::from_parts(buffer, Const, Const) })
+        Self::from_node(unsafe { Owned::from_parts(buffer, Const, Const) })
     }
+}
+
+macro_rules! by_components {
+    ($($len:literal: $($name:ident)*, $values:literal;)*) => {$(
+        impl<T: Scalar, L: StorageOrder, K> MatrixBase<T, Const<$len>, Const<1>, Owned<T, Const<$len>, Const<1>, L>,
+            K>
+        {
+            /// The vector that has these entries.
+            #[doc = example!(concat!("assert_eq!(Vector", $len, "i::new(", $values, "), vector![", $values, "]);"))]
+            #[inline]
+            pub const fn new($($name: T),*) -> Self {
+                Self::from_rows([$([$name]),*])
+            }
+        }
+    )*};
+}
+by_components! {
+    2: x y, "1, 2";
+    3: x y z, "1, 2, 3";
+    4: x y z w, "1, 2, 3, 4";
 }
 
 impl<T: Scalar, L: StorageOrder, K> MatrixBase<T, Dyn, Dyn, Owned<T, Dyn, Dyn, L>, K> {

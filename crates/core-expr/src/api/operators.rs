@@ -152,7 +152,7 @@ macro_rules! prefix {
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn $method(self) -> Self::Output {
                 let node = CwiseUnaryOp { op: $op::NEW, operand: self.into_base().node };
-                MatrixBase::new(<<<Self as Term>::Node as Nest<T>>::Form>::settle::<T, R, C, _>(node))
+                MatrixBase::from_node(<<<Self as Term>::Node as Nest<T>>::Form>::settle::<T, R, C, _>(node))
             }
         }
     };

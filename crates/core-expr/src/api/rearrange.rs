@@ -15,7 +15,7 @@ fn reshape<T, R, C, N, K>(operand: N, from: Shape, shape: Shape) -> MatrixBase<T
     if shape::checked_len(shape) != from.0 * from.1 {
         shape::mismatch("a reshape, which keeps the number of coefficients", from, shape);
     }
-    MatrixBase::new(Reshape { operand, shape })
+    MatrixBase::from_node(Reshape { operand, shape })
 }
 
 impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
@@ -24,7 +24,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     #[doc(alias = "t")]
     #[inline]
     pub fn transpose(&self) -> MatrixBase<T, C, R, Transpose<N::Nested<'_>>, K> {
-        MatrixBase::new(Transpose { operand: self.node.nest() })
+        MatrixBase::from_node(Transpose { operand: self.node.nest() })
     }
 
     /// The conjugate transpose.
@@ -37,7 +37,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     where
         T: Number,
     {
-        MatrixBase::new(CwiseUnaryOp { op: Conjugate::NEW, operand: Transpose { operand: self.node.nest() } })
+        MatrixBase::from_node(CwiseUnaryOp { op: Conjugate::NEW, operand: Transpose { operand: self.node.nest() } })
     }
 
     /// The matrix with both its rows and its columns in reverse order. For one of the two, see
@@ -46,7 +46,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     #[doc(alias = "flip")]
     #[inline]
     pub fn reverse(&self) -> MatrixBase<T, R, C, Reverse<N::Nested<'_>>, K> {
-        MatrixBase::new(Reverse { operand: self.node.nest(), rows: true, cols: true })
+        MatrixBase::from_node(Reverse { operand: self.node.nest(), rows: true, cols: true })
     }
 
     /// The matrix repeated like tiles, `down` times down and `across` times across.
@@ -67,7 +67,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
             )
         };
         shape::checked_len((rows, cols));
-        MatrixBase::new(Replicate { operand: self.node.nest(), shape: (rows, cols) })
+        MatrixBase::from_node(Replicate { operand: self.node.nest(), shape: (rows, cols) })
     }
 
     /// The coefficients, taken column by column whatever the storage, as a `rows × cols` matrix.
@@ -106,7 +106,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
         cols: usize,
     ) -> MatrixBase<T, Dyn, Dyn, Transpose<Reshape<Transpose<N::Nested<'_>>>>, K> {
         let Reshape { operand, .. } = self.reshaped(rows, cols).node;
-        MatrixBase::new(Transpose { operand: Reshape { operand: Transpose { operand }, shape: (cols, rows) } })
+        MatrixBase::from_node(Transpose { operand: Reshape { operand: Transpose { operand }, shape: (cols, rows) } })
     }
 
     /// The columns, one under the other.
@@ -127,7 +127,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
     )]
     #[inline]
     pub fn transpose_mut(&mut self) -> MatrixBase<T, C, R, Transpose<N::NestedMut<'_>>, K> {
-        MatrixBase::new(Transpose { operand: self.node.nest_mut() })
+        MatrixBase::from_node(Transpose { operand: self.node.nest_mut() })
     }
 
     /// The conjugate transpose, for writing.
@@ -141,7 +141,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
     where
         T: Number,
     {
-        MatrixBase::new(CwiseUnaryOp { op: Conjugate::NEW, operand: Transpose { operand: self.node.nest_mut() } })
+        MatrixBase::from_node(CwiseUnaryOp { op: Conjugate::NEW, operand: Transpose { operand: self.node.nest_mut() } })
     }
 
     /// [`reverse`](Self::reverse), for writing.
@@ -152,7 +152,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
     )]
     #[inline]
     pub fn reverse_mut(&mut self) -> MatrixBase<T, R, C, Reverse<N::NestedMut<'_>>, K> {
-        MatrixBase::new(Reverse { operand: self.node.nest_mut(), rows: true, cols: true })
+        MatrixBase::from_node(Reverse { operand: self.node.nest_mut(), rows: true, cols: true })
     }
 
     /// [`reshaped`](Self::reshaped), for writing.
@@ -197,7 +197,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
         cols: usize,
     ) -> MatrixBase<T, Dyn, Dyn, Transpose<Reshape<Transpose<N::NestedMut<'_>>>>, K> {
         let Reshape { operand, .. } = self.reshaped_mut(rows, cols).node;
-        MatrixBase::new(Transpose { operand: Reshape { operand: Transpose { operand }, shape: (cols, rows) } })
+        MatrixBase::from_node(Transpose { operand: Reshape { operand: Transpose { operand }, shape: (cols, rows) } })
     }
 
     /// [`flattened`](Self::flattened), for writing.
@@ -296,8 +296,10 @@ impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> MatrixBase<T, R, C, N, K> {
     {
         if self.is_square() {
             transpose_square(self.view_mut().into_matrix().into_dynamic());
+        } else if N::RESIZES_TO_ROW_MAJOR.is_none() {
+            shape::mismatch("a transpose in place", self.shape(), (self.ncols(), self.nrows()));
         } else {
-            self.update(|a| MatrixBase::<T, C, R, _, K>::new(Transpose { operand: a.node }));
+            self.update(|a| MatrixBase::<T, C, R, _, K>::from_node(Transpose { operand: a.node }));
         }
     }
 

@@ -4,9 +4,10 @@ use crate::base::MatrixBase;
 use crate::dim::{Dim, Same};
 use crate::eval;
 use crate::node::{CwiseBinaryOp, Describe, Node, Operand};
-use crate::op::binary::{ConjugateTimes, is_unordered};
+use crate::op::binary::ConjugateTimes;
 use crate::op::reducer::{All, Any, Largest, LargestNumber, Product, Smallest, SmallestNumber, Sum};
-use crate::op::reduction::{Fold, InOrder, Mean, Plain};
+use crate::op::reduction::{Alternatives, Fold, InOrder, IndexOfExtreme, Plain};
+use crate::op::scaled::Mean;
 use crate::op::unary::{Convert, IsFinite, IsNan, Unchanged};
 use crate::op::{BinaryOp, Reducer, Reduction};
 use crate::shape;
@@ -32,9 +33,15 @@ pub enum NanPolicy {
     Skip,
 }
 
+impl NanPolicy {
+    pub(crate) fn choose<A, B>(self, propagate: A, skip: B) -> Alternatives<A, B> {
+        if self == Self::Propagate { Alternatives::First(propagate) } else { Alternatives::Second(skip) }
+    }
+}
+
 macro_rules! extremes {
     (
-        $($word:literal $beats:tt: $value:ident $value_with:ident $position:ident $position_with:ident,
+        $($word:literal $is_largest:literal: $value:ident $value_with:ident $position:ident $position_with:ident,
             $any:ident $number:ident, $result:literal $index:literal;)*
     ) => {$(
         #[doc = concat!("The ", $word, " coefficient, or NaN if there is one.")]
@@ -82,31 +89,17 @@ macro_rules! extremes {
         #[inline]
         #[track_caller]
         pub fn $position_with(&self, policy: NanPolicy) -> (usize, usize) {
-            shape::check_not_empty(concat!("`", stringify!($position), "`"), self.shape());
-            self.position_of_best(policy, |x, best| x $beats best)
+            let op = IndexOfExtreme::<T, $is_largest> { skips_nan: policy == NanPolicy::Skip, scalar: PhantomData };
+            let index = self.reduced(concat!("`", stringify!($position), "`"), op);
+            (index % self.nrows(), index / self.nrows())
         }
     )*};
 }
 
 impl<T: Scalar + PartialOrd, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     extremes! {
-        "smallest" <: min_coeff min_coeff_with argmin argmin_with, Smallest SmallestNumber, "1" "(0, 1)";
-        "largest" >: max_coeff max_coeff_with argmax argmax_with, Largest LargestNumber, "4" "(1, 0)";
-    }
-
-    #[inline]
-    fn position_of_best(&self, policy: NanPolicy, beats: impl Fn(T, T) -> bool) -> (usize, usize) {
-        let (mut best, mut position) = (self.coeff(0, 0), (0, 0));
-        self.visit(|i, j, x| {
-            let wins_by_nan = match policy {
-                NanPolicy::Propagate => is_unordered(x) && !is_unordered(best),
-                NanPolicy::Skip => is_unordered(best) && !is_unordered(x),
-            };
-            if beats(x, best) || wins_by_nan {
-                (best, position) = (x, (i, j));
-            }
-        });
-        position
+        "smallest" false: min_coeff min_coeff_with argmin argmin_with, Smallest SmallestNumber, "1" "(0, 1)";
+        "largest" true: max_coeff max_coeff_with argmax argmax_with, Largest LargestNumber, "4" "(1, 0)";
     }
 }
 
@@ -151,7 +144,8 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
         let other = other.into_base();
         shape::check_same(Op::NAME, self.shape(), other.shape());
         let node = CwiseBinaryOp { op, lhs: self.node.nest(), rhs: other.node.nest() };
-        MatrixBase::<_, <R as Same<E::Rows>>::Out, <C as Same<E::Cols>>::Out, _, K>::new(node).folded::<Total>(Op::NAME)
+        MatrixBase::<_, <R as Same<E::Rows>>::Out, <C as Same<E::Cols>>::Out, _, K>::from_node(node)
+            .folded::<Total>(Op::NAME)
     }
 
     /// The sum of the coefficients; 0 if there are none.
@@ -180,7 +174,8 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
         self.folded::<Product<T>>("`prod`")
     }
 
-    /// The mean of the coefficients. For floats, it is right even if their sum overflows.
+    /// The mean of the coefficients. It is right even if their sum overflows, except for 128-bit integers.
+    /// That of integers is rounded towards zero.
     ///
     /// # Panics
     ///
@@ -207,7 +202,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
         let diagonal = self.diagonal_at(0);
         // A fixed length keeps the sum inline.
         if const { matches!((R::FIXED, C::FIXED), (Some(rows), Some(cols)) if rows <= cols) } {
-            MatrixBase::<T, R, crate::Const<1>, _, K>::new(diagonal.node).sum()
+            MatrixBase::<T, R, crate::Const<1>, _, K>::from_node(diagonal.node).sum()
         } else {
             diagonal.sum()
         }

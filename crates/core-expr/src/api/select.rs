@@ -42,7 +42,7 @@ impl<R: Dim, C: Dim, N: Node<bool>, K> MatrixBase<bool, R, C, N, K> {
     {
         common_shape("`select`", self.own_shape(), then.own_shape());
         let shape = common_shape("`select`", self.own_shape(), otherwise.own_shape());
-        MatrixBase::new(<FormOf<A, B>>::settle(Select(
+        MatrixBase::from_node(<FormOf<A, B>>::settle(Select(
             (),
             self.node.nest(),
             then.into_node(shape),
@@ -75,7 +75,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
         common_shape("`zip3_map`", self.own_shape(), second.own_shape());
         let shape = common_shape("`zip3_map`", self.own_shape(), third.own_shape());
         let op = Closure::<F, (T, A::Scalar, B::Scalar)>::new(function);
-        MatrixBase::new(<FormOf<A, B>>::settle(CwiseTernaryOp(
+        MatrixBase::from_node(<FormOf<A, B>>::settle(CwiseTernaryOp(
             op,
             self.node.nest(),
             second.into_node(shape),

@@ -333,7 +333,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     #[inline]
     #[track_caller]
     pub fn slice<I: Selector, J: Selector>(&self, rows: I, cols: J) -> Sliced<T, R, C, N::Nested<'_>, K, I, J> {
-        MatrixBase::new(cols.pick(rows.pick(self.node.nest(), self.shape()), self.shape()))
+        MatrixBase::from_node(cols.pick(rows.pick(self.node.nest(), self.shape()), self.shape()))
     }
 
     /// [`slice`](Self::slice), for writing. Where a list repeats an index, the last value assigned
@@ -354,6 +354,6 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
         N: NodeMut<T>,
     {
         let whole = self.shape();
-        MatrixBase::new(cols.pick(rows.pick(self.node.nest_mut(), whole), whole))
+        MatrixBase::from_node(cols.pick(rows.pick(self.node.nest_mut(), whole), whole))
     }
 }

@@ -16,7 +16,7 @@ type Part<'a, T, R, C, K> = MatrixBase<T, R, C, ViewMut<'a, T>, K>;
 #[inline]
 unsafe fn part<'a, T: Scalar, R, C, K>(raw: RawView<T>, corner: (usize, usize), shape: Shape) -> Part<'a, T, R, C, K> {
     // SAFETY: the caller's promise.
-    MatrixBase::new(unsafe { ViewMut::new(raw.through(&Window::block(corner, shape))) })
+    MatrixBase::from_node(unsafe { ViewMut::new(raw.through(&Window::block(corner, shape))) })
 }
 
 impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> MatrixBase<T, R, C, N, K> {
@@ -35,7 +35,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> MatrixBase<T, R, C, N, K> {
     #[track_caller]
     pub fn split_at_row_mut(&mut self, i: usize) -> (Part<'_, T, Dyn, C, K>, Part<'_, T, Dyn, C, K>) {
         let (top, _, bottom, _) = self.split_at_mut(i, self.ncols());
-        (MatrixBase::new(top.node), MatrixBase::new(bottom.node))
+        (MatrixBase::from_node(top.node), MatrixBase::from_node(bottom.node))
     }
 
     /// The columns before column `j`, and the rest.
@@ -53,7 +53,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> MatrixBase<T, R, C, N, K> {
     #[track_caller]
     pub fn split_at_col_mut(&mut self, j: usize) -> (Part<'_, T, R, Dyn, K>, Part<'_, T, R, Dyn, K>) {
         let (left, right, _, _) = self.split_at_mut(self.nrows(), j);
-        (MatrixBase::new(left.node), MatrixBase::new(right.node))
+        (MatrixBase::from_node(left.node), MatrixBase::from_node(right.node))
     }
 
     /// The blocks `(a11, a12, a21, a22)`, where `a11` is `i × j`.

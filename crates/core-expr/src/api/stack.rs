@@ -127,7 +127,7 @@ impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder, K> MatrixBase<T, R, C, Owned<T,
     pub fn from_blocks(rows: &[&[&dyn Piece<T>]]) -> Self {
         // SAFETY: the extents are constant and were checked to tile the shape, so each block gets
         // new memory of its own, and together they fill it.
-        Self::new(unsafe {
+        Self::from_node(unsafe {
             Owned::build(assembled_shape(rows), |raw| {
                 let mut i = 0;
                 for row in rows {

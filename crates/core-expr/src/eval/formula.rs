@@ -13,7 +13,7 @@ use fusemat_kernels::math::Path;
 /// What a loop may assume about its leaves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mode {
-    /// The columns of all memory are contiguous, and no leaf is pinned. Rare branches are skipped.
+    /// The columns of all memory are contiguous, and no leaf is pinned.
     Vector,
     /// As `Vector`, and every shared leaf is the destination itself, to be read through `target`.
     InPlace,
@@ -35,6 +35,8 @@ pub struct Cursor {
     /// The destination's coefficient.
     pub target: *const u8,
     pub mode: Mode,
+    /// Rare branches are skipped.
+    pub speculates: bool,
     /// A rare branch was skipped that was needed.
     pub failed: bool,
 }
@@ -42,14 +44,14 @@ pub struct Cursor {
 impl Cursor {
     /// At the top of a column, in the vector mode that has this number.
     #[inline]
-    pub fn vector(starts: *const *const u8, mode: u8) -> Self {
+    pub fn vector(starts: *const *const u8, mode: u8, speculates: bool) -> Self {
         let mode = [Mode::Vector, Mode::InPlace, Mode::Hoisted][mode as usize];
-        Self { starts, mode, ..Self::scalar(ptr::null(), 0, 0, ptr::null()) }
+        Self { starts, mode, speculates, ..Self::scalar(ptr::null(), 0, 0, ptr::null()) }
     }
 
     #[inline]
     pub fn scalar(leaves: *const Leaf, i: usize, j: usize, target: *const u8) -> Self {
-        Self { leaves, starts: ptr::null(), i, j, target, mode: Mode::Scalar, failed: false }
+        Self { leaves, starts: ptr::null(), i, j, target, mode: Mode::Scalar, speculates: false, failed: false }
     }
 
     /// The index that the [`Coordinates`] from leaf `slot` on give here.
@@ -75,9 +77,8 @@ impl Cursor {
 impl Path for Cursor {
     #[inline]
     fn is_rare(&mut self, needed: bool) -> bool {
-        let is_exact = matches!(self.mode, Mode::Scalar);
-        self.failed |= needed & !is_exact;
-        needed & is_exact
+        self.failed |= needed & self.speculates;
+        needed & !self.speculates
     }
 }
 
@@ -201,7 +202,7 @@ pub struct Unary<Op, F>(pub Op, pub F);
 impl<Op: UnaryOp, F: Formula<Output = Op::Input>> Formula for Unary<Op, F> {
     type Output = Op::Output;
     type Leaves = F::Leaves;
-    const PROFILE: Profile = Op::PROFILE.and(F::PROFILE);
+    const PROFILE: Profile = Op::PROFILE.after(F::PROFILE);
 
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -217,7 +218,7 @@ pub struct Binary<Op, A, B>(pub Op, pub A, pub B);
 impl<Op: BinaryOp, A: Formula<Output = Op::Lhs>, B: Formula<Output = Op::Rhs>> Formula for Binary<Op, A, B> {
     type Output = Op::Output;
     type Leaves = Pair<A::Leaves, B::Leaves>;
-    const PROFILE: Profile = Op::PROFILE.and(A::PROFILE).and(B::PROFILE);
+    const PROFILE: Profile = Op::PROFILE.after(A::PROFILE.and(B::PROFILE));
 
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -239,7 +240,7 @@ where
 {
     type Output = Op::Output;
     type Leaves = Pair<A::Leaves, Pair<B::Leaves, D::Leaves>>;
-    const PROFILE: Profile = Op::PROFILE.and(A::PROFILE).and(B::PROFILE).and(D::PROFILE);
+    const PROFILE: Profile = Op::PROFILE.after(A::PROFILE.and(B::PROFILE).and(D::PROFILE));
 
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -256,7 +257,7 @@ pub struct Choose<M, A, B>(pub (), pub M, pub A, pub B);
 impl<M: Formula<Output = bool>, A: Formula, B: Formula<Output = A::Output>> Formula for Choose<M, A, B> {
     type Output = A::Output;
     type Leaves = Pair<M::Leaves, Pair<A::Leaves, B::Leaves>>;
-    const PROFILE: Profile = M::PROFILE.and(A::PROFILE).and(B::PROFILE);
+    const PROFILE: Profile = A::PROFILE.and(B::PROFILE).after(M::PROFILE);
 
     /// Computing both branches vectorizes best, but a mask may be guarding a division by zero.
     #[cfg_attr(debug_assertions, inline)]

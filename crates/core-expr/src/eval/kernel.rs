@@ -69,7 +69,7 @@ impl<T> Folds<T> {
         }
         let plain = levels::<F, Op, VECTOR>();
         let hoisted = if F::PROFILE.broadcasts { levels::<F, Op, HOISTED>() } else { plain };
-        Self { vector: [plain, plain, hoisted], scalar: fold_scalar::<F, Op>, profile: F::PROFILE.and(Op::PROFILE) }
+        Self { vector: [plain, plain, hoisted], scalar: fold_scalar::<F, Op>, profile: Op::PROFILE.after(F::PROFILE) }
     }
 }
 
@@ -87,7 +87,7 @@ fusemat_kernels::for_each_simd_level! {
         column: &mut [MaybeUninit<F::Output>],
     ) -> bool {
         // SAFETY: the module's contract.
-        unsafe { write_column(*(formula as *const F), Cursor::vector(starts, MODE), column) }
+        unsafe { write_column(*(formula as *const F), Cursor::vector(starts, MODE, F::PROFILE.speculates), column) }
     }
 
     pub(super) unsafe fn fold<F: Formula, Op: Reducer<Item = F::Output>, const MODE: u8>(
@@ -96,8 +96,9 @@ fusemat_kernels::for_each_simd_level! {
         rows: usize,
         seed: F::Output,
     ) -> Option<F::Output> {
+        let cursor = Cursor::vector(starts, MODE, const { Op::PROFILE.after(F::PROFILE).speculates });
         // SAFETY: the module's contract.
-        unsafe { fold_column::<F, Op>(*(formula as *const F), Cursor::vector(starts, MODE), rows, seed) }
+        unsafe { fold_column::<F, Op>(*(formula as *const F), cursor, rows, seed) }
     }
 }
 
@@ -271,7 +272,7 @@ pub struct Accumulate<Op, F>(F, PhantomData<Op>);
 impl<Op: Reducer, F: Formula<Output = Op::Item>> Formula for Accumulate<Op, F> {
     type Output = Op::Item;
     type Leaves = F::Leaves;
-    const PROFILE: Profile = Profile { reads_target: true, shared: false, ..F::PROFILE.and(Op::PROFILE) };
+    const PROFILE: Profile = Profile { reads_target: true, shared: false, ..Op::PROFILE.after(F::PROFILE) };
 
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]

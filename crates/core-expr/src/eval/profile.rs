@@ -19,6 +19,8 @@ pub struct Profile {
     pub reads_target: bool,
     /// A vector loop may fail on a rare argument; see [`fusemat_kernels::math::Path`].
     pub speculates: bool,
+    /// It must not speculate: a wrong value would reach code that could notice.
+    pub is_exact: bool,
     /// It runs a user's code, which could do anything, even use an aliased handle.
     pub foreign: bool,
     /// It handles a user's scalar, which may hold padding or pointers, or belong to one thread.
@@ -36,6 +38,7 @@ impl Profile {
         broadcasts: false,
         reads_target: false,
         speculates: false,
+        is_exact: false,
         foreign: false,
         opaque: false,
         may_panic: false,
@@ -81,7 +84,14 @@ impl Profile {
         Self { flops: 1, cost: 8, foreign: true, may_panic: true, ..Self::value::<T>() }
     }
 
+    /// This operation, applied to the results of `operands`.
+    pub const fn after(self, operands: Self) -> Self {
+        let is_exact = self.is_exact || (operands.speculates && (self.foreign || self.may_panic));
+        Self { is_exact, ..self }.and(operands)
+    }
+
     pub const fn and(self, other: Self) -> Self {
+        let is_exact = self.is_exact | other.is_exact | self.opaque | other.opaque;
         Self {
             flops: self.flops.saturating_add(other.flops),
             cost: self.cost.saturating_add(other.cost),
@@ -89,7 +99,8 @@ impl Profile {
             shared: self.shared | other.shared,
             broadcasts: self.broadcasts | other.broadcasts,
             reads_target: self.reads_target | other.reads_target,
-            speculates: self.speculates | other.speculates,
+            speculates: (self.speculates | other.speculates) & !is_exact,
+            is_exact,
             foreign: self.foreign | other.foreign,
             opaque: self.opaque | other.opaque,
             may_panic: self.may_panic | other.may_panic,

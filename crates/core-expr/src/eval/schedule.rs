@@ -94,9 +94,10 @@ pub fn schedule(grid: &mut Grid<'_>, profile: &Profile, hazard: Hazard) -> Sched
     let direct = |mode| Schedule { mode, streams: false, tile: None, stages_target: false, backward: false, threads };
 
     if !grid.has_pinned_leaves() {
-        // A vector kernel borrows its output mutably, and may have to be run again.
+        // A vector kernel borrows its output mutably, and may leave wrong values there until it is run again.
         let may_borrow = !(grid.target.is_misfit() || (target_is_shared && profile.foreign));
-        let repeats_harmlessly = !(profile.speculates && (profile.reads_target || hazard != Hazard::None));
+        let repeats_harmlessly =
+            !(profile.speculates && (profile.reads_target || profile.may_panic || hazard != Hazard::None));
         let writes_directly = may_borrow && repeats_harmlessly && matches!(hazard, Hazard::None | Hazard::Identical);
         let staging = if packing_pays(grid, profile) { Staging::Unpacked } else { Staging::Misfits };
         let stages_target = !writes_directly || (staging == Staging::Unpacked && !grid.target.continues(grid.rows));

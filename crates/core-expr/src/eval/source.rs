@@ -153,7 +153,7 @@ impl<F: Formula, R: Dim> Source<'_, F, R, Dyn> {
 
     /// Adds to `plan` what `fold_columns` would do.
     pub fn explain_fold_columns<Op: Reducer<Item = F::Output>>(mut self, plan: &mut Plan, transposed: bool) {
-        let (profile, shape) = (F::PROFILE.and(Op::PROFILE), self.shape());
+        let (profile, shape) = (Op::PROFILE.after(F::PROFILE), self.shape());
         if self.len() == 0 {
         } else if Self::HAS_TINY_COLUMNS {
             plan.add(Step::reduction(shape, &profile, transposed).scalar(Traversal::Inline));

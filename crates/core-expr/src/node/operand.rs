@@ -14,7 +14,10 @@ use fusemat_kernels::Scalar;
 /// assert_eq!(a.cwise_min(2.0), vector![1.0, 2.0]);
 /// assert_eq!(a.cwise_min(a.reverse()), vector![1.0, 1.0]);
 /// ```
-#[diagnostic::on_unimplemented(message = "`{Self}` is neither a matrix, a reference to one, nor a scalar")]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is neither a matrix, a `&` to one, nor a scalar",
+    note = "reborrow a `&mut` as `&*m`"
+)]
 pub trait Term: Sealed + Sized {
     /// The type of the coefficients.
     type Scalar: Scalar;
@@ -45,12 +48,15 @@ pub trait Term: Sealed + Sized {
 /// let a = vector![3.0, 4.0];
 /// assert_eq!((energy(&a), energy(&a * 2.0), energy(a)), (25.0, 100.0, 25.0));
 /// ```
-#[diagnostic::on_unimplemented(message = "`{Self}` is neither a matrix nor a reference to one")]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is neither a matrix nor a `&` to one",
+    note = "reborrow a `&mut` as `&*m`"
+)]
 pub trait Operand: Term {
     /// The operand as a value, on which methods can be called. A reference becomes a view.
     #[inline]
     fn into_base(self) -> MatrixBase<Self::Scalar, Self::Rows, Self::Cols, Self::Node, Self::Kind> {
-        MatrixBase::new(self.into_node((0, 0)))
+        MatrixBase::from_node(self.into_node((0, 0)))
     }
 }
 

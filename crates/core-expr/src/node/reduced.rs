@@ -2,7 +2,7 @@
 
 use super::{Borrowing, Describe, Held, Nest, Sealed};
 use crate::dim::{Const, Dim, Dyn};
-use crate::eval::{Context, Leaf, Load, Role, Source, Window};
+use crate::eval::{Context, Formula, Leaf, Load, Role, Source, Window};
 use crate::op::Reduction;
 use crate::shape::Shape;
 use crate::storage::{RawView, Temporary};
@@ -92,7 +92,8 @@ unsafe impl<Op: Reduction, N: Describe<Op::Input>, A: Axis, Len: Dim, Count: Dim
 {
     type Formula = Load<Op::Output, false>;
     type Held = Temporary<Op::Output, Const<1>, Count>;
-    const WRITES_ITSELF: bool = true;
+    /// A panic must not leave intermediate values in the destination.
+    const WRITES_ITSELF: bool = !(Op::WRITES_TWICE && N::Formula::PROFILE.may_panic);
 
     #[inline]
     fn shape(&self) -> Shape {

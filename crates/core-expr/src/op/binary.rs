@@ -41,7 +41,8 @@ binary!(Over<T, U> [Promote<U>] (U) -> T::Promoted, slow, "a coefficient-wise qu
 binary!(ConjugateTimes<T, U> [Promote<U>] (U) -> T::Promoted, light, "a dot product", |a, b| a.conj().times(b));
 binary!(Unscaled<T> [Number] (T::Magnitude) -> T, slow, "a normalization", |a, b| a.unscale(b));
 
-binary!(Pow<T> [ComplexField] (T) -> T, heavy, "`pow`", |a, b| a.pow(b));
+binary!(Pow<T, U> [ComplexField + Promote<U, Promoted = T>] (U) -> T, heavy, "`pow`",
+    |a, b| a.pow(<T as Promote<U>>::plus(-T::zero(), b)));
 binary!(ExpBase<T> [ComplexField] (T) -> T, heavy, "`exp_base`", |a, b| b.pow(a));
 binary!(Atan2<T> [RealField] (T) -> T, heavy, "`atan2`", |a, b| a.atan2(b));
 binary!(Hypot<T> [RealField] (T) -> T, heavy, "`hypot`", |a, b| a.hypot(b));
@@ -64,6 +65,12 @@ binary!(Xor<T, U> [BitXor<U, Output = T>] (U) -> T, logic, "`^`", |a, b| a ^ b);
 #[expect(clippy::eq_op, reason = "only a NaN differs from itself")]
 pub fn is_unordered<T: PartialEq>(x: T) -> bool {
     x != x
+}
+
+/// Whether `x` is neither infinite nor NaN, for any number.
+#[inline]
+pub fn is_finite<T: Number>(x: T) -> bool {
+    !is_unordered(x * T::zero())
 }
 
 /// The smaller one; a NaN wins.

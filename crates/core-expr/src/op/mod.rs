@@ -3,6 +3,7 @@
 pub mod binary;
 pub mod reducer;
 pub mod reduction;
+pub mod scaled;
 pub mod unary;
 
 use crate::eval::{Cursor, Profile};

@@ -1,19 +1,21 @@
-//! Whole reductions, such as a mean or a norm. Each serves a matrix and its lanes alike.
+//! Whole reductions. Each serves a matrix and its lanes alike.
 
 use super::binary::is_unordered;
-use super::reducer::{Largest, Sum};
-use super::unary::{Abs, Abs2, RelativePower, Scale, Unchanged, Unscale};
-use super::{Reducer, UnaryOp, stateless};
-use crate::dim::{Dim, Dyn};
+use super::reducer::Sum;
+use super::unary::{Abs2, Unchanged};
+use super::{Reducer, UnaryOp};
+use crate::dim::{Const, Dim, Dyn};
 use crate::eval::{Formula, Plan, Profile, Source, Step, Traversal};
 use crate::storage::RawView;
 use core::marker::PhantomData;
-use fusemat_kernels::{ComplexField, Number, RealField, Scalar};
-use num_traits::{One, Zero};
+use fusemat_kernels::{Number, Scalar};
 
 pub trait Reduction: Copy {
     type Input: Scalar;
     type Output: Scalar;
+
+    /// Whether `of_columns` keeps intermediate values in the results.
+    const WRITES_TWICE: bool = false;
 
     /// Whether an empty matrix has a result.
     #[inline]
@@ -35,10 +37,8 @@ pub trait Reduction: Copy {
         source: Source<'_, F, R, Dyn>,
         results: RawView<Self::Output>,
     ) {
-        for j in 0..source.shape().1 {
-            // SAFETY: the caller's promise.
-            unsafe { results.at(0, j).write(self.of_all(source.column(j))) };
-        }
+        // SAFETY: the caller's promise.
+        unsafe { each_column(source, results, |_, column| self.of_all(column)) }
     }
 
     /// Adds to `plan` what `of_columns` would do. If `transposed`, the columns are the user's rows.
@@ -48,9 +48,31 @@ pub trait Reduction: Copy {
         plan: &mut Plan,
         transposed: bool,
     ) {
-        let step = Step::reduction(source.shape(), &F::PROFILE.and(Profile::light::<Self::Input>()), transposed);
-        plan.add(step.scalar(if transposed { Traversal::Rows } else { Traversal::Columns }));
+        explain_each_column(source, plan, transposed);
     }
+}
+
+/// Writes `result(j, column j)` to `(0, j)` of `results`.
+///
+/// # Safety
+///
+/// As for [`Reduction::of_columns`].
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub unsafe fn each_column<'a, F: Formula, R: Dim, U: Scalar>(
+    source: Source<'a, F, R, Dyn>,
+    results: RawView<U>,
+    result: impl Fn(usize, Source<'a, F, R, Const<1>>) -> U,
+) {
+    for j in 0..source.shape().1 {
+        // SAFETY: the caller's promise.
+        unsafe { results.at(0, j).write(result(j, source.column(j))) };
+    }
+}
+
+pub fn explain_each_column<F: Formula, R: Dim>(source: Source<'_, F, R, Dyn>, plan: &mut Plan, transposed: bool) {
+    let step = Step::reduction(source.shape(), &F::PROFILE.and(Profile::light::<F::Output>()), transposed);
+    plan.add(step.scalar(if transposed { Traversal::Rows } else { Traversal::Columns }));
 }
 
 /// Applies `Map` to each coefficient, and combines the results with `Op`.
@@ -101,134 +123,6 @@ impl<Map: UnaryOp, Op: Reducer<Item = Map::Output>> Reduction for Fold<Map, Op> 
     }
 }
 
-/// Implements a reduction as a quick sum, and a method `finish` that mends it if it left the range.
-macro_rules! quick_then_finished {
-    ($name:ident<T: $bound:ident> -> $output:ty, $quick:expr, accepts_empty: $accepts_empty:literal) => {
-        stateless!($name<T>);
-
-        impl<T: $bound> Reduction for $name<T> {
-            type Input = T;
-            type Output = $output;
-
-            #[inline]
-            fn accepts_empty(&self) -> bool {
-                $accepts_empty
-            }
-            #[cfg_attr(debug_assertions, inline)]
-            #[cfg_attr(not(debug_assertions), inline(always))]
-            fn of_all<F: Formula<Output = T>, R: Dim, C: Dim>(&self, source: Source<'_, F, R, C>) -> $output {
-                Self::finish(
-                    $quick.of_all(source),
-                    source.len(),
-                    #[cfg_attr(debug_assertions, inline)]
-                    #[cfg_attr(not(debug_assertions), inline(always))]
-                    || source,
-                )
-            }
-            #[cfg_attr(debug_assertions, inline)]
-            #[cfg_attr(not(debug_assertions), inline(always))]
-            unsafe fn of_columns<F: Formula<Output = T>, R: Dim>(
-                &self,
-                source: Source<'_, F, R, Dyn>,
-                results: RawView<$output>,
-            ) {
-                let (len, count) = source.shape();
-                // SAFETY: the caller's promise; the quick sums initialize the results.
-                unsafe {
-                    $quick.of_columns(source, results);
-                    for j in 0..count {
-                        *results.at(0, j) = Self::finish(*results.at(0, j), len, || source.column(j));
-                    }
-                }
-            }
-            fn explain_columns<F: Formula<Output = T>, R: Dim>(
-                &self,
-                source: Source<'_, F, R, Dyn>,
-                plan: &mut Plan,
-                transposed: bool,
-            ) {
-                $quick.explain_columns(source, plan, transposed);
-            }
-        }
-    };
-}
-
-quick_then_finished!(Mean<T: Number> -> T, Plain::<Sum<T>>::new(Unchanged::NEW), accepts_empty: false);
-quick_then_finished!(Norm<T: ComplexField> -> T::Real, SumOfSquares::new(Abs2::<T>::NEW), accepts_empty: true);
-
-impl<T: Number> Mean<T> {
-    #[cfg_attr(debug_assertions, inline)]
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn finish<'a, F: Formula<Output = T>, R: Dim, C: Dim>(
-        sum: T,
-        len: usize,
-        source: impl FnOnce() -> Source<'a, F, R, C>,
-    ) -> T {
-        let count = T::Magnitude::from_usize(len);
-        if !is_unordered(sum * T::zero()) {
-            return sum.unscale(count);
-        }
-        // The sum overflowed, or a coefficient is not finite. Halving keeps rounding from overflowing too.
-        let half = source().map(Unscale(count + count, PhantomData)).fold::<Sum<T>>();
-        half + half
-    }
-}
-
-impl<T: ComplexField> Norm<T> {
-    /// Squares that underflow lose at most `min_positive * ε / 2` each, which a sum of at least
-    /// `min_positive / ε` does not feel. Otherwise one factor, a power of two, brings every square
-    /// that matters into range, so the second try cannot fail.
-    #[cfg_attr(debug_assertions, inline)]
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn finish<'a, F: Formula<Output = T>, R: Dim, C: Dim>(
-        squares: T::Real,
-        _len: usize,
-        source: impl FnOnce() -> Source<'a, F, R, C>,
-    ) -> T::Real {
-        let (least, epsilon) = (T::Real::min_positive(), T::Real::epsilon());
-        let is_tiny = squares < least / epsilon;
-        if !(is_tiny || squares > T::Real::max_finite()) {
-            return squares.sqrt();
-        }
-        let (small, large) = (least.sqrt() * epsilon, T::Real::one() / (least.sqrt() * epsilon));
-        let (factor, inverse) = if is_tiny { (large, small) } else { (small, large) };
-        source().map(Scale(factor, PhantomData)).map(Abs2::NEW).fold::<Sum<T::Real>>().sqrt() * inverse
-    }
-}
-
-/// The entrywise `p`-norm, for `p > 0`.
-#[derive(Clone, Copy)]
-pub struct LpNorm<T: ComplexField>(T::Real);
-
-impl<T: ComplexField> LpNorm<T> {
-    #[track_caller]
-    pub fn new(p: T::Real) -> Self {
-        assert!(p > T::Real::zero(), "`lp_norm` needs a positive p, not {p:?}");
-        Self(p)
-    }
-}
-
-impl<T: ComplexField> Reduction for LpNorm<T> {
-    type Input = T;
-    type Output = T::Real;
-
-    fn of_all<F: Formula<Output = T>, R: Dim, C: Dim>(&self, source: Source<'_, F, R, C>) -> T::Real {
-        let (p, one) = (self.0, T::Real::one());
-        if p == one || source.len() == 0 {
-            return source.map(Abs::NEW).fold::<Sum<T::Real>>();
-        }
-        if p == one + one {
-            return Norm::NEW.of_all(source);
-        }
-        let largest = source.map(Abs::NEW).fold::<Largest<T::Real>>();
-        if !p.is_finite() || !largest.is_finite() || largest.is_zero() {
-            return largest;
-        }
-        // Relative to the largest coefficient, no power overflows, and those that underflow do not matter.
-        largest * source.map(RelativePower([largest, p], PhantomData)).fold::<Sum<T::Real>>().pow(one / p)
-    }
-}
-
 /// Combines the coefficients with a user's closure, in order.
 #[derive(Clone, Copy)]
 pub struct InOrder<F, T>(pub F, pub PhantomData<T>);
@@ -247,5 +141,80 @@ impl<T: Scalar, G: Fn(T, T) -> T + Copy + Sync> Reduction for InOrder<G, T> {
         let mut total = None;
         source.for_each(|_, _, x| total = Some(total.map_or(x, |total| self.0(total, x))));
         total.expect("empty lanes were refused")
+    }
+}
+
+/// The index of the smallest or the largest coefficient, counting column by column. Of equal ones, it is the first.
+#[derive(Clone, Copy)]
+pub struct IndexOfExtreme<T, const LARGEST: bool> {
+    pub skips_nan: bool,
+    pub scalar: PhantomData<T>,
+}
+
+impl<T: Scalar + PartialOrd, const LARGEST: bool> Reduction for IndexOfExtreme<T, LARGEST> {
+    type Input = T;
+    type Output = usize;
+
+    #[inline]
+    fn accepts_empty(&self) -> bool {
+        false
+    }
+    #[inline]
+    fn of_all<F: Formula<Output = T>, R: Dim, C: Dim>(&self, source: Source<'_, F, R, C>) -> usize {
+        let (mut best, mut index, rows) = (None, 0, source.shape().0);
+        source.for_each(|i, j, x| {
+            let beats = |best: T| {
+                let (nan, number) = if self.skips_nan { (best, x) } else { (x, best) };
+                (if LARGEST { x > best } else { x < best }) || (is_unordered(nan) && !is_unordered(number))
+            };
+            if best.is_none_or(beats) {
+                (best, index) = (Some(x), i + j * rows);
+            }
+        });
+        index
+    }
+}
+
+/// One of two reductions, chosen at run time.
+#[derive(Clone, Copy)]
+pub enum Alternatives<A, B> {
+    First(A),
+    Second(B),
+}
+
+macro_rules! whichever {
+    ($alternatives:ident.$method:ident($($argument:ident),*)) => {
+        match $alternatives {
+            Alternatives::First(op) => op.$method($($argument),*),
+            Alternatives::Second(op) => op.$method($($argument),*),
+        }
+    };
+}
+
+impl<A: Reduction, B: Reduction<Input = A::Input, Output = A::Output>> Reduction for Alternatives<A, B> {
+    type Input = A::Input;
+    type Output = A::Output;
+
+    fn accepts_empty(&self) -> bool {
+        whichever!(self.accepts_empty())
+    }
+    fn of_all<F: Formula<Output = A::Input>, R: Dim, C: Dim>(&self, source: Source<'_, F, R, C>) -> A::Output {
+        whichever!(self.of_all(source))
+    }
+    unsafe fn of_columns<F: Formula<Output = A::Input>, R: Dim>(
+        &self,
+        source: Source<'_, F, R, Dyn>,
+        results: RawView<A::Output>,
+    ) {
+        // SAFETY: the caller's promise.
+        unsafe { whichever!(self.of_columns(source, results)) }
+    }
+    fn explain_columns<F: Formula<Output = A::Input>, R: Dim>(
+        &self,
+        source: Source<'_, F, R, Dyn>,
+        plan: &mut Plan,
+        transposed: bool,
+    ) {
+        whichever!(self.explain_columns(source, plan, transposed));
     }
 }

@@ -1,5 +1,6 @@
 //! Functions of one coefficient.
 
+use super::binary::is_finite;
 use super::{Lens, UnaryOp, stateless};
 use crate::eval::{Cursor, Profile};
 use core::marker::PhantomData;
@@ -148,12 +149,22 @@ macro_rules! with_parameter {
 with_parameter! {
     Scale<T: Number>(T::Magnitude) -> T, light, |x, factor| x.scale(factor);
     Unscale<T: Number>(T::Magnitude) -> T, slow, |x, divisor| x.unscale(divisor);
-    Powi<T: Number>(i32) -> T, slow, |x, n| {
-        num_traits::pow(if n < 0 { T::one().quotient(x) } else { x }, n.unsigned_abs() as usize)
-    };
+    Powi<T: Number>(i32) -> T, slow, |x, n| integer_power(x, n);
     RelativePower<T: ComplexField>([T::Real; 2]) -> T::Real, heavy, |x, unit_and_power| {
         (x.abs() / unit_and_power[0]).pow(unit_and_power[1])
     };
+}
+
+#[inline]
+fn integer_power<T: Number>(x: T, n: i32) -> T {
+    let power = |x| num_traits::pow(x, n.unsigned_abs() as usize);
+    if n >= 0 {
+        return power(x);
+    }
+    // Dividing first would raise the quotient's rounding error to the power too. It serves integers, and
+    // powers that leave the range although their reciprocals do not.
+    let reciprocal = T::WIDENING.is_none().then(|| power(x)).filter(|&y| is_finite(y)).map(|y| T::one().quotient(y));
+    reciprocal.filter(|&y| is_finite(y)).unwrap_or_else(|| power(T::one().quotient(x)))
 }
 
 /// The field of a coefficient that a user's closure points to.

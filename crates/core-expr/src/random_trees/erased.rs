@@ -124,7 +124,7 @@ pub type Tree<'a, T, D, P> = MatrixBase<T, Dyn, Dyn, Erased<'a, T, D, P>>;
 pub fn erase<T: Scalar, R: Dim, C: Dim, N: Describe<T>, K, D: Depth, P>(
     tree: &MatrixBase<T, R, C, N, K>,
 ) -> Tree<'_, T, D, P> {
-    MatrixBase::new(Erased(&tree.node))
+    MatrixBase::from_node(Erased(&tree.node))
 }
 
 impl<T: Scalar, D: Depth, P: Flavour> Nest<T> for Erased<'_, T, D, P> {

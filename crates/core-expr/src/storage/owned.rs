@@ -292,7 +292,7 @@ unsafe impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Write<T> for Owned<T, R,
         // SAFETY: the caller lends `*this`, whose buffer starts at `handle.data`. Only a heap buffer
         // can be too small, and borrowing one mutably does not touch the memory that handles see.
         unsafe {
-            if fresh.len() <= (*this).buffer.capacity() {
+            if !<R::Buffer<T, C>>::ON_HEAP || fresh.len() <= (*this).buffer.capacity() {
                 handle.data.copy_from_nonoverlapping(fresh.buffer.as_ptr(), fresh.len());
             } else if let (Some(old), Some(new)) = ((*this).buffer.as_heap(), fresh.buffer.as_heap()) {
                 old.grow_into(new.take_as());

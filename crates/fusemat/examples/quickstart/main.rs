@@ -9,14 +9,22 @@ mod table;
 
 use fusemat::prelude::*;
 use std::hint::black_box;
+use std::io::Write;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
+
+/// `println!`, but quiet if the reader has gone, as in `quickstart | head`.
+macro_rules! say {
+    ($($argument:tt)*) => {
+        _ = writeln!(std::io::stdout(), $($argument)*)
+    };
+}
 
 fn main() -> ExitCode {
     let arguments: Vec<_> = std::env::args_os().skip(1).collect();
     let table = match arguments.as_slice() {
         [] => Ok(table::built_in()),
-        [path] => table::read(path.as_ref()),
+        [path] if path != "--help" && path != "-h" => table::read(path.as_ref()),
         _ => Err("give one file of numbers, or no argument for a built-in table".to_string()),
     };
     match table.and_then(|table| report(&table)) {
@@ -53,37 +61,46 @@ fn report(table: &table::Table) -> Result<(), String> {
     let statistics = stack![mean; deviation; low; high; skewness; correlation];
     let (row, col) = z.abs().argmax();
 
-    println!("{}: {} rows, {} columns\n", table.title, x.nrows(), x.ncols());
+    say!("{}: {} rows, {} columns\n", table.title, x.nrows(), x.ncols());
     print_statistics(&table.names, &statistics);
-    println!("\nStandardized, z = (x - mean) / deviation; the first rows:\n{:.3}", z.top_rows(x.nrows().min(5)));
-    println!("\n{} of {} scores lie beyond 2 deviations.", z.abs().gt(2.0).count(), z.len());
-    println!("The farthest is {:.3}, in row {} of {}.", z[(row, col)], row + 1, table.names[col]);
+    say!("\nStandardized, z = (x - mean) / deviation; the first rows:\n{:.3}", z.top_rows(x.nrows().min(5)));
+    say!("\n{} of {} scores lie beyond 2 deviations.", z.abs().gt(2.0).count(), z.len());
+    say!("The farthest is {:.3}, in row {} of {}.", z[(row, col)], row + 1, table.names[col]);
 
     // A longer formula: the normal density of each score.
     let peak = 1.0 / std::f64::consts::TAU.sqrt();
-    println!("\nPlan for z:\n{}", scores.explain());
-    println!(
+    say!("\nPlan for z:\n{}", scores.explain());
+    say!(
         "Plan for its density, exp(-z² / 2) / √(2π), straight from x:\n{}",
         ((-0.5 * scores.square()).exp() * peak).explain()
     );
 
-    println!("\n{:<12}{:>12}{:>16}", "time", "fused", "step by step");
+    say!("\n{:<10}{:>13}{:>26}{:>26}", "time", "fused", "step by step, in buffers", "with new temporaries");
+    let [mut t, mut u] = [z.clone(), z.clone()];
     let fused = time(|| black_box(&mut z).assign(black_box(scores)));
-    let stepwise = time(|| {
-        let centred = (x.rowwise() - &mean).eval();
-        (centred.rowwise() / &spread).eval()
+    let in_buffers = time(|| {
+        t.assign(x.rowwise() - &mean);
+        black_box(&mut z).assign(t.rowwise() / &spread);
     });
-    print_times("z", fused, stepwise);
+    let with_temporaries = time(|| ((x.rowwise() - &mean).eval().rowwise() / &spread).eval());
+    print_times("z", fused, [in_buffers, with_temporaries]);
+
     let fused = time(|| black_box(&mut z).assign((-0.5 * black_box(scores).square()).exp() * peak));
-    let stepwise = time(|| {
-        let centred = (x.rowwise() - &mean).eval();
-        let z = (centred.rowwise() / &spread).eval();
-        let squares = z.square().eval();
-        let exponents = (-0.5 * &squares).eval();
-        let powers = exponents.exp().eval();
-        (&powers * peak).eval()
+    let in_buffers = time(|| {
+        t.assign(x.rowwise() - &mean);
+        u.assign(t.rowwise() / &spread);
+        t.assign(u.square());
+        u.assign(-0.5 * &t);
+        t.assign(u.exp());
+        black_box(&mut z).assign(&t * peak);
     });
-    print_times("density", fused, stepwise);
+    let with_temporaries = time(|| {
+        let t = (x.rowwise() - &mean).eval();
+        let u = (t.rowwise() / &spread).eval().square().eval();
+        (&(-0.5 * &u).eval().exp().eval() * peak).eval()
+    });
+    print_times("density", fused, [in_buffers, with_temporaries]);
+    say!("New temporaries also pay the allocator, and the system for fresh pages.");
     Ok(())
 }
 
@@ -91,15 +108,15 @@ fn print_statistics(names: &[String], statistics: &MatrixXd) {
     const SHOWN: usize = 20;
     let width = names.iter().map(|name| name.chars().count()).fold(6, usize::max);
     let titles = ["mean", "deviation", "minimum", "maximum", "skewness", "corr. to 1st"];
-    println!("{:<width$}{}", "column", titles.map(|title| format!("{title:>14}")).concat());
+    say!("{:<width$}{}", "column", titles.map(|title| format!("{title:>14}")).concat());
     for (name, values) in names.iter().zip(statistics.col_iter()).take(SHOWN) {
         let spell = |x: f64| {
             if x == 0.0 || (1e-3..1e8).contains(&x.abs()) { format!("{x:>14.4}") } else { format!("{x:>14.4e}") }
         };
-        println!("{name:<width$}{}", values.iter().map(spell).collect::<String>());
+        say!("{name:<width$}{}", values.iter().map(spell).collect::<String>());
     }
     if names.len() > SHOWN {
-        println!("and {} more", names.len() - SHOWN);
+        say!("and {} more", names.len() - SHOWN);
     }
 }
 
@@ -114,6 +131,7 @@ fn time<U>(mut work: impl FnMut() -> U) -> f64 {
     (0..15).map(|_| batch(calls).as_secs_f64() / f64::from(calls)).fold(f64::INFINITY, f64::min)
 }
 
-fn print_times(formula: &str, fused: f64, stepwise: f64) {
-    println!("{formula:<12}{:>9.2} µs{:>13.2} µs   {:.1} times as long", fused * 1e6, stepwise * 1e6, stepwise / fused);
+fn print_times(formula: &str, fused: f64, others: [f64; 2]) {
+    let others = others.map(|other| format!("{:>26}", format!("{:.2} µs ({:.1}x)", other * 1e6, other / fused)));
+    say!("{formula:<10}{:>10.2} µs{}", fused * 1e6, others.concat());
 }

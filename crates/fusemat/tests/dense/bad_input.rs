@@ -136,3 +136,26 @@ fn a_panic_in_a_closure_leaves_every_matrix_valid() {
     assert!(catch(|| source.map(failing).colwise().sum().transpose().eval()).is_some());
     assert!(catch(|| MatrixXd::from_fn(40, 40, |i, j| failing(source[(i, j)]))).is_some());
 }
+
+#[test]
+fn a_panic_leaves_no_intermediate_value_in_the_destination() {
+    let mut x = MatrixXd::constant(100, 3, 1e22);
+    x[(50, 2)] = 0.0;
+    let failing = |x: f64| if x == 0.0 { panic!("a closure failed") } else { x };
+    let mut d = MatrixXd::constant(100, 3, 7.0);
+    assert!(catch(|| d.assign(x.map(failing).array().sin())).is_some());
+    assert!(d.iter().all(|d| d == 7.0 || d == ComplexField::sin(1e22)));
+
+    let mut means = RowVectorXd::constant(3, 7.0);
+    assert!(catch(|| means.assign(x.map(failing).colwise().mean())).is_some());
+    assert!(means.iter().all(|mean| mean == 7.0 || mean == x.col(0).mean()));
+}
+
+#[test]
+fn stricter_dimensions_bind_an_owned_matrix_too() {
+    let mut fixed = VectorXd::zeros(100).into_dims::<Const<100>, Const<1>>();
+    assert_refused!(fixed.assign(VectorXd::ones(2)), "100x1", "2x1");
+    let mut wide = MatrixXd::zeros(1, 50).into_dims::<Dyn, Const<50>>();
+    assert_refused!(wide.update(|_| MatrixXd::ones(60, 1)), "60x1");
+    assert_eq!((fixed.as_slice().len(), wide.as_slice().len()), (100, 50));
+}

@@ -9,6 +9,9 @@ fn evenly_spaced_values_hit_both_ends() {
     assert_eq!(VectorXd::lin_spaced(0, 2.0, 5.0).len(), 0);
     assert_eq!(Vector3d::lin_spaced(-f64::MAX, f64::MAX), vector![-f64::MAX, 0.0, f64::MAX]);
     assert_eq!(RowVectorX::<i8>::lin_spaced(4, 127, -128), matrix![127, 42, -43, -128]);
+    assert!((2..200).all(|n| VectorXd::lin_spaced(n, 0.0, (n - 1) as f64).iter().eq((0..n).map(|k| k as f64))));
+    assert!(VectorXf::lin_spaced(30_001, 0.0, 90_000.0).iter().eq((0..30_001).map(|k| 3.0 * k as f32)));
+    assert_eq!(VectorXd::lin_spaced(11, 0.0, 1.0).head(4), vector![0.0, 0.1, 0.2, 0.3]);
     let symmetric = VectorXf::lin_spaced(101, -0.3, 0.3);
     assert!(symmetric == -symmetric.reverse() && symmetric.iter().is_sorted());
 }

@@ -10,6 +10,7 @@ fn columns_align_and_the_flags_reach_each_coefficient() {
     assert_eq!(format!("{a:.1}"), "  1.0  -22.5\n333.2    4.0");
     assert_eq!(format!("{:+7.0}", a.row(0)), "     +1      -22");
     assert_eq!(format!("{:.1e}", a.col(0)), "1.0e0\n3.3e2");
+    assert_eq!(matrix![1e300, -2.5e-300, 1e-6, 0.0].to_string(), "1e300  -2.5e-300  0.000001  0");
     assert_eq!(format!("{a:?}"), "2x2 [1.0, -22.5; 333.25, 4.0]");
     assert_eq!(format!("{:.1}", vector![Complex::new(1.0, -2.0), Complex::new(10.0, 0.25)]), " 1.0-2.0i\n10.0+0.2i");
 }

@@ -156,3 +156,16 @@ fn results_larger_than_the_cache_are_right() {
         assert!([*flat as usize, *tiled as usize, *block as usize] == expected);
     }
 }
+
+#[test]
+fn code_that_could_notice_never_sees_a_speculative_value() {
+    let (angles, sine) = (ArrayXd::constant(100, 1e22), ComplexField::sin(1e22_f64));
+    let checked = |x: f64| if x == sine { x } else { panic!("the closure saw {x}") };
+    let percent = (angles.sin() * 100.0).cast::<i32>();
+    SimdLevel::for_each(|_| {
+        assert!(angles.sin().map(checked).eval().is_constant(sine, 0.0));
+        assert_eq!((percent.sum(), (percent * 2).eval()[0]), (-8500, -170));
+        assert_eq!(percent.replicate(1, 20).rowwise().sum().eval()[0], -1700);
+        assert_eq!(angles.sin().abs().gt(1.0).select(angles.map(|_| -> i32 { panic!("chosen") }), 1).sum(), 100);
+    });
+}

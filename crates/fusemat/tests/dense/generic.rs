@@ -20,6 +20,24 @@ fn scaled_rows<T: Number, R: Dim, C: Dim>(m: &mut MatrixBase<T, R, C, impl Strid
     rest.rowwise_mut().add_assign(top.row(0) * factor);
 }
 
+fn weighted<T: ComplexField, D: Dim>(v: &Vector<T, D>, weights: &Vector<T::Real, D>) -> Vector<T, D> {
+    let mut result = (v.cwise_product(weights) + weights.cwise_product(v) - v / v.norm() + weights).eval();
+    result *= weights.sum();
+    result
+}
+
+fn lifted<T: RealField, D: Dim>(x: &Vector<T, D>, z: &Vector<Complex<T>, D>) -> Vector<Complex<T>, D> {
+    (x + z * x.sum() + (x - x)).eval()
+}
+
+#[test]
+fn real_mixes_with_complex_in_generic_code() {
+    assert_eq!(weighted(&vector![Complex::new(0.0, 4.0)], &vector![2.0]), vector![Complex::new(4.0, 30.0)]);
+    assert_eq!(weighted(&vector![4.0_f32], &vector![2.0]), vector![34.0]);
+    assert_eq!(lifted(&vector![2.0], &vector![Complex::I]), vector![Complex::new(2.0, 2.0)]);
+    assert_eq!(Array2cd::constant(Complex::I).pow(2.0), Array2cd::constant(-Complex::ONE));
+}
+
 #[test]
 fn functions_are_generic_over_scalar_size_and_node() {
     let (a, b) = (vector![1.0, 2.0], vector![0.0, 2.0]);

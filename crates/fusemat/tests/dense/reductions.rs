@@ -3,6 +3,7 @@
 use crate::support::{Placed, config, indices, placements, shapes};
 use fusemat::prelude::*;
 use proptest::prelude::*;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// A sum with Neumaier's compensation, which is all but exact here.
 fn compensated(values: impl Iterator<Item = f64>) -> f64 {
@@ -63,6 +64,7 @@ proptest! {
             assert_eq!(a.sum(), all.iter().sum::<i64>());
             assert_eq!((Some(&a.min_coeff()), Some(&a.max_coeff())), (all.iter().min(), all.iter().max()));
             assert_eq!(Some(a.argmax()), indices(shape).find(|&at| values[at] == a.max_coeff()));
+            assert!(a.rowwise().argmax().eval().iter().eq(a.row_iter().map(|row| row.argmax().1)));
             assert_eq!(a.gt(0).count(), all.iter().filter(|&&x| x > 0).count());
             assert_eq!((a.gt(-32700).all(), a.gt(32700).any()), (a.min_coeff() > -32700, a.max_coeff() > 32700));
             assert!(a.rowwise().min_coeff().eval().iter().eq(a.row_iter().map(|row| row.iter().min().unwrap())));
@@ -140,7 +142,7 @@ fn infinities_zeros_and_mixed_scales() {
     assert_eq!(vector![1.0, f64::NEG_INFINITY].norm(), f64::INFINITY);
     assert_eq!(vector![1e300, 1e-300, 1.0].norm(), 1e300);
     assert_eq!(VectorXd::zeros(100).normalized(), VectorXd::zeros(100));
-    assert_eq!(VectorXd::constant(100, f64::MAX).mean() / f64::MAX, 1.0);
+    assert!((1..40).chain([1000]).all(|n| VectorXd::constant(n, f64::MAX).mean() == f64::MAX));
     assert_eq!(matrix![1e308, 1.0; 1e308, 3.0].colwise().mean(), matrix![1e308, 2.0]);
     assert_eq!(vector![f64::INFINITY, 1.0].mean(), f64::INFINITY);
     assert_refused!(vector![1.0].lp_norm(-1.0), "positive");
@@ -148,4 +150,37 @@ fn infinities_zeros_and_mixed_scales() {
     let (nan, infinite) = (Matrix2d::constant(f64::NAN), Matrix2d::constant(f64::INFINITY));
     assert!(!nan.is_approx(nan, 1.0) && !infinite.is_approx(Matrix2d::ones(), 1.0) && !nan.is_zero(1.0));
     assert!(!nan.is_diagonal(1.0) && !nan.is_identity(1.0) && !nan.is_unitary(1.0) && !infinite.is_constant(1.0, 1.0));
+}
+
+#[test]
+fn the_mean_of_integers_needs_no_room_for_their_sum() {
+    assert_eq!(VectorX::<u8>::constant(300, 200).mean(), 200);
+    assert_eq!(vector![i64::MIN, i64::MIN, -1].mean(), -6_148_914_691_236_517_205);
+    assert_eq!(MatrixXi::constant(2, 3, i32::MAX).rowwise().mean(), vector![i32::MAX, i32::MAX]);
+}
+
+#[test]
+fn norms_with_small_p_and_negative_powers_stay_in_range() {
+    assert!((VectorXf::constant(100_000, 1e-20).lp_norm(0.1) / 1e30 - 1.0).abs() < 1e-4);
+    assert!((vector![1e200_f64, 1e-200].lp_norm(0.01) / (1e200 * 1.0001_f64.powi(100)) - 1.0).abs() < 1e-12);
+    assert_eq!(vector![10.0, 2.0].array().powi(-5), vector![1e-5, 0.03125]);
+    assert_eq!(vector![2.0, 0.5, 0.0].array().powi(-1074), vector![5e-324, f64::INFINITY, f64::INFINITY]);
+    assert_eq!(vector![1, -1, 2].array().powi(-41), vector![1, -1, 0]);
+}
+
+#[test]
+fn nothing_is_small_beside_a_modulus_that_overflows() {
+    let huge = Complex::new(f64::MAX, f64::MAX);
+    assert!(!vector![huge].is_orthogonal(vector![huge], 1e-12));
+    assert!(!vector![huge].is_constant(Complex::new(f64::MAX, 0.7 * f64::MAX), 1e-12));
+    assert!(!matrix![huge, Complex::from(1e308); Complex::ZERO, huge].is_diagonal(1e-12));
+}
+
+#[test]
+fn iterating_and_printing_compute_a_partial_reduction_once() {
+    let (x, reads) = (MatrixXd::ones(1000, 4), AtomicUsize::new(0));
+    let counted = x.map(|x| x + 0.0 * reads.fetch_add(1, Relaxed) as f64);
+    let centred = x.rowwise() - counted.colwise().mean();
+    assert_eq!((centred.iter().filter(|&x| x == 0.0).count(), format!("{centred:#}").lines().count()), (4000, 1000));
+    assert_eq!(reads.into_inner(), 8000);
 }

@@ -1,8 +1,9 @@
 //! The traits of real and complex floating-point numbers.
 
-use super::Number;
+use super::{Number, Promote};
 use crate::math::Path;
 use core::ops::Neg;
+use num_complex::Complex;
 
 /// A real or complex floating-point number: the one bound that generic numerical code needs.
 ///
@@ -21,9 +22,15 @@ use core::ops::Neg;
     message = "`{Self}` is not a real or complex floating-point type",
     note = "convert a matrix of integers with `.cast::<f64>()`"
 )]
-pub trait ComplexField: Number<Magnitude = <Self as ComplexField>::Real> + Neg<Output = Self> {
+pub trait ComplexField:
+    Number<Magnitude = <Self as ComplexField>::Real>
+    + Neg<Output = Self>
+    // Both are listed, since with one of them inference would take it for the only way to mix.
+    + Promote<Self, Promoted = Self>
+    + Promote<<Self as ComplexField>::Real, Promoted = Self>
+{
     /// The type of the real and imaginary parts.
-    type Real: RealField;
+    type Real: RealField + Promote<Self, Promoted = Self>;
     /// Whether values have an imaginary part.
     const IS_COMPLEX: bool;
 
@@ -127,7 +134,7 @@ pub trait ComplexField: Number<Magnitude = <Self as ComplexField>::Real> + Neg<O
 /// assert!(is_negligible(1e-10_f32, 1.0) && !is_negligible(1e-10_f64, 1.0));
 /// ```
 #[diagnostic::on_unimplemented(message = "`{Self}` is not a real floating-point type")]
-pub trait RealField: ComplexField<Real = Self> + PartialOrd {
+pub trait RealField: ComplexField<Real = Self> + PartialOrd + Promote<Complex<Self>, Promoted = Complex<Self>> {
     /// The distance from 1 to the next larger number.
     fn epsilon() -> Self;
     /// A relative tolerance for results of ordinary computations: `1e-5` for `f32`, `1e-12` for `f64`.

@@ -48,7 +48,11 @@ macro_rules! float {
                 if (end - self).is_finite() {
                     // Stepping from the nearer end keeps a symmetric range symmetric.
                     let (from, to, k) = if k <= steps / 2 { (self, end, k) } else { (end, self, steps - k) };
-                    from + (to - from) * (k as $t / steps as $t)
+                    // Dividing last gives the nearest value to 3/10, and dividing first keeps long runs
+                    // of integers exact.
+                    let (step, multiple) = ((to - from) / steps as $t, (to - from) * k as $t);
+                    let divides_last = multiple.is_finite() && RealField::round_ties_even(step) != step;
+                    from + if divides_last { multiple / steps as $t } else { step * k as $t }
                 } else {
                     self * ((steps - k) as $t / steps as $t) + end * (k as $t / steps as $t)
                 }

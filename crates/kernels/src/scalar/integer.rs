@@ -6,6 +6,8 @@ macro_rules! integer {
     ($($t:ident)*; |$x:ident| abs = $abs:expr, sign = $sign:expr) => {$(
         impl Number for $t {
             type Magnitude = Self;
+            const WIDENING: Option<(fn(Self) -> i128, fn(i128) -> Self)> =
+                if Self::BITS <= 64 { Some((|x| x as i128, |x| x as Self)) } else { None };
             #[inline]
             #[track_caller]
             fn from_usize(n: usize) -> Self {

@@ -122,6 +122,10 @@ pub trait Number: Scalar + NumAssign {
         self / divisor
     }
 
+    /// For an integer type whose sums always fit in `i128`: the conversions to that, and back.
+    #[doc(hidden)]
+    const WIDENING: Option<(fn(Self) -> i128, fn(i128) -> Self)> = None;
+
     /// The point `k / steps` of the way from `self` to `end`, for `0 < k < steps`.
     #[inline]
     fn part_way(self, end: Self, k: usize, steps: usize) -> Self {
