@@ -27,7 +27,7 @@ fn weighted<T: ComplexField, D: Dim>(v: &Vector<T, D>, weights: &Vector<T::Real,
 }
 
 fn lifted<T: RealField, D: Dim>(x: &Vector<T, D>, z: &Vector<Complex<T>, D>) -> Vector<Complex<T>, D> {
-    (x + z * x.sum() + (x - x)).eval()
+    (x + z * x.sum() + (x + x) - x * (T::one() + T::one())).eval()
 }
 
 #[test]
