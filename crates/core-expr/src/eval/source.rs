@@ -203,18 +203,39 @@ pub unsafe fn coefficient<T: Scalar, N: Describe<T>>(node: &N, i: usize, j: usiz
 #[cfg_attr(debug_assertions, inline)]
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub unsafe fn write<T: Scalar, R: Dim, C: Dim, N: Describe<T>>(node: &N, target: Leaf, shape: Shape) {
-    let (window, mut held, mut context) =
-        (Window::whole(shape), N::Held::nothing(), Context::writing(target, shape, None));
+    // The compiler analyses a call in a dead branch, but not a function that a constant passed over.
+    let write = const {
+        if is_inline::<R, C>(&N::Formula::PROFILE) {
+            write_inline::<T, R, C, N> as unsafe fn(_, _, _)
+        } else {
+            write_launched::<T, N>
+        }
+    };
     // SAFETY: the caller's promise.
     unsafe {
         if const { N::WRITES_ITSELF } && !matches!(target.role, Role::Shared) {
-            return node.write_itself(target, &mut context);
+            return node.write_itself(target, &mut Context::reading());
         }
-        if const { is_inline::<R, C>(&N::Formula::PROFILE) } {
-            return inline::write(&Source::<_, R, C>::new(node, &window, &mut context, &mut held), target);
-        }
-        let (mut leaves, mut room) = (<LeavesOf<T, N>>::ALL_UNUSED, const { MaybeUninit::<LeavesOf<T, N>>::uninit() });
-        let formula = node.lower(&window, &mut context, &mut held, &mut leaves);
+        write(node, target, shape);
+    }
+}
+
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
+unsafe fn write_inline<T: Scalar, R: Dim, C: Dim, N: Describe<T>>(node: *const N, target: Leaf, shape: Shape) {
+    let (mut held, mut context) = (N::Held::nothing(), Context::writing(target, shape, None));
+    // SAFETY: the contract of `write`, and the size is inline.
+    unsafe { inline::write(&Source::<_, R, C>::new(&*node, &Window::whole(shape), &mut context, &mut held), target) }
+}
+
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
+unsafe fn write_launched<T: Scalar, N: Describe<T>>(node: *const N, target: Leaf, shape: Shape) {
+    let (mut held, mut context) = (N::Held::nothing(), Context::writing(target, shape, None));
+    let (mut leaves, mut room) = (<LeavesOf<T, N>>::ALL_UNUSED, MaybeUninit::<LeavesOf<T, N>>::uninit());
+    // SAFETY: the contract of `write`.
+    unsafe {
+        let formula = (*node).lower(&Window::whole(shape), &mut context, &mut held, &mut leaves);
         let (leaves, count) = (&raw const leaves as *const Leaf, <LeavesOf<T, N>>::COUNT);
         let leaves = Handover { leaves, count, room: &raw mut room as *mut Leaf };
         launch::write(&raw const formula as *const (), const { &Writes::of::<N::Formula>() }, leaves, target, shape);
