@@ -78,7 +78,8 @@ fn fused(table: &mut Table) {
                     x.d.view_mut((1, 1), (n, n)).zip_zip_apply(&c, &e, |d, c, e| *d -= c * e);
                 };
                 "ndarray" Fortran<f64> => {
-                    let inner = s![1..-1, 1..-1];
+                    let n = x.a.0.nrows() - 2;
+                    let inner = s![1..=n, 1..=n];
                     let [a, b, c, e] = [&x.a, &x.b, &x.c, &x.e].map(|m| m.0.slice(inner));
                     Zip::from(x.d.0.slice_mut(inner)).and(a).and(b).and(c).and(e).for_each(|d, a, b, c, e| *d =
                         2.0 * a + b - c * e);
