@@ -1,4 +1,4 @@
-//! The size of the last cache, and ways to get ahead of it or around it.
+//! The sizes of the caches, and ways to get ahead of them or around them.
 
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -12,22 +12,34 @@ pub const LINE: usize = 64;
 /// ```
 pub fn last_level_bytes() -> usize {
     static BYTES: AtomicUsize = AtomicUsize::new(0);
-    if BYTES.load(Relaxed) == 0 {
-        BYTES.store(ask_cpu().unwrap_or(usize::MAX), Relaxed);
-    }
-    BYTES.load(Relaxed)
+    remembered(&BYTES, || ask_cpu(u32::MAX).unwrap_or(usize::MAX))
 }
 
+/// The bytes in the second cache, or a guess if the CPU does not say.
+pub(crate) fn second_level_bytes() -> usize {
+    static BYTES: AtomicUsize = AtomicUsize::new(0);
+    remembered(&BYTES, || ask_cpu(2).unwrap_or(512 << 10))
+}
+
+fn remembered(bytes: &AtomicUsize, ask: fn() -> usize) -> usize {
+    if bytes.load(Relaxed) == 0 {
+        bytes.store(ask(), Relaxed);
+    }
+    bytes.load(Relaxed)
+}
+
+/// The bytes in the largest cache up to a level.
+///
 /// Intel lists its caches under leaf 4 and AMD under `0x8000_001d`, in one format.
 #[cfg(all(target_arch = "x86_64", not(target_env = "sgx"), not(miri)))]
-fn ask_cpu() -> Option<usize> {
+fn ask_cpu(level: u32) -> Option<usize> {
     #[allow(unused_unsafe, reason = "older compilers call `cpuid` unsafe")]
     // SAFETY: every x86-64 CPU has the instruction.
     let ask = |leaf, index| unsafe { core::arch::x86_64::__cpuid_count(leaf, index) };
     let leaves = [4, 0x8000_001d].into_iter().filter(|&leaf| leaf <= ask(leaf & 0x8000_0000, 0).eax);
     let caches =
         leaves.flat_map(|leaf| (0..8).map(move |index| ask(leaf, index)).take_while(|cache| cache.eax & 31 != 0));
-    let sizes = caches.map(|cache| {
+    let sizes = caches.filter(|cache| cache.eax >> 5 & 7 <= level).map(|cache| {
         let (ways, partitions, line, sets) = (cache.ebx >> 22, cache.ebx >> 12 & 0x3ff, cache.ebx & 0xfff, cache.ecx);
         [ways, partitions, line, sets].into_iter().fold(1, |bytes: usize, n| bytes.saturating_mul(n as usize + 1))
     });
@@ -35,7 +47,7 @@ fn ask_cpu() -> Option<usize> {
 }
 
 #[cfg(not(all(target_arch = "x86_64", not(target_env = "sgx"), not(miri))))]
-fn ask_cpu() -> Option<usize> {
+fn ask_cpu(_level: u32) -> Option<usize> {
     None
 }
 

@@ -1,13 +1,15 @@
-//! The lowest layer of fusemat: scalar traits, CPU dispatch, vector math and copy kernels.
+//! The lowest layer of fusemat: scalar traits, CPU dispatch, vector math, and copy and product kernels.
 //!
 //! Nothing here knows a matrix type. Depend on `fusemat`, which re-exports what users need.
 #![no_std]
 
+extern crate alloc;
 #[cfg(feature = "std")]
 extern crate std;
 
 pub mod cache;
 pub mod copy;
+pub mod gemm;
 pub mod math;
 mod scalar;
 pub mod simd;

@@ -1,0 +1,50 @@
+//! Products of any numbers, by the definition. It runs on the calling thread, and allocates nothing.
+
+use super::Product;
+use crate::Number;
+
+/// Sums that advance together, down a column of `A` or along as many of its rows.
+const ROWS: usize = 16;
+/// The terms of each sum in one sweep over `C`, so that a panel of `A` is reused from the cache.
+const DEPTH: usize = 256;
+
+/// # Safety
+///
+/// As for [`Product::run`].
+pub unsafe fn multiply<T: Number>(product: &Product<T>) {
+    let (rows, cols) = product.shape;
+    if rows == 0 || cols == 0 {
+        return;
+    }
+    for first in (0..product.depth.max(1)).step_by(DEPTH) {
+        let terms = product.terms(first, DEPTH.min(product.depth - first));
+        for i in (0..rows).step_by(ROWS) {
+            for column in (0..cols).filter_map(|j| terms.block((i, j), (ROWS.min(rows - i), 1))) {
+                // SAFETY: the caller's promise covers a block of the work.
+                unsafe { short_column(&column) };
+            }
+        }
+    }
+}
+
+#[inline(always)]
+unsafe fn short_column<T: Number>(product: &Product<T>) {
+    // SAFETY: the indices below are inside the factors.
+    let read = |factor: super::Factor<T>, i, j| unsafe {
+        let value = *factor.shifted(i, j).data;
+        if factor.conjugate { value.conj() } else { value }
+    };
+    // Integers could overflow in a sum that is not wanted, so only the rows of the part are computed.
+    let is_wanted = |i: &usize| product.part.contains(*i, 0);
+    let first = (0..product.shape.0).find(is_wanted).unwrap_or(0);
+    let mut sums = [T::zero(); ROWS];
+    let sums = &mut sums[..(0..product.shape.0).filter(is_wanted).count()];
+    for k in 0..product.depth {
+        let b = read(product.rhs, k, 0);
+        (first..).zip(sums.iter_mut()).for_each(|(i, sum)| *sum += read(product.lhs, i, k) * b);
+    }
+    for (i, &sum) in (first..).zip(sums.iter()) {
+        // SAFETY: the index is inside the block. An empty sum is 0 whatever the scale.
+        unsafe { product.store(i, 0, if product.depth == 0 { sum } else { product.scaled(sum) }) };
+    }
+}

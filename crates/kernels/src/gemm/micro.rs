@@ -1,0 +1,127 @@
+//! The micro-kernel: a tile of `C` that stays in registers while it sums over the depth.
+//!
+//! A complex product runs the same loop. A column of `A` is taken as twice as many reals, and the two
+//! parts of each coefficient of `B` as two columns; the sums are put together at the end.
+
+use super::Product;
+use super::register::Register;
+use crate::ComplexField;
+use num_traits::{One, Zero};
+
+/// Computes a whole product of at most `VECTORS` registers' height, of which the last is in use, and
+/// `WIDTH` real columns. Each sum takes its terms in order, so its bits do not depend on the tiling.
+///
+/// # Safety
+///
+/// As for [`Product::run`], and the CPU has `V`. The depth is not 0, the part is whole, and the columns
+/// of `A` and `C` are contiguous.
+#[inline(always)]
+pub unsafe fn tile<T, V, const VECTORS: usize, const WIDTH: usize>(product: &Product<T>)
+where
+    T: ComplexField,
+    V: Register<Real = T::Real>,
+{
+    let parts = if T::IS_COMPLEX { 2 } else { 1 };
+    let in_last = product.shape.0 * parts - (VECTORS - 1) * V::LANES;
+    // SAFETY: the caller's promise. The mask keeps the last register of a column inside it.
+    unsafe {
+        if product.depth >= 64 {
+            for j in 0..WIDTH / parts {
+                crate::cache::prefetch(product.output_at(0, j).cast(), VECTORS * size_of::<V>());
+            }
+        }
+        let mask = V::mask(in_last);
+        let sums = match !V::MASKS_ARE_FREE && in_last == V::LANES {
+            true => sum_terms::<T, V, VECTORS, WIDTH>(product, None),
+            false => sum_terms::<T, V, VECTORS, WIDTH>(product, Some(mask)),
+        };
+
+        // With signs s and t for the conjugates, (a + s i b)(c + t i d) = (ac - st bd) + i (s bc + t ad).
+        let ([s, t], alpha) = (signs(product), product.alpha);
+        let (direct, crossed) = (V::pairs(One::one(), s), V::pairs(-s * t, t));
+        let (alpha_real, alpha_imag) = (V::splat(alpha.real()), V::pairs(-alpha.imag(), alpha.imag()));
+        let mut results = [[alpha_real; VECTORS]; WIDTH];
+        for j in 0..WIDTH / parts {
+            for v in 0..VECTORS {
+                let mut sum = sums[j * parts][v];
+                if T::IS_COMPLEX {
+                    sum = sums[j * parts + 1][v].swap_pairs().mul_add(crossed, sum.mul(direct));
+                }
+                results[j][v] = match T::IS_COMPLEX && !alpha.imag().is_zero() {
+                    true => sum.swap_pairs().mul_add(alpha_imag, sum.mul(alpha_real)),
+                    false => sum.mul(alpha_real),
+                };
+            }
+        }
+        let (output, stride) = (product.output, product.strides.1);
+        // Masked stores are slow on some CPUs.
+        match (product.adds, in_last == V::LANES) {
+            (false, true) => write::<T, V, VECTORS, WIDTH>(&results, output, stride, false, None),
+            (true, true) => write::<T, V, VECTORS, WIDTH>(&results, output, stride, true, None),
+            (adds, false) => write::<T, V, VECTORS, WIDTH>(&results, output, stride, adds, Some(mask)),
+        }
+    }
+}
+
+#[inline(always)]
+unsafe fn sum_terms<T: ComplexField, V: Register<Real = T::Real>, const VECTORS: usize, const WIDTH: usize>(
+    product: &Product<T>,
+    last: Option<V::Mask>,
+) -> [[V; VECTORS]; WIDTH] {
+    let (parts, mut a, mut b) = (if T::IS_COMPLEX { 2 } else { 1 }, product.lhs.data, product.rhs.data);
+    // SAFETY: the contract of `tile`.
+    unsafe {
+        let zero = V::splat(Zero::zero());
+        let (mut sums, mut column) = ([[zero; VECTORS]; WIDTH], [zero; VECTORS]);
+        core::hint::assert_unchecked(product.depth > 0);
+        for _ in 0..product.depth {
+            for (v, register) in column.iter_mut().enumerate() {
+                let from = a.cast::<T::Real>().add(v * V::LANES);
+                *register = match last {
+                    Some(mask) if v == VECTORS - 1 => V::load_masked(from, mask),
+                    _ => V::load(from),
+                };
+            }
+            for (w, sums) in sums.iter_mut().enumerate() {
+                let coefficient = b.offset((w / parts) as isize * product.rhs.strides.1);
+                let factor = V::splat(*coefficient.cast::<T::Real>().add(w % parts));
+                for (sum, register) in sums.iter_mut().zip(column) {
+                    *sum = register.mul_add(factor, *sum);
+                }
+            }
+            (a, b) = (a.wrapping_offset(product.lhs.strides.1), b.wrapping_offset(product.rhs.strides.0));
+        }
+        sums
+    }
+}
+
+/// For `A` and for `B`: -1 if it is conjugated, and 1 otherwise.
+#[inline(always)]
+pub fn signs<T: ComplexField>(product: &Product<T>) -> [T::Real; 2] {
+    let sign = |conjugate| if conjugate { -T::Real::one() } else { T::Real::one() };
+    [sign(product.lhs.conjugate), sign(product.rhs.conjugate)]
+}
+
+#[inline(always)]
+unsafe fn write<T: ComplexField, V: Register<Real = T::Real>, const VECTORS: usize, const WIDTH: usize>(
+    results: &[[V; VECTORS]; WIDTH],
+    output: *mut T,
+    stride: isize,
+    adds: bool,
+    last: Option<V::Mask>,
+) {
+    for (j, column) in results[..if T::IS_COMPLEX { WIDTH / 2 } else { WIDTH }].iter().enumerate() {
+        for (v, &result) in column.iter().enumerate() {
+            // SAFETY: the contract of `tile`.
+            unsafe {
+                let slot = output.offset(j as isize * stride).cast::<T::Real>().add(v * V::LANES);
+                match last {
+                    Some(mask) if v == VECTORS - 1 => {
+                        (if adds { V::load_masked(slot, mask).add(result) } else { result }).store_masked(slot, mask);
+                    }
+                    _ => (if adds { V::load(slot).add(result) } else { result }).store(slot),
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,166 @@
+//! The few vector operations that product kernels need, for each instruction set.
+
+use crate::RealField;
+
+/// A vector of reals. A complex number takes two neighbouring lanes.
+///
+/// All methods need the register's instruction set, and pointers valid for the lanes that they touch.
+pub trait Register: Copy {
+    type Real: RealField;
+    /// Selects the first lanes.
+    type Mask: Copy;
+    const LANES: usize;
+    /// Whether a mask has registers of its own. Otherwise it takes one that a full tile needs.
+    const MASKS_ARE_FREE: bool = size_of::<Self>() == 64;
+
+    unsafe fn splat(x: Self::Real) -> Self;
+    /// The first `count` lanes, where `0 < count <= LANES`.
+    unsafe fn mask(count: usize) -> Self::Mask;
+    /// The other lanes are zero.
+    unsafe fn load_masked(from: *const Self::Real, mask: Self::Mask) -> Self;
+    unsafe fn store_masked(self, to: *mut Self::Real, mask: Self::Mask);
+    unsafe fn add(self, other: Self) -> Self;
+    unsafe fn mul(self, other: Self) -> Self;
+    /// `self * factor + term`, fused if the instruction set can.
+    unsafe fn mul_add(self, factor: Self, term: Self) -> Self;
+    /// Exchanges the lanes of each pair.
+    unsafe fn swap_pairs(self) -> Self;
+
+    #[inline(always)]
+    unsafe fn load(from: *const Self::Real) -> Self {
+        // SAFETY: the trait's contract.
+        unsafe { from.cast::<Self>().read_unaligned() }
+    }
+
+    #[inline(always)]
+    unsafe fn store(self, to: *mut Self::Real) {
+        // SAFETY: the trait's contract.
+        unsafe { to.cast::<Self>().write_unaligned(self) }
+    }
+
+    /// The same pair in every two lanes.
+    #[inline(always)]
+    unsafe fn pairs(even: Self::Real, odd: Self::Real) -> Self {
+        // SAFETY: no register has more than 16 lanes.
+        unsafe { Self::load([[even, odd]; 8].as_ptr().cast()) }
+    }
+
+    /// The sum of the even lanes, and that of the odd ones.
+    #[inline(always)]
+    unsafe fn sum_pairs(self) -> [Self::Real; 2] {
+        let (mut lanes, mut half) = ([num_traits::zero(); 16], Self::LANES / 2);
+        // SAFETY: no register has more than 16 lanes.
+        unsafe { self.store(lanes.as_mut_ptr()) };
+        while half >= 2 {
+            (0..half).for_each(|k| lanes[k] = lanes[k] + lanes[k + half]);
+            half /= 2;
+        }
+        [lanes[0], lanes[1]]
+    }
+}
+
+/// Sixteen bytes in plain code, which LLVM maps to the baseline's registers.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct Portable<X, const N: usize>([X; N]);
+
+impl<X: RealField, const N: usize> Register for Portable<X, N> {
+    type Real = X;
+    type Mask = usize;
+    const LANES: usize = N;
+
+    #[inline(always)]
+    unsafe fn splat(x: X) -> Self {
+        Self([x; N])
+    }
+    #[inline(always)]
+    unsafe fn mask(count: usize) -> usize {
+        count
+    }
+    #[inline(always)]
+    unsafe fn load_masked(from: *const X, count: usize) -> Self {
+        // SAFETY: the trait's contract.
+        unsafe {
+            if count == N {
+                Self::load(from)
+            } else {
+                Self(core::array::from_fn(|k| if k < count { *from.add(k) } else { X::zero() }))
+            }
+        }
+    }
+    #[inline(always)]
+    unsafe fn store_masked(self, to: *mut X, count: usize) {
+        // SAFETY: the trait's contract.
+        (0..N).filter(|&k| k < count).for_each(|k| unsafe { to.add(k).write(self.0[k]) });
+    }
+    #[inline(always)]
+    unsafe fn add(self, other: Self) -> Self {
+        Self(core::array::from_fn(|k| self.0[k] + other.0[k]))
+    }
+    #[inline(always)]
+    unsafe fn mul(self, other: Self) -> Self {
+        Self(core::array::from_fn(|k| self.0[k] * other.0[k]))
+    }
+    #[inline(always)]
+    unsafe fn mul_add(self, factor: Self, term: Self) -> Self {
+        Self(core::array::from_fn(|k| self.0[k] * factor.0[k] + term.0[k]))
+    }
+    #[inline(always)]
+    unsafe fn swap_pairs(self) -> Self {
+        Self(core::array::from_fn(|k| self.0[k ^ 1]))
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+mod x86 {
+    use super::Register;
+    use core::arch::x86_64::*;
+
+    macro_rules! methods {
+        ($($name:ident($($parameters:tt)*) $(-> $output:ty)? = $body:expr;)*) => {$(
+            #[inline(always)]
+            #[allow(unused_unsafe, reason = "an AVX-512 mask is plain arithmetic")]
+            unsafe fn $name($($parameters)*) $(-> $output)? {
+                // SAFETY: the trait's contract.
+                unsafe { $body }
+            }
+        )*};
+    }
+
+    macro_rules! register {
+        (
+            $type:ty: [$real:ty; $lanes:literal], $splat:ident $add:ident $mul:ident $mul_add:ident, $swap:expr,
+            $mask_type:ty: |$count:ident| $mask:expr, |$address:ident, $selected:ident, $value:ident| $load:expr, $store:expr
+        ) => {
+            impl Register for $type {
+                type Real = $real;
+                type Mask = $mask_type;
+                const LANES: usize = $lanes;
+
+                methods! {
+                    splat(x: $real) -> Self = $splat(x);
+                    mask($count: usize) -> $mask_type = $mask;
+                    load_masked($address: *const $real, $selected: $mask_type) -> Self = $load;
+                    store_masked(self, $address: *mut $real, $selected: $mask_type) = { let $value = self; $store };
+                    add(self, other: Self) -> Self = $add(self, other);
+                    mul(self, other: Self) -> Self = $mul(self, other);
+                    mul_add(self, factor: Self, term: Self) -> Self = $mul_add(self, factor, term);
+                    swap_pairs(self) -> Self = $swap(self);
+                }
+            }
+        };
+    }
+
+    register!(__m256: [f32; 8], _mm256_set1_ps _mm256_add_ps _mm256_mul_ps _mm256_fmadd_ps, _mm256_permute_ps::<0xb1>,
+        __m256i: |count| _mm256_cmpgt_epi32(_mm256_set1_epi32(count as i32), _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7)),
+        |at, mask, x| _mm256_maskload_ps(at, mask), _mm256_maskstore_ps(at, mask, x));
+    register!(__m256d: [f64; 4], _mm256_set1_pd _mm256_add_pd _mm256_mul_pd _mm256_fmadd_pd, _mm256_permute_pd::<0x5>,
+        __m256i: |count| _mm256_cmpgt_epi64(_mm256_set1_epi64x(count as i64), _mm256_setr_epi64x(0, 1, 2, 3)),
+        |at, mask, x| _mm256_maskload_pd(at, mask), _mm256_maskstore_pd(at, mask, x));
+    register!(__m512: [f32; 16], _mm512_set1_ps _mm512_add_ps _mm512_mul_ps _mm512_fmadd_ps, _mm512_permute_ps::<0xb1>,
+        u16: |count| u16::MAX >> (16 - count),
+        |at, mask, x| _mm512_maskz_loadu_ps(mask, at), _mm512_mask_storeu_ps(at, mask, x));
+    register!(__m512d: [f64; 8], _mm512_set1_pd _mm512_add_pd _mm512_mul_pd _mm512_fmadd_pd, _mm512_permute_pd::<0x55>,
+        u8: |count| u8::MAX >> (8 - count),
+        |at, mask, x| _mm512_maskz_loadu_pd(mask, at), _mm512_mask_storeu_pd(at, mask, x));
+}

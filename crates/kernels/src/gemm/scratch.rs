@@ -1,0 +1,35 @@
+//! Memory for packed factors: the stack if they are small, and otherwise a buffer that each thread keeps.
+
+use alloc::vec::Vec;
+use core::mem::MaybeUninit;
+
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Line(#[expect(dead_code, reason = "it is reached through pointers")] [u8; 64]);
+
+const LINES_ON_STACK: usize = if cfg!(feature = "std") { 256 } else { 32 };
+
+#[cfg(feature = "std")]
+std::thread_local!(static KEPT: core::cell::Cell<Vec<Line>> = const { core::cell::Cell::new(Vec::new()) });
+
+/// Calls `work` with `bytes` of uninitialized memory that start on a cache line.
+#[inline(never)]
+pub fn with_scratch(bytes: usize, work: &mut dyn FnMut(*mut u8)) {
+    let lines = bytes.div_ceil(size_of::<Line>());
+    if lines <= LINES_ON_STACK {
+        return work(MaybeUninit::<[Line; LINES_ON_STACK]>::uninit().as_mut_ptr().cast());
+    }
+    #[cfg(feature = "std")]
+    let mut buffer = KEPT.try_with(core::cell::Cell::take).unwrap_or_default();
+    #[cfg(not(feature = "std"))]
+    let mut buffer = Vec::<Line>::new();
+    if buffer.capacity() < lines {
+        // The old memory goes first, so that the two are never held together.
+        drop(buffer);
+        buffer = Vec::with_capacity(lines.next_power_of_two());
+    }
+    work(buffer.as_mut_ptr().cast());
+    // It fails only while the thread is ending.
+    #[cfg(feature = "std")]
+    let _ = KEPT.try_with(|kept| kept.set(buffer));
+}

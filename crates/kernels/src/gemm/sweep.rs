@@ -1,0 +1,75 @@
+//! A matrix whose columns are contiguous and long, times a vector: a sum of its columns.
+
+use super::Product;
+use super::micro::signs;
+use super::register::Register;
+use crate::ComplexField;
+use num_traits::Zero;
+
+/// The columns that share each load and store of the result.
+const COLS: usize = 8;
+
+/// # Safety
+///
+/// As for [`Product::run`], and the CPU has `V`. `C` is one whole column, no size is 0, and the columns
+/// of `A` and `C` are contiguous.
+#[inline(always)]
+pub unsafe fn sweep<T: ComplexField, V: Register<Real = T::Real>>(product: &Product<T>) {
+    let mut first = 0;
+    // SAFETY: the caller's promise, and the groups divide the depth.
+    unsafe {
+        while first + COLS <= product.depth {
+            some_columns::<T, V, COLS>(&product.terms(first, COLS));
+            first += COLS;
+        }
+        while first + 2 <= product.depth {
+            some_columns::<T, V, 2>(&product.terms(first, 2));
+            first += 2;
+        }
+        if first < product.depth {
+            some_columns::<T, V, 1>(&product.terms(first, 1));
+        }
+    }
+}
+
+#[inline(always)]
+unsafe fn some_columns<T: ComplexField, V: Register<Real = T::Real>, const COUNT: usize>(product: &Product<T>) {
+    let (len, output) = (product.shape.0 * if T::IS_COMPLEX { 2 } else { 1 }, product.output.cast::<T::Real>());
+    let columns: [*const T::Real; COUNT] = core::array::from_fn(|k| product.lhs.shifted(0, k).data.cast());
+    // SAFETY: the contract of `sweep`. The mask keeps the last register of a column inside it.
+    unsafe {
+        // With the sign s for a conjugate, (a + s i b)(c + i d) = (a c, s b c) + (-s b d, a d).
+        let (zero, [s, _]) = (V::splat(Zero::zero()), signs(product));
+        let mut weights = [[zero; 2]; COUNT];
+        for (k, weight) in weights.iter_mut().enumerate() {
+            let x = *product.rhs.shifted(k, 0).data;
+            let x = product.scaled(if product.rhs.conjugate { x.conj() } else { x });
+            let (c, d) = (x.real(), x.imag());
+            *weight = if T::IS_COMPLEX { [V::pairs(c, s * c), V::pairs(-s * d, d)] } else { [V::splat(c), zero] };
+        }
+        macro_rules! sum_at {
+            ($i:ident, |$address:ident| $load:expr) => {{
+                let $address = output.add($i);
+                let mut sum = if product.adds { $load } else { zero };
+                for (column, [direct, crossed]) in columns.iter().zip(weights) {
+                    let $address = column.add($i);
+                    let a = $load;
+                    sum = a.mul_add(direct, sum);
+                    if T::IS_COMPLEX {
+                        sum = a.swap_pairs().mul_add(crossed, sum);
+                    }
+                }
+                sum
+            }};
+        }
+        let mut i = 0;
+        while i + V::LANES <= len {
+            sum_at!(i, |address| V::load(address)).store(output.add(i));
+            i += V::LANES;
+        }
+        if i < len {
+            let mask = V::mask(len - i);
+            sum_at!(i, |address| V::load_masked(address, mask)).store_masked(output.add(i), mask);
+        }
+    }
+}
