@@ -53,7 +53,7 @@ impl<T, R, C, N: Clone, K> Clone for MatrixBase<T, R, C, N, K> {
 
 impl<T, R, C, N: Copy, K> Copy for MatrixBase<T, R, C, N, K> {}
 
-/// Marks a matrix: `*` between two of them is not coefficient-wise.
+/// Marks a matrix: `*` between two of them is the matrix product.
 ///
 /// ```
 /// # use fusemat::{prelude::*, MatrixKind};

@@ -45,7 +45,7 @@ pub use storage::{ColMajor, RowMajor, StorageOrder, ViewError};
 pub mod nodes {
     pub use crate::node::{
         Block, Broadcast, Constant, CwiseBinaryOp, CwiseNullaryOp, CwiseTernaryOp, CwiseUnaryOp, Diagonal, Indexed,
-        PartialReduction, Replicate, Reshape, Reverse, Select, Stepped, Transpose,
+        PartialReduction, Product, Replicate, Reshape, Reverse, Select, Stepped, Transpose,
     };
     pub use crate::storage::{Aliased, Owned, View, ViewMut};
 }

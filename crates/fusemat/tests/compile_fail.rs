@@ -40,6 +40,9 @@ const CASES: &[(&str, &str)] = &[
     ("Vector3d::zeros().dot(Vector4d::zeros());", DIFFERENT_SIZES),
     ("let c = Matrix3d::zeros().colwise() - Vector4d::zeros();", DIFFERENT_SIZES),
     ("let c = Vector3d::zeros() == Vector4d::zeros();", DIFFERENT_SIZES),
+    ("let c = Matrix3d::zeros() * Vector4d::zeros();", DIFFERENT_SIZES),
+    ("let c = &a * b.array();", "not by an array"),
+    ("a.assign(&a * &b);", "E0502"),
     ("let c = matrix![1, 2; 3];", "mismatched types"),
     ("Vector2d::zeros().z();", "too short"),
     ("Matrix3d::zeros().fixed_block::<4, 4>(0, 0).sum();", "larger than the matrix"),
@@ -48,7 +51,7 @@ const CASES: &[(&str, &str)] = &[
     ("let c = &a + &MatrixXf::ones(3, 3);", "scalar types do not mix: `f64` with `f32`"),
     ("let c = &a + 1.0;", "a matrix adds only to a matrix"),
     ("let c = &a + b.array();", "a matrix adds only to a matrix"),
-    ("let c = &a / &b;", "`*` and `/` take a matrix with a scalar"),
+    ("let c = &a / &b;", "`*=` and `/` take a matrix with a scalar"),
     ("a.row(0).fill(1.0);", "E0599"),
     ("&a + &b;", "must be used"),
 ];

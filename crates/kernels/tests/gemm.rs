@@ -116,7 +116,8 @@ fn cases() -> impl Strategy<Value = Case> {
     ];
     let layout = (any::<bool>(), prop::sample::select(vec![1, 1, 1, 1, 1, -1, 2]), 0..3_usize);
     let layouts = prop::array::uniform3(layout.prop_map(|(by_rows, step, gap)| Layout { by_rows, step, gap }));
-    let parts = prop_oneof![3 => Just(Part::Whole), 1 => (-9..9_isize).prop_map(Part::Lower), 1 => (-9..9_isize).prop_map(Part::Upper)];
+    let parts = prop_oneof![3 => Just(Part::Whole), 1 => (-9..9_isize).prop_map(Part::Lower), 1 =>
+        (-9..9_isize).prop_map(Part::Upper)];
     (sizes, layouts, any::<[bool; 2]>(), any::<bool>(), parts)
         .prop_map(|(sizes, layouts, conjugates, adds, part)| Case { sizes, layouts, conjugates, adds, part })
 }

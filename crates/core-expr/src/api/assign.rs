@@ -32,8 +32,8 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
         "assert_eq!((plan.steps().len(), plan.temporaries(), plan.flops()), (1, 0, 2000));"
     )]
     pub fn explain(&self) -> Plan {
-        let (mut plan, target) = (Plan::new(), RawView::<T>::packed(core::ptr::null_mut(), self.shape(), false));
-        eval::explain::<T, R, C, N>(&mut plan, &self.node, target.leaf(Role::Memory));
+        let mut plan = Plan::new();
+        eval::explain::<T, R, C, N>(&mut plan, &self.node, RawView::<T>::nowhere(self.shape()));
         plan
     }
 }
@@ -69,7 +69,8 @@ impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
     /// # Panics
     ///
     /// If the shapes differ and this matrix cannot be resized. Nothing is written then. If a closure
-    /// in the source panics, each coefficient is old or new, and a matrix being resized is empty.
+    /// in the source panics, each coefficient is old or new, or in a sum of products has some of its
+    /// terms, and a matrix being resized is empty.
     #[doc = example!(
         "let (a, mut d) = (VectorXd::ones(3), VectorXd::zeros(0));",
         "d.assign(2.0 * &a + &a);",

@@ -179,7 +179,7 @@ iterator!(['a, T: Scalar] IterMut IterMut<'a, T> => &'a mut T, |raw, i, j| {
 
 impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     /// The coefficients, by value, column by column. Those of an expression are computed one by one,
-    /// unless it is large and holds a partial reduction; then it is evaluated first.
+    /// unless it is large and holds a product or a partial reduction; then it is evaluated first.
     #[doc = example!("let a = vector![1, 2, 3];", "assert_eq!((&a * 2).iter().collect::<Vec<_>>(), [2, 4, 6]);")]
     #[inline]
     pub fn iter(&self) -> Iter<T, N::Nested<'_>> {

@@ -24,6 +24,7 @@ mod lanes;
 mod literals;
 mod norms;
 mod operators;
+mod product;
 mod random;
 mod rearrange;
 mod reductions;

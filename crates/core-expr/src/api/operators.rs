@@ -1,4 +1,4 @@
-//! Rust's operators.
+//! Rust's operators, but for `*` on matrices.
 //!
 //! Each has one impl for a matrix on the left and any [`Term`] on the right. The conditions on sizes,
 //! scalars and kinds are then bounds of their own, and the compiler names the one that failed.
@@ -25,7 +25,7 @@ pub trait Adds<Rhs> {}
 
 /// The kinds that `*` and `/` combine coefficient by coefficient.
 #[diagnostic::on_unimplemented(
-    message = "`*` and `/` take a matrix with a scalar, or an array with an array or a scalar",
+    message = "`*=` and `/` take a matrix with a scalar, or an array with an array or a scalar",
     label = "`{Self}` with `{Rhs}`",
     note = "for each pair of coefficients, use `cwise_product`, `cwise_quotient` or `.array()`"
 )]
@@ -53,11 +53,11 @@ impl<K, Rhs> Connects<Rhs> for K {}
 
 macro_rules! operator {
     (
-        $($trait:ident $method:ident, $assign:ident $assign_method:ident: $op:ident if $rule:ident,
+        $($trait:ident $method:ident, $assign:ident $assign_method:ident: $op:ident if $rule:ident for $any:tt $kind:ty,
             [$($bound:tt)*] [$($closed:tt)*];)*
     ) => {$(
-        operator!(@one $trait $method $op $rule [$($bound)*] [] MatrixBase<T, R, C, N, K>);
-        operator!(@one $trait $method $op $rule [$($bound)*] ['a] &'a MatrixBase<T, R, C, N, K>);
+        operator!(@one $trait $method $op $rule $any $kind, [$($bound)*] [] MatrixBase<T, R, C, N, $kind>);
+        operator!(@one $trait $method $op $rule $any $kind, [$($bound)*] ['a] &'a MatrixBase<T, R, C, N, $kind>);
 
         impl<T: Scalar + $($closed)*, R, C, N: NodeMut<T>, K: $rule<E::Kind>, E: Term> $assign<E>
             for MatrixBase<T, R, C, N, K>
@@ -73,13 +73,17 @@ macro_rules! operator {
             }
         }
     )*};
-    (@one $trait:ident $method:ident $op:ident $rule:ident [$($bound:tt)*] [$($lifetime:lifetime)?] $lhs:ty) => {
-        impl<$($lifetime,)? T: Scalar + $($bound)*, R, C, N: Node<T>, K: $rule<E::Kind>, E: Term> $trait<E> for $lhs
+    (
+        @one $trait:ident $method:ident $op:ident $rule:ident [$($any:ident)?] $kind:ty,
+            [$($bound:tt)*] [$($lifetime:lifetime)?] $lhs:ty
+    ) => {
+        impl<$($lifetime,)? T: Scalar + $($bound)*, R, C, N: Node<T>, E: Term, $($any)?> $trait<E> for $lhs
         where
+            $kind: $rule<E::Kind>,
             R: Dim + Same<E::Rows>,
             C: Dim + Same<E::Cols>,
         {
-            type Output = Zipped<$op<T, E::Scalar>, Self, E, K>;
+            type Output = Zipped<$op<T, E::Scalar>, Self, E, $kind>;
 
             #[cfg_attr(debug_assertions, inline)]
             #[cfg_attr(not(debug_assertions), inline(always))]
@@ -92,15 +96,17 @@ macro_rules! operator {
 }
 
 operator! {
-    Add add, AddAssign add_assign: Plus if Adds, [Promote<E::Scalar>] [Promote<E::Scalar, Promoted = T>];
-    Sub sub, SubAssign sub_assign: Minus if Adds, [Promote<E::Scalar>] [Promote<E::Scalar, Promoted = T>];
-    Mul mul, MulAssign mul_assign: Times if Multiplies, [Promote<E::Scalar>] [Promote<E::Scalar, Promoted = T>];
-    Div div, DivAssign div_assign: Over if Multiplies, [Promote<E::Scalar>] [Promote<E::Scalar, Promoted = T>];
-    BitAnd bitand, BitAndAssign bitand_assign: And if Connects,
+    Add add, AddAssign add_assign: Plus if Adds for [K] K, [Promote<E::Scalar>] [Promote<E::Scalar, Promoted = T>];
+    Sub sub, SubAssign sub_assign: Minus if Adds for [K] K, [Promote<E::Scalar>] [Promote<E::Scalar, Promoted = T>];
+    Mul mul, MulAssign mul_assign: Times if Multiplies for [] ArrayKind,
+        [Promote<E::Scalar>] [Promote<E::Scalar, Promoted = T>];
+    Div div, DivAssign div_assign: Over if Multiplies for [K] K,
+        [Promote<E::Scalar>] [Promote<E::Scalar, Promoted = T>];
+    BitAnd bitand, BitAndAssign bitand_assign: And if Connects for [K] K,
         [BitAnd<E::Scalar, Output = T>] [BitAnd<E::Scalar, Output = T>];
-    BitOr bitor, BitOrAssign bitor_assign: Or if Connects,
+    BitOr bitor, BitOrAssign bitor_assign: Or if Connects for [K] K,
         [BitOr<E::Scalar, Output = T>] [BitOr<E::Scalar, Output = T>];
-    BitXor bitxor, BitXorAssign bitxor_assign: Xor if Connects,
+    BitXor bitxor, BitXorAssign bitxor_assign: Xor if Connects for [K] K,
         [BitXor<E::Scalar, Output = T>] [BitXor<E::Scalar, Output = T>];
 }
 

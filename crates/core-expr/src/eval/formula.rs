@@ -3,8 +3,8 @@
 //! Views leave no trace here, so `a + b` and `a.block(..) + b.transpose()` share their machine code.
 
 use super::leaf::{Leaves, NoLeaves, Pair};
-use super::{Coordinates, Leaf, Profile};
-use crate::op::{BinaryOp, TernaryOp, UnaryOp};
+use super::{Coordinates, Leaf, Profile, Terms};
+use crate::op::{BinaryOp, Linear, TernaryOp, UnaryOp, retype};
 use core::marker::PhantomData;
 use core::ptr;
 use fusemat_kernels::Scalar;
@@ -87,12 +87,25 @@ pub trait Formula: Copy {
     type Output: Scalar;
     type Leaves: Leaves;
     const PROFILE: Profile;
+    const TERMS: Terms = Terms::PLAIN;
 
     /// # Safety
     ///
     /// The cursor's leaves from `slot` on are this formula's. They suit its mode, and hold values of the
     /// formula's types at its index. If the profile has `reads_target`, so does the target.
     unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> Self::Output;
+
+    /// The sum of the terms that are not products.
+    ///
+    /// # Safety
+    ///
+    /// As for `at`, with leaves from `lower_rest`, and there are such terms.
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    unsafe fn rest_at(&self, slot: usize, cursor: &mut Cursor) -> Self::Output {
+        // SAFETY: with no terms of its own to leave out, `lower_rest` is `lower`.
+        unsafe { self.at(slot, cursor) }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -105,7 +118,7 @@ impl<T, const SHARED: bool> Load<T, SHARED> {
 impl<T: Scalar, const SHARED: bool> Formula for Load<T, SHARED> {
     type Output = T;
     type Leaves = Leaf;
-    const PROFILE: Profile = Profile { shared: SHARED, ..Profile::load::<T>() };
+    const PROFILE: Profile = Profile { shared: SHARED, reaches_handles: SHARED, ..Profile::load::<T>() };
 
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -125,6 +138,23 @@ impl<T: Scalar, const SHARED: bool> Formula for Load<T, SHARED> {
     }
 }
 
+/// A load from a temporary that was computed from `F`.
+#[derive(Clone, Copy)]
+pub struct Summarized<T, F>(pub PhantomData<(T, F)>);
+
+impl<T: Scalar, F: Formula> Formula for Summarized<T, F> {
+    type Output = T;
+    type Leaves = Leaf;
+    const PROFILE: Profile = Profile { reaches_handles: F::PROFILE.reaches_handles, ..Profile::load::<T>() };
+
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> T {
+        // SAFETY: the caller's promise.
+        unsafe { Load::<T, false>::NEW.at(slot, cursor) }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Current<T>(pub PhantomData<T>);
 
@@ -132,6 +162,7 @@ impl<T: Scalar> Formula for Current<T> {
     type Output = T;
     type Leaves = NoLeaves;
     const PROFILE: Profile = Profile { reads_target: true, ..Profile::value::<T>() };
+    const TERMS: Terms = Terms { rest_is_target: true, ..Terms::PLAIN };
 
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -148,6 +179,7 @@ impl<T: Scalar> Formula for Repeat<T> {
     type Output = T;
     type Leaves = NoLeaves;
     const PROFILE: Profile = Profile::value::<T>();
+    const TERMS: Terms = Terms { is_constant: true, ..Terms::PLAIN };
 
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -203,6 +235,20 @@ impl<Op: UnaryOp, F: Formula<Output = Op::Input>> Formula for Unary<Op, F> {
     type Output = Op::Output;
     type Leaves = F::Leaves;
     const PROFILE: Profile = Op::PROFILE.after(F::PROFILE);
+    const TERMS: Terms = if Op::IS_LINEAR { F::TERMS.scaled(Op::PROFILE) } else { Terms::PLAIN };
+
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    unsafe fn rest_at(&self, slot: usize, cursor: &mut Cursor) -> Op::Output {
+        // SAFETY: the caller's promise covers the operand, which was lowered in the matching way.
+        unsafe {
+            if const { Op::IS_LINEAR } {
+                self.0.apply(self.1.rest_at(slot, cursor), cursor)
+            } else {
+                self.at(slot, cursor)
+            }
+        }
+    }
 
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -215,10 +261,45 @@ impl<Op: UnaryOp, F: Formula<Output = Op::Input>> Formula for Unary<Op, F> {
 #[derive(Clone, Copy)]
 pub struct Binary<Op, A, B>(pub Op, pub A, pub B);
 
+impl<Op: BinaryOp, A: Formula, B: Formula> Binary<Op, A, B> {
+    /// How the operation is linear, given which of these operands is a constant.
+    pub const SHAPE: Linear = match Op::LINEAR_IN {
+        _ if Op::IS_SUM => Linear::Sum,
+        [true, _] if B::TERMS.is_constant => Linear::ScaledLhs,
+        [_, true] if A::TERMS.is_constant => Linear::ScaledRhs,
+        _ => Linear::No,
+    };
+}
+
 impl<Op: BinaryOp, A: Formula<Output = Op::Lhs>, B: Formula<Output = Op::Rhs>> Formula for Binary<Op, A, B> {
     type Output = Op::Output;
     type Leaves = Pair<A::Leaves, B::Leaves>;
     const PROFILE: Profile = Op::PROFILE.after(A::PROFILE.and(B::PROFILE));
+    const TERMS: Terms = match Self::SHAPE {
+        Linear::Sum => A::TERMS.plus(B::TERMS),
+        Linear::ScaledLhs => A::TERMS.scaled(Op::PROFILE),
+        Linear::ScaledRhs => B::TERMS.scaled(Op::PROFILE),
+        Linear::No => Terms::PLAIN,
+    };
+
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    unsafe fn rest_at(&self, slot: usize, cursor: &mut Cursor) -> Op::Output {
+        let second = slot + A::Leaves::COUNT;
+        // SAFETY: the caller's promise covers the operands, which were lowered in the matching way. The
+        // operands of a sum have its type.
+        unsafe {
+            if const { matches!(Self::SHAPE, Linear::No) } {
+                self.at(slot, cursor)
+            } else if const { matches!(Self::SHAPE, Linear::Sum) && !B::TERMS.has_rest } {
+                retype(self.1.rest_at(slot, cursor))
+            } else if const { matches!(Self::SHAPE, Linear::Sum) && !A::TERMS.has_rest } {
+                Op::with_sign_of_rhs(retype(self.2.rest_at(second, cursor)))
+            } else {
+                self.0.apply(self.1.rest_at(slot, cursor), self.2.rest_at(second, cursor))
+            }
+        }
+    }
 
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]

@@ -4,6 +4,7 @@
 //! `kernel` are compiled for each formula. Everything that chooses and drives them sees leaves
 //! alone, so it is compiled once, in this crate.
 
+mod chain;
 mod columns;
 mod context;
 mod fold;
@@ -24,12 +25,16 @@ mod run;
 mod schedule;
 mod source;
 mod stage;
+mod terms;
 mod tile;
 mod walk;
 mod window;
 
+pub use chain::{Chain, MAX_FACTORS};
 pub use context::Context;
-pub use formula::{Binary, Choose, Current, Cursor, Formula, Generate, Load, Mode, Repeat, Spread, Ternary, Unary};
+pub use formula::{
+    Binary, Choose, Current, Cursor, Formula, Generate, Load, Mode, Repeat, Spread, Summarized, Ternary, Unary,
+};
 pub use gather::{Gather, IndexMap};
 #[cfg(test)]
 pub use leaf::Pair;
@@ -37,4 +42,5 @@ pub use leaf::{Coordinates, Leaf, Leaves, NoLeaves, Role};
 pub use plan::{Plan, Step, Traversal};
 pub use profile::Profile;
 pub use source::{Source, coefficient, explain, explain_reading, with_source, write};
+pub use terms::{Sink, Terms, Weight};
 pub use window::Window;

@@ -4,7 +4,9 @@ use super::Profile;
 use crate::shape::{Shape, Show};
 use alloc::vec::Vec;
 use core::fmt;
+use fusemat_kernels::gemm::{Part, Product};
 use fusemat_kernels::simd::SimdLevel;
+use fusemat_kernels::{Number, Scalar};
 
 /// What an assignment will do, recorded by the code that decides it.
 ///
@@ -34,9 +36,14 @@ impl Plan {
         self.temporaries += 1;
     }
 
-    /// The loops, in the order in which they run.
+    /// The loops and the products, in the order in which they run.
     pub fn steps(&self) -> &[Step] {
         &self.steps
+    }
+
+    /// The steps that are matrix products.
+    pub fn products(&self) -> usize {
+        self.steps.iter().filter(|step| matches!(step.work, Work::Product(..))).count()
     }
 
     /// The intermediate matrices and vectors, on the stack or on the heap.
@@ -73,6 +80,8 @@ pub enum Traversal {
     Tiles,
     /// One coefficient at a time.
     Strided,
+    /// A call of a matrix product kernel.
+    Product,
     /// A copy of a temporary to the destination.
     Copy,
 }
@@ -89,24 +98,59 @@ pub enum Traversal {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Step {
     shape: Shape,
-    /// What the step reduces, if it is a partial reduction.
-    lanes: Option<&'static str>,
+    work: Work,
     traversal: Traversal,
     level: Option<SimdLevel>,
     threads: usize,
     flops: u64,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Work {
+    Loop,
+    /// Of each row, or of each column.
+    Reduction(&'static str),
+    /// What is computed of it, and its inner size.
+    Product(&'static str, usize),
+}
+
 impl Step {
+    fn of_product(what: &'static str, shape: Shape, depth: usize, results: usize) -> Self {
+        let flops = (results as u64).saturating_mul(depth as u64).saturating_mul(2);
+        Self { shape, work: Work::Product(what, depth), traversal: Traversal::Product, level: None, threads: 1, flops }
+    }
+
+    fn of_kernel<T: Scalar>(self) -> Self {
+        Self { level: T::PRIMITIVE.is_float().then(SimdLevel::current), ..self }
+    }
+
+    pub(crate) fn product<T: Number>(product: &Product<T>) -> Self {
+        let (rows, cols) = product.shape;
+        let (what, results) = if product.part == Part::Whole {
+            ("product", rows * cols)
+        } else {
+            ("one triangle of the product", (rows * cols + rows) / 2)
+        };
+        Self::of_product(what, product.shape, product.depth, results).of_kernel::<T>().on_threads(product.threads())
+    }
+
+    pub(crate) fn diagonal_of_product<T: Scalar>(len: usize, depth: usize) -> Self {
+        Self::of_product("diagonal of the product", (len, len), depth, len).of_kernel::<T>()
+    }
+
+    pub(crate) fn inline_product(shape: Shape, depth: usize) -> Self {
+        Self::of_product("product", shape, depth, shape.0 * shape.1).scalar(Traversal::Inline)
+    }
+
     pub(crate) fn new(shape: Shape, profile: &Profile) -> Self {
         let flops = ((shape.0 * shape.1) as u64).saturating_mul(profile.flops.into());
-        Self { shape, lanes: None, traversal: Traversal::Strided, level: None, threads: 1, flops }
+        Self { shape, work: Work::Loop, traversal: Traversal::Strided, level: None, threads: 1, flops }
     }
 
     /// A reduction of each column of `shape`, which are the user's rows if `transposed`.
     pub(crate) fn reduction((len, count): Shape, profile: &Profile, transposed: bool) -> Self {
         let (shape, lanes) = if transposed { ((count, len), "row") } else { ((len, count), "column") };
-        Self { lanes: Some(lanes), ..Self::new(shape, profile) }
+        Self { work: Work::Reduction(lanes), ..Self::new(shape, profile) }
     }
 
     pub(crate) fn scalar(self, traversal: Traversal) -> Self {
@@ -160,15 +204,19 @@ impl fmt::Display for Step {
         let order = match self.traversal {
             Traversal::Copy => return write!(f, "copy the {} temporary to the destination", Show(self.shape)),
             Traversal::Inline => "inline",
+            Traversal::Product => "kernel",
             Traversal::Flat => "flat",
             Traversal::Columns => "by columns",
             Traversal::Rows => "by rows",
             Traversal::Tiles => "in tiles",
             Traversal::Strided => "strided",
         };
-        match self.lanes {
-            Some(lane) => write!(f, "reduce each {lane} of {}: {order}", Show(self.shape))?,
-            None => write!(f, "fused loop over {}: {order}", Show(self.shape))?,
+        match self.work {
+            Work::Loop => write!(f, "fused loop over {}: {order}", Show(self.shape))?,
+            Work::Reduction(lane) => write!(f, "reduce each {lane} of {}: {order}", Show(self.shape))?,
+            Work::Product(what, depth) => {
+                write!(f, "{what} {} by {}: {order}", Show((self.shape.0, depth)), Show((depth, self.shape.1)))?
+            }
         }
         if let Some(level) = self.level {
             write!(f, ", {level}")?;
@@ -179,9 +227,13 @@ impl fmt::Display for Step {
 
 impl fmt::Display for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let loops = Count(self.steps.len(), "loop", "loops");
+        let loops = Count(self.steps.len() - self.products(), "loop", "loops");
         let temporaries = Count(self.temporaries, "temporary", "temporaries");
-        write!(f, "{loops}, {temporaries}, {}", Count(self.flops(), "flop", "flops"))?;
+        write!(f, "{loops}, ")?;
+        if self.products() > 0 {
+            write!(f, "{}, ", Count(self.products(), "product", "products"))?;
+        }
+        write!(f, "{temporaries}, {}", Count(self.flops(), "flop", "flops"))?;
         self.steps.iter().enumerate().try_for_each(|(k, step)| write!(f, "\n  {}. {step}", k + 1))
     }
 }

@@ -13,6 +13,8 @@ pub struct Profile {
     pub heavy: bool,
     /// Some leaf is behind an aliased handle.
     pub shared: bool,
+    /// It reads an aliased handle, if only to compute a temporary.
+    pub reaches_handles: bool,
     /// Some leaf is broadcast.
     pub broadcasts: bool,
     /// It reads the value that the destination held.
@@ -35,6 +37,7 @@ impl Profile {
         cost: 0,
         heavy: false,
         shared: false,
+        reaches_handles: false,
         broadcasts: false,
         reads_target: false,
         speculates: false,
@@ -97,6 +100,7 @@ impl Profile {
             cost: self.cost.saturating_add(other.cost),
             heavy: self.heavy | other.heavy,
             shared: self.shared | other.shared,
+            reaches_handles: self.reaches_handles | other.reaches_handles,
             broadcasts: self.broadcasts | other.broadcasts,
             reads_target: self.reads_target | other.reads_target,
             speculates: (self.speculates | other.speculates) & !is_exact,

@@ -47,7 +47,7 @@ pub fn plain_mode(profile: &Profile, leaves: &[Leaf], target: &Leaf, shape: Shap
 pub fn all_packed(leaves: &[Leaf], shape: Shape, by_rows: bool) -> bool {
     let (mut all, mut k) = (true, 0);
     while k < leaves.len() {
-        all &= leaves[k].is_packed(shape, by_rows);
+        all &= matches!(leaves[k].role, Role::Unused) || leaves[k].is_packed(shape, by_rows);
         k += 1;
     }
     all
@@ -61,7 +61,7 @@ pub fn unscheduled_mode(profile: &Profile, leaves: &[Leaf], target: &Leaf, (rows
     if may_overlap || profile.heavy || !parallel::is_short(profile, rows * cols) {
         return None;
     }
-    let fits = |leaf: &Leaf| leaf.is_memory() && !leaf.is_misfit();
+    let fits = |leaf: &Leaf| leaf.role == Role::Unused || (leaf.is_memory() && !leaf.is_misfit());
     if rows >= SHORT_COLUMN / 2 && fits(target) && leaves.iter().all(fits) {
         return Some(Mode::Vector);
     }

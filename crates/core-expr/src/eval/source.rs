@@ -6,6 +6,7 @@ use super::launch::{self, Handover};
 use super::leaf::Leaves;
 use super::plan::{Plan, Step, Traversal};
 use super::schedule::{TINY, is_inline};
+use super::terms::write_sum;
 use super::{Context, Cursor, Formula, Leaf, Role, Unary, Window, inline, lanes, run};
 use crate::dim::{Const, Dim, Dyn, fixed_len};
 use crate::node::{Describe, Held, LeavesOf};
@@ -204,19 +205,43 @@ pub unsafe fn coefficient<T: Scalar, N: Describe<T>>(node: &N, i: usize, j: usiz
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub unsafe fn write<T: Scalar, R: Dim, C: Dim, N: Describe<T>>(node: &N, target: Leaf, shape: Shape) {
     // The compiler analyses a call in a dead branch, but not a function that a constant passed over.
-    let write = const {
-        if is_inline::<R, C>(&N::Formula::PROFILE) {
-            write_inline::<T, R, C, N> as unsafe fn(_, _, _)
-        } else {
-            write_launched::<T, N>
-        }
-    };
+    let write =
+        const { if N::Formula::TERMS.has_products { write_products::<T, R, C, N> } else { one_loop::<T, R, C, N>() } };
     // SAFETY: the caller's promise.
     unsafe {
         if const { N::WRITES_ITSELF } && !matches!(target.role, Role::Shared) {
             return node.write_itself(target, &mut Context::reading());
         }
         write(node, target, shape);
+    }
+}
+
+const fn one_loop<T: Scalar, R: Dim, C: Dim, N: Describe<T>>() -> unsafe fn(*const N, Leaf, Shape) {
+    if is_inline::<R, C>(&N::Formula::PROFILE) { write_inline::<T, R, C, N> } else { write_launched::<T, N> }
+}
+
+#[inline]
+unsafe fn write_products<T: Scalar, R: Dim, C: Dim, N: Describe<T>>(node: *const N, target: Leaf, shape: Shape) {
+    // SAFETY: the contract of `write`.
+    unsafe { write_sum::<T, R, C, N>(&*node, target, shape, None) }
+}
+
+/// Writes the node in one loop, with each product in a temporary, or adds that to the plan.
+///
+/// # Safety
+///
+/// As for [`write`], though with a plan the target is not touched.
+#[inline]
+pub unsafe fn write_whole<T: Scalar, R: Dim, C: Dim, N: Describe<T>>(
+    node: &N,
+    target: Leaf,
+    shape: Shape,
+    plan: Option<&mut Plan>,
+) {
+    match plan {
+        Some(plan) => explain_one_loop::<T, R, C, N>(plan, node, target),
+        // SAFETY: the caller's promise.
+        None => unsafe { (const { one_loop::<T, R, C, N>() })(node, target, shape) },
     }
 }
 
@@ -244,6 +269,14 @@ unsafe fn write_launched<T: Scalar, N: Describe<T>>(node: *const N, target: Leaf
 
 /// Adds to `plan` what [`write`] would do. The target's memory is not touched.
 pub fn explain<T: Scalar, R: Dim, C: Dim, N: Describe<T>>(plan: &mut Plan, node: &N, target: Leaf) {
+    if const { N::Formula::TERMS.has_products } {
+        // SAFETY: a plan is recorded, so nothing is written.
+        return unsafe { write_sum::<T, R, C, N>(node, target, node.shape(), Some(plan)) };
+    }
+    explain_one_loop::<T, R, C, N>(plan, node, target);
+}
+
+fn explain_one_loop<T: Scalar, R: Dim, C: Dim, N: Describe<T>>(plan: &mut Plan, node: &N, target: Leaf) {
     let (shape, profile) = (node.shape(), &N::Formula::PROFILE);
     let (mut held, mut leaves) = (N::Held::nothing(), <LeavesOf<T, N>>::ALL_UNUSED);
     let mut context = Context::writing(target, shape, Some(plan));

@@ -3,7 +3,7 @@
 //! Whoever builds one checks that its window lies inside the operand.
 
 use super::{Borrowing, Describe, LeavesOf, Nest, Read, Store, Write};
-use crate::eval::{Context, Leaf, Window};
+use crate::eval::{Chain, Context, Leaf, Sink, Weight, Window};
 use crate::shape::Shape;
 use crate::storage::RawView;
 use fusemat_kernels::Scalar;
@@ -64,6 +64,7 @@ macro_rules! affine {
         unsafe impl<T: Scalar, N: Describe<T>> Describe<T> for $node<N> {
             type Formula = N::Formula;
             type Held = N::Held;
+            const FACTORS: usize = N::FACTORS;
 
             #[inline]
             fn shape(&self) -> Shape {
@@ -84,6 +85,30 @@ macro_rules! affine {
                 leaves: &mut LeavesOf<T, N>,
             ) -> N::Formula {
                 self.operand.lower(&self.window(self.operand.shape()).through(window), context, held, leaves)
+            }
+            #[cfg_attr(debug_assertions, inline)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            fn lower_rest(
+                &self,
+                window: &Window,
+                context: &mut Context<'_>,
+                held: &mut N::Held,
+                leaves: &mut LeavesOf<T, N>,
+            ) -> N::Formula {
+                self.operand.lower_rest(&self.window(self.operand.shape()).through(window), context, held, leaves)
+            }
+            #[inline]
+            unsafe fn add_products(&self, window: &Window, weight: Weight<T>, sink: &mut Sink<'_>) {
+                // SAFETY: the caller's promise carries over to the operand's window.
+                unsafe { self.operand.add_products(&self.window(self.operand.shape()).through(window), weight, sink) }
+            }
+            #[inline]
+            fn factors(&self, window: &Window, weight: Weight<T>, chain: &mut Chain<T>) {
+                self.operand.factors(&self.window(self.operand.shape()).through(window), weight, chain);
+            }
+            #[inline]
+            fn constant(&self) -> T {
+                self.operand.constant()
             }
             #[inline]
             fn memory(&self) -> Option<RawView<T>> {

@@ -2,10 +2,11 @@
 
 use super::{Borrowing, Describe, Destination, LeavesOf, Nest, Store};
 use crate::dim::Dim;
-use crate::eval::{self, Binary, Choose, Context, Leaf, Ternary, Unary, Window};
-use crate::op::{BinaryOp, Lens, TernaryOp, UnaryOp};
+use crate::eval::{self, Binary, Chain, Choose, Context, Formula, Leaf, Sink, Ternary, Unary, Weight, Window};
+use crate::op::{BinaryOp, Lens, Linear, TernaryOp, UnaryOp, retype};
 use crate::shape::Shape;
 use crate::storage::{Owned, StorageOrder};
+use core::ptr;
 use fusemat_kernels::Scalar;
 
 /// The node of a function applied to each coefficient.
@@ -24,6 +25,7 @@ impl<Op: UnaryOp, N: Describe<Op::Input>> Nest<Op::Output> for CwiseUnaryOp<Op, 
 unsafe impl<Op: UnaryOp, N: Describe<Op::Input>> Describe<Op::Output> for CwiseUnaryOp<Op, N> {
     type Formula = Unary<Op, N::Formula>;
     type Held = N::Held;
+    const FACTORS: usize = if Op::IS_LINEAR { N::FACTORS } else { 1 };
 
     #[inline]
     fn shape(&self) -> Shape {
@@ -44,6 +46,33 @@ unsafe impl<Op: UnaryOp, N: Describe<Op::Input>> Describe<Op::Output> for CwiseU
         leaves: &mut LeavesOf<Op::Output, Self>,
     ) -> Self::Formula {
         Unary(self.op, self.operand.lower(window, context, held, leaves))
+    }
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn lower_rest(
+        &self,
+        window: &Window,
+        context: &mut Context<'_>,
+        held: &mut Self::Held,
+        leaves: &mut LeavesOf<Op::Output, Self>,
+    ) -> Self::Formula {
+        if const { !Op::IS_LINEAR } {
+            return self.lower(window, context, held, leaves);
+        }
+        Unary(self.op, self.operand.lower_rest(window, context, held, leaves))
+    }
+    #[inline]
+    unsafe fn add_products(&self, window: &Window, weight: Weight<Op::Output>, sink: &mut Sink<'_>) {
+        // SAFETY: it has products, so the operation is linear and keeps the type. The caller promises the rest.
+        unsafe { self.operand.add_products(window, retype(self.op.fold(weight)), sink) }
+    }
+    #[inline]
+    fn factors(&self, window: &Window, weight: Weight<Op::Output>, chain: &mut Chain<Op::Output>) {
+        if const { !Op::IS_LINEAR } {
+            return chain.push_lazy(self, window, weight);
+        }
+        // SAFETY: a linear operation keeps the type.
+        unsafe { self.operand.factors(window, retype(self.op.fold(weight)), &mut *ptr::from_mut(chain).cast()) }
     }
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -100,10 +129,41 @@ impl<Op: BinaryOp, A: Describe<Op::Lhs>, B: Describe<Op::Rhs>> Nest<Op::Output> 
     type Form = Borrowing;
 }
 
+/// The weight on an operand that equals the given one on this node. The node must be linear in that operand.
+impl<Op: BinaryOp, A: Describe<Op::Lhs>, B: Describe<Op::Rhs>> CwiseBinaryOp<Op, A, B> {
+    #[inline]
+    unsafe fn weight_on_lhs(&self, weight: Weight<Op::Output>) -> Weight<Op::Lhs> {
+        // SAFETY: an operand in which the node is linear has the output's type.
+        unsafe {
+            let scaled = || self.op.apply(retype(weight.scale.unwrap_or(Op::one())), self.rhs.constant());
+            retype(if Op::IS_SUM { weight } else { Weight { scale: Some(scaled()), ..weight } })
+        }
+    }
+
+    #[inline]
+    unsafe fn weight_on_rhs(&self, weight: Weight<Op::Output>) -> Weight<Op::Rhs> {
+        let scale = weight.scale.unwrap_or(Op::one());
+        // SAFETY: an operand in which the node is linear has the output's type.
+        unsafe {
+            let scale = if Op::IS_SUM {
+                Op::with_sign_of_rhs(scale)
+            } else {
+                self.op.apply(self.lhs.constant(), retype(scale))
+            };
+            retype(Weight { scale: Some(scale), ..weight })
+        }
+    }
+}
+
 // SAFETY: both operands have this shape, and each lowers into leaves of its own.
 unsafe impl<Op: BinaryOp, A: Describe<Op::Lhs>, B: Describe<Op::Rhs>> Describe<Op::Output> for CwiseBinaryOp<Op, A, B> {
     type Formula = Binary<Op, A::Formula, B::Formula>;
     type Held = (A::Held, B::Held);
+    const FACTORS: usize = match Self::Formula::SHAPE {
+        Linear::ScaledLhs => A::FACTORS,
+        Linear::ScaledRhs => B::FACTORS,
+        Linear::Sum | Linear::No => 1,
+    };
 
     /// Long sums lean left, so the right operand answers soonest.
     #[inline]
@@ -129,6 +189,47 @@ unsafe impl<Op: BinaryOp, A: Describe<Op::Lhs>, B: Describe<Op::Rhs>> Describe<O
             self.lhs.lower(window, context, &mut held.0, &mut leaves.0),
             self.rhs.lower(window, context, &mut held.1, &mut leaves.1),
         )
+    }
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn lower_rest(
+        &self,
+        window: &Window,
+        context: &mut Context<'_>,
+        held: &mut Self::Held,
+        leaves: &mut LeavesOf<Op::Output, Self>,
+    ) -> Self::Formula {
+        if const { matches!(Self::Formula::SHAPE, Linear::No) } {
+            return self.lower(window, context, held, leaves);
+        }
+        let lhs = self.lhs.lower_rest(window, context, &mut held.0, &mut leaves.0);
+        Binary(self.op, lhs, self.rhs.lower_rest(window, context, &mut held.1, &mut leaves.1))
+    }
+    #[inline]
+    unsafe fn add_products(&self, window: &Window, weight: Weight<Op::Output>, sink: &mut Sink<'_>) {
+        // SAFETY: it has products, so it is linear in each operand that has, and those have the output's
+        // type. The caller promises the rest.
+        unsafe {
+            if const { A::Formula::TERMS.has_products } {
+                self.lhs.add_products(window, self.weight_on_lhs(weight), sink);
+            }
+            if const { B::Formula::TERMS.has_products } {
+                self.rhs.add_products(window, self.weight_on_rhs(weight), sink);
+            }
+        }
+    }
+    #[inline]
+    fn factors(&self, window: &Window, weight: Weight<Op::Output>, chain: &mut Chain<Op::Output>) {
+        // SAFETY: a scaled operand has the output's type.
+        unsafe {
+            if const { matches!(Self::Formula::SHAPE, Linear::ScaledLhs) } {
+                self.lhs.factors(window, self.weight_on_lhs(weight), &mut *ptr::from_mut(chain).cast());
+            } else if const { matches!(Self::Formula::SHAPE, Linear::ScaledRhs) } {
+                self.rhs.factors(window, self.weight_on_rhs(weight), &mut *ptr::from_mut(chain).cast());
+            } else {
+                chain.push_lazy(self, window, weight);
+            }
+        }
     }
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]

@@ -9,6 +9,7 @@ mod form;
 mod gather;
 mod nullary;
 mod operand;
+mod product;
 mod reduced;
 
 pub use affine::{Block, Diagonal, Reverse, Stepped, Transpose};
@@ -18,10 +19,11 @@ pub use form::{Borrowing, Either, Form, Owning, Settled};
 pub use gather::{Indexed, Indices, Replicate, Reshape};
 pub use nullary::{Constant, CwiseNullaryOp, Destination};
 pub use operand::{Operand, Term};
+pub use product::Product;
 pub use reduced::{Axis, Colwise, PartialReduction, Rowwise};
 
 use crate::dim::Dim;
-use crate::eval::{Context, Formula, Leaf, Window};
+use crate::eval::{Chain, Context, Formula, Leaf, Sink, Weight, Window};
 use crate::shape::{self, Shape};
 use crate::storage::{Heap, Owned, RawView, StorageOrder};
 use fusemat_kernels::Scalar;
@@ -110,6 +112,8 @@ pub unsafe trait Describe<T: Scalar>: Nest<T> {
     const HEAP_IS_ROW_MAJOR: Option<bool> = None;
     /// Whether the node has a better way to a destination than its formula: `write_itself`.
     const WRITES_ITSELF: bool = false;
+    /// The most factors that `factors` pushes.
+    const FACTORS: usize = 1;
 
     fn shape(&self) -> Shape;
     fn nest(&self) -> Self::Nested<'_>;
@@ -122,6 +126,41 @@ pub unsafe trait Describe<T: Scalar>: Nest<T> {
         held: &mut Self::Held,
         leaves: &mut LeavesOf<T, Self>,
     ) -> Self::Formula;
+
+    /// Like `lower`, but leaves out the products among the formula's `TERMS`.
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn lower_rest(
+        &self,
+        window: &Window,
+        context: &mut Context<'_>,
+        held: &mut Self::Held,
+        leaves: &mut LeavesOf<T, Self>,
+    ) -> Self::Formula {
+        self.lower(window, context, held, leaves)
+    }
+
+    /// Sends a window of each product among the formula's `TERMS` to the sink.
+    ///
+    /// # Safety
+    ///
+    /// There are such products. The window lies inside the node and repeats no index, and the sink's target has
+    /// its shape. To compute, the target is writable, initialized if the sink adds, and not read by any product.
+    unsafe fn add_products(&self, _window: &Window, _weight: Weight<T>, _sink: &mut Sink<'_>) {
+        unreachable!("there are no products")
+    }
+
+    /// Pushes factors whose product is a weighted window of this node, which repeats no index.
+    #[inline]
+    fn factors(&self, window: &Window, weight: Weight<T>, chain: &mut Chain<T>) {
+        chain.push_lazy(self, window, weight);
+    }
+
+    /// The value, if the formula's `TERMS` say that it is a constant.
+    #[inline]
+    fn constant(&self) -> T {
+        unreachable!("it is not a constant")
+    }
 
     /// Writes the node to `target`, or only records the plan if the context asks for that.
     ///

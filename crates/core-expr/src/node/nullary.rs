@@ -46,7 +46,10 @@ impl<T> Destination<T> {
 }
 
 macro_rules! nullary {
-    ([$($generics:tt)*] $node:ty => $formula:ty, |$this:ident, $window:pat, $leaves:tt: $kind:ty| $lower:expr) => {
+    (
+        [$($generics:tt)*] $node:ty =>
+            $formula:ty, |$this:ident, $window:pat, $leaves:tt: $kind:ty| $lower:expr $(, $more:item)?
+    ) => {
         impl<$($generics)*> Nest<T> for $node {
             type Nested<'a> = Self;
             type Form = Borrowing;
@@ -71,11 +74,17 @@ macro_rules! nullary {
             fn lower(&$this, $window: &Window, _: &mut Context<'_>, _: &mut (), $leaves: &mut $kind) -> $formula {
                 $lower
             }
+            $($more)?
         }
     };
 }
 
-nullary!([T: Scalar] Constant<T> => Repeat<T>, |self, _, _: NoLeaves| Repeat(self.value));
+nullary!([T: Scalar] Constant<T> => Repeat<T>, |self, _, _: NoLeaves| Repeat(self.value),
+    #[inline]
+    fn constant(&self) -> T {
+        self.value
+    }
+);
 nullary!([T: Scalar] Destination<T> => Current<T>, |self, _, _: NoLeaves| Current(PhantomData));
 nullary!(
     [T: Scalar, F: Fn(usize, usize) -> T + Copy + Sync] CwiseNullaryOp<F> => Generate<F>,

@@ -2,7 +2,7 @@
 
 use super::{Borrowing, Describe, Held, Nest, Sealed};
 use crate::dim::{Const, Dim, Dyn};
-use crate::eval::{Context, Formula, Leaf, Load, Role, Source, Window};
+use crate::eval::{Context, Formula, Leaf, Role, Source, Summarized, Window};
 use crate::op::Reduction;
 use crate::shape::Shape;
 use crate::storage::{RawView, Temporary};
@@ -90,7 +90,7 @@ impl<Op: Reduction, N: Describe<Op::Input>, A: Axis, Len: Dim, Count: Dim> Nest<
 unsafe impl<Op: Reduction, N: Describe<Op::Input>, A: Axis, Len: Dim, Count: Dim> Describe<Op::Output>
     for PartialReduction<Op, N, A, Len, Count>
 {
-    type Formula = Load<Op::Output, false>;
+    type Formula = Summarized<Op::Output, N::Formula>;
     type Held = Temporary<Op::Output, Const<1>, Count>;
     /// A panic must not leave intermediate values in the destination.
     const WRITES_ITSELF: bool = !(Op::WRITES_TWICE && N::Formula::PROFILE.may_panic);
@@ -125,7 +125,7 @@ unsafe impl<Op: Reduction, N: Describe<Op::Input>, A: Axis, Len: Dim, Count: Dim
         *leaf = by_lane.through(window).leaf(Role::Memory);
         // SAFETY: the temporary has one coefficient for each lane, and is new.
         unsafe { self.reduce(lanes, results, context) };
-        Load::NEW
+        Summarized(PhantomData)
     }
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]

@@ -4,11 +4,13 @@ use super::{BinaryOp, stateless};
 use crate::eval::Profile;
 use core::ops::{BitAnd, BitOr, BitXor};
 use fusemat_kernels::{ComplexField, Number, Promote, RealField, Scalar};
+use num_traits::{One, Zero};
 
 macro_rules! binary {
     (
         $name:ident<$($param:ident),*> [$($bounds:tt)*] ($rhs:ty)
             -> $output:ty, $weight:ident, $label:literal, |$a:ident, $b:ident| $value:expr
+        $(, { $($linear:item)* })?
     ) => {
         stateless!($name<$($param),*>);
 
@@ -30,14 +32,33 @@ macro_rules! binary {
             fn apply(&self, $a: T, $b: $rhs) -> $output {
                 $value
             }
+            $(
+                $($linear)*
+                #[inline]
+                fn one() -> $output {
+                    One::one()
+                }
+            )?
         }
     };
 }
 
-binary!(Plus<T, U> [Promote<U>] (U) -> T::Promoted, light, "`+`", |a, b| a.plus(b));
-binary!(Minus<T, U> [Promote<U>] (U) -> T::Promoted, light, "`-`", |a, b| a.minus(b));
-binary!(Times<T, U> [Promote<U>] (U) -> T::Promoted, light, "a coefficient-wise product", |a, b| a.times(b));
-binary!(Over<T, U> [Promote<U>] (U) -> T::Promoted, slow, "a coefficient-wise quotient", |a, b| a.over(b));
+binary!(Plus<T, U> [Promote<U>] (U) -> T::Promoted, light, "`+`", |a, b| a.plus(b), {
+    const IS_SUM: bool = matches!(kept::<T, U>(), [true, true]);
+});
+binary!(Minus<T, U> [Promote<U>] (U) -> T::Promoted, light, "`-`", |a, b| a.minus(b), {
+    const IS_SUM: bool = matches!(kept::<T, U>(), [true, true]);
+    #[inline]
+    fn with_sign_of_rhs(x: T::Promoted) -> T::Promoted {
+        T::Promoted::zero() - x
+    }
+});
+binary!(Times<T, U> [Promote<U>] (U) -> T::Promoted, light, "a coefficient-wise product", |a, b| a.times(b), {
+    const LINEAR_IN: [bool; 2] = kept::<T, U>();
+});
+binary!(Over<T, U> [Promote<U>] (U) -> T::Promoted, slow, "a coefficient-wise quotient", |a, b| a.over(b), {
+    const LINEAR_IN: [bool; 2] = [kept::<T, U>()[0], false];
+});
 binary!(ConjugateTimes<T, U> [Promote<U>] (U) -> T::Promoted, light, "a dot product", |a, b| a.conj().times(b));
 binary!(Unscaled<T> [Number] (T::Magnitude) -> T, slow, "a normalization", |a, b| a.unscale(b));
 
@@ -59,6 +80,11 @@ binary!(GreaterOrEqual<T> [PartialOrd] (T) -> bool, logic, "a comparison", |a, b
 binary!(And<T, U> [BitAnd<U, Output = T>] (U) -> T, logic, "`&`", |a, b| a & b);
 binary!(Or<T, U> [BitOr<U, Output = T>] (U) -> T, logic, "`|`", |a, b| a | b);
 binary!(Xor<T, U> [BitXor<U, Output = T>] (U) -> T, logic, "`^`", |a, b| a ^ b);
+
+/// For each operand: whether it has the type of the result, and that is a field.
+const fn kept<T: Promote<U>, U>() -> [bool; 2] {
+    if T::Promoted::IS_FIELD { T::KEEPS.get() } else { [false; 2] }
+}
 
 /// Whether `x` is a NaN, for any type.
 #[inline]

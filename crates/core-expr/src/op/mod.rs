@@ -6,7 +6,7 @@ pub mod reduction;
 pub mod scaled;
 pub mod unary;
 
-use crate::eval::{Cursor, Profile};
+use crate::eval::{Cursor, Profile, Weight};
 use fusemat_kernels::Scalar;
 
 pub use reducer::Reducer;
@@ -17,7 +17,15 @@ pub trait UnaryOp: Copy + Sync {
     type Output: Scalar;
     const PROFILE: Profile;
 
+    /// Whether the input and the output are one type, and the operation can be folded into a `Weight`.
+    const IS_LINEAR: bool = false;
+
     fn apply(&self, x: Self::Input, path: &mut Cursor) -> Self::Output;
+
+    /// The weight on `x` that equals this weight on `apply(x)`, if the operation is linear.
+    fn fold(&self, weight: Weight<Self::Output>) -> Weight<Self::Output> {
+        weight
+    }
 }
 
 /// A unary operation that can be written through.
@@ -34,7 +42,42 @@ pub trait BinaryOp: Copy + Sync {
     /// How a shape mismatch names the operation.
     const NAME: &'static str;
 
+    /// Whether it adds or subtracts operands of the output's own type.
+    const IS_SUM: bool = false;
+    /// For each operand: whether it has the output's type, and is only scaled if the other is a constant.
+    const LINEAR_IN: [bool; 2] = [false; 2];
+
     fn apply(&self, a: Self::Lhs, b: Self::Rhs) -> Self::Output;
+
+    /// `x`, negated if this is a difference.
+    #[inline]
+    fn with_sign_of_rhs(x: Self::Output) -> Self::Output {
+        x
+    }
+    /// The output's 1, if the operation is linear in any way.
+    fn one() -> Self::Output {
+        unreachable!("the operation is not linear")
+    }
+}
+
+/// How a binary operation passes on the terms and the factors of its operands.
+#[derive(Clone, Copy)]
+pub enum Linear {
+    No,
+    Sum,
+    ScaledLhs,
+    ScaledRhs,
+}
+
+/// `x` as the type that it already has, where a constant says so but the type system does not.
+///
+/// # Safety
+///
+/// `A` and `B` are one type.
+#[inline]
+pub unsafe fn retype<A: Copy, B>(x: A) -> B {
+    // SAFETY: the caller's promise.
+    unsafe { core::mem::transmute_copy(&x) }
 }
 
 pub trait TernaryOp: Copy + Sync {

@@ -1,11 +1,11 @@
 //! Functions of one coefficient.
 
 use super::binary::is_finite;
-use super::{Lens, UnaryOp, stateless};
-use crate::eval::{Cursor, Profile};
+use super::{Lens, UnaryOp, retype, stateless};
+use crate::eval::{Cursor, Profile, Weight};
 use core::marker::PhantomData;
 use core::ops::{Neg, Not};
-use fusemat_kernels::{Cast, ComplexField, Number, RealField, Scalar, SpecialFunctions};
+use fusemat_kernels::{Cast, ComplexField, Number, Promote, RealField, Scalar, SpecialFunctions};
 
 macro_rules! unary {
     ($bound:tt $($name:ident -> $output:ty, $weight:ident, |$x:pat_param $(, $path:ident)?| $value:expr;)*) => {$(
@@ -33,14 +33,10 @@ macro_rules! unary {
 unary! { [Scalar]
     Unchanged -> T, value, |x| x;
 }
-unary! { [Number + Neg<Output = T>]
-    Negate -> T, light, |x| -x;
-}
 unary! { [Scalar + Not<Output = T>]
     Complement -> T, logic, |x| !x;
 }
 unary! { [Number]
-    Conjugate -> T, logic, |x| x.conj();
     RealPart -> T::Magnitude, logic, |x| x.real();
     ImagPart -> T::Magnitude, logic, |x| x.imag();
     Abs -> T::Magnitude, light, |x| x.abs();
@@ -87,6 +83,73 @@ unary! { [SpecialFunctions]
     Erf -> T, heavy, |x| x.erf();
     Erfc -> T, heavy, |x| x.erfc();
     Lgamma -> T, speculative, |x, path| x.lgamma_on(path);
+}
+
+stateless!(Negate<T>);
+stateless!(Conjugate<T>);
+
+#[derive(Clone, Copy)]
+pub struct Scale<T: Number>(pub T::Magnitude, pub PhantomData<T>);
+#[derive(Clone, Copy)]
+pub struct Unscale<T: Number>(pub T::Magnitude, pub PhantomData<T>);
+
+/// Operations that pass through a product: `op(w x) = op(w) x`, with `x` conjugated too if `op` conjugates.
+macro_rules! linear {
+    (
+        $($name:ident$([$($bound:tt)*])?, $weight:ident, conjugates: $conjugates:literal, |$this:pat_param, $x:ident|
+            $value:expr;)*
+    ) => {$(
+        impl<T: Number $(+ $($bound)*)?> UnaryOp for $name<T> {
+            type Input = T;
+            type Output = T;
+            const PROFILE: Profile = Profile::$weight::<T>();
+            const IS_LINEAR: bool = $conjugates || T::IS_FIELD;
+
+            #[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
+            fn apply(&self, $x: T, _: &mut Cursor) -> T {
+                let $this = self;
+                $value
+            }
+            #[inline]
+            fn fold(&self, weight: Weight<T>) -> Weight<T> {
+                let ($this, $x) = (self, weight.scale.unwrap_or(T::one()));
+                Weight { scale: Some($value), conjugate: weight.conjugate != $conjugates }
+            }
+        }
+    )*};
+}
+
+linear! {
+    Negate[Neg<Output = T>], light, conjugates: false, |_, x| -x;
+    Conjugate, logic, conjugates: true, |_, x| x.conj();
+    Scale, light, conjugates: false, |op, x| x.scale(op.0);
+    Unscale, slow, conjugates: false, |op, x| x.unscale(op.0);
+}
+
+/// Converts an operand of a product of `T` and `U` to the type of the result, if it has another.
+macro_rules! lift {
+    ($($name:ident: $input:ident, $side:literal, |$x:ident| $value:expr;)*) => {$(
+        stateless!($name<T, U>);
+
+        impl<T: Promote<U>, U: Number> UnaryOp for $name<T, U> {
+            type Input = $input;
+            type Output = T::Promoted;
+            const PROFILE: Profile = if Self::IS_LINEAR { Profile::FREE } else { Profile::logic::<T::Promoted>() };
+            const IS_LINEAR: bool = T::KEEPS.get()[$side];
+
+            #[inline]
+            fn apply(&self, $x: $input, _: &mut Cursor) -> T::Promoted {
+                // SAFETY: `KEEPS` says that the types are one.
+                if Self::IS_LINEAR { unsafe { retype($x) } } else { $value }
+            }
+        }
+    )*};
+}
+
+lift! {
+    LiftLeft: T, 0, |x| x.plus(U::zero());
+    LiftRight: U, 1, |x| T::zero().plus(x);
 }
 
 impl<T: Number> Lens for Conjugate<T> {
@@ -147,8 +210,6 @@ macro_rules! with_parameter {
 }
 
 with_parameter! {
-    Scale<T: Number>(T::Magnitude) -> T, light, |x, factor| x.scale(factor);
-    Unscale<T: Number>(T::Magnitude) -> T, slow, |x, divisor| x.unscale(divisor);
     Powi<T: Number>(i32) -> T, slow, |x, n| integer_power(x, n);
     RelativePower<T: ComplexField>([T::Real; 2]) -> T::Real, heavy, |x, unit_and_power| {
         (x.abs() / unit_and_power[0]).pow(unit_and_power[1])

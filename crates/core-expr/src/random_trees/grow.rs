@@ -100,7 +100,17 @@ pub fn grow<T: ComplexField, D: Depth, P: Flavour>(
             grow(&mut next, second, shared, &mut |b, y| then([a, b], [x.clone(), y]));
         });
     };
-    match rng.u8(..22) {
+    match rng.u8(..24) {
+        22 => {
+            // The right factor is a leaf, which keeps the sums small.
+            let depth = rng.usize(..4);
+            child((rows, depth), &mut |a, x| {
+                leaf::<T, D::Below, P>(rng, (depth, cols), shared, &mut |b, y| {
+                    let entry = |i, j| (0..depth).fold(T::zero(), |sum, k| sum + x.at(i, k) * y.at(k, j));
+                    then(erase(&(a * b)), Naive::new(shape, entry));
+                });
+            });
+        }
         0..=2 => pair(shape, shape, &mut |[a, b], [x, y]| then(erase(&(a + b)), x.zip(&y, |x, y| x + y))),
         3 | 4 => pair(shape, shape, &mut |[a, b], [x, y]| then(erase(&(a - b)), x.zip(&y, |x, y| x - y))),
         5 => child(shape, &mut |a, x| {

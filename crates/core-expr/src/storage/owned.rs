@@ -2,7 +2,7 @@
 
 use super::{Buffer, Heap, RawView, View, ViewMut};
 use crate::dim::Dim;
-use crate::eval::{self, Context, Leaf, Load, Role, Window};
+use crate::eval::{self, Chain, Context, Leaf, Load, Role, Weight, Window};
 use crate::node::{Describe, Nest, Owning, Read, Store, Write};
 use crate::shape::{self, Shape};
 use core::alloc::Layout;
@@ -216,6 +216,10 @@ unsafe impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Describe<T> for Owned<T,
     fn lower(&self, window: &Window, _: &mut Context<'_>, _: &mut (), leaf: &mut Leaf) -> Self::Formula {
         *leaf = self.raw().through(window).leaf(Role::Memory);
         Load::NEW
+    }
+    #[inline]
+    fn factors(&self, window: &Window, weight: Weight<T>, chain: &mut Chain<T>) {
+        chain.push_memory(self.raw().through(window), Role::Memory, weight);
     }
     #[inline]
     fn memory(&self) -> Option<RawView<T>> {

@@ -22,6 +22,11 @@ impl<T: Scalar> RawView<T> {
         Self { data, shape, strides: if row_major { (shape.1 as isize, 1) } else { (1, shape.0 as isize) } }
     }
 
+    /// A column-major target for a plan, which is never touched.
+    pub fn nowhere(shape: Shape) -> Leaf {
+        Self::packed(core::ptr::null_mut(), shape, false).leaf(Role::Memory)
+    }
+
     /// The address of `(i, j)`.
     ///
     /// # Safety

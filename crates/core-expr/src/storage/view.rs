@@ -1,7 +1,7 @@
 //! Nodes that borrow memory: shared, exclusive, or aliased like a `Cell`.
 
 use super::RawView;
-use crate::eval::{Context, Leaf, Load, Role, Window};
+use crate::eval::{Chain, Context, Leaf, Load, Role, Weight, Window};
 use crate::node::{Borrowing, Describe, Nest, Read, Store, Write};
 use crate::shape::Shape;
 use core::cell::Cell;
@@ -65,6 +65,10 @@ macro_rules! view {
             fn lower(&self, window: &Window, _: &mut Context<'_>, _: &mut (), leaf: &mut Leaf) -> Self::Formula {
                 *leaf = self.0.through(window).leaf(if $shared { Role::Shared } else { Role::Memory });
                 Load::NEW
+            }
+            #[inline]
+            fn factors(&self, window: &Window, weight: Weight<T>, chain: &mut Chain<T>) {
+                chain.push_memory(self.0.through(window), if $shared { Role::Shared } else { Role::Memory }, weight);
             }
             #[inline]
             fn memory(&self) -> Option<RawView<T>> {

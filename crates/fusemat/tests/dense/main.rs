@@ -12,6 +12,7 @@ mod formatting;
 mod formulas;
 mod generic;
 mod plans;
+mod products;
 mod reductions;
 mod threads;
 mod user_scalar;

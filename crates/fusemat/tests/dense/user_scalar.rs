@@ -94,6 +94,13 @@ fn a_float_from_elsewhere_has_every_operation() {
     assert!(a.rowwise().norm().map(Local::get).is_approx(expected.rowwise().norm(), 1e-15));
     assert_eq!(vector![local(1e300), local(0.0)].norm(), local(1e300));
 
+    let product = (&a * a.transpose() / local(2.0) - &a * (&a + &a)).eval();
+    assert!(
+        product
+            .map(Local::get)
+            .is_approx(expected * expected.transpose() / 2.0 - expected * (expected + expected), 1e-14)
+    );
+
     let z = a.map(|x| Complex::new(x, x)).eval();
     assert!((z.array() / z.array().sqrt().square()).is_ones(local(1e-14)));
 }

@@ -104,7 +104,8 @@ impl Part {
 /// let lhs = Factor { data: a.as_ptr(), strides: (1, 2), conjugate: false };
 /// let (rhs, output) = (lhs.transposed(), c.as_mut_ptr());
 /// let (shape, strides, part) = ((2, 2), (1, 2), Part::Whole);
-/// let product = Product { shape, depth: 2, alpha: 1.0, lhs, rhs, output, strides, adds: false, part, may_share: true };
+/// let product = Product { shape, depth: 2, alpha: 1.0, lhs, rhs, output, strides, adds: false, part,
+/// may_share: true };
 /// // SAFETY: all three are 2x2 arrays, and `c` is apart from the others.
 /// unsafe { product.run() };
 /// assert_eq!(c, [10.0, 14.0, 14.0, 20.0]);

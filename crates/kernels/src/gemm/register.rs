@@ -48,11 +48,11 @@ pub trait Register: Copy {
     /// The sum of the even lanes, and that of the odd ones.
     #[inline(always)]
     unsafe fn sum_pairs(self) -> [Self::Real; 2] {
-        let (mut lanes, mut half) = ([num_traits::zero(); 16], Self::LANES / 2);
+        let (mut lanes, mut half) = ([num_traits::zero::<Self::Real>(); 16], Self::LANES / 2);
         // SAFETY: no register has more than 16 lanes.
         unsafe { self.store(lanes.as_mut_ptr()) };
         while half >= 2 {
-            (0..half).for_each(|k| lanes[k] = lanes[k] + lanes[k + half]);
+            (0..half).for_each(|k| lanes[k] += lanes[k + half]);
             half /= 2;
         }
         [lanes[0], lanes[1]]
@@ -130,7 +130,8 @@ mod x86 {
     macro_rules! register {
         (
             $type:ty: [$real:ty; $lanes:literal], $splat:ident $add:ident $mul:ident $mul_add:ident, $swap:expr,
-            $mask_type:ty: |$count:ident| $mask:expr, |$address:ident, $selected:ident, $value:ident| $load:expr, $store:expr
+            $mask_type:ty: |$count:ident| $mask:expr, |$address:ident, $selected:ident, $value:ident|
+                $load:expr, $store:expr
         ) => {
             impl Register for $type {
                 type Real = $real;

@@ -15,6 +15,7 @@ macro_rules! forward {
 
 impl<T: RealField> Number for Complex<T> {
     type Magnitude = T;
+    const IS_FIELD: bool = true;
     #[inline(always)]
     fn from_usize(n: usize) -> Self {
         T::from_usize(n).into()
@@ -26,6 +27,10 @@ impl<T: RealField> Number for Complex<T> {
     #[inline(always)]
     fn imag(self) -> T {
         self.im
+    }
+    #[inline(always)]
+    fn without_imag(self) -> Self {
+        self.re.into()
     }
     #[inline(always)]
     fn conj(self) -> Self {

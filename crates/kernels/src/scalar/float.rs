@@ -30,6 +30,7 @@ macro_rules! float {
     ($t:ident, $tolerance:literal) => {
         impl Number for $t {
             type Magnitude = Self;
+            const IS_FIELD: bool = true;
             #[inline(always)]
             fn from_usize(n: usize) -> Self {
                 n as $t

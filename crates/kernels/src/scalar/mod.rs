@@ -122,6 +122,16 @@ pub trait Number: Scalar + NumAssign {
         self / divisor
     }
 
+    #[doc(hidden)]
+    #[inline(always)]
+    fn without_imag(self) -> Self {
+        self
+    }
+
+    /// Whether scales and signs may be moved about. Integers divide inexactly, and may have no negatives.
+    #[doc(hidden)]
+    const IS_FIELD: bool = false;
+
     /// For an integer type whose sums always fit in `i128`: the conversions to that, and back.
     #[doc(hidden)]
     const WIDENING: Option<(fn(Self) -> i128, fn(i128) -> Self)> = None;

@@ -1,6 +1,7 @@
 //! Arithmetic between two scalar types.
 
 use super::{Number, RealField};
+use core::marker::PhantomData;
 use num_complex::Complex;
 
 /// Lets matrices of `Self` be added to, multiplied by and divided by matrices and scalars of `Rhs`.
@@ -20,6 +21,8 @@ use num_complex::Complex;
 pub trait Promote<Rhs>: Number {
     /// The type of the result.
     type Promoted: Number;
+    #[doc(hidden)]
+    const KEEPS: Keeps<Self, Rhs> = Keeps([false; 2], PhantomData);
     /// `self + rhs`.
     fn plus(self, rhs: Rhs) -> Self::Promoted;
     /// `self - rhs`.
@@ -30,12 +33,25 @@ pub trait Promote<Rhs>: Number {
     fn over(self, rhs: Rhs) -> Self::Promoted;
 }
 
+/// Whether `A`, and whether `B`, is the very type that they promote to. Other crates cannot say yes.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Keeps<A, B>([bool; 2], PhantomData<fn(A, B) -> (A, B)>);
+
+impl<A, B> Keeps<A, B> {
+    pub const fn get(self) -> [bool; 2] {
+        self.0
+    }
+}
+
 macro_rules! promote {
     (
-        $bound:ident, $lhs:ty, $rhs:ty => $out:ty, |$a:ident, $b:ident| $plus:expr, $minus:expr, $times:expr, $over:expr
+        $bound:ident, $lhs:ty, $rhs:ty =>
+            $out:ty, $keeps:tt, |$a:ident, $b:ident| $plus:expr, $minus:expr, $times:expr, $over:expr
     ) => {
         impl<T: $bound> Promote<$rhs> for $lhs {
             type Promoted = $out;
+            const KEEPS: Keeps<Self, $rhs> = Keeps($keeps, PhantomData);
             promote!(@methods $rhs, $out, $a, $b, plus $plus, minus $minus, times $times, over $over);
         }
     };
@@ -48,6 +64,7 @@ macro_rules! promote {
     )*};
 }
 
-promote!(Number, T, T => T, |a, b| a + b, a - b, a * b, a.quotient(b));
-promote!(RealField, Complex<T>, T => Complex<T>, |z, x| z + x, z - x, z * x, z / x);
-promote!(RealField, T, Complex<T> => Complex<T>, |x, z| z + x, -z + x, z * x, Complex::from(x).quotient(z));
+promote!(Number, T, T => T, [true, true], |a, b| a + b, a - b, a * b, a.quotient(b));
+promote!(RealField, Complex<T>, T => Complex<T>, [true, false], |z, x| z + x, z - x, z * x, z / x);
+promote!(RealField, T, Complex<T> =>
+    Complex<T>, [false, true], |x, z| z + x, -z + x, z * x, Complex::from(x).quotient(z));

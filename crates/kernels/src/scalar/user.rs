@@ -31,6 +31,7 @@ pub trait FloatScalar: Scalar + Float + NumAssign {
 
 impl<T: FloatScalar> Number for T {
     type Magnitude = Self;
+    const IS_FIELD: bool = true;
     fn from_usize(n: usize) -> Self {
         NumCast::from(n).unwrap_or_else(Float::infinity)
     }

@@ -1,0 +1,113 @@
+//! `*` with a matrix on the left: a matrix product, or a scaling.
+
+use super::cwise::Outcome;
+use crate::base::{MatrixBase, MatrixKind, ScalarKind};
+use crate::dim::{Dim, Merged, Same};
+use crate::node::{CwiseBinaryOp, CwiseUnaryOp, Describe, Either, Form, Node, Operand, Product, Term};
+use crate::op::binary::Times;
+use crate::op::unary::{LiftLeft, LiftRight};
+use crate::shape::{self, Shape};
+use core::marker::PhantomData;
+use core::ops::Mul;
+use fusemat_kernels::{Number, Promote};
+
+/// The kinds that may multiply a matrix from the right.
+#[diagnostic::on_unimplemented(
+    message = "a matrix is multiplied by a matrix or a scalar, not by an array",
+    note = "`.array()` and `.matrix()` switch between the two at no cost"
+)]
+pub trait Multiplier {
+    /// The columns of the result, given those of both sides.
+    type Cols<C: Dim, Other: Dim>: Dim;
+    type Node<T: Promote<U>, U: Number, A: Describe<T>, B: Describe<U>, R: Dim, I: Dim, C: Dim>: Describe<T::Promoted>;
+
+    /// `R` and `I` hold the shape of `lhs`. `I` and `C` hold that of `rhs`, unless it is a scalar.
+    fn node<T: Promote<U>, U: Number, A: Describe<T>, B: Describe<U>, R: Dim, I: Dim, C: Dim>(
+        lhs: A,
+        rhs: B,
+    ) -> Self::Node<T, U, A, B, R, I, C>;
+}
+
+impl Multiplier for ScalarKind {
+    type Cols<C: Dim, Other: Dim> = C;
+    type Node<T: Promote<U>, U: Number, A: Describe<T>, B: Describe<U>, R: Dim, I: Dim, C: Dim> =
+        CwiseBinaryOp<Times<T, U>, A, B>;
+
+    #[inline]
+    fn node<T: Promote<U>, U: Number, A: Describe<T>, B: Describe<U>, R: Dim, I: Dim, C: Dim>(
+        lhs: A,
+        rhs: B,
+    ) -> CwiseBinaryOp<Times<T, U>, A, B> {
+        CwiseBinaryOp { op: Times::NEW, lhs, rhs }
+    }
+}
+
+impl Multiplier for MatrixKind {
+    type Cols<C: Dim, Other: Dim> = Other;
+    type Node<T: Promote<U>, U: Number, A: Describe<T>, B: Describe<U>, R: Dim, I: Dim, C: Dim> =
+        Product<CwiseUnaryOp<LiftLeft<T, U>, A>, CwiseUnaryOp<LiftRight<T, U>, B>, R, I, C>;
+
+    #[inline]
+    fn node<T: Promote<U>, U: Number, A: Describe<T>, B: Describe<U>, R: Dim, I: Dim, C: Dim>(
+        lhs: A,
+        rhs: B,
+    ) -> Self::Node<T, U, A, B, R, I, C> {
+        let (lhs, rhs) =
+            (CwiseUnaryOp { op: LiftLeft::NEW, operand: lhs }, CwiseUnaryOp { op: LiftRight::NEW, operand: rhs });
+        Product { lhs, rhs, dims: PhantomData }
+    }
+}
+
+#[inline]
+#[track_caller]
+fn check_product(lhs: Shape, rhs: Option<Shape>) {
+    if let Some(rhs) = rhs {
+        if lhs.1 != rhs.0 {
+            shape::mismatch("a matrix product, whose inner sizes must agree", lhs, rhs);
+        }
+        shape::checked_len((lhs.0, rhs.1));
+    }
+}
+
+type Cols<C, E> = <<E as Term>::Kind as Multiplier>::Cols<C, <E as Term>::Cols>;
+type Tree<T, R, C, A, E> = <<E as Term>::Kind as Multiplier>::Node<
+    T,
+    <E as Term>::Scalar,
+    A,
+    <E as Term>::Node,
+    R,
+    Merged<C, <E as Term>::Rows>,
+    Cols<C, E>,
+>;
+type FormOf<L, E> = Either<<L as Term>::Scalar, <L as Term>::Node, <E as Term>::Scalar, <E as Term>::Node>;
+
+macro_rules! multiply {
+    ($([$($lifetime:lifetime)?] $lhs:ty),*) => {$(
+        /// The matrix product, or the matrix times a scalar.
+        ///
+        /// # Panics
+        ///
+        /// If the inner sizes differ.
+        #[doc = example!("assert_eq!(matrix![1, 2; 3, 4] * vector![10, 1] * 2, vector![24, 68]);")]
+        impl<$($lifetime,)? T, R: Dim, C, N: Node<T>, E> Mul<E> for $lhs
+        where
+            T: Promote<E::Scalar>,
+            C: Dim + Same<E::Rows>,
+            E: Term<Kind: Multiplier, Scalar: Number>,
+        {
+            type Output = Outcome<FormOf<Self, E>, T::Promoted, R, Cols<C, E>, Tree<T, R, C, <Self as Term>::Node, E>, MatrixKind>;
+
+            #[cfg_attr(debug_assertions, inline)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            #[track_caller]
+            fn mul(self, rhs: E) -> Self::Output {
+                let shape = self.shape();
+                check_product(shape, rhs.own_shape());
+                let (lhs, rhs) = (self.into_base().node, rhs.into_node(shape));
+                let tree = E::Kind::node::<T, E::Scalar, _, _, R, Merged<C, E::Rows>, Cols<C, E>>(lhs, rhs);
+                MatrixBase::from_node(<FormOf<Self, E>>::settle::<T::Promoted, R, Cols<C, E>, _>(tree))
+            }
+        }
+    )*};
+}
+multiply!([] MatrixBase<T, R, C, N>, ['a] &'a MatrixBase<T, R, C, N>);

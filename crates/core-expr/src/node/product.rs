@@ -1,0 +1,248 @@
+//! The node of a matrix product.
+
+use super::{Borrowing, Describe, Held, Nest};
+use crate::dim::{Dim, fixed_len};
+use crate::eval::{
+    self, Chain, Context, Cursor, Formula, Leaf, Load, MAX_FACTORS, Profile, Role, Sink, Step, Terms, Weight, Window,
+};
+use crate::shape::{self, Shape};
+use crate::storage::{RawView, Temporary};
+use core::marker::PhantomData;
+use fusemat_kernels::Number;
+
+/// The node of the product of an `R × I` and an `I × C` matrix.
+///
+/// As a term of the sum that is assigned, it is computed straight into the destination. Anywhere else,
+/// the part that is needed is computed once, into a temporary.
+#[derive(Clone, Copy)]
+pub struct Product<A, B, R, I, C> {
+    pub(crate) lhs: A,
+    pub(crate) rhs: B,
+    /// Invariant: the dimensions hold the operands' shapes, and the product's passes `checked_len`.
+    pub(crate) dims: PhantomData<(R, I, C)>,
+}
+
+/// The formula of a product: a load from its temporary, unless a sum takes it as a term.
+pub struct Computed<T, P>(PhantomData<(T, P)>);
+
+impl<T, P> Clone for Computed<T, P> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+impl<T, P> Copy for Computed<T, P> {}
+
+impl<T: Number, A: Formula, B: Formula, R: Dim, I: Dim, C: Dim> Formula for Computed<T, (A, B, R, I, C)> {
+    type Output = T;
+    type Leaves = Leaf;
+    const PROFILE: Profile =
+        Profile { reaches_handles: A::PROFILE.reaches_handles | B::PROFILE.reaches_handles, ..Profile::load::<T>() };
+    const TERMS: Terms = match is_inline::<R, I, C>() {
+        true => Terms::PLAIN,
+        false => {
+            Terms { has_products: true, has_rest: false, is_shared: Self::PROFILE.reaches_handles, ..Terms::PLAIN }
+        }
+    };
+
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> T {
+        // SAFETY: the caller's promise.
+        unsafe { Load::<T, false>::NEW.at(slot, cursor) }
+    }
+}
+
+/// Whether the product is so small that it is compiled into the caller.
+const fn is_inline<R: Dim, I: Dim, C: Dim>() -> bool {
+    matches!(I::FIXED, Some(depth @ 1..) if fixed_len::<R, C>() > 0 && fixed_len::<R, C>().saturating_mul(depth) <= 64)
+}
+
+/// What a window of a product needs of its operands.
+enum Needs {
+    /// The product of these windows of the left and the right operand.
+    Straight(Window, Window),
+    /// Its transpose.
+    Transposed(Window, Window),
+    /// Its diagonal.
+    Diagonal(Window, Window),
+}
+
+impl Needs {
+    /// `window` repeats no index.
+    #[inline]
+    fn of(window: &Window, depth: usize) -> Self {
+        let ((rows, cols), (i, j)) = (window.shape, window.origin);
+        let step = |len, step| if len > 1 { step } else { (0, 0) };
+        let lhs = |len, step| Window { down: (step, 0), ..Window::block((i, 0), (len, depth)) };
+        let rhs = |len, step| Window { across: (0, step), ..Window::block((0, j), (depth, len)) };
+        match (step(rows, window.down), step(cols, window.across)) {
+            ((down, 0), (0, across)) => Self::Straight(lhs(rows, down), rhs(cols, across)),
+            ((0, across), (down, 0)) => Self::Transposed(lhs(cols, down), rhs(rows, across)),
+            ((down, across), (0, 0)) if cols <= 1 => Self::Diagonal(lhs(rows, down), rhs(rows, across)),
+            ((0, 0), (down, across)) if rows <= 1 => Self::Diagonal(lhs(cols, down), rhs(cols, across)),
+            _ => unreachable!("no view runs along a diagonal and in a second direction too"),
+        }
+    }
+}
+
+impl<A, B, R: Dim, I: Dim, C: Dim> Product<A, B, R, I, C> {
+    /// Pushes the factors of `needs`. For a diagonal, returns how many of the chain's are on its left.
+    #[inline]
+    fn push_operands<T: Number>(&self, needs: &Needs, weight: Weight<T>, chain: &mut Chain<T>) -> Option<usize>
+    where
+        A: Describe<T>,
+        B: Describe<T>,
+    {
+        #[inline]
+        fn push<T: Number, N: Describe<T>>(
+            node: &N,
+            is_short: bool,
+            window: &Window,
+            weight: Weight<T>,
+            chain: &mut Chain<T>,
+        ) {
+            if const { N::FACTORS > 1 } && !is_short {
+                chain.push_lazy(node, window, weight)
+            } else {
+                node.factors(window, weight, chain)
+            }
+        }
+        let (is_short, unscaled) = (A::FACTORS + B::FACTORS <= MAX_FACTORS, Weight { scale: None, ..weight });
+        match needs {
+            Needs::Straight(lhs, rhs) | Needs::Diagonal(lhs, rhs) => {
+                push(&self.lhs, is_short, lhs, weight, chain);
+                let on_the_left = chain.len();
+                push(&self.rhs, is_short, rhs, unscaled, chain);
+                matches!(needs, Needs::Diagonal(..)).then_some(on_the_left)
+            }
+            Needs::Transposed(lhs, rhs) => {
+                push(&self.rhs, is_short, &rhs.transposed(), weight, chain);
+                push(&self.lhs, is_short, &lhs.transposed(), unscaled, chain);
+                None
+            }
+        }
+    }
+
+    /// Computes the whole of a product that `is_inline`.
+    ///
+    /// # Safety
+    ///
+    /// `output` is new memory of the product's shape.
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    unsafe fn compute_inline<T: Number>(&self, output: RawView<T>)
+    where
+        A: Describe<T>,
+        B: Describe<T>,
+    {
+        let (rows, depth, cols) = (R::known(0), I::known(0), C::known(0));
+        let (mut lhs, mut rhs) = (Temporary::<T, R, I>::nothing(), Temporary::<T, I, C>::nothing());
+        // SAFETY: the temporaries are new and have the operands' shapes, and every index is in range.
+        // The compiler removes the copies of operands that are plain memory.
+        unsafe {
+            let (a, b) = (lhs.reserve((rows, depth)), rhs.reserve((depth, cols)));
+            eval::write::<T, R, I, A>(&self.lhs, a.leaf(Role::Memory), a.shape);
+            eval::write::<T, I, C, B>(&self.rhs, b.leaf(Role::Memory), b.shape);
+            for j in 0..cols {
+                for i in 0..rows {
+                    output.at(i, j).write(*a.at(i, 0) * *b.at(0, j));
+                }
+                for k in 1..depth {
+                    for i in 0..rows {
+                        *output.at(i, j) += *a.at(i, k) * *b.at(k, j);
+                    }
+                }
+            }
+        }
+    }
+}
+
+impl<T: Number, A: Describe<T>, B: Describe<T>, R: Dim, I: Dim, C: Dim> Nest<T> for Product<A, B, R, I, C> {
+    type Nested<'a> = Product<A::Nested<'a>, B::Nested<'a>, R, I, C>;
+    type Form = Borrowing;
+}
+
+// SAFETY: `lower` fills a temporary with every coefficient that the window shows, and points the leaf at it.
+unsafe impl<T: Number, A: Describe<T>, B: Describe<T>, R: Dim, I: Dim, C: Dim> Describe<T> for Product<A, B, R, I, C> {
+    type Formula = Computed<T, (A::Formula, B::Formula, R, I, C)>;
+    type Held = Temporary<T, R, C>;
+    const FACTORS: usize = if A::FACTORS + B::FACTORS <= MAX_FACTORS { A::FACTORS + B::FACTORS } else { MAX_FACTORS };
+
+    #[inline]
+    fn shape(&self) -> Shape {
+        shape::known::<R, C>((self.lhs.shape().0, self.rhs.shape().1))
+    }
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn nest(&self) -> Self::Nested<'_> {
+        Product { lhs: self.lhs.nest(), rhs: self.rhs.nest(), dims: PhantomData }
+    }
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn lower(
+        &self,
+        window: &Window,
+        context: &mut Context<'_>,
+        held: &mut Self::Held,
+        leaf: &mut Leaf,
+    ) -> Self::Formula {
+        if const { is_inline::<R, I, C>() } {
+            let whole = held.reserve(self.shape());
+            match context.plan() {
+                Some(plan) => {
+                    eval::explain::<T, R, I, A>(plan, &self.lhs, RawView::<T>::nowhere(self.lhs.shape()));
+                    eval::explain::<T, I, C, B>(plan, &self.rhs, RawView::<T>::nowhere(self.rhs.shape()));
+                    plan.add(Step::inline_product(self.shape(), I::known(0)));
+                }
+                // SAFETY: the temporary is new.
+                None => unsafe { self.compute_inline(whole) },
+            }
+            *leaf = whole.through(window).leaf(Role::Memory);
+            return Computed(PhantomData);
+        }
+        // A broadcast repeats a row or a column, which is computed once.
+        let distinct = |len: usize, step| if step == (0, 0) { len.min(1) } else { len };
+        let shape = (distinct(window.shape.0, window.down), distinct(window.shape.1, window.across));
+        let values = match context.plan() {
+            Some(plan) => {
+                plan.add_temporary();
+                RawView::packed(core::ptr::null_mut(), shape, false)
+            }
+            None => held.reserve(shape),
+        };
+        let mut sink = Sink::new(values.leaf(Role::Memory), context.plan());
+        // SAFETY: the temporary is new, and has the shape of this part of the window.
+        unsafe { self.add_products(&Window { shape, ..*window }, Weight::ONE, &mut sink) };
+        let stride = |len, stride| if len > 1 { stride } else { 0 };
+        *leaf = RawView { strides: (stride(shape.0, values.strides.0), stride(shape.1, values.strides.1)), ..values }
+            .leaf(Role::Memory);
+        Computed(PhantomData)
+    }
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn lower_rest(
+        &self,
+        window: &Window,
+        context: &mut Context<'_>,
+        held: &mut Self::Held,
+        leaf: &mut Leaf,
+    ) -> Self::Formula {
+        if const { is_inline::<R, I, C>() } { self.lower(window, context, held, leaf) } else { Computed(PhantomData) }
+    }
+    #[inline]
+    unsafe fn add_products(&self, window: &Window, weight: Weight<T>, sink: &mut Sink<'_>) {
+        if window.shape.0 > 0 && window.shape.1 > 0 {
+            let mut chain = Chain::new();
+            let diagonal_of = self.push_operands(&Needs::of(window, self.rhs.shape().0), weight, &mut chain);
+            // SAFETY: the factors are windows of the operands that give this window; the caller promises the rest.
+            unsafe { chain.send(sink, window.shape, diagonal_of) }
+        }
+    }
+    #[inline]
+    fn factors(&self, window: &Window, weight: Weight<T>, chain: &mut Chain<T>) {
+        match (window.shape.0 > 0 && window.shape.1 > 0).then(|| Needs::of(window, self.rhs.shape().0)) {
+            None | Some(Needs::Diagonal(..)) => chain.push_lazy(self, window, weight),
+            Some(needs) => _ = self.push_operands(&needs, weight, chain),
+        }
+    }
+}

@@ -1,0 +1,207 @@
+//! Product expressions against the definition, and the work that they are planned to take.
+
+use crate::support::{Placed, Placement, allocations, config, labelled, placements};
+use fusemat::prelude::*;
+use proptest::prelude::*;
+
+/// The product by its definition.
+fn times<T: Number>(a: impl Operand<Scalar = T>, b: impl Operand<Scalar = T>) -> MatrixX<T> {
+    let (a, b) = (a.into_base().into_dynamic().eval(), b.into_base().into_dynamic().eval());
+    MatrixX::from_fn(a.nrows(), b.ncols(), |i, j| (0..a.ncols()).fold(T::zero(), |sum, k| sum + a[(i, k)] * b[(k, j)]))
+}
+
+/// Coefficients from -1 to 1, so that every order of the arithmetic is exact.
+fn digits<T: ComplexField>(shape: (usize, usize), seed: u64) -> MatrixX<T> {
+    let digit = |x: u8| T::Real::from_f64(f64::from(x % 3) - 1.0);
+    MatrixX::<Complex<u8>>::random_seeded(shape.0, shape.1, seed)
+        .map(|z| T::from_parts(digit(z.re), digit(z.im)))
+        .eval()
+}
+
+fn check_formulas<T: ComplexField>([m, n, k, l]: [usize; 4], placements: [Placement; 4]) {
+    let place = |shape, index: usize| {
+        let values = digits::<T>(shape, index as u64);
+        Placed::new(shape, placements[index], T::from_f64(f64::NAN), |i, j| values[(i, j)])
+    };
+    let (a, b, c, e) = (place((m, k), 0), place((k, n), 1), place((m, n), 2), digits::<T>((n, l), 9));
+    let (a, b, c, s) = (a.view(), b.view(), c.view(), T::from_parts(T::Real::from_f64(2.0), T::Real::from_f64(-1.0)));
+    let (ab, two) = (times(a, b), T::Real::from_f64(2.0));
+    macro_rules! check {
+        ($($formula:expr => $expected:expr;)*) => {$(
+            let expected = $expected.into_dynamic().eval();
+            SimdLevel::for_each(|level| {
+                let mut d = Placed::new(expected.shape(), placements[3], T::zero(), |_, _| T::from_f64(f64::NAN));
+                d.view_mut().assign($formula);
+                assert!(d.view() == expected, "`{}` at {level}", stringify!($formula));
+                d.view_mut().sub_assign($formula);
+                assert!(d == Placed::new(expected.shape(), placements[3], T::zero(), |_, _| T::zero()), "`-= {}`", stringify!($formula));
+            });
+        )*};
+    }
+    check! {
+        a * b => ab.view();
+        c - (a * s) * -b / two + (a * b).conjugate() * s => c + &ab * s / two + ab.conjugate() * s;
+        (a * b - c * s).adjoint() * s => (&ab - c * s).adjoint() * s;
+        (b.adjoint() * s * a.transpose()).conjugate() - c.transpose() => (times(b.adjoint(), a.transpose()) * s).conjugate() - c.transpose();
+        (a * b).cwise_product(c) + (a + a) * b => ab.cwise_product(c) + &ab + &ab;
+        (a * b + c) * &e => times(&ab + c, &e);
+        e.adjoint() * (a * b * s).adjoint() * a => times(times(e.adjoint(), (&ab * s).adjoint()), a);
+        a.adjoint() * a * two => (times(a.adjoint(), a) * two);
+        a * a.transpose() => times(a, a.transpose());
+        (a * b + c).diagonal() => (&ab + c).diagonal();
+        (a * b * &e).reverse().diagonal().transpose() => times(&ab, &e).reverse().diagonal().transpose();
+        (a * b).diagonal().transpose() * (a * b).diagonal() => times(ab.diagonal().transpose(), ab.diagonal());
+        (a * b).slice(seq(LAST, 0).step(-2), n / 2..).transpose() => ab.slice(seq(LAST, 0).step(-2), n / 2..).transpose();
+        c.colwise() + a * b.rowwise().sum() => c.colwise() + ab.rowwise().sum();
+        (a * b).reshaped(n, m) => ab.reshaped(n, m);
+        a.real() * b + a * b.imag() => (times(a.real().map(T::from_real), b) + times(a, b.imag().map(T::from_real)));
+    }
+    assert_eq!(((a * b).trace(), (a * b).sum(), (a * b).to_vec()), (ab.trace(), ab.sum(), ab.iter().collect()));
+}
+
+proptest! {
+    #![proptest_config(config(8))]
+
+    #[test]
+    fn formulas_match_the_definition(
+        sizes in prop::array::uniform4(prop_oneof![0..4_usize, 1..14_usize, 20..30_usize]),
+        placements in prop::array::uniform4(placements()),
+    ) {
+        check_formulas::<f32>(sizes, placements);
+        check_formulas::<Complex<f64>>(sizes, placements);
+    }
+
+    #[test]
+    fn a_chain_takes_its_cheapest_order(sizes in prop::array::uniform6(0..25_usize)) {
+        fn least(sizes: &[usize]) -> usize {
+            let last = sizes.len() - 1;
+            (1..last).map(|k| least(&sizes[..=k]) + least(&sizes[k..]) + 2 * sizes[0] * sizes[k] * sizes[last]).min().unwrap_or(0)
+        }
+        let [a, b, c, d, e] = [0, 1, 2, 3, 4].map(|k| digits::<f64>((sizes[k], sizes[k + 1]), k as u64));
+        let chain = &a * (&b * &c) * (e.transpose() * d.transpose()).transpose();
+        prop_assert_eq!(chain, times(times(times(times(&a, &b), &c), &d), &e));
+        prop_assert!(sizes.contains(&0) || chain.explain().flops() == least(&sizes) as u64);
+    }
+
+    #[test]
+    fn overlapping_products_give_the_result_of_copying_first(
+        n in 1..20_usize,
+        corners in prop::array::uniform4((0..3_usize, 0..3_usize)),
+        form in 0..5,
+    ) {
+        let start = digits::<f64>((2 * n, 2 * n), 1);
+        macro_rules! run {
+            ($to:expr, $from:expr) => {{
+                let [a, b, c] = [1, 2, 3].map(|k| $from.block(corners[k].0 * n / 2, corners[k].1 * n / 2, n, n));
+                let mut d = $to;
+                match form {
+                    0 => d.assign(a * b),
+                    1 => d -= a.transpose() * b * c,
+                    2 => d.assign(c - a * b + b * a),
+                    3 => d.assign(c + (a + b) * c),
+                    _ => d.assign(c + a.rowwise().sum() * b.row(0)),
+                }
+            }};
+        }
+        let (mut expected, mut matrix, (i, j)) = (start.clone(), start.clone(), (corners[0].0 * n / 2, corners[0].1 * n / 2));
+        run!(expected.block_mut(i, j, n, n), start);
+        let m = matrix.aliased();
+        run!(m.block(i, j, n, n), m);
+        prop_assert_eq!(matrix, expected);
+    }
+}
+
+#[test]
+fn only_the_needed_work_is_planned() {
+    let [a, b, c] = [1, 2, 3].map(|seed| MatrixXd::random_seeded(100, 100, seed));
+    let v = VectorXd::ones(100);
+    macro_rules! takes {
+        ($($formula:expr => loops: $loops:literal, products: $products:literal, temporaries: $temporaries:literal, $flops:literal;)*) => {$(
+            let plan = $formula.explain();
+            let counts = (plan.steps().len() - plan.products(), plan.products(), plan.temporaries(), plan.flops());
+            assert_eq!(counts, ($loops, $products, $temporaries, $flops), "{}: {plan}", stringify!($formula));
+        )*};
+    }
+    takes! {
+        -(2.0 * a.transpose() * &b).adjoint() / 3.0 => loops: 0, products: 1, temporaries: 0, 2_000_000;
+        &a * &b * &v => loops: 0, products: 2, temporaries: 1, 40_000;
+        a.transpose() * &a => loops: 0, products: 1, temporaries: 0, 1_010_000;
+        (&a * &b).diagonal() => loops: 0, products: 1, temporaries: 0, 20_000;
+        (&a * &b * &c).row(3) => loops: 0, products: 2, temporaries: 1, 40_000;
+        (&a * &b).block(1, 1, 2, 3).array().abs() => loops: 1, products: 1, temporaries: 1, 1_206;
+        (&a + &b) * &v => loops: 1, products: 1, temporaries: 1, 30_000;
+    }
+    let plan = (&a * &b + &c - &b * &c).explain();
+    assert_eq!((plan.steps().len(), plan.products(), plan.temporaries(), plan.flops()), (3, 2, 0, 4_000_000));
+}
+
+#[test]
+fn sums_of_products_and_updates_of_disjoint_parts_allocate_nothing() {
+    let (a, mut d) = (digits::<f64>((60, 60), 1), digits::<f64>((60, 60), 2));
+    let mut work = || {
+        d.assign(2.0 * a.transpose() * &a + &a - &a * &a);
+        d += &a * &a;
+        let m = d.aliased();
+        m.bottom_right_corner(50, 50).sub_assign(m.bottom_left_corner(50, 10) * m.top_right_corner(10, 50));
+    };
+    SimdLevel::for_each(|_| {
+        work();
+        assert_eq!(allocations(&mut work), 0);
+        let owned = a.clone();
+        assert_eq!(allocations(|| owned - &a * &a), 0);
+    });
+}
+
+#[test]
+fn a_gram_matrix_is_exactly_self_adjoint() {
+    let z = MatrixXcd::random_seeded(70, 45, 1);
+    for gram in [(z.adjoint() * &z).eval(), (0.5 * &z * z.adjoint()).eval()] {
+        assert_eq!(gram, gram.adjoint());
+    }
+    assert!((z.adjoint() * &z).is_approx(times(z.adjoint(), &z), 1e-15));
+}
+
+#[test]
+fn fixed_sizes_match_and_stay_on_the_stack() {
+    fn check<const M: usize, const K: usize, const N: usize>() {
+        let a = Matrix::<f64, Const<M>, Const<K>, RowMajor>::from_expression(digits((M, K), 1));
+        let b = Matrix::<f64, Const<K>, Const<N>>::from_expression(digits((K, N), 2));
+        let (ab, (a, b)) = (times(a, b), (a.view(), b.view()));
+        let expected = times(&ab, ab.transpose()) + times(a, a.transpose());
+        assert_eq!(
+            allocations(|| assert!((a * b) * ((a + a) * b).transpose() / 2.0 + a * a.transpose() == expected)),
+            0
+        );
+        assert_eq!(((a * b).eval().trace(), (a * b).trace()), (ab.trace(), ab.trace()));
+    }
+    check::<2, 2, 2>();
+    check::<3, 4, 1>();
+    check::<4, 4, 4>();
+    check::<2, 0, 3>();
+    check::<6, 6, 6>();
+    check::<15, 3, 20>();
+}
+
+#[test]
+fn integers_are_never_negated_or_divided_out_of_order() {
+    let a = labelled(9, 9).cast::<u32>().eval();
+    let big = MatrixX::<u32>::constant(9, 9, 100_000);
+    assert_eq!(&big - &a * &a / 7, &big - times(&a, &a) / 7);
+    assert_eq!(&a * &a * a.col(1) * 3, times(times(&a, &a), a.col(1)) * 3);
+}
+
+#[test]
+fn a_chain_longer_than_the_planner_takes_is_still_right() {
+    let turn: MatrixXd = dmatrix![0.0, -1.0; 1.0, 0.0];
+    let r = turn.view();
+    assert_eq!((r * r * r * r * r * r * r) * (r * r * r * r * r * r * r) * r, -r);
+}
+
+#[test]
+fn inner_sizes_that_differ_are_refused() {
+    let (a, mut v) = (MatrixXd::ones(3, 4), VectorXd::ones(4));
+    assert_refused!(&a * &a, "3x4 against 3x4", "inner sizes");
+    assert_refused!(MatrixXd::zeros(1 << 40, 0) * MatrixXd::zeros(0, 1 << 40), "too large");
+    v.update(|v| &a * v);
+    assert_eq!(v, vector![4.0, 4.0, 4.0]);
+}
