@@ -5,6 +5,7 @@
 
 use crate::base::{ArrayKind, MatrixBase};
 use crate::dim::{Const, Dyn};
+use crate::node::AsDiagonal;
 use crate::storage::{ColMajor, Owned, View, ViewMut};
 use fusemat_kernels::Complex;
 
@@ -41,6 +42,15 @@ pub type Vector<T, D> = Matrix<T, D, Const<1>>;
 /// assert_eq!(RowVector::<u8, Dyn>::zeros(7).shape(), (1, 7));
 /// ```
 pub type RowVector<T, D> = Matrix<T, Const<1>, D>;
+
+/// A diagonal matrix that owns its diagonal, and stores nothing else. See also [`MatrixBase::as_diagonal`].
+///
+/// ```
+/// # use fusemat::prelude::*;
+/// let scales = DiagonalMatrix::from_diagonal(vector![2.0, 3.0]);
+/// assert_eq!(&scales * vector![1.0, 1.0], vector![2.0, 3.0]);
+/// ```
+pub type DiagonalMatrix<T, D = Dyn> = MatrixBase<T, D, D, AsDiagonal<Owned<T, D, Const<1>, ColMajor>>>;
 
 /// A read-only view of memory that has any strides. A function that takes one is not generic.
 ///

@@ -1,4 +1,4 @@
-//! The dense core of fusemat: dimensions, storage, views, expressions, assignment and reductions.
+//! The dense core of fusemat: dimensions, storage, views, expressions, assignment, reductions and products.
 //!
 //! Depend on `fusemat`, which re-exports all of this.
 #![no_std]
@@ -6,6 +6,13 @@
 extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
+
+/// The doc comment of a runnable example with the given lines.
+macro_rules! example {
+    ($($line:expr),* $(,)?) => {
+        concat!("\n```\n# use fusemat::prelude::*;\n", $($line, "\n",)* "```")
+    };
+}
 
 mod aliases;
 mod api;
@@ -18,11 +25,12 @@ mod op;
 mod random_trees;
 mod shape;
 mod storage;
+mod transform;
 
 pub use aliases::*;
 pub use api::{
     END, Format, Formatted, Iter, IterMut, LAST, Lanes, MatrixCow, NanPolicy, Piece, Position, Random,
-    RectangularDiagonal, Selector, Seq, last_n, seq, seq_n,
+    RectangularDiagonal, Selector, Seq, Singular, last_n, seq, seq_n,
 };
 pub use base::{ArrayKind, MatrixBase, MatrixKind};
 pub use dim::{Bounded, Const, Dim, Dyn, RuntimeDim, Same, VectorShape};
@@ -31,8 +39,11 @@ pub use fusemat_kernels::simd::SimdLevel;
 pub use fusemat_kernels::{
     Cast, Complex, ComplexField, FloatScalar, Number, Promote, RealField, Scalar, SpecialFunctions,
 };
-pub use node::{Colwise, Node, NodeMut, Operand, Rowwise, Strided, StridedMut, Term};
+pub use node::{Colwise, Node, NodeMut, Operand, Rowwise, Strided, StridedMut, Term, Triangle, TriangularNode};
 pub use storage::{ColMajor, RowMajor, StorageOrder, ViewError};
+pub use transform::{
+    Applicable, Householder, HouseholderSequence, JacobiRotation, Permutation, PermutationError, Transpositions,
+};
 
 /// The types that stand for `N` in [`MatrixBase`]. They appear in signatures and in compiler
 /// messages; code seldom names them.
@@ -44,8 +55,9 @@ pub use storage::{ColMajor, RowMajor, StorageOrder, ViewError};
 /// ```
 pub mod nodes {
     pub use crate::node::{
-        Block, Broadcast, Constant, CwiseBinaryOp, CwiseNullaryOp, CwiseTernaryOp, CwiseUnaryOp, Diagonal, Indexed,
-        PartialReduction, Product, Replicate, Reshape, Reverse, Select, Stepped, Transpose,
+        AsDiagonal, Block, Broadcast, Constant, CwiseBinaryOp, CwiseNullaryOp, CwiseTernaryOp, CwiseUnaryOp, Diagonal,
+        Indexed, PartialReduction, Product, Replicate, Reshape, Reverse, Select, SelfAdjoint, Stepped, Transpose,
+        Triangular,
     };
     pub use crate::storage::{Aliased, Owned, View, ViewMut};
 }
@@ -65,10 +77,11 @@ pub mod nodes {
 pub mod prelude {
     pub use crate::aliases::*;
     pub use crate::{
-        ArrayKind, Bounded, Cast, ColMajor, Complex, ComplexField, Const, Dim, Dyn, END, Format, LAST, MatrixBase,
-        MatrixCow, MatrixKind, NanPolicy, Node, NodeMut, Number, Operand, Random, RealField, RectangularDiagonal,
-        RowMajor, Same, Scalar, SimdLevel, SpecialFunctions, StorageOrder, Strided, StridedMut, Term, dmatrix, dvector,
-        last_n, matrix, seq, seq_n, stack, vector,
+        ArrayKind, Bounded, Cast, ColMajor, Complex, ComplexField, Const, Dim, Dyn, END, Format, Householder,
+        HouseholderSequence, JacobiRotation, LAST, MatrixBase, MatrixCow, MatrixKind, NanPolicy, Node, NodeMut, Number,
+        Operand, Permutation, Random, RealField, RectangularDiagonal, RowMajor, Same, Scalar, SimdLevel,
+        SpecialFunctions, StorageOrder, Strided, StridedMut, Term, Transpositions, Triangle, dmatrix, dvector, last_n,
+        matrix, seq, seq_n, stack, vector,
     };
     pub use core::ops::{AddAssign as _, DivAssign as _, MulAssign as _, SubAssign as _};
 }

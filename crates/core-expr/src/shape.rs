@@ -80,6 +80,20 @@ pub fn check_not_empty(operation: &'static str, shape: Shape) {
     }
 }
 
+#[inline]
+#[track_caller]
+pub fn check_square(operation: &'static str, shape: Shape) {
+    #[cold]
+    #[inline(never)]
+    #[track_caller]
+    fn oblong(operation: &'static str, shape: Shape) -> ! {
+        panic!("{operation} needs a square matrix, but this one is {}", Show(shape))
+    }
+    if shape.0 != shape.1 {
+        oblong(operation, shape)
+    }
+}
+
 /// The number of coefficients. It and both sizes must be at most `isize::MAX`, so that any index is an offset.
 #[inline]
 #[track_caller]

@@ -51,7 +51,7 @@ const CASES: &[(&str, &str)] = &[
     ("let c = &a + &MatrixXf::ones(3, 3);", "scalar types do not mix: `f64` with `f32`"),
     ("let c = &a + 1.0;", "a matrix adds only to a matrix"),
     ("let c = &a + b.array();", "a matrix adds only to a matrix"),
-    ("let c = &a / &b;", "`*=` and `/` take a matrix with a scalar"),
+    ("let c = &a / &b;", "`/` takes a matrix with a scalar"),
     ("a.row(0).fill(1.0);", "E0599"),
     ("&a + &b;", "must be used"),
 ];

@@ -11,6 +11,7 @@ pub mod cache;
 pub mod copy;
 pub mod gemm;
 pub mod math;
+pub mod rotate;
 mod scalar;
 pub mod simd;
 pub mod threads;

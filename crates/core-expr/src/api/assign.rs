@@ -6,7 +6,7 @@ use crate::eval::{self, Formula, Plan, Profile, Role, Step, Traversal};
 use crate::node::{Constant, CwiseBinaryOp, Describe, Destination, Held, Node, NodeMut, Operand, Store, Term};
 use crate::op::BinaryOp;
 use crate::shape;
-use crate::storage::{ColMajor, Owned, RawView, StorageOrder, Temporary, View};
+use crate::storage::{ColMajor, Owned, RawView, StorageOrder, Temporary};
 use fusemat_kernels::Scalar;
 
 impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
@@ -94,6 +94,11 @@ impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
                 eval::write::<T, Merged<R, E::Rows>, Merged<C, E::Cols>, _>(&source, target, shape);
                 self.node.finish_overwrite(shape);
             } else if const { !N::ALWAYS_STRIDED } {
+                if const { N::IS_PARTIAL }
+                    && let Some(target) = self.node.partial_target()
+                {
+                    return eval::write_part::<T, Merged<R, E::Rows>, Merged<C, E::Cols>, _>(&source, target, None);
+                }
                 scatter::<_, _, R, C, _, _>(&mut self.node, &source, |_, _, _, value| value);
             }
         }
@@ -128,6 +133,11 @@ impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
         };
         if let Some(target) = target {
             eval::explain::<T, Merged<R, E::Rows>, Merged<C, E::Cols>, _>(&mut plan, &source.node, target);
+        } else if let Some(target) = self.node.partial_target() {
+            // SAFETY: a plan is recorded, so nothing is written.
+            unsafe {
+                eval::write_part::<T, Merged<R, E::Rows>, Merged<C, E::Cols>, _>(&source.node, target, Some(&mut plan))
+            };
         } else if scatter_needs_temporary::<T, T, N, E::Node>() {
             eval::explain::<T, R, C, _>(&mut plan, &source.node, packed(false));
             plan.add_temporary();
@@ -170,6 +180,12 @@ impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
                 let node = CwiseBinaryOp { op, lhs: Destination::new(shape), rhs };
                 eval::write::<T, Merged<R, E::Rows>, Merged<C, E::Cols>, _>(&node, target, shape);
             } else if const { !N::ALWAYS_STRIDED } {
+                if const { N::IS_PARTIAL }
+                    && let Some(target) = self.node.partial_target()
+                {
+                    let node = CwiseBinaryOp { op, lhs: Destination::new(shape), rhs };
+                    return eval::write_part::<T, Merged<R, E::Rows>, Merged<C, E::Cols>, _>(&node, target, None);
+                }
                 scatter::<_, _, R, C, _, _>(&mut self.node, &rhs, |old, i, j, x| {
                     op.apply(eval::coefficient(old, i, j), x)
                 });
@@ -192,14 +208,12 @@ unsafe fn scatter<T: Scalar, U: Scalar, R: Dim, C: Dim, D: Store<T>, S: Describe
     source: &S,
     update: impl Fn(&D, usize, usize, U) -> T,
 ) {
-    // SAFETY: the caller's promise. The temporary is new, and is read only after it has been filled.
+    // SAFETY: the caller's promise.
     unsafe {
         let store = |i, j, x| destination.store(i, j, update(destination, i, j, x));
         if const { scatter_needs_temporary::<T, U, D, S>() } {
-            let mut temporary = Temporary::<U, R, C>::nothing();
-            let values = temporary.reserve(source.shape());
-            eval::write::<U, R, C, S>(source, values.leaf(Role::Memory), values.shape);
-            eval::with_source::<U, R, C, _, _>(&View::new(values), |values| values.for_each(store));
+            let mut room = Temporary::<U, R, C>::nothing();
+            eval::with_source::<U, R, C, _, _>(&room.fill(source), |values| values.for_each(store));
         } else {
             eval::with_source::<U, R, C, _, _>(source, |values| values.for_each(store));
         }

@@ -1,12 +1,5 @@
 //! The methods and operators of `MatrixBase`, one topic to a file.
 
-/// The doc comment of a runnable example with the given lines.
-macro_rules! example {
-    ($($line:expr),* $(,)?) => {
-        concat!("\n```\n# use fusemat::prelude::*;\n", $($line, "\n",)* "```")
-    };
-}
-
 mod access;
 mod aliasing;
 mod assign;
@@ -16,6 +9,7 @@ mod construct;
 mod convert;
 mod cwise;
 mod diagonal;
+mod diagonal_matrix;
 mod foreign;
 mod format;
 mod functions;
@@ -30,10 +24,14 @@ mod rearrange;
 mod reductions;
 mod resize;
 mod select;
+mod self_adjoint;
 mod slicing;
 mod split;
 mod stack;
+mod substitution;
+mod triangular;
 
+pub use cwise::Outcome;
 pub use diagonal::RectangularDiagonal;
 pub use foreign::MatrixCow;
 pub use format::{Format, Formatted};
@@ -43,3 +41,4 @@ pub use random::Random;
 pub use reductions::NanPolicy;
 pub use slicing::{END, LAST, Position, Selector, Seq, last_n, seq, seq_n};
 pub use stack::Piece;
+pub use substitution::Singular;

@@ -25,7 +25,7 @@ pub trait Adds<Rhs> {}
 
 /// The kinds that `*` and `/` combine coefficient by coefficient.
 #[diagnostic::on_unimplemented(
-    message = "`*=` and `/` take a matrix with a scalar, or an array with an array or a scalar",
+    message = "`/` takes a matrix with a scalar; an array multiplies and divides with an array or a scalar",
     label = "`{Self}` with `{Rhs}`",
     note = "for each pair of coefficients, use `cwise_product`, `cwise_quotient` or `.array()`"
 )]
@@ -58,10 +58,12 @@ macro_rules! operator {
     ) => {$(
         operator!(@one $trait $method $op $rule $any $kind, [$($bound)*] [] MatrixBase<T, R, C, N, $kind>);
         operator!(@one $trait $method $op $rule $any $kind, [$($bound)*] ['a] &'a MatrixBase<T, R, C, N, $kind>);
-
-        impl<T: Scalar + $($closed)*, R, C, N: NodeMut<T>, K: $rule<E::Kind>, E: Term> $assign<E>
-            for MatrixBase<T, R, C, N, K>
+        operator!(@assign $assign $assign_method $op $rule $any $kind, [$($closed)*]);
+    )*};
+    (@assign $assign:ident $assign_method:ident $op:ident $rule:ident [$($any:ident)?] $kind:ty, [$($closed:tt)*]) => {
+        impl<T: Scalar + $($closed)*, R, C, N: NodeMut<T>, E: Term, $($any)?> $assign<E> for MatrixBase<T, R, C, N, $kind>
         where
+            $kind: $rule<E::Kind>,
             R: Dim + Same<E::Rows>,
             C: Dim + Same<E::Cols>,
         {
@@ -72,7 +74,7 @@ macro_rules! operator {
                 self.combine($op::<T, E::Scalar>::NEW, rhs);
             }
         }
-    )*};
+    };
     (
         @one $trait:ident $method:ident $op:ident $rule:ident [$($any:ident)?] $kind:ty,
             [$($bound:tt)*] [$($lifetime:lifetime)?] $lhs:ty

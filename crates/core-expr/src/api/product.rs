@@ -3,12 +3,16 @@
 use super::cwise::Outcome;
 use crate::base::{MatrixBase, MatrixKind, ScalarKind};
 use crate::dim::{Dim, Merged, Same};
-use crate::node::{CwiseBinaryOp, CwiseUnaryOp, Describe, Either, Form, Node, Operand, Product, Term};
+use crate::node::{
+    CwiseBinaryOp, CwiseNullaryOp, CwiseUnaryOp, Describe, Either, Form, Held, Nest, Node, NodeMut, Operand, Product,
+    Term,
+};
 use crate::op::binary::Times;
 use crate::op::unary::{LiftLeft, LiftRight};
 use crate::shape::{self, Shape};
+use crate::storage::Temporary;
 use core::marker::PhantomData;
-use core::ops::Mul;
+use core::ops::{Mul, MulAssign};
 use fusemat_kernels::{Number, Promote};
 
 /// The kinds that may multiply a matrix from the right.
@@ -17,6 +21,7 @@ use fusemat_kernels::{Number, Promote};
     note = "`.array()` and `.matrix()` switch between the two at no cost"
 )]
 pub trait Multiplier {
+    const IS_SCALAR: bool;
     /// The columns of the result, given those of both sides.
     type Cols<C: Dim, Other: Dim>: Dim;
     type Node<T: Promote<U>, U: Number, A: Describe<T>, B: Describe<U>, R: Dim, I: Dim, C: Dim>: Describe<T::Promoted>;
@@ -29,6 +34,7 @@ pub trait Multiplier {
 }
 
 impl Multiplier for ScalarKind {
+    const IS_SCALAR: bool = true;
     type Cols<C: Dim, Other: Dim> = C;
     type Node<T: Promote<U>, U: Number, A: Describe<T>, B: Describe<U>, R: Dim, I: Dim, C: Dim> =
         CwiseBinaryOp<Times<T, U>, A, B>;
@@ -43,6 +49,7 @@ impl Multiplier for ScalarKind {
 }
 
 impl Multiplier for MatrixKind {
+    const IS_SCALAR: bool = false;
     type Cols<C: Dim, Other: Dim> = Other;
     type Node<T: Promote<U>, U: Number, A: Describe<T>, B: Describe<U>, R: Dim, I: Dim, C: Dim> =
         Product<CwiseUnaryOp<LiftLeft<T, U>, A>, CwiseUnaryOp<LiftRight<T, U>, B>, R, I, C>;
@@ -111,3 +118,64 @@ macro_rules! multiply {
     )*};
 }
 multiply!([] MatrixBase<T, R, C, N>, ['a] &'a MatrixBase<T, R, C, N>);
+
+/// Multiplies by a scalar in place, or from the right by a matrix, through a temporary.
+///
+/// # Panics
+///
+/// If the inner sizes differ, or the product has another shape and this matrix cannot be resized.
+#[doc = example!("let mut a = matrix![1, 2];", "a *= matrix![0, 1; 1, 0];", "a *= 10;", "assert_eq!(a, matrix![20, 10]);")]
+impl<T, R: Dim, C, N: NodeMut<T>, E> MulAssign<E> for MatrixBase<T, R, C, N>
+where
+    T: Promote<E::Scalar, Promoted = T>,
+    C: Dim + Same<E::Rows> + Same<E::Cols>,
+    E: Term<Kind: Multiplier, Scalar: Number>,
+{
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[track_caller]
+    fn mul_assign(&mut self, rhs: E) {
+        check_product(self.shape(), rhs.own_shape());
+        let rhs = rhs.into_node(self.shape());
+        if const { E::Kind::IS_SCALAR } {
+            return self.combine(Times::<T, E::Scalar>::NEW, MatrixBase::<_, R, C, _>::from_node(rhs));
+        }
+        let mut room = Temporary::<T, R, C>::nothing();
+        let product =
+            room.fill(&MatrixKind::node::<T, E::Scalar, _, _, R, Merged<C, E::Rows>, E::Cols>(self.node.nest(), rhs));
+        self.assign(MatrixBase::<T, R, C, _>::from_node(product));
+    }
+}
+
+impl<T: Number, R: Dim, C: Dim, N: Node<T>> MatrixBase<T, R, C, N> {
+    /// The matrix product as a formula for each coefficient, which is computed, by the definition, whenever
+    /// it is read.
+    ///
+    /// It takes no temporary wherever it stands, but is far slower than `*` for all but small inner sizes.
+    ///
+    /// # Panics
+    ///
+    /// If the inner sizes differ.
+    #[doc = example!(
+        "let (u, v) = (dvector![1.0, -2.0], dmatrix![3.0, 4.0]);",
+        "assert_eq!(u.lazy_product(&v).cwise_abs().explain().temporaries(), 0);",
+        "assert_eq!(u.lazy_product(&v), &u * &v);"
+    )]
+    #[doc(alias = "lazyProduct")]
+    #[inline]
+    #[track_caller]
+    pub fn lazy_product<'a, E>(
+        &'a self,
+        rhs: E,
+    ) -> MatrixBase<T, R, E::Cols, CwiseNullaryOp<impl Fn(usize, usize) -> T + Copy + Sync + use<'a, T, R, C, N, E>>>
+    where
+        C: Same<E::Rows>,
+        E: Operand<Scalar = T, Kind = MatrixKind, Node: Copy + Sync>,
+        <N as Nest<T>>::Nested<'a>: Sync,
+    {
+        check_product(self.shape(), rhs.own_shape());
+        let (a, b) = (self.into_base(), rhs.into_base());
+        let function = move |i, j| (0..a.ncols()).fold(T::zero(), |sum, k| sum + a.coeff(i, k) * b.coeff(k, j));
+        MatrixBase::from_node(CwiseNullaryOp { function, shape: (a.nrows(), b.ncols()) })
+    }
+}

@@ -4,7 +4,7 @@ use super::Profile;
 use crate::shape::{Shape, Show};
 use alloc::vec::Vec;
 use core::fmt;
-use fusemat_kernels::gemm::{Part, Product};
+use fusemat_kernels::gemm::{Part, Product, Structure};
 use fusemat_kernels::simd::SimdLevel;
 use fusemat_kernels::{Number, Scalar};
 
@@ -99,6 +99,8 @@ pub enum Traversal {
 pub struct Step {
     shape: Shape,
     work: Work,
+    /// Only one triangle of the shape is computed.
+    is_triangle: bool,
     traversal: Traversal,
     level: Option<SimdLevel>,
     threads: usize,
@@ -110,47 +112,80 @@ enum Work {
     Loop,
     /// Of each row, or of each column.
     Reduction(&'static str),
-    /// What is computed of it, and its inner size.
+    /// Its kind, and its inner size.
     Product(&'static str, usize),
 }
 
 impl Step {
-    fn of_product(what: &'static str, shape: Shape, depth: usize, results: usize) -> Self {
-        let flops = (results as u64).saturating_mul(depth as u64).saturating_mul(2);
-        Self { shape, work: Work::Product(what, depth), traversal: Traversal::Product, level: None, threads: 1, flops }
+    /// Each of the terms is a multiplication and an addition.
+    fn of_product(kind: &'static str, shape: Shape, depth: usize, terms: u64) -> Self {
+        let (work, flops) = (Work::Product(kind, depth), terms.saturating_mul(2));
+        Self { work, flops, ..Self::new(shape, &Profile::FREE).scalar(Traversal::Product) }
     }
 
     fn of_kernel<T: Scalar>(self) -> Self {
         Self { level: T::PRIMITIVE.is_float().then(SimdLevel::current), ..self }
     }
 
-    pub(crate) fn product<T: Number>(product: &Product<T>) -> Self {
-        let (rows, cols) = product.shape;
-        let (what, results) = if product.part == Part::Whole {
-            ("product", rows * cols)
-        } else {
-            ("one triangle of the product", (rows * cols + rows) / 2)
+    /// A kernel call for a result of this shape, which may be that of the product's transpose.
+    pub(crate) fn product<T: Number>(shape: Shape, product: &Product<T>, structure: Structure) -> Self {
+        let Product { shape: (rows, cols), depth, part, .. } = *product;
+        let in_row = |i| structure.row(i, depth).len() as u64 * part.transposed().column(i, cols).len() as u64;
+        let terms = match (structure, part) {
+            (Structure::GENERAL, _) => (part.len(product.shape) as u64).saturating_mul(depth as u64),
+            (_, Part::Whole) => (structure.len((rows, depth)) as u64).saturating_mul(cols as u64),
+            _ => (0..rows).map(in_row).fold(0, u64::saturating_add),
         };
-        Self::of_product(what, product.shape, product.depth, results).of_kernel::<T>().on_threads(product.threads())
+        let (kind, threads) = match structure {
+            Structure::GENERAL => ("product", product.threads()),
+            Structure::Diagonal(_) => ("diagonal product", 1),
+            Structure::SelfAdjoint(_) => ("self-adjoint product", product.structured_threads()),
+            _ => ("triangular product", product.structured_threads()),
+        };
+        let step = Self::of_product(kind, shape, depth, terms).of_kernel::<T>().on_threads(threads);
+        let flops = if matches!(structure, Structure::Diagonal(_)) && !product.adds { terms } else { step.flops };
+        Self { is_triangle: part != Part::Whole, flops, ..step }
     }
 
-    pub(crate) fn diagonal_of_product<T: Scalar>(len: usize, depth: usize) -> Self {
-        Self::of_product("diagonal of the product", (len, len), depth, len).of_kernel::<T>()
+    pub(crate) fn diagonal_of_product<T: Scalar>((len, depth): Shape, terms: usize) -> Self {
+        Self::of_product("diagonal of the product", (len, len), depth, terms as u64).of_kernel::<T>()
     }
 
-    pub(crate) fn inline_product(shape: Shape, depth: usize) -> Self {
-        Self::of_product("product", shape, depth, shape.0 * shape.1).scalar(Traversal::Inline)
+    pub(crate) fn inline_product(shape: Shape, depth: usize, terms: usize) -> Self {
+        Self::of_product("product", shape, depth, terms as u64).scalar(Traversal::Inline)
     }
 
     pub(crate) fn new(shape: Shape, profile: &Profile) -> Self {
         let flops = ((shape.0 * shape.1) as u64).saturating_mul(profile.flops.into());
-        Self { shape, work: Work::Loop, traversal: Traversal::Strided, level: None, threads: 1, flops }
+        Self {
+            shape,
+            work: Work::Loop,
+            is_triangle: false,
+            traversal: Traversal::Strided,
+            level: None,
+            threads: 1,
+            flops,
+        }
     }
 
     /// A reduction of each column of `shape`, which are the user's rows if `transposed`.
     pub(crate) fn reduction((len, count): Shape, profile: &Profile, transposed: bool) -> Self {
         let (shape, lanes) = if transposed { ((count, len), "row") } else { ((len, count), "column") };
         Self { work: Work::Reduction(lanes), ..Self::new(shape, profile) }
+    }
+
+    /// This loop, over a part of its shape.
+    pub(crate) fn within(self, part: Part) -> Self {
+        let each = self.flops.checked_div((self.shape.0 * self.shape.1) as u64).unwrap_or(0);
+        Self { is_triangle: true, flops: each * part.len(self.shape) as u64, ..self }
+    }
+
+    /// This loop, as one call for each column or row, of which the longest is `lane`.
+    pub(crate) fn in_lanes_like(self, lane: &Self, by_rows: bool) -> Self {
+        let lanes = if by_rows { Traversal::Rows } else { Traversal::Columns };
+        let traversal =
+            if matches!(lane.traversal, Traversal::Strided | Traversal::Tiles) { lane.traversal } else { lanes };
+        Self { traversal, level: lane.level, threads: lane.threads, ..self }
     }
 
     pub(crate) fn scalar(self, traversal: Traversal) -> Self {
@@ -211,11 +246,12 @@ impl fmt::Display for Step {
             Traversal::Tiles => "in tiles",
             Traversal::Strided => "strided",
         };
+        let part = if self.is_triangle { "one triangle of " } else { "" };
         match self.work {
-            Work::Loop => write!(f, "fused loop over {}: {order}", Show(self.shape))?,
+            Work::Loop => write!(f, "fused loop over {part}{}: {order}", Show(self.shape))?,
             Work::Reduction(lane) => write!(f, "reduce each {lane} of {}: {order}", Show(self.shape))?,
             Work::Product(what, depth) => {
-                write!(f, "{what} {} by {}: {order}", Show((self.shape.0, depth)), Show((depth, self.shape.1)))?
+                write!(f, "{part}{what} {} by {}: {order}", Show((self.shape.0, depth)), Show((depth, self.shape.1)))?
             }
         }
         if let Some(level) = self.level {

@@ -6,7 +6,7 @@ use super::launch::{self, Handover};
 use super::leaf::Leaves;
 use super::plan::{Plan, Step, Traversal};
 use super::schedule::{TINY, is_inline};
-use super::terms::write_sum;
+use super::terms::{Coverage, write_sum};
 use super::{Context, Cursor, Formula, Leaf, Role, Unary, Window, inline, lanes, run};
 use crate::dim::{Const, Dim, Dyn, fixed_len};
 use crate::node::{Describe, Held, LeavesOf};
@@ -17,6 +17,7 @@ use core::marker::PhantomData;
 use core::mem::MaybeUninit;
 use core::ptr;
 use fusemat_kernels::Scalar;
+use fusemat_kernels::gemm::Part;
 
 /// A formula with its leaves.
 ///
@@ -223,25 +224,31 @@ const fn one_loop<T: Scalar, R: Dim, C: Dim, N: Describe<T>>() -> unsafe fn(*con
 #[inline]
 unsafe fn write_products<T: Scalar, R: Dim, C: Dim, N: Describe<T>>(node: *const N, target: Leaf, shape: Shape) {
     // SAFETY: the contract of `write`.
-    unsafe { write_sum::<T, R, C, N>(&*node, target, shape, None) }
+    unsafe { write_sum::<T, R, C, N>(&*node, target, shape, Everything, None) }
 }
 
-/// Writes the node in one loop, with each product in a temporary, or adds that to the plan.
-///
-/// # Safety
-///
-/// As for [`write`], though with a plan the target is not touched.
-#[inline]
-pub unsafe fn write_whole<T: Scalar, R: Dim, C: Dim, N: Describe<T>>(
-    node: &N,
-    target: Leaf,
-    shape: Shape,
-    plan: Option<&mut Plan>,
-) {
-    match plan {
-        Some(plan) => explain_one_loop::<T, R, C, N>(plan, node, target),
-        // SAFETY: the caller's promise.
-        None => unsafe { (const { one_loop::<T, R, C, N>() })(node, target, shape) },
+#[derive(Clone, Copy)]
+struct Everything;
+
+impl Coverage for Everything {
+    #[inline]
+    fn part(self) -> Part {
+        Part::Whole
+    }
+
+    #[inline]
+    unsafe fn one_loop<T: Scalar, R: Dim, C: Dim, N: Describe<T>>(
+        self,
+        node: &N,
+        target: Leaf,
+        shape: Shape,
+        plan: Option<&mut Plan>,
+    ) {
+        match plan {
+            Some(plan) => explain_one_loop::<T, R, C, N>(plan, node, target),
+            // SAFETY: the caller's promise.
+            None => unsafe { (const { one_loop::<T, R, C, N>() })(node, target, shape) },
+        }
     }
 }
 
@@ -271,7 +278,7 @@ unsafe fn write_launched<T: Scalar, N: Describe<T>>(node: *const N, target: Leaf
 pub fn explain<T: Scalar, R: Dim, C: Dim, N: Describe<T>>(plan: &mut Plan, node: &N, target: Leaf) {
     if const { N::Formula::TERMS.has_products } {
         // SAFETY: a plan is recorded, so nothing is written.
-        return unsafe { write_sum::<T, R, C, N>(node, target, node.shape(), Some(plan)) };
+        return unsafe { write_sum::<T, R, C, N>(node, target, node.shape(), Everything, Some(plan)) };
     }
     explain_one_loop::<T, R, C, N>(plan, node, target);
 }

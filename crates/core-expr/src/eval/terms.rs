@@ -1,10 +1,11 @@
 //! Sums that hold matrix products. Such a sum is written as one fused loop for its other terms, and then
 //! one kernel call for each product, with the scales, transposes and conjugates above it folded in.
 
-use super::{Context, Cursor, Formula, Leaf, Plan, Profile, Role, Window, source};
+use super::{Context, Cursor, Formula, Leaf, Plan, Profile, Role, Window};
 use crate::dim::Dim;
 use crate::node::{Borrowing, Describe, LeavesOf, Nest};
 use crate::shape::Shape;
+use fusemat_kernels::gemm::Part;
 use fusemat_kernels::{Number, Scalar};
 
 /// How a formula divides into terms. Only sums, differences and scalings pass their operands' terms on.
@@ -74,6 +75,7 @@ impl<T: Scalar> Weight<T> {
 /// Where the products of a sum go.
 pub struct Sink<'a> {
     pub target: Leaf,
+    pub part: Part,
     /// The target holds earlier terms.
     pub adds: bool,
     pub action: Action<'a>,
@@ -92,7 +94,7 @@ impl<'a> Sink<'a> {
     /// A sink that overwrites its target, or records that in the plan if there is one.
     #[inline]
     pub fn new(target: Leaf, plan: Option<&'a mut Plan>) -> Self {
-        Self { target, adds: false, action: plan.map_or(Action::Compute, Action::Record) }
+        Self { target, part: Part::Whole, adds: false, action: plan.map_or(Action::Compute, Action::Record) }
     }
 }
 
@@ -144,35 +146,54 @@ unsafe impl<T: Scalar, N: Describe<T>> Describe<T> for Rest<&N> {
     }
 }
 
+/// The coefficients of its target that an assignment writes.
+pub trait Coverage: Copy {
+    fn part(self) -> Part;
+
+    /// Writes the node in one loop, with each product in a temporary, or adds that to the plan.
+    ///
+    /// # Safety
+    ///
+    /// As for [`write`](super::write), though with a plan the target is not touched.
+    unsafe fn one_loop<T: Scalar, R: Dim, C: Dim, N: Describe<T>>(
+        self,
+        node: &N,
+        target: Leaf,
+        shape: Shape,
+        plan: Option<&mut Plan>,
+    );
+}
+
 /// Writes a node that has products among its terms, or adds to `plan` what that would do.
 ///
 /// # Safety
 ///
-/// As for [`source::write`], though with a plan the target is not touched.
+/// As for [`write`](super::write), though with a plan the target is not touched.
 #[inline]
 pub unsafe fn write_sum<T: Scalar, R: Dim, C: Dim, N: Describe<T>>(
     node: &N,
     target: Leaf,
     shape: Shape,
+    coverage: impl Coverage,
     mut plan: Option<&mut Plan>,
 ) {
-    let window = Window::whole(shape);
+    let (window, part) = (Window::whole(shape), coverage.part());
     // SAFETY: the caller's promise. Products are written straight to the target only if they do not read it.
     unsafe {
         if const { N::Formula::TERMS.is_shared } && target.role == Role::Shared {
-            let mut probe = Sink { target, adds: true, action: Action::Probe { overlaps: false } };
+            let mut probe = Sink { target, part, adds: true, action: Action::Probe { overlaps: false } };
             node.add_products(&window, Weight::ONE, &mut probe);
             if let Action::Probe { overlaps: true } = probe.action {
-                return source::write_whole::<T, R, C, N>(node, target, shape, plan);
+                return coverage.one_loop::<T, R, C, N>(node, target, shape, plan);
             }
         }
         if const { N::Formula::TERMS.has_rest && !N::Formula::TERMS.rest_is_target } {
-            source::write_whole::<T, R, C, _>(&Rest(node), target, shape, plan.as_deref_mut());
+            coverage.one_loop::<T, R, C, _>(&Rest(node), target, shape, plan.as_deref_mut());
         }
         node.add_products(
             &window,
             Weight::ONE,
-            &mut Sink { adds: N::Formula::TERMS.has_rest, ..Sink::new(target, plan) },
+            &mut Sink { part, adds: N::Formula::TERMS.has_rest, ..Sink::new(target, plan) },
         );
     }
 }

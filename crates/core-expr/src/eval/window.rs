@@ -2,6 +2,7 @@
 
 use crate::shape::Shape;
 use core::ops::Range;
+use fusemat_kernels::gemm::Structure;
 
 /// A matrix of indices into another matrix: `(i, j)` stands for `origin + i * down + j * across`.
 ///
@@ -72,6 +73,39 @@ impl Window {
     pub fn apply(&self, strides: (isize, isize)) -> (isize, (isize, isize)) {
         let origin = (self.origin.0 as isize, self.origin.1 as isize);
         (dot(origin, strides), (dot(self.down, strides), dot(self.across, strides)))
+    }
+
+    /// What is known of the structure of this window of a matrix that has the given one.
+    #[inline]
+    pub fn shows(&self, structure: Structure) -> Structure {
+        let ((rows, cols), (i, j)) = (self.shape, self.origin);
+        // Diagonals must stay diagonals: a step down crosses one of them, and a step across crosses back.
+        let (down, across) = (self.down.0.wrapping_sub(self.down.1), self.across.1.wrapping_sub(self.across.0));
+        let slope = if rows > 1 {
+            down
+        } else if cols > 1 {
+            across
+        } else {
+            1
+        };
+        let is_principal = i == j && rows == cols && (rows <= 1 || self.down == (self.across.1, self.across.0));
+        let shifted = match structure {
+            _ if slope.unsigned_abs() != 1 || (cols > 1 && across != slope) => return Structure::GENERAL,
+            Structure::SelfAdjoint(_) if !is_principal => return Structure::GENERAL,
+            Structure::SelfAdjoint(_) => structure,
+            Structure::Stored(part) => Structure::Stored(part.shifted(i, j)),
+            Structure::Unit(part) => Structure::Unit(part.shifted(i, j)),
+            Structure::Diagonal(k) => Structure::Diagonal(k + (i as isize - j as isize)),
+        };
+        if slope == 1 { shifted } else { shifted.transposed() }
+    }
+
+    /// What a kernel needs of this window if it has the given structure: its one diagonal, or all of it.
+    #[inline]
+    pub fn needed_by(&self, structure: Structure) -> Self {
+        let Structure::Diagonal(k) = structure else { return *self };
+        let diagonal = Self::diagonal(self.shape, if k < 0 { (k.unsigned_abs(), 0) } else { (0, k.unsigned_abs()) });
+        if diagonal.shape.0 == 0 { Self::whole(diagonal.shape) } else { self.through(&diagonal) }
     }
 
     /// The smallest ranges of rows and of columns that hold every index.

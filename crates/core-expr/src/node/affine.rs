@@ -7,6 +7,7 @@ use crate::eval::{Chain, Context, Leaf, Sink, Weight, Window};
 use crate::shape::Shape;
 use crate::storage::RawView;
 use fusemat_kernels::Scalar;
+use fusemat_kernels::gemm::Structure;
 
 /// The node of a rectangular part: a block, a row, a column or a segment.
 #[derive(Clone, Copy)]
@@ -105,6 +106,10 @@ macro_rules! affine {
             #[inline]
             fn factors(&self, window: &Window, weight: Weight<T>, chain: &mut Chain<T>) {
                 self.operand.factors(&self.window(self.operand.shape()).through(window), weight, chain);
+            }
+            #[inline]
+            fn structure(&self, window: &Window) -> Structure {
+                self.operand.structure(&self.window(self.operand.shape()).through(window))
             }
             #[inline]
             fn constant(&self) -> T {

@@ -8,6 +8,7 @@ use crate::shape::Shape;
 use crate::storage::{Owned, StorageOrder};
 use core::ptr;
 use fusemat_kernels::Scalar;
+use fusemat_kernels::gemm::Structure;
 
 /// The node of a function applied to each coefficient.
 #[derive(Clone, Copy)]
@@ -65,6 +66,10 @@ unsafe impl<Op: UnaryOp, N: Describe<Op::Input>> Describe<Op::Output> for CwiseU
     unsafe fn add_products(&self, window: &Window, weight: Weight<Op::Output>, sink: &mut Sink<'_>) {
         // SAFETY: it has products, so the operation is linear and keeps the type. The caller promises the rest.
         unsafe { self.operand.add_products(window, retype(self.op.fold(weight)), sink) }
+    }
+    #[inline]
+    fn structure(&self, window: &Window) -> Structure {
+        if const { Op::KEEPS_ZEROS } { self.operand.structure(window).zeros() } else { Structure::GENERAL }
     }
     #[inline]
     fn factors(&self, window: &Window, weight: Weight<Op::Output>, chain: &mut Chain<Op::Output>) {
@@ -216,6 +221,16 @@ unsafe impl<Op: BinaryOp, A: Describe<Op::Lhs>, B: Describe<Op::Rhs>> Describe<O
             if const { B::Formula::TERMS.has_products } {
                 self.rhs.add_products(window, self.weight_on_rhs(weight), sink);
             }
+        }
+    }
+    #[inline]
+    fn structure(&self, window: &Window) -> Structure {
+        if const { matches!(Self::Formula::SHAPE, Linear::ScaledLhs) } {
+            self.lhs.structure(window).zeros()
+        } else if const { matches!(Self::Formula::SHAPE, Linear::ScaledRhs) } {
+            self.rhs.structure(window).zeros()
+        } else {
+            Structure::GENERAL
         }
     }
     #[inline]

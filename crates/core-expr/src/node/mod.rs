@@ -11,6 +11,7 @@ mod nullary;
 mod operand;
 mod product;
 mod reduced;
+mod structured;
 
 pub use affine::{Block, Diagonal, Reverse, Stepped, Transpose};
 pub use broadcast::Broadcast;
@@ -21,12 +22,14 @@ pub use nullary::{Constant, CwiseNullaryOp, Destination};
 pub use operand::{Operand, Term};
 pub use product::Product;
 pub use reduced::{Axis, Colwise, PartialReduction, Rowwise};
+pub use structured::{AsDiagonal, OnDiagonal, SelfAdjoint, Triangle, Triangular, TriangularNode};
 
 use crate::dim::Dim;
 use crate::eval::{Chain, Context, Formula, Leaf, Sink, Weight, Window};
 use crate::shape::{self, Shape};
 use crate::storage::{Heap, Owned, RawView, StorageOrder};
 use fusemat_kernels::Scalar;
+use fusemat_kernels::gemm::{Part, Structure};
 
 /// Keeps other crates from implementing a trait.
 pub trait Sealed {}
@@ -156,6 +159,12 @@ pub unsafe trait Describe<T: Scalar>: Nest<T> {
         chain.push_lazy(self, window, weight);
     }
 
+    /// What is known of the structure of a window of this node.
+    #[inline]
+    fn structure(&self, _window: &Window) -> Structure {
+        Structure::GENERAL
+    }
+
     /// The value, if the formula's `TERMS` say that it is a constant.
     #[inline]
     fn constant(&self) -> T {
@@ -206,12 +215,19 @@ pub unsafe trait Store<T: Scalar>: Describe<T> {
         Self: 'a;
     /// Whether `target` never fails.
     const ALWAYS_STRIDED: bool = true;
+    /// Whether it has a `partial_target`.
+    const IS_PARTIAL: bool = false;
     /// If assignment may change the shape: whether the new one is row-major.
     const RESIZES_TO_ROW_MAJOR: Option<bool> = None;
 
     fn nest_mut(&mut self) -> Self::NestedMut<'_>;
     /// The coefficients, if strides can describe them.
     fn target(&mut self) -> Option<Leaf>;
+    /// Memory of the node's shape, with the promises of a target, and the part of it that `store` writes.
+    #[inline]
+    fn partial_target(&mut self) -> Option<(Leaf, Part)> {
+        None
+    }
 
     /// # Safety
     ///

@@ -8,7 +8,9 @@ use crate::eval::{
 use crate::shape::{self, Shape};
 use crate::storage::{RawView, Temporary};
 use core::marker::PhantomData;
+use core::ops::Range;
 use fusemat_kernels::Number;
+use fusemat_kernels::gemm::Structure;
 
 /// The node of the product of an `R × I` and an `I × C` matrix.
 ///
@@ -111,7 +113,7 @@ impl<A, B, R: Dim, I: Dim, C: Dim> Product<A, B, R, I, C> {
         match needs {
             Needs::Straight(lhs, rhs) | Needs::Diagonal(lhs, rhs) => {
                 push(&self.lhs, is_short, lhs, weight, chain);
-                let on_the_left = chain.len();
+                let on_the_left = chain.links().len();
                 push(&self.rhs, is_short, rhs, unscaled, chain);
                 matches!(needs, Needs::Diagonal(..)).then_some(on_the_left)
             }
@@ -121,6 +123,22 @@ impl<A, B, R: Dim, I: Dim, C: Dim> Product<A, B, R, I, C> {
                 None
             }
         }
+    }
+
+    /// If an operand has zeros by its structure: the terms of each coefficient that have none of them.
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn structured_terms<T: Number>(&self) -> Option<impl Fn(usize, usize) -> Range<usize>>
+    where
+        A: Describe<T>,
+        B: Describe<T>,
+    {
+        let a = self.lhs.structure(&Window::whole(self.lhs.shape())).zeros();
+        let b = self.rhs.structure(&Window::whole(self.rhs.shape())).zeros();
+        ([a, b] != [Structure::GENERAL; 2]).then_some(move |i, j| {
+            let (row, column) = (a.row(i, I::known(0)), b.transposed().row(j, I::known(0)));
+            row.start.max(column.start)..row.end.min(column.end)
+        })
     }
 
     /// Computes the whole of a product that `is_inline`.
@@ -143,6 +161,15 @@ impl<A, B, R: Dim, I: Dim, C: Dim> Product<A, B, R, I, C> {
             let (a, b) = (lhs.reserve((rows, depth)), rhs.reserve((depth, cols)));
             eval::write::<T, R, I, A>(&self.lhs, a.leaf(Role::Memory), a.shape);
             eval::write::<T, I, C, B>(&self.rhs, b.leaf(Role::Memory), b.shape);
+            if let Some(terms) = self.structured_terms() {
+                for j in 0..cols {
+                    for i in 0..rows {
+                        let products = terms(i, j).map(|k| *a.at(i, k) * *b.at(k, j));
+                        output.at(i, j).write(products.reduce(|sum, term| sum + term).unwrap_or(T::zero()));
+                    }
+                }
+                return;
+            }
             for j in 0..cols {
                 for i in 0..rows {
                     output.at(i, j).write(*a.at(i, 0) * *b.at(0, j));
@@ -192,7 +219,11 @@ unsafe impl<T: Number, A: Describe<T>, B: Describe<T>, R: Dim, I: Dim, C: Dim> D
                 Some(plan) => {
                     eval::explain::<T, R, I, A>(plan, &self.lhs, RawView::<T>::nowhere(self.lhs.shape()));
                     eval::explain::<T, I, C, B>(plan, &self.rhs, RawView::<T>::nowhere(self.rhs.shape()));
-                    plan.add(Step::inline_product(self.shape(), I::known(0)));
+                    let ((rows, cols), depth) = (self.shape(), I::known(0));
+                    let terms = self.structured_terms().map_or(rows * cols * depth, |terms| {
+                        (0..rows * cols).map(|k| terms(k % rows, k / rows).len()).sum()
+                    });
+                    plan.add(Step::inline_product((rows, cols), depth, terms));
                 }
                 // SAFETY: the temporary is new.
                 None => unsafe { self.compute_inline(whole) },
@@ -235,7 +266,7 @@ unsafe impl<T: Number, A: Describe<T>, B: Describe<T>, R: Dim, I: Dim, C: Dim> D
             let mut chain = Chain::new();
             let diagonal_of = self.push_operands(&Needs::of(window, self.rhs.shape().0), weight, &mut chain);
             // SAFETY: the factors are windows of the operands that give this window; the caller promises the rest.
-            unsafe { chain.send(sink, window.shape, diagonal_of) }
+            unsafe { eval::send(chain.links(), sink, window.shape, diagonal_of) }
         }
     }
     #[inline]

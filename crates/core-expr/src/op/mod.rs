@@ -19,6 +19,8 @@ pub trait UnaryOp: Copy + Sync {
 
     /// Whether the input and the output are one type, and the operation can be folded into a `Weight`.
     const IS_LINEAR: bool = false;
+    /// Whether the zeros of a structure stay zeros.
+    const KEEPS_ZEROS: bool = Self::IS_LINEAR;
 
     fn apply(&self, x: Self::Input, path: &mut Cursor) -> Self::Output;
 

@@ -1,4 +1,4 @@
-//! Means and norms: sums that are taken again at another scale if they leave the range.
+//! Means, norms and products that leave the range only if their results do.
 
 use super::binary::is_finite;
 use super::reducer::{Largest, Sum};
@@ -170,4 +170,18 @@ impl<T: ComplexField> Reduction for LpNorm<T> {
         // Relative to the largest coefficient, no power overflows, and those that underflow do not matter.
         largest * source.map(RelativePower([largest, p], PhantomData)).fold::<Sum<T::Real>>().pow(one / p)
     }
+}
+
+/// The product of the values. Those of a field take turns above and below 1, so that it leaves the range only if
+/// the result does.
+pub fn product_of<T: Number>(values: impl Iterator<Item = T> + Clone) -> T {
+    let is_small = |x: &T| T::IS_FIELD && x.abs() < T::Magnitude::one();
+    let (mut small, mut large) = (values.clone().filter(is_small), values.filter(|x| !is_small(x)));
+    let mut product = T::one();
+    while let Some(x) =
+        if is_small(&product) { large.next().or_else(|| small.next()) } else { small.next().or_else(|| large.next()) }
+    {
+        product *= x;
+    }
+    product
 }

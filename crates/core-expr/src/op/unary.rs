@@ -106,7 +106,7 @@ macro_rules! linear {
             const IS_LINEAR: bool = $conjugates || T::IS_FIELD;
 
             #[cfg_attr(debug_assertions, inline)]
-#[cfg_attr(not(debug_assertions), inline(always))]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn apply(&self, $x: T, _: &mut Cursor) -> T {
                 let $this = self;
                 $value
@@ -114,7 +114,8 @@ macro_rules! linear {
             #[inline]
             fn fold(&self, weight: Weight<T>) -> Weight<T> {
                 let ($this, $x) = (self, weight.scale.unwrap_or(T::one()));
-                Weight { scale: Some($value), conjugate: weight.conjugate != $conjugates }
+                let scale = if $conjugates && weight.scale.is_none() { None } else { Some($value) };
+                Weight { scale, conjugate: weight.conjugate != $conjugates }
             }
         }
     )*};
@@ -137,6 +138,7 @@ macro_rules! lift {
             type Output = T::Promoted;
             const PROFILE: Profile = if Self::IS_LINEAR { Profile::FREE } else { Profile::logic::<T::Promoted>() };
             const IS_LINEAR: bool = T::KEEPS.get()[$side];
+            const KEEPS_ZEROS: bool = true;
 
             #[inline]
             fn apply(&self, $x: $input, _: &mut Cursor) -> T::Promoted {

@@ -225,6 +225,18 @@ unsafe impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Describe<T> for Owned<T,
     fn memory(&self) -> Option<RawView<T>> {
         Some(self.raw())
     }
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[track_caller]
+    fn into_owned<R2: Dim, C2: Dim, L2: StorageOrder>(self) -> Owned<T, R2, C2, L2> {
+        if const { !Owned::<T, R2, C2, L2>::can_reuse::<T, Self>() } {
+            return Owned::evaluate(&self);
+        }
+        let ((rows, cols), mut buffer) = (shape::checked_dims::<R2, C2>(self.shape()), <R2::Buffer<T, C2>>::empty());
+        *buffer.as_heap().expect("only heap buffers are reused") = self.into_heap();
+        // SAFETY: the buffer holds a matrix of this shape and order.
+        unsafe { Owned::from_parts(buffer, rows, cols) }
+    }
     #[inline]
     fn into_heap<U>(mut self) -> Heap<U> {
         self.buffer.as_heap().expect("only heap buffers are reused").take_as()

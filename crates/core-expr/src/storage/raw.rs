@@ -45,6 +45,11 @@ impl<T: Scalar> RawView<T> {
     }
 
     #[inline]
+    pub fn transposed(&self) -> Self {
+        self.through(&Window::whole(self.shape).transposed())
+    }
+
+    #[inline]
     pub fn leaf(&self, role: Role) -> Leaf {
         let size = const {
             assert!(size_of::<T>() > 0 && size_of::<T>() <= i32::MAX as usize, "a scalar takes 1 byte to 2 GiB");

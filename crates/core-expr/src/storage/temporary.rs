@@ -1,9 +1,10 @@
 //! Room for an intermediate result that lives as long as one evaluation.
 
-use super::{Buffer, RawView};
+use super::{Buffer, RawView, View};
 use crate::dim::Dim;
-use crate::node::Held;
-use crate::shape::Shape;
+use crate::eval::{self, Role};
+use crate::node::{Describe, Held};
+use crate::shape::{self, Shape};
 use core::mem::MaybeUninit;
 use fusemat_kernels::Scalar;
 
@@ -38,5 +39,23 @@ impl<T: Scalar, R: Dim, C: Dim> Temporary<T, R, C> {
             self.buffer.as_mut_ptr()
         };
         RawView::packed(data, shape, false)
+    }
+
+    /// Computes a node into the room.
+    ///
+    /// # Panics
+    ///
+    /// If the dimensions cannot hold its shape.
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[track_caller]
+    pub fn fill(&mut self, node: &impl Describe<T>) -> View<'_, T> {
+        let (rows, cols) = shape::checked_dims::<R, C>(node.shape());
+        let raw = self.reserve((rows.get(), cols.get()));
+        // SAFETY: the room is new and has the node's shape. It is filled, and stays borrowed.
+        unsafe {
+            eval::write::<T, R, C, _>(node, raw.leaf(Role::Memory), raw.shape);
+            View::new(raw)
+        }
     }
 }

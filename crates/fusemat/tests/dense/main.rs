@@ -14,6 +14,8 @@ mod generic;
 mod plans;
 mod products;
 mod reductions;
+mod structured;
 mod threads;
+mod transforms;
 mod user_scalar;
 mod views;

@@ -1,22 +1,8 @@
 //! Product expressions against the definition, and the work that they are planned to take.
 
-use crate::support::{Placed, Placement, allocations, config, labelled, placements};
+use crate::support::{Placed, Placement, allocations, config, digits, labelled, placements, times};
 use fusemat::prelude::*;
 use proptest::prelude::*;
-
-/// The product by its definition.
-fn times<T: Number>(a: impl Operand<Scalar = T>, b: impl Operand<Scalar = T>) -> MatrixX<T> {
-    let (a, b) = (a.into_base().into_dynamic().eval(), b.into_base().into_dynamic().eval());
-    MatrixX::from_fn(a.nrows(), b.ncols(), |i, j| (0..a.ncols()).fold(T::zero(), |sum, k| sum + a[(i, k)] * b[(k, j)]))
-}
-
-/// Coefficients from -1 to 1, so that every order of the arithmetic is exact.
-fn digits<T: ComplexField>(shape: (usize, usize), seed: u64) -> MatrixX<T> {
-    let digit = |x: u8| T::Real::from_f64(f64::from(x % 3) - 1.0);
-    MatrixX::<Complex<u8>>::random_seeded(shape.0, shape.1, seed)
-        .map(|z| T::from_parts(digit(z.re), digit(z.im)))
-        .eval()
-}
 
 fn check_formulas<T: ComplexField>([m, n, k, l]: [usize; 4], placements: [Placement; 4]) {
     let place = |shape, index: usize| {
@@ -115,24 +101,17 @@ proptest! {
 fn only_the_needed_work_is_planned() {
     let [a, b, c] = [1, 2, 3].map(|seed| MatrixXd::random_seeded(100, 100, seed));
     let v = VectorXd::ones(100);
-    macro_rules! takes {
-        ($($formula:expr => loops: $loops:literal, products: $products:literal, temporaries: $temporaries:literal, $flops:literal;)*) => {$(
-            let plan = $formula.explain();
-            let counts = (plan.steps().len() - plan.products(), plan.products(), plan.temporaries(), plan.flops());
-            assert_eq!(counts, ($loops, $products, $temporaries, $flops), "{}: {plan}", stringify!($formula));
-        )*};
+    assert_plans! {
+        (-(2.0 * a.transpose() * &b).adjoint() / 3.0).explain() => loops: 0, products: 1, temporaries: 0, 2_000_000;
+        (&a * &b * &v).explain() => loops: 0, products: 2, temporaries: 1, 40_000;
+        (a.transpose() * &a).explain() => loops: 0, products: 1, temporaries: 0, 1_010_000;
+        (&a * a.transpose() + &c).explain() => loops: 1, products: 1, temporaries: 0, 1_010_000;
+        (&a * &b).diagonal().explain() => loops: 0, products: 1, temporaries: 0, 20_000;
+        (&a * &b * &c).row(3).explain() => loops: 0, products: 2, temporaries: 1, 40_000;
+        (&a * &b).block(1, 1, 2, 3).array().abs().explain() => loops: 1, products: 1, temporaries: 1, 1_206;
+        ((&a + &b) * &v).explain() => loops: 1, products: 1, temporaries: 1, 30_000;
+        (&a * &b + &c - 2.0 * (&b * &c) + &a).explain() => loops: 1, products: 2, temporaries: 0, 4_010_000;
     }
-    takes! {
-        -(2.0 * a.transpose() * &b).adjoint() / 3.0 => loops: 0, products: 1, temporaries: 0, 2_000_000;
-        &a * &b * &v => loops: 0, products: 2, temporaries: 1, 40_000;
-        a.transpose() * &a => loops: 0, products: 1, temporaries: 0, 1_010_000;
-        (&a * &b).diagonal() => loops: 0, products: 1, temporaries: 0, 20_000;
-        (&a * &b * &c).row(3) => loops: 0, products: 2, temporaries: 1, 40_000;
-        (&a * &b).block(1, 1, 2, 3).array().abs() => loops: 1, products: 1, temporaries: 1, 1_206;
-        (&a + &b) * &v => loops: 1, products: 1, temporaries: 1, 30_000;
-    }
-    let plan = (&a * &b + &c - &b * &c).explain();
-    assert_eq!((plan.steps().len(), plan.products(), plan.temporaries(), plan.flops()), (3, 2, 0, 4_000_000));
 }
 
 #[test]
@@ -154,11 +133,59 @@ fn sums_of_products_and_updates_of_disjoint_parts_allocate_nothing() {
 
 #[test]
 fn a_gram_matrix_is_exactly_self_adjoint() {
-    let z = MatrixXcd::random_seeded(70, 45, 1);
-    for gram in [(z.adjoint() * &z).eval(), (0.5 * &z * z.adjoint()).eval()] {
-        assert_eq!(gram, gram.adjoint());
-    }
-    assert!((z.adjoint() * &z).is_approx(times(z.adjoint(), &z), 1e-15));
+    SimdLevel::for_each(|_| {
+        for (rows, cols) in [(1, 1), (5, 3), (9, 40), (70, 45), (400, 33)] {
+            let (z, one) = (MatrixXcd::random_seeded(rows, cols, 1), MatrixXcd::identity(cols, cols));
+            let (x, lazy) = (z.real().eval(), z.rowwise() - z.colwise().mean());
+            let grams = [
+                (z.adjoint() * &z).eval(),
+                (0.3 * z.top_rows(rows.min(70)) * z.top_rows(rows.min(70)).adjoint()).eval(),
+                (&one - z.adjoint() * &z / 7.0).eval(),
+                (z.upper().adjoint() * z.upper() + &one).eval(),
+                (lazy.adjoint() * lazy).eval(),
+                (x.transpose() * &x).eval().map(Complex::from).eval(),
+            ];
+            assert!(grams.iter().all(|gram| gram == &gram.adjoint()), "{rows}x{cols}");
+            assert!(grams[2].is_approx(&one - times(z.adjoint(), &z) / 7.0, 1e-14));
+            assert!(grams[3].is_approx(times(z.upper().adjoint(), z.upper()) + &one, 1e-14));
+        }
+    });
+}
+
+#[test]
+fn a_matrix_is_multiplied_in_place_from_either_side() {
+    let (start, wide, square) = (labelled(3, 4), labelled(4, 6), labelled(3, 3));
+    let mut a = start.clone();
+    a *= &wide;
+    assert_eq!(a, times(&start, &wide));
+    a.block_mut(0, 1, 3, 3).mul_assign(square.transpose());
+    a.apply_on_the_left(&square);
+    a.left_cols_mut(3).apply_on_the_right(square.lower());
+    let mut expected = times(&start, &wide);
+    expected.middle_cols_mut(1, 3).update(|m| times(m, square.transpose()));
+    expected = times(&square, expected);
+    expected.left_cols_mut(3).update(|m| times(m, square.lower()));
+    assert_eq!(a, expected);
+
+    let mut b = square.clone();
+    let mut m = b.aliased();
+    m *= m;
+    assert_eq!(b, times(&square, &square));
+    assert_eq!(start.lazy_product(&wide).transpose(), times(&start, &wide).transpose());
+    assert_refused!(a.mul_assign(&wide), "3x6 against 4x6");
+    assert_refused!(b.top_rows_mut(2).mul_assign(&start), "2x3 against 2x4");
+    assert_refused!(a.apply_on_the_right(&square), "3x6 against 3x3");
+}
+
+#[test]
+fn an_empty_inner_size_gives_zeros_and_a_nan_in_an_operand_spreads() {
+    let mut d = MatrixXd::constant(40, 3, f64::NAN);
+    d.assign(f64::NAN * (MatrixXd::zeros(40, 0).view() * &MatrixXd::zeros(0, 3)));
+    assert_eq!(d, MatrixXd::zeros(40, 3));
+    let mut a = MatrixXd::zeros(40, 40);
+    a[(7, 9)] = f64::NAN;
+    let product = (0.0 * &a * &d).eval();
+    assert!(product.row(7).iter().all(f64::is_nan) && product.iter().filter(|x| x.is_nan()).count() == 3);
 }
 
 #[test]

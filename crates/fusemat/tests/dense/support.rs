@@ -83,6 +83,29 @@ pub fn labelled(rows: usize, cols: usize) -> MatrixXi {
     MatrixXi::from_fn(rows, cols, |i, j| (10 * i + j) as i32)
 }
 
+/// The product by its definition.
+pub fn times<T: Number>(a: impl Operand<Scalar = T>, b: impl Operand<Scalar = T>) -> MatrixX<T> {
+    let (a, b) = (a.into_base().into_dynamic().eval(), b.into_base().into_dynamic().eval());
+    MatrixX::from_fn(a.nrows(), b.ncols(), |i, j| (0..a.ncols()).fold(T::zero(), |sum, k| sum + a[(i, k)] * b[(k, j)]))
+}
+
+/// Coefficients from -1 to 1, so that every order of the arithmetic is exact.
+pub fn digits<T: ComplexField>(shape: (usize, usize), seed: u64) -> MatrixX<T> {
+    let digit = |x: u8| T::Real::from_f64(f64::from(x % 3) - 1.0);
+    MatrixX::<Complex<u8>>::random_seeded(shape.0, shape.1, seed)
+        .map(|z| T::from_parts(digit(z.re), digit(z.im)))
+        .eval()
+}
+
+/// Asserts the loops, products, temporaries and flops of each plan.
+macro_rules! assert_plans {
+    ($($plan:expr => loops: $loops:literal, products: $products:literal, temporaries: $temporaries:literal, $flops:literal;)*) => {$(
+        let plan = $plan;
+        let counts = (plan.steps().len() - plan.products(), plan.products(), plan.temporaries(), plan.flops());
+        assert_eq!(counts, ($loops, $products, $temporaries, $flops), "{}: {plan}", stringify!($plan));
+    )*};
+}
+
 thread_local! {
     static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
     static CAUGHT: RefCell<Option<(String, String, u32)>> = const { RefCell::new(None) };

@@ -138,14 +138,23 @@ unsafe fn through_the_stack<T: ComplexField>(tile: &Product<T>, kernels: &Kernel
     #[repr(align(64))]
     struct Room(MaybeUninit<[u8; 3 * 64 * 8]>);
 
-    let (mut room, (rows, cols)) = (Room(MaybeUninit::uninit()), tile.shape);
+    // Whole registers that the part does not reach are left out.
+    let (rows, cols) = tile.shape;
+    let top = tile.part.column(0, rows).start & !(kernels.lanes - 1);
+    let rows = tile.part.column(cols - 1, rows).end - top;
+    let (Some(tile), mut room) = (tile.block((top, 0), (rows, cols)), Room(MaybeUninit::uninit())) else { return };
     let output = room.0.as_mut_ptr().cast::<T>();
-    let whole = Product { output, strides: (1, kernels.height() as isize), adds: false, part: Part::Whole, ..*tile };
+    let whole = Product { output, strides: (1, kernels.height() as isize), adds: false, part: Part::Whole, ..tile };
     // SAFETY: the room takes any tile, and is filled before it is read.
     unsafe {
         unpacked(&whole, kernels);
         for j in 0..cols {
-            (0..rows).for_each(|i| tile.store(i, j, *whole.output_at(i, j)));
+            let (wanted, from, to) = (tile.part.column(j, rows), whole.output_at(0, j), tile.output_at(0, j));
+            match (tile.strides.0 == 1 && !tile.mirrors, tile.adds) {
+                (true, true) => wanted.for_each(|i| *to.add(i) += *from.add(i)),
+                (true, false) => wanted.for_each(|i| to.add(i).write(*from.add(i))),
+                (false, _) => wanted.for_each(|i| tile.store(i, j, *from.add(i))),
+            }
         }
     }
 }

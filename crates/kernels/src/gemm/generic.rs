@@ -30,15 +30,11 @@ pub unsafe fn multiply<T: Number>(product: &Product<T>) {
 #[inline(always)]
 unsafe fn short_column<T: Number>(product: &Product<T>) {
     // SAFETY: the indices below are inside the factors.
-    let read = |factor: super::Factor<T>, i, j| unsafe {
-        let value = *factor.shifted(i, j).data;
-        if factor.conjugate { value.conj() } else { value }
-    };
+    let read = |factor: super::Factor<T>, i, j| unsafe { factor.get(i, j) };
     // Integers could overflow in a sum that is not wanted, so only the rows of the part are computed.
-    let is_wanted = |i: &usize| product.part.contains(*i, 0);
-    let first = (0..product.shape.0).find(is_wanted).unwrap_or(0);
-    let mut sums = [T::zero(); ROWS];
-    let sums = &mut sums[..(0..product.shape.0).filter(is_wanted).count()];
+    let wanted = product.part.column(0, product.shape.0);
+    let (first, mut sums) = (wanted.start, [T::zero(); ROWS]);
+    let sums = &mut sums[..wanted.len()];
     for k in 0..product.depth {
         let b = read(product.rhs, k, 0);
         (first..).zip(sums.iter_mut()).for_each(|(i, sum)| *sum += read(product.lhs, i, k) * b);

@@ -2,7 +2,7 @@
 
 use super::pack::{self, Panels};
 use super::register::{Portable, Register};
-use super::{Factor, Product, dots, micro, split, sweep};
+use super::{Factor, Product, Solve, Structure, dots, micro, panels, split, structured, sweep};
 use crate::ComplexField;
 use crate::simd::SimdLevel;
 #[cfg(target_arch = "x86_64")]
@@ -23,6 +23,8 @@ pub struct Kernels<T> {
     pub tiles: [[Kernel<T>; 4]; 3],
     pub dots: Kernel<T>,
     pub sweep: Kernel<T>,
+    /// [`panels::substitute`], by registers less one.
+    pub substitute: [unsafe fn(&Product<T>, bool); 3],
     pub pack_lhs: unsafe fn(Factor<T>, usize, usize, *mut T) -> Panels<T>,
 }
 
@@ -58,6 +60,14 @@ crate::for_each_simd_level! {
         unsafe { sweep::sweep::<T, V>(product) }
     }
 
+    pub(super) unsafe fn substitute<T: ComplexField, V: Register<Real = T::Real>, const DOWN: usize>(
+        tile: &Product<T>,
+        is_unit: bool,
+    ) {
+        // SAFETY: the contract of what it wraps.
+        unsafe { panels::substitute::<T, V, DOWN>(tile, is_unit) }
+    }
+
     pub(super) unsafe fn pack_lhs<T: ComplexField, V: Register<Real = T::Real>, const DOWN: usize>(
         factor: Factor<T>,
         rows: usize,
@@ -69,11 +79,13 @@ crate::for_each_simd_level! {
     }
 }
 
+/// The methods have the contracts of [`Product::run`], [`Product::run_structured`] and [`Solve::run`].
 pub trait Float: ComplexField {
-    /// # Safety
-    ///
-    /// As for [`Product::run`].
+    /// Those of the current level.
+    fn kernels() -> &'static Kernels<Self>;
     unsafe fn multiply(product: &Product<Self>);
+    unsafe fn multiply_structured(product: &Product<Self>, structure: Structure);
+    unsafe fn solve(system: &Solve<Self>);
 }
 
 macro_rules! kernels {
@@ -89,6 +101,11 @@ macro_rules! kernels {
             ],
             dots: $level::row_dots::<$t, $register>,
             sweep: $level::column_sweep::<$t, $register>,
+            substitute: [
+                $level::substitute::<$t, $register, 1>,
+                $level::substitute::<$t, $register, 2>,
+                $level::substitute::<$t, $register, $registers>,
+            ],
             pack_lhs: $level::pack_lhs::<$t, $register, $registers>,
         }
     };
@@ -100,16 +117,27 @@ macro_rules! kernels {
 macro_rules! float {
     ($($t:ty: $portable:ty, $avx2:ty, $avx512:ty, $narrow:tt or $wide:tt;)*) => {$(
         impl Float for $t {
-            unsafe fn multiply(product: &Product<Self>) {
-                let kernels = match SimdLevel::current() {
+            #[inline(always)]
+            fn kernels() -> &'static Kernels<Self> {
+                match SimdLevel::current() {
                     #[cfg(target_arch = "x86_64")]
                     SimdLevel::Avx512 => const { &kernels!(avx512, $t, $avx512, 3 x $wide) },
                     #[cfg(target_arch = "x86_64")]
                     SimdLevel::Avx2 => const { &kernels!(avx2, $t, $avx2, 2 x $narrow) },
                     _ => const { &kernels!(baseline, $t, $portable, 2 x $narrow) },
-                };
+                }
+            }
+            unsafe fn multiply(product: &Product<Self>) {
                 // SAFETY: the caller's promise, and the CPU has the current level.
-                unsafe { split::multiply(product, kernels) }
+                unsafe { split::multiply(product, Self::kernels()) }
+            }
+            unsafe fn multiply_structured(product: &Product<Self>, structure: Structure) {
+                // SAFETY: the caller's promise.
+                unsafe { structured::multiply(product, structure) }
+            }
+            unsafe fn solve(system: &Solve<Self>) {
+                // SAFETY: the caller's promise, and the CPU has the current level.
+                unsafe { system.by_halves(Some(Self::kernels())) }
             }
         }
     )*};

@@ -1,24 +1,45 @@
-//! Matrix products on raw memory: `C = α A B`, or `C += α A B`, for any strides and conjugates.
+//! Matrix products and triangular solves on raw memory, for any strides and conjugates.
 //!
 //! The layering is that of K. Goto and R. van de Geijn, "Anatomy of high-performance matrix
 //! multiplication", ACM TOMS 34(3), 2008. Floats get kernels that are compiled here, once; these use
 //! fused multiply-adds, so their last bits depend on the SIMD level, though never on the threads.
+
+/// Returns the result of a function of `Float`, which is compiled in this crate, if `T` is one of its types.
+macro_rules! try_floats {
+    ($function:ident($work:ident as $type:ident $(, $argument:expr)?)) => {
+        try_floats!(@one f32, $function, $work, $type $(, $argument)?);
+        try_floats!(@one f64, $function, $work, $type $(, $argument)?);
+        try_floats!(@one crate::Complex<f32>, $function, $work, $type $(, $argument)?);
+        try_floats!(@one crate::Complex<f64>, $function, $work, $type $(, $argument)?);
+    };
+    (@one $float:ty, $function:ident, $work:ident, $type:ident $(, $argument:expr)?) => {
+        if let Some(work) = ($work as &dyn core::any::Any).downcast_ref::<$type<$float>>() {
+            return <$float as crate::gemm::levels::Float>::$function(work $(, $argument)?);
+        }
+    };
+}
 
 mod blocked;
 mod dots;
 mod generic;
 mod levels;
 mod micro;
+mod mirror;
 mod pack;
+mod panels;
+mod part;
 mod register;
+mod scaling;
 mod scratch;
+mod solve;
 mod split;
+mod structured;
 mod sweep;
 
+pub use part::{Part, Structure};
+pub use solve::Solve;
+
 use crate::Number;
-use core::any::Any;
-use levels::Float;
-use num_complex::Complex;
 
 /// A matrix that a product reads. Strides count coefficients.
 ///
@@ -50,49 +71,21 @@ impl<T> Factor<T> {
         Self { strides: (self.strides.1, self.strides.0), ..self }
     }
 
+    /// The block whose corner is `(i, j)`.
     #[inline(always)]
-    fn shifted(self, i: usize, j: usize) -> Self {
+    pub fn shifted(self, i: usize, j: usize) -> Self {
         Self { data: offset(self.data, self.strides, i, j), ..self }
     }
-}
 
-/// The coefficients of `C` that a product writes. The others are neither read nor written.
-///
-/// ```
-/// # use fusemat_kernels::gemm::Part;
-/// assert!(Part::Lower(0).contains(2, 2) && !Part::Lower(0).contains(1, 2) && !Part::Upper(1).contains(2, 2));
-/// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Part {
-    /// All of them.
-    Whole,
-    /// Those on and below the diagonal that lies this many places above the main one.
-    Lower(isize),
-    /// Those on and above that diagonal.
-    Upper(isize),
-}
-
-impl Part {
-    /// Whether `(i, j)` is written.
+    /// Coefficient `(i, j)`, which must be readable.
     #[inline(always)]
-    pub fn contains(self, i: usize, j: usize) -> bool {
-        match self {
-            Self::Whole => true,
-            Self::Lower(diagonal) => j as isize - i as isize <= diagonal,
-            Self::Upper(diagonal) => j as isize - i as isize >= diagonal,
-        }
-    }
-
-    /// The part of the `rows × cols` block at `(i, j)`, which is not empty; `None` if it has none.
-    #[inline(always)]
-    fn of_block(self, (i, j): (usize, usize), (rows, cols): (usize, usize)) -> Option<Self> {
-        let shift = i as isize - j as isize;
-        match (self, self.contains(i + rows - 1, j), self.contains(i, j + cols - 1)) {
-            (Self::Whole, ..) | (_, true, true) => Some(Self::Whole),
-            (_, false, false) => None,
-            (Self::Lower(diagonal), ..) => Some(Self::Lower(diagonal + shift)),
-            (Self::Upper(diagonal), ..) => Some(Self::Upper(diagonal + shift)),
-        }
+    unsafe fn get(self, i: usize, j: usize) -> T
+    where
+        T: Number,
+    {
+        // SAFETY: the caller's promise.
+        let value = unsafe { *offset(self.data, self.strides, i, j) };
+        if self.conjugate { value.conj() } else { value }
     }
 }
 
@@ -103,9 +96,9 @@ impl Part {
 /// let (a, mut c) = ([1.0, 2.0, 3.0, 4.0], [f64::NAN; 4]);
 /// let lhs = Factor { data: a.as_ptr(), strides: (1, 2), conjugate: false };
 /// let (rhs, output) = (lhs.transposed(), c.as_mut_ptr());
-/// let (shape, strides, part) = ((2, 2), (1, 2), Part::Whole);
-/// let product = Product { shape, depth: 2, alpha: 1.0, lhs, rhs, output, strides, adds: false, part,
-/// may_share: true };
+/// let (shape, depth, strides, part) = ((2, 2), 2, (1, 2), Part::Whole);
+/// let (alpha, adds, mirrors, may_share) = (1.0, false, false, true);
+/// let product = Product { shape, depth, alpha, lhs, rhs, output, strides, adds, part, mirrors, may_share };
 /// // SAFETY: all three are 2x2 arrays, and `c` is apart from the others.
 /// unsafe { product.run() };
 /// assert_eq!(c, [10.0, 14.0, 14.0, 20.0]);
@@ -128,8 +121,10 @@ pub struct Product<T> {
     pub strides: (isize, isize),
     /// Whether to add to `C`. If not, `C` is never read, and may be uninitialized.
     pub adds: bool,
-    /// What to write of `C`.
+    /// What to compute of `C`.
     pub part: Part,
+    /// Whether the product is self-adjoint, and all of a square `C` is written though the part is `Lower(0)`.
+    pub mirrors: bool,
     /// Whether other threads may take part.
     pub may_share: bool,
 }
@@ -143,23 +138,37 @@ impl<T: Number> Product<T> {
     /// coefficients are distinct, and nothing else reaches them meanwhile. No size exceeds `isize::MAX`.
     #[inline]
     pub unsafe fn run(&self) {
-        macro_rules! try_floats {
-            ($($float:ty),*) => {$(
-                if let Some(product) = (self as &dyn Any).downcast_ref::<Product<$float>>() {
-                    // SAFETY: the caller's promise.
-                    return unsafe { <$float>::multiply(product) };
-                }
-            )*};
-        }
-        try_floats!(f32, f64, Complex<f32>, Complex<f64>);
         // SAFETY: the caller's promise.
-        unsafe { generic::multiply(self) }
+        unsafe {
+            try_floats!(multiply(self as Product));
+            generic::multiply(self);
+        }
+    }
+
+    /// Like [`run`](Self::run), for an `A` that has a structure.
+    ///
+    /// # Safety
+    ///
+    /// As for `run`, though only what the structure reads of `A` need be readable. A diagonal `A` does not mirror.
+    #[inline]
+    pub unsafe fn run_structured(&self, structure: Structure) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            try_floats!(multiply_structured(self as Product, structure));
+            structured::multiply(self, structure);
+        }
     }
 
     /// The threads that `run` will use.
     #[inline]
     pub fn threads(&self) -> usize {
         if T::PRIMITIVE.is_float() { split::thread_count(self) } else { 1 }
+    }
+
+    /// The threads that `run_structured` will use for the largest block of a triangular or self-adjoint `A`.
+    #[inline]
+    pub fn structured_threads(&self) -> usize {
+        Self { shape: (self.shape.0 / 2, self.shape.1), depth: self.depth / 2, ..*self }.threads()
     }
 
     #[inline(always)]
@@ -169,12 +178,8 @@ impl<T: Number> Product<T> {
 
     /// The same work, as `Cᵀ = α Bᵀ Aᵀ`.
     #[inline(always)]
-    fn transposed(&self) -> Self {
-        let part = match self.part {
-            Part::Whole => Part::Whole,
-            Part::Lower(diagonal) => Part::Upper(diagonal.saturating_neg()),
-            Part::Upper(diagonal) => Part::Lower(diagonal.saturating_neg()),
-        };
+    pub fn transposed(&self) -> Self {
+        let part = self.part.transposed();
         let (shape, strides) = ((self.shape.1, self.shape.0), (self.strides.1, self.strides.0));
         Self { shape, strides, part, lhs: self.rhs.transposed(), rhs: self.lhs.transposed(), ..*self }
     }
@@ -183,7 +188,16 @@ impl<T: Number> Product<T> {
     #[inline(always)]
     fn block(&self, (i, j): (usize, usize), shape: (usize, usize)) -> Option<Self> {
         let (lhs, rhs, output) = (self.lhs.shifted(i, 0), self.rhs.shifted(0, j), self.output_at(i, j));
-        Some(Self { shape, lhs, rhs, output, part: self.part.of_block((i, j), shape)?, ..*self })
+        let part = self.part.shifted(i, j);
+        let (any, all) = part.covers(shape);
+        any.then_some(Self {
+            shape,
+            lhs,
+            rhs,
+            output,
+            part: if all && !self.mirrors { Part::Whole } else { part },
+            ..*self
+        })
     }
 
     /// The work for `depth` terms of each sum, from term `first` on.
@@ -205,10 +219,15 @@ impl<T: Number> Product<T> {
     /// As for `run`, and the index is inside `C`.
     #[inline(always)]
     unsafe fn store(&self, i: usize, j: usize, value: T) {
-        if self.part.contains(i, j) {
-            let slot = self.output_at(i, j);
-            // SAFETY: the caller's promise.
-            unsafe { slot.write(if self.adds { *slot + value } else { value }) };
+        // SAFETY: the caller's promise, which covers the mirror image too.
+        let put = |slot: *mut T, value| unsafe { slot.write(if self.adds { *slot + value } else { value }) };
+        match self.part {
+            _ if !self.part.contains(i, j) => {}
+            Part::Lower(k) | Part::Upper(k) if self.mirrors && j as isize - i as isize != k => {
+                put(self.output_at(i, j), value);
+                put(self.output_at(j.wrapping_sub(k as usize), i.wrapping_add(k as usize)), value.conj());
+            }
+            _ => put(self.output_at(i, j), if self.mirrors { value.without_imag() } else { value }),
         }
     }
 

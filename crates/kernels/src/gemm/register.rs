@@ -21,6 +21,7 @@ pub trait Register: Copy {
     unsafe fn store_masked(self, to: *mut Self::Real, mask: Self::Mask);
     unsafe fn add(self, other: Self) -> Self;
     unsafe fn mul(self, other: Self) -> Self;
+    unsafe fn div(self, other: Self) -> Self;
     /// `self * factor + term`, fused if the instruction set can.
     unsafe fn mul_add(self, factor: Self, term: Self) -> Self;
     /// Exchanges the lanes of each pair.
@@ -102,6 +103,10 @@ impl<X: RealField, const N: usize> Register for Portable<X, N> {
         Self(core::array::from_fn(|k| self.0[k] * other.0[k]))
     }
     #[inline(always)]
+    unsafe fn div(self, other: Self) -> Self {
+        Self(core::array::from_fn(|k| self.0[k] / other.0[k]))
+    }
+    #[inline(always)]
     unsafe fn mul_add(self, factor: Self, term: Self) -> Self {
         Self(core::array::from_fn(|k| self.0[k] * factor.0[k] + term.0[k]))
     }
@@ -129,8 +134,8 @@ mod x86 {
 
     macro_rules! register {
         (
-            $type:ty: [$real:ty; $lanes:literal], $splat:ident $add:ident $mul:ident $mul_add:ident, $swap:expr,
-            $mask_type:ty: |$count:ident| $mask:expr, |$address:ident, $selected:ident, $value:ident|
+            $type:ty: [$real:ty; $lanes:literal], $splat:ident $add:ident $mul:ident $div:ident $mul_add:ident,
+            $swap:expr, $mask_type:ty: |$count:ident| $mask:expr, |$address:ident, $selected:ident, $value:ident|
                 $load:expr, $store:expr
         ) => {
             impl Register for $type {
@@ -145,6 +150,7 @@ mod x86 {
                     store_masked(self, $address: *mut $real, $selected: $mask_type) = { let $value = self; $store };
                     add(self, other: Self) -> Self = $add(self, other);
                     mul(self, other: Self) -> Self = $mul(self, other);
+                    div(self, other: Self) -> Self = $div(self, other);
                     mul_add(self, factor: Self, term: Self) -> Self = $mul_add(self, factor, term);
                     swap_pairs(self) -> Self = $swap(self);
                 }
@@ -152,16 +158,20 @@ mod x86 {
         };
     }
 
-    register!(__m256: [f32; 8], _mm256_set1_ps _mm256_add_ps _mm256_mul_ps _mm256_fmadd_ps, _mm256_permute_ps::<0xb1>,
+    register!(__m256: [f32; 8], _mm256_set1_ps _mm256_add_ps _mm256_mul_ps _mm256_div_ps _mm256_fmadd_ps,
+        _mm256_permute_ps::<0xb1>,
         __m256i: |count| _mm256_cmpgt_epi32(_mm256_set1_epi32(count as i32), _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7)),
         |at, mask, x| _mm256_maskload_ps(at, mask), _mm256_maskstore_ps(at, mask, x));
-    register!(__m256d: [f64; 4], _mm256_set1_pd _mm256_add_pd _mm256_mul_pd _mm256_fmadd_pd, _mm256_permute_pd::<0x5>,
+    register!(__m256d: [f64; 4], _mm256_set1_pd _mm256_add_pd _mm256_mul_pd _mm256_div_pd _mm256_fmadd_pd,
+        _mm256_permute_pd::<0x5>,
         __m256i: |count| _mm256_cmpgt_epi64(_mm256_set1_epi64x(count as i64), _mm256_setr_epi64x(0, 1, 2, 3)),
         |at, mask, x| _mm256_maskload_pd(at, mask), _mm256_maskstore_pd(at, mask, x));
-    register!(__m512: [f32; 16], _mm512_set1_ps _mm512_add_ps _mm512_mul_ps _mm512_fmadd_ps, _mm512_permute_ps::<0xb1>,
+    register!(__m512: [f32; 16], _mm512_set1_ps _mm512_add_ps _mm512_mul_ps _mm512_div_ps _mm512_fmadd_ps,
+        _mm512_permute_ps::<0xb1>,
         u16: |count| u16::MAX >> (16 - count),
         |at, mask, x| _mm512_maskz_loadu_ps(mask, at), _mm512_mask_storeu_ps(at, mask, x));
-    register!(__m512d: [f64; 8], _mm512_set1_pd _mm512_add_pd _mm512_mul_pd _mm512_fmadd_pd, _mm512_permute_pd::<0x55>,
+    register!(__m512d: [f64; 8], _mm512_set1_pd _mm512_add_pd _mm512_mul_pd _mm512_div_pd _mm512_fmadd_pd,
+        _mm512_permute_pd::<0x55>,
         u8: |count| u8::MAX >> (8 - count),
         |at, mask, x| _mm512_maskz_loadu_pd(mask, at), _mm512_mask_storeu_pd(at, mask, x));
 }

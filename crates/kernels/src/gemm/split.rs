@@ -3,7 +3,7 @@
 //! Threads divide `C`, never the depth, and all else that decides the rounding is chosen before they do.
 
 use super::levels::Kernels;
-use super::{Part, Product, blocked, dots, generic, pack, scratch};
+use super::{Part, Product, blocked, dots, generic, mirror, pack, scratch};
 use crate::{ComplexField, Number, threads};
 
 /// The multiplications of `f64` that repay waking a thread. One that waits for memory counts as many.
@@ -34,6 +34,8 @@ pub unsafe fn multiply<T: ComplexField>(product: &Product<T>, kernels: &Kernels<
             blocked::unpacked(product, kernels);
         } else if work == 0 {
             generic::multiply(product);
+        } else if product.mirrors && !product.adds {
+            mirror::overwrite(product, |triangle| turn_and_share(triangle, kernels));
         } else {
             turn_and_share(product, kernels);
         }
@@ -41,13 +43,17 @@ pub unsafe fn multiply<T: ComplexField>(product: &Product<T>, kernels: &Kernels<
 }
 
 pub fn thread_count<T: Number>(product: &Product<T>) -> usize {
-    let ((rows, cols), depth) = (product.shape, product.depth);
+    if product.may_share { threads_for::<T>(product.shape, product.depth) } else { 1 }
+}
+
+/// The threads that a product of these sizes is worth.
+pub fn threads_for<T: Number>((rows, cols): (usize, usize), depth: usize) -> usize {
     let loads = (rows + cols).saturating_mul(depth).saturating_add(rows.saturating_mul(cols));
     let work = rows.saturating_mul(cols).saturating_mul(depth).saturating_add(loads.saturating_mul(COST_OF_A_LOAD));
     // A wider scalar fills registers sooner, and a complex one also multiplies each part twice.
     let weight = size_of::<T>() * size_of::<T>() / size_of::<T::Magnitude>();
     let worth = work.saturating_mul(weight) / (8 * WORK_PER_THREAD);
-    if product.may_share && worth >= 2 { threads::available().min(worth) } else { 1 }
+    if worth >= 2 { threads::available().min(worth) } else { 1 }
 }
 
 #[inline(never)]

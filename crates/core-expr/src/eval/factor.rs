@@ -1,0 +1,100 @@
+//! One factor of a chain, made ready for a kernel.
+
+use super::chain::{Content, Link};
+use super::plan::{Plan, Step};
+use super::{Profile, Role};
+use crate::shape::Shape;
+use crate::storage::{Allocation, RawView};
+use core::alloc::Layout;
+use core::mem::MaybeUninit;
+use core::ptr;
+use fusemat_kernels::Number;
+use fusemat_kernels::gemm::{Factor, Structure};
+
+/// Memory for one intermediate matrix.
+#[repr(C, align(64))]
+pub struct Room {
+    small: MaybeUninit<[u8; if cfg!(feature = "std") { 8 << 10 } else { 512 }]>,
+    large: Option<Allocation>,
+}
+
+impl Room {
+    #[inline]
+    pub fn new() -> Self {
+        Self { small: MaybeUninit::uninit(), large: None }
+    }
+
+    /// A column-major temporary. If there is a plan, it is only counted, and must not be touched.
+    pub fn reserve<T: Number>(&mut self, shape: Shape, plan: Option<&mut Plan>) -> RawView<T> {
+        let bytes = shape.0.saturating_mul(shape.1).saturating_mul(size_of::<T>());
+        let data = if let Some(plan) = plan {
+            plan.add_temporary();
+            // Two temporaries must not pass for one matrix.
+            ptr::from_mut(self).cast()
+        } else if bytes <= size_of_val(&self.small) && align_of::<T>() <= align_of::<Self>() {
+            self.small.as_mut_ptr().cast()
+        } else {
+            self.large.insert(Allocation::new(shape, Layout::new::<T>(), false)).as_mut_ptr().cast()
+        };
+        RawView::packed(data, shape, false)
+    }
+}
+
+/// `scale` times the matrix that `factor` and `structure` stand for.
+#[derive(Clone, Copy)]
+pub struct Ready<T> {
+    pub factor: Factor<T>,
+    pub scale: T,
+    pub shape: Shape,
+    pub structure: Structure,
+}
+
+impl<T: Number> Ready<T> {
+    #[inline]
+    pub fn plain(raw: RawView<T>) -> Self {
+        let factor = Factor { data: raw.data, strides: raw.strides, conjugate: false };
+        Self { factor, scale: T::one(), shape: raw.shape, structure: Structure::GENERAL }
+    }
+
+    /// The link, whose content is at `raw`.
+    #[inline]
+    pub fn at(link: &Link<T>, raw: RawView<T>) -> Self {
+        let mut factor = Factor { data: raw.data, strides: raw.strides, conjugate: link.weight.conjugate };
+        if let Structure::Diagonal(k) = link.structure {
+            // Row `-k` is the first that meets a diagonal below the main one.
+            let data = factor.data.wrapping_offset(k.min(0).wrapping_mul(raw.strides.0));
+            factor = Factor { data, strides: (raw.strides.0, 0), ..factor };
+        }
+        Self { factor, scale: link.weight.factor(), shape: link.shape, structure: link.structure }
+    }
+
+    /// # Safety
+    ///
+    /// The link's node is still borrowed.
+    pub unsafe fn of(link: &Link<T>, room: &mut Room, mut plan: Option<&mut Plan>) -> Self {
+        match link.content {
+            Content::Memory(raw, _) => Self::at(link, raw),
+            Content::Lazy { node, window, write, .. } => {
+                let raw = room.reserve(window.shape, plan.as_deref_mut());
+                // SAFETY: the temporary is new, and has the window's shape.
+                unsafe { write(node, &window, raw.leaf(Role::Memory), plan) };
+                Self::at(link, raw)
+            }
+        }
+    }
+
+    /// Writes the matrix out in full, so that a kernel can read any of it.
+    ///
+    /// # Safety
+    ///
+    /// It is readable, unless there is a plan, and does not lie in `room`.
+    pub unsafe fn expand(&mut self, room: &mut Room, mut plan: Option<&mut Plan>) {
+        let raw = room.reserve(self.shape, plan.as_deref_mut());
+        match plan {
+            Some(plan) => plan.add(Step::new(self.shape, &Profile::FREE)),
+            // SAFETY: the caller's promise, and the temporary is new.
+            None => unsafe { self.structure.expand(self.factor, self.shape, raw.data) },
+        }
+        *self = Self { scale: self.scale, structure: self.structure.zeros(), ..Self::plain(raw) };
+    }
+}

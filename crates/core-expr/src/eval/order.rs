@@ -1,0 +1,28 @@
+//! The cheapest order in which to multiply a chain.
+
+use super::chain::{Link, MAX_FACTORS};
+
+/// For each run of factors `first..=last`, how many of them form the left operand.
+pub type Splits = [[u8; MAX_FACTORS]; MAX_FACTORS];
+
+/// The classic dynamic program. Of equal orders it takes the one nearest to left-to-right.
+pub fn cheapest_splits<T>(links: &[Link<T>]) -> Splits {
+    let (mut splits, mut costs) = ([[1; MAX_FACTORS]; MAX_FACTORS], [[0.0_f64; MAX_FACTORS]; MAX_FACTORS]);
+    // The coefficients of a run that are multiplied. Only a single factor has a structure.
+    let terms = |first: usize, last: usize| match first == last {
+        true => links[first].structure.len(links[first].shape) as f64,
+        false => links[first].shape.0 as f64 * links[last].shape.1 as f64,
+    };
+    for (first, last) in (1..links.len()).flat_map(|span| (span..links.len()).map(move |last| (last - span, last))) {
+        let (rows, cols) = (links[first].shape.0 as f64, links[last].shape.1 as f64);
+        costs[first][last] = f64::INFINITY;
+        for right in first + 1..=last {
+            let product = (terms(first, right - 1) * cols).min(rows * terms(right, last));
+            let cost = costs[first][right - 1] + costs[right][last] + product;
+            if cost <= costs[first][last] {
+                (costs[first][last], splits[first][last]) = (cost, (right - first) as u8);
+            }
+        }
+    }
+    splits
+}

@@ -1,0 +1,216 @@
+//! Householder reflections.
+
+use super::Applicable;
+use crate::aliases::{Matrix, MatrixMut, MatrixRef, Vector};
+use crate::base::{MatrixBase, MatrixKind};
+use crate::dim::{Bounded, Const, Dim, Dyn};
+use crate::node::{Describe, Node, Operand, Sealed, Strided, StridedMut};
+use crate::shape::{self, Shape};
+use crate::storage::{ColMajor, Owned, View};
+use core::fmt;
+use core::ops::{Mul, MulAssign};
+use fusemat_kernels::{ComplexField, RealField};
+use num_traits::Zero;
+
+/// The reflection `H = I - tau v vᴴ`, where `v` is 1 followed by the *essential* part.
+///
+/// It is stored as a column of the length of `v`, owned or borrowed, whose first coefficient is not read.
+///
+/// ```
+/// # use fusemat::prelude::*;
+/// let x = vector![3.0, 0.0, 4.0];
+/// let (h, beta) = x.householder();
+/// assert_eq!(beta, -5.0);
+/// assert!((&h * &x).is_approx(vector![beta, 0.0, 0.0], 1e-15));
+/// ```
+pub struct Householder<T: ComplexField, D: Dim = Dyn, N = Owned<T, D, Const<1>, ColMajor>> {
+    /// Invariant: it is not empty.
+    packed: MatrixBase<T, D, Const<1>, N>,
+    tau: T,
+}
+
+impl<T: ComplexField, D: Dim, N: Node<T>> MatrixBase<T, D, Const<1>, N> {
+    /// The unitary `H`, and the real `beta`, for which `H * self` is `beta` followed by zeros.
+    ///
+    /// The sign of `beta` is opposite to that of the first coefficient, which avoids cancellation. A column
+    /// that already has the form gives `H = I`. Nothing overflows or underflows on the way, and `beta`
+    /// only if the norm does.
+    ///
+    /// # Panics
+    ///
+    /// If the column is empty.
+    #[doc = example!("let (h, beta) = vector![0.0, 1e300].householder();", "assert_eq!((h.tau(), beta), (1.0, -1e300));")]
+    #[doc(alias("makeHouseholder", "larfg"))]
+    #[track_caller]
+    pub fn householder(&self) -> (Householder<T, D>, T::Real) {
+        let mut packed = self.eval();
+        let (Householder { tau, .. }, beta) = packed.householder_in_place();
+        (Householder { packed, tau }, beta)
+    }
+
+    /// Like [`householder`](Self::householder), but this column becomes `beta` followed by the essential
+    /// part, which the reflection borrows.
+    ///
+    /// # Panics
+    ///
+    /// If the column is empty.
+    #[doc = example!(
+        "let mut a = matrix![3.0, 1.0; 4.0, 2.0];",
+        "let (mut first, mut rest) = a.split_at_col_mut(1);",
+        "rest.apply_on_the_left(&first.col_mut(0).householder_in_place().0);",
+        "assert!(a.upper().is_approx(matrix![-5.0, -2.2; 0.0, 0.4], 1e-15));"
+    )]
+    #[doc(alias = "makeHouseholderInPlace")]
+    #[track_caller]
+    pub fn householder_in_place(&mut self) -> (Householder<T, D, View<'_, T>>, T::Real)
+    where
+        N: StridedMut<T>,
+    {
+        shape::check_not_empty("a reflection", self.shape());
+        let (tau, beta) = annihilate(self.view_mut());
+        // SAFETY: the coefficients are initialized, and `self` stays borrowed.
+        (Householder { packed: MatrixBase::from_node(unsafe { View::new(self.node.raw()) }), tau }, beta)
+    }
+}
+
+/// Turns `x` into `beta` and the essential part, and returns `tau` and `beta`.
+fn annihilate<T: ComplexField, D: Dim>(mut x: MatrixMut<'_, T, D, Const<1>>) -> (T, T::Real) {
+    let (len, epsilon, mut scale) = (x.len(), T::Real::epsilon(), num_traits::one::<T::Real>());
+    let mut tail_norm = x.tail(len - 1).norm();
+    if tail_norm.is_zero() && x[0].imag().is_zero() {
+        return (T::zero(), x[0].real());
+    }
+    // A subnormal norm has too few digits to make `H` unitary, and `x[0] - beta` may be twice the norm.
+    let mut norm = x[0].abs().hypot(tail_norm);
+    if norm < T::Real::min_positive() / epsilon || norm > T::Real::max_finite() * epsilon {
+        scale = if norm < scale { scale / (epsilon * epsilon) } else { epsilon * epsilon };
+        x *= scale;
+        tail_norm = x.tail(len - 1).norm();
+        norm = x[0].abs().hypot(tail_norm);
+    }
+    let beta = -norm.copysign(x[0].real());
+    let head = x[0] - T::from_real(beta);
+    x.tail_mut(len - 1).mul_assign(T::one().quotient(head));
+    x[0] = T::from_real(beta / scale);
+    (-head.conj().unscale(beta), beta / scale)
+}
+
+impl<T: ComplexField> Householder<T> {
+    /// The reflection that has this essential part, of which it keeps a copy.
+    #[doc = example!("assert_eq!(Householder::new(vector![1.0], 1.0).to_dense(), matrix![0.0, -1.0; -1.0, 0.0]);")]
+    pub fn new(essential: impl Operand<Scalar = T, Cols = Const<1>>, tau: T) -> Self {
+        let essential = essential.into_base();
+        let mut packed = Vector::<T, Dyn>::ones(essential.len() + 1);
+        packed.tail_mut(essential.len()).assign(essential);
+        Self { packed, tau }
+    }
+}
+
+impl<T: ComplexField, D: Dim, N: Strided<T>> Householder<T, D, N> {
+    /// The reflection whose essential part is all of this column but its first coefficient.
+    ///
+    /// # Panics
+    ///
+    /// If the column is empty.
+    #[doc = example!(
+        "let a = matrix![f64::NAN, 0.0; 1.0, 0.0];",
+        "assert_eq!(&Householder::from_packed(a.col(0), 1.0) * vector![1.0, 2.0], vector![-2.0, -1.0]);"
+    )]
+    #[track_caller]
+    pub fn from_packed(packed: impl Operand<Scalar = T, Rows = D, Cols = Const<1>, Node = N>, tau: T) -> Self {
+        let packed = packed.into_base().into_matrix();
+        shape::check_not_empty("a reflection", packed.shape());
+        Self { packed, tau }
+    }
+
+    /// The factor `tau`. It is 0 for the identity.
+    #[doc = example!("assert_eq!(vector![2.0, 0.0].householder().0.tau(), 0.0);")]
+    pub fn tau(&self) -> T {
+        self.tau
+    }
+
+    /// All of `v` but its leading 1.
+    #[doc = example!("assert_eq!(vector![3.0, 4.0].householder().0.essential(), vector![0.5]);")]
+    pub fn essential(&self) -> MatrixRef<'_, T, Dyn, Const<1>> {
+        self.packed.view().tail(self.packed.len() - 1).view()
+    }
+
+    /// The adjoint, which is the inverse if the reflection is unitary. For real numbers it is the same matrix.
+    #[doc = example!(
+        "let (h, beta) = vector![Complex::<f64>::I, Complex::ONE].householder();",
+        "assert!((&h.adjoint() * vector![Complex::new(beta, 0.0), Complex::ZERO])[0].im > 0.999);"
+    )]
+    #[must_use]
+    pub fn adjoint(&self) -> Householder<T, D, View<'_, T>> {
+        Householder { packed: self.packed.view(), tau: self.tau.conj() }
+    }
+
+    /// The full matrix.
+    #[doc = example!("assert_eq!(vector![0.0, 1.0].householder().0.to_dense(), matrix![0.0, -1.0; -1.0, 0.0]);")]
+    pub fn to_dense(&self) -> Matrix<T, D, D> {
+        self * Matrix::<T, D, D>::identity_shaped((self.packed.len(), self.packed.len()))
+    }
+}
+
+/// Multiplies `m` from the left by `I - tau v vᴴ`, where `v` is 1 and then the essential part, or its conjugate.
+pub(super) fn reflect<T: ComplexField>(
+    m: MatrixMut<'_, T>,
+    essential: MatrixRef<'_, T, Dyn, Const<1>>,
+    conjugates: bool,
+    tau: T,
+) {
+    if tau.is_zero() {
+    } else if const { T::IS_COMPLEX } && conjugates {
+        reflect_along(m, essential.conjugate(), tau);
+    } else {
+        reflect_along(m, essential, tau);
+    }
+}
+
+fn reflect_along<T: ComplexField>(mut m: MatrixMut<'_, T>, v: MatrixBase<T, Dyn, Const<1>, impl Node<T>>, tau: T) {
+    /// So many columns go together, which keeps their `w` on the stack and them in the cache.
+    const COLS: usize = 64;
+    let (mut top, mut rest) = m.split_at_row_mut(1);
+    for j in (0..top.ncols()).step_by(COLS) {
+        let cols = COLS.min(top.ncols() - j);
+        let (mut top, mut rest) = (top.middle_cols_mut(j, cols), rest.middle_cols_mut(j, cols));
+        // With w = tau vᴴ M, the result is M - v w.
+        let w = Matrix::<T, Const<1>, Bounded<COLS>>::from_expression((&top + v.adjoint() * &rest) * tau);
+        top -= &w;
+        rest -= &v * w.view();
+    }
+}
+
+impl<T: ComplexField, D: Dim, N: Clone> Clone for Householder<T, D, N> {
+    fn clone(&self) -> Self {
+        Self { packed: self.packed.clone(), tau: self.tau }
+    }
+}
+
+impl<T: ComplexField, D: Dim, N: Copy> Copy for Householder<T, D, N> {}
+
+impl<T: ComplexField, D: Dim, N: Strided<T>> fmt::Debug for Householder<T, D, N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Householder").field("essential", &self.essential()).field("tau", &self.tau).finish()
+    }
+}
+
+macro_rules! applicable {
+    ($($factor:ty),*) => {$(
+        impl<T: ComplexField, D: Dim, N: Strided<T>> Sealed for $factor {}
+
+        impl<T: ComplexField, D: Dim, N: Strided<T>> Applicable<T> for $factor {
+            fn factor_shape(&self) -> Shape {
+                (self.packed.len(), self.packed.len())
+            }
+
+            /// The transpose reflects along the conjugate of `v`.
+            fn apply<R: Dim, C: Dim>(&self, m: MatrixMut<'_, T, R, C>, transposed: bool) {
+                reflect(m.into_dynamic(), self.essential(), transposed, self.tau);
+            }
+        }
+
+        products_by_applying!([D: Dim, N: Strided<T>] $factor, ComplexField;);
+    )*};
+}
+applicable!(Householder<T, D, N>, &Householder<T, D, N>);

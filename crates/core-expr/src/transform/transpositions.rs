@@ -1,0 +1,198 @@
+//! A permutation as a sequence of swaps, which is how pivoting makes one.
+
+use super::{Applicable, Permutation, PermutationError};
+use crate::aliases::{Matrix, MatrixMut, Vector};
+use crate::base::{MatrixBase, MatrixKind};
+use crate::dim::{Dim, Dyn};
+use crate::node::{Describe, Node, Operand, Sealed, Write};
+use crate::shape::{self, Shape};
+use core::ops::Mul;
+use core::{fmt, ptr};
+use fusemat_kernels::Scalar;
+
+/// The permutation matrix that swaps row `i` with row `indices[i]`, for each `i` from 0 up. It multiplies in
+/// place with no other memory.
+///
+/// ```
+/// # use fusemat::prelude::*;
+/// let swaps = Transpositions::from_indices([2, 2, 2])?;
+/// assert_eq!(&swaps * vector![10, 20, 30], vector![30, 10, 20]);
+/// assert_eq!(Permutation::from(&swaps).indices(), [1, 2, 0]);
+/// # Ok::<(), fusemat::PermutationError>(())
+/// ```
+#[doc(alias("ipiv", "PermutationSequence"))]
+pub struct Transpositions<D: Dim = Dyn> {
+    /// Invariant: each is below their number.
+    indices: Vector<usize, D>,
+}
+
+impl Transpositions {
+    /// The swaps of `len` rows, each with itself.
+    #[doc = example!("assert_eq!(Transpositions::identity(3).indices(), [0, 1, 2]);")]
+    #[track_caller]
+    pub fn identity(len: usize) -> Self {
+        Self::identity_shaped(len)
+    }
+
+    /// The swaps of each row `i` with row `indices[i]`.
+    ///
+    /// # Errors
+    ///
+    /// If an index is not below their number.
+    #[doc = example!("assert!(Transpositions::from_indices([1, 1]).is_ok() && Transpositions::from_indices([1]).is_err());")]
+    pub fn from_indices(indices: impl IntoIterator<Item = usize>) -> Result<Self, PermutationError> {
+        Self::from_vector(indices.into_iter().collect())
+    }
+}
+
+impl<D: Dim> Transpositions<D> {
+    /// [`identity`](Transpositions::identity), for any dimension.
+    ///
+    /// # Panics
+    ///
+    /// If `D` cannot hold the length.
+    #[doc = example!("assert_eq!(Transpositions::<Const<2>>::identity_shaped(2).indices(), [0, 1]);")]
+    #[track_caller]
+    pub fn identity_shaped(len: usize) -> Self {
+        Self { indices: Vector::from_fn_shaped((len, 1), |i, _| i) }
+    }
+
+    /// [`from_indices`](Transpositions::from_indices), for any dimension.
+    ///
+    /// # Errors
+    ///
+    /// If an index is not below their number.
+    #[doc = example!("let _: Transpositions<Const<2>> = Transpositions::from_vector(vector![1, 1]).unwrap();")]
+    pub fn from_vector(indices: Vector<usize, D>) -> Result<Self, PermutationError> {
+        PermutationError::check_range(indices.as_slice())?;
+        Ok(Self { indices })
+    }
+
+    /// The number of rows.
+    #[doc = example!("assert_eq!(Transpositions::identity(3).len(), 3);")]
+    pub fn len(&self) -> usize {
+        self.indices.len()
+    }
+
+    /// Whether there are no rows.
+    #[doc = example!("assert!(Transpositions::identity(0).is_empty());")]
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// For each row, the one that it is swapped with.
+    #[doc = example!("assert_eq!(Transpositions::from_indices([1, 1]).unwrap().indices(), [1, 1]);")]
+    pub fn indices(&self) -> &[usize] {
+        self.indices.as_slice()
+    }
+
+    /// Has step `row` swap with `other`.
+    ///
+    /// # Panics
+    ///
+    /// If either is outside the matrix.
+    #[doc = example!("let mut swaps = Transpositions::identity(2);", "swaps.set(0, 1);", "assert_eq!(swaps.indices(), [1, 1]);")]
+    #[track_caller]
+    pub fn set(&mut self, row: usize, other: usize) {
+        if row.max(other) >= self.len() {
+            shape::outside("row", row.max(other), (self.len(), self.len()));
+        }
+        self.indices.as_mut_slice()[row] = other;
+    }
+
+    /// Swaps that undo these.
+    #[doc = example!(
+        "let swaps = Transpositions::from_indices([2, 2, 2]).unwrap();",
+        "assert_eq!(&swaps.inverse() * (&swaps * vector![1, 2, 3]), vector![1, 2, 3]);"
+    )]
+    #[doc(alias = "transpose")]
+    #[must_use]
+    pub fn inverse(&self) -> Self {
+        Self::that_bring(Permutation::from(self).indices())
+    }
+
+    /// The determinant: 1 if an even number of steps swap two rows, and -1 otherwise.
+    #[doc = example!("assert_eq!(Transpositions::from_indices([1, 1]).unwrap().determinant(), -1);")]
+    pub fn determinant(&self) -> i32 {
+        self.swaps().fold(1, |sign, _| -sign)
+    }
+
+    fn swaps(&self) -> impl DoubleEndedIterator<Item = (usize, usize)> + Clone {
+        self.indices().iter().copied().enumerate().filter(|(row, other)| row != other)
+    }
+
+    /// The swaps that bring row `sources[i]` to row `i`, where `sources` is a permutation.
+    fn that_bring(sources: &[usize]) -> Self {
+        let mut swaps = Self::identity_shaped(sources.len());
+        let indices = swaps.indices.as_mut_slice();
+        for (row, &source) in sources.iter().enumerate() {
+            // Follow the source through the swaps that have moved it. Each swap is followed once in all.
+            indices[row] = source;
+            while indices[row] < row {
+                indices[row] = indices[indices[row]];
+            }
+        }
+        swaps
+    }
+}
+
+impl<D: Dim> From<&Permutation<D>> for Transpositions<D> {
+    fn from(permutation: &Permutation<D>) -> Self {
+        Self::that_bring(permutation.inverse_indices())
+    }
+}
+
+impl<D: Dim> From<&Transpositions<D>> for Permutation<D> {
+    fn from(swaps: &Transpositions<D>) -> Self {
+        let mut permutation = Self::identity_shaped(swaps.len());
+        swaps.swaps().for_each(|(row, other)| permutation.swap_rows(row, other));
+        permutation
+    }
+}
+
+impl<D: Dim> Clone for Transpositions<D> {
+    fn clone(&self) -> Self {
+        Self { indices: self.indices.clone() }
+    }
+}
+
+impl<D: Dim> fmt::Debug for Transpositions<D> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Transpositions").field(&self.indices()).finish()
+    }
+}
+
+/// Two lists are equal if their steps are; different ones may make the same permutation.
+impl<D: Dim, Other: Dim> PartialEq<Transpositions<Other>> for Transpositions<D> {
+    fn eq(&self, other: &Transpositions<Other>) -> bool {
+        self.indices() == other.indices()
+    }
+}
+
+impl<D: Dim> Eq for Transpositions<D> {}
+
+impl<D: Dim> Sealed for &Transpositions<D> {}
+
+impl<T: Scalar, D: Dim> Applicable<T> for &Transpositions<D> {
+    fn factor_shape(&self) -> Shape {
+        (self.len(), self.len())
+    }
+
+    fn apply<R: Dim, C: Dim>(&self, mut m: MatrixMut<'_, T, R, C>, transposed: bool) {
+        assert_eq!(m.nrows(), self.len());
+        let (cols, raw) = (m.ncols(), m.node.raw_mut());
+        // A few columns at a time stay in the cache through all the swaps.
+        let together = if raw.is_row_major() { cols } else { 4 };
+        for first in (0..if self.is_empty() { 0 } else { cols }).step_by(together) {
+            let swap = |(row, other)| {
+                for j in first..cols.min(first + together) {
+                    // SAFETY: the rows differ, and by the invariant are inside the matrix.
+                    unsafe { ptr::swap_nonoverlapping(raw.at(row, j), raw.at(other, j), 1) };
+                }
+            };
+            if transposed { self.swaps().rev().for_each(swap) } else { self.swaps().for_each(swap) }
+        }
+    }
+}
+
+products_by_applying!([D: Dim] &Transpositions<D>, Scalar;);

@@ -1,0 +1,159 @@
+//! Triangular systems with several right-hand sides. A few of those at a time are copied side by side into
+//! a panel, so that one register holds the same unknown of each, and `A` is read as scalars.
+//!
+//! All functions have the contract of [`Solve::run`], and need the kernels' level of CPU and no size 0.
+
+use super::levels::Kernels;
+use super::pack::copy_factor;
+use super::register::Register;
+use super::scratch::with_scratch;
+use super::{Factor, Part, Product, Solve, blocked, split};
+use crate::{ComplexField, Number, RealField, threads};
+use num_traits::Zero;
+
+/// A panel of this many unknowns, and their triangle of `A`, fit in the second cache.
+pub const MOST_UNKNOWNS: usize = 192;
+
+/// Whether there are enough right-hand sides to fill registers.
+pub fn pays<T>((n, cols): (usize, usize), kernels: &Kernels<T>) -> bool {
+    cols >= 3.max(kernels.lanes / 4) && n * cols > 16
+}
+
+struct Piece<'a, T>(Solve<T>, &'a Kernels<T>);
+
+// SAFETY: pieces read the same `A`, and write different columns of `B`.
+unsafe impl<T: Send + Sync> Send for Piece<'_, T> {}
+
+pub unsafe fn solve<T: ComplexField>(system: &Solve<T>, kernels: &Kernels<T>) {
+    let threads = if system.may_share { split::threads_for::<T>(system.shape, system.shape.0 / 2) } else { 1 };
+    // SAFETY: the caller's promise.
+    unsafe { share(&Piece(*system, kernels), threads) }
+}
+
+unsafe fn share<T: ComplexField>(&Piece(system, kernels): &Piece<'_, T>, pieces: usize) {
+    let (n, cols) = system.shape;
+    let cut = if pieces > 1 { (cols / pieces * (pieces / 2)).next_multiple_of(kernels.height()) } else { 0 };
+    if cut == 0 || cut >= cols {
+        // SAFETY: the caller's promise.
+        return unsafe { on_one_thread(&system, kernels) };
+    }
+    let left = Piece(Solve { shape: (n, cut), ..system }, kernels);
+    let right = Piece(Solve { shape: (n, cols - cut), output: system.output_at(0, cut), ..system }, kernels);
+    // SAFETY: the halves divide the right-hand sides.
+    threads::join(&mut move || unsafe { share(&left, pieces / 2) }, &mut move || unsafe {
+        share(&right, pieces - pieces / 2)
+    });
+}
+
+unsafe fn on_one_thread<T: ComplexField>(system: &Solve<T>, kernels: &Kernels<T>) {
+    let ((n, cols), height, width) = (system.shape, kernels.height(), kernels.width());
+    let mut a = system.as_lower().matrix;
+    // Columns that lie far apart would evict each other.
+    let packs = cols > 2 * height && a.strides.1.unsigned_abs().saturating_mul(n * size_of::<T>()) > 128 << 10;
+    let packed_len = if packs { n.next_multiple_of(width) * n } else { 0 };
+
+    with_scratch((height * n + packed_len) * size_of::<T>(), &mut |room| {
+        let (panel, packed) = (room.cast::<T>(), room.cast::<T>().wrapping_add(height * n));
+        let (first, step) = if system.is_lower { (0, height as isize) } else { (n - 1, -(height as isize)) };
+        let unknowns = Factor { data: panel.wrapping_add(first * height), strides: (1, step), conjugate: false };
+        // SAFETY: the room was sized for the panel and the rows of `A`, and is filled before it is read.
+        unsafe {
+            for i in (0..if packs { n } else { 0 }).step_by(width) {
+                let rows = width.min(n - i);
+                copy_factor(a.shifted(i, 0), rows, i + rows, packed.add(i * n), (1, width as isize));
+            }
+            if packs {
+                a = Factor { data: packed, strides: (1, width as isize), ..a };
+            }
+            for j in (0..cols).step_by(height) {
+                let (count, b) = (height.min(cols - j), system.output_at(0, j));
+                let sides = Factor { data: b, strides: system.strides, conjugate: false };
+                copy_factor(sides.transposed(), count, n, panel, (1, height as isize));
+                for i in (0..n).step_by(width) {
+                    let rows = if packs { a.shifted(i * n, 0) } else { a.shifted(i, 0) };
+                    let tile = Product {
+                        shape: (count, width.min(n - i)),
+                        depth: i,
+                        alpha: -T::one(),
+                        lhs: unknowns,
+                        rhs: rows.transposed(),
+                        output: unknowns.shifted(0, i).data.cast_mut(),
+                        strides: unknowns.strides,
+                        adds: true,
+                        part: Part::Whole,
+                        mirrors: false,
+                        may_share: false,
+                    };
+                    if i > 0 {
+                        blocked::unpacked(&tile, kernels);
+                    }
+                    (kernels.substitute[count.div_ceil(kernels.lanes) - 1])(&tile, system.is_unit);
+                }
+                let solved = Factor { data: panel, strides: (height as isize, 1), conjugate: false };
+                copy_factor(solved, n, count, b, system.strides);
+            }
+        }
+    });
+}
+
+/// Finishes a tile from which the earlier unknowns have been subtracted: `C ← C U⁻¹`, where the upper
+/// triangle `U` is the rows of the tile's `B` that follow its depth.
+///
+/// # Safety
+///
+/// The CPU has `V`. `C` lies in a panel, and is `VECTORS` registers high, of which the last is in use.
+#[inline(always)]
+pub unsafe fn substitute<T, V, const VECTORS: usize>(tile: &Product<T>, is_unit: bool)
+where
+    T: ComplexField,
+    V: Register<Real = T::Real>,
+{
+    let u = tile.rhs.shifted(tile.depth, 0);
+    let slot = |j, v: usize| tile.output_at(0, j).cast::<T::Real>().wrapping_add(v * V::LANES);
+    // SAFETY: the caller's promise. The mask keeps loads to what is initialized; a panel has room for whole stores.
+    unsafe {
+        let mask = V::mask(tile.shape.0 * size_of::<T>() / size_of::<T::Real>() - (VECTORS - 1) * V::LANES);
+        for j in 0..tile.shape.1 {
+            let mut x = [V::splat(Zero::zero()); VECTORS];
+            for (v, x) in x.iter_mut().enumerate() {
+                *x = if v == VECTORS - 1 { V::load_masked(slot(j, v), mask) } else { V::load(slot(j, v)) };
+            }
+            for k in 0..j {
+                let factor = -u.get(k, j);
+                for (v, x) in x.iter_mut().enumerate() {
+                    *x = mul_add::<T, V>(V::load(slot(k, v)), factor, *x);
+                }
+            }
+            if !is_unit {
+                let diagonal = u.get(j, j);
+                let mut divisor = diagonal.real();
+                if !diagonal.imag().is_zero() {
+                    // x / d = (x / w) / s, where w = d / s has no part above 1, and so a safe reciprocal.
+                    let (re, im) = (diagonal.real().abs(), diagonal.imag().abs());
+                    divisor = if re > im { re } else { im };
+                    let w = diagonal.unscale(divisor);
+                    let w = if divisor == T::Real::infinity() { T::one() } else { w.conj().unscale(w.abs2()) };
+                    for x in &mut x {
+                        *x = mul_add::<T, V>(*x, w, V::splat(Zero::zero()));
+                    }
+                }
+                for x in &mut x {
+                    *x = x.div(V::splat(divisor));
+                }
+            }
+            for (v, x) in x.into_iter().enumerate() {
+                x.store(slot(j, v));
+            }
+        }
+    }
+}
+
+/// `x * factor + term`, for registers of real or complex numbers.
+#[inline(always)]
+unsafe fn mul_add<T: ComplexField, V: Register<Real = T::Real>>(x: V, factor: T, term: V) -> V {
+    // SAFETY: the caller's CPU has `V`.
+    unsafe {
+        let sum = x.mul_add(V::splat(factor.real()), term);
+        if T::IS_COMPLEX { x.swap_pairs().mul_add(V::pairs(-factor.imag(), factor.imag()), sum) } else { sum }
+    }
+}

@@ -1,0 +1,69 @@
+//! Products whose left factor is diagonal: each coefficient of `C` has one term.
+
+use super::{Factor, Product, Structure, offset};
+use crate::Number;
+use crate::simd::SimdLevel;
+
+/// The rows that go together if an operand is read across its memory.
+const ROWS: usize = 256;
+
+/// # Safety
+///
+/// As for [`Product::run_structured`], with `A` on its diagonal `k`. The product does not mirror.
+pub unsafe fn multiply<T: Number>(product: &Product<T>, k: isize) {
+    let ((rows, cols), first) = (product.shape, k.min(0).unsigned_abs());
+    let len = Structure::Diagonal(k).len((rows, product.depth));
+    // SAFETY: the caller's promise. The block has the rows in which `A` is not zero.
+    unsafe {
+        if len < rows && !product.adds {
+            Product { depth: 0, ..*product }.run();
+        }
+        let Some(block) = (len > 0 && cols > 0).then(|| product.block((first, 0), (len, cols))).flatten() else {
+            return;
+        };
+        // From here on, both factors have the shape of `C`, and meet coefficient by coefficient.
+        let Product { lhs, rhs, .. } = block.terms(k.max(0).unsigned_abs(), len);
+        let lhs = Factor { strides: (lhs.strides.0.wrapping_add(lhs.strides.1), 0), ..lhs };
+        let mut work = Product { lhs, rhs, ..block };
+        if cols > 1 && (len == 1 || work.strides.1.unsigned_abs() < work.strides.0.unsigned_abs()) {
+            work = Product { lhs: lhs.transposed(), rhs: rhs.transposed(), ..work.transposed() };
+        }
+        match if T::PRIMITIVE.holds() { SimdLevel::current() } else { SimdLevel::Baseline } {
+            SimdLevel::Baseline => baseline::columns(&work),
+            SimdLevel::Avx2 => avx2::columns(&work),
+            SimdLevel::Avx512 => avx512::columns(&work),
+        }
+    }
+}
+
+crate::for_each_simd_level! {
+    pub(super) unsafe fn columns<T: Number>(work: &Product<T>) {
+        // SAFETY: the contract of `multiply`, with the strides that the work has.
+        unsafe {
+            match (work.lhs.strides.0, work.rhs.strides.0, work.strides.0) {
+                (1, 1, 1) => with_strides(*work, (1, 1, 1), usize::MAX),
+                (0, 1, 1) => with_strides(*work, (0, 1, 1), usize::MAX),
+                strides => with_strides(*work, strides, ROWS),
+            }
+        }
+    }
+}
+
+#[inline(always)]
+unsafe fn with_strides<T: Number>(work: Product<T>, down: (isize, isize, isize), together: usize) {
+    let lhs = Factor { strides: (down.0, work.lhs.strides.1), ..work.lhs };
+    let rhs = Factor { strides: (down.1, work.rhs.strides.1), ..work.rhs };
+    for top in (0..work.shape.0).step_by(together) {
+        for j in 0..work.shape.1 {
+            let rows = work.part.column(j, work.shape.0);
+            for i in rows.start.max(top)..rows.end.min(top.saturating_add(together)) {
+                // SAFETY: the index is inside the part.
+                unsafe {
+                    let slot = offset(work.output, (down.2, work.strides.1), i, j).cast_mut();
+                    let value = work.scaled(lhs.get(i, j) * rhs.get(i, j));
+                    slot.write(if work.adds { *slot + value } else { value });
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,224 @@
+//! Products, with or without a structure on the left, into any part.
+
+use crate::support::*;
+use fusemat_kernels::gemm::{Part, Product, Structure};
+use fusemat_kernels::simd::SimdLevel;
+use fusemat_kernels::{Complex, ComplexField, Number};
+use proptest::prelude::*;
+
+#[derive(Clone, Copy, Debug)]
+struct Case {
+    sizes: (usize, usize, usize),
+    layouts: [Layout; 3],
+    conjugates: [bool; 2],
+    adds: bool,
+    part: Part,
+    structure: Structure,
+}
+
+impl Case {
+    fn run<T: Number>(&self, alpha: T, a: &Stored<T>, b: &Stored<T>, mut c: Stored<T>) -> Stored<T> {
+        let (lhs, rhs) = (a.factor(self.conjugates[0]), b.factor(self.conjugates[1]));
+        let ((rows, cols, depth), output, strides, Self { adds, part, .. }) =
+            (self.sizes, c.output(), c.strides, *self);
+        let (shape, mirrors, may_share) = ((rows, cols), false, true);
+        let product = Product { shape, depth, alpha, lhs, rhs, output, strides, adds, part, mirrors, may_share };
+        // SAFETY: each matrix has a buffer of its own, which was sized for it.
+        unsafe {
+            if self.structure == Structure::GENERAL { product.run() } else { product.run_structured(self.structure) }
+        }
+        c
+    }
+}
+
+/// `poison` fills all that must not be read, and must stay in all that must not be written.
+fn check<T: Number>(case: Case, poison: T, number: impl Fn(i8, i8) -> T) {
+    let (rows, cols, depth) = case.sizes;
+    let entry = |salt: usize, i, j| number(digit(i, j, salt), digit(j, i, salt + 3));
+    let factor = |n: usize, i, j| if case.conjugates[n] { entry(n, i, j).conj() } else { entry(n, i, j) };
+    // Coefficient `(i, j)` of `A` if the structure settles it.
+    let settled = |i: usize, j: usize| match (case.structure, j as isize - i as isize) {
+        (Structure::Unit(Part::Lower(edge) | Part::Upper(edge)), k) if k == edge => Some(T::one()),
+        (Structure::Stored(part) | Structure::Unit(part), _) => (!part.contains(i, j)).then(T::zero),
+        (Structure::SelfAdjoint(part), _) => (!part.contains(i, j)).then(|| factor(0, j, i).conj()),
+        (Structure::Diagonal(only), k) => (k != only).then(T::zero),
+    };
+    let lhs = |i, j| match case.structure {
+        Structure::SelfAdjoint(_) if i == j => number(digit(i, i, 0), 0),
+        _ => settled(i, j).unwrap_or(factor(0, i, j)),
+    };
+    let a =
+        Stored::new((rows, depth), case.layouts[0], poison, |i, j| settled(i, j).map_or(entry(0, i, j), |_| poison));
+    let b = Stored::new((depth, cols), case.layouts[1], poison, |i, j| entry(1, i, j));
+    let start = |i, j| if case.adds && case.part.contains(i, j) { entry(2, i, j) } else { poison };
+    let c = Stored::new((rows, cols), case.layouts[2], poison, start);
+
+    let alpha = number(2, -((rows % 2) as i8));
+    let columns: Vec<Vec<T>> = (0..cols).map(|j| (0..depth).map(|k| factor(1, k, j)).collect()).collect();
+    let lines: Vec<Vec<T>> = (0..rows).map(|i| (0..depth).map(|k| lhs(i, k)).collect()).collect();
+    let expected = Stored::new((rows, cols), case.layouts[2], poison, |i, j| {
+        let sum = lines[i].iter().zip(&columns[j]).fold(T::zero(), |sum, (&a, &b)| sum + a * b);
+        if !case.part.contains(i, j) {
+            poison
+        } else if case.adds {
+            start(i, j) + alpha * sum
+        } else {
+            alpha * sum
+        }
+    });
+    SimdLevel::for_each(|level| assert!(case.run(alpha, &a, &b, c.clone()).is_same(&expected), "{case:?} at {level}"));
+}
+
+fn check_float<T: ComplexField>(case: Case) {
+    check(case, T::from_f64(f64::NAN), float);
+}
+
+/// Sizes on both sides of a register, a tile, the threshold of packing, and a block in each direction.
+fn cases() -> impl Strategy<Value = Case> {
+    let sizes = prop_oneof![
+        4 => (0..10_usize, 0..10_usize, 0..10_usize),
+        6 => (1..60_usize, 1..20_usize, 1..40_usize),
+        1 => (40..110_usize, 30..70_usize, 20..50_usize),
+        1 => (1..30_usize, 1..12_usize, 250..600_usize),
+        1 => (190..520_usize, 1..12_usize, 1..40_usize),
+        1 => (1..3_usize, 1..300_usize, 1..70_usize),
+        1 => (1..10_usize, 1..2_usize, 1000..5000_usize),
+    ];
+    let (layouts, parts) = (prop::array::uniform3(layouts()), prop_oneof![3 => Just(Part::Whole), 2 => triangles()]);
+    (sizes, layouts, any::<[bool; 2]>(), any::<bool>(), parts).prop_map(|(sizes, layouts, conjugates, adds, part)| {
+        Case { sizes, layouts, conjugates, adds, part, structure: Structure::GENERAL }
+    })
+}
+
+fn triangles() -> impl Strategy<Value = Part> {
+    (prop_oneof![Just(0), -9..9_isize, -60..60_isize], any::<bool>())
+        .prop_map(|(k, is_lower)| if is_lower { Part::Lower(k) } else { Part::Upper(k) })
+}
+
+fn structured_cases() -> impl Strategy<Value = Case> {
+    let structures = prop_oneof![
+        triangles().prop_map(Structure::Stored),
+        triangles().prop_map(Structure::Unit),
+        prop::sample::select(vec![Part::Lower(0), Part::Upper(0)]).prop_map(Structure::SelfAdjoint),
+        prop_oneof![Just(0), -12..12_isize].prop_map(Structure::Diagonal),
+    ];
+    (cases(), structures).prop_map(|(case @ Case { sizes: (rows, cols, _), .. }, structure)| match structure {
+        Structure::SelfAdjoint(_) => Case { sizes: (rows.min(120), cols, rows.min(120)), structure, ..case },
+        _ => Case { structure, ..case },
+    })
+}
+
+proptest! {
+    #![proptest_config(config())]
+
+    #[test]
+    fn structured_products_match_the_definition(case in structured_cases()) {
+        check_float::<f32>(case);
+        check_float::<Complex<f64>>(case);
+        check(case, i32::MAX, |re, _| re.into());
+    }
+
+    #[test]
+    fn real_products_match_the_definition(case in cases()) {
+        check_float::<f32>(case);
+        check_float::<f64>(case);
+    }
+
+    #[test]
+    fn complex_products_match_the_definition(case in cases()) {
+        check_float::<Complex<f32>>(case);
+        check_float::<Complex<f64>>(case);
+    }
+
+    #[test]
+    fn integer_products_match_the_definition(case in cases()) {
+        check(case, i32::MAX, |re, _| re.into());
+    }
+}
+
+fn plain(sizes: (usize, usize, usize), factors: [Layout; 2], part: Part) -> Case {
+    let (layouts, structure) = ([factors[0], factors[1], BY_COLUMNS], Structure::GENERAL);
+    Case { sizes, layouts, conjugates: [true, false], adds: false, part, structure }
+}
+
+#[test]
+fn products_that_span_several_blocks_match_the_definition() {
+    check_float::<Complex<f64>>(plain((410, 9, 260), [BY_ROWS, BY_COLUMNS], Part::Whole));
+    check_float::<Complex<f64>>(plain((2, 1100, 256), [BY_COLUMNS, BY_ROWS], Part::Upper(3)));
+    check_float::<f32>(plain((420, 410, 5), [BY_COLUMNS, BY_ROWS], Part::Lower(0)));
+}
+
+#[test]
+fn the_bits_are_the_same_on_any_number_of_threads() {
+    for case in [
+        plain((130, 150, 300), [BY_COLUMNS, BY_COLUMNS], Part::Whole),
+        plain((170, 170, 200), [BY_ROWS, BY_COLUMNS], Part::Lower(0)),
+        Case { structure: Structure::Unit(Part::Upper(0)), ..plain((330, 200, 330), [BY_COLUMNS; 2], Part::Whole) },
+        plain((1001, 1, 700), [BY_ROWS, BY_COLUMNS], Part::Whole),
+        plain((1001, 1, 700), [BY_COLUMNS, BY_COLUMNS], Part::Whole),
+    ] {
+        let (rows, cols, depth) = case.sizes;
+        let [a, b, c] = [(0, (rows, depth)), (1, (depth, cols)), (2, (rows, cols))]
+            .map(|(n, shape)| Stored::new(shape, case.layouts[n], 0.0, noise));
+        assert_same_on_any_threads(|| case.run(0.3, &a, &b, c.clone()));
+    }
+}
+
+#[test]
+fn an_infinity_in_a_factor_reaches_only_its_own_results() {
+    let case = plain((5, 3, 2), [BY_COLUMNS, BY_COLUMNS], Part::Whole);
+    let a = Stored::new((5, 2), BY_COLUMNS, 0.0, |i, j| if (i, j) == (4, 1) { f64::INFINITY } else { 1.0 });
+    let [b, c] = [(2, 3), (5, 3)].map(|shape| Stored::new(shape, BY_COLUMNS, 0.0, |_, _| 1.0));
+    SimdLevel::for_each(|_| {
+        assert_eq!(case.run(1.0, &a, &b, c.clone()).values, [2.0, 2.0, 2.0, 2.0, f64::INFINITY].repeat(3));
+        assert!(
+            case.run(0.0, &a, &b, c.clone())
+                .values
+                .chunks(5)
+                .all(|column| column[..4] == [0.0; 4] && column[4].is_nan())
+        );
+    });
+}
+
+#[test]
+fn the_zeros_of_a_structure_make_no_nan_of_an_infinity() {
+    let a = Stored::new((60, 60), BY_COLUMNS, 0.0, |_, _| 1.0);
+    let b = Stored::new((60, 3), BY_COLUMNS, 0.0, |i, j| if (i, j) == (30, 1) { f64::INFINITY } else { 1.0 });
+    for structure in [Structure::Stored(Part::Lower(0)), Structure::Unit(Part::Upper(0)), Structure::Diagonal(0)] {
+        let c = Case { structure, ..plain((60, 3, 60), [BY_COLUMNS; 2], Part::Whole) }.run(1.0, &a, &b, b.clone());
+        let sum = |i, j| structure.row(i, 60).map(|k| b.get(k, j)).sum();
+        assert!(c.values == Stored::new((60, 3), BY_COLUMNS, 0.0, sum).values, "{structure:?}");
+    }
+}
+
+fn check_gram<T: ComplexField>((n, depth): (usize, usize), layouts: [Layout; 2], adds: bool) {
+    let (poison, entry) = (T::from_f64(f64::NAN), |salt, i, j| float::<T>(digit(i, j, salt), digit(j, i, salt + 3)));
+    let a = Stored::new((n, depth), layouts[0], poison, |i, k| entry(0, i, k));
+    let start = Stored::new((n, n), layouts[1], poison, |i, j| if adds { entry(1, i, j) } else { poison });
+    let expected = Stored::new((n, n), layouts[1], poison, |i, j| {
+        (0..depth).fold(if adds { start.get(i, j) } else { T::zero() }, |sum, k| sum - a.get(i, k) * a.get(j, k).conj())
+    });
+    SimdLevel::for_each(|level| {
+        let (mut c, lhs, rhs) = (start.clone(), a.factor(false), a.factor(true).transposed());
+        let (shape, alpha, output, strides, part) = ((n, n), -T::one(), c.output(), c.strides, Part::Lower(0));
+        // SAFETY: both matrices have buffers of their own.
+        unsafe {
+            Product { shape, depth, alpha, lhs, rhs, output, strides, adds, part, mirrors: true, may_share: true }.run()
+        };
+        assert!(c.is_same(&expected), "at {level}");
+    });
+}
+
+proptest! {
+    #![proptest_config(config())]
+
+    #[test]
+    fn a_mirrored_product_writes_both_triangles(
+        sizes in prop_oneof![8 => (0..60_usize, 0..12_usize), 1 => (1..20_usize, 380..400_usize)],
+        layouts in prop::array::uniform2(layouts()),
+        adds: bool,
+    ) {
+        check_gram::<f32>(sizes, layouts, adds);
+        check_gram::<Complex<f64>>(sizes, layouts, adds);
+    }
+}
