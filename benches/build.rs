@@ -1,7 +1,8 @@
 //! Compiles Eigen's side of the race, with the flags that suit it best.
 
 fn main() {
-    println!("cargo::rerun-if-changed=src/race/eigen.cpp");
+    let files = ["src/race/eigen.h", "src/race/eigen.cpp", "src/race/eigen_products.cpp"];
+    files.iter().for_each(|file| println!("cargo::rerun-if-changed={file}"));
     println!("cargo::rerun-if-env-changed=EIGEN3_INCLUDE_DIR");
     #[cfg(feature = "peers")]
     cc::Build::new()
@@ -10,6 +11,6 @@ fn main() {
         .warnings(false)
         .flags(["-std=c++17", "-O3", "-march=native", "-DNDEBUG", "-fPIE"])
         .include(std::env::var("EIGEN3_INCLUDE_DIR").unwrap_or("/usr/include/eigen3".into()))
-        .file("src/race/eigen.cpp")
+        .files(&files[1..])
         .compile("eigen_race");
 }

@@ -18,24 +18,29 @@ impl Element for f32 {
 impl Element for f64 {
     const NAME: &str = "f64";
 }
+impl Element for Complex<f32> {
+    const NAME: &str = "c32";
+}
 impl Element for Complex<f64> {
     const NAME: &str = "c64";
 }
 
-/// Four column-major matrices, uniform in `[-1, 1)`.
-pub struct Inputs<T> {
-    pub rows: usize,
-    pub cols: usize,
-    pub values: [Vec<T>; 4],
+/// The operands `a`, `b`, `c` and `e`, uniform in `[-1, 1)`, and the shape of the destination.
+pub struct Inputs<T: Element> {
+    pub values: [MatrixX<T>; 4],
+    pub result: (usize, usize),
 }
 
 impl<T: Element> Inputs<T> {
+    /// All of one shape.
     pub fn new(rows: usize, cols: usize) -> Self {
-        Self {
-            rows,
-            cols,
-            values: [1, 2, 3, 4].map(|seed| MatrixX::random_seeded(rows, cols, seed).as_slice().to_vec()),
-        }
+        Self { values: [1, 2, 3, 4].map(|seed| MatrixX::random_seeded(rows, cols, seed)), result: (rows, cols) }
+    }
+
+    /// `c` has the shape of `a`, and `e` that of `b`.
+    pub fn pair(a: (usize, usize), b: (usize, usize), result: (usize, usize)) -> Self {
+        let shapes = [(a, 1), (b, 2), (a, 3), (b, 4)];
+        Self { values: shapes.map(|((rows, cols), seed)| MatrixX::random_seeded(rows, cols, seed)), result }
     }
 }
 
@@ -52,6 +57,7 @@ pub trait Container<T> {
 }
 
 /// Four inputs, and the destination `d`, which starts as zero.
+#[repr(C, align(64))]
 pub struct Operands<M> {
     pub a: M,
     pub b: M,
@@ -78,10 +84,9 @@ pub fn contender<T: Element, M: Container<T> + 'static>(
         }
     }
 
-    let (rows, cols) = (inputs.rows, inputs.cols);
-    let [a, b, c, e] = inputs.values.each_ref().map(|values| M::build(rows, cols, |i, j| values[i + j * rows]));
-    let d = M::build(rows, cols, |_, _| T::zero());
-    Box::new(Case(Operands { a, b, c, e, d }, step, (rows, cols), std::marker::PhantomData))
+    let [a, b, c, e] = inputs.values.each_ref().map(|m| M::build(m.nrows(), m.ncols(), |i, j| m[(i, j)]));
+    let d = M::build(inputs.result.0, inputs.result.1, |_, _| T::zero());
+    Box::new(Case(Operands { a, b, c, e, d }, step, inputs.result, std::marker::PhantomData))
 }
 
 /// An ndarray matrix in column-major order; `Array2` itself stands for the row-major one.
@@ -111,6 +116,7 @@ containers! { |rows, cols, f| |m, i, j|
     [] nalgebra::DVector<T> = Self::from_fn(rows, f), m[i];
     [] nalgebra::DMatrix<T> = Self::from_fn(rows, cols, f), m[(i, j)];
     [] nalgebra::Matrix3xX<T> = Self::from_fn(cols, f), m[(i, j)];
+    [const R: usize, const C: usize] nalgebra::SMatrix<T, R, C> = Self::from_fn(f), m[(i, j)];
     [] ndarray::Array1<T> = Self::from_shape_fn(rows, |i| f(i, 0)), m[i];
     [] ndarray::Array2<T> = Self::from_shape_fn((rows, cols), |(i, j)| f(i, j)), m[(i, j)];
     [] Fortran<T> = Self(ndarray::Array2::from_shape_fn((cols, rows), |(j, i)| f(i, j)).reversed_axes()), m.0[(i, j)];

@@ -1,59 +1,13 @@
-// Eigen's side of the race. The repeat loop is here too, so that no call crosses the languages inside it.
+// Eigen's side of the coefficient-wise rows, and the functions that Rust calls.
 
-#include <Eigen/Core>
-#include <complex>
-#include <string>
-
-using namespace Eigen;
-
-struct Runner {
-  virtual ~Runner() = default;
-  virtual void run(size_t times) = 0;
-  virtual void result(void* out) = 0;
-};
-
-template <class M>
-struct Operands {
-  M a, b, c, e, d;
-};
-
-template <class M, class Step>
-struct Case : Runner {
-  using Scalar = typename M::Scalar;
-  using Plain = Matrix<Scalar, Dynamic, Dynamic>;
-  Operands<M> operands;
-  Step step;
-
-  Case(const void* const* inputs, Index rows, Index cols, Step step) : step(step) {
-    M* matrices[] = {&operands.a, &operands.b, &operands.c, &operands.e};
-    for (int k = 0; k < 4; k++) *matrices[k] = Map<const Plain>(static_cast<const Scalar*>(inputs[k]), rows, cols);
-    operands.d.setZero(rows, cols);
-  }
-  void run(size_t times) override {
-    while (times--) {
-      Operands<M>* hidden = &operands;
-      asm volatile("" : "+r"(hidden) : : "memory");
-      step(*hidden);
-    }
-  }
-  void result(void* out) override {
-    Map<Plain>(static_cast<Scalar*>(out), operands.d.rows(), operands.d.cols()) = operands.d;
-  }
-};
-
-template <class M, class Step>
-Runner* make(const void* const* inputs, Index rows, Index cols, Step step) {
-  return new Case<M, Step>(inputs, rows, cols, step);
-}
+#include "eigen.h"
 
 using RowMajorXd = Matrix<double, Dynamic, Dynamic, RowMajor>;
 
-#define CASE(key, M, ...) \
-  if (name == key) return make<M>(inputs, rows, cols, [](Operands<M>& x) { __VA_ARGS__; })
 #define FUSED x.d = 2 * x.a + x.b - x.c.cwiseProduct(x.e)
 #define INNER(m) x.m.block(1, 1, x.m.rows() - 2, x.m.cols() - 2)
 
-extern "C" Runner* eigen_new(const char* key, const void* const* inputs, Index rows, Index cols) {
+extern "C" Runner* eigen_new(const char* key, const Input* inputs) {
   const std::string name = key;
   CASE("fused f64", VectorXd, FUSED);
   CASE("fused f32", VectorXf, FUSED);
@@ -83,7 +37,7 @@ extern "C" Runner* eigen_new(const char* key, const void* const* inputs, Index r
   CASE("ln f64", VectorXd, x.d = x.a.array().abs().log());
   CASE("sin f64", VectorXd, x.d = x.a.array().sin());
   CASE("tanh f64", VectorXd, x.d = x.a.array().tanh());
-  return nullptr;
+  return product_case(name, inputs);
 }
 
 extern "C" void eigen_run(Runner* runner, size_t times) { runner->run(times); }

@@ -1,10 +1,18 @@
 //! The bridge to eigen.cpp.
 
 use crate::contender::{Contender, Element, Inputs};
+use fusemat::MatrixX;
 use std::ffi::{CString, c_char, c_void};
 
+#[repr(C)]
+struct Input {
+    data: *const c_void,
+    rows: usize,
+    cols: usize,
+}
+
 unsafe extern "C" {
-    fn eigen_new(key: *const c_char, inputs: *const *const c_void, rows: usize, cols: usize) -> *mut c_void;
+    fn eigen_new(key: *const c_char, inputs: *const Input) -> *mut c_void;
     fn eigen_run(runner: *mut c_void, times: usize);
     fn eigen_result(runner: *mut c_void, out: *mut c_void);
     fn eigen_free(runner: *mut c_void);
@@ -18,13 +26,13 @@ pub struct Eigen<T> {
 impl<T: Element> Eigen<T> {
     /// The case that eigen.cpp has under `key`. A key ends in its scalar's name, unless that is `f64`.
     pub fn new(key: &str, inputs: &Inputs<T>) -> Self {
-        assert_eq!(["f32", "c64"].into_iter().find(|name| key.ends_with(name)).unwrap_or("f64"), T::NAME);
-        let pointers = inputs.values.each_ref().map(|values| values.as_ptr().cast::<c_void>());
-        // SAFETY: each input holds `rows * cols` values of the case's scalar, and is copied.
-        let runner =
-            unsafe { eigen_new(CString::new(key).unwrap().as_ptr(), pointers.as_ptr(), inputs.rows, inputs.cols) };
+        assert_eq!(["f32", "c32", "c64"].into_iter().find(|name| key.ends_with(name)).unwrap_or("f64"), T::NAME);
+        let ([a, b, c, e], result) = (&inputs.values, MatrixX::zeros_shaped(inputs.result));
+        let all = [a, b, c, e, &result].map(|m| Input { data: m.as_ptr().cast(), rows: m.nrows(), cols: m.ncols() });
+        // SAFETY: each input is a packed matrix of the case's scalar, and is copied.
+        let runner = unsafe { eigen_new(CString::new(key).unwrap().as_ptr(), all.as_ptr()) };
         assert!(!runner.is_null(), "eigen.cpp has no case `{key}`");
-        Self { runner, result: inputs.values[0].clone() }
+        Self { runner, result: result.to_vec() }
     }
 }
 
@@ -35,7 +43,7 @@ impl<T: Element> Contender for Eigen<T> {
     }
 
     fn result(&mut self) -> Vec<f64> {
-        // SAFETY: the runner is alive, and its result has the inputs' length.
+        // SAFETY: the runner is alive, and its result has this length.
         unsafe { eigen_result(self.runner, self.result.as_mut_ptr().cast()) };
         T::parts(&self.result)
     }

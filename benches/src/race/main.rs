@@ -1,29 +1,78 @@
-//! Races fusemat against Eigen, faer, nalgebra and ndarray, and writes the table in docs/benchmarks.md.
+//! Races fusemat against other libraries, and writes the tables in docs/benchmarks.md.
 //!
-//! With an argument, it runs only the rows whose title contains it, and writes nothing.
+//! `race` runs every section, and `race SECTION` one. `race SECTION FILTER` runs only the rows whose title
+//! contains the filter, and writes nothing.
 
 /// The entries of a row: for each library, its container and one step on the operands `x`.
 macro_rules! entries {
     ($x:ident; $($library:literal $container:ty => $step:expr;)*) => {
         |inputs| vec![$(($library,
-            crate::contender::contender(inputs, |$x: &mut crate::contender::Operands<$container>| { $step; }))),*]
+            crate::contender::contender(inputs, move |$x: &mut crate::contender::Operands<$container>| { $step; }))),*]
     };
 }
 
 mod assignments;
 mod contender;
 mod eigen;
+mod fixed;
+mod openblas;
+mod products;
 mod reductions;
+mod structured;
 mod table;
 
-fn main() -> std::io::Result<()> {
-    rayon::ThreadPoolBuilder::new().num_threads(1).build_global().expect("the pool is not in use yet");
-    let filter = std::env::args().nth(1);
-    let mut table = table::Table::new(filter.clone().unwrap_or_default());
-    assignments::race(&mut table);
-    reductions::race(&mut table);
-    match filter {
-        Some(_) => Ok(()),
-        None => fusemat_benches::write_section("race", &format!("{}.\n\n{}", fusemat_benches::machine(), table.text)),
+use std::process::Command;
+use std::{env, io};
+use table::Table;
+
+const SECTIONS: [&str; 6] = ["expressions", "gemm", "gemm-avx2", "products", "fixed", "threads"];
+const LARGE: &[&str] = &["fusemat", "Eigen", "OpenBLAS", "faer", "nalgebra", "ndarray"];
+/// Marks the process that runs a section.
+const IN_SECTION: &str = "FUSEMAT_RACE_SECTION";
+
+fn main() -> io::Result<()> {
+    let arguments: Vec<String> = env::args().skip(1).collect();
+    if let Ok(section) = env::var(IN_SECTION) {
+        return run(&section, arguments.get(1).map(String::as_str));
     }
+    let chosen = SECTIONS.into_iter().filter(|section| arguments.first().is_none_or(|name| name == section));
+    if chosen.clone().count() == 0 {
+        return Err(io::Error::other(format!("the sections are {}", SECTIONS.join(", "))));
+    }
+    // Libraries read their settings once, so each section has a process of its own.
+    for section in chosen {
+        let mut command = Command::new(env::current_exe()?);
+        let threads = if section == "threads" { "2" } else { "1" };
+        command.args(&arguments).env(IN_SECTION, section).env_remove("OPENBLAS_CORETYPE").env_remove("OPENBLAS_L2_SIZE");
+        command.env("RAYON_NUM_THREADS", threads).env("OPENBLAS_NUM_THREADS", threads);
+        if section == "gemm-avx2" {
+            command.env("FUSEMAT_SIMD", "avx2").env("OPENBLAS_CORETYPE", "Haswell");
+        }
+        if !command.status()?.success() {
+            return Err(io::Error::other(format!("the section `{section}` failed")));
+        }
+    }
+    Ok(())
+}
+
+fn run(section: &str, filter: Option<&str>) -> io::Result<()> {
+    let table = |libraries| Table::new(libraries, filter.unwrap_or_default());
+    let rows = |libraries, parts: &[fn(&mut Table)]| {
+        let mut table = table(libraries);
+        parts.iter().for_each(|part| part(&mut table));
+        table.text
+    };
+    let text = match section {
+        "expressions" => rows(&["fusemat", "Eigen", "faer", "nalgebra", "ndarray"], &[assignments::race, reductions::race]),
+        "gemm" => products::squares(&mut table(LARGE)),
+        "gemm-avx2" => products::squares(&mut table(&["fusemat", "OpenBLAS"])),
+        "products" => rows(LARGE, &[products::race, structured::race]),
+        "fixed" => rows(&["fusemat", "Eigen", "glam", "nalgebra"], &[fixed::race]),
+        _ => rows(&["fusemat", "OpenBLAS", "faer"], &[products::threaded]),
+    };
+    if filter.is_some() {
+        return Ok(());
+    }
+    let caption = format!("{}{}", fusemat_benches::machine(), openblas::caption().unwrap_or_default());
+    fusemat_benches::write_section(section, &format!("{caption}.\n\n{text}"))
 }

@@ -73,7 +73,7 @@ pub fn race(table: &mut Table) {
     );
 
     let mut huge = Inputs::new(4096, 1);
-    huge.values[0].iter_mut().for_each(|x| *x *= 1e300);
+    huge.values[0] *= 1e300;
     table.race::<f64>(
         "norm of values near 1e300, n = 4096",
         "safe norm",

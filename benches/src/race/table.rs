@@ -5,76 +5,90 @@ use crate::eigen::Eigen;
 use std::fmt::Write;
 use std::time::{Duration, Instant};
 
-const LIBRARIES: [&str; 5] = ["fusemat", "Eigen", "faer", "nalgebra", "ndarray"];
 const BATCH: Duration = Duration::from_millis(2);
 const ROUNDS: usize = 25;
 /// Each row is set up this many times, since where the allocator puts the operands changes the time.
 const PLACEMENTS: usize = 4;
+/// A placement ends early, though not before its second round, once it has taken this long.
+const PATIENCE: Duration = Duration::from_millis(600);
 
 pub type Entries = Vec<(&'static str, Box<dyn Contender>)>;
 
 pub struct Table {
+    /// The columns. The first is fusemat; entries of libraries that have none do not run.
+    libraries: &'static [&'static str],
     /// Only rows whose title contains one of its parts, which `|` separates, are run.
     filter: String,
     pub text: String,
 }
 
+/// How fusemat did in a row.
+pub struct Outcome {
+    pub seconds: f64,
+    pub ratio: f64,
+    pub fastest_peer: &'static str,
+}
+
 impl Table {
-    pub fn new(filter: String) -> Self {
-        let text =
-            format!("| case | {} | ratio |\n|---|{}\n", LIBRARIES.join(" | "), "--:|".repeat(LIBRARIES.len() + 1));
-        print!("{text}");
-        Self { filter, text }
+    pub fn new(libraries: &'static [&'static str], filter: &str) -> Self {
+        let text = format!("| case | {} | ratio |\n|---|{}\n", libraries.join(" | "), "--:|".repeat(libraries.len() + 1));
+        Self { libraries, filter: filter.into(), text }
     }
 
-    /// Races the Rust entries, of which fusemat's is the first, and the case `key` of eigen.cpp.
+    /// Races the entries, of which fusemat's is the first, and the case `key` of Eigen's side.
     pub fn race<T: Element>(
         &mut self,
         title: &str,
         key: &str,
         inputs: Inputs<T>,
         entries: impl Fn(&Inputs<T>) -> Entries,
-    ) {
+    ) -> Option<Outcome> {
         if !self.filter.split('|').any(|part| title.contains(part)) {
-            return;
+            return None;
         }
-        let (mut best, mut earlier) = ([f64::INFINITY; LIBRARIES.len()], Vec::new());
-        for _ in 0..PLACEMENTS {
+        let column = |library: &str| self.libraries.iter().position(|name| *name == library);
+        let (mut best, mut earlier, start) = (vec![f64::INFINITY; self.libraries.len()], Vec::new(), Instant::now());
+        while earlier.len() < PLACEMENTS && (earlier.is_empty() || start.elapsed() < 10 * PATIENCE) {
             let mut entries = entries(&inputs);
             entries.push(("Eigen", Box::new(Eigen::new(key, &inputs))));
-            check_results(title, &mut entries, if T::NAME == "f32" { 1e-4 } else { 1e-12 });
+            entries.retain(|(library, _)| column(library).is_some());
+            check_results(title, &mut entries, if T::NAME.ends_with("32") { 1e-4 } else { 1e-12 });
             let batches: Vec<usize> = entries.iter_mut().map(|(_, contender)| batch_size(contender.as_mut())).collect();
-            for _ in 0..ROUNDS {
+            let placed = Instant::now();
+            for _ in (0..ROUNDS).take_while(|&round| round < 2 || placed.elapsed() < PATIENCE) {
                 for ((library, contender), &times) in entries.iter_mut().zip(&batches) {
+                    let slot = &mut best[column(library).expect("the others have been dropped")];
                     // The others have had the cache since this one's last turn.
-                    contender.run(2);
-                    let slot = &mut best[LIBRARIES.iter().position(|name| name == library).expect("a known library")];
+                    contender.run(if *slot < 0.01 { 2 } else { usize::from(*slot < 0.05) });
                     *slot = slot.min(time(contender.as_mut(), times).as_secs_f64() / times as f64);
                 }
             }
             earlier.push(entries);
         }
-        let fastest_peer = best[1..].iter().copied().fold(f64::INFINITY, f64::min);
+        let peer = (1..best.len()).min_by(|&a, &b| best[a].total_cmp(&best[b])).expect("there are peers");
         let mut row = format!("| {title} |");
-        for seconds in best {
-            let bold = if seconds == fastest_peer.min(best[0]) { "**" } else { "" };
+        for &seconds in &best {
+            let bold = if seconds == best[peer].min(best[0]) { "**" } else { "" };
             write!(row, " {bold}{}{bold} |", with_unit(seconds)).expect("strings take any text");
         }
-        let row = format!("{row} {:.2} |\n", fastest_peer / best[0]);
+        let outcome = Outcome { seconds: best[0], ratio: best[peer] / best[0], fastest_peer: self.libraries[peer] };
+        let row = format!("{row} {:.2} |\n", outcome.ratio);
         print!("{row}");
         self.text += &row;
+        Some(outcome)
     }
 }
 
 fn check_results(title: &str, entries: &mut Entries, tolerance: f64) {
     let mut results = entries.iter_mut().map(|(library, contender)| {
-        contender.run(2);
+        contender.run(1);
         (*library, contender.result())
     });
     let (_, ours) = results.next().expect("fusemat takes part");
     assert!(ours.iter().any(|&x| x != 0.0), "{title}: fusemat wrote nothing");
+    let typical = (ours.iter().map(|x| x.abs()).sum::<f64>() / ours.len() as f64).max(1.0);
     for (library, theirs) in results {
-        let agree = ours.iter().zip(&theirs).all(|(x, y)| (x - y).abs() <= tolerance * x.abs().max(1.0));
+        let agree = ours.iter().zip(&theirs).all(|(x, y)| (x - y).abs() <= tolerance * x.abs().max(typical));
         assert!(agree, "{title}: fusemat and {library} disagree");
     }
 }

@@ -1,0 +1,58 @@
+// What the files of Eigen's side share. The repeat loop is here, so that no call crosses the languages inside it.
+
+#include <Eigen/Core>
+#include <complex>
+#include <string>
+
+using namespace Eigen;
+
+struct Input {
+  const void* data;
+  Index rows, cols;
+};
+
+struct Runner {
+  virtual ~Runner() = default;
+  virtual void run(size_t times) = 0;
+  virtual void result(void* out) = 0;
+};
+
+template <class M>
+struct alignas(64) Operands {
+  M a, b, c, e, d;
+};
+
+template <class M, class Step>
+struct Case : Runner {
+  using Scalar = typename M::Scalar;
+  using Plain = Matrix<Scalar, Dynamic, Dynamic>;
+  Operands<M> operands;
+  Step step;
+
+  Case(const Input* input, Step step) : step(step) {
+    for (M* matrix : {&operands.a, &operands.b, &operands.c, &operands.e, &operands.d}) {
+      *matrix = Map<const Plain>(static_cast<const Scalar*>(input->data), input->rows, input->cols);
+      input++;
+    }
+  }
+  void run(size_t times) override {
+    while (times--) {
+      Operands<M>* hidden = &operands;
+      asm volatile("" : "+r"(hidden) : : "memory");
+      step(*hidden);
+    }
+  }
+  void result(void* out) override {
+    Map<Plain>(static_cast<Scalar*>(out), operands.d.rows(), operands.d.cols()) = operands.d;
+  }
+};
+
+template <class M, class Step>
+Runner* make(const Input* inputs, Step step) {
+  return new Case<M, Step>(inputs, step);
+}
+
+#define CASE(key, M, ...) \
+  if (name == key) return make<M>(inputs, [](Operands<M>& x) { __VA_ARGS__; })
+
+Runner* product_case(const std::string& name, const Input* inputs);

@@ -1,0 +1,40 @@
+//! Products of small fixed sizes: independent calls on one input, so throughput and not latency.
+
+use crate::contender::{Container, Inputs};
+use crate::table::Table;
+use fusemat::prelude::*;
+use glam::{DMat2, DMat3, DMat4, Mat2, Mat3A, Mat4};
+use nalgebra::SMatrix;
+
+macro_rules! glam_containers {
+    ($($matrix:ident: $t:ty, $n:literal;)*) => {$(
+        impl Container<$t> for $matrix {
+            fn build(_: usize, _: usize, entry: impl Fn(usize, usize) -> $t) -> Self {
+                Self::from_cols_array(&std::array::from_fn(|k| entry(k % $n, k / $n)))
+            }
+            fn entry(&self, i: usize, j: usize) -> $t {
+                self.col(j)[i]
+            }
+        }
+    )*};
+}
+glam_containers! { Mat2: f32, 2; Mat3A: f32, 3; Mat4: f32, 4; DMat2: f64, 2; DMat3: f64, 3; DMat4: f64, 4; }
+
+pub fn race(table: &mut Table) {
+    macro_rules! rows {
+        ($($t:ident $n:literal $(, $glam:ident)?;)*) => {$(
+            let (name, key) = (concat!($n, "x", $n, " ", stringify!($t)), concat!($n, " ", stringify!($t)));
+            table.race::<$t>(&format!("{name} by a matrix"), &format!("fixed {key}"), Inputs::new($n, $n), entries! { x;
+                "fusemat" Matrix<$t, Const<$n>, Const<$n>> => x.d = x.a * x.b;
+                "nalgebra" SMatrix<$t, $n, $n> => x.d = x.a * x.b;
+                $("glam" $glam => x.d = x.a * x.b;)?
+            });
+            table.race::<$t>(&format!("{name} by a vector"), &format!("fixed vector {key}"), Inputs::new($n, $n), entries! { x;
+                "fusemat" Matrix<$t, Const<$n>, Const<$n>> => x.d.col_mut(0).assign(x.a * x.b.col(0));
+                "nalgebra" SMatrix<$t, $n, $n> => x.d.set_column(0, &(x.a * x.b.column(0)));
+                $("glam" $glam => x.d.x_axis = x.a * x.b.x_axis;)?
+            });
+        )*};
+    }
+    rows! { f32 2, Mat2; f32 3, Mat3A; f32 4, Mat4; f64 2, DMat2; f64 3, DMat3; f64 4, DMat4; f64 6; }
+}
