@@ -1,27 +1,32 @@
 //! One factor of a chain, made ready for a kernel.
 
+use super::Role;
 use super::chain::{Content, Link};
-use super::plan::{Plan, Step};
-use super::{Profile, Role};
+use super::plan::Plan;
 use crate::shape::Shape;
 use crate::storage::{Allocation, RawView};
 use core::alloc::Layout;
 use core::mem::MaybeUninit;
-use core::ptr;
 use fusemat_kernels::Number;
 use fusemat_kernels::gemm::{Factor, Structure};
 
+#[repr(align(64))]
+pub struct SmallRoom(
+    #[expect(dead_code, reason = "it is reached through pointers")]
+    [u8; if cfg!(feature = "std") { 8 << 10 } else { 512 }],
+);
+
 /// Memory for one intermediate matrix.
-#[repr(C, align(64))]
-pub struct Room {
-    small: MaybeUninit<[u8; if cfg!(feature = "std") { 8 << 10 } else { 512 }]>,
+pub struct Room<'a> {
+    small: &'a mut MaybeUninit<SmallRoom>,
     large: Option<Allocation>,
 }
 
-impl Room {
+impl<'a> Room<'a> {
+    /// The stack memory is borrowed, since the compiler would copy it along with a room that held it.
     #[inline]
-    pub fn new() -> Self {
-        Self { small: MaybeUninit::uninit(), large: None }
+    pub fn new(small: &'a mut MaybeUninit<SmallRoom>) -> Self {
+        Self { small, large: None }
     }
 
     /// A column-major temporary. If there is a plan, it is only counted, and must not be touched.
@@ -30,8 +35,8 @@ impl Room {
         let data = if let Some(plan) = plan {
             plan.add_temporary();
             // Two temporaries must not pass for one matrix.
-            ptr::from_mut(self).cast()
-        } else if bytes <= size_of_val(&self.small) && align_of::<T>() <= align_of::<Self>() {
+            self.small.as_mut_ptr().cast()
+        } else if bytes <= size_of::<SmallRoom>() && align_of::<T>() <= align_of::<SmallRoom>() {
             self.small.as_mut_ptr().cast()
         } else {
             self.large.insert(Allocation::new(shape, Layout::new::<T>(), false)).as_mut_ptr().cast()
@@ -71,7 +76,7 @@ impl<T: Number> Ready<T> {
     /// # Safety
     ///
     /// The link's node is still borrowed.
-    pub unsafe fn of(link: &Link<T>, room: &mut Room, mut plan: Option<&mut Plan>) -> Self {
+    pub unsafe fn of(link: &Link<T>, room: &mut Room<'_>, mut plan: Option<&mut Plan>) -> Self {
         match link.content {
             Content::Memory(raw, _) => Self::at(link, raw),
             Content::Lazy { node, window, write, .. } => {
@@ -81,20 +86,5 @@ impl<T: Number> Ready<T> {
                 Self::at(link, raw)
             }
         }
-    }
-
-    /// Writes the matrix out in full, so that a kernel can read any of it.
-    ///
-    /// # Safety
-    ///
-    /// It is readable, unless there is a plan, and does not lie in `room`.
-    pub unsafe fn expand(&mut self, room: &mut Room, mut plan: Option<&mut Plan>) {
-        let raw = room.reserve(self.shape, plan.as_deref_mut());
-        match plan {
-            Some(plan) => plan.add(Step::new(self.shape, &Profile::FREE)),
-            // SAFETY: the caller's promise, and the temporary is new.
-            None => unsafe { self.structure.expand(self.factor, self.shape, raw.data) },
-        }
-        *self = Self { scale: self.scale, structure: self.structure.zeros(), ..Self::plain(raw) };
     }
 }

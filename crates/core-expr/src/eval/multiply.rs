@@ -8,9 +8,10 @@ use super::plan::{Plan, Step};
 use super::terms::{Action, Sink};
 use crate::shape::Shape;
 use crate::storage::RawView;
+use core::mem::MaybeUninit;
 use core::ops::Range;
 use fusemat_kernels::Number;
-use fusemat_kernels::gemm::{Part, Product, Structure};
+use fusemat_kernels::gemm::{Part, Product, Structure, Structures};
 
 #[derive(Clone, Copy)]
 struct Output<T> {
@@ -29,48 +30,63 @@ struct Output<T> {
 ///
 /// There are at least two factors, whose nodes are still borrowed and whose shapes agree. The sink's
 /// target has `shape`, which is the result's and is not empty. To compute, it is writable, and no factor overlaps it.
-#[inline(never)]
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub unsafe fn send<T: Number>(links: &[Link<T>], sink: &mut Sink<'_>, shape: Shape, diagonal_of: Option<usize>) {
-    let (size, (down, across)) = (size_of::<T>() as isize, sink.target.strides());
-    let raw = RawView { data: sink.target.lattice.address.cast(), shape, strides: (down / size, across / size) };
-    let may_share = sink.target.role != Role::Shared && !links.iter().any(Link::is_shared);
-    let output = Output { raw, adds: core::mem::replace(&mut sink.adds, true), part: sink.part, may_share };
     // SAFETY: the caller's promise.
     unsafe {
-        match (&mut sink.action, links) {
-            (Action::Probe { overlaps }, _) => {
-                *overlaps |= links.iter().any(|link| link.may_overlap(&sink.target, shape))
-            }
-            (Action::Record(plan), _) => in_cheapest_order(links, diagonal_of, output, Some(plan)),
-            (
-                Action::Compute,
-                [
-                    a @ Link { content: Content::Memory(lhs, _), structure: Structure::GENERAL, .. },
-                    b @ Link { content: Content::Memory(rhs, _), structure: Structure::GENERAL, .. },
-                ],
-            ) if diagonal_of.is_none() => output.of(&Ready::at(a, *lhs), &Ready::at(b, *rhs)).run(),
-            (Action::Compute, _) => in_cheapest_order(links, diagonal_of, output, None),
+        // Most products are of two matrices in memory. The compiler sees that, and then stores no links.
+        if let (Action::Compute, [a, b], None) = (&sink.action, links, diagonal_of)
+            && let (Content::Memory(lhs, _), Content::Memory(rhs, _)) = (a.content, b.content)
+        {
+            let output = Output::take(sink, shape, a.is_shared() || b.is_shared());
+            let (mut product, structures) = output.of(&Ready::at(a, lhs), &Ready::at(b, rhs));
+            return run(&mut product, &structures);
         }
+        send_any(links, sink, shape, diagonal_of);
     }
 }
 
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
+unsafe fn run<T: Number>(product: &mut Product<T>, structures: &Structures) {
+    if product.lhs.data == product.rhs.data {
+        halve_if_gram(product, *structures);
+    }
+    // SAFETY: the contract of `send`.
+    unsafe { if *structures == Structures::NONE { product.run() } else { product.run_structured(structures) } }
+}
+
 #[inline(never)]
-unsafe fn in_cheapest_order<T: Number>(
-    links: &[Link<T>],
-    diagonal_of: Option<usize>,
-    output: Output<T>,
-    plan: Option<&mut Plan>,
-) {
+unsafe fn send_any<T: Number>(links: &[Link<T>], sink: &mut Sink<'_>, shape: Shape, diagonal_of: Option<usize>) {
+    let output = Output::take(sink, shape, links.iter().any(Link::is_shared));
+    let plan = match &mut sink.action {
+        Action::Probe { overlaps } => {
+            return *overlaps |= links.iter().any(|link| link.may_overlap(&sink.target, shape));
+        }
+        Action::Record(plan) => Some(&mut **plan),
+        Action::Compute => None,
+    };
     let splits = (links.len() > 2).then(|| cheapest_splits(links));
     // SAFETY: the contract of `send`.
     unsafe { Planner { links, splits, plan }.multiply(0..links.len(), diagonal_of, output) }
 }
 
 impl<T: Number> Output<T> {
-    #[inline(always)]
-    fn of(self, a: &Ready<T>, b: &Ready<T>) -> Product<T> {
-        let Self { raw: RawView { data: output, shape, strides }, adds, part, may_share } = self;
-        let (lhs, rhs, depth) = (a.factor, b.factor, a.shape.1);
+    /// Where the next product of a sink goes. Those after it will add.
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn take(sink: &mut Sink<'_>, shape: Shape, reads_handles: bool) -> Self {
+        let (size, (down, across)) = (size_of::<T>() as isize, sink.target.strides());
+        let raw = RawView { data: sink.target.lattice.address.cast(), shape, strides: (down / size, across / size) };
+        let may_share = sink.target.role != Role::Shared && !reads_handles;
+        Self { raw, adds: core::mem::replace(&mut sink.adds, true), part: sink.part, may_share }
+    }
+
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn of(self, a: &Ready<T>, b: &Ready<T>) -> (Product<T>, Structures) {
+        let Self { raw: RawView { data, shape, strides }, adds, part, may_share } = self;
         // A complex 1 would make a NaN of an infinite scale.
         let alpha = if a.scale == T::one() {
             b.scale
@@ -79,33 +95,33 @@ impl<T: Number> Output<T> {
         } else {
             a.scale * b.scale
         };
-        let product = Product { shape, depth, alpha, lhs, rhs, output, strides, adds, part, mirrors: false, may_share };
-        match is_gram(&product, a.structure, b.structure) && mirroring_pays(&product, a.structure) {
-            true => Product { part: Part::Lower(0), mirrors: true, ..product },
-            false => product,
-        }
+        let product = Product {
+            alpha,
+            adds,
+            part,
+            may_share,
+            ..Product::new(shape, a.shape.1, a.factor, b.factor, data, strides)
+        };
+        (product, Structures { lhs: a.structure, rhs: b.structure.transposed() })
     }
 }
 
-/// Whether it is all of a real multiple of `Aᴴ A`, of which one triangle tells all.
-#[inline(always)]
-fn is_gram<T: Number>(product: &Product<T>, a: Structure, b: Structure) -> bool {
-    let Product { lhs, rhs, shape: (rows, cols), alpha, part, .. } = *product;
+/// If it is all of a real multiple of `Aᴴ A`, one triangle tells all.
+#[inline(never)]
+fn halve_if_gram<T: Number>(product: &mut Product<T>, structures: Structures) {
+    let Product { lhs, rhs, shape: (rows, cols), depth, alpha, part, adds, .. } = *product;
     let is_real = size_of::<T>() == size_of::<T::Magnitude>();
-    (lhs.data, lhs.strides, a) == (rhs.data, rhs.transposed().strides, b.transposed())
+    let is_gram = (lhs.data, lhs.strides, structures.lhs) == (rhs.data, rhs.transposed().strides, structures.rhs)
         && (is_real || lhs.conjugate != rhs.conjugate)
-        && (rows, part, alpha) == (cols, Part::Whole, alpha.conj())
-}
-
-/// The general kernel rounds both triangles alike, so its result is exactly self-adjoint in any case.
-#[inline(always)]
-fn mirroring_pays<T: Number>(product: &Product<T>, structure: Structure) -> bool {
-    match structure {
-        Structure::GENERAL if T::PRIMITIVE.is_float() => {
-            product.shape.0 >= 32 && product.depth >= if product.adds { 64 } else { 16 }
-        }
+        && (rows, part, alpha) == (cols, Part::Whole, alpha.conj());
+    let pays = match structures.lhs {
+        Structure::GENERAL if T::PRIMITIVE.is_float() => rows >= 32 && depth >= if adds { 64 } else { 16 },
         Structure::Diagonal(_) => false,
         _ => true,
+    };
+    product.rounds_alike |= is_gram;
+    if is_gram && pays {
+        (product.part, product.mirrors) = (Part::Lower(0), true);
     }
 }
 
@@ -118,7 +134,7 @@ struct Planner<'a, T> {
 
 /// The methods have the contract of [`send`].
 impl<T: Number> Planner<'_, T> {
-    unsafe fn operand(&mut self, run: Range<usize>, room: &mut Room, may_share: bool) -> Ready<T> {
+    unsafe fn operand(&mut self, run: Range<usize>, room: &mut Room<'_>, may_share: bool) -> Ready<T> {
         let (first, last) = (&self.links[run.start], &self.links[run.end - 1]);
         // SAFETY: the caller's promise, and the temporary is new.
         unsafe {
@@ -133,64 +149,45 @@ impl<T: Number> Planner<'_, T> {
 
     unsafe fn multiply(&mut self, run: Range<usize>, diagonal_of: Option<usize>, output: Output<T>) {
         let split = self.splits.as_ref().map_or(1, |splits| splits[run.start][run.end - 1].into());
-        let (middle, mut left, mut right) = (run.start + diagonal_of.unwrap_or(split), Room::new(), Room::new());
+        let middle = run.start + diagonal_of.unwrap_or(split);
+        let mut left = MaybeUninit::uninit();
+        let mut right = MaybeUninit::uninit();
+        let (mut left, mut right) = (Room::new(&mut left), Room::new(&mut right));
         // SAFETY: the two runs divide this one, and their rooms outlive the kernel calls.
         unsafe {
             let a = self.operand(run.start..middle, &mut left, output.may_share);
             let b = self.operand(middle..run.end, &mut right, output.may_share);
-            match diagonal_of {
-                Some(_) => self.diagonal([a, b], output),
-                None => self.kernel(a, b, output),
+            let (mut product, structures) = output.of(&a, &b);
+            // Two temporaries may hold a matrix and its adjoint.
+            product.rounds_alike = output.raw.shape.0 == output.raw.shape.1;
+            match (diagonal_of, &mut self.plan) {
+                (Some(_), plan) => diagonal(&product, &structures, plan.as_deref_mut()),
+                (None, Some(plan)) => {
+                    halve_if_gram(&mut product, structures);
+                    plan.add(Step::product(&product, &structures));
+                }
+                (None, None) => self::run(&mut product, &structures),
             }
         }
     }
+}
 
-    #[inline(never)]
-    unsafe fn kernel(&mut self, a: Ready<T>, b: Ready<T>, output: Output<T>) {
-        // A kernel uses one structure, on its left: the one that saves more.
-        let terms = |x: &Ready<T>, lanes: usize| x.structure.len(x.shape) as f64 * lanes as f64;
-        let is_turned = b.structure != Structure::GENERAL
-            && (a.structure == Structure::GENERAL || terms(&b, a.shape.0) < terms(&a, b.shape.1));
-        let (mut product, mut room) = (output.of(&a, &b), Room::new());
-        let (structure, mut other) = if is_turned { (b.structure.transposed(), a) } else { (a.structure, b) };
-        // SAFETY: the caller's promise. The kernel reads all of the other factor, which is made readable.
-        unsafe {
-            if other.structure != Structure::GENERAL {
-                other.expand(&mut room, self.plan.as_deref_mut());
-                *(if is_turned { &mut product.lhs } else { &mut product.rhs }) = other.factor;
-            }
-            match (&mut self.plan, if is_turned { product.transposed() } else { product }) {
-                (Some(plan), turned) => plan.add(Step::product(product.shape, &turned, structure)),
-                (None, _) if structure == Structure::GENERAL => product.run(),
-                (None, turned) => turned.run_structured(structure),
-            }
-        }
+/// The output is a row or a column, whose entry `t` is row `t` of `A` times column `t` of `B`.
+unsafe fn diagonal<T: Number>(whole: &Product<T>, structures: &Structures, plan: Option<&mut Plan>) {
+    let (is_column, len) = (whole.shape.1 == 1, whole.shape.0 * whole.shape.1);
+    let (part, step) =
+        if is_column { (whole.part, whole.strides.0) } else { (whole.part.transposed(), whole.strides.1) };
+    let entries = part.column(0, len).map(|t| (t, structures.terms(t..t + 1, t..t + 1, whole.depth)));
+    if let Some(plan) = plan {
+        let terms = entries.fold(0_usize, |sum, (_, terms)| sum.saturating_add(terms.len()));
+        return plan.add(Step::diagonal_of_product::<T>((len, whole.depth), terms));
     }
-
-    /// The output is a row or a column, whose entry `t` is row `t` of `A` times column `t` of `B`.
-    #[inline(never)]
-    unsafe fn diagonal(&mut self, mut factors: [Ready<T>; 2], output: Output<T>) {
-        let mut rooms = [Room::new(), Room::new()];
-        for (x, room) in factors.iter_mut().zip(&mut rooms).filter(|(x, _)| x.structure != x.structure.zeros()) {
-            // SAFETY: the caller's promise.
-            unsafe { x.expand(room, self.plan.as_deref_mut()) };
-        }
-        let ([a, b], mut terms) = (factors, 0_usize);
-        let whole = Output { raw: RawView { shape: (1, 1), ..output.raw }, part: Part::Whole, ..output }.of(&a, &b);
-        let index = |t| if output.raw.shape.1 == 1 { (t, 0) } else { (0, t) };
-        for (t, (i, j)) in (0..a.shape.0).map(|t| (t, index(t))).filter(|&(_, (i, j))| output.part.contains(i, j)) {
-            let (row, column) = (a.structure.row(t, whole.depth), b.structure.transposed().row(t, whole.depth));
-            let (first, end) = (row.start.max(column.start), row.end.min(column.end));
-            let (lhs, rhs, depth) =
-                (whole.lhs.shifted(t, first), whole.rhs.shifted(first, t), end.saturating_sub(first));
-            terms = terms.saturating_add(depth);
-            if self.plan.is_none() {
-                // SAFETY: it is one coefficient of the work, with the terms that both factors store.
-                unsafe { Product { lhs, rhs, depth, output: output.raw.at(i, j), may_share: false, ..whole }.run() };
-            }
-        }
-        if let Some(plan) = &mut self.plan {
-            plan.add(Step::diagonal_of_product::<T>(a.shape, terms));
-        }
+    let is_in_memory = [structures.lhs, structures.rhs].iter().all(|structure| *structure == structure.zeros());
+    for (t, terms) in entries {
+        let (lhs, rhs) = (whole.lhs.shifted(t, terms.start), whole.rhs.shifted(terms.start, t));
+        let (depth, output) = (terms.len(), whole.output.wrapping_offset(step.wrapping_mul(t as isize)));
+        let one = Product { shape: (1, 1), depth, lhs, rhs, output, part: Part::Whole, may_share: false, ..*whole };
+        // SAFETY: the contract of `send`. It is one coefficient of the work, less the terms that are zero.
+        unsafe { if is_in_memory { one.run() } else { one.run_structured(&structures.shifted(t, t, terms.start)) } }
     }
 }

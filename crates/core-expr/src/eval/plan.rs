@@ -4,7 +4,7 @@ use super::Profile;
 use crate::shape::{Shape, Show};
 use alloc::vec::Vec;
 use core::fmt;
-use fusemat_kernels::gemm::{Part, Product, Structure};
+use fusemat_kernels::gemm::{Part, Product, Structure, Structures};
 use fusemat_kernels::simd::SimdLevel;
 use fusemat_kernels::{Number, Scalar};
 
@@ -127,24 +127,29 @@ impl Step {
         Self { level: T::PRIMITIVE.is_float().then(SimdLevel::current), ..self }
     }
 
-    /// A kernel call for a result of this shape, which may be that of the product's transpose.
-    pub(crate) fn product<T: Number>(shape: Shape, product: &Product<T>, structure: Structure) -> Self {
-        let Product { shape: (rows, cols), depth, part, .. } = *product;
-        let in_row = |i| structure.row(i, depth).len() as u64 * part.transposed().column(i, cols).len() as u64;
-        let terms = match (structure, part) {
-            (Structure::GENERAL, _) => (part.len(product.shape) as u64).saturating_mul(depth as u64),
-            (_, Part::Whole) => (structure.len((rows, depth)) as u64).saturating_mul(cols as u64),
-            _ => (0..rows).map(in_row).fold(0, u64::saturating_add),
+    pub(crate) fn product<T: Number>(product: &Product<T>, structures: &Structures) -> Self {
+        let (Product { shape: (rows, cols), depth, part, .. }, Structures { lhs, rhs }) = (*product, *structures);
+        let terms = match (lhs, rhs, part) {
+            (Structure::GENERAL, Structure::GENERAL, _) => {
+                (part.len(product.shape) as u64).saturating_mul(depth as u64)
+            }
+            (_, Structure::GENERAL, Part::Whole) => (lhs.len((rows, depth)) as u64).saturating_mul(cols as u64),
+            (Structure::GENERAL, _, Part::Whole) => (rhs.len((cols, depth)) as u64).saturating_mul(rows as u64),
+            _ => (0..cols)
+                .flat_map(|j| {
+                    part.column(j, rows).map(move |i| structures.terms(i..i + 1, j..j + 1, depth).len() as u64)
+                })
+                .fold(0, u64::saturating_add),
         };
-        let (kind, threads) = match structure {
-            Structure::GENERAL => ("product", product.threads()),
-            Structure::Diagonal(_) => ("diagonal product", 1),
-            Structure::SelfAdjoint(_) => ("self-adjoint product", product.structured_threads()),
-            _ => ("triangular product", product.structured_threads()),
+        let kind = match (lhs, rhs) {
+            (Structure::GENERAL, Structure::GENERAL) => "product",
+            _ if structures.have_diagonal() => "diagonal product",
+            (Structure::SelfAdjoint(_), _) | (_, Structure::SelfAdjoint(_)) => "self-adjoint product",
+            _ => "triangular product",
         };
-        let step = Self::of_product(kind, shape, depth, terms).of_kernel::<T>().on_threads(threads);
-        let flops = if matches!(structure, Structure::Diagonal(_)) && !product.adds { terms } else { step.flops };
-        Self { is_triangle: part != Part::Whole, flops, ..step }
+        let step = Self::of_product(kind, product.shape, depth, terms).of_kernel::<T>();
+        let flops = if structures.have_diagonal() && !product.adds { terms } else { step.flops };
+        Self { is_triangle: part != Part::Whole, flops, threads: product.structured_threads(structures), ..step }
     }
 
     pub(crate) fn diagonal_of_product<T: Scalar>((len, depth): Shape, terms: usize) -> Self {

@@ -1,12 +1,13 @@
 //! Solves a triangular system whose matrix is a node.
 
-use super::chain::Chain;
+use super::chain::{Chain, Content, Link};
 use super::factor::{Ready, Room};
 use super::terms::Weight;
 use super::{Role, Window, source};
 use crate::dim::Dim;
 use crate::node::{Describe, Held};
 use crate::storage::{RawView, Temporary};
+use core::mem::MaybeUninit;
 use fusemat_kernels::ComplexField;
 use fusemat_kernels::gemm::{Part, Solve, Structure};
 
@@ -35,24 +36,35 @@ pub unsafe fn solve<T: ComplexField, D: Dim, C: Dim, N: Describe<T>>(node: &N, i
             }
         } else if n > 0 && cols > 0 {
             let mut chain = Chain::new();
-            node.factors(&Window::whole((n, n)), Weight::ONE, &mut chain);
-            by_kernel(&chain, is_lower, b);
+            let window = Window::whole((n, n));
+            match node.structure(&window) {
+                // A diagonal of zeros is not in memory.
+                Structure::Stored(Part::Lower(k) | Part::Upper(k)) if k != 0 => {
+                    chain.push_lazy(node, &window, Weight::ONE)
+                }
+                _ => node.factors(&window, Weight::ONE, &mut chain),
+            }
+            match chain.links() {
+                [link @ Link { content: Content::Memory(raw, _), .. }] => {
+                    by_kernel(&Ready::at(link, *raw), is_lower, b, !link.is_shared())
+                }
+                links => through_a_temporary(&links[0], is_lower, b),
+            }
         }
     }
 }
 
-#[inline(never)]
-unsafe fn by_kernel<T: ComplexField>(chain: &Chain<T>, is_lower: bool, b: RawView<T>) {
-    let ([link], mut computed, mut expanded) = (chain.links(), Room::new(), Room::new()) else {
-        unreachable!("a triangular node is one factor")
-    };
+#[inline(always)]
+unsafe fn by_kernel<T: ComplexField>(a: &Ready<T>, is_lower: bool, b: RawView<T>, may_share: bool) {
+    let (is_unit, RawView { data: output, shape, strides }) = (matches!(a.structure, Structure::Unit(_)), b);
     // SAFETY: the contract of `solve`. All of a triangular link is readable, as it is a view of a full matrix.
-    unsafe {
-        let mut a = Ready::of(link, &mut computed, None);
-        if matches!(a.structure, Structure::Stored(Part::Lower(k) | Part::Upper(k)) if k != 0) {
-            a.expand(&mut expanded, None);
-        }
-        let (is_unit, RawView { data: output, shape, strides }) = (matches!(a.structure, Structure::Unit(_)), b);
-        Solve { shape, matrix: a.factor, is_lower, is_unit, output, strides, may_share: !link.is_shared() }.run();
-    }
+    unsafe { Solve { shape, matrix: a.factor, is_lower, is_unit, output, strides, may_share }.run() }
+}
+
+#[inline(never)]
+unsafe fn through_a_temporary<T: ComplexField>(link: &Link<T>, is_lower: bool, b: RawView<T>) {
+    let mut small = MaybeUninit::uninit();
+    let mut room = Room::new(&mut small);
+    // SAFETY: the contract of `solve`, and the room outlives the kernel.
+    unsafe { by_kernel(&Ready::of(link, &mut room, None), is_lower, b, true) }
 }

@@ -10,7 +10,7 @@ use crate::storage::{RawView, Temporary};
 use core::marker::PhantomData;
 use core::ops::Range;
 use fusemat_kernels::Number;
-use fusemat_kernels::gemm::Structure;
+use fusemat_kernels::gemm::{Structure, Structures};
 
 /// The node of the product of an `R × I` and an `I × C` matrix.
 ///
@@ -71,7 +71,8 @@ enum Needs {
 
 impl Needs {
     /// `window` repeats no index.
-    #[inline]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn of(window: &Window, depth: usize) -> Self {
         let ((rows, cols), (i, j)) = (window.shape, window.origin);
         let step = |len, step| if len > 1 { step } else { (0, 0) };
@@ -89,13 +90,15 @@ impl Needs {
 
 impl<A, B, R: Dim, I: Dim, C: Dim> Product<A, B, R, I, C> {
     /// Pushes the factors of `needs`. For a diagonal, returns how many of the chain's are on its left.
-    #[inline]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn push_operands<T: Number>(&self, needs: &Needs, weight: Weight<T>, chain: &mut Chain<T>) -> Option<usize>
     where
         A: Describe<T>,
         B: Describe<T>,
     {
-        #[inline]
+        #[cfg_attr(debug_assertions, inline)]
+        #[cfg_attr(not(debug_assertions), inline(always))]
         fn push<T: Number, N: Describe<T>>(
             node: &N,
             is_short: bool,
@@ -135,10 +138,8 @@ impl<A, B, R: Dim, I: Dim, C: Dim> Product<A, B, R, I, C> {
     {
         let a = self.lhs.structure(&Window::whole(self.lhs.shape())).zeros();
         let b = self.rhs.structure(&Window::whole(self.rhs.shape())).zeros();
-        ([a, b] != [Structure::GENERAL; 2]).then_some(move |i, j| {
-            let (row, column) = (a.row(i, I::known(0)), b.transposed().row(j, I::known(0)));
-            row.start.max(column.start)..row.end.min(column.end)
-        })
+        (!matches!((a, b), (Structure::GENERAL, Structure::GENERAL)))
+            .then_some(move |i, j| Structures { lhs: a, rhs: b.transposed() }.terms(i..i + 1, j..j + 1, I::known(0)))
     }
 
     /// Computes the whole of a product that `is_inline`.
@@ -260,7 +261,8 @@ unsafe impl<T: Number, A: Describe<T>, B: Describe<T>, R: Dim, I: Dim, C: Dim> D
     ) -> Self::Formula {
         if const { is_inline::<R, I, C>() } { self.lower(window, context, held, leaf) } else { Computed(PhantomData) }
     }
-    #[inline]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn add_products(&self, window: &Window, weight: Weight<T>, sink: &mut Sink<'_>) {
         if window.shape.0 > 0 && window.shape.1 > 0 {
             let mut chain = Chain::new();

@@ -1,4 +1,4 @@
-//! A matrix whose rows are contiguous, times a vector: one dot product for each row.
+//! A matrix whose rows are contiguous, times a few contiguous columns: one dot product for each coefficient.
 
 use super::Product;
 use super::micro::signs;
@@ -6,76 +6,128 @@ use super::register::Register;
 use crate::ComplexField;
 use num_traits::Zero;
 
-/// The rows that share each load of the vector.
+/// The rows that share each load of a column.
 pub const ROWS: usize = 4;
 
+/// Every coefficient is rounded alike.
+///
 /// # Safety
 ///
-/// As for [`Product::run`], and the CPU has `V`. `C` is one column, the depth is not 0, and the rows of
-/// `A` and the column of `B` are contiguous.
+/// As for [`Product::run`], and the CPU has `V`. `C` has `COLS` columns, the depth is not 0, and the rows of
+/// `A` and the columns of `B` are contiguous.
 #[inline(always)]
-pub unsafe fn dots<T: ComplexField, V: Register<Real = T::Real>>(product: &Product<T>) {
-    let rows = product.shape.0;
-    // SAFETY: the caller's promise, and the groups divide the rows.
-    unsafe {
-        for group in 0..rows / ROWS {
-            some_rows::<T, V, ROWS, 1>(product, group * ROWS);
+pub unsafe fn dots<T: ComplexField, V: Register<Real = T::Real>, const COLS: usize>(product: &Product<T>) {
+    let (rows, len) = (product.shape.0, product.depth * if T::IS_COMPLEX { 2 } else { 1 });
+    let columns: [*const T::Real; COLS] = core::array::from_fn(|j| product.rhs.shifted(0, j).data.cast());
+    let mut first = 0;
+    while first < rows {
+        // The last group repeats its last row.
+        let lines = core::array::from_fn(|r| product.lhs.shifted((first + r).min(rows - 1), 0).data.cast());
+        // SAFETY: the caller's promise.
+        unsafe {
+            for (j, sums) in sum_terms::<T, V, COLS>(lines, columns, len).into_iter().enumerate() {
+                let totals = totals::<T, V>(sums, signs(product)).map(|sum| product.scaled(sum));
+                if first + ROWS <= rows && product.strides.0 == 1 && product.part == super::Part::Whole {
+                    let slot = product.output_at(first, j).cast::<[T; ROWS]>();
+                    slot.write(if product.adds { core::array::from_fn(|r| (*slot)[r] + totals[r]) } else { totals });
+                } else {
+                    (first..rows).zip(totals).for_each(|(i, total)| product.store(i, j, total));
+                }
+            }
         }
-        for i in rows - rows % ROWS..rows {
-            some_rows::<T, V, 1, ROWS>(product, i);
-        }
+        first += ROWS;
     }
 }
 
-/// Each of `COUNT` rows has `WAYS` sums, so that there are enough to keep the multipliers busy.
+/// For each column and row: the sums of (ac, bd), and for complex numbers those of (ad, bc).
 #[inline(always)]
-unsafe fn some_rows<T, V, const COUNT: usize, const WAYS: usize>(product: &Product<T>, first: usize)
-where
-    T: ComplexField,
-    V: Register<Real = T::Real>,
-{
-    let len = product.depth * if T::IS_COMPLEX { 2 } else { 1 };
-    let rows: [*const T::Real; COUNT] = core::array::from_fn(|r| product.lhs.shifted(first + r, 0).data.cast());
-    let (vector, mut k) = (product.rhs.data.cast::<T::Real>(), 0);
+unsafe fn sum_terms<T: ComplexField, V: Register<Real = T::Real>, const COLS: usize>(
+    rows: [*const T::Real; ROWS],
+    columns: [*const T::Real; COLS],
+    len: usize,
+) -> [[[V; 2]; ROWS]; COLS] {
     // SAFETY: the contract of `dots`. The mask keeps the last register of a row inside it.
     unsafe {
-        // The sums of (ac, bd), and for complex numbers those of (ad, bc).
-        let mut sums = [[[V::splat(Zero::zero()); 2]; COUNT]; WAYS];
+        let zero = V::splat(Zero::zero());
+        let (mut sums, mut x, mut k) = ([[[zero; 2]; ROWS]; COLS], [zero; COLS], 0);
         macro_rules! step {
-            ($sums:expr, |$address:ident| $load:expr) => {
-                let $address = vector.add(k);
-                let x = $load;
-                for (row, [direct, crossed]) in rows.iter().zip($sums) {
-                    let $address = row.add(k);
+            (|$address:ident| $load:expr) => {
+                for j in 0..COLS {
+                    let $address = columns[j].add(k);
+                    x[j] = $load;
+                }
+                for r in 0..ROWS {
+                    let $address = rows[r].add(k);
                     let a = $load;
-                    *direct = a.mul_add(x, *direct);
-                    if T::IS_COMPLEX {
-                        *crossed = a.mul_add(x.swap_pairs(), *crossed);
+                    for j in 0..COLS {
+                        sums[j][r][0] = a.mul_add(x[j], sums[j][r][0]);
+                        if T::IS_COMPLEX {
+                            sums[j][r][1] = a.mul_add(x[j].swap_pairs(), sums[j][r][1]);
+                        }
                     }
                 }
+            };
+        }
+        while k + V::LANES <= len {
+            step!(|address| V::load(address));
+            k += V::LANES;
+        }
+        if k < len {
+            let mask = V::mask(len - k);
+            step!(|address| V::load_masked(address, mask));
+        }
+        sums
+    }
+}
+
+/// Four dot products from their sums, given the signs of the two factors' imaginary parts.
+#[inline(always)]
+pub unsafe fn totals<T: ComplexField, V: Register<Real = T::Real>>(
+    sums: [[V; 2]; ROWS],
+    [s, t]: [T::Real; 2],
+) -> [T; ROWS] {
+    // SAFETY: the caller's CPU has `V`.
+    let (direct, crossed) = unsafe {
+        let (direct, crossed) =
+            ([sums[0][0], sums[1][0], sums[2][0], sums[3][0]], [sums[0][1], sums[1][1], sums[2][1], sums[3][1]]);
+        (V::sum_pairs(direct), V::sum_pairs(crossed))
+    };
+    core::array::from_fn(|r| {
+        let ([ac, bd], [ad, bc]) = (direct[r], crossed[r]);
+        if T::IS_COMPLEX { T::from_parts(ac - s * t * bd, s * bc + t * ad) } else { T::from_real(ac + bd) }
+    })
+}
+
+/// One long dot product, with four sums, which keep more additions going.
+///
+/// # Safety
+///
+/// As for [`dots`], and `C` is one coefficient.
+#[inline(always)]
+pub unsafe fn dot<T: ComplexField, V: Register<Real = T::Real>>(product: &Product<T>) {
+    let (len, mut k) = (product.depth * if T::IS_COMPLEX { 2 } else { 1 }, 0);
+    let (row, column) = (product.lhs.data.cast::<T::Real>(), product.rhs.data.cast::<T::Real>());
+    // SAFETY: the caller's promise. The mask keeps the last register inside the vectors.
+    unsafe {
+        let mut sums = [[V::splat(Zero::zero()); 2]; ROWS];
+        macro_rules! step {
+            ($sums:expr, $a:expr, $x:expr) => {
+                let (a, x) = ($a, $x);
+                let [direct, crossed] = $sums;
+                $sums = [a.mul_add(x, direct), a.mul_add(x.swap_pairs(), crossed)];
                 k += V::LANES;
             };
         }
-        while k + WAYS * V::LANES <= len {
+        while k + ROWS * V::LANES <= len {
             for sums in &mut sums {
-                step!(sums, |address| V::load(address));
+                step!(*sums, V::load(row.add(k)), V::load(column.add(k)));
             }
         }
         while k < len {
             let mask = V::mask(V::LANES.min(len - k));
-            step!(&mut sums[0], |address| V::load_masked(address, mask));
+            step!(sums[0], V::load_masked(row.add(k), mask), V::load_masked(column.add(k), mask));
         }
-
-        let [s, t] = signs(product);
-        for r in 0..COUNT {
-            let [mut direct, mut crossed] = sums[0][r];
-            for way in &sums[1..] {
-                (direct, crossed) = (direct.add(way[r][0]), crossed.add(way[r][1]));
-            }
-            let ([ac, bd], [ad, bc]) = (direct.sum_pairs(), crossed.sum_pairs());
-            let sum =
-                if T::IS_COMPLEX { T::from_parts(ac - s * t * bd, s * bc + t * ad) } else { T::from_real(ac + bd) };
-            product.store(first + r, 0, product.scaled(sum));
-        }
+        let [a, b, c, d] = totals::<T, V>(sums, signs(product));
+        product.store(0, 0, product.scaled((a + b) + (c + d)));
     }
 }

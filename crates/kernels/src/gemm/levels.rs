@@ -1,15 +1,17 @@
 //! The kernels of each float type, compiled for each instruction set.
 
-use super::pack::{self, Panels};
+use super::micro::Steps;
 use super::register::{Portable, Register};
-use super::{Factor, Product, Solve, Structure, dots, micro, panels, split, structured, sweep};
+use super::triangle::Work;
+use super::{Factor, Part, Product, Solve, Structures, dots, micro, pack, panels, split, structured, sweep, triangle};
 use crate::ComplexField;
 use crate::simd::SimdLevel;
 #[cfg(target_arch = "x86_64")]
 use core::arch::x86_64::{__m256, __m256d, __m512, __m512d};
 use num_complex::Complex;
 
-pub type Kernel<T> = unsafe fn(&Product<T>);
+type Kernel<T> = unsafe fn(&Product<T>);
+type Shape = (usize, usize);
 
 /// The kernels of one type at one level. Each needs that level of CPU.
 pub struct Kernels<T> {
@@ -19,13 +21,20 @@ pub struct Kernels<T> {
     pub registers: usize,
     /// The columns that a tile may have, in order, from 1.
     pub widths: [usize; 4],
-    /// [`micro::tile`], by registers less one, and by width.
-    pub tiles: [[Kernel<T>; 4]; 3],
-    pub dots: Kernel<T>,
+    /// [`micro::tiles`], by registers less one, and by width.
+    pub tiles: [[unsafe fn(&Product<T>, *const T, *const T, *mut T, Shape, &Steps) -> usize; 4]; 3],
+    pub merge: unsafe fn(&Product<T>, Factor<T>),
+    pub dot: Kernel<T>,
+    /// [`dots::dots`], by columns less one, for at most `dot_cols`.
+    pub dots: [Kernel<T>; 4],
+    pub dot_cols: usize,
     pub sweep: Kernel<T>,
+    /// [`triangle::multiply`], by kind.
+    pub triangle: [unsafe fn(&Work<T>); 3],
     /// [`panels::substitute`], by registers less one.
     pub substitute: [unsafe fn(&Product<T>, bool); 3],
-    pub pack_lhs: unsafe fn(Factor<T>, usize, usize, *mut T) -> Panels<T>,
+    pub pack_lhs: unsafe fn(Factor<T>, usize, usize, *mut T),
+    pub is_finite: unsafe fn(Factor<T>, Part, Shape) -> bool,
 }
 
 impl<T> Kernels<T> {
@@ -42,41 +51,33 @@ impl<T> Kernels<T> {
     }
 }
 
-crate::for_each_simd_level! {
-    pub(super) unsafe fn tile<T: ComplexField, V: Register<Real = T::Real>, const DOWN: usize, const WIDTH: usize>(
-        product: &Product<T>,
-    ) {
-        // SAFETY: the contract of what it wraps.
-        unsafe { micro::tile::<T, V, DOWN, WIDTH>(product) }
-    }
+/// Functions of a scalar `T` and a register `V`, each with the contract of the one that it calls.
+macro_rules! at_each_level {
+    ($($name:ident<$($constant:ident: $kind:ty),*>($($parameter:ident: $type:ty),*) $(-> $output:ty)? = $call:expr;)*) => {
+        crate::for_each_simd_level! {$(
+            #[allow(clippy::extra_unused_type_parameters, reason = "all are named alike")]
+            pub(super) unsafe fn $name<T: ComplexField, V: Register<Real = T::Real>, $(const $constant: $kind),*>(
+                $($parameter: $type),*
+            ) $(-> $output)? {
+                // SAFETY: the caller's promise.
+                unsafe { $call }
+            }
+        )*}
+    };
+}
 
-    pub(super) unsafe fn row_dots<T: ComplexField, V: Register<Real = T::Real>>(product: &Product<T>) {
-        // SAFETY: the contract of what it wraps.
-        unsafe { dots::dots::<T, V>(product) }
-    }
-
-    pub(super) unsafe fn column_sweep<T: ComplexField, V: Register<Real = T::Real>>(product: &Product<T>) {
-        // SAFETY: the contract of what it wraps.
-        unsafe { sweep::sweep::<T, V>(product) }
-    }
-
-    pub(super) unsafe fn substitute<T: ComplexField, V: Register<Real = T::Real>, const DOWN: usize>(
-        tile: &Product<T>,
-        is_unit: bool,
-    ) {
-        // SAFETY: the contract of what it wraps.
-        unsafe { panels::substitute::<T, V, DOWN>(tile, is_unit) }
-    }
-
-    pub(super) unsafe fn pack_lhs<T: ComplexField, V: Register<Real = T::Real>, const DOWN: usize>(
-        factor: Factor<T>,
-        rows: usize,
-        depth: usize,
-        to: *mut T,
-    ) -> Panels<T> {
-        // SAFETY: the contract of what it wraps.
-        unsafe { pack::pack::<T, V>(factor, rows, depth, DOWN * size_of::<V>() / size_of::<T>(), to) }
-    }
+at_each_level! {
+    tiles<DOWN: usize, WIDTH: usize>(product: &Product<T>, a: *const T, b: *const T, c: *mut T, shape: Shape, steps: &Steps)
+        -> usize = micro::tiles::<T, V, DOWN, WIDTH>(product, (a, b, c), shape, steps);
+    merge<>(tile: &Product<T>, sums: Factor<T>) = micro::merge::<T, V>(tile, sums);
+    one_dot<>(product: &Product<T>) = dots::dot::<T, V>(product);
+    row_dots<COLS: usize>(product: &Product<T>) = dots::dots::<T, V, COLS>(product);
+    column_sweep<>(product: &Product<T>) = sweep::sweep::<T, V>(product);
+    by_triangle<SUMS: bool, DOTS: bool>(work: &Work<T>) = triangle::multiply::<T, V, SUMS, DOTS>(work);
+    substitute<DOWN: usize>(tile: &Product<T>, is_unit: bool) = panels::substitute::<T, V, DOWN>(tile, is_unit);
+    pack_lhs<DOWN: usize>(factor: Factor<T>, rows: usize, depth: usize, to: *mut T)
+        = pack::pack::<T, V>(factor, rows, depth, DOWN * size_of::<V>() / size_of::<T>(), to);
+    is_finite<>(factor: Factor<T>, part: Part, shape: Shape) -> bool = structured::scan(factor, part, shape);
 }
 
 /// The methods have the contracts of [`Product::run`], [`Product::run_structured`] and [`Solve::run`].
@@ -84,12 +85,12 @@ pub trait Float: ComplexField {
     /// Those of the current level.
     fn kernels() -> &'static Kernels<Self>;
     unsafe fn multiply(product: &Product<Self>);
-    unsafe fn multiply_structured(product: &Product<Self>, structure: Structure);
+    unsafe fn multiply_structured(product: &Product<Self>, structures: &Structures);
     unsafe fn solve(system: &Solve<Self>);
 }
 
 macro_rules! kernels {
-    ($level:ident, $t:ty, $register:ty, $registers:literal x $widths:tt) => {
+    ($level:ident, $t:ty, $register:ty, $registers:literal x ($widths:tt, [$($dots:literal),*])) => {
         Kernels {
             lanes: size_of::<$register>() / size_of::<$t>(),
             registers: $registers,
@@ -99,18 +100,27 @@ macro_rules! kernels {
                 kernels!(@widths $level, $t, $register, 2, $widths),
                 kernels!(@widths $level, $t, $register, $registers, $widths),
             ],
-            dots: $level::row_dots::<$t, $register>,
+            merge: $level::merge::<$t, $register>,
+            dot: $level::one_dot::<$t, $register>,
+            dots: [$($level::row_dots::<$t, $register, $dots>),*],
+            dot_cols: [$($dots),*][3],
             sweep: $level::column_sweep::<$t, $register>,
+            triangle: [
+                $level::by_triangle::<$t, $register, true, false>,
+                $level::by_triangle::<$t, $register, false, true>,
+                $level::by_triangle::<$t, $register, true, true>,
+            ],
             substitute: [
                 $level::substitute::<$t, $register, 1>,
                 $level::substitute::<$t, $register, 2>,
                 $level::substitute::<$t, $register, $registers>,
             ],
             pack_lhs: $level::pack_lhs::<$t, $register, $registers>,
+            is_finite: $level::is_finite::<$t, $register>,
         }
     };
     (@widths $level:ident, $t:ty, $register:ty, $down:literal, [$($width:literal),*]) => {
-        [$($level::tile::<$t, $register, $down, { if <$t>::IS_COMPLEX { 2 * $width } else { $width } }>),*]
+        [$($level::tiles::<$t, $register, $down, { if <$t>::IS_COMPLEX { 2 * $width } else { $width } }>),*]
     };
 }
 
@@ -127,14 +137,17 @@ macro_rules! float {
                     _ => const { &kernels!(baseline, $t, $portable, 2 x $narrow) },
                 }
             }
+            #[inline(never)]
             unsafe fn multiply(product: &Product<Self>) {
                 // SAFETY: the caller's promise, and the CPU has the current level.
                 unsafe { split::multiply(product, Self::kernels()) }
             }
-            unsafe fn multiply_structured(product: &Product<Self>, structure: Structure) {
-                // SAFETY: the caller's promise.
-                unsafe { structured::multiply(product, structure) }
+            #[inline(never)]
+            unsafe fn multiply_structured(product: &Product<Self>, structures: &Structures) {
+                // SAFETY: the caller's promise, and the CPU has the current level.
+                unsafe { structured::multiply_floats(product, structures, Self::kernels()) }
             }
+            #[inline(never)]
             unsafe fn solve(system: &Solve<Self>) {
                 // SAFETY: the caller's promise, and the CPU has the current level.
                 unsafe { system.by_halves(Some(Self::kernels())) }
@@ -143,11 +156,11 @@ macro_rules! float {
     )*};
 }
 
-// A tile's sums, a column of `A` and a coefficient of `B` must fit in the registers, 32 with AVX-512 and
-// 16 without, and leave one over, or LLVM spills a sum.
+// The widths of tiles and of dot products, without AVX-512 and with it. A tile's sums, a column of `A` and a
+// coefficient of `B` must fit in the registers, 16 or 32, and leave one over, or LLVM spills a sum.
 float! {
-    f32: Portable<f32, 4>, __m256, __m512, [1, 2, 4, 6] or [1, 2, 4, 8];
-    f64: Portable<f64, 2>, __m256d, __m512d, [1, 2, 4, 6] or [1, 2, 4, 8];
-    Complex<f32>: Portable<f32, 4>, __m256, __m512, [1, 2, 3, 3] or [1, 2, 3, 4];
-    Complex<f64>: Portable<f64, 2>, __m256d, __m512d, [1, 2, 3, 3] or [1, 2, 3, 4];
+    f32: Portable<f32, 4>, __m256, __m512, ([1, 2, 4, 6], [1, 2, 2, 2]) or ([1, 2, 4, 8], [1, 2, 3, 4]);
+    f64: Portable<f64, 2>, __m256d, __m512d, ([1, 2, 4, 6], [1, 2, 2, 2]) or ([1, 2, 4, 8], [1, 2, 3, 4]);
+    Complex<f32>: Portable<f32, 4>, __m256, __m512, ([1, 2, 3, 3], [1, 1, 1, 1]) or ([1, 2, 3, 4], [1, 2, 2, 2]);
+    Complex<f64>: Portable<f64, 2>, __m256d, __m512d, ([1, 2, 3, 3], [1, 1, 1, 1]) or ([1, 2, 3, 4], [1, 2, 2, 2]);
 }

@@ -3,37 +3,81 @@
 //! A complex product runs the same loop. A column of `A` is taken as twice as many reals, and the two
 //! parts of each coefficient of `B` as two columns; the sums are put together at the end.
 
-use super::Product;
 use super::register::Register;
+use super::{Factor, Product};
 use crate::ComplexField;
 use num_traits::{One, Zero};
 
-/// Computes a whole product of at most `VECTORS` registers' height, of which the last is in use, and
-/// `WIDTH` real columns. Each sum takes its terms in order, so its bits do not depend on the tiling.
+/// The distance from one panel of a factor to the next, in coefficients for each of its rows or columns.
+pub struct Steps {
+    pub per_row: isize,
+    pub per_col: isize,
+}
+
+/// Computes the tiles that fit in `rows × cols` coefficients of `C` at `c`, from the panels at `a` and `b`, and
+/// returns how many columns they cover. A tile is `VECTORS` registers high and `WIDTH` reals wide.
+///
+/// Each sum takes its terms in order, so its bits do not depend on the tiling.
 ///
 /// # Safety
 ///
-/// As for [`Product::run`], and the CPU has `V`. The depth is not 0, the part is whole, and the columns
-/// of `A` and `C` are contiguous.
+/// As for [`Product::run`] with those addresses and a whole part, and the CPU has `V`. The rows are those of whole
+/// tiles, or of one whose last register is in use. There is a tile, and a depth. The columns of `A` and `C` are contiguous.
 #[inline(always)]
-pub unsafe fn tile<T, V, const VECTORS: usize, const WIDTH: usize>(product: &Product<T>)
-where
-    T: ComplexField,
-    V: Register<Real = T::Real>,
-{
+pub unsafe fn tiles<T: ComplexField, V: Register<Real = T::Real>, const VECTORS: usize, const WIDTH: usize>(
+    product: &Product<T>,
+    (a, mut b, c): (*const T, *const T, *mut T),
+    (rows, cols): (usize, usize),
+    steps: &Steps,
+) -> usize {
     let parts = if T::IS_COMPLEX { 2 } else { 1 };
-    let in_last = product.shape.0 * parts - (VECTORS - 1) * V::LANES;
-    // SAFETY: the caller's promise. The mask keeps the last register of a column inside it.
+    let (height, width, mut j) = (VECTORS * V::LANES / parts, WIDTH / parts, 0);
+    let in_last = rows.min(height) * parts - (VECTORS - 1) * V::LANES;
+    loop {
+        let (mut a, mut i) = (a, 0);
+        loop {
+            // SAFETY: the caller's promise.
+            unsafe {
+                tile::<T, V, VECTORS, WIDTH>(
+                    product,
+                    a,
+                    b,
+                    c.offset(i as isize + j as isize * product.strides.1),
+                    in_last,
+                )
+            };
+            (a, i) = (a.wrapping_offset(height as isize * steps.per_row), i + height);
+            if i >= rows {
+                break;
+            }
+        }
+        (b, j) = (b.wrapping_offset(steps.per_col.wrapping_mul(width as isize)), j + width);
+        if j + width > cols {
+            return j;
+        }
+    }
+}
+
+#[inline(always)]
+unsafe fn tile<T: ComplexField, V: Register<Real = T::Real>, const VECTORS: usize, const WIDTH: usize>(
+    product: &Product<T>,
+    a: *const T,
+    b: *const T,
+    output: *mut T,
+    in_last: usize,
+) {
+    let (parts, stride) = (if T::IS_COMPLEX { 2 } else { 1 }, product.strides.1);
+    // SAFETY: the contract of `tiles`. The mask keeps the last register of a column inside it.
     unsafe {
         if product.depth >= 64 {
             for j in 0..WIDTH / parts {
-                crate::cache::prefetch(product.output_at(0, j).cast(), VECTORS * size_of::<V>());
+                crate::cache::prefetch(output.offset(j as isize * stride).cast(), VECTORS * size_of::<V>());
             }
         }
         let mask = V::mask(in_last);
         let sums = match !V::MASKS_ARE_FREE && in_last == V::LANES {
-            true => sum_terms::<T, V, VECTORS, WIDTH>(product, None),
-            false => sum_terms::<T, V, VECTORS, WIDTH>(product, Some(mask)),
+            true => sum_terms::<T, V, VECTORS, WIDTH>(product, a, b, None),
+            false => sum_terms::<T, V, VECTORS, WIDTH>(product, a, b, Some(mask)),
         };
 
         // With signs s and t for the conjugates, (a + s i b)(c + t i d) = (ac - st bd) + i (s bc + t ad).
@@ -53,7 +97,6 @@ where
                 };
             }
         }
-        let (output, stride) = (product.output, product.strides.1);
         // Masked stores are slow on some CPUs.
         match (product.adds, in_last == V::LANES) {
             (false, true) => write::<T, V, VECTORS, WIDTH>(&results, output, stride, false, None),
@@ -66,10 +109,12 @@ where
 #[inline(always)]
 unsafe fn sum_terms<T: ComplexField, V: Register<Real = T::Real>, const VECTORS: usize, const WIDTH: usize>(
     product: &Product<T>,
+    mut a: *const T,
+    mut b: *const T,
     last: Option<V::Mask>,
 ) -> [[V; VECTORS]; WIDTH] {
-    let (parts, mut a, mut b) = (if T::IS_COMPLEX { 2 } else { 1 }, product.lhs.data, product.rhs.data);
-    // SAFETY: the contract of `tile`.
+    let parts = if T::IS_COMPLEX { 2 } else { 1 };
+    // SAFETY: the contract of `tiles`.
     unsafe {
         let zero = V::splat(Zero::zero());
         let (mut sums, mut column) = ([[zero; VECTORS]; WIDTH], [zero; VECTORS]);
@@ -112,7 +157,7 @@ unsafe fn write<T: ComplexField, V: Register<Real = T::Real>, const VECTORS: usi
 ) {
     for (j, column) in results[..if T::IS_COMPLEX { WIDTH / 2 } else { WIDTH }].iter().enumerate() {
         for (v, &result) in column.iter().enumerate() {
-            // SAFETY: the contract of `tile`.
+            // SAFETY: the contract of `tiles`.
             unsafe {
                 let slot = output.offset(j as isize * stride).cast::<T::Real>().add(v * V::LANES);
                 match last {
@@ -122,6 +167,30 @@ unsafe fn write<T: ComplexField, V: Register<Real = T::Real>, const VECTORS: usi
                     _ => (if adds { V::load(slot).add(result) } else { result }).store(slot),
                 }
             }
+        }
+    }
+}
+
+/// Writes or adds the part of a tile whose scaled sums are in `sums`.
+///
+/// # Safety
+///
+/// As for [`Product::run`], and the CPU has `V`. The columns of both are contiguous, and the tile does not mirror.
+#[inline(always)]
+pub unsafe fn merge<T: ComplexField, V: Register<Real = T::Real>>(tile: &Product<T>, sums: Factor<T>) {
+    for j in 0..tile.shape.1 {
+        let rows = tile.part.column(j, tile.shape.0);
+        let (from, to) =
+            (sums.shifted(rows.start, j).data.cast::<T::Real>(), tile.output_at(rows.start, j).cast::<T::Real>());
+        let (len, mut k) = (rows.len() * if T::IS_COMPLEX { 2 } else { 1 }, 0);
+        while k < len {
+            // SAFETY: the mask keeps the register inside the part.
+            unsafe {
+                let mask = V::mask(V::LANES.min(len - k));
+                let sum = V::load_masked(from.add(k), mask);
+                (if tile.adds { V::load_masked(to.add(k), mask).add(sum) } else { sum }).store_masked(to.add(k), mask);
+            }
+            k += V::LANES;
         }
     }
 }

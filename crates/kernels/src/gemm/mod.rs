@@ -22,6 +22,7 @@ macro_rules! try_floats {
 mod blocked;
 mod dots;
 mod generic;
+mod grid;
 mod levels;
 mod micro;
 mod mirror;
@@ -33,11 +34,14 @@ mod scaling;
 mod scratch;
 mod solve;
 mod split;
+mod structure;
 mod structured;
 mod sweep;
+mod triangle;
 
-pub use part::{Part, Structure};
+pub use part::Part;
 pub use solve::Solve;
+pub use structure::{Structure, Structures};
 
 use crate::Number;
 
@@ -77,6 +81,12 @@ impl<T> Factor<T> {
         Self { data: offset(self.data, self.strides, i, j), ..self }
     }
 
+    /// The reflection in a diagonal.
+    #[inline(always)]
+    fn mirrored(self, diagonal: isize) -> Self {
+        self.shifted(diagonal.wrapping_neg() as usize, diagonal as usize).transposed()
+    }
+
     /// Coefficient `(i, j)`, which must be readable.
     #[inline(always)]
     unsafe fn get(self, i: usize, j: usize) -> T
@@ -92,13 +102,11 @@ impl<T> Factor<T> {
 /// `C = α A B`, or `C += α A B`.
 ///
 /// ```
-/// # use fusemat_kernels::gemm::{Factor, Part, Product};
+/// # use fusemat_kernels::gemm::{Factor, Product};
 /// let (a, mut c) = ([1.0, 2.0, 3.0, 4.0], [f64::NAN; 4]);
 /// let lhs = Factor { data: a.as_ptr(), strides: (1, 2), conjugate: false };
 /// let (rhs, output) = (lhs.transposed(), c.as_mut_ptr());
-/// let (shape, depth, strides, part) = ((2, 2), 2, (1, 2), Part::Whole);
-/// let (alpha, adds, mirrors, may_share) = (1.0, false, false, true);
-/// let product = Product { shape, depth, alpha, lhs, rhs, output, strides, adds, part, mirrors, may_share };
+/// let product = Product::new((2, 2), 2, lhs, rhs, output, (1, 2));
 /// // SAFETY: all three are 2x2 arrays, and `c` is apart from the others.
 /// unsafe { product.run() };
 /// assert_eq!(c, [10.0, 14.0, 14.0, 20.0]);
@@ -125,11 +133,27 @@ pub struct Product<T> {
     pub part: Part,
     /// Whether the product is self-adjoint, and all of a square `C` is written though the part is `Lower(0)`.
     pub mirrors: bool,
+    /// Whether every coefficient must be rounded alike, which makes `Aᴴ A` exactly self-adjoint.
+    pub rounds_alike: bool,
     /// Whether other threads may take part.
     pub may_share: bool,
 }
 
 impl<T: Number> Product<T> {
+    /// `C = A B`.
+    #[inline(always)]
+    pub fn new(
+        shape: (usize, usize),
+        depth: usize,
+        lhs: Factor<T>,
+        rhs: Factor<T>,
+        output: *mut T,
+        strides: (isize, isize),
+    ) -> Self {
+        let (alpha, part, [adds, mirrors, rounds_alike]) = (T::one(), Part::Whole, [false; 3]);
+        Self { shape, depth, alpha, lhs, rhs, output, strides, adds, part, mirrors, rounds_alike, may_share: true }
+    }
+
     /// Computes the product, on the current rayon pool if it is large and of floats.
     ///
     /// # Safety
@@ -145,17 +169,18 @@ impl<T: Number> Product<T> {
         }
     }
 
-    /// Like [`run`](Self::run), for an `A` that has a structure.
+    /// Like [`run`](Self::run), for factors that have structures.
     ///
     /// # Safety
     ///
-    /// As for `run`, though only what the structure reads of `A` need be readable. A diagonal `A` does not mirror.
+    /// As for `run`, though of a diagonal factor only that diagonal need be readable, and the product then does
+    /// not mirror. All of the matrix that a self-adjoint factor is a block of is readable.
     #[inline]
-    pub unsafe fn run_structured(&self, structure: Structure) {
+    pub unsafe fn run_structured(&self, structures: &Structures) {
         // SAFETY: the caller's promise.
         unsafe {
-            try_floats!(multiply_structured(self as Product, structure));
-            structured::multiply(self, structure);
+            try_floats!(multiply_structured(self as Product, structures));
+            structured::multiply(self, structures);
         }
     }
 
@@ -165,10 +190,13 @@ impl<T: Number> Product<T> {
         if T::PRIMITIVE.is_float() { split::thread_count(self) } else { 1 }
     }
 
-    /// The threads that `run_structured` will use for the largest block of a triangular or self-adjoint `A`.
+    /// The threads that `run_structured` will use, if the factors are finite.
     #[inline]
-    pub fn structured_threads(&self) -> usize {
-        Self { shape: (self.shape.0 / 2, self.shape.1), depth: self.depth / 2, ..*self }.threads()
+    pub fn structured_threads(&self, structures: &Structures) -> usize {
+        let is_serial = structures.have_diagonal()
+            || triangle::suits(self, structures)
+            || triangle::suits(&self.transposed(), &structures.transposed());
+        if is_serial { 1 } else { self.threads() }
     }
 
     #[inline(always)]

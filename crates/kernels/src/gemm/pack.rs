@@ -1,29 +1,9 @@
 //! Copies a factor into panels, in the order in which a micro-kernel reads it.
 
-use super::Factor;
 use super::register::Register;
+use super::{Factor, Part, Structure};
 use crate::ComplexField;
 use crate::copy::{Lattice, copy};
-
-/// A factor as a kernel reads it: panels of equal height, which are `step` coefficients apart.
-#[derive(Clone, Copy)]
-pub struct Panels<T> {
-    pub first: Factor<T>,
-    pub step: isize,
-}
-
-impl<T: ComplexField> Panels<T> {
-    /// The factor where it lies.
-    #[inline(always)]
-    pub fn unpacked(factor: Factor<T>, height: usize) -> Self {
-        Self { first: factor, step: factor.strides.0.wrapping_mul(height as isize) }
-    }
-
-    #[inline(always)]
-    pub fn get(&self, panel: usize) -> Factor<T> {
-        Factor { data: self.first.data.wrapping_offset(self.step.wrapping_mul(panel as isize)), ..self.first }
-    }
-}
 
 /// Copies `rows × depth` coefficients to the given strides.
 ///
@@ -31,6 +11,9 @@ impl<T: ComplexField> Panels<T> {
 ///
 /// The factor is readable, and the destination is writable and apart from it.
 pub unsafe fn copy_factor<T>(factor: Factor<T>, rows: usize, depth: usize, to: *mut T, strides: (isize, isize)) {
+    if rows == 0 || depth == 0 {
+        return;
+    }
     let size = size_of::<T>() as isize;
     let lattice = |data: *const T, (down, across): (isize, isize)| Lattice {
         address: data.cast_mut().cast(),
@@ -48,7 +31,7 @@ pub unsafe fn copy_factor<T>(factor: Factor<T>, rows: usize, depth: usize, to: *
 ///
 /// The factor is readable, `to` has room for whole panels, and the CPU has `V`. Neither size is 0.
 #[inline(always)]
-pub unsafe fn pack<T, V>(factor: Factor<T>, rows: usize, depth: usize, height: usize, to: *mut T) -> Panels<T>
+pub unsafe fn pack<T, V>(factor: Factor<T>, rows: usize, depth: usize, height: usize, to: *mut T)
 where
     T: ComplexField,
     V: Register<Real = T::Real>,
@@ -74,5 +57,60 @@ where
             copy_factor(factor.shifted(i, 0), height.min(rows - i), depth, to.add(panel * step), (1, height as isize));
         }
     }
-    Panels { first: Factor { data: to, strides: (1, height as isize), ..factor }, step: step as isize }
+}
+
+/// Packs one panel of a triangular or self-adjoint factor, less its conjugation, with columns `height` apart.
+/// Columns that are all zero are left out, since no tile reads them.
+///
+/// # Safety
+///
+/// The factor is as [`Product::run_structured`](super::Product::run_structured) needs it, `to` has room for the
+/// panel, and neither size is 0.
+pub unsafe fn pack_structured<T: ComplexField>(
+    factor: Factor<T>,
+    structure: Structure,
+    (rows, depth): (usize, usize),
+    height: usize,
+    to: *mut T,
+) {
+    let (Structure::Stored(part) | Structure::Unit(part) | Structure::SelfAdjoint(part)) = structure else {
+        unreachable!("a diagonal is not packed")
+    };
+    let (Part::Lower(edge) | Part::Upper(edge)) = part else { unreachable!("a general factor is packed as it is") };
+    let (factor, strides) = (Factor { conjugate: false, ..factor }, (1, height as isize));
+    // The diagonal crosses the middle columns.
+    let column = |k: isize| k.clamp(0, depth as isize) as usize;
+    let crossed = column(edge)..column(edge + rows as isize);
+    let (touched, beyond) = if part == Part::Lower(edge) {
+        (0..crossed.end, crossed.end..depth)
+    } else {
+        (crossed.start..depth, 0..crossed.start)
+    };
+    // SAFETY: the caller's promise, and every index is inside the panel.
+    unsafe {
+        copy_factor(factor.shifted(0, touched.start), rows, touched.len(), to.add(touched.start * height), strides);
+        for k in crossed {
+            let (on_edge, column) = ((k as isize - edge) as usize, to.add(k * height));
+            let others = if part == Part::Lower(edge) { 0..on_edge } else { on_edge + 1..rows };
+            match structure {
+                Structure::SelfAdjoint(_) => {
+                    others.for_each(|i| *column.add(i) = factor.mirrored(edge).get(i, k).conj())
+                }
+                _ => column.add(others.start).write_bytes(0, others.len()),
+            }
+            *column.add(on_edge) = structure.get(factor, on_edge, k);
+        }
+        if let Structure::SelfAdjoint(_) = structure {
+            copy_factor(
+                factor.mirrored(edge).shifted(0, beyond.start),
+                rows,
+                beyond.len(),
+                to.add(beyond.start * height),
+                strides,
+            );
+            for column in beyond.filter(|_| T::IS_COMPLEX).map(|k| to.add(k * height)) {
+                (0..rows).for_each(|i| *column.add(i) = (*column.add(i)).conj());
+            }
+        }
+    }
 }

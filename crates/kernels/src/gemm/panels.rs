@@ -7,7 +7,7 @@ use super::levels::Kernels;
 use super::pack::copy_factor;
 use super::register::Register;
 use super::scratch::with_scratch;
-use super::{Factor, Part, Product, Solve, blocked, split};
+use super::{Factor, Product, Solve, grid, split};
 use crate::{ComplexField, Number, RealField, threads};
 use num_traits::Zero;
 
@@ -71,21 +71,11 @@ unsafe fn on_one_thread<T: ComplexField>(system: &Solve<T>, kernels: &Kernels<T>
                 copy_factor(sides.transposed(), count, n, panel, (1, height as isize));
                 for i in (0..n).step_by(width) {
                     let rows = if packs { a.shifted(i * n, 0) } else { a.shifted(i, 0) };
-                    let tile = Product {
-                        shape: (count, width.min(n - i)),
-                        depth: i,
-                        alpha: -T::one(),
-                        lhs: unknowns,
-                        rhs: rows.transposed(),
-                        output: unknowns.shifted(0, i).data.cast_mut(),
-                        strides: unknowns.strides,
-                        adds: true,
-                        part: Part::Whole,
-                        mirrors: false,
-                        may_share: false,
-                    };
+                    let (shape, output) = ((count, width.min(n - i)), unknowns.shifted(0, i).data.cast_mut());
+                    let tile = Product::new(shape, i, unknowns, rows.transposed(), output, unknowns.strides);
+                    let tile = Product { alpha: -T::one(), adds: true, ..tile };
                     if i > 0 {
-                        blocked::unpacked(&tile, kernels);
+                        grid::whole(&tile, kernels, &grid::unpacked(&tile));
                     }
                     (kernels.substitute[count.div_ceil(kernels.lanes) - 1])(&tile, system.is_unit);
                 }

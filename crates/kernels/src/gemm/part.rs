@@ -1,7 +1,5 @@
-//! Which coefficients of a matrix a kernel writes, and which it reads.
+//! Triangular parts of a matrix.
 
-use super::Factor;
-use crate::Number;
 use core::ops::Range;
 
 /// Some coefficients of a matrix. Diagonal `k` holds those whose column less their row is `k`.
@@ -84,101 +82,5 @@ impl Part {
     pub(super) fn covers(self, (rows, cols): (usize, usize)) -> (bool, bool) {
         let corners = (self.contains(rows - 1, 0), self.contains(0, cols - 1));
         (corners.0 | corners.1, corners.0 & corners.1)
-    }
-}
-
-/// What a factor's memory stands for. Coefficients that the structure settles are not read, and its zeros
-/// are not multiplied, so they make no NaN of an infinity.
-///
-/// ```
-/// # use fusemat_kernels::gemm::{Part, Structure};
-/// assert_eq!(Structure::Unit(Part::Lower(0)).row(2, 5), 0..3);
-/// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Structure {
-    /// This part, and zeros elsewhere.
-    Stored(Part),
-    /// Likewise, but with ones on the diagonal that bounds the part.
-    Unit(Part),
-    /// The square, self-adjoint matrix that has this triangle. Its diagonal is taken as real.
-    SelfAdjoint(Part),
-    /// This diagonal, and zeros elsewhere.
-    Diagonal(isize),
-}
-
-impl Structure {
-    /// No structure.
-    pub const GENERAL: Self = Self::Stored(Part::Whole);
-
-    /// The structure of the transpose.
-    #[inline]
-    pub fn transposed(self) -> Self {
-        match self {
-            Self::Stored(part) => Self::Stored(part.transposed()),
-            Self::Unit(part) => Self::Unit(part.transposed()),
-            Self::SelfAdjoint(part) => Self::SelfAdjoint(part.transposed()),
-            Self::Diagonal(diagonal) => Self::Diagonal(-diagonal),
-        }
-    }
-
-    /// The zeros alone: the structure that stays when the matrix is scaled or written out in full.
-    #[inline]
-    pub fn zeros(self) -> Self {
-        match self {
-            Self::Unit(part) => Self::Stored(part),
-            Self::SelfAdjoint(_) => Self::GENERAL,
-            _ => self,
-        }
-    }
-
-    /// The columns in which row `i` may not be zero, of `cols` in all.
-    #[inline(always)]
-    pub fn row(self, i: usize, cols: usize) -> Range<usize> {
-        match self {
-            Self::Stored(part) | Self::Unit(part) => part.transposed().column(i, cols),
-            Self::SelfAdjoint(_) => 0..cols,
-            Self::Diagonal(k) => Part::Lower(-k).column(i, cols).start..Part::Upper(-k).column(i, cols).end,
-        }
-    }
-
-    /// How many coefficients may not be zero, in a matrix of this shape.
-    pub fn len(self, shape: (usize, usize)) -> usize {
-        match self {
-            Self::Stored(part) | Self::Unit(part) => part.len(shape),
-            Self::SelfAdjoint(_) => shape.0 * shape.1,
-            Self::Diagonal(k) => Part::Lower(k).len(shape) - Part::Lower(k).strict().len(shape),
-        }
-    }
-
-    /// Writes the matrix that `factor` stands for in full, column by column.
-    ///
-    /// # Safety
-    ///
-    /// What the structure reads of the factor is readable, and `to` is room for the shape, apart from it.
-    pub unsafe fn expand<T: Number>(self, factor: Factor<T>, (rows, cols): (usize, usize), to: *mut T) {
-        for j in 0..if rows == 0 { 0 } else { cols } {
-            let stored = match self {
-                Self::Unit(part) | Self::SelfAdjoint(part) => part.strict().column(j, rows),
-                _ => self.transposed().row(j, rows),
-            };
-            // SAFETY: the caller's promise, and every index is inside the shape.
-            unsafe {
-                let put = |i: usize, value: T| to.add(i + j * rows).write(value);
-                stored.clone().for_each(|i| put(i, factor.get(i, j)));
-                for others in [0..stored.start, stored.end..rows] {
-                    match self {
-                        Self::SelfAdjoint(_) => others.for_each(|i| put(i, factor.get(j, i).conj())),
-                        _ => others.for_each(|i| put(i, T::zero())),
-                    }
-                }
-                match self {
-                    Self::SelfAdjoint(_) => put(j, factor.get(j, j).without_imag()),
-                    Self::Unit(Part::Lower(k) | Part::Upper(k)) => {
-                        Self::Diagonal(-k).row(j, rows).for_each(|i| put(i, T::one()));
-                    }
-                    _ => {}
-                }
-            }
-        }
     }
 }

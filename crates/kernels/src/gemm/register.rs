@@ -46,17 +46,18 @@ pub trait Register: Copy {
         unsafe { Self::load([[even, odd]; 8].as_ptr().cast()) }
     }
 
-    /// The sum of the even lanes, and that of the odd ones.
+    /// For each of four registers, the sum of its even lanes and that of its odd ones.
     #[inline(always)]
-    unsafe fn sum_pairs(self) -> [Self::Real; 2] {
-        let (mut lanes, mut half) = ([num_traits::zero::<Self::Real>(); 16], Self::LANES / 2);
-        // SAFETY: no register has more than 16 lanes.
-        unsafe { self.store(lanes.as_mut_ptr()) };
-        while half >= 2 {
-            (0..half).for_each(|k| lanes[k] += lanes[k + half]);
-            half /= 2;
+    unsafe fn sum_pairs(registers: [Self; 4]) -> [[Self::Real; 2]; 4] {
+        let mut lanes = [[num_traits::zero::<Self::Real>(); 16]; 4];
+        for (register, lanes) in registers.into_iter().zip(&mut lanes) {
+            // SAFETY: no register has more than 16 lanes.
+            unsafe { register.store(lanes.as_mut_ptr()) };
+            for half in [8, 4, 2].into_iter().filter(|&half| half < Self::LANES) {
+                (0..half).for_each(|k| lanes[k] += lanes[k + half]);
+            }
         }
-        [lanes[0], lanes[1]]
+        lanes.map(|lanes| [lanes[0], lanes[1]])
     }
 }
 
@@ -136,7 +137,7 @@ mod x86 {
         (
             $type:ty: [$real:ty; $lanes:literal], $splat:ident $add:ident $mul:ident $div:ident $mul_add:ident,
             $swap:expr, $mask_type:ty: |$count:ident| $mask:expr, |$address:ident, $selected:ident, $value:ident|
-                $load:expr, $store:expr
+                $load:expr, $store:expr $(, $sum_pairs:ident)?
         ) => {
             impl Register for $type {
                 type Real = $real;
@@ -153,6 +154,7 @@ mod x86 {
                     div(self, other: Self) -> Self = $div(self, other);
                     mul_add(self, factor: Self, term: Self) -> Self = $mul_add(self, factor, term);
                     swap_pairs(self) -> Self = $swap(self);
+                    $(sum_pairs(registers: [Self; 4]) -> [[$real; 2]; 4] = $sum_pairs(registers);)?
                 }
             }
         };
@@ -169,9 +171,36 @@ mod x86 {
     register!(__m512: [f32; 16], _mm512_set1_ps _mm512_add_ps _mm512_mul_ps _mm512_div_ps _mm512_fmadd_ps,
         _mm512_permute_ps::<0xb1>,
         u16: |count| u16::MAX >> (16 - count),
-        |at, mask, x| _mm512_maskz_loadu_ps(mask, at), _mm512_mask_storeu_ps(at, mask, x));
+        |at, mask, x| _mm512_maskz_loadu_ps(mask, at), _mm512_mask_storeu_ps(at, mask, x), sum_pairs_of_singles);
     register!(__m512d: [f64; 8], _mm512_set1_pd _mm512_add_pd _mm512_mul_pd _mm512_div_pd _mm512_fmadd_pd,
         _mm512_permute_pd::<0x55>,
         u8: |count| u8::MAX >> (8 - count),
-        |at, mask, x| _mm512_maskz_loadu_pd(mask, at), _mm512_mask_storeu_pd(at, mask, x));
+        |at, mask, x| _mm512_maskz_loadu_pd(mask, at), _mm512_mask_storeu_pd(at, mask, x), sum_pairs_of_doubles);
+
+    /// Quarter `k` of the result is the sum of the quarters of register `k`.
+    macro_rules! sum_quarters {
+        ($registers:ident, $shuffle:ident, $add:ident) => {{
+            let [a, b, c, d] = $registers;
+            let ab = $add($shuffle::<0x44>(a, b), $shuffle::<0xee>(a, b));
+            let cd = $add($shuffle::<0x44>(c, d), $shuffle::<0xee>(c, d));
+            $add($shuffle::<0x88>(ab, cd), $shuffle::<0xdd>(ab, cd))
+        }};
+    }
+
+    #[inline(always)]
+    unsafe fn sum_pairs_of_doubles(registers: [__m512d; 4]) -> [[f64; 2]; 4] {
+        // SAFETY: the trait's contract.
+        unsafe { core::mem::transmute(sum_quarters!(registers, _mm512_shuffle_f64x2, _mm512_add_pd)) }
+    }
+
+    #[inline(always)]
+    unsafe fn sum_pairs_of_singles(registers: [__m512; 4]) -> [[f32; 2]; 4] {
+        // SAFETY: the trait's contract.
+        unsafe {
+            let sums = sum_quarters!(registers, _mm512_shuffle_f32x4, _mm512_add_ps);
+            let sums = _mm512_castps_pd(_mm512_add_ps(sums, _mm512_permute_ps::<0x4e>(sums)));
+            let pairs = _mm512_permutexvar_pd(_mm512_setr_epi64(0, 2, 4, 6, 0, 0, 0, 0), sums);
+            core::mem::transmute(_mm512_castpd512_pd256(pairs))
+        }
+    }
 }

@@ -9,7 +9,7 @@ const ROWS: usize = 256;
 
 /// # Safety
 ///
-/// As for [`Product::run_structured`], with `A` on its diagonal `k`. The product does not mirror.
+/// As for [`Product::run_structured`], with `A` on its diagonal `k` and a general `B`.
 pub unsafe fn multiply<T: Number>(product: &Product<T>, k: isize) {
     let ((rows, cols), first) = (product.shape, k.min(0).unsigned_abs());
     let len = Structure::Diagonal(k).len((rows, product.depth));

@@ -1,7 +1,7 @@
 //! Triangular systems. The matrix is halved until a block suits a substitution kernel; the rest is products.
 
 use super::levels::Kernels;
-use super::{Factor, Part, Product, offset, panels};
+use super::{Factor, Product, offset, panels};
 use crate::ComplexField;
 use num_traits::Zero;
 
@@ -95,8 +95,7 @@ impl<T: ComplexField> Solve<T> {
     #[inline(always)]
     fn subtraction(&self, lhs: Factor<T>, rhs: Factor<T>, depth: usize) -> Product<T> {
         let Self { shape, output, strides, may_share, .. } = *self;
-        let (alpha, part) = (-T::one(), Part::Whole);
-        Product { shape, depth, alpha, lhs, rhs, output, strides, adds: true, part, mirrors: false, may_share }
+        Product { alpha: -T::one(), adds: true, may_share, ..Product::new(shape, depth, lhs, rhs, output, strides) }
     }
 
     /// The same system, with the unknowns in the order that makes `A` lower triangular.

@@ -1,9 +1,10 @@
-//! Turns a product of floats the way that its kernels like, and shares it among threads.
+//! Picks the method for a product of floats, turns it the way that its kernels like, and shares it among threads.
 //!
 //! Threads divide `C`, never the depth, and all else that decides the rounding is chosen before they do.
+//! All functions have the contract of [`Product::run`], and need the kernels' level of CPU.
 
 use super::levels::Kernels;
-use super::{Part, Product, blocked, dots, generic, mirror, pack, scratch};
+use super::{Factor, Part, Product, Structures, blocked, dots, generic, grid, mirror, pack, scratch};
 use crate::{ComplexField, Number, threads};
 
 /// The multiplications of `f64` that repay waking a thread. One that waits for memory counts as many.
@@ -11,35 +12,67 @@ const WORK_PER_THREAD: usize = 1 << 21;
 const COST_OF_A_LOAD: usize = 6;
 /// A product with this few multiplications needs no blocks, packing or threads.
 const SMALL: usize = 48 * 48 * 48;
+/// What it costs to add up the lanes of a dot product, in multiplications of registers.
+const COST_OF_A_TOTAL: usize = 6;
 
 #[derive(Clone, Copy)]
 enum Method {
+    Dot,
     Dots,
     Sweep,
     /// In blocks of this depth.
     Blocked(usize),
 }
 
-/// # Safety
-///
-/// As for [`Product::run`], and the CPU has the level of the kernels.
 #[inline(always)]
 pub unsafe fn multiply<T: ComplexField>(product: &Product<T>, kernels: &Kernels<T>) {
     let (rows, cols) = product.shape;
     let work = rows.saturating_mul(cols).saturating_mul(product.depth);
-    let is_plain = (product.lhs.strides.0, product.strides.0, product.part) == (1, 1, Part::Whole) && rows > 1;
+    let is_plain = product.lhs.strides.0 == 1 && product.strides.0 == 1 && matches!(product.part, Part::Whole);
     // SAFETY: the caller's promise, and what was just tested.
     unsafe {
-        if is_plain && (1..=SMALL).contains(&work) && (cols > 1 || rows <= 5 * kernels.height()) {
-            blocked::unpacked(product, kernels);
-        } else if work == 0 {
-            generic::multiply(product);
-        } else if product.mirrors && !product.adds {
-            mirror::overwrite(product, |triangle| turn_and_share(triangle, kernels));
+        if is_plain
+            && (1..=SMALL).contains(&work)
+            && rows > 1
+            && (cols > 1 || rows <= 5 * kernels.height())
+            && odd_rows(product, kernels) == 0
+        {
+            grid::whole(product, kernels, &grid::unpacked(product));
         } else {
-            turn_and_share(product, kernels);
+            multiply_any(product, kernels, work);
         }
     }
+}
+
+#[inline(never)]
+unsafe fn multiply_any<T: ComplexField>(product: &Product<T>, kernels: &Kernels<T>, work: usize) {
+    let ((rows, cols), (lhs, rhs)) = (product.shape, (product.lhs.strides, product.rhs.strides));
+    // SAFETY: the caller's promise, and what is tested.
+    unsafe {
+        if work == 0 {
+            generic::multiply(product);
+        } else if work <= SMALL && (cols, lhs.1, rhs.0) == (1, 1, 1) {
+            (if rows == 1 { kernels.dot } else { kernels.dots[0] })(product);
+        } else if product.mirrors && !product.adds {
+            mirror::overwrite(product, |triangle| turn_and_share(triangle, &Structures::NONE, kernels));
+        } else if work <= SMALL && (lhs.0, product.strides.0) == (1, 1) && product.part != Part::Whole {
+            grid::any(product, kernels, &grid::unpacked(product), &Structures::NONE);
+        } else {
+            turn_and_share(product, &Structures::NONE, kernels);
+        }
+    }
+}
+
+/// The last rows, if they would leave so many lanes empty that dot products do them sooner.
+#[inline(always)]
+fn odd_rows<T>(product: &Product<T>, kernels: &Kernels<T>) -> usize {
+    let (Product { shape: (rows, cols), depth, .. }, shift) = (product, kernels.lanes.trailing_zeros());
+    let odd = rows & (kernels.lanes - 1);
+    let pays = *depth >= 24
+        && *cols >= 8
+        && *rows < 16 << shift
+        && odd * ((depth >> shift) + 1 + COST_OF_A_TOTAL) < depth - depth / 4;
+    if pays && product.rhs.strides.0 == 1 && !product.rounds_alike { odd } else { 0 }
 }
 
 pub fn thread_count<T: Number>(product: &Product<T>) -> usize {
@@ -56,77 +89,109 @@ pub fn threads_for<T: Number>((rows, cols): (usize, usize), depth: usize) -> usi
     if worth >= 2 { threads::available().min(worth) } else { 1 }
 }
 
+/// No size is 0, and the product does not both mirror and overwrite.
 #[inline(never)]
-unsafe fn turn_and_share<T: ComplexField>(product: &Product<T>, kernels: &Kernels<T>) {
+pub unsafe fn turn_and_share<T: ComplexField>(product: &Product<T>, structures: &Structures, kernels: &Kernels<T>) {
     let ((rows, cols), (down, across)) = (product.shape, product.strides);
     let by_rows = cols > 1 && (rows == 1 || across.unsigned_abs() < down.unsigned_abs());
-    let product = if by_rows { product.transposed() } else { *product };
-    let (rows, cols) = product.shape;
-    let method = match (cols, product.lhs.strides) {
-        (1, (down, 1)) if rows == 1 || down != 1 => Method::Dots,
-        (1, (1, _)) if product.strides.0 == 1 && product.part == Part::Whole && rows > kernels.height() => {
-            Method::Sweep
-        }
-        _ => Method::Blocked(blocked::block_depth(&product, kernels)),
+    let (product, structures) =
+        if by_rows { (product.transposed(), structures.transposed()) } else { (*product, *structures) };
+    let (Product { shape: (rows, cols), depth, lhs, rhs, .. }, threads) = (product, thread_count(&product));
+    let run = |product: Product<T>, method| {
+        // A triangle's halves are unequal, so it is cut finer, for idle threads to take.
+        let is_uneven = threads > 1 && (product.part != Part::Whole || structures.have_zeros());
+        // SAFETY: the caller's promise, and the method suits the product, which is part of the work.
+        unsafe { share(&Piece { product, structures, kernels, method }, if is_uneven { 4 * threads } else { threads }) }
     };
-    // A triangle's halves are unequal, so it is cut finer, for idle threads to take.
-    let pieces = thread_count(&product);
-    let pieces = if pieces > 1 && product.part != Part::Whole { 4 * pieces } else { pieces };
-    // SAFETY: the contract of `multiply`; no size is 0.
-    unsafe { share(&product, kernels, method, pieces) }
+    let blocked = |product| run(product, Method::Blocked(blocked::block_depth(&product, kernels)));
+    // Packing the rows of `A` would take longer than to add up lanes.
+    let is_deep = (lhs.strides.1, rhs.strides.0) == (1, 1) && depth >= 16 * kernels.lanes;
+    match (cols, lhs.strides, odd_rows(&product, kernels)) {
+        _ if structures != Structures::NONE => blocked(product),
+        (1, (_, 1), _) if rows == 1 => run(product, Method::Dot),
+        (1, (down, 1), _) if down != 1 => run(product, Method::Dots),
+        (1, (1, _), _) if product.strides.0 == 1 && product.part == Part::Whole && rows > kernels.height() => {
+            run(product, Method::Sweep)
+        }
+        _ if is_deep && cols <= 2 * kernels.dot_cols => run(product, Method::Dots),
+        (.., 0) => blocked(product),
+        (.., odd) => {
+            (odd < rows).then(|| product.block((0, 0), (rows - odd, cols))).flatten().into_iter().for_each(blocked);
+            product
+                .block((rows - odd, 0), (odd, cols))
+                .into_iter()
+                .for_each(|last| run(last.transposed(), Method::Dots));
+        }
+    }
 }
 
-struct Piece<'a, T>(Option<Product<T>>, &'a Kernels<T>);
+#[derive(Clone, Copy)]
+struct Piece<'a, T> {
+    product: Product<T>,
+    structures: Structures,
+    kernels: &'a Kernels<T>,
+    method: Method,
+}
 
 // SAFETY: pieces read the same factors, and write disjoint blocks of `C`.
 unsafe impl<T: Send + Sync> Send for Piece<'_, T> {}
 
-unsafe fn share<T: ComplexField>(product: &Product<T>, kernels: &Kernels<T>, method: Method, pieces: usize) {
-    let (rows, cols) = product.shape;
+unsafe fn share<T: ComplexField>(piece: &Piece<'_, T>, pieces: usize) {
+    let (Piece { product, structures, kernels, method }, (rows, cols)) = (piece, piece.product.shape);
     // Cutting the longer side repeats the least packing.
     let (len, grain) = if cols >= rows { (cols, kernels.width()) } else { (rows, kernels.height() * dots::ROWS) };
     let cut = if pieces > 1 { (len / pieces * (pieces / 2)).next_multiple_of(grain) } else { 0 };
     if cut == 0 || cut >= len {
-        // SAFETY: the contract of `multiply`, and the method suits the product.
+        // SAFETY: the caller's promise.
         return unsafe {
-            match method {
-                Method::Dots => by_dots(product, kernels),
+            match *method {
+                Method::Dot | Method::Dots => by_dots(product, kernels, matches!(method, Method::Dot)),
                 Method::Sweep => (kernels.sweep)(product),
-                Method::Blocked(depth) => blocked::multiply(product, kernels, depth),
+                Method::Blocked(depth) => blocked::multiply(product, structures, kernels, depth),
             }
         };
     }
     let halves = match cols >= rows {
-        true => [product.block((0, 0), (rows, cut)), product.block((0, cut), (rows, cols - cut))],
-        false => [product.block((0, 0), (cut, cols)), product.block((cut, 0), (rows - cut, cols))],
+        true => [((0, 0), (rows, cut), pieces / 2), ((0, cut), (rows, cols - cut), pieces - pieces / 2)],
+        false => [((0, 0), (cut, cols), pieces / 2), ((cut, 0), (rows - cut, cols), pieces - pieces / 2)],
     };
-    let task = |piece: Piece<'_, T>, pieces| {
+    let [mut first, mut second] = halves.map(|((i, j), shape, pieces)| {
+        let half = product.block((i, j), shape).map(|product| Piece {
+            product,
+            structures: structures.shifted(i, j, 0),
+            ..*piece
+        });
         // SAFETY: each half is a block of the work.
-        piece.0.iter().for_each(|half| unsafe { share(half, piece.1, method, pieces) });
-    };
-    let [mut first, mut second] = halves.map(|half| Some(Piece(half, kernels)));
-    threads::join(&mut || first.take().into_iter().for_each(|piece| task(piece, pieces / 2)), &mut || {
-        second.take().into_iter().for_each(|piece| task(piece, pieces - pieces / 2));
+        move || half.iter().for_each(|half| unsafe { share(half, pieces) })
     });
+    threads::join(&mut first, &mut second);
 }
 
-unsafe fn by_dots<T: ComplexField>(product: &Product<T>, kernels: &Kernels<T>) {
-    /// A strided vector is copied this many bytes at a time.
+/// The rows of `A` are contiguous.
+unsafe fn by_dots<T: ComplexField>(product: &Product<T>, kernels: &Kernels<T>, is_single: bool) {
+    /// The bytes of a column that are summed at a time, so that several stay in the cache.
     const PIECE: usize = 16 << 10;
-    if product.rhs.strides.0 == 1 {
-        // SAFETY: the contract of `multiply`, and the vector is contiguous.
-        return unsafe { (kernels.dots)(product) };
-    }
+    let ((rows, cols), is_contiguous) = (product.shape, product.rhs.strides.0 == 1);
     let len = product.depth.min(PIECE / size_of::<T>());
-    scratch::with_scratch(len * size_of::<T>(), &mut |room| {
+    let mut work = |room: *mut u8| {
         for first in (0..product.depth).step_by(len) {
-            let mut terms = product.terms(first, len.min(product.depth - first));
-            // SAFETY: the room takes `len` coefficients, which are then a contiguous vector.
-            unsafe {
-                pack::copy_factor(terms.rhs, terms.depth, 1, room.cast(), (1, 0));
-                (terms.rhs.data, terms.rhs.strides) = (room.cast(), (1, 0));
-                (kernels.dots)(&terms);
+            let terms = product.terms(first, len.min(product.depth - first));
+            for j in (0..cols).step_by(kernels.dot_cols) {
+                let Some(mut group) = terms.block((0, j), (rows, kernels.dot_cols.min(cols - j))) else { continue };
+                // SAFETY: the group is part of the work, and the room takes its columns, which are then contiguous.
+                unsafe {
+                    if !is_contiguous {
+                        let copy = Factor { data: room.cast(), strides: (1, len as isize), ..group.rhs };
+                        pack::copy_factor(group.rhs, group.depth, group.shape.1, room.cast(), copy.strides);
+                        group.rhs = copy;
+                    }
+                    (if is_single { kernels.dot } else { kernels.dots[group.shape.1 - 1] })(&group);
+                }
             }
         }
-    });
+    };
+    match is_contiguous {
+        true => work(core::ptr::null_mut()),
+        false => scratch::with_scratch(len * cols.min(kernels.dot_cols) * size_of::<T>(), &mut work),
+    }
 }

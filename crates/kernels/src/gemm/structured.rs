@@ -1,111 +1,95 @@
-//! Products whose left factor is triangular or self-adjoint. It is cut until each block is general, zero, or
-//! small enough to be written out in full.
+//! Picks the way to a product whose factors have structures.
 //!
 //! All functions have the contract of [`Product::run_structured`].
 
-use super::{Factor, Part, Product, Structure, mirror, scaling};
-use crate::Number;
-use core::mem::MaybeUninit;
+use super::levels::Kernels;
+use super::{Factor, Part, Product, Structure, Structures, mirror, scaling, split, triangle};
+use crate::{ComplexField, Number};
 
-const LEAF: usize = if cfg!(feature = "std") { 24 } else { 8 };
-
-pub unsafe fn multiply<T: Number>(product: &Product<T>, structure: Structure) {
-    // SAFETY: the caller's promise; an empty sum reads no factor.
+pub unsafe fn multiply<T: Number>(product: &Product<T>, structures: &Structures) {
+    // SAFETY: the caller's promise.
     unsafe {
-        if let Structure::Diagonal(k) = structure {
-            return scaling::multiply(product, k);
-        }
-        if product.mirrors && !product.adds {
-            return mirror::overwrite(product, |triangle| multiply(triangle, structure));
-        }
-        if !product.adds {
-            Product { depth: 0, ..*product }.run();
-        }
-        if product.shape.0 > 0 && product.shape.1 > 0 && product.depth > 0 {
-            add(&Product { adds: true, ..*product }, structure);
+        match (structures.lhs, structures.rhs) {
+            _ if product.shape.0 == 0 || product.shape.1 == 0 => {}
+            (Structure::Diagonal(k), Structure::GENERAL) => scaling::multiply(product, k),
+            (Structure::GENERAL, Structure::Diagonal(k)) => scaling::multiply(&product.transposed(), k),
+            _ => by_definition(product, structures),
         }
     }
 }
 
-/// Adds the terms that come from the block of `A` at `(i, k)`, which is not empty.
-unsafe fn add_block<T: Number>(product: &Product<T>, (i, k): (usize, usize), size: (usize, usize), of: Structure) {
-    if let Some(block) = product.terms(k, size.1).block((i, 0), (size.0, product.shape.1)) {
-        // SAFETY: it is part of the work.
-        unsafe { add(&block, of) };
-    }
-}
-
-unsafe fn add<T: Number>(product: &Product<T>, structure: Structure) {
-    let size @ (rows, depth) = (product.shape.0, product.depth);
-    let half = |len: usize| (len / 2).next_multiple_of(LEAF);
-    // SAFETY: the blocks divide `A`, and each has the structure that it is given.
+/// The CPU has the level of the kernels.
+pub unsafe fn multiply_floats<T: ComplexField>(product: &Product<T>, structures: &Structures, kernels: &Kernels<T>) {
+    let ((rows, cols), depth) = (product.shape, product.depth);
+    // SAFETY: the caller's promise.
     unsafe {
-        match structure {
-            Structure::Stored(part) | Structure::Unit(part) if !part.covers(size).0 => {}
-            Structure::Stored(part) if part.covers(size).1 => product.run(),
-            Structure::Unit(part) if part.strict().covers(size).1 => product.run(),
-            Structure::Diagonal(_) => unreachable!("a diagonal is not cut"),
-            _ if rows <= LEAF && depth <= LEAF => add_small(product, structure),
-            Structure::SelfAdjoint(part) => {
-                // Beside a few vectors, a narrow panel is still in the cache when its adjoint is needed.
-                let first = if product.shape.1 < 4 { half(rows).min(2 * LEAF) } else { half(rows) };
-                let adjoint = Factor { conjugate: !product.lhs.conjugate, ..product.lhs.transposed() };
-                let (stored, mirrored) = (*product, Product { lhs: adjoint, ..*product });
-                let (below, above) = if part == Part::Lower(0) { (stored, mirrored) } else { (mirrored, stored) };
-                add_block(product, (0, 0), (first, first), structure);
-                add_block(&below, (first, 0), (rows - first, first), Structure::GENERAL);
-                add_block(&above, (0, first), (first, rows - first), Structure::GENERAL);
-                add_block(product, (first, first), (rows - first, rows - first), structure);
-            }
-            Structure::Stored(part) | Structure::Unit(part) => {
-                let (i, k) = if rows >= depth { (half(rows), 0) } else { (0, half(depth)) };
-                let rest = match structure {
-                    Structure::Unit(_) => Structure::Unit(part.shifted(i, k)),
-                    _ => Structure::Stored(part.shifted(i, k)),
-                };
-                add_block(product, (0, 0), if rows >= depth { (i, depth) } else { (rows, k) }, structure);
-                add_block(product, (i, k), (rows - i, depth - k), rest);
-            }
+        if rows == 0 || cols == 0 || depth == 0 || structures.have_diagonal() {
+            return multiply(product, structures);
         }
-    }
-}
-
-#[inline(never)]
-unsafe fn add_small<T: Number>(product: &Product<T>, structure: Structure) {
-    let (mut room, (rows, cols), depth) = (MaybeUninit::<[T; LEAF * LEAF]>::uninit(), product.shape, product.depth);
-    let (data, b) = (room.as_mut_ptr().cast::<T>(), product.rhs);
-    // SAFETY: the room takes the block, and is filled before it is read. The indices are inside `B`.
-    unsafe {
-        structure.expand(product.lhs, (rows, depth), data);
-        let full = Product { lhs: Factor { data, strides: (1, rows as isize), conjugate: false }, ..*product };
-        // A written zero changes nothing, unless it meets an infinity or a NaN.
-        let is_harmless = || match b.strides {
-            (1, _) => all_finite(b, depth, cols),
-            _ => all_finite(b.transposed(), cols, depth),
+        if let Some(work) = triangle::Work::of(product, structures)
+            .or_else(|| triangle::Work::of(&product.transposed(), &structures.transposed()))
+        {
+            return kernels.triangle[work.kind as usize](&work);
+        }
+        // Panels have zeros written into them, which change nothing unless they meet an infinity or a NaN.
+        let is_harmless = |own: Structure, other, structure, len| {
+            own.zeros() == Structure::GENERAL || is_finite(other, structure, (len, depth), kernels)
         };
-        match structure.zeros() == Structure::GENERAL || (T::PRIMITIVE.is_float() && is_harmless()) {
-            true => full.run(),
-            false => add_by_rows(&full, structure.zeros()),
+        if !(is_harmless(structures.lhs, product.rhs.transposed(), structures.rhs, cols)
+            && is_harmless(structures.rhs, product.lhs, structures.lhs, rows))
+        {
+            by_definition(product, structures);
+        } else if product.mirrors && !product.adds {
+            mirror::overwrite(product, |triangle| split::turn_and_share(triangle, structures, kernels));
+        } else {
+            split::turn_and_share(product, structures, kernels);
         }
     }
 }
 
-#[inline(always)]
-unsafe fn all_finite<T: Number>(factor: Factor<T>, rows: usize, cols: usize) -> bool {
-    // SAFETY: the caller keeps the sizes inside the factor.
-    let is_finite = |i, j| unsafe { *factor.shifted(i, j).data }.scale(num_traits::zero()).is_zero();
-    (0..cols).all(|j| (0..rows).fold(true, |all, i| all & is_finite(i, j)))
+unsafe fn is_finite<T: ComplexField>(
+    factor: Factor<T>,
+    structure: Structure,
+    shape: (usize, usize),
+    kernels: &Kernels<T>,
+) -> bool {
+    let stored = structure.stored();
+    // SAFETY: the factor is readable in either order.
+    unsafe {
+        match factor.strides.0 == 1 {
+            true => (kernels.is_finite)(factor, stored, shape),
+            false => (kernels.is_finite)(factor.transposed(), stored.transposed(), (shape.1, shape.0)),
+        }
+    }
 }
 
-/// For a structure that settles only zeros.
-unsafe fn add_by_rows<T: Number>(product: &Product<T>, structure: Structure) {
-    let (rows, cols) = product.shape;
-    for (i, terms) in (0..rows).map(|i| (i, structure.row(i, product.depth))).filter(|(_, terms)| !terms.is_empty()) {
-        for j in (0..cols).filter(|&j| product.part.contains(i, j)) {
-            // SAFETY: the indices are inside the matrices, and `A` is read only where it is stored.
+/// Whether a part of a readable matrix is finite.
+#[inline(always)]
+pub unsafe fn scan<T: ComplexField>(factor: Factor<T>, part: Part, (rows, cols): (usize, usize)) -> bool {
+    let mut all = true;
+    for j in 0..cols {
+        let (range, column) = (part.column(j, rows), factor.shifted(0, j));
+        // SAFETY: the indices are inside the matrix.
+        unsafe {
+            match factor.strides.0 {
+                1 => range.for_each(|i| all &= (*column.data.add(i)).is_finite()),
+                _ => range.for_each(|i| all &= column.get(i, 0).is_finite()),
+            }
+        }
+    }
+    all
+}
+
+unsafe fn by_definition<T: Number>(product: &Product<T>, structures: &Structures) {
+    let (Product { shape: (rows, cols), depth, lhs, .. }, rhs) = (*product, product.rhs.transposed());
+    for j in 0..cols {
+        for i in product.part.column(j, rows) {
+            let terms = structures.terms(i..i + 1, j..j + 1, depth);
+            // SAFETY: the indices are inside the matrices, and the terms have no zero of a structure.
             unsafe {
-                let sum = terms.clone().fold(T::zero(), |sum, k| sum + product.lhs.get(i, k) * product.rhs.get(k, j));
-                product.store(i, j, product.scaled(sum));
+                let term = |k| structures.lhs.get(lhs, i, k) * structures.rhs.get(rhs, j, k);
+                let sum = terms.map(term).reduce(|sum, term| sum + term);
+                product.store(i, j, sum.map_or(T::zero(), |sum| product.scaled(sum)));
             }
         }
     }

@@ -38,14 +38,11 @@ unsafe fn some_columns<T: ComplexField, V: Register<Real = T::Real>, const COUNT
     let columns: [*const T::Real; COUNT] = core::array::from_fn(|k| product.lhs.shifted(0, k).data.cast());
     // SAFETY: the contract of `sweep`. The mask keeps the last register of a column inside it.
     unsafe {
-        // With the sign s for a conjugate, (a + s i b)(c + i d) = (a c, s b c) + (-s b d, a d).
         let (zero, [s, _]) = (V::splat(Zero::zero()), signs(product));
         let mut weights = [[zero; 2]; COUNT];
         for (k, weight) in weights.iter_mut().enumerate() {
-            let x = *product.rhs.shifted(k, 0).data;
-            let x = product.scaled(if product.rhs.conjugate { x.conj() } else { x });
-            let (c, d) = (x.real(), x.imag());
-            *weight = if T::IS_COMPLEX { [V::pairs(c, s * c), V::pairs(-s * d, d)] } else { [V::splat(c), zero] };
+            let x = product.rhs.get(k, 0);
+            *weight = self::weights::<T, V>(product.scaled(x), s);
         }
         macro_rules! sum_at {
             ($i:ident, |$address:ident| $load:expr) => {{
@@ -72,4 +69,14 @@ unsafe fn some_columns<T: ComplexField, V: Register<Real = T::Real>, const COUNT
             sum_at!(i, |address| V::load_masked(address, mask)).store_masked(output.add(i), mask);
         }
     }
+}
+
+/// What multiplies a register, and that register with its pairs swapped, for their sum to be its product with `x`.
+///
+/// With the sign `s` for a conjugate, `(a + s i b)(c + i d) = (a c, s b c) + (-s b d, a d)`.
+#[inline(always)]
+pub unsafe fn weights<T: ComplexField, V: Register<Real = T::Real>>(x: T, s: T::Real) -> [V; 2] {
+    let (c, d) = (x.real(), x.imag());
+    // SAFETY: the caller's CPU has `V`.
+    unsafe { if T::IS_COMPLEX { [V::pairs(c, s * c), V::pairs(-s * d, d)] } else { [V::splat(c); 2] } }
 }

@@ -1,7 +1,7 @@
 //! Products, with or without a structure on the left, into any part.
 
 use crate::support::*;
-use fusemat_kernels::gemm::{Part, Product, Structure};
+use fusemat_kernels::gemm::{Part, Product, Structure, Structures};
 use fusemat_kernels::simd::SimdLevel;
 use fusemat_kernels::{Complex, ComplexField, Number};
 use proptest::prelude::*;
@@ -13,20 +13,19 @@ struct Case {
     conjugates: [bool; 2],
     adds: bool,
     part: Part,
-    structure: Structure,
+    /// Those of `A` and of `Bᵀ`.
+    structures: [Structure; 2],
 }
 
 impl Case {
     fn run<T: Number>(&self, alpha: T, a: &Stored<T>, b: &Stored<T>, mut c: Stored<T>) -> Stored<T> {
         let (lhs, rhs) = (a.factor(self.conjugates[0]), b.factor(self.conjugates[1]));
-        let ((rows, cols, depth), output, strides, Self { adds, part, .. }) =
-            (self.sizes, c.output(), c.strides, *self);
-        let (shape, mirrors, may_share) = ((rows, cols), false, true);
-        let product = Product { shape, depth, alpha, lhs, rhs, output, strides, adds, part, mirrors, may_share };
+        let ((rows, cols, depth), Self { adds, part, .. }) = (self.sizes, *self);
+        let product =
+            Product { alpha, adds, part, ..Product::new((rows, cols), depth, lhs, rhs, c.output(), c.strides) };
+        let structures = Structures { lhs: self.structures[0], rhs: self.structures[1] };
         // SAFETY: each matrix has a buffer of its own, which was sized for it.
-        unsafe {
-            if self.structure == Structure::GENERAL { product.run() } else { product.run_structured(self.structure) }
-        }
+        unsafe { if structures == Structures::NONE { product.run() } else { product.run_structured(&structures) } }
         c
     }
 }
@@ -36,26 +35,26 @@ fn check<T: Number>(case: Case, poison: T, number: impl Fn(i8, i8) -> T) {
     let (rows, cols, depth) = case.sizes;
     let entry = |salt: usize, i, j| number(digit(i, j, salt), digit(j, i, salt + 3));
     let factor = |n: usize, i, j| if case.conjugates[n] { entry(n, i, j).conj() } else { entry(n, i, j) };
-    // Coefficient `(i, j)` of `A` if the structure settles it.
-    let settled = |i: usize, j: usize| match (case.structure, j as isize - i as isize) {
+    // Coefficient `(i, j)` of `A` or `Bᵀ`, if the structure settles it.
+    let settled = |n: usize, i: usize, j: usize| match (case.structures[n], j as isize - i as isize) {
         (Structure::Unit(Part::Lower(edge) | Part::Upper(edge)), k) if k == edge => Some(T::one()),
         (Structure::Stored(part) | Structure::Unit(part), _) => (!part.contains(i, j)).then(T::zero),
-        (Structure::SelfAdjoint(part), _) => (!part.contains(i, j)).then(|| factor(0, j, i).conj()),
+        (Structure::SelfAdjoint(part), _) => (!part.contains(i, j)).then(|| factor(n, j, i).conj()),
         (Structure::Diagonal(only), k) => (k != only).then(T::zero),
     };
-    let lhs = |i, j| match case.structure {
-        Structure::SelfAdjoint(_) if i == j => number(digit(i, i, 0), 0),
-        _ => settled(i, j).unwrap_or(factor(0, i, j)),
+    let meant = |n: usize, i, j| match case.structures[n] {
+        Structure::SelfAdjoint(_) if i == j => number(digit(i, i, n), 0),
+        _ => settled(n, i, j).unwrap_or(factor(n, i, j)),
     };
-    let a =
-        Stored::new((rows, depth), case.layouts[0], poison, |i, j| settled(i, j).map_or(entry(0, i, j), |_| poison));
-    let b = Stored::new((depth, cols), case.layouts[1], poison, |i, j| entry(1, i, j));
+    let stored = |n, i, j| settled(n, i, j).map_or(entry(n, i, j), |_| poison);
+    let a = Stored::new((rows, depth), case.layouts[0], poison, |i, k| stored(0, i, k));
+    let b = Stored::new((depth, cols), case.layouts[1], poison, |k, j| stored(1, j, k));
     let start = |i, j| if case.adds && case.part.contains(i, j) { entry(2, i, j) } else { poison };
     let c = Stored::new((rows, cols), case.layouts[2], poison, start);
 
     let alpha = number(2, -((rows % 2) as i8));
-    let columns: Vec<Vec<T>> = (0..cols).map(|j| (0..depth).map(|k| factor(1, k, j)).collect()).collect();
-    let lines: Vec<Vec<T>> = (0..rows).map(|i| (0..depth).map(|k| lhs(i, k)).collect()).collect();
+    let columns: Vec<Vec<T>> = (0..cols).map(|j| (0..depth).map(|k| meant(1, j, k)).collect()).collect();
+    let lines: Vec<Vec<T>> = (0..rows).map(|i| (0..depth).map(|k| meant(0, i, k)).collect()).collect();
     let expected = Stored::new((rows, cols), case.layouts[2], poison, |i, j| {
         let sum = lines[i].iter().zip(&columns[j]).fold(T::zero(), |sum, (&a, &b)| sum + a * b);
         if !case.part.contains(i, j) {
@@ -86,7 +85,7 @@ fn cases() -> impl Strategy<Value = Case> {
     ];
     let (layouts, parts) = (prop::array::uniform3(layouts()), prop_oneof![3 => Just(Part::Whole), 2 => triangles()]);
     (sizes, layouts, any::<[bool; 2]>(), any::<bool>(), parts).prop_map(|(sizes, layouts, conjugates, adds, part)| {
-        Case { sizes, layouts, conjugates, adds, part, structure: Structure::GENERAL }
+        Case { sizes, layouts, conjugates, adds, part, structures: [Structure::GENERAL; 2] }
     })
 }
 
@@ -96,16 +95,29 @@ fn triangles() -> impl Strategy<Value = Part> {
 }
 
 fn structured_cases() -> impl Strategy<Value = Case> {
-    let structures = prop_oneof![
-        triangles().prop_map(Structure::Stored),
-        triangles().prop_map(Structure::Unit),
-        prop::sample::select(vec![Part::Lower(0), Part::Upper(0)]).prop_map(Structure::SelfAdjoint),
-        prop_oneof![Just(0), -12..12_isize].prop_map(Structure::Diagonal),
+    let structure = prop_oneof![
+        3 => Just(Structure::GENERAL),
+        1 => triangles().prop_map(Structure::Stored),
+        1 => triangles().prop_map(Structure::Unit),
+        1 => prop::sample::select(vec![Part::Lower(0), Part::Upper(0)]).prop_map(Structure::SelfAdjoint),
+        1 => prop_oneof![Just(0), -12..12_isize].prop_map(Structure::Diagonal),
     ];
-    (cases(), structures).prop_map(|(case @ Case { sizes: (rows, cols, _), .. }, structure)| match structure {
-        Structure::SelfAdjoint(_) => Case { sizes: (rows.min(120), cols, rows.min(120)), structure, ..case },
-        _ => Case { structure, ..case },
-    })
+    let any_shape = (cases(), prop::array::uniform2(structure)).prop_map(|(case, structures)| {
+        let ((rows, cols, depth), is_square) = (case.sizes, structures.map(|s| matches!(s, Structure::SelfAdjoint(_))));
+        let depth =
+            if is_square.contains(&true) { depth.min(if is_square == [true; 2] { 60 } else { 400 }) } else { depth };
+        let sizes = (if is_square[0] { depth } else { rows }, if is_square[1] { depth } else { cols }, depth);
+        Case { sizes, structures, ..case }
+    });
+    let kinds = prop::sample::select(vec![Structure::Stored, Structure::Unit, Structure::SelfAdjoint]);
+    let by_a_vector = (cases(), 1..45_usize, kinds, any::<bool>()).prop_map(|(case, n, kind, is_lower)| Case {
+        sizes: (n, 1, n),
+        layouts: [case.layouts[0], BY_COLUMNS, BY_COLUMNS],
+        part: Part::Whole,
+        structures: [kind(if is_lower { Part::Lower(0) } else { Part::Upper(0) }), Structure::GENERAL],
+        ..case
+    });
+    prop_oneof![2 => any_shape, 1 => by_a_vector]
 }
 
 proptest! {
@@ -137,8 +149,8 @@ proptest! {
 }
 
 fn plain(sizes: (usize, usize, usize), factors: [Layout; 2], part: Part) -> Case {
-    let (layouts, structure) = ([factors[0], factors[1], BY_COLUMNS], Structure::GENERAL);
-    Case { sizes, layouts, conjugates: [true, false], adds: false, part, structure }
+    let (layouts, structures) = ([factors[0], factors[1], BY_COLUMNS], [Structure::GENERAL; 2]);
+    Case { sizes, layouts, conjugates: [true, false], adds: false, part, structures }
 }
 
 #[test]
@@ -153,7 +165,11 @@ fn the_bits_are_the_same_on_any_number_of_threads() {
     for case in [
         plain((130, 150, 300), [BY_COLUMNS, BY_COLUMNS], Part::Whole),
         plain((170, 170, 200), [BY_ROWS, BY_COLUMNS], Part::Lower(0)),
-        Case { structure: Structure::Unit(Part::Upper(0)), ..plain((330, 200, 330), [BY_COLUMNS; 2], Part::Whole) },
+        Case {
+            structures: [Structure::Unit(Part::Upper(0)), Structure::GENERAL],
+            ..plain((330, 200, 330), [BY_COLUMNS; 2], Part::Whole)
+        },
+        plain((49, 3000, 70), [BY_COLUMNS; 2], Part::Whole),
         plain((1001, 1, 700), [BY_ROWS, BY_COLUMNS], Part::Whole),
         plain((1001, 1, 700), [BY_COLUMNS, BY_COLUMNS], Part::Whole),
     ] {
@@ -185,7 +201,9 @@ fn the_zeros_of_a_structure_make_no_nan_of_an_infinity() {
     let a = Stored::new((60, 60), BY_COLUMNS, 0.0, |_, _| 1.0);
     let b = Stored::new((60, 3), BY_COLUMNS, 0.0, |i, j| if (i, j) == (30, 1) { f64::INFINITY } else { 1.0 });
     for structure in [Structure::Stored(Part::Lower(0)), Structure::Unit(Part::Upper(0)), Structure::Diagonal(0)] {
-        let c = Case { structure, ..plain((60, 3, 60), [BY_COLUMNS; 2], Part::Whole) }.run(1.0, &a, &b, b.clone());
+        let c =
+            Case { structures: [structure, Structure::GENERAL], ..plain((60, 3, 60), [BY_COLUMNS; 2], Part::Whole) }
+                .run(1.0, &a, &b, b.clone());
         let sum = |i, j| structure.row(i, 60).map(|k| b.get(k, j)).sum();
         assert!(c.values == Stored::new((60, 3), BY_COLUMNS, 0.0, sum).values, "{structure:?}");
     }
@@ -200,11 +218,9 @@ fn check_gram<T: ComplexField>((n, depth): (usize, usize), layouts: [Layout; 2],
     });
     SimdLevel::for_each(|level| {
         let (mut c, lhs, rhs) = (start.clone(), a.factor(false), a.factor(true).transposed());
-        let (shape, alpha, output, strides, part) = ((n, n), -T::one(), c.output(), c.strides, Part::Lower(0));
+        let product = Product::new((n, n), depth, lhs, rhs, c.output(), c.strides);
         // SAFETY: both matrices have buffers of their own.
-        unsafe {
-            Product { shape, depth, alpha, lhs, rhs, output, strides, adds, part, mirrors: true, may_share: true }.run()
-        };
+        unsafe { Product { alpha: -T::one(), adds, part: Part::Lower(0), mirrors: true, ..product }.run() };
         assert!(c.is_same(&expected), "at {level}");
     });
 }

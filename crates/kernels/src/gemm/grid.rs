@@ -1,0 +1,137 @@
+//! Covers a block of `C` with tiles of the micro-kernel.
+//!
+//! All functions have the contract of [`Product::run`], and need the kernels' level of CPU and no size 0.
+//! The columns of each panel of `A` are contiguous.
+
+use super::levels::Kernels;
+use super::micro::Steps;
+use super::pack::copy_factor;
+use super::{Factor, Part, Product, Structures, generic};
+use crate::ComplexField;
+use core::mem::MaybeUninit;
+
+/// The steps of factors that lie where they are.
+#[inline(always)]
+pub fn unpacked<T>(product: &Product<T>) -> Steps {
+    Steps { per_row: 1, per_col: product.rhs.strides.1 }
+}
+
+/// For a whole part, and columns of `C` that are contiguous.
+///
+/// It copies no `Product`: reading one back just after it was written would stall a small product.
+#[inline(always)]
+pub unsafe fn whole<T: ComplexField>(product: &Product<T>, kernels: &Kernels<T>, steps: &Steps) {
+    let ((rows, cols), mut i) = (product.shape, 0);
+    while i < rows {
+        let shift = kernels.lanes.trailing_zeros();
+        let (full, left) = ((rows - i) >> shift, (rows - i + kernels.lanes - 1) >> shift);
+        // Two tiles of two registers keep more sums going than one of three and one of one, but cross panels.
+        let (registers, tiles) = match (kernels.registers, steps.per_row == 1) {
+            (most, _) if left <= most => (left, 1),
+            (3, true) if left == 4 => (2, full / 2),
+            (3, true) if left % 3 == 1 => (3, left / 3 - 1),
+            (3, _) => (3, full / 3),
+            _ => (2, full / 2),
+        };
+        let height = (tiles * registers * kernels.lanes).min(rows - i);
+        let (a, mut j) = (product.lhs.data.wrapping_offset(i as isize * steps.per_row), 0);
+        let mut b = product.rhs.data;
+        while j < cols {
+            let class = kernels.widths[1..].iter().filter(|&&width| width <= cols - j).count();
+            let width = if class == 3 { cols - j } else { kernels.widths[class] };
+            // SAFETY: the tiles are blocks of the work, of this kernel's size.
+            let done = unsafe {
+                kernels.tiles[registers - 1][class](product, a, b, product.output_at(i, j), (height, width), steps)
+            };
+            // Narrow tiles share the last panel.
+            b = b.wrapping_offset((done as isize).wrapping_mul(if class == 3 {
+                steps.per_col
+            } else {
+                product.rhs.strides.1
+            }));
+            j += done;
+        }
+        i += height;
+    }
+}
+
+/// For any part and strides of `C`. The zeros of the structures have been written into the panels.
+#[inline(never)]
+pub unsafe fn any<T: ComplexField>(block: &Product<T>, kernels: &Kernels<T>, steps: &Steps, structures: &Structures) {
+    let ((rows, cols), height, width) = (block.shape, kernels.height(), kernels.width());
+    let is_contiguous = (block.strides.0 == 1 || rows == 1) && !block.mirrors;
+    if is_contiguous && block.part == Part::Whole && !structures.have_zeros() {
+        // SAFETY: the caller's promise, and what was just tested.
+        return unsafe { whole(block, kernels, steps) };
+    }
+    let mut j = 0;
+    while j < cols {
+        let (tile_cols, mut i) = (width.min(cols - j), 0);
+        let (top, end) = (block.part.column(j, rows).start, block.part.column(j + tile_cols - 1, rows).end);
+        while i < end {
+            // Whole registers that the part does not reach are left out.
+            let (first, last) = (i.max(top & !(kernels.lanes - 1)), end.min(i + height));
+            if first < last {
+                let terms = structures.terms(first..last, j..j + tile_cols, block.depth);
+                let (a, b) = (block.lhs.shifted(first - i, terms.start), block.rhs.shifted(terms.start, 0));
+                let mut tile = Product {
+                    shape: (last - first, tile_cols),
+                    depth: terms.len(),
+                    lhs: Factor { data: a.data.wrapping_offset(i as isize * steps.per_row), ..a },
+                    rhs: Factor { data: b.data.wrapping_offset((j as isize).wrapping_mul(steps.per_col)), ..b },
+                    output: block.output_at(first, j),
+                    part: block.part.shifted(first, j),
+                    ..*block
+                };
+                // SAFETY: the tile is a block of the work, less terms that are zero.
+                unsafe {
+                    match (tile.depth, is_contiguous && tile.part.covers(tile.shape).1) {
+                        (0, _) if tile.adds => {}
+                        (0, _) => generic::multiply(&tile),
+                        (_, true) => one_tile(&tile, kernels),
+                        (_, false) => through_the_stack(&mut tile, kernels),
+                    }
+                }
+            }
+            i += height;
+        }
+        j += width;
+    }
+}
+
+#[inline(never)]
+pub unsafe fn one_tile<T: ComplexField>(tile: &Product<T>, kernels: &Kernels<T>) {
+    // SAFETY: the caller's promise; a tile lies in one panel of each factor.
+    unsafe { whole(tile, kernels, &unpacked(tile)) }
+}
+
+/// For a tile that a diagonal crosses, or whose columns have gaps.
+#[inline(always)]
+unsafe fn through_the_stack<T: ComplexField>(tile: &mut Product<T>, kernels: &Kernels<T>) {
+    /// The largest tile: 3 registers of 64 bytes, 8 times.
+    #[repr(align(64))]
+    struct Room(MaybeUninit<[u8; 3 * 64 * 8]>);
+
+    let (mut room, (rows, cols), own) =
+        (Room(MaybeUninit::uninit()), tile.shape, (tile.output, tile.strides, tile.adds));
+    let sums = Factor {
+        data: room.0.as_mut_ptr().cast::<T>().cast_const(),
+        strides: (1, kernels.height() as isize),
+        conjugate: false,
+    };
+    // SAFETY: the room takes any tile, and is filled before it is read.
+    unsafe {
+        (tile.output, tile.strides, tile.adds) = (sums.data.cast_mut(), sums.strides, false);
+        one_tile(tile, kernels);
+        (tile.output, tile.strides, tile.adds) = own;
+        if tile.strides.0 == 1 && !tile.mirrors {
+            (kernels.merge)(tile, sums);
+        } else if !tile.adds && !tile.mirrors && tile.part.covers(tile.shape).1 {
+            copy_factor(sums, rows, cols, tile.output, tile.strides);
+        } else {
+            for j in 0..cols {
+                tile.part.column(j, rows).for_each(|i| tile.store(i, j, sums.get(i, j)));
+            }
+        }
+    }
+}
