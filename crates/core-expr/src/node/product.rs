@@ -10,7 +10,7 @@ use crate::storage::{RawView, Temporary};
 use core::marker::PhantomData;
 use core::ops::Range;
 use fusemat_kernels::Number;
-use fusemat_kernels::gemm::{Structure, Structures};
+use fusemat_kernels::gemm::{Structure, Structures, multiply_inline};
 
 /// The node of the product of an `R × I` and an `I × C` matrix.
 ///
@@ -39,7 +39,7 @@ impl<T: Number, A: Formula, B: Formula, R: Dim, I: Dim, C: Dim> Formula for Comp
     type Leaves = Leaf;
     const PROFILE: Profile =
         Profile { reaches_handles: A::PROFILE.reaches_handles | B::PROFILE.reaches_handles, ..Profile::load::<T>() };
-    const TERMS: Terms = match is_inline::<R, I, C>() {
+    const TERMS: Terms = match is_inline::<T, R, I, C>() {
         true => Terms::PLAIN,
         false => {
             Terms { has_products: true, has_rest: false, is_shared: Self::PROFILE.reaches_handles, ..Terms::PLAIN }
@@ -55,8 +55,9 @@ impl<T: Number, A: Formula, B: Formula, R: Dim, I: Dim, C: Dim> Formula for Comp
 }
 
 /// Whether the product is so small that it is compiled into the caller.
-const fn is_inline<R: Dim, I: Dim, C: Dim>() -> bool {
-    matches!(I::FIXED, Some(depth @ 1..) if fixed_len::<R, C>() > 0 && fixed_len::<R, C>().saturating_mul(depth) <= 64)
+const fn is_inline<T: Number, R: Dim, I: Dim, C: Dim>() -> bool {
+    let most = if size_of::<T>() == size_of::<T::Magnitude>() { 6 * 6 * 6 } else { 4 * 4 * 4 };
+    matches!(I::FIXED, Some(depth @ 1..) if fixed_len::<R, C>() > 0 && fixed_len::<R, C>().saturating_mul(depth) <= most)
 }
 
 /// What a window of a product needs of its operands.
@@ -146,7 +147,7 @@ impl<A, B, R: Dim, I: Dim, C: Dim> Product<A, B, R, I, C> {
     ///
     /// # Safety
     ///
-    /// `output` is new memory of the product's shape.
+    /// `output` is new, packed memory of the product's shape.
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn compute_inline<T: Number>(&self, output: RawView<T>)
@@ -171,16 +172,7 @@ impl<A, B, R: Dim, I: Dim, C: Dim> Product<A, B, R, I, C> {
                 }
                 return;
             }
-            for j in 0..cols {
-                for i in 0..rows {
-                    output.at(i, j).write(*a.at(i, 0) * *b.at(0, j));
-                }
-                for k in 1..depth {
-                    for i in 0..rows {
-                        *output.at(i, j) += *a.at(i, k) * *b.at(k, j);
-                    }
-                }
-            }
+            multiply_inline((rows, depth, cols), a.data, b.data, output.data);
         }
     }
 }
@@ -214,7 +206,7 @@ unsafe impl<T: Number, A: Describe<T>, B: Describe<T>, R: Dim, I: Dim, C: Dim> D
         held: &mut Self::Held,
         leaf: &mut Leaf,
     ) -> Self::Formula {
-        if const { is_inline::<R, I, C>() } {
+        if const { is_inline::<T, R, I, C>() } {
             let whole = held.reserve(self.shape());
             match context.plan() {
                 Some(plan) => {
@@ -259,7 +251,11 @@ unsafe impl<T: Number, A: Describe<T>, B: Describe<T>, R: Dim, I: Dim, C: Dim> D
         held: &mut Self::Held,
         leaf: &mut Leaf,
     ) -> Self::Formula {
-        if const { is_inline::<R, I, C>() } { self.lower(window, context, held, leaf) } else { Computed(PhantomData) }
+        if const { is_inline::<T, R, I, C>() } {
+            self.lower(window, context, held, leaf)
+        } else {
+            Computed(PhantomData)
+        }
     }
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]

@@ -153,20 +153,31 @@ impl<T: ComplexField, D: Dim, N: Strided<T>> Householder<T, D, N> {
 }
 
 /// Multiplies `m` from the left by `I - tau v vᴴ`, where `v` is 1 and then the essential part, or its conjugate.
-pub(super) fn reflect<T: ComplexField>(
-    m: MatrixMut<'_, T>,
+#[inline]
+pub(super) fn reflect<T: ComplexField, R: Dim, C: Dim>(
+    mut m: MatrixMut<'_, T, R, C>,
     essential: MatrixRef<'_, T, Dyn, Const<1>>,
     conjugates: bool,
     tau: T,
 ) {
+    /// So few coefficients do not repay the calls of two kernels.
+    const FEW: usize = 100;
     if tau.is_zero() {
+    } else if m.len() <= FEW {
+        let v = |i: usize| if conjugates { essential[i - 1].conj() } else { essential[i - 1] };
+        for j in 0..m.ncols() {
+            let w = tau * (1..m.nrows()).fold(m[(0, j)], |sum, i| sum + v(i).conj() * m[(i, j)]);
+            m[(0, j)] -= w;
+            (1..m.nrows()).for_each(|i| m[(i, j)] -= v(i) * w);
+        }
     } else if const { T::IS_COMPLEX } && conjugates {
-        reflect_along(m, essential.conjugate(), tau);
+        reflect_along(m.into_dynamic(), essential.conjugate(), tau);
     } else {
-        reflect_along(m, essential, tau);
+        reflect_along(m.into_dynamic(), essential, tau);
     }
 }
 
+#[inline(never)]
 fn reflect_along<T: ComplexField>(mut m: MatrixMut<'_, T>, v: MatrixBase<T, Dyn, Const<1>, impl Node<T>>, tau: T) {
     /// So many columns go together, which keeps their `w` on the stack and them in the cache.
     const COLS: usize = 64;
@@ -206,7 +217,7 @@ macro_rules! applicable {
 
             /// The transpose reflects along the conjugate of `v`.
             fn apply<R: Dim, C: Dim>(&self, m: MatrixMut<'_, T, R, C>, transposed: bool) {
-                reflect(m.into_dynamic(), self.essential(), transposed, self.tau);
+                reflect(m, self.essential(), transposed, self.tau);
             }
         }
 

@@ -210,6 +210,24 @@ fn fixed_sizes_match_and_stay_on_the_stack() {
 }
 
 #[test]
+fn small_fixed_sizes_have_the_bits_of_the_definition() {
+    fn check<const N: usize, const COLS: usize>() {
+        let (a, b) = (
+            Matrix::<f32, Const<N>, Const<N>>::random_seeded(1),
+            Matrix::<f32, Const<N>, Const<COLS>>::random_seeded(2),
+        );
+        assert!(a * b == times(a, b) && a.transpose() * b == times(a.transpose(), b));
+    }
+    check::<2, 1>();
+    check::<2, 2>();
+    check::<3, 1>();
+    check::<3, 2>();
+    check::<3, 3>();
+    check::<4, 1>();
+    check::<4, 7>();
+}
+
+#[test]
 fn integers_are_never_negated_or_divided_out_of_order() {
     let a = labelled(9, 9).cast::<u32>().eval();
     let big = MatrixX::<u32>::constant(9, 9, 100_000);

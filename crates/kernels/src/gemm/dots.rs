@@ -1,9 +1,10 @@
 //! A matrix whose rows are contiguous, times a few contiguous columns: one dot product for each coefficient.
 
-use super::Product;
 use super::micro::signs;
 use super::register::Register;
+use super::{Part, Product};
 use crate::ComplexField;
+use core::array::from_fn;
 use num_traits::Zero;
 
 /// The rows that share each load of a column.
@@ -17,52 +18,80 @@ pub const ROWS: usize = 4;
 /// `A` and the columns of `B` are contiguous.
 #[inline(always)]
 pub unsafe fn dots<T: ComplexField, V: Register<Real = T::Real>, const COLS: usize>(product: &Product<T>) {
-    let (rows, len) = (product.shape.0, product.depth * if T::IS_COMPLEX { 2 } else { 1 });
-    let columns: [*const T::Real; COLS] = core::array::from_fn(|j| product.rhs.shifted(0, j).data.cast());
     let mut first = 0;
-    while first < rows {
-        // The last group repeats its last row.
-        let lines = core::array::from_fn(|r| product.lhs.shifted((first + r).min(rows - 1), 0).data.cast());
-        // SAFETY: the caller's promise.
-        unsafe {
-            for (j, sums) in sum_terms::<T, V, COLS>(lines, columns, len).into_iter().enumerate() {
-                let totals = totals::<T, V>(sums, signs(product)).map(|sum| product.scaled(sum));
-                if first + ROWS <= rows && product.strides.0 == 1 && product.part == super::Part::Whole {
+    // SAFETY: the caller's promise, and the groups cover the rows.
+    unsafe {
+        // More rows at a time keep more loads from memory going.
+        while COLS == 1 && !T::IS_COMPLEX && first + 2 * ROWS <= product.shape.0 {
+            some_rows::<T, V, COLS, 2>(product, first);
+            first += 2 * ROWS;
+        }
+        while first < product.shape.0 {
+            some_rows::<T, V, COLS, 1>(product, first);
+            first += ROWS;
+        }
+    }
+}
+
+#[inline(always)]
+unsafe fn some_rows<T, V, const COLS: usize, const GROUPS: usize>(product: &Product<T>, first: usize)
+where
+    T: ComplexField,
+    V: Register<Real = T::Real>,
+{
+    let (rows, len) = (product.shape.0, product.depth * if T::IS_COMPLEX { 2 } else { 1 });
+    let columns: [*const T::Real; COLS] = from_fn(|j| product.rhs.shifted(0, j).data.cast());
+    // The last group repeats its last row.
+    let lines = from_fn(|g| from_fn(|r| product.lhs.shifted((first + g * ROWS + r).min(rows - 1), 0).data.cast()));
+    // SAFETY: the contract of `dots`.
+    unsafe {
+        let sums = sum_terms::<T, V, COLS, GROUPS>(lines, columns, len);
+        for (j, sums) in sums.iter().enumerate() {
+            for (g, &sums) in sums.iter().enumerate() {
+                let (first, totals) = (first + g * ROWS, totals::<T, V>(sums, signs(product)));
+                if first + ROWS <= rows && product.strides.0 == 1 && matches!(product.part, Part::Whole) {
                     let slot = product.output_at(first, j).cast::<[T; ROWS]>();
-                    slot.write(if product.adds { core::array::from_fn(|r| (*slot)[r] + totals[r]) } else { totals });
+                    let totals: [T; ROWS] = from_fn(|r| product.scaled(totals[r]));
+                    slot.write(if product.adds { from_fn(|r| (*slot)[r] + totals[r]) } else { totals });
                 } else {
-                    (first..rows).zip(totals).for_each(|(i, total)| product.store(i, j, total));
+                    store_each(product, first, j, totals);
                 }
             }
         }
-        first += ROWS;
     }
+}
+
+#[inline(never)]
+unsafe fn store_each<T: ComplexField>(product: &Product<T>, first: usize, j: usize, totals: [T; ROWS]) {
+    // SAFETY: the contract of `dots`.
+    (first..product.shape.0).zip(totals).for_each(|(i, total)| unsafe { product.store(i, j, product.scaled(total)) });
 }
 
 /// For each column and row: the sums of (ac, bd), and for complex numbers those of (ad, bc).
 #[inline(always)]
-unsafe fn sum_terms<T: ComplexField, V: Register<Real = T::Real>, const COLS: usize>(
-    rows: [*const T::Real; ROWS],
+unsafe fn sum_terms<T: ComplexField, V: Register<Real = T::Real>, const COLS: usize, const GROUPS: usize>(
+    rows: [[*const T::Real; ROWS]; GROUPS],
     columns: [*const T::Real; COLS],
     len: usize,
-) -> [[[V; 2]; ROWS]; COLS] {
+) -> [[[[V; 2]; ROWS]; GROUPS]; COLS] {
     // SAFETY: the contract of `dots`. The mask keeps the last register of a row inside it.
     unsafe {
         let zero = V::splat(Zero::zero());
-        let (mut sums, mut x, mut k) = ([[[zero; 2]; ROWS]; COLS], [zero; COLS], 0);
+        let (mut sums, mut x, mut k) = ([[[[zero; 2]; ROWS]; GROUPS]; COLS], [zero; COLS], 0);
         macro_rules! step {
             (|$address:ident| $load:expr) => {
                 for j in 0..COLS {
                     let $address = columns[j].add(k);
                     x[j] = $load;
                 }
-                for r in 0..ROWS {
-                    let $address = rows[r].add(k);
+                for row in 0..GROUPS * ROWS {
+                    let (g, r) = (row / ROWS, row % ROWS);
+                    let $address = rows[g][r].add(k);
                     let a = $load;
                     for j in 0..COLS {
-                        sums[j][r][0] = a.mul_add(x[j], sums[j][r][0]);
+                        sums[j][g][r][0] = a.mul_add(x[j], sums[j][g][r][0]);
                         if T::IS_COMPLEX {
-                            sums[j][r][1] = a.mul_add(x[j].swap_pairs(), sums[j][r][1]);
+                            sums[j][g][r][1] = a.mul_add(x[j].swap_pairs(), sums[j][g][r][1]);
                         }
                     }
                 }
@@ -92,7 +121,7 @@ pub unsafe fn totals<T: ComplexField, V: Register<Real = T::Real>>(
             ([sums[0][0], sums[1][0], sums[2][0], sums[3][0]], [sums[0][1], sums[1][1], sums[2][1], sums[3][1]]);
         (V::sum_pairs(direct), V::sum_pairs(crossed))
     };
-    core::array::from_fn(|r| {
+    from_fn(|r| {
         let ([ac, bd], [ad, bc]) = (direct[r], crossed[r]);
         if T::IS_COMPLEX { T::from_parts(ac - s * t * bd, s * bc + t * ad) } else { T::from_real(ac + bd) }
     })

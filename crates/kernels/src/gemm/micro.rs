@@ -84,6 +84,7 @@ unsafe fn tile<T: ComplexField, V: Register<Real = T::Real>, const VECTORS: usiz
         let ([s, t], alpha) = (signs(product), product.alpha);
         let (direct, crossed) = (V::pairs(One::one(), s), V::pairs(-s * t, t));
         let (alpha_real, alpha_imag) = (V::splat(alpha.real()), V::pairs(-alpha.imag(), alpha.imag()));
+        let is_rotated = T::IS_COMPLEX && !alpha.imag().is_zero();
         let mut results = [[alpha_real; VECTORS]; WIDTH];
         for j in 0..WIDTH / parts {
             for v in 0..VECTORS {
@@ -91,17 +92,18 @@ unsafe fn tile<T: ComplexField, V: Register<Real = T::Real>, const VECTORS: usiz
                 if T::IS_COMPLEX {
                     sum = sums[j * parts + 1][v].swap_pairs().mul_add(crossed, sum.mul(direct));
                 }
-                results[j][v] = match T::IS_COMPLEX && !alpha.imag().is_zero() {
+                results[j][v] = match is_rotated {
                     true => sum.swap_pairs().mul_add(alpha_imag, sum.mul(alpha_real)),
-                    false => sum.mul(alpha_real),
+                    false => sum,
                 };
             }
         }
+        let scale = if is_rotated { V::splat(One::one()) } else { alpha_real };
         // Masked stores are slow on some CPUs.
         match (product.adds, in_last == V::LANES) {
-            (false, true) => write::<T, V, VECTORS, WIDTH>(&results, output, stride, false, None),
-            (true, true) => write::<T, V, VECTORS, WIDTH>(&results, output, stride, true, None),
-            (adds, false) => write::<T, V, VECTORS, WIDTH>(&results, output, stride, adds, Some(mask)),
+            (false, true) => write::<T, V, VECTORS, WIDTH>(&results, scale, output, stride, false, None),
+            (true, true) => write::<T, V, VECTORS, WIDTH>(&results, scale, output, stride, true, None),
+            (adds, false) => write::<T, V, VECTORS, WIDTH>(&results, scale, output, stride, adds, Some(mask)),
         }
     }
 }
@@ -150,6 +152,7 @@ pub fn signs<T: ComplexField>(product: &Product<T>) -> [T::Real; 2] {
 #[inline(always)]
 unsafe fn write<T: ComplexField, V: Register<Real = T::Real>, const VECTORS: usize, const WIDTH: usize>(
     results: &[[V; VECTORS]; WIDTH],
+    scale: V,
     output: *mut T,
     stride: isize,
     adds: bool,
@@ -162,9 +165,10 @@ unsafe fn write<T: ComplexField, V: Register<Real = T::Real>, const VECTORS: usi
                 let slot = output.offset(j as isize * stride).cast::<T::Real>().add(v * V::LANES);
                 match last {
                     Some(mask) if v == VECTORS - 1 => {
-                        (if adds { V::load_masked(slot, mask).add(result) } else { result }).store_masked(slot, mask);
+                        (if adds { result.mul_add(scale, V::load_masked(slot, mask)) } else { result.mul(scale) })
+                            .store_masked(slot, mask);
                     }
-                    _ => (if adds { V::load(slot).add(result) } else { result }).store(slot),
+                    _ => (if adds { result.mul_add(scale, V::load(slot)) } else { result.mul(scale) }).store(slot),
                 }
             }
         }

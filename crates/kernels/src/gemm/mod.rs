@@ -23,6 +23,7 @@ mod blocked;
 mod dots;
 mod generic;
 mod grid;
+mod inline;
 mod levels;
 mod micro;
 mod mirror;
@@ -39,6 +40,7 @@ mod structured;
 mod sweep;
 mod triangle;
 
+pub use inline::multiply_inline;
 pub use part::Part;
 pub use solve::Solve;
 pub use structure::{Structure, Structures};

@@ -7,6 +7,8 @@ use num_traits::Zero;
 
 /// The most unknowns that are found by scalar code.
 const SCALAR_LEAF: usize = 8;
+/// A larger system with one right-hand side is halved, so that threads can share its products.
+const MOST_IN_STEPS: usize = 2048;
 
 /// Overwrites `B` with the solution of `A X = B`, for a triangular `A`.
 ///
@@ -59,8 +61,16 @@ impl<T: ComplexField> Solve<T> {
     pub(super) unsafe fn by_halves(&self, kernels: Option<&Kernels<T>>) {
         let (n, cols) = self.shape;
         let wide = kernels.filter(|kernels| panels::pays(self.shape, kernels));
+        let (down, across) = self.matrix.strides;
         // SAFETY: the contract of `run`; the blocks divide `A` and `B`.
         unsafe {
+            if let Some(kernels) = kernels
+                && (cols, self.strides.0) == (1, 1)
+                && (down == 1 || across == 1)
+                && n <= MOST_IN_STEPS
+            {
+                return self.in_steps(kernels);
+            }
             match wide {
                 _ if n == 0 || cols == 0 => {}
                 Some(kernels) if n <= panels::MOST_UNKNOWNS => panels::solve(self, kernels),
@@ -74,6 +84,33 @@ impl<T: ComplexField> Solve<T> {
                     let solved = Factor { data: first.output, strides: self.strides, conjugate: false };
                     second.subtraction(self.matrix.shifted(i, k), solved, known).run();
                     second.by_halves(kernels);
+                }
+            }
+        }
+    }
+
+    /// For one contiguous right-hand side. Contiguous columns of `A` are subtracted as soon as their unknowns
+    /// are found, and contiguous rows just before theirs are.
+    unsafe fn in_steps(&self, kernels: &Kernels<T>) {
+        let (n, by_columns, mut done) = (self.shape.0, self.matrix.strides.0 == 1, 0);
+        while done < n {
+            // The odd unknowns come where they have no product.
+            let len = if by_columns { SCALAR_LEAF.min(n - done) } else { (n - done - 1) % SCALAR_LEAF + 1 };
+            let (first, known, unknown) =
+                if self.is_lower { (done, 0, done + len) } else { (n - done - len, n - done, 0) };
+            let subtraction = |(i, rows), (k, depth)| {
+                let solved = Factor { data: self.output_at(k, 0), strides: (1, 0), conjugate: false };
+                self.block(i, rows).subtraction(self.matrix.shifted(i, k), solved, depth)
+            };
+            // SAFETY: the contract of `by_halves`, and the strides are those that each kernel needs.
+            unsafe {
+                if !by_columns && done > 0 {
+                    kernels.dots[0](&subtraction((first, len), (known, done)));
+                }
+                self.block(first, len).substitute();
+                done += len;
+                if by_columns && done < n {
+                    (kernels.sweep)(&subtraction((unknown, n - done), (first, len)));
                 }
             }
         }
@@ -109,6 +146,7 @@ impl<T: ComplexField> Solve<T> {
         Self { matrix, strides: (self.strides.0.wrapping_neg(), self.strides.1), is_lower: true, ..last }
     }
 
+    #[inline(always)]
     unsafe fn substitute(&self) {
         let system = self.as_lower();
         for j in 0..self.shape.1 {

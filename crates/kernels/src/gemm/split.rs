@@ -34,7 +34,7 @@ pub unsafe fn multiply<T: ComplexField>(product: &Product<T>, kernels: &Kernels<
         if is_plain
             && (1..=SMALL).contains(&work)
             && rows > 1
-            && (cols > 1 || rows <= 5 * kernels.height())
+            && !is_swept(product, kernels)
             && odd_rows(product, kernels) == 0
         {
             grid::whole(product, kernels, &grid::unpacked(product));
@@ -61,6 +61,13 @@ unsafe fn multiply_any<T: ComplexField>(product: &Product<T>, kernels: &Kernels<
             turn_and_share(product, &Structures::NONE, kernels);
         }
     }
+}
+
+/// Whether long columns of `C` take so little arithmetic that they are best done one at a time.
+#[inline(always)]
+fn is_swept<T>(product: &Product<T>, kernels: &Kernels<T>) -> bool {
+    let (rows, cols) = product.shape;
+    rows > 5 * kernels.height() && (cols == 1 || (product.depth == 1 && !product.rounds_alike))
 }
 
 /// The last rows, if they would leave so many lanes empty that dot products do them sooner.
@@ -110,7 +117,7 @@ pub unsafe fn turn_and_share<T: ComplexField>(product: &Product<T>, structures: 
         _ if structures != Structures::NONE => blocked(product),
         (1, (_, 1), _) if rows == 1 => run(product, Method::Dot),
         (1, (down, 1), _) if down != 1 => run(product, Method::Dots),
-        (1, (1, _), _) if product.strides.0 == 1 && product.part == Part::Whole && rows > kernels.height() => {
+        (_, (1, _), _) if product.strides.0 == 1 && is_swept(&product, kernels) && !product.mirrors => {
             run(product, Method::Sweep)
         }
         _ if is_deep && cols <= 2 * kernels.dot_cols => run(product, Method::Dots),

@@ -1,4 +1,4 @@
-//! A matrix whose columns are contiguous and long, times a vector: a sum of its columns.
+//! Each column of `C` as a sum of the columns of `A`, which are contiguous and long.
 
 use super::Product;
 use super::micro::signs;
@@ -11,10 +11,21 @@ const COLS: usize = 8;
 
 /// # Safety
 ///
-/// As for [`Product::run`], and the CPU has `V`. `C` is one whole column, no size is 0, and the columns
+/// As for [`Product::run`], and the CPU has `V`. The depth is not 0, the product does not mirror, and the columns
 /// of `A` and `C` are contiguous.
 #[inline(always)]
 pub unsafe fn sweep<T: ComplexField, V: Register<Real = T::Real>>(product: &Product<T>) {
+    for j in 0..product.shape.1 {
+        let rows = product.part.column(j, product.shape.0);
+        let (lhs, rhs, output) =
+            (product.lhs.shifted(rows.start, 0), product.rhs.shifted(0, j), product.output_at(rows.start, j));
+        // SAFETY: the caller's promise covers a column of the part.
+        unsafe { one_column::<T, V>(&Product { shape: (rows.len(), 1), lhs, rhs, output, ..*product }) };
+    }
+}
+
+#[inline(always)]
+unsafe fn one_column<T: ComplexField, V: Register<Real = T::Real>>(product: &Product<T>) {
     let mut first = 0;
     // SAFETY: the caller's promise, and the groups divide the depth.
     unsafe {

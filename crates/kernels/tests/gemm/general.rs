@@ -80,6 +80,7 @@ fn cases() -> impl Strategy<Value = Case> {
         1 => (40..110_usize, 30..70_usize, 20..50_usize),
         1 => (1..30_usize, 1..12_usize, 250..600_usize),
         1 => (190..520_usize, 1..12_usize, 1..40_usize),
+        1 => (40..130_usize, 1..9_usize, 1..3_usize),
         1 => (1..3_usize, 1..300_usize, 1..70_usize),
         1 => (1..10_usize, 1..2_usize, 1000..5000_usize),
     ];

@@ -74,6 +74,7 @@ impl Case {
 fn cases() -> impl Strategy<Value = Case> {
     let shapes = prop_oneof![
         8 => (0..20_usize, 0..8_usize),
+        6 => (1..70_usize, 1..2_usize),
         8 => (1..40_usize, 1..60_usize),
         2 => (185..215_usize, 1..7_usize),
         1 => (130..140_usize, 50..52_usize),
