@@ -46,5 +46,13 @@ group!(reductions, [(64, 64), (1000, 1000)], |a, b, d|
     "row means" => d.col_mut(0).assign(a.rowwise().mean());
 );
 
-criterion_group!(benches, assignments, layouts, reductions);
+group!(products, [(4, 4), (49, 49), (500, 500)], |a, b, d|
+    "general" => d.assign(&a * &b);
+    "gram" => d.assign(a.transpose() * &a);
+    "vector" => d.col_mut(0).assign(&a * b.col(0));
+    "triangular" => d.assign(a.lower() * &b);
+    "solve" => { d.assign(&b); a.unit_lower().solve_in_place(&mut d) };
+);
+
+criterion_group!(benches, assignments, layouts, reductions, products);
 criterion_main!(benches);

@@ -27,6 +27,12 @@ fn expression(k: usize) -> String {
     text
 }
 
+/// A sum of two products and a plain term, of which no two have the same tree.
+fn with_products(k: usize) -> String {
+    let first = ["a * b", "s * a.transpose() * b", "a * b * c", "a.lower() * b", "(a + b) * c"][k % 5];
+    format!("{first} {}", ["+ e - b * c", "- s * e + c * b.transpose()", "- e + a * a", "+ e / s - c * a * s"][k / 5])
+}
+
 fn functions(bodies: impl Iterator<Item = String>) -> String {
     let header = "#![allow(unused)]\nuse fusemat::prelude::*;\n".to_string();
     bodies
@@ -46,6 +52,7 @@ fn main() -> io::Result<()> {
             "20 distinct sums over expressions",
             functions((0..20).map(|k| format!("d[0] = {}.sum()", expression(5 * k + 1)))),
         ),
+        ("20 distinct sums of products", functions((0..20).map(|k| format!("d.assign({})", with_products(k))))),
         ("one 40-term sum", long_sum(40)),
         ("one 80-term sum", long_sum(80)),
     ];

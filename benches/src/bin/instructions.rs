@@ -84,6 +84,26 @@ const CASES: &[[&str; 3]] = &[
         "(s: f64) -> Matrix3d { Matrix3d::identity() * s }",
         "(s: f64) -> [f64; 9] { [1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0].map(|x| x * s) }",
     ],
+    [
+        "`a * v + u`, `Matrix3d`",
+        "(a: &Matrix3d, v: &Vector3d, u: &Vector3d) -> Vector3d { (a * v + u).eval() }",
+        "(a: &[f64; 9], v: &[f64; 3], u: &[f64; 3]) -> [f64; 3] { [0, 1, 2].map(|i| a[i] * v[0] + a[i + 3] * v[1] + a[i + 6] * v[2] + u[i]) }",
+    ],
+    [
+        "`aᵀ * b`, `Matrix3d`",
+        "(a: &Matrix3d, b: &Matrix3d) -> Matrix3d { (a.transpose() * b).eval() }",
+        "(a: &[[f64; 3]; 3], b: &[[f64; 3]; 3]) -> [[f64; 3]; 3] { b.map(|b| a.map(|a| a[0] * b[0] + a[1] * b[1] + a[2] * b[2])) }",
+    ],
+    [
+        "`a * b`, `Matrix4f`, by value",
+        "(a: Matrix4f, b: Matrix4f) -> Matrix4f { a * b }",
+        "(a: [[f32; 4]; 4], b: [[f32; 4]; 4]) -> [[f32; 4]; 4] { let mut d = a; for j in 0..4 { for i in 0..4 { d[j][i] = a[0][i] * b[j][0] + a[1][i] * b[j][1] + a[2][i] * b[j][2] + a[3][i] * b[j][3] } } d }",
+    ],
+    [
+        "`a.lower().solve(v)`, `Matrix3d`",
+        "(a: &Matrix3d, v: &Vector3d) -> Vector3d { a.lower().solve(v) }",
+        "(a: &[f64; 9], v: &[f64; 3]) -> [f64; 3] { let x = v[0] / a[0]; let y = (v[1] - a[1] * x) / a[4]; [x, y, (v[2] - a[2] * x - a[5] * y) / a[8]] }",
+    ],
 ];
 
 /// The instructions of the function `name` in an assembly listing.

@@ -29,7 +29,8 @@ pub fn race(table: &mut Table) {
                 "nalgebra" SMatrix<$t, $n, $n> => x.d = x.a * x.b;
                 $("glam" $glam => x.d = x.a * x.b;)?
             });
-            table.race::<$t>(&format!("{name} by a vector"), &format!("fixed vector {key}"), Inputs::new($n, $n), entries! { x;
+            table.race::<$t>(&format!("{name} by a vector"), &format!("fixed vector {key}"), Inputs::new($n, $n),
+                entries! { x;
                 "fusemat" Matrix<$t, Const<$n>, Const<$n>> => x.d.col_mut(0).assign(x.a * x.b.col(0));
                 "nalgebra" SMatrix<$t, $n, $n> => x.d.set_column(0, &(x.a * x.b.column(0)));
                 $("glam" $glam => x.d.x_axis = x.a * x.b.x_axis;)?

@@ -43,7 +43,11 @@ fn main() -> io::Result<()> {
     for section in chosen {
         let mut command = Command::new(env::current_exe()?);
         let threads = if section == "threads" { "2" } else { "1" };
-        command.args(&arguments).env(IN_SECTION, section).env_remove("OPENBLAS_CORETYPE").env_remove("OPENBLAS_L2_SIZE");
+        command
+            .args(&arguments)
+            .env(IN_SECTION, section)
+            .env_remove("OPENBLAS_CORETYPE")
+            .env_remove("OPENBLAS_L2_SIZE");
         command.env("RAYON_NUM_THREADS", threads).env("OPENBLAS_NUM_THREADS", threads);
         if section == "gemm-avx2" {
             command.env("FUSEMAT_SIMD", "avx2").env("OPENBLAS_CORETYPE", "Haswell");
@@ -63,7 +67,9 @@ fn run(section: &str, filter: Option<&str>) -> io::Result<()> {
         table.text
     };
     let text = match section {
-        "expressions" => rows(&["fusemat", "Eigen", "faer", "nalgebra", "ndarray"], &[assignments::race, reductions::race]),
+        "expressions" => {
+            rows(&["fusemat", "Eigen", "faer", "nalgebra", "ndarray"], &[assignments::race, reductions::race])
+        }
         "gemm" => products::squares(&mut table(LARGE)),
         "gemm-avx2" => products::squares(&mut table(&["fusemat", "OpenBLAS"])),
         "products" => rows(LARGE, &[products::race, structured::race]),

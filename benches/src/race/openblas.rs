@@ -18,14 +18,16 @@ fn symbol<F: Copy>(name: &str) -> F {
     unsafe {
         let library = LIBRARY.get_or_init(|| Library::new(path).expect("OpenBLAS is installed"));
         // SciPy's build has a prefix.
-        let found = ["", "scipy_"].iter().find_map(|prefix| library.get::<F>(format!("{prefix}{name}").as_bytes()).ok());
+        let found =
+            ["", "scipy_"].iter().find_map(|prefix| library.get::<F>(format!("{prefix}{name}").as_bytes()).ok());
         *found.unwrap_or_else(|| panic!("OpenBLAS has no `{name}`"))
     }
 }
 
 /// The routine of this name for `T`, such as `dgemm` for `gemm` and `f64`.
 pub fn routine<T: Element>(name: &str) -> Routine {
-    let letter = [("f32", 's'), ("f64", 'd'), ("c32", 'c'), ("c64", 'z')].iter().find(|pair| pair.0 == T::NAME).unwrap().1;
+    let letter =
+        [("f32", 's'), ("f64", 'd'), ("c32", 'c'), ("c64", 'z')].iter().find(|pair| pair.0 == T::NAME).unwrap().1;
     Routine(symbol(&format!("{letter}{name}_")))
 }
 
@@ -112,7 +114,8 @@ pub(crate) use blas;
 pub fn caption() -> Option<String> {
     LIBRARY.get()?;
     // SAFETY: both functions return static C strings.
-    let text = |name| unsafe { CStr::from_ptr(symbol::<unsafe extern "C" fn() -> *const c_char>(name)()) }.to_string_lossy();
+    let text =
+        |name| unsafe { CStr::from_ptr(symbol::<unsafe extern "C" fn() -> *const c_char>(name)()) }.to_string_lossy();
     let version = text("openblas_get_config").split(' ').take(2).collect::<Vec<_>>().join(" ");
     Some(format!(", {version} ({})", text("openblas_get_corename")))
 }

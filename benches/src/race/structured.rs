@@ -38,7 +38,8 @@ fn solve<T: Common>(table: &mut Table, title: &str, n: usize, cols: usize) {
     let (one, trsm) = (T::one(), routine::<T>("trsm"));
     table.race::<T>(title, &format!("trsm {}", T::NAME), system(n, (n, cols)), entries! { x;
         "fusemat" MatrixX<T> => { x.d.assign(&x.b); x.a.lower().solve_in_place(&mut x.d) };
-        "OpenBLAS" MatrixX<T> => { x.d.assign(&x.b); blas!(trsm('L', 'L', 'N', 'N', n, cols, [one], &x.a, n, &mut x.d, n)) };
+        "OpenBLAS" MatrixX<T> =>
+            { x.d.assign(&x.b); blas!(trsm('L', 'L', 'N', 'N', n, cols, [one], &x.a, n, &mut x.d, n)) };
         "faer" Mat<T> => { x.d.copy_from(&x.b); solve_lower_triangular_in_place(x.a.as_ref(), x.d.as_mut(), Par::Seq) };
     });
 }
@@ -49,7 +50,8 @@ fn other_solves(table: &mut Table) {
     table.race::<f64>("solve lᵀ x = b, 256x256", "trsm t", system(n, (n, n)), entries! { x;
         "fusemat" MatrixXd => { x.d.assign(&x.b); x.a.lower().transpose().solve_in_place(&mut x.d) };
         "OpenBLAS" MatrixXd => { x.d.assign(&x.b); blas!(trsm('L', 'L', 'T', 'N', n, n, [1.0], &x.a, n, &mut x.d, n)) };
-        "faer" Mat<f64> => { x.d.copy_from(&x.b); solve_upper_triangular_in_place(x.a.transpose(), x.d.as_mut(), Par::Seq) };
+        "faer" Mat<f64> =>
+            { x.d.copy_from(&x.b); solve_upper_triangular_in_place(x.a.transpose(), x.d.as_mut(), Par::Seq) };
     });
     table.race::<f64>("solve x lᵀ = b, 256x256", "trsm right", system(n, (n, n)), entries! { x;
         "fusemat" MatrixXd => { x.d.assign(&x.b); x.a.lower().transpose().solve_on_the_right_in_place(&mut x.d) };
@@ -60,16 +62,23 @@ fn other_solves(table: &mut Table) {
         };
     });
     for n in [16, 100, 1000] {
-        table.race::<f64>(&format!("solve l x = v, n = {n}"), "trsv", system(n, (n, 1)), entries! { x;
-            "fusemat" MatrixXd => { x.d.assign(&x.b); x.a.lower().solve_in_place(&mut x.d) };
-            "OpenBLAS" MatrixXd => { x.d.assign(&x.b); blas!(trsv('L', 'N', 'N', n, &x.a, n, &mut x.d, 1)) };
-            "faer" Mat<f64> => { x.d.copy_from(&x.b); solve_lower_triangular_in_place(x.a.as_ref(), x.d.as_mut(), Par::Seq) };
-            "nalgebra" DMatrix<f64> => { x.d.copy_from(&x.b); x.a.solve_lower_triangular_unchecked_mut(&mut x.d) };
-        });
+        table.race::<f64>(
+            &format!("solve l x = v, n = {n}"),
+            "trsv",
+            system(n, (n, 1)),
+            entries! { x;
+                "fusemat" MatrixXd => { x.d.assign(&x.b); x.a.lower().solve_in_place(&mut x.d) };
+                "OpenBLAS" MatrixXd => { x.d.assign(&x.b); blas!(trsv('L', 'N', 'N', n, &x.a, n, &mut x.d, 1)) };
+                "faer" Mat<f64> =>
+                    { x.d.copy_from(&x.b); solve_lower_triangular_in_place(x.a.as_ref(), x.d.as_mut(), Par::Seq) };
+                "nalgebra" DMatrix<f64> => { x.d.copy_from(&x.b); x.a.solve_lower_triangular_unchecked_mut(&mut x.d) };
+            },
+        );
         table.race::<f64>(&format!("solve lᵀ x = v, n = {n}"), "trsv t", system(n, (n, 1)), entries! { x;
             "fusemat" MatrixXd => { x.d.assign(&x.b); x.a.lower().transpose().solve_in_place(&mut x.d) };
             "OpenBLAS" MatrixXd => { x.d.assign(&x.b); blas!(trsv('L', 'T', 'N', n, &x.a, n, &mut x.d, 1)) };
-            "faer" Mat<f64> => { x.d.copy_from(&x.b); solve_upper_triangular_in_place(x.a.transpose(), x.d.as_mut(), Par::Seq) };
+            "faer" Mat<f64> =>
+                { x.d.copy_from(&x.b); solve_upper_triangular_in_place(x.a.transpose(), x.d.as_mut(), Par::Seq) };
             "nalgebra" DMatrix<f64> => { x.d.copy_from(&x.b); x.a.tr_solve_lower_triangular_unchecked_mut(&mut x.d) };
         });
     }
@@ -81,7 +90,8 @@ fn rank_update<T: Common>(table: &mut Table, title: &str, n: usize, k: usize) {
     table.race::<T>(title, &format!("syrk {}", T::NAME), Inputs::pair((n, k), (1, 1), (n, n)), entries! { x;
         "fusemat" MatrixX<T> => x.d.self_adjoint_mut(Triangle::Lower).rank_update(&x.a, one.real());
         "OpenBLAS" MatrixX<T> => blas!(syrk('L', 'N', n, k, [one], &x.a, n, [one], &mut x.d, n));
-        "faer" Mat<T> => matmul(&mut x.d, TriangularLower, Accum::Add, &x.a, Rectangular, x.a.adjoint(), Rectangular, one, Par::Seq);
+        "faer" Mat<T> =>
+            matmul(&mut x.d, TriangularLower, Accum::Add, &x.a, Rectangular, x.a.adjoint(), Rectangular, one, Par::Seq);
     });
 }
 
@@ -90,28 +100,46 @@ fn multiplies(table: &mut Table) {
     for n in [32, 256, 1000] {
         table.race::<f64>(&format!("triangular l b, n = {n}"), "trmm", Inputs::new(n, n), entries! { x;
             "fusemat" MatrixXd => x.d.assign(x.a.lower() * &x.b);
-            "OpenBLAS" MatrixXd => { x.d.assign(&x.b); blas!(trmm('L', 'L', 'N', 'N', n, n, [1.0], &x.a, n, &mut x.d, n)) };
-            "faer" Mat<f64> => matmul(&mut x.d, Rectangular, Accum::Replace, &x.a, TriangularLower, &x.b, Rectangular, 1.0, Par::Seq);
+            "OpenBLAS" MatrixXd =>
+                { x.d.assign(&x.b); blas!(trmm('L', 'L', 'N', 'N', n, n, [1.0], &x.a, n, &mut x.d, n)) };
+            "faer" Mat<f64> =>
+                matmul(&mut x.d, Rectangular, Accum::Replace, &x.a, TriangularLower, &x.b, Rectangular, 1.0, Par::Seq);
         });
-        table.race::<f64>(&format!("self-adjoint s b, n = {n}"), "symm", Inputs::new(n, n), entries! { x;
-            "fusemat" MatrixXd => x.d.assign(x.a.self_adjoint(Triangle::Lower) * &x.b);
-            "OpenBLAS" MatrixXd => blas!(symm('L', 'L', n, n, [1.0], &x.a, n, &x.b, n, [0.0], &mut x.d, n));
-        });
+        table.race::<f64>(
+            &format!("self-adjoint s b, n = {n}"),
+            "symm",
+            Inputs::new(n, n),
+            entries! { x;
+                "fusemat" MatrixXd => x.d.assign(x.a.self_adjoint(Triangle::Lower) * &x.b);
+                "OpenBLAS" MatrixXd => blas!(symm('L', 'L', n, n, [1.0], &x.a, n, &x.b, n, [0.0], &mut x.d, n));
+            },
+        );
     }
     for n in [100, 1000] {
         let inputs = || Inputs::pair((n, n), (n, 1), (n, 1));
         table.race::<f64>(&format!("triangular l v, n = {n}"), "trmv", inputs(), entries! { x;
             "fusemat" MatrixXd => x.d.assign(x.a.lower() * &x.b);
             "OpenBLAS" MatrixXd => { x.d.assign(&x.b); blas!(trmv('L', 'N', 'N', n, &x.a, n, &mut x.d, 1)) };
-            "faer" Mat<f64> => matmul(&mut x.d, Rectangular, Accum::Replace, &x.a, TriangularLower, &x.b, Rectangular, 1.0, Par::Seq);
+            "faer" Mat<f64> =>
+                matmul(&mut x.d, Rectangular, Accum::Replace, &x.a, TriangularLower, &x.b, Rectangular, 1.0, Par::Seq);
         });
-        table.race::<f64>(&format!("self-adjoint s v, n = {n}"), "symv", inputs(), entries! { x;
-            "fusemat" MatrixXd => x.d.assign(x.a.self_adjoint(Triangle::Lower) * &x.b);
-            "OpenBLAS" MatrixXd => blas!(symv('L', n, [1.0], &x.a, n, &x.b, 1, [0.0], &mut x.d, 1));
-            "nalgebra" DMatrix<f64> => x.d.column_mut(0).sygemv(1.0, &x.a, &x.b.column(0), 0.0);
-        });
+        table.race::<f64>(
+            &format!("self-adjoint s v, n = {n}"),
+            "symv",
+            inputs(),
+            entries! { x;
+                "fusemat" MatrixXd => x.d.assign(x.a.self_adjoint(Triangle::Lower) * &x.b);
+                "OpenBLAS" MatrixXd => blas!(symv('L', n, [1.0], &x.a, n, &x.b, 1, [0.0], &mut x.d, 1));
+                "nalgebra" DMatrix<f64> => x.d.column_mut(0).sygemv(1.0, &x.a, &x.b.column(0), 0.0);
+            },
+        );
     }
-    table.race::<f64>("diagonal d a, n = 100", "diagonal", Inputs::new(100, 100), entries! { x;
-        "fusemat" MatrixXd => x.d.assign(x.b.col(0).as_diagonal() * &x.a);
-    });
+    table.race::<f64>(
+        "diagonal d a, n = 100",
+        "diagonal",
+        Inputs::new(100, 100),
+        entries! { x;
+            "fusemat" MatrixXd => x.d.assign(x.b.col(0).as_diagonal() * &x.a);
+        },
+    );
 }

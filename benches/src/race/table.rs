@@ -31,7 +31,8 @@ pub struct Outcome {
 
 impl Table {
     pub fn new(libraries: &'static [&'static str], filter: &str) -> Self {
-        let text = format!("| case | {} | ratio |\n|---|{}\n", libraries.join(" | "), "--:|".repeat(libraries.len() + 1));
+        let text =
+            format!("| case | {} | ratio |\n|---|{}\n", libraries.join(" | "), "--:|".repeat(libraries.len() + 1));
         Self { libraries, filter: filter.into(), text }
     }
 

@@ -61,7 +61,8 @@ macro_rules! operator {
         operator!(@assign $assign $assign_method $op $rule $any $kind, [$($closed)*]);
     )*};
     (@assign $assign:ident $assign_method:ident $op:ident $rule:ident [$($any:ident)?] $kind:ty, [$($closed:tt)*]) => {
-        impl<T: Scalar + $($closed)*, R, C, N: NodeMut<T>, E: Term, $($any)?> $assign<E> for MatrixBase<T, R, C, N, $kind>
+        impl<T: Scalar + $($closed)*, R, C, N: NodeMut<T>, E: Term, $($any)?> $assign<E>
+            for MatrixBase<T, R, C, N, $kind>
         where
             $kind: $rule<E::Kind>,
             R: Dim + Same<E::Rows>,

@@ -102,7 +102,8 @@ macro_rules! multiply {
             C: Dim + Same<E::Rows>,
             E: Term<Kind: Multiplier, Scalar: Number>,
         {
-            type Output = Outcome<FormOf<Self, E>, T::Promoted, R, Cols<C, E>, Tree<T, R, C, <Self as Term>::Node, E>, MatrixKind>;
+            type Output = Outcome<FormOf<Self, E>, T::Promoted, R, Cols<C, E>, Tree<T, R, C, <Self as Term>::Node, E>,
+                MatrixKind>;
 
             #[cfg_attr(debug_assertions, inline)]
             #[cfg_attr(not(debug_assertions), inline(always))]
@@ -124,7 +125,8 @@ multiply!([] MatrixBase<T, R, C, N>, ['a] &'a MatrixBase<T, R, C, N>);
 /// # Panics
 ///
 /// If the inner sizes differ, or the product has another shape and this matrix cannot be resized.
-#[doc = example!("let mut a = matrix![1, 2];", "a *= matrix![0, 1; 1, 0];", "a *= 10;", "assert_eq!(a, matrix![20, 10]);")]
+#[doc =
+    example!("let mut a = matrix![1, 2];", "a *= matrix![0, 1; 1, 0];", "a *= 10;", "assert_eq!(a, matrix![20, 10]);")]
 impl<T, R: Dim, C, N: NodeMut<T>, E> MulAssign<E> for MatrixBase<T, R, C, N>
 where
     T: Promote<E::Scalar, Promoted = T>,

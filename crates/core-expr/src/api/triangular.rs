@@ -8,7 +8,9 @@ use core::ptr;
 use fusemat_kernels::Number;
 
 macro_rules! triangles {
-    ($($name:ident $name_mut:ident: $triangle:ident $diagonal:ident, $what:literal, $read:literal, $filled:literal;)*) => {$(
+    (
+        $($name:ident $name_mut:ident: $triangle:ident $diagonal:ident, $what:literal, $read:literal, $filled:literal;)*
+    ) => {$(
         #[doc = $what]
         #[doc = example!(concat!("assert_eq!(matrix![2, 3; 4, 5].", stringify!($name), "(), matrix![", $read, "]);"))]
         #[inline]
@@ -52,8 +54,10 @@ impl<T: Number, R: Dim, C: Dim, N: Node<T>> MatrixBase<T, R, C, N> {
     triangles! {
         lower lower_mut: Lower Stored, "The lower triangle, with the diagonal.", "2, 0; 4, 5", "9, 3; 9, 9";
         upper upper_mut: Upper Stored, "The upper triangle, with the diagonal.", "2, 3; 0, 5", "9, 9; 4, 9";
-        unit_lower unit_lower_mut: Lower Ones, "The lower triangle, with ones for a diagonal.", "1, 0; 4, 1", "2, 3; 9, 5";
-        unit_upper unit_upper_mut: Upper Ones, "The upper triangle, with ones for a diagonal.", "1, 3; 0, 1", "2, 9; 4, 5";
+        unit_lower unit_lower_mut: Lower Ones, "The lower triangle, with ones for a diagonal.", "1, 0; 4, 1",
+            "2, 3; 9, 5";
+        unit_upper unit_upper_mut: Upper Ones, "The upper triangle, with ones for a diagonal.", "1, 3; 0, 1",
+            "2, 9; 4, 5";
         strictly_lower strictly_lower_mut: Lower Zeros, "What lies below the diagonal.", "0, 0; 4, 0", "2, 3; 9, 5";
         strictly_upper strictly_upper_mut: Upper Zeros, "What lies above the diagonal.", "0, 3; 0, 0", "2, 9; 4, 5";
     }

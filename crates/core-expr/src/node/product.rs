@@ -57,7 +57,8 @@ impl<T: Number, A: Formula, B: Formula, R: Dim, I: Dim, C: Dim> Formula for Comp
 /// Whether the product is so small that it is compiled into the caller.
 const fn is_inline<T: Number, R: Dim, I: Dim, C: Dim>() -> bool {
     let most = if size_of::<T>() == size_of::<T::Magnitude>() { 6 * 6 * 6 } else { 4 * 4 * 4 };
-    matches!(I::FIXED, Some(depth @ 1..) if fixed_len::<R, C>() > 0 && fixed_len::<R, C>().saturating_mul(depth) <= most)
+    matches!(I::FIXED, Some(depth @ 1..) if fixed_len::<R, C>() > 0 && fixed_len::<R,
+        C>().saturating_mul(depth) <= most)
 }
 
 /// What a window of a product needs of its operands.

@@ -39,7 +39,8 @@ impl<T: ComplexField, D: Dim, N: Node<T>> MatrixBase<T, D, Const<1>, N> {
     /// # Panics
     ///
     /// If the column is empty.
-    #[doc = example!("let (h, beta) = vector![0.0, 1e300].householder();", "assert_eq!((h.tau(), beta), (1.0, -1e300));")]
+    #[doc =
+        example!("let (h, beta) = vector![0.0, 1e300].householder();", "assert_eq!((h.tau(), beta), (1.0, -1e300));")]
     #[doc(alias("makeHouseholder", "larfg"))]
     #[track_caller]
     pub fn householder(&self) -> (Householder<T, D>, T::Real) {

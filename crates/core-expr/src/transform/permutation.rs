@@ -196,7 +196,8 @@ impl<D: Dim> Permutation<D> {
     /// # Panics
     ///
     /// If either is outside the matrix.
-    #[doc = example!("let mut p = Permutation::identity(3);", "p.swap_cols(0, 2);", "assert_eq!(p.indices(), [2, 1, 0]);")]
+    #[doc =
+        example!("let mut p = Permutation::identity(3);", "p.swap_cols(0, 2);", "assert_eq!(p.indices(), [2, 1, 0]);")]
     #[doc(alias = "applyTranspositionOnTheRight")]
     #[track_caller]
     pub fn swap_cols(&mut self, first: usize, second: usize) {
@@ -286,7 +287,9 @@ impl<D: Dim + Same<E::Rows>, E: Operand<Kind = MatrixKind>> Mul<E> for Permutati
 
 macro_rules! on_the_right {
     ($([$($lifetime:lifetime)?] $lhs:ty),*) => {$(
-        impl<'p, $($lifetime,)? T: Scalar, R: Dim, C: Dim + Same<D>, N: Node<T>, D: Dim> Mul<&'p Permutation<D>> for $lhs {
+        impl<'p, $($lifetime,)? T: Scalar, R: Dim, C: Dim + Same<D>, N: Node<T>, D: Dim> Mul<&'p Permutation<D>>
+            for $lhs
+        {
             type Output = Permuted<'p, Self, Colwise>;
 
             #[inline]
@@ -319,7 +322,8 @@ macro_rules! compose {
             #[track_caller]
             fn mul(self, rhs: $rhs) -> Permutation<D> {
                 shape::check_same("a product of permutations", (self.len(), self.len()), (rhs.len(), rhs.len()));
-                let list = |then: &[usize], first: &[usize]| Vector::from_fn_shaped((self.len(), 1), |i, _| then[first[i]]);
+                let list =
+                    |then: &[usize], first: &[usize]| Vector::from_fn_shaped((self.len(), 1), |i, _| then[first[i]]);
                 let forward = list(self.indices(), rhs.indices());
                 Permutation { forward, backward: list(rhs.inverse_indices(), self.inverse_indices()) }
             }

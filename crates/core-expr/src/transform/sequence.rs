@@ -121,14 +121,16 @@ impl<'a, T: ComplexField, D: Dim> HouseholderSequence<'a, T, D> {
     }
 
     /// The number of reflections.
-    #[doc = example!("let a = Matrix2d::ones();", "assert_eq!(HouseholderSequence::new(a.view(), a.col(0).view()).len(), 2);")]
+    #[doc = example!("let a = Matrix2d::ones();",
+        "assert_eq!(HouseholderSequence::new(a.view(), a.col(0).view()).len(), 2);")]
     #[doc(alias = "length")]
     pub fn len(&self) -> usize {
         self.taus.len()
     }
 
     /// Whether there are no reflections, so that the product is the identity.
-    #[doc = example!("let a = Matrix2d::ones();", "assert!(!HouseholderSequence::new(a.view(), a.col(0).view()).is_empty());")]
+    #[doc = example!("let a = Matrix2d::ones();",
+        "assert!(!HouseholderSequence::new(a.view(), a.col(0).view()).is_empty());")]
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }

@@ -91,7 +91,8 @@ impl<D: Dim> Transpositions<D> {
     /// # Panics
     ///
     /// If either is outside the matrix.
-    #[doc = example!("let mut swaps = Transpositions::identity(2);", "swaps.set(0, 1);", "assert_eq!(swaps.indices(), [1, 1]);")]
+    #[doc = example!("let mut swaps = Transpositions::identity(2);", "swaps.set(0, 1);",
+        "assert_eq!(swaps.indices(), [1, 1]);")]
     #[track_caller]
     pub fn set(&mut self, row: usize, other: usize) {
         if row.max(other) >= self.len() {

@@ -1,4 +1,4 @@
-//! Standardizes the columns of a table with one fused loop, and reports some statistics.
+//! Standardizes the columns of a table with one fused loop, and reports some statistics and their correlations.
 //!
 //! ```text
 //! cargo run --release --example quickstart               # a built-in table
@@ -19,6 +19,9 @@ macro_rules! say {
         _ = writeln!(std::io::stdout(), $($argument)*)
     };
 }
+
+/// The most columns that are reported.
+const SHOWN: usize = 20;
 
 fn main() -> ExitCode {
     let arguments: Vec<_> = std::env::args_os().skip(1).collect();
@@ -57,8 +60,7 @@ fn report(table: &table::Table) -> Result<(), String> {
     z.assign(scores);
 
     let skewness = z.cube().colwise().mean();
-    let correlation = (z.colwise() * z.col(0)).colwise().sum() / (n - 1.0);
-    let statistics = stack![mean; deviation; low; high; skewness; correlation];
+    let statistics = stack![mean; deviation; low; high; skewness];
     let (row, col) = z.abs().argmax();
 
     say!("{}: {} rows, {} columns\n", table.title, x.nrows(), x.ncols());
@@ -67,9 +69,15 @@ fn report(table: &table::Table) -> Result<(), String> {
     say!("\n{} of {} scores lie beyond 2 deviations.", z.abs().gt(2.0).count(), z.len());
     say!("The farthest is {:.3}, in row {} of {}.", z[(row, col)], row + 1, table.names[col]);
 
+    // A product too is only a description. The plan shows that the transpose and the scale cost nothing.
+    let shown = z.matrix().left_cols(x.ncols().min(SHOWN));
+    let correlation = shown.transpose() * shown / (n - 1.0);
+    say!("\nCorrelations, zᵀ z / (n - 1), of the first {} columns:\n{correlation:.3}", shown.ncols());
+    say!("\nPlan for the correlations:\n{}", correlation.explain());
+
     // A longer formula: the normal density of each score.
     let peak = 1.0 / std::f64::consts::TAU.sqrt();
-    say!("\nPlan for z:\n{}", scores.explain());
+    say!("Plan for z:\n{}", scores.explain());
     say!(
         "Plan for its density, exp(-z² / 2) / √(2π), straight from x:\n{}",
         ((-0.5 * scores.square()).exp() * peak).explain()
@@ -105,9 +113,8 @@ fn report(table: &table::Table) -> Result<(), String> {
 }
 
 fn print_statistics(names: &[String], statistics: &MatrixXd) {
-    const SHOWN: usize = 20;
     let width = names.iter().map(|name| name.chars().count()).fold(6, usize::max);
-    let titles = ["mean", "deviation", "minimum", "maximum", "skewness", "corr. to 1st"];
+    let titles = ["mean", "deviation", "minimum", "maximum", "skewness"];
     say!("{:<width$}{}", "column", titles.map(|title| format!("{title:>14}")).concat());
     for (name, values) in names.iter().zip(statistics.col_iter()).take(SHOWN) {
         let spell = |x: f64| {

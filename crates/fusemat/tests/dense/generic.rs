@@ -30,6 +30,31 @@ fn lifted<T: RealField, D: Dim>(x: &Vector<T, D>, z: &Vector<Complex<T>, D>) -> 
     (x + z * x.sum() + (x + x) - x * (T::one() + T::one())).eval()
 }
 
+/// The gain of a Kalman filter, given the Cholesky factor of the innovation's covariance.
+fn gain<T: ComplexField, S: Dim, M: Dim>(
+    p: &Matrix<T, S, S>,
+    h: &Matrix<T, M, S>,
+    l: &Matrix<T, M, M>,
+) -> Matrix<T, S, M> {
+    let mut gain = l.lower().adjoint().solve_on_the_right(p.self_adjoint(Triangle::Lower) * h.adjoint());
+    l.lower().solve_on_the_right_in_place(&mut gain);
+    gain
+}
+
+fn quadratic<T: ComplexField, D: Dim>(
+    a: &MatrixBase<T, D, D, impl Node<T>>,
+    x: &Vector<T, D>,
+    weights: &Vector<T::Real, D>,
+) -> T {
+    (x.adjoint() * (a * a * weights.sum() + a * weights.as_diagonal()) * x).sum()
+}
+
+#[test]
+fn products_and_solves_need_no_more_bounds() {
+    assert_eq!(gain(&matrix![2.0, 0.0; 1.0, 3.0], &matrix![1.0, 0.0], &matrix![2.0]), vector![0.5, 0.25]);
+    assert_eq!(quadratic(&MatrixXcd::identity(1, 1), &dvector![Complex::I], &dvector![3.0]), Complex::from(6.0));
+}
+
 #[test]
 fn real_mixes_with_complex_in_generic_code() {
     assert_eq!(weighted(&vector![Complex::new(0.0, 4.0)], &vector![2.0]), vector![Complex::new(4.0, 30.0)]);

@@ -20,7 +20,8 @@ fn check_formulas<T: ComplexField>([m, n, k, l]: [usize; 4], placements: [Placem
                 d.view_mut().assign($formula);
                 assert!(d.view() == expected, "`{}` at {level}", stringify!($formula));
                 d.view_mut().sub_assign($formula);
-                assert!(d == Placed::new(expected.shape(), placements[3], T::zero(), |_, _| T::zero()), "`-= {}`", stringify!($formula));
+                assert!(d == Placed::new(expected.shape(), placements[3], T::zero(), |_, _| T::zero()), "`-= {}`",
+                    stringify!($formula));
             });
         )*};
     }
@@ -28,7 +29,8 @@ fn check_formulas<T: ComplexField>([m, n, k, l]: [usize; 4], placements: [Placem
         a * b => ab.view();
         c - (a * s) * -b / two + (a * b).conjugate() * s => c + &ab * s / two + ab.conjugate() * s;
         (a * b - c * s).adjoint() * s => (&ab - c * s).adjoint() * s;
-        (b.adjoint() * s * a.transpose()).conjugate() - c.transpose() => (times(b.adjoint(), a.transpose()) * s).conjugate() - c.transpose();
+        (b.adjoint() * s * a.transpose()).conjugate() - c.transpose() =>
+            (times(b.adjoint(), a.transpose()) * s).conjugate() - c.transpose();
         (a * b).cwise_product(c) + (a + a) * b => ab.cwise_product(c) + &ab + &ab;
         (a * b + c) * &e => times(&ab + c, &e);
         e.adjoint() * (a * b * s).adjoint() * a => times(times(e.adjoint(), (&ab * s).adjoint()), a);
@@ -37,7 +39,8 @@ fn check_formulas<T: ComplexField>([m, n, k, l]: [usize; 4], placements: [Placem
         (a * b + c).diagonal() => (&ab + c).diagonal();
         (a * b * &e).reverse().diagonal().transpose() => times(&ab, &e).reverse().diagonal().transpose();
         (a * b).diagonal().transpose() * (a * b).diagonal() => times(ab.diagonal().transpose(), ab.diagonal());
-        (a * b).slice(seq(LAST, 0).step(-2), n / 2..).transpose() => ab.slice(seq(LAST, 0).step(-2), n / 2..).transpose();
+        (a * b).slice(seq(LAST, 0).step(-2), n / 2..).transpose() =>
+            ab.slice(seq(LAST, 0).step(-2), n / 2..).transpose();
         c.colwise() + a * b.rowwise().sum() => c.colwise() + ab.rowwise().sum();
         (a * b).reshaped(n, m) => ab.reshaped(n, m);
         a.real() * b + a * b.imag() => (times(a.real().map(T::from_real), b) + times(a, b.imag().map(T::from_real)));
@@ -61,7 +64,8 @@ proptest! {
     fn a_chain_takes_its_cheapest_order(sizes in prop::array::uniform6(0..25_usize)) {
         fn least(sizes: &[usize]) -> usize {
             let last = sizes.len() - 1;
-            (1..last).map(|k| least(&sizes[..=k]) + least(&sizes[k..]) + 2 * sizes[0] * sizes[k] * sizes[last]).min().unwrap_or(0)
+            (1..last).map(|k| least(&sizes[..=k]) + least(&sizes[k..]) + 2 * sizes[0] * sizes[k] * sizes[last]).min()
+                .unwrap_or(0)
         }
         let [a, b, c, d, e] = [0, 1, 2, 3, 4].map(|k| digits::<f64>((sizes[k], sizes[k + 1]), k as u64));
         let chain = &a * (&b * &c) * (e.transpose() * d.transpose()).transpose();
@@ -89,7 +93,8 @@ proptest! {
                 }
             }};
         }
-        let (mut expected, mut matrix, (i, j)) = (start.clone(), start.clone(), (corners[0].0 * n / 2, corners[0].1 * n / 2));
+        let (mut expected, mut matrix, (i, j)) =
+            (start.clone(), start.clone(), (corners[0].0 * n / 2, corners[0].1 * n / 2));
         run!(expected.block_mut(i, j, n, n), start);
         let m = matrix.aliased();
         run!(m.block(i, j, n, n), m);

@@ -61,17 +61,26 @@ fn check_reading<T: ComplexField>(n: usize, cols: usize, placements: [Placement;
         h - a.strictly_lower().reverse() + d => hermitian - strict.reverse() + diagonal;
         a.adjoint().self_adjoint(Triangle::Upper).reshaped(n * n, 1) => hermitian.reshaped(n * n, 1);
         a.lower() * b - (a.unit_lower() * s).adjoint() * b => times(lower, b) - times((unit * s).adjoint(), b);
-        b.transpose() * (a.adjoint().unit_upper() * s) * a.strictly_lower() => times(times(b.transpose(), unit.adjoint() * s), strict);
+        b.transpose() * (a.adjoint().unit_upper() * s) * a.strictly_lower() =>
+            times(times(b.transpose(), unit.adjoint() * s), strict);
         (a * s).unit_lower() * b + b => times(strict * s, b) + b + b;
-        (h * s).transpose() * b + (b.adjoint() * h).adjoint() => times((hermitian * s).transpose(), b) + times(hermitian, b);
+        (h * s).transpose() * b + (b.adjoint() * h).adjoint() =>
+            times((hermitian * s).transpose(), b) + times(hermitian, b);
         a.lower() * a.lower().adjoint() + h * a.unit_lower() => times(lower, lower.adjoint()) + times(hermitian, unit);
-        d * b - d.adjoint() * d * (h * b) => times(diagonal, b) - times(times(diagonal.adjoint(), diagonal), times(hermitian, b));
-        a.lower() * v.real().as_diagonal() * (v + v).as_diagonal() => times(times(lower, diagonal.real().map(T::from_real)), diagonal + diagonal);
-        (a.unit_lower() * b + d * b + h * b).bottom_rows(half) => times(unit + diagonal + hermitian, b).bottom_rows(half);
-        (b.adjoint() * d - b.adjoint() * a.unit_lower()).reverse().left_cols(half) => times(b.adjoint(), diagonal - unit).reverse().left_cols(half);
-        (a.unit_lower() * b + d * b).slice(seq(0, LAST).step(2), ..) => times(unit + diagonal, b).slice(seq(0, LAST).step(2), ..);
-        d.block(half, 0, n - half, half + n % 2) * b.top_rows(half + n % 2) => times(diagonal.block(half, 0, n - half, half + n % 2), b.top_rows(half + n % 2));
-        (a.unit_lower() * h + d * a.lower().transpose()).diagonal() => (times(unit, hermitian) + times(diagonal, lower.transpose())).diagonal();
+        d * b - d.adjoint() * d * (h * b) =>
+            times(diagonal, b) - times(times(diagonal.adjoint(), diagonal), times(hermitian, b));
+        a.lower() * v.real().as_diagonal() * (v + v).as_diagonal() =>
+            times(times(lower, diagonal.real().map(T::from_real)), diagonal + diagonal);
+        (a.unit_lower() * b + d * b + h * b).bottom_rows(half) =>
+            times(unit + diagonal + hermitian, b).bottom_rows(half);
+        (b.adjoint() * d - b.adjoint() * a.unit_lower()).reverse().left_cols(half) =>
+            times(b.adjoint(), diagonal - unit).reverse().left_cols(half);
+        (a.unit_lower() * b + d * b).slice(seq(0, LAST).step(2), ..) =>
+            times(unit + diagonal, b).slice(seq(0, LAST).step(2), ..);
+        d.block(half, 0, n - half, half + n % 2) * b.top_rows(half + n % 2) =>
+            times(diagonal.block(half, 0, n - half, half + n % 2), b.top_rows(half + n % 2));
+        (a.unit_lower() * h + d * a.lower().transpose()).diagonal() =>
+            (times(unit, hermitian) + times(diagonal, lower.transpose())).diagonal();
         (b * b.adjoint()).lower() * b => times(Views::new(&times(b, b.adjoint()), placements[0]).lower, b);
     }
     assert_eq!((h.sum(), a.lower().to_vec(), d.trace()), (hermitian.sum(), lower.to_vec(), v.sum()));
@@ -83,7 +92,8 @@ fn check_writing<T: ComplexField>((rows, cols, depth): (usize, usize, usize), pl
     macro_rules! check {
         ($($view:ident $inside:expr, |$d:ident| $write:expr => $expected:expr;)*) => {$(
             let expected = $expected.eval();
-            let place = |m: &MatrixX<T>| Placed::new((rows, cols), placement, filler, |i, j| if $inside(i, j) { m[(i, j)] } else { filler });
+            let place = |m: &MatrixX<T>|
+                Placed::new((rows, cols), placement, filler, |i, j| if $inside(i, j) { m[(i, j)] } else { filler });
             SimdLevel::for_each(|level| {
                 let mut placed = place(&c);
                 let mut view = placed.view_mut();
@@ -96,7 +106,8 @@ fn check_writing<T: ComplexField>((rows, cols, depth): (usize, usize, usize), pl
     check! {
         lower_mut |i, j| i >= j, |d| d.assign(&a * &b) => ab;
         strictly_upper_mut |i, j| i < j, |d| d -= &c + &c - &a * &b => &ab - &c;
-        upper_mut |i, j| i <= j, |d| d.assign(a.lower() * &b + (&a * &b).cwise_product(&c)) => times(a.lower(), &b) + ab.cwise_product(&c);
+        upper_mut |i, j| i <= j, |d| d.assign(a.lower() * &b + (&a * &b).cwise_product(&c)) =>
+            times(a.lower(), &b) + ab.cwise_product(&c);
         unit_lower_mut |i, j| i > j, |d| d *= filler => &c * filler;
         lower_mut |i, j| i >= j, |d| d.assign(c.colwise() - c.rowwise().sum()) => c.colwise() - c.rowwise().sum();
         upper_mut |i, j| i <= j, |d| d.transpose_mut().assign(ab.transpose()) => ab;
@@ -126,7 +137,8 @@ proptest! {
     #![proptest_config(config(12))]
 
     #[test]
-    fn views_read_as_their_full_matrices(n in sizes(), cols in 0..7_usize, placements in prop::array::uniform3(placements())) {
+    fn views_read_as_their_full_matrices(n in sizes(), cols in 0..7_usize, placements in
+        prop::array::uniform3(placements())) {
         check_reading::<Complex<f64>>(n, cols, placements);
     }
 
@@ -166,7 +178,8 @@ proptest! {
     #[test]
     fn rank_updates_match_their_formulas(n in sizes(), k in 0..5_usize, is_lower: bool) {
         let [start, u, v] = [(n, 1), (k, 2), (k, 3)].map(|(cols, seed)| MatrixXcd::random_seeded(n, cols, seed));
-        let (triangle, alpha, mut a) = (if is_lower { Triangle::Lower } else { Triangle::Upper }, Complex::new(0.3, -0.7), start.clone());
+        let (triangle, alpha, mut a) =
+            (if is_lower { Triangle::Lower } else { Triangle::Upper }, Complex::new(0.3, -0.7), start.clone());
         a.self_adjoint_mut(triangle).rank_update(&u, -0.4);
         a.self_adjoint_mut(triangle).rank2_update(&u, &v + &v, alpha);
         let term = times(&u, v.adjoint()) * (alpha + alpha);

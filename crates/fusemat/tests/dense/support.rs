@@ -99,7 +99,10 @@ pub fn digits<T: ComplexField>(shape: (usize, usize), seed: u64) -> MatrixX<T> {
 
 /// Asserts the loops, products, temporaries and flops of each plan.
 macro_rules! assert_plans {
-    ($($plan:expr => loops: $loops:literal, products: $products:literal, temporaries: $temporaries:literal, $flops:literal;)*) => {$(
+    (
+        $($plan:expr =>
+            loops: $loops:literal, products: $products:literal, temporaries: $temporaries:literal, $flops:literal;)*
+    ) => {$(
         let plan = $plan;
         let counts = (plan.steps().len() - plan.products(), plan.products(), plan.temporaries(), plan.flops());
         assert_eq!(counts, ($loops, $products, $temporaries, $flops), "{}: {plan}", stringify!($plan));
@@ -108,8 +111,14 @@ macro_rules! assert_plans {
 
 thread_local! {
     static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
+    static LARGEST: Cell<usize> = const { Cell::new(0) };
     static CAUGHT: RefCell<Option<(String, String, u32)>> = const { RefCell::new(None) };
     static IS_CATCHING: Cell<bool> = const { Cell::new(false) };
+}
+
+fn count(layout: Layout) {
+    ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+    LARGEST.set(LARGEST.get().max(layout.size()));
 }
 
 struct Counting;
@@ -117,12 +126,12 @@ struct Counting;
 // SAFETY: every call is forwarded unchanged to the system allocator.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        count(layout);
         // SAFETY: the caller's promise.
         unsafe { System.alloc(layout) }
     }
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        count(layout);
         // SAFETY: the caller's promise.
         unsafe { System.alloc_zeroed(layout) }
     }
@@ -140,6 +149,13 @@ pub fn allocations<U>(work: impl FnOnce() -> U) -> usize {
     let before = ALLOCATIONS.get();
     let _result = work();
     ALLOCATIONS.get() - before
+}
+
+/// The bytes of the largest allocation that `work` makes on this thread.
+pub fn largest_allocation(work: impl FnOnce()) -> usize {
+    LARGEST.set(0);
+    work();
+    LARGEST.get()
 }
 
 /// The message, the file and the line of the panic that `work` ends in.

@@ -1,5 +1,6 @@
 //! Large loops on pools of several sizes.
 
+use crate::support::largest_allocation;
 use fusemat::prelude::*;
 use std::collections::HashSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -66,4 +67,13 @@ fn split_parts_go_to_other_threads() {
         scope.spawn(move || bottom.fill(2));
     });
     assert_eq!(a.col(3), vector![1, 2, 2, 2]);
+}
+
+#[test]
+fn packing_buffers_stay_small_whatever_the_size() {
+    // One coefficient stands for each factor, and the whole of `b` would take 19 MB.
+    let (one, mut d) = ([Complex::new(1.0, 0.0)], MatrixXcd::zeros(2, 4000));
+    let [a, b] = [(2, 4000), (4000, 4000)].map(|shape| MatrixRef::from_strided(&one, shape, (0, 0)));
+    let largest = on_threads(1, || largest_allocation(|| d.assign(a.left_cols(300) * b.top_rows(300).upper())));
+    assert!((1 << 20..16 << 20).contains(&largest) && d[(1, 3999)].re == 300.0, "{largest}");
 }

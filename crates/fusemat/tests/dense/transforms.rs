@@ -135,25 +135,31 @@ proptest! {
         prop_assert_eq!((p.to_dense::<i32>(), p.inverse().to_dense::<i32>()), (full.clone(), full.transpose().eval()));
         prop_assert_eq!(&p * (&m + &m) - &m, times(&full, &m) * 2 - &m);
         prop_assert_eq!(m.transpose() * &p, times(m.transpose(), &full));
-        prop_assert_eq!((p.inverse() * (&p * m.clone()), m.transpose() * p.clone()), (m.clone(), times(m.transpose(), &full)));
+        prop_assert_eq!((p.inverse() * (&p * m.clone()), m.transpose() * p.clone()),
+            (m.clone(), times(m.transpose(), &full)));
 
-        let (other, mut swapped, mut expected) = (Permutation::from_indices((0..n).map(|i| (i + 1) % n)).unwrap(), p.clone(), full.clone());
-        prop_assert_eq!((&p * &other).inverse().to_dense::<i32>().transpose().eval(), times(&full, other.to_dense::<i32>()));
+        let (other, mut swapped, mut expected) =
+            (Permutation::from_indices((0..n).map(|i| (i + 1) % n)).unwrap(), p.clone(), full.clone());
+        prop_assert_eq!((&p * &other).inverse().to_dense::<i32>().transpose().eval(),
+            times(&full, other.to_dense::<i32>()));
         for (i, j) in (1..n).map(|i| (i, i / 3)) {
             swapped.swap_rows(i, j);
             swapped.swap_cols(j, n - i);
             expected.swap_rows(i, j);
             expected.swap_cols(j, n - i);
         }
-        prop_assert_eq!((swapped.to_dense::<i32>(), &swapped * labelled(n, 2)), (expected.clone(), times(&expected, labelled(n, 2))));
+        prop_assert_eq!((swapped.to_dense::<i32>(), &swapped * labelled(n, 2)),
+            (expected.clone(), times(&expected, labelled(n, 2))));
 
-        let inversions = (0..n).flat_map(|i| (0..i).map(move |j| (i, j))).filter(|&(i, j)| indices[i] < indices[j]).count();
+        let inversions =
+            (0..n).flat_map(|i| (0..i).map(move |j| (i, j))).filter(|&(i, j)| indices[i] < indices[j]).count();
         prop_assert_eq!(p.determinant(), if inversions % 2 == 0 { 1 } else { -1 });
         check_applying(&p, &full.cast::<f64>().eval(), cols, placement);
     }
 
     #[test]
-    fn transpositions_swap_from_the_first_row_on(picks in prop::collection::vec(0..99_usize, 0..12), placement in placements()) {
+    fn transpositions_swap_from_the_first_row_on(picks in prop::collection::vec(0..99_usize, 0..12), placement in
+        placements()) {
         let (n, mut full) = (picks.len(), MatrixXd::identity(picks.len(), picks.len()));
         let swaps = Transpositions::from_indices(picks.iter().map(|pick| pick % n)).unwrap();
         (0..n).for_each(|i| full.swap_rows(i, picks[i] % n));
@@ -164,7 +170,8 @@ proptest! {
     }
 
     #[test]
-    fn a_reflection_acts_as_its_matrix(n in 1..30_usize, cols in prop_oneof![0..5_usize, 60..70_usize], placement in placements()) {
+    fn a_reflection_acts_as_its_matrix(n in 1..30_usize, cols in prop_oneof![0..5_usize, 60..70_usize], placement in
+        placements()) {
         let (mut v, tau) = (VectorXcd::random_seeded(n, 1), Complex::new(0.4, -0.1) / n as f64);
         let h = Householder::new(v.tail(n - 1), tau);
         v[0] = Complex::ONE;

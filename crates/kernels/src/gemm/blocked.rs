@@ -4,22 +4,23 @@
 //! All functions have the contract of [`Product::run`], and need the kernels' level of CPU and no size 0.
 
 use super::levels::Kernels;
-use super::pack::{copy_factor, pack_structured};
+use super::pack::pack_panels;
 use super::scratch::with_scratch;
 use super::{Factor, Product, Structure, Structures, grid};
 use crate::{ComplexField, cache};
 
 /// The most terms that a tile sums before it goes back to memory.
-const DEPTH: usize = 384;
+const DEPTH: usize = 256;
 /// The most bytes in a packed block of `B`.
 const RHS_BLOCK: usize = 4 << 20;
-/// Packing `A` pays if it meets more columns than this, and packing `B` if it meets more rows than that.
+/// Packing `A` pays if it meets more columns than this, and packing a `B` whose columns have gaps if it meets
+/// more rows than that. Contiguous columns of `B` are read as fast where they lie.
 const FEW_COLS: usize = 32;
 const FEW_ROWS: usize = 400;
 
-/// The bytes in a block of `A`: half the second cache.
+/// The bytes in a block of `A`: well under half the second cache.
 fn lhs_block() -> usize {
-    (cache::second_level_bytes() / 2).clamp(128 << 10, 1 << 20)
+    (cache::second_level_bytes() / 8 * 3).clamp(128 << 10, 1 << 20)
 }
 
 /// The depth of the blocks. It decides the rounding.
@@ -49,20 +50,13 @@ pub unsafe fn multiply<T: ComplexField>(
         || (cols > FEW_COLS && rows > height && is_spread_out);
     let is_far_apart = product.rhs.strides.0.unsigned_abs().saturating_mul(depth * size_of::<T>()) > lhs_block() / 4;
     let packs_rhs = structures.rhs != Structure::GENERAL
-        || (rows > if is_far_apart { 4 * height } else { FEW_ROWS } && cols > width);
+        || (product.rhs.strides.0 != 1 && rows > if is_far_apart { 4 * height } else { FEW_ROWS } && cols > width);
     let column_bytes = depth * size_of::<T>();
     let block_rows =
         even_share(rows, if packs_lhs || cols > width { lhs_block() / column_bytes } else { usize::MAX }, height);
     let block_cols = even_share(cols, RHS_BLOCK / column_bytes, width);
-    // An odd number of cache lines between packed columns spreads them over the cache's sets.
-    let pitch = (column_bytes.div_ceil(64) | 1) * 64 / size_of::<T>();
-    // A kernel takes `B` in either order, so it is packed in the one that it has.
-    let (rhs_strides, per_col) = match product.rhs.strides.0 == 1 && structures.rhs == Structure::GENERAL {
-        true => ((pitch as isize, 1), pitch),
-        false => ((1, width as isize), depth),
-    };
     let lhs_len = if packs_lhs { (block_rows * depth).next_multiple_of(16) } else { 0 };
-    let rhs_len = if packs_rhs { block_cols * per_col } else { 0 };
+    let rhs_len = if packs_rhs { block_cols * depth } else { 0 };
 
     with_scratch((lhs_len + rhs_len) * size_of::<T>(), &mut |room| {
         let (lhs_room, rhs_room) = (room.cast::<T>(), room.cast::<T>().wrapping_add(lhs_len));
@@ -74,20 +68,10 @@ pub unsafe fn multiply<T: ComplexField>(
                 // SAFETY: the strip and its blocks are parts of the work, and the rooms were sized for them.
                 unsafe {
                     if packs_rhs {
-                        for left in (0..strip.shape.1).step_by(width) {
-                            let (panel, shape) =
-                                (rhs.transposed().shifted(left, 0), (width.min(strip.shape.1 - left), strip.depth));
-                            match structures.shifted(0, j + left, first).rhs {
-                                Structure::GENERAL => {
-                                    copy_factor(panel, shape.0, shape.1, rhs_room.add(left * per_col), rhs_strides)
-                                }
-                                structure => {
-                                    pack_structured(panel, structure, shape, width, rhs_room.add(left * per_col))
-                                }
-                            }
-                        }
+                        let (structure, size) = (structures.shifted(0, j, first).rhs, (strip.shape.1, strip.depth));
+                        pack_panels(rhs.transposed(), structure, size, width, rhs_room);
                         (rhs, steps.per_col) =
-                            (Factor { data: rhs_room, strides: rhs_strides, ..rhs }.transposed(), per_col as isize);
+                            (Factor { data: rhs_room, strides: (width as isize, 1), ..rhs }, strip.depth as isize);
                     }
                     for i in (0..rows).step_by(block_rows) {
                         let Some(mut block) = strip.block((i, 0), (block_rows.min(rows - i), strip.shape.1)) else {
@@ -109,15 +93,12 @@ pub unsafe fn multiply<T: ComplexField>(
 }
 
 unsafe fn pack_lhs<T: ComplexField>(block: &Product<T>, structure: Structure, kernels: &Kernels<T>, to: *mut T) {
-    let (size @ (rows, depth), height) = ((block.shape.0, block.depth), kernels.height());
+    let size = (block.shape.0, block.depth);
     // SAFETY: the caller's promise, and the room takes whole panels.
     unsafe {
-        if structure.is_all_stored(size) {
-            return (kernels.pack_lhs)(block.lhs, rows, depth, to);
-        }
-        for i in (0..rows).step_by(height) {
-            let shape = (height.min(rows - i), depth);
-            pack_structured(block.lhs.shifted(i, 0), structure.shifted(i, 0), shape, height, to.add(i * depth));
+        match structure.is_all_stored(size) {
+            true => (kernels.pack_lhs)(block.lhs, size.0, size.1, to),
+            false => pack_panels(block.lhs, structure, size, kernels.height(), to),
         }
     }
 }

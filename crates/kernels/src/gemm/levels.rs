@@ -53,7 +53,9 @@ impl<T> Kernels<T> {
 
 /// Functions of a scalar `T` and a register `V`, each with the contract of the one that it calls.
 macro_rules! at_each_level {
-    ($($name:ident<$($constant:ident: $kind:ty),*>($($parameter:ident: $type:ty),*) $(-> $output:ty)? = $call:expr;)*) => {
+    (
+        $($name:ident<$($constant:ident: $kind:ty),*>($($parameter:ident: $type:ty),*) $(-> $output:ty)? = $call:expr;)*
+    ) => {
         crate::for_each_simd_level! {$(
             #[allow(clippy::extra_unused_type_parameters, reason = "all are named alike")]
             pub(super) unsafe fn $name<T: ComplexField, V: Register<Real = T::Real>, $(const $constant: $kind),*>(
@@ -67,7 +69,8 @@ macro_rules! at_each_level {
 }
 
 at_each_level! {
-    tiles<DOWN: usize, WIDTH: usize>(product: &Product<T>, a: *const T, b: *const T, c: *mut T, shape: Shape, steps: &Steps)
+    tiles<DOWN: usize, WIDTH: usize>(product: &Product<T>, a: *const T, b: *const T, c: *mut T, shape: Shape,
+        steps: &Steps)
         -> usize = micro::tiles::<T, V, DOWN, WIDTH>(product, (a, b, c), shape, steps);
     merge<>(tile: &Product<T>, sums: Factor<T>) = micro::merge::<T, V>(tile, sums);
     one_dot<>(product: &Product<T>) = dots::dot::<T, V>(product);

@@ -22,7 +22,8 @@ pub struct Steps {
 /// # Safety
 ///
 /// As for [`Product::run`] with those addresses and a whole part, and the CPU has `V`. The rows are those of whole
-/// tiles, or of one whose last register is in use. There is a tile, and a depth. The columns of `A` and `C` are contiguous.
+/// tiles, or of one whose last register is in use. There is a tile, and a depth. The columns of `A` and
+/// `C` are contiguous.
 #[inline(always)]
 pub unsafe fn tiles<T: ComplexField, V: Register<Real = T::Real>, const VECTORS: usize, const WIDTH: usize>(
     product: &Product<T>,

@@ -52,21 +52,45 @@ where
                 }
             }
         }
-        for panel in whole..rows.div_ceil(height) {
-            let i = panel * height;
-            copy_factor(factor.shifted(i, 0), height.min(rows - i), depth, to.add(panel * step), (1, height as isize));
+        if whole * height < rows {
+            pack_panels(
+                factor.shifted(whole * height, 0),
+                Structure::GENERAL,
+                (rows - whole * height, depth),
+                height,
+                to.add(whole * step),
+            );
         }
     }
 }
 
-/// Packs one panel of a triangular or self-adjoint factor, less its conjugation, with columns `height` apart.
-/// Columns that are all zero are left out, since no tile reads them.
+/// Like [`pack`], for a factor that may be triangular or self-adjoint. Its conjugation is left to the kernel.
 ///
 /// # Safety
 ///
-/// The factor is as [`Product::run_structured`](super::Product::run_structured) needs it, `to` has room for the
-/// panel, and neither size is 0.
-pub unsafe fn pack_structured<T: ComplexField>(
+/// The factor is as [`Product::run_structured`](super::Product::run_structured) needs it, `to` has room for whole
+/// panels, and neither size is 0.
+pub unsafe fn pack_panels<T: ComplexField>(
+    factor: Factor<T>,
+    structure: Structure,
+    (rows, depth): (usize, usize),
+    height: usize,
+    to: *mut T,
+) {
+    for i in (0..rows).step_by(height) {
+        let (factor, structure, shape) = (factor.shifted(i, 0), structure.shifted(i, 0), (height.min(rows - i), depth));
+        // SAFETY: the caller's promise.
+        unsafe {
+            match structure.is_all_stored(shape) {
+                true => copy_factor(factor, shape.0, depth, to.add(i * depth), (1, height as isize)),
+                false => pack_structured(factor, structure, shape, height, to.add(i * depth)),
+            }
+        }
+    }
+}
+
+/// One panel. Columns that are all zero are left out, since no tile reads them.
+unsafe fn pack_structured<T: ComplexField>(
     factor: Factor<T>,
     structure: Structure,
     (rows, depth): (usize, usize),

@@ -14,6 +14,8 @@ pub trait Register: Copy {
     const MASKS_ARE_FREE: bool = size_of::<Self>() == 64;
 
     unsafe fn splat(x: Self::Real) -> Self;
+    /// The same pair in every two lanes.
+    unsafe fn pairs(even: Self::Real, odd: Self::Real) -> Self;
     /// The first `count` lanes, where `0 < count <= LANES`.
     unsafe fn mask(count: usize) -> Self::Mask;
     /// The other lanes are zero.
@@ -37,13 +39,6 @@ pub trait Register: Copy {
     unsafe fn store(self, to: *mut Self::Real) {
         // SAFETY: the trait's contract.
         unsafe { to.cast::<Self>().write_unaligned(self) }
-    }
-
-    /// The same pair in every two lanes.
-    #[inline(always)]
-    unsafe fn pairs(even: Self::Real, odd: Self::Real) -> Self {
-        // SAFETY: no register has more than 16 lanes.
-        unsafe { Self::load([[even, odd]; 8].as_ptr().cast()) }
     }
 
     /// For each of four registers, the sum of its even lanes and that of its odd ones.
@@ -74,6 +69,10 @@ impl<X: RealField, const N: usize> Register for Portable<X, N> {
     #[inline(always)]
     unsafe fn splat(x: X) -> Self {
         Self([x; N])
+    }
+    #[inline(always)]
+    unsafe fn pairs(even: X, odd: X) -> Self {
+        Self(core::array::from_fn(|k| [even, odd][k % 2]))
     }
     #[inline(always)]
     unsafe fn mask(count: usize) -> usize {
@@ -136,7 +135,8 @@ mod x86 {
     macro_rules! register {
         (
             $type:ty: [$real:ty; $lanes:literal], $splat:ident $add:ident $mul:ident $div:ident $mul_add:ident,
-            $swap:expr, $mask_type:ty: |$count:ident| $mask:expr, |$address:ident, $selected:ident, $value:ident|
+            $interleave:ident, $swap:expr, $mask_type:ty: |$count:ident|
+                $mask:expr, |$address:ident, $selected:ident, $value:ident|
                 $load:expr, $store:expr $(, $sum_pairs:ident)?
         ) => {
             impl Register for $type {
@@ -146,6 +146,7 @@ mod x86 {
 
                 methods! {
                     splat(x: $real) -> Self = $splat(x);
+                    pairs(even: $real, odd: $real) -> Self = $interleave($splat(even), $splat(odd));
                     mask($count: usize) -> $mask_type = $mask;
                     load_masked($address: *const $real, $selected: $mask_type) -> Self = $load;
                     store_masked(self, $address: *mut $real, $selected: $mask_type) = { let $value = self; $store };
@@ -161,19 +162,19 @@ mod x86 {
     }
 
     register!(__m256: [f32; 8], _mm256_set1_ps _mm256_add_ps _mm256_mul_ps _mm256_div_ps _mm256_fmadd_ps,
-        _mm256_permute_ps::<0xb1>,
+        _mm256_unpacklo_ps, _mm256_permute_ps::<0xb1>,
         __m256i: |count| _mm256_cmpgt_epi32(_mm256_set1_epi32(count as i32), _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7)),
         |at, mask, x| _mm256_maskload_ps(at, mask), _mm256_maskstore_ps(at, mask, x));
     register!(__m256d: [f64; 4], _mm256_set1_pd _mm256_add_pd _mm256_mul_pd _mm256_div_pd _mm256_fmadd_pd,
-        _mm256_permute_pd::<0x5>,
+        _mm256_unpacklo_pd, _mm256_permute_pd::<0x5>,
         __m256i: |count| _mm256_cmpgt_epi64(_mm256_set1_epi64x(count as i64), _mm256_setr_epi64x(0, 1, 2, 3)),
         |at, mask, x| _mm256_maskload_pd(at, mask), _mm256_maskstore_pd(at, mask, x));
     register!(__m512: [f32; 16], _mm512_set1_ps _mm512_add_ps _mm512_mul_ps _mm512_div_ps _mm512_fmadd_ps,
-        _mm512_permute_ps::<0xb1>,
+        _mm512_unpacklo_ps, _mm512_permute_ps::<0xb1>,
         u16: |count| u16::MAX >> (16 - count),
         |at, mask, x| _mm512_maskz_loadu_ps(mask, at), _mm512_mask_storeu_ps(at, mask, x), sum_pairs_of_singles);
     register!(__m512d: [f64; 8], _mm512_set1_pd _mm512_add_pd _mm512_mul_pd _mm512_div_pd _mm512_fmadd_pd,
-        _mm512_permute_pd::<0x55>,
+        _mm512_unpacklo_pd, _mm512_permute_pd::<0x55>,
         u8: |count| u8::MAX >> (8 - count),
         |at, mask, x| _mm512_maskz_loadu_pd(mask, at), _mm512_mask_storeu_pd(at, mask, x), sum_pairs_of_doubles);
 

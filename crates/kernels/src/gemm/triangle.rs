@@ -108,7 +108,8 @@ unsafe fn small_triangle<T: ComplexField>(work: &Work<T>, first: usize, len: usi
                     for i in 0..len.min(COLS) {
                         // SAFETY: the indices are inside the matrix and the vectors, and the terms are not zeros.
                         unsafe {
-                            let sum = structure.row(i, len).fold(-T::zero(), |sum, k| sum + structure.get(a, i, k) * *x.add(k));
+                            let sum = structure.row(i, len)
+                                .fold(-T::zero(), |sum, k| sum + structure.get(a, i, k) * *x.add(k));
                             *product.output.add(first + i) += product.scaled(sum);
                         }
                     }

@@ -231,7 +231,7 @@ proptest! {
 
     #[test]
     fn a_mirrored_product_writes_both_triangles(
-        sizes in prop_oneof![8 => (0..60_usize, 0..12_usize), 1 => (1..20_usize, 380..400_usize)],
+        sizes in prop_oneof![8 => (0..60_usize, 0..12_usize), 1 => (1..20_usize, 250..270_usize)],
         layouts in prop::array::uniform2(layouts()),
         adds: bool,
     ) {

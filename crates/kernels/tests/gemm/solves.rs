@@ -95,7 +95,8 @@ proptest! {
     }
 
     #[test]
-    fn the_backward_error_is_small_at_any_scale(case in cases(), scale in prop::sample::select(vec![1e-300, 1.0, 1e300])) {
+    fn the_backward_error_is_small_at_any_scale(case in cases(), scale in
+        prop::sample::select(vec![1e-300, 1.0, 1e300])) {
         case.check_residual::<Complex<f64>>(scale);
     }
 }
