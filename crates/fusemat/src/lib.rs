@@ -1,4 +1,4 @@
-//! Linear algebra written as on paper, and compiled to fused SIMD loops.
+//! Linear algebra written as on paper, and compiled to fused SIMD loops and tuned kernel calls.
 //!
 //! ```
 //! use fusemat::prelude::*;
@@ -8,6 +8,8 @@
 //!
 //! // One loop, with no temporary and no allocation.
 //! d.assign(2.0 * &a + b.transpose() - a.cwise_product(&b));
+//! // One loop and one call of the product kernel.
+//! d.assign(2.0 * a.transpose() * &b + &a);
 //! // The destination may be an operand.
 //! d.update(|d| d - d.transpose());
 //! assert_eq!(d, -d.transpose());
@@ -19,7 +21,7 @@
 //! # Features
 //!
 //! - `std` (default): detects the CPU at run time, and seeds `random`. Without it the crate needs only `alloc`.
-//! - `rayon` (default): large loops use the current rayon pool.
+//! - `rayon` (default): large loops and products use the current rayon pool.
 #![no_std]
 
 pub use fusemat_core_expr::*;
@@ -28,4 +30,5 @@ pub use fusemat_core_expr::*;
 #[cfg(doctest)]
 #[doc = include_str!("../../../README.md")]
 #[doc = include_str!("../../../docs/guide.md")]
+#[doc = include_str!("../../../docs/products.md")]
 struct Manual;

@@ -150,7 +150,7 @@ fn a_gram_matrix_is_exactly_self_adjoint() {
                 (lazy.adjoint() * lazy).eval(),
                 (x.transpose() * &x).eval().map(Complex::from).eval(),
             ];
-            assert!(grams.iter().all(|gram| gram == &gram.adjoint()), "{rows}x{cols}");
+            assert!(grams.iter().all(|gram| *gram == gram.adjoint()), "{rows}x{cols}");
             assert!(grams[2].is_approx(&one - times(z.adjoint(), &z) / 7.0, 1e-14));
             assert!(grams[3].is_approx(times(z.upper().adjoint(), z.upper()) + &one, 1e-14));
         }

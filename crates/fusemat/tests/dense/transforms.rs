@@ -222,7 +222,7 @@ fn fixed_sizes_never_allocate() {
         m.apply_on_the_left(&p);
         assert!(m.row(2) == a.row(0).head(3) && p.determinant() == 1);
         let (h, beta) = m.col(0).householder();
-        assert!((&h * m.col(0)).is_approx(vector![beta, 0.0, 0.0], 1e-15));
+        assert!((h * m.col(0)).is_approx(vector![beta, 0.0, 0.0], 1e-15));
         let q = HouseholderSequence::new(a.view(), taus.view());
         assert!((q * a).is_approx(q.to_dense() * a, 1e-14));
     });
