@@ -47,7 +47,7 @@ const CASES: &[(&str, &str)] = &[
     ("let c = a.lower().block(0, 1, 2, 2).solve(&b);", "E0599"),
     ("a.lower().solve_in_place(&mut a);", "E0502"),
     ("let c = { let p = Permutation::identity(3); &p * &a }; c.sum();", "E0597"),
-    ("let (h, _) = a.col_mut(0).householder_in_place(); a.apply_on_the_left(h);", "E0499"),
+    ("let mut c = a.col_mut(0); let (h, _) = c.householder_in_place(); a.apply_on_the_left(h);", "E0499"),
     ("let c = &a * b.array();", "not by an array"),
     ("a.assign(&a * &b);", "E0502"),
     ("let c = matrix![1, 2; 3];", "mismatched types"),

@@ -8,6 +8,7 @@ use super::plan::{Plan, Step};
 use super::terms::{Action, Sink};
 use crate::shape::Shape;
 use crate::storage::RawView;
+use core::any::TypeId;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 use fusemat_kernels::Number;
@@ -23,8 +24,7 @@ struct Output<T> {
 
 /// Sends the product of all factors to the sink, which is then adding.
 ///
-/// With `diagonal_of`, the sink takes a vector instead: the diagonal of the product of that many
-/// factors with the others.
+/// With `is_diagonal`, the sink takes a vector instead: the diagonal of the product.
 ///
 /// # Safety
 ///
@@ -32,18 +32,18 @@ struct Output<T> {
 /// target has `shape`, which is the result's and is not empty. To compute, it is writable, and no factor overlaps it.
 #[cfg_attr(debug_assertions, inline)]
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub unsafe fn send<T: Number>(links: &[Link<T>], sink: &mut Sink<'_>, shape: Shape, diagonal_of: Option<usize>) {
+pub unsafe fn send<T: Number>(links: &[Link<T>], sink: &mut Sink<'_>, shape: Shape, is_diagonal: bool) {
     // SAFETY: the caller's promise.
     unsafe {
         // Most products are of two matrices in memory. The compiler sees that, and then stores no links.
-        if let (Action::Compute, [a, b], None) = (&sink.action, links, diagonal_of)
+        if let (Action::Compute, [a, b], false) = (&sink.action, links, is_diagonal)
             && let (Content::Memory(lhs, _), Content::Memory(rhs, _)) = (a.content, b.content)
         {
             let output = Output::take(sink, shape, a.is_shared() || b.is_shared());
             let (mut product, structures) = output.of(&Ready::at(a, lhs), &Ready::at(b, rhs));
             return run(&mut product, &structures);
         }
-        send_any(links, sink, shape, diagonal_of);
+        send_any(links, sink, shape, is_diagonal);
     }
 }
 
@@ -58,7 +58,7 @@ unsafe fn run<T: Number>(product: &mut Product<T>, structures: &Structures) {
 }
 
 #[inline(never)]
-unsafe fn send_any<T: Number>(links: &[Link<T>], sink: &mut Sink<'_>, shape: Shape, diagonal_of: Option<usize>) {
+unsafe fn send_any<T: Number>(links: &[Link<T>], sink: &mut Sink<'_>, shape: Shape, is_diagonal: bool) {
     let output = Output::take(sink, shape, links.iter().any(Link::is_shared));
     let plan = match &mut sink.action {
         Action::Probe { overlaps } => {
@@ -67,9 +67,9 @@ unsafe fn send_any<T: Number>(links: &[Link<T>], sink: &mut Sink<'_>, shape: Sha
         Action::Record(plan) => Some(&mut **plan),
         Action::Compute => None,
     };
-    let splits = (links.len() > 2).then(|| cheapest_splits(links));
+    let splits = (links.len() > 2).then(|| cheapest_splits(links, is_diagonal));
     // SAFETY: the contract of `send`.
-    unsafe { Planner { links, splits, plan }.multiply(0..links.len(), diagonal_of, output) }
+    unsafe { Planner { links, splits, plan }.multiply(0..links.len(), is_diagonal, output) }
 }
 
 impl<T: Number> Output<T> {
@@ -87,13 +87,11 @@ impl<T: Number> Output<T> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn of(self, a: &Ready<T>, b: &Ready<T>) -> (Product<T>, Structures) {
         let Self { raw: RawView { data, shape, strides }, adds, part, may_share } = self;
-        // A complex 1 would make a NaN of an infinite scale.
-        let alpha = if a.scale == T::one() {
-            b.scale
-        } else if b.scale == T::one() {
-            a.scale
-        } else {
-            a.scale * b.scale
+        // A complex 1 would make a NaN of an infinite scale. A dual number that equals 1 may have a derivative.
+        let alpha = match [a.scale, b.scale].map(|scale| T::PRIMITIVE.holds() && scale == T::one()) {
+            [true, _] => b.scale,
+            [_, true] => a.scale,
+            _ => a.scale * b.scale,
         };
         let product = Product {
             alpha,
@@ -110,7 +108,7 @@ impl<T: Number> Output<T> {
 #[inline(never)]
 fn halve_if_gram<T: Number>(product: &mut Product<T>, structures: Structures) {
     let Product { lhs, rhs, shape: (rows, cols), depth, alpha, part, adds, .. } = *product;
-    let is_real = size_of::<T>() == size_of::<T::Magnitude>();
+    let is_real = TypeId::of::<T>() == TypeId::of::<T::Magnitude>();
     let is_gram = (lhs.data, lhs.strides, structures.lhs) == (rhs.data, rhs.transposed().strides, structures.rhs)
         && (is_real || lhs.conjugate != rhs.conjugate)
         && (rows, part, alpha) == (cols, Part::Whole, alpha.conj());
@@ -142,14 +140,14 @@ impl<T: Number> Planner<'_, T> {
                 return Ready::of(first, room, self.plan.as_deref_mut());
             }
             let raw = room.reserve((first.shape.0, last.shape.1), self.plan.as_deref_mut());
-            self.multiply(run, None, Output { raw, adds: false, part: Part::Whole, may_share });
+            self.multiply(run, false, Output { raw, adds: false, part: Part::Whole, may_share });
             Ready::plain(raw)
         }
     }
 
-    unsafe fn multiply(&mut self, run: Range<usize>, diagonal_of: Option<usize>, output: Output<T>) {
+    unsafe fn multiply(&mut self, run: Range<usize>, is_diagonal: bool, output: Output<T>) {
         let split = self.splits.as_ref().map_or(1, |splits| splits[run.start][run.end - 1].into());
-        let middle = run.start + diagonal_of.unwrap_or(split);
+        let middle = run.start + split;
         let mut left = MaybeUninit::uninit();
         let mut right = MaybeUninit::uninit();
         let (mut left, mut right) = (Room::new(&mut left), Room::new(&mut right));
@@ -160,13 +158,13 @@ impl<T: Number> Planner<'_, T> {
             let (mut product, structures) = output.of(&a, &b);
             // Two temporaries may hold a matrix and its adjoint.
             product.rounds_alike = output.raw.shape.0 == output.raw.shape.1;
-            match (diagonal_of, &mut self.plan) {
-                (Some(_), plan) => diagonal(&product, &structures, plan.as_deref_mut()),
-                (None, Some(plan)) => {
+            match (is_diagonal, &mut self.plan) {
+                (true, plan) => diagonal(&product, &structures, plan.as_deref_mut()),
+                (false, Some(plan)) => {
                     halve_if_gram(&mut product, structures);
                     plan.add(Step::product(&product, &structures));
                 }
-                (None, None) => self::run(&mut product, &structures),
+                (false, None) => self::run(&mut product, &structures),
             }
         }
     }

@@ -6,7 +6,9 @@ use super::chain::{Link, MAX_FACTORS};
 pub type Splits = [[u8; MAX_FACTORS]; MAX_FACTORS];
 
 /// The classic dynamic program. Of equal orders it takes the one nearest to left-to-right.
-pub fn cheapest_splits<T>(links: &[Link<T>]) -> Splits {
+///
+/// With `is_diagonal`, the last product computes only its diagonal.
+pub fn cheapest_splits<T>(links: &[Link<T>], is_diagonal: bool) -> Splits {
     let (mut splits, mut costs) = ([[1; MAX_FACTORS]; MAX_FACTORS], [[0.0_f64; MAX_FACTORS]; MAX_FACTORS]);
     // The coefficients of a run that are multiplied. Only a single factor has a structure.
     let terms = |first: usize, last: usize| match first == last {
@@ -17,7 +19,9 @@ pub fn cheapest_splits<T>(links: &[Link<T>]) -> Splits {
         let (rows, cols) = (links[first].shape.0 as f64, links[last].shape.1 as f64);
         costs[first][last] = f64::INFINITY;
         for right in first + 1..=last {
-            let product = (terms(first, right - 1) * cols).min(rows * terms(right, last));
+            let (lhs, rhs) = (terms(first, right - 1), terms(right, last));
+            let is_last = last - first + 1 == links.len();
+            let product = if is_diagonal && is_last { lhs.min(rhs) } else { (lhs * cols).min(rows * rhs) };
             let cost = costs[first][right - 1] + costs[right][last] + product;
             if cost <= costs[first][last] {
                 (costs[first][last], splits[first][last]) = (cost, (right - first) as u8);

@@ -76,6 +76,9 @@ unsafe impl<Op: UnaryOp, N: Describe<Op::Input>> Describe<Op::Output> for CwiseU
         if const { !Op::IS_LINEAR } {
             return chain.push_lazy(self, window, weight);
         }
+        if const { Op::DIVIDES } && !self.op.may_leave_factor() {
+            return chain.push_lazy(self, window, weight);
+        }
         // SAFETY: a linear operation keeps the type.
         unsafe { self.operand.factors(window, retype(self.op.fold(weight)), &mut *ptr::from_mut(chain).cast()) }
     }
@@ -237,7 +240,11 @@ unsafe impl<Op: BinaryOp, A: Describe<Op::Lhs>, B: Describe<Op::Rhs>> Describe<O
     fn factors(&self, window: &Window, weight: Weight<Op::Output>, chain: &mut Chain<Op::Output>) {
         // SAFETY: a scaled operand has the output's type.
         unsafe {
-            if const { matches!(Self::Formula::SHAPE, Linear::ScaledLhs) } {
+            if const { Op::DIVIDES && matches!(Self::Formula::SHAPE, Linear::ScaledLhs) }
+                && !Op::may_leave_factor(self.rhs.constant())
+            {
+                chain.push_lazy(self, window, weight);
+            } else if const { matches!(Self::Formula::SHAPE, Linear::ScaledLhs) } {
                 self.lhs.factors(window, self.weight_on_lhs(weight), &mut *ptr::from_mut(chain).cast());
             } else if const { matches!(Self::Formula::SHAPE, Linear::ScaledRhs) } {
                 self.rhs.factors(window, self.weight_on_rhs(weight), &mut *ptr::from_mut(chain).cast());

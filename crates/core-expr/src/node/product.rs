@@ -39,7 +39,7 @@ impl<T: Number, A: Formula, B: Formula, R: Dim, I: Dim, C: Dim> Formula for Comp
     type Leaves = Leaf;
     const PROFILE: Profile =
         Profile { reaches_handles: A::PROFILE.reaches_handles | B::PROFILE.reaches_handles, ..Profile::load::<T>() };
-    const TERMS: Terms = match is_inline::<T, R, I, C>() {
+    const TERMS: Terms = match is_inline::<T, A, B, R, I, C>() {
         true => Terms::PLAIN,
         false => {
             Terms { has_products: true, has_rest: false, is_shared: Self::PROFILE.reaches_handles, ..Terms::PLAIN }
@@ -54,11 +54,11 @@ impl<T: Number, A: Formula, B: Formula, R: Dim, I: Dim, C: Dim> Formula for Comp
     }
 }
 
-/// Whether the product is so small that it is compiled into the caller.
-const fn is_inline<T: Number, R: Dim, I: Dim, C: Dim>() -> bool {
+/// Whether the product is so small that it is compiled into the caller. One that ends a larger chain is planned.
+const fn is_inline<T: Number, A: Formula, B: Formula, R: Dim, I: Dim, C: Dim>() -> bool {
     let most = if size_of::<T>() == size_of::<T::Magnitude>() { 6 * 6 * 6 } else { 4 * 4 * 4 };
-    matches!(I::FIXED, Some(depth @ 1..) if fixed_len::<R, C>() > 0 && fixed_len::<R,
-        C>().saturating_mul(depth) <= most)
+    let (len, has_products) = (fixed_len::<R, C>(), A::TERMS.has_products || B::TERMS.has_products);
+    !has_products && matches!(I::FIXED, Some(depth @ 1..) if len > 0 && len.saturating_mul(depth) <= most)
 }
 
 /// What a window of a product needs of its operands.
@@ -91,10 +91,10 @@ impl Needs {
 }
 
 impl<A, B, R: Dim, I: Dim, C: Dim> Product<A, B, R, I, C> {
-    /// Pushes the factors of `needs`. For a diagonal, returns how many of the chain's are on its left.
+    /// Pushes the factors of `needs`.
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn push_operands<T: Number>(&self, needs: &Needs, weight: Weight<T>, chain: &mut Chain<T>) -> Option<usize>
+    fn push_operands<T: Number>(&self, needs: &Needs, weight: Weight<T>, chain: &mut Chain<T>)
     where
         A: Describe<T>,
         B: Describe<T>,
@@ -118,14 +118,11 @@ impl<A, B, R: Dim, I: Dim, C: Dim> Product<A, B, R, I, C> {
         match needs {
             Needs::Straight(lhs, rhs) | Needs::Diagonal(lhs, rhs) => {
                 push(&self.lhs, is_short, lhs, weight, chain);
-                let on_the_left = chain.links().len();
                 push(&self.rhs, is_short, rhs, unscaled, chain);
-                matches!(needs, Needs::Diagonal(..)).then_some(on_the_left)
             }
             Needs::Transposed(lhs, rhs) => {
                 push(&self.rhs, is_short, &rhs.transposed(), weight, chain);
                 push(&self.lhs, is_short, &lhs.transposed(), unscaled, chain);
-                None
             }
         }
     }
@@ -207,7 +204,7 @@ unsafe impl<T: Number, A: Describe<T>, B: Describe<T>, R: Dim, I: Dim, C: Dim> D
         held: &mut Self::Held,
         leaf: &mut Leaf,
     ) -> Self::Formula {
-        if const { is_inline::<T, R, I, C>() } {
+        if const { is_inline::<T, A::Formula, B::Formula, R, I, C>() } {
             let whole = held.reserve(self.shape());
             match context.plan() {
                 Some(plan) => {
@@ -252,7 +249,7 @@ unsafe impl<T: Number, A: Describe<T>, B: Describe<T>, R: Dim, I: Dim, C: Dim> D
         held: &mut Self::Held,
         leaf: &mut Leaf,
     ) -> Self::Formula {
-        if const { is_inline::<T, R, I, C>() } {
+        if const { is_inline::<T, A::Formula, B::Formula, R, I, C>() } {
             self.lower(window, context, held, leaf)
         } else {
             Computed(PhantomData)
@@ -263,16 +260,17 @@ unsafe impl<T: Number, A: Describe<T>, B: Describe<T>, R: Dim, I: Dim, C: Dim> D
     unsafe fn add_products(&self, window: &Window, weight: Weight<T>, sink: &mut Sink<'_>) {
         if window.shape.0 > 0 && window.shape.1 > 0 {
             let mut chain = Chain::new();
-            let diagonal_of = self.push_operands(&Needs::of(window, self.rhs.shape().0), weight, &mut chain);
+            let needs = Needs::of(window, self.rhs.shape().0);
+            self.push_operands(&needs, weight, &mut chain);
             // SAFETY: the factors are windows of the operands that give this window; the caller promises the rest.
-            unsafe { eval::send(chain.links(), sink, window.shape, diagonal_of) }
+            unsafe { eval::send(chain.links(), sink, window.shape, matches!(needs, Needs::Diagonal(..))) }
         }
     }
     #[inline]
     fn factors(&self, window: &Window, weight: Weight<T>, chain: &mut Chain<T>) {
         match (window.shape.0 > 0 && window.shape.1 > 0).then(|| Needs::of(window, self.rhs.shape().0)) {
             None | Some(Needs::Diagonal(..)) => chain.push_lazy(self, window, weight),
-            Some(needs) => _ = self.push_operands(&needs, weight, chain),
+            Some(needs) => self.push_operands(&needs, weight, chain),
         }
     }
 }

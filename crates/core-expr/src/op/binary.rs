@@ -1,6 +1,6 @@
 //! Functions of two coefficients.
 
-use super::{BinaryOp, stateless};
+use super::{BinaryOp, is_moderate, stateless};
 use crate::eval::Profile;
 use core::ops::{BitAnd, BitOr, BitXor};
 use fusemat_kernels::{ComplexField, Number, Promote, RealField, Scalar};
@@ -44,7 +44,7 @@ macro_rules! binary {
 }
 
 binary!(Plus<T, U> [Promote<U>] (U) -> T::Promoted, light, "`+`", |a, b| a.plus(b), {
-    const IS_SUM: bool = matches!(kept::<T, U>(), [true, true]);
+    const IS_SUM: bool = matches!(T::KEEPS.get(), [true, true]);
 });
 binary!(Minus<T, U> [Promote<U>] (U) -> T::Promoted, light, "`-`", |a, b| a.minus(b), {
     const IS_SUM: bool = matches!(kept::<T, U>(), [true, true]);
@@ -58,6 +58,11 @@ binary!(Times<T, U> [Promote<U>] (U) -> T::Promoted, light, "a coefficient-wise 
 });
 binary!(Over<T, U> [Promote<U>] (U) -> T::Promoted, slow, "a coefficient-wise quotient", |a, b| a.over(b), {
     const LINEAR_IN: [bool; 2] = [kept::<T, U>()[0], false];
+    const DIVIDES: bool = true;
+    #[inline]
+    fn may_leave_factor(divisor: U) -> bool {
+        is_moderate(T::one().over(divisor))
+    }
 });
 binary!(ConjugateTimes<T, U> [Promote<U>] (U) -> T::Promoted, light, "a dot product", |a, b| a.conj().times(b));
 binary!(Unscaled<T> [Number] (T::Magnitude) -> T, slow, "a normalization", |a, b| a.unscale(b));

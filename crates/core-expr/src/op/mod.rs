@@ -7,7 +7,7 @@ pub mod scaled;
 pub mod unary;
 
 use crate::eval::{Cursor, Profile, Weight};
-use fusemat_kernels::Scalar;
+use fusemat_kernels::{Number, Scalar};
 
 pub use reducer::Reducer;
 pub use reduction::Reduction;
@@ -22,7 +22,15 @@ pub trait UnaryOp: Copy + Sync {
     /// Whether the zeros of a structure stay zeros.
     const KEEPS_ZEROS: bool = Self::IS_LINEAR;
 
+    /// Whether `may_leave_factor` can be false.
+    const DIVIDES: bool = false;
+
     fn apply(&self, x: Self::Input, path: &mut Cursor) -> Self::Output;
+
+    /// Whether a linear operation on a factor may wait until after the product.
+    fn may_leave_factor(&self) -> bool {
+        true
+    }
 
     /// The weight on `x` that equals this weight on `apply(x)`, if the operation is linear.
     fn fold(&self, weight: Weight<Self::Output>) -> Weight<Self::Output> {
@@ -48,8 +56,15 @@ pub trait BinaryOp: Copy + Sync {
     const IS_SUM: bool = false;
     /// For each operand: whether it has the output's type, and is only scaled if the other is a constant.
     const LINEAR_IN: [bool; 2] = [false; 2];
+    /// Whether `may_leave_factor` can be false.
+    const DIVIDES: bool = false;
 
     fn apply(&self, a: Self::Lhs, b: Self::Rhs) -> Self::Output;
+
+    /// Whether scaling a factor by this right operand may wait until after the product.
+    fn may_leave_factor(_b: Self::Rhs) -> bool {
+        true
+    }
 
     /// `x`, negated if this is a difference.
     #[inline]
@@ -80,6 +95,15 @@ pub enum Linear {
 pub unsafe fn retype<A: Copy, B>(x: A) -> B {
     // SAFETY: the caller's promise.
     unsafe { core::mem::transmute_copy(&x) }
+}
+
+/// Whether a scale is far from the ends of any range. A factor that is divided by one that is not is being
+/// brought into range, and so must be divided before it is multiplied.
+#[inline]
+fn is_moderate<T: Number>(scale: T) -> bool {
+    let (size, one) = (scale.abs(), num_traits::one::<T::Magnitude>());
+    let limit = T::Magnitude::from_usize(1 << 20);
+    size <= limit && size * limit >= one
 }
 
 pub trait TernaryOp: Copy + Sync {

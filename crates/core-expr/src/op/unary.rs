@@ -96,7 +96,8 @@ pub struct Unscale<T: Number>(pub T::Magnitude, pub PhantomData<T>);
 /// Operations that pass through a product: `op(w x) = op(w) x`, with `x` conjugated too if `op` conjugates.
 macro_rules! linear {
     (
-        $($name:ident$([$($bound:tt)*])?, $weight:ident, conjugates: $conjugates:literal, |$this:pat_param, $x:ident|
+        $($name:ident$([$($bound:tt)*])?, $weight:ident, conjugates: $conjugates:literal,
+            $(divides: $divides:literal,)? |$this:pat_param, $x:ident|
             $value:expr;)*
     ) => {$(
         impl<T: Number $(+ $($bound)*)?> UnaryOp for $name<T> {
@@ -104,6 +105,14 @@ macro_rules! linear {
             type Output = T;
             const PROFILE: Profile = Profile::$weight::<T>();
             const IS_LINEAR: bool = $conjugates || T::IS_FIELD;
+            $(
+                const DIVIDES: bool = $divides;
+
+                #[inline]
+                fn may_leave_factor(&self) -> bool {
+                    super::is_moderate(self.0)
+                }
+            )?
 
             #[cfg_attr(debug_assertions, inline)]
             #[cfg_attr(not(debug_assertions), inline(always))]
@@ -125,7 +134,7 @@ linear! {
     Negate[Neg<Output = T>], light, conjugates: false, |_, x| -x;
     Conjugate, logic, conjugates: true, |_, x| x.conj();
     Scale, light, conjugates: false, |op, x| x.scale(op.0);
-    Unscale, slow, conjugates: false, |op, x| x.unscale(op.0);
+    Unscale, slow, conjugates: false, divides: true, |op, x| x.unscale(op.0);
 }
 
 /// Converts an operand of a product of `T` and `U` to the type of the result, if it has another.

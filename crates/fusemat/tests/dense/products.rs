@@ -255,3 +255,33 @@ fn inner_sizes_that_differ_are_refused() {
     v.update(|v| &a * v);
     assert_eq!(v, vector![4.0, 4.0, 4.0]);
 }
+
+#[test]
+fn a_factor_that_is_divided_into_range_is_divided_first() {
+    let v: VectorXf = dvector![3e23, 4e23];
+    let expected = matrix![0.36, 0.48; 0.48, 0.64];
+    assert!(((&v / v.norm()) * (&v / v.norm()).transpose()).is_approx(expected, 1e-6));
+    assert!((v.unscale(v.norm()) * v.unscale(v.norm()).transpose()).is_approx(expected, 1e-6));
+    let tiny = MatrixXd::constant(2, 2, 1e-310);
+    assert_eq!((&tiny / 1e-310).transpose() * (&tiny / 1e-310), Matrix2d::constant(2.0));
+    assert_eq!((&tiny / 3.0 * &tiny / 1e9).explain().temporaries(), 0);
+}
+
+#[test]
+fn chains_are_ordered_under_a_diagonal_and_before_a_small_product() {
+    let (a, d) = (MatrixXd::random_seeded(100, 100, 1), VectorXd::random_seeded(100, 2));
+    let diagonal = (&a * &a * d.as_diagonal()).diagonal();
+    assert!(diagonal.explain().flops() <= 30_000);
+    assert!(diagonal.is_approx((&a * &a).eval().diagonal().cwise_product(&d), 1e-14));
+
+    let (w, v) = (Matrix::<f64, Const<14>, Dyn>::ones(1000), Vector::<f64, Const<14>>::ones());
+    assert_eq!((&w * w.transpose() * v.view()).explain().flops(), 56_000);
+}
+
+#[test]
+fn products_of_integers_are_added_in_place() {
+    let (u, v, mut c) = (dvector![100_000, 1], dmatrix![1, 100_000], MatrixXi::ones(2, 2));
+    assert_eq!((&c * &c + &c).explain().temporaries(), 0);
+    c.lower_mut().add_assign(&u * &v);
+    assert_eq!(c, matrix![100_001, 1; 2, 100_001]);
+}

@@ -87,6 +87,7 @@ at_each_level! {
 pub trait Float: ComplexField {
     /// Those of the current level.
     fn kernels() -> &'static Kernels<Self>;
+    fn threads(product: &Product<Self>) -> usize;
     unsafe fn multiply(product: &Product<Self>);
     unsafe fn multiply_structured(product: &Product<Self>, structures: &Structures);
     unsafe fn solve(system: &Solve<Self>);
@@ -139,6 +140,10 @@ macro_rules! float {
                     SimdLevel::Avx2 => const { &kernels!(avx2, $t, $avx2, 2 x $narrow) },
                     _ => const { &kernels!(baseline, $t, $portable, 2 x $narrow) },
                 }
+            }
+            #[inline(never)]
+            fn threads(product: &Product<Self>) -> usize {
+                split::thread_count(product, Self::kernels())
             }
             #[inline(never)]
             unsafe fn multiply(product: &Product<Self>) {

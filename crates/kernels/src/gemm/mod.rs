@@ -189,7 +189,8 @@ impl<T: Number> Product<T> {
     /// The threads that `run` will use.
     #[inline]
     pub fn threads(&self) -> usize {
-        if T::PRIMITIVE.is_float() { split::thread_count(self) } else { 1 }
+        try_floats!(threads(self as Product));
+        1
     }
 
     /// The threads that `run_structured` will use, if the factors are finite.

@@ -82,8 +82,27 @@ fn odd_rows<T>(product: &Product<T>, kernels: &Kernels<T>) -> usize {
     if pays && product.rhs.strides.0 == 1 && !product.rounds_alike { odd } else { 0 }
 }
 
-pub fn thread_count<T: Number>(product: &Product<T>) -> usize {
-    if product.may_share { threads_for::<T>(product.shape, product.depth) } else { 1 }
+/// The product, or its transpose if that has the shorter steps down the columns of `C`, and which it is.
+#[inline(always)]
+fn turned<T: Number>(product: &Product<T>) -> (Product<T>, bool) {
+    let ((rows, cols), (down, across)) = (product.shape, product.strides);
+    let by_rows = cols > 1 && (rows == 1 || across.unsigned_abs() < down.unsigned_abs());
+    (if by_rows { product.transposed() } else { *product }, by_rows)
+}
+
+/// The length of the side of `C` that threads divide, and its least share. The longer side repeats the least packing.
+fn side_to_cut<T>((rows, cols): (usize, usize), kernels: &Kernels<T>) -> (usize, usize) {
+    if cols >= rows { (cols, kernels.width()) } else { (rows, kernels.height() * dots::ROWS) }
+}
+
+pub fn thread_count<T: Number>(product: &Product<T>, kernels: &Kernels<T>) -> usize {
+    match if product.may_share { threads_for::<T>(product.shape, product.depth) } else { 1 } {
+        1 => 1,
+        threads => {
+            let (len, grain) = side_to_cut(turned(product).0.shape, kernels);
+            threads.min(len.div_ceil(grain)).max(1)
+        }
+    }
 }
 
 /// The threads that a product of these sizes is worth.
@@ -99,11 +118,9 @@ pub fn threads_for<T: Number>((rows, cols): (usize, usize), depth: usize) -> usi
 /// No size is 0, and the product does not both mirror and overwrite.
 #[inline(never)]
 pub unsafe fn turn_and_share<T: ComplexField>(product: &Product<T>, structures: &Structures, kernels: &Kernels<T>) {
-    let ((rows, cols), (down, across)) = (product.shape, product.strides);
-    let by_rows = cols > 1 && (rows == 1 || across.unsigned_abs() < down.unsigned_abs());
-    let (product, structures) =
-        if by_rows { (product.transposed(), structures.transposed()) } else { (*product, *structures) };
-    let (Product { shape: (rows, cols), depth, lhs, rhs, .. }, threads) = (product, thread_count(&product));
+    let (product, is_turned) = turned(product);
+    let structures = if is_turned { structures.transposed() } else { *structures };
+    let (Product { shape: (rows, cols), depth, lhs, rhs, .. }, threads) = (product, thread_count(&product, kernels));
     let run = |product: Product<T>, method| {
         // A triangle's halves are unequal, so it is cut finer, for idle threads to take.
         let is_uneven = threads > 1 && (product.part != Part::Whole || structures.have_zeros());
@@ -145,8 +162,7 @@ unsafe impl<T: Send + Sync> Send for Piece<'_, T> {}
 
 unsafe fn share<T: ComplexField>(piece: &Piece<'_, T>, pieces: usize) {
     let (Piece { product, structures, kernels, method }, (rows, cols)) = (piece, piece.product.shape);
-    // Cutting the longer side repeats the least packing.
-    let (len, grain) = if cols >= rows { (cols, kernels.width()) } else { (rows, kernels.height() * dots::ROWS) };
+    let (len, grain) = side_to_cut((rows, cols), kernels);
     let cut = if pieces > 1 { (len / pieces * (pieces / 2)).next_multiple_of(grain) } else { 0 };
     if cut == 0 || cut >= len {
         // SAFETY: the caller's promise.

@@ -16,6 +16,7 @@ pub use field::{ComplexField, RealField, SpecialFunctions};
 pub use promote::Promote;
 pub use user::FloatScalar;
 
+use core::any::TypeId;
 use core::fmt::Debug;
 use core::marker::PhantomData;
 use num_complex::Complex;
@@ -125,7 +126,7 @@ pub trait Number: Scalar + NumAssign {
     #[doc(hidden)]
     #[inline(always)]
     fn without_imag(self) -> Self {
-        self
+        if TypeId::of::<Self>() == TypeId::of::<Self::Magnitude>() { self } else { Self::one().scale(self.real()) }
     }
 
     /// Whether scales and signs may be moved about. Integers divide inexactly, and may have no negatives.
