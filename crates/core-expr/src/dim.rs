@@ -72,7 +72,9 @@ pub trait Extent: Copy + Debug + Send + Sync + 'static {
     /// Zero, unless the size is fixed.
     const LEAST: Self;
 
+    /// The dimension of this size, if it can hold that.
     fn new(size: usize) -> Option<Self>;
+    /// The size.
     fn get(self) -> usize;
     /// `size`, which this dimension is known to hold, as a constant if it is one.
     #[inline]

@@ -19,6 +19,8 @@ mod api;
 mod base;
 mod dim;
 mod eval;
+#[doc(hidden)]
+pub mod internal;
 mod node;
 mod op;
 #[cfg(test)]
@@ -62,18 +64,7 @@ pub mod nodes {
     pub use crate::storage::{Aliased, Owned, View, ViewMut};
 }
 
-/// What most programs need: `use fusemat::prelude::*`.
-///
-/// It holds the assignment traits too, since `a.row_mut(0) += &v` is not Rust, but
-/// `a.row_mut(0).add_assign(&v)` is.
-///
-/// ```
-/// use fusemat::prelude::*;
-///
-/// let mut a = Matrix2d::identity();
-/// a.row_mut(0).add_assign(matrix![1.0, 2.0]);
-/// assert_eq!(a, matrix![2.0, 2.0; 0.0, 1.0]);
-/// ```
+/// This crate's share of `fusemat::prelude`.
 pub mod prelude {
     pub use crate::aliases::*;
     pub use crate::{

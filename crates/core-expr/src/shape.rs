@@ -24,6 +24,7 @@ pub fn check_same(operation: &'static str, lhs: Shape, rhs: Shape) {
     }
 }
 
+/// Panics with both shapes.
 #[cold]
 #[inline(never)]
 #[track_caller]
@@ -80,6 +81,7 @@ pub fn check_not_empty(operation: &'static str, shape: Shape) {
     }
 }
 
+/// Panics unless the shape is square.
 #[inline]
 #[track_caller]
 pub fn check_square(operation: &'static str, shape: Shape) {

@@ -25,6 +25,26 @@
 #![no_std]
 
 pub use fusemat_core_expr::*;
+pub use fusemat_decomp::*;
+
+/// What most programs need: `use fusemat::prelude::*`.
+///
+/// It holds the assignment traits too, since `a.row_mut(0) += &v` is not Rust, but `a.row_mut(0).add_assign(&v)` is.
+///
+/// ```
+/// use fusemat::prelude::*;
+///
+/// let mut a = Matrix2d::identity();
+/// a.row_mut(0).add_assign(matrix![1.0, 2.0]);
+/// assert_eq!(a.determinant(), 2.0);
+/// ```
+pub mod prelude {
+    pub use fusemat_core_expr::prelude::*;
+    pub use fusemat_decomp::{
+        CompleteOrthogonal, Decompose, DecomposeInPlace, FactorError, Factorization, FullPivLu, FullSvd, GramSchmidt,
+        Lblt, Ldlt, Llt, Lu, PivotedQr, Qr, RankRevealing, Svd, SvdOptions,
+    };
+}
 
 /// Runs the examples of the manual as tests.
 #[cfg(doctest)]

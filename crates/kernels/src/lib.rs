@@ -1,4 +1,5 @@
-//! The lowest layer of fusemat: scalar traits, CPU dispatch, vector math, and copy and product kernels.
+//! The lowest layer of fusemat: scalar traits, CPU dispatch, vector math, and kernels for copies, products and
+//! the steps of factorizations.
 //!
 //! Nothing here knows a matrix type. Depend on `fusemat`, which re-exports what users need.
 #![no_std]
@@ -14,6 +15,7 @@ pub mod math;
 pub mod rotate;
 mod scalar;
 pub mod simd;
+pub mod steps;
 pub mod threads;
 
 pub use num_complex::Complex;

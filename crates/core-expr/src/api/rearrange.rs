@@ -243,6 +243,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> MatrixBase<T, R, C, N, K> {
     ///
     /// If either is outside the matrix.
     #[doc = example!("let mut a = matrix![1, 2; 3, 4];", "a.swap_rows(0, 1);", "assert_eq!(a, matrix![3, 4; 1, 2]);")]
+    #[inline]
     #[track_caller]
     pub fn swap_rows(&mut self, first: usize, second: usize) {
         if first.max(second) >= self.nrows() {
@@ -257,6 +258,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> MatrixBase<T, R, C, N, K> {
     ///
     /// If either is outside the matrix.
     #[doc = example!("let mut a = matrix![1, 2; 3, 4];", "a.swap_cols(0, 1);", "assert_eq!(a, matrix![2, 1; 4, 3]);")]
+    #[inline]
     #[track_caller]
     pub fn swap_cols(&mut self, first: usize, second: usize) {
         let (low, high) = (first.min(second), first.max(second));

@@ -263,19 +263,24 @@ pub struct Binary<Op, A, B>(pub Op, pub A, pub B);
 
 impl<Op: BinaryOp, A: Formula, B: Formula> Binary<Op, A, B> {
     /// How the operation is linear, given which of these operands is a constant.
-    pub const SHAPE: Linear = match Op::LINEAR_IN {
+    pub const SHAPE: Linear = linearity::<Op>(A::TERMS, B::TERMS);
+}
+
+const fn linearity<Op: BinaryOp>(lhs: Terms, rhs: Terms) -> Linear {
+    match Op::LINEAR_IN {
         _ if Op::IS_SUM => Linear::Sum,
-        [true, _] if B::TERMS.is_constant => Linear::ScaledLhs,
-        [_, true] if A::TERMS.is_constant => Linear::ScaledRhs,
+        [true, _] if rhs.is_constant => Linear::ScaledLhs,
+        [_, true] if lhs.is_constant => Linear::ScaledRhs,
         _ => Linear::No,
-    };
+    }
 }
 
 impl<Op: BinaryOp, A: Formula<Output = Op::Lhs>, B: Formula<Output = Op::Rhs>> Formula for Binary<Op, A, B> {
     type Output = Op::Output;
     type Leaves = Pair<A::Leaves, B::Leaves>;
     const PROFILE: Profile = Op::PROFILE.after(A::PROFILE.and(B::PROFILE));
-    const TERMS: Terms = match Self::SHAPE {
+    // Through `SHAPE`, each level of a tree would count twice against the compiler's recursion limit.
+    const TERMS: Terms = match linearity::<Op>(A::TERMS, B::TERMS) {
         Linear::Sum => A::TERMS.plus(B::TERMS),
         Linear::ScaledLhs => A::TERMS.scaled(Op::PROFILE),
         Linear::ScaledRhs => B::TERMS.scaled(Op::PROFILE),

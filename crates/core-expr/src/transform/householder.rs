@@ -4,11 +4,13 @@ use super::Applicable;
 use crate::aliases::{Matrix, MatrixMut, MatrixRef, Vector};
 use crate::base::{MatrixBase, MatrixKind};
 use crate::dim::{Bounded, Const, Dim, Dyn};
+use crate::internal::block_mut;
 use crate::node::{Describe, Node, Operand, Sealed, Strided, StridedMut};
 use crate::shape::{self, Shape};
 use crate::storage::{ColMajor, Owned, View};
 use core::fmt;
-use core::ops::{Mul, MulAssign};
+use core::ops::Mul;
+use fusemat_kernels::gemm::Factor;
 use fusemat_kernels::{ComplexField, RealField};
 use num_traits::Zero;
 
@@ -68,32 +70,54 @@ impl<T: ComplexField, D: Dim, N: Node<T>> MatrixBase<T, D, Const<1>, N> {
         N: StridedMut<T>,
     {
         shape::check_not_empty("a reflection", self.shape());
-        let (tau, beta) = annihilate(self.view_mut());
+        let (mut head, tail) = self.split_at_row_mut(1);
+        let (tau, beta) = annihilate(&mut head[0], tail);
         // SAFETY: the coefficients are initialized, and `self` stays borrowed.
         (Householder { packed: MatrixBase::from_node(unsafe { View::new(self.node.raw()) }), tau }, beta)
     }
 }
 
-/// Turns `x` into `beta` and the essential part, and returns `tau` and `beta`.
-fn annihilate<T: ComplexField, D: Dim>(mut x: MatrixMut<'_, T, D, Const<1>>) -> (T, T::Real) {
-    let (len, epsilon, mut scale) = (x.len(), T::Real::epsilon(), num_traits::one::<T::Real>());
-    let mut tail_norm = x.tail(len - 1).norm();
-    if tail_norm.is_zero() && x[0].imag().is_zero() {
-        return (T::zero(), x[0].real());
+/// Turns a column, given as its first coefficient and the rest, into `beta` and the essential part. Returns `tau` and
+/// `beta`.
+#[inline]
+pub fn annihilate<T: ComplexField>(head: &mut T, mut tail: MatrixMut<'_, T, Dyn, Const<1>>) -> (T, T::Real) {
+    /// The engine's loops need this many coefficients to repay their calls.
+    const FEW: usize = 12;
+    let is_short = tail.len() < FEW;
+    let tail_square =
+        if is_short { (0..tail.len()).fold(T::Real::zero(), |sum, i| sum + tail[i].abs2()) } else { tail.squared_norm() };
+    let (square, least) = (head.abs2() + tail_square, T::Real::min_positive() / T::Real::epsilon());
+    if !(tail_square >= least && square <= T::Real::max_finite() * T::Real::epsilon()) {
+        return annihilate_at_any_scale(head, tail);
     }
-    // A subnormal norm has too few digits to make `H` unitary, and `x[0] - beta` may be twice the norm.
-    let mut norm = x[0].abs().hypot(tail_norm);
+    let beta = -square.sqrt().copysign(head.real());
+    let gap = *head - T::from_real(beta);
+    let reciprocal = if T::IS_COMPLEX { gap.conj().unscale(gap.abs2()) } else { T::one() / gap };
+    if is_short { (0..tail.len()).for_each(|i| tail[i] *= reciprocal) } else { tail *= reciprocal }
+    *head = T::from_real(beta);
+    (-gap.conj().unscale(beta), beta)
+}
+
+#[inline(never)]
+fn annihilate_at_any_scale<T: ComplexField>(head: &mut T, mut tail: MatrixMut<'_, T, Dyn, Const<1>>) -> (T, T::Real) {
+    let (epsilon, mut scale) = (T::Real::epsilon(), num_traits::one::<T::Real>());
+    let tail_norm = if tail.is_empty() { T::Real::zero() } else { tail.norm() };
+    if tail_norm.is_zero() && head.imag().is_zero() {
+        return (T::zero(), head.real());
+    }
+    // A subnormal norm has too few digits to make `H` unitary, and `head - beta` may be twice the norm.
+    let mut norm = head.abs().hypot(tail_norm);
     if norm < T::Real::min_positive() / epsilon || norm > T::Real::max_finite() * epsilon {
         scale = if norm < scale { scale / (epsilon * epsilon) } else { epsilon * epsilon };
-        x *= scale;
-        tail_norm = x.tail(len - 1).norm();
-        norm = x[0].abs().hypot(tail_norm);
+        *head = head.scale(scale);
+        tail *= scale;
+        norm = head.abs().hypot(tail.norm());
     }
-    let beta = -norm.copysign(x[0].real());
-    let head = x[0] - T::from_real(beta);
-    x.tail_mut(len - 1).mul_assign(T::one().quotient(head));
-    x[0] = T::from_real(beta / scale);
-    (-head.conj().unscale(beta), beta / scale)
+    let beta = -norm.copysign(head.real());
+    let gap = *head - T::from_real(beta);
+    tail *= T::one().quotient(gap);
+    *head = T::from_real(beta / scale);
+    (-gap.conj().unscale(beta), beta / scale)
 }
 
 impl<T: ComplexField> Householder<T> {
@@ -154,27 +178,25 @@ impl<T: ComplexField, D: Dim, N: Strided<T>> Householder<T, D, N> {
 }
 
 /// Multiplies `m` from the left by `I - tau v vᴴ`, where `v` is 1 and then the essential part, or its conjugate.
+///
+/// # Panics
+///
+/// If `v` and the columns differ in length.
 #[inline]
-pub(super) fn reflect<T: ComplexField, R: Dim, C: Dim>(
-    mut m: MatrixMut<'_, T, R, C>,
+pub fn reflect<T: ComplexField>(
+    mut m: MatrixMut<'_, T>,
     essential: MatrixRef<'_, T, Dyn, Const<1>>,
-    conjugates: bool,
+    conjugate: bool,
     tau: T,
 ) {
-    /// So few coefficients do not repay the calls of two kernels.
-    const FEW: usize = 100;
-    if tau.is_zero() {
-    } else if m.len() <= FEW {
-        let v = |i: usize| if conjugates { essential[i - 1].conj() } else { essential[i - 1] };
-        for j in 0..m.ncols() {
-            let w = tau * (1..m.nrows()).fold(m[(0, j)], |sum, i| sum + v(i).conj() * m[(i, j)]);
-            m[(0, j)] -= w;
-            (1..m.nrows()).for_each(|i| m[(i, j)] -= v(i) * w);
-        }
-    } else if const { T::IS_COMPLEX } && conjugates {
-        reflect_along(m.into_dynamic(), essential.conjugate(), tau);
+    assert!(m.nrows() == essential.len() + 1);
+    let vector = Factor { data: essential.as_ptr(), strides: essential.strides(), conjugate };
+    // SAFETY: `m` is borrowed mutably, so it is apart from the vector, whose length was just checked.
+    if tau.is_zero() || m.is_empty() || unsafe { block_mut(&mut m).reflect(vector, tau) } {
+    } else if const { T::IS_COMPLEX } && conjugate {
+        reflect_along(m, essential.conjugate(), tau);
     } else {
-        reflect_along(m.into_dynamic(), essential, tau);
+        reflect_along(m, essential, tau);
     }
 }
 
@@ -218,7 +240,7 @@ macro_rules! applicable {
 
             /// The transpose reflects along the conjugate of `v`.
             fn apply<R: Dim, C: Dim>(&self, m: MatrixMut<'_, T, R, C>, transposed: bool) {
-                reflect(m, self.essential(), transposed, self.tau);
+                reflect(m.into_dynamic(), self.essential(), transposed, self.tau);
             }
         }
 

@@ -42,8 +42,8 @@ mod sequence;
 mod transpositions;
 
 pub use apply::Applicable;
-pub use householder::Householder;
+pub use householder::{Householder, annihilate, reflect};
 pub use permutation::{Permutation, PermutationError};
 pub use rotation::JacobiRotation;
-pub use sequence::HouseholderSequence;
-pub use transpositions::Transpositions;
+pub use sequence::{HouseholderSequence, reflect_in_blocks, room_to_reflect};
+pub use transpositions::{Transpositions, swap_rows_in_turn};

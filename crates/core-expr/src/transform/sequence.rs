@@ -209,33 +209,60 @@ impl<'a, T: ComplexField, D: Dim> HouseholderSequence<'a, T, D> {
         let rows = self.vectors.nrows();
         assert!(cols <= rows, "a {} product of reflections has no {cols} columns", Show((rows, rows)));
         let mut columns = Matrix::identity_shaped((rows, cols));
-        self.multiply(columns.view_mut().into_dynamic(), !self.is_transposed);
+        self.multiply(columns.view_mut().into_dynamic(), true);
         columns
     }
 
     fn multiply(&self, m: MatrixMut<'_, T>, is_upper_triangular: bool) {
-        let HouseholderSequence { vectors, taus, shift, is_transposed, is_conjugated, .. } = *self;
-        let dynamic = HouseholderSequence { vectors, taus, shift, is_transposed, is_conjugated, rows: PhantomData };
-        dynamic.multiply_in_steps(m, is_upper_triangular, D::MAX.is_none());
+        let len = if D::MAX.is_none() { room_to_reflect(self.len(), m.shape()) } else { 0 };
+        reflect_in_blocks(self, m, is_upper_triangular, Matrix::<T, Dyn, Dyn>::zeros(len, 1).as_mut_slice());
     }
 }
 
+/// The reflections, of `len` in all, that go together to multiply a matrix of this shape.
+fn block_width(len: usize, (rows, cols): Shape) -> usize {
+    // A block of width b takes b / (4 cols) more arithmetic.
+    if len >= 8 && cols >= 8 && rows * cols >= 64 * 64 && rows >= 24 { BLOCK.min(cols).min(len) } else { 1 }
+}
+
+/// The scalars that [`reflect_in_blocks`] can use. Fewer reflections or a smaller matrix never need more.
+pub fn room_to_reflect(len: usize, shape: Shape) -> usize {
+    match block_width(len, shape) {
+        1 => 0,
+        width => (shape.0 + width + shape.1) * width,
+    }
+}
+
+/// `m ← Q m`, one reflection at a time if the room is too small. If `m` is upper triangular and `Q` is not transposed,
+/// each reflection leaves the columns before its own first row alone, since those are still zero from there down.
+///
+/// # Panics
+///
+/// If the sizes differ.
+pub fn reflect_in_blocks<T: ComplexField>(
+    q: &HouseholderSequence<'_, T, impl Dim>,
+    m: MatrixMut<'_, T>,
+    is_upper_triangular: bool,
+    room: &mut [T],
+) {
+    assert_eq!(m.nrows(), q.vectors.nrows());
+    let HouseholderSequence { vectors, taus, shift, is_transposed, is_conjugated, .. } = *q;
+    let dynamic = HouseholderSequence { vectors, taus, shift, is_transposed, is_conjugated, rows: PhantomData };
+    dynamic.multiply_in_steps(m, is_upper_triangular && !is_transposed, room);
+}
+
 impl<T: ComplexField> HouseholderSequence<'_, T> {
-    /// `m ← Q m`. If `m` is upper triangular and the last reflection goes first, each leaves the columns
-    /// before its own first row alone, since those are still zero from there down.
-    fn multiply_in_steps(&self, mut m: MatrixMut<'_, T>, is_upper_triangular: bool, may_allocate: bool) {
+    fn multiply_in_steps(&self, mut m: MatrixMut<'_, T>, is_upper_triangular: bool, room: &mut [T]) {
         let (len, (rows, cols)) = (self.len(), m.shape());
-        // A block of width b takes b / (4 cols) more arithmetic.
-        let step = if may_allocate && len >= 8 && cols >= 8 && rows >= 24 { BLOCK.min(cols / 2).min(len) } else { 1 };
-        let mut workspace = (step > 1).then(|| Matrix::<T, Dyn, Dyn>::zeros((rows + step + cols) * step, 1));
+        let step = if room.len() >= room_to_reflect(len, m.shape()) { block_width(len, m.shape()) } else { 1 };
         for index in 0..len.div_ceil(step) {
             let first = step * if self.is_transposed { index } else { len.div_ceil(step) - 1 - index };
             let top = first + self.shift;
             let mut m = m
                 .bottom_right_corner_mut(rows - top, if is_upper_triangular { cols.saturating_sub(top) } else { cols });
-            match &mut workspace {
-                Some(room) => self.multiply_by_block(first..len.min(first + step), m.view_mut(), room.as_mut_slice()),
-                None => reflect(m.view_mut(), self.essential(first), self.conjugates_vectors(), self.tau(first)),
+            match step {
+                1 => reflect(m.view_mut(), self.essential(first), self.conjugates_vectors(), self.tau(first)),
+                _ => self.multiply_by_block(first..len.min(first + step), m.view_mut(), room),
             }
         }
     }
@@ -284,7 +311,6 @@ macro_rules! applicable {
             }
 
             fn apply<R: Dim, C: Dim>(&self, m: MatrixMut<'_, T, R, C>, transposed: bool) {
-                assert_eq!(m.nrows(), self.vectors.nrows());
                 let transpose = self.transpose();
                 (if transposed { &transpose } else { self }).multiply(m.into_dynamic(), false);
             }

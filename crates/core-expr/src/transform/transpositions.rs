@@ -179,20 +179,34 @@ impl<T: Scalar, D: Dim> Applicable<T> for &Transpositions<D> {
         (self.len(), self.len())
     }
 
-    fn apply<R: Dim, C: Dim>(&self, mut m: MatrixMut<'_, T, R, C>, transposed: bool) {
+    fn apply<R: Dim, C: Dim>(&self, m: MatrixMut<'_, T, R, C>, transposed: bool) {
         assert_eq!(m.nrows(), self.len());
-        let (cols, raw) = (m.ncols(), m.node.raw_mut());
-        // A few columns at a time stay in the cache through all the swaps.
-        let together = if raw.is_row_major() { cols } else { 4 };
-        for first in (0..if self.is_empty() { 0 } else { cols }).step_by(together) {
-            let swap = |(row, other)| {
-                for j in first..cols.min(first + together) {
-                    // SAFETY: the rows differ, and by the invariant are inside the matrix.
-                    unsafe { ptr::swap_nonoverlapping(raw.at(row, j), raw.at(other, j), 1) };
-                }
-            };
-            if transposed { self.swaps().rev().for_each(swap) } else { self.swaps().for_each(swap) }
+        swap_rows_in_turn(m, self.indices(), transposed);
+    }
+}
+
+/// Swaps each row `i` with row `others[i]`, from the first down, or `backwards`.
+///
+/// # Panics
+///
+/// If a row is outside the matrix.
+#[inline]
+pub fn swap_rows_in_turn<T: Scalar, R: Dim, C: Dim>(mut m: MatrixMut<'_, T, R, C>, others: &[usize], backwards: bool) {
+    /// So many columns stay in the cache through all the swaps.
+    const COLS: usize = 4;
+    let ((rows, cols), raw) = (m.shape(), m.node.raw_mut());
+    assert!(others.len() <= rows && others.iter().fold(true, |all, &other| all & (other < rows)));
+    let swap_in = |first: usize, count: usize| {
+        for step in 0..others.len() {
+            let row = if backwards { others.len() - 1 - step } else { step };
+            // SAFETY: the rows were just checked, and the columns are inside the matrix.
+            (first..first + count).for_each(|j| unsafe { ptr::swap(raw.at(row, j), raw.at(others[row], j)) });
         }
+    };
+    let whole = if raw.is_row_major() { 0 } else { cols - cols % COLS };
+    (0..whole).step_by(COLS).for_each(|first| swap_in(first, COLS));
+    if whole < cols {
+        swap_in(whole, cols - whole);
     }
 }
 

@@ -4,8 +4,11 @@ use super::micro::Steps;
 use super::register::{Portable, Register};
 use super::triangle::Work;
 use super::{Factor, Part, Product, Solve, Structures, dots, micro, pack, panels, split, structured, sweep, triangle};
-use crate::ComplexField;
+use crate::{ComplexField, Number};
 use crate::simd::SimdLevel;
+use crate::steps::{self, Block, Pivot};
+use core::any::{Any, TypeId};
+use core::ops::Range;
 #[cfg(target_arch = "x86_64")]
 use core::arch::x86_64::{__m256, __m256d, __m512, __m512d};
 use num_complex::Complex;
@@ -14,7 +17,7 @@ type Kernel<T> = unsafe fn(&Product<T>);
 type Shape = (usize, usize);
 
 /// The kernels of one type at one level. Each needs that level of CPU.
-pub struct Kernels<T> {
+pub struct Kernels<T: Number> {
     /// The coefficients in a register; a power of two.
     pub lanes: usize,
     /// The registers down the tallest tile: 2 or 3.
@@ -35,9 +38,15 @@ pub struct Kernels<T> {
     pub substitute: [unsafe fn(&Product<T>, bool); 3],
     pub pack_lhs: unsafe fn(Factor<T>, usize, usize, *mut T),
     pub is_finite: unsafe fn(Factor<T>, Part, Shape) -> bool,
+    pub largest_part: unsafe fn(&Block<T>, Part) -> T::Magnitude,
+    pub best_pivot: unsafe fn(&Block<T>) -> Pivot<T::Magnitude>,
+    pub eliminate: unsafe fn(&Block<T>) -> Pivot<T::Magnitude>,
+    pub update_and_search: unsafe fn(&Block<T>, Range<usize>) -> Pivot<T::Magnitude>,
+    pub reflect_columns: unsafe fn(&Block<T>, Factor<T>, T),
+    pub reflect_rows: unsafe fn(&Block<T>, Factor<T>, T),
 }
 
-impl<T> Kernels<T> {
+impl<T: Number> Kernels<T> {
     /// The rows of the tallest tile.
     #[inline(always)]
     pub fn height(&self) -> usize {
@@ -81,12 +90,31 @@ at_each_level! {
     pack_lhs<DOWN: usize>(factor: Factor<T>, rows: usize, depth: usize, to: *mut T)
         = pack::pack::<T, V>(factor, rows, depth, DOWN * size_of::<V>() / size_of::<T>(), to);
     is_finite<>(factor: Factor<T>, part: Part, shape: Shape) -> bool = structured::scan(factor, part, shape);
+    largest_part<>(block: &Block<T>, part: Part) -> T::Real = steps::search::largest_part::<T, V>(block, part);
+    best_pivot<>(block: &Block<T>) -> Pivot<T::Real> = steps::search::best_pivot::<T, V>(block);
+    eliminate<>(block: &Block<T>) -> Pivot<T::Real> = steps::eliminate::eliminate::<T, V>(block);
+    update_and_search<>(block: &Block<T>, columns: Range<usize>) -> Pivot<T::Real>
+        = steps::eliminate::update_and_search::<T, V>(block, columns);
+    reflect_columns<>(block: &Block<T>, v: Factor<T>, tau: T) = steps::reflect::columns::<T, V>(block, v, tau);
+    reflect_rows<>(block: &Block<T>, v: Factor<T>, tau: T) = steps::reflect::rows::<T, V>(block, v, tau);
+}
+
+/// The kernels of the current level, if `T` is a float.
+#[inline(always)]
+pub fn kernels_of<T: ComplexField>() -> Option<&'static Kernels<T>> {
+    #[inline(always)]
+    fn of<T: ComplexField, F: Float>() -> Option<&'static Kernels<T>> {
+        if TypeId::of::<T>() == TypeId::of::<F>() { (F::compiled_kernels() as &dyn Any).downcast_ref() } else { None }
+    }
+    of::<T, f64>().or_else(of::<T, f32>).or_else(of::<T, Complex<f64>>).or_else(of::<T, Complex<f32>>)
 }
 
 /// The methods have the contracts of [`Product::run`], [`Product::run_structured`] and [`Solve::run`].
 pub trait Float: ComplexField {
     /// Those of the current level.
     fn kernels() -> &'static Kernels<Self>;
+    /// The same, out of line, so that other crates do not compile them again.
+    fn compiled_kernels() -> &'static Kernels<Self>;
     fn threads(product: &Product<Self>) -> usize;
     unsafe fn multiply(product: &Product<Self>);
     unsafe fn multiply_structured(product: &Product<Self>, structures: &Structures);
@@ -121,6 +149,12 @@ macro_rules! kernels {
             ],
             pack_lhs: $level::pack_lhs::<$t, $register, $registers>,
             is_finite: $level::is_finite::<$t, $register>,
+            largest_part: $level::largest_part::<$t, $register>,
+            best_pivot: $level::best_pivot::<$t, $register>,
+            eliminate: $level::eliminate::<$t, $register>,
+            update_and_search: $level::update_and_search::<$t, $register>,
+            reflect_columns: $level::reflect_columns::<$t, $register>,
+            reflect_rows: $level::reflect_rows::<$t, $register>,
         }
     };
     (@widths $level:ident, $t:ty, $register:ty, $down:literal, [$($width:literal),*]) => {
@@ -140,6 +174,10 @@ macro_rules! float {
                     SimdLevel::Avx2 => const { &kernels!(avx2, $t, $avx2, 2 x $narrow) },
                     _ => const { &kernels!(baseline, $t, $portable, 2 x $narrow) },
                 }
+            }
+            #[inline(never)]
+            fn compiled_kernels() -> &'static Kernels<Self> {
+                Self::kernels()
             }
             #[inline(never)]
             fn threads(product: &Product<Self>) -> usize {

@@ -20,27 +20,28 @@ macro_rules! try_floats {
 }
 
 mod blocked;
-mod dots;
+pub(crate) mod dots;
 mod generic;
 mod grid;
 mod inline;
-mod levels;
+pub(crate) mod levels;
 mod micro;
 mod mirror;
 mod pack;
 mod panels;
 mod part;
-mod register;
+pub(crate) mod register;
 mod scaling;
 mod scratch;
 mod solve;
 mod split;
 mod structure;
 mod structured;
-mod sweep;
+pub(crate) mod sweep;
 mod triangle;
 
 pub use inline::multiply_inline;
+pub(crate) use levels::kernels_of;
 pub use part::Part;
 pub use solve::Solve;
 pub use structure::{Structure, Structures};
@@ -66,7 +67,7 @@ pub struct Factor<T> {
 
 /// The address of `(i, j)`. The arithmetic wraps, since a stride along an axis of length 1 may be anything.
 #[inline(always)]
-fn offset<T>(data: *const T, strides: (isize, isize), i: usize, j: usize) -> *const T {
+pub(crate) fn offset<T>(data: *const T, strides: (isize, isize), i: usize, j: usize) -> *const T {
     data.wrapping_offset((i as isize).wrapping_mul(strides.0).wrapping_add((j as isize).wrapping_mul(strides.1)))
 }
 
@@ -91,7 +92,7 @@ impl<T> Factor<T> {
 
     /// Coefficient `(i, j)`, which must be readable.
     #[inline(always)]
-    unsafe fn get(self, i: usize, j: usize) -> T
+    pub(crate) unsafe fn get(self, i: usize, j: usize) -> T
     where
         T: Number,
     {

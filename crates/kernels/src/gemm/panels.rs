@@ -15,14 +15,14 @@ use num_traits::Zero;
 pub const MOST_UNKNOWNS: usize = 192;
 
 /// Whether there are enough right-hand sides to fill registers.
-pub fn pays<T>((n, cols): (usize, usize), kernels: &Kernels<T>) -> bool {
+pub fn pays<T: crate::Number>((n, cols): (usize, usize), kernels: &Kernels<T>) -> bool {
     cols >= 3.max(kernels.lanes / 4) && n * cols > 16
 }
 
-struct Piece<'a, T>(Solve<T>, &'a Kernels<T>);
+struct Piece<'a, T: ComplexField>(Solve<T>, &'a Kernels<T>);
 
 // SAFETY: pieces read the same `A`, and write different columns of `B`.
-unsafe impl<T: Send + Sync> Send for Piece<'_, T> {}
+unsafe impl<T: ComplexField> Send for Piece<'_, T> {}
 
 pub unsafe fn solve<T: ComplexField>(system: &Solve<T>, kernels: &Kernels<T>) {
     let threads = if system.may_share { split::threads_for::<T>(system.shape, system.shape.0 / 2) } else { 1 };

@@ -1,4 +1,4 @@
-//! The few vector operations that product kernels need, for each instruction set.
+//! The few vector operations that kernels need, for each instruction set.
 
 use crate::RealField;
 
@@ -28,6 +28,13 @@ pub trait Register: Copy {
     unsafe fn mul_add(self, factor: Self, term: Self) -> Self;
     /// Exchanges the lanes of each pair.
     unsafe fn swap_pairs(self) -> Self;
+    unsafe fn abs(self) -> Self;
+    /// The larger of two absolute values. NaN is the largest.
+    unsafe fn larger(self, other: Self) -> Self;
+    /// The largest of absolute values, as `larger` has it.
+    unsafe fn largest_lane(self) -> Self::Real;
+    /// A bit for each lane that is not less than the bound's.
+    unsafe fn not_below(self, bound: Self) -> u32;
 
     #[inline(always)]
     unsafe fn load(from: *const Self::Real) -> Self {
@@ -114,6 +121,27 @@ impl<X: RealField, const N: usize> Register for Portable<X, N> {
     unsafe fn swap_pairs(self) -> Self {
         Self(core::array::from_fn(|k| self.0[k ^ 1]))
     }
+    #[inline(always)]
+    unsafe fn abs(self) -> Self {
+        Self(core::array::from_fn(|k| self.0[k].abs()))
+    }
+    #[inline(always)]
+    unsafe fn larger(self, other: Self) -> Self {
+        Self(core::array::from_fn(|k| larger(self.0[k], other.0[k])))
+    }
+    #[inline(always)]
+    unsafe fn largest_lane(self) -> X {
+        (1..N).fold(self.0[0], |largest, k| larger(largest, self.0[k]))
+    }
+    #[inline(always)]
+    unsafe fn not_below(self, bound: Self) -> u32 {
+        (0..N).fold(0, |bits, k| bits | if self.0[k] < bound.0[k] { 0 } else { 1 << k })
+    }
+}
+
+#[inline(always)]
+fn larger<X: RealField>(x: X, y: X) -> X {
+    if (y > x) | y.is_nan() { y } else { x }
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -137,7 +165,7 @@ mod x86 {
             $type:ty: [$real:ty; $lanes:literal], $splat:ident $add:ident $mul:ident $div:ident $mul_add:ident,
             $interleave:ident, $swap:expr, $mask_type:ty: |$count:ident|
                 $mask:expr, |$address:ident, $selected:ident, $value:ident|
-                $load:expr, $store:expr $(, $sum_pairs:ident)?
+                $load:expr, $store:expr $(, $sum_pairs:ident)?; $($comparisons:tt)*
         ) => {
             impl Register for $type {
                 type Real = $real;
@@ -156,27 +184,62 @@ mod x86 {
                     mul_add(self, factor: Self, term: Self) -> Self = $mul_add(self, factor, term);
                     swap_pairs(self) -> Self = $swap(self);
                     $(sum_pairs(registers: [Self; 4]) -> [[$real; 2]; 4] = $sum_pairs(registers);)?
+                    $($comparisons)*
                 }
             }
         };
     }
 
+    // Absolute values have the order of their bits, which puts NaN last.
     register!(__m256: [f32; 8], _mm256_set1_ps _mm256_add_ps _mm256_mul_ps _mm256_div_ps _mm256_fmadd_ps,
         _mm256_unpacklo_ps, _mm256_permute_ps::<0xb1>,
         __m256i: |count| _mm256_cmpgt_epi32(_mm256_set1_epi32(count as i32), _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7)),
-        |at, mask, x| _mm256_maskload_ps(at, mask), _mm256_maskstore_ps(at, mask, x));
+        |at, mask, x| _mm256_maskload_ps(at, mask), _mm256_maskstore_ps(at, mask, x);
+        abs(self) -> Self = _mm256_andnot_ps(_mm256_set1_ps(-0.0), self);
+        larger(self, other: Self) -> Self =
+            _mm256_castsi256_ps(_mm256_max_epi32(_mm256_castps_si256(self), _mm256_castps_si256(other)));
+        largest_lane(self) -> f32 = {
+            let halves = self.larger(_mm256_permute2f128_ps::<1>(self, self));
+            let pairs = halves.larger(_mm256_permute_ps::<0x4e>(halves));
+            _mm256_cvtss_f32(pairs.larger(pairs.swap_pairs()))
+        };
+        not_below(self, bound: Self) -> u32 = _mm256_movemask_ps(_mm256_cmp_ps::<_CMP_NLT_UQ>(self, bound)) as u32;
+    );
     register!(__m256d: [f64; 4], _mm256_set1_pd _mm256_add_pd _mm256_mul_pd _mm256_div_pd _mm256_fmadd_pd,
         _mm256_unpacklo_pd, _mm256_permute_pd::<0x5>,
         __m256i: |count| _mm256_cmpgt_epi64(_mm256_set1_epi64x(count as i64), _mm256_setr_epi64x(0, 1, 2, 3)),
-        |at, mask, x| _mm256_maskload_pd(at, mask), _mm256_maskstore_pd(at, mask, x));
+        |at, mask, x| _mm256_maskload_pd(at, mask), _mm256_maskstore_pd(at, mask, x);
+        abs(self) -> Self = _mm256_andnot_pd(_mm256_set1_pd(-0.0), self);
+        larger(self, other: Self) -> Self = {
+            let is_less = _mm256_cmpgt_epi64(_mm256_castpd_si256(other), _mm256_castpd_si256(self));
+            _mm256_blendv_pd(self, other, _mm256_castsi256_pd(is_less))
+        };
+        largest_lane(self) -> f64 = {
+            let halves = self.larger(_mm256_permute2f128_pd::<1>(self, self));
+            _mm256_cvtsd_f64(halves.larger(halves.swap_pairs()))
+        };
+        not_below(self, bound: Self) -> u32 = _mm256_movemask_pd(_mm256_cmp_pd::<_CMP_NLT_UQ>(self, bound)) as u32;
+    );
     register!(__m512: [f32; 16], _mm512_set1_ps _mm512_add_ps _mm512_mul_ps _mm512_div_ps _mm512_fmadd_ps,
         _mm512_unpacklo_ps, _mm512_permute_ps::<0xb1>,
         u16: |count| u16::MAX >> (16 - count),
-        |at, mask, x| _mm512_maskz_loadu_ps(mask, at), _mm512_mask_storeu_ps(at, mask, x), sum_pairs_of_singles);
+        |at, mask, x| _mm512_maskz_loadu_ps(mask, at), _mm512_mask_storeu_ps(at, mask, x), sum_pairs_of_singles;
+        abs(self) -> Self = _mm512_abs_ps(self);
+        larger(self, other: Self) -> Self =
+            _mm512_castsi512_ps(_mm512_max_epi32(_mm512_castps_si512(self), _mm512_castps_si512(other)));
+        largest_lane(self) -> f32 = f32::from_bits(_mm512_reduce_max_epi32(_mm512_castps_si512(self)) as u32);
+        not_below(self, bound: Self) -> u32 = _mm512_cmp_ps_mask::<_CMP_NLT_UQ>(self, bound).into();
+    );
     register!(__m512d: [f64; 8], _mm512_set1_pd _mm512_add_pd _mm512_mul_pd _mm512_div_pd _mm512_fmadd_pd,
         _mm512_unpacklo_pd, _mm512_permute_pd::<0x55>,
         u8: |count| u8::MAX >> (8 - count),
-        |at, mask, x| _mm512_maskz_loadu_pd(mask, at), _mm512_mask_storeu_pd(at, mask, x), sum_pairs_of_doubles);
+        |at, mask, x| _mm512_maskz_loadu_pd(mask, at), _mm512_mask_storeu_pd(at, mask, x), sum_pairs_of_doubles;
+        abs(self) -> Self = _mm512_abs_pd(self);
+        larger(self, other: Self) -> Self =
+            _mm512_castsi512_pd(_mm512_max_epi64(_mm512_castpd_si512(self), _mm512_castpd_si512(other)));
+        largest_lane(self) -> f64 = f64::from_bits(_mm512_reduce_max_epi64(_mm512_castpd_si512(self)) as u64);
+        not_below(self, bound: Self) -> u32 = _mm512_cmp_pd_mask::<_CMP_NLT_UQ>(self, bound).into();
+    );
 
     /// Quarter `k` of the result is the sum of the quarters of register `k`.
     macro_rules! sum_quarters {

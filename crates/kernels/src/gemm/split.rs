@@ -65,14 +65,14 @@ unsafe fn multiply_any<T: ComplexField>(product: &Product<T>, kernels: &Kernels<
 
 /// Whether long columns of `C` take so little arithmetic that they are best done one at a time.
 #[inline(always)]
-fn is_swept<T>(product: &Product<T>, kernels: &Kernels<T>) -> bool {
+fn is_swept<T: Number>(product: &Product<T>, kernels: &Kernels<T>) -> bool {
     let (rows, cols) = product.shape;
     rows > 5 * kernels.height() && (cols == 1 || (product.depth == 1 && !product.rounds_alike))
 }
 
 /// The last rows, if they would leave so many lanes empty that dot products do them sooner.
 #[inline(always)]
-fn odd_rows<T>(product: &Product<T>, kernels: &Kernels<T>) -> usize {
+fn odd_rows<T: Number>(product: &Product<T>, kernels: &Kernels<T>) -> usize {
     let (Product { shape: (rows, cols), depth, .. }, shift) = (product, kernels.lanes.trailing_zeros());
     let odd = rows & (kernels.lanes - 1);
     let pays = *depth >= 24
@@ -91,7 +91,7 @@ fn turned<T: Number>(product: &Product<T>) -> (Product<T>, bool) {
 }
 
 /// The length of the side of `C` that threads divide, and its least share. The longer side repeats the least packing.
-fn side_to_cut<T>((rows, cols): (usize, usize), kernels: &Kernels<T>) -> (usize, usize) {
+fn side_to_cut<T: Number>((rows, cols): (usize, usize), kernels: &Kernels<T>) -> (usize, usize) {
     if cols >= rows { (cols, kernels.width()) } else { (rows, kernels.height() * dots::ROWS) }
 }
 
@@ -150,7 +150,7 @@ pub unsafe fn turn_and_share<T: ComplexField>(product: &Product<T>, structures: 
 }
 
 #[derive(Clone, Copy)]
-struct Piece<'a, T> {
+struct Piece<'a, T: Number> {
     product: Product<T>,
     structures: Structures,
     kernels: &'a Kernels<T>,
@@ -158,7 +158,7 @@ struct Piece<'a, T> {
 }
 
 // SAFETY: pieces read the same factors, and write disjoint blocks of `C`.
-unsafe impl<T: Send + Sync> Send for Piece<'_, T> {}
+unsafe impl<T: Number> Send for Piece<'_, T> {}
 
 unsafe fn share<T: ComplexField>(piece: &Piece<'_, T>, pieces: usize) {
     let (Piece { product, structures, kernels, method }, (rows, cols)) = (piece, piece.product.shape);

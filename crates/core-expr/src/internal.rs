@@ -1,0 +1,133 @@
+//! What the other crates of fusemat need from this one. It may change in any release.
+
+use crate::aliases::{Matrix, MatrixMut, MatrixRef};
+use crate::base::MatrixBase;
+use crate::dim::{Dim, Dyn};
+use crate::node::{Describe, Operand, Read, Write};
+use crate::shape;
+use crate::storage::{RawView, ViewMut};
+use core::any::TypeId;
+use fusemat_kernels::steps::Block;
+use fusemat_kernels::{ComplexField, Scalar};
+
+pub use crate::dim::{Extent, Merged};
+pub use crate::shape::{Shape, Show, check_square, mismatch};
+pub use crate::transform::{annihilate, reflect, reflect_in_blocks, room_to_reflect, swap_rows_in_turn};
+pub use fusemat_kernels::gemm::Part;
+pub use fusemat_kernels::steps::{Pivot, Search};
+
+/// Evaluates an operand under any dimensions, in its own buffer if it owns one that fits.
+///
+/// # Panics
+///
+/// If they cannot hold its shape.
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
+#[track_caller]
+pub fn evaluate_as<R: Dim, C: Dim, E: Operand>(source: E) -> Matrix<E::Scalar, R, C> {
+    MatrixBase::from_node(source.into_base().node.into_owned())
+}
+
+/// The same matrix under other dimensions, to be read. An owned one may later be resized under its own.
+///
+/// # Panics
+///
+/// If they cannot hold its shape.
+#[inline]
+#[track_caller]
+pub fn read_as<R: Dim, C: Dim, E: Operand>(source: E) -> MatrixBase<E::Scalar, R, C, E::Node>
+where
+    E::Node: Copy,
+{
+    let source = source.into_base();
+    shape::checked_dims::<R, C>(source.shape());
+    MatrixBase::from_node(source.node)
+}
+
+/// The same view under other dimensions.
+///
+/// # Panics
+///
+/// If they cannot hold its shape.
+#[inline]
+#[track_caller]
+pub fn view_as<'a, R: Dim, C: Dim, T: Scalar>(view: MatrixMut<'a, T, impl Dim, impl Dim>) -> MatrixMut<'a, T, R, C> {
+    shape::checked_dims::<R, C>(view.shape());
+    MatrixBase::from_node(view.node)
+}
+
+/// Cuts a column-major matrix off the front of a slice.
+///
+/// # Panics
+///
+/// If the slice is too short, or the dimensions cannot hold the shape.
+#[inline]
+#[track_caller]
+pub fn carve<'a, R: Dim, C: Dim, T: Scalar>(room: &mut &'a mut [T], shape: Shape) -> MatrixMut<'a, T, R, C> {
+    let (front, rest) = core::mem::take(room).split_at_mut(shape::checked_len(shape));
+    *room = rest;
+    shape::checked_dims::<R, C>(shape);
+    // SAFETY: the packed matrix is `front`, which is borrowed for `'a`.
+    MatrixBase::from_node(unsafe { ViewMut::new(RawView::packed(front.as_mut_ptr(), shape, false)) })
+}
+
+/// The view itself, if its scalar is real.
+#[inline]
+pub fn as_real<'a, T: ComplexField>(view: &'a mut MatrixMut<'_, T>) -> Option<MatrixMut<'a, T::Real>> {
+    let RawView { data, shape, strides } = view.node.raw_mut();
+    // SAFETY: the types are the same, and the view stays borrowed.
+    let same = || MatrixBase::from_node(unsafe { ViewMut::new(RawView { data: data.cast(), shape, strides }) });
+    (TypeId::of::<T>() == TypeId::of::<T::Real>()).then(same)
+}
+
+#[inline]
+fn block<T: Scalar>(view: MatrixRef<'_, T, impl Dim, impl Dim>) -> Block<T> {
+    let RawView { data, shape, strides } = view.node.raw();
+    Block { data, shape, strides }
+}
+
+#[inline]
+pub(crate) fn block_mut<T: Scalar>(view: &mut MatrixMut<'_, T>) -> Block<T> {
+    let RawView { data, shape, strides } = view.node.raw_mut();
+    Block { data, shape, strides }
+}
+
+/// The largest absolute value of a real or imaginary part. It is finite exactly if they all are.
+#[inline]
+pub fn largest_part<T: ComplexField>(a: MatrixRef<'_, T, impl Dim, impl Dim>, part: Part) -> T::Real {
+    // SAFETY: the view is readable.
+    unsafe { block(a).largest_part(part) }
+}
+
+/// The first coefficient, column by column, that has the best score.
+#[inline]
+pub fn best_pivot<T: ComplexField>(a: MatrixRef<'_, T, impl Dim, impl Dim>) -> Pivot<T::Real> {
+    // SAFETY: the view is readable.
+    unsafe { block(a).best_pivot() }
+}
+
+/// `a21 /= a11` and `a22 -= a21 * a12`, for a 1x1 `a11`. Returns the best pivot of `a22`.
+///
+/// # Panics
+///
+/// If the matrix is empty.
+#[inline]
+pub fn eliminate<T: ComplexField>(mut a: MatrixMut<'_, T>, search: Search) -> Pivot<T::Real> {
+    assert!(a.nrows() > 0 && a.ncols() > 0);
+    // SAFETY: the view is exclusive, and not empty.
+    unsafe { block_mut(&mut a).eliminate(search) }
+}
+
+/// A block, for as long as the view lives.
+///
+/// # Panics
+///
+/// If it is outside the matrix, or `C` cannot hold its columns.
+#[inline]
+#[track_caller]
+pub fn into_block<T: Scalar, C: Dim>(mut view: MatrixMut<'_, T>, (i, j): Shape, shape: Shape) -> MatrixMut<'_, T, Dyn, C> {
+    shape::checked_dims::<Dyn, C>(shape);
+    let raw = view.block_mut(i, j, shape.0, shape.1).node.raw_mut();
+    // SAFETY: it is a block of the view, which is given up.
+    MatrixBase::from_node(unsafe { ViewMut::new(raw) })
+}

@@ -1,0 +1,107 @@
+//! `A = L Lᴴ`.
+
+mod factor;
+mod update;
+
+use crate::factorization::{Factors, right_hand_side};
+use crate::operator::{Operator, Trapezoid};
+use crate::scaling::check_finite;
+use crate::storage::{Packed, may_allocate};
+use crate::vocabulary::*;
+use fusemat_core_expr::nodes::View;
+
+/// The Cholesky factorization `A = L Lᴴ`, from [`llt`](crate::Decompose::llt). [`Factorization`](crate::Factorization)
+/// has the solves.
+#[doc = example!(
+    "let llt = matrix![4.0, 2.0; 2.0, 10.0].llt()?;",
+    "assert_eq!(llt.l(), matrix![2.0, 0.0; 1.0, 3.0]);",
+    "assert_eq!(llt.solve(vector![6.0, 12.0]), vector![1.0, 1.0]);"
+)]
+#[doc(alias("LLT", "Cholesky"))]
+#[derive(Clone)]
+pub struct Llt<T: ComplexField, D: Dim = Dyn, S = Owned<T, D, D>> {
+    packed: Packed<T, D, D, S>,
+}
+
+factorization!(Llt<T, D; S>: D, D);
+
+impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Llt<T, D, S> {
+    packed_in!(S, D, D;);
+    const NEEDS_SQUARE: Option<&'static str> = Some("a Cholesky factorization");
+
+    /// No coefficient of `L` squared exceeds one of `A`, so nothing needs scaling.
+    #[inline(always)]
+    fn factor(&mut self) -> Result<(), FactorError> {
+        check_finite(self.packed.matrix.view(), Part::Lower(0))?;
+        let outcome = match D::FIXED {
+            Some(..=factor::LEAF) => factor::by_coefficients(self.packed.matrix.view_mut()),
+            _ => factor::by_halves(self.packed.work(), may_allocate::<D, D>()),
+        };
+        outcome.map_err(|index| FactorError::NotPositiveDefinite { index })
+    }
+
+    #[inline(always)]
+    fn operator(&self) -> impl Operator<T> {
+        let l = Trapezoid::<T, D>::lower(self.packed.factors(), self.packed.steps());
+        l.times(l.adjoint())
+    }
+}
+
+impl<T: ComplexField, D: Dim, S: StridedMut<T>> Llt<T, D, S> {
+    /// `L`, whose diagonal is positive. `l().adjoint()` is the upper factor.
+    #[doc = example!("assert_eq!(matrix![9.0].llt()?.l(), matrix![3.0]);")]
+    #[doc(alias("matrixL", "matrixU", "matrixLLT"))]
+    #[inline]
+    #[track_caller]
+    pub fn l(&self) -> TriangleOf<'_, T, D, D> {
+        MatrixBase::<T, D, D, View<'_, T>>::lower(&self.packed.factors())
+    }
+
+    /// Turns these into the factors of `A + sigma * v * v.adjoint()`, in `O(n²)` for each column of `v`. A negative
+    /// `sigma` is a downdate.
+    ///
+    /// # Errors
+    ///
+    /// `OperandNotFinite`, also for `sigma`; `NotPositiveDefinite`; `Overflow`. The factors are then as they were.
+    ///
+    /// # Panics
+    ///
+    /// If `v` has other rows than `A`.
+    #[doc = example!(
+        "let mut llt = Matrix2d::identity().llt()?;",
+        "llt.rank_update(vector![1.0, 2.0], 3.0)?;",
+        "assert!(llt.reconstruct().is_approx(matrix![4.0, 6.0; 6.0, 13.0], 1e-15));",
+        "assert!(llt.rank_update(vector![1.0, 2.0], -4.0).is_err());"
+    )]
+    #[doc(alias("rankUpdate", "rank_one_update", "cholupdate", "downdate"))]
+    #[track_caller]
+    pub fn rank_update<E: Operand<Scalar = T>>(&mut self, v: E, sigma: T::Real) -> Result<(), FactorError>
+    where
+        D: Same<E::Rows>,
+    {
+        let mut v = right_hand_side::<D, E>(self.packed.factors().shape(), v);
+        weigh(v.view_mut().into_dynamic(), sigma)?;
+        if sigma >= T::Real::zero() {
+            return update::add(self.packed.work(), v.view_mut().into_dynamic());
+        }
+        let mut room = Vector::<T, D>::zeros_shaped((v.nrows(), 1));
+        // Only the first of several downdates can be checked before anything changes.
+        let backup = (v.ncols() > 1).then(|| self.packed.matrix.eval());
+        let mut columns = v.col_iter_mut();
+        let outcome = columns.try_for_each(|v| update::subtract(self.packed.work(), view_as(v), view_as(room.view_mut())));
+        if let (Err(_), Some(backup)) = (outcome, backup) {
+            self.packed.matrix.assign(&backup);
+        }
+        outcome
+    }
+}
+
+/// Checks the vectors of an update, and multiplies them by the root of its weight.
+pub fn weigh<T: ComplexField>(mut v: MatrixMut<'_, T>, sigma: T::Real) -> Result<(), FactorError> {
+    check_finite(v.view(), Part::Whole).map_err(FactorError::in_operand)?;
+    if !sigma.is_finite() {
+        return Err(FactorError::OperandNotFinite { row: 0, col: 0 });
+    }
+    v *= sigma.abs().sqrt();
+    crate::scaling::check_overflow(v.view(), Part::Whole)
+}

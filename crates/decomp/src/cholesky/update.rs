@@ -1,0 +1,60 @@
+//! Changes of rank one in a Cholesky factor, by plane rotations.
+//!
+//! P. Gill, G. Golub, W. Murray and M. Saunders, "Methods for modifying matrix factorizations", Math. Comp. 28, 1974.
+
+use crate::scaling::check_finite;
+use crate::vocabulary::*;
+
+/// `[x, y] ← [x, y] J` for two columns.
+fn rotate<T: ComplexField>(mut x: ColumnMut<'_, T>, mut y: ColumnMut<'_, T>, rotation: JacobiRotation<T>) {
+    let (c, s) = (rotation.c().real(), rotation.s());
+    for (x, y) in x.iter_mut().zip(y.iter_mut()) {
+        (*x, *y) = (x.scale(c) - s * *y, y.scale(c) + s.conj() * *x);
+    }
+}
+
+/// `L Lᴴ += V Vᴴ`. Rotating each column of `V` into those of `L` keeps `[L, V] [L, V]ᴴ`, and leaves `V` zero.
+pub fn add<T: ComplexField>(mut l: MatrixMut<'_, T>, mut v: MatrixMut<'_, T>) -> Result<(), FactorError> {
+    let n = l.nrows();
+    // Each row of `[L, V]` keeps its norm, which bounds the result.
+    let largest = larger(check_finite(l.view(), Part::Lower(0))?, check_finite(v.view(), Part::Whole)?);
+    if !(largest * T::Real::from_usize(2 * (n + v.ncols())).sqrt()).is_finite() {
+        return Err(FactorError::Overflow);
+    }
+    for mut v in v.col_iter_mut() {
+        for k in 0..n {
+            let (rotation, diagonal) = JacobiRotation::givens(l[(k, k)], v[k].conj());
+            l[(k, k)] = diagonal;
+            rotate(l.col_mut(k).tail_mut(n - k - 1).view_mut(), v.tail_mut(n - k - 1).view_mut(), rotation);
+        }
+    }
+    Ok(())
+}
+
+/// `L Lᴴ -= v vᴴ`, unless that fails.
+///
+/// With `L p = v` and `ρ² = 1 - |p|²`, the rotations that turn `[p; ρ]` into the last unit vector turn `[L, 0]` into the
+/// new factor beside `v`.
+pub fn subtract<T: ComplexField>(
+    mut l: MatrixMut<'_, T>,
+    mut p: ColumnMut<'_, T>,
+    mut beside: ColumnMut<'_, T>,
+) -> Result<(), FactorError> {
+    let (n, mut rest) = (l.nrows(), T::Real::one());
+    l.lower().solve_in_place(&mut p);
+    for index in 0..n {
+        rest -= p[index].abs2();
+        // What is left has a rounding error of ε, so less than that is no proof of a positive sign.
+        if rest <= T::Real::epsilon() || rest.is_nan() {
+            return Err(FactorError::NotPositiveDefinite { index });
+        }
+    }
+    let mut rho = T::from_real(rest.sqrt());
+    beside.set_zero();
+    for k in (0..n).rev() {
+        let rotation;
+        (rotation, rho) = JacobiRotation::givens(rho, p[k]);
+        rotate(beside.tail_mut(n - k).view_mut(), l.col_mut(k).tail_mut(n - k).view_mut(), rotation);
+    }
+    Ok(())
+}

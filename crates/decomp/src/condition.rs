@@ -1,0 +1,65 @@
+//! Estimates of the 1-norm of a matrix that is known only by its products, and so of condition numbers.
+//!
+//! W. Hager, "Condition estimates", SIAM J. Sci. Stat. Comput. 5(2), 1984; N. Higham, "FORTRAN codes for estimating the
+//! one-norm of a real or complex matrix", ACM TOMS 14(4), 1988.
+
+use crate::operator::{Action, Operator};
+use crate::vocabulary::*;
+use fusemat_core_expr::internal::best_pivot;
+
+/// Up to this size, to try every column takes no more products than the search may.
+const EXHAUSTIVE: usize = 8;
+const MOST_STEPS: usize = 5;
+
+/// `1 / (‖A‖₁ ‖A⁻¹‖₁)` for a matrix of size `n`, which `D` holds.
+pub fn reciprocal_condition<T: ComplexField, D: Dim>(a: &impl Operator<T>, n: usize) -> T::Real {
+    if n == 0 {
+        return T::Real::one();
+    }
+    let mut x = Vector::<T, AtMost<D>>::zeros_shaped((n, 1));
+    let mut estimate = |action: Action, weight| {
+        let product = |x: &mut ColumnMut<'_, T>, is_adjoint| a.apply(x, Action { is_adjoint, ..action });
+        weighted_norm(&product, view_as(x.view_mut()), weight)
+    };
+    // The weights keep both norms in range, whatever the scale of the matrix.
+    let (one, size) = (T::Real::one(), T::Real::from_usize(n));
+    let norm = estimate(Action::MULTIPLY, one / size);
+    let weight = if norm < one { norm } else { one };
+    let result = weight / norm / estimate(Action::SOLVE, weight) / size;
+    if result > one { one } else { larger(T::Real::zero(), result) }
+}
+
+/// A lower bound on `weight * ‖A‖₁`; infinite if a product is not finite.
+fn weighted_norm<T: ComplexField>(
+    product: &dyn Fn(&mut ColumnMut<'_, T>, bool),
+    mut x: ColumnMut<'_, T>,
+    weight: T::Real,
+) -> T::Real {
+    let (n, real) = (x.len(), T::Real::from_usize);
+    // The norm of the product with a probe of norm 1.
+    let probe = |x: &mut ColumnMut<'_, T>, entry: &dyn Fn(usize) -> T::Real| {
+        (0..n).for_each(|i| x[i] = T::from_real(entry(i) * weight));
+        product(x, false);
+        let norm = (0..n).fold(T::Real::zero(), |sum, i| sum + x[i].abs());
+        if norm.is_nan() { T::Real::infinity() } else { norm }
+    };
+    let column = |x: &mut ColumnMut<'_, T>, j: usize| probe(x, &|i| real(usize::from(i == j)));
+    if n <= EXHAUSTIVE {
+        return (0..n).fold(T::Real::zero(), |best, j| larger(best, column(&mut x, j)));
+    }
+    // The norm of `A x` is convex, and `Aᴴ sign(A x)` is its gradient: go to the corner that this favours.
+    let mut best = probe(&mut x, &|_| real(1) / real(n));
+    for _ in 0..MOST_STEPS {
+        (0..n).for_each(|i| x[i] = if x[i].is_zero() { T::one() } else { x[i].sign() }.scale(weight));
+        product(&mut x, true);
+        let j = best_pivot(x.view()).row;
+        let norm = column(&mut x, j);
+        if norm <= best {
+            break;
+        }
+        best = norm;
+    }
+    // Alternating signs and growing sizes catch the matrices that are known to mislead the search.
+    let ramp = |i: usize| real(2 * (n - 1 + i)) / (real(3 * n) * real(n - 1));
+    larger(best, probe(&mut x, &|i| if i % 2 == 0 { ramp(i) } else { -ramp(i) }))
+}

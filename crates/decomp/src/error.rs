@@ -1,0 +1,94 @@
+//! Why a factorization or a solve fails.
+
+use core::fmt;
+use fusemat_core_expr::Singular;
+
+/// Why a matrix cannot be factored, or a system solved. Indices count from 0.
+#[doc = example!(
+    "let error = matrix![1.0, 2.0; 2.0, 1.0].llt().unwrap_err();",
+    "assert!(matches!(error, FactorError::NotPositiveDefinite { index: 1, .. }));",
+    "assert_eq!(error.to_string(), \"the matrix is not positive definite: pivot 1 is not positive\");"
+)]
+#[doc(alias("ComputationInfo", "LinAlgError", "info"))]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FactorError {
+    /// The matrix has a NaN or an infinity.
+    #[non_exhaustive]
+    NotFinite {
+        /// The row of the first one, column by column.
+        row: usize,
+        /// Its column.
+        col: usize,
+    },
+    /// The right-hand side, or the vectors of an update, have a NaN or an infinity.
+    #[non_exhaustive]
+    OperandNotFinite {
+        /// The row of the first one, column by column.
+        row: usize,
+        /// Its column.
+        col: usize,
+    },
+    /// The matrix lacks full rank, exactly or to within rounding.
+    #[non_exhaustive]
+    Singular {
+        /// The step whose pivot is zero, or cannot be told from it.
+        index: usize,
+    },
+    /// The matrix is not positive definite, exactly or to within rounding.
+    #[non_exhaustive]
+    NotPositiveDefinite {
+        /// The last row of the smallest leading block that is not.
+        index: usize,
+    },
+    /// The matrix has eigenvalues of both signs, where a semidefinite one is needed.
+    #[non_exhaustive]
+    Indefinite {
+        /// The step at which no pivot of the right sign was left.
+        index: usize,
+    },
+    /// A factor or the result is too large for the scalar type.
+    #[non_exhaustive]
+    Overflow,
+    /// An iteration reached its limit.
+    #[non_exhaustive]
+    NoConvergence {
+        /// The value that it was working on.
+        index: usize,
+    },
+}
+
+impl FactorError {
+    /// The same failure, if it was found in a right-hand side.
+    pub(crate) fn in_operand(self) -> Self {
+        if let Self::NotFinite { row, col } = self { Self::OperandNotFinite { row, col } } else { self }
+    }
+}
+
+impl fmt::Display for FactorError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::NotFinite { row, col } => write!(f, "the matrix is not finite at ({row}, {col})"),
+            Self::OperandNotFinite { row, col } => {
+                write!(f, "the right-hand side or update is not finite at ({row}, {col})")
+            }
+            Self::Singular { index } => write!(f, "the matrix is singular: pivot {index} is zero to working precision"),
+            Self::NotPositiveDefinite { index } => {
+                write!(f, "the matrix is not positive definite: pivot {index} is not positive")
+            }
+            Self::Indefinite { index } => {
+                write!(f, "the matrix is indefinite: step {index} finds no pivot of the right sign; use `lblt`")
+            }
+            Self::Overflow => f.write_str("the result overflows the scalar type"),
+            Self::NoConvergence { index } => write!(f, "no convergence: the iteration for value {index} did not end"),
+        }
+    }
+}
+
+impl core::error::Error for FactorError {}
+
+impl From<Singular> for FactorError {
+    fn from(error: Singular) -> Self {
+        Self::Singular { index: error.index() }
+    }
+}

@@ -1,0 +1,68 @@
+//! The dense factorizations of fusemat: Cholesky, LDLᴴ, LU, QR and the SVD, and what is computed with them.
+//!
+//! Depend on `fusemat`, which re-exports all of this.
+#![no_std]
+#![forbid(unsafe_code)]
+
+/// The doc comment of a runnable example with the given lines, in which `?` may be used.
+macro_rules! example {
+    ($($line:expr),* $(,)?) => {
+        concat!(
+            "\n```\n# use fusemat::prelude::*;\n# fn main() -> Result<(), FactorError> {\n",
+            $($line, "\n",)*
+            "# Ok(()) }\n```"
+        )
+    };
+}
+
+#[macro_use]
+mod storage;
+
+mod cholesky;
+mod condition;
+mod decompose;
+mod determinant;
+mod error;
+mod factorization;
+mod in_place;
+mod lu;
+mod operator;
+mod qr;
+mod rank;
+mod scaling;
+mod svd;
+mod symmetric;
+
+pub use cholesky::Llt;
+pub use decompose::Decompose;
+pub use error::FactorError;
+pub use factorization::Factorization;
+pub use in_place::DecomposeInPlace;
+pub use lu::{FullPivLu, Lu};
+pub use qr::{CompleteOrthogonal, GramSchmidt, PivotedQr, Qr};
+pub use rank::RankRevealing;
+pub use svd::{FullSvd, Svd, SvdOptions};
+pub use symmetric::{Inertia, Lblt, Ldlt};
+
+/// What the algorithms are written in.
+mod vocabulary {
+    pub use crate::error::FactorError;
+    pub use crate::scaling::larger;
+    pub use core::ops::{AddAssign, DivAssign, MulAssign, SubAssign};
+    pub use fusemat_core_expr::internal::{Extent, Part, Shape, carve, evaluate_as, read_as, view_as};
+    pub use fusemat_core_expr::{
+        Bounded, ComplexField, Const, Dim, Dyn, HouseholderSequence, JacobiRotation, Matrix, MatrixBase, MatrixMut,
+        MatrixRef, Node, Number, Operand, Permutation, RealField, Same, Scalar, StridedMut, Vector,
+    };
+    pub use num_traits::{One, Zero};
+
+    /// The node of an owned matrix.
+    pub type Owned<T, R, C> = fusemat_core_expr::nodes::Owned<T, R, C, fusemat_core_expr::ColMajor>;
+    /// A triangle of stored factors.
+    pub type TriangleOf<'a, T, R, C> =
+        MatrixBase<T, R, C, fusemat_core_expr::nodes::Triangular<fusemat_core_expr::nodes::View<'a, T>>>;
+    /// The dimension of the lesser of two sizes, of which `D` holds one.
+    pub type AtMost<D> = <D as Extent>::AtMost;
+    pub type ColumnRef<'a, T> = MatrixRef<'a, T, Dyn, Const<1>>;
+    pub type ColumnMut<'a, T> = MatrixMut<'a, T, Dyn, Const<1>>;
+}

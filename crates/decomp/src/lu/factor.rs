@@ -1,0 +1,63 @@
+//! Gaussian elimination. Each function overwrites the matrix with `L` and `U`, and records its swaps.
+//!
+//! S. Toledo, "Locality of reference in LU decomposition with partial pivoting", SIAM J. Matrix Anal. Appl. 18(4), 1997.
+
+use crate::vocabulary::*;
+use fusemat_core_expr::internal::{Search, best_pivot, eliminate, swap_rows_in_turn};
+
+/// A panel this narrow, or of so few bytes, gains nothing from products.
+const LEAF_COLS: usize = 8;
+const LEAF_BYTES: usize = 16 << 10;
+
+/// With partial pivoting, for a matrix that is not wide. It stops at the first zero pivot, with its index.
+pub fn by_halves<T: ComplexField>(mut a: MatrixMut<'_, T>, swaps: &mut [usize]) -> Result<(), usize> {
+    if a.ncols() <= LEAF_COLS || a.len() <= LEAF_BYTES / size_of::<T>() {
+        return by_columns(a, swaps);
+    }
+    let half = (a.ncols() / 2).next_multiple_of(LEAF_COLS);
+    let (first, second) = swaps.split_at_mut(half);
+    let (left, right) = a.split_at_col_mut(half);
+    by_halves(left, first)?;
+    swap_rows_in_turn(right, first, false);
+
+    let (a11, mut a12, a21, mut a22) = a.split_at_mut(half, half);
+    a11.unit_lower().solve_in_place(&mut a12);
+    a22 -= &a21 * &a12;
+    by_halves(a22, second).map_err(|index| half + index)?;
+    swap_rows_in_turn(a21, second, false);
+    second.iter_mut().for_each(|row| *row += half);
+    Ok(())
+}
+
+/// Like [`by_halves`], with no products.
+pub fn by_columns<T: ComplexField>(mut a: MatrixMut<'_, T>, swaps: &mut [usize]) -> Result<(), usize> {
+    let (rows, cols) = a.shape();
+    let mut pivot = best_pivot(a.left_cols(cols.min(1)).view());
+    for (k, swap) in swaps.iter_mut().enumerate() {
+        if pivot.score.is_zero() {
+            return Err(k);
+        }
+        *swap = k + pivot.row;
+        a.swap_rows(k, *swap);
+        pivot = eliminate(a.block_mut(k, k, rows - k, cols - k).view_mut(), Search::Column);
+    }
+    Ok(())
+}
+
+/// With full pivoting, for any shape. Once only zeros are left, the swaps move nothing.
+pub fn with_full_pivoting<T: ComplexField>(mut a: MatrixMut<'_, T>, row_swaps: &mut [usize], col_swaps: &mut [usize]) {
+    let (rows, cols) = a.shape();
+    let mut pivot = best_pivot(a.view());
+    for (k, (row, col)) in row_swaps.iter_mut().zip(col_swaps).enumerate() {
+        (*row, *col) = (k + pivot.row, k + pivot.col);
+        if !pivot.score.is_zero() {
+            a.swap_cols(k, *col);
+            a.right_cols_mut(cols - k).swap_rows(k, *row);
+            pivot = eliminate(a.block_mut(k, k, rows - k, cols - k).view_mut(), Search::Whole);
+        }
+    }
+    // Each column of `L` now takes the later swaps in one go, while it is in the cache.
+    for (j, mut column) in a.col_iter_mut().take(row_swaps.len()).enumerate() {
+        (j + 1..row_swaps.len()).for_each(|k| column.swap_rows(k, row_swaps[k]));
+    }
+}

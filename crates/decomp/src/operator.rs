@@ -1,0 +1,268 @@
+//! A factorization as a product of simple matrices, each of which multiplies and solves in place. Solves,
+//! determinants and condition numbers are written once, on these.
+
+use crate::determinant::Determinant;
+use crate::vocabulary::*;
+use fusemat_core_expr::Triangle;
+use fusemat_core_expr::internal::swap_rows_in_turn;
+
+/// Which matrix to multiply by. The inverse of a matrix that has none is a generalized one.
+#[derive(Clone, Copy)]
+pub struct Action {
+    pub inverts: bool,
+    pub is_adjoint: bool,
+}
+
+impl Action {
+    pub const MULTIPLY: Self = Self { inverts: false, is_adjoint: false };
+    pub const SOLVE: Self = Self { inverts: true, is_adjoint: false };
+
+    #[inline(always)]
+    pub fn adjoint(self) -> Self {
+        Self { is_adjoint: !self.is_adjoint, ..self }
+    }
+
+    /// Whether it reverses a product, and so undoes a unitary matrix.
+    #[inline(always)]
+    pub fn reverses(self) -> bool {
+        self.inverts != self.is_adjoint
+    }
+}
+
+pub trait Operator<T: ComplexField>: Sized {
+    /// Reads the first rows of `x`, and writes the result to the first rows. It has enough for both.
+    fn apply<K: Dim>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action);
+
+    /// The matrix is square.
+    fn determinant(&self) -> Determinant<T>;
+
+    #[inline(always)]
+    fn times(self, right: impl Operator<T>) -> impl Operator<T> {
+        (self, right)
+    }
+
+    #[inline(always)]
+    fn adjoint(self) -> impl Operator<T> {
+        Adjoint(self)
+    }
+}
+
+impl<T: ComplexField, A: Operator<T>, B: Operator<T>> Operator<T> for (A, B) {
+    #[inline(always)]
+    fn apply<K: Dim>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action) {
+        if action.reverses() {
+            self.0.apply(x, action);
+        }
+        self.1.apply(x, action);
+        if !action.reverses() {
+            self.0.apply(x, action);
+        }
+    }
+
+    fn determinant(&self) -> Determinant<T> {
+        self.0.determinant().times(self.1.determinant())
+    }
+}
+
+struct Adjoint<A>(A);
+
+impl<T: ComplexField, A: Operator<T>> Operator<T> for Adjoint<A> {
+    #[inline(always)]
+    fn apply<K: Dim>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action) {
+        self.0.apply(x, action.adjoint());
+    }
+
+    fn determinant(&self) -> Determinant<T> {
+        self.0.determinant().conj()
+    }
+}
+
+/// The permutation that undoes the swaps of each row `i` with row `swaps[i]`.
+#[derive(Clone, Copy)]
+pub struct Unswap<'a>(pub &'a [usize]);
+
+impl<T: ComplexField> Operator<T> for Unswap<'_> {
+    #[inline]
+    fn apply<K: Dim>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action) {
+        swap_rows_in_turn(x.view_mut(), self.0, !action.reverses());
+    }
+
+    fn determinant(&self) -> Determinant<T> {
+        Determinant::of(self.0.iter().enumerate().filter(|(i, other)| i != *other).map(|_| -T::one()))
+    }
+}
+
+/// A triangle of a matrix of any shape. Solves use the leading block of size `rank`, which `D` holds, and leave zeros
+/// in the other unknowns.
+#[derive(Clone, Copy)]
+pub struct Trapezoid<'a, T, D = Dyn> {
+    matrix: MatrixRef<'a, T>,
+    is_lower: bool,
+    is_unit: bool,
+    rank: D,
+}
+
+impl<'a, T: ComplexField, D: Dim> Trapezoid<'a, T, D> {
+    #[inline(always)]
+    pub fn lower(matrix: MatrixRef<'a, T, impl Dim, impl Dim>, rank: usize) -> Self {
+        let rank = D::new(rank).expect("the dimension holds the rank");
+        Self { matrix: matrix.into_dynamic(), is_lower: true, is_unit: false, rank }
+    }
+
+    #[inline(always)]
+    pub fn unit_lower(matrix: MatrixRef<'a, T, impl Dim, impl Dim>, rank: usize) -> Self {
+        Self { is_unit: true, ..Self::lower(matrix, rank) }
+    }
+
+    #[inline(always)]
+    pub fn upper(matrix: MatrixRef<'a, T, impl Dim, impl Dim>, rank: usize) -> Self {
+        Self { is_lower: false, ..Self::lower(matrix, rank) }
+    }
+}
+
+/// The triangle of `a` that the flags name.
+#[inline(always)]
+fn triangle<T: ComplexField, D: Dim, N: Node<T>>(
+    a: &MatrixBase<T, D, D, N>,
+    is_lower: bool,
+    is_unit: bool,
+) -> MatrixBase<T, D, D, fusemat_core_expr::nodes::Triangular<N::Nested<'_>>> {
+    match (is_lower, is_unit) {
+        (true, true) => a.unit_lower(),
+        (false, true) => a.unit_upper(),
+        (_, false) => a.triangular(if is_lower { Triangle::Lower } else { Triangle::Upper }),
+    }
+}
+
+impl<T: ComplexField, D: Dim> Operator<T> for Trapezoid<'_, T, D> {
+    #[inline(always)]
+    fn apply<K: Dim>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action) {
+        let Self { matrix, is_lower, is_unit, rank } = *self;
+        if !action.inverts {
+            let x = x.view_mut().into_dynamic();
+            return match action.is_adjoint {
+                false => multiply(matrix, is_lower, is_unit, x),
+                true => multiply(matrix.adjoint(), !is_lower, is_unit, x),
+            };
+        }
+        let (rank, unknowns) = (rank.get(), if action.is_adjoint { matrix.nrows() } else { matrix.ncols() });
+        let a = read_as::<D, D, _>(matrix.top_left_corner(rank, rank).view());
+        let (top, mut rest) = x.split_at_row_mut(rank);
+        match action.is_adjoint {
+            false => triangle(&a, is_lower, is_unit).solve_in_place(&mut view_as::<D, K, T>(top)),
+            true => triangle(&a.adjoint(), !is_lower, is_unit).solve_in_place(&mut view_as::<D, K, T>(top)),
+        }
+        if unknowns > rank {
+            rest.top_rows_mut(unknowns - rank).set_zero();
+        }
+    }
+
+    fn determinant(&self) -> Determinant<T> {
+        Determinant::of((0..if self.is_unit { 0 } else { self.matrix.nrows() }).map(|k| self.matrix[(k, k)]))
+    }
+}
+
+/// `x ← A x` for a trapezoid `A`. Each half of `x` is overwritten once the other no longer needs it.
+fn multiply<T: ComplexField, N: Node<T> + Copy>(
+    a: MatrixBase<T, Dyn, Dyn, N>,
+    is_lower: bool,
+    is_unit: bool,
+    mut x: MatrixMut<'_, T>,
+) {
+    const STEP: usize = 8;
+    let ((rows, cols), k) = (a.shape(), a.nrows().min(a.ncols()));
+    let (top, mut rest) = x.split_at_row_mut(k);
+    if rows > k {
+        let depth = if is_lower { k } else { 0 };
+        rest.top_rows_mut(rows - k).assign(a.block(k, 0, rows - k, depth) * top.top_rows(depth));
+    }
+    for step in 0..k.div_ceil(STEP) {
+        let first = STEP * if is_lower { k.div_ceil(STEP) - 1 - step } else { step };
+        let len = STEP.min(k - first);
+        let (above, mut from_here) = x.split_at_row_mut(first);
+        let (mut here, below) = from_here.split_at_row_mut(len);
+        for (j, turn) in (0..here.ncols()).flat_map(|j| (0..len).map(move |turn| (j, turn))) {
+            let (i, others) = if is_lower { (len - 1 - turn, 0..len - 1 - turn) } else { (turn, turn + 1..len) };
+            let own = if is_unit { here[(i, j)] } else { a.coeff(first + i, first + i) * here[(i, j)] };
+            here[(i, j)] = others.fold(own, |sum, l| sum + a.coeff(first + i, first + l) * here[(l, j)]);
+        }
+        let (start, other) = if is_lower { (0, above.view()) } else { (first + len, below.top_rows(cols - first - len).view()) };
+        here += a.block(first, start, len, other.nrows()) * other;
+    }
+}
+
+/// A product of unitary reflections, as QR stores them.
+pub struct Reflections<'a, T: ComplexField, D: Dim> {
+    pub vectors: MatrixRef<'a, T, D, Dyn>,
+    pub taus: &'a [T],
+}
+
+impl<'a, T: ComplexField, D: Dim> Reflections<'a, T, D> {
+    #[inline]
+    pub fn new(vectors: MatrixRef<'a, T, D, impl Dim>, taus: &'a [T]) -> Self {
+        Self { vectors: read_as(vectors), taus }
+    }
+
+    #[inline]
+    pub fn sequence(&self) -> HouseholderSequence<'a, T, D> {
+        HouseholderSequence::new(self.vectors, ColumnRef::from(self.taus))
+    }
+}
+
+impl<T: ComplexField, D: Dim> Operator<T> for Reflections<'_, T, D> {
+    #[inline]
+    fn apply<K: Dim>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action) {
+        let q = if action.reverses() { self.sequence().adjoint() } else { self.sequence() };
+        x.top_rows_mut(self.vectors.nrows()).view_mut().into_dynamic().apply_on_the_left(q);
+    }
+
+    fn determinant(&self) -> Determinant<T> {
+        Determinant::of(self.taus.iter().map(|&tau| reflection_determinant(tau)))
+    }
+}
+
+/// `1 - tau |v|²`, where `|tau|² |v|² = 2 re(tau)` since the reflection is unitary.
+pub fn reflection_determinant<T: ComplexField>(tau: T) -> T {
+    if tau.is_zero() { T::one() } else { -tau.sign() * tau.sign() }
+}
+
+/// A real diagonal matrix. Solves use the first `rank` entries, and leave zeros in the other unknowns.
+pub struct Scales<F> {
+    pub entry: F,
+    pub len: usize,
+    pub rank: usize,
+}
+
+impl<T: ComplexField, F: Fn(usize) -> T::Real> Operator<T> for Scales<F> {
+    fn apply<K: Dim>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action) {
+        for (i, j) in (0..x.ncols()).flat_map(|j| (0..self.len).map(move |i| (i, j))) {
+            x[(i, j)] = match action.inverts {
+                false => x[(i, j)].scale((self.entry)(i)),
+                true if i < self.rank => x[(i, j)].unscale((self.entry)(i)),
+                true => T::zero(),
+            };
+        }
+    }
+
+    fn determinant(&self) -> Determinant<T> {
+        Determinant::of((0..self.len).map(|i| T::from_real((self.entry)(i))))
+    }
+}
+
+/// A matrix that has orthonormal columns, of at most `D` rows.
+pub struct Orthonormal<'a, T, D>(pub MatrixRef<'a, T, D, Dyn>);
+
+impl<T: ComplexField, D: Dim> Operator<T> for Orthonormal<'_, T, D> {
+    fn apply<K: Dim>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action) {
+        let (q, (rows, cols)) = (self.0.into_dynamic(), self.0.shape());
+        let result: Matrix<T, AtMost<D>, K> = match action.reverses() {
+            false => evaluate_as(q * x.top_rows(cols).into_dynamic()),
+            true => evaluate_as(q.adjoint() * x.top_rows(rows).into_dynamic()),
+        };
+        x.top_rows_mut(result.nrows()).assign(&result);
+    }
+
+    fn determinant(&self) -> Determinant<T> {
+        Determinant::of([crate::lu::determinant::<T, D>(&read_as(self.0)).map_or(T::zero(), Determinant::sign)])
+    }
+}

@@ -1,0 +1,55 @@
+//! Householder QR, by panels that are themselves factored by halves.
+//!
+//! E. Elmroth and F. Gustavson, "Applying recursion to serial and parallel QR factorization leads to better
+//! performance", IBM J. Res. Dev. 44(4), 2000.
+
+use crate::operator::Reflections;
+use crate::vocabulary::*;
+use fusemat_core_expr::internal::{annihilate, reflect, reflect_in_blocks, room_to_reflect};
+
+const PANEL: usize = 48;
+/// A panel this narrow, or of so few bytes, gains nothing from products.
+const LEAF_COLS: usize = 12;
+const LEAF_BYTES: usize = 64 << 10;
+
+fn is_leaf<T>((rows, cols): Shape) -> bool {
+    rows.min(cols) <= LEAF_COLS || rows * cols <= LEAF_BYTES / size_of::<T>()
+}
+
+/// The scalars that [`by_panels`] can use.
+pub fn room<T>(shape: Shape) -> usize {
+    if is_leaf::<T>(shape) { 0 } else { room_to_reflect(shape.0.min(shape.1), shape) }
+}
+
+/// Overwrites the matrix with `R` and the reflections whose product is `Q`. With no room, it takes no blocks.
+pub fn by_panels<T: ComplexField>(mut a: MatrixMut<'_, T>, taus: &mut [T], room: &mut [T]) {
+    let ((rows, cols), mut k) = (a.shape(), 0);
+    while !room.is_empty() && !is_leaf::<T>((rows - k, cols - k)) {
+        let left = taus.len() - k;
+        let width = if left > PANEL { PANEL } else { (left / 2).next_multiple_of(4) };
+        let (mut a22, taus) = (a.block_mut(k, k, rows - k, cols - k), &mut taus[k..k + width]);
+        let (mut panel, rest) = a22.split_at_col_mut(width);
+        by_panels(panel.view_mut(), taus, room);
+        reflect_in_blocks(&Reflections::new(panel.view(), taus).sequence().adjoint(), rest, false, room);
+        k += width;
+    }
+    for (k, tau) in taus.iter_mut().enumerate().skip(k) {
+        *tau = reduce_first_column(a.block_mut(k, k, rows - k, cols - k).view_mut());
+    }
+}
+
+/// Turns a column into `beta` and the essential part of a reflection `H`, and returns the `tau` of `H`.
+#[inline]
+pub fn make_reflection<T: ComplexField>(mut column: ColumnMut<'_, T>) -> T {
+    let (mut head, tail) = column.split_at_row_mut(1);
+    annihilate(&mut head[0], tail).0
+}
+
+/// `A ← H A`, which leaves the reflection in the first column. Returns the `tau` of `Hᴴ`, as `Q` needs it.
+#[inline]
+pub fn reduce_first_column<T: ComplexField>(mut a: MatrixMut<'_, T>) -> T {
+    let (mut first, rest) = a.split_at_col_mut(1);
+    let tau = make_reflection(first.col_mut(0).view_mut());
+    reflect(rest, first.col(0).tail(first.nrows() - 1).view(), false, tau);
+    tau.conj()
+}

@@ -1,0 +1,37 @@
+//! Least squares for a matrix of any shape and rank.
+
+use super::{CompleteOrthogonal, Qr};
+use crate::condition::reciprocal_condition;
+use crate::factorization::{Factors, solve_in_range};
+use crate::operator::{Operator, Scales, Trapezoid};
+use crate::scaling::in_range;
+use crate::vocabulary::*;
+
+/// `b` has the rows of `a`.
+pub fn least_squares<T: ComplexField, R: Dim, C: Dim, K: Dim>(
+    a: &MatrixBase<T, R, C, impl Node<T>>,
+    b: Matrix<T, R, K>,
+) -> Result<Matrix<T, C, K>, FactorError> {
+    if a.nrows() >= a.ncols() {
+        let (copy, scale) = in_range(a)?;
+        let qr = Qr::of(copy)?;
+        if has_independent_columns::<T, C>(qr.packed_qr().into_dynamic()) {
+            return solve_in_range(&qr.operator(), b, a.ncols(), scale.exponent);
+        }
+    }
+    let (copy, scale) = in_range(a)?;
+    solve_in_range(&CompleteOrthogonal::of(copy)?.operator(), b, a.ncols(), scale.exponent)
+}
+
+/// Whether `R` is far from singular once its columns have unit length. Householder QR perturbs each column relative to its
+/// own size, so the units of the unknowns do not matter, as they would to a threshold on pivots.
+fn has_independent_columns<T: ComplexField, C: Dim>(packed: MatrixRef<'_, T>) -> bool {
+    let (rows, cols) = packed.shape();
+    let norms = Vector::<T::Real, C>::from_fn_shaped((cols, 1), |j, _| packed.col(j).head(j + 1).norm());
+    if norms.iter().any(|norm| norm < T::Real::min_positive()) {
+        return false;
+    }
+    let r = Trapezoid::<T>::upper(packed.top_rows(cols).view(), cols);
+    let equilibrated = r.times(Scales { entry: |j: usize| T::Real::one() / norms[j], len: cols, rank: cols });
+    reciprocal_condition::<T, C>(&equilibrated, cols) > T::Real::from_usize(rows) * T::Real::epsilon()
+}

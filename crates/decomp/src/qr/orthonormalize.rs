@@ -1,0 +1,98 @@
+//! Modified Gram–Schmidt, by panels. A projection that leaves less than `1/√2` of a column is repeated, since its rounding
+//! error is then large beside what is left.
+//!
+//! J. Daniel, W. Gragg, L. Kaufman and G. Stewart, "Reorthogonalization and stable algorithms for updating the
+//! Gram–Schmidt QR factorization", Math. Comp. 30, 1976.
+
+use crate::scaling::{exponent, rescale};
+use crate::vocabulary::*;
+use fusemat_core_expr::internal::largest_part;
+
+pub const PANEL: usize = 32;
+/// Two passes are enough for a column that has a part outside the span, and one more shows that it has none.
+const MOST_PASSES: usize = 3;
+
+fn has_cancelled<X: RealField>(norm: X, before: X) -> bool {
+    norm < before * X::from_f64(core::f64::consts::FRAC_1_SQRT_2)
+}
+
+/// Takes the span of `q` out of `x`, a panel at a time, and reports the coefficients of each panel with its first row.
+fn project<T: ComplexField>(q: MatrixRef<'_, T>, mut x: MatrixMut<'_, T>, mut report: impl FnMut(usize, MatrixRef<'_, T>)) {
+    for first in (0..q.ncols()).step_by(PANEL) {
+        let panel = q.middle_cols(first, PANEL.min(q.ncols() - first));
+        let coefficients: Matrix<T, Bounded<PANEL>, Bounded<PANEL>> = evaluate_as(panel.adjoint() * &x);
+        x -= panel * coefficients.view();
+        report(first, coefficients.view().into_dynamic());
+    }
+}
+
+/// The same, with the coefficients added to `r`.
+fn project_into<T: ComplexField>(q: MatrixRef<'_, T>, x: MatrixMut<'_, T>, mut r: MatrixMut<'_, T>) {
+    project(q, x, |first, coefficients| r.middle_rows_mut(first, coefficients.nrows()).add_assign(coefficients));
+}
+
+/// Overwrites a finite matrix that is not wide with `Q`, and the square `r` with `R`.
+pub fn orthonormalize<T: ComplexField>(mut a: MatrixMut<'_, T>, mut r: MatrixMut<'_, T>) {
+    r.set_zero();
+    for first in (0..a.ncols()).step_by(PANEL) {
+        let width = PANEL.min(a.ncols() - first);
+        let (q, mut rest) = a.split_at_col_mut(first);
+        let (mut panel, mut r) = (rest.left_cols_mut(width), r.middle_cols_mut(first, width));
+        // Each column gets a size near 1, so that its own scale costs nothing.
+        let (mut exponents, mut before) = ([0; PANEL], [T::Real::zero(); PANEL]);
+        for (column, e) in panel.col_iter_mut().zip(&mut exponents) {
+            let largest = largest_part(column.view(), Part::Whole);
+            if !largest.is_zero() && exponent(largest).abs() > 16 {
+                *e = exponent(largest).into();
+                rescale(column.into_dynamic(), Part::Whole, -*e);
+            }
+        }
+        for _ in 0..2 {
+            (0..width).for_each(|j| before[j] = panel.col(j).norm());
+            project_into(q.view(), panel.view_mut(), r.view_mut());
+            if !(0..width).any(|j| has_cancelled(panel.col(j).norm(), before[j])) {
+                break;
+            }
+        }
+        for j in 0..width {
+            finish_column(a.left_cols_mut(first + j + 1).view_mut(), r.col_mut(j).view_mut(), first, before[j]);
+            if exponents[j] != 0 {
+                rescale(r.middle_cols_mut(j, 1).view_mut(), Part::Whole, exponents[j]);
+            }
+        }
+    }
+}
+
+/// Finishes the last column. Those before `first` have been taken out of it, starting from the norm `before`.
+fn finish_column<T: ComplexField>(mut a: MatrixMut<'_, T>, mut r: ColumnMut<'_, T>, first: usize, mut before: T::Real) {
+    let k = a.ncols() - 1;
+    let (q, mut x) = a.split_at_col_mut(k);
+    for i in first..k {
+        r[i] = q.col(i).dot(x.col(0));
+        x.col_mut(0).sub_assign(q.col(i) * r[i]);
+    }
+    let mut norm = x.norm();
+    for _ in 0..MOST_PASSES {
+        if has_cancelled(norm, before) {
+            project_into(q.view(), x.view_mut(), r.view_mut().into_dynamic());
+            (before, norm) = (norm, x.norm());
+        }
+    }
+    if has_cancelled(norm, before) || norm < T::Real::min_positive() / T::Real::epsilon() {
+        return complete(q.view(), x);
+    }
+    r[k] = T::from_real(norm);
+    x /= norm;
+}
+
+/// Makes `x` a unit vector outside the span of `q`, from the axis that lies furthest from that span.
+#[cold]
+fn complete<T: ComplexField>(q: MatrixRef<'_, T>, mut x: MatrixMut<'_, T>) {
+    x.set_zero();
+    q.col_iter().for_each(|column| x.col_mut(0).add_assign(column.map(|x| T::from_real(x.abs2()))));
+    let axis = (0..x.len()).fold(0, |best, i| if x[(i, 0)].real() < x[(best, 0)].real() { i } else { best });
+    x.set_zero();
+    x[(axis, 0)] = T::one();
+    (0..2).for_each(|_| project(q, x.view_mut(), |_, _| {}));
+    x.normalize();
+}

@@ -1,0 +1,137 @@
+//! Householder QR that takes the longest remaining column at each step, and optionally its largest row.
+//!
+//! While the rest of the matrix is too large for the cache, reflections are not applied to it one by one: it stands for
+//! `A - V Fᵀ`, and only the row and the column of each step are brought up to date.
+//!
+//! G. Quintana-Ortí, X. Sun and C. Bischof, "A BLAS-3 version of the QR factorization with column pivoting", SIAM J. Sci.
+//! Comput. 19(5), 1998. Z. Drmač and Z. Bujanović, "On the failure of rank-revealing QR factorization software", ACM
+//! TOMS 35(2), 2008. M. Powell and J. Reid, "On applying Householder transformations to linear least squares problems",
+//! Proc. IFIP Congress, 1968.
+
+use super::factor::{make_reflection, reduce_first_column};
+use crate::vocabulary::*;
+use fusemat_core_expr::internal::best_pivot;
+
+const PANEL: usize = 24;
+/// A matrix of so few bytes is updated sooner than it is read twice.
+const CACHED_BYTES: usize = 768 << 10;
+
+fn is_cached<T>((rows, cols): Shape) -> bool {
+    rows * cols <= CACHED_BYTES / size_of::<T>() || rows.min(cols) < PANEL
+}
+
+/// The scalars that [`factor`] can use.
+pub fn room<T>(shape: Shape) -> usize {
+    if is_cached::<T>(shape) { 0 } else { shape.1 * PANEL }
+}
+
+/// What pivoting records, and needs.
+pub struct Pivoting<'a, X> {
+    pub col_swaps: &'a mut [usize],
+    /// Empty, unless rows are to be swapped too.
+    pub row_swaps: &'a mut [usize],
+    /// Two for each column.
+    pub norms: &'a mut [X],
+}
+
+/// Overwrites the matrix with `R` and the reflections whose product is `Q`. With no room, it takes no blocks.
+pub fn factor<T: ComplexField>(mut a: MatrixMut<'_, T>, taus: &mut [T], pivoting: Pivoting<'_, T::Real>, mut room: &mut [T]) {
+    let ((rows, cols), steps, Pivoting { col_swaps, row_swaps, norms }) = (a.shape(), taus.len(), pivoting);
+    let width = if room.is_empty() { 0 } else { PANEL };
+    let (mut f, mut start): (MatrixMut<'_, T>, _) = (carve(&mut room, (cols, width)), 0);
+    let mut norms = Norms::of(a.view(), norms);
+    for k in 0..steps {
+        let pending = k - start;
+        col_swaps[k] = norms.bring_longest_to(k);
+        a.swap_cols(k, col_swaps[k]);
+        if pending > 0 {
+            f.left_cols_mut(pending).swap_rows(k, col_swaps[k]);
+            let (_, _, v, mut a22) = a.split_at_mut(k, k);
+            a22.col_mut(0).sub_assign(v.right_cols(pending) * f.row(k).head(pending).transpose());
+        }
+        if let Some(row) = row_swaps.get_mut(k) {
+            *row = k + best_pivot(a.block(k, k, rows - k, 1).view()).row;
+            a.swap_rows(k, *row);
+        }
+        let is_delayed = pending > 0 || (width > 0 && !is_cached::<T>((rows - k, cols - k)));
+        let mut live = a.block_mut(k, start, rows - k, cols - start);
+        taus[k] = match is_delayed {
+            true => reduce_later(live.view_mut(), f.block_mut(k + 1, 0, cols - k - 1, pending + 1).view_mut()),
+            false => reduce_first_column(live.view_mut()),
+        };
+        if k + 1 == steps {
+            break;
+        }
+        let is_stale = norms.remove_row(a.view(), k);
+        if is_delayed && (is_stale || pending + 1 == width) {
+            let (_, _, v, mut a22) = a.split_at_mut(k + 1, k + 1);
+            a22 -= v.right_cols(pending + 1) * f.block(k + 1, 0, cols - k - 1, pending + 1).transpose();
+        } else if is_delayed {
+            continue;
+        }
+        start = k + 1;
+        if is_stale {
+            norms.refresh(a.view(), k + 1);
+        }
+    }
+}
+
+/// The matrix is `[V, x, A]`, and `A` stands for `A - V Fᵀ`. Reduces `x`, appends its column to `F`, and finishes the first
+/// row of `A`.
+fn reduce_later<T: ComplexField>(mut a: MatrixMut<'_, T>, mut f: MatrixMut<'_, T>) -> T {
+    let pending = f.ncols() - 1;
+    let tau = make_reflection(a.col_mut(pending).view_mut());
+    let beta = core::mem::replace(&mut a[(0, pending)], T::one());
+    let (vectors, mut rest) = a.split_at_col_mut(pending + 1);
+    let (v, (earlier, mut new)) = (vectors.col(pending), f.split_at_col_mut(pending));
+    // The new row of `Fᵀ` is tau vᴴ (A - V Fᵀ).
+    let overlaps: Vector<T, Bounded<PANEL>> = evaluate_as(vectors.left_cols(pending).transpose() * v.conjugate());
+    new.col_mut(0).assign(rest.transpose() * v.conjugate() * tau - &earlier * overlaps.view() * tau);
+    rest.row_mut(0).sub_assign(vectors.row(0) * f.transpose());
+    a[(0, pending)] = beta;
+    tau.conj()
+}
+
+/// The norm of what is left of each column, and that norm when it was last computed in full.
+struct Norms<'a, X> {
+    current: &'a mut [X],
+    computed: &'a mut [X],
+    /// A norm that has shrunk by this factor has lost half the digits of its square.
+    limit: X,
+}
+
+impl<'a, X: RealField> Norms<'a, X> {
+    fn of<T: ComplexField<Real = X>>(a: MatrixRef<'_, T>, room: &'a mut [X]) -> Self {
+        let (current, computed) = room[..2 * a.ncols()].split_at_mut(a.ncols());
+        ColumnMut::from(&mut *current).transpose_mut().assign(a.colwise().norm());
+        computed.copy_from_slice(current);
+        Self { current, computed, limit: X::epsilon().sqrt().sqrt() }
+    }
+
+    fn bring_longest_to(&mut self, k: usize) -> usize {
+        let longest = k + best_pivot(ColumnRef::from(&self.current[k..])).row;
+        self.current.swap(k, longest);
+        self.computed.swap(k, longest);
+        longest
+    }
+
+    /// Takes row `k` out of the later columns, and returns whether any norm must be computed again.
+    fn remove_row<T: ComplexField<Real = X>>(&mut self, a: MatrixRef<'_, T>, k: usize) -> bool {
+        let (row, mut is_stale) = (a.row(k).view(), false);
+        for (j, (norm, &computed)) in self.current.iter_mut().zip(&*self.computed).enumerate().skip(k + 1) {
+            // A zero norm makes a NaN here, and so stays zero.
+            *norm *= larger(X::zero(), X::one() - row[(0, j)].unscale(*norm).abs2()).sqrt();
+            is_stale |= *norm < self.limit * computed;
+        }
+        is_stale
+    }
+
+    fn refresh<T: ComplexField<Real = X>>(&mut self, a: MatrixRef<'_, T>, k: usize) {
+        for j in k..a.ncols() {
+            if self.current[j] < self.limit * self.computed[j] {
+                self.computed[j] = a.col(j).tail(a.nrows() - k).norm();
+                self.current[j] = self.computed[j];
+            }
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! Exact scaling by powers of two, which keeps arithmetic away from overflow and underflow.
+
+use crate::vocabulary::*;
+use fusemat_core_expr::internal::largest_part;
+
+/// The larger of two numbers; the first, if either is NaN.
+#[inline(always)]
+pub fn larger<X: RealField>(x: X, y: X) -> X {
+    if y > x { y } else { x }
+}
+
+/// The `e` for which the larger part of a finite, nonzero `x` lies in `[2^e, 2^(e+1))`.
+#[inline]
+pub fn exponent<T: ComplexField>(x: T) -> i32 {
+    let field = |size: f64| (size.to_bits() >> 52) as i32 - 1023;
+    let size = larger(x.real().abs(), x.imag().abs()).to_f64();
+    if size < f64::MIN_POSITIVE { field(size * (1_u64 << 60) as f64) - 60 } else { field(size) }
+}
+
+/// `x * 2^e`, which is exact unless it leaves the range.
+#[inline]
+pub fn times_power_of_two<T: ComplexField>(mut x: T, e: i64) -> T {
+    /// Every float holds these powers.
+    const STEP: i64 = 120;
+    /// No power beyond this leaves a finite, nonzero `f64`.
+    const LIMIT: i64 = 2200;
+    let power = |e: i64| T::Real::from_f64(f64::from_bits(((1023 + e) as u64) << 52));
+    // The odd part goes first, so that no step before the last is rounded to a subnormal number that matters.
+    let e = e.clamp(-LIMIT, LIMIT);
+    x = x.scale(power(e % STEP));
+    (0..e.abs() / STEP).fold(x, |x, _| x.scale(power(STEP * e.signum())))
+}
+
+/// The largest real or imaginary part in a part of the matrix.
+///
+/// # Errors
+///
+/// If one is not finite.
+#[inline]
+pub fn check_finite<T: ComplexField>(a: MatrixRef<'_, T, impl Dim, impl Dim>, part: Part) -> Result<T::Real, FactorError> {
+    #[cold]
+    fn locate<T: ComplexField>(a: MatrixRef<'_, T>, part: Part) -> FactorError {
+        let mut places = (0..a.ncols()).flat_map(|j| part.column(j, a.nrows()).map(move |i| (i, j)));
+        let (row, col) = places.find(|&place| !a[place].is_finite()).unwrap_or_default();
+        FactorError::NotFinite { row, col }
+    }
+    let largest = if a.is_empty() { T::Real::zero() } else { largest_part(a, part) };
+    if largest.is_finite() { Ok(largest) } else { Err(locate(a.into_dynamic(), part)) }
+}
+
+/// Refuses a result, computed from finite numbers, that is not finite.
+#[inline]
+pub fn check_overflow<T: ComplexField>(a: MatrixRef<'_, T, impl Dim, impl Dim>, part: Part) -> Result<(), FactorError> {
+    check_finite(a, part).map(drop).map_err(|_| FactorError::Overflow)
+}
+
+/// How a matrix was scaled into the range that factorizations need.
+#[derive(Clone, Copy)]
+pub struct Scale<X> {
+    /// The matrix was multiplied by 2 to this power.
+    pub exponent: i64,
+    /// Its largest real or imaginary part since.
+    pub largest: X,
+}
+
+impl<X: RealField> Scale<X> {
+    /// Checks that a part of the matrix is finite, and scales it if need be.
+    ///
+    /// Scaling up loses nothing, so a tiny matrix goes all the way to 1. Scaling down may flush small coefficients,
+    /// so a huge one gets only the headroom of `1/ε` for sums and growth.
+    #[inline]
+    pub fn apply<T: ComplexField<Real = X>>(a: MatrixMut<'_, T>, part: Part) -> Result<Self, FactorError> {
+        let largest = check_finite(a.view(), part)?;
+        let exponent = if largest > X::max_finite() * X::epsilon() {
+            exponent(X::epsilon())
+        } else if largest < X::min_positive().sqrt() / X::epsilon() && !largest.is_zero() {
+            -exponent(largest)
+        } else {
+            return Ok(Self { exponent: 0, largest });
+        };
+        rescale(a, part, exponent.into());
+        Ok(Self { exponent: exponent.into(), largest: times_power_of_two(largest, exponent.into()) })
+    }
+
+    /// Takes the scale out of the factor that carries it.
+    #[inline]
+    pub fn undo<T: ComplexField<Real = X>>(self, mut factor: MatrixMut<'_, T>, part: Part) -> Result<(), FactorError> {
+        if self.exponent == 0 {
+            return Ok(());
+        }
+        rescale(factor.view_mut(), part, -self.exponent);
+        check_overflow(factor.view(), part)
+    }
+}
+
+/// Multiplies a part of the matrix by `2^e`.
+#[cold]
+pub fn rescale<T: ComplexField>(mut a: MatrixMut<'_, T>, part: Part, e: i64) {
+    for j in 0..a.ncols() {
+        part.column(j, a.nrows()).for_each(|i| a[(i, j)] = times_power_of_two(a[(i, j)], e));
+    }
+}
+
+/// A multiple of the matrix whose factors neither overflow nor underflow.
+pub fn in_range<T: ComplexField, R: Dim, C: Dim>(
+    a: &MatrixBase<T, R, C, impl Node<T>>,
+) -> Result<(Matrix<T, R, C>, Scale<T::Real>), FactorError> {
+    let mut a = a.eval();
+    Scale::apply(a.view_mut().into_dynamic(), Part::Whole).map(|scale| (a, scale))
+}

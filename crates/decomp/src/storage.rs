@@ -1,0 +1,158 @@
+//! The memory of a factorization, which it keeps so that it can be computed again without allocating.
+
+use crate::vocabulary::*;
+use core::ops::{Deref, DerefMut};
+use fusemat_core_expr::internal::{Show, swap_rows_in_turn};
+
+/// The matrix that factors overwrite.
+#[derive(Clone)]
+pub struct Packed<T, R, C, S> {
+    pub matrix: MatrixBase<T, R, C, S>,
+    pub is_factored: bool,
+}
+
+impl<T: Scalar, R: Dim, C: Dim, S: StridedMut<T>> Packed<T, R, C, S> {
+    #[inline]
+    pub fn new(matrix: MatrixBase<T, R, C, S>) -> Self {
+        Self { matrix, is_factored: false }
+    }
+
+    #[inline]
+    #[track_caller]
+    pub fn check(&self) {
+        assert!(self.is_factored, "there are no factors: `refactor` has failed, or has not been called");
+    }
+
+    #[inline]
+    #[track_caller]
+    pub fn factors(&self) -> MatrixRef<'_, T, R, C> {
+        self.check();
+        self.matrix.view()
+    }
+
+    #[inline]
+    pub fn work(&mut self) -> MatrixMut<'_, T> {
+        self.matrix.view_mut().into_dynamic()
+    }
+
+    /// The number of steps.
+    #[inline]
+    pub fn steps(&self) -> usize {
+        self.matrix.nrows().min(self.matrix.ncols())
+    }
+
+    pub fn describe(&self, name: &str, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        let (shape, is_factored) = (Show(self.matrix.shape()), self.is_factored);
+        f.debug_struct(name).field("shape", &format_args!("{shape}")).field("is_factored", &is_factored).finish()
+    }
+}
+
+/// The items of `Factors` that only reach the field `packed`, and a constructor whose other fields are defaults.
+macro_rules! packed_in {
+    ($storage:ty, $rows:ty, $cols:ty; $($field:ident),*) => {
+        type Storage = $storage;
+
+        #[inline]
+        fn unfactored(matrix: MatrixBase<T, $rows, $cols, $storage>) -> Self {
+            Self { packed: Packed::new(matrix), $($field: Default::default()),* }
+        }
+
+        #[inline]
+        fn packed(&self) -> &Packed<T, $rows, $cols, $storage> {
+            &self.packed
+        }
+
+        #[inline]
+        fn packed_mut(&mut self) -> &mut Packed<T, $rows, $cols, $storage> {
+            &mut self.packed
+        }
+    };
+}
+
+/// `Factorization` and `Debug`, for a type that has `Factors`.
+macro_rules! factorization {
+    ($name:ident<T, $($dim:ident),* $(; $storage:ident)?>: $rows:ty, $cols:ty) => {
+        impl<T: ComplexField, $($dim: Dim,)* $($storage: StridedMut<T>)?> crate::Factorization<T, $rows, $cols>
+            for $name<T, $($dim,)* $($storage)?>
+        {
+        }
+
+        impl<T: ComplexField, $($dim: Dim,)* $($storage: StridedMut<T>)?> core::fmt::Debug
+            for $name<T, $($dim,)* $($storage)?>
+        {
+            fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+                self.packed().describe(stringify!($name), f)
+            }
+        }
+    };
+}
+
+/// Whether a matrix is on the heap anyway, so that its algorithms may take the workspace of blocks.
+pub const fn may_allocate<R: Dim, C: Dim>() -> bool {
+    R::MAX.is_none() || C::MAX.is_none()
+}
+
+/// A slice whose memory only grows. It is inline, and holds `K` values for each of `D`, if that is bounded.
+#[derive(Clone)]
+pub struct Room<X: Scalar, D: Dim, const K: usize = 1> {
+    values: Matrix<X, AtMost<D>, Const<K>>,
+    len: usize,
+}
+
+impl<X: Number, D: Dim, const K: usize> Default for Room<X, D, K> {
+    #[inline]
+    fn default() -> Self {
+        Self { values: Matrix::from_fn_shaped((D::MAX.unwrap_or(0), K), |_, _| X::zero()), len: 0 }
+    }
+}
+
+impl<X: Number, D: Dim, const K: usize> Room<X, D, K> {
+    /// Takes this length, with any contents.
+    #[inline]
+    pub fn fit(&mut self, len: usize) -> &mut [X] {
+        if D::MAX.is_none() && len > self.values.len() {
+            let shape = (len.div_ceil(K), K);
+            // The allocator zeroes large memory for free, but is slower to hand out a little that way.
+            self.values = if len > 256 { Matrix::zeros_shaped(shape) } else { Matrix::from_fn_shaped(shape, |_, _| X::zero()) };
+        }
+        self.len = len;
+        self
+    }
+}
+
+impl<X: Scalar, D: Dim, const K: usize> Deref for Room<X, D, K> {
+    type Target = [X];
+
+    #[inline]
+    fn deref(&self) -> &[X] {
+        &self.values.as_slice()[..self.len]
+    }
+}
+
+impl<X: Scalar, D: Dim, const K: usize> DerefMut for Room<X, D, K> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [X] {
+        &mut self.values.as_mut_slice()[..self.len]
+    }
+}
+
+/// Cuts a slice off the front of the room.
+#[inline]
+pub fn take<'a, X>(room: &mut &'a mut [X], len: usize) -> &'a mut [X] {
+    room.split_off_mut(..len).expect("the room was sized for this")
+}
+
+/// Gives a matrix this shape, with any contents.
+#[inline]
+pub fn fit<X: Number, R: Dim, C: Dim>(matrix: &mut Matrix<X, R, C>, shape: Shape) {
+    if matrix.shape() != shape {
+        *matrix = Matrix::zeros_shaped(shape);
+    }
+}
+
+/// The permutation of `len` rows that swaps each row `i` with row `swaps[i]`, in turn.
+pub fn permutation<D: Dim>(swaps: &[usize], len: usize) -> Permutation<D> {
+    let mut indices = Vector::<usize, D>::from_fn_shaped((len, 1), |i, _| i);
+    swap_rows_in_turn(indices.view_mut(), swaps, true);
+    Permutation::from_vector(indices).expect("swaps make a permutation")
+}

@@ -1,0 +1,173 @@
+//! The SVD of a matrix that is not wide: picks the reduction and the iteration, and sizes their workspace.
+
+use super::sweeps::Vectors;
+use super::{bidiagonal, divide, jacobi, merge, sweeps};
+use crate::operator::Reflections;
+use crate::qr::factor;
+use crate::qr::pivoting::{self, Pivoting};
+use crate::storage::take;
+use crate::vocabulary::*;
+use fusemat_core_expr::internal::{as_real, reflect_in_blocks, room_to_reflect, swap_rows_in_turn};
+
+/// Up to this size, sweeps find vectors sooner than divide and conquer.
+const MOST_SWEPT: usize = 28;
+
+/// The work to be done.
+#[derive(Clone, Copy)]
+pub struct Job {
+    pub shape: Shape,
+    /// The columns of `U`: none, those of the matrix, or its rows.
+    pub u_cols: usize,
+    pub wants_v: bool,
+    pub is_jacobi: bool,
+    /// Whether the workspace may exceed a few vectors.
+    pub may_allocate: bool,
+}
+
+pub struct Workspace<'a, T: ComplexField> {
+    pub scalars: &'a mut [T],
+    pub reals: &'a mut [T::Real],
+    pub indices: &'a mut [usize],
+}
+
+impl Job {
+    /// QR and the bidiagonalization of `R` take `2 m n² + 2 n³` flops, against `4 m n² - 4 n³/3`.
+    fn takes_qr_first(&self) -> bool {
+        self.may_allocate && 5 * self.shape.0 >= 8 * self.shape.1
+    }
+
+    fn divides(&self) -> bool {
+        self.may_allocate && self.shape.1 > MOST_SWEPT && (self.u_cols > 0 || self.wants_v)
+    }
+
+    /// The lengths of the workspace. Without allocation, each is at most twice the columns.
+    pub fn room<T: ComplexField>(&self) -> [usize; 3] {
+        let (rows, n) = self.shape;
+        let to_reflect = room_to_reflect(n, (rows, self.u_cols.max(n)));
+        if !self.may_allocate || n == 0 {
+            return [2 * n; 3];
+        } else if self.is_jacobi {
+            return [n + to_reflect, 2 * n, 2 * n];
+        }
+        let (for_qr, reduced) = if self.takes_qr_first() { (n + n * n, (n, n)) } else { (0, self.shape) };
+        let scalars = for_qr + 2 * n + to_reflect.max(bidiagonal::room::<T>(reduced));
+        if !self.divides() {
+            return [scalars, n, 0];
+        }
+        // Real vectors are computed where they end up.
+        let apart = [self.u_cols > 0, self.wants_v].iter().filter(|&&is_wanted| !is_wanted || T::IS_COMPLEX).count();
+        [scalars, n + apart * n * n + merge::room(n).0, merge::room(n).1]
+    }
+
+    /// Destroys the matrix, which is in range and not empty. Vectors that are not wanted have no rows.
+    pub fn run<T: ComplexField>(
+        &self,
+        mut a: MatrixMut<'_, T>,
+        values: &mut [T::Real],
+        mut vectors: Vectors<'_, T>,
+        mut room: Workspace<'_, T>,
+    ) -> Result<(), FactorError> {
+        let n = values.len();
+        vectors.u.set_identity();
+        vectors.v.set_identity();
+        if self.is_jacobi {
+            return by_jacobi(a, values, vectors, room);
+        } else if !self.takes_qr_first() {
+            return self.by_bidiagonal(a, values, vectors, &mut room);
+        }
+        let (taus, mut r): (_, MatrixMut<'_, T>) = (take(&mut room.scalars, n), carve(&mut room.scalars, (n, n)));
+        factor::by_panels(a.view_mut(), taus, room.scalars);
+        r.assign(a.top_rows(n).upper());
+        let mut corner = vectors.u.top_left_corner_mut(n.min(vectors.u.nrows()), n);
+        self.by_bidiagonal(r, values, Vectors { u: corner.view_mut(), v: vectors.v.view_mut() }, &mut room)?;
+        multiply(Reflections::new(a.view(), taus).sequence(), vectors.u, false, room.scalars);
+        Ok(())
+    }
+
+    fn by_bidiagonal<T: ComplexField>(
+        &self,
+        mut a: MatrixMut<'_, T>,
+        d: &mut [T::Real],
+        mut vectors: Vectors<'_, T>,
+        room: &mut Workspace<'_, T>,
+    ) -> Result<(), FactorError> {
+        let (n, mut scalars, mut reals) = (d.len(), &mut *room.scalars, &mut *room.reals);
+        let (left_taus, right_taus, e) = (take(&mut scalars, n), take(&mut scalars, n - 1), take(&mut reals, n - 1));
+        let blocks = if self.may_allocate { scalars } else { &mut [] };
+        bidiagonal::bidiagonalize(a.view_mut(), left_taus, right_taus, blocks);
+        (0..n).for_each(|k| d[k] = a[(k, k)].real());
+        (0..n - 1).for_each(|k| e[k] = a[(k, k + 1)].real());
+        let q = Reflections::new(a.view(), left_taus).sequence();
+        let p = Reflections::new(a.transpose().view(), right_taus).sequence().with_shift(1).conjugate();
+        if self.divides() {
+            divide(d, e, &mut vectors, reals, room.indices)?;
+        }
+        multiply(q, vectors.u.view_mut(), !self.divides(), blocks);
+        multiply(p, vectors.v.view_mut(), !self.divides(), blocks);
+        if !self.divides() {
+            sweeps::diagonalize(d, e, &mut vectors)?;
+        }
+        vectors.sort(d);
+        Ok(())
+    }
+}
+
+fn multiply<T: ComplexField>(q: HouseholderSequence<'_, T>, vectors: MatrixMut<'_, T>, is_identity: bool, room: &mut [T]) {
+    if vectors.nrows() > 0 {
+        reflect_in_blocks(&q, vectors, is_identity, room);
+    }
+}
+
+/// Puts the vectors of the bidiagonal matrix in the corners of two identities.
+fn divide<T: ComplexField>(
+    d: &mut [T::Real],
+    e: &mut [T::Real],
+    vectors: &mut Vectors<'_, T>,
+    mut reals: &mut [T::Real],
+    indices: &mut [usize],
+) -> Result<(), FactorError> {
+    let n = d.len();
+    let mut corners = [&mut vectors.u, &mut vectors.v].map(|m| {
+        let rows = m.nrows().min(n);
+        fusemat_core_expr::internal::into_block(m.view_mut(), (0, 0), (rows, n))
+    });
+    let mut apart = corners.each_mut().map(|corner: &mut MatrixMut<'_, T>| {
+        (corner.nrows() == 0 || as_real(corner).is_none()).then(|| {
+            let mut real: MatrixMut<'_, T::Real> = carve(&mut reals, (n, n));
+            real.set_identity();
+            real
+        })
+    });
+    let mut real = corners.iter_mut().zip(&mut apart).map(|(corner, apart)| match apart {
+        Some(apart) => Some(apart.view_mut()),
+        None => as_real(corner),
+    });
+    let [u, v] = [(); 2].map(|()| real.next().flatten().expect("each side has real memory"));
+    divide::divide_and_conquer(d, e, &mut Vectors { u, v }, reals, indices)?;
+    for (corner, apart) in corners.iter_mut().zip(apart) {
+        if let Some(real) = apart.filter(|_| corner.nrows() > 0) {
+            corner.assign(real.map(T::from_real));
+        }
+    }
+    Ok(())
+}
+
+fn by_jacobi<T: ComplexField>(
+    mut a: MatrixMut<'_, T>,
+    values: &mut [T::Real],
+    mut vectors: Vectors<'_, T>,
+    Workspace { mut scalars, reals, mut indices }: Workspace<'_, T>,
+) -> Result<(), FactorError> {
+    let n = values.len();
+    let (taus, col_swaps, row_swaps) = (take(&mut scalars, n), take(&mut indices, n), take(&mut indices, n));
+    pivoting::factor(a.view_mut(), taus, Pivoting { col_swaps, row_swaps, norms: reals }, &mut []);
+    multiply(Reflections::new(a.view(), taus).sequence(), vectors.u.view_mut(), true, scalars);
+    for (side, swaps) in [(&mut vectors.u, &*row_swaps), (&mut vectors.v, &*col_swaps)] {
+        if side.nrows() > 0 {
+            swap_rows_in_turn(side.view_mut(), swaps, true);
+        }
+    }
+    jacobi::diagonalize(a.top_rows_mut(n).view_mut(), values, &mut vectors)?;
+    vectors.sort(values);
+    Ok(())
+}

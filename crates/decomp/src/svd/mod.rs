@@ -1,0 +1,198 @@
+//! `A = U Σ Vᴴ`.
+
+mod bidiagonal;
+mod divide;
+mod driver;
+mod jacobi;
+mod merge;
+mod options;
+mod secular;
+mod sweeps;
+mod two_by_two;
+
+pub use options::SvdOptions;
+
+use crate::factorization::{Factors, generalized_inverse};
+use crate::operator::{Operator, Orthonormal, Scales};
+use crate::rank::{Cut, Pivots, cut_in};
+use crate::scaling::Scale;
+use crate::storage::{Packed, Room, fit};
+use crate::vocabulary::*;
+use crate::{Factorization, RankRevealing};
+use driver::{Job, Workspace};
+use options::{Full, Thin, Width};
+use sweeps::Vectors;
+
+/// The singular value decomposition `A = U Σ Vᴴ`, from [`svd`](crate::Decompose::svd). [`Factorization`] has the solves,
+/// which are of least norm, and [`RankRevealing`] the rank.
+///
+/// # Panics
+///
+/// A method that needs vectors which the [options](SvdOptions) have left out. Solves and determinants need both sets.
+#[doc = example!(
+    "let a = matrix![3.0, 0.0; 4.0, 5.0; 0.0, 0.0];",
+    "let svd = a.svd()?;",
+    "assert!((svd.u() * svd.singular_values().as_diagonal() * svd.v().adjoint()).is_approx(a, 1e-15));"
+)]
+#[doc(alias("BDCSVD", "JacobiSVD", "SVD"))]
+#[derive(Clone)]
+pub struct Svd<T: ComplexField, R: Dim = Dyn, C: Dim = R, W: Width = Thin> {
+    /// Workspace. It has the shape of the matrix, but holds the adjoint of a wide one.
+    packed: Packed<T, R, C, Owned<T, R, C>>,
+    u: Option<Matrix<T, R, W::Of<R, C>>>,
+    v: Option<Matrix<T, C, W::Of<C, R>>>,
+    /// The values, and then workspace.
+    reals: Room<T::Real, C, 3>,
+    scalars: Room<T, C, 2>,
+    indices: Room<usize, C, 2>,
+    options: SvdOptions,
+    cut: Cut<T::Real>,
+}
+
+/// An [`Svd`] whose `U` and `V` are square, from [`full_svd`](crate::Decompose::full_svd).
+#[doc = example!("let svd: FullSvd<f64, Const<3>, Const<1>> = vector![1.0, 2.0, 2.0].full_svd()?;", "assert!(svd.u().is_square());")]
+pub type FullSvd<T, R = Dyn, C = R> = Svd<T, R, C, Full>;
+
+impl<T: ComplexField, R: Dim, C: Dim, W: Width> Factorization<T, R, C> for Svd<T, R, C, W> {}
+
+impl<T: ComplexField, R: Dim, C: Dim, W: Width> RankRevealing<T, R, C> for Svd<T, R, C, W> {}
+
+impl<T: ComplexField, R: Dim, C: Dim, W: Width> core::fmt::Debug for Svd<T, R, C, W> {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        self.packed.describe("Svd", f)
+    }
+}
+
+impl<T: ComplexField, R: Dim, C: Dim, W: Width> Factors<T, R, C> for Svd<T, R, C, W> {
+    packed_in!(Owned<T, R, C>, R, C; u, v, reals, scalars, indices, options, cut);
+
+    #[inline]
+    #[track_caller]
+    fn load(&mut self, a: MatrixBase<T, R, C, impl Node<T>>) {
+        if a.nrows() >= a.ncols() {
+            return self.packed.matrix.assign(a);
+        }
+        fit(&mut self.packed.matrix, a.shape());
+        carve::<C, R, T>(&mut self.packed.matrix.as_mut_slice(), (a.ncols(), a.nrows())).assign(a.adjoint());
+    }
+
+    fn reserve(&mut self) {
+        fn fit_vectors<T: ComplexField, R: Dim, C: Dim>(vectors: &mut Option<Matrix<T, R, C>>, shape: Shape) {
+            fit(vectors.get_or_insert_with(|| Matrix::zeros_shaped(shape)), shape);
+        }
+        let ((rows, cols), steps) = (self.packed.matrix.shape(), self.packed.steps());
+        let shape = |len: usize| (len, if W::IS_FULL { len } else { steps });
+        if !self.options.skips_u {
+            fit_vectors(&mut self.u, shape(rows));
+        }
+        if !self.options.skips_v {
+            fit_vectors(&mut self.v, shape(cols));
+        }
+        let [scalars, reals, indices] = self.job().room::<T>();
+        self.scalars.fit(scalars);
+        self.reals.fit(steps + reals);
+        self.indices.fit(indices);
+    }
+
+    fn factor(&mut self) -> Result<(), FactorError> {
+        fn view<T: ComplexField>(vectors: &mut Option<Matrix<T, impl Dim, impl Dim>>, steps: usize) -> MatrixMut<'_, T> {
+            vectors.as_mut().map_or_else(|| carve(&mut &mut [][..], (0, steps)), |vectors| vectors.view_mut().into_dynamic())
+        }
+        let (job, shape, steps) = (self.job(), self.packed.matrix.shape(), self.packed.steps());
+        let mut a: MatrixMut<'_, T> = carve(&mut self.packed.matrix.as_mut_slice(), job.shape);
+        let (mut u, mut v) = (view(&mut self.u, steps), view(&mut self.v, steps));
+        let (values, reals) = self.reals.split_at_mut(steps);
+        // An error names its place in the matrix, and not in the adjoint.
+        let scale = match job.shape == shape {
+            true => Scale::apply(a.view_mut(), Part::Whole)?,
+            false => Scale::apply(a.transpose_mut().view_mut(), Part::Whole)?,
+        };
+        if steps == 0 {
+            u.set_identity();
+            v.set_identity();
+        } else {
+            let vectors = if job.shape == shape { Vectors { u, v } } else { Vectors { u: v, v: u } };
+            job.run(a, values, vectors, Workspace { scalars: &mut self.scalars, reals, indices: &mut self.indices })?;
+        }
+        scale.undo(ColumnMut::from(values).into_dynamic(), Part::Whole)?;
+        self.update_rank(shape);
+        Ok(())
+    }
+
+    fn operator(&self) -> impl Operator<T> {
+        let (len, rank) = (self.packed.steps(), self.cut.rank);
+        let (u, v) = (Orthonormal(self.u().left_cols(len).view()), Orthonormal(self.v().left_cols(len).view()));
+        u.times(Scales { entry: |k: usize| self.reals[k], len, rank }).times(v.adjoint())
+    }
+
+    fn negligible_pivot(&self) -> Option<usize> {
+        self.cut.negligible_pivot(self.packed.steps())
+    }
+}
+
+impl<T: ComplexField, R: Dim, C: Dim, W: Width> Pivots<T> for Svd<T, R, C, W> {
+    cut_in!(cut);
+
+    fn pivot(&self, k: usize) -> T::Real {
+        self.reals[k]
+    }
+}
+
+impl<T: ComplexField, R: Dim, C: Dim, W: Width> Svd<T, R, C, W> {
+    #[track_caller]
+    pub(crate) fn new(a: &MatrixBase<T, R, C, impl Node<T>>, options: SvdOptions) -> Result<Self, FactorError> {
+        let is_wide = a.nrows() < a.ncols();
+        let mut svd = Self { options, ..Self::unfactored(if is_wide { Matrix::zeros_shaped(a.shape()) } else { a.eval() }) };
+        if is_wide {
+            svd.load(read_as(a));
+        }
+        svd.compute()?;
+        Ok(svd)
+    }
+
+    fn job(&self) -> Job {
+        let ((rows, cols), SvdOptions { skips_u, skips_v, is_jacobi }) = (self.packed.matrix.shape(), self.options);
+        let (shape, skips_long, skips_short) =
+            if rows >= cols { ((rows, cols), skips_u, skips_v) } else { ((cols, rows), skips_v, skips_u) };
+        let u_cols = usize::from(!skips_long) * if W::IS_FULL { shape.0 } else { shape.1 };
+        Job { shape, u_cols, wants_v: !skips_short, is_jacobi, may_allocate: C::MAX.is_none() }
+    }
+
+    /// The `min(rows, cols)` singular values, the largest first.
+    #[doc = example!("assert_eq!(matrix![1.0, 0.0; 0.0, -2.0].svd()?.singular_values(), vector![2.0, 1.0]);")]
+    #[doc(alias("singularValues", "S"))]
+    #[track_caller]
+    pub fn singular_values(&self) -> MatrixRef<'_, T::Real, AtMost<C>, Const<1>> {
+        self.packed.check();
+        read_as(ColumnRef::from(&self.reals[..self.packed.steps()]))
+    }
+
+    /// The left vectors: one for each value, or a whole basis in a [`FullSvd`].
+    #[doc = example!("assert_eq!(MatrixXd::ones(5, 2).svd()?.u().shape(), (5, 2));")]
+    #[doc(alias = "matrixU")]
+    #[track_caller]
+    pub fn u(&self) -> MatrixRef<'_, T, R, W::Of<R, C>> {
+        self.packed.check();
+        self.u.as_ref().expect("this SVD was computed without U").view()
+    }
+
+    /// The right vectors, as columns: one for each value, or a whole basis in a [`FullSvd`].
+    #[doc = example!("assert_eq!(MatrixXd::ones(2, 5).svd()?.v().shape(), (5, 2));")]
+    #[doc(alias("matrixV", "v_t"))]
+    #[track_caller]
+    pub fn v(&self) -> MatrixRef<'_, T, C, W::Of<C, R>> {
+        self.packed.check();
+        self.v.as_ref().expect("this SVD was computed without V").view()
+    }
+
+    /// The Moore–Penrose inverse, with the values past the rank taken as zero.
+    ///
+    /// # Errors
+    ///
+    /// `Overflow`.
+    #[doc = example!("assert!(matrix![3.0, 4.0].svd()?.pseudo_inverse()?.is_approx(vector![0.12, 0.16], 1e-15));")]
+    #[track_caller]
+    pub fn pseudo_inverse(&self) -> Result<Matrix<T, C, R>, FactorError> {
+        generalized_inverse(self)
+    }
+}

@@ -1,0 +1,91 @@
+//! Real rotations, and the SVD of a 2x2 triangle.
+
+use crate::vocabulary::*;
+
+/// The rotation that turns a pair `(x, y)` into `(c x + s y, c y - s x)`.
+#[derive(Clone, Copy)]
+pub struct Turn<X> {
+    pub c: X,
+    pub s: X,
+}
+
+/// `sqrt(x² + y²)`, the quick way if that is safe.
+#[inline(always)]
+fn length<X: RealField>(x: X, y: X) -> X {
+    let square = x * x + y * y;
+    if square >= X::min_positive() / X::epsilon() && square <= X::max_finite() { square.sqrt() } else { x.hypot(y) }
+}
+
+impl<X: RealField> Turn<X> {
+    /// The one that turns `(x, y)` into `(r, 0)`, and `r`.
+    #[inline(always)]
+    pub fn annihilating(x: X, y: X) -> (Self, X) {
+        #[cold]
+        #[inline(never)]
+        fn at_any_scale<X: RealField>(x: X, y: X) -> (Turn<X>, X) {
+            let (rotation, r) = JacobiRotation::givens(x, y);
+            (Turn { c: rotation.c(), s: -rotation.s() }, r)
+        }
+        let square = x * x + y * y;
+        if !(square >= X::min_positive() / X::epsilon() && square <= X::max_finite()) {
+            return at_any_scale(x, y);
+        }
+        let r = square.sqrt();
+        (Self { c: x / r, s: y / r }, r)
+    }
+
+    /// Turns each row's pair in columns `i` and `j`.
+    #[inline(always)]
+    pub fn apply<T: ComplexField<Real = X>>(self, vectors: &mut MatrixMut<'_, T>, i: usize, j: usize) {
+        if vectors.nrows() > 0 {
+            vectors.rotate_cols(i, j, JacobiRotation::new(T::from_real(self.c), T::from_real(-self.s)));
+        }
+    }
+}
+
+/// The singular values of `[f, g; 0, h]`, the larger first, and the two lengths whose mean is the larger.
+#[inline(always)]
+fn values<X: RealField>(f: X, g: X, h: X) -> ([X; 2], [X; 2]) {
+    let (high, low) = if f.abs() >= h.abs() { (f.abs(), h.abs()) } else { (h.abs(), f.abs()) };
+    let lengths = [length(high + low, g), length(high - low, g)];
+    let largest = (lengths[0] + lengths[1]) * X::from_f64(0.5);
+    // Their product is that of the diagonal.
+    ([largest, if largest.is_zero() { largest } else { high / largest * low }], lengths)
+}
+
+#[inline(always)]
+pub fn smaller_value<X: RealField>(f: X, g: X, h: X) -> X {
+    values(f, g, h).0[1]
+}
+
+/// `[f, g; 0, h]`, once its rows are turned by `left` and its columns by `right`, is diagonal.
+pub struct TriangleSvd<X> {
+    pub left: Turn<X>,
+    pub right: Turn<X>,
+    /// With signs. The larger is where the larger of `f` and `h` was.
+    pub values: [X; 2],
+}
+
+/// `g` is not zero. No formula subtracts, but for the exact `|f| - |h|`, so every result has a small relative error.
+#[inline]
+pub fn triangle_svd<X: RealField>(f: X, g: X, h: X) -> TriangleSvd<X> {
+    if f.abs() >= h.abs() {
+        return with_larger_first(f, g, h);
+    }
+    // The reflection in the other diagonal exchanges the sides, and the order.
+    let TriangleSvd { left, right, values: [large, small] } = with_larger_first(h, g, f);
+    TriangleSvd { left: Turn { c: right.c, s: -right.s }, right: Turn { c: left.c, s: -left.s }, values: [small, large] }
+}
+
+#[inline(always)]
+fn with_larger_first<X: RealField>(f: X, g: X, h: X) -> TriangleSvd<X> {
+    let ([large, small], [outer, inner]) = values(f, g, h);
+    // The right vector has the slope (σ² - f²) / (f g), and σ - |f| is half of what the two lengths exceed their sides by.
+    let excess = (g / (outer + (f.abs() + h.abs())) + g / (inner + (f.abs() - h.abs()))) * X::from_f64(0.5);
+    let (mut right, r) = Turn::annihilating(f / (large + f.abs()), excess);
+    if r < X::zero() {
+        right = Turn { c: -right.c, s: -right.s };
+    }
+    let left = Turn { c: f / large * right.c + g / large * right.s, s: h / large * right.s };
+    TriangleSvd { left, right, values: [large, small.copysign(f.sign() * h.sign())] }
+}
