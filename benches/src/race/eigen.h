@@ -56,3 +56,4 @@ Runner* make(const Input* inputs, Step step) {
   if (name == key) return make<M>(inputs, [](Operands<M>& x) { __VA_ARGS__; })
 
 Runner* product_case(const std::string& name, const Input* inputs);
+Runner* factorization_case(const std::string& name, const Input* inputs);

@@ -39,5 +39,5 @@ Runner* product_case(const std::string& name, const Input* inputs) {
   FIXED("4 f64", Matrix4d);
   using Matrix6d = Matrix<double, 6, 6>;
   FIXED("6 f64", Matrix6d);
-  return nullptr;
+  return factorization_case(name, inputs);
 }

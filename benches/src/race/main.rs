@@ -14,7 +14,10 @@ macro_rules! entries {
 mod assignments;
 mod contender;
 mod eigen;
+mod factorizations;
+mod faer_factors;
 mod fixed;
+mod lapack;
 mod openblas;
 mod products;
 mod reductions;
@@ -25,7 +28,7 @@ use std::process::Command;
 use std::{env, io};
 use table::Table;
 
-const SECTIONS: [&str; 6] = ["expressions", "gemm", "gemm-avx2", "products", "fixed", "threads"];
+const SECTIONS: [&str; 9] = ["expressions", "gemm", "gemm-avx2", "products", "fixed", "threads", "factorizations", "fixed-solves", "factorization-threads"];
 const LARGE: &[&str] = &["fusemat", "Eigen", "OpenBLAS", "faer", "nalgebra", "ndarray"];
 /// Marks the process that runs a section.
 const IN_SECTION: &str = "FUSEMAT_RACE_SECTION";
@@ -42,13 +45,15 @@ fn main() -> io::Result<()> {
     // Libraries read their settings once, so each section has a process of its own.
     for section in chosen {
         let mut command = Command::new(env::current_exe()?);
-        let threads = if section == "threads" { "2" } else { "1" };
+        let threads = if section.ends_with("threads") { "2" } else { "1" };
         command
             .args(&arguments)
             .env(IN_SECTION, section)
             .env_remove("OPENBLAS_CORETYPE")
             .env_remove("OPENBLAS_L2_SIZE");
         command.env("RAYON_NUM_THREADS", threads).env("OPENBLAS_NUM_THREADS", threads);
+        // glibc then keeps freed memory, so that no contender pays for fresh pages.
+        command.env("MALLOC_MMAP_THRESHOLD_", "33554432").env("MALLOC_TRIM_THRESHOLD_", "1073741824");
         if section == "gemm-avx2" {
             command.env("FUSEMAT_SIMD", "avx2").env("OPENBLAS_CORETYPE", "Haswell");
         }
@@ -74,6 +79,9 @@ fn run(section: &str, filter: Option<&str>) -> io::Result<()> {
         "gemm-avx2" => products::squares(&mut table(&["fusemat", "OpenBLAS"])),
         "products" => rows(LARGE, &[products::race, structured::race]),
         "fixed" => rows(&["fusemat", "Eigen", "glam", "nalgebra"], &[fixed::race]),
+        "factorizations" => factorizations::race(&mut table(&LARGE[..5]), &[8, 32, 250, 1000]),
+        "factorization-threads" => factorizations::race(&mut table(&["fusemat", "OpenBLAS", "faer"]), &[1000]),
+        "fixed-solves" => rows(&["fusemat", "Eigen", "glam", "nalgebra"], &[fixed::solves]),
         _ => rows(&["fusemat", "OpenBLAS", "faer"], &[products::threaded]),
     };
     if filter.is_some() {

@@ -88,6 +88,17 @@ impl<T: Element> Argument for &mut MatrixX<T> {
     }
 }
 
+/// Integers, or workspace.
+impl<X> Argument for &mut [X] {
+    type Passed = *mut X;
+    fn passed(self) -> *mut X {
+        self.as_mut_ptr()
+    }
+    fn address(passed: &*mut X) -> *const c_void {
+        passed.cast_const().cast()
+    }
+}
+
 pub struct Passed<A: Argument>(pub A::Passed);
 
 impl<A: Argument> Passed<A> {

@@ -56,13 +56,7 @@ pub fn squares(table: &mut Table) -> String {
         }
         text.push('\n');
     }
-    let mean = (ratios.iter().map(|ratio: &f64| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
-    let summary = format!(
-        "The geometric mean is {mean:.2}, and the lowest ratio {:.2}.\n",
-        ratios.into_iter().fold(f64::INFINITY, f64::min)
-    );
-    print!("{summary}");
-    format!("{text}\n{summary}")
+    format!("{text}\n{}", crate::table::summary(&ratios))
 }
 
 pub fn threaded(table: &mut Table) {

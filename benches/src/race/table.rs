@@ -36,7 +36,7 @@ impl Table {
         Self { libraries, filter: filter.into(), text }
     }
 
-    /// Races the entries, of which fusemat's is the first, and the case `key` of Eigen's side.
+    /// Races the entries, of which fusemat's is the first, and the case `key` of Eigen's side unless that is empty.
     pub fn race<T: Element>(
         &mut self,
         title: &str,
@@ -51,7 +51,9 @@ impl Table {
         let (mut best, mut earlier, start) = (vec![f64::INFINITY; self.libraries.len()], Vec::new(), Instant::now());
         while earlier.len() < PLACEMENTS && (earlier.is_empty() || start.elapsed() < 10 * PATIENCE) {
             let mut entries = entries(&inputs);
-            entries.push(("Eigen", Box::new(Eigen::new(key, &inputs))));
+            if !key.is_empty() {
+                entries.push(("Eigen", Box::new(Eigen::new(key, &inputs))));
+            }
             entries.retain(|(library, _)| column(library).is_some());
             check_results(title, &mut entries, if T::NAME.ends_with("32") { 1e-4 } else { 1e-12 });
             let batches: Vec<usize> = entries.iter_mut().map(|(_, contender)| batch_size(contender.as_mut())).collect();
@@ -80,6 +82,15 @@ impl Table {
     }
 }
 
+/// A line on the ratios of a table, which is printed too.
+pub fn summary(ratios: &[f64]) -> String {
+    let mean = (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
+    let lowest = ratios.iter().copied().fold(f64::INFINITY, f64::min);
+    let summary = format!("The geometric mean is {mean:.2}, and the lowest ratio {lowest:.2}.\n");
+    print!("{summary}");
+    summary
+}
+
 fn check_results(title: &str, entries: &mut Entries, tolerance: f64) {
     let mut results = entries.iter_mut().map(|(library, contender)| {
         contender.run(1);
@@ -89,8 +100,10 @@ fn check_results(title: &str, entries: &mut Entries, tolerance: f64) {
     assert!(ours.iter().any(|&x| x != 0.0), "{title}: fusemat wrote nothing");
     let typical = (ours.iter().map(|x| x.abs()).sum::<f64>() / ours.len() as f64).max(1.0);
     for (library, theirs) in results {
-        let agree = ours.iter().zip(&theirs).all(|(x, y)| (x - y).abs() <= tolerance * x.abs().max(typical));
-        assert!(agree, "{title}: fusemat and {library} disagree");
+        let agrees = |(x, y): &(&f64, &f64)| (*x - *y).abs() <= tolerance * x.abs().max(typical);
+        if let Some((place, (x, y))) = ours.iter().zip(&theirs).enumerate().find(|(_, pair)| !agrees(pair)) {
+            panic!("{title}: part {place} is {x} in fusemat, but {y} in {library}");
+        }
     }
 }
 

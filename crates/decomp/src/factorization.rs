@@ -398,7 +398,9 @@ pub fn solve_in_range<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     unknowns: usize,
     exponent: i64,
 ) -> Result<Matrix<T, C, K>, FactorError> {
-    let scale = Scale::apply(b.view_mut().into_dynamic(), Part::Whole).map_err(FactorError::in_operand)?;
+    // Beside a matrix that has been left tiny, a right-hand side of size 1 would overflow.
+    let least = if exponent > 0 { T::Real::one() } else { T::Real::zero() };
+    let scale = Scale::apply_above(b.view_mut().into_dynamic(), Part::Whole, least).map_err(FactorError::in_operand)?;
     let mut x = applied(operator, Action::SOLVE, b, unknowns);
     Scale { exponent: scale.exponent - exponent, ..scale }.undo(x.view_mut().into_dynamic(), Part::Whole)?;
     check_overflow(x.view(), Part::Whole)?;

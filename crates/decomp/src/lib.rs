@@ -48,7 +48,7 @@ pub use symmetric::{Inertia, Lblt, Ldlt};
 mod vocabulary {
     pub use crate::error::FactorError;
     pub use crate::scaling::larger;
-    pub use core::ops::{AddAssign, DivAssign, MulAssign, SubAssign};
+    pub use core::ops::{AddAssign, MulAssign, SubAssign};
     pub use fusemat_core_expr::internal::{Extent, Part, Shape, carve, evaluate_as, read_as, view_as};
     pub use fusemat_core_expr::{
         Bounded, ComplexField, Const, Dim, Dyn, HouseholderSequence, JacobiRotation, Matrix, MatrixBase, MatrixMut,

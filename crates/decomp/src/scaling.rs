@@ -67,13 +67,19 @@ impl<X: RealField> Scale<X> {
     /// Checks that a part of the matrix is finite, and scales it if need be.
     ///
     /// Scaling up loses nothing, so a tiny matrix goes all the way to 1. Scaling down may flush small coefficients,
-    /// so a huge one gets only the headroom of `1/ε` for sums and growth.
+    /// so a huge one gets only the headroom that sums and growth need.
     #[inline]
     pub fn apply<T: ComplexField<Real = X>>(a: MatrixMut<'_, T>, part: Part) -> Result<Self, FactorError> {
-        let largest = check_finite(a.view(), part)?;
-        let exponent = if largest > X::max_finite() * X::epsilon() {
-            exponent(X::epsilon())
-        } else if largest < X::min_positive().sqrt() / X::epsilon() && !largest.is_zero() {
+        Self::apply_above(a, part, X::min_positive().sqrt() / X::epsilon())
+    }
+
+    /// The same, where a matrix is tiny below `least`.
+    #[inline]
+    pub fn apply_above<T: ComplexField<Real = X>>(a: MatrixMut<'_, T>, part: Part, least: X) -> Result<Self, FactorError> {
+        let (largest, headroom) = (check_finite(a.view(), part)?, X::from_usize(a.nrows().max(a.ncols()).saturating_mul(64)));
+        let exponent = if !(largest * headroom).is_finite() {
+            -1 - exponent(headroom)
+        } else if largest < least && !largest.is_zero() {
             -exponent(largest)
         } else {
             return Ok(Self { exponent: 0, largest });

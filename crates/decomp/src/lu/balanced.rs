@@ -24,7 +24,7 @@ struct Exponents<D: Dim> {
 impl<D: Dim> Exponents<D> {
     /// Those that bring the largest coefficient of each row and column near 1, unless they are all much alike.
     #[cold]
-    fn equilibrate<T: ComplexField>(a: &mut Matrix<T, D, D>) -> Option<Self> {
+    fn equilibrate<T: ComplexField>(a: &mut Matrix<T, D, D>, has_overflowed: bool) -> Option<Self> {
         let n = a.nrows();
         let mut rows = Vector::<i64, D>::constant_shaped((n, 1), i64::MIN);
         for (i, j) in (0..n).flat_map(|j| (0..n).map(move |i| (i, j))).filter(|&place| !a[place].is_zero()) {
@@ -35,7 +35,8 @@ impl<D: Dim> Exponents<D> {
         }
         let cols = Vector::<i64, D>::from_fn_shaped((n, 1), |j, _| leading_exponent(a.col(j).view(), &rows));
         let spread = |e: &[i64]| e.iter().max().unwrap_or(&0) - e.iter().min().unwrap_or(&0);
-        if spread(rows.as_slice()) + spread(cols.as_slice()) < i64::from(-exponent(T::Real::epsilon()) / 4) {
+        let are_alike = spread(rows.as_slice()) + spread(cols.as_slice()) < i64::from(-exponent(T::Real::epsilon()) / 4);
+        if are_alike && !has_overflowed {
             return None;
         }
         shift(a, |i, j| -rows[i] - cols[j]);
@@ -72,7 +73,7 @@ impl<T: ComplexField, D: Dim> Balanced<T, D> {
             Ok(plain) if !plain.has_small_pivot() => {}
             _ => {
                 let mut a = a.eval();
-                if let Some(exponents) = Exponents::equilibrate(&mut a) {
+                if let Some(exponents) = Exponents::equilibrate(&mut a, matches!(plain, Err(FactorError::Overflow))) {
                     return Self::eliminate(a, Some(exponents));
                 }
             }

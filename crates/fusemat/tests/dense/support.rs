@@ -31,11 +31,15 @@ pub struct Placement {
     gap: usize,
 }
 
+impl Placement {
+    pub const PACKED: Self = Self { by_rows: false, steps: (1, 1), gap: 0 };
+}
+
 /// Half are packed by columns, so that whole expressions often are.
 pub fn placements() -> impl Strategy<Value = Placement> {
     let steps = (prop::sample::select(vec![1, 1, 1, -1, 2]), prop::sample::select(vec![1, 1, 1, -1]));
     let varied = (any::<bool>(), steps, 0..3_usize).prop_map(|(by_rows, steps, gap)| Placement { by_rows, steps, gap });
-    prop_oneof![Just(Placement { by_rows: false, steps: (1, 1), gap: 0 }), varied]
+    prop_oneof![Just(Placement::PACKED), varied]
 }
 
 /// A matrix in a buffer of its own, whose gaps hold `filler`.
@@ -112,6 +116,7 @@ macro_rules! assert_plans {
 thread_local! {
     static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
     static LARGEST: Cell<usize> = const { Cell::new(0) };
+    static BYTES: Cell<usize> = const { Cell::new(0) };
     static CAUGHT: RefCell<Option<(String, String, u32)>> = const { RefCell::new(None) };
     static IS_CATCHING: Cell<bool> = const { Cell::new(false) };
 }
@@ -119,6 +124,7 @@ thread_local! {
 fn count(layout: Layout) {
     ALLOCATIONS.set(ALLOCATIONS.get() + 1);
     LARGEST.set(LARGEST.get().max(layout.size()));
+    BYTES.set(BYTES.get() + layout.size());
 }
 
 struct Counting;
@@ -156,6 +162,18 @@ pub fn largest_allocation(work: impl FnOnce()) -> usize {
     LARGEST.set(0);
     work();
     LARGEST.get()
+}
+
+/// The bytes of all the allocations that `work` makes on this thread.
+#[allow(dead_code, reason = "only the tests of factorizations use it")]
+pub fn allocated_bytes<U>(work: impl FnOnce() -> U) -> usize {
+    let before = BYTES.get();
+    let _result = work();
+    BYTES.get() - before
+}
+
+pub fn on_threads<U: Send>(count: usize, work: impl FnOnce() -> U + Send) -> U {
+    rayon::ThreadPoolBuilder::new().num_threads(count).build().unwrap().install(work)
 }
 
 /// The message, the file and the line of the panic that `work` ends in.

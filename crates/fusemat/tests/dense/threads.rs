@@ -1,14 +1,10 @@
 //! Large loops on pools of several sizes.
 
-use crate::support::largest_allocation;
+use crate::support::{largest_allocation, on_threads};
 use fusemat::prelude::*;
 use std::collections::HashSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Mutex;
-
-fn on_threads<U: Send>(count: usize, work: impl FnOnce() -> U + Send) -> U {
-    rayon::ThreadPoolBuilder::new().num_threads(count).build().unwrap().install(work)
-}
 
 #[test]
 fn the_bits_depend_on_neither_threads_nor_alignment() {

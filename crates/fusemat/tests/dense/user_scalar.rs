@@ -106,6 +106,24 @@ fn a_float_from_elsewhere_has_every_operation() {
 }
 
 #[test]
+fn it_can_be_factored() -> Result<(), FactorError> {
+    let (plain, b) = (MatrixXd::random_seeded(40, 40, 1), VectorXd::random_seeded(40, 2));
+    let (a, expected, b) = (plain.map(local).eval(), plain.solve(&b)?, b.map(local).eval());
+    let (gram, projected) = ((a.transpose() * &a).eval(), (a.transpose() * &b).eval());
+    let solutions = [
+        a.solve(&b)?,
+        a.full_piv_lu()?.solve(&b),
+        a.least_squares(&b)?,
+        a.complete_orthogonal()?.solve(&b),
+        a.svd()?.solve(&b),
+        gram.llt()?.solve(&projected),
+        gram.lblt()?.solve(&projected),
+    ];
+    solutions.iter().for_each(|x| assert!(x.map(Local::get).is_approx(&expected, 1e-10)));
+    Ok(())
+}
+
+#[test]
 fn its_loops_stay_on_the_calling_thread() {
     let a = VectorX::constant(100_000, local(1.0));
     assert_eq!((&a + &a).explain().steps()[0].threads(), 1);

@@ -1,0 +1,18 @@
+//! Dense factorizations, through their public interface.
+
+#[macro_use]
+#[path = "../dense/support.rs"]
+#[expect(dead_code, unused_macros, reason = "the dense tests use the rest")]
+mod support;
+#[macro_use]
+mod matrices;
+
+mod bad_input;
+mod bidiagonal;
+mod hard_cases;
+mod memory;
+mod orthogonal;
+mod regressions;
+mod scales;
+mod self_adjoint;
+mod solves;
