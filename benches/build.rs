@@ -1,7 +1,8 @@
 //! Compiles Eigen's side of the race, with the flags that suit it best.
 
 fn main() {
-    let files = ["src/race/eigen.h", "src/race/eigen.cpp", "src/race/eigen_products.cpp", "src/race/eigen_factorizations.cpp"];
+    let files =
+        ["src/race/eigen.h", "src/race/eigen.cpp", "src/race/eigen_products.cpp", "src/race/eigen_factorizations.cpp"];
     files.iter().for_each(|file| println!("cargo::rerun-if-changed={file}"));
     println!("cargo::rerun-if-env-changed=EIGEN3_INCLUDE_DIR");
     #[cfg(feature = "peers")]

@@ -60,25 +60,39 @@ impl Rows<'_> {
     /// nalgebra has no blocks, and would take most of the time of large rows.
     fn race(&mut self, name: &str, key: &str, inputs: Inputs<f64>, entries: impl Fn(&Inputs<f64>) -> Entries) {
         let ((m, n), is_small) = (inputs.values[0].shape(), self.shape.0 <= 250);
-        let entries = |inputs: &Inputs<f64>| entries(inputs).into_iter().filter(|entry| is_small || entry.0 != "nalgebra").collect();
-        self.ratios.extend(self.table.race(&format!("{name}, {m}x{n}"), key, inputs, entries).map(|outcome| outcome.ratio));
+        let entries = |inputs: &Inputs<f64>| {
+            entries(inputs).into_iter().filter(|entry| is_small || entry.0 != "nalgebra").collect()
+        };
+        self.ratios
+            .extend(self.table.race(&format!("{name}, {m}x{n}"), key, inputs, entries).map(|outcome| outcome.ratio));
     }
 
     fn self_adjoint(&mut self, lapack: Lapack) {
         let n = self.shape.0;
         let definite = || symmetric(general((n, n)), 2.0 * n as f64);
-        let of_faer = move |f: &(Mat<f64>, faer::diag::Diag<f64>)| block_logs(&f.0, n, |k| Some(f.1[k]).filter(|&b| b != 0.0));
-        self.race("llt", "llt", definite(), factors! { x, f;
-            "fusemat" MatrixXd => x.a.llt().unwrap(), f.log_abs_determinant() / 2.0;
-            "OpenBLAS" MatrixXd => lapack.llt(&x.a), logs(&f, n);
-            "faer" Mat<f64> => faer_factors::llt(&x.a), logs(&f, n);
-            "nalgebra" DMatrix<f64> => x.a.clone().cholesky().unwrap(), logs(f.l_dirty(), n);
-        });
-        self.race("ldlt", "ldlt", definite(), factors! { x, f;
-            "fusemat" MatrixXd => x.a.ldlt().unwrap(), f.log_abs_determinant();
-            "OpenBLAS" MatrixXd => lapack.pivoted_llt(&x.a), 2.0 * logs(&f, n);
-            "faer" Mat<f64> => faer_factors::lblt(&x.a), of_faer(&f);
-        });
+        let of_faer =
+            move |f: &(Mat<f64>, faer::diag::Diag<f64>)| block_logs(&f.0, n, |k| Some(f.1[k]).filter(|&b| b != 0.0));
+        self.race(
+            "llt",
+            "llt",
+            definite(),
+            factors! { x, f;
+                "fusemat" MatrixXd => x.a.llt().unwrap(), f.log_abs_determinant() / 2.0;
+                "OpenBLAS" MatrixXd => lapack.llt(&x.a), logs(&f, n);
+                "faer" Mat<f64> => faer_factors::llt(&x.a), logs(&f, n);
+                "nalgebra" DMatrix<f64> => x.a.clone().cholesky().unwrap(), logs(f.l_dirty(), n);
+            },
+        );
+        self.race(
+            "ldlt",
+            "ldlt",
+            definite(),
+            factors! { x, f;
+                "fusemat" MatrixXd => x.a.ldlt().unwrap(), f.log_abs_determinant();
+                "OpenBLAS" MatrixXd => lapack.pivoted_llt(&x.a), 2.0 * logs(&f, n);
+                "faer" Mat<f64> => faer_factors::lblt(&x.a), of_faer(&f);
+            },
+        );
         self.race("lblt", "", symmetric(general((n, n)), 0.0), factors! { x, f;
             "fusemat" MatrixXd => x.a.lblt().unwrap(), f.log_abs_determinant();
             "OpenBLAS" MatrixXd => lapack.lblt(&x.a), block_logs(&f.0, n, |k| (f.1[k] < 0).then(|| f.0[(k + 1, k)]));
@@ -90,68 +104,118 @@ impl Rows<'_> {
 
     fn eliminations(&mut self, lapack: Lapack) {
         let n = self.shape.0;
-        self.race("lu", "lu", general(self.shape), factors! { x, f;
-            "fusemat" MatrixXd => x.a.lu().unwrap(), f.log_abs_determinant();
-            "OpenBLAS" MatrixXd => lapack.lu(&x.a), logs(&f, n);
-            "faer" Mat<f64> => faer_factors::lu(&x.a), logs(&f, n);
-            "nalgebra" DMatrix<f64> => x.a.clone().lu(), logs(&f.u(), n);
-        });
-        self.race("full_piv_lu", "full lu", general(self.shape), factors! { x, f;
-            "fusemat" MatrixXd => x.a.full_piv_lu().unwrap(), f.log_abs_determinant();
-            "OpenBLAS" MatrixXd => lapack.full_piv_lu(&x.a), logs(&f, n);
-            "faer" Mat<f64> => faer_factors::full_piv_lu(&x.a), logs(&f, n);
-            "nalgebra" DMatrix<f64> => x.a.clone().full_piv_lu(), logs(&f.u(), n);
-        });
+        self.race(
+            "lu",
+            "lu",
+            general(self.shape),
+            factors! { x, f;
+                "fusemat" MatrixXd => x.a.lu().unwrap(), f.log_abs_determinant();
+                "OpenBLAS" MatrixXd => lapack.lu(&x.a), logs(&f, n);
+                "faer" Mat<f64> => faer_factors::lu(&x.a), logs(&f, n);
+                "nalgebra" DMatrix<f64> => x.a.clone().lu(), logs(&f.u(), n);
+            },
+        );
+        self.race(
+            "full_piv_lu",
+            "full lu",
+            general(self.shape),
+            factors! { x, f;
+                "fusemat" MatrixXd => x.a.full_piv_lu().unwrap(), f.log_abs_determinant();
+                "OpenBLAS" MatrixXd => lapack.full_piv_lu(&x.a), logs(&f, n);
+                "faer" Mat<f64> => faer_factors::full_piv_lu(&x.a), logs(&f, n);
+                "nalgebra" DMatrix<f64> => x.a.clone().full_piv_lu(), logs(&f.u(), n);
+            },
+        );
     }
 
     fn orthogonal(&mut self, lapack: Lapack) {
         let n = self.shape.1;
-        self.race("qr", "qr", general(self.shape), factors! { x, f;
-            "fusemat" MatrixXd => x.a.qr().unwrap(), logs(&f.packed_qr(), n);
-            "OpenBLAS" MatrixXd => lapack.qr(&x.a), logs(&f, n);
-            "faer" Mat<f64> => faer_factors::qr(&x.a), logs(&f, n);
-            "nalgebra" DMatrix<f64> => x.a.clone().qr(), logs(&f.r(), n);
-        });
-        self.race("col_piv_qr", "col qr", general(self.shape), factors! { x, f;
-            "fusemat" MatrixXd => x.a.col_piv_qr().unwrap(), logs(&f.packed_qr(), n);
-            "OpenBLAS" MatrixXd => lapack.col_piv_qr(&x.a), logs(&f, n);
-            "faer" Mat<f64> => faer_factors::col_piv_qr(&x.a), logs(&f, n);
-            "nalgebra" DMatrix<f64> => x.a.clone().col_piv_qr(), logs(&f.r(), n);
-        });
-        self.race("svd", "svd", general(self.shape), factors! { x, f;
-            "fusemat" MatrixXd => x.a.svd().unwrap(), f.singular_values().sum();
-            "OpenBLAS" MatrixXd => lapack.svd(&x.a, 'S'), f.sum();
-            "faer" Mat<f64> => faer_factors::svd(&x.a, true), f.column_vector().sum();
-            "nalgebra" DMatrix<f64> => x.a.clone().svd(true, true), f.singular_values.sum();
-        });
-        self.race("singular_values", "values", general(self.shape), factors! { x, f;
-            "fusemat" MatrixXd => x.a.singular_values().unwrap(), f.sum();
-            "OpenBLAS" MatrixXd => lapack.svd(&x.a, 'N'), f.sum();
-            "faer" Mat<f64> => faer_factors::svd(&x.a, false), f.column_vector().sum();
-            "nalgebra" DMatrix<f64> => x.a.singular_values(), f.sum();
-        });
+        self.race(
+            "qr",
+            "qr",
+            general(self.shape),
+            factors! { x, f;
+                "fusemat" MatrixXd => x.a.qr().unwrap(), logs(&f.packed_qr(), n);
+                "OpenBLAS" MatrixXd => lapack.qr(&x.a), logs(&f, n);
+                "faer" Mat<f64> => faer_factors::qr(&x.a), logs(&f, n);
+                "nalgebra" DMatrix<f64> => x.a.clone().qr(), logs(&f.r(), n);
+            },
+        );
+        self.race(
+            "col_piv_qr",
+            "col qr",
+            general(self.shape),
+            factors! { x, f;
+                "fusemat" MatrixXd => x.a.col_piv_qr().unwrap(), logs(&f.packed_qr(), n);
+                "OpenBLAS" MatrixXd => lapack.col_piv_qr(&x.a), logs(&f, n);
+                "faer" Mat<f64> => faer_factors::col_piv_qr(&x.a), logs(&f, n);
+                "nalgebra" DMatrix<f64> => x.a.clone().col_piv_qr(), logs(&f.r(), n);
+            },
+        );
+        self.race(
+            "svd",
+            "svd",
+            general(self.shape),
+            factors! { x, f;
+                "fusemat" MatrixXd => x.a.svd().unwrap(), f.singular_values().sum();
+                "OpenBLAS" MatrixXd => lapack.svd(&x.a, 'S'), f.sum();
+                "faer" Mat<f64> => faer_factors::svd(&x.a, true), f.column_vector().sum();
+                "nalgebra" DMatrix<f64> => x.a.clone().svd(true, true), f.singular_values.sum();
+            },
+        );
+        self.race(
+            "singular_values",
+            "values",
+            general(self.shape),
+            factors! { x, f;
+                "fusemat" MatrixXd => x.a.singular_values().unwrap(), f.sum();
+                "OpenBLAS" MatrixXd => lapack.svd(&x.a, 'N'), f.sum();
+                "faer" Mat<f64> => faer_factors::svd(&x.a, false), f.column_vector().sum();
+                "nalgebra" DMatrix<f64> => x.a.singular_values(), f.sum();
+            },
+        );
     }
 
     /// Those that few peers have.
     fn rare(&mut self, lapack: Lapack) {
         let (n, m) = (self.shape.1, self.shape.1 * 3 / 4);
-        self.race("full_piv_qr", "full qr", general(self.shape), factors! { x, f;
-            "fusemat" MatrixXd => x.a.full_piv_qr().unwrap(), logs(&f.packed_qr(), n);
-        });
-        self.race("complete_orthogonal", "cod", general((m, n)), factors! { x, f;
-            "fusemat" MatrixXd => x.a.complete_orthogonal().unwrap(), logs(&f.t().eval(), m);
-            "OpenBLAS" MatrixXd => lapack.col_piv_qr(&x.a), logs(&f, m);
-        });
-        self.race("gram_schmidt", "thin q", general(self.shape), factors! { x, f;
-            "fusemat" MatrixXd => x.a.gram_schmidt().unwrap(), f.thin_q()[(0, 0)].abs();
-            "OpenBLAS" MatrixXd => lapack.thin_q(&x.a), f[(0, 0)].abs();
-            "faer" Mat<f64> => x.a.qr().compute_thin_Q(), f[(0, 0)].abs();
-            "nalgebra" DMatrix<f64> => x.a.clone().qr().q(), f[(0, 0)].abs();
-        });
+        self.race(
+            "full_piv_qr",
+            "full qr",
+            general(self.shape),
+            factors! { x, f;
+                "fusemat" MatrixXd => x.a.full_piv_qr().unwrap(), logs(&f.packed_qr(), n);
+            },
+        );
+        self.race(
+            "complete_orthogonal",
+            "cod",
+            general((m, n)),
+            factors! { x, f;
+                "fusemat" MatrixXd => x.a.complete_orthogonal().unwrap(), logs(&f.t().eval(), m);
+                "OpenBLAS" MatrixXd => lapack.col_piv_qr(&x.a), logs(&f, m);
+            },
+        );
+        self.race(
+            "gram_schmidt",
+            "thin q",
+            general(self.shape),
+            factors! { x, f;
+                "fusemat" MatrixXd => x.a.gram_schmidt().unwrap(), f.thin_q()[(0, 0)].abs();
+                "OpenBLAS" MatrixXd => lapack.thin_q(&x.a), f[(0, 0)].abs();
+                "faer" Mat<f64> => x.a.qr().compute_thin_Q(), f[(0, 0)].abs();
+                "nalgebra" DMatrix<f64> => x.a.clone().qr().q(), f[(0, 0)].abs();
+            },
+        );
         if n <= 250 {
-            self.race("jacobi_svd", "jacobi", general(self.shape), factors! { x, f;
-                "fusemat" MatrixXd => x.a.jacobi_svd().unwrap(), f.singular_values().sum();
-            });
+            self.race(
+                "jacobi_svd",
+                "jacobi",
+                general(self.shape),
+                factors! { x, f;
+                    "fusemat" MatrixXd => x.a.jacobi_svd().unwrap(), f.singular_values().sum();
+                },
+            );
         }
     }
 }

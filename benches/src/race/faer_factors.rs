@@ -9,7 +9,11 @@ use faer::linalg::svd::{self, ComputeSvdVectors};
 use faer::{Mat, MatMut, get_global_parallelism as par};
 
 /// Runs `factor` on a copy, with scratch memory and two pairs of permutations.
-fn on_a_copy(a: &Mat<f64>, scratch: StackReq, factor: impl FnOnce(MatMut<'_, f64>, &mut MemStack, [&mut [usize]; 4])) -> Mat<f64> {
+fn on_a_copy(
+    a: &Mat<f64>,
+    scratch: StackReq,
+    factor: impl FnOnce(MatMut<'_, f64>, &mut MemStack, [&mut [usize]; 4]),
+) -> Mat<f64> {
     let (mut copy, mut indices) = (a.clone(), vec![1; 4 * a.ncols()]);
     let mut lists = indices.chunks_mut(a.ncols());
     factor(copy.as_mut(), MemStack::new(&mut MemBuffer::new(scratch)), [(); 4].map(|()| lists.next().unwrap()));
@@ -18,8 +22,16 @@ fn on_a_copy(a: &Mat<f64>, scratch: StackReq, factor: impl FnOnce(MatMut<'_, f64
 
 pub fn llt(a: &Mat<f64>) -> Mat<f64> {
     let mut copy = a.clone();
-    let mut scratch = MemBuffer::new(llt::factor::cholesky_in_place_scratch::<f64>(a.nrows(), par(), Default::default()));
-    llt::factor::cholesky_in_place(copy.as_mut(), Default::default(), par(), MemStack::new(&mut scratch), Default::default()).unwrap();
+    let mut scratch =
+        MemBuffer::new(llt::factor::cholesky_in_place_scratch::<f64>(a.nrows(), par(), Default::default()));
+    llt::factor::cholesky_in_place(
+        copy.as_mut(),
+        Default::default(),
+        par(),
+        MemStack::new(&mut scratch),
+        Default::default(),
+    )
+    .unwrap();
     copy
 }
 
@@ -34,14 +46,16 @@ pub fn lblt(a: &Mat<f64>) -> (Mat<f64>, Diag<f64>) {
 }
 
 pub fn lu(a: &Mat<f64>) -> Mat<f64> {
-    let scratch = partial_pivoting::factor::lu_in_place_scratch::<usize, f64>(a.nrows(), a.ncols(), par(), Default::default());
+    let scratch =
+        partial_pivoting::factor::lu_in_place_scratch::<usize, f64>(a.nrows(), a.ncols(), par(), Default::default());
     on_a_copy(a, scratch, |a, stack, [p, inverse, ..]| {
         partial_pivoting::factor::lu_in_place(a, p, inverse, par(), stack, Default::default());
     })
 }
 
 pub fn full_piv_lu(a: &Mat<f64>) -> Mat<f64> {
-    let scratch = full_pivoting::factor::lu_in_place_scratch::<usize, f64>(a.nrows(), a.ncols(), par(), Default::default());
+    let scratch =
+        full_pivoting::factor::lu_in_place_scratch::<usize, f64>(a.nrows(), a.ncols(), par(), Default::default());
     on_a_copy(a, scratch, |a, stack, [p, p_inverse, q, q_inverse]| {
         full_pivoting::factor::lu_in_place(a, p, p_inverse, q, q_inverse, par(), stack, Default::default());
     })
@@ -53,14 +67,27 @@ fn blocks(a: &Mat<f64>) -> Mat<f64> {
 
 pub fn qr(a: &Mat<f64>) -> Mat<f64> {
     let (mut copy, mut t) = (a.clone(), blocks(a));
-    let scratch = no_pivoting::factor::qr_in_place_scratch::<f64>(a.nrows(), a.ncols(), t.nrows(), par(), Default::default());
-    no_pivoting::factor::qr_in_place(copy.as_mut(), t.as_mut(), par(), MemStack::new(&mut MemBuffer::new(scratch)), Default::default());
+    let scratch =
+        no_pivoting::factor::qr_in_place_scratch::<f64>(a.nrows(), a.ncols(), t.nrows(), par(), Default::default());
+    no_pivoting::factor::qr_in_place(
+        copy.as_mut(),
+        t.as_mut(),
+        par(),
+        MemStack::new(&mut MemBuffer::new(scratch)),
+        Default::default(),
+    );
     copy
 }
 
 pub fn col_piv_qr(a: &Mat<f64>) -> Mat<f64> {
     let mut t = blocks(a);
-    let scratch = col_pivoting::factor::qr_in_place_scratch::<usize, f64>(a.nrows(), a.ncols(), t.nrows(), par(), Default::default());
+    let scratch = col_pivoting::factor::qr_in_place_scratch::<usize, f64>(
+        a.nrows(),
+        a.ncols(),
+        t.nrows(),
+        par(),
+        Default::default(),
+    );
     on_a_copy(a, scratch, |a, stack, [p, inverse, ..]| {
         col_pivoting::factor::qr_in_place(a, t.as_mut(), p, inverse, par(), stack, Default::default());
     })
@@ -70,7 +97,8 @@ pub fn col_piv_qr(a: &Mat<f64>) -> Mat<f64> {
 pub fn svd(a: &Mat<f64>, with_vectors: bool) -> Diag<f64> {
     let ((m, n), kind) = (a.shape(), if with_vectors { ComputeSvdVectors::Thin } else { ComputeSvdVectors::No });
     let [mut u, mut v] = [m, n].map(|rows| with_vectors.then(|| Mat::zeros(rows, n)));
-    let (mut values, mut scratch) = (Diag::zeros(n), MemBuffer::new(svd::svd_scratch::<f64>(m, n, kind, kind, par(), Default::default())));
+    let (mut values, mut scratch) =
+        (Diag::zeros(n), MemBuffer::new(svd::svd_scratch::<f64>(m, n, kind, kind, par(), Default::default())));
     let (u, v) = (u.as_mut().map(Mat::as_mut), v.as_mut().map(Mat::as_mut));
     svd::svd(a.as_ref(), values.as_mut(), u, v, par(), MemStack::new(&mut scratch), Default::default()).unwrap();
     values

@@ -54,16 +54,31 @@ pub fn solves(table: &mut Table) {
         )*};
     }
     inverses! { f32 3, Mat3A; f32 4, Mat4; f64 3, DMat3; f64 4, DMat4; }
-    table.race::<f64>("llt and solve, 6x6", "llt solve 6", symmetric(Inputs::new(6, 6), 12.0), entries! { x;
-        "fusemat" Matrix6d => x.d.col_mut(0).assign(x.a.llt().unwrap().solve(x.b.col(0)));
-        "nalgebra" SMatrix<f64, 6, 6> => x.d.set_column(0, &x.a.cholesky().unwrap().solve(&x.b.column(0)));
-    });
-    table.race::<f64>("lu and solve, 6x6", "lu solve 6", Inputs::new(6, 6), entries! { x;
-        "fusemat" Matrix6d => x.d.col_mut(0).assign(x.a.lu().unwrap().solve(x.b.col(0)));
-        "nalgebra" SMatrix<f64, 6, 6> => x.d.set_column(0, &x.a.lu().solve(&x.b.column(0)).unwrap());
-    });
-    table.race::<f64>("svd, 3x3", "svd 3", Inputs::new(3, 3), factors! { x, f;
-        "fusemat" Matrix3d => x.a.svd().unwrap(), f.singular_values().sum();
-        "nalgebra" SMatrix<f64, 3, 3> => x.a.svd(true, true), f.singular_values.sum();
-    });
+    table.race::<f64>(
+        "llt and solve, 6x6",
+        "llt solve 6",
+        symmetric(Inputs::new(6, 6), 12.0),
+        entries! { x;
+            "fusemat" Matrix6d => x.d.col_mut(0).assign(x.a.llt().unwrap().solve(x.b.col(0)));
+            "nalgebra" SMatrix<f64, 6, 6> => x.d.set_column(0, &x.a.cholesky().unwrap().solve(&x.b.column(0)));
+        },
+    );
+    table.race::<f64>(
+        "lu and solve, 6x6",
+        "lu solve 6",
+        Inputs::new(6, 6),
+        entries! { x;
+            "fusemat" Matrix6d => x.d.col_mut(0).assign(x.a.lu().unwrap().solve(x.b.col(0)));
+            "nalgebra" SMatrix<f64, 6, 6> => x.d.set_column(0, &x.a.lu().solve(&x.b.column(0)).unwrap());
+        },
+    );
+    table.race::<f64>(
+        "svd, 3x3",
+        "svd 3",
+        Inputs::new(3, 3),
+        factors! { x, f;
+            "fusemat" Matrix3d => x.a.svd().unwrap(), f.singular_values().sum();
+            "nalgebra" SMatrix<f64, 3, 3> => x.a.svd(true, true), f.singular_values.sum();
+        },
+    );
 }

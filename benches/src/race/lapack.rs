@@ -117,10 +117,24 @@ impl Lapack {
     pub fn svd(&self, a: &MatrixXd, job: char) -> MatrixXd {
         let ((mut a, m, n, mut info), gesdd, wanted) = (copy(a), self.gesdd, usize::from(job == 'S'));
         let len = wanted * 5 * n * n + 2 * work_len(&a);
-        let (mut values, mut u, mut v) = (MatrixXd::ones(n, 1), room::<f64>(wanted * m * n), room::<f64>(wanted * n * n));
+        let (mut values, mut u, mut v) =
+            (MatrixXd::ones(n, 1), room::<f64>(wanted * m * n), room::<f64>(wanted * n * n));
         let (mut work, mut indices) = (room::<f64>(len), room::<i32>(8 * n));
         blas!(gesdd(
-            job, m, n, &mut a, m, &mut values, &mut u[..], m, &mut v[..], n, &mut work[..], len, &mut indices[..], &mut info[..]
+            job,
+            m,
+            n,
+            &mut a,
+            m,
+            &mut values,
+            &mut u[..],
+            m,
+            &mut v[..],
+            n,
+            &mut work[..],
+            len,
+            &mut indices[..],
+            &mut info[..]
         ));
         values
     }

@@ -28,7 +28,17 @@ use std::process::Command;
 use std::{env, io};
 use table::Table;
 
-const SECTIONS: [&str; 9] = ["expressions", "gemm", "gemm-avx2", "products", "fixed", "threads", "factorizations", "fixed-solves", "factorization-threads"];
+const SECTIONS: [&str; 9] = [
+    "expressions",
+    "gemm",
+    "gemm-avx2",
+    "products",
+    "fixed",
+    "threads",
+    "factorizations",
+    "fixed-solves",
+    "factorization-threads",
+];
 const LARGE: &[&str] = &["fusemat", "Eigen", "OpenBLAS", "faer", "nalgebra", "ndarray"];
 /// Marks the process that runs a section.
 const IN_SECTION: &str = "FUSEMAT_RACE_SECTION";

@@ -14,7 +14,8 @@ pub use crate::dim::{Extent, Merged};
 pub use crate::shape::{Shape, Show, check_square, mismatch};
 pub use crate::transform::{annihilate, reflect, reflect_in_blocks, room_to_reflect, swap_rows_in_turn};
 pub use fusemat_kernels::gemm::Part;
-pub use fusemat_kernels::steps::{Pivot, Search};
+pub use fusemat_kernels::quad::Quad;
+pub use fusemat_kernels::steps::{Pivot, PivotInverse, Search, rarely};
 
 /// Evaluates an operand under any dimensions, in its own buffer if it owns one that fits.
 ///
@@ -92,7 +93,7 @@ pub(crate) fn block_mut<T: Scalar>(view: &mut MatrixMut<'_, T>) -> Block<T> {
     Block { data, shape, strides }
 }
 
-/// The largest absolute value of a real or imaginary part. It is finite exactly if they all are.
+/// The largest absolute value of a real or imaginary part, to six digits. It is finite exactly if they all are.
 #[inline]
 pub fn largest_part<T: ComplexField>(a: MatrixRef<'_, T, impl Dim, impl Dim>, part: Part) -> T::Real {
     // SAFETY: the view is readable.
@@ -100,7 +101,7 @@ pub fn largest_part<T: ComplexField>(a: MatrixRef<'_, T, impl Dim, impl Dim>, pa
 }
 
 /// The first coefficient, column by column, that has the best score.
-#[inline]
+#[inline(always)]
 pub fn best_pivot<T: ComplexField>(a: MatrixRef<'_, T, impl Dim, impl Dim>) -> Pivot<T::Real> {
     // SAFETY: the view is readable.
     unsafe { block(a).best_pivot() }
@@ -111,7 +112,7 @@ pub fn best_pivot<T: ComplexField>(a: MatrixRef<'_, T, impl Dim, impl Dim>) -> P
 /// # Panics
 ///
 /// If the matrix is empty.
-#[inline]
+#[inline(always)]
 pub fn eliminate<T: ComplexField>(mut a: MatrixMut<'_, T>, search: Search) -> Pivot<T::Real> {
     assert!(a.nrows() > 0 && a.ncols() > 0);
     // SAFETY: the view is exclusive, and not empty.
@@ -125,9 +126,46 @@ pub fn eliminate<T: ComplexField>(mut a: MatrixMut<'_, T>, search: Search) -> Pi
 /// If it is outside the matrix, or `C` cannot hold its columns.
 #[inline]
 #[track_caller]
-pub fn into_block<T: Scalar, C: Dim>(mut view: MatrixMut<'_, T>, (i, j): Shape, shape: Shape) -> MatrixMut<'_, T, Dyn, C> {
+pub fn into_block<T: Scalar, C: Dim>(
+    mut view: MatrixMut<'_, T>,
+    (i, j): Shape,
+    shape: Shape,
+) -> MatrixMut<'_, T, Dyn, C> {
     shape::checked_dims::<Dyn, C>(shape);
     let raw = view.block_mut(i, j, shape.0, shape.1).node.raw_mut();
     // SAFETY: it is a block of the view, which is given up.
     MatrixBase::from_node(unsafe { ViewMut::new(raw) })
+}
+
+/// `a22 -= a21 * a11⁻¹ * a21ᴴ` and `a21 *= a11⁻¹`, in the lower triangle.
+///
+/// # Panics
+///
+/// If the matrix is not square.
+#[inline(always)]
+pub fn eliminate_lower<T: ComplexField>(mut a: MatrixMut<'_, T>, inverse: &PivotInverse<T>) {
+    assert!(a.is_square() && a.nrows() > usize::from(inverse.rows.is_some()));
+    // SAFETY: the view is exclusive, and its shape was just checked.
+    unsafe { block_mut(&mut a).eliminate_lower(inverse) }
+}
+
+/// Exchanges rows and columns `i <= j` of a self-adjoint matrix, in its lower triangle from column `first <= i` on.
+///
+/// # Panics
+///
+/// If the matrix is not square, or the indices are not in that order.
+#[inline(always)]
+pub fn swap_lower<T: ComplexField>(mut a: MatrixMut<'_, T>, first: usize, i: usize, j: usize) {
+    let a = a.node.raw_mut();
+    assert!(i <= j && j < a.shape.0 && a.shape.0 == a.shape.1);
+    // SAFETY: every index is inside the view, which is exclusive.
+    unsafe {
+        if i < j {
+            (first..i).for_each(|k| a.at(i, k).swap(a.at(j, k)));
+            (i + 1..j).for_each(|k| (*a.at(k, i), *a.at(j, k)) = ((*a.at(j, k)).conj(), (*a.at(k, i)).conj()));
+            (j + 1..a.shape.0).for_each(|k| a.at(k, i).swap(a.at(k, j)));
+            a.at(i, i).swap(a.at(j, j));
+            *a.at(j, i) = (*a.at(j, i)).conj();
+        }
+    }
 }

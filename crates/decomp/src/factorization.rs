@@ -408,7 +408,11 @@ pub fn solve_in_range<T: ComplexField, R: Dim, C: Dim, K: Dim>(
 }
 
 /// The matrix of an action, which is not wide.
-fn on_identity<T: ComplexField, R: Dim, C: Dim>(operator: &impl Operator<T>, action: Action, shape: Shape) -> Matrix<T, R, C> {
+fn on_identity<T: ComplexField, R: Dim, C: Dim>(
+    operator: &impl Operator<T>,
+    action: Action,
+    shape: Shape,
+) -> Matrix<T, R, C> {
     let mut x = Matrix::<T, R, C>::identity_shaped(shape);
     operator.apply::<C>(&mut view_as(x.view_mut()), action);
     x

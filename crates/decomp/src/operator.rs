@@ -186,7 +186,8 @@ fn multiply<T: ComplexField, N: Node<T> + Copy>(
             let own = if is_unit { here[(i, j)] } else { a.coeff(first + i, first + i) * here[(i, j)] };
             here[(i, j)] = others.fold(own, |sum, l| sum + a.coeff(first + i, first + l) * here[(l, j)]);
         }
-        let (start, other) = if is_lower { (0, above.view()) } else { (first + len, below.top_rows(cols - first - len).view()) };
+        let (start, other) =
+            if is_lower { (0, above.view()) } else { (first + len, below.top_rows(cols - first - len).view()) };
         here += a.block(first, start, len, other.nrows()) * other;
     }
 }

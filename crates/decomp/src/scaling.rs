@@ -36,15 +36,30 @@ pub fn times_power_of_two<T: ComplexField>(mut x: T, e: i64) -> T {
 /// # Errors
 ///
 /// If one is not finite.
-#[inline]
-pub fn check_finite<T: ComplexField>(a: MatrixRef<'_, T, impl Dim, impl Dim>, part: Part) -> Result<T::Real, FactorError> {
+#[inline(always)]
+pub fn check_finite<T: ComplexField, R: Dim, C: Dim>(
+    a: MatrixRef<'_, T, R, C>,
+    part: Part,
+) -> Result<T::Real, FactorError> {
     #[cold]
     fn locate<T: ComplexField>(a: MatrixRef<'_, T>, part: Part) -> FactorError {
         let mut places = (0..a.ncols()).flat_map(|j| part.column(j, a.nrows()).map(move |i| (i, j)));
         let (row, col) = places.find(|&place| !a[place].is_finite()).unwrap_or_default();
         FactorError::NotFinite { row, col }
     }
-    let largest = if a.is_empty() { T::Real::zero() } else { largest_part(a, part) };
+    let largest = if const { matches!((R::FIXED, C::FIXED), (Some(..=8), Some(..=8))) } {
+        let (mut largest, mut poison) = (T::Real::zero(), T::zero());
+        unrolled!(j in a.ncols() => {
+            let column = part.column(j, a.nrows()).map(|i| a[(i, j)]);
+            poison += column.clone().fold(T::zero(), |sum, x| sum + x.scale(T::Real::zero()));
+            largest = larger(largest, column.fold(T::Real::zero(), |size, x| larger(size, larger(x.real().abs(), x.imag().abs()))));
+        });
+        if poison.is_zero() { largest } else { T::Real::infinity() }
+    } else if a.is_empty() {
+        T::Real::zero()
+    } else {
+        largest_part(a, part)
+    };
     if largest.is_finite() { Ok(largest) } else { Err(locate(a.into_dynamic(), part)) }
 }
 
@@ -68,15 +83,23 @@ impl<X: RealField> Scale<X> {
     ///
     /// Scaling up loses nothing, so a tiny matrix goes all the way to 1. Scaling down may flush small coefficients,
     /// so a huge one gets only the headroom that sums and growth need.
-    #[inline]
-    pub fn apply<T: ComplexField<Real = X>>(a: MatrixMut<'_, T>, part: Part) -> Result<Self, FactorError> {
+    #[inline(always)]
+    pub fn apply<T: ComplexField<Real = X>>(
+        a: MatrixMut<'_, T, impl Dim, impl Dim>,
+        part: Part,
+    ) -> Result<Self, FactorError> {
         Self::apply_above(a, part, X::min_positive().sqrt() / X::epsilon())
     }
 
     /// The same, where a matrix is tiny below `least`.
-    #[inline]
-    pub fn apply_above<T: ComplexField<Real = X>>(a: MatrixMut<'_, T>, part: Part, least: X) -> Result<Self, FactorError> {
-        let (largest, headroom) = (check_finite(a.view(), part)?, X::from_usize(a.nrows().max(a.ncols()).saturating_mul(64)));
+    #[inline(always)]
+    pub fn apply_above<T: ComplexField<Real = X>>(
+        a: MatrixMut<'_, T, impl Dim, impl Dim>,
+        part: Part,
+        least: X,
+    ) -> Result<Self, FactorError> {
+        let (largest, headroom) =
+            (check_finite(a.view(), part)?, X::from_usize(a.nrows().max(a.ncols()).saturating_mul(64)));
         let exponent = if !(largest * headroom).is_finite() {
             -1 - exponent(headroom)
         } else if largest < least && !largest.is_zero() {
@@ -84,7 +107,7 @@ impl<X: RealField> Scale<X> {
         } else {
             return Ok(Self { exponent: 0, largest });
         };
-        rescale(a, part, exponent.into());
+        rescale(a.into_dynamic(), part, exponent.into());
         Ok(Self { exponent: exponent.into(), largest: times_power_of_two(largest, exponent.into()) })
     }
 

@@ -92,47 +92,82 @@ pub const fn may_allocate<R: Dim, C: Dim>() -> bool {
     R::MAX.is_none() || C::MAX.is_none()
 }
 
+/// The values that a room of unbounded size holds without the heap.
+const SMALL: usize = 16;
+
 /// A slice whose memory only grows. It is inline, and holds `K` values for each of `D`, if that is bounded.
 #[derive(Clone)]
 pub struct Room<X: Scalar, D: Dim, const K: usize = 1> {
-    values: Matrix<X, AtMost<D>, Const<K>>,
+    values: Values<X, D, K>,
     len: usize,
 }
 
+#[derive(Clone)]
+enum Values<X: Scalar, D: Dim, const K: usize> {
+    Small([X; SMALL]),
+    Sized(Matrix<X, AtMost<D>, Const<K>>),
+}
+
 impl<X: Number, D: Dim, const K: usize> Default for Room<X, D, K> {
-    #[inline]
+    #[inline(always)]
     fn default() -> Self {
-        Self { values: Matrix::from_fn_shaped((D::MAX.unwrap_or(0), K), |_, _| X::zero()), len: 0 }
+        let values = match D::MAX {
+            Some(rows) if rows * K > SMALL => Values::Sized(Matrix::from_fn_shaped((rows, K), |_, _| X::zero())),
+            _ => Values::Small([X::zero(); SMALL]),
+        };
+        Self { values, len: 0 }
     }
 }
 
 impl<X: Number, D: Dim, const K: usize> Room<X, D, K> {
     /// Takes this length, with any contents.
-    #[inline]
+    #[inline(always)]
     pub fn fit(&mut self, len: usize) -> &mut [X] {
-        if D::MAX.is_none() && len > self.values.len() {
-            let shape = (len.div_ceil(K), K);
-            // The allocator zeroes large memory for free, but is slower to hand out a little that way.
-            self.values = if len > 256 { Matrix::zeros_shaped(shape) } else { Matrix::from_fn_shaped(shape, |_, _| X::zero()) };
+        if D::MAX.is_none() && len > self.values.all().len() {
+            self.grow(len);
         }
         self.len = len;
         self
+    }
+
+    #[inline(never)]
+    fn grow(&mut self, len: usize) {
+        // The allocator zeroes large memory for free, but is slower to hand out a little that way.
+        let shape = (len.div_ceil(K), K);
+        self.values = Values::Sized(if len > 256 {
+            Matrix::zeros_shaped(shape)
+        } else {
+            Matrix::from_fn_shaped(shape, |_, _| X::zero())
+        });
+    }
+}
+
+impl<X: Scalar, D: Dim, const K: usize> Values<X, D, K> {
+    #[inline(always)]
+    fn all(&self) -> &[X] {
+        match self {
+            Self::Small(values) => values,
+            Self::Sized(values) => values.as_slice(),
+        }
     }
 }
 
 impl<X: Scalar, D: Dim, const K: usize> Deref for Room<X, D, K> {
     type Target = [X];
 
-    #[inline]
+    #[inline(always)]
     fn deref(&self) -> &[X] {
-        &self.values.as_slice()[..self.len]
+        &self.values.all()[..self.len]
     }
 }
 
 impl<X: Scalar, D: Dim, const K: usize> DerefMut for Room<X, D, K> {
-    #[inline]
+    #[inline(always)]
     fn deref_mut(&mut self) -> &mut [X] {
-        &mut self.values.as_mut_slice()[..self.len]
+        match &mut self.values {
+            Values::Small(values) => &mut values[..self.len],
+            Values::Sized(values) => &mut values.as_mut_slice()[..self.len],
+        }
     }
 }
 

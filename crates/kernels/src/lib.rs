@@ -12,6 +12,7 @@ pub mod cache;
 pub mod copy;
 pub mod gemm;
 pub mod math;
+pub mod quad;
 pub mod rotate;
 mod scalar;
 pub mod simd;

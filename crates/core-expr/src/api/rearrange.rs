@@ -265,9 +265,10 @@ impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> MatrixBase<T, R, C, N, K> {
         if high >= self.ncols() {
             shape::outside("column", high, self.shape());
         }
+        let raw = self.raw_mut();
         if low < high {
-            let (mut left, mut right) = self.split_at_col_mut(high);
-            left.col_mut(low).swap_with(&mut right.col_mut(0));
+            // SAFETY: the columns differ, and are inside the matrix, which is borrowed mutably.
+            (0..self.nrows()).for_each(|i| unsafe { ptr::swap_nonoverlapping(raw.at(i, low), raw.at(i, high), 1) });
         }
     }
 

@@ -49,7 +49,7 @@ impl Allocation {
         // SAFETY: the size is not zero.
         let start = unsafe { if zeroed { alloc_zeroed(layout) } else { alloc(layout) } };
         assert!(!start.is_null(), "out of memory: a {} matrix needs {} bytes", Show(shape), layout.size());
-        let offset = (start.addr() + size_of::<Header>()).next_multiple_of(align) - start.addr();
+        let offset = size_of::<Header>() + ((start.addr() + size_of::<Header>()).wrapping_neg() & (align - 1));
         // SAFETY: `offset` is at least a header and less than a header plus `align`, so the header
         // and the values lie in the allocation. A header's size is a multiple of its alignment.
         unsafe {

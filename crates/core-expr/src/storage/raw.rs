@@ -89,14 +89,21 @@ impl<T: Scalar> RawView<T> {
     }
 
     /// A view of the `len` values at `data`, whose lowest address is `data`.
+    #[inline]
     pub fn in_slice(data: *mut T, len: usize, shape: Shape, strides: (isize, isize)) -> Result<Self, ViewError> {
+        // A whole slice as a column needs no arithmetic.
+        if (shape, strides.0) == ((len, 1), 1) && len <= isize::MAX as usize {
+            return Ok(Self { data, shape, strides });
+        }
         let offset = offset_of_origin(len, shape, strides)?;
         Ok(Self { data: data.wrapping_add(offset), shape, strides })
     }
 
     /// Refuses a view in which two indices name one coefficient.
+    #[inline]
     pub fn without_overlap(self) -> Result<Self, ViewError> {
-        match overlaps_itself(self.shape, self.strides) {
+        let is_packed = self.strides == (1, self.shape.0 as isize);
+        match !is_packed && overlaps_itself(self.shape, self.strides) {
             true => Err(ViewError::Overlapping { shape: self.shape, strides: self.strides }),
             false => Ok(self),
         }

@@ -84,8 +84,11 @@ pub fn annihilate<T: ComplexField>(head: &mut T, mut tail: MatrixMut<'_, T, Dyn,
     /// The engine's loops need this many coefficients to repay their calls.
     const FEW: usize = 12;
     let is_short = tail.len() < FEW;
-    let tail_square =
-        if is_short { (0..tail.len()).fold(T::Real::zero(), |sum, i| sum + tail[i].abs2()) } else { tail.squared_norm() };
+    let tail_square = if is_short {
+        (0..tail.len()).fold(T::Real::zero(), |sum, i| sum + tail[i].abs2())
+    } else {
+        tail.squared_norm()
+    };
     let (square, least) = (head.abs2() + tail_square, T::Real::min_positive() / T::Real::epsilon());
     if !(tail_square >= least && square <= T::Real::max_finite() * T::Real::epsilon()) {
         return annihilate_at_any_scale(head, tail);
@@ -93,7 +96,11 @@ pub fn annihilate<T: ComplexField>(head: &mut T, mut tail: MatrixMut<'_, T, Dyn,
     let beta = -square.sqrt().copysign(head.real());
     let gap = *head - T::from_real(beta);
     let reciprocal = if T::IS_COMPLEX { gap.conj().unscale(gap.abs2()) } else { T::one() / gap };
-    if is_short { (0..tail.len()).for_each(|i| tail[i] *= reciprocal) } else { tail *= reciprocal }
+    if is_short {
+        (0..tail.len()).for_each(|i| tail[i] *= reciprocal)
+    } else {
+        tail *= reciprocal
+    }
     *head = T::from_real(beta);
     (-gap.conj().unscale(beta), beta)
 }

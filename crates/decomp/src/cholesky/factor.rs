@@ -1,5 +1,5 @@
-//! Cholesky's algorithm, by halves. Each function overwrites the lower triangle with `L`, or fails with the index of the
-//! first pivot that is not positive.
+//! Cholesky's algorithm. Each function overwrites the lower triangle with `L`, or fails with the index of the first pivot
+//! that is not positive.
 //!
 //! F. Gustavson, "Recursion leads to automatic variable blocking for dense linear-algebra algorithms", IBM J. Res.
 //! Dev. 41(6), 1997.
@@ -8,37 +8,92 @@ use crate::vocabulary::*;
 
 /// The largest matrix that scalar code does sooner than kernels.
 pub const LEAF: usize = 8;
+/// The largest that gains nothing from being halved.
+const MOST_IN_PANELS: usize = 64;
 
-pub fn by_halves<T: ComplexField>(mut a: MatrixMut<'_, T>, may_allocate: bool) -> Result<(), usize> {
-    let half = match a.nrows() {
-        LEAF => return by_coefficients::<T, Const<LEAF>>(view_as(a)),
-        ..LEAF => return by_coefficients(a),
-        // Products this thin pack nothing.
-        _ if !may_allocate => LEAF,
-        n => (n / 2).next_multiple_of(LEAF),
-    };
+pub fn by_halves<T: ComplexField>(mut a: MatrixMut<'_, T>) -> Result<(), usize> {
+    if a.nrows() <= MOST_IN_PANELS {
+        return by_panels(a);
+    }
+    let half = (a.nrows() / 2).next_multiple_of(LEAF);
     let (mut a11, _, mut a21, mut a22) = a.split_at_mut(half, half);
-    by_halves(a11.view_mut(), may_allocate)?;
+    by_halves(a11.view_mut())?;
     a11.lower().adjoint().solve_on_the_right_in_place(&mut a21);
     a22.lower_mut().sub_assign(&a21 * a21.adjoint());
-    by_halves(a22, may_allocate).map_err(|index| half + index)
+    by_halves(a22).map_err(|index| half + index)
 }
 
+/// Each panel takes the updates of all earlier ones at once. Products this thin pack nothing.
+pub fn by_panels<T: ComplexField>(mut a: MatrixMut<'_, T>) -> Result<(), usize> {
+    let (n, mut k) = (a.nrows(), 0);
+    // The odd panel comes first, where it has no update.
+    let mut width = (n + LEAF - 1) % LEAF + 1;
+    while k < n {
+        let (_, _, l, mut rest) = a.split_at_mut(k, k);
+        let (mut a11, _, mut a21, _) = rest.split_at_mut(width, width);
+        let (l10, l20) = (l.top_rows(width), l.bottom_rows(n - k - width));
+        if width < LEAF {
+            by_coefficients(a11.view_mut())?;
+        } else {
+            if k > 0 {
+                a21 -= l20 * l10.adjoint();
+            }
+            leaf(view_as(a11.view_mut()), l10.view()).map_err(|index| k + index)?;
+        }
+        if !a21.is_empty() {
+            a11.lower().adjoint().solve_on_the_right_in_place(&mut a21);
+        }
+        (k, width) = (k + width, LEAF);
+    }
+    Ok(())
+}
+
+/// Factors `a - l lᴴ` in a copy, whose strides the compiler knows.
+#[inline(never)]
+fn leaf<T: ComplexField>(mut a: MatrixMut<'_, T, Const<LEAF>, Const<LEAF>>, l: MatrixRef<'_, T>) -> Result<(), usize> {
+    let mut copy = a.eval();
+    if l.ncols() > 0 {
+        copy.view_mut().into_dynamic().sub_assign(l * l.adjoint());
+    }
+    by_coefficients(copy.view_mut())?;
+    unrolled!(j in LEAF => {
+        (j..LEAF).for_each(|i| a[(i, j)] = copy[(i, j)]);
+    });
+    Ok(())
+}
+
+/// The update divides by the pivot and not twice by its root, so that the next pivot does not wait for that.
 #[inline(always)]
 pub fn by_coefficients<T: ComplexField, D: Dim>(mut a: MatrixMut<'_, T, D, D>) -> Result<(), usize> {
     let n = a.nrows();
-    for j in 0..n {
-        let pivot = (0..j).fold(a[(j, j)].real(), |rest, k| rest - a[(j, k)].abs2());
-        if pivot.partial_cmp(&T::Real::zero()) != Some(core::cmp::Ordering::Greater) {
+    unrolled!(j in n => {
+        let pivot = a[(j, j)].real();
+        if pivot < T::Real::min_positive() || pivot.is_nan() {
+            return with_tiny_pivots(a.into_dynamic(), j);
+        }
+        let (inverse, root) = (T::Real::one() / pivot, pivot.sqrt());
+        for k in j + 1..n {
+            let factor = a[(k, j)].conj().scale(inverse);
+            (k..n).for_each(|i| a[(i, k)] = a[(i, k)] - a[(i, j)] * factor);
+        }
+        a[(j, j)] = T::from_real(root);
+        (j + 1..n).for_each(|i| a[(i, j)] = a[(i, j)].scale(root * inverse));
+    });
+    Ok(())
+}
+
+/// Carries on from a pivot that has no reciprocal.
+#[cold]
+fn with_tiny_pivots<T: ComplexField>(mut a: MatrixMut<'_, T>, first: usize) -> Result<(), usize> {
+    let n = a.nrows();
+    for j in first..n {
+        let root = a[(j, j)].real().sqrt();
+        if root.is_zero() || root.is_nan() {
             return Err(j);
         }
-        // The root of any positive number has a reciprocal.
-        let root = pivot.sqrt();
-        let reciprocal = T::Real::one() / root;
         a[(j, j)] = T::from_real(root);
-        for i in j + 1..n {
-            a[(i, j)] = (0..j).fold(a[(i, j)], |rest, k| rest - a[(i, k)] * a[(j, k)].conj()).scale(reciprocal);
-        }
+        (j + 1..n).for_each(|i| a[(i, j)] = a[(i, j)].unscale(root));
+        (j + 1..n).for_each(|k| (k..n).for_each(|i| a[(i, k)] = a[(i, k)] - a[(i, j)] * a[(k, j)].conj()));
     }
     Ok(())
 }

@@ -35,7 +35,8 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Llt<T, D, S
         check_finite(self.packed.matrix.view(), Part::Lower(0))?;
         let outcome = match D::FIXED {
             Some(..=factor::LEAF) => factor::by_coefficients(self.packed.matrix.view_mut()),
-            _ => factor::by_halves(self.packed.work(), may_allocate::<D, D>()),
+            _ if may_allocate::<D, D>() => factor::by_halves(self.packed.work()),
+            _ => factor::by_panels(self.packed.work()),
         };
         outcome.map_err(|index| FactorError::NotPositiveDefinite { index })
     }
@@ -88,7 +89,8 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Llt<T, D, S> {
         // Only the first of several downdates can be checked before anything changes.
         let backup = (v.ncols() > 1).then(|| self.packed.matrix.eval());
         let mut columns = v.col_iter_mut();
-        let outcome = columns.try_for_each(|v| update::subtract(self.packed.work(), view_as(v), view_as(room.view_mut())));
+        let outcome =
+            columns.try_for_each(|v| update::subtract(self.packed.work(), view_as(v), view_as(room.view_mut())));
         if let (Err(_), Some(backup)) = (outcome, backup) {
             self.packed.matrix.assign(&backup);
         }

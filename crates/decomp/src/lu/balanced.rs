@@ -35,7 +35,8 @@ impl<D: Dim> Exponents<D> {
         }
         let cols = Vector::<i64, D>::from_fn_shaped((n, 1), |j, _| leading_exponent(a.col(j).view(), &rows));
         let spread = |e: &[i64]| e.iter().max().unwrap_or(&0) - e.iter().min().unwrap_or(&0);
-        let are_alike = spread(rows.as_slice()) + spread(cols.as_slice()) < i64::from(-exponent(T::Real::epsilon()) / 4);
+        let are_alike =
+            spread(rows.as_slice()) + spread(cols.as_slice()) < i64::from(-exponent(T::Real::epsilon()) / 4);
         if are_alike && !has_overflowed {
             return None;
         }
@@ -88,7 +89,9 @@ impl<T: ComplexField, D: Dim> Balanced<T, D> {
 }
 
 /// The matrix is square. The only errors are those of a matrix that is not finite, and of growth past the range.
-pub fn determinant<T: ComplexField, D: Dim>(a: &MatrixBase<T, D, D, impl Node<T>>) -> Result<Determinant<T>, FactorError> {
+pub fn determinant<T: ComplexField, D: Dim>(
+    a: &MatrixBase<T, D, D, impl Node<T>>,
+) -> Result<Determinant<T>, FactorError> {
     let Balanced { lu, scale, exponents } = match Balanced::of(a) {
         Err(FactorError::Singular { .. }) => return Ok(Determinant::of([T::zero()])),
         outcome => outcome?,

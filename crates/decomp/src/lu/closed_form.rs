@@ -5,106 +5,117 @@
 //! no signs. So the ratio of the two measures the cancellation, whatever the scales of the rows and columns.
 
 use crate::vocabulary::*;
-use core::array::from_fn;
+use fusemat_core_expr::internal::Quad;
 
 /// The most cancellation that is accepted.
 const MOST_CANCELLATION: f64 = 128.0;
 
-/// The rows of an adjugate, as far as they are in use, with what it takes to judge them.
-struct Expansion<T> {
-    /// Row `j` holds the cofactors of column `j`.
-    cofactors: [[T; 4]; 4],
-    determinant: T,
-    permanent: T,
-    /// The sum of all absolute values.
-    size: T,
+/// The bounds on the sum of squares and on the determinant. Within them nothing overflows, the inverse included, and
+/// what underflows is below `ε` times the determinant.
+#[inline(always)]
+fn bounds<X: RealField>() -> (X, X) {
+    let (most_squares, least_determinant) = if size_of::<X>() == 4 { (1e12, 1e-18) } else { (1e96, 1e-144) };
+    (X::from_f64(most_squares), X::from_f64(least_determinant))
 }
 
 #[inline(always)]
-fn abs<T: ComplexField>(x: T) -> T {
-    T::from_real(x.abs())
+fn is_accurate<X: RealField>(determinant: X, permanent: X, squares: X) -> bool {
+    let (most_squares, least_determinant) = bounds::<X>();
+    (permanent * X::from_f64(1.0 / MOST_CANCELLATION) + least_determinant <= determinant.abs())
+        & (squares <= most_squares)
+}
+
+/// The determinant, and the columns of the inverse as far as they are in use.
+type Expansion<X> = Option<(X, [[X; 4]; 4])>;
+
+#[inline(always)]
+fn of_2x2<X: RealField>(a: impl Fn(usize, usize) -> X) -> Expansion<X> {
+    let ([p, q, r, s], o) = ([a(0, 0), a(0, 1), a(1, 0), a(1, 1)], X::zero());
+    let determinant = p * s - q * r;
+    let t = X::one() / determinant;
+    is_accurate(determinant, (p * s).abs() + (q * r).abs(), (p * p + q * q) + (r * r + s * s))
+        .then_some((determinant, [[s * t, -r * t, o, o], [-q * t, p * t, o, o], [o; 4], [o; 4]]))
 }
 
 #[inline(always)]
-fn of_2x2<T: ComplexField>(a: impl Fn(usize, usize) -> T) -> Expansion<T> {
-    let (p, q, o) = (a(0, 0) * a(1, 1), a(1, 0) * a(0, 1), T::zero());
-    Expansion {
-        cofactors: [[a(1, 1), -a(0, 1), o, o], [-a(1, 0), a(0, 0), o, o], [o; 4], [o; 4]],
-        determinant: p - q,
-        permanent: abs(p) + abs(q),
-        size: (abs(a(0, 0)) + abs(a(0, 1))) + (abs(a(1, 0)) + abs(a(1, 1))),
-    }
-}
-
-/// The cofactors of a column are the cross product of the other two.
-#[inline(always)]
-fn of_3x3<T: ComplexField>(a: impl Fn(usize, usize) -> T) -> Expansion<T> {
-    let terms = |i: usize, j: usize| {
+fn of_3x3<X: RealField>(a: impl Fn(usize, usize) -> X + Copy, squares: X) -> Expansion<X> {
+    #[inline(always)]
+    fn terms<X: RealField>(a: impl Fn(usize, usize) -> X, i: usize, j: usize) -> [X; 2] {
         let ([p, q], [r, s]) = ([(i + 1) % 3, (i + 2) % 3], [(j + 1) % 3, (j + 2) % 3]);
-        (a(p, r) * a(q, s), a(q, r) * a(p, s))
-    };
-    let cofactors = from_fn(|j| from_fn(|i| if i < 3 && j < 3 { terms(i, j).0 - terms(i, j).1 } else { T::zero() }));
-    let sum = |term: [T; 3]| term[0] + term[1] + term[2];
-    Expansion {
-        cofactors,
-        determinant: sum(from_fn(|i| a(i, 0) * cofactors[0][i])),
-        permanent: sum(from_fn(|i| abs(a(i, 0)) * (abs(terms(i, 0).0) + abs(terms(i, 0).1)))),
-        size: sum(from_fn(|i| sum(from_fn(|j| abs(a(i, j)))))),
+        [a(p, r) * a(q, s), a(q, r) * a(p, s)]
     }
+    #[inline(always)]
+    fn cofactors<X: RealField>(a: impl Fn(usize, usize) -> X + Copy, i: usize) -> [X; 3] {
+        let [x, y, z] = [terms(a, i, 0), terms(a, i, 1), terms(a, i, 2)];
+        [x[0] - x[1], y[0] - y[1], z[0] - z[1]]
+    }
+    let [u, v, w] = [cofactors(a, 0), cofactors(a, 1), cofactors(a, 2)];
+    let determinant = a(0, 0) * u[0] + a(0, 1) * u[1] + a(0, 2) * u[2];
+    // The permanent is at most 2/9 of the norm cubed, which is cheaper, and settles most matrices.
+    let (most_squares, least_determinant) = bounds::<X>();
+    let bound = squares * squares * (squares * X::from_f64(4.0 / 81.0 / (MOST_CANCELLATION * MOST_CANCELLATION)));
+    if !((bound + least_determinant * least_determinant <= determinant * determinant) & (squares <= most_squares)) {
+        let term = |j: usize| a(0, j).abs() * (terms(a, 0, j)[0].abs() + terms(a, 0, j)[1].abs());
+        is_accurate(determinant, term(0) + term(1) + term(2), squares).then_some(())?;
+    }
+    let (t, o) = (X::one() / determinant, X::zero());
+    let scaled = |[x, y, z]: [X; 3]| [x * t, y * t, z * t, o];
+    Some((determinant, [scaled(u), scaled(v), scaled(w), [o; 4]]))
 }
 
-/// Each pair of columns has its 2x2 minors of rows one apart and two apart, cyclically. Every step then does the same in
-/// four lanes.
+/// The 2x2 minors of two columns, for rows that are one apart and two apart, cyclically; and their permanents.
 #[inline(always)]
-fn of_4x4<T: ComplexField>(a: impl Fn(usize, usize) -> T) -> Expansion<T> {
-    let terms = |j: usize, i: usize, apart: usize| {
-        let (p, q) = (i % 4, (i + apart) % 4);
-        (a(p, j) * a(q, j + 1), a(q, j) * a(p, j + 1))
-    };
-    let minor = |j, i, apart| terms(j, i, apart).0 - terms(j, i, apart).1;
-    let bound = |j, i, apart| abs(terms(j, i, apart).0) + abs(terms(j, i, apart).1);
-    let cofactors = from_fn(|j| {
-        let (own, pair) = (|i: usize| a(i % 4, j ^ 1), 2 - (j & 2));
-        from_fn(|i| {
-            let sum = own(i + 1) * minor(pair, i + 2, 1) - own(i + 2) * minor(pair, i + 1, 2) + own(i + 3) * minor(pair, i + 1, 1);
-            if (i + j) % 2 == 0 { sum } else { -sum }
-        })
-    });
-    let (sum, half) = (|term: [T; 4]| (term[0] + term[2]) + (term[1] + term[3]), T::from_f64(0.5));
-    Expansion {
-        cofactors,
-        determinant: sum(from_fn(|i| a(i, 0) * cofactors[0][i])),
-        permanent: sum(from_fn(|i| bound(0, i, 1) * bound(2, i + 2, 1) + half * bound(0, i, 2) * bound(2, i + 2, 2))),
-        size: sum(from_fn(|i| sum(from_fn(|j| abs(a(i, j)))))),
-    }
+fn minors<X: RealField>(x: Quad<X>, y: Quad<X>) -> ([Quad<X>; 2], [Quad<X>; 2]) {
+    let (near, across) = (x * y.turned::<1>(), x * y.turned::<2>());
+    let (near_back, across_back) = (x.turned::<1>() * y, across.turned::<2>());
+    ([near - near_back, across - across_back], [near.abs() + near_back.abs(), across.abs() + across_back.abs()])
+}
+
+/// The 3x3 minors of a column beside two others, with row `i` left out in lane `i`.
+#[inline(always)]
+fn beside<X: RealField>(x: Quad<X>, [near, across]: [Quad<X>; 2]) -> Quad<X> {
+    x.turned::<1>() * near.turned::<2>() - x.turned::<2>() * across.turned::<1>() + x.turned::<3>() * near.turned::<1>()
 }
 
 #[inline(always)]
-fn expand<T: ComplexField, D: Dim>(a: &MatrixBase<T, D, D, impl Node<T>>) -> Option<Expansion<T>> {
+fn of_4x4<X: RealField>(a: impl Fn(usize, usize) -> X) -> Expansion<X> {
+    let column = |j: usize| Quad([a(0, j), a(1, j), a(2, j), a(3, j)]);
+    let ([p, q, r, s], one) = ([column(0), column(1), column(2), column(3)], X::one());
+    let ((left, left_bounds), (right, right_bounds)) = (minors(p, q), minors(r, s));
+    let (first, signs) = (beside(q, right), Quad([one, -one, one, -one]));
+    let permanents = left_bounds[0] * right_bounds[0].turned::<2>()
+        + left_bounds[1] * right_bounds[1].turned::<1>() * Quad([X::from_f64(0.5); 4]);
+    let [determinant, permanent, squares] =
+        Quad::sums([p * signs * first, permanents, (p * p + q * q) + (r * r + s * s)]);
+    if !is_accurate(determinant, permanent, squares) {
+        return None;
+    }
+    let [w, x, y, z] = Quad::transposed([first, beside(p, right), beside(s, left), beside(r, left)]);
+    let (even, flip) = (signs / Quad([determinant; 4]), Quad([-one; 4]));
+    Some((determinant, [(Quad(w) * even).0, (Quad(x) * flip * even).0, (Quad(y) * even).0, (Quad(z) * flip * even).0]))
+}
+
+#[inline(always)]
+fn expand<T: ComplexField, D: Dim>(a: &MatrixBase<T, D, D, impl Node<T>>) -> Expansion<T::Real> {
     if const { T::IS_COMPLEX || !T::PRIMITIVE.is_float() || !matches!(D::FIXED, Some(2..=4)) } {
         return None;
     }
     let a = a.eval();
-    let expansion = match a.nrows() {
-        2 => of_2x2(|i, j| a[(i, j)]),
-        3 => of_3x3(|i, j| a[(i, j)]),
-        _ => of_4x4(|i, j| a[(i, j)]),
-    };
-    // Between these bounds nothing overflows, the inverse included, and what underflows is below ε times the determinant.
-    let (largest, least) = if size_of::<T>() == 4 { (1e6, 1e-18) } else { (1e48, 1e-144) };
-    let (determinant, real) = (expansion.determinant.abs(), T::Real::from_f64);
-    let is_accurate = expansion.permanent.real() + real(least * MOST_CANCELLATION) <= determinant * real(MOST_CANCELLATION);
-    (is_accurate & (expansion.size.real() <= real(largest))).then_some(expansion)
+    let entry = |i: usize, j: usize| a[(i, j)].real();
+    match a.nrows() {
+        2 => of_2x2(entry),
+        3 => of_3x3(entry, a.squared_norm()),
+        _ => of_4x4(entry),
+    }
 }
 
 #[inline(always)]
 pub fn small_determinant<T: ComplexField, D: Dim>(a: &MatrixBase<T, D, D, impl Node<T>>) -> Option<T> {
-    expand(a).map(|expansion| expansion.determinant)
+    expand(a).map(|(determinant, _)| T::from_real(determinant))
 }
 
 #[inline(always)]
 pub fn small_inverse<T: ComplexField, D: Dim>(a: &MatrixBase<T, D, D, impl Node<T>>) -> Option<Matrix<T, D, D>> {
-    let Expansion { cofactors, determinant, .. } = expand(a)?;
-    let reciprocal = T::one() / determinant;
-    Some(Matrix::from_fn_shaped(a.shape(), |i, j| cofactors[i][j] * reciprocal))
+    let (_, columns) = expand(a)?;
+    Some(Matrix::from_fn_shaped(a.shape(), |i, j| T::from_real(columns[j][i])))
 }

@@ -3,7 +3,7 @@
 //! S. Toledo, "Locality of reference in LU decomposition with partial pivoting", SIAM J. Matrix Anal. Appl. 18(4), 1997.
 
 use crate::vocabulary::*;
-use fusemat_core_expr::internal::{Search, best_pivot, eliminate, swap_rows_in_turn};
+use fusemat_core_expr::internal::{Pivot, Search, best_pivot, eliminate, swap_rows_in_turn};
 
 /// A panel this narrow, or of so few bytes, gains nothing from products.
 const LEAF_COLS: usize = 8;
@@ -31,17 +31,38 @@ pub fn by_halves<T: ComplexField>(mut a: MatrixMut<'_, T>, swaps: &mut [usize]) 
 
 /// Like [`by_halves`], with no products.
 pub fn by_columns<T: ComplexField>(mut a: MatrixMut<'_, T>, swaps: &mut [usize]) -> Result<(), usize> {
-    let (rows, cols) = a.shape();
-    let mut pivot = best_pivot(a.left_cols(cols.min(1)).view());
+    let mut pivot = best_pivot(a.left_cols(a.ncols().min(1)).view());
     for (k, swap) in swaps.iter_mut().enumerate() {
-        if pivot.score.is_zero() {
-            return Err(k);
-        }
-        *swap = k + pivot.row;
-        a.swap_rows(k, *swap);
-        pivot = eliminate(a.block_mut(k, k, rows - k, cols - k).view_mut(), Search::Column);
+        pivot = step(a.view_mut(), k, pivot, swap)?;
     }
     Ok(())
+}
+
+/// Like [`by_columns`], for a fixed size up to 8.
+#[inline(always)]
+pub fn unrolled<T: ComplexField, D: Dim>(mut a: MatrixMut<'_, T, D, D>, swaps: &mut [usize]) -> Result<(), usize> {
+    let mut pivot = best_pivot(a.left_cols(a.ncols().min(1)).view());
+    unrolled!(k in a.nrows() => {
+        pivot = step(a.view_mut(), k, pivot, &mut swaps[k])?;
+    });
+    debug_assert!(pivot.score.is_zero());
+    Ok(())
+}
+
+/// Eliminates column `k` with the best pivot in it, and returns that of the next.
+#[inline(always)]
+fn step<T: ComplexField>(
+    mut a: MatrixMut<'_, T, impl Dim, impl Dim>,
+    k: usize,
+    pivot: Pivot<T::Real>,
+    swap: &mut usize,
+) -> Result<Pivot<T::Real>, usize> {
+    if pivot.score.is_zero() {
+        return Err(k);
+    }
+    *swap = k + pivot.row;
+    a.swap_rows(k, *swap);
+    Ok(eliminate(a.block_mut(k, k, a.nrows() - k, a.ncols() - k).view_mut(), Search::Column))
 }
 
 /// With full pivoting, for any shape. Once only zeros are left, the swaps move nothing.

@@ -37,6 +37,7 @@ fn last_pivot_error<T: ComplexField, D: Dim>(lu: MatrixRef<'_, T>) -> T::Real {
         error.hypot(in_column * (in_row * T::Real::epsilon()))
     });
     // The partial sums of a long elimination are rounded too, and grow as the root of its length.
-    let error = error * T::Real::from_f64(MARGIN) * (T::Real::one() + T::Real::from_usize(k).sqrt() / T::Real::from_usize(8));
+    let error =
+        error * T::Real::from_f64(MARGIN) * (T::Real::one() + T::Real::from_usize(k).sqrt() / T::Real::from_usize(8));
     if error.is_finite() { error } else { T::Real::zero() }
 }

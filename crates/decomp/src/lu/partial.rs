@@ -55,10 +55,11 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lu<T, D, S> {
     /// Factors a multiple of the matrix, as long as no pivot is exactly zero.
     #[inline]
     pub(super) fn eliminate(&mut self) -> Result<Scale<T::Real>, FactorError> {
-        let scale = Scale::apply(self.packed.work(), Part::Whole)?;
-        let outcome = match may_allocate::<D, D>() {
-            true => factor::by_halves(self.packed.work(), &mut self.swaps),
-            false => factor::by_columns(self.packed.work(), &mut self.swaps),
+        let scale = Scale::apply(self.packed.matrix.view_mut(), Part::Whole)?;
+        let outcome = match D::FIXED {
+            Some(..=8) => factor::unrolled(self.packed.matrix.view_mut(), &mut self.swaps),
+            _ if may_allocate::<D, D>() => factor::by_halves(self.packed.work(), &mut self.swaps),
+            _ => factor::by_columns(self.packed.work(), &mut self.swaps),
         };
         outcome.map_err(|index| FactorError::Singular { index })?;
         // An infinity anywhere reaches a later pivot.

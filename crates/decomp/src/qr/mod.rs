@@ -4,6 +4,7 @@ mod complete;
 pub mod factor;
 mod gram_schmidt;
 mod least_squares;
+mod norms;
 mod orthonormalize;
 mod pivoted;
 pub mod pivoting;
@@ -27,5 +28,6 @@ fn zero_pivot<T: ComplexField>(r: MatrixRef<'_, T>) -> Option<usize> {
 fn negligible_pivot<T: ComplexField>(r: MatrixRef<'_, T>, (rows, cols): Shape) -> Option<usize> {
     let tolerance = T::Real::from_usize(rows.max(cols)) * T::Real::epsilon();
     let size = |k: usize| r.block(0, k, k + 1, 1).norm();
-    (0..rows.min(cols)).find(|&k| r[(k, k)].abs() <= tolerance * if size(k).is_finite() { size(k) } else { T::Real::max_finite() })
+    (0..rows.min(cols))
+        .find(|&k| r[(k, k)].abs() <= tolerance * if size(k).is_finite() { size(k) } else { T::Real::max_finite() })
 }

@@ -17,10 +17,15 @@ fn has_cancelled<X: RealField>(norm: X, before: X) -> bool {
 }
 
 /// Takes the span of `q` out of `x`, a panel at a time, and reports the coefficients of each panel with its first row.
-fn project<T: ComplexField>(q: MatrixRef<'_, T>, mut x: MatrixMut<'_, T>, mut report: impl FnMut(usize, MatrixRef<'_, T>)) {
+fn project<T: ComplexField>(
+    q: MatrixRef<'_, T>,
+    mut x: MatrixMut<'_, T>,
+    mut report: impl FnMut(usize, MatrixRef<'_, T>),
+) {
+    let mut coefficients = Matrix::<T, Bounded<PANEL>, Bounded<PANEL>>::from_fn_shaped((0, 0), |_, _| T::zero());
     for first in (0..q.ncols()).step_by(PANEL) {
         let panel = q.middle_cols(first, PANEL.min(q.ncols() - first));
-        let coefficients: Matrix<T, Bounded<PANEL>, Bounded<PANEL>> = evaluate_as(panel.adjoint() * &x);
+        coefficients.assign(panel.adjoint() * &x);
         x -= panel * coefficients.view();
         report(first, coefficients.view().into_dynamic());
     }
@@ -50,12 +55,18 @@ pub fn orthonormalize<T: ComplexField>(mut a: MatrixMut<'_, T>, mut r: MatrixMut
         for _ in 0..2 {
             (0..width).for_each(|j| before[j] = panel.col(j).norm());
             project_into(q.view(), panel.view_mut(), r.view_mut());
-            if !(0..width).any(|j| has_cancelled(panel.col(j).norm(), before[j])) {
+            if first == 0 || !(0..width).any(|j| has_cancelled(panel.col(j).norm(), before[j])) {
                 break;
             }
         }
         for j in 0..width {
-            finish_column(a.left_cols_mut(first + j + 1).view_mut(), r.col_mut(j).view_mut(), first, before[j]);
+            finish_column(a.left_cols_mut(first + j + 1).view_mut(), r.col_mut(j).view_mut(), before[j]);
+            let (done, mut later) = a.split_at_col_mut(first + j + 1);
+            let (q, mut later, mut row) =
+                (done.col(first + j), later.left_cols_mut(width - j - 1), r.row_mut(first + j));
+            let mut row = row.tail_mut(width - j - 1);
+            row.transpose_mut().assign(later.transpose() * q.conjugate());
+            later -= q * row.view();
             if exponents[j] != 0 {
                 rescale(r.middle_cols_mut(j, 1).view_mut(), Part::Whole, exponents[j]);
             }
@@ -63,14 +74,10 @@ pub fn orthonormalize<T: ComplexField>(mut a: MatrixMut<'_, T>, mut r: MatrixMut
     }
 }
 
-/// Finishes the last column. Those before `first` have been taken out of it, starting from the norm `before`.
-fn finish_column<T: ComplexField>(mut a: MatrixMut<'_, T>, mut r: ColumnMut<'_, T>, first: usize, mut before: T::Real) {
+/// Finishes the last column. The others have been taken out of it once, starting from the norm `before`.
+fn finish_column<T: ComplexField>(mut a: MatrixMut<'_, T>, mut r: ColumnMut<'_, T>, mut before: T::Real) {
     let k = a.ncols() - 1;
     let (q, mut x) = a.split_at_col_mut(k);
-    for i in first..k {
-        r[i] = q.col(i).dot(x.col(0));
-        x.col_mut(0).sub_assign(q.col(i) * r[i]);
-    }
     let mut norm = x.norm();
     for _ in 0..MOST_PASSES {
         if has_cancelled(norm, before) {

@@ -4,17 +4,18 @@
 //! `A - V Fᵀ`, and only the row and the column of each step are brought up to date.
 //!
 //! G. Quintana-Ortí, X. Sun and C. Bischof, "A BLAS-3 version of the QR factorization with column pivoting", SIAM J. Sci.
-//! Comput. 19(5), 1998. Z. Drmač and Z. Bujanović, "On the failure of rank-revealing QR factorization software", ACM
-//! TOMS 35(2), 2008. M. Powell and J. Reid, "On applying Householder transformations to linear least squares problems",
+//! Comput. 19(5), 1998.
+//! M. Powell and J. Reid, "On applying Householder transformations to linear least squares problems",
 //! Proc. IFIP Congress, 1968.
 
 use super::factor::{make_reflection, reduce_first_column};
+use super::norms::Norms;
 use crate::vocabulary::*;
 use fusemat_core_expr::internal::best_pivot;
 
 const PANEL: usize = 24;
 /// A matrix of so few bytes is updated sooner than it is read twice.
-const CACHED_BYTES: usize = 768 << 10;
+const CACHED_BYTES: usize = 384 << 10;
 
 fn is_cached<T>((rows, cols): Shape) -> bool {
     rows * cols <= CACHED_BYTES / size_of::<T>() || rows.min(cols) < PANEL
@@ -35,7 +36,12 @@ pub struct Pivoting<'a, X> {
 }
 
 /// Overwrites the matrix with `R` and the reflections whose product is `Q`. With no room, it takes no blocks.
-pub fn factor<T: ComplexField>(mut a: MatrixMut<'_, T>, taus: &mut [T], pivoting: Pivoting<'_, T::Real>, mut room: &mut [T]) {
+pub fn factor<T: ComplexField>(
+    mut a: MatrixMut<'_, T>,
+    taus: &mut [T],
+    pivoting: Pivoting<'_, T::Real>,
+    mut room: &mut [T],
+) {
     let ((rows, cols), steps, Pivoting { col_swaps, row_swaps, norms }) = (a.shape(), taus.len(), pivoting);
     let width = if room.is_empty() { 0 } else { PANEL };
     let (mut f, mut start): (MatrixMut<'_, T>, _) = (carve(&mut room, (cols, width)), 0);
@@ -90,48 +96,4 @@ fn reduce_later<T: ComplexField>(mut a: MatrixMut<'_, T>, mut f: MatrixMut<'_, T
     rest.row_mut(0).sub_assign(vectors.row(0) * f.transpose());
     a[(0, pending)] = beta;
     tau.conj()
-}
-
-/// The norm of what is left of each column, and that norm when it was last computed in full.
-struct Norms<'a, X> {
-    current: &'a mut [X],
-    computed: &'a mut [X],
-    /// A norm that has shrunk by this factor has lost half the digits of its square.
-    limit: X,
-}
-
-impl<'a, X: RealField> Norms<'a, X> {
-    fn of<T: ComplexField<Real = X>>(a: MatrixRef<'_, T>, room: &'a mut [X]) -> Self {
-        let (current, computed) = room[..2 * a.ncols()].split_at_mut(a.ncols());
-        ColumnMut::from(&mut *current).transpose_mut().assign(a.colwise().norm());
-        computed.copy_from_slice(current);
-        Self { current, computed, limit: X::epsilon().sqrt().sqrt() }
-    }
-
-    fn bring_longest_to(&mut self, k: usize) -> usize {
-        let longest = k + best_pivot(ColumnRef::from(&self.current[k..])).row;
-        self.current.swap(k, longest);
-        self.computed.swap(k, longest);
-        longest
-    }
-
-    /// Takes row `k` out of the later columns, and returns whether any norm must be computed again.
-    fn remove_row<T: ComplexField<Real = X>>(&mut self, a: MatrixRef<'_, T>, k: usize) -> bool {
-        let (row, mut is_stale) = (a.row(k).view(), false);
-        for (j, (norm, &computed)) in self.current.iter_mut().zip(&*self.computed).enumerate().skip(k + 1) {
-            // A zero norm makes a NaN here, and so stays zero.
-            *norm *= larger(X::zero(), X::one() - row[(0, j)].unscale(*norm).abs2()).sqrt();
-            is_stale |= *norm < self.limit * computed;
-        }
-        is_stale
-    }
-
-    fn refresh<T: ComplexField<Real = X>>(&mut self, a: MatrixRef<'_, T>, k: usize) {
-        for j in k..a.ncols() {
-            if self.current[j] < self.limit * self.computed[j] {
-                self.computed[j] = a.col(j).tail(a.nrows() - k).norm();
-                self.current[j] = self.computed[j];
-            }
-        }
-    }
 }

@@ -10,11 +10,13 @@ use crate::determinant::Determinant;
 use crate::operator::{Action, Operator};
 use crate::vocabulary::*;
 use core::ops::Range;
-use fusemat_core_expr::internal::annihilate;
+use fusemat_core_expr::internal::{annihilate, reflect};
 
 /// The reflections, and the columns, that go together. Their workspace is on the stack.
 const BLOCK: usize = 24;
 const COLS: usize = 48;
+/// Fewer coefficients than this are reflected sooner one reflection at a time.
+const LEAST_BLOCKED: usize = 4096;
 
 fn blocks(len: usize, width: usize) -> impl DoubleEndedIterator<Item = Range<usize>> {
     (0..len).step_by(width).map(move |first| first..len.min(first + width))
@@ -24,7 +26,7 @@ fn blocks(len: usize, width: usize) -> impl DoubleEndedIterator<Item = Range<usi
 ///
 /// The vectors are `V = [I; Eᵀ]`. The result is `M - V X`, where `(I + diag(tau) G) X = diag(tau) Vᴴ M`, and `G` is one
 /// strict triangle of `Vᴴ V`.
-fn reflect<T: ComplexField>(
+fn reflect_by_block<T: ComplexField>(
     (essentials, taus): (MatrixRef<'_, T>, &[T]),
     is_adjoint: bool,
     mut head: MatrixMut<'_, T>,
@@ -35,7 +37,8 @@ fn reflect<T: ComplexField>(
     let mut g: Matrix<T, Bounded<BLOCK>, Bounded<BLOCK>> = evaluate_as(essentials.conjugate() * essentials.transpose());
     g.apply_on_the_left(taus.as_diagonal());
     for cols in blocks(head.ncols(), COLS) {
-        let (mut head, mut rest) = (head.middle_cols_mut(cols.start, cols.len()), rest.middle_cols_mut(cols.start, cols.len()));
+        let (mut head, mut rest) =
+            (head.middle_cols_mut(cols.start, cols.len()), rest.middle_cols_mut(cols.start, cols.len()));
         let mut x: Matrix<T, Bounded<BLOCK>, Bounded<COLS>> = evaluate_as(&head + essentials.conjugate() * &rest);
         x.apply_on_the_left(taus.as_diagonal());
         (if is_adjoint { g.unit_lower() } else { g.unit_upper() }).solve_in_place(&mut x);
@@ -44,27 +47,46 @@ fn reflect<T: ComplexField>(
     }
 }
 
-/// Applies the reflections in some rows of the trapezoid, or their adjoint, to the rows from `top` up to them.
-fn reflect_above<T: ComplexField>(r: &mut MatrixMut<'_, T>, taus: &[T], rows: Range<usize>, top: usize, is_adjoint: bool) {
-    let (above, rank) = (rows.start - top, r.nrows());
-    let (mut r11, mut r12, _, below) = r.split_at_mut(rows.start, rank);
-    if above > 0 {
-        let (mut head, mut rest) = (r11.block_mut(top, rows.start, above, rows.len()), r12.bottom_rows_mut(above));
-        let block = (below.top_rows(rows.len()).view(), &taus[rows]);
-        reflect(block, is_adjoint, head.transpose_mut().view_mut(), rest.transpose_mut().view_mut());
-    }
+/// Multiplies `m`, which has the rows of `W`, by `G_i` for this `tau`. Row `i` is moved beside the others meanwhile.
+fn reflect_by_one<T: ComplexField>(mut m: MatrixMut<'_, T>, i: usize, essential: ColumnRef<'_, T>, tau: T) {
+    let beside = m.nrows() - essential.len() - 1;
+    m.swap_rows(i, beside);
+    reflect(m.bottom_rows_mut(essential.len() + 1).view_mut(), essential, false, tau);
+    m.swap_rows(i, beside);
+}
+
+/// Applies the reflection in row `i` of the trapezoid to the rows from `top` up to it.
+fn reflect_above<T: ComplexField>(r: &mut MatrixMut<'_, T>, i: usize, top: usize, tau: T) {
+    let nullity = r.ncols() - r.nrows();
+    let (mut above, below) = r.split_at_row_mut(i);
+    reflect_by_one(
+        above.bottom_rows_mut(i - top).transpose_mut().view_mut(),
+        i,
+        below.row(0).tail(nullity).transpose().view(),
+        tau,
+    );
 }
 
 /// Overwrites the trapezoid with `T` and the essential parts. What lies below the diagonal is not touched.
 pub fn reduce<T: ComplexField>(mut r: MatrixMut<'_, T>, taus: &mut [T]) {
     let rank = r.nrows();
     for block in blocks(rank, BLOCK).rev() {
+        let top = if block.start * (r.ncols() - rank) < LEAST_BLOCKED { 0 } else { block.start };
         for i in block.clone().rev() {
             let (mut r11, mut r12) = r.split_at_col_mut(rank);
             taus[i] = annihilate(&mut r11[(i, i)], r12.row_mut(i).transpose_mut().view_mut()).0;
-            reflect_above(&mut r, taus, i..i + 1, block.start, false);
+            reflect_above(&mut r, i, top, taus[i]);
         }
-        reflect_above(&mut r, taus, block, 0, false);
+        if top > 0 {
+            let (mut r11, mut r12, _, below) = r.split_at_mut(top, rank);
+            let (mut head, essentials) = (r11.middle_cols_mut(top, block.len()), below.top_rows(block.len()).view());
+            reflect_by_block(
+                (essentials, &taus[block]),
+                false,
+                head.transpose_mut().view_mut(),
+                r12.transpose_mut().view_mut(),
+            );
+        }
     }
 }
 
@@ -72,7 +94,7 @@ pub fn reduce<T: ComplexField>(mut r: MatrixMut<'_, T>, taus: &mut [T]) {
 pub fn restore<T: ComplexField>(mut r: MatrixMut<'_, T>, taus: &[T]) {
     let (rank, cols) = r.shape();
     for (i, tau) in taus.iter().enumerate() {
-        reflect_above(&mut r, taus, i..i + 1, 0, true);
+        reflect_above(&mut r, i, 0, tau.conj());
         let change = -tau.conj() * r[(i, i)];
         r[(i, i)] += change;
         r.row_mut(i).tail_mut(cols - rank).mul_assign(change);
@@ -90,14 +112,20 @@ impl<T: ComplexField> Operator<T> for Rotator<'_, T> {
         let (rank, nullity) = self.essentials.shape();
         let mut x = x.top_rows_mut(rank + nullity);
         let mut x = x.view_mut().into_dynamic();
-        let width = if x.ncols() >= 8 { BLOCK } else { 1 };
+        let width = if x.ncols() >= 8 && x.ncols() * nullity >= LEAST_BLOCKED { BLOCK } else { 1 };
         let conjugate = |x: &mut MatrixMut<'_, T>| T::IS_COMPLEX.then(|| x.update(|x| x.conjugate()));
         conjugate(&mut x);
         let mut blocks = blocks(self.taus.len(), width);
         while let Some(rows) = if action.reverses() { blocks.next() } else { blocks.next_back() } {
+            if rows.len() == 1 {
+                let tau = if action.reverses() { self.taus[rows.start].conj() } else { self.taus[rows.start] };
+                reflect_by_one(x.view_mut(), rows.start, self.essentials.row(rows.start).transpose().view(), tau);
+                continue;
+            }
             let (mut top, rest) = x.split_at_row_mut(rank);
-            let (essentials, mut head) = (self.essentials.middle_rows(rows.start, rows.len()), top.middle_rows_mut(rows.start, rows.len()));
-            reflect((essentials.view(), &self.taus[rows]), action.reverses(), head.view_mut(), rest);
+            let (essentials, mut head) =
+                (self.essentials.middle_rows(rows.start, rows.len()), top.middle_rows_mut(rows.start, rows.len()));
+            reflect_by_block((essentials.view(), &self.taus[rows]), action.reverses(), head.view_mut(), rest);
         }
         conjugate(&mut x);
     }

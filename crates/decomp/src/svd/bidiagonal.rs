@@ -25,7 +25,12 @@ pub fn room<T>(shape: Shape) -> usize {
 
 /// Overwrites a matrix that is neither wide nor empty with `B`, the reflections of `Q` below it, and those of `conj(P)` to
 /// its right. With no room, it takes no blocks.
-pub fn bidiagonalize<T: ComplexField>(mut a: MatrixMut<'_, T>, left_taus: &mut [T], right_taus: &mut [T], room: &mut [T]) {
+pub fn bidiagonalize<T: ComplexField>(
+    mut a: MatrixMut<'_, T>,
+    left_taus: &mut [T],
+    right_taus: &mut [T],
+    room: &mut [T],
+) {
     let ((rows, cols), mut k) = (a.shape(), 0);
     while !room.is_empty() && !is_cached::<T>((rows - k, cols - k)) {
         reduce_panel(a.block_mut(k, k, rows - k, cols - k).view_mut(), &mut left_taus[k..], &mut right_taus[k..], room);
@@ -34,12 +39,18 @@ pub fn bidiagonalize<T: ComplexField>(mut a: MatrixMut<'_, T>, left_taus: &mut [
     for k in k..cols {
         left_taus[k] = reduce_first_column(a.block_mut(k, k, rows - k, cols - k).view_mut());
         if k + 1 < cols {
-            right_taus[k] = reduce_first_column(a.block_mut(k, k + 1, rows - k, cols - k - 1).transpose_mut().view_mut());
+            right_taus[k] =
+                reduce_first_column(a.block_mut(k, k + 1, rows - k, cols - k - 1).transpose_mut().view_mut());
         }
     }
 }
 
-fn reduce_panel<T: ComplexField>(mut a: MatrixMut<'_, T>, left_taus: &mut [T], right_taus: &mut [T], mut room: &mut [T]) {
+fn reduce_panel<T: ComplexField>(
+    mut a: MatrixMut<'_, T>,
+    left_taus: &mut [T],
+    right_taus: &mut [T],
+    mut room: &mut [T],
+) {
     let (rows, cols) = a.shape();
     let mut x: MatrixMut<'_, T> = carve(&mut room, (rows, 2 * PANEL));
     let mut y: MatrixMut<'_, T> = carve(&mut room, (cols, 2 * PANEL));

@@ -27,7 +27,8 @@ pub fn divide_and_conquer<X: RealField>(
     let (k, cols) = (n / 2, e.len() + 1);
     let row = [d[k], e[k]];
     for (first, rows, cols) in [(0, k, k + 1), (k + 1, n - k - 1, cols - k - 1)] {
-        let (mut u, mut v) = (vectors.u.block_mut(first, first, rows, rows), vectors.v.block_mut(first, first, cols, cols));
+        let (mut u, mut v) =
+            (vectors.u.block_mut(first, first, rows, rows), vectors.v.block_mut(first, first, cols, cols));
         let (d, e) = (&mut d[first..first + rows], &mut e[first..first + cols - 1]);
         divide_and_conquer(d, e, &mut Vectors { u: u.view_mut(), v: v.view_mut() }, reals, indices)?;
     }

@@ -112,7 +112,12 @@ impl Job {
     }
 }
 
-fn multiply<T: ComplexField>(q: HouseholderSequence<'_, T>, vectors: MatrixMut<'_, T>, is_identity: bool, room: &mut [T]) {
+fn multiply<T: ComplexField>(
+    q: HouseholderSequence<'_, T>,
+    vectors: MatrixMut<'_, T>,
+    is_identity: bool,
+    room: &mut [T],
+) {
     if vectors.nrows() > 0 {
         reflect_in_blocks(&q, vectors, is_identity, room);
     }

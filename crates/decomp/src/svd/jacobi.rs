@@ -13,7 +13,11 @@ use crate::vocabulary::*;
 const MOST_SWEEPS: usize = 100;
 
 /// Diagonalizes an upper triangle whose diagonal is real, and leaves the values, in no order, in `d`.
-pub fn diagonalize<T: ComplexField>(mut r: MatrixMut<'_, T>, d: &mut [T::Real], vectors: &mut Vectors<'_, T>) -> Result<(), FactorError> {
+pub fn diagonalize<T: ComplexField>(
+    mut r: MatrixMut<'_, T>,
+    d: &mut [T::Real],
+    vectors: &mut Vectors<'_, T>,
+) -> Result<(), FactorError> {
     let n = d.len();
     (0..n).for_each(|k| d[k] = r[(k, k)].real());
     for sweep in 0.. {
@@ -33,7 +37,12 @@ fn is_negligible<T: ComplexField>(x: T, first: T::Real, second: T::Real) -> bool
     size <= T::Real::epsilon() * first.abs().sqrt() * second.abs().sqrt() || size < T::Real::min_positive()
 }
 
-fn rotate_and_swap<T: ComplexField>(r: &mut MatrixMut<'_, T>, d: &mut [T::Real], k: usize, vectors: &mut Vectors<'_, T>) {
+fn rotate_and_swap<T: ComplexField>(
+    r: &mut MatrixMut<'_, T>,
+    d: &mut [T::Real],
+    k: usize,
+    vectors: &mut Vectors<'_, T>,
+) {
     let (n, coupling) = (d.len(), core::mem::replace(&mut r[(k, k + 1)], T::zero()));
     let none = Turn { c: T::Real::one(), s: T::Real::zero() };
     let (TriangleSvd { left, right, values }, phase) = match is_negligible(coupling, d[k], d[k + 1]) {

@@ -149,7 +149,8 @@ fn exact_weights<X: RealField>(poles: &[X], root: impl Fn(usize) -> Root<X>, squ
     squares.iter_mut().zip(poles).for_each(|(square, &d)| *square = -last.gap_to(d));
     for (j, pair) in poles.windows(2).enumerate() {
         let (root, below, above) = (root(j), pair[0], pair[1]);
-        let ratio = move |d: X| root.gap_to(d) / Root { pole: if d <= below { above } else { below }, mu: X::zero() }.gap_to(d);
+        let ratio =
+            move |d: X| root.gap_to(d) / Root { pole: if d <= below { above } else { below }, mu: X::zero() }.gap_to(d);
         ColumnMut::from(&mut *squares).array_mut().mul_assign(ColumnRef::from(poles).map(ratio).array());
     }
 }
@@ -172,9 +173,14 @@ impl Layout<'_> {
         for (mut column, &j) in old.col_iter_mut().zip(self.kept.iter().chain(self.dropped)) {
             column.assign(vectors.col(j));
         }
-        let halves = [(0, self.top, 0, count - self.only_lower), (self.top, rows - self.top, self.only_upper, count - self.only_upper)];
+        let halves = [
+            (0, self.top, 0, count - self.only_lower),
+            (self.top, rows - self.top, self.only_upper, count - self.only_upper),
+        ];
         for (top, height, first, depth) in halves {
-            vectors.block_mut(top, 0, height, count).assign(old.block(top, first, height, depth) * small.middle_rows(first, depth));
+            vectors
+                .block_mut(top, 0, height, count)
+                .assign(old.block(top, first, height, depth) * small.middle_rows(first, depth));
         }
         vectors.middle_cols_mut(count, self.dropped.len()).assign(old.right_cols(self.dropped.len()));
     }

@@ -95,8 +95,13 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Factors<T, R, C> for Svd<T, R, C
     }
 
     fn factor(&mut self) -> Result<(), FactorError> {
-        fn view<T: ComplexField>(vectors: &mut Option<Matrix<T, impl Dim, impl Dim>>, steps: usize) -> MatrixMut<'_, T> {
-            vectors.as_mut().map_or_else(|| carve(&mut &mut [][..], (0, steps)), |vectors| vectors.view_mut().into_dynamic())
+        fn view<T: ComplexField>(
+            vectors: &mut Option<Matrix<T, impl Dim, impl Dim>>,
+            steps: usize,
+        ) -> MatrixMut<'_, T> {
+            vectors
+                .as_mut()
+                .map_or_else(|| carve(&mut &mut [][..], (0, steps)), |vectors| vectors.view_mut().into_dynamic())
         }
         let (job, shape, steps) = (self.job(), self.packed.matrix.shape(), self.packed.steps());
         let mut a: MatrixMut<'_, T> = carve(&mut self.packed.matrix.as_mut_slice(), job.shape);
@@ -142,7 +147,8 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Svd<T, R, C, W> {
     #[track_caller]
     pub(crate) fn new(a: &MatrixBase<T, R, C, impl Node<T>>, options: SvdOptions) -> Result<Self, FactorError> {
         let is_wide = a.nrows() < a.ncols();
-        let mut svd = Self { options, ..Self::unfactored(if is_wide { Matrix::zeros_shaped(a.shape()) } else { a.eval() }) };
+        let mut svd =
+            Self { options, ..Self::unfactored(if is_wide { Matrix::zeros_shaped(a.shape()) } else { a.eval() }) };
         if is_wide {
             svd.load(read_as(a));
         }

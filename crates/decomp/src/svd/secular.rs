@@ -49,9 +49,16 @@ impl<X: RealField> Secular<'_, X> {
     fn sample(&mut self, root: Root<X>, split: usize) -> Sample<X> {
         let (d, z) = (ColumnRef::from(self.d), ColumnRef::from(self.z));
         ColumnMut::from(&mut *self.terms).assign(z.zip_map(d, move |z, d| z / root.gap_to(d)));
-        let sums = |z: &[X], terms: &[X]| (ColumnRef::from(z).dot(ColumnRef::from(terms)), ColumnRef::from(terms).squared_norm());
-        let (left, right) = (sums(&self.z[..split], &self.terms[..split]), sums(&self.z[split..], &self.terms[split..]));
-        Sample { value: X::one() + left.0 + right.0, size: X::one() + left.0.abs() + right.0.abs(), slopes: [left.1, right.1] }
+        let sums = |z: &[X], terms: &[X]| {
+            (ColumnRef::from(z).dot(ColumnRef::from(terms)), ColumnRef::from(terms).squared_norm())
+        };
+        let (left, right) =
+            (sums(&self.z[..split], &self.terms[..split]), sums(&self.z[split..], &self.terms[split..]));
+        Sample {
+            value: X::one() + left.0 + right.0,
+            size: X::one() + left.0.abs() + right.0.abs(),
+            slopes: [left.1, right.1],
+        }
     }
 
     /// The root after pole `j`.

@@ -50,7 +50,11 @@ struct Stretch<'a, 'v, T: ComplexField> {
 }
 
 /// Overwrites the diagonal `d` with the singular values, in no order, and destroys the superdiagonal `e`.
-pub fn diagonalize<T: ComplexField>(d: &mut [T::Real], e: &mut [T::Real], vectors: &mut Vectors<'_, T>) -> Result<(), FactorError> {
+pub fn diagonalize<T: ComplexField>(
+    d: &mut [T::Real],
+    e: &mut [T::Real],
+    vectors: &mut Vectors<'_, T>,
+) -> Result<(), FactorError> {
     let (n, zero, real) = (d.len(), T::Real::zero(), T::Real::from_usize);
     let tolerance = T::Real::from_f64(TOLERANCE) * T::Real::epsilon();
     let floor = T::Real::min_positive() * real(n);
@@ -113,24 +117,31 @@ impl<T: ComplexField> Stretch<'_, '_, T> {
             self.e[last - 1] = T::Real::zero();
             return None;
         }
-        // `mu` is the reciprocal of a column's 1-norm in the inverse.
-        let mut mu = self.d[0].abs();
-        let (mut smallest, mut largest) = (mu, mu);
+        // The 1-norms of the columns of the inverse. One that overflows only costs a split or a shift.
+        let one = T::Real::one();
+        let mut norm = one / self.d[0].abs();
+        let (mut inverse_norm, mut largest) = (norm, self.d[0].abs());
         for (e, d) in self.e.iter_mut().zip(&self.d[1..]) {
-            if e.abs() <= tolerance * mu {
+            let coupling = e.abs() * norm;
+            if coupling <= tolerance {
                 *e = T::Real::zero();
                 return None;
             }
-            mu = d.abs() * (mu / (mu + e.abs()));
-            (smallest, largest) = (if mu < smallest { mu } else { smallest }, larger(largest, larger(d.abs(), e.abs())));
+            norm = (one + coupling) * (one / d.abs());
+            (inverse_norm, largest) = (larger(inverse_norm, norm), larger(largest, larger(d.abs(), e.abs())));
         }
-        Some(smallest / largest)
+        Some(one / (inverse_norm * largest))
     }
 
     fn sweep(&mut self, may_shift: bool) {
         let last = self.e.len();
-        let shift = if may_shift { smaller_value(self.d[last - 1], self.e[last - 1], self.d[last]) } else { T::Real::zero() };
-        if shift > self.d[0].abs() * T::Real::epsilon().sqrt() { self.sweep_with_shift(shift) } else { self.sweep_with_no_shift() }
+        let shift =
+            if may_shift { smaller_value(self.d[last - 1], self.e[last - 1], self.d[last]) } else { T::Real::zero() };
+        if shift > self.d[0].abs() * T::Real::epsilon().sqrt() {
+            self.sweep_with_shift(shift)
+        } else {
+            self.sweep_with_no_shift()
+        }
     }
 
     /// Starts the QR step of `BᵀB - shift²`, and chases the bulge that this makes down the matrix.

@@ -27,11 +27,12 @@ impl<X: RealField> Turn<X> {
             (Turn { c: rotation.c(), s: -rotation.s() }, r)
         }
         let square = x * x + y * y;
-        if !(square >= X::min_positive() / X::epsilon() && square <= X::max_finite()) {
+        if !(square >= X::min_positive() / X::epsilon() && square <= X::max_finite() * X::epsilon()) || y.is_zero() {
             return at_any_scale(x, y);
         }
+        // Each rotation of a sweep waits for the last, and this way the divisions do not wait for the root.
         let r = square.sqrt();
-        (Self { c: x / r, s: y / r }, r)
+        (Self { c: x / square * r, s: y / square * r }, r)
     }
 
     /// Turns each row's pair in columns `i` and `j`.
@@ -74,7 +75,11 @@ pub fn triangle_svd<X: RealField>(f: X, g: X, h: X) -> TriangleSvd<X> {
     }
     // The reflection in the other diagonal exchanges the sides, and the order.
     let TriangleSvd { left, right, values: [large, small] } = with_larger_first(h, g, f);
-    TriangleSvd { left: Turn { c: right.c, s: -right.s }, right: Turn { c: left.c, s: -left.s }, values: [small, large] }
+    TriangleSvd {
+        left: Turn { c: right.c, s: -right.s },
+        right: Turn { c: left.c, s: -left.s },
+        values: [small, large],
+    }
 }
 
 #[inline(always)]

@@ -3,6 +3,7 @@
 use crate::determinant::Determinant;
 use crate::operator::{Action, Operator};
 use crate::vocabulary::*;
+use fusemat_core_expr::internal::PivotInverse;
 
 /// `size * [p, conj(u); u, q]` with `|u| = 1`. As a pivot it has `|p q| < 1`, so nothing cancels in its determinant.
 #[derive(Clone, Copy)]
@@ -15,9 +16,9 @@ pub struct Pair<T: ComplexField> {
 
 impl<T: ComplexField> Pair<T> {
     #[inline]
-    pub fn new(first: T, below: T, second: T) -> Self {
+    pub fn new(first: T::Real, below: T, second: T::Real) -> Self {
         let size = below.abs();
-        Self { p: first.real() / size, q: second.real() / size, u: below.unscale(size), size }
+        Self { p: first / size, q: second / size, u: below.unscale(size), size }
     }
 
     /// The determinant over `size²`.
@@ -26,15 +27,10 @@ impl<T: ComplexField> Pair<T> {
         self.p * self.q - T::Real::one()
     }
 
-    /// One unknown of the system whose right-hand side is `(x, y)`.
     #[inline]
-    pub fn first(self, x: T, y: T) -> T {
-        (x.scale(self.q) - self.u.conj() * y).unscale(self.size * self.reduced_determinant())
-    }
-
-    #[inline]
-    pub fn second(self, x: T, y: T) -> T {
-        (y.scale(self.p) - self.u * x).unscale(self.size * self.reduced_determinant())
+    pub fn inverse(self) -> PivotInverse<T> {
+        let rows = [[T::from_real(self.q), -self.u.conj()], [-self.u, T::from_real(self.p)]];
+        PivotInverse { rows: Some(rows), divisor: self.size * self.reduced_determinant() }
     }
 }
 
@@ -49,7 +45,8 @@ impl<T: ComplexField> BlockDiagonal<'_, T> {
     /// The first row of each block, and the block if it is a pair.
     pub fn blocks(self) -> impl Iterator<Item = (usize, Option<Pair<T>>)> {
         let starts = (0..self.below.len()).filter(move |&k| k == 0 || self.below[k - 1].is_zero());
-        let pair = move |k: usize| Pair::new(self.matrix[(k, k)], self.below[k], self.matrix[(k + 1, k + 1)]);
+        let pair =
+            move |k: usize| Pair::new(self.matrix[(k, k)].real(), self.below[k], self.matrix[(k + 1, k + 1)].real());
         starts.map(move |k| (k, (!self.below[k].is_zero()).then(|| pair(k))))
     }
 }
@@ -66,8 +63,10 @@ impl<T: ComplexField> Operator<T> for BlockDiagonal<'_, T> {
                 };
                 let (bottom, below) = (x[(k + 1, j)], self.below[k]);
                 (x[(k, j)], x[(k + 1, j)]) = match action.inverts {
-                    true => (pair.first(top, bottom), pair.second(top, bottom)),
-                    false => (top.scale(diagonal(k)) + below.conj() * bottom, below * top + bottom.scale(diagonal(k + 1))),
+                    true => pair.inverse().after([top.conj(), bottom.conj()]).map(T::conj).into(),
+                    false => {
+                        (top.scale(diagonal(k)) + below.conj() * bottom, below * top + bottom.scale(diagonal(k + 1)))
+                    }
                 };
             }
         }

@@ -1,7 +1,8 @@
 //! `P A Pᵀ = L B Lᴴ` with a block diagonal `B`.
 
 use super::blocks::BlockDiagonal;
-use super::reduction::{self, INLINE_PANEL, Reduction};
+use super::delayed::{self, Delayed};
+use super::schur::Direct;
 use super::{bunch_kaufman, symmetric_accessors};
 use crate::factorization::Factors;
 use crate::operator::{Operator, Trapezoid, Unswap};
@@ -21,7 +22,7 @@ pub struct Lblt<T: ComplexField, D: Dim = Dyn, S = Owned<T, D, D>> {
     packed: Packed<T, D, D, S>,
     swaps: Room<usize, D>,
     /// The subdiagonal of `B` and a zero, and then workspace.
-    scalars: Room<T, D, { INLINE_PANEL + 1 }>,
+    scalars: Room<T, D>,
 }
 
 /// How many eigenvalues of a self-adjoint matrix have each sign.
@@ -48,13 +49,17 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Lblt<T, D, 
     fn reserve(&mut self) {
         let n = self.packed.steps();
         self.swaps.fit(n);
-        self.scalars.fit(n + reduction::room::<D>(n));
+        self.scalars.fit(n + delayed::room::<D>(n));
     }
 
     fn factor(&mut self) -> Result<(), FactorError> {
         let (scale, n) = (Scale::apply(self.packed.work(), Part::Lower(0))?, self.packed.steps());
         let (below, room) = self.scalars.split_at_mut(n);
-        bunch_kaufman::factor(Reduction::new(self.packed.work(), &mut self.swaps, room), below);
+        let (a, swaps) = (self.packed.work(), &mut *self.swaps);
+        match D::MAX.is_some() || room.is_empty() {
+            true => bunch_kaufman::factor(Direct { a, swaps }, below),
+            false => bunch_kaufman::factor(Delayed::new(a, swaps, room), below),
+        }
         // An infinity in `L` reaches a later pivot.
         if !(0..n).all(|k| self.packed.matrix[(k, k)].is_finite() & below[k].is_finite()) {
             return Err(FactorError::Overflow);
@@ -93,7 +98,8 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lblt<T, D, S> {
         let tolerance = T::Real::from_usize(4) * T::Real::epsilon();
         let term = |j: usize| {
             let l = matrix[(k, j)].abs();
-            l * (matrix[(j, j)].abs() * l + below[j].abs() * matrix[(k, j + 1)].abs() * T::Real::from_usize(2)) * tolerance
+            l * (matrix[(j, j)].abs() * l + below[j].abs() * matrix[(k, j + 1)].abs() * T::Real::from_usize(2))
+                * tolerance
         };
         matrix[(k, k)].abs() <= (0..k).map(term).fold(T::Real::zero(), |sum, term| sum + term)
     }

@@ -1,6 +1,7 @@
 //! `P A Pᵀ = L D Lᴴ` with a diagonal `D`.
 
-use super::reduction::{self, INLINE_PANEL, Reduction};
+use super::delayed::{self, Delayed};
+use super::schur::Direct;
 use super::{semidefinite, symmetric_accessors};
 use crate::Factorization;
 use crate::cholesky::weigh;
@@ -22,7 +23,7 @@ use fusemat_core_expr::internal::swap_rows_in_turn;
 pub struct Ldlt<T: ComplexField, D: Dim = Dyn, S = Owned<T, D, D>> {
     packed: Packed<T, D, D, S>,
     swaps: Room<usize, D>,
-    room: Room<T, D, INLINE_PANEL>,
+    room: Room<T, D>,
     reals: Room<T::Real, D, 2>,
 }
 
@@ -35,7 +36,7 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Ldlt<T, D, 
     fn reserve(&mut self) {
         let n = self.packed.steps();
         self.swaps.fit(n);
-        self.room.fit(reduction::room::<D>(n));
+        self.room.fit(delayed::room::<D>(n));
         self.reals.fit(2 * n);
     }
 
@@ -57,7 +58,12 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Ldlt<T, D, S> {
     fn factor_beside(&mut self, noise: T::Real) -> Result<(), FactorError> {
         let scale = Scale::apply(self.packed.work(), Part::Lower(0))?;
         let noise = if noise.is_zero() { noise } else { times_power_of_two(noise, scale.exponent) };
-        semidefinite::factor(Reduction::new(self.packed.work(), &mut self.swaps, &mut self.room), &mut self.reals, noise)?;
+        let (a, swaps) = (self.packed.work(), &mut *self.swaps);
+        let rank = match D::MAX.is_some() || self.room.is_empty() {
+            true => semidefinite::factor(Direct { a, swaps }, &mut self.reals, noise),
+            false => semidefinite::factor(Delayed::new(a, swaps, &mut self.room), &mut self.reals, noise),
+        }?;
+        (rank..self.swaps.len()).for_each(|k| self.swaps[k] = k);
         scale.undo(self.packed.work().diagonal_mut().view_mut().into_dynamic(), Part::Whole)
     }
 
@@ -123,10 +129,9 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Ldlt<T, D, S> {
         let sign = T::Real::one().copysign(sigma);
         if v.ncols() == 1 && self.negligible_pivot().is_none() {
             let run = |this: &mut Self, writes| {
-                let mut w: ColumnMut<'_, T> = carve(&mut &mut this.room[..], (v.nrows(), 1));
-                w.assign(v.col(0));
+                let mut w = v.col(0).eval();
                 swap_rows_in_turn(w.view_mut(), &this.swaps, false);
-                update(this.packed.work(), w, sign, writes)
+                update(this.packed.work(), view_as(w.view_mut()), sign, writes)
             };
             if run(self, false) && run(self, true) {
                 return Ok(());
@@ -135,7 +140,10 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Ldlt<T, D, S> {
         let mut sum = self.reconstruct();
         let noise = (0..sum.nrows()).map(|k| sum[(k, k)].abs()).fold(T::Real::zero(), larger);
         let is_downdate = if sign > T::Real::zero() { !self.is_positive() } else { !self.is_negative() };
-        sum.view_mut().into_dynamic().lower_mut().add_assign(v.view().into_dynamic() * v.view().into_dynamic().adjoint() * sign);
+        sum.view_mut()
+            .into_dynamic()
+            .lower_mut()
+            .add_assign(v.view().into_dynamic() * v.view().into_dynamic().adjoint() * sign);
         let mut new = Ldlt::<T, D>::unfactored(sum);
         new.reserve();
         new.factor_beside(if is_downdate { noise } else { T::Real::zero() }).map_err(|error| match error {
@@ -151,7 +159,12 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Ldlt<T, D, S> {
 /// `L D Lᴴ += weight w wᴴ`, or a trial that `writes` nothing. It fails if a pivot loses more than a few bits.
 ///
 /// R. Fletcher and M. Powell, "On the modification of LDLᵀ factorizations", Math. Comp. 28, 1974.
-fn update<T: ComplexField>(mut a: MatrixMut<'_, T>, mut w: ColumnMut<'_, T>, mut weight: T::Real, writes: bool) -> bool {
+fn update<T: ComplexField>(
+    mut a: MatrixMut<'_, T>,
+    mut w: ColumnMut<'_, T>,
+    mut weight: T::Real,
+    writes: bool,
+) -> bool {
     const MOST_CANCELLATION: usize = 8;
     let (n, mut kept) = (a.nrows(), T::Real::one());
     for k in 0..n {

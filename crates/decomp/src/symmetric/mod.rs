@@ -2,9 +2,10 @@
 
 mod blocks;
 mod bunch_kaufman;
+mod delayed;
 mod lblt;
 mod ldlt;
-mod reduction;
+mod schur;
 mod semidefinite;
 
 pub use lblt::{Inertia, Lblt};

@@ -2,19 +2,23 @@
 //!
 //! N. Higham, "Analysis of the Cholesky decomposition of a semi-definite matrix", in Reliable Numerical Computation, 1990.
 
-use super::reduction::Reduction;
+use super::schur::Schur;
 use crate::vocabulary::*;
-use fusemat_core_expr::internal::largest_part;
+use fusemat_core_expr::internal::{PivotInverse, largest_part, rarely};
 
 /// What is left once no pivot is, may be this many `n ε` of the largest coefficient.
 const MOST_REMAINDER: usize = 32;
 
-/// Leaves `L` and `D` in the matrix, with zeros for the pivots past the rank. `reals` has two for each row. The diagonal
+/// Leaves `L` and `D` in the matrix, with zeros for the pivots past the rank, which it returns. `reals` has two for each row. The diagonal
 /// is known to about `ε` times its own size or `noise`, whichever is larger.
-pub fn factor<T: ComplexField>(mut reduction: Reduction<'_, T>, reals: &mut [T::Real], noise: T::Real) -> Result<(), FactorError> {
-    let (n, zero) = (reduction.a.nrows(), T::Real::zero());
+pub fn factor<T: ComplexField>(
+    mut schur: impl Schur<T>,
+    reals: &mut [T::Real],
+    noise: T::Real,
+) -> Result<usize, FactorError> {
+    let (n, zero, a) = (reals.len() / 2, T::Real::zero(), schur.matrix());
     let tolerance = T::Real::from_usize(n) * T::Real::epsilon();
-    let entry = |i: usize| reduction.a[(i, i)].real();
+    let entry = |i: usize| a[(i, i)].real();
     let dominant = (0..n).map(entry).fold(zero, |best, x| if x.abs() > best.abs() { x } else { best });
     let sign = T::Real::one().copysign(dominant);
     // The diagonal of the Schur complement, made positive. Each entry is judged beside its own original, so that a row of
@@ -23,41 +27,50 @@ pub fn factor<T: ComplexField>(mut reduction: Reduction<'_, T>, reals: &mut [T::
     for i in 0..n {
         (diagonal[i], floors[i]) = (sign * entry(i), tolerance * larger(entry(i).abs(), noise));
     }
+    let (mut best, mut pivot) = (0, zero);
+    (0..n).for_each(|i| consider(i, diagonal[i], floors[i], &mut best, &mut pivot));
     for k in 0..n {
-        let candidates = diagonal[k..].iter().zip(&floors[k..]).enumerate();
-        let (best, pivot) =
-            candidates.fold((k, zero), |best, (i, (&x, &floor))| if (x > best.1) & (x > floor) { (k + i, x) } else { best });
         if pivot.is_zero() {
             let limit = T::Real::from_usize(MOST_REMAINDER) * tolerance * larger(dominant.abs(), noise);
-            return drop_remainder(reduction, limit);
+            schur.finish(k);
+            return drop_remainder(schur.matrix(), k, limit).map(|()| k);
         }
-        reduction.swap(k, best);
+        schur.swap(k, k, best);
         diagonal.swap(k, best);
         floors.swap(k, best);
-        reduction.load(k, 0);
-        let (mut l, w) = reduction.below_single();
-        l.assign(w.unscale(sign * pivot));
-        for (i, x) in diagonal[k + 1..].iter_mut().enumerate() {
-            *x -= sign * (l[i] * w[i].conj()).real();
+        schur.nominate(k);
+        schur.eliminate(k, &PivotInverse { rows: None, divisor: sign * pivot });
+        let mut a = schur.matrix();
+        a[(k, k)] = T::from_real(sign * pivot);
+        let last = core::mem::replace(&mut pivot, zero);
+        for (i, (x, &floor)) in diagonal.iter_mut().zip(&*floors).enumerate().skip(k + 1) {
+            *x -= (a[(i, k)].scale(last) * a[(i, k)].conj()).real();
+            consider(i, *x, floor, &mut best, &mut pivot);
         }
-        reduction.a[(k, k)] = T::from_real(sign * pivot);
-        reduction.advance(1);
     }
-    Ok(())
+    Ok(n)
+}
+
+/// Takes `x` for the pivot if it is the largest so far, and is not noise.
+#[inline(always)]
+fn consider<X: RealField>(i: usize, x: X, floor: X, best: &mut usize, pivot: &mut X) {
+    if x > *pivot {
+        rarely();
+        if x > floor {
+            (*best, *pivot) = (i, x);
+        }
+    }
 }
 
 /// The rest of a semidefinite matrix is no larger than its diagonal, which is negligible.
 #[cold]
-fn drop_remainder<T: ComplexField>(mut reduction: Reduction<'_, T>, limit: T::Real) -> Result<(), FactorError> {
-    reduction.update();
-    let (n, rank) = (reduction.a.nrows(), reduction.k);
-    let mut rest = reduction.a.bottom_right_corner_mut(n - rank, n - rank);
-    rest.diagonal_mut().update(|x| x.map(|x| T::from_real(x.real())));
+fn drop_remainder<T: ComplexField>(mut a: MatrixMut<'_, T>, rank: usize, limit: T::Real) -> Result<(), FactorError> {
+    let mut rest = a.bottom_right_corner_mut(a.nrows() - rank, a.nrows() - rank);
+    (0..rest.nrows()).for_each(|i| rest[(i, i)] = T::from_real(rest[(i, i)].real()));
     let size = largest_part(rest.view(), Part::Lower(0));
     if size > limit || size.is_nan() {
         return Err(FactorError::Indefinite { index: rank });
     }
     rest.lower_mut().set_zero();
-    reduction.stop();
     Ok(())
 }

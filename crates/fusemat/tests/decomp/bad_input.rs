@@ -5,8 +5,15 @@ use fusemat::prelude::*;
 /// The error of each method that reads the whole matrix, and then of those that read a triangle of a square one.
 fn errors<T: ComplexField>(a: &MatrixX<T>) -> Vec<Option<FactorError>> {
     let b = MatrixX::<T>::ones(a.nrows(), 1);
-    let mut errors = vec![a.full_piv_lu().err(), a.qr().err(), a.col_piv_qr().err(), a.full_piv_qr().err(), a.gram_schmidt().err()];
-    errors.extend([a.complete_orthogonal().err(), a.svd().err(), a.full_svd().err(), a.jacobi_svd().err(), a.singular_values().err()]);
+    let mut errors =
+        vec![a.full_piv_lu().err(), a.qr().err(), a.col_piv_qr().err(), a.full_piv_qr().err(), a.gram_schmidt().err()];
+    errors.extend([
+        a.complete_orthogonal().err(),
+        a.svd().err(),
+        a.full_svd().err(),
+        a.jacobi_svd().err(),
+        a.singular_values().err(),
+    ]);
     errors.extend([a.rank().err(), a.pseudo_inverse().err(), a.least_squares(&b).err(), a.operator_norm().err()]);
     if a.is_square() {
         errors.extend([a.lu().err(), a.solve(&b).err(), a.inverse().err(), a.signed_log_determinant().err()]);
@@ -17,7 +24,9 @@ fn errors<T: ComplexField>(a: &MatrixX<T>) -> Vec<Option<FactorError>> {
 
 #[test]
 fn what_is_not_finite_is_found_and_located() {
-    for ((rows, cols), place) in [((1, 1), (0, 0)), ((3, 3), (2, 1)), ((37, 37), (36, 20)), ((2, 19), (1, 17)), ((19, 2), (8, 0))] {
+    for ((rows, cols), place) in
+        [((1, 1), (0, 0)), ((3, 3), (2, 1)), ((37, 37), (36, 20)), ((2, 19), (1, 17)), ((19, 2), (8, 0))]
+    {
         for bad in [f64::NAN, f64::INFINITY, f64::NEG_INFINITY] {
             let (mut real, mut complex) = (MatrixXd::identity(rows, cols), MatrixXcf::identity(rows, cols));
             (real[place], complex[place].im) = (bad, bad as f32);
@@ -44,7 +53,9 @@ fn a_bad_right_hand_side_or_result_is_refused() {
         assert!(matches!(error, Some(FactorError::OperandNotFinite { row: 1, col: 0, .. })));
     }
     let (tiny, huge, full) = (a * 1e-310, vector![1e300, 1.0], Matrix2d::constant(f64::MAX));
-    for error in [tiny.solve(huge).err(), tiny.least_squares(huge).err(), tiny.inverse().err(), tiny.pseudo_inverse().err()] {
+    for error in
+        [tiny.solve(huge).err(), tiny.least_squares(huge).err(), tiny.inverse().err(), tiny.pseudo_inverse().err()]
+    {
         assert!(matches!(error, Some(FactorError::Overflow { .. })));
     }
     for error in [full.qr().err(), full.gram_schmidt().err(), full.svd().err()] {
@@ -75,14 +86,20 @@ fn a_singular_matrix_has_no_inverse_and_no_checked_solution() -> Result<(), Fact
 fn empty_and_zero_matrices_work() -> Result<(), FactorError> {
     for (rows, cols) in [(0, 0), (0, 3), (3, 0), (1, 1), (4, 2), (35, 40)] {
         let zero = MatrixXd::zeros(rows, cols);
-        assert_eq!((zero.rank()?, zero.operator_norm()?, zero.pseudo_inverse()?), (0, 0.0, MatrixXd::zeros(cols, rows)));
+        assert_eq!(
+            (zero.rank()?, zero.operator_norm()?, zero.pseudo_inverse()?),
+            (0, 0.0, MatrixXd::zeros(cols, rows))
+        );
         assert_eq!(zero.least_squares(VectorXd::ones(rows))?, VectorXd::zeros(cols));
         assert_eq!(zero.full_piv_lu()?.kernel(), MatrixXd::identity(cols, cols));
         assert!(zero.full_svd()?.u().is_unitary(1e-15) && zero.gram_schmidt()?.full_q().is_unitary(1e-15));
     }
     let empty = MatrixXd::zeros(0, 0);
     assert!(errors(&empty).iter().all(Option::is_none));
-    assert_eq!((empty.determinant(), empty.lu()?.rcond(), Matrix::<f64, Const<0>, Const<0>>::zeros().determinant()), (1.0, 1.0, 1.0));
+    assert_eq!(
+        (empty.determinant(), empty.lu()?.rcond(), Matrix::<f64, Const<0>, Const<0>>::zeros().determinant()),
+        (1.0, 1.0, 1.0)
+    );
     Ok(())
 }
 

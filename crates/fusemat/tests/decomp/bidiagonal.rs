@@ -66,7 +66,8 @@ fn graded_glued_and_split_matrices() {
 #[ignore = "needs the folder that FUSEMAT_DATA names"]
 fn published_matrices() {
     let folder = std::path::Path::new(&std::env::var_os("FUSEMAT_DATA").unwrap()).join("tridiagonal");
-    let numbers = |text: String| text.split_whitespace().skip(1).map(|word| word.parse().unwrap()).collect::<Vec<f64>>();
+    let numbers =
+        |text: String| text.split_whitespace().skip(1).map(|word| word.parse().unwrap()).collect::<Vec<f64>>();
     for name in ["B_glued_09b", "B_16_smallsv", "B_20_graded", "B_40_graded", "B_Kimura_429"] {
         let rows = numbers(std::fs::read_to_string(folder.join(format!("{name}.dat"))).unwrap());
         let [d, e] = [1, 2].map(|field| rows.iter().copied().skip(field).step_by(3).collect::<Vec<_>>());

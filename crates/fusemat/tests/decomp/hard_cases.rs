@@ -8,7 +8,11 @@ type Results<T> = Result<Vec<MatrixX<T>>, FactorError>;
 
 /// The tolerance is relative to the largest expected value.
 #[track_caller]
-fn check<T: RealField>(got: Result<impl Operand<Scalar = T>, FactorError>, expected: impl Operand<Scalar = f64>, tolerance: f64) {
+fn check<T: RealField>(
+    got: Result<impl Operand<Scalar = T>, FactorError>,
+    expected: impl Operand<Scalar = f64>,
+    tolerance: f64,
+) {
     let got = got.unwrap().into_base().into_matrix().into_dynamic().map(T::to_f64).eval();
     let expected = expected.into_base().into_matrix().into_dynamic().eval();
     let error = (&got - &expected).lp_norm(f64::INFINITY) / expected.lp_norm(f64::INFINITY);
@@ -22,7 +26,10 @@ fn check_each<T: RealField>(got: Results<T>, expected: impl Operand<Scalar = f64
 
 /// By every method, each of which must also rebuild the matrix.
 fn singular_values<R: Dim, C: Dim>(a: &Matrix<f64, R, C>) -> Results<f64> {
-    let mut all = vec![a.singular_values()?.view().into_dynamic().eval(), a.full_svd()?.singular_values().view().into_dynamic().eval()];
+    let mut all = vec![
+        a.singular_values()?.view().into_dynamic().eval(),
+        a.full_svd()?.singular_values().view().into_dynamic().eval(),
+    ];
     for svd in [a.svd()?, a.jacobi_svd()?] {
         assert!(svd.reconstruct().is_approx(a, 1e-14));
         assert_orthonormal("U", svd.u());
@@ -39,12 +46,23 @@ fn solutions<D: Dim, K: Dim>(a: &Matrix<f64, D, D>, b: &Matrix<f64, D, K>) -> Re
 }
 
 fn least_squares<T: RealField, R: Dim, C: Dim, K: Dim>(a: &Matrix<T, R, C>, b: &Matrix<T, R, K>) -> Results<T> {
-    let all = [a.least_squares(b)?, a.complete_orthogonal()?.solve(b), a.svd()?.solve(b), (a.pseudo_inverse()? * b.view()).eval()];
+    let all = [
+        a.least_squares(b)?,
+        a.complete_orthogonal()?.solve(b),
+        a.svd()?.solve(b),
+        (a.pseudo_inverse()? * b.view()).eval(),
+    ];
     Ok(all.map(|x| x.view().into_dynamic().eval()).into())
 }
 
 fn ranks<R: Dim, C: Dim>(a: &Matrix<f64, R, C>) -> Results<f64> {
-    let all = [a.rank()?, a.full_piv_lu()?.rank(), a.col_piv_qr()?.rank(), a.full_piv_qr()?.rank(), a.complete_orthogonal()?.rank()];
+    let all = [
+        a.rank()?,
+        a.full_piv_lu()?.rank(),
+        a.col_piv_qr()?.rank(),
+        a.full_piv_qr()?.rank(),
+        a.complete_orthogonal()?.rank(),
+    ];
     Ok(all.map(|rank| dmatrix![rank as f64]).into())
 }
 

@@ -41,7 +41,13 @@ pub fn cases() -> impl Strategy<Value = Case> {
     ];
     let kind = prop::sample::select(vec![Kind::Random, Kind::Graded, Kind::Clustered, Kind::Deficient, Kind::Sparse]);
     (shape, any::<bool>(), kind, prop::sample::select(vec![0, 0, 1, -1]), 0..1_u64 << 40, placements()).prop_map(
-        |((m, n), flip, kind, extreme, seed, placement)| Case { shape: if flip { (n, m) } else { (m, n) }, kind, extreme, seed, placement },
+        |((m, n), flip, kind, extreme, seed, placement)| Case {
+            shape: if flip { (n, m) } else { (m, n) },
+            kind,
+            extreme,
+            seed,
+            placement,
+        },
     )
 }
 
@@ -102,7 +108,8 @@ impl Case {
     fn unscaled<T: Float>(&self, is_self_adjoint: bool, sign: impl Fn(usize) -> f64) -> MatrixX<T> {
         let (rows, cols) = self.shape;
         let Some(values) = self.values::<T>() else {
-            let thin_out = |x: T| T::from_parts((x.real() * real::<T>(0.6)).round(), (x.imag() * real::<T>(0.55)).round());
+            let thin_out =
+                |x: T| T::from_parts((x.real() * real::<T>(0.6)).round(), (x.imag() * real::<T>(0.55)).round());
             let a = random::<T>(rows, cols, self.seed);
             return if self.kind == Kind::Sparse { a.map(thin_out).eval() } else { a };
         };
@@ -139,7 +146,9 @@ pub fn poisoned<T: Float>(a: &MatrixX<T>) -> MatrixX<T> {
 
 pub fn one_norm<T: Float>(a: impl Operand<Scalar = T>) -> f64 {
     let a = a.into_base().into_dynamic().eval();
-    a.col_iter().map(|column| column.iter().map(|x| x.abs().to_f64()).sum()).fold(0.0, |x: f64, y: f64| if y > x || y.is_nan() { y } else { x })
+    a.col_iter()
+        .map(|column| column.iter().map(|x| x.abs().to_f64()).sum())
+        .fold(0.0, |x: f64, y: f64| if y > x || y.is_nan() { y } else { x })
 }
 
 /// Asserts `error <= 30 n ε size`.
@@ -151,7 +160,8 @@ pub fn assert_small<T: Float>(what: &str, error: f64, size: f64, n: usize) {
 
 #[track_caller]
 pub fn assert_close<T: Float>(what: &str, got: impl Operand<Scalar = T>, expected: impl Operand<Scalar = T>) {
-    let (got, expected) = (got.into_base().into_matrix().into_dynamic().eval(), expected.into_base().into_matrix().into_dynamic().eval());
+    let (got, expected) =
+        (got.into_base().into_matrix().into_dynamic().eval(), expected.into_base().into_matrix().into_dynamic().eval());
     assert_small::<T>(what, one_norm(&got - &expected), one_norm(&expected), got.nrows().max(got.ncols()));
 }
 

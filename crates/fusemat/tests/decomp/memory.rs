@@ -6,8 +6,12 @@ use fusemat::prelude::*;
 
 fn use_everything<T: Float, D: Dim>(a: &Matrix<T, D, D>) -> Result<(), FactorError> {
     fn check<T: Float, D: Dim>(f: impl Factorization<T, D>, a: &Matrix<T, D, D>) -> Result<(), FactorError> {
-        assert!((f.inverse()? * a.view()).is_identity(real::<T>(1e-9)) && f.reconstruct().is_approx(a, real::<T>(1e-12)));
-        assert!(f.rcond() > real::<T>(1e-6) && f.determinant() != T::zero() && f.solve_transpose(a.col(0)).all_finite());
+        assert!(
+            (f.inverse()? * a.view()).is_identity(real::<T>(1e-9)) && f.reconstruct().is_approx(a, real::<T>(1e-12))
+        );
+        assert!(
+            f.rcond() > real::<T>(1e-6) && f.determinant() != T::zero() && f.solve_transpose(a.col(0)).all_finite()
+        );
         Ok(())
     }
     let gram = (a.adjoint() * a).eval();
@@ -24,7 +28,10 @@ fn use_everything<T: Float, D: Dim>(a: &Matrix<T, D, D>) -> Result<(), FactorErr
     check(a.jacobi_svd()?, a)?;
     gram.llt()?.rank_update(a.adjoint(), real::<T>(-0.5))?;
     gram.ldlt()?.rank_update(a.adjoint(), real::<T>(-0.5))?;
-    assert!(a.inverse()?.is_approx(a.pseudo_inverse()?, real::<T>(1e-9)) && a.solve(a)?.is_approx(a.least_squares(a)?, real::<T>(1e-9)));
+    assert!(
+        a.inverse()?.is_approx(a.pseudo_inverse()?, real::<T>(1e-9))
+            && a.solve(a)?.is_approx(a.least_squares(a)?, real::<T>(1e-9))
+    );
     Ok(())
 }
 

@@ -39,7 +39,11 @@ fn complete<T: Float>(case: Case) {
     complete.set_threshold(Some(real::<T>(0.3)));
     complete.set_threshold(None);
     let (rank, z) = (complete.rank(), complete.z());
-    assert_close("Q T Z", complete.q().first_columns::<Dyn>(rank) * complete.t() * z.top_rows(rank), &a * &complete.p());
+    assert_close(
+        "Q T Z",
+        complete.q().first_columns::<Dyn>(rank) * complete.t() * z.top_rows(rank),
+        &a * &complete.p(),
+    );
     assert_close("the product", complete.reconstruct(), &a);
     assert_orthonormal("Z", z);
 }
@@ -56,7 +60,10 @@ fn gram_schmidt<T: Float>(case: Case) {
 fn check_svd<T: Float>(case: Case, options: SvdOptions) {
     let ((m, n), k, a) = (case.shape, case.steps(), case.general::<T>());
     let (thin, full) = (case.placed(&a).view().svd_with(options).unwrap(), a.full_svd_with(options).unwrap());
-    assert_eq!([thin.u().shape(), thin.v().shape(), full.u().shape(), full.v().shape()], [(m, k), (n, k), (m, m), (n, n)]);
+    assert_eq!(
+        [thin.u().shape(), thin.v().shape(), full.u().shape(), full.v().shape()],
+        [(m, k), (n, k), (m, m), (n, n)]
+    );
     for (u, values, v) in [(thin.u(), thin.singular_values(), thin.v()), (full.u(), full.singular_values(), full.v())] {
         assert_close("U Σ Vᴴ", u.left_cols(k) * values.map(T::from_real).as_diagonal() * v.left_cols(k).adjoint(), &a);
         assert_orthonormal("U", u);
@@ -64,12 +71,15 @@ fn check_svd<T: Float>(case: Case, options: SvdOptions) {
         assert!(values.to_vec().is_sorted_by(|x, y| x >= y) && values.iter().all(|x| x >= real::<T>(0.0)));
     }
     let values = |svd: &Svd<T>| svd.singular_values().map(T::from_real).eval();
-    let [left, right, none] = [options.without_v(), options.without_u(), options.without_u().without_v()].map(|o| a.svd_with(o).unwrap());
+    let [left, right, none] =
+        [options.without_v(), options.without_u(), options.without_u().without_v()].map(|o| a.svd_with(o).unwrap());
     assert_close("values alone", values(&none), values(&thin));
     assert_close("U alone", (left.u().adjoint() * &a).rowwise().norm().map(T::from_real), values(&thin));
     assert_close("V alone", (&a * right.v()).colwise().norm().transpose().map(T::from_real), values(&thin));
     if let Some(known) = case.values::<T>() {
-        let error = (0..k).map(|i| (thin.singular_values()[i].to_f64() / case.scale::<T>() - known[i]).abs()).fold(0.0, f64::max);
+        let error = (0..k)
+            .map(|i| (thin.singular_values()[i].to_f64() / case.scale::<T>() - known[i]).abs())
+            .fold(0.0, f64::max);
         assert_small::<T>("the values", error, 1.0, m.max(n));
     }
 }

@@ -7,10 +7,14 @@ fn read(name: &str) -> (MatrixXd, VectorXd, VectorXd) {
     let folder = std::path::Path::new(&std::env::var_os("FUSEMAT_DATA").unwrap()).join("nist");
     let text = std::fs::read_to_string(folder.join(format!("{name}.dat"))).unwrap();
     let lines: Vec<Vec<&str>> = text.lines().map(|line| line.split_whitespace().collect()).collect();
-    let parameter = |words: &Vec<&str>| Some((words.first()?.strip_prefix('B')?.parse().ok()?, words[1].parse().unwrap()));
+    let parameter =
+        |words: &Vec<&str>| Some((words.first()?.strip_prefix('B')?.parse().ok()?, words[1].parse().unwrap()));
     let certified: Vec<(i32, f64)> = lines[30..60].iter().filter_map(parameter).collect();
-    let rows: Vec<Vec<f64>> =
-        lines[60..].iter().filter(|words| !words.is_empty()).map(|words| words.iter().map(|word| word.parse().unwrap()).collect()).collect();
+    let rows: Vec<Vec<f64>> = lines[60..]
+        .iter()
+        .filter(|words| !words.is_empty())
+        .map(|words| words.iter().map(|word| word.parse().unwrap()).collect())
+        .collect();
     // One predictor stands for its powers, and several for themselves.
     let term = |row: &[f64], k: i32| if row.len() == 2 || k == 0 { row[1].powf(k.into()) } else { row[k as usize] };
     let design = MatrixXd::from_fn(rows.len(), certified.len(), |i, j| term(&rows[i], certified[j].0));
@@ -22,12 +26,23 @@ fn read(name: &str) -> (MatrixXd, VectorXd, VectorXd) {
 #[ignore = "needs the folder that FUSEMAT_DATA names"]
 fn coefficients_are_within_one_digit_of_lapack() {
     let sets = [
-        ("Norris", 13.3), ("Pontius", 13.7), ("NoInt1", 14.7), ("NoInt2", 15.0), ("Filip", 8.1), ("Longley", 10.9), ("Wampler1", 9.5), ("Wampler2", 13.3), ("Wampler3", 9.6), ("Wampler4", 7.8), ("Wampler5", 5.9)
+        ("Norris", 13.3),
+        ("Pontius", 13.7),
+        ("NoInt1", 14.7),
+        ("NoInt2", 15.0),
+        ("Filip", 8.1),
+        ("Longley", 10.9),
+        ("Wampler1", 9.5),
+        ("Wampler2", 13.3),
+        ("Wampler3", 9.6),
+        ("Wampler4", 7.8),
+        ("Wampler5", 5.9),
     ];
     for (name, lapack) in sets {
         let (a, y, certified) = read(name);
         SimdLevel::for_each(|level| {
-            let digits = |x: VectorXd| -(x - &certified).cwise_quotient(&certified).lp_norm(f64::INFINITY).max(1e-15).log10();
+            let digits =
+                |x: VectorXd| -(x - &certified).cwise_quotient(&certified).lp_norm(f64::INFINITY).max(1e-15).log10();
             let (direct, by_qr) = (digits(a.least_squares(&y).unwrap()), digits(a.qr().unwrap().solve(&y)));
             println!("{name} on {level}: least_squares {direct:.1}, qr {by_qr:.1}, LAPACK {lapack:.1}");
             assert!(direct >= lapack - 1.0 && by_qr >= lapack - 1.0);

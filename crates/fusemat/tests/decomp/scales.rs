@@ -17,13 +17,17 @@ fn scaled_rows_and_columns_cost_a_solve_nothing() -> Result<(), FactorError> {
     for n in [2, 3, 4, 10, 40] {
         let (a, x) = (well_conditioned(n), random::<f64>(n, 2, 1));
         let (b, inverse, (sign, log)) = ((&a * &x).eval(), a.inverse()?, a.signed_log_determinant()?);
-        let (wide, narrow, ones) = (grades(n, 1000).map(|x| (x * 2_f64.powi(500)).powi(2)).eval(), grades(n, 400), VectorXd::ones(n));
+        let (wide, narrow, ones) =
+            (grades(n, 1000).map(|x| (x * 2_f64.powi(500)).powi(2)).eval(), grades(n, 400), VectorXd::ones(n));
         for (rows, cols) in [(&wide, &ones), (&ones, &wide), (&narrow, &narrow)] {
             let scaled = (rows.as_diagonal() * &a * cols.as_diagonal()).eval();
             assert!((cols.as_diagonal() * scaled.solve(rows.as_diagonal() * &b)?).is_approx(&x, 1e-12));
             assert!((cols.as_diagonal() * scaled.inverse()? * rows.as_diagonal()).is_approx(&inverse, 1e-12));
             let (scaled_sign, scaled_log) = scaled.signed_log_determinant()?;
-            assert!(scaled_sign == sign && (scaled_log - log - rows.array().ln().sum() - cols.array().ln().sum()).abs() < 1e-10);
+            assert!(
+                scaled_sign == sign
+                    && (scaled_log - log - rows.array().ln().sum() - cols.array().ln().sum()).abs() < 1e-10
+            );
         }
     }
     Ok(())
@@ -49,7 +53,9 @@ fn each_column_of_qr_is_accurate_by_itself() -> Result<(), FactorError> {
 #[test]
 fn the_units_of_the_unknowns_do_not_matter_to_least_squares() -> Result<(), FactorError> {
     let (a, b, units) = (random::<f64>(30, 6, 1), random::<f64>(30, 1, 2), grades(6, 900));
-    assert!((units.as_diagonal() * (&a * units.as_diagonal()).least_squares(&b)?).is_approx(a.least_squares(&b)?, 1e-14));
+    assert!(
+        (units.as_diagonal() * (&a * units.as_diagonal()).least_squares(&b)?).is_approx(a.least_squares(&b)?, 1e-14)
+    );
     Ok(())
 }
 

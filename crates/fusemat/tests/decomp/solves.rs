@@ -13,14 +13,21 @@ fn eliminations<T: Float>(case: Case) {
     assert_close("P A Q", full.l() * full.u(), &full.p() * &a * &full.q());
     assert!(full.l().iter().all(|x| x.abs() <= real::<T>(1.42)));
     let kernel = full.kernel();
-    assert_small::<T>("the kernel", one_norm(&a * &kernel), one_norm(&a) * one_norm(&kernel), case.shape.0.max(case.shape.1));
+    assert_small::<T>(
+        "the kernel",
+        one_norm(&a * &kernel),
+        one_norm(&a) * one_norm(&kernel),
+        case.shape.0.max(case.shape.1),
+    );
     assert_eq!((kernel.rank(), full.image(&a).ncols()), (Ok(full.dimension_of_kernel()), full.rank()));
 
     let a = case.square().general::<T>();
     let mut placed = case.placed(&a);
     match placed.view_mut().lu_in_place() {
         Ok(lu) => assert_close("P A", lu.l() * lu.u(), &lu.p() * &a),
-        Err(error) => assert!(matches!(error, FactorError::Singular { .. }) && a.rank().unwrap() < a.nrows(), "{error}"),
+        Err(error) => {
+            assert!(matches!(error, FactorError::Singular { .. }) && a.rank().unwrap() < a.nrows(), "{error}")
+        }
     }
 }
 
@@ -71,15 +78,22 @@ fn square_systems<T: Float>(case: Case) {
 fn assert_least_squares<T: Float>(what: &str, a: &MatrixX<T>, x: &MatrixX<T>, b: &MatrixX<T>) {
     let size = one_norm(a).max(f64::MIN_POSITIVE);
     let unit = a.unscale(real::<T>(size)).eval();
-    assert_small::<T>(what, one_norm(unit.adjoint() * (a * x - b)), size * one_norm(x) + one_norm(b), a.nrows().max(a.ncols()));
+    assert_small::<T>(
+        what,
+        one_norm(unit.adjoint() * (a * x - b)),
+        size * one_norm(x) + one_norm(b),
+        a.nrows().max(a.ncols()),
+    );
 }
 
 fn rectangular_systems<T: Float>(case: Case) {
     let case = Case { kind: if case.kind == Kind::Deficient { Kind::Deficient } else { Kind::Clustered }, ..case };
     let ((m, n), a) = (case.shape, case.general::<T>());
-    let [b, c] = [m, n].map(|rows| random::<T>(rows, [1, 9][case.seed as usize / 4 % 2], 5) * T::from_f64(case.scale::<T>()));
+    let [b, c] =
+        [m, n].map(|rows| random::<T>(rows, [1, 9][case.seed as usize / 4 % 2], 5) * T::from_f64(case.scale::<T>()));
     let threshold = real::<T>(1e-4);
-    let (svd, complete) = (a.svd().unwrap().with_threshold(threshold), a.complete_orthogonal().unwrap().with_threshold(threshold));
+    let (svd, complete) =
+        (a.svd().unwrap().with_threshold(threshold), a.complete_orthogonal().unwrap().with_threshold(threshold));
     let (x, y) = (svd.solve(&b), svd.solve_adjoint(&c));
     assert_least_squares("svd", &a, &x, &b);
     assert_least_squares("the adjoint", &a.adjoint().eval(), &y, &c);
@@ -87,10 +101,17 @@ fn rectangular_systems<T: Float>(case: Case) {
     let mut padded = MatrixX::<T>::constant(m.max(n), b.ncols(), T::from_f64(f64::NAN));
     padded.top_rows_mut(m).assign(&b);
     complete.solve_in_place(&mut padded);
-    let mut same = vec![complete.solve(&b), padded.top_rows(n).eval(), (complete.pseudo_inverse().unwrap() * &b), (svd.pseudo_inverse().unwrap() * &b)];
+    let mut same = vec![
+        complete.solve(&b),
+        padded.top_rows(n).eval(),
+        (complete.pseudo_inverse().unwrap() * &b),
+        (svd.pseudo_inverse().unwrap() * &b),
+    ];
     if case.kind == Kind::Clustered {
         same.push(a.least_squares(&b).unwrap());
-        same.extend((m >= n).then(|| [a.qr().unwrap().solve(&b), a.gram_schmidt().unwrap().solve(&b)]).into_iter().flatten());
+        same.extend(
+            (m >= n).then(|| [a.qr().unwrap().solve(&b), a.gram_schmidt().unwrap().solve(&b)]).into_iter().flatten(),
+        );
     }
     // The error is about the condition number, which is 100, times the solution, and its square times the residual.
     let size = |x: &MatrixX<T>| 100.0 * one_norm(x) + 1e4;
@@ -124,7 +145,12 @@ fn cofactors_agree_with_elimination<T: Float + RealField, const N: usize>() {
         let wide = MatrixXd::from_expression(a.map(T::to_f64));
         let (exact, determinant) = (wide.inverse().unwrap(), wide.determinant());
         let condition = one_norm(&wide) * one_norm(&exact);
-        assert_small::<T>("the inverse", one_norm(a.inverse().unwrap().map(T::to_f64) - &exact), condition * one_norm(&exact), 1);
+        assert_small::<T>(
+            "the inverse",
+            one_norm(a.inverse().unwrap().map(T::to_f64) - &exact),
+            condition * one_norm(&exact),
+            1,
+        );
         assert_small::<T>("the determinant", (a.determinant().to_f64() / determinant - 1.0).abs(), condition, 1);
     }
 }

@@ -4,13 +4,13 @@ use super::micro::Steps;
 use super::register::{Portable, Register};
 use super::triangle::Work;
 use super::{Factor, Part, Product, Solve, Structures, dots, micro, pack, panels, split, structured, sweep, triangle};
-use crate::{ComplexField, Number};
 use crate::simd::SimdLevel;
-use crate::steps::{self, Block, Pivot};
+use crate::steps::{self, Block, Pivot, PivotInverse};
+use crate::{ComplexField, Number};
 use core::any::{Any, TypeId};
-use core::ops::Range;
 #[cfg(target_arch = "x86_64")]
 use core::arch::x86_64::{__m256, __m256d, __m512, __m512d};
+use core::ops::Range;
 use num_complex::Complex;
 
 type Kernel<T> = unsafe fn(&Product<T>);
@@ -42,6 +42,8 @@ pub struct Kernels<T: Number> {
     pub best_pivot: unsafe fn(&Block<T>) -> Pivot<T::Magnitude>,
     pub eliminate: unsafe fn(&Block<T>) -> Pivot<T::Magnitude>,
     pub update_and_search: unsafe fn(&Block<T>, Range<usize>) -> Pivot<T::Magnitude>,
+    /// By the size of the pivot, less one.
+    pub eliminate_lower: [unsafe fn(&Block<T>, &PivotInverse<T>); 2],
     pub reflect_columns: unsafe fn(&Block<T>, Factor<T>, T),
     pub reflect_rows: unsafe fn(&Block<T>, Factor<T>, T),
 }
@@ -95,6 +97,8 @@ at_each_level! {
     eliminate<>(block: &Block<T>) -> Pivot<T::Real> = steps::eliminate::eliminate::<T, V>(block);
     update_and_search<>(block: &Block<T>, columns: Range<usize>) -> Pivot<T::Real>
         = steps::eliminate::update_and_search::<T, V>(block, columns);
+    eliminate_lower<SIZE: usize>(block: &Block<T>, inverse: &PivotInverse<T>)
+        = steps::self_adjoint::eliminate::<T, V, SIZE>(block, inverse);
     reflect_columns<>(block: &Block<T>, v: Factor<T>, tau: T) = steps::reflect::columns::<T, V>(block, v, tau);
     reflect_rows<>(block: &Block<T>, v: Factor<T>, tau: T) = steps::reflect::rows::<T, V>(block, v, tau);
 }
@@ -153,6 +157,7 @@ macro_rules! kernels {
             best_pivot: $level::best_pivot::<$t, $register>,
             eliminate: $level::eliminate::<$t, $register>,
             update_and_search: $level::update_and_search::<$t, $register>,
+            eliminate_lower: [$level::eliminate_lower::<$t, $register, 1>, $level::eliminate_lower::<$t, $register, 2>],
             reflect_columns: $level::reflect_columns::<$t, $register>,
             reflect_rows: $level::reflect_rows::<$t, $register>,
         }

@@ -14,6 +14,9 @@ use num_traits::Zero;
 /// A panel of this many unknowns, and their triangle of `A`, fit in the second cache.
 pub const MOST_UNKNOWNS: usize = 192;
 
+/// Right-hand sides that already lie side by side are not copied, if a panel of them spans no more bytes than this.
+const MOST_IN_PLACE: usize = 256 << 10;
+
 /// Whether there are enough right-hand sides to fill registers.
 pub fn pays<T: crate::Number>((n, cols): (usize, usize), kernels: &Kernels<T>) -> bool {
     cols >= 3.max(kernels.lanes / 4) && n * cols > 16
@@ -48,8 +51,17 @@ unsafe fn share<T: ComplexField>(&Piece(system, kernels): &Piece<'_, T>, pieces:
 unsafe fn on_one_thread<T: ComplexField>(system: &Solve<T>, kernels: &Kernels<T>) {
     let ((n, cols), height, width) = (system.shape, kernels.height(), kernels.width());
     let mut a = system.as_lower().matrix;
+    if system.strides.1 == 1 && system.strides.0.unsigned_abs().saturating_mul(n * size_of::<T>()) <= MOST_IN_PLACE {
+        let system = system.as_lower();
+        for j in (0..cols).step_by(height) {
+            let unknowns = Factor { data: system.output_at(0, j), strides: (1, system.strides.0), conjugate: false };
+            // SAFETY: these right-hand sides lie as a panel would have them.
+            unsafe { solve_panel(unknowns, (height.min(cols - j), n), |i| a.shifted(i, 0), system.is_unit, kernels) };
+        }
+        return;
+    }
     // Columns that lie far apart would evict each other.
-    let packs = cols > 2 * height && a.strides.1.unsigned_abs().saturating_mul(n * size_of::<T>()) > 128 << 10;
+    let packs = n > 8 && cols > 2 * height && a.strides.1.unsigned_abs().saturating_mul(n * size_of::<T>()) > 128 << 10;
     let packed_len = if packs { n.next_multiple_of(width) * n } else { 0 };
 
     with_scratch((height * n + packed_len) * size_of::<T>(), &mut |room| {
@@ -69,21 +81,39 @@ unsafe fn on_one_thread<T: ComplexField>(system: &Solve<T>, kernels: &Kernels<T>
                 let (count, b) = (height.min(cols - j), system.output_at(0, j));
                 let sides = Factor { data: b, strides: system.strides, conjugate: false };
                 copy_factor(sides.transposed(), count, n, panel, (1, height as isize));
-                for i in (0..n).step_by(width) {
-                    let rows = if packs { a.shifted(i * n, 0) } else { a.shifted(i, 0) };
-                    let (shape, output) = ((count, width.min(n - i)), unknowns.shifted(0, i).data.cast_mut());
-                    let tile = Product::new(shape, i, unknowns, rows.transposed(), output, unknowns.strides);
-                    let tile = Product { alpha: -T::one(), adds: true, ..tile };
-                    if i > 0 {
-                        grid::whole(&tile, kernels, &grid::unpacked(&tile));
-                    }
-                    (kernels.substitute[count.div_ceil(kernels.lanes) - 1])(&tile, system.is_unit);
-                }
+                let rows_from = |i: usize| a.shifted(if packs { i * n } else { i }, 0);
+                solve_panel(unknowns, (count, n), rows_from, system.is_unit, kernels);
                 let solved = Factor { data: panel, strides: (height as isize, 1), conjugate: false };
                 copy_factor(solved, n, count, b, system.strides);
             }
         }
     });
+}
+
+/// Solves for `count` right-hand sides, which are the contiguous rows of `unknowns`, given the rows of a lower `A`.
+#[inline(always)]
+unsafe fn solve_panel<T: ComplexField>(
+    unknowns: Factor<T>,
+    (count, n): (usize, usize),
+    rows_from: impl Fn(usize) -> Factor<T>,
+    is_unit: bool,
+    kernels: &Kernels<T>,
+) {
+    // A few more unknowns do not repay a product of their own.
+    let (width, mut i) = (if n <= 8 { n } else { kernels.width() }, 0);
+    while i < n {
+        let (shape, output) = ((count, width.min(n - i)), unknowns.shifted(0, i).data.cast_mut());
+        let tile = Product::new(shape, i, unknowns, rows_from(i).transposed(), output, unknowns.strides);
+        let tile = Product { alpha: -T::one(), adds: true, ..tile };
+        // SAFETY: the tile lies in the panel, and is no higher than the kernels' tallest.
+        unsafe {
+            if i > 0 {
+                grid::whole(&tile, kernels, &grid::unpacked(&tile));
+            }
+            (kernels.substitute[(count - 1) >> kernels.lanes.trailing_zeros()])(&tile, is_unit);
+        }
+        i += width;
+    }
 }
 
 /// Finishes a tile from which the earlier unknowns have been subtracted: `C ← C U⁻¹`, where the upper
@@ -98,20 +128,41 @@ where
     T: ComplexField,
     V: Register<Real = T::Real>,
 {
+    let in_last = tile.shape.0 * size_of::<T>() / size_of::<T::Real>() - (VECTORS - 1) * V::LANES;
+    // SAFETY: the caller's promise.
+    unsafe {
+        match in_last == V::LANES {
+            true => substitute_lanes::<T, V, VECTORS, false>(*tile, is_unit, in_last),
+            false => substitute_lanes::<T, V, VECTORS, true>(*tile, is_unit, in_last),
+        }
+    }
+}
+
+#[inline(always)]
+unsafe fn substitute_lanes<T, V, const VECTORS: usize, const IS_MASKED: bool>(
+    tile: Product<T>,
+    is_unit: bool,
+    in_last: usize,
+) where
+    T: ComplexField,
+    V: Register<Real = T::Real>,
+{
     let u = tile.rhs.shifted(tile.depth, 0);
     let slot = |j, v: usize| tile.output_at(0, j).cast::<T::Real>().wrapping_add(v * V::LANES);
-    // SAFETY: the caller's promise. The mask keeps loads to what is initialized; a panel has room for whole stores.
+    // SAFETY: the caller's promise. The mask keeps the last register inside the panel.
     unsafe {
-        let mask = V::mask(tile.shape.0 * size_of::<T>() / size_of::<T::Real>() - (VECTORS - 1) * V::LANES);
+        let mask = V::mask(in_last);
+        let load =
+            |j, v| if IS_MASKED && v == VECTORS - 1 { V::load_masked(slot(j, v), mask) } else { V::load(slot(j, v)) };
         for j in 0..tile.shape.1 {
             let mut x = [V::splat(Zero::zero()); VECTORS];
             for (v, x) in x.iter_mut().enumerate() {
-                *x = if v == VECTORS - 1 { V::load_masked(slot(j, v), mask) } else { V::load(slot(j, v)) };
+                *x = load(j, v);
             }
             for k in 0..j {
                 let factor = -u.get(k, j);
                 for (v, x) in x.iter_mut().enumerate() {
-                    *x = mul_add::<T, V>(V::load(slot(k, v)), factor, *x);
+                    *x = mul_add::<T, V>(load(k, v), factor, *x);
                 }
             }
             if !is_unit {
@@ -132,7 +183,7 @@ where
                 }
             }
             for (v, x) in x.into_iter().enumerate() {
-                x.store(slot(j, v));
+                if IS_MASKED && v == VECTORS - 1 { x.store_masked(slot(j, v), mask) } else { x.store(slot(j, v)) }
             }
         }
     }

@@ -31,6 +31,12 @@ pub trait Register: Copy {
     unsafe fn abs(self) -> Self;
     /// The larger of two absolute values. NaN is the largest.
     unsafe fn larger(self, other: Self) -> Self;
+    /// Like `larger`, but it may be too large by one part in a million, and may turn an infinity into NaN.
+    #[inline(always)]
+    unsafe fn roughly_larger(self, other: Self) -> Self {
+        // SAFETY: the trait's contract.
+        unsafe { self.larger(other) }
+    }
     /// The largest of absolute values, as `larger` has it.
     unsafe fn largest_lane(self) -> Self::Real;
     /// A bit for each lane that is not less than the bound's.
@@ -49,18 +55,7 @@ pub trait Register: Copy {
     }
 
     /// For each of four registers, the sum of its even lanes and that of its odd ones.
-    #[inline(always)]
-    unsafe fn sum_pairs(registers: [Self; 4]) -> [[Self::Real; 2]; 4] {
-        let mut lanes = [[num_traits::zero::<Self::Real>(); 16]; 4];
-        for (register, lanes) in registers.into_iter().zip(&mut lanes) {
-            // SAFETY: no register has more than 16 lanes.
-            unsafe { register.store(lanes.as_mut_ptr()) };
-            for half in [8, 4, 2].into_iter().filter(|&half| half < Self::LANES) {
-                (0..half).for_each(|k| lanes[k] += lanes[k + half]);
-            }
-        }
-        lanes.map(|lanes| [lanes[0], lanes[1]])
-    }
+    unsafe fn sum_pairs(registers: [Self; 4]) -> [[Self::Real; 2]; 4];
 }
 
 /// Sixteen bytes in plain code, which LLVM maps to the baseline's registers.
@@ -122,6 +117,11 @@ impl<X: RealField, const N: usize> Register for Portable<X, N> {
         Self(core::array::from_fn(|k| self.0[k ^ 1]))
     }
     #[inline(always)]
+    unsafe fn sum_pairs([a, b, c, d]: [Self; 4]) -> [[X; 2]; 4] {
+        let sum = |x: Self| if N == 2 { [x.0[0], x.0[1]] } else { [x.0[0] + x.0[N - 2], x.0[1] + x.0[N - 1]] };
+        [sum(a), sum(b), sum(c), sum(d)]
+    }
+    #[inline(always)]
     unsafe fn abs(self) -> Self {
         Self(core::array::from_fn(|k| self.0[k].abs()))
     }
@@ -165,7 +165,7 @@ mod x86 {
             $type:ty: [$real:ty; $lanes:literal], $splat:ident $add:ident $mul:ident $div:ident $mul_add:ident,
             $interleave:ident, $swap:expr, $mask_type:ty: |$count:ident|
                 $mask:expr, |$address:ident, $selected:ident, $value:ident|
-                $load:expr, $store:expr $(, $sum_pairs:ident)?; $($comparisons:tt)*
+                $load:expr, $store:expr, $sum_pairs:ident; $($comparisons:tt)*
         ) => {
             impl Register for $type {
                 type Real = $real;
@@ -183,7 +183,7 @@ mod x86 {
                     div(self, other: Self) -> Self = $div(self, other);
                     mul_add(self, factor: Self, term: Self) -> Self = $mul_add(self, factor, term);
                     swap_pairs(self) -> Self = $swap(self);
-                    $(sum_pairs(registers: [Self; 4]) -> [[$real; 2]; 4] = $sum_pairs(registers);)?
+                    sum_pairs(registers: [Self; 4]) -> [[$real; 2]; 4] = $sum_pairs(registers);
                     $($comparisons)*
                 }
             }
@@ -193,8 +193,9 @@ mod x86 {
     // Absolute values have the order of their bits, which puts NaN last.
     register!(__m256: [f32; 8], _mm256_set1_ps _mm256_add_ps _mm256_mul_ps _mm256_div_ps _mm256_fmadd_ps,
         _mm256_unpacklo_ps, _mm256_permute_ps::<0xb1>,
-        __m256i: |count| _mm256_cmpgt_epi32(_mm256_set1_epi32(count as i32), _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7)),
-        |at, mask, x| _mm256_maskload_ps(at, mask), _mm256_maskstore_ps(at, mask, x);
+        (__m256i, usize): |count|
+            (_mm256_cmpgt_epi32(_mm256_set1_epi32(count as i32), _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7)), count),
+        |at, mask, x| _mm256_maskload_ps(at, mask.0), store_first(at, x, mask.1), sum_pairs_of_eight;
         abs(self) -> Self = _mm256_andnot_ps(_mm256_set1_ps(-0.0), self);
         larger(self, other: Self) -> Self =
             _mm256_castsi256_ps(_mm256_max_epi32(_mm256_castps_si256(self), _mm256_castps_si256(other)));
@@ -207,13 +208,17 @@ mod x86 {
     );
     register!(__m256d: [f64; 4], _mm256_set1_pd _mm256_add_pd _mm256_mul_pd _mm256_div_pd _mm256_fmadd_pd,
         _mm256_unpacklo_pd, _mm256_permute_pd::<0x5>,
-        __m256i: |count| _mm256_cmpgt_epi64(_mm256_set1_epi64x(count as i64), _mm256_setr_epi64x(0, 1, 2, 3)),
-        |at, mask, x| _mm256_maskload_pd(at, mask), _mm256_maskstore_pd(at, mask, x);
+        (__m256i, usize): |count|
+            (_mm256_cmpgt_epi64(_mm256_set1_epi64x(count as i64), _mm256_setr_epi64x(0, 1, 2, 3)), count),
+        |at, mask, x| _mm256_maskload_pd(at, mask.0), store_first(at.cast(), _mm256_castpd_ps(x), 2 * mask.1),
+        sum_pairs_of_four;
         abs(self) -> Self = _mm256_andnot_pd(_mm256_set1_pd(-0.0), self);
         larger(self, other: Self) -> Self = {
             let is_less = _mm256_cmpgt_epi64(_mm256_castpd_si256(other), _mm256_castpd_si256(self));
             _mm256_blendv_pd(self, other, _mm256_castsi256_pd(is_less))
         };
+        roughly_larger(self, other: Self) -> Self =
+            _mm256_castsi256_pd(_mm256_max_epu32(_mm256_castpd_si256(self), _mm256_castpd_si256(other)));
         largest_lane(self) -> f64 = {
             let halves = self.larger(_mm256_permute2f128_pd::<1>(self, self));
             _mm256_cvtsd_f64(halves.larger(halves.swap_pairs()))
@@ -240,6 +245,49 @@ mod x86 {
         largest_lane(self) -> f64 = f64::from_bits(_mm512_reduce_max_epi64(_mm512_castpd_si512(self)) as u64);
         not_below(self, bound: Self) -> u32 = _mm512_cmp_pd_mask::<_CMP_NLT_UQ>(self, bound).into();
     );
+
+    /// Stores the first lanes in pieces, since AVX's masked store takes AMD's CPUs a dozen cycles.
+    #[inline(always)]
+    unsafe fn store_first(to: *mut f32, x: __m256, count: usize) {
+        // SAFETY: the trait's contract, and the pieces are the bits of `count`.
+        unsafe {
+            if count == 8 {
+                return _mm256_storeu_ps(to, x);
+            }
+            let mut rest = _mm256_castps256_ps128(x);
+            if count & 4 != 0 {
+                _mm_storeu_ps(to, rest);
+                rest = _mm256_extractf128_ps::<1>(x);
+            }
+            if count & 2 != 0 {
+                to.add(count & 4).cast::<f64>().write_unaligned(_mm_cvtsd_f64(_mm_castps_pd(rest)));
+                rest = _mm_movehl_ps(rest, rest);
+            }
+            if count & 1 != 0 {
+                _mm_store_ss(to.add(count & 6), rest);
+            }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn sum_pairs_of_four([a, b, c, d]: [__m256d; 4]) -> [[f64; 2]; 4] {
+        // SAFETY: the trait's contract.
+        unsafe {
+            let ab = _mm256_add_pd(_mm256_blend_pd::<0xc>(a, b), _mm256_permute2f128_pd::<0x21>(a, b));
+            let cd = _mm256_add_pd(_mm256_blend_pd::<0xc>(c, d), _mm256_permute2f128_pd::<0x21>(c, d));
+            core::mem::transmute([ab, cd])
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn sum_pairs_of_eight([a, b, c, d]: [__m256; 4]) -> [[f32; 2]; 4] {
+        // SAFETY: the trait's contract.
+        unsafe {
+            let ac = _mm256_add_ps(_mm256_blend_ps::<0xf0>(a, c), _mm256_permute2f128_ps::<0x21>(a, c));
+            let bd = _mm256_add_ps(_mm256_blend_ps::<0xf0>(b, d), _mm256_permute2f128_ps::<0x21>(b, d));
+            core::mem::transmute(_mm256_add_ps(_mm256_blend_ps::<0xcc>(ac, bd), _mm256_shuffle_ps::<0x4e>(ac, bd)))
+        }
+    }
 
     /// Quarter `k` of the result is the sum of the quarters of register `k`.
     macro_rules! sum_quarters {

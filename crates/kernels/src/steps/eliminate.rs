@@ -4,7 +4,7 @@
 //! them, and contiguous columns.
 
 use super::search::{best_pivot_by_definition, locate, scores};
-use super::{Block, Pivot, Search, lanes_of};
+use super::{Block, FEW, Pivot, Search, lanes_of};
 use crate::gemm::levels::Kernels;
 use crate::gemm::register::Register;
 use crate::gemm::sweep::weights;
@@ -18,26 +18,51 @@ const COLS: usize = 4;
 /// The bytes of a Schur complement that repay waking a thread.
 const BYTES_PER_THREAD: usize = 1 << 20;
 
-pub unsafe fn by_definition<T: ComplexField>(block: &Block<T>, search: Search) -> Pivot<T::Real> {
-    let (rows, cols) = block.shape;
+/// For at most `FEW` rows. The multipliers stay in registers.
+#[inline(always)]
+pub unsafe fn in_few_rows<T: ComplexField>(block: &Block<T>, search: Search) -> Pivot<T::Real> {
+    let ((rows, cols), mut multipliers) = (block.shape, [T::zero(); FEW]);
     // SAFETY: every index is inside the block.
     unsafe {
-        (1..rows).for_each(|i| *block.at(i, 0) = (*block.at(i, 0)).quotient(*block.data));
-        let subtract = |i, j| *block.at(i, j) -= *block.at(i, 0) * *block.at(0, j);
-        if block.strides.1.unsigned_abs() < block.strides.0.unsigned_abs() {
-            (1..rows).for_each(|i| (1..cols).for_each(|j| subtract(i, j)));
-        } else {
-            (1..cols).for_each(|j| (1..rows).for_each(|i| subtract(i, j)));
+        let pivot = *block.data;
+        for_a_few!(i in 1, rows => {
+            multipliers[i] = (*block.at(i, 0)).quotient(pivot);
+            *block.at(i, 0) = multipliers[i];
+        });
+        for j in 1..cols {
+            let factor = *block.at(0, j);
+            for_a_few!(i in 1, rows => *block.at(i, j) -= multipliers[i] * factor);
         }
-        let searched = if search == Search::Whole { cols - 1 } else { (cols - 1).min(1) };
-        best_pivot_by_definition(&block.part((1, 1), (rows - 1, searched)))
+        next_pivot(block, search)
     }
+}
+
+#[inline(never)]
+pub unsafe fn by_definition<T: ComplexField>(block: &Block<T>, search: Search) -> Pivot<T::Real> {
+    let along =
+        if block.strides.1.unsigned_abs() < block.strides.0.unsigned_abs() { block.transposed() } else { *block };
+    // SAFETY: every index is inside the block.
+    unsafe {
+        (1..block.shape.0).for_each(|i| *block.at(i, 0) = (*block.at(i, 0)).quotient(*block.data));
+        for j in 1..along.shape.1 {
+            let factor = *along.at(0, j);
+            (1..along.shape.0).for_each(|i| *along.at(i, j) -= *along.at(i, 0) * factor);
+        }
+        next_pivot(block, search)
+    }
+}
+
+#[inline(always)]
+unsafe fn next_pivot<T: ComplexField>(block: &Block<T>, search: Search) -> Pivot<T::Real> {
+    let searched = if search == Search::Whole { block.shape.1 - 1 } else { (block.shape.1 - 1).min(1) };
+    // SAFETY: it is a part of the block.
+    unsafe { best_pivot_by_definition(&block.part((1, 1), (block.shape.0 - 1, searched))) }
 }
 
 /// For [`Search::Column`].
 #[inline(always)]
 pub unsafe fn eliminate<T: ComplexField, V: Register<Real = T::Real>>(block: &Block<T>) -> Pivot<T::Real> {
-    let (rows, cols) = block.shape;
+    let (block, (rows, cols)) = (&{ *block }, block.shape);
     // SAFETY: the caller's promise, and the groups cover the columns after the first.
     unsafe {
         divide::<T, V>(block);
@@ -82,7 +107,10 @@ unsafe fn divide<T: ComplexField, V: Register<Real = T::Real>>(block: &Block<T>)
 
 /// Subtracts the multiples of the first row in `COUNT` columns, and returns the best scores there, lane by lane.
 #[inline(always)]
-unsafe fn subtract<T: ComplexField, V: Register<Real = T::Real>, const COUNT: usize>(block: &Block<T>, first: usize) -> V {
+unsafe fn subtract<T: ComplexField, V: Register<Real = T::Real>, const COUNT: usize>(
+    block: &Block<T>,
+    first: usize,
+) -> V {
     let multipliers = block.at(1, 0).cast::<T::Real>();
     let columns: [*mut T::Real; COUNT] = from_fn(|k| block.at(1, first + k).cast());
     // SAFETY: the caller's promise, and the columns are inside the block.

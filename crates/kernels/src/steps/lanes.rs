@@ -1,4 +1,4 @@
-//! A loop over the registers of a column.
+//! Loops down a column.
 
 /// Runs the body for each register of `len` lanes, with the lane `i` at which it starts and the means to load and
 /// store it. The odd lanes come first: as a factorization moves down a column, the full registers then keep their
@@ -18,6 +18,24 @@ macro_rules! for_each_register {
             $i += <$register>::LANES;
         }
     }};
+}
+
+/// Runs the body for each `i` from `first` up to `end <= FEW`. Each turn is compiled by itself, so an array that it
+/// indexes stays in registers, and the loop is not vectorized at a loss.
+macro_rules! for_a_few {
+    ($i:ident in $first:expr, $end:expr => $body:expr) => {
+        for_a_few!(@ $i, $first, $end, $body, 0 1 2 3 4 5 6 7)
+    };
+    (@ $i:ident, $first:expr, $end:expr, $body:expr, $($turn:literal)*) => {
+        'turns: {$(
+            let $i: usize = $turn;
+            if $i >= $end {
+                break 'turns;
+            } else if $i >= $first {
+                $body;
+            }
+        )*}
+    };
 }
 
 use crate::gemm::register::Register;

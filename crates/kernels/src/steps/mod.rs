@@ -8,9 +8,17 @@ mod lanes;
 pub(crate) mod eliminate;
 pub(crate) mod reflect;
 pub(crate) mod search;
+pub(crate) mod self_adjoint;
+
+pub use search::rarely;
+pub use self_adjoint::PivotInverse;
 
 use crate::ComplexField;
+use crate::gemm::levels::Kernels;
 use crate::gemm::{Factor, Part, kernels_of};
+
+/// So few rows, or coefficients to search, do not repay the call of a kernel.
+const FEW: usize = 8;
 
 /// A matrix in memory. Strides count coefficients.
 ///
@@ -51,6 +59,14 @@ pub struct Pivot<X> {
     pub score: X,
 }
 
+impl<X> Pivot<X> {
+    /// A kernel takes its block and returns its pivot through memory. Copies keep the scalar path beside it from doing so.
+    #[inline(always)]
+    fn in_registers(self) -> Self {
+        Self { row: self.row, col: self.col, score: self.score }
+    }
+}
+
 /// Where an elimination looks for the next pivot, in the Schur complement; see [`Block`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Search {
@@ -65,7 +81,7 @@ pub enum Search {
 /// For all methods: the block is initialized, and nothing else writes it meanwhile. If the method writes, the
 /// coefficients are writable and distinct, and nothing else reads them either.
 impl<T: ComplexField> Block<T> {
-    /// The largest absolute value of a real or imaginary part. It is finite exactly if they all are.
+    /// The largest absolute value of a real or imaginary part, to six digits. It is finite exactly if they all are.
     ///
     /// # Safety
     ///
@@ -87,12 +103,12 @@ impl<T: ComplexField> Block<T> {
     /// # Safety
     ///
     /// See above. It only reads.
-    #[inline]
+    #[inline(always)]
     pub unsafe fn best_pivot(&self) -> Pivot<T::Real> {
         // SAFETY: the caller's promise, and the kernel's columns are contiguous.
         unsafe {
-            match kernels_of::<T>() {
-                Some(kernels) if self.strides.0 == 1 => (kernels.best_pivot)(self),
+            match self.kernels_beyond(self.shape.0 * self.shape.1) {
+                Some(kernels) => (kernels.best_pivot)(&{ *self }).in_registers(),
                 _ => search::best_pivot_by_definition(self),
             }
         }
@@ -103,14 +119,34 @@ impl<T: ComplexField> Block<T> {
     /// # Safety
     ///
     /// See above. The block is not empty.
-    #[inline]
+    #[inline(always)]
     pub unsafe fn eliminate(&self, search: Search) -> Pivot<T::Real> {
         // SAFETY: the caller's promise, and the kernel's columns are contiguous.
         unsafe {
-            match kernels_of::<T>() {
-                Some(kernels) if self.strides.0 == 1 && search == Search::Column => (kernels.eliminate)(self),
-                Some(kernels) if self.strides.0 == 1 => eliminate::everywhere(self, kernels),
-                _ => eliminate::by_definition(self, search),
+            match self.kernels_beyond(self.shape.0) {
+                Some(kernels) if search == Search::Column => (kernels.eliminate)(&{ *self }).in_registers(),
+                Some(kernels) => eliminate::everywhere(&{ *self }, kernels).in_registers(),
+                None if self.shape.0 <= FEW => eliminate::in_few_rows(self, search),
+                None => eliminate::by_definition(&{ *self }, search).in_registers(),
+            }
+        }
+    }
+
+    /// One step of symmetric elimination in the lower triangle: `a22 -= a21 a11⁻¹ a21ᴴ` and `a21 = a21 a11⁻¹`. The
+    /// diagonal may get an imaginary part of the size of rounding.
+    ///
+    /// # Safety
+    ///
+    /// See above. The block is square, and no smaller than the pivot.
+    #[inline(always)]
+    pub unsafe fn eliminate_lower(&self, inverse: &PivotInverse<T>) {
+        // SAFETY: the caller's promise, and the kernel's columns are contiguous.
+        unsafe {
+            match (self.kernels_beyond(self.shape.0), inverse.rows.is_some()) {
+                (Some(kernels), is_pair) => kernels.eliminate_lower[usize::from(is_pair)](&{ *self }, &{ *inverse }),
+                (None, _) if self.shape.0 > FEW => self_adjoint::by_definition(&{ *self }, &{ *inverse }),
+                (None, false) => self_adjoint::in_few_rows::<T, 1>(self, inverse),
+                (None, true) => self_adjoint::in_few_rows::<T, 2>(self, inverse),
             }
         }
     }
@@ -129,12 +165,20 @@ impl<T: ComplexField> Block<T> {
         unsafe {
             match (self.strides, essential.strides.0) {
                 ((1, _), 1) => (kernels.reflect_columns)(self, essential, tau),
-                ((1, _), _) if self.shape.0 <= reflect::MOST_GATHERED => reflect::gathered(self, essential, tau, kernels),
+                ((1, _), _) if self.shape.0 <= reflect::MOST_GATHERED => {
+                    reflect::gathered(self, essential, tau, kernels)
+                }
                 ((_, 1), _) => (kernels.reflect_rows)(self, essential, tau),
                 _ => return false,
             }
         }
         true
+    }
+
+    /// The kernels, if the columns are contiguous and this size is not small.
+    #[inline(always)]
+    fn kernels_beyond(&self, size: usize) -> Option<&'static Kernels<T>> {
+        if size > FEW && self.strides.0 == 1 { kernels_of::<T>() } else { None }
     }
 
     #[inline(always)]

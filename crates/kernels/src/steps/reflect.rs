@@ -97,7 +97,7 @@ unsafe fn some_columns<T: ComplexField, V: Register<Real = T::Real>, const COUNT
 
 /// `sum + x * weight`, for the weights of one number.
 #[inline(always)]
-unsafe fn add_product<T: ComplexField, V: Register<Real = T::Real>>(sum: V, x: V, [direct, crossed]: [V; 2]) -> V {
+pub unsafe fn add_product<T: ComplexField, V: Register<Real = T::Real>>(sum: V, x: V, [direct, crossed]: [V; 2]) -> V {
     // SAFETY: the caller's CPU has `V`.
     unsafe {
         let sum = x.mul_add(direct, sum);
@@ -143,7 +143,11 @@ unsafe fn strip<T: ComplexField, V: Register<Real = T::Real>, const COUNT: usize
 ) {
     let lanes = |k: usize| if k == 0 { head } else { Lanes(None) };
     let at = |i: usize, k: usize| {
-        block.at(i, 0).cast::<T::Real>().wrapping_add(if k == 0 { start } else { start + head_len + (k - 1) * V::LANES })
+        block.at(i, 0).cast::<T::Real>().wrapping_add(if k == 0 {
+            start
+        } else {
+            start + head_len + (k - 1) * V::LANES
+        })
     };
     // SAFETY: the caller's promise, and the registers are inside a row.
     unsafe {

@@ -31,28 +31,41 @@ pub unsafe fn largest_part<T: ComplexField, V: Register<Real = T::Real>>(block: 
     unsafe {
         let mut largest = V::splat(Zero::zero());
         for j in 0..cols {
-            let range = part.column(j, rows);
+            let range = if part == Part::Lower(0) { j.min(rows)..rows } else { part.column(j, rows) };
             let column = block.at(range.start, j).cast::<T::Real>();
             for_each_register!(V, lanes_of::<T>(range.len()), |i, lanes| {
-                largest = largest.larger(lanes.load(column.add(i)).abs())
+                largest = largest.roughly_larger(lanes.load(column.add(i)).abs())
             });
         }
         largest.largest_lane()
     }
 }
 
+#[inline(always)]
 pub unsafe fn best_pivot_by_definition<T: ComplexField>(block: &Block<T>) -> Pivot<T::Real> {
     let mut best = Pivot { row: 0, col: 0, score: T::Real::zero() };
-    for (row, col) in (0..block.shape.1).flat_map(|j| (0..block.shape.0).map(move |i| (i, j))) {
-        // SAFETY: the index is inside the block.
-        let x = unsafe { *block.at(row, col) };
-        let score = if T::PRIMITIVE.is_float() { x.real().abs() + x.imag().abs() } else { x.pivot_score() };
-        if score > best.score {
-            best = Pivot { row, col, score };
+    for col in 0..block.shape.1 {
+        for row in 0..block.shape.0 {
+            // SAFETY: the index is inside the block.
+            let x = unsafe { *block.at(row, col) };
+            let score = match T::PRIMITIVE.is_float() && T::IS_COMPLEX {
+                true => x.real().abs() + x.imag().abs(),
+                false => x.pivot_score(),
+            };
+            if score > best.score {
+                rarely();
+                best = Pivot { row, col, score };
+            }
         }
     }
     best
 }
+
+/// Marks a branch as unlikely, which keeps it a branch: the CPU then runs ahead of a search, on its guess.
+#[doc(hidden)]
+#[cold]
+#[inline(always)]
+pub fn rarely() {}
 
 /// The score of each coefficient, in each of its lanes.
 #[inline(always)]
@@ -65,14 +78,15 @@ pub unsafe fn scores<T: ComplexField, V: Register<Real = T::Real>>(x: V) -> V {
 pub unsafe fn best_pivot<T: ComplexField, V: Register<Real = T::Real>>(block: &Block<T>) -> Pivot<T::Real> {
     // SAFETY: the caller's promise.
     unsafe {
-        let mut best = V::splat(Zero::zero());
+        // Two maxima take turns, so that neither waits for its last comparison.
+        let mut best = [V::splat(Zero::zero()); 2];
         for j in 0..block.shape.1 {
             let column = block.at(0, j).cast::<T::Real>();
             for_each_register!(V, lanes_of::<T>(block.shape.0), |i, lanes| {
-                best = best.larger(scores::<T, V>(lanes.load(column.add(i))))
+                best = [best[1], best[0].larger(scores::<T, V>(lanes.load(column.add(i))))]
             });
         }
-        locate::<T, V>(block, best.largest_lane())
+        locate::<T, V>(block, best[0].larger(best[1]).largest_lane())
     }
 }
 

@@ -1,0 +1,82 @@
+//! The norms that column pivoting chooses by, downdated from step to step.
+//!
+//! Z. Drmač and Z. Bujanović, "On the failure of rank-revealing QR factorization software", ACM TOMS 35(2), 2008.
+
+use crate::vocabulary::*;
+use fusemat_core_expr::internal::best_pivot;
+
+/// The squared norm of what is left of each column, in a common unit.
+pub struct Norms<'a, X> {
+    squares: &'a mut [X],
+    /// Below these, a square has lost half its digits to subtraction, and must be computed again.
+    floors: &'a mut [X],
+    /// The reciprocal of the unit; zero once only zeros are left.
+    scale: X,
+    longest: usize,
+}
+
+impl<'a, X: RealField> Norms<'a, X> {
+    pub fn of<T: ComplexField<Real = X>>(a: MatrixRef<'_, T>, room: &'a mut [X]) -> Self {
+        let (squares, floors) = room[..2 * a.ncols()].split_at_mut(a.ncols());
+        let mut norms = Self { squares, floors, scale: X::one(), longest: 0 };
+        norms.start_over(a, 0);
+        norms
+    }
+
+    /// Takes the longest column for the unit.
+    fn start_over<T: ComplexField<Real = X>>(&mut self, a: MatrixRef<'_, T>, k: usize) {
+        let mut unit = X::zero();
+        for j in k..a.ncols() {
+            self.squares[j] = a.col(j).tail(a.nrows() - k).norm();
+            unit = larger(unit, self.squares[j]);
+        }
+        self.scale = if unit.is_zero() { unit } else { X::one() / larger(unit, X::min_positive()) };
+        (k..a.ncols()).for_each(|j| self.set(j, self.squares[j]));
+        self.find_longest(k);
+    }
+
+    fn set(&mut self, j: usize, norm: X) {
+        self.squares[j] = (norm * self.scale) * (norm * self.scale);
+        self.floors[j] = self.squares[j] * X::epsilon().sqrt();
+    }
+
+    #[inline]
+    fn find_longest(&mut self, k: usize) {
+        self.longest = k + best_pivot(ColumnRef::from(&self.squares[k..])).row;
+    }
+
+    /// Whether even the longest column is so short that squares may have underflowed.
+    fn needs_unit(&self) -> bool {
+        self.squares[self.longest] < X::min_positive() / X::epsilon() && !self.scale.is_zero()
+    }
+
+    pub fn bring_longest_to(&mut self, k: usize) -> usize {
+        self.squares.swap(k, self.longest);
+        self.floors.swap(k, self.longest);
+        self.longest
+    }
+
+    /// Takes row `k` out of the later columns, and returns whether any norm must be computed again.
+    #[inline]
+    pub fn remove_row<T: ComplexField<Real = X>>(&mut self, a: MatrixRef<'_, T>, k: usize) -> bool {
+        let mut is_stale = false;
+        for (j, (square, &floor)) in self.squares.iter_mut().zip(&*self.floors).enumerate().skip(k + 1) {
+            *square -= a[(k, j)].scale(self.scale).abs2();
+            is_stale |= *square < floor;
+        }
+        self.find_longest(k + 1);
+        is_stale || self.needs_unit()
+    }
+
+    pub fn refresh<T: ComplexField<Real = X>>(&mut self, a: MatrixRef<'_, T>, k: usize) {
+        for j in k..a.ncols() {
+            if self.squares[j] < self.floors[j] {
+                self.set(j, a.col(j).tail(a.nrows() - k).norm());
+            }
+        }
+        self.find_longest(k);
+        if self.needs_unit() {
+            self.start_over(a, k);
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! Four reals that are computed with together, in the registers that every CPU of the target has.
+
+use crate::RealField;
+use core::ops::{Add, Div, Mul, Sub};
+
+/// Four lanes. The compiler does not keep `f32` lanes together through shuffles by itself, so on x86-64 they use SSE.
+///
+/// ```
+/// # use fusemat_kernels::quad::Quad;
+/// let x = Quad([1.0_f32, 2.0, 3.0, 4.0]);
+/// assert_eq!((x - x.turned::<1>()).abs().0, [1.0, 1.0, 1.0, 3.0]);
+/// ```
+#[derive(Clone, Copy, Debug)]
+#[repr(transparent)]
+pub struct Quad<X>(pub [X; 4]);
+
+/// Returns the expression, computed on the quads as SSE registers, if `X` is `f32`.
+macro_rules! try_sse {
+    ($($quad:ident),* => $result:expr) => {
+        #[cfg(target_arch = "x86_64")]
+        if core::any::TypeId::of::<X>() == core::any::TypeId::of::<f32>() {
+            use core::arch::x86_64::*;
+            // SAFETY: x86-64 has SSE, and a quad of `f32` has the bits of a register. The result has the size of the output.
+            unsafe {
+                $(let $quad: __m128 = core::mem::transmute_copy(&$quad.0);)*
+                return core::mem::transmute_copy(&$result);
+            }
+        }
+    };
+}
+
+macro_rules! operators {
+    ($($trait:ident $method:ident $sse:ident;)*) => {$(
+        impl<X: RealField> $trait for Quad<X> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, y: Self) -> Self {
+                let x = self;
+                try_sse!(x, y => $sse(x, y));
+                let (x, y) = (x.0, y.0);
+                Self([x[0].$method(y[0]), x[1].$method(y[1]), x[2].$method(y[2]), x[3].$method(y[3])])
+            }
+        }
+    )*};
+}
+operators! { Add add _mm_add_ps; Sub sub _mm_sub_ps; Mul mul _mm_mul_ps; Div div _mm_div_ps; }
+
+impl<X: RealField> Quad<X> {
+    /// The absolute values.
+    #[inline(always)]
+    #[must_use]
+    pub fn abs(self) -> Self {
+        let x = self;
+        try_sse!(x => _mm_andnot_ps(_mm_set1_ps(-0.0), x));
+        Self([x.0[0].abs(), x.0[1].abs(), x.0[2].abs(), x.0[3].abs()])
+    }
+
+    /// Lane `i` is lane `i + BY`, cyclically, for `BY` from 1 to 3.
+    #[inline(always)]
+    #[must_use]
+    pub fn turned<const BY: usize>(self) -> Self {
+        let x = self;
+        try_sse!(x => match BY {
+            1 => _mm_shuffle_epi32::<0x39>(_mm_castps_si128(x)),
+            2 => _mm_shuffle_epi32::<0x4e>(_mm_castps_si128(x)),
+            _ => _mm_shuffle_epi32::<0x93>(_mm_castps_si128(x)),
+        });
+        Self([x.0[BY % 4], x.0[(BY + 1) % 4], x.0[(BY + 2) % 4], x.0[(BY + 3) % 4]])
+    }
+
+    /// Lane `j` of quad `i` is element `i` of array `j`.
+    #[inline(always)]
+    pub fn transposed([a, b, c, d]: [Self; 4]) -> [[X; 4]; 4] {
+        try_sse!(a, b, c, d => {
+            let (low, high) = ([_mm_unpacklo_ps(a, b), _mm_unpacklo_ps(c, d)], [_mm_unpackhi_ps(a, b), _mm_unpackhi_ps(c, d)]);
+            [_mm_movelh_ps(low[0], low[1]), _mm_movehl_ps(low[1], low[0]), _mm_movelh_ps(high[0], high[1]), _mm_movehl_ps(high[1], high[0])]
+        });
+        let lane = |j: usize| [a.0[j], b.0[j], c.0[j], d.0[j]];
+        [lane(0), lane(1), lane(2), lane(3)]
+    }
+
+    /// The sum of the lanes of each.
+    #[inline(always)]
+    pub fn sums([a, b, c]: [Self; 3]) -> [X; 3] {
+        let sum = |x: Self| {
+            let halves = x + x.turned::<2>();
+            (halves + halves.turned::<1>()).0[0]
+        };
+        [sum(a), sum(b), sum(c)]
+    }
+}
