@@ -45,7 +45,8 @@ pub fn race(table: &mut Table) {
 pub fn solves(table: &mut Table) {
     macro_rules! inverses {
         ($($t:ident $n:literal, $glam:ident;)*) => {$(
-            let (name, key) = (concat!("inverse, ", $n, "x", $n, " ", stringify!($t)), concat!("inverse ", $n, " ", stringify!($t)));
+            let name = concat!("inverse, ", $n, "x", $n, " ", stringify!($t));
+            let key = concat!("inverse ", $n, " ", stringify!($t));
             table.race::<$t>(name, key, Inputs::new($n, $n), entries! { x;
                 "fusemat" Matrix<$t, Const<$n>, Const<$n>> => x.d = x.a.inverse().unwrap();
                 "nalgebra" SMatrix<$t, $n, $n> => x.d = x.a.try_inverse().unwrap();

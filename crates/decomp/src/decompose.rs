@@ -68,7 +68,8 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
         Llt::of(self.square("a Cholesky factorization").eval())
     }
 
-    /// Factors a semidefinite matrix of either sign as `Pᵀ L D Lᴴ P`, in `n³/3` flops. It reads what [`llt`](Self::llt) does.
+    /// Factors a semidefinite matrix of either sign as `Pᵀ L D Lᴴ P`, in `n³/3` flops. It reads what [`llt`](Self::llt)
+    /// does.
     ///
     /// # Errors
     ///
@@ -99,8 +100,8 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     ///
     /// # Errors
     ///
-    /// `Singular`, if a pivot is zero or no larger than an estimate of its own rounding error. A matrix that is only ill
-    /// conditioned is factored, and [`rcond`](crate::Factorization::rcond) tells.
+    /// `Singular`, if a pivot is zero or no larger than an estimate of its own rounding error. A matrix that is only
+    /// ill conditioned is factored, and [`rcond`](crate::Factorization::rcond) tells.
     #[doc = example!("assert!(matrix![1.0, 2.0, 3.0; 4.0, 5.0, 6.0; 7.0, 8.0, 9.0].lu().is_err());")]
     #[doc(alias("partialPivLu", "partial_piv_lu", "getrf", "lu_factor"))]
     #[inline]
@@ -112,8 +113,8 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
         Lu::of(self.square("an LU factorization with partial pivoting").eval())
     }
 
-    /// Factors any matrix as `Pᵀ L U Qᵀ`, which reveals its rank. It takes the flops of [`lu`](Self::lu), but at the speed
-    /// of memory.
+    /// Factors any matrix as `Pᵀ L U Qᵀ`, which reveals its rank. It takes the flops of [`lu`](Self::lu), but at the
+    /// speed of memory.
     #[doc = example!("assert_eq!(MatrixXd::ones(2, 3).full_piv_lu()?.kernel().shape(), (3, 2));")]
     #[doc(alias("fullPivLu", "getc2"))]
     #[inline]
@@ -129,7 +130,8 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
         Qr::of(self.source().eval())
     }
 
-    /// Factors any matrix as `Q R Pᵀ`, which reveals its rank. Half the flops of [`qr`](Self::qr) run at the speed of memory.
+    /// Factors any matrix as `Q R Pᵀ`, which reveals its rank. Half the flops of [`qr`](Self::qr) run at the speed of
+    /// memory.
     #[doc = example!("assert_eq!(MatrixXd::ones(4, 3).col_piv_qr()?.rank(), 1);")]
     #[doc(alias("colPivHouseholderQr", "geqp3"))]
     #[inline]
@@ -146,7 +148,8 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
         PivotedQr::with_row_swaps(self.source().eval())
     }
 
-    /// Carries [`col_piv_qr`](Self::col_piv_qr) on to a triangle of the size of the rank, whose solves have the least norm.
+    /// Carries [`col_piv_qr`](Self::col_piv_qr) on to a triangle of the size of the rank, whose solves have the least
+    /// norm.
     #[doc = example!("assert_eq!(MatrixXd::ones(4, 3).complete_orthogonal()?.t().shape(), (1, 1));")]
     #[doc(alias("completeOrthogonalDecomposition", "tzrzf"))]
     #[inline]
@@ -163,8 +166,8 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
         GramSchmidt::of(self.source().eval())
     }
 
-    /// The singular value decomposition, with one pair of vectors for each value. Every value is accurate relative to the
-    /// largest.
+    /// The singular value decomposition, with one pair of vectors for each value. Every value is accurate relative to
+    /// the largest.
     ///
     /// # Errors
     ///
@@ -184,21 +187,26 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     }
 
     /// [`svd`](Self::svd), with `U` and `V` completed to square matrices.
-    #[doc = example!("let svd = matrix![1.0, 1.0].full_svd()?;", "assert!(svd.v().col(1).sum().abs() < 1e-15); // the kernel")]
+    #[doc = example!(
+        "let svd = matrix![1.0, 1.0].full_svd()?;",
+        "assert!(svd.v().col(1).sum().abs() < 1e-15); // the kernel"
+    )]
     #[inline]
     fn full_svd(&self) -> Result<FullSvd<T, R, C>, FactorError> {
         self.full_svd_with(SvdOptions::new())
     }
 
     /// [`full_svd`](Self::full_svd), with options.
-    #[doc = example!("assert_eq!(MatrixXd::ones(2, 3).full_svd_with(SvdOptions::new().without_u())?.v().shape(), (3, 3));")]
+    #[doc = example!(
+        "assert_eq!(MatrixXd::ones(2, 3).full_svd_with(SvdOptions::new().without_u())?.v().shape(), (3, 3));"
+    )]
     #[inline]
     fn full_svd_with(&self, options: SvdOptions) -> Result<FullSvd<T, R, C>, FactorError> {
         Svd::new(self.source(), options)
     }
 
-    /// [`svd`](Self::svd) by Jacobi's method. If only the scales of the rows and columns make the matrix ill conditioned,
-    /// every value is accurate relative to itself. It is slow beyond about 16 columns.
+    /// [`svd`](Self::svd) by Jacobi's method. If only the scales of the rows and columns make the matrix ill
+    /// conditioned, every value is accurate relative to itself. It is slow beyond about 16 columns.
     #[doc = example!(
         "let smallest = matrix![1e-30, 2e-30; 1.0, 1.0].jacobi_svd()?.singular_values()[1];",
         "assert!((smallest / 1e-30 - 0.5_f64.sqrt()).abs() < 1e-15);"
@@ -245,8 +253,8 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
 
     /// The `X` of least norm among those that make `‖A X - B‖` least, for any shape and rank.
     ///
-    /// If the columns are independent once each has unit length, this is [`qr`](Self::qr), so their units do not matter.
-    /// Otherwise [`complete_orthogonal`](Self::complete_orthogonal) decides the rank.
+    /// If the columns are independent once each has unit length, this is a refined [`qr`](Self::qr), so their units do
+    /// not matter. Otherwise [`complete_orthogonal`](Self::complete_orthogonal) decides the rank.
     ///
     /// # Errors
     ///
@@ -264,8 +272,8 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
         qr::least_squares(self.source(), right_hand_side::<R, E>(self.source().shape(), b))
     }
 
-    /// The `X` for which `A X = B`, for a square matrix, by [`lu`](Self::lu). Rows and columns of widely different scales
-    /// are equilibrated.
+    /// The `X` for which `A X = B`, for a square matrix, by [`lu`](Self::lu). Rows and columns of widely different
+    /// scales are equilibrated.
     ///
     /// # Errors
     ///
@@ -282,8 +290,8 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
         lu::solve(&a, right_hand_side(a.shape(), b)).map(evaluate_as)
     }
 
-    /// The inverse of a square matrix, found as [`solve`](Self::solve) would. Fixed real matrices up to 4x4 use cofactors
-    /// unless those cancel. The size of the determinant never decides whether there is one.
+    /// The inverse of a square matrix, found as [`solve`](Self::solve) would. Fixed real matrices up to 4x4 use
+    /// cofactors unless those cancel. The size of the determinant never decides whether there is one.
     ///
     /// # Errors
     ///
@@ -300,8 +308,9 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
         lu::small_inverse(&a).map_or_else(|| lu::inverse(&a), Ok).map(evaluate_as)
     }
 
-    /// The determinant of a square matrix. It overflows or underflows only if the result does. Like any arithmetic, it is NaN
-    /// if a coefficient is not finite; [`signed_log_determinant`](Self::signed_log_determinant) gives an error instead.
+    /// The determinant of a square matrix. It overflows or underflows only if the result does. Like any arithmetic, it
+    /// is NaN if a coefficient is not finite; [`signed_log_determinant`](Self::signed_log_determinant) gives an error
+    /// instead.
     #[doc = example!("assert_eq!(matrix![1.0, 2.0; 3.0, 4.0].determinant(), -2.0);")]
     #[doc(alias = "det")]
     #[inline(always)]

@@ -244,7 +244,9 @@ pub trait Factorization<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Factors<T, R
     /// # Panics
     ///
     /// As [`solve`](Self::solve) does.
-    #[doc = example!("assert_eq!(matrix![2.0, 1.0; 0.0, 4.0].lu()?.solve_transpose(vector![2.0, 9.0]), vector![1.0, 2.0]);")]
+    #[doc = example!(
+        "assert_eq!(matrix![2.0, 1.0; 0.0, 4.0].lu()?.solve_transpose(vector![2.0, 9.0]), vector![1.0, 2.0]);"
+    )]
     #[doc(alias = "tr_solve")]
     #[inline]
     #[track_caller]
@@ -277,8 +279,8 @@ pub trait Factorization<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Factors<T, R
         generalized_inverse(self)
     }
 
-    /// An estimate of `1 / (‖A‖₁ ‖A⁻¹‖₁)`: near 1 for a well-conditioned matrix, and 0 for a singular one. A solve loses
-    /// about `-log10(rcond)` digits.
+    /// An estimate of `1 / (‖A‖₁ ‖A⁻¹‖₁)`: near 1 for a well-conditioned matrix, and 0 for a singular one. A solve
+    /// loses about `-log10(rcond)` digits.
     ///
     /// It costs about twenty products with a vector. It is exact up to 8x8; beyond, it may be too large, though
     /// seldom by more than a factor of 3.

@@ -23,7 +23,9 @@ impl<T: ComplexField, R: Dim, C: Dim, N: StridedMut<T>> DecomposeInPlace<T, R, C
 macro_rules! methods {
     (square $($name:ident: $copying:ident -> $type:ident;)*) => {$(
         #[doc = concat!("[`", stringify!($copying), "`](crate::Decompose::", stringify!($copying), "), in place.")]
-        #[doc = example!(concat!("assert_eq!(matrix![4.0, 2.0; 2.0, 5.0].", stringify!($name), "()?.determinant(), 16.0);"))]
+        #[doc = example!(
+            concat!("assert_eq!(matrix![4.0, 2.0; 2.0, 5.0].", stringify!($name), "()?.determinant(), 16.0);")
+        )]
         #[inline]
         #[track_caller]
         fn $name(&mut self) -> Result<$type<T, Merged<R, C>, ViewMut<'_, T>>, FactorError>
@@ -36,7 +38,9 @@ macro_rules! methods {
     )*};
     ($($name:ident: $copying:ident -> $type:ident::$constructor:ident;)*) => {$(
         #[doc = concat!("[`", stringify!($copying), "`](crate::Decompose::", stringify!($copying), "), in place.")]
-        #[doc = example!(concat!("assert_eq!(vector![2.0, 0.0].", stringify!($name), "()?.solve(vector![6.0, 0.0])[0], 3.0);"))]
+        #[doc = example!(
+            concat!("assert_eq!(vector![2.0, 0.0].", stringify!($name), "()?.solve(vector![6.0, 0.0])[0], 3.0);")
+        )]
         #[inline]
         fn $name(&mut self) -> Result<$type<T, R, C, ViewMut<'_, T>>, FactorError> {
             $type::$constructor(self.target())

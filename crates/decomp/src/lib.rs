@@ -15,7 +15,8 @@ macro_rules! example {
     };
 }
 
-/// A loop of at most 8 turns, each compiled by itself. If the count is a constant, so are the bounds of the loops inside.
+/// A loop of at most 8 turns, each compiled by itself. If the count is a constant, so are the bounds of the loops
+/// inside.
 macro_rules! unrolled {
     ($index:ident in $count:expr => $body:block) => {
         debug_assert!($count <= 8);

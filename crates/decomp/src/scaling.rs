@@ -52,7 +52,8 @@ pub fn check_finite<T: ComplexField, R: Dim, C: Dim>(
         unrolled!(j in a.ncols() => {
             let column = part.column(j, a.nrows()).map(|i| a[(i, j)]);
             poison += column.clone().fold(T::zero(), |sum, x| sum + x.scale(T::Real::zero()));
-            largest = larger(largest, column.fold(T::Real::zero(), |size, x| larger(size, larger(x.real().abs(), x.imag().abs()))));
+            let sizes = column.map(|x| larger(x.real().abs(), x.imag().abs()));
+            largest = larger(largest, sizes.fold(T::Real::zero(), larger));
         });
         if poison.is_zero() { largest } else { T::Real::infinity() }
     } else if a.is_empty() {

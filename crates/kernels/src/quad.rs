@@ -20,7 +20,8 @@ macro_rules! try_sse {
         #[cfg(target_arch = "x86_64")]
         if core::any::TypeId::of::<X>() == core::any::TypeId::of::<f32>() {
             use core::arch::x86_64::*;
-            // SAFETY: x86-64 has SSE, and a quad of `f32` has the bits of a register. The result has the size of the output.
+            // SAFETY: x86-64 has SSE, and a quad of `f32` has the bits of a register. The result has the size of the
+            // output.
             unsafe {
                 $(let $quad: __m128 = core::mem::transmute_copy(&$quad.0);)*
                 return core::mem::transmute_copy(&$result);
@@ -73,8 +74,9 @@ impl<X: RealField> Quad<X> {
     #[inline(always)]
     pub fn transposed([a, b, c, d]: [Self; 4]) -> [[X; 4]; 4] {
         try_sse!(a, b, c, d => {
-            let (low, high) = ([_mm_unpacklo_ps(a, b), _mm_unpacklo_ps(c, d)], [_mm_unpackhi_ps(a, b), _mm_unpackhi_ps(c, d)]);
-            [_mm_movelh_ps(low[0], low[1]), _mm_movehl_ps(low[1], low[0]), _mm_movelh_ps(high[0], high[1]), _mm_movehl_ps(high[1], high[0])]
+            let (p, q) = (_mm_unpacklo_ps(a, b), _mm_unpacklo_ps(c, d));
+            let (r, s) = (_mm_unpackhi_ps(a, b), _mm_unpackhi_ps(c, d));
+            [_mm_movelh_ps(p, q), _mm_movehl_ps(q, p), _mm_movelh_ps(r, s), _mm_movehl_ps(s, r)]
         });
         let lane = |j: usize| [a.0[j], b.0[j], c.0[j], d.0[j]];
         [lane(0), lane(1), lane(2), lane(3)]

@@ -98,7 +98,9 @@ impl Permutation {
     /// # Errors
     ///
     /// If an index is repeated, or is not below their number.
-    #[doc = example!("assert!(Permutation::from_indices((0..5).rev()).is_ok() && Permutation::from_indices([1]).is_err());")]
+    #[doc = example!(
+        "assert!(Permutation::from_indices((0..5).rev()).is_ok() && Permutation::from_indices([1]).is_err());"
+    )]
     pub fn from_indices(indices: impl IntoIterator<Item = usize>) -> Result<Self, PermutationError> {
         Self::from_vector(indices.into_iter().collect())
     }

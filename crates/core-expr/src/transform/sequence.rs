@@ -90,7 +90,8 @@ impl<'a, T: ComplexField, D: Dim> HouseholderSequence<'a, T, D> {
     /// If there are fewer.
     #[doc = example!(
         "let a = Matrix2d::ones();",
-        "assert_eq!(HouseholderSequence::new(a.view(), a.col(0).view()).with_length(0).to_dense(), Matrix2d::identity());"
+        "let q = HouseholderSequence::new(a.view(), a.col(0).view());",
+        "assert_eq!(q.with_length(0).to_dense(), Matrix2d::identity());"
     )]
     #[doc(alias = "setLength")]
     #[must_use]

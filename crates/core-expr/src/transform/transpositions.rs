@@ -39,7 +39,9 @@ impl Transpositions {
     /// # Errors
     ///
     /// If an index is not below their number.
-    #[doc = example!("assert!(Transpositions::from_indices([1, 1]).is_ok() && Transpositions::from_indices([1]).is_err());")]
+    #[doc = example!(
+        "assert!(Transpositions::from_indices([1, 1]).is_ok() && Transpositions::from_indices([1]).is_err());"
+    )]
     pub fn from_indices(indices: impl IntoIterator<Item = usize>) -> Result<Self, PermutationError> {
         Self::from_vector(indices.into_iter().collect())
     }

@@ -1,5 +1,5 @@
-//! Cholesky's algorithm. Each function overwrites the lower triangle with `L`, or fails with the index of the first pivot
-//! that is not positive.
+//! Cholesky's algorithm. Each function overwrites the lower triangle with `L`, or fails with the index of the first
+//! pivot that is not positive.
 //!
 //! F. Gustavson, "Recursion leads to automatic variable blocking for dense linear-algebra algorithms", IBM J. Res.
 //! Dev. 41(6), 1997.

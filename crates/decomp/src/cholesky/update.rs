@@ -33,8 +33,8 @@ pub fn add<T: ComplexField>(mut l: MatrixMut<'_, T>, mut v: MatrixMut<'_, T>) ->
 
 /// `L Lᴴ -= v vᴴ`, unless that fails.
 ///
-/// With `L p = v` and `ρ² = 1 - |p|²`, the rotations that turn `[p; ρ]` into the last unit vector turn `[L, 0]` into the
-/// new factor beside `v`.
+/// With `L p = v` and `ρ² = 1 - |p|²`, the rotations that turn `[p; ρ]` into the last unit vector turn `[L, 0]` into
+/// the new factor beside `v`.
 pub fn subtract<T: ComplexField>(
     mut l: MatrixMut<'_, T>,
     mut p: ColumnMut<'_, T>,

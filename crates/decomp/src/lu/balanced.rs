@@ -1,6 +1,6 @@
 //! Solves, inverses and determinants of a matrix that is still at hand, so that it can be factored again with its rows
-//! and columns equilibrated if their scales turn out to differ widely. Partial pivoting alone would then choose by scale,
-//! and could lose a whole row to underflow.
+//! and columns equilibrated if their scales turn out to differ widely. Partial pivoting alone would then choose by
+//! scale, and could lose a whole row to underflow.
 
 use super::Lu;
 use crate::determinant::Determinant;

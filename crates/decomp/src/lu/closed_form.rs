@@ -1,8 +1,8 @@
 //! Determinants and inverses of fixed real matrices up to 4x4, by cofactors. They give up wherever elimination would be
 //! more accurate.
 //!
-//! The rounding error of a determinant is a few `ε` times the permanent of `|A|`, which is the same sum of products with
-//! no signs. So the ratio of the two measures the cancellation, whatever the scales of the rows and columns.
+//! The rounding error of a determinant is a few `ε` times the permanent of `|A|`, which is the same sum of products
+//! with no signs. So the ratio of the two measures the cancellation, whatever the scales of the rows and columns.
 
 use crate::vocabulary::*;
 use fusemat_core_expr::internal::Quad;

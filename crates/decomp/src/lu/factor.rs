@@ -1,6 +1,7 @@
 //! Gaussian elimination. Each function overwrites the matrix with `L` and `U`, and records its swaps.
 //!
-//! S. Toledo, "Locality of reference in LU decomposition with partial pivoting", SIAM J. Matrix Anal. Appl. 18(4), 1997.
+//! S. Toledo, "Locality of reference in LU decomposition with partial pivoting", SIAM J. Matrix Anal. Appl. 18(4),
+//! 1997.
 
 use crate::vocabulary::*;
 use fusemat_core_expr::internal::{Pivot, Search, best_pivot, eliminate, swap_rows_in_turn};

@@ -135,7 +135,10 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> FullPivLu<T, R, C, S> {
     /// # Panics
     ///
     /// If `a` has another shape.
-    #[doc = example!("let a = matrix![1.0, 2.0; 2.0, 4.0];", "assert_eq!(a.full_piv_lu()?.image(&a), vector![2.0, 4.0]);")]
+    #[doc = example!(
+        "let a = matrix![1.0, 2.0; 2.0, 4.0];",
+        "assert_eq!(a.full_piv_lu()?.image(&a), vector![2.0, 4.0]);"
+    )]
     #[doc(alias = "column_space")]
     #[track_caller]
     pub fn image(&self, a: impl Operand<Scalar = T>) -> Matrix<T, R, AtMost<C>> {

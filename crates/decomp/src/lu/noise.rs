@@ -20,8 +20,8 @@ pub fn negligible_pivot<T: ComplexField, D: Dim>(lu: MatrixRef<'_, T>, largest: 
     worst.filter(|&k| lu[(k, k)].abs() <= last_pivot_error::<T, D>(lu.top_left_corner(k + 1, k + 1).view()))
 }
 
-/// A change `E` in the matrix changes the last pivot by `yᵀ E x`, where `Lᵀ y` is the last unit vector and `U x` is that
-/// times the pivot. Each product `l u` puts an independent error of about `ε |l u|` in `E`.
+/// A change `E` in the matrix changes the last pivot by `yᵀ E x`, where `Lᵀ y` is the last unit vector and `U x` is
+/// that times the pivot. Each product `l u` puts an independent error of about `ε |l u|` in `E`.
 #[cold]
 fn last_pivot_error<T: ComplexField, D: Dim>(lu: MatrixRef<'_, T>) -> T::Real {
     /// The standard deviations of the error that a pivot must exceed, for small sizes.

@@ -111,7 +111,9 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> CompleteOrthogonal<T, R,
     }
 
     /// The square `Q`, which multiplies without being formed.
-    #[doc = example!("assert_eq!(vector![0.0, 2.0].complete_orthogonal()?.q() * vector![1.0, 0.0], vector![0.0, -1.0]);")]
+    #[doc = example!(
+        "assert_eq!(vector![0.0, 2.0].complete_orthogonal()?.q() * vector![1.0, 0.0], vector![0.0, -1.0]);"
+    )]
     #[doc(alias = "householderQ")]
     #[track_caller]
     pub fn q(&self) -> HouseholderSequence<'_, T, R> {

@@ -1,4 +1,9 @@
 //! Least squares for a matrix of any shape and rank.
+//!
+//! A solution by QR is refined once, which recovers digits of unknowns that are small beside the others.
+//!
+//! N. Higham, "Iterative refinement enhances the stability of QR factorization methods for solving linear equations",
+//! BIT 31, 1991.
 
 use super::{CompleteOrthogonal, Qr};
 use crate::condition::reciprocal_condition;
@@ -16,15 +21,32 @@ pub fn least_squares<T: ComplexField, R: Dim, C: Dim, K: Dim>(
         let (copy, scale) = in_range(a)?;
         let qr = Qr::of(copy)?;
         if has_independent_columns::<T, C>(qr.packed_qr().into_dynamic()) {
-            return solve_in_range(&qr.operator(), b, a.ncols(), scale.exponent);
+            let solve = |b| solve_in_range::<T, R, C, K>(&qr.operator(), b, a.ncols(), scale.exponent);
+            let mut x = solve(b.clone())?;
+            // A residual near either end of the range has lost its digits.
+            if scale.exponent == 0
+                && let Ok(correction) = solve(residual(a, &x, b))
+            {
+                x.view_mut().into_dynamic().add_assign(correction.view().into_dynamic());
+            }
+            return Ok(x);
         }
     }
     let (copy, scale) = in_range(a)?;
     solve_in_range(&CompleteOrthogonal::of(copy)?.operator(), b, a.ncols(), scale.exponent)
 }
 
-/// Whether `R` is far from singular once its columns have unit length. Householder QR perturbs each column relative to its
-/// own size, so the units of the unknowns do not matter, as they would to a threshold on pivots.
+fn residual<T: ComplexField, R: Dim, C: Dim, K: Dim>(
+    a: &MatrixBase<T, R, C, impl Node<T>>,
+    x: &Matrix<T, C, K>,
+    mut b: Matrix<T, R, K>,
+) -> Matrix<T, R, K> {
+    b -= a * x;
+    b
+}
+
+/// Whether `R` is far from singular once its columns have unit length. Householder QR perturbs each column relative to
+/// its own size, so the units of the unknowns do not matter, as they would to a threshold on pivots.
 fn has_independent_columns<T: ComplexField, C: Dim>(packed: MatrixRef<'_, T>) -> bool {
     let (rows, cols) = packed.shape();
     let norms = Vector::<T::Real, C>::from_fn_shaped((cols, 1), |j, _| packed.col(j).head(j + 1).norm());

@@ -1,5 +1,5 @@
-//! Modified Gram–Schmidt, by panels. A projection that leaves less than `1/√2` of a column is repeated, since its rounding
-//! error is then large beside what is left.
+//! Modified Gram–Schmidt, by panels. A projection that leaves less than `1/√2` of a column is repeated, since its
+//! rounding error is then large beside what is left.
 //!
 //! J. Daniel, W. Gragg, L. Kaufman and G. Stewart, "Reorthogonalization and stable algorithms for updating the
 //! Gram–Schmidt QR factorization", Math. Comp. 30, 1976.

@@ -3,8 +3,8 @@
 //! While the rest of the matrix is too large for the cache, reflections are not applied to it one by one: it stands for
 //! `A - V Fᵀ`, and only the row and the column of each step are brought up to date.
 //!
-//! G. Quintana-Ortí, X. Sun and C. Bischof, "A BLAS-3 version of the QR factorization with column pivoting", SIAM J. Sci.
-//! Comput. 19(5), 1998.
+//! G. Quintana-Ortí, X. Sun and C. Bischof, "A BLAS-3 version of the QR factorization with column pivoting", SIAM J.
+//! Sci. Comput. 19(5), 1998.
 //! M. Powell and J. Reid, "On applying Householder transformations to linear least squares problems",
 //! Proc. IFIP Congress, 1968.
 
@@ -82,8 +82,8 @@ pub fn factor<T: ComplexField>(
     }
 }
 
-/// The matrix is `[V, x, A]`, and `A` stands for `A - V Fᵀ`. Reduces `x`, appends its column to `F`, and finishes the first
-/// row of `A`.
+/// The matrix is `[V, x, A]`, and `A` stands for `A - V Fᵀ`. Reduces `x`, appends its column to `F`, and finishes the
+/// first row of `A`.
 fn reduce_later<T: ComplexField>(mut a: MatrixMut<'_, T>, mut f: MatrixMut<'_, T>) -> T {
     let pending = f.ncols() - 1;
     let tau = make_reflection(a.col_mut(pending).view_mut());

@@ -53,7 +53,8 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Qr<
     }
 }
 
-/// The accessors of a type that has `packed` and `scalars` as [`Qr`] has them, with an expression that makes one from `a`.
+/// The accessors of a type that has `packed` and `scalars` as [`Qr`] has them, with an expression that makes one from
+/// `a`.
 macro_rules! householder_accessors {
     ($make:literal) => {
         #[track_caller]
@@ -63,10 +64,10 @@ macro_rules! householder_accessors {
 
         /// The square `Q`, which multiplies without being formed; `q().to_dense()` forms it.
         #[doc = example!(
-            "let a = vector![0.0, 2.0];",
-            concat!("let qr = ", $make, "?;"),
-            "assert_eq!(qr.q().adjoint() * &a, vector![-2.0, 0.0]);"
-        )]
+                    "let a = vector![0.0, 2.0];",
+                    concat!("let qr = ", $make, "?;"),
+                    "assert_eq!(qr.q().adjoint() * &a, vector![-2.0, 0.0]);"
+                )]
         #[doc(alias("householderQ", "matrixQ"))]
         #[track_caller]
         pub fn q(&self) -> HouseholderSequence<'_, T, R> {
@@ -74,7 +75,9 @@ macro_rules! householder_accessors {
         }
 
         /// The first `min(rows, cols)` columns of `Q`.
-        #[doc = example!("let a = vector![0.0, 2.0];", concat!("assert_eq!(", $make, "?.thin_q(), vector![0.0, -1.0]);"))]
+        #[doc = example!(
+                    "let a = vector![0.0, 2.0];", concat!("assert_eq!(", $make, "?.thin_q(), vector![0.0, -1.0]);")
+                )]
         #[track_caller]
         pub fn thin_q(&self) -> Matrix<T, R, AtMost<C>> {
             self.q().first_columns(self.packed.steps())
@@ -89,7 +92,9 @@ macro_rules! householder_accessors {
         }
 
         /// `R`, with the essential parts of the reflections below its diagonal.
-        #[doc = example!("let a = vector![0.0, 2.0];", concat!("assert_eq!(", $make, "?.packed_qr(), vector![-2.0, 1.0]);"))]
+        #[doc = example!(
+                    "let a = vector![0.0, 2.0];", concat!("assert_eq!(", $make, "?.packed_qr(), vector![-2.0, 1.0]);")
+                )]
         #[doc(alias = "matrixQR")]
         #[track_caller]
         pub fn packed_qr(&self) -> MatrixRef<'_, T, R, C> {

@@ -23,8 +23,8 @@ pub fn room<T>(shape: Shape) -> usize {
     if is_cached::<T>(shape) { 0 } else { 2 * PANEL * (shape.0 + shape.1) }
 }
 
-/// Overwrites a matrix that is neither wide nor empty with `B`, the reflections of `Q` below it, and those of `conj(P)` to
-/// its right. With no room, it takes no blocks.
+/// Overwrites a matrix that is neither wide nor empty with `B`, the reflections of `Q` below it, and those of `conj(P)`
+/// to its right. With no room, it takes no blocks.
 pub fn bidiagonalize<T: ComplexField>(
     mut a: MatrixMut<'_, T>,
     left_taus: &mut [T],
@@ -71,7 +71,8 @@ fn reduce_panel<T: ComplexField>(
     a.bottom_right_corner_mut(rows, cols).sub_assign(x.bottom_rows(rows) * y.bottom_rows(cols).transpose());
 }
 
-/// Reduces the first column of `A - X Yᵀ`, and fills the last column of `X` and `Y`, which are not yet part of that sum.
+/// Reduces the first column of `A - X Yᵀ`, and fills the last column of `X` and `Y`, which are not yet part of that
+/// sum.
 fn reduce_later<T: ComplexField>(mut a: MatrixMut<'_, T>, mut x: MatrixMut<'_, T>, mut y: MatrixMut<'_, T>) -> T {
     let (pending, rest) = (x.ncols() - 1, a.ncols() - 1);
     let ((x, mut v), (first, _, y, mut new)) = (x.split_at_col_mut(pending), y.split_at_mut(1, pending));

@@ -8,8 +8,8 @@ use crate::vocabulary::*;
 /// Sweeps are faster up to this size.
 pub const LEAF: usize = 16;
 
-/// Overwrites `d` with the values, in no order, and the vectors, which start as the identity. If `e` is as long as `d`, the
-/// matrix has one more column than rows, and the last column of `V` spans its kernel.
+/// Overwrites `d` with the values, in no order, and the vectors, which start as the identity. If `e` is as long as `d`,
+/// the matrix has one more column than rows, and the last column of `V` spans its kernel.
 pub fn divide_and_conquer<X: RealField>(
     d: &mut [X],
     e: &mut [X],

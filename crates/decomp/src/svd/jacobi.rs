@@ -1,8 +1,9 @@
-//! The two-sided Jacobi method on a triangle, which it keeps triangular: only neighbours are rotated, and they change places,
-//! so that every pair meets once in a sweep. After QR with full pivoting, the values have small relative errors if the
-//! matrix is well conditioned but for the scales of its rows and columns.
+//! The two-sided Jacobi method on a triangle, which it keeps triangular: only neighbours are rotated, and they change
+//! places, so that every pair meets once in a sweep. After QR with full pivoting, the values have small relative errors
+//! if the matrix is well conditioned but for the scales of its rows and columns.
 //!
-//! V. Hari and K. Veselić, "On Jacobi methods for singular value decompositions", SIAM J. Sci. Stat. Comput. 8(5), 1987.
+//! V. Hari and K. Veselić, "On Jacobi methods for singular value decompositions", SIAM J. Sci. Stat. Comput. 8(5),
+//! 1987.
 //! J. Matejaš and V. Hari, "On high relative accuracy of the Kogbetliantz method", Linear Algebra Appl. 464, 2015.
 
 use super::sweeps::Vectors;

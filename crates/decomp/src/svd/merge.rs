@@ -3,7 +3,8 @@
 //! In the halves' singular vectors, the matrix is `M = diag(d) + e_k zᵀ`, where row `k` is the one between them and
 //! `d[k] = 0`. Its values are the roots of a secular equation.
 //!
-//! M. Gu and S. Eisenstat, "A divide-and-conquer algorithm for the bidiagonal SVD", SIAM J. Matrix Anal. Appl. 16(1), 1995.
+//! M. Gu and S. Eisenstat, "A divide-and-conquer algorithm for the bidiagonal SVD", SIAM J. Matrix Anal. Appl. 16(1),
+//! 1995.
 
 use super::secular::{Root, Secular};
 use super::sweeps::Vectors;
@@ -143,7 +144,8 @@ fn deflate<'a, X: RealField>(
 }
 
 /// The squares of the weights for which the computed roots are exact, by Löwner's formula. Vectors made from them are
-/// orthogonal however close the roots lie. Each root is paired with the pole beside it, which keeps every ratio below 1.
+/// orthogonal however close the roots lie. Each root is paired with the pole beside it, which keeps every ratio below
+/// 1.
 fn exact_weights<X: RealField>(poles: &[X], root: impl Fn(usize) -> Root<X>, squares: &mut [X]) {
     let last = root(poles.len() - 1);
     squares.iter_mut().zip(poles).for_each(|(square, &d)| *square = -last.gap_to(d));

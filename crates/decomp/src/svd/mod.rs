@@ -23,8 +23,8 @@ use driver::{Job, Workspace};
 use options::{Full, Thin, Width};
 use sweeps::Vectors;
 
-/// The singular value decomposition `A = U Σ Vᴴ`, from [`svd`](crate::Decompose::svd). [`Factorization`] has the solves,
-/// which are of least norm, and [`RankRevealing`] the rank.
+/// The singular value decomposition `A = U Σ Vᴴ`, from [`svd`](crate::Decompose::svd). [`Factorization`] has the
+/// solves, which are of least norm, and [`RankRevealing`] the rank.
 ///
 /// # Panics
 ///
@@ -50,7 +50,10 @@ pub struct Svd<T: ComplexField, R: Dim = Dyn, C: Dim = R, W: Width = Thin> {
 }
 
 /// An [`Svd`] whose `U` and `V` are square, from [`full_svd`](crate::Decompose::full_svd).
-#[doc = example!("let svd: FullSvd<f64, Const<3>, Const<1>> = vector![1.0, 2.0, 2.0].full_svd()?;", "assert!(svd.u().is_square());")]
+#[doc = example!(
+    "let svd: FullSvd<f64, Const<3>, Const<1>> = vector![1.0, 2.0, 2.0].full_svd()?;",
+    "assert!(svd.u().is_square());"
+)]
 pub type FullSvd<T, R = Dyn, C = R> = Svd<T, R, C, Full>;
 
 impl<T: ComplexField, R: Dim, C: Dim, W: Width> Factorization<T, R, C> for Svd<T, R, C, W> {}

@@ -1,6 +1,7 @@
 //! The roots of the secular equation `1 + Σ z_i² / (d_i² - σ²) = 0`.
 //!
-//! A root is kept as its distance `μ = σ² - d²` from the nearer pole, so that every `d_i² - σ²` has a small relative error.
+//! A root is kept as its distance `μ = σ² - d²` from the nearer pole, so that every `d_i² - σ²` has a small relative
+//! error.
 //!
 //! R.-C. Li, "Solving secular equations stably and efficiently", LAPACK Working Note 89, 1993.
 

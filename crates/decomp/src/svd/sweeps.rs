@@ -109,8 +109,8 @@ impl<T: ComplexField> Stretch<'_, '_, T> {
         right.apply(&mut self.vectors.v, i, j);
     }
 
-    /// Drops a coefficient that changes no value by more than the tolerance, relative to itself. If there is none, returns an
-    /// estimate of the smallest value over the largest.
+    /// Drops a coefficient that changes no value by more than the tolerance, relative to itself. If there is none,
+    /// returns an estimate of the smallest value over the largest.
     fn look_for_splits(&mut self, tolerance: T::Real) -> Option<T::Real> {
         let last = self.e.len();
         if self.e[last - 1].abs() <= tolerance * self.d[last].abs() {

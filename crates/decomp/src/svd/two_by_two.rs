@@ -85,7 +85,8 @@ pub fn triangle_svd<X: RealField>(f: X, g: X, h: X) -> TriangleSvd<X> {
 #[inline(always)]
 fn with_larger_first<X: RealField>(f: X, g: X, h: X) -> TriangleSvd<X> {
     let ([large, small], [outer, inner]) = values(f, g, h);
-    // The right vector has the slope (σ² - f²) / (f g), and σ - |f| is half of what the two lengths exceed their sides by.
+    // The right vector has the slope (σ² - f²) / (f g), and σ - |f| is half of what the two lengths exceed their sides
+    // by.
     let excess = (g / (outer + (f.abs() + h.abs())) + g / (inner + (f.abs() - h.abs()))) * X::from_f64(0.5);
     let (mut right, r) = Turn::annihilating(f / (large + f.abs()), excess);
     if r < X::zero() {

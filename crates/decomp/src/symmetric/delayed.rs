@@ -1,7 +1,7 @@
 //! Symmetric elimination with delayed updates.
 //!
-//! The Schur complement stands for `A22 - L Wᴴ`, where `W = L D` covers the columns since the last update. Candidates are
-//! computed into the next two columns of `W`.
+//! The Schur complement stands for `A22 - L Wᴴ`, where `W = L D` covers the columns since the last update. Candidates
+//! are computed into the next two columns of `W`.
 //!
 //! E. Anderson and J. Dongarra, "Evaluating block algorithm variants in LAPACK", Proc. 4th SIAM Conf. on Parallel
 //! Processing for Scientific Computing, 1989.

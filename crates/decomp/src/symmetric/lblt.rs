@@ -10,8 +10,8 @@ use crate::scaling::Scale;
 use crate::storage::{Packed, Room, permutation};
 use crate::vocabulary::*;
 
-/// The factorization `P A Pᵀ = L B Lᴴ` of any self-adjoint matrix, from [`lblt`](crate::Decompose::lblt). `B` has blocks
-/// of size 1 and 2 on its diagonal. [`Factorization`](crate::Factorization) has the solves.
+/// The factorization `P A Pᵀ = L B Lᴴ` of any self-adjoint matrix, from [`lblt`](crate::Decompose::lblt). `B` has
+/// blocks of size 1 and 2 on its diagonal. [`Factorization`](crate::Factorization) has the solves.
 #[doc = example!(
     "let lblt = matrix![0.0, 2.0; 2.0, 0.0].lblt()?;",
     "assert_eq!(lblt.solve(vector![2.0, 4.0]), vector![2.0, 1.0]);"

@@ -21,7 +21,9 @@ macro_rules! symmetric_accessors {
         }
 
         /// `L`, which has ones on its diagonal.
-        #[doc = example!(concat!("assert_eq!(matrix![4.0, 2.0; 2.0, 3.0].", $make, "?.l(), matrix![1.0, 0.0; 0.5, 1.0]);"))]
+        #[doc = example!(
+                    concat!("assert_eq!(matrix![4.0, 2.0; 2.0, 3.0].", $make, "?.l(), matrix![1.0, 0.0; 0.5, 1.0]);")
+                )]
         #[doc(alias = "matrixL")]
         #[track_caller]
         pub fn l(&self) -> TriangleOf<'_, T, D, D> {

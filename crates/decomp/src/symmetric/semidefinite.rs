@@ -1,6 +1,7 @@
 //! Diagonal pivoting, which is stable for a semidefinite matrix of either sign.
 //!
-//! N. Higham, "Analysis of the Cholesky decomposition of a semi-definite matrix", in Reliable Numerical Computation, 1990.
+//! N. Higham, "Analysis of the Cholesky decomposition of a semi-definite matrix", in Reliable Numerical Computation,
+//! 1990.
 
 use super::schur::Schur;
 use crate::vocabulary::*;
@@ -9,8 +10,8 @@ use fusemat_core_expr::internal::{PivotInverse, largest_part, rarely};
 /// What is left once no pivot is, may be this many `n ε` of the largest coefficient.
 const MOST_REMAINDER: usize = 32;
 
-/// Leaves `L` and `D` in the matrix, with zeros for the pivots past the rank, which it returns. `reals` has two for each row. The diagonal
-/// is known to about `ε` times its own size or `noise`, whichever is larger.
+/// Leaves `L` and `D` in the matrix, with zeros for the pivots past the rank, which it returns. `reals` has two for
+/// each row. The diagonal is known to about `ε` times its own size or `noise`, whichever is larger.
 pub fn factor<T: ComplexField>(
     mut schur: impl Schur<T>,
     reals: &mut [T::Real],
@@ -21,8 +22,8 @@ pub fn factor<T: ComplexField>(
     let entry = |i: usize| a[(i, i)].real();
     let dominant = (0..n).map(entry).fold(zero, |best, x| if x.abs() > best.abs() { x } else { best });
     let sign = T::Real::one().copysign(dominant);
-    // The diagonal of the Schur complement, made positive. Each entry is judged beside its own original, so that a row of
-    // a small scale still counts.
+    // The diagonal of the Schur complement, made positive. Each entry is judged beside its own original, so that a row
+    // of a small scale still counts.
     let (diagonal, floors) = reals.split_at_mut(n);
     for i in 0..n {
         (diagonal[i], floors[i]) = (sign * entry(i), tolerance * larger(entry(i).abs(), noise));

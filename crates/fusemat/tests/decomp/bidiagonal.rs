@@ -3,8 +3,8 @@
 use crate::matrices::*;
 use fusemat::prelude::*;
 
-/// The singular values by Sturm counts on the tridiagonal matrix that has a zero diagonal and `d` and `e` beside it. Each has
-/// a small relative error.
+/// The singular values by Sturm counts on the tridiagonal matrix that has a zero diagonal and `d` and `e` beside it.
+/// Each has a small relative error.
 fn by_bisection(d: &[f64], e: &[f64]) -> Vec<f64> {
     let beside: Vec<f64> = d.iter().zip(e).flat_map(|(&d, &e)| [d, e]).take(2 * d.len() - 1).collect();
     let count_below = |x: f64| {

@@ -186,7 +186,8 @@ macro_rules! suites {
                 #![proptest_config(crate::support::config(if cfg!(debug_assertions) { 8 } else { 4 }))]
                 $(#[test]
                 fn $check(case in crate::matrices::cases()) {
-                    let checks = [super::$check::<f64>, super::$check::<f32>, super::$check::<Complex<f64>>, super::$check::<Complex<f32>>];
+                    use super::$check as check;
+                    let checks = [check::<f64>, check::<f32>, check::<Complex<f64>>, check::<Complex<f32>>];
                     SimdLevel::for_each(|level| checks[(case.seed as usize + level as usize) % 4](case));
                 })*
             }

@@ -124,6 +124,9 @@ fn the_bits_do_not_depend_on_the_threads() {
             ]
         })
     };
-    let serial = run(1);
-    assert!(run(2) == serial && run(5) == serial);
+    // This also keeps other tests from changing the level meanwhile.
+    SimdLevel::for_each(|_| {
+        let serial = run(1);
+        assert!(run(2) == serial && run(5) == serial);
+    });
 }

@@ -21,21 +21,21 @@ fn read(name: &str) -> (MatrixXd, VectorXd, VectorXd) {
     (design, rows.iter().map(|row| row[0]).collect(), certified.iter().map(|pair| pair.1).collect())
 }
 
-/// Each set has the correct digits that LAPACK's `geqrf` and a triangular solve get, by SciPy on OpenBLAS.
+/// Each set has the correct digits that LAPACK's QR solver, `dgels`, gets through SciPy on OpenBLAS.
 #[test]
 #[ignore = "needs the folder that FUSEMAT_DATA names"]
 fn coefficients_are_within_one_digit_of_lapack() {
     let sets = [
-        ("Norris", 13.3),
-        ("Pontius", 13.7),
+        ("Norris", 12.6),
+        ("Pontius", 12.4),
         ("NoInt1", 14.7),
         ("NoInt2", 15.0),
         ("Filip", 8.1),
         ("Longley", 10.9),
-        ("Wampler1", 9.5),
-        ("Wampler2", 13.3),
+        ("Wampler1", 9.4),
+        ("Wampler2", 12.6),
         ("Wampler3", 9.6),
-        ("Wampler4", 7.8),
+        ("Wampler4", 7.9),
         ("Wampler5", 5.9),
     ];
     for (name, lapack) in sets {

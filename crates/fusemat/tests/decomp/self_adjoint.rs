@@ -63,11 +63,11 @@ fn updates<T: Float>(case: Case) {
             assert_small::<T>("an update", one_norm(got - expected), one_norm(&sum), n);
         }
     }
-    // A downdate that fails changes nothing.
-    let (before, huge) = ((llt.reconstruct(), ldlt.reconstruct()), real::<T>(-1e5) * sigma);
+    // A downdate that fails changes nothing. This one negates the first pivot, and keeps the others.
     if n > 2 {
-        assert!(matches!(llt.rank_update(&v, huge), Err(FactorError::NotPositiveDefinite { .. })));
-        assert!(matches!(ldlt.rank_update(&v, huge), Err(FactorError::Indefinite { .. })));
+        let (before, v) = ((llt.reconstruct(), ldlt.reconstruct()), a.col(0) / a[(0, 0)].sqrt());
+        assert!(matches!(llt.rank_update(v, real::<T>(-2.0)), Err(FactorError::NotPositiveDefinite { .. })));
+        assert!(matches!(ldlt.rank_update(v, real::<T>(-2.0)), Err(FactorError::Indefinite { .. })));
         assert_eq!(before, (llt.reconstruct(), ldlt.reconstruct()));
     }
 }

@@ -28,8 +28,8 @@ macro_rules! for_a_few {
     };
     (@ $i:ident, $first:expr, $end:expr, $body:expr, $($turn:literal)*) => {
         'turns: {$(
-            let $i: usize = $turn;
-            if $i >= $end {
+            let ($i, end): (usize, usize) = ($turn, $end);
+            if $i >= end {
                 break 'turns;
             } else if $i >= $first {
                 $body;

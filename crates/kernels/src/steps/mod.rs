@@ -60,7 +60,8 @@ pub struct Pivot<X> {
 }
 
 impl<X> Pivot<X> {
-    /// A kernel takes its block and returns its pivot through memory. Copies keep the scalar path beside it from doing so.
+    /// A kernel takes its block and returns its pivot through memory. Copies keep the scalar path beside it from doing
+    /// so.
     #[inline(always)]
     fn in_registers(self) -> Self {
         Self { row: self.row, col: self.col, score: self.score }
