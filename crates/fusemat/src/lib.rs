@@ -51,4 +51,5 @@ pub mod prelude {
 #[doc = include_str!("../../../README.md")]
 #[doc = include_str!("../../../docs/guide.md")]
 #[doc = include_str!("../../../docs/products.md")]
+#[doc = include_str!("../../../docs/factorizations.md")]
 struct Manual;

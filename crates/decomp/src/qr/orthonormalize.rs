@@ -9,6 +9,8 @@ use crate::vocabulary::*;
 use fusemat_core_expr::internal::largest_part;
 
 pub const PANEL: usize = 32;
+/// Columns this short do not repay the calls of kernels.
+const FEW_ROWS: usize = 8;
 /// Two passes are enough for a column that has a part outside the span, and one more shows that it has none.
 const MOST_PASSES: usize = 3;
 
@@ -32,8 +34,23 @@ fn project<T: ComplexField>(
 }
 
 /// The same, with the coefficients added to `r`.
-fn project_into<T: ComplexField>(q: MatrixRef<'_, T>, x: MatrixMut<'_, T>, mut r: MatrixMut<'_, T>) {
-    project(q, x, |first, coefficients| r.middle_rows_mut(first, coefficients.nrows()).add_assign(coefficients));
+#[inline]
+fn project_into<T: ComplexField>(q: MatrixRef<'_, T>, mut x: MatrixMut<'_, T>, mut r: MatrixMut<'_, T>) {
+    let rows = q.nrows();
+    if rows > FEW_ROWS {
+        return project(q, x, |first, part| r.middle_rows_mut(first, part.nrows()).add_assign(part));
+    }
+    for k in 0..q.ncols() {
+        let mut column = [T::zero(); FEW_ROWS];
+        unrolled!(i in rows => { column[i] = q[(i, k)] });
+        for j in 0..x.ncols() {
+            let mut parts = [T::zero(); 2];
+            unrolled!(i in rows => { parts[i % 2] += column[i].conj() * x[(i, j)] });
+            let coefficient = parts[0] + parts[1];
+            unrolled!(i in rows => { x[(i, j)] -= column[i] * coefficient });
+            r[(k, j)] += coefficient;
+        }
+    }
 }
 
 /// Overwrites a finite matrix that is not wide with `Q`, and the square `r` with `R`.
@@ -45,28 +62,30 @@ pub fn orthonormalize<T: ComplexField>(mut a: MatrixMut<'_, T>, mut r: MatrixMut
         let (mut panel, mut r) = (rest.left_cols_mut(width), r.middle_cols_mut(first, width));
         // Each column gets a size near 1, so that its own scale costs nothing.
         let (mut exponents, mut before) = ([0; PANEL], [T::Real::zero(); PANEL]);
-        for (column, e) in panel.col_iter_mut().zip(&mut exponents) {
-            let largest = largest_part(column.view(), Part::Whole);
-            if !largest.is_zero() && exponent(largest).abs() > 16 {
-                *e = exponent(largest).into();
-                rescale(column.into_dynamic(), Part::Whole, -*e);
+        for (j, mut column) in panel.col_iter_mut().enumerate() {
+            before[j] = column.norm();
+            if !before[j].is_zero() && exponent(before[j]).abs() > 16 {
+                exponents[j] = exponent(largest_part(column.view(), Part::Whole)).into();
+                rescale(column.view_mut().into_dynamic(), Part::Whole, -exponents[j]);
+                before[j] = column.norm();
             }
         }
-        for _ in 0..2 {
+        project_into(q.view(), panel.view_mut(), r.view_mut());
+        if first > 0 && (0..width).any(|j| has_cancelled(panel.col(j).norm(), before[j])) {
             (0..width).for_each(|j| before[j] = panel.col(j).norm());
             project_into(q.view(), panel.view_mut(), r.view_mut());
-            if first == 0 || !(0..width).any(|j| has_cancelled(panel.col(j).norm(), before[j])) {
-                break;
-            }
         }
         for j in 0..width {
             finish_column(a.left_cols_mut(first + j + 1).view_mut(), r.col_mut(j).view_mut(), before[j]);
             let (done, mut later) = a.split_at_col_mut(first + j + 1);
-            let (q, mut later, mut row) =
-                (done.col(first + j), later.left_cols_mut(width - j - 1), r.row_mut(first + j));
-            let mut row = row.tail_mut(width - j - 1);
-            row.transpose_mut().assign(later.transpose() * q.conjugate());
-            later -= q * row.view();
+            let (q, mut later) = (done.right_cols(1), later.left_cols_mut(width - j - 1));
+            let mut row = r.block_mut(first + j, j + 1, 1, width - j - 1);
+            if q.nrows() <= FEW_ROWS {
+                project_into(q.view(), later.view_mut(), row.view_mut());
+            } else {
+                row.transpose_mut().assign(later.transpose() * q.conjugate());
+                later -= q * row.view();
+            }
             if exponents[j] != 0 {
                 rescale(r.middle_cols_mut(j, 1).view_mut(), Part::Whole, exponents[j]);
             }
