@@ -44,7 +44,7 @@ const CASES: &[(&str, &str)] = &[
     ("let c = Vector3d::zeros().as_diagonal() * Vector4d::zeros();", DIFFERENT_SIZES),
     ("let c = Matrix3d::zeros().lower().solve(Vector4d::zeros());", DIFFERENT_SIZES),
     ("let c = &Permutation::<Const<3>>::identity_shaped(3) * Vector4d::zeros();", DIFFERENT_SIZES),
-    ("let c = a.lower().block(0, 1, 2, 2).solve(&b);", "E0599"),
+    ("a.lower().block(0, 1, 2, 2).solve_in_place(&mut b.clone());", "E0599"),
     ("a.lower().solve_in_place(&mut a);", "E0502"),
     ("let c = { let p = Permutation::identity(3); &p * &a }; c.sum();", "E0597"),
     ("let mut c = a.col_mut(0); let (h, _) = c.householder_in_place(); a.apply_on_the_left(h);", "E0499"),
