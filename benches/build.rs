@@ -1,8 +1,13 @@
 //! Compiles Eigen's side of the race, with the flags that suit it best.
 
 fn main() {
-    let files =
-        ["src/race/eigen.h", "src/race/eigen.cpp", "src/race/eigen_products.cpp", "src/race/eigen_factorizations.cpp"];
+    let files = [
+        "src/race/eigen.h",
+        "src/race/eigen.cpp",
+        "src/race/eigen_products.cpp",
+        "src/race/eigen_factorizations.cpp",
+        "src/race/eigen_spectra.cpp",
+    ];
     files.iter().for_each(|file| println!("cargo::rerun-if-changed={file}"));
     println!("cargo::rerun-if-env-changed=EIGEN3_INCLUDE_DIR");
     #[cfg(feature = "peers")]

@@ -55,5 +55,10 @@ Runner* make(const Input* inputs, Step step) {
 #define CASE(key, M, ...) \
   if (name == key) return make<M>(inputs, [](Operands<M>& x) { __VA_ARGS__; })
 
+// Factors `a`, and on the first call stores a number by which the libraries are compared.
+#define FACTOR(key, M, factors, check) \
+  CASE(key, M, auto f = factors; asm volatile("" : : "r"(&f) : "memory"); if (x.d(0, 0) == 0.0) x.d(0, 0) = check)
+
+Runner* spectrum_case(const std::string& name, const Input* inputs);
 Runner* product_case(const std::string& name, const Input* inputs);
 Runner* factorization_case(const std::string& name, const Input* inputs);

@@ -4,9 +4,6 @@
 
 #include <Eigen/Dense>
 
-// Factors `a`, and on the first call stores a number by which the libraries are compared.
-#define FACTOR(key, M, factors, check) \
-  CASE(key, M, auto f = factors; asm volatile("" : : "r"(&f) : "memory"); if (x.d(0, 0) == 0.0) x.d(0, 0) = check)
 #define LOGS(vector) vector.array().abs().log().sum()
 
 Runner* factorization_case(const std::string& name, const Input* inputs) {
@@ -32,5 +29,5 @@ Runner* factorization_case(const std::string& name, const Input* inputs) {
   CASE("inverse 4 f64", Matrix4d, x.d = x.a.inverse());
   CASE("llt solve 6", Matrix6d, x.d.col(0) = x.a.llt().solve(x.b.col(0)));
   CASE("lu solve 6", Matrix6d, x.d.col(0) = x.a.partialPivLu().solve(x.b.col(0)));
-  return nullptr;
+  return spectrum_case(name, inputs);
 }

@@ -25,7 +25,7 @@ macro_rules! factors {
 pub(crate) use factors;
 
 /// The sum of the logarithms of the first `n` coefficients of the diagonal.
-fn logs(a: &impl Index<(usize, usize), Output = f64>, n: usize) -> f64 {
+pub fn logs(a: &impl Index<(usize, usize), Output = f64>, n: usize) -> f64 {
     (0..n).map(|k| a[(k, k)].abs().ln()).sum()
 }
 

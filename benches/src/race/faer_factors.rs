@@ -3,6 +3,7 @@
 use faer::diag::Diag;
 use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
 use faer::linalg::cholesky::{lblt, llt};
+use faer::linalg::evd;
 use faer::linalg::lu::{full_pivoting, partial_pivoting};
 use faer::linalg::qr::{col_pivoting, no_pivoting};
 use faer::linalg::svd::{self, ComputeSvdVectors};
@@ -101,5 +102,16 @@ pub fn svd(a: &Mat<f64>, with_vectors: bool) -> Diag<f64> {
         (Diag::zeros(n), MemBuffer::new(svd::svd_scratch::<f64>(m, n, kind, kind, par(), Default::default())));
     let (u, v) = (u.as_mut().map(Mat::as_mut), v.as_mut().map(Mat::as_mut));
     svd::svd(a.as_ref(), values.as_mut(), u, v, par(), MemStack::new(&mut scratch), Default::default()).unwrap();
+    values
+}
+
+/// The values, with vectors computed, of the tridiagonal matrix whose diagonals are the two columns.
+pub fn tridiagonal(a: &Mat<f64>) -> Diag<f64> {
+    let n = a.nrows();
+    let scratch = evd::self_adjoint_evd_scratch::<f64>(n, evd::ComputeEigenvectors::Yes, par(), Default::default());
+    let (mut values, mut vectors, mut scratch) = (Diag::zeros(n), Mat::zeros(n, n), MemBuffer::new(scratch));
+    let (d, e, stack) = (a.col(0).as_diagonal(), a.col(1).as_diagonal(), MemStack::new(&mut scratch));
+    evd::tridiagonal_self_adjoint_evd(d, e, values.as_mut(), Some(vectors.as_mut()), par(), stack, Default::default())
+        .unwrap();
     values
 }

@@ -5,7 +5,7 @@ use fusemat::prelude::*;
 use std::mem::MaybeUninit;
 
 /// Memory that LAPACK writes before it reads.
-fn room<X>(len: usize) -> Box<[MaybeUninit<X>]> {
+pub fn room<X>(len: usize) -> Box<[MaybeUninit<X>]> {
     Box::new_uninit_slice(len)
 }
 
@@ -30,7 +30,7 @@ pub struct Lapack {
 }
 
 /// A matrix that a routine overwrites, and its sizes.
-fn copy(a: &MatrixXd) -> (MatrixXd, usize, usize, [i32; 1]) {
+pub fn copy(a: &MatrixXd) -> (MatrixXd, usize, usize, [i32; 1]) {
     (a.clone(), a.nrows(), a.ncols(), [0])
 }
 

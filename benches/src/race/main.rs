@@ -18,9 +18,11 @@ mod factorizations;
 mod faer_factors;
 mod fixed;
 mod lapack;
+mod lapack_spectra;
 mod openblas;
 mod products;
 mod reductions;
+mod spectra;
 mod structured;
 mod table;
 
@@ -28,7 +30,7 @@ use std::process::Command;
 use std::{env, io};
 use table::Table;
 
-const SECTIONS: [&str; 9] = [
+const SECTIONS: [&str; 10] = [
     "expressions",
     "gemm",
     "gemm-avx2",
@@ -38,6 +40,7 @@ const SECTIONS: [&str; 9] = [
     "factorizations",
     "fixed-solves",
     "factorization-threads",
+    "spectra",
 ];
 const LARGE: &[&str] = &["fusemat", "Eigen", "OpenBLAS", "faer", "nalgebra", "ndarray"];
 /// Marks the process that runs a section.
@@ -91,6 +94,7 @@ fn run(section: &str, filter: Option<&str>) -> io::Result<()> {
         "fixed" => rows(&["fusemat", "Eigen", "glam", "nalgebra"], &[fixed::race]),
         "factorizations" => factorizations::race(&mut table(&LARGE[..5]), &[8, 32, 250, 1000]),
         "factorization-threads" => factorizations::race(&mut table(&["fusemat", "OpenBLAS", "faer"]), &[1000]),
+        "spectra" => spectra::race(&mut table(&LARGE[..4])),
         "fixed-solves" => rows(&["fusemat", "Eigen", "glam", "nalgebra"], &[fixed::solves]),
         _ => rows(&["fusemat", "OpenBLAS", "faer"], &[products::threaded]),
     };

@@ -3,7 +3,7 @@
 use crate::aliases::{Matrix, MatrixMut, MatrixRef};
 use crate::base::MatrixBase;
 use crate::dim::{Dim, Dyn};
-use crate::node::{Describe, Operand, Read, Write};
+use crate::node::{Borrowing, Describe, Nest, Operand, Read, Write};
 use crate::shape;
 use crate::storage::{RawView, ViewMut};
 use core::any::TypeId;
@@ -15,7 +15,7 @@ pub use crate::shape::{Shape, Show, check_square, mismatch};
 pub use crate::transform::{annihilate, reflect, reflect_in_blocks, room_to_reflect, swap_rows_in_turn};
 pub use fusemat_kernels::gemm::Part;
 pub use fusemat_kernels::quad::Quad;
-pub use fusemat_kernels::steps::{Pivot, PivotInverse, Search, rarely};
+pub use fusemat_kernels::steps::{Pivot, PivotInverse, Search, Short, rarely};
 
 /// Evaluates an operand under any dimensions, in its own buffer if it owns one that fits.
 ///
@@ -29,7 +29,7 @@ pub fn evaluate_as<R: Dim, C: Dim, E: Operand>(source: E) -> Matrix<E::Scalar, R
     MatrixBase::from_node(source.into_base().node.into_owned())
 }
 
-/// The same matrix under other dimensions, to be read. An owned one may later be resized under its own.
+/// The same view or expression under other dimensions. It owns nothing, so it cannot be resized under its own.
 ///
 /// # Panics
 ///
@@ -38,7 +38,7 @@ pub fn evaluate_as<R: Dim, C: Dim, E: Operand>(source: E) -> Matrix<E::Scalar, R
 #[track_caller]
 pub fn read_as<R: Dim, C: Dim, E: Operand>(source: E) -> MatrixBase<E::Scalar, R, C, E::Node>
 where
-    E::Node: Copy,
+    E::Node: Nest<E::Scalar, Form = Borrowing>,
 {
     let source = source.into_base();
     shape::checked_dims::<R, C>(source.shape());
@@ -117,6 +117,30 @@ pub fn eliminate<T: ComplexField>(mut a: MatrixMut<'_, T>, search: Search) -> Pi
     assert!(a.nrows() > 0 && a.ncols() > 0);
     // SAFETY: the view is exclusive, and not empty.
     unsafe { block_mut(&mut a).eliminate(search) }
+}
+
+/// Multiplies from the right by each reflection in turn, or by its conjugate. Reflection `k` acts from column `k` on.
+///
+/// # Panics
+///
+/// Unless there is a reflection, and the matrix has one or two more columns than reflections.
+#[inline(always)]
+pub fn reflect_in_turn<T: ComplexField>(mut a: MatrixMut<'_, T>, run: &[Short<T>], conjugate: bool) {
+    assert!(!run.is_empty() && matches!(a.ncols().wrapping_sub(run.len()), 1 | 2));
+    // SAFETY: the view is exclusive, and its shape was just checked.
+    unsafe { block_mut(&mut a).reflect_in_turn(run, conjugate) }
+}
+
+/// `a -= v * w.adjoint() + w * v.adjoint()`, in the lower triangle.
+///
+/// # Panics
+///
+/// If the matrix is not square, or a vector is shorter.
+#[inline(always)]
+pub fn subtract_pair<T: ComplexField>(mut a: MatrixMut<'_, T>, v: &[T], w: &[T]) {
+    assert!(a.is_square());
+    // SAFETY: the view is exclusive, and square.
+    unsafe { block_mut(&mut a).subtract_pair(v, w) }
 }
 
 /// A block, for as long as the view lives.

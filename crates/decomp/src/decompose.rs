@@ -1,5 +1,6 @@
 //! The methods that factor any matrix or expression.
 
+use crate::determinant::Determinant;
 use crate::factorization::{Factors, right_hand_side};
 use crate::scaling::{check_overflow, in_range, rescale};
 use crate::vocabulary::*;
@@ -56,7 +57,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     ///
     /// # Errors
     ///
-    /// `NotPositiveDefinite`.
+    /// `NotPositiveDefinite`, also if a pivot is no larger than an estimate of its own rounding error.
     #[doc = example!("assert_eq!(matrix![4.0, f64::NAN; 2.0, 10.0].llt()?.l(), matrix![2.0, 0.0; 1.0, 3.0]);")]
     #[doc(alias("cholesky", "potrf", "cho_factor"))]
     #[inline(always)]
@@ -96,7 +97,8 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
         Lblt::of(self.square("an LBLT factorization").eval())
     }
 
-    /// Factors an invertible matrix as `Pᵀ L U`, in `2n³/3` flops.
+    /// Factors an invertible matrix as `Pᵀ L U`, in `2n³/3` flops. Errors are relative to the largest rows; for rows of
+    /// widely different scales, use [`solve`](Self::solve).
     ///
     /// # Errors
     ///
@@ -176,14 +178,14 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     #[doc(alias("bdcSvd", "thin_svd", "gesdd", "gesvd"))]
     #[inline]
     fn svd(&self) -> Result<Svd<T, R, C>, FactorError> {
-        self.svd_with(SvdOptions::new())
+        self.svd_with(&SvdOptions::new())
     }
 
     /// [`svd`](Self::svd), with options.
-    #[doc = example!("assert_eq!(Matrix2d::ones().svd_with(SvdOptions::new().without_u().without_v())?.rank(), 1);")]
+    #[doc = example!("assert_eq!(Matrix2d::ones().svd_with(&SvdOptions::new().without_u().without_v())?.rank(), 1);")]
     #[inline]
-    fn svd_with(&self, options: SvdOptions) -> Result<Svd<T, R, C>, FactorError> {
-        Svd::new(self.source(), options)
+    fn svd_with(&self, options: &SvdOptions) -> Result<Svd<T, R, C>, FactorError> {
+        Svd::new(self.source(), *options)
     }
 
     /// [`svd`](Self::svd), with `U` and `V` completed to square matrices.
@@ -193,49 +195,49 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     )]
     #[inline]
     fn full_svd(&self) -> Result<FullSvd<T, R, C>, FactorError> {
-        self.full_svd_with(SvdOptions::new())
+        self.full_svd_with(&SvdOptions::new())
     }
 
     /// [`full_svd`](Self::full_svd), with options.
     #[doc = example!(
-        "assert_eq!(MatrixXd::ones(2, 3).full_svd_with(SvdOptions::new().without_u())?.v().shape(), (3, 3));"
+        "assert_eq!(MatrixXd::ones(2, 3).full_svd_with(&SvdOptions::new().without_u())?.v().shape(), (3, 3));"
     )]
     #[inline]
-    fn full_svd_with(&self, options: SvdOptions) -> Result<FullSvd<T, R, C>, FactorError> {
-        Svd::new(self.source(), options)
+    fn full_svd_with(&self, options: &SvdOptions) -> Result<FullSvd<T, R, C>, FactorError> {
+        Svd::new(self.source(), *options)
     }
 
     /// [`svd`](Self::svd) by Jacobi's method. If only the scales of the rows and columns make the matrix ill
     /// conditioned, every value is accurate relative to itself. It is slow beyond about 16 columns.
     #[doc = example!(
-        "let smallest = matrix![1e-30, 2e-30; 1.0, 1.0].jacobi_svd()?.singular_values()[1];",
+        "let smallest = matrix![1e-30_f64, 2e-30; 1.0, 1.0].jacobi_svd()?.singular_values()[1];",
         "assert!((smallest / 1e-30 - 0.5_f64.sqrt()).abs() < 1e-15);"
     )]
     #[doc(alias("jacobiSvd", "gejsv"))]
     #[inline]
     fn jacobi_svd(&self) -> Result<Svd<T, R, C>, FactorError> {
-        self.svd_with(SvdOptions::new().jacobi())
+        self.svd_with(&SvdOptions::new().jacobi())
     }
 
     /// The singular values alone, the largest first.
     #[doc = example!("assert_eq!(vector![3.0, 4.0].singular_values()?, vector![5.0]);")]
     #[doc(alias = "svdvals")]
     fn singular_values(&self) -> Result<Vector<T::Real, AtMost<C>>, FactorError> {
-        Ok(self.svd_with(VALUES_ONLY)?.singular_values().eval())
+        Ok(self.svd_with(&VALUES_ONLY)?.singular_values().eval())
     }
 
     /// The largest singular value.
-    #[doc = example!("assert_eq!(matrix![0.0, 2.0; -3.0, 0.0].operator_norm()?, 3.0);")]
+    #[doc = example!("assert_eq!(Matrix2d::from_rows([[0.0, 2.0], [-3.0, 0.0]]).operator_norm()?, 3.0);")]
     #[doc(alias("operatorNorm", "spectral_norm"))]
     fn operator_norm(&self) -> Result<T::Real, FactorError> {
-        Ok(self.svd_with(VALUES_ONLY)?.max_pivot())
+        Ok(self.svd_with(&VALUES_ONLY)?.max_pivot())
     }
 
     /// The number of singular values above `max(rows, cols) * ε` times the largest.
     #[doc = example!("assert_eq!((Matrix3d::ones() * 1e308).rank()?, 1);")]
     #[doc(alias = "matrix_rank")]
     fn rank(&self) -> Result<usize, FactorError> {
-        Ok(in_range(self.source())?.0.svd_with(VALUES_ONLY)?.rank())
+        Ok(in_range(self.source())?.0.svd_with(&VALUES_ONLY)?.rank())
     }
 
     /// The Moore–Penrose inverse, by the SVD, with the values past the [`rank`](Self::rank) taken as zero.
@@ -320,7 +322,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
         R: Same<C>,
     {
         let a = self.square("a determinant");
-        let by_elimination = || lu::determinant(&a).map_or(T::from_f64(f64::NAN), |determinant| determinant.value());
+        let by_elimination = || lu::determinant(&a).map_or(T::from_f64(f64::NAN), Determinant::value);
         lu::small_determinant(&a).unwrap_or_else(by_elimination)
     }
 

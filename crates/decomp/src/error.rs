@@ -21,7 +21,7 @@ pub enum FactorError {
         /// Its column.
         col: usize,
     },
-    /// The right-hand side, or the vectors of an update, have a NaN or an infinity.
+    /// The right-hand side, the vectors of an update or the second matrix of a pair has a NaN or an infinity.
     #[non_exhaustive]
     OperandNotFinite {
         /// The row of the first one, column by column.
@@ -53,7 +53,29 @@ pub enum FactorError {
     /// An iteration reached its limit.
     #[non_exhaustive]
     NoConvergence {
-        /// The value that it was working on.
+        /// The value that it was working on. In an [`EigenError`](crate::EigenError), those after it have converged.
+        index: usize,
+    },
+    /// The indices of the eigenvalues that are asked for descend, or pass the last.
+    #[non_exhaustive]
+    BadIndices {
+        /// The first.
+        start: usize,
+        /// The one after the last.
+        end: usize,
+        /// The number of eigenvalues.
+        len: usize,
+    },
+    /// The ends of an interval do not ascend, or one is NaN.
+    #[non_exhaustive]
+    BadInterval,
+    /// The least eigenvalue is negative beyond rounding, where a square root is asked for.
+    #[non_exhaustive]
+    NegativeEigenvalue,
+    /// Two blocks of a Schur form have eigenvalues so close that they cannot be exchanged accurately.
+    #[non_exhaustive]
+    Inseparable {
+        /// The first row of the second block.
         index: usize,
     },
 }
@@ -70,7 +92,7 @@ impl fmt::Display for FactorError {
         match *self {
             Self::NotFinite { row, col } => write!(f, "the matrix is not finite at ({row}, {col})"),
             Self::OperandNotFinite { row, col } => {
-                write!(f, "the right-hand side or update is not finite at ({row}, {col})")
+                write!(f, "the right-hand side or other operand is not finite at ({row}, {col})")
             }
             Self::Singular { index } => write!(f, "the matrix is singular: pivot {index} is zero to working precision"),
             Self::NotPositiveDefinite { index } => {
@@ -81,6 +103,12 @@ impl fmt::Display for FactorError {
             }
             Self::Overflow => f.write_str("the result overflows the scalar type"),
             Self::NoConvergence { index } => write!(f, "no convergence: the iteration for value {index} did not end"),
+            Self::BadIndices { start, end, len } => write!(f, "{start}..{end} is not a range of {len} eigenvalues"),
+            Self::BadInterval => f.write_str("an interval (low, high] needs low < high"),
+            Self::NegativeEigenvalue => f.write_str("the matrix has no square root: its least eigenvalue is negative"),
+            Self::Inseparable { index } => {
+                write!(f, "the blocks that meet at row {index} have eigenvalues too close to exchange")
+            }
         }
     }
 }

@@ -3,7 +3,7 @@
 use crate::condition::reciprocal_condition;
 use crate::determinant::Determinant;
 use crate::operator::{Action, Operator};
-use crate::scaling::{Scale, check_overflow};
+use crate::scaling::{Scale, check_overflow, rescale};
 use crate::storage::Packed;
 use crate::vocabulary::*;
 use fusemat_core_expr::internal::{check_square, mismatch};
@@ -403,8 +403,15 @@ pub fn solve_in_range<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     // Beside a matrix that has been left tiny, a right-hand side of size 1 would overflow.
     let least = if exponent > 0 { T::Real::one() } else { T::Real::zero() };
     let scale = Scale::apply_above(b.view_mut().into_dynamic(), Part::Whole, least).map_err(FactorError::in_operand)?;
-    let mut x = applied(operator, Action::SOLVE, b, unknowns);
-    Scale { exponent: scale.exponent - exponent, ..scale }.undo(x.view_mut().into_dynamic(), Part::Whole)?;
+    // A coefficient times an unknown may overflow, though their sums do not. Then a smaller right-hand side is tried.
+    let spare = (scale.largest > T::Real::max_finite().sqrt()).then(|| b.clone());
+    let (mut x, mut exponent) = (applied(operator, Action::SOLVE, b, unknowns), scale.exponent - exponent);
+    if let Some(mut b) = spare.filter(|_| check_overflow(x.view(), Part::Whole).is_err()) {
+        let e = -i64::from(crate::scaling::exponent(scale.largest)) / 2;
+        rescale(b.view_mut().into_dynamic(), Part::Whole, e);
+        (x, exponent) = (applied(operator, Action::SOLVE, b, unknowns), exponent + e);
+    }
+    Scale { exponent, ..scale }.undo(x.view_mut().into_dynamic(), Part::Whole)?;
     check_overflow(x.view(), Part::Whole)?;
     Ok(x)
 }

@@ -2,7 +2,7 @@
 
 use crate::factorization::Factors;
 use crate::vocabulary::*;
-use crate::{CompleteOrthogonal, FullPivLu, Lblt, Ldlt, Llt, Lu, PivotedQr, Qr};
+use crate::{CompleteOrthogonal, FullPivLu, GramSchmidt, Lblt, Ldlt, Llt, Lu, PivotedQr, Qr};
 use fusemat_core_expr::internal::{Merged, check_square};
 use fusemat_core_expr::nodes::ViewMut;
 
@@ -68,6 +68,7 @@ pub trait DecomposeInPlace<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Target<T,
     methods! {
         full_piv_lu_in_place: full_piv_lu -> FullPivLu::of;
         qr_in_place: qr -> Qr::of;
+        gram_schmidt_in_place: gram_schmidt -> GramSchmidt::of;
         col_piv_qr_in_place: col_piv_qr -> PivotedQr::of;
         full_piv_qr_in_place: full_piv_qr -> PivotedQr::with_row_swaps;
         complete_orthogonal_in_place: complete_orthogonal -> CompleteOrthogonal::of;

@@ -1,4 +1,4 @@
-//! The dense factorizations of fusemat: Cholesky, LDLᴴ, LU, QR and the SVD, and what is computed with them.
+//! The dense factorizations of fusemat: Cholesky, LDLᴴ, LU, QR, the SVD and eigen-solvers.
 //!
 //! Depend on `fusemat`, which re-exports all of this.
 #![no_std]
@@ -34,38 +34,51 @@ mod storage;
 mod cholesky;
 mod condition;
 mod decompose;
+mod dependence;
 mod determinant;
+mod eigen;
 mod error;
 mod factorization;
+mod general;
 mod in_place;
 mod lu;
 mod operator;
+mod pencil;
 mod qr;
 mod rank;
 mod scaling;
+mod secular;
+mod self_adjoint;
 mod svd;
 mod symmetric;
+mod tridiagonal;
+mod turn;
 
 pub use cholesky::Llt;
 pub use decompose::Decompose;
+pub use eigen::{EigenDecompose, EigenError, EigenResult};
 pub use error::FactorError;
 pub use factorization::Factorization;
+pub use general::{Balanced, Eigen, GeneralEigenOptions, Hessenberg, Schur, SchurOptions};
 pub use in_place::DecomposeInPlace;
 pub use lu::{FullPivLu, Lu};
+pub use pencil::{GeneralizedEigen, Qz};
 pub use qr::{CompleteOrthogonal, GramSchmidt, PivotedQr, Qr};
 pub use rank::RankRevealing;
+pub use self_adjoint::{GeneralizedForm, SelfAdjointBand, SelfAdjointEigen, Tridiagonalization};
 pub use svd::{FullSvd, Svd, SvdOptions};
 pub use symmetric::{Inertia, Lblt, Ldlt};
+pub use tridiagonal::{EigenMethod, EigenOptions, SymmetricTridiagonal};
 
 /// What the algorithms are written in.
 mod vocabulary {
     pub use crate::error::FactorError;
-    pub use crate::scaling::larger;
-    pub use core::ops::{AddAssign, MulAssign, SubAssign};
+    pub use crate::scaling::{compare, larger, size, smaller};
+    pub use core::ops::{AddAssign, MulAssign, Range, SubAssign};
     pub use fusemat_core_expr::internal::{Extent, Part, Shape, carve, evaluate_as, read_as, view_as};
     pub use fusemat_core_expr::{
-        Bounded, ComplexField, Const, Dim, Dyn, HouseholderSequence, JacobiRotation, Matrix, MatrixBase, MatrixMut,
-        MatrixRef, Node, Number, Operand, Permutation, RealField, Same, Scalar, StridedMut, Vector,
+        Bounded, Complex, ComplexField, Const, Dim, Dyn, HouseholderSequence, JacobiRotation, Matrix, MatrixBase,
+        MatrixMut, MatrixRef, Node, Number, Operand, Permutation, RealField, Same, Scalar, StridedMut, Vector,
     };
     pub use num_traits::{One, Zero};
 
@@ -76,6 +89,7 @@ mod vocabulary {
         MatrixBase<T, R, C, fusemat_core_expr::nodes::Triangular<fusemat_core_expr::nodes::View<'a, T>>>;
     /// The dimension of the lesser of two sizes, of which `D` holds one.
     pub type AtMost<D> = <D as Extent>::AtMost;
+    pub type ComplexOf<T> = Complex<<T as ComplexField>::Real>;
     pub type ColumnRef<'a, T> = MatrixRef<'a, T, Dyn, Const<1>>;
     pub type ColumnMut<'a, T> = MatrixMut<'a, T, Dyn, Const<1>>;
 }

@@ -9,6 +9,24 @@ pub fn larger<X: RealField>(x: X, y: X) -> X {
     if y > x { y } else { x }
 }
 
+/// The smaller of two numbers; the first, if either is NaN.
+#[inline(always)]
+pub fn smaller<X: RealField>(x: X, y: X) -> X {
+    if y < x { y } else { x }
+}
+
+/// An order for sorting, in which NaN comes last.
+#[inline(always)]
+pub fn compare<X: RealField>(x: X, y: X) -> core::cmp::Ordering {
+    x.partial_cmp(&y).unwrap_or_else(|| x.is_nan().cmp(&y.is_nan()))
+}
+
+/// `|re| + |im|`, which is near enough to the absolute value for a test.
+#[inline(always)]
+pub fn size<T: ComplexField>(x: T) -> T::Real {
+    if T::IS_COMPLEX { x.real().abs() + x.imag().abs() } else { x.real().abs() }
+}
+
 /// The `e` for which the larger part of a finite, nonzero `x` lies in `[2^e, 2^(e+1))`.
 #[inline]
 pub fn exponent<T: ComplexField>(x: T) -> i32 {
@@ -17,11 +35,12 @@ pub fn exponent<T: ComplexField>(x: T) -> i32 {
     if size < f64::MIN_POSITIVE { field(size * (1_u64 << 60) as f64) - 60 } else { field(size) }
 }
 
+/// Every float holds the powers of two up to this one.
+const STEP: i64 = 120;
+
 /// `x * 2^e`, which is exact unless it leaves the range.
 #[inline]
 pub fn times_power_of_two<T: ComplexField>(mut x: T, e: i64) -> T {
-    /// Every float holds these powers.
-    const STEP: i64 = 120;
     /// No power beyond this leaves a finite, nonzero `f64`.
     const LIMIT: i64 = 2200;
     let power = |e: i64| T::Real::from_f64(f64::from_bits(((1023 + e) as u64) << 52));
@@ -123,9 +142,22 @@ impl<X: RealField> Scale<X> {
     }
 }
 
+/// Multiplies a finite matrix by the power of two that puts its largest part in `[1, 2)`, and returns the exponent.
+pub fn normalize<T: ComplexField>(a: MatrixMut<'_, T>) -> i64 {
+    let largest = if a.is_empty() { T::Real::zero() } else { largest_part(a.view(), Part::Whole) };
+    let e = if largest.is_zero() { 0 } else { -i64::from(exponent(largest)) };
+    rescale(a, Part::Whole, e);
+    e
+}
+
 /// Multiplies a part of the matrix by `2^e`.
-#[cold]
+#[inline(never)]
 pub fn rescale<T: ComplexField>(mut a: MatrixMut<'_, T>, part: Part, e: i64) {
+    if e == 0 {
+        return;
+    } else if part == Part::Whole && e.abs() < STEP && a.len() > 16 {
+        return a.mul_assign(times_power_of_two(T::Real::one(), e));
+    }
     for j in 0..a.ncols() {
         part.column(j, a.nrows()).for_each(|i| a[(i, j)] = times_power_of_two(a[(i, j)], e));
     }

@@ -120,6 +120,13 @@ impl<X: Number, D: Dim, const K: usize> Default for Room<X, D, K> {
 }
 
 impl<X: Number, D: Dim, const K: usize> Room<X, D, K> {
+    #[inline(always)]
+    pub fn with_len(len: usize) -> Self {
+        let mut room = Self::default();
+        room.fit(len);
+        room
+    }
+
     /// Takes this length, with any contents.
     #[inline(always)]
     pub fn fit(&mut self, len: usize) -> &mut [X] {
@@ -182,6 +189,31 @@ pub fn take<'a, X>(room: &mut &'a mut [X], len: usize) -> &'a mut [X] {
 pub fn fit<X: Number, R: Dim, C: Dim>(matrix: &mut Matrix<X, R, C>, shape: Shape) {
     if matrix.shape() != shape {
         *matrix = Matrix::zeros_shaped(shape);
+    }
+}
+
+/// Stands for vectors that are not wanted.
+pub fn no_vectors<'a, T: Scalar>(cols: usize) -> MatrixMut<'a, T> {
+    carve(&mut &mut [][..], (0, cols))
+}
+
+/// The vectors, or a matrix of no rows and these columns.
+pub fn optional_view<T: Scalar>(vectors: &mut Option<Matrix<T, impl Dim, impl Dim>>, cols: usize) -> MatrixMut<'_, T> {
+    vectors.as_mut().map_or_else(|| no_vectors(cols), |vectors| vectors.view_mut().into_dynamic())
+}
+
+/// Moves column `order[j]` to place `j`, and leaves `order` as the identity.
+pub fn gather_columns<X: Scalar>(mut a: MatrixMut<'_, X>, order: &mut [usize]) {
+    for first in 0..order.len() {
+        let mut j = first;
+        loop {
+            let from = core::mem::replace(&mut order[j], j);
+            if from == first {
+                break;
+            }
+            a.swap_cols(j, from);
+            j = from;
+        }
     }
 }
 

@@ -41,8 +41,10 @@ pub use fusemat_decomp::*;
 pub mod prelude {
     pub use fusemat_core_expr::prelude::*;
     pub use fusemat_decomp::{
-        CompleteOrthogonal, Decompose, DecomposeInPlace, FactorError, Factorization, FullPivLu, FullSvd, GramSchmidt,
-        Lblt, Ldlt, Llt, Lu, PivotedQr, Qr, RankRevealing, Svd, SvdOptions,
+        CompleteOrthogonal, Decompose, DecomposeInPlace, Eigen, EigenDecompose, EigenError, EigenMethod, EigenOptions,
+        EigenResult, FactorError, Factorization, FullPivLu, FullSvd, GeneralEigenOptions, GeneralizedEigen,
+        GeneralizedForm, GramSchmidt, Lblt, Ldlt, Llt, Lu, PivotedQr, Qr, Qz, RankRevealing, Schur, SchurOptions,
+        SelfAdjointBand, SelfAdjointEigen, Svd, SvdOptions, SymmetricTridiagonal,
     };
 }
 
@@ -52,4 +54,5 @@ pub mod prelude {
 #[doc = include_str!("../../../docs/guide.md")]
 #[doc = include_str!("../../../docs/products.md")]
 #[doc = include_str!("../../../docs/factorizations.md")]
+#[doc = include_str!("../../../docs/eigenvalues.md")]
 struct Manual;

@@ -3,6 +3,7 @@
 mod factor;
 mod update;
 
+use crate::dependence::dependent_column;
 use crate::factorization::{Factors, right_hand_side};
 use crate::operator::{Operator, Trapezoid};
 use crate::scaling::check_finite;
@@ -32,13 +33,24 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Llt<T, D, S
     /// No coefficient of `L` squared exceeds one of `A`, so nothing needs scaling.
     #[inline(always)]
     fn factor(&mut self) -> Result<(), FactorError> {
-        check_finite(self.packed.matrix.view(), Part::Lower(0))?;
+        let largest = check_finite(self.packed.matrix.view(), Part::Lower(0))?;
         let outcome = match D::FIXED {
             Some(..=factor::LEAF) => factor::by_coefficients(self.packed.matrix.view_mut()),
             _ if may_allocate::<D, D>() => factor::by_halves(self.packed.work()),
             _ => factor::by_panels(self.packed.work()),
         };
-        outcome.map_err(|index| FactorError::NotPositiveDefinite { index })
+        // Rounding seldom leaves a singular matrix a pivot of zero, and makes it positive as often as not.
+        let (l, small) = (self.packed.matrix.view(), T::Real::epsilon().sqrt() * largest);
+        let suspects = (1..l.nrows()).filter(|&k| l[(k, k)].abs2() <= small);
+        let failure = match outcome {
+            Ok(()) if suspects.clone().next().is_none() => None,
+            Ok(()) => {
+                let tolerance = (T::Real::epsilon() + T::Real::epsilon()).sqrt();
+                dependent_column::<T, D>(l.transpose().view().into_dynamic(), suspects, tolerance)
+            }
+            Err(index) => Some(index),
+        };
+        failure.map_or(Ok(()), |index| Err(FactorError::NotPositiveDefinite { index }))
     }
 
     #[inline(always)]

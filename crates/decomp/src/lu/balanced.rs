@@ -97,7 +97,10 @@ pub fn determinant<T: ComplexField, D: Dim>(
         outcome => outcome?,
     };
     let total = exponents.map_or(0, |e| e.rows.as_slice().iter().chain(e.cols.as_slice()).sum());
-    Ok(lu.operator().determinant().times_power_of_two(total - scale.exponent * a.nrows() as i64))
+    let determinant = lu.operator().determinant().times_power_of_two(total - scale.exponent * a.nrows() as i64);
+    // The rounding error of a huge singular matrix can overflow by itself.
+    let is_noise = !determinant.value().is_finite() && lu.check_noise(scale).is_err();
+    Ok(if is_noise { Determinant::of([T::zero()]) } else { determinant })
 }
 
 /// The matrix is square.
@@ -125,10 +128,20 @@ pub fn solve<T: ComplexField, D: Dim, K: Dim>(
         return solve_in_range(&lu.operator(), b, a.nrows(), scale.exponent);
     };
     check_finite(b.view(), Part::Whole).map_err(FactorError::in_operand)?;
-    let sides = Vector::<i64, K>::from_fn_shaped((b.ncols(), 1), |j, _| leading_exponent(b.col(j).view(), &rows));
-    shift(&mut b, |i, j| -rows[i] - sides[j]);
-    let mut x = solve_in_range(&lu.operator(), b, a.nrows(), scale.exponent)?;
-    shift(&mut x, |i, j| sides[j] - cols[i]);
+    // The equilibrated right-hand side may span more than the range, so it is solved for in bands of sizes.
+    let (width, mut x) =
+        (i64::from(-exponent(T::Real::min_positive()) / 2), Matrix::<T, D, K>::zeros_shaped(b.shape()));
+    while b.iter().any(|entry| !entry.is_zero()) {
+        let sides = Vector::<i64, K>::from_fn_shaped((b.ncols(), 1), |j, _| leading_exponent(b.col(j).view(), &rows));
+        let band = Matrix::<T, D, K>::from_fn_shaped(b.shape(), |i, j| {
+            let e = -rows[i] - sides[j];
+            let is_inside = b[(i, j)].is_zero() || i64::from(exponent(b[(i, j)])) + e > -width;
+            if is_inside { times_power_of_two(core::mem::replace(&mut b[(i, j)], T::zero()), e) } else { T::zero() }
+        });
+        let mut part: Matrix<T, D, K> = solve_in_range(&lu.operator(), band, a.nrows(), scale.exponent)?;
+        shift(&mut part, |i, j| sides[j] - cols[i]);
+        x.view_mut().into_dynamic().add_assign(part.view().into_dynamic());
+    }
     check_overflow(x.view(), Part::Whole)?;
     Ok(x)
 }

@@ -16,20 +16,20 @@ use crate::vocabulary::*;
 )]
 #[doc(alias("ModifiedGramSchmidt", "MGS"))]
 #[derive(Clone)]
-pub struct GramSchmidt<T: ComplexField, R: Dim = Dyn, C: Dim = R> {
+pub struct GramSchmidt<T: ComplexField, R: Dim = Dyn, C: Dim = R, S = Owned<T, R, C>> {
     /// `R` for a wide matrix, and `Q` for any other.
-    packed: Packed<T, R, C, Owned<T, R, C>>,
+    packed: Packed<T, R, C, S>,
     /// The other factor.
     square: Matrix<T, AtMost<R>, AtMost<C>>,
     room: Room<T, R>,
 }
 
-factorization!(GramSchmidt<T, R, C>: R, C);
+factorization!(GramSchmidt<T, R, C; S>: R, C);
 
-impl<T: ComplexField, R: Dim, C: Dim> Factors<T, R, C> for GramSchmidt<T, R, C> {
-    type Storage = Owned<T, R, C>;
+impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for GramSchmidt<T, R, C, S> {
+    type Storage = S;
 
-    fn unfactored(matrix: Matrix<T, R, C>) -> Self {
+    fn unfactored(matrix: MatrixBase<T, R, C, S>) -> Self {
         Self { packed: Packed::new(matrix), square: Matrix::zeros_shaped((0, 0)), room: Room::default() }
     }
 
@@ -78,11 +78,11 @@ impl<T: ComplexField, R: Dim, C: Dim> Factors<T, R, C> for GramSchmidt<T, R, C> 
     }
 
     fn negligible_pivot(&self) -> Option<usize> {
-        super::negligible_pivot(self.q_and_r().1, self.packed.matrix.shape())
+        super::negligible_pivot::<T, C>(self.q_and_r().1, self.packed.matrix.shape())
     }
 }
 
-impl<T: ComplexField, R: Dim, C: Dim> GramSchmidt<T, R, C> {
+impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> GramSchmidt<T, R, C, S> {
     const COLS_TOGETHER: usize = if R::MAX.is_none() { PANEL } else { 1 };
 
     fn is_wide(&self) -> bool {

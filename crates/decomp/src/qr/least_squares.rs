@@ -5,7 +5,8 @@
 //! N. Higham, "Iterative refinement enhances the stability of QR factorization methods for solving linear equations",
 //! BIT 31, 1991.
 
-use super::{CompleteOrthogonal, Qr};
+use super::{CompleteOrthogonal, Qr, tolerance};
+use crate::RankRevealing;
 use crate::condition::reciprocal_condition;
 use crate::factorization::{Factors, solve_in_range};
 use crate::operator::{Operator, Scales, Trapezoid};
@@ -33,7 +34,8 @@ pub fn least_squares<T: ComplexField, R: Dim, C: Dim, K: Dim>(
         }
     }
     let (copy, scale) = in_range(a)?;
-    solve_in_range(&CompleteOrthogonal::of(copy)?.operator(), b, a.ncols(), scale.exponent)
+    let complete = CompleteOrthogonal::of(copy)?.with_threshold(tolerance(a.shape()));
+    solve_in_range(&complete.operator(), b, a.ncols(), scale.exponent)
 }
 
 fn residual<T: ComplexField, R: Dim, C: Dim, K: Dim>(
@@ -55,5 +57,5 @@ fn has_independent_columns<T: ComplexField, C: Dim>(packed: MatrixRef<'_, T>) ->
     }
     let r = Trapezoid::<T>::upper(packed.top_rows(cols).view(), cols);
     let equilibrated = r.times(Scales { entry: |j: usize| T::Real::one() / norms[j], len: cols, rank: cols });
-    reciprocal_condition::<T, C>(&equilibrated, cols) > T::Real::from_usize(rows) * T::Real::epsilon()
+    reciprocal_condition::<T, C>(&equilibrated, cols) > tolerance((rows, cols))
 }

@@ -24,10 +24,12 @@ fn zero_pivot<T: ComplexField>(r: MatrixRef<'_, T>) -> Option<usize> {
     (0..r.nrows().min(r.ncols())).find(|&k| r[(k, k)].is_zero())
 }
 
-/// The first column of `R` that is, to within its own rounding error, a combination of the earlier ones.
-fn negligible_pivot<T: ComplexField>(r: MatrixRef<'_, T>, (rows, cols): Shape) -> Option<usize> {
-    let tolerance = T::Real::from_usize(rows.max(cols)) * T::Real::epsilon();
-    let size = |k: usize| r.block(0, k, k + 1, 1).norm();
-    (0..rows.min(cols))
-        .find(|&k| r[(k, k)].abs() <= tolerance * if size(k).is_finite() { size(k) } else { T::Real::max_finite() })
+/// The rounding error of a column, relative to its norm. Even one reflection can leave a few `ε`.
+fn tolerance<X: RealField>((rows, cols): Shape) -> X {
+    X::from_usize(rows.max(cols).max(6)) * X::epsilon()
+}
+
+/// A column of `R` that depends on the earlier ones. `C` holds the columns.
+fn negligible_pivot<T: ComplexField, C: Dim>(r: MatrixRef<'_, T>, shape: Shape) -> Option<usize> {
+    crate::dependence::dependent_column::<T, C>(r, 0..shape.0.min(shape.1), tolerance(shape))
 }

@@ -49,7 +49,7 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Qr<
     }
 
     fn negligible_pivot(&self) -> Option<usize> {
-        super::negligible_pivot(self.packed.factors().into_dynamic(), self.packed.matrix.shape())
+        super::negligible_pivot::<T, C>(self.packed.factors().into_dynamic(), self.packed.matrix.shape())
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::merge::merge;
 use super::sweeps::{Vectors, diagonalize};
-use super::two_by_two::Turn;
+use crate::turn::Turn;
 use crate::vocabulary::*;
 
 /// Sweeps are faster up to this size.

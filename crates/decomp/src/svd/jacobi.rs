@@ -7,7 +7,8 @@
 //! J. Matejaš and V. Hari, "On high relative accuracy of the Kogbetliantz method", Linear Algebra Appl. 464, 2015.
 
 use super::sweeps::Vectors;
-use super::two_by_two::{TriangleSvd, Turn, triangle_svd};
+use super::two_by_two::{TriangleSvd, triangle_svd};
+use crate::turn::Turn;
 use crate::vocabulary::*;
 
 /// Convergence is quadratic, and takes about ten.

@@ -6,22 +6,18 @@
 //! M. Gu and S. Eisenstat, "A divide-and-conquer algorithm for the bidiagonal SVD", SIAM J. Matrix Anal. Appl. 16(1),
 //! 1995.
 
-use super::secular::{Root, Secular};
 use super::sweeps::Vectors;
-use super::two_by_two::Turn;
+use crate::secular::{DROPPED, LOWER, Layout, Solution, UPPER};
 use crate::storage::take;
+use crate::turn::Turn;
 use crate::vocabulary::*;
 
 /// What may be dropped, in `ε` of the norm.
 const TOLERANCE: usize = 8;
 
-/// The rows in which a vector is not zero. Products skip the others.
-const UPPER: usize = 1;
-const LOWER: usize = 2;
-
 /// The reals and the indices that a matrix of `n` rows needs.
 pub fn room(n: usize) -> (usize, usize) {
-    (2 * n * n + 12 * (n + 1), 4 * n)
+    (n * n + crate::secular::room_for_old(n + 1) + 12 * (n + 1), 2 * n)
 }
 
 /// `d` has the values of both halves, around place `k`, and the vectors have theirs as blocks. `row` is the two
@@ -52,45 +48,26 @@ pub fn merge<X: RealField>(
         turn.apply(&mut vectors.v, k, n);
         halves[k] |= LOWER;
     }
-    let (kept, dropped) = deflate(Problem { d, z, halves, k }, vectors, indices);
-
-    let count = kept.len();
-    let [poles, weights, origins, mus, terms] = [(); 5].map(|()| take(reals, count));
-    (0..count).for_each(|i| (poles[i], weights[i]) = (d[kept[i]], z[kept[i]]));
-    let mut secular = Secular { d: poles, z: weights, terms };
-    for j in 0..count {
-        Root { pole: origins[j], mu: mus[j] } = secular.root(j)?;
-    }
-    let root = |j: usize| Root { pole: origins[j], mu: mus[j] };
-    exact_weights(poles, root, terms);
-    (0..count).for_each(|i| z[kept[i]] = terms[i].sqrt().copysign(weights[i]));
-
-    // From here the poles are in the order of their vectors' rows: upper, both, lower.
-    kept.sort_unstable_by_key(|&j| ([0, 0, 2, 1][halves[j]], j));
-    (0..count).for_each(|i| (poles[i], weights[i]) = (d[kept[i]], z[kept[i]]));
-    let only = |half: usize| kept.iter().filter(|&&j| halves[j] == half).count();
-    let layout = Layout { kept, dropped, top: k + 1, only_upper: only(UPPER), only_lower: only(LOWER) };
-    let (poles, weights) = (ColumnRef::from(&*poles), ColumnRef::from(&*weights));
+    let kept = deflate(Problem { d, z, halves, k }, vectors, take(indices, n));
+    let (solution, count) = (Solution::<X, true>::new(d, z, kept, halves, reals)?, kept.len());
+    let layout = Layout { kept, halves, top: k + 1 };
 
     // The right vector of σ is z / (d² - σ²). The left one is d times that, with -1 in row k.
-    let mut small: MatrixMut<'_, X> = carve(reals, (count, count));
+    let (mut small, scales): (MatrixMut<'_, X>, _) = (carve(reals, (count, count)), take(reals, count));
     for (j, mut column) in small.col_iter_mut().enumerate() {
-        let root = root(j);
-        column.assign(weights.zip_map(poles, move |z, d| z / root.gap_to(d)));
-        terms[j] = X::one() / column.norm();
-        column *= terms[j];
+        scales[j] = solution.unit_vector(j, column.view_mut());
     }
-    layout.multiply(vectors.v.view_mut(), small.view(), reals);
-    let centre = layout.kept.iter().position(|&j| j == k).expect("the pole at 0 is kept");
+    layout.take_out(vectors.v.view_mut(), reals).multiply(small.view(), vectors.v.left_cols_mut(count).view_mut());
+    let centre = kept.iter().position(|&j| j == k).expect("the pole at 0 is kept");
     for (j, mut column) in small.col_iter_mut().enumerate() {
-        column.array_mut().mul_assign(poles.array());
-        column[centre] = -terms[j];
+        column.array_mut().mul_assign(ColumnRef::from(solution.poles).array());
+        column[centre] = -scales[j];
         column *= X::one() / column.norm();
     }
-    layout.multiply(vectors.u.view_mut(), small.view(), reals);
+    layout.take_out(vectors.u.view_mut(), reals).multiply(small.view(), vectors.u.left_cols_mut(count).view_mut());
 
-    layout.dropped.iter().enumerate().for_each(|(i, &j)| z[count + i] = d[j]);
-    (0..n).for_each(|j| d[j] = scale * if j < count { root(j).value() } else { z[j] });
+    layout.moves().for_each(|(from, to)| d[to] = d[from]);
+    (0..n).for_each(|j| d[j] = scale * if j < count { solution.root(j).value() } else { d[j] });
     Ok(())
 }
 
@@ -101,21 +78,20 @@ struct Problem<'a, X> {
     k: usize,
 }
 
-/// Splits the columns into those of the secular equation, by ascending poles, and those whose `d` is already a value.
+/// The columns of the secular equation, by ascending poles. The others are dropped: their `d` is already a value.
 fn deflate<'a, X: RealField>(
     Problem { d, z, halves, k }: Problem<'_, X>,
     vectors: &mut Vectors<'_, X>,
-    indices: &mut &'a mut [usize],
-) -> (&'a mut [usize], &'a [usize]) {
+    order: &'a mut [usize],
+) -> &'a mut [usize] {
     let (n, tolerance) = (d.len(), X::from_usize(TOLERANCE) * X::epsilon());
-    let (order, dropped) = (take(indices, n), take(indices, n));
     order.iter_mut().enumerate().for_each(|(j, slot)| *slot = j);
     order.swap(0, k);
-    order[1..].sort_unstable_by(|&i, &j| d[i].partial_cmp(&d[j]).unwrap_or(core::cmp::Ordering::Equal));
+    order[1..].sort_unstable_by(|&i, &j| compare(d[i], d[j]));
     let mut count = 1;
     for place in 1..n {
         let (i, j) = (order[count - 1], order[place]);
-        dropped[place - count] = if z[j].abs() <= tolerance {
+        let dropped = if z[j].abs() <= tolerance {
             j
         } else if d[j] - d[i] > tolerance {
             order[count] = j;
@@ -136,54 +112,10 @@ fn deflate<'a, X: RealField>(
             (z[j], halves[j], order[count - 1]) = (r, halves[j] | halves[i], j);
             i
         };
+        halves[dropped] = DROPPED;
     }
     if z[k].abs() < tolerance {
         z[k] = tolerance;
     }
-    (&mut order[..count], &dropped[..n - count])
-}
-
-/// The squares of the weights for which the computed roots are exact, by Löwner's formula. Vectors made from them are
-/// orthogonal however close the roots lie. Each root is paired with the pole beside it, which keeps every ratio below
-/// 1.
-fn exact_weights<X: RealField>(poles: &[X], root: impl Fn(usize) -> Root<X>, squares: &mut [X]) {
-    let last = root(poles.len() - 1);
-    squares.iter_mut().zip(poles).for_each(|(square, &d)| *square = -last.gap_to(d));
-    for (j, pair) in poles.windows(2).enumerate() {
-        let (root, below, above) = (root(j), pair[0], pair[1]);
-        let ratio =
-            move |d: X| root.gap_to(d) / Root { pole: if d <= below { above } else { below }, mu: X::zero() }.gap_to(d);
-        ColumnMut::from(&mut *squares).array_mut().mul_assign(ColumnRef::from(poles).map(ratio).array());
-    }
-}
-
-/// Where the old vectors go, and where they are zero.
-struct Layout<'a> {
-    kept: &'a [usize],
-    dropped: &'a [usize],
-    /// The rows of the upper half.
-    top: usize,
-    only_upper: usize,
-    only_lower: usize,
-}
-
-impl Layout<'_> {
-    /// The first columns become the kept ones times `small`, and the dropped ones follow.
-    fn multiply<X: RealField>(&self, mut vectors: MatrixMut<'_, X>, small: MatrixRef<'_, X>, mut room: &mut [X]) {
-        let (count, rows) = (self.kept.len(), vectors.nrows());
-        let mut old: MatrixMut<'_, X> = carve(&mut room, (rows, count + self.dropped.len()));
-        for (mut column, &j) in old.col_iter_mut().zip(self.kept.iter().chain(self.dropped)) {
-            column.assign(vectors.col(j));
-        }
-        let halves = [
-            (0, self.top, 0, count - self.only_lower),
-            (self.top, rows - self.top, self.only_upper, count - self.only_upper),
-        ];
-        for (top, height, first, depth) in halves {
-            vectors
-                .block_mut(top, 0, height, count)
-                .assign(old.block(top, first, height, depth) * small.middle_rows(first, depth));
-        }
-        vectors.middle_cols_mut(count, self.dropped.len()).assign(old.right_cols(self.dropped.len()));
-    }
+    &mut order[..count]
 }

@@ -6,9 +6,8 @@ mod driver;
 mod jacobi;
 mod merge;
 mod options;
-mod secular;
 mod sweeps;
-mod two_by_two;
+pub mod two_by_two;
 
 pub use options::SvdOptions;
 
@@ -16,7 +15,7 @@ use crate::factorization::{Factors, generalized_inverse};
 use crate::operator::{Operator, Orthonormal, Scales};
 use crate::rank::{Cut, Pivots, cut_in};
 use crate::scaling::Scale;
-use crate::storage::{Packed, Room, fit};
+use crate::storage::{Packed, Room, fit, optional_view};
 use crate::vocabulary::*;
 use crate::{Factorization, RankRevealing};
 use driver::{Job, Workspace};
@@ -98,17 +97,9 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Factors<T, R, C> for Svd<T, R, C
     }
 
     fn factor(&mut self) -> Result<(), FactorError> {
-        fn view<T: ComplexField>(
-            vectors: &mut Option<Matrix<T, impl Dim, impl Dim>>,
-            steps: usize,
-        ) -> MatrixMut<'_, T> {
-            vectors
-                .as_mut()
-                .map_or_else(|| carve(&mut &mut [][..], (0, steps)), |vectors| vectors.view_mut().into_dynamic())
-        }
         let (job, shape, steps) = (self.job(), self.packed.matrix.shape(), self.packed.steps());
         let mut a: MatrixMut<'_, T> = carve(&mut self.packed.matrix.as_mut_slice(), job.shape);
-        let (mut u, mut v) = (view(&mut self.u, steps), view(&mut self.v, steps));
+        let (mut u, mut v) = (optional_view(&mut self.u, steps), optional_view(&mut self.v, steps));
         let (values, reals) = self.reals.split_at_mut(steps);
         // An error names its place in the matrix, and not in the adjoint.
         let scale = match job.shape == shape {

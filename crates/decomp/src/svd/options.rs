@@ -4,7 +4,7 @@ use crate::vocabulary::*;
 
 /// How [`svd_with`](crate::Decompose::svd_with) works. By default it finds both sets of vectors, by the fastest method.
 #[doc = example!(
-    "let svd = matrix![0.0, 2.0; 1.0, 0.0].svd_with(SvdOptions::new().jacobi().without_u())?;",
+    "let svd = matrix![0.0, 2.0; 1.0, 0.0].svd_with(&SvdOptions::new().jacobi().without_u())?;",
     "assert_eq!(svd.singular_values(), vector![2.0, 1.0]);"
 )]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -23,19 +23,19 @@ impl SvdOptions {
     }
 
     /// Does not compute the left vectors.
-    #[doc = example!("assert_eq!(vector![3.0, 4.0].svd_with(SvdOptions::new().without_u())?.v().len(), 1);")]
+    #[doc = example!("assert_eq!(vector![3.0, 4.0].svd_with(&SvdOptions::new().without_u())?.v().len(), 1);")]
     pub const fn without_u(self) -> Self {
         Self { skips_u: true, ..self }
     }
 
     /// Does not compute the right vectors.
-    #[doc = example!("assert_eq!(vector![3.0, 4.0].svd_with(SvdOptions::new().without_v())?.u().len(), 2);")]
+    #[doc = example!("assert_eq!(vector![3.0, 4.0].svd_with(&SvdOptions::new().without_v())?.u().len(), 2);")]
     pub const fn without_v(self) -> Self {
         Self { skips_v: true, ..self }
     }
 
     /// Uses Jacobi's method, as [`jacobi_svd`](crate::Decompose::jacobi_svd) does.
-    #[doc = example!("assert_eq!(vector![3.0, 4.0].svd_with(SvdOptions::new().jacobi())?.singular_values()[0], 5.0);")]
+    #[doc = example!("assert_eq!(vector![3.0, 4.0].svd_with(&SvdOptions::new().jacobi())?.singular_values()[0], 5.0);")]
     pub const fn jacobi(self) -> Self {
         Self { is_jacobi: true, ..self }
     }

@@ -2,7 +2,8 @@
 //!
 //! J. Demmel and W. Kahan, "Accurate singular values of bidiagonal matrices", SIAM J. Sci. Stat. Comput. 11(5), 1990.
 
-use super::two_by_two::{Turn, smaller_value, triangle_svd};
+use super::two_by_two::{smaller_value, triangle_svd};
+use crate::turn::Turn;
 use crate::vocabulary::*;
 
 /// The relative change in the values that dropping a coefficient may make, in `ε`.

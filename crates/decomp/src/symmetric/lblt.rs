@@ -77,7 +77,7 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Lblt<T, D, 
     }
 
     fn negligible_pivot(&self) -> Option<usize> {
-        self.singles().find(|&k| self.is_negligible(k))
+        self.signs().position(|sign| sign.is_zero())
     }
 }
 
@@ -92,16 +92,49 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lblt<T, D, S> {
         self.middle().blocks().filter(|(_, pair)| pair.is_none()).map(|(k, _)| k)
     }
 
-    /// Whether pivot `k` is within the rounding error of what has been subtracted from it.
-    fn is_negligible(&self, k: usize) -> bool {
-        let BlockDiagonal { matrix, below } = self.middle();
-        let tolerance = T::Real::from_usize(4) * T::Real::epsilon();
-        let term = |j: usize| {
-            let l = matrix[(k, j)].abs();
-            l * (matrix[(j, j)].abs() * l + below[j].abs() * matrix[(k, j + 1)].abs() * T::Real::from_usize(2))
-                * tolerance
+    /// A number for each row, with the sign of an eigenvalue. It is zero if rounding could have made it.
+    fn signs(&self) -> impl Iterator<Item = T::Real> {
+        let (BlockDiagonal { matrix, below }, one) = (self.middle(), T::Real::one());
+        let sign =
+            move |k: usize| if self.is_noise(k, k, matrix[(k, k)]) { T::Real::zero() } else { matrix[(k, k)].real() };
+        self.middle()
+            .blocks()
+            .flat_map(move |(k, pair)| match pair {
+                None => [Some(sign(k)), None],
+                Some(_) if self.is_noise(k, k + 1, below[k]) => [Some(sign(k)), Some(sign(k + 1))],
+                // Its determinant is negative.
+                Some(_) => [Some(one), Some(-one)],
+            })
+            .flatten()
+    }
+
+    /// Whether entry `(i, j)` of the pivot that starts in row `j <= i` is within its rounding error.
+    fn is_noise(&self, j: usize, i: usize, entry: T) -> bool {
+        let (BlockDiagonal { matrix: l, below }, epsilon) = (self.middle(), T::Real::epsilon());
+        // A bound on what the earlier pivots, whose weights are given, subtract from a diagonal entry.
+        let subtracted = |weight: &dyn Fn(usize) -> T::Real| {
+            let term = |k: usize| {
+                let coupling = if below[k].is_zero() { T::Real::zero() } else { size(below[k]) * weight(k + 1) };
+                epsilon * weight(k) * (size(l[(k, k)]) * weight(k) + coupling + coupling)
+            };
+            (0..j).map(term).fold(T::Real::zero(), |sum, term| sum + term).sqrt()
         };
-        matrix[(k, k)].abs() <= (0..k).map(term).fold(T::Real::zero(), |sum, term| sum + term)
+        let own = |row: usize| subtracted(&|k| size(l[(row, k)]));
+        let (margin, direct) = (T::Real::from_usize(4), own(i) * own(j));
+        if size(entry) <= margin * direct || size(entry) * epsilon.sqrt() > direct {
+            return size(entry) <= margin * direct;
+        }
+        // The errors of earlier rows arrive too, with the weights `x` for which `Lᵀ x` is a unit vector.
+        let inherited = |row: usize| {
+            let mut x = Vector::<T, AtMost<D>>::from_fn_shaped((j, 1), |k, _| l[(row, k)]);
+            l.top_left_corner(j, j).transpose().unit_upper().solve_in_place(&mut x.head_mut(j));
+            subtracted(&|k| {
+                let later = (k + 1..j).map(|m| l[(m, k)] * x[m]).chain([l[(row, k)], x[k.min(j - 1)]]);
+                later.fold(T::Real::zero(), |sum, term| sum + term.abs2()).sqrt()
+            })
+        };
+        let error = (margin / T::Real::from_usize(2)) * inherited(i) * inherited(j);
+        error.is_finite() && size(entry) <= error
     }
 
     symmetric_accessors!("lblt()");
@@ -119,19 +152,17 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lblt<T, D, S> {
         })
     }
 
-    /// The signs of the eigenvalues of `A`, which are those of `B`. A pivot counts as zero if it is within the rounding
-    /// error of its own sum; an eigenvalue within `n ε ‖A‖` of zero may still get any sign.
+    /// The signs of the eigenvalues of `A`, which are those of `B`. A pivot counts as zero if it is within its
+    /// rounding error; an eigenvalue within `n ε ‖A‖` of zero may still get any sign.
     #[doc = example!("assert_eq!(matrix![1.0, 2.0; 2.0, 4.0].lblt()?.inertia().zero, 1);")]
     #[track_caller]
     pub fn inertia(&self) -> Inertia {
         let mut inertia = Inertia::default();
-        for (k, pair) in self.middle().blocks() {
-            match pair {
-                // Its determinant is negative.
-                Some(_) => (inertia.positive, inertia.negative) = (inertia.positive + 1, inertia.negative + 1),
-                None if self.is_negligible(k) => inertia.zero += 1,
-                None if self.packed.matrix[(k, k)].real() > T::Real::zero() => inertia.positive += 1,
-                None => inertia.negative += 1,
+        for sign in self.signs() {
+            match sign {
+                _ if sign.is_zero() => inertia.zero += 1,
+                _ if sign > T::Real::zero() => inertia.positive += 1,
+                _ => inertia.negative += 1,
             }
         }
         inertia

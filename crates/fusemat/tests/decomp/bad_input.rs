@@ -122,7 +122,7 @@ fn misuse_panics_at_the_caller() {
     assert_refused!(Llt::<f64>::with_shape(2, 3), "square", "2x3");
     assert_refused!(MatrixXd::zeros(3, 3).qr().unwrap().solve(&b), "singular", "try_solve");
     assert_refused!(square.svd().unwrap().with_threshold(-1.0), "threshold");
-    assert_refused!(square.svd_with(SvdOptions::new().without_u()).unwrap().u().len(), "without U");
+    assert_refused!(square.svd_with(&SvdOptions::new().without_u()).unwrap().u().len(), "without U");
 }
 
 #[test]

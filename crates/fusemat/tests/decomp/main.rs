@@ -15,4 +15,5 @@ mod orthogonal;
 mod regressions;
 mod scales;
 mod self_adjoint;
+mod singular;
 mod solves;

@@ -59,7 +59,7 @@ fn gram_schmidt<T: Float>(case: Case) {
 
 fn check_svd<T: Float>(case: Case, options: SvdOptions) {
     let ((m, n), k, a) = (case.shape, case.steps(), case.general::<T>());
-    let (thin, full) = (case.placed(&a).view().svd_with(options).unwrap(), a.full_svd_with(options).unwrap());
+    let (thin, full) = (case.placed(&a).view().svd_with(&options).unwrap(), a.full_svd_with(&options).unwrap());
     assert_eq!(
         [thin.u().shape(), thin.v().shape(), full.u().shape(), full.v().shape()],
         [(m, k), (n, k), (m, m), (n, n)]
@@ -72,7 +72,7 @@ fn check_svd<T: Float>(case: Case, options: SvdOptions) {
     }
     let values = |svd: &Svd<T>| svd.singular_values().map(T::from_real).eval();
     let [left, right, none] =
-        [options.without_v(), options.without_u(), options.without_u().without_v()].map(|o| a.svd_with(o).unwrap());
+        [options.without_v(), options.without_u(), options.without_u().without_v()].map(|o| a.svd_with(&o).unwrap());
     assert_close("values alone", values(&none), values(&thin));
     assert_close("U alone", (left.u().adjoint() * &a).rowwise().norm().map(T::from_real), values(&thin));
     assert_close("V alone", (&a * right.v()).colwise().norm().transpose().map(T::from_real), values(&thin));

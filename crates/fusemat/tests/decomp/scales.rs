@@ -120,3 +120,21 @@ fn a_determinant_leaves_the_range_only_if_it_must() {
     }
     assert_eq!([1e200, 1e-200].map(|scale| (Matrix2d::identity() * scale).determinant()), [f64::INFINITY, 0.0]);
 }
+
+#[test]
+fn terms_that_overflow_and_cancel_cost_a_solve_nothing() -> Result<(), FactorError> {
+    let (a, b) = (matrix![1.0, 1.0; 1.0, 1.0 + 2_f64.powi(-30)], vector![0.0, 1.0]);
+    let (huge, exact) = (2_f64.powi(1000), vector![-1.0, 1.0] * 2_f64.powi(30));
+    assert_eq!((a * huge).solve(b * huge)?, exact);
+    assert!((a * huge).least_squares(b * huge)?.is_approx(exact, 1e-6));
+    Ok(())
+}
+
+#[test]
+fn unknowns_may_span_the_whole_range() -> Result<(), FactorError> {
+    for (diagonal, b) in [(vector![1e300, 1e-300], vector![1.0, 1.0]), (vector![1.0, 1e-10], vector![1e200, 1e-200])] {
+        let x: Vector2d = diagonal.as_diagonal().eval().solve(b)?;
+        assert!(x.cwise_product(diagonal).cwise_quotient(b).is_approx(Vector2d::ones(), 1e-15));
+    }
+    Ok(())
+}

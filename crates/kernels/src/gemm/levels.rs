@@ -5,7 +5,7 @@ use super::register::{Portable, Register};
 use super::triangle::Work;
 use super::{Factor, Part, Product, Solve, Structures, dots, micro, pack, panels, split, structured, sweep, triangle};
 use crate::simd::SimdLevel;
-use crate::steps::{self, Block, Pivot, PivotInverse};
+use crate::steps::{self, Block, Pivot, PivotInverse, Short};
 use crate::{ComplexField, Number};
 use core::any::{Any, TypeId};
 #[cfg(target_arch = "x86_64")]
@@ -46,6 +46,8 @@ pub struct Kernels<T: Number> {
     pub eliminate_lower: [unsafe fn(&Block<T>, &PivotInverse<T>); 2],
     pub reflect_columns: unsafe fn(&Block<T>, Factor<T>, T),
     pub reflect_rows: unsafe fn(&Block<T>, Factor<T>, T),
+    pub reflect_in_turn: unsafe fn(&Block<T>, &[Short<T>], bool),
+    pub subtract_pair: unsafe fn(&Block<T>, &[T], &[T]),
 }
 
 impl<T: Number> Kernels<T> {
@@ -101,6 +103,9 @@ at_each_level! {
         = steps::self_adjoint::eliminate::<T, V, SIZE>(block, inverse);
     reflect_columns<>(block: &Block<T>, v: Factor<T>, tau: T) = steps::reflect::columns::<T, V>(block, v, tau);
     reflect_rows<>(block: &Block<T>, v: Factor<T>, tau: T) = steps::reflect::rows::<T, V>(block, v, tau);
+    reflect_in_turn<>(block: &Block<T>, run: &[Short<T>], conjugate: bool)
+        = steps::short::in_turn::<T, V>(block, run, conjugate);
+    subtract_pair<>(block: &Block<T>, v: &[T], w: &[T]) = steps::two_sided::subtract_pair::<T, V>(block, v, w);
 }
 
 /// The kernels of the current level, if `T` is a float.
@@ -160,6 +165,8 @@ macro_rules! kernels {
             eliminate_lower: [$level::eliminate_lower::<$t, $register, 1>, $level::eliminate_lower::<$t, $register, 2>],
             reflect_columns: $level::reflect_columns::<$t, $register>,
             reflect_rows: $level::reflect_rows::<$t, $register>,
+            reflect_in_turn: $level::reflect_in_turn::<$t, $register>,
+            subtract_pair: $level::subtract_pair::<$t, $register>,
         }
     };
     (@widths $level:ident, $t:ty, $register:ty, $down:literal, [$($width:literal),*]) => {

@@ -9,9 +9,12 @@ pub(crate) mod eliminate;
 pub(crate) mod reflect;
 pub(crate) mod search;
 pub(crate) mod self_adjoint;
+pub(crate) mod short;
+pub(crate) mod two_sided;
 
 pub use search::rarely;
 pub use self_adjoint::PivotInverse;
+pub use short::Short;
 
 use crate::ComplexField;
 use crate::gemm::levels::Kernels;
@@ -174,6 +177,42 @@ impl<T: ComplexField> Block<T> {
             }
         }
         true
+    }
+
+    /// Multiplies from the right by each reflection in turn, or by its conjugate. Reflection `k` acts on three columns
+    /// from column `k` on; the last acts on two if there is no third.
+    ///
+    /// # Safety
+    ///
+    /// See above. There is a reflection, and the block has one or two more columns than reflections.
+    #[inline(always)]
+    pub unsafe fn reflect_in_turn(&self, run: &[Short<T>], conjugate: bool) {
+        // SAFETY: the caller's promise, and the kernel's columns are contiguous.
+        unsafe {
+            match self.kernels_beyond(2 * lanes_of::<T>(self.shape.0)) {
+                Some(kernels) => (kernels.reflect_in_turn)(&{ *self }, run, conjugate),
+                None => short::by_definition(self, run, conjugate),
+            }
+        }
+    }
+
+    /// Subtracts `v wᴴ + w vᴴ` in the lower triangle. The diagonal may get an imaginary part of the size of rounding.
+    ///
+    /// # Safety
+    ///
+    /// See above. The block is square.
+    #[inline(always)]
+    pub unsafe fn subtract_pair(&self, v: &[T], w: &[T]) {
+        let n = self.shape.0;
+        // SAFETY: the caller's promise, and the kernel's columns are contiguous.
+        unsafe {
+            match self.kernels_beyond(2 * n) {
+                Some(kernels) => (kernels.subtract_pair)(&{ *self }, v, w),
+                None => {
+                    (0..n).for_each(|j| (j..n).for_each(|i| *self.at(i, j) -= v[i] * w[j].conj() + w[i] * v[j].conj()))
+                }
+            }
+        }
     }
 
     /// The kernels, if the columns are contiguous and this size is not small.

@@ -1,7 +1,6 @@
-//! The roots of the secular equation `1 + Σ z_i² / (d_i² - σ²) = 0`.
+//! The roots of the secular equation `1 + Σ z_i² / (p_i - λ) = 0`, whose poles are `d_i`, or `d_i²` if it is `SQUARED`.
 //!
-//! A root is kept as its distance `μ = σ² - d²` from the nearer pole, so that every `d_i² - σ²` has a small relative
-//! error.
+//! A root is kept as its distance `μ` from the nearer pole, so that every `p_i - λ` has a small relative error.
 //!
 //! R.-C. Li, "Solving secular equations stably and efficiently", LAPACK Working Note 89, 1993.
 
@@ -11,27 +10,33 @@ use crate::vocabulary::*;
 const MOST_STEPS: usize = 400;
 const TRUSTED_STEPS: usize = 20;
 
-/// `σ² = pole² + mu`.
+/// `λ` is `mu` past the pole that has this `d`.
 #[derive(Clone, Copy)]
-pub struct Root<X> {
+pub struct Root<X, const SQUARED: bool> {
     pub pole: X,
     pub mu: X,
 }
 
-impl<X: RealField> Root<X> {
-    /// `d² - σ²`.
+impl<X: RealField, const SQUARED: bool> Root<X, SQUARED> {
     #[inline(always)]
-    pub fn gap_to(self, d: X) -> X {
-        (d - self.pole) * (d + self.pole) - self.mu
+    pub fn at(pole: X) -> Self {
+        Self { pole, mu: X::zero() }
     }
 
+    /// `p - λ`, for the pole that has this `d`.
+    #[inline(always)]
+    pub fn gap_to(self, d: X) -> X {
+        (if SQUARED { (d - self.pole) * (d + self.pole) } else { d - self.pole }) - self.mu
+    }
+
+    /// `λ`, or its square root.
     pub fn value(self) -> X {
-        (self.pole * self.pole + self.mu).sqrt()
+        if SQUARED { (self.pole * self.pole + self.mu).sqrt() } else { self.pole + self.mu }
     }
 }
 
-/// The equation. The poles ascend from 0 and are distinct, and no weight is zero.
-pub struct Secular<'a, X> {
+/// The equation. The poles ascend and are distinct, and no weight is zero.
+pub struct Secular<'a, X, const SQUARED: bool> {
     pub d: &'a [X],
     pub z: &'a [X],
     /// Room for as many numbers.
@@ -46,8 +51,8 @@ struct Sample<X> {
     slopes: [X; 2],
 }
 
-impl<X: RealField> Secular<'_, X> {
-    fn sample(&mut self, root: Root<X>, split: usize) -> Sample<X> {
+impl<X: RealField, const SQUARED: bool> Secular<'_, X, SQUARED> {
+    fn sample(&mut self, root: Root<X, SQUARED>, split: usize) -> Sample<X> {
         let (d, z) = (ColumnRef::from(self.d), ColumnRef::from(self.z));
         ColumnMut::from(&mut *self.terms).assign(z.zip_map(d, move |z, d| z / root.gap_to(d)));
         let sums = |z: &[X], terms: &[X]| {
@@ -63,14 +68,15 @@ impl<X: RealField> Secular<'_, X> {
     }
 
     /// The root after pole `j`.
-    pub fn root(&mut self, j: usize) -> Result<Root<X>, FactorError> {
+    pub fn root(&mut self, j: usize) -> Result<Root<X, SQUARED>, FactorError> {
         let (d, z, zero, half) = (self.d, self.z, X::zero(), X::from_f64(0.5));
         if d.len() == 1 {
             return Ok(Root { pole: d[0], mu: z[0] * z[0] });
         }
         let is_last = j + 1 == d.len();
         let split = if is_last { j } else { j + 1 };
-        let reach = if is_last { ColumnRef::from(z).squared_norm() } else { (d[j + 1] - d[j]) * (d[j + 1] + d[j]) };
+        let reach =
+            if is_last { ColumnRef::from(z).squared_norm() } else { Root::<X, SQUARED>::at(d[j]).gap_to(d[j + 1]) };
         let mut root = Root { pole: d[j], mu: reach * half };
         let mut sample = self.sample(root, split);
         // The function rises from one pole to the next, so its sign in the middle tells which is nearer.

@@ -1,0 +1,21 @@
+// Eigen's side of the rows of eigenvalue problems.
+
+#include "eigen.h"
+
+#include <Eigen/Eigenvalues>
+
+#define SOLVE(key, M, Solver, ...) FACTOR(key, M, Solver(__VA_ARGS__), f.eigenvalues().cwiseAbs().sum())
+#define DIRECT(key, options) \
+  FACTOR(key, Matrix3d, SelfAdjointEigenSolver<Matrix3d>().computeDirect(x.a, options), f.eigenvalues().cwiseAbs().sum())
+
+Runner* spectrum_case(const std::string& name, const Input* inputs) {
+  DIRECT("direct", ComputeEigenvectors);
+  DIRECT("direct values", EigenvaluesOnly);
+  SOLVE("self-adjoint", MatrixXd, SelfAdjointEigenSolver<MatrixXd>, x.a);
+  SOLVE("self-adjoint values", MatrixXd, SelfAdjointEigenSolver<MatrixXd>, x.a, EigenvaluesOnly);
+  SOLVE("general", MatrixXd, EigenSolver<MatrixXd>, x.a);
+  SOLVE("general c64", MatrixXcd, ComplexEigenSolver<MatrixXcd>, x.a);
+  SOLVE("generalized", MatrixXd, GeneralizedEigenSolver<MatrixXd>, x.a, x.b);
+  FACTOR("qz", MatrixXd, RealQZ<MatrixXd>(x.a, x.b), f.matrixT().diagonal().array().abs().log().sum());
+  return nullptr;
+}

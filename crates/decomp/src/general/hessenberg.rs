@@ -1,0 +1,170 @@
+//! `A = Q H Qᴴ`, where `H` is zero below its subdiagonal.
+//!
+//! The reflections of a panel are `I - V T Vᴴ`. With `Y = A V T`, each column is brought up to date just before its own
+//! reflection, and the rest of the matrix once, by products.
+//!
+//! G. Quintana-Ortí and R. van de Geijn, "Improving the performance of reduction to Hessenberg form", ACM TOMS 32(2),
+//! 2006.
+
+use crate::operator::Reflections;
+use crate::qr::factor::{make_reflection, reduce_first_column};
+use crate::scaling::Scale;
+use crate::storage::Room;
+use crate::vocabulary::*;
+use fusemat_core_expr::internal::{reflect, reflect_in_blocks, room_to_reflect};
+
+const PANEL: usize = 32;
+/// A matrix of so few bytes is updated at every step.
+const CACHED_BYTES: usize = 128 << 10;
+
+/// The reduction `A = Q H Qᴴ`, from [`hessenberg`](crate::EigenDecompose::hessenberg).
+#[doc = example!(
+    "let a = Matrix4d::random_seeded(1);",
+    "let reduced = a.hessenberg()?;",
+    "let q = reduced.q().to_dense();",
+    "assert!((q * reduced.h() * q.adjoint()).is_approx(a, 1e-14));"
+)]
+#[doc(alias = "HessenbergDecomposition")]
+#[derive(Clone, Debug)]
+pub struct Hessenberg<T: ComplexField, D: Dim = Dyn> {
+    packed: Matrix<T, D, D>,
+    taus: Vector<T, AtMost<D>>,
+}
+
+impl<T: ComplexField, D: Dim> Hessenberg<T, D> {
+    pub(crate) fn new(mut packed: Matrix<T, D, D>) -> Result<Self, FactorError> {
+        let (n, mut a) = (packed.nrows(), packed.view_mut().into_dynamic());
+        let (scale, mut taus) =
+            (Scale::apply(a.view_mut(), Part::Whole)?, Vector::zeros_shaped((n.saturating_sub(1), 1)));
+        reduce(a.view_mut(), 0..n, taus.as_mut_slice(), &mut Room::<T, D>::with_len(room::<T, D>(n)));
+        scale.undo(a, ABOVE_SUBDIAGONAL)?;
+        Ok(Self { packed, taus })
+    }
+
+    /// `Q`, as a product of reflections.
+    #[doc = example!("assert!(Matrix3d::ones().hessenberg()?.q().to_dense().is_unitary(1e-15));")]
+    #[doc(alias("matrixQ", "orghr"))]
+    pub fn q(&self) -> HouseholderSequence<'_, T, D> {
+        Reflections::new(self.packed.view(), self.taus.as_slice()).sequence().with_shift(self.packed.nrows().min(1))
+    }
+
+    /// `H`. Its subdiagonal is real.
+    #[doc = example!("assert_eq!(Matrix2d::ones().hessenberg()?.h(), Matrix2d::ones());")]
+    #[doc(alias = "matrixH")]
+    pub fn h(&self) -> Matrix<T, D, D> {
+        let mut h = self.packed.clone();
+        clear_below_subdiagonal(h.view_mut().into_dynamic());
+        h
+    }
+
+    /// `H`, with the essential parts of the reflections below it.
+    #[doc = example!("assert!(Matrix3d::ones().hessenberg()?.packed()[(2, 0)] > 0.0);")]
+    #[doc(alias = "packedMatrix")]
+    pub fn packed(&self) -> MatrixRef<'_, T, D, D> {
+        self.packed.view()
+    }
+
+    /// The `tau` of each reflection.
+    #[doc = example!("assert_eq!(Matrix3d::ones().hessenberg()?.householder_coefficients().len(), 2);")]
+    pub fn householder_coefficients(&self) -> MatrixRef<'_, T, AtMost<D>, Const<1>> {
+        self.taus.view()
+    }
+}
+
+/// The subdiagonal and all above it.
+pub const ABOVE_SUBDIAGONAL: Part = Part::Upper(-1);
+
+pub fn clear_below_subdiagonal<T: ComplexField>(mut a: MatrixMut<'_, T>) {
+    let len = a.nrows().saturating_sub(2);
+    a.bottom_left_corner_mut(len, len).lower_mut().set_zero();
+}
+
+fn is_cached<T>(n: usize) -> bool {
+    n * n <= CACHED_BYTES / size_of::<T>() || n <= 2 * PANEL
+}
+
+/// The scalars that [`reduce`] can use, and [`reduce_and_form_q`] besides its first `n`.
+pub fn room<T, D: Dim>(n: usize) -> usize {
+    if D::MAX.is_some() {
+        0
+    } else {
+        room_to_reflect(n, (n, n)).max(if is_cached::<T>(n) { 0 } else { (3 * n + PANEL) * PANEL })
+    }
+}
+
+/// Overwrites a matrix that is triangular outside `active` with `H`, and multiplies `z` from the left by `Q`. That is
+/// the identity, or has no rows.
+pub fn reduce_and_form_q<T: ComplexField>(
+    mut a: MatrixMut<'_, T>,
+    active: Range<usize>,
+    mut z: MatrixMut<'_, T>,
+    room: &mut [T],
+) {
+    let (first, len) = (active.start, active.len());
+    if active.clone().all(|j| (j + 2..active.end).all(|i| a[(i, j)].is_zero())) {
+        return;
+    }
+    let (taus, room) = room.split_at_mut(len - 1);
+    reduce(a.view_mut(), active, taus, room);
+    let mut block = a.block_mut(first, first, len, len);
+    if z.nrows() > 0 {
+        let q = Reflections::new(block.view(), taus).sequence().with_shift(1);
+        reflect_in_blocks(&q, z.block_mut(first, first, len, len).view_mut(), true, room);
+    }
+    clear_below_subdiagonal(block.view_mut());
+}
+
+/// Leaves the reflections below `H`. With no room, it takes no blocks.
+pub fn reduce<T: ComplexField>(mut a: MatrixMut<'_, T>, active: Range<usize>, taus: &mut [T], room: &mut [T]) {
+    let (n, end, mut k) = (a.ncols(), active.end, active.start);
+    while !is_cached::<T>(end - k) && room.len() >= (3 * n + PANEL) * PANEL {
+        reduce_panel(a.block_mut(0, k, end, n - k).view_mut(), k + 1, &mut taus[k - active.start..], room);
+        k += PANEL;
+    }
+    for k in k..end.saturating_sub(1) {
+        let (len, tau) = (end - k - 1, &mut taus[k - active.start]);
+        *tau = reduce_first_column(a.block_mut(k + 1, k, len, n - k).view_mut());
+        let (left, mut right) = a.split_at_col_mut(k + 1);
+        let essential = left.col(k).segment(k + 2, len - 1);
+        reflect(right.top_left_corner_mut(end, len).transpose_mut().view_mut(), essential.view(), true, *tau);
+    }
+}
+
+/// `a` starts at the first column of the panel, and ends with the active rows. The reflections leave its `top` rows
+/// alone.
+fn reduce_panel<T: ComplexField>(mut a: MatrixMut<'_, T>, top: usize, taus: &mut [T], mut room: &mut [T]) {
+    let (len, rest) = (a.nrows() - top, a.ncols() - PANEL);
+    let [mut v, mut y, mut t]: [MatrixMut<'_, T>; 3] = [len, len, PANEL].map(|rows| carve(&mut room, (rows, PANEL)));
+    let (mut above, mut a) = a.split_at_row_mut(top);
+    v.top_rows_mut(PANEL).set_zero();
+    t.set_zero();
+    let mut small = [[T::zero(); PANEL]; 2];
+    for j in 0..PANEL {
+        let ([mut overlaps, mut weights], mut column) =
+            (small.each_mut().map(|x| ColumnMut::from(&mut x[..j])), a.col_mut(j));
+        if j > 0 {
+            column -= y.left_cols(j) * v.row(j - 1).head(j).adjoint();
+            overlaps.assign(v.left_cols(j).adjoint() * &column);
+            weights.assign(t.top_left_corner(j, j).adjoint() * &overlaps);
+            column -= v.left_cols(j) * &weights;
+        }
+        let tau = make_reflection(column.tail_mut(len - j).view_mut()).conj();
+        v.col_mut(j).tail_mut(len - j).assign(column.tail(len - j));
+        (v[(j, j)], taus[j]) = (T::one(), tau);
+        let (vector, (earlier, mut new)) = (v.col(j).tail(len - j), y.split_at_col_mut(j));
+        overlaps.assign(v.bottom_left_corner(len - j, j).adjoint() * vector * -tau);
+        new.col_mut(0).assign(a.middle_cols(j + 1, len - j) * vector * tau + &earlier * &overlaps);
+        weights.assign(t.top_left_corner(j, j) * &overlaps);
+        t.col_mut(j).head_mut(j).assign(&weights);
+        t[(j, j)] = tau;
+    }
+    a.middle_cols_mut(PANEL, len + 1 - PANEL).sub_assign(&y * v.bottom_rows(len + 1 - PANEL).adjoint());
+    // From here `Y` is `V T`.
+    y.assign(&v * &t);
+    let (mut above, mut w) = (above.middle_cols_mut(1, len), carve::<Dyn, Dyn, T>(&mut &mut *room, (top, PANEL)));
+    w.assign(&above * &y);
+    above -= &w * v.adjoint();
+    let (mut right, mut w) = (a.right_cols_mut(rest), carve::<Dyn, Dyn, T>(&mut room, (PANEL, rest)));
+    w.assign(y.adjoint() * &right);
+    right -= &v * &w;
+}

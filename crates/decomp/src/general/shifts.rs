@@ -1,0 +1,84 @@
+//! The eigenvalues of 2x2 matrices, and the bulges that a pair of them starts.
+
+use super::to_complex;
+use crate::scaling::{exponent, times_power_of_two};
+use crate::vocabulary::*;
+
+/// For a real matrix, both are real or they are conjugate.
+pub type Shifts<T> = [ComplexOf<T>; 2];
+
+/// How far the eigenvalues of `[a, b; c, d]` lie from its diagonal.
+pub struct Roots<T: ComplexField> {
+    /// One is `d` plus this, which is the larger of its two distances.
+    pub far: ComplexOf<T>,
+    /// That one is `a` plus this, and the other is `d` minus this.
+    pub near: ComplexOf<T>,
+}
+
+impl<T: ComplexField> Roots<T> {
+    /// Nothing overflows or cancels, but for the discriminant.
+    #[inline]
+    pub fn of([[a, b], [c, d]]: [[T; 2]; 2]) -> Self {
+        let half_gap = (a - d).scale(T::Real::from_f64(0.5));
+        let largest = larger(size(half_gap), geometric_mean(size(b), size(c)));
+        if largest.is_zero() {
+            return Self { far: Zero::zero(), near: Zero::zero() };
+        }
+        // Powers of two round nothing. These keep both factors in range, though one may be far larger than their mean.
+        let e = i64::from(exponent(largest));
+        let (scale, p) = (times_power_of_two(T::Real::one(), e), times_power_of_two(half_gap, -e));
+        let product = match (!b.is_zero()).then(|| i64::from(exponent(b))) {
+            Some(own) => times_power_of_two(b, -own) * times_power_of_two(c, own - 2 * e),
+            None => T::zero(),
+        };
+        let discriminant = p * p + product;
+        if !T::IS_COMPLEX && discriminant.real() < T::Real::zero() {
+            let (re, im) = (half_gap.real(), (-discriminant.real()).sqrt() * scale);
+            return Self { far: Complex::new(re, im), near: Complex::new(-re, im) };
+        }
+        let root = discriminant.sqrt();
+        let far = if (p.conj() * root).real() < T::Real::zero() { p - root } else { p + root };
+        Self { far: to_complex(far.scale(scale)), near: to_complex(product.quotient(far).scale(scale)) }
+    }
+
+    /// Whether they are a conjugate pair of a real matrix.
+    pub fn are_conjugate(&self) -> bool {
+        !T::IS_COMPLEX && !self.far.im.is_zero()
+    }
+}
+
+/// `√(x y)`, with one rounding less if the product is in range.
+#[inline]
+pub fn geometric_mean<X: RealField>(x: X, y: X) -> X {
+    if x * y >= X::min_positive() && x * y <= X::max_finite() { (x * y).sqrt() } else { x.sqrt() * y.sqrt() }
+}
+
+/// The eigenvalues of a trailing block. Of two real ones, that which is nearer to `d` is taken twice.
+pub fn standard<T: ComplexField>(block: [[T; 2]; 2]) -> Shifts<T> {
+    let (roots, d) = (Roots::of(block), to_complex(block[1][1]));
+    [if T::IS_COMPLEX || roots.are_conjugate() { d + roots.far } else { d - roots.near }, d - roots.near]
+}
+
+/// Shifts that owe nothing to a symmetry of the matrix, which may have stalled the standard ones. They lie about
+/// `reach` from `centre`, in a direction that changes with the `attempt`.
+pub fn exceptional<T: ComplexField>(centre: T, reach: T::Real, attempt: usize) -> Shifts<T> {
+    let [re, im] = [[0.8, 0.55], [-0.45, 0.3], [0.15, 0.05]][attempt % 3].map(|x| T::Real::from_f64(x) * reach);
+    [im, -im].map(|im| to_complex(centre) + Complex::new(re, im))
+}
+
+/// A multiple of the first column of `(H - s₀) (H - s₁)`, from the first two columns of `H`.
+#[inline]
+pub fn first_column<T: ComplexField>([[a, b], [c, d]]: [[T; 2]; 2], below: T, [first, second]: Shifts<T>) -> [T; 3] {
+    let (x, y) = (to_complex(a) - first, to_complex(a) - second);
+    let (scale, own) = (size(y) + size(c), |x: ComplexOf<T>| T::from_parts(x.re, x.im));
+    if scale.is_zero() {
+        return [T::zero(); 3];
+    }
+    let c = c.unscale(scale);
+    [own(x * y.unscale(scale)) + b * c, c * own(x + (to_complex(d) - second)), c * below]
+}
+
+#[inline(always)]
+pub fn two_by_two<T: Scalar>(m: &MatrixMut<'_, T>, k: usize) -> [[T; 2]; 2] {
+    [[m[(k, k)], m[(k, k + 1)]], [m[(k + 1, k)], m[(k + 1, k + 1)]]]
+}

@@ -1,0 +1,209 @@
+//! Eigenvalues and vectors of a general matrix.
+
+use super::GeneralEigenOptions;
+use super::balance::Balanced;
+use super::form::{Form, eigenvalue};
+use super::schur::triangularize;
+use super::to_complex;
+use super::vectors::Triangles;
+use crate::eigen::{EigenError, EigenResult};
+use crate::scaling::{Scale, check_overflow, normalize, rescale, times_power_of_two};
+use crate::storage::{Room, gather_columns, optional_view};
+use crate::vocabulary::*;
+
+/// The residual that a vector may have after balancing, in `n ε` of the norm.
+const MOST_RESIDUAL: usize = 4;
+
+/// Complex eigenvalues and their vectors, from [`eigen`](crate::EigenDecompose::eigen). A defective matrix has vectors
+/// that are parallel, or nearly so.
+///
+/// # Panics
+///
+/// A method that needs vectors which the [options](GeneralEigenOptions) have left out.
+#[doc = example!(
+    "let a = matrix![1.0, -2.0; 2.0, 1.0];",
+    "let eigen = a.eigen()?;",
+    "let (values, vectors) = (eigen.eigenvalues(), eigen.eigenvectors());",
+    "assert!((a.cast::<Complex<f64>>() * vectors).is_approx(vectors * values.as_diagonal(), 1e-15));"
+)]
+#[doc(alias("EigenSolver", "ComplexEigenSolver"))]
+#[derive(Clone, Debug)]
+pub struct Eigen<T: ComplexField, D: Dim = Dyn> {
+    values: Vector<ComplexOf<T>, D>,
+    sides: Sides<T::Real, D>,
+}
+
+/// The right vectors and the left ones.
+#[derive(Clone, Debug)]
+pub struct Sides<X: RealField, D: Dim>(pub [Option<Matrix<Complex<X>, D, D>>; 2]);
+
+impl<X: RealField, D: Dim> Sides<X, D> {
+    /// Those that are wanted, with unit columns.
+    pub fn new(options: &GeneralEigenOptions, mut find: impl FnMut(bool) -> Matrix<Complex<X>, D, D>) -> Self {
+        Self([(options.wants_right, false), (options.wants_left, true)].map(|(is_wanted, is_left)| {
+            let mut vectors = is_wanted.then(|| find(is_left))?;
+            vectors.view_mut().into_dynamic().col_iter_mut().for_each(|mut column| column.normalize());
+            Some(vectors)
+        }))
+    }
+
+    #[track_caller]
+    pub fn get(&self, is_left: bool) -> MatrixRef<'_, Complex<X>, D, D> {
+        let Some(vectors) = &self.0[usize::from(is_left)] else {
+            panic!("these eigenvalues were computed without {} vectors", if is_left { "left" } else { "right" })
+        };
+        vectors.view()
+    }
+
+    /// Sorts the vectors by a key, and returns their old places. Equal keys keep their order, and so pairs stay
+    /// together.
+    pub fn sort(&mut self, keys: Vector<X, D>) -> Vector<usize, D> {
+        let mut order = Vector::<usize, D>::from_fn_shaped(keys.shape(), |k, _| k);
+        order.as_mut_slice().sort_unstable_by(|&i, &j| compare(keys[i], keys[j]).then(i.cmp(&j)));
+        for vectors in self.0.iter_mut().flatten() {
+            gather_columns(vectors.view_mut().into_dynamic(), order.clone().as_mut_slice());
+        }
+        order
+    }
+}
+
+impl<T: ComplexField, D: Dim> Eigen<T, D> {
+    /// `matrix` makes a copy of it.
+    pub(crate) fn new(matrix: &dyn Fn() -> Matrix<T, D, D>, options: &GeneralEigenOptions) -> EigenResult<Self> {
+        let (mut eigen, is_scaled) = Self::solve(matrix(), options)?;
+        // Scaling can magnify the errors of vectors: D. Watkins, "A case where balancing is harmful", ETNA 23, 2006.
+        if is_scaled && options.wants_vectors() && !eigen.has_small_residuals(matrix()) {
+            drop(eigen);
+            eigen = Self::solve(matrix(), &options.without_balancing())?.0;
+        }
+        if options.sorts {
+            let order = eigen.sides.sort(eigen.values.map(Number::abs).eval());
+            eigen.values = order.map(|k| eigen.values[k]).eval();
+        }
+        Ok(eigen)
+    }
+
+    /// It also tells whether balancing scaled the matrix.
+    fn solve(mut a: Matrix<T, D, D>, options: &GeneralEigenOptions) -> Result<(Self, bool), EigenError<Self>> {
+        let (n, before) = (a.nrows(), Scale::apply(a.view_mut().into_dynamic(), Part::Whole)?);
+        let Balanced { mut matrix, basis } = Balanced::of_finite(a, options.scales);
+        let mut t = matrix.view_mut().into_dynamic();
+        let exponent =
+            before.exponent + if basis.is_scaled { Scale::apply(t.view_mut(), Part::Whole)?.exponent } else { 0 };
+        let mut z = options.wants_vectors().then(|| Matrix::<T, D, D>::identity_shaped((n, n)));
+        let form = Form { t: t.view_mut(), z: optional_view(&mut z, n), is_whole: options.wants_vectors() };
+        let unconverged = triangularize::<T, D>(form, basis.active.clone(), options.limit);
+        let value = |k: usize| if k < unconverged { to_complex(t[(k, k)]) } else { eigenvalue(t.view(), k) };
+        let mut values = Vector::from_fn_shaped((n, 1), |k, _| value(k));
+        let mut sides = Sides([None, None]);
+        if let Some(z) = z.filter(|_| unconverged == 0) {
+            let unit = normalize(t.view_mut());
+            let triangles =
+                Triangles { s: t.view(), t: None, value: &|k| (times_power_of_two(values[k], unit), One::one()) };
+            sides = Sides::new(options, |is_left| {
+                let mut vectors = triangles.vectors::<D>(z.view().into_dynamic(), is_left);
+                basis.undo(vectors.view_mut().into_dynamic(), is_left);
+                vectors
+            });
+        }
+        rescale(values.view_mut().into_dynamic(), Part::Whole, -exponent);
+        check_overflow(values.view().into_dynamic(), Part::Whole)?;
+        Ok((EigenError::unless_converged(Self { values, sides }, unconverged)?, basis.is_scaled))
+    }
+
+    fn has_small_residuals(&self, mut a: Matrix<T, D, D>) -> bool {
+        const PANEL: usize = 32;
+        let (n, mut a) = (a.nrows(), a.view_mut().into_dynamic());
+        let (unit, width) = (normalize(a.view_mut()), if D::MAX.is_some() { 1 } else { PANEL });
+        let limit = a.norm() * T::Real::epsilon() * T::Real::from_usize(MOST_RESIDUAL * n);
+        let mut room = Room::<T, D, 2>::with_len(2 * width * n);
+        // A real matrix multiplies the real and the imaginary parts in turn.
+        let parts = [Complex::one(), -Complex::i()].into_iter().take(if T::IS_COMPLEX { 1 } else { 2 });
+        let own = |x: ComplexOf<T>| T::from_parts(x.re, x.im);
+        let sides =
+            self.sides.0.iter().zip([false, true]).filter_map(|(vectors, is_left)| Some((vectors.as_ref()?, is_left)));
+        for ((vectors, is_left), part) in sides.flat_map(|side| parts.clone().map(move |part| (side, part))) {
+            for first in (0..n).step_by(width) {
+                let (v, room) =
+                    (vectors.view().into_dynamic().middle_cols(first, width.min(n - first)), &mut &mut *room);
+                let [mut x, mut residual]: [MatrixMut<'_, T>; 2] = [(); 2].map(|()| carve(room, v.shape()));
+                for j in 0..v.ncols() {
+                    let value = times_power_of_two(self.values[first + j], unit);
+                    let value = if is_left { value.conj() } else { value };
+                    (0..n).for_each(|i| {
+                        (x[(i, j)], residual[(i, j)]) = (own(v[(i, j)] * part), own(v[(i, j)] * part * value))
+                    });
+                }
+                if is_left {
+                    residual -= a.adjoint() * &x
+                } else {
+                    residual -= &a * &x
+                }
+                if !residual.col_iter().all(|column| column.norm() <= limit) {
+                    return false;
+                }
+            }
+        }
+        true
+    }
+
+    pub(crate) fn into_values(self) -> Vector<ComplexOf<T>, D> {
+        self.values
+    }
+
+    /// The eigenvalues. Those of a real matrix have each conjugate pair together, with the positive imaginary part
+    /// first.
+    #[doc = example!("assert_eq!(matrix![0.0, -1.0; 1.0, 0.0].eigen()?.eigenvalues().imag(), vector![1.0, -1.0]);")]
+    pub fn eigenvalues(&self) -> MatrixRef<'_, ComplexOf<T>, D, Const<1>> {
+        self.values.view()
+    }
+
+    /// A unit column `x` with `A x = λ x` for each eigenvalue.
+    #[doc = example!("assert_eq!(matrix![1.0, 0.0; 0.0, 2.0].eigen()?.eigenvectors().real(), Matrix2d::identity());")]
+    #[track_caller]
+    pub fn eigenvectors(&self) -> MatrixRef<'_, ComplexOf<T>, D, D> {
+        self.sides.get(false)
+    }
+
+    /// A unit column `y` with `yᴴ A = λ yᴴ` for each eigenvalue. `1 / |yᴴ x|` is the condition number of a simple one.
+    #[doc = example!(
+        "let eigen = matrix![1.0, 1e3; 0.0, 2.0].eigen_with(&GeneralEigenOptions::new().with_left_vectors())?;",
+        "assert!(eigen.left_eigenvectors().col(0).dot(eigen.eigenvectors().col(0)).norm() < 1e-3);"
+    )]
+    #[track_caller]
+    pub fn left_eigenvectors(&self) -> MatrixRef<'_, ComplexOf<T>, D, D> {
+        self.sides.get(true)
+    }
+}
+
+impl<X: RealField, D: Dim> Eigen<X, D> {
+    /// The real `V` for which `A V = V D`. A conjugate pair has the real and the imaginary part of its first vector.
+    #[doc = example!(
+        "let a = matrix![1.0, -2.0; 2.0, 1.0];",
+        "let eigen = a.eigen()?;",
+        "let v = eigen.pseudo_eigenvectors();",
+        "assert!((a * v).is_approx(v * eigen.pseudo_eigenvalue_matrix(), 1e-15));"
+    )]
+    #[doc(alias = "pseudoEigenvectors")]
+    #[track_caller]
+    pub fn pseudo_eigenvectors(&self) -> Matrix<X, D, D> {
+        let v = self.eigenvectors();
+        Matrix::from_fn_shaped(
+            v.shape(),
+            |i, j| if self.values[j].im < X::zero() { -v[(i, j)].im } else { v[(i, j)].re },
+        )
+    }
+
+    /// That `D`: the real eigenvalues, and a block `[u, v; -v, u]` for each pair `u ± i v`.
+    #[doc = example!(
+        "assert_eq!(matrix![1.0, -4.0; 1.0, 1.0].eigen()?.pseudo_eigenvalue_matrix(), matrix![1.0, 2.0; -2.0, 1.0]);"
+    )]
+    #[doc(alias = "pseudoEigenvalueMatrix")]
+    pub fn pseudo_eigenvalue_matrix(&self) -> Matrix<X, D, D> {
+        Matrix::from_fn_shaped((self.values.len(), self.values.len()), |i, j| match self.values[i] {
+            value if i == j => value.re,
+            value if (value.im > X::zero() && j == i + 1) || (value.im < X::zero() && j + 1 == i) => value.im,
+            _ => X::zero(),
+        })
+    }
+}

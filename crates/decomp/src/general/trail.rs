@@ -1,0 +1,124 @@
+//! The reflections that bulges leave behind as they cross a window on the diagonal.
+//!
+//! Only the window is updated at each step. The rows above it and the columns to its right then take each bulge's whole
+//! run at once, which needs fewer flops than a product with the accumulated reflections would.
+
+use crate::vocabulary::*;
+use fusemat_core_expr::internal::{Short, reflect_in_turn};
+
+/// The steps that each bulge takes in a window.
+pub const STEPS: usize = 24;
+/// The rows that take all runs together, while they are in the cache.
+const ROWS: usize = 64;
+/// So few columns do not repay a transposed copy.
+const FEW_COLS: usize = 12;
+
+/// The scalars that a trail of so many bulges can use.
+pub const fn room(bulges: usize) -> usize {
+    ROWS * (STEPS + 3 * bulges)
+}
+
+/// Where a chain of bulges is, each three rows behind the last. Step `k` reflects the coordinates from `k` on.
+#[derive(Clone)]
+pub struct Window {
+    pub active: Range<usize>,
+    bulges: usize,
+    /// The steps that the first bulge has taken before.
+    done: usize,
+}
+
+impl Window {
+    /// The windows that take a chain through a block.
+    pub fn all(active: Range<usize>, bulges: usize) -> impl Iterator<Item = Self> {
+        (0..active.len() + 3 * bulges - 4).step_by(STEPS).map(move |done| Self { active: active.clone(), bulges, done })
+    }
+
+    #[inline]
+    pub fn steps(&self, bulge: usize) -> Range<usize> {
+        let place = |done: usize| (self.active.start + done.saturating_sub(3 * bulge)).min(self.active.end - 1);
+        place(self.done)..place(self.done + STEPS)
+    }
+
+    /// The coordinates that the steps reflect.
+    #[inline]
+    pub fn range(&self) -> Range<usize> {
+        self.steps(self.bulges - 1).start..self.active.end.min(self.steps(0).end + 2)
+    }
+
+    /// The end of the columns that must be updated at each step, of those up to `end`.
+    #[inline]
+    pub fn near_end(&self, end: usize, has_room: bool) -> usize {
+        if has_room && end > self.range().end + FEW_COLS { self.range().end } else { end }
+    }
+
+    /// Multiplies a matrix that has the window's columns by each run, from the right.
+    pub fn apply<T: ComplexField>(&self, runs: &[[Short<T>; STEPS]], mut m: MatrixMut<'_, T>, conjugate: bool) {
+        let (first, rows) = (self.range().start, if self.bulges == 1 { usize::MAX } else { ROWS });
+        for top in (0..m.nrows()).step_by(rows) {
+            for (bulge, run) in runs.iter().enumerate().take(self.bulges) {
+                let (steps, rows) = (self.steps(bulge), rows.min(m.nrows() - top));
+                if !steps.is_empty() {
+                    let cols = self.active.end.min(steps.end + 2) - steps.start;
+                    reflect_in_turn(
+                        m.block_mut(top, steps.start - first, rows, cols).view_mut(),
+                        &run[..steps.len()],
+                        conjugate,
+                    );
+                }
+            }
+        }
+    }
+
+    /// [`apply`](Self::apply) to these rows of a whole matrix.
+    #[inline]
+    pub fn apply_on_the_right<T: ComplexField>(
+        &self,
+        runs: &[[Short<T>; STEPS]],
+        m: &mut MatrixMut<'_, T>,
+        rows: Range<usize>,
+    ) {
+        let window = self.range();
+        if !rows.is_empty() {
+            self.apply(runs, m.block_mut(rows.start, window.start, rows.len(), window.len()).view_mut(), false);
+        }
+    }
+
+    /// Multiplies these columns of a whole matrix by the adjoint of each run, from the left, in a transposed copy.
+    pub fn apply_on_the_left<T: ComplexField>(
+        &self,
+        runs: &[[Short<T>; STEPS]],
+        m: &mut MatrixMut<'_, T>,
+        cols: Range<usize>,
+        room: &mut [T],
+    ) {
+        let window = self.range();
+        for first in cols.clone().step_by(ROWS) {
+            let mut part = m.block_mut(window.start, first, window.len(), ROWS.min(cols.end - first));
+            let mut copy: MatrixMut<'_, T> = carve(&mut &mut *room, (part.ncols(), window.len()));
+            copy.assign(part.transpose());
+            self.apply(runs, copy.view_mut(), true);
+            part.assign(copy.transpose());
+        }
+    }
+}
+
+/// Multiplies `len` rows from `k` on by the adjoint of a run, in these columns.
+#[inline(always)]
+pub fn reflect_rows<T: ComplexField>(m: &mut MatrixMut<'_, T>, (k, len): Shape, cols: Range<usize>, run: &[Short<T>]) {
+    reflect_in_turn(m.block_mut(k, cols.start, len, cols.len()).transpose_mut().view_mut(), run, true);
+}
+
+/// Multiplies `len` columns from `k` on by a run, in these rows.
+#[inline(always)]
+pub fn reflect_cols<T: ComplexField>(m: &mut MatrixMut<'_, T>, (k, len): Shape, rows: Range<usize>, run: &[Short<T>]) {
+    reflect_in_turn(m.block_mut(rows.start, k, rows.len(), len).view_mut(), run, false);
+}
+
+/// The reflection that clears the bulge in the column before `k`, which it writes.
+#[inline(always)]
+pub fn clear_bulge<T: ComplexField>(h: &mut MatrixMut<'_, T>, (k, len): Shape) -> Short<T> {
+    let last = if len == 3 { core::mem::replace(&mut h[(k + 2, k - 1)], T::zero()) } else { T::zero() };
+    let (reflection, beta) = Short::annihilating([h[(k, k - 1)], h[(k + 1, k - 1)], last]);
+    (h[(k, k - 1)], h[(k + 1, k - 1)]) = (beta, T::zero());
+    reflection
+}

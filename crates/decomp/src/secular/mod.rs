@@ -1,0 +1,134 @@
+//! What divide and conquer does alike for singular values and for eigenvalues: it solves the secular equation that
+//! deflation leaves, and multiplies the old vectors by the new ones.
+//!
+//! M. Gu and S. Eisenstat, "A divide-and-conquer algorithm for the symmetric tridiagonal eigenproblem", SIAM J. Matrix
+//! Anal. Appl. 16(1), 1995.
+
+mod roots;
+
+use crate::storage::take;
+use crate::vocabulary::*;
+use roots::{Root, Secular};
+
+/// The rows in which an old vector is not zero, as bits. Products skip the others.
+pub const UPPER: usize = 1;
+pub const LOWER: usize = 2;
+/// Marks an old vector that is already final.
+pub const DROPPED: usize = 0;
+
+/// The roots, and the weights for which they are exact. Poles and weights are in the order of the [`Layout`].
+pub struct Solution<'a, X, const SQUARED: bool> {
+    pub poles: &'a [X],
+    weights: &'a [X],
+    origins: &'a [X],
+    mus: &'a [X],
+}
+
+impl<'a, X: RealField, const SQUARED: bool> Solution<'a, X, SQUARED> {
+    /// `kept` lists the terms by ascending `d`, and is left in the order of their halves: upper, both, lower. Each term
+    /// takes five reals.
+    pub fn new(
+        d: &[X],
+        z: &mut [X],
+        kept: &mut [usize],
+        halves: &[usize],
+        reals: &mut &'a mut [X],
+    ) -> Result<Self, FactorError> {
+        let count = kept.len();
+        let [poles, weights, origins, mus, terms] = [(); 5].map(|()| take(reals, count));
+        (0..count).for_each(|i| (poles[i], weights[i]) = (d[kept[i]], z[kept[i]]));
+        let mut secular = Secular::<X, SQUARED> { d: poles, z: weights, terms };
+        for j in 0..count {
+            Root { pole: origins[j], mu: mus[j] } = secular.root(j)?;
+        }
+        exact_weights(poles, |j| Root::<X, SQUARED> { pole: origins[j], mu: mus[j] }, terms);
+        (0..count).for_each(|i| z[kept[i]] = terms[i].sqrt().copysign(weights[i]));
+        kept.sort_unstable_by_key(|&j| ([0, 0, 2, 1][halves[j]], j));
+        (0..count).for_each(|i| (poles[i], weights[i]) = (d[kept[i]], z[kept[i]]));
+        Ok(Self { poles, weights, origins, mus })
+    }
+
+    pub fn root(&self, j: usize) -> Root<X, SQUARED> {
+        Root { pole: self.origins[j], mu: self.mus[j] }
+    }
+
+    /// Writes `z / (p - λ)` for root `j`, times the reciprocal of its norm, which it returns.
+    pub fn unit_vector(&self, j: usize, mut column: ColumnMut<'_, X>) -> X {
+        let (root, poles) = (self.root(j), ColumnRef::from(self.poles));
+        column.assign(ColumnRef::from(self.weights).zip_map(poles, move |z, d| z / root.gap_to(d)));
+        let scale = X::one() / column.norm();
+        column *= scale;
+        scale
+    }
+}
+
+/// The squares of the weights for which the computed roots are exact, by Löwner's formula. Vectors made from them are
+/// orthogonal however close the roots lie. Each root is paired with the pole beside it, which keeps every ratio below
+/// 1.
+fn exact_weights<X: RealField, const SQUARED: bool>(
+    poles: &[X],
+    root: impl Fn(usize) -> Root<X, SQUARED>,
+    squares: &mut [X],
+) {
+    squares.iter_mut().zip(poles).for_each(|(square, &d)| *square = -root(poles.len() - 1).gap_to(d));
+    for (j, pair) in poles.windows(2).enumerate() {
+        let (root, below, above) = (root(j), pair[0], pair[1]);
+        let ratio =
+            move |d: X| root.gap_to(d) / Root::<X, SQUARED>::at(if d <= below { above } else { below }).gap_to(d);
+        ColumnMut::from(&mut *squares).array_mut().mul_assign(ColumnRef::from(poles).map(ratio).array());
+    }
+}
+
+/// Where the old vectors go, and where they are zero.
+pub struct Layout<'a> {
+    pub kept: &'a [usize],
+    pub halves: &'a [usize],
+    /// The rows of the upper half.
+    pub top: usize,
+}
+
+/// The reals that [`Layout::take_out`] needs for an `n`x`n` matrix that is cut in the middle. A vector gets both halves
+/// only when another is dropped.
+pub fn room_for_old(n: usize) -> usize {
+    (n / 2 + 1) * n
+}
+
+impl Layout<'_> {
+    /// The dropped vectors that stand where the new ones go, each with the place of a kept one further on.
+    pub fn moves(&self) -> impl Iterator<Item = (usize, usize)> {
+        let count = self.kept.len();
+        (0..count).filter(|&j| self.halves[j] == DROPPED).zip(self.kept.iter().copied().filter(move |&j| j >= count))
+    }
+
+    /// Copies the kept vectors, and frees as many of the first columns.
+    pub fn take_out<'a, X: RealField>(&self, mut vectors: MatrixMut<'_, X>, mut room: &'a mut [X]) -> Old<'a, X> {
+        let [upper, lower] =
+            [(UPPER, 0, self.top), (LOWER, self.top, vectors.nrows() - self.top)].map(|(half, top, rows)| {
+                let members = self.kept.iter().filter(|&&j| self.halves[j] & half != 0);
+                let mut old: MatrixMut<'_, X> = carve(&mut room, (rows, members.clone().count()));
+                old.col_iter_mut()
+                    .zip(members)
+                    .for_each(|(mut column, &j)| column.assign(vectors.col(j).segment(top, rows)));
+                old
+            });
+        for (from, to) in self.moves() {
+            let (front, mut back) = vectors.split_at_col_mut(to);
+            back.col_mut(0).assign(front.col(from));
+        }
+        Old { upper, lower }
+    }
+}
+
+/// The halves of the kept vectors that are not zero.
+pub struct Old<'a, X> {
+    upper: MatrixMut<'a, X>,
+    lower: MatrixMut<'a, X>,
+}
+
+impl<X: RealField> Old<'_, X> {
+    pub fn multiply(&self, small: MatrixRef<'_, X>, mut new: MatrixMut<'_, X>) {
+        let (mut upper, mut lower) = new.split_at_row_mut(self.upper.nrows());
+        upper.assign(&self.upper * small.top_rows(self.upper.ncols()));
+        lower.assign(&self.lower * small.bottom_rows(self.lower.ncols()));
+    }
+}

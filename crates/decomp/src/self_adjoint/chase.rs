@@ -1,0 +1,90 @@
+//! The reduction of a band matrix to tridiagonal form, in `6 n² b` flops for a bandwidth `b`.
+//!
+//! The reflection that reduces a column fills the block below its own. Only the first column of that bulge is reduced
+//! in turn, and so on down the band; the next sweep takes the second.
+//!
+//! B. Lang, "A parallel algorithm for reducing symmetric banded matrices to tridiagonal form", SIAM J. Sci. Comput.
+//! 14(6), 1993.
+
+use super::reduction::reflect_both_sides;
+use crate::qr::factor::reduce_first_column;
+use crate::vocabulary::*;
+use fusemat_core_expr::internal::{into_block, reflect};
+
+/// The vectors that are taken through all reflections together, while they stay in the cache.
+const COLS: usize = 32;
+
+/// `Q` as reflections. Column `j` has those of sweep `j` one after another, each with its `tau` in place of its 1.
+pub struct Chase<T: ComplexField> {
+    width: usize,
+    reflections: Matrix<T, Dyn, Dyn>,
+}
+
+/// The first row and the length of each reflection of a sweep. One of a single row only makes the subdiagonal real.
+fn steps(sweep: usize, width: usize, n: usize) -> impl Iterator<Item = (usize, usize)> {
+    let all = (sweep + 1..n).step_by(width).map(move |top| (top, width.min(n - top)));
+    all.take_while(move |&(top, len)| len > 1 || top == sweep + 1)
+}
+
+impl<T: ComplexField> Chase<T> {
+    /// Reduces a matrix in band storage, and writes its diagonals. It keeps `Q` only if asked.
+    pub fn run(band: MatrixRef<'_, T>, d: &mut [T::Real], e: &mut [T::Real], keeps_q: bool) -> Self {
+        let (n, width) = (band.ncols(), (band.nrows() - 1).max(1));
+        let mut reflections = Matrix::<T, Dyn, Dyn>::zeros(if keeps_q { n } else { 0 }, n);
+        // There is room for the bulges, and for blocks to be cut from the end.
+        let mut work = Matrix::<T, Dyn, Dyn>::zeros(2 * width, n + 2 * width);
+        work.top_left_corner_mut(band.nrows(), n).assign(band);
+        let mut room = Vector::<T, Dyn>::zeros(3 * width);
+        let (column, room) = room.as_mut_slice().split_at_mut(width);
+        for sweep in 0..e.len() {
+            let mut left = sweep;
+            for (top, len) in steps(sweep, width, n) {
+                let (mut v, below) = (ColumnMut::from(&mut column[..len]), width.min(n - top - len));
+                let mut bulge = block(&mut work, (top, left), (len, top - left));
+                let tau = reduce_first_column(bulge.view_mut());
+                (1..len).for_each(|i| v[i] = core::mem::replace(&mut bulge[(i, 0)], T::zero()));
+                v[0] = tau;
+                reflect_both_sides(block(&mut work, (top, top), (len, len)), v.view(), tau, room);
+                let mut next = block(&mut work, (top + len, top), (below, len));
+                reflect(next.transpose_mut().view_mut(), v.tail(len - 1).view(), true, tau);
+                if keeps_q {
+                    reflections.col_mut(sweep).segment_mut(top, len).assign(&v);
+                }
+                left = top;
+            }
+        }
+        for (below, diagonal) in [d, e].into_iter().enumerate() {
+            diagonal.iter_mut().enumerate().for_each(|(k, x)| *x = work[(below, k)].real());
+        }
+        Self { width, reflections }
+    }
+
+    /// `Z ← Q Z`.
+    pub fn transform(&self, mut z: MatrixMut<'_, T>) {
+        let (n, mut rows) = (z.nrows(), Matrix::<T, Dyn, Dyn>::zeros(0, 0));
+        for first in (0..z.ncols()).step_by(COLS) {
+            let mut part = z.middle_cols_mut(first, COLS.min(z.ncols() - first));
+            // Short reflections run faster along contiguous rows.
+            rows.assign(part.transpose());
+            for sweep in (0..n).rev() {
+                for (top, len) in steps(sweep, self.width, n) {
+                    let v = self.reflections.col(sweep).segment(top, len);
+                    reflect(
+                        rows.middle_cols_mut(top, len).transpose_mut().view_mut(),
+                        v.tail(len - 1).view(),
+                        false,
+                        v[0],
+                    );
+                }
+            }
+            part.assign(rows.transpose());
+        }
+    }
+}
+
+/// A block of the matrix, from its band storage. What it has above the diagonal is other entries.
+#[inline]
+fn block<T: Scalar>(band: &mut Matrix<T, Dyn, Dyn>, (i, j): Shape, shape: Shape) -> MatrixMut<'_, T> {
+    let stride = band.nrows() - 1;
+    into_block(carve(&mut &mut band.as_mut_slice()[i + j * stride..], (stride, shape.1)), (0, 0), shape)
+}

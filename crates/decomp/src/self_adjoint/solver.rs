@@ -1,0 +1,131 @@
+//! The eigenproblems of dense self-adjoint matrices, and of definite pairs.
+
+use super::small::{self, Pairs};
+use super::{SelfAdjointEigen, Tridiagonalization};
+use crate::cholesky::Llt;
+use crate::eigen::EigenError;
+use crate::factorization::Factors;
+use crate::scaling::{check_finite, check_overflow, exponent, rescale};
+use crate::storage::Room;
+use crate::tridiagonal::EigenOptions;
+use crate::tridiagonal::driver::{Outcome, Problem, check_subset};
+use crate::vocabulary::*;
+use fusemat_core_expr::Triangle;
+
+/// Which problem a self-adjoint `A` and a positive definite `B` stand for.
+#[doc = example!(
+    "let (a, b) = (matrix![3.0], matrix![4.0]);",
+    "let eigen = a.generalized_self_adjoint_eigen_with(b, GeneralizedForm::ABxLx, &EigenOptions::new())?;",
+    "assert_eq!(eigen.eigenvalues(), vector![12.0]);"
+)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum GeneralizedForm {
+    /// `A x = λ B x`, with `xᴴ B x = 1`.
+    #[default]
+    #[doc(alias = "Ax_lBx")]
+    AxLBx,
+    /// `A B x = λ x`, with `xᴴ B x = 1`.
+    #[doc(alias = "ABx_lx")]
+    ABxLx,
+    /// `B A x = λ x`, with `xᴴ B⁻¹ x = 1`.
+    #[doc(alias = "BAx_lx")]
+    BAxLx,
+}
+
+#[inline(always)]
+pub fn solve<T: ComplexField, D: Dim, K: Dim>(a: Matrix<T, D, D>, options: &EigenOptions) -> Outcome<T, D, K> {
+    #[inline(always)]
+    fn wrap<T: ComplexField, D: Dim, K: Dim, const N: usize>(
+        (values, vectors): Pairs<T, N>,
+        wants_vectors: bool,
+    ) -> SelfAdjointEigen<T, D, K> {
+        SelfAdjointEigen::new(
+            Vector::from_fn_shaped((N, 1), |k, _| values[k]),
+            wants_vectors.then(|| Matrix::from_fn_shaped((N, N), |i, j| vectors[j][i])),
+        )
+    }
+    let (entry, wants_vectors) = (|k: usize| a[(k, k)].real(), options.wants_vectors);
+    if T::PRIMITIVE.is_float() && (EigenOptions { wants_vectors: true, ..*options }) == EigenOptions::new() {
+        if a.nrows() == 2
+            && let Some(pairs) = small::two(entry(0), a[(1, 0)], entry(1))
+        {
+            return Ok(wrap(pairs, wants_vectors));
+        } else if a.nrows() == 3
+            && let Some(pairs) =
+                small::three([0, 1, 2].map(entry), [a[(2, 1)], a[(2, 0)].conj(), a[(1, 0)]], wants_vectors)
+        {
+            return Ok(wrap(pairs, wants_vectors));
+        }
+    }
+    by_reduction(a, 0, options)
+}
+
+/// For the user's matrix times `2^exponent`.
+#[inline(never)]
+fn by_reduction<T: ComplexField, D: Dim, K: Dim>(
+    a: Matrix<T, D, D>,
+    exponent: i64,
+    options: &EigenOptions,
+) -> Outcome<T, D, K> {
+    let n = a.nrows();
+    check_subset(options, n)?;
+    let (reduced, scale) = Tridiagonalization::scaled(a)?;
+    let mut diagonals = Room::<T::Real, D, 2>::with_len((2 * n).saturating_sub(1));
+    let (d, e) = diagonals.split_at_mut(n);
+    for (below, diagonal) in [&mut *d, &mut *e].into_iter().enumerate() {
+        diagonal.iter_mut().enumerate().for_each(|(k, x)| *x = reduced.packed()[(k + below, k)].real());
+    }
+    Problem { d, e, exponent: exponent + scale, is_exact: false }
+        .solve(options, |mut vectors| vectors.apply_on_the_left(reduced.q()))
+}
+
+/// With `B = L Lᴴ`, it is the problem of `L⁻¹ A L⁻ᴴ` or of `Lᴴ A L`.
+pub fn solve_pair<T: ComplexField, D: Dim, K: Dim>(
+    mut a: Matrix<T, D, D>,
+    mut b: Matrix<T, D, D>,
+    form: GeneralizedForm,
+    options: &EigenOptions,
+) -> Outcome<T, D, K> {
+    check_subset(options, a.nrows())?;
+    // Both get a size near 1: `B` by an even power of two, whose root goes into the vectors.
+    let to_one = |m: &mut Matrix<T, D, D>, step: i64| {
+        let mut m = m.view_mut().into_dynamic();
+        m.diagonal_mut().iter_mut().for_each(|x| *x = T::from_real(x.real()));
+        let largest = check_finite(m.view(), Part::Lower(0))?;
+        let e = if largest.is_zero() { 0 } else { -i64::from(exponent(largest)) / step * step };
+        rescale(m, Part::Lower(0), e);
+        Ok(e)
+    };
+    let (a_scale, b_scale) = (to_one(&mut a, 1)?, to_one(&mut b, 2).map_err(FactorError::in_operand)?);
+    let llt = Llt::of(b)?;
+    let factor = llt.packed().factors().into_dynamic();
+    let (l, mut c): (_, Matrix<T, D, D>) = (factor.lower(), a.self_adjoint(Triangle::Lower).eval());
+    if form == GeneralizedForm::AxLBx {
+        l.solve_in_place(&mut c.view_mut().into_dynamic());
+        l.adjoint().solve_on_the_right_in_place(&mut c.view_mut().into_dynamic());
+    } else {
+        a.view_mut().into_dynamic().assign(c.view().into_dynamic() * l);
+        c.view_mut().into_dynamic().assign(l.adjoint() * a.view().into_dynamic());
+    }
+    drop(a);
+    check_overflow(c.view(), Part::Lower(0))?;
+    let exponent = if form == GeneralizedForm::AxLBx { a_scale - b_scale } else { a_scale + b_scale };
+    let mut is_in_range = Ok(());
+    let outcome = EigenError::map_both(by_reduction(c, exponent, options), |mut eigen: SelfAdjointEigen<T, D, K>| {
+        eigen.is_orthonormal = false;
+        if let Some(vectors) = &mut eigen.vectors {
+            if form == GeneralizedForm::BAxLx {
+                let copy = vectors.clone();
+                vectors.view_mut().into_dynamic().assign(l * copy.view().into_dynamic());
+            } else {
+                l.adjoint().solve_in_place(&mut vectors.view_mut().into_dynamic());
+            }
+            let e = if form == GeneralizedForm::BAxLx { -b_scale / 2 } else { b_scale / 2 };
+            rescale(vectors.view_mut().into_dynamic(), Part::Whole, e);
+            is_in_range = check_overflow(vectors.view(), Part::Whole);
+        }
+        eigen
+    });
+    is_in_range?;
+    outcome
+}

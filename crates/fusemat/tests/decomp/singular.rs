@@ -1,0 +1,61 @@
+//! Exactly singular matrices, whose pivots rounding has not left at zero.
+
+use crate::matrices::*;
+use fusemat::prelude::*;
+
+fn integers<T: Float>(rows: usize, cols: usize, seed: u64) -> MatrixX<T> {
+    let round = |x: T::Real| (x * real::<T>(9.0)).round();
+    random::<T>(rows, cols, seed).map(|x| T::from_parts(round(x.real()), round(x.imag()))).eval()
+}
+
+fn are_refused<T: Float>() {
+    for (n, seed) in (2..7).flat_map(|n| (0..120).map(move |seed| (n, seed))) {
+        let rank = 1 + seed as usize % (n - 1);
+        let [u, v] = [0, 1000].map(|offset| integers::<T>(n, rank, seed + offset));
+        let (a, gram, b) = ((&u * v.adjoint()).eval(), (&u * u.adjoint()).eval(), MatrixX::<T>::ones(n, 1));
+        assert!(a.qr().unwrap().try_solve(&b).is_err() && a.gram_schmidt().unwrap().try_solve(&b).is_err(), "{a:?}");
+        assert!(gram.llt().is_err() && gram.lblt().unwrap().try_solve(&b).is_err(), "{gram:?}");
+        assert!(gram.lblt().unwrap().inertia().zero > 0, "{gram:?}");
+    }
+}
+
+#[test]
+fn products_of_thin_integer_matrices_are_refused() {
+    are_refused::<f64>();
+    are_refused::<Complex<f64>>();
+}
+
+#[test]
+fn a_pivot_of_size_two_can_be_noise() {
+    let inertia = matrix![9.0, 21.0, 27.0; 21.0, 49.0, 63.0; 27.0, 63.0, 81.0].lblt().unwrap().inertia();
+    assert_eq!((inertia.positive, inertia.negative, inertia.zero), (1, 0, 2));
+}
+
+#[test]
+fn a_matrix_that_is_only_ill_conditioned_is_accepted() {
+    let hilbert = MatrixXd::from_fn(11, 11, |i, j| 1.0 / (i + j + 1) as f64);
+    for a in [hilbert, dmatrix![1.0, 1.0; 1.0, 1.0 + 4e-15], dmatrix![1e300, 0.5; 0.5, 1e-300]] {
+        assert!(a.llt().is_ok() && a.lblt().unwrap().inertia().positive == a.nrows(), "{a}");
+    }
+}
+
+fn duplicates_share_their_weight<T: Float>() {
+    for (rows, seed) in (2..4).flat_map(|rows| (0..400).map(move |seed| (rows, seed))) {
+        let (column, b) = (random::<T>(rows, 1, seed), random::<T>(rows, 1, seed + 1000));
+        let x = MatrixX::from_fn(rows, 2, |i, _| column[(i, 0)]).least_squares(&b).unwrap();
+        let half = (column.adjoint() * &b).sum().unscale(column.squared_norm() * real::<T>(2.0));
+        assert_small::<T>("x", one_norm(x - MatrixX::constant(2, 1, half)), one_norm(&b) / one_norm(&column), rows);
+    }
+}
+
+#[test]
+fn short_duplicate_columns_get_the_least_norm() {
+    duplicates_share_their_weight::<f32>();
+    duplicates_share_their_weight::<Complex<f64>>();
+}
+
+#[test]
+fn a_huge_singular_matrix_has_no_infinite_determinant() {
+    let a = dmatrix![1.0, 2.0, 3.0; 4.0, 5.0, 6.0; 7.0, 8.0, 9.0] * 2_f64.powi(400);
+    assert_eq!((a.determinant(), Matrix3d::from_expression(&a).determinant()), (0.0, 0.0));
+}

@@ -1,0 +1,19 @@
+//! Eigen-solvers, through their public interface.
+
+#[macro_use]
+#[path = "../dense/support.rs"]
+#[expect(dead_code, unused_macros, reason = "the dense tests use the rest")]
+mod support;
+#[macro_use]
+#[path = "../decomp/matrices.rs"]
+#[expect(dead_code, reason = "the tests of factorizations use the rest")]
+mod matrices;
+
+mod bad_input;
+mod checks;
+mod general;
+mod hard_cases;
+mod memory;
+mod pencils;
+mod self_adjoint;
+mod tridiagonal;
