@@ -97,9 +97,9 @@ impl<T: ComplexField, D: Dim> Eigen<T, D> {
         let mut values = Vector::from_fn_shaped((n, 1), |k, _| value(k));
         let mut sides = Sides([None, None]);
         if let Some(z) = z.filter(|_| unconverged == 0) {
-            let unit = normalize(t.view_mut());
-            let triangles =
-                Triangles { s: t.view(), t: None, value: &|k| (times_power_of_two(values[k], unit), One::one()) };
+            // This may flush an entry of a 2x2 block, so the values are read again.
+            normalize(t.view_mut());
+            let triangles = Triangles { s: t.view(), t: None, value: &|k| (eigenvalue(t.view(), k), One::one()) };
             sides = Sides::new(options, |is_left| {
                 let mut vectors = triangles.vectors::<D>(z.view().into_dynamic(), is_left);
                 basis.undo(vectors.view_mut().into_dynamic(), is_left);

@@ -74,7 +74,7 @@ impl<X: RealField> Problem<'_, X> {
         let (values, mut failures) = (eigen.values.as_mut_slice(), 0);
         if !wanted.is_empty() {
             let mut vectors = optional_view(&mut eigen.vectors, wanted.len());
-            let mut job = self.job::<D>(options, wanted.clone());
+            let mut job = self.job::<D>(options, wanted.clone(), eigen.is_relative);
             failures = job.run::<T, D>(self.matrix(), values, vectors.view_mut());
             eigen.fallbacks = job.fallbacks;
             if options.wants_vectors {
@@ -95,7 +95,7 @@ impl<X: RealField> Problem<'_, X> {
         EigenError::unless_converged(eigen, failures)
     }
 
-    fn job<D: Dim>(&mut self, options: &EigenOptions, wanted: Range<usize>) -> Job<X> {
+    fn job<D: Dim>(&mut self, options: &EigenOptions, wanted: Range<usize>, is_relative: bool) -> Job<X> {
         let (n, k) = (self.d.len(), wanted.len());
         let method = match (options.method, options.wants_vectors) {
             (EigenMethod::Auto, false) if n > MOST_SWEPT && 4 * k < n => EigenMethod::Bisection,
@@ -107,7 +107,7 @@ impl<X: RealField> Problem<'_, X> {
             (method, _) => method,
         };
         let finds_all = matches!(method, EigenMethod::Qr | EigenMethod::DivideAndConquer);
-        if !finds_all && options.wants_vectors && !options.is_relative {
+        if !finds_all && options.wants_vectors && !is_relative {
             split_further(self.d, self.e);
         }
         let tolerance = (options.tolerance > 0.0).then(|| self.scaled(options.tolerance));

@@ -151,15 +151,17 @@ struct Elimination<'a, X> {
 }
 
 impl<X: RealField> Elimination<'_, X> {
-    /// No pivot is smaller than `least`.
+    /// No pivot is much smaller than `least`.
     fn factor(&mut self, t: Tridiagonal<'_, X>, shift: X, least: X) {
         let e = |i: usize| t.e.get(i).copied().unwrap_or(X::zero());
         let mut row = [t.d[0] - shift, e(0), X::zero()];
         for i in 0..t.d.len() {
             let next = [e(i), t.d.get(i + 1).map_or(X::zero(), |&d| d - shift), e(i + 1)];
+            // Raising a tiny `e` instead would make the matrix defective.
+            row[0] = larger(row[0].abs(), least * X::from_f64(0.25)).copysign(row[0]);
             let swaps = next[0].abs() > row[0].abs();
             let (top, other) = if swaps { (next, row) } else { (row, next) };
-            let inverse = X::one() / larger(top[0].abs(), least * X::from_f64(0.25)).copysign(top[0]);
+            let inverse = X::one() / top[0];
             let multiplier = other[0] * inverse;
             (self.inverse_pivots[i], self.beside[i], self.beyond[i]) = (inverse, top[1], top[2]);
             (self.multipliers[i], self.swaps[i]) = (multiplier, swaps.into());

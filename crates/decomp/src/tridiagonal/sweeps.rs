@@ -10,6 +10,8 @@ pub const MOST_SWEEPS: usize = 30;
 /// From this size on, both eigenvalues of the last 2x2 block are shifts, until so many sweeps have found nothing.
 const LEAST_DOUBLED: usize = 8;
 const PATIENCE: usize = 5;
+/// After so many, accuracy relative to the norm has to do.
+const STALL: usize = 12;
 
 /// Overwrites `d` with the eigenvalues, in no order, and turns the columns of `z` with them. If `z` has no rows, no
 /// square root is taken. It tells whether it got through: if not, an entry of `d` is final where `e` is zero on both
@@ -25,10 +27,11 @@ pub fn diagonalize<X: RealField>(d: &mut [X], e: &mut [X], mut z: MatrixMut<'_, 
     if is_squared {
         e.iter_mut().for_each(|e| *e *= *e);
     }
-    // Above the floor, no bulge underflows.
-    let (tolerance, floor) = (X::epsilon() * X::epsilon() * X::from_f64(0.25), X::min_positive() / X::epsilon());
+    let tolerance = X::epsilon() * X::epsilon() * X::from_f64(0.25);
     let (mut end, mut left, mut stalled) = (n, limit.saturating_mul(n), 0);
     while end > 1 {
+        // Above the usual floor, no bulge underflows. An entry of a few `ε` between two zeros can stall the shifts.
+        let floor = if stalled < STALL { X::min_positive() / X::epsilon() } else { tolerance * X::from_usize(64) };
         let is_negligible =
             |&k: &usize| (if is_squared { e[k] } else { e[k] * e[k] }) <= tolerance * (d[k] * d[k + 1]).abs() + floor;
         let first = (0..end - 1).rev().find(is_negligible).map_or(0, |k| k + 1);
@@ -98,15 +101,17 @@ impl<X: RealField> RootFree<X> {
     #[inline(always)]
     fn step(&mut self, d: &mut [X], b: &mut [X], k: usize) {
         let Self { shift, gamma: earlier, p, .. } = *self;
-        let r = p + b[k];
+        // A sweep just ahead may have left a zero.
+        let beside = larger(b[k], X::min_positive());
+        let r = p + beside;
         if k > 0 {
             b[k - 1] = self.s * r;
         }
-        let (c, s) = (p / r, b[k] / r);
+        let (c, s) = (p / r, beside / r);
         let gamma = c * (d[k + 1] - shift) - s * earlier;
         d[k] = earlier + (d[k + 1] - gamma);
         // `r / p` need not wait for `c`, as `gamma² / c` would.
-        let p = if c >= X::min_positive() { gamma * (r / p) * gamma } else { self.c * b[k] };
+        let p = if c >= X::min_positive() { gamma * (r / p) * gamma } else { self.c * beside };
         *self = Self { shift, gamma, p, c, s };
     }
 

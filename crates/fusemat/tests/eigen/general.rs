@@ -142,6 +142,13 @@ fn sparse_integer_matrices_converge() {
 }
 
 #[test]
+fn a_pair_whose_block_spans_the_range_has_vectors() {
+    let a = dmatrix![0.0, -1e282; 1e-155, 0.0];
+    let eigen = a.eigen_with(&GeneralEigenOptions::new().without_balancing()).unwrap();
+    assert!(eigen.eigenvectors().row(0).cwise_abs().is_approx(matrix![1.0, 1.0], 1e-15));
+}
+
+#[test]
 fn balancing_is_exact_and_recovers_the_digits() {
     let (a, grade) = (random::<f64>(12, 12, 1), |i: usize| 2_f64.powi(i as i32 * 5 % 12 * 80 - 440));
     let wild = MatrixXd::from_fn(12, 12, |i, j| a[(i, j)] * grade(i) / grade(j));

@@ -146,6 +146,23 @@ fn a_graded_dominant_matrix_has_tiny_eigenvalues_to_every_digit() -> Result<(), 
 }
 
 #[test]
+fn inverse_iteration_parts_blocks_that_are_joined_by_next_to_nothing() -> Result<(), FactorError> {
+    let t = SymmetricTridiagonal::new(VectorXd::zeros(6), dvector![1.0, 1e-62, 1.0, 1e-200, -1.0]);
+    let eigen = t.eigen_with(&EigenOptions::new().method(EigenMethod::Bisection).relative_accuracy())?;
+    assert_self_adjoint("equal pairs", &t.to_dense(), &eigen);
+    Ok(())
+}
+
+#[test]
+fn a_coupling_of_one_ulp_between_equal_pairs_does_not_stall() {
+    for (k, first) in (1..40).flat_map(|k| [0.0, 1568.9671822845821].map(|first| (k, first))) {
+        let e = dvector![f64::EPSILON.sqrt(), 1.0, f64::from(k) * f64::EPSILON / 4.0, -1.0, 1e-31];
+        let t = SymmetricTridiagonal::new(VectorXd::from_fn(6, |i, _| if i == 0 { first } else { 0.0 }), e);
+        assert_eq!(check("coupled pairs", &t, 6).0.len(), 6);
+    }
+}
+
+#[test]
 fn mrrr_cuts_local_vectors_short() -> Result<(), FactorError> {
     let t = SymmetricTridiagonal::new(VectorXd::from_fn(200, |i, _| i as f64), VectorXd::constant(199, 0.1));
     let eigen = t.eigen_with(&EigenOptions::new().method(EigenMethod::Mrrr))?;
