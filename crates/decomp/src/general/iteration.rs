@@ -45,10 +45,8 @@ impl<T: ComplexField> Form<'_, T> {
             }
             (sweeps, stalled) = (sweeps - 1, stalled + 1);
             if stalled % PATIENCE == 0 {
-                let k = if stalled % (2 * PATIENCE) == 0 { block.start } else { end - 3 };
-                let reach = size(self.t[(k + 1, k)]) + size(self.t[(k + 2, k + 1)]);
-                let centre = self.t[if k == block.start { (k, k) } else { (k + 2, k + 2) }];
-                self.sweep::<1>(block, &[shifts::exceptional(centre, reach, stalled / PATIENCE)], room);
+                let (window, n) = shifts::window(&self.t, &block);
+                self.sweep::<1>(block, &[shifts::exceptional(&window, n, stalled / PATIENCE)], room);
             } else if block.len() < LEAST_MULTISHIFT || room.len() < early::room(self.t.nrows()) {
                 self.sweep::<1>(block, &[shifts::standard(two_by_two(&self.t, end - 2))], room);
             } else {

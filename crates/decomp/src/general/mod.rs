@@ -6,6 +6,7 @@ pub mod form;
 mod hessenberg;
 pub mod iteration;
 mod options;
+mod repair;
 mod schur;
 pub mod shifts;
 pub mod spectrum;

@@ -59,11 +59,60 @@ pub fn standard<T: ComplexField>(block: [[T; 2]; 2]) -> Shifts<T> {
     [if T::IS_COMPLEX || roots.are_conjugate() { d + roots.far } else { d - roots.near }, d - roots.near]
 }
 
-/// Shifts that owe nothing to a symmetry of the matrix, which may have stalled the standard ones. They lie about
-/// `reach` from `centre`, in a direction that changes with the `attempt`.
-pub fn exceptional<T: ComplexField>(centre: T, reach: T::Real, attempt: usize) -> Shifts<T> {
-    let [re, im] = [[0.8, 0.55], [-0.45, 0.3], [0.15, 0.05]][attempt % 3].map(|x| T::Real::from_f64(x) * reach);
-    [im, -im].map(|im| to_complex(centre) + Complex::new(re, im))
+/// The most rows of the trailing block from which exceptional shifts are taken.
+pub const WINDOW: usize = 8;
+
+/// Shifts for when the standard ones have stalled, from the Hessenberg block in the first `n >= 3` rows of `h`.
+/// Attempts alternate between a jump, which parts eigenvalues on a circle, and an eigenvalue of the whole block,
+/// which parts close conjugate pairs.
+#[cold]
+pub fn exceptional<T: ComplexField>(h: &[[T; WINDOW]; WINDOW], n: usize, attempt: usize) -> Shifts<T> {
+    let reach = size(h[n - 1][n - 2]) + size(h[n - 2][n - 3]);
+    let [re, im] = [[0.8, 0.55], [-0.45, 0.3], [0.15, 0.05]][attempt / 2 % 3].map(|x| T::Real::from_f64(x) * reach);
+    let jumps = [im, -im].map(|im| to_complex(h[n - 1][n - 1]) + Complex::new(re, im));
+    match attempt.is_multiple_of(2).then(|| last_eigenvalue(h.map(|row| row.map(to_complex)), n)) {
+        Some(value) if size(value) <= T::Real::max_finite() => {
+            [value, if T::IS_COMPLEX { value } else { value.conj() }]
+        }
+        _ => jumps,
+    }
+}
+
+/// The QR iteration with one complex shift at a time, which no symmetry about the real axis can hold back.
+fn last_eigenvalue<C: ComplexField>(mut h: [[C; WINDOW]; WINDOW], n: usize) -> C {
+    let last = n - 1;
+    for _ in 0..60 {
+        if size(h[last][last - 1]) <= C::Real::epsilon() * size(h[last][last]) {
+            break;
+        }
+        let shift = standard([[h[n - 2][n - 2], h[n - 2][last]], [h[last][n - 2], h[last][last]]])[1];
+        let (shift, mut rotations) = (C::from_parts(shift.re, shift.im), [(C::one(), C::zero()); WINDOW]);
+        (0..n).for_each(|k| h[k][k] -= shift);
+        for k in 0..last {
+            let length = h[k][k].abs().hypot(h[k + 1][k].abs());
+            if !length.is_zero() {
+                rotations[k] = (h[k][k].unscale(length), h[k + 1][k].unscale(length));
+            }
+            let ((c, s), (upper, lower)) = (rotations[k], h.split_at_mut(k + 1));
+            for (x, y) in upper[k][k..n].iter_mut().zip(&mut lower[0][k..n]) {
+                (*x, *y) = (c.conj() * *x + s.conj() * *y, c * *y - s * *x);
+            }
+        }
+        for (k, &(c, s)) in rotations[..last].iter().enumerate() {
+            for row in &mut h[..k + 2] {
+                (row[k], row[k + 1]) = (row[k] * c + row[k + 1] * s, row[k + 1] * c.conj() - row[k] * s.conj());
+            }
+        }
+        (0..n).for_each(|k| h[k][k] += shift);
+    }
+    h[last][last]
+}
+
+/// The trailing rows and columns of `block`, with zeros below the subdiagonal and around them, and their number.
+pub fn window<T: ComplexField>(m: &MatrixMut<'_, T>, block: &Range<usize>) -> ([[T; WINDOW]; WINDOW], usize) {
+    let n = block.len().min(WINDOW);
+    let entry = |i, j| if i < n && j < n && i <= j + 1 { m[(block.end - n + i, block.end - n + j)] } else { T::zero() };
+    (core::array::from_fn(|i| core::array::from_fn(|j| entry(i, j))), n)
 }
 
 /// A multiple of the first column of `(H - s₀) (H - s₁)`, from the first two columns of `H`.

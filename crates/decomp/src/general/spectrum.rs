@@ -3,16 +3,14 @@
 use super::GeneralEigenOptions;
 use super::balance::Balanced;
 use super::form::{Form, eigenvalue};
+use super::repair::repair;
 use super::schur::triangularize;
 use super::to_complex;
 use super::vectors::Triangles;
 use crate::eigen::{EigenError, EigenResult};
-use crate::scaling::{Scale, check_overflow, normalize, rescale, times_power_of_two};
-use crate::storage::{Room, gather_columns, optional_view};
+use crate::scaling::{Scale, check_overflow, normalize, rescale};
+use crate::storage::{gather_columns, optional_view};
 use crate::vocabulary::*;
-
-/// The residual that a vector may have after balancing, in `n ε` of the norm.
-const MOST_RESIDUAL: usize = 4;
 
 /// Complex eigenvalues and their vectors, from [`eigen`](crate::EigenDecompose::eigen). A defective matrix has vectors
 /// that are parallel, or nearly so.
@@ -71,8 +69,11 @@ impl<T: ComplexField, D: Dim> Eigen<T, D> {
     /// `matrix` makes a copy of it.
     pub(crate) fn new(matrix: &dyn Fn() -> Matrix<T, D, D>, options: &GeneralEigenOptions) -> EigenResult<Self> {
         let (mut eigen, is_scaled) = Self::solve(matrix(), options)?;
-        // Scaling can magnify the errors of vectors: D. Watkins, "A case where balancing is harmful", ETNA 23, 2006.
-        if is_scaled && options.wants_vectors() && !eigen.has_small_residuals(matrix()) {
+        if is_scaled
+            && options.wants_vectors()
+            && !repair(matrix, eigen.values.as_slice(), &mut eigen.sides, options.limit)
+        {
+            // Balancing has spoiled the values too.
             drop(eigen);
             eigen = Self::solve(matrix(), &options.without_balancing())?.0;
         }
@@ -109,42 +110,6 @@ impl<T: ComplexField, D: Dim> Eigen<T, D> {
         rescale(values.view_mut().into_dynamic(), Part::Whole, -exponent);
         check_overflow(values.view().into_dynamic(), Part::Whole)?;
         Ok((EigenError::unless_converged(Self { values, sides }, unconverged)?, basis.is_scaled))
-    }
-
-    fn has_small_residuals(&self, mut a: Matrix<T, D, D>) -> bool {
-        const PANEL: usize = 32;
-        let (n, mut a) = (a.nrows(), a.view_mut().into_dynamic());
-        let (unit, width) = (normalize(a.view_mut()), if D::MAX.is_some() { 1 } else { PANEL });
-        let limit = a.norm() * T::Real::epsilon() * T::Real::from_usize(MOST_RESIDUAL * n);
-        let mut room = Room::<T, D, 2>::with_len(2 * width * n);
-        // A real matrix multiplies the real and the imaginary parts in turn.
-        let parts = [Complex::one(), -Complex::i()].into_iter().take(if T::IS_COMPLEX { 1 } else { 2 });
-        let own = |x: ComplexOf<T>| T::from_parts(x.re, x.im);
-        let sides =
-            self.sides.0.iter().zip([false, true]).filter_map(|(vectors, is_left)| Some((vectors.as_ref()?, is_left)));
-        for ((vectors, is_left), part) in sides.flat_map(|side| parts.clone().map(move |part| (side, part))) {
-            for first in (0..n).step_by(width) {
-                let (v, room) =
-                    (vectors.view().into_dynamic().middle_cols(first, width.min(n - first)), &mut &mut *room);
-                let [mut x, mut residual]: [MatrixMut<'_, T>; 2] = [(); 2].map(|()| carve(room, v.shape()));
-                for j in 0..v.ncols() {
-                    let value = times_power_of_two(self.values[first + j], unit);
-                    let value = if is_left { value.conj() } else { value };
-                    (0..n).for_each(|i| {
-                        (x[(i, j)], residual[(i, j)]) = (own(v[(i, j)] * part), own(v[(i, j)] * part * value))
-                    });
-                }
-                if is_left {
-                    residual -= a.adjoint() * &x
-                } else {
-                    residual -= &a * &x
-                }
-                if !residual.col_iter().all(|column| column.norm() <= limit) {
-                    return false;
-                }
-            }
-        }
-        true
     }
 
     pub(crate) fn into_values(self) -> Vector<ComplexOf<T>, D> {

@@ -131,7 +131,7 @@ impl<T: ComplexField> Triangles<'_, T> {
 
     /// Solves with the diagonal block from row `top` on, whose last `own` rows are the eigenvalue's. It returns the
     /// factor by which it has shrunk the right-hand side.
-    fn substitute(self, top: usize, x: &mut [ComplexOf<T>], (alpha, beta): Value<T>, mut own: usize) -> T::Real {
+    pub fn substitute(self, top: usize, x: &mut [ComplexOf<T>], (alpha, beta): Value<T>, mut own: usize) -> T::Real {
         let (one, epsilon) = (T::Real::one(), T::Real::epsilon());
         let times = |a: T, x: ComplexOf<T>| if T::IS_COMPLEX { to_complex(a) * x } else { x.scale(a.real()) };
         let entry = |i: usize, j: usize| {

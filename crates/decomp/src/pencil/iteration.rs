@@ -45,9 +45,12 @@ impl<T: ComplexField> Pencil<'_, T> {
                 let last = quotient(two_by_two(&self.s, end - 2), two_by_two(&self.t, end - 2));
                 let shifts = match stalled % PATIENCE {
                     0 => {
-                        let reach =
-                            size(last[1][0]) + size(self.s[(end - 2, end - 3)]) / size(self.t[(end - 3, end - 3)]);
-                        shifts::exceptional(last[1][1], reach, stalled / PATIENCE)
+                        let ((mut h, n), (t, _)) = (shifts::window(&self.s, &block), shifts::window(&self.t, &block));
+                        // `S T⁻¹`, by substitution.
+                        for (i, j) in (0..n).flat_map(|i| (0..n).map(move |j| (i, j))) {
+                            h[i][j] = (0..j).fold(h[i][j], |x, k| x - h[i][k] * t[k][j]).quotient(t[j][j]);
+                        }
+                        shifts::exceptional(&h, n, stalled / PATIENCE)
                     }
                     _ => shifts::standard(last),
                 };

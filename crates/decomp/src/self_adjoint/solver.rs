@@ -5,7 +5,7 @@ use super::{SelfAdjointEigen, Tridiagonalization};
 use crate::cholesky::Llt;
 use crate::eigen::EigenError;
 use crate::factorization::Factors;
-use crate::scaling::{check_finite, check_overflow, exponent, rescale};
+use crate::scaling::{check_finite, check_overflow, exponent, rescale, times_power_of_two};
 use crate::storage::Room;
 use crate::tridiagonal::EigenOptions;
 use crate::tridiagonal::driver::{Outcome, Problem, check_subset};
@@ -87,17 +87,36 @@ pub fn solve_pair<T: ComplexField, D: Dim, K: Dim>(
     options: &EigenOptions,
 ) -> Outcome<T, D, K> {
     check_subset(options, a.nrows())?;
-    // Both get a size near 1: `B` by an even power of two, whose root goes into the vectors.
-    let to_one = |m: &mut Matrix<T, D, D>, step: i64| {
-        let mut m = m.view_mut().into_dynamic();
+    let (n, mut a_view, mut b_view) = (a.nrows(), a.view_mut().into_dynamic(), b.view_mut().into_dynamic());
+    for m in [&mut a_view, &mut b_view] {
         m.diagonal_mut().iter_mut().for_each(|x| *x = T::from_real(x.real()));
-        let largest = check_finite(m.view(), Part::Lower(0))?;
-        let e = if largest.is_zero() { 0 } else { -i64::from(exponent(largest)) / step * step };
-        rescale(m, Part::Lower(0), e);
-        Ok(e)
-    };
-    let (a_scale, b_scale) = (to_one(&mut a, 1)?, to_one(&mut b, 2).map_err(FactorError::in_operand)?);
-    let llt = Llt::of(b)?;
+    }
+    check_finite(a_view.view(), Part::Lower(0))?;
+    check_finite(b_view.view(), Part::Lower(0)).map_err(FactorError::in_operand)?;
+    // With a diagonal `S` of powers of two, `S B S` has a diagonal near 1. `A` gets `S` too, or its inverse.
+    let shifts = Vector::<i64, D>::from_fn_shaped((n, 1), |k, _| {
+        if b_view[(k, k)].is_zero() { 0 } else { (-exponent(b_view[(k, k)]) / 2).into() }
+    });
+    let (sign, lower) =
+        (if form == GeneralizedForm::AxLBx { 1 } else { -1 }, || (0..n).flat_map(|j| (j..n).map(move |i| (i, j))));
+    let sizes = lower()
+        .filter(|&place| !a_view[place].is_zero())
+        .map(|(i, j)| i64::from(exponent(a_view[(i, j)])) + sign * (shifts[i] + shifts[j]));
+    // `A` as a whole is scaled only as far as the range needs, since that may flush its small entries.
+    let (largest, most) = (
+        sizes.max().unwrap_or(0),
+        i64::from(exponent(T::Real::max_finite() * T::Real::epsilon() * T::Real::epsilon())),
+    );
+    let exponent = largest.clamp(0, most) - largest;
+    for (i, j) in lower() {
+        a_view[(i, j)] = times_power_of_two(a_view[(i, j)], sign * (shifts[i] + shifts[j]) + exponent);
+        b_view[(i, j)] = times_power_of_two(b_view[(i, j)], shifts[i] + shifts[j]);
+    }
+    let llt = Llt::of(b).map_err(|error| match error {
+        // An entry is so far above the diagonal that it has overflowed.
+        FactorError::NotFinite { row, .. } => FactorError::NotPositiveDefinite { index: row },
+        other => other,
+    })?;
     let factor = llt.packed().factors().into_dynamic();
     let (l, mut c): (_, Matrix<T, D, D>) = (factor.lower(), a.self_adjoint(Triangle::Lower).eval());
     if form == GeneralizedForm::AxLBx {
@@ -109,7 +128,6 @@ pub fn solve_pair<T: ComplexField, D: Dim, K: Dim>(
     }
     drop(a);
     check_overflow(c.view(), Part::Lower(0))?;
-    let exponent = if form == GeneralizedForm::AxLBx { a_scale - b_scale } else { a_scale + b_scale };
     let mut is_in_range = Ok(());
     let outcome = EigenError::map_both(by_reduction(c, exponent, options), |mut eigen: SelfAdjointEigen<T, D, K>| {
         eigen.is_orthonormal = false;
@@ -120,8 +138,13 @@ pub fn solve_pair<T: ComplexField, D: Dim, K: Dim>(
             } else {
                 l.adjoint().solve_in_place(&mut vectors.view_mut().into_dynamic());
             }
-            let e = if form == GeneralizedForm::BAxLx { -b_scale / 2 } else { b_scale / 2 };
-            rescale(vectors.view_mut().into_dynamic(), Part::Whole, e);
+            for (mut row, shift) in vectors.view_mut().into_dynamic().row_iter_mut().zip(shifts.iter()) {
+                rescale(
+                    row.view_mut().into_dynamic(),
+                    Part::Whole,
+                    if form == GeneralizedForm::BAxLx { -shift } else { shift },
+                );
+            }
             is_in_range = check_overflow(vectors.view(), Part::Whole);
         }
         eigen

@@ -146,6 +146,10 @@ impl<X: RealField> Job<X> {
 
         order.iter_mut().enumerate().for_each(|(j, slot)| *slot = j);
         order.sort_unstable_by(|&i, &j| compare(found[i], found[j]).then(i.cmp(&j)));
+        // The places in the spectrum are not known while any value is missing.
+        if self.found != self.wanted && states.contains(&PENDING) {
+            states.fill(PENDING);
+        }
         let order = &mut order[self.wanted.start - self.found.start..][..values.len()];
         let failures = order.iter().filter(|&&j| states[j] == PENDING).count();
         if failures > 0 {

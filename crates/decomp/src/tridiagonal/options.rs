@@ -86,7 +86,8 @@ impl EigenOptions {
         Self { subset: Subset::Indices(start, end), ..self }
     }
 
-    /// Only the eigenvalues above `low`, and up to and with `high`. An end may be infinite. It replaces indices.
+    /// Only the eigenvalues above `low`, and up to and with `high`. The ends are rounded to the scalar type, and may be
+    /// infinite. It replaces indices.
     #[doc = example!(
         "let options = EigenOptions::new().interval(1.0, 2.0);",
         "assert_eq!(matrix![1.0, 0.0; 0.0, 2.0].self_adjoint_eigen_with(&options)?.eigenvalues(), vector![2.0]);"

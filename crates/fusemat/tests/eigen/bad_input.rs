@@ -84,6 +84,9 @@ fn what_has_converged_is_kept() {
     assert!((1..n).contains(&done));
     assert_close("A V", &s * vectors, vectors * values.as_diagonal());
 
+    let some = EigenOptions::new().max_iterations(1).indices(20..25);
+    assert_eq!(s.self_adjoint_eigen_with(&some).unwrap_err().unconverged(), 5);
+
     let iterated = EigenOptions::new().method(EigenMethod::Bisection).max_iterations(1);
     let last_iterates = s.self_adjoint_eigen_with(&iterated).unwrap_err().into_partial().unwrap();
     assert!(last_iterates.eigenvectors().is_unitary(1e-8));

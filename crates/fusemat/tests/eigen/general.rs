@@ -149,6 +149,39 @@ fn a_pair_whose_block_spans_the_range_has_vectors() {
 }
 
 #[test]
+fn vectors_cost_a_companion_matrix_no_digits_of_its_roots() {
+    for seed in 0..if cfg!(debug_assertions) { 100 } else { 3000 } {
+        let n = 3 + seed as usize % 4;
+        let powers = random::<f64>(n, 1, seed);
+        let roots: Vec<f64> = (0..n)
+            .map(|k| [1.0, -2.0, 3.0, 5.0, -7.0, -1.5][k] * 10_f64.powi((4.0 * powers[(k, 0)]) as i32 - 2))
+            .collect();
+        let mut polynomial = vec![1.0];
+        for root in &roots {
+            polynomial.push(0.0);
+            (1..polynomial.len()).rev().for_each(|k| polynomial[k] -= root * polynomial[k - 1]);
+        }
+        let a =
+            MatrixXd::from_fn(n, n, |i, j| if i == 0 { -polynomial[j + 1] } else { f64::from(u8::from(i == j + 1)) });
+        let (exact, largest) =
+            (roots.iter().map(Complex::from).collect::<Vec<_>>(), VectorXd::from(roots).lp_norm(f64::INFINITY));
+        assert!(distance(&exact, &wide(assert_general(&a).eigenvalues())) < 1e-13 * largest, "{exact:?}");
+    }
+}
+
+#[test]
+fn two_close_pairs_do_not_stall_the_shifts() {
+    for seed in 0..if cfg!(debug_assertions) { 200 } else { 20_000 } {
+        let r = random::<f64>(3, 1, seed);
+        let [a, b, c] = [(0, 2.0), (1, 2.5), (2, 9.5)].map(|(k, power)| 10_f64.powf(power + r[(k, 0)]).round());
+        let m = matrix![0.0, a, 0.0, b; -c, 0.0, -b, 0.0; 0.0, -b, 0.0, c; 0.0, 0.0, -a, 0.0];
+        assert_general(&m);
+        assert_schur(&dense(m), &m.schur().unwrap());
+        assert_generalized(&m, &Matrix4d::identity());
+    }
+}
+
+#[test]
 fn balancing_is_exact_and_recovers_the_digits() {
     let (a, grade) = (random::<f64>(12, 12, 1), |i: usize| 2_f64.powi(i as i32 * 5 % 12 * 80 - 440));
     let wild = MatrixXd::from_fn(12, 12, |i, j| a[(i, j)] * grade(i) / grade(j));

@@ -31,15 +31,15 @@ fn use_everything<T: Float, D: Dim>(a: &Matrix<T, D, D>) -> Result<(), FactorErr
 
 #[test]
 fn fixed_and_bounded_sizes_take_none() {
-    // On a new thread, no product has left its buffer.
-    let count = on_threads(1, || {
+    // On a new thread, no product has left its buffer. Unoptimized code keeps many copies of each result on its stack.
+    let thread = std::thread::Builder::new().stack_size(16 << 20).spawn(|| {
         allocations(|| {
             use_everything(&Matrix3d::random_seeded(1)).unwrap();
             use_everything(&Matrix::<Complex<f64>, Const<6>, Const<6>>::random_seeded(1)).unwrap();
             use_everything(&Matrix::<f64, Bounded<32>, Bounded<32>>::random_seeded(31, 31, 1)).unwrap();
         })
     });
-    assert_eq!(count, 0);
+    assert_eq!(thread.unwrap().join().unwrap(), 0);
 }
 
 #[test]

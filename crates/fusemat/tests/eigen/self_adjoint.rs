@@ -158,6 +158,21 @@ fn every_small_pattern_of_three_rows_is_solved() {
 }
 
 #[test]
+fn the_rows_of_a_definite_pair_may_have_any_scales() -> Result<(), FactorError> {
+    let (a, b, scales) = (matrix![2.0, 1.0; 1.0, -3.0], matrix![2.0, 1.0; 1.0, 4.0], vector![1e150, 1e-150]);
+    let graded =
+        |m: Matrix2d, power: f64| Matrix2d::from_fn(|i, j| m[(i, j)] * f64::powf(scales[i] * scales[j], power));
+    for (form, power) in [(GeneralizedForm::AxLBx, 1.0), (GeneralizedForm::ABxLx, -1.0), (GeneralizedForm::BAxLx, -1.0)]
+    {
+        let solve = |a: Matrix2d, b: Matrix2d| a.generalized_self_adjoint_eigen_with(b, form, &EigenOptions::new());
+        assert!(solve(graded(a, power), graded(b, 1.0))?.eigenvalues().is_approx(solve(a, b)?.eigenvalues(), 1e-14));
+    }
+    let wide = Matrix2d::identity().generalized_self_adjoint_eigen(vector![1e161, 1e-161].as_diagonal())?;
+    assert!(wide.eigenvalues().cwise_product(vector![1e161, 1e-161]).is_approx(Vector2d::ones(), 1e-15));
+    Ok(())
+}
+
+#[test]
 fn square_roots_square_to_the_matrix() -> Result<(), FactorError> {
     let a = Case::plain((20, 20), Kind::Clustered).self_adjoint::<Complex<f64>>(true);
     let eigen = a.self_adjoint_eigen()?;
