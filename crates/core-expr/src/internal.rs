@@ -3,19 +3,70 @@
 use crate::aliases::{Matrix, MatrixMut, MatrixRef};
 use crate::base::MatrixBase;
 use crate::dim::{Dim, Dyn};
-use crate::node::{Borrowing, Describe, Nest, Operand, Read, Write};
+use crate::node::{Borrowing, Describe, Nest, Node, Operand, OwnedSparse, Product, Read, Sparse, Term, Write};
 use crate::shape;
 use crate::storage::{RawView, ViewMut};
+use crate::transform::Permutation;
 use core::any::TypeId;
 use fusemat_kernels::steps::Block;
-use fusemat_kernels::{ComplexField, Scalar};
+use fusemat_kernels::{ComplexField, Number, Scalar};
 
+pub use crate::base::ScalarKind;
 pub use crate::dim::{Extent, Merged};
-pub use crate::shape::{Shape, Show, check_square, mismatch};
+pub use crate::eval::{SparseFactor, SparseProduct};
+pub use crate::shape::{Shape, Show, check_block, check_index, check_same, check_square, mismatch};
 pub use crate::transform::{annihilate, reflect, reflect_in_blocks, room_to_reflect, swap_rows_in_turn};
-pub use fusemat_kernels::gemm::Part;
+pub use fusemat_kernels::gemm::{Factor, Part};
 pub use fusemat_kernels::quad::Quad;
 pub use fusemat_kernels::steps::{Pivot, PivotInverse, Search, Short, rarely};
+pub use fusemat_kernels::threads;
+
+/// What may stand to the right of `*`. The sparse crate could not tell a scalar from a permutation by itself.
+pub trait Multiplicand {
+    /// What it is.
+    type Kind;
+}
+
+/// The kind of a permutation.
+pub enum PermutationKind {}
+
+impl<E: Term> Multiplicand for E {
+    type Kind = E::Kind;
+}
+
+impl<D: Dim> Multiplicand for &Permutation<D> {
+    type Kind = PermutationKind;
+}
+
+/// A borrowed or lazy sparse matrix as a dense expression, to be a factor of a product.
+#[inline]
+pub fn sparse_factor<T: Number, S: SparseFactor<T> + Copy>(matrix: S) -> MatrixBase<T, Dyn, Dyn, Sparse<S>> {
+    MatrixBase::from_node(Sparse(matrix))
+}
+
+/// The same for an owned one.
+#[inline]
+pub fn owned_sparse_factor<T: Number, S: SparseFactor<T> + 'static>(
+    matrix: S,
+) -> MatrixBase<T, Dyn, Dyn, OwnedSparse<S>> {
+    MatrixBase::from_node(OwnedSparse(matrix))
+}
+
+/// The product as a node, whatever the forms of its factors.
+///
+/// # Panics
+///
+/// If the inner sizes differ.
+#[inline]
+#[track_caller]
+pub fn chained<T: Number, A: Node<T>, B: Node<T>>(
+    lhs: MatrixBase<T, Dyn, Dyn, A>,
+    rhs: MatrixBase<T, Dyn, Dyn, B>,
+) -> MatrixBase<T, Dyn, Dyn, Product<A, B, Dyn, Dyn, Dyn>> {
+    assert_eq!(lhs.ncols(), rhs.nrows());
+    shape::checked_len((lhs.nrows(), rhs.ncols()));
+    MatrixBase::from_node(Product { lhs: lhs.node, rhs: rhs.node, dims: core::marker::PhantomData })
+}
 
 /// Evaluates an operand under any dimensions, in its own buffer if it owns one that fits.
 ///

@@ -58,8 +58,8 @@ pub use transform::{
 pub mod nodes {
     pub use crate::node::{
         AsDiagonal, Block, Broadcast, Constant, CwiseBinaryOp, CwiseNullaryOp, CwiseTernaryOp, CwiseUnaryOp, Diagonal,
-        Indexed, PartialReduction, Product, Replicate, Reshape, Reverse, Select, SelfAdjoint, Stepped, Transpose,
-        Triangular,
+        Indexed, OwnedSparse, PartialReduction, Product, Replicate, Reshape, Reverse, Select, SelfAdjoint, Sparse,
+        Stepped, Transpose, Triangular,
     };
     pub use crate::storage::{Aliased, Owned, View, ViewMut};
 }

@@ -16,6 +16,7 @@ impl fmt::Display for Show {
     }
 }
 
+/// Panics unless the shapes are the same.
 #[inline]
 #[track_caller]
 pub fn check_same(operation: &'static str, lhs: Shape, rhs: Shape) {
@@ -32,6 +33,7 @@ pub fn mismatch(operation: &'static str, lhs: Shape, rhs: Shape) -> ! {
     panic!("shapes do not match in {operation}: {} against {}", Show(lhs), Show(rhs))
 }
 
+/// Panics unless the index is inside the shape.
 #[inline]
 #[track_caller]
 pub fn check_index(index: (usize, usize), shape: Shape) {
@@ -53,6 +55,7 @@ pub fn outside(what: &'static str, index: usize, shape: Shape) -> ! {
     panic!("{what} {index} is outside a {} matrix", Show(shape))
 }
 
+/// Panics unless the block is inside the shape.
 #[inline]
 #[track_caller]
 pub fn check_block(corner: (usize, usize), block: Shape, shape: Shape) {

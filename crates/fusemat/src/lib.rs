@@ -22,10 +22,16 @@
 //!
 //! - `std` (default): detects the CPU at run time, and seeds `random`. Without it the crate needs only `alloc`.
 //! - `rayon` (default): large loops and products use the current rayon pool.
+//! - `io` (default): the module `io`, which reads and writes files.
 #![no_std]
 
 pub use fusemat_core_expr::*;
 pub use fusemat_decomp::*;
+#[cfg(feature = "io")]
+#[doc(inline)]
+pub use fusemat_io as io;
+#[doc(inline)]
+pub use fusemat_sparse as sparse;
 
 /// What most programs need: `use fusemat::prelude::*`.
 ///
@@ -46,6 +52,7 @@ pub mod prelude {
         GeneralizedForm, GramSchmidt, Lblt, Ldlt, Llt, Lu, PivotedQr, Qr, Qz, RankRevealing, Schur, SchurOptions,
         SelfAdjointBand, SelfAdjointEigen, Svd, SvdOptions, SymmetricTridiagonal,
     };
+    pub use fusemat_sparse::{CscMatrix, CsrMatrix, SparseBase, SparseError, SparseMatrix, SparseNode, SparseVector};
 }
 
 /// Runs the examples of the manual as tests.

@@ -2,7 +2,7 @@
 
 use super::plan::Plan;
 use super::terms::Weight;
-use super::{Formula, Leaf, Role, Window, overlap, source};
+use super::{Formula, Leaf, Role, SparseFactor, Window, overlap, source};
 use crate::dim::Dyn;
 use crate::node::{Describe, Stepped};
 use crate::shape::Shape;
@@ -26,6 +26,7 @@ pub enum Content<T> {
         write: unsafe fn(*const (), &Window, Leaf, Option<&mut Plan>),
         is_shared: bool,
     },
+    Sparse(*const dyn SparseFactor<T>, Window),
 }
 
 #[derive(Clone, Copy)]
@@ -37,6 +38,13 @@ pub struct Link<T> {
 }
 
 impl<T: Scalar> Link<T> {
+    /// The sparse matrix, if it is one, and its window.
+    #[inline]
+    pub fn sparse(&self) -> Option<(&dyn SparseFactor<T>, Window)> {
+        // SAFETY: a link lives in a chain, whose nodes stay borrowed.
+        if let Content::Sparse(matrix, window) = self.content { Some((unsafe { &*matrix }, window)) } else { None }
+    }
+
     /// Whether a kernel would read it through an aliased handle.
     #[inline]
     pub fn is_shared(&self) -> bool {
@@ -49,6 +57,7 @@ impl<T: Scalar> Link<T> {
                 self.is_shared() && overlap::intersect(&raw.leaf(role), raw.shape, target, shape)
             }
             Content::Lazy { is_shared, .. } => is_shared,
+            Content::Sparse(..) => false,
         }
     }
 }
@@ -87,6 +96,15 @@ impl<T: Scalar> Chain<T> {
             shape: raw.shape,
             structure: Structure::GENERAL,
         });
+    }
+
+    #[inline]
+    pub fn push_sparse<'a>(&mut self, matrix: &'a (dyn SparseFactor<T> + 'a), window: &Window, weight: Weight<T>) {
+        // SAFETY: only the lifetime changes, and the matrix stays borrowed.
+        let matrix =
+            unsafe { core::mem::transmute::<&'a (dyn SparseFactor<T> + 'a), *const dyn SparseFactor<T>>(matrix) };
+        let content = Content::Sparse(matrix, *window);
+        self.push(Link { content, weight, shape: window.shape, structure: Structure::GENERAL });
     }
 
     /// A factor that must be computed into a temporary.

@@ -79,6 +79,14 @@ impl<T: Number> Ready<T> {
     pub unsafe fn of(link: &Link<T>, room: &mut Room<'_>, mut plan: Option<&mut Plan>) -> Self {
         match link.content {
             Content::Memory(raw, _) => Self::at(link, raw),
+            Content::Sparse(matrix, window) => {
+                let raw = room.reserve(window.shape, plan.as_deref_mut());
+                if plan.is_none() {
+                    // SAFETY: the matrix is still borrowed, and the temporary is new.
+                    unsafe { super::densify(&*matrix, &window, raw) };
+                }
+                Self::at(link, raw)
+            }
             Content::Lazy { node, window, write, .. } => {
                 let raw = room.reserve(window.shape, plan.as_deref_mut());
                 // SAFETY: the temporary is new, and has the window's shape.

@@ -5,6 +5,7 @@ use super::chain::{Content, Link};
 use super::factor::{Ready, Room};
 use super::order::{Splits, cheapest_splits};
 use super::plan::{Plan, Step};
+use super::sparse::SparseSide;
 use super::terms::{Action, Sink};
 use crate::shape::Shape;
 use crate::storage::RawView;
@@ -15,11 +16,11 @@ use fusemat_kernels::Number;
 use fusemat_kernels::gemm::{Part, Product, Structure, Structures};
 
 #[derive(Clone, Copy)]
-struct Output<T> {
-    raw: RawView<T>,
-    adds: bool,
-    part: Part,
-    may_share: bool,
+pub struct Output<T> {
+    pub raw: RawView<T>,
+    pub adds: bool,
+    pub part: Part,
+    pub may_share: bool,
 }
 
 /// Sends the product of all factors to the sink, which is then adding.
@@ -153,6 +154,18 @@ impl<T: Number> Planner<'_, T> {
         let (mut left, mut right) = (Room::new(&mut left), Room::new(&mut right));
         // SAFETY: the two runs divide this one, and their rooms outlive the kernel calls.
         unsafe {
+            let links = self.links;
+            for (own, other, is_left) in
+                [(run.start..middle, middle..run.end, true), (middle..run.end, run.start..middle, false)]
+            {
+                if let [link] = &links[own]
+                    && let Some((matrix, window)) = link.sparse()
+                {
+                    let dense = self.operand(other, &mut left, output.may_share);
+                    let side = SparseSide { matrix, window, weight: link.weight, is_left };
+                    return side.multiply(dense, output, is_diagonal, self.plan.as_deref_mut());
+                }
+            }
             let a = self.operand(run.start..middle, &mut left, output.may_share);
             let b = self.operand(middle..run.end, &mut right, output.may_share);
             let (mut product, structures) = output.of(&a, &b);

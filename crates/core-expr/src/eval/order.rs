@@ -1,6 +1,7 @@
 //! The cheapest order in which to multiply a chain.
 
 use super::chain::{Link, MAX_FACTORS};
+use fusemat_kernels::Scalar;
 
 /// For each run of factors `first..=last`, how many of them form the left operand.
 pub type Splits = [[u8; MAX_FACTORS]; MAX_FACTORS];
@@ -8,11 +9,14 @@ pub type Splits = [[u8; MAX_FACTORS]; MAX_FACTORS];
 /// The classic dynamic program. Of equal orders it takes the one nearest to left-to-right.
 ///
 /// With `is_diagonal`, the last product computes only its diagonal.
-pub fn cheapest_splits<T>(links: &[Link<T>], is_diagonal: bool) -> Splits {
+pub fn cheapest_splits<T: Scalar>(links: &[Link<T>], is_diagonal: bool) -> Splits {
     let (mut splits, mut costs) = ([[1; MAX_FACTORS]; MAX_FACTORS], [[0.0_f64; MAX_FACTORS]; MAX_FACTORS]);
     // The coefficients of a run that are multiplied. Only a single factor has a structure.
     let terms = |first: usize, last: usize| match first == last {
-        true => links[first].structure.len(links[first].shape) as f64,
+        true => links[first]
+            .sparse()
+            .map_or_else(|| links[first].structure.len(links[first].shape), |(matrix, _)| matrix.entries())
+            as f64,
         false => links[first].shape.0 as f64 * links[last].shape.1 as f64,
     };
     for (first, last) in (1..links.len()).flat_map(|span| (span..links.len()).map(move |last| (last - span, last))) {
@@ -22,7 +26,9 @@ pub fn cheapest_splits<T>(links: &[Link<T>], is_diagonal: bool) -> Splits {
             let (lhs, rhs) = (terms(first, right - 1), terms(right, last));
             let is_last = last - first + 1 == links.len();
             let product = if is_diagonal && is_last { lhs.min(rhs) } else { (lhs * cols).min(rows * rhs) };
-            let cost = costs[first][right - 1] + costs[right][last] + product;
+            // Of two sparse factors, one would have to be made dense.
+            let is_sparse = links[first..=last].iter().all(|link| link.sparse().is_some());
+            let cost = costs[first][right - 1] + costs[right][last] + if is_sparse { f64::INFINITY } else { product };
             if cost <= costs[first][last] {
                 (costs[first][last], splits[first][last]) = (cost, (right - first) as u8);
             }

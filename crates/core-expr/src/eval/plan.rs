@@ -156,6 +156,10 @@ impl Step {
         Self::of_product("diagonal of the product", (len, len), depth, terms as u64).of_kernel::<T>()
     }
 
+    pub(crate) fn sparse_product((shape, depth): (Shape, usize), terms: usize) -> Self {
+        Self::of_product("sparse product", shape, depth, terms as u64)
+    }
+
     pub(crate) fn inline_product(shape: Shape, depth: usize, terms: usize) -> Self {
         Self::of_product("product", shape, depth, terms as u64).scalar(Traversal::Inline)
     }

@@ -11,6 +11,7 @@ mod nullary;
 mod operand;
 mod product;
 mod reduced;
+mod sparse;
 mod structured;
 
 pub use affine::{Block, Diagonal, Reverse, Stepped, Transpose};
@@ -22,6 +23,7 @@ pub use nullary::{Constant, CwiseNullaryOp, Destination};
 pub use operand::{Operand, Term};
 pub use product::Product;
 pub use reduced::{Axis, Colwise, PartialReduction, Rowwise};
+pub use sparse::{OwnedSparse, Sparse};
 pub use structured::{AsDiagonal, OnDiagonal, SelfAdjoint, Triangle, Triangular, TriangularNode};
 
 use crate::dim::Dim;

@@ -1,0 +1,65 @@
+//! CSV files and plain tables.
+
+use crate::*;
+use FileFormat::Csv;
+
+#[test]
+fn one_table_is_read_however_it_was_saved() {
+    for text in [
+        "a,b\n1.5,-2\n3,4e1\n",
+        "a\tb\n1.5\t−2\n3\t4e1\n",
+        "Report 7\n\nData:  a  b\n  1.5  -2\n\n  3  40\n",
+        "\"a\",\"b\"\n\"1,5\",-2,\n,,\n3, 40\n",
+        "Zürich;\na;b\n1,5;-2\n# a comment\n3;40,0\n;\n",
+        "Readings, June 2024\n\na\tb\n1,5\t-2\n3\t40\n",
+        "a b\n1,5 -2\n3,0 40\n",
+        "sep=|\na|b\n1.5|-2\n3|40\n",
+        ",a,b\n0,1.5,-2\n1,3,40\n",
+        ";;\n;a;b\n;\"1.5\";\"-2\"\n;\"3\";\"40\"\n",
+    ] {
+        for saved in saved_variants(text) {
+            let table = io::read_table::<f64>(&saved[..], &ReadOptions::new()).expect(text);
+            assert!(table.values == matrix![1.5, -2.0; 3.0, 40.0] && table.names == ["a", "b"], "{text}{table:?}");
+        }
+    }
+}
+
+#[test]
+fn a_damaged_table_is_refused_with_the_line() {
+    for (text, cause) in [
+        ("", "no row of numbers"),
+        ("just text", "line 1: "),
+        ("1 2\n3\n5 6", "line 2: the row has 1 cell"),
+        ("1,2,3\n4,5,6\n7,8", "line 3: the row has 2 cells"),
+        ("1,2,3\n4,,6\n7,8,9", "line 2: column 2: the cell is empty"),
+        ("a,b,c\n1,NA,NA\n2,3,4\n5,6,8", "line 2: column 2"),
+        ("a,b\n3,5\n#DIV/0!,100\n5,9", "line 3: column 1"),
+        ("1 2\n3 4\nTotal 6", "line 3: column 1: `Total`"),
+        ("1,2\nNA,NA\n3,4\n5,6", "line 2: "),
+        ("1,2\n3,4\nx,y\n5,6", "line 3: "),
+        ("1,2\n3,\"4", "line 2: a quote"),
+        ("a,b,c\n1,2\n3,4", "names 3 columns"),
+        ("a;b\n1;1,5\n999;2.5", "line 3: `2.5` has another decimal mark"),
+        ("1,2+1j", "complex"),
+        ("PK\u{3}\u{4}\0\0\0", "workbook"),
+    ] {
+        assert_fails(read::<f64>(text, Csv), cause);
+    }
+}
+
+#[test]
+fn a_doubtful_table_names_the_option_that_settles_it() {
+    let new = ReadOptions::new;
+    for (text, option, options, expected) in [
+        ("1,234;5\n2,345;6", "`decimal_mark`", new().decimal_mark(','), dmatrix![1.234, 5.0; 2.345, 6.0]),
+        ("x\n1,5\n2,5", "`decimal_mark`", new().decimal_mark(','), dmatrix![1.5; 2.5]),
+        ("x\n1,5\n2,5", "`separator`", new().separator(','), dmatrix![1.0, 5.0; 2.0, 5.0]),
+        ("0,1\n5.1,3.5", "`header`", new().header(true), dmatrix![5.1, 3.5]),
+        ("id,2019,2020\nann,1,5", "`header`", new().header(true).skip_text_columns(), dmatrix![1.0, 5.0]),
+        ("name,a\nann,1\nbo,2", "`skip_text_columns`", new().skip_text_columns(), dmatrix![1.0; 2.0]),
+        ("1 2\nsecond run\n3 4", "`skip_lines`", new().skip_lines(2), dmatrix![3.0, 4.0]),
+    ] {
+        assert_fails(read::<f64>(text, Csv), option);
+        assert_eq!(io::read_table::<f64>(text.as_bytes(), &options).unwrap().values, expected);
+    }
+}

@@ -1,0 +1,51 @@
+//! What is refused, and how.
+
+use fusemat::prelude::*;
+use fusemat::sparse::CsrRef;
+
+#[test]
+fn unsound_arrays_are_errors() {
+    let cases: [(&[i32], &[i32], &str); 8] = [
+        (&[0, 2], &[0, 1], "2 starts"),
+        (&[0, 1, 1], &[0], "2 values"),
+        (&[1, 1, 2], &[0, 1], "start 0"),
+        (&[0, 3, 2], &[0, 1], "start 1"),
+        (&[0, -1, 2], &[0, 1], "start 1"),
+        (&[0, 2, 2], &[1, 1], "do not ascend"),
+        (&[0, 1, 2], &[0, 2], "at (1, 2), is outside"),
+        (&[0, 1, 2], &[-1, 0], "is outside"),
+    ];
+    for (starts, indices, cause) in cases {
+        let error = CsrRef::from_slices(2, 2, starts, indices, &[1.0, 2.0]).unwrap_err().to_string();
+        assert!(error.contains(cause), "{error}");
+    }
+}
+
+#[test]
+fn counts_that_overflow_the_index_are_errors() {
+    let overflows = |outcome: Result<CscMatrix<f64, u16>, _>| matches!(outcome, Err(SparseError::IndexOverflow { .. }));
+    let [left, right] = [0, 200].map(|col| {
+        CscMatrix::<f64, u16>::from_triplets(200, 400, (0..40_000).map(|k| (k % 200, col + k / 200, 1.0))).unwrap()
+    });
+    assert!(overflows((&left + &right).try_eval()) && overflows(CscMatrix::try_zeros(usize::MAX, 1)));
+    assert!(overflows(CscMatrix::from_triplets(1, 1, vec![(0, 0, 1.0); 70_000])));
+    assert_eq!(CscMatrix::<f64>::from_expression(&left + &right).unwrap().nnz(), 80_000);
+}
+
+#[test]
+fn a_failed_change_leaves_the_matrix_as_it_was() {
+    let (mut a, mut b) = (CscMatrix::<f64>::from_dense(matrix![1.0, 0.0; 2.0, 0.0]), vector![1.0, 2.0]);
+    assert!(matches!(a.refill([(0, 0, 9.0), (0, 1, 9.0)]), Err(SparseError::Absent { row: 0, col: 1, .. })));
+    assert!(matches!(a.lower().solve_in_place(&mut b), Err(SparseError::ZeroDiagonal { index: 1, .. })));
+    assert!(a.values() == [1.0, 2.0] && b == vector![1.0, 2.0]);
+}
+
+#[test]
+fn shapes_that_differ_panic_at_the_caller() {
+    let a = CscMatrix::<f64>::zeros(2, 3);
+    assert_refused!(&a + a.transpose(), "2x3", "3x2");
+    assert_refused!(&a * &a, "2x3");
+    assert_refused!(&a * VectorXd::zeros(2), "2x3", "2x1");
+    assert_refused!(a.coeff(2, 0), "2x3");
+    assert_refused!(a.block(1, 1, 2, 1), "2x3");
+}

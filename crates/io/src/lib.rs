@@ -1,0 +1,60 @@
+//! Files of matrices for fusemat: Matrix Market, NumPy's `.npy`, and tables as spreadsheets save them.
+//!
+//! Depend on `fusemat`, which has all of this as `fusemat::io`.
+//!
+//! `load_*` and `save_*` take a path, whose extension names the format in any letter case, with `.gz` after it for
+//! gzip. `read_*` and `write_*` take any reader or writer, and a [`FileFormat`].
+#![forbid(unsafe_code)]
+
+/// The doc comment of a runnable example with the given lines, in which `?` may be used. With `path;` first, they have
+/// a scratch `folder`.
+macro_rules! example {
+    (path $name:literal; $($line:expr),* $(,)?) => {
+        example!(
+            concat!("# let name = format!(\"fusemat-", $name, "-{}\", std::process::id());"),
+            "# let folder = std::env::temp_dir().join(name);",
+            "# std::fs::create_dir_all(&folder)?;",
+            $($line,)*
+            "# std::fs::remove_dir_all(folder)?;"
+        )
+    };
+    ($($line:expr),* $(,)?) => {
+        concat!(
+            "\n```\n# use fusemat::{io::{self, *}, prelude::*};\n",
+            "# fn main() -> Result<(), Box<dyn std::error::Error>> {\n",
+            $($line, "\n",)*
+            "# Ok(()) }\n```"
+        )
+    };
+}
+
+mod element;
+mod error;
+mod folder;
+mod load;
+mod market;
+mod npy;
+mod options;
+mod save;
+mod source;
+mod table;
+
+pub use element::Element;
+pub use error::{FileError, FileErrorKind};
+pub use folder::{MarketProblem, market_folder};
+pub use load::*;
+pub use options::{FileFormat, ReadOptions};
+pub use save::{save_dense, save_sparse, write_dense, write_sparse};
+pub use table::Table;
+
+/// What the modules are written in.
+mod vocabulary {
+    pub use crate::element::Element;
+    pub(crate) use crate::error::fail;
+    pub use crate::error::{FileError, FileErrorKind as Kind, Outcome};
+    pub use crate::options::{FileFormat, ReadOptions};
+    pub use fusemat_core_expr::internal::{Shape, Show};
+    pub use fusemat_core_expr::{Dim, Matrix, MatrixRef, MatrixX, Operand, StorageOrder};
+    pub use fusemat_sparse::{SparseIndex, SparseMatrix};
+    pub use std::io::{Read, Write};
+}

@@ -1,0 +1,202 @@
+//! The functions that read.
+
+use crate::options::unknown_extension;
+use crate::source::Source;
+use crate::vocabulary::*;
+use crate::{Table, market, npy, table};
+use fusemat_core_expr::internal::evaluate_as;
+use std::fs::File;
+use std::path::Path;
+
+/// Opens the file, and puts its path in any error.
+fn from_path<X>(
+    path: &Path,
+    options: &ReadOptions,
+    read: impl FnOnce(Source<'_>, FileFormat) -> Outcome<X>,
+) -> Outcome<X> {
+    let attempt = || {
+        let source = Source::open(File::open(path)?, options)?;
+        let format = options.format.or_else(|| FileFormat::of_path(path)).or_else(|| announced(&source));
+        read(source, format.ok_or_else(|| unknown_extension("set `format`"))?)
+    };
+    attempt().map_err(|error| error.in_file(path))
+}
+
+/// The format that the data itself names. That one counts, so that a Matrix Market file is never taken for a table.
+fn announced(source: &Source<'_>) -> Option<FileFormat> {
+    match source.start.starts_with(npy::MAGIC) {
+        true => Some(FileFormat::Npy),
+        false => market::after_banner(&source.start).map(|_| FileFormat::MatrixMarket),
+    }
+}
+
+fn named<T: Element>(source: Source<'_>, format: FileFormat, options: &ReadOptions) -> Outcome<Table<T>> {
+    let values = match announced(&source).unwrap_or(format) {
+        FileFormat::MatrixMarket => market::read_dense(source, options)?,
+        FileFormat::Npy => npy::read(source, options)?,
+        FileFormat::Csv | FileFormat::Tsv => return table::read(source, options),
+    };
+    Ok(Table { names: Vec::new(), values })
+}
+
+fn dense<T: Element, R: Dim, C: Dim>(
+    source: Source<'_>,
+    format: FileFormat,
+    options: &ReadOptions,
+) -> Outcome<Matrix<T, R, C>> {
+    let values = named::<T>(source, format, options)?.values;
+    let ((rows, cols), fits) =
+        (values.shape(), |rows: usize, cols: usize| R::new(rows).is_some() && C::new(cols).is_some());
+    if fits(rows, cols) {
+        return Ok(evaluate_as(values));
+    } else if (R::FIXED == Some(1) || C::FIXED == Some(1)) && fits(cols, rows) {
+        return Ok(evaluate_as(values.transpose()));
+    }
+    let [own_rows, own_cols] = [(R::FIXED, R::MAX), (C::FIXED, C::MAX)].map(|dimension| match dimension {
+        (Some(size), _) => size.to_string(),
+        (None, Some(most)) => format!("at most {most}"),
+        (None, None) => "any".into(),
+    });
+    Err(fail!(
+        Mismatch,
+        "the matrix is {}, but its type has {own_rows} rows and {own_cols} columns",
+        Show((rows, cols))
+    ))
+}
+
+fn sparse<T: Element, O: StorageOrder, I: SparseIndex>(
+    source: Source<'_>,
+    format: FileFormat,
+    options: &ReadOptions,
+) -> Outcome<SparseMatrix<T, O, I>> {
+    match announced(&source).unwrap_or(format) {
+        FileFormat::MatrixMarket => market::read_sparse(source, options),
+        _ => Ok(SparseMatrix::try_from_dense(named::<T>(source, format, options)?.values)?),
+    }
+}
+
+/// Reads a dense matrix from a file of any format. A type of vectors takes a row or a column.
+///
+/// # Errors
+///
+/// Any [`FileErrorKind`](crate::FileErrorKind), with the path and, in a text file, the line.
+#[doc = example!(path "load-dense";
+    "std::fs::write(folder.join(\"a.csv\"), \"x;y\\r\\n1,5;2\\r\\n3;4\\r\\n\")?;",
+    "let a: Matrix2d = io::load_dense(folder.join(\"a.csv\"))?;",
+    "assert_eq!(a, matrix![1.5, 2.0; 3.0, 4.0]);"
+)]
+#[doc(alias("loadtxt", "load", "mmread", "loadMarketVector", "read_csv"))]
+pub fn load_dense<T: Element, R: Dim, C: Dim>(path: impl AsRef<Path>) -> Result<Matrix<T, R, C>, FileError> {
+    load_dense_with(path, &ReadOptions::new())
+}
+
+/// [`load_dense`], with options.
+///
+/// # Errors
+///
+/// As for [`load_dense`].
+#[doc = example!(path "load-dense-with";
+    "io::save_dense(folder.join(\"a.npy\"), MatrixXd::zeros(100, 100))?;",
+    "let error = io::load_dense_with::<f64, Dyn, Dyn>(folder.join(\"a.npy\"), &ReadOptions::new().max_bytes(9999));",
+    "assert_eq!(error.unwrap_err().kind(), FileErrorKind::TooLarge);"
+)]
+pub fn load_dense_with<T: Element, R: Dim, C: Dim>(
+    path: impl AsRef<Path>,
+    options: &ReadOptions,
+) -> Result<Matrix<T, R, C>, FileError> {
+    from_path(path.as_ref(), options, |source, format| dense(source, format, options))
+}
+
+/// [`load_dense`] from any reader, which needs no buffer. It is read to its end.
+///
+/// # Errors
+///
+/// As for [`load_dense`].
+#[doc = example!(
+    "let v: Vector3d = io::read_dense(\"1 2 3\".as_bytes(), FileFormat::Tsv, &ReadOptions::new())?;",
+    "assert_eq!(v, vector![1.0, 2.0, 3.0]);"
+)]
+pub fn read_dense<T: Element, R: Dim, C: Dim>(
+    reader: impl Read,
+    format: FileFormat,
+    options: &ReadOptions,
+) -> Result<Matrix<T, R, C>, FileError> {
+    dense(Source::open(reader, options)?, format, options)
+}
+
+/// Reads a sparse matrix from a file of any format. It has the entries of a Matrix Market file of coordinates, with
+/// both triangles of a symmetric one, and the coefficients of any other file that are not zero.
+///
+/// # Errors
+///
+/// As for [`load_dense`].
+#[doc = example!(path "load-sparse";
+    "std::fs::write(folder.join(\"a.mtx\"), \"%%MatrixMarket matrix coordinate pattern symmetric\\n2 2 1\\n2 1\\n\")?;",
+    "let a: CsrMatrix<f64> = io::load_sparse(folder.join(\"a.mtx\"))?;",
+    "assert_eq!(a.to_dense(), matrix![0.0, 1.0; 1.0, 0.0]);"
+)]
+#[doc(alias("loadMarket", "mmread"))]
+pub fn load_sparse<T: Element, O: StorageOrder, I: SparseIndex>(
+    path: impl AsRef<Path>,
+) -> Result<SparseMatrix<T, O, I>, FileError> {
+    load_sparse_with(path, &ReadOptions::new())
+}
+
+/// [`load_sparse`], with options.
+///
+/// # Errors
+///
+/// As for [`load_dense`].
+#[doc = example!(path "load-sparse-with";
+    "io::save_sparse(folder.join(\"a.mtx\"), CscMatrix::<f64>::identity(3, 3))?;",
+    "let options = ReadOptions::new().max_bytes(64 << 30);",
+    "let a: CscMatrix<f64, u64> = io::load_sparse_with(folder.join(\"a.mtx\"), &options)?;",
+    "assert_eq!(a.nnz(), 3);"
+)]
+pub fn load_sparse_with<T: Element, O: StorageOrder, I: SparseIndex>(
+    path: impl AsRef<Path>,
+    options: &ReadOptions,
+) -> Result<SparseMatrix<T, O, I>, FileError> {
+    from_path(path.as_ref(), options, |source, format| sparse(source, format, options))
+}
+
+/// [`load_sparse`] from any reader, which needs no buffer. It is read to its end.
+///
+/// # Errors
+///
+/// As for [`load_dense`].
+#[doc = example!(
+    "let a: CscMatrix<i32> = io::read_sparse(\"0,7\\n0,0\".as_bytes(), FileFormat::Csv, &ReadOptions::new())?;",
+    "assert_eq!(a.values(), [7]);"
+)]
+pub fn read_sparse<T: Element, O: StorageOrder, I: SparseIndex>(
+    reader: impl Read,
+    format: FileFormat,
+    options: &ReadOptions,
+) -> Result<SparseMatrix<T, O, I>, FileError> {
+    sparse(Source::open(reader, options)?, format, options)
+}
+
+/// [`load_dense_with`], which also gives the names of the columns if the file has any.
+///
+/// # Errors
+///
+/// As for [`load_dense`].
+#[doc = example!(path "load-table";
+    "std::fs::write(folder.join(\"a.csv\"), \"site,depth\\nnorth,2.5\\n\")?;",
+    "let table: Table<f64> = io::load_table(folder.join(\"a.csv\"), &ReadOptions::new().skip_text_columns())?;",
+    "assert_eq!(table.names, [\"depth\"]);"
+)]
+pub fn load_table<T: Element>(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Table<T>, FileError> {
+    from_path(path.as_ref(), options, |source, format| named(source, format, options))
+}
+
+/// [`load_table`] from any reader, which needs no buffer. It is read to its end.
+///
+/// # Errors
+///
+/// As for [`load_dense`].
+#[doc = example!("assert!(io::read_table::<f32>(\"1 2\".as_bytes(), &ReadOptions::new())?.names.is_empty());")]
+pub fn read_table<T: Element>(reader: impl Read, options: &ReadOptions) -> Result<Table<T>, FileError> {
+    named(Source::open(reader, options)?, FileFormat::Csv, options)
+}

@@ -1,0 +1,163 @@
+//! Matrix Market files.
+//!
+//! R. Boisvert, R. Pozo and K. Remington, "The Matrix Market exchange formats: initial design", NISTIR 5935, 1996.
+
+mod entries;
+mod header;
+pub mod write;
+
+pub use header::after_banner;
+
+use crate::source::{Lines, Source};
+use crate::vocabulary::*;
+use fusemat_core_expr::ColMajor;
+use header::{Header, Symmetry};
+use std::any::type_name;
+
+/// No more entries than this are reserved for, before the file has shown that it has them.
+const MOST_RESERVED: usize = 1 << 24;
+
+fn read<T: Element, X>(source: Source<'_>, body: impl FnOnce(Header, &mut Lines<'_>) -> Outcome<X>) -> Outcome<X> {
+    let mut lines = Lines::new(source);
+    Header::read::<T>(&mut lines).and_then(|header| body(header, &mut lines)).map_err(|error| match error.kind() {
+        Kind::Io => error,
+        _ => error.at(lines.number.max(1)),
+    })
+}
+
+pub fn read_dense<T: Element>(source: Source<'_>, options: &ReadOptions) -> Outcome<MatrixX<T>> {
+    read::<T, _>(source, |header, lines| {
+        options.check_dense::<T>(header.shape)?;
+        match header.is_array {
+            true => read_array(header, lines),
+            false => Ok(read_coordinates::<T, ColMajor, usize>(header, lines, options)?.to_dense()),
+        }
+    })
+}
+
+pub fn read_sparse<T: Element, O: StorageOrder, I: SparseIndex>(
+    source: Source<'_>,
+    options: &ReadOptions,
+) -> Outcome<SparseMatrix<T, O, I>> {
+    read::<T, _>(source, |header, lines| {
+        if !header.is_array {
+            return read_coordinates(header, lines, options);
+        }
+        options.check_dense::<T>(header.shape)?;
+        Ok(SparseMatrix::try_from_dense(read_array::<T>(header, lines)?)?)
+    })
+}
+
+/// What the entry across the diagonal is.
+#[inline]
+fn mirrored<T: Element>(value: T, symmetry: Symmetry) -> Outcome<T> {
+    match symmetry {
+        Symmetry::Hermitian => Ok(value.conj()),
+        Symmetry::Skew => {
+            value.checked_negation().ok_or_else(|| fail!(Mismatch, "-({value:?}) does not fit in {}", type_name::<T>()))
+        }
+        _ => Ok(value),
+    }
+}
+
+fn read_array<T: Element>(header: Header, lines: &mut Lines<'_>) -> Outcome<MatrixX<T>> {
+    let (mut values, (rows, cols)) = (Vec::with_capacity(MOST_RESERVED.min(header.entries as usize)), header.shape);
+    header
+        .read_entries(lines, |(_, _, value): (_, _, T)| mirrored(value, header.symmetry).map(|_| values.push(value)))?;
+    if header.symmetry == Symmetry::General {
+        return Ok(MatrixX::from_column_major(&values, rows, cols));
+    }
+    let (mut matrix, skip) = (MatrixX::zeros(rows, cols), usize::from(header.symmetry == Symmetry::Skew));
+    for ((i, j), value) in (0..cols).flat_map(|j| (j + skip..rows).map(move |i| (i, j))).zip(values) {
+        matrix[(j, i)] = mirrored(value, header.symmetry)?;
+        matrix[(i, j)] = value;
+    }
+    Ok(matrix)
+}
+
+struct Coordinates<T, I> {
+    rows: Vec<I>,
+    cols: Vec<I>,
+    values: Vec<T>,
+}
+
+impl<T: Element, I: SparseIndex> Coordinates<T, I> {
+    fn with_capacity(len: usize) -> Self {
+        Self { rows: Vec::with_capacity(len), cols: Vec::with_capacity(len), values: Vec::with_capacity(len) }
+    }
+
+    #[inline(always)]
+    fn push(&mut self, (row, col, value): (usize, usize, T)) {
+        self.rows.push(I::new(row));
+        self.cols.push(I::new(col));
+        self.values.push(value);
+    }
+
+    /// Entries of one place are summed.
+    fn assemble<O: StorageOrder>(&self, (rows, cols): Shape) -> Outcome<SparseMatrix<T, O, I>> {
+        let mut fits = true;
+        let sum = |x: T, y: T| {
+            let sum = x.checked_sum(y);
+            fits &= sum.is_some();
+            sum.unwrap_or(x)
+        };
+        let matrix = SparseMatrix::from_coordinates_with(rows, cols, &self.rows, &self.cols, &self.values, sum)?;
+        if fits {
+            Ok(matrix)
+        } else {
+            Err(fail!(Mismatch, "the sum of repeated entries does not fit in {}", type_name::<T>()))
+        }
+    }
+}
+
+fn read_coordinates<T: Element, O: StorageOrder, I: SparseIndex>(
+    header: Header,
+    lines: &mut Lines<'_>,
+    options: &ReadOptions,
+) -> Outcome<SparseMatrix<T, O, I>> {
+    let Header { shape, symmetry, entries, .. } = header;
+    let (lanes, most) = (
+        if O::ROW_MAJOR { shape.0 } else { shape.1 },
+        if symmetry == Symmetry::General { entries } else { 2 * entries },
+    );
+    options.check_memory(shape, (lanes as u128 + 1 + most) * size_of::<I>() as u128 + most * size_of::<T>() as u128)?;
+    I::check_shape(shape)?;
+    let mut all = Coordinates::<T, I>::with_capacity(MOST_RESERVED.min(most as usize));
+    if symmetry == Symmetry::General {
+        header.read_entries(lines, |entry| {
+            all.push(entry);
+            Ok(())
+        })?;
+        return all.assemble(shape);
+    }
+    // The standard has only the lower triangle, but files come with the upper one, or both. The diagonal is kept as it
+    // is given, even where the symmetry would have it real or zero.
+    let mut from_upper = Coordinates::<T, I>::with_capacity(0);
+    header.read_entries(lines, |(row, col, value): (_, _, T)| {
+        let side = if row >= col { &mut all } else { &mut from_upper };
+        if row != col {
+            side.push((col, row, mirrored(value, symmetry)?));
+        }
+        side.push((row, col, value));
+        Ok(())
+    })?;
+    let lower = all.assemble::<O>(shape)?;
+    if from_upper.values.is_empty() {
+        return Ok(lower);
+    }
+    for (row, col, value) in from_upper.assemble::<O>(shape)?.triplets() {
+        match lower.get(row, col) {
+            None => all.push((row, col, value)),
+            Some(other) if other == value || format!("{other:?}") == format!("{value:?}") => {}
+            Some(_) => {
+                return Err(fail!(
+                    Malformed,
+                    "the entries ({0}, {1}) and ({1}, {0}) break the symmetry in the banner",
+                    row + 1,
+                    col + 1
+                ));
+            }
+        }
+    }
+    all.assemble(shape)
+}

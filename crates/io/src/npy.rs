@@ -1,0 +1,197 @@
+//! NumPy's `.npy` files, versions 1 to 3: a magic string, a header that is a Python dictionary, and packed values.
+
+use crate::element::{Part, Value, zero};
+use crate::error::quoted;
+use crate::source::{CHUNK, Source};
+use crate::vocabulary::*;
+use std::any::type_name;
+use std::io;
+
+pub const MAGIC: &[u8] = b"\x93NUMPY";
+/// The header of a matrix has about a hundred bytes.
+const MOST_HEADER: usize = 1 << 16;
+
+#[derive(Clone, Copy)]
+struct Header {
+    letter: char,
+    /// Of a real number, or of each part of a complex one.
+    size: usize,
+    is_big_endian: bool,
+    is_by_columns: bool,
+    shape: Shape,
+}
+
+/// Fills the buffer, unless the data ends first.
+fn read_part(reader: &mut impl Read, len: usize, buffer: &mut Vec<u8>) -> Outcome<bool> {
+    buffer.clear();
+    Ok(reader.take(len as u64).read_to_end(buffer)? == len)
+}
+
+impl Header {
+    fn read(reader: &mut impl Read) -> Outcome<Self> {
+        let mut next = |len: usize| {
+            let mut bytes = Vec::new();
+            read_part(reader, len, &mut bytes)?
+                .then_some(bytes)
+                .ok_or_else(|| fail!(Malformed, "the file ends in its header"))
+        };
+        if next(MAGIC.len())? != MAGIC {
+            return Err(fail!(Malformed, "the file does not start as a NumPy array does"));
+        }
+        let len = match next(2)?[..] {
+            [1, _] => next(2)?,
+            [2 | 3, _] => next(4)?,
+            ref version => {
+                return Err(fail!(Unsupported, "version {}.{} of the format is unknown", version[0], version[1]));
+            }
+        };
+        match len.iter().rev().fold(0, |len, &byte| len << 8 | usize::from(byte)) {
+            len @ ..=MOST_HEADER => Self::parse(&String::from_utf8_lossy(&next(len)?)),
+            len => Err(fail!(Malformed, "a header of {len} bytes is too long to be that of a matrix")),
+        }
+    }
+
+    fn parse(text: &str) -> Outcome<Self> {
+        let text = text.replace('"', "'").replace(char::is_whitespace, "");
+        let bad = |key: &str| fail!(Malformed, "the header has no sound `{key}`");
+        let value = |key: &str| match text.split(&format!("'{key}':")).collect::<Vec<_>>()[..] {
+            [_, value] => Ok(value),
+            _ => Err(bad(key)),
+        };
+        let between = |key: &str, open: char, close: char| {
+            Ok::<_, FileError>(value(key)?.strip_prefix(open).and_then(|rest| rest.split_once(close)))
+        };
+        let Some((descr, _)) = between("descr", '\'', '\'')? else {
+            return Err(fail!(Mismatch, "an array of records is not a matrix of numbers"));
+        };
+        let code = descr.strip_prefix(['<', '>', '|', '=']).unwrap_or(descr);
+        let (letter, size) = match code.split_at_checked(1).map(|(letter, size)| (letter, size.parse::<usize>())) {
+            Some(("b", Ok(1))) => ('u', 1),
+            Some(("u", Ok(size @ (1 | 2 | 4 | 8)))) => ('u', size),
+            Some(("i", Ok(size @ (1 | 2 | 4 | 8)))) => ('i', size),
+            Some(("f", Ok(size @ (2 | 4 | 8)))) => ('f', size),
+            Some(("c", Ok(size @ (8 | 16)))) => ('c', size / 2),
+            _ => {
+                return Err(fail!(
+                    Mismatch,
+                    "the type {} is no integer, float or complex number of up to 64 bits",
+                    quoted(descr.as_bytes())
+                ));
+            }
+        };
+        let order = value("fortran_order")?;
+        let is_by_columns = order.starts_with("True");
+        if !is_by_columns && !order.starts_with("False") {
+            return Err(bad("fortran_order"));
+        }
+        let (sizes, _) = between("shape", '(', ')')?.ok_or_else(|| bad("shape"))?;
+        let sizes: Result<Vec<usize>, _> =
+            sizes.split_terminator(',').map(|size| size.trim_end_matches('L').parse()).collect();
+        let shape = match sizes.map_err(|_| bad("shape"))?[..] {
+            [] => (1, 1),
+            [len] => (len, 1),
+            [rows, cols] => (rows, cols),
+            ref sizes => {
+                return Err(fail!(
+                    Mismatch,
+                    "the array has {} dimensions, {sizes:?}, but a matrix has at most 2",
+                    sizes.len()
+                ));
+            }
+        };
+        let is_big_endian = descr.starts_with('>') || (cfg!(target_endian = "big") && !descr.starts_with('<'));
+        Ok(Self { letter, size, is_big_endian, is_by_columns, shape })
+    }
+
+    /// The bytes are in little-endian order.
+    #[inline]
+    fn part<P: Part>(&self, bytes: &[u8]) -> Outcome<P> {
+        let letter = if self.letter == 'c' { 'f' } else { self.letter };
+        if (letter, bytes.len()) == (P::LETTER, size_of::<P>()) {
+            return Ok(P::from_le(bytes));
+        }
+        let (bits, unused) =
+            (bytes.iter().rev().fold(0, |bits, &byte| bits << 8 | u64::from(byte)), 64 - 8 * bytes.len());
+        let value = match (letter, bytes.len()) {
+            ('u', _) => Value::Integer(bits.into()),
+            ('i', _) => Value::Integer(((bits << unused) as i64 >> unused).into()),
+            (_, 8) => Value::Float(f64::from_bits(bits)),
+            (_, 4) => Value::Float(f32::from_bits(bits as u32).into()),
+            _ => Value::Float(half(bits as u16)),
+        };
+        P::from_value(value).ok_or_else(|| {
+            let text = match value {
+                Value::Integer(value) => value.to_string(),
+                Value::Float(value) => format!("{value:?}"),
+            };
+            fail!(Mismatch, "{text} does not fit in {}", type_name::<P>())
+        })
+    }
+}
+
+/// IEEE's float of 16 bits.
+fn half(bits: u16) -> f64 {
+    let (exponent, fraction) = (bits >> 10 & 31, f64::from(bits & 1023));
+    let size = match exponent {
+        0 => fraction / f64::from(1 << 24),
+        31 if fraction == 0.0 => f64::INFINITY,
+        31 => f64::NAN,
+        _ => (1024.0 + fraction) * f64::from(1 << exponent) / f64::from(1 << 25),
+    };
+    if bits >> 15 == 1 { -size } else { size }
+}
+
+pub fn read<T: Element>(Source { mut reader, .. }: Source<'_>, options: &ReadOptions) -> Outcome<MatrixX<T>> {
+    let header = Header::read(&mut reader)?;
+    let (Header { size, shape: (rows, cols), .. }, is_complex) = (header, header.letter == 'c');
+    if is_complex {
+        T::refuse_complex()?;
+    }
+    options.check_dense::<T>((rows, cols))?;
+    // The values take memory only as the file shows that it has them.
+    let (len, step, mut values, mut bytes) = (rows * cols, size << usize::from(is_complex), Vec::new(), Vec::new());
+    while values.len() < len {
+        if !read_part(&mut reader, (len - values.len()).min(CHUNK / step) * step, &mut bytes)? {
+            return Err(fail!(
+                Malformed,
+                "the file ends after {} of its {len} values",
+                values.len() + bytes.len() / step
+            ));
+        } else if header.is_big_endian {
+            bytes.chunks_exact_mut(size).for_each(<[u8]>::reverse);
+        }
+        for (re, im) in bytes.chunks_exact(step).map(|bytes| bytes.split_at(size)) {
+            let value =
+                header.part(re).and_then(|re| Ok(T::join(re, if is_complex { header.part(im)? } else { zero() })));
+            values.push(value.map_err(|error| error.within(format_args!("value {}", values.len() + 1)))?);
+        }
+    }
+    if read_part(&mut reader, 1, &mut bytes)? {
+        return Err(fail!(Malformed, "the file goes on after its {len} values"));
+    }
+    Ok(if header.is_by_columns {
+        MatrixX::from_column_major(&values, rows, cols)
+    } else {
+        MatrixX::from_row_major(&values, rows, cols)
+    })
+}
+
+/// A vector has one dimension.
+pub fn write<T: Element>(out: &mut impl Write, matrix: MatrixRef<'_, T>, is_vector: bool) -> io::Result<()> {
+    let (order, letter) =
+        (if size_of::<T>() == 1 { '|' } else { '<' }, if T::IS_COMPLEX { 'c' } else { T::Part::LETTER });
+    let shape = if is_vector { format!("({},)", matrix.len()) } else { format!("{:?}", matrix.shape()) };
+    let header = format!("{{'descr': '{order}{letter}{}', 'fortran_order': True, 'shape': {shape}, }}", size_of::<T>());
+    // The values start on a multiple of 64 bytes, after a line end.
+    let width = (header.len() + 11).next_multiple_of(64) - 11;
+    let mut bytes =
+        [MAGIC, &[1, 0], &(width as u16 + 1).to_le_bytes(), format!("{header:width$}\n").as_bytes()].concat();
+    for value in matrix.iter() {
+        value.split().into_iter().take(1 + usize::from(T::IS_COMPLEX)).for_each(|part| part.write_le(&mut bytes));
+        if bytes.len() >= CHUNK {
+            out.write_all(&bytes)?;
+            bytes.clear();
+        }
+    }
+    out.write_all(&bytes)
+}

@@ -1,0 +1,176 @@
+//! Formats, and how they are read.
+
+use crate::vocabulary::*;
+use std::path::Path;
+
+/// A format of files.
+#[doc = example!("assert_eq!(FileFormat::of_path(\"data/A.MTX.gz\"), Some(FileFormat::MatrixMarket));")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum FileFormat {
+    /// Matrix Market: `.mtx` or `.mm`.
+    MatrixMarket,
+    /// NumPy's: `.npy`.
+    Npy,
+    /// A table, written with commas and read with any separator: `.csv`.
+    Csv,
+    /// A table, written with tabs and read with any separator: `.tsv`, `.tab`, `.txt` or `.dat`.
+    Tsv,
+}
+
+impl FileFormat {
+    /// The format that the extension names, in any letter case, and with or without `.gz` after it.
+    #[doc = example!("assert_eq!(FileFormat::of_path(\"a.xlsx\"), None);")]
+    pub fn of_path(path: impl AsRef<Path>) -> Option<Self> {
+        let path = path.as_ref();
+        let inner = if is_gzip(path) { Path::new(path.file_stem()?) } else { path };
+        match inner.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+            "mtx" | "mm" => Some(Self::MatrixMarket),
+            "npy" => Some(Self::Npy),
+            "csv" => Some(Self::Csv),
+            "tsv" | "tab" | "txt" | "dat" => Some(Self::Tsv),
+            _ => None,
+        }
+    }
+}
+
+pub fn is_gzip(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"))
+}
+
+pub fn unknown_extension(advice: &str) -> FileError {
+    fail!(Unsupported, "the extension is none of mtx, mm, npy, csv, tsv, tab, txt and dat; {advice}")
+}
+
+/// How a file is read. By default, what it does not say is found out from its content.
+#[doc = example!(
+    "let options = ReadOptions::new().decimal_mark(',');",
+    "let column: VectorXd = io::read_dense(\"1,250\\n2,500\\n\".as_bytes(), FileFormat::Csv, &options)?;",
+    "assert_eq!(column, vector![1.25, 2.5]);"
+)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct ReadOptions {
+    pub(crate) max_bytes: u64,
+    pub(crate) format: Option<FileFormat>,
+    pub(crate) separator: Option<char>,
+    pub(crate) decimal_mark: Option<char>,
+    pub(crate) has_header: Option<bool>,
+    pub(crate) skipped_lines: usize,
+    pub(crate) skips_text: bool,
+}
+
+impl Default for ReadOptions {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+/// The doc comment of an example that reads a table with an option.
+macro_rules! reading {
+    ($option:literal, $text:literal, $expected:literal) => {
+        example!(
+            concat!("let options = ReadOptions::new().", $option, ";"),
+            concat!(
+                "let a: MatrixXd = io::read_dense(",
+                stringify!($text),
+                ".as_bytes(), FileFormat::Csv, &options)?;"
+            ),
+            concat!("assert_eq!(a, ", $expected, ");")
+        )
+    };
+}
+
+impl ReadOptions {
+    /// The defaults.
+    #[doc = example!("assert_eq!(ReadOptions::new(), ReadOptions::default());")]
+    pub const fn new() -> Self {
+        Self {
+            max_bytes: 2 << 30,
+            format: None,
+            separator: None,
+            decimal_mark: None,
+            has_header: None,
+            skipped_lines: 0,
+            skips_text: false,
+        }
+    }
+
+    /// The most bytes that a file may have once it is unpacked, and that its matrix may take in memory. The default is
+    /// 2 GiB. A header that claims more is refused before that memory is taken.
+    #[doc = reading!("max_bytes(100)", "1,2", "matrix![1.0, 2.0]")]
+    pub const fn max_bytes(self, max_bytes: u64) -> Self {
+        Self { max_bytes, ..self }
+    }
+
+    /// The format of a path whose extension names none, or another.
+    #[doc = example!(path "format";
+        "std::fs::write(folder.join(\"readings\"), \"1 2\")?;",
+        "let options = ReadOptions::new().format(FileFormat::Tsv);",
+        "let a: MatrixXi = io::load_dense_with(folder.join(\"readings\"), &options)?;",
+        "assert_eq!(a, matrix![1, 2]);"
+    )]
+    pub const fn format(self, format: FileFormat) -> Self {
+        Self { format: Some(format), ..self }
+    }
+
+    /// What parts the fields of a table. A space stands for any run of spaces and tabs.
+    ///
+    /// # Panics
+    ///
+    /// If it is not ASCII.
+    #[doc = reading!("separator(':')", "1:2", "matrix![1.0, 2.0]")]
+    #[track_caller]
+    pub const fn separator(self, separator: char) -> Self {
+        assert!(separator.is_ascii(), "a separator must be ASCII");
+        Self { separator: Some(separator), ..self }
+    }
+
+    /// The decimal mark of a table. The other of the two may then group thousands.
+    ///
+    /// # Panics
+    ///
+    /// If it is neither `.` nor `,`.
+    #[doc = reading!("decimal_mark('.')", "1,234;5", "matrix![1234.0, 5.0]")]
+    #[track_caller]
+    pub const fn decimal_mark(self, mark: char) -> Self {
+        assert!(matches!(mark, '.' | ','), "a decimal mark is a point or a comma");
+        Self { decimal_mark: Some(mark), ..self }
+    }
+
+    /// Whether the first row of a table names its columns, even if it holds numbers. Either way no title is looked for,
+    /// so [skip](Self::skip_lines) any.
+    #[doc = reading!("header(true)", "2019,2020\n1,2", "matrix![1.0, 2.0]")]
+    pub const fn header(self, has_header: bool) -> Self {
+        Self { has_header: Some(has_header), ..self }
+    }
+
+    /// Ignores the first lines of a table's file.
+    #[doc = reading!("skip_lines(1)", "9 9 9\n1,2", "matrix![1.0, 2.0]")]
+    pub const fn skip_lines(self, lines: usize) -> Self {
+        Self { skipped_lines: lines, ..self }
+    }
+
+    /// Leaves out the columns of a table that hold text and no number, such as names or dates.
+    #[doc = reading!("skip_text_columns()", "north,1\nsouth,2", "vector![1.0, 2.0]")]
+    pub const fn skip_text_columns(self) -> Self {
+        Self { skips_text: true, ..self }
+    }
+
+    /// Refuses a matrix of this shape that takes so many bytes.
+    pub(crate) fn check_memory(&self, shape: Shape, bytes: u128) -> Outcome<()> {
+        let limit = self.max_bytes.min(isize::MAX as u64 / 2);
+        if bytes > limit.into() || shape.0.max(shape.1) > isize::MAX as usize {
+            return Err(fail!(TooLarge, "this {} matrix needs {bytes} bytes, but `max_bytes` is {limit}", Show(shape)));
+        }
+        Ok(())
+    }
+
+    /// An empty side counts as 1, since loops and lanes run along the other.
+    pub(crate) fn check_dense<T>(&self, (rows, cols): Shape) -> Outcome<()> {
+        self.check_memory(
+            (rows, cols),
+            (rows.max(1) as u128 * cols.max(1) as u128).saturating_mul(size_of::<T>() as u128),
+        )
+    }
+}

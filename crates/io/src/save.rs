@@ -1,0 +1,155 @@
+//! The functions that write.
+
+use crate::options::{is_gzip, unknown_extension};
+use crate::vocabulary::*;
+use crate::{market, npy, table};
+use flate2::write::GzEncoder;
+use fusemat_sparse::SparseOperand;
+use std::fs::{self, File};
+use std::io::{self, BufWriter};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// A new file beside its target, which is removed unless it has taken the target's place.
+struct Draft {
+    file: File,
+    path: Option<PathBuf>,
+}
+
+impl Draft {
+    fn beside(target: &Path) -> io::Result<Self> {
+        static COUNT: AtomicUsize = AtomicUsize::new(0);
+        loop {
+            let path = target.with_file_name(format!(
+                ".fusemat-{}-{}.tmp",
+                std::process::id(),
+                COUNT.fetch_add(1, Ordering::Relaxed)
+            ));
+            match File::create_new(&path) {
+                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
+                outcome => return outcome.map(|file| Self { file, path: Some(path) }),
+            }
+        }
+    }
+
+    fn replace(mut self, target: &Path) -> io::Result<()> {
+        self.file.sync_all()?;
+        self.path.iter().try_for_each(|path| fs::rename(path, target))?;
+        self.path = None;
+        Ok(())
+    }
+}
+
+impl Drop for Draft {
+    fn drop(&mut self) {
+        self.path.iter().for_each(|path| _ = fs::remove_file(path));
+    }
+}
+
+fn to_path(path: &Path, write: impl FnOnce(&mut dyn Write, FileFormat) -> Outcome<()>) -> Outcome<()> {
+    let attempt = || {
+        let format =
+            FileFormat::of_path(path).ok_or_else(|| unknown_extension("the `write` functions take a format"))?;
+        // A link stays, and what it points to is replaced.
+        let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+        let old = fs::metadata(&target).ok();
+        if old.as_ref().is_some_and(|old| !old.is_file() || old.permissions().readonly()) {
+            return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it is not a file that may be written").into());
+        }
+        let mut draft = Draft::beside(&target)?;
+        old.map_or(Ok(()), |old| draft.file.set_permissions(old.permissions()))?;
+        if is_gzip(path) {
+            let mut packer = GzEncoder::new(&mut draft.file, flate2::Compression::default());
+            write(&mut packer, format)?;
+            packer.finish()?;
+        } else {
+            write(&mut draft.file, format)?;
+        }
+        Ok(draft.replace(&target)?)
+    };
+    attempt().map_err(|error: FileError| error.in_file(path))
+}
+
+/// Writes a dense matrix or expression, in the format that the extension names. It reads back bit for bit, except that
+/// text keeps only the sign of a NaN.
+///
+/// The file is written beside its place and then renamed, so that the path has either all of the old one or all of the
+/// new.
+///
+/// # Errors
+///
+/// `Io`; `Unsupported`.
+#[doc = example!(path "save-dense";
+    "let a = Matrix3d::random_seeded(1);",
+    "io::save_dense(folder.join(\"a.csv.gz\"), a.transpose())?;",
+    "assert_eq!(io::load_dense::<f64, Dyn, Dyn>(folder.join(\"a.csv.gz\"))?, a.transpose());"
+)]
+#[doc(alias("savetxt", "save", "mmwrite", "saveMarketVector"))]
+pub fn save_dense(path: impl AsRef<Path>, matrix: impl Operand<Scalar: Element>) -> Result<(), FileError> {
+    to_path(path.as_ref(), |writer, format| write_dense(writer, format, matrix))
+}
+
+/// [`save_dense`] to any writer, which needs no buffer.
+///
+/// # Errors
+///
+/// `Io`.
+#[doc = example!(
+    "let mut text = Vec::new();",
+    "io::write_dense(&mut text, FileFormat::Csv, matrix![1.0, 2.5; 1e-9, 0.0])?;",
+    "assert_eq!(text, b\"1.0,2.5\\n1e-9,0.0\\n\");"
+)]
+pub fn write_dense<E: Operand<Scalar: Element>>(
+    writer: impl Write,
+    format: FileFormat,
+    matrix: E,
+) -> Result<(), FileError> {
+    let (matrix, mut out) = (matrix.into_base().into_matrix(), BufWriter::new(writer));
+    let stored = matrix.to_cow();
+    let matrix = stored.view().into_dynamic();
+    match format {
+        FileFormat::MatrixMarket => market::write::dense(&mut out, matrix),
+        FileFormat::Npy => npy::write(&mut out, matrix, E::Cols::FIXED == Some(1) && E::Rows::FIXED != Some(1)),
+        FileFormat::Csv => table::write(&mut out, matrix, b','),
+        FileFormat::Tsv => table::write(&mut out, matrix, b'\t'),
+    }?;
+    Ok(out.flush()?)
+}
+
+/// Writes a sparse matrix or expression as a Matrix Market file, with the promises of [`save_dense`].
+///
+/// # Errors
+///
+/// `Io`; `Unsupported`, for another format.
+#[doc = example!(path "save-sparse";
+    "let a = CscMatrix::<f64>::identity(1000, 1000);",
+    "io::save_sparse(folder.join(\"a.mtx\"), &a * 0.1)?;",
+    "assert_eq!(io::load_sparse::<f64, ColMajor, u32>(folder.join(\"a.mtx\"))?, &a * 0.1);"
+)]
+#[doc(alias("saveMarket", "mmwrite"))]
+pub fn save_sparse(path: impl AsRef<Path>, matrix: impl SparseOperand<Scalar: Element>) -> Result<(), FileError> {
+    to_path(path.as_ref(), |writer, format| write_sparse(writer, format, matrix))
+}
+
+/// [`save_sparse`] to any writer, which needs no buffer.
+///
+/// # Errors
+///
+/// As for [`save_sparse`].
+#[doc = example!(
+    "let mut text = Vec::new();",
+    "io::write_sparse(&mut text, FileFormat::MatrixMarket, CsrMatrix::<i32>::identity(1, 2))?;",
+    "assert_eq!(text, b\"%%MatrixMarket matrix coordinate integer general\\n1 2 1\\n1 1 1\\n\");"
+)]
+pub fn write_sparse(
+    writer: impl Write,
+    format: FileFormat,
+    matrix: impl SparseOperand<Scalar: Element>,
+) -> Result<(), FileError> {
+    if format != FileFormat::MatrixMarket {
+        return Err(fail!(Unsupported, "only Matrix Market files are sparse; for another format, save `to_dense()`"));
+    }
+    let mut out = BufWriter::new(writer);
+    market::write::sparse(&mut out, &matrix.into_base())?;
+    Ok(out.flush()?)
+}

@@ -1,0 +1,259 @@
+//! Making stored matrices, and converting between forms.
+
+use super::{CscMatrix, CsrMatrix, SparseRef};
+use crate::error::{check_length, or_panic};
+use crate::storage::arrays::{Arrays, Slices};
+use crate::storage::assemble::assemble;
+use crate::storage::{Compressed, View};
+use crate::vocabulary::*;
+use core::borrow::Borrow;
+
+impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
+    /// The arrays keep the invariant.
+    pub(crate) fn new(shape: Shape, arrays: Arrays<T, I>) -> Self {
+        Self::from_node(Compressed { shape, arrays, order: PhantomData })
+    }
+
+    /// A matrix with no entries.
+    #[doc = example!("assert_eq!(CscMatrix::<f64>::zeros(2, 3).to_dense(), MatrixXd::zeros(2, 3));")]
+    #[track_caller]
+    pub fn zeros(rows: usize, cols: usize) -> Self {
+        or_panic(Self::try_zeros(rows, cols))
+    }
+
+    /// [`zeros`](Self::zeros), with an error if the index type is too narrow.
+    ///
+    /// # Errors
+    ///
+    /// `IndexOverflow`.
+    #[doc = example!("assert!(CscMatrix::<f64, u16>::try_zeros(1, 70_000).is_err());")]
+    pub fn try_zeros(rows: usize, cols: usize) -> Result<Self, SparseError> {
+        I::check_shape((rows, cols))?;
+        Ok(Self::new((rows, cols), Arrays::empty(oriented((rows, cols), O::ROW_MAJOR).0)))
+    }
+
+    /// Ones on the diagonal.
+    #[doc = example!("assert_eq!(CsrMatrix::<i32>::identity(1, 2).to_dense(), matrix![1, 0]);")]
+    #[track_caller]
+    pub fn identity(rows: usize, cols: usize) -> Self {
+        let entries = || (0..rows.min(cols)).map(|k| (k, k, T::one()));
+        Self::new((rows, cols), or_panic(assemble(((rows, cols), O::ROW_MAJOR), rows.min(cols), entries, |x, _| x)))
+    }
+
+    /// The square matrix that has an entry for each of these on its diagonal.
+    #[doc = example!("assert_eq!(CscMatrix::<i32>::from_diagonal(vector![1, 2]).to_dense(), matrix![1, 0; 0, 2]);")]
+    #[doc(alias = "diags")]
+    #[track_caller]
+    pub fn from_diagonal(diagonal: impl Operand<Scalar = T, Cols = Const<1>>) -> Self {
+        let diagonal = diagonal.into_base();
+        let mut matrix = Self::identity(diagonal.len(), diagonal.len());
+        matrix.values_mut().iter_mut().zip(diagonal.iter()).for_each(|(slot, value)| *slot = value);
+        matrix
+    }
+
+    /// From rows, columns and values, in any order. Those of one place are summed. It takes time linear in the
+    /// triplets, the rows and the columns. A `Vec` is used as it is, and any other source is collected first.
+    ///
+    /// # Errors
+    ///
+    /// `OutOfRange`; `IndexOverflow`, for a size or the number of triplets.
+    #[doc = example!(
+        "let a = CscMatrix::<f64>::from_triplets(2, 2, [(1, 0, 2.0), (0, 0, 1.0), (1, 0, 0.5)])?;",
+        "assert_eq!(a.to_dense(), matrix![1.0, 0.0; 2.5, 0.0]);"
+    )]
+    #[doc(alias = "setFromTriplets")]
+    pub fn from_triplets(
+        rows: usize,
+        cols: usize,
+        triplets: impl IntoIterator<Item: Borrow<(usize, usize, T)>>,
+    ) -> Result<Self, SparseError> {
+        Self::from_triplets_with(rows, cols, triplets, |x, y| x + y)
+    }
+
+    /// [`from_triplets`](Self::from_triplets), where `combine(earlier, later)` gives the value of a place that is named
+    /// again.
+    ///
+    /// # Errors
+    ///
+    /// As for `from_triplets`.
+    #[doc = example!(
+        "let last = CscMatrix::<i32>::from_triplets_with(1, 1, [(0, 0, 1), (0, 0, 7)], |_, later| later)?;",
+        "assert_eq!(last.values(), [7]);"
+    )]
+    pub fn from_triplets_with(
+        rows: usize,
+        cols: usize,
+        triplets: impl IntoIterator<Item: Borrow<(usize, usize, T)>>,
+        combine: impl FnMut(T, T) -> T,
+    ) -> Result<Self, SparseError> {
+        // A user's `Borrow` need not give the same twice; that ends in a panic or in other entries, but in no bad
+        // index.
+        let triplets: Vec<_> = triplets.into_iter().collect();
+        let entries = || triplets.iter().map(|triplet| *triplet.borrow());
+        Ok(Self::new((rows, cols), assemble(((rows, cols), O::ROW_MAJOR), triplets.len(), entries, combine)?))
+    }
+
+    /// [`from_triplets`](Self::from_triplets), from three arrays.
+    ///
+    /// # Errors
+    ///
+    /// As for `from_triplets`; `WrongLength`.
+    #[doc = example!(
+        "assert_eq!(CsrMatrix::<f64>::from_coordinates(1, 2, &[0, 0], &[1, 1], &[2.0, 3.0])?.values(), [5.0]);"
+    )]
+    #[doc(alias("coo_matrix", "coo_array"))]
+    pub fn from_coordinates(
+        rows: usize,
+        cols: usize,
+        row_indices: &[I],
+        col_indices: &[I],
+        values: &[T],
+    ) -> Result<Self, SparseError> {
+        Self::from_coordinates_with(rows, cols, row_indices, col_indices, values, |x, y| x + y)
+    }
+
+    /// [`from_triplets_with`](Self::from_triplets_with), from three arrays.
+    ///
+    /// # Errors
+    ///
+    /// As for [`from_coordinates`](Self::from_coordinates).
+    #[doc = example!(
+        "assert_eq!(CsrMatrix::<i32>::from_coordinates_with(1, 1, &[0, 0], &[0, 0], &[3, 2], i32::max)?.sum(), 3);"
+    )]
+    pub fn from_coordinates_with(
+        rows: usize,
+        cols: usize,
+        row_indices: &[I],
+        col_indices: &[I],
+        values: &[T],
+        combine: impl FnMut(T, T) -> T,
+    ) -> Result<Self, SparseError> {
+        check_length("row indices", row_indices.len(), values.len())?;
+        check_length("column indices", col_indices.len(), values.len())?;
+        let entries = || {
+            row_indices.iter().zip(col_indices).zip(values).map(|((row, col), &value)| (row.get(), col.get(), value))
+        };
+        Ok(Self::new((rows, cols), assemble(((rows, cols), O::ROW_MAJOR), values.len(), entries, combine)?))
+    }
+
+    /// Takes over compressed arrays: lane `k` has the entries from `starts[k]` up to `starts[k + 1]`, by ascending
+    /// index.
+    ///
+    /// # Errors
+    ///
+    /// `WrongLength`; `BadStart`; `OutOfRange`; `Unsorted`; `IndexOverflow`.
+    #[doc = example!("assert!(CscMatrix::<f64>::from_arrays(2, 1, vec![0, 2], vec![1, 0], vec![1.0, 2.0]).is_err());")]
+    pub fn from_arrays(
+        rows: usize,
+        cols: usize,
+        starts: Vec<I>,
+        indices: Vec<I>,
+        values: Vec<T>,
+    ) -> Result<Self, SparseError> {
+        let arrays = Arrays { starts, indices, values };
+        arrays.slices().check((rows, cols), O::ROW_MAJOR)?;
+        Ok(Self::new((rows, cols), arrays))
+    }
+
+    /// The starts, the indices and the values.
+    #[doc = example!(a; "assert_eq!(a.into_arrays(), (vec![0, 2, 3], vec![0, 1, 1], vec![1.0, 2.0, 3.0]));")]
+    pub fn into_arrays(self) -> (Vec<I>, Vec<I>, Vec<T>) {
+        let Arrays { starts, indices, values } = self.node.arrays;
+        (starts, indices, values)
+    }
+
+    /// The coefficients of a dense matrix or expression that are not zero. It is computed a lane at a time.
+    #[doc = example!("assert_eq!(CscMatrix::<f64>::from_dense(Matrix3d::identity() * 2.0).values(), [2.0; 3]);")]
+    #[doc(alias = "sparseView")]
+    #[track_caller]
+    pub fn from_dense(dense: impl Operand<Scalar = T>) -> Self {
+        or_panic(Self::try_from_dense(dense))
+    }
+
+    /// [`from_dense`](Self::from_dense), with an error if the index type is too narrow.
+    ///
+    /// # Errors
+    ///
+    /// `IndexOverflow`.
+    #[doc = example!("assert!(CscMatrix::<f64, u16>::try_from_dense(MatrixXd::ones(300, 300)).is_err());")]
+    pub fn try_from_dense(dense: impl Operand<Scalar = T>) -> Result<Self, SparseError> {
+        let (dense, mut lane) = (dense.into_base().into_matrix(), Matrix::<T, Dyn, Dyn>::zeros(0, 0));
+        let (shape, (lanes, inner)) = (dense.shape(), oriented(dense.shape(), O::ROW_MAJOR));
+        I::check_shape(shape)?;
+        let arrays = Arrays::by_lanes(lanes, 0, |k, indices, values| {
+            let (corner, size) = (oriented((k, 0), O::ROW_MAJOR), oriented((1, inner), O::ROW_MAJOR));
+            lane.assign(dense.block(corner.0, corner.1, size.0, size.1));
+            for (index, &value) in lane.as_slice().iter().enumerate().filter(|(_, value)| !value.is_zero()) {
+                indices.push(I::new(index));
+                values.push(value);
+            }
+        });
+        Ok(Self::new(shape, arrays?))
+    }
+
+    /// Computes any sparse matrix or expression, in this order and with this index type.
+    ///
+    /// # Errors
+    ///
+    /// `IndexOverflow`.
+    #[doc = example!(a; "assert_eq!(CsrMatrix::<f64, u64>::from_expression(&a * &a)?.indices(), [0, 0, 1]);")]
+    pub fn from_expression(source: impl SparseOperand<Scalar = T>) -> Result<Self, SparseError> {
+        let source = source.into_base();
+        I::check_shape(source.shape())?;
+        Ok(Self::new(source.shape(), source.node.evaluate(O::ROW_MAJOR)?))
+    }
+}
+
+impl<T: Number, O: StorageOrder, I: SparseIndex> Default for SparseMatrix<T, O, I> {
+    fn default() -> Self {
+        Self::zeros(0, 0)
+    }
+}
+
+impl<'a, T: Number, O: StorageOrder, I: SparseIndex> SparseRef<'a, T, O, I> {
+    /// Views arrays that are as [`from_arrays`](SparseMatrix::from_arrays) takes them.
+    ///
+    /// # Errors
+    ///
+    /// As for `from_arrays`.
+    #[doc = example!("assert_eq!(CsrRef::<f64, i32>::from_slices(1, 3, &[0, 1], &[2], &[4.0])?.coeff(0, 2), 4.0);")]
+    pub fn from_slices(
+        rows: usize,
+        cols: usize,
+        starts: &'a [I],
+        indices: &'a [I],
+        values: &'a [T],
+    ) -> Result<Self, SparseError> {
+        let slices = Slices { starts, indices, values };
+        slices.check((rows, cols), O::ROW_MAJOR)?;
+        Ok(Self::from_node(View { shape: (rows, cols), slices, order: PhantomData }))
+    }
+}
+
+impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
+    /// Computes the matrix, in compressed columns.
+    #[doc = example!(a; "assert_eq!(a.transpose().to_csc().values(), [1.0, 2.0, 3.0]);")]
+    #[doc(alias = "tocsc")]
+    #[track_caller]
+    pub fn to_csc(&self) -> CscMatrix<T, N::Index> {
+        SparseBase::from_node(or_panic(crate::node::evaluate(&self.node)))
+    }
+
+    /// Computes the matrix, in compressed rows.
+    #[doc = example!(a; "assert_eq!(a.to_csr().indices(), [0, 0, 1]);")]
+    #[doc(alias = "tocsr")]
+    #[track_caller]
+    pub fn to_csr(&self) -> CsrMatrix<T, N::Index> {
+        SparseBase::from_node(or_panic(crate::node::evaluate(&self.node)))
+    }
+
+    /// The full matrix.
+    #[doc = example!(a; "assert_eq!(a.to_dense(), matrix![1.0, 0.0; 2.0, 3.0]);")]
+    #[doc(alias("toDense", "toarray"))]
+    #[track_caller]
+    pub fn to_dense(&self) -> Matrix<T, Dyn, Dyn> {
+        let mut dense = Matrix::zeros_shaped(self.shape());
+        self.for_each(|row, col, value| dense[(row, col)] = value);
+        dense
+    }
+}

@@ -1,0 +1,175 @@
+//! Changing a stored matrix.
+
+use crate::error::or_panic;
+use crate::index::Convert;
+use crate::storage::OwnsArrays;
+use crate::storage::arrays::increment;
+use crate::vocabulary::*;
+use core::borrow::Borrow;
+
+/// Methods of owned matrices and vectors.
+impl<T: Number, N: OwnsArrays<T>> SparseBase<T, N> {
+    /// The value of each entry.
+    #[doc = example!(a; "let mut a = a;", "a.values_mut()[0] = 7.0;", "assert_eq!(a.coeff(0, 0), 7.0);")]
+    #[inline]
+    pub fn values_mut(&mut self) -> &mut [T] {
+        &mut self.node.arrays_mut().values
+    }
+
+    /// The entry, if there is one.
+    #[doc = example!(a; "let mut a = a;", "assert!(a.get_mut(0, 1).is_none());")]
+    #[inline]
+    pub fn get_mut(&mut self, row: usize, col: usize) -> Option<&mut T> {
+        self.position(row, col).map(|place| &mut self.values_mut()[place])
+    }
+
+    /// The entry, which is inserted as a zero if there is none. That moves all later entries; to insert many,
+    /// [`uncompress`](SparseMatrix::uncompress) first.
+    #[doc = example!(
+        a; "let mut a = a;",
+        "*a.coeff_mut(0, 1) += 4.0;",
+        "assert_eq!(a.values(), [1.0, 2.0, 4.0, 3.0]);"
+    )]
+    #[doc(alias = "coeffRef")]
+    #[track_caller]
+    pub fn coeff_mut(&mut self, row: usize, col: usize) -> &mut T {
+        check_index((row, col), self.shape());
+        let ((lane, index), arrays) = (oriented((row, col), N::BY_ROWS), self.node.arrays_mut());
+        let found = arrays.slices().find(lane, index);
+        if let Err(place) = found {
+            or_panic(N::Index::check(arrays.values.len() + 1));
+            arrays.indices.insert(place, N::Index::new(index));
+            arrays.values.insert(place, T::zero());
+            arrays.starts[lane + 1..].iter_mut().for_each(increment);
+        }
+        let (Ok(place) | Err(place)) = found;
+        &mut arrays.values[place]
+    }
+
+    /// The entries on the diagonal, each with its row.
+    #[doc = example!(
+        a; "let mut a = a;",
+        "a.diagonal_mut().for_each(|(_, x)| *x += 1.0);",
+        "assert_eq!(a.trace(), 6.0);"
+    )]
+    pub fn diagonal_mut(&mut self) -> impl Iterator<Item = (usize, &mut T)> {
+        let (len, arrays) = (self.nrows().min(self.ncols()), self.node.arrays_mut());
+        let (starts, indices, mut rest) = (&arrays.starts, &arrays.indices, &mut arrays.values[..]);
+        (0..len).filter_map(move |k| {
+            let range = starts[k].get()..starts[k + 1].get();
+            let values = rest.split_off_mut(..range.len())?;
+            Some((k, &mut values[indices[range].binary_search(&N::Index::new(k)).ok()?]))
+        })
+    }
+
+    /// Gives the same pattern new values, with no allocation: each entry becomes the sum of its triplets, or zero if it
+    /// has none.
+    ///
+    /// # Errors
+    ///
+    /// `Absent`, for a triplet outside the pattern. The triplets are read twice, so the matrix is then as it was.
+    #[doc = example!(
+        a; "let mut a = a;",
+        "a.refill([(1, 1, 4.0), (1, 1, 1.0)])?;",
+        "assert_eq!(a.values(), [0.0, 0.0, 5.0]);"
+    )]
+    pub fn refill<E: Borrow<(usize, usize, T)>>(
+        &mut self,
+        triplets: impl IntoIterator<Item = E> + Copy,
+    ) -> Result<(), SparseError> {
+        let find = |this: &Self, &(row, col, _): &(usize, usize, T)| {
+            this.position(row, col).ok_or(SparseError::Absent { row, col })
+        };
+        triplets.into_iter().try_for_each(|triplet| find(self, triplet.borrow()).map(drop))?;
+        self.values_mut().fill(T::zero());
+        triplets.into_iter().try_for_each(|triplet| {
+            find(self, triplet.borrow()).map(|place| self.values_mut()[place] += triplet.borrow().2)
+        })
+    }
+
+    /// Keeps the entries that pass, given their row, column and value.
+    #[doc = example!(a; "let mut a = a;", "a.retain(|row, col, _| row == col);", "assert_eq!(a.values(), [1.0, 3.0]);")]
+    pub fn retain(&mut self, mut keeps: impl FnMut(usize, usize, T) -> bool) {
+        self.node.arrays_mut().retain(|lane, index, value| {
+            let (row, col) = oriented((lane, index), N::BY_ROWS);
+            keeps(row, col, value)
+        });
+    }
+
+    /// Drops the entries that are zero.
+    #[doc = example!(a; "let mut b = (&a - a.lower()).eval();", "b.prune();", "assert_eq!(b.nnz(), 0);")]
+    #[doc(alias = "eliminate_zeros")]
+    pub fn prune(&mut self) {
+        self.retain(|_, _, value| !value.is_zero());
+    }
+
+    /// Drops the entries whose absolute value is at most `threshold`. A NaN stays.
+    #[doc = example!(a; "let mut a = a;", "a.prune_below(2.0);", "assert_eq!(a.values(), [3.0]);")]
+    pub fn prune_below(&mut self, threshold: T::Magnitude) {
+        self.retain(|_, _, value| super::expressions::exceeds(value, threshold));
+    }
+
+    /// Drops every entry, and keeps the memory.
+    #[doc = example!(a; "let mut a = a;", "a.set_zero();", "assert_eq!((a.shape(), a.nnz()), ((2, 2), 0));")]
+    pub fn set_zero(&mut self) {
+        let arrays = self.node.arrays_mut();
+        arrays.starts.fill(N::Index::new(0));
+        arrays.indices.clear();
+        arrays.values.clear();
+    }
+}
+
+impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
+    /// Takes the value and the shape of any sparse matrix or expression.
+    #[doc = example!(
+        a; "let mut b = CsrMatrix::<f64>::default();",
+        "b.assign(&a * &a);",
+        "assert_eq!(b.coeff(1, 0), 8.0);"
+    )]
+    #[track_caller]
+    pub fn assign(&mut self, source: impl SparseOperand<Scalar = T>) {
+        *self = or_panic(Self::from_expression(source));
+    }
+
+    /// Becomes the identity of its shape.
+    #[doc = example!(a; "let mut a = a;", "a.set_identity();", "assert_eq!(a.values(), [1.0, 1.0]);")]
+    pub fn set_identity(&mut self) {
+        *self = Self::identity(self.nrows(), self.ncols());
+    }
+
+    /// Takes this shape, with no entries.
+    #[doc = example!(a; "let mut a = a;", "a.resize(5, 1);", "assert_eq!((a.shape(), a.nnz()), ((5, 1), 0));")]
+    #[track_caller]
+    pub fn resize(&mut self, rows: usize, cols: usize) {
+        *self = Self::zeros(rows, cols);
+    }
+
+    /// Takes this shape, and keeps the entries that lie inside it.
+    #[doc = example!(
+        a; "let mut a = a;",
+        "a.conservative_resize(1, 3);",
+        "assert_eq!(a.to_dense(), matrix![1.0, 0.0, 0.0]);"
+    )]
+    #[track_caller]
+    pub fn conservative_resize(&mut self, rows: usize, cols: usize) {
+        or_panic(I::check_shape((rows, cols)));
+        self.retain(|row, col, _| row < rows && col < cols);
+        let end = I::new(self.nnz());
+        self.node.arrays.starts.resize(oriented((rows, cols), O::ROW_MAJOR).0 + 1, end);
+        self.node.shape = (rows, cols);
+    }
+
+    /// Adds one triangle of `alpha * u * u.adjoint()`, for a self-adjoint matrix that stores only that one.
+    #[doc = example!(a;
+        "let mut gram = CscMatrix::<f64>::zeros(2, 2);",
+        "gram.rank_update(Triangle::Lower, &a, 1.0);",
+        "assert_eq!(gram.self_adjoint(Triangle::Lower), &a * a.adjoint());"
+    )]
+    #[doc(alias = "rankUpdate")]
+    #[track_caller]
+    pub fn rank_update(&mut self, triangle: Triangle, u: impl SparseOperand<Scalar = T>, alpha: T::Magnitude) {
+        let u = u.into_base();
+        let product = (&u * u.adjoint()).map(move |value| value.scale(alpha)).triangular(triangle).eval();
+        *self += &product;
+    }
+}

@@ -1,0 +1,291 @@
+//! Rust's operators.
+
+use crate::node::{Combine, Form, Mapped, Merged, Minus, Negate, Plus, Product, Scale, ToFactor};
+use crate::storage::OwnsArrays;
+use crate::vocabulary::*;
+use core::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
+use fusemat_core_expr::internal::{Multiplicand, PermutationKind, ScalarKind};
+use fusemat_core_expr::{Complex, MatrixKind, Node, Permutation, Promote, Scalar, StridedMut, Term};
+
+type ScalarOf<E> = <E as SparseOperand>::Scalar;
+type NodeOf<E> = <E as SparseOperand>::Node;
+type FormOf<E> = <NodeOf<E> as Describe<ScalarOf<E>>>::Form;
+type Either<A, B> = <FormOf<A> as Form>::Or<FormOf<B>>;
+/// The tree `N` itself if `F` borrows, and an owned matrix if it owns.
+type Outcome<F, T, N> = SparseBase<T, <F as Form>::Settled<T, N>>;
+type Changed<E, U, Op> = Outcome<FormOf<E>, U, Mapped<NodeOf<E>, Op>>;
+type Scaled<E, U, const DIVIDES: bool> =
+    Changed<E, <ScalarOf<E> as Promote<U>>::Promoted, Scale<ScalarOf<E>, U, DIVIDES>>;
+pub type Zipped<A, B, Op> = Outcome<Either<A, B>, ScalarOf<A>, Merged<NodeOf<A>, NodeOf<B>, Op>>;
+
+#[inline]
+#[track_caller]
+pub fn zip<A: SparseOperand, B: SparseOperand<Scalar = A::Scalar>, Op: Combine>(
+    lhs: A,
+    rhs: B,
+    what: &'static str,
+) -> Zipped<A, B, Op> {
+    let (lhs, rhs) = (lhs.into_base(), rhs.into_base());
+    check_same(what, lhs.shape(), rhs.shape());
+    SparseBase::from_node(Either::<A, B>::settle(Merged { lhs: lhs.node, rhs: rhs.node, op: PhantomData }))
+}
+
+#[inline]
+#[track_caller]
+fn scale<E: SparseOperand<Scalar: Promote<U>>, U: Number, const DIVIDES: bool>(
+    matrix: E,
+    factor: U,
+) -> Scaled<E, U, DIVIDES> {
+    SparseBase::from_node(FormOf::<E>::settle(Mapped {
+        operand: matrix.into_base().node,
+        op: Scale(PhantomData, factor),
+    }))
+}
+
+/// The kind of a sparse matrix.
+pub enum SparseKind {}
+
+/// The product of the sparse `L` and an `E` of this kind.
+#[diagnostic::on_unimplemented(
+    message = "a sparse matrix is multiplied by a scalar, a permutation, or a sparse or dense matrix of its own scalar",
+    note = "convert one side with `.cast::<T>()`"
+)]
+pub trait Rule<L, E> {
+    type Output;
+
+    fn multiply(lhs: L, rhs: E) -> Self::Output;
+}
+
+impl<L: SparseOperand<Scalar: Promote<U>>, U: Number> Rule<L, U> for ScalarKind {
+    type Output = Scaled<L, U, false>;
+
+    #[inline]
+    #[track_caller]
+    fn multiply(lhs: L, rhs: U) -> Self::Output {
+        scale(lhs, rhs)
+    }
+}
+
+impl<L: SparseOperand, E: SparseOperand<Scalar = L::Scalar>> Rule<L, E> for SparseKind {
+    type Output = Outcome<Either<L, E>, L::Scalar, Product<L::Node, E::Node>>;
+
+    #[inline]
+    #[track_caller]
+    fn multiply(lhs: L, rhs: E) -> Self::Output {
+        let (lhs, rhs) = (lhs.into_base(), rhs.into_base());
+        if lhs.ncols() != rhs.nrows() {
+            mismatch("a matrix product, whose inner sizes must agree", lhs.shape(), rhs.shape());
+        }
+        SparseBase::from_node(Either::<L, E>::settle(Product { lhs: lhs.node, rhs: rhs.node }))
+    }
+}
+
+/// A sparse operand as a dense factor.
+pub trait Factor<T> {
+    type Dense;
+
+    fn into_factor(self) -> Self::Dense;
+}
+
+impl<T: Number, E: SparseOperand<Scalar = T, Node: ToFactor<T>>> Factor<T> for E {
+    type Dense = MatrixBase<T, Dyn, Dyn, <E::Node as ToFactor<T>>::Factor>;
+
+    #[inline]
+    fn into_factor(self) -> Self::Dense {
+        self.into_base().node.to_factor()
+    }
+}
+
+impl<L: Factor<E::Scalar, Dense: Mul<E>>, E: Term> Rule<L, E> for MatrixKind {
+    type Output = <L::Dense as Mul<E>>::Output;
+
+    #[inline]
+    #[track_caller]
+    fn multiply(lhs: L, rhs: E) -> Self::Output {
+        lhs.into_factor() * rhs
+    }
+}
+
+type Stored<E> =
+    SparseMatrix<ScalarOf<E>, <NodeOf<E> as Describe<ScalarOf<E>>>::Order, <NodeOf<E> as Describe<ScalarOf<E>>>::Index>;
+
+impl<L: SparseOperand, D: Dim> Rule<L, &Permutation<D>> for PermutationKind {
+    type Output = Stored<L>;
+
+    #[track_caller]
+    fn multiply(lhs: L, rhs: &Permutation<D>) -> Stored<L> {
+        lhs.into_base().moved(None, Some(rhs.inverse_indices()))
+    }
+}
+
+macro_rules! operators {
+    ($([$($lifetime:lifetime)?] $sparse:ty),*) => {$(
+        impl<$($lifetime,)? T, N> Multiplicand for $sparse {
+            type Kind = SparseKind;
+        }
+
+        /// The product with a scalar, a permutation or another sparse matrix, which is sparse; or with a dense matrix,
+        /// which is a dense expression.
+        impl<$($lifetime,)? T: Number, N: SparseNode<T>, E: Multiplicand<Kind: Rule<Self, E>>> Mul<E> for $sparse {
+            type Output = <E::Kind as Rule<Self, E>>::Output;
+
+            #[inline]
+            #[track_caller]
+            fn mul(self, rhs: E) -> Self::Output {
+                E::Kind::multiply(self, rhs)
+            }
+        }
+
+        impl<$($lifetime,)? T: Promote<U>, U: Number, N: SparseNode<T>> Div<U> for $sparse {
+            type Output = Scaled<Self, U, true>;
+
+            #[inline]
+            #[track_caller]
+            fn div(self, rhs: U) -> Self::Output {
+                scale(self, rhs)
+            }
+        }
+
+        impl<$($lifetime,)? T: Number + Neg<Output = T>, N: SparseNode<T>> Neg for $sparse {
+            type Output = Changed<Self, T, Negate<T>>;
+
+            #[inline]
+            fn neg(self) -> Self::Output {
+                let negated = Mapped { operand: self.into_base().node, op: Negate(PhantomData) };
+                SparseBase::from_node(FormOf::<Self>::settle(negated))
+            }
+        }
+
+        impl<$($lifetime,)? T: Number, N: SparseNode<T>, D: Dim> Mul<$sparse> for &Permutation<D> {
+            type Output = SparseMatrix<T, N::Order, N::Index>;
+
+            #[track_caller]
+            fn mul(self, rhs: $sparse) -> Self::Output {
+                rhs.moved(Some(self.indices()), None)
+            }
+        }
+
+        operators!(@sum [$($lifetime)?] $sparse, Add add AddAssign add_assign Plus "a sum");
+        operators!(@sum [$($lifetime)?] $sparse, Sub sub SubAssign sub_assign Minus "a difference");
+        operators!(@dense [$($lifetime)?] $sparse, [] MatrixBase<T, R, C, M>);
+        operators!(@dense [$($lifetime)?] $sparse, ['d] &'d MatrixBase<T, R, C, M>);
+        operators!(@scalars [$($lifetime)?] $sparse, [] f32, [] f64, [X] Complex<X>, [] i32, [] i64);
+    )*};
+    (
+        @sum [$($lifetime:lifetime)?] $sparse:ty,
+        $trait:ident $method:ident $assign:ident $assign_method:ident $op:ident $what:literal
+    ) => {
+        impl<$($lifetime,)? T: Number, N: SparseNode<T>, E: SparseOperand<Scalar = T>> $trait<E> for $sparse {
+            type Output = Zipped<Self, E, $op>;
+
+            #[inline]
+            #[track_caller]
+            fn $method(self, rhs: E) -> Self::Output {
+                zip(self, rhs, $what)
+            }
+        }
+
+        /// It touches only the places of the entries.
+        impl<$($lifetime,)? T: Number, N: SparseNode<T>, R: Dim, C: Dim, M: StridedMut<T>> $assign<$sparse>
+            for MatrixBase<T, R, C, M>
+        {
+            #[track_caller]
+            fn $assign_method(&mut self, rhs: $sparse) {
+                check_same($what, self.shape(), rhs.shape());
+                rhs.for_each(|row, col, value| self[(row, col)].$assign_method(value));
+            }
+        }
+
+        operators!(@dense_sum [$($lifetime)?] $sparse, [] MatrixBase<T, R, C, M>, $trait $method $assign_method);
+        operators!(@dense_sum [$($lifetime)?] $sparse, ['d] &'d MatrixBase<T, R, C, M>, $trait $method $assign_method);
+    };
+    (
+        @dense_sum [$($lifetime:lifetime)?] $sparse:ty, [$($other:lifetime)?] $dense:ty,
+        $trait:ident $method:ident $assign_method:ident
+    ) => {
+        /// The result is dense, and computed at once.
+        impl<$($lifetime,)? $($other,)? T: Number, N: SparseNode<T>, R: Dim, C: Dim, M: Node<T>> $trait<$sparse>
+            for $dense
+        {
+            type Output = Matrix<T, R, C>;
+
+            #[track_caller]
+            fn $method(self, rhs: $sparse) -> Matrix<T, R, C> {
+                let mut result = Matrix::from_expression(self);
+                result.$assign_method(rhs);
+                result
+            }
+        }
+
+        /// The result is dense, and computed at once.
+        impl<$($lifetime,)? $($other,)? T: Number, N: SparseNode<T>, R: Dim, C: Dim, M: Node<T>> $trait<$dense>
+            for $sparse
+        {
+            type Output = Matrix<T, Dyn, Dyn>;
+
+            #[track_caller]
+            fn $method(self, rhs: $dense) -> Matrix<T, Dyn, Dyn> {
+                let mut result = self.to_dense();
+                result.$assign_method(rhs);
+                result
+            }
+        }
+    };
+    (@dense [$($lifetime:lifetime)?] $sparse:ty, [$($other:lifetime)?] $dense:ty) => {
+        /// The product, as a dense expression.
+        impl<$($lifetime,)? $($other,)? T: Number, N: SparseNode<T>, R: Dim, C: Dim, M: Node<T>> Mul<$sparse> for $dense
+        where
+            $sparse: Factor<T>,
+            Self: Mul<<$sparse as Factor<T>>::Dense>,
+        {
+            type Output = <Self as Mul<<$sparse as Factor<T>>::Dense>>::Output;
+
+            #[inline]
+            #[track_caller]
+            fn mul(self, rhs: $sparse) -> Self::Output {
+                self * rhs.into_factor()
+            }
+        }
+    };
+    (@scalars $lifetime:tt $sparse:ty, $($part:tt $scalar:ty),*) => {$(
+        operators!(@scalar $lifetime $sparse, $part $scalar);
+    )*};
+    (@scalar [$($lifetime:lifetime)?] $sparse:ty, [$($part:ident)?] $scalar:ty) => {
+        impl<$($lifetime,)? $($part: Scalar,)? T: Promote<$scalar>, N: SparseNode<T>> Mul<$sparse> for $scalar
+        where
+            $scalar: Number,
+        {
+            type Output = Scaled<$sparse, $scalar, false>;
+
+            #[inline]
+            #[track_caller]
+            fn mul(self, rhs: $sparse) -> Self::Output {
+                scale(rhs, self)
+            }
+        }
+    };
+}
+operators!([] SparseBase<T, N>, ['a] &'a SparseBase<T, N>);
+
+macro_rules! assignments {
+    ($($assign:ident $assign_method:ident $method:ident, $scale:ident $scale_method:ident $scaled:ident;)*) => {$(
+        impl<T: Number, N: OwnsArrays<T>, E: SparseOperand<Scalar = T>> $assign<E> for SparseBase<T, N> {
+            #[track_caller]
+            fn $assign_method(&mut self, rhs: E) {
+                let rhs = rhs.into_base();
+                let arrays = crate::error::or_panic(self.view().$method(&rhs).node.evaluate(N::BY_ROWS));
+                *self.node.arrays_mut() = arrays;
+            }
+        }
+
+        impl<T: Promote<U, Promoted = T>, U: Number, N: OwnsArrays<T>> $scale<U> for SparseBase<T, N> {
+            fn $scale_method(&mut self, rhs: U) {
+                self.values_mut().iter_mut().for_each(|value| *value = value.$scaled(rhs));
+            }
+        }
+    )*};
+}
+assignments! {
+    AddAssign add_assign add, MulAssign mul_assign times;
+    SubAssign sub_assign sub, DivAssign div_assign over;
+}

@@ -1,0 +1,41 @@
+//! Permutations of rows and columns.
+
+use crate::error::or_panic;
+use crate::storage::assemble::assemble;
+use crate::vocabulary::*;
+use fusemat_core_expr::Permutation;
+
+impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
+    /// `P * self * P⁻¹`, which moves coefficient `(i, j)` to `(p[i], p[j])`. For a matrix that stores one triangle,
+    /// twist its [`self_adjoint`](Self::self_adjoint) view.
+    #[doc = example!(a;
+        "let p = Permutation::from_indices([1, 0]).unwrap();",
+        "assert_eq!(a.twisted_by(&p).to_dense(), matrix![3.0, 2.0; 0.0, 1.0]);"
+    )]
+    #[doc(alias = "twistedBy")]
+    #[track_caller]
+    pub fn twisted_by(&self, p: &Permutation<impl Dim>) -> SparseMatrix<T, N::Order, N::Index> {
+        self.moved(Some(p.indices()), Some(p.indices()))
+    }
+
+    /// Moves each row and each column to the place that its list names, if it has one.
+    #[track_caller]
+    pub(super) fn moved(&self, rows: Option<&[usize]>, cols: Option<&[usize]>) -> SparseMatrix<T, N::Order, N::Index> {
+        for (places, len) in [(rows, self.nrows()), (cols, self.ncols())] {
+            if let Some(places) = places.filter(|places| places.len() != len) {
+                mismatch("a product with a permutation", self.shape(), (places.len(), places.len()));
+            }
+        }
+        let computed = self.node.stored().is_none().then(|| or_panic(self.node.evaluate(N::BY_ROWS)));
+        let slices =
+            self.node.stored().or(computed.as_ref().map(|arrays| arrays.slices())).expect("one of them is there");
+        let entry = move |lane: usize, (index, value): (usize, T)| {
+            let (row, col) = oriented((lane, index), N::BY_ROWS);
+            (rows.map_or(row, |rows| rows[row]), cols.map_or(col, |cols| cols[col]), value)
+        };
+        let entries =
+            || (0..slices.len()).flat_map(move |lane| slices.entries(lane).map(move |stored| entry(lane, stored)));
+        let layout = (self.shape(), N::Order::ROW_MAJOR);
+        SparseMatrix::new(self.shape(), or_panic(assemble(layout, slices.values.len(), entries, |x, _| x)))
+    }
+}

@@ -1,0 +1,114 @@
+//! Triangular systems.
+
+use super::CscMatrix;
+use crate::index::Convert;
+use crate::node::SparseTriangle;
+use crate::storage::arrays::Arrays;
+use crate::vocabulary::*;
+use alloc::collections::BinaryHeap;
+use fusemat_core_expr::StridedMut;
+
+/// # Errors
+///
+/// `ZeroDiagonal`, before anything is changed. A NaN or an overflow shows in the result, as in arithmetic.
+///
+/// # Panics
+///
+/// If the triangle is not square, or the right-hand side has other rows.
+impl<T: ComplexField, N: SparseTriangle<T>> SparseBase<T, N> {
+    /// The `X` for which `self * X = B`, for a dense `B`.
+    #[doc = example!(a; "assert_eq!(a.lower().transpose().solve(vector![5.0, 6.0])?, vector![1.0, 2.0]);")]
+    #[doc(alias = "spsolve_triangular")]
+    #[track_caller]
+    pub fn solve<E: Operand<Scalar = T>>(&self, b: E) -> Result<Matrix<T, E::Rows, E::Cols>, SparseError> {
+        let mut x = fusemat_core_expr::internal::evaluate_as(b);
+        self.solve_in_place(&mut x).map(|()| x)
+    }
+
+    /// [`solve`](Self::solve) in the caller's memory, with no allocation.
+    #[doc = example!(
+        a; "let mut b = vector![1.0, 8.0];",
+        "a.lower().solve_in_place(&mut b)?;",
+        "assert_eq!(b, vector![1.0, 2.0]);"
+    )]
+    #[track_caller]
+    pub fn solve_in_place(
+        &self,
+        b: &mut MatrixBase<T, impl Dim, impl Dim, impl StridedMut<T>>,
+    ) -> Result<(), SparseError> {
+        let (n, lanes, is_lower) = (self.nrows(), self.node.lanes(N::BY_ROWS), self.node.is_lower());
+        self.check(&lanes, b.shape())?;
+        for mut x in b.view_mut().into_dynamic().col_iter_mut() {
+            for k in (0..n).map(|step| if is_lower { step } else { n - 1 - step }) {
+                if N::BY_ROWS {
+                    let step = |(rest, pivot): (T, T), (j, value): (usize, T)| {
+                        if j == k { (rest, value) } else { (rest - value * x[j], pivot) }
+                    };
+                    let (rest, pivot) = lanes.lane(k).fold((x[k], T::one()), step);
+                    x[k] = rest.quotient(pivot);
+                } else {
+                    let unknown = x[k].quotient(pivot(&lanes, k));
+                    lanes.lane(k).for_each(|(i, value)| x[i] = if i == k { unknown } else { x[i] - value * unknown });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The sparse `X` for which `self * X = B`. After one pass over the triangle, each column costs only the entries
+    /// that it reaches. `IndexOverflow` is an error too.
+    #[doc = example!(a;
+        "let inverse = a.lower().solve_sparse(CscMatrix::<f64>::identity(2, 2) * 3.0)?;",
+        "assert_eq!(inverse.values(), [3.0, -2.0, 1.0]);"
+    )]
+    #[track_caller]
+    pub fn solve_sparse(&self, b: impl SparseOperand<Scalar = T>) -> Result<CscMatrix<T, N::Index>, SparseError> {
+        let (b, n, is_lower) = (b.into_base(), self.nrows(), self.node.is_lower());
+        let (lanes, sides) = (self.node.lanes(false), b.node.lanes(false));
+        self.check(&lanes, b.shape())?;
+        N::Index::check_shape(b.shape())?;
+        // The unknowns that have been reached wait in a heap, with the next to be found on top.
+        let (mut x, mut is_waiting, mut waiting) = (vec![T::zero(); n], vec![false; n], BinaryHeap::new());
+        let key = |i: usize| if is_lower { !i } else { i };
+        let arrays = Arrays::by_lanes(b.ncols(), 0, |col, indices, values| {
+            let first = values.len();
+            for (i, value) in sides.lane(col) {
+                (x[i], is_waiting[i]) = (value, true);
+                waiting.push(key(i));
+            }
+            while let Some(k) = waiting.pop().map(key) {
+                let unknown = core::mem::replace(&mut x[k], T::zero()).quotient(pivot(&lanes, k));
+                for (i, value) in lanes.lane(k).filter(|entry| entry.0 != k) {
+                    x[i] -= value * unknown;
+                    if !core::mem::replace(&mut is_waiting[i], true) {
+                        waiting.push(key(i));
+                    }
+                }
+                is_waiting[k] = false;
+                indices.push(N::Index::new(k));
+                values.push(unknown);
+            }
+            if !is_lower {
+                indices[first..].reverse();
+                values[first..].reverse();
+            }
+        });
+        Ok(CscMatrix::new(b.shape(), arrays?))
+    }
+
+    #[track_caller]
+    fn check(&self, lanes: &impl Lanes<T>, side: Shape) -> Result<(), SparseError> {
+        check_square("a triangular solve", self.shape());
+        if side.0 != self.nrows() {
+            mismatch("a solve, whose sides have the same rows", self.shape(), side);
+        }
+        (0..side.0)
+            .find(|&k| pivot(lanes, k).is_zero())
+            .map_or(Ok(()), |index| Err(SparseError::ZeroDiagonal { index }))
+    }
+}
+
+#[inline]
+fn pivot<T: Number>(lanes: &impl Lanes<T>, k: usize) -> T {
+    lanes.lane(k).find(|entry| entry.0 == k).map_or(T::zero(), |entry| entry.1)
+}

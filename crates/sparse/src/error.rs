@@ -1,0 +1,117 @@
+//! Why a sparse matrix cannot be built, or a system solved.
+
+use core::fmt;
+
+/// Why a sparse matrix cannot be built, or a system solved. Indices count from 0. A *lane* is a column of a CSC matrix,
+/// or a row of a CSR one.
+#[doc = example!(
+    "let error = CscMatrix::<f64>::from_triplets(2, 2, [(0, 0, 1.0), (2, 0, 1.0)]).unwrap_err();",
+    "assert_eq!(error.to_string(), \"entry 1, at (2, 0), is outside a 2x2 matrix\");"
+)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SparseError {
+    /// An entry lies outside the matrix.
+    #[non_exhaustive]
+    OutOfRange {
+        /// Its number among those that were given.
+        entry: usize,
+        /// Its row.
+        row: usize,
+        /// Its column.
+        col: usize,
+        /// The rows and columns of the matrix.
+        shape: (usize, usize),
+    },
+    /// The indices of a lane do not ascend, or one is repeated.
+    #[non_exhaustive]
+    Unsorted {
+        /// The lane.
+        lane: usize,
+        /// The place in the array of the index that is out of order.
+        entry: usize,
+    },
+    /// The starts of the lanes do not rise from zero to the number of entries.
+    #[non_exhaustive]
+    BadStart {
+        /// The first that is wrong.
+        lane: usize,
+    },
+    /// An array has the wrong length.
+    #[non_exhaustive]
+    WrongLength {
+        /// Which array.
+        array: &'static str,
+        /// Its length.
+        len: usize,
+        /// The right one.
+        expected: usize,
+    },
+    /// A size, or the number of entries, does not fit in the index type.
+    #[non_exhaustive]
+    IndexOverflow {
+        /// That number.
+        count: usize,
+        /// The largest that fits.
+        max: usize,
+    },
+    /// There is no entry where one is needed.
+    #[non_exhaustive]
+    Absent {
+        /// The row.
+        row: usize,
+        /// The column.
+        col: usize,
+    },
+    /// There is already an entry where a new one is to go.
+    #[non_exhaustive]
+    Present {
+        /// The row.
+        row: usize,
+        /// The column.
+        col: usize,
+    },
+    /// A triangle has a zero, or no entry, on its diagonal.
+    #[non_exhaustive]
+    ZeroDiagonal {
+        /// Its row.
+        index: usize,
+    },
+}
+
+impl fmt::Display for SparseError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::OutOfRange { entry, row, col, shape: (rows, cols) } => {
+                write!(f, "entry {entry}, at ({row}, {col}), is outside a {rows}x{cols} matrix")
+            }
+            Self::Unsorted { lane, entry } => write!(f, "the indices of lane {lane} do not ascend at entry {entry}"),
+            Self::BadStart { lane } => {
+                write!(f, "the starts must rise from 0 to the number of entries, but start {lane} does not")
+            }
+            Self::WrongLength { array, len, expected } => {
+                write!(f, "there are {len} {array}, where {expected} are needed")
+            }
+            Self::IndexOverflow { count, max } => {
+                write!(f, "{count} does not fit in an index type that ends at {max}; use a wider one")
+            }
+            Self::Absent { row, col } => write!(f, "the pattern has no entry at ({row}, {col})"),
+            Self::Present { row, col } => write!(f, "there is already an entry at ({row}, {col})"),
+            Self::ZeroDiagonal { index } => write!(f, "the triangle is singular: its diagonal is zero in row {index}"),
+        }
+    }
+}
+
+impl core::error::Error for SparseError {}
+
+#[track_caller]
+pub fn or_panic<X>(result: Result<X, SparseError>) -> X {
+    match result {
+        Ok(value) => value,
+        Err(error) => panic!("{error}"),
+    }
+}
+
+pub fn check_length(array: &'static str, len: usize, expected: usize) -> Result<(), SparseError> {
+    if len == expected { Ok(()) } else { Err(SparseError::WrongLength { array, len, expected }) }
+}

@@ -1,0 +1,115 @@
+//! The node that changes or drops each entry by itself.
+
+use super::{Borrowing, lazy_factor};
+use crate::vocabulary::*;
+use fusemat_core_expr::Promote;
+
+pub trait EntryOp: Copy + Sync {
+    type Input: Number;
+    type Output: Number;
+
+    /// `None` drops the entry.
+    fn apply(&self, row: usize, col: usize, value: Self::Input) -> Option<Self::Output>;
+}
+
+/// The node that changes or drops each entry of a matrix.
+#[derive(Clone, Copy)]
+pub struct Mapped<N, F> {
+    pub(crate) operand: N,
+    pub(crate) op: F,
+}
+
+pub struct MappedLanes<L, F> {
+    pub lanes: L,
+    pub op: F,
+    pub by_rows: bool,
+}
+
+impl<L: Lanes<F::Input>, F: EntryOp> Lanes<F::Output> for MappedLanes<L, F> {
+    #[inline(always)]
+    fn lane(&self, lane: usize) -> impl Iterator<Item = (usize, F::Output)> {
+        let (op, by_rows) = (self.op, self.by_rows);
+        self.lanes.lane(lane).filter_map(move |(index, value)| {
+            let (row, col) = oriented((lane, index), by_rows);
+            Some((index, op.apply(row, col, value)?))
+        })
+    }
+
+    fn most(&self, lanes: Range<usize>) -> usize {
+        self.lanes.most(lanes)
+    }
+}
+
+impl<T: Number, N: Describe<F::Input>, F: EntryOp<Output = T>> Describe<T> for Mapped<N, F> {
+    type Order = N::Order;
+    type Index = N::Index;
+    type Form = Borrowing;
+    type Nested<'a>
+        = Mapped<N::Nested<'a>, F>
+    where
+        Self: 'a;
+    const BY_ROWS: bool = N::BY_ROWS;
+
+    #[inline]
+    fn shape(&self) -> Shape {
+        self.operand.shape()
+    }
+    #[inline]
+    fn nest(&self) -> Self::Nested<'_> {
+        Mapped { operand: self.operand.nest(), op: self.op }
+    }
+    fn entries(&self) -> usize {
+        self.operand.entries()
+    }
+    #[inline]
+    fn lanes(&self, by_rows: bool) -> impl Lanes<T> {
+        MappedLanes { lanes: self.operand.lanes(by_rows), op: self.op, by_rows }
+    }
+    fn temporaries(&self, by_rows: bool) -> usize {
+        self.operand.temporaries(by_rows)
+    }
+}
+
+lazy_factor!([N, F] Mapped<N, F>);
+
+macro_rules! ops {
+    ($(
+        $name:ident<$($extra:ident)?>[$($bounds:tt)*] -> $output:ty =
+            |$this:pat_param, $row:pat_param, $col:pat_param, $x:ident| $body:expr;
+    )*) => {$(
+        #[derive(Clone, Copy)]
+        pub struct $name<T, $($extra)?>(pub PhantomData<fn(T)>, $(pub $extra)?);
+
+        impl<T: Number, $($bounds)*> EntryOp for $name<T, $($extra)?> {
+            type Input = T;
+            type Output = $output;
+
+            #[inline(always)]
+            fn apply(&self, $row: usize, $col: usize, $x: T) -> Option<$output> {
+                let $this = self;
+                $body
+            }
+        }
+    )*};
+}
+
+ops! {
+    Negate<>[] -> T = |_, _, _, x| Some(T::zero() - x);
+    Conjugate<>[] -> T = |_, _, _, x| Some(x.conj());
+    Closure<F>[U: Number, F: Fn(usize, usize, T) -> Option<U> + Copy + Sync] -> U =
+        |this, row, col, x| this.1(row, col, x);
+}
+
+/// Multiplies by a number, or divides by it.
+#[derive(Clone, Copy)]
+pub struct Scale<T, U, const DIVIDES: bool>(pub PhantomData<fn(T)>, pub U);
+
+impl<T: Promote<U>, U: Number, const DIVIDES: bool> EntryOp for Scale<T, U, DIVIDES> {
+    type Input = T;
+    type Output = T::Promoted;
+
+    #[inline(always)]
+    fn apply(&self, _: usize, _: usize, x: T) -> Option<T::Promoted> {
+        Some(if DIVIDES { x.over(self.1) } else { x.times(self.1) })
+    }
+}

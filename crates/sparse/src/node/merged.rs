@@ -1,0 +1,134 @@
+//! The node that combines two matrices entry by entry, in one merge of their lanes.
+
+use super::{Borrowing, lazy_factor};
+use crate::vocabulary::*;
+use fusemat_core_expr::internal::SparseProduct;
+
+/// What a place gets from the entries that either side has there.
+pub trait Combine: Copy + Sync {
+    /// For a sum or a difference: whether the right side is subtracted. Otherwise only shared places get an entry.
+    const SUBTRACTS: Option<bool>;
+
+    fn both<T: Number>(x: T, y: T) -> T;
+}
+
+macro_rules! combine {
+    ($($name:ident $op:tt $subtracts:expr;)*) => {$(
+        #[derive(Clone, Copy)]
+        pub enum $name {}
+
+        impl Combine for $name {
+            const SUBTRACTS: Option<bool> = $subtracts;
+
+            #[inline(always)]
+            fn both<T: Number>(x: T, y: T) -> T {
+                x $op y
+            }
+        }
+    )*};
+}
+combine! { Plus + Some(false); Minus - Some(true); Times * None; }
+
+/// The node of a sum, a difference or a coefficient-wise product.
+#[derive(Clone, Copy)]
+pub struct Merged<A, B, F> {
+    /// Invariant: both have the same shape.
+    pub(crate) lhs: A,
+    pub(crate) rhs: B,
+    pub(crate) op: PhantomData<F>,
+}
+
+/// The index of a side that has run out.
+const END: usize = usize::MAX;
+
+#[inline(always)]
+pub fn merge<F: Combine, T: Number>(
+    mut lhs: impl Iterator<Item = (usize, T)>,
+    mut rhs: impl Iterator<Item = (usize, T)>,
+) -> impl Iterator<Item = (usize, T)> {
+    let end = (END, T::zero());
+    let (mut x, mut y) = (lhs.next().unwrap_or(end), rhs.next().unwrap_or(end));
+    core::iter::from_fn(
+        #[inline(always)]
+        move || loop {
+            let ((i, a), (j, b)) = (x, y);
+            if i == j {
+                if i == END {
+                    return None;
+                }
+                (x, y) = (lhs.next().unwrap_or(end), rhs.next().unwrap_or(end));
+                return Some((i, F::both(a, b)));
+            }
+            let entry = if i < j {
+                x = lhs.next().unwrap_or(end);
+                (i, a)
+            } else {
+                y = rhs.next().unwrap_or(end);
+                (j, if F::SUBTRACTS == Some(true) { F::both(T::zero(), b) } else { b })
+            };
+            if F::SUBTRACTS.is_some() {
+                return Some(entry);
+            }
+        },
+    )
+}
+
+impl<T: Number, A: Lanes<T>, B: Lanes<T>, F: Combine> Lanes<T> for Merged<A, B, F> {
+    #[inline(always)]
+    fn lane(&self, lane: usize) -> impl Iterator<Item = (usize, T)> {
+        merge::<F, T>(self.lhs.lane(lane), self.rhs.lane(lane))
+    }
+
+    fn most(&self, lanes: Range<usize>) -> usize {
+        let (x, y) = (self.lhs.most(lanes.clone()), self.rhs.most(lanes));
+        if F::SUBTRACTS.is_some() { x.saturating_add(y) } else { x.min(y) }
+    }
+}
+
+impl<T: Number, A: Describe<T>, B: Describe<T>, F: Combine> Describe<T> for Merged<A, B, F> {
+    type Order = A::Order;
+    type Index = A::Index;
+    type Form = Borrowing;
+    type Nested<'a>
+        = Merged<A::Nested<'a>, B::Nested<'a>, F>
+    where
+        Self: 'a;
+    const BY_ROWS: bool = A::BY_ROWS;
+
+    #[inline]
+    fn shape(&self) -> Shape {
+        self.lhs.shape()
+    }
+    #[inline]
+    fn nest(&self) -> Self::Nested<'_> {
+        Merged { lhs: self.lhs.nest(), rhs: self.rhs.nest(), op: self.op }
+    }
+    fn entries(&self) -> usize {
+        let (x, y) = (self.lhs.entries(), self.rhs.entries());
+        if F::SUBTRACTS.is_some() { x.saturating_add(y) } else { x.min(y) }
+    }
+    #[inline]
+    fn lanes(&self, by_rows: bool) -> impl Lanes<T> {
+        Merged { lhs: self.lhs.lanes(by_rows), rhs: self.rhs.lanes(by_rows), op: self.op }
+    }
+    fn temporaries(&self, by_rows: bool) -> usize {
+        self.lhs.temporaries(by_rows) + self.rhs.temporaries(by_rows)
+    }
+
+    /// A sum that would need a temporary multiplies term by term instead.
+    unsafe fn multiply(&self, product: &mut SparseProduct<'_, T>) {
+        // SAFETY: the caller's promise covers both terms, and the first initializes the output.
+        unsafe {
+            let Some(subtracts) = F::SUBTRACTS.filter(|_| self.temporaries(Self::BY_ROWS) > 0) else {
+                return crate::multiply::by_lanes(self, product);
+            };
+            let alpha = product.alpha;
+            self.lhs.multiply(product);
+            (product.adds, product.alpha) = (true, if subtracts { T::zero() - alpha } else { alpha });
+            self.rhs.multiply(product);
+            product.alpha = alpha;
+        }
+    }
+}
+
+lazy_factor!([A, B, F] Merged<A, B, F>);

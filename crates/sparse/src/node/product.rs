@@ -1,0 +1,99 @@
+//! The product of two sparse matrices. Each lane of it is a combination of lanes of one factor, summed in a dense
+//! vector.
+//!
+//! F. Gustavson, "Two fast algorithms for sparse matrices: multiplication and permuted transposition", ACM TOMS 4(3),
+//! 1978.
+
+use super::{Borrowing, ToFactor};
+use crate::error::or_panic;
+use crate::storage::arrays::{Arrays, Stored};
+use crate::vocabulary::*;
+use fusemat_core_expr::internal::chained;
+use fusemat_core_expr::nodes;
+
+/// The node of a product of sparse matrices. With a dense factor beside it, it is not formed.
+#[derive(Clone, Copy)]
+pub struct Product<A, B> {
+    /// Invariant: the inner sizes agree.
+    pub(crate) lhs: A,
+    pub(crate) rhs: B,
+}
+
+impl<T: Number, A: Describe<T>, B: Describe<T>> Describe<T> for Product<A, B> {
+    type Order = A::Order;
+    type Index = A::Index;
+    type Form = Borrowing;
+    type Nested<'a>
+        = Product<A::Nested<'a>, B::Nested<'a>>
+    where
+        Self: 'a;
+    const BY_ROWS: bool = A::Order::ROW_MAJOR;
+
+    #[inline]
+    fn shape(&self) -> Shape {
+        (self.lhs.shape().0, self.rhs.shape().1)
+    }
+    #[inline]
+    fn nest(&self) -> Self::Nested<'_> {
+        Product { lhs: self.lhs.nest(), rhs: self.rhs.nest() }
+    }
+    fn entries(&self) -> usize {
+        (self.lhs.entries() as f64 * self.rhs.entries() as f64 / self.lhs.shape().1.max(1) as f64) as usize
+    }
+    fn lanes(&self, by_rows: bool) -> impl Lanes<T> {
+        Stored::from(or_panic(self.evaluate::<usize>(by_rows)))
+    }
+    fn temporaries(&self, by_rows: bool) -> usize {
+        1 + self.lhs.temporaries(by_rows) + self.rhs.temporaries(by_rows)
+    }
+
+    fn evaluate<I: SparseIndex>(&self, by_rows: bool) -> Result<Arrays<T, I>, SparseError> {
+        let (lhs, rhs, shape) = (self.lhs.lanes(by_rows), self.rhs.lanes(by_rows), oriented(self.shape(), by_rows));
+        let guess = self.entries().min(self.lhs.entries().saturating_add(self.rhs.entries()).saturating_mul(4));
+        if by_rows { combine(&lhs, &rhs, shape, guess) } else { combine(&rhs, &lhs, shape, guess) }
+    }
+}
+
+impl<T: Number, A: ToFactor<T>, B: ToFactor<T>> ToFactor<T> for Product<A, B> {
+    type Factor = nodes::Product<A::Factor, B::Factor, Dyn, Dyn, Dyn>;
+
+    #[inline]
+    fn to_factor(self) -> MatrixBase<T, Dyn, Dyn, Self::Factor> {
+        chained(self.lhs.to_factor(), self.rhs.to_factor())
+    }
+}
+
+/// Each lane of `weights` says which lanes of `terms` are summed.
+///
+/// A bit marks each index that a lane has reached. Only the words of bits are sorted, which are far fewer than the
+/// entries.
+fn combine<T: Number, I: SparseIndex>(
+    weights: &impl Lanes<T>,
+    terms: &impl Lanes<T>,
+    (lanes, inner): Shape,
+    guess: usize,
+) -> Result<Arrays<T, I>, SparseError> {
+    let (mut sums, mut marks, mut words) = (vec![T::zero(); inner], vec![0_u64; inner.div_ceil(64)], Vec::new());
+    Arrays::by_lanes(lanes, guess, |lane, indices, values| {
+        let (sums, marks) = (&mut sums[..], &mut marks[..]);
+        for (k, weight) in weights.lane(lane) {
+            terms.lane(k).for_each(|(index, value)| {
+                sums[index] += value * weight;
+                if marks[index / 64] == 0 {
+                    words.push(index / 64);
+                }
+                marks[index / 64] |= 1 << (index % 64);
+            });
+        }
+        words.sort_unstable();
+        for word in words.drain(..) {
+            let mut bits = core::mem::take(&mut marks[word]);
+            while bits != 0 {
+                let index = 64 * word + bits.trailing_zeros() as usize;
+                indices.push(I::new(index));
+                values.push(core::mem::replace(&mut sums[index], T::zero()));
+                bits &= bits - 1;
+            }
+        }
+    })
+}
