@@ -1,0 +1,18 @@
+//! CSV files and plain tables. The first byte picks the options.
+#![no_main]
+
+mod files;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let Some((&choice, rest)) = bytes.split_first() else { return };
+    let options = files::options();
+    let options = match choice % 8 {
+        0 => options.separator(rest.first().map_or(',', |byte| char::from(byte % 128))),
+        1 => options.decimal_mark(if choice < 128 { ',' } else { '.' }),
+        2 => options.header(choice < 128),
+        3 => options.skip_lines(usize::from(choice / 64)),
+        4 => options.skip_text_columns(),
+        _ => options,
+    };
+    files::check(rest, fusemat::io::FileFormat::Csv, &options);
+});
