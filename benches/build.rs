@@ -3,7 +3,9 @@
 fn main() {
     let files = [
         "src/race/eigen.h",
+        "src/race/eigen_sparse.h",
         "src/race/eigen.cpp",
+        "src/race/eigen_sparse.cpp",
         "src/race/eigen_products.cpp",
         "src/race/eigen_factorizations.cpp",
         "src/race/eigen_spectra.cpp",
@@ -17,6 +19,6 @@ fn main() {
         .warnings(false)
         .flags(["-std=c++17", "-O3", "-march=native", "-DNDEBUG", "-fPIE"])
         .include(std::env::var("EIGEN3_INCLUDE_DIR").unwrap_or("/usr/include/eigen3".into()))
-        .files(&files[1..])
+        .files(files.iter().filter(|file| file.ends_with(".cpp")))
         .compile("eigen_race");
 }

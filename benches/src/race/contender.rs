@@ -3,6 +3,7 @@
 use fusemat::prelude::*;
 use fusemat::{Random, StorageOrder};
 use std::hint::black_box;
+use std::time::{Duration, Instant};
 
 pub trait Element: ComplexField + Random {
     const NAME: &str;
@@ -48,6 +49,32 @@ pub trait Contender {
     fn run(&mut self, times: usize);
     /// The real and imaginary parts of `d`, column by column.
     fn result(&mut self) -> Vec<f64>;
+
+    fn time(&mut self, times: usize) -> Duration {
+        let start = Instant::now();
+        self.run(times);
+        start.elapsed()
+    }
+}
+
+/// Repeats `step` on a state, from which `digest` makes the matrix by which the libraries are compared.
+pub fn stepper<S: 'static>(
+    state: S,
+    step: impl FnMut(&mut S) + 'static,
+    digest: impl Fn(&S) -> MatrixXd + 'static,
+) -> Box<dyn Contender> {
+    struct Stepper<S, F, D>(S, F, D);
+
+    impl<S, F: FnMut(&mut S), D: Fn(&S) -> MatrixXd> Contender for Stepper<S, F, D> {
+        fn run(&mut self, times: usize) {
+            (0..times).for_each(|_| self.1(black_box(&mut self.0)));
+        }
+        fn result(&mut self) -> Vec<f64> {
+            f64::parts(self.2(&self.0).as_slice())
+        }
+    }
+
+    Box::new(Stepper(state, step, digest))
 }
 
 /// A library's matrix or vector.

@@ -1,6 +1,7 @@
 //! The bridge to eigen.cpp.
 
 use crate::contender::{Contender, Element, Inputs};
+use crate::triplets::Triplets;
 use fusemat::MatrixX;
 use std::ffi::{CString, c_char, c_void};
 
@@ -11,7 +12,19 @@ struct Input {
     cols: usize,
 }
 
+#[repr(C)]
+struct SparseInput {
+    n: usize,
+    len: usize,
+    width: usize,
+    rows: *const u32,
+    cols: *const u32,
+    values: *const f64,
+    x: *const f64,
+}
+
 unsafe extern "C" {
+    fn eigen_sparse_new(key: *const c_char, input: *const SparseInput) -> *mut c_void;
     fn eigen_new(key: *const c_char, inputs: *const Input) -> *mut c_void;
     fn eigen_run(runner: *mut c_void, times: usize);
     fn eigen_result(runner: *mut c_void, out: *mut c_void);
@@ -33,6 +46,20 @@ impl<T: Element> Eigen<T> {
         let runner = unsafe { eigen_new(CString::new(key).unwrap().as_ptr(), all.as_ptr()) };
         assert!(!runner.is_null(), "eigen.cpp has no case `{key}`");
         Self { runner, result: result.to_vec() }
+    }
+}
+
+impl Eigen<f64> {
+    /// The case that eigen_sparse.cpp has under `key`. Its result has the shape of `x`.
+    pub fn sparse(key: &str, triplets: &Triplets, x: &MatrixX<f64>) -> Self {
+        let (rows, cols, values) = (triplets.rows.as_ptr(), triplets.cols.as_ptr(), triplets.values.as_ptr());
+        let (n, len, width) = (triplets.n, triplets.values.len(), x.ncols());
+        assert_eq!((x.nrows(), triplets.rows.len(), triplets.cols.len()), (n, len, len));
+        let input = SparseInput { n, len, width, rows, cols, values, x: x.as_ptr() };
+        // SAFETY: the arrays have these lengths, and are copied.
+        let runner = unsafe { eigen_sparse_new(CString::new(key).unwrap().as_ptr(), &input) };
+        assert!(!runner.is_null(), "eigen_sparse.cpp has no case `{key}`");
+        Self { runner, result: x.to_vec() }
     }
 }
 

@@ -22,15 +22,18 @@ mod lapack_spectra;
 mod openblas;
 mod products;
 mod reductions;
+mod scipy;
+mod sparse;
 mod spectra;
 mod structured;
 mod table;
+mod triplets;
 
 use std::process::Command;
 use std::{env, io};
 use table::Table;
 
-const SECTIONS: [&str; 10] = [
+const SECTIONS: [&str; 11] = [
     "expressions",
     "gemm",
     "gemm-avx2",
@@ -41,6 +44,7 @@ const SECTIONS: [&str; 10] = [
     "fixed-solves",
     "factorization-threads",
     "spectra",
+    "sparse",
 ];
 const LARGE: &[&str] = &["fusemat", "Eigen", "OpenBLAS", "faer", "nalgebra", "ndarray"];
 /// Marks the process that runs a section.
@@ -95,6 +99,7 @@ fn run(section: &str, filter: Option<&str>) -> io::Result<()> {
         "factorizations" => factorizations::race(&mut table(&LARGE[..5]), &[8, 32, 250, 1000]),
         "factorization-threads" => factorizations::race(&mut table(&["fusemat", "OpenBLAS", "faer"]), &[1000]),
         "spectra" => spectra::race(&mut table(&LARGE[..4])),
+        "sparse" => rows(&["fusemat", "Eigen", "SciPy", "faer", "sprs"], &[sparse::race]),
         "fixed-solves" => rows(&["fusemat", "Eigen", "glam", "nalgebra"], &[fixed::solves]),
         _ => rows(&["fusemat", "OpenBLAS", "faer"], &[products::threaded]),
     };

@@ -44,18 +44,26 @@ impl Table {
         inputs: Inputs<T>,
         entries: impl Fn(&Inputs<T>) -> Entries,
     ) -> Option<Outcome> {
+        self.race_entries(title, if T::NAME.ends_with("32") { 1e-4 } else { 1e-12 }, || {
+            let mut entries = entries(&inputs);
+            if !key.is_empty() {
+                entries.push(("Eigen", Box::new(Eigen::new(key, &inputs))));
+            }
+            entries
+        })
+    }
+
+    /// Races the entries, whose results must agree within the tolerance.
+    pub fn race_entries(&mut self, title: &str, tolerance: f64, entries: impl Fn() -> Entries) -> Option<Outcome> {
         if !self.filter.split('|').any(|part| title.contains(part)) {
             return None;
         }
         let column = |library: &str| self.libraries.iter().position(|name| *name == library);
         let (mut best, mut earlier, start) = (vec![f64::INFINITY; self.libraries.len()], Vec::new(), Instant::now());
         while earlier.len() < PLACEMENTS && (earlier.is_empty() || start.elapsed() < 10 * PATIENCE) {
-            let mut entries = entries(&inputs);
-            if !key.is_empty() {
-                entries.push(("Eigen", Box::new(Eigen::new(key, &inputs))));
-            }
+            let mut entries = entries();
             entries.retain(|(library, _)| column(library).is_some());
-            check_results(title, &mut entries, if T::NAME.ends_with("32") { 1e-4 } else { 1e-12 });
+            check_results(title, &mut entries, tolerance);
             let batches: Vec<usize> = entries.iter_mut().map(|(_, contender)| batch_size(contender.as_mut())).collect();
             let placed = Instant::now();
             for _ in (0..ROUNDS).take_while(|&round| round < 2 || placed.elapsed() < PATIENCE) {
@@ -63,7 +71,7 @@ impl Table {
                     let slot = &mut best[column(library).expect("the others have been dropped")];
                     // The others have had the cache since this one's last turn.
                     contender.run(if *slot < 0.01 { 2 } else { usize::from(*slot < 0.05) });
-                    *slot = slot.min(time(contender.as_mut(), times).as_secs_f64() / times as f64);
+                    *slot = slot.min(contender.time(times).as_secs_f64() / times as f64);
                 }
             }
             earlier.push(entries);
@@ -107,14 +115,8 @@ fn check_results(title: &str, entries: &mut Entries, tolerance: f64) {
     }
 }
 
-fn time(contender: &mut dyn Contender, times: usize) -> Duration {
-    let start = Instant::now();
-    contender.run(times);
-    start.elapsed()
-}
-
 fn batch_size(contender: &mut dyn Contender) -> usize {
-    (0..).map(|power| 1 << power).find(|&times| time(contender, times) >= BATCH).expect("time passes")
+    (0..).map(|power| 1 << power).find(|&times| contender.time(times) >= BATCH).expect("time passes")
 }
 
 fn with_unit(seconds: f64) -> String {

@@ -62,4 +62,6 @@ pub mod prelude {
 #[doc = include_str!("../../../docs/products.md")]
 #[doc = include_str!("../../../docs/factorizations.md")]
 #[doc = include_str!("../../../docs/eigenvalues.md")]
+#[doc = include_str!("../../../docs/sparse.md")]
+#[doc = include_str!("../../../docs/files.md")]
 struct Manual;
