@@ -28,7 +28,9 @@ mod node;
 mod spy;
 mod storage;
 
-pub use api::{CscMatrix, CscRef, CsrMatrix, CsrRef, SparseBase, SparseMatrix, SparseOperand, SparseRef, SparseVector};
+pub use api::{
+    CscMatrix, CscRef, CsrMatrix, CsrRef, SparseBase, SparseMatrix, SparseOperand, SparseRef, SparseVector, Triplet,
+};
 pub use error::SparseError;
 pub use index::SparseIndex;
 pub use node::{SparseNode, SparseTriangle};

@@ -7,19 +7,22 @@
 //! All functions have the contract of [`SparseFactor::multiply`](fusemat_core_expr::internal::SparseFactor::multiply).
 
 use crate::vocabulary::*;
-use core::array::from_fn;
 use fusemat_core_expr::internal::{Factor, SparseProduct, threads};
 
 /// The columns that go together.
 const COLS: usize = 4;
+/// Which index of both dense matrices is known to have a stride of 1.
+const NEITHER: u8 = 0;
+const DOWN: u8 = 1;
+const ACROSS: u8 = 2;
 /// The multiplications that repay waking a thread.
 const WORK_PER_THREAD: usize = 1 << 17;
 
 #[derive(Clone, Copy)]
-struct Job<'a, T, L> {
-    lanes: &'a L,
+struct Job<T, L> {
+    lanes: L,
     gathers: bool,
-    /// The rows of the dense factor, which no index reaches.
+    /// The rows of the dense factor.
     depth: usize,
     is_conjugated: bool,
     alpha: T,
@@ -30,7 +33,7 @@ struct Job<'a, T, L> {
 }
 
 // SAFETY: threads read the same factors, and write disjoint blocks of the output.
-unsafe impl<T: Sync, L: Sync> Sync for Job<'_, T, L> {}
+unsafe impl<T: Sync, L: Sync> Sync for Job<T, L> {}
 
 pub unsafe fn by_lanes<T: Number, N: Describe<T>>(node: &N, product: &mut SparseProduct<'_, T>) {
     let SparseProduct { is_transposed, is_conjugated, alpha, dense, cols, output, strides, adds, .. } = *product;
@@ -41,13 +44,13 @@ pub unsafe fn by_lanes<T: Number, N: Describe<T>>(node: &N, product: &mut Sparse
     if product.is_planned() {
         return product.record(node.entries(), threads, node.temporaries(N::BY_ROWS));
     }
-    let job =
-        Job { lanes: &node.lanes(N::BY_ROWS), gathers, depth, is_conjugated, alpha, dense, output, strides, adds };
+    let lanes = node.lanes(N::BY_ROWS);
+    let job = Job { lanes: lanes.borrowed(), gathers, depth, is_conjugated, alpha, dense, output, strides, adds };
     // SAFETY: the caller's promise.
     unsafe { job.share(0..rows, 0..cols, threads) }
 }
 
-impl<T: Number, L: Lanes<T>> Job<'_, T, L> {
+impl<T: Number, L: Lanes<T> + Copy> Job<T, L> {
     unsafe fn share(&self, rows: Range<usize>, cols: Range<usize>, pieces: usize) {
         if pieces <= 1 {
             // SAFETY: the caller's promise.
@@ -78,15 +81,17 @@ impl<T: Number, L: Lanes<T>> Job<'_, T, L> {
     }
 
     unsafe fn block(&self, rows: Range<usize>, cols: Range<usize>) {
-        let (is_contiguous, mut first) = (self.dense.strides.0 == 1 && self.strides.0 == 1, cols.start);
+        let is_down = self.dense.strides.0 == 1 && self.strides.0 == 1;
+        let (is_across, mut first) = (self.dense.strides.1 == 1 && self.strides.1 == 1, cols.start);
         while first < cols.end {
             // SAFETY: the caller's promise, and the groups divide the columns.
             first += unsafe {
                 match cols.end - first {
-                    COLS.. => self.columns::<COLS, false>(&rows, first),
-                    2.. => self.columns::<2, false>(&rows, first),
-                    _ if is_contiguous => self.columns::<1, true>(&rows, first),
-                    _ => self.columns::<1, false>(&rows, first),
+                    8.. if is_across => self.columns::<8, ACROSS>(&rows, first),
+                    COLS.. if is_down => self.columns::<COLS, DOWN>(&rows, first),
+                    _ if is_down => self.columns::<1, DOWN>(&rows, first),
+                    2.. => self.columns::<2, NEITHER>(&rows, first),
+                    _ => self.columns::<1, NEITHER>(&rows, first),
                 }
             };
         }
@@ -94,45 +99,59 @@ impl<T: Number, L: Lanes<T>> Job<'_, T, L> {
 
     /// Returns `COUNT`. To scatter, the rows are all of them.
     #[inline(never)]
-    unsafe fn columns<const COUNT: usize, const IS_CONTIGUOUS: bool>(
-        &self,
-        rows: &Range<usize>,
-        first: usize,
-    ) -> usize {
+    #[expect(clippy::needless_range_loop, reason = "adapters are not always inlined before loops are unrolled")]
+    unsafe fn columns<const COUNT: usize, const UNIT: u8>(&self, rows: &Range<usize>, first: usize) -> usize {
         let Self { lanes, depth, is_conjugated, alpha, dense, output, strides, adds, .. } = *self;
-        let (down, output_down) = if IS_CONTIGUOUS { (1, 1) } else { (dense.strides.0, strides.0) };
-        let x: [*const T; COUNT] = from_fn(|j| dense.shifted(0, first + j).data);
-        let y: [*mut T; COUNT] = from_fn(|j| output.wrapping_offset((first + j) as isize * strides.1));
+        let known = |(down, across): (isize, isize)| {
+            (if UNIT == DOWN { 1 } else { down }, if UNIT == ACROSS { 1 } else { across })
+        };
+        let [(down, across), (output_down, output_across)] = [dense.strides, strides].map(known);
+        let x = dense.data.wrapping_offset(first as isize * across);
+        let y = output.wrapping_offset(first as isize * output_across);
         // A complex 1 would make a NaN of an infinity.
         let (is_scaled, rows) =
             (size_of::<T>() == size_of::<T::Magnitude>() || !T::PRIMITIVE.holds() || alpha != T::one(), rows.clone());
         let (scaled, conjugated) =
             (|x: T| if is_scaled { alpha * x } else { x }, |x: T, flips: bool| if flips { x.conj() } else { x });
-        // SAFETY: the caller's promise covers these rows and columns, and each index of a lane is checked.
+        // SAFETY: the caller's promise covers these rows and columns, and each index of a lane is inside the matrix.
         unsafe {
-            let load = |k: usize, j: usize| conjugated(*x[j].offset(k as isize * down), dense.conjugate);
-            let slot = |i: usize, j: usize| y[j].offset(i as isize * output_down);
+            let load =
+                |k: usize, j: usize| conjugated(*x.offset(k as isize * down + j as isize * across), dense.conjugate);
+            let slot = |i: usize, j: usize| y.offset(i as isize * output_down + j as isize * output_across);
             if self.gathers {
                 for i in rows {
-                    let sums = lanes.lane(i).fold([T::zero(); COUNT], |sums, (k, value)| {
-                        assert!(k < depth);
-                        from_fn(|j| sums[j] + conjugated(value, is_conjugated) * load(k, j))
-                    });
-                    (0..COUNT).for_each(|j| {
-                        slot(i, j).write(if adds { *slot(i, j) + scaled(sums[j]) } else { scaled(sums[j]) })
-                    });
+                    let mut sums = [T::zero(); COUNT];
+                    for (k, value) in lanes.lane(i) {
+                        for j in 0..COUNT {
+                            sums[j] += conjugated(value, is_conjugated) * load(k, j);
+                        }
+                    }
+                    for j in 0..COUNT {
+                        slot(i, j).write(if adds { *slot(i, j) + scaled(sums[j]) } else { scaled(sums[j]) });
+                    }
                 }
                 return COUNT;
             }
             if !adds {
-                (0..COUNT).for_each(|j| rows.clone().for_each(|i| slot(i, j).write(T::zero())));
+                for i in rows {
+                    (0..COUNT).for_each(|j| slot(i, j).write(T::zero()));
+                }
             }
             for k in 0..depth {
-                let weights: [T; COUNT] = from_fn(|j| scaled(load(k, j)));
-                lanes.lane(k).for_each(|(i, value)| {
-                    assert!(i < rows.end);
-                    (0..COUNT).for_each(|j| *slot(i, j) += conjugated(value, is_conjugated) * weights[j]);
-                });
+                let mut weights = [T::zero(); COUNT];
+                for j in 0..COUNT {
+                    weights[j] = scaled(load(k, j));
+                }
+                for (i, value) in lanes.lane(k) {
+                    // All loads come before the stores, which the compiler must assume to overlap them.
+                    let mut sums = weights;
+                    for j in 0..COUNT {
+                        sums[j] = *slot(i, j) + conjugated(value, is_conjugated) * weights[j];
+                    }
+                    for j in 0..COUNT {
+                        slot(i, j).write(sums[j]);
+                    }
+                }
             }
         }
         COUNT

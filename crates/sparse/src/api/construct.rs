@@ -2,11 +2,38 @@
 
 use super::{CscMatrix, CsrMatrix, SparseRef};
 use crate::error::{check_length, or_panic};
+use crate::storage::appender::Appender;
 use crate::storage::arrays::{Arrays, Slices};
-use crate::storage::assemble::assemble;
 use crate::storage::{Compressed, View};
 use crate::vocabulary::*;
-use core::borrow::Borrow;
+
+/// A row, a column and a value, or a reference to them.
+#[doc = example!(
+    "let triplets = vec![(0, 0, 1.0)];",
+    "assert_eq!(CscMatrix::<f64>::from_triplets(1, 1, &triplets)?, CsrMatrix::<f64>::from_triplets(1, 1, triplets)?);"
+)]
+pub trait Triplet<T>: Parts<T> {}
+impl<T: Number> Triplet<T> for (usize, usize, T) {}
+impl<T: Number> Triplet<T> for &(usize, usize, T) {}
+
+/// The sealed half of [`Triplet`]. Unlike `Borrow`, it is sure to give the same each time.
+pub trait Parts<T> {
+    fn parts(&self) -> (usize, usize, T);
+}
+
+impl<T: Number> Parts<T> for (usize, usize, T) {
+    #[inline(always)]
+    fn parts(&self) -> (usize, usize, T) {
+        *self
+    }
+}
+
+impl<T: Number> Parts<T> for &(usize, usize, T) {
+    #[inline(always)]
+    fn parts(&self) -> (usize, usize, T) {
+        **self
+    }
+}
 
 impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
     /// The arrays keep the invariant.
@@ -36,8 +63,9 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
     #[doc = example!("assert_eq!(CsrMatrix::<i32>::identity(1, 2).to_dense(), matrix![1, 0]);")]
     #[track_caller]
     pub fn identity(rows: usize, cols: usize) -> Self {
-        let entries = || (0..rows.min(cols)).map(|k| (k, k, T::one()));
-        Self::new((rows, cols), or_panic(assemble(((rows, cols), O::ROW_MAJOR), rows.min(cols), entries, |x, _| x)))
+        let entries = (0..rows.min(cols)).map(|k| (k, k, T::one()));
+        // SAFETY: the places are those of a range of this length.
+        or_panic(unsafe { Self::assemble((rows, cols), rows.min(cols), entries, |x, _| x) })
     }
 
     /// The square matrix that has an entry for each of these on its diagonal.
@@ -65,7 +93,7 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
     pub fn from_triplets(
         rows: usize,
         cols: usize,
-        triplets: impl IntoIterator<Item: Borrow<(usize, usize, T)>>,
+        triplets: impl IntoIterator<Item: Triplet<T>>,
     ) -> Result<Self, SparseError> {
         Self::from_triplets_with(rows, cols, triplets, |x, y| x + y)
     }
@@ -83,14 +111,12 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
     pub fn from_triplets_with(
         rows: usize,
         cols: usize,
-        triplets: impl IntoIterator<Item: Borrow<(usize, usize, T)>>,
+        triplets: impl IntoIterator<Item: Triplet<T>>,
         combine: impl FnMut(T, T) -> T,
     ) -> Result<Self, SparseError> {
-        // A user's `Borrow` need not give the same twice; that ends in a panic or in other entries, but in no bad
-        // index.
         let triplets: Vec<_> = triplets.into_iter().collect();
-        let entries = || triplets.iter().map(|triplet| *triplet.borrow());
-        Ok(Self::new((rows, cols), assemble(((rows, cols), O::ROW_MAJOR), triplets.len(), entries, combine)?))
+        // SAFETY: the triplets do not change.
+        unsafe { Self::assemble((rows, cols), triplets.len(), triplets.iter().map(Parts::parts), combine) }
     }
 
     /// [`from_triplets`](Self::from_triplets), from three arrays.
@@ -130,10 +156,10 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
     ) -> Result<Self, SparseError> {
         check_length("row indices", row_indices.len(), values.len())?;
         check_length("column indices", col_indices.len(), values.len())?;
-        let entries = || {
-            row_indices.iter().zip(col_indices).zip(values).map(|((row, col), &value)| (row.get(), col.get(), value))
-        };
-        Ok(Self::new((rows, cols), assemble(((rows, cols), O::ROW_MAJOR), values.len(), entries, combine)?))
+        let entries = row_indices.iter().zip(col_indices).zip(values);
+        let entries = entries.map(|((row, col), &value)| (row.get(), col.get(), value));
+        // SAFETY: the arrays do not change, and have one length.
+        unsafe { Self::assemble((rows, cols), values.len(), entries, combine) }
     }
 
     /// Takes over compressed arrays: lane `k` has the entries from `starts[k]` up to `starts[k + 1]`, by ascending
@@ -180,15 +206,14 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
         let (dense, mut lane) = (dense.into_base().into_matrix(), Matrix::<T, Dyn, Dyn>::zeros(0, 0));
         let (shape, (lanes, inner)) = (dense.shape(), oriented(dense.shape(), O::ROW_MAJOR));
         I::check_shape(shape)?;
-        let arrays = Arrays::by_lanes(lanes, 0, |k, indices, values| {
+        let mut out = Appender::new(lanes, dense.len());
+        for k in 0..lanes {
             let (corner, size) = (oriented((k, 0), O::ROW_MAJOR), oriented((1, inner), O::ROW_MAJOR));
             lane.assign(dense.block(corner.0, corner.1, size.0, size.1));
-            for (index, &value) in lane.as_slice().iter().enumerate().filter(|(_, value)| !value.is_zero()) {
-                indices.push(I::new(index));
-                values.push(value);
-            }
-        });
-        Ok(Self::new(shape, arrays?))
+            out.reserve(inner)
+                .push(lane.as_slice().iter().copied().enumerate().filter(|(_, value)| !value.is_zero()))?;
+        }
+        Ok(Self::new(shape, out.finish()))
     }
 
     /// Computes any sparse matrix or expression, in this order and with this index type.

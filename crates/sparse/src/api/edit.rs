@@ -1,11 +1,11 @@
 //! Changing a stored matrix.
 
+use super::Triplet;
 use crate::error::or_panic;
 use crate::index::Convert;
 use crate::storage::OwnsArrays;
 use crate::storage::arrays::increment;
 use crate::vocabulary::*;
-use core::borrow::Borrow;
 
 /// Methods of owned matrices and vectors.
 impl<T: Number, N: OwnsArrays<T>> SparseBase<T, N> {
@@ -38,8 +38,9 @@ impl<T: Number, N: OwnsArrays<T>> SparseBase<T, N> {
         let found = arrays.slices().find(lane, index);
         if let Err(place) = found {
             or_panic(N::Index::check(arrays.values.len() + 1));
-            arrays.indices.insert(place, N::Index::new(index));
+            arrays.indices.reserve(1);
             arrays.values.insert(place, T::zero());
+            arrays.indices.insert(place, N::Index::new(index));
             arrays.starts[lane + 1..].iter_mut().for_each(increment);
         }
         let (Ok(place) | Err(place)) = found;
@@ -73,17 +74,14 @@ impl<T: Number, N: OwnsArrays<T>> SparseBase<T, N> {
         "a.refill([(1, 1, 4.0), (1, 1, 1.0)])?;",
         "assert_eq!(a.values(), [0.0, 0.0, 5.0]);"
     )]
-    pub fn refill<E: Borrow<(usize, usize, T)>>(
-        &mut self,
-        triplets: impl IntoIterator<Item = E> + Copy,
-    ) -> Result<(), SparseError> {
-        let find = |this: &Self, &(row, col, _): &(usize, usize, T)| {
+    pub fn refill<E: Triplet<T>>(&mut self, triplets: impl IntoIterator<Item = E> + Copy) -> Result<(), SparseError> {
+        let find = |this: &Self, (row, col, _): (usize, usize, T)| {
             this.position(row, col).ok_or(SparseError::Absent { row, col })
         };
-        triplets.into_iter().try_for_each(|triplet| find(self, triplet.borrow()).map(drop))?;
+        triplets.into_iter().try_for_each(|triplet| find(self, triplet.parts()).map(drop))?;
         self.values_mut().fill(T::zero());
         triplets.into_iter().try_for_each(|triplet| {
-            find(self, triplet.borrow()).map(|place| self.values_mut()[place] += triplet.borrow().2)
+            find(self, triplet.parts()).map(|place| self.values_mut()[place] += triplet.parts().2)
         })
     }
 

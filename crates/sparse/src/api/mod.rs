@@ -10,6 +10,8 @@ mod reductions;
 mod solve;
 mod vector;
 
+pub use construct::Triplet;
+
 use crate::node::evaluate;
 use crate::storage::{Column, Compressed, View};
 use crate::vocabulary::*;

@@ -1,7 +1,6 @@
 //! Permutations of rows and columns.
 
 use crate::error::or_panic;
-use crate::storage::assemble::assemble;
 use crate::vocabulary::*;
 use fusemat_core_expr::Permutation;
 
@@ -34,8 +33,8 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
             (rows.map_or(row, |rows| rows[row]), cols.map_or(col, |cols| cols[col]), value)
         };
         let entries =
-            || (0..slices.len()).flat_map(move |lane| slices.entries(lane).map(move |stored| entry(lane, stored)));
-        let layout = (self.shape(), N::Order::ROW_MAJOR);
-        SparseMatrix::new(self.shape(), or_panic(assemble(layout, slices.values.len(), entries, |x, _| x)))
+            (0..slices.len()).flat_map(move |lane| slices.entries(lane).map(move |stored| entry(lane, stored)));
+        // SAFETY: neither the arrays nor the lists change.
+        or_panic(unsafe { SparseMatrix::assemble(self.shape(), slices.values.len(), entries, |x, _| x) })
     }
 }

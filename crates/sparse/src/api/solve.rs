@@ -3,7 +3,7 @@
 use super::CscMatrix;
 use crate::index::Convert;
 use crate::node::SparseTriangle;
-use crate::storage::arrays::Arrays;
+use crate::storage::appender::Appender;
 use crate::vocabulary::*;
 use alloc::collections::BinaryHeap;
 use fusemat_core_expr::StridedMut;
@@ -70,8 +70,8 @@ impl<T: ComplexField, N: SparseTriangle<T>> SparseBase<T, N> {
         // The unknowns that have been reached wait in a heap, with the next to be found on top.
         let (mut x, mut is_waiting, mut waiting) = (vec![T::zero(); n], vec![false; n], BinaryHeap::new());
         let key = |i: usize| if is_lower { !i } else { i };
-        let arrays = Arrays::by_lanes(b.ncols(), 0, |col, indices, values| {
-            let first = values.len();
+        let (mut out, mut found) = (Appender::new(b.ncols(), usize::MAX), Vec::new());
+        for col in 0..b.ncols() {
             for (i, value) in sides.lane(col) {
                 (x[i], is_waiting[i]) = (value, true);
                 waiting.push(key(i));
@@ -85,15 +85,14 @@ impl<T: ComplexField, N: SparseTriangle<T>> SparseBase<T, N> {
                     }
                 }
                 is_waiting[k] = false;
-                indices.push(N::Index::new(k));
-                values.push(unknown);
+                found.push((k, unknown));
             }
             if !is_lower {
-                indices[first..].reverse();
-                values[first..].reverse();
+                found.reverse();
             }
-        });
-        Ok(CscMatrix::new(b.shape(), arrays?))
+            out.reserve(found.len()).push(found.drain(..))?;
+        }
+        Ok(CscMatrix::new(b.shape(), out.finish()))
     }
 
     #[track_caller]

@@ -19,6 +19,7 @@ pub struct Mapped<N, F> {
     pub(crate) op: F,
 }
 
+#[derive(Clone, Copy)]
 pub struct MappedLanes<L, F> {
     pub lanes: L,
     pub op: F,
@@ -37,6 +38,11 @@ impl<L: Lanes<F::Input>, F: EntryOp> Lanes<F::Output> for MappedLanes<L, F> {
 
     fn most(&self, lanes: Range<usize>) -> usize {
         self.lanes.most(lanes)
+    }
+
+    #[inline(always)]
+    fn borrowed(&self) -> impl Lanes<F::Output> + Copy {
+        MappedLanes { lanes: self.lanes.borrowed(), op: self.op, by_rows: self.by_rows }
     }
 }
 

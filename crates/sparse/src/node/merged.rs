@@ -41,36 +41,53 @@ pub struct Merged<A, B, F> {
 /// The index of a side that has run out.
 const END: usize = usize::MAX;
 
+/// Two lanes, and the next entry of each.
+struct Merge<T, A, B, F> {
+    lhs: A,
+    rhs: B,
+    heads: [(usize, T); 2],
+    op: PhantomData<F>,
+}
+
+#[inline(always)]
+fn head<T: Number>(entries: &mut impl Iterator<Item = (usize, T)>) -> (usize, T) {
+    entries.next().unwrap_or((END, T::zero()))
+}
+
 #[inline(always)]
 pub fn merge<F: Combine, T: Number>(
     mut lhs: impl Iterator<Item = (usize, T)>,
     mut rhs: impl Iterator<Item = (usize, T)>,
 ) -> impl Iterator<Item = (usize, T)> {
-    let end = (END, T::zero());
-    let (mut x, mut y) = (lhs.next().unwrap_or(end), rhs.next().unwrap_or(end));
-    core::iter::from_fn(
-        #[inline(always)]
-        move || loop {
-            let ((i, a), (j, b)) = (x, y);
-            if i == j {
-                if i == END {
-                    return None;
-                }
-                (x, y) = (lhs.next().unwrap_or(end), rhs.next().unwrap_or(end));
-                return Some((i, F::both(a, b)));
-            }
+    Merge { heads: [head(&mut lhs), head(&mut rhs)], lhs, rhs, op: PhantomData::<F> }
+}
+
+impl<T: Number, A: Iterator<Item = (usize, T)>, B: Iterator<Item = (usize, T)>, F: Combine> Iterator
+    for Merge<T, A, B, F>
+{
+    type Item = (usize, T);
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<(usize, T)> {
+        loop {
+            let [(i, a), (j, b)] = self.heads;
             let entry = if i < j {
-                x = lhs.next().unwrap_or(end);
+                self.heads[0] = head(&mut self.lhs);
                 (i, a)
-            } else {
-                y = rhs.next().unwrap_or(end);
+            } else if j < i {
+                self.heads[1] = head(&mut self.rhs);
                 (j, if F::SUBTRACTS == Some(true) { F::both(T::zero(), b) } else { b })
+            } else if i == END {
+                return None;
+            } else {
+                self.heads = [head(&mut self.lhs), head(&mut self.rhs)];
+                return Some((i, F::both(a, b)));
             };
             if F::SUBTRACTS.is_some() {
                 return Some(entry);
             }
-        },
-    )
+        }
+    }
 }
 
 impl<T: Number, A: Lanes<T>, B: Lanes<T>, F: Combine> Lanes<T> for Merged<A, B, F> {
@@ -82,6 +99,11 @@ impl<T: Number, A: Lanes<T>, B: Lanes<T>, F: Combine> Lanes<T> for Merged<A, B, 
     fn most(&self, lanes: Range<usize>) -> usize {
         let (x, y) = (self.lhs.most(lanes.clone()), self.rhs.most(lanes));
         if F::SUBTRACTS.is_some() { x.saturating_add(y) } else { x.min(y) }
+    }
+
+    #[inline(always)]
+    fn borrowed(&self) -> impl Lanes<T> + Copy {
+        Merged { lhs: self.lhs.borrowed(), rhs: self.rhs.borrowed(), op: self.op }
     }
 }
 

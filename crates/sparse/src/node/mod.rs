@@ -40,10 +40,12 @@ pub fn oriented<X>((row, col): (X, X), by_rows: bool) -> (X, X) {
 }
 
 pub trait Lanes<T>: Sync {
-    /// The entries, by ascending index.
+    /// The entries, by ascending index. Products rely on each index being inside the matrix.
     fn lane(&self, lane: usize) -> impl Iterator<Item = (usize, T)>;
     /// A bound on the entries of these lanes.
     fn most(&self, lanes: Range<usize>) -> usize;
+    /// The same lanes as a value, which a loop can keep in registers.
+    fn borrowed(&self) -> impl Lanes<T> + Copy;
 }
 
 /// The sealed half of [`SparseNode`].

@@ -79,6 +79,11 @@ impl<T, L: Lanes<T>> Lanes<T> for Block<L> {
             .most(self.corner.0 + lanes.start..self.corner.0 + lanes.end)
             .min(lanes.len().saturating_mul(self.shape.1))
     }
+
+    #[inline(always)]
+    fn borrowed(&self) -> impl Lanes<T> + Copy {
+        Block { operand: self.operand.borrowed(), corner: self.corner, shape: self.shape }
+    }
 }
 
 impl<T: Number, N: Describe<T>> Describe<T> for Block<N> {

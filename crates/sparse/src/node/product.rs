@@ -6,6 +6,7 @@
 
 use super::{Borrowing, ToFactor};
 use crate::error::or_panic;
+use crate::storage::appender::Appender;
 use crate::storage::arrays::{Arrays, Stored};
 use crate::vocabulary::*;
 use fusemat_core_expr::internal::chained;
@@ -49,8 +50,7 @@ impl<T: Number, A: Describe<T>, B: Describe<T>> Describe<T> for Product<A, B> {
 
     fn evaluate<I: SparseIndex>(&self, by_rows: bool) -> Result<Arrays<T, I>, SparseError> {
         let (lhs, rhs, shape) = (self.lhs.lanes(by_rows), self.rhs.lanes(by_rows), oriented(self.shape(), by_rows));
-        let guess = self.entries().min(self.lhs.entries().saturating_add(self.rhs.entries()).saturating_mul(4));
-        if by_rows { combine(&lhs, &rhs, shape, guess) } else { combine(&rhs, &lhs, shape, guess) }
+        if by_rows { combine(&lhs, &rhs, shape) } else { combine(&rhs, &lhs, shape) }
     }
 }
 
@@ -71,29 +71,39 @@ fn combine<T: Number, I: SparseIndex>(
     weights: &impl Lanes<T>,
     terms: &impl Lanes<T>,
     (lanes, inner): Shape,
-    guess: usize,
 ) -> Result<Arrays<T, I>, SparseError> {
-    let (mut sums, mut marks, mut words) = (vec![T::zero(); inner], vec![0_u64; inner.div_ceil(64)], Vec::new());
-    Arrays::by_lanes(lanes, guess, |lane, indices, values| {
-        let (sums, marks) = (&mut sums[..], &mut marks[..]);
+    let (weights, terms, mut out) = (weights.borrowed(), terms.borrowed(), Appender::new(lanes, usize::MAX));
+    let (sums, marks) = (&mut vec![T::zero(); inner][..], &mut vec![0_u64; inner.div_ceil(64)][..]);
+    let words = &mut vec![0; marks.len()][..];
+    for lane in 0..lanes {
+        let (mut reached, mut most) = (0, 0_usize);
         for (k, weight) in weights.lane(lane) {
-            terms.lane(k).for_each(|(index, value)| {
+            most = most.saturating_add(terms.most(k..k + 1));
+            for (index, value) in terms.lane(k) {
                 sums[index] += value * weight;
-                if marks[index / 64] == 0 {
-                    words.push(index / 64);
+                // SAFETY: the index has just been checked, and each word is counted once.
+                unsafe {
+                    let mark = marks.get_unchecked_mut(index / 64);
+                    if *mark == 0 {
+                        *words.get_unchecked_mut(reached) = index / 64;
+                        reached += 1;
+                    }
+                    *mark |= 1 << (index % 64);
                 }
-                marks[index / 64] |= 1 << (index % 64);
-            });
-        }
-        words.sort_unstable();
-        for word in words.drain(..) {
-            let mut bits = core::mem::take(&mut marks[word]);
-            while bits != 0 {
-                let index = 64 * word + bits.trailing_zeros() as usize;
-                indices.push(I::new(index));
-                values.push(core::mem::replace(&mut sums[index], T::zero()));
-                bits &= bits - 1;
             }
         }
-    })
+        words[..reached].sort_unstable();
+        let (mut words, mut first, mut bits) = (words[..reached].iter(), 0, 0_u64);
+        let entries = core::iter::from_fn(|| {
+            if bits == 0 {
+                let word = *words.next()?;
+                (first, bits) = (64 * word, core::mem::take(&mut marks[word]));
+            }
+            let index = first + bits.trailing_zeros() as usize;
+            bits &= bits - 1;
+            Some((index, core::mem::replace(&mut sums[index], T::zero())))
+        });
+        out.reserve(most.min(inner)).push(entries)?;
+    }
+    Ok(out.finish())
 }

@@ -53,6 +53,7 @@ where
     }
 }
 
+#[derive(Clone, Copy)]
 struct TriangleLanes<L> {
     lanes: L,
     /// Whether the indices of a lane lie after its own.
@@ -79,6 +80,12 @@ impl<T: Number, L: Lanes<T>> Lanes<T> for TriangleLanes<L> {
 
     fn most(&self, lanes: Range<usize>) -> usize {
         self.lanes.most(lanes.clone()) + if self.diagonal == OnDiagonal::Ones { lanes.len() } else { 0 }
+    }
+
+    #[inline(always)]
+    fn borrowed(&self) -> impl Lanes<T> + Copy {
+        let Self { keeps_later, diagonal, inner, .. } = *self;
+        TriangleLanes { lanes: self.lanes.borrowed(), keeps_later, diagonal, inner }
     }
 }
 

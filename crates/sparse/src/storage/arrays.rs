@@ -1,10 +1,15 @@
 //! The three arrays of a compressed matrix, whichever way its lanes run.
 
+use super::appender::Appender;
 use crate::error::check_length;
 use crate::vocabulary::*;
 use alloc::borrow::Cow;
+use core::mem::MaybeUninit;
 
 /// Lane `k` has the entries from `starts[k]` up to `starts[k + 1]`.
+///
+/// Invariant, on which `unsafe` code relies: the starts rise from zero to the number of indices, and of values. Arrays
+/// from outside get no method but [`Slices::check`] until they have passed it.
 #[derive(Clone, Debug)]
 pub struct Arrays<T, I> {
     pub starts: Vec<I>,
@@ -29,47 +34,38 @@ impl<T: Number, I: SparseIndex> Arrays<T, I> {
         Slices { starts: &self.starts, indices: &self.indices, values: &self.values }
     }
 
-    /// Has `fill` push the entries of each lane in turn.
-    #[inline(always)]
-    pub fn by_lanes(
-        lanes: usize,
-        capacity: usize,
-        mut fill: impl FnMut(usize, &mut Vec<I>, &mut Vec<T>),
-    ) -> Result<Self, SparseError> {
-        let capacity = capacity.min(I::MAX);
-        let (mut starts, mut indices, mut values) =
-            (Vec::with_capacity(lanes + 1), Vec::with_capacity(capacity), Vec::with_capacity(capacity));
-        starts.push(I::new(0));
-        for lane in 0..lanes {
-            fill(lane, &mut indices, &mut values);
-            starts.push(I::check(values.len())?);
-        }
-        indices.shrink_to_fit();
-        values.shrink_to_fit();
-        Ok(Self { starts, indices, values })
-    }
-
     #[inline]
     pub fn collect(source: &impl Lanes<T>, lanes: usize) -> Result<Self, SparseError> {
-        Self::by_lanes(lanes, source.most(0..lanes), |lane, indices, values| {
-            source.lane(lane).for_each(|(index, value)| {
-                indices.push(I::new(index));
-                values.push(value);
-            });
-        })
+        let (source, mut out) = (source.borrowed(), Appender::new(lanes, source.most(0..lanes)));
+        for lane in 0..lanes {
+            out.reserve(source.most(lane..lane + 1)).push(source.lane(lane))?;
+        }
+        Ok(out.finish())
     }
 
-    /// A stable counting sort. `entries` gives each entry's lane, index and value, and `counts[k + 1]` is the number in
-    /// lane `k`. Their sum fits the index type.
+    /// A stable counting sort. `entries` gives each entry's lane, index and value.
+    ///
+    /// # Safety
+    ///
+    /// It puts exactly `counts[k + 1]` entries in lane `k`, and none in any other. Their sum fits the index type.
     #[inline(always)]
-    pub fn scatter(mut counts: Vec<I>, entries: impl FnOnce(&mut Scatter<'_, T, I>)) -> Self {
+    pub unsafe fn scatter(mut counts: Vec<I>, entries: impl FnOnce(Scatter<'_, T, I>)) -> Self {
         // Each count becomes the start of its lane, one place late, and grows to the start of the next.
         let mut len = 0;
         for count in &mut counts[1..] {
             len += core::mem::replace(count, I::new(len)).get();
         }
-        let (mut indices, mut values) = (vec![I::new(0); len], vec![T::zero(); len]);
-        entries(&mut Scatter { next: &mut counts[1..], indices: &mut indices, values: &mut values });
+        let (mut indices, mut values) = (Vec::with_capacity(len), Vec::with_capacity(len));
+        entries(Scatter {
+            next: &mut counts[1..],
+            indices: indices.spare_capacity_mut(),
+            values: values.spare_capacity_mut(),
+        });
+        // SAFETY: the lanes cover the arrays, and the caller has filled each.
+        unsafe {
+            indices.set_len(len);
+            values.set_len(len);
+        }
         Self { starts: counts, indices, values }
     }
 
@@ -94,16 +90,20 @@ impl<T: Number, I: SparseIndex> Arrays<T, I> {
 
 pub struct Scatter<'a, T, I> {
     next: &'a mut [I],
-    indices: &'a mut [I],
-    values: &'a mut [T],
+    indices: &'a mut [MaybeUninit<I>],
+    values: &'a mut [MaybeUninit<T>],
 }
 
 impl<T, I: SparseIndex> Scatter<'_, T, I> {
     #[inline(always)]
     pub fn put(&mut self, lane: usize, index: usize, value: T) {
-        let place = self.next[lane].get();
-        self.next[lane] = I::new(place + 1);
-        (self.indices[place], self.values[place]) = (I::new(index), value);
+        // SAFETY: whoever called `scatter` has promised that the lane exists, and has room.
+        unsafe {
+            let next = self.next.get_unchecked_mut(lane);
+            let place = core::mem::replace(next, I::new(next.get() + 1)).get();
+            self.indices.get_unchecked_mut(place).write(I::new(index));
+            self.values.get_unchecked_mut(place).write(value);
+        }
     }
 }
 
@@ -125,9 +125,10 @@ impl<'a, T: Number, I: SparseIndex> Slices<'a, T, I> {
     }
 
     #[inline(always)]
-    pub fn entries(self, lane: usize) -> impl Iterator<Item = (usize, T)> + 'a {
+    pub fn entries(self, lane: usize) -> impl Iterator<Item = (usize, T)> + Clone + 'a {
         let range = self.range(lane);
-        self.indices[range.clone()].iter().zip(&self.values[range]).map(|(index, &value)| (index.get(), value))
+        // SAFETY: by the invariant, the range lies in both arrays.
+        range.map(move |place| unsafe { (self.indices.get_unchecked(place).get(), *self.values.get_unchecked(place)) })
     }
 
     /// The place of an entry in the arrays, or where it would go.
@@ -147,9 +148,16 @@ impl<'a, T: Number, I: SparseIndex> Slices<'a, T, I> {
         let mut counts = vec![I::new(0); inner + 1];
         let tally = &mut counts[1..];
         self.indices.iter().for_each(|index| increment(&mut tally[index.get()]));
-        Arrays::scatter(counts, |out| {
-            (0..self.len()).for_each(|lane| self.entries(lane).for_each(|(index, value)| out.put(index, lane, value)));
-        })
+        // SAFETY: by the invariant, the lanes have just the entries that were counted, whose number is a start.
+        unsafe {
+            Arrays::scatter(counts, |mut out| {
+                for lane in 0..self.len() {
+                    for (index, value) in self.entries(lane) {
+                        out.put(index, lane, value);
+                    }
+                }
+            })
+        }
     }
 
     /// Checks arrays from outside.
@@ -211,8 +219,30 @@ impl<T: Number, I: SparseIndex> Lanes<T> for Stored<'_, T, I> {
         self.slices().entries(lane)
     }
 
-    #[inline]
+    #[inline(always)]
+    fn most(&self, lanes: Range<usize>) -> usize {
+        self.slices().most(lanes)
+    }
+
+    #[inline(always)]
+    fn borrowed(&self) -> impl Lanes<T> + Copy {
+        self.slices()
+    }
+}
+
+impl<T: Number, I: SparseIndex> Lanes<T> for Slices<'_, T, I> {
+    #[inline(always)]
+    fn lane(&self, lane: usize) -> impl Iterator<Item = (usize, T)> {
+        self.entries(lane)
+    }
+
+    #[inline(always)]
     fn most(&self, lanes: Range<usize>) -> usize {
         self.starts[lanes.end].get() - self.starts[lanes.start].get()
+    }
+
+    #[inline(always)]
+    fn borrowed(&self) -> impl Lanes<T> + Copy {
+        *self
     }
 }

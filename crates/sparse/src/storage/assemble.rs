@@ -1,34 +1,84 @@
 //! From entries in any order to compressed arrays, in time linear in the entries, the rows and the columns.
 
-use super::arrays::{Arrays, increment};
+use super::arrays::{Arrays, Slices, increment};
 use crate::vocabulary::*;
 
-/// Lanes up to this length are sorted by insertion.
+/// Lanes up to this length are sorted by comparing all pairs, which takes no branches.
 const SHORT: usize = 48;
 
-/// `entries` gives the same `len` rows, columns and values each time. Those of one place are combined in their order.
-#[inline]
-pub fn assemble<T: Number, I: SparseIndex, E: Iterator<Item = (usize, usize, T)>>(
-    (shape, by_rows): (Shape, bool),
-    len: usize,
-    entries: impl Fn() -> E,
-    combine: impl FnMut(T, T) -> T,
-) -> Result<Arrays<T, I>, SparseError> {
-    I::check_shape(shape)?;
-    I::check(len)?;
-    let (lanes, inner) = oriented(shape, by_rows);
-    let mut counts = vec![I::new(0); lanes + 1];
-    let tally = &mut counts[1..];
-    entries().enumerate().try_for_each(|(entry, (row, col, _))| {
-        let (lane, index) = oriented((row, col), by_rows);
-        let count = tally.get_mut(lane).filter(|_| index < inner);
-        count.map(increment).ok_or(SparseError::OutOfRange { entry, row, col, shape })
-    })?;
-    let arrays = Arrays::scatter(counts, |out| {
-        entries()
-            .for_each(|(row, col, value)| if by_rows { out.put(row, col, value) } else { out.put(col, row, value) });
-    });
-    Ok(tidy(arrays, inner, combine))
+impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
+    /// From rows, columns and values. Those of one place are combined in their order.
+    ///
+    /// # Safety
+    ///
+    /// There are `len` entries, and a clone of them gives the same rows and columns.
+    #[inline]
+    pub(crate) unsafe fn assemble(
+        shape: Shape,
+        len: usize,
+        entries: impl Iterator<Item = (usize, usize, T)> + Clone,
+        combine: impl FnMut(T, T) -> T,
+    ) -> Result<Self, SparseError> {
+        I::check_shape(shape)?;
+        I::check(len)?;
+        let (lanes, inner) = oriented(shape, O::ROW_MAJOR);
+        let mut counts = vec![I::new(0); lanes + 1];
+        let tally = &mut counts[1..];
+        for (entry, (row, col, _)) in entries.clone().enumerate() {
+            let (lane, index) = oriented((row, col), O::ROW_MAJOR);
+            match tally.get_mut(lane) {
+                Some(count) if index < inner => increment(count),
+                _ => return Err(SparseError::OutOfRange { entry, row, col, shape }),
+            }
+        }
+        // SAFETY: these are the entries that were counted, and the index type holds their number.
+        let arrays = unsafe {
+            Arrays::scatter(counts, |mut out| {
+                entries.for_each(move |(row, col, value)| {
+                    let (lane, index) = oriented((row, col), O::ROW_MAJOR);
+                    out.put(lane, index, value);
+                });
+            })
+        };
+        Ok(Self::new(shape, if is_tidy(arrays.slices()) { arrays } else { tidy(arrays, inner, combine) }))
+    }
+}
+
+/// In a tidy matrix, an index fails to exceed the one before it only at the start of a lane.
+fn is_tidy<T: Number, I: SparseIndex>(Slices { starts, indices, .. }: Slices<'_, T, I>) -> bool {
+    /// The lanes that are tested at a time, while they are in the cache.
+    const LANES: usize = 256;
+    (0..starts.len()).step_by(LANES).all(|first| {
+        let starts = &starts[first..starts.len().min(first + LANES + 1)];
+        let (start, end) = (starts[0].get(), starts[starts.len() - 1].get());
+        let own = &indices[start..end];
+        let pairs = own.iter().zip(own.get(1..).unwrap_or_default());
+        let descents = pairs.fold(I::new(0), |count, (x, y)| I::new(count.get() + usize::from(x >= y)));
+        let is_descent = |pair: &&[I]| {
+            let place = pair[1].get();
+            pair[0] < pair[1] && place < end && indices[place - 1] >= indices[place]
+        };
+        descents.get() == starts.windows(2).filter(is_descent).count()
+    })
+}
+
+/// A stable sort of a lane that has at most `N` entries.
+#[inline(always)]
+fn sort_short<const N: usize, T: Number, I: SparseIndex>(indices: &mut [I], values: &mut [T], spare: &mut [T; SHORT]) {
+    let (len, mut keys, mut ranks) = (indices.len().min(N), [I::new(0); N], [0_usize; N]);
+    for k in 0..len {
+        (keys[k], spare[k]) = (indices[k], values[k]);
+        let mut rank = k;
+        for earlier in 0..k {
+            let is_after = usize::from(keys[earlier] > keys[k]);
+            ranks[earlier] += is_after;
+            rank -= is_after;
+        }
+        ranks[k] = rank;
+    }
+    for k in 0..len {
+        (indices[ranks[k]], values[ranks[k]]) = (keys[k], spare[k]);
+    }
 }
 
 /// Sorts each lane, and combines its duplicates.
@@ -38,15 +88,6 @@ fn tidy<T: Number, I: SparseIndex>(
     mut combine: impl FnMut(T, T) -> T,
 ) -> Arrays<T, I> {
     let slices = arrays.slices();
-    // In a tidy matrix, an index fails to exceed the one before it only at the start of a lane.
-    let descents = slices.indices.iter().zip(slices.indices.iter().skip(1)).filter(|(a, b)| a >= b).count();
-    let is_descent = |pair: &&[I]| {
-        let place = pair[1].get();
-        pair[0] < pair[1] && place < slices.indices.len() && slices.indices[place - 1] >= slices.indices[place]
-    };
-    if descents == slices.starts.windows(2).filter(is_descent).count() {
-        return arrays;
-    }
     let is_slow = |lane: usize| slices.range(lane).len() > SHORT && !slices.indices[slices.range(lane)].is_sorted();
     if (0..slices.len()).any(is_slow) {
         // A matrix may have far more rows than entries, and then a counting sort would be the slower.
@@ -56,23 +97,24 @@ fn tidy<T: Number, I: SparseIndex>(
         };
     }
     let Arrays { starts, indices, values } = &mut arrays;
-    let (mut len, mut start) = (0, 0);
+    let (mut len, mut start, mut spare) = (0, 0, [T::zero(); SHORT]);
     for end in &mut starts[1..] {
-        let first = len;
+        let (first, indices, values) = (len, &mut indices[..end.get()], &mut values[..end.get()]);
+        match end.get() - start {
+            2..=8 => sort_short::<8, T, I>(&mut indices[start..], &mut values[start..], &mut spare),
+            9..=SHORT => sort_short::<SHORT, T, I>(&mut indices[start..], &mut values[start..], &mut spare),
+            _ => {}
+        }
+        if len == start && indices[start..].is_sorted_by(|x, y| x < y) {
+            (len, start) = (end.get(), end.get());
+            continue;
+        }
         for place in start..end.get() {
-            let (index, value, mut slot) = (indices[place], values[place], len);
-            while slot > first && indices[slot - 1] > index {
-                slot -= 1;
+            if len > first && indices[len - 1] == indices[place] {
+                values[len - 1] = combine(values[len - 1], values[place]);
+            } else {
+                (indices[len], values[len], len) = (indices[place], values[place], len + 1);
             }
-            if slot > first && indices[slot - 1] == index {
-                values[slot - 1] = combine(values[slot - 1], value);
-                continue;
-            }
-            let mut carried = (index, value);
-            for (index, value) in indices[slot..=len].iter_mut().zip(&mut values[slot..=len]) {
-                (carried, (*index, *value)) = ((*index, *value), carried);
-            }
-            len += 1;
         }
         start = core::mem::replace(end, I::new(len)).get();
     }

@@ -1,7 +1,8 @@
 //! The nodes that hold entries.
 
+pub mod appender;
 pub mod arrays;
-pub mod assemble;
+mod assemble;
 mod uncompressed;
 
 pub use uncompressed::Uncompressed;

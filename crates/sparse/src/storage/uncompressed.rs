@@ -1,7 +1,7 @@
 //! A matrix with spare room in its lanes, for insertion in any order.
 
+use super::appender::Appender;
 use super::arrays::Arrays;
-use crate::error::or_panic;
 use crate::vocabulary::*;
 
 /// A sparse matrix that is being filled in any order. [`compress`](Self::compress) finishes it.
@@ -173,10 +173,10 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> Uncompressed<T, O, I> {
     #[doc = example!(a; "assert_eq!(a.clone().uncompress().compress()?, a);")]
     #[doc(alias = "makeCompressed")]
     pub fn compress(&self) -> Result<SparseMatrix<T, O, I>, SparseError> {
-        let arrays = Arrays::by_lanes(self.lanes.len(), I::check(self.nnz())?.get(), |k, indices, values| {
-            indices.extend_from_slice(&self.indices[self.lanes[k].range()]);
-            values.extend_from_slice(&self.values[self.lanes[k].range()]);
-        });
-        Ok(SparseMatrix::new(self.shape, or_panic(arrays)))
+        let mut out = Appender::new(self.lanes.len(), I::check(self.nnz())?.get());
+        for range in self.lanes.iter().map(|lane| lane.range()) {
+            out.reserve(range.len()).push(range.map(|place| (self.indices[place].get(), self.values[place])))?;
+        }
+        Ok(SparseMatrix::new(self.shape, out.finish()))
     }
 }

@@ -1,0 +1,79 @@
+//! Builds compressed arrays lane by lane, when their length is not known.
+
+use super::arrays::Arrays;
+use crate::vocabulary::*;
+
+/// The most entries that are reserved for before any are known.
+const FIRST: usize = 1 << 12;
+/// The most that the arrays grow by at once, since the first lanes may be far denser than the rest.
+const MOST_GROWTH: usize = 32;
+
+pub struct Appender<T, I> {
+    /// Invariant: the indices and the values are equally many.
+    arrays: Arrays<T, I>,
+    lanes: usize,
+    bound: usize,
+}
+
+impl<T: Number, I: SparseIndex> Appender<T, I> {
+    /// `bound` is the most entries that there can be.
+    pub fn new(lanes: usize, bound: usize) -> Self {
+        let mut starts = Vec::with_capacity(lanes + 1);
+        starts.push(I::new(0));
+        Self { arrays: Arrays { starts, indices: Vec::new(), values: Vec::new() }, lanes, bound }
+    }
+
+    /// Makes room for a lane of at most so many entries.
+    #[inline(always)]
+    pub fn reserve(&mut self, most: usize) -> &mut Self {
+        if self.arrays.values.capacity().min(self.arrays.indices.capacity()) - self.arrays.values.len() < most {
+            self.grow(most);
+        }
+        self
+    }
+
+    /// Adds a lane, for which there is room.
+    #[inline(always)]
+    pub fn push(&mut self, entries: impl Iterator<Item = (usize, T)>) -> Result<(), SparseError> {
+        let Arrays { starts, indices, values } = &mut self.arrays;
+        let (mut len, room) = (values.len(), values.capacity().min(indices.capacity()));
+        let slots = (indices.as_mut_ptr(), values.as_mut_ptr());
+        for (index, value) in entries {
+            assert!(len < room);
+            // SAFETY: both arrays have the capacity.
+            unsafe {
+                slots.0.add(len).write(I::new(index));
+                slots.1.add(len).write(value);
+            }
+            len += 1;
+        }
+        // SAFETY: the new ones have just been written, after the old.
+        unsafe {
+            indices.set_len(len);
+            values.set_len(len);
+        }
+        starts.push(I::check(len)?);
+        Ok(())
+    }
+
+    /// Reserves what the lanes so far suggest for all, which saves both copies and pages.
+    #[cold]
+    fn grow(&mut self, more: usize) {
+        let Arrays { starts, indices, values } = &mut self.arrays;
+        let (len, needed) = (values.len(), values.len().saturating_add(more));
+        let mut projected = (needed as f64 * 1.1 * self.lanes as f64 / starts.len() as f64) as usize;
+        while projected > len.saturating_mul(MOST_GROWTH).max(FIRST) {
+            projected /= MOST_GROWTH / 2;
+        }
+        let wanted = projected.max(len + len / 2);
+        let added = wanted.min(self.bound).max(needed) - len;
+        indices.reserve_exact(added);
+        values.reserve_exact(added);
+    }
+
+    pub fn finish(mut self) -> Arrays<T, I> {
+        self.arrays.indices.shrink_to_fit();
+        self.arrays.values.shrink_to_fit();
+        self.arrays
+    }
+}
