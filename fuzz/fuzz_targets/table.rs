@@ -14,5 +14,6 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         4 => options.skip_text_columns(),
         _ => options,
     };
-    files::check(rest, fusemat::io::FileFormat::Csv, &options);
+    let named: &[u8] = if choice % 32 == 5 { b"sep=" } else { b"" };
+    files::check(&[named, rest].concat(), fusemat::io::FileFormat::Csv, &options);
 });

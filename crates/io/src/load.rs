@@ -71,7 +71,7 @@ fn sparse<T: Element, O: StorageOrder, I: SparseIndex>(
 ) -> Outcome<SparseMatrix<T, O, I>> {
     match announced(&source).unwrap_or(format) {
         FileFormat::MatrixMarket => market::read_sparse(source, options),
-        _ => Ok(SparseMatrix::try_from_dense(named::<T>(source, format, options)?.values)?),
+        _ => options.compressed(named::<T>(source, format, options)?.values),
     }
 }
 

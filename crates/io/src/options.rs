@@ -166,6 +166,24 @@ impl ReadOptions {
         Ok(())
     }
 
+    /// Refuses a sparse matrix of so many entries.
+    pub(crate) fn check_sparse<T, O: StorageOrder, I>(&self, shape: Shape, entries: u128) -> Outcome<()> {
+        let lanes = if O::ROW_MAJOR { shape.0 } else { shape.1 } as u128;
+        self.check_memory(shape, (lanes + 1 + entries) * size_of::<I>() as u128 + entries * size_of::<T>() as u128)
+    }
+
+    /// The coefficients that are not zero, if they are within the limit.
+    pub(crate) fn compressed<T: Element, O: StorageOrder, I: SparseIndex>(
+        &self,
+        dense: MatrixX<T>,
+    ) -> Outcome<SparseMatrix<T, O, I>> {
+        self.check_sparse::<T, O, I>(
+            dense.shape(),
+            dense.as_slice().iter().filter(|value| !value.is_zero()).count() as u128,
+        )?;
+        Ok(SparseMatrix::try_from_dense(dense)?)
+    }
+
     /// An empty side counts as 1, since loops and lanes run along the other.
     pub(crate) fn check_dense<T>(&self, (rows, cols): Shape) -> Outcome<()> {
         self.check_memory(

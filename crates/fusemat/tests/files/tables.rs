@@ -14,6 +14,8 @@ fn one_table_is_read_however_it_was_saved() {
         "Readings, June 2024\n\na\tb\n1,5\t-2\n3\t40\n",
         "a b\n1,5 -2\n3,0 40\n",
         "sep=|\na|b\n1.5|-2\n3|40\n",
+        "\"a\" \"b\"\n\"1\" 1.5 -2\n\"2\" 3 40\n",
+        "#x,y\na,b\n1.5,-2\n#7,8\n3,40\n",
         ",a,b\n0,1.5,-2\n1,3,40\n",
         ";;\n;a;b\n;\"1.5\";\"-2\"\n;\"3\";\"40\"\n",
     ] {
@@ -28,7 +30,7 @@ fn one_table_is_read_however_it_was_saved() {
 fn a_damaged_table_is_refused_with_the_line() {
     for (text, cause) in [
         ("", "no row of numbers"),
-        ("just text", "line 1: "),
+        ("just text", "no row of numbers"),
         ("1 2\n3\n5 6", "line 2: the row has 1 cell"),
         ("1,2,3\n4,5,6\n7,8", "line 3: the row has 2 cells"),
         ("1,2,3\n4,,6\n7,8,9", "line 2: column 2: the cell is empty"),
@@ -40,6 +42,17 @@ fn a_damaged_table_is_refused_with_the_line() {
         ("1,2\n3,\"4", "line 2: a quote"),
         ("a,b,c\n1,2\n3,4", "names 3 columns"),
         ("a;b\n1;1,5\n999;2.5", "line 3: `2.5` has another decimal mark"),
+        ("1,2\njust text", "line 2: "),
+        ("a,b\n1,2\n####,4\n5,6", "line 3: column 1"),
+        ("a;b\n1;2\n#NV;4\n5;6", "line 3: column 1"),
+        ("a,b,c\n1,,\n2,,", "names 3 columns"),
+        ("a,b,c\n1", "names 3 columns"),
+        ("x\n1.0\n\"\"\n3.0", "line 3: "),
+        ("a,b,c\nx,y,3\n1,2,3", "line 2: column 1"),
+        ("a,b,c\nERR,2\n1,2,3", "line 3: the row has 3 cells"),
+        ("a,b\n<0.1,<0.1\n<0.1,<0.1\n0.3,0.4", "line 2: column 1"),
+        ("a b\n***** *****\n1 2", "line 2: column 1"),
+        ("sep=:\na:1\n:\n", "line "),
         ("1,2+1j", "complex"),
         ("PK\u{3}\u{4}\0\0\0", "workbook"),
     ] {
@@ -57,9 +70,23 @@ fn a_doubtful_table_names_the_option_that_settles_it() {
         ("0,1\n5.1,3.5", "`header`", new().header(true), dmatrix![5.1, 3.5]),
         ("id,2019,2020\nann,1,5", "`header`", new().header(true).skip_text_columns(), dmatrix![1.0, 5.0]),
         ("name,a\nann,1\nbo,2", "`skip_text_columns`", new().skip_text_columns(), dmatrix![1.0; 2.0]),
+        ("a,b\n1,0.5,0.7\n2,0.1,0.2", "`header`", new().header(true), dmatrix![0.5, 0.7; 0.1, 0.2]),
+        ("value\n1 234,5\n2 345,6", "`separator`", new().separator(';'), dmatrix![1234.5; 2345.6]),
         ("1 2\nsecond run\n3 4", "`skip_lines`", new().skip_lines(2), dmatrix![3.0, 4.0]),
     ] {
         assert_fails(read::<f64>(text, Csv), option);
         assert_eq!(io::read_table::<f64>(text.as_bytes(), &options).unwrap().values, expected);
     }
+}
+
+#[test]
+fn the_limit_holds_for_lines_and_for_lanes() {
+    let options = ReadOptions::new().max_bytes(10_000);
+    for text in ["1\n".repeat(4000), "1,".repeat(4000)] {
+        assert_fails(io::read_table::<u8>(text.as_bytes(), &options), "`max_bytes`");
+    }
+    assert_fails(
+        io::read_sparse::<u8, ColMajor, u32>("# empty matrix 0x9000".as_bytes(), Csv, &options),
+        "`max_bytes`",
+    );
 }

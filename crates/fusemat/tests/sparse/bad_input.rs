@@ -49,3 +49,9 @@ fn shapes_that_differ_panic_at_the_caller() {
     assert_refused!(a.coeff(2, 0), "2x3");
     assert_refused!(a.block(1, 1, 2, 1), "2x3");
 }
+
+#[test]
+fn a_difference_of_unsigned_matrices_negates_nothing() {
+    let (p, q) = (CscMatrix::<u32>::from_dense(matrix![3, 2; 1, 4]), CscMatrix::<u32>::from_dense(matrix![1, 0; 2, 1]));
+    assert_eq!((&p - q.transpose()) * vector![1, 10], vector![2, 31]);
+}

@@ -44,7 +44,7 @@ pub fn read_sparse<T: Element, O: StorageOrder, I: SparseIndex>(
             return read_coordinates(header, lines, options);
         }
         options.check_dense::<T>(header.shape)?;
-        Ok(SparseMatrix::try_from_dense(read_array::<T>(header, lines)?)?)
+        options.compressed(read_array::<T>(header, lines)?)
     })
 }
 
@@ -116,11 +116,8 @@ fn read_coordinates<T: Element, O: StorageOrder, I: SparseIndex>(
     options: &ReadOptions,
 ) -> Outcome<SparseMatrix<T, O, I>> {
     let Header { shape, symmetry, entries, .. } = header;
-    let (lanes, most) = (
-        if O::ROW_MAJOR { shape.0 } else { shape.1 },
-        if symmetry == Symmetry::General { entries } else { 2 * entries },
-    );
-    options.check_memory(shape, (lanes as u128 + 1 + most) * size_of::<I>() as u128 + most * size_of::<T>() as u128)?;
+    let most = if symmetry == Symmetry::General { entries } else { 2 * entries };
+    options.check_sparse::<T, O, I>(shape, most)?;
     I::check_shape(shape)?;
     let mut all = Coordinates::<T, I>::with_capacity(MOST_RESERVED.min(most as usize));
     if symmetry == Symmetry::General {

@@ -27,6 +27,10 @@ fn value<T: Element>(out: &mut impl Write, value: T) -> io::Result<()> {
 }
 
 pub fn dense<T: Element>(out: &mut impl Write, matrix: MatrixRef<'_, T>) -> io::Result<()> {
+    // SciPy crashes on an array of no rows.
+    if matrix.is_empty() {
+        return banner::<T>(out, "coordinate", matrix.shape()).and_then(|()| writeln!(out, " 0"));
+    }
     banner::<T>(out, "array", matrix.shape())?;
     writeln!(out)?;
     matrix.iter().try_for_each(|x| value(out, x))

@@ -37,7 +37,7 @@ pub fn content(field: &str) -> Content {
     }
 }
 
-/// Such as `#DIV/0!`, `#NAME?` or `#N/A`, or a column that is too narrow.
+/// Such as `#DIV/0!`, `#NAME?` or `#N/A`.
 pub fn is_spreadsheet_error(text: &str) -> bool {
     let Some(rest) = text.strip_prefix('#') else { return false };
     let name = rest.trim_start_matches(|c: char| c.is_ascii_uppercase() || c == '/' || c == '0');

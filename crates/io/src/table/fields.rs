@@ -17,7 +17,13 @@ pub fn fields(line: &str, separator: u8) -> Vec<Cow<'_, str>> {
     };
     fields.retain(|field| separator != BLANKS || !field.is_empty());
     while fields.pop_if(|field| field.is_empty()).is_some() {}
-    fields
+    if separator == b';' { fields.into_iter().map(grouped).collect() } else { fields }
+}
+
+/// Makes the spaces that group the thousands of a number into the unbroken kind.
+pub fn grouped(field: Cow<'_, str>) -> Cow<'_, str> {
+    let joined = field.contains(' ').then(|| field.replace(' ', "\u{a0}"));
+    joined.filter(|joined| content(joined) == Content::Number).map_or(field, Cow::Owned)
 }
 
 fn unquoted(line: &str, separator: u8) -> Vec<Cow<'static, str>> {

@@ -4,7 +4,7 @@
 //! skipped.
 
 use super::cells::{Content, content, is_spreadsheet_error};
-use super::fields::{BLANKS, detect, fields};
+use super::fields::{BLANKS, detect, fields, grouped};
 use crate::vocabulary::*;
 use std::borrow::Cow;
 
@@ -18,16 +18,32 @@ pub struct Layout<'a> {
 }
 
 fn is_ignored(line: &str) -> bool {
-    let text = line.trim_start();
-    let is_comment =
-        text.starts_with(['#', '%']) && !is_spreadsheet_error(text) && !text[1..].starts_with([',', ';', '\t']);
-    is_comment || text.chars().all(|c| c.is_whitespace() || ",;|\"\x1a".contains(c))
+    let text = line.trim();
+    // Spreadsheets write their errors, in any language, as a word after `#`.
+    let is_cell = |(word, rest): (&str, &str)| {
+        let is_number = |text: &str| content(text.trim()) == Content::Number;
+        !word.contains(' ') && !is_number(word) && rest.split([',', ';', '\t']).next().is_some_and(is_number)
+    };
+    let is_comment = text.strip_prefix(['#', '%']).is_some_and(|rest| {
+        !is_spreadsheet_error(text)
+            && !rest.starts_with([',', ';', '\t'])
+            && !rest.split_once([',', ';', '\t']).is_some_and(is_cell)
+    });
+    // A pair of quotes alone is the missing value of a single column.
+    is_comment || (text != "\"\"" && text.chars().all(|c| c.is_whitespace() || ",;|\"\x1a".contains(c)))
 }
 
 impl<'a> Layout<'a> {
     pub fn of(text: &'a str, options: &ReadOptions) -> Outcome<Self> {
         let lines = (1..).zip(text.split('\n')).skip(options.skipped_lines);
-        let mut lines: Vec<Line<'a>> = lines.filter(|line| !is_ignored(line.1)).collect();
+        let lines = lines.filter(|line| !is_ignored(line.1));
+        // The lines are listed, and so are the fields of one at a time.
+        let is_gap = |byte: &u8| !byte.is_ascii_alphanumeric() && !b".+-".contains(byte);
+        let size = lines
+            .clone()
+            .fold((0, 0), |(rows, cols), line| (rows + 1, line.1.bytes().filter(is_gap).count().max(cols)));
+        options.check_memory((size.0, size.1 + 1), (size.0 + size.1) as u128 * size_of::<Line<'a>>() as u128)?;
+        let mut lines: Vec<Line<'a>> = lines.collect();
         // Excel's way to name the separator.
         let named = lines.first().and_then(|line| match line.1.trim_matches('"').strip_prefix("sep=")?.as_bytes() {
             &[separator] => Some(separator),
@@ -41,9 +57,13 @@ impl<'a> Layout<'a> {
         let start = options
             .has_header
             .map_or_else(|| layout.find_start(&lines), |has_header| Ok(usize::from(has_header).min(lines.len())))?;
-        (layout.header, layout.rows) = (start.checked_sub(1).map(|last| lines[last]), lines.split_off(start));
+        layout.header = lines.drain(..start).next_back();
+        layout.rows = lines;
         if layout.rows.is_empty() {
             return Err(fail!(Malformed, "the file has no row of numbers"));
+        }
+        if given.is_none() {
+            layout.check_blanks()?;
         }
         if given.is_none() && options.decimal_mark.is_none() {
             layout.check_commas()?;
@@ -74,7 +94,7 @@ impl<'a> Layout<'a> {
                 )
                 .at(line.0)
             };
-            return lines.last().map_or(Ok(0), |line| Err(error(line)));
+            return lines.last().filter(|_| lines.iter().any(is_row)).map_or(Ok(lines.len()), |line| Err(error(line)));
         };
         // A title or a header may have a number among its words: it has text where the rows do not, and another width
         // or more text.
@@ -82,10 +102,20 @@ impl<'a> Layout<'a> {
             (0..).zip(contents).filter(|&(j, &own)| own == Content::Text && last.get(j) != Some(&Content::Text)).count()
         };
         let is_heading = |own: Vec<Content>| {
-            own.len() != last.len() && own.first() == Some(&Content::Text) && last[0] != Content::Text
+            own.len() != last.len() && own.first() == Some(&Content::Text) && last.first() != Some(&Content::Text)
                 || 2 * texts(&own) > own.len() && texts(&own) > 1
         };
         start += lines[start..].iter().take_while(|line| is_heading(contents(line))).count();
+        // But below a whole header, a line with a number, or with digits or stars and no word, is a damaged row.
+        let is_damaged = |line: &&Line<'a>| {
+            let has_no_word =
+                !line.1.contains(char::is_alphabetic) && line.1.contains(|c: char| c == '*' || c.is_ascii_digit());
+            contents(line).contains(&Content::Number) || (has_no_word && contents(line).len() == last.len())
+        };
+        let damaged = lines[..start].iter().rev().take_while(is_damaged).count();
+        if lines[..start - damaged].last().is_some_and(|line| contents(line).len() == last.len()) {
+            start -= damaged;
+        }
         // Numbers that are cut off from the table by text belong to a second table, or to a damaged one.
         let is_stray = |line: &&Line<'a>| {
             let words = line.1.split([' ', '\t', ',', ';', '|', '"']).filter(|word| !word.is_empty());
@@ -102,6 +132,20 @@ impl<'a> Layout<'a> {
             }
             None => Ok(start),
         }
+    }
+
+    /// `1 234,5` in every row may be one number or two.
+    fn check_blanks(&self) -> Outcome<()> {
+        let has = |mark: char| self.rows.iter().any(|line| line.1.trim().contains(mark));
+        if self.rows.iter().all(|line| content(&grouped(line.1.trim().into())) == Content::Number)
+            && has(' ')
+            && has(',')
+        {
+            let error =
+                fail!(Ambiguous, "the blanks may part columns or group thousands; set `separator` to ' ' or ';'");
+            return Err(error.at(self.rows[0].0));
+        }
+        Ok(())
     }
 
     /// `1,5` is two numbers, unless something says that the table has one column.
@@ -145,9 +189,9 @@ impl<'a> Layout<'a> {
         else {
             return Ok(());
         };
-        let has_fractions = |j: usize| {
-            rest.iter().take(64).any(|line| self.fields(line.1).get(j).is_some_and(|field| field.contains(['.', ','])))
-        };
+        let sample: Vec<_> = rest.iter().take(64).map(|line| self.fields(line.1)).collect();
+        let has_fractions =
+            |j: usize| sample.iter().any(|row| row.get(j).is_some_and(|field| field.contains(['.', ','])));
         if numbers.len() < first.len() || (0..first.len()).all(has_fractions) {
             return Err(fail!(Ambiguous, "this line may be names or numbers; set `header`").at(self.rows[0].0));
         }

@@ -138,19 +138,30 @@ fn columns(layout: &Layout<'_>, options: &ReadOptions) -> Outcome<(Vec<usize>, V
     }
     // Names that are parted by blanks may have blanks in them, and a title is seldom as long as a header.
     let is_delimited = layout.separator != fields::BLANKS && layout.separator != b'\n';
-    if header.len() > seen.len()
-        && seen.len() > 1
-        && is_delimited
-        && header.iter().all(|name| !name.is_empty())
-        && !options.skips_text
-    {
-        return Err(fail!(
-            Malformed,
-            "the header names {} columns, but the rows have {}; if it is a title, set `skip_lines`",
-            header.len(),
-            seen.len()
-        )
-        .at(first));
+    let is_word = |name: &str| !name.is_empty() && !name.contains(' ');
+    let named = match &header[..] {
+        [line] if layout.separator == b'\n' && line.split([',', ';', '\t']).all(is_word) => {
+            line.split([',', ';', '\t']).count()
+        }
+        _ if is_delimited && header.iter().all(|name| !name.is_empty()) => header.len(),
+        _ => 0,
+    };
+    if named > seen.len() && !options.skips_text {
+        let advice = "if it is a title, set `skip_lines`";
+        return Err(
+            fail!(Malformed, "the header names {named} columns, but the rows have {}; {advice}", seen.len()).at(first)
+        );
+    }
+    // R quotes the names, and gives the labels of the rows none.
+    if !header.is_empty() && header.len() + 1 == seen.len() {
+        let is_quoted = |line: &layout::Line<'_>| line.1.starts_with('"') && line.1.matches('"').count() == 2;
+        let is_from_r = layout.header.is_some_and(|line| line.1.starts_with('"')) && layout.rows.iter().all(is_quoted);
+        if is_from_r || options.has_header == Some(true) {
+            header.insert(0, "".into());
+        } else if is_delimited && header.len() > 1 && seen[0].number && header.iter().all(|name| is_word(name)) {
+            let advice = "set `header` if the first column labels the rows, or `skip_lines` if this is a title";
+            return Err(fail!(Ambiguous, "the line above names all columns but one; {advice}").at(first));
+        }
     }
     let has_names = header.len() == seen.len() || (header.len() > seen.len() && is_delimited);
     let is_named = |j: usize| has_names && !header[j].is_empty();

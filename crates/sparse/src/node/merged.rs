@@ -137,11 +137,13 @@ impl<T: Number, A: Describe<T>, B: Describe<T>, F: Combine> Describe<T> for Merg
         self.lhs.temporaries(by_rows) + self.rhs.temporaries(by_rows)
     }
 
-    /// A sum that would need a temporary multiplies term by term instead.
+    /// A sum that would need a temporary multiplies term by term instead, unless a term of integers would be negated.
     unsafe fn multiply(&self, product: &mut SparseProduct<'_, T>) {
         // SAFETY: the caller's promise covers both terms, and the first initializes the output.
         unsafe {
-            let Some(subtracts) = F::SUBTRACTS.filter(|_| self.temporaries(Self::BY_ROWS) > 0) else {
+            let Some(subtracts) =
+                F::SUBTRACTS.filter(|&subtracts| (T::IS_FIELD || !subtracts) && self.temporaries(Self::BY_ROWS) > 0)
+            else {
                 return crate::multiply::by_lanes(self, product);
             };
             let alpha = product.alpha;
