@@ -5,6 +5,7 @@
 #include <Eigen/Sparse>
 
 using Csc = SparseMatrix<double>;
+using Csr = SparseMatrix<double, RowMajor>;
 
 // The triplets of a square matrix, and a dense one with as many rows.
 struct SparseInput {
@@ -32,3 +33,5 @@ Runner* stepper(State state, Step step, Digest digest) {
   };
   return new Stepper(std::move(state), step, digest);
 }
+
+Runner* solver_case(const std::string& name, const Csc& a, const MatrixXd& b);

@@ -23,6 +23,7 @@ mod openblas;
 mod products;
 mod reductions;
 mod scipy;
+mod solvers;
 mod sparse;
 mod spectra;
 mod structured;
@@ -33,7 +34,7 @@ use std::process::Command;
 use std::{env, io};
 use table::Table;
 
-const SECTIONS: [&str; 11] = [
+const SECTIONS: [&str; 12] = [
     "expressions",
     "gemm",
     "gemm-avx2",
@@ -45,6 +46,7 @@ const SECTIONS: [&str; 11] = [
     "factorization-threads",
     "spectra",
     "sparse",
+    "solvers",
 ];
 const LARGE: &[&str] = &["fusemat", "Eigen", "OpenBLAS", "faer", "nalgebra", "ndarray"];
 /// Marks the process that runs a section.
@@ -100,6 +102,7 @@ fn run(section: &str, filter: Option<&str>) -> io::Result<()> {
         "factorization-threads" => factorizations::race(&mut table(&["fusemat", "OpenBLAS", "faer"]), &[1000]),
         "spectra" => spectra::race(&mut table(&LARGE[..4])),
         "sparse" => rows(&["fusemat", "Eigen", "SciPy", "faer", "sprs"], &[sparse::race]),
+        "solvers" => solvers::race(&mut table(&["fusemat", "Eigen", "SuiteSparse", "faer"])),
         "fixed-solves" => rows(&["fusemat", "Eigen", "glam", "nalgebra"], &[fixed::solves]),
         _ => rows(&["fusemat", "OpenBLAS", "faer"], &[products::threaded]),
     };

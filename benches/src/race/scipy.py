@@ -10,7 +10,7 @@ import scipy.sparse as sparse
 
 key, folder = sys.argv[1], Path(sys.argv[2])
 rows, cols, values, x = (np.load(folder / f"{name}.npy") for name in ["rows", "cols", "values", "x"])
-x = np.ascontiguousarray(x[:, 0] if x.shape[1] == 1 else x)
+x = np.array(x[:, 0] if x.shape[1] == 1 else x, order="C" if key.endswith(" by rows") else "F")
 scipy.io._fast_matrix_market.PARALLELISM = 1
 
 
@@ -28,7 +28,7 @@ step = {
     "transpose": lambda: a.T.tocsc(),
     "square": lambda: a @ a,
     "read": lambda: scipy.io.mmread(folder / "a.mtx").tocsc(),
-}[key]
+}[key.removesuffix(" by rows")]
 
 for line in sys.stdin:
     start = time.perf_counter()

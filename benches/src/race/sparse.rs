@@ -101,6 +101,15 @@ fn times_dense<O: fusemat::StorageOrder>(table: &mut Table, title: &str, t: &Tri
     });
 }
 
+/// The dense matrices are stored by rows, as SciPy wants them.
+fn times_rows<O: fusemat::StorageOrder>(table: &mut Table, title: &str, t: &Triplets, width: usize) {
+    row(table, title, if O::ROW_MAJOR { "csr by rows" } else { "csc by rows" }, (t, width), || {
+        let a = SparseMatrix::<f64, O>::from_expression(t.to_csc()).unwrap();
+        let x = Matrix::<f64, Dyn, Dyn, RowMajor>::from_expression(probe(t.n, width));
+        vec![("fusemat", stepper(x.clone(), move |d| d.assign(&a * &x), |d| MatrixXd::from_expression(d)))]
+    });
+}
+
 fn arithmetic(table: &mut Table, grid: &str, t: &Triplets) {
     let all = |t: &Triplets| -> (_, _, Sprs) { (t.to_csc(), t.to_faer(), t.for_sprs().to_csc()) };
     row(table, &format!("A + A², both stored, {grid}"), "sum", (t, 1), || {
@@ -149,6 +158,8 @@ pub fn race(table: &mut Table) {
             times_dense::<ColMajor>(table, &format!("CSC · {dense}, {grid}"), &t, width);
             times_dense::<RowMajor>(table, &format!("CSR · {dense}, {grid}"), &t, width);
         }
+        times_rows::<ColMajor>(table, &format!("CSC · 8 columns, row-major, {grid}"), &t, 8);
+        times_rows::<RowMajor>(table, &format!("CSR · 8 columns, row-major, {grid}"), &t, 8);
         arithmetic(table, grid, &t);
     }
     reading(table);

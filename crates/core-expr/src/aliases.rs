@@ -35,6 +35,14 @@ pub type Array<T, R, C, L = ColMajor> = MatrixBase<T, R, C, Owned<T, R, C, L>, A
 /// ```
 pub type Vector<T, D> = Matrix<T, D, Const<1>>;
 
+/// A view of a column, with any stride.
+#[doc = example!("assert_eq!(VectorRef::<i32>::from(&[1, 2][..]).sum(), 3);")]
+pub type VectorRef<'a, T, D = Dyn> = MatrixRef<'a, T, D, Const<1>>;
+
+/// A mutable view of a column, with any stride.
+#[doc = example!("let mut x = [1, 2];", "VectorMut::<i32>::from(&mut x[..]).fill(7);", "assert_eq!(x, [7, 7]);")]
+pub type VectorMut<'a, T, D = Dyn> = MatrixMut<'a, T, D, Const<1>>;
+
 /// A matrix that has one row.
 ///
 /// ```

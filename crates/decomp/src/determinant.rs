@@ -11,6 +11,7 @@ pub struct Determinant<T> {
 }
 
 impl<T: ComplexField> Determinant<T> {
+    /// The product of the factors.
     pub fn of(factors: impl IntoIterator<Item = T>) -> Self {
         factors.into_iter().fold(Self { mantissa: T::one(), exponent: 0 }, |product, x| product.times(Self::split(x)))
     }
@@ -23,28 +24,34 @@ impl<T: ComplexField> Determinant<T> {
         Self { mantissa: if e == 0 { x } else { times_power_of_two(x, -e) }, exponent: e }
     }
 
+    /// The product of both.
     #[inline]
     pub fn times(self, other: Self) -> Self {
         Self::split(self.mantissa * other.mantissa).times_power_of_two(self.exponent + other.exponent)
     }
 
+    /// Times `2^e`.
     #[inline]
     pub fn times_power_of_two(self, e: i64) -> Self {
         Self { exponent: self.exponent + e, ..self }
     }
 
+    /// Its conjugate.
     pub fn conj(self) -> Self {
         Self { mantissa: self.mantissa.conj(), ..self }
     }
 
+    /// As a number, which may overflow or underflow.
     pub fn value(self) -> T {
         times_power_of_two(self.mantissa, self.exponent)
     }
 
+    /// Over its absolute value, or zero.
     pub fn sign(self) -> T {
         self.mantissa.sign()
     }
 
+    /// The logarithm of its absolute value.
     pub fn log_abs(self) -> T::Real {
         let (ln_2, exponent) = (T::Real::from_f64(2.0).ln(), T::Real::from_f64(self.exponent as f64));
         self.mantissa.abs().ln() + exponent * ln_2

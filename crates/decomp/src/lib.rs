@@ -39,6 +39,8 @@ mod determinant;
 mod eigen;
 mod error;
 mod factorization;
+#[doc(hidden)]
+pub mod for_sparse;
 mod general;
 mod in_place;
 mod lu;

@@ -52,7 +52,9 @@ pub mod prelude {
         GeneralizedForm, GramSchmidt, Lblt, Ldlt, Llt, Lu, PivotedQr, Qr, Qz, RankRevealing, Schur, SchurOptions,
         SelfAdjointBand, SelfAdjointEigen, Svd, SvdOptions, SymmetricTridiagonal,
     };
-    pub use fusemat_sparse::{CscMatrix, CsrMatrix, SparseBase, SparseError, SparseMatrix, SparseNode, SparseVector};
+    pub use fusemat_sparse::{
+        CscMatrix, CsrMatrix, SparseBase, SparseError, SparseFactorization, SparseMatrix, SparseNode, SparseVector,
+    };
 }
 
 /// Runs the examples of the manual as tests.

@@ -1,5 +1,6 @@
 //! Why a sparse matrix cannot be built, or a system solved.
 
+use crate::vocabulary::*;
 use core::fmt;
 
 /// Why a sparse matrix cannot be built, or a system solved. Indices count from 0. A *lane* is a column of a CSC matrix,
@@ -77,6 +78,79 @@ pub enum SparseError {
         /// Its row.
         index: usize,
     },
+    /// The matrix has a NaN or an infinity.
+    #[non_exhaustive]
+    NotFinite {
+        /// The row of the first, column by column.
+        row: usize,
+        /// Its column.
+        col: usize,
+    },
+    /// The right-hand side or another dense operand has a NaN or an infinity.
+    #[non_exhaustive]
+    VectorNotFinite {
+        /// The row of the first, column by column.
+        row: usize,
+        /// Its column.
+        col: usize,
+    },
+    /// The matrix is singular whatever its values, since some columns have entries in fewer rows.
+    #[non_exhaustive]
+    StructurallySingular {
+        /// One of those columns.
+        col: usize,
+    },
+    /// The matrix is singular, exactly or to within rounding.
+    #[non_exhaustive]
+    Singular {
+        /// A column that depends on others.
+        col: usize,
+    },
+    /// The matrix is not positive definite, exactly or to within rounding.
+    #[non_exhaustive]
+    NotPositiveDefinite {
+        /// The row and column at which that showed.
+        index: usize,
+    },
+    /// The pivots that a factorization may choose give no accurate factors.
+    #[non_exhaustive]
+    Unstable {
+        /// The column whose pivot is zero, or has grown the most.
+        index: usize,
+    },
+    /// The matrix and the one that was analyzed differ in their entries.
+    #[non_exhaustive]
+    PatternChanged {
+        /// The row of the first, column by column.
+        row: usize,
+        /// Its column.
+        col: usize,
+    },
+    /// They differ in their shapes.
+    #[non_exhaustive]
+    ShapeChanged {
+        /// The new one.
+        shape: (usize, usize),
+        /// The old one.
+        expected: (usize, usize),
+    },
+    /// A factor or the result is too large for the scalar type.
+    #[non_exhaustive]
+    Overflow,
+    /// The rows, columns and entries together are more than a solver takes.
+    #[non_exhaustive]
+    TooLarge {
+        /// Their number, or as far as it was counted.
+        count: usize,
+        /// The limit.
+        max: usize,
+    },
+    /// The system refuses the memory for the factors.
+    #[non_exhaustive]
+    OutOfMemory {
+        /// What was asked for.
+        bytes: u64,
+    },
 }
 
 impl fmt::Display for SparseError {
@@ -98,6 +172,35 @@ impl fmt::Display for SparseError {
             Self::Absent { row, col } => write!(f, "the pattern has no entry at ({row}, {col})"),
             Self::Present { row, col } => write!(f, "there is already an entry at ({row}, {col})"),
             Self::ZeroDiagonal { index } => write!(f, "the triangle is singular: its diagonal is zero in row {index}"),
+            Self::NotFinite { row, col } => write!(f, "the matrix is not finite at ({row}, {col})"),
+            Self::VectorNotFinite { row, col } => {
+                write!(f, "the right-hand side or other dense operand is not finite at ({row}, {col})")
+            }
+            Self::StructurallySingular { col } => {
+                write!(f, "the matrix is singular by its pattern: no row is left for column {col}")
+            }
+            Self::Singular { col } => {
+                write!(f, "the matrix is singular to working precision: column {col} depends on others")
+            }
+            Self::NotPositiveDefinite { index } => {
+                write!(f, "the matrix is not positive definite, which shows at ({index}, {index})")
+            }
+            Self::Unstable { index } => {
+                write!(f, "column {index} has no stable pivot; in place of `ldlt` use `lu`, and of `lu`, `qr`")
+            }
+            Self::PatternChanged { row, col } => {
+                write!(f, "the pattern differs at ({row}, {col}) from the one that was analyzed")
+            }
+            Self::ShapeChanged { shape, expected } => {
+                write!(f, "the matrix is {}, but a {} one was analyzed", Show(shape), Show(expected))
+            }
+            Self::Overflow => f.write_str("the result overflows the scalar type"),
+            Self::TooLarge { count, max } => {
+                write!(f, "a solver takes {max} rows, columns and entries together, but there are {count}")
+            }
+            Self::OutOfMemory { bytes } => {
+                write!(f, "the factors need {bytes} bytes at once, which the system refuses")
+            }
         }
     }
 }
@@ -114,4 +217,9 @@ pub fn or_panic<X>(result: Result<X, SparseError>) -> X {
 
 pub fn check_length(array: &'static str, len: usize, expected: usize) -> Result<(), SparseError> {
     if len == expected { Ok(()) } else { Err(SparseError::WrongLength { array, len, expected }) }
+}
+
+pub fn check_vector<T: ComplexField>(b: MatrixRef<'_, T>) -> Result<(), SparseError> {
+    let place = if b.all_finite() { None } else { b.iter().position(|x| !x.is_finite()) };
+    place.map_or(Ok(()), |place| Err(SparseError::VectorNotFinite { row: place % b.nrows(), col: place / b.nrows() }))
 }

@@ -1,4 +1,5 @@
-//! Sparse matrices for fusemat: compressed storage, assembly, lazy expressions, and products with dense matrices.
+//! Sparse matrices for fusemat: compressed storage, assembly, lazy expressions, products with dense matrices, and
+//! solvers.
 //!
 //! Depend on `fusemat`, which has all of this as `fusemat::sparse`.
 #![no_std]
@@ -6,14 +7,17 @@
 extern crate alloc;
 
 /// The doc comment of a runnable example with the given lines, in which `?` may be used. With `a;` first, they have the
-/// matrix `a`.
+/// matrix `a`, and with `spd;` one that is positive definite.
 macro_rules! example {
     (a; $($line:expr),* $(,)?) => {
         example!("let a = CscMatrix::<f64>::from_dense(matrix![1.0, 0.0; 2.0, 3.0]);", $($line),*)
     };
+    (spd; $($line:expr),* $(,)?) => {
+        example!("let a = CscMatrix::<f64>::from_dense(matrix![4.0, 2.0; 2.0, 5.0]);", $($line),*)
+    };
     ($($line:expr),* $(,)?) => {
         concat!(
-            "\n```\n# use fusemat::{prelude::*, sparse::*};\n# fn main() -> Result<(), SparseError> {\n",
+            "\n```\n# use fusemat::{prelude::*, sparse::*};\n# fn main() -> Result<(), Box<dyn std::error::Error>> {\n",
             $($line, "\n",)*
             "# Ok(()) }\n```"
         )
@@ -21,19 +25,36 @@ macro_rules! example {
 }
 
 mod api;
+mod columns;
+mod direct;
 mod error;
 mod index;
+mod iterative;
+mod lists;
+mod matching;
 mod multiply;
 mod node;
+mod ordering;
+mod precondition;
+mod scaling;
 mod spy;
 mod storage;
+mod symbolic;
 
 pub use api::{
     CscMatrix, CscRef, CsrMatrix, CsrRef, SparseBase, SparseMatrix, SparseOperand, SparseRef, SparseVector, Triplet,
 };
+pub use direct::{CholeskyMethod, FactorOptions, SparseFactorization, SparseLdlt, SparseLlt, SparseLu, SparseQr};
 pub use error::SparseError;
 pub use index::SparseIndex;
+pub use iterative::*;
 pub use node::{SparseNode, SparseTriangle};
+pub use ordering::OrderingMethod;
+pub use precondition::{
+    DefaultPreconditioner, DiagonalPreconditioner, IdentityPreconditioner, IncompleteCholesky, IncompleteLut,
+    Preconditioner,
+};
+pub use scaling::Equilibration;
 pub use spy::Spy;
 pub use storage::Uncompressed;
 
@@ -45,18 +66,27 @@ pub mod nodes {
     pub use crate::storage::{Column, Compressed, View};
 }
 
+/// A number whose parts are uniform in `[-1, 1)`.
+fn random<T: fusemat_core_expr::ComplexField>(source: &mut fastrand::Rng) -> T {
+    use fusemat_core_expr::ComplexField;
+    let [re, im] = [(); 2].map(|()| T::Real::from_f64(2.0 * source.f64() - 1.0));
+    if T::IS_COMPLEX { T::from_parts(re, im) } else { T::from_real(re) }
+}
+
 /// What the modules are written in.
 mod vocabulary {
-    pub use crate::api::{SparseBase, SparseMatrix, SparseOperand};
-    pub use crate::error::SparseError;
+    pub use crate::api::{CscMatrix, SparseBase, SparseMatrix, SparseOperand};
+    pub use crate::error::{SparseError, or_panic};
     pub use crate::index::SparseIndex;
     pub use crate::node::{Describe, Lanes, SparseNode, oriented};
     pub use alloc::{vec, vec::Vec};
     pub use core::marker::PhantomData;
-    pub use core::ops::Range;
-    pub use fusemat_core_expr::internal::{Shape, Show, check_index, check_same, check_square, mismatch};
+    pub use core::ops::{AddAssign, MulAssign, Range, SubAssign};
+    pub use fusemat_core_expr::internal::{Part, Shape, Show, carve, check_index, check_same, check_square, mismatch};
     pub use fusemat_core_expr::{
-        ColMajor, ComplexField, Const, Dim, Dyn, Matrix, MatrixBase, Number, Operand, RowMajor, StorageOrder, Triangle,
-        Vector,
+        ColMajor, ComplexField, Const, Dim, Dyn, Matrix, MatrixBase, MatrixMut, MatrixRef, MatrixX, Number, Operand,
+        Permutation, RealField, RowMajor, StorageOrder, Triangle, Vector, VectorMut, VectorRef,
     };
+    pub use fusemat_decomp::for_sparse::{larger, size, smaller};
+    pub use num_traits::{One, Zero};
 }

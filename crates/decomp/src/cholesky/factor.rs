@@ -11,6 +11,7 @@ pub const LEAF: usize = 8;
 /// The largest that gains nothing from being halved.
 const MOST_IN_PANELS: usize = 64;
 
+/// For a matrix of any size.
 pub fn by_halves<T: ComplexField>(mut a: MatrixMut<'_, T>) -> Result<(), usize> {
     if a.nrows() <= MOST_IN_PANELS {
         return by_panels(a);

@@ -1,6 +1,6 @@
 //! `A = L Lᴴ`.
 
-mod factor;
+pub mod factor;
 mod update;
 
 use crate::dependence::dependent_column;

@@ -2,7 +2,7 @@
 
 mod balanced;
 mod closed_form;
-mod factor;
+pub mod factor;
 mod full;
 mod noise;
 mod partial;

@@ -117,6 +117,8 @@ thread_local! {
     static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
     static LARGEST: Cell<usize> = const { Cell::new(0) };
     static BYTES: Cell<usize> = const { Cell::new(0) };
+    /// The bytes that are held, and the most that have been.
+    static HELD: Cell<(isize, isize)> = const { Cell::new((0, 0)) };
     static CAUGHT: RefCell<Option<(String, String, u32)>> = const { RefCell::new(None) };
     static IS_CATCHING: Cell<bool> = const { Cell::new(false) };
 }
@@ -125,6 +127,12 @@ fn count(layout: Layout) {
     ALLOCATIONS.set(ALLOCATIONS.get() + 1);
     LARGEST.set(LARGEST.get().max(layout.size()));
     BYTES.set(BYTES.get() + layout.size());
+    hold(layout.size() as isize);
+}
+
+fn hold(bytes: isize) {
+    let (held, peak) = HELD.get();
+    HELD.set((held + bytes, peak.max(held + bytes)));
 }
 
 struct Counting;
@@ -142,6 +150,7 @@ unsafe impl GlobalAlloc for Counting {
         unsafe { System.alloc_zeroed(layout) }
     }
     unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        hold(-(layout.size() as isize));
         // SAFETY: the caller's promise.
         unsafe { System.dealloc(pointer, layout) }
     }
@@ -170,6 +179,14 @@ pub fn allocated_bytes<U>(work: impl FnOnce() -> U) -> usize {
     let before = BYTES.get();
     let _result = work();
     BYTES.get() - before
+}
+
+/// The most bytes that `work` holds at once on this thread, and those that its result keeps.
+#[allow(dead_code, reason = "only the tests of sparse solvers use it")]
+pub fn peak_and_kept_bytes<U>(work: impl FnOnce() -> U) -> (isize, isize) {
+    HELD.set((0, 0));
+    let _result = work();
+    (HELD.get().1, HELD.get().0)
 }
 
 pub fn on_threads<U: Send>(count: usize, work: impl FnOnce() -> U + Send) -> U {

@@ -1,7 +1,6 @@
 //! Changing a stored matrix.
 
 use super::Triplet;
-use crate::error::or_panic;
 use crate::index::Convert;
 use crate::storage::OwnsArrays;
 use crate::storage::arrays::increment;

@@ -1,8 +1,6 @@
 //! Permutations of rows and columns.
 
-use crate::error::or_panic;
 use crate::vocabulary::*;
-use fusemat_core_expr::Permutation;
 
 impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
     /// `P * self * P⁻¹`, which moves coefficient `(i, j)` to `(p[i], p[j])`. For a matrix that stores one triangle,

@@ -2,7 +2,6 @@
 
 use crate::vocabulary::*;
 use fusemat_core_expr::{MatrixRef, RealField, Strided};
-use num_traits::Zero;
 
 /// The values that a dense reduction takes at a time.
 const CHUNK: usize = 256;
@@ -50,10 +49,7 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
     /// The diagonal, as a dense vector.
     #[doc = example!(a; "assert_eq!(a.diagonal(), vector![1.0, 3.0]);")]
     pub fn diagonal(&self) -> Vector<T, Dyn> {
-        let mut diagonal = Vector::<T, Dyn>::zeros(self.nrows().min(self.ncols()));
-        self.filter_map(|row, col, value| (row == col).then_some(value))
-            .for_each(|row, _, value| diagonal[row] = value);
-        diagonal
+        self.node.diagonal()
     }
 
     /// The sum of the diagonal.

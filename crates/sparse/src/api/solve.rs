@@ -1,6 +1,5 @@
 //! Triangular systems.
 
-use super::CscMatrix;
 use crate::index::Convert;
 use crate::node::SparseTriangle;
 use crate::storage::appender::Appender;

@@ -15,7 +15,6 @@ pub use parts::{Block, Transpose};
 pub use product::Product;
 pub use structured::{OnDiagonal, SelfAdjoint, SparseTriangle, Triangular};
 
-use crate::error::or_panic;
 use crate::index::Convert;
 use crate::storage::Compressed;
 use crate::storage::arrays::{Arrays, Slices};
@@ -76,6 +75,12 @@ pub trait Describe<T: Number>: Sized + Sync {
     /// The lanes that `BY_ROWS` names, if they lie in memory as they are.
     fn stored(&self) -> Option<Slices<'_, T, Self::Index>> {
         None
+    }
+
+    fn diagonal(&self) -> Vector<T, Dyn> {
+        let (lanes, (rows, cols)) = (self.lanes(Self::BY_ROWS), self.shape());
+        let own = |k: usize| lanes.lane(k).find(|entry| entry.0 >= k).filter(|entry| entry.0 == k);
+        Vector::<T, Dyn>::from_fn(rows.min(cols), |k, _| own(k).map_or(T::zero(), |entry| entry.1))
     }
 
     /// The index type holds the shape.

@@ -4,8 +4,7 @@
 //! F. Gustavson, "Two fast algorithms for sparse matrices: multiplication and permuted transposition", ACM TOMS 4(3),
 //! 1978.
 
-use super::{Borrowing, ToFactor};
-use crate::error::or_panic;
+use super::{Borrowing, Times, ToFactor, merge};
 use crate::storage::appender::Appender;
 use crate::storage::arrays::{Arrays, Stored};
 use crate::vocabulary::*;
@@ -46,6 +45,13 @@ impl<T: Number, A: Describe<T>, B: Describe<T>> Describe<T> for Product<A, B> {
     }
     fn temporaries(&self, by_rows: bool) -> usize {
         1 + self.lhs.temporaries(by_rows) + self.rhs.temporaries(by_rows)
+    }
+
+    /// It takes no more than the factors do, however dense the product is.
+    fn diagonal(&self) -> Vector<T, Dyn> {
+        let (lhs, rhs, (rows, cols)) = (self.lhs.lanes(true), self.rhs.lanes(false), self.shape());
+        let dot = |k: usize| merge::<Times, T>(lhs.lane(k), rhs.lane(k)).fold(T::zero(), |sum, entry| sum + entry.1);
+        Vector::<T, Dyn>::from_fn(rows.min(cols), |k, _| dot(k))
     }
 
     fn evaluate<I: SparseIndex>(&self, by_rows: bool) -> Result<Arrays<T, I>, SparseError> {

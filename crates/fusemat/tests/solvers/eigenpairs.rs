@@ -1,0 +1,68 @@
+//! Lanczos's method, against the dense solver.
+
+use crate::matrices::*;
+use fusemat::prelude::*;
+use fusemat::sparse::{EigenPairs, Lanczos, StopCause};
+
+suites!(ends_and_shifts);
+
+/// The wanted values are those with the least keys.
+#[track_caller]
+fn check<T: Float>(a: &CscMatrix<T>, all: &[f64], count: usize, key: impl Fn(f64) -> f64, pairs: EigenPairs<T>) {
+    let sorted = |values: &[f64]| {
+        let mut keys: Vec<f64> = values.iter().map(|&x| key(x)).collect();
+        keys.sort_by(f64::total_cmp);
+        keys
+    };
+    let bound = 10.0 * epsilon::<T>().powf(2.0 / 3.0) * (a.norm().to_f64() + key(0.0).abs());
+    let found: Vec<f64> = pairs.values.iter().map(|x| x.to_f64()).collect();
+    assert!(found.len() == count && found.is_sorted());
+    assert!(sorted(&found).iter().zip(sorted(all)).all(|(x, y)| (x - y).abs() <= bound), "{found:?} of {all:?}");
+    let (v, values) = (&pairs.vectors, pairs.values.map(T::from_real).eval());
+    assert!((a * v - v * values.as_diagonal()).norm().to_f64() <= bound);
+    assert!((v.adjoint() * v).is_identity(real::<T>(100.0 * epsilon::<T>())));
+}
+
+fn check_all<T: Float>(a: &CscMatrix<T>, count: usize) {
+    let all: Vec<f64> = a.to_dense().self_adjoint_eigenvalues().unwrap().iter().map(|x| x.to_f64()).collect();
+    check(a, &all, count, |x| x, Lanczos::new().smallest(a, count).unwrap());
+    check(a, &all, count, |x| -x, Lanczos::new().largest(a, count).unwrap());
+    check(a, &all, count, |x| -x.abs(), Lanczos::new().largest_magnitude(a, count).unwrap());
+    // The last shifts are eigenvalues themselves.
+    for shift in [0.0].into_iter().chain(all.first().copied()).chain(all.get(all.len() / 2).copied()) {
+        check(a, &all, count, |x| (x - shift).abs(), Lanczos::new().nearest(a, real::<T>(shift), count).unwrap());
+    }
+}
+
+fn ends_and_shifts<T: Float>(case: Case) {
+    let n = case.n.min(if cfg!(debug_assertions) { 45 } else { 90 });
+    let half = case.random::<T>(n, n);
+    check_all(&(&half + half.adjoint()).eval(), n.min(case.seed as usize / 4 % 6));
+}
+
+#[test]
+fn repeated_eigenvalues_are_all_found() {
+    let solid = grid(5, 3, 0.0);
+    check_all(&solid, 8);
+    check_all(&(&solid - CscMatrix::<f64>::from_diagonal(solid.row_sums())), 4);
+    check_all(&CscMatrix::<f64>::identity(60, 60), 5);
+    for scale in [1e290, 1e-290] {
+        check_all(&(grid(7, 2, 0.0) * scale), 3);
+    }
+}
+
+#[test]
+fn a_failure_keeps_the_best_pairs() {
+    let error = Lanczos::new().max_iterations(40).smallest(&grid(2000, 1, 0.0), 2).unwrap_err();
+    assert!(
+        error.cause() == StopCause::Limit && error.best().values.len() == 2 && error.best().residuals.max_coeff() < 0.1
+    );
+    assert!(Lanczos::new().largest(&grid(9, 2, 0.5), 2).is_err());
+    let poisoned = grid(9, 1, f64::NAN);
+    for outcome in [Lanczos::new().largest(&poisoned, 1), Lanczos::new().nearest(&poisoned, 0.0, 1)] {
+        assert!(matches!(
+            outcome.unwrap_err().cause(),
+            StopCause::Input(SparseError::NotFinite { row: 1, col: 0, .. })
+        ));
+    }
+}

@@ -1,0 +1,16 @@
+//! Sparse orderings and solvers, through their public interface.
+
+#[macro_use]
+#[path = "../dense/support.rs"]
+#[expect(dead_code, unused_macros, reason = "the dense tests use the rest")]
+mod support;
+#[macro_use]
+mod matrices;
+
+mod bad_input;
+mod costs;
+mod direct;
+mod eigenpairs;
+mod iterative;
+mod orderings;
+mod published;

@@ -1,0 +1,179 @@
+//! `P A Pᵀ = L S Lᴴ`, where `S` is a diagonal of signs. That is Cholesky's factorization if they are all positive, and
+//! otherwise `L D Lᴴ` with the root of `|D|` in `L`.
+
+use super::structure::Structure;
+use super::{simplicial, supernodal};
+use crate::columns::Columns;
+use crate::direct::factorization::factored;
+use crate::direct::panel::{self, Panel};
+use crate::direct::refine::{System, Verdict};
+use crate::direct::{CholeskyMethod, FactorOptions, check_pattern};
+use crate::lists::{Lists, places};
+use crate::scaling::Scales;
+use crate::vocabulary::*;
+use fusemat_decomp::for_sparse::Determinant;
+
+/// What both methods are given.
+pub struct Problem<'a, T: ComplexField> {
+    pub structure: &'a Structure,
+    /// The lower triangle, in the order of elimination.
+    pub entries: Lists<(u32, T)>,
+    pub shift: T::Real,
+    pub allows_negatives: bool,
+}
+
+impl<T: ComplexField> Problem<'_, T> {
+    /// The diagonal of `L` for a pivot that is allowed, and whether that is negative.
+    #[inline(always)]
+    pub fn root(&self, pivot: T::Real) -> Option<(T, bool)> {
+        let (size, zero) = (if self.allows_negatives { pivot.abs() } else { pivot }, T::Real::zero());
+        (size > zero && size.is_finite()).then(|| (T::from_real(size.sqrt()), pivot < zero))
+    }
+
+    pub fn failure(&self, step: usize, pivot: T::Real) -> SparseError {
+        let index = self.structure.tree.order[step] as usize;
+        match self.allows_negatives {
+            false => SparseError::NotPositiveDefinite { index },
+            true if pivot.is_finite() => SparseError::Unstable { index },
+            true => SparseError::Overflow,
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Factor<T> {
+    pub values: Vec<T>,
+    pub negatives: Vec<bool>,
+}
+
+#[derive(Clone)]
+pub struct Cholesky<T> {
+    pub structure: Structure,
+    pub factor: Option<Factor<T>>,
+    /// It has its values only while solves need refining.
+    lower: Columns<T>,
+    options: FactorOptions,
+    allows_negatives: bool,
+}
+
+impl<T: ComplexField> Cholesky<T> {
+    #[track_caller]
+    pub fn start(
+        a: &impl Describe<T>,
+        options: &FactorOptions,
+        allows_negatives: bool,
+        factors: bool,
+    ) -> Result<Self, SparseError> {
+        check_square("a Cholesky factorization", a.shape());
+        options.order.check_len(a.shape(), a.shape().0);
+        let (lower, _) = Columns::lower(a, options.triangle)?;
+        let structure = Structure::new::<T>(&lower.pattern, options)?;
+        let mut this = Self { structure, factor: None, lower, options: options.clone(), allows_negatives };
+        if factors {
+            this.compute()?;
+        }
+        Ok(this)
+    }
+
+    pub fn factor_again(&mut self, a: &impl Describe<T>) -> Result<(), SparseError> {
+        let (lower, triangle) = Columns::lower(a, self.options.triangle)?;
+        check_pattern(&lower, &self.lower.pattern, triangle == Triangle::Upper)?;
+        self.lower = lower;
+        self.compute()
+    }
+
+    fn compute(&mut self) -> Result<(), SparseError> {
+        let (structure, n) = (&self.structure, self.lower.rows);
+        let (places, by_rows) = (places(&structure.tree.order), structure.method == CholeskyMethod::Simplicial);
+        let mut values = match self.factor.take() {
+            Some(old) => old.values,
+            None => panel::reserve(structure.starts[structure.tree.nodes.len()] as u64)?,
+        };
+        let entries = Lists::sorted(n, (0, T::zero()), |mut out| {
+            self.lower.for_each(|row, col, value| {
+                let (i, j) = (places[row], places[col]);
+                let (lane, index) = oriented((i.max(j), i.min(j)), by_rows);
+                out.put(lane as usize, (index, if i < j { value.conj() } else { value }));
+            });
+        });
+        let problem = Problem { structure, entries, shift: self.shift(), allows_negatives: self.allows_negatives };
+        let (mut negatives, method) = (vec![false; n], if by_rows { simplicial::factor } else { supernodal::factor });
+        values.clear();
+        method(&problem, &mut values, &mut negatives)?;
+        drop(problem);
+        self.factor = Some(Factor { values, negatives });
+        self.check().inspect_err(|_| self.factor = None)?;
+        if self.is_definite() {
+            self.lower.values = Vec::new();
+        }
+        Ok(())
+    }
+
+    fn shift(&self) -> T::Real {
+        T::Real::from_f64(self.options.shift)
+    }
+
+    fn is_definite(&self) -> bool {
+        let negatives = &factored(&self.factor).negatives;
+        !negatives.contains(&true) || !negatives.contains(&false)
+    }
+
+    /// A definite matrix needs a trial only if a pivot has lost many digits.
+    fn check(&self) -> Result<(), SparseError> {
+        let own = |col: usize| {
+            self.lower.column(col).next().filter(|entry| entry.0 == col).map_or(T::zero(), |entry| entry.1)
+        };
+        let (mut least, mut largest) = ((0, T::Real::one()), (0, T::Real::zero()));
+        for (&index, root) in self.structure.tree.order.iter().zip(self.panels().flat_map(Panel::diagonal)) {
+            let left = root.abs2() / (own(index as usize).real() + self.shift()).abs();
+            if !root.is_finite() {
+                return Err(SparseError::Overflow);
+            }
+            least = if left < least.1 { (index as usize, left) } else { least };
+            largest = if left > largest.1 { (index as usize, left) } else { largest };
+        }
+        if !self.options.is_checked || (self.is_definite() && least.1 > T::Real::epsilon().sqrt().sqrt()) {
+            return Ok(());
+        }
+        let scales = Scales::symmetric(&self.lower, self.shift());
+        match self.with_system(|system| system.trial(&scales, &scales)) {
+            Verdict::Sound => Ok(()),
+            Verdict::Singular(col) if self.allows_negatives => Err(SparseError::Singular { col }),
+            Verdict::Singular(index) => Err(SparseError::NotPositiveDefinite { index }),
+            Verdict::Unstable if self.allows_negatives => Err(SparseError::Unstable { index: largest.0 }),
+            Verdict::Unstable => Err(SparseError::NotPositiveDefinite { index: least.0 }),
+        }
+    }
+
+    #[track_caller]
+    pub fn panels(&self) -> impl DoubleEndedIterator<Item = Panel<'_, T>> {
+        self.structure.panels(&factored(&self.factor).values)
+    }
+
+    fn with_system<X>(&self, work: impl FnOnce(System<'_, T>) -> X) -> X {
+        let (order, negatives) = (&self.structure.tree.order, &factored(&self.factor).negatives);
+        let solve = |b: MatrixRef<'_, T>| {
+            let mut x = panel::gathered(b, order, |x, _| x);
+            panel::forward(self.panels(), &mut x);
+            (0..order.len())
+                .filter(|&i| negatives[i])
+                .for_each(|i| (0..b.ncols()).for_each(|j| x[(i, j)] = -x[(i, j)]));
+            panel::conjugate(&mut x);
+            panel::backward(self.panels(), &mut x);
+            panel::scattered(x.view(), order, |x, _| x.conj())
+        };
+        work(System { matrix: &self.lower, shift: Some(self.shift()), is_adjoint: false, solve: &solve })
+    }
+
+    pub fn solution(&self, b: MatrixRef<'_, T>) -> MatrixX<T> {
+        self.with_system(|system| {
+            system.solve_refined(b, if self.is_definite() { 0 } else { self.options.refinement_steps })
+        })
+    }
+
+    pub fn determinant(&self) -> Determinant<T> {
+        let roots = Determinant::of(self.panels().flat_map(Panel::diagonal));
+        let signs = factored(&self.factor).negatives.iter().filter(|&&is_negative| is_negative).map(|_| -T::one());
+        roots.times(roots).times(Determinant::of(signs))
+    }
+}

@@ -1,0 +1,103 @@
+//! Sparse `L Lᴴ` and `L D Lᴴ`.
+
+mod factor;
+mod simplicial;
+mod structure;
+mod supernodal;
+
+use super::factorization::{Factors, factored};
+use super::panel::{Panel, export};
+use super::{CholeskyMethod, FactorOptions};
+use crate::vocabulary::*;
+use factor::Cholesky;
+use fusemat_decomp::for_sparse::Determinant;
+
+/// The factor of `P A Pᵀ = L Lᴴ`, from [`llt`](SparseBase::llt).
+#[doc = example!(spd;
+    "let llt: SparseLlt<f64> = a.llt()?;",
+    "assert!(a.twisted_by(&llt.p()).is_approx(&llt.l() * llt.l().adjoint(), 1e-15));"
+)]
+#[derive(Clone)]
+pub struct SparseLlt<T>(Cholesky<T>);
+
+/// The factors of `P A Pᵀ = L D Lᴴ`, from [`ldlt`](SparseBase::ldlt).
+#[doc = example!(spd;
+    "let ldlt: SparseLdlt<f64> = a.ldlt()?;",
+    "let (l, d) = (ldlt.l(), ldlt.d());",
+    "assert!(a.twisted_by(&ldlt.p()).is_approx(l.scale_cols(&d) * l.adjoint(), 1e-15));"
+)]
+#[derive(Clone)]
+pub struct SparseLdlt<T>(Cholesky<T>);
+
+macro_rules! shared {
+    ($($type:ident $name:literal $allows_negatives:literal;)*) => {$(
+        impl<T: ComplexField> $type<T> {
+            #[track_caller]
+            pub(super) fn start(a: &impl Describe<T>, options: &FactorOptions, factors: bool) -> Result<Self, SparseError> {
+                Cholesky::start(a, options, $allows_negatives, factors).map(Self)
+            }
+
+            /// `P`, which sends each unknown to its step.
+            #[doc = example!(spd; concat!("assert_eq!(a.", $name, "()?.p().len(), 2);"))]
+            #[doc(alias = "permutationP")]
+            pub fn p(&self) -> Permutation {
+                crate::lists::permutation(&self.0.structure.tree.order)
+            }
+
+            /// The method that was picked.
+            #[doc = example!(spd; concat!("assert_eq!(a.", $name, "()?.method(), CholeskyMethod::Simplicial);"))]
+            pub fn method(&self) -> CholeskyMethod {
+                self.0.structure.method
+            }
+        }
+
+        impl<T: ComplexField> Factors<T> for $type<T> {
+            fn size(&self) -> Shape {
+                (self.0.structure.tree.order.len(), self.0.structure.tree.order.len())
+            }
+            fn entries(&self) -> usize {
+                self.0.structure.entries
+            }
+            fn factor_again(&mut self, a: &impl Describe<T>) -> Result<(), SparseError> {
+                self.0.factor_again(a)
+            }
+            fn solution(&self, b: MatrixRef<'_, T>, _: bool) -> MatrixX<T> {
+                self.0.solution(b)
+            }
+            fn product_of_pivots(&self) -> Determinant<T> {
+                self.0.determinant()
+            }
+        }
+    )*};
+}
+shared! { SparseLlt "llt" false; SparseLdlt "ldlt" true; }
+
+impl<T: ComplexField> SparseLlt<T> {
+    /// A copy of `L`, without its zeros.
+    #[doc = example!(spd; "assert_eq!(a.llt()?.l().nnz(), 3);")]
+    #[doc(alias = "matrixL")]
+    #[track_caller]
+    pub fn l(&self) -> CscMatrix<T> {
+        export(self.0.panels(), self.size(), |row, col, value| (row, col, value))
+    }
+}
+
+impl<T: ComplexField> SparseLdlt<T> {
+    /// A copy of `L`, with ones on its diagonal, and without its zeros.
+    #[doc = example!(spd; "assert_eq!(a.ldlt()?.l().trace(), 2.0);")]
+    #[doc(alias = "matrixL")]
+    #[track_caller]
+    pub fn l(&self) -> CscMatrix<T> {
+        let roots: Vec<T> = self.0.panels().flat_map(Panel::diagonal).collect();
+        export(self.0.panels(), self.size(), |row, col, value| (row, col, value.unscale(roots[col].real())))
+    }
+
+    /// The diagonal of `D`. It has as many negative numbers as `A` has negative eigenvalues.
+    #[doc = example!(a; "assert_eq!(a.ldlt()?.d().iter().filter(|&d| d < 0.0).count(), 1);")]
+    #[doc(alias = "vectorD")]
+    #[track_caller]
+    pub fn d(&self) -> Vector<T::Real, Dyn> {
+        let roots = self.0.panels().flat_map(Panel::diagonal).zip(&factored(&self.0.factor).negatives);
+        roots.map(|(root, &is_negative)| if is_negative { -root.abs2() } else { root.abs2() }).collect()
+    }
+}

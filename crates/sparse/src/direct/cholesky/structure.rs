@@ -1,0 +1,107 @@
+//! The pattern of a Cholesky factor, and where its values lie.
+
+use crate::direct::panel::{Panel, reserve};
+use crate::direct::{CholeskyMethod, FactorOptions};
+use crate::lists::{Lists, NONE, places};
+use crate::ordering::graph;
+use crate::symbolic::{Purpose, Tree};
+use crate::vocabulary::*;
+
+/// Wider panels would waste their upper triangles, and gain no speed.
+const WIDEST: u32 = 256;
+/// With fewer flops than this for each entry, dense blocks do not repay their calls.
+const SUPERNODAL_FLOPS: f64 = 24.0;
+
+/// Each node of the tree is a panel, stored by columns with its whole block on the diagonal.
+#[derive(Clone)]
+pub struct Structure {
+    pub tree: Tree,
+    pub method: CholeskyMethod,
+    pub entries: usize,
+    /// The rows of each panel below its own columns, ascending.
+    pub rows: Lists,
+    /// Where the values of each panel start.
+    pub starts: Vec<usize>,
+    /// For each panel, the earlier ones that have rows among its columns, and the place of the first such row.
+    pub updates: Lists<(u32, u32)>,
+}
+
+impl Structure {
+    /// `T` is the scalar that the factor will have.
+    pub fn new<T: ComplexField>(lower: &Lists, options: &FactorOptions) -> Result<Self, SparseError> {
+        let graph = graph::symmetric(lower);
+        let elimination = options.order.for_graph(&graph, crate::direct::weight::<T>());
+        reserve::<T>(elimination.entries())?;
+        let entries = elimination.entries() as usize;
+        let method = match options.cholesky_method {
+            CholeskyMethod::Automatic if elimination.work() > SUPERNODAL_FLOPS * entries as f64 => {
+                CholeskyMethod::Supernodal
+            }
+            CholeskyMethod::Automatic => CholeskyMethod::Simplicial,
+            chosen => chosen,
+        };
+        let purpose = if method == CholeskyMethod::Supernodal { Purpose::Panels(WIDEST) } else { Purpose::Columns };
+        Ok(Self::of_tree(&graph, Tree::new(elimination, purpose), method, entries))
+    }
+
+    fn of_tree(graph: &Lists, tree: Tree, method: CholeskyMethod, entries: usize) -> Self {
+        let owners = tree.owners();
+        let (rows, mut starts) = (rows(graph, &tree, &owners), vec![0]);
+        for (k, node) in tree.nodes.iter().enumerate() {
+            starts.push(starts[k] + node.width as usize * (node.width as usize + rows[k].len()));
+        }
+        let panels = if method == CholeskyMethod::Supernodal { tree.nodes.len() } else { 0 };
+        let updates = Lists::sorted(panels, (0, 0), |mut out| {
+            for source in 0..panels {
+                let (own, mut place) = (&rows[source], 0);
+                while let Some(target) = own.get(place).map(|&row| owners[row as usize] as usize) {
+                    out.put(target, (source as u32, place as u32));
+                    place +=
+                        own[place..].iter().take_while(|&&row| (row as usize) < tree.nodes[target].cols().end).count();
+                }
+            }
+        });
+        Self { tree, method, entries, rows, starts, updates }
+    }
+
+    pub fn panels<'a, T: ComplexField>(&'a self, values: &'a [T]) -> impl DoubleEndedIterator<Item = Panel<'a, T>> {
+        self.tree.nodes.iter().enumerate().map(move |(k, node)| {
+            Panel::packed(node.cols(), &values[self.starts[k]..self.starts[k + 1]], &self.rows[k], false)
+        })
+    }
+}
+
+/// Row `i` is in the panels on the paths from its entries up to its own panel.
+fn rows(graph: &Lists, tree: &Tree, owners: &[u32]) -> Lists {
+    /// A panel's parent, its last row so far, and where the next goes.
+    struct Cursor(u32, u32, usize);
+    let (places, mut len) = (places(&tree.order), 0);
+    let cursor = |node: &crate::symbolic::Node| {
+        len += node.below as usize;
+        Cursor(node.parent, NONE, len - node.below as usize)
+    };
+    let mut cursors: Vec<Cursor> = tree.nodes.iter().map(cursor).collect();
+    let mut rows = Lists { starts: vec![0], items: vec![0; len] };
+    for (i, &v) in (0..).zip(&tree.order) {
+        cursors[owners[i as usize] as usize].1 = i;
+        for j in graph[v as usize].iter().map(|&u| places[u as usize]).filter(|&j| j < i) {
+            let mut cursor = &mut cursors[owners[j as usize] as usize];
+            while cursor.1 != i {
+                (rows.items[cursor.2], cursor.1, cursor.2) = (i, i, cursor.2 + 1);
+                let parent = cursor.0 as usize;
+                cursor = &mut cursors[parent];
+            }
+        }
+    }
+    // The first pieces of a padded supernode may have fewer rows than their bound.
+    let (mut start, mut len) = (0, 0);
+    for (node, Cursor(.., end)) in tree.nodes.iter().zip(cursors) {
+        if start != len {
+            rows.items.copy_within(start..end, len);
+        }
+        (len, start) = (len + end - start, start + node.below as usize);
+        rows.starts.push(len);
+    }
+    rows.items.truncate(len);
+    rows
+}

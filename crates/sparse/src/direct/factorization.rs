@@ -1,0 +1,198 @@
+//! What every sparse factorization can do.
+
+use super::panel::conjugate;
+use crate::storage::appender::Appender;
+use crate::vocabulary::*;
+use fusemat_core_expr::StridedMut;
+use fusemat_core_expr::internal::evaluate_as;
+use fusemat_decomp::for_sparse::{Determinant, check_overflow};
+
+/// The columns of a sparse right-hand side that are made dense at a time.
+const SIDES: usize = 16;
+
+/// The sealed half of [`SparseFactorization`].
+pub trait Factors<T: ComplexField> {
+    fn size(&self) -> Shape;
+    fn entries(&self) -> usize;
+    /// The matrix has the right shape.
+    fn factor_again(&mut self, a: &impl Describe<T>) -> Result<(), SparseError>;
+    fn solution(&self, b: MatrixRef<'_, T>, is_adjoint: bool) -> MatrixX<T>;
+    /// The matrix is square.
+    fn product_of_pivots(&self) -> Determinant<T>;
+
+    /// The first column that depends on others.
+    fn dependent_column(&self) -> Option<usize> {
+        None
+    }
+}
+
+#[track_caller]
+pub fn factored<X>(factors: &Option<X>) -> &X {
+    factors.as_ref().expect("there are no factors: call `refactor` after `analyze`, and again after it fails")
+}
+
+/// The factors of a sparse matrix `A`, and what any such factors can do.
+///
+/// # Panics
+///
+/// If a right-hand side has the wrong rows, or a determinant is asked of a matrix that is not square. Every method but
+/// `shape` and `refactor`, if there are no factors: after `analyze`, or after `refactor` has failed.
+#[doc = example!(spd;
+    "fn first_column(f: &impl SparseFactorization<f64>) -> VectorXd {",
+    "    f.solve(dvector![1.0, 0.0])",
+    "}",
+    "assert!(first_column(&a.llt()?).is_approx(first_column(&a.qr()?), 1e-14));"
+)]
+pub trait SparseFactorization<T: ComplexField>: Factors<T> {
+    /// The rows and columns of `A`.
+    #[doc = example!(a; "assert_eq!(a.col(0).qr()?.shape(), (2, 1));")]
+    fn shape(&self) -> (usize, usize) {
+        self.size()
+    }
+
+    /// The entries of the factors, without the zeros that pad dense blocks. For `llt` and `ldlt` they are those in the
+    /// pattern of `L`, which the analysis knows. For LU and QR they are those of `L + U` and of `R` that are not zero.
+    #[doc = example!(spd; "assert_eq!((a.llt()?.nnz(), a.lu()?.nnz()), (3, 4));")]
+    #[track_caller]
+    fn nnz(&self) -> usize {
+        self.entries()
+    }
+
+    /// Factors a matrix of the same pattern, with the same analysis and options.
+    ///
+    /// # Errors
+    ///
+    /// `PatternChanged`, `ShapeChanged` and `NotFinite`, which leave the old factors. Those of the factorization, which
+    /// leave none until a later call succeeds.
+    #[doc = example!(spd;
+        "let mut llt = a.llt()?;",
+        "llt.refactor(&a * 4.0)?;",
+        "assert!(llt.solve(vector![24.0, 28.0]).is_approx(vector![1.0, 1.0], 1e-15));"
+    )]
+    #[doc(alias = "factorize")]
+    fn refactor(&mut self, a: impl SparseOperand<Scalar = T>) -> Result<(), SparseError> {
+        let (a, expected) = (a.into_base(), self.size());
+        if a.shape() != expected {
+            return Err(SparseError::ShapeChanged { shape: a.shape(), expected });
+        }
+        self.factor_again(&a.node)
+    }
+
+    /// The `X` for which `A X = B`, for a dense `B` of any number of columns.
+    ///
+    /// As in arithmetic, a NaN in `b` or an overflow shows in the result; [`try_solve`](Self::try_solve) refuses them.
+    #[doc = example!(a; "assert_eq!(a.lu()?.solve(vector![1.0, 8.0]), vector![1.0, 2.0]);")]
+    #[doc(alias = "spsolve")]
+    #[track_caller]
+    fn solve<E: Operand<Scalar = T>>(&self, b: E) -> Matrix<T, Dyn, E::Cols> {
+        evaluate_as(solution(self, b, false))
+    }
+
+    /// [`solve`](Self::solve), for a matrix that must have full rank, and a result that must be finite.
+    ///
+    /// # Errors
+    ///
+    /// `VectorNotFinite`; `Singular`; `Overflow`.
+    #[doc = example!(a; "assert!(a.lu()?.try_solve(vector![1.0, f64::NAN]).is_err());")]
+    #[track_caller]
+    fn try_solve<E: Operand<Scalar = T>>(&self, b: E) -> Result<Matrix<T, Dyn, E::Cols>, SparseError> {
+        let b: MatrixX<T> = evaluate_as(b);
+        crate::error::check_vector(b.view())?;
+        self.dependent_column().map_or(Ok(()), |col| Err(SparseError::Singular { col }))?;
+        let x = solution(self, &b, false);
+        check_overflow(x.view(), Part::Whole).map_err(|_| SparseError::Overflow)?;
+        Ok(evaluate_as(x))
+    }
+
+    /// [`solve`](Self::solve) into the right-hand side, for a square matrix.
+    #[doc = example!(a; "let mut b = vector![1.0, 8.0];", "a.lu()?.solve_in_place(&mut b);", "assert_eq!(b[1], 2.0);")]
+    #[track_caller]
+    fn solve_in_place(&self, b: &mut MatrixBase<T, impl Dim, impl Dim, impl StridedMut<T>>) {
+        check_square("a solve in place", self.size());
+        let x = solution(self, b.view().into_dynamic(), false);
+        b.view_mut().into_dynamic().assign(&x);
+    }
+
+    /// The `X` for which `Aᴴ X = B`.
+    #[doc = example!(a; "assert_eq!(a.lu()?.solve_adjoint(vector![5.0, 6.0]), vector![1.0, 2.0]);")]
+    #[track_caller]
+    fn solve_adjoint<E: Operand<Scalar = T>>(&self, b: E) -> Matrix<T, Dyn, E::Cols> {
+        evaluate_as(solution(self, b, true))
+    }
+
+    /// The `X` for which `Aᵀ X = B`.
+    #[doc = example!(a; "assert_eq!(a.lu()?.solve_transpose(vector![5.0, 6.0]), vector![1.0, 2.0]);")]
+    #[track_caller]
+    fn solve_transpose<E: Operand<Scalar = T>>(&self, b: E) -> Matrix<T, Dyn, E::Cols> {
+        let mut x = solution(self, b.into_base().conjugate(), true);
+        conjugate(&mut x);
+        evaluate_as(x)
+    }
+
+    /// [`try_solve`](Self::try_solve) for a sparse `B`, which keeps what is not zero. Each column costs a whole solve.
+    ///
+    /// # Errors
+    ///
+    /// Those of `try_solve`; `IndexOverflow`.
+    #[doc = example!(a; "assert_eq!(a.lu()?.solve_sparse(&a)?, CscMatrix::<f64>::identity(2, 2));")]
+    #[track_caller]
+    fn solve_sparse(&self, b: impl SparseOperand<Scalar = T>) -> Result<CscMatrix<T>, SparseError> {
+        let (b, (rows, cols)) = (CscMatrix::<T>::from_expression(b)?, self.size());
+        if b.nrows() != rows {
+            mismatch("a solve, whose sides have the same rows", (rows, cols), b.shape());
+        } else if let Some((row, col, _)) = b.triplets().find(|entry| !entry.2.is_finite()) {
+            return Err(SparseError::VectorNotFinite { row, col });
+        }
+        let mut out = Appender::new(b.ncols(), usize::MAX);
+        for first in (0..b.ncols()).step_by(SIDES) {
+            let x = self.try_solve(b.middle_cols(first, SIDES.min(b.ncols() - first)).to_dense())?;
+            for column in x.col_iter() {
+                out.reserve(cols).push(column.iter().enumerate().filter(|entry| !entry.1.is_zero()))?;
+            }
+        }
+        Ok(CscMatrix::new((cols, b.ncols()), out.finish()))
+    }
+
+    /// The determinant. It overflows or underflows only if the result does.
+    #[doc = example!(a; "assert_eq!(a.lu()?.determinant(), 3.0);")]
+    #[doc(alias = "absDeterminant")]
+    #[track_caller]
+    fn determinant(&self) -> T {
+        determinant(self).value()
+    }
+
+    /// The logarithm of the determinant's absolute value, which is in range when the determinant is not.
+    #[doc = example!(spd; "assert!((a.llt()?.log_abs_determinant() - 16_f64.ln()).abs() < 1e-15);")]
+    #[doc(alias = "logAbsDeterminant")]
+    #[track_caller]
+    fn log_abs_determinant(&self) -> T::Real {
+        determinant(self).log_abs()
+    }
+
+    /// The determinant over its absolute value, or zero.
+    #[doc = example!(a; "assert_eq!(a.ldlt()?.determinant_sign(), -1.0);")]
+    #[doc(alias = "signDeterminant")]
+    #[track_caller]
+    fn determinant_sign(&self) -> T {
+        determinant(self).sign()
+    }
+}
+
+#[track_caller]
+fn solution<T: ComplexField>(
+    factors: &(impl Factors<T> + ?Sized),
+    b: impl Operand<Scalar = T>,
+    is_adjoint: bool,
+) -> MatrixX<T> {
+    let (b, shape): (MatrixX<T>, _) = (evaluate_as(b), oriented(factors.size(), !is_adjoint));
+    if b.nrows() != shape.0 {
+        mismatch("a solve, whose sides have the same rows", shape, b.shape());
+    }
+    factors.solution(b.view(), is_adjoint)
+}
+
+#[track_caller]
+fn determinant<T: ComplexField>(factors: &(impl Factors<T> + ?Sized)) -> Determinant<T> {
+    check_square("a determinant", factors.size());
+    factors.product_of_pivots()
+}

@@ -1,0 +1,166 @@
+//! Sparse LU.
+
+mod dense;
+mod fronts;
+mod plan;
+
+pub use fronts::Union;
+
+use super::factorization::{Factors, factored};
+use super::panel::{self, Panel};
+use super::refine::{System, Verdict};
+use super::{FactorOptions, check_pattern};
+use crate::columns::Columns;
+use crate::lists::permutation;
+use crate::matching::Matching;
+use crate::vocabulary::*;
+use fronts::Fronts;
+use fusemat_decomp::for_sparse::Determinant;
+use plan::Plan;
+
+/// The factors of `P A Qᵀ = L U`, from [`lu`](SparseBase::lu).
+#[doc = example!(a;
+    "let lu: SparseLu<f64> = a.lu()?;",
+    "assert_eq!(&lu.p() * &a * &lu.q().inverse(), lu.l() * lu.u());"
+)]
+#[derive(Clone)]
+pub struct SparseLu<T: ComplexField> {
+    matrix: Columns<T>,
+    matching: Matching<T::Real>,
+    plan: Plan,
+    fronts: Option<Fronts<T>>,
+    options: FactorOptions,
+}
+
+impl<T: ComplexField> SparseLu<T> {
+    #[track_caller]
+    pub(super) fn start(a: &impl Describe<T>, options: &FactorOptions, factors: bool) -> Result<Self, SparseError> {
+        check_square("an LU factorization", a.shape());
+        options.order.check_len(a.shape(), a.shape().0);
+        let matrix = Columns::finite(a)?;
+        let diagonal = || (0..matrix.rows as u32).collect();
+        let matching = match Matching::new(&matrix, diagonal()) {
+            // The values may be placeholders.
+            Err(SparseError::Singular { .. }) if !factors => {
+                Matching::new(&Columns { values: vec![T::one(); matrix.values.len()], ..matrix.clone() }, diagonal())
+            }
+            outcome => outcome,
+        }?;
+        let plan = Plan::new(&matrix.pattern, &matching.rows, &options.order, super::weight::<T>());
+        panel::reserve::<T>(plan.entries)?;
+        let mut this = Self { matrix, matching, plan, fronts: None, options: options.clone() };
+        if factors {
+            this.compute(options.pivot_threshold)?;
+        }
+        Ok(this)
+    }
+
+    fn compute(&mut self, threshold: f64) -> Result<(), SparseError> {
+        let outcome =
+            Fronts::new(&self.matrix, &self.plan, &self.matching, T::Real::from_f64(threshold)).and_then(|fronts| {
+                self.fronts = Some(fronts);
+                self.check().inspect_err(|_| self.fronts = None)
+            });
+        match outcome {
+            Err(SparseError::Unstable { .. } | SparseError::Overflow) if threshold < 1.0 => self.compute(1.0),
+            _ => outcome,
+        }
+    }
+
+    fn check(&self) -> Result<(), SparseError> {
+        let Matching { row_scales, col_scales, .. } = &self.matching;
+        match self.options.is_checked.then(|| self.with_system(false, |system| system.trial(row_scales, col_scales))) {
+            None | Some(Verdict::Sound) => Ok(()),
+            Some(Verdict::Singular(col)) => Err(SparseError::Singular { col }),
+            Some(Verdict::Unstable) => {
+                let fronts = factored(&self.fronts);
+                let pivots = fronts.col_order.iter().zip(fronts.panels(true).flat_map(Panel::diagonal));
+                let largest = pivots.reduce(|best, next| if size(next.1) > size(best.1) { next } else { best });
+                Err(SparseError::Unstable { index: largest.map_or(0, |pair| *pair.0 as usize) })
+            }
+        }
+    }
+
+    /// For the adjoint, the conjugate system has the factors `Uᵀ Lᵀ`.
+    fn with_system<X>(&self, is_adjoint: bool, work: impl FnOnce(System<'_, T>) -> X) -> X {
+        let (fronts, scales) = (factored(&self.fronts), &self.matching);
+        let sides = ((&fronts.row_order, &scales.row_scales), (&fronts.col_order, &scales.col_scales));
+        let ((equations, before), (unknowns, after)) = oriented(sides, !is_adjoint);
+        let conjugated = |x: T| if is_adjoint { x.conj() } else { x };
+        let solve = |b: MatrixRef<'_, T>| {
+            let mut x = panel::gathered(b, equations, |x, i| conjugated(x).scale(before[i]));
+            panel::forward(fronts.panels(is_adjoint), &mut x);
+            panel::backward(fronts.panels(!is_adjoint), &mut x);
+            panel::scattered(x.view(), unknowns, |x, j| conjugated(x).scale(after[j]))
+        };
+        work(System { matrix: &self.matrix, shift: None, is_adjoint, solve: &solve })
+    }
+
+    /// `P`, which sends each row to its step.
+    #[doc = example!(a; "assert_eq!(a.lu()?.p().len(), 2);")]
+    #[doc(alias = "rowsPermutation")]
+    #[track_caller]
+    pub fn p(&self) -> Permutation {
+        permutation(&factored(&self.fronts).row_order)
+    }
+
+    /// `Q`, which sends each column to its step.
+    #[doc = example!(a; "assert_eq!(a.lu()?.q().len(), 2);")]
+    #[doc(alias = "colsPermutation")]
+    #[track_caller]
+    pub fn q(&self) -> Permutation {
+        permutation(&factored(&self.fronts).col_order)
+    }
+
+    /// A copy of `L`, with ones on its diagonal, and without its zeros. The scaling is taken out, so it may be large.
+    #[doc = example!(a; "assert_eq!(a.lu()?.l().trace(), 2.0);")]
+    #[doc(alias = "matrixL")]
+    #[track_caller]
+    pub fn l(&self) -> CscMatrix<T> {
+        let fronts = factored(&self.fronts);
+        let scale = |step: usize| self.matching.row_scales[fronts.row_order[step] as usize];
+        panel::export(fronts.panels(false), self.size(), |i, j, value| (i, j, value.scale(scale(j) / scale(i))))
+    }
+
+    /// A copy of `U`, without its zeros.
+    #[doc = example!(a; "assert_eq!(a.lu()?.u().trace(), 4.0);")]
+    #[doc(alias = "matrixU")]
+    #[track_caller]
+    pub fn u(&self) -> CscMatrix<T> {
+        let (fronts, Matching { row_scales, col_scales, .. }) = (factored(&self.fronts), &self.matching);
+        panel::export(fronts.panels(true), self.size(), |j, i, value| {
+            let (row, col) = (row_scales[fronts.row_order[i] as usize], col_scales[fronts.col_order[j] as usize]);
+            (i, j, crate::scaling::scaled(value, T::Real::one() / row, T::Real::one() / col))
+        })
+    }
+}
+
+impl<T: ComplexField> Factors<T> for SparseLu<T> {
+    fn size(&self) -> Shape {
+        self.matrix.shape()
+    }
+
+    fn entries(&self) -> usize {
+        let fronts = factored(&self.fronts);
+        panel::count(fronts.panels(false)) + panel::count(fronts.panels(true)) - self.matrix.rows
+    }
+
+    fn factor_again(&mut self, a: &impl Describe<T>) -> Result<(), SparseError> {
+        let matrix = Columns::finite(a)?;
+        check_pattern(&matrix, &self.matrix.pattern, false)?;
+        (self.matrix, self.fronts) = (matrix, None);
+        self.matching = Matching::new(&self.matrix, self.matching.rows.clone())?;
+        self.compute(self.options.pivot_threshold)
+    }
+
+    fn solution(&self, b: MatrixRef<'_, T>, is_adjoint: bool) -> MatrixX<T> {
+        self.with_system(is_adjoint, |system| system.solve_refined(b, self.options.refinement_steps))
+    }
+
+    fn product_of_pivots(&self) -> Determinant<T> {
+        let scales = self.matching.row_scales.iter().chain(&self.matching.col_scales);
+        let sign = T::from_f64((self.p().determinant() * self.q().determinant()).into());
+        let pivots = factored(&self.fronts).panels(true).flat_map(Panel::diagonal);
+        Determinant::of(pivots.chain(scales.map(|&scale| T::from_real(T::Real::one() / scale))).chain([sign]))
+    }
+}

@@ -1,0 +1,124 @@
+//! Sparse factorizations. Each has an analysis, of the pattern, and factors, of the values.
+
+mod cholesky;
+mod factorization;
+mod lu;
+mod options;
+mod panel;
+mod qr;
+mod refine;
+
+pub use cholesky::{SparseLdlt, SparseLlt};
+pub use factorization::SparseFactorization;
+pub use lu::SparseLu;
+pub use options::{CholeskyMethod, FactorOptions};
+pub use panel::reserve;
+pub use qr::SparseQr;
+
+use crate::columns::Columns;
+use crate::lists::Lists;
+use crate::vocabulary::*;
+
+/// The time of a multiplication, over that of one in `f64`.
+fn weight<T: ComplexField>() -> f64 {
+    size_of::<T>().pow(2) as f64 / size_of::<T::Real>() as f64 / 8.0
+}
+
+fn check_pattern<T: Number>(matrix: &Columns<T>, pattern: &Lists, is_transposed: bool) -> Result<(), SparseError> {
+    let place = matrix.first_difference(pattern).map(|place| oriented(place, !is_transposed));
+    place.map_or(Ok(()), |(row, col)| Err(SparseError::PatternChanged { row, col }))
+}
+
+macro_rules! factorizations {
+    ($($(#[$doc:meta])* $name:ident $with:ident -> $type:ident;)*) => {
+        /// Factorizations. All fail with `NotFinite`, `Overflow`, `TooLarge` or `OutOfMemory`, and all but `qr` panic
+        /// if the matrix is not square.
+        impl<T: ComplexField, N: SparseNode<T>> SparseBase<T, N> {$(
+            $(#[$doc])*
+            #[track_caller]
+            pub fn $name(&self) -> Result<$type<T>, SparseError> {
+                self.$with(&FactorOptions::new())
+            }
+
+            #[doc = concat!("[`", stringify!($name), "`](Self::", stringify!($name), "), with options.")]
+            #[doc = example!(spd;
+                "let options = FactorOptions::new().ordering(OrderingMethod::NestedDissection);",
+                concat!("assert_eq!(a.", stringify!($with), "(&options)?.determinant().round(), 16.0);")
+            )]
+            #[track_caller]
+            pub fn $with(&self, options: &FactorOptions) -> Result<$type<T>, SparseError> {
+                $type::start(&self.node, options, true)
+            }
+        )*}
+
+        $(
+            impl<T: ComplexField> $type<T> {
+                /// Orders and analyzes a matrix. There are no factors until [`refactor`](SparseFactorization::refactor)
+                /// is given one of the same pattern. Only LU looks at the values, for its first choice of pivots.
+                ///
+                /// # Errors
+                ///
+                /// `NotFinite`; `TooLarge`; `OutOfMemory`; for LU, `StructurallySingular`.
+                #[doc = example!(spd;
+                    concat!("let mut factors = ", stringify!($type), "::analyze(&a, &FactorOptions::new())?;"),
+                    "factors.refactor(&a * 0.5)?;",
+                    "assert_eq!(factors.determinant().round(), 4.0);"
+                )]
+                #[doc(alias = "analyzePattern")]
+                #[track_caller]
+                pub fn analyze(a: impl SparseOperand<Scalar = T>, options: &FactorOptions) -> Result<Self, SparseError> {
+                    Self::start(&a.into_base().node, options, false)
+                }
+            }
+
+            impl<T: ComplexField> SparseFactorization<T> for $type<T> {}
+
+            impl<T: ComplexField> core::fmt::Debug for $type<T> {
+                fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+                    f.debug_struct(stringify!($type)).field("shape", &self.shape()).finish_non_exhaustive()
+                }
+            }
+        )*
+    };
+}
+
+factorizations! {
+    /// Factors a self-adjoint, positive definite matrix as `P A Pᵀ = L Lᴴ`. It reads [one
+    /// triangle](FactorOptions::triangle).
+    ///
+    /// # Errors
+    ///
+    /// `NotPositiveDefinite`, also if it is singular to within rounding.
+    #[doc = example!(spd; "assert!(a.llt()?.solve(vector![6.0, 7.0]).is_approx(vector![1.0, 1.0], 1e-15));")]
+    #[doc(alias("cholesky", "sp_cholesky", "SimplicialLLT", "CHOLMOD"))]
+    llt llt_with -> SparseLlt;
+
+    /// Factors a self-adjoint matrix as `P A Pᵀ = L D Lᴴ`, with no pivoting. It reads
+    /// [one triangle](FactorOptions::triangle). That suits a definite matrix, and a quasi-definite one: `[E, Bᴴ; B,
+    /// -F]`, in any order, with `E` and `F` positive definite. For other indefinite matrices use [`lu`](Self::lu).
+    ///
+    /// # Errors
+    ///
+    /// `Singular`; `Unstable`, if the matrix is singular or needs pivoting.
+    #[doc = example!(
+        "let saddle = CscMatrix::<f64>::from_dense(matrix![4.0, 2.0; 2.0, -3.0]);",
+        "assert!(saddle.ldlt()?.solve(vector![6.0, -1.0]).is_approx(vector![1.0, 1.0], 1e-15));"
+    )]
+    #[doc(alias = "SimplicialLDLT")]
+    ldlt ldlt_with -> SparseLdlt;
+
+    /// Factors any square matrix that has an inverse, with scaling and threshold pivoting. Solves are refined.
+    ///
+    /// # Errors
+    ///
+    /// `StructurallySingular`; `Singular`, exactly or to within rounding; `Unstable`, for the rare matrix that defeats
+    /// partial pivoting.
+    #[doc = example!(a; "assert_eq!(a.transpose().lu()?.solve(vector![5.0, 6.0]), vector![1.0, 2.0]);")]
+    #[doc(alias("splu", "sp_lu", "SparseLU", "UMFPACK"))]
+    lu lu_with -> SparseLu;
+
+    /// Factors a matrix of any shape and rank by Householder reflections. A solve minimizes the residual.
+    #[doc = example!(a; "assert!(a.col(0).qr()?.solve(vector![3.0, 1.0]).is_approx(vector![1.0], 1e-15));")]
+    #[doc(alias("SparseQR", "SPQR", "sp_qr"))]
+    qr qr_with -> SparseQr;
+}

@@ -1,0 +1,196 @@
+//! Every sparse factor is a lower triangle, or the transpose of one, in panels of dense columns. So solves are written
+//! once.
+
+use crate::lists::places;
+use crate::vocabulary::*;
+use fusemat_decomp::for_sparse::check_overflow;
+
+/// Up to this many multiplications, loops beat calls of the kernels.
+const SMALL: usize = 512;
+
+/// Some columns of a lower triangle.
+#[derive(Clone, Copy)]
+pub struct Panel<'a, T> {
+    pub first: usize,
+    pub width: usize,
+    /// The block on the diagonal, and its strides.
+    pub triangle: (&'a [T], (usize, usize)),
+    pub is_unit: bool,
+    /// The block below it, and the stride of its columns.
+    pub below: (&'a [T], usize),
+    pub rows: &'a [u32],
+}
+
+impl<'a, T: ComplexField> Panel<'a, T> {
+    /// From packed columns that hold both blocks.
+    #[inline(always)]
+    pub fn packed(cols: Range<usize>, values: &'a [T], rows: &'a [u32], is_unit: bool) -> Self {
+        let (first, width, height) = (cols.start, cols.len(), cols.len() + rows.len());
+        Self { first, width, triangle: (values, (1, height)), is_unit, below: (&values[width..], height), rows }
+    }
+
+    #[inline(always)]
+    fn at(&self, i: usize, j: usize) -> T {
+        let (values, strides) = self.triangle;
+        values[i * strides.0 + j * strides.1]
+    }
+
+    #[inline(always)]
+    fn column(&self, j: usize) -> &'a [T] {
+        &self.below.0[j * self.below.1..][..self.rows.len()]
+    }
+
+    #[inline(always)]
+    fn divided(&self, x: T, j: usize) -> T {
+        if self.is_unit { x } else { x.quotient(self.at(j, j)) }
+    }
+
+    pub fn diagonal(self) -> impl Iterator<Item = T> {
+        (0..self.width).map(move |j| self.at(j, j))
+    }
+
+    fn blocks(&self) -> [MatrixRef<'a, T>; 2] {
+        let ((triangle, (down, across)), (below, stride), width) = (self.triangle, self.below, self.width);
+        [
+            MatrixRef::<T>::from_strided(triangle, (width, width), (down as isize, across as isize)),
+            MatrixRef::<T>::from_strided(below, (self.rows.len(), width), (1, stride as isize)),
+        ]
+    }
+
+    #[inline(always)]
+    fn is_small(&self, sides: usize) -> bool {
+        self.width < 4 || self.width * (self.width + self.rows.len()) * sides <= SMALL
+    }
+
+    #[inline(always)]
+    fn forward_by_loops(&self, x: &mut [T]) {
+        for j in 0..self.width {
+            let unknown = self.divided(x[self.first + j], j);
+            x[self.first + j] = unknown;
+            for i in j + 1..self.width {
+                x[self.first + i] -= self.at(i, j) * unknown;
+            }
+            for (&row, &value) in self.rows.iter().zip(self.column(j)) {
+                x[row as usize] -= value * unknown;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn backward_by_loops(&self, x: &mut [T]) {
+        for j in (0..self.width).rev() {
+            let mut rest = x[self.first + j];
+            for (&row, &value) in self.rows.iter().zip(self.column(j)).rev() {
+                rest -= value * x[row as usize];
+            }
+            for i in (j + 1..self.width).rev() {
+                rest -= self.at(i, j) * x[self.first + i];
+            }
+            x[self.first + j] = self.divided(rest, j);
+        }
+    }
+
+    /// The coefficients that are not zero.
+    pub fn for_each(&self, mut visit: impl FnMut(usize, usize, T)) {
+        for j in 0..self.width {
+            let own = (j..self.width)
+                .map(|i| (self.first + i, if i == j && self.is_unit { T::one() } else { self.at(i, j) }));
+            let below = self.rows.iter().zip(self.column(j)).map(|(&row, &value)| (row as usize, value));
+            own.chain(below)
+                .filter(|entry| !entry.1.is_zero())
+                .for_each(|(row, value)| visit(row, self.first + j, value));
+        }
+    }
+}
+
+/// Cuts a matrix from a buffer that grows as needed.
+pub fn cut<T: Number>(buffer: &mut Vec<T>, (rows, cols): Shape) -> MatrixMut<'_, T> {
+    if buffer.len() < rows * cols {
+        buffer.resize(rows * cols, T::zero());
+    }
+    carve(&mut &mut buffer[..], (rows, cols))
+}
+
+/// `x ← L⁻¹ x`. If `L` is a trapezoid, the last rows are left with what remains of them.
+pub fn forward<'a, T: ComplexField>(panels: impl Iterator<Item = Panel<'a, T>>, x: &mut MatrixX<T>) {
+    let ((n, sides), mut buffer) = (x.shape(), Vec::new());
+    for panel in panels {
+        if panel.is_small(sides) {
+            (0..sides).for_each(|side| panel.forward_by_loops(&mut x.as_mut_slice()[side * n..][..n]));
+            continue;
+        }
+        let ([l11, l21], mut x1) = (panel.blocks(), x.middle_rows_mut(panel.first, panel.width));
+        (if panel.is_unit { l11.unit_lower() } else { l11.lower() }).solve_in_place(&mut x1);
+        cut(&mut buffer, (l21.nrows(), sides)).assign(l21 * &x1);
+        for (side, column) in x.as_mut_slice().chunks_exact_mut(n).enumerate() {
+            for (&row, &value) in panel.rows.iter().zip(&buffer[side * l21.nrows()..]) {
+                column[row as usize] -= value;
+            }
+        }
+    }
+}
+
+/// `x ← L⁻ᵀ x`.
+pub fn backward<'a, T: ComplexField>(panels: impl DoubleEndedIterator<Item = Panel<'a, T>>, x: &mut MatrixX<T>) {
+    let ((n, sides), mut buffer) = (x.shape(), Vec::new());
+    for panel in panels.rev() {
+        if panel.is_small(sides) {
+            (0..sides).for_each(|side| panel.backward_by_loops(&mut x.as_mut_slice()[side * n..][..n]));
+            continue;
+        }
+        buffer.clear();
+        for column in x.as_slice().chunks_exact(n) {
+            buffer.extend(panel.rows.iter().map(|&row| column[row as usize]));
+        }
+        let ([l11, l21], mut x1) = (panel.blocks(), x.middle_rows_mut(panel.first, panel.width));
+        x1 -= l21.transpose() * &cut(&mut buffer, (l21.nrows(), sides));
+        (if panel.is_unit { l11.unit_lower() } else { l11.lower() }).transpose().solve_in_place(&mut x1);
+    }
+}
+
+pub fn conjugate<T: ComplexField>(x: &mut MatrixX<T>) {
+    if T::IS_COMPLEX {
+        x.update(|x| x.conjugate());
+    }
+}
+
+/// The rows of `b` in an order, each scaled by its own index.
+pub fn gathered<T: ComplexField>(b: MatrixRef<'_, T>, order: &[u32], scale: impl Fn(T, usize) -> T) -> MatrixX<T> {
+    MatrixX::from_fn(order.len(), b.ncols(), |i, j| scale(b[(order[i] as usize, j)], order[i] as usize))
+}
+
+/// Undoes the order of [`gathered`], and scales again.
+pub fn scattered<T: ComplexField>(x: MatrixRef<'_, T>, order: &[u32], scale: impl Fn(T, usize) -> T) -> MatrixX<T> {
+    let places = places(order);
+    MatrixX::from_fn(order.len(), x.ncols(), |i, j| scale(x[(places[i] as usize, j)], i))
+}
+
+/// The coefficients of a factor that are not zero.
+pub fn count<'a, T: ComplexField>(panels: impl Iterator<Item = Panel<'a, T>>) -> usize {
+    let mut count = 0;
+    panels.for_each(|panel| panel.for_each(|_, _, _| count += 1));
+    count
+}
+
+/// Those coefficients as a matrix, each placed and changed by `entry`.
+#[track_caller]
+pub fn export<'a, T: ComplexField>(
+    panels: impl Iterator<Item = Panel<'a, T>>,
+    (rows, cols): Shape,
+    entry: impl Fn(usize, usize, T) -> (usize, usize, T),
+) -> CscMatrix<T> {
+    let mut triplets = Vec::new();
+    panels.for_each(|panel| panel.for_each(|row, col, value| triplets.push(entry(row, col, value))));
+    or_panic(CscMatrix::from_triplets(rows, cols, triplets))
+}
+
+pub fn check_range<T: ComplexField>(values: &[T]) -> Result<(), SparseError> {
+    check_overflow(VectorRef::<T>::from(values), Part::Whole).map_err(|_| SparseError::Overflow)
+}
+
+/// Room for so many values, unless the system refuses it.
+pub fn reserve<X>(len: u64) -> Result<Vec<X>, SparseError> {
+    let mut values = Vec::new();
+    let is_granted = usize::try_from(len).is_ok_and(|len| values.try_reserve_exact(len).is_ok());
+    is_granted.then_some(values).ok_or(SparseError::OutOfMemory { bytes: len.saturating_mul(size_of::<X>() as u64) })
+}

@@ -1,0 +1,134 @@
+//! The QR factors of a matrix whose columns are scaled to about norm 1, with a rank that has been checked.
+
+use super::fronts::{Fronts, Problem};
+use crate::columns::Columns;
+use crate::direct::panel;
+use crate::lists::{Lists, NONE, places};
+use crate::ordering::Choice;
+use crate::scaling::powers;
+use crate::symbolic::{Purpose, Tree};
+use crate::vocabulary::*;
+use fusemat_core_expr::internal::{best_pivot, largest_part};
+use fusemat_decomp::for_sparse::exponent;
+
+/// The most columns that the check of the rank drops. Each costs a factorization.
+const MOST_DROPPED: usize = 32;
+
+#[derive(Clone)]
+pub struct Factor<T: ComplexField> {
+    pub fronts: Fronts<T>,
+    pub scales: Vec<T::Real>,
+    /// The step of each column that the check of the rank dropped, and its column of `R`, which the fronts have in
+    /// part.
+    pub dropped: Vec<(usize, MatrixX<T>)>,
+}
+
+pub fn analyze<T: ComplexField>(a: &Columns<T>, choice: &Choice) -> Result<Tree, SparseError> {
+    let elimination = choice.for_columns(&a.pattern, &a.pattern.transposed(a.rows), 4.0 * crate::direct::weight::<T>());
+    panel::reserve::<T>(elimination.entries().min(a.rows as u64 * a.pattern.len() as u64))?;
+    Ok(Tree::new(elimination, Purpose::Fronts))
+}
+
+impl<T: ComplexField> Factor<T> {
+    pub fn new(a: &Columns<T>, tree: &Tree, threshold: T::Real) -> Result<Self, SparseError> {
+        let column = |col: usize| VectorRef::<T>::from(&a.values[a.pattern.range(col)]);
+        let largest = |col: usize| {
+            Some(column(col)).filter(|values| !values.is_empty()).map(|values| largest_part(values, Part::Whole))
+        };
+        let exponents =
+            (0..tree.order.len()).map(|col| largest(col).filter(|x| !x.is_zero()).map_or(0, |x| -exponent(x)));
+        let scales: Vec<T::Real> = powers(&exponents.collect::<Vec<_>>());
+        let entries = Lists::sorted(a.rows, (0, T::zero()), |mut out| {
+            for (step, &col) in (0..).zip(&tree.order) {
+                a.column(col as usize).for_each(|(row, value)| out.put(row, (step, value.scale(scales[col as usize]))));
+            }
+        });
+        let leads: Vec<u32> = (0..a.rows).map(|row| entries[row].first().map_or(NONE, |entry| entry.0)).collect();
+        let mut squares = vec![T::Real::zero(); tree.order.len()];
+        entries.items.iter().for_each(|&(step, value)| squares[step as usize] += value.abs2());
+        let norms: Vec<T::Real> = squares.into_iter().map(|square| square.sqrt()).collect();
+        let least = norms.iter().map(|&norm| norm * threshold).collect();
+        let mut problem = Problem { tree, entries, starting: Lists::grouped(tree.order.len(), &leads), least };
+        let steps = places(&tree.order);
+        let (mut this, mut dropped) =
+            (Self { fronts: Fronts::new(&problem)?, scales, dropped: Vec::new() }, Vec::new());
+        while dropped.len() < MOST_DROPPED
+            && let Some(col) = hidden_dependence(&this.fronts, |col| norms[steps[col as usize] as usize], threshold)
+        {
+            problem.least[steps[col as usize] as usize] = T::Real::infinity();
+            dropped.push(col as usize);
+            drop(this.fronts);
+            this.fronts = Fronts::new(&problem)?;
+        }
+        let steps = places(&this.fronts.col_order);
+        for col in dropped {
+            let mut column = MatrixX::zeros(a.rows, 1);
+            a.column(col).for_each(|(row, value)| column[(row, 0)] = value.scale(this.scales[col]));
+            this.dropped.push((steps[col] as usize, this.truncated(this.rotated(column.view()), this.fronts.rank)));
+        }
+        Ok(this)
+    }
+
+    /// `Qᴴ b`.
+    pub fn rotated(&self, b: MatrixRef<'_, T>) -> MatrixX<T> {
+        let mut x = panel::gathered(b, &self.fronts.row_order, |x, _| x);
+        self.fronts.reflect(&mut x, true);
+        x
+    }
+
+    /// `Q x`.
+    pub fn rotated_back(&self, mut x: MatrixX<T>) -> MatrixX<T> {
+        self.fronts.reflect(&mut x, false);
+        panel::scattered(x.view(), &self.fronts.row_order, |x, _| x)
+    }
+
+    /// The first `rank` rows, and zeros after them.
+    pub fn truncated(&self, x: MatrixX<T>, rows: usize) -> MatrixX<T> {
+        MatrixX::from_fn(rows, x.ncols(), |i, j| if i < self.fronts.rank { x[(i, j)] } else { T::zero() })
+    }
+
+    /// The least-squares solution whose unknowns without a pivot are zero.
+    pub fn least_squares(&self, b: MatrixRef<'_, T>) -> MatrixX<T> {
+        let mut x = self.truncated(self.rotated(b), self.scales.len());
+        panel::backward(self.fronts.panels(), &mut x);
+        panel::scattered(x.view(), &self.fronts.col_order, |x, col| x.scale(self.scales[col]))
+    }
+
+    /// The shortest solution of those equations of `Aᴴ x = b` that have pivots.
+    pub fn least_norm(&self, b: MatrixRef<'_, T>) -> MatrixX<T> {
+        let mut x = panel::gathered(b, &self.fronts.col_order, |x, col| x.conj().scale(self.scales[col]));
+        panel::forward(self.fronts.panels(), &mut x);
+        panel::conjugate(&mut x);
+        self.rotated_back(self.truncated(x, self.fronts.row_order.len()))
+    }
+}
+
+/// Columns may be dependent though no pivot is small. Inverse iteration finds such a combination, and this is the
+/// column that has the largest share in it.
+///
+/// L. Foster, "Rank and null space calculations using matrix decomposition without column interchanges", Linear Algebra
+/// Appl. 74, 1986.
+fn hidden_dependence<T: ComplexField>(
+    fronts: &Fronts<T>,
+    norm: impl Fn(u32) -> T::Real,
+    threshold: T::Real,
+) -> Option<u32> {
+    let (cols, mut random) = (&fronts.col_order[..fronts.rank], fastrand::Rng::with_seed(0));
+    let mut x = MatrixX::from_fn(fronts.col_order.len(), 1, |_, _| crate::random::<T>(&mut random));
+    panel::forward(fronts.panels(), &mut x);
+    x.bottom_rows_mut(x.nrows() - fronts.rank).fill(T::zero());
+    if x.all_finite() {
+        x = x.conjugate().eval() / larger(x.norm(), T::Real::min_positive());
+    } else {
+        let first = x.iter().position(|x| !x.is_finite());
+        x = MatrixX::from_fn(x.nrows(), 1, |i, _| if Some(i) == first { T::one() } else { T::zero() });
+    }
+    // Now `R x` has norm 1.
+    panel::backward(fronts.panels(), &mut x);
+    if let Some(step) = x.as_slice().iter().rposition(|x| !x.is_finite()) {
+        return Some(fronts.col_order[step]).filter(|_| !threshold.is_zero());
+    }
+    let shares = Vector::<T, Dyn>::from_fn(cols.len(), |step, _| x[(step, 0)].scale(norm(cols[step])));
+    let step = best_pivot(shares.view()).row;
+    (!cols.is_empty() && shares[step].abs() * threshold >= T::Real::one()).then(|| cols[step])
+}

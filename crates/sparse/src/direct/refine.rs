@@ -1,0 +1,132 @@
+//! Iterative refinement, and the trial solves that tell whether factors can be trusted.
+//!
+//! M. Arioli, J. Demmel and I. Duff, "Solving sparse linear systems with sparse backward error", SIAM J. Matrix Anal.
+//! Appl. 10(2), 1989.
+
+use crate::columns::Columns;
+use crate::vocabulary::*;
+
+/// A singular matrix passes one trial by luck about once in twenty.
+const TRIALS: u64 = 5;
+
+/// A square matrix, and a way to solve with it.
+pub struct System<'a, T: ComplexField> {
+    pub matrix: &'a Columns<T>,
+    /// For a self-adjoint matrix, of which that is the lower triangle: what is added to its diagonal.
+    pub shift: Option<T::Real>,
+    pub is_adjoint: bool,
+    pub solve: &'a dyn Fn(MatrixRef<'_, T>) -> MatrixX<T>,
+}
+
+/// What a trial solve shows.
+pub enum Verdict {
+    Sound,
+    /// This unknown has the largest share in a vector that the matrix takes to zero.
+    Singular(usize),
+    /// Refinement does not bring the backward error down to rounding.
+    Unstable,
+}
+
+fn largest<X: RealField>(sizes: impl Iterator<Item = X>) -> (usize, X) {
+    let sizes = sizes.map(|size| if size.is_nan() { X::infinity() } else { size }).enumerate();
+    sizes.fold((0, X::zero()), |best, next| if next.1 > best.1 { next } else { best })
+}
+
+impl<T: ComplexField> System<'_, T> {
+    /// `b - A x`, and the least relative change in the entries of `A` and `b` that makes `x` exact.
+    fn residual(&self, b: &[T], x: &[T]) -> (MatrixX<T>, T::Real) {
+        let (residual, bounds) = self.residual_and_bounds(b, x);
+        let error =
+            largest(residual.iter().zip(bounds).map(|(r, bound)| size(r) / (bound + T::Real::min_positive()))).1;
+        (residual, error)
+    }
+
+    /// `b - A x`, and `|b| + |A| |x|`.
+    fn residual_and_bounds(&self, b: &[T], x: &[T]) -> (MatrixX<T>, Vec<T::Real>) {
+        let mut residual = MatrixX::from_column_major(b, b.len(), 1);
+        let (r, mut bounds) = (residual.as_mut_slice(), b.iter().map(|&b| size(b)).collect::<Vec<_>>());
+        let mut subtract = |i: usize, term: T| (r[i], bounds[i]) = (r[i] - term, bounds[i] + size(term));
+        for j in 0..x.len() {
+            for (i, value) in self.matrix.column(j) {
+                if self.shift.is_some() || !self.is_adjoint {
+                    subtract(i, value * x[j]);
+                }
+                if if self.shift.is_some() { i != j } else { self.is_adjoint } {
+                    subtract(j, value.conj() * x[i]);
+                }
+            }
+            self.shift.into_iter().for_each(|shift| subtract(j, x[j].scale(shift)));
+        }
+        (residual, bounds)
+    }
+
+    /// Improves one solution, and returns its backward error.
+    fn refine(&self, b: &[T], x: &mut [T], steps: usize) -> T::Real {
+        let (mut residual, mut error) = self.residual(b, x);
+        let (two, enough) = (T::Real::from_usize(2), T::Real::epsilon() * T::Real::from_usize(4));
+        for _ in 0..steps {
+            if error <= enough || !error.is_finite() {
+                break;
+            }
+            let better = (self.solve)(residual.view()) + VectorRef::<T>::from(&*x);
+            let (next, lower) = self.residual(b, better.as_slice());
+            // Where the solution has zeros, the error by entries stays near 1, and only the residual shows progress.
+            let [old, new] = [&residual, &next].map(|r| largest(r.iter().map(size)).1);
+            if lower < error || new * two < old {
+                x.copy_from_slice(better.as_slice());
+            }
+            if !(lower * two < error || new * two < old) {
+                return smaller(error, lower);
+            }
+            (residual, error) = (next, lower);
+        }
+        error
+    }
+
+    pub fn solve_refined(&self, b: MatrixRef<'_, T>, steps: usize) -> MatrixX<T> {
+        let mut x = (self.solve)(b);
+        if steps > 0 && b.nrows() > 0 {
+            for (j, column) in x.as_mut_slice().chunks_exact_mut(b.nrows()).enumerate() {
+                self.refine(&b.col(j).to_vec(), column, steps);
+            }
+        }
+        x
+    }
+
+    /// Solves for random right-hand sides. Scaled by `rows` and `cols`, the matrix has entries of about 1 at most.
+    ///
+    /// Rounding seldom leaves a singular matrix a zero pivot, and the size of a pivot or a condition number would
+    /// refuse matrices that are only badly scaled. But for a singular one, rounding the entries changes the whole
+    /// solution.
+    pub fn trial(&self, rows: &[T::Real], cols: &[T::Real]) -> Verdict {
+        let (epsilon, real) = (T::Real::epsilon(), T::Real::from_f64);
+        let scaled_size = |x: &MatrixX<T>| largest(x.iter().zip(cols).map(|(x, &scale)| size(x) / scale));
+        for seed in 0..TRIALS {
+            let mut random = fastrand::Rng::with_seed(seed);
+            let b = MatrixX::from_fn(rows.len(), 1, |i, _| crate::random::<T>(&mut random).unscale(rows[i]));
+            let mut x = (self.solve)(b.view());
+            let ((residual, error), (index, norm)) = (self.residual(b.as_slice(), x.as_slice()), scaled_size(&x));
+            let scaled_residual = largest(residual.iter().zip(rows).map(|(r, &scale)| size(r) * scale)).1;
+            let is_stable = smaller(error, scaled_residual / norm) <= epsilon.sqrt() * real(1e-2);
+            if !norm.is_finite() {
+                return Verdict::Singular(index);
+            } else if !is_stable && self.refine(b.as_slice(), x.as_mut_slice(), 4) > epsilon * real(16.0) {
+                return Verdict::Unstable;
+            } else if norm * epsilon.sqrt() < real(1e-1) {
+                break;
+            }
+            let (mut noise, bounds) = self.residual_and_bounds(b.as_slice(), x.as_slice());
+            noise
+                .iter_mut()
+                .zip(bounds)
+                .for_each(|(r, bound)| *r += crate::random::<T>(&mut random).scale(bound * epsilon));
+            let change = scaled_size(&(self.solve)(noise.view())).1 / norm;
+            if change > real(0.25) {
+                return Verdict::Singular(index);
+            } else if change < real(1e-5) {
+                break;
+            }
+        }
+        Verdict::Sound
+    }
+}

@@ -1,0 +1,96 @@
+//! A preconditioner that GMRES builds from its restarts. If `U` spans the eigenvectors of `B = A M⁻¹` for its smallest
+//! eigenvalues, and `T = Uᴴ B U`, then `I + U (λ T⁻¹ - I) Uᴴ` moves them all to the largest, `λ`.
+//!
+//! J. Erhel, K. Burrage and B. Pohl, "Restarted GMRES preconditioned by deflation", J. Comput. Appl. Math. 69(2), 1996.
+
+use super::run::System;
+use super::space::{Column, Space};
+use crate::vocabulary::*;
+use fusemat_decomp::for_sparse::compare;
+use fusemat_decomp::{Decompose, EigenDecompose};
+
+pub struct Deflation<T: ComplexField> {
+    /// The vectors for each restart, and in all.
+    each: usize,
+    most: usize,
+    largest: Option<T::Real>,
+    /// `U` and `B U`, packed.
+    basis: Vec<T>,
+    images: Vec<T>,
+    /// `λ T⁻¹ - I`.
+    change: MatrixX<T>,
+    parts: [Column<T>; 2],
+    result: Column<T>,
+}
+
+impl<T: ComplexField> Deflation<T> {
+    pub fn new(space: Space<'_, T>, each: usize, most: usize) -> Self {
+        let (parts, result) = (Space { len: 0, ..space }.zeros(), Column::<T>::zeros(0));
+        Self {
+            each,
+            most,
+            largest: None,
+            basis: Vec::new(),
+            images: Vec::new(),
+            change: MatrixX::zeros(0, 0),
+            parts,
+            result,
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.change.nrows()
+    }
+
+    pub fn apply<'a>(&'a mut self, space: Space<'_, T>, v: &'a [T]) -> &'a [T] {
+        let (count, [parts, changed]) = (self.change.nrows(), &mut self.parts);
+        if count == 0 {
+            return v;
+        }
+        space.project(&self.basis, v, parts.as_mut_slice());
+        changed.assign(&self.change * &*parts);
+        self.result.assign(VectorRef::<T>::from(v) + space.matrix(&self.basis, count) * &*changed);
+        self.result.as_slice()
+    }
+
+    /// Adds the Schur vectors of a cycle's smallest Ritz values. If they cannot be found, it stays as it is.
+    pub fn grow(
+        &mut self,
+        system: &System<'_, T>,
+        basis: MatrixRef<'_, T>,
+        hessenberg: MatrixRef<'_, T>,
+        z: &mut Column<T>,
+    ) {
+        let (space, n, old) = (system.space, system.space.len, self.len());
+        let wanted = self.each.min(self.most.saturating_sub(old)).min(hessenberg.nrows() - 1);
+        let Some(mut schur) = (wanted > 0).then(|| hessenberg.schur().ok()).flatten() else { return };
+        let mut values = schur.eigenvalues().to_vec();
+        values.sort_by(|x, y| compare(x.abs(), y.abs()));
+        let top = values[values.len() - 1];
+        let (largest, bound) = (*self.largest.get_or_insert(top.abs().copysign(top.re)), values[wanted - 1].abs());
+        let (Ok(chosen), mut count) = (schur.select(|value| value.abs() <= bound), old) else { return };
+        // A conjugate pair is not parted, so there may be one more.
+        for j in 0..chosen.min(wanted + 1) {
+            let mut w: Column<T> = (basis * schur.u().col(j)).eval();
+            let norm = space.orthogonalize(&self.basis, w.as_mut_slice(), &mut vec![T::zero(); 2 * count]);
+            if norm > T::Real::epsilon().sqrt() {
+                w /= norm;
+                self.basis.extend_from_slice(w.as_slice());
+                system.preconditioner.apply(w.as_slice(), z.as_mut_slice());
+                (system.operator)(z.as_slice(), w.as_mut_slice());
+                self.images.extend_from_slice(w.as_slice());
+                count += 1;
+            }
+        }
+        let mut t = MatrixX::zeros(count, count);
+        (0..count).for_each(|j| {
+            space.project(&self.basis, &self.images[j * n..][..n], &mut t.as_mut_slice()[j * count..][..count])
+        });
+        if let Ok(inverse) = t.inverse() {
+            self.change = inverse * largest - MatrixX::<T>::identity(count, count);
+            self.parts = Space { len: count, ..space }.zeros();
+        }
+        self.basis.truncate(self.len() * n);
+        self.images.truncate(self.len() * n);
+    }
+}

@@ -1,0 +1,230 @@
+//! A few eigenpairs of a large self-adjoint operator.
+
+mod search;
+
+use super::solver::{Limits, measured};
+use super::space::{Action, Scaled, Space};
+use super::{Euclidean, IterationError, LinearOperator, StopCause};
+use crate::direct::FactorOptions;
+use crate::precondition::Preconditioner;
+use crate::vocabulary::*;
+use alloc::boxed::Box;
+use fusemat_decomp::for_sparse::{compare, times_power_of_two};
+use search::{End, Search};
+
+/// Eigenvalues in ascending order, with orthonormal eigenvectors.
+#[doc = example!(spd;
+    "let pairs: EigenPairs<f64> = Lanczos::new().largest(&a, 1)?;",
+    "assert!((&a * &pairs.vectors).is_approx(&pairs.vectors * pairs.values[0], 1e-10));"
+)]
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct EigenPairs<T: ComplexField> {
+    /// Each as often as it is repeated.
+    pub values: Vector<T::Real, Dyn>,
+    /// A column for each.
+    pub vectors: MatrixX<T>,
+    /// `‖A x - λ x‖` for each, over an estimate of `‖A‖`.
+    pub residuals: Vector<T::Real, Dyn>,
+    /// The products with the operator, or the solves.
+    pub iterations: usize,
+}
+
+type Outcome<T> = Result<EigenPairs<T>, IterationError<EigenPairs<T>>>;
+
+/// Finds a few eigenpairs of a large self-adjoint operator, by Lanczos's method with restarts. It succeeds only if each
+/// residual, computed afresh, meets the tolerance.
+///
+/// An end of the spectrum converges quickly if its eigenvalues are well apart, relative to the whole. Where they are
+/// not, as for the smallest of a fine mesh, use [`nearest`](Self::nearest).
+///
+/// # Errors
+///
+/// Any [`StopCause`], with the best pairs if there are any.
+///
+/// # Panics
+///
+/// If the operator is not square, or has fewer eigenvalues than are asked for.
+#[doc = example!(
+    "let a = CscMatrix::<f64>::from_diagonal(VectorXd::lin_spaced(100, 1.0, 100.0));",
+    "assert!(Lanczos::new().nearest(&a, 41.4, 2)?.values.is_approx(vector![41.0, 42.0], 1e-12));"
+)]
+#[doc(alias("eigsh", "eigs", "ARPACK"))]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[must_use]
+pub struct Lanczos {
+    limits: Limits,
+    width: Option<usize>,
+}
+
+macro_rules! ends {
+    ($($name:ident $end:ident $what:literal $value:literal;)*) => {$(
+        #[doc = concat!("The `count` eigenpairs whose values are ", $what, ".")]
+        #[doc = example!(
+            "let a = matrix![-3.0_f64, 0.0; 0.0, 2.0];",
+            concat!("assert_eq!(Lanczos::new().", stringify!($name), "(&a, 1)?.values[0].round(), ", $value, ");")
+        )]
+        #[track_caller]
+        pub fn $name<T: ComplexField>(&self, a: &(impl LinearOperator<T> + ?Sized), count: usize) -> Outcome<T> {
+            check_count(a.shape(), count);
+            self.solve(&a, &|x, y| a.apply_self_adjoint(x, y), End::$end, count, T::Real::zero())
+        }
+    )*};
+}
+
+impl Lanczos {
+    /// The defaults.
+    #[doc = example!("assert_eq!(Lanczos::new(), Lanczos::default());")]
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The bound on `‖A x - λ x‖ / ‖A‖`. The default is `ε` to the power 2/3: 4e-11, or 2e-5 in `f32`.
+    ///
+    /// # Panics
+    ///
+    /// If it is negative or NaN.
+    #[doc = example!(spd; "assert!(Lanczos::new().tolerance(1e-13).smallest(&a, 1)?.residuals[0] <= 1e-13);")]
+    #[track_caller]
+    pub fn tolerance(mut self, tolerance: f64) -> Self {
+        self.limits.set_tolerance(tolerance);
+        self
+    }
+
+    /// The products after which there is no further restart. The default is ten for each unknown, and at least 1000,
+    /// for each pair.
+    #[doc = example!(spd; "assert!(Lanczos::new().max_iterations(1).smallest(&a, 1).is_err());")]
+    pub fn max_iterations(mut self, iterations: usize) -> Self {
+        self.limits.iterations = Some(iterations);
+        self
+    }
+
+    /// The vectors that are built between restarts. The default is 30 more than twice the pairs, and the least is 2
+    /// more than the pairs.
+    #[doc = example!(spd; "Lanczos::new().basis(100).smallest(&a, 1)?;")]
+    #[doc(alias = "ncv")]
+    pub fn basis(self, vectors: usize) -> Self {
+        Self { width: Some(vectors), ..self }
+    }
+
+    ends! {
+        smallest Smallest "the smallest" "-3.0";
+        largest Largest "the largest" "2.0";
+        largest_magnitude Magnitude "the farthest from zero" "-3.0";
+    }
+
+    /// The `count` eigenpairs whose values are the nearest to `shift`, which may be one of them. It factors
+    /// `A - shift I`, and works with the inverse.
+    #[doc = example!(spd; "assert!(Lanczos::new().nearest(&a, 0.0, 1)?.values[0] < 3.0);")]
+    #[doc(alias = "sigma")]
+    #[track_caller]
+    pub fn nearest<T: ComplexField>(
+        &self,
+        a: impl SparseOperand<Scalar = T>,
+        shift: T::Real,
+        count: usize,
+    ) -> Outcome<T> {
+        let a = a.into_base();
+        check_count(a.shape(), count);
+        let (n, norm) = (a.nrows(), a.map(T::abs).row_sums().iter().fold(shift.abs(), larger));
+        let inverse = shifted_inverse(&a, shift, if norm.is_zero() { T::Real::one() } else { norm })
+            .map_err(|error| failure(n, error.into()))?;
+        self.solve(&a, &|x, y| inverse.apply(x, y), End::Inverse, count, norm)
+    }
+
+    /// `norm` is that of `a`, if `action` does not show it.
+    fn solve<T: ComplexField>(
+        &self,
+        a: &dyn LinearOperator<T>,
+        action: Action<'_, T>,
+        end: End,
+        count: usize,
+        norm: T::Real,
+    ) -> Outcome<T> {
+        let (n, epsilon) = (a.shape().0, T::Real::epsilon());
+        let (space, product): (_, Action<'_, T>) = (Space { len: n, inner: &Euclidean }, &|x, y| a.apply(x, y));
+        let scaled = measured(a, product, space).map_err(|cause| failure(n, cause))?;
+        let operator = Scaled::new(action, n, space).ok_or_else(|| failure(n, StopCause::Breakdown))?;
+        let tolerance = self.limits.tolerance.map_or(epsilon.pow(T::Real::from_f64(2.0 / 3.0)), T::Real::from_f64);
+        // The Rayleigh quotient of a vector, and its residual, both scaled.
+        let measure = |x: &[T]| {
+            let ([mut y], own) = (space.zeros(), VectorRef::<T>::from(x));
+            scaled.apply(x, y.as_mut_slice());
+            let value = own.dot(&y).real();
+            (value, (&y - own * value).norm())
+        };
+        let known_norm = times_power_of_two(norm, (-scaled.exponent).into());
+        let mut search = Search {
+            is_exact: &|x| measure(x).1 <= known_norm * epsilon * T::Real::from_usize(16),
+            operator: &operator,
+            space,
+            end,
+            // Each locked vector passes some of its error on to the later ones.
+            tolerance: larger(tolerance / T::Real::from_usize(8 * count.max(1)).sqrt(), epsilon),
+            most_products: self.limits.iterations.unwrap_or(self.limits.iterations(n).saturating_mul(count.max(1))),
+            products: 0,
+            norm: T::Real::zero(),
+            matrix_norm: times_power_of_two(norm, operator.exponent.into()),
+            basis: Vec::new(),
+            locked: Vec::new(),
+            random: fastrand::Rng::with_seed(0),
+        };
+        let outcome = search.run(count, self.width.map_or(2 * count + 30, |width| width.max(count + 2)).min(n));
+        let norm = larger(if end == End::Inverse { known_norm } else { search.norm }, T::Real::min_positive());
+        let pair = |k: usize| {
+            let (value, residual) = measure(&search.basis[k * n..][..n]);
+            (times_power_of_two(value, scaled.exponent.into()), residual / norm, k)
+        };
+        let mut pairs: Vec<_> = (0..search.locked.len()).map(pair).collect();
+        pairs.sort_by(|x, y| compare(x.0, y.0));
+        let best = EigenPairs {
+            values: pairs.iter().map(|pair| pair.0).collect(),
+            vectors: MatrixX::from_fn(n, pairs.len(), |i, j| search.basis[pairs[j].2 * n + i]),
+            residuals: pairs.iter().map(|pair| pair.1).collect(),
+            iterations: search.products,
+        };
+        let worst = best.residuals.iter().max_by(|&x, &y| compare(x, y)).unwrap_or(T::Real::zero());
+        let cause = match outcome {
+            Err(cause) => cause,
+            Ok(()) if !best.values.all_finite() => SparseError::Overflow.into(),
+            Ok(()) if worst <= tolerance => return Ok(best),
+            Ok(()) => StopCause::Stagnation,
+        };
+        Err(IterationError::new(cause, search.products, worst, best))
+    }
+}
+
+#[track_caller]
+fn check_count(shape: Shape, count: usize) {
+    check_square("an eigenvalue problem", shape);
+    assert!(count <= shape.0, "a {} matrix has no {count} eigenvalues", Show(shape));
+}
+
+fn failure<T: ComplexField>(n: usize, cause: StopCause) -> IterationError<EigenPairs<T>> {
+    let none = Vector::<T::Real, Dyn>::zeros(0);
+    let best = EigenPairs { values: none.clone(), vectors: MatrixX::zeros(n, 0), residuals: none, iterations: 0 };
+    IterationError::new(cause, 0, T::Real::infinity(), best)
+}
+
+/// Where `A - shift I` is singular, the shift moves by a little more than rounding error.
+fn shifted_inverse<T: ComplexField>(
+    a: &SparseBase<T, impl SparseNode<T>>,
+    shift: T::Real,
+    norm: T::Real,
+) -> Result<Box<dyn Preconditioner<T>>, SparseError> {
+    if !shift.is_finite() {
+        return Err(SparseError::VectorNotFinite { row: 0, col: 0 });
+    }
+    let (identity, options) = (CscMatrix::<T, usize>::identity(a.nrows(), a.nrows()), FactorOptions::new());
+    let attempt = |roundings: usize| {
+        let shift = shift - norm * T::Real::epsilon() * T::Real::from_usize(roundings);
+        let shifted = CscMatrix::<T, usize>::from_expression(a - identity.map(move |one| one.scale(shift)))?;
+        let by_lu = |_| shifted.lu_with(&options).map(|lu| Box::new(lu) as _);
+        shifted.ldlt_with(&options).map_or_else(by_lu, |ldlt| Ok(Box::new(ldlt) as Box<dyn Preconditioner<T>>))
+    };
+    let is_singular =
+        |error: &SparseError| matches!(error, SparseError::Singular { .. } | SparseError::Unstable { .. });
+    [64, 4096].into_iter().fold(attempt(0), |outcome, roundings| {
+        if outcome.as_ref().is_err_and(is_singular) { attempt(roundings) } else { outcome }
+    })
+}

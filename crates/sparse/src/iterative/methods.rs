@@ -1,0 +1,153 @@
+//! The Krylov methods, and the options that only some of them have.
+
+use super::run::Cycle;
+use super::solver::Krylov;
+use super::space::Space;
+use super::{AdjointOperator, Euclidean, LinearOperator, bicgstab, conjugate_gradient, gmres, idrs, minres};
+use crate::precondition::DefaultPreconditioner;
+use crate::vocabulary::*;
+use alloc::boxed::Box;
+
+/// A method, with its options.
+pub trait Method: Default {
+    /// Whether the operator is self-adjoint, and the preconditioner positive definite.
+    const IS_SELF_ADJOINT: bool = false;
+
+    fn vectors<T: ComplexField>(&self, space: Space<'_, T>) -> Result<Box<dyn Cycle<T>>, SparseError>;
+}
+
+/// A method that can use the operator `A`.
+#[diagnostic::on_unimplemented(
+    message = "this solver cannot use `{A}` as an operator on `{T}`",
+    note = "a solver takes a `&` to a `LinearOperator`, and least squares to an `AdjointOperator`"
+)]
+pub trait Accepts<T: ComplexField, A: ?Sized>: Method {
+    /// The operator, if its normal equations are what is solved.
+    fn adjoint(_: &A) -> Option<impl AdjointOperator<T>> {
+        None::<&MatrixX<T>>
+    }
+}
+
+macro_rules! methods {
+    ($($(#[$doc:meta])* $alias:ident = $method:ident { $($field:ident: $type:ty = $default:expr),* }
+        $is_self_adjoint:literal, $bound:ident, |$this:pat_param, $space:ident| $vectors:expr;)*) => {$(
+        $(#[$doc])*
+        #[doc = example!(spd;
+            concat!("let solution = ", stringify!($alias), "::new().tolerance(1e-12).solve(&a, vector![6.0, 7.0])?;"),
+            "assert!(solution.x.is_approx(vector![1.0, 1.0], 1e-11));"
+        )]
+        pub type $alias<P = DefaultPreconditioner, S = Euclidean> = Krylov<$method, P, S>;
+
+        #[derive(Clone, Copy, Debug, PartialEq)]
+        pub struct $method {
+            $(pub(super) $field: $type),*
+        }
+
+        impl Default for $method {
+            fn default() -> Self {
+                Self { $($field: $default),* }
+            }
+        }
+
+        impl Method for $method {
+            const IS_SELF_ADJOINT: bool = $is_self_adjoint;
+
+            fn vectors<T: ComplexField>(&self, $space: Space<'_, T>) -> Result<Box<dyn Cycle<T>>, SparseError> {
+                let $this = *self;
+                Ok(Box::new($vectors))
+            }
+        }
+
+        methods!(@accepts $method $bound);
+    )*};
+    (@accepts $method:ident LinearOperator) => {
+        impl<T: ComplexField, A: LinearOperator<T> + ?Sized> Accepts<T, A> for $method {}
+    };
+    (@accepts $method:ident AdjointOperator) => {
+        impl<T: ComplexField, A: AdjointOperator<T> + ?Sized> Accepts<T, A> for $method {
+            fn adjoint(a: &A) -> Option<impl AdjointOperator<T>> {
+                Some(a)
+            }
+        }
+    };
+}
+
+methods! {
+    /// Conjugate gradients, for a self-adjoint, positive definite operator. For a matrix that stores one triangle, pass
+    /// its [`self_adjoint`](SparseBase::self_adjoint) view.
+    #[doc(alias("cg", "pcg"))]
+    ConjugateGradient = Conjugate {} true, LinearOperator, |_, space| conjugate_gradient::Vectors(space.zeros());
+
+    /// Conjugate gradients that minimize `‖A x - b‖` for any shape, without forming `AᴴA`. The tolerance bounds
+    /// `‖Aᴴ (b - A x)‖ / ‖Aᴴ b‖`, and the preconditioner is for `AᴴA`. With the identity for that, and no guess, they
+    /// find the shortest solution.
+    #[doc(alias("cgls", "lscg", "lsqr"))]
+    LeastSquaresConjugateGradient = Normal {} true, AdjointOperator, |_, space| conjugate_gradient::Vectors(space.zeros());
+
+    /// MINRES, for a self-adjoint operator that may be indefinite. The preconditioner must be positive definite.
+    Minres = MinimalResidual {} true, LinearOperator, |_, space| minres::Vectors(space.zeros());
+
+    /// BiCGSTAB, for any square operator, with two products in an iteration and little memory.
+    BiCgStab = Stabilized {} false, LinearOperator, |_, space| bicgstab::Vectors(space.zeros(), false);
+
+    /// Restarted GMRES, for any square operator. Its residual never rises.
+    Gmres = Restarted { restart: usize = 30 } false, LinearOperator, |this, space| gmres::Arnoldi::new(space, this.restart, (0, 0))?;
+
+    /// GMRES that deflates the smallest eigenvalues at its restarts, which helps where those make it stall. A restart
+    /// that adds vectors allocates.
+    Dgmres = Deflated { restart: usize = 30, each: usize = 2, most: usize = 16 } false, LinearOperator,
+        |this, space| gmres::Arnoldi::new(space, this.restart, (this.each, this.most))?;
+
+    /// IDR(s), for any square operator. It comes near to GMRES without restarts, in the memory of `3 s` vectors.
+    Idrs = InducedDimension { shadows: usize = 4, angle: f64 = 0.7, smooths: bool = false, replaces: bool = false } false,
+        LinearOperator, |this, space| idrs::Vectors::new(space, this)?;
+}
+
+macro_rules! options {
+    ($($alias:ident {$(
+        $(#[$doc:meta])* $name:ident($value:ident: $type:ty = $sample:literal) => $field:ident $(if $valid:expr)?;
+    )*})*) => {$(
+        impl<P, S> $alias<P, S> {$(
+            $(#[$doc])*
+            $(#[doc = concat!("\n# Panics\n\nUnless `", stringify!($valid), "`.")])?
+            #[doc = example!(a; concat!(
+                stringify!($alias), "::new().", stringify!($name), "(", stringify!($sample), ").solve(&a, vector![1.0, 5.0])?;"
+            ))]
+            #[track_caller]
+            pub fn $name(mut self, $value: $type) -> Self {
+                $(assert!($valid, concat!("`", stringify!($name), "` needs ", stringify!($valid), ", but is given {}"), $value);)?
+                self.method.$field = $value;
+                self
+            }
+        )*}
+    )*};
+}
+
+options! {
+    Gmres {
+        /// The iterations between restarts, each of which stores a vector. The default is 30.
+        restart(iterations: usize = 50) => restart if iterations > 0;
+    }
+    Dgmres {
+        /// The iterations between restarts, each of which stores a vector. The default is 30.
+        restart(iterations: usize = 50) => restart if iterations > 0;
+        /// The eigenvalues that are deflated at each restart. The default is 2.
+        #[doc(alias = "setEigenv")]
+        deflate(count: usize = 4) => each;
+        /// The most that are deflated in all, but for the mate of a conjugate pair. The default is 16.
+        #[doc(alias = "setMaxEigenv")]
+        max_deflated(count: usize = 40) => most;
+    }
+    Idrs {
+        /// `s`, the dimension of the shadow space. The default is 4; a larger one takes fewer, dearer iterations.
+        #[doc(alias = "setS")]
+        shadows(s: usize = 8) => shadows if s > 0;
+        /// The cosine below which the step of least residual is made longer. The default is 0.7, and 0 never does.
+        angle(cosine: f64 = 0.0) => angle if (0.0..=1.0).contains(&cosine);
+        /// Whether the iterates are smoothed, so that the residual never rises. The default is not.
+        smoothing(is_on: bool = true) => smooths;
+        /// Whether the residual is computed afresh after it has peaked, which saves a restart. The default is not.
+        #[doc(alias = "setResidualUpdate")]
+        residual_replacement(is_on: bool = true) => replaces;
+    }
+}

@@ -1,0 +1,241 @@
+//! How iterative solvers reach a matrix, and take inner products.
+
+use crate::node::ToFactor;
+use crate::vocabulary::*;
+use fusemat_core_expr::Node;
+use fusemat_core_expr::internal::{evaluate_as, read_as};
+
+/// A matrix that is known by its products. Sparse and dense matrices and expressions are operators, and [`FnOperator`]
+/// makes one of a closure.
+#[doc = example!(
+    "struct Twice(usize);",
+    "impl LinearOperator<f64> for Twice {",
+    "    fn shape(&self) -> (usize, usize) {",
+    "        (self.0, self.0)",
+    "    }",
+    "    fn apply(&self, x: VectorRef<'_, f64>, mut y: VectorMut<'_, f64>) {",
+    "        y.assign(2.0 * x);",
+    "    }",
+    "}",
+    "assert_eq!(ConjugateGradient::new().solve(&Twice(2), vector![2.0, 4.0])?.x, vector![1.0, 2.0]);"
+)]
+pub trait LinearOperator<T: ComplexField> {
+    /// The rows and columns.
+    fn shape(&self) -> (usize, usize);
+
+    /// Overwrites `y` with `A x`.
+    fn apply(&self, x: VectorRef<'_, T>, y: VectorMut<'_, T>);
+
+    /// [`apply`](Self::apply), where the operator is self-adjoint, so that `Aᴴ x` serves if that is faster.
+    fn apply_self_adjoint(&self, x: VectorRef<'_, T>, y: VectorMut<'_, T>) {
+        self.apply(x, y);
+    }
+
+    /// The diagonal, if it is known, for the default preconditioner.
+    fn known_diagonal(&self) -> Option<Vector<T, Dyn>> {
+        None
+    }
+
+    /// The place of a NaN or an infinity, if one is known. It is asked for once a product is not finite.
+    fn place_not_finite(&self) -> Option<(usize, usize)> {
+        None
+    }
+}
+
+/// An operator whose adjoint is known too, as least squares need.
+#[doc = example!(a;
+    "let mut y = VectorXd::zeros(2);",
+    "AdjointOperator::apply_adjoint(&a, dvector![1.0, 1.0].view(), y.view_mut());",
+    "assert_eq!(y, vector![3.0, 3.0]);"
+)]
+pub trait AdjointOperator<T: ComplexField>: LinearOperator<T> {
+    /// Overwrites `y` with `Aᴴ x`.
+    fn apply_adjoint(&self, x: VectorRef<'_, T>, y: VectorMut<'_, T>);
+
+    /// The norms of the columns, if they are known, for the default preconditioner.
+    fn known_column_norms(&self) -> Option<Vector<T::Real, Dyn>> {
+        None
+    }
+}
+
+impl<T: ComplexField, N: SparseNode<T>> LinearOperator<T> for SparseBase<T, N> {
+    fn shape(&self) -> Shape {
+        self.node.shape()
+    }
+
+    fn apply(&self, x: VectorRef<'_, T>, mut y: VectorMut<'_, T>) {
+        y.assign(self * x);
+    }
+
+    fn apply_self_adjoint(&self, x: VectorRef<'_, T>, y: VectorMut<'_, T>) {
+        if N::BY_ROWS || self.node.stored().is_none() {
+            LinearOperator::apply(self, x, y)
+        } else {
+            self.apply_adjoint(x, y)
+        }
+    }
+
+    fn known_diagonal(&self) -> Option<Vector<T, Dyn>> {
+        Some(self.node.diagonal())
+    }
+
+    fn place_not_finite(&self) -> Option<Shape> {
+        self.fold(None, |first, row, col, value| first.or((!value.is_finite()).then_some((row, col))))
+    }
+}
+
+impl<T: ComplexField, N: SparseNode<T>> AdjointOperator<T> for SparseBase<T, N> {
+    fn apply_adjoint(&self, x: VectorRef<'_, T>, mut y: VectorMut<'_, T>) {
+        y.assign((self.nested().node.to_factor()).adjoint() * x);
+    }
+
+    fn known_column_norms(&self) -> Option<Vector<T::Real, Dyn>> {
+        let mut norms = Vector::<T::Real, Dyn>::zeros(self.ncols());
+        self.for_each(|_, col, value| norms[col] = norms[col].hypot(value.abs()));
+        Some(norms)
+    }
+}
+
+impl<T: ComplexField, R: Dim, C: Dim, N: Node<T>> LinearOperator<T> for MatrixBase<T, R, C, N> {
+    fn shape(&self) -> Shape {
+        (self.nrows(), self.ncols())
+    }
+
+    fn apply(&self, x: VectorRef<'_, T>, mut y: VectorMut<'_, T>) {
+        y.assign(read_as::<Dyn, Dyn, _>(self) * x);
+    }
+
+    fn known_diagonal(&self) -> Option<Vector<T, Dyn>> {
+        Some(evaluate_as(read_as::<Dyn, Dyn, _>(self).diagonal()))
+    }
+
+    fn place_not_finite(&self) -> Option<Shape> {
+        self.iter().position(|x| !x.is_finite()).map(|place| (place % self.nrows(), place / self.nrows()))
+    }
+}
+
+impl<T: ComplexField, R: Dim, C: Dim, N: Node<T>> AdjointOperator<T> for MatrixBase<T, R, C, N> {
+    fn apply_adjoint(&self, x: VectorRef<'_, T>, mut y: VectorMut<'_, T>) {
+        y.assign(read_as::<Dyn, Dyn, _>(self).adjoint() * x);
+    }
+
+    fn known_column_norms(&self) -> Option<Vector<T::Real, Dyn>> {
+        Some((0..self.ncols()).map(|j| self.col(j).norm()).collect())
+    }
+}
+
+impl<T: ComplexField, A: LinearOperator<T> + ?Sized> LinearOperator<T> for &A {
+    fn shape(&self) -> Shape {
+        A::shape(self)
+    }
+    fn apply(&self, x: VectorRef<'_, T>, y: VectorMut<'_, T>) {
+        A::apply(self, x, y);
+    }
+    fn apply_self_adjoint(&self, x: VectorRef<'_, T>, y: VectorMut<'_, T>) {
+        A::apply_self_adjoint(self, x, y);
+    }
+    fn known_diagonal(&self) -> Option<Vector<T, Dyn>> {
+        A::known_diagonal(self)
+    }
+    fn place_not_finite(&self) -> Option<Shape> {
+        A::place_not_finite(self)
+    }
+}
+
+impl<T: ComplexField, A: AdjointOperator<T> + ?Sized> AdjointOperator<T> for &A {
+    fn apply_adjoint(&self, x: VectorRef<'_, T>, y: VectorMut<'_, T>) {
+        A::apply_adjoint(self, x, y);
+    }
+    fn known_column_norms(&self) -> Option<Vector<T::Real, Dyn>> {
+        A::known_column_norms(self)
+    }
+}
+
+/// An operator, or a preconditioner, that is a closure.
+#[doc = example!(a;
+    "let shifted = FnOperator::new(2, 2, |x, mut y| y.assign(&a * x + x));",
+    "assert!(Gmres::new().solve(&shifted, vector![2.0, 6.0])?.x.is_approx(vector![1.0, 1.0], 1e-12));"
+)]
+#[derive(Clone, Copy, Debug)]
+pub struct FnOperator<F, G = ()> {
+    shape: Shape,
+    apply: F,
+    adjoint: G,
+}
+
+impl<F> FnOperator<F> {
+    /// The closure overwrites its second argument with the product with its first.
+    #[doc = example!(
+        "let same = FnOperator::new::<f64>(3, 3, |x, mut y| y.assign(x));",
+        "assert_eq!(same.shape(), (3, 3));"
+    )]
+    pub fn new<T: ComplexField>(rows: usize, cols: usize, apply: F) -> Self
+    where
+        F: Fn(VectorRef<'_, T>, VectorMut<'_, T>),
+    {
+        Self { shape: (rows, cols), apply, adjoint: () }
+    }
+
+    /// Adds the product with the adjoint.
+    #[doc = example!(
+        "let twin = FnOperator::new::<f64>(2, 1, |x, mut y| y.fill(x[0])).with_adjoint::<f64, _>(|x, mut y| y[0] = x.sum());",
+        "assert_eq!(LeastSquaresConjugateGradient::new().solve(&twin, vector![1.0, 3.0])?.x[0], 2.0);"
+    )]
+    pub fn with_adjoint<T: ComplexField, G>(self, adjoint: G) -> FnOperator<F, G>
+    where
+        F: Fn(VectorRef<'_, T>, VectorMut<'_, T>),
+        G: Fn(VectorRef<'_, T>, VectorMut<'_, T>),
+    {
+        FnOperator { shape: self.shape, apply: self.apply, adjoint }
+    }
+}
+
+impl<T: ComplexField, F: Fn(VectorRef<'_, T>, VectorMut<'_, T>), G> LinearOperator<T> for FnOperator<F, G> {
+    fn shape(&self) -> Shape {
+        self.shape
+    }
+
+    fn apply(&self, x: VectorRef<'_, T>, y: VectorMut<'_, T>) {
+        (self.apply)(x, y);
+    }
+}
+
+impl<T: ComplexField, F, G> AdjointOperator<T> for FnOperator<F, G>
+where
+    F: Fn(VectorRef<'_, T>, VectorMut<'_, T>),
+    G: Fn(VectorRef<'_, T>, VectorMut<'_, T>),
+{
+    fn apply_adjoint(&self, x: VectorRef<'_, T>, y: VectorMut<'_, T>) {
+        (self.adjoint)(x, y);
+    }
+}
+
+/// Takes every inner product of a Krylov solver. Where processes share the vectors, each gives the solver its own part,
+/// and adds up their sums in [`combine`](Self::combine).
+#[doc = example!(spd;
+    "struct Counted(std::cell::Cell<usize>);",
+    "impl InnerProduct<f64> for &Counted {",
+    "    fn combine(&self, _sums: &mut [f64]) {",
+    "        self.0.set(self.0.get() + 1);",
+    "    }",
+    "}",
+    "let counted = Counted(0.into());",
+    "ConjugateGradient::new().inner_product(&counted).solve(&a, vector![1.0, 2.0])?;",
+    "assert!(counted.0.get() > 0);"
+)]
+pub trait InnerProduct<T: ComplexField> {
+    /// `Σ conj(x) y`, over matching pieces of two vectors.
+    fn dot(&self, x: &[T], y: &[T]) -> T {
+        VectorRef::<T>::from(x).dot(VectorRef::<T>::from(y))
+    }
+
+    /// Turns sums over this process's part of the vectors into sums over all of them.
+    fn combine(&self, _sums: &mut [T]) {}
+}
+
+/// The inner product of vectors that lie whole in this process.
+#[doc = example!("assert_eq!(Euclidean.dot(&[1.0, 2.0], &[3.0, 4.0]), 11.0);")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Euclidean;
+
+impl<T: ComplexField> InnerProduct<T> for Euclidean {}

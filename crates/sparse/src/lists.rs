@@ -1,0 +1,106 @@
+//! Many lists in one array, which is how solvers hold patterns and graphs.
+
+use crate::vocabulary::*;
+
+/// Stands for no index.
+pub const NONE: u32 = u32::MAX;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Lists<X = u32> {
+    pub starts: Vec<usize>,
+    pub items: Vec<X>,
+}
+
+/// Takes the items of a counting sort: first to count them, and then to place them.
+pub struct Sorter<'a, X> {
+    next: &'a mut [usize],
+    items: Option<&'a mut [X]>,
+}
+
+impl<X> Sorter<'_, X> {
+    #[inline(always)]
+    pub fn put(&mut self, list: usize, item: X) {
+        if let Some(items) = &mut self.items {
+            items[self.next[list]] = item;
+        }
+        self.next[list] += 1;
+    }
+}
+
+impl<X: Copy> Lists<X> {
+    /// No lists yet. Push items, and [`close`](Self::close) each list.
+    pub fn with_capacity(lists: usize, items: usize) -> Self {
+        let mut starts = Vec::with_capacity(lists + 1);
+        starts.push(0);
+        Self { starts, items: Vec::with_capacity(items) }
+    }
+
+    #[inline]
+    pub fn close(&mut self) {
+        self.starts.push(self.items.len());
+    }
+
+    /// `items` runs twice, and puts the same both times. Each list keeps their order.
+    #[inline]
+    pub fn sorted(lists: usize, filler: X, items: impl Fn(Sorter<'_, X>)) -> Self {
+        let (mut starts, mut len) = (vec![0; lists + 1], 0);
+        items(Sorter { next: &mut starts[1..], items: None });
+        for count in &mut starts[1..] {
+            len += core::mem::replace(count, len);
+        }
+        let mut placed = vec![filler; len];
+        items(Sorter { next: &mut starts[1..], items: Some(&mut placed) });
+        Self { starts, items: placed }
+    }
+
+    /// The lists.
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline(always)]
+    pub fn range(&self, list: usize) -> Range<usize> {
+        self.starts[list]..self.starts[list + 1]
+    }
+}
+
+impl Lists {
+    /// For each of so many items, the lists that have it.
+    pub fn transposed(&self, items: usize) -> Self {
+        Self::sorted(items, 0, |mut out| {
+            for list in 0..self.len() {
+                self[list].iter().for_each(|&item| out.put(item as usize, list as u32));
+            }
+        })
+    }
+
+    /// For each of so many owners, the indices that name it. `NONE` names none.
+    pub fn grouped(owners: usize, owner_of: &[u32]) -> Self {
+        Self::sorted(owners, 0, |mut out| {
+            (0..).zip(owner_of).filter(|pair| *pair.1 != NONE).for_each(|(k, &owner)| out.put(owner as usize, k));
+        })
+    }
+}
+
+impl<X> core::ops::Index<usize> for Lists<X> {
+    type Output = [X];
+
+    #[inline(always)]
+    fn index(&self, list: usize) -> &[X] {
+        &self.items[self.starts[list]..self.starts[list + 1]]
+    }
+}
+
+/// Where each index stands in an order.
+pub fn places(order: &[u32]) -> Vec<u32> {
+    let mut places = vec![0; order.len()];
+    (0..).zip(order).for_each(|(place, &index)| places[index as usize] = place);
+    places
+}
+
+/// The permutation that sends each index to its place in an order.
+pub fn permutation(order: &[u32]) -> Permutation {
+    Permutation::from_indices(places(order).into_iter().map(|place| place as usize))
+        .expect("an order has each index once")
+}

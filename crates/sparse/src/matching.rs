@@ -1,0 +1,155 @@
+//! Gives each column a row, so that the product of those entries is about the largest, and scales them to be the
+//! largest in their rows and columns. A diagonal that is large enough is kept.
+//!
+//! I. Duff and J. Koster, "On algorithms for permuting large entries to the diagonal of a sparse matrix", SIAM J.
+//! Matrix Anal. Appl. 22(4), 2001. Here the costs are whole exponents, so there are many ties and most paths are short.
+
+use crate::columns::Columns;
+use crate::lists::{Lists, NONE};
+use crate::scaling::{Scales, ZERO, exponents, limit, powers};
+use crate::vocabulary::*;
+use alloc::collections::BinaryHeap;
+
+/// An entry within so many powers of two of the largest in its row and column costs nothing.
+const SLACK: i32 = 3;
+/// If no entry that is proposed is farther below than this, there is no search.
+const WEAKEST: i32 = 7;
+
+#[derive(Clone, Debug)]
+pub struct Matching<X> {
+    /// The row of each column.
+    pub rows: Vec<u32>,
+    pub row_scales: Vec<X>,
+    pub col_scales: Vec<X>,
+}
+
+impl<X: RealField> Matching<X> {
+    /// It starts from the proposed row of each column.
+    pub fn new<T: ComplexField<Real = X>>(a: &Columns<T>, proposed: Vec<u32>) -> Result<Self, SparseError> {
+        let exponents = exponents(a);
+        let mut scales = Scales::equilibrating(&a.pattern, a.rows, &exponents, None);
+        let rows = search(&a.pattern, exponents, &mut scales, proposed, limit::<X>() / 2).map_err(|col| {
+            // Zeros that are stored belong to the structure.
+            let (mut scales, ones) = (Scales { rows: vec![0; a.rows], cols: vec![0; a.rows] }, vec![0; a.values.len()]);
+            match search(&a.pattern, ones, &mut scales, (0..a.rows as u32).collect(), 0) {
+                Ok(_) => SparseError::Singular { col },
+                Err(col) => SparseError::StructurallySingular { col },
+            }
+        })?;
+        Ok(Self { rows, row_scales: powers(&scales.rows), col_scales: powers(&scales.cols) })
+    }
+}
+
+/// Shortest augmenting paths. The cost of an entry, less the duals of its row and column, is never negative, and is
+/// zero if it is matched.
+struct Search<'a> {
+    pattern: &'a Lists,
+    /// Negative for a zero.
+    costs: Vec<i32>,
+    row_duals: Vec<i64>,
+    col_duals: Vec<i64>,
+    rows: Vec<u32>,
+    cols: Vec<u32>,
+    /// For each row that has been reached, its distance and the column before it.
+    paths: Vec<(i64, u32)>,
+    reached: Vec<u32>,
+    level: Vec<u32>,
+    farther: BinaryHeap<(i64, u32)>,
+}
+
+const UNREACHED: (i64, u32) = (i64::MAX, NONE);
+
+/// It fails with a column that gets no row. The scales take in the duals, unless that would move one by more than
+/// `most`.
+fn search(
+    pattern: &Lists,
+    mut costs: Vec<i32>,
+    scales: &mut Scales,
+    proposed: Vec<u32>,
+    most: i32,
+) -> Result<Vec<u32>, usize> {
+    let n = pattern.len();
+    let own = |col: usize| pattern[col].binary_search(&proposed[col]).ok().map(|place| pattern.starts[col] + place);
+    let shortfall = |exponent: i32, row: u32, col: usize| -(exponent + scales.rows[row as usize] + scales.cols[col]);
+    if (0..n).all(|col| own(col).is_some_and(|place| shortfall(costs[place], proposed[col], col) <= WEAKEST)) {
+        return Ok(proposed);
+    }
+    for (col, place) in (0..n).flat_map(|col| pattern.range(col).map(move |place| (col, place))) {
+        costs[place] =
+            if costs[place] == ZERO { -1 } else { (shortfall(costs[place], pattern.items[place], col) - SLACK).max(0) };
+    }
+    let (mut rows, mut cols) = (vec![NONE; n], vec![NONE; n]);
+    for col in (0..n).filter(|&col| own(col).is_some_and(|place| costs[place] == 0)) {
+        (rows[col], cols[proposed[col] as usize]) = (proposed[col], col as u32);
+    }
+    let (row_duals, col_duals, paths) = (vec![0; n], vec![0; n], vec![UNREACHED; n]);
+    let (reached, level, farther) = Default::default();
+    let mut this = Search { pattern, costs, row_duals, col_duals, rows, cols, paths, reached, level, farther };
+    (0..n).for_each(|col| this.take_free_row(col));
+    (0..n).try_for_each(|col| if this.rows[col] == NONE { this.augment(col).ok_or(col) } else { Ok(()) })?;
+    if this.row_duals.iter().chain(&this.col_duals).all(|dual| dual.abs() <= most.into()) {
+        scales.rows.iter_mut().zip(this.row_duals).for_each(|(scale, dual)| *scale += dual as i32);
+        scales.cols.iter_mut().zip(this.col_duals).for_each(|(scale, dual)| *scale += dual as i32);
+    }
+    Ok(this.rows)
+}
+
+impl Search<'_> {
+    fn take_free_row(&mut self, col: usize) {
+        let is_free = |&place: &usize| self.costs[place] == 0 && self.cols[self.pattern.items[place] as usize] == NONE;
+        if self.rows[col] == NONE
+            && let Some(row) = self.pattern.range(col).find(is_free).map(|place| self.pattern.items[place])
+        {
+            (self.rows[col], self.cols[row as usize]) = (row, col as u32);
+        }
+    }
+
+    /// Dijkstra's algorithm, from a column that has no row to the nearest row that has no column.
+    fn augment(&mut self, root: usize) -> Option<()> {
+        let (mut col, mut distance, mut best, mut head) = (root, 0, UNREACHED, 0);
+        'search: loop {
+            for place in self.pattern.range(col).filter(|&place| self.costs[place] >= 0) {
+                let row = self.pattern.items[place];
+                let length =
+                    distance + i64::from(self.costs[place]) - self.row_duals[row as usize] - self.col_duals[col];
+                if length >= best.0.min(self.paths[row as usize].0) {
+                    continue;
+                } else if core::mem::replace(&mut self.paths[row as usize], (length, col as u32)) == UNREACHED {
+                    self.reached.push(row);
+                }
+                match self.cols[row as usize] {
+                    NONE => best = (length, row),
+                    _ if length == distance => self.level.push(row),
+                    _ => self.farther.push((-length, row)),
+                }
+            }
+            while head == self.level.len() {
+                match self.farther.pop() {
+                    Some((length, row)) if -length == self.paths[row as usize].0 => self.level.push(row),
+                    Some(_) => {}
+                    None => break 'search,
+                }
+            }
+            let row = self.level[head] as usize;
+            (col, distance, head) = (self.cols[row] as usize, self.paths[row].0, head + 1);
+            if distance >= best.0 {
+                break;
+            }
+        }
+        let (length, mut row) = Some(best).filter(|&best| best != UNREACHED)?;
+        self.col_duals[root] += length;
+        for row in self.level.drain(..).map(|row| row as usize) {
+            let gain = (length - self.paths[row].0).max(0);
+            self.row_duals[row] -= gain;
+            self.col_duals[self.cols[row] as usize] += gain;
+        }
+        while row != NONE {
+            let col = self.paths[row as usize].1;
+            self.cols[row as usize] = col;
+            row = core::mem::replace(&mut self.rows[col as usize], row);
+        }
+        self.reached.drain(..).for_each(|row| self.paths[row as usize] = UNREACHED);
+        self.farther.clear();
+        Some(())
+    }
+}

@@ -1,0 +1,150 @@
+//! C.-J. Lin and J. Moré, "Incomplete Cholesky factorizations with limited memory", SIAM J. Sci. Comput. 21(1), 1999.
+
+use super::{Accumulator, Preconditioner, keep_largest};
+use crate::columns::Columns;
+use crate::lists::{Lists, NONE};
+use crate::vocabulary::*;
+
+/// A Cholesky factor that keeps only the largest entries of each column, for a positive definite matrix. It reads the
+/// lower triangle, or the upper if only that has entries, and keeps the matrix's order. Where a pivot fails, it starts
+/// again with a larger diagonal.
+#[doc = example!(spd;
+    "let cg = ConjugateGradient::new().preconditioner(IncompleteCholesky::new(&a)?);",
+    "assert_eq!(cg.solve(&a, vector![1.0, 2.0])?.iterations, 1);"
+)]
+#[doc(alias("ichol", "IC"))]
+#[derive(Clone, Debug)]
+pub struct IncompleteCholesky<T: ComplexField> {
+    /// `M = S⁻¹ L D Lᴴ S⁻¹`. These are the columns of `L` below its diagonal of ones.
+    columns: Lists<(u32, T)>,
+    inverse_pivots: Vec<T::Real>,
+    scales: Vec<T::Real>,
+    shift: T::Real,
+}
+
+/// # Errors
+///
+/// `NotFinite`; `TooLarge`; `NotPositiveDefinite`, if a block of one or two rows shows that.
+///
+/// # Panics
+///
+/// If the matrix is not square.
+impl<T: ComplexField> IncompleteCholesky<T> {
+    /// With two more entries in each column than the matrix has, and a first shift of 0.001.
+    #[doc = example!(spd; "assert!(IncompleteCholesky::new(-&a).is_err());")]
+    #[track_caller]
+    pub fn new(a: impl SparseOperand<Scalar = T>) -> Result<Self, SparseError> {
+        Self::with_fill(a, 2, 1e-3)
+    }
+
+    /// Each column may have `extra` more entries than that of the matrix. Should a pivot fail, the diagonal grows by
+    /// the fraction `initial_shift`, which is doubled until none does.
+    #[doc = example!(spd; "assert_eq!(IncompleteCholesky::with_fill(&a, 0, 0.01)?.nnz(), 3);")]
+    #[doc(alias = "setInitialShift")]
+    #[track_caller]
+    pub fn with_fill(a: impl SparseOperand<Scalar = T>, extra: usize, initial_shift: f64) -> Result<Self, SparseError> {
+        let a = a.into_base();
+        check_square("an incomplete Cholesky factorization", a.shape());
+        let (mut lower, _) = Columns::lower(&a.node, None)?;
+        let scale = |index: usize| {
+            let pivot =
+                lower.column(index).next().filter(|&(row, value)| row == index && value.real() > T::Real::zero());
+            pivot
+                .map(|(_, value)| T::Real::one() / value.real().sqrt())
+                .ok_or(SparseError::NotPositiveDefinite { index })
+        };
+        let scales = (0..lower.rows).map(scale).collect::<Result<Vec<_>, _>>()?;
+        for (col, place) in (0..lower.rows).flat_map(|col| lower.pattern.range(col).map(move |place| (col, place))) {
+            let index = lower.pattern.items[place] as usize;
+            lower.values[place] = lower.values[place].scale(scales[index]).scale(scales[col]);
+            if lower.values[place].abs() > T::Real::one() + T::Real::epsilon().sqrt() {
+                return Err(SparseError::NotPositiveDefinite { index });
+            }
+        }
+        // No entry exceeds 1, so a shift of the size of the matrix makes its diagonal dominant, and ends this.
+        let (mut shift, first) =
+            (T::Real::zero(), larger(T::Real::epsilon(), T::Real::from_f64(initial_shift.min(1.0))));
+        loop {
+            match factor(&lower, extra, shift) {
+                Some((columns, inverse_pivots)) => return Ok(Self { columns, inverse_pivots, scales, shift }),
+                None => shift = larger(first, shift + shift),
+            }
+        }
+    }
+
+    /// The entries of the factor.
+    #[doc = example!(spd; "assert_eq!(IncompleteCholesky::new(&a)?.nnz(), 3);")]
+    pub fn nnz(&self) -> usize {
+        self.columns.items.len() + self.scales.len()
+    }
+
+    /// The fraction by which the diagonal had to grow.
+    #[doc = example!(spd; "assert_eq!(IncompleteCholesky::new(&a)?.shift(), 0.0);")]
+    pub fn shift(&self) -> T::Real {
+        self.shift
+    }
+}
+
+/// For a matrix with ones on its diagonal. Each column waits in the list of its next row.
+fn factor<T: ComplexField>(a: &Columns<T>, extra: usize, shift: T::Real) -> Option<(Lists<(u32, T)>, Vec<T::Real>)> {
+    let n = a.rows;
+    let (mut l, mut pivots) = (Lists::<(u32, T)>::with_capacity(n, a.values.len()), vec![T::Real::one() + shift; n]);
+    let (mut heads, mut links, mut next) = (vec![NONE; n], vec![NONE; n], vec![0; n]);
+    let (mut sums, mut entries) = (Accumulator::new(n), Vec::new());
+    for j in 0..n {
+        let pivot = Some(pivots[j]).filter(|&pivot| pivot > T::Real::epsilon() * T::Real::from_usize(16))?;
+        entries.extend(
+            a.column(j)
+                .skip(1)
+                .filter(|&(row, value)| sums.add(row as u32, value))
+                .map(|(row, value)| (row as u32, value)),
+        );
+        let wait = |k: usize, place: usize, l: &Lists<(u32, T)>, heads: &mut [u32], links: &mut [u32]| {
+            if let Some(&(row, _)) = l.items[..l.starts[k + 1]].get(place) {
+                links[k] = core::mem::replace(&mut heads[row as usize], k as u32);
+            }
+            place
+        };
+        while heads[j] != NONE {
+            let k = heads[j] as usize;
+            heads[j] = links[k];
+            let weight = l.items[next[k]].1.conj().scale(-pivots[k]);
+            entries.extend(
+                l.items[next[k] + 1..l.starts[k + 1]].iter().filter(|&&(row, value)| sums.add(row, value * weight)),
+            );
+            next[k] = wait(k, next[k] + 1, &l, &mut heads, &mut links);
+        }
+        entries.iter_mut().for_each(|entry| entry.1 = sums.take(entry.0).unscale(pivot));
+        keep_largest(&mut entries, (a.pattern[j].len() - 1).saturating_add(extra));
+        entries.iter().for_each(|&(row, value)| pivots[row as usize] -= value.abs2() * pivot);
+        l.items.append(&mut entries);
+        l.close();
+        next[j] = wait(j, l.starts[j], &l, &mut heads, &mut links);
+    }
+    Some((l, pivots.into_iter().map(|pivot| T::Real::one() / pivot).collect()))
+}
+
+impl<T: ComplexField> Preconditioner<T> for IncompleteCholesky<T> {
+    fn apply(&self, r: VectorRef<'_, T>, mut z: VectorMut<'_, T>) {
+        let scales = VectorRef::<T::Real>::from(&self.scales[..]);
+        z.assign(r.cwise_product(scales));
+        for j in 0..scales.len() {
+            let known = z[j];
+            for &(row, value) in &self.columns[j] {
+                z[row as usize] -= value * known;
+            }
+        }
+        for j in (0..scales.len()).rev() {
+            let mut rest = z[j].scale(self.inverse_pivots[j]);
+            for &(row, value) in self.columns[j].iter().rev() {
+                rest -= value.conj() * z[row as usize];
+            }
+            z[j] = rest;
+        }
+        z.update(|z| z.cwise_product(scales));
+    }
+
+    fn unknowns(&self) -> Option<usize> {
+        Some(self.scales.len())
+    }
+}

@@ -1,0 +1,140 @@
+//! Scales of rows and columns. They are powers of two, so they round nothing, and are found from exponents alone.
+//!
+//! D. Ruiz, "A scaling algorithm to equilibrate both rows and columns norms in matrices", report RAL-TR-2001-034.
+
+use crate::columns::Columns;
+use crate::lists::Lists;
+use crate::storage::OwnsArrays;
+use crate::vocabulary::*;
+use fusemat_decomp::for_sparse::{exponent, times_power_of_two};
+
+/// The exponent of zero, which no sum of others reaches.
+pub const ZERO: i32 = i32::MIN / 4;
+/// Each sweep halves the exponents that are left.
+const MOST_SWEEPS: usize = 16;
+
+/// The exponents of the scales.
+#[derive(Clone)]
+pub struct Scales {
+    pub rows: Vec<i32>,
+    pub cols: Vec<i32>,
+}
+
+fn exponent_of<T: ComplexField>(value: T) -> i32 {
+    if value.is_zero() { ZERO } else { exponent(value) }
+}
+
+pub fn exponents<T: ComplexField>(a: &Columns<T>) -> Vec<i32> {
+    a.values.iter().map(|&value| exponent_of(value)).collect()
+}
+
+/// The largest exponent whose power has a reciprocal of full precision.
+pub fn limit<X: RealField>() -> i32 {
+    -exponent(X::min_positive())
+}
+
+/// The powers, as far as the type holds them.
+pub fn powers<X: RealField>(exponents: &[i32]) -> Vec<X> {
+    let limit = limit::<X>();
+    exponents.iter().map(|&e| times_power_of_two(X::one(), e.clamp(-limit, limit).into())).collect()
+}
+
+/// Takes half of each largest exponent out of its scale, and says whether any changed.
+fn halve(scales: &mut [i32], largest: &[i32]) -> bool {
+    let steps = largest.iter().map(|&largest| if largest < ZERO / 2 { 0 } else { (largest + 1) / 2 });
+    scales.iter_mut().zip(steps).fold(false, |has_changed, (scale, step)| {
+        *scale -= step;
+        has_changed | (step != 0)
+    })
+}
+
+impl Scales {
+    /// Brings the largest exponent of each row and each column to between -2 and 0. `shift` is for a lower triangle
+    /// that stands for a self-adjoint matrix: the exponent of what is added to its diagonal.
+    pub fn equilibrating(pattern: &Lists, rows: usize, exponents: &[i32], shift: Option<i32>) -> Self {
+        let mut this = Self { rows: vec![0; rows], cols: vec![0; pattern.len()] };
+        let (mut in_rows, mut in_cols) = (this.rows.clone(), this.cols.clone());
+        for _ in 0..MOST_SWEEPS {
+            in_rows.fill(ZERO);
+            for (col, in_col) in in_cols.iter_mut().enumerate() {
+                let (mut largest, scale) = (ZERO, this.cols[col]);
+                for place in pattern.range(col) {
+                    let row = pattern.items[place] as usize;
+                    let e = exponents[place] + this.rows[row] + scale;
+                    (in_rows[row], largest) = (in_rows[row].max(e), largest.max(e));
+                }
+                *in_col = largest;
+            }
+            if let Some(shift) = shift {
+                (0..rows).for_each(|k| in_rows[k] = in_rows[k].max(in_cols[k]).max(shift + 2 * this.rows[k]));
+                in_cols.copy_from_slice(&in_rows);
+            }
+            if !(halve(&mut this.rows, &in_rows) | halve(&mut this.cols, &in_cols)) {
+                break;
+            }
+        }
+        this
+    }
+
+    /// The scales of both sides of `A + shift I`, given its lower triangle.
+    pub fn symmetric<T: ComplexField>(lower: &Columns<T>, shift: T::Real) -> Vec<T::Real> {
+        powers(&Self::equilibrating(&lower.pattern, lower.rows, &exponents(lower), Some(exponent_of(shift))).rows)
+    }
+}
+
+/// Scales that bring the largest coefficient of each row and each column near to 1, from
+/// [`equilibration`](SparseBase::equilibration). `A x = b` becomes `(L A R) y = L b`, and then `x = R y`.
+#[doc = example!(
+    "let mut a = CscMatrix::<f64>::from_dense(matrix![4e20, 1e10; 1e10, 1.0]);",
+    "let scales: Equilibration<f64> = a.equilibrate()?;",
+    "let y = a.lu()?.solve(scales.left.cwise_product(vector![5e10, 2.0]));",
+    "assert!(scales.right.cwise_product(&y).is_approx(vector![1e-10, 1.0], 1e-15));"
+)]
+#[doc(alias = "IterScaling")]
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Equilibration<X: RealField> {
+    /// The diagonal of `L`.
+    pub left: Vector<X, Dyn>,
+    /// The diagonal of `R`.
+    pub right: Vector<X, Dyn>,
+}
+
+/// # Errors
+///
+/// `NotFinite`; `TooLarge`.
+impl<T: ComplexField, N: SparseNode<T>> SparseBase<T, N> {
+    /// Powers of two that bring the largest real or imaginary part of each row and each column between 1/4 and 2. A
+    /// self-adjoint matrix stays so.
+    #[doc = example!(spd; "let scales = a.equilibration()?;", "assert_eq!(scales.left, scales.right);")]
+    pub fn equilibration(&self) -> Result<Equilibration<T::Real>, SparseError> {
+        let a = Columns::finite(&self.node)?;
+        let Scales { rows, cols } = Scales::equilibrating(&a.pattern, a.rows, &exponents(&a), None);
+        let [left, right] = [rows, cols].map(|exponents| powers::<T::Real>(&exponents).into_iter().collect());
+        Ok(Equilibration { left, right })
+    }
+
+    /// Applies that [`equilibration`](Self::equilibration) in place, and returns it.
+    #[doc = example!(spd; "let mut a = a;", "a.equilibrate()?;", "assert_eq!(a.coeff(0, 0), 1.0);")]
+    pub fn equilibrate(&mut self) -> Result<Equilibration<T::Real>, SparseError>
+    where
+        N: OwnsArrays<T>,
+    {
+        use crate::index::Convert;
+        let (scales, arrays) = (self.equilibration()?, self.node.arrays_mut());
+        for lane in 0..arrays.slices().len() {
+            for place in arrays.slices().range(lane) {
+                let (row, col) = oriented((lane, arrays.indices[place].get()), N::BY_ROWS);
+                arrays.values[place] = scaled(arrays.values[place], scales.left[row], scales.right[col]);
+            }
+        }
+        Ok(scales)
+    }
+}
+
+/// `value * row * col`, where a partial product leaves the range only if the whole does.
+#[inline(always)]
+pub fn scaled<T: ComplexField>(value: T, row: T::Real, col: T::Real) -> T {
+    let one = T::Real::one();
+    if (row > one) == (col > one) { value.scale(row).scale(col) } else { value.scale(row * col) }
+}
