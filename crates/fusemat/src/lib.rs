@@ -66,4 +66,5 @@ pub mod prelude {
 #[doc = include_str!("../../../docs/eigenvalues.md")]
 #[doc = include_str!("../../../docs/sparse.md")]
 #[doc = include_str!("../../../docs/files.md")]
+#[doc = include_str!("../../../docs/solvers.md")]
 struct Manual;

@@ -38,6 +38,12 @@ impl<X: RealField> Matching<X> {
         })?;
         Ok(Self { rows, row_scales: powers(&scales.rows), col_scales: powers(&scales.cols) })
     }
+
+    /// Takes the scales that owe nothing to the matching.
+    pub fn only_equilibrate<T: ComplexField<Real = X>>(&mut self, a: &Columns<T>) {
+        let scales = Scales::equilibrating(&a.pattern, a.rows, &exponents(a), None);
+        (self.row_scales, self.col_scales) = (powers(&scales.rows), powers(&scales.cols));
+    }
 }
 
 /// Shortest augmenting paths. The cost of an entry, less the duals of its row and column, is never negative, and is

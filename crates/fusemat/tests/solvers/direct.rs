@@ -179,3 +179,14 @@ fn a_sparse_right_hand_side_gives_the_dense_result() {
     let lu = a.lu().unwrap();
     assert!(lu.solve_sparse(&b).unwrap().to_dense().is_approx(lu.solve(b.to_dense()), 1e-15));
 }
+
+/// The diagonal is tiny, and the rest has a low rank. Scaled to be pivots, the diagonal would lose everything.
+#[test]
+fn a_matrix_near_to_a_repeated_eigenvalue_is_solved() {
+    for tiny in [1e-13, 1e-11, 1e-8] {
+        let (a, b) =
+            (grid(5, 3, 0.0).map(move |x| if x > 0.0 { tiny } else { x }).eval(), MatrixXd::random_seeded(125, 1, 1));
+        assert!(backward_error(&a, &a.lu().unwrap().solve(&b), &b) < 1e-14);
+        assert!(a.ldlt().map_or(true, |ldlt| backward_error(&a, &ldlt.solve(&b), &b) < 1e-14));
+    }
+}

@@ -19,7 +19,8 @@ macro_rules! each {
             Idrs::new().shadows(2).smoothing(true).residual_replacement(true)] $($calls)*)
     };
     (all $($calls:tt)*) => {
-        each!([ConjugateGradient::new(), Minres::new(), BiCgStab::new(), Gmres::new(), Dgmres::new(), Idrs::new()] $($calls)*)
+        each!([ConjugateGradient::new(), Minres::new(), BiCgStab::new(), Gmres::new(), Dgmres::new(),
+            Idrs::new()] $($calls)*)
     };
 }
 

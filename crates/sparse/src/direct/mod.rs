@@ -66,7 +66,10 @@ macro_rules! factorizations {
                 )]
                 #[doc(alias = "analyzePattern")]
                 #[track_caller]
-                pub fn analyze(a: impl SparseOperand<Scalar = T>, options: &FactorOptions) -> Result<Self, SparseError> {
+                pub fn analyze(
+                    a: impl SparseOperand<Scalar = T>,
+                    options: &FactorOptions,
+                ) -> Result<Self, SparseError> {
                     Self::start(&a.into_base().node, options, false)
                 }
             }

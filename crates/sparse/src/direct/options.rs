@@ -103,7 +103,7 @@ impl FactorOptions {
     }
 
     /// The least size of a pivot of LU, over the largest in its column. A larger one is more stable, and gives more
-    /// fill. The default is 0.01; should that prove unstable, 1 is used.
+    /// fill. The default is 0.01; should that fail, 1 is tried.
     ///
     /// # Panics
     ///

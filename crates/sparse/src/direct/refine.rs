@@ -101,18 +101,20 @@ impl<T: ComplexField> System<'_, T> {
     pub fn trial(&self, rows: &[T::Real], cols: &[T::Real]) -> Verdict {
         let (epsilon, real) = (T::Real::epsilon(), T::Real::from_f64);
         let scaled_size = |x: &MatrixX<T>| largest(x.iter().zip(cols).map(|(x, &scale)| size(x) / scale));
+        // The largest scaled residual, and the backward error by norms or by entries, whichever is less.
+        let errors = |b: &MatrixX<T>, x: &MatrixX<T>| {
+            let (residual, by_entries) = self.residual(b.as_slice(), x.as_slice());
+            let residual = largest(residual.iter().zip(rows).map(|(r, &scale)| size(r) * scale)).1;
+            (residual, smaller(by_entries, residual / scaled_size(x).1))
+        };
         for seed in 0..TRIALS {
             let mut random = fastrand::Rng::with_seed(seed);
             let b = MatrixX::from_fn(rows.len(), 1, |i, _| crate::random::<T>(&mut random).unscale(rows[i]));
             let mut x = (self.solve)(b.view());
-            let ((residual, error), (index, norm)) = (self.residual(b.as_slice(), x.as_slice()), scaled_size(&x));
-            let scaled_residual = largest(residual.iter().zip(rows).map(|(r, &scale)| size(r) * scale)).1;
-            let is_stable = smaller(error, scaled_residual / norm) <= epsilon.sqrt() * real(1e-2);
+            let ((residual, error), (index, norm)) = (errors(&b, &x), scaled_size(&x));
             if !norm.is_finite() {
                 return Verdict::Singular(index);
-            } else if !is_stable && self.refine(b.as_slice(), x.as_mut_slice(), 4) > epsilon * real(16.0) {
-                return Verdict::Unstable;
-            } else if norm * epsilon.sqrt() < real(1e-1) {
+            } else if larger(residual * real(10.0), norm * epsilon * real(10.0)) < epsilon.sqrt() {
                 break;
             }
             let (mut noise, bounds) = self.residual_and_bounds(b.as_slice(), x.as_slice());
@@ -122,8 +124,14 @@ impl<T: ComplexField> System<'_, T> {
                 .for_each(|(r, bound)| *r += crate::random::<T>(&mut random).scale(bound * epsilon));
             let change = scaled_size(&(self.solve)(noise.view())).1 / norm;
             if change > real(0.25) {
-                return Verdict::Singular(index);
-            } else if change < real(1e-5) {
+                return if error <= epsilon.sqrt() * real(0.1) { Verdict::Singular(index) } else { Verdict::Unstable };
+            } else if error > epsilon * real(32.0) {
+                self.refine(b.as_slice(), x.as_mut_slice(), 4);
+                if errors(&b, &x).1 > epsilon * real(32.0) {
+                    return Verdict::Unstable;
+                }
+            }
+            if change < real(1e-5) {
                 break;
             }
         }

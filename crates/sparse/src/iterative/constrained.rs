@@ -46,7 +46,8 @@ impl<P> ConstrainedConjugateGradient<P> {
     /// Minimizes, starting from zero, which need not meet the constraints.
     #[doc = example!(spd;
         "let positive = -CsrMatrix::<f64>::identity(2, 2);",
-        "let solution = ConstrainedConjugateGradient::new().minimize(&a, vector![4.0, -1.0], &positive, Vector2d::zeros())?;",
+        "let solver = ConstrainedConjugateGradient::new();",
+        "let solution = solver.minimize(&a, vector![4.0, -1.0], &positive, Vector2d::zeros())?;",
         "assert!(solution.x.is_approx(vector![1.0, 0.0], 1e-6));"
     )]
     #[track_caller]
@@ -67,7 +68,8 @@ impl<P> ConstrainedConjugateGradient<P> {
     #[doc = example!(spd;
         "let (none, go_on) = (CsrMatrix::<f64>::zeros(0, 2), |_| std::ops::ControlFlow::Continue(()));",
         "let solver = ConstrainedConjugateGradient::new();",
-        "let found = solver.minimize_monitored(&a, vector![6.0, 7.0], &none, VectorXd::zeros(0), Vector2d::ones(), go_on)?;",
+        "let (b, f) = (vector![6.0, 7.0], VectorXd::zeros(0));",
+        "let found = solver.minimize_monitored(&a, b, &none, f, Vector2d::ones(), go_on)?;",
         "assert_eq!(found.iterations, 0);"
     )]
     #[track_caller]

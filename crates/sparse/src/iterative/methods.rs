@@ -82,7 +82,8 @@ methods! {
     /// `‖Aᴴ (b - A x)‖ / ‖Aᴴ b‖`, and the preconditioner is for `AᴴA`. With the identity for that, and no guess, they
     /// find the shortest solution.
     #[doc(alias("cgls", "lscg", "lsqr"))]
-    LeastSquaresConjugateGradient = Normal {} true, AdjointOperator, |_, space| conjugate_gradient::Vectors(space.zeros());
+    LeastSquaresConjugateGradient = Normal {} true, AdjointOperator,
+        |_, space| conjugate_gradient::Vectors(space.zeros());
 
     /// MINRES, for a self-adjoint operator that may be indefinite. The preconditioner must be positive definite.
     Minres = MinimalResidual {} true, LinearOperator, |_, space| minres::Vectors(space.zeros());
@@ -91,7 +92,8 @@ methods! {
     BiCgStab = Stabilized {} false, LinearOperator, |_, space| bicgstab::Vectors(space.zeros(), false);
 
     /// Restarted GMRES, for any square operator. Its residual never rises.
-    Gmres = Restarted { restart: usize = 30 } false, LinearOperator, |this, space| gmres::Arnoldi::new(space, this.restart, (0, 0))?;
+    Gmres = Restarted { restart: usize = 30 } false, LinearOperator,
+        |this, space| gmres::Arnoldi::new(space, this.restart, (0, 0))?;
 
     /// GMRES that deflates the smallest eigenvalues at its restarts, which helps where those make it stall. A restart
     /// that adds vectors allocates.
@@ -99,8 +101,8 @@ methods! {
         |this, space| gmres::Arnoldi::new(space, this.restart, (this.each, this.most))?;
 
     /// IDR(s), for any square operator. It comes near to GMRES without restarts, in the memory of `3 s` vectors.
-    Idrs = InducedDimension { shadows: usize = 4, angle: f64 = 0.7, smooths: bool = false, replaces: bool = false } false,
-        LinearOperator, |this, space| idrs::Vectors::new(space, this)?;
+    Idrs = InducedDimension { shadows: usize = 4, angle: f64 = 0.7, smooths: bool = false, replaces: bool = false }
+        false, LinearOperator, |this, space| idrs::Vectors::new(space, this)?;
 }
 
 macro_rules! options {
@@ -111,11 +113,12 @@ macro_rules! options {
             $(#[$doc])*
             $(#[doc = concat!("\n# Panics\n\nUnless `", stringify!($valid), "`.")])?
             #[doc = example!(a; concat!(
-                stringify!($alias), "::new().", stringify!($name), "(", stringify!($sample), ").solve(&a, vector![1.0, 5.0])?;"
+                stringify!($alias), "::new().", stringify!($name), "(", stringify!($sample), ")",
+                ".solve(&a, vector![1.0, 5.0])?;"
             ))]
             #[track_caller]
             pub fn $name(mut self, $value: $type) -> Self {
-                $(assert!($valid, concat!("`", stringify!($name), "` needs ", stringify!($valid), ", but is given {}"), $value);)?
+                $(assert!($valid, "`{}` needs {}, but is given {}", stringify!($name), stringify!($valid), $value);)?
                 self.method.$field = $value;
                 self
             }

@@ -178,7 +178,8 @@ impl<F> FnOperator<F> {
 
     /// Adds the product with the adjoint.
     #[doc = example!(
-        "let twin = FnOperator::new::<f64>(2, 1, |x, mut y| y.fill(x[0])).with_adjoint::<f64, _>(|x, mut y| y[0] = x.sum());",
+        "let twin = FnOperator::new::<f64>(2, 1, |x, mut y| y.fill(x[0]));",
+        "let twin = twin.with_adjoint::<f64, _>(|x, mut y| y[0] = x.sum());",
         "assert_eq!(LeastSquaresConjugateGradient::new().solve(&twin, vector![1.0, 3.0])?.x[0], 2.0);"
     )]
     pub fn with_adjoint<T: ComplexField, G>(self, adjoint: G) -> FnOperator<F, G>

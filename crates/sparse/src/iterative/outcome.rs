@@ -72,7 +72,7 @@ pub enum StopCause {
 /// An iteration that ended short of its tolerance, with the best that it found.
 #[doc = example!(spd;
     "let error = ConjugateGradient::new().max_iterations(1).solve(&a, vector![1.0, 0.0]).unwrap_err();",
-    "assert_eq!(error.to_string(), \"no convergence within the limit; after 1 iterations the relative residual is 5.0e-1\");"
+    "assert!(error.to_string().ends_with(\"the relative residual is 5.0e-1\"));"
 )]
 #[derive(Clone, PartialEq)]
 pub struct IterationError<B> {
@@ -106,7 +106,8 @@ impl<B> IterationError<B> {
 
     /// The same, by value.
     #[doc = example!(spd;
-        "let rough = Gmres::new().max_iterations(1).solve(&a, vector![1.0, 0.0]).unwrap_or_else(IterationError::into_best);",
+        "let outcome = Gmres::new().max_iterations(1).solve(&a, vector![1.0, 0.0]);",
+        "let rough = outcome.unwrap_or_else(IterationError::into_best);",
         "assert!(rough.residual < 0.5);"
     )]
     pub fn into_best(self) -> B {

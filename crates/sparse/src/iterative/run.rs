@@ -107,18 +107,18 @@ impl<'a, T: ComplexField> Run<'a, T> {
         norm > self.target && norm.is_finite() && self.iterations < self.most_iterations && !self.is_stopped
     }
 
-    /// Leaves the best iterate in `best`, and returns its relative residual.
+    /// Starts from `best`, whose residual is `r`. Leaves the best iterate there, and returns its relative residual.
     pub fn solve(
         &mut self,
         method: &mut dyn Cycle<T>,
         best: &mut Column<T>,
+        r: &mut Column<T>,
         tolerance: T::Real,
     ) -> (T::Real, Result<(), StopCause>) {
-        let (mut x, [mut r], goal) = (best.clone(), self.system.space.zeros(), tolerance * self.unit);
+        let (mut x, goal) = (best.clone(), tolerance * self.unit);
         let (mut least, mut failures, mut outcome) = (T::Real::infinity(), 0, Ok(()));
         self.target = goal;
         loop {
-            (self.system.residual)(x.as_slice(), r.as_mut_slice());
             self.norm = self.system.space.norm(r.as_slice());
             failures += 1;
             if self.norm < least {
@@ -138,10 +138,11 @@ impl<'a, T: ComplexField> Run<'a, T> {
                         self.target = goal / T::Real::from_usize(2);
                     }
                     (self.least, self.has_left_least) = (self.norm, false);
-                    outcome = method.cycle(self, &mut x, &mut r);
+                    outcome = method.cycle(self, &mut x, r);
                     if self.has_left_least {
                         core::mem::swap(&mut x, &mut self.saved);
                     }
+                    (self.system.residual)(x.as_slice(), r.as_mut_slice());
                     continue;
                 }
             };

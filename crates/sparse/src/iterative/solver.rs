@@ -156,7 +156,8 @@ impl<M: Method, P, S> Krylov<M, P, S> {
 
     /// The same, where `monitor` is told of each iteration, and may stop the solve.
     #[doc = example!(spd;
-        "let stopped = Minres::new().solve_monitored(&a, vector![1.0, 0.0], Vector2d::zeros(), |_| std::ops::ControlFlow::Break(()));",
+        "let stop = |_| std::ops::ControlFlow::Break(());",
+        "let stopped = Minres::new().solve_monitored(&a, vector![1.0, 0.0], Vector2d::zeros(), stop);",
         "assert_eq!(stopped.unwrap_err().cause(), StopCause::Stopped);"
     )]
     #[doc(alias("callback", "IterationController"))]
@@ -283,13 +284,14 @@ impl<T: ComplexField> Problem<'_, T> {
 
         let (mut vectors, x) = (method.vectors(space)?, &mut solution.x);
         rescale(x.as_mut_slice(), scaled.exponent - b_exponent);
-        // A guess that is so far off holds nothing of the solution.
-        (system.residual)(x.as_slice(), side.as_mut_slice());
-        if !(space.norm(side.as_slice()) * T::Real::epsilon()).lt(&unit) {
-            x.fill(T::zero());
+        if !space.magnitude(x.as_slice()).is_zero() {
+            let [mut r] = space.zeros();
+            (system.residual)(x.as_slice(), r.as_mut_slice());
+            // A guess that is farther off holds nothing of the solution.
+            if space.norm(r.as_slice()) * T::Real::epsilon() < unit { side = r } else { x.fill(T::zero()) }
         }
         let mut run = Run::new(&system, unit, limits.iterations(space.dimension()), monitor);
-        let (residual, outcome) = run.solve(&mut *vectors, x, limits.tolerance());
+        let (residual, outcome) = run.solve(&mut *vectors, x, &mut side, limits.tolerance());
         (solution.iterations, solution.residual, solution.deflated) = (run.iterations, residual, vectors.deflated());
 
         // Scaling back may overflow, or round to subnormal numbers.

@@ -99,7 +99,8 @@ impl<T: ComplexField> DiagonalPreconditioner<T> {
 
     /// For least squares: a multiple of the diagonal of `AᴴA`.
     #[doc = example!(a;
-        "let solver = LeastSquaresConjugateGradient::new().preconditioner(DiagonalPreconditioner::for_least_squares(&a));",
+        "let columns = DiagonalPreconditioner::for_least_squares(&a);",
+        "let solver = LeastSquaresConjugateGradient::new().preconditioner(columns);",
         "solver.solve(&a, vector![1.0, 5.0])?;"
     )]
     #[doc(alias = "LeastSquareDiagonalPreconditioner")]

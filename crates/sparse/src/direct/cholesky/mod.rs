@@ -33,7 +33,11 @@ macro_rules! shared {
     ($($type:ident $name:literal $allows_negatives:literal;)*) => {$(
         impl<T: ComplexField> $type<T> {
             #[track_caller]
-            pub(super) fn start(a: &impl Describe<T>, options: &FactorOptions, factors: bool) -> Result<Self, SparseError> {
+            pub(super) fn start(
+                a: &impl Describe<T>,
+                options: &FactorOptions,
+                factors: bool,
+            ) -> Result<Self, SparseError> {
                 Cholesky::start(a, options, $allows_negatives, factors).map(Self)
             }
 

@@ -50,21 +50,26 @@ impl<T: ComplexField> SparseLu<T> {
         panel::reserve::<T>(plan.entries)?;
         let mut this = Self { matrix, matching, plan, fronts: None, options: options.clone() };
         if factors {
-            this.compute(options.pivot_threshold)?;
+            this.compute()?;
         }
         Ok(this)
     }
 
-    fn compute(&mut self, threshold: f64) -> Result<(), SparseError> {
-        let outcome =
-            Fronts::new(&self.matrix, &self.plan, &self.matching, T::Real::from_f64(threshold)).and_then(|fronts| {
-                self.fronts = Some(fronts);
-                self.check().inspect_err(|_| self.fronts = None)
-            });
-        match outcome {
-            Err(SparseError::Unstable { .. } | SparseError::Overflow) if threshold < 1.0 => self.compute(1.0),
-            _ => outcome,
+    /// Weak pivots may grow, and the matching's scales may make a tiny entry look like a good pivot. Either can also
+    /// make a matrix seem singular. So a failure is followed by plain partial pivoting.
+    fn compute(&mut self) -> Result<(), SparseError> {
+        match self.attempt(self.options.pivot_threshold) {
+            Err(SparseError::Unstable { .. } | SparseError::Overflow | SparseError::Singular { .. }) => {
+                self.matching.only_equilibrate(&self.matrix);
+                self.attempt(1.0)
+            }
+            outcome => outcome,
         }
+    }
+
+    fn attempt(&mut self, threshold: f64) -> Result<(), SparseError> {
+        self.fronts = Some(Fronts::new(&self.matrix, &self.plan, &self.matching, T::Real::from_f64(threshold))?);
+        self.check().inspect_err(|_| self.fronts = None)
     }
 
     fn check(&self) -> Result<(), SparseError> {
@@ -150,7 +155,7 @@ impl<T: ComplexField> Factors<T> for SparseLu<T> {
         check_pattern(&matrix, &self.matrix.pattern, false)?;
         (self.matrix, self.fronts) = (matrix, None);
         self.matching = Matching::new(&self.matrix, self.matching.rows.clone())?;
-        self.compute(self.options.pivot_threshold)
+        self.compute()
     }
 
     fn solution(&self, b: MatrixRef<'_, T>, is_adjoint: bool) -> MatrixX<T> {

@@ -215,12 +215,13 @@ fn shifted_inverse<T: ComplexField>(
     if !shift.is_finite() {
         return Err(SparseError::VectorNotFinite { row: 0, col: 0 });
     }
-    let (identity, options) = (CscMatrix::<T, usize>::identity(a.nrows(), a.nrows()), FactorOptions::new());
+    let (identity, options) =
+        (CscMatrix::<T, usize>::identity(a.nrows(), a.nrows()), FactorOptions::new().pivot_threshold(0.5));
     let attempt = |roundings: usize| {
         let shift = shift - norm * T::Real::epsilon() * T::Real::from_usize(roundings);
         let shifted = CscMatrix::<T, usize>::from_expression(a - identity.map(move |one| one.scale(shift)))?;
         let by_lu = |_| shifted.lu_with(&options).map(|lu| Box::new(lu) as _);
-        shifted.ldlt_with(&options).map_or_else(by_lu, |ldlt| Ok(Box::new(ldlt) as Box<dyn Preconditioner<T>>))
+        shifted.llt().map_or_else(by_lu, |llt| Ok(Box::new(llt) as Box<dyn Preconditioner<T>>))
     };
     let is_singular =
         |error: &SparseError| matches!(error, SparseError::Singular { .. } | SparseError::Unstable { .. });
