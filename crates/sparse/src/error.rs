@@ -186,7 +186,10 @@ impl fmt::Display for SparseError {
                 write!(f, "the matrix is not positive definite, which shows at ({index}, {index})")
             }
             Self::Unstable { index } => {
-                write!(f, "column {index} has no stable pivot; in place of `ldlt` use `lu`, and of `lu`, `qr`")
+                write!(
+                    f,
+                    "column {index} has no stable pivot; try `lu` after `ldlt`, `qr` after `lu`, or a `rank_threshold`"
+                )
             }
             Self::PatternChanged { row, col } => {
                 write!(f, "the pattern differs at ({row}, {col}) from the one that was analyzed")

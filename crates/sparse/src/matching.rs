@@ -14,6 +14,8 @@ use alloc::collections::BinaryHeap;
 const SLACK: i32 = 3;
 /// If no entry that is proposed is farther below than this, there is no search.
 const WEAKEST: i32 = 7;
+/// Scales that differ by more powers of two than this may hide errors that refinement cannot mend.
+const FAR: i32 = 12;
 
 #[derive(Clone, Debug)]
 pub struct Matching<X> {
@@ -21,6 +23,8 @@ pub struct Matching<X> {
     pub rows: Vec<u32>,
     pub row_scales: Vec<X>,
     pub col_scales: Vec<X>,
+    /// Whether those are far from the scales that only equilibrate.
+    pub is_far: bool,
 }
 
 impl<X: RealField> Matching<X> {
@@ -28,6 +32,7 @@ impl<X: RealField> Matching<X> {
     pub fn new<T: ComplexField<Real = X>>(a: &Columns<T>, proposed: Vec<u32>) -> Result<Self, SparseError> {
         let exponents = exponents(a);
         let mut scales = Scales::equilibrating(&a.pattern, a.rows, &exponents, None);
+        let plain = scales.clone();
         let rows = search(&a.pattern, exponents, &mut scales, proposed, limit::<X>() / 2).map_err(|col| {
             // Zeros that are stored belong to the structure.
             let (mut scales, ones) = (Scales { rows: vec![0; a.rows], cols: vec![0; a.rows] }, vec![0; a.values.len()]);
@@ -36,13 +41,20 @@ impl<X: RealField> Matching<X> {
                 Err(col) => SparseError::StructurallySingular { col },
             }
         })?;
-        Ok(Self { rows, row_scales: powers(&scales.rows), col_scales: powers(&scales.cols) })
+        let pairs = plain.rows.iter().zip(&scales.rows).chain(plain.cols.iter().zip(&scales.cols));
+        let is_far = pairs.into_iter().any(|(old, new)| (old - new).abs() > FAR);
+        Ok(Self { rows, row_scales: powers(&scales.rows), col_scales: powers(&scales.cols), is_far })
     }
 
-    /// Takes the scales that owe nothing to the matching.
-    pub fn only_equilibrate<T: ComplexField<Real = X>>(&mut self, a: &Columns<T>) {
+    /// The same rows, with scales that owe nothing to them.
+    pub fn only_equilibrating<T: ComplexField<Real = X>>(&self, a: &Columns<T>) -> Self {
         let scales = Scales::equilibrating(&a.pattern, a.rows, &exponents(a), None);
-        (self.row_scales, self.col_scales) = (powers(&scales.rows), powers(&scales.cols));
+        Self {
+            rows: self.rows.clone(),
+            row_scales: powers(&scales.rows),
+            col_scales: powers(&scales.cols),
+            is_far: false,
+        }
     }
 }
 

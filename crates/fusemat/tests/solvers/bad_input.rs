@@ -115,3 +115,16 @@ fn sizes_past_the_limits_are_refused() {
     let outcome = SparseLlt::analyze(&hub, &FactorOptions::new().ordering(METHODS[1]));
     assert!(outcome.map_or_else(|error| matches!(error, SparseError::OutOfMemory { .. }), |llt| llt.nnz() > 1 << 38));
 }
+
+/// The rounding errors of the stiff springs reach the last pivot, which belongs to a soft one.
+#[test]
+fn a_free_chain_of_graded_springs_is_refused() {
+    for n in [30, 60, 300] {
+        let spring = |k: usize| {
+            let weight = 10_f64.powf(15.0 * k as f64 / n as f64).round();
+            [(k, k, weight), (k + 1, k + 1, weight), (k + 1, k, -weight)]
+        };
+        let a = CscMatrix::<f64>::from_triplets(n, n, (0..n - 1).flat_map(spring)).unwrap();
+        assert!(a.llt().is_err() && a.ldlt().is_err());
+    }
+}

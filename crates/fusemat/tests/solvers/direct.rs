@@ -190,3 +190,18 @@ fn a_matrix_near_to_a_repeated_eigenvalue_is_solved() {
         assert!(a.ldlt().map_or(true, |ldlt| backward_error(&a, &ldlt.solve(&b), &b) < 1e-14));
     }
 }
+
+/// Ordered as one pattern, these blocks would fill in almost wholly.
+#[test]
+fn a_block_triangular_matrix_gets_no_fill() {
+    let (n, others) = (4000, picks(4000, 1 << 30, 1));
+    let row = |i: usize| [(i, i, 1.0), (i, i ^ 1, 3.0), (i, others[i] % (i | 1), 0.5)];
+    let blocks = CscMatrix::<f64>::from_triplets(n, n, (0..n).flat_map(row)).unwrap();
+    // A large block lies among them.
+    let middle = grid(12, 2, 0.2);
+    let middle =
+        CscMatrix::<f64>::from_triplets(n, n, middle.triplets().map(|(i, j, x)| (i + 2000, j + 2000, x))).unwrap();
+    let (a, b) = ((blocks + middle).twisted_by(&shuffle(n, 2)), MatrixXd::random_seeded(n, 1, 1));
+    let (_, kept) = crate::support::on_threads(1, || crate::support::peak_and_kept_bytes(|| a.lu().unwrap()));
+    assert!(kept < 100 * a.nnz() as isize && backward_error(&a, &a.lu().unwrap().solve(&b), &b) < 1e-15, "{kept}");
+}

@@ -66,3 +66,11 @@ fn a_failure_keeps_the_best_pairs() {
         ));
     }
 }
+
+#[test]
+fn a_huge_diagonal_that_fixes_an_unknown_costs_no_accuracy() {
+    let plain = grid(12, 2, 0.0);
+    let expected = plain.block(1, 1, 143, 143).to_dense().self_adjoint_eigenvalues().unwrap();
+    let penalized = plain.filter_map(|i, j, x| Some(if i + j == 0 { 1e20 } else { x }));
+    assert!(Lanczos::new().nearest(penalized, 0.0, 3).unwrap().values.is_approx(expected.head(3), 1e-12));
+}

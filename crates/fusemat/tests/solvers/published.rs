@@ -19,7 +19,11 @@ fn check<T: Float>(name: &str, a: &CscMatrix<T>) {
     assert_error("qr", qr.solve(&b), 1e-13);
     assert!(qr.rank() == rows.min(cols) || SINGULAR.contains(&name), "{name}");
     if rows != cols {
-        let solution = LeastSquaresConjugateGradient::new().tolerance(1e-13).solve(a, b.col(0)).expect(name);
+        let solution = LeastSquaresConjugateGradient::new()
+            .tolerance(1e-13)
+            .max_iterations(50_000)
+            .solve(a, b.col(0))
+            .expect(name);
         return assert_error("least squares", MatrixX::from_expression(solution.x), 1e-8);
     }
     for method in [METHODS[0], METHODS[3], METHODS[4]] {

@@ -121,6 +121,10 @@ factorizations! {
     lu lu_with -> SparseLu;
 
     /// Factors a matrix of any shape and rank by Householder reflections. A solve minimizes the residual.
+    ///
+    /// # Errors
+    ///
+    /// `Unstable`, if no rank can be told.
     #[doc = example!(a; "assert!(a.col(0).qr()?.solve(vector![3.0, 1.0]).is_approx(vector![1.0], 1e-15));")]
     #[doc(alias("SparseQR", "SPQR", "sp_qr"))]
     qr qr_with -> SparseQr;

@@ -90,6 +90,7 @@ fn factor<T: ComplexField>(a: &Columns<T>, extra: usize, shift: T::Real) -> Opti
     let n = a.rows;
     let (mut l, mut pivots) = (Lists::<(u32, T)>::with_capacity(n, a.values.len()), vec![T::Real::one() + shift; n]);
     let (mut heads, mut links, mut next) = (vec![NONE; n], vec![NONE; n], vec![0; n]);
+    let longest = crate::ordering::graph::dense_length(n).saturating_add(extra);
     let (mut sums, mut entries) = (Accumulator::new(n), Vec::new());
     for j in 0..n {
         let pivot = Some(pivots[j]).filter(|&pivot| pivot > T::Real::epsilon() * T::Real::from_usize(16))?;
@@ -108,6 +109,10 @@ fn factor<T: ComplexField>(a: &Columns<T>, extra: usize, shift: T::Real) -> Opti
         while heads[j] != NONE {
             let k = heads[j] as usize;
             heads[j] = links[k];
+            // The updates of a dense column would take quadratic time, and nearly all be dropped.
+            if l[k].len() > longest {
+                continue;
+            }
             let weight = l.items[next[k]].1.conj().scale(-pivots[k]);
             entries.extend(
                 l.items[next[k] + 1..l.starts[k + 1]].iter().filter(|&&(row, value)| sums.add(row, value * weight)),

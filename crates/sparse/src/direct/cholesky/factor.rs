@@ -118,21 +118,28 @@ impl<T: ComplexField> Cholesky<T> {
         !negatives.contains(&true) || !negatives.contains(&false)
     }
 
-    /// A definite matrix needs a trial only if a pivot has lost many digits.
+    /// A definite matrix needs a trial only if a pivot has lost many digits, or is no larger than the rounding
+    /// errors that the others may have passed down to it.
     fn check(&self) -> Result<(), SparseError> {
         let own = |col: usize| {
             self.lower.column(col).next().filter(|entry| entry.0 == col).map_or(T::zero(), |entry| entry.1)
         };
         let (mut least, mut largest) = ((0, T::Real::one()), (0, T::Real::zero()));
+        let four_roundings = T::Real::epsilon() * T::Real::from_usize(4);
+        let (mut smallest, mut noise) = (T::Real::infinity(), T::Real::zero());
         for (&index, root) in self.structure.tree.order.iter().zip(self.panels().flat_map(Panel::diagonal)) {
-            let left = root.abs2() / (own(index as usize).real() + self.shift()).abs();
+            let diagonal = (own(index as usize).real() + self.shift()).abs();
+            let left = root.abs2() / diagonal;
+            (smallest, noise) = (smaller(smallest, root.abs2()), noise + diagonal * four_roundings);
             if !root.is_finite() {
                 return Err(SparseError::Overflow);
             }
             least = if left < least.1 { (index as usize, left) } else { least };
             largest = if left > largest.1 { (index as usize, left) } else { largest };
         }
-        if !self.options.is_checked || (self.is_definite() && least.1 > T::Real::epsilon().sqrt().sqrt()) {
+        if !self.options.is_checked
+            || (self.is_definite() && smallest > noise && least.1 > T::Real::epsilon().sqrt().sqrt())
+        {
             return Ok(());
         }
         let scales = Scales::symmetric(&self.lower, self.shift());

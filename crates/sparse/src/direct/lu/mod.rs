@@ -1,5 +1,6 @@
 //! Sparse LU.
 
+mod blocks;
 mod dense;
 mod fronts;
 mod plan;
@@ -60,7 +61,7 @@ impl<T: ComplexField> SparseLu<T> {
     fn compute(&mut self) -> Result<(), SparseError> {
         match self.attempt(self.options.pivot_threshold) {
             Err(SparseError::Unstable { .. } | SparseError::Overflow | SparseError::Singular { .. }) => {
-                self.matching.only_equilibrate(&self.matrix);
+                self.matching = self.matching.only_equilibrating(&self.matrix);
                 self.attempt(1.0)
             }
             outcome => outcome,
@@ -69,11 +70,12 @@ impl<T: ComplexField> SparseLu<T> {
 
     fn attempt(&mut self, threshold: f64) -> Result<(), SparseError> {
         self.fronts = Some(Fronts::new(&self.matrix, &self.plan, &self.matching, T::Real::from_f64(threshold))?);
-        self.check().inspect_err(|_| self.fronts = None)
+        let plain = self.matching.is_far.then(|| self.matching.only_equilibrating(&self.matrix));
+        let outcome = [&self.matching].into_iter().chain(&plain).try_for_each(|scales| self.check(scales));
+        outcome.inspect_err(|_| self.fronts = None)
     }
 
-    fn check(&self) -> Result<(), SparseError> {
-        let Matching { row_scales, col_scales, .. } = &self.matching;
+    fn check(&self, Matching { row_scales, col_scales, .. }: &Matching<T::Real>) -> Result<(), SparseError> {
         match self.options.is_checked.then(|| self.with_system(false, |system| system.trial(row_scales, col_scales))) {
             None | Some(Verdict::Sound) => Ok(()),
             Some(Verdict::Singular(col)) => Err(SparseError::Singular { col }),

@@ -1,9 +1,10 @@
 //! The analysis for LU: a tree of fronts, and the front in which each row and each column is complete.
 //!
-//! Rows and columns that have one entry are taken out first, since they cause no fill. For the rest, the *symmetric*
+//! Small blocks of the triangular form are taken out first, since they cause no fill. For the rest, the *symmetric*
 //! strategy pairs each column with its matched row and orders `A + Aᵀ`. The *column* strategy orders `AᴴA`, and puts
 //! each row whole into the front of its first column, so that any of them can be the pivot.
 
+use super::blocks::outer_blocks;
 use crate::lists::{Lists, NONE, places};
 use crate::ordering::{Choice, OrderingMethod, graph};
 use crate::symbolic::{Node, Purpose, Tree};
@@ -14,30 +15,8 @@ pub struct Plan {
     pub tree: Tree,
     /// The rows of each front.
     pub rows: Lists,
-    /// The coefficients that the factors have at most, if no pivot is delayed.
+    /// About the coefficients of the factors, if no pivot is delayed.
     pub entries: u64,
-}
-
-/// The columns whose pivots need no elimination, in turn. Each column's own row has its number.
-fn singletons(columns: &Lists) -> Vec<u32> {
-    let (n, mut row_counts) = (columns.len(), vec![0_u32; columns.len()]);
-    columns.items.iter().for_each(|&row| row_counts[row as usize] += 1);
-    let mut col_counts: Vec<u32> = (0..n).map(|col| columns[col].len() as u32).collect();
-    let mut is_taken: Vec<bool> = (0..n).map(|k| row_counts[k] == 1 || col_counts[k] == 1).collect();
-    let (mut order, mut head) = ((0..n as u32).filter(|&k| is_taken[k as usize]).collect::<Vec<_>>(), 0);
-    let rows = if order.is_empty() { return order } else { columns.transposed(n) };
-    while let Some(&k) = order.get(head) {
-        head += 1;
-        for (others, counts) in [(&columns[k as usize], &mut row_counts), (&rows[k as usize], &mut col_counts)] {
-            for &other in others {
-                counts[other as usize] -= 1;
-                if counts[other as usize] == 1 && !core::mem::replace(&mut is_taken[other as usize], true) {
-                    order.push(other);
-                }
-            }
-        }
-    }
-    order
 }
 
 /// Some columns, with the rows that have a number.
@@ -56,11 +35,12 @@ impl Plan {
         let all: Vec<u32> = (0..pattern.len() as u32).collect();
         let paired = renumbered(pattern, &all, &places(matched));
         let keeps_order = matches!(choice, Choice::Given(_) | Choice::Method(OrderingMethod::Natural));
-        let (singletons, mut numbers) = (if keeps_order { Vec::new() } else { singletons(&paired) }, all.clone());
-        singletons.iter().for_each(|&k| numbers[k as usize] = NONE);
+        let (outer, mut numbers) =
+            (if keeps_order { Lists::with_capacity(0, 0) } else { outer_blocks(&paired) }, all.clone());
+        outer.items.iter().for_each(|&k| numbers[k as usize] = NONE);
         let rest: Vec<u32> = all.into_iter().filter(|&k| numbers[k as usize] != NONE).collect();
         (0..).zip(&rest).for_each(|(number, &k)| numbers[k as usize] = number);
-        let core = if singletons.is_empty() { paired } else { renumbered(&paired, &rest, &numbers) };
+        let core = if outer.items.is_empty() { paired } else { renumbered(&paired, &rest, &numbers) };
 
         let is_symmetric = *choice != Choice::Method(OrderingMethod::ColumnMinimumDegree);
         let elimination = match is_symmetric {
@@ -69,10 +49,10 @@ impl Plan {
         };
         let (entries, inner) =
             (elimination.entries() * (1 + u64::from(is_symmetric)), Tree::new(elimination, Purpose::Fronts));
-        let (mut tree, mut owners, offset) = (Tree::default(), vec![NONE; pattern.len()], singletons.len() as u32);
-        for (node, &k) in (0..).zip(&singletons) {
-            tree.push(Node { first: 0, width: 1, below: 0, parent: NONE, subtree: node }, [k]);
-            owners[matched[k as usize] as usize] = node;
+        let (mut tree, mut owners, offset) = (Tree::default(), vec![NONE; pattern.len()], outer.len() as u32);
+        for (node, block) in (0..offset).map(|node| (node, &outer[node as usize])) {
+            tree.push(Node { first: 0, width: 0, below: 0, parent: NONE, subtree: node }, block.iter().copied());
+            block.iter().for_each(|&k| owners[matched[k as usize] as usize] = node);
         }
         for (number, &node) in (offset..).zip(&inner.nodes) {
             let cols = &inner.order[node.cols()];

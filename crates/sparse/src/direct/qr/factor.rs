@@ -13,6 +13,8 @@ use fusemat_decomp::for_sparse::exponent;
 
 /// The most columns that the check of the rank drops. Each costs a factorization.
 const MOST_DROPPED: usize = 32;
+/// So many of them show that rounding errors have grown past the threshold, which then rises.
+const BEFORE_RAISING: usize = 3;
 
 #[derive(Clone)]
 pub struct Factor<T: ComplexField> {
@@ -52,9 +54,14 @@ impl<T: ComplexField> Factor<T> {
         let steps = places(&tree.order);
         let (mut this, mut dropped) =
             (Self { fronts: Fronts::new(&problem)?, scales, dropped: Vec::new() }, Vec::new());
-        while dropped.len() < MOST_DROPPED
-            && let Some(col) = hidden_dependence(&this.fronts, |col| norms[steps[col as usize] as usize], threshold)
-        {
+        let mut raised = threshold;
+        while let Some(col) = hidden_dependence(&this.fronts, |col| norms[steps[col as usize] as usize], threshold) {
+            if dropped.len() == MOST_DROPPED {
+                return Err(SparseError::Unstable { index: col as usize });
+            } else if dropped.len() % BEFORE_RAISING == BEFORE_RAISING - 1 {
+                raised = smaller(raised * T::Real::from_usize(16), T::Real::epsilon().sqrt());
+                problem.least.iter_mut().zip(&norms).for_each(|(least, &norm)| *least = larger(*least, norm * raised));
+            }
             problem.least[steps[col as usize] as usize] = T::Real::infinity();
             dropped.push(col as usize);
             drop(this.fronts);

@@ -3,7 +3,7 @@
 mod search;
 
 use super::solver::{Limits, measured};
-use super::space::{Action, Scaled, Space};
+use super::space::{Action, Scaled, Space, randomize};
 use super::{Euclidean, IterationError, LinearOperator, StopCause};
 use crate::direct::FactorOptions;
 use crate::precondition::Preconditioner;
@@ -67,7 +67,7 @@ macro_rules! ends {
         #[track_caller]
         pub fn $name<T: ComplexField>(&self, a: &(impl LinearOperator<T> + ?Sized), count: usize) -> Outcome<T> {
             check_count(a.shape(), count);
-            self.solve(&a, &|x, y| a.apply_self_adjoint(x, y), End::$end, count, T::Real::zero())
+            self.solve(&a, &|x, y| a.apply_self_adjoint(x, y), End::$end, count, [T::Real::zero(); 2])
         }
     )*};
 }
@@ -126,20 +126,24 @@ impl Lanczos {
     ) -> Outcome<T> {
         let a = a.into_base();
         check_count(a.shape(), count);
-        let (n, norm) = (a.nrows(), a.map(T::abs).row_sums().iter().fold(shift.abs(), larger));
-        let inverse = shifted_inverse(&a, shift, if norm.is_zero() { T::Real::one() } else { norm })
-            .map_err(|error| failure(n, error.into()))?;
-        self.solve(&a, &|x, y| inverse.apply(x, y), End::Inverse, count, norm)
+        let mut sums: Vec<T::Real> = a.map(T::abs).row_sums().iter().filter(|sum| !sum.is_zero()).collect();
+        sums.sort_by(|&x, &y| compare(x, y));
+        let size = |sum: Option<&T::Real>| larger(shift.abs(), sum.copied().unwrap_or(T::Real::one()));
+        let norm = size(sums.last());
+        let typical = smaller(norm, size(sums.get(sums.len() / 2)) * T::Real::from_usize(8));
+        let inverse = shifted_inverse(&a, shift, typical).map_err(|error| failure(a.nrows(), error.into()))?;
+        self.solve(&a, &|x, y| inverse.apply(x, y), End::Inverse, count, [norm, typical])
     }
 
-    /// `norm` is that of `a`, if `action` does not show it.
+    /// For an inverse, `norms` are that of `a`, and that of a typical row. The second sets the size of rounding errors,
+    /// since a few huge rows, as for fixed unknowns, do not reach the small eigenvalues.
     fn solve<T: ComplexField>(
         &self,
         a: &dyn LinearOperator<T>,
         action: Action<'_, T>,
         end: End,
         count: usize,
-        norm: T::Real,
+        norms: [T::Real; 2],
     ) -> Outcome<T> {
         let (n, epsilon) = (a.shape().0, T::Real::epsilon());
         let (space, product): (_, Action<'_, T>) = (Space { len: n, inner: &Euclidean }, &|x, y| a.apply(x, y));
@@ -153,9 +157,9 @@ impl Lanczos {
             let value = own.dot(&y).real();
             (value, (&y - own * value).norm())
         };
-        let known_norm = times_power_of_two(norm, (-scaled.exponent).into());
+        let [known_norm, typical] = norms.map(|norm| times_power_of_two(norm, (-scaled.exponent).into()));
         let mut search = Search {
-            is_exact: &|x| measure(x).1 <= known_norm * epsilon * T::Real::from_usize(16),
+            is_exact: &|x| measure(x).1 <= typical * epsilon * T::Real::from_usize(16),
             operator: &operator,
             space,
             end,
@@ -164,7 +168,7 @@ impl Lanczos {
             most_products: self.limits.iterations.unwrap_or(self.limits.iterations(n).saturating_mul(count.max(1))),
             products: 0,
             norm: T::Real::zero(),
-            matrix_norm: times_power_of_two(norm, operator.exponent.into()),
+            matrix_norm: times_power_of_two(norms[1], operator.exponent.into()),
             basis: Vec::new(),
             locked: Vec::new(),
             random: fastrand::Rng::with_seed(0),
@@ -221,11 +225,18 @@ fn shifted_inverse<T: ComplexField>(
         let shift = shift - norm * T::Real::epsilon() * T::Real::from_usize(roundings);
         let shifted = CscMatrix::<T, usize>::from_expression(a - identity.map(move |one| one.scale(shift)))?;
         let by_lu = |_| shifted.lu_with(&options).map(|lu| Box::new(lu) as _);
-        shifted.llt().map_or_else(by_lu, |llt| Ok(Box::new(llt) as Box<dyn Preconditioner<T>>))
+        let inverse = shifted.llt().map_or_else(by_lu, |llt| Ok(Box::new(llt) as Box<dyn Preconditioner<T>>))?;
+        // Rows that are only tiny do not make a matrix singular, but their eigenvalues would swamp the others.
+        let [mut x, mut y] = Space::<T> { len: a.nrows(), inner: &Euclidean }.zeros();
+        randomize(x.as_mut_slice(), &mut fastrand::Rng::with_seed(0));
+        x *= norm * T::Real::epsilon();
+        inverse.apply(x.view(), y.view_mut());
+        let swamped = y.iter().position(|y| !y.abs().le(&T::Real::one())).filter(|_| roundings == 0);
+        swamped.map_or(Ok(inverse), |col| Err(SparseError::Singular { col }))
     };
     let is_singular =
         |error: &SparseError| matches!(error, SparseError::Singular { .. } | SparseError::Unstable { .. });
-    [64, 4096].into_iter().fold(attempt(0), |outcome, roundings| {
+    [64, 1 << 12, 1 << 18].into_iter().fold(attempt(0), |outcome, roundings| {
         if outcome.as_ref().is_err_and(is_singular) { attempt(roundings) } else { outcome }
     })
 }

@@ -45,7 +45,7 @@ pub struct Search<'a, T: ComplexField> {
     pub products: usize,
     /// The largest Ritz value so far, in magnitude.
     pub norm: T::Real,
-    /// For an inverse, the norm of the matrix that it is the inverse of. Otherwise zero.
+    /// For an inverse, the typical size of the matrix that it is the inverse of. Otherwise zero.
     pub matrix_norm: T::Real,
     /// Whether a vector is an eigenvector of that matrix but for rounding.
     pub is_exact: &'a dyn Fn(&[T]) -> bool,
