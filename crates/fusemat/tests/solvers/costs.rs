@@ -51,16 +51,13 @@ fn a_long_chain_needs_no_deep_stack() {
 }
 
 #[test]
+#[cfg_attr(debug_assertions, ignore = "slow unless it is optimized")]
 fn threads_change_no_bit() {
     let (a, flat, b) = (grid(17, 3, 0.0), grid(60, 2, 0.2), VectorXd::random_seeded(17 * 17 * 17, 1));
     let options = FactorOptions::new().ordering(OrderingMethod::NestedDissection);
     let solve =
         || [a.llt_with(&options).unwrap().solve(&b), a.lu().unwrap().solve(&b), flat.qr().unwrap().solve(b.head(3600))];
-    SimdLevel::for_each(|level| {
-        assert!(
-            (cfg!(debug_assertions) && level != SimdLevel::Baseline) || on_threads(1, solve) == on_threads(5, solve)
-        )
-    });
+    SimdLevel::for_each(|_| assert!(on_threads(1, solve) == on_threads(5, solve)));
 }
 
 #[test]

@@ -111,7 +111,7 @@ macro_rules! suites {
         mod suites {
             use fusemat::{Complex, SimdLevel};
             proptest::proptest! {
-                #![proptest_config(crate::support::config(if cfg!(debug_assertions) { 4 } else { 1 }))]
+                #![proptest_config(crate::support::config(if cfg!(debug_assertions) { 16 } else { 1 }))]
                 $(#[test]
                 fn $check(case in crate::matrices::cases()) {
                     use super::$check as check;

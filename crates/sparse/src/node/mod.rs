@@ -79,7 +79,7 @@ pub trait Describe<T: Number>: Sized + Sync {
 
     fn diagonal(&self) -> Vector<T, Dyn> {
         let (lanes, (rows, cols)) = (self.lanes(Self::BY_ROWS), self.shape());
-        let own = |k: usize| lanes.lane(k).find(|entry| entry.0 >= k).filter(|entry| entry.0 == k);
+        let own = |k: usize| lanes.lane(k).find(|entry| entry.0 == k);
         Vector::<T, Dyn>::from_fn(rows.min(cols), |k, _| own(k).map_or(T::zero(), |entry| entry.1))
     }
 
