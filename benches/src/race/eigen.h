@@ -62,3 +62,5 @@ Runner* make(const Input* inputs, Step step) {
 Runner* spectrum_case(const std::string& name, const Input* inputs);
 Runner* product_case(const std::string& name, const Input* inputs);
 Runner* factorization_case(const std::string& name, const Input* inputs);
+Runner* geometry_case(const std::string& name, const Input* inputs);
+Runner* function_case(const std::string& name, const Input* inputs);

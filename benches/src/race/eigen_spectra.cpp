@@ -17,5 +17,5 @@ Runner* spectrum_case(const std::string& name, const Input* inputs) {
   SOLVE("general c64", MatrixXcd, ComplexEigenSolver<MatrixXcd>, x.a);
   SOLVE("generalized", MatrixXd, GeneralizedEigenSolver<MatrixXd>, x.a, x.b);
   FACTOR("qz", MatrixXd, RealQZ<MatrixXd>(x.a, x.b), f.matrixT().diagonal().array().abs().log().sum());
-  return nullptr;
+  return geometry_case(name, inputs);
 }

@@ -17,6 +17,8 @@ mod eigen;
 mod factorizations;
 mod faer_factors;
 mod fixed;
+mod functions;
+mod geometry;
 mod lapack;
 mod lapack_spectra;
 mod openblas;
@@ -34,7 +36,7 @@ use std::process::Command;
 use std::{env, io};
 use table::Table;
 
-const SECTIONS: [&str; 12] = [
+const SECTIONS: [&str; 14] = [
     "expressions",
     "gemm",
     "gemm-avx2",
@@ -47,6 +49,8 @@ const SECTIONS: [&str; 12] = [
     "spectra",
     "sparse",
     "solvers",
+    "geometry",
+    "functions",
 ];
 const LARGE: &[&str] = &["fusemat", "Eigen", "OpenBLAS", "faer", "nalgebra", "ndarray"];
 /// Marks the process that runs a section.
@@ -103,6 +107,8 @@ fn run(section: &str, filter: Option<&str>) -> io::Result<()> {
         "spectra" => spectra::race(&mut table(&LARGE[..4])),
         "sparse" => rows(&["fusemat", "Eigen", "SciPy", "faer", "sprs"], &[sparse::race]),
         "solvers" => solvers::race(&mut table(&["fusemat", "Eigen", "SuiteSparse", "faer"])),
+        "geometry" => rows(&["fusemat", "Eigen", "glam", "nalgebra"], &[geometry::race]),
+        "functions" => rows(&["fusemat", "Eigen", "SciPy", "nalgebra"], &[functions::race]),
         "fixed-solves" => rows(&["fusemat", "Eigen", "glam", "nalgebra"], &[fixed::solves]),
         _ => rows(&["fusemat", "OpenBLAS", "faer"], &[products::threaded]),
     };

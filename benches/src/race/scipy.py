@@ -1,34 +1,47 @@
-"""SciPy's side of the sparse rows. It answers a number with the seconds that so many steps take, and 0 by saving the result."""
+"""SciPy's side of the race. It answers a number with the seconds that so many steps take, and 0 by saving the result."""
 
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import scipy.io
+import scipy.linalg
 import scipy.sparse as sparse
 
+Step = Callable[[], object]
 key, folder = sys.argv[1], Path(sys.argv[2])
-rows, cols, values, x = (np.load(folder / f"{name}.npy") for name in ["rows", "cols", "values", "x"])
+x = np.load(folder / "x.npy")
 x = np.array(x[:, 0] if x.shape[1] == 1 else x, order="C" if key.endswith(" by rows") else "F")
+key = key.removesuffix(" by rows")
 scipy.io._fast_matrix_market.PARALLELISM = 1
 
 
-def assemble() -> sparse.csc_array:
-    return sparse.coo_array((values, (rows, cols)), shape=(len(x), len(x))).tocsc()
+def dense_step() -> Step:
+    return lambda function=getattr(scipy.linalg, key): function(x)
 
 
-a = assemble()
-by_rows, square = a.tocsr(), (a @ a).sorted_indices() if key == "sum" else None
-step = {
-    "assemble": assemble,
-    "csc": lambda: a @ x,
-    "csr": lambda: by_rows @ x,
-    "sum": lambda: a + square,
-    "transpose": lambda: a.T.tocsc(),
-    "square": lambda: a @ a,
-    "read": lambda: scipy.io.mmread(folder / "a.mtx").tocsc(),
-}[key.removesuffix(" by rows")]
+def sparse_step() -> Step:
+    rows, cols, values = (np.load(folder / f"{name}.npy") for name in ["rows", "cols", "values"])
+
+    def assemble() -> sparse.csc_array:
+        return sparse.coo_array((values, (rows, cols)), shape=(len(x), len(x))).tocsc()
+
+    a = assemble()
+    by_rows, square = a.tocsr(), (a @ a).sorted_indices() if key == "sum" else None
+    return {
+        "assemble": assemble,
+        "csc": lambda: a @ x,
+        "csr": lambda: by_rows @ x,
+        "sum": lambda: a + square,
+        "transpose": lambda: a.T.tocsc(),
+        "square": lambda: a @ a,
+        "read": lambda: scipy.io.mmread(folder / "a.mtx").tocsc(),
+    }[key]
+
+
+step = dense_step() if key in ["expm", "logm", "sqrtm"] else sparse_step()
 
 for line in sys.stdin:
     start = time.perf_counter()

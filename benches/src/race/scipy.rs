@@ -30,6 +30,11 @@ impl SciPy {
             save(name, &indices.iter().map(|&index| index as i32).collect::<Vec<_>>());
         }
         save("values.npy", &triplets.values);
+        Self::dense(key, x)
+    }
+
+    /// For a case that needs only `x`.
+    pub fn dense(key: &str, x: &MatrixXd) -> Self {
         io::save_dense(folder().join("x.npy"), x).unwrap();
         let mut command = Command::new("python3");
         command.args(["-c", include_str!("scipy.py"), key]).arg(folder());

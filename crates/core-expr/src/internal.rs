@@ -1,9 +1,13 @@
 //! What the other crates of fusemat need from this one. It may change in any release.
 
 use crate::aliases::{Matrix, MatrixMut, MatrixRef};
+use crate::api::Outcome;
 use crate::base::MatrixBase;
 use crate::dim::{Dim, Dyn};
-use crate::node::{Borrowing, Describe, Nest, Node, Operand, OwnedSparse, Product, Read, Sparse, Term, Write};
+use crate::dim_arithmetic::DimProduct;
+use crate::node::{
+    Borrowing, Describe, Either, Form, Kronecker, Nest, Node, Operand, OwnedSparse, Product, Read, Sparse, Term, Write,
+};
 use crate::shape;
 use crate::storage::{RawView, ViewMut};
 use crate::transform::Permutation;
@@ -17,7 +21,9 @@ pub use crate::eval::{SparseFactor, SparseProduct};
 pub use crate::shape::{Shape, Show, check_block, check_index, check_same, check_square, mismatch};
 pub use crate::transform::{annihilate, reflect, reflect_in_blocks, room_to_reflect, swap_rows_in_turn};
 pub use fusemat_kernels::gemm::{Factor, Part};
+pub use fusemat_kernels::points::PointMap;
 pub use fusemat_kernels::quad::Quad;
+pub use fusemat_kernels::quaternion;
 pub use fusemat_kernels::steps::{Pivot, PivotInverse, Search, Short, rarely};
 pub use fusemat_kernels::threads;
 
@@ -243,4 +249,24 @@ pub fn swap_lower<T: ComplexField>(mut a: MatrixMut<'_, T>, first: usize, i: usi
             *a.at(j, i) = (*a.at(j, i)).conj();
         }
     }
+}
+
+/// What [`kronecker`] returns.
+pub type KroneckerOf<T, A, B, R, C, P, Q> = Outcome<
+    Either<T, A, T, B>,
+    T,
+    <R as DimProduct<P>>::Out,
+    <C as DimProduct<Q>>::Out,
+    Kronecker<T, A, B, (R, C, P, Q)>,
+    crate::MatrixKind,
+>;
+
+/// The Kronecker product, which is lazy unless an operand is owned.
+#[inline]
+#[track_caller]
+pub fn kronecker<T: Number, A: Node<T>, B: Node<T>, R: DimProduct<P>, C: DimProduct<Q>, P: Dim, Q: Dim>(
+    a: MatrixBase<T, R, C, A>,
+    b: MatrixBase<T, P, Q, B>,
+) -> KroneckerOf<T, A, B, R, C, P, Q> {
+    MatrixBase::from_node(<Either<T, A, T, B>>::settle(Kronecker::new(a, b)))
 }

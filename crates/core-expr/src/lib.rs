@@ -18,6 +18,7 @@ mod aliases;
 mod api;
 mod base;
 mod dim;
+mod dim_arithmetic;
 mod eval;
 #[doc(hidden)]
 pub mod internal;
@@ -36,6 +37,7 @@ pub use api::{
 };
 pub use base::{ArrayKind, MatrixBase, MatrixKind};
 pub use dim::{Bounded, Const, Dim, Dyn, RuntimeDim, Same, VectorShape};
+pub use dim_arithmetic::{DimProduct, MinusOne, PlusOne};
 pub use eval::{Plan, Step, Traversal};
 pub use fusemat_kernels::simd::SimdLevel;
 pub use fusemat_kernels::{
@@ -58,8 +60,8 @@ pub use transform::{
 pub mod nodes {
     pub use crate::node::{
         AsDiagonal, Block, Broadcast, Constant, CwiseBinaryOp, CwiseNullaryOp, CwiseTernaryOp, CwiseUnaryOp, Diagonal,
-        Indexed, OwnedSparse, PartialReduction, Product, Replicate, Reshape, Reverse, Select, SelfAdjoint, Sparse,
-        Stepped, Transpose, Triangular,
+        Indexed, Kronecker, OwnedSparse, PartialReduction, Product, Replicate, Reshape, Reverse, Select, SelfAdjoint,
+        Sparse, Stepped, Transpose, Triangular,
     };
     pub use crate::storage::{Aliased, Owned, View, ViewMut};
 }

@@ -30,7 +30,7 @@ pub fn reciprocal_condition<T: ComplexField, D: Dim>(a: &impl Operator<T>, n: us
 }
 
 /// A lower bound on `weight * ‖A‖₁`; infinite if a product is not finite.
-fn weighted_norm<T: ComplexField>(
+pub fn weighted_norm<T: ComplexField>(
     product: &dyn Fn(&mut ColumnMut<'_, T>, bool),
     mut x: ColumnMut<'_, T>,
     weight: T::Real,

@@ -10,8 +10,10 @@ use fusemat_core_expr::internal::{Merged, check_square};
 
 /// The sealed half of [`Decompose`].
 pub trait Source<T: ComplexField, R: Dim, C: Dim> {
+    /// The matrix.
     fn source(&self) -> &MatrixBase<T, R, C, impl Node<T>>;
 
+    /// The matrix, which `operation` needs to be square.
     #[inline(always)]
     #[track_caller]
     fn square(&self, operation: &'static str) -> MatrixBase<T, Merged<R, C>, Merged<R, C>, impl Node<T>>

@@ -40,7 +40,7 @@ mod eigen;
 mod error;
 mod factorization;
 #[doc(hidden)]
-pub mod for_sparse;
+pub mod for_siblings;
 mod general;
 mod in_place;
 mod lu;

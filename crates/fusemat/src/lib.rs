@@ -27,6 +27,10 @@
 
 pub use fusemat_core_expr::*;
 pub use fusemat_decomp::*;
+#[doc(inline)]
+pub use fusemat_functions as functions;
+#[doc(inline)]
+pub use fusemat_geometry as geometry;
 #[cfg(feature = "io")]
 #[doc(inline)]
 pub use fusemat_io as io;
@@ -52,6 +56,8 @@ pub mod prelude {
         GeneralizedForm, GramSchmidt, Lblt, Ldlt, Llt, Lu, PivotedQr, Qr, Qz, RankRevealing, Schur, SchurOptions,
         SelfAdjointBand, SelfAdjointEigen, Svd, SvdOptions, SymmetricTridiagonal,
     };
+    pub use fusemat_functions::{ExpAction, FunctionError, KroneckerProduct, MatrixFunctions, MatrixPower, Polynomial};
+    pub use fusemat_geometry::*;
     pub use fusemat_sparse::{
         CscMatrix, CsrMatrix, SparseBase, SparseError, SparseFactorization, SparseMatrix, SparseNode, SparseVector,
     };

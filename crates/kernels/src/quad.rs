@@ -70,6 +70,30 @@ impl<X: RealField> Quad<X> {
         Self([x.0[BY % 4], x.0[(BY + 1) % 4], x.0[(BY + 2) % 4], x.0[(BY + 3) % 4]])
     }
 
+    /// The lanes with these four indices.
+    #[inline(always)]
+    pub fn pick<const A: usize, const B: usize, const C: usize, const D: usize>(self) -> Self {
+        let x = self;
+        // As integers, so that the shuffle can write another register than it reads.
+        try_sse!(x => {
+            let lanes: [i32; 4] = core::mem::transmute(x);
+            _mm_setr_epi32(lanes[A], lanes[B], lanes[C], lanes[D])
+        });
+        Self([x.0[A], x.0[B], x.0[C], x.0[D]])
+    }
+
+    /// The lanes, with the chosen ones negated.
+    #[inline(always)]
+    pub fn negated(self, chosen: [bool; 4]) -> Self {
+        let x = self;
+        try_sse!(x => {
+            let sign = |k: usize| if chosen[k] { -0.0 } else { 0.0 };
+            _mm_xor_ps(x, _mm_setr_ps(sign(0), sign(1), sign(2), sign(3)))
+        });
+        let lane = |k: usize| if chosen[k] { -x.0[k] } else { x.0[k] };
+        Self([lane(0), lane(1), lane(2), lane(3)])
+    }
+
     /// Lane `j` of quad `i` is element `i` of array `j`.
     #[inline(always)]
     pub fn transposed([a, b, c, d]: [Self; 4]) -> [[X; 4]; 4] {

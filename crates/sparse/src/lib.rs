@@ -28,6 +28,8 @@ mod api;
 mod columns;
 mod direct;
 mod error;
+#[doc(hidden)]
+pub mod for_siblings;
 mod index;
 mod iterative;
 mod lists;
@@ -87,6 +89,6 @@ mod vocabulary {
         ColMajor, ComplexField, Const, Dim, Dyn, Matrix, MatrixBase, MatrixMut, MatrixRef, MatrixX, Number, Operand,
         Permutation, RealField, RowMajor, StorageOrder, Triangle, Vector, VectorMut, VectorRef,
     };
-    pub use fusemat_decomp::for_sparse::{larger, size, smaller};
+    pub use fusemat_decomp::for_siblings::{larger, size, smaller};
     pub use num_traits::{One, Zero};
 }

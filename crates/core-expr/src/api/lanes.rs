@@ -36,7 +36,7 @@ use num_traits::{One, Zero};
 /// ```
 #[doc(alias("VectorwiseOp", "axis"))]
 #[must_use]
-pub struct Lanes<T, R, C, N, K, A>(MatrixBase<T, R, C, N, K>, PhantomData<A>);
+pub struct Lanes<T, R, C, N, K, A>(pub(super) MatrixBase<T, R, C, N, K>, PhantomData<A>);
 
 impl<T, R, C, N: Copy, K, A> Clone for Lanes<T, R, C, N, K, A> {
     fn clone(&self) -> Self {

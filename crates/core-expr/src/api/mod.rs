@@ -13,6 +13,7 @@ mod diagonal_matrix;
 mod foreign;
 mod format;
 mod functions;
+mod geometric;
 mod iter;
 mod lanes;
 mod literals;

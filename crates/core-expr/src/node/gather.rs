@@ -67,6 +67,30 @@ impl IndexMap for Wrap {
     }
 }
 
+/// Each coefficient repeated over a block. The size of the result does not overflow.
+#[derive(Clone, Copy)]
+pub struct Stretch<N> {
+    pub(crate) operand: N,
+    pub(crate) block: Shape,
+}
+
+#[derive(Clone, Copy)]
+pub struct Divide {
+    block: Shape,
+}
+
+impl IndexMap for Divide {
+    #[inline(always)]
+    unsafe fn source(&self, i: usize, j: usize) -> (usize, usize) {
+        (i / self.block.0, j / self.block.1)
+    }
+
+    #[inline]
+    fn restride(&self, strides: (isize, isize)) -> Option<(isize, isize)> {
+        (self.block == (1, 1)).then_some(strides)
+    }
+}
+
 /// The node of the rows, or the columns, that a list names.
 #[derive(Clone, Copy)]
 pub struct Indexed<N, I, A> {
@@ -178,6 +202,9 @@ gather!([] Reshape<N> nests [] { shape: self.shape },
     |self| shape: self.shape, map: Refold = Refold { from: self.operand.shape(), to: self.shape });
 gather!([] Replicate<N> nests [] { shape: self.shape },
     |self| shape: self.shape, map: Wrap = Wrap { from: self.operand.shape(), to: self.shape });
+gather!([] Stretch<N> nests [] { block: self.block },
+    |self| shape: (self.operand.shape().0 * self.block.0, self.operand.shape().1 * self.block.1),
+    map: Divide = Divide { block: self.block });
 gather!([I: Indices, A: Axis] Indexed<N, I, A> nests [I::Nested<'a>, A] { list: self.list.nest(), axis: PhantomData },
     |self| shape: A::arrange((A::arrange(self.operand.shape()).0, self.list.indices().len())),
     map: Lookup<A> = Lookup(self.list.indices().as_ptr(), PhantomData));

@@ -65,6 +65,7 @@ binary!(Over<T, U> [Promote<U>] (U) -> T::Promoted, slow, "a coefficient-wise qu
     }
 });
 binary!(ConjugateTimes<T, U> [Promote<U>] (U) -> T::Promoted, light, "a dot product", |a, b| a.conj().times(b));
+binary!(EntryProduct<T> [Number] (T) -> T, light, "a Kronecker product", |a, b| a * b);
 binary!(Unscaled<T> [Number] (T::Magnitude) -> T, slow, "a normalization", |a, b| a.unscale(b));
 
 binary!(Pow<T, U> [ComplexField + Promote<U, Promoted = T>] (U) -> T, heavy, "`pow`",

@@ -5,7 +5,7 @@ use crate::storage::appender::Appender;
 use crate::vocabulary::*;
 use fusemat_core_expr::StridedMut;
 use fusemat_core_expr::internal::evaluate_as;
-use fusemat_decomp::for_sparse::{Determinant, check_overflow};
+use fusemat_decomp::for_siblings::{Determinant, check_overflow};
 
 /// The columns of a sparse right-hand side that are made dense at a time.
 const SIDES: usize = 16;

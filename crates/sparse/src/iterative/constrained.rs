@@ -14,7 +14,7 @@ use crate::error::check_vector;
 use crate::precondition::{DefaultPreconditioner, DiagonalPreconditioner, Preconditioner};
 use crate::vocabulary::*;
 use core::ops::ControlFlow;
-use fusemat_decomp::for_sparse::exponent;
+use fusemat_decomp::for_siblings::exponent;
 
 /// The penalty grows to at most this multiple of the operator's norm.
 const MOST_PENALTY: f64 = 1e4;

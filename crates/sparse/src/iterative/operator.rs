@@ -36,6 +36,12 @@ pub trait LinearOperator<T: ComplexField> {
         None
     }
 
+    /// The multiplications that one [`apply`](Self::apply) takes, if that is known.
+    #[doc = example!(a; "assert_eq!(a.known_cost(), Some(3));")]
+    fn known_cost(&self) -> Option<usize> {
+        None
+    }
+
     /// The place of a NaN or an infinity, if one is known. It is asked for once a product is not finite.
     fn place_not_finite(&self) -> Option<(usize, usize)> {
         None
@@ -79,6 +85,10 @@ impl<T: ComplexField, N: SparseNode<T>> LinearOperator<T> for SparseBase<T, N> {
         Some(self.node.diagonal())
     }
 
+    fn known_cost(&self) -> Option<usize> {
+        Some(self.node.entries())
+    }
+
     fn place_not_finite(&self) -> Option<Shape> {
         self.fold(None, |first, row, col, value| first.or((!value.is_finite()).then_some((row, col))))
     }
@@ -109,6 +119,10 @@ impl<T: ComplexField, R: Dim, C: Dim, N: Node<T>> LinearOperator<T> for MatrixBa
         Some(evaluate_as(read_as::<Dyn, Dyn, _>(self).diagonal()))
     }
 
+    fn known_cost(&self) -> Option<usize> {
+        Some(self.len())
+    }
+
     fn place_not_finite(&self) -> Option<Shape> {
         self.iter().position(|x| !x.is_finite()).map(|place| (place % self.nrows(), place / self.nrows()))
     }
@@ -136,6 +150,10 @@ impl<T: ComplexField, A: LinearOperator<T> + ?Sized> LinearOperator<T> for &A {
     }
     fn known_diagonal(&self) -> Option<Vector<T, Dyn>> {
         A::known_diagonal(self)
+    }
+
+    fn known_cost(&self) -> Option<usize> {
+        A::known_cost(self)
     }
     fn place_not_finite(&self) -> Option<Shape> {
         A::place_not_finite(self)

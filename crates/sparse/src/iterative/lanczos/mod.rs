@@ -9,7 +9,7 @@ use crate::direct::FactorOptions;
 use crate::precondition::Preconditioner;
 use crate::vocabulary::*;
 use alloc::boxed::Box;
-use fusemat_decomp::for_sparse::{compare, times_power_of_two};
+use fusemat_decomp::for_siblings::{compare, times_power_of_two};
 use search::{End, Search};
 
 /// Eigenvalues in ascending order, with orthonormal eigenvectors.

@@ -1,0 +1,9 @@
+//! What the other crates of fusemat need from this crate. It may change in any release.
+
+pub use crate::cholesky::factor::by_halves as cholesky;
+pub use crate::condition::weighted_norm;
+pub use crate::decompose::Source;
+pub use crate::determinant::Determinant;
+pub use crate::lu::factor::by_halves as lu;
+pub use crate::qr::factor::reduce_first_column;
+pub use crate::scaling::{check_finite, check_overflow, compare, exponent, larger, size, smaller, times_power_of_two};

@@ -1,7 +1,0 @@
-//! What the sparse solvers need from this crate. It may change in any release.
-
-pub use crate::cholesky::factor::by_halves as cholesky;
-pub use crate::determinant::Determinant;
-pub use crate::lu::factor::by_halves as lu;
-pub use crate::qr::factor::reduce_first_column;
-pub use crate::scaling::{check_overflow, compare, exponent, larger, size, smaller, times_power_of_two};

@@ -1,0 +1,148 @@
+//! The choice of the degree and of the number of squarings.
+//!
+//! The error of an approximant is a series in high powers of `A`, so it is bounded by the roots `dₖ = ‖Aᵏ‖^(1/k)`,
+//! which for a matrix that is far from normal are far below `‖A‖`. Scaling by the norm instead would lose digits.
+
+use super::pade::Pade;
+use crate::vocabulary::*;
+
+pub enum Scaled<T: ComplexField, D: Dim> {
+    /// `r(A / 2ˢ) - I`, and `s`.
+    Approximant(Outcome<Square<T, D>>, usize),
+    /// The powers cancel far more than random signs explain, and squarings would magnify their errors.
+    Cancels,
+    /// The sixth power is out of range.
+    Overflows,
+}
+
+pub fn halve<T: ComplexField, D: Dim>(a: &mut Square<T, D>, times: usize) {
+    let factor = times_power_of_two(T::Real::one(), -(times as i64));
+    if factor >= T::Real::min_positive() {
+        *a *= factor;
+    } else {
+        a.iter_mut().for_each(|x| *x = times_power_of_two(*x, -(times as i64)));
+    }
+}
+
+#[inline(always)]
+fn product<T: ComplexField, D: Dim>(a: &Square<T, D>, b: &Square<T, D>) -> (Square<T, D>, f64) {
+    let product = evaluate_as(a * b);
+    let norm = one_norm(&product).to_f64();
+    (product, norm)
+}
+
+/// The cheapest approximant for a finite `A` with this 1-norm. If there is one, `A` is left scaled.
+#[inline]
+pub fn approximate<T: ComplexField, D: Dim>(a: &mut Square<T, D>, norm: T::Real, may_refuse: bool) -> Scaled<T, D> {
+    // Whether the norms of two powers, of which the first is `A^k`, are within reach.
+    let serves = |pade: &Pade, k: usize, first: f64, second: f64| {
+        let reach = pade.reach::<T::Real>();
+        let bound = (0..k).fold(1.0, |bound, _| bound * reach);
+        first <= bound && second <= bound * reach * reach && is_stable(a, norm, pade, 0)
+    };
+    let (mut a2, n2) = product(a, a);
+    if serves(&Pade::THIRD, 2, n2, 0.0) {
+        return Scaled::Approximant(Pade::THIRD.less_identity(a, &[&a2]), 0);
+    }
+    let (mut a4, n4) = product(&a2, &a2);
+    if serves(&Pade::FIFTH, 4, n4, n4 * n2) {
+        return Scaled::Approximant(Pade::FIFTH.less_identity(a, &[&a2, &a4]), 0);
+    }
+    let (mut a6, n6) = product(&a2, &a4);
+    let n8 = smaller(n4 * n4, n6 * n2);
+    if serves(&Pade::SEVENTH, 6, n6, n8) {
+        return Scaled::Approximant(Pade::SEVENTH.less_identity(a, &[&a2, &a4, &a6]), 0);
+    }
+    let is_single = Pade::is_single::<T::Real>();
+    if !is_single && serves(&Pade::NINTH, 6, n6, n8) {
+        return Scaled::Approximant(Pade::NINTH.less_identity(a, &[&a2, &a4, &a6, &evaluate_as(&a4 * &a4)]), 0);
+    }
+    if n6 == 0.0 {
+        return Scaled::Approximant(Ok(whole_series(a, &a2, &a4)), 0);
+    } else if !(norm.to_f64() + n2 + n4 + n6).is_finite() {
+        return Scaled::Overflows;
+    }
+    let pade = if is_single { &Pade::SEVENTH } else { &Pade::THIRTEENTH };
+    let is_in_reach = norm.to_f64() <= pade.reach::<T::Real>();
+    let (needed, squarings) =
+        if is_in_reach { (0, 0) } else { count_squarings(a, norm, pade, [&a4, &a6], [n2, n4, n6]) };
+    // With random signs, the powers of |A| grow about √n times as fast as those of A.
+    if may_refuse && squarings > needed + 1 + (a.nrows().ilog2() as usize).div_ceil(2) {
+        return Scaled::Cancels;
+    }
+    if squarings > 0 {
+        [(1, &mut *a), (2, &mut a2), (4, &mut a4), (6, &mut a6)]
+            .into_iter()
+            .for_each(|(k, power)| halve(power, k * squarings));
+    }
+    Scaled::Approximant(pade.less_identity(a, &[&a2, &a4, &a6]), squarings)
+}
+
+/// The series of a matrix whose sixth power is zero, less the identity. Squarings would turn
+/// the rounding errors of a large one into eigenvalues.
+#[cold]
+fn whole_series<T: ComplexField, D: Dim>(a: &Square<T, D>, a2: &Square<T, D>, a4: &Square<T, D>) -> Square<T, D> {
+    let terms = |first: usize, second: usize| -> Square<T, D> {
+        evaluate_as(a2.unscale(T::Real::from_usize(first)) + a4.unscale(T::Real::from_usize(second)))
+    };
+    let mut sum: Square<T, D> = evaluate_as(a * &terms(6, 120));
+    sum += &terms(2, 24);
+    sum += a;
+    sum
+}
+
+/// The squarings that exact arithmetic would need, and those that rounding does.
+fn count_squarings<T: ComplexField, D: Dim>(
+    a: &Square<T, D>,
+    norm: T::Real,
+    pade: &Pade,
+    [a4, a6]: [&Square<T, D>; 2],
+    norms: [f64; 3],
+) -> (usize, usize) {
+    // These are logarithms. Each power in the error is a product of sixth and eighth ones, and for the highest degree
+    // also of eighth and tenth ones.
+    let ([n2, n4, n6], reach) = (norms.map(ComplexField::log2), pade.reach::<T::Real>().log2());
+    let count = |n8: f64, n10: f64| {
+        let other = if pade.degree == 13 { smaller(n6 / 6.0, n10 / 10.0) } else { n6 / 6.0 };
+        RealField::ceil(larger(n8 / 8.0, other) - reach) as usize
+    };
+    let (n8, n10) = (smaller(2.0 * n4, n6 + n2), n4 + n6);
+    let mut squarings = count(n8, n10);
+    if squarings > 0 && is_stable(a, norm, pade, squarings - 1) {
+        // The estimate may overflow where the bound does not.
+        let estimate =
+            |factors: [&Square<T, D>; 2], bound| smaller(bound, estimated_norm_of_product(&factors).to_f64().log2());
+        squarings = count(estimate([a4, a4], n8), estimate([a4, a6], n10));
+    }
+    let needed = squarings;
+    while !is_stable(a, norm, pade, squarings) {
+        squarings += 1;
+    }
+    (needed, squarings)
+}
+
+/// Whether the first term of the error is small even without cancellation, which rounding would undo: for `B = A / 2ˢ`,
+/// whether `‖|B|^(2m+1)‖ ≤ ‖B‖ θ^(2m)`.
+#[inline(always)]
+fn is_stable<T: ComplexField, D: Dim>(a: &Square<T, D>, norm: T::Real, pade: &Pade, squarings: usize) -> bool {
+    let reach = real::<T::Real>(pade.reach::<T::Real>());
+    let reach = if squarings == 0 { reach } else { times_power_of_two(reach, squarings as i64) };
+    norm <= reach || stays_bounded(a.cwise_abs().scale(T::Real::one() / reach).eval(), 2 * pade.degree)
+}
+
+/// Whether `‖B^(steps+1)‖ ≤ ‖B‖`, for a nonnegative `B`, whose norms are the largest entries of `1ᵀ Bᵏ`.
+fn stays_bounded<X: RealField, D: Dim>(b: Square<X, D>, steps: usize) -> bool {
+    let mut sums: Vector<X, D> = evaluate_as(b.colwise().sum().transpose());
+    let bound = sums.max_coeff();
+    for _ in 0..steps {
+        let next: Vector<X, D> = evaluate_as(b.transpose() * &sums);
+        // Once every entry shrinks, or every one grows, they go on so.
+        let all = |holds: fn(X, X) -> bool| (0..next.len()).all(|k| holds(next[k], sums[k]));
+        let is_bounded = next.max_coeff() <= bound;
+        if if is_bounded { all(|new, old| new <= old) } else { all(|new, old| new >= old) } {
+            return is_bounded;
+        }
+        sums = next;
+    }
+    sums.max_coeff() <= bound
+}

@@ -1,0 +1,206 @@
+//! The matrix functions, as methods of every matrix.
+
+use crate::exponential::{Wanted, exponential};
+use crate::form::Form;
+use crate::hyperbolic::{OnTriangle, Parity, circular, hyperbolic};
+use crate::principal::Principal;
+use crate::triangular::{FIRST_GAP, by_series};
+use crate::vocabulary::*;
+use fusemat_core_expr::internal::Merged;
+use fusemat_decomp::for_siblings::Source;
+
+type Value<T, R, C> = Result<Matrix<T, Merged<R, C>, Merged<R, C>>, FunctionError>;
+
+impl<T: ComplexField, R: Dim + Same<C>, C: Dim, N: Node<T>> MatrixFunctions<T, R, C> for MatrixBase<T, R, C, N> {}
+
+macro_rules! by_exponentials {
+    ($($name:ident $alias:literal $what:literal $function:ident $parity:ident $scalar:literal;)*) => {$(
+        #[doc = concat!("The ", $what, ". It comes from exponentials, and is accurate for a small matrix too.")]
+        ///
+        /// # Errors
+        ///
+        /// If the matrix is not finite, or the result overflows.
+        #[doc = example!(concat!("assert!(matrix![0.5].", stringify!($name), "()?.is_approx(matrix![0.5_f64.", $scalar, "()], 1e-15));"))]
+        #[doc(alias = $alias)]
+        #[track_caller]
+        fn $name(&self) -> Value<T, R, C> {
+            $function(self.square(concat!("a matrix ", $what)).eval(), Parity::$parity)
+        }
+    )*};
+}
+
+macro_rules! on_triangles {
+    ($($name:ident $alias:literal $what:literal $function:ident $x:literal $scalar:literal $errors:literal;)*) => {$(
+        #[doc = concat!("The ", $what, ", on the Schur form.")]
+        ///
+        /// # Errors
+        ///
+        #[doc = concat!("If the matrix is not finite, ", $errors, ".")]
+        #[doc = example!(concat!(
+            "assert!(matrix![", $x, "].", stringify!($name), "()?.is_approx(matrix![", $x, "_f64.", $scalar, "()], 1e-15));"
+        ))]
+        #[doc(alias = $alias)]
+        #[track_caller]
+        fn $name(&self) -> Value<T, R, C> {
+            OnTriangle::$function.of(&evaluate_as(self.square(concat!("a matrix ", $what)))).map(evaluate_as)
+        }
+    )*};
+}
+
+/// Functions of a square matrix, in the sense of their power series. For a function of each coefficient, use
+/// [`array`](MatrixBase::array).
+///
+/// Every method panics if the matrix is not square. The exponential, the sines, the cosines and whole powers of a fixed
+/// size allocate nothing.
+#[doc = example!(
+    "let a = matrix![4.0, 1.0; 0.0, 4.0];",
+    "assert_eq!(a.matrix_sqrt()?, matrix![2.0, 0.25; 0.0, 2.0]);",
+    "assert!(a.matrix_log()?.matrix_exp()?.is_approx(a, 1e-15));"
+)]
+pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: Source<T, R, C> {
+    /// The exponential `I + A + A²/2 + …`. For its product with a few vectors, see [`ExpAction`](crate::ExpAction).
+    ///
+    /// Costs up to six products and a solve, and one more product each time the norm doubles. A badly scaled matrix is
+    /// balanced first.
+    ///
+    /// # Errors
+    ///
+    /// If the matrix is not finite, or the result overflows.
+    #[doc = example!("assert_eq!(matrix![0.0, 3.0; 0.0, 0.0].matrix_exp()?, matrix![1.0, 3.0; 0.0, 1.0]);")]
+    ///
+    /// # References
+    ///
+    /// A. Al-Mohy and N. Higham, "A new scaling and squaring algorithm for the matrix exponential", SIAM J. Matrix
+    /// Anal. Appl. 31(3), 2009.
+    #[doc(alias = "expm")]
+    #[inline]
+    #[track_caller]
+    fn matrix_exp(&self) -> Value<T, R, C> {
+        exponential(self.square("a matrix exponential").eval(), Wanted::Exponential)
+    }
+
+    /// `exp(A) - I`, which keeps its digits for a small matrix.
+    ///
+    /// # Errors
+    ///
+    /// If the matrix is not finite, or the result overflows.
+    #[doc = example!("assert!((Matrix2d::ones() * 1e-30).matrix_exp_m1()?.is_approx(Matrix2d::ones() * 1e-30, 1e-15));")]
+    #[track_caller]
+    fn matrix_exp_m1(&self) -> Value<T, R, C> {
+        exponential(self.square("a matrix exponential").eval(), Wanted::LessIdentity)
+    }
+
+    /// The principal logarithm, whose eigenvalues have imaginary parts in `(-π, π]`.
+    ///
+    /// # Errors
+    ///
+    /// [`Singular`](FunctionError::Singular) if the matrix is so to working precision,
+    /// [`NotReal`](FunctionError::NotReal) if it is real and has a negative eigenvalue, and if it is not finite.
+    #[doc = example!(
+        "let quarter_turn = matrix![0.0, -1.0; 1.0, 0.0];",
+        "assert!(quarter_turn.matrix_log()?.is_approx(quarter_turn * FRAC_PI_2, 1e-15));"
+    )]
+    #[doc(alias("logm", "matrix_ln"))]
+    #[track_caller]
+    fn matrix_log(&self) -> Value<T, R, C> {
+        crate::principal::log(&evaluate_as(self.square("a matrix logarithm"))).map(evaluate_as)
+    }
+
+    /// The principal square root, whose eigenvalues have no negative real part. A singular matrix has one if its zero
+    /// eigenvalue is semisimple, as that of a semidefinite matrix is.
+    ///
+    /// The root of a self-adjoint semidefinite matrix is exactly self-adjoint. A triangular or quasi-triangular matrix
+    /// is its own Schur form, which saves most of the work.
+    ///
+    /// # Errors
+    ///
+    /// [`NoRoot`](FunctionError::NoRoot) if zero is a defective eigenvalue, [`NotReal`](FunctionError::NotReal) if the
+    /// matrix is real and has a negative eigenvalue, and if it is not finite.
+    #[doc = example!(
+        "assert!(matrix![2.0, 2.0; 2.0, 2.0].matrix_sqrt()?.is_approx(Matrix2d::ones(), 1e-15));",
+        "assert_eq!(matrix![0.0, 1.0; 0.0, 0.0].matrix_sqrt(), Err(FunctionError::NoRoot));"
+    )]
+    #[doc(alias("sqrtm", "matrix_sqrt_triangular", "matrix_sqrt_quasi_triangular"))]
+    #[track_caller]
+    fn matrix_sqrt(&self) -> Value<T, R, C> {
+        Principal::new(&evaluate_as(self.square("a matrix square root")))?.sqrt().map(evaluate_as)
+    }
+
+    /// The power `p`. A whole power takes only products, and an inverse if it is negative. Any other is the principal
+    /// one, `exp(p log A)`, by the Schur-Padé method. For many powers of one matrix, see
+    /// [`MatrixPower`](crate::MatrixPower).
+    ///
+    /// # Errors
+    ///
+    /// If an input is not finite, the result overflows, or `p` is negative and the matrix singular. If `p` is not
+    /// whole, also as for [`matrix_sqrt`](Self::matrix_sqrt).
+    #[doc = example!(
+        "assert_eq!(matrix![1.0, 1.0; 1.0, 0.0].matrix_pow(10.0)?[(0, 1)], 55.0);",
+        "assert_eq!(matrix![1.0, 1.0; 0.0, 1.0].matrix_pow(-0.25)?, matrix![1.0, -0.25; 0.0, 1.0]);"
+    )]
+    #[doc(alias("matrix_power", "fractional_matrix_power"))]
+    #[track_caller]
+    fn matrix_pow(&self, p: T::Real) -> Value<T, R, C> {
+        crate::power::power(&self.square("a matrix power").eval(), p)
+    }
+
+    /// The complex power `exp(p log A)`, of a real or complex matrix.
+    ///
+    /// # Errors
+    ///
+    /// If an input is not finite, the matrix is singular, or the result overflows.
+    #[doc = example!("assert!((matrix![-1.0].matrix_pow_complex(Complex::i())?[(0, 0)].re - (-PI).exp()).abs() < 1e-15);")]
+    #[track_caller]
+    fn matrix_pow_complex(&self, p: Complex<T::Real>) -> Value<Complex<T::Real>, R, C> {
+        let a: MatrixX<ComplexOf<T>> = evaluate_as(self.square("a matrix power").map(to_complex));
+        if !ComplexField::is_finite(p) {
+            return Err(FunctionError::OperandNotFinite);
+        }
+        check_result(a.matrix_log()? * p)?.matrix_exp().map(evaluate_as)
+    }
+
+    by_exponentials! {
+        matrix_sin "sinm" "sine" circular Odd "sin";
+        matrix_cos "cosm" "cosine" circular Even "cos";
+        matrix_sinh "sinhm" "hyperbolic sine" hyperbolic Odd "sinh";
+        matrix_cosh "coshm" "hyperbolic cosine" hyperbolic Even "cosh";
+    }
+
+    on_triangles! {
+        matrix_tan "tanm" "tangent" Tan "0.5" "tan" "or the result is not";
+        matrix_tanh "tanhm" "hyperbolic tangent" Tanh "900.0" "tanh" "or the result is not";
+        matrix_asinh "asinhm" "principal inverse hyperbolic sine" Asinh "0.5" "asinh"
+            "has `±i` as a defective eigenvalue, or is real and has an imaginary one beyond those";
+        matrix_acosh "acoshm" "principal inverse hyperbolic cosine" Acosh "1.5" "acosh"
+            "has `±1` as a repeated eigenvalue, or is real and has a real one below 1";
+        matrix_atanh "atanhm" "principal inverse hyperbolic tangent" Atanh "0.5" "atanh"
+            "has the eigenvalue `±1`, or is real and has a real one beyond those";
+    }
+
+    /// Any analytic function, where `f(z, k)` is its derivative number `k` at `z`, and `f(z, 0)` its value.
+    ///
+    /// Eigenvalues within 0.1 of one another form a block, on which the Taylor series is summed, so defective matrices
+    /// are no trouble. If the series fails there, the block is split. For a matrix that is far from normal, it is less
+    /// accurate than the named functions.
+    ///
+    /// # Errors
+    ///
+    /// [`Undefined`](FunctionError::Undefined) if a value or a derivative that is needed is not finite,
+    /// [`NotReal`](FunctionError::NotReal) if the matrix is real and the result is not, and if the matrix is not
+    /// finite.
+    #[doc = example!(
+        "let two_to_the = |z: Complex<f64>, k: usize| (z * LN_2).exp() * LN_2.powi(k as i32);",
+        "assert!(matrix![3.0, 1.0; 0.0, 3.0].matrix_function(two_to_the)?.is_approx(matrix![8.0, 8.0 * LN_2; 0.0, 8.0], 1e-15));"
+    )]
+    ///
+    /// # References
+    ///
+    /// P. Davies and N. Higham, "A Schur-Parlett algorithm for computing matrix functions", SIAM J. Matrix Anal. Appl.
+    /// 25(2), 2003.
+    #[doc(alias = "funm")]
+    #[track_caller]
+    fn matrix_function(&self, f: impl Fn(Complex<T::Real>, usize) -> Complex<T::Real>) -> Value<T, R, C> {
+        let form = Form::<T>::new(&evaluate_as(self.square("a matrix function")))?;
+        form.restore_if_real(by_series(&form.t, real(FIRST_GAP), &f)?).map(evaluate_as)
+    }
+}

@@ -1,0 +1,57 @@
+//! Roots as the eigenvalues of companion matrices.
+
+use super::polish::polish;
+use crate::vocabulary::*;
+
+/// The roots of a polynomial with finite coefficients, of which the last is not zero.
+pub fn roots<T: ComplexField>(a: &[T]) -> Outcome<Vec<ComplexOf<T>>> {
+    let corners = newton_polygon(a);
+    let mut roots = vec![Complex::zero(); corners[0].0];
+    // Each side of the polygon stands for as many roots as it is wide, whose size is 2 to the power of its descent.
+    // Where those differ by more than the precision, the terms on one side of the corner do not matter to the other's
+    // roots.
+    let descent = |side: &[(usize, f64)]| (side[0].1 - side[1].1) / (side[1].0 - side[0].0) as f64;
+    let (digits, mut start) = (4.0 - T::Real::epsilon().to_f64().log2(), 0);
+    for end in 1..corners.len() {
+        if end + 1 == corners.len() || descent(&corners[end..]) - descent(&corners[end - 1..]) > digits {
+            let scale = descent(&[corners[start], corners[end]]);
+            roots.extend(of_one_size(&a[corners[start].0..=corners[end].0], scale)?);
+            start = end;
+        }
+    }
+    if roots.iter().all(|&z| ComplexField::is_finite(z)) { Ok(roots) } else { Err(FunctionError::Overflow) }
+}
+
+/// The corners of the upper convex hull of the points `(k, log₂ |aₖ|)`.
+fn newton_polygon<T: ComplexField>(a: &[T]) -> Vec<(usize, f64)> {
+    let mut corners: Vec<(usize, f64)> = Vec::new();
+    for (k, &a) in a.iter().enumerate().filter(|(_, a)| !a.is_zero()) {
+        let height = f64::from(exponent(a)) + times_power_of_two(a, -i64::from(exponent(a))).abs().to_f64().log2();
+        while let [.., (i, first), (j, second)] = corners[..]
+            && (second - first) * (k - i) as f64 <= (height - first) * (j - i) as f64
+        {
+            corners.pop();
+        }
+        corners.push((k, height));
+    }
+    corners
+}
+
+/// The roots of a polynomial whose first and last coefficients are not zero, and whose roots have the geometric mean
+/// `2^scale`.
+fn of_one_size<T: ComplexField>(a: &[T], scale: f64) -> Outcome<impl Iterator<Item = ComplexOf<T>>> {
+    // The variable is scaled by a power of two, and so are the coefficients, to the middle of the range.
+    let (n, scale) = (a.len() - 1, RealField::round(scale) as i64);
+    let size = |k: usize| i64::from(exponent(a[k])) + k as i64 * scale;
+    let highest = (0..=n).filter(|&k| !a[k].is_zero()).map(size).max().unwrap_or(0);
+    let middle = (highest + size(0).min(size(n))) / 2;
+    let a: Vec<T> = (0..=n).map(|k| times_power_of_two(a[k], k as i64 * scale - middle)).collect();
+
+    let companion = MatrixX::from_fn(n, n, |i, j| match i {
+        0 => -a[n - 1 - j].quotient(a[n]),
+        _ => T::from_usize((i == j + 1).into()),
+    });
+    let mut roots = check_result(companion)?.eigenvalues()?.to_vec();
+    polish(&a, &mut roots)?;
+    Ok(roots.into_iter().map(move |z| times_power_of_two(z, scale)))
+}

@@ -1,0 +1,111 @@
+//! Real powers.
+
+use crate::balancing::Balancing;
+use crate::principal::Principal;
+use crate::triangular::NearIdentity;
+use crate::vocabulary::*;
+
+/// A matrix that is ready for many real powers: it keeps the Schur form and the square roots that they share.
+#[doc = example!(
+    "let year = MatrixPower::new(matrix![0.9, 0.2; 0.1, 0.8])?;",
+    "assert!(year.pow(1.0 / 12.0)?.matrix_pow(6.0)?.is_approx(year.pow(0.5)?, 1e-14));"
+)]
+#[derive(Clone, Debug)]
+pub struct MatrixPower<T: ComplexField, D: Dim = Dyn> {
+    matrix: Square<T, D>,
+    /// Whole powers exist even where this fails.
+    fractions: Outcome<Fractions<T>>,
+}
+
+#[derive(Clone, Debug)]
+struct Fractions<T: ComplexField> {
+    principal: Principal<T>,
+    near: NearIdentity<T::Real>,
+}
+
+impl<T: ComplexField> Fractions<T> {
+    fn new(a: &MatrixX<T>) -> Outcome<Self> {
+        let principal = Principal::new(a)?;
+        Ok(Self { near: NearIdentity::new(principal.triangle()?)?, principal })
+    }
+
+    /// For `|p| < 1`.
+    fn power(&self, p: T::Real) -> Outcome<MatrixX<T>> {
+        if p < T::Real::zero() && self.principal.is_singular() {
+            return Err(FunctionError::Singular);
+        }
+        self.principal.restore(self.near.power(p) * Complex::new(T::Real::zero(), self.principal.turn * p).exp())
+    }
+}
+
+impl<T: ComplexField, D: Dim> MatrixPower<T, D> {
+    /// Prepares the powers of a square matrix, which costs about what one fractional power does.
+    ///
+    /// # Errors
+    ///
+    /// If the matrix is not finite.
+    ///
+    /// # Panics
+    ///
+    /// If it is not square.
+    #[doc = example!("assert!(MatrixPower::new(matrix![f64::NAN]).is_err());")]
+    #[track_caller]
+    pub fn new(matrix: impl Operand<Scalar = T, Rows = D>) -> Result<Self, FunctionError> {
+        let matrix = matrix.into_base();
+        check_square("a matrix power", matrix.shape());
+        let matrix: Square<T, D> = evaluate_as(matrix);
+        check_input(&matrix)?;
+        Ok(Self { fractions: Fractions::new(&evaluate_as(&matrix)), matrix })
+    }
+
+    /// The same as [`matrix_pow`](crate::MatrixFunctions::matrix_pow).
+    ///
+    /// # Errors
+    ///
+    /// As for that.
+    #[doc = example!(
+        "let negative = MatrixPower::new(matrix![-2.0])?;",
+        "assert_eq!((negative.pow(3.0), negative.pow(0.5)), (Ok(matrix![-8.0]), Err(FunctionError::NotReal)));"
+    )]
+    pub fn pow(&self, p: T::Real) -> Result<Square<T, D>, FunctionError> {
+        with_fractions(&self.matrix, p, |fraction| self.fractions.as_ref().map_err(|error| *error)?.power(fraction))
+    }
+}
+
+pub fn power<T: ComplexField, D: Dim>(a: &Square<T, D>, p: T::Real) -> Outcome<Square<T, D>> {
+    check_input(a)?;
+    with_fractions(a, p, |fraction| Fractions::new(&evaluate_as(a))?.power(fraction))
+}
+
+/// The whole part of the power, by repeated squaring, times the fractional part, which has the same sign.
+fn with_fractions<T: ComplexField, D: Dim>(
+    a: &Square<T, D>,
+    p: T::Real,
+    fractional: impl FnOnce(T::Real) -> Outcome<MatrixX<T>>,
+) -> Outcome<Square<T, D>> {
+    if !p.is_finite() {
+        return Err(FunctionError::OperandNotFinite);
+    }
+    let mut whole = p.abs().floor();
+    let fraction = p - whole.copysign(p);
+    let mut result: Option<Square<T, D>> =
+        if fraction.is_zero() { None } else { Some(evaluate_as(fractional(fraction)?)) };
+    let mut square = if p <= -T::Real::one() { inverse(a)? } else { a.clone() };
+    while !whole.is_zero() {
+        let half = (whole * real(0.5)).floor();
+        if half + half != whole {
+            result = Some(result.map_or_else(|| square.clone(), |result| evaluate_as(&result * &square)));
+        }
+        if !half.is_zero() {
+            square = check_result(evaluate_as(&square * &square))?;
+        }
+        whole = half;
+    }
+    check_result(result.unwrap_or_else(|| Square::identity_shaped(a.shape())))
+}
+
+/// Pivoting would mix the rows of a matrix that is triangular in another order.
+fn inverse<T: ComplexField, D: Dim>(a: &Square<T, D>) -> Outcome<Square<T, D>> {
+    let (balancing, b) = Balancing::new(a)?;
+    Ok(balancing.undo(b.inverse()?))
+}

@@ -1,0 +1,220 @@
+//! What the logarithm, the square root and the powers share: their branch cut along the negative reals, and their
+//! branch point at zero.
+//!
+//! Rounding moves an eigenvalue off zero or across the cut, by as much as `ε^(1/k)` in a Jordan block of size `k`. So
+//! the question is never whether an eigenvalue equals `x`, but whether `A - x I` is singular to working precision.
+
+use crate::balancing::Balancing;
+use crate::form::Form;
+use crate::triangular;
+use crate::vocabulary::*;
+use fusemat_core_expr::Triangle;
+
+/// A triangular form whose zero eigenvalues are exact, semisimple and last, and whose others are on their side of the
+/// cut.
+#[derive(Clone, Debug)]
+pub struct Principal<T: ComplexField> {
+    form: Form<T>,
+    /// The number of eigenvalues that are not zero. The rows of the others are zero.
+    rank: usize,
+    /// The triangle has been multiplied by `exp(-i turn)`, to bring a cluster from the cut to its upper side.
+    pub turn: T::Real,
+    is_self_adjoint: bool,
+}
+
+/// The size of the errors in the Schur form of a matrix of this size and norm.
+fn noise<X: RealField>(n: usize, norm: X) -> X {
+    X::from_usize(4 * n).sqrt() * X::epsilon() * norm
+}
+
+/// An estimate of the distance of a triangle from one with the eigenvalue `x`, in units of its noise.
+fn distance<X: RealField>(t: MatrixRef<'_, Complex<X>>, x: X) -> X {
+    let (n, largest) = (t.nrows(), t.lp_norm(X::infinity()));
+    if largest.is_zero() {
+        return if n == 0 { X::infinity() } else { X::zero() };
+    }
+    let mut t = t.unscale(largest).eval();
+    let unit = noise(n, one_norm(&t));
+    add_to_diagonal(&mut t, Complex::from_real(-x / largest));
+    let solve = |b: &mut VectorMut<'_, Complex<X>>, is_adjoint| match is_adjoint {
+        true => t.upper().adjoint().solve_in_place(b),
+        false => t.upper().solve_in_place(b),
+    };
+    X::one() / (estimated_norm::<_, Dyn>(n, &solve) * unit)
+}
+
+impl<T: ComplexField> Principal<T> {
+    pub fn new(a: &MatrixX<T>) -> Outcome<Self> {
+        check_input(a)?;
+        if *a == a.adjoint() && !is_upper(a.view()) {
+            return Self::self_adjoint(a);
+        }
+        let (balancing, b) = Balancing::new(a)?;
+        // The eigenvalues outside this range are exact.
+        let (n, mut active) = (b.nrows(), b.balance()?.active());
+        let (mut form, mut rank) = (Form::unbalanced(&b)?, n);
+        // A negative eigenvalue would be an error, so there it is worth allowing for more noise in the input.
+        let margin = real::<T::Real>(if has_negative_eigenvalue::<T>(form.t.view()) { 16.0 } else { 1.0 });
+        let core = form.t.block(active.start, active.start, active.len(), active.len());
+        let is_core_singular = distance(core.view(), T::Real::zero()) <= margin;
+        if is_core_singular && (a - a.adjoint()).norm() <= noise(n, a.norm()) {
+            return Self::self_adjoint(a);
+        } else if is_core_singular || form.t.diagonal().iter().any(|x| x.is_zero()) {
+            let reordered = if is_core_singular { None } else { with_zeros_last(&b) };
+            (form, rank) = reordered.map_or_else(|| deflated(&b, margin), Ok)?;
+            active = 0..if active.is_empty() { 0 } else { rank };
+        }
+        form.balancing = Some(balancing);
+        let mut principal = Self { form, rank, turn: T::Real::zero(), is_self_adjoint: false };
+        principal.leave_the_cut(active).map(|()| principal)
+    }
+
+    fn self_adjoint(a: &MatrixX<T>) -> Outcome<Self> {
+        let (n, zero) = (a.nrows(), T::Real::zero());
+        let (mut values, vectors) = match graded_eigenpairs(a) {
+            Some(pairs) => pairs,
+            None => {
+                let eigen = a.self_adjoint_eigen()?;
+                let (mut values, largest) =
+                    (eigen.eigenvalues().eval(), eigen.eigenvalues().lp_norm(T::Real::infinity()));
+                let (low, high) = (-largest * T::Real::epsilon() * T::Real::from_usize(4 * n), noise(n, largest));
+                values.iter_mut().filter(|x| low <= **x && **x <= high).for_each(|x| *x = zero);
+                (values, eigen.eigenvectors().eval())
+            }
+        };
+        let mut order: Vec<usize> = (0..n).collect();
+        order.sort_by_key(|&k| values[k].is_zero());
+        values = order.iter().map(|&k| values[k]).collect();
+        let t = MatrixX::from_fn(n, n, |i, j| T::from_real(if i == j { values[i] } else { zero }));
+        let form = Form::from_schur(t.view(), Some(MatrixX::from_fn(n, n, |i, j| vectors[(i, order[j])])));
+        let (rank, is_self_adjoint) =
+            (values.iter().filter(|x| !x.is_zero()).count(), values.iter().all(|x| x >= zero));
+        Ok(Self { form, rank, turn: zero, is_self_adjoint })
+    }
+
+    /// Settles the eigenvalues in `active` that rounding may have moved off the negative reals.
+    fn leave_the_cut(&mut self, active: Range<usize>) -> Outcome<()> {
+        let (t, zero) = (&mut self.form.t, T::Real::zero());
+        let core = t.block(active.start, active.start, active.len(), active.len()).eval();
+        let is_just_below = |z: &ComplexOf<T>| z.im < zero && -z.im <= -z.re * real(0.25);
+        let suspects: Vec<usize> =
+            active.filter(|&k| is_just_below(&t[(k, k)]) && distance(core.view(), t[(k, k)].re) <= real(4.0)).collect();
+        // A zero has a sign too, which would choose the other side.
+        (0..t.nrows()).for_each(|k| t[(k, k)].im += zero);
+        if suspects.is_empty() {
+            return Ok(());
+        } else if T::IS_COMPLEX {
+            self.turn = suspects.iter().fold(zero, |turn, &k| larger(turn, t[(k, k)].im / t[(k, k)].re)) * real(2.0);
+            self.turn = larger(self.turn, T::Real::epsilon() * real(4.0));
+            *t *= Complex::new(zero, -self.turn).exp();
+            return Ok(());
+        }
+        // Half a turn, as rounded, has a harmless real root. A Jordan block that was split has a huge one, without
+        // meaning.
+        let growth = triangular::sqrt(core.clone()).norm() / core.norm().sqrt();
+        if growth <= T::Real::from_usize(32 * core.nrows()) { Ok(()) } else { Err(FunctionError::NotReal) }
+    }
+
+    pub fn is_singular(&self) -> bool {
+        self.rank < self.form.t.nrows()
+    }
+
+    /// The triangle of the eigenvalues that are not zero.
+    ///
+    /// # Errors
+    ///
+    /// If the matrix is real, and one is negative.
+    pub fn triangle(&self) -> Outcome<MatrixX<ComplexOf<T>>> {
+        let t = self.form.t.top_left_corner(self.rank, self.rank);
+        if has_negative_eigenvalue::<T>(t.view()) { Err(FunctionError::NotReal) } else { Ok(t.eval()) }
+    }
+
+    /// From `f` of the [triangle](Self::triangle) to `f(A)`, where `f(0) = 0`.
+    pub fn restore(&self, mut f: MatrixX<ComplexOf<T>>) -> Outcome<MatrixX<T>> {
+        let (t, rank) = (&self.form.t, self.rank);
+        if self.is_singular() {
+            // [B C; 0 0] commutes with [F G; 0 0], so G = F B⁻¹ C.
+            let solved = t.top_left_corner(rank, rank).upper().solve(t.top_right_corner(rank, t.ncols() - rank));
+            let mut whole = MatrixX::zeros_shaped(t.shape());
+            whole.top_right_corner_mut(rank, t.ncols() - rank).assign(&f * &solved);
+            whole.top_left_corner_mut(rank, rank).assign(&f);
+            f = whole;
+        }
+        let f = self.form.restore(f)?;
+        Ok(if self.is_self_adjoint { f.self_adjoint(Triangle::Lower).eval() } else { f })
+    }
+
+    pub fn sqrt(&self) -> Outcome<MatrixX<T>> {
+        self.restore(triangular::sqrt(self.triangle()?) * Complex::new(T::Real::zero(), self.turn * real(0.5)).exp())
+    }
+}
+
+pub fn log<T: ComplexField>(a: &MatrixX<T>) -> Outcome<MatrixX<T>> {
+    let change = shifted(a, -T::one());
+    if one_norm(&change) <= real(0.5) {
+        // The change is exact, and its Schur form has errors of its own size, not of the identity's.
+        let form = Form::unbalanced(&change)?;
+        let mut log = triangular::log(shifted(&form.t, Complex::one()))?;
+        log.diagonal_mut().assign(form.t.diagonal().map(ComplexField::ln_1p));
+        let log = form.restore(log)?;
+        return Ok(if *a == a.adjoint() { log.self_adjoint(Triangle::Lower).eval() } else { log });
+    }
+    match Principal::new(a) {
+        Ok(principal) if !principal.is_singular() => {
+            let log = triangular::log(principal.triangle()?)?;
+            principal.restore(shifted(log, Complex::new(T::Real::zero(), principal.turn)))
+        }
+        Ok(_) | Err(FunctionError::NoRoot) => Err(FunctionError::Singular),
+        Err(error) => Err(error),
+    }
+}
+
+fn has_negative_eigenvalue<T: ComplexField>(t: MatrixRef<'_, ComplexOf<T>>) -> bool {
+    !T::IS_COMPLEX && t.diagonal().iter().any(|z| z.im.is_zero() && z.re < T::Real::zero())
+}
+
+/// The eigenpairs of a positive definite matrix whose diagonal spans many powers of ten, as that of a covariance of
+/// unlike quantities does. They are the singular pairs of its Cholesky factor, which Jacobi's method finds each to its
+/// own precision.
+fn graded_eigenpairs<T: ComplexField>(a: &MatrixX<T>) -> Option<(VectorX<T::Real>, MatrixX<T>)> {
+    let (diagonal, epsilon) = (a.diagonal().real().eval(), T::Real::epsilon());
+    (diagonal.min_coeff() < diagonal.max_coeff() * epsilon.sqrt().sqrt()).then_some(())?;
+    let l = a.llt().ok()?.l().eval();
+    let least = (0..a.nrows()).fold(T::Real::one(), |least, k| smaller(least, l[(k, k)].abs2() / diagonal[k]));
+    let svd = (least > epsilon.sqrt()).then(|| l.jacobi_svd().ok())??;
+    Some((svd.singular_values().map(|x| x * x).eval(), svd.u().eval()))
+}
+
+/// The form `[B C; 0 0]` of a matrix whose zero eigenvalues are exact, and the size of `B`, if they are plainly
+/// semisimple.
+fn with_zeros_last<T: ComplexField>(a: &MatrixX<T>) -> Option<(Form<T>, usize)> {
+    let (n, mut schur) = (a.nrows(), a.schur().ok()?);
+    let rank = schur.select(|z| !z.is_zero()).ok()?;
+    let mut t = schur.t().eval();
+    let is_semisimple = t.bottom_rows(n - rank).norm() <= noise(n, t.norm());
+    t.bottom_rows_mut(n - rank).set_zero();
+    is_semisimple.then(|| (Form::from_schur(t.view(), Some(schur.u().eval())), rank))
+}
+
+/// The same for any singular matrix, in the basis of its left singular vectors, and the size of `B`.
+fn deflated<T: ComplexField>(a: &MatrixX<T>, margin: T::Real) -> Outcome<(Form<T>, usize)> {
+    let (n, svd) = (a.nrows(), a.svd()?);
+    let (values, mut u) = (svd.singular_values(), svd.u().eval());
+    let threshold = noise(n, values[0]) * larger(margin, real(4.0));
+    let rank = values.iter().take(n - 1).take_while(|&value| value > threshold).count();
+    let mut t = MatrixX::<T>::zeros(n, n);
+    if rank > 0 {
+        // Zero is semisimple if the range does not meet the kernel. Both are known to within this angle.
+        let cosine = (svd.v().left_cols(rank).adjoint() * u.left_cols(rank)).singular_values()?[rank - 1];
+        if cosine <= smaller(threshold / values[rank - 1], real(0.01)) {
+            return Err(FunctionError::NoRoot);
+        }
+        let rows = (u.left_cols(rank).adjoint() * a * &u).eval();
+        let schur = rows.left_cols(rank).schur()?;
+        t.top_left_corner_mut(rank, rank).assign(schur.t());
+        t.top_right_corner_mut(rank, n - rank).assign(schur.u().adjoint() * rows.right_cols(n - rank));
+        let range = (u.left_cols(rank) * schur.u()).eval();
+        u.left_cols_mut(rank).assign(range);
+    }
+    Ok((Form::from_schur(t.view(), Some(u)), rank))
+}

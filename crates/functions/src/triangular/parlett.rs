@@ -1,0 +1,72 @@
+//! Any function of a triangle, from its values on the blocks of close eigenvalues.
+//!
+//! P. Davies and N. Higham, "A Schur-Parlett algorithm for computing matrix functions", SIAM J. Matrix Anal. Appl.
+//! 25(2), 2003.
+
+use super::Upper;
+use super::sylvester::{self, Sign};
+use crate::vocabulary::*;
+
+/// Eigenvalues that are closer share a block. The recurrence between blocks divides by their distance.
+pub const FIRST_GAP: f64 = 0.1;
+
+/// The indices of each cluster: the eigenvalues that a chain of steps of at most `gap` connects.
+fn clusters<X: RealField>(t: &Upper<X>, gap: X) -> Vec<Vec<usize>> {
+    let (mut left, mut clusters): (Vec<usize>, _) = ((0..t.nrows()).collect(), Vec::new());
+    while !left.is_empty() {
+        let (mut cluster, mut next) = (vec![left.remove(0)], 0);
+        while let Some(&k) = cluster.get(next) {
+            cluster.extend(left.extract_if(.., |j| (t[(*j, *j)] - t[(k, k)]).abs2() <= gap * gap));
+            next += 1;
+        }
+        cluster.sort_unstable();
+        clusters.push(cluster);
+    }
+    // This order takes few swaps.
+    let middle = |cluster: &Vec<usize>| cluster.iter().sum::<usize>() / cluster.len();
+    clusters.sort_by_key(middle);
+    clusters
+}
+
+/// `f(T)`, where `on_block` gives `f` of a triangle that is one cluster.
+pub fn by_clusters<X: RealField>(
+    t: &Upper<X>,
+    gap: X,
+    on_block: &dyn Fn(Upper<X>) -> Outcome<Upper<X>>,
+) -> Outcome<Upper<X>> {
+    let mut f = Upper::zeros_shaped(t.shape());
+    if super::is_diagonal(t) {
+        (0..t.nrows()).try_for_each(|k| on_block(t.block(k, k, 1, 1).eval()).map(|value| f[(k, k)] = value[(0, 0)]))?;
+        return Ok(f);
+    }
+    let clusters = clusters(t, gap);
+    let (order, sizes) = (clusters.concat(), clusters.iter().map(Vec::len).collect::<Vec<_>>());
+    if order.is_sorted() {
+        return by_halves(t.view(), &sizes, f.view_mut(), on_block).map(|()| f);
+    }
+    let mut schur = t.schur()?;
+    schur.reorder(&order)?;
+    by_halves(schur.t(), &sizes, f.view_mut(), on_block)?;
+    Ok((schur.u() * &f * schur.u().adjoint()).eval())
+}
+
+fn by_halves<X: RealField>(
+    t: MatrixRef<'_, Complex<X>>,
+    sizes: &[usize],
+    mut f: MatrixMut<'_, Complex<X>>,
+    on_block: &dyn Fn(Upper<X>) -> Outcome<Upper<X>>,
+) -> Outcome<()> {
+    if sizes.len() == 1 {
+        return on_block(t.eval()).map(|value| f.assign(value));
+    }
+    let (first, second) = sizes.split_at(sizes.len() / 2);
+    let (m, n) = (first.iter().sum(), second.iter().sum());
+    let (t11, t12, t22) = (t.top_left_corner(m, m), t.top_right_corner(m, n), t.bottom_right_corner(n, n));
+    let (mut f11, mut f12, _, mut f22) = f.split_at_mut(m, m);
+    by_halves(t11.view(), first, f11.view_mut(), on_block)?;
+    by_halves(t22.view(), second, f22.view_mut(), on_block)?;
+    // F commutes with T: T11 F12 - F12 T22 = F11 T12 - T12 F22.
+    f12.assign(&f11 * t12 - t12 * &f22);
+    sylvester::solve(t11.view(), Sign::Minus, t22.view(), f12);
+    Ok(())
+}

@@ -1,0 +1,62 @@
+//! A function of a triangle, from its derivatives.
+
+use super::{Upper, by_clusters};
+use crate::vocabulary::*;
+
+const MOST_TERMS: usize = 250;
+/// A cluster whose series fails is split with a gap that is this much smaller.
+const REFINEMENT: f64 = 0.25;
+/// How many derivatives are looked at before the series may stop, so that a few that vanish do not end it.
+const LOOK_AHEAD: usize = 16;
+
+/// `f(z, k)` is derivative `k` at `z`.
+type Derivatives<'a, X> = &'a dyn Fn(Complex<X>, usize) -> Complex<X>;
+
+/// `f(T)`, by the Taylor series at the middle of each cluster.
+pub fn by_series<X: RealField>(t: &Upper<X>, gap: X, f: Derivatives<'_, X>) -> Outcome<Upper<X>> {
+    by_clusters(t, gap, &|block| {
+        let values = block.diagonal().iter().map(|z| f(z, 0)).collect::<VectorX<_>>();
+        let spread = (block.diagonal().array() - block[(0, 0)]).lp_norm(X::infinity());
+        if !values.all_finite() {
+            Err(FunctionError::Undefined)
+        } else if block.nrows() == 1 {
+            Ok(evaluate_as(values))
+        } else if let Some(sum) = series(&block, &values, f) {
+            Ok(sum)
+        } else if spread <= X::epsilon() * block.diagonal().lp_norm(X::infinity()) || gap.is_zero() {
+            Err(FunctionError::Undefined)
+        } else {
+            // A singularity or a cut is near, so the cluster was too wide.
+            by_series(&block, smaller(gap, spread) * real(REFINEMENT), f)
+        }
+    })
+}
+
+/// The sum, if it converges, and to the `values` that its diagonal must have.
+fn series<X: RealField>(t: &Upper<X>, values: &VectorX<Complex<X>>, f: Derivatives<'_, X>) -> Option<Upper<X>> {
+    // The mean of equal numbers may be rounded.
+    let (n, middle) = (t.nrows(), t[(0, 0)] + (t.diagonal().array() - t[(0, 0)]).mean());
+    let m = shifted(t, -middle);
+    let (norm, mut power, mut sum) = (one_norm(&m), m.clone(), shifted(Upper::zeros(n, n), f(middle, 0)));
+    // The largest that a derivative is at the eigenvalues stands in for its bound between them.
+    let bound = |k: usize| t.diagonal().iter().map(|z| f(z, k)).collect::<VectorX<_>>().lp_norm(X::infinity());
+    for k in 1..MOST_TERMS {
+        // Here `power` is Mᵏ / k!.
+        let (mut size, total) = (one_norm(&power), one_norm(&sum));
+        let is_negligible = |j: usize| {
+            let term = size * bound(j);
+            size = size * norm / X::from_usize(j + 1);
+            term <= X::epsilon() * total
+        };
+        if !total.is_finite() {
+            return None;
+        } else if one_norm(&power).is_zero() || (k..=k + n.saturating_sub(k).min(LOOK_AHEAD)).all(is_negligible) {
+            let error = (sum.diagonal() - values).lp_norm(X::infinity());
+            sum.diagonal_mut().assign(values);
+            return (error <= X::epsilon() * X::from_usize(16 * k) * total).then_some(sum);
+        }
+        sum += &power * f(middle, k);
+        power = (power.upper() * m.upper()).eval().unscale(X::from_usize(k + 1)).eval();
+    }
+    None
+}

@@ -1,0 +1,65 @@
+//! The geometry of fusemat: quaternions, rotations, transforms, planes, lines and boxes.
+//!
+//! Depend on `fusemat`, which re-exports all of this.
+#![no_std]
+
+/// The doc comment of a runnable example with the given lines, in which `?` may be used. `X`, `Y` and `Z` are the axes.
+macro_rules! example {
+    ($($line:expr),* $(,)?) => {
+        concat!(
+            "\n```\n# use fusemat::{geometry::*, prelude::*};\n# use std::f64::consts::*;\n",
+            "# const X: Vector3d = vector![1.0, 0.0, 0.0];\n# const Y: Vector3d = vector![0.0, 1.0, 0.0];\n",
+            "# const Z: Vector3d = vector![0.0, 0.0, 1.0];\n# fn main() -> Result<(), GeometryError> {\n",
+            $($line, "\n",)*
+            "# Ok(()) }\n```"
+        )
+    };
+}
+
+mod aliases;
+mod aligned_vector;
+mod error;
+mod numbers;
+mod operand;
+mod quaternion;
+mod rotation;
+mod shape;
+mod transform;
+mod umeyama;
+
+pub use aliases::*;
+pub use aligned_vector::AlignedVector3;
+pub use error::GeometryError;
+pub use operand::Shaped;
+pub use quaternion::Quaternion;
+pub use rotation::{
+    AngleAxis, EulerAngles, EulerAxis, EulerSystem, Rotation, Rotation2, RotationMatrix, UnitQuaternion,
+};
+pub use shape::{AlignedBox, Hyperplane, ParametrizedLine};
+pub use transform::{
+    Affine, DepthRange, Isometry, Projective, Scaling, Similarity, Transform, Translation, UniformScaling,
+};
+pub use umeyama::umeyama;
+
+/// What the other modules are written in.
+mod vocabulary {
+    pub use crate::numbers::*;
+    pub use crate::*;
+    pub use core::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
+    pub use fusemat_core_expr::internal::{Quad, check_same, evaluate_as, read_as};
+    pub use fusemat_core_expr::{
+        Cast, Const, Dim, Dyn, Matrix, Matrix2, Matrix3, Matrix4, MatrixBase, MatrixRef, Node, Number, Operand,
+        PlusOne, Random, RealField, Same, Vector, Vector2, Vector3, Vector4, matrix, vector,
+    };
+    pub use fusemat_decomp::Decompose;
+    pub use fusemat_decomp::for_siblings::{larger, smaller};
+
+    /// Keeps the traits of this crate to its own types.
+    pub trait Sealed {}
+
+    pub type Column<T, const N: usize> = Vector<T, Const<N>>;
+    pub type Square<T, const N: usize> = Matrix<T, Const<N>, Const<N>>;
+    /// The dimension of the homogeneous coordinates of `N`-dimensional space.
+    pub type Lifted<const N: usize> = <Const<N> as PlusOne>::Out;
+    pub type Homogeneous<T, const N: usize> = Matrix<T, Lifted<N>, Lifted<N>>;
+}

@@ -1,0 +1,98 @@
+//! Small functions of numbers and vectors that stay accurate where the textbook forms do not.
+
+pub use crate::error::require;
+pub use crate::operand::owned;
+use crate::vocabulary::*;
+
+#[inline(always)]
+pub fn real<T: RealField>(x: f64) -> T {
+    T::from_f64(x)
+}
+
+#[inline]
+pub fn pi<T: RealField>() -> T {
+    // The second term is what an `f64` leaves out.
+    real::<T>(core::f64::consts::PI) + real(1.2246467991473532e-16)
+}
+
+/// Whether a power series in `x²` may stop before `x⁴`. Series also keep the derivatives of dual numbers right at zero.
+#[inline]
+pub fn is_tiny<T: RealField>(square: T) -> bool {
+    square * square < T::epsilon() * real(0.25)
+}
+
+/// The cosine of `x = |v|`, and `sin(x) / x`.
+#[inline]
+pub fn cos_and_sinc<T: RealField, const N: usize>(v: Column<T, N>) -> (T, T) {
+    let square = v.squared_norm();
+    if is_tiny(square) {
+        return (T::one() - square * real(0.5), T::one() - square / real(6.0));
+    }
+    let x = v.norm();
+    (x.cos(), x.sin() / x)
+}
+
+/// The point a fraction `t` of the way, which at 0 and 1 is the end itself.
+#[inline]
+pub fn lerp<T: RealField, R: Dim, C: Dim>(from: &Matrix<T, R, C>, to: &Matrix<T, R, C>, t: T) -> Matrix<T, R, C> {
+    evaluate_as(from.scale(T::one() - t) + to.scale(t))
+}
+
+/// The unit vector along `v`, whatever its scale.
+#[inline]
+pub fn direction<T: RealField, D: Dim>(mut v: Vector<T, D>) -> Result<Vector<T, D>, GeometryError> {
+    let slice = v.as_slice();
+    require(slice.iter().all(|x| x.is_finite()), GeometryError::NotFinite)?;
+    require(slice.iter().any(|x| !x.is_zero()), GeometryError::ZeroLength)?;
+    v.normalize();
+    Ok(v)
+}
+
+/// The unit vector from one point to another.
+pub fn direction_between<T: RealField, D: Dim>(
+    from: &Vector<T, D>,
+    to: &Vector<T, D>,
+) -> Result<Vector<T, D>, GeometryError> {
+    // The difference of the halves cannot overflow.
+    direction(evaluate_as(to - from)).or_else(|_| direction(evaluate_as(to.scale(real(0.5)) - from.scale(real(0.5)))))
+}
+
+/// Whether unit vectors with this sine between them cannot be told from parallel ones.
+#[inline]
+pub fn is_parallel<T: RealField>(sine: T) -> bool {
+    sine.abs() <= T::epsilon() * real(4.0)
+}
+
+/// The unit vector along `a × b`, for unit vectors. It is orthogonal to both however close they are.
+pub fn normal_to<T: RealField>(a: Vector3<T>, b: Vector3<T>) -> Result<Vector3<T>, GeometryError> {
+    // The difference has no rounding error if it is small, and is then nearly orthogonal to `a`.
+    let normal = a.cross(if a.dot(b) < T::zero() { b + a } else { b - a });
+    require(!is_parallel(normal.norm()), GeometryError::Parallel)?;
+    Ok(normal.normalized())
+}
+
+/// Whether the matrices differ by at most `tolerance`, relative to their norms or to 1 if that is more.
+pub fn is_near<T: RealField, R: Dim, C: Dim>(a: &Matrix<T, R, C>, b: &Matrix<T, R, C>, tolerance: T) -> bool {
+    a.is_approx(b, tolerance) || (a - b).norm() <= tolerance
+}
+
+/// `value` if it is finite. Else the fault lies with an input that is not, or with overflow.
+pub fn finite<V>(value: V, is_finite: bool, are_inputs_finite: bool) -> Result<V, GeometryError> {
+    require(are_inputs_finite, GeometryError::NotFinite)?;
+    require(is_finite, GeometryError::Overflow).map(|()| value)
+}
+
+/// `1 / x`, if that is finite.
+#[inline]
+pub fn reciprocal<T: RealField>(x: T) -> Result<T, GeometryError> {
+    require(!x.is_zero(), GeometryError::Singular)?;
+    let inverse = T::one() / x;
+    finite(inverse, inverse.is_finite(), x.is_finite())
+}
+
+/// The first few numbers from neighbouring seeds are correlated, unless the seeds are spread out.
+#[inline]
+pub fn scrambled(seed: u64) -> u64 {
+    let spread = seed.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    spread ^ (spread >> 32)
+}

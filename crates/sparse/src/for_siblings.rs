@@ -1,0 +1,30 @@
+//! What the other crates of fusemat need from this one. It may change in any release.
+
+use crate::storage::Compressed;
+use crate::storage::arrays::Arrays;
+use crate::vocabulary::*;
+
+/// The Kronecker product. Its lanes are those of `b`, once for each lane of `a`, so they come out sorted.
+pub fn kronecker<T: Number, O: StorageOrder, I: SparseIndex>(
+    a: &SparseMatrix<T, O, I>,
+    b: &SparseMatrix<T, O, I>,
+) -> Result<SparseMatrix<T, O, I>, SparseError> {
+    let shape = (a.nrows().saturating_mul(b.nrows()), a.ncols().saturating_mul(b.ncols()));
+    let len = a.nnz().saturating_mul(b.nnz());
+    I::check_shape(shape)?;
+    I::check(len)?;
+    let ((outer, _), (inner, depth)) = (oriented(a.shape(), O::ROW_MAJOR), oriented(b.shape(), O::ROW_MAJOR));
+    let (mut starts, mut indices, mut values) =
+        (Vec::with_capacity(outer * inner + 1), Vec::with_capacity(len), Vec::with_capacity(len));
+    starts.push(I::new(0));
+    for (first, second) in (0..outer).flat_map(|first| (0..inner).map(move |second| (first, second))) {
+        for (block, factor) in a.lane(first) {
+            for (index, value) in b.lane(second) {
+                indices.push(I::new(block * depth + index));
+                values.push(factor * value);
+            }
+        }
+        starts.push(I::new(values.len()));
+    }
+    Ok(SparseBase::from_node(Compressed { shape, arrays: Arrays { starts, indices, values }, order: PhantomData }))
+}
