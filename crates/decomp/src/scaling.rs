@@ -44,6 +44,9 @@ pub fn times_power_of_two<T: ComplexField>(mut x: T, e: i64) -> T {
     /// No power beyond this leaves a finite, nonzero `f64`.
     const LIMIT: i64 = 2200;
     let power = |e: i64| T::Real::from_f64(f64::from_bits(((1023 + e) as u64) << 52));
+    if (-STEP..STEP).contains(&e) {
+        return x.scale(power(e));
+    }
     // The odd part goes first, so that no step before the last is rounded to a subnormal number that matters.
     let e = e.clamp(-LIMIT, LIMIT);
     x = x.scale(power(e % STEP));

@@ -6,7 +6,15 @@ use fusemat_decomp::for_siblings::weighted_norm;
 /// The largest sum of a column's sizes. It is NaN if a coefficient is.
 #[inline(always)]
 pub fn one_norm<T: ComplexField, D: Dim>(a: &Square<T, D>) -> T::Real {
-    if a.is_empty() { T::Real::zero() } else { a.cwise_abs().colwise().sum().max_coeff() }
+    if const { !matches!(D::FIXED, Some(1..=8)) } {
+        return if a.is_empty() { T::Real::zero() } else { a.cwise_abs().colwise().sum().max_coeff() };
+    }
+    let (mut largest, mut total) = (T::Real::zero(), T::Real::zero());
+    for j in 0..a.ncols() {
+        let sum = a.col(j).cwise_abs().sum();
+        (largest, total) = (larger(largest, sum), total + sum);
+    }
+    if total.is_nan() { total } else { largest }
 }
 
 /// A lower bound of the 1-norm of an operator that is seldom far from it, and is the norm up to 8 rows. `apply`

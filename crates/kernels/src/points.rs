@@ -1,7 +1,6 @@
 //! An affine map of many short points, which a product kernel would pad to its own block size.
 
 use crate::RealField;
-use crate::simd::SimdLevel;
 
 /// The map `x ↦ A x + b` of points with `N` coordinates. The bits of its results are the same at every SIMD level.
 ///
@@ -38,27 +37,89 @@ impl<X: RealField, const N: usize> PointMap<X, N> {
     #[inline]
     pub fn apply(&self, points: Option<&[[X; N]]>, images: &mut [[X; N]]) {
         assert!(points.is_none_or(|points| points.len() == images.len()));
-        // SAFETY: the CPU has the current level.
-        unsafe {
-            match SimdLevel::current() {
-                SimdLevel::Baseline => baseline::apply(*self, points, images),
-                // Wider registers need more shuffles than they save.
-                SimdLevel::Avx2 | SimdLevel::Avx512 => avx2::apply(*self, points, images),
-            }
+        let done = self.apply_in_groups(points, images);
+        match points {
+            Some(points) => (done..points.len()).for_each(|k| images[k] = self.image(points[k])),
+            None => images[done..].iter_mut().for_each(|point| *point = self.image(*point)),
         }
+    }
+
+    /// Does as many of the first points as a kernel of this CPU takes, and returns their number. Compilers vectorize
+    /// three coordinates across points, which is mostly shuffles.
+    #[inline]
+    fn apply_in_groups(&self, points: Option<&[[X; N]]>, images: &mut [[X; N]]) -> usize {
+        #[cfg(target_arch = "x86_64")]
+        if N == 3 && crate::simd::SimdLevel::current() >= crate::simd::SimdLevel::Avx2 {
+            let (map, groups, to) = (self as &dyn core::any::Any, images.len() / 4, images.as_mut_ptr());
+            let from = points.map_or(to.cast_const(), <[_]>::as_ptr);
+            // SAFETY: the CPU has AVX2, the scalar is that of the kernel, and both slices have the groups.
+            unsafe {
+                match (map.downcast_ref(), map.downcast_ref()) {
+                    (Some(map), _) => avx2::single(map, from.cast(), to.cast(), groups),
+                    (_, Some(map)) => avx2::double(map, from.cast(), to.cast(), groups),
+                    _ => return 0,
+                }
+            }
+            return 4 * groups;
+        }
+        let _ = (points, images);
+        0
     }
 }
 
-crate::for_each_simd_level! {
-    #[allow(dead_code, reason = "the widest level is not used")]
-    pub(super) unsafe fn apply<X: RealField, const N: usize>(
-        map: PointMap<X, N>,
-        points: Option<&[[X; N]]>,
-        images: &mut [[X; N]],
-    ) {
-        match points {
-            Some(points) => (0..images.len().min(points.len())).for_each(|k| images[k] = map.image(points[k])),
-            None => images.iter_mut().for_each(|point| *point = map.image(*point)),
+/// Each point has four lanes. The spare one is stored too, and then covered by the next image.
+///
+/// # Safety
+///
+/// The CPU has AVX2. `from` and `to` are the same or apart, and each has so many groups of four points.
+#[cfg(target_arch = "x86_64")]
+mod avx2 {
+    use super::PointMap;
+    use core::arch::x86_64::*;
+
+    #[target_feature(enable = "avx2")]
+    pub unsafe fn single(map: &PointMap<f32, 3>, from: *const f32, to: *mut f32, groups: usize) {
+        let spread = |[x, y, z]: [f32; 3]| _mm256_setr_ps(x, y, z, z, x, y, z, z);
+        let (shift, [a, b, c]) = (spread(map.shift), map.columns.map(spread));
+        let image = |points: __m256| {
+            let sum = _mm256_add_ps(shift, _mm256_mul_ps(a, _mm256_permute_ps::<0x00>(points)));
+            let sum = _mm256_add_ps(sum, _mm256_mul_ps(b, _mm256_permute_ps::<0x55>(points)));
+            _mm256_add_ps(sum, _mm256_mul_ps(c, _mm256_permute_ps::<0xaa>(points)))
+        };
+        for group in 0..groups {
+            // SAFETY: every access is inside the group's 12 values, and the loads come first.
+            unsafe {
+                let (from, to) = (from.add(12 * group), to.add(12 * group));
+                let last = _mm_permute_ps::<0x39>(_mm_loadu_ps(from.add(8)));
+                let first = image(_mm256_loadu2_m128(from.add(3), from));
+                let second = image(_mm256_set_m128(last, _mm_loadu_ps(from.add(6))));
+                let (third, fourth) = (_mm256_castps256_ps128(second), _mm256_extractf128_ps::<1>(second));
+                _mm_storeu_ps(to, _mm256_castps256_ps128(first));
+                _mm_storeu_ps(to.add(3), _mm256_extractf128_ps::<1>(first));
+                _mm_storeu_ps(to.add(6), third);
+                _mm_storeu_ps(to.add(8), _mm_move_ss(_mm_permute_ps::<0x90>(fourth), _mm_permute_ps::<2>(third)));
+            }
+        }
+    }
+
+    #[target_feature(enable = "avx2")]
+    pub unsafe fn double(map: &PointMap<f64, 3>, from: *const f64, to: *mut f64, groups: usize) {
+        let spread = |[x, y, z]: [f64; 3]| _mm256_setr_pd(x, y, z, z);
+        let (shift, [a, b, c]) = (spread(map.shift), map.columns.map(spread));
+        for group in 0..groups {
+            // SAFETY: every access is inside the group's 12 values, and the loads come first.
+            unsafe {
+                let (from, to) = (from.add(12 * group), to.add(12 * group));
+                let more =
+                    |sum, column, k: usize| _mm256_add_pd(sum, _mm256_mul_pd(column, _mm256_set1_pd(*from.add(k))));
+                let image = |k: usize| more(more(more(shift, a, k), b, k + 1), c, k + 2);
+                let (first, second, third, fourth) = (image(0), image(3), image(6), image(9));
+                _mm256_storeu_pd(to, first);
+                _mm256_storeu_pd(to.add(3), second);
+                _mm256_storeu_pd(to.add(6), third);
+                _mm_storeu_pd(to.add(9), _mm256_castpd256_pd128(fourth));
+                _mm_store_sd(to.add(11), _mm256_extractf128_pd::<1>(fourth));
+            }
         }
     }
 }

@@ -7,6 +7,8 @@ pub struct Pade {
     pub degree: usize,
     /// Those of `p`, which are whole numbers that an `f64` holds exactly.
     coefficients: [f64; 14],
+    /// The same over the first, rounded.
+    ratios: [f64; 14],
     /// The `θ` of the paper, for `f32` and `f64`: up to this norm, the backward error is at most the unit roundoff. The
     /// last is lower, to keep the denominator well conditioned.
     reach: [f64; 2],
@@ -21,15 +23,17 @@ impl Pade {
 
     /// Coefficient `k` is `(2m - k)! / (k! (m - k)!)`.
     const fn new(degree: usize, reach: [f64; 2]) -> Self {
-        let (mut coefficients, mut value, mut k) = ([0.0; 14], 1_u128, degree);
-        loop {
-            coefficients[k] = value as f64;
-            if k == 0 {
-                return Self { degree, coefficients, reach };
-            }
+        let (mut coefficients, mut ratios, mut value, mut k) = ([1.0; 14], [1.0; 14], 1_u128, degree);
+        while k > 0 {
             value = value * (k * (2 * degree - k + 1)) as u128 / (degree - k + 1) as u128;
             k -= 1;
+            coefficients[k] = value as f64;
         }
+        while k <= degree {
+            ratios[k] = coefficients[k] / coefficients[0];
+            k += 1;
+        }
+        Self { degree, coefficients, ratios, reach }
     }
 
     /// Whether the scalar has so few digits that the seventh degree is the last that pays.
@@ -53,13 +57,19 @@ impl Pade {
     #[inline(always)]
     fn sum<T: ComplexField, D: Dim>(&self, first: usize, powers: &[&Square<T, D>]) -> Square<T, D> {
         let mut sum = powers[0].scale(self.coefficient(first)).eval();
-        (1..powers.len()).for_each(|k| sum += powers[k].scale(self.coefficient(first + 2 * k)));
+        for (k, power) in powers.iter().enumerate().skip(1) {
+            sum += power.scale(self.coefficient(first + 2 * k));
+        }
         sum
     }
 
     #[inline(always)]
     fn coefficient<X: RealField>(&self, k: usize) -> X {
-        real::<X>(self.coefficients[k]) / real(self.coefficients[0])
+        if const { X::PRIMITIVE.holds() } {
+            real(self.ratios[k])
+        } else {
+            real::<X>(self.coefficients[k]) / real(self.coefficients[0])
+        }
     }
 
     /// The even part of `p`, or for `parity` 1 its odd part over `A`.
@@ -91,6 +101,9 @@ fn quotient<T: ComplexField, D: Dim>(mut u: Square<T, D>, mut v: Square<T, D>) -
     // Pivoting would fill the other triangle with rounding errors.
     if is_upper(v.transpose().view()) {
         v.lower().solve_in_place(&mut u);
+    } else if const { !T::IS_COMPLEX && matches!(D::FIXED, Some(..=4)) } {
+        // The denominator is well conditioned, and its inverse has a closed form.
+        return Ok(evaluate_as(&v.inverse().map_err(|_| FunctionError::Overflow)? * &u));
     } else {
         v.lu().map_err(|_| FunctionError::Overflow)?.solve_in_place(&mut u);
     }

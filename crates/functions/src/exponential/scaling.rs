@@ -71,9 +71,9 @@ pub fn approximate<T: ComplexField, D: Dim>(a: &mut Square<T, D>, norm: T::Real,
         return Scaled::Cancels;
     }
     if squarings > 0 {
-        [(1, &mut *a), (2, &mut a2), (4, &mut a4), (6, &mut a6)]
-            .into_iter()
-            .for_each(|(k, power)| halve(power, k * squarings));
+        for (k, power) in [(1, &mut *a), (2, &mut a2), (4, &mut a4), (6, &mut a6)] {
+            halve(power, k * squarings);
+        }
     }
     Scaled::Approximant(pade.less_identity(a, &[&a2, &a4, &a6]), squarings)
 }

@@ -33,10 +33,10 @@ pub fn square<T: ComplexField, D: Dim>(
         // (E + Y)² = E + (E Y + Y E + Y²)
         let mut next: Square<T, D> = evaluate_as(&y * &y);
         if ones.as_slice().contains(&one) {
-            let weights = ones.as_slice();
-            for (j, (next, y)) in next.as_mut_slice().chunks_exact_mut(n).zip(y.as_slice().chunks_exact(n)).enumerate()
-            {
-                (0..n).for_each(|i| next[i] += y[i].scale(weights[i] + weights[j]));
+            let (next, y, ones) = (next.as_mut_slice(), y.as_slice(), ones.as_slice());
+            for j in 0..n {
+                let (next, y) = (&mut next[j * n..][..n], &y[j * n..][..n]);
+                (0..n).for_each(|i| next[i] += y[i].scale(ones[i] + ones[j]));
             }
         }
         y = if left % STRETCH == 0 { check_result(next)? } else { next };
