@@ -64,7 +64,8 @@ macro_rules! rows {
         let motion = |t: [$t; 3], q: UnitQuaternion<$t>| Isometry3::from_parts(Vector3::from(t), q);
         let points = |points: &[[$t; 3]]| Matrix3X::from_column_major(points.as_flattened(), points.len());
         let ours = |inputs: &Inputs<$t>| scene(inputs, quaternion, motion, Vector3::from, points);
-        let padded = |inputs: &Inputs<$t>| scene(inputs, quaternion, motion, |v| <$padded>::from(Vector3::from(v)), points);
+        let padded = |inputs: &Inputs<$t>| scene(inputs, quaternion, motion, |v| <$padded>::from(Vector3::from(v)),
+            points);
         let nalgebra = |inputs: &Inputs<$t>| {
             let quaternion = |q: [$t; 4]| na::UnitQuaternion::new_unchecked(q.into());
             let points = |points: &[[$t; 3]]| points.iter().map(|&point| na::Point3::from(point)).collect::<Vec<_>>();
@@ -75,7 +76,8 @@ macro_rules! rows {
             scene(inputs, $quat::from_array, |t, q| $affine::from_rotation_translation(q, t.into()), $vec::from, points)
         };
         macro_rules! row {
-            ($title:literal $key:literal, $ours:ident |$x:ident| $step:expr => $digest:expr, glam $glam_step:expr => $glam_digest:expr) => {
+            ($title:literal $key:literal, $ours:ident |$x:ident| $step:expr => $digest:expr,
+                glam $glam_step:expr => $glam_digest:expr) => {
                 $table.race::<$t>(&format!("{}, {name}", $title), &format!("{} {name}", $key), inputs(1), |inputs| {
                     vec![
                         ("fusemat", entry($ours(inputs), |$x| $step, |$x| $digest.to_vec())),
@@ -102,7 +104,8 @@ macro_rules! rows {
         }
         row!("quaternion product" "quaternion product", ours |x| x.rotation = x.p * x.q => (x.rotation * x.v),
             glam x.rotation = x.p * x.q => (x.rotation * x.v));
-        row!("rotate a vector" "rotate", ours |x| x.vector = x.p * x.v => x.vector, glam x.vector = x.p * x.v => x.vector);
+        row!("rotate a vector" "rotate", ours |x| x.vector = x.p * x.v => x.vector, glam x.vector =
+            x.p * x.v => x.vector);
         if size_of::<$padded>() == 16 {
             row!("rotate an `AlignedVector3`" "rotate", padded |x| x.vector = x.p * x.v => x.vector,
                 glam x.vector = x.p * x.v => x.vector);
@@ -114,9 +117,11 @@ macro_rules! rows {
         row!("invert an isometry" "invert", ours |x| x.pose = x.a.inverse() => (x.pose * x.v),
             glam x.pose = x.a.inverse() => x.pose.$apply(x.v));
 
-        $table.race::<$t>(&format!("move {POINTS} points, {name}"), &format!("move points {name}"), inputs(POINTS), |inputs| {
+        $table.race::<$t>(&format!("move {POINTS} points, {name}"), &format!("move points {name}"), inputs(POINTS),
+            |inputs| {
             vec![
-                ("fusemat", entry(ours(inputs), |x| x.a.transform_points_into(&x.points, &mut x.moved), |x| x.moved.to_vec())),
+                ("fusemat", entry(ours(inputs), |x| x.a.transform_points_into(&x.points, &mut x.moved),
+                    |x| x.moved.to_vec())),
                 ("nalgebra", entry(
                     nalgebra(inputs),
                     |x| {
@@ -129,7 +134,8 @@ macro_rules! rows {
                     glam(inputs),
                     |x| {
                         let a = x.a;
-                        x.moved.iter_mut().zip(&x.points).for_each(|(moved, &point)| *moved = a.transform_point3(point));
+                        x.moved.iter_mut().zip(&x.points).for_each(|(moved, &point)| *moved =
+                            a.transform_point3(point));
                     },
                     |x| x.moved.iter().flat_map($packed::to_array).collect(),
                 )),

@@ -31,7 +31,9 @@ pub trait ExpAction<T: ComplexField>: AdjointOperator<T> {
     /// # Panics
     ///
     /// If `A` is not square, or `B` has another number of rows.
-    #[doc = example!("assert!(matrix![0.0, -1.0; 1.0, 0.0].exp_action(PI, vector![1.0, 0.0])?.is_approx(vector![-1.0, 0.0], 1e-15));")]
+    #[doc = example!(
+        "assert!(matrix![0.0, -1.0; 1.0, 0.0].exp_action(PI, vector![1.0, 0.0])?.is_approx(vector![-1.0, 0.0], 1e-15));"
+    )]
     ///
     /// # References
     ///

@@ -50,9 +50,9 @@ impl fmt::Display for FunctionError {
             Self::OperandNotFinite => "the power, the time or the vector is not finite",
             Self::Overflow => "the result overflows the scalar type",
             Self::Singular => "the matrix is singular to working precision: it has no logarithm and no negative power",
-            Self::NoRoot => "the matrix has no principal square root or fractional power: zero is a defective eigenvalue",
+            Self::NoRoot => "the matrix has no principal root or fractional power: zero is a defective eigenvalue",
             Self::NotReal => {
-                "the result is not real, as for the logarithm or the root of a negative eigenvalue; cast the matrix to complex"
+                "the result is not real, as for a logarithm or root at a negative eigenvalue; cast it to complex"
             }
             Self::Undefined => "the function or a derivative is not finite at an eigenvalue",
             Self::NoConvergence => "no convergence: an iteration or a series reached its limit",

@@ -59,7 +59,8 @@ macro_rules! products {
         impl<$($lifetime,)? T: Number, R: DimProduct<P>, C: DimProduct<Q>, N: Node<T>, P: Dim, Q: Dim, B: Node<T>>
             KroneckerProduct<$dense> for MatrixBase<T, R, C, N>
         {
-            type Output<'a> = KroneckerOf<T, N::Nested<'a>, <$dense as fusemat_core_expr::Term>::Node, R, C, P, Q> where Self: 'a;
+            type Output<'a> = KroneckerOf<T, N::Nested<'a>, <$dense as fusemat_core_expr::Term>::Node, R, C, P, Q>
+                where Self: 'a;
 
             #[inline]
             #[track_caller]
@@ -68,7 +69,8 @@ macro_rules! products {
             }
         }
 
-        impl<$($lifetime,)? T: Number, R: Dim, C: Dim, N: Node<T>, B: SparseNode<T>> KroneckerProduct<$sparse> for MatrixBase<T, R, C, N> {
+        impl<$($lifetime,)? T: Number, R: Dim, C: Dim, N: Node<T>, B: SparseNode<T>> KroneckerProduct<$sparse>
+            for MatrixBase<T, R, C, N> {
             type Output<'a> = SparseMatrix<T, B::Order, B::Index> where Self: 'a;
 
             #[track_caller]
@@ -77,7 +79,8 @@ macro_rules! products {
             }
         }
 
-        impl<$($lifetime,)? T: Number, N: SparseNode<T>, P: Dim, Q: Dim, B: Node<T>> KroneckerProduct<$dense> for SparseBase<T, N> {
+        impl<$($lifetime,)? T: Number, N: SparseNode<T>, P: Dim, Q: Dim, B: Node<T>> KroneckerProduct<$dense>
+            for SparseBase<T, N> {
             type Output<'a> = SparseMatrix<T, N::Order, N::Index> where Self: 'a;
 
             #[track_caller]
@@ -86,7 +89,8 @@ macro_rules! products {
             }
         }
 
-        impl<$($lifetime,)? T: Number, N: SparseNode<T>, B: SparseNode<T>> KroneckerProduct<$sparse> for SparseBase<T, N> {
+        impl<$($lifetime,)? T: Number, N: SparseNode<T>, B: SparseNode<T>> KroneckerProduct<$sparse> for SparseBase<T,
+            N> {
             type Output<'a> = SparseMatrix<T, N::Order, N::Index> where Self: 'a;
 
             #[track_caller]

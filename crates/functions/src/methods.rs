@@ -20,7 +20,8 @@ macro_rules! by_exponentials {
         /// # Errors
         ///
         /// If the matrix is not finite, or the result overflows.
-        #[doc = example!(concat!("assert!(matrix![0.5].", stringify!($name), "()?.is_approx(matrix![0.5_f64.", $scalar, "()], 1e-15));"))]
+        #[doc = example!(concat!("assert!(matrix![0.5].", stringify!($name), "()?.is_approx(matrix![0.5_f64.", $scalar,
+            "()], 1e-15));"))]
         #[doc(alias = $alias)]
         #[track_caller]
         fn $name(&self) -> Value<T, R, C> {
@@ -37,7 +38,8 @@ macro_rules! on_triangles {
         ///
         #[doc = concat!("If the matrix is not finite, ", $errors, ".")]
         #[doc = example!(concat!(
-            "assert!(matrix![", $x, "].", stringify!($name), "()?.is_approx(matrix![", $x, "_f64.", $scalar, "()], 1e-15));"
+            "assert!(matrix![", $x, "].", stringify!($name), "()?.is_approx(matrix![", $x, "_f64.", $scalar,
+                "()], 1e-15));"
         ))]
         #[doc(alias = $alias)]
         #[track_caller]
@@ -84,7 +86,9 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
     /// # Errors
     ///
     /// If the matrix is not finite, or the result overflows.
-    #[doc = example!("assert!((Matrix2d::ones() * 1e-30).matrix_exp_m1()?.is_approx(Matrix2d::ones() * 1e-30, 1e-15));")]
+    #[doc = example!(
+        "assert!((Matrix2d::ones() * 1e-30).matrix_exp_m1()?.is_approx(Matrix2d::ones() * 1e-30, 1e-15));"
+    )]
     #[track_caller]
     fn matrix_exp_m1(&self) -> Value<T, R, C> {
         exponential(self.square("a matrix exponential").eval(), Wanted::LessIdentity)
@@ -149,7 +153,9 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
     /// # Errors
     ///
     /// If an input is not finite, the matrix is singular, or the result overflows.
-    #[doc = example!("assert!((matrix![-1.0].matrix_pow_complex(Complex::i())?[(0, 0)].re - (-PI).exp()).abs() < 1e-15);")]
+    #[doc = example!(
+        "assert!((matrix![-1.0_f64].matrix_pow_complex(Complex::i())?[(0, 0)].re - (-PI).exp()).abs() < 1e-15);"
+    )]
     #[track_caller]
     fn matrix_pow_complex(&self, p: Complex<T::Real>) -> Value<Complex<T::Real>, R, C> {
         let a: MatrixX<ComplexOf<T>> = evaluate_as(self.square("a matrix power").map(to_complex));
@@ -190,7 +196,8 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
     /// finite.
     #[doc = example!(
         "let two_to_the = |z: Complex<f64>, k: usize| (z * LN_2).exp() * LN_2.powi(k as i32);",
-        "assert!(matrix![3.0, 1.0; 0.0, 3.0].matrix_function(two_to_the)?.is_approx(matrix![8.0, 8.0 * LN_2; 0.0, 8.0], 1e-15));"
+        "let power = matrix![3.0, 1.0; 0.0, 3.0].matrix_function(two_to_the)?;",
+        "assert!(power.is_approx(matrix![8.0, 8.0 * LN_2; 0.0, 8.0], 1e-15));"
     )]
     ///
     /// # References

@@ -73,4 +73,6 @@ pub mod prelude {
 #[doc = include_str!("../../../docs/sparse.md")]
 #[doc = include_str!("../../../docs/files.md")]
 #[doc = include_str!("../../../docs/solvers.md")]
+#[doc = include_str!("../../../docs/geometry.md")]
+#[doc = include_str!("../../../docs/functions.md")]
 struct Manual;

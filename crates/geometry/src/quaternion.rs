@@ -18,7 +18,8 @@ pub struct Quaternion<T>(pub(crate) [T; 4]);
 macro_rules! components {
     ($($name:ident $index:literal $value:literal),*) => {$(
         #[doc = concat!("The coefficient `", stringify!($name), "`.")]
-        #[doc = example!(concat!("assert_eq!(Quaternion::new(1.0, 2.0, 3.0, 4.0).", stringify!($name), "(), ", $value, ");"))]
+        #[doc = example!(concat!("assert_eq!(Quaternion::new(1.0, 2.0, 3.0, 4.0).", stringify!($name), "(), ", $value,
+            ");"))]
         #[inline]
         pub const fn $name(self) -> T {
             self.0[$index]
@@ -143,7 +144,9 @@ impl<T: RealField> Quaternion<T> {
     /// # Errors
     ///
     /// If it is zero or not finite, or the inverse overflows.
-    #[doc = example!("assert_eq!(Quaternion::from_parts(0.0, 2.0 * X).inverse()?, Quaternion::from_parts(0.0, -0.5 * X));")]
+    #[doc = example!(
+        "assert_eq!(Quaternion::from_parts(0.0, 2.0 * X).inverse()?, Quaternion::from_parts(0.0, -0.5 * X));"
+    )]
     pub fn inverse(self) -> Result<Self, GeometryError> {
         let unit = Self::from_coeffs(direction(self.coeffs())?);
         // The norm itself may overflow.
@@ -210,7 +213,8 @@ macro_rules! lane_arithmetic {
             }
         }
     };
-    (@one $type:ident, $lanes:expr, $build:expr, $trait:ident $method:ident $assign:ident $update:ident, $rhs:ty, $spread:expr) => {
+    (@one $type:ident, $lanes:expr, $build:expr, $trait:ident $method:ident $assign:ident $update:ident, $rhs:ty,
+        $spread:expr) => {
         impl<T: RealField> $trait<$rhs> for $type<T> {
             type Output = Self;
 

@@ -164,7 +164,9 @@ where
 
 impl<T: Number, R: Dim, C: Dim, N: Node<T>, A: Axis> Lanes<T, R, C, N, MatrixKind, A> {
     /// The [cross product](MatrixBase::cross) of each lane with a 3-vector.
-    #[doc = example!("assert_eq!(matrix![1, 0; 0, 1; 0, 0].colwise().cross(vector![0, 0, 1]), matrix![0, 1; -1, 0; 0, 0]);")]
+    #[doc = example!(
+        "assert_eq!(matrix![1, 0; 0, 1; 0, 0].colwise().cross(vector![0, 0, 1]), matrix![0, 1; -1, 0; 0, 0]);"
+    )]
     #[track_caller]
     pub fn cross<E: Operand<Scalar = T>>(self, other: E) -> Matrix<T, R, C>
     where

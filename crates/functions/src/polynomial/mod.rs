@@ -62,7 +62,9 @@ impl<T: ComplexField, D: Dim> Polynomial<T, D> {
     }
 
     /// The same at a complex point, also for real coefficients.
-    #[doc = example!("assert_eq!(Polynomial::new(vector![3.0, 0.0, 1.0]).evaluate_complex(Complex::i()), Complex::from(2.0));")]
+    #[doc = example!(
+        "assert_eq!(Polynomial::new(vector![3.0, 0.0, 1.0]).evaluate_complex(Complex::i()), Complex::from(2.0));"
+    )]
     #[inline]
     pub fn evaluate_complex(&self, z: Complex<T::Real>) -> Complex<T::Real> {
         horner::compensated(self.coefficients.as_slice().iter().rev().map(|&a| to_complex(a)), z)
@@ -77,7 +79,9 @@ impl<T: ComplexField, D: Dim> Polynomial<T, D> {
     }
 
     /// The derivative, which has as many coefficients, the last being zero.
-    #[doc = example!("assert_eq!(Polynomial::new(vector![1.0, 2.0, 3.0]).derivative().coefficients(), vector![2.0, 6.0, 0.0]);")]
+    #[doc = example!(
+        "assert_eq!(Polynomial::new(vector![1.0, 2.0, 3.0]).derivative().coefficients(), vector![2.0, 6.0, 0.0]);"
+    )]
     pub fn derivative(&self) -> Self {
         let a = self.coefficients.as_slice();
         let entry = |k: usize, _| a.get(k + 1).map_or(T::zero(), |&a| a.scale(T::Real::from_usize(k + 1)));
@@ -110,7 +114,9 @@ impl<T: ComplexField, D: Dim> Polynomial<T, D> {
     /// # Errors
     ///
     /// If a coefficient is not finite, all are zero, or a root overflows.
-    #[doc = example!("assert_eq!(Polynomial::new(vector![1.0, 0.0, 1.0]).roots()?.all(), [-Complex::i(), Complex::i()]);")]
+    #[doc = example!(
+        "assert_eq!(Polynomial::new(vector![1.0, 0.0, 1.0]).roots()?.all(), [-Complex::i(), Complex::i()]);"
+    )]
     #[doc(alias = "PolynomialSolver")]
     pub fn roots(&self) -> Result<Roots<T::Real>, FunctionError> {
         check_input(&self.coefficients)?;

@@ -16,7 +16,8 @@ pub struct Roots<X> {
 }
 
 macro_rules! choices {
-    ($($name:ident $alias:literal $what:literal -> $type:ty = $among:ident $choose:ident $key:path, $value:literal;)*) => {$(
+    ($($name:ident $alias:literal $what:literal -> $type:ty = $among:ident $choose:ident $key:path,
+        $value:literal;)*) => {$(
         #[doc = concat!("The ", $what, ", if there is one.")]
         #[doc = example!(
             "let roots = Polynomial::from_roots(vector![-3.0, -1.0, 2.0]).roots()?;",
@@ -53,11 +54,15 @@ impl<X: RealField> Roots<X> {
     }
 
     choices! {
-        greatest "greatestRoot" "root of the greatest modulus" -> Complex<X> = complex max_by Number::abs, "Complex::from(-3.0)";
-        smallest "smallestRoot" "root of the least modulus" -> Complex<X> = complex min_by Number::abs, "Complex::from(-1.0)";
+        greatest "greatestRoot" "root of the greatest modulus" -> Complex<X> = complex max_by Number::abs,
+            "Complex::from(-3.0)";
+        smallest "smallestRoot" "root of the least modulus" -> Complex<X> = complex min_by Number::abs,
+            "Complex::from(-1.0)";
         greatest_real "greatestRealRoot" "greatest real root" -> X = real max_by Number::real, "2.0";
         smallest_real "smallestRealRoot" "least real root" -> X = real min_by Number::real, "-3.0";
-        abs_greatest_real "absGreatestRealRoot" "real root that is furthest from zero" -> X = real max_by Number::abs, "-3.0";
-        abs_smallest_real "absSmallestRealRoot" "real root that is nearest to zero" -> X = real min_by Number::abs, "-1.0";
+        abs_greatest_real "absGreatestRealRoot" "real root that is furthest from zero" -> X = real max_by Number::abs,
+            "-3.0";
+        abs_smallest_real "absSmallestRealRoot" "real root that is nearest to zero" -> X = real min_by Number::abs,
+            "-1.0";
     }
 }

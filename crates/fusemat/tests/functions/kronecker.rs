@@ -8,11 +8,13 @@ proptest! {
     #![proptest_config(config(2))]
 
     #[test]
-    fn every_form_follows_the_definition(sizes in [0..6_usize, 0..6, 0..9, 0..6], seed: u64, from in placements(), to in placements()) {
+    fn every_form_follows_the_definition(sizes in [0..6_usize, 0..6, 0..9, 0..6], seed: u64, from in placements(),
+        to in placements()) {
         let (a, b) = (digits::<f64>((sizes[0], sizes[1]), seed), digits::<f64>((sizes[2], sizes[3]), !seed));
         let (p, q) = b.shape();
         let expected = MatrixXd::from_fn(a.nrows() * p, a.ncols() * q, |i, j| a[(i / p, j / q)] * b[(i % p, j % q)]);
-        let (placed, mut target) = (Placed::new(b.shape(), from, f64::NAN, |i, j| b[(i, j)]), Placed::new(expected.shape(), to, 7.0, |_, _| 7.0));
+        let (placed, mut target) = (Placed::new(b.shape(), from, f64::NAN, |i, j| b[(i, j)]),
+            Placed::new(expected.shape(), to, 7.0, |_, _| 7.0));
         target.view_mut().assign(a.kronecker(placed.view()));
         prop_assert_eq!(target.view(), &expected);
         prop_assert_eq!((a.kronecker(placed.view()).transpose() * 2.0).eval(), expected.transpose() * 2.0);

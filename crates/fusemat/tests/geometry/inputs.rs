@@ -15,7 +15,8 @@ pub fn offsets() -> impl Strategy<Value = f64> {
 }
 
 pub fn angles() -> impl Strategy<Value = f64> {
-    prop_oneof![1 => -7.0..7.0, 3 => (-2..=4, offsets()).prop_map(|(quarters, offset)| f64::from(quarters) * FRAC_PI_2 + offset)]
+    prop_oneof![1 => -7.0..7.0, 3 => (-2..=4, offsets()).prop_map(|(quarters,
+        offset)| f64::from(quarters) * FRAC_PI_2 + offset)]
 }
 
 pub fn axes() -> impl Strategy<Value = Vector3d> {

@@ -30,7 +30,8 @@ fn every_representation_converts_to_every_other<T: Float>(case: Case) {
             assert_near(name, EulerAngles::from_rotation(EulerSystem::ZYX, source).to_rotation_matrix(), expected);
             assert_near(name, EulerAngles::from_rotation(EulerSystem::ZXZ, source).to_rotation_matrix(), expected);
             assert_near(name, UnitQuaternion::exp(q.log()).to_rotation_matrix(), expected);
-            assert_near(name, vector![q.angle(), q.log().norm(), AngleAxis::from(q).angle()], Vector3d::constant(wrapped(angle.to_f64()).abs()));
+            assert_near(name, vector![q.angle(), q.log().norm(), AngleAxis::from(q).angle()],
+                Vector3d::constant(wrapped(angle.to_f64()).abs()));
         })*};
     }
     let matrix = expected.map(T::from_f64).eval();

@@ -19,7 +19,8 @@ macro_rules! assert_products {
     ($($all:expr),*) => { assert_products!(@each [$($all),*] [$($all),*]) };
     (@each [$($a:expr),*] $all:tt) => { $(assert_products!(@with $a, $all);)* };
     (@with $a:expr, [$($b:expr),*]) => {
-        $(assert_near(concat!(stringify!($a), " * ", stringify!($b)), Projective::from($a * $b).to_homogeneous(), matrix_of($a) * matrix_of($b));)*
+        $(assert_near(concat!(stringify!($a), " * ", stringify!($b)), Projective::from($a * $b).to_homogeneous(),
+            matrix_of($a) * matrix_of($b));)*
     };
 }
 
@@ -31,17 +32,22 @@ proptest! {
         fn matrix_of(map: impl Into<Projective3d>) -> Matrix4d {
             map.into().to_homogeneous()
         }
-        let (q, turn, matrix) = (case.rotation::<f64>(0), AngleAxis::from(case.rotation::<f64>(1)), Rotation3::from(case.rotation::<f64>(2)));
+        let (q, turn, matrix) = (case.rotation::<f64>(0), AngleAxis::from(case.rotation::<f64>(1)),
+            Rotation3::from(case.rotation::<f64>(2)));
         let euler = EulerAngles::new(EulerSystem::XYX, case.angles[0], case.angles[1], case.angles[2]);
-        let (shift, scaling, pose) = (Translation3d::new(case.vector(0)), Scaling3d::new(case.vector(1)), case.pose::<f64>(2));
-        let (similarity, affine) = (pose * UniformScaling::new(case.t), Affine3d::from_homogeneous(Matrix4d::random_seeded(case.seed)));
+        let (shift, scaling, pose) = (Translation3d::new(case.vector(0)), Scaling3d::new(case.vector(1)),
+            case.pose::<f64>(2));
+        let (similarity, affine) = (pose * UniformScaling::new(case.t),
+            Affine3d::from_homogeneous(Matrix4d::random_seeded(case.seed)));
         let projective = Projective3d::from_homogeneous(Matrix4d::random_seeded(case.seed + 1));
         assert_products!(q, turn, euler, matrix, shift, scaling, pose, similarity, affine, projective);
 
         let zoom = UniformScaling::new(case.t);
-        assert_near("a zoom", matrix_of(zoom * q * zoom * shift), matrix_of(zoom) * matrix_of(q) * matrix_of(zoom) * matrix_of(shift));
+        assert_near("a zoom", matrix_of(zoom * q * zoom * shift),
+            matrix_of(zoom) * matrix_of(q) * matrix_of(zoom) * matrix_of(shift));
         let mut built = affine;
-        built.translate(shift.vector()).prerotate(turn).scale(scaling.factors()).prescale(case.t).rotate(q).pretranslate(shift.vector());
+        built.translate(shift.vector()).prerotate(turn).scale(scaling.factors()).prescale(case.t).rotate(q)
+            .pretranslate(shift.vector());
         assert_near("steps", matrix_of(built), matrix_of(shift * (zoom * (turn * affine * shift * scaling) * q)));
     }
 

@@ -50,7 +50,9 @@ impl<T: RealField> AngleAxis<T> {
     }
 
     /// The [nearest rotation](Rotation::from_rotation_matrix) to a matrix.
-    #[doc = example!("assert_eq!(AngleAxis::from_rotation_matrix(vector![-1.0, -1.0, 1.0].as_diagonal()).angle(), PI);")]
+    #[doc = example!(
+        "assert_eq!(AngleAxis::from_rotation_matrix(vector![-1.0, -1.0, 1.0].as_diagonal()).angle(), PI);"
+    )]
     #[track_caller]
     pub fn from_rotation_matrix(matrix: impl Shaped<T, Const<3>, Const<3>>) -> Self {
         UnitQuaternion::from_rotation_matrix(matrix).into()

@@ -84,7 +84,9 @@ impl<T: RealField> EulerAngles<T> {
     }
 
     /// The angles of the [nearest rotation](Rotation::from_rotation_matrix) to a matrix.
-    #[doc = example!("assert_eq!(EulerAngles::from_rotation_matrix(EulerSystem::ZXZ, Matrix3d::identity()).angles(), 0.0 * X);")]
+    #[doc = example!(
+        "assert_eq!(EulerAngles::from_rotation_matrix(EulerSystem::ZXZ, Matrix3d::identity()).angles(), 0.0 * X);"
+    )]
     #[track_caller]
     pub fn from_rotation_matrix(system: EulerSystem, matrix: impl Shaped<T, Const<3>, Const<3>>) -> Self {
         Self::from_rotation(system, UnitQuaternion::from_rotation_matrix(matrix))
@@ -136,7 +138,9 @@ impl<T: RealField> EulerAngles<T> {
     }
 
     /// The orthogonal matrix whose columns are the rotated axes.
-    #[doc = example!("assert!(EulerAngles::new(EulerSystem::XYZ, 1.0, 2.0, 3.0).to_rotation_matrix().is_unitary(1e-15));")]
+    #[doc = example!(
+        "assert!(EulerAngles::new(EulerSystem::XYZ, 1.0, 2.0, 3.0).to_rotation_matrix().is_unitary(1e-15));"
+    )]
     pub fn to_rotation_matrix(self) -> Matrix3<T> {
         UnitQuaternion::from(self).to_rotation_matrix()
     }

@@ -37,7 +37,8 @@ impl EulerAxis {
 #[doc = example!(
     "use EulerAxis as A;",
     "let yaw_pitch_roll = EulerAngles::new(EulerSystem::ZYX, 0.3, 0.2, 0.1);",
-    "assert!(yaw_pitch_roll.is_approx(EulerAngles::new(EulerSystem::extrinsic(A::X, A::Y, A::Z), 0.1, 0.2, 0.3), 1e-15));"
+    "let roll_pitch_yaw = EulerAngles::new(EulerSystem::extrinsic(A::X, A::Y, A::Z), 0.1, 0.2, 0.3);",
+    "assert!(yaw_pitch_roll.is_approx(roll_pitch_yaw, 1e-15));"
 )]
 #[doc(alias = "EulerRot")]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -48,7 +49,8 @@ pub struct EulerSystem {
 
 macro_rules! systems {
     ($($name:ident $a:ident $b:ident $c:ident,)*) => {$(
-        #[doc = concat!("About ", stringify!($a), ", then the new ", stringify!($b), ", then the newest ", stringify!($c), ".")]
+        #[doc = concat!("About ", stringify!($a), ", then the new ", stringify!($b), ", then the newest ",
+            stringify!($c), ".")]
         pub const $name: Self = Self::intrinsic(EulerAxis::$a, EulerAxis::$b, EulerAxis::$c);
     )*};
 }

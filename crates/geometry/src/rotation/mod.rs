@@ -65,7 +65,9 @@ pub trait Rotation<T: RealField, const N: usize>: Transform<T, N> + Mul<Output =
     }
 
     /// The orthogonal matrix whose columns are the rotated axes.
-    #[doc = example!("assert!(Rotation2::from_angle(PI).to_rotation_matrix().is_approx(-Matrix2d::identity(), 1e-15));")]
+    #[doc = example!(
+        "assert!(Rotation2::from_angle(PI).to_rotation_matrix().is_approx(-Matrix2d::identity(), 1e-15));"
+    )]
     fn to_rotation_matrix(self) -> Square<T, N>;
 
     /// The rotation that undoes this one.
@@ -90,7 +92,9 @@ pub trait Rotation<T: RealField, const N: usize>: Transform<T, N> + Mul<Output =
 
     /// The angle of the rotation from this one to `other`, in `[0, π]`, and accurate at both ends. In four dimensions
     /// and more, that turns in several planes, and this is the norm of their angles.
-    #[doc = example!("assert_eq!(UnitQuaternion::from_angle_axis(1e-20, Z).angular_distance(Rotation::identity()), 1e-20);")]
+    #[doc = example!(
+        "assert_eq!(UnitQuaternion::from_angle_axis(1e-20, Z).angular_distance(Rotation::identity()), 1e-20);"
+    )]
     #[doc(alias("angle_to", "angle_between"))]
     fn angular_distance(self, other: Self) -> T;
 

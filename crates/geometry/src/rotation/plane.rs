@@ -7,7 +7,9 @@ use crate::vocabulary::*;
 ///
 /// It is stored as the cosine and the sine, so whole turns are forgotten, and no product needs a trigonometric
 /// function. More methods are those of [`Rotation`] and [`Transform`].
-#[doc = example!("assert!((Rotation2::from_angle(FRAC_PI_2) * vector![2.0, 0.0]).is_approx(vector![0.0, 2.0], 1e-15));")]
+#[doc = example!(
+    "assert!((Rotation2::from_angle(FRAC_PI_2) * vector![2.0, 0.0]).is_approx(vector![0.0, 2.0], 1e-15));"
+)]
 #[doc(alias("Rotation2D", "UnitComplex", "SO2"))]
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Rotation2<T> {
@@ -26,7 +28,9 @@ impl<T: RealField> Rotation2<T> {
 
     /// The rotation that turns the direction of `from` into that of `to`. A zero vector gives the identity, and one
     /// that is not finite gives NaN.
-    #[doc = example!("assert_eq!(Rotation2::from_two_vectors(vector![2.0, 0.0], vector![0.0, 5.0]).angle(), FRAC_PI_2);")]
+    #[doc = example!(
+        "assert_eq!(Rotation2::from_two_vectors(vector![2.0, 0.0], vector![0.0, 5.0]).angle(), FRAC_PI_2);"
+    )]
     #[track_caller]
     pub fn from_two_vectors(from: impl Shaped<T, Const<2>>, to: impl Shaped<T, Const<2>>) -> Self {
         or_stand_in(Self::try_from_two_vectors(from, to))

@@ -147,7 +147,9 @@ impl<T: Number + PartialOrd, D: Dim> AlignedBox<T, D> {
     }
 
     /// The points that are in both boxes.
-    #[doc = example!("assert_eq!(AlignedBox::new(-X, X).intersection(&AlignedBox::new(X, X + Y)), AlignedBox::new(X, X));")]
+    #[doc = example!(
+        "assert_eq!(AlignedBox::new(-X, X).intersection(&AlignedBox::new(X, X + Y)), AlignedBox::new(X, X));"
+    )]
     #[doc(alias = "clamp")]
     #[inline]
     #[track_caller]
@@ -277,7 +279,9 @@ impl<T: RealField, D: Dim> AlignedBox<T, D> {
     }
 
     /// The distance between two boxes, which is infinite if one is empty.
-    #[doc = example!("assert_eq!(AlignedBox::new(-X, X).exterior_distance_to_box(&AlignedBox::new(3.0 * X, 4.0 * X)), 2.0);")]
+    #[doc = example!(
+        "assert_eq!(AlignedBox::new(-X, X).exterior_distance_to_box(&AlignedBox::new(3.0 * X, 4.0 * X)), 2.0);"
+    )]
     #[inline]
     #[track_caller]
     pub fn exterior_distance_to_box(&self, other: &Self) -> T {
@@ -286,7 +290,10 @@ impl<T: RealField, D: Dim> AlignedBox<T, D> {
     }
 
     /// A uniformly distributed point that depends on the seed alone. An empty or unbounded box has none.
-    #[doc = example!("let bounds = AlignedBox::new(-X, Y);", "assert!(bounds.contains(bounds.sample_seeded(1).unwrap()));")]
+    #[doc = example!(
+        "let bounds = AlignedBox::new(-X, Y);",
+        "assert!(bounds.contains(bounds.sample_seeded(1).unwrap()));"
+    )]
     pub fn sample_seeded(&self, seed: u64) -> Option<Vector<T, D>>
     where
         T: Random,
@@ -336,7 +343,8 @@ impl<T: Number + PartialOrd, const N: usize> AlignedBox<T, Const<N>> {
 impl<T: RealField, const N: usize> AlignedBox<T, Const<N>> {
     /// The least box that holds the image of this one.
     #[doc = example!(
-        "let turned = AlignedBox::new(-Vector2d::ones(), Vector2d::ones()).transformed(Rotation2::from_angle(FRAC_PI_4));",
+        "let square = AlignedBox::new(-Vector2d::ones(), Vector2d::ones());",
+        "let turned = square.transformed(Rotation2::from_angle(FRAC_PI_4));",
         "assert!((turned.volume() - 8.0).abs() < 1e-14);"
     )]
     #[doc(alias = "transform")]

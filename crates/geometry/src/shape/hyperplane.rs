@@ -134,7 +134,9 @@ impl<T: RealField> Hyperplane2<T> {
     /// # Errors
     ///
     /// If the points coincide, or are not finite.
-    #[doc = example!("assert_eq!(Hyperplane::through_two(vector![0.0, 1.0], vector![3.0, 1.0])?.normal(), vector![0.0, 1.0]);")]
+    #[doc = example!(
+        "assert_eq!(Hyperplane::through_two(vector![0.0, 1.0], vector![3.0, 1.0])?.normal(), vector![0.0, 1.0]);"
+    )]
     #[doc(alias = "Through")]
     #[track_caller]
     pub fn through_two(a: impl Shaped<T, Const<2>>, b: impl Shaped<T, Const<2>>) -> Result<Self, GeometryError> {
@@ -144,7 +146,8 @@ impl<T: RealField> Hyperplane2<T> {
 
     /// The point that is on both lines. Lines that are parallel to working precision have none, even if they coincide.
     #[doc = example!(
-        "let (upright, level) = (Hyperplane::new(vector![1.0, 0.0], -2.0)?, Hyperplane::new(vector![0.0, 1.0], -3.0)?);",
+        "let upright = Hyperplane::new(vector![1.0, 0.0], -2.0)?;",
+        "let level = Hyperplane::new(vector![0.0, 1.0], -3.0)?;",
         "assert_eq!((upright.intersection(level), level.intersection(level)), (Some(vector![2.0, 3.0]), None));"
     )]
     pub fn intersection(self, other: Self) -> Option<Vector2<T>> {

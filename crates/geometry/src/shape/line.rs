@@ -123,7 +123,9 @@ impl<T: RealField, D: Dim> ParametrizedLine<T, D> {
 
     /// The `t` at which the line meets a hyperplane. If they are parallel to working precision there is none, even if
     /// the line lies in it.
-    #[doc = example!("assert_eq!(ParametrizedLine::new(Z, X)?.intersection_parameter(&Hyperplane::new(Z, 0.0)?), None);")]
+    #[doc = example!(
+        "assert_eq!(ParametrizedLine::new(Z, X)?.intersection_parameter(&Hyperplane::new(Z, 0.0)?), None);"
+    )]
     #[inline]
     #[track_caller]
     pub fn intersection_parameter(&self, hyperplane: &Hyperplane<T, D>) -> Option<T> {
@@ -133,7 +135,9 @@ impl<T: RealField, D: Dim> ParametrizedLine<T, D> {
     }
 
     /// The point at the [`intersection_parameter`](Self::intersection_parameter).
-    #[doc = example!("assert_eq!(ParametrizedLine::new(X + Z, Z)?.intersection_point(&Hyperplane::new(Z, 0.0)?), Some(X));")]
+    #[doc = example!(
+        "assert_eq!(ParametrizedLine::new(X + Z, Z)?.intersection_point(&Hyperplane::new(Z, 0.0)?), Some(X));"
+    )]
     #[inline]
     #[track_caller]
     pub fn intersection_point(&self, hyperplane: &Hyperplane<T, D>) -> Option<Vector<T, D>> {

@@ -60,7 +60,9 @@ impl<T: RealField, const N: usize> Affine<T, N> {
     }
 
     /// The map of a matrix `[L t; 0 1]`, whose last row is not read.
-    #[doc = example!("assert_eq!(Affine2d::from_homogeneous(Matrix3d::ones()).to_homogeneous().row(2), Z.transpose());")]
+    #[doc = example!(
+        "assert_eq!(Affine2d::from_homogeneous(Matrix3d::ones()).to_homogeneous().row(2), Z.transpose());"
+    )]
     #[doc(alias = "makeAffine")]
     #[inline]
     #[track_caller]
@@ -98,7 +100,11 @@ impl<T: RealField, const N: usize> Affine<T, N> {
     }
 
     /// The matrix `L`, to change.
-    #[doc = example!("let mut map = Affine3d::identity();", "map.linear_mut()[(1, 0)] = 1.0;", "assert_eq!(map * X, X + Y);")]
+    #[doc = example!(
+        "let mut map = Affine3d::identity();",
+        "map.linear_mut()[(1, 0)] = 1.0;",
+        "assert_eq!(map * X, X + Y);"
+    )]
     #[inline]
     pub const fn linear_mut(&mut self) -> &mut Square<T, N> {
         &mut self.linear
@@ -112,7 +118,11 @@ impl<T: RealField, const N: usize> Affine<T, N> {
     }
 
     /// The translation, to change.
-    #[doc = example!("let mut map = Affine3d::identity();", "map.translation_mut()[2] = 1.0;", "assert_eq!(map * X, X + Z);")]
+    #[doc = example!(
+        "let mut map = Affine3d::identity();",
+        "map.translation_mut()[2] = 1.0;",
+        "assert_eq!(map * X, X + Z);"
+    )]
     #[inline]
     pub const fn translation_mut(&mut self) -> &mut Column<T, N> {
         &mut self.translation

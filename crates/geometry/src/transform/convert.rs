@@ -27,7 +27,8 @@ convert! {
     [const N: usize] Column<T, N> => Scaling<T, N>, |factors| Self::new(factors);
     [const N: usize] UniformScaling<T> => Scaling<T, N>, |s| s.factor().into();
     [const N: usize] UniformScaling<T> => Affine<T, N>, |s| Scaling::from(s).into();
-    [const N: usize] UniformScaling<T> => Projective<T, N> where [Const<N>: PlusOne], |s| Scaling::<T, N>::from(s).into();
+    [const N: usize] UniformScaling<T> => Projective<T, N> where [Const<N>: PlusOne], |s| Scaling::<T,
+        N>::from(s).into();
     [const N: usize, R: Rotation<T, N>] UniformScaling<T> => Similarity<T, N, R>,
         |s| Self::from_parts(Column::<T, N>::zeros(), R::identity(), s.factor());
     [const N: usize, R: Rotation<T, N>] Translation<T, N> => Isometry<T, N, R>,

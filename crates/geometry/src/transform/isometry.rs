@@ -41,7 +41,9 @@ impl<T: RealField, const N: usize, R: Rotation<T, N>> Isometry<T, N, R> {
     ///
     /// If the matrix is not finite or [not affine](Affine::try_from_homogeneous), or `R` is
     /// [not a rotation](Rotation::try_from_rotation_matrix).
-    #[doc = example!("assert_eq!(Isometry3d::try_from_homogeneous(Translation::new(X).to_homogeneous())?.translation(), X);")]
+    #[doc = example!(
+        "assert_eq!(Isometry3d::try_from_homogeneous(Translation::new(X).to_homogeneous())?.translation(), X);"
+    )]
     #[track_caller]
     pub fn try_from_homogeneous(matrix: impl Shaped<T, Lifted<N>, Lifted<N>>) -> Result<Self, GeometryError>
     where
@@ -77,7 +79,11 @@ impl<T: RealField, const N: usize, R: Rotation<T, N>> Isometry<T, N, R> {
     }
 
     /// The translation, to change.
-    #[doc = example!("let mut pose = Isometry3d::identity();", "pose.translation_mut()[2] = 1.0;", "assert_eq!(pose * X, X + Z);")]
+    #[doc = example!(
+        "let mut pose = Isometry3d::identity();",
+        "pose.translation_mut()[2] = 1.0;",
+        "assert_eq!(pose * X, X + Z);"
+    )]
     #[inline]
     pub const fn translation_mut(&mut self) -> &mut Column<T, N> {
         &mut self.translation

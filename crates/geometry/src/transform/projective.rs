@@ -58,7 +58,11 @@ where
     }
 
     /// The matrix, to change.
-    #[doc = example!("let mut map = Projective3d::identity();", "map.matrix_mut()[(3, 3)] = 0.5;", "assert_eq!(map * X, 2.0 * X);")]
+    #[doc = example!(
+        "let mut map = Projective3d::identity();",
+        "map.matrix_mut()[(3, 3)] = 0.5;",
+        "assert_eq!(map * X, 2.0 * X);"
+    )]
     #[inline]
     pub const fn matrix_mut(&mut self) -> &mut Homogeneous<T, N> {
         &mut self.0
@@ -110,7 +114,9 @@ where
     }
 
     /// The image of the point in each column. An owned matrix gives up its memory to the result.
-    #[doc = example!("assert_eq!(Projective3d::from(Translation::new(Z)).transform_points(Matrix3Xd::zeros(9)).sum(), 9.0);")]
+    #[doc = example!(
+        "assert_eq!(Projective3d::from(Translation::new(Z)).transform_points(Matrix3Xd::zeros(9)).sum(), 9.0);"
+    )]
     #[inline]
     #[track_caller]
     pub fn transform_points<E: Operand<Scalar = T>>(&self, points: E) -> Matrix<T, Const<N>, E::Cols>
@@ -156,7 +162,9 @@ where
     }
 
     /// Whether the matrices are [close](MatrixBase::is_approx), apart from a factor, which does not change the map.
-    #[doc = example!("assert!(Projective2::from_homogeneous(-5.0 * Matrix3d::identity()).is_approx(Projective2::identity(), 1e-15));")]
+    #[doc = example!(
+        "assert!(Projective2::from_homogeneous(-5.0 * Matrix3d::identity()).is_approx(Projective2::identity(), 1e-15));"
+    )]
     pub fn is_approx(&self, other: Self, tolerance: T) -> bool {
         let (a, b) = (self.0.normalized(), other.0.normalized());
         a.is_approx(&b, tolerance) || a.is_approx(-&b, tolerance)

@@ -15,7 +15,9 @@ pub struct Similarity<T: RealField, const N: usize, R = RotationMatrix<T, N>> {
 
 impl<T: RealField, const N: usize, R: Rotation<T, N>> Similarity<T, N, R> {
     /// The map that scales by `factor`, rotates, and then translates.
-    #[doc = example!("assert_eq!(Similarity2d::from_parts(Vector2d::zeros(), Rotation2::identity(), 3.0).factor(), 3.0);")]
+    #[doc = example!(
+        "assert_eq!(Similarity2d::from_parts(Vector2d::zeros(), Rotation2::identity(), 3.0).factor(), 3.0);"
+    )]
     #[inline]
     #[track_caller]
     pub fn from_parts(translation: impl Shaped<T, Const<N>>, rotation: R, factor: T) -> Self {
@@ -63,7 +65,9 @@ impl<T: RealField, const N: usize, R: Rotation<T, N>> Similarity<T, N, R> {
     /// # Errors
     ///
     /// If the factor is zero, the map is not finite, or the inverse overflows.
-    #[doc = example!("assert_eq!(Similarity3d::from_parts(Z, UnitQuaternion::identity(), 2.0).inverse()? * (3.0 * Z), Z);")]
+    #[doc = example!(
+        "assert_eq!(Similarity3d::from_parts(Z, UnitQuaternion::identity(), 2.0).inverse()? * (3.0 * Z), Z);"
+    )]
     #[inline]
     pub fn inverse(self) -> Result<Self, GeometryError> {
         let (factor, motion) = (reciprocal(self.factor)?, self.isometry.inverse());
@@ -96,7 +100,9 @@ impl<T: RealField, const N: usize, R: Rotation<T, N>> Similarity<T, N, R> {
     }
 
     /// Whether the [motions](Isometry::is_approx) and the [factors](UniformScaling::is_approx) are close.
-    #[doc = example!("assert!(!Similarity3d::from(UniformScaling::new(1.1)).is_approx(Similarity3::identity(), 0.01));")]
+    #[doc = example!(
+        "assert!(!Similarity3d::from(UniformScaling::new(1.1)).is_approx(Similarity3::identity(), 0.01));"
+    )]
     pub fn is_approx(self, other: Self, tolerance: T) -> bool {
         self.isometry.is_approx(other.isometry, tolerance)
             && UniformScaling::new(self.factor).is_approx(UniformScaling::new(other.factor), tolerance)

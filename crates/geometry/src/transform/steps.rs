@@ -4,11 +4,15 @@
 use crate::vocabulary::*;
 
 macro_rules! step {
-    ($kind:literal $name:ident $pre:ident ($($argument:ident: $type:ty),*) $what:literal $given:literal = $step:expr) => {
-        step!(@one $kind $name ($($argument: $type),*) $what $given "right: it acts on points first", |this, step| this * step, $step);
-        step!(@one $kind $pre ($($argument: $type),*) $what $given "left: it acts on points last", |this, step| step * this, $step);
+    ($kind:literal $name:ident $pre:ident ($($argument:ident: $type:ty),*) $what:literal $given:literal =
+        $step:expr) => {
+        step!(@one $kind $name ($($argument: $type),*) $what $given "right: it acts on points first", |this,
+            step| this * step, $step);
+        step!(@one $kind $pre ($($argument: $type),*) $what $given "left: it acts on points last", |this,
+            step| step * this, $step);
     };
-    (@one $kind:literal $name:ident ($($argument:ident: $type:ty),*) $what:literal $given:literal $side:literal, |$this:ident, $factor:ident| $product:expr, $step:expr) => {
+    (@one $kind:literal $name:ident ($($argument:ident: $type:ty),*) $what:literal $given:literal $side:literal,
+        |$this:ident, $factor:ident| $product:expr, $step:expr) => {
         #[doc = concat!("Multiplies by ", $what, " on the ", $side, ".")]
         #[doc = example!(
             concat!("let mut map = ", $kind, "::identity();"),
@@ -27,7 +31,8 @@ macro_rules! step {
 
 macro_rules! rigid_steps {
     ($kind:literal, $rotation:ty, |$name:ident| $step:expr) => {
-        step!($kind translate pretranslate (vector: impl Shaped<T, Const<N>>) "a translation" "vector![1.0, 0.0]" = Translation::<T, N>::new(vector));
+        step!($kind translate pretranslate (vector: impl Shaped<T, Const<N>>) "a translation" "vector![1.0, 0.0]" =
+            Translation::<T, N>::new(vector));
         step!($kind rotate prerotate ($name: impl Into<$rotation>) "a rotation" "Rotation2::from_angle(1.0)" = $step);
     };
 }
@@ -35,13 +40,16 @@ macro_rules! rigid_steps {
 macro_rules! affine_steps {
     ($kind:literal) => {
         rigid_steps!($kind, RotationMatrix<T, N>, |rotation| Into::<RotationMatrix<T, N>>::into(rotation));
-        step!($kind scale prescale (factors: impl Into<Scaling<T, N>>) "a scaling, by one factor or a vector of them," "vector![2.0, 3.0]" = Into::<Scaling<T, N>>::into(factors));
+        step!($kind scale prescale (factors: impl Into<Scaling<T,
+            N>>) "a scaling, by one factor or a vector of them," "vector![2.0, 3.0]" = Into::<Scaling<T,
+            N>>::into(factors));
     };
 }
 
 macro_rules! shear_steps {
     ($kind:literal) => {
-        step!($kind shear preshear (sx: T, sy: T) "the shear `(x + sx y, y + sy x)`" "0.5, 0.0" = Affine2::from_linear(matrix![T::one(), sx; sy, T::one()]));
+        step!($kind shear preshear (sx: T, sy: T) "the shear `(x + sx y, y + sy x)`" "0.5, 0.0" =
+            Affine2::from_linear(matrix![T::one(), sx; sy, T::one()]));
     };
 }
 

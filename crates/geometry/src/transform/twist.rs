@@ -76,7 +76,9 @@ impl<T: RealField> Isometry3<T> {
 
 impl<T: RealField> Isometry2<T> {
     /// The exponential map: the motion after unit time at the constant twist `(vx, vy, ω)`.
-    #[doc = example!("assert!(Isometry2d::exp(vector![PI, 0.0, PI]).translation().is_approx(vector![0.0, 2.0], 1e-15));")]
+    #[doc = example!(
+        "assert!(Isometry2d::exp(vector![PI, 0.0, PI]).translation().is_approx(vector![0.0, 2.0], 1e-15));"
+    )]
     #[track_caller]
     pub fn exp(twist: impl Shaped<T, Const<3>>) -> Self {
         // The chord of the arc is turned by half the angle.
@@ -87,7 +89,9 @@ impl<T: RealField> Isometry2<T> {
     }
 
     /// The logarithm map: the twist `(vx, vy, ω)` with `|ω| ≤ π` whose exponential this is.
-    #[doc = example!("assert!(Isometry2d::exp(vector![1.0, 2.0, 3.0]).log().is_approx(vector![1.0, 2.0, 3.0], 1e-15));")]
+    #[doc = example!(
+        "assert!(Isometry2d::exp(vector![1.0, 2.0, 3.0]).log().is_approx(vector![1.0, 2.0, 3.0], 1e-15));"
+    )]
     pub fn log(self) -> Vector3<T> {
         let angle = self.rotation().angle();
         let half = angle * real(0.5);
