@@ -98,7 +98,13 @@ impl<T: ComplexField> Shifted<'_, T> {
             if !sum.is_finite() {
                 return Err(FunctionError::Overflow);
             } else if last + size <= T::Real::epsilon() * real(0.5) * sum {
-                *x *= (self.t * self.mean).unscale(T::Real::from_usize(steps)).exp();
+                // The whole factor may be out of range where the result is not.
+                let third = (self.t * self.mean).unscale(T::Real::from_usize(3 * steps)).exp();
+                let whole = (self.t * self.mean).unscale(T::Real::from_usize(steps)).exp();
+                match whole.is_finite() && whole.abs() >= T::Real::min_positive() {
+                    true => *x *= whole,
+                    false => (0..3).for_each(|_| *x *= third),
+                }
                 return Ok(());
             }
             last = size;
@@ -138,9 +144,11 @@ fn act<T: ComplexField>(a: &dyn AdjointOperator<T>, t: T, mut b: MatrixMut<'_, T
             a.apply(unit.view(), dense.col_mut(j).view_mut());
         }
         check_input(&dense)?;
-        let images = exponential(check_result(dense * t)?, Wanted::Exponential)? * &b;
-        b.assign(check_result(images)?);
-        return Ok(());
+        // The exponential may overflow in directions that the vectors do not have.
+        match check_result(dense * t).and_then(|dense| check_result(exponential(dense, Wanted::Exponential)? * &b)) {
+            Err(FunctionError::Overflow) if cost < MOST_PRODUCTS => {}
+            images => return images.map(|images| b.assign(images)),
+        }
     } else if products > MOST_PRODUCTS {
         return Err(FunctionError::TooManySteps);
     }

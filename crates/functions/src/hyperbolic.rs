@@ -2,6 +2,7 @@
 
 use crate::exponential::{Wanted, exponential};
 use crate::form::Form;
+use crate::noise::{may_come_from, noise};
 use crate::triangular::{self, FIRST_GAP, Upper, by_clusters, divide};
 use crate::vocabulary::*;
 
@@ -43,22 +44,55 @@ pub enum OnTriangle {
 
 impl OnTriangle {
     pub fn of<T: ComplexField>(self, a: &MatrixX<T>) -> Outcome<MatrixX<T>> {
-        let form = Form::new(a)?;
-        let is_on_cut = |z: ComplexOf<T>| match self {
-            Self::Asinh => z.re.is_zero() && z.im.abs() > One::one(),
-            Self::Acosh => z.im.is_zero() && z.re < One::one(),
-            Self::Atanh => z.im.is_zero() && z.re.abs() > One::one(),
-            Self::Tan | Self::Tanh => false,
-        };
-        if !T::IS_COMPLEX && form.t.diagonal().iter().any(is_on_cut) {
-            return Err(FunctionError::NotReal);
-        }
+        let mut form = Form::new(a)?;
+        self.settle(&mut form)?;
         let f = match self {
             // These formulas hold on the whole of their domains, and have no difference that cancels.
             Self::Acosh | Self::Atanh => self.of_triangle(form.t.clone())?,
-            _ => by_clusters(&form.t, real(FIRST_GAP), &|block| self.of_triangle(block))?,
+            _ => by_clusters(&form.t, real(FIRST_GAP), &|block, most_loss| {
+                // The formulas take one side, and an eigenvalue on the other costs digits.
+                let depth = |z: ComplexOf<T>| if self == Self::Tan { z.im } else { z.re };
+                let (low, high) = (block.diagonal().map(depth).min_coeff(), block.diagonal().map(depth).max_coeff());
+                let loss = (smaller(-low, high) * real(2.0)).exp();
+                if most_loss.is_some_and(|most| loss > most) {
+                    Err(FunctionError::Undefined)
+                } else {
+                    self.of_triangle(block)
+                }
+            })?,
         };
         if f.all_finite() { form.restore_if_real(f) } else { Err(FunctionError::Undefined) }
+    }
+
+    /// Moves back the eigenvalues that rounding has moved off a branch point, and refuses those on a cut that cannot
+    /// stay.
+    fn settle<T: ComplexField>(self, form: &mut Form<T>) -> Outcome<()> {
+        let (one, is_exact, t) = (T::Real::one(), form.u.is_none(), &mut form.t);
+        let noise = if is_exact { T::Real::zero() } else { noise(t.nrows(), t.norm()) * real(4.0) };
+        if t.strictly_upper().norm() <= noise {
+            t.strictly_upper_mut().set_zero();
+        }
+        let (given, axis) = (t.clone(), if self == Self::Asinh { Complex::i() } else { Complex::one() });
+        let has_left = |z: ComplexOf<T>, x: ComplexOf<T>| z == x || (!is_exact && may_come_from(given.view(), z, x));
+        for z in t.diagonal_mut().iter_mut().filter(|_| !matches!(self, Self::Tan | Self::Tanh)) {
+            let along = (*z * axis.conj()).re;
+            let (branch_point, foot) = (axis.scale(one.copysign(along)), axis.scale(along));
+            let is_beside_cut = if self == Self::Acosh { along < one } else { along.abs() > one };
+            let is_on_cut = is_beside_cut && (Number::abs(*z - foot) <= noise || has_left(*z, foot));
+            let is_at_branch_point = has_left(*z, branch_point);
+            if is_on_cut && !T::IS_COMPLEX && !(is_at_branch_point && (self != Self::Acosh || along > T::Real::zero()))
+            {
+                return Err(FunctionError::NotReal);
+            } else if is_at_branch_point && Number::abs(*z - branch_point) <= noise * real(16.0) {
+                *z = branch_point;
+            } else if is_at_branch_point || (is_on_cut && Number::abs(*z - foot) > noise * real(16.0)) {
+                // A Jordan block has been split, and its parts would take different branches.
+                return Err(FunctionError::Undefined);
+            } else if is_on_cut {
+                *z = foot + Complex::zero();
+            }
+        }
+        Ok(())
     }
 
     fn of_scalar<X: RealField>(self, z: Complex<X>) -> Complex<X> {
@@ -73,7 +107,7 @@ impl OnTriangle {
             (t.diagonal().map(move |z| self.of_scalar(z)).eval(), Complex::<X>::one(), real::<X>(0.5));
         let log = |t: Upper<X>| if t.all_finite() { triangular::log(t) } else { Err(FunctionError::Undefined) };
         // An odd function can be taken where the real parts are positive, and nothing overflows or cancels.
-        let sign = |t: &Upper<X>| X::one().copysign(t.trace().re);
+        let sign = |t: &Upper<X>| X::one().copysign(t.diagonal().real().min_coeff() + t.diagonal().real().max_coeff());
         let mut f = match self {
             _ if !values.all_finite() => return Err(FunctionError::Undefined),
             _ if triangular::is_diagonal(&t) => t,

@@ -26,6 +26,7 @@ mod form;
 mod hyperbolic;
 mod kronecker;
 mod methods;
+mod noise;
 mod norms;
 mod polynomial;
 mod power;
@@ -44,7 +45,7 @@ mod vocabulary {
     pub use crate::error::{FunctionError, check_input, check_result};
     pub use crate::norms::*;
     pub use alloc::{vec, vec::Vec};
-    pub use core::ops::{AddAssign, MulAssign, Range, SubAssign};
+    pub use core::ops::Range;
     pub use fusemat_core_expr::internal::{check_square, evaluate_as};
     pub use fusemat_core_expr::{
         Complex, ComplexField, Const, Dim, Dyn, Matrix, MatrixBase, MatrixMut, MatrixRef, MatrixX, Node, Number,

@@ -4,7 +4,7 @@ use crate::exponential::{Wanted, exponential};
 use crate::form::Form;
 use crate::hyperbolic::{OnTriangle, Parity, circular, hyperbolic};
 use crate::principal::Principal;
-use crate::triangular::{FIRST_GAP, by_series};
+use crate::triangular::{FIRST_GAP, by_series, commutes_with_conjugation};
 use crate::vocabulary::*;
 use fusemat_core_expr::internal::Merged;
 use fusemat_decomp::for_siblings::Source;
@@ -63,7 +63,8 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
     /// The exponential `I + A + A²/2 + …`. For its product with a few vectors, see [`ExpAction`](crate::ExpAction).
     ///
     /// Costs up to six products and a solve, and one more product each time the norm doubles. A badly scaled matrix is
-    /// balanced first.
+    /// balanced first. The relative error of a full matrix grows as `ε ‖A‖` at least, so from a norm of `1/ε` on, a
+    /// part that does not decay has no right digit.
     ///
     /// # Errors
     ///
@@ -176,9 +177,9 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
         matrix_tan "tanm" "tangent" Tan "0.5" "tan" "or the result is not";
         matrix_tanh "tanhm" "hyperbolic tangent" Tanh "900.0" "tanh" "or the result is not";
         matrix_asinh "asinhm" "principal inverse hyperbolic sine" Asinh "0.5" "asinh"
-            "has `±i` as a defective eigenvalue, or is real and has an imaginary one beyond those";
+            "has `±i` as a repeated eigenvalue and is not normal, or is real and has an imaginary one beyond those";
         matrix_acosh "acoshm" "principal inverse hyperbolic cosine" Acosh "1.5" "acosh"
-            "has `±1` as a repeated eigenvalue, or is real and has a real one below 1";
+            "has `±1` as a repeated eigenvalue and is not normal, or is real and has a real one below 1";
         matrix_atanh "atanhm" "principal inverse hyperbolic tangent" Atanh "0.5" "atanh"
             "has the eigenvalue `±1`, or is real and has a real one beyond those";
     }
@@ -186,8 +187,8 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
     /// Any analytic function, where `f(z, k)` is its derivative number `k` at `z`, and `f(z, 0)` its value.
     ///
     /// Eigenvalues within 0.1 of one another form a block, on which the Taylor series is summed, so defective matrices
-    /// are no trouble. If the series fails there, the block is split. For a matrix that is far from normal, it is less
-    /// accurate than the named functions.
+    /// are no trouble. Blocks that are strongly coupled are joined, and one whose series fails is split. For a matrix
+    /// that is far from normal, it is less accurate than the exponential, the logarithm and the powers.
     ///
     /// # Errors
     ///
@@ -208,6 +209,8 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
     #[track_caller]
     fn matrix_function(&self, f: impl Fn(Complex<T::Real>, usize) -> Complex<T::Real>) -> Value<T, R, C> {
         let form = Form::<T>::new(&evaluate_as(self.square("a matrix function")))?;
-        form.restore_if_real(by_series(&form.t, real(FIRST_GAP), &f)?).map(evaluate_as)
+        let value = by_series(&form.t, real(FIRST_GAP), &f)?;
+        let is_real = T::IS_COMPLEX || commutes_with_conjugation(&form.t, &f);
+        if is_real { form.restore(value) } else { form.restore_if_real(value) }.map(evaluate_as)
     }
 }

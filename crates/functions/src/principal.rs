@@ -1,11 +1,9 @@
 //! What the logarithm, the square root and the powers share: their branch cut along the negative reals, and their
 //! branch point at zero.
-//!
-//! Rounding moves an eigenvalue off zero or across the cut, by as much as `ε^(1/k)` in a Jordan block of size `k`. So
-//! the question is never whether an eigenvalue equals `x`, but whether `A - x I` is singular to working precision.
 
 use crate::balancing::Balancing;
 use crate::form::Form;
+use crate::noise::{distance, may_come_from, noise};
 use crate::triangular;
 use crate::vocabulary::*;
 use fusemat_core_expr::Triangle;
@@ -22,27 +20,6 @@ pub struct Principal<T: ComplexField> {
     is_self_adjoint: bool,
 }
 
-/// The size of the errors in the Schur form of a matrix of this size and norm.
-fn noise<X: RealField>(n: usize, norm: X) -> X {
-    X::from_usize(4 * n).sqrt() * X::epsilon() * norm
-}
-
-/// An estimate of the distance of a triangle from one with the eigenvalue `x`, in units of its noise.
-fn distance<X: RealField>(t: MatrixRef<'_, Complex<X>>, x: X) -> X {
-    let (n, largest) = (t.nrows(), t.lp_norm(X::infinity()));
-    if largest.is_zero() {
-        return if n == 0 { X::infinity() } else { X::zero() };
-    }
-    let mut t = t.unscale(largest).eval();
-    let unit = noise(n, one_norm(&t));
-    add_to_diagonal(&mut t, Complex::from_real(-x / largest));
-    let solve = |b: &mut VectorMut<'_, Complex<X>>, is_adjoint| match is_adjoint {
-        true => t.upper().adjoint().solve_in_place(b),
-        false => t.upper().solve_in_place(b),
-    };
-    X::one() / (estimated_norm::<_, Dyn>(n, &solve) * unit)
-}
-
 impl<T: ComplexField> Principal<T> {
     pub fn new(a: &MatrixX<T>) -> Outcome<Self> {
         check_input(a)?;
@@ -56,7 +33,7 @@ impl<T: ComplexField> Principal<T> {
         // A negative eigenvalue would be an error, so there it is worth allowing for more noise in the input.
         let margin = real::<T::Real>(if has_negative_eigenvalue::<T>(form.t.view()) { 16.0 } else { 1.0 });
         let core = form.t.block(active.start, active.start, active.len(), active.len());
-        let is_core_singular = distance(core.view(), T::Real::zero()) <= margin;
+        let is_core_singular = distance(core.view(), Complex::zero()) <= margin;
         if is_core_singular && (a - a.adjoint()).norm() <= noise(n, a.norm()) {
             return Self::self_adjoint(a);
         } else if is_core_singular || form.t.diagonal().iter().any(|x| x.is_zero()) {
@@ -96,9 +73,9 @@ impl<T: ComplexField> Principal<T> {
     fn leave_the_cut(&mut self, active: Range<usize>) -> Outcome<()> {
         let (t, zero) = (&mut self.form.t, T::Real::zero());
         let core = t.block(active.start, active.start, active.len(), active.len()).eval();
-        let is_just_below = |z: &ComplexOf<T>| z.im < zero && -z.im <= -z.re * real(0.25);
-        let suspects: Vec<usize> =
-            active.filter(|&k| is_just_below(&t[(k, k)]) && distance(core.view(), t[(k, k)].re) <= real(4.0)).collect();
+        let is_suspect =
+            |z: ComplexOf<T>| z.im < zero && z.re < zero && may_come_from(core.view(), z, Complex::from_real(z.re));
+        let suspects: Vec<usize> = active.filter(|&k| is_suspect(t[(k, k)])).collect();
         // A zero has a sign too, which would choose the other side.
         (0..t.nrows()).for_each(|k| t[(k, k)].im += zero);
         if suspects.is_empty() {

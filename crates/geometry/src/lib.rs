@@ -45,7 +45,7 @@ pub use umeyama::umeyama;
 mod vocabulary {
     pub use crate::numbers::*;
     pub use crate::*;
-    pub use core::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
+    pub use core::ops::{Add, Div, Mul, MulAssign, Neg, Sub};
     pub use fusemat_core_expr::internal::{Quad, check_same, evaluate_as, read_as};
     pub use fusemat_core_expr::{
         Cast, Const, Dim, Dyn, Matrix, Matrix2, Matrix3, Matrix4, MatrixBase, MatrixRef, Node, Number, Operand,

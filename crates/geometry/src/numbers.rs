@@ -71,6 +71,12 @@ pub fn normal_to<T: RealField>(a: Vector3<T>, b: Vector3<T>) -> Result<Vector3<T
     Ok(normal.normalized())
 }
 
+/// The sine by which rounding the points may have turned the direction from one to the other.
+pub fn blur<T: RealField>(from: Vector3<T>, to: Vector3<T>) -> T {
+    let largest = larger(from.lp_norm(T::infinity()), to.lp_norm(T::infinity()));
+    T::epsilon() * real(2.0) / (to / largest - from / largest).norm()
+}
+
 /// Whether the matrices differ by at most `tolerance`, relative to their norms or to 1 if that is more.
 pub fn is_near<T: RealField, R: Dim, C: Dim>(a: &Matrix<T, R, C>, b: &Matrix<T, R, C>, tolerance: T) -> bool {
     a.is_approx(b, tolerance) || (a - b).norm() <= tolerance

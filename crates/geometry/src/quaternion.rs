@@ -160,16 +160,24 @@ impl<T: RealField> Quaternion<T> {
     #[inline]
     pub fn exp(self) -> Self {
         let (cos, sinc) = cos_and_sinc(self.vector());
-        Self::from_parts(cos, self.vector() * sinc) * self.w().exp()
+        // A zero stays so, even if the length overflows.
+        let length = self.w().exp();
+        Self(
+            Self::from_parts(cos, self.vector() * sinc)
+                .0
+                .map(|x| if x.is_zero() && length.is_infinite() { x } else { x * length }),
+        )
     }
 
     /// The logarithm whose vector part has a length of at most π. For a negative real number that lies along `x`, and
     /// for zero the real part is `-∞`.
     #[doc = example!("assert_eq!((-Quaterniond::identity()).ln(), Quaternion::from_parts(0.0, PI * X));")]
     pub fn ln(self) -> Self {
-        let (v, length) = (self.vector(), self.vector().norm());
-        let axis = if length.is_zero() { Vector3::unit_x() } else { v.normalized() };
-        Self::from_parts(self.norm().ln(), axis * length.atan2(self.w()))
+        // The norm of a quarter of it cannot overflow.
+        let unit = if self.norm().is_finite() { T::one() } else { real(4.0) };
+        let (q, v) = (self / unit, self.vector() / unit);
+        let axis = if v.norm().is_zero() { Vector3::unit_x() } else { v.normalized() };
+        Self::from_parts(q.norm().ln() + unit.ln(), axis * v.norm().atan2(q.w()))
     }
 
     /// The quaternion with another scalar type.

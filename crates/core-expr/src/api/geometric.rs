@@ -120,7 +120,7 @@ where
         let mut result = self.eval();
         let v = result.as_mut_slice();
         // It turns in the plane of the first coefficient and the largest other one.
-        let j = (2..v.len()).fold(1, |best, k| if v[k].abs() > v[best].abs() { k } else { best });
+        let j = (2..v.len()).fold(1, |best, k| if v[k].abs() > v[best].abs() || v[k].is_nan() { k } else { best });
         let pair = crate::vector![-v[j].conj(), v[0].conj()].normalized();
         v.fill(T::zero());
         (v[0], v[j]) = if pair[0].is_zero() && pair[1].is_zero() { (T::zero(), T::one()) } else { (pair[0], pair[1]) };

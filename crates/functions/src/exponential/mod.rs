@@ -49,6 +49,7 @@ fn scaled_and_squared<T: ComplexField, D: Dim>(
             Scaled::Approximant(less_identity, more) => {
                 return squaring::square(less_identity?, squarings + more, eigenvalues, wanted);
             }
+            Scaled::Vanishes => return squaring::square(whole_series(&a), squarings, eigenvalues, wanted),
             Scaled::Cancels => return on_schur_form(&a, wanted),
             Scaled::Overflows => {
                 // At least these many squarings were due.
@@ -58,6 +59,21 @@ fn scaled_and_squared<T: ComplexField, D: Dim>(
             }
         }
     }
+}
+
+/// The series of a nilpotent matrix, less the identity. Squarings would turn the rounding errors of a large one into
+/// eigenvalues.
+#[cold]
+fn whole_series<T: ComplexField, D: Dim>(a: &Square<T, D>) -> Square<T, D> {
+    let (mut sum, mut power, mut factorial) = (a.clone(), a.clone(), T::Real::one());
+    for k in 2..a.nrows() {
+        (power, factorial) = (evaluate_as(&power * a), factorial * T::Real::from_usize(k));
+        if one_norm(&power).is_zero() {
+            break;
+        }
+        sum += power.unscale(factorial);
+    }
+    sum
 }
 
 /// In the Schur basis, what cancels in the powers of a matrix that is far from normal is exactly zero.

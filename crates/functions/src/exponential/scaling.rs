@@ -11,6 +11,8 @@ pub enum Scaled<T: ComplexField, D: Dim> {
     Approximant(Outcome<Square<T, D>>, usize),
     /// The powers cancel far more than random signs explain, and squarings would magnify their errors.
     Cancels,
+    /// A power is zero.
+    Vanishes,
     /// The sixth power is out of range.
     Overflows,
 }
@@ -57,8 +59,8 @@ pub fn approximate<T: ComplexField, D: Dim>(a: &mut Square<T, D>, norm: T::Real,
     if !is_single && serves(&Pade::NINTH, 6, n6, n8) {
         return Scaled::Approximant(Pade::NINTH.less_identity(a, &[&a2, &a4, &a6, &evaluate_as(&a4 * &a4)]), 0);
     }
-    if n6 == 0.0 {
-        return Scaled::Approximant(Ok(whole_series(a, &a2, &a4)), 0);
+    if n6 == 0.0 || (may_refuse && is_nilpotent(a, &a2)) {
+        return Scaled::Vanishes;
     } else if !(norm.to_f64() + n2 + n4 + n6).is_finite() {
         return Scaled::Overflows;
     }
@@ -78,17 +80,11 @@ pub fn approximate<T: ComplexField, D: Dim>(a: &mut Square<T, D>, norm: T::Real,
     Scaled::Approximant(pade.less_identity(a, &[&a2, &a4, &a6]), squarings)
 }
 
-/// The series of a matrix whose sixth power is zero, less the identity. Squarings would turn
-/// the rounding errors of a large one into eigenvalues.
-#[cold]
-fn whole_series<T: ComplexField, D: Dim>(a: &Square<T, D>, a2: &Square<T, D>, a4: &Square<T, D>) -> Square<T, D> {
-    let terms = |first: usize, second: usize| -> Square<T, D> {
-        evaluate_as(a2.unscale(T::Real::from_usize(first)) + a4.unscale(T::Real::from_usize(second)))
-    };
-    let mut sum: Square<T, D> = evaluate_as(a * &terms(6, 120));
-    sum += &terms(2, 24);
-    sum += a;
-    sum
+/// Whether a power of a small matrix is exactly zero. Larger ones would have factorials out of range.
+#[inline]
+fn is_nilpotent<T: ComplexField, D: Dim>(a: &Square<T, D>, a2: &Square<T, D>) -> bool {
+    let last_power = || (0..4).fold(a2.clone(), |power, _| evaluate_as(&power * &power));
+    (7..=32).contains(&a.nrows()) && a.trace().is_zero() && a2.trace().is_zero() && one_norm(&last_power()).is_zero()
 }
 
 /// The squarings that exact arithmetic would need, and those that rounding does.

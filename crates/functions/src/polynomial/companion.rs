@@ -10,7 +10,6 @@ pub fn roots<T: ComplexField>(a: &[T]) -> Outcome<Vec<ComplexOf<T>>> {
     // Each side of the polygon stands for as many roots as it is wide, whose size is 2 to the power of its descent.
     // Where those differ by more than the precision, the terms on one side of the corner do not matter to the other's
     // roots.
-    let descent = |side: &[(usize, f64)]| (side[0].1 - side[1].1) / (side[1].0 - side[0].0) as f64;
     let (digits, mut start) = (4.0 - T::Real::epsilon().to_f64().log2(), 0);
     for end in 1..corners.len() {
         if end + 1 == corners.len() || descent(&corners[end..]) - descent(&corners[end - 1..]) > digits {
@@ -20,6 +19,10 @@ pub fn roots<T: ComplexField>(a: &[T]) -> Outcome<Vec<ComplexOf<T>>> {
         }
     }
     if roots.iter().all(|&z| ComplexField::is_finite(z)) { Ok(roots) } else { Err(FunctionError::Overflow) }
+}
+
+fn descent(side: &[(usize, f64)]) -> f64 {
+    (side[0].1 - side[1].1) / (side[1].0 - side[0].0) as f64
 }
 
 /// The corners of the upper convex hull of the points `(k, log₂ |aₖ|)`.
@@ -51,7 +54,21 @@ fn of_one_size<T: ComplexField>(a: &[T], scale: f64) -> Outcome<impl Iterator<It
         0 => -a[n - 1 - j].quotient(a[n]),
         _ => T::from_usize((i == j + 1).into()),
     });
-    let mut roots = check_result(companion)?.eigenvalues()?.to_vec();
-    polish(&a, &mut roots)?;
+    let polished = |mut roots: Vec<ComplexOf<T>>| polish(&a, &mut roots).map(|()| roots);
+    // If the roots still span hundreds of digits, the small eigenvalues are no start for them.
+    let eigenvalues = check_result(companion).and_then(|companion| Ok(companion.eigenvalues()?.to_vec()));
+    let roots = eigenvalues.and_then(polished).or_else(|_| polished(on_circles(&a)))?;
     Ok(roots.into_iter().map(move |z| times_power_of_two(z, scale)))
+}
+
+/// Starts of the right sizes, on a circle for each side of the polygon: D. Bini, "Numerical computation of polynomial
+/// zeros by means of Aberth's method", Numer. Algorithms 13, 1996.
+fn on_circles<T: ComplexField>(a: &[T]) -> Vec<ComplexOf<T>> {
+    let mut starts = Vec::new();
+    for side in newton_polygon(a).windows(2) {
+        let (count, radius) = (side[1].0 - side[0].0, descent(side) * core::f64::consts::LN_2);
+        let angle = |k: usize| core::f64::consts::TAU * k as f64 / count as f64 + 0.7 + side[0].0 as f64;
+        starts.extend((0..count).map(|k| Complex::new(real::<T::Real>(radius), real(angle(k))).exp()));
+    }
+    starts
 }

@@ -109,7 +109,7 @@ impl<T: ComplexField, D: Dim> Polynomial<T, D> {
     ///
     /// They are the eigenvalues of the balanced companion matrix, polished by Aberth's iteration. Each is a root of a
     /// polynomial whose coefficients differ from these in their last digits, however much the roots differ in size.
-    /// That still leaves a root of multiplicity `k` only about `1/k` of its digits.
+    /// Roots that cannot be told from one multiple root are returned as that.
     ///
     /// # Errors
     ///

@@ -6,9 +6,13 @@
 use super::horner;
 use crate::vocabulary::*;
 
-const MOST_SWEEPS: usize = 500;
+const MOST_SWEEPS: usize = 200;
 /// Sweeps in which a root goes on gaining digits although its backward error is already small.
-const EXTRA_SWEEPS: usize = 20;
+const EXTRA_SWEEPS: usize = 40;
+
+/// A cluster may be one root only if every other is this many of its radii away. Sensitive simple roots are evenly
+/// spread.
+const SEPARATION: f64 = 6.0;
 
 /// What a polynomial says about a point.
 struct Probe<X> {
@@ -24,7 +28,7 @@ fn probe<T: ComplexField>(a: &[T], z: ComplexOf<T>) -> Probe<T::Real> {
     let x = if is_outside { Complex::one().quotient(z) } else { z };
     let falling = || (0..=n).map(|k| to_complex(a[if is_outside { k } else { n - k }]));
     let value = horner::compensated(falling(), x);
-    let slope = horner::plain(falling().take(n).enumerate().map(|(k, a)| a.scale(T::Real::from_usize(n - k))), x);
+    let slope = horner::compensated(falling().take(n).enumerate().map(|(k, a)| a.scale(T::Real::from_usize(n - k))), x);
     let (pull, terms) = (slope.quotient(value), horner::plain(falling().map(Number::abs), Number::abs(x)));
     Probe {
         error: Number::abs(value) / terms,
@@ -32,9 +36,40 @@ fn probe<T: ComplexField>(a: &[T], z: ComplexOf<T>) -> Probe<T::Real> {
     }
 }
 
+/// Rounding spreads a multiple root over a circle, but keeps its mean. This gives that to each cluster at whose mean
+/// enough derivatives vanish, and returns the other roots.
+fn merge_multiple_roots<T: ComplexField>(a: &[T], roots: &mut [ComplexOf<T>], tolerance: T::Real) -> Vec<usize> {
+    let (mut left, mut simple): (Vec<usize>, _) = ((0..roots.len()).collect(), Vec::new());
+    while let Some(z) = left.first().map(|&k| roots[k]) {
+        left.sort_by(|&i, &j| compare(Number::abs(roots[i] - z), Number::abs(roots[j] - z)));
+        let is_linked = |k: &&usize| probe(a, z + (roots[**k] - z).scale(real(0.382))).error <= tolerance;
+        let linked = 1 + left[1..].iter().take_while(is_linked).count();
+        let mean = |len: usize| left[..len].iter().map(|&k| roots[k]).collect::<VectorX<_>>().mean();
+        let is_multiple = |&(len, mean): &(usize, ComplexOf<T>)| {
+            let distance = |k: &usize| Number::abs(roots[*k] - mean);
+            let gap = left[..len].iter().map(distance).fold(T::Real::zero(), larger) * real(SEPARATION);
+            let mut derivative = a.to_vec();
+            (0..roots.len()).filter(|k| distance(k) <= gap).count() == len
+                && (0..len).all(|order| {
+                    // The error of the mean hardly shows in the value, which only rounded coefficients may explain.
+                    let vanishes =
+                        probe(&derivative, mean).error <= if order == 0 { T::Real::epsilon() } else { tolerance };
+                    derivative = (1..derivative.len()).map(|k| derivative[k].scale(T::Real::from_usize(k))).collect();
+                    vanishes
+                })
+        };
+        match (2..=linked).rev().map(|len| (len, mean(len))).find(is_multiple) {
+            Some((len, mean)) => left.drain(..len).for_each(|k| roots[k] = mean),
+            None => simple.push(left.remove(0)),
+        }
+    }
+    simple
+}
+
 pub fn polish<T: ComplexField>(a: &[T], roots: &mut [ComplexOf<T>]) -> Outcome<()> {
     let (epsilon, n) = (T::Real::epsilon(), roots.len());
     let tolerance = epsilon * T::Real::from_usize(4 * n);
+    let mut moving = merge_multiple_roots(a, roots, tolerance);
     let least = a[0].abs() / (a[0].abs() + super::largest(a));
     for (k, z) in roots.iter_mut().enumerate() {
         // A poor root may be zero, or equal to another, or real where it should not be.
@@ -44,15 +79,18 @@ pub fn polish<T: ComplexField>(a: &[T], roots: &mut [ComplexOf<T>]) -> Outcome<(
             *z += phase.scale(larger(Number::abs(*z), least) * error * real(0.5));
         }
     }
-    let mut moving: Vec<usize> = (0..n).collect();
     for sweep in 0..MOST_SWEEPS {
         moving.retain(|&k| {
             let (z, here) = (roots[k], probe(a, roots[k]));
             let others = roots.iter().filter(|&&other| other != z).map(|&other| Complex::one().quotient(z - other));
             let next = z - Complex::one().quotient(others.fold(here.pull, |pull, push| pull - push));
             let is_poor = here.error > tolerance;
-            let is_better = || sweep < EXTRA_SWEEPS && probe(a, next).error < here.error;
-            let moves = ComplexField::is_finite(next) && (is_poor || is_better());
+            let is_allowed = || {
+                sweep < EXTRA_SWEEPS
+                    && Number::abs(next - z) > Number::abs(z) * epsilon * real(0.25)
+                    && probe(a, next).error <= tolerance
+            };
+            let moves = ComplexField::is_finite(next) && (is_poor || is_allowed());
             roots[k] = if moves { next } else { z };
             moves || is_poor
         });
@@ -60,29 +98,34 @@ pub fn polish<T: ComplexField>(a: &[T], roots: &mut [ComplexOf<T>]) -> Outcome<(
     if !moving.is_empty() {
         return Err(FunctionError::NoConvergence);
     }
-    for z in roots.iter_mut() {
-        // It is real if every point on the way to the real axis is as good a root. The fraction is no other root's.
-        let is_root = |fraction: f64| probe(a, Complex::new(z.re, z.im * real(fraction))).error <= tolerance;
-        if is_root(0.0) && is_root(0.618) {
+    for z in roots.iter_mut().filter(|z| !z.im.is_zero()) {
+        // A root is within a few Newton steps.
+        let doubt =
+            real::<T::Real>(4.0) * larger(epsilon * Number::abs(*z), T::Real::one() / Number::abs(probe(a, *z).pull));
+        if z.im.abs() <= doubt && probe(a, Complex::from_real(z.re)).error <= tolerance {
             z.im = T::Real::zero();
         }
     }
     if !T::IS_COMPLEX {
-        pair_conjugates(roots);
+        pair_conjugates(roots, |x| probe(a, Complex::from_real(x)).error <= tolerance);
     }
     Ok(())
 }
 
-/// Makes the roots of a real polynomial exact conjugates again.
-fn pair_conjugates<X: RealField>(roots: &mut [Complex<X>]) {
-    let mut lower: Vec<usize> = (0..roots.len()).filter(|&k| roots[k].im < X::zero()).collect();
-    let upper: Vec<usize> = (0..roots.len()).filter(|&k| roots[k].im > X::zero()).collect();
-    for mirror in upper.into_iter().map(|k| Number::conj(roots[k])).collect::<Vec<_>>() {
-        let distance = |place: &usize| Number::abs(roots[lower[*place]] - mirror);
-        if let Some(place) = (0..lower.len()).min_by(|i, j| compare(distance(i), distance(j)))
-            && distance(&place) < -mirror.im
-        {
-            roots[lower.swap_remove(place)] = mirror;
+/// Makes the roots of a real polynomial exact conjugates again. The mirror image of a root is as good a root, so each
+/// takes the place of the nearest one. If that is itself, it is real.
+fn pair_conjugates<X: RealField>(roots: &mut [Complex<X>], is_root: impl Fn(X) -> bool) {
+    let mut left: Vec<usize> = (0..roots.len()).filter(|&k| !roots[k].im.is_zero()).collect();
+    left.sort_by(|&i, &j| compare(roots[i].im.abs(), roots[j].im.abs()));
+    while let Some(k) = left.pop() {
+        let mirror = Number::conj(roots[k]);
+        let distance = |place: usize| Number::abs(roots[left[place]] - mirror);
+        match (0..left.len()).min_by(|&i, &j| compare(distance(i), distance(j))) {
+            Some(place) if distance(place) <= mirror.im.abs() || !is_root(mirror.re) => {
+                roots[left.remove(place)] = mirror
+            }
+            _ if is_root(mirror.re) => roots[k].im = X::zero(),
+            _ => {}
         }
     }
 }

@@ -4,8 +4,9 @@ use crate::vocabulary::*;
 
 /// The roots of a [`Polynomial`](crate::Polynomial), by rising real part, and then imaginary part.
 ///
-/// A root that cannot be told from a real one has an imaginary part of exactly zero. So a double real root counts as
-/// real, although rounding may have split it into a complex pair.
+/// A root that cannot be told from a real one has an imaginary part of exactly zero. So has a multiple real root,
+/// although rounding may have split it, unless other roots are close. The others of a real polynomial are exact
+/// conjugates.
 #[doc = example!(
     "let roots = Polynomial::from_roots(vector![0.1, 0.1, -3.0]).roots()?;",
     "assert_eq!(roots.real().count(), 3);"

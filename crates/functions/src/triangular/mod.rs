@@ -7,7 +7,7 @@ mod taylor;
 
 pub use near_identity::{NearIdentity, log};
 pub use parlett::{FIRST_GAP, by_clusters};
-pub use taylor::by_series;
+pub use taylor::{by_series, commutes_with_conjugation};
 
 use crate::vocabulary::*;
 use sylvester::Sign;

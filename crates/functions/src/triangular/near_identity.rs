@@ -45,12 +45,9 @@ fn least_degree<X: RealField>(r: &Upper<X>) -> Option<usize> {
 /// `ln b - ln a`, without cancellation.
 fn log_ratio<X: RealField>(a: Complex<X>, b: Complex<X>) -> Complex<X> {
     let (plain, change) = (ComplexField::ln(b) - ComplexField::ln(a), (b - a).quotient(a));
-    if change.abs2() < real(0.25) {
-        // It is the same, unless the cut lies between them.
-        let accurate = change.ln_1p();
-        return if (plain.im - accurate.im).abs() < X::one() { accurate } else { plain };
-    }
-    plain
+    let accurate = if change.abs2() < real(0.25) { change.ln_1p() } else { ComplexField::ln(b.quotient(a)) };
+    // They are the same, unless the cut lies between the two, or the ratio is out of range.
+    if (plain - accurate).abs2() < X::one() && accurate.re.abs() < real(80.0) { accurate } else { plain }
 }
 
 /// The nodes and weights of the Gauss-Legendre rule on `[0, 1]`, by Newton's method on the Legendre polynomial.
@@ -128,7 +125,9 @@ impl<X: RealField> NearIdentity<X> {
         }
         for left in (0..=self.roots).rev() {
             let p = times_power_of_two(p, -(left as i64));
-            let value = |z: Complex<X>| ComplexField::pow(z, Complex::from_real(p));
+            // A real power does not lose the digits of a large logarithm.
+            let value =
+                |z: Complex<X>| Complex::new(X::zero(), ComplexField::arg(z) * p).exp().scale(Number::abs(z).pow(p));
             let difference = |a, b| match log_ratio(a, b).scale(p) {
                 small if small.abs2() < X::one() => value(a) * small.exp_m1(),
                 _ => value(b) - value(a),

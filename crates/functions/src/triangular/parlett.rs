@@ -10,6 +10,13 @@ use crate::vocabulary::*;
 /// Eigenvalues that are closer share a block. The recurrence between blocks divides by their distance.
 pub const FIRST_GAP: f64 = 0.1;
 
+/// If separating two blocks would magnify errors by more than this, they are first tried as one.
+const MOST_GROWTH: f64 = 32.0;
+
+/// Gives `f` of a triangle. That is one cluster, unless a factor comes with it: then it may refuse, and should if it
+/// would magnify errors by more.
+pub type OnBlock<'a, X> = &'a dyn Fn(Upper<X>, Option<X>) -> Outcome<Upper<X>>;
+
 /// The indices of each cluster: the eigenvalues that a chain of steps of at most `gap` connects.
 fn clusters<X: RealField>(t: &Upper<X>, gap: X) -> Vec<Vec<usize>> {
     let (mut left, mut clusters): (Vec<usize>, _) = ((0..t.nrows()).collect(), Vec::new());
@@ -28,15 +35,12 @@ fn clusters<X: RealField>(t: &Upper<X>, gap: X) -> Vec<Vec<usize>> {
     clusters
 }
 
-/// `f(T)`, where `on_block` gives `f` of a triangle that is one cluster.
-pub fn by_clusters<X: RealField>(
-    t: &Upper<X>,
-    gap: X,
-    on_block: &dyn Fn(Upper<X>) -> Outcome<Upper<X>>,
-) -> Outcome<Upper<X>> {
+/// `f(T)`.
+pub fn by_clusters<X: RealField>(t: &Upper<X>, gap: X, on_block: OnBlock<'_, X>) -> Outcome<Upper<X>> {
     let mut f = Upper::zeros_shaped(t.shape());
     if super::is_diagonal(t) {
-        (0..t.nrows()).try_for_each(|k| on_block(t.block(k, k, 1, 1).eval()).map(|value| f[(k, k)] = value[(0, 0)]))?;
+        (0..t.nrows())
+            .try_for_each(|k| on_block(t.block(k, k, 1, 1).eval(), None).map(|value| f[(k, k)] = value[(0, 0)]))?;
         return Ok(f);
     }
     let clusters = clusters(t, gap);
@@ -54,19 +58,27 @@ fn by_halves<X: RealField>(
     t: MatrixRef<'_, Complex<X>>,
     sizes: &[usize],
     mut f: MatrixMut<'_, Complex<X>>,
-    on_block: &dyn Fn(Upper<X>) -> Outcome<Upper<X>>,
+    on_block: OnBlock<'_, X>,
 ) -> Outcome<()> {
     if sizes.len() == 1 {
-        return on_block(t.eval()).map(|value| f.assign(value));
+        return on_block(t.eval(), None).map(|value| f.assign(value));
     }
     let (first, second) = sizes.split_at(sizes.len() / 2);
     let (m, n) = (first.iter().sum(), second.iter().sum());
     let (t11, t12, t22) = (t.top_left_corner(m, m), t.top_right_corner(m, n), t.bottom_right_corner(n, n));
+    // With T11 Y - Y T22 = T12, the matrix [I -Y; 0 I] takes T, and so F, to block diagonal form.
+    let mut y = t12.eval();
+    sylvester::solve(t11.view(), Sign::Minus, t22.view(), y.view_mut());
+    let growth = y.lp_norm(X::infinity());
+    if (growth > real(MOST_GROWTH) || growth.is_nan())
+        && let Ok(value) = on_block(t.eval(), Some(smaller(X::max_finite(), growth)))
+    {
+        f.assign(value);
+        return Ok(());
+    }
     let (mut f11, mut f12, _, mut f22) = f.split_at_mut(m, m);
     by_halves(t11.view(), first, f11.view_mut(), on_block)?;
     by_halves(t22.view(), second, f22.view_mut(), on_block)?;
-    // F commutes with T: T11 F12 - F12 T22 = F11 T12 - T12 F22.
-    f12.assign(&f11 * t12 - t12 * &f22);
-    sylvester::solve(t11.view(), Sign::Minus, t22.view(), f12);
+    f12.assign(&f11 * &y - &y * &f22);
     Ok(())
 }

@@ -14,16 +14,19 @@ type Derivatives<'a, X> = &'a dyn Fn(Complex<X>, usize) -> Complex<X>;
 
 /// `f(T)`, by the Taylor series at the middle of each cluster.
 pub fn by_series<X: RealField>(t: &Upper<X>, gap: X, f: Derivatives<'_, X>) -> Outcome<Upper<X>> {
-    by_clusters(t, gap, &|block| {
+    by_clusters(t, gap, &|block, most_loss| {
         let values = block.diagonal().iter().map(|z| f(z, 0)).collect::<VectorX<_>>();
         let spread = (block.diagonal().array() - block[(0, 0)]).lp_norm(X::infinity());
         if !values.all_finite() {
             Err(FunctionError::Undefined)
         } else if block.nrows() == 1 {
             Ok(evaluate_as(values))
-        } else if let Some(sum) = series(&block, &values, f) {
+        } else if let Some(sum) = series(&block, &values, f, most_loss.unwrap_or(X::infinity())) {
             Ok(sum)
-        } else if spread <= X::epsilon() * block.diagonal().lp_norm(X::infinity()) || gap.is_zero() {
+        } else if most_loss.is_some()
+            || spread <= X::epsilon() * block.diagonal().lp_norm(X::infinity())
+            || gap.is_zero()
+        {
             Err(FunctionError::Undefined)
         } else {
             // A singularity or a cut is near, so the cluster was too wide.
@@ -32,17 +35,25 @@ pub fn by_series<X: RealField>(t: &Upper<X>, gap: X, f: Derivatives<'_, X>) -> O
     })
 }
 
-/// The sum, if it converges, and to the `values` that its diagonal must have.
-fn series<X: RealField>(t: &Upper<X>, values: &VectorX<Complex<X>>, f: Derivatives<'_, X>) -> Option<Upper<X>> {
+/// The sum, if it converges, and to the `values` that its diagonal must have, and no partial sum exceeds it by more
+/// than `most_loss`.
+fn series<X: RealField>(
+    t: &Upper<X>,
+    values: &VectorX<Complex<X>>,
+    f: Derivatives<'_, X>,
+    most_loss: X,
+) -> Option<Upper<X>> {
     // The mean of equal numbers may be rounded.
     let (n, middle) = (t.nrows(), t[(0, 0)] + (t.diagonal().array() - t[(0, 0)]).mean());
     let m = shifted(t, -middle);
     let (norm, mut power, mut sum) = (one_norm(&m), m.clone(), shifted(Upper::zeros(n, n), f(middle, 0)));
     // The largest that a derivative is at the eigenvalues stands in for its bound between them.
     let bound = |k: usize| t.diagonal().iter().map(|z| f(z, k)).collect::<VectorX<_>>().lp_norm(X::infinity());
+    let mut highest = X::zero();
     for k in 1..MOST_TERMS {
         // Here `power` is Mᵏ / k!.
         let (mut size, total) = (one_norm(&power), one_norm(&sum));
+        highest = larger(highest, total);
         let is_negligible = |j: usize| {
             let term = size * bound(j);
             size = size * norm / X::from_usize(j + 1);
@@ -53,10 +64,21 @@ fn series<X: RealField>(t: &Upper<X>, values: &VectorX<Complex<X>>, f: Derivativ
         } else if one_norm(&power).is_zero() || (k..=k + n.saturating_sub(k).min(LOOK_AHEAD)).all(is_negligible) {
             let error = (sum.diagonal() - values).lp_norm(X::infinity());
             sum.diagonal_mut().assign(values);
-            return (error <= X::epsilon() * X::from_usize(16 * k) * total).then_some(sum);
+            return (error <= X::epsilon() * X::from_usize(16 * k) * highest && highest / most_loss <= total)
+                .then_some(sum);
         }
         sum += &power * f(middle, k);
         power = (power.upper() * m.upper()).eval().unscale(X::from_usize(k + 1)).eval();
     }
     None
+}
+
+/// Whether the function and its first derivatives do so at the eigenvalues, so that it is real for a real matrix.
+/// Unlike the size of an imaginary part, that also tells for a result that has cancelled to noise.
+pub fn commutes_with_conjugation<X: RealField>(t: &Upper<X>, f: Derivatives<'_, X>) -> bool {
+    let holds = |z: Complex<X>, k: usize| {
+        let (value, mirrored) = (f(z, k), f(if z.im.is_zero() { z } else { z.conj() }, k));
+        Number::abs(value - mirrored.conj()) <= Number::abs(value) * X::default_tolerance()
+    };
+    t.diagonal().iter().all(|z| (0..t.nrows().min(LOOK_AHEAD)).all(|k| holds(z, k)))
 }

@@ -148,6 +148,74 @@ fn a_series_that_fails_is_split() -> Result<(), FunctionError> {
     Ok(())
 }
 
+/// `V T V⁻¹`, where `V` is the lower triangle of ones.
+fn mixed(n: usize, t: impl Fn(usize, usize) -> f64) -> MatrixXd {
+    let inverse = MatrixXd::from_fn(n, n, |i, j| f64::from(i == j) - f64::from(i == j + 1));
+    (MatrixXd::ones(n, n).lower() * &MatrixXd::from_fn(n, n, t) * &inverse).eval()
+}
+
+#[test]
+fn a_long_nilpotent_matrix_ends_its_series() -> Result<(), FunctionError> {
+    let expected = mixed(9, |i, j| if j < i { 0.0 } else { (1..=j - i).map(|k| 1024.0 / k as f64).product() });
+    assert!(mixed(9, |i, j| 1024.0 * f64::from(j == i + 1)).matrix_exp()?.is_approx(expected, 1e-14));
+    Ok(())
+}
+
+#[test]
+fn an_eigenvalue_on_the_cut_takes_no_other_across() -> Result<(), FunctionError> {
+    let (diagonal, beside) = (Complex::new(-1.0, -0.0625), Complex::new(0.0, 0.0625));
+    let log = dmatrix![diagonal, beside; beside, diagonal].matrix_log()?;
+    assert!((log.trace() - Complex::new(-1.0, -0.125).ln() - Complex::new(0.0, PI)).norm() < 1e-14);
+    Ok(())
+}
+
+#[test]
+fn inverse_hyperbolic_functions_know_their_cuts() -> Result<(), FunctionError> {
+    assert_eq!(dmatrix![0.0, 1.0, 2.0; -1.0, 0.0, 3.0; -2.0, -3.0, 0.0].matrix_asinh(), Err(FunctionError::NotReal));
+    let a = MatrixXd::ones(3, 3) + MatrixXd::identity(3, 3);
+    assert_eq!((&a * 0.25).matrix_atanh(), Err(FunctionError::Undefined));
+    assert!(a.matrix_acosh()?.is_approx(Matrix3d::constant(4_f64.acosh() / 3.0), 1e-14));
+    assert_eq!(
+        mixed(6, |i, j| 2.0 * f64::from(i == j) + f64::from(j == i + 1)).matrix_atanh(),
+        Err(FunctionError::NotReal)
+    );
+    Ok(())
+}
+
+#[test]
+fn blocks_that_are_strongly_coupled_are_joined() -> Result<(), FunctionError> {
+    let q = MatrixXd::random_seeded(60, 60, 1).qr()?.q().to_dense();
+    let a =
+        (&q * MatrixXd::from_fn(60, 60, |i, j| 2.0 * f64::from(i == j) + f64::from(j == i + 1)) * q.transpose()).eval();
+    assert!(a.matrix_function(|z, _| z.exp())?.is_approx(a.matrix_exp()?, 1e-13));
+    let t = MatrixXd::from_fn(20, 20, |i, j| if i == j { i as f64 / 8.0 } else { f64::from(i < j) });
+    assert!((t.matrix_tanh()? * t.matrix_cosh()?).is_approx(t.matrix_sinh()?, 1e-13));
+    Ok(())
+}
+
+#[test]
+fn a_value_that_cancels_is_still_real() -> Result<(), FunctionError> {
+    let cube = |z: Complex<f64>, k: usize| [z * z * z, z * z * 3.0, z * 6.0, 6.0.into(), Complex::ZERO][k.min(4)];
+    assert!(mixed(3, |i, j| 0.7 * f64::from(j > i)).matrix_function(cube)?.norm() < 1e-14);
+    Ok(())
+}
+
+#[test]
+fn powers_of_a_huge_matrix_keep_their_digits() -> Result<(), FunctionError> {
+    let a = dmatrix![1.0, 1.0; 0.0, 16.0];
+    assert_each((&a * 2_f64.powi(1000)).matrix_pow(0.75)?, matrix![1.0, 7.0 / 15.0; 0.0, 8.0] * 2_f64.powi(750), 1e-15);
+    Ok(())
+}
+
+#[test]
+fn an_action_overflows_only_with_its_result() -> Result<(), FunctionError> {
+    assert!(
+        dmatrix![1.0, 0.0; 0.0, 800.0].exp_action(1.0, dvector![1.0, 0.0])?.is_approx(vector![1_f64.exp(), 0.0], 1e-10)
+    );
+    assert_each(dmatrix![-800.0].exp_action(1.0, dvector![1e300])?, vector![3.667874584177687e-48], 1e-12);
+    Ok(())
+}
+
 #[test]
 fn a_fixed_exponential_allocates_nothing() {
     let a = Matrix4d::random_seeded(1);

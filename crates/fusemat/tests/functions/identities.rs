@@ -82,7 +82,7 @@ fn functions_follow_the_jordan_form<T: Float>(case: Case) {
         );
     };
     let sine = |z: Z, k: usize| (z + std::f64::consts::FRAC_PI_2 * k as f64).sin();
-    let sinh = |z: Z, k: usize| if k % 2 == 0 { z.sinh() } else { z.cosh() };
+    let sinh = |z: Z, k: usize| if k.is_multiple_of(2) { z.sinh() } else { z.cosh() };
     check("exp", case.placed(&a).view().matrix_exp(), &|z, _| z.exp());
     check("log", a.matrix_log(), &|z, k| if k == 0 { z.ln() } else { power(z, -1.0, k - 1) });
     check("sqrt", case.placed(&a).view().matrix_sqrt(), &|z, k| power(z, 0.5, k));

@@ -31,7 +31,7 @@ fn every_root_has_a_small_backward_error<T: Float>(case: Case) {
             falling.iter().fold((Complex::ZERO, 0.0), |(value, terms), a| (value * x + a, terms * x.norm() + a.norm()));
         assert_small::<T>("a root", value.norm(), terms, roots.len());
         assert!(z.norm() <= p.cauchy_max_bound().to_f64() * 1.001 && z.norm() >= p.cauchy_min_bound().to_f64() * 0.999);
-        assert!(T::IS_COMPLEX || case.kind == Kind::Clustered || roots.contains(&z.conj()));
+        assert!(T::IS_COMPLEX || roots.contains(&z.conj()));
     }
     // No root is found twice in place of another.
     if a[0] != Complex::ZERO && case.kind != Kind::Clustered {
@@ -53,8 +53,16 @@ fn known_roots_are_found() -> Result<(), FunctionError> {
             "{found:?}"
         );
     }
+    // Wilkinson's polynomial, whose roots move in the third decimal when its coefficients are rounded.
+    let sensitive = Polynomial::from_roots(VectorXd::lin_spaced(20, 1.0, 20.0)).roots()?;
+    assert!(sensitive.real().zip(1..).filter(|&(x, k)| (x - f64::from(k)).abs() < 0.01).count() == 20);
     let fourfold = Polynomial::from_roots(Vector4d::constant(0.7)).roots()?;
-    assert!(fourfold.real().filter(|x| (x - 0.7).abs() < 1e-3).count() == 4);
+    assert!(fourfold.real().filter(|x| (x - 0.7).abs() < 1e-14).count() == 4);
+    assert!(
+        Polynomial::from_roots(VectorXd::ones(10)).roots()?.real().filter(|x| (x - 1.0).abs() < 1e-14).count() == 10
+    );
+    let beside = Polynomial::new(dvector![1.25_f32, -9.5, 31.75, -61.0, 73.75, -57.5, 28.25, -8.0, 1.0]).roots()?;
+    assert_eq!(beside.all().iter().filter(|z| (z.im.abs() - 0.5).abs() < 1e-3).count(), 2);
     assert_eq!(Polynomial::new(vector![1e-20, 0.0, 1.0]).roots()?.greatest_real(), None);
     assert_eq!(Polynomial::new(vector![1e300, 0.0, 1e-300]).roots()?.all()[1], Complex::new(0.0, 1e300));
 

@@ -63,6 +63,9 @@ fn singular_transforms_have_no_inverse() {
 fn what_is_parallel_does_not_meet() {
     let [a, b] = [(0.1, 0.0), (0.3, 1.0)].map(|(x, offset)| Hyperplane::new(vector![x, 3.0 * x], offset).unwrap());
     assert_eq!(a.intersection(b), None);
+    let [p, q, r] = [vector![5.1, 1.2, 7.3], vector![5.2, 1.4, 7.6], vector![5.3, 1.6, 7.9]];
+    assert_eq!(Hyperplane::through_three(p, q, r), Err(Parallel));
+    assert_eq!(Isometry3::look_at(p, q, vector![1.0, 2.0, 3.0]), Err(Parallel));
     assert_eq!(Hyperplane::through_three(X * 0.1, X * 0.2, X * 0.7), Err(Parallel));
     assert_eq!(Isometry3::look_at(O, vector![0.1, 0.2, 0.3], vector![-1.0, -2.0, -3.0]), Err(Parallel));
 }

@@ -112,6 +112,7 @@ fn euler_angles_of_every_system_round_trip<T: Float>(case: Case) {
             "{found:?}"
         );
         assert!(other.angles()[0] >= T::zero() && other.angles().iter().all(|x| x.abs() <= pi), "{other:?}");
+        assert_eq!(other.with_nonnegative_alpha(), other);
         if case.angles[1] == low {
             assert_eq!(gamma, T::zero(), "{found:?}");
         }

@@ -45,6 +45,10 @@ proptest! {
         let zoom = UniformScaling::new(case.t);
         assert_near("a zoom", matrix_of(zoom * q * zoom * shift),
             matrix_of(zoom) * matrix_of(q) * matrix_of(zoom) * matrix_of(shift));
+        let (zoomed, stored): (Similarity3d, Isometry<f64, 3>) = (shift * zoom * q, pose.into());
+        let mixed: Similarity3d = [stored; 2].iter().fold(zoomed, |product, next| product * next);
+        assert_near("two storages", matrix_of(mixed), matrix_of(zoomed) * matrix_of(pose) * matrix_of(pose));
+        assert!([pose].iter().all(|pose| pose * pose * shift.vector() == *pose * *pose * shift.vector()));
         let mut built = affine;
         built.translate(shift.vector()).prerotate(turn).scale(scaling.factors()).prescale(case.t).rotate(q)
             .pretranslate(shift.vector());
@@ -118,6 +122,13 @@ fn interpolation_joins_the_ends<T: Float>(case: Case) {
     let (a, b, half) = (case.pose::<T>(0), case.pose::<T>(1), T::from_f64(0.5));
     let step = a.inverse() * a.screw_interpolate(b, half);
     assert_near("two half screws", (a * step * step).to_homogeneous(), b.to_homogeneous());
+    let (flat, whole) = (a * Scaling::new(vector![T::one(), T::one(), T::zero()]), Projective::from(a));
+    assert_near("a flat end", b.to_affine().interpolate(flat, T::one()).unwrap().to_compact(), flat.to_compact());
+    assert_near(
+        "the negative",
+        whole.interpolate(Projective3::from_homogeneous(-whole.matrix()), half).matrix(),
+        whole.matrix(),
+    );
     for sign in [1.0, -1.0] {
         let (from, to) = (
             a * Scaling::new(vector![1.0, 2.0, sign].map(T::from_f64)),

@@ -105,13 +105,14 @@ impl<T: RealField> EulerAngles<T> {
     )]
     #[doc(alias = "eulerAngles")]
     pub fn with_nonnegative_alpha(self) -> Self {
-        let found = Self::from_rotation(self.system, self);
-        let [alpha, beta, gamma] = found.angles;
-        if alpha < T::zero() {
+        let is_in_range = self.angles[0] >= T::zero() && self.angles.iter().all(|angle| angle.abs() <= pi());
+        let [alpha, beta, gamma] = if is_in_range { self } else { Self::from_rotation(self.system, self) }.angles;
+        // Rounding alone must not choose the other set.
+        if alpha < -T::epsilon() * real(8.0) {
             let beta = if self.system.is_tait_bryan() { pi::<T>().copysign(beta) - beta } else { -beta };
             return Self::new(self.system, alpha + pi(), beta, gamma - pi::<T>().copysign(gamma));
         }
-        found
+        Self::new(self.system, larger(alpha, T::zero()), beta, gamma)
     }
 
     /// The convention.

@@ -67,6 +67,21 @@ impl<T: RealField, const N: usize> RotationMatrix<T, N> {
     }
 }
 
+impl<T: RealField> Rotation3<T> {
+    /// The exponential map: the rotation about a vector by its length.
+    #[doc = example!("assert!((Rotation3::exp(FRAC_PI_2 * Z) * X).is_approx(Y, 1e-15));")]
+    #[track_caller]
+    pub fn exp(rotation_vector: impl Shaped<T, Const<3>>) -> Self {
+        UnitQuaternion::exp(rotation_vector).into()
+    }
+
+    /// The logarithm map: the unit axis times the angle, which is in `[0, π]`.
+    #[doc = example!("assert!(Rotation3::exp(X + Y).log().is_approx(X + Y, 1e-15));")]
+    pub fn log(self) -> Vector3<T> {
+        UnitQuaternion::from(self).log()
+    }
+}
+
 /// A square matrix whose size is known to be `M`, as one of that type.
 #[inline]
 fn resized<T: RealField, const N: usize, const M: usize>(m: Square<T, N>) -> Square<T, M> {
@@ -120,7 +135,7 @@ impl<T: RealField, const N: usize> Rotation<T, N> for RotationMatrix<T, N> {
             let (cos, sin) = ((angle * t).cos() - T::one(), (angle * t).sin());
             power += (u * cos + v * sin) * u.transpose() + (v * cos - u * sin) * v.transpose();
         });
-        if is_finite { Self(power) } else { Self::not_a_number() }
+        if is_finite && t.is_finite() { Self(power) } else { Self::not_a_number() }
     }
 
     fn angular_distance(self, other: Self) -> T {

@@ -326,7 +326,15 @@ impl<T: RealField, D: Dim> AlignedBox<T, D> {
     #[doc = example!("assert!(AlignedBox::new(-X, X).is_approx(&AlignedBox::new(-X, 1.001 * X), 0.01));")]
     #[track_caller]
     pub fn is_approx(&self, other: &Self, tolerance: T) -> bool {
-        let are_near = || is_near(&self.min, &other.min, tolerance) && is_near(&self.max, &other.max, tolerance);
+        self.check(other);
+        let are_near = || {
+            [(&self.min, &other.min), (&self.max, &other.max)].into_iter().all(|(a, b)| {
+                // Infinite bounds must be equal, and then do not count.
+                let bounded =
+                    |x: &Vector<T, D>| self.each(|i| if a[i] == b[i] && !x[i].is_finite() { T::zero() } else { x[i] });
+                is_near(&bounded(a), &bounded(b), tolerance)
+            })
+        };
         self == other || (!self.is_empty() && !other.is_empty() && are_near())
     }
 }

@@ -144,7 +144,8 @@ impl<T: RealField> Hyperplane2<T> {
         Self::from_point_normal(a, direction_between(&a, &owned(b))?.unit_orthogonal())
     }
 
-    /// The point that is on both lines. Lines that are parallel to working precision have none, even if they coincide.
+    /// The point that is on both lines. If their normals are parallel to working precision there is none, even if they
+    /// coincide. Normals that came from rounded points may miss that, and give a point that is very far away.
     #[doc = example!(
         "let upright = Hyperplane::new(vector![1.0, 0.0], -2.0)?;",
         "let level = Hyperplane::new(vector![0.0, 1.0], -3.0)?;",
@@ -174,7 +175,9 @@ impl<T: RealField> Hyperplane3<T> {
         let sides = [0, 1, 2].map(|k| (corners[(k + 1) % 3] - corners[(k + 2) % 3]).norm());
         corners.rotate_left((1..3).fold(0, |best, k| if sides[k] > sides[best] { k } else { best }));
         let [a, b, c] = corners;
-        Self::from_point_normal(a, normal_to(direction_between(&a, &b)?, direction_between(&a, &c)?)?)
+        let (u, v) = (direction_between(&a, &b)?, direction_between(&a, &c)?);
+        require(u.cross(v).norm() > blur(a, b) + blur(a, c), GeometryError::Parallel)?;
+        Self::from_point_normal(a, normal_to(u, v)?)
     }
 
     /// The line that is on both planes, along the cross product of their normals. Planes that are parallel to working

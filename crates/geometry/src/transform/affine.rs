@@ -202,7 +202,7 @@ impl<T: RealField, const N: usize> Affine<T, N> {
     ///
     /// # Errors
     ///
-    /// If only one of the maps mirrors, or an input is not finite.
+    /// If only one of the maps mirrors, an input is not finite, or the result overflows.
     #[doc = example!(
         "let end = AngleAxis::new(2.0, Z) * Scaling::new(vector![3.0, 1.0, 1.0]);",
         "let middle = AngleAxis::new(1.0, Z) * Scaling::new(vector![2.0, 1.0, 1.0]);",
@@ -213,7 +213,11 @@ impl<T: RealField, const N: usize> Affine<T, N> {
             t.is_finite() && self.translation.all_finite() && other.translation.all_finite(),
             GeometryError::NotFinite,
         )?;
-        let signs = [self, other].map(|map| map.linear.normalized().determinant().sign());
+        // A flat map has no orientation, whatever rounding leaves of its determinant.
+        let signs = [self, other].map(|map| match map.linear.inverse().map_err(GeometryError::from) {
+            Err(GeometryError::Singular) => T::zero(),
+            _ => map.linear.signed_log_determinant().map_or(T::zero(), |(sign, _)| sign),
+        });
         require(signs[0] * signs[1] != -T::one(), GeometryError::OppositeOrientations)?;
         // Maps that mirror share one reflection, which leaves their stretches positive.
         let is_mirrored = signs[0] + signs[1] < T::zero();
@@ -221,7 +225,8 @@ impl<T: RealField, const N: usize> Affine<T, N> {
             Scaling::new(Column::<T, N>::from_fn(|i, _| if is_mirrored && i == 0 { -T::one() } else { T::one() }));
         let ((from, first), (to, second)) = ((self * mirror).rotation_scaling()?, (other * mirror).rotation_scaling()?);
         let linear = from.slerp(to, t).to_rotation_matrix() * lerp(&first, &second, t);
-        Ok(Self { linear, translation: lerp(&self.translation, &other.translation, t) } * mirror)
+        let map = Self { linear, translation: lerp(&self.translation, &other.translation, t) } * mirror;
+        finite(map, map.linear.all_finite() && map.translation.all_finite(), true)
     }
 
     /// The map with another scalar type.

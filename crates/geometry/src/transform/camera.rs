@@ -48,9 +48,10 @@ impl<T: RealField> Isometry3<T> {
         target: impl Shaped<T, Const<3>>,
         up: impl Shaped<T, Const<3>>,
     ) -> Result<Self, GeometryError> {
-        let eye = owned(eye);
-        let back = direction_between(&owned(target), &eye)?;
-        let right = normal_to(direction(owned(up))?, back)?;
+        let (eye, target) = (owned(eye), owned(target));
+        let (back, up) = (direction_between(&target, &eye)?, direction(owned(up))?);
+        require(up.cross(back).norm() > blur(eye, target), GeometryError::Parallel)?;
+        let right = normal_to(up, back)?;
         let rotation =
             UnitQuaternion::from_rotation_matrix(Matrix3::from_rows([right, back.cross(right), back].map(Into::into)));
         let translation = -(rotation * eye);

@@ -43,6 +43,20 @@ compose_rotation! {
     [const N: usize,] N RotationMatrix<T, N> as RotationMatrix<T, N>;
 }
 
+/// Where the storage of the rotation is open, or differs, the product has the compact one.
+macro_rules! compose_compactly {
+    ($($n:literal $isometry:ty, $similarity:ty;)*) => {$(compose! {
+        [] [] Translation<T, $n>: UniformScaling<T> => $similarity;
+        [] [] Isometry<T, $n>: $isometry => $isometry, $similarity => $similarity;
+        [] [] Similarity<T, $n>: $isometry => $similarity, $similarity => $similarity;
+    })*};
+}
+
+compose_compactly! {
+    2 Isometry2<T>, Similarity2<T>;
+    3 Isometry3<T>, Similarity3<T>;
+}
+
 compose!(@one [] [] AngleAxis<T>, AngleAxis<T> => UnitQuaternion<T>);
 compose!(@one [] [] EulerAngles<T>, EulerAngles<T> => UnitQuaternion<T>);
 
@@ -54,7 +68,7 @@ compose! {
     [] [] EulerAngles<T>: Rotation3<T> => Rotation3<T>;
 
     [const N: usize] [] Translation<T, N>:
-        UniformScaling<T> => Similarity<T, N>, Scaling<T, N> => Affine<T, N>, Affine<T, N> => Affine<T, N>;
+        Scaling<T, N> => Affine<T, N>, Affine<T, N> => Affine<T, N>;
     [const N: usize] [] UniformScaling<T>: Scaling<T, N> => Scaling<T, N>, Affine<T, N> => Affine<T, N>;
     [const N: usize] [] Scaling<T, N>: Affine<T, N> => Affine<T, N>;
     [const N: usize, R: Rotation<T, N>] [] Isometry<T, N, R>:
@@ -77,7 +91,7 @@ compose! {
         Isometry<T, N, R> => Projective<T, N>, Similarity<T, N, R> => Projective<T, N>;
 }
 
-/// What every kind has: `*` with points, `*=`, and the identity as its default.
+/// What every kind has: `*` with points and with references, `*=`, and the identity as its default.
 macro_rules! operators {
     ($([$($generics:tt)*] [$($bounds:tt)*] $n:tt $kind:ty $(, $identity:ident)?;)*) => {$(
         operators!(@points [$($generics)*] [$($bounds)*] $n $kind, MatrixBase<T, Rows, Cols, P>);
@@ -85,6 +99,33 @@ macro_rules! operators {
         operators!(@default [$($generics)*] [$($bounds)*] $kind $(, $identity)?);
 
         impl<T: RealField, $($generics)*> Sealed for $kind where $($bounds)* {}
+
+        impl<T: RealField, $($generics)* Rhs> Mul<Rhs> for &$kind
+        where
+            $kind: Mul<Rhs>,
+            $($bounds)*
+        {
+            type Output = <$kind as Mul<Rhs>>::Output;
+
+            #[inline(always)]
+            #[track_caller]
+            fn mul(self, rhs: Rhs) -> Self::Output {
+                <$kind>::clone(self) * rhs
+            }
+        }
+
+        impl<T: RealField, $($generics)* Rhs: Sealed + Clone> Mul<&Rhs> for $kind
+        where
+            Self: Mul<Rhs>,
+            $($bounds)*
+        {
+            type Output = <Self as Mul<Rhs>>::Output;
+
+            #[inline(always)]
+            fn mul(self, rhs: &Rhs) -> <Self as Mul<Rhs>>::Output {
+                self * rhs.clone()
+            }
+        }
 
         impl<T: RealField, $($generics)* Rhs> MulAssign<Rhs> for $kind
         where
@@ -138,6 +179,8 @@ operators! {
 }
 
 operators!(@default [] [] UniformScaling<T>, identity);
+
+impl<T: RealField> Sealed for UniformScaling<T> {}
 
 macro_rules! scale_points {
     ($($points:ty),*) => {$(

@@ -25,6 +25,7 @@ convert! {
 
     [const N: usize] T => Scaling<T, N>, |factor| Self::new(Column::<T, N>::constant(factor));
     [const N: usize] Column<T, N> => Scaling<T, N>, |factors| Self::new(factors);
+    [const N: usize] &Column<T, N> => Scaling<T, N>, |factors| Self::new(factors);
     [const N: usize] UniformScaling<T> => Scaling<T, N>, |s| s.factor().into();
     [const N: usize] UniformScaling<T> => Affine<T, N>, |s| Scaling::from(s).into();
     [const N: usize] UniformScaling<T> => Projective<T, N> where [Const<N>: PlusOne], |s| Scaling::<T,
@@ -33,7 +34,8 @@ convert! {
         |s| Self::from_parts(Column::<T, N>::zeros(), R::identity(), s.factor());
     [const N: usize, R: Rotation<T, N>] Translation<T, N> => Isometry<T, N, R>,
         |t| Self::from_parts(t.vector(), R::identity());
-    [const N: usize, R: Rotation<T, N>] Translation<T, N> => Similarity<T, N, R>, |t| Isometry::from(t).into();
+    [const N: usize, R: Rotation<T, N>] Translation<T, N> => Similarity<T, N, R>, |t| Isometry::<T, N,
+        R>::from(t).into();
     [const N: usize, R: Rotation<T, N>] Isometry<T, N, R> => Similarity<T, N, R>,
         |m| Self::from_parts(m.translation(), m.rotation(), T::one());
     [const N: usize] Affine<T, N> => Projective<T, N> where [Const<N>: PlusOne],
@@ -46,6 +48,7 @@ macro_rules! restore {
         [] Isometry<T, $n, $from> => Isometry<T, $n, $to>, |m| Self::from_parts(m.translation(), m.rotation().into());
         [] Similarity<T, $n, $from> => Similarity<T, $n, $to>,
             |m| Self::from_parts(m.translation(), m.rotation().into(), m.factor());
+        [] Isometry<T, $n, $from> => Similarity<T, $n, $to>, |m| Isometry::<T, $n, $to>::from(m).into();
     })*};
 }
 

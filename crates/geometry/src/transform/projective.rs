@@ -141,15 +141,16 @@ where
         Ok(Self(self.0.inverse()?))
     }
 
-    /// The map whose matrix is a fraction `t` of the way to that of `other`. It depends on their scales, and may be
-    /// singular.
+    /// The map whose matrix is a fraction `t` of the way to that of `other`, or to its negative if that is nearer. It
+    /// depends on their scales, and may be singular.
     #[doc = example!(
         "let end = Projective3d::from(Translation::new(2.0 * Z));",
         "assert_eq!(Projective3::identity().interpolate(end, 0.5) * X, X + Z);"
     )]
     #[inline]
     pub fn interpolate(self, other: Self, t: T) -> Self {
-        Self(lerp(&self.0, &other.0, t))
+        let sign = T::one().copysign(self.0.normalized().dot(other.0.normalized()));
+        Self(lerp(&self.0, &other.0.scale(sign).eval(), t))
     }
 
     /// The map with another scalar type.
@@ -161,7 +162,8 @@ where
         Projective(self.0.cast().eval())
     }
 
-    /// Whether the matrices are [close](MatrixBase::is_approx), apart from a factor, which does not change the map.
+    /// Whether the matrices are [close](MatrixBase::is_approx), apart from a factor, which does not change the map. A
+    /// large translation hides differences in the other entries.
     #[doc = example!(
         "assert!(Projective2::from_homogeneous(-5.0 * Matrix3d::identity()).is_approx(Projective2::identity(), 1e-15));"
     )]

@@ -133,6 +133,13 @@ impl<T: RealField, const N: usize> Transform<T, N> for Scaling<T, N> {
     }
 }
 
+impl<T: RealField, const N: usize> Transform<T, N> for UniformScaling<T> {
+    #[inline]
+    fn to_affine(self) -> Affine<T, N> {
+        self.into()
+    }
+}
+
 impl<T: RealField, const N: usize> Mul for Scaling<T, N> {
     type Output = Self;
 

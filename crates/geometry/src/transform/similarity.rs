@@ -2,7 +2,8 @@
 
 use crate::vocabulary::*;
 
-/// The map `x ↦ s R x + t`: a uniform scaling, then a rotation, then a translation.
+/// The map `x ↦ s R x + t`: a uniform scaling, then a rotation, then a translation. In an odd dimension, a negative `s`
+/// mirrors.
 ///
 /// `a * b` applies `b` first. The rotation is stored as in an [`Isometry`]. More methods are those of [`Transform`].
 #[doc = example!("assert_eq!(Similarity3d::from_parts(Z, UnitQuaternion::identity(), 2.0) * X, 2.0 * X + Z);")]
@@ -88,6 +89,13 @@ impl<T: RealField, const N: usize, R: Rotation<T, N>> Similarity<T, N, R> {
             false => from * rest + to * t,
         };
         Self { isometry: self.isometry.interpolate(other.isometry, t), factor }
+    }
+
+    /// The map with its rotation [normalized](Rotation::normalized).
+    #[doc = example!("assert_eq!(Similarity3d::identity().normalized(), Similarity3d::identity());")]
+    #[inline]
+    pub fn normalized(self) -> Self {
+        Self { isometry: self.isometry.normalized(), ..self }
     }
 
     /// The map with another scalar type.

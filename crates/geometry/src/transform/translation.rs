@@ -81,6 +81,7 @@ impl<T: RealField, const N: usize> Mul for Translation<T, N> {
     type Output = Self;
 
     #[inline]
+    #[expect(clippy::suspicious_arithmetic_impl, reason = "translations compose by adding")]
     fn mul(self, rhs: Self) -> Self {
         Self(self.0 + rhs.0)
     }
