@@ -6,6 +6,9 @@
 use super::pade::Pade;
 use crate::vocabulary::*;
 
+/// From here on, an estimate of the 2-norm costs less than the squaring that it may save.
+const LEAST_FOR_TWO_NORM: usize = 24;
+
 pub enum Scaled<T: ComplexField, D: Dim> {
     /// `r(A / 2ˢ) - I`, and `s`.
     Approximant(Outcome<Square<T, D>>, usize),
@@ -72,6 +75,13 @@ pub fn approximate<T: ComplexField, D: Dim>(a: &mut Square<T, D>, norm: T::Real,
     if may_refuse && squarings > needed + 1 + (a.nrows().ilog2() as usize).div_ceil(2) {
         return Scaled::Cancels;
     }
+    // The 1-norm overstates a large matrix with mixed signs, and what is small in the 2-norm is stable too.
+    let squarings = if squarings > needed && a.nrows() >= LEAST_FOR_TWO_NORM {
+        let enough = RealField::ceil((two_norm(a).to_f64() / pade.reach::<T::Real>()).log2());
+        (enough as usize).clamp(needed, squarings)
+    } else {
+        squarings
+    };
     if squarings > 0 {
         for (k, power) in [(1, &mut *a), (2, &mut a2), (4, &mut a4), (6, &mut a6)] {
             halve(power, k * squarings);
@@ -85,6 +95,18 @@ pub fn approximate<T: ComplexField, D: Dim>(a: &mut Square<T, D>, norm: T::Real,
 fn is_nilpotent<T: ComplexField, D: Dim>(a: &Square<T, D>, a2: &Square<T, D>) -> bool {
     let last_power = || (0..4).fold(a2.clone(), |power, _| evaluate_as(&power * &power));
     (7..=32).contains(&a.nrows()) && a.trace().is_zero() && a2.trace().is_zero() && one_norm(&last_power()).is_zero()
+}
+
+/// About the 2-norm: a few steps of the power method, which falls short, and a margin.
+fn two_norm<T: ComplexField, D: Dim>(a: &Square<T, D>) -> T::Real {
+    let mut x = Vector::<T, D>::from_fn_shaped((a.nrows(), 1), |k, _| T::from_f64(((k + 1) as f64).abs2().sin()));
+    let mut norm = T::Real::zero();
+    for _ in 0..4 {
+        let image: Vector<T, D> = evaluate_as(a * &x.normalized());
+        x = evaluate_as(a.adjoint() * &image.normalized());
+        norm = x.norm();
+    }
+    norm * real(1.25)
 }
 
 /// The squarings that exact arithmetic would need, and those that rounding does.

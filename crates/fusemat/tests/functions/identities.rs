@@ -175,6 +175,15 @@ fn the_action_is_the_product<T: Float>(case: Case) {
 }
 
 #[test]
+fn a_large_exponential_follows_the_eigenvalues() {
+    let noise = random::<f64>(80, 80, 1);
+    let a = (&noise + noise.transpose()).eval();
+    let eigen = a.self_adjoint_eigen().unwrap();
+    let (vectors, values) = (eigen.eigenvectors(), eigen.eigenvalues().map(f64::exp).eval());
+    assert!(a.matrix_exp().unwrap().is_approx(vectors * values.as_diagonal() * vectors.transpose(), 5e-14));
+}
+
+#[test]
 fn heat_and_waves_keep_their_modes() {
     // The sines are the eigenvectors of the second difference. It is too large to be made dense.
     let (n, step) = (3000, std::f64::consts::PI / 3001.0);
