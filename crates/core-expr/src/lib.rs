@@ -20,6 +20,7 @@ mod base;
 mod dim;
 mod dim_arithmetic;
 mod eval;
+mod integrations;
 #[doc(hidden)]
 pub mod internal;
 mod node;

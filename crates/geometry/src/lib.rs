@@ -19,6 +19,7 @@ macro_rules! example {
 mod aliases;
 mod aligned_vector;
 mod error;
+mod integrations;
 mod numbers;
 mod operand;
 mod quaternion;

@@ -39,6 +39,8 @@ mod node;
 mod ordering;
 mod precondition;
 mod scaling;
+#[cfg(feature = "serde")]
+mod serde;
 mod spy;
 mod storage;
 mod symbolic;

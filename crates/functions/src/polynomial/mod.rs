@@ -4,6 +4,8 @@ mod companion;
 mod horner;
 mod polish;
 mod roots;
+#[cfg(feature = "serde")]
+mod serde;
 
 pub use roots::Roots;
 

@@ -12,8 +12,8 @@ use crate::vocabulary::*;
 )]
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct AngleAxis<T: RealField> {
-    angle: T,
-    axis: Vector3<T>,
+    pub(crate) angle: T,
+    pub(crate) axis: Vector3<T>,
 }
 
 impl<T: RealField> AngleAxis<T> {

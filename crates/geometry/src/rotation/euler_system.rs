@@ -3,6 +3,7 @@
 /// An axis of an [`EulerSystem`]. A turn about a negative axis is the opposite turn about the positive one.
 #[doc = example!("assert_eq!(EulerSystem::ZYX.axes()[0], EulerAxis::Z);")]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum EulerAxis {
     /// The first axis.
     X,
@@ -19,7 +20,7 @@ pub enum EulerAxis {
 }
 
 impl EulerAxis {
-    pub(super) const fn index(self) -> usize {
+    pub(crate) const fn index(self) -> usize {
         self as usize % 3
     }
 

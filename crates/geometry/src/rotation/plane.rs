@@ -13,8 +13,8 @@ use crate::vocabulary::*;
 #[doc(alias("Rotation2D", "UnitComplex", "SO2"))]
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Rotation2<T> {
-    cos: T,
-    sin: T,
+    pub(crate) cos: T,
+    pub(crate) sin: T,
 }
 
 impl<T: RealField> Rotation2<T> {

@@ -193,7 +193,7 @@ impl<T: RealField> UnitQuaternion<T> {
 
     /// For three numbers that are uniform in `[-1, 1]`. On the 3-sphere, so are the phases of two complex coordinates
     /// over π, and the difference of their squared moduli: K. Shoemake, "Uniform random rotations", 1992.
-    fn from_uniform(u: Vector3<T>) -> Self {
+    pub(crate) fn from_uniform(u: Vector3<T>) -> Self {
         let [r, s] = [u[0], -u[0]].map(|x| ((T::one() + x) * real(0.5)).sqrt());
         let (a, b) = (u[1] * pi(), u[2] * pi());
         Self(Quaternion::new(r * a.cos(), r * a.sin(), s * b.cos(), s * b.sin()))

@@ -12,8 +12,8 @@ use crate::vocabulary::*;
 #[doc(alias = "Plane")]
 #[derive(Clone, Debug)]
 pub struct Hyperplane<T: RealField, D: Dim = Dyn> {
-    normal: Vector<T, D>,
-    offset: T,
+    pub(crate) normal: Vector<T, D>,
+    pub(crate) offset: T,
 }
 
 impl<T: RealField, const N: usize> Copy for Hyperplane<T, Const<N>> {}

@@ -12,8 +12,8 @@ use crate::vocabulary::*;
 #[doc(alias("Line", "Ray"))]
 #[derive(Clone, Debug)]
 pub struct ParametrizedLine<T: RealField, D: Dim = Dyn> {
-    origin: Vector<T, D>,
-    direction: Vector<T, D>,
+    pub(crate) origin: Vector<T, D>,
+    pub(crate) direction: Vector<T, D>,
 }
 
 impl<T: RealField, const N: usize> Copy for ParametrizedLine<T, Const<N>> {}
