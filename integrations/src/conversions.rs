@@ -41,16 +41,19 @@ proptest! {
     }
 
     #[test]
-    fn motions_mean_the_same(q in strategies::unit_quaternions::<f64>(), [t, x] in [0; 2].map(|_| strategies::fixed::<f64, 3, 1>(-9.0..9.0))) {
+    fn motions_mean_the_same(q in strategies::unit_quaternions::<f64>(),
+        [t, x] in [0; 2].map(|_| strategies::fixed::<f64, 3, 1>(-9.0..9.0))) {
         let pose = Isometry3d::from_parts(t, q);
         let theirs = nalgebra::Isometry3::from(pose);
-        assert_relative_eq!(Vector3d::from((theirs * nalgebra::Point3::from(<[f64; 3]>::from(x))).coords), pose * x, epsilon = 1e-13);
+        assert_relative_eq!(Vector3d::from((theirs * nalgebra::Point3::from(<[f64; 3]>::from(x))).coords), pose * x,
+            epsilon = 1e-13);
         prop_assert_eq!(Isometry3d::from(theirs), pose);
         assert_relative_eq!(UnitQuaternion::from(mint::Quaternion::from(q)), -q, epsilon = 1e-14);
     }
 
     #[test]
-    fn strategies_keep_their_bounds(a in strategies::square_matrices(0..9, 2..4), v in strategies::vectors(0..9, 3), s in strategies::sparse_matrices(1..9, 0..4, 5, 6)) {
+    fn strategies_keep_their_bounds(a in strategies::square_matrices(0..9, 2..4), v in strategies::vectors(0..9, 3),
+        s in strategies::sparse_matrices(1..9, 0..4, 5, 6)) {
         prop_assert!(a.is_square() && (2..4).contains(&a.nrows()) && v.len() == 3);
         prop_assert!(s.nrows() < 4 && s.ncols() == 5 && s.nnz() <= 6);
     }

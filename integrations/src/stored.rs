@@ -61,7 +61,8 @@ fn geometry_has_named_fields() -> Result<(), GeometryError> {
     assert_stored(Quaternion::new(1.0, 2.0, 3.0, 4.0), r#"{"w":1.0,"x":2.0,"y":3.0,"z":4.0}"#);
     assert_stored(UnitQuaterniond::identity(), r#"{"w":1.0,"x":0.0,"y":0.0,"z":0.0}"#);
     assert_stored(AngleAxis::new(7.0, Vector3d::unit_z()), r#"{"angle":7.0,"axis":[0.0,0.0,1.0]}"#);
-    let angles = EulerAngles::new(EulerSystem::extrinsic(EulerAxis::X, EulerAxis::NegativeY, EulerAxis::Z), 1.0, 2.0, 3.0);
+    let angles =
+        EulerAngles::new(EulerSystem::extrinsic(EulerAxis::X, EulerAxis::NegativeY, EulerAxis::Z), 1.0, 2.0, 3.0);
     assert_stored(angles, r#"{"axes":["X","NegativeY","Z"],"extrinsic":true,"angles":[1.0,2.0,3.0]}"#);
     assert_stored(RotationMatrix::<f64, 2>::identity(), identity);
     assert_stored((Translation::new(x), Scaling::new(y), UniformScaling::new(2.0)), "[[1.0,0.0],[0.0,1.0],2.0]");

@@ -29,11 +29,15 @@ pub fn square_matrices<T: Scalar>(
     size: impl Into<SizeRange>,
 ) -> impl Strategy<Value = MatrixX<T>> {
     let size = size.into();
-    vec(vec(entries, size.end_incl()), size).prop_map(|columns| MatrixX::from_fn(columns.len(), columns.len(), |i, j| columns[j][i]))
+    vec(vec(entries, size.end_incl()), size)
+        .prop_map(|columns| MatrixX::from_fn(columns.len(), columns.len(), |i, j| columns[j][i]))
 }
 
 /// Vectors with a length from this range.
-pub fn vectors<T: Scalar>(entries: impl Strategy<Value = T>, len: impl Into<SizeRange>) -> impl Strategy<Value = VectorX<T>> {
+pub fn vectors<T: Scalar>(
+    entries: impl Strategy<Value = T>,
+    len: impl Into<SizeRange>,
+) -> impl Strategy<Value = VectorX<T>> {
     vec(entries, len).prop_map(VectorX::from)
 }
 
@@ -44,7 +48,8 @@ pub fn fixed<T: Scalar, const R: usize, const C: usize>(
     vec(entries, R * C).prop_map(|values| Matrix::from_expression(MatrixRef::from_column_major(&values, R, C)))
 }
 
-/// Sparse matrices with a shape from these ranges, and up to `most_entries` entries. Those that fall on one place are added.
+/// Sparse matrices with a shape from these ranges, and up to `most_entries` entries. Those that fall on one place are
+/// added.
 pub fn sparse_matrices<T: Number>(
     entries: impl Strategy<Value = T>,
     rows: impl Into<SizeRange>,

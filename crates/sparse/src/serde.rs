@@ -49,7 +49,9 @@ impl<'de, T: Number + Deserialize<'de>, O: StorageOrder, I: SparseIndex> Deseria
         // Converting would take memory for a size that nothing in the data vouches for.
         if by_rows != O::ROW_MAJOR {
             let own = if by_rows { "CsrMatrix" } else { "CscMatrix" };
-            return Err(D::Error::custom(format_args!("the matrix was stored as a {own}; read it as that, and convert it")));
+            return Err(D::Error::custom(format_args!(
+                "the matrix was stored as a {own}; read it as that, and convert it"
+            )));
         }
         Self::from_arrays(rows, cols, narrow(starts)?, narrow(indices)?, values).map_err(D::Error::custom)
     }

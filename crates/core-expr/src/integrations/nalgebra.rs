@@ -1,9 +1,15 @@
 //! Views in both directions, and copies of owned matrices. The strides of `nalgebra` are never negative.
 
-use crate::{Const, Dim, Matrix, MatrixBase, MatrixMut, MatrixRef, MatrixX, Node, Scalar, Strided, StridedMut, VectorX};
-use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut, DVector, Dyn, SMatrix, Storage, StorageMut, ViewStorage, ViewStorageMut};
+use crate::{
+    Const, Dim, Matrix, MatrixBase, MatrixMut, MatrixRef, MatrixX, Node, Scalar, Strided, StridedMut, VectorX,
+};
+use nalgebra::{
+    DMatrix, DMatrixView, DMatrixViewMut, DVector, Dyn, SMatrix, Storage, StorageMut, ViewStorage, ViewStorageMut,
+};
 
-impl<'a, T: Scalar, R: nalgebra::Dim, C: nalgebra::Dim, S: Storage<T, R, C>> From<&'a nalgebra::Matrix<T, R, C, S>> for MatrixRef<'a, T> {
+impl<'a, T: Scalar, R: nalgebra::Dim, C: nalgebra::Dim, S: Storage<T, R, C>> From<&'a nalgebra::Matrix<T, R, C, S>>
+    for MatrixRef<'a, T>
+{
     fn from(matrix: &'a nalgebra::Matrix<T, R, C, S>) -> Self {
         let (down, across) = matrix.strides();
         // SAFETY: a `Storage` holds initialized coefficients at these strides, and stays borrowed.
@@ -11,7 +17,9 @@ impl<'a, T: Scalar, R: nalgebra::Dim, C: nalgebra::Dim, S: Storage<T, R, C>> Fro
     }
 }
 
-impl<'a, T: Scalar, R: nalgebra::Dim, C: nalgebra::Dim, S: StorageMut<T, R, C>> From<&'a mut nalgebra::Matrix<T, R, C, S>> for MatrixMut<'a, T> {
+impl<'a, T: Scalar, R: nalgebra::Dim, C: nalgebra::Dim, S: StorageMut<T, R, C>>
+    From<&'a mut nalgebra::Matrix<T, R, C, S>> for MatrixMut<'a, T>
+{
     fn from(matrix: &'a mut nalgebra::Matrix<T, R, C, S>) -> Self {
         let (shape, (down, across)) = (matrix.shape(), matrix.strides());
         // SAFETY: as above, and the coefficients of a `StorageMut` are distinct.

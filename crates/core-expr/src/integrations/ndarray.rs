@@ -95,8 +95,13 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
             return ArrayViewMut2::from_shape(self.shape(), &mut []).expect("it has no coefficients");
         }
         let axes = axes(self.shape(), self.strides());
-        let is_inside = |(len, inner): (usize, isize), (_, outer): (usize, isize)| inner.unsigned_abs() * (len - 1) < outer.unsigned_abs();
-        assert!(self.len() == 1 || is_inside(axes[0], axes[1]) || is_inside(axes[1], axes[0]), "ndarray cannot write rows and columns that interleave");
+        let is_inside = |(len, inner): (usize, isize), (_, outer): (usize, isize)| {
+            inner.unsigned_abs() * (len - 1) < outer.unsigned_abs()
+        };
+        assert!(
+            self.len() == 1 || is_inside(axes[0], axes[1]) || is_inside(axes[1], axes[0]),
+            "ndarray cannot write rows and columns that interleave"
+        );
         // SAFETY: it has the matrix's coefficients, which are distinct, and `self` stays borrowed.
         unsafe { view!(ArrayViewMut2, self.as_mut_ptr(), axes) }
     }

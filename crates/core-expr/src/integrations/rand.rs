@@ -26,7 +26,10 @@ impl<T: Scalar + Default, const R: usize, const C: usize, L: StorageOrder, K>
 where
     Self: Distribution<T>,
 {
-    fn sample<G: Rng + ?Sized>(&self, generator: &mut G) -> MatrixBase<T, Const<R>, Const<C>, Owned<T, Const<R>, Const<C>, L>, K> {
+    fn sample<G: Rng + ?Sized>(
+        &self,
+        generator: &mut G,
+    ) -> MatrixBase<T, Const<R>, Const<C>, Owned<T, Const<R>, Const<C>, L>, K> {
         let mut matrix = MatrixBase::constant_shaped((R, C), T::default());
         matrix.set_from_distribution(Self, generator);
         matrix

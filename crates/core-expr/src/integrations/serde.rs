@@ -35,11 +35,15 @@ impl<T: Scalar + Serialize, R: Dim, C: Dim, N: Node<T>, K> Serialize for MatrixB
     }
 }
 
-impl<'de, T: Scalar + Deserialize<'de>, R: Dim, C: Dim, L: StorageOrder, K> Deserialize<'de> for MatrixBase<T, R, C, Owned<T, R, C, L>, K> {
+impl<'de, T: Scalar + Deserialize<'de>, R: Dim, C: Dim, L: StorageOrder, K> Deserialize<'de>
+    for MatrixBase<T, R, C, Owned<T, R, C, L>, K>
+{
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         // The values are read before the shape is believed, so a false one takes no memory.
         let Stored { rows, cols, values } = match C::FIXED {
-            Some(1) => Vec::<T>::deserialize(deserializer).map(|values| Stored { rows: values.len(), cols: 1, values })?,
+            Some(1) => {
+                Vec::<T>::deserialize(deserializer).map(|values| Stored { rows: values.len(), cols: 1, values })?
+            }
             _ => Stored::deserialize(deserializer)?,
         };
         let shape = Show((rows, cols));

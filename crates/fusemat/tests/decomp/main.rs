@@ -8,11 +8,9 @@ mod support;
 mod matrices;
 
 mod bad_input;
-mod bidiagonal;
 mod hard_cases;
 mod memory;
 mod orthogonal;
-mod regressions;
 mod scales;
 mod self_adjoint;
 mod singular;

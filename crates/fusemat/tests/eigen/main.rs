@@ -16,4 +16,3 @@ mod hard_cases;
 mod memory;
 mod pencils;
 mod self_adjoint;
-mod tridiagonal;

@@ -13,4 +13,3 @@ mod direct;
 mod eigenpairs;
 mod iterative;
 mod orderings;
-mod published;

@@ -18,7 +18,8 @@ macro_rules! compare {
                 T::default_max_relative()
             }
         });
-        compare!(@one [$($generics)*] [$($bounds)*] $type, |$x| ($($part),*), UlpsEq ulps_eq(epsilon: T, max_ulps: u32) {
+        compare!(@one [$($generics)*] [$($bounds)*] $type, |$x| ($($part),*),
+            UlpsEq ulps_eq(epsilon: T, max_ulps: u32) {
             fn default_max_ulps() -> u32 {
                 T::default_max_ulps()
             }

@@ -26,6 +26,9 @@ impl<T: RealField> From<nalgebra::Isometry3<T>> for Isometry3<T> {
 impl<T: RealField> From<Isometry3<T>> for nalgebra::Isometry3<T> {
     #[inline]
     fn from(motion: Isometry3<T>) -> Self {
-        Self { rotation: motion.rotation().into(), translation: nalgebra::Translation { vector: motion.translation().into() } }
+        Self {
+            rotation: motion.rotation().into(),
+            translation: nalgebra::Translation { vector: motion.translation().into() },
+        }
     }
 }

@@ -1,5 +1,5 @@
-//! Each type is stored as a plain form, and checked when it is read. What was written comes back bit for bit, unless it had
-//! drifted.
+//! Each type is stored as a plain form, and checked when it is read. What was written comes back bit for bit, unless it
+//! had drifted.
 
 use crate::vocabulary::*;
 use serde::de::Error;
@@ -65,7 +65,8 @@ fn same_length<T: Number, D: Dim>(a: &Vector<T, D>, b: &Vector<T, D>) -> Checked
 }
 
 macro_rules! stored {
-    ($([$($generics:tt)*] [$($bounds:tt)*] $type:ty as $form:ty, |$x:ident| $write:expr, |$y:pat_param| $read:expr;)*) => {$(
+    ($([$($generics:tt)*] [$($bounds:tt)*] $type:ty as $form:ty, |$x:ident| $write:expr,
+        |$y:pat_param| $read:expr;)*) => {$(
         impl<$($generics)*> Serialize for $type
         where
             $form: Serialize,

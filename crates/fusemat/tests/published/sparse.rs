@@ -1,6 +1,6 @@
 //! Matrices from the Harwell-Boeing, NIST and SuiteSparse collections.
 
-use crate::matrices::*;
+use crate::sparse_matrices::*;
 use fusemat::prelude::*;
 use fusemat::sparse::*;
 use std::path::Path;
