@@ -23,8 +23,8 @@
 //! - `std` (default): detects the CPU at run time, and seeds `random`. Without it the crate needs only `alloc`.
 //! - `rayon` (default): large loops and products use the current rayon pool.
 //! - `io` (default): the module `io`, which reads and writes files.
-//! - `approx`, `bytemuck`, `mint`, `nalgebra`, `ndarray`, `rand` and `serde`: the traits of those crates, and conversions
-//!   of their types.
+//! - `approx`, `bytemuck`, `mint`, `nalgebra`, `ndarray`, `rand` and `serde`: the traits of those crates, and
+//!   conversions of their types.
 //! - `proptest`: the module `strategies`, for your own property tests.
 #![no_std]
 

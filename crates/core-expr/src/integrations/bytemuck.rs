@@ -10,7 +10,8 @@ unsafe impl<T: Scalar + Zeroable, const R: usize, const C: usize, L: StorageOrde
 {
 }
 
-// SAFETY: as above. The other fields have no alignment either, so there is no padding, and the whole array is initialized.
+// SAFETY: as above. The other fields have no alignment either, so there is no padding, and the whole array is
+// initialized.
 unsafe impl<T: Scalar + Pod, const R: usize, const C: usize, L: StorageOrder, K: 'static> Pod
     for MatrixBase<T, Const<R>, Const<C>, Owned<T, Const<R>, Const<C>, L>, K>
 {
