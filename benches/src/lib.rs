@@ -1,4 +1,8 @@
-//! What the measuring programs share: the page that they write their tables into, and a crate to compile.
+//! What the measuring programs share: the page that they write their tables into, its chart, and a crate to compile.
+
+mod chart;
+
+pub use chart::geometric_mean;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -6,15 +10,31 @@ use std::{fs, io};
 
 const PAGE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/benchmarks.md");
 
-/// Replaces what docs/benchmarks.md has between `<!-- name -->` and `<!-- /name -->`.
-pub fn write_section(name: &str, text: &str) -> io::Result<()> {
+/// The page up to and with `<!-- name -->`, what follows it, and the page from `<!-- /name -->` on.
+fn around_section(name: &str) -> io::Result<[String; 3]> {
     let (page, open, close) = (fs::read_to_string(PAGE)?, format!("<!-- {name} -->"), format!("<!-- /{name} -->"));
     let missing = || io::Error::other(format!("{PAGE} has no section between {open} and {close}"));
     let (before, rest) = page.split_once(&open).ok_or_else(missing)?;
-    let (_, after) = rest.split_once(&close).ok_or_else(missing)?;
-    let draft = format!("{PAGE}.new");
-    fs::write(&draft, format!("{before}{open}\n{text}{close}{after}"))?;
-    fs::rename(draft, PAGE)
+    let (text, after) = rest.split_once(&close).ok_or_else(missing)?;
+    Ok([format!("{before}{open}"), text.into(), format!("{close}{after}")])
+}
+
+fn replace_file(path: &str, text: &str) -> io::Result<()> {
+    let draft = format!("{path}.new");
+    fs::write(&draft, text)?;
+    fs::rename(draft, path)
+}
+
+/// Replaces what docs/benchmarks.md has between `<!-- name -->` and `<!-- /name -->`.
+pub fn write_section(name: &str, text: &str) -> io::Result<()> {
+    let [before, _, after] = around_section(name)?;
+    replace_file(PAGE, &format!("{before}\n{text}{after}"))
+}
+
+/// Draws docs/benchmarks.svg from the page's sections, which are given as their names and titles.
+pub fn draw_chart(sections: &[(&str, &str)]) -> io::Result<()> {
+    let tables = sections.iter().map(|&(name, title)| Ok((title, chart::ratios(&around_section(name)?[1]))));
+    replace_file(&PAGE.replace(".md", ".svg"), &chart::draw(&tables.collect::<io::Result<Vec<_>>>()?))
 }
 
 /// The processor and the compiler, for the caption of a table.
@@ -28,6 +48,14 @@ pub fn machine() -> String {
     format!("{name} (family {family}, model {model}), {}, {rustc}", fusemat::SimdLevel::current())
 }
 
+/// The manifest of a crate that depends on fusemat with its default features.
+pub fn user_manifest(name: &str) -> String {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../crates/fusemat");
+    format!(
+        "[package]\nname = {name:?}\nedition = \"2024\"\n[workspace]\n[dependencies]\nfusemat = {{ path = {path:?} }}\n"
+    )
+}
+
 /// A user's crate, outside this workspace, whose compilation is measured.
 pub struct Probe(PathBuf);
 
@@ -37,10 +65,7 @@ impl Probe {
         let root = Path::new(env!("CARGO_MANIFEST_DIR"));
         let probe = Self(root.join("target/probe"));
         fs::create_dir_all(probe.0.join("src"))?;
-        let dependency = format!("fusemat = {{ path = {:?} }}", root.join("../crates/fusemat"));
-        let manifest =
-            format!("[package]\nname = \"probe\"\nedition = \"2024\"\n[workspace]\n[dependencies]\n{dependency}\n");
-        fs::write(probe.0.join("Cargo.toml"), manifest)?;
+        fs::write(probe.0.join("Cargo.toml"), user_manifest("probe"))?;
         probe.build("", cargo_args)?;
         Ok(probe)
     }
@@ -73,7 +98,7 @@ impl Probe {
 }
 
 /// The user and system time of the processes that this one has waited for. Linux counts it in hundredths of a second.
-fn children_cpu_seconds() -> io::Result<f64> {
+pub fn children_cpu_seconds() -> io::Result<f64> {
     let stat = fs::read_to_string("/proc/self/stat")?;
     let fields = stat.rsplit(')').next().unwrap_or_default().split_whitespace().skip(13).take(2);
     Ok(fields.filter_map(|ticks| ticks.parse::<f64>().ok()).sum::<f64>() / 100.0)

@@ -105,3 +105,10 @@ fn rand_draws_the_same_in_either_order() {
     let rotations = StandardUniform.sample_iter(generator()).take(4000);
     assert!(rotations.fold(Matrix3d::zeros(), |sum, q: UnitQuaterniond| sum + q.to_rotation_matrix()).norm() < 250.0);
 }
+
+#[test]
+fn nalgebra_gets_no_view_that_its_iterators_would_overrun() {
+    assert!(MatrixRef::from_strided(&[1, 2], (8, 2), (0, 1)).as_nalgebra().is_none());
+    let repeated_column = MatrixRef::from_strided(&[1, 2], (2, 3), (1, 0));
+    assert!(repeated_column.as_nalgebra().unwrap().iter().eq(&[1, 2, 1, 2, 1, 2]));
+}

@@ -1,7 +1,9 @@
-//! Tests of the optional features, and of the page that describes them.
+//! Tests of the optional features, of scalars from other crates, and of the page that describes them.
 #![cfg_attr(doctest, doc = include_str!("../../docs/integrations.md"))]
 
 #[cfg(test)]
 mod conversions;
+#[cfg(test)]
+mod scalars;
 #[cfg(test)]
 mod stored;

@@ -135,7 +135,7 @@ impl Rows<'_> {
             "qr",
             general(self.shape),
             factors! { x, f;
-                "fusemat" MatrixXd => x.a.qr().unwrap(), logs(&f.packed_qr(), n);
+                "fusemat" MatrixXd => x.a.qr().unwrap(), logs(&f.packed(), n);
                 "OpenBLAS" MatrixXd => lapack.qr(&x.a), logs(&f, n);
                 "faer" Mat<f64> => faer_factors::qr(&x.a), logs(&f, n);
                 "nalgebra" DMatrix<f64> => x.a.clone().qr(), logs(&f.r(), n);
@@ -146,7 +146,7 @@ impl Rows<'_> {
             "col qr",
             general(self.shape),
             factors! { x, f;
-                "fusemat" MatrixXd => x.a.col_piv_qr().unwrap(), logs(&f.packed_qr(), n);
+                "fusemat" MatrixXd => x.a.col_piv_qr().unwrap(), logs(&f.packed(), n);
                 "OpenBLAS" MatrixXd => lapack.col_piv_qr(&x.a), logs(&f, n);
                 "faer" Mat<f64> => faer_factors::col_piv_qr(&x.a), logs(&f, n);
                 "nalgebra" DMatrix<f64> => x.a.clone().col_piv_qr(), logs(&f.r(), n);
@@ -184,7 +184,7 @@ impl Rows<'_> {
             "full qr",
             general(self.shape),
             factors! { x, f;
-                "fusemat" MatrixXd => x.a.full_piv_qr().unwrap(), logs(&f.packed_qr(), n);
+                "fusemat" MatrixXd => x.a.full_piv_qr().unwrap(), logs(&f.packed(), n);
             },
         );
         self.race(

@@ -1,4 +1,4 @@
-//! Races fusemat against other libraries, and writes the tables in docs/benchmarks.md.
+//! Races fusemat against other libraries, and writes the tables in docs/benchmarks.md and their chart.
 //!
 //! `race` runs every section, and `race SECTION` one. `race SECTION FILTER` runs only the rows whose title
 //! contains the filter, and writes nothing.
@@ -36,21 +36,22 @@ use std::process::Command;
 use std::{env, io};
 use table::Table;
 
-const SECTIONS: [&str; 14] = [
-    "expressions",
-    "gemm",
-    "gemm-avx2",
-    "products",
-    "fixed",
-    "threads",
-    "factorizations",
-    "fixed-solves",
-    "factorization-threads",
-    "spectra",
-    "sparse",
-    "solvers",
-    "geometry",
-    "functions",
+/// Each name, and its title in the chart.
+const SECTIONS: [(&str, &str); 14] = [
+    ("expressions", "coefficient-wise expressions"),
+    ("gemm", "square products"),
+    ("gemm-avx2", "the same, against OpenBLAS"),
+    ("products", "other products, and solves"),
+    ("fixed", "products of fixed sizes"),
+    ("threads", "products on two threads"),
+    ("factorizations", "factorizations"),
+    ("fixed-solves", "inverses, solves of fixed sizes"),
+    ("factorization-threads", "factorizations on two threads"),
+    ("spectra", "eigenvalue problems"),
+    ("sparse", "sparse matrices"),
+    ("solvers", "sparse solvers"),
+    ("geometry", "geometry"),
+    ("functions", "matrix functions"),
 ];
 const LARGE: &[&str] = &["fusemat", "Eigen", "OpenBLAS", "faer", "nalgebra", "ndarray"];
 /// Marks the process that runs a section.
@@ -61,9 +62,10 @@ fn main() -> io::Result<()> {
     if let Ok(section) = env::var(IN_SECTION) {
         return run(&section, arguments.get(1).map(String::as_str));
     }
-    let chosen = SECTIONS.into_iter().filter(|section| arguments.first().is_none_or(|name| name == section));
+    let names = SECTIONS.map(|(name, _)| name);
+    let chosen = names.into_iter().filter(|section| arguments.first().is_none_or(|name| name == section));
     if chosen.clone().count() == 0 {
-        return Err(io::Error::other(format!("the sections are {}", SECTIONS.join(", "))));
+        return Err(io::Error::other(format!("the sections are {}", names.join(", "))));
     }
     // Libraries read their settings once, so each section has a process of its own.
     for section in chosen {
@@ -116,5 +118,6 @@ fn run(section: &str, filter: Option<&str>) -> io::Result<()> {
         return Ok(());
     }
     let caption = format!("{}{}", fusemat_benches::machine(), openblas::caption().unwrap_or_default());
-    fusemat_benches::write_section(section, &format!("{caption}.\n\n{text}"))
+    fusemat_benches::write_section(section, &format!("{caption}.\n\n{text}"))?;
+    fusemat_benches::draw_chart(&SECTIONS)
 }

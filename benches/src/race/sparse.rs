@@ -68,7 +68,7 @@ fn assembly(table: &mut Table, title: &str, t: &Triplets) {
 
 fn times_dense<O: fusemat::StorageOrder>(table: &mut Table, title: &str, t: &Triplets, width: usize) {
     row(table, title, if O::ROW_MAJOR { "csr" } else { "csc" }, (t, width), || {
-        let (n, a, x) = (t.n, SparseMatrix::<f64, O>::from_expression(t.to_csc()).unwrap(), probe(t.n, width));
+        let (n, a, x) = (t.n, SparseMatrix::<f64, O>::from_expression(t.to_csc()), probe(t.n, width));
         let (fa, fx) = (t.to_faer(), faer::Mat::from_fn(n, width, |i, j| x[(i, j)]));
         let fa = if O::ROW_MAJOR { fa.transpose().to_col_major().unwrap() } else { fa };
         let faer = move |d: &mut faer::Mat<f64>| match O::ROW_MAJOR {
@@ -104,7 +104,7 @@ fn times_dense<O: fusemat::StorageOrder>(table: &mut Table, title: &str, t: &Tri
 /// The dense matrices are stored by rows, as SciPy wants them.
 fn times_rows<O: fusemat::StorageOrder>(table: &mut Table, title: &str, t: &Triplets, width: usize) {
     row(table, title, if O::ROW_MAJOR { "csr by rows" } else { "csc by rows" }, (t, width), || {
-        let a = SparseMatrix::<f64, O>::from_expression(t.to_csc()).unwrap();
+        let a = SparseMatrix::<f64, O>::from_expression(t.to_csc());
         let x = Matrix::<f64, Dyn, Dyn, RowMajor>::from_expression(probe(t.n, width));
         vec![("fusemat", stepper(x.clone(), move |d| d.assign(&a * &x), |d| MatrixXd::from_expression(d)))]
     });

@@ -117,7 +117,7 @@ impl Rows<'_> {
                 "",
                 tridiagonal(2000, is_random),
                 factors! { x, f;
-                    "fusemat" MatrixXd => solve_tridiagonal(&x.a, EigenMethod::Auto), f.eigenvalues().lp_norm(1.0);
+                    "fusemat" MatrixXd => solve_tridiagonal(&x.a, EigenMethod::Automatic), f.eigenvalues().lp_norm(1.0);
                     "OpenBLAS" MatrixXd => stevd(&x.a), f.lp_norm(1.0);
                     "OpenBLAS" MatrixXd => stemr(&x.a), f.lp_norm(1.0);
                     "faer" Mat<f64> => faer_factors::tridiagonal(&x.a), f.column_vector().norm_l1();

@@ -12,6 +12,9 @@ const PLACEMENTS: usize = 4;
 /// A placement ends early, though not before its second round, once it has taken this long.
 const PATIENCE: Duration = Duration::from_millis(600);
 
+/// With threads, a turn outlasts the time for which those of the last contender keep spinning.
+const THREADED_TURN: Duration = Duration::from_millis(200);
+
 pub type Entries = Vec<(&'static str, Box<dyn Contender>)>;
 
 pub struct Table {
@@ -71,7 +74,13 @@ impl Table {
                     let slot = &mut best[column(library).expect("the others have been dropped")];
                     // The others have had the cache since this one's last turn.
                     contender.run(if *slot < 0.01 { 2 } else { usize::from(*slot < 0.05) });
-                    *slot = slot.min(contender.time(times).as_secs_f64() / times as f64);
+                    let turn = Instant::now();
+                    loop {
+                        *slot = slot.min(contender.time(times).as_secs_f64() / times as f64);
+                        if rayon::current_num_threads() == 1 || turn.elapsed() > THREADED_TURN {
+                            break;
+                        }
+                    }
                 }
             }
             earlier.push(entries);
@@ -92,7 +101,7 @@ impl Table {
 
 /// A line on the ratios of a table, which is printed too.
 pub fn summary(ratios: &[f64]) -> String {
-    let mean = (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
+    let mean = fusemat_benches::geometric_mean(ratios);
     let lowest = ratios.iter().copied().fold(f64::INFINITY, f64::min);
     let summary = format!("The geometric mean is {mean:.2}, and the lowest ratio {lowest:.2}.\n");
     print!("{summary}");

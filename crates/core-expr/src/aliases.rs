@@ -51,6 +51,16 @@ pub type VectorMut<'a, T, D = Dyn> = MatrixMut<'a, T, D, Const<1>>;
 /// ```
 pub type RowVector<T, D> = Matrix<T, Const<1>, D>;
 
+/// An owned matrix of any fixed size.
+#[doc = example!("assert_eq!(FixedMatrix::<f64, 2, 5>::ones().sum(), 10.0);")]
+#[doc(alias = "SMatrix")]
+pub type FixedMatrix<T, const R: usize, const C: usize> = Matrix<T, Const<R>, Const<C>>;
+
+/// An owned column of any fixed length.
+#[doc = example!("assert_eq!(FixedVector::<f64, 9>::ones().norm(), 3.0);")]
+#[doc(alias = "SVector")]
+pub type FixedVector<T, const N: usize> = Vector<T, Const<N>>;
+
 /// A diagonal matrix that owns its diagonal, and stores nothing else. See also [`MatrixBase::as_diagonal`].
 ///
 /// ```

@@ -59,7 +59,7 @@ impl<T, R, C, N: Copy, K> Copy for MatrixBase<T, R, C, N, K> {}
 /// # use fusemat::{prelude::*, MatrixKind};
 /// let _: MatrixBase<_, _, _, _, MatrixKind> = ArrayXd::zeros(3).into_matrix();
 /// ```
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum MatrixKind {}
 
 /// Marks an array: every operator and function acts on each coefficient, and scalars may be added.
@@ -68,7 +68,7 @@ pub enum MatrixKind {}
 /// # use fusemat::{prelude::*, ArrayKind};
 /// let _: MatrixBase<_, _, _, _, ArrayKind> = VectorXd::zeros(3).into_array();
 /// ```
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum ArrayKind {}
 
 /// The kind of a bare scalar among operands.

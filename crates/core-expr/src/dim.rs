@@ -10,7 +10,7 @@ use fusemat_kernels::Scalar;
 /// # use fusemat::prelude::*;
 /// assert_eq!(size_of::<Matrix<f32, Const<2>, Const<5>>>(), 40);
 /// ```
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Const<const N: usize>;
 
 /// A size known only at run time. A matrix that has one is stored on the heap.
@@ -20,7 +20,7 @@ pub struct Const<const N: usize>;
 /// assert_eq!(Matrix::<f64, Const<3>, Dyn>::zeros(10).shape(), (3, 10));
 /// ```
 #[doc(alias = "Dynamic")]
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Dyn(usize);
 
 /// A size chosen at run time that is at most `MAX`, so the matrix needs no heap.
@@ -31,7 +31,7 @@ pub struct Dyn(usize);
 /// assert_eq!(jacobian.shape(), (6, 5));
 /// ```
 #[doc(alias("MaxRows", "MaxCols"))]
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Bounded<const MAX: usize>(usize);
 
 /// A number of rows or columns: [`Const`], [`Dyn`] or [`Bounded`].
@@ -61,8 +61,14 @@ pub trait Dim: Extent + Same<Self, Out = Self> + Same<Dyn, Out = Self> {
 /// ```
 pub trait RuntimeDim: Dim {}
 
-/// The sealed half of [`Dim`].
-pub trait Extent: Copy + Debug + Send + Sync + 'static {
+/// Unlike `Extent`, no other crate can name it. Storage trusts what a dimension says.
+pub trait Sealed {}
+impl<const N: usize> Sealed for Const<N> {}
+impl Sealed for Dyn {}
+impl<const MAX: usize> Sealed for Bounded<MAX> {}
+
+/// The hidden half of [`Dim`].
+pub trait Extent: Sealed + Copy + Debug + Send + Sync + 'static {
     /// The storage of a matrix that has this many rows.
     type Buffer<T: Scalar, C: Dim>: Buffer<T>;
     /// The storage of a matrix that has this many columns, of at most `R` rows.

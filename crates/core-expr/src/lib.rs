@@ -42,7 +42,7 @@ pub use dim_arithmetic::{DimProduct, MinusOne, PlusOne};
 pub use eval::{Plan, Step, Traversal};
 pub use fusemat_kernels::simd::SimdLevel;
 pub use fusemat_kernels::{
-    Cast, Complex, ComplexField, FloatScalar, Number, Promote, RealField, Scalar, SpecialFunctions,
+    Cast, Complex, ComplexField, FloatScalar, Foreign, Number, Promote, RealField, Scalar, SpecialFunctions,
 };
 pub use node::{Colwise, Node, NodeMut, Operand, Rowwise, Strided, StridedMut, Term, Triangle, TriangularNode};
 pub use storage::{ColMajor, RowMajor, StorageOrder, ViewError};

@@ -18,7 +18,7 @@ pub fn reciprocal_condition<T: ComplexField, D: Dim>(a: &impl Operator<T>, n: us
     }
     let mut x = Vector::<T, AtMost<D>>::zeros_shaped((n, 1));
     let mut estimate = |action: Action, weight| {
-        let product = |x: &mut ColumnMut<'_, T>, is_adjoint| a.apply(x, Action { is_adjoint, ..action });
+        let product = |x: &mut VectorMut<'_, T>, is_adjoint| a.apply(x, Action { is_adjoint, ..action });
         weighted_norm(&product, view_as(x.view_mut()), weight)
     };
     // The weights keep both norms in range, whatever the scale of the matrix.
@@ -31,19 +31,19 @@ pub fn reciprocal_condition<T: ComplexField, D: Dim>(a: &impl Operator<T>, n: us
 
 /// A lower bound on `weight * ‖A‖₁`; infinite if a product is not finite.
 pub fn weighted_norm<T: ComplexField>(
-    product: &dyn Fn(&mut ColumnMut<'_, T>, bool),
-    mut x: ColumnMut<'_, T>,
+    product: &dyn Fn(&mut VectorMut<'_, T>, bool),
+    mut x: VectorMut<'_, T>,
     weight: T::Real,
 ) -> T::Real {
     let (n, real) = (x.len(), T::Real::from_usize);
     // The norm of the product with a probe of norm 1.
-    let probe = |x: &mut ColumnMut<'_, T>, entry: &dyn Fn(usize) -> T::Real| {
+    let probe = |x: &mut VectorMut<'_, T>, entry: &dyn Fn(usize) -> T::Real| {
         (0..n).for_each(|i| x[i] = T::from_real(entry(i) * weight));
         product(x, false);
         let norm = (0..n).fold(T::Real::zero(), |sum, i| sum + x[i].abs());
         if norm.is_nan() { T::Real::infinity() } else { norm }
     };
-    let column = |x: &mut ColumnMut<'_, T>, j: usize| probe(x, &|i| real(usize::from(i == j)));
+    let column = |x: &mut VectorMut<'_, T>, j: usize| probe(x, &|i| real(usize::from(i == j)));
     if n <= EXHAUSTIVE {
         return (0..n).fold(T::Real::zero(), |best, j| larger(best, column(&mut x, j)));
     }

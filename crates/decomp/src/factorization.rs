@@ -6,17 +6,20 @@ use crate::operator::{Action, Operator};
 use crate::scaling::{Scale, check_overflow, rescale};
 use crate::storage::Packed;
 use crate::vocabulary::*;
-use fusemat_core_expr::internal::{check_square, mismatch};
+use fusemat_core_expr::internal::{check_square, mismatch, threads};
+
+/// A smaller matrix has few steps that threads would share.
+const LEAST_SHARED: usize = 400 * 400;
 
 /// The sealed half of [`Factorization`].
-pub trait Factors<T: ComplexField, R: Dim, C: Dim>: Sized {
+pub trait Factors<T: ComplexField, R: Dim, C: Dim>: Sized + Send {
     type Storage: StridedMut<T>;
     /// The name of the factorization, if it needs a square matrix.
     const NEEDS_SQUARE: Option<&'static str> = None;
 
     fn unfactored(matrix: MatrixBase<T, R, C, Self::Storage>) -> Self;
-    fn packed(&self) -> &Packed<T, R, C, Self::Storage>;
-    fn packed_mut(&mut self) -> &mut Packed<T, R, C, Self::Storage>;
+    fn stored(&self) -> &Packed<T, R, C, Self::Storage>;
+    fn stored_mut(&mut self) -> &mut Packed<T, R, C, Self::Storage>;
 
     /// Sizes the other memory for the matrix.
     #[inline]
@@ -43,14 +46,14 @@ pub trait Factors<T: ComplexField, R: Dim, C: Dim>: Sized {
     #[inline]
     #[track_caller]
     fn load(&mut self, a: MatrixBase<T, R, C, impl Node<T>>) {
-        self.packed_mut().matrix.assign(a);
+        self.stored_mut().matrix.assign(a);
     }
 
     #[inline(always)]
     #[track_caller]
     fn prepare(&mut self) {
         if let Some(name) = Self::NEEDS_SQUARE {
-            check_square(name, self.packed().matrix.shape());
+            check_square(name, self.stored().matrix.shape());
         }
         self.reserve();
     }
@@ -59,8 +62,18 @@ pub trait Factors<T: ComplexField, R: Dim, C: Dim>: Sized {
     #[track_caller]
     fn compute(&mut self) -> Result<(), FactorError> {
         self.prepare();
-        self.factor()?;
-        self.packed_mut().is_factored = true;
+        let (rows, cols) = self.stored().matrix.shape();
+        if const { T::PRIMITIVE.is_float() && R::MAX.is_none() && C::MAX.is_none() }
+            && rows.min(cols) >= 64
+            && rows * cols >= LEAST_SHARED
+        {
+            let mut outcome = Ok(());
+            threads::with_pool_awake(&mut || outcome = self.factor());
+            outcome?;
+        } else {
+            self.factor()?;
+        }
+        self.stored_mut().is_factored = true;
         Ok(())
     }
 
@@ -140,7 +153,7 @@ pub trait Factorization<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Factors<T, R
         C: Same<E::Cols>,
     {
         let a = a.into_base();
-        self.packed_mut().is_factored = false;
+        self.stored_mut().is_factored = false;
         self.load(read_as(&a));
         self.compute()
     }
@@ -150,7 +163,7 @@ pub trait Factorization<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Factors<T, R
     #[inline]
     #[track_caller]
     fn shape(&self) -> (usize, usize) {
-        self.packed().factors().shape()
+        self.stored().factors().shape()
     }
 
     /// The `X` for which `A X = B`.
@@ -259,6 +272,28 @@ pub trait Factorization<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Factors<T, R
             x.update(|x| x.conjugate());
         }
         x
+    }
+
+    /// The `X` for which `X A = B`, which is `B A⁻¹` on paper.
+    ///
+    /// # Panics
+    ///
+    /// If `b` has other columns than `A`, and for a zero pivot as [`solve`](Self::solve) does.
+    #[doc = example!(
+        "assert_eq!(matrix![2.0, 1.0; 0.0, 4.0].lu()?.solve_on_the_right(matrix![2.0, 9.0]), matrix![1.0, 2.0]);"
+    )]
+    #[doc(alias = "mrdivide")]
+    #[inline]
+    #[track_caller]
+    fn solve_on_the_right<E: Operand<Scalar = T>>(&self, b: E) -> Matrix<T, E::Rows, R>
+    where
+        C: Same<E::Cols>,
+    {
+        let b = b.into_base();
+        if b.ncols() != self.shape().1 {
+            mismatch("a solve on the right, whose sides have the same columns", self.shape(), b.shape());
+        }
+        evaluate_as(self.solve_adjoint(b.adjoint()).adjoint())
     }
 
     /// `A⁻¹`. To solve is faster and more accurate than to multiply by it.
@@ -371,7 +406,7 @@ fn check_pivots(zero: Option<usize>) {
 
 #[track_caller]
 fn determinant<T: ComplexField, R: Dim, C: Dim>(factors: &impl Factors<T, R, C>) -> Determinant<T> {
-    check_square("a determinant", factors.packed().factors().shape());
+    check_square("a determinant", factors.stored().factors().shape());
     factors.operator().determinant()
 }
 
@@ -432,7 +467,7 @@ fn on_identity<T: ComplexField, R: Dim, C: Dim>(
 pub fn generalized_inverse<T: ComplexField, R: Dim, C: Dim>(
     factors: &impl Factors<T, R, C>,
 ) -> Result<Matrix<T, C, R>, FactorError> {
-    let ((rows, cols), operator) = (factors.packed().factors().shape(), factors.operator());
+    let ((rows, cols), operator) = (factors.stored().factors().shape(), factors.operator());
     let inverse = match cols >= rows {
         true => on_identity(&operator, Action::SOLVE, (cols, rows)),
         false => on_identity::<T, R, C>(&operator, Action::SOLVE.adjoint(), (rows, cols)).adjoint().eval(),

@@ -39,10 +39,10 @@ mod determinant;
 mod eigen;
 mod error;
 mod factorization;
-#[doc(hidden)]
-pub mod for_siblings;
 mod general;
 mod in_place;
+#[doc(hidden)]
+pub mod internal;
 mod lu;
 mod operator;
 mod pencil;
@@ -81,6 +81,7 @@ mod vocabulary {
     pub use fusemat_core_expr::{
         Bounded, Complex, ComplexField, Const, Dim, Dyn, HouseholderSequence, JacobiRotation, Matrix, MatrixBase,
         MatrixMut, MatrixRef, Node, Number, Operand, Permutation, RealField, Same, Scalar, StridedMut, Vector,
+        VectorMut, VectorRef,
     };
     pub use num_traits::{One, Zero};
 
@@ -92,6 +93,4 @@ mod vocabulary {
     /// The dimension of the lesser of two sizes, of which `D` holds one.
     pub type AtMost<D> = <D as Extent>::AtMost;
     pub type ComplexOf<T> = Complex<<T as ComplexField>::Real>;
-    pub type ColumnRef<'a, T> = MatrixRef<'a, T, Dyn, Const<1>>;
-    pub type ColumnMut<'a, T> = MatrixMut<'a, T, Dyn, Const<1>>;
 }

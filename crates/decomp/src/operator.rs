@@ -206,7 +206,7 @@ impl<'a, T: ComplexField, D: Dim> Reflections<'a, T, D> {
 
     #[inline]
     pub fn sequence(&self) -> HouseholderSequence<'a, T, D> {
-        HouseholderSequence::new(self.vectors, ColumnRef::from(self.taus))
+        HouseholderSequence::new(self.vectors, VectorRef::from(self.taus))
     }
 }
 

@@ -72,7 +72,7 @@ pub trait RankRevealing<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Factorizatio
     #[doc = example!("assert_eq!(Matrix3d::ones().svd()?.rank(), 1);")]
     #[track_caller]
     fn rank(&self) -> usize {
-        self.packed().check();
+        self.stored().check();
         self.cut().rank
     }
 
@@ -123,7 +123,7 @@ pub trait RankRevealing<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Factorizatio
     /// The share of the largest pivot that another must exceed. By default it is `max(rows, cols) * ε`.
     #[doc = example!("assert_eq!(MatrixXd::ones(3, 2).svd()?.threshold(), 3.0 * f64::EPSILON);")]
     fn threshold(&self) -> T::Real {
-        self.cut().threshold(self.packed().matrix.shape())
+        self.cut().threshold(self.stored().matrix.shape())
     }
 
     /// Sets the threshold, for these factors and later ones. `None` brings back the default.
@@ -141,7 +141,7 @@ pub trait RankRevealing<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Factorizatio
         let is_valid = threshold.is_none_or(|x| x >= T::Real::zero() && x.is_finite());
         assert!(is_valid, "a rank threshold is finite and not negative, unlike {threshold:?}");
         self.cut_mut().threshold = threshold;
-        if self.packed().is_factored {
+        if self.stored().is_factored {
             self.update_rank(self.shape());
         }
     }

@@ -58,12 +58,12 @@ macro_rules! packed_in {
         }
 
         #[inline]
-        fn packed(&self) -> &Packed<T, $rows, $cols, $storage> {
+        fn stored(&self) -> &Packed<T, $rows, $cols, $storage> {
             &self.packed
         }
 
         #[inline]
-        fn packed_mut(&mut self) -> &mut Packed<T, $rows, $cols, $storage> {
+        fn stored_mut(&mut self) -> &mut Packed<T, $rows, $cols, $storage> {
             &mut self.packed
         }
     };
@@ -81,7 +81,7 @@ macro_rules! factorization {
             for $name<T, $($dim,)* $($storage)?>
         {
             fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
-                self.packed().describe(stringify!($name), f)
+                self.stored().describe(stringify!($name), f)
             }
         }
     };

@@ -3,7 +3,7 @@
 use crate::vocabulary::*;
 use core::fmt;
 use fusemat_core_expr::internal::Part;
-use fusemat_decomp::for_siblings::check_finite;
+use fusemat_decomp::internal::check_finite;
 use fusemat_decomp::{EigenError, FactorError};
 
 /// Why a matrix function has no value, or a polynomial no roots.

@@ -42,7 +42,7 @@ fn sparse_product<T: Number, O: StorageOrder, I: SparseIndex>(
     a: Result<SparseMatrix<T, O, I>, SparseError>,
     b: Result<SparseMatrix<T, O, I>, SparseError>,
 ) -> SparseMatrix<T, O, I> {
-    match a.and_then(|a| fusemat_sparse::for_siblings::kronecker(&a, &b?)) {
+    match a.and_then(|a| fusemat_sparse::internal::kronecker(&a, &b?)) {
         Ok(product) => product,
         Err(error) => panic!("{error}"),
     }
@@ -51,7 +51,7 @@ fn sparse_product<T: Number, O: StorageOrder, I: SparseIndex>(
 fn compressed<T: Number, O: StorageOrder, I: SparseIndex>(
     dense: impl Operand<Scalar = T>,
 ) -> Result<SparseMatrix<T, O, I>, SparseError> {
-    SparseMatrix::from_expression(CscMatrix::<T, usize>::try_from_dense(dense)?)
+    SparseMatrix::try_from_expression(CscMatrix::<T, usize>::try_from_dense(dense)?)
 }
 
 macro_rules! products {
@@ -95,7 +95,7 @@ macro_rules! products {
 
             #[track_caller]
             fn kronecker(&self, rhs: $sparse) -> Self::Output<'_> {
-                sparse_product(self.try_eval(), SparseMatrix::from_expression(rhs))
+                sparse_product(self.try_eval(), SparseMatrix::try_from_expression(rhs))
             }
         }
     )*};

@@ -51,7 +51,7 @@ mod vocabulary {
         Complex, ComplexField, Const, Dim, Dyn, Matrix, MatrixBase, MatrixMut, MatrixRef, MatrixX, Node, Number,
         Operand, RealField, Same, Vector, VectorMut, VectorRef, VectorX,
     };
-    pub use fusemat_decomp::for_siblings::{compare, exponent, larger, smaller, times_power_of_two};
+    pub use fusemat_decomp::internal::{compare, exponent, larger, smaller, times_power_of_two};
     pub use fusemat_decomp::{Decompose, EigenDecompose, Factorization};
     pub use num_traits::{One, Zero};
 

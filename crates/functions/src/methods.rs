@@ -7,7 +7,7 @@ use crate::principal::Principal;
 use crate::triangular::{FIRST_GAP, by_series, commutes_with_conjugation};
 use crate::vocabulary::*;
 use fusemat_core_expr::internal::Merged;
-use fusemat_decomp::for_siblings::Source;
+use fusemat_decomp::internal::Source;
 
 type Value<T, R, C> = Result<Matrix<T, Merged<R, C>, Merged<R, C>>, FunctionError>;
 

@@ -1,7 +1,7 @@
 //! The 1-norm of a matrix, and estimates of it for an operator.
 
 use crate::vocabulary::*;
-use fusemat_decomp::for_siblings::weighted_norm;
+use fusemat_decomp::internal::weighted_norm;
 
 /// The largest sum of a column's sizes. It is NaN if a coefficient is.
 #[inline(always)]

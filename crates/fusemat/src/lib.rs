@@ -26,6 +26,10 @@
 //! - `approx`, `bytemuck`, `mint`, `nalgebra`, `ndarray`, `rand` and `serde`: the traits of those crates, and
 //!   conversions of their types.
 //! - `proptest`: the module `strategies`, for your own property tests.
+//!
+//! # Stability
+//!
+//! What this reference shows only grows. Hidden items, and the names of types that it does not list, may change.
 #![no_std]
 
 #[cfg(feature = "proptest")]
@@ -40,8 +44,17 @@ pub use fusemat_geometry as geometry;
 #[cfg(feature = "io")]
 #[doc(inline)]
 pub use fusemat_io as io;
-#[doc(inline)]
-pub use fusemat_sparse as sparse;
+
+/// Sparse matrices: compressed storage, lazy expressions, products with dense matrices, and solvers.
+pub mod sparse {
+    pub use fusemat_sparse::*;
+
+    #[expect(hidden_glob_reexports, reason = "what the crates share is not for users")]
+    mod internal {}
+}
+
+#[allow(hidden_glob_reexports, reason = "what the crates share is not for users")]
+mod internal {}
 
 /// What most programs need: `use fusemat::prelude::*`.
 ///
@@ -65,13 +78,16 @@ pub mod prelude {
     pub use fusemat_functions::{ExpAction, FunctionError, KroneckerProduct, MatrixFunctions, MatrixPower, Polynomial};
     pub use fusemat_geometry::*;
     pub use fusemat_sparse::{
-        CscMatrix, CsrMatrix, SparseBase, SparseError, SparseFactorization, SparseMatrix, SparseNode, SparseVector,
+        CscMatrix, CsrMatrix, SparseBase, SparseError, SparseFactorization, SparseMatrix, SparseNode, SparseSolve,
+        SparseVector,
     };
 }
 
 /// Runs the examples of the manual as tests.
 #[cfg(doctest)]
 #[doc = include_str!("../../../README.md")]
+#[doc = include_str!("../../../docs/tutorial.md")]
+#[doc = include_str!("../../../docs/migration.md")]
 #[doc = include_str!("../../../docs/guide.md")]
 #[doc = include_str!("../../../docs/products.md")]
 #[doc = include_str!("../../../docs/factorizations.md")]

@@ -53,7 +53,7 @@ mod vocabulary {
         PlusOne, Random, RealField, Same, Vector, Vector2, Vector3, Vector4, matrix, vector,
     };
     pub use fusemat_decomp::Decompose;
-    pub use fusemat_decomp::for_siblings::{larger, smaller};
+    pub use fusemat_decomp::internal::{larger, smaller};
 
     /// Keeps the traits of this crate to its own types.
     pub trait Sealed {}

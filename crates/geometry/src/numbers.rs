@@ -95,10 +95,3 @@ pub fn reciprocal<T: RealField>(x: T) -> Result<T, GeometryError> {
     let inverse = T::one() / x;
     finite(inverse, inverse.is_finite(), x.is_finite())
 }
-
-/// The first few numbers from neighbouring seeds are correlated, unless the seeds are spread out.
-#[inline]
-pub fn scrambled(seed: u64) -> u64 {
-    let spread = seed.wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    spread ^ (spread >> 32)
-}

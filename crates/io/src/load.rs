@@ -177,17 +177,31 @@ pub fn read_sparse<T: Element, O: StorageOrder, I: SparseIndex>(
     sparse(Source::open(reader, options)?, format, options)
 }
 
-/// [`load_dense_with`], which also gives the names of the columns if the file has any.
+/// [`load_dense`], which also gives the names of the columns if the file has any.
 ///
 /// # Errors
 ///
 /// As for [`load_dense`].
 #[doc = example!(path "load-table";
+    "std::fs::write(folder.join(\"a.csv\"), \"depth,flow\\n2.5,20\\n\")?;",
+    "let table: Table<f64> = io::load_table(folder.join(\"a.csv\"))?;",
+    "assert!(table.names == [\"depth\", \"flow\"] && table.values == matrix![2.5, 20.0]);"
+)]
+pub fn load_table<T: Element>(path: impl AsRef<Path>) -> Result<Table<T>, FileError> {
+    load_table_with(path, &ReadOptions::new())
+}
+
+/// [`load_table`], with options.
+///
+/// # Errors
+///
+/// As for [`load_dense`].
+#[doc = example!(path "load-table-with";
     "std::fs::write(folder.join(\"a.csv\"), \"site,depth\\nnorth,2.5\\n\")?;",
-    "let table: Table<f64> = io::load_table(folder.join(\"a.csv\"), &ReadOptions::new().skip_text_columns())?;",
+    "let table: Table<f64> = io::load_table_with(folder.join(\"a.csv\"), &ReadOptions::new().skip_text_columns())?;",
     "assert_eq!(table.names, [\"depth\"]);"
 )]
-pub fn load_table<T: Element>(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Table<T>, FileError> {
+pub fn load_table_with<T: Element>(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Table<T>, FileError> {
     from_path(path.as_ref(), options, |source, format| named(source, format, options))
 }
 

@@ -1,25 +1,41 @@
 //! The lowest layer of fusemat: scalar traits, CPU dispatch, vector math, and kernels for copies, products and
 //! the steps of factorizations.
 //!
-//! Nothing here knows a matrix type. Depend on `fusemat`, which re-exports what users need.
+//! Nothing here knows a matrix type. Depend on `fusemat`, which re-exports what users need. The hidden modules
+//! serve its other crates, and may change in any release.
 #![no_std]
 
 extern crate alloc;
 #[cfg(feature = "std")]
 extern crate std;
 
+#[doc(hidden)]
 pub mod cache;
+#[doc(hidden)]
+pub mod complex_dot;
+#[doc(hidden)]
 pub mod copy;
+#[doc(hidden)]
 pub mod gemm;
+#[doc(hidden)]
 pub mod math;
+#[doc(hidden)]
 pub mod points;
+#[doc(hidden)]
 pub mod quad;
+#[doc(hidden)]
 pub mod quaternion;
+#[doc(hidden)]
 pub mod rotate;
 mod scalar;
+#[doc(hidden)]
 pub mod simd;
+#[doc(hidden)]
 pub mod steps;
+#[doc(hidden)]
 pub mod threads;
 
 pub use num_complex::Complex;
-pub use scalar::{Cast, ComplexField, FloatScalar, Number, Primitive, Promote, RealField, Scalar, SpecialFunctions};
+pub use scalar::{
+    Cast, ComplexField, FloatScalar, Foreign, Number, Primitive, Promote, RealField, Scalar, SpecialFunctions,
+};

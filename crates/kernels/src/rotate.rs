@@ -48,7 +48,7 @@ fn pairs<'a, T: Number>(pairs: impl Iterator<Item = (&'a mut T, &'a mut T)>, c: 
 }
 
 crate::for_each_simd_level! {
-    pub(super) unsafe fn contiguous<T: Number>(x: &mut [T], y: &mut [T], c: T, s: T) {
+    pub(super) fn contiguous<T: Number>(x: &mut [T], y: &mut [T], c: T, s: T) {
         pairs(x.iter_mut().zip(y), c, s);
     }
 }

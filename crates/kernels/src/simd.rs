@@ -76,6 +76,13 @@ impl SimdLevel {
         }
     }
 
+    /// Calls `test` with the one level that there is without `std`.
+    #[doc(hidden)]
+    #[cfg(not(feature = "std"))]
+    pub fn for_each(mut test: impl FnMut(Self)) {
+        test(Self::current());
+    }
+
     #[cold]
     fn detect() -> Self {
         let level = Self::supported().min(cap_from_environment());
@@ -172,6 +179,7 @@ macro_rules! for_each_simd_level {
             $(#[target_feature(enable = "avx2,fma,avx512f,avx512vl,avx512dq,avx512bw")] $function)*
         }
         #[cfg(not(target_arch = "x86_64"))]
+        #[allow(unused_imports, reason = "a caller may skip a level")]
         use {baseline as avx2, baseline as avx512};
     };
 }

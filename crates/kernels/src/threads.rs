@@ -7,7 +7,7 @@
 /// ```
 pub fn available() -> usize {
     #[cfg(feature = "rayon")]
-    return rayon::current_num_threads();
+    return rayon_core::current_num_threads();
     #[cfg(not(feature = "rayon"))]
     1
 }
@@ -22,10 +22,59 @@ pub fn available() -> usize {
 /// ```
 pub fn join(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
     #[cfg(feature = "rayon")]
-    rayon::join(first, second);
+    rayon_core::join(first, second);
     #[cfg(not(feature = "rayon"))]
     {
         first();
         second();
+    }
+}
+
+/// Runs work that calls [`join`] again and again. It moves into the pool, whose other threads stay awake meanwhile, since
+/// to wake one can take as long as its task.
+///
+/// ```
+/// let mut a = 0;
+/// fusemat_kernels::threads::with_pool_awake(&mut || a = 1);
+/// assert_eq!(a, 1);
+/// ```
+pub fn with_pool_awake(work: &mut (dyn FnMut() + Send)) {
+    #[cfg(feature = "rayon")]
+    if available() > 1 {
+        return awake::during(work);
+    }
+    work();
+}
+
+#[cfg(feature = "rayon")]
+mod awake {
+    use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
+    use rayon_core::Yield;
+    use std::time::{Duration, Instant};
+
+    /// A thread that has found no task for so long gives up. It may be holding up a task that it has begun.
+    const PATIENCE: Duration = Duration::from_millis(2);
+
+    pub fn during(work: &mut (dyn FnMut() + Send)) {
+        let is_done = AtomicBool::new(false);
+        let work = || {
+            work();
+            is_done.store(true, Relaxed);
+        };
+        rayon_core::join(work, || look_for_tasks(super::available() - 1, &is_done));
+    }
+
+    fn look_for_tasks(threads: usize, is_done: &AtomicBool) {
+        if threads > 1 && !is_done.load(Relaxed) {
+            rayon_core::join(|| look_for_tasks(threads / 2, is_done), || look_for_tasks(threads.div_ceil(2), is_done));
+            return;
+        }
+        let mut last_task = Instant::now();
+        while !is_done.load(Relaxed) && last_task.elapsed() < PATIENCE {
+            match rayon_core::yield_now() {
+                Some(Yield::Executed) => last_task = Instant::now(),
+                _ => std::thread::yield_now(),
+            }
+        }
     }
 }

@@ -72,12 +72,6 @@ pub enum SparseError {
         /// The column.
         col: usize,
     },
-    /// A triangle has a zero, or no entry, on its diagonal.
-    #[non_exhaustive]
-    ZeroDiagonal {
-        /// Its row.
-        index: usize,
-    },
     /// The matrix has a NaN or an infinity.
     #[non_exhaustive]
     NotFinite {
@@ -88,7 +82,7 @@ pub enum SparseError {
     },
     /// The right-hand side or another dense operand has a NaN or an infinity.
     #[non_exhaustive]
-    VectorNotFinite {
+    OperandNotFinite {
         /// The row of the first, column by column.
         row: usize,
         /// Its column.
@@ -171,9 +165,8 @@ impl fmt::Display for SparseError {
             }
             Self::Absent { row, col } => write!(f, "the pattern has no entry at ({row}, {col})"),
             Self::Present { row, col } => write!(f, "there is already an entry at ({row}, {col})"),
-            Self::ZeroDiagonal { index } => write!(f, "the triangle is singular: its diagonal is zero in row {index}"),
             Self::NotFinite { row, col } => write!(f, "the matrix is not finite at ({row}, {col})"),
-            Self::VectorNotFinite { row, col } => {
+            Self::OperandNotFinite { row, col } => {
                 write!(f, "the right-hand side or other dense operand is not finite at ({row}, {col})")
             }
             Self::StructurallySingular { col } => {
@@ -224,5 +217,5 @@ pub fn check_length(array: &'static str, len: usize, expected: usize) -> Result<
 
 pub fn check_vector<T: ComplexField>(b: MatrixRef<'_, T>) -> Result<(), SparseError> {
     let place = if b.all_finite() { None } else { b.iter().position(|x| !x.is_finite()) };
-    place.map_or(Ok(()), |place| Err(SparseError::VectorNotFinite { row: place % b.nrows(), col: place / b.nrows() }))
+    place.map_or(Ok(()), |place| Err(SparseError::OperandNotFinite { row: place % b.nrows(), col: place / b.nrows() }))
 }

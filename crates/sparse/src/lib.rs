@@ -28,9 +28,9 @@ mod api;
 mod columns;
 mod direct;
 mod error;
-#[doc(hidden)]
-pub mod for_siblings;
 mod index;
+#[doc(hidden)]
+pub mod internal;
 mod iterative;
 mod lists;
 mod matching;
@@ -48,7 +48,9 @@ mod symbolic;
 pub use api::{
     CscMatrix, CscRef, CsrMatrix, CsrRef, SparseBase, SparseMatrix, SparseOperand, SparseRef, SparseVector, Triplet,
 };
-pub use direct::{CholeskyMethod, FactorOptions, SparseFactorization, SparseLdlt, SparseLlt, SparseLu, SparseQr};
+pub use direct::{
+    CholeskyMethod, FactorOptions, SparseFactorization, SparseLdlt, SparseLlt, SparseLu, SparseQr, SparseSolve,
+};
 pub use error::SparseError;
 pub use index::SparseIndex;
 pub use iterative::*;
@@ -91,6 +93,6 @@ mod vocabulary {
         ColMajor, ComplexField, Const, Dim, Dyn, Matrix, MatrixBase, MatrixMut, MatrixRef, MatrixX, Number, Operand,
         Permutation, RealField, RowMajor, StorageOrder, Triangle, Vector, VectorMut, VectorRef,
     };
-    pub use fusemat_decomp::for_siblings::{larger, size, smaller};
+    pub use fusemat_decomp::internal::{larger, size, smaller};
     pub use num_traits::{One, Zero};
 }

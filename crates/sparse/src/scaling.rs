@@ -6,7 +6,7 @@ use crate::columns::Columns;
 use crate::lists::Lists;
 use crate::storage::OwnsArrays;
 use crate::vocabulary::*;
-use fusemat_decomp::for_siblings::{exponent, times_power_of_two};
+use fusemat_decomp::internal::{exponent, times_power_of_two};
 
 /// The exponent of zero, which no sum of others reaches.
 pub const ZERO: i32 = i32::MIN / 4;

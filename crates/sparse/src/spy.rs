@@ -14,6 +14,12 @@ pub struct Spy<T, N> {
     dots: Option<usize>,
 }
 
+impl<T: Number, N: SparseNode<T>> fmt::Debug for Spy<T, N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Spy").field("shape", &self.matrix.shape()).field("dots", &self.dots).finish()
+    }
+}
+
 /// The dots along the longer side, in text and in SVG, and the most that may be asked for.
 const TEXT_DOTS: usize = 128;
 const SVG_DOTS: usize = 500;
@@ -50,7 +56,7 @@ impl<T: Number, N: SparseNode<T>> Spy<T, N> {
         let scale = rows.max(cols).div_ceil(self.dots.unwrap_or(default_dots)).max(1);
         let (rows, cols) = (rows.div_ceil(scale), cols.div_ceil(scale));
         let mut picture = Picture { rows, cols, scale, entries: 0, dots: vec![false; rows * cols] };
-        self.matrix.for_each(|row, col, _| {
+        self.matrix.visit(|row, col, _| {
             picture.dots[row / scale * cols + col / scale] = true;
             picture.entries += 1;
         });

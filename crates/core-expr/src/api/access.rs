@@ -3,6 +3,7 @@
 use crate::base::MatrixBase;
 use crate::dim::{Dim, VectorShape};
 use crate::eval;
+use crate::eval::Role;
 use crate::node::{Node, NodeMut, Strided, StridedMut};
 use crate::shape;
 use crate::storage::{Owned, RawView, StorageOrder};
@@ -23,6 +24,28 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
         shape::check_index((i, j), self.shape());
         // SAFETY: the index was just checked.
         unsafe { self.coeff_unchecked(i, j) }
+    }
+
+    /// The coefficients, if they lie in memory column after column, with no gaps. There is one at least.
+    #[inline]
+    pub(crate) fn packed(&self) -> Option<&[T]> {
+        let raw = self.node.memory().filter(|raw| raw.leaf(Role::Memory).is_packed(raw.shape, false))?;
+        // SAFETY: they are `len` values from `data`, and nothing writes them while `self` is borrowed.
+        (!self.is_empty()).then(|| unsafe { slice::from_raw_parts(raw.data, self.len()) })
+    }
+
+    /// The one coefficient of a 1x1 matrix.
+    ///
+    /// # Panics
+    ///
+    /// For any other shape.
+    #[doc = example!("let v = dvector![1, 2];", "assert_eq!((v.transpose() * &v).to_scalar(), 5);")]
+    #[doc(alias("value", "item"))]
+    #[inline]
+    #[track_caller]
+    pub fn to_scalar(&self) -> T {
+        shape::check_same("`to_scalar`", self.shape(), (1, 1));
+        self.coeff(0, 0)
     }
 
     /// The coefficient in row `i` and column `j`, or `None` outside the matrix.

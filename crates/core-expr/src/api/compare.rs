@@ -6,6 +6,7 @@ use crate::node::{CwiseBinaryOp, Describe, Node, Operand};
 use crate::op::binary::{Equal, Minus};
 use crate::op::reducer::All;
 use crate::shape;
+use core::hash::{Hash, Hasher};
 use fusemat_kernels::{ComplexField, RealField, Scalar};
 use num_traits::{One, Zero};
 
@@ -33,6 +34,14 @@ equality! {
 }
 
 impl<T: Scalar + Eq, R: Dim, C: Dim, N: Node<T>, K> Eq for MatrixBase<T, R, C, N, K> {}
+
+/// Equal matrices have equal hashes, whatever their storage.
+impl<T: Scalar + Hash, R: Dim, C: Dim, N: Node<T>, K> Hash for MatrixBase<T, R, C, N, K> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.shape().hash(state);
+        self.iter().for_each(|x| x.hash(state));
+    }
+}
 
 /// # Approximate comparisons
 ///

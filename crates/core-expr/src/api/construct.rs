@@ -26,16 +26,17 @@ fn lin_spaced_entry<T: Number>(k: usize, len: usize, low: T, high: T) -> T {
 ///
 /// ```
 /// # use fusemat::prelude::*;
-/// fn like<T: Number, R: Dim, C: Dim>(a: &Matrix<T, R, C>) -> [Matrix<T, R, C>; 4] {
+/// fn like<T: Number, R: Dim, C: Dim>(a: &Matrix<T, R, C>) -> [Matrix<T, R, C>; 5] {
 ///     let shape = a.shape();
 ///     [
 ///         Matrix::zeros_shaped(shape),
+///         Matrix::ones_shaped(shape),
 ///         Matrix::identity_shaped(shape),
 ///         Matrix::constant_shaped(shape, a.sum()),
 ///         Matrix::from_fn_shaped(shape, |i, j| T::from_usize(i + j)),
 ///     ]
 /// }
-/// assert_eq!(like(&matrix![2, 3]), [matrix![0, 0], matrix![1, 0], matrix![5, 5], matrix![0, 1]]);
+/// assert_eq!(like(&matrix![2, 3]), [matrix![0, 0], matrix![1, 1], matrix![1, 0], matrix![5, 5], matrix![0, 1]]);
 /// ```
 impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder, K> MatrixBase<T, R, C, Owned<T, R, C, L>, K> {
     /// The matrix whose coefficient `(i, j)` is `entry(i, j)`, called in storage order.
@@ -69,6 +70,16 @@ impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder, K> MatrixBase<T, R, C, Owned<T,
         } else {
             Self::constant_shaped(shape, T::zero())
         }
+    }
+
+    /// The matrix of ones.
+    #[inline]
+    #[track_caller]
+    pub fn ones_shaped(shape: (usize, usize)) -> Self
+    where
+        T: Number,
+    {
+        Self::constant_shaped(shape, T::one())
     }
 
     /// Ones on the main diagonal, and zeros elsewhere.
@@ -131,7 +142,7 @@ macro_rules! constructors {
             where
                 T: Number,
             {
-                Self::constant_shaped($shape, T::one())
+                Self::ones_shaped($shape)
             }
 
             /// The matrix whose coefficients are all `value`.

@@ -3,7 +3,7 @@
 use super::cwise::Outcome;
 use crate::aliases::MatrixRef;
 use crate::base::{ArrayKind, MatrixBase, MatrixKind};
-use crate::dim::{Const, Dim, Dyn, Same};
+use crate::dim::{Const, Dim, Dyn, Same, VectorShape};
 use crate::node::{Form, Node, NodeMut};
 use crate::shape;
 use crate::storage::{Owned, StorageOrder};
@@ -132,18 +132,36 @@ dynamic_vectors! {
     Const<1>, Dyn, |len| (1, len);
 }
 
-type FixedVector<T, const N: usize, L, K> = MatrixBase<T, Const<N>, Const<1>, Owned<T, Const<N>, Const<1>, L>, K>;
+type FixedColumn<T, const N: usize, L, K> = MatrixBase<T, Const<N>, Const<1>, Owned<T, Const<N>, Const<1>, L>, K>;
 
-impl<T: Scalar, const N: usize, L: StorageOrder, K> From<[T; N]> for FixedVector<T, N, L, K> {
+impl<T: Scalar, const N: usize, L: StorageOrder, K> From<[T; N]> for FixedColumn<T, N, L, K> {
     #[inline]
     fn from(values: [T; N]) -> Self {
         Self::from_rows(values.map(|value| [value]))
     }
 }
 
-impl<T: Scalar, const N: usize, L: StorageOrder, K> From<FixedVector<T, N, L, K>> for [T; N] {
+impl<T: Scalar, const N: usize, L: StorageOrder, K> From<FixedColumn<T, N, L, K>> for [T; N] {
     #[inline]
-    fn from(vector: FixedVector<T, N, L, K>) -> Self {
+    fn from(vector: FixedColumn<T, N, L, K>) -> Self {
         core::array::from_fn(|i| vector[i])
+    }
+}
+
+impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder, K> AsRef<[T]> for MatrixBase<T, R, C, Owned<T, R, C, L>, K>
+where
+    (R, C): VectorShape,
+{
+    fn as_ref(&self) -> &[T] {
+        self.as_slice()
+    }
+}
+
+impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder, K> AsMut<[T]> for MatrixBase<T, R, C, Owned<T, R, C, L>, K>
+where
+    (R, C): VectorShape,
+{
+    fn as_mut(&mut self) -> &mut [T] {
+        self.as_mut_slice()
     }
 }

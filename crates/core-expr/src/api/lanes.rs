@@ -3,7 +3,7 @@
 use super::NanPolicy;
 use super::cwise::Outcome;
 use super::norms::divisor_into_range;
-use crate::base::{ArrayKind, MatrixBase};
+use crate::base::MatrixBase;
 use crate::dim::{Const, Dim, Dyn, Merged, Same};
 use crate::node::{
     Axis, Broadcast, Colwise, CwiseBinaryOp, Form, Nest, Node, NodeMut, Operand, PartialReduction, Replicate, Reverse,
@@ -25,8 +25,8 @@ use num_traits::{One, Zero};
 /// The columns of a matrix, or its rows, each of which is a lane.
 ///
 /// A reduction gives one value for each lane: a row for [`colwise`](MatrixBase::colwise), and a column
-/// for [`rowwise`](MatrixBase::rowwise). `+` and `-`, and for arrays `*` and `/`, apply one vector,
-/// shaped like a lane, to every lane.
+/// for [`rowwise`](MatrixBase::rowwise). `+`, `-`, `*` and `/` apply one vector, shaped like a lane,
+/// to every lane, coefficient by coefficient.
 ///
 /// ```
 /// # use fusemat::prelude::*;
@@ -279,16 +279,16 @@ impl<R: Dim, C: Dim, N: Node<bool>, K, A: Axis> Lanes<bool, R, C, N, K, A> {
 }
 
 macro_rules! broadcast {
-    ($($trait:ident $method:ident, $assign:ident $assign_method:ident: $op:ident for $any:tt $kind:ty;)*) => {$(
-        broadcast!(@one $trait $method, $assign $assign_method: $op for $any $kind, Colwise, R, Const<1> =>
+    ($($trait:ident $method:ident, $assign:ident $assign_method:ident: $op:ident;)*) => {$(
+        broadcast!(@one $trait $method, $assign $assign_method: $op, Colwise, R, Const<1> =>
             Merged<R, E::Rows>, C);
-        broadcast!(@one $trait $method, $assign $assign_method: $op for $any $kind, Rowwise, Const<1>, C =>
+        broadcast!(@one $trait $method, $assign $assign_method: $op, Rowwise, Const<1>, C =>
             R, Merged<C, E::Cols>);
     )*};
-    (@one $trait:ident $method:ident, $assign:ident $assign_method:ident: $op:ident for [$($any:ident)?] $kind:ty,
+    (@one $trait:ident $method:ident, $assign:ident $assign_method:ident: $op:ident,
         $axis:ident, $lane_rows:ty, $lane_cols:ty => $rows:ty, $cols:ty) => {
-        impl<T: Promote<E::Scalar>, R: Dim, C: Dim, N: Node<T>, E: Operand, $($any)?> $trait<E>
-            for Lanes<T, R, C, N, $kind, $axis>
+        impl<T: Promote<E::Scalar>, R: Dim, C: Dim, N: Node<T>, E: Operand, K> $trait<E>
+            for Lanes<T, R, C, N, K, $axis>
         where
             $lane_rows: Same<E::Rows>,
             $lane_cols: Same<E::Cols>,
@@ -299,7 +299,7 @@ macro_rules! broadcast {
                 $rows,
                 $cols,
                 CwiseBinaryOp<$op<T, E::Scalar>, N, Broadcast<E::Node>>,
-                $kind,
+                K,
             >;
 
             #[inline]
@@ -311,7 +311,7 @@ macro_rules! broadcast {
             }
         }
 
-        impl<T, R: Dim, C: Dim, N: NodeMut<T>, E: Operand, $($any)?> $assign<E> for Lanes<T, R, C, N, $kind, $axis>
+        impl<T, R: Dim, C: Dim, N: NodeMut<T>, E: Operand, K> $assign<E> for Lanes<T, R, C, N, K, $axis>
         where
             T: Promote<E::Scalar, Promoted = T>,
             $lane_rows: Same<E::Rows>,
@@ -321,15 +321,15 @@ macro_rules! broadcast {
             #[track_caller]
             fn $assign_method(&mut self, lane: E) {
                 let rhs =
-                    MatrixBase::<E::Scalar, R, C, _, $kind>::from_node(self.spread($op::<T, E::Scalar>::NAME, lane));
+                    MatrixBase::<E::Scalar, R, C, _, K>::from_node(self.spread($op::<T, E::Scalar>::NAME, lane));
                 self.0.combine($op::<T, E::Scalar>::NEW, rhs);
             }
         }
     };
 }
 broadcast! {
-    Add add, AddAssign add_assign: Plus for [K] K;
-    Sub sub, SubAssign sub_assign: Minus for [K] K;
-    Mul mul, MulAssign mul_assign: Times for [] ArrayKind;
-    Div div, DivAssign div_assign: Over for [] ArrayKind;
+    Add add, AddAssign add_assign: Plus;
+    Sub sub, SubAssign sub_assign: Minus;
+    Mul mul, MulAssign mul_assign: Times;
+    Div div, DivAssign div_assign: Over;
 }

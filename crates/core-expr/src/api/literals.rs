@@ -73,6 +73,7 @@ impl<T: Scalar, const R: usize, const C: usize, L: StorageOrder, K>
     #[doc = example!("assert_eq!(Array22i::from_rows([[1, 2], [3, 4]])[(0, 1)], 2);")]
     #[inline]
     pub const fn from_rows(rows: [[T; C]; R]) -> Self {
+        const { assert!(R <= isize::MAX as usize, "the size overflows") };
         let mut buffer = Inline::<T, R, C>(MaybeUninit::uninit());
         let mut k = 0;
         while k < R * C {

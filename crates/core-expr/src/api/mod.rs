@@ -4,6 +4,7 @@ mod access;
 mod aliasing;
 mod assign;
 mod blocks;
+mod collect;
 mod compare;
 mod construct;
 mod convert;

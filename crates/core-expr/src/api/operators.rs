@@ -13,7 +13,7 @@ use core::ops::{
     Add, AddAssign, BitAnd, BitAndAssign, BitOr, BitOrAssign, BitXor, BitXorAssign, Div, DivAssign, Mul, MulAssign,
     Neg, Not, Sub, SubAssign,
 };
-use fusemat_kernels::{Complex, Number, Promote, Scalar};
+use fusemat_kernels::{Complex, Foreign, Number, Promote, Scalar};
 
 /// The kinds that `+` and `-` combine.
 #[diagnostic::on_unimplemented(
@@ -23,9 +23,17 @@ use fusemat_kernels::{Complex, Number, Promote, Scalar};
 )]
 pub trait Adds<Rhs> {}
 
+/// The kinds that `+=` and `-=` combine. The destination settles the kind, as it does in `assign`.
+#[diagnostic::on_unimplemented(
+    message = "a scalar is added only to an array",
+    label = "`{Self}` with `{Rhs}`",
+    note = "`.array_mut()` views a matrix as an array"
+)]
+pub trait AddsInPlace<Rhs> {}
+
 /// The kinds that `*` and `/` combine coefficient by coefficient.
 #[diagnostic::on_unimplemented(
-    message = "`/` takes a matrix with a scalar; an array multiplies and divides with an array or a scalar",
+    message = "an array is multiplied or divided only by an array or a scalar, and a matrix divided only by a scalar",
     label = "`{Self}` with `{Rhs}`",
     note = "for each pair of coefficients, use `cwise_product`, `cwise_quotient` or `.array()`"
 )]
@@ -46,6 +54,8 @@ macro_rules! kinds {
 kinds! {
     Adds for MatrixKind: MatrixKind NoKind;
     Adds for ArrayKind: ArrayKind ScalarKind;
+    AddsInPlace for MatrixKind: MatrixKind ArrayKind;
+    AddsInPlace for ArrayKind: MatrixKind ArrayKind ScalarKind;
     Multiplies for MatrixKind: ScalarKind NoKind;
     Multiplies for ArrayKind: ArrayKind ScalarKind;
 }
@@ -53,12 +63,13 @@ impl<K, Rhs> Connects<Rhs> for K {}
 
 macro_rules! operator {
     (
-        $($trait:ident $method:ident, $assign:ident $assign_method:ident: $op:ident if $rule:ident for $any:tt $kind:ty,
+        $($trait:ident $method:ident, $assign:ident $assign_method:ident: $op:ident
+            if $rule:ident $assign_rule:ident for $any:tt $kind:ty,
             [$($bound:tt)*] [$($closed:tt)*];)*
     ) => {$(
         operator!(@one $trait $method $op $rule $any $kind, [$($bound)*] [] MatrixBase<T, R, C, N, $kind>);
         operator!(@one $trait $method $op $rule $any $kind, [$($bound)*] ['a] &'a MatrixBase<T, R, C, N, $kind>);
-        operator!(@assign $assign $assign_method $op $rule $any $kind, [$($closed)*]);
+        operator!(@assign $assign $assign_method $op $assign_rule $any $kind, [$($closed)*]);
     )*};
     (@assign $assign:ident $assign_method:ident $op:ident $rule:ident [$($any:ident)?] $kind:ty, [$($closed:tt)*]) => {
         impl<T: Scalar + $($closed)*, R, C, N: NodeMut<T>, E: Term, $($any)?> $assign<E>
@@ -99,17 +110,19 @@ macro_rules! operator {
 }
 
 operator! {
-    Add add, AddAssign add_assign: Plus if Adds for [K] K, [Promote<E::Scalar>] [Promote<E::Scalar, Promoted = T>];
-    Sub sub, SubAssign sub_assign: Minus if Adds for [K] K, [Promote<E::Scalar>] [Promote<E::Scalar, Promoted = T>];
-    Mul mul, MulAssign mul_assign: Times if Multiplies for [] ArrayKind,
+    Add add, AddAssign add_assign: Plus if Adds AddsInPlace for [K] K,
         [Promote<E::Scalar>] [Promote<E::Scalar, Promoted = T>];
-    Div div, DivAssign div_assign: Over if Multiplies for [K] K,
+    Sub sub, SubAssign sub_assign: Minus if Adds AddsInPlace for [K] K,
         [Promote<E::Scalar>] [Promote<E::Scalar, Promoted = T>];
-    BitAnd bitand, BitAndAssign bitand_assign: And if Connects for [K] K,
+    Mul mul, MulAssign mul_assign: Times if Multiplies Multiplies for [] ArrayKind,
+        [Promote<E::Scalar>] [Promote<E::Scalar, Promoted = T>];
+    Div div, DivAssign div_assign: Over if Multiplies Multiplies for [K] K,
+        [Promote<E::Scalar>] [Promote<E::Scalar, Promoted = T>];
+    BitAnd bitand, BitAndAssign bitand_assign: And if Connects Connects for [K] K,
         [BitAnd<E::Scalar, Output = T>] [BitAnd<E::Scalar, Output = T>];
-    BitOr bitor, BitOrAssign bitor_assign: Or if Connects for [K] K,
+    BitOr bitor, BitOrAssign bitor_assign: Or if Connects Connects for [K] K,
         [BitOr<E::Scalar, Output = T>] [BitOr<E::Scalar, Output = T>];
-    BitXor bitxor, BitXorAssign bitxor_assign: Xor if Connects for [K] K,
+    BitXor bitxor, BitXorAssign bitxor_assign: Xor if Connects Connects for [K] K,
         [BitXor<E::Scalar, Output = T>] [BitXor<E::Scalar, Output = T>];
 }
 
@@ -129,7 +142,7 @@ macro_rules! scalar_on_left {
         @one [$($part:ident)?] $scalar:ty, $trait:ident $method:ident $op:ident, [$($any:ident)?] $kind:ty,
             [$($lifetime:lifetime)?] $rhs:ty
     ) => {
-        impl<$($lifetime,)? $($part: Scalar,)? T: Scalar, R: Dim, C: Dim, N: Node<T>, $($any)?> $trait<$rhs> for $scalar
+        impl<$($lifetime,)? $($part,)? T: Scalar, R: Dim, C: Dim, N: Node<T>, $($any)?> $trait<$rhs> for $scalar
         where
             $scalar: Promote<T>,
         {
@@ -144,7 +157,7 @@ macro_rules! scalar_on_left {
         }
     };
 }
-scalar_on_left!([] f32, [] f64, [X] Complex<X>, [] i8, [] i16, [] i32, [] i64, [] i128, [] isize);
+scalar_on_left!([] f32, [] f64, [X] Complex<X>, [X] Foreign<X>, [] i8, [] i16, [] i32, [] i64, [] i128, [] isize);
 scalar_on_left!([] u8, [] u16, [] u32, [] u64, [] u128, [] usize);
 
 macro_rules! prefix {

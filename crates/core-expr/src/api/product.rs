@@ -67,8 +67,10 @@ impl Multiplier for MatrixKind {
 
 #[inline]
 #[track_caller]
-fn check_product(lhs: Shape, rhs: Option<Shape>) {
+fn check_product<E: Term<Kind: Multiplier>>(lhs: Shape, rhs: Option<Shape>) {
     if let Some(rhs) = rhs {
+        // The node of a scaling would read this operand in the other's shape.
+        assert!(!E::Kind::IS_SCALAR, "a matrix cannot have the kind of a scalar");
         if lhs.1 != rhs.0 {
             shape::mismatch("a matrix product, whose inner sizes must agree", lhs, rhs);
         }
@@ -110,7 +112,7 @@ macro_rules! multiply {
             #[track_caller]
             fn mul(self, rhs: E) -> Self::Output {
                 let shape = self.shape();
-                check_product(shape, rhs.own_shape());
+                check_product::<E>(shape, rhs.own_shape());
                 let (lhs, rhs) = (self.into_base().node, rhs.into_node(shape));
                 let tree = E::Kind::node::<T, E::Scalar, _, _, R, Merged<C, E::Rows>, Cols<C, E>>(lhs, rhs);
                 MatrixBase::from_node(<FormOf<Self, E>>::settle::<T::Promoted, R, Cols<C, E>, _>(tree))
@@ -137,7 +139,7 @@ where
     #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     fn mul_assign(&mut self, rhs: E) {
-        check_product(self.shape(), rhs.own_shape());
+        check_product::<E>(self.shape(), rhs.own_shape());
         let rhs = rhs.into_node(self.shape());
         if const { E::Kind::IS_SCALAR } {
             return self.combine(Times::<T, E::Scalar>::NEW, MatrixBase::<_, R, C, _>::from_node(rhs));
@@ -175,7 +177,7 @@ impl<T: Number, R: Dim, C: Dim, N: Node<T>> MatrixBase<T, R, C, N> {
         E: Operand<Scalar = T, Kind = MatrixKind, Node: Copy + Sync>,
         <N as Nest<T>>::Nested<'a>: Sync,
     {
-        check_product(self.shape(), rhs.own_shape());
+        check_product::<E>(self.shape(), rhs.own_shape());
         let (a, b) = (self.into_base(), rhs.into_base());
         let function = move |i, j| (0..a.ncols()).fold(T::zero(), |sum, k| sum + a.coeff(i, k) * b.coeff(k, j));
         MatrixBase::from_node(CwiseNullaryOp { function, shape: (a.nrows(), b.ncols()) })

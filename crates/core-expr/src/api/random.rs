@@ -41,6 +41,17 @@ impl<T: Random> Random for Complex<T> {
     }
 }
 
+/// G. Steele, D. Lea and C. Flood, "Fast splittable pseudorandom number generators", OOPSLA 2014. It is spelled out,
+/// since a crate may change its stream in a later version.
+fn split_mix(mut state: u64) -> impl FnMut() -> u64 {
+    move || {
+        state = state.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let mixed = (state ^ state >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        mixed ^ mixed >> 31
+    }
+}
+
 impl<T: Random, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
     /// Draws every coefficient anew; see [`Random`].
     #[doc = example!(
@@ -53,17 +64,18 @@ impl<T: Random, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
         self.set_random_seeded(fastrand::u64(..));
     }
 
-    /// Draws every coefficient, column by column, from a generator that starts at `seed`.
+    /// Draws every coefficient, column by column, from a generator that starts at `seed`. The values are the same on
+    /// every machine and in every release, and those of neighbouring seeds are unrelated.
     #[doc = example!(
         "let mut a = Matrix3d::zeros();",
         "a.set_random_seeded(7);",
         "assert_eq!(a, MatrixXd::random_seeded(3, 3, 7));"
     )]
     pub fn set_random_seeded(&mut self, seed: u64) {
-        let (mut generator, rows) = (fastrand::Rng::with_seed(seed), self.nrows());
+        let (mut bits, rows) = (split_mix(seed), self.nrows());
         for j in 0..if rows == 0 { 0 } else { self.ncols() } {
             for i in 0..rows {
-                self.set(i, j, T::from_random_bits(&mut || generator.u64(..)));
+                self.set(i, j, T::from_random_bits(&mut bits));
             }
         }
     }

@@ -5,7 +5,6 @@ use crate::dim::{Const, Dim, Dyn, Same};
 use crate::node::{CwiseUnaryOp, Node, NodeMut, Replicate, Reshape, Reverse, StridedMut, Transpose};
 use crate::op::unary::Conjugate;
 use crate::shape::{self, Shape, Show};
-use core::ptr;
 use fusemat_kernels::{Number, Scalar};
 
 /// The caller picks dimensions that hold `shape`.
@@ -232,9 +231,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> MatrixBase<T, R, C, N, K> {
         C: Same<C2>,
     {
         shape::check_same("a swap", self.shape(), other.shape());
-        let (a, b) = (self.raw_mut(), other.raw_mut());
-        // SAFETY: both are borrowed mutably, so they are disjoint, and the index is inside both.
-        a.for_each_index(|i, j| unsafe { ptr::swap_nonoverlapping(a.at(i, j), b.at(i, j), 1) });
+        self.raw_mut().for_each_index(|i, j| core::mem::swap(&mut self[(i, j)], &mut other[(i, j)]));
     }
 
     /// Exchanges two rows.
@@ -265,10 +262,8 @@ impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> MatrixBase<T, R, C, N, K> {
         if high >= self.ncols() {
             shape::outside("column", high, self.shape());
         }
-        let raw = self.raw_mut();
-        if low < high {
-            // SAFETY: the columns differ, and are inside the matrix, which is borrowed mutably.
-            (0..self.nrows()).for_each(|i| unsafe { ptr::swap_nonoverlapping(raw.at(i, low), raw.at(i, high), 1) });
+        for i in 0..if low < high { self.nrows() } else { 0 } {
+            (self[(i, low)], self[(i, high)]) = (self[(i, high)], self[(i, low)]);
         }
     }
 

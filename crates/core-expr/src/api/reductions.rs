@@ -12,7 +12,11 @@ use crate::op::unary::{Convert, IsFinite, IsNan, Unchanged};
 use crate::op::{BinaryOp, Reducer, Reduction};
 use crate::shape;
 use core::marker::PhantomData;
-use fusemat_kernels::{ComplexField, Number, Promote, Scalar};
+use core::ops::Range;
+use fusemat_kernels::{ComplexField, Number, Promote, Scalar, complex_dot};
+
+/// The lengths at which packed complex vectors take a kernel of their own: it repays its call, and threads would not.
+const COMPLEX_DOTS: Range<usize> = 64..1 << 17;
 
 /// What a minimum or a maximum does about NaN.
 ///
@@ -224,7 +228,16 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
         R: Same<E::Rows>,
         C: Same<E::Cols>,
     {
-        self.zip_folded::<_, Sum<T::Promoted>, E>(ConjugateTimes::<T, E::Scalar>::NEW, other)
+        let other = other.into_base();
+        if const { T::PRIMITIVE.is_float() && size_of::<T>() > size_of::<T::Magnitude>() }
+            && self.shape() == other.shape()
+            && COMPLEX_DOTS.contains(&self.len())
+            && let (Some(x), Some(y)) = (self.packed(), other.packed())
+            && let Some(total) = complex_dot::try_dot(x, y)
+        {
+            return total;
+        }
+        self.zip_folded::<_, Sum<T::Promoted>, _>(ConjugateTimes::<T, E::Scalar>::NEW, other)
     }
 
     /// Whether any coefficient is NaN.

@@ -4,7 +4,6 @@ use crate::base::MatrixBase;
 use crate::dim::{Dim, Same};
 use crate::node::{Node, NodeMut, OnDiagonal, StridedMut, Triangle, Triangular};
 use crate::shape;
-use core::ptr;
 use fusemat_kernels::Number;
 
 macro_rules! triangles {
@@ -104,11 +103,11 @@ impl<T: Number, R: Dim, C: Dim, N: StridedMut<T>> MatrixBase<T, R, C, Triangular
         C: Same<C2>,
     {
         shape::check_same("a swap", self.shape(), other.shape());
-        let (part, a, b) = (self.node.stored(), self.node.operand.raw_mut(), other.node.raw_mut());
-        a.for_each_index(|i, j| {
+        let part = self.node.stored();
+        self.node.operand.raw_mut().for_each_index(|i, j| {
             if part.contains(i, j) {
-                // SAFETY: both are borrowed mutably, so they are disjoint, and the index is inside both.
-                unsafe { ptr::swap_nonoverlapping(a.at(i, j), b.at(i, j), 1) }
+                let mine = self.coeff(i, j);
+                self.set(i, j, core::mem::replace(&mut other[(i, j)], mine));
             }
         });
     }

@@ -64,11 +64,11 @@ pub unsafe fn fold<F: Formula, R: Dim, C: Dim, Op: Reducer<Item = F::Output>>(
     let (mut totals, ways) = ([None; 4], const { if fixed_len::<R, C>() <= TINY { 1 } else { 4 } });
     let combine =
         |a: Option<F::Output>, b| if let (Some(a), Some(b)) = (a, b) { Some(Op::combine(a, b)) } else { a.or(b) };
-    // SAFETY: each index is inside the source, and there is one at least.
+    // SAFETY: each index is inside the source.
     unsafe {
         for_each_index!(k, i, j in R, C => {
             totals[k % ways] = combine(totals[k % ways], Some(source.at(i, j, ptr::null())));
         });
-        combine(combine(totals[0], totals[2]), combine(totals[1], totals[3])).unwrap_unchecked()
     }
+    combine(combine(totals[0], totals[2]), combine(totals[1], totals[3])).expect("the shape is not empty")
 }

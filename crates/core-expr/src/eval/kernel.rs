@@ -249,7 +249,7 @@ unsafe fn fold_scalar<F: Formula, Op: Reducer<Item = F::Output>>(
     cols: Range<usize>,
 ) -> F::Output {
     let (mut cursor, mut total) = (Cursor::scalar(leaves, 0, cols.start, ptr::null()), None);
-    // SAFETY: the module's contract. The shape is not empty, so there is a total.
+    // SAFETY: the module's contract.
     unsafe {
         while cursor.j < cols.end {
             cursor.i = 0;
@@ -260,8 +260,8 @@ unsafe fn fold_scalar<F: Formula, Op: Reducer<Item = F::Output>>(
             }
             cursor.j += 1;
         }
-        total.unwrap_unchecked()
     }
+    total.expect("the shape is not empty")
 }
 
 /// Combines a formula's value with the target's. Written to one column again and again, it reduces rows.

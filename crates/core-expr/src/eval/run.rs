@@ -4,7 +4,8 @@ use super::grid::{Grid, Region};
 use super::kernel::{Job, Writes};
 use super::overlap::{self, Hazard};
 use super::plan::{Plan, Step, Traversal};
-use super::schedule::{plain_mode, schedule, unscheduled_mode};
+use super::schedule::{is_one_tile, plain_mode, schedule, unscheduled_mode};
+use super::stage::as_one_tile;
 use super::tile::Tile;
 use super::walk::{call, walk};
 use super::{Leaf, Mode, Profile, Role, parallel};
@@ -13,6 +14,7 @@ use crate::storage::Allocation;
 use core::mem::MaybeUninit;
 use core::ptr;
 use fusemat_kernels::copy::{Lattice, copy};
+use fusemat_kernels::simd::SimdLevel;
 
 /// Writes a formula to `target`.
 ///
@@ -30,6 +32,12 @@ pub unsafe fn run(formula: *const (), kernels: &Writes, leaves: &mut [Leaf], tar
         // SAFETY: the caller's promise. `unscheduled_mode` checks the rest of the kernel's contract.
         unsafe { call(&job, mode, leaves, target.lattice, shape, drop) };
         return;
+    }
+    if is_one_tile(&kernels.profile, leaves, &target, shape) {
+        let kernel = kernels.vector[Mode::Vector as usize][SimdLevel::current() as usize];
+        let column = ptr::slice_from_raw_parts_mut(target.lattice.address, shape.0 * shape.1);
+        // SAFETY: the caller's promise. The target is packed and not shared, and the starts are of packed leaves.
+        return unsafe { as_one_tile(leaves, shape, |starts| _ = kernel(formula, starts, column)) };
     }
     let mut grid = Grid::new(leaves, target, shape);
     grid.follow_target();
@@ -53,6 +61,9 @@ pub fn explain(plan: &mut Plan, profile: &Profile, leaves: &mut [Leaf], target: 
     }
     if let Some(mode) = unscheduled_mode(profile, leaves, &target, shape) {
         return plan.add(if mode == Mode::Scalar { step } else { step.vector(Traversal::Columns) });
+    }
+    if is_one_tile(profile, leaves, &target, shape) {
+        return plan.add(step.vector(Traversal::Tiles));
     }
     let mut grid = Grid::new(leaves, target, shape);
     grid.follow_target();

@@ -2,6 +2,7 @@
 
 use super::grid::{Grid, SHORT_COLUMN};
 use super::overlap::Hazard;
+use super::stage::{ONE_TILE_LEAVES, ONE_TILE_ROOM};
 use super::tile::{BEYOND_NEAR_CACHES, Order, Staging, Tile};
 use super::walk::STREAMED_PIECE;
 use super::{Leaf, Mode, Profile, Role, parallel};
@@ -66,6 +67,25 @@ pub fn unscheduled_mode(profile: &Profile, leaves: &[Leaf], target: &Leaf, (rows
         return Some(Mode::Vector);
     }
     (rows * cols <= SMALL / 4).then_some(Mode::Scalar)
+}
+
+/// Whether all is packed but some transposed operands, which are so small that one tile takes them whole.
+#[inline]
+pub fn is_one_tile(profile: &Profile, leaves: &[Leaf], target: &Leaf, shape: Shape) -> bool {
+    let mut bytes = 0;
+    let mut fits = |leaf: &Leaf| {
+        let (down, across) = leaf.strides();
+        let is_transposed = leaf.is_misfit() && down != 0 && across == leaf.size as isize;
+        bytes += if is_transposed { (shape.0 * shape.1 * leaf.size as usize).next_multiple_of(cache::LINE) } else { 0 };
+        leaf.role == Role::Unused || is_transposed || leaf.is_packed(shape, false)
+    };
+    (3 * SMALL / 4..=ONE_TILE_ROOM).contains(&(shape.0 * shape.1))
+        && shape.0.min(shape.1) >= 4
+        && leaves.len() <= ONE_TILE_LEAVES
+        && !(profile.heavy || profile.opaque || profile.speculates || target.role == Role::Shared)
+        && target.is_packed(shape, false)
+        && leaves.iter().all(&mut fits)
+        && bytes <= ONE_TILE_ROOM
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -162,6 +182,14 @@ fn staging_pays(grid: &Grid<'_>, profile: &Profile, staging: Staging) -> bool {
     };
     if profile.heavy {
         return grid.len() > 4;
+    }
+    // A wide scalar fills a register by itself, so it is read where it lies if its lines stay in the cache.
+    let reads_fast = |leaf: &Leaf| {
+        let stride = leaf.lattice.row_stride.unsigned_abs();
+        !leaf.is_misfit() || (leaf.size >= 16 && stride % (8 * cache::LINE) != 0 && grid.rows <= 2048)
+    };
+    if staging == Staging::Misfits && !grid.target.is_misfit() && grid.has_misfits() && grid.all().all(reads_fast) {
+        return false;
     }
     grid.len() > SMALL
         && (staging == Staging::Unpacked || (grid.rows >= SHORT_COLUMN / 2 && grid.all().all(copies_fast)))

@@ -200,7 +200,9 @@ impl<T: Number> SparseSide<'_, T> {
                         (0, i)
                     };
                     if part.contains(row, col) {
-                        *raw.at(row, col) += value * dense.structure.get(dense.factor, k, j);
+                        // `+=` would show a user's scalar a `&mut` into a destination that may be aliased.
+                        let (slot, term) = (raw.at(row, col), value * dense.structure.get(dense.factor, k, j));
+                        slot.write(*slot + term);
                     }
                 }
             });

@@ -12,6 +12,35 @@ use fusemat_kernels::copy::{self, Lattice};
 /// Formulas with more leaves than this keep their list on the heap.
 const MANY_LEAVES: usize = if cfg!(feature = "std") { 128 } else { 16 };
 
+/// The bytes and the leaves that `as_one_tile` takes.
+pub const ONE_TILE_ROOM: usize = if cfg!(feature = "std") { 16 << 10 } else { 2 << 10 };
+pub const ONE_TILE_LEAVES: usize = 16;
+
+/// Calls `work` with the starts of the leaves, once all are packed. For so little data, a [`Stage`] costs more than the loop.
+///
+/// # Safety
+///
+/// The leaves are readable in this shape, and `is_one_tile` holds.
+#[inline(never)]
+pub unsafe fn as_one_tile(leaves: &[Leaf], (rows, cols): (usize, usize), work: impl FnOnce(*const *const u8)) {
+    #[repr(align(64))]
+    struct Room(MaybeUninit<[u8; ONE_TILE_ROOM]>);
+
+    let (mut room, mut starts) = (const { Room(MaybeUninit::uninit()) }, [core::ptr::null(); ONE_TILE_LEAVES]);
+    let mut spare = room.0.as_mut_ptr().cast::<u8>();
+    for (start, leaf) in starts.iter_mut().zip(leaves) {
+        *start = leaf.lattice.address.cast_const();
+        if leaf.is_misfit() {
+            let size = leaf.size as usize;
+            let packed = Lattice { address: spare, row_stride: size as isize, col_stride: (size * rows) as isize };
+            // SAFETY: the caller's promise, by which the room takes every misfit, and they hold built-in scalars.
+            unsafe { copy::copy(leaf.lattice, packed, rows, cols, size, true) };
+            (*start, spare) = (spare, spare.wrapping_add((size * rows * cols).next_multiple_of(CACHE_LINE)));
+        }
+    }
+    work(starts.as_ptr());
+}
+
 /// One thread's copy of the leaves, pointed at one tile after another.
 pub struct Stage<'a> {
     originals: &'a [Leaf],

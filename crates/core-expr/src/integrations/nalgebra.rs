@@ -65,17 +65,17 @@ impl<T: Scalar> From<VectorX<T>> for DVector<T> {
     }
 }
 
-/// The shape and the strides, unless a stride that matters is negative.
+/// The shape and the strides, unless a stride that matters is negative. nalgebra's iterators also need distinct rows.
 fn layout((rows, cols): (usize, usize), (down, across): (isize, isize)) -> Option<[(Dyn, Dyn); 2]> {
     let is_empty = rows == 0 || cols == 0;
-    let down = if is_empty || rows == 1 { 1 } else { usize::try_from(down).ok()? };
+    let down = if is_empty || rows == 1 { 1 } else { usize::try_from(down).ok().filter(|&down| down > 0)? };
     let across = if is_empty || cols == 1 { rows * down } else { usize::try_from(across).ok()? };
     Some([(Dyn(rows), Dyn(cols)), (Dyn(down), Dyn(across))])
 }
 
 impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
-    /// The same coefficients as a view of `nalgebra`, without a copy, unless they run backwards. It needs the feature
-    /// `nalgebra`.
+    /// The same coefficients as a view of `nalgebra`, without a copy, unless they run backwards or one row is
+    /// repeated. It needs the feature `nalgebra`.
     #[doc = example!(
         "assert_eq!(matrix![1, 2; 3, 4].as_nalgebra().unwrap().row(0).sum(), 3);"
     )]

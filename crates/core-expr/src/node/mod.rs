@@ -88,8 +88,8 @@ impl<T: Scalar, N: Read<T>> Strided<T> for N {}
 /// symmetrize(&mut a);
 /// assert_eq!(a, matrix![1.0, 3.0; 3.0, 5.0]);
 /// ```
-pub trait StridedMut<T: Scalar>: Strided<T> + NodeMut<T> + Write<T> {}
-impl<T: Scalar, N: Write<T>> StridedMut<T> for N {}
+pub trait StridedMut<T: Scalar>: Strided<T> + NodeMut<T> + Write<T> + Send {}
+impl<T: Scalar, N: Write<T> + Send> StridedMut<T> for N {}
 
 /// What `&x` puts in a tree: a view of owned data, and a copy of anything lazy.
 ///

@@ -15,7 +15,7 @@ use fusemat_kernels::Scalar;
 /// # use fusemat::prelude::*;
 /// assert_eq!(matrix![1, 2; 3, 4].as_slice(), [1, 3, 2, 4]);
 /// ```
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum ColMajor {}
 
 /// Stores each row contiguously.
@@ -25,7 +25,7 @@ pub enum ColMajor {}
 /// let a = Matrix::<_, Dyn, Dyn, RowMajor>::from_expression(matrix![1, 2; 3, 4]);
 /// assert_eq!(a.as_slice(), [1, 2, 3, 4]);
 /// ```
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum RowMajor {}
 
 /// [`ColMajor`] or [`RowMajor`]. Matrices of both orders mix freely.
@@ -81,6 +81,10 @@ impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Owned<T, R, C, L> {
     #[track_caller]
     pub(crate) unsafe fn build(shape: Shape, fill: impl FnOnce(RawView<T>)) -> Self {
         let (rows, cols) = shape::checked_dims::<R, C>(shape);
+        if const { !<R::Buffer<T, C>>::ON_HEAP } {
+            // Beside a size of 0, any other fits inline.
+            shape::checked_len(shape);
+        }
         let mut buffer = <R::Buffer<T, C>>::uninit(shape);
         fill(RawView::packed(buffer.as_mut_ptr(), (rows.get(), cols.get()), L::ROW_MAJOR));
         // SAFETY: `fill` has written a packed matrix of this shape.
@@ -274,8 +278,7 @@ unsafe impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Store<T> for Owned<T, R,
     }
     #[inline]
     unsafe fn finish_overwrite(&mut self, shape: Shape) {
-        // SAFETY: `start_overwrite` has returned, so the dimensions can hold this shape.
-        (self.rows, self.cols) = unsafe { (R::new(shape.0).unwrap_unchecked(), C::new(shape.1).unwrap_unchecked()) };
+        (self.rows, self.cols) = shape::checked_dims(shape);
     }
 }
 

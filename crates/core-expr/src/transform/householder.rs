@@ -72,8 +72,7 @@ impl<T: ComplexField, D: Dim, N: Node<T>> MatrixBase<T, D, Const<1>, N> {
         shape::check_not_empty("a reflection", self.shape());
         let (mut head, tail) = self.split_at_row_mut(1);
         let (tau, beta) = annihilate(&mut head[0], tail);
-        // SAFETY: the coefficients are initialized, and `self` stays borrowed.
-        (Householder { packed: MatrixBase::from_node(unsafe { View::new(self.node.raw()) }), tau }, beta)
+        (Householder { packed: Self::view(self), tau }, beta)
     }
 }
 
@@ -90,7 +89,9 @@ pub fn annihilate<T: ComplexField>(head: &mut T, mut tail: MatrixMut<'_, T, Dyn,
         tail.squared_norm()
     };
     let (square, least) = (head.abs2() + tail_square, T::Real::min_positive() / T::Real::epsilon());
-    if !(tail_square >= least && square <= T::Real::max_finite() * T::Real::epsilon()) {
+    // A tail of dual numbers that is zero may still have derivatives, which only a reflection carries along.
+    let is_needed = tail_square >= least || (!T::PRIMITIVE.holds() && !tail.is_empty() && square >= least);
+    if !(is_needed && square <= T::Real::max_finite() * T::Real::epsilon()) {
         return annihilate_at_any_scale(head, tail);
     }
     let beta = -square.sqrt().copysign(head.real());

@@ -6,7 +6,7 @@ use crate::scaling::check_finite;
 use crate::vocabulary::*;
 
 /// `[x, y] ← [x, y] J` for two columns.
-fn rotate<T: ComplexField>(mut x: ColumnMut<'_, T>, mut y: ColumnMut<'_, T>, rotation: JacobiRotation<T>) {
+fn rotate<T: ComplexField>(mut x: VectorMut<'_, T>, mut y: VectorMut<'_, T>, rotation: JacobiRotation<T>) {
     let (c, s) = (rotation.c().real(), rotation.s());
     for (x, y) in x.iter_mut().zip(y.iter_mut()) {
         (*x, *y) = (x.scale(c) - s * *y, y.scale(c) + s.conj() * *x);
@@ -37,8 +37,8 @@ pub fn add<T: ComplexField>(mut l: MatrixMut<'_, T>, mut v: MatrixMut<'_, T>) ->
 /// the new factor beside `v`.
 pub fn subtract<T: ComplexField>(
     mut l: MatrixMut<'_, T>,
-    mut p: ColumnMut<'_, T>,
-    mut beside: ColumnMut<'_, T>,
+    mut p: VectorMut<'_, T>,
+    mut beside: VectorMut<'_, T>,
 ) -> Result<(), FactorError> {
     let (n, mut rest) = (l.nrows(), T::Real::one());
     l.lower().solve_in_place(&mut p);

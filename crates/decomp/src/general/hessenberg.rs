@@ -65,9 +65,10 @@ impl<T: ComplexField, D: Dim> Hessenberg<T, D> {
     }
 
     /// The `tau` of each reflection.
-    #[doc = example!("assert_eq!(Matrix3d::ones().hessenberg()?.householder_coefficients().len(), 2);")]
-    pub fn householder_coefficients(&self) -> MatrixRef<'_, T, AtMost<D>, Const<1>> {
-        self.taus.view()
+    #[doc = example!("assert_eq!(Matrix3d::ones().hessenberg()?.taus().len(), 2);")]
+    #[doc(alias = "householderCoefficients")]
+    pub fn taus(&self) -> &[T] {
+        self.taus.as_slice()
     }
 }
 
@@ -141,7 +142,7 @@ fn reduce_panel<T: ComplexField>(mut a: MatrixMut<'_, T>, top: usize, taus: &mut
     let mut small = [[T::zero(); PANEL]; 2];
     for j in 0..PANEL {
         let ([mut overlaps, mut weights], mut column) =
-            (small.each_mut().map(|x| ColumnMut::from(&mut x[..j])), a.col_mut(j));
+            (small.each_mut().map(|x| VectorMut::from(&mut x[..j])), a.col_mut(j));
         if j > 0 {
             column -= y.left_cols(j) * v.row(j - 1).head(j).adjoint();
             overlaps.assign(v.left_cols(j).adjoint() * &column);

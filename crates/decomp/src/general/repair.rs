@@ -63,7 +63,7 @@ fn iterate<T: ComplexField, D: Dim>(
     t: MatrixRef<'_, T>,
     u: MatrixRef<'_, T>,
     value: ComplexOf<T>,
-    mut vector: ColumnMut<'_, ComplexOf<T>>,
+    mut vector: VectorMut<'_, ComplexOf<T>>,
     is_left: bool,
 ) {
     let (n, u) = (t.nrows(), |i: usize, j: usize| to_complex(u[(i, j)]));
@@ -86,7 +86,7 @@ fn iterate<T: ComplexField, D: Dim>(
         flip(x);
         Triangles { s, t: None, value: &|_| (value, One::one()) }.substitute(0, x, (value, One::one()), 0);
         flip(x);
-        ColumnMut::from(x).normalize();
+        VectorMut::from(x).normalize();
     }
     (0..n).for_each(|i| vector[i] = (0..n).fold(Complex::zero(), |sum, j| sum + u(i, j) * x[j]));
 }

@@ -63,7 +63,7 @@ impl<T: ComplexField, D: Dim> Balanced<T, D> {
         let mut lu = Lu::unfactored(a);
         lu.reserve();
         let scale = lu.eliminate()?;
-        lu.packed_mut().is_factored = true;
+        lu.stored_mut().is_factored = true;
         Ok(Self { lu, scale, exponents })
     }
 
@@ -83,7 +83,7 @@ impl<T: ComplexField, D: Dim> Balanced<T, D> {
     }
 
     fn has_small_pivot(&self) -> bool {
-        let (u, small) = (self.lu.packed_lu(), T::Real::epsilon().sqrt() * self.scale.largest);
+        let (u, small) = (self.lu.packed(), T::Real::epsilon().sqrt() * self.scale.largest);
         (0..u.nrows()).any(|k| u[(k, k)].real().abs() + u[(k, k)].imag().abs() < small)
     }
 }

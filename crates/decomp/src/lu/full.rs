@@ -107,10 +107,10 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> FullPivLu<T, R, C, S> {
     }
 
     /// `U`, with the rest of `L` below its diagonal.
-    #[doc = example!("assert_eq!(vector![1.0, 2.0].full_piv_lu()?.packed_lu(), vector![2.0, 0.5]);")]
+    #[doc = example!("assert_eq!(vector![1.0, 2.0].full_piv_lu()?.packed(), vector![2.0, 0.5]);")]
     #[doc(alias = "matrixLU")]
     #[track_caller]
-    pub fn packed_lu(&self) -> MatrixRef<'_, T, R, C> {
+    pub fn packed(&self) -> MatrixRef<'_, T, R, C> {
         self.packed.factors()
     }
 

@@ -100,11 +100,11 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lu<T, D, S> {
     }
 
     /// `U`, with the rest of `L` below its diagonal.
-    #[doc = example!("assert_eq!(matrix![2.0, 0.0; 1.0, 3.0].lu()?.packed_lu(), matrix![2.0, 0.0; 0.5, 3.0]);")]
+    #[doc = example!("assert_eq!(matrix![2.0, 0.0; 1.0, 3.0].lu()?.packed(), matrix![2.0, 0.0; 0.5, 3.0]);")]
     #[doc(alias = "matrixLU")]
     #[inline]
     #[track_caller]
-    pub fn packed_lu(&self) -> MatrixRef<'_, T, D, D> {
+    pub fn packed(&self) -> MatrixRef<'_, T, D, D> {
         self.packed.factors()
     }
 }

@@ -36,17 +36,17 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Com
         Self { qr: PivotedQr::unfactored(matrix), taus: Room::default() }
     }
 
-    fn packed(&self) -> &Packed<T, R, C, S> {
-        self.qr.packed()
+    fn stored(&self) -> &Packed<T, R, C, S> {
+        self.qr.stored()
     }
 
-    fn packed_mut(&mut self) -> &mut Packed<T, R, C, S> {
-        self.qr.packed_mut()
+    fn stored_mut(&mut self) -> &mut Packed<T, R, C, S> {
+        self.qr.stored_mut()
     }
 
     fn reserve(&mut self) {
         self.qr.reserve();
-        self.taus.fit(self.qr.packed().steps());
+        self.taus.fit(self.qr.stored().steps());
     }
 
     fn factor(&mut self) -> Result<(), FactorError> {
@@ -55,7 +55,7 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Com
     }
 
     fn operator(&self) -> impl Operator<T> {
-        let (factors, rank) = (self.packed().factors(), self.qr.cut.rank);
+        let (factors, rank) = (self.stored().factors(), self.qr.cut.rank);
         let t = Trapezoid::upper(factors.top_left_corner(rank, rank).view(), rank);
         self.qr.around(Padded { t, rank, shape: factors.shape() }.times(self.rotator()))
     }
@@ -77,7 +77,7 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Pivots<T> for CompleteOr
         self.qr.update_rank(shape);
         if self.qr.cut.rank != old {
             let outcome = self.restore().and_then(|()| self.reduce());
-            self.packed_mut().is_factored = outcome.is_ok();
+            self.stored_mut().is_factored = outcome.is_ok();
         }
     }
 }
@@ -87,7 +87,7 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> RankRevealing<T, R, C> f
 impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> CompleteOrthogonal<T, R, C, S> {
     /// Turns the first `rank` rows of `R` into `T` and `Z`.
     fn reduce(&mut self) -> Result<(), FactorError> {
-        let (rank, mut all) = (self.qr.cut.rank, self.qr.packed_mut().work());
+        let (rank, mut all) = (self.qr.cut.rank, self.qr.stored_mut().work());
         let taus = self.taus.fit(if rank < all.ncols() { rank } else { 0 });
         let mut r = all.top_rows_mut(taus.len());
         let scale = Scale::apply(r.view_mut(), Part::Upper(0))?;
@@ -97,7 +97,7 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> CompleteOrthogonal<T, R,
 
     /// Brings `R` back.
     fn restore(&mut self) -> Result<(), FactorError> {
-        let mut all = self.qr.packed_mut().work();
+        let mut all = self.qr.stored_mut().work();
         let mut r = all.top_rows_mut(self.taus.len());
         let scale = Scale::apply(r.left_cols_mut(self.taus.len()).view_mut(), Part::Upper(0))?;
         trapezoid::restore(r.view_mut(), &self.taus);
@@ -106,7 +106,7 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> CompleteOrthogonal<T, R,
 
     #[track_caller]
     fn rotator(&self) -> Rotator<'_, T> {
-        let (factors, rank) = (self.packed().factors(), self.qr.cut.rank);
+        let (factors, rank) = (self.stored().factors(), self.qr.cut.rank);
         Rotator { essentials: factors.block(0, rank, rank, factors.ncols() - rank).view(), taus: &self.taus }
     }
 
@@ -125,7 +125,7 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> CompleteOrthogonal<T, R,
     #[doc(alias = "matrixT")]
     #[track_caller]
     pub fn t(&self) -> TriangleOf<'_, T, AtMost<C>, AtMost<C>> {
-        read_as(self.packed().factors().top_left_corner(self.rank(), self.rank()).view()).upper()
+        read_as(self.stored().factors().top_left_corner(self.rank(), self.rank()).view()).upper()
     }
 
     /// The unitary `Z`. Its rows after the first `rank`, as columns, conjugated and multiplied by `P`, span the kernel.
@@ -133,7 +133,7 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> CompleteOrthogonal<T, R,
     #[doc(alias = "matrixZ")]
     #[track_caller]
     pub fn z(&self) -> Matrix<T, C, C> {
-        let cols = self.packed().factors().ncols();
+        let cols = self.stored().factors().ncols();
         let mut z = Matrix::<T, C, C>::identity_shaped((cols, cols));
         self.rotator().apply(&mut z.view_mut().into_dynamic(), Action::MULTIPLY);
         z

@@ -40,7 +40,7 @@ pub fn by_panels<T: ComplexField>(mut a: MatrixMut<'_, T>, taus: &mut [T], room:
 
 /// Turns a column into `beta` and the essential part of a reflection `H`, and returns the `tau` of `H`.
 #[inline]
-pub fn make_reflection<T: ComplexField>(mut column: ColumnMut<'_, T>) -> T {
+pub fn make_reflection<T: ComplexField>(mut column: VectorMut<'_, T>) -> T {
     let (mut head, tail) = column.split_at_row_mut(1);
     annihilate(&mut head[0], tail).0
 }

@@ -33,11 +33,11 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Gra
         Self { packed: Packed::new(matrix), square: Matrix::zeros_shaped((0, 0)), room: Room::default() }
     }
 
-    fn packed(&self) -> &Packed<T, R, C, Self::Storage> {
+    fn stored(&self) -> &Packed<T, R, C, Self::Storage> {
         &self.packed
     }
 
-    fn packed_mut(&mut self) -> &mut Packed<T, R, C, Self::Storage> {
+    fn stored_mut(&mut self) -> &mut Packed<T, R, C, Self::Storage> {
         &mut self.packed
     }
 

@@ -21,7 +21,7 @@ pub fn least_squares<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     if a.nrows() >= a.ncols() {
         let (copy, scale) = in_range(a)?;
         let qr = Qr::of(copy)?;
-        if has_independent_columns::<T, C>(qr.packed_qr().into_dynamic()) {
+        if has_independent_columns::<T, C>(qr.packed().into_dynamic()) {
             let solve = |b| solve_in_range::<T, R, C, K>(&qr.operator(), b, a.ncols(), scale.exponent);
             let mut x = solve(b.clone())?;
             // A residual near either end of the range has lost its digits.

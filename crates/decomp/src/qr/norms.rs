@@ -42,7 +42,7 @@ impl<'a, X: RealField> Norms<'a, X> {
 
     #[inline]
     fn find_longest(&mut self, k: usize) {
-        self.longest = k + best_pivot(ColumnRef::from(&self.squares[k..])).row;
+        self.longest = k + best_pivot(VectorRef::from(&self.squares[k..])).row;
     }
 
     /// Whether even the longest column is so short that squares may have underflowed.

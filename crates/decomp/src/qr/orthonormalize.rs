@@ -94,7 +94,7 @@ pub fn orthonormalize<T: ComplexField>(mut a: MatrixMut<'_, T>, mut r: MatrixMut
 }
 
 /// Finishes the last column. The others have been taken out of it once, starting from the norm `before`.
-fn finish_column<T: ComplexField>(mut a: MatrixMut<'_, T>, mut r: ColumnMut<'_, T>, mut before: T::Real) {
+fn finish_column<T: ComplexField>(mut a: MatrixMut<'_, T>, mut r: VectorMut<'_, T>, mut before: T::Real) {
     let k = a.ncols() - 1;
     let (q, mut x) = a.split_at_col_mut(k);
     let mut norm = x.norm();

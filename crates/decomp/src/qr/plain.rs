@@ -93,11 +93,11 @@ macro_rules! householder_accessors {
 
         /// `R`, with the essential parts of the reflections below its diagonal.
         #[doc = example!(
-                    "let a = vector![0.0, 2.0];", concat!("assert_eq!(", $make, "?.packed_qr(), vector![-2.0, 1.0]);")
+                    "let a = vector![0.0, 2.0];", concat!("assert_eq!(", $make, "?.packed(), vector![-2.0, 1.0]);")
                 )]
         #[doc(alias = "matrixQR")]
         #[track_caller]
-        pub fn packed_qr(&self) -> MatrixRef<'_, T, R, C> {
+        pub fn packed(&self) -> MatrixRef<'_, T, R, C> {
             self.packed.factors()
         }
 

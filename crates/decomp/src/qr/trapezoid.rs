@@ -48,7 +48,7 @@ fn reflect_by_block<T: ComplexField>(
 }
 
 /// Multiplies `m`, which has the rows of `W`, by `G_i` for this `tau`. Row `i` is moved beside the others meanwhile.
-fn reflect_by_one<T: ComplexField>(mut m: MatrixMut<'_, T>, i: usize, essential: ColumnRef<'_, T>, tau: T) {
+fn reflect_by_one<T: ComplexField>(mut m: MatrixMut<'_, T>, i: usize, essential: VectorRef<'_, T>, tau: T) {
     let beside = m.nrows() - essential.len() - 1;
     m.swap_rows(i, beside);
     reflect(m.bottom_rows_mut(essential.len() + 1).view_mut(), essential, false, tau);

@@ -53,9 +53,9 @@ impl<'a, X: RealField, const SQUARED: bool> Solution<'a, X, SQUARED> {
     }
 
     /// Writes `z / (p - λ)` for root `j`, times the reciprocal of its norm, which it returns.
-    pub fn unit_vector(&self, j: usize, mut column: ColumnMut<'_, X>) -> X {
-        let (root, poles) = (self.root(j), ColumnRef::from(self.poles));
-        column.assign(ColumnRef::from(self.weights).zip_map(poles, move |z, d| z / root.gap_to(d)));
+    pub fn unit_vector(&self, j: usize, mut column: VectorMut<'_, X>) -> X {
+        let (root, poles) = (self.root(j), VectorRef::from(self.poles));
+        column.assign(VectorRef::from(self.weights).zip_map(poles, move |z, d| z / root.gap_to(d)));
         let scale = X::one() / column.norm();
         column *= scale;
         scale
@@ -75,7 +75,7 @@ fn exact_weights<X: RealField, const SQUARED: bool>(
         let (root, below, above) = (root(j), pair[0], pair[1]);
         let ratio =
             move |d: X| root.gap_to(d) / Root::<X, SQUARED>::at(if d <= below { above } else { below }).gap_to(d);
-        ColumnMut::from(&mut *squares).array_mut().mul_assign(ColumnRef::from(poles).map(ratio).array());
+        VectorMut::from(&mut *squares).array_mut().mul_assign(VectorRef::from(poles).map(ratio).array());
     }
 }
 

@@ -53,10 +53,10 @@ struct Sample<X> {
 
 impl<X: RealField, const SQUARED: bool> Secular<'_, X, SQUARED> {
     fn sample(&mut self, root: Root<X, SQUARED>, split: usize) -> Sample<X> {
-        let (d, z) = (ColumnRef::from(self.d), ColumnRef::from(self.z));
-        ColumnMut::from(&mut *self.terms).assign(z.zip_map(d, move |z, d| z / root.gap_to(d)));
+        let (d, z) = (VectorRef::from(self.d), VectorRef::from(self.z));
+        VectorMut::from(&mut *self.terms).assign(z.zip_map(d, move |z, d| z / root.gap_to(d)));
         let sums = |z: &[X], terms: &[X]| {
-            (ColumnRef::from(z).dot(ColumnRef::from(terms)), ColumnRef::from(terms).squared_norm())
+            (VectorRef::from(z).dot(VectorRef::from(terms)), VectorRef::from(terms).squared_norm())
         };
         let (left, right) =
             (sums(&self.z[..split], &self.terms[..split]), sums(&self.z[split..], &self.terms[split..]));
@@ -76,7 +76,7 @@ impl<X: RealField, const SQUARED: bool> Secular<'_, X, SQUARED> {
         let is_last = j + 1 == d.len();
         let split = if is_last { j } else { j + 1 };
         let reach =
-            if is_last { ColumnRef::from(z).squared_norm() } else { Root::<X, SQUARED>::at(d[j]).gap_to(d[j + 1]) };
+            if is_last { VectorRef::from(z).squared_norm() } else { Root::<X, SQUARED>::at(d[j]).gap_to(d[j + 1]) };
         let mut root = Root { pole: d[j], mu: reach * half };
         let mut sample = self.sample(root, split);
         // The function rises from one pole to the next, so its sign in the middle tells which is nearer.

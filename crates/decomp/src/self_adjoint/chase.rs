@@ -39,7 +39,7 @@ impl<T: ComplexField> Chase<T> {
         for sweep in 0..e.len() {
             let mut left = sweep;
             for (top, len) in steps(sweep, width, n) {
-                let (mut v, below) = (ColumnMut::from(&mut column[..len]), width.min(n - top - len));
+                let (mut v, below) = (VectorMut::from(&mut column[..len]), width.min(n - top - len));
                 let mut bulge = block(&mut work, (top, left), (len, top - left));
                 let tau = reduce_first_column(bulge.view_mut());
                 (1..len).for_each(|i| v[i] = core::mem::replace(&mut bulge[(i, 0)], T::zero()));

@@ -86,9 +86,10 @@ impl<T: ComplexField, D: Dim> Tridiagonalization<T, D> {
     }
 
     /// The `tau` of each reflection.
-    #[doc = example!("assert_eq!(Matrix3d::ones().tridiagonalize()?.householder_coefficients().len(), 2);")]
-    pub fn householder_coefficients(&self) -> MatrixRef<'_, T, AtMost<D>, Const<1>> {
-        self.taus.view()
+    #[doc = example!("assert_eq!(Matrix3d::ones().tridiagonalize()?.taus().len(), 2);")]
+    #[doc(alias = "householderCoefficients")]
+    pub fn taus(&self) -> &[T] {
+        self.taus.as_slice()
     }
 }
 
@@ -107,21 +108,21 @@ fn reduce<T: ComplexField>(mut a: MatrixMut<'_, T>, taus: &mut [T], room: &mut [
 
 /// `A ← Qᴴ A Q` in the lower triangle, for the reflection whose essential part is the tail of `packed`. It takes two
 /// scalars for each row.
-pub fn reflect_both_sides<T: ComplexField>(a: MatrixMut<'_, T>, packed: ColumnRef<'_, T>, tau: T, room: &mut [T]) {
+pub fn reflect_both_sides<T: ComplexField>(a: MatrixMut<'_, T>, packed: VectorRef<'_, T>, tau: T, room: &mut [T]) {
     if tau.is_zero() {
         return;
     }
     let (v, w) = room[..2 * a.nrows()].split_at_mut(a.nrows());
     v.iter_mut().enumerate().for_each(|(i, x)| *x = packed[i]);
     v[0] = T::one();
-    ColumnMut::from(&mut *w).assign(a.self_adjoint(Triangle::Lower) * ColumnRef::from(&*v) * tau);
-    finish(ColumnMut::from(&mut *w), ColumnRef::from(&*v), tau);
+    VectorMut::from(&mut *w).assign(a.self_adjoint(Triangle::Lower) * VectorRef::from(&*v) * tau);
+    finish(VectorMut::from(&mut *w), VectorRef::from(&*v), tau);
     subtract_pair(a, v, w);
 }
 
 /// Turns `tau A v` into `w`.
 #[inline]
-fn finish<T: ComplexField>(mut w: ColumnMut<'_, T>, v: ColumnRef<'_, T>, tau: T) {
+fn finish<T: ComplexField>(mut w: VectorMut<'_, T>, v: VectorRef<'_, T>, tau: T) {
     let half = (tau.conj() * v.dot(&w)).real() * T::Real::from_f64(0.5);
     w -= v.scale(half);
 }

@@ -117,7 +117,7 @@ pub fn solve_pair<T: ComplexField, D: Dim, K: Dim>(
         FactorError::NotFinite { row, .. } => FactorError::NotPositiveDefinite { index: row },
         other => other,
     })?;
-    let factor = llt.packed().factors().into_dynamic();
+    let factor = llt.stored().factors().into_dynamic();
     let (l, mut c): (_, Matrix<T, D, D>) = (factor.lower(), a.self_adjoint(Triangle::Lower).eval());
     if form == GeneralizedForm::AxLBx {
         l.solve_in_place(&mut c.view_mut().into_dynamic());

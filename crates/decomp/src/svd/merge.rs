@@ -60,7 +60,7 @@ pub fn merge<X: RealField>(
     layout.take_out(vectors.v.view_mut(), reals).multiply(small.view(), vectors.v.left_cols_mut(count).view_mut());
     let centre = kept.iter().position(|&j| j == k).expect("the pole at 0 is kept");
     for (j, mut column) in small.col_iter_mut().enumerate() {
-        column.array_mut().mul_assign(ColumnRef::from(solution.poles).array());
+        column.array_mut().mul_assign(VectorRef::from(solution.poles).array());
         column[centre] = -scales[j];
         column *= X::one() / column.norm();
     }

@@ -113,7 +113,7 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Factors<T, R, C> for Svd<T, R, C
             let vectors = if job.shape == shape { Vectors { u, v } } else { Vectors { u: v, v: u } };
             job.run(a, values, vectors, Workspace { scalars: &mut self.scalars, reals, indices: &mut self.indices })?;
         }
-        scale.undo(ColumnMut::from(values).into_dynamic(), Part::Whole)?;
+        scale.undo(VectorMut::from(values).into_dynamic(), Part::Whole)?;
         self.update_rank(shape);
         Ok(())
     }
@@ -164,7 +164,7 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Svd<T, R, C, W> {
     #[track_caller]
     pub fn singular_values(&self) -> MatrixRef<'_, T::Real, AtMost<C>, Const<1>> {
         self.packed.check();
-        read_as(ColumnRef::from(&self.reals[..self.packed.steps()]))
+        read_as(VectorRef::from(&self.reals[..self.packed.steps()]))
     }
 
     /// The left vectors: one for each value, or a whole basis in a [`FullSvd`].

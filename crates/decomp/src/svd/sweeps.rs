@@ -33,7 +33,7 @@ impl<T: ComplexField> Vectors<'_, T> {
     /// Puts the values in descending order, moving each vector once.
     pub fn sort(&mut self, d: &mut [T::Real]) {
         for k in 0..d.len() {
-            let largest = k + fusemat_core_expr::internal::best_pivot(ColumnRef::from(&d[k..])).row;
+            let largest = k + fusemat_core_expr::internal::best_pivot(VectorRef::from(&d[k..])).row;
             d.swap(k, largest);
             self.u.swap_cols(k, largest);
             self.v.swap_cols(k, largest);

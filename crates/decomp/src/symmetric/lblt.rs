@@ -64,7 +64,7 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Lblt<T, D, 
         if !(0..n).all(|k| self.packed.matrix[(k, k)].is_finite() & below[k].is_finite()) {
             return Err(FactorError::Overflow);
         }
-        scale.undo(ColumnMut::from(below).into_dynamic(), Part::Whole)?;
+        scale.undo(VectorMut::from(below).into_dynamic(), Part::Whole)?;
         scale.undo(self.packed.work().diagonal_mut().view_mut().into_dynamic(), Part::Whole)
     }
 

@@ -161,7 +161,7 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Ldlt<T, D, S> {
 /// R. Fletcher and M. Powell, "On the modification of LDLᵀ factorizations", Math. Comp. 28, 1974.
 fn update<T: ComplexField>(
     mut a: MatrixMut<'_, T>,
-    mut w: ColumnMut<'_, T>,
+    mut w: VectorMut<'_, T>,
     mut weight: T::Real,
     writes: bool,
 ) -> bool {

@@ -122,7 +122,7 @@ fn deflate<'a, X: RealField>(
     vectors: &mut MatrixMut<'_, X>,
     order: &'a mut [usize],
 ) -> &'a mut [usize] {
-    let (tolerance, norm) = (X::from_usize(TOLERANCE) * X::epsilon(), ColumnRef::from(&*z).norm());
+    let (tolerance, norm) = (X::from_usize(TOLERANCE) * X::epsilon(), VectorRef::from(&*z).norm());
     let mut candidates = 0;
     for j in 0..d.len() {
         if z[j].abs() * norm <= tolerance {

@@ -84,8 +84,8 @@ impl<X: RealField> Problem<'_, X> {
         if eigen.is_relative && failures == 0 {
             refine::<X, D>(self.matrix(), wanted.start, values);
         }
-        rescale(ColumnMut::from(&mut *values).into_dynamic(), Part::Whole, -self.exponent);
-        check_overflow(ColumnRef::from(&*values), Part::Whole)?;
+        rescale(VectorMut::from(&mut *values).into_dynamic(), Part::Whole, -self.exponent);
+        check_overflow(VectorRef::from(&*values), Part::Whole)?;
         if let Subset::Interval(low, high) = options.subset {
             // Counts have decided, and the last bits of the values follow them.
             let (low, high) = (X::from_f64(low), X::from_f64(high));
@@ -98,12 +98,14 @@ impl<X: RealField> Problem<'_, X> {
     fn job<D: Dim>(&mut self, options: &EigenOptions, wanted: Range<usize>, is_relative: bool) -> Job<X> {
         let (n, k) = (self.d.len(), wanted.len());
         let method = match (options.method, options.wants_vectors) {
-            (EigenMethod::Auto, false) if n > MOST_SWEPT && 4 * k < n => EigenMethod::Bisection,
-            (EigenMethod::Auto, false) => EigenMethod::Qr,
-            (EigenMethod::Auto, true) if n <= MOST_SWEPT || D::MAX.is_some() => EigenMethod::Qr,
-            (EigenMethod::Auto, true) if 2 * k > n => EigenMethod::DivideAndConquer,
-            (EigenMethod::Auto, true) if k <= MOST_ITERATED => EigenMethod::Bisection,
-            (EigenMethod::Auto, true) => EigenMethod::Mrrr,
+            // The others search for roots, which a dual number would come through with a wrong derivative.
+            (EigenMethod::Automatic, _) if !X::PRIMITIVE.holds() => EigenMethod::Qr,
+            (EigenMethod::Automatic, false) if n > MOST_SWEPT && 4 * k < n => EigenMethod::Bisection,
+            (EigenMethod::Automatic, false) => EigenMethod::Qr,
+            (EigenMethod::Automatic, true) if n <= MOST_SWEPT || D::MAX.is_some() => EigenMethod::Qr,
+            (EigenMethod::Automatic, true) if 2 * k > n => EigenMethod::DivideAndConquer,
+            (EigenMethod::Automatic, true) if k <= MOST_ITERATED => EigenMethod::Bisection,
+            (EigenMethod::Automatic, true) => EigenMethod::Mrrr,
             (method, _) => method,
         };
         let finds_all = matches!(method, EigenMethod::Qr | EigenMethod::DivideAndConquer);
@@ -209,7 +211,7 @@ impl<X: RealField> Job<X> {
     ) {
         let (t, has_vectors) = (Tridiagonal { d, e }, z.nrows() > 0);
         match self.method {
-            EigenMethod::Qr | EigenMethod::Auto => {
+            EigenMethod::Qr | EigenMethod::Automatic => {
                 z.diagonal_mut().fill(X::one());
                 if !sweeps::diagonalize(d, e, z, self.limit) {
                     (0..e.len()).filter(|&i| !e[i].is_zero()).for_each(|i| states[i..i + 2].fill(PENDING));

@@ -43,7 +43,7 @@ pub fn find_vectors<X: RealField, D: Dim>(
         let near = z.middle_cols(first, if end > j { end + 1 } else { j } - first);
         let search = Search { t, unit: X::epsilon() * norm, value: values[j], near: near.view(), seed: j * n };
         states[j] = search.run(x, &mut lu, overlaps, limit);
-        z.col_mut(j).assign(ColumnRef::from(&*x));
+        z.col_mut(j).assign(VectorRef::from(&*x));
         if states[j] == MIXED {
             worst = larger(worst, t.residual(values[j], x));
         }
@@ -55,7 +55,7 @@ pub fn find_vectors<X: RealField, D: Dim>(
         if states[columns.clone()].contains(&MIXED) {
             unmix::<X, D>(t, cluster[0], z.view_mut());
             for (j, state) in states[columns].iter_mut().enumerate() {
-                ColumnMut::from(&mut *x).assign(z.col(j));
+                VectorMut::from(&mut *x).assign(z.col(j));
                 *state = if t.residual(cluster[j], x) <= unit * X::from_usize(8 * n) { FINISHED } else { PENDING };
             }
         }
@@ -118,13 +118,13 @@ impl<X: RealField> Search<'_, X> {
                 lu.factor(self.t, self.value + offset, self.unit);
             }
         }
-        ColumnMut::from(x).normalize();
+        VectorMut::from(x).normalize();
         PENDING
     }
 
     /// Returns the share of the norm that the projection leaves, or NaN if there is no direction.
     fn orthonormalize(&self, x: &mut [X], overlaps: &mut [X]) -> X {
-        let (mut x, mut overlaps) = (ColumnMut::from(x), ColumnMut::from(&mut overlaps[..self.near.ncols()]));
+        let (mut x, mut overlaps) = (VectorMut::from(x), VectorMut::from(&mut overlaps[..self.near.ncols()]));
         let mut kept = X::one();
         x *= X::one() / x.norm();
         for _ in 0..if overlaps.is_empty() { 0 } else { 2 } {

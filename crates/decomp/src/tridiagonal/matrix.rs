@@ -48,8 +48,8 @@ impl<'a, X: RealField> Tridiagonal<'a, X> {
 
     /// `‖T x - λ x‖`, where the norms of both are near 1.
     pub fn residual(self, lambda: X, x: &[X]) -> X {
-        let (n, x) = (x.len(), ColumnRef::from(x));
-        let (d, e) = (ColumnRef::from(self.d), ColumnRef::from(self.e));
+        let (n, x) = (x.len(), VectorRef::from(x));
+        let (d, e) = (VectorRef::from(self.d), VectorRef::from(self.e));
         if n == 1 {
             return ((d[0] - lambda) * x[0]).abs();
         }

@@ -12,7 +12,7 @@ use core::ops::{Bound, RangeBounds};
 pub enum EigenMethod {
     /// The fastest for the size and the request.
     #[default]
-    Auto,
+    Automatic,
     /// Implicit QR with Wilkinson's shift: `O(n³)`, or `O(n²)` without vectors. It finds all, whichever are wanted.
     #[doc(alias("steqr", "sterf", "syev"))]
     Qr,
@@ -62,7 +62,7 @@ impl EigenOptions {
     pub const fn new() -> Self {
         Self {
             subset: Subset::Indices(0, None),
-            method: EigenMethod::Auto,
+            method: EigenMethod::Automatic,
             wants_vectors: true,
             is_relative: false,
             tolerance: 0.0,
@@ -97,7 +97,7 @@ impl EigenOptions {
     }
 
     /// Uses this method.
-    #[doc = example!("assert_eq!(EigenOptions::new().method(EigenMethod::Auto), EigenOptions::new());")]
+    #[doc = example!("assert_eq!(EigenOptions::new().method(EigenMethod::Automatic), EigenOptions::new());")]
     pub const fn method(self, method: EigenMethod) -> Self {
         Self { method, ..self }
     }

@@ -13,11 +13,12 @@ const PATIENCE: usize = 5;
 /// After so many, accuracy relative to the norm has to do.
 const STALL: usize = 12;
 
-/// Overwrites `d` with the eigenvalues, in no order, and turns the columns of `z` with them. If `z` has no rows, no
-/// square root is taken. It tells whether it got through: if not, an entry of `d` is final where `e` is zero on both
+/// Overwrites `d` with the eigenvalues, in no order, and turns the columns of `z` with them. If `z` has no rows, floats
+/// take no square root. It tells whether it got through: if not, an entry of `d` is final where `e` is zero on both
 /// sides.
 pub fn diagonalize<X: RealField>(d: &mut [X], e: &mut [X], mut z: MatrixMut<'_, X>, limit: usize) -> bool {
-    let (n, is_squared) = (d.len(), z.nrows() == 0);
+    // The root-free form divides by tiny squares, which costs a dual number half the digits of its derivative.
+    let (n, is_squared) = (d.len(), z.nrows() == 0 && X::PRIMITIVE.holds());
     // Eigenvalues appear at the bottom, and those of a graded matrix keep their digits if that is its small end.
     if d[0].abs() < d[n - 1].abs() {
         d.reverse();

@@ -25,6 +25,14 @@ pub struct Polynomial<T: ComplexField, D: Dim = Dyn> {
 
 impl<T: ComplexField, const N: usize> Copy for Polynomial<T, Const<N>> {}
 
+/// Zeros above the degree make no difference.
+impl<T: ComplexField, D: Dim, E: Dim> PartialEq<Polynomial<T, E>> for Polynomial<T, D> {
+    fn eq(&self, other: &Polynomial<T, E>) -> bool {
+        let len = self.degree().map_or(0, |degree| degree + 1);
+        self.degree() == other.degree() && self.coefficients.head(len) == other.coefficients.head(len)
+    }
+}
+
 impl<T: ComplexField, D: Dim> Polynomial<T, D> {
     /// The polynomial with a column of coefficients, from degree 0 up.
     #[doc = example!("assert_eq!(Polynomial::new(dvector![1.0, 10.0]).evaluate(2.0), 21.0);")]

@@ -30,7 +30,7 @@ pub fn built_in() -> Table {
 pub fn read(path: &Path) -> Result<Table, String> {
     let options = ReadOptions::new().skip_text_columns().format(FileFormat::of_path(path).unwrap_or(FileFormat::Csv));
     let io::Table { mut names, values, .. } =
-        io::load_table::<f64>(path, &options).map_err(|error| error.to_string())?;
+        io::load_table_with::<f64>(path, &options).map_err(|error| error.to_string())?;
     let title = path.display().to_string();
     if names.is_empty() {
         names = (1..=values.ncols()).map(|j| format!("column {j}")).collect();

@@ -116,10 +116,10 @@ fn the_bits_do_not_depend_on_the_threads() {
             [
                 gram.llt().unwrap().l().eval(),
                 a.lblt().unwrap().l().eval(),
-                a.lu().unwrap().packed_lu().eval(),
-                a.map(f64::round).full_piv_lu().unwrap().packed_lu().eval(),
-                a.qr().unwrap().packed_qr().eval(),
-                a.col_piv_qr().unwrap().packed_qr().eval(),
+                a.lu().unwrap().packed().eval(),
+                a.map(f64::round).full_piv_lu().unwrap().packed().eval(),
+                a.qr().unwrap().packed().eval(),
+                a.col_piv_qr().unwrap().packed().eval(),
                 a.svd().unwrap().u().eval(),
             ]
         })

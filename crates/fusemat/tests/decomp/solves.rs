@@ -39,6 +39,7 @@ fn check_square<T: Float>(what: &str, f: &impl Factorization<T>, a: &MatrixX<T>,
     assert_solves(what, a, &f.try_solve(&b).unwrap(), &b);
     assert_solves(what, &a.transpose().eval(), &f.solve_transpose(&b), &b);
     assert_solves(what, &a.adjoint().eval(), &f.solve_adjoint(&b), &b);
+    assert_solves(what, &a.transpose().eval(), &f.solve_on_the_right(b.transpose()).transpose().eval(), &b);
     let mut placed = case.placed(&b);
     f.solve_in_place(&mut placed.view_mut());
     assert_solves(what, a, &placed.view().eval(), &b);

@@ -1,6 +1,6 @@
 //! Constructors and resizing.
 
-use crate::support::labelled;
+use crate::support::{catch, labelled};
 use fusemat::prelude::*;
 
 #[test]
@@ -59,4 +59,44 @@ fn resizing_keeps_what_it_promises() {
     a.clone_from(&labelled(7, 1));
     assert_eq!(a, labelled(7, 1));
     assert_eq!(VectorXcd::zeros(100_000).iter().filter(|z| *z != Complex::ZERO).count(), 0);
+}
+
+#[test]
+fn a_seed_gives_the_published_values_of_its_generator() {
+    let expected = vector![0xe220_a839_7b1d_cdaf, 0x6e78_9e6a_a1b9_65f4, 0x06c4_5d18_8009_454f];
+    assert_eq!(Vector3::<u64>::random_seeded(0), expected);
+    let draws: Vec<_> = (0..4000).map(Vector3d::random_seeded).collect();
+    let covariance = draws.windows(2).map(|pair| pair[0] * pair[1].transpose()).sum::<Matrix3d>() / 4000.0;
+    assert!(covariance.is_zero(0.025), "{covariance}");
+}
+
+#[test]
+fn matrices_are_made_of_columns_diagonals_and_sums() {
+    let a = labelled(3, 4);
+    assert_eq!(MatrixXi::from_cols(a.col_iter()), a);
+    assert_eq!(Matrix::<i32, Const<3>, Dyn, RowMajor>::from_cols(a.col_iter().rev()), a.rowwise().reverse());
+    assert_eq!(MatrixXi::from_rows(a.row_iter().map(|row| row.eval()).collect::<Vec<_>>()), a);
+    assert_eq!(Matrix3Xi::from_cols(a.left_cols(0).col_iter()).shape(), (3, 0));
+    assert_eq!(MatrixXi::from_diagonal(a.col(1)), a.col(1).as_diagonal());
+    assert_eq!(a.col_iter().sum::<VectorXi>(), a.rowwise().sum());
+    assert_eq!(a.left_cols(0).col_iter().sum::<Vector3i>(), Vector3i::zeros());
+
+    let ragged = [dvector![1, 2], dvector![3]];
+    assert!(catch(|| MatrixXi::from_cols(&ragged)).is_some() && catch(|| ragged.iter().sum::<VectorXi>()).is_some());
+    assert!(catch(|| Matrix3i::from_cols(a.col_iter())).is_some() && catch(|| a.to_scalar()).is_some());
+}
+
+#[test]
+fn equal_matrices_hash_alike() {
+    use std::hash::{BuildHasher, RandomState};
+    let (state, a) = (RandomState::new(), labelled(2, 3));
+    assert_eq!(state.hash_one(&a), state.hash_one(Matrix::<i32, Const<2>, Const<3>, RowMajor>::from_expression(&a)));
+    assert_ne!(state.hash_one(&a), state.hash_one(a.reshaped(3, 2)));
+}
+
+#[test]
+fn a_matrix_cannot_pose_as_a_scalar() {
+    type Posing = MatrixBase<f64, Dyn, Dyn, fusemat::nodes::Owned<f64, Dyn, Dyn, ColMajor>, <f64 as Term>::Kind>;
+    assert!(catch(|| (&MatrixXd::ones(1, 2) * &Posing::ones(2, 40)).eval()).is_some());
+    assert!(catch(|| MatrixXd::ones(40, 1).mul_assign(&Posing::ones(1, 1))).is_some());
 }

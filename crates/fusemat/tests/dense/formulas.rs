@@ -1,6 +1,6 @@
 //! Formulas as the compiler vectorizes them, against the same arithmetic on one coefficient at a time.
 
-use crate::support::{Placed, Placement, config, indices, placements, shapes};
+use crate::support::{Placed, Placement, config, digits, indices, placements, shapes};
 use fusemat::prelude::*;
 use fusemat::{Random, SpecialFunctions};
 use proptest::prelude::*;
@@ -167,5 +167,24 @@ fn code_that_could_notice_never_sees_a_speculative_value() {
         assert_eq!((percent.sum(), (percent * 2).eval()[0]), (-8500, -170));
         assert_eq!(percent.replicate(1, 20).rowwise().sum().eval()[0], -1700);
         assert_eq!(angles.sin().abs().gt(1.0).select(angles.map(|_| -> i32 { panic!("chosen") }), 1).sum(), 100);
+    });
+}
+
+#[test]
+fn transposes_are_right_on_both_sides_of_one_tile() {
+    fn check<T: ComplexField>((rows, cols): (usize, usize)) {
+        let (a, b) = (digits::<T>((rows, cols), 1), digits::<T>((cols + 3, rows), 2));
+        let (near, far) = (b.top_rows(cols), b.bottom_rows(cols));
+        let mut d = (near.transpose() - &a).eval();
+        d += far.adjoint() + near.rowwise().reverse().transpose();
+        let entry = |i, j| near[(j, i)] - a[(i, j)] + far[(j, i)].conj() + near[(j, rows - 1 - i)];
+        assert!(indices((rows, cols)).all(|(i, j)| d[(i, j)] == entry(i, j)), "{rows}x{cols}");
+    }
+    SimdLevel::for_each(|_| {
+        for shape in [(13, 14), (16, 12), (4, 50), (50, 4), (17, 19), (32, 32), (33, 32), (45, 45), (64, 65)] {
+            check::<f32>(shape);
+            check::<f64>(shape);
+            check::<Complex<f64>>(shape);
+        }
     });
 }

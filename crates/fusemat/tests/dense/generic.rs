@@ -87,3 +87,32 @@ fn matrices_and_expressions_have_the_expected_traits() {
     assert!(is_shareable(&a) && is_shareable(&(&a + a.transpose()).slice([0], ..).colwise().sum()));
     assert_eq!((size_of::<Matrix3f>(), align_of::<Matrix3f>(), size_of::<VectorXd>()), (36, 4, 3 * size_of::<usize>()));
 }
+
+#[test]
+fn types_have_the_common_traits() {
+    use fusemat::sparse::{self, EigenPairs, IterationError, Solution};
+    use std::error::Error;
+    use std::fmt::Debug;
+
+    #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+    struct Cell<D: Dim>(Vector<i32, D>);
+
+    macro_rules! all_have {
+        ($bounds:tt: $($type:ty),*) => { $(all_have!(@one $bounds $type);)* };
+        (@one [$($bounds:tt)*] $type:ty) => {{
+            fn has<X: $($bounds)* + Debug + Send + Sync + Unpin>() {}
+            has::<$type>();
+        }};
+    }
+    all_have!([Clone + Eq + std::hash::Hash]: Cell<Dyn>, Cell<Const<3>>, Cell<Bounded<3>>);
+    all_have!([Clone + PartialEq + Default]: MatrixXd, Array3f, CscMatrix<f64>, CsrMatrix<f32, u64>, Isometry3d, Affine2f);
+    all_have!([Clone + PartialEq]: MatrixRef<'_, f64>, Permutation, SparseVector<f64>, Polynomial<f64>, Quaternion<f32>);
+    all_have!([Clone]: Llt<f64>, Lu<f64>, Qr<f64>, Svd<f64>, SelfAdjointEigen<f64>, Eigen<f64>, MatrixPower<f64>);
+    all_have!([Clone]: sparse::SparseLlt<f64>, sparse::SparseLu<f64>, sparse::SparseQr<f64>, sparse::Gmres);
+    all_have!([Sized]: MatrixMut<'_, f64>, MatrixCow<'_, f64>);
+    all_have!([Error + Clone]: FactorError, EigenError<Eigen<f64>>, SparseError, GeometryError, FunctionError);
+    all_have!([Error + Clone]: IterationError<Solution<f64>>, IterationError<EigenPairs<f64>>, fusemat::ViewError);
+    #[cfg(feature = "io")]
+    all_have!([Error]: fusemat::io::FileError);
+    assert_ne!(Cell(dvector![1]), Cell(dvector![2]));
+}

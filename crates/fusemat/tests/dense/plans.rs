@@ -17,6 +17,7 @@ fn the_loop_follows_the_layout() {
         ((a.rowwise() - a.row(0)).explain(), Traversal::Columns),
         (by_rows.explain_assign(inner.transpose()), Traversal::Rows),
         ((&a + a.transpose()).explain(), Traversal::Tiles),
+        ((a.reshaped(500, 20).top_rows(20).transpose() * 2.0).explain(), Traversal::Tiles),
         (a.row(0).array().exp().explain(), Traversal::Tiles),
         ((a.row(0) + a.row(1)).explain(), Traversal::Strided),
         (a.slice([3, 1], ..).explain(), Traversal::Strided),

@@ -1,6 +1,6 @@
 //! Reductions against exact sums, and on input at the edges of the range.
 
-use crate::support::{Placed, config, indices, placements, shapes};
+use crate::support::{Placed, config, digits, indices, placements, shapes};
 use fusemat::prelude::*;
 use proptest::prelude::*;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -183,4 +183,22 @@ fn iterating_and_printing_compute_a_partial_reduction_once() {
     let centred = x.rowwise() - counted.colwise().mean();
     assert_eq!((centred.iter().filter(|&x| x == 0.0).count(), format!("{centred:#}").lines().count()), (4000, 1000));
     assert_eq!(reads.into_inner(), 8000);
+}
+
+#[test]
+fn complex_dot_products_are_exact_on_integers_and_alike_at_every_level() {
+    fn check<T: ComplexField + Random>(len: usize) {
+        let [x, y] = [1, 2].map(|seed| digits::<T>((len, 1), seed));
+        let [u, v] = [3, 4].map(|seed| VectorX::<T>::random_seeded(len, seed));
+        let mut first = None;
+        SimdLevel::for_each(|_| {
+            assert_eq!(x.dot(&y), (0..len).fold(T::zero(), |sum, k| sum + x[k].conj() * y[k]));
+            assert_eq!(*first.get_or_insert(u.dot(&v)), u.dot(&v));
+            assert_eq!(u.dot(&u).imag().to_f64(), 0.0);
+        });
+    }
+    for len in [63, 64, 65, 71, 1024, 1025, 5003] {
+        check::<Complex<f32>>(len);
+        check::<Complex<f64>>(len);
+    }
 }

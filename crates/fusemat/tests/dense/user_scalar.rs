@@ -50,6 +50,9 @@ const _: () = {
     impl PartialOrd for Local {
         fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> { self.0.partial_cmp(&other.0) }
     }
+    impl std::fmt::Display for Local {
+        fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result { self.0.fmt(f) }
+    }
     impl Neg for Local { type Output = Self; fn neg(self) -> Self { local(-self.get()) } }
     impl Zero for Local { fn zero() -> Self { local(0.0) } fn is_zero(&self) -> bool { self.0 == 0.0 } }
     impl One for Local { fn one() -> Self { local(1.0) } }

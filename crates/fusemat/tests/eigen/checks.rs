@@ -4,7 +4,7 @@ use crate::matrices::*;
 use fusemat::prelude::*;
 
 pub const METHODS: [EigenMethod; 5] =
-    [EigenMethod::Auto, EigenMethod::Qr, EigenMethod::DivideAndConquer, EigenMethod::Mrrr, EigenMethod::Bisection];
+    [EigenMethod::Automatic, EigenMethod::Qr, EigenMethod::DivideAndConquer, EigenMethod::Mrrr, EigenMethod::Bisection];
 
 pub type ComplexOf<T> = Complex<<T as ComplexField>::Real>;
 

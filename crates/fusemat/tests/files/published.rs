@@ -62,7 +62,7 @@ fn oracle(path: &Path) -> ((usize, usize), BTreeMap<(usize, usize), C>) {
 fn matrix_market_files_have_their_values() {
     for path in ["formats/mtx", "sparse", "sparse/rhs"].into_iter().flat_map(|folder| files(folder, "mtx")) {
         let mut a: CscMatrix<C> = io::load_sparse(&path).unwrap();
-        a.prune();
+        a.prune(0.0);
         assert!((a.shape(), a.triplets().map(|(i, j, z)| ((j, i), z)).collect()) == oracle(&path), "{path:?}");
         assert!(a.nrows() > 2000 || io::load_dense::<C, Dyn, Dyn>(&path).unwrap() == a.to_dense(), "{path:?}");
     }

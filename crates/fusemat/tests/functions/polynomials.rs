@@ -79,3 +79,9 @@ fn what_has_no_roots_says_so() {
     assert_eq!(Polynomial::new(dvector![1e300, 1e-300]).roots(), Err(FunctionError::Overflow));
     assert!(matches!(Polynomial::new(dvector![1.0, f64::NAN]).roots(), Err(FunctionError::NotFinite { row: 1, .. })));
 }
+
+#[test]
+fn leading_zeros_do_not_make_polynomials_differ() {
+    assert_eq!(Polynomial::new(vector![1.0, 2.0, 0.0]), Polynomial::new(dvector![1.0, 2.0]));
+    assert_ne!(Polynomial::new(vector![1.0, 2.0, 3.0]), Polynomial::new(dvector![1.0, 2.0]));
+}

@@ -180,6 +180,17 @@ fn a_sparse_right_hand_side_gives_the_dense_result() {
     assert!(lu.solve_sparse(&b).unwrap().to_dense().is_approx(lu.solve(b.to_dense()), 1e-15));
 }
 
+#[test]
+fn single_solves_agree_with_the_dense_ones() {
+    let (a, b) = (grid(6, 2, 0.3), MatrixXd::random_seeded(36, 2, 1));
+    assert!(a.solve(&b).unwrap().is_approx(a.to_dense().solve(&b).unwrap(), 1e-13));
+    assert!((a.lu().unwrap().solve_on_the_right(b.transpose()) * &a).is_approx(b.transpose(), 1e-13));
+    let repeated = a.slice(0..36, [0, 5, 9, 5]);
+    let best = repeated.to_dense() * repeated.to_dense().least_squares(&b).unwrap();
+    assert!((&repeated * repeated.least_squares(&b).unwrap()).is_approx(best, 1e-13));
+    assert!(matches!(a.least_squares(&b / 0.0), Err(SparseError::OperandNotFinite { row: 0, col: 0, .. })));
+}
+
 /// The diagonal is tiny, and the rest has a low rank. Scaled to be pivots, the diagonal would lose everything.
 #[test]
 fn a_matrix_near_to_a_repeated_eigenvalue_is_solved() {

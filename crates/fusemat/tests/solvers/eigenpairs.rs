@@ -15,10 +15,10 @@ fn check<T: Float>(a: &CscMatrix<T>, all: &[f64], count: usize, key: impl Fn(f64
         keys
     };
     let bound = 10.0 * epsilon::<T>().powf(2.0 / 3.0) * (a.norm().to_f64() + key(0.0).abs());
-    let found: Vec<f64> = pairs.values.iter().map(|x| x.to_f64()).collect();
+    let found: Vec<f64> = pairs.eigenvalues.iter().map(|x| x.to_f64()).collect();
     assert!(found.len() == count && found.is_sorted());
     assert!(sorted(&found).iter().zip(sorted(all)).all(|(x, y)| (x - y).abs() <= bound), "{found:?} of {all:?}");
-    let (v, values) = (&pairs.vectors, pairs.values.map(T::from_real).eval());
+    let (v, values) = (&pairs.eigenvectors, pairs.eigenvalues.map(T::from_real).eval());
     assert!((a * v - v * values.as_diagonal()).norm().to_f64() <= bound);
     assert!((v.adjoint() * v).is_identity(real::<T>(100.0 * epsilon::<T>())));
 }
@@ -55,7 +55,9 @@ fn repeated_eigenvalues_are_all_found() {
 fn a_failure_keeps_the_best_pairs() {
     let error = Lanczos::new().max_iterations(40).smallest(&grid(2000, 1, 0.0), 2).unwrap_err();
     assert!(
-        error.cause() == StopCause::Limit && error.best().values.len() == 2 && error.best().residuals.max_coeff() < 0.1
+        error.cause() == StopCause::Limit
+            && error.best().eigenvalues.len() == 2
+            && error.best().residuals.max_coeff() < 0.1
     );
     assert!(Lanczos::new().largest(&grid(9, 2, 0.5), 2).is_err());
     let poisoned = grid(9, 1, f64::NAN);
@@ -72,5 +74,5 @@ fn a_huge_diagonal_that_fixes_an_unknown_costs_no_accuracy() {
     let plain = grid(12, 2, 0.0);
     let expected = plain.block(1, 1, 143, 143).to_dense().self_adjoint_eigenvalues().unwrap();
     let penalized = plain.filter_map(|i, j, x| Some(if i + j == 0 { 1e20 } else { x }));
-    assert!(Lanczos::new().nearest(penalized, 0.0, 3).unwrap().values.is_approx(expected.head(3), 1e-12));
+    assert!(Lanczos::new().nearest(penalized, 0.0, 3).unwrap().eigenvalues.is_approx(expected.head(3), 1e-12));
 }

@@ -63,7 +63,7 @@ fn assembly<T: ComplexField, O: StorageOrder, I: SparseIndex>(case: Case) {
     let mut b = a.map(|_| T::one()).eval();
     assert_eq!(allocations(|| b.refill(&triplets).unwrap()), 0);
     assert_eq!(b.values(), a.values());
-    b.prune();
+    b.prune(T::Real::from_f64(0.0));
     assert_eq!(b.clone().into_arrays(), SparseMatrix::<T, O, I>::from_dense(&dense).into_arrays());
     b.conservative_resize(rows / 2, cols + 1);
     assert_is(b, MatrixX::from_fn(rows / 2, cols + 1, |i, j| if j < cols { dense[(i, j)] } else { T::zero() }));
@@ -83,6 +83,11 @@ fn expressions<T: ComplexField, O: StorageOrder, I: SparseIndex>(case: Case) {
     let (i, j) = (seed as usize % (rows + 1), (seed >> 20) as usize % (cols + 1));
     let (height, width) = ((rows - i).div_ceil(2), cols - j);
     assert_is((&a + &b).block(i, j, height, width), (&x + &y).block(i, j, height, width).eval());
+    assert_is(a.bottom_rows(i).left_cols(j), x.bottom_left_corner(i, j).eval());
+    assert_is(a.top_rows(i).right_cols(j), x.top_right_corner(i, j).eval());
+    let picks: Vec<usize> = (0..2 * rows).map(|k| (k * k + i) % rows).collect();
+    assert_is(a.slice(&picks, (j..cols).rev()), x.slice(&picks, j..).rowwise().reverse().eval());
+    assert_eq!((a.imag().to_dense(), a.cwise_abs2().sum()), (x.imag().eval(), x.squared_norm()));
     let part = |entry: &dyn Fn(usize, usize) -> Option<T>| {
         MatrixX::from_fn(rows, cols, |i, j| entry(i, j).unwrap_or(T::zero()))
     };
@@ -141,7 +146,7 @@ fn solves<T: ComplexField, O: StorageOrder, I: SparseIndex>(((n, _), fill, seed)
     let a = (a.strictly_lower() + a.strictly_upper() + SparseMatrix::<T, O, I>::from_diagonal(pivots)).eval();
     macro_rules! check {
         ($($triangle:expr),*) => {$(
-            assert_eq!($triangle.solve(times($triangle.to_dense(), &expected)).unwrap(), expected);
+            assert_eq!($triangle.solve(times($triangle.to_dense(), &expected)), expected);
             assert_is($triangle.solve_sparse($triangle * &x).unwrap(), expected.clone());
         )*};
     }

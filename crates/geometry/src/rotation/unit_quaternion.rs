@@ -177,7 +177,7 @@ impl<T: RealField> UnitQuaternion<T> {
     where
         T: Random,
     {
-        Self::from_uniform(Vector3::random_seeded(scrambled(seed)))
+        Self::from_uniform(Vector3::random_seeded(seed))
     }
 
     /// A uniformly distributed rotation.

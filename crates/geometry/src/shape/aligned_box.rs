@@ -298,7 +298,7 @@ impl<T: RealField, D: Dim> AlignedBox<T, D> {
     where
         T: Random,
     {
-        self.sample_with(|uniform| uniform.set_random_seeded(scrambled(seed)))
+        self.sample_with(|uniform| uniform.set_random_seeded(seed))
     }
 
     /// A uniformly distributed point. An empty or unbounded box has none.

@@ -39,7 +39,7 @@ pub fn dense<T: Element>(out: &mut impl Write, matrix: MatrixRef<'_, T>) -> io::
 pub fn sparse<T: Element>(out: &mut impl Write, matrix: &SparseBase<T, impl SparseNode<T>>) -> io::Result<()> {
     banner::<T>(out, "coordinate", matrix.shape())?;
     let mut outcome = writeln!(out, " {}", matrix.nnz());
-    matrix.for_each(|row, col, x| {
+    matrix.visit(|row, col, x| {
         if outcome.is_ok() {
             outcome = write!(out, "{} {} ", row + 1, col + 1).and_then(|()| value(out, x));
         }

@@ -71,8 +71,7 @@ pub unsafe fn copy(from: Lattice, to: Lattice, rows: usize, cols: usize, size: u
     let level = SimdLevel::current();
     let kernel = match level {
         SimdLevel::Baseline => baseline::copy_columns,
-        SimdLevel::Avx2 => avx2::copy_columns,
-        SimdLevel::Avx512 => avx512::copy_columns,
+        SimdLevel::Avx2 | SimdLevel::Avx512 => avx2::copy_columns,
     };
     let is_transpose = plain && to.row_stride == size as isize && from.col_stride == size as isize;
     // SAFETY: the CPU has `level`. The transposed corner and the two strips that it leaves divide
@@ -93,6 +92,7 @@ pub unsafe fn copy(from: Lattice, to: Lattice, rows: usize, cols: usize, size: u
 }
 
 crate::for_each_simd_level! {
+    #[allow(dead_code, reason = "memory is the limit, so AVX-512 would gain nothing")]
     pub(super) unsafe fn copy_columns(from: Lattice, to: Lattice, rows: usize, cols: usize, size: usize) {
         // SAFETY: the contract of `copy`, with a type of the coefficients' size.
         unsafe {

@@ -1,20 +1,25 @@
 //! The kernels of each float type, compiled for each instruction set.
 
 use super::micro::Steps;
-use super::register::{Portable, Register};
+use super::register::Register;
 use super::triangle::Work;
 use super::{Factor, Part, Product, Solve, Structures, dots, micro, pack, panels, split, structured, sweep, triangle};
 use crate::simd::SimdLevel;
+use crate::steps::compare::Compare;
 use crate::steps::{self, Block, Pivot, PivotInverse, Short};
 use crate::{ComplexField, Number};
 use core::any::{Any, TypeId};
 #[cfg(target_arch = "x86_64")]
-use core::arch::x86_64::{__m256, __m256d, __m512, __m512d};
+use core::arch::x86_64::{__m128 as Singles, __m128d as Doubles, __m256, __m256d, __m512, __m512d};
 use core::ops::Range;
 use num_complex::Complex;
 
 type Kernel<T> = unsafe fn(&Product<T>);
 type Shape = (usize, usize);
+#[cfg(not(target_arch = "x86_64"))]
+type Singles = super::register::Portable<f32, 4>;
+#[cfg(not(target_arch = "x86_64"))]
+type Doubles = super::register::Portable<f64, 2>;
 
 /// The kernels of one type at one level. Each needs that level of CPU.
 pub struct Kernels<T: Number> {
@@ -67,11 +72,13 @@ impl<T: Number> Kernels<T> {
 /// Functions of a scalar `T` and a register `V`, each with the contract of the one that it calls.
 macro_rules! at_each_level {
     (
-        $($name:ident<$($constant:ident: $kind:ty),*>($($parameter:ident: $type:ty),*) $(-> $output:ty)? = $call:expr;)*
+        $($name:ident<$bound:ident $(, $constant:ident: $kind:ty)*>($($parameter:ident: $type:ty),*) $(-> $output:ty)?
+            = $call:expr;)*
     ) => {
         crate::for_each_simd_level! {$(
+            #[allow(dead_code, reason = "AVX-512 has no steps")]
             #[allow(clippy::extra_unused_type_parameters, reason = "all are named alike")]
-            pub(super) unsafe fn $name<T: ComplexField, V: Register<Real = T::Real>, $(const $constant: $kind),*>(
+            pub(super) unsafe fn $name<T: ComplexField, V: $bound<Real = T::Real>, $(const $constant: $kind),*>(
                 $($parameter: $type),*
             ) $(-> $output)? {
                 // SAFETY: the caller's promise.
@@ -82,30 +89,30 @@ macro_rules! at_each_level {
 }
 
 at_each_level! {
-    tiles<DOWN: usize, WIDTH: usize>(product: &Product<T>, a: *const T, b: *const T, c: *mut T, shape: Shape,
+    tiles<Register, DOWN: usize, WIDTH: usize>(product: &Product<T>, a: *const T, b: *const T, c: *mut T, shape: Shape,
         steps: &Steps)
         -> usize = micro::tiles::<T, V, DOWN, WIDTH>(product, (a, b, c), shape, steps);
-    merge<>(tile: &Product<T>, sums: Factor<T>) = micro::merge::<T, V>(tile, sums);
-    one_dot<>(product: &Product<T>) = dots::dot::<T, V>(product);
-    row_dots<COLS: usize>(product: &Product<T>) = dots::dots::<T, V, COLS>(product);
-    column_sweep<>(product: &Product<T>) = sweep::sweep::<T, V>(product);
-    by_triangle<SUMS: bool, DOTS: bool>(work: &Work<T>) = triangle::multiply::<T, V, SUMS, DOTS>(work);
-    substitute<DOWN: usize>(tile: &Product<T>, is_unit: bool) = panels::substitute::<T, V, DOWN>(tile, is_unit);
-    pack_lhs<DOWN: usize>(factor: Factor<T>, rows: usize, depth: usize, to: *mut T)
+    merge<Register>(tile: &Product<T>, sums: Factor<T>) = micro::merge::<T, V>(tile, sums);
+    one_dot<Register>(product: &Product<T>) = dots::dot::<T, V>(product);
+    row_dots<Register, COLS: usize>(product: &Product<T>) = dots::dots::<T, V, COLS>(product);
+    column_sweep<Register>(product: &Product<T>) = sweep::sweep::<T, V>(product);
+    by_triangle<Register, SUMS: bool, DOTS: bool>(work: &Work<T>) = triangle::multiply::<T, V, SUMS, DOTS>(work);
+    substitute<Register, DOWN: usize>(tile: &Product<T>, is_unit: bool) = panels::substitute::<T, V, DOWN>(tile, is_unit);
+    pack_lhs<Register, DOWN: usize>(factor: Factor<T>, rows: usize, depth: usize, to: *mut T)
         = pack::pack::<T, V>(factor, rows, depth, DOWN * size_of::<V>() / size_of::<T>(), to);
-    is_finite<>(factor: Factor<T>, part: Part, shape: Shape) -> bool = structured::scan(factor, part, shape);
-    largest_part<>(block: &Block<T>, part: Part) -> T::Real = steps::search::largest_part::<T, V>(block, part);
-    best_pivot<>(block: &Block<T>) -> Pivot<T::Real> = steps::search::best_pivot::<T, V>(block);
-    eliminate<>(block: &Block<T>) -> Pivot<T::Real> = steps::eliminate::eliminate::<T, V>(block);
-    update_and_search<>(block: &Block<T>, columns: Range<usize>) -> Pivot<T::Real>
+    is_finite<Register>(factor: Factor<T>, part: Part, shape: Shape) -> bool = structured::scan(factor, part, shape);
+    largest_part<Compare>(block: &Block<T>, part: Part) -> T::Real = steps::search::largest_part::<T, V>(block, part);
+    best_pivot<Compare>(block: &Block<T>) -> Pivot<T::Real> = steps::search::best_pivot::<T, V>(block);
+    eliminate<Compare>(block: &Block<T>) -> Pivot<T::Real> = steps::eliminate::eliminate::<T, V>(block);
+    update_and_search<Compare>(block: &Block<T>, columns: Range<usize>) -> Pivot<T::Real>
         = steps::eliminate::update_and_search::<T, V>(block, columns);
-    eliminate_lower<SIZE: usize>(block: &Block<T>, inverse: &PivotInverse<T>)
+    eliminate_lower<Register, SIZE: usize>(block: &Block<T>, inverse: &PivotInverse<T>)
         = steps::self_adjoint::eliminate::<T, V, SIZE>(block, inverse);
-    reflect_columns<>(block: &Block<T>, v: Factor<T>, tau: T) = steps::reflect::columns::<T, V>(block, v, tau);
-    reflect_rows<>(block: &Block<T>, v: Factor<T>, tau: T) = steps::reflect::rows::<T, V>(block, v, tau);
-    reflect_in_turn<>(block: &Block<T>, run: &[Short<T>], conjugate: bool)
+    reflect_columns<Register>(block: &Block<T>, v: Factor<T>, tau: T) = steps::reflect::columns::<T, V>(block, v, tau);
+    reflect_rows<Register>(block: &Block<T>, v: Factor<T>, tau: T) = steps::reflect::rows::<T, V>(block, v, tau);
+    reflect_in_turn<Register>(block: &Block<T>, run: &[Short<T>], conjugate: bool)
         = steps::short::in_turn::<T, V>(block, run, conjugate);
-    subtract_pair<>(block: &Block<T>, v: &[T], w: &[T]) = steps::two_sided::subtract_pair::<T, V>(block, v, w);
+    subtract_pair<Register>(block: &Block<T>, v: &[T], w: &[T]) = steps::two_sided::subtract_pair::<T, V>(block, v, w);
 }
 
 /// The kernels of the current level, if `T` is a float.
@@ -130,8 +137,12 @@ pub trait Float: ComplexField {
     unsafe fn solve(system: &Solve<Self>);
 }
 
+/// The steps of factorizations have a level of their own: AVX-512 leaves them to AVX2, which shortens the build.
 macro_rules! kernels {
-    ($level:ident, $t:ty, $register:ty, $registers:literal x ($widths:tt, [$($dots:literal),*])) => {
+    (
+        $level:ident, $t:ty, $register:ty, $registers:literal x ($widths:tt, [$($dots:literal),*]),
+        $steps:ident, $narrow:ty
+    ) => {
         Kernels {
             lanes: size_of::<$register>() / size_of::<$t>(),
             registers: $registers,
@@ -157,16 +168,16 @@ macro_rules! kernels {
                 $level::substitute::<$t, $register, $registers>,
             ],
             pack_lhs: $level::pack_lhs::<$t, $register, $registers>,
-            is_finite: $level::is_finite::<$t, $register>,
-            largest_part: $level::largest_part::<$t, $register>,
-            best_pivot: $level::best_pivot::<$t, $register>,
-            eliminate: $level::eliminate::<$t, $register>,
-            update_and_search: $level::update_and_search::<$t, $register>,
-            eliminate_lower: [$level::eliminate_lower::<$t, $register, 1>, $level::eliminate_lower::<$t, $register, 2>],
-            reflect_columns: $level::reflect_columns::<$t, $register>,
-            reflect_rows: $level::reflect_rows::<$t, $register>,
-            reflect_in_turn: $level::reflect_in_turn::<$t, $register>,
-            subtract_pair: $level::subtract_pair::<$t, $register>,
+            is_finite: $steps::is_finite::<$t, $narrow>,
+            largest_part: $steps::largest_part::<$t, $narrow>,
+            best_pivot: $steps::best_pivot::<$t, $narrow>,
+            eliminate: $steps::eliminate::<$t, $narrow>,
+            update_and_search: $steps::update_and_search::<$t, $narrow>,
+            eliminate_lower: [$steps::eliminate_lower::<$t, $narrow, 1>, $steps::eliminate_lower::<$t, $narrow, 2>],
+            reflect_columns: $steps::reflect_columns::<$t, $narrow>,
+            reflect_rows: $steps::reflect_rows::<$t, $narrow>,
+            reflect_in_turn: $steps::reflect_in_turn::<$t, $narrow>,
+            subtract_pair: $steps::subtract_pair::<$t, $narrow>,
         }
     };
     (@widths $level:ident, $t:ty, $register:ty, $down:literal, [$($width:literal),*]) => {
@@ -175,16 +186,16 @@ macro_rules! kernels {
 }
 
 macro_rules! float {
-    ($($t:ty: $portable:ty, $avx2:ty, $avx512:ty, $narrow:tt or $wide:tt;)*) => {$(
+    ($($t:ty: $baseline:ty, $avx2:ty, $avx512:ty, $narrow:tt or $wide:tt;)*) => {$(
         impl Float for $t {
             #[inline(always)]
             fn kernels() -> &'static Kernels<Self> {
                 match SimdLevel::current() {
                     #[cfg(target_arch = "x86_64")]
-                    SimdLevel::Avx512 => const { &kernels!(avx512, $t, $avx512, 3 x $wide) },
+                    SimdLevel::Avx512 => const { &kernels!(avx512, $t, $avx512, 3 x $wide, avx2, $avx2) },
                     #[cfg(target_arch = "x86_64")]
-                    SimdLevel::Avx2 => const { &kernels!(avx2, $t, $avx2, 2 x $narrow) },
-                    _ => const { &kernels!(baseline, $t, $portable, 2 x $narrow) },
+                    SimdLevel::Avx2 => const { &kernels!(avx2, $t, $avx2, 2 x $narrow, avx2, $avx2) },
+                    _ => const { &kernels!(baseline, $t, $baseline, 2 x $narrow, baseline, $baseline) },
                 }
             }
             #[inline(never)]
@@ -217,8 +228,8 @@ macro_rules! float {
 // The widths of tiles and of dot products, without AVX-512 and with it. A tile's sums, a column of `A` and a
 // coefficient of `B` must fit in the registers, 16 or 32, and leave one over, or LLVM spills a sum.
 float! {
-    f32: Portable<f32, 4>, __m256, __m512, ([1, 2, 4, 6], [1, 2, 2, 2]) or ([1, 2, 4, 8], [1, 2, 3, 4]);
-    f64: Portable<f64, 2>, __m256d, __m512d, ([1, 2, 4, 6], [1, 2, 2, 2]) or ([1, 2, 4, 8], [1, 2, 3, 4]);
-    Complex<f32>: Portable<f32, 4>, __m256, __m512, ([1, 2, 3, 3], [1, 1, 1, 1]) or ([1, 2, 3, 4], [1, 2, 2, 2]);
-    Complex<f64>: Portable<f64, 2>, __m256d, __m512d, ([1, 2, 3, 3], [1, 1, 1, 1]) or ([1, 2, 3, 4], [1, 2, 2, 2]);
+    f32: Singles, __m256, __m512, ([1, 2, 4, 6], [1, 2, 2, 2]) or ([1, 2, 4, 8], [1, 2, 3, 4]);
+    f64: Doubles, __m256d, __m512d, ([1, 2, 4, 6], [1, 2, 2, 2]) or ([1, 2, 4, 8], [1, 2, 3, 4]);
+    Complex<f32>: Singles, __m256, __m512, ([1, 2, 3, 3], [1, 1, 1, 1]) or ([1, 2, 3, 4], [1, 2, 2, 2]);
+    Complex<f64>: Doubles, __m256d, __m512d, ([1, 2, 3, 3], [1, 1, 1, 1]) or ([1, 2, 3, 4], [1, 2, 2, 2]);
 }

@@ -122,17 +122,18 @@ unsafe fn sum_terms<T: ComplexField, V: Register<Real = T::Real>, const VECTORS:
         let zero = V::splat(Zero::zero());
         let (mut sums, mut column) = ([[zero; VECTORS]; WIDTH], [zero; VECTORS]);
         core::hint::assert_unchecked(product.depth > 0);
+        // The arithmetic wraps, so that debug assertions leave no checks in this loop.
         for _ in 0..product.depth {
             for (v, register) in column.iter_mut().enumerate() {
-                let from = a.cast::<T::Real>().add(v * V::LANES);
+                let from = a.cast::<T::Real>().wrapping_add(v * V::LANES);
                 *register = match last {
                     Some(mask) if v == VECTORS - 1 => V::load_masked(from, mask),
                     _ => V::load(from),
                 };
             }
             for (w, sums) in sums.iter_mut().enumerate() {
-                let coefficient = b.offset((w / parts) as isize * product.rhs.strides.1);
-                let factor = V::splat(*coefficient.cast::<T::Real>().add(w % parts));
+                let coefficient = b.wrapping_offset(((w / parts) as isize).wrapping_mul(product.rhs.strides.1));
+                let factor = V::load_splat(coefficient.cast::<T::Real>().wrapping_add(w % parts));
                 for (sum, register) in sums.iter_mut().zip(column) {
                     *sum = register.mul_add(factor, *sum);
                 }

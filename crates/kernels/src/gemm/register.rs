@@ -28,40 +28,53 @@ pub trait Register: Copy {
     unsafe fn mul_add(self, factor: Self, term: Self) -> Self;
     /// Exchanges the lanes of each pair.
     unsafe fn swap_pairs(self) -> Self;
-    unsafe fn abs(self) -> Self;
-    /// The larger of two absolute values. NaN is the largest.
-    unsafe fn larger(self, other: Self) -> Self;
-    /// Like `larger`, but it may be too large by one part in a million, and may turn an infinity into NaN.
-    #[inline(always)]
-    unsafe fn roughly_larger(self, other: Self) -> Self {
-        // SAFETY: the trait's contract.
-        unsafe { self.larger(other) }
-    }
-    /// The largest of absolute values, as `larger` has it.
-    unsafe fn largest_lane(self) -> Self::Real;
-    /// A bit for each lane that is not less than the bound's.
-    unsafe fn not_below(self, bound: Self) -> u32;
 
     #[inline(always)]
     unsafe fn load(from: *const Self::Real) -> Self {
         // SAFETY: the trait's contract.
-        unsafe { from.cast::<Self>().read_unaligned() }
+        unsafe { (*from.cast::<Unaligned<Self>>()).0 }
+    }
+
+    #[inline(always)]
+    unsafe fn load_splat(from: *const Self::Real) -> Self {
+        // SAFETY: the trait's contract.
+        unsafe { Self::splat((*from.cast::<Unaligned<Self::Real>>()).0) }
     }
 
     #[inline(always)]
     unsafe fn store(self, to: *mut Self::Real) {
         // SAFETY: the trait's contract.
-        unsafe { to.cast::<Self>().write_unaligned(self) }
+        unsafe { (*to.cast::<Unaligned<Self>>()).0 = self }
     }
 
     /// For each of four registers, the sum of its even lanes and that of its odd ones.
     unsafe fn sum_pairs(registers: [Self; 4]) -> [[Self::Real; 2]; 4];
 }
 
-/// Sixteen bytes in plain code, which LLVM maps to the baseline's registers.
+/// With debug assertions, `read_unaligned` has checks that keep a register from staying one.
+#[repr(C, packed)]
+struct Unaligned<V>(V);
+
+/// Sixteen bytes in plain code, which LLVM maps to the registers of any CPU. It takes long to do so, which is why x86-64
+/// has SSE2 spelled out.
+#[cfg_attr(target_arch = "x86_64", allow(dead_code, reason = "it is the twin that the tests compare with"))]
 #[derive(Clone, Copy)]
 #[repr(transparent)]
-pub struct Portable<X, const N: usize>([X; N]);
+pub struct Portable<X, const N: usize>(pub [X; N]);
+
+impl<X: Copy, const N: usize> Portable<X, N> {
+    /// Written out, since loops this short and this many take long to compile.
+    #[inline(always)]
+    pub fn from_fn(lane: impl Fn(usize) -> X) -> Self {
+        const { assert!(N == 2 || N == 4) };
+        let mut lanes = [lane(0); N];
+        lanes[1] = lane(1);
+        if N == 4 {
+            (lanes[N - 2], lanes[N - 1]) = (lane(2), lane(3));
+        }
+        Self(lanes)
+    }
+}
 
 impl<X: RealField, const N: usize> Register for Portable<X, N> {
     type Real = X;
@@ -74,7 +87,7 @@ impl<X: RealField, const N: usize> Register for Portable<X, N> {
     }
     #[inline(always)]
     unsafe fn pairs(even: X, odd: X) -> Self {
-        Self(core::array::from_fn(|k| [even, odd][k % 2]))
+        Self::from_fn(|k| [even, odd][k % 2])
     }
     #[inline(always)]
     unsafe fn mask(count: usize) -> usize {
@@ -87,85 +100,71 @@ impl<X: RealField, const N: usize> Register for Portable<X, N> {
             if count == N {
                 Self::load(from)
             } else {
-                Self(core::array::from_fn(|k| if k < count { *from.add(k) } else { X::zero() }))
+                Self::from_fn(|k| if k < count { *from.add(k) } else { X::zero() })
             }
         }
     }
     #[inline(always)]
     unsafe fn store_masked(self, to: *mut X, count: usize) {
-        // SAFETY: the trait's contract.
-        (0..N).filter(|&k| k < count).for_each(|k| unsafe { to.add(k).write(self.0[k]) });
+        for k in 0..N {
+            if k < count {
+                // SAFETY: the trait's contract.
+                unsafe { *to.add(k) = self.0[k] };
+            }
+        }
     }
     #[inline(always)]
     unsafe fn add(self, other: Self) -> Self {
-        Self(core::array::from_fn(|k| self.0[k] + other.0[k]))
+        Self::from_fn(|k| self.0[k] + other.0[k])
     }
     #[inline(always)]
     unsafe fn mul(self, other: Self) -> Self {
-        Self(core::array::from_fn(|k| self.0[k] * other.0[k]))
+        Self::from_fn(|k| self.0[k] * other.0[k])
     }
     #[inline(always)]
     unsafe fn div(self, other: Self) -> Self {
-        Self(core::array::from_fn(|k| self.0[k] / other.0[k]))
+        Self::from_fn(|k| self.0[k] / other.0[k])
     }
     #[inline(always)]
     unsafe fn mul_add(self, factor: Self, term: Self) -> Self {
-        Self(core::array::from_fn(|k| self.0[k] * factor.0[k] + term.0[k]))
+        Self::from_fn(|k| self.0[k] * factor.0[k] + term.0[k])
     }
     #[inline(always)]
     unsafe fn swap_pairs(self) -> Self {
-        Self(core::array::from_fn(|k| self.0[k ^ 1]))
+        Self::from_fn(|k| self.0[k ^ 1])
     }
     #[inline(always)]
     unsafe fn sum_pairs([a, b, c, d]: [Self; 4]) -> [[X; 2]; 4] {
         let sum = |x: Self| if N == 2 { [x.0[0], x.0[1]] } else { [x.0[0] + x.0[N - 2], x.0[1] + x.0[N - 1]] };
         [sum(a), sum(b), sum(c), sum(d)]
     }
-    #[inline(always)]
-    unsafe fn abs(self) -> Self {
-        Self(core::array::from_fn(|k| self.0[k].abs()))
-    }
-    #[inline(always)]
-    unsafe fn larger(self, other: Self) -> Self {
-        Self(core::array::from_fn(|k| larger(self.0[k], other.0[k])))
-    }
-    #[inline(always)]
-    unsafe fn largest_lane(self) -> X {
-        (1..N).fold(self.0[0], |largest, k| larger(largest, self.0[k]))
-    }
-    #[inline(always)]
-    unsafe fn not_below(self, bound: Self) -> u32 {
-        (0..N).fold(0, |bits, k| bits | if self.0[k] < bound.0[k] { 0 } else { 1 << k })
-    }
 }
 
-#[inline(always)]
-fn larger<X: RealField>(x: X, y: X) -> X {
-    if (y > x) | y.is_nan() { y } else { x }
+#[cfg(target_arch = "x86_64")]
+macro_rules! methods {
+    ($($name:ident($($parameters:tt)*) $(-> $output:ty)? = $body:expr;)*) => {$(
+        #[inline(always)]
+        #[allow(unused_unsafe, reason = "an AVX-512 mask is plain arithmetic")]
+        unsafe fn $name($($parameters)*) $(-> $output)? {
+            // SAFETY: the trait's contract.
+            unsafe { $body }
+        }
+    )*};
 }
+#[cfg(target_arch = "x86_64")]
+pub(crate) use methods;
 
 #[cfg(target_arch = "x86_64")]
 mod x86 {
     use super::Register;
     use core::arch::x86_64::*;
 
-    macro_rules! methods {
-        ($($name:ident($($parameters:tt)*) $(-> $output:ty)? = $body:expr;)*) => {$(
-            #[inline(always)]
-            #[allow(unused_unsafe, reason = "an AVX-512 mask is plain arithmetic")]
-            unsafe fn $name($($parameters)*) $(-> $output)? {
-                // SAFETY: the trait's contract.
-                unsafe { $body }
-            }
-        )*};
-    }
-
     macro_rules! register {
         (
             $type:ty: [$real:ty; $lanes:literal], $splat:ident $add:ident $mul:ident $div:ident $mul_add:ident,
-            $interleave:ident, $swap:expr, $mask_type:ty: |$count:ident|
+            $interleave:ident, |$unswapped:ident| $swap:expr, $mask_type:ty: |$count:ident|
                 $mask:expr, |$address:ident, $selected:ident, $value:ident|
-                $load:expr, $store:expr, $sum_pairs:ident; $($comparisons:tt)*
+                $load:expr, $store:expr, $sum_pairs:ident
         ) => {
             impl Register for $type {
                 type Real = $real;
@@ -182,68 +181,46 @@ mod x86 {
                     mul(self, other: Self) -> Self = $mul(self, other);
                     div(self, other: Self) -> Self = $div(self, other);
                     mul_add(self, factor: Self, term: Self) -> Self = $mul_add(self, factor, term);
-                    swap_pairs(self) -> Self = $swap(self);
+                    swap_pairs(self) -> Self = { let $unswapped = self; $swap };
                     sum_pairs(registers: [Self; 4]) -> [[$real; 2]; 4] = $sum_pairs(registers);
-                    $($comparisons)*
                 }
             }
         };
     }
 
-    // Absolute values have the order of their bits, which puts NaN last.
+    register!(__m128: [f32; 4], _mm_set1_ps _mm_add_ps _mm_mul_ps _mm_div_ps unfused_singles,
+        _mm_unpacklo_ps, |x| _mm_shuffle_ps::<0xb1>(x, x),
+        usize: |count| count,
+        |at, count, x| load_first(at, count), store_first_of_four(at, x, count), sum_pairs_of_short_singles
+    );
+    register!(__m128d: [f64; 2], _mm_set1_pd _mm_add_pd _mm_mul_pd _mm_div_pd unfused_doubles,
+        _mm_unpacklo_pd, |x| _mm_shuffle_pd::<1>(x, x),
+        bool: |count| count == 2,
+        |at, both, x| if both { Self::load(at) } else { _mm_load_sd(at) },
+        if both { x.store(at) } else { _mm_store_sd(at, x) }, sum_pairs_of_two
+    );
     register!(__m256: [f32; 8], _mm256_set1_ps _mm256_add_ps _mm256_mul_ps _mm256_div_ps _mm256_fmadd_ps,
-        _mm256_unpacklo_ps, _mm256_permute_ps::<0xb1>,
+        _mm256_unpacklo_ps, |x| _mm256_permute_ps::<0xb1>(x),
         (__m256i, usize): |count|
             (_mm256_cmpgt_epi32(_mm256_set1_epi32(count as i32), _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7)), count),
-        |at, mask, x| _mm256_maskload_ps(at, mask.0), store_first(at, x, mask.1), sum_pairs_of_eight;
-        abs(self) -> Self = _mm256_andnot_ps(_mm256_set1_ps(-0.0), self);
-        larger(self, other: Self) -> Self =
-            _mm256_castsi256_ps(_mm256_max_epi32(_mm256_castps_si256(self), _mm256_castps_si256(other)));
-        largest_lane(self) -> f32 = {
-            let halves = self.larger(_mm256_permute2f128_ps::<1>(self, self));
-            let pairs = halves.larger(_mm256_permute_ps::<0x4e>(halves));
-            _mm256_cvtss_f32(pairs.larger(pairs.swap_pairs()))
-        };
-        not_below(self, bound: Self) -> u32 = _mm256_movemask_ps(_mm256_cmp_ps::<_CMP_NLT_UQ>(self, bound)) as u32;
+        |at, mask, x| _mm256_maskload_ps(at, mask.0), store_first(at, x, mask.1), sum_pairs_of_eight
     );
     register!(__m256d: [f64; 4], _mm256_set1_pd _mm256_add_pd _mm256_mul_pd _mm256_div_pd _mm256_fmadd_pd,
-        _mm256_unpacklo_pd, _mm256_permute_pd::<0x5>,
+        _mm256_unpacklo_pd, |x| _mm256_permute_pd::<0x5>(x),
         (__m256i, usize): |count|
             (_mm256_cmpgt_epi64(_mm256_set1_epi64x(count as i64), _mm256_setr_epi64x(0, 1, 2, 3)), count),
         |at, mask, x| _mm256_maskload_pd(at, mask.0), store_first(at.cast(), _mm256_castpd_ps(x), 2 * mask.1),
-        sum_pairs_of_four;
-        abs(self) -> Self = _mm256_andnot_pd(_mm256_set1_pd(-0.0), self);
-        larger(self, other: Self) -> Self = {
-            let is_less = _mm256_cmpgt_epi64(_mm256_castpd_si256(other), _mm256_castpd_si256(self));
-            _mm256_blendv_pd(self, other, _mm256_castsi256_pd(is_less))
-        };
-        roughly_larger(self, other: Self) -> Self =
-            _mm256_castsi256_pd(_mm256_max_epu32(_mm256_castpd_si256(self), _mm256_castpd_si256(other)));
-        largest_lane(self) -> f64 = {
-            let halves = self.larger(_mm256_permute2f128_pd::<1>(self, self));
-            _mm256_cvtsd_f64(halves.larger(halves.swap_pairs()))
-        };
-        not_below(self, bound: Self) -> u32 = _mm256_movemask_pd(_mm256_cmp_pd::<_CMP_NLT_UQ>(self, bound)) as u32;
+        sum_pairs_of_four
     );
     register!(__m512: [f32; 16], _mm512_set1_ps _mm512_add_ps _mm512_mul_ps _mm512_div_ps _mm512_fmadd_ps,
-        _mm512_unpacklo_ps, _mm512_permute_ps::<0xb1>,
+        _mm512_unpacklo_ps, |x| _mm512_permute_ps::<0xb1>(x),
         u16: |count| u16::MAX >> (16 - count),
-        |at, mask, x| _mm512_maskz_loadu_ps(mask, at), _mm512_mask_storeu_ps(at, mask, x), sum_pairs_of_singles;
-        abs(self) -> Self = _mm512_abs_ps(self);
-        larger(self, other: Self) -> Self =
-            _mm512_castsi512_ps(_mm512_max_epi32(_mm512_castps_si512(self), _mm512_castps_si512(other)));
-        largest_lane(self) -> f32 = f32::from_bits(_mm512_reduce_max_epi32(_mm512_castps_si512(self)) as u32);
-        not_below(self, bound: Self) -> u32 = _mm512_cmp_ps_mask::<_CMP_NLT_UQ>(self, bound).into();
+        |at, mask, x| _mm512_maskz_loadu_ps(mask, at), _mm512_mask_storeu_ps(at, mask, x), sum_pairs_of_singles
     );
     register!(__m512d: [f64; 8], _mm512_set1_pd _mm512_add_pd _mm512_mul_pd _mm512_div_pd _mm512_fmadd_pd,
-        _mm512_unpacklo_pd, _mm512_permute_pd::<0x55>,
+        _mm512_unpacklo_pd, |x| _mm512_permute_pd::<0x55>(x),
         u8: |count| u8::MAX >> (8 - count),
-        |at, mask, x| _mm512_maskz_loadu_pd(mask, at), _mm512_mask_storeu_pd(at, mask, x), sum_pairs_of_doubles;
-        abs(self) -> Self = _mm512_abs_pd(self);
-        larger(self, other: Self) -> Self =
-            _mm512_castsi512_pd(_mm512_max_epi64(_mm512_castpd_si512(self), _mm512_castpd_si512(other)));
-        largest_lane(self) -> f64 = f64::from_bits(_mm512_reduce_max_epi64(_mm512_castpd_si512(self)) as u64);
-        not_below(self, bound: Self) -> u32 = _mm512_cmp_pd_mask::<_CMP_NLT_UQ>(self, bound).into();
+        |at, mask, x| _mm512_maskz_loadu_pd(mask, at), _mm512_mask_storeu_pd(at, mask, x), sum_pairs_of_doubles
     );
 
     /// Stores the first lanes in pieces, since AVX's masked store takes AMD's CPUs a dozen cycles.
@@ -259,14 +236,41 @@ mod x86 {
                 _mm_storeu_ps(to, rest);
                 rest = _mm256_extractf128_ps::<1>(x);
             }
+            store_first_of_four(to.add(count & 4), rest, count & 3);
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn store_first_of_four(to: *mut f32, mut x: __m128, count: usize) {
+        // SAFETY: the trait's contract, and the pieces are the bits of `count`.
+        unsafe {
+            if count == 4 {
+                return x.store(to);
+            }
             if count & 2 != 0 {
-                to.add(count & 4).cast::<f64>().write_unaligned(_mm_cvtsd_f64(_mm_castps_pd(rest)));
-                rest = _mm_movehl_ps(rest, rest);
+                to.cast::<f64>().write_unaligned(_mm_cvtsd_f64(_mm_castps_pd(x)));
+                x = _mm_movehl_ps(x, x);
             }
             if count & 1 != 0 {
-                _mm_store_ss(to.add(count & 6), rest);
+                _mm_store_ss(to.add(count & 2), x);
             }
         }
+    }
+
+    methods! {
+        load_first(from: *const f32, count: usize) -> __m128 = match count {
+            4 => __m128::load(from),
+            3 => _mm_setr_ps(*from, *from.add(1), *from.add(2), 0.0),
+            2 => _mm_setr_ps(*from, *from.add(1), 0.0, 0.0),
+            _ => _mm_load_ss(from),
+        };
+        unfused_singles(x: __m128, y: __m128, term: __m128) -> __m128 = _mm_add_ps(_mm_mul_ps(x, y), term);
+        unfused_doubles(x: __m128d, y: __m128d, term: __m128d) -> __m128d = _mm_add_pd(_mm_mul_pd(x, y), term);
+        sum_pairs_of_two(registers: [__m128d; 4]) -> [[f64; 2]; 4] = core::mem::transmute(registers);
+        sum_pairs_of_short_singles([a, b, c, d]: [__m128; 4]) -> [[f32; 2]; 4] = core::mem::transmute([
+            _mm_add_ps(_mm_movelh_ps(a, b), _mm_movehl_ps(b, a)),
+            _mm_add_ps(_mm_movelh_ps(c, d), _mm_movehl_ps(d, c)),
+        ]);
     }
 
     #[inline(always)]

@@ -28,22 +28,23 @@ pub unsafe fn multiply<T: Number>(product: &Product<T>, k: isize) {
         if cols > 1 && (len == 1 || work.strides.1.unsigned_abs() < work.strides.0.unsigned_abs()) {
             work = Product { lhs: lhs.transposed(), rhs: rhs.transposed(), ..work.transposed() };
         }
-        match if T::PRIMITIVE.holds() { SimdLevel::current() } else { SimdLevel::Baseline } {
-            SimdLevel::Baseline => baseline::columns(&work),
-            SimdLevel::Avx2 => avx2::columns(&work),
-            SimdLevel::Avx512 => avx512::columns(&work),
+        match ((work.lhs.strides.0, work.rhs.strides.0, work.strides.0), SimdLevel::current()) {
+            ((0 | 1, 1, 1), SimdLevel::Avx2 | SimdLevel::Avx512) if T::PRIMITIVE.holds() => avx2::columns(&work),
+            ((0 | 1, 1, 1), _) => baseline::columns(&work),
+            (strides, _) => with_strides(work, strides, ROWS),
         }
     }
 }
 
 crate::for_each_simd_level! {
+    /// For contiguous columns, and a diagonal that is contiguous or constant along them.
+    #[allow(dead_code, reason = "memory is the limit, so AVX-512 would gain nothing")]
     pub(super) unsafe fn columns<T: Number>(work: &Product<T>) {
         // SAFETY: the contract of `multiply`, with the strides that the work has.
         unsafe {
-            match (work.lhs.strides.0, work.rhs.strides.0, work.strides.0) {
-                (1, 1, 1) => with_strides(*work, (1, 1, 1), usize::MAX),
-                (0, 1, 1) => with_strides(*work, (0, 1, 1), usize::MAX),
-                strides => with_strides(*work, strides, ROWS),
+            match work.lhs.strides.0 {
+                1 => with_strides(*work, (1, 1, 1), usize::MAX),
+                _ => with_strides(*work, (0, 1, 1), usize::MAX),
             }
         }
     }

@@ -71,6 +71,18 @@ unsafe fn some_columns<T: ComplexField, V: Register<Real = T::Real>, const COUNT
             }};
         }
         let mut i = 0;
+        // One term is too little work for a turn of the loop.
+        while COUNT == 1 && !T::IS_COMPLEX && i + 4 * V::LANES <= len {
+            let mut sums = [zero; 4];
+            for (k, sum) in sums.iter_mut().enumerate() {
+                let at = i + k * V::LANES;
+                *sum = sum_at!(at, |address| V::load(address));
+            }
+            for (k, sum) in sums.into_iter().enumerate() {
+                sum.store(output.add(i + k * V::LANES));
+            }
+            i += 4 * V::LANES;
+        }
         while i + V::LANES <= len {
             sum_at!(i, |address| V::load(address)).store(output.add(i));
             i += V::LANES;

@@ -74,19 +74,11 @@ where
     T: ComplexField,
     V: Register<Real = T::Real>,
 {
-    let (n, y) = (work.product.depth, work.product.output);
-    // The columns that fill no group are the shortest, and have nothing outside their own small triangle.
-    let (odd, groups) = if work.is_lower { (n - n % COLS, 0) } else { (0, n % COLS) };
+    let n = work.product.depth;
     // SAFETY: the caller's promise; the groups divide the columns.
     unsafe {
-        if !work.product.adds {
-            (0..n).for_each(|i| y.add(i).write(T::zero()));
-        }
         // Scalars go first, since vectors would wait for each of their stores.
-        small_triangle(work, odd, n % COLS);
-        for group in 0..n / COLS {
-            small_triangle(work, groups + group * COLS, COLS);
-        }
+        let groups = small_triangles(work);
         for first in (0..n / COLS).map(|group| groups + group * COLS) {
             let (top, len) = if work.is_lower { (first + COLS, n - first - COLS) } else { (0, first) };
             if len > 0 {
@@ -94,6 +86,25 @@ where
             }
         }
     }
+}
+
+/// Starts the output with the terms of the blocks on the diagonal, and returns the first column of the whole groups.
+#[inline(never)]
+unsafe fn small_triangles<T: ComplexField>(work: &Work<T>) -> usize {
+    let (work, n) = (&Work { ..*work }, work.product.depth);
+    // The columns that fill no group are the shortest, and have nothing outside their own small triangle.
+    let (odd, groups) = if work.is_lower { (n - n % COLS, 0) } else { (0, n % COLS) };
+    // SAFETY: the contract of `multiply`.
+    unsafe {
+        if !work.product.adds {
+            (0..n).for_each(|i| work.product.output.add(i).write(T::zero()));
+        }
+        small_triangle(work, odd, n % COLS);
+        for group in 0..n / COLS {
+            small_triangle(work, groups + group * COLS, COLS);
+        }
+    }
+    groups
 }
 
 #[inline(always)]

@@ -1,12 +1,12 @@
 //! Conversions between scalar types.
 
-use super::Scalar;
+use super::{ComplexField, FloatScalar, RealField, Scalar};
 use num_complex::Complex;
 
 /// Converts a scalar to `U`, as Rust's `as` does.
 ///
 /// A real number or a `bool` casts to a complex one. The reverse would lose data silently, so it
-/// is left to `real()`.
+/// is left to `real()`. A [`FloatScalar`] casts to and from `f64`.
 ///
 /// ```
 /// # use fusemat_kernels::{Cast, Complex};
@@ -49,5 +49,17 @@ impl<T: Cast<U>, U> Cast<Complex<U>> for Complex<T> {
     #[inline(always)]
     fn cast(self) -> Complex<U> {
         Complex::new(self.re.cast(), self.im.cast())
+    }
+}
+
+impl<T: FloatScalar> Cast<T> for f64 {
+    fn cast(self) -> T {
+        <T as ComplexField>::from_f64(self)
+    }
+}
+
+impl<T: FloatScalar> Cast<f64> for T {
+    fn cast(self) -> f64 {
+        RealField::to_f64(self)
     }
 }

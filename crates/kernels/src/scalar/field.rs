@@ -2,6 +2,7 @@
 
 use super::{Number, Promote};
 use crate::math::Path;
+use core::fmt::Display;
 use core::ops::Neg;
 use num_complex::Complex;
 
@@ -25,6 +26,7 @@ use num_complex::Complex;
 pub trait ComplexField:
     Number<Magnitude = <Self as ComplexField>::Real>
     + Neg<Output = Self>
+    + Display
     // Both are listed, since with one of them inference would take it for the only way to mix.
     + Promote<Self, Promoted = Self>
     + Promote<<Self as ComplexField>::Real, Promoted = Self>

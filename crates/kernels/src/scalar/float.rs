@@ -77,6 +77,10 @@ macro_rules! float {
         impl RealField for $t {
             ordered_field_methods!();
             #[inline(always)]
+            fn epsilon() -> Self {
+                $t::EPSILON
+            }
+            #[inline(always)]
             fn default_tolerance() -> Self {
                 $tolerance
             }

@@ -7,12 +7,14 @@ mod cast;
 mod complex;
 mod field;
 mod float;
+mod foreign;
 mod integer;
 mod promote;
 mod user;
 
 pub use cast::Cast;
 pub use field::{ComplexField, RealField, SpecialFunctions};
+pub use foreign::Foreign;
 pub use promote::Promote;
 pub use user::FloatScalar;
 

@@ -16,7 +16,7 @@ use num_complex::Complex;
 #[doc(alias = "ScalarBinaryOpTraits")]
 #[diagnostic::on_unimplemented(
     message = "scalar types do not mix: `{Self}` with `{Rhs}`",
-    note = "convert one side with `.cast::<T>()`"
+    note = "convert a matrix with `.cast::<T>()`, and a literal with `T::from_f64`"
 )]
 pub trait Promote<Rhs>: Number {
     /// The type of the result.

@@ -59,10 +59,6 @@ macro_rules! real_field_methods {
 macro_rules! ordered_field_methods {
     () => {
         #[inline(always)]
-        fn epsilon() -> Self {
-            Float::epsilon()
-        }
-        #[inline(always)]
         fn min_positive() -> Self {
             Float::min_positive_value()
         }

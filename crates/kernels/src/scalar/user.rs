@@ -1,13 +1,14 @@
-//! Real types from other crates, through `num_traits::Float`.
+//! Users' real types, through `num_traits::Float`.
 
 use super::{ComplexField, Number, RealField, Scalar};
+use core::fmt::Display;
 use num_traits::{Float, NumAssign, NumCast};
 
 /// Makes a type that implements [`num_traits::Float`] a [`RealField`]: a dual number, a double-double.
 ///
 /// Write `impl Scalar for Dual {}` and `impl FloatScalar for Dual {}`. Matrices of `Dual` and of
 /// `Complex<Dual>` then have every operation. Their loops stay on the calling thread, so a
-/// scalar may be a handle to a thread-local tape.
+/// scalar may be a handle to a thread-local tape. For a type of another crate, see [`Foreign`](super::Foreign).
 ///
 /// ```
 /// # use fusemat_kernels::{FloatScalar, RealField};
@@ -16,15 +17,25 @@ use num_traits::{Float, NumAssign, NumCast};
 ///     real_field::<T>();
 /// }
 /// ```
-pub trait FloatScalar: Scalar + Float + NumAssign {
+pub trait FloatScalar: Scalar + Float + NumAssign + Display {
     /// The value of [`ComplexField::pivot_score`].
     fn score(self) -> Self {
         Float::abs(self)
     }
 
+    /// The value of [`RealField::epsilon`], by which iterations stop and ranks are judged.
+    ///
+    /// By default it is the type's own `epsilon`. A sum of several `f64` can hold `1 + x` for the tiniest `x`, and may
+    /// report that; it then gets the precision of its arithmetic, which is 52 bits for each `f64`.
+    fn precision() -> Self {
+        let own = <Self as Float>::epsilon();
+        let of_words = || NumCast::from(Float::powi(f64::EPSILON, (size_of::<Self>() / 8) as i32));
+        if own > Self::min_positive_value() { own } else { of_words().unwrap_or(own) }
+    }
+
     /// The value of [`RealField::default_tolerance`]; by default `ε^(3/4)`.
     fn tolerance() -> Self {
-        let root = Float::sqrt(<Self as Float>::epsilon());
+        let root = Float::sqrt(Self::precision());
         root * Float::sqrt(root)
     }
 }
@@ -64,6 +75,9 @@ impl<T: FloatScalar> ComplexField for T {
 
 impl<T: FloatScalar> RealField for T {
     ordered_field_methods!();
+    fn epsilon() -> Self {
+        T::precision()
+    }
     fn default_tolerance() -> Self {
         T::tolerance()
     }

@@ -3,10 +3,10 @@
 //! All functions have the contract of [`Block::eliminate`]. Those with a register or kernels need a CPU that has
 //! them, and contiguous columns.
 
+use super::compare::Compare;
 use super::search::{best_pivot_by_definition, locate, scores};
 use super::{Block, FEW, Pivot, Search, lanes_of};
 use crate::gemm::levels::Kernels;
-use crate::gemm::register::Register;
 use crate::gemm::sweep::weights;
 use crate::{ComplexField, RealField, threads};
 use core::array::from_fn;
@@ -61,7 +61,7 @@ unsafe fn next_pivot<T: ComplexField>(block: &Block<T>, search: Search) -> Pivot
 
 /// For [`Search::Column`].
 #[inline(always)]
-pub unsafe fn eliminate<T: ComplexField, V: Register<Real = T::Real>>(block: &Block<T>) -> Pivot<T::Real> {
+pub unsafe fn eliminate<T: ComplexField, V: Compare<Real = T::Real>>(block: &Block<T>) -> Pivot<T::Real> {
     let (block, (rows, cols)) = (&{ *block }, block.shape);
     // SAFETY: the caller's promise, and the groups cover the columns after the first.
     unsafe {
@@ -85,7 +85,7 @@ pub unsafe fn eliminate<T: ComplexField, V: Register<Real = T::Real>>(block: &Bl
 
 /// Turns the first column into multipliers. Real ones are quotients, so that equal rows cancel exactly.
 #[inline(always)]
-unsafe fn divide<T: ComplexField, V: Register<Real = T::Real>>(block: &Block<T>) {
+unsafe fn divide<T: ComplexField, V: Compare<Real = T::Real>>(block: &Block<T>) {
     let (column, len) = (block.at(1, 0).cast::<T::Real>(), lanes_of::<T>(block.shape.0 - 1));
     // SAFETY: the caller's promise.
     unsafe {
@@ -107,7 +107,7 @@ unsafe fn divide<T: ComplexField, V: Register<Real = T::Real>>(block: &Block<T>)
 
 /// Subtracts the multiples of the first row in `COUNT` columns, and returns the best scores there, lane by lane.
 #[inline(always)]
-unsafe fn subtract<T: ComplexField, V: Register<Real = T::Real>, const COUNT: usize>(
+unsafe fn subtract<T: ComplexField, V: Compare<Real = T::Real>, const COUNT: usize>(
     block: &Block<T>,
     first: usize,
 ) -> V {
@@ -140,7 +140,7 @@ unsafe fn subtract<T: ComplexField, V: Register<Real = T::Real>, const COUNT: us
 
 /// Updates some columns, whose multipliers are ready, and returns the best pivot in them as a place in `a22`.
 #[inline(always)]
-pub unsafe fn update_and_search<T: ComplexField, V: Register<Real = T::Real>>(
+pub unsafe fn update_and_search<T: ComplexField, V: Compare<Real = T::Real>>(
     block: &Block<T>,
     columns: Range<usize>,
 ) -> Pivot<T::Real> {

@@ -5,6 +5,7 @@
 #[macro_use]
 mod lanes;
 
+pub(crate) mod compare;
 pub(crate) mod eliminate;
 pub(crate) mod reflect;
 pub(crate) mod search;

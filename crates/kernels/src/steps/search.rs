@@ -3,9 +3,9 @@
 //! All functions have the contracts of the methods of [`Block`]. Those with a register need a CPU that has it, and
 //! contiguous columns.
 
+use super::compare::Compare;
 use super::{Block, Pivot, lanes_of};
 use crate::gemm::Part;
-use crate::gemm::register::Register;
 use crate::{ComplexField, Number};
 use num_traits::Zero;
 
@@ -24,7 +24,7 @@ pub unsafe fn largest_part_by_definition<T: ComplexField>(block: &Block<T>, part
 }
 
 #[inline(always)]
-pub unsafe fn largest_part<T: ComplexField, V: Register<Real = T::Real>>(block: &Block<T>, part: Part) -> T::Real {
+pub unsafe fn largest_part<T: ComplexField, V: Compare<Real = T::Real>>(block: &Block<T>, part: Part) -> T::Real {
     let is_packed = part == Part::Whole && block.strides.1 == block.shape.0 as isize;
     let (rows, cols) = if is_packed { (block.shape.0 * block.shape.1, 1) } else { block.shape };
     // SAFETY: the caller's promise, and packed columns are one long one.
@@ -69,13 +69,13 @@ pub fn rarely() {}
 
 /// The score of each coefficient, in each of its lanes.
 #[inline(always)]
-pub unsafe fn scores<T: ComplexField, V: Register<Real = T::Real>>(x: V) -> V {
+pub unsafe fn scores<T: ComplexField, V: Compare<Real = T::Real>>(x: V) -> V {
     // SAFETY: the caller's CPU has `V`.
     unsafe { if T::IS_COMPLEX { x.abs().add(x.abs().swap_pairs()) } else { x.abs() } }
 }
 
 #[inline(always)]
-pub unsafe fn best_pivot<T: ComplexField, V: Register<Real = T::Real>>(block: &Block<T>) -> Pivot<T::Real> {
+pub unsafe fn best_pivot<T: ComplexField, V: Compare<Real = T::Real>>(block: &Block<T>) -> Pivot<T::Real> {
     // SAFETY: the caller's promise.
     unsafe {
         // Two maxima take turns, so that neither waits for its last comparison.
@@ -92,7 +92,7 @@ pub unsafe fn best_pivot<T: ComplexField, V: Register<Real = T::Real>>(block: &B
 
 /// The first coefficient that has this score, which none exceeds.
 #[inline(always)]
-pub unsafe fn locate<T: ComplexField, V: Register<Real = T::Real>>(block: &Block<T>, score: T::Real) -> Pivot<T::Real> {
+pub unsafe fn locate<T: ComplexField, V: Compare<Real = T::Real>>(block: &Block<T>, score: T::Real) -> Pivot<T::Real> {
     // SAFETY: the caller's promise. An unused lane is zero, and reaches the score only if the first lane does.
     unsafe {
         let bound = V::splat(score);

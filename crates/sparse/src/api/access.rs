@@ -26,6 +26,13 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
         self.shape().1
     }
 
+    /// Whether there are as many rows as columns.
+    #[doc = example!(a; "assert!(a.is_square() && !a.row(0).is_square());")]
+    #[inline]
+    pub fn is_square(&self) -> bool {
+        self.nrows() == self.ncols()
+    }
+
     /// The number of entries, with those that are zero. An expression has to compute them.
     #[doc = example!(a; "assert_eq!((a.nnz(), (&a + a.transpose()).nnz()), (3, 4));")]
     #[doc(alias = "nonZeros")]
@@ -48,15 +55,15 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
         }
     }
 
-    /// Calls `visit` with the row, the column and the value of each entry, lane by lane.
+    /// Calls `visitor` with the row, the column and the value of each entry, lane by lane.
     #[doc = example!(
         a; "let mut below = 0.0;",
-        "a.for_each(|i, j, x| below += x * (i - j) as f64);",
+        "a.visit(|i, j, x| below += x * (i - j) as f64);",
         "assert_eq!(below, 2.0);"
     )]
     #[inline]
-    pub fn for_each(&self, mut visit: impl FnMut(usize, usize, T)) {
-        self.fold((), |(), row, col, value| visit(row, col, value));
+    pub fn visit(&self, mut visitor: impl FnMut(usize, usize, T)) {
+        self.fold((), |(), row, col, value| visitor(row, col, value));
     }
 
     #[inline]

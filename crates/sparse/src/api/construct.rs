@@ -63,9 +63,10 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
     #[doc = example!("assert_eq!(CsrMatrix::<i32>::identity(1, 2).to_dense(), matrix![1, 0]);")]
     #[track_caller]
     pub fn identity(rows: usize, cols: usize) -> Self {
-        let entries = (0..rows.min(cols)).map(|k| (k, k, T::one()));
-        // SAFETY: the places are those of a range of this length.
-        or_panic(unsafe { Self::assemble((rows, cols), rows.min(cols), entries, |x, _| x) })
+        or_panic(I::check_shape((rows, cols)));
+        let (lanes, len) = (oriented((rows, cols), O::ROW_MAJOR).0, rows.min(cols));
+        let (starts, indices) = ((0..=lanes).map(|k| I::new(k.min(len))).collect(), (0..len).map(I::new).collect());
+        Self::new((rows, cols), Arrays { starts, indices, values: vec![T::one(); len] })
     }
 
     /// The square matrix that has an entry for each of these on its diagonal.
@@ -217,12 +218,19 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
     }
 
     /// Computes any sparse matrix or expression, in this order and with this index type.
+    #[doc = example!(a; "assert_eq!(CsrMatrix::<f64, u64>::from_expression(&a * &a).indices(), [0, 0, 1]);")]
+    #[track_caller]
+    pub fn from_expression(source: impl SparseOperand<Scalar = T>) -> Self {
+        or_panic(Self::try_from_expression(source))
+    }
+
+    /// [`from_expression`](Self::from_expression), with an error if the index type is too narrow.
     ///
     /// # Errors
     ///
     /// `IndexOverflow`.
-    #[doc = example!(a; "assert_eq!(CsrMatrix::<f64, u64>::from_expression(&a * &a)?.indices(), [0, 0, 1]);")]
-    pub fn from_expression(source: impl SparseOperand<Scalar = T>) -> Result<Self, SparseError> {
+    #[doc = example!("assert!(CscMatrix::<f64, u16>::try_from_expression(CscMatrix::<f64>::zeros(70_000, 1)).is_err());")]
+    pub fn try_from_expression(source: impl SparseOperand<Scalar = T>) -> Result<Self, SparseError> {
         let source = source.into_base();
         I::check_shape(source.shape())?;
         Ok(Self::new(source.shape(), source.node.evaluate(O::ROW_MAJOR)?))
@@ -278,7 +286,7 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
     #[track_caller]
     pub fn to_dense(&self) -> Matrix<T, Dyn, Dyn> {
         let mut dense = Matrix::zeros_shaped(self.shape());
-        self.for_each(|row, col, value| dense[(row, col)] = value);
+        self.visit(|row, col, value| dense[(row, col)] = value);
         dense
     }
 }

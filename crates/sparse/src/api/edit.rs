@@ -93,16 +93,10 @@ impl<T: Number, N: OwnsArrays<T>> SparseBase<T, N> {
         });
     }
 
-    /// Drops the entries that are zero.
-    #[doc = example!(a; "let mut b = (&a - a.lower()).eval();", "b.prune();", "assert_eq!(b.nnz(), 0);")]
+    /// Drops the entries whose absolute value is at most `threshold`. For zero, that is just the zeros. A NaN stays.
+    #[doc = example!(a; "let mut a = a;", "a.prune(2.0);", "assert_eq!(a.values(), [3.0]);")]
     #[doc(alias = "eliminate_zeros")]
-    pub fn prune(&mut self) {
-        self.retain(|_, _, value| !value.is_zero());
-    }
-
-    /// Drops the entries whose absolute value is at most `threshold`. A NaN stays.
-    #[doc = example!(a; "let mut a = a;", "a.prune_below(2.0);", "assert_eq!(a.values(), [3.0]);")]
-    pub fn prune_below(&mut self, threshold: T::Magnitude) {
+    pub fn prune(&mut self, threshold: T::Magnitude) {
         self.retain(|_, _, value| super::expressions::exceeds(value, threshold));
     }
 
@@ -125,7 +119,7 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
     )]
     #[track_caller]
     pub fn assign(&mut self, source: impl SparseOperand<Scalar = T>) {
-        *self = or_panic(Self::from_expression(source));
+        *self = Self::from_expression(source);
     }
 
     /// Becomes the identity of its shape.

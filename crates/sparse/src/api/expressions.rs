@@ -25,6 +25,27 @@ macro_rules! triangles {
     )*};
 }
 
+macro_rules! real_valued {
+    ($($name:ident: $method:ident, $what:literal, $sum:literal;)*) => {$(
+        #[doc = concat!("The ", $what, " of each entry.")]
+        #[doc = example!(
+            "let a = CscMatrix::<Complex<f64>>::from_dense(vector![Complex::new(3.0, -4.0)]);",
+            concat!("assert_eq!(a.", stringify!($name), "().sum(), ", $sum, ");")
+        )]
+        #[inline]
+        pub fn $name(
+            &self,
+        ) -> Applied<
+            T,
+            T::Magnitude,
+            N::Nested<'_>,
+            impl Fn(usize, usize, T) -> Option<T::Magnitude> + Copy + Sync + use<T, N>,
+        > {
+            self.filter_map(|_, _, value: T| Some(value.$method()))
+        }
+    )*};
+}
+
 impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
     /// The transpose, which costs nothing: the columns of a CSC matrix are read as rows.
     #[doc = example!(a; "assert_eq!(a.transpose().to_dense(), matrix![1.0, 2.0; 0.0, 3.0]);")]
@@ -83,6 +104,13 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
         self.filter_map(|_, _, value: T| Some(value.cast()))
     }
 
+    real_valued! {
+        real: real, "real part", "3.0";
+        imag: imag, "imaginary part", "-4.0";
+        cwise_abs: abs, "absolute value", "5.0";
+        cwise_abs2: abs2, "squared absolute value", "25.0";
+    }
+
     /// The matrix without the entries whose absolute value is at most `threshold`. For zero, that is just the zeros.
     #[doc = example!(a; "assert_eq!((&a - a.transpose()).pruned(0.0).nnz(), 2);")]
     #[inline]
@@ -134,6 +162,38 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
     pub fn block(&self, row: usize, col: usize, rows: usize, cols: usize) -> SparseBase<T, Block<N::Nested<'_>>> {
         check_block((row, col), (rows, cols), self.shape());
         SparseBase::from_node(Block { operand: self.node.nest(), corner: (row, col), shape: (rows, cols) })
+    }
+
+    /// The first `rows` rows.
+    #[doc = example!(a; "assert_eq!(a.top_rows(1).nnz(), 1);")]
+    #[inline]
+    #[track_caller]
+    pub fn top_rows(&self, rows: usize) -> SparseBase<T, Block<N::Nested<'_>>> {
+        self.middle_rows(0, rows)
+    }
+
+    /// The last `rows` rows.
+    #[doc = example!(a; "assert_eq!(a.bottom_rows(1).nnz(), 2);")]
+    #[inline]
+    #[track_caller]
+    pub fn bottom_rows(&self, rows: usize) -> SparseBase<T, Block<N::Nested<'_>>> {
+        self.middle_rows(self.nrows().saturating_sub(rows), rows)
+    }
+
+    /// The first `cols` columns.
+    #[doc = example!(a; "assert_eq!(a.left_cols(1).nnz(), 2);")]
+    #[inline]
+    #[track_caller]
+    pub fn left_cols(&self, cols: usize) -> SparseBase<T, Block<N::Nested<'_>>> {
+        self.middle_cols(0, cols)
+    }
+
+    /// The last `cols` columns.
+    #[doc = example!(a; "assert_eq!(a.right_cols(1).nnz(), 1);")]
+    #[inline]
+    #[track_caller]
+    pub fn right_cols(&self, cols: usize) -> SparseBase<T, Block<N::Nested<'_>>> {
+        self.middle_cols(self.ncols().saturating_sub(cols), cols)
     }
 
     /// `rows` rows from `row` on.

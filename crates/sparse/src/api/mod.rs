@@ -153,7 +153,7 @@ impl<T: Number, N: SparseNode<T>> fmt::Debug for SparseBase<T, N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} ", Show(self.shape()))?;
         let mut list = f.debug_map();
-        self.for_each(|row, col, value| _ = list.entry(&format_args!("({row}, {col})"), &value));
+        self.visit(|row, col, value| _ = list.entry(&format_args!("({row}, {col})"), &value));
         list.finish()
     }
 }
@@ -162,7 +162,7 @@ impl<T: Number, N: SparseNode<T>> fmt::Debug for SparseBase<T, N> {
 impl<T: Number + fmt::Display, N: SparseNode<T>> fmt::Display for SparseBase<T, N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut outcome = write!(f, "{} sparse", Show(self.shape()));
-        self.for_each(|row, col, value| {
+        self.visit(|row, col, value| {
             outcome = outcome.and_then(|()| write!(f, "\n({row}, {col}) ")).and_then(|()| fmt::Display::fmt(&value, f));
         });
         outcome

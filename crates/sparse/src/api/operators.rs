@@ -192,7 +192,7 @@ macro_rules! operators {
             #[track_caller]
             fn $assign_method(&mut self, rhs: $sparse) {
                 check_same($what, self.shape(), rhs.shape());
-                rhs.for_each(|row, col, value| self[(row, col)].$assign_method(value));
+                rhs.visit(|row, col, value| self[(row, col)].$assign_method(value));
             }
         }
 

@@ -1,6 +1,7 @@
-//! Permutations of rows and columns.
+//! Permutations and selections of rows and columns.
 
 use crate::vocabulary::*;
+use core::borrow::Borrow;
 
 impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
     /// `P * self * P⁻¹`, which moves coefficient `(i, j)` to `(p[i], p[j])`. For a matrix that stores one triangle,
@@ -13,6 +14,23 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
     #[track_caller]
     pub fn twisted_by(&self, p: &Permutation<impl Dim>) -> SparseMatrix<T, N::Order, N::Index> {
         self.moved(Some(p.indices()), Some(p.indices()))
+    }
+
+    /// A copy of the rows and columns that two lists or ranges name, in any order and with any repeats.
+    #[doc = example!(a; "assert_eq!(a.slice([1, 0, 1], 0..1).to_dense(), vector![2.0, 1.0, 2.0]);")]
+    #[doc(alias("select_rows", "select_columns", "ix_"))]
+    #[track_caller]
+    pub fn slice(
+        &self,
+        rows: impl IntoIterator<Item: Borrow<usize>>,
+        cols: impl IntoIterator<Item: Borrow<usize>>,
+    ) -> SparseMatrix<T, N::Order, N::Index> {
+        let (rows, cols) = (Picks::new(rows, "row", self.nrows()), Picks::new(cols, "column", self.ncols()));
+        let mut triplets = Vec::new();
+        self.visit(|row, col, value| {
+            triplets.extend(rows.places(row).flat_map(|i| cols.places(col).map(move |j| (i, j, value))));
+        });
+        or_panic(SparseMatrix::from_triplets(rows.earlier.len(), cols.earlier.len(), triplets))
     }
 
     /// Moves each row and each column to the place that its list names, if it has one.
@@ -34,5 +52,27 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
             (0..slices.len()).flat_map(move |lane| slices.entries(lane).map(move |stored| entry(lane, stored)));
         // SAFETY: neither the arrays nor the lists change.
         or_panic(unsafe { SparseMatrix::assemble(self.shape(), slices.values.len(), entries, |x, _| x) })
+    }
+}
+
+/// Where a list has each index, as a chain from its last place back to its first.
+struct Picks {
+    last: Vec<Option<usize>>,
+    earlier: Vec<Option<usize>>,
+}
+
+impl Picks {
+    #[track_caller]
+    fn new(list: impl IntoIterator<Item: Borrow<usize>>, what: &str, len: usize) -> Self {
+        let (mut last, mut earlier) = (vec![None; len], Vec::new());
+        for (place, index) in list.into_iter().map(|index| *index.borrow()).enumerate() {
+            assert!(index < len, "{what} {index} is outside a matrix that has {len}");
+            earlier.push(last[index].replace(place));
+        }
+        Self { last, earlier }
+    }
+
+    fn places(&self, index: usize) -> impl Iterator<Item = usize> {
+        core::iter::successors(self.last[index], |&place| self.earlier[place])
     }
 }

@@ -36,12 +36,12 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
     #[doc = example!(a; "assert_eq!(a.row_sums(), vector![1.0, 5.0]);")]
     pub fn row_sums(&self) -> Vector<T, Dyn> {
         let mut sums = Vector::<T, Dyn>::zeros(self.nrows());
-        self.for_each(|row, _, value| sums[row] += value);
+        self.visit(|row, _, value| sums[row] += value);
         sums
     }
 
     /// The sum of each column, as a column.
-    #[doc = example!(a; "assert_eq!(a.map(f64::abs).col_sums().max_coeff(), 3.0); // the 1-norm")]
+    #[doc = example!(a; "assert_eq!(a.cwise_abs().col_sums().max_coeff(), 3.0); // the 1-norm")]
     pub fn col_sums(&self) -> Vector<T, Dyn> {
         self.transpose().row_sums()
     }

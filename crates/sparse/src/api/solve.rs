@@ -7,37 +7,49 @@ use crate::vocabulary::*;
 use alloc::collections::BinaryHeap;
 use fusemat_core_expr::StridedMut;
 
-/// # Errors
-///
-/// `ZeroDiagonal`, before anything is changed. A NaN or an overflow shows in the result, as in arithmetic.
+/// A NaN or an overflow shows in the result of a triangular solve, as in arithmetic.
 ///
 /// # Panics
 ///
-/// If the triangle is not square, or the right-hand side has other rows.
+/// If the triangle is not square, or the right-hand side has other rows. The methods that return no `Result`, also for
+/// a zero on the diagonal, before anything is changed.
 impl<T: ComplexField, N: SparseTriangle<T>> SparseBase<T, N> {
     /// The `X` for which `self * X = B`, for a dense `B`.
-    #[doc = example!(a; "assert_eq!(a.lower().transpose().solve(vector![5.0, 6.0])?, vector![1.0, 2.0]);")]
+    #[doc = example!(a; "assert_eq!(a.lower().transpose().solve(vector![5.0, 6.0]), vector![1.0, 2.0]);")]
     #[doc(alias = "spsolve_triangular")]
     #[track_caller]
-    pub fn solve<E: Operand<Scalar = T>>(&self, b: E) -> Result<Matrix<T, E::Rows, E::Cols>, SparseError> {
+    pub fn solve<E: Operand<Scalar = T>>(&self, b: E) -> Matrix<T, E::Rows, E::Cols> {
+        or_panic(self.try_solve(b))
+    }
+
+    /// [`solve`](Self::solve), for a triangle that may be singular.
+    ///
+    /// # Errors
+    ///
+    /// `Singular`, for a zero or no entry on the diagonal.
+    #[doc = example!(a; "assert!(a.strictly_lower().try_solve(vector![5.0, 6.0]).is_err());")]
+    #[track_caller]
+    pub fn try_solve<E: Operand<Scalar = T>>(&self, b: E) -> Result<Matrix<T, E::Rows, E::Cols>, SparseError> {
         let mut x = fusemat_core_expr::internal::evaluate_as(b);
-        self.solve_in_place(&mut x).map(|()| x)
+        self.substitute(x.view_mut().into_dynamic()).map(|()| x)
     }
 
     /// [`solve`](Self::solve) in the caller's memory, with no allocation.
     #[doc = example!(
         a; "let mut b = vector![1.0, 8.0];",
-        "a.lower().solve_in_place(&mut b)?;",
+        "a.lower().solve_in_place(&mut b);",
         "assert_eq!(b, vector![1.0, 2.0]);"
     )]
     #[track_caller]
-    pub fn solve_in_place(
-        &self,
-        b: &mut MatrixBase<T, impl Dim, impl Dim, impl StridedMut<T>>,
-    ) -> Result<(), SparseError> {
+    pub fn solve_in_place(&self, b: &mut MatrixBase<T, impl Dim, impl Dim, impl StridedMut<T>>) {
+        or_panic(self.substitute(b.view_mut().into_dynamic()));
+    }
+
+    #[track_caller]
+    fn substitute(&self, mut b: MatrixMut<'_, T>) -> Result<(), SparseError> {
         let (n, lanes, is_lower) = (self.nrows(), self.node.lanes(N::BY_ROWS), self.node.is_lower());
         self.check(&lanes, b.shape())?;
-        for mut x in b.view_mut().into_dynamic().col_iter_mut() {
+        for mut x in b.col_iter_mut() {
             for k in (0..n).map(|step| if is_lower { step } else { n - 1 - step }) {
                 if N::BY_ROWS {
                     let step = |(rest, pivot): (T, T), (j, value): (usize, T)| {
@@ -55,7 +67,11 @@ impl<T: ComplexField, N: SparseTriangle<T>> SparseBase<T, N> {
     }
 
     /// The sparse `X` for which `self * X = B`. After one pass over the triangle, each column costs only the entries
-    /// that it reaches. `IndexOverflow` is an error too.
+    /// that it reaches.
+    ///
+    /// # Errors
+    ///
+    /// `Singular`; `IndexOverflow`.
     #[doc = example!(a;
         "let inverse = a.lower().solve_sparse(CscMatrix::<f64>::identity(2, 2) * 3.0)?;",
         "assert_eq!(inverse.values(), [3.0, -2.0, 1.0]);"
@@ -100,9 +116,7 @@ impl<T: ComplexField, N: SparseTriangle<T>> SparseBase<T, N> {
         if side.0 != self.nrows() {
             mismatch("a solve, whose sides have the same rows", self.shape(), side);
         }
-        (0..side.0)
-            .find(|&k| pivot(lanes, k).is_zero())
-            .map_or(Ok(()), |index| Err(SparseError::ZeroDiagonal { index }))
+        (0..side.0).find(|&k| pivot(lanes, k).is_zero()).map_or(Ok(()), |col| Err(SparseError::Singular { col }))
     }
 }
 

@@ -46,16 +46,10 @@ impl<T: Number, I: SparseIndex> SparseVector<T, I> {
     }
 
     /// Computes a sparse expression of one column.
-    ///
-    /// # Errors
-    ///
-    /// `IndexOverflow`.
-    #[doc = example!(
-        a; "assert_eq!(SparseVector::<f64>::from_expression(a.row(1).transpose())?.values(), [2.0, 3.0]);"
-    )]
+    #[doc = example!(a; "assert_eq!(SparseVector::<f64>::from_expression(a.row(1).transpose()).values(), [2.0, 3.0]);")]
     #[track_caller]
-    pub fn from_expression(source: impl SparseOperand<Scalar = T>) -> Result<Self, SparseError> {
-        Ok(Self::of(CscMatrix::from_expression(source)?))
+    pub fn from_expression(source: impl SparseOperand<Scalar = T>) -> Self {
+        Self::of(CscMatrix::from_expression(source))
     }
 
     /// The index and the value of each entry.

@@ -5,7 +5,7 @@ use crate::storage::appender::Appender;
 use crate::vocabulary::*;
 use fusemat_core_expr::StridedMut;
 use fusemat_core_expr::internal::evaluate_as;
-use fusemat_decomp::for_siblings::{Determinant, check_overflow};
+use fusemat_decomp::internal::{Determinant, check_overflow};
 
 /// The columns of a sparse right-hand side that are made dense at a time.
 const SIDES: usize = 16;
@@ -82,7 +82,6 @@ pub trait SparseFactorization<T: ComplexField>: Factors<T> {
     ///
     /// As in arithmetic, a NaN in `b` or an overflow shows in the result; [`try_solve`](Self::try_solve) refuses them.
     #[doc = example!(a; "assert_eq!(a.lu()?.solve(vector![1.0, 8.0]), vector![1.0, 2.0]);")]
-    #[doc(alias = "spsolve")]
     #[track_caller]
     fn solve<E: Operand<Scalar = T>>(&self, b: E) -> Matrix<T, Dyn, E::Cols> {
         evaluate_as(solution(self, b, false))
@@ -92,16 +91,11 @@ pub trait SparseFactorization<T: ComplexField>: Factors<T> {
     ///
     /// # Errors
     ///
-    /// `VectorNotFinite`; `Singular`; `Overflow`.
+    /// `OperandNotFinite`; `Singular`; `Overflow`.
     #[doc = example!(a; "assert!(a.lu()?.try_solve(vector![1.0, f64::NAN]).is_err());")]
     #[track_caller]
     fn try_solve<E: Operand<Scalar = T>>(&self, b: E) -> Result<Matrix<T, Dyn, E::Cols>, SparseError> {
-        let b: MatrixX<T> = evaluate_as(b);
-        crate::error::check_vector(b.view())?;
-        self.dependent_column().map_or(Ok(()), |col| Err(SparseError::Singular { col }))?;
-        let x = solution(self, &b, false);
-        check_overflow(x.view(), Part::Whole).map_err(|_| SparseError::Overflow)?;
-        Ok(evaluate_as(x))
+        finite_solution(self, b, self.dependent_column())
     }
 
     /// [`solve`](Self::solve) into the right-hand side, for a square matrix.
@@ -129,6 +123,17 @@ pub trait SparseFactorization<T: ComplexField>: Factors<T> {
         evaluate_as(x)
     }
 
+    /// The `X` for which `X A = B`.
+    #[doc = example!(a; "assert_eq!(a.lu()?.solve_on_the_right(matrix![5.0, 6.0]), matrix![1.0, 2.0]);")]
+    #[track_caller]
+    fn solve_on_the_right<E: Operand<Scalar = T>>(&self, b: E) -> Matrix<T, E::Rows, Dyn> {
+        let b = b.into_base();
+        if b.ncols() != self.size().1 {
+            mismatch("a solve on the right, whose sides have the same columns", self.size(), b.shape());
+        }
+        evaluate_as(solution(self, b.adjoint(), true).adjoint())
+    }
+
     /// [`try_solve`](Self::try_solve) for a sparse `B`, which keeps what is not zero. Each column costs a whole solve.
     ///
     /// # Errors
@@ -137,11 +142,11 @@ pub trait SparseFactorization<T: ComplexField>: Factors<T> {
     #[doc = example!(a; "assert_eq!(a.lu()?.solve_sparse(&a)?, CscMatrix::<f64>::identity(2, 2));")]
     #[track_caller]
     fn solve_sparse(&self, b: impl SparseOperand<Scalar = T>) -> Result<CscMatrix<T>, SparseError> {
-        let (b, (rows, cols)) = (CscMatrix::<T>::from_expression(b)?, self.size());
+        let (b, (rows, cols)) = (CscMatrix::<T>::try_from_expression(b)?, self.size());
         if b.nrows() != rows {
             mismatch("a solve, whose sides have the same rows", (rows, cols), b.shape());
         } else if let Some((row, col, _)) = b.triplets().find(|entry| !entry.2.is_finite()) {
-            return Err(SparseError::VectorNotFinite { row, col });
+            return Err(SparseError::OperandNotFinite { row, col });
         }
         let mut out = Appender::new(b.ncols(), usize::MAX);
         for first in (0..b.ncols()).step_by(SIDES) {
@@ -176,6 +181,21 @@ pub trait SparseFactorization<T: ComplexField>: Factors<T> {
     fn determinant_sign(&self) -> T {
         determinant(self).sign()
     }
+}
+
+/// Checks the right-hand side and the result. A dependent column, if one is given, is an error too.
+#[track_caller]
+pub fn finite_solution<T: ComplexField, E: Operand<Scalar = T>>(
+    factors: &(impl Factors<T> + ?Sized),
+    b: E,
+    dependent_column: Option<usize>,
+) -> Result<Matrix<T, Dyn, E::Cols>, SparseError> {
+    let b: MatrixX<T> = evaluate_as(b);
+    crate::error::check_vector(b.view())?;
+    dependent_column.map_or(Ok(()), |col| Err(SparseError::Singular { col }))?;
+    let x = solution(factors, &b, false);
+    check_overflow(x.view(), Part::Whole).map_err(|_| SparseError::Overflow)?;
+    Ok(evaluate_as(x))
 }
 
 #[track_caller]

@@ -7,6 +7,7 @@ mod options;
 mod panel;
 mod qr;
 mod refine;
+mod solve;
 
 pub use cholesky::{SparseLdlt, SparseLlt};
 pub use factorization::SparseFactorization;
@@ -14,6 +15,7 @@ pub use lu::SparseLu;
 pub use options::{CholeskyMethod, FactorOptions};
 pub use panel::reserve;
 pub use qr::SparseQr;
+pub use solve::SparseSolve;
 
 use crate::columns::Columns;
 use crate::lists::Lists;

@@ -3,7 +3,7 @@
 
 use crate::lists::places;
 use crate::vocabulary::*;
-use fusemat_decomp::for_siblings::check_overflow;
+use fusemat_decomp::internal::check_overflow;
 
 /// Up to this many multiplications, loops beat calls of the kernels.
 const SMALL: usize = 512;

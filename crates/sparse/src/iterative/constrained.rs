@@ -14,7 +14,7 @@ use crate::error::check_vector;
 use crate::precondition::{DefaultPreconditioner, DiagonalPreconditioner, Preconditioner};
 use crate::vocabulary::*;
 use core::ops::ControlFlow;
-use fusemat_decomp::for_siblings::exponent;
+use fusemat_decomp::internal::exponent;
 
 /// The penalty grows to at most this multiple of the operator's norm.
 const MOST_PENALTY: f64 = 1e4;
@@ -86,7 +86,7 @@ impl<P> ConstrainedConjugateGradient<P> {
         P: Preconditioner<X>,
     {
         check_square("a constrained minimum", a.shape());
-        let c = or_panic(CsrMatrix::<X, usize>::from_expression(c));
+        let c = CsrMatrix::<X, usize>::from_expression(c);
         if c.ncols() != a.shape().1 {
             mismatch("constraints, which have a column for each unknown", a.shape(), c.shape());
         }

@@ -6,7 +6,7 @@
 use super::run::System;
 use super::space::{Column, Space};
 use crate::vocabulary::*;
-use fusemat_decomp::for_siblings::compare;
+use fusemat_decomp::internal::compare;
 use fusemat_decomp::{Decompose, EigenDecompose};
 
 pub struct Deflation<T: ComplexField> {

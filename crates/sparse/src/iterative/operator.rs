@@ -101,7 +101,7 @@ impl<T: ComplexField, N: SparseNode<T>> AdjointOperator<T> for SparseBase<T, N> 
 
     fn known_column_norms(&self) -> Option<Vector<T::Real, Dyn>> {
         let mut norms = Vector::<T::Real, Dyn>::zeros(self.ncols());
-        self.for_each(|_, col, value| norms[col] = norms[col].hypot(value.abs()));
+        self.visit(|_, col, value| norms[col] = norms[col].hypot(value.abs()));
         Some(norms)
     }
 }

@@ -90,7 +90,7 @@ impl<B> IterationError<B> {
     /// Why it ended.
     #[doc = example!(spd;
         "let error = Minres::new().solve(&a, vector![f64::NAN, 0.0]).unwrap_err();",
-        "assert!(matches!(error.cause(), StopCause::Input(SparseError::VectorNotFinite { row: 0, .. })));"
+        "assert!(matches!(error.cause(), StopCause::Input(SparseError::OperandNotFinite { row: 0, .. })));"
     )]
     pub fn cause(&self) -> StopCause {
         self.cause

@@ -10,7 +10,7 @@ use crate::vocabulary::*;
 use core::cell::RefCell;
 use core::ops::ControlFlow;
 use fusemat_core_expr::internal::evaluate_as;
-use fusemat_decomp::for_siblings::exponent;
+use fusemat_decomp::internal::exponent;
 
 pub type Outcome<T> = Result<Solution<T>, IterationError<Solution<T>>>;
 

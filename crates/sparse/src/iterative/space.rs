@@ -4,7 +4,7 @@ use super::InnerProduct;
 use crate::scaling::limit;
 use crate::vocabulary::*;
 use core::cell::RefCell;
-use fusemat_decomp::for_siblings::{exponent, times_power_of_two};
+use fusemat_decomp::internal::{exponent, times_power_of_two};
 
 /// Several pieces of this size fit in the first cache.
 const PIECE_BYTES: usize = 4096;

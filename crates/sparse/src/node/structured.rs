@@ -22,10 +22,10 @@ pub struct Triangular<N> {
 
 /// The node of a triangular view, or of its transpose, conjugate or adjoint. This bound opens `solve`.
 #[doc = example!(a;
-    "fn twice(t: &SparseBase<f64, impl SparseTriangle<f64>>) -> Result<VectorXd, SparseError> {",
-    "    t.solve(t.solve(dvector![1.0, 13.0])?)",
+    "fn twice(t: &SparseBase<f64, impl SparseTriangle<f64>>) -> VectorXd {",
+    "    t.solve(t.solve(dvector![1.0, 13.0]))",
     "}",
-    "assert_eq!(twice(&a.unit_lower())?, vector![1.0, 9.0]);"
+    "assert_eq!(twice(&a.unit_lower()), vector![1.0, 9.0]);"
 )]
 pub trait SparseTriangle<T: Number>: Describe<T> {
     #[doc(hidden)]

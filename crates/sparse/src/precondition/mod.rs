@@ -183,7 +183,7 @@ impl<T: ComplexField> Accumulator<T> {
 /// Keeps the largest entries, by ascending index.
 fn keep_largest<T: ComplexField>(entries: &mut Vec<(u32, T)>, most: usize) {
     if entries.len() > most {
-        entries.select_nth_unstable_by(most, |x, y| fusemat_decomp::for_siblings::compare(size(y.1), size(x.1)));
+        entries.select_nth_unstable_by(most, |x, y| fusemat_decomp::internal::compare(size(y.1), size(x.1)));
         entries.truncate(most);
     }
     entries.sort_unstable_by_key(|entry| entry.0);

@@ -95,9 +95,12 @@ pub struct Scatter<'a, T, I> {
 }
 
 impl<T, I: SparseIndex> Scatter<'_, T, I> {
+    /// # Safety
+    ///
+    /// The lane exists, and has had fewer entries than its count.
     #[inline(always)]
-    pub fn put(&mut self, lane: usize, index: usize, value: T) {
-        // SAFETY: whoever called `scatter` has promised that the lane exists, and has room.
+    pub unsafe fn put(&mut self, lane: usize, index: usize, value: T) {
+        // SAFETY: the caller's promise.
         unsafe {
             let next = self.next.get_unchecked_mut(lane);
             let place = core::mem::replace(next, I::new(next.get() + 1)).get();

@@ -204,7 +204,7 @@ fn check<X: RealField>(
     let (limit, norm) = (X::epsilon() * X::from_usize(MOST_ERROR * n), t.one_norm());
     let [x, w] = [n, k].map(|len| take(&mut room, len));
     for j in 0..k {
-        ColumnMut::from(&mut *x).assign(z.col(j));
+        VectorMut::from(&mut *x).assign(z.col(j));
         let sign = X::one().copysign(noise(j));
         w[j] = if states[j] == FINISHED && t.residual(values[j], x) <= limit * norm {
             sign + sign * noise::<X>(j + k).abs()
@@ -216,7 +216,7 @@ fn check<X: RealField>(
             states[j] = PENDING;
         }
     }
-    let (mut x, mut w) = (ColumnMut::from(x), ColumnMut::from(w));
+    let (mut x, mut w) = (VectorMut::from(x), VectorMut::from(w));
     x.assign(&z * &w);
     w -= z.transpose() * &x;
     // Among many vectors, the errors of a row can add up to far more than their norm.

@@ -34,7 +34,7 @@ impl<X: RealField> Twisted<'_, X> {
         &mut self,
         matrix: &Representation<'_, X>,
         batch: &[Singleton<X>],
-        mut store: impl FnMut(usize, X, usize, ColumnRef<'_, X>),
+        mut store: impl FnMut(usize, X, usize, VectorRef<'_, X>),
     ) {
         let middle = |[low, high]: [X; 2]| (low + high) * X::from_f64(0.5);
         let mut at: Lanes<X> = from_fn(|lane| middle(batch[lane.min(batch.len() - 1)].bracket));
@@ -47,7 +47,7 @@ impl<X: RealField> Twisted<'_, X> {
                     continue;
                 }
                 let support = self.solve(lane, twists[lane], gap * X::epsilon());
-                let mut x = ColumnMut::from(&mut self.x[support.clone()]);
+                let mut x = VectorMut::from(&mut self.x[support.clone()]);
                 let norm = x.norm();
                 let (residual, correction) = (gammas[lane].abs() / norm, gammas[lane] / norm / norm);
                 at[lane] = smaller(larger(at[lane] + correction, bracket[0]), bracket[1]);

@@ -11,7 +11,7 @@ use crate::direct::{CholeskyMethod, FactorOptions, check_pattern};
 use crate::lists::{Lists, places};
 use crate::scaling::Scales;
 use crate::vocabulary::*;
-use fusemat_decomp::for_siblings::Determinant;
+use fusemat_decomp::internal::Determinant;
 
 /// What both methods are given.
 pub struct Problem<'a, T: ComplexField> {

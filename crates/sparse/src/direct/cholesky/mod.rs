@@ -10,7 +10,7 @@ use super::panel::{Panel, export};
 use super::{CholeskyMethod, FactorOptions};
 use crate::vocabulary::*;
 use factor::Cholesky;
-use fusemat_decomp::for_siblings::Determinant;
+use fusemat_decomp::internal::Determinant;
 
 /// The factor of `P A Pᵀ = L Lᴴ`, from [`llt`](SparseBase::llt).
 #[doc = example!(spd;

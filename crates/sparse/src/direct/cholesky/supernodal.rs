@@ -8,7 +8,7 @@ use super::factor::Problem;
 use crate::direct::panel::cut;
 use crate::symbolic::Visitor;
 use crate::vocabulary::*;
-use fusemat_decomp::for_siblings::cholesky;
+use fusemat_decomp::internal::cholesky;
 
 /// Up to this many multiplications, loops beat a call of the kernels.
 const SMALL: usize = 256;

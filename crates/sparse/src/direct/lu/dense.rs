@@ -3,7 +3,7 @@
 use crate::direct::panel::cut;
 use crate::vocabulary::*;
 use fusemat_core_expr::internal::{best_pivot, largest_part, swap_rows_in_turn};
-use fusemat_decomp::for_siblings::lu;
+use fusemat_decomp::internal::lu;
 
 /// The columns that are eliminated before the rest is updated.
 const PANEL: usize = 192;

@@ -16,7 +16,7 @@ use crate::lists::permutation;
 use crate::matching::Matching;
 use crate::vocabulary::*;
 use fronts::Fronts;
-use fusemat_decomp::for_siblings::Determinant;
+use fusemat_decomp::internal::Determinant;
 use plan::Plan;
 
 /// The factors of `P A Qᵀ = L U`, from [`lu`](SparseBase::lu).

@@ -9,7 +9,7 @@ use crate::scaling::powers;
 use crate::symbolic::{Purpose, Tree};
 use crate::vocabulary::*;
 use fusemat_core_expr::internal::{best_pivot, largest_part};
-use fusemat_decomp::for_siblings::exponent;
+use fusemat_decomp::internal::exponent;
 
 /// The most columns that the check of the rank drops. Each costs a factorization.
 const MOST_DROPPED: usize = 32;

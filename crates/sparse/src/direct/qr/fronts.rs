@@ -12,7 +12,7 @@ use crate::symbolic::{Tree, Visitor};
 use crate::vocabulary::*;
 use fusemat_core_expr::HouseholderSequence;
 use fusemat_core_expr::internal::{reflect_in_blocks, room_to_reflect};
-use fusemat_decomp::for_siblings::reduce_first_column;
+use fusemat_decomp::internal::reduce_first_column;
 
 /// The reflections that are applied together.
 const PANEL: usize = 32;

@@ -13,7 +13,7 @@ use crate::symbolic::Tree;
 use crate::vocabulary::*;
 use factor::Factor;
 use fusemat_core_expr::internal::evaluate_as;
-use fusemat_decomp::for_siblings::Determinant;
+use fusemat_decomp::internal::Determinant;
 
 /// The factors of `A Pᵀ = Q R`, from [`qr`](SparseBase::qr). For a wide matrix they are those of `Aᴴ`.
 ///

@@ -9,21 +9,21 @@ use crate::direct::FactorOptions;
 use crate::precondition::Preconditioner;
 use crate::vocabulary::*;
 use alloc::boxed::Box;
-use fusemat_decomp::for_siblings::{compare, times_power_of_two};
+use fusemat_decomp::internal::{compare, times_power_of_two};
 use search::{End, Search};
 
 /// Eigenvalues in ascending order, with orthonormal eigenvectors.
 #[doc = example!(spd;
     "let pairs: EigenPairs<f64> = Lanczos::new().largest(&a, 1)?;",
-    "assert!((&a * &pairs.vectors).is_approx(&pairs.vectors * pairs.values[0], 1e-10));"
+    "assert!((&a * &pairs.eigenvectors).is_approx(&pairs.eigenvectors * pairs.eigenvalues[0], 1e-10));"
 )]
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct EigenPairs<T: ComplexField> {
     /// Each as often as it is repeated.
-    pub values: Vector<T::Real, Dyn>,
+    pub eigenvalues: Vector<T::Real, Dyn>,
     /// A column for each.
-    pub vectors: MatrixX<T>,
+    pub eigenvectors: MatrixX<T>,
     /// `‖A x - λ x‖` for each, over an estimate of `‖A‖`.
     pub residuals: Vector<T::Real, Dyn>,
     /// The products with the operator, or the solves.
@@ -47,7 +47,7 @@ type Outcome<T> = Result<EigenPairs<T>, IterationError<EigenPairs<T>>>;
 /// If the operator is not square, or has fewer eigenvalues than are asked for.
 #[doc = example!(
     "let a = CscMatrix::<f64>::from_diagonal(VectorXd::lin_spaced(100, 1.0, 100.0));",
-    "assert!(Lanczos::new().nearest(&a, 41.4, 2)?.values.is_approx(vector![41.0, 42.0], 1e-12));"
+    "assert!(Lanczos::new().nearest(&a, 41.4, 2)?.eigenvalues.is_approx(vector![41.0, 42.0], 1e-12));"
 )]
 #[doc(alias("eigsh", "eigs", "ARPACK"))]
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -62,7 +62,7 @@ macro_rules! ends {
         #[doc = concat!("The `count` eigenpairs whose values are ", $what, ".")]
         #[doc = example!(
             "let a = matrix![-3.0_f64, 0.0; 0.0, 2.0];",
-            concat!("assert_eq!(Lanczos::new().", stringify!($name), "(&a, 1)?.values[0].round(), ", $value, ");")
+            concat!("assert_eq!(Lanczos::new().", stringify!($name), "(&a, 1)?.eigenvalues[0].round(), ", $value, ");")
         )]
         #[track_caller]
         pub fn $name<T: ComplexField>(&self, a: &(impl LinearOperator<T> + ?Sized), count: usize) -> Outcome<T> {
@@ -115,7 +115,7 @@ impl Lanczos {
 
     /// The `count` eigenpairs whose values are the nearest to `shift`, which may be one of them. It factors
     /// `A - shift I`, and works with the inverse.
-    #[doc = example!(spd; "assert!(Lanczos::new().nearest(&a, 0.0, 1)?.values[0] < 3.0);")]
+    #[doc = example!(spd; "assert!(Lanczos::new().nearest(&a, 0.0, 1)?.eigenvalues[0] < 3.0);")]
     #[doc(alias = "sigma")]
     #[track_caller]
     pub fn nearest<T: ComplexField>(
@@ -182,15 +182,15 @@ impl Lanczos {
         let mut pairs: Vec<_> = (0..search.locked.len()).map(pair).collect();
         pairs.sort_by(|x, y| compare(x.0, y.0));
         let best = EigenPairs {
-            values: pairs.iter().map(|pair| pair.0).collect(),
-            vectors: MatrixX::from_fn(n, pairs.len(), |i, j| search.basis[pairs[j].2 * n + i]),
+            eigenvalues: pairs.iter().map(|pair| pair.0).collect(),
+            eigenvectors: MatrixX::from_fn(n, pairs.len(), |i, j| search.basis[pairs[j].2 * n + i]),
             residuals: pairs.iter().map(|pair| pair.1).collect(),
             iterations: search.products,
         };
         let worst = best.residuals.iter().max_by(|&x, &y| compare(x, y)).unwrap_or(T::Real::zero());
         let cause = match outcome {
             Err(cause) => cause,
-            Ok(()) if !best.values.all_finite() => SparseError::Overflow.into(),
+            Ok(()) if !best.eigenvalues.all_finite() => SparseError::Overflow.into(),
             Ok(()) if worst <= tolerance => return Ok(best),
             Ok(()) => StopCause::Stagnation,
         };
@@ -206,7 +206,8 @@ fn check_count(shape: Shape, count: usize) {
 
 fn failure<T: ComplexField>(n: usize, cause: StopCause) -> IterationError<EigenPairs<T>> {
     let none = Vector::<T::Real, Dyn>::zeros(0);
-    let best = EigenPairs { values: none.clone(), vectors: MatrixX::zeros(n, 0), residuals: none, iterations: 0 };
+    let best =
+        EigenPairs { eigenvalues: none.clone(), eigenvectors: MatrixX::zeros(n, 0), residuals: none, iterations: 0 };
     IterationError::new(cause, 0, T::Real::infinity(), best)
 }
 
@@ -217,13 +218,13 @@ fn shifted_inverse<T: ComplexField>(
     norm: T::Real,
 ) -> Result<Box<dyn Preconditioner<T>>, SparseError> {
     if !shift.is_finite() {
-        return Err(SparseError::VectorNotFinite { row: 0, col: 0 });
+        return Err(SparseError::OperandNotFinite { row: 0, col: 0 });
     }
     let (identity, options) =
         (CscMatrix::<T, usize>::identity(a.nrows(), a.nrows()), FactorOptions::new().pivot_threshold(0.5));
     let attempt = |roundings: usize| {
         let shift = shift - norm * T::Real::epsilon() * T::Real::from_usize(roundings);
-        let shifted = CscMatrix::<T, usize>::from_expression(a - identity.map(move |one| one.scale(shift)))?;
+        let shifted = CscMatrix::<T, usize>::try_from_expression(a - identity.map(move |one| one.scale(shift)))?;
         let by_lu = |_| shifted.lu_with(&options).map(|lu| Box::new(lu) as _);
         let inverse = shifted.llt().map_or_else(by_lu, |llt| Ok(Box::new(llt) as Box<dyn Preconditioner<T>>))?;
         // Rows that are only tiny do not make a matrix singular, but their eigenvalues would swamp the others.

@@ -11,7 +11,7 @@ use crate::iterative::StopCause;
 use crate::iterative::space::{Scaled, Space, randomize};
 use crate::vocabulary::*;
 use fusemat_decomp::EigenDecompose;
-use fusemat_decomp::for_siblings::compare;
+use fusemat_decomp::internal::compare;
 
 /// A search for what was missed ends once its residual is this fraction of its distance from the pairs that are kept.
 const CLEAR: f64 = 1e-3;

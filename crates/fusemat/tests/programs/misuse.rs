@@ -1,9 +1,7 @@
 //! Misuse that must not compile. Each case names what its first error must say, and not the whole
 //! text, which changes with the compiler.
 
-use std::path::Path;
-use std::process::Command;
-use std::{env, fs};
+use crate::errors;
 
 const SETUP: &str = "#![allow(unused)] #![deny(unused_must_use)] use fusemat::prelude::*;
 fn main() { let (mut a, mut b) = (MatrixXd::ones(3, 3), MatrixXd::ones(3, 3));\n";
@@ -58,37 +56,19 @@ const CASES: &[(&str, &str)] = &[
     ("let c = &a + &MatrixXf::ones(3, 3);", "scalar types do not mix: `f64` with `f32`"),
     ("let c = &a + 1.0;", "a matrix adds only to a matrix"),
     ("let c = &a + b.array();", "a matrix adds only to a matrix"),
-    ("let c = &a / &b;", "`/` takes a matrix with a scalar"),
+    ("let c = &a / &b;", "a matrix divided only by a scalar"),
+    ("a += 1.0;", "a scalar is added only to an array"),
     ("a.row(0).fill(1.0);", "E0599"),
     ("&a + &b;", "must be used"),
+    ("use fusemat::internal;", "private"),
 ];
-
-/// Builds a program in a crate that depends on this one, and returns the compiler's errors.
-fn errors(package: &Path, body: &str) -> Option<String> {
-    fs::write(package.join("src/main.rs"), format!("{SETUP}{body}\n}}")).unwrap();
-    let mut cargo = Command::new(env::var("CARGO").unwrap_or("cargo".into()));
-    let output = cargo
-        .args(["build", "--quiet", "--offline", "--color=never", "--target-dir=target"])
-        .current_dir(package)
-        .output()
-        .unwrap();
-    (!output.status.success()).then(|| String::from_utf8_lossy(&output.stderr).into_owned())
-}
 
 #[test]
 fn misuse_is_a_readable_compile_error() {
-    let (this, package) =
-        (Path::new(env!("CARGO_MANIFEST_DIR")), Path::new(env!("CARGO_TARGET_TMPDIR")).join("misuse"));
-    let dependency = format!("fusemat = {{ path = {this:?}, default-features = false, features = [\"std\"] }}");
-    let manifest =
-        format!("[package]\nname = \"misuse\"\nedition = \"2024\"\n[workspace]\n[dependencies]\n{dependency}\n");
-    fs::create_dir_all(package.join("src")).unwrap();
-    fs::write(package.join("Cargo.toml"), manifest).unwrap();
-    fs::copy(this.join("../../Cargo.lock"), package.join("Cargo.lock")).unwrap();
-
-    assert_eq!(errors(&package, "a.assign(b.transpose());"), None);
+    let errors = |body: &str| errors("build", &format!("{SETUP}{body}\n}}"));
+    assert_eq!(errors("a.assign(b.transpose());"), None);
     let failures = CASES.iter().filter_map(|(body, expected)| {
-        let errors = errors(&package, body).unwrap_or_default();
+        let errors = errors(body).unwrap_or_default();
         let first = errors.lines().find(|line| line.starts_with("error")).unwrap_or_default().replace("fusemat::", "");
         (!first.contains(expected)).then(|| format!("{body}\nshould fail with {expected}, but gave:\n{errors}\n"))
     });
