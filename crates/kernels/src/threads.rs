@@ -12,6 +12,18 @@ pub fn available() -> usize {
     1
 }
 
+/// Whether this is a thread of a pool, from which a task is handed over far sooner than from outside.
+///
+/// ```
+/// assert!(!fusemat_kernels::threads::is_in_pool());
+/// ```
+pub fn is_in_pool() -> bool {
+    #[cfg(feature = "rayon")]
+    return rayon_core::current_thread_index().is_some();
+    #[cfg(not(feature = "rayon"))]
+    false
+}
+
 /// Runs both tasks, at the same time if a thread is free. A panic in either resumes here, after
 /// both have ended.
 ///

@@ -7,7 +7,7 @@ use super::levels::Kernels;
 use super::{Factor, Part, Product, Structures, blocked, dots, generic, grid, mirror, pack, scratch};
 use crate::{ComplexField, Number, threads};
 
-/// The multiplications of `f64` that repay waking a thread. One that waits for memory counts as many.
+/// The multiplications of `f64` that repay waking a thread; inside the pool, a quarter of them do. One that waits for memory counts as many.
 const WORK_PER_THREAD: usize = 1 << 21;
 const COST_OF_A_LOAD: usize = 6;
 /// A product with this few multiplications needs no blocks, packing or threads.
@@ -111,7 +111,8 @@ pub fn threads_for<T: Number>((rows, cols): (usize, usize), depth: usize) -> usi
     let work = rows.saturating_mul(cols).saturating_mul(depth).saturating_add(loads.saturating_mul(COST_OF_A_LOAD));
     // A wider scalar fills registers sooner, and a complex one also multiplies each part twice.
     let weight = size_of::<T>() * size_of::<T>() / size_of::<T::Magnitude>();
-    let worth = work.saturating_mul(weight) / (8 * WORK_PER_THREAD);
+    let quarters = work.saturating_mul(weight) / (2 * WORK_PER_THREAD);
+    let worth = if quarters >= 2 && threads::is_in_pool() { quarters } else { quarters / 4 };
     if worth >= 2 { threads::available().min(worth) } else { 1 }
 }
 
