@@ -16,7 +16,7 @@ fn double_doubles_have_backward_errors_of_their_own_precision() -> Result<(), Fa
     assert!(Wide::epsilon().to_f64() < 1e-30);
     for n in SIZES {
         let three = Wide::from_f64(3.0);
-        let a = (MatrixXd::random_seeded(n, n, 1).cast::<Wide>() / three).eval();
+        let a = (MatrixX::<Wide>::random_seeded(n, n, 1) / three).eval();
         let (b, bound) = (a.rowwise().sum().eval(), Wide::from_usize(30 * n) * Wide::epsilon());
         assert!((three * &a - &a - &a).is_approx(&a, bound));
         assert!((&a * VectorX::<Wide>::ones(n)).is_approx(&b, bound));

@@ -101,3 +101,24 @@ fn bad_data_is_an_error() {
     let empty: MatrixXd = serde_json::from_str(r#"{"rows":0,"cols":4000000000000000000,"values":[]}"#).unwrap();
     assert!(serde_json::to_string(&empty).unwrap().ends_with("[]}"));
 }
+
+#[test]
+fn drift_is_kept_until_it_is_mended_or_refused() {
+    let step = UnitQuaterniond::random_seeded(1);
+    let chain = (0..10_000).fold((step, Rotation3::from(step)), |(q, m), _| (q * step, m * Rotation3::from(step)));
+    assert_round_trip(chain);
+
+    let plane: Hyperplane<f64> = serde_json::from_str(r#"{"normal":[0.0,1.01],"offset":-101.0}"#).unwrap();
+    assert!(plane.distance(dvector![5.0, 100.0]) < 1e-13);
+    assert_refused::<RotationMatrix<f64, 2>>(r#"{"rows":2,"cols":2,"values":[1.1,0.0,0.0,1.0]}"#, "not a rotation");
+    let endless = postcard::to_allocvec(&(vector![1.0], f64::INFINITY)).unwrap();
+    assert!(postcard::from_bytes::<Hyperplane<f64>>(&endless).is_err());
+
+    let shrunk = UnitQuaternion::from_quaternion_unchecked(Quaternion::new(0.9, 0.0, 0.0, 0.0));
+    assert!(serde_json::to_string(&shrunk).unwrap_err().to_string().contains("length 1"));
+}
+
+#[test]
+fn a_foreign_scalar_is_stored_as_what_it_wraps() {
+    assert_stored(vector![fusemat::Foreign(1.5)], "[1.5]");
+}

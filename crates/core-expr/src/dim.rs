@@ -65,6 +65,7 @@ pub trait RuntimeDim: Dim {}
 pub trait Sealed {}
 impl<const N: usize> Sealed for Const<N> {}
 impl Sealed for Dyn {}
+impl<R: Dim, C: Dim> Sealed for (R, C) {}
 impl<const MAX: usize> Sealed for Bounded<MAX> {}
 
 /// The hidden half of [`Dim`].
@@ -207,7 +208,7 @@ pub type Merged<A, B> = <A as Same<B>>::Out;
     message = "this needs a vector, but the dimensions are `{Self}`",
     note = "`col(0)` or `row(0)` views a matrix as a vector"
 )]
-pub trait VectorShape {
+pub trait VectorShape: Sealed {
     /// The rows of a vector that lies the same way and has the length `L`.
     type Rows<L: Dim>: Dim;
     /// The columns of such a vector.

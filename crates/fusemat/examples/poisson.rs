@@ -22,7 +22,7 @@ fn solve(n: usize) -> Result<(f64, usize), Box<dyn Error>> {
     let (mut triplets, mut b) = (Vec::new(), VectorXd::zeros(size));
     for corners in triangles {
         let [p0, p1, p2] = corners.map(point);
-        let jacobian = Matrix2d::from_cols([p1 - p0, p2 - p0]);
+        let jacobian = Matrix2d::from_col_vectors([p1 - p0, p2 - p0]);
         let area = jacobian.determinant().abs() / 2.0;
         // The gradients of the three hat functions, mapped from the reference triangle.
         let gradients = jacobian.inverse()?.transpose() * matrix![-1.0, 1.0, 0.0; -1.0, 0.0, 1.0];

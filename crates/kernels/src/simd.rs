@@ -23,6 +23,7 @@ pub enum SimdLevel {
     Avx512,
 }
 
+#[cfg(any(feature = "std", test))]
 const LEVELS: [SimdLevel; 3] = [SimdLevel::Baseline, SimdLevel::Avx2, SimdLevel::Avx512];
 const UNDETECTED: u8 = u8::MAX;
 
@@ -122,7 +123,7 @@ impl fmt::Display for SimdLevel {
     }
 }
 
-#[cfg_attr(not(feature = "std"), expect(dead_code))]
+#[cfg(any(feature = "std", test))]
 fn parse_cap(value: &[u8]) -> SimdLevel {
     let value = value.trim_ascii();
     match LEVELS.into_iter().find(|level| value.eq_ignore_ascii_case(level.name().as_bytes())) {

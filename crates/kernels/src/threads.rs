@@ -34,7 +34,7 @@ pub fn is_in_pool() -> bool {
 /// ```
 pub fn join(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
     #[cfg(feature = "rayon")]
-    rayon_core::join(first, second);
+    rayon_core::join(|| awake::as_task(first), || awake::as_task(second));
     #[cfg(not(feature = "rayon"))]
     {
         first();
@@ -60,17 +60,32 @@ pub fn with_pool_awake(work: &mut (dyn FnMut() + Send)) {
 
 #[cfg(feature = "rayon")]
 mod awake {
+    use core::cell::Cell;
     use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
     use rayon_core::Yield;
     use std::time::{Duration, Instant};
 
-    /// A thread that has found no task for so long gives up. It may be holding up a task that it has begun.
+    /// A thread that has found no task for so long goes to sleep after all.
     const PATIENCE: Duration = Duration::from_millis(2);
+
+    // A thread that waits inside a task takes on others. It must not then stay for work that needs its task to end.
+    std::thread_local!(static IS_IN_TASK: Cell<bool> = const { Cell::new(false) });
+
+    pub fn as_task(task: &mut (dyn FnMut() + Send)) {
+        struct Restore(bool);
+        impl Drop for Restore {
+            fn drop(&mut self) {
+                IS_IN_TASK.set(self.0);
+            }
+        }
+        let _restore = Restore(IS_IN_TASK.replace(true));
+        task();
+    }
 
     pub fn during(work: &mut (dyn FnMut() + Send)) {
         let is_done = AtomicBool::new(false);
         let work = || {
-            work();
+            as_task(work);
             is_done.store(true, Relaxed);
         };
         rayon_core::join(work, || look_for_tasks(super::available() - 1, &is_done));
@@ -82,7 +97,7 @@ mod awake {
             return;
         }
         let mut last_task = Instant::now();
-        while !is_done.load(Relaxed) && last_task.elapsed() < PATIENCE {
+        while !is_done.load(Relaxed) && !IS_IN_TASK.get() && last_task.elapsed() < PATIENCE {
             match rayon_core::yield_now() {
                 Some(Yield::Executed) => last_task = Instant::now(),
                 _ => std::thread::yield_now(),

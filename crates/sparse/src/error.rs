@@ -92,13 +92,13 @@ pub enum SparseError {
     #[non_exhaustive]
     StructurallySingular {
         /// One of those columns.
-        col: usize,
+        index: usize,
     },
     /// The matrix is singular, exactly or to within rounding.
     #[non_exhaustive]
     Singular {
         /// A column that depends on others.
-        col: usize,
+        index: usize,
     },
     /// The matrix is not positive definite, exactly or to within rounding.
     #[non_exhaustive]
@@ -169,10 +169,10 @@ impl fmt::Display for SparseError {
             Self::OperandNotFinite { row, col } => {
                 write!(f, "the right-hand side or other dense operand is not finite at ({row}, {col})")
             }
-            Self::StructurallySingular { col } => {
+            Self::StructurallySingular { index: col } => {
                 write!(f, "the matrix is singular by its pattern: no row is left for column {col}")
             }
-            Self::Singular { col } => {
+            Self::Singular { index: col } => {
                 write!(f, "the matrix is singular to working precision: column {col} depends on others")
             }
             Self::NotPositiveDefinite { index } => {

@@ -37,8 +37,8 @@ impl<X: RealField> Matching<X> {
             // Zeros that are stored belong to the structure.
             let (mut scales, ones) = (Scales { rows: vec![0; a.rows], cols: vec![0; a.rows] }, vec![0; a.values.len()]);
             match search(&a.pattern, ones, &mut scales, (0..a.rows as u32).collect(), 0) {
-                Ok(_) => SparseError::Singular { col },
-                Err(col) => SparseError::StructurallySingular { col },
+                Ok(_) => SparseError::Singular { index: col },
+                Err(col) => SparseError::StructurallySingular { index: col },
             }
         })?;
         let pairs = plain.rows.iter().zip(&scales.rows).chain(plain.cols.iter().zip(&scales.cols));

@@ -1,14 +1,16 @@
-//! Matrices that are made of others: from columns, from a diagonal, and as the sum of many.
+//! Matrices that are made of others: from columns or rows, from a diagonal, and as the sum of many.
 
 use crate::base::MatrixBase;
 use crate::dim::{Const, Dim, Same};
 use crate::node::Operand;
 use crate::op::binary::Plus;
+use crate::shape::{Show, check_same};
 use crate::storage::{Owned, StorageOrder};
+use alloc::vec::Vec;
 use core::iter::Sum;
-use fusemat_kernels::{Number, Scalar};
+use fusemat_kernels::Number;
 
-impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder, K> MatrixBase<T, R, C, Owned<T, R, C, L>, K> {
+impl<T: Number, R: Dim, C: Dim, L: StorageOrder, K> MatrixBase<T, R, C, Owned<T, R, C, L>, K> {
     /// The matrix that has these columns, which may be vectors, references to them or expressions.
     ///
     /// # Panics
@@ -16,26 +18,65 @@ impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder, K> MatrixBase<T, R, C, Owned<T,
     /// If they differ in length, or the type cannot hold them.
     #[doc = example!(
         "let points = vec![vector![1, 2], vector![3, 4]];",
-        "assert_eq!(Matrix2Xi::from_cols(&points), matrix![1, 3; 2, 4]);",
-        "assert_eq!(Matrix2i::from_cols([points[1] - points[0], points[0]]), matrix![2, 1; 2, 2]);"
+        "assert_eq!(Matrix2Xi::from_col_vectors(&points), matrix![1, 3; 2, 4]);",
+        "assert_eq!(Matrix2i::from_col_vectors([points[1] - points[0], points[0]]), matrix![2, 1; 2, 2]);"
     )]
-    #[doc(alias("from_columns", "column_stack"))]
+    #[doc(alias("from_columns", "from_cols", "column_stack"))]
     #[inline]
     #[track_caller]
-    pub fn from_cols<E>(columns: impl IntoIterator<Item = E, IntoIter: ExactSizeIterator>) -> Self
+    pub fn from_col_vectors<E: Operand<Scalar = T, Cols = Const<1>>>(columns: impl IntoIterator<Item = E>) -> Self
     where
-        T: Number,
         R: Same<E::Rows>,
-        E: Operand<Scalar = T, Cols = Const<1>>,
     {
-        let mut columns = columns.into_iter().map(E::into_base).peekable();
-        let rows = columns.peek().map_or(R::LEAST.get(), MatrixBase::nrows);
-        let mut matrix = Self::zeros_shaped((rows, columns.len()));
-        for (j, column) in columns.enumerate() {
-            matrix.col_mut(j).assign(column);
+        Self::from_vectors::<R, C, E::Rows, E>(columns.into_iter(), false)
+    }
+
+    /// The matrix that has these rows. For rows that are arrays or slices, there is `from_rows`.
+    ///
+    /// # Panics
+    ///
+    /// If they differ in length, or the type cannot hold them.
+    #[doc = example!(
+        "let a = matrix![1, 2; -3, 4; 5, 6];",
+        "assert_eq!(MatrixX2i::from_row_vectors(a.row_iter().filter(|row| row[0] > 0)), matrix![1, 2; 5, 6]);"
+    )]
+    #[inline]
+    #[track_caller]
+    pub fn from_row_vectors<E: Operand<Scalar = T, Rows = Const<1>>>(rows: impl IntoIterator<Item = E>) -> Self
+    where
+        C: Same<E::Cols>,
+    {
+        Self::from_vectors::<C, R, E::Cols, E>(rows.into_iter(), true)
+    }
+
+    /// `Len` and `Count` are the matrix's dimensions along the vectors and across them, and `Own` is their length.
+    #[inline]
+    #[track_caller]
+    fn from_vectors<Len: Dim, Count: Dim, Own: Dim, E: Operand<Scalar = T>>(
+        vectors: impl Iterator<Item = E>,
+        are_rows: bool,
+    ) -> Self {
+        let oriented = |along: usize, across: usize| if are_rows { (across, along) } else { (along, across) };
+        let mut vectors = vectors.map(E::into_base).peekable();
+        let len = vectors.peek().map_or(least::<Len, Own>(), MatrixBase::len);
+        // A fixed count needs no list, and so no heap.
+        let listed: Vec<_> = if Count::FIXED.is_none() { vectors.by_ref().collect() } else { Vec::new() };
+        let (count, mut done) = (Count::FIXED.unwrap_or(listed.len()), 0);
+        let mut matrix = Self::zeros_shaped(oriented(len, count));
+        for vector in listed.into_iter().chain(vectors) {
+            assert!(done < count, "a {} matrix is given more than {count} vectors", Show(matrix.shape()));
+            check_same("the vectors of a matrix", oriented(len, 1), vector.shape());
+            vector.iter().enumerate().for_each(|(k, value)| matrix[oriented(k, done)] = value);
+            done += 1;
         }
+        assert!(done == count, "a {} matrix is given only {done} vectors", Show(matrix.shape()));
         matrix
     }
+}
+
+/// The size for a result that has no operands: that of either dimension if it is fixed, and otherwise 0.
+fn least<D: Dim, E: Dim>() -> usize {
+    D::FIXED.or(E::FIXED).unwrap_or(0)
 }
 
 impl<T: Number, D: Dim, L: StorageOrder, K> MatrixBase<T, D, D, Owned<T, D, D, L>, K> {
@@ -70,7 +111,7 @@ where
     #[track_caller]
     fn sum<I: Iterator<Item = E>>(mut terms: I) -> Self {
         let Some(mut sum) = terms.next().map(Self::from_expression) else {
-            return Self::zeros_shaped((R::LEAST.get(), C::LEAST.get()));
+            return Self::zeros_shaped((least::<R, E::Rows>(), least::<C, E::Cols>()));
         };
         for term in terms {
             sum.combine(Plus::<T, T>::NEW, term);

@@ -3,7 +3,7 @@
 use crate::base::MatrixBase;
 use crate::dim::Dim;
 use crate::node::NodeMut;
-use fusemat_kernels::{Complex, Scalar};
+use fusemat_kernels::{Complex, ComplexField, FloatScalar, Foreign, Scalar};
 
 /// A scalar that `random` can draw, uniformly: a float from `[-1, 1)`, each part of a complex number
 /// likewise, and an integer or a `bool` from all of its values. The generator is not cryptographic.
@@ -38,6 +38,16 @@ impl<T: Random> Random for Complex<T> {
     #[inline]
     fn from_random_bits(bits: &mut impl FnMut() -> u64) -> Self {
         Complex::new(T::from_random_bits(bits), T::from_random_bits(bits))
+    }
+}
+
+impl<F: Default> Random for Foreign<F>
+where
+    Self: FloatScalar,
+{
+    #[inline]
+    fn from_random_bits(bits: &mut impl FnMut() -> u64) -> Self {
+        Self::from_f64(f64::from_random_bits(bits))
     }
 }
 

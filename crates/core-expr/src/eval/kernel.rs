@@ -41,7 +41,8 @@ impl Writes {
     pub const fn of<F: Formula>() -> Self {
         const fn levels<F: Formula, const MODE: u8>() -> [VectorWrite; 3] {
             type Typed<T> = unsafe fn(*const (), *const *const u8, &mut [MaybeUninit<T>]) -> bool;
-            let typed = [baseline::write::<F, MODE>, avx2::write::<F, MODE>, avx512::write::<F, MODE>];
+            let typed: [Typed<F::Output>; 3] =
+                [baseline::write::<F, MODE>, avx2::write::<F, MODE>, avx512::write::<F, MODE>];
             // SAFETY: references and pointers to any slices have the same ABI, and the contract of
             // `VectorWrite` makes the reference valid.
             unsafe { mem::transmute::<[Typed<F::Output>; 3], [VectorWrite; 3]>(typed) }

@@ -36,6 +36,7 @@ fn use_everything<T: Float, D: Dim>(a: &Matrix<T, D, D>) -> Result<(), FactorErr
 }
 
 #[test]
+#[cfg_attr(not(feature = "std"), ignore = "without std, the heap comes in sooner")]
 fn fixed_and_bounded_sizes_take_none() {
     // On a new thread, no product has left its buffer.
     let count = on_threads(1, || {
@@ -54,6 +55,7 @@ fn fixed_and_bounded_sizes_take_none() {
 }
 
 #[test]
+#[cfg_attr(not(feature = "std"), ignore = "without std, the heap comes in sooner")]
 fn factoring_again_takes_none() {
     fn check<F: Factorization<f64>>(mut f: F, a: &MatrixXd) {
         // A thread keeps the buffer in which products pack their factors.

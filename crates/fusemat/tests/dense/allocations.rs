@@ -22,6 +22,7 @@ fn assignments_and_reductions_take_none() {
 }
 
 #[test]
+#[cfg_attr(not(feature = "std"), ignore = "without std, the heap comes in sooner")]
 fn fixed_and_bounded_sizes_take_none() {
     let count = allocations(|| {
         let mut a = Matrix::<f64, Const<40>, Const<40>>::from_fn(|i, j| (i * j) as f64);

@@ -22,7 +22,9 @@ fn random_values_fill_their_range_and_ignore_the_order() {
     assert!((-1.0..-0.99).contains(&a.min_coeff()) && (0.99..1.0).contains(&a.max_coeff()));
     assert!(a.mean().abs() < 0.03 && (a.squared_norm() / 1e4 - 1.0 / 3.0).abs() < 0.02);
     assert_eq!(a, Matrix::<f32, Dyn, Dyn, RowMajor>::random_seeded(100, 100, 5));
-    assert!(a != MatrixXf::random_seeded(100, 100, 6) && MatrixXd::random(3, 3) != MatrixXd::random(3, 3));
+    assert!(a != MatrixXf::random_seeded(100, 100, 6));
+    #[cfg(feature = "std")]
+    assert_ne!(MatrixXd::random(3, 3), MatrixXd::random(3, 3));
     assert!((4700..5300).contains(&MatrixX::<bool>::random_seeded(100, 100, 1).count()));
 }
 
@@ -73,17 +75,24 @@ fn a_seed_gives_the_published_values_of_its_generator() {
 #[test]
 fn matrices_are_made_of_columns_diagonals_and_sums() {
     let a = labelled(3, 4);
-    assert_eq!(MatrixXi::from_cols(a.col_iter()), a);
-    assert_eq!(Matrix::<i32, Const<3>, Dyn, RowMajor>::from_cols(a.col_iter().rev()), a.rowwise().reverse());
+    assert_eq!(MatrixXi::from_col_vectors(a.col_iter()), a);
+    assert_eq!(Matrix::<i32, Const<3>, Dyn, RowMajor>::from_col_vectors(a.col_iter().rev()), a.rowwise().reverse());
     assert_eq!(MatrixXi::from_rows(a.row_iter().map(|row| row.eval()).collect::<Vec<_>>()), a);
-    assert_eq!(Matrix3Xi::from_cols(a.left_cols(0).col_iter()).shape(), (3, 0));
+    assert_eq!(Matrix3Xi::from_col_vectors(a.left_cols(0).col_iter()).shape(), (3, 0));
     assert_eq!(MatrixXi::from_diagonal(a.col(1)), a.col(1).as_diagonal());
     assert_eq!(a.col_iter().sum::<VectorXi>(), a.rowwise().sum());
     assert_eq!(a.left_cols(0).col_iter().sum::<Vector3i>(), Vector3i::zeros());
 
+    assert_eq!(MatrixXi::from_row_vectors(a.row_iter().filter(|row| row[0] != a[(1, 0)])), a.slice([0, 2], ..));
+    let none: [Vector3i; 0] = [];
+    assert_eq!((MatrixXi::from_col_vectors(none).shape(), none.iter().sum::<VectorXi>().len()), ((3, 0), 3));
+    assert!(catch(|| Matrix3i::from_col_vectors(none)).is_some());
+
     let ragged = [dvector![1, 2], dvector![3]];
-    assert!(catch(|| MatrixXi::from_cols(&ragged)).is_some() && catch(|| ragged.iter().sum::<VectorXi>()).is_some());
-    assert!(catch(|| Matrix3i::from_cols(a.col_iter())).is_some() && catch(|| a.to_scalar()).is_some());
+    assert!(
+        catch(|| MatrixXi::from_col_vectors(&ragged)).is_some() && catch(|| ragged.iter().sum::<VectorXi>()).is_some()
+    );
+    assert!(catch(|| Matrix3i::from_col_vectors(a.col_iter())).is_some() && catch(|| a.to_scalar()).is_some());
 }
 
 #[test]

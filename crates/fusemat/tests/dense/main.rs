@@ -15,6 +15,7 @@ mod plans;
 mod products;
 mod reductions;
 mod structured;
+#[cfg(feature = "rayon")]
 mod threads;
 mod transforms;
 mod user_scalar;

@@ -120,6 +120,7 @@ fn only_the_needed_work_is_planned() {
 }
 
 #[test]
+#[cfg_attr(not(feature = "std"), ignore = "without std, the heap comes in sooner")]
 fn sums_of_products_and_updates_of_disjoint_parts_allocate_nothing() {
     let (a, mut d) = (digits::<f64>((60, 60), 1), digits::<f64>((60, 60), 2));
     let mut work = || {

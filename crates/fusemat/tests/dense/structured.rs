@@ -192,6 +192,7 @@ proptest! {
 }
 
 #[test]
+#[cfg_attr(not(feature = "std"), ignore = "without std, the heap comes in sooner")]
 fn structure_saves_work_and_temporaries() {
     let (a, v, z) = (MatrixXd::ones(100, 100), VectorXd::ones(100), MatrixXcd::ones(100, 100));
     let mut d = a.clone();

@@ -30,6 +30,7 @@ fn use_everything<T: Float, D: Dim>(a: &Matrix<T, D, D>) -> Result<(), FactorErr
 }
 
 #[test]
+#[cfg_attr(not(feature = "std"), ignore = "without std, the heap comes in sooner")]
 fn fixed_and_bounded_sizes_take_none() {
     // On a new thread, no product has left its buffer. Unoptimized code keeps many copies of each result on its stack.
     let thread = std::thread::Builder::new().stack_size(16 << 20).spawn(|| {

@@ -226,7 +226,7 @@ fn fixed_sizes_allocate_nothing() {
             Projective::from(affine).inverse(),
             plane,
             wide.powf(0.3),
-            bounds.sample(),
+            bounds.sample_seeded(1),
         )
     });
     assert_eq!(count, 0);

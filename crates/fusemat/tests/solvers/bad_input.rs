@@ -33,17 +33,17 @@ fn a_negative_diagonal_is_named_in_the_users_numbering() {
 fn a_singular_matrix_names_a_column_that_is_involved() {
     let a = grid(6, 2, 0.3);
     let crowded = a.filter_map(|i, j, x| (![14, 15].contains(&j) || i == 14).then_some(x));
-    assert!(matches!(crowded.lu(), Err(SparseError::StructurallySingular { col: 14 | 15, .. })));
+    assert!(matches!(crowded.lu(), Err(SparseError::StructurallySingular { index: 14 | 15, .. })));
     assert!(matches!(
         a.filter_map(|_, j, x| Some(if j == 9 { 0.0 } else { x })).lu(),
-        Err(SparseError::Singular { col: 9, .. })
+        Err(SparseError::Singular { index: 9, .. })
     ));
     let mut dense = a.to_dense();
     let sum = (0.3 * dense.col(3) + 0.7 * dense.col(30)).eval();
     dense.col_mut(20).assign(&sum);
     let dependent = CscMatrix::<f64>::from_dense(dense);
-    assert!(matches!(dependent.lu(), Err(SparseError::Singular { col: 3 | 20 | 30, .. })));
-    assert!(matches!(dependent.qr().unwrap().try_solve(&sum), Err(SparseError::Singular { col: 3 | 20 | 30, .. })));
+    assert!(matches!(dependent.lu(), Err(SparseError::Singular { index: 3 | 20 | 30, .. })));
+    assert!(matches!(dependent.qr().unwrap().try_solve(&sum), Err(SparseError::Singular { index: 3 | 20 | 30, .. })));
 }
 
 /// Rounding gives the last pivot of a floating structure either sign.

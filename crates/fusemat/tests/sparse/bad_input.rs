@@ -36,7 +36,7 @@ fn counts_that_overflow_the_index_are_errors() {
 fn a_failed_change_leaves_the_matrix_as_it_was() {
     let (mut a, mut b) = (CscMatrix::<f64>::from_dense(matrix![1.0, 0.0; 2.0, 0.0]), vector![1.0, 2.0]);
     assert!(matches!(a.refill([(0, 0, 9.0), (0, 1, 9.0)]), Err(SparseError::Absent { row: 0, col: 1, .. })));
-    assert!(matches!(a.lower().try_solve(b), Err(SparseError::Singular { col: 1, .. })));
+    assert!(matches!(a.lower().try_solve(b), Err(SparseError::Singular { index: 1, .. })));
     assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| a.lower().solve_in_place(&mut b))).is_err());
     assert!(a.values() == [1.0, 2.0] && b == vector![1.0, 2.0]);
 }

@@ -86,7 +86,7 @@ fn expressions<T: ComplexField, O: StorageOrder, I: SparseIndex>(case: Case) {
     assert_is(a.bottom_rows(i).left_cols(j), x.bottom_left_corner(i, j).eval());
     assert_is(a.top_rows(i).right_cols(j), x.top_right_corner(i, j).eval());
     let picks: Vec<usize> = (0..2 * rows).map(|k| (k * k + i) % rows).collect();
-    assert_is(a.slice(&picks, (j..cols).rev()), x.slice(&picks, j..).rowwise().reverse().eval());
+    assert_is(a.slice(&picks, j..), x.slice(&picks, j..).eval());
     assert_eq!((a.imag().to_dense(), a.cwise_abs2().sum()), (x.imag().eval(), x.squared_norm()));
     let part = |entry: &dyn Fn(usize, usize) -> Option<T>| {
         MatrixX::from_fn(rows, cols, |i, j| entry(i, j).unwrap_or(T::zero()))

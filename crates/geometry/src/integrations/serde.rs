@@ -1,5 +1,5 @@
 //! Each type is stored as a plain form, and checked when it is read. What was written comes back bit for bit, unless it
-//! had drifted.
+//! had drifted far. What could not be read is not written.
 
 use crate::vocabulary::*;
 use serde::de::Error;
@@ -9,9 +9,9 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 const MOST_ERROR: f64 = 0.02;
 
 macro_rules! forms {
-    ($($name:ident { $($field:ident: $type:ident),* })*) => {$(
+    ($($name:ident $public:literal { $($field:ident: $type:ident),* })*) => {$(
         #[derive(Serialize, Deserialize)]
-        #[serde(deny_unknown_fields)]
+        #[serde(rename = $public, deny_unknown_fields)]
         struct $name<$($type),*> {
             $($field: $type),*
         }
@@ -19,22 +19,23 @@ macro_rules! forms {
 }
 
 forms! {
-    Coefficients { w: A, x: B, y: C, z: D }
-    Turn { cos: A, sin: B }
-    AboutAxis { angle: A, axis: B }
-    Angles { axes: A, extrinsic: B, angles: C }
-    Motion { translation: A, rotation: B }
-    ScaledMotion { translation: A, rotation: B, factor: C }
-    Map { translation: A, linear: B }
-    Plane { normal: A, offset: B }
-    Line { origin: A, direction: B }
-    Bounds { min: A, max: B }
+    Coefficients "Quaternion" { w: A, x: B, y: C, z: D }
+    Turn "Rotation2" { cos: A, sin: B }
+    AboutAxis "AngleAxis" { angle: A, axis: B }
+    Angles "EulerAngles" { axes: A, extrinsic: B, angles: C }
+    Motion "Isometry" { translation: A, rotation: B }
+    ScaledMotion "Similarity" { translation: A, rotation: B, factor: C }
+    Map "Affine" { translation: A, linear: B }
+    Plane "Hyperplane" { normal: A, offset: B }
+    Line "ParametrizedLine" { origin: A, direction: B }
+    Bounds "AlignedBox" { min: A, max: B }
 }
 
 type Checked<V> = Result<V, &'static str>;
 
+/// It allows for the drift of long chains of products, so that a program can resume exactly where it stopped.
 fn is_rounding<T: RealField>(error: T) -> bool {
-    error.abs() <= T::epsilon() * real(64.0)
+    error.abs() <= T::epsilon().sqrt()
 }
 
 /// The vector, at length 1.
@@ -47,9 +48,19 @@ fn unit<T: RealField, D: Dim>(v: Vector<T, D>) -> Checked<Vector<T, D>> {
 }
 
 fn rotation_matrix<T: RealField, const N: usize>(m: Square<T, N>) -> Checked<RotationMatrix<T, N>> {
-    let is_exact = is_rounding((m.transpose() * m - Square::<T, N>::identity()).lp_norm(T::infinity()));
-    let nearest = RotationMatrix::try_from_rotation_matrix(m).map_err(|_| "the matrix is not a rotation")?;
-    Ok(if is_exact { RotationMatrix::from_matrix_unchecked(m) } else { nearest })
+    let error = (m.transpose() * m - Square::<T, N>::identity()).lp_norm(T::infinity());
+    match RotationMatrix::try_from_rotation_matrix(m) {
+        Ok(_) if is_rounding(error) => Ok(RotationMatrix::from_matrix_unchecked(m)),
+        Ok(nearest) if error <= real(2.0 * MOST_ERROR) => Ok(nearest),
+        _ => Err("the matrix is not a rotation"),
+    }
+}
+
+fn hyperplane<T: RealField, D: Dim>(normal: Vector<T, D>, offset: T) -> Checked<Hyperplane<T, D>> {
+    let length = normal.norm();
+    let offset = if is_rounding(length - T::one()) { offset } else { offset / length };
+    let normal = unit(normal)?;
+    if offset.is_finite() { Ok(Hyperplane { normal, offset }) } else { Err("the offset is not finite") }
 }
 
 fn system([a, b, c]: [EulerAxis; 3], is_extrinsic: bool) -> Checked<EulerSystem> {
@@ -74,6 +85,10 @@ macro_rules! stored {
         {
             fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
                 let $x = self;
+                {
+                    let $y: $form = $write;
+                    Checked::<Self>::map_err($read, <S::Error as serde::ser::Error>::custom).map(drop)?;
+                }
                 <$form as Serialize>::serialize(&$write, serializer)
             }
         }
@@ -126,11 +141,12 @@ stored! {
         |matrix| Ok(Self::from_homogeneous(matrix));
     [T: RealField, D: Dim] [] Hyperplane<T, D> as Plane<Vector<T, D>, T>,
         |plane| Plane { normal: plane.normal.clone(), offset: plane.offset },
-        |Plane { normal, offset }| unit(normal).map(|normal| Self { normal, offset });
+        |Plane { normal, offset }| hyperplane(normal, offset);
     [T: RealField, D: Dim] [] ParametrizedLine<T, D> as Line<Vector<T, D>, Vector<T, D>>,
         |line| Line { origin: line.origin.clone(), direction: line.direction.clone() },
         |Line { origin, direction }| {
-            same_length(&origin, &direction).and(unit(direction)).map(|direction| Self { origin, direction })
+            let is_finite = origin.all_finite().then_some(()).ok_or("the origin is not finite");
+            is_finite.and(same_length(&origin, &direction)).and(unit(direction)).map(|direction| Self { origin, direction })
         };
     [T: Number + PartialOrd, D: Dim] [] AlignedBox<T, D> as Bounds<Vector<T, D>, Vector<T, D>>,
         |bounds| Bounds { min: bounds.min().clone(), max: bounds.max().clone() },

@@ -143,7 +143,7 @@ fn read_coordinates<T: Element, O: StorageOrder, I: SparseIndex>(
         return Ok(lower);
     }
     for (row, col, value) in from_upper.assemble::<O>(shape)?.triplets() {
-        match lower.get(row, col) {
+        match lower.entry(row, col) {
             None => all.push((row, col, value)),
             Some(other) if other == value || format!("{other:?}") == format!("{value:?}") => {}
             Some(_) => {

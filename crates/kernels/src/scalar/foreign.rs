@@ -8,8 +8,8 @@ use num_traits::{Float, Num, NumCast, One, ToPrimitive, Zero};
 
 /// Makes a [`num_traits::Float`] of another crate a real scalar: a double-double, a dual number.
 ///
-/// Matrices of `Foreign<F>` and of `Complex<Foreign<F>>` have every operation; see [`FloatScalar`], which a type of
-/// your own can implement directly.
+/// Matrices of `Foreign<F>` and of `Complex<Foreign<F>>` then work as those of a [`FloatScalar`] do, which a type
+/// of your own can be directly.
 ///
 /// ```
 /// # use fusemat_kernels::{ComplexField, Foreign};
@@ -19,6 +19,7 @@ use num_traits::{Float, Num, NumCast, One, ToPrimitive, Zero};
 /// assert_eq!(golden_ratio::<Foreign<f32>>(), Foreign(1.618034));
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(transparent))]
 #[repr(transparent)]
 pub struct Foreign<F>(pub F);
 

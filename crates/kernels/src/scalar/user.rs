@@ -7,7 +7,7 @@ use num_traits::{Float, NumAssign, NumCast};
 /// Makes a type that implements [`num_traits::Float`] a [`RealField`]: a dual number, a double-double.
 ///
 /// Write `impl Scalar for Dual {}` and `impl FloatScalar for Dual {}`. Matrices of `Dual` and of
-/// `Complex<Dual>` then have every operation. Their loops stay on the calling thread, so a
+/// `Complex<Dual>` then have all but files and `SpecialFunctions`. Their loops stay on the calling thread, so a
 /// scalar may be a handle to a thread-local tape. For a type of another crate, see [`Foreign`](super::Foreign).
 ///
 /// ```

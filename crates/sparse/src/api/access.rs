@@ -120,9 +120,9 @@ impl<T: Number, N: InArrays<T>> SparseBase<T, N> {
     }
 
     /// The entry, if there is one.
-    #[doc = example!(a; "assert_eq!((a.get(1, 0), a.get(0, 1)), (Some(2.0), None));")]
+    #[doc = example!(a; "assert_eq!((a.entry(1, 0), a.entry(0, 1)), (Some(2.0), None));")]
     #[inline]
-    pub fn get(&self, row: usize, col: usize) -> Option<T> {
+    pub fn entry(&self, row: usize, col: usize) -> Option<T> {
         self.position(row, col).map(|place| self.values()[place])
     }
 

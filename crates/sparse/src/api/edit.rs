@@ -16,9 +16,9 @@ impl<T: Number, N: OwnsArrays<T>> SparseBase<T, N> {
     }
 
     /// The entry, if there is one.
-    #[doc = example!(a; "let mut a = a;", "assert!(a.get_mut(0, 1).is_none());")]
+    #[doc = example!(a; "let mut a = a;", "assert!(a.entry_mut(0, 1).is_none());")]
     #[inline]
-    pub fn get_mut(&mut self, row: usize, col: usize) -> Option<&mut T> {
+    pub fn entry_mut(&mut self, row: usize, col: usize) -> Option<&mut T> {
         self.position(row, col).map(|place| &mut self.values_mut()[place])
     }
 

@@ -1,7 +1,7 @@
 //! Permutations and selections of rows and columns.
 
 use crate::vocabulary::*;
-use core::borrow::Borrow;
+use fusemat_core_expr::{RowVector, Selector};
 
 impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
     /// `P * self * P⁻¹`, which moves coefficient `(i, j)` to `(p[i], p[j])`. For a matrix that stores one triangle,
@@ -16,16 +16,16 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
         self.moved(Some(p.indices()), Some(p.indices()))
     }
 
-    /// A copy of the rows and columns that two lists or ranges name, in any order and with any repeats.
-    #[doc = example!(a; "assert_eq!(a.slice([1, 0, 1], 0..1).to_dense(), vector![2.0, 1.0, 2.0]);")]
+    /// A copy of some rows and columns, which are chosen as for a dense matrix: by an index, a range, a sequence, or a
+    /// list in any order and with any repeats.
+    #[doc = example!(a; "assert_eq!(a.slice([1, 0, 1], ..1).to_dense(), vector![2.0, 1.0, 2.0]);")]
     #[doc(alias("select_rows", "select_columns", "ix_"))]
     #[track_caller]
-    pub fn slice(
-        &self,
-        rows: impl IntoIterator<Item: Borrow<usize>>,
-        cols: impl IntoIterator<Item: Borrow<usize>>,
-    ) -> SparseMatrix<T, N::Order, N::Index> {
-        let (rows, cols) = (Picks::new(rows, "row", self.nrows()), Picks::new(cols, "column", self.ncols()));
+    pub fn slice(&self, rows: impl Selector, cols: impl Selector) -> SparseMatrix<T, N::Order, N::Index> {
+        let all_rows = Vector::<usize, Dyn>::generate(self.nrows(), |row, _| row);
+        let all_cols = RowVector::<usize, Dyn>::generate(self.ncols(), |_, col| col);
+        let rows = Picks::new(all_rows.slice(rows, 0).iter(), self.nrows());
+        let cols = Picks::new(all_cols.slice(0, cols).iter(), self.ncols());
         let mut triplets = Vec::new();
         self.visit(|row, col, value| {
             triplets.extend(rows.places(row).flat_map(|i| cols.places(col).map(move |j| (i, j, value))));
@@ -62,11 +62,9 @@ struct Picks {
 }
 
 impl Picks {
-    #[track_caller]
-    fn new(list: impl IntoIterator<Item: Borrow<usize>>, what: &str, len: usize) -> Self {
+    fn new(list: impl Iterator<Item = usize>, len: usize) -> Self {
         let (mut last, mut earlier) = (vec![None; len], Vec::new());
-        for (place, index) in list.into_iter().map(|index| *index.borrow()).enumerate() {
-            assert!(index < len, "{what} {index} is outside a matrix that has {len}");
+        for (place, index) in list.enumerate() {
             earlier.push(last[index].replace(place));
         }
         Self { last, earlier }

@@ -116,7 +116,7 @@ impl<T: ComplexField, N: SparseTriangle<T>> SparseBase<T, N> {
         if side.0 != self.nrows() {
             mismatch("a solve, whose sides have the same rows", self.shape(), side);
         }
-        (0..side.0).find(|&k| pivot(lanes, k).is_zero()).map_or(Ok(()), |col| Err(SparseError::Singular { col }))
+        (0..side.0).find(|&k| pivot(lanes, k).is_zero()).map_or(Ok(()), |col| Err(SparseError::Singular { index: col }))
     }
 }
 

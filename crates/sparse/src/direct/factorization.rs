@@ -192,7 +192,7 @@ pub fn finite_solution<T: ComplexField, E: Operand<Scalar = T>>(
 ) -> Result<Matrix<T, Dyn, E::Cols>, SparseError> {
     let b: MatrixX<T> = evaluate_as(b);
     crate::error::check_vector(b.view())?;
-    dependent_column.map_or(Ok(()), |col| Err(SparseError::Singular { col }))?;
+    dependent_column.map_or(Ok(()), |col| Err(SparseError::Singular { index: col }))?;
     let x = solution(factors, &b, false);
     check_overflow(x.view(), Part::Whole).map_err(|_| SparseError::Overflow)?;
     Ok(evaluate_as(x))

@@ -145,7 +145,7 @@ impl<T: ComplexField> Cholesky<T> {
         let scales = Scales::symmetric(&self.lower, self.shift());
         match self.with_system(|system| system.trial(&scales, &scales)) {
             Verdict::Sound => Ok(()),
-            Verdict::Singular(col) if self.allows_negatives => Err(SparseError::Singular { col }),
+            Verdict::Singular(col) if self.allows_negatives => Err(SparseError::Singular { index: col }),
             Verdict::Singular(index) => Err(SparseError::NotPositiveDefinite { index }),
             Verdict::Unstable if self.allows_negatives => Err(SparseError::Unstable { index: largest.0 }),
             Verdict::Unstable => Err(SparseError::NotPositiveDefinite { index: least.0 }),

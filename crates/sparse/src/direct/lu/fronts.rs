@@ -147,7 +147,7 @@ impl<T: ComplexField> Visitor<Front<T>> for Problem<'_, T> {
         check_range(&values[..m * pivots])?;
         let is_hopeless = |&j: &usize| node.parent == NONE || values[j * m..][pivots..m].iter().all(|x| x.is_zero());
         if let Some(j) = (pivots..complete.1).find(is_hopeless) {
-            return Err(SparseError::Singular { col: self.plan.tree.order[cols[j] as usize] as usize });
+            return Err(SparseError::Singular { index: self.plan.tree.order[cols[j] as usize] as usize });
         }
         let (mut factors, mut rest) =
             (reserve(((m + n - pivots) * pivots) as u64)?, reserve(((m - pivots) * (n - pivots)) as u64)?);

@@ -78,7 +78,7 @@ impl<T: ComplexField> SparseLu<T> {
     fn check(&self, Matching { row_scales, col_scales, .. }: &Matching<T::Real>) -> Result<(), SparseError> {
         match self.options.is_checked.then(|| self.with_system(false, |system| system.trial(row_scales, col_scales))) {
             None | Some(Verdict::Sound) => Ok(()),
-            Some(Verdict::Singular(col)) => Err(SparseError::Singular { col }),
+            Some(Verdict::Singular(col)) => Err(SparseError::Singular { index: col }),
             Some(Verdict::Unstable) => {
                 let fronts = factored(&self.fronts);
                 let pivots = fronts.col_order.iter().zip(fronts.panels(true).flat_map(Panel::diagonal));

@@ -233,7 +233,7 @@ fn shifted_inverse<T: ComplexField>(
         x *= norm * T::Real::epsilon();
         inverse.apply(x.view(), y.view_mut());
         let swamped = y.iter().position(|y| !y.abs().le(&T::Real::one())).filter(|_| roundings == 0);
-        swamped.map_or(Ok(inverse), |col| Err(SparseError::Singular { col }))
+        swamped.map_or(Ok(inverse), |col| Err(SparseError::Singular { index: col }))
     };
     let is_singular =
         |error: &SparseError| matches!(error, SparseError::Singular { .. } | SparseError::Unstable { .. });
