@@ -36,9 +36,8 @@ pub fn draw(tables: &[(&str, Vec<f64>)]) -> String {
     macro_rules! put {
         ($($text:tt)*) => { writeln!(svg, $($text)*).expect("strings take any text") };
     }
-    put!(
-        r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {height}" font-family="sans-serif" font-size="13">"#
-    );
+    let font = r#"font-family="sans-serif" font-size="13""#;
+    put!(r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {height}" {font}>"#);
     put!(r#"<rect width="{WIDTH}" height="{height}" fill="white"/>"#);
     put!(
         r#"<text x="10" y="22">The fastest peer's time over fusemat's. Each dot is a case; right of 1 is ahead.</text>"#

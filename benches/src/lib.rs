@@ -48,12 +48,11 @@ pub fn machine() -> String {
     format!("{name} (family {family}, model {model}), {}, {rustc}", fusemat::SimdLevel::current())
 }
 
-/// The manifest of a crate that depends on fusemat with its default features.
-pub fn user_manifest(name: &str) -> String {
+/// The manifest of a crate that depends on fusemat. The options follow its path.
+pub fn user_manifest(name: &str, options: &str) -> String {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../crates/fusemat");
-    format!(
-        "[package]\nname = {name:?}\nedition = \"2024\"\n[workspace]\n[dependencies]\nfusemat = {{ path = {path:?} }}\n"
-    )
+    let dependency = format!("fusemat = {{ path = {path:?}{options} }}");
+    format!("[package]\nname = {name:?}\nedition = \"2024\"\n[workspace]\n[dependencies]\n{dependency}\n")
 }
 
 /// A user's crate, outside this workspace, whose compilation is measured.
@@ -65,7 +64,7 @@ impl Probe {
         let root = Path::new(env!("CARGO_MANIFEST_DIR"));
         let probe = Self(root.join("target/probe"));
         fs::create_dir_all(probe.0.join("src"))?;
-        fs::write(probe.0.join("Cargo.toml"), user_manifest("probe"))?;
+        fs::write(probe.0.join("Cargo.toml"), user_manifest("probe", ""))?;
         probe.build("", cargo_args)?;
         Ok(probe)
     }

@@ -43,16 +43,21 @@ fn build_and_run(folder: &Path, profile: &str, seed: u64) -> io::Result<(f64, f6
 
 fn main() -> io::Result<()> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("target/user");
-    // It is absent the first time.
-    _ = fs::remove_dir_all(&folder);
-    fs::create_dir_all(folder.join("src"))?;
-    fs::write(folder.join("Cargo.toml"), user_manifest("user") + PROFILE)?;
-
-    let mut table = String::from("| profile | clean build | after an edit | 500x500 product |\n|---|--:|--:|--:|\n");
-    for (profile, title) in [("release", "release"), ("dev", "debug, with optimized dependencies")] {
+    let mut table = String::from("| profile | features | clean build | after an edit | 500x500 product |\n");
+    table += "|---|---|--:|--:|--:|\n";
+    for (profile, features, options) in [
+        ("release", "default", ""),
+        ("release", "`std` alone", r#", default-features = false, features = ["std"]"#),
+        ("dev", "default", ""),
+    ] {
+        // It is absent the first time.
+        _ = fs::remove_dir_all(&folder);
+        fs::create_dir_all(folder.join("src"))?;
+        fs::write(folder.join("Cargo.toml"), user_manifest("user", options) + PROFILE)?;
         let (clean, first) = build_and_run(&folder, profile, 2)?;
         let (edited, second) = build_and_run(&folder, profile, 3)?;
-        table += &format!("| {title} | {clean:.0} s | {edited:.1} s | {:.1} ms |\n", first.min(second) * 1e3);
+        let product = first.min(second) * 1e3;
+        table += &format!("| {profile} | {features} | {clean:.0} s | {edited:.1} s | {product:.1} ms |\n");
     }
     print!("{table}");
     write_section("build-cost", &format!("{}.\n\n{table}", machine()))

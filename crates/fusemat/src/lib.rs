@@ -22,7 +22,7 @@
 //!
 //! - `std` (default): detects the CPU at run time, and seeds `random`. Without it the crate needs only `alloc`.
 //! - `rayon` (default): large loops and products use the current rayon pool.
-//! - `io` (default): the module `io`, which reads and writes files.
+//! - `sparse`, `functions` and `io` (default): those modules. The last two need the first.
 //! - `approx`, `bytemuck`, `mint`, `nalgebra`, `ndarray`, `rand` and `serde`: the traits of those crates, and
 //!   conversions of their types.
 //! - `proptest`: the module `strategies`, for your own property tests.
@@ -37,6 +37,7 @@ pub mod strategies;
 
 pub use fusemat_core_expr::*;
 pub use fusemat_decomp::*;
+#[cfg(feature = "functions")]
 #[doc(inline)]
 pub use fusemat_functions as functions;
 #[doc(inline)]
@@ -46,6 +47,7 @@ pub use fusemat_geometry as geometry;
 pub use fusemat_io as io;
 
 /// Sparse matrices: compressed storage, lazy expressions, products with dense matrices, and solvers.
+#[cfg(feature = "sparse")]
 pub mod sparse {
     pub use fusemat_sparse::*;
 
@@ -75,8 +77,10 @@ pub mod prelude {
         GeneralizedForm, GramSchmidt, Lblt, Ldlt, Llt, Lu, PivotedQr, Qr, Qz, RankRevealing, Schur, SchurOptions,
         SelfAdjointBand, SelfAdjointEigen, Svd, SvdOptions, SymmetricTridiagonal,
     };
+    #[cfg(feature = "functions")]
     pub use fusemat_functions::{ExpAction, FunctionError, KroneckerProduct, MatrixFunctions, MatrixPower, Polynomial};
     pub use fusemat_geometry::*;
+    #[cfg(feature = "sparse")]
     pub use fusemat_sparse::{
         CscMatrix, CsrMatrix, SparseBase, SparseError, SparseFactorization, SparseMatrix, SparseNode, SparseSolve,
         SparseVector,

@@ -42,8 +42,8 @@ pub fn join(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send))
     }
 }
 
-/// Runs work that calls [`join`] again and again. It moves into the pool, whose other threads stay awake meanwhile, since
-/// to wake one can take as long as its task.
+/// Runs work that calls [`join`] again and again. It moves into the pool, whose other threads stay awake meanwhile,
+/// since to wake one can take as long as its task.
 ///
 /// ```
 /// let mut a = 0;

@@ -41,9 +41,9 @@ impl<T: Random> Random for Complex<T> {
     }
 }
 
-impl<F: Default> Random for Foreign<F>
+impl<F> Random for Foreign<F>
 where
-    Self: FloatScalar,
+    Self: FloatScalar + Default,
 {
     #[inline]
     fn from_random_bits(bits: &mut impl FnMut() -> u64) -> Self {

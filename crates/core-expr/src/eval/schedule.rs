@@ -186,7 +186,7 @@ fn staging_pays(grid: &Grid<'_>, profile: &Profile, staging: Staging) -> bool {
     // A wide scalar fills a register by itself, so it is read where it lies if its lines stay in the cache.
     let reads_fast = |leaf: &Leaf| {
         let stride = leaf.lattice.row_stride.unsigned_abs();
-        !leaf.is_misfit() || (leaf.size >= 16 && stride % (8 * cache::LINE) != 0 && grid.rows <= 2048)
+        !leaf.is_misfit() || (leaf.size >= 16 && !stride.is_multiple_of(8 * cache::LINE) && grid.rows <= 2048)
     };
     if staging == Staging::Misfits && !grid.target.is_misfit() && grid.has_misfits() && grid.all().all(reads_fast) {
         return false;

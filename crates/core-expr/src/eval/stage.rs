@@ -16,7 +16,7 @@ const MANY_LEAVES: usize = if cfg!(feature = "std") { 128 } else { 16 };
 pub const ONE_TILE_ROOM: usize = if cfg!(feature = "std") { 16 << 10 } else { 2 << 10 };
 pub const ONE_TILE_LEAVES: usize = 16;
 
-/// Calls `work` with the starts of the leaves, once all are packed. For so little data, a [`Stage`] costs more than the loop.
+/// Calls `work` with the starts of the leaves, once all are packed. Here a [`Stage`] would cost more than the loop.
 ///
 /// # Safety
 ///

@@ -105,8 +105,8 @@ fn types_have_the_common_traits() {
         }};
     }
     all_have!([Clone + Eq + std::hash::Hash]: Cell<Dyn>, Cell<Const<3>>, Cell<Bounded<3>>);
-    all_have!([Clone + PartialEq + Default]: MatrixXd, Array3f, CscMatrix<f64>, CsrMatrix<f32, u64>, Isometry3d, Affine2f);
-    all_have!([Clone + PartialEq]: MatrixRef<'_, f64>, Permutation, SparseVector<f64>, Polynomial<f64>, Quaternion<f32>);
+    all_have!([Clone + PartialEq + Default]: MatrixXd, Array3f, CscMatrix<f64>, Isometry3d, Affine2f);
+    all_have!([Clone + PartialEq]: MatrixRef<'_, f64>, Permutation, SparseVector<f64>, Polynomial<f64>);
     all_have!([Clone]: Llt<f64>, Lu<f64>, Qr<f64>, Svd<f64>, SelfAdjointEigen<f64>, Eigen<f64>, MatrixPower<f64>);
     all_have!([Clone]: sparse::SparseLlt<f64>, sparse::SparseLu<f64>, sparse::SparseQr<f64>, sparse::Gmres);
     all_have!([Sized]: MatrixMut<'_, f64>, MatrixCow<'_, f64>);

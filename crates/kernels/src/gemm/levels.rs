@@ -97,7 +97,8 @@ at_each_level! {
     row_dots<Register, COLS: usize>(product: &Product<T>) = dots::dots::<T, V, COLS>(product);
     column_sweep<Register>(product: &Product<T>) = sweep::sweep::<T, V>(product);
     by_triangle<Register, SUMS: bool, DOTS: bool>(work: &Work<T>) = triangle::multiply::<T, V, SUMS, DOTS>(work);
-    substitute<Register, DOWN: usize>(tile: &Product<T>, is_unit: bool) = panels::substitute::<T, V, DOWN>(tile, is_unit);
+    substitute<Register, DOWN: usize>(tile: &Product<T>, is_unit: bool)
+        = panels::substitute::<T, V, DOWN>(tile, is_unit);
     pack_lhs<Register, DOWN: usize>(factor: Factor<T>, rows: usize, depth: usize, to: *mut T)
         = pack::pack::<T, V>(factor, rows, depth, DOWN * size_of::<V>() / size_of::<T>(), to);
     is_finite<Register>(factor: Factor<T>, part: Part, shape: Shape) -> bool = structured::scan(factor, part, shape);

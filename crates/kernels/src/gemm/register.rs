@@ -55,8 +55,8 @@ pub trait Register: Copy {
 #[repr(C, packed)]
 struct Unaligned<V>(V);
 
-/// Sixteen bytes in plain code, which LLVM maps to the registers of any CPU. It takes long to do so, which is why x86-64
-/// has SSE2 spelled out.
+/// Sixteen bytes in plain code, which LLVM maps to the registers of any CPU. It takes long to do so, which is why
+/// x86-64 has SSE2 spelled out.
 #[cfg_attr(target_arch = "x86_64", allow(dead_code, reason = "it is the twin that the tests compare with"))]
 #[derive(Clone, Copy)]
 #[repr(transparent)]

@@ -7,7 +7,8 @@ use super::levels::Kernels;
 use super::{Factor, Part, Product, Structures, blocked, dots, generic, grid, mirror, pack, scratch};
 use crate::{ComplexField, Number, threads};
 
-/// The multiplications of `f64` that repay waking a thread; inside the pool, a quarter of them do. One that waits for memory counts as many.
+/// The multiplications of `f64` that repay waking a thread; inside the pool, a quarter of them do. One
+/// that waits for memory counts as many.
 const WORK_PER_THREAD: usize = 1 << 21;
 const COST_OF_A_LOAD: usize = 6;
 /// A product with this few multiplications needs no blocks, packing or threads.

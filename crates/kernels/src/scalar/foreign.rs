@@ -18,13 +18,19 @@ use num_traits::{Float, Num, NumCast, One, ToPrimitive, Zero};
 /// }
 /// assert_eq!(golden_ratio::<Foreign<f32>>(), Foreign(1.618034));
 /// ```
-#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(transparent))]
 #[repr(transparent)]
 pub struct Foreign<F>(pub F);
 
 impl<F: Float + Debug + Send + Sync + 'static> Scalar for Foreign<F> {}
 impl<F: Float + Debug + fmt::Display + Send + Sync + 'static> FloatScalar for Foreign<F> {}
+
+impl<F: Float> Default for Foreign<F> {
+    fn default() -> Self {
+        Self::zero()
+    }
+}
 
 impl<F> From<F> for Foreign<F> {
     fn from(value: F) -> Self {

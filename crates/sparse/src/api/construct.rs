@@ -229,7 +229,9 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
     /// # Errors
     ///
     /// `IndexOverflow`.
-    #[doc = example!("assert!(CscMatrix::<f64, u16>::try_from_expression(CscMatrix::<f64>::zeros(70_000, 1)).is_err());")]
+    #[doc = example!(
+        "assert!(CscMatrix::<f64, u16>::try_from_expression(CscMatrix::<f64>::zeros(70_000, 1)).is_err());"
+    )]
     pub fn try_from_expression(source: impl SparseOperand<Scalar = T>) -> Result<Self, SparseError> {
         let source = source.into_base();
         I::check_shape(source.shape())?;
