@@ -8,9 +8,6 @@ use crate::storage::Packed;
 use crate::vocabulary::*;
 use fusemat_core_expr::internal::{check_square, mismatch, threads};
 
-/// A smaller matrix has few steps that threads would share.
-const LEAST_SHARED: usize = 400 * 400;
-
 /// The sealed half of [`Factorization`].
 pub trait Factors<T: ComplexField, R: Dim, C: Dim>: Sized + Send {
     type Storage: StridedMut<T>;
@@ -62,28 +59,45 @@ pub trait Factors<T: ComplexField, R: Dim, C: Dim>: Sized + Send {
     #[track_caller]
     fn compute(&mut self) -> Result<(), FactorError> {
         self.prepare();
-        let (rows, cols) = self.stored().matrix.shape();
-        if const { T::PRIMITIVE.is_float() && R::MAX.is_none() && C::MAX.is_none() }
-            && rows.min(cols) >= 64
-            && rows * cols >= LEAST_SHARED
-        {
-            let mut outcome = Ok(());
-            threads::with_pool_awake(&mut || outcome = self.factor());
-            outcome?;
-        } else {
-            self.factor()?;
-        }
+        if is_shared::<T, R, C>(self.stored().matrix.shape()) { self.finish_in_pool() } else { self.finish() }
+    }
+
+    #[inline(always)]
+    fn finish(&mut self) -> Result<(), FactorError> {
+        self.factor()?;
         self.stored_mut().is_factored = true;
         Ok(())
+    }
+
+    #[inline(never)]
+    fn finish_in_pool(&mut self) -> Result<(), FactorError> {
+        let mut outcome = Ok(());
+        threads::with_pool_awake(&mut || outcome = self.finish());
+        outcome
     }
 
     #[inline(always)]
     #[track_caller]
     fn of(matrix: MatrixBase<T, R, C, Self::Storage>) -> Result<Self, FactorError> {
+        // Each way has its own value. One that a thread may see must lie in memory, which small factors would notice.
+        if is_shared::<T, R, C>(matrix.shape()) {
+            let mut shared = Self::unfactored(matrix);
+            shared.prepare();
+            return shared.finish_in_pool().map(|()| shared);
+        }
         let mut this = Self::unfactored(matrix);
-        this.compute()?;
+        this.prepare();
+        this.finish()?;
         Ok(this)
     }
+}
+
+/// Whether a matrix has enough steps that threads would share, for them to be kept awake.
+#[inline(always)]
+fn is_shared<T: Scalar, R: Dim, C: Dim>((rows, cols): Shape) -> bool {
+    (const { T::PRIMITIVE.is_float() && R::MAX.is_none() && C::MAX.is_none() })
+        && rows.min(cols) >= 64
+        && rows * cols >= 400 * 400
 }
 
 /// The factors of a matrix `A` that has dimensions `R` and `C`, and what any factors can do.

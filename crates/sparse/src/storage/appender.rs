@@ -36,12 +36,16 @@ impl<T: Number, I: SparseIndex> Appender<T, I> {
     #[inline(always)]
     pub fn push(&mut self, entries: impl Iterator<Item = (usize, T)>) -> Result<(), SparseError> {
         let Arrays { starts, indices, values } = &mut self.arrays;
-        let mut len = values.len();
-        let mut slots = indices.spare_capacity_mut().iter_mut().zip(values.spare_capacity_mut());
+        let (mut len, room) = (values.len(), values.capacity().min(indices.capacity()));
+        // Iterators over the spare capacity make a sum of matrices a tenth slower.
+        let slots = (indices.as_mut_ptr(), values.as_mut_ptr());
         for (index, value) in entries {
-            let slot = slots.next().expect("room has been reserved");
-            slot.0.write(I::new(index));
-            slot.1.write(value);
+            assert!(len < room);
+            // SAFETY: both arrays have the capacity.
+            unsafe {
+                slots.0.add(len).write(I::new(index));
+                slots.1.add(len).write(value);
+            }
             len += 1;
         }
         // SAFETY: the new ones have just been written, after the old.
