@@ -32,26 +32,26 @@ pub trait Register: Copy {
     #[inline(always)]
     unsafe fn load(from: *const Self::Real) -> Self {
         // SAFETY: the trait's contract.
-        unsafe { (*from.cast::<Unaligned<Self>>()).0 }
+        unsafe { from.cast::<Unaligned<Self>>().read().0 }
     }
 
     #[inline(always)]
     unsafe fn load_splat(from: *const Self::Real) -> Self {
         // SAFETY: the trait's contract.
-        unsafe { Self::splat((*from.cast::<Unaligned<Self::Real>>()).0) }
+        unsafe { Self::splat(from.read()) }
     }
 
     #[inline(always)]
     unsafe fn store(self, to: *mut Self::Real) {
         // SAFETY: the trait's contract.
-        unsafe { (*to.cast::<Unaligned<Self>>()).0 = self }
+        unsafe { to.cast::<Unaligned<Self>>().write(Unaligned(self)) }
     }
 
     /// For each of four registers, the sum of its even lanes and that of its odd ones.
     unsafe fn sum_pairs(registers: [Self; 4]) -> [[Self::Real; 2]; 4];
 }
 
-/// With debug assertions, `read_unaligned` has checks that keep a register from staying one.
+/// With debug assertions, `read_unaligned` and `*` have checks that slow a kernel, and `read` has none.
 #[repr(C, packed)]
 struct Unaligned<V>(V);
 
