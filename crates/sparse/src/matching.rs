@@ -30,13 +30,26 @@ pub struct Matching<X> {
 impl<X: RealField> Matching<X> {
     /// It starts from the proposed row of each column.
     pub fn new<T: ComplexField<Real = X>>(a: &Columns<T>, proposed: Vec<u32>) -> Result<Self, SparseError> {
+        Self::with_slack(a, proposed, SLACK)
+    }
+
+    /// For a factorization that cannot pivot later, and so needs the largest entries, not merely large ones.
+    pub fn strict<T: ComplexField<Real = X>>(a: &Columns<T>) -> Result<Self, SparseError> {
+        Self::with_slack(a, (0..a.rows as u32).collect(), 0)
+    }
+
+    fn with_slack<T: ComplexField<Real = X>>(
+        a: &Columns<T>,
+        proposed: Vec<u32>,
+        slack: i32,
+    ) -> Result<Self, SparseError> {
         let exponents = exponents(a);
         let mut scales = Scales::equilibrating(&a.pattern, a.rows, &exponents, None);
         let plain = scales.clone();
-        let rows = search(&a.pattern, exponents, &mut scales, proposed, limit::<X>() / 2).map_err(|col| {
+        let rows = search(&a.pattern, exponents, &mut scales, proposed, limit::<X>() / 2, slack).map_err(|col| {
             // Zeros that are stored belong to the structure.
             let (mut scales, ones) = (Scales { rows: vec![0; a.rows], cols: vec![0; a.rows] }, vec![0; a.values.len()]);
-            match search(&a.pattern, ones, &mut scales, (0..a.rows as u32).collect(), 0) {
+            match search(&a.pattern, ones, &mut scales, (0..a.rows as u32).collect(), 0, 0) {
                 Ok(_) => SparseError::Singular { index: col },
                 Err(col) => SparseError::StructurallySingular { index: col },
             }
@@ -85,6 +98,7 @@ fn search(
     scales: &mut Scales,
     proposed: Vec<u32>,
     most: i32,
+    slack: i32,
 ) -> Result<Vec<u32>, usize> {
     let n = pattern.len();
     let own = |col: usize| pattern[col].binary_search(&proposed[col]).ok().map(|place| pattern.starts[col] + place);
@@ -94,7 +108,7 @@ fn search(
     }
     for (col, place) in (0..n).flat_map(|col| pattern.range(col).map(move |place| (col, place))) {
         costs[place] =
-            if costs[place] == ZERO { -1 } else { (shortfall(costs[place], pattern.items[place], col) - SLACK).max(0) };
+            if costs[place] == ZERO { -1 } else { (shortfall(costs[place], pattern.items[place], col) - slack).max(0) };
     }
     let (mut rows, mut cols) = (vec![NONE; n], vec![NONE; n]);
     for col in (0..n).filter(|&col| own(col).is_some_and(|place| costs[place] == 0)) {

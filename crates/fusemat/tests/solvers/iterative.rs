@@ -230,3 +230,15 @@ fn a_constrained_minimum_meets_the_conditions_of_karush_kuhn_and_tucker() {
             .is_err()
     );
 }
+
+/// Pivots that are merely large make the factors of such a matrix grow by ten digits.
+#[test]
+fn incomplete_lu_finds_a_dominant_diagonal_that_was_shuffled() {
+    for seed in 644_586_877_303..644_586_877_308 {
+        let case = Case { n: 230, density: 3, border: 0, method: METHODS[0], seed };
+        let (definite, b) = (case.self_adjoint::<f64>(|_| 1.0), VectorXd::random_seeded(case.n, seed));
+        let a = &shuffle(case.n, seed) * (&definite - definite.strictly_upper() * 1.5);
+        let gmres = Gmres::new().preconditioner(IncompleteLut::with_fill(&a, 0.01, 4.0).unwrap());
+        assert!(gmres.solve(&a, &b).unwrap().iterations <= 10);
+    }
+}

@@ -60,7 +60,7 @@ impl<T: ComplexField> IncompleteLut<T> {
     }
 
     fn of(mut a: Columns<T>, least: T::Real, fill_factor: f64) -> Result<Self, SparseError> {
-        let (n, matching) = (a.rows, Matching::new(&a, (0..a.rows as u32).collect())?);
+        let (n, matching) = (a.rows, Matching::strict(&a)?);
         let paired = places(&matching.rows);
         a.pattern.items.iter_mut().for_each(|row| *row = paired[*row as usize]);
         let order = of_graph(&graph::symmetric(&a.pattern), OrderingMethod::MinimumDegree);
