@@ -74,8 +74,8 @@ pub mod prelude {
     pub use fusemat_decomp::{
         CompleteOrthogonal, Decompose, DecomposeInPlace, Eigen, EigenDecompose, EigenError, EigenMethod, EigenOptions,
         EigenResult, FactorError, Factorization, FullPivLu, FullSvd, GeneralEigenOptions, GeneralizedEigen,
-        GeneralizedForm, GramSchmidt, Lblt, Ldlt, Llt, Lu, PivotedQr, Qr, Qz, RankRevealing, Schur, SchurOptions,
-        SelfAdjointBand, SelfAdjointEigen, Svd, SvdOptions, SymmetricTridiagonal,
+        GeneralizedForm, GramSchmidt, Lblt, Ldlt, Llt, Lu, PivotedQr, Qr, QrPivoting, Qz, RankRevealing, Schur,
+        SchurOptions, SelfAdjointBand, SelfAdjointEigen, Svd, SvdOptions, SymmetricTridiagonal,
     };
     #[cfg(feature = "functions")]
     pub use fusemat_functions::{ExpAction, FunctionError, KroneckerProduct, MatrixFunctions, MatrixPower, Polynomial};

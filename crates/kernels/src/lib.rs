@@ -9,6 +9,7 @@ extern crate alloc;
 #[cfg(feature = "std")]
 extern crate std;
 
+mod array;
 #[doc(hidden)]
 pub mod cache;
 #[doc(hidden)]

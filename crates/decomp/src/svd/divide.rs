@@ -5,20 +5,21 @@ use super::sweeps::{Vectors, diagonalize};
 use crate::turn::Turn;
 use crate::vocabulary::*;
 
-/// Sweeps are faster up to this size.
-pub const LEAF: usize = 16;
+/// A part is divided around a row, and leaves a row on each side.
+const LEAST_DIVIDED: usize = 3;
 
 /// Overwrites `d` with the values, in no order, and the vectors, which start as the identity. If `e` is as long as `d`,
 /// the matrix has one more column than rows, and the last column of `V` spans its kernel.
 pub fn divide_and_conquer<X: RealField>(
     d: &mut [X],
     e: &mut [X],
+    leaf: usize,
     vectors: &mut Vectors<'_, X>,
     reals: &mut [X],
     indices: &mut [usize],
 ) -> Result<(), FactorError> {
     let n = d.len();
-    if n <= LEAF {
+    if n <= leaf || n < LEAST_DIVIDED {
         if e.len() == n {
             clear_last_column(d, e, &mut vectors.v);
         }
@@ -30,7 +31,7 @@ pub fn divide_and_conquer<X: RealField>(
         let (mut u, mut v) =
             (vectors.u.block_mut(first, first, rows, rows), vectors.v.block_mut(first, first, cols, cols));
         let (d, e) = (&mut d[first..first + rows], &mut e[first..first + cols - 1]);
-        divide_and_conquer(d, e, &mut Vectors { u: u.view_mut(), v: v.view_mut() }, reals, indices)?;
+        divide_and_conquer(d, e, leaf, &mut Vectors { u: u.view_mut(), v: v.view_mut() }, reals, indices)?;
     }
     merge(d, (k, row), vectors, reals, indices)
 }

@@ -1,7 +1,7 @@
 //! The SVD of a matrix that is not wide: picks the reduction and the iteration, and sizes their workspace.
 
 use super::sweeps::Vectors;
-use super::{bidiagonal, divide, jacobi, merge, sweeps};
+use super::{QrPivoting, bidiagonal, divide, jacobi, merge, sweeps};
 use crate::operator::Reflections;
 use crate::qr::factor;
 use crate::qr::pivoting::{self, Pivoting};
@@ -11,6 +11,8 @@ use fusemat_core_expr::internal::{as_real, reflect_in_blocks, room_to_reflect, s
 
 /// Up to this size, sweeps find vectors sooner than divide and conquer.
 const MOST_SWEPT: usize = 28;
+/// A larger matrix is divided into parts of at most this size.
+const LEAF: usize = 16;
 
 /// The work to be done.
 #[derive(Clone, Copy)]
@@ -19,7 +21,8 @@ pub struct Job {
     /// The columns of `U`: none, those of the matrix, or its rows.
     pub u_cols: usize,
     pub wants_v: bool,
-    pub is_jacobi: bool,
+    pub jacobi: Option<QrPivoting>,
+    pub switch_size: Option<usize>,
     /// Whether the workspace may exceed a few vectors.
     pub may_allocate: bool,
 }
@@ -37,7 +40,8 @@ impl Job {
     }
 
     fn divides(&self) -> bool {
-        self.may_allocate && self.shape.1 > MOST_SWEPT && (self.u_cols > 0 || self.wants_v)
+        let most_swept = self.switch_size.unwrap_or(MOST_SWEPT);
+        self.may_allocate && self.shape.1 > most_swept && (self.u_cols > 0 || self.wants_v)
     }
 
     /// The lengths of the workspace. Without allocation, each is at most twice the columns.
@@ -46,7 +50,7 @@ impl Job {
         let to_reflect = room_to_reflect(n, (rows, self.u_cols.max(n)));
         if !self.may_allocate || n == 0 {
             return [2 * n; 3];
-        } else if self.is_jacobi {
+        } else if self.jacobi.is_some() {
             return [n + to_reflect, 2 * n, 2 * n];
         }
         let (for_qr, reduced) = if self.takes_qr_first() { (n + n * n, (n, n)) } else { (0, self.shape) };
@@ -70,8 +74,8 @@ impl Job {
         let n = values.len();
         vectors.u.set_identity();
         vectors.v.set_identity();
-        if self.is_jacobi {
-            return by_jacobi(a, values, vectors, room);
+        if let Some(pivoting) = self.jacobi {
+            return by_jacobi(a, pivoting, self.may_allocate, values, vectors, room);
         } else if !self.takes_qr_first() {
             return self.by_bidiagonal(a, values, vectors, &mut room);
         }
@@ -100,7 +104,7 @@ impl Job {
         let q = Reflections::new(a.view(), left_taus).sequence();
         let p = Reflections::new(a.transpose().view(), right_taus).sequence().with_shift(1).conjugate();
         if self.divides() {
-            divide(d, e, &mut vectors, reals, room.indices)?;
+            divide(d, e, self.switch_size.unwrap_or(LEAF), &mut vectors, reals, room.indices)?;
         }
         multiply(q, vectors.u.view_mut(), !self.divides(), blocks);
         multiply(p, vectors.v.view_mut(), !self.divides(), blocks);
@@ -127,6 +131,7 @@ fn multiply<T: ComplexField>(
 fn divide<T: ComplexField>(
     d: &mut [T::Real],
     e: &mut [T::Real],
+    leaf: usize,
     vectors: &mut Vectors<'_, T>,
     mut reals: &mut [T::Real],
     indices: &mut [usize],
@@ -148,7 +153,7 @@ fn divide<T: ComplexField>(
         None => as_real(corner),
     });
     let [u, v] = [(); 2].map(|()| real.next().flatten().expect("each side has real memory"));
-    divide::divide_and_conquer(d, e, &mut Vectors { u, v }, reals, indices)?;
+    divide::divide_and_conquer(d, e, leaf, &mut Vectors { u, v }, reals, indices)?;
     for (corner, apart) in corners.iter_mut().zip(apart) {
         if let Some(real) = apart.filter(|_| corner.nrows() > 0) {
             corner.assign(real.map(T::from_real));
@@ -159,13 +164,20 @@ fn divide<T: ComplexField>(
 
 fn by_jacobi<T: ComplexField>(
     mut a: MatrixMut<'_, T>,
+    pivoting: QrPivoting,
+    may_allocate: bool,
     values: &mut [T::Real],
     mut vectors: Vectors<'_, T>,
     Workspace { mut scalars, reals, mut indices }: Workspace<'_, T>,
 ) -> Result<(), FactorError> {
     let n = values.len();
-    let (taus, col_swaps, row_swaps) = (take(&mut scalars, n), take(&mut indices, n), take(&mut indices, n));
-    pivoting::factor(a.view_mut(), taus, Pivoting { col_swaps, row_swaps, norms: reals }, &mut []);
+    let (taus, is_pivoted) = (take(&mut scalars, n), pivoting != QrPivoting::Unpivoted);
+    let col_swaps = take(&mut indices, if is_pivoted { n } else { 0 });
+    let row_swaps = take(&mut indices, if pivoting == QrPivoting::Full { n } else { 0 });
+    match is_pivoted {
+        true => pivoting::factor(a.view_mut(), taus, Pivoting { col_swaps, row_swaps, norms: reals }, &mut []),
+        false => factor::by_panels(a.view_mut(), taus, if may_allocate { scalars } else { &mut [] }),
+    }
     multiply(Reflections::new(a.view(), taus).sequence(), vectors.u.view_mut(), true, scalars);
     for (side, swaps) in [(&mut vectors.u, &*row_swaps), (&mut vectors.v, &*col_swaps)] {
         if side.nrows() > 0 {

@@ -4,7 +4,6 @@
 #[path = "../dense/support.rs"]
 #[expect(dead_code, unused_macros, reason = "the dense tests use the rest")]
 mod support;
-#[macro_use]
 mod matrices;
 
 mod bad_input;

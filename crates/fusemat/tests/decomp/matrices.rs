@@ -177,20 +177,5 @@ pub fn assert_solves<T: Float>(what: &str, a: &MatrixX<T>, x: &MatrixX<T>, b: &M
     assert_small::<T>(what, one_norm(a * x - b), one_norm(a) * one_norm(x) + one_norm(b), a.nrows().max(a.ncols()));
 }
 
-/// One seeded suite for each function of a case, over the four scalars and every SIMD level.
-macro_rules! suites {
-    ($($check:ident),*) => {
-        mod suites {
-            use fusemat::{Complex, SimdLevel};
-            proptest::proptest! {
-                #![proptest_config(crate::support::config(if cfg!(debug_assertions) { 8 } else { 4 }))]
-                $(#[test]
-                fn $check(case in crate::matrices::cases()) {
-                    use super::$check as check;
-                    let checks = [check::<f64>, check::<f32>, check::<Complex<f64>>, check::<Complex<f32>>];
-                    SimdLevel::for_each(|level| checks[(case.seed as usize + level as usize) % 4](case));
-                })*
-            }
-        }
-    };
-}
+/// What `suites!` divides the usual number of cases by.
+pub const COST: u32 = if cfg!(debug_assertions) { 8 } else { 4 };

@@ -224,3 +224,22 @@ macro_rules! assert_refused {
         assert!(file == file!() && line.abs_diff(line!()) < 3, "`{message}` points at {file}:{line}");
     }};
 }
+
+/// One seeded suite for each function of a case, over the four scalars and every SIMD level.
+#[allow(unused_macros, reason = "it serves the programs that have a module `matrices`")]
+macro_rules! suites {
+    ($($check:ident),*) => {
+        mod suites {
+            use fusemat::{Complex, SimdLevel};
+            proptest::proptest! {
+                #![proptest_config(crate::support::config(crate::matrices::COST))]
+                $(#[test]
+                fn $check(case in crate::matrices::cases()) {
+                    use super::$check as check;
+                    let checks = [check::<f64>, check::<f32>, check::<Complex<f64>>, check::<Complex<f32>>];
+                    SimdLevel::for_each(|level| checks[(case.seed as usize + level as usize) % 4](case));
+                })*
+            }
+        }
+    };
+}

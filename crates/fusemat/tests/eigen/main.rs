@@ -4,7 +4,6 @@
 #[path = "../dense/support.rs"]
 #[expect(dead_code, unused_macros, reason = "the dense tests use the rest")]
 mod support;
-#[macro_use]
 #[path = "../decomp/matrices.rs"]
 #[expect(dead_code, reason = "the tests of factorizations use the rest")]
 mod matrices;

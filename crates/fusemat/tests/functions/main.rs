@@ -5,7 +5,6 @@
 #[expect(dead_code, unused_macros, reason = "it serves other tests too")]
 mod support;
 
-#[macro_use]
 #[path = "../decomp/matrices.rs"]
 #[expect(dead_code, reason = "it serves other tests too")]
 mod matrices;

@@ -83,7 +83,7 @@ pub fn assert_near<T: Float, U: Float>(what: &str, got: impl Operand<Scalar = T>
 }
 
 /// Runs each check in `f32` and `f64`.
-macro_rules! suites {
+macro_rules! real_suites {
     ($($check:ident),*) => {
         mod suites {
             proptest::proptest! {

@@ -4,7 +4,7 @@ use crate::inputs::*;
 use fusemat::prelude::*;
 use std::f64::consts::{FRAC_PI_2, PI};
 
-suites!(
+real_suites!(
     every_representation_converts_to_every_other,
     rotations_form_groups,
     euler_angles_of_every_system_round_trip,

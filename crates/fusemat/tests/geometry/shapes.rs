@@ -3,7 +3,7 @@
 use crate::inputs::*;
 use fusemat::prelude::*;
 
-suites!(planes_hold_their_points, lines_meet_planes_and_lines, boxes_are_sets_of_points);
+real_suites!(planes_hold_their_points, lines_meet_planes_and_lines, boxes_are_sets_of_points);
 
 fn planes_hold_their_points<T: Float>(case: Case) {
     // The third point may be very close to the line through the others.

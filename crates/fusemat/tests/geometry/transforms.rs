@@ -6,7 +6,7 @@ use fusemat::prelude::*;
 use proptest::prelude::*;
 use std::f64::consts::PI;
 
-suites!(
+real_suites!(
     inverses_undo,
     twists_are_logarithms,
     interpolation_joins_the_ends,

@@ -3,7 +3,7 @@
 use crate::inputs::*;
 use fusemat::prelude::*;
 
-suites!(cross_products_are_orthogonal, aligned_vectors_are_vectors);
+real_suites!(cross_products_are_orthogonal, aligned_vectors_are_vectors);
 
 fn cross_products_are_orthogonal<T: Float>(case: Case) {
     let [a, b] = [0, 1].map(|k| Vector3::<Complex<T>>::random_seeded(case.seed + k));

@@ -5,10 +5,10 @@
 #[expect(dead_code, reason = "the tests of eigen-solvers use the rest")]
 mod checks;
 #[path = "../decomp/matrices.rs"]
-#[expect(dead_code, unused_macros, reason = "the tests of factorizations use the rest")]
+#[expect(dead_code, reason = "the tests of factorizations use the rest")]
 mod matrices;
 #[path = "../solvers/matrices.rs"]
-#[expect(dead_code, unused_macros, reason = "the tests of sparse solvers use the rest")]
+#[expect(dead_code, reason = "the tests of sparse solvers use the rest")]
 mod sparse_matrices;
 #[path = "../dense/support.rs"]
 #[expect(dead_code, unused_macros, reason = "the dense tests use the rest")]

@@ -105,20 +105,5 @@ pub fn backward_error<T: Float>(a: &CscMatrix<T>, x: &MatrixX<T>, b: &MatrixX<T>
     largest(&(b - a * x).eval()) / (norm * largest(x) + largest(b)).max(f64::MIN_POSITIVE)
 }
 
-/// One seeded suite for each function of a case, over the four scalars and every SIMD level.
-macro_rules! suites {
-    ($($check:ident),*) => {
-        mod suites {
-            use fusemat::{Complex, SimdLevel};
-            proptest::proptest! {
-                #![proptest_config(crate::support::config(if cfg!(debug_assertions) { 16 } else { 1 }))]
-                $(#[test]
-                fn $check(case in crate::matrices::cases()) {
-                    use super::$check as check;
-                    let checks = [check::<f64>, check::<f32>, check::<Complex<f64>>, check::<Complex<f32>>];
-                    SimdLevel::for_each(|level| checks[(case.seed as usize + level as usize) % 4](case));
-                })*
-            }
-        }
-    };
-}
+/// What `suites!` divides the usual number of cases by.
+pub const COST: u32 = if cfg!(debug_assertions) { 16 } else { 1 };

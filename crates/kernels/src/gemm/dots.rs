@@ -4,7 +4,7 @@ use super::micro::signs;
 use super::register::Register;
 use super::{Part, Product};
 use crate::ComplexField;
-use core::array::from_fn;
+use crate::array::from_fn;
 use num_traits::Zero;
 
 /// The rows that share each load of a column.

@@ -46,7 +46,7 @@ unsafe fn one_column<T: ComplexField, V: Register<Real = T::Real>>(product: &Pro
 #[inline(always)]
 unsafe fn some_columns<T: ComplexField, V: Register<Real = T::Real>, const COUNT: usize>(product: &Product<T>) {
     let (len, output) = (product.shape.0 * if T::IS_COMPLEX { 2 } else { 1 }, product.output.cast::<T::Real>());
-    let columns: [*const T::Real; COUNT] = core::array::from_fn(|k| product.lhs.shifted(0, k).data.cast());
+    let columns: [*const T::Real; COUNT] = crate::array::from_fn(|k| product.lhs.shifted(0, k).data.cast());
     // SAFETY: the contract of `sweep`. The mask keeps the last register of a column inside it.
     unsafe {
         let (zero, [s, _]) = (V::splat(Zero::zero()), signs(product));

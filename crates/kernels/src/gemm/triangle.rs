@@ -140,7 +140,7 @@ where
     V: Register<Real = T::Real>,
 {
     let (Work { product, stored, .. }, len) = (work, len * if T::IS_COMPLEX { 2 } else { 1 });
-    let columns: [*const T::Real; COLS] = core::array::from_fn(|k| stored.shifted(top, first + k).data.cast());
+    let columns: [*const T::Real; COLS] = crate::array::from_fn(|k| stored.shifted(top, first + k).data.cast());
     let s = if stored.conjugate { -T::Real::one() } else { T::Real::one() };
     // SAFETY: the contract of `multiply`. The mask keeps the last register of a column inside it.
     unsafe {

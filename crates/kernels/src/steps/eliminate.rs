@@ -6,10 +6,10 @@
 use super::compare::Compare;
 use super::search::{best_pivot_by_definition, locate, scores};
 use super::{Block, FEW, Pivot, Search, lanes_of};
+use crate::array::from_fn;
 use crate::gemm::levels::Kernels;
 use crate::gemm::sweep::weights;
 use crate::{ComplexField, RealField, threads};
-use core::array::from_fn;
 use core::ops::Range;
 use num_traits::{One, Zero};
 

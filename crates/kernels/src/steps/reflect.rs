@@ -6,12 +6,12 @@
 use super::lanes::Lanes;
 use super::{Block, lanes_of};
 use crate::ComplexField;
+use crate::array::from_fn;
 use crate::gemm::Factor;
 use crate::gemm::dots::{ROWS as COLS, totals};
 use crate::gemm::levels::Kernels;
 use crate::gemm::register::Register;
 use crate::gemm::sweep::weights;
-use core::array::from_fn;
 use core::mem::MaybeUninit;
 use num_traits::{One, Zero};
 
