@@ -44,8 +44,9 @@ pub fn factor<T: ComplexField>(
         let mut a = schur.matrix();
         a[(k, k)] = T::from_real(sign * pivot);
         let last = core::mem::replace(&mut pivot, zero);
-        for (i, (x, &floor)) in diagonal.iter_mut().zip(&*floors).enumerate().skip(k + 1) {
-            *x -= (a[(i, k)].scale(last) * a[(i, k)].conj()).real();
+        let (column, rest, floors) = (a.col(k), &mut diagonal[k + 1..], &floors[k + 1..]);
+        for (i, (x, &floor)) in (k + 1..n).zip(rest.iter_mut().zip(floors)) {
+            *x -= (column[i].scale(last) * column[i].conj()).real();
             consider(i, *x, floor, &mut best, &mut pivot);
         }
     }

@@ -4,7 +4,7 @@
 //! All functions have the contract of [`Product::run`], and need the kernels' level of CPU and no size 0.
 
 use super::levels::Kernels;
-use super::pack::pack_panels;
+use super::pack::{pack_narrow, pack_panels};
 use super::scratch::with_scratch;
 use super::{Factor, Product, Structure, Structures, grid};
 use crate::{ComplexField, cache};
@@ -69,7 +69,7 @@ pub unsafe fn multiply<T: ComplexField>(
                 unsafe {
                     if packs_rhs {
                         let (structure, size) = (structures.shifted(0, j, first).rhs, (strip.shape.1, strip.depth));
-                        pack_panels(rhs.transposed(), structure, size, width, rhs_room);
+                        pack_narrow(rhs.transposed(), structure, size, width, rhs_room);
                         (rhs, steps.per_col) =
                             (Factor { data: rhs_room, strides: (width as isize, 1), ..rhs }, strip.depth as isize);
                     }

@@ -6,9 +6,12 @@
 use super::levels::Kernels;
 use super::micro::Steps;
 use super::pack::copy_factor;
-use super::{Factor, Part, Product, Structures, generic};
+use super::{Factor, Part, Product, Structure, Structures, generic};
 use crate::ComplexField;
 use core::mem::MaybeUninit;
+
+/// So much of `B` stays in the first cache while the panels of `A` pass it.
+const STRIP_BYTES: usize = 16 << 10;
 
 /// The steps of factors that lie where they are.
 #[inline(always)]
@@ -62,52 +65,61 @@ pub unsafe fn any<T: ComplexField>(block: &Product<T>, kernels: &Kernels<T>, ste
     let is_contiguous = (block.strides.0 == 1 || rows == 1) && !block.mirrors;
     if is_contiguous && block.part == Part::Whole && !structures.have_zeros() {
         // SAFETY: the caller's promise, and what was just tested.
-        return unsafe { whole(block, kernels, steps) };
+        return unsafe { whole_out_of_line(block, kernels, steps) };
     }
+    // Tiles that have the same terms go to the kernel together, down a column or along a row.
+    let joins_rows = is_contiguous && structures.lhs.zeros() == Structure::GENERAL;
+    let joins_cols = is_contiguous && block.part == Part::Whole && structures.rhs.zeros() == Structure::GENERAL;
+    let across = if joins_cols { (STRIP_BYTES / (block.depth * width * size_of::<T>())).max(1) * width } else { width };
     let mut j = 0;
     while j < cols {
-        let (tile_cols, mut i) = (width.min(cols - j), 0);
-        let (top, end) = (block.part.column(j, rows).start, block.part.column(j + tile_cols - 1, rows).end);
-        while i < end {
-            // Whole registers that the part does not reach are left out.
-            let (first, last) = (i.max(top & !(kernels.lanes - 1)), end.min(i + height));
-            if first < last {
-                let terms = structures.terms(first..last, j..j + tile_cols, block.depth);
-                let (a, b) = (block.lhs.shifted(first - i, terms.start), block.rhs.shifted(terms.start, 0));
-                let mut tile = Product {
-                    shape: (last - first, tile_cols),
-                    depth: terms.len(),
-                    lhs: Factor { data: a.data.wrapping_offset(i as isize * steps.per_row), ..a },
-                    rhs: Factor { data: b.data.wrapping_offset((j as isize).wrapping_mul(steps.per_col)), ..b },
-                    output: block.output_at(first, j),
-                    part: block.part.shifted(first, j),
-                    ..*block
-                };
-                // SAFETY: the tile is a block of the work, less terms that are zero.
-                unsafe {
-                    match (tile.depth, is_contiguous && tile.part.covers(tile.shape).1) {
-                        (0, _) if tile.adds => {}
-                        (0, _) => generic::multiply(&tile),
-                        (_, true) => one_tile(&tile, kernels),
-                        (_, false) => through_the_stack(&mut tile, kernels),
-                    }
+        let strip_cols = across.min(cols - j);
+        let (left, right) = (block.part.column(j, rows), block.part.column(j + strip_cols - 1, rows));
+        // Whole registers that the part does not reach are left out.
+        let mut first = left.start & !(kernels.lanes - 1);
+        while first < right.end {
+            let panel = if steps.per_row == 1 { first } else { first - first % height };
+            let mut last = right.end.min(panel + height);
+            let is_covered = is_contiguous && right.start <= first && last <= left.end;
+            if is_covered && joins_rows && first == panel {
+                last = if left.end == right.end { left.end } else { left.end - (left.end - first) % height };
+            }
+            let terms = structures.terms(first..last, j..j + strip_cols, block.depth);
+            let (a, b) = (block.lhs.shifted(first - panel, terms.start), block.rhs.shifted(terms.start, 0));
+            let mut tiles = Product {
+                shape: (last - first, strip_cols),
+                depth: terms.len(),
+                lhs: Factor { data: a.data.wrapping_offset(panel as isize * steps.per_row), ..a },
+                rhs: Factor { data: b.data.wrapping_offset((j as isize).wrapping_mul(steps.per_col)), ..b },
+                output: block.output_at(first, j),
+                part: block.part.shifted(first, j),
+                ..*block
+            };
+            // SAFETY: the tiles are a block of the work, less terms that are zero. They start with a panel of each
+            // factor or lie in one, and there is only one of them unless they are covered.
+            unsafe {
+                match (tiles.depth, is_covered) {
+                    (0, _) if tiles.adds => {}
+                    (0, _) => generic::multiply(&tiles),
+                    (_, true) => whole_out_of_line(&tiles, kernels, steps),
+                    (_, false) => through_the_stack(&mut tiles, kernels, steps),
                 }
             }
-            i += height;
+            first = last;
         }
-        j += width;
+        j += across;
     }
 }
 
 #[inline(never)]
-pub unsafe fn one_tile<T: ComplexField>(tile: &Product<T>, kernels: &Kernels<T>) {
-    // SAFETY: the caller's promise; a tile lies in one panel of each factor.
-    unsafe { whole(tile, kernels, &unpacked(tile)) }
+unsafe fn whole_out_of_line<T: ComplexField>(product: &Product<T>, kernels: &Kernels<T>, steps: &Steps) {
+    // SAFETY: the caller's promise.
+    unsafe { whole(product, kernels, steps) }
 }
 
 /// For a tile that a diagonal crosses, or whose columns have gaps.
 #[inline(always)]
-unsafe fn through_the_stack<T: ComplexField>(tile: &mut Product<T>, kernels: &Kernels<T>) {
+unsafe fn through_the_stack<T: ComplexField>(tile: &mut Product<T>, kernels: &Kernels<T>, steps: &Steps) {
     /// The largest tile: 3 registers of 64 bytes, 8 times.
     #[repr(align(64))]
     struct Room(MaybeUninit<[u8; 3 * 64 * 8]>);
@@ -122,7 +134,7 @@ unsafe fn through_the_stack<T: ComplexField>(tile: &mut Product<T>, kernels: &Ke
     // SAFETY: the room takes any tile, and is filled before it is read.
     unsafe {
         (tile.output, tile.strides, tile.adds) = (sums.data.cast_mut(), sums.strides, false);
-        one_tile(tile, kernels);
+        whole_out_of_line(tile, kernels, steps);
         (tile.output, tile.strides, tile.adds) = own;
         if tile.strides.0 == 1 && !tile.mirrors {
             (kernels.merge)(tile, sums);

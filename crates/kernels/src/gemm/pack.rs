@@ -5,6 +5,9 @@ use super::{Factor, Part, Structure};
 use crate::ComplexField;
 use crate::copy::{Lattice, copy};
 
+/// So many columns at a time keep both the reads and the writes in long runs.
+const TOGETHER: usize = 8;
+
 /// Copies `rows × depth` coefficients to the given strides.
 ///
 /// # Safety
@@ -40,10 +43,9 @@ where
     let whole = if factor.strides.0 == 1 && reals.is_multiple_of(V::LANES) { rows / height } else { 0 };
     // SAFETY: the caller's promise. Whole panels are whole registers.
     unsafe {
-        // A few columns at a time keep both the reads and the writes in long runs.
-        for first in (0..depth).step_by(8) {
+        for first in (0..depth).step_by(TOGETHER) {
             for panel in 0..whole {
-                for k in first..depth.min(first + 8) {
+                for k in first..depth.min(first + TOGETHER) {
                     let from = factor.shifted(panel * height, k).data.cast::<T::Real>();
                     let to = to.add(panel * step + k * height).cast::<T::Real>();
                     for v in 0..reals / V::LANES {
@@ -64,12 +66,62 @@ where
     }
 }
 
+/// Like [`pack_panels`], for the narrow panels of `B`.
+///
+/// # Safety
+///
+/// As for [`pack_panels`].
+pub unsafe fn pack_narrow<T: ComplexField>(
+    factor: Factor<T>,
+    structure: Structure,
+    (rows, depth): (usize, usize),
+    height: usize,
+    to: *mut T,
+) {
+    let kernel = match height * size_of::<T>() {
+        _ if structure != Structure::GENERAL || factor.strides.0 != 1 => None,
+        24 => Some(pack_bytes::<24> as unsafe fn(_, _, _, _)),
+        32 => Some(pack_bytes::<32> as _),
+        48 => Some(pack_bytes::<48> as _),
+        64 => Some(pack_bytes::<64> as _),
+        _ => None,
+    };
+    let panels = if kernel.is_some() { rows / height } else { 0 };
+    let done = panels * height;
+    // SAFETY: the caller's promise, and a column of a panel is contiguous and has those bytes.
+    unsafe {
+        if let Some(kernel) = kernel {
+            let stride = factor.strides.1.wrapping_mul(size_of::<T>() as isize);
+            kernel(factor.data.cast(), stride, (panels, depth), to.cast());
+        }
+        pack_panels(factor.shifted(done, 0), structure, (rows - done, depth), height, to.add(done * depth));
+    }
+}
+
+/// Packs whole panels, whose columns are `BYTES` long and `stride` bytes apart.
+unsafe fn pack_bytes<const BYTES: usize>(from: *const u8, stride: isize, (panels, depth): (usize, usize), to: *mut u8) {
+    let mut first = 0;
+    while first < depth {
+        for panel in 0..panels {
+            for k in first..depth.min(first + TOGETHER) {
+                // SAFETY: the contract of `pack_narrow`.
+                unsafe {
+                    let column = from.offset(k as isize * stride).add(panel * BYTES);
+                    to.add((panel * depth + k) * BYTES).copy_from_nonoverlapping(column, BYTES);
+                }
+            }
+        }
+        first += TOGETHER;
+    }
+}
+
 /// Like [`pack`], for a factor that may be triangular or self-adjoint. Its conjugation is left to the kernel.
 ///
 /// # Safety
 ///
 /// The factor is as [`Product::run_structured`](super::Product::run_structured) needs it, `to` has room for whole
-/// panels, and neither size is 0.
+/// panels, and the depth is not 0.
+#[inline(never)]
 pub unsafe fn pack_panels<T: ComplexField>(
     factor: Factor<T>,
     structure: Structure,

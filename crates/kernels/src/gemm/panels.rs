@@ -154,15 +154,23 @@ unsafe fn substitute_lanes<T, V, const VECTORS: usize, const IS_MASKED: bool>(
         let mask = V::mask(in_last);
         let load =
             |j, v| if IS_MASKED && v == VECTORS - 1 { V::load_masked(slot(j, v), mask) } else { V::load(slot(j, v)) };
+        let mut x = [V::splat(Zero::zero()); VECTORS];
         for j in 0..tile.shape.1 {
-            let mut x = [V::splat(Zero::zero()); VECTORS];
+            // Each unknown waits for the last, which is therefore kept out of memory.
+            let last = x;
             for (v, x) in x.iter_mut().enumerate() {
                 *x = load(j, v);
             }
-            for k in 0..j {
-                let factor = -u.get(k, j);
+            for k in 1..j {
+                let factor = -u.get(k - 1, j);
                 for (v, x) in x.iter_mut().enumerate() {
-                    *x = mul_add::<T, V>(load(k, v), factor, *x);
+                    *x = mul_add::<T, V>(load(k - 1, v), factor, *x);
+                }
+            }
+            if j > 0 {
+                let factor = -u.get(j - 1, j);
+                for (v, x) in x.iter_mut().enumerate() {
+                    *x = mul_add::<T, V>(last[v], factor, *x);
                 }
             }
             if !is_unit {

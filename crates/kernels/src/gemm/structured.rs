@@ -65,8 +65,9 @@ unsafe fn is_finite<T: ComplexField>(
 
 /// Whether a part of a readable matrix is finite.
 #[inline(always)]
-pub unsafe fn scan<T: ComplexField>(factor: Factor<T>, part: Part, (rows, cols): (usize, usize)) -> bool {
-    let mut all = true;
+pub unsafe fn scan<T: ComplexField>(factor: Factor<T>, part: Part, shape: (usize, usize)) -> bool {
+    let is_packed = part == Part::Whole && factor.strides == (1, shape.0 as isize);
+    let ((rows, cols), mut all) = (if is_packed { (shape.0 * shape.1, 1) } else { shape }, true);
     for j in 0..cols {
         let (range, column) = (part.column(j, rows), factor.shifted(0, j));
         // SAFETY: the indices are inside the matrix.

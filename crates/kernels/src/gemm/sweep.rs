@@ -6,8 +6,9 @@ use super::register::Register;
 use crate::ComplexField;
 use num_traits::Zero;
 
-/// The columns that share each load and store of the result.
-const COLS: usize = 8;
+/// The columns that share each load and store of the result, as their weights fill half of the registers.
+const REAL_COLS: usize = 8;
+const COMPLEX_COLS: usize = 4;
 
 /// # Safety
 ///
@@ -29,9 +30,13 @@ unsafe fn one_column<T: ComplexField, V: Register<Real = T::Real>>(product: &Pro
     let mut first = 0;
     // SAFETY: the caller's promise, and the groups divide the depth.
     unsafe {
-        while first + COLS <= product.depth {
-            some_columns::<T, V, COLS>(&product.terms(first, COLS));
-            first += COLS;
+        while !T::IS_COMPLEX && first + REAL_COLS <= product.depth {
+            some_columns::<T, V, REAL_COLS>(&product.terms(first, REAL_COLS));
+            first += REAL_COLS;
+        }
+        while T::IS_COMPLEX && first + COMPLEX_COLS <= product.depth {
+            some_columns::<T, V, COMPLEX_COLS>(&product.terms(first, COMPLEX_COLS));
+            first += COMPLEX_COLS;
         }
         while first + 2 <= product.depth {
             some_columns::<T, V, 2>(&product.terms(first, 2));
@@ -53,21 +58,23 @@ unsafe fn some_columns<T: ComplexField, V: Register<Real = T::Real>, const COUNT
         let mut weights = [[zero; 2]; COUNT];
         for (k, weight) in weights.iter_mut().enumerate() {
             let x = product.rhs.get(k, 0);
-            *weight = self::weights::<T, V>(product.scaled(x), s);
+            let [direct, crossed] = self::weights::<T, V>(product.scaled(x), s);
+            *weight = [direct, crossed.swap_pairs()];
         }
         macro_rules! sum_at {
             ($i:ident, |$address:ident| $load:expr) => {{
                 let $address = output.add($i);
-                let mut sum = if product.adds { $load } else { zero };
+                // The crossed terms have a sum of their own, which halves the wait, and needs only one swap.
+                let (mut sum, mut crossed_sum) = (if product.adds { $load } else { zero }, zero);
                 for (column, [direct, crossed]) in columns.iter().zip(weights) {
                     let $address = column.add($i);
                     let a = $load;
                     sum = a.mul_add(direct, sum);
                     if T::IS_COMPLEX {
-                        sum = a.swap_pairs().mul_add(crossed, sum);
+                        crossed_sum = a.mul_add(crossed, crossed_sum);
                     }
                 }
-                sum
+                if T::IS_COMPLEX { sum.add(crossed_sum.swap_pairs()) } else { sum }
             }};
         }
         let mut i = 0;
