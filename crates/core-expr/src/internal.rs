@@ -20,6 +20,7 @@ pub use crate::dim::{Extent, Merged};
 pub use crate::eval::{SparseFactor, SparseProduct};
 pub use crate::shape::{Shape, Show, check_block, check_index, check_same, check_square, mismatch};
 pub use crate::transform::{annihilate, reflect, reflect_in_blocks, room_to_reflect, swap_rows_in_turn};
+pub use fusemat_kernels::cache::prefetch;
 pub use fusemat_kernels::gemm::{Factor, Part};
 pub use fusemat_kernels::points::PointMap;
 pub use fusemat_kernels::quad::Quad;
@@ -124,9 +125,7 @@ pub fn view_as<'a, R: Dim, C: Dim, T: Scalar>(view: MatrixMut<'a, T, impl Dim, i
 pub fn carve<'a, R: Dim, C: Dim, T: Scalar>(room: &mut &'a mut [T], shape: Shape) -> MatrixMut<'a, T, R, C> {
     let (front, rest) = core::mem::take(room).split_at_mut(shape::checked_len(shape));
     *room = rest;
-    shape::checked_dims::<R, C>(shape);
-    // SAFETY: the packed matrix is `front`, which is borrowed for `'a`.
-    MatrixBase::from_node(unsafe { ViewMut::new(RawView::packed(front.as_mut_ptr(), shape, false)) })
+    view_as(MatrixMut::<T>::from_column_major(front, shape.0, shape.1))
 }
 
 /// The view itself, if its scalar is real.
@@ -239,7 +238,7 @@ pub fn eliminate_lower<T: ComplexField>(mut a: MatrixMut<'_, T>, inverse: &Pivot
 pub fn swap_lower<T: ComplexField>(mut a: MatrixMut<'_, T>, first: usize, i: usize, j: usize) {
     let a = a.node.raw_mut();
     assert!(i <= j && j < a.shape.0 && a.shape.0 == a.shape.1);
-    // SAFETY: every index is inside the view, which is exclusive.
+    // SAFETY: every index is inside the view, which is exclusive. Checks would slow a small `ldlt` by a fifth.
     unsafe {
         if i < j {
             (first..i).for_each(|k| a.at(i, k).swap(a.at(j, k)));

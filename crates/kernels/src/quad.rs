@@ -3,7 +3,7 @@
 use crate::RealField;
 use core::ops::{Add, Div, Mul, Sub};
 
-/// Four lanes. The compiler does not keep `f32` lanes together through shuffles by itself, so on x86-64 they use SSE.
+/// Four lanes. The compiler does not keep them together through shuffles by itself, so on x86-64 they use SSE.
 ///
 /// ```
 /// # use fusemat_kernels::quad::Quad;
@@ -30,8 +30,23 @@ macro_rules! try_sse {
     };
 }
 
+/// The same for `f64`, of which a quad is two registers.
+macro_rules! try_halves {
+    ($($quad:ident),* => $result:expr) => {
+        #[cfg(target_arch = "x86_64")]
+        if core::any::TypeId::of::<X>() == core::any::TypeId::of::<f64>() {
+            use core::arch::x86_64::*;
+            // SAFETY: as for `try_sse`.
+            unsafe {
+                $(let $quad: [__m128d; 2] = core::mem::transmute_copy(&$quad.0);)*
+                return core::mem::transmute_copy(&$result);
+            }
+        }
+    };
+}
+
 macro_rules! operators {
-    ($($trait:ident $method:ident $sse:ident;)*) => {$(
+    ($($trait:ident $method:ident $sse:ident $half:ident;)*) => {$(
         impl<X: RealField> $trait for Quad<X> {
             type Output = Self;
 
@@ -39,13 +54,19 @@ macro_rules! operators {
             fn $method(self, y: Self) -> Self {
                 let x = self;
                 try_sse!(x, y => $sse(x, y));
+                try_halves!(x, y => [$half(x[0], y[0]), $half(x[1], y[1])]);
                 let (x, y) = (x.0, y.0);
                 Self([x[0].$method(y[0]), x[1].$method(y[1]), x[2].$method(y[2]), x[3].$method(y[3])])
             }
         }
     )*};
 }
-operators! { Add add _mm_add_ps; Sub sub _mm_sub_ps; Mul mul _mm_mul_ps; Div div _mm_div_ps; }
+operators! {
+    Add add _mm_add_ps _mm_add_pd;
+    Sub sub _mm_sub_ps _mm_sub_pd;
+    Mul mul _mm_mul_ps _mm_mul_pd;
+    Div div _mm_div_ps _mm_div_pd;
+}
 
 impl<X: RealField> Quad<X> {
     /// The absolute values.
@@ -54,6 +75,7 @@ impl<X: RealField> Quad<X> {
     pub fn abs(self) -> Self {
         let x = self;
         try_sse!(x => _mm_andnot_ps(_mm_set1_ps(-0.0), x));
+        try_halves!(x => [_mm_andnot_pd(_mm_set1_pd(-0.0), x[0]), _mm_andnot_pd(_mm_set1_pd(-0.0), x[1])]);
         Self([x.0[0].abs(), x.0[1].abs(), x.0[2].abs(), x.0[3].abs()])
     }
 
@@ -66,6 +88,11 @@ impl<X: RealField> Quad<X> {
             1 => _mm_shuffle_epi32::<0x39>(_mm_castps_si128(x)),
             2 => _mm_shuffle_epi32::<0x4e>(_mm_castps_si128(x)),
             _ => _mm_shuffle_epi32::<0x93>(_mm_castps_si128(x)),
+        });
+        try_halves!(x => match BY {
+            1 => [_mm_shuffle_pd::<1>(x[0], x[1]), _mm_shuffle_pd::<1>(x[1], x[0])],
+            2 => [x[1], x[0]],
+            _ => [_mm_shuffle_pd::<1>(x[1], x[0]), _mm_shuffle_pd::<1>(x[0], x[1])],
         });
         Self([x.0[BY % 4], x.0[(BY + 1) % 4], x.0[(BY + 2) % 4], x.0[(BY + 3) % 4]])
     }
@@ -101,6 +128,11 @@ impl<X: RealField> Quad<X> {
             let (p, q) = (_mm_unpacklo_ps(a, b), _mm_unpacklo_ps(c, d));
             let (r, s) = (_mm_unpackhi_ps(a, b), _mm_unpackhi_ps(c, d));
             [_mm_movelh_ps(p, q), _mm_movehl_ps(q, p), _mm_movelh_ps(r, s), _mm_movehl_ps(s, r)]
+        });
+        try_halves!(a, b, c, d => {
+            let low = |k: usize| [_mm_unpacklo_pd(a[k], b[k]), _mm_unpacklo_pd(c[k], d[k])];
+            let high = |k: usize| [_mm_unpackhi_pd(a[k], b[k]), _mm_unpackhi_pd(c[k], d[k])];
+            [low(0), high(0), low(1), high(1)]
         });
         let lane = |j: usize| [a.0[j], b.0[j], c.0[j], d.0[j]];
         [lane(0), lane(1), lane(2), lane(3)]

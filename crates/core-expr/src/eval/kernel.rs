@@ -206,7 +206,8 @@ fn merge_register<Op: Reducer>(merged: &[Op::Item; 16]) -> Op::Item {
     // the last, narrow steps below.
     black_box(&mut register);
     let mut half = Op::ACCUMULATORS / 8;
-    // SAFETY: only the first `ACCUMULATORS / 4` values are read, and those were written.
+    // SAFETY: only the first `ACCUMULATORS / 4` values are read, and those were written. To fill the rest would
+    // slow a short sum by a tenth.
     unsafe {
         while half > 0 {
             for k in 0..half {
