@@ -25,9 +25,28 @@ fn main() -> Result<(), FactorError> {
 }
 "#;
 
-/// Builds the program on one core, and runs it. Returns the CPU seconds of the build, and what the program printed.
-fn build_and_run(folder: &Path, profile: &str, seed: u64) -> io::Result<(f64, f64)> {
-    fs::write(folder.join("src/main.rs"), PROGRAM.replace("SEED", &seed.to_string()))?;
+/// The same with nalgebra, to show how fast the machine is just then.
+const PEER_PROGRAM: &str = r#"use nalgebra::DMatrix;
+fn main() {
+    let scattered = |seed: usize| DMatrix::from_fn(500, 500, |i, j| (((500 * i + j + seed).pow(2)) as f64).sin());
+    let (a, b) = (scattered(1), scattered(SEED));
+    let (mut c, mut least) = (DMatrix::zeros(500, 500), f64::INFINITY);
+    for _ in 0..50 {
+        let start = std::time::Instant::now();
+        a.mul_to(&b, &mut c);
+        least = least.min(start.elapsed().as_secs_f64());
+    }
+    let x = a.lu().solve(&c).unwrap();
+    assert!((x[(0, 0)] - b[(0, 0)]).abs() < 1e-9);
+    println!("{least}");
+}
+"#;
+const PEER_MANIFEST: &str =
+    "[package]\nname = \"user\"\nedition = \"2024\"\n[workspace]\n[dependencies]\nnalgebra = \"0.35\"\n";
+
+/// Builds a program on one core, and runs it. Returns the CPU seconds of the build, and what the program printed.
+fn build_and_run(folder: &Path, program: &str, profile: &str, seed: u64) -> io::Result<(f64, f64)> {
+    fs::write(folder.join("src/main.rs"), program.replace("SEED", &seed.to_string()))?;
     let cargo = |command: &str| {
         let mut cargo = Command::new("cargo");
         cargo.args([command, "--quiet", "--jobs=1", "--profile", profile]).current_dir(folder);
@@ -43,21 +62,23 @@ fn build_and_run(folder: &Path, profile: &str, seed: u64) -> io::Result<(f64, f6
 
 fn main() -> io::Result<()> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("target/user");
-    let mut table = String::from("| profile | features | clean build | after an edit | 500x500 product |\n");
+    let mut table = String::from("| profile | dependency | clean build | after an edit | 500x500 product |\n");
     table += "|---|---|--:|--:|--:|\n";
-    for (profile, features, options) in [
-        ("release", "default", ""),
-        ("release", "`std` alone", r#", default-features = false, features = ["std"]"#),
-        ("dev", "default", ""),
+    let without_defaults = r#", default-features = false, features = ["std"]"#;
+    for (profile, dependency, manifest, program) in [
+        ("release", "fusemat", user_manifest("user", ""), PROGRAM),
+        ("release", "nalgebra 0.35", PEER_MANIFEST.into(), PEER_PROGRAM),
+        ("release", "fusemat with `std` alone", user_manifest("user", without_defaults), PROGRAM),
+        ("dev", "fusemat", user_manifest("user", ""), PROGRAM),
     ] {
         // It is absent the first time.
         _ = fs::remove_dir_all(&folder);
         fs::create_dir_all(folder.join("src"))?;
-        fs::write(folder.join("Cargo.toml"), user_manifest("user", options) + PROFILE)?;
-        let (clean, first) = build_and_run(&folder, profile, 2)?;
-        let (edited, second) = build_and_run(&folder, profile, 3)?;
+        fs::write(folder.join("Cargo.toml"), manifest + PROFILE)?;
+        let (clean, first) = build_and_run(&folder, program, profile, 2)?;
+        let (edited, second) = build_and_run(&folder, program, profile, 3)?;
         let product = first.min(second) * 1e3;
-        table += &format!("| {profile} | {features} | {clean:.0} s | {edited:.1} s | {product:.1} ms |\n");
+        table += &format!("| {profile} | {dependency} | {clean:.0} s | {edited:.1} s | {product:.1} ms |\n");
     }
     print!("{table}");
     write_section("build-cost", &format!("{}.\n\n{table}", machine()))

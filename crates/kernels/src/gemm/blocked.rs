@@ -14,13 +14,16 @@ const DEPTH: usize = 256;
 /// The most bytes in a packed block of `B`.
 const RHS_BLOCK: usize = 4 << 20;
 /// Packing `A` pays if it meets more columns than this, and packing a `B` whose columns have gaps if it meets
-/// more rows than that. Contiguous columns of `B` are read as fast where they lie.
+/// more rows than that. Contiguous columns of `B` are read as fast where they lie, unless they are long.
 const FEW_COLS: usize = 32;
 const FEW_ROWS: usize = 400;
+/// In bytes.
+const PAGE: usize = 4096;
 
-/// The bytes in a block of `A`: well under half the second cache.
+/// The bytes in a block of `A`: at most half the second cache.
 fn lhs_block() -> usize {
-    (cache::second_level_bytes() / 8 * 3).clamp(128 << 10, 1 << 20)
+    let bytes = cache::second_level_bytes();
+    (if bytes <= 512 << 10 { bytes / 2 } else { bytes / 8 * 3 }).clamp(128 << 10, 1 << 20)
 }
 
 /// The depth of the blocks. It decides the rounding.
@@ -49,7 +52,10 @@ pub unsafe fn multiply<T: ComplexField>(
         || (product.lhs.strides.0 != 1 && rows > 1)
         || (cols > FEW_COLS && rows > height && is_spread_out);
     let is_far_apart = product.rhs.strides.0.unsigned_abs().saturating_mul(depth * size_of::<T>()) > lhs_block() / 4;
+    // Columns on pages of their own compete for the same sets of the cache, so many uses repay a transposing copy.
+    let is_paged = product.rhs.strides.1.unsigned_abs().min(rows) >= PAGE / size_of::<T>() && 2 * depth > DEPTH;
     let packs_rhs = structures.rhs != Structure::GENERAL
+        || (is_paged && cols > FEW_COLS)
         || (product.rhs.strides.0 != 1 && rows > if is_far_apart { 4 * height } else { FEW_ROWS } && cols > width);
     let column_bytes = depth * size_of::<T>();
     let block_rows =
