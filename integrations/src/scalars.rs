@@ -36,6 +36,12 @@ fn double_doubles_have_backward_errors_of_their_own_precision() -> Result<(), Fa
     Ok(())
 }
 
+/// Its own `epsilon` is the least positive number, with which no iteration would stop.
+#[test]
+fn a_sum_of_doubles_gets_the_precision_of_its_arithmetic() {
+    assert_eq!(Foreign::<twofloat::TwoFloat>::epsilon().to_f64(), f64::EPSILON * f64::EPSILON);
+}
+
 #[test]
 fn double_doubles_find_the_eigenvalue_that_doubles_lose() -> Result<(), FactorError> {
     let hilbert = MatrixX::from_fn(12, 12, |i, j| Wide::from_f64(1.0) / Wide::from_usize(i + j + 1));
