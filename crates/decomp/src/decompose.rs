@@ -3,6 +3,7 @@
 use crate::determinant::Determinant;
 use crate::factorization::{Factors, right_hand_side};
 use crate::scaling::{check_overflow, in_range, rescale};
+use crate::svd::{QrPivoting, SvdMethod};
 use crate::vocabulary::*;
 use crate::{CompleteOrthogonal, FullPivLu, FullSvd, GramSchmidt, Lblt, Ldlt, Llt, Lu, PivotedQr, Qr};
 use crate::{RankRevealing, Svd, SvdOptions, lu, qr};
@@ -218,7 +219,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     #[doc(alias("jacobiSvd", "gejsv"))]
     #[inline]
     fn jacobi_svd(&self) -> Result<Svd<T, R, C>, FactorError> {
-        self.svd_with(&SvdOptions::new().jacobi())
+        self.svd_with(&SvdOptions::new().method(SvdMethod::Jacobi(QrPivoting::Full)))
     }
 
     /// The singular values alone, the largest first.

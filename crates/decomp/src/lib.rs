@@ -68,7 +68,7 @@ pub use pencil::{GeneralizedEigen, Qz};
 pub use qr::{CompleteOrthogonal, GramSchmidt, PivotedQr, Qr};
 pub use rank::RankRevealing;
 pub use self_adjoint::{GeneralizedForm, SelfAdjointBand, SelfAdjointEigen, Tridiagonalization};
-pub use svd::{FullSvd, QrPivoting, Svd, SvdOptions};
+pub use svd::{FullSvd, QrPivoting, Svd, SvdMethod, SvdOptions};
 pub use symmetric::{Inertia, Lblt, Ldlt};
 pub use tridiagonal::{EigenMethod, EigenOptions, SymmetricTridiagonal};
 

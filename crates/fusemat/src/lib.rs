@@ -75,7 +75,7 @@ pub mod prelude {
         CompleteOrthogonal, Decompose, DecomposeInPlace, Eigen, EigenDecompose, EigenError, EigenMethod, EigenOptions,
         EigenResult, FactorError, Factorization, FullPivLu, FullSvd, GeneralEigenOptions, GeneralizedEigen,
         GeneralizedForm, GramSchmidt, Lblt, Ldlt, Llt, Lu, PivotedQr, Qr, QrPivoting, Qz, RankRevealing, Schur,
-        SchurOptions, SelfAdjointBand, SelfAdjointEigen, Svd, SvdOptions, SymmetricTridiagonal,
+        SchurOptions, SelfAdjointBand, SelfAdjointEigen, Svd, SvdMethod, SvdOptions, SymmetricTridiagonal,
     };
     #[cfg(feature = "functions")]
     pub use fusemat_functions::{ExpAction, FunctionError, KroneckerProduct, MatrixFunctions, MatrixPower, Polynomial};

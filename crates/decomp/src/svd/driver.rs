@@ -1,7 +1,7 @@
 //! The SVD of a matrix that is not wide: picks the reduction and the iteration, and sizes their workspace.
 
 use super::sweeps::Vectors;
-use super::{QrPivoting, bidiagonal, divide, jacobi, merge, sweeps};
+use super::{QrPivoting, SvdMethod, bidiagonal, divide, jacobi, merge, sweeps};
 use crate::operator::Reflections;
 use crate::qr::factor;
 use crate::qr::pivoting::{self, Pivoting};
@@ -21,8 +21,7 @@ pub struct Job {
     /// The columns of `U`: none, those of the matrix, or its rows.
     pub u_cols: usize,
     pub wants_v: bool,
-    pub jacobi: Option<QrPivoting>,
-    pub switch_size: Option<usize>,
+    pub method: SvdMethod,
     /// Whether the workspace may exceed a few vectors.
     pub may_allocate: bool,
 }
@@ -39,9 +38,18 @@ impl Job {
         self.may_allocate && 5 * self.shape.0 >= 8 * self.shape.1
     }
 
+    /// The size of the parts, if the matrix is divided.
+    fn leaf(&self) -> Option<usize> {
+        let (most_swept, leaf) = match self.method {
+            SvdMethod::Automatic => (MOST_SWEPT, LEAF),
+            SvdMethod::DivideAndConquer { switch_size } => (switch_size, switch_size),
+            SvdMethod::Qr | SvdMethod::Jacobi(_) => return None,
+        };
+        (self.may_allocate && self.shape.1 > most_swept && (self.u_cols > 0 || self.wants_v)).then_some(leaf)
+    }
+
     fn divides(&self) -> bool {
-        let most_swept = self.switch_size.unwrap_or(MOST_SWEPT);
-        self.may_allocate && self.shape.1 > most_swept && (self.u_cols > 0 || self.wants_v)
+        self.leaf().is_some()
     }
 
     /// The lengths of the workspace. Without allocation, each is at most twice the columns.
@@ -50,7 +58,7 @@ impl Job {
         let to_reflect = room_to_reflect(n, (rows, self.u_cols.max(n)));
         if !self.may_allocate || n == 0 {
             return [2 * n; 3];
-        } else if self.jacobi.is_some() {
+        } else if let SvdMethod::Jacobi(_) = self.method {
             return [n + to_reflect, 2 * n, 2 * n];
         }
         let (for_qr, reduced) = if self.takes_qr_first() { (n + n * n, (n, n)) } else { (0, self.shape) };
@@ -74,7 +82,7 @@ impl Job {
         let n = values.len();
         vectors.u.set_identity();
         vectors.v.set_identity();
-        if let Some(pivoting) = self.jacobi {
+        if let SvdMethod::Jacobi(pivoting) = self.method {
             return by_jacobi(a, pivoting, self.may_allocate, values, vectors, room);
         } else if !self.takes_qr_first() {
             return self.by_bidiagonal(a, values, vectors, &mut room);
@@ -103,8 +111,8 @@ impl Job {
         (0..n - 1).for_each(|k| e[k] = a[(k, k + 1)].real());
         let q = Reflections::new(a.view(), left_taus).sequence();
         let p = Reflections::new(a.transpose().view(), right_taus).sequence().with_shift(1).conjugate();
-        if self.divides() {
-            divide(d, e, self.switch_size.unwrap_or(LEAF), &mut vectors, reals, room.indices)?;
+        if let Some(leaf) = self.leaf() {
+            divide(d, e, leaf, &mut vectors, reals, room.indices)?;
         }
         multiply(q, vectors.u.view_mut(), !self.divides(), blocks);
         multiply(p, vectors.v.view_mut(), !self.divides(), blocks);

@@ -9,7 +9,7 @@ mod options;
 mod sweeps;
 pub mod two_by_two;
 
-pub use options::{QrPivoting, SvdOptions};
+pub use options::{QrPivoting, SvdMethod, SvdOptions};
 
 use crate::factorization::{Factors, generalized_inverse};
 use crate::operator::{Operator, Orthonormal, Scales};
@@ -152,11 +152,11 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Svd<T, R, C, W> {
 
     fn job(&self) -> Job {
         let (rows, cols) = self.packed.matrix.shape();
-        let SvdOptions { skips_u, skips_v, jacobi, switch_size } = self.options;
+        let SvdOptions { skips_u, skips_v, method } = self.options;
         let (shape, skips_long, skips_short) =
             if rows >= cols { ((rows, cols), skips_u, skips_v) } else { ((cols, rows), skips_v, skips_u) };
         let u_cols = usize::from(!skips_long) * if W::IS_FULL { shape.0 } else { shape.1 };
-        Job { shape, u_cols, wants_v: !skips_short, jacobi, switch_size, may_allocate: C::MAX.is_none() }
+        Job { shape, u_cols, wants_v: !skips_short, method, may_allocate: C::MAX.is_none() }
     }
 
     /// The `min(rows, cols)` singular values, the largest first.

@@ -4,7 +4,7 @@ use crate::vocabulary::*;
 
 /// How [`svd_with`](crate::Decompose::svd_with) works. By default it finds both sets of vectors, by the fastest method.
 #[doc = example!(
-    "let svd = matrix![0.0, 2.0; 1.0, 0.0].svd_with(&SvdOptions::new().jacobi().without_u())?;",
+    "let svd = matrix![0.0, 2.0; 1.0, 0.0].svd_with(&SvdOptions::new().without_u())?;",
     "assert_eq!(svd.singular_values(), vector![2.0, 1.0]);"
 )]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -12,14 +12,40 @@ use crate::vocabulary::*;
 pub struct SvdOptions {
     pub(super) skips_u: bool,
     pub(super) skips_v: bool,
-    pub(super) jacobi: Option<QrPivoting>,
-    pub(super) switch_size: Option<usize>,
+    pub(super) method: SvdMethod,
+}
+
+/// How an SVD is found.
+#[doc = example!(
+    "let (a, method) = (MatrixXd::random_seeded(40, 40, 1), SvdMethod::DivideAndConquer { switch_size: 8 });",
+    "let svd = a.svd_with(&SvdOptions::new().method(method))?;",
+    "assert!(svd.singular_values().is_approx(a.singular_values()?, 1e-13));"
+)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum SvdMethod {
+    /// The fastest for the size and the request.
+    #[default]
+    Automatic,
+    /// Implicit QR sweeps on a bidiagonal matrix. For large vectors they are slow, but need the least memory.
+    #[doc(alias = "gesvd")]
+    Qr,
+    /// Divide and conquer on a bidiagonal matrix. It is the same as `Qr` if no vectors are wanted, or if the number of
+    /// columns is fixed or bounded, since such a matrix takes no room on the heap.
+    #[doc(alias = "gesdd")]
+    DivideAndConquer {
+        /// Parts with at most this many values are left to QR sweeps. About 16 is the fastest.
+        #[doc(alias = "setSwitchSize")]
+        switch_size: usize,
+    },
+    /// Jacobi's method, after a QR factorization. [`jacobi_svd`](crate::Decompose::jacobi_svd) pivots fully.
+    Jacobi(QrPivoting),
 }
 
 /// The pivoting of the QR factorization that Jacobi's method starts with. All find the large singular values equally
 /// well, and differ in the small ones.
 #[doc = example!(
-    "let options = SvdOptions::new().jacobi_with(QrPivoting::Columns);",
+    "let options = SvdOptions::new().method(SvdMethod::Jacobi(QrPivoting::Columns));",
     "assert_eq!(matrix![1e-30, 0.0; 0.0, 1.0].svd_with(&options)?.singular_values(), vector![1.0, 1e-30]);"
 )]
 #[doc(alias = "QRPreconditioners")]
@@ -39,7 +65,7 @@ impl SvdOptions {
     /// The defaults.
     #[doc = example!("assert_eq!(SvdOptions::new(), SvdOptions::default());")]
     pub const fn new() -> Self {
-        Self { skips_u: false, skips_v: false, jacobi: None, switch_size: None }
+        Self { skips_u: false, skips_v: false, method: SvdMethod::Automatic }
     }
 
     /// Does not compute the left vectors.
@@ -54,30 +80,13 @@ impl SvdOptions {
         Self { skips_v: true, ..self }
     }
 
-    /// Uses Jacobi's method, as [`jacobi_svd`](crate::Decompose::jacobi_svd) does.
-    #[doc = example!("assert_eq!(vector![3.0, 4.0].svd_with(&SvdOptions::new().jacobi())?.singular_values()[0], 5.0);")]
-    pub const fn jacobi(self) -> Self {
-        self.jacobi_with(QrPivoting::Full)
-    }
-
-    /// Uses Jacobi's method, after a QR factorization with this pivoting.
+    /// Picks the method.
     #[doc = example!(
-        "let options = SvdOptions::new().jacobi_with(QrPivoting::Unpivoted);",
-        "assert_eq!(vector![3.0, 4.0].svd_with(&options)?.singular_values()[0], 5.0);"
+        "let svd = vector![3.0, 4.0].svd_with(&SvdOptions::new().method(SvdMethod::Qr))?;",
+        "assert_eq!(svd.singular_values()[0], 5.0);"
     )]
-    pub const fn jacobi_with(self, pivoting: QrPivoting) -> Self {
-        Self { jacobi: Some(pivoting), ..self }
-    }
-
-    /// Finds vectors by QR sweeps for up to this many values, and by dividing into such parts for more. `usize::MAX`
-    /// never divides, which is slower but needs less memory. It does not apply to Jacobi's method or to fixed sizes.
-    #[doc = example!(
-        "let (a, sweeps) = (MatrixXd::random_seeded(40, 40, 1), SvdOptions::new().switch_size(usize::MAX));",
-        "assert!(a.svd_with(&sweeps)?.singular_values().is_approx(a.singular_values()?, 1e-13));"
-    )]
-    #[doc(alias = "setSwitchSize")]
-    pub const fn switch_size(self, values: usize) -> Self {
-        Self { switch_size: Some(values), ..self }
+    pub const fn method(self, method: SvdMethod) -> Self {
+        Self { method, ..self }
     }
 }
 

@@ -4,7 +4,7 @@ use crate::matrices::*;
 use crate::support::on_threads;
 use fusemat::prelude::*;
 
-suites!(householder, pivoted, complete, gram_schmidt, svd, svd_switch_size, jacobi);
+suites!(householder, pivoted, complete, gram_schmidt, svd, svd_methods, jacobi);
 
 fn householder<T: Float>(case: Case) {
     let a = case.general::<T>();
@@ -88,19 +88,27 @@ fn svd<T: Float>(case: Case) {
     check_svd::<T>(case, SvdOptions::new());
 }
 
-fn svd_switch_size<T: Float>(case: Case) {
-    let size = [0, 1, 2, 3, 7, usize::MAX][case.seed as usize / 4 % 6];
-    check_svd::<T>(case, SvdOptions::new().switch_size(size));
+fn svd_methods<T: Float>(case: Case) {
+    let divided = |switch_size| SvdMethod::DivideAndConquer { switch_size };
+    let method =
+        [divided(0), divided(1), divided(2), divided(3), divided(7), SvdMethod::Qr][case.seed as usize / 4 % 6];
+    check_svd::<T>(case, SvdOptions::new().method(method));
 }
 
 fn jacobi<T: Float>(case: Case) {
     let pivoting = [QrPivoting::Full, QrPivoting::Columns, QrPivoting::Unpivoted][case.seed as usize / 4 % 3];
-    check_svd::<T>(Case { shape: (case.shape.0, case.shape.1 % 30), ..case }, SvdOptions::new().jacobi_with(pivoting));
+    check_svd::<T>(
+        Case { shape: (case.shape.0, case.shape.1 % 30), ..case },
+        SvdOptions::new().method(SvdMethod::Jacobi(pivoting)),
+    );
 }
 
 #[test]
 fn jacobi_factors_tall_matrices_in_blocks() {
-    check_svd::<f64>(Case::plain((500, 20), Kind::Random), SvdOptions::new().jacobi_with(QrPivoting::Unpivoted));
+    check_svd::<f64>(
+        Case::plain((500, 20), Kind::Random),
+        SvdOptions::new().method(SvdMethod::Jacobi(QrPivoting::Unpivoted)),
+    );
 }
 
 /// These sizes are too large for the cache, so the updates are delayed.

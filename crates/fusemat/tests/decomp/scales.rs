@@ -143,7 +143,8 @@ fn unknowns_may_span_the_whole_range() -> Result<(), FactorError> {
 fn jacobi_with_column_pivoting_keeps_the_tiny_values_of_scaled_columns() -> Result<(), FactorError> {
     for n in [2, 3, 6, 15] {
         let (a, scales) = (well_conditioned(n), grades(n, 300));
-        let svd = (&a * scales.as_diagonal()).svd_with(&SvdOptions::new().jacobi_with(QrPivoting::Columns))?;
+        let svd =
+            (&a * scales.as_diagonal()).svd_with(&SvdOptions::new().method(SvdMethod::Jacobi(QrPivoting::Columns)))?;
         let log = a.signed_log_determinant()?.1 + scales.array().ln().sum();
         assert!((svd.singular_values().array().ln().sum() - log).abs() < 1e-11);
     }

@@ -78,7 +78,8 @@ pub unsafe fn any<T: ComplexField>(block: &Product<T>, kernels: &Kernels<T>, ste
         // Whole registers that the part does not reach are left out.
         let mut first = left.start & !(kernels.lanes - 1);
         while first < right.end {
-            let panel = if steps.per_row == 1 { first } else { first - first % height };
+            // Tiles keep to the panels even if nothing is packed, since a cut between threads must not move one.
+            let panel = first - first % height;
             let mut last = right.end.min(panel + height);
             let is_covered = is_contiguous && right.start <= first && last <= left.end;
             if is_covered && joins_rows && first == panel {

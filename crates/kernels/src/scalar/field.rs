@@ -168,7 +168,11 @@ pub trait RealField: ComplexField<Real = Self> + PartialOrd + Promote<Complex<Se
     fn round_ties_even(self) -> Self;
 }
 
-/// A real type that has the special functions: `f32` and `f64`.
+pub trait Sealed {}
+impl Sealed for f32 {}
+impl Sealed for f64 {}
+
+/// A real type that has the special functions: `f32` and `f64`. It is sealed, so that it can gain more of them.
 ///
 /// ```
 /// # use fusemat_kernels::SpecialFunctions;
@@ -177,7 +181,7 @@ pub trait RealField: ComplexField<Real = Self> + PartialOrd + Promote<Complex<Se
 /// }
 /// assert_eq!(normal_cdf(0.0), 0.5);
 /// ```
-pub trait SpecialFunctions: RealField {
+pub trait SpecialFunctions: RealField + Sealed {
     /// The error function.
     fn erf(self) -> Self;
     /// `1 - erf(self)`, accurate for large `self`.

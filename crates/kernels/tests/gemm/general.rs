@@ -164,6 +164,19 @@ fn products_that_span_several_blocks_match_the_definition() {
     check_float::<Complex<f32>>(plain((410, 14, 19), [BY_COLUMNS, BY_ROWS], Part::Whole));
 }
 
+/// Panels that are one term deep lie as an unpacked factor does, but those that hold only zeros are not written.
+#[test]
+fn a_structure_of_one_term_matches_the_definition_in_a_triangle() {
+    for (edge, part) in (1..30).flat_map(|edge| [Part::Lower(0), Part::Lower(-1)].map(|part| (edge, part))) {
+        let structures = [Structure::Stored(Part::Lower(-edge)), Structure::GENERAL];
+        let case = Case { structures, ..plain((40, 20, 1), [BY_COLUMNS; 2], part) };
+        // This leaves other numbers in the room for panels.
+        check_float::<f64>(plain((40, 20, 9), [BY_ROWS; 2], Part::Whole));
+        check_float::<f64>(case);
+        check_float::<Complex<f64>>(case);
+    }
+}
+
 /// Several panels of `B` make a strip, and there are several strips, of which the last is narrow.
 #[test]
 fn a_triangle_times_a_wide_matrix_matches_the_definition() {
@@ -180,6 +193,9 @@ fn the_bits_are_the_same_on_any_number_of_threads() {
     for case in [
         plain((130, 150, 300), [BY_COLUMNS, BY_COLUMNS], Part::Whole),
         plain((170, 170, 200), [BY_ROWS, BY_COLUMNS], Part::Lower(0)),
+        Case { adds: true, ..plain((170, 170, 100), [BY_COLUMNS; 2], Part::Lower(0)) },
+        Case { adds: true, ..plain((190, 150, 90), [BY_COLUMNS; 2], Part::Lower(7)) },
+        Case { adds: true, ..plain((170, 170, 100), [BY_COLUMNS; 2], Part::Upper(0)) },
         Case {
             structures: [Structure::Unit(Part::Upper(0)), Structure::GENERAL],
             ..plain((330, 200, 330), [BY_COLUMNS; 2], Part::Whole)

@@ -35,6 +35,7 @@ pub struct Solution<T: ComplexField> {
     /// The relative residual that the tolerance bounds, computed afresh from `x`.
     pub residual: T::Real,
     /// For [`Dgmres`](crate::Dgmres), the vectors that were deflated.
+    #[doc(alias = "deflSize")]
     pub deflated: usize,
     /// For [`ConstrainedConjugateGradient`](crate::ConstrainedConjugateGradient), the multiplier of each constraint.
     pub multipliers: Vector<T, Dyn>,
