@@ -20,10 +20,9 @@ const FEW_ROWS: usize = 400;
 /// In bytes.
 const PAGE: usize = 4096;
 
-/// The bytes in a block of `A`: at most half the second cache.
+/// The bytes in a block of `A`: well under half the second cache.
 fn lhs_block() -> usize {
-    let bytes = cache::second_level_bytes();
-    (if bytes <= 512 << 10 { bytes / 2 } else { bytes / 8 * 3 }).clamp(128 << 10, 1 << 20)
+    (cache::second_level_bytes() / 8 * 3).clamp(128 << 10, 1 << 20)
 }
 
 /// The depth of the blocks. It decides the rounding.
@@ -53,9 +52,10 @@ pub unsafe fn multiply<T: ComplexField>(
         || (cols > FEW_COLS && rows > height && is_spread_out);
     let is_far_apart = product.rhs.strides.0.unsigned_abs().saturating_mul(depth * size_of::<T>()) > lhs_block() / 4;
     // Columns on pages of their own compete for the same sets of the cache, so many uses repay a transposing copy.
+    // A complex tile has only half as many.
     let is_paged = product.rhs.strides.1.unsigned_abs().min(rows) >= PAGE / size_of::<T>() && 2 * depth > DEPTH;
     let packs_rhs = structures.rhs != Structure::GENERAL
-        || (is_paged && cols > FEW_COLS)
+        || (is_paged && cols > FEW_COLS && !T::IS_COMPLEX)
         || (product.rhs.strides.0 != 1 && rows > if is_far_apart { 4 * height } else { FEW_ROWS } && cols > width);
     let column_bytes = depth * size_of::<T>();
     let block_rows =

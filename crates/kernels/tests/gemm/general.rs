@@ -159,7 +159,7 @@ fn products_that_span_several_blocks_match_the_definition() {
     check_float::<Complex<f64>>(plain((410, 9, 260), [BY_ROWS, BY_COLUMNS], Part::Whole));
     check_float::<Complex<f64>>(plain((2, 1100, 256), [BY_COLUMNS, BY_ROWS], Part::Upper(3)));
     check_float::<f32>(plain((420, 410, 5), [BY_COLUMNS, BY_ROWS], Part::Lower(0)));
-    check_float::<Complex<f64>>(plain((258, 35, 270), [BY_COLUMNS, BY_COLUMNS], Part::Whole));
+    check_float::<f64>(plain((514, 33, 520), [BY_COLUMNS, BY_COLUMNS], Part::Whole));
     check_float::<f64>(plain((130, 27, 300), [BY_COLUMNS, BY_ROWS], Part::Lower(-2)));
     check_float::<Complex<f32>>(plain((410, 14, 19), [BY_COLUMNS, BY_ROWS], Part::Whole));
 }
