@@ -20,7 +20,6 @@ pub use crate::dim::{Extent, Merged};
 pub use crate::eval::{SparseFactor, SparseProduct};
 pub use crate::shape::{Shape, Show, check_block, check_index, check_same, check_square, mismatch};
 pub use crate::transform::{annihilate, reflect, reflect_in_blocks, room_to_reflect, swap_rows_in_turn};
-pub use fusemat_kernels::cache::prefetch;
 pub use fusemat_kernels::gemm::{Factor, Part};
 pub use fusemat_kernels::points::PointMap;
 pub use fusemat_kernels::quad::Quad;

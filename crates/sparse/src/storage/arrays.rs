@@ -5,7 +5,6 @@ use crate::error::check_length;
 use crate::vocabulary::*;
 use alloc::borrow::Cow;
 use core::mem::MaybeUninit;
-use fusemat_core_expr::internal::prefetch;
 
 /// Lane `k` has the entries from `starts[k]` up to `starts[k + 1]`.
 ///
@@ -105,12 +104,8 @@ impl<T, I: SparseIndex> Scatter<'_, T, I> {
         unsafe {
             let next = self.next.get_unchecked_mut(lane);
             let place = core::mem::replace(next, I::new(next.get() + 1)).get();
-            let slots = (self.indices.get_unchecked_mut(place), self.values.get_unchecked_mut(place));
-            // Stores that miss the cache wait in turn, and prefetches all at once.
-            prefetch(slots.0.as_ptr().cast(), 1);
-            prefetch(slots.1.as_ptr().cast(), 1);
-            slots.0.write(I::new(index));
-            slots.1.write(value);
+            self.indices.get_unchecked_mut(place).write(I::new(index));
+            self.values.get_unchecked_mut(place).write(value);
         }
     }
 }
