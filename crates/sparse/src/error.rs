@@ -139,7 +139,7 @@ pub enum SparseError {
         /// The limit.
         max: usize,
     },
-    /// The system refuses the memory for the factors.
+    /// The system refuses the memory.
     #[non_exhaustive]
     OutOfMemory {
         /// What was asked for.
@@ -195,7 +195,7 @@ impl fmt::Display for SparseError {
                 write!(f, "a solver takes {max} rows, columns and entries together, but there are {count}")
             }
             Self::OutOfMemory { bytes } => {
-                write!(f, "the factors need {bytes} bytes at once, which the system refuses")
+                write!(f, "{bytes} bytes are needed at once, which the system refuses")
             }
         }
     }

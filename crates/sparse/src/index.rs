@@ -11,7 +11,7 @@ use crate::vocabulary::*;
 pub trait SparseIndex: Convert {}
 
 /// The sealed half of [`SparseIndex`].
-pub trait Convert: Copy + Ord + core::fmt::Debug + Send + Sync + 'static {
+pub trait Convert: fusemat_core_expr::Scalar + Ord {
     const MAX: usize;
 
     /// The number is at most `MAX`.

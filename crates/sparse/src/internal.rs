@@ -15,7 +15,7 @@ pub fn kronecker<T: Number, O: StorageOrder, I: SparseIndex>(
     I::check(len)?;
     let ((outer, _), (inner, depth)) = (oriented(a.shape(), O::ROW_MAJOR), oriented(b.shape(), O::ROW_MAJOR));
     let (mut starts, mut indices, mut values) =
-        (Vec::with_capacity(outer * inner + 1), Vec::with_capacity(len), Vec::with_capacity(len));
+        (reserve((outer * inner) as u64 + 1)?, reserve(len as u64)?, reserve(len as u64)?);
     starts.push(I::new(0));
     for (first, second) in (0..outer).flat_map(|first| (0..inner).map(move |second| (first, second))) {
         for (block, factor) in a.lane(first) {

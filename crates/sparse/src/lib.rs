@@ -34,6 +34,7 @@ pub mod internal;
 mod iterative;
 mod lists;
 mod matching;
+mod memory;
 mod multiply;
 mod node;
 mod ordering;
@@ -43,6 +44,7 @@ mod scaling;
 mod serde;
 mod spy;
 mod storage;
+mod sum;
 mod symbolic;
 
 pub use api::{
@@ -84,7 +86,8 @@ mod vocabulary {
     pub use crate::api::{CscMatrix, SparseBase, SparseMatrix, SparseOperand};
     pub use crate::error::{SparseError, or_panic};
     pub use crate::index::SparseIndex;
-    pub use crate::node::{Describe, Lanes, SparseNode, oriented};
+    pub use crate::memory::{check_room, collected, copied, filled, grow, reserve};
+    pub use crate::node::{Describe, Lanes, SparseNode, Window, oriented};
     pub use alloc::{vec, vec::Vec};
     pub use core::marker::PhantomData;
     pub use core::ops::{AddAssign, MulAssign, Range, SubAssign};

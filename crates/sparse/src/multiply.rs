@@ -6,6 +6,7 @@
 //!
 //! All functions have the contract of [`SparseFactor::multiply`](fusemat_core_expr::internal::SparseFactor::multiply).
 
+use crate::sum::{LONG, Sum, is_single_precision};
 use crate::vocabulary::*;
 use fusemat_core_expr::internal::{Factor, SparseProduct, threads};
 
@@ -15,6 +16,8 @@ const COLS: usize = 4;
 const NEITHER: u8 = 0;
 const DOWN: u8 = 1;
 const ACROSS: u8 = 2;
+/// The most rows whose sums are compensated while lanes scatter into them. That takes room on the stack.
+const FEW_ROWS: usize = 64;
 /// The multiplications that repay waking a thread.
 const WORK_PER_THREAD: usize = 1 << 17;
 
@@ -118,17 +121,37 @@ impl<T: Number, L: Lanes<T> + Copy> Job<T, L> {
             let load =
                 |k: usize, j: usize| conjugated(*x.offset(k as isize * down + j as isize * across), dense.conjugate);
             let slot = |i: usize, j: usize| y.offset(i as isize * output_down + j as isize * output_across);
+            let term = |value: T, k: usize, j: usize| conjugated(value, is_conjugated) * load(k, j);
+            let store = |i: usize, j: usize, sum: T| {
+                slot(i, j).write(if adds { *slot(i, j) + scaled(sum) } else { scaled(sum) })
+            };
             if self.gathers {
                 for i in rows {
                     let mut sums = [T::zero(); COUNT];
-                    for (k, value) in lanes.lane(i) {
+                    if is_single_precision::<T>() && lanes.most(i..i + 1) > LONG {
                         for j in 0..COUNT {
-                            sums[j] += conjugated(value, is_conjugated) * load(k, j);
+                            sums[j] = long_sum(lanes.lane(i).map(|(k, value)| term(value, k, j)));
+                        }
+                    } else {
+                        for (k, value) in lanes.lane(i) {
+                            for j in 0..COUNT {
+                                sums[j] += term(value, k, j);
+                            }
                         }
                     }
                     for j in 0..COUNT {
-                        slot(i, j).write(if adds { *slot(i, j) + scaled(sums[j]) } else { scaled(sums[j]) });
+                        store(i, j, sums[j]);
                     }
+                }
+                return COUNT;
+            }
+            if is_single_precision::<T>() && depth > LONG && rows.len() <= FEW_ROWS {
+                for j in 0..COUNT {
+                    let mut sums = [Sum::zero(); FEW_ROWS];
+                    for k in 0..depth {
+                        lanes.lane(k).for_each(|(i, value)| sums[i] = sums[i].plus(term(value, k, j)));
+                    }
+                    rows.clone().for_each(|i| store(i, j, sums[i].total));
                 }
                 return COUNT;
             }
@@ -156,4 +179,11 @@ impl<T: Number, L: Lanes<T> + Copy> Job<T, L> {
         }
         COUNT
     }
+}
+
+/// Plain sums of short runs, which are then compensated. That keeps nearly the speed of a plain sum.
+#[inline(never)]
+fn long_sum<T: Number>(mut terms: impl Iterator<Item = T>) -> T {
+    const RUN: usize = 32;
+    Sum::of(core::iter::from_fn(|| terms.by_ref().take(RUN).reduce(|sum, term| sum + term)))
 }

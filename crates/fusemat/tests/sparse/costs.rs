@@ -50,3 +50,47 @@ fn spy_shows_the_pattern() {
     assert!(a.spy().to_svg().contains("M0 0h2v1h-2zM2 1h1v1h-1z"));
     assert!(CscMatrix::<i32>::zeros(0, 5).spy().to_svg().trim_end().ends_with("</svg>"));
 }
+
+/// The first row and column are full, so its square is dense.
+fn arrow(n: usize) -> CscMatrix<f64> {
+    CscMatrix::from_triplets(n, n, (1..n).flat_map(|i| [(i, i, 1.0), (0, i, 1.0), (i, 0, 1.0)])).unwrap()
+}
+
+#[test]
+fn a_part_of_a_product_does_not_form_the_rest() {
+    let (n, a) = (1500, arrow(1500));
+    let (b, square) = (a.to_csr(), &a * &a);
+    let parts: [(&dyn Fn() -> f64, f64); 11] = [
+        (&|| square.trace(), 3.0 * 1499.0),
+        (&|| (2.0 * square.transpose() + &b).trace(), 7.0 * 1499.0),
+        (&|| square.block(1, 2, n - 2, n - 2).diagonal().sum(), 1498.0),
+        (&|| square.col(7).eval().sum(), 1501.0),
+        (&|| square.row(7).eval().sum(), 1501.0),
+        (&|| (&b * &a).col(7).sum(), 1501.0),
+        (&|| square.coeff(7, 7), 2.0),
+        (&|| square.lower().block(5, 5, 2, 2).sum(), 5.0),
+        (&|| square.slice([3, n - 1], [n - 1, 7]).sum(), 5.0),
+        (&|| (square * &a).coeff(n - 1, n - 1), 3.0),
+        (&|| (&a * square).row(n - 1).sum(), 4499.0),
+    ];
+    for (k, (part, expected)) in parts.into_iter().enumerate() {
+        let bytes = allocated_bytes(|| assert_eq!(part(), expected, "{k}"));
+        assert!(bytes < 1000 * n, "{k}: {bytes}");
+    }
+}
+
+#[test]
+fn a_small_part_costs_only_its_own_entries() {
+    let (a, reads) = (arrow(100_000), std::sync::atomic::AtomicUsize::new(0));
+    let counted = a.map(|x| {
+        reads.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
+        x
+    });
+    let bytes = allocated_bytes(|| {
+        assert_eq!(counted.slice(10..20, 10..20).nnz(), 10);
+        assert_eq!(a.slice([5, 99_999, 5], [99_999, 5]).nnz(), 3);
+        assert_eq!((&counted + counted.transpose()).block(90_000, 0, 10, 10).sum(), 20.0);
+        assert_eq!((&counted * &counted).coeff(50_000, 60_000), 1.0);
+    });
+    assert!(bytes < 1 << 17 && reads.into_inner() < 100, "{bytes}");
+}

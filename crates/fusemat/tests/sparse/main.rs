@@ -9,3 +9,4 @@ mod aliasing;
 mod bad_input;
 mod costs;
 mod suites;
+mod sums;

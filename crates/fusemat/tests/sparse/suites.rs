@@ -111,6 +111,31 @@ fn expressions<T: ComplexField, O: StorageOrder, I: SparseIndex>(case: Case) {
     assert_eq!(&x - &b, &x - &y);
 }
 
+/// Parts of a lazy expression, against those of its result.
+#[track_caller]
+fn assert_parts<T: ComplexField, N: SparseNode<T>>(lazy: SparseBase<T, N>, seed: u64) {
+    let (whole, (rows, cols)) = (lazy.to_csc(), lazy.shape());
+    let pick = |shift: u32, end: usize| (seed >> shift) as usize % (end + 1);
+    let (i, j) = (pick(0, rows), pick(10, cols));
+    let (height, width) = (pick(20, rows - i), pick(30, cols - j));
+    let (block, expected) = (lazy.block(i, j, height, width), whole.block(i, j, height, width));
+    assert_eq!((block.diagonal(), block.nnz()), (expected.to_dense().diagonal().eval(), expected.nnz()));
+    assert_is(block, expected.to_dense());
+    assert_eq!(lazy.trace(), whole.trace());
+    let picks: Vec<usize> = (0..cols.min(3)).map(|k| (j + 7 * k * k) % cols).collect();
+    assert_eq!(lazy.slice(i.., &picks).to_dense(), whole.to_dense().slice(i.., &picks));
+    assert!(i == rows || j == cols || lazy.coeff(i, j) == whole.coeff(i, j));
+}
+
+fn parts<T: ComplexField, O: StorageOrder, I: SparseIndex>(((rows, cols), fill, seed): Case) {
+    let rows = rows.min(24);
+    let (a, b) = (pair::<T, O, I>(((rows, cols), fill, seed)).0, pair::<T, O, I>(((cols, rows), 30, seed + 2)).0);
+    assert_parts(&a * &b * &a, seed);
+    let product = &a * (&b * b.adjoint());
+    let weighted = product.filter_map(|i, j, x| (i != 2 * j).then(|| x * T::from_usize(i + 2 * j)));
+    assert_parts(weighted.unit_lower() - b.transpose(), seed);
+}
+
 fn products<T: ComplexField, O: StorageOrder, I: SparseIndex>(case: Case, width: usize, placements: [Placement; 2]) {
     let ((rows, cols), fill, seed) = case;
     let ((a, x), (b, y)) = (pair::<T, O, I>(case), pair::<T, ColMajor, u32>(((cols, rows), fill, seed + 2)));
@@ -162,6 +187,7 @@ macro_rules! suites {
             fn $name(case in cases(), width in 0..8_usize, placements in [placements(), placements()]) {
                 assembly::<$scalar, $order, $index>(case);
                 expressions::<$scalar, $order, $index>(case);
+                parts::<$scalar, $order, $index>(case);
                 products::<$scalar, $order, $index>(case, width, placements);
                 solves::<$scalar, $order, $index>(case);
             }

@@ -41,7 +41,7 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
     }
 
     /// The coefficient, which is zero if there is no entry. A stored matrix finds it by bisection, and an expression
-    /// has to compute at least its lane.
+    /// computes only what it depends on.
     #[doc = example!(a; "assert_eq!((a.coeff(1, 0), a.coeff(0, 1)), (2.0, 0.0));")]
     #[track_caller]
     pub fn coeff(&self, row: usize, col: usize) -> T {
@@ -50,7 +50,8 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
         match self.node.stored() {
             Some(slices) => slices.find(lane, index).map_or(T::zero(), |place| slices.values[place]),
             None => {
-                self.node.lanes(N::BY_ROWS).lane(lane).find(|entry| entry.0 == index).map_or(T::zero(), |entry| entry.1)
+                let lanes = or_panic(self.node.lanes_in(Window::square((row, col), 1, N::BY_ROWS)));
+                lanes.entry(0, index).unwrap_or(T::zero())
             }
         }
     }

@@ -2,8 +2,10 @@
 
 use super::{CscMatrix, CsrMatrix, SparseRef};
 use crate::error::{check_length, or_panic};
+use crate::memory::into_vec;
 use crate::storage::appender::Appender;
 use crate::storage::arrays::{Arrays, Slices};
+use crate::storage::assemble::{folded, summed};
 use crate::storage::{Compressed, View};
 use crate::vocabulary::*;
 
@@ -48,15 +50,15 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
         or_panic(Self::try_zeros(rows, cols))
     }
 
-    /// [`zeros`](Self::zeros), with an error if the index type is too narrow.
+    /// [`zeros`](Self::zeros), with an error if the index type is too narrow or memory is refused.
     ///
     /// # Errors
     ///
-    /// `IndexOverflow`.
+    /// `IndexOverflow`; `OutOfMemory`.
     #[doc = example!("assert!(CscMatrix::<f64, u16>::try_zeros(1, 70_000).is_err());")]
     pub fn try_zeros(rows: usize, cols: usize) -> Result<Self, SparseError> {
         I::check_shape((rows, cols))?;
-        Ok(Self::new((rows, cols), Arrays::empty(oriented((rows, cols), O::ROW_MAJOR).0)))
+        Ok(Self::new((rows, cols), Arrays::empty(oriented((rows, cols), O::ROW_MAJOR).0)?))
     }
 
     /// Ones on the diagonal.
@@ -85,7 +87,7 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
     ///
     /// # Errors
     ///
-    /// `OutOfRange`; `IndexOverflow`, for a size or the number of triplets.
+    /// `OutOfRange`; `IndexOverflow`, for a size or the number of triplets; `OutOfMemory`.
     #[doc = example!(
         "let a = CscMatrix::<f64>::from_triplets(2, 2, [(1, 0, 2.0), (0, 0, 1.0), (1, 0, 0.5)])?;",
         "assert_eq!(a.to_dense(), matrix![1.0, 0.0; 2.5, 0.0]);"
@@ -96,7 +98,7 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
         cols: usize,
         triplets: impl IntoIterator<Item: Triplet<T>>,
     ) -> Result<Self, SparseError> {
-        Self::from_triplets_with(rows, cols, triplets, |x, y| x + y)
+        Self::of_triplets((rows, cols), triplets, summed)
     }
 
     /// [`from_triplets`](Self::from_triplets), where `combine(earlier, later)` gives the value of a place that is named
@@ -113,11 +115,19 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
         rows: usize,
         cols: usize,
         triplets: impl IntoIterator<Item: Triplet<T>>,
-        combine: impl FnMut(T, T) -> T,
+        mut combine: impl FnMut(T, T) -> T,
     ) -> Result<Self, SparseError> {
-        let triplets: Vec<_> = triplets.into_iter().collect();
+        Self::of_triplets((rows, cols), triplets, |values| folded(values, &mut combine))
+    }
+
+    fn of_triplets<E: Triplet<T>>(
+        shape: Shape,
+        triplets: impl IntoIterator<Item = E>,
+        combine: impl FnMut(&[T]) -> T,
+    ) -> Result<Self, SparseError> {
+        let triplets = into_vec(triplets)?;
         // SAFETY: the triplets do not change.
-        unsafe { Self::assemble((rows, cols), triplets.len(), triplets.iter().map(Parts::parts), combine) }
+        unsafe { Self::assemble(shape, triplets.len(), triplets.iter().map(Parts::parts), combine) }
     }
 
     /// [`from_triplets`](Self::from_triplets), from three arrays.
@@ -136,7 +146,7 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
         col_indices: &[I],
         values: &[T],
     ) -> Result<Self, SparseError> {
-        Self::from_coordinates_with(rows, cols, row_indices, col_indices, values, |x, y| x + y)
+        Self::of_coordinates((rows, cols), (row_indices, col_indices, values), summed)
     }
 
     /// [`from_triplets_with`](Self::from_triplets_with), from three arrays.
@@ -153,14 +163,22 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
         row_indices: &[I],
         col_indices: &[I],
         values: &[T],
-        combine: impl FnMut(T, T) -> T,
+        mut combine: impl FnMut(T, T) -> T,
+    ) -> Result<Self, SparseError> {
+        Self::of_coordinates((rows, cols), (row_indices, col_indices, values), |values| folded(values, &mut combine))
+    }
+
+    fn of_coordinates(
+        shape: Shape,
+        (row_indices, col_indices, values): (&[I], &[I], &[T]),
+        combine: impl FnMut(&[T]) -> T,
     ) -> Result<Self, SparseError> {
         check_length("row indices", row_indices.len(), values.len())?;
         check_length("column indices", col_indices.len(), values.len())?;
         let entries = row_indices.iter().zip(col_indices).zip(values);
         let entries = entries.map(|((row, col), &value)| (row.get(), col.get(), value));
         // SAFETY: the arrays do not change, and have one length.
-        unsafe { Self::assemble((rows, cols), values.len(), entries, combine) }
+        unsafe { Self::assemble(shape, values.len(), entries, combine) }
     }
 
     /// Takes over compressed arrays: lane `k` has the entries from `starts[k]` up to `starts[k + 1]`, by ascending
@@ -197,22 +215,23 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
         or_panic(Self::try_from_dense(dense))
     }
 
-    /// [`from_dense`](Self::from_dense), with an error if the index type is too narrow.
+    /// [`from_dense`](Self::from_dense), with an error if the index type is too narrow or memory is refused.
     ///
     /// # Errors
     ///
-    /// `IndexOverflow`.
+    /// `IndexOverflow`; `OutOfMemory`.
     #[doc = example!("assert!(CscMatrix::<f64, u16>::try_from_dense(MatrixXd::ones(300, 300)).is_err());")]
     pub fn try_from_dense(dense: impl Operand<Scalar = T>) -> Result<Self, SparseError> {
         let (dense, mut lane) = (dense.into_base().into_matrix(), Matrix::<T, Dyn, Dyn>::zeros(0, 0));
         let (shape, (lanes, inner)) = (dense.shape(), oriented(dense.shape(), O::ROW_MAJOR));
         I::check_shape(shape)?;
-        let mut out = Appender::new(lanes, dense.len());
+        let mut out = Appender::new(lanes, dense.len())?;
+        check_room::<T>(if lanes > 0 { inner as u64 } else { 0 })?;
         for k in 0..lanes {
             let (corner, size) = (oriented((k, 0), O::ROW_MAJOR), oriented((1, inner), O::ROW_MAJOR));
             lane.assign(dense.block(corner.0, corner.1, size.0, size.1));
-            out.reserve(inner)
-                .push(lane.as_slice().iter().copied().enumerate().filter(|(_, value)| !value.is_zero()))?;
+            let entries = lane.as_slice().iter().copied().enumerate().filter(|(_, value)| !value.is_zero());
+            out.reserve(inner)?.push(entries)?;
         }
         Ok(Self::new(shape, out.finish()))
     }
@@ -224,11 +243,11 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
         or_panic(Self::try_from_expression(source))
     }
 
-    /// [`from_expression`](Self::from_expression), with an error if the index type is too narrow.
+    /// [`from_expression`](Self::from_expression), with an error if the index type is too narrow or memory is refused.
     ///
     /// # Errors
     ///
-    /// `IndexOverflow`.
+    /// `IndexOverflow`; `OutOfMemory`.
     #[doc = example!(
         "assert!(CscMatrix::<f64, u16>::try_from_expression(CscMatrix::<f64>::zeros(70_000, 1)).is_err());"
     )]

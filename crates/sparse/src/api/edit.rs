@@ -4,6 +4,7 @@ use super::Triplet;
 use crate::index::Convert;
 use crate::storage::OwnsArrays;
 use crate::storage::arrays::increment;
+use crate::sum::{LONG, add_compensated, is_single_precision};
 use crate::vocabulary::*;
 
 /// Methods of owned matrices and vectors.
@@ -63,11 +64,12 @@ impl<T: Number, N: OwnsArrays<T>> SparseBase<T, N> {
     }
 
     /// Gives the same pattern new values, with no allocation: each entry becomes the sum of its triplets, or zero if it
-    /// has none.
+    /// has none. Only where an entry in single precision has over a thousand does it allocate, to compensate the sums.
     ///
     /// # Errors
     ///
     /// `Absent`, for a triplet outside the pattern. The triplets are read twice, so the matrix is then as it was.
+    /// `OutOfMemory`, which leaves the plain sums.
     #[doc = example!(
         a; "let mut a = a;",
         "a.refill([(1, 1, 4.0), (1, 1, 1.0)])?;",
@@ -78,10 +80,34 @@ impl<T: Number, N: OwnsArrays<T>> SparseBase<T, N> {
             this.position(row, col).ok_or(SparseError::Absent { row, col })
         };
         triplets.into_iter().try_for_each(|triplet| find(self, triplet.parts()).map(drop))?;
-        self.values_mut().fill(T::zero());
-        triplets.into_iter().try_for_each(|triplet| {
-            find(self, triplet.parts()).map(|place| self.values_mut()[place] += triplet.parts().2)
-        })
+        let accumulate = |this: &mut Self, add: &mut dyn FnMut(&mut T, usize, T)| {
+            this.values_mut().fill(T::zero());
+            triplets
+                .into_iter()
+                .map(|triplet| triplet.parts())
+                .try_for_each(|parts| find(this, parts).map(|place| add(&mut this.values_mut()[place], place, parts.2)))
+        };
+        if !is_single_precision::<T>() {
+            return accumulate(self, &mut |sum, _, term| *sum += term);
+        }
+        // A long sum shows in many terms that are far smaller than it. Only then are the triplets of each entry counted.
+        let (mut small_terms, long) = (0, T::Magnitude::from_usize(LONG));
+        let mut add = |sum: &mut T, _, term: T| {
+            small_terms += usize::from(!term.is_zero() && term.abs() * long < sum.abs());
+            *sum += term;
+        };
+        accumulate(self, &mut add)?;
+        if small_terms <= LONG {
+            return Ok(());
+        }
+        accumulate(self, &mut |count, _, _| *count += T::one())?;
+        let is_long = self.values().iter().any(|count| count.real() > long);
+        match is_long.then(|| filled(self.nnz(), T::zero())).transpose() {
+            Ok(Some(mut excesses)) => {
+                accumulate(self, &mut |sum, place, term| add_compensated(sum, &mut excesses[place], term))
+            }
+            other => accumulate(self, &mut |sum, _, term| *sum += term).and(other.map(drop)),
+        }
     }
 
     /// Keeps the entries that pass, given their row, column and value.

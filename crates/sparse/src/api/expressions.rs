@@ -155,7 +155,7 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
         super::operators::zip(self, other, "a coefficient-wise product")
     }
 
-    /// The block of this shape whose first coefficient is `(row, col)`. It takes a pass over its lanes.
+    /// The block of this shape whose first coefficient is `(row, col)`. It computes only what it shows.
     #[doc = example!(a; "assert_eq!(a.block(1, 0, 1, 2).to_dense(), matrix![2.0, 3.0]);")]
     #[inline]
     #[track_caller]

@@ -135,11 +135,11 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
         crate::error::or_panic(self.try_eval())
     }
 
-    /// [`eval`](Self::eval), with an error if the index type is too narrow.
+    /// [`eval`](Self::eval), with an error if the index type is too narrow or memory is refused.
     ///
     /// # Errors
     ///
-    /// `IndexOverflow`.
+    /// `IndexOverflow`; `OutOfMemory`.
     #[doc = example!(
         "let column = CscMatrix::<f64, u16>::from_dense(VectorXd::ones(300));",
         "assert!((&column * column.transpose()).try_eval().is_err());"

@@ -1,5 +1,6 @@
 //! Permutations and selections of rows and columns.
 
+use crate::node::span;
 use crate::vocabulary::*;
 use fusemat_core_expr::{RowVector, Selector};
 
@@ -17,20 +18,29 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
     }
 
     /// A copy of some rows and columns, which are chosen as for a dense matrix: by an index, a range, a sequence, or a
-    /// list in any order and with any repeats.
+    /// list in any order and with any repeats. It reads only the lanes that are chosen.
     #[doc = example!(a; "assert_eq!(a.slice([1, 0, 1], ..1).to_dense(), vector![2.0, 1.0, 2.0]);")]
     #[doc(alias("select_rows", "select_columns", "ix_"))]
     #[track_caller]
     pub fn slice(&self, rows: impl Selector, cols: impl Selector) -> SparseMatrix<T, N::Order, N::Index> {
         let all_rows = Vector::<usize, Dyn>::generate(self.nrows(), |row, _| row);
         let all_cols = RowVector::<usize, Dyn>::generate(self.ncols(), |_, col| col);
-        let rows = Picks::new(all_rows.slice(rows, 0).iter(), self.nrows());
-        let cols = Picks::new(all_cols.slice(0, cols).iter(), self.ncols());
-        let mut triplets = Vec::new();
-        self.visit(|row, col, value| {
-            triplets.extend(rows.places(row).flat_map(|i| cols.places(col).map(move |j| (i, j, value))));
-        });
-        or_panic(SparseMatrix::from_triplets(rows.earlier.len(), cols.earlier.len(), triplets))
+        let rows = Picks::new(all_rows.slice(rows, 0).iter());
+        let cols = Picks::new(all_cols.slice(0, cols).iter());
+        let (lanes, indices) = oriented((&rows, &cols), N::BY_ROWS);
+        let (part, mut triplets) =
+            (or_panic(self.node.select(N::BY_ROWS, &lanes.distinct, span(&indices.distinct))), Vec::new());
+        let table = indices.table(part.values.len());
+        for k in 0..lanes.distinct.len() {
+            for (index, value) in part.slices().entries(k) {
+                let Some(found) = indices.find(index, &table) else { continue };
+                for places in lanes.places(k).flat_map(|lane| indices.places(found).map(move |index| (lane, index))) {
+                    let (row, col) = oriented(places, N::BY_ROWS);
+                    triplets.push((row, col, value));
+                }
+            }
+        }
+        or_panic(SparseMatrix::from_triplets(rows.sorted.len(), cols.sorted.len(), triplets))
     }
 
     /// Moves each row and each column to the place that its list names, if it has one.
@@ -51,26 +61,47 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
         let entries =
             (0..slices.len()).flat_map(move |lane| slices.entries(lane).map(move |stored| entry(lane, stored)));
         // SAFETY: neither the arrays nor the lists change.
-        or_panic(unsafe { SparseMatrix::assemble(self.shape(), slices.values.len(), entries, |x, _| x) })
+        or_panic(unsafe { SparseMatrix::assemble(self.shape(), slices.values.len(), entries, |values| values[0]) })
     }
 }
 
-/// Where a list has each index, as a chain from its last place back to its first.
+/// Where a list has each index.
 struct Picks {
-    last: Vec<Option<usize>>,
-    earlier: Vec<Option<usize>>,
+    /// Each index and its place, ascending.
+    sorted: Vec<(usize, usize)>,
+    distinct: Vec<usize>,
+    /// Where each of those starts in `sorted`, and where the last ends.
+    starts: Vec<usize>,
 }
 
 impl Picks {
-    fn new(list: impl Iterator<Item = usize>, len: usize) -> Self {
-        let (mut last, mut earlier) = (vec![None; len], Vec::new());
-        for (place, index) in list.enumerate() {
-            earlier.push(last[index].replace(place));
-        }
-        Self { last, earlier }
+    fn new(list: impl Iterator<Item = usize>) -> Self {
+        let mut sorted: Vec<_> = list.zip(0..).collect();
+        sorted.sort_unstable();
+        let firsts = (0..sorted.len()).filter(|&k| k == 0 || sorted[k - 1].0 < sorted[k].0);
+        let (distinct, mut starts): (Vec<_>, Vec<_>) = firsts.map(|k| (sorted[k].0, k)).unzip();
+        starts.push(sorted.len());
+        Self { sorted, distinct, starts }
     }
 
-    fn places(&self, index: usize) -> impl Iterator<Item = usize> {
-        core::iter::successors(self.last[index], |&place| self.earlier[place])
+    /// The results of [`find`](Self::find) from the first index to the last, if so many searches repay them.
+    fn table(&self, searches: usize) -> Vec<Option<usize>> {
+        let span = span(&self.distinct);
+        if span.len() / 8 > searches {
+            return Vec::new();
+        }
+        let mut table = vec![None; span.len()];
+        self.distinct.iter().enumerate().for_each(|(k, index)| table[index - span.start] = Some(k));
+        table
+    }
+
+    /// The number of an index among the distinct ones. It lies between the first and the last.
+    fn find(&self, index: usize, table: &[Option<usize>]) -> Option<usize> {
+        if table.is_empty() { self.distinct.binary_search(&index).ok() } else { table[index - self.distinct[0]] }
+    }
+
+    /// The places of the index that has this number.
+    fn places(&self, k: usize) -> impl Iterator<Item = usize> {
+        self.sorted[self.starts[k]..self.starts[k + 1]].iter().map(|pair| pair.1)
     }
 }

@@ -1,5 +1,6 @@
-//! Sums, norms and comparisons. Each is one pass over the entries.
+//! Sums, norms and comparisons. Each is one pass over the entries, with an error that does not grow with their number.
 
+use crate::sum::{Norm, Sum, add_compensated};
 use crate::vocabulary::*;
 use fusemat_core_expr::{MatrixRef, RealField, Strided};
 
@@ -23,20 +24,24 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
     /// The sum of the coefficients.
     #[doc = example!(a; "assert_eq!(a.sum(), 6.0);")]
     pub fn sum(&self) -> T {
-        self.fold_chunks(T::zero(), |sum, values| sum + values.sum())
+        self.fold_chunks(Sum::zero(), |sum, values| sum.plus(values.sum())).total
     }
 
     /// The sum of their squared absolute values.
     #[doc = example!(a; "assert_eq!(a.squared_norm(), 14.0);")]
     pub fn squared_norm(&self) -> T::Magnitude {
-        self.fold_chunks(T::Magnitude::zero(), |sum, values| sum + values.squared_norm())
+        self.fold_chunks(Sum::zero(), |sum, values| sum.plus(values.squared_norm())).total
     }
 
     /// The sum of each row.
     #[doc = example!(a; "assert_eq!(a.row_sums(), vector![1.0, 5.0]);")]
     pub fn row_sums(&self) -> Vector<T, Dyn> {
-        let mut sums = Vector::<T, Dyn>::zeros(self.nrows());
-        self.visit(|row, _, value| sums[row] += value);
+        if N::BY_ROWS {
+            let rows = self.node.lanes(true);
+            return Vector::<T, Dyn>::from_fn(self.nrows(), |row, _| Sum::of(rows.lane(row).map(|entry| entry.1)));
+        }
+        let [mut sums, mut excesses] = [(); 2].map(|()| Vector::<T, Dyn>::zeros(self.nrows()));
+        self.visit(|row, _, value| add_compensated(&mut sums[row], &mut excesses[row], value));
         sums
     }
 
@@ -55,7 +60,10 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
     /// The sum of the diagonal.
     #[doc = example!(a; "assert_eq!(a.trace(), 4.0);")]
     pub fn trace(&self) -> T {
-        self.filter_map(|row, col, value| (row == col).then_some(value)).sum()
+        match self.node.temporaries(N::BY_ROWS) {
+            0 => self.filter_map(|row, col, value| (row == col).then_some(value)).sum(),
+            _ => self.diagonal().sum(),
+        }
     }
 
     /// The sum of `conj(x) * y` over the pairs of coefficients of two sparse matrices.
@@ -70,7 +78,7 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
     #[track_caller]
     pub fn dot_dense(&self, other: &MatrixBase<T, impl Dim, impl Dim, impl Strided<T>>) -> T {
         check_same("a dot product", self.shape(), other.shape());
-        self.fold(T::zero(), |sum, row, col, value| sum + value.conj() * other[(row, col)])
+        self.fold(Sum::zero(), |sum, row, col, value| sum.plus(value.conj() * other[(row, col)])).total
     }
 }
 
@@ -78,9 +86,7 @@ impl<T: ComplexField, N: SparseNode<T>> SparseBase<T, N> {
     /// The Frobenius norm. It is right whenever it fits in the type.
     #[doc = example!(a; "assert!(((&a * 1e300).norm() / 1e300 - 14_f64.sqrt()).abs() < 1e-15);")]
     pub fn norm(&self) -> T::Real {
-        // `hypot` would drop a NaN beside an infinity.
-        let join = |x: T::Real, y: T::Real| if x.is_nan() || y.is_nan() { x + y } else { x.hypot(y) };
-        self.fold_chunks(T::Real::zero(), |norm, values| join(norm, values.norm()))
+        self.fold_chunks(Norm::zero(), |norm, values| norm.plus(values.norm())).value()
     }
 
     /// Whether no entry is infinite or NaN.
@@ -89,13 +95,20 @@ impl<T: ComplexField, N: SparseNode<T>> SparseBase<T, N> {
         self.fold_chunks(true, |is_finite, values| is_finite && values.all_finite())
     }
 
-    /// Whether the norm of the difference is at most `tolerance` times the smaller of both norms.
+    /// Whether the norm of the difference is at most `tolerance` times the smaller of both norms. A NaN or an
+    /// infinity is near to nothing.
     #[doc = example!(a; "assert!(a.is_approx(&a * (1.0 + 1e-12), 1e-9));")]
     #[track_caller]
     pub fn is_approx(&self, other: impl SparseOperand<Scalar = T>, tolerance: T::Real) -> bool {
         let other = other.into_base();
-        let distance = (self - &other).norm();
-        distance <= tolerance * self.norm() && distance <= tolerance * other.norm()
+        let mut norms = [(self - &other).norm(), self.norm(), other.norm()];
+        if !norms.iter().all(|norm| norm.is_finite()) {
+            // Either an entry is not finite, or the norms overflow and must be taken at a smaller scale.
+            let shrink = |value: T| value.scale(T::Real::epsilon());
+            let (a, b) = (self.map(shrink), other.map(shrink));
+            norms = [(&a - &b).norm(), a.norm(), b.norm()];
+        }
+        norms[0].is_finite() && norms[1..].iter().all(|&norm| norms[0] <= tolerance * norm)
     }
 }
 

@@ -1,6 +1,7 @@
 //! Triangular systems.
 
 use crate::index::Convert;
+use crate::memory::check_matrix_room;
 use crate::node::SparseTriangle;
 use crate::storage::appender::Appender;
 use crate::vocabulary::*;
@@ -26,10 +27,12 @@ impl<T: ComplexField, N: SparseTriangle<T>> SparseBase<T, N> {
     ///
     /// # Errors
     ///
-    /// `Singular`, for a zero or no entry on the diagonal.
+    /// `Singular`, for a zero or no entry on the diagonal; `OutOfMemory`.
     #[doc = example!(a; "assert!(a.strictly_lower().try_solve(vector![5.0, 6.0]).is_err());")]
     #[track_caller]
     pub fn try_solve<E: Operand<Scalar = T>>(&self, b: E) -> Result<Matrix<T, E::Rows, E::Cols>, SparseError> {
+        let b = b.into_base();
+        check_matrix_room::<T>(b.shape(), 1)?;
         let mut x = fusemat_core_expr::internal::evaluate_as(b);
         self.substitute(x.view_mut().into_dynamic()).map(|()| x)
     }
@@ -47,7 +50,7 @@ impl<T: ComplexField, N: SparseTriangle<T>> SparseBase<T, N> {
 
     #[track_caller]
     fn substitute(&self, mut b: MatrixMut<'_, T>) -> Result<(), SparseError> {
-        let (n, lanes, is_lower) = (self.nrows(), self.node.lanes(N::BY_ROWS), self.node.is_lower());
+        let (n, lanes, is_lower) = (self.nrows(), self.node.try_lanes(N::BY_ROWS)?, self.node.is_lower());
         self.check(&lanes, b.shape())?;
         for mut x in b.col_iter_mut() {
             for k in (0..n).map(|step| if is_lower { step } else { n - 1 - step }) {
@@ -71,7 +74,7 @@ impl<T: ComplexField, N: SparseTriangle<T>> SparseBase<T, N> {
     ///
     /// # Errors
     ///
-    /// `Singular`; `IndexOverflow`.
+    /// `Singular`; `IndexOverflow`; `OutOfMemory`.
     #[doc = example!(a;
         "let inverse = a.lower().solve_sparse(CscMatrix::<f64>::identity(2, 2) * 3.0)?;",
         "assert_eq!(inverse.values(), [3.0, -2.0, 1.0]);"
@@ -79,13 +82,14 @@ impl<T: ComplexField, N: SparseTriangle<T>> SparseBase<T, N> {
     #[track_caller]
     pub fn solve_sparse(&self, b: impl SparseOperand<Scalar = T>) -> Result<CscMatrix<T, N::Index>, SparseError> {
         let (b, n, is_lower) = (b.into_base(), self.nrows(), self.node.is_lower());
-        let (lanes, sides) = (self.node.lanes(false), b.node.lanes(false));
+        let (lanes, sides) = (self.node.try_lanes(false)?, b.node.try_lanes(false)?);
         self.check(&lanes, b.shape())?;
         N::Index::check_shape(b.shape())?;
         // The unknowns that have been reached wait in a heap, with the next to be found on top.
-        let (mut x, mut is_waiting, mut waiting) = (vec![T::zero(); n], vec![false; n], BinaryHeap::new());
+        let (mut x, mut is_waiting, mut waiting) =
+            (filled(n, T::zero())?, filled(n, false)?, BinaryHeap::from(reserve(n as u64)?));
         let key = |i: usize| if is_lower { !i } else { i };
-        let (mut out, mut found) = (Appender::new(b.ncols(), usize::MAX), Vec::new());
+        let (mut out, mut found) = (Appender::new(b.ncols(), usize::MAX)?, reserve(n as u64)?);
         for col in 0..b.ncols() {
             for (i, value) in sides.lane(col) {
                 (x[i], is_waiting[i]) = (value, true);
@@ -105,7 +109,7 @@ impl<T: ComplexField, N: SparseTriangle<T>> SparseBase<T, N> {
             if !is_lower {
                 found.reverse();
             }
-            out.reserve(found.len()).push(found.drain(..))?;
+            out.reserve(found.len())?.push(found.drain(..))?;
         }
         Ok(CscMatrix::new(b.shape(), out.finish()))
     }

@@ -22,7 +22,7 @@ impl<T: Number, I: SparseIndex> SparseVector<T, I> {
     ///
     /// # Errors
     ///
-    /// `OutOfRange`; `IndexOverflow`.
+    /// `OutOfRange`; `IndexOverflow`; `OutOfMemory`.
     #[doc = example!("assert_eq!(SparseVector::<f64>::from_entries(9, [(7, 1.0), (2, 3.0)])?.indices(), [2, 7]);")]
     pub fn from_entries(len: usize, entries: impl IntoIterator<Item = (usize, T)>) -> Result<Self, SparseError> {
         CscMatrix::from_triplets(len, 1, entries.into_iter().map(|(index, value)| (index, 0, value))).map(Self::of)

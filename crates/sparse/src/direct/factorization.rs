@@ -148,11 +148,11 @@ pub trait SparseFactorization<T: ComplexField>: Factors<T> {
         } else if let Some((row, col, _)) = b.triplets().find(|entry| !entry.2.is_finite()) {
             return Err(SparseError::OperandNotFinite { row, col });
         }
-        let mut out = Appender::new(b.ncols(), usize::MAX);
+        let mut out = Appender::new(b.ncols(), usize::MAX)?;
         for first in (0..b.ncols()).step_by(SIDES) {
             let x = self.try_solve(b.middle_cols(first, SIDES.min(b.ncols() - first)).to_dense())?;
             for column in x.col_iter() {
-                out.reserve(cols).push(column.iter().enumerate().filter(|entry| !entry.1.is_zero()))?;
+                out.reserve(cols)?.push(column.iter().enumerate().filter(|entry| !entry.1.is_zero()))?;
             }
         }
         Ok(CscMatrix::new((cols, b.ncols()), out.finish()))

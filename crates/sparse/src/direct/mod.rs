@@ -13,7 +13,6 @@ pub use cholesky::{SparseLdlt, SparseLlt};
 pub use factorization::SparseFactorization;
 pub use lu::SparseLu;
 pub use options::{CholeskyMethod, FactorOptions};
-pub use panel::reserve;
 pub use qr::SparseQr;
 pub use solve::SparseSolve;
 

@@ -187,10 +187,3 @@ pub fn export<'a, T: ComplexField>(
 pub fn check_range<T: ComplexField>(values: &[T]) -> Result<(), SparseError> {
     check_overflow(VectorRef::<T>::from(values), Part::Whole).map_err(|_| SparseError::Overflow)
 }
-
-/// Room for so many values, unless the system refuses it.
-pub fn reserve<X>(len: u64) -> Result<Vec<X>, SparseError> {
-    let mut values = Vec::new();
-    let is_granted = usize::try_from(len).is_ok_and(|len| values.try_reserve_exact(len).is_ok());
-    is_granted.then_some(values).ok_or(SparseError::OutOfMemory { bytes: len.saturating_mul(size_of::<X>() as u64) })
-}

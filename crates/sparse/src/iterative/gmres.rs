@@ -8,7 +8,6 @@ use super::StopCause;
 use super::deflation::Deflation;
 use super::run::{Cycle, Run};
 use super::space::{Column, Space};
-use crate::direct::reserve;
 use crate::vocabulary::*;
 use fusemat_core_expr::JacobiRotation;
 

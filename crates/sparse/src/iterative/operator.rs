@@ -1,6 +1,7 @@
 //! How iterative solvers reach a matrix, and take inner products.
 
 use crate::node::ToFactor;
+use crate::sum::Norm;
 use crate::vocabulary::*;
 use fusemat_core_expr::Node;
 use fusemat_core_expr::internal::{evaluate_as, read_as};
@@ -100,9 +101,9 @@ impl<T: ComplexField, N: SparseNode<T>> AdjointOperator<T> for SparseBase<T, N> 
     }
 
     fn known_column_norms(&self) -> Option<Vector<T::Real, Dyn>> {
-        let mut norms = Vector::<T::Real, Dyn>::zeros(self.ncols());
-        self.visit(|_, col, value| norms[col] = norms[col].hypot(value.abs()));
-        Some(norms)
+        let mut norms = vec![Norm::zero(); self.ncols()];
+        self.visit(|_, col, value| norms[col] = norms[col].plus(value.abs()));
+        Some(norms.into_iter().map(Norm::value).collect())
     }
 }
 

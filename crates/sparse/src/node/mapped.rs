@@ -24,16 +24,30 @@ pub struct MappedLanes<L, F> {
     pub lanes: L,
     pub op: F,
     pub by_rows: bool,
+    /// The number in the matrix of the first lane.
+    pub first: usize,
+}
+
+impl<L, F: EntryOp> MappedLanes<L, F> {
+    #[inline(always)]
+    fn change(&self, lane: usize) -> impl Fn((usize, F::Input)) -> Option<(usize, F::Output)> + use<L, F> {
+        let (op, by_rows, lane) = (self.op, self.by_rows, self.first + lane);
+        move |(index, value)| {
+            let (row, col) = oriented((lane, index), by_rows);
+            Some((index, op.apply(row, col, value)?))
+        }
+    }
 }
 
 impl<L: Lanes<F::Input>, F: EntryOp> Lanes<F::Output> for MappedLanes<L, F> {
     #[inline(always)]
     fn lane(&self, lane: usize) -> impl Iterator<Item = (usize, F::Output)> {
-        let (op, by_rows) = (self.op, self.by_rows);
-        self.lanes.lane(lane).filter_map(move |(index, value)| {
-            let (row, col) = oriented((lane, index), by_rows);
-            Some((index, op.apply(row, col, value)?))
-        })
+        self.lanes.lane(lane).filter_map(self.change(lane))
+    }
+
+    #[inline(always)]
+    fn lane_in(&self, lane: usize, indices: Range<usize>) -> impl Iterator<Item = (usize, F::Output)> {
+        self.lanes.lane_in(lane, indices).filter_map(self.change(lane))
     }
 
     fn most(&self, lanes: Range<usize>) -> usize {
@@ -42,7 +56,7 @@ impl<L: Lanes<F::Input>, F: EntryOp> Lanes<F::Output> for MappedLanes<L, F> {
 
     #[inline(always)]
     fn borrowed(&self) -> impl Lanes<F::Output> + Copy {
-        MappedLanes { lanes: self.lanes.borrowed(), op: self.op, by_rows: self.by_rows }
+        MappedLanes { lanes: self.lanes.borrowed(), op: self.op, by_rows: self.by_rows, first: self.first }
     }
 }
 
@@ -68,8 +82,13 @@ impl<T: Number, N: Describe<F::Input>, F: EntryOp<Output = T>> Describe<T> for M
         self.operand.entries()
     }
     #[inline]
-    fn lanes(&self, by_rows: bool) -> impl Lanes<T> {
-        MappedLanes { lanes: self.operand.lanes(by_rows), op: self.op, by_rows }
+    fn lanes_in(&self, window: Window) -> Result<impl Lanes<T>, SparseError> {
+        let (by_rows, first) = (window.by_rows, window.lanes.start);
+        Ok(MappedLanes { lanes: self.operand.lanes_in(window)?, op: self.op, by_rows, first })
+    }
+    fn diagonal_from(&self, corner: Shape, len: usize) -> Vec<Option<T>> {
+        let entries = self.operand.diagonal_from(corner, len).into_iter().enumerate();
+        entries.map(|(k, entry)| self.op.apply(corner.0 + k, corner.1 + k, entry?)).collect()
     }
     fn temporaries(&self, by_rows: bool) -> usize {
         self.operand.temporaries(by_rows)

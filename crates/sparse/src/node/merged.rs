@@ -96,6 +96,11 @@ impl<T: Number, A: Lanes<T>, B: Lanes<T>, F: Combine> Lanes<T> for Merged<A, B, 
         merge::<F, T>(self.lhs.lane(lane), self.rhs.lane(lane))
     }
 
+    #[inline(always)]
+    fn lane_in(&self, lane: usize, indices: Range<usize>) -> impl Iterator<Item = (usize, T)> {
+        merge::<F, T>(self.lhs.lane_in(lane, indices.clone()), self.rhs.lane_in(lane, indices))
+    }
+
     fn most(&self, lanes: Range<usize>) -> usize {
         let (x, y) = (self.lhs.most(lanes.clone()), self.rhs.most(lanes));
         if F::SUBTRACTS.is_some() { x.saturating_add(y) } else { x.min(y) }
@@ -130,8 +135,13 @@ impl<T: Number, A: Describe<T>, B: Describe<T>, F: Combine> Describe<T> for Merg
         if F::SUBTRACTS.is_some() { x.saturating_add(y) } else { x.min(y) }
     }
     #[inline]
-    fn lanes(&self, by_rows: bool) -> impl Lanes<T> {
-        Merged { lhs: self.lhs.lanes(by_rows), rhs: self.rhs.lanes(by_rows), op: self.op }
+    fn lanes_in(&self, window: Window) -> Result<impl Lanes<T>, SparseError> {
+        Ok(Merged { lhs: self.lhs.lanes_in(window.clone())?, rhs: self.rhs.lanes_in(window)?, op: self.op })
+    }
+    fn diagonal_from(&self, corner: Shape, len: usize) -> Vec<Option<T>> {
+        let pairs = self.lhs.diagonal_from(corner, len).into_iter().zip(self.rhs.diagonal_from(corner, len));
+        let lane = |entry: Option<T>| entry.map(|value| (0, value)).into_iter();
+        pairs.map(|(x, y)| merge::<F, T>(lane(x), lane(y)).next().map(|entry| entry.1)).collect()
     }
     fn temporaries(&self, by_rows: bool) -> usize {
         self.lhs.temporaries(by_rows) + self.rhs.temporaries(by_rows)

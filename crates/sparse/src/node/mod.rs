@@ -2,21 +2,25 @@
 //!
 //! A *lane* is a column or a row. Every node can give either kind, each as an iterator over its entries, so a whole
 //! tree is one nest of iterators. A stored matrix whose lanes run the other way is transposed into a temporary first.
+//! A block asks only for its [`Window`], so a temporary is no larger than the part that is read.
 
 mod mapped;
 mod merged;
 mod parts;
 mod product;
 mod structured;
+mod window;
 
 pub use mapped::*;
 pub use merged::*;
 pub use parts::{Block, Transpose};
 pub use product::Product;
 pub use structured::{OnDiagonal, SelfAdjoint, SparseTriangle, Triangular};
+pub use window::{Window, span};
 
 use crate::index::Convert;
 use crate::storage::Compressed;
+use crate::storage::appender::Appender;
 use crate::storage::arrays::{Arrays, Slices};
 use crate::vocabulary::*;
 use fusemat_core_expr::Node;
@@ -41,6 +45,16 @@ pub fn oriented<X>((row, col): (X, X), by_rows: bool) -> (X, X) {
 pub trait Lanes<T>: Sync {
     /// The entries, by ascending index. Products rely on each index being inside the matrix.
     fn lane(&self, lane: usize) -> impl Iterator<Item = (usize, T)>;
+    /// Those of them whose indices lie in a range.
+    #[inline(always)]
+    fn lane_in(&self, lane: usize, Range { start, end }: Range<usize>) -> impl Iterator<Item = (usize, T)> {
+        self.lane(lane).filter(move |entry| entry.0 >= start).take_while(move |entry| entry.0 < end)
+    }
+    /// The entry that has this index.
+    #[inline]
+    fn entry(&self, lane: usize, index: usize) -> Option<T> {
+        self.lane_in(lane, index..index + 1).next().map(|entry| entry.1)
+    }
     /// A bound on the entries of these lanes.
     fn most(&self, lanes: Range<usize>) -> usize;
     /// The same lanes as a value, which a loop can keep in registers.
@@ -68,7 +82,9 @@ pub trait Describe<T: Number>: Sized + Sync {
     fn nest(&self) -> Self::Nested<'_>;
     /// About how many entries it has, with no work.
     fn entries(&self) -> usize;
-    fn lanes(&self, by_rows: bool) -> impl Lanes<T>;
+    /// The lanes of a window, which count from its first. Their indices are those of the matrix. Entries whose indices
+    /// are outside the window may be missing or wrong.
+    fn lanes_in(&self, window: Window) -> Result<impl Lanes<T>, SparseError>;
     /// The matrices that `lanes` stores.
     fn temporaries(&self, by_rows: bool) -> usize;
 
@@ -77,10 +93,41 @@ pub trait Describe<T: Number>: Sized + Sync {
         None
     }
 
+    #[inline]
+    fn try_lanes(&self, by_rows: bool) -> Result<impl Lanes<T>, SparseError> {
+        self.lanes_in(Window::whole(self.shape(), by_rows))
+    }
+
+    #[inline]
+    fn lanes(&self, by_rows: bool) -> impl Lanes<T> {
+        or_panic(self.try_lanes(by_rows))
+    }
+
+    /// A copy of some lanes, which ascend, with their entries in a range of indices.
+    fn select(&self, by_rows: bool, lanes: &[usize], indices: Range<usize>) -> Result<Arrays<T, usize>, SparseError> {
+        let all = self.lanes_in(Window { by_rows, lanes: span(lanes), indices: indices.clone() })?;
+        let mut out = Appender::new(lanes.len(), usize::MAX)?;
+        for lane in lanes.iter().map(|lane| lane - lanes[0]) {
+            out.reserve(all.most(lane..lane + 1).min(indices.len()))?.push(all.lane_in(lane, indices.clone()))?;
+        }
+        Ok(out.finish())
+    }
+
+    /// The entries at `len` places along the diagonal that starts at `corner`.
+    fn diagonal_from(&self, corner: Shape, len: usize) -> Vec<Option<T>> {
+        let window = Window::square(corner, len, Self::BY_ROWS);
+        let (first, lanes) = (window.indices.start, or_panic(self.lanes_in(window)));
+        (0..len).map(|k| lanes.entry(k, first + k)).collect()
+    }
+
     fn diagonal(&self) -> Vector<T, Dyn> {
-        let (lanes, (rows, cols)) = (self.lanes(Self::BY_ROWS), self.shape());
+        let len = self.shape().0.min(self.shape().1);
+        if self.temporaries(Self::BY_ROWS) > 0 {
+            return self.diagonal_from((0, 0), len).into_iter().map(|entry| entry.unwrap_or(T::zero())).collect();
+        }
+        let lanes = self.lanes(Self::BY_ROWS);
         let own = |k: usize| lanes.lane(k).find(|entry| entry.0 == k);
-        Vector::<T, Dyn>::from_fn(rows.min(cols), |k, _| own(k).map_or(T::zero(), |entry| entry.1))
+        Vector::<T, Dyn>::from_fn(len, |k, _| own(k).map_or(T::zero(), |entry| entry.1))
     }
 
     /// The index type holds the shape.
@@ -88,8 +135,8 @@ pub trait Describe<T: Number>: Sized + Sync {
         // It is cheaper to transpose a result once than each operand.
         let from = if self.temporaries(by_rows) > self.temporaries(!by_rows) { !by_rows } else { by_rows };
         let (lanes, inner) = oriented(self.shape(), from);
-        let arrays = Arrays::collect(&self.lanes(from), lanes)?;
-        Ok(if from == by_rows { arrays } else { arrays.slices().transposed(inner) })
+        let arrays = Arrays::collect(&self.try_lanes(from)?, lanes)?;
+        if from == by_rows { Ok(arrays) } else { arrays.slices().transposed(inner) }
     }
 
     /// # Safety
@@ -108,8 +155,8 @@ pub fn evaluate<O: StorageOrder, T: Number, N: Describe<T>>(
     let (shape, by_rows) = (node.shape(), O::ROW_MAJOR);
     N::Index::check_shape(shape)?;
     let arrays = match node.stored() {
-        Some(slices) if by_rows == N::BY_ROWS => slices.to_owned(),
-        Some(slices) => slices.transposed(oriented(shape, by_rows).0),
+        Some(slices) if by_rows == N::BY_ROWS => slices.to_owned()?,
+        Some(slices) => slices.transposed(oriented(shape, by_rows).0)?,
         None => node.evaluate(by_rows)?,
     };
     Ok(Compressed { shape, arrays, order: PhantomData })
@@ -169,9 +216,10 @@ unsafe impl<T: Number, N: Describe<T>> SparseFactor<T> for Leaf<N> {
     }
 
     fn for_each(&self, rows: Range<usize>, cols: Range<usize>, visit: &mut dyn FnMut(usize, usize, T)) {
-        let (lanes, (wanted, _)) = (self.0.lanes(N::BY_ROWS), oriented((rows, cols), N::BY_ROWS));
-        for lane in wanted {
-            for (index, value) in lanes.lane(lane) {
+        let window = Window::new(rows, cols, N::BY_ROWS);
+        let lanes = or_panic(self.0.lanes_in(window.clone()));
+        for (k, lane) in window.lanes.enumerate() {
+            for (index, value) in lanes.lane_in(k, window.indices.clone()) {
                 let (row, col) = oriented((lane, index), N::BY_ROWS);
                 visit(row, col, value);
             }

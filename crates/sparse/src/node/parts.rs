@@ -31,8 +31,14 @@ impl<T: Number, N: Describe<T>> Describe<T> for Transpose<N> {
         self.0.entries()
     }
     #[inline]
-    fn lanes(&self, by_rows: bool) -> impl Lanes<T> {
-        self.0.lanes(!by_rows)
+    fn lanes_in(&self, window: Window) -> Result<impl Lanes<T>, SparseError> {
+        self.0.lanes_in(window.transposed())
+    }
+    fn select(&self, by_rows: bool, lanes: &[usize], indices: Range<usize>) -> Result<Arrays<T, usize>, SparseError> {
+        self.0.select(!by_rows, lanes, indices)
+    }
+    fn diagonal_from(&self, corner: Shape, len: usize) -> Vec<Option<T>> {
+        self.0.diagonal_from(oriented(corner, false), len)
     }
     fn temporaries(&self, by_rows: bool) -> usize {
         self.0.temporaries(!by_rows)
@@ -62,27 +68,29 @@ pub struct Block<N> {
     pub(crate) shape: Shape,
 }
 
-/// Its corner and its shape count lanes first.
-impl<T, L: Lanes<T>> Lanes<T> for Block<L> {
+/// The entries of lanes in a range of indices, which then count from `origin`.
+#[derive(Clone, Copy)]
+struct BlockLanes<L> {
+    lanes: L,
+    origin: usize,
+    start: usize,
+    end: usize,
+}
+
+impl<T, L: Lanes<T>> Lanes<T> for BlockLanes<L> {
     #[inline(always)]
     fn lane(&self, lane: usize) -> impl Iterator<Item = (usize, T)> {
-        let (first, len) = (self.corner.1, self.shape.1);
-        let from_first = self
-            .operand
-            .lane(self.corner.0 + lane)
-            .filter_map(move |(index, value)| Some((index.checked_sub(first)?, value)));
-        from_first.take_while(move |entry| entry.0 < len)
+        let origin = self.origin;
+        self.lanes.lane_in(lane, self.start..self.end).map(move |(index, value)| (index - origin, value))
     }
 
     fn most(&self, lanes: Range<usize>) -> usize {
-        self.operand
-            .most(self.corner.0 + lanes.start..self.corner.0 + lanes.end)
-            .min(lanes.len().saturating_mul(self.shape.1))
+        self.lanes.most(lanes.clone()).min(lanes.len().saturating_mul(self.end - self.start))
     }
 
     #[inline(always)]
     fn borrowed(&self) -> impl Lanes<T> + Copy {
-        Block { operand: self.operand.borrowed(), corner: self.corner, shape: self.shape }
+        BlockLanes { lanes: self.lanes.borrowed(), origin: self.origin, start: self.start, end: self.end }
     }
 }
 
@@ -110,9 +118,13 @@ impl<T: Number, N: Describe<T>> Describe<T> for Block<N> {
         (self.operand.entries() as f64 * share(self.shape.0, rows) * share(self.shape.1, cols)) as usize
     }
     #[inline]
-    fn lanes(&self, by_rows: bool) -> impl Lanes<T> {
-        let [corner, shape] = [self.corner, self.shape].map(|pair| oriented(pair, by_rows));
-        Block { operand: self.operand.lanes(by_rows), corner, shape }
+    fn lanes_in(&self, window: Window) -> Result<impl Lanes<T>, SparseError> {
+        let (origin, window) = (oriented(self.corner, window.by_rows).1, window.shifted(self.corner));
+        let Range { start, end } = window.indices;
+        Ok(BlockLanes { lanes: self.operand.lanes_in(window)?, origin, start, end })
+    }
+    fn diagonal_from(&self, corner: Shape, len: usize) -> Vec<Option<T>> {
+        self.operand.diagonal_from((self.corner.0 + corner.0, self.corner.1 + corner.1), len)
     }
     fn temporaries(&self, by_rows: bool) -> usize {
         self.operand.temporaries(by_rows)

@@ -7,6 +7,7 @@
 use super::{Borrowing, Times, ToFactor, merge};
 use crate::storage::appender::Appender;
 use crate::storage::arrays::{Arrays, Stored};
+use crate::sum::{LONG, Sum, add_compensated, is_single_precision};
 use crate::vocabulary::*;
 use fusemat_core_expr::internal::chained;
 use fusemat_core_expr::nodes;
@@ -40,22 +41,44 @@ impl<T: Number, A: Describe<T>, B: Describe<T>> Describe<T> for Product<A, B> {
     fn entries(&self) -> usize {
         (self.lhs.entries() as f64 * self.rhs.entries() as f64 / self.lhs.shape().1.max(1) as f64) as usize
     }
-    fn lanes(&self, by_rows: bool) -> impl Lanes<T> {
-        Stored::from(or_panic(self.evaluate::<usize>(by_rows)))
+    fn lanes_in(&self, window: Window) -> Result<impl Lanes<T>, SparseError> {
+        let Window { by_rows, lanes, indices } = window.clone();
+        Ok(Stored::from(if window.is_whole(self.shape()) {
+            self.evaluate::<usize>(by_rows)?
+        } else if indices.len() < lanes.len() && self.temporaries(by_rows) > 1 {
+            // A factor may itself be a product, of which only the few lanes across the window are needed.
+            let Window { by_rows, lanes: across, indices: own } = window.turned();
+            let part = self.select(by_rows, &collected(across)?, own)?;
+            part.slices().transposed_part((0..indices.len(), lanes), indices.start)?
+        } else {
+            self.select(by_rows, &collected(lanes)?, indices)?
+        }))
+    }
+    fn select(&self, by_rows: bool, lanes: &[usize], indices: Range<usize>) -> Result<Arrays<T, usize>, SparseError> {
+        match by_rows {
+            true => combine_part((&self.lhs, &self.rhs), by_rows, lanes, indices),
+            false => combine_part((&self.rhs, &self.lhs), by_rows, lanes, indices),
+        }
     }
     fn temporaries(&self, by_rows: bool) -> usize {
         1 + self.lhs.temporaries(by_rows) + self.rhs.temporaries(by_rows)
     }
 
     /// It takes no more than the factors do, however dense the product is.
-    fn diagonal(&self) -> Vector<T, Dyn> {
-        let (lhs, rhs, (rows, cols)) = (self.lhs.lanes(true), self.rhs.lanes(false), self.shape());
-        let dot = |k: usize| merge::<Times, T>(lhs.lane(k), rhs.lane(k)).fold(T::zero(), |sum, entry| sum + entry.1);
-        Vector::<T, Dyn>::from_fn(rows.min(cols), |k, _| dot(k))
+    fn diagonal_from(&self, (row, col): Shape, len: usize) -> Vec<Option<T>> {
+        let depth = self.lhs.shape().1;
+        let lhs = or_panic(self.lhs.lanes_in(Window::new(row..row + len, 0..depth, true)));
+        let rhs = or_panic(self.rhs.lanes_in(Window::new(0..depth, col..col + len, false)));
+        let dot = |k: usize| {
+            let mut terms = merge::<Times, T>(lhs.lane(k), rhs.lane(k)).map(|entry| entry.1).peekable();
+            terms.peek().is_some().then(|| Sum::of(terms))
+        };
+        (0..len).map(dot).collect()
     }
 
     fn evaluate<I: SparseIndex>(&self, by_rows: bool) -> Result<Arrays<T, I>, SparseError> {
-        let (lhs, rhs, shape) = (self.lhs.lanes(by_rows), self.rhs.lanes(by_rows), oriented(self.shape(), by_rows));
+        let (lhs, rhs, shape) =
+            (self.lhs.try_lanes(by_rows)?, self.rhs.try_lanes(by_rows)?, oriented(self.shape(), by_rows));
         if by_rows { combine(&lhs, &rhs, shape) } else { combine(&rhs, &lhs, shape) }
     }
 }
@@ -69,6 +92,41 @@ impl<T: Number, A: ToFactor<T>, B: ToFactor<T>> ToFactor<T> for Product<A, B> {
     }
 }
 
+/// Some lanes of a product, from only those lanes of `terms` that they reach.
+fn combine_part<T: Number>(
+    (weights, terms): (&impl Describe<T>, &impl Describe<T>),
+    by_rows: bool,
+    lanes: &[usize],
+    indices: Range<usize>,
+) -> Result<Arrays<T, usize>, SparseError> {
+    let mut weights = weights.select(by_rows, lanes, 0..oriented(weights.shape(), by_rows).1)?;
+    let reached = renumber(&mut weights.indices)?;
+    let mut terms = terms.select(by_rows, &reached, indices)?;
+    let used = renumber(&mut terms.indices)?;
+    let mut part = combine::<T, usize>(&weights.slices(), &terms.slices(), (lanes.len(), used.len()))?;
+    part.indices.iter_mut().for_each(|index| *index = used[*index]);
+    Ok(part)
+}
+
+/// Returns the distinct indices, ascending, and replaces each index by its place among them.
+fn renumber(indices: &mut [usize]) -> Result<Vec<usize>, SparseError> {
+    let end = indices.iter().max().map_or(0, |last| last + 1);
+    // A table is quicker than a sort, unless it is mostly empty.
+    if end / 8 <= indices.len() {
+        let mut places = filled(end, 0)?;
+        indices.iter().for_each(|&index| places[index] = 1);
+        let distinct = collected((0..end).filter(|&index| places[index] == 1))?;
+        distinct.iter().enumerate().for_each(|(place, &index)| places[index] = place);
+        indices.iter_mut().for_each(|index| *index = places[*index]);
+        return Ok(distinct);
+    }
+    let mut distinct = copied(indices)?;
+    distinct.sort_unstable();
+    distinct.dedup();
+    indices.iter_mut().for_each(|index| *index = distinct.partition_point(|other| other < index));
+    Ok(distinct)
+}
+
 /// Each lane of `weights` says which lanes of `terms` are summed.
 ///
 /// A bit marks each index that a lane has reached. Only the words of bits are sorted, which are far fewer than the
@@ -78,15 +136,20 @@ fn combine<T: Number, I: SparseIndex>(
     terms: &impl Lanes<T>,
     (lanes, inner): Shape,
 ) -> Result<Arrays<T, I>, SparseError> {
-    let (weights, terms, mut out) = (weights.borrowed(), terms.borrowed(), Appender::new(lanes, usize::MAX));
-    let (sums, marks) = (&mut vec![T::zero(); inner][..], &mut vec![0_u64; inner.div_ceil(64)][..]);
-    let words = &mut vec![0; marks.len()][..];
+    let (weights, terms, mut out) = (weights.borrowed(), terms.borrowed(), Appender::new(lanes, usize::MAX)?);
+    let (sums, marks) = (&mut filled(inner, T::zero())?[..], &mut filled(inner.div_ceil(64), 0_u64)?[..]);
+    let words = &mut filled(marks.len(), 0)?[..];
+    let is_long = |lane: usize| is_single_precision::<T>() && weights.most(lane..lane + 1) > LONG;
+    let excesses = &mut filled(if (0..lanes).any(is_long) { inner } else { 0 }, T::zero())?[..];
     for lane in 0..lanes {
-        let (mut reached, mut most) = (0, 0_usize);
+        let (mut reached, mut most, is_long) = (0, 0_usize, is_long(lane));
         for (k, weight) in weights.lane(lane) {
             most = most.saturating_add(terms.most(k..k + 1));
             for (index, value) in terms.lane(k) {
-                sums[index] += value * weight;
+                match is_long {
+                    true => add_compensated(&mut sums[index], &mut excesses[index], value * weight),
+                    false => sums[index] += value * weight,
+                }
                 // SAFETY: the index has just been checked, and each word is counted once. Checks would cost a tenth.
                 unsafe {
                     let mark = marks.get_unchecked_mut(index / 64);
@@ -107,9 +170,12 @@ fn combine<T: Number, I: SparseIndex>(
             }
             let index = first + bits.trailing_zeros() as usize;
             bits &= bits - 1;
+            if is_long {
+                excesses[index] = T::zero();
+            }
             Some((index, core::mem::replace(&mut sums[index], T::zero())))
         });
-        out.reserve(most.min(inner)).push(entries)?;
+        out.reserve(most.min(inner))?.push(entries)?;
     }
     Ok(out.finish())
 }

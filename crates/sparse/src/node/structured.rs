@@ -12,6 +12,18 @@ pub enum OnDiagonal {
     Nothing,
 }
 
+impl OnDiagonal {
+    /// What becomes of an entry that the operand has there.
+    #[inline(always)]
+    fn kept<T: Number>(self, value: T) -> Option<T> {
+        match self {
+            Self::Stored => Some(value),
+            Self::RealPart => Some(value.without_imag()),
+            Self::Ones | Self::Nothing => None,
+        }
+    }
+}
+
 /// The node of one triangle of a matrix.
 #[derive(Clone, Copy)]
 pub struct Triangular<N> {
@@ -60,22 +72,38 @@ struct TriangleLanes<L> {
     keeps_later: bool,
     diagonal: OnDiagonal,
     inner: usize,
+    /// The number in the matrix of the first lane.
+    first: usize,
+}
+
+impl<L> TriangleLanes<L> {
+    /// What the triangle makes of the operand's entries in a lane, which lie in a range of indices.
+    #[inline(always)]
+    fn filtered<T: Number>(
+        &self,
+        entries: impl Iterator<Item = (usize, T)>,
+        lane: usize,
+        indices: Range<usize>,
+    ) -> impl Iterator<Item = (usize, T)> {
+        let (keeps_later, diagonal, lane) = (self.keeps_later, self.diagonal, self.first + lane);
+        let kept = entries.filter_map(move |(index, value)| match index == lane {
+            true => Some((index, diagonal.kept(value)?)),
+            false => ((index > lane) == keeps_later).then_some((index, value)),
+        });
+        let one = (diagonal == OnDiagonal::Ones && indices.contains(&lane)).then_some((lane, T::one()));
+        merge::<Plus, T>(kept, one.into_iter())
+    }
 }
 
 impl<T: Number, L: Lanes<T>> Lanes<T> for TriangleLanes<L> {
     #[inline(always)]
     fn lane(&self, lane: usize) -> impl Iterator<Item = (usize, T)> {
-        let Self { keeps_later, diagonal, .. } = *self;
-        let kept = self.lanes.lane(lane).filter_map(move |(index, value)| match diagonal {
-            _ if index != lane => ((index > lane) == keeps_later).then_some((index, value)),
-            OnDiagonal::Stored => Some((index, value)),
-            OnDiagonal::RealPart => Some((index, value.without_imag())),
-            OnDiagonal::Ones | OnDiagonal::Nothing => None,
-        });
-        merge::<Plus, T>(
-            kept,
-            (diagonal == OnDiagonal::Ones && lane < self.inner).then_some((lane, T::one())).into_iter(),
-        )
+        self.filtered(self.lanes.lane(lane), lane, 0..self.inner)
+    }
+
+    #[inline(always)]
+    fn lane_in(&self, lane: usize, indices: Range<usize>) -> impl Iterator<Item = (usize, T)> {
+        self.filtered(self.lanes.lane_in(lane, indices.clone()), lane, indices)
     }
 
     fn most(&self, lanes: Range<usize>) -> usize {
@@ -84,8 +112,8 @@ impl<T: Number, L: Lanes<T>> Lanes<T> for TriangleLanes<L> {
 
     #[inline(always)]
     fn borrowed(&self) -> impl Lanes<T> + Copy {
-        let Self { keeps_later, diagonal, inner, .. } = *self;
-        TriangleLanes { lanes: self.lanes.borrowed(), keeps_later, diagonal, inner }
+        let Self { keeps_later, diagonal, inner, first, .. } = *self;
+        TriangleLanes { lanes: self.lanes.borrowed(), keeps_later, diagonal, inner, first }
     }
 }
 
@@ -111,9 +139,19 @@ impl<T: Number, N: Describe<T>> Describe<T> for Triangular<N> {
         self.operand.entries()
     }
     #[inline]
-    fn lanes(&self, by_rows: bool) -> impl Lanes<T> {
+    fn lanes_in(&self, window: Window) -> Result<impl Lanes<T>, SparseError> {
+        let (by_rows, first) = (window.by_rows, window.lanes.start);
         let (keeps_later, inner) = ((self.triangle == Triangle::Lower) != by_rows, oriented(self.shape(), by_rows).1);
-        TriangleLanes { lanes: self.operand.lanes(by_rows), keeps_later, diagonal: self.diagonal, inner }
+        Ok(TriangleLanes { lanes: self.operand.lanes_in(window)?, keeps_later, diagonal: self.diagonal, inner, first })
+    }
+    fn diagonal_from(&self, corner: Shape, len: usize) -> Vec<Option<T>> {
+        let entries = || self.operand.diagonal_from(corner, len);
+        match corner.0 == corner.1 {
+            true if self.diagonal == OnDiagonal::Ones => vec![Some(T::one()); len],
+            true => entries().into_iter().map(|entry| self.diagonal.kept(entry?)).collect(),
+            false if (corner.0 > corner.1) == (self.triangle == Triangle::Lower) => entries(),
+            false => vec![None; len],
+        }
     }
     fn temporaries(&self, by_rows: bool) -> usize {
         self.operand.temporaries(by_rows)

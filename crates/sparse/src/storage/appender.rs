@@ -1,6 +1,7 @@
 //! Builds compressed arrays lane by lane, when their length is not known.
 
 use super::arrays::Arrays;
+use crate::memory::grow_exact;
 use crate::vocabulary::*;
 
 /// The most entries that are reserved for before any are known.
@@ -17,19 +18,19 @@ pub struct Appender<T, I> {
 
 impl<T: Number, I: SparseIndex> Appender<T, I> {
     /// `bound` is the most entries that there can be.
-    pub fn new(lanes: usize, bound: usize) -> Self {
-        let mut starts = Vec::with_capacity(lanes + 1);
+    pub fn new(lanes: usize, bound: usize) -> Result<Self, SparseError> {
+        let mut starts = reserve(lanes as u64 + 1)?;
         starts.push(I::new(0));
-        Self { arrays: Arrays { starts, indices: Vec::new(), values: Vec::new() }, lanes, bound }
+        Ok(Self { arrays: Arrays { starts, indices: Vec::new(), values: Vec::new() }, lanes, bound })
     }
 
     /// Makes room for a lane of at most so many entries.
     #[inline(always)]
-    pub fn reserve(&mut self, most: usize) -> &mut Self {
+    pub fn reserve(&mut self, most: usize) -> Result<&mut Self, SparseError> {
         if self.arrays.values.capacity().min(self.arrays.indices.capacity()) - self.arrays.values.len() < most {
-            self.grow(most);
+            self.grow(most)?;
         }
-        self
+        Ok(self)
     }
 
     /// Adds a lane, for which there is room.
@@ -57,19 +58,21 @@ impl<T: Number, I: SparseIndex> Appender<T, I> {
         Ok(())
     }
 
-    /// Reserves what the lanes so far suggest for all, which saves both copies and pages.
+    /// Reserves what the lanes so far suggest for all, which saves both copies and pages. If that is refused, it
+    /// asks for less.
     #[cold]
-    fn grow(&mut self, more: usize) {
+    fn grow(&mut self, more: usize) -> Result<(), SparseError> {
         let Arrays { starts, indices, values } = &mut self.arrays;
         let (len, needed) = (values.len(), values.len().saturating_add(more));
         let mut projected = (needed as f64 * 1.1 * self.lanes as f64 / starts.len() as f64) as usize;
         while projected > len.saturating_mul(MOST_GROWTH).max(FIRST) {
             projected /= MOST_GROWTH / 2;
         }
-        let wanted = projected.max(len + len / 2);
-        let added = wanted.min(self.bound).max(needed) - len;
-        indices.reserve_exact(added);
-        values.reserve_exact(added);
+        let mut attempt = |wanted: usize| {
+            let added = wanted.min(self.bound).max(needed) - len;
+            grow_exact(values, added).and_then(|()| grow_exact(indices, added)).inspect_err(|_| values.shrink_to_fit())
+        };
+        attempt(projected.max(len + len / 2)).or_else(|_| attempt(len + len / 8))
     }
 
     pub fn finish(mut self) -> Arrays<T, I> {

@@ -25,8 +25,8 @@ pub struct Slices<'a, T, I> {
 }
 
 impl<T: Number, I: SparseIndex> Arrays<T, I> {
-    pub fn empty(lanes: usize) -> Self {
-        Self { starts: vec![I::new(0); lanes + 1], indices: Vec::new(), values: Vec::new() }
+    pub fn empty(lanes: usize) -> Result<Self, SparseError> {
+        Ok(Self { starts: filled(lanes + 1, I::new(0))?, indices: Vec::new(), values: Vec::new() })
     }
 
     #[inline(always)]
@@ -36,9 +36,9 @@ impl<T: Number, I: SparseIndex> Arrays<T, I> {
 
     #[inline]
     pub fn collect(source: &impl Lanes<T>, lanes: usize) -> Result<Self, SparseError> {
-        let (source, mut out) = (source.borrowed(), Appender::new(lanes, source.most(0..lanes)));
+        let (source, mut out) = (source.borrowed(), Appender::new(lanes, source.most(0..lanes))?);
         for lane in 0..lanes {
-            out.reserve(source.most(lane..lane + 1)).push(source.lane(lane))?;
+            out.reserve(source.most(lane..lane + 1))?.push(source.lane(lane))?;
         }
         Ok(out.finish())
     }
@@ -49,13 +49,13 @@ impl<T: Number, I: SparseIndex> Arrays<T, I> {
     ///
     /// It puts exactly `counts[k + 1]` entries in lane `k`, and none in any other. Their sum fits the index type.
     #[inline(always)]
-    pub unsafe fn scatter(mut counts: Vec<I>, entries: impl FnOnce(Scatter<'_, T, I>)) -> Self {
+    pub unsafe fn scatter(mut counts: Vec<I>, entries: impl FnOnce(Scatter<'_, T, I>)) -> Result<Self, SparseError> {
         // Each count becomes the start of its lane, one place late, and grows to the start of the next.
         let mut len = 0;
         for count in &mut counts[1..] {
             len += core::mem::replace(count, I::new(len)).get();
         }
-        let (mut indices, mut values) = (Vec::with_capacity(len), Vec::with_capacity(len));
+        let (mut indices, mut values) = (reserve(len as u64)?, reserve(len as u64)?);
         entries(Scatter {
             next: &mut counts[1..],
             indices: indices.spare_capacity_mut(),
@@ -66,7 +66,7 @@ impl<T: Number, I: SparseIndex> Arrays<T, I> {
             indices.set_len(len);
             values.set_len(len);
         }
-        Self { starts: counts, indices, values }
+        Ok(Self { starts: counts, indices, values })
     }
 
     /// Keeps the entries that pass, given their lane, index and value. Those are moved only once they have all been
@@ -142,13 +142,22 @@ impl<'a, T: Number, I: SparseIndex> Slices<'a, T, I> {
         found.map(|place| range.start + place).map_err(|place| range.start + place)
     }
 
-    pub fn to_owned(self) -> Arrays<T, I> {
-        Arrays { starts: self.starts.to_vec(), indices: self.indices.to_vec(), values: self.values.to_vec() }
+    /// The entries of a lane whose indices lie in a range, which are found by bisection.
+    #[inline]
+    pub fn entries_in(self, lane: usize, wanted: Range<usize>) -> impl Iterator<Item = (usize, T)> + Clone + 'a {
+        let (indices, values) = (&self.indices[self.range(lane)], &self.values[self.range(lane)]);
+        let first = if wanted.start == 0 { 0 } else { indices.partition_point(|index| index.get() < wanted.start) };
+        let entries = indices[first..].iter().zip(&values[first..]).map(|(index, &value)| (index.get(), value));
+        entries.take_while(move |entry| entry.0 < wanted.end)
+    }
+
+    pub fn to_owned(self) -> Result<Arrays<T, I>, SparseError> {
+        Ok(Arrays { starts: copied(self.starts)?, indices: copied(self.indices)?, values: copied(self.values)? })
     }
 
     /// The lanes that run the other way, of which there are `inner`. Their indices ascend even if these do not.
-    pub fn transposed(self, inner: usize) -> Arrays<T, I> {
-        let mut counts = vec![I::new(0); inner + 1];
+    pub fn transposed(self, inner: usize) -> Result<Arrays<T, I>, SparseError> {
+        let mut counts = filled(inner + 1, I::new(0))?;
         let tally = &mut counts[1..];
         self.indices.iter().for_each(|index| increment(&mut tally[index.get()]));
         // SAFETY: by the invariant, the lanes have just the entries that were counted, whose number is a start.
@@ -157,6 +166,29 @@ impl<'a, T: Number, I: SparseIndex> Slices<'a, T, I> {
                 for lane in 0..self.len() {
                     for (index, value) in self.entries(lane) {
                         out.put(index, lane, value);
+                    }
+                }
+            })
+        }
+    }
+
+    /// The same for some of the lanes and some of their indices. The new lanes count from the first of those indices,
+    /// and their own indices are the old lanes plus `offset`, which the index type holds.
+    pub fn transposed_part(
+        self,
+        (lanes, indices): (Range<usize>, Range<usize>),
+        offset: usize,
+    ) -> Result<Arrays<T, I>, SparseError> {
+        let mut counts = filled(indices.len() + 1, I::new(0))?;
+        for lane in lanes.clone() {
+            self.entries_in(lane, indices.clone()).for_each(|(k, _)| increment(&mut counts[k - indices.start + 1]));
+        }
+        // SAFETY: these are the entries that were counted, and they are no more than the last start.
+        unsafe {
+            Arrays::scatter(counts, |mut out| {
+                for lane in lanes {
+                    for (index, value) in self.entries_in(lane, indices.clone()) {
+                        out.put(index - indices.start, lane + offset, value);
                     }
                 }
             })
@@ -190,7 +222,8 @@ impl<'a, T: Number, I: SparseIndex> Slices<'a, T, I> {
     }
 }
 
-/// Stored lanes: a matrix's own, or a temporary.
+/// Stored lanes: some of a matrix's own, or a temporary. The starts rise to at most the number of entries, but need not
+/// begin at zero.
 pub struct Stored<'a, T: Clone, I: Clone> {
     starts: Cow<'a, [I]>,
     indices: Cow<'a, [I]>,
@@ -199,14 +232,15 @@ pub struct Stored<'a, T: Clone, I: Clone> {
 
 impl<T: Number, I: SparseIndex> Stored<'_, T, I> {
     #[inline(always)]
-    pub fn slices(&self) -> Slices<'_, T, I> {
+    fn slices(&self) -> Slices<'_, T, I> {
         Slices { starts: &self.starts, indices: &self.indices, values: &self.values }
     }
 }
 
-impl<'a, T: Clone, I: Clone> From<Slices<'a, T, I>> for Stored<'a, T, I> {
-    fn from(Slices { starts, indices, values }: Slices<'a, T, I>) -> Self {
-        Self { starts: starts.into(), indices: indices.into(), values: values.into() }
+impl<'a, T: Clone, I: Clone> Stored<'a, T, I> {
+    #[inline(always)]
+    pub fn part(Slices { starts, indices, values }: Slices<'a, T, I>, lanes: Range<usize>) -> Self {
+        Self { starts: starts[lanes.start..=lanes.end].into(), indices: indices.into(), values: values.into() }
     }
 }
 
@@ -220,6 +254,11 @@ impl<T: Number, I: SparseIndex> Lanes<T> for Stored<'_, T, I> {
     #[inline(always)]
     fn lane(&self, lane: usize) -> impl Iterator<Item = (usize, T)> {
         self.slices().entries(lane)
+    }
+
+    #[inline(always)]
+    fn lane_in(&self, lane: usize, indices: Range<usize>) -> impl Iterator<Item = (usize, T)> {
+        self.slices().entries_in(lane, indices)
     }
 
     #[inline(always)]
@@ -237,6 +276,11 @@ impl<T: Number, I: SparseIndex> Lanes<T> for Slices<'_, T, I> {
     #[inline(always)]
     fn lane(&self, lane: usize) -> impl Iterator<Item = (usize, T)> {
         self.entries(lane)
+    }
+
+    #[inline(always)]
+    fn lane_in(&self, lane: usize, indices: Range<usize>) -> impl Iterator<Item = (usize, T)> {
+        self.entries_in(lane, indices)
     }
 
     #[inline(always)]

@@ -1,13 +1,14 @@
 //! From entries in any order to compressed arrays, in time linear in the entries, the rows and the columns.
 
 use super::arrays::{Arrays, Slices, increment};
+use crate::sum::{LONG, Sum};
 use crate::vocabulary::*;
 
 /// Lanes up to this length are sorted by comparing all pairs, which takes no branches.
 const SHORT: usize = 48;
 
 impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
-    /// From rows, columns and values. Those of one place are combined in their order.
+    /// From rows, columns and values. `combine` gets the values of a place that has several, in their order.
     ///
     /// # Safety
     ///
@@ -17,12 +18,12 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
         shape: Shape,
         len: usize,
         entries: impl Iterator<Item = (usize, usize, T)> + Clone,
-        combine: impl FnMut(T, T) -> T,
+        combine: impl FnMut(&[T]) -> T,
     ) -> Result<Self, SparseError> {
         I::check_shape(shape)?;
         I::check(len)?;
         let (lanes, inner) = oriented(shape, O::ROW_MAJOR);
-        let mut counts = vec![I::new(0); lanes + 1];
+        let mut counts = filled(lanes + 1, I::new(0))?;
         let tally = &mut counts[1..];
         for (entry, (row, col, _)) in entries.clone().enumerate() {
             let (lane, index) = oriented((row, col), O::ROW_MAJOR);
@@ -39,9 +40,21 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
                     out.put(lane, index, value);
                 });
             })
-        };
-        Ok(Self::new(shape, if is_tidy(arrays.slices()) { arrays } else { tidy(arrays, inner, combine) }))
+        }?;
+        Ok(Self::new(shape, if is_tidy(arrays.slices()) { arrays } else { tidy(arrays, inner, combine)? }))
     }
+}
+
+/// Folds the values of one place, of which there is at least one.
+#[inline(always)]
+pub fn folded<T: Number>(values: &[T], combine: impl FnMut(T, T) -> T) -> T {
+    values[1..].iter().copied().fold(values[0], combine)
+}
+
+/// Sums them. A few are added in turn, as a loop of `+=` would.
+#[inline(always)]
+pub fn summed<T: Number>(values: &[T]) -> T {
+    if values.len() <= LONG { folded(values, |x, y| x + y) } else { Sum::of(values.iter().copied()) }
 }
 
 /// In a tidy matrix, an index fails to exceed the one before it only at the start of a lane.
@@ -85,21 +98,21 @@ fn sort_short<const N: usize, T: Number, I: SparseIndex>(indices: &mut [I], valu
 fn tidy<T: Number, I: SparseIndex>(
     mut arrays: Arrays<T, I>,
     inner: usize,
-    mut combine: impl FnMut(T, T) -> T,
-) -> Arrays<T, I> {
+    mut combine: impl FnMut(&[T]) -> T,
+) -> Result<Arrays<T, I>, SparseError> {
     let slices = arrays.slices();
     let is_slow = |lane: usize| slices.range(lane).len() > SHORT && !slices.indices[slices.range(lane)].is_sorted();
     if (0..slices.len()).any(is_slow) {
         // A matrix may have far more rows than entries, and then a counting sort would be the slower.
         arrays = match inner <= 4 * slices.indices.len() {
-            true => slices.transposed(inner).slices().transposed(slices.len()),
-            false => sorted_by_comparison(arrays),
+            true => slices.transposed(inner)?.slices().transposed(slices.len())?,
+            false => sorted_by_comparison(arrays)?,
         };
     }
     let Arrays { starts, indices, values } = &mut arrays;
     let (mut len, mut start, mut spare) = (0, 0, [T::zero(); SHORT]);
     for end in &mut starts[1..] {
-        let (first, indices, values) = (len, &mut indices[..end.get()], &mut values[..end.get()]);
+        let (indices, values) = (&mut indices[..end.get()], &mut values[..end.get()]);
         match end.get() - start {
             2..=8 => sort_short::<8, T, I>(&mut indices[start..], &mut values[start..], &mut spare),
             9..=SHORT => sort_short::<SHORT, T, I>(&mut indices[start..], &mut values[start..], &mut spare),
@@ -109,30 +122,31 @@ fn tidy<T: Number, I: SparseIndex>(
             (len, start) = (end.get(), end.get());
             continue;
         }
-        for place in start..end.get() {
-            if len > first && indices[len - 1] == indices[place] {
-                values[len - 1] = combine(values[len - 1], values[place]);
-            } else {
-                (indices[len], values[len], len) = (indices[place], values[place], len + 1);
-            }
+        while start < end.get() {
+            let count = 1 + indices[start + 1..].iter().take_while(|&&index| index == indices[start]).count();
+            let value = if count == 1 { values[start] } else { combine(&values[start..start + count]) };
+            (indices[len], values[len], len, start) = (indices[start], value, len + 1, start + count);
         }
-        start = core::mem::replace(end, I::new(len)).get();
+        *end = I::new(len);
     }
     indices.truncate(len);
     values.truncate(len);
     indices.shrink_to_fit();
     values.shrink_to_fit();
-    arrays
+    Ok(arrays)
 }
 
-fn sorted_by_comparison<T: Number, I: SparseIndex>(mut arrays: Arrays<T, I>) -> Arrays<T, I> {
+fn sorted_by_comparison<T: Number, I: SparseIndex>(mut arrays: Arrays<T, I>) -> Result<Arrays<T, I>, SparseError> {
     let mut entries = Vec::new();
     for lane in 0..arrays.slices().len() {
-        entries.extend(arrays.slices().entries(lane));
-        entries.sort_by_key(|entry| entry.0);
-        for (place, (index, value)) in arrays.slices().range(lane).zip(entries.drain(..)) {
-            (arrays.indices[place], arrays.values[place]) = (I::new(index), value);
+        let range = arrays.slices().range(lane);
+        grow(&mut entries, range.len())?;
+        // The places keep duplicates in their order, for which a stable sort would allocate.
+        entries.extend(range.clone().map(|place| ((arrays.indices[place], I::new(place)), arrays.values[place])));
+        entries.sort_unstable_by_key(|entry| entry.0);
+        for (place, ((index, _), value)) in range.zip(entries.drain(..)) {
+            (arrays.indices[place], arrays.values[place]) = (index, value);
         }
     }
-    arrays
+    Ok(arrays)
 }

@@ -2,7 +2,7 @@
 
 pub mod appender;
 pub mod arrays;
-mod assemble;
+pub mod assemble;
 mod uncompressed;
 
 pub use uncompressed::Uncompressed;
@@ -83,11 +83,12 @@ macro_rules! stored {
                 self.slices().values.len()
             }
             #[inline]
-            fn lanes(&self, by_rows: bool) -> impl Lanes<T> {
-                match by_rows == Self::BY_ROWS {
-                    true => Stored::from(self.slices()),
-                    false => self.slices().transposed(oriented(self.shape(), by_rows).0).into(),
-                }
+            fn lanes_in(&self, window: Window) -> Result<impl Lanes<T>, SparseError> {
+                Ok(match window.by_rows == Self::BY_ROWS {
+                    true => Stored::part(self.slices(), window.lanes),
+                    false if window.is_whole(self.shape()) => self.slices().transposed(window.lanes.len())?.into(),
+                    false => self.slices().transposed_part((window.indices, window.lanes), 0)?.into(),
+                })
             }
             fn temporaries(&self, by_rows: bool) -> usize {
                 usize::from(by_rows != Self::BY_ROWS)

@@ -40,6 +40,11 @@ impl Lane {
     fn range(self) -> Range<usize> {
         self.start..self.start + self.len
     }
+
+    /// The room that it moves to once it is full.
+    fn more_room(self) -> usize {
+        (2 * self.room).max(2)
+    }
 }
 
 impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
@@ -118,7 +123,7 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> Uncompressed<T, O, I> {
 
     fn open(&mut self, k: usize, offset: usize, index: I, value: T) {
         if self.lanes[k].len == self.lanes[k].room {
-            self.relocate(k, (2 * self.lanes[k].room).max(2));
+            self.relocate(k, self.lanes[k].more_room());
         }
         let Range { start, end } = self.lanes[k].range();
         let place = start + offset;
@@ -154,7 +159,7 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> Uncompressed<T, O, I> {
     ///
     /// # Errors
     ///
-    /// `Present`; `OutOfRange`, in place of a panic.
+    /// `Present`; `OutOfMemory`; `OutOfRange`, in place of a panic.
     #[doc = example!(a; "assert!(a.uncompress().insert(0, 0, 9.0).is_err());")]
     #[doc(alias = "insertBack")]
     pub fn insert(&mut self, row: usize, col: usize, value: T) -> Result<(), SparseError> {
@@ -162,20 +167,26 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> Uncompressed<T, O, I> {
             return Err(SparseError::OutOfRange { entry: 0, row, col, shape: self.shape });
         }
         let (k, index, found) = self.find(row, col);
-        found.err().map(|offset| self.open(k, offset, index, value)).ok_or(SparseError::Present { row, col })
+        let (offset, lane) = (found.err().ok_or(SparseError::Present { row, col })?, self.lanes[k]);
+        if lane.len == lane.room {
+            grow(&mut self.indices, lane.more_room())?;
+            grow(&mut self.values, lane.more_room())?;
+        }
+        self.open(k, offset, index, value);
+        Ok(())
     }
 
     /// The compressed matrix.
     ///
     /// # Errors
     ///
-    /// `IndexOverflow`.
+    /// `IndexOverflow`; `OutOfMemory`.
     #[doc = example!(a; "assert_eq!(a.clone().uncompress().compress()?, a);")]
     #[doc(alias = "makeCompressed")]
     pub fn compress(&self) -> Result<SparseMatrix<T, O, I>, SparseError> {
-        let mut out = Appender::new(self.lanes.len(), I::check(self.nnz())?.get());
+        let mut out = Appender::new(self.lanes.len(), I::check(self.nnz())?.get())?;
         for range in self.lanes.iter().map(|lane| lane.range()) {
-            out.reserve(range.len()).push(range.map(|place| (self.indices[place].get(), self.values[place])))?;
+            out.reserve(range.len())?.push(range.map(|place| (self.indices[place].get(), self.values[place])))?;
         }
         Ok(SparseMatrix::new(self.shape, out.finish()))
     }

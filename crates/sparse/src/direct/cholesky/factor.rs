@@ -87,7 +87,7 @@ impl<T: ComplexField> Cholesky<T> {
         let (places, by_rows) = (places(&structure.tree.order), structure.method == CholeskyMethod::Simplicial);
         let mut values = match self.factor.take() {
             Some(old) => old.values,
-            None => panel::reserve(structure.starts[structure.tree.nodes.len()] as u64)?,
+            None => reserve(structure.starts[structure.tree.nodes.len()] as u64)?,
         };
         let entries = Lists::sorted(n, (0, T::zero()), |mut out| {
             self.lower.for_each(|row, col, value| {

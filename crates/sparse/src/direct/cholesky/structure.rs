@@ -1,6 +1,6 @@
 //! The pattern of a Cholesky factor, and where its values lie.
 
-use crate::direct::panel::{Panel, reserve};
+use crate::direct::panel::Panel;
 use crate::direct::{CholeskyMethod, FactorOptions};
 use crate::lists::{Lists, NONE, places};
 use crate::ordering::graph;
@@ -31,7 +31,7 @@ impl Structure {
     pub fn new<T: ComplexField>(lower: &Lists, options: &FactorOptions) -> Result<Self, SparseError> {
         let graph = graph::symmetric(lower);
         let elimination = options.order.for_graph(&graph, crate::direct::weight::<T>());
-        reserve::<T>(elimination.entries())?;
+        check_room::<T>(elimination.entries())?;
         let entries = elimination.entries() as usize;
         let method = match options.cholesky_method {
             CholeskyMethod::Automatic if elimination.work() > SUPERNODAL_FLOPS * entries as f64 => {

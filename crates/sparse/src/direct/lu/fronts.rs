@@ -9,7 +9,7 @@
 use super::dense::Frontal;
 use super::plan::Plan;
 use crate::columns::Columns;
-use crate::direct::panel::{Panel, check_range, reserve};
+use crate::direct::panel::{Panel, check_range};
 use crate::lists::{Lists, NONE, places};
 use crate::matching::Matching;
 use crate::scaling::scaled;

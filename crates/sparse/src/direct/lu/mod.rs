@@ -48,7 +48,7 @@ impl<T: ComplexField> SparseLu<T> {
             outcome => outcome,
         }?;
         let plan = Plan::new(&matrix.pattern, &matching.rows, &options.order, super::weight::<T>());
-        panel::reserve::<T>(plan.entries)?;
+        check_room::<T>(plan.entries)?;
         let mut this = Self { matrix, matching, plan, fronts: None, options: options.clone() };
         if factors {
             this.compute()?;

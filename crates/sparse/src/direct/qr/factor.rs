@@ -27,7 +27,7 @@ pub struct Factor<T: ComplexField> {
 
 pub fn analyze<T: ComplexField>(a: &Columns<T>, choice: &Choice) -> Result<Tree, SparseError> {
     let elimination = choice.for_columns(&a.pattern, &a.pattern.transposed(a.rows), 4.0 * crate::direct::weight::<T>());
-    panel::reserve::<T>(elimination.entries().min(a.rows as u64 * a.pattern.len() as u64))?;
+    check_room::<T>(elimination.entries().min(a.rows as u64 * a.pattern.len() as u64))?;
     Ok(Tree::new(elimination, Purpose::Fronts))
 }
 

@@ -6,7 +6,7 @@
 //! sparse linear least squares problems", SIAM J. Sci. Stat. Comput. 3(2), 1982.
 
 use crate::direct::lu::Union;
-use crate::direct::panel::{Panel, cut, reserve};
+use crate::direct::panel::{Panel, cut};
 use crate::lists::{Lists, places};
 use crate::symbolic::{Tree, Visitor};
 use crate::vocabulary::*;

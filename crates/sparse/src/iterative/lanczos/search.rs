@@ -6,7 +6,6 @@
 //! K. Wu and H. Simon, "Thick-restart Lanczos method for large symmetric eigenvalue problems", SIAM J. Matrix Anal.
 //! Appl. 22(2), 2000.
 
-use crate::direct::reserve;
 use crate::iterative::StopCause;
 use crate::iterative::space::{Scaled, Space, randomize};
 use crate::vocabulary::*;

@@ -1,0 +1,89 @@
+//! Allocations that give an error where the system refuses them.
+
+use crate::vocabulary::*;
+use alloc::alloc::{Layout, alloc_zeroed};
+use core::any::type_name;
+use fusemat_core_expr::Scalar;
+
+fn refused<X>(len: u64) -> SparseError {
+    SparseError::OutOfMemory { bytes: len.saturating_mul(size_of::<X>() as u64) }
+}
+
+/// Room for so many values. The count is a `u64`, so that a product of sizes cannot wrap on a 32-bit target.
+pub fn reserve<X>(len: u64) -> Result<Vec<X>, SparseError> {
+    let mut values = Vec::new();
+    let is_granted = usize::try_from(len).is_ok_and(|len| values.try_reserve_exact(len).is_ok());
+    is_granted.then_some(values).ok_or(refused::<X>(len))
+}
+
+/// Room for at least so many more values. It grows geometrically.
+#[inline]
+pub fn grow<X>(values: &mut Vec<X>, more: usize) -> Result<(), SparseError> {
+    values.try_reserve(more).map_err(|_| refused::<X>((values.len() as u64).saturating_add(more as u64)))
+}
+
+/// Room for exactly so many more values.
+pub fn grow_exact<X>(values: &mut Vec<X>, more: usize) -> Result<(), SparseError> {
+    values.try_reserve_exact(more).map_err(|_| refused::<X>((values.len() as u64).saturating_add(more as u64)))
+}
+
+/// `vec![value; len]`. As there, zeros get their pages on first use.
+pub fn filled<X: Scalar>(len: usize, value: X) -> Result<Vec<X>, SparseError> {
+    // SAFETY: a primitive has no padding, so all its bytes are initialized.
+    let bytes = || unsafe { core::slice::from_raw_parts((&raw const value).cast::<u8>(), size_of::<X>()) };
+    let layout = Layout::array::<X>(len).map_err(|_| refused::<X>(len as u64))?;
+    if !X::PRIMITIVE.holds() || layout.size() == 0 || bytes().iter().any(|&byte| byte != 0) {
+        let mut values = reserve(len as u64)?;
+        values.resize(len, value);
+        return Ok(values);
+    }
+    // SAFETY: the size is not zero. The memory is the global allocator's, with the layout of `len` values, each of
+    // which has the bytes of `value`.
+    unsafe {
+        let data = alloc_zeroed(layout).cast::<X>();
+        if data.is_null() { Err(refused::<X>(len as u64)) } else { Ok(Vec::from_raw_parts(data, len, len)) }
+    }
+}
+
+/// `to_vec`.
+pub fn copied<X: Copy>(values: &[X]) -> Result<Vec<X>, SparseError> {
+    let mut copy = reserve(values.len() as u64)?;
+    copy.extend_from_slice(values);
+    Ok(copy)
+}
+
+/// `collect`.
+#[inline]
+pub fn collected<X>(items: impl IntoIterator<Item = X>) -> Result<Vec<X>, SparseError> {
+    let mut items = items.into_iter();
+    let (least, most) = items.size_hint();
+    let mut values = reserve(least as u64)?;
+    if most == Some(least) {
+        values.extend(items);
+        return Ok(values);
+    }
+    items.try_for_each(|item| grow(&mut values, 1).map(|()| values.push(item)))?;
+    Ok(values)
+}
+
+/// The same, where a `Vec` keeps its own memory and needs no more.
+#[inline]
+pub fn into_vec<X, S: IntoIterator<Item = X>>(items: S) -> Result<Vec<X>, SparseError> {
+    // `TypeId` would need `'static`. If the names mislead, the result is the same, but it is copied or unchecked.
+    let is_vec = type_name::<S::IntoIter>() == type_name::<vec::IntoIter<X>>();
+    if is_vec { Ok(items.into_iter().collect()) } else { collected(items) }
+}
+
+/// Asks for the memory of so many values, and gives it back. It goes before a step that makes many allocations whose
+/// sum has a known bound.
+pub fn check_room<X>(len: u64) -> Result<(), SparseError> {
+    // The compiler would remove an allocation that nothing uses.
+    reserve::<X>(len).map(|room| drop(core::hint::black_box(room)))
+}
+
+/// [`check_room`] for so many dense matrices. Small ones are not worth an allocation that a fixed size would not need.
+pub fn check_matrix_room<X>((rows, cols): Shape, count: u64) -> Result<(), SparseError> {
+    const SMALL: u64 = 1 << 10;
+    let len = (rows as u64).saturating_mul(cols as u64);
+    if len <= SMALL { Ok(()) } else { check_room::<X>(len.saturating_mul(count)) }
+}
