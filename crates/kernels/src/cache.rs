@@ -58,9 +58,9 @@ fn ask_cpu(_level: u32) -> Option<usize> {
 /// fusemat_kernels::cache::prefetch(data.as_ptr(), data.len());
 /// ```
 #[inline]
-#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
+#[cfg_attr(not(all(target_arch = "x86_64", target_feature = "sse2")), expect(unused_variables))]
 pub fn prefetch(address: *const u8, bytes: usize) {
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
     for line in 0..bytes.div_ceil(LINE) {
         use core::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
         // SAFETY: x86-64 has SSE, and a prefetch never faults.
@@ -88,11 +88,14 @@ impl Streamer {
     /// the destination until `self` is dropped.
     #[inline]
     pub unsafe fn copy(&self, from: *const u8, to: *mut u8, bytes: usize) {
-        let streamed =
-            if cfg!(target_arch = "x86_64") && to.addr().is_multiple_of(16) { bytes - bytes % LINE } else { 0 };
+        let streamed = if cfg!(all(target_arch = "x86_64", target_feature = "sse2")) && to.addr().is_multiple_of(16) {
+            bytes - bytes % LINE
+        } else {
+            0
+        };
         // SAFETY: the caller's promise, and the streamed part is aligned.
         unsafe {
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
             for k in 0..streamed / LINE {
                 use core::arch::x86_64::{__m128i, _mm_stream_si128};
                 let line = from.add(k * LINE).cast::<[__m128i; 4]>().read_unaligned();
@@ -109,7 +112,7 @@ impl Streamer {
 
 impl Drop for Streamer {
     fn drop(&mut self) {
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
         #[allow(unused_unsafe, reason = "older compilers call the fence unsafe")]
         // SAFETY: x86-64 has SSE.
         unsafe {

@@ -48,7 +48,7 @@ impl<X: RealField, const N: usize> PointMap<X, N> {
     /// three coordinates across points, which is mostly shuffles.
     #[inline]
     fn apply_in_groups(&self, points: Option<&[[X; N]]>, images: &mut [[X; N]]) -> usize {
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
         if N == 3 && crate::simd::SimdLevel::current() >= crate::simd::SimdLevel::Avx2 {
             let (map, groups, to) = (self as &dyn core::any::Any, images.len() / 4, images.as_mut_ptr());
             let from = points.map_or(to.cast_const(), <[_]>::as_ptr);
@@ -72,7 +72,7 @@ impl<X: RealField, const N: usize> PointMap<X, N> {
 /// # Safety
 ///
 /// The CPU has AVX2. `from` and `to` are the same or apart, and each has so many groups of four points.
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod avx2 {
     use super::PointMap;
     use core::arch::x86_64::*;

@@ -17,7 +17,7 @@ pub struct Quad<X>(pub [X; 4]);
 /// Returns the expression, computed on the quads as SSE registers, if `X` is `f32`.
 macro_rules! try_sse {
     ($($quad:ident),* => $result:expr) => {
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
         if core::any::TypeId::of::<X>() == core::any::TypeId::of::<f32>() {
             use core::arch::x86_64::*;
             // SAFETY: x86-64 has SSE, and a quad of `f32` has the bits of a register. The result has the size of the
@@ -33,7 +33,7 @@ macro_rules! try_sse {
 /// The same for `f64`, of which a quad is two registers.
 macro_rules! try_halves {
     ($($quad:ident),* => $result:expr) => {
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
         if core::any::TypeId::of::<X>() == core::any::TypeId::of::<f64>() {
             use core::arch::x86_64::*;
             // SAFETY: as for `try_sse`.

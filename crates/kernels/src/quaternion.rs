@@ -11,7 +11,7 @@ use crate::quad::Quad;
 /// ```
 #[inline(always)]
 pub fn product<X: RealField>(p: [X; 4], q: [X; 4]) -> [X; 4] {
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
     if core::any::TypeId::of::<X>() == core::any::TypeId::of::<f64>() {
         use core::arch::x86_64::*;
         use core::mem::transmute_copy;

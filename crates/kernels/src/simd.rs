@@ -94,9 +94,9 @@ impl SimdLevel {
     fn supported() -> Self {
         macro_rules! has {
             ($($feature:tt)*) => {{
-                #[cfg(all(target_arch = "x86_64", feature = "std"))]
+                #[cfg(all(target_arch = "x86_64", target_feature = "sse2", feature = "std"))]
                 let all = true $(&& std::is_x86_feature_detected!($feature))*;
-                #[cfg(not(all(target_arch = "x86_64", feature = "std")))]
+                #[cfg(not(all(target_arch = "x86_64", target_feature = "sse2", feature = "std")))]
                 let all = cfg!(all(target_arch = "x86_64", $(target_feature = $feature),*));
                 all
             }};
@@ -169,17 +169,17 @@ macro_rules! for_each_simd_level {
             use super::*;
             $($function)*
         }
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
         mod avx2 {
             use super::*;
             $(#[target_feature(enable = "avx2,fma")] $function)*
         }
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
         mod avx512 {
             use super::*;
             $(#[target_feature(enable = "avx2,fma,avx512f,avx512vl,avx512dq,avx512bw")] $function)*
         }
-        #[cfg(not(target_arch = "x86_64"))]
+        #[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
         #[allow(unused_imports, reason = "a caller may skip a level")]
         use {baseline as avx2, baseline as avx512};
     };

@@ -1,7 +1,7 @@
 //! Copies a rectangle of coefficients between any two layouts. The kernels know only the size of
 //! a coefficient, so they are compiled once for all scalar types.
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod transpose;
 
 use crate::simd::SimdLevel;
@@ -78,7 +78,7 @@ pub unsafe fn copy(from: Lattice, to: Lattice, rows: usize, cols: usize, size: u
     // the rectangle that the caller vouches for.
     unsafe {
         let (done_rows, done_cols) = match is_transpose && from.row_stride != 0 {
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
             true => transpose::corner(level, from, to, rows, cols, size),
             _ => (0, 0),
         };

@@ -24,7 +24,7 @@ pub unsafe fn multiply_inline<T: Number>(
 ) {
     // SAFETY: the caller's promise, and every index is inside its matrix.
     unsafe {
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
         if core::any::TypeId::of::<T>() == core::any::TypeId::of::<f32>()
             && sse::multiply((rows, depth, cols), a.cast(), b.cast(), c.cast())
         {
@@ -45,7 +45,7 @@ pub unsafe fn multiply_inline<T: Number>(
 }
 
 /// The sizes of graphics, for which LLVM does not find the shortest code by itself.
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod sse {
     use core::arch::x86_64::*;
 

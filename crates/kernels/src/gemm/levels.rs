@@ -9,16 +9,16 @@ use crate::steps::compare::Compare;
 use crate::steps::{self, Block, Pivot, PivotInverse, Short};
 use crate::{ComplexField, Number};
 use core::any::{Any, TypeId};
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 use core::arch::x86_64::{__m128 as Singles, __m128d as Doubles, __m256, __m256d, __m512, __m512d};
 use core::ops::Range;
 use num_complex::Complex;
 
 type Kernel<T> = unsafe fn(&Product<T>);
 type Shape = (usize, usize);
-#[cfg(not(target_arch = "x86_64"))]
+#[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
 type Singles = super::register::Portable<f32, 4>;
-#[cfg(not(target_arch = "x86_64"))]
+#[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
 type Doubles = super::register::Portable<f64, 2>;
 
 /// The kernels of one type at one level. Each needs that level of CPU.
@@ -196,9 +196,9 @@ macro_rules! float {
             #[inline(always)]
             fn kernels_at(level: SimdLevel) -> &'static Kernels<Self> {
                 match level {
-                    #[cfg(target_arch = "x86_64")]
+                    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
                     SimdLevel::Avx512 => const { &kernels!(avx512, $t, $avx512, 3 x $wide, avx2, $avx2) },
-                    #[cfg(target_arch = "x86_64")]
+                    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
                     SimdLevel::Avx2 => const { &kernels!(avx2, $t, $avx2, 2 x $narrow, avx2, $avx2) },
                     _ => const { &kernels!(baseline, $t, $baseline, 2 x $narrow, baseline, $baseline) },
                 }

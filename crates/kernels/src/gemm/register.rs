@@ -57,7 +57,10 @@ struct Unaligned<V>(V);
 
 /// Sixteen bytes in plain code, which LLVM maps to the registers of any CPU. It takes long to do so, which is why
 /// x86-64 has SSE2 spelled out.
-#[cfg_attr(target_arch = "x86_64", allow(dead_code, reason = "it is the twin that the tests compare with"))]
+#[cfg_attr(
+    all(target_arch = "x86_64", target_feature = "sse2"),
+    allow(dead_code, reason = "it is the twin that the tests compare with")
+)]
 #[derive(Clone, Copy)]
 #[repr(transparent)]
 pub struct Portable<X, const N: usize>(pub [X; N]);
@@ -140,7 +143,7 @@ impl<X: RealField, const N: usize> Register for Portable<X, N> {
     }
 }
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 macro_rules! methods {
     ($($name:ident($($parameters:tt)*) $(-> $output:ty)? = $body:expr;)*) => {$(
         #[inline(always)]
@@ -151,10 +154,10 @@ macro_rules! methods {
         }
     )*};
 }
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 pub(crate) use methods;
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod x86 {
     use super::Register;
     use core::arch::x86_64::*;

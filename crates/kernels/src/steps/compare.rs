@@ -45,7 +45,7 @@ fn larger<X: RealField>(x: X, y: X) -> X {
 }
 
 /// Absolute values have the order of their bits, which puts NaN last.
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod x86 {
     use super::{Compare, Register};
     use crate::gemm::register::methods;
@@ -105,7 +105,7 @@ mod x86 {
     }
 }
 
-#[cfg(all(test, target_arch = "x86_64"))]
+#[cfg(all(test, target_arch = "x86_64", target_feature = "sse2"))]
 mod tests {
     use super::*;
     use crate::{ComplexField, Number};

@@ -31,7 +31,7 @@ fn run_at_each_level<K: Kernel, T: SpecialFunctions>(x: &[T; BATCH], y: &[T; BAT
     outcomes.extend([run::<K, T>(x, y)]);
     macro_rules! level {
         ($($feature:tt)*) => {
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
             if $(is_x86_feature_detected!($feature))&&* {
                 $(#[target_feature(enable = $feature)])*
                 fn at_level<K: Kernel, T: SpecialFunctions>(x: &[T; BATCH], y: &[T; BATCH]) -> Outcome<T> {
