@@ -9,7 +9,7 @@ use crate::node::{
     Borrowing, Describe, Either, Form, Kronecker, Nest, Node, Operand, OwnedSparse, Product, Read, Sparse, Term, Write,
 };
 use crate::shape;
-use crate::storage::{RawView, ViewMut};
+use crate::storage::{Owned, RawView, ViewMut};
 use crate::transform::Permutation;
 use core::any::TypeId;
 use fusemat_kernels::steps::Block;
@@ -84,6 +84,16 @@ pub fn chained<T: Number, A: Node<T>, B: Node<T>>(
 #[track_caller]
 pub fn evaluate_as<R: Dim, C: Dim, E: Operand>(source: E) -> Matrix<E::Scalar, R, C> {
     MatrixBase::from_node(source.into_base().node.into_owned())
+}
+
+/// The zero matrix, unless the system refuses the memory.
+///
+/// # Panics
+///
+/// If the scalar is not built in, or the dimensions cannot hold the shape.
+#[track_caller]
+pub fn try_zeros<T: Number, R: Dim, C: Dim>(shape: Shape) -> Option<Matrix<T, R, C>> {
+    Owned::try_zeroed(shape).map(MatrixBase::from_node)
 }
 
 /// The same view or expression under other dimensions. It owns nothing, so it cannot be resized under its own.

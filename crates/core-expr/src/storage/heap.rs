@@ -37,25 +37,36 @@ impl Allocation {
     /// Room for a matrix of values that have the layout `value`.
     #[track_caller]
     pub fn new(shape: Shape, value: Layout, zeroed: bool) -> Self {
-        let capacity = shape::checked_len(shape);
+        match Self::try_new(shape::checked_len(shape), value, zeroed) {
+            Ok(allocation) => allocation,
+            Err(Some(bytes)) => panic!("out of memory: a {} matrix needs {bytes} bytes", Show(shape)),
+            Err(None) => shape::too_large(shape),
+        }
+    }
+
+    /// The error has the bytes that were refused, unless they are too many to ask for.
+    #[inline(always)]
+    fn try_new(capacity: usize, value: Layout, zeroed: bool) -> Result<Self, Option<usize>> {
         if capacity == 0 {
-            return Self::empty(value);
+            return Ok(Self::empty(value));
         }
         let align = value.align().max(CACHE_LINE);
         let total = capacity.checked_mul(value.size()).and_then(|bytes| bytes.checked_add(size_of::<Header>() + align));
         let Some(Ok(layout)) = total.map(|total| Layout::from_size_align(total, align_of::<Header>())) else {
-            shape::too_large(shape)
+            return Err(None);
         };
         // SAFETY: the size is not zero.
         let start = unsafe { if zeroed { alloc_zeroed(layout) } else { alloc(layout) } };
-        assert!(!start.is_null(), "out of memory: a {} matrix needs {} bytes", Show(shape), layout.size());
+        if start.is_null() {
+            return Err(Some(layout.size()));
+        }
         let offset = size_of::<Header>() + ((start.addr() + size_of::<Header>()).wrapping_neg() & (align - 1));
         // SAFETY: `offset` is at least a header and less than a header plus `align`, so the header
         // and the values lie in the allocation. A header's size is a multiple of its alignment.
         unsafe {
             let data = start.add(offset);
             data.cast::<Header>().sub(1).write(Header { start, layout, retired: None });
-            Self { data: NonNull::new_unchecked(data), capacity }
+            Ok(Self { data: NonNull::new_unchecked(data), capacity })
         }
     }
 
@@ -102,6 +113,11 @@ impl Drop for Allocation {
 pub struct Heap<T>(Allocation, PhantomData<T>);
 
 impl<T: Scalar> Heap<T> {
+    /// Room for so many values, all of whose bytes are zero, unless the system refuses it.
+    pub fn try_zeroed(len: usize) -> Option<Self> {
+        Allocation::try_new(len, Layout::new::<T>(), true).ok().map(|allocation| Self(allocation, PhantomData))
+    }
+
     /// Moves the memory out, as room for values of the same size.
     #[inline]
     pub fn take_as<U>(&mut self) -> Heap<U> {

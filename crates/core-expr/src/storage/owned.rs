@@ -143,6 +143,21 @@ impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Owned<T, R, C, L> {
         unsafe { Self::from_parts(Buffer::zeroed(shape), rows, cols) }
     }
 
+    /// Like [`zeroed`](Self::zeroed), unless the system refuses the memory.
+    #[track_caller]
+    pub(crate) fn try_zeroed(shape: Shape) -> Option<Self> {
+        assert!(T::PRIMITIVE.holds());
+        let len = shape.0.checked_mul(shape.1).filter(|len| (len | shape.0 | shape.1) <= isize::MAX as usize)?;
+        let (rows, cols) = shape::checked_dims::<R, C>(shape);
+        let mut buffer = <R::Buffer<T, C>>::empty();
+        match buffer.as_heap() {
+            Some(heap) => *heap = Heap::try_zeroed(len)?,
+            None => return Some(Self::zeroed(shape)),
+        }
+        // SAFETY: the buffer has `len` values of zero bytes, which are a value of every built-in scalar.
+        Some(unsafe { Self::from_parts(buffer, rows, cols) })
+    }
+
     /// Reads the same memory as a matrix of another shape, which has as many coefficients.
     #[inline]
     #[track_caller]
