@@ -16,6 +16,7 @@ proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
 
     #[test]
+    #[expect(deprecated)]
     fn views_share_their_memory(a in strategies::matrices(1..99, 0..5, 0..5), strides in strides()) {
         let mut data = [0; 64];
         let mut view = MatrixMut::from_strided(&mut data, a.shape(), strides);
@@ -38,6 +39,25 @@ proptest! {
         prop_assert_eq!(data.iter().sum::<i32>(), a.sum());
         prop_assert_eq!(MatrixX::from(a.to_ndarray().reversed_axes()), a.transpose());
         prop_assert_eq!(MatrixX::from(nalgebra::DMatrix::from(a.clone())), a);
+    }
+
+    #[test]
+    fn nalgebra_computes_with_every_view_that_it_gets(a in strategies::matrices(1..99, 0..5, 0..5), strides in strides()) {
+        let mut data = [0; 64];
+        let mut view = MatrixMut::from_strided(&mut data, a.shape(), strides);
+        view.assign(&a);
+        let is_by_columns = a.is_empty() || ((strides.0 == 1 || a.nrows() == 1) && (strides.1 > 0 || a.ncols() == 1));
+        prop_assert_eq!(view.as_nalgebra_view().is_some(), is_by_columns);
+        prop_assert_eq!(view.as_nalgebra_view_mut().is_some(), is_by_columns);
+        prop_assume!(is_by_columns);
+
+        let (ones, copy) = (nalgebra::DVector::repeat(a.ncols(), 1), a.to_nalgebra());
+        prop_assert_eq!(VectorX::from(view.as_nalgebra_view().unwrap() * ones), &a * VectorXi::ones(a.ncols()));
+        for (mut column, other) in view.as_nalgebra_view_mut().unwrap().column_iter_mut().zip(copy.column_iter()) {
+            column.axpy(2, &other, 1);
+        }
+        prop_assert_eq!(view.view(), &a * 3);
+        prop_assert_eq!(data.iter().sum::<i32>(), 3 * a.sum());
     }
 
     #[test]
@@ -107,8 +127,10 @@ fn rand_draws_the_same_in_either_order() {
 }
 
 #[test]
+#[expect(deprecated)]
 fn nalgebra_gets_no_view_that_its_iterators_would_overrun() {
     assert!(MatrixRef::from_strided(&[1, 2], (8, 2), (0, 1)).as_nalgebra().is_none());
     let repeated_column = MatrixRef::from_strided(&[1, 2], (2, 3), (1, 0));
     assert!(repeated_column.as_nalgebra().unwrap().iter().eq(&[1, 2, 1, 2, 1, 2]));
+    assert!(repeated_column.as_nalgebra_view().is_none());
 }

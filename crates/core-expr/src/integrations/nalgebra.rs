@@ -4,7 +4,7 @@ use crate::{
     Const, Dim, Matrix, MatrixBase, MatrixMut, MatrixRef, MatrixX, Node, Scalar, Strided, StridedMut, VectorX,
 };
 use nalgebra::{
-    DMatrix, DMatrixView, DMatrixViewMut, DVector, Dyn, SMatrix, Storage, StorageMut, ViewStorage, ViewStorageMut,
+    DMatrix, DMatrixView, DMatrixViewMut, DVector, Dyn, SMatrix, Storage, StorageMut, U1, ViewStorage, ViewStorageMut,
 };
 
 impl<'a, T: Scalar, R: nalgebra::Dim, C: nalgebra::Dim, S: Storage<T, R, C>> From<&'a nalgebra::Matrix<T, R, C, S>>
@@ -73,12 +73,53 @@ fn layout((rows, cols): (usize, usize), (down, across): (isize, isize)) -> Optio
     Some([(Dyn(rows), Dyn(cols)), (Dyn(down), Dyn(across))])
 }
 
+/// The same, if each column is contiguous and starts after the one before it. With any other row stride, nalgebra's
+/// `axpy` and products run out of bounds: <https://github.com/dimforge/nalgebra/issues/1616>.
+fn column_major_layout(shape: (usize, usize), strides: (isize, isize)) -> Option<((Dyn, Dyn), (U1, Dyn))> {
+    let [shape, (Dyn(down), across)] = layout(shape, strides)?;
+    (down == 1 && across.0 >= shape.0.0).then_some((shape, (U1, across)))
+}
+
 impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
+    /// The same coefficients as a view of `nalgebra`, without a copy, if each column is contiguous and starts after
+    /// the one before it. For any other layout, copy with [`to_nalgebra`](Self::to_nalgebra). It needs the feature
+    /// `nalgebra`.
+    #[doc = example!(
+        "let a = matrix![1, 2; 3, 4];",
+        "assert_eq!(a.as_nalgebra_view().unwrap().row(0).sum(), 3);",
+        "assert!(a.transpose().as_nalgebra_view().is_none());"
+    )]
+    pub fn as_nalgebra_view(&self) -> Option<DMatrixView<'_, T>>
+    where
+        N: Strided<T>,
+    {
+        let (shape, strides) = column_major_layout(self.shape(), self.strides())?;
+        // SAFETY: the coefficients are initialized, and nothing writes them while `self` is borrowed.
+        Some(nalgebra::Matrix::from_data(unsafe { ViewStorage::from_raw_parts(self.as_ptr(), shape, strides) }))
+    }
+
+    /// Like [`as_nalgebra_view`](Self::as_nalgebra_view), for writing.
+    #[doc = example!(
+        "let mut a = matrix![1, 2];",
+        "a.as_nalgebra_view_mut().unwrap().fill(7);",
+        "assert_eq!(a, matrix![7, 7]);"
+    )]
+    pub fn as_nalgebra_view_mut(&mut self) -> Option<DMatrixViewMut<'_, T>>
+    where
+        N: StridedMut<T>,
+    {
+        let (shape, strides) = column_major_layout(self.shape(), self.strides())?;
+        // SAFETY: the coefficients are initialized and distinct, and `self` stays borrowed.
+        Some(nalgebra::Matrix::from_data(unsafe { ViewStorageMut::from_raw_parts(self.as_mut_ptr(), shape, strides) }))
+    }
+
     /// The same coefficients as a view of `nalgebra`, without a copy, unless they run backwards or one row is
-    /// repeated. It needs the feature `nalgebra`.
+    /// repeated. Unless its row stride is 1, the view may be indexed and iterated, but must not be given to
+    /// nalgebra's arithmetic. It needs the feature `nalgebra`.
     #[doc = example!(
         "assert_eq!(matrix![1, 2; 3, 4].as_nalgebra().unwrap().row(0).sum(), 3);"
     )]
+    #[deprecated = "nalgebra 0.35 reads out of bounds if the row stride is not 1; use `as_nalgebra_view`"]
     pub fn as_nalgebra(&self) -> Option<DMatrixView<'_, T, Dyn, Dyn>>
     where
         N: Strided<T>,
@@ -94,6 +135,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
         "a.as_nalgebra_mut().unwrap().fill(7);",
         "assert_eq!(a, matrix![7, 7]);"
     )]
+    #[deprecated = "nalgebra 0.35 writes out of bounds if the row stride is not 1; use `as_nalgebra_view_mut`"]
     pub fn as_nalgebra_mut(&mut self) -> Option<DMatrixViewMut<'_, T, Dyn, Dyn>>
     where
         N: StridedMut<T>,
