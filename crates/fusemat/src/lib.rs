@@ -26,6 +26,7 @@
 //! - `approx`, `bytemuck`, `mint`, `nalgebra`, `ndarray`, `rand` and `serde`: the traits of those crates, and
 //!   conversions of their types.
 //! - `proptest`: the module `strategies`, for your own property tests.
+//! - `js`: on `wasm32-unknown-unknown`, seeds `random` from JavaScript.
 //!
 //! # Stability
 //!

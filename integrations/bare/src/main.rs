@@ -20,6 +20,7 @@ fn expressions() {
     assert_eq!(d, -d.transpose());
     assert!((a.array().sin().square() + a.array().cos().square()).is_ones(1e-15));
     assert!(a.array().exp().ln().is_approx(a.array(), 1e-15));
+    approx::assert_relative_eq!(vector![0.1, 0.2] * 3.0, vector![0.3, 0.6]);
     assert_eq!(vector![3e300, 4e300].norm(), 5e300);
 }
 

@@ -63,7 +63,8 @@ fn split_mix(mut state: u64) -> impl FnMut() -> u64 {
 }
 
 impl<T: Random, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
-    /// Draws every coefficient anew; see [`Random`].
+    /// Draws every coefficient anew; see [`Random`]. On `wasm32-unknown-unknown`, which has no source of randomness
+    /// but JavaScript's, every run draws the same values unless the feature `js` is on.
     #[doc = example!(
         "let mut a = MatrixXd::zeros(9, 9);",
         "a.col_mut(0).set_random();",
