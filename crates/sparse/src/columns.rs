@@ -15,18 +15,29 @@ pub struct Columns<T> {
     pub values: Vec<T>,
 }
 
-fn check_size(count: usize) -> Result<(), SparseError> {
+pub fn check_size(count: usize) -> Result<(), SparseError> {
     if count <= MOST { Ok(()) } else { Err(SparseError::TooLarge { count, max: MOST }) }
 }
 
 impl<T: Number> Columns<T> {
-    /// The entries whose row and column pass.
-    pub fn of(node: &impl Describe<T>, keeps: impl Fn(usize, usize) -> bool) -> Result<Self, SparseError> {
+    pub fn check_size_of(node: &impl Describe<T>) -> Result<(), SparseError> {
         let (rows, cols) = node.shape();
-        check_size(rows.saturating_add(cols).saturating_add(node.stored().map_or(0, |slices| slices.values.len())))?;
-        let lanes = node.lanes(false);
+        check_size(rows.saturating_add(cols).saturating_add(node.stored().map_or(0, |slices| slices.values.len())))
+    }
+
+    pub fn of(node: &impl Describe<T>) -> Result<Self, SparseError> {
+        Self::check_size_of(node)?;
+        Self::of_lanes(&node.try_lanes(false)?, node.shape(), |_, _| true)
+    }
+
+    /// The entries whose row and column pass, of a matrix whose size has been checked.
+    pub fn of_lanes(
+        lanes: &impl Lanes<T>,
+        (rows, cols): Shape,
+        keeps: impl Fn(usize, usize) -> bool,
+    ) -> Result<Self, SparseError> {
         let most = lanes.most(0..cols).min(MOST);
-        let (mut pattern, mut values) = (Lists::with_capacity(cols, most), Vec::with_capacity(most));
+        let (mut pattern, mut values) = (Lists::try_with_capacity(cols, most)?, reserve(most as u64)?);
         for col in 0..cols {
             for (row, value) in lanes.lane(col) {
                 if keeps(row, col) {
@@ -60,12 +71,23 @@ impl<T: Number> Columns<T> {
         }
     }
 
-    pub fn adjoint(&self) -> Self {
-        let Lists { starts, items } = Lists::sorted(self.rows, (0, T::zero()), |mut out| {
+    pub fn adjoint(&self) -> Result<Self, SparseError> {
+        let Lists { starts, items: entries } = Lists::try_sorted(self.rows, (0, T::zero()), |mut out| {
             self.for_each(|row, col, value| out.put(row, (col as u32, value.conj())));
-        });
-        let (items, values) = items.into_iter().unzip();
-        Self { rows: self.pattern.len(), pattern: Lists { starts, items }, values }
+        })?;
+        let (items, values) = (collected(entries.iter().map(|entry| entry.0))?, entries.iter().map(|entry| entry.1));
+        Ok(Self { rows: self.pattern.len(), pattern: Lists { starts, items }, values: collected(values)? })
+    }
+
+    /// The same pattern, with a new value for each row, column and value.
+    pub fn mapped(&self, change: impl Fn(usize, usize, T) -> T) -> Result<Self, SparseError> {
+        let mut values = reserve(self.values.len() as u64)?;
+        self.for_each(|row, col, value| values.push(change(row, col, value)));
+        Ok(Self { rows: self.rows, pattern: self.pattern.try_clone()?, values })
+    }
+
+    pub fn triplets(&self) -> impl Iterator<Item = (usize, usize, T)> {
+        (0..self.pattern.len()).flat_map(|col| self.column(col).map(move |(row, value)| (row, col, value)))
     }
 
     /// The first place that has an entry in only one of two matrices of one shape.
@@ -80,30 +102,12 @@ impl<T: Number> Columns<T> {
 
 impl<T: ComplexField> Columns<T> {
     pub fn finite(node: &impl Describe<T>) -> Result<Self, SparseError> {
-        Self::of(node, |_, _| true).and_then(|all| all.check_finite().map(|()| all))
+        Self::of(node).and_then(|all| all.check_finite().map(|()| all))
     }
 
-    fn check_finite(&self) -> Result<(), SparseError> {
+    pub fn check_finite(&self) -> Result<(), SparseError> {
         let Some(place) = self.values.iter().position(|value| !value.is_finite()) else { return Ok(()) };
         let col = self.pattern.starts.partition_point(|&start| start <= place) - 1;
         Err(SparseError::NotFinite { row: self.pattern.items[place] as usize, col })
-    }
-
-    /// The lower triangle of a self-adjoint matrix, with a real diagonal, and the triangle that it was read from. If
-    /// none is named, that is the lower one, unless only the upper has entries off the diagonal.
-    pub fn lower(node: &impl Describe<T>, triangle: Option<Triangle>) -> Result<(Self, Triangle), SparseError> {
-        let is_lower = triangle != Some(Triangle::Upper);
-        let mut half = Self::of(node, |row, col| row == col || (row > col) == is_lower)?;
-        if triangle.is_none() && (0..half.rows).all(|col| half.column(col).all(|(row, _)| row == col)) {
-            return Self::lower(node, Some(Triangle::Upper));
-        }
-        half.check_finite()?;
-        if !is_lower {
-            half = half.adjoint();
-        }
-        for col in (0..half.rows).filter(|&col| T::IS_COMPLEX && half.pattern[col].first() == Some(&(col as u32))) {
-            half.values[half.pattern.starts[col]] = half.values[half.pattern.starts[col]].without_imag();
-        }
-        Ok((half, if is_lower { Triangle::Lower } else { Triangle::Upper }))
     }
 }

@@ -145,6 +145,15 @@ pub enum SparseError {
         /// What was asked for.
         bytes: u64,
     },
+    /// One triangle does not describe the matrix: an entry above the diagonal has a zero for its mirror, or one on the
+    /// diagonal is not real.
+    #[non_exhaustive]
+    NotSelfAdjoint {
+        /// The row of that entry.
+        row: usize,
+        /// Its column.
+        col: usize,
+    },
 }
 
 impl fmt::Display for SparseError {
@@ -189,6 +198,12 @@ impl fmt::Display for SparseError {
             }
             Self::ShapeChanged { shape, expected } => {
                 write!(f, "the matrix is {}, but a {} one was analyzed", Show(shape), Show(expected))
+            }
+            Self::NotSelfAdjoint { row, col } if row == col => {
+                write!(f, "the matrix is not self-adjoint: its diagonal is not real at ({row}, {col})")
+            }
+            Self::NotSelfAdjoint { row, col } => {
+                write!(f, "the matrix is not self-adjoint: ({row}, {col}) has no mirror; name the triangle to read")
             }
             Self::Overflow => f.write_str("the result overflows the scalar type"),
             Self::TooLarge { count, max } => {

@@ -28,6 +28,7 @@ mod api;
 mod columns;
 mod direct;
 mod error;
+mod half;
 mod index;
 #[doc(hidden)]
 pub mod internal;
@@ -44,6 +45,7 @@ mod scaling;
 mod serde;
 mod spy;
 mod storage;
+mod substitution;
 mod sum;
 mod symbolic;
 
@@ -86,7 +88,7 @@ mod vocabulary {
     pub use crate::api::{CscMatrix, SparseBase, SparseMatrix, SparseOperand};
     pub use crate::error::{SparseError, or_panic};
     pub use crate::index::SparseIndex;
-    pub use crate::memory::{check_room, collected, copied, filled, grow, reserve};
+    pub use crate::memory::{check_room, check_workspace, collected, copied, filled, grow, reserve};
     pub use crate::node::{Describe, Lanes, SparseNode, Window, oriented};
     pub use alloc::{vec, vec::Vec};
     pub use core::marker::PhantomData;

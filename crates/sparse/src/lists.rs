@@ -27,12 +27,23 @@ impl<X> Sorter<'_, X> {
     }
 }
 
-impl<X: Copy> Lists<X> {
+impl<X: fusemat_core_expr::Scalar> Lists<X> {
     /// No lists yet. Push items, and [`close`](Self::close) each list.
     pub fn with_capacity(lists: usize, items: usize) -> Self {
         let mut starts = Vec::with_capacity(lists + 1);
         starts.push(0);
         Self { starts, items: Vec::with_capacity(items) }
+    }
+
+    /// The same, unless memory is refused.
+    pub fn try_with_capacity(lists: usize, items: usize) -> Result<Self, SparseError> {
+        let mut starts = reserve(lists as u64 + 1)?;
+        starts.push(0);
+        Ok(Self { starts, items: reserve(items as u64)? })
+    }
+
+    pub fn try_clone(&self) -> Result<Self, SparseError> {
+        Ok(Self { starts: copied(&self.starts)?, items: copied(&self.items)? })
     }
 
     #[inline]
@@ -42,15 +53,21 @@ impl<X: Copy> Lists<X> {
 
     /// `items` runs twice, and puts the same both times. Each list keeps their order.
     #[inline]
-    pub fn sorted(lists: usize, filler: X, items: impl Fn(Sorter<'_, X>)) -> Self {
-        let (mut starts, mut len) = (vec![0; lists + 1], 0);
+    pub fn try_sorted(lists: usize, filler: X, items: impl Fn(Sorter<'_, X>)) -> Result<Self, SparseError> {
+        let (mut starts, mut len) = (filled(lists + 1, 0)?, 0);
         items(Sorter { next: &mut starts[1..], items: None });
         for count in &mut starts[1..] {
             len += core::mem::replace(count, len);
         }
-        let mut placed = vec![filler; len];
+        let mut placed = filled(len, filler)?;
         items(Sorter { next: &mut starts[1..], items: Some(&mut placed) });
-        Self { starts, items: placed }
+        Ok(Self { starts, items: placed })
+    }
+
+    /// The same, where the caller has checked the room.
+    #[inline]
+    pub fn sorted(lists: usize, filler: X, items: impl Fn(Sorter<'_, X>)) -> Self {
+        or_panic(Self::try_sorted(lists, filler, items))
     }
 
     /// The lists.

@@ -28,21 +28,23 @@ pub struct Matching<X> {
 }
 
 impl<X: RealField> Matching<X> {
-    /// It starts from the proposed row of each column.
-    pub fn new<T: ComplexField<Real = X>>(a: &Columns<T>, proposed: Vec<u32>) -> Result<Self, SparseError> {
+    /// It starts from the proposed row of each column, or else from the diagonal.
+    pub fn new<T: ComplexField<Real = X>>(a: &Columns<T>, proposed: Option<&[u32]>) -> Result<Self, SparseError> {
         Self::with_slack(a, proposed, SLACK)
     }
 
     /// For a factorization that cannot pivot later, and so needs the largest entries, not merely large ones.
     pub fn strict<T: ComplexField<Real = X>>(a: &Columns<T>) -> Result<Self, SparseError> {
-        Self::with_slack(a, (0..a.rows as u32).collect(), 0)
+        Self::with_slack(a, None, 0)
     }
 
     fn with_slack<T: ComplexField<Real = X>>(
         a: &Columns<T>,
-        proposed: Vec<u32>,
+        proposed: Option<&[u32]>,
         slack: i32,
     ) -> Result<Self, SparseError> {
+        check_workspace([(a.rows, 128 + 2 * size_of::<X>()), (a.values.len(), 8)])?;
+        let proposed = proposed.map_or_else(|| (0..a.rows as u32).collect(), Vec::from);
         let exponents = exponents(a);
         let mut scales = Scales::equilibrating(&a.pattern, a.rows, &exponents, None);
         let plain = scales.clone();

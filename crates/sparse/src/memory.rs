@@ -5,7 +5,7 @@ use alloc::alloc::{Layout, alloc_zeroed};
 use core::any::type_name;
 use fusemat_core_expr::Scalar;
 
-fn refused<X>(len: u64) -> SparseError {
+pub fn refused<X>(len: u64) -> SparseError {
     SparseError::OutOfMemory { bytes: len.saturating_mul(size_of::<X>() as u64) }
 }
 
@@ -20,6 +20,12 @@ pub fn reserve<X>(len: u64) -> Result<Vec<X>, SparseError> {
 #[inline]
 pub fn grow<X>(values: &mut Vec<X>, more: usize) -> Result<(), SparseError> {
     values.try_reserve(more).map_err(|_| refused::<X>((values.len() as u64).saturating_add(more as u64)))
+}
+
+/// Room for at least so many values in all.
+#[inline]
+pub fn make_room<X>(values: &mut Vec<X>, len: usize) -> Result<(), SparseError> {
+    if values.capacity() >= len { Ok(()) } else { grow_exact(values, len - values.len()) }
 }
 
 /// Room for exactly so many more values.
@@ -77,8 +83,17 @@ pub fn into_vec<X, S: IntoIterator<Item = X>>(items: S) -> Result<Vec<X>, Sparse
 /// Asks for the memory of so many values, and gives it back. It goes before a step that makes many allocations whose
 /// sum has a known bound.
 pub fn check_room<X>(len: u64) -> Result<(), SparseError> {
+    /// For the headers and the alignment of dense matrices.
+    const SPARE: u64 = 1 << 10;
     // The compiler would remove an allocation that nothing uses.
-    reserve::<X>(len).map(|room| drop(core::hint::black_box(room)))
+    reserve::<u8>(len.saturating_mul(size_of::<X>() as u64).saturating_add(SPARE))
+        .map(|room| drop(core::hint::black_box(room)))
+}
+
+/// [`check_room`] for a workspace that takes at most so many bytes for each of some things.
+pub fn check_workspace<const N: usize>(counts_and_bytes: [(usize, usize); N]) -> Result<(), SparseError> {
+    let bytes = counts_and_bytes.map(|(count, bytes)| (count as u64).saturating_mul(bytes as u64));
+    check_room::<u8>(bytes.into_iter().fold(0, u64::saturating_add))
 }
 
 /// [`check_room`] for so many dense matrices. Small ones are not worth an allocation that a fixed size would not need.

@@ -43,7 +43,7 @@ pub unsafe fn by_lanes<T: Number, N: Describe<T>>(node: &N, product: &mut Sparse
     let ((rows, depth), gathers) = (oriented(node.shape(), !is_transposed), N::BY_ROWS != is_transposed);
     let worth =
         (node.entries().saturating_mul(cols) / WORK_PER_THREAD).min(if gathers { rows } else { cols.div_ceil(COLS) });
-    let threads = if product.may_share && worth > 1 { threads::available().min(worth) } else { 1 };
+    let threads = if N::IS_PRIMITIVE && product.may_share && worth > 1 { threads::available().min(worth) } else { 1 };
     if product.is_planned() {
         return product.record(node.entries(), threads, node.temporaries(N::BY_ROWS));
     }

@@ -102,13 +102,14 @@ pub struct Equilibration<X: RealField> {
 
 /// # Errors
 ///
-/// `NotFinite`; `TooLarge`.
+/// `NotFinite`; `TooLarge`; `OutOfMemory`.
 impl<T: ComplexField, N: SparseNode<T>> SparseBase<T, N> {
     /// Powers of two that bring the largest real or imaginary part of each row and each column between 1/4 and 2. A
     /// self-adjoint matrix stays so.
     #[doc = example!(spd; "let scales = a.equilibration()?;", "assert_eq!(scales.left, scales.right);")]
     pub fn equilibration(&self) -> Result<Equilibration<T::Real>, SparseError> {
         let a = Columns::finite(&self.node)?;
+        check_workspace([(a.rows + a.pattern.len(), 8 + 4 * size_of::<T::Real>()), (a.values.len(), 4)])?;
         let Scales { rows, cols } = Scales::equilibrating(&a.pattern, a.rows, &exponents(&a), None);
         let [left, right] = [rows, cols].map(|exponents| powers::<T::Real>(&exponents).into_iter().collect());
         Ok(Equilibration { left, right })

@@ -92,3 +92,26 @@ fn an_iteration_allocates_nothing() {
         assert_eq!(counts(7), counts(24));
     });
 }
+
+/// Each share of the work that is offered to other threads takes scratch of its own, which shows in the allocations.
+#[test]
+fn a_users_scalar_stays_on_the_calling_thread() {
+    fn counts<T: RealField>(threads: usize) -> [usize; 3] {
+        let (a, options) = (grid(48, 2, 0.0).map(T::from_f64).eval(), FactorOptions::new().ordering(METHODS[2]));
+        let options = options.cholesky_method(CholeskyMethod::Supernodal);
+        on_threads(threads, || {
+            let factors = || {
+                [
+                    allocations(|| a.llt_with(&options).unwrap()),
+                    allocations(|| a.lu_with(&options).unwrap()),
+                    allocations(|| a.qr_with(&options).unwrap()),
+                ]
+            };
+            // The kernels keep their buffer.
+            factors();
+            factors()
+        })
+    }
+    assert_eq!(counts::<fusemat::Foreign<f64>>(1), counts::<fusemat::Foreign<f64>>(4));
+    assert_ne!(counts::<f64>(1), counts::<f64>(4));
+}

@@ -242,3 +242,44 @@ fn incomplete_lu_finds_a_dominant_diagonal_that_was_shuffled() {
         assert!(gmres.solve(&a, &b).unwrap().iterations <= 10);
     }
 }
+
+/// Central differences at high Péclet numbers, whose largest entries are not on the diagonal.
+#[test]
+fn incomplete_lu_is_stable_under_strong_convection() {
+    for (side, wind) in [(16, 1e3), (32, 1e3), (24, 1e5), (32, 100.0)] {
+        let windy = move |i: usize, j: usize, x: f64| Some(x + wind * f64::from(j.cmp(&i) as i8));
+        let a = grid(side, 2, 0.0).filter_map(windy).eval();
+        let ilut = IncompleteLut::new(&a).unwrap();
+        assert!(ilut.nnz() <= 10 * a.nnz());
+        let solution = Gmres::new().preconditioner(ilut).solve(&a, &a * VectorXd::ones(side * side)).unwrap();
+        assert!(solution.iterations <= 17, "{side} {wind}: {}", solution.iterations);
+    }
+}
+
+#[test]
+fn a_diagonal_that_is_zero_but_for_rounding_is_not_divided_by() {
+    for (tiny, scale) in [0.1 + 0.2 - 0.3, 1e-300, 1e-12, 0.0].into_iter().flat_map(|tiny| [(tiny, 1.0), (tiny, 1e40)])
+    {
+        let small = CscMatrix::<f64>::from_dense(matrix![tiny, 1.0; 1.0, 1.0]);
+        let large = grid(5, 2, 0.0).filter_map(|i, j, x| Some(if (i, j) == (7, 7) { tiny } else { x })).eval();
+        for a in [small * scale, large * scale] {
+            let b = VectorXd::random_seeded(a.nrows(), 1);
+            assert_solved(&a, &b, 2e-8, each!(general.solve(&a, &b)));
+            assert_solved(&a, &b, 2e-8, [Minres::new().solve(&a, &b), Gmres::new().solve(&a.to_dense(), &b)]);
+        }
+    }
+}
+
+/// As in the last step of Gauss-Newton.
+#[test]
+fn a_side_that_is_orthogonal_to_the_columns_gives_zero() {
+    let column = CscMatrix::<f64>::from_dense(vector![0.1, 0.2, 0.3]);
+    assert!(LeastSquaresConjugateGradient::new().solve(&column, vector![1.0, 1.0, -1.0]).unwrap().x.norm() < 1e-15);
+    let (a, b) = (grid(6, 2, 0.3).left_cols(20).eval(), VectorXd::random_seeded(36, 1));
+    let residual = (&b - &a * a.least_squares(&b).unwrap()).eval();
+    for x in [0.0, 1e-12].map(|size| VectorXd::constant(20, size)) {
+        let solution = LeastSquaresConjugateGradient::new().solve(&a, &residual + &a * &x).unwrap();
+        assert!((solution.x - &x).norm() < 1e-14 && solution.residual < 1e-14);
+    }
+    assert!(LeastSquaresConjugateGradient::new().max_iterations(2).solve(&a, &b).is_err());
+}

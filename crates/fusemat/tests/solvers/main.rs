@@ -11,4 +11,7 @@ mod costs;
 mod direct;
 mod eigenpairs;
 mod iterative;
+mod long_lanes;
 mod orderings;
+mod scale;
+mod structure;

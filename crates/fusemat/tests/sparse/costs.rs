@@ -89,8 +89,23 @@ fn a_small_part_costs_only_its_own_entries() {
     let bytes = allocated_bytes(|| {
         assert_eq!(counted.slice(10..20, 10..20).nnz(), 10);
         assert_eq!(a.slice([5, 99_999, 5], [99_999, 5]).nnz(), 3);
-        assert_eq!((&counted + counted.transpose()).block(90_000, 0, 10, 10).sum(), 20.0);
-        assert_eq!((&counted * &counted).coeff(50_000, 60_000), 1.0);
+        assert_eq!((counted + counted.transpose()).block(90_000, 0, 10, 10).sum(), 20.0);
+        assert_eq!((counted * counted).coeff(50_000, 60_000), 1.0);
     });
     assert!(bytes < 1 << 17 && reads.into_inner() < 100, "{bytes}");
+}
+
+#[test]
+fn a_users_scalar_stays_on_the_calling_thread() {
+    use fusemat::Foreign;
+    let (a, x) = (band(60_000).to_csr().map(Foreign).eval(), MatrixX::<Foreign<f64>>::ones(60_000, 4));
+    on_threads(4, || {
+        let caller = std::thread::current().id();
+        let here = move |value: Foreign<f64>| {
+            assert_eq!(std::thread::current().id(), caller);
+            value
+        };
+        let own = (a.map(here) * &x).eval();
+        assert_eq!((a.map(move |value| here(value).0) * MatrixXd::ones(60_000, 4)).eval(), own.map(|value| value.0));
+    });
 }

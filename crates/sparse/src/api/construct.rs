@@ -2,12 +2,13 @@
 
 use super::{CscMatrix, CsrMatrix, SparseRef};
 use crate::error::{check_length, or_panic};
-use crate::memory::into_vec;
+use crate::memory::{into_vec, refused};
 use crate::storage::appender::Appender;
 use crate::storage::arrays::{Arrays, Slices};
 use crate::storage::assemble::{folded, summed};
 use crate::storage::{Compressed, View};
 use crate::vocabulary::*;
+use fusemat_core_expr::internal::try_zeros;
 
 /// A row, a column and a value, or a reference to them.
 #[doc = example!(
@@ -222,13 +223,14 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
     /// `IndexOverflow`; `OutOfMemory`.
     #[doc = example!("assert!(CscMatrix::<f64, u16>::try_from_dense(MatrixXd::ones(300, 300)).is_err());")]
     pub fn try_from_dense(dense: impl Operand<Scalar = T>) -> Result<Self, SparseError> {
-        let (dense, mut lane) = (dense.into_base().into_matrix(), Matrix::<T, Dyn, Dyn>::zeros(0, 0));
+        let dense = dense.into_base().into_matrix();
         let (shape, (lanes, inner)) = (dense.shape(), oriented(dense.shape(), O::ROW_MAJOR));
         I::check_shape(shape)?;
         let mut out = Appender::new(lanes, dense.len())?;
-        check_room::<T>(if lanes > 0 { inner as u64 } else { 0 })?;
+        let size = oriented((lanes.min(1), inner), O::ROW_MAJOR);
+        let mut lane: MatrixX<T> = try_zeros(size).ok_or(refused::<T>(inner as u64))?;
         for k in 0..lanes {
-            let (corner, size) = (oriented((k, 0), O::ROW_MAJOR), oriented((1, inner), O::ROW_MAJOR));
+            let corner = oriented((k, 0), O::ROW_MAJOR);
             lane.assign(dense.block(corner.0, corner.1, size.0, size.1));
             let entries = lane.as_slice().iter().copied().enumerate().filter(|(_, value)| !value.is_zero());
             out.reserve(inner)?.push(entries)?;

@@ -90,7 +90,8 @@ impl<T: Number, N: OwnsArrays<T>> SparseBase<T, N> {
         if !is_single_precision::<T>() {
             return accumulate(self, &mut |sum, _, term| *sum += term);
         }
-        // A long sum shows in many terms that are far smaller than it. Only then are the triplets of each entry counted.
+        // A long sum shows in many terms that are far smaller than it. Only then are the triplets of each entry
+        // counted.
         let (mut small_terms, long) = (0, T::Magnitude::from_usize(LONG));
         let mut add = |sum: &mut T, _, term: T| {
             small_terms += usize::from(!term.is_zero() && term.abs() * long < sum.abs());

@@ -106,7 +106,7 @@ impl<T: ComplexField, N: SparseNode<T>> SparseBase<T, N> {
             // Either an entry is not finite, or the norms overflow and must be taken at a smaller scale.
             let shrink = |value: T| value.scale(T::Real::epsilon());
             let (a, b) = (self.map(shrink), other.map(shrink));
-            norms = [(&a - &b).norm(), a.norm(), b.norm()];
+            norms = [(a - b).norm(), a.norm(), b.norm()];
         }
         norms[0].is_finite() && norms[1..].iter().all(|&norm| norms[0] <= tolerance * norm)
     }

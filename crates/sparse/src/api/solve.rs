@@ -4,8 +4,8 @@ use crate::index::Convert;
 use crate::memory::check_matrix_room;
 use crate::node::SparseTriangle;
 use crate::storage::appender::Appender;
+use crate::substitution::{Substitution, pivot};
 use crate::vocabulary::*;
-use alloc::collections::BinaryHeap;
 use fusemat_core_expr::StridedMut;
 
 /// A NaN or an overflow shows in the result of a triangular solve, as in arithmetic.
@@ -85,30 +85,11 @@ impl<T: ComplexField, N: SparseTriangle<T>> SparseBase<T, N> {
         let (lanes, sides) = (self.node.try_lanes(false)?, b.node.try_lanes(false)?);
         self.check(&lanes, b.shape())?;
         N::Index::check_shape(b.shape())?;
-        // The unknowns that have been reached wait in a heap, with the next to be found on top.
-        let (mut x, mut is_waiting, mut waiting) =
-            (filled(n, T::zero())?, filled(n, false)?, BinaryHeap::from(reserve(n as u64)?));
-        let key = |i: usize| if is_lower { !i } else { i };
-        let (mut out, mut found) = (Appender::new(b.ncols(), usize::MAX)?, reserve(n as u64)?);
+        let (mut substitution, mut found) = (Substitution::new(n)?, reserve(n as u64)?);
+        let mut out = Appender::new(b.ncols(), usize::MAX)?;
         for col in 0..b.ncols() {
-            for (i, value) in sides.lane(col) {
-                (x[i], is_waiting[i]) = (value, true);
-                waiting.push(key(i));
-            }
-            while let Some(k) = waiting.pop().map(key) {
-                let unknown = core::mem::replace(&mut x[k], T::zero()).quotient(pivot(&lanes, k));
-                for (i, value) in lanes.lane(k).filter(|entry| entry.0 != k) {
-                    x[i] -= value * unknown;
-                    if !core::mem::replace(&mut is_waiting[i], true) {
-                        waiting.push(key(i));
-                    }
-                }
-                is_waiting[k] = false;
-                found.push((k, unknown));
-            }
-            if !is_lower {
-                found.reverse();
-            }
+            found.extend(sides.lane(col));
+            substitution.solve(&lanes, is_lower, &mut found);
             out.reserve(found.len())?.push(found.drain(..))?;
         }
         Ok(CscMatrix::new(b.shape(), out.finish()))
@@ -122,9 +103,4 @@ impl<T: ComplexField, N: SparseTriangle<T>> SparseBase<T, N> {
         }
         (0..side.0).find(|&k| pivot(lanes, k).is_zero()).map_or(Ok(()), |col| Err(SparseError::Singular { index: col }))
     }
-}
-
-#[inline]
-fn pivot<T: Number>(lanes: &impl Lanes<T>, k: usize) -> T {
-    lanes.lane(k).find(|entry| entry.0 == k).map_or(T::zero(), |entry| entry.1)
 }

@@ -1,14 +1,12 @@
 //! What every sparse factorization can do.
 
 use super::panel::conjugate;
-use crate::storage::appender::Appender;
+use super::reach::{self, Explicit};
+use crate::memory::check_matrix_room;
 use crate::vocabulary::*;
 use fusemat_core_expr::StridedMut;
 use fusemat_core_expr::internal::evaluate_as;
 use fusemat_decomp::internal::{Determinant, check_overflow};
-
-/// The columns of a sparse right-hand side that are made dense at a time.
-const SIDES: usize = 16;
 
 /// The sealed half of [`SparseFactorization`].
 pub trait Factors<T: ComplexField> {
@@ -19,6 +17,9 @@ pub trait Factors<T: ComplexField> {
     fn solution(&self, b: MatrixRef<'_, T>, is_adjoint: bool) -> MatrixX<T>;
     /// The matrix is square.
     fn product_of_pivots(&self) -> Determinant<T>;
+
+    /// The factors in compressed columns, if its solves can be written with those.
+    fn explicit(&self) -> Option<Result<Explicit<T>, SparseError>>;
 
     /// The first column that depends on others.
     fn dependent_column(&self) -> Option<usize> {
@@ -62,8 +63,8 @@ pub trait SparseFactorization<T: ComplexField>: Factors<T> {
     ///
     /// # Errors
     ///
-    /// `PatternChanged`, `ShapeChanged` and `NotFinite`, which leave the old factors. Those of the factorization, which
-    /// leave none until a later call succeeds.
+    /// `PatternChanged`, `ShapeChanged`, `NotFinite` and `NotSelfAdjoint`, which leave the old factors. The others of
+    /// the factorization, which leave none until a later call succeeds.
     #[doc = example!(spd;
         "let mut llt = a.llt()?;",
         "llt.refactor(&a * 4.0)?;",
@@ -91,7 +92,7 @@ pub trait SparseFactorization<T: ComplexField>: Factors<T> {
     ///
     /// # Errors
     ///
-    /// `OperandNotFinite`; `Singular`; `Overflow`.
+    /// `OperandNotFinite`; `Singular`; `Overflow`; `OutOfMemory`.
     #[doc = example!(a; "assert!(a.lu()?.try_solve(vector![1.0, f64::NAN]).is_err());")]
     #[track_caller]
     fn try_solve<E: Operand<Scalar = T>>(&self, b: E) -> Result<Matrix<T, Dyn, E::Cols>, SparseError> {
@@ -134,7 +135,10 @@ pub trait SparseFactorization<T: ComplexField>: Factors<T> {
         evaluate_as(solution(self, b.adjoint(), true).adjoint())
     }
 
-    /// [`try_solve`](Self::try_solve) for a sparse `B`, which keeps what is not zero. Each column costs a whole solve.
+    /// [`try_solve`](Self::try_solve) for a sparse `B`, which keeps what is not zero.
+    ///
+    /// The first few columns cost a whole solve each. If their solutions are sparse, the factors are copied once, and
+    /// each further column costs only the entries that it reaches.
     ///
     /// # Errors
     ///
@@ -142,20 +146,12 @@ pub trait SparseFactorization<T: ComplexField>: Factors<T> {
     #[doc = example!(a; "assert_eq!(a.lu()?.solve_sparse(&a)?, CscMatrix::<f64>::identity(2, 2));")]
     #[track_caller]
     fn solve_sparse(&self, b: impl SparseOperand<Scalar = T>) -> Result<CscMatrix<T>, SparseError> {
-        let (b, (rows, cols)) = (CscMatrix::<T>::try_from_expression(b)?, self.size());
-        if b.nrows() != rows {
-            mismatch("a solve, whose sides have the same rows", (rows, cols), b.shape());
-        } else if let Some((row, col, _)) = b.triplets().find(|entry| !entry.2.is_finite()) {
+        let b = CscMatrix::<T>::try_from_expression(b)?;
+        check_rows(self.size(), b.shape());
+        if let Some((row, col, _)) = b.triplets().find(|entry| !entry.2.is_finite()) {
             return Err(SparseError::OperandNotFinite { row, col });
         }
-        let mut out = Appender::new(b.ncols(), usize::MAX)?;
-        for first in (0..b.ncols()).step_by(SIDES) {
-            let x = self.try_solve(b.middle_cols(first, SIDES.min(b.ncols() - first)).to_dense())?;
-            for column in x.col_iter() {
-                out.reserve(cols)?.push(column.iter().enumerate().filter(|entry| !entry.1.is_zero()))?;
-            }
-        }
-        Ok(CscMatrix::new((cols, b.ncols()), out.finish()))
+        reach::solve(self, &b)
     }
 
     /// The determinant. It overflows or underflows only if the result does.
@@ -190,10 +186,26 @@ pub fn finite_solution<T: ComplexField, E: Operand<Scalar = T>>(
     b: E,
     dependent_column: Option<usize>,
 ) -> Result<Matrix<T, Dyn, E::Cols>, SparseError> {
+    checked_solution(factors.size(), b, dependent_column, &|b| factors.solution(b, false))
+}
+
+/// The same for any way to solve with a matrix of this shape.
+#[track_caller]
+pub fn checked_solution<T: ComplexField, E: Operand<Scalar = T>>(
+    (rows, cols): Shape,
+    b: E,
+    dependent_column: Option<usize>,
+    solve: &dyn Fn(MatrixRef<'_, T>) -> MatrixX<T>,
+) -> Result<Matrix<T, Dyn, E::Cols>, SparseError> {
+    let b = b.into_base();
+    // A solve holds a few copies of the sides, and refinement a few more vectors. The augmented system of a QR is as
+    // long as both sizes.
+    check_matrix_room::<T>((rows + cols, b.ncols().saturating_add(2)), 4)?;
     let b: MatrixX<T> = evaluate_as(b);
     crate::error::check_vector(b.view())?;
     dependent_column.map_or(Ok(()), |col| Err(SparseError::Singular { index: col }))?;
-    let x = solution(factors, &b, false);
+    check_rows((rows, cols), b.shape());
+    let x = solve(b.view());
     check_overflow(x.view(), Part::Whole).map_err(|_| SparseError::Overflow)?;
     Ok(evaluate_as(x))
 }
@@ -205,10 +217,15 @@ fn solution<T: ComplexField>(
     is_adjoint: bool,
 ) -> MatrixX<T> {
     let (b, shape): (MatrixX<T>, _) = (evaluate_as(b), oriented(factors.size(), !is_adjoint));
-    if b.nrows() != shape.0 {
-        mismatch("a solve, whose sides have the same rows", shape, b.shape());
-    }
+    check_rows(shape, b.shape());
     factors.solution(b.view(), is_adjoint)
+}
+
+#[track_caller]
+fn check_rows(shape: Shape, side: Shape) {
+    if side.0 != shape.0 {
+        mismatch("a solve, whose sides have the same rows", shape, side);
+    }
 }
 
 #[track_caller]

@@ -6,6 +6,7 @@ mod lu;
 mod options;
 mod panel;
 mod qr;
+mod reach;
 mod refine;
 mod solve;
 
@@ -59,7 +60,8 @@ macro_rules! factorizations {
                 ///
                 /// # Errors
                 ///
-                /// `NotFinite`; `TooLarge`; `OutOfMemory`; for LU, `StructurallySingular`.
+                /// `NotFinite`; `TooLarge`; `OutOfMemory`; `StructurallySingular` for LU, and `NotSelfAdjoint` for
+                /// `llt` and `ldlt`.
                 #[doc = example!(spd;
                     concat!("let mut factors = ", stringify!($type), "::analyze(&a, &FactorOptions::new())?;"),
                     "factors.refactor(&a * 0.5)?;",
@@ -92,7 +94,7 @@ factorizations! {
     ///
     /// # Errors
     ///
-    /// `NotPositiveDefinite`, also if it is singular to within rounding.
+    /// `NotPositiveDefinite`, also if it is singular to within rounding; `NotSelfAdjoint`.
     #[doc = example!(spd; "assert!(a.llt()?.solve(vector![6.0, 7.0]).is_approx(vector![1.0, 1.0], 1e-15));")]
     #[doc(alias("cholesky", "sp_cholesky", "SimplicialLLT", "CHOLMOD"))]
     llt llt_with -> SparseLlt;
@@ -103,7 +105,7 @@ factorizations! {
     ///
     /// # Errors
     ///
-    /// `Singular`; `Unstable`, if the matrix is singular or needs pivoting.
+    /// `Singular`; `Unstable`, if the matrix is singular or needs pivoting; `NotSelfAdjoint`.
     #[doc = example!(
         "let saddle = CscMatrix::<f64>::from_dense(matrix![4.0, 2.0; 2.0, -3.0]);",
         "assert!(saddle.ldlt()?.solve(vector![6.0, -1.0]).is_approx(vector![1.0, 1.0], 1e-15));"

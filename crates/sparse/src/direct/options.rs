@@ -60,6 +60,13 @@ impl FactorOptions {
         }
     }
 
+    pub(crate) fn try_clone(&self) -> Result<Self, SparseError> {
+        if let Choice::Given(p) = &self.order {
+            check_room::<[usize; 2]>(p.len() as u64)?;
+        }
+        Ok(self.clone())
+    }
+
     /// How the unknowns are ordered. For LU, `ColumnMinimumDegree` leaves the choice of rows wholly to pivoting.
     #[doc = example!(spd; "assert_eq!(a.lu_with(&FactorOptions::new().ordering(OrderingMethod::Natural))?.nnz(), 4);")]
     pub fn ordering(self, method: OrderingMethod) -> Self {
@@ -76,8 +83,10 @@ impl FactorOptions {
         Self { order: Choice::Given(p), ..self }
     }
 
-    /// The triangle that `llt` and `ldlt` read. By default it is the lower one, unless only the upper has entries off
-    /// the diagonal.
+    /// The triangle that `llt` and `ldlt` read. The other may then hold anything.
+    ///
+    /// By default it is the lower one, unless only the upper has values off the diagonal that are not zero. If both
+    /// have, and one above the diagonal has a zero for its mirror, neither is the matrix: that is `NotSelfAdjoint`.
     #[doc = example!(a; "assert_eq!(a.llt_with(&FactorOptions::new().triangle(Triangle::Upper))?.nnz(), 2);")]
     pub fn triangle(self, triangle: Triangle) -> Self {
         Self { triangle: Some(triangle), ..self }

@@ -59,7 +59,7 @@ impl<'a, T: ComplexField> Panel<'a, T> {
 
     #[inline(always)]
     fn is_small(&self, sides: usize) -> bool {
-        self.width < 4 || self.width * (self.width + self.rows.len()) * sides <= SMALL
+        self.width < 4 || (self.width * (self.width + self.rows.len())).saturating_mul(sides) <= SMALL
     }
 
     #[inline(always)]
@@ -109,6 +109,18 @@ pub fn cut<T: Number>(buffer: &mut Vec<T>, (rows, cols): Shape) -> MatrixMut<'_,
         buffer.resize(rows * cols, T::zero());
     }
     carve(&mut &mut buffer[..], (rows, cols))
+}
+
+/// Makes a buffer hold a matrix of zeros. An old one that is too small is freed first, and not copied.
+pub fn zeroed<T: Number>(buffer: &mut Vec<T>, (rows, cols): Shape) -> Result<(), SparseError> {
+    let len = rows as u64 * cols as u64;
+    if (buffer.capacity() as u64) < len {
+        *buffer = Vec::new();
+        *buffer = reserve(len)?;
+    }
+    buffer.clear();
+    buffer.resize(rows * cols, T::zero());
+    Ok(())
 }
 
 /// `x ← L⁻¹ x`. If `L` is a trapezoid, the last rows are left with what remains of them.
@@ -173,15 +185,17 @@ pub fn count<'a, T: ComplexField>(panels: impl Iterator<Item = Panel<'a, T>>) ->
 }
 
 /// Those coefficients as a matrix, each placed and changed by `entry`.
-#[track_caller]
-pub fn export<'a, T: ComplexField>(
+pub fn export<'a, T: ComplexField, I: SparseIndex>(
     panels: impl Iterator<Item = Panel<'a, T>>,
     (rows, cols): Shape,
     entry: impl Fn(usize, usize, T) -> (usize, usize, T),
-) -> CscMatrix<T> {
+) -> Result<CscMatrix<T, I>, SparseError> {
     let mut triplets = Vec::new();
-    panels.for_each(|panel| panel.for_each(|row, col, value| triplets.push(entry(row, col, value))));
-    or_panic(CscMatrix::from_triplets(rows, cols, triplets))
+    for panel in panels {
+        grow(&mut triplets, panel.width * (panel.width + panel.rows.len()))?;
+        panel.for_each(|row, col, value| triplets.push(entry(row, col, value)));
+    }
+    CscMatrix::from_triplets(rows, cols, triplets)
 }
 
 pub fn check_range<T: ComplexField>(values: &[T]) -> Result<(), SparseError> {

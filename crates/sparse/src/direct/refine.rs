@@ -9,7 +9,7 @@ use crate::vocabulary::*;
 /// A singular matrix passes one trial by luck about once in twenty.
 const TRIALS: u64 = 5;
 
-/// A square matrix, and a way to solve with it.
+/// A matrix, and a way to solve with it.
 pub struct System<'a, T: ComplexField> {
     pub matrix: &'a Columns<T>,
     /// For a self-adjoint matrix, of which that is the lower triangle: what is added to its diagonal.
@@ -32,6 +32,11 @@ fn largest<X: RealField>(sizes: impl Iterator<Item = X>) -> (usize, X) {
     sizes.fold((0, X::zero()), |best, next| if next.1 > best.1 { next } else { best })
 }
 
+/// Asks for the vectors of a trial solve with so many equations, and for scales from so many entries.
+pub fn check_room_for_trial<T>(len: usize, entries: usize) -> Result<(), SparseError> {
+    check_workspace([(len, 48 + 12 * size_of::<T>()), (entries, 4)])
+}
+
 impl<T: ComplexField> System<'_, T> {
     /// `b - A x`, and the least relative change in the entries of `A` and `b` that makes `x` exact.
     fn residual(&self, b: &[T], x: &[T]) -> (MatrixX<T>, T::Real) {
@@ -46,7 +51,7 @@ impl<T: ComplexField> System<'_, T> {
         let mut residual = MatrixX::from_column_major(b, b.len(), 1);
         let (r, mut bounds) = (residual.as_mut_slice(), b.iter().map(|&b| size(b)).collect::<Vec<_>>());
         let mut subtract = |i: usize, term: T| (r[i], bounds[i]) = (r[i] - term, bounds[i] + size(term));
-        for j in 0..x.len() {
+        for j in 0..self.matrix.pattern.len() {
             for (i, value) in self.matrix.column(j) {
                 if self.shift.is_some() || !self.is_adjoint {
                     subtract(i, value * x[j]);
@@ -61,7 +66,7 @@ impl<T: ComplexField> System<'_, T> {
     }
 
     /// Improves one solution, and returns its backward error.
-    fn refine(&self, b: &[T], x: &mut [T], steps: usize) -> T::Real {
+    pub fn refine(&self, b: &[T], x: &mut [T], steps: usize) -> T::Real {
         let (mut residual, mut error) = self.residual(b, x);
         let (two, enough) = (T::Real::from_usize(2), T::Real::epsilon() * T::Real::from_usize(4));
         for _ in 0..steps {
@@ -85,12 +90,17 @@ impl<T: ComplexField> System<'_, T> {
 
     pub fn solve_refined(&self, b: MatrixRef<'_, T>, steps: usize) -> MatrixX<T> {
         let mut x = (self.solve)(b);
-        if steps > 0 && b.nrows() > 0 {
-            for (j, column) in x.as_mut_slice().chunks_exact_mut(b.nrows()).enumerate() {
+        self.refine_each(b, &mut x, steps);
+        x
+    }
+
+    pub fn refine_each(&self, b: MatrixRef<'_, T>, x: &mut MatrixX<T>, steps: usize) {
+        let len = x.nrows();
+        if steps > 0 && len > 0 {
+            for (j, column) in x.as_mut_slice().chunks_exact_mut(len).enumerate() {
                 self.refine(&b.col(j).to_vec(), column, steps);
             }
         }
-        x
     }
 
     /// Solves for random right-hand sides. Scaled by `rows` and `cols`, the matrix has entries of about 1 at most.

@@ -1,6 +1,8 @@
 //! One system, solved with a factorization that is not kept.
 
 use super::SparseFactorization;
+use super::factorization::{checked_solution, finite_solution};
+use super::qr::Bypass;
 use crate::api::Sealed;
 use crate::vocabulary::*;
 
@@ -21,7 +23,8 @@ pub trait SparseSolve<T: ComplexField>: Sealed {
     #[track_caller]
     fn solve<E: Operand<Scalar = T>>(&self, b: E) -> Result<Matrix<T, Dyn, E::Cols>, SparseError>;
 
-    /// The `X` that minimizes `‖A X - B‖`, by QR. For a matrix that lacks full rank, it is one of many.
+    /// The `X` that minimizes `‖A X - B‖`, by QR. For a matrix that lacks full rank, it is one of many. Where dense
+    /// rows would make `R` dense and the rank is full, it uses an LU factorization instead.
     #[doc = example!(a; "assert!(a.col(0).least_squares(vector![3.0, 1.0])?.is_approx(vector![1.0], 1e-15));")]
     #[track_caller]
     fn least_squares<E: Operand<Scalar = T>>(&self, b: E) -> Result<Matrix<T, Dyn, E::Cols>, SparseError>;
@@ -33,6 +36,9 @@ impl<T: ComplexField, N: SparseNode<T>> SparseSolve<T> for SparseBase<T, N> {
     }
 
     fn least_squares<E: Operand<Scalar = T>>(&self, b: E) -> Result<Matrix<T, Dyn, E::Cols>, SparseError> {
-        super::factorization::finite_solution(&self.qr()?, b, None)
+        match Bypass::new(&self.node)? {
+            Some(bypass) => checked_solution(self.shape(), b, None, &|b| bypass.solution(b)),
+            None => finite_solution(&self.qr()?, b, None),
+        }
     }
 }

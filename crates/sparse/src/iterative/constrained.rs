@@ -6,7 +6,7 @@
 //! Math. Oper. Res. 1(2), 1976.
 
 use super::run::{Monitor, positive};
-use super::solver::{Krylov, Outcome, checked, column, measured};
+use super::solver::{Krylov, Outcome, VECTORS, check_unknowns, column, measured, refused};
 use super::space::{Action, Column, Scaled, Space, rescale};
 use super::{AdjointOperator, Euclidean, LinearOperator, Progress, Solution, StopCause};
 use crate::api::CsrMatrix;
@@ -61,7 +61,9 @@ impl<P> ConstrainedConjugateGradient<P> {
     where
         P: Preconditioner<X>,
     {
-        self.minimize_monitored(a, b, c, f, Column::<X>::zeros(a.shape().1), |_| ControlFlow::Continue(()))
+        self.minimize_monitored(a, b, c, f, Column::<X>::generate(a.shape().1, |_, _| X::zero()), |_| {
+            ControlFlow::Continue(())
+        })
     }
 
     /// The same from a guess, where `monitor` is told of each iteration, and may stop the solve.
@@ -86,16 +88,21 @@ impl<P> ConstrainedConjugateGradient<P> {
         P: Preconditioner<X>,
     {
         check_square("a constrained minimum", a.shape());
-        let c = CsrMatrix::<X, usize>::from_expression(c);
+        let c = CsrMatrix::<X, usize>::try_from_expression(c).map_err(refused)?;
         if c.ncols() != a.shape().1 {
             mismatch("constraints, which have a column for each unknown", a.shape(), c.shape());
         }
-        let (b, f) = (column(b, a.shape(), true), column(f, c.shape(), true));
+        let (b, f, guess) = (column(b, a.shape(), true), column(f, c.shape(), true), column(guess, a.shape(), false));
+        check_unknowns(&self.preconditioner, a.shape());
+        let (b, f, guess) = (b.map_err(refused)?, f.map_err(refused)?, guess.map_err(refused)?);
+        // The constraints are copied once more, to be scaled.
+        check_workspace([(b.len() + f.len(), VECTORS * size_of::<X>()), (c.nnz(), 2 * size_of::<(usize, X)>())])
+            .map_err(refused)?;
         let default = self.preconditioner.is_default().then(|| a.known_diagonal()).flatten();
         let default = default.map(|diagonal| DiagonalPreconditioner::inverting(diagonal.view(), true));
-        let preconditioner = checked(default.as_ref(), &self.preconditioner, a.shape());
+        let preconditioner = default.as_ref().map_or(&self.preconditioner as &dyn Preconditioner<X>, |default| default);
         let limits = (self.limits.tolerance(), self.limits.iterations(b.len() + f.len()));
-        let mut best = Solution::new(column(guess, a.shape(), false), 0, X::infinity());
+        let mut best = Solution::new(guess, 0, X::infinity());
         let outcome = scale_and_minimize((&a, b, c, f), preconditioner, limits, &mut monitor, &mut best);
         best.ended(outcome)
     }

@@ -53,7 +53,7 @@ impl<T: ComplexField> Deflation<T> {
         self.result.as_slice()
     }
 
-    /// Adds the Schur vectors of a cycle's smallest Ritz values. If they cannot be found, it stays as it is.
+    /// Adds the Schur vectors of a cycle's smallest Ritz values. If they cannot be found or held, it stays as it is.
     pub fn grow(
         &mut self,
         system: &System<'_, T>,
@@ -63,7 +63,14 @@ impl<T: ComplexField> Deflation<T> {
     ) {
         let (space, n, old) = (system.space, system.space.len, self.len());
         let wanted = self.each.min(self.most.saturating_sub(old)).min(hessenberg.nrows() - 1);
-        let Some(mut schur) = (wanted > 0).then(|| hessenberg.schur().ok()).flatten() else { return };
+        let mut has_room = || {
+            let lists =
+                [&mut self.basis, &mut self.images].map(|list| crate::memory::grow_exact(list, (wanted + 1) * n));
+            let is_granted =
+                lists.iter().all(Result::is_ok) && check_room::<[T; 4]>((n + hessenberg.len()) as u64).is_ok();
+            space.total(T::from_usize((!is_granted).into())).is_zero()
+        };
+        let Some(mut schur) = (wanted > 0 && has_room()).then(|| hessenberg.schur().ok()).flatten() else { return };
         let mut values = schur.eigenvalues().to_vec();
         values.sort_by(|x, y| compare(x.abs(), y.abs()));
         let top = values[values.len() - 1];

@@ -28,6 +28,7 @@ impl<T: ComplexField> Arnoldi<T> {
         let m = restart.min(space.dimension());
         let mut basis = reserve((m as u64 + 1).saturating_mul(space.len as u64))?;
         basis.resize((m + 1) * space.len, T::zero());
+        check_workspace([((m + 2).saturating_mul(m + 2), 2 * size_of::<T>()), (space.len, 2 * size_of::<T>())])?;
         Ok(Self {
             basis,
             hessenberg: MatrixX::zeros(m + 1, m),

@@ -21,7 +21,7 @@ pub struct Vectors<T: ComplexField> {
 impl<T: ComplexField> Vectors<T> {
     pub fn new(space: Space<'_, T>, options: InducedDimension) -> Result<Self, SparseError> {
         let (s, n) = (options.shadows.min(space.dimension()), space.len);
-        check_room::<T>((3 * s as u64).saturating_mul(n as u64))?;
+        check_room::<T>((4 * s as u64 + 4).saturating_mul(n as u64))?;
         let rough = Space { len: if options.smooths { n } else { 0 }, ..space }.zeros();
         let (spaces, small) =
             ([n, n, n, s].map(|rows| MatrixX::zeros(rows, s)), [s, 2 * s].map(|len| vec![T::zero(); len]));

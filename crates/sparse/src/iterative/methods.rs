@@ -12,6 +12,8 @@ use alloc::boxed::Box;
 pub trait Method: Default {
     /// Whether the operator is self-adjoint, and the preconditioner positive definite.
     const IS_SELF_ADJOINT: bool = false;
+    /// Whether the operator is positive definite too.
+    const IS_DEFINITE: bool = false;
 
     fn vectors<T: ComplexField>(&self, space: Space<'_, T>) -> Result<Box<dyn Cycle<T>>, SparseError>;
 }
@@ -30,7 +32,8 @@ pub trait Accepts<T: ComplexField, A: ?Sized>: Method {
 
 macro_rules! methods {
     ($($(#[$doc:meta])* $alias:ident = $method:ident { $($field:ident: $type:ty = $default:expr),* }
-        $is_self_adjoint:literal, $bound:ident, |$this:pat_param, $space:ident| $vectors:expr;)*) => {$(
+        ($is_self_adjoint:literal, $is_definite:literal), $bound:ident,
+        |$this:pat_param, $space:ident| $vectors:expr;)*) => {$(
         $(#[$doc])*
         #[doc = example!(spd;
             concat!("let solution = ", stringify!($alias), "::new().tolerance(1e-12).solve(&a, vector![6.0, 7.0])?;"),
@@ -51,6 +54,7 @@ macro_rules! methods {
 
         impl Method for $method {
             const IS_SELF_ADJOINT: bool = $is_self_adjoint;
+            const IS_DEFINITE: bool = $is_definite;
 
             fn vectors<T: ComplexField>(&self, $space: Space<'_, T>) -> Result<Box<dyn Cycle<T>>, SparseError> {
                 let $this = *self;
@@ -76,33 +80,37 @@ methods! {
     /// Conjugate gradients, for a self-adjoint, positive definite operator. For a matrix that stores one triangle, pass
     /// its [`self_adjoint`](SparseBase::self_adjoint) view.
     #[doc(alias("cg", "pcg"))]
-    ConjugateGradient = Conjugate {} true, LinearOperator, |_, space| conjugate_gradient::Vectors(space.zeros());
+    ConjugateGradient = Conjugate {} (true, true), LinearOperator,
+        |_, space| conjugate_gradient::Vectors(space.zeros());
 
     /// Conjugate gradients that minimize `‖A x - b‖` for any shape, without forming `AᴴA`. The tolerance bounds
     /// `‖Aᴴ (b - A x)‖ / ‖Aᴴ b‖`, and the preconditioner is for `AᴴA`. With the identity for that, and no guess, they
     /// find the shortest solution.
+    ///
+    /// Where `b` is nearly orthogonal to the columns, rounding errors keep that quotient large. The solve then succeeds
+    /// if `|aⱼᴴ (b - A x)| / (‖aⱼ‖ ‖b‖)` is only rounding error for each column, and reports the largest of those.
     #[doc(alias("cgls", "lscg", "lsqr"))]
-    LeastSquaresConjugateGradient = Normal {} true, AdjointOperator,
+    LeastSquaresConjugateGradient = Normal {} (true, true), AdjointOperator,
         |_, space| conjugate_gradient::Vectors(space.zeros());
 
     /// MINRES, for a self-adjoint operator that may be indefinite. The preconditioner must be positive definite.
-    Minres = MinimalResidual {} true, LinearOperator, |_, space| minres::Vectors(space.zeros());
+    Minres = MinimalResidual {} (true, false), LinearOperator, |_, space| minres::Vectors(space.zeros());
 
     /// BiCGSTAB, for any square operator, with two products in an iteration and little memory.
-    BiCgStab = Stabilized {} false, LinearOperator, |_, space| bicgstab::Vectors(space.zeros(), false);
+    BiCgStab = Stabilized {} (false, false), LinearOperator, |_, space| bicgstab::Vectors(space.zeros(), false);
 
     /// Restarted GMRES, for any square operator. Its residual never rises.
-    Gmres = Restarted { restart: usize = 30 } false, LinearOperator,
+    Gmres = Restarted { restart: usize = 30 } (false, false), LinearOperator,
         |this, space| gmres::Arnoldi::new(space, this.restart, (0, 0))?;
 
     /// GMRES that deflates the smallest eigenvalues at its restarts, which helps where those make it stall. A restart
     /// that adds vectors allocates.
-    Dgmres = Deflated { restart: usize = 30, each: usize = 2, most: usize = 16 } false, LinearOperator,
+    Dgmres = Deflated { restart: usize = 30, each: usize = 2, most: usize = 16 } (false, false), LinearOperator,
         |this, space| gmres::Arnoldi::new(space, this.restart, (this.each, this.most))?;
 
     /// IDR(s), for any square operator. It comes near to GMRES without restarts, in the memory of `3 s` vectors.
     Idrs = InducedDimension { shadows: usize = 4, angle: f64 = 0.7, smooths: bool = false, replaces: bool = false }
-        false, LinearOperator, |this, space| idrs::Vectors::new(space, this)?;
+        (false, false), LinearOperator, |this, space| idrs::Vectors::new(space, this)?;
 }
 
 macro_rules! options {

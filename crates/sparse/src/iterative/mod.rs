@@ -4,6 +4,7 @@ mod bicgstab;
 mod conjugate_gradient;
 mod constrained;
 mod deflation;
+mod diagonal;
 mod gmres;
 mod idrs;
 mod lanczos;

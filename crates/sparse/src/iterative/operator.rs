@@ -27,13 +27,26 @@ pub trait LinearOperator<T: ComplexField> {
     /// Overwrites `y` with `A x`.
     fn apply(&self, x: VectorRef<'_, T>, y: VectorMut<'_, T>);
 
-    /// [`apply`](Self::apply), where the operator is self-adjoint, so that `Aᴴ x` serves if that is faster.
+    /// [`apply`](Self::apply), where the operator is self-adjoint, so that `Aᴴ x` serves if that is faster. A solver
+    /// first tests that both give the same.
     fn apply_self_adjoint(&self, x: VectorRef<'_, T>, y: VectorMut<'_, T>) {
         self.apply(x, y);
     }
 
+    /// Whether [`apply_self_adjoint`](Self::apply_self_adjoint) may differ from `apply`.
+    #[doc(hidden)]
+    fn has_self_adjoint_product(&self) -> bool {
+        true
+    }
+
     /// The diagonal, if it is known, for the default preconditioner.
     fn known_diagonal(&self) -> Option<Vector<T, Dyn>> {
+        None
+    }
+
+    /// The size of the largest coefficient in each row, if that is known.
+    #[doc(hidden)]
+    fn known_row_sizes(&self) -> Option<Vector<T::Real, Dyn>> {
         None
     }
 
@@ -75,15 +88,24 @@ impl<T: ComplexField, N: SparseNode<T>> LinearOperator<T> for SparseBase<T, N> {
     }
 
     fn apply_self_adjoint(&self, x: VectorRef<'_, T>, y: VectorMut<'_, T>) {
-        if N::BY_ROWS || self.node.stored().is_none() {
-            LinearOperator::apply(self, x, y)
-        } else {
-            self.apply_adjoint(x, y)
-        }
+        if self.has_self_adjoint_product() { self.apply_adjoint(x, y) } else { LinearOperator::apply(self, x, y) }
+    }
+
+    fn has_self_adjoint_product(&self) -> bool {
+        !N::BY_ROWS && self.node.stored().is_some()
     }
 
     fn known_diagonal(&self) -> Option<Vector<T, Dyn>> {
         Some(self.node.diagonal())
+    }
+
+    fn known_row_sizes(&self) -> Option<Vector<T::Real, Dyn>> {
+        // A product is not formed for this.
+        (self.node.temporaries(N::BY_ROWS) == 0).then(|| {
+            let mut sizes = Vector::<T::Real, Dyn>::zeros(self.nrows());
+            self.visit(|row, _, value| sizes[row] = larger(sizes[row], size(value)));
+            sizes
+        })
     }
 
     fn known_cost(&self) -> Option<usize> {
@@ -120,6 +142,10 @@ impl<T: ComplexField, R: Dim, C: Dim, N: Node<T>> LinearOperator<T> for MatrixBa
         Some(evaluate_as(read_as::<Dyn, Dyn, _>(self).diagonal()))
     }
 
+    fn known_row_sizes(&self) -> Option<Vector<T::Real, Dyn>> {
+        Some((0..self.nrows()).map(|i| self.row(i).iter().map(size).fold(T::Real::zero(), larger)).collect())
+    }
+
     fn known_cost(&self) -> Option<usize> {
         Some(self.len())
     }
@@ -149,10 +175,15 @@ impl<T: ComplexField, A: LinearOperator<T> + ?Sized> LinearOperator<T> for &A {
     fn apply_self_adjoint(&self, x: VectorRef<'_, T>, y: VectorMut<'_, T>) {
         A::apply_self_adjoint(self, x, y);
     }
+    fn has_self_adjoint_product(&self) -> bool {
+        A::has_self_adjoint_product(self)
+    }
     fn known_diagonal(&self) -> Option<Vector<T, Dyn>> {
         A::known_diagonal(self)
     }
-
+    fn known_row_sizes(&self) -> Option<Vector<T::Real, Dyn>> {
+        A::known_row_sizes(self)
+    }
     fn known_cost(&self) -> Option<usize> {
         A::known_cost(self)
     }
@@ -217,6 +248,10 @@ impl<T: ComplexField, F: Fn(VectorRef<'_, T>, VectorMut<'_, T>), G> LinearOperat
 
     fn apply(&self, x: VectorRef<'_, T>, y: VectorMut<'_, T>) {
         (self.apply)(x, y);
+    }
+
+    fn has_self_adjoint_product(&self) -> bool {
+        false
     }
 }
 

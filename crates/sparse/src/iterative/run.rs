@@ -74,9 +74,10 @@ pub struct Run<'a, T: ComplexField> {
 }
 
 impl<'a, T: ComplexField> Run<'a, T> {
-    pub fn new(system: &'a System<'a, T>, unit: T::Real, most_iterations: usize, monitor: Monitor<'a>) -> Self {
+    /// `allowed` has the iterations so far, and the most.
+    pub fn new(system: &'a System<'a, T>, unit: T::Real, allowed: Range<usize>, monitor: Monitor<'a>) -> Self {
         let (random, [saved]) = (fastrand::Rng::with_seed(0), system.space.zeros());
-        let (iterations, is_stopped, has_left_least) = (0, false, false);
+        let (iterations, most_iterations, is_stopped, has_left_least) = (allowed.start, allowed.end, false, false);
         Self {
             system,
             random,

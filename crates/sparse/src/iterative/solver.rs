@@ -1,5 +1,6 @@
 //! The type of every Krylov solver, which checks and scales a system before its method runs.
 
+use super::diagonal::candidates;
 use super::methods::{Accepts, Method};
 use super::run::{Monitor, Run, System};
 use super::space::{Action, Column, Scaled, Space, rescale};
@@ -10,7 +11,10 @@ use crate::vocabulary::*;
 use core::cell::RefCell;
 use core::ops::ControlFlow;
 use fusemat_core_expr::internal::evaluate_as;
-use fusemat_decomp::internal::exponent;
+use fusemat_decomp::internal::{exponent, times_power_of_two};
+
+/// The most vectors that a solve holds, besides a basis or a shadow space.
+pub const VECTORS: usize = 18;
 
 pub type Outcome<T> = Result<Solution<T>, IterationError<Solution<T>>>;
 
@@ -89,7 +93,8 @@ impl<M, P, S> Krylov<M, P, S> {
         self
     }
 
-    /// The most iterations. The default is ten for each unknown, and at least 1000.
+    /// The most iterations. The default is ten for each unknown, and at least 1000. Where the default preconditioner
+    /// tries a second diagonal, the default applies to each, and a limit that is given to both together.
     #[doc = example!(a; "assert!(BiCgStab::new().max_iterations(0).solve(&a, vector![1.0, 5.0]).is_err());")]
     pub fn max_iterations(mut self, iterations: usize) -> Self {
         self.limits.iterations = Some(iterations);
@@ -131,7 +136,7 @@ impl<M: Method, P, S> Krylov<M, P, S> {
         P: Preconditioner<T>,
         S: InnerProduct<T>,
     {
-        self.solve_with_guess(a, b, Column::<T>::zeros(a.shape().1))
+        self.solve_with_guess(a, b, Column::<T>::generate(a.shape().1, |_, _| T::zero()))
     }
 
     /// The same, from a guess.
@@ -179,16 +184,12 @@ impl<M: Method, P, S> Krylov<M, P, S> {
             check_square("an iterative solve", a.shape());
         }
         let (b, guess) = (column(b, a.shape(), true), column(guess, a.shape(), false));
-        let default = self.preconditioner.is_default().then(|| match &normal {
-            Some(a) => a.known_column_norms().map(|norms| DiagonalPreconditioner::of_norms(norms.view())),
-            None => a
-                .known_diagonal()
-                .map(|diagonal| DiagonalPreconditioner::inverting(diagonal.view(), M::IS_SELF_ADJOINT)),
-        });
+        check_unknowns(&self.preconditioner, a.shape());
+        let (b, guess) = (b.map_err(refused)?, guess.map_err(refused)?);
         let mut problem = Problem {
             a: &a,
             normal: normal.as_ref().map(|a| a as _),
-            preconditioner: checked(default.as_ref().and_then(Option::as_ref), &self.preconditioner, a.shape()),
+            preconditioner: &self.preconditioner,
             space: Space { len: guess.len(), inner: &self.inner },
             limits: self.limits,
             solution: Solution::new(guess, 0, T::Real::infinity()),
@@ -200,24 +201,42 @@ impl<M: Method, P, S> Krylov<M, P, S> {
 
 /// A right-hand side, or unknowns.
 #[track_caller]
-pub fn column<T: ComplexField>(vector: impl Operand<Scalar = T>, shape: Shape, is_side: bool) -> Column<T> {
+pub fn column<T: ComplexField>(
+    vector: impl Operand<Scalar = T>,
+    shape: Shape,
+    is_side: bool,
+) -> Result<Column<T>, SparseError> {
     let vector = vector.into_base();
     if vector.shape() != (oriented(shape, is_side).0, 1) {
         mismatch("an iterative solve, whose vectors are columns that fit the operator", shape, vector.shape());
     }
-    evaluate_as(vector)
+    crate::memory::check_matrix_room::<T>(vector.shape(), 1)?;
+    Ok(evaluate_as(vector))
+}
+
+/// The error of a solve that has no memory for an iterate.
+pub fn refused<T: ComplexField>(error: SparseError) -> IterationError<Solution<T>> {
+    let none = Solution::new(Column::<T>::zeros(0), 0, T::Real::infinity());
+    IterationError::new(error.into(), 0, none.residual, none)
 }
 
 #[track_caller]
-pub fn checked<'a, T: ComplexField>(
-    default: Option<&'a DiagonalPreconditioner<T>>,
-    own: &'a dyn Preconditioner<T>,
-    shape: Shape,
-) -> &'a dyn Preconditioner<T> {
-    if let Some(len) = own.unknowns().filter(|&len| len != shape.1) {
+pub fn check_unknowns<T: ComplexField>(preconditioner: &dyn Preconditioner<T>, shape: Shape) {
+    if let Some(len) = preconditioner.unknowns().filter(|&len| len != shape.1) {
         mismatch("a preconditioned solve", shape, (len, len));
     }
-    default.map_or(own, |default| default)
+}
+
+/// `own`, the product of a self-adjoint operator, if it is the same as the plain one. Otherwise the storage order would
+/// decide whether a matrix that is not self-adjoint, or its adjoint, is what the method sees.
+pub fn quickest<'a, T: ComplexField>(
+    a: &dyn LinearOperator<T>,
+    scaled: &Scaled<'_, T>,
+    [plain, own]: [Action<'a, T>; 2],
+    space: Space<'_, T>,
+) -> Action<'a, T> {
+    let has_own = !space.total(T::from_usize(a.has_self_adjoint_product().into())).is_zero();
+    if has_own && scaled.agrees_with(own, space) { own } else { plain }
 }
 
 /// Measures an operator, or says where it is not finite.
@@ -243,6 +262,7 @@ struct Problem<'a, T: ComplexField> {
 impl<T: ComplexField> Problem<'_, T> {
     fn solve<M: Method>(&mut self, method: &M, mut b: Column<T>, monitor: Monitor<'_>) -> Result<(), StopCause> {
         let Self { a, normal, preconditioner, space, limits, ref mut solution } = *self;
+        check_workspace([(space.len, VECTORS * size_of::<T>()), (b.len(), 4 * size_of::<T>())])?;
         check_vector(b.view().into_dynamic())?;
         check_vector(solution.x.view().into_dynamic())?;
         let product: Action<'_, T> = &|x, y| a.apply(x, y);
@@ -259,8 +279,9 @@ impl<T: ComplexField> Problem<'_, T> {
                 scaled.apply_as(&|x, y| a.apply_adjoint(x, y), &between.borrow(), y);
             }
         };
-        let quickest: Action<'_, T> =
-            if M::IS_SELF_ADJOINT && normal.is_none() { &|x, y| a.apply_self_adjoint(x, y) } else { product };
+        let own: Action<'_, T> = &|x, y| a.apply_self_adjoint(x, y);
+        let quickest =
+            if M::IS_SELF_ADJOINT && normal.is_none() { quickest(a, &scaled, [product, own], space) } else { product };
         let residual = |x: &[T], r: &mut [T]| {
             scaled.apply(x, r);
             VectorMut::<T>::from(r).update(|product| &b - product);
@@ -272,27 +293,75 @@ impl<T: ComplexField> Problem<'_, T> {
             *solution = Solution::new(side, 0, unit);
             return Ok(());
         }
-        let action: Action<'_, T> = &|r, z| preconditioner.apply(r, z);
-        let scaled_preconditioner = Scaled::new(action, space.len, space).ok_or(StopCause::Breakdown)?;
-        let system = System {
-            space,
-            operator: &|x, y| then_adjoint(&|y| scaled.apply_as(quickest, x, y), y),
-            residual: &|x, r| then_adjoint(&|r| residual(x, r), r),
-            diagonal: preconditioner.as_diagonal().filter(|_| scaled_preconditioner.exponent == 0),
-            preconditioner: scaled_preconditioner,
+        let operator = |x: &[T], y: &mut [T]| then_adjoint(&|y| scaled.apply_as(quickest, x, y), y);
+        let residual = |x: &[T], r: &mut [T]| then_adjoint(&|r| residual(x, r), r);
+        let defaults = match normal {
+            _ if !preconditioner.is_default() => [None, None],
+            Some(a) => [a.known_column_norms().map(|norms| DiagonalPreconditioner::of_norms(norms.view())), None],
+            None => a.known_diagonal().map_or([None, None], |diagonal| match M::IS_DEFINITE {
+                true => [Some(DiagonalPreconditioner::inverting(diagonal.view(), true)), None],
+                false => {
+                    let norm = times_power_of_two(scaled.size, scaled.exponent.into());
+                    candidates(a, diagonal, (norm, M::IS_SELF_ADJOINT), space)
+                }
+            }),
         };
+        let [first, second] =
+            defaults.each_ref().map(|default| default.as_ref().map(|own| own as &dyn Preconditioner<T>));
 
-        let (mut vectors, x) = (method.vectors(space)?, &mut solution.x);
-        rescale(x.as_mut_slice(), scaled.exponent - b_exponent);
-        if !space.magnitude(x.as_slice()).is_zero() {
-            let [mut r] = space.zeros();
-            (system.residual)(x.as_slice(), r.as_mut_slice());
-            // A guess that is farther off holds nothing of the solution.
-            if space.norm(r.as_slice()) * T::Real::epsilon() < unit { side = r } else { x.fill(T::zero()) }
+        let (x, most) = (&mut solution.x, limits.iterations(space.dimension()));
+        let mut outcome = Ok(());
+        for (attempt, preconditioner) in [first.unwrap_or(preconditioner)].into_iter().chain(second).enumerate() {
+            let action: Action<'_, T> = &|r, z| preconditioner.apply(r, z);
+            let Some(scaled_preconditioner) = Scaled::new(action, space.len, space) else {
+                if attempt == 0 {
+                    return Err(StopCause::Breakdown);
+                }
+                break;
+            };
+            let diagonal = preconditioner.as_diagonal().filter(|_| scaled_preconditioner.exponent == 0);
+            let system = System {
+                space,
+                operator: &operator,
+                residual: &residual,
+                diagonal,
+                preconditioner: scaled_preconditioner,
+            };
+            let mut vectors = method.vectors(space)?;
+            check_room::<[T; 8]>(space.len as u64)?;
+            if attempt == 0 {
+                rescale(x.as_mut_slice(), scaled.exponent - b_exponent);
+            }
+            if attempt > 0 || !space.magnitude(x.as_slice()).is_zero() {
+                let [mut r] = space.zeros();
+                residual(x.as_slice(), r.as_mut_slice());
+                // A guess that is farther off holds nothing of the solution.
+                if space.norm(r.as_slice()) * T::Real::epsilon() < unit { side = r } else { x.fill(T::zero()) }
+            }
+            let last = if limits.iterations.is_some() { most } else { most.saturating_add(solution.iterations) };
+            let mut run = Run::new(&system, unit, solution.iterations..last, &mut *monitor);
+            (solution.residual, outcome) = run.solve(&mut *vectors, x, &mut side, limits.tolerance());
+            (solution.iterations, solution.deflated) = (run.iterations, vectors.deflated());
+            if matches!(outcome, Ok(()) | Err(StopCause::Stopped))
+                || (limits.iterations.is_some() && run.iterations >= most)
+            {
+                break;
+            }
         }
-        let mut run = Run::new(&system, unit, limits.iterations(space.dimension()), monitor);
-        let (residual, outcome) = run.solve(&mut *vectors, x, &mut side, limits.tolerance());
-        (solution.iterations, solution.residual, solution.deflated) = (run.iterations, residual, vectors.deflated());
+        if let Some(a) = normal.filter(|_| !matches!(outcome, Ok(()) | Err(StopCause::Stopped))) {
+            // Rounding leaves each coefficient of `Aᴴ (b - A x)` a multiple of `ε ‖aⱼ‖ ‖b‖`, however small `Aᴴ b` is.
+            residual(x.as_slice(), side.as_mut_slice());
+            let (norms, image) = (a.known_column_norms(), Space { len: b.len(), ..space });
+            for (j, own) in side.iter_mut().enumerate().filter(|pair| !pair.1.is_zero()) {
+                let norm = norms.as_ref().map(|norms| times_power_of_two(norms[j], (-scaled.exponent).into()));
+                *own = own.unscale(norm.unwrap_or(scaled.size));
+            }
+            let cosine = space.magnitude(side.as_slice()) / image.norm(b.as_slice());
+            let noise = T::Real::epsilon() * (T::Real::from_usize(8) + T::Real::from_usize(image.dimension()).sqrt());
+            if cosine <= smaller(noise, limits.tolerance()) {
+                (solution.residual, outcome) = (cosine, Ok(()));
+            }
+        }
 
         // Scaling back may overflow, or round to subnormal numbers.
         side.assign(&*x);
@@ -302,7 +371,7 @@ impl<T: ComplexField> Problem<'_, T> {
         if space.total(T::from_usize(usize::from(again != side))).is_zero() {
             return outcome;
         }
-        (system.residual)(again.as_slice(), side.as_mut_slice());
+        residual(again.as_slice(), side.as_mut_slice());
         solution.residual = space.norm(side.as_slice()) / unit;
         match solution.residual <= limits.tolerance() {
             true => Ok(()),

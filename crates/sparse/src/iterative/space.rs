@@ -153,6 +153,16 @@ impl<'a, T: ComplexField> Scaled<'a, T> {
         })
     }
 
+    /// Whether another map gives the same on a random vector, but for rounding.
+    pub fn agrees_with(&self, other: Action<'_, T>, space: Space<'_, T>) -> bool {
+        let [mut x, mut own, mut others] = space.zeros();
+        randomize(x.as_mut_slice(), &mut fastrand::Rng::with_seed(0));
+        self.apply(x.as_slice(), own.as_mut_slice());
+        self.apply_as(other, x.as_slice(), others.as_mut_slice());
+        let is_near = |(&x, &y): (&T, &T)| size(x - y) <= size(x) * T::Real::epsilon().sqrt();
+        space.total(T::from_usize((!own.as_slice().iter().zip(others.as_slice()).all(is_near)).into())).is_zero()
+    }
+
     /// Applies another map of the same scale.
     pub fn apply_as(&self, action: Action<'_, T>, x: &[T], y: &mut [T]) {
         if self.exponent == 0 {

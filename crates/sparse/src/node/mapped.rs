@@ -69,6 +69,7 @@ impl<T: Number, N: Describe<F::Input>, F: EntryOp<Output = T>> Describe<T> for M
     where
         Self: 'a;
     const BY_ROWS: bool = N::BY_ROWS;
+    const IS_PRIMITIVE: bool = T::PRIMITIVE.holds() && N::IS_PRIMITIVE;
 
     #[inline]
     fn shape(&self) -> Shape {

@@ -121,6 +121,7 @@ impl<T: Number, A: Describe<T>, B: Describe<T>, F: Combine> Describe<T> for Merg
     where
         Self: 'a;
     const BY_ROWS: bool = A::BY_ROWS;
+    const IS_PRIMITIVE: bool = A::IS_PRIMITIVE && B::IS_PRIMITIVE;
 
     #[inline]
     fn shape(&self) -> Shape {

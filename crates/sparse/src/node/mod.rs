@@ -77,6 +77,8 @@ pub trait Describe<T: Number>: Sized + Sync {
         Self: 'a;
     /// Which lanes are the cheaper.
     const BY_ROWS: bool;
+    /// Whether its lanes compute with built-in scalars alone, and so may be read on any thread.
+    const IS_PRIMITIVE: bool = T::PRIMITIVE.holds();
 
     fn shape(&self) -> Shape;
     fn nest(&self) -> Self::Nested<'_>;

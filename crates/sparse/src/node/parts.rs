@@ -18,6 +18,7 @@ impl<T: Number, N: Describe<T>> Describe<T> for Transpose<N> {
     where
         Self: 'a;
     const BY_ROWS: bool = !N::BY_ROWS;
+    const IS_PRIMITIVE: bool = N::IS_PRIMITIVE;
 
     #[inline]
     fn shape(&self) -> Shape {
@@ -103,6 +104,7 @@ impl<T: Number, N: Describe<T>> Describe<T> for Block<N> {
     where
         Self: 'a;
     const BY_ROWS: bool = N::BY_ROWS;
+    const IS_PRIMITIVE: bool = N::IS_PRIMITIVE;
 
     #[inline]
     fn shape(&self) -> Shape {

@@ -126,6 +126,7 @@ impl<T: Number, N: Describe<T>> Describe<T> for Triangular<N> {
     where
         Self: 'a;
     const BY_ROWS: bool = N::BY_ROWS;
+    const IS_PRIMITIVE: bool = N::IS_PRIMITIVE;
 
     #[inline]
     fn shape(&self) -> Shape {

@@ -8,6 +8,11 @@ pub fn dense_length(vertices: usize) -> usize {
     (10 * vertices.isqrt()).max(16)
 }
 
+/// A list longer than this is far longer than most, of so many that have so many items in all.
+pub fn long_length(lists: usize, items: usize) -> usize {
+    (items / lists.max(1)).saturating_mul(10).max(100)
+}
+
 /// The graph that has these edges, which may be repeated or be loops.
 #[inline]
 fn of_edges(vertices: usize, edges: impl Fn(&mut dyn FnMut(u32, &[u32]))) -> Lists {
@@ -50,7 +55,7 @@ pub fn stars(rows: &Lists, places: &[u32]) -> Lists {
 
 /// The graph of `AᵀA`, without the rows that are dense. Of the others, the longest are left out too if need be, to keep
 /// it within a multiple of `A`.
-pub fn normal(columns: &Lists, rows: &Lists) -> Lists {
+pub fn normal(columns: &Lists, rows: &Lists) -> Result<Lists, SparseError> {
     let (n, mut longest) = (columns.len(), dense_length(columns.len()));
     let lengths = || (0..rows.len()).map(|row| rows[row].len() as u64);
     let most_edges = (64 * columns.items.len() as u64).min(1 << 31);
@@ -61,9 +66,10 @@ pub fn normal(columns: &Lists, rows: &Lists) -> Lists {
     for v in 0..n as u32 {
         seen_by[v as usize] = v;
         for row in columns[v as usize].iter().map(|&row| &rows[row as usize]).filter(|row| row.len() <= longest) {
+            grow(&mut graph.items, row.len())?;
             graph.items.extend(row.iter().filter(|&&u| core::mem::replace(&mut seen_by[u as usize], v) != v));
         }
         graph.close();
     }
-    graph
+    Ok(graph)
 }

@@ -3,10 +3,16 @@
 //!
 //! P. Amestoy, T. Davis and I. Duff, "An approximate minimum degree ordering algorithm", SIAM J. Matrix Anal. Appl.
 //! 17(4), 1996.
+//!
+//! Each step reads the lists of the pivot's neighbours, so a vertex of degree `d` would cost `d²`. A variable whose
+//! list is long is therefore *postponed*: it counts as a neighbour, but its own list is left stale. Each time that half
+//! of the variables are gone, those lists are made afresh, and the ones that have become short take part again.
 
-use super::graph::dense_length;
+use super::graph::{dense_length, long_length};
 use crate::lists::{Lists, NONE};
 use crate::vocabulary::*;
+
+const POSTPONED: u32 = NONE;
 
 /// A variable or an element.
 #[derive(Clone, Copy, Default)]
@@ -14,6 +20,7 @@ struct Node {
     /// Its list in the pool. That of a variable has its elements first, and then variables.
     start: u32,
     len: u32,
+    /// `POSTPONED`, for such a variable.
     elements: u32,
     /// The variables that it stands for, or zero once it is absorbed.
     weight: u32,
@@ -49,6 +56,9 @@ struct Quotient {
     /// The variables of the newest element.
     clique: Vec<u32>,
     by_hash: Vec<u32>,
+    postponed: Vec<u32>,
+    /// Those of them that the newest element has. They join its clique once the others have been updated.
+    postponed_in_clique: Vec<u32>,
 }
 
 /// The order of the first `free` vertices. The others are known to come later.
@@ -107,11 +117,27 @@ impl Quotient {
             stamp: 0,
             clique: Vec::new(),
             by_hash: Vec::new(),
+            postponed: Vec::new(),
+            postponed_in_clique: Vec::new(),
         };
         lists.iter().for_each(|list| this.pool.extend(*list));
-        (0..free as u32).filter(|v| dense.binary_search(v).is_err()).for_each(|v| this.link(v));
-        let mut order = Vec::with_capacity(free);
+        let mut longest = long_length(variables, lists[0].len());
+        for v in (0..free as u32).filter(|v| dense.binary_search(v).is_err()) {
+            if this.nodes[v as usize].len as usize > longest {
+                this.nodes[v as usize].elements = POSTPONED;
+                this.postponed.push(v);
+            } else {
+                this.link(v);
+            }
+        }
+        let (mut order, mut next_refresh) = (Vec::with_capacity(free), free / 2);
         while order.len() + dense.len() < free {
+            let left = free - order.len() - dense.len();
+            if !this.postponed.is_empty() && (left <= next_refresh || left == this.postponed.len()) {
+                longest = if left == this.postponed.len() { usize::MAX } else { longest };
+                this.refresh(&order, variables, longest);
+                next_refresh = left / 2;
+            }
             while this.heads[this.least] == NONE {
                 this.least += 1;
             }
@@ -122,6 +148,39 @@ impl Quotient {
         }
         order.extend(dense);
         order
+    }
+
+    /// Makes the lists of the postponed variables afresh, from the lists that name them. None grows, since each of its
+    /// elements stands for a neighbour that it had. Those that are at most `longest` are no longer postponed.
+    fn refresh(&mut self, eliminated: &[u32], variables: usize, longest: usize) {
+        let (mut is_element, mut numbers) = (vec![false; variables], vec![NONE; variables]);
+        eliminated.iter().for_each(|&v| is_element[v as usize] = true);
+        (0..).zip(&self.postponed).for_each(|(number, &v)| numbers[v as usize] = number);
+        let is_element = |u: usize| is_element.get(u).is_none_or(|&is| is);
+        // The elements of each, and then its variables.
+        let lists = Lists::sorted(2 * self.postponed.len(), 0, |mut out| {
+            for (u, node) in self.nodes.iter().enumerate().filter(|pair| pair.1.weight > 0) {
+                let named = self.pool[node.list()].iter().filter_map(|&v| numbers.get(v as usize));
+                for &number in named.filter(|&&number| number != NONE) {
+                    out.put(2 * number as usize + usize::from(!is_element(u)), u as u32);
+                }
+            }
+        });
+        for (number, v) in core::mem::take(&mut self.postponed).into_iter().enumerate() {
+            let (elements, others) = (&lists[2 * number], &lists[2 * number + 1]);
+            let through_elements = elements.iter().map(|&e| u64::from(self.nodes[e as usize].degree - 1));
+            let degree: u64 =
+                through_elements.chain(others.iter().map(|&u| self.nodes[u as usize].weight.into())).sum();
+            let (node, list) = (&mut self.nodes[v as usize], [elements, others].concat());
+            self.pool[node.list()][..list.len()].copy_from_slice(&list);
+            (node.len, node.degree) = (list.len() as u32, degree.min((self.remaining - 1).into()) as u32);
+            if list.len() > longest {
+                self.postponed.push(v);
+            } else {
+                node.elements = elements.len() as u32;
+                self.link(v);
+            }
+        }
     }
 
     #[inline(always)]
@@ -169,7 +228,8 @@ impl Quotient {
         clique.iter().for_each(|&v| self.merge_twins(v, mask));
 
         clique.retain(|&v| self.nodes[v as usize].weight > 0);
-        let size: u32 = clique.iter().map(|&v| self.nodes[v as usize].weight).sum();
+        let weights = clique.iter().map(|&v| self.nodes[v as usize].weight);
+        let size = weights.sum::<u32>() + self.postponed_in_clique.len() as u32;
         self.remaining -= self.nodes[pivot as usize].weight;
         for &v in &clique {
             if v < self.free {
@@ -178,6 +238,7 @@ impl Quotient {
                 self.link(v);
             }
         }
+        clique.append(&mut self.postponed_in_clique);
         if clique.len() > self.nodes[pivot as usize].len as usize {
             self.nodes[pivot as usize].len = 0;
             if self.pool.len() + clique.len() > room {
@@ -211,6 +272,10 @@ impl Quotient {
                 let node = &mut self.nodes[v as usize];
                 if node.weight > 0 && node.stamp != self.stamp {
                     node.stamp = self.stamp;
+                    if node.elements == POSTPONED {
+                        self.postponed_in_clique.push(v);
+                        continue;
+                    }
                     clique.push(v);
                     if v < self.free {
                         self.unlink(v);

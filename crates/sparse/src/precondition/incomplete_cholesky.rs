@@ -2,12 +2,14 @@
 
 use super::{Accumulator, Preconditioner, keep_largest};
 use crate::columns::Columns;
+use crate::half::{self, Half};
 use crate::lists::{Lists, NONE};
+use crate::ordering::graph::{dense_length, long_length};
 use crate::vocabulary::*;
 
 /// A Cholesky factor that keeps only the largest entries of each column, for a positive definite matrix. It reads the
-/// lower triangle, or the upper if only that has entries, and keeps the matrix's order. Where a pivot fails, it starts
-/// again with a larger diagonal.
+/// triangle that `llt` reads [by default](crate::FactorOptions::triangle), and keeps the matrix's order. Where a pivot
+/// fails, it starts again with a larger diagonal.
 #[doc = example!(spd;
     "let cg = ConjugateGradient::new().preconditioner(IncompleteCholesky::new(&a)?);",
     "assert_eq!(cg.solve(&a, vector![1.0, 2.0])?.iterations, 1);"
@@ -24,7 +26,8 @@ pub struct IncompleteCholesky<T: ComplexField> {
 
 /// # Errors
 ///
-/// `NotFinite`; `TooLarge`; `NotPositiveDefinite`, if a block of one or two rows shows that.
+/// `NotFinite`; `TooLarge`; `OutOfMemory`; `NotSelfAdjoint`; `NotPositiveDefinite`, if a block of one or two rows shows
+/// that.
 ///
 /// # Panics
 ///
@@ -45,7 +48,8 @@ impl<T: ComplexField> IncompleteCholesky<T> {
     pub fn with_fill(a: impl SparseOperand<Scalar = T>, extra: usize, initial_shift: f64) -> Result<Self, SparseError> {
         let a = a.into_base();
         check_square("an incomplete Cholesky factorization", a.shape());
-        let (mut lower, _) = Columns::lower(&a.node, None)?;
+        let (mut lower, _) = half::lower(&a.node, Half::Found(None))?;
+        check_workspace([(lower.rows, 4 * size_of::<T::Real>())])?;
         let scale = |index: usize| {
             let pivot =
                 lower.column(index).next().filter(|&(row, value)| row == index && value.real() > T::Real::zero());
@@ -65,7 +69,7 @@ impl<T: ComplexField> IncompleteCholesky<T> {
         let (mut shift, first) =
             (T::Real::zero(), larger(T::Real::epsilon(), T::Real::from_f64(initial_shift.min(1.0))));
         loop {
-            match factor(&lower, extra, shift) {
+            match factor(&lower, extra, shift)? {
                 Some((columns, inverse_pivots)) => return Ok(Self { columns, inverse_pivots, scales, shift }),
                 None => shift = larger(first, shift + shift),
             }
@@ -86,14 +90,21 @@ impl<T: ComplexField> IncompleteCholesky<T> {
 }
 
 /// For a matrix with ones on its diagonal. Each column waits in the list of its next row.
-fn factor<T: ComplexField>(a: &Columns<T>, extra: usize, shift: T::Real) -> Option<(Lists<(u32, T)>, Vec<T::Real>)> {
+fn factor<T: ComplexField>(
+    a: &Columns<T>,
+    extra: usize,
+    shift: T::Real,
+) -> Result<Option<(Lists<(u32, T)>, Vec<T::Real>)>, SparseError> {
     let n = a.rows;
+    check_workspace([(n, 32 + 2 * size_of::<T>() + size_of::<(u32, T)>()), (a.values.len(), size_of::<(u32, T)>())])?;
     let (mut l, mut pivots) = (Lists::<(u32, T)>::with_capacity(n, a.values.len()), vec![T::Real::one() + shift; n]);
     let (mut heads, mut links, mut next) = (vec![NONE; n], vec![NONE; n], vec![0; n]);
-    let longest = crate::ordering::graph::dense_length(n).saturating_add(extra);
-    let (mut sums, mut entries) = (Accumulator::new(n), Vec::new());
+    let longest = dense_length(n).min(long_length(n, 2 * a.values.len())).saturating_add(extra);
+    let (mut sums, mut entries) = (Accumulator::new(n), Vec::with_capacity(n));
     for j in 0..n {
-        let pivot = Some(pivots[j]).filter(|&pivot| pivot > T::Real::epsilon() * T::Real::from_usize(16))?;
+        let Some(pivot) = Some(pivots[j]).filter(|&pivot| pivot > T::Real::epsilon() * T::Real::from_usize(16)) else {
+            return Ok(None);
+        };
         entries.extend(
             a.column(j)
                 .skip(1)
@@ -109,7 +120,7 @@ fn factor<T: ComplexField>(a: &Columns<T>, extra: usize, shift: T::Real) -> Opti
         while heads[j] != NONE {
             let k = heads[j] as usize;
             heads[j] = links[k];
-            // The updates of a dense column would take quadratic time, and nearly all be dropped.
+            // The updates of a long column would take quadratic time, and nearly all be dropped.
             if l[k].len() > longest {
                 continue;
             }
@@ -122,11 +133,13 @@ fn factor<T: ComplexField>(a: &Columns<T>, extra: usize, shift: T::Real) -> Opti
         entries.iter_mut().for_each(|entry| entry.1 = sums.take(entry.0).unscale(pivot));
         keep_largest(&mut entries, (a.pattern[j].len() - 1).saturating_add(extra));
         entries.iter().for_each(|&(row, value)| pivots[row as usize] -= value.abs2() * pivot);
+        grow(&mut l.items, entries.len())?;
         l.items.append(&mut entries);
         l.close();
         next[j] = wait(j, l.starts[j], &l, &mut heads, &mut links);
     }
-    Some((l, pivots.into_iter().map(|pivot| T::Real::one() / pivot).collect()))
+    pivots.iter_mut().for_each(|pivot| *pivot = T::Real::one() / *pivot);
+    Ok(Some((l, pivots)))
 }
 
 impl<T: ComplexField> Preconditioner<T> for IncompleteCholesky<T> {

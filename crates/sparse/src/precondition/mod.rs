@@ -69,6 +69,9 @@ impl<T: ComplexField> Preconditioner<T> for IdentityPreconditioner {
 
 /// What a solver has unless it is given another: a [`DiagonalPreconditioner`] if the operator knows its diagonal, and
 /// otherwise none. For the self-adjoint methods it takes absolute values.
+///
+/// Where an entry of the diagonal is tiny beside its row, a second diagonal has the size of the row in its place. The
+/// more promising one is tried first, and the other if that fails.
 #[doc = example!("assert_eq!(Minres::new(), Minres::new().preconditioner(DefaultPreconditioner));")]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct DefaultPreconditioner;

@@ -14,7 +14,7 @@ const MOST_SHARE: f64 = 0.9;
 pub trait Visitor<X>: Sync {
     type Scratch;
 
-    fn scratch(&self) -> Self::Scratch;
+    fn scratch(&self) -> Result<Self::Scratch, SparseError>;
     /// `subtree` ends with the node's own result.
     fn visit(&self, node: usize, subtree: &mut [X], scratch: &mut Self::Scratch) -> Result<(), SparseError>;
 }
@@ -28,12 +28,13 @@ struct Schedule<'a, V> {
 }
 
 impl Tree {
-    /// The error is that of the first node to have one.
-    pub fn visit<X: Send>(&self, results: &mut [X], visitor: &impl Visitor<X>) -> Result<(), SparseError> {
-        let mut sums = vec![0.0];
+    /// The error is that of the first node to have one. `T` is the scalar, and a user's own stays on this thread.
+    pub fn visit<T: Number, X: Send>(&self, results: &mut [X], visitor: &impl Visitor<X>) -> Result<(), SparseError> {
+        let mut sums = reserve(self.nodes.len() as u64 + 1)?;
+        sums.push(0.0);
         self.nodes.iter().for_each(|node| sums.push(sums[sums.len() - 1] + node.work()));
         let total = sums[self.nodes.len()];
-        let least = match total > LEAST_SHARED && threads::available() > 1 {
+        let least = match T::PRIMITIVE.holds() && total > LEAST_SHARED && threads::available() > 1 {
             true => LEAST_SHARED.max(total / (16 * threads::available()) as f64),
             false => f64::INFINITY,
         };
@@ -64,7 +65,7 @@ impl<V> Schedule<'_, V> {
             done = end;
             break;
         }
-        let mut scratch = self.visitor.scratch();
+        let mut scratch = self.visitor.scratch()?;
         (done..first + results.len()).try_for_each(|node| {
             let subtree = self.tree.nodes[node].subtree as usize - first..=node - first;
             self.visitor.visit(node, &mut results[subtree], &mut scratch)

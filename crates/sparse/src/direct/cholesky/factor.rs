@@ -6,8 +6,10 @@ use super::{simplicial, supernodal};
 use crate::columns::Columns;
 use crate::direct::factorization::factored;
 use crate::direct::panel::{self, Panel};
-use crate::direct::refine::{System, Verdict};
+use crate::direct::reach::{Compressed, Explicit, Left};
+use crate::direct::refine::{System, Verdict, check_room_for_trial};
 use crate::direct::{CholeskyMethod, FactorOptions, check_pattern};
+use crate::half::{self, Half};
 use crate::lists::{Lists, places};
 use crate::scaling::Scales;
 use crate::vocabulary::*;
@@ -52,6 +54,8 @@ pub struct Cholesky<T> {
     pub factor: Option<Factor<T>>,
     /// It has its values only while solves need refining.
     lower: Columns<T>,
+    /// The one that was read.
+    triangle: Triangle,
     options: FactorOptions,
     allows_negatives: bool,
 }
@@ -66,9 +70,10 @@ impl<T: ComplexField> Cholesky<T> {
     ) -> Result<Self, SparseError> {
         check_square("a Cholesky factorization", a.shape());
         options.order.check_len(a.shape(), a.shape().0);
-        let (lower, _) = Columns::lower(a, options.triangle)?;
-        let structure = Structure::new::<T>(&lower.pattern, options)?;
-        let mut this = Self { structure, factor: None, lower, options: options.clone(), allows_negatives };
+        let (lower, triangle) = half::lower(a, options.triangle.map_or(Half::Found(None), Half::Named))?;
+        let options = options.try_clone()?;
+        let structure = Structure::new::<T>(&lower.pattern, &options)?;
+        let mut this = Self { structure, factor: None, lower, triangle, options, allows_negatives };
         if factors {
             this.compute()?;
         }
@@ -76,28 +81,40 @@ impl<T: ComplexField> Cholesky<T> {
     }
 
     pub fn factor_again(&mut self, a: &impl Describe<T>) -> Result<(), SparseError> {
-        let (lower, triangle) = Columns::lower(a, self.options.triangle)?;
-        check_pattern(&lower, &self.lower.pattern, triangle == Triangle::Upper)?;
-        self.lower = lower;
+        let same_pattern = |half: Half| {
+            let (lower, triangle) = half::lower(a, half)?;
+            check_pattern(&lower, &self.lower.pattern, triangle == Triangle::Upper).map(|()| (lower, triangle))
+        };
+        let (lower, triangle) =
+            match same_pattern(self.options.triangle.map_or(Half::Found(Some(self.triangle)), Half::Named)) {
+                // An entry that has gone missing is better named as that.
+                Err(error @ SparseError::NotSelfAdjoint { .. }) => {
+                    same_pattern(Half::Named(self.triangle)).and(Err(error))
+                }
+                outcome => outcome,
+            }?;
+        (self.lower, self.triangle) = (lower, triangle);
         self.compute()
     }
 
     fn compute(&mut self) -> Result<(), SparseError> {
         let (structure, n) = (&self.structure, self.lower.rows);
-        let (places, by_rows) = (places(&structure.tree.order), structure.method == CholeskyMethod::Simplicial);
         let mut values = match self.factor.take() {
             Some(old) => old.values,
             None => reserve(structure.starts[structure.tree.nodes.len()] as u64)?,
         };
-        let entries = Lists::sorted(n, (0, T::zero()), |mut out| {
+        check_room::<u32>(n as u64)?;
+        let (places, by_rows) = (places(&structure.tree.order), structure.method == CholeskyMethod::Simplicial);
+        let entries = Lists::try_sorted(n, (0, T::zero()), |mut out| {
             self.lower.for_each(|row, col, value| {
                 let (i, j) = (places[row], places[col]);
                 let (lane, index) = oriented((i.max(j), i.min(j)), by_rows);
                 out.put(lane as usize, (index, if i < j { value.conj() } else { value }));
             });
-        });
+        })?;
         let problem = Problem { structure, entries, shift: self.shift(), allows_negatives: self.allows_negatives };
-        let (mut negatives, method) = (vec![false; n], if by_rows { simplicial::factor } else { supernodal::factor });
+        let (mut negatives, method) =
+            (filled(n, false)?, if by_rows { simplicial::factor } else { supernodal::factor });
         values.clear();
         method(&problem, &mut values, &mut negatives)?;
         drop(problem);
@@ -121,14 +138,11 @@ impl<T: ComplexField> Cholesky<T> {
     /// A definite matrix needs a trial only if a pivot has lost many digits, or is no larger than the rounding
     /// errors that the others may have passed down to it.
     fn check(&self) -> Result<(), SparseError> {
-        let own = |col: usize| {
-            self.lower.column(col).next().filter(|entry| entry.0 == col).map_or(T::zero(), |entry| entry.1)
-        };
         let (mut least, mut largest) = ((0, T::Real::one()), (0, T::Real::zero()));
         let four_roundings = T::Real::epsilon() * T::Real::from_usize(4);
         let (mut smallest, mut noise) = (T::Real::infinity(), T::Real::zero());
         for (&index, root) in self.structure.tree.order.iter().zip(self.panels().flat_map(Panel::diagonal)) {
-            let diagonal = (own(index as usize).real() + self.shift()).abs();
+            let diagonal = (half::diagonal(&self.lower, index as usize).real() + self.shift()).abs();
             let left = root.abs2() / diagonal;
             (smallest, noise) = (smaller(smallest, root.abs2()), noise + diagonal * four_roundings);
             if !root.is_finite() {
@@ -142,6 +156,7 @@ impl<T: ComplexField> Cholesky<T> {
         {
             return Ok(());
         }
+        check_room_for_trial::<T>(self.lower.rows, self.lower.values.len())?;
         let scales = Scales::symmetric(&self.lower, self.shift());
         match self.with_system(|system| system.trial(&scales, &scales)) {
             Verdict::Sound => Ok(()),
@@ -175,6 +190,26 @@ impl<T: ComplexField> Cholesky<T> {
     pub fn solution(&self, b: MatrixRef<'_, T>) -> MatrixX<T> {
         self.with_system(|system| {
             system.solve_refined(b, if self.is_definite() { 0 } else { self.options.refinement_steps })
+        })
+    }
+
+    /// `L`, and `S Lᴴ`.
+    pub fn explicit(&self) -> Result<Explicit<T>, SparseError> {
+        let (order, negatives, n) = (&self.structure.tree.order, &factored(&self.factor).negatives, self.lower.rows);
+        let (one, shift) = (T::Real::one(), T::from_real(self.shift()));
+        let mut equations = filled(n, (0, one))?;
+        (0..).zip(order).for_each(|(step, &index)| equations[index as usize].0 = step);
+        let signed = |i: usize, j: usize, value: T| (j, i, if negatives[j] { -value.conj() } else { value.conj() });
+        let whole = || {
+            let mirror = self.lower.triplets().filter(|entry| entry.0 != entry.1).map(|(i, j, x)| (j, i, x.conj()));
+            Compressed::from_triplets(n, n, self.lower.triplets().chain(mirror).chain((0..n).map(|k| (k, k, shift))))
+        };
+        Ok(Explicit {
+            equations,
+            left: Left::Lower(panel::export(self.panels(), (n, n), |i, j, value| (i, j, value))?),
+            upper: panel::export(self.panels(), (n, n), signed)?,
+            unknowns: collected(order.iter().map(|&index| (index, one)))?,
+            refinement: if self.is_definite() { None } else { Some((whole()?, self.options.refinement_steps)) },
         })
     }
 

@@ -7,6 +7,7 @@ mod supernodal;
 
 use super::factorization::{Factors, factored};
 use super::panel::{Panel, export};
+use super::reach::Explicit;
 use super::{CholeskyMethod, FactorOptions};
 use crate::vocabulary::*;
 use factor::Cholesky;
@@ -71,6 +72,9 @@ macro_rules! shared {
             fn product_of_pivots(&self) -> Determinant<T> {
                 self.0.determinant()
             }
+            fn explicit(&self) -> Option<Result<Explicit<T>, SparseError>> {
+                Some(self.0.explicit())
+            }
         }
     )*};
 }
@@ -82,7 +86,7 @@ impl<T: ComplexField> SparseLlt<T> {
     #[doc(alias = "matrixL")]
     #[track_caller]
     pub fn l(&self) -> CscMatrix<T> {
-        export(self.0.panels(), self.size(), |row, col, value| (row, col, value))
+        or_panic(export(self.0.panels(), self.size(), |row, col, value| (row, col, value)))
     }
 }
 
@@ -93,7 +97,7 @@ impl<T: ComplexField> SparseLdlt<T> {
     #[track_caller]
     pub fn l(&self) -> CscMatrix<T> {
         let roots: Vec<T> = self.0.panels().flat_map(Panel::diagonal).collect();
-        export(self.0.panels(), self.size(), |row, col, value| (row, col, value.unscale(roots[col].real())))
+        or_panic(export(self.0.panels(), self.size(), |row, col, value| (row, col, value.unscale(roots[col].real()))))
     }
 
     /// The diagonal of `D`. It has as many negative numbers as `A` has negative eigenvalues.

@@ -14,10 +14,10 @@ pub fn factor<T: ComplexField>(
 ) -> Result<(), SparseError> {
     let (structure, n) = (problem.structure, negatives.len());
     values.resize(structure.starts[n], T::zero());
-    let (mut x, mut seen_by, mut filled) = (vec![T::zero(); n], vec![NONE; n], vec![0_u32; n]);
+    let (mut x, mut seen_by, mut lengths) = (filled(n, T::zero())?, filled(n, NONE)?, filled(n, 0_u32)?);
     // The columns that a row has, children before parents, grow from the end. A path on its way there lies at the
     // start.
-    let mut reach = vec![0_u32; n];
+    let mut reach = filled(n, 0_u32)?;
     for i in 0..n {
         let mut top = n;
         seen_by[i] = i as u32;
@@ -34,7 +34,7 @@ pub fn factor<T: ComplexField>(
         }
         let mut pivot = core::mem::replace(&mut x[i], T::zero()).real() + problem.shift;
         for j in reach[top..].iter().map(|&j| j as usize) {
-            let (start, len) = (structure.starts[j], filled[j] as usize);
+            let (start, len) = (structure.starts[j], lengths[j] as usize);
             let (column, rows) = (&mut values[start..start + len + 2], &structure.rows.items[start - j..][..len]);
             // This is `L(i, j)` times the sign of column `j`.
             let signed = core::mem::replace(&mut x[j], T::zero()).unscale(column[0].real());
@@ -43,7 +43,7 @@ pub fn factor<T: ComplexField>(
             }
             (column[len + 1], pivot) =
                 if negatives[j] { (-signed, pivot + signed.abs2()) } else { (signed, pivot - signed.abs2()) };
-            filled[j] += 1;
+            lengths[j] += 1;
         }
         (values[structure.starts[i]], negatives[i]) = problem.root(pivot).ok_or_else(|| problem.failure(i, pivot))?;
     }

@@ -3,12 +3,12 @@
 use crate::direct::panel::Panel;
 use crate::direct::{CholeskyMethod, FactorOptions};
 use crate::lists::{Lists, NONE, places};
-use crate::ordering::graph;
+use crate::ordering::{check_room_to_analyze, graph};
 use crate::symbolic::{Purpose, Tree};
 use crate::vocabulary::*;
 
 /// Wider panels would waste their upper triangles, and gain no speed.
-const WIDEST: u32 = 256;
+pub const WIDEST: u32 = 256;
 /// With fewer flops than this for each entry, dense blocks do not repay their calls.
 const SUPERNODAL_FLOPS: f64 = 24.0;
 
@@ -29,8 +29,9 @@ pub struct Structure {
 impl Structure {
     /// `T` is the scalar that the factor will have.
     pub fn new<T: ComplexField>(lower: &Lists, options: &FactorOptions) -> Result<Self, SparseError> {
+        check_room_to_analyze(lower, 0)?;
         let graph = graph::symmetric(lower);
-        let elimination = options.order.for_graph(&graph, crate::direct::weight::<T>());
+        let elimination = options.order.for_graph(&graph, crate::direct::weight::<T>())?;
         check_room::<T>(elimination.entries())?;
         let entries = elimination.entries() as usize;
         let method = match options.cholesky_method {
@@ -41,17 +42,20 @@ impl Structure {
             chosen => chosen,
         };
         let purpose = if method == CholeskyMethod::Supernodal { Purpose::Panels(WIDEST) } else { Purpose::Columns };
-        Ok(Self::of_tree(&graph, Tree::new(elimination, purpose), method, entries))
+        Self::of_tree::<T>(&graph, Tree::new(elimination, purpose), method, entries)
     }
 
-    fn of_tree(graph: &Lists, tree: Tree, method: CholeskyMethod, entries: usize) -> Self {
+    fn of_tree<T>(graph: &Lists, tree: Tree, method: CholeskyMethod, entries: usize) -> Result<Self, SparseError> {
         let owners = tree.owners();
-        let (rows, mut starts) = (rows(graph, &tree, &owners), vec![0]);
+        // With their padding the panels are more than the entries. Once they are granted, no sum of sizes overflows.
+        check_room::<T>(tree.nodes.iter().map(|node| u64::from(node.width) * node.height() as u64).sum())?;
+        let (rows, mut starts) = (rows(graph, &tree, &owners)?, reserve(tree.nodes.len() as u64 + 1)?);
+        starts.push(0);
         for (k, node) in tree.nodes.iter().enumerate() {
             starts.push(starts[k] + node.width as usize * (node.width as usize + rows[k].len()));
         }
         let panels = if method == CholeskyMethod::Supernodal { tree.nodes.len() } else { 0 };
-        let updates = Lists::sorted(panels, (0, 0), |mut out| {
+        let updates = Lists::try_sorted(panels, (0, 0), |mut out| {
             for source in 0..panels {
                 let (own, mut place) = (&rows[source], 0);
                 while let Some(target) = own.get(place).map(|&row| owners[row as usize] as usize) {
@@ -60,8 +64,8 @@ impl Structure {
                         own[place..].iter().take_while(|&&row| (row as usize) < tree.nodes[target].cols().end).count();
                 }
             }
-        });
-        Self { tree, method, entries, rows, starts, updates }
+        })?;
+        Ok(Self { tree, method, entries, rows, starts, updates })
     }
 
     pub fn panels<'a, T: ComplexField>(&'a self, values: &'a [T]) -> impl DoubleEndedIterator<Item = Panel<'a, T>> {
@@ -72,7 +76,7 @@ impl Structure {
 }
 
 /// Row `i` is in the panels on the paths from its entries up to its own panel.
-fn rows(graph: &Lists, tree: &Tree, owners: &[u32]) -> Lists {
+fn rows(graph: &Lists, tree: &Tree, owners: &[u32]) -> Result<Lists, SparseError> {
     /// A panel's parent, its last row so far, and where the next goes.
     struct Cursor(u32, u32, usize);
     let (places, mut len) = (places(&tree.order), 0);
@@ -81,7 +85,7 @@ fn rows(graph: &Lists, tree: &Tree, owners: &[u32]) -> Lists {
         Cursor(node.parent, NONE, len - node.below as usize)
     };
     let mut cursors: Vec<Cursor> = tree.nodes.iter().map(cursor).collect();
-    let mut rows = Lists { starts: vec![0], items: vec![0; len] };
+    let mut rows = Lists { items: filled(len, 0)?, ..Lists::try_with_capacity(tree.nodes.len(), 0)? };
     for (i, &v) in (0..).zip(&tree.order) {
         cursors[owners[i as usize] as usize].1 = i;
         for j in graph[v as usize].iter().map(|&u| places[u as usize]).filter(|&j| j < i) {
@@ -103,5 +107,5 @@ fn rows(graph: &Lists, tree: &Tree, owners: &[u32]) -> Lists {
         rows.starts.push(len);
     }
     rows.items.truncate(len);
-    rows
+    Ok(rows)
 }

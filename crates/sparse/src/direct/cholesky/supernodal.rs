@@ -5,7 +5,9 @@
 //! 14(5), 1993.
 
 use super::factor::Problem;
+use super::structure::WIDEST;
 use crate::direct::panel::cut;
+use crate::memory::make_room;
 use crate::symbolic::Visitor;
 use crate::vocabulary::*;
 use fusemat_decomp::internal::cholesky;
@@ -44,14 +46,15 @@ pub fn factor<T: ComplexField>(
         negatives: negatives.split_off_mut(..tree.nodes[k].width as usize).unwrap_or_default(),
         has_negatives: false,
     };
-    tree.visit(&mut (0..tree.nodes.len()).map(slot).collect::<Vec<_>>(), problem)
+    tree.visit::<T, _>(&mut collected((0..tree.nodes.len()).map(slot))?, problem)
 }
 
 impl<'a, T: ComplexField> Visitor<Slot<'a, T>> for Problem<'_, T> {
     type Scratch = Scratch<T>;
 
-    fn scratch(&self) -> Scratch<T> {
-        Scratch { places: vec![0; self.entries.len()], targets: Vec::new(), update: Vec::new(), signed: Vec::new() }
+    fn scratch(&self) -> Result<Scratch<T>, SparseError> {
+        let places = filled(self.entries.len(), 0)?;
+        Ok(Scratch { places, targets: Vec::new(), update: Vec::new(), signed: Vec::new() })
     }
 
     fn visit(&self, k: usize, subtree: &mut [Slot<'a, T>], scratch: &mut Scratch<T>) -> Result<(), SparseError> {
@@ -59,6 +62,7 @@ impl<'a, T: ComplexField> Visitor<Slot<'a, T>> for Problem<'_, T> {
         let (own, earlier) = subtree.split_last_mut().expect("a subtree has its root");
         let (cols, width) = (node.cols(), node.width as usize);
         let height = width + rows.len();
+        scratch.make_room(own.values.len(), height)?;
         for (place, row) in (0..).zip(cols.clone().chain(rows.iter().map(|&row| row as usize))) {
             scratch.places[row] = place;
         }
@@ -93,13 +97,20 @@ fn with_signs<'a, T: ComplexField>(
 }
 
 impl<T: ComplexField> Scratch<T> {
+    /// An update is no larger than its panel, and a block with signs is no wider and no taller than a panel is wide.
+    fn make_room(&mut self, panel: usize, height: usize) -> Result<(), SparseError> {
+        make_room(&mut self.update, panel)?;
+        make_room(&mut self.signed, panel / height * WIDEST as usize)?;
+        make_room(&mut self.targets, height)
+    }
+
     /// `panel -= l S l1ᴴ`, where `l` is these last rows of the source, and `l1` the first `inside` of them.
     #[inline(always)]
     fn subtract(&mut self, source: &Slot<'_, T>, (rows, inside): (&[u32], usize), panel: &mut [T], height: usize) {
         let (len, depth) = (rows.len(), source.negatives.len());
         let stride = source.values.len() / depth;
         let (first, last) = (self.places[rows[0] as usize] as usize, self.places[rows[len - 1] as usize] as usize);
-        let (values, is_small) = (&source.values[stride - len..], len * inside * depth <= SMALL);
+        let (values, is_small) = (&source.values[stride - len..], (len * inside).saturating_mul(depth) <= SMALL);
         if is_small {
             self.update.resize(self.update.len().max(len * inside), T::zero());
             for j in 0..inside {
@@ -165,7 +176,7 @@ impl<T: ComplexField> Problem<'_, T> {
         buffer: &mut Vec<T>,
     ) -> Result<(), (usize, T::Real)> {
         let (rows, cols) = a.shape();
-        if cols == 1 || rows * cols * cols <= SMALL {
+        if cols == 1 || (rows * cols).saturating_mul(cols) <= SMALL {
             return self.by_columns(a, negatives);
         }
         let (mut a11, mut a21) = a.split_at_row_mut(cols);

@@ -6,7 +6,7 @@ use fusemat_core_expr::internal::{best_pivot, largest_part, swap_rows_in_turn};
 use fusemat_decomp::internal::lu;
 
 /// The columns that are eliminated before the rest is updated.
-const PANEL: usize = 192;
+pub const PANEL: usize = 192;
 /// The same where pivots are tested one at a time.
 const CAREFUL: usize = 32;
 /// Up to this many multiplications, loops beat calls of the kernels.
@@ -21,6 +21,9 @@ pub struct Frontal<'a, T: ComplexField> {
     /// The rows and columns that are complete.
     pub complete: Shape,
     pub threshold: T::Real,
+    /// The rows, by name, that count as no larger than the threshold. The matrix is scaled to about 1, so they still
+    /// stop a pivot below the square of that.
+    pub is_spared: &'a [bool],
     pub backup: &'a mut Vec<T>,
 }
 
@@ -32,7 +35,7 @@ impl<T: ComplexField> Frontal<'_, T> {
     /// Eliminates the columns that have a pivot, and returns how many. They come first, and the others are delayed.
     pub fn eliminate(&mut self) -> usize {
         let (mut done, mut end, mut swaps) = (0, self.complete.1, [0; PANEL]);
-        if self.values.len() * end <= SMALL {
+        if self.values.len().saturating_mul(end) <= SMALL {
             return self.by_columns(0..end, self.cols.len(), &mut swaps, true);
         }
         let mut is_hopeful = true;
@@ -91,7 +94,13 @@ impl<T: ComplexField> Frontal<'_, T> {
                 column[best],
                 column[self.complete.0..].iter().fold(T::Real::zero(), |most, &x| larger(most, size(x))),
             );
-            if pivot.is_zero() || size(pivot) < rival * self.threshold {
+            let is_beaten = |(&x, &row): (&T, &u32)| {
+                let is_spared = self.is_spared.get(row as usize) == Some(&true);
+                size(pivot) < self.threshold * if is_spared { smaller(size(x), self.threshold) } else { size(x) }
+            };
+            let is_weak = size(pivot) < rival * self.threshold
+                && column.iter().zip(&*self.rows).skip(self.complete.0).any(is_beaten);
+            if pivot.is_zero() || is_weak {
                 untried -= 1;
                 self.swap_cols(k, untried);
                 continue;

@@ -6,12 +6,14 @@
 //! 5(3), 1984; P. Amestoy and C. Puglisi, "An unsymmetrized multifrontal LU factorization", SIAM J. Matrix Anal. Appl.
 //! 24(2), 2002.
 
-use super::dense::Frontal;
+use super::dense::{Frontal, PANEL};
 use super::plan::Plan;
 use crate::columns::Columns;
-use crate::direct::panel::{Panel, check_range};
+use crate::direct::panel::{Panel, check_range, zeroed};
 use crate::lists::{Lists, NONE, places};
 use crate::matching::Matching;
+use crate::memory::make_room;
+use crate::ordering::graph::long_length;
 use crate::scaling::scaled;
 use crate::symbolic::Visitor;
 use crate::vocabulary::*;
@@ -41,8 +43,18 @@ pub struct Fronts<T> {
 struct Problem<'a, T: ComplexField> {
     plan: &'a Plan,
     /// Each is in the first front that has its row or its column.
-    entries: Lists<(u32, u32, T)>,
+    entries: Lists<([u32; 2], T)>,
     threshold: T::Real,
+    /// Whether each row is long and spared. It is empty if none is.
+    is_spared: Vec<bool>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Pivoting<X> {
+    pub threshold: X,
+    /// A long row sums a term from each of its columns, so it grows though no pivot is small. If it then delayed every
+    /// pivot, the fronts would become dense.
+    pub spares_long_rows: bool,
 }
 
 /// Forms a union of indices, and then knows the place of each in it.
@@ -52,8 +64,8 @@ pub struct Union {
 }
 
 impl Union {
-    pub fn new(len: usize) -> Self {
-        Self { places: vec![NONE; len], indices: Vec::new() }
+    pub fn new(len: usize) -> Result<Self, SparseError> {
+        Ok(Self { places: filled(len, NONE)?, indices: reserve(len as u64)? })
     }
 
     /// Starts again from a range.
@@ -70,10 +82,10 @@ impl Union {
     }
 
     /// The indices, ascending.
-    pub fn finish(&mut self) -> Vec<u32> {
+    pub fn finish(&mut self) -> Result<Vec<u32>, SparseError> {
         self.indices.sort_unstable();
         (0..).zip(&self.indices).for_each(|(place, &index)| self.places[index as usize] = place);
-        self.indices.clone()
+        copied(&self.indices)
     }
 }
 
@@ -88,15 +100,10 @@ pub struct Scratch<T> {
 impl<T: ComplexField> Visitor<Front<T>> for Problem<'_, T> {
     type Scratch = Scratch<T>;
 
-    fn scratch(&self) -> Scratch<T> {
+    fn scratch(&self) -> Result<Scratch<T>, SparseError> {
         let n = self.plan.tree.order.len();
-        Scratch {
-            rows: Union::new(n),
-            cols: Union::new(n),
-            targets: Vec::new(),
-            values: Vec::new(),
-            backup: Vec::new(),
-        }
+        let (rows, cols, targets) = (Union::new(n)?, Union::new(n)?, reserve(n as u64)?);
+        Ok(Scratch { rows, cols, targets, values: Vec::new(), backup: Vec::new() })
     }
 
     fn visit(&self, k: usize, subtree: &mut [Front<T>], scratch: &mut Scratch<T>) -> Result<(), SparseError> {
@@ -111,19 +118,14 @@ impl<T: ComplexField> Visitor<Front<T>> for Problem<'_, T> {
             child.rows[child.pivots..].iter().filter(|&&row| row < rows).for_each(|&row| row_union.insert(row));
             child.cols[child.pivots..].iter().filter(|&&col| col < cols).for_each(|&col| col_union.insert(col));
         }
-        for &(row, col, _) in &self.entries[k] {
+        for &([row, col], _) in &self.entries[k] {
             row_union.insert(row);
             col_union.insert(col);
         }
-        let (mut rows, mut cols) = (row_union.finish(), col_union.finish());
+        let (mut rows, mut cols) = (row_union.finish()?, col_union.finish()?);
         let (m, n) = (rows.len(), cols.len());
-        if values.capacity() < m * n {
-            *values = Vec::new();
-            *values = reserve((m * n) as u64)?;
-        }
-        values.clear();
-        values.resize(m * n, T::zero());
-        for &(row, col, value) in &self.entries[k] {
+        zeroed(values, (m, n))?;
+        for &([row, col], value) in &self.entries[k] {
             values[col_union.places[col as usize] as usize * m + row_union.places[row as usize] as usize] = value;
         }
         for child in children() {
@@ -143,7 +145,10 @@ impl<T: ComplexField> Visitor<Front<T>> for Problem<'_, T> {
         let complete = (count(&rows, own_rows.end), count(&cols, node.cols().end));
         // A root has no parent to delay to. Nor has it a reason: what it leaves is empty.
         let threshold = if node.parent == NONE { T::Real::zero() } else { self.threshold };
-        let pivots = Frontal { values, rows: &mut rows, cols: &mut cols, complete, threshold, backup }.eliminate();
+        make_room(backup, m * complete.1.min(PANEL))?;
+        let is_spared = &self.is_spared;
+        let pivots =
+            Frontal { values, rows: &mut rows, cols: &mut cols, complete, threshold, is_spared, backup }.eliminate();
         check_range(&values[..m * pivots])?;
         let is_hopeless = |&j: &usize| node.parent == NONE || values[j * m..][pivots..m].iter().all(|x| x.is_zero());
         if let Some(j) = (pivots..complete.1).find(is_hopeless) {
@@ -164,23 +169,30 @@ impl<T: ComplexField> Fronts<T> {
         a: &Columns<T>,
         plan: &Plan,
         scales: &Matching<T::Real>,
-        threshold: T::Real,
+        Pivoting { threshold, spares_long_rows }: Pivoting<T::Real>,
     ) -> Result<Self, SparseError> {
+        check_room::<[u32; 6]>(a.rows as u64)?;
         let (tree, mut row_owners) = (&plan.tree, vec![0; a.rows]);
         (0..plan.rows.len()).for_each(|k| row_owners[plan.rows.range(k)].fill(k as u32));
         let (row_places, col_places, col_owners) = (places(&plan.rows.items), places(&tree.order), tree.owners());
-        let entries = Lists::sorted(tree.nodes.len(), (0, 0, T::zero()), |mut out| {
+        let (mut lengths, longest) = (vec![0_u32; a.rows], long_length(a.rows, a.values.len()));
+        a.pattern.items.iter().for_each(|&row| lengths[row as usize] += 1);
+        let is_long = |&row: &u32| lengths[row as usize] as usize > longest;
+        let has_long = spares_long_rows && plan.rows.items.iter().any(is_long);
+        let is_spared = if has_long { plan.rows.items.iter().map(is_long).collect() } else { Vec::new() };
+        let entries = Lists::try_sorted(tree.nodes.len(), ([0; 2], T::zero()), |mut out| {
             a.for_each(|row, col, value| {
                 let (i, j, value) =
                     (row_places[row], col_places[col], scaled(value, scales.row_scales[row], scales.col_scales[col]));
-                out.put(row_owners[i as usize].min(col_owners[j as usize]) as usize, (i, j, value));
+                out.put(row_owners[i as usize].min(col_owners[j as usize]) as usize, ([i, j], value));
             });
-        });
+        })?;
         let empty =
             Front { first: 0, pivots: 0, rows: Vec::new(), cols: Vec::new(), values: Vec::new(), rest: Vec::new() };
-        let mut fronts = vec![empty; tree.nodes.len()];
-        tree.visit(&mut fronts, &Problem { plan, entries, threshold })?;
+        let mut fronts = collected(core::iter::repeat_n(empty, tree.nodes.len()))?;
+        tree.visit::<T, _>(&mut fronts, &Problem { plan, entries, threshold, is_spared })?;
 
+        check_room::<[u32; 4]>(a.rows as u64)?;
         fronts.retain(|front| front.pivots > 0);
         let (mut row_order, mut col_order) = (Vec::with_capacity(a.rows), Vec::with_capacity(a.rows));
         for front in &mut fronts {

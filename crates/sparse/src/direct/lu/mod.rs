@@ -9,13 +9,14 @@ pub use fronts::Union;
 
 use super::factorization::{Factors, factored};
 use super::panel::{self, Panel};
-use super::refine::{System, Verdict};
+use super::reach::{Compressed, Explicit, Left};
+use super::refine::{System, Verdict, check_room_for_trial};
 use super::{FactorOptions, check_pattern};
 use crate::columns::Columns;
 use crate::lists::permutation;
 use crate::matching::Matching;
 use crate::vocabulary::*;
-use fronts::Fronts;
+use fronts::{Fronts, Pivoting};
 use fusemat_decomp::internal::Determinant;
 use plan::Plan;
 
@@ -38,18 +39,19 @@ impl<T: ComplexField> SparseLu<T> {
     pub(super) fn start(a: &impl Describe<T>, options: &FactorOptions, factors: bool) -> Result<Self, SparseError> {
         check_square("an LU factorization", a.shape());
         options.order.check_len(a.shape(), a.shape().0);
-        let matrix = Columns::finite(a)?;
-        let diagonal = || (0..matrix.rows as u32).collect();
-        let matching = match Matching::new(&matrix, diagonal()) {
+        Self::of(Columns::finite(a)?, options, factors)
+    }
+
+    /// The matrix is square and finite.
+    pub(super) fn of(matrix: Columns<T>, options: &FactorOptions, factors: bool) -> Result<Self, SparseError> {
+        let matching = match Matching::new(&matrix, None) {
             // The values may be placeholders.
-            Err(SparseError::Singular { .. }) if !factors => {
-                Matching::new(&Columns { values: vec![T::one(); matrix.values.len()], ..matrix.clone() }, diagonal())
-            }
+            Err(SparseError::Singular { .. }) if !factors => Matching::new(&matrix.mapped(|_, _, _| T::one())?, None),
             outcome => outcome,
         }?;
-        let plan = Plan::new(&matrix.pattern, &matching.rows, &options.order, super::weight::<T>());
+        let plan = Plan::new(&matrix.pattern, &matching.rows, &options.order, super::weight::<T>())?;
         check_room::<T>(plan.entries)?;
-        let mut this = Self { matrix, matching, plan, fronts: None, options: options.clone() };
+        let mut this = Self { matrix, matching, plan, fronts: None, options: options.try_clone()? };
         if factors {
             this.compute()?;
         }
@@ -61,6 +63,7 @@ impl<T: ComplexField> SparseLu<T> {
     fn compute(&mut self) -> Result<(), SparseError> {
         match self.attempt(self.options.pivot_threshold) {
             Err(SparseError::Unstable { .. } | SparseError::Overflow | SparseError::Singular { .. }) => {
+                check_room_for_trial::<T>(self.matrix.rows, self.matrix.values.len())?;
                 self.matching = self.matching.only_equilibrating(&self.matrix);
                 self.attempt(1.0)
             }
@@ -69,7 +72,12 @@ impl<T: ComplexField> SparseLu<T> {
     }
 
     fn attempt(&mut self, threshold: f64) -> Result<(), SparseError> {
-        self.fronts = Some(Fronts::new(&self.matrix, &self.plan, &self.matching, T::Real::from_f64(threshold))?);
+        // Only the trial can tell whether weaker pivots have done harm.
+        let spares_long_rows = threshold < 1.0 && self.options.is_checked && self.options.refinement_steps > 0;
+        let rule = Pivoting { threshold: T::Real::from_f64(threshold), spares_long_rows };
+        let fronts = Fronts::new(&self.matrix, &self.plan, &self.matching, rule)?;
+        check_room_for_trial::<T>(self.matrix.rows, self.matrix.values.len())?;
+        self.fronts = Some(fronts);
         let plain = self.matching.is_far.then(|| self.matching.only_equilibrating(&self.matrix));
         let outcome = [&self.matching].into_iter().chain(&plain).try_for_each(|scales| self.check(scales));
         outcome.inspect_err(|_| self.fronts = None)
@@ -126,7 +134,9 @@ impl<T: ComplexField> SparseLu<T> {
     pub fn l(&self) -> CscMatrix<T> {
         let fronts = factored(&self.fronts);
         let scale = |step: usize| self.matching.row_scales[fronts.row_order[step] as usize];
-        panel::export(fronts.panels(false), self.size(), |i, j, value| (i, j, value.scale(scale(j) / scale(i))))
+        or_panic(panel::export(fronts.panels(false), self.size(), |i, j, value| {
+            (i, j, value.scale(scale(j) / scale(i)))
+        }))
     }
 
     /// A copy of `U`, without its zeros.
@@ -135,10 +145,10 @@ impl<T: ComplexField> SparseLu<T> {
     #[track_caller]
     pub fn u(&self) -> CscMatrix<T> {
         let (fronts, Matching { row_scales, col_scales, .. }) = (factored(&self.fronts), &self.matching);
-        panel::export(fronts.panels(true), self.size(), |j, i, value| {
+        or_panic(panel::export(fronts.panels(true), self.size(), |j, i, value| {
             let (row, col) = (row_scales[fronts.row_order[i] as usize], col_scales[fronts.col_order[j] as usize]);
             (i, j, crate::scaling::scaled(value, T::Real::one() / row, T::Real::one() / col))
-        })
+        }))
     }
 }
 
@@ -156,12 +166,32 @@ impl<T: ComplexField> Factors<T> for SparseLu<T> {
         let matrix = Columns::finite(a)?;
         check_pattern(&matrix, &self.matrix.pattern, false)?;
         (self.matrix, self.fronts) = (matrix, None);
-        self.matching = Matching::new(&self.matrix, self.matching.rows.clone())?;
+        self.matching = Matching::new(&self.matrix, Some(&self.matching.rows))?;
         self.compute()
     }
 
     fn solution(&self, b: MatrixRef<'_, T>, is_adjoint: bool) -> MatrixX<T> {
         self.with_system(is_adjoint, |system| system.solve_refined(b, self.options.refinement_steps))
+    }
+
+    fn explicit(&self) -> Option<Result<Explicit<T>, SparseError>> {
+        let (fronts, Matching { row_scales, col_scales, .. }, n) =
+            (factored(&self.fronts), &self.matching, self.matrix.rows);
+        let copy = || {
+            let mut equations = collected(row_scales.iter().map(|&scale| (0, scale)))?;
+            (0..).zip(&fronts.row_order).for_each(|(step, &row)| equations[row as usize].0 = step);
+            Ok(Explicit {
+                equations,
+                left: Left::Lower(panel::export(fronts.panels(false), (n, n), |i, j, value| (i, j, value))?),
+                upper: panel::export(fronts.panels(true), (n, n), |j, i, value| (i, j, value))?,
+                unknowns: collected(fronts.col_order.iter().map(|&col| (col, col_scales[col as usize])))?,
+                refinement: Some((
+                    Compressed::from_triplets(n, n, self.matrix.triplets())?,
+                    self.options.refinement_steps,
+                )),
+            })
+        };
+        Some(copy())
     }
 
     fn product_of_pivots(&self) -> Determinant<T> {

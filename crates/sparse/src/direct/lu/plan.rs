@@ -6,7 +6,7 @@
 
 use super::blocks::outer_blocks;
 use crate::lists::{Lists, NONE, places};
-use crate::ordering::{Choice, OrderingMethod, graph};
+use crate::ordering::{Choice, OrderingMethod, check_room_to_analyze, graph};
 use crate::symbolic::{Node, Purpose, Tree};
 use crate::vocabulary::*;
 
@@ -31,7 +31,8 @@ fn renumbered(columns: &Lists, kept: &[u32], numbers: &[u32]) -> Lists {
 
 impl Plan {
     /// `matched` has the row of each column. `weight` is the work of a multiplication, over that of a real one.
-    pub fn new(pattern: &Lists, matched: &[u32], choice: &Choice, weight: f64) -> Self {
+    pub fn new(pattern: &Lists, matched: &[u32], choice: &Choice, weight: f64) -> Result<Self, SparseError> {
+        check_workspace([(pattern.len(), 96), (pattern.items.len(), 8)])?;
         let all: Vec<u32> = (0..pattern.len() as u32).collect();
         let paired = renumbered(pattern, &all, &places(matched));
         let keeps_order = matches!(choice, Choice::Given(_) | Choice::Method(OrderingMethod::Natural));
@@ -43,12 +44,14 @@ impl Plan {
         let core = if outer.items.is_empty() { paired } else { renumbered(&paired, &rest, &numbers) };
 
         let is_symmetric = *choice != Choice::Method(OrderingMethod::ColumnMinimumDegree);
+        check_room_to_analyze(&core, if is_symmetric { 0 } else { core.len() })?;
         let elimination = match is_symmetric {
             true => choice.for_graph(&graph::symmetric(&core), 2.0 * weight),
             false => choice.for_columns(&core, &core.transposed(core.len()), weight),
-        };
+        }?;
         let (entries, inner) =
             (elimination.entries() * (1 + u64::from(is_symmetric)), Tree::new(elimination, Purpose::Fronts));
+        check_workspace([(pattern.len(), 96)])?;
         let (mut tree, mut owners, offset) = (Tree::default(), vec![NONE; pattern.len()], outer.len() as u32);
         for (node, block) in (0..offset).map(|node| (node, &outer[node as usize])) {
             tree.push(Node { first: 0, width: 0, below: 0, parent: NONE, subtree: node }, block.iter().copied());
@@ -73,6 +76,6 @@ impl Plan {
                 .map(|&col| matched[col as usize])
                 .for_each(|row| out.put(owners[row as usize] as usize, row));
         });
-        Self { tree, rows, entries }
+        Ok(Self { tree, rows, entries })
     }
 }

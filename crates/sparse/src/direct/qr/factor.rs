@@ -4,7 +4,7 @@ use super::fronts::{Fronts, Problem};
 use crate::columns::Columns;
 use crate::direct::panel;
 use crate::lists::{Lists, NONE, places};
-use crate::ordering::Choice;
+use crate::ordering::{Choice, check_room_to_analyze};
 use crate::scaling::powers;
 use crate::symbolic::{Purpose, Tree};
 use crate::vocabulary::*;
@@ -20,19 +20,37 @@ const BEFORE_RAISING: usize = 3;
 pub struct Factor<T: ComplexField> {
     pub fronts: Fronts<T>,
     pub scales: Vec<T::Real>,
+    /// About the condition number of the columns that have pivots, if a threshold chose them.
+    pub condition: T::Real,
     /// The step of each column that the check of the rank dropped, and its column of `R`, which the fronts have in
     /// part.
     pub dropped: Vec<(usize, MatrixX<T>)>,
 }
 
+/// How the columns that get no pivot are chosen.
+#[derive(Clone, Copy)]
+pub enum Rank<'a, T: ComplexField> {
+    /// Those that are this close to the span of others, relative to their norms.
+    Threshold(T::Real),
+    /// Only those of which nothing at all is left.
+    Full,
+    /// Also those that have none in these factors, which have the same tree.
+    Like(&'a Factor<T>),
+}
+
 pub fn analyze<T: ComplexField>(a: &Columns<T>, choice: &Choice) -> Result<Tree, SparseError> {
-    let elimination = choice.for_columns(&a.pattern, &a.pattern.transposed(a.rows), 4.0 * crate::direct::weight::<T>());
+    check_room_to_analyze(&a.pattern, a.rows)?;
+    let elimination =
+        choice.for_columns(&a.pattern, &a.pattern.transposed(a.rows), 4.0 * crate::direct::weight::<T>())?;
     check_room::<T>(elimination.entries().min(a.rows as u64 * a.pattern.len() as u64))?;
     Ok(Tree::new(elimination, Purpose::Fronts))
 }
 
 impl<T: ComplexField> Factor<T> {
-    pub fn new(a: &Columns<T>, tree: &Tree, threshold: T::Real) -> Result<Self, SparseError> {
+    pub fn new(a: &Columns<T>, tree: &Tree, rank: Rank<'_, T>) -> Result<Self, SparseError> {
+        let (m, n) = a.shape();
+        check_workspace([(m, 24), (n, 32 + 4 * size_of::<T>()), (a.values.len(), size_of::<(u32, T)>())])?;
+        let threshold = if let Rank::Threshold(threshold) = rank { threshold } else { T::Real::zero() };
         let column = |col: usize| VectorRef::<T>::from(&a.values[a.pattern.range(col)]);
         let largest = |col: usize| {
             Some(column(col)).filter(|values| !values.is_empty()).map(|values| largest_part(values, Part::Whole))
@@ -52,10 +70,21 @@ impl<T: ComplexField> Factor<T> {
         let least = norms.iter().map(|&norm| norm * threshold).collect();
         let mut problem = Problem { tree, entries, starting: Lists::grouped(tree.order.len(), &leads), least };
         let steps = places(&tree.order);
-        let (mut this, mut dropped) =
-            (Self { fronts: Fronts::new(&problem)?, scales, dropped: Vec::new() }, Vec::new());
-        let mut raised = threshold;
-        while let Some(col) = hidden_dependence(&this.fronts, |col| norms[steps[col as usize] as usize], threshold) {
+        let mut dropped = Vec::new();
+        if let Rank::Like(Self { fronts, dropped: others, .. }) = rank {
+            for &col in &fronts.col_order[fronts.rank..] {
+                problem.least[steps[col as usize] as usize] = T::Real::infinity();
+            }
+            dropped.extend(others.iter().map(|other| fronts.col_order[other.0] as usize));
+        }
+        let (fronts, mut raised) = (Fronts::new(&problem)?, threshold);
+        let mut this = Self { fronts, scales, condition: T::Real::zero(), dropped: Vec::new() };
+        while !threshold.is_zero() && this.fronts.rank > 0 {
+            let (col, condition) = nearest_dependence(&this.fronts, |col| norms[steps[col as usize] as usize])?;
+            this.condition = condition;
+            if condition * threshold < T::Real::one() {
+                break;
+            }
             if dropped.len() == MOST_DROPPED {
                 return Err(SparseError::Unstable { index: col as usize });
             } else if dropped.len() % BEFORE_RAISING == BEFORE_RAISING - 1 {
@@ -67,6 +96,7 @@ impl<T: ComplexField> Factor<T> {
             drop(this.fronts);
             this.fronts = Fronts::new(&problem)?;
         }
+        check_workspace([(n, 4), (m, if dropped.is_empty() { 0 } else { (dropped.len() + 4) * size_of::<T>() })])?;
         let steps = places(&this.fronts.col_order);
         for col in dropped {
             let mut column = MatrixX::zeros(a.rows, 1);
@@ -110,16 +140,16 @@ impl<T: ComplexField> Factor<T> {
     }
 }
 
-/// Columns may be dependent though no pivot is small. Inverse iteration finds such a combination, and this is the
-/// column that has the largest share in it.
+/// Columns may be dependent though no pivot is small. Inverse iteration finds the combination that is nearest to
+/// zero. This is the column that has the largest share in it, and that share if the combination has norm 1.
 ///
 /// L. Foster, "Rank and null space calculations using matrix decomposition without column interchanges", Linear Algebra
 /// Appl. 74, 1986.
-fn hidden_dependence<T: ComplexField>(
+fn nearest_dependence<T: ComplexField>(
     fronts: &Fronts<T>,
     norm: impl Fn(u32) -> T::Real,
-    threshold: T::Real,
-) -> Option<u32> {
+) -> Result<(u32, T::Real), SparseError> {
+    check_room::<[T; 4]>(fronts.col_order.len() as u64)?;
     let (cols, mut random) = (&fronts.col_order[..fronts.rank], fastrand::Rng::with_seed(0));
     let mut x = MatrixX::from_fn(fronts.col_order.len(), 1, |_, _| crate::random::<T>(&mut random));
     panel::forward(fronts.panels(), &mut x);
@@ -133,9 +163,9 @@ fn hidden_dependence<T: ComplexField>(
     // Now `R x` has norm 1.
     panel::backward(fronts.panels(), &mut x);
     if let Some(step) = x.as_slice().iter().rposition(|x| !x.is_finite()) {
-        return Some(fronts.col_order[step]).filter(|_| !threshold.is_zero());
+        return Ok((fronts.col_order[step], T::Real::infinity()));
     }
     let shares = Vector::<T, Dyn>::from_fn(cols.len(), |step, _| x[(step, 0)].scale(norm(cols[step])));
     let step = best_pivot(shares.view()).row;
-    (!cols.is_empty() && shares[step].abs() * threshold >= T::Real::one()).then(|| cols[step])
+    Ok((cols[step], shares[step].abs()))
 }

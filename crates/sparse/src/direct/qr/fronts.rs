@@ -6,8 +6,10 @@
 //! sparse linear least squares problems", SIAM J. Sci. Stat. Comput. 3(2), 1982.
 
 use crate::direct::lu::Union;
-use crate::direct::panel::{Panel, cut};
+use crate::direct::panel::{Panel, cut, zeroed};
+use crate::direct::reach::Compressed;
 use crate::lists::{Lists, places};
+use crate::memory::make_room;
 use crate::symbolic::{Tree, Visitor};
 use crate::vocabulary::*;
 use fusemat_core_expr::HouseholderSequence;
@@ -82,8 +84,8 @@ pub struct Scratch<T> {
 impl<T: ComplexField> Visitor<Front<T>> for Problem<'_, T> {
     type Scratch = Scratch<T>;
 
-    fn scratch(&self) -> Scratch<T> {
-        Scratch { cols: Union::new(self.tree.order.len()), values: Vec::new(), room: Vec::new() }
+    fn scratch(&self) -> Result<Scratch<T>, SparseError> {
+        Ok(Scratch { cols: Union::new(self.tree.order.len())?, values: Vec::new(), room: Vec::new() })
     }
 
     fn visit(&self, k: usize, subtree: &mut [Front<T>], scratch: &mut Scratch<T>) -> Result<(), SparseError> {
@@ -108,19 +110,15 @@ impl<T: ComplexField> Visitor<Front<T>> for Problem<'_, T> {
             child.cols[child.cols.len() - child.rest[0].len()..].iter().for_each(|&col| union.insert(col));
         }
         own.iter().flat_map(|&row| &self.entries[row as usize]).for_each(|entry| union.insert(entry.0));
-        front.cols = union.finish();
+        front.cols = union.finish()?;
+        check_workspace([(own.len() + left().count(), 32), (front.cols.len(), 8)])?;
         let (place, n) = (|col: u32| union.places[col as usize] as usize, front.cols.len());
 
         let leads = own.iter().map(|&row| self.entries[row as usize][0].0).chain(left().map(|row| row.1[0]));
         let stairs = Lists::grouped(n, &leads.map(|col| place(col) as u32).collect::<Vec<_>>());
         let (slots, m) = (places(&stairs.items), stairs.items.len());
-        if values.capacity() < m * n {
-            *values = Vec::new();
-            *values = reserve((m * n) as u64)?;
-        }
-        values.clear();
-        values.resize(m * n, T::zero());
-        front.rows = vec![0; m];
+        zeroed(values, (m, n))?;
+        front.rows = filled(m, 0)?;
         for (&row, &i) in own.iter().zip(&slots) {
             front.rows[i as usize] = row;
             self.entries[row as usize].iter().for_each(|&(col, value)| values[place(col) * m + i as usize] = value);
@@ -132,7 +130,7 @@ impl<T: ComplexField> Visitor<Front<T>> for Problem<'_, T> {
         children().for_each(|child| earlier[child].rest = Lists { starts: Vec::new(), items: Vec::new() });
 
         let mut a: MatrixMut<'_, T> = carve(&mut &mut values[..], (m, n));
-        let leads = front.reduce(a.view_mut(), &stairs.starts[1..], &self.least[node.cols()], room);
+        let leads = front.reduce(a.view_mut(), &stairs.starts[1..], &self.least[node.cols()], room)?;
         front.keep(a.view(), &leads, node.width as usize)
     }
 }
@@ -146,11 +144,12 @@ impl<T: ComplexField> Front<T> {
         stairs: &[usize],
         least: &[T::Real],
         room: &mut Vec<T>,
-    ) -> Vec<usize> {
-        let (n, mut leads) = (a.ncols(), Vec::new());
+    ) -> Result<Vec<usize>, SparseError> {
+        let (n, mut leads) = (a.ncols(), reserve(a.ncols() as u64)?);
+        self.blocks = reserve(a.ncols().div_ceil(PANEL).min(a.nrows()) as u64)?;
         for start in (0..n).step_by(PANEL) {
             let (end, top) = (n.min(start + PANEL), leads.len());
-            let mut taus = Vec::with_capacity(PANEL);
+            let mut taus = reserve(PANEL as u64)?;
             for (j, stair) in (start..end).zip(&stairs[start..]) {
                 let (i, len) = (leads.len(), stair - leads.len());
                 let mut rest = a.block_mut(i, j, len, end - j);
@@ -163,7 +162,7 @@ impl<T: ComplexField> Front<T> {
             }
             let Some(&last) = leads[top..].last() else { continue };
             let rows = top..stairs[last];
-            let mut values = Vec::with_capacity((rows.len() + 1) * taus.len());
+            let mut values = reserve((rows.len() as u64 + 1) * taus.len() as u64)?;
             for (i, &j) in leads.iter().enumerate().skip(top) {
                 values.extend(
                     rows.clone()
@@ -171,6 +170,7 @@ impl<T: ComplexField> Front<T> {
                 );
             }
             let shape = (rows.len(), n - end);
+            make_room(room, room_to_reflect(taus.len(), shape))?;
             room.resize(room.len().max(room_to_reflect(taus.len(), shape)), T::zero());
             values.append(&mut taus);
             let block = Block { rows, values };
@@ -182,7 +182,7 @@ impl<T: ComplexField> Front<T> {
             );
             self.blocks.push(block);
         }
-        leads
+        Ok(leads)
     }
 
     /// Stores the rows that start in the first `width` columns, and leaves the others to the parent.
@@ -190,12 +190,12 @@ impl<T: ComplexField> Front<T> {
         let n = a.ncols();
         self.pivots = leads.partition_point(|&j| j < width);
         let (pivots, others) = leads.split_at(self.pivots);
-        let order: Vec<usize> =
-            pivots.iter().copied().chain((0..n).filter(|j| *j >= width || pivots.binary_search(j).is_err())).collect();
-        self.cols = order.iter().map(|&j| self.cols[j]).collect();
+        let mut order = reserve(n as u64)?;
+        order.extend(pivots.iter().copied().chain((0..n).filter(|j| *j >= width || pivots.binary_search(j).is_err())));
+        self.cols = collected(order.iter().map(|&j| self.cols[j]))?;
         self.values = reserve((self.pivots * n) as u64)?;
         (0..self.pivots).for_each(|i| self.values.extend(order.iter().map(|&j| a[(i, j)])));
-        self.rest = Lists { starts: vec![0], items: reserve(others.iter().map(|&j| (n - j) as u64).sum())? };
+        self.rest = Lists::try_with_capacity(others.len(), others.iter().map(|&j| n - j).sum())?;
         for (i, &lead) in leads.iter().enumerate().skip(self.pivots) {
             self.rest.items.extend((lead..n).map(|j| a[(i, j)]));
             self.rest.close();
@@ -206,18 +206,21 @@ impl<T: ComplexField> Front<T> {
 
 impl<T: ComplexField> Fronts<T> {
     pub fn new(problem: &Problem<'_, T>) -> Result<Self, SparseError> {
-        let ((rows, blocks, cols, values), rest) = (Default::default(), Lists::with_capacity(0, 0));
-        let mut fronts =
-            vec![Front { rows, blocks, first: 0, pivots: 0, cols, values, rest }; problem.tree.nodes.len()];
-        problem.tree.visit(&mut fronts, problem)?;
-        let (mut row_order, mut col_order) = (Vec::new(), Vec::new());
+        let ((rows, blocks, cols, values), rest) =
+            (Default::default(), Lists { starts: Vec::new(), items: Vec::new() });
+        let empty = Front { rows, blocks, first: 0, pivots: 0, cols, values, rest };
+        let mut fronts = collected(core::iter::repeat_n(empty, problem.tree.nodes.len()))?;
+        problem.tree.visit::<T, _>(&mut fronts, problem)?;
+        let (m, n) = (problem.entries.len(), problem.tree.order.len());
+        check_workspace([(m + n, 12)])?;
+        let (mut row_order, mut col_order) = (Vec::with_capacity(m), Vec::with_capacity(n));
         for front in &mut fronts {
             front.first = row_order.len();
             row_order.extend(&front.rows[..front.pivots]);
             col_order.extend(&front.cols[..front.pivots]);
         }
         let rank = row_order.len();
-        for (order, len) in [(&mut row_order, problem.entries.len()), (&mut col_order, problem.tree.order.len())] {
+        for (order, len) in [(&mut row_order, m), (&mut col_order, n)] {
             let mut has_pivot = vec![false; len];
             order.iter().for_each(|&index: &u32| has_pivot[index as usize] = true);
             order.extend((0..len as u32).filter(|&index| !has_pivot[index as usize]));
@@ -254,6 +257,25 @@ impl<T: ComplexField> Fronts<T> {
             }
             places().for_each(|(here, there)| x[there] = own[here]);
         }
+    }
+
+    /// The vector of each reflection as a column, with its rows in `row_order`, and each `tau`.
+    pub fn reflections(&self) -> Result<(Compressed<T>, Vec<T>), SparseError> {
+        let (mut triplets, mut taus) = (Vec::new(), Vec::new());
+        for (front, block) in self.fronts.iter().flat_map(|front| front.blocks.iter().map(move |block| (front, block)))
+        {
+            let rows = &front.rows[block.rows.clone()];
+            let (vectors, own) = block.values.split_at(block.sequence().len() * rows.len());
+            grow(&mut triplets, vectors.len())?;
+            grow(&mut taus, own.len())?;
+            for (k, (vector, &tau)) in vectors.chunks_exact(rows.len()).zip(own).enumerate() {
+                let tail = rows.iter().zip(vector.iter().copied()).skip(k + 1).filter(|entry| !entry.1.is_zero());
+                triplets
+                    .extend(tail.chain([(&rows[k], T::one())]).map(|(&row, value)| (row as usize, taus.len(), value)));
+                taus.push(tau);
+            }
+        }
+        Ok((Compressed::from_triplets(self.row_order.len(), taus.len(), triplets)?, taus))
     }
 
     /// The determinant of each reflection.

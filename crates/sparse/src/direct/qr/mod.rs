@@ -1,10 +1,17 @@
 //! Sparse QR.
 
+mod augmented;
+mod balance;
+mod dense_rows;
 mod factor;
 mod fronts;
+mod solver;
+
+pub use dense_rows::Bypass;
 
 use super::factorization::{Factors, factored};
 use super::panel::{self, Panel};
+use super::reach::{Compressed, Explicit, Left};
 use super::{FactorOptions, check_pattern};
 use crate::columns::Columns;
 use crate::lists::{Lists, permutation};
@@ -14,6 +21,7 @@ use crate::vocabulary::*;
 use factor::Factor;
 use fusemat_core_expr::internal::evaluate_as;
 use fusemat_decomp::internal::Determinant;
+use solver::Solver;
 
 /// The factors of `A Pᵀ = Q R`, from [`qr`](SparseBase::qr). For a wide matrix they are those of `Aᴴ`.
 ///
@@ -30,25 +38,24 @@ pub struct SparseQr<T: ComplexField> {
     shape: Shape,
     pattern: Lists,
     tree: Tree,
-    threshold: T::Real,
-    factor: Option<Factor<T>>,
+    threshold: Option<f64>,
+    solver: Option<Solver<T>>,
     /// For a wide matrix of low rank, its own factors, which project on its range.
-    range: Option<Factor<T>>,
+    range: Option<Solver<T>>,
 }
 
 impl<T: ComplexField> SparseQr<T> {
     #[track_caller]
     pub(super) fn start(a: &impl Describe<T>, options: &FactorOptions, factors: bool) -> Result<Self, SparseError> {
-        let (shape @ (rows, cols), epsilon) = (a.shape(), T::Real::epsilon());
+        let shape @ (rows, cols) = a.shape();
         options.order.check_len(shape, rows.min(cols));
         let matrix = Columns::finite(a)?;
-        let adjoint = (rows < cols).then(|| matrix.adjoint());
+        let adjoint = (rows < cols).then(|| matrix.adjoint()).transpose()?;
         let tree = factor::analyze(adjoint.as_ref().unwrap_or(&matrix), &options.order)?;
-        let default = smaller(T::Real::from_usize(rows.max(cols).max(20)) * epsilon, epsilon.sqrt());
-        let threshold = options.rank_threshold.map_or(default, T::Real::from_f64);
-        let mut this = Self { shape, pattern: matrix.pattern.clone(), tree, threshold, factor: None, range: None };
+        let (pattern, threshold) = (matrix.pattern.try_clone()?, options.rank_threshold);
+        let mut this = Self { shape, pattern, tree, threshold, solver: None, range: None };
         if factors {
-            this.compute(&matrix, adjoint)?;
+            this.compute(matrix, adjoint)?;
         }
         Ok(this)
     }
@@ -57,14 +64,24 @@ impl<T: ComplexField> SparseQr<T> {
         self.shape.0 < self.shape.1
     }
 
-    fn compute(&mut self, matrix: &Columns<T>, adjoint: Option<Columns<T>>) -> Result<(), SparseError> {
-        (self.factor, self.range) = (None, None);
-        let factor = Factor::new(adjoint.as_ref().unwrap_or(matrix), &self.tree, self.threshold)?;
-        if self.is_wide() && factor.fronts.rank < self.shape.0 {
-            let tree = factor::analyze(matrix, &Choice::Method(OrderingMethod::Automatic))?;
-            self.range = Some(Factor::new(matrix, &tree, self.threshold)?);
+    #[track_caller]
+    fn factor(&self) -> &Factor<T> {
+        &factored(&self.solver).factor
+    }
+
+    fn compute(&mut self, matrix: Columns<T>, adjoint: Option<Columns<T>>) -> Result<(), SparseError> {
+        (self.solver, self.range) = (None, None);
+        let epsilon = T::Real::epsilon();
+        let default = smaller(T::Real::from_usize(self.shape.0.max(self.shape.1).max(20)) * epsilon, epsilon.sqrt());
+        let threshold = self.threshold.map_or(default, T::Real::from_f64);
+        let solver = |matrix: Columns<T>, tree: &Tree| Solver::new(matrix, tree, threshold, self.threshold.is_some());
+        let (tall, wide) = if let Some(adjoint) = adjoint { (adjoint, Some(matrix)) } else { (matrix, None) };
+        let own = solver(tall, &self.tree)?;
+        if let Some(wide) = wide.filter(|_| !own.dependent().is_empty()) {
+            let tree = factor::analyze(&wide, &Choice::Method(OrderingMethod::Automatic))?;
+            self.range = Some(solver(wide, &tree)?);
         }
-        self.factor = Some(factor);
+        self.solver = Some(own);
         Ok(())
     }
 
@@ -72,7 +89,7 @@ impl<T: ComplexField> SparseQr<T> {
     #[doc = example!("assert_eq!(CscMatrix::<f64>::from_dense(MatrixXd::ones(3, 2)).qr()?.rank(), 1);")]
     #[track_caller]
     pub fn rank(&self) -> usize {
-        factored(&self.factor).fronts.rank
+        self.shape.0.min(self.shape.1) - factored(&self.solver).dependent().len()
     }
 
     /// `P`, which sends each column to its step. Those that depend on others come last.
@@ -80,7 +97,7 @@ impl<T: ComplexField> SparseQr<T> {
     #[doc(alias = "colsPermutation")]
     #[track_caller]
     pub fn p(&self) -> Permutation {
-        permutation(&factored(&self.factor).fronts.col_order)
+        permutation(&self.factor().fronts.col_order)
     }
 
     /// A copy of `R`, without its zeros. It is square, and has no entries below row [`rank`](Self::rank).
@@ -88,7 +105,7 @@ impl<T: ComplexField> SparseQr<T> {
     #[doc(alias = "matrixR")]
     #[track_caller]
     pub fn r(&self) -> CscMatrix<T> {
-        let Factor { fronts, scales, dropped } = factored(&self.factor);
+        let Factor { fronts, scales, dropped, .. } = self.factor();
         let mut triplets = Vec::new();
         fronts.panels().for_each(|panel| panel.for_each(|j, i, value| triplets.push((i, j, value))));
         triplets.retain(|entry| dropped.iter().all(|own| own.0 != entry.1));
@@ -117,14 +134,14 @@ impl<T: ComplexField> SparseQr<T> {
     #[doc(alias = "matrixQ")]
     #[track_caller]
     pub fn q_times<E: Operand<Scalar = T>>(&self, b: E) -> Matrix<T, Dyn, E::Cols> {
-        evaluate_as(factored(&self.factor).rotated_back(self.operand(b)))
+        evaluate_as(self.factor().rotated_back(self.operand(b)))
     }
 
     /// `Qᴴ * b`.
     #[doc = example!(a; "assert!((a.qr()?.q_adjoint_times(vector![3.0, 4.0]).norm() - 5.0).abs() < 1e-14);")]
     #[track_caller]
     pub fn q_adjoint_times<E: Operand<Scalar = T>>(&self, b: E) -> Matrix<T, Dyn, E::Cols> {
-        evaluate_as(factored(&self.factor).rotated(self.operand(b).view()))
+        evaluate_as(self.factor().rotated(self.operand(b).view()))
     }
 }
 
@@ -134,26 +151,50 @@ impl<T: ComplexField> Factors<T> for SparseQr<T> {
     }
 
     fn entries(&self) -> usize {
-        panel::count(factored(&self.factor).fronts.panels())
+        panel::count(self.factor().fronts.panels())
     }
 
     fn factor_again(&mut self, a: &impl Describe<T>) -> Result<(), SparseError> {
         let matrix = Columns::finite(a)?;
         check_pattern(&matrix, &self.pattern, false)?;
-        self.compute(&matrix, self.is_wide().then(|| matrix.adjoint()))
+        let adjoint = self.is_wide().then(|| matrix.adjoint()).transpose()?;
+        self.compute(matrix, adjoint)
     }
 
     fn solution(&self, b: MatrixRef<'_, T>, is_adjoint: bool) -> MatrixX<T> {
-        let factor = factored(&self.factor);
+        let solver = factored(&self.solver);
         match &self.range {
-            _ if is_adjoint == self.is_wide() => factor.least_squares(b),
-            Some(range) => factor.least_norm(range.rotated_back(range.truncated(range.rotated(b), b.nrows())).view()),
-            None => factor.least_norm(b),
+            _ if is_adjoint == self.is_wide() => solver.least_squares(b),
+            Some(range) => solver.least_norm(range.projected(b).view()),
+            None => solver.least_norm(b),
         }
     }
 
+    fn explicit(&self) -> Option<Result<Explicit<T>, SparseError>> {
+        let solver = factored(&self.solver);
+        let (Factor { fronts, scales, .. }, (m, n)) = (&solver.factor, self.shape);
+        let copy = || {
+            let mut equations = filled(m, (0, T::Real::one()))?;
+            (0..).zip(&fronts.row_order).for_each(|(step, &row)| equations[row as usize].0 = step);
+            let ((vectors, taus), matrix) = (fronts.reflections()?, solver.refined.as_ref());
+            let rows = vectors.transpose().try_eval()?;
+            let matrix = matrix.map(|a| Compressed::from_triplets(m, n, a.triplets())).transpose()?;
+            Ok(Explicit {
+                equations,
+                left: Left::Reflections(vectors, rows, taus),
+                upper: panel::export(fronts.panels(), (n, n), |j, i, value| (i, j, value))?,
+                unknowns: collected(fronts.col_order.iter().map(|&col| (col, scales[col as usize])))?,
+                refinement: matrix.map(|matrix| (matrix, solver::STEPS)),
+            })
+        };
+        solver.lu().map_or_else(|| (m >= n && !solver.is_stiff()).then(copy), Factors::explicit)
+    }
+
     fn product_of_pivots(&self) -> Determinant<T> {
-        let Factor { fronts, scales, .. } = factored(&self.factor);
+        if let Some(lu) = factored(&self.solver).lu() {
+            return lu.product_of_pivots();
+        }
+        let Factor { fronts, scales, .. } = self.factor();
         let sign = self.p().determinant()
             * permutation(&fronts.row_order).determinant()
             * i32::from(fronts.rank == scales.len());
@@ -169,7 +210,6 @@ impl<T: ComplexField> Factors<T> for SparseQr<T> {
     }
 
     fn dependent_column(&self) -> Option<usize> {
-        let fronts = &self.range.as_ref().unwrap_or(factored(&self.factor)).fronts;
-        fronts.col_order[fronts.rank..].iter().min().map(|&col| col as usize)
+        self.range.as_ref().unwrap_or(factored(&self.solver)).dependent().iter().min().map(|&col| col as usize)
     }
 }

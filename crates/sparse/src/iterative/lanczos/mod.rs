@@ -1,13 +1,15 @@
 //! A few eigenpairs of a large self-adjoint operator.
 
+mod accuracy;
 mod search;
 
-use super::solver::{Limits, measured};
-use super::space::{Action, Scaled, Space, randomize};
+use super::solver::{Limits, measured, quickest};
+use super::space::{Action, Scaled, Space, randomize, rescale};
 use super::{Euclidean, IterationError, LinearOperator, StopCause};
 use crate::direct::FactorOptions;
 use crate::precondition::Preconditioner;
 use crate::vocabulary::*;
+use accuracy::RowSizes;
 use alloc::boxed::Box;
 use fusemat_decomp::internal::{compare, times_power_of_two};
 use search::{End, Search};
@@ -81,6 +83,10 @@ impl Lanczos {
 
     /// The bound on `‖A x - λ x‖ / ‖A‖`. The default is `ε` to the power 2/3: 4e-11, or 2e-5 in `f32`.
     ///
+    /// For an eigenvalue that is far smaller than `‖A‖`, the search goes on until the residual is also within the root
+    /// of the tolerance relative to `|λ|`, or is down to `ε ‖A‖`. Where the rounding errors of large rows swamp a pair
+    /// that lies in small ones, the result is `Stagnation`; [`nearest`](Self::nearest) can find such pairs.
+    ///
     /// # Panics
     ///
     /// If it is negative or NaN.
@@ -91,8 +97,8 @@ impl Lanczos {
         self
     }
 
-    /// The products after which there is no further restart. The default is ten for each unknown, and at least 1000,
-    /// for each pair.
+    /// The products after which there is no further restart. The default is twenty for each unknown, and at least
+    /// 2000, for each pair.
     #[doc = example!(spd; "assert!(Lanczos::new().max_iterations(1).smallest(&a, 1).is_err());")]
     pub fn max_iterations(mut self, iterations: usize) -> Self {
         self.limits.iterations = Some(iterations);
@@ -126,12 +132,16 @@ impl Lanczos {
     ) -> Outcome<T> {
         let a = a.into_base();
         check_count(a.shape(), count);
+        let n = a.nrows();
+        let refused = |error: SparseError| failure(n, error.into());
+        let a = CscMatrix::<T, usize>::try_from_expression(a).map_err(refused)?;
+        check_room::<[T; 6]>(a.nrows() as u64).map_err(refused)?;
         let mut sums: Vec<T::Real> = a.map(T::abs).row_sums().iter().filter(|sum| !sum.is_zero()).collect();
-        sums.sort_by(|&x, &y| compare(x, y));
+        sums.sort_unstable_by(|&x, &y| compare(x, y));
         let size = |sum: Option<&T::Real>| larger(shift.abs(), sum.copied().unwrap_or(T::Real::one()));
         let norm = size(sums.last());
         let typical = smaller(norm, size(sums.get(sums.len() / 2)) * T::Real::from_usize(8));
-        let inverse = shifted_inverse(&a, shift, typical).map_err(|error| failure(a.nrows(), error.into()))?;
+        let inverse = shifted_inverse(&a, shift, typical).map_err(refused)?;
         self.solve(&a, &|x, y| inverse.apply(x, y), End::Inverse, count, [norm, typical])
     }
 
@@ -147,7 +157,12 @@ impl Lanczos {
     ) -> Outcome<T> {
         let (n, epsilon) = (a.shape().0, T::Real::epsilon());
         let (space, product): (_, Action<'_, T>) = (Space { len: n, inner: &Euclidean }, &|x, y| a.apply(x, y));
+        check_room::<[T; 8]>(n as u64).map_err(|error| failure(n, error.into()))?;
         let scaled = measured(a, product, space).map_err(|cause| failure(n, cause))?;
+        let action = if end == End::Inverse { action } else { quickest(a, &scaled, [product, action], space) };
+        let mut diagonal = a.known_diagonal();
+        diagonal.iter_mut().for_each(|diagonal| rescale(diagonal.as_mut_slice(), -scaled.exponent));
+        let sizes = RowSizes::new(&scaled, diagonal, space);
         let operator = Scaled::new(action, n, space).ok_or_else(|| failure(n, StopCause::Breakdown))?;
         let tolerance = self.limits.tolerance.map_or(epsilon.pow(T::Real::from_f64(2.0 / 3.0)), T::Real::from_f64);
         // The Rayleigh quotient of a vector, and its residual, both scaled.
@@ -155,17 +170,18 @@ impl Lanczos {
             let ([mut y], own) = (space.zeros(), VectorRef::<T>::from(x));
             scaled.apply(x, y.as_mut_slice());
             let value = own.dot(&y).real();
-            (value, (&y - own * value).norm())
+            y -= own * value;
+            (value, y)
         };
         let [known_norm, typical] = norms.map(|norm| times_power_of_two(norm, (-scaled.exponent).into()));
         let mut search = Search {
-            is_exact: &|x| measure(x).1 <= typical * epsilon * T::Real::from_usize(16),
+            is_exact: &|x| measure(x).1.norm() <= typical * epsilon * T::Real::from_usize(16),
             operator: &operator,
             space,
             end,
             // Each locked vector passes some of its error on to the later ones.
             tolerance: larger(tolerance / T::Real::from_usize(8 * count.max(1)).sqrt(), epsilon),
-            most_products: self.limits.iterations.unwrap_or(self.limits.iterations(n).saturating_mul(count.max(1))),
+            most_products: self.limits.iterations.unwrap_or(self.limits.iterations(n).saturating_mul(2 * count.max(1))),
             products: 0,
             norm: T::Real::zero(),
             matrix_norm: times_power_of_two(norms[1], operator.exponent.into()),
@@ -176,8 +192,10 @@ impl Lanczos {
         let outcome = search.run(count, self.width.map_or(2 * count + 30, |width| width.max(count + 2)).min(n));
         let norm = larger(if end == End::Inverse { known_norm } else { search.norm }, T::Real::min_positive());
         let pair = |k: usize| {
-            let (value, residual) = measure(&search.basis[k * n..][..n]);
-            (times_power_of_two(value, scaled.exponent.into()), residual / norm, k)
+            let x = &search.basis[k * n..][..n];
+            let (value, r) = measure(x);
+            let is_resolved = sizes.resolves((value, x), &r, tolerance);
+            (times_power_of_two(value, scaled.exponent.into()), r.norm() / norm, k, is_resolved)
         };
         let mut pairs: Vec<_> = (0..search.locked.len()).map(pair).collect();
         pairs.sort_by(|x, y| compare(x.0, y.0));
@@ -191,7 +209,7 @@ impl Lanczos {
         let cause = match outcome {
             Err(cause) => cause,
             Ok(()) if !best.eigenvalues.all_finite() => SparseError::Overflow.into(),
-            Ok(()) if worst <= tolerance => return Ok(best),
+            Ok(()) if worst <= tolerance && pairs.iter().all(|pair| pair.3) => return Ok(best),
             Ok(()) => StopCause::Stagnation,
         };
         Err(IterationError::new(cause, search.products, worst, best))
@@ -220,6 +238,7 @@ fn shifted_inverse<T: ComplexField>(
     if !shift.is_finite() {
         return Err(SparseError::OperandNotFinite { row: 0, col: 0 });
     }
+    check_room::<(usize, usize, T)>(a.nrows() as u64 + 1)?;
     let (identity, options) =
         (CscMatrix::<T, usize>::identity(a.nrows(), a.nrows()), FactorOptions::new().pivot_threshold(0.5));
     let attempt = |roundings: usize| {
@@ -228,6 +247,7 @@ fn shifted_inverse<T: ComplexField>(
         let by_lu = |_| shifted.lu_with(&options).map(|lu| Box::new(lu) as _);
         let inverse = shifted.llt().map_or_else(by_lu, |llt| Ok(Box::new(llt) as Box<dyn Preconditioner<T>>))?;
         // Rows that are only tiny do not make a matrix singular, but their eigenvalues would swamp the others.
+        check_room::<[T; 16]>(a.nrows() as u64)?;
         let [mut x, mut y] = Space::<T> { len: a.nrows(), inner: &Euclidean }.zeros();
         randomize(x.as_mut_slice(), &mut fastrand::Rng::with_seed(0));
         x *= norm * T::Real::epsilon();

@@ -58,8 +58,13 @@ impl<T: ComplexField> Search<'_, T> {
     /// Locks `count` pairs, with searches of `width` vectors. If the products run out, they are the best so far.
     pub fn run(&mut self, count: usize, width: usize) -> Result<(), StopCause> {
         let n = self.space.len;
-        self.basis = reserve(((count + width + 1) as u64).saturating_mul(n as u64))?;
-        self.basis.resize((count + width + 1) * n, T::zero());
+        self.basis = filled((count + width + 1).saturating_mul(n), T::zero())?;
+        // The Ritz vectors of a restart or of the result, a few vectors, and the projected problem.
+        let vectors = count + width / 3 + 8;
+        check_workspace([
+            (vectors.saturating_mul(n), size_of::<T>()),
+            (width.saturating_mul(width), 8 * size_of::<T>()),
+        ])?;
         while self.locked.len() < count {
             let mut found = self.search(count - self.locked.len(), width, None)?;
             // Beside a huge eigenvalue of an inverse the others are inaccurate, so they wait for the next search.
@@ -78,7 +83,7 @@ impl<T: ComplexField> Search<'_, T> {
             let worst = (0..count).min_by(|&x, &y| compare(score(x), score(y))).unwrap_or(0);
             // Eigenvalues of the matrix that differ only by its rounding errors count as equal.
             let noise = self.matrix_norm * T::Real::epsilon() * T::Real::from_usize(100) * score(worst) * score(worst);
-            let bar = score(worst) + larger(self.tolerance * self.scale(self.locked[worst]), noise);
+            let bar = score(worst) + larger(self.goal(self.locked[worst]), noise);
             let missed = self.search(1, width, Some(bar))?[0];
             if self.end.score(missed) <= bar {
                 break;
@@ -90,9 +95,13 @@ impl<T: ComplexField> Search<'_, T> {
         if self.products < self.most_products { Ok(()) } else { Err(StopCause::Limit) }
     }
 
-    /// What the residual of a Ritz value is relative to.
-    fn scale(&self, value: T::Real) -> T::Real {
-        if self.end == End::Inverse { value.abs() } else { self.norm }
+    /// The residual at which a Ritz value has converged. One that is far smaller than the norm must have half the
+    /// digits of the tolerance for itself, as far as rounding allows.
+    fn goal(&self, value: T::Real) -> T::Real {
+        if self.end == End::Inverse {
+            return self.tolerance * value.abs();
+        }
+        smaller(self.tolerance * self.norm, larger(self.tolerance.sqrt() * value.abs(), T::Real::epsilon() * self.norm))
     }
 
     /// Makes a vector of the basis orthogonal to the earlier ones and of norm 1, and returns the norm that it had. If
@@ -155,7 +164,7 @@ impl<T: ComplexField> Search<'_, T> {
             let is_settled = |&k: &usize| {
                 let clear =
                     bar.map_or(T::Real::zero(), |bar| (bar - self.end.score(values[k])) * T::Real::from_f64(CLEAR));
-                beta * vectors[(m - 1, k)].abs() <= larger(larger(self.tolerance * self.scale(values[k]), clear), floor)
+                beta * vectors[(m - 1, k)].abs() <= larger(larger(self.goal(values[k]), clear), floor)
             };
             let is_over = order[..wanted].iter().all(is_settled) || self.products >= self.most_products;
             kept = if is_over { wanted } else { wanted + (m - wanted) / 3 };

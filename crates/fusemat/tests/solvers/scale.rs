@@ -1,0 +1,132 @@
+//! Powers of two on the rows and columns leave the unscaled answer as it was.
+
+use crate::matrices::*;
+use fusemat::prelude::*;
+use fusemat::sparse::*;
+
+suites!(square_systems, least_squares, low_rank);
+
+/// Their exponents reach from a few to a fifth of the range.
+fn powers<T: Float>(case: Case, len: usize, salt: u64) -> VectorX<T> {
+    let reach = if epsilon::<T>() < 1e-10 { [8, 40, 200] } else { [4, 12, 25] }[case.seed as usize / 8 % 3];
+    picks(len, 2 * reach + 1, case.seed + salt).iter().map(|&e| T::from_f64((e as f64 - reach as f64).exp2())).collect()
+}
+
+/// Its singular values are within a small factor of each other.
+fn well_conditioned<T: Float>(case: Case, rows: usize, cols: usize) -> CscMatrix<T> {
+    let a = case.random::<T>(rows, cols);
+    let sums = [a.map(T::abs).row_sums(), a.map(T::abs).col_sums()]
+        .map(|sums| sums.iter().fold(1.0, |most, x| x.to_f64().max(most)));
+    let diagonal = T::from_f64(2.0 * (sums[0] * sums[1]).sqrt());
+    &shuffle(rows, case.seed) * (a + CscMatrix::<T>::identity(rows, cols).map(move |_| diagonal).eval())
+}
+
+#[track_caller]
+fn assert_near<T: Float>(found: VectorX<T>, scales: &VectorX<T>, expected: &VectorX<T>, tolerance: f64) {
+    let error = (found.cwise_product(scales) - expected).norm().to_f64();
+    assert!(error <= tolerance * expected.norm().to_f64(), "{error:e}");
+}
+
+fn square_systems<T: Float>(case: Case) {
+    let (n, tolerance) = (case.n, 200.0 * epsilon::<T>());
+    let (x, rows, cols) = (VectorX::<T>::random_seeded(n, 1), powers::<T>(case, n, 5), powers::<T>(case, n, 6));
+    let system = |a: &CscMatrix<T>, rows: &VectorX<T>| {
+        (a.scale_rows(rows).scale_cols(&cols).eval(), (a * &x).cwise_product(rows).eval())
+    };
+    let (a, b) = system(&well_conditioned(case, n, n), &rows);
+    assert_near(a.lu_with(&case.options()).unwrap().solve(&b), &cols, &x, tolerance);
+    assert_near(a.qr_with(&case.options()).unwrap().try_solve(&b).unwrap(), &cols, &x, 10.0 * tolerance);
+    let definite = case.self_adjoint::<T>(|_| 1.0) + CscMatrix::<T>::identity(n, n);
+    let (a, b) = system(&definite, &cols);
+    assert_near(a.llt_with(&case.options()).unwrap().solve(&b), &cols, &x, tolerance);
+    let signs = VectorX::<T>::from_fn(n, |k, _| T::from_f64([1.0, -1.0][k % 2]));
+    let (a, b) =
+        system(&(case.self_adjoint::<T>(|k| [1.0, -1.0][k % 2]) + CscMatrix::<T>::from_diagonal(signs)), &cols);
+    assert_near(a.ldlt_with(&case.options()).unwrap().solve(&b), &cols, &x, tolerance);
+    // The tolerance of an iteration is on the residual, whose rows keep their weights.
+    let ((a, b), goal) = (system(&definite, &VectorX::<T>::ones(n)), epsilon::<T>().sqrt());
+    for outcome in [Gmres::new().solve(&a, &b), BiCgStab::new().solve(&a, &b), Idrs::new().solve(&a, &b)] {
+        assert_near(outcome.unwrap().x, &cols, &x, 30.0 * goal);
+    }
+}
+
+fn least_squares<T: Float>(case: Case) {
+    let (n, tolerance) = (case.n.min(120), 2000.0 * epsilon::<T>());
+    let m = n + 1 + case.seed as usize % (n + 1);
+    let (x, rows, cols) = (VectorX::<T>::random_seeded(n, 1), powers::<T>(case, m, 5), powers::<T>(case, n, 6));
+    let plain = well_conditioned::<T>(case, m, n);
+    let a = plain.scale_rows(&rows).scale_cols(&cols).eval();
+    let qr = a.qr_with(&case.options()).unwrap();
+    assert_near(qr.try_solve((&plain * &x).cwise_product(&rows)).unwrap(), &cols, &x, tolerance);
+    let r = qr.r();
+    let r = MatrixX::from_fn(m, n, |i, j| if i < n { r.coeff(i, j) } else { T::zero() });
+    let (product, expected) = (qr.q_times(&r), (&a * &qr.p().inverse()).to_dense());
+    assert!((0..n).all(|j| product.col(j).is_approx(expected.col(j), real::<T>(tolerance))));
+
+    // Only the columns may be scaled where the equations are not consistent, and only the rows of a wide matrix.
+    let (b, a) = (VectorX::<T>::random_seeded(m, 2), plain.scale_cols(&cols).eval());
+    assert_near(a.least_squares(&b).unwrap(), &cols, &plain.least_squares(&b).unwrap(), tolerance);
+    let shortest = plain.adjoint().least_squares(&x).unwrap();
+    assert_near(
+        a.adjoint().least_squares(x.cwise_product(&cols)).unwrap(),
+        &VectorX::<T>::ones(m),
+        &shortest,
+        tolerance,
+    );
+}
+
+fn low_rank<T: Float>(case: Case) {
+    let n = case.n.clamp(2, 120);
+    let m = n + case.seed as usize % n;
+    let plain = well_conditioned::<T>(case, m, n - 1).slice(.., (0..n).map(|j| j % (n - 1)).collect::<Vec<_>>());
+    let (b, rows, cols) = ((&plain * VectorX::<T>::ones(n)).eval(), powers::<T>(case, m, 5), powers::<T>(case, n, 6));
+    let a = plain.scale_rows(&rows).scale_cols(&cols).eval();
+    let qr = a.qr_with(&case.options()).unwrap();
+    let x = qr.solve(b.cwise_product(&rows)).cwise_product(&cols).eval();
+    assert!(qr.rank() == n - 1 && (&plain * &x).is_approx(&b, real::<T>(2000.0 * epsilon::<T>())));
+    assert!(a.top_rows(n).lu().is_err());
+}
+
+#[test]
+fn an_equation_in_tiny_units_is_kept() {
+    for unit in [1e-8, 1e-15, 1e-100, 1e15] {
+        let a = CscMatrix::<f64>::from_dense(matrix![unit, 2.0 * unit; 1.0, 1.0]);
+        assert!(a.least_squares(vector![5.0 * unit, 3.0]).unwrap().is_approx(vector![1.0, 2.0], 1e-14));
+        assert!((a.qr().unwrap().determinant() / unit + 1.0).abs() < 1e-14);
+    }
+}
+
+/// The heavy row is a constraint, `x + y + z = 3`, and the nearest point to `(1, 2, 3)` on that plane is `(0, 1, 2)`.
+#[test]
+fn weights_still_count() {
+    for weight in [1e9, 1e20, 1e100] {
+        let a =
+            CscMatrix::<f64>::from_dense(matrix![1.0, 0.0, 0.0; 0.0, 1.0, 0.0; weight, weight, weight; 0.0, 0.0, 1.0]);
+        let x = a.least_squares(vector![1.0, 2.0, 3.0 * weight, 3.0]).unwrap();
+        assert!(x.is_approx(vector![0.0, 1.0, 2.0], 1e-14), "{x}");
+    }
+    // These heavy rows contradict each other, and their rounding errors are far more than the light one.
+    let a = CscMatrix::<f64>::from_dense(matrix![0.3, 0.3; 0.7, 0.7; 0.9, 0.9; 1e-30, 0.0]);
+    let x = a.least_squares(vector![1.0, 1.0, 1.0, 0.0]).unwrap();
+    assert!((x.sum() - 1.9 / 1.39).abs() < 1e-14 && x.norm() < 2.0, "{x}");
+}
+
+#[test]
+fn small_eigenvalues_are_resolved_or_refused() {
+    for huge in [1e4, 1e8, 1e12, 1e14, 1e16, 1e20, 1e30] {
+        let diagonal = CscMatrix::<f64>::from_diagonal((1..200).map(f64::from).chain([huge]).collect::<VectorXd>());
+        let fixed = grid(200, 1, 0.0).filter_map(|i, j, x| Some(if i + j == 0 { huge } else { x })).eval();
+        let least = 2.0 - 2.0 * (std::f64::consts::PI / 200.0).cos();
+        for (outcome, expected, reach) in [
+            (Lanczos::new().smallest(&diagonal, 2), 1.0, 1e12),
+            (Lanczos::new().largest(&diagonal, 2), 199.0, 1e12),
+            (Lanczos::new().smallest(&fixed, 1), least, 1e8),
+            (Lanczos::new().nearest(&fixed, 0.0, 1), least, 1e30),
+        ] {
+            let found = outcome.map(|pairs| pairs.eigenvalues[0] / expected);
+            assert!(found.as_ref().map_or(huge > reach, |ratio| (ratio - 1.0).abs() < 1e-3), "{huge}: {found:?}");
+        }
+    }
+    let with_zero = CscMatrix::<f64>::from_diagonal(VectorXd::lin_spaced(200, 0.0, 199.0));
+    assert!(Lanczos::new().smallest(&with_zero, 2).unwrap().eigenvalues.is_approx(vector![0.0, 1.0], 1e-12));
+}

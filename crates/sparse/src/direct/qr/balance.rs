@@ -1,0 +1,119 @@
+//! Scales for the rows and columns of a matrix of any shape, as exponents of two.
+//!
+//! A. Curtis and J. Reid, "On the automatic scaling of matrices for Gaussian elimination", J. Inst. Math. Appl. 10(1),
+//! 1972.
+
+use crate::columns::Columns;
+use crate::scaling::{Scales, ZERO, exponents};
+use crate::vocabulary::*;
+use fusemat_decomp::internal::times_power_of_two;
+
+/// Rows whose largest entries are within so many powers of two are alike.
+const SPREAD: i32 = 4;
+/// What is left after so many steps of conjugate gradients varies slowly along the graph, and does little harm.
+const MOST_STEPS: usize = 200;
+
+/// The exponents of the entries that are not zero.
+pub struct Sizes<'a, T> {
+    matrix: &'a Columns<T>,
+    exponents: Vec<i32>,
+}
+
+impl<'a, T: ComplexField> Sizes<'a, T> {
+    pub fn new(matrix: &'a Columns<T>) -> Result<Self, SparseError> {
+        check_workspace([(matrix.rows + matrix.pattern.len(), 64), (matrix.values.len(), 4)])?;
+        Ok(Self { matrix, exponents: exponents(matrix) })
+    }
+
+    #[inline(always)]
+    fn for_each(&self, mut visit: impl FnMut(usize, usize, i32)) {
+        let pattern = &self.matrix.pattern;
+        for col in 0..pattern.len() {
+            let places = pattern.range(col).filter(|&place| self.exponents[place] != ZERO);
+            places.for_each(|place| visit(pattern.items[place] as usize, col, self.exponents[place]));
+        }
+    }
+
+    fn unscaled(&self) -> Scales {
+        Scales { rows: vec![0; self.matrix.rows], cols: vec![0; self.matrix.pattern.len()] }
+    }
+
+    /// The largest exponent of each row, or of each column, of the scaled matrix.
+    fn largest(&self, scales: &Scales, by_rows: bool) -> Vec<i32> {
+        let mut largest = vec![ZERO; oriented(self.matrix.shape(), by_rows).0];
+        self.for_each(|row, col, e| {
+            let own = &mut largest[oriented((row, col), by_rows).0];
+            *own = (e + scales.rows[row] + scales.cols[col]).max(*own);
+        });
+        largest
+    }
+
+    /// Brings those to zero.
+    fn normalized(&self, mut scales: Scales, by_rows: bool) -> Scales {
+        let largest = self.largest(&scales, by_rows);
+        let own = if by_rows { &mut scales.rows } else { &mut scales.cols };
+        own.iter_mut().zip(largest).filter(|pair| pair.1 != ZERO).for_each(|(scale, e)| *scale -= e);
+        scales
+    }
+
+    /// Whether the rows are alike, both as they are and once the columns are.
+    pub fn has_even_rows(&self) -> bool {
+        [self.unscaled(), self.normalized(self.unscaled(), false)].iter().all(|scales| {
+            let largest = self.largest(scales, true);
+            let sizes = || largest.iter().filter(|&&e| e != ZERO);
+            sizes().max().zip(sizes().min()).is_none_or(|(most, least)| most - least <= SPREAD)
+        })
+    }
+
+    /// Whether the entries are alike, but for the usual spread of random numbers.
+    pub fn has_even_entries(&self) -> bool {
+        let sizes = || self.exponents.iter().filter(|&&e| e != ZERO);
+        sizes().max().zip(sizes().min()).is_none_or(|(most, least)| most - least <= 3 * SPREAD)
+    }
+
+    /// Gives each row, and then each column, a largest entry of about 1. Tiny entries do not sway that, but the scales
+    /// that the columns came with do.
+    pub fn by_largest(&self) -> Scales {
+        self.normalized(self.normalized(self.unscaled(), true), false)
+    }
+
+    /// The same, from the `r` and `c` that minimize `Σ (eᵢⱼ + rᵢ + cⱼ)²`. The scaled matrix then does not depend on the
+    /// scales that it came with.
+    pub fn by_means(&self) -> Scales {
+        // The normal equations, for the rows and then the columns, by conjugate gradients with their diagonal.
+        let (rows, len) = (self.matrix.rows, self.matrix.rows + self.matrix.pattern.len());
+        let [mut counts, mut x, mut r, mut p, mut q] = [(); 5].map(|()| vec![0.0_f64; len]);
+        self.for_each(|row, col, e| {
+            [row, rows + col].into_iter().for_each(|k| (counts[k], r[k]) = (counts[k] + 1.0, r[k] - f64::from(e)));
+        });
+        counts.iter_mut().for_each(|count| *count = count.max(1.0));
+        let mut old = f64::INFINITY;
+        for _ in 0..MOST_STEPS {
+            if r.iter().zip(&counts).all(|(r, count)| r.abs() < 0.01 * count) {
+                break;
+            }
+            let rz: f64 = r.iter().zip(&counts).map(|(r, count)| r * r / count).sum();
+            (0..len).for_each(|k| (p[k], q[k]) = (r[k] / counts[k] + rz / old * p[k], 0.0));
+            self.for_each(|row, col, _| {
+                let sum = p[row] + p[rows + col];
+                (q[row], q[rows + col]) = (q[row] + sum, q[rows + col] + sum);
+            });
+            let alpha = rz / p.iter().zip(&q).map(|(p, q)| p * q).sum::<f64>();
+            (0..len).for_each(|k| (x[k], r[k]) = (x[k] + alpha * p[k], r[k] - alpha * q[k]));
+            old = rz;
+        }
+        let [rows, cols] = [&x[..rows], &x[rows..]].map(|x| x.iter().map(|&x| RealField::round(x) as i32).collect());
+        self.normalized(self.normalized(Scales { rows, cols }, true), false)
+    }
+}
+
+impl Scales {
+    pub fn applied_to<T: ComplexField>(&self, a: &Columns<T>) -> Result<Columns<T>, SparseError> {
+        a.mapped(|row, col, value| times_power_of_two(value, (self.rows[row] + self.cols[col]).into()))
+    }
+}
+
+/// Each row times its power of two.
+pub fn scaled_rows<T: ComplexField>(x: MatrixRef<'_, T>, exponents: &[i32]) -> MatrixX<T> {
+    MatrixX::from_fn(x.nrows(), x.ncols(), |i, j| times_power_of_two(x[(i, j)], exponents[i].into()))
+}

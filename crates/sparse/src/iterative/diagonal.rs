@@ -1,0 +1,52 @@
+//! The diagonals that the default preconditioner tries.
+//!
+//! Dividing by a diagonal entry that is tiny beside its row may be just right, where the column is as tiny, or may ruin
+//! the iteration, where it is zero but for rounding. So such a matrix has a second, *guarded* diagonal, which has the
+//! size of the row in that place.
+
+use super::LinearOperator;
+use super::space::{Column, Space, randomize};
+use crate::precondition::{DiagonalPreconditioner, Preconditioner};
+use crate::vocabulary::*;
+
+/// An entry is suspect below this share of the largest in its row.
+const SUSPECT: f64 = 1e-3;
+/// The steps of the power method that estimate a spectral radius. Growth that is due only to scales has mostly ended
+/// before the last two.
+const STEPS: usize = 6;
+
+/// The plain diagonal and the guarded one, if they differ, with the more promising first. `norm` is about that of `a`.
+pub fn candidates<T: ComplexField>(
+    a: &dyn LinearOperator<T>,
+    mut diagonal: Column<T>,
+    (norm, is_absolute): (T::Real, bool),
+    space: Space<'_, T>,
+) -> [Option<DiagonalPreconditioner<T>>; 2] {
+    let (plain, share) = (DiagonalPreconditioner::inverting(diagonal.view(), is_absolute), T::Real::from_f64(SUSPECT));
+    let is_anywhere = |holds: bool| !space.total(T::from_usize(holds.into())).is_zero();
+    if !is_anywhere(diagonal.as_slice().iter().any(|&x| size(x) < norm * share)) {
+        return [Some(plain), None];
+    }
+    let (sizes, mut has_changed) = (a.known_row_sizes(), false);
+    for (k, x) in diagonal.iter_mut().enumerate() {
+        let row = sizes.as_ref().map_or(norm, |sizes| sizes[k]);
+        if size(*x) < row * share {
+            (*x, has_changed) = (T::from_real(row), true);
+        }
+    }
+    let guarded = is_anywhere(has_changed).then(|| DiagonalPreconditioner::inverting(diagonal.view(), is_absolute));
+    if guarded.is_some() && is_ruinous(a, &plain, space) { [guarded, Some(plain)] } else { [Some(plain), guarded] }
+}
+
+/// Whether `A D⁻¹` has a huge eigenvalue. No scaling of the rows or columns of `A` changes those.
+fn is_ruinous<T: ComplexField>(a: &dyn LinearOperator<T>, d: &DiagonalPreconditioner<T>, space: Space<'_, T>) -> bool {
+    let ([mut x, mut z], mut growths) = (space.zeros(), [T::Real::zero(); STEPS]);
+    randomize(x.as_mut_slice(), &mut fastrand::Rng::with_seed(0));
+    for growth in &mut growths {
+        d.apply(x.view(), z.view_mut());
+        a.apply(z.view(), x.view_mut());
+        *growth = space.magnitude(x.as_slice());
+        x /= larger(*growth, T::Real::min_positive());
+    }
+    !(growths[STEPS - 2] * growths[STEPS - 1] * T::Real::epsilon().sqrt()).le(&T::Real::one())
+}
