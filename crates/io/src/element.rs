@@ -67,22 +67,48 @@ pub trait Part: Number {
     fn checked_negation(self) -> Option<Self>;
 }
 
-/// Any spelling of a number: also with Fortran's `D`, or with its exponent after a sign alone, or with a typographic
-/// minus.
+/// No number that is written out in full is as long as this. A longer word is never copied.
+pub const LONGEST: usize = 1 << 13;
+
+/// Any spelling of a number: also Fortran's and those of C libraries, or with a typographic minus.
 pub fn parse<P: Part>(word: &[u8]) -> Outcome<P> {
     if let Some((value, _)) = P::parse_start(word).filter(|&(_, len)| len == word.len()) {
         return Ok(value);
     }
-    let mut text = String::from_utf8_lossy(word).replace('−', "-").replace(['d', 'D'], "e");
-    if let [.., b'0'..=b'9', b'+' | b'-', b'0'..=b'9', b'0'..=b'9', b'0'..=b'9'] = text.as_bytes()
-        && text.trim_start_matches(['+', '-']).get(1..2) == Some(".")
-    {
-        text.insert(text.len() - 4, 'e');
-    }
-    match P::parse_plain(&text) {
+    match (word.len() <= LONGEST).then(|| P::parse_plain(&respelled(word))).flatten() {
         Some(Some(value)) => Ok(value),
         Some(None) => Err(fail!(Mismatch, "{} does not fit in {}", quoted(word), type_name::<P>())),
         None => Err(fail!(Malformed, "{} is not a number", quoted(word))),
+    }
+}
+
+/// The word in Rust's syntax, if it is a number.
+fn respelled(word: &[u8]) -> String {
+    let text = String::from_utf8_lossy(word).replace('−', "-").to_ascii_lowercase();
+    let (sign, size) = text.split_at(usize::from(text.starts_with(['+', '-'])));
+    // C allows `nan(ind)`. Older versions of Microsoft's write `1.#IND`, and fill it up with zeros.
+    let is_payload = |inner: &str| inner.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+    let old_name = size.strip_prefix("1.#").map(|name| name.trim_end_matches(['0', 'e', '+']));
+    if old_name == Some("inf") {
+        return format!("{sign}inf");
+    } else if matches!(old_name, Some("ind" | "qnan" | "snan"))
+        || size.strip_prefix("nan(").and_then(|rest| rest.strip_suffix(')')).is_some_and(is_payload)
+    {
+        return format!("{sign}nan");
+    }
+    // Fortran has other letters for an exponent, and none before one of three digits.
+    match size.as_bytes() {
+        [b'.', ..] | [_, b'.', ..]
+            if matches!(
+                size.as_bytes(),
+                [.., b'0'..=b'9' | b'.', b'+' | b'-', b'0'..=b'9', b'0'..=b'9', b'0'..=b'9']
+            ) =>
+        {
+            let (mantissa, exponent) = text.split_at(text.len() - 4);
+            format!("{mantissa}e{exponent}")
+        }
+        [b'.', ..] | [_, b'.', ..] => text.replace(['d', 'q'], "e"),
+        _ => text.replace('d', "e"),
     }
 }
 

@@ -25,17 +25,18 @@ struct Details {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum FileErrorKind {
-    /// The system, the reader or the writer failed, or gzip data is damaged. The error's `source` has more.
+    /// The system, the reader or the writer failed. The error's `source` has more.
     Io,
     /// The extension names no format, or the format cannot hold the matrix.
     Unsupported,
-    /// The file breaks its format, or is cut short.
+    /// The file breaks its format, is cut short, or is damaged gzip data.
     Malformed,
     /// The file can be read in two ways. The message names the option that settles it.
     Ambiguous,
     /// The file is sound, but its values or its shape do not fit the type that is asked for.
     Mismatch,
-    /// The file, or the matrix that it claims to hold, exceeds the [limit](crate::ReadOptions::max_bytes).
+    /// The file, or the matrix that it claims to hold, exceeds the [limit](crate::ReadOptions::max_bytes) or the
+    /// memory that the system gives.
     TooLarge,
 }
 
@@ -55,9 +56,16 @@ impl FileError {
         Self(Box::new(Details { kind, path: None, line: None, cause, source: None }))
     }
 
-    /// It keeps a line that it already has.
+    /// It keeps a line that it already has. The fault of a reader, or of packed data, lies in no line.
     pub(crate) fn at(mut self, line: usize) -> Self {
-        self.0.line.get_or_insert(line);
+        if self.0.source.is_none() {
+            self.0.line.get_or_insert(line);
+        }
+        self
+    }
+
+    pub(crate) fn caused_by(mut self, source: io::Error) -> Self {
+        self.0.source = Some(source);
         self
     }
 
@@ -97,17 +105,18 @@ impl FileError {
 
 impl From<io::Error> for FileError {
     fn from(error: io::Error) -> Self {
-        error.downcast().unwrap_or_else(|error| {
-            let mut wrapped = Self::new(FileErrorKind::Io, error.to_string());
-            wrapped.0.source = Some(error);
-            wrapped
-        })
+        error.downcast().unwrap_or_else(|error| fail!(Io, "{error}").caused_by(error))
     }
 }
 
 impl From<fusemat_sparse::SparseError> for FileError {
     fn from(error: fusemat_sparse::SparseError) -> Self {
-        fail!(Mismatch, "{error}")
+        match error {
+            fusemat_sparse::SparseError::OutOfMemory { bytes, .. } => {
+                fail!(TooLarge, "the system refuses {bytes} bytes for the matrix")
+            }
+            _ => fail!(Mismatch, "{error}"),
+        }
     }
 }
 

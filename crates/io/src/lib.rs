@@ -31,10 +31,13 @@ macro_rules! example {
 mod element;
 mod error;
 mod folder;
+mod gzip;
 mod load;
 mod market;
+mod memory;
 mod npy;
 mod options;
+mod replace;
 mod save;
 mod source;
 mod table;

@@ -3,7 +3,7 @@
 use crate::options::unknown_extension;
 use crate::source::Source;
 use crate::vocabulary::*;
-use crate::{Table, market, npy, table};
+use crate::{Table, market, memory, npy, table};
 use fusemat_core_expr::internal::evaluate_as;
 use std::fs::File;
 use std::path::Path;
@@ -50,7 +50,7 @@ fn dense<T: Element, R: Dim, C: Dim>(
     if fits(rows, cols) {
         return Ok(evaluate_as(values));
     } else if (R::FIXED == Some(1) || C::FIXED == Some(1)) && fits(cols, rows) {
-        return Ok(evaluate_as(values.transpose()));
+        return memory::matrix_of(values.as_slice(), (cols, rows));
     }
     let [own_rows, own_cols] = [(R::FIXED, R::MAX), (C::FIXED, C::MAX)].map(|dimension| match dimension {
         (Some(size), _) => size.to_string(),

@@ -2,6 +2,7 @@
 
 use crate::element::{Part, Value, zero};
 use crate::error::quoted;
+use crate::memory;
 use crate::source::{CHUNK, Source};
 use crate::vocabulary::*;
 use std::any::type_name;
@@ -24,7 +25,7 @@ struct Header {
 /// Fills the buffer, unless the data ends first.
 fn read_part(reader: &mut impl Read, len: usize, buffer: &mut Vec<u8>) -> Outcome<bool> {
     buffer.clear();
-    Ok(reader.take(len as u64).read_to_end(buffer)? == len)
+    memory::read_more(reader, len, buffer)
 }
 
 impl Header {
@@ -66,7 +67,7 @@ impl Header {
         };
         let code = descr.strip_prefix(['<', '>', '|', '=']).unwrap_or(descr);
         let (letter, size) = match code.split_at_checked(1).map(|(letter, size)| (letter, size.parse::<usize>())) {
-            Some(("b", Ok(1))) => ('u', 1),
+            Some(("b", Ok(1))) => ('b', 1),
             Some(("u", Ok(size @ (1 | 2 | 4 | 8)))) => ('u', size),
             Some(("i", Ok(size @ (1 | 2 | 4 | 8)))) => ('i', size),
             Some(("f", Ok(size @ (2 | 4 | 8)))) => ('f', size),
@@ -113,6 +114,7 @@ impl Header {
         let (bits, unused) =
             (bytes.iter().rev().fold(0, |bits, &byte| bits << 8 | u64::from(byte)), 64 - 8 * bytes.len());
         let value = match (letter, bytes.len()) {
+            ('b', _) => Value::Integer((bits != 0).into()),
             ('u', _) => Value::Integer(bits.into()),
             ('i', _) => Value::Integer(((bits << unused) as i64 >> unused).into()),
             (_, 8) => Value::Float(f64::from_bits(bits)),
@@ -160,6 +162,7 @@ pub fn read<T: Element>(Source { mut reader, .. }: Source<'_>, options: &ReadOpt
         } else if header.is_big_endian {
             bytes.chunks_exact_mut(size).for_each(<[u8]>::reverse);
         }
+        memory::granted(values.try_reserve(bytes.len() / step))?;
         for (re, im) in bytes.chunks_exact(step).map(|bytes| bytes.split_at(size)) {
             let value =
                 header.part(re).and_then(|re| Ok(T::join(re, if is_complex { header.part(im)? } else { zero() })));
@@ -169,11 +172,12 @@ pub fn read<T: Element>(Source { mut reader, .. }: Source<'_>, options: &ReadOpt
     if read_part(&mut reader, 1, &mut bytes)? {
         return Err(fail!(Malformed, "the file goes on after its {len} values"));
     }
-    Ok(if header.is_by_columns {
-        MatrixX::from_column_major(&values, rows, cols)
-    } else {
-        MatrixX::from_row_major(&values, rows, cols)
-    })
+    let mut matrix: MatrixX<T> = memory::zeros((rows, cols))?;
+    match header.is_by_columns {
+        true => matrix.as_mut_slice().copy_from_slice(&values),
+        false => matrix.assign(MatrixRef::<T>::from_row_major(&values, rows, cols)),
+    }
+    Ok(matrix)
 }
 
 /// A vector has one dimension.

@@ -56,8 +56,10 @@ pub struct ReadOptions {
     pub(crate) separator: Option<char>,
     pub(crate) decimal_mark: Option<char>,
     pub(crate) has_header: Option<bool>,
+    pub(crate) has_comments: Option<bool>,
     pub(crate) skipped_lines: usize,
     pub(crate) skips_text: bool,
+    pub(crate) reads_missing: bool,
 }
 
 impl Default for ReadOptions {
@@ -91,8 +93,10 @@ impl ReadOptions {
             separator: None,
             decimal_mark: None,
             has_header: None,
+            has_comments: None,
             skipped_lines: 0,
             skips_text: false,
+            reads_missing: false,
         }
     }
 
@@ -145,6 +149,13 @@ impl ReadOptions {
         Self { has_header: Some(has_header), ..self }
     }
 
+    /// Whether the lines of a table that start with `#` or `%` are comments, or are read as any other. By default they
+    /// are comments unless they look like rows. A spreadsheet's error, such as `#N/A`, never starts a comment.
+    #[doc = reading!("comments(false).skip_text_columns()", "sales,1\n# of visits,2", "vector![1.0, 2.0]")]
+    pub const fn comments(self, has_comments: bool) -> Self {
+        Self { has_comments: Some(has_comments), ..self }
+    }
+
     /// Ignores the first lines of a table's file.
     #[doc = reading!("skip_lines(1)", "9 9 9\n1,2", "matrix![1.0, 2.0]")]
     pub const fn skip_lines(self, lines: usize) -> Self {
@@ -155,6 +166,19 @@ impl ReadOptions {
     #[doc = reading!("skip_text_columns()", "north,1\nsouth,2", "vector![1.0, 2.0]")]
     pub const fn skip_text_columns(self) -> Self {
         Self { skips_text: true, ..self }
+    }
+
+    /// Reads the missing values of a table as NaN: empty cells, markers such as `NA`, and spreadsheets' errors such as
+    /// `#N/A`. A line of bare separators is then a row, and so is an empty line inside a table of one column. An
+    /// integer type has no NaN, so for it they are still errors.
+    #[doc = example!(
+        "let options = ReadOptions::new().missing_as_nan();",
+        "let a: MatrixXd = io::read_dense(\"x,y\\n1,NA\\n,4\".as_bytes(), FileFormat::Csv, &options)?;",
+        "assert!(a[(0, 1)].is_nan() && a[(1, 0)].is_nan() && a.diagonal() == vector![1.0, 4.0]);"
+    )]
+    #[doc(alias("na_values", "genfromtxt"))]
+    pub const fn missing_as_nan(self) -> Self {
+        Self { reads_missing: true, ..self }
     }
 
     /// Refuses a matrix of this shape that takes so many bytes.

@@ -1,80 +1,34 @@
 //! The functions that write.
 
 use crate::options::{is_gzip, unknown_extension};
+use crate::replace::replace;
 use crate::vocabulary::*;
 use crate::{market, npy, table};
 use flate2::write::GzEncoder;
 use fusemat_sparse::SparseOperand;
-use std::fs::{self, File};
-use std::io::{self, BufWriter};
-use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering};
-
-/// A new file beside its target, which is removed unless it has taken the target's place.
-struct Draft {
-    file: File,
-    path: Option<PathBuf>,
-}
-
-impl Draft {
-    fn beside(target: &Path) -> io::Result<Self> {
-        static COUNT: AtomicUsize = AtomicUsize::new(0);
-        loop {
-            let path = target.with_file_name(format!(
-                ".fusemat-{}-{}.tmp",
-                std::process::id(),
-                COUNT.fetch_add(1, Ordering::Relaxed)
-            ));
-            match File::create_new(&path) {
-                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
-                outcome => return outcome.map(|file| Self { file, path: Some(path) }),
-            }
-        }
-    }
-
-    fn replace(mut self, target: &Path) -> io::Result<()> {
-        self.file.sync_all()?;
-        self.path.iter().try_for_each(|path| fs::rename(path, target))?;
-        self.path = None;
-        Ok(())
-    }
-}
-
-impl Drop for Draft {
-    fn drop(&mut self) {
-        self.path.iter().for_each(|path| _ = fs::remove_file(path));
-    }
-}
+use std::fs::File;
+use std::io::BufWriter;
+use std::path::Path;
 
 fn to_path(path: &Path, write: impl FnOnce(&mut dyn Write, FileFormat) -> Outcome<()>) -> Outcome<()> {
-    let attempt = || {
-        let format =
-            FileFormat::of_path(path).ok_or_else(|| unknown_extension("the `write` functions take a format"))?;
-        // A link stays, and what it points to is replaced.
-        let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
-        let old = fs::metadata(&target).ok();
-        if old.as_ref().is_some_and(|old| !old.is_file() || old.permissions().readonly()) {
-            return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it is not a file that may be written").into());
+    let fill = |file: &mut File, format: FileFormat| {
+        if !is_gzip(path) {
+            return write(file, format);
         }
-        let mut draft = Draft::beside(&target)?;
-        old.map_or(Ok(()), |old| draft.file.set_permissions(old.permissions()))?;
-        if is_gzip(path) {
-            let mut packer = GzEncoder::new(&mut draft.file, flate2::Compression::default());
-            write(&mut packer, format)?;
-            packer.finish()?;
-        } else {
-            write(&mut draft.file, format)?;
-        }
-        Ok(draft.replace(&target)?)
+        let mut packer = GzEncoder::new(file, flate2::Compression::default());
+        write(&mut packer, format)?;
+        Ok(packer.try_finish()?)
     };
-    attempt().map_err(|error: FileError| error.in_file(path))
+    let format = FileFormat::of_path(path).ok_or_else(|| unknown_extension("the `write` functions take a format"));
+    format.and_then(|format| replace(path, |file| fill(file, format))).map_err(|error| error.in_file(path))
 }
 
 /// Writes a dense matrix or expression, in the format that the extension names. It reads back bit for bit, except that
 /// text keeps only the sign of a NaN.
 ///
 /// The file is written beside its place and then renamed, so that the path has either all of the old one or all of the
-/// new.
+/// new. As with `fs::write`, links are followed, and an old file must be writable and keeps its owner and mode. Where a
+/// rename cannot do that, as for a file with several hard links, the finished content is copied into the old file.
 ///
 /// # Errors
 ///

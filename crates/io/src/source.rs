@@ -1,7 +1,7 @@
 //! From a reader to the bytes that a parser sees: unpacked, limited, and for text decoded and cut into lines.
 
 use crate::vocabulary::*;
-use flate2::read::MultiGzDecoder;
+use crate::{gzip, memory};
 use std::io::{self, Cursor};
 
 /// The bytes that are looked at to tell a format.
@@ -9,6 +9,7 @@ const START: u64 = 1024;
 /// The bytes that are read at a time.
 pub const CHUNK: usize = 256 << 10;
 
+/// Each of its errors holds a [`FileError`].
 struct Limited<R> {
     reader: R,
     limit: u64,
@@ -21,7 +22,10 @@ impl<R: Read> Read for Limited<R> {
             .unwrap_or(usize::MAX)
             .saturating_add(1)
             .min(buffer.len());
-        let len = self.reader.read(&mut buffer[..room])?;
+        let len = self
+            .reader
+            .read(&mut buffer[..room])
+            .map_err(|error| io::Error::new(error.kind(), FileError::from(error)))?;
         self.count += len as u64;
         if self.count > self.limit {
             return Err(io::Error::other(fail!(TooLarge, "the data exceeds `max_bytes`, which is {}", self.limit)));
@@ -47,8 +51,8 @@ impl<'a> Source<'a> {
     pub fn open(reader: impl Read + 'a, options: &ReadOptions) -> Outcome<Self> {
         let limited = |reader| Limited { reader, limit: options.max_bytes, count: 0 };
         let mut source = Self::peek(limited(Box::new(reader) as Box<dyn Read>))?;
-        if source.start.starts_with(&[0x1f, 0x8b]) {
-            source = Self::peek(limited(Box::new(MultiGzDecoder::new(source.reader))))?;
+        if source.start.starts_with(&gzip::MAGIC) {
+            source = Self::peek(limited(Box::new(gzip::Unpacker::new(source.reader))))?;
         }
         // With no mark, UTF-16 shows in the zero halves of ASCII characters.
         let zeros = |first: usize| source.start.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
@@ -69,16 +73,15 @@ impl<'a> Source<'a> {
         let (units, []) = bytes.as_chunks() else {
             return Err(fail!(Malformed, "the UTF-16 text ends in half a character"));
         };
-        let text: String =
-            char::decode_utf16(units.iter().map(|&pair| unit(pair))).map(|c| c.unwrap_or('\u{fffd}')).collect();
-        let mut text = Cursor::new(text);
+        let characters = char::decode_utf16(units.iter().map(|&pair| unit(pair))).map(|c| c.unwrap_or('\u{fffd}'));
+        let mut text = Cursor::new(memory::string(characters)?);
         text.set_position(if text.get_ref().starts_with('\u{feff}') { 3 } else { 0 });
         Self::peek(text)
     }
 
     pub fn into_bytes(mut self) -> Outcome<Vec<u8>> {
         let mut bytes = Vec::new();
-        self.reader.read_to_end(&mut bytes)?;
+        while memory::read_more(&mut self.reader, CHUNK, &mut bytes)? {}
         Ok(bytes)
     }
 }
@@ -132,7 +135,7 @@ impl<'a> Lines<'a> {
         self.buffer.drain(..self.whole.end);
         let end = loop {
             let seen = self.buffer.len().saturating_sub(1);
-            if self.reader.by_ref().take(CHUNK as u64).read_to_end(&mut self.buffer)? < CHUNK {
+            if !memory::read_more(&mut self.reader, CHUNK, &mut self.buffer)? {
                 self.buffer.extend(self.buffer.last().is_some_and(|&last| !is_line_end(last)).then_some(b'\n'));
                 break self.buffer.len();
             }

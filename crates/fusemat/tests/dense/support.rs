@@ -119,6 +119,8 @@ thread_local! {
     static BYTES: Cell<usize> = const { Cell::new(0) };
     /// The bytes that are held, and the most that have been.
     static HELD: Cell<(isize, isize)> = const { Cell::new((0, 0)) };
+    /// The most bytes that may be held.
+    static LIMIT: Cell<isize> = const { Cell::new(isize::MAX) };
     static CAUGHT: RefCell<Option<(String, String, u32)>> = const { RefCell::new(None) };
     static IS_CATCHING: Cell<bool> = const { Cell::new(false) };
 }
@@ -135,19 +137,43 @@ fn hold(bytes: isize) {
     HELD.set((held + bytes, peak.max(held + bytes)));
 }
 
+/// Small blocks, such as the message of an error, are always granted.
+fn is_refused(layout: Layout) -> bool {
+    layout.size() > 32 << 10
+        && HELD.get().0.saturating_add_unsigned(layout.size()) > LIMIT.get()
+        && !std::thread::panicking()
+}
+
 struct Counting;
 
-// SAFETY: every call is forwarded unchanged to the system allocator.
+// SAFETY: every call is refused, or forwarded unchanged to the system allocator.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        if is_refused(layout) {
+            return std::ptr::null_mut();
+        }
         count(layout);
         // SAFETY: the caller's promise.
         unsafe { System.alloc(layout) }
     }
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        if is_refused(layout) {
+            return std::ptr::null_mut();
+        }
         count(layout);
         // SAFETY: the caller's promise.
         unsafe { System.alloc_zeroed(layout) }
+    }
+    unsafe fn realloc(&self, pointer: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        let new = Layout::from_size_align(size, layout.align()).unwrap_or(layout);
+        // No system refuses to shrink a block.
+        if size > layout.size() && is_refused(new) {
+            return std::ptr::null_mut();
+        }
+        count(new);
+        hold(-(layout.size() as isize));
+        // SAFETY: the caller's promise.
+        unsafe { System.realloc(pointer, layout, size) }
     }
     unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
         hold(-(layout.size() as isize));
@@ -164,6 +190,15 @@ pub fn allocations<U>(work: impl FnOnce() -> U) -> usize {
     let before = ALLOCATIONS.get();
     let _result = work();
     ALLOCATIONS.get() - before
+}
+
+/// Runs `work`, which may hold only so many bytes on this thread.
+#[allow(dead_code, reason = "only some programs use it")]
+pub fn with_memory<U>(bytes: isize, work: impl FnOnce() -> U) -> U {
+    LIMIT.set(HELD.get().0 + bytes);
+    let result = work();
+    LIMIT.set(isize::MAX);
+    result
 }
 
 /// The bytes of the largest allocation that `work` makes on this thread.

@@ -8,8 +8,11 @@ mod support;
 mod market;
 mod npy;
 mod published;
+mod replacing;
+mod resources;
 mod saving;
 mod tables;
+mod writers;
 
 use fusemat::io::{self, Element, FileError, FileFormat, ReadOptions};
 use fusemat::prelude::*;

@@ -25,6 +25,7 @@ fn every_version_order_and_byte_order_is_read() {
         );
         assert_eq!(read::<i32>(file(version, descr, "True", "(2, 2)", &data), Npy).unwrap(), matrix![1, 3; -2, 4]);
     }
+    assert_eq!(read::<u8>(file(1, "'|b1'", "False", "(3,)", &[0, 1, 255]), Npy).unwrap(), vector![0, 1, 1]);
     let complex = file(3, "'>c8'", "False", "()", &[1.0, -2.0].map(f32::to_be_bytes).concat());
     assert_eq!(read::<Complex<f64>>(&complex, Npy).unwrap(), matrix![Complex::new(1.0, -2.0)]);
     assert_fails(read::<f64>(&complex, Npy), "complex");

@@ -61,6 +61,49 @@ fn a_damaged_table_is_refused_with_the_line() {
 }
 
 #[test]
+fn a_line_that_could_hold_a_row_is_never_dropped() {
+    for (text, line) in [
+        ("   4.12500-102.75000\n   4.25000-100.50000\n   4.37500 -98.25000\n", 2),
+        ("1234.5001234.500\n   1.500   2.500\n", 1),
+        ("-100-200\n  10  20\n", 1),
+        ("****************\n   1.500   2.500\n", 1),
+        ("1.5 # first\n3.5\n5.5\n", 1),
+        ("1 the first row\n3\n5\n", 1),
+        ("1.5 2.5 # the first row\n3 4\n", 1),
+        ("ann 1.5 2.5 # the first row here\nbo 3 4\n", 1),
+        ("start 1.5 2.5\n3.5 4.5\n", 1),
+        ("<0.1,<0.1\n1,2\n", 1),
+        ("abc,def,3.5\n1,2,3\n", 1),
+        ("a,b\nn.d.,n.d.\n1,2\n", 2),
+        ("a,b\n1.5kg,2kg\n1,2\n", 2),
+        ("a;b\nErr:502;Err:502\n1;2\n", 2),
+        ("site,a,b\nash,dry,low\nelm,1,2\n", 2),
+        ("site a b\nash dry dry\nelm 1 2\n", 2),
+        ("ash,NA,NA\nelm,1,2\n", 1),
+        ("ash,,\nelm,1,2\n", 1),
+        ("x\n1\n#Н/Д\n2\n", 3),
+        ("x y\n1 2\n#NV #NV\n3 4\n", 3),
+        ("x,y\n1,2\n####,####\n3,4\n", 3),
+        ("year,a\n2019,1\n% change,2\n", 3),
+        ("s,a\n\",1\n\",2\nx,3\n", 3),
+        ("a,s,b\n1,\",2\n3,\",4\n5,x,6\n", 2),
+    ] {
+        let outcome = io::read_table::<f64>(text.as_bytes(), &ReadOptions::new().skip_text_columns());
+        assert_eq!(outcome.expect_err(text).line(), Some(line), "{text}");
+    }
+}
+
+#[test]
+fn units_may_stand_below_a_header() {
+    for text in
+        ["x,y\nmm,mm\n1,2", "x,y\n1/s,-\n1,2", "id,x,y\nunit,m,s\nann,1,2", "day,x,y\nyyyy-mm-dd,m,s\n2024-01-01,1,2"]
+    {
+        let table = io::read_table::<f64>(text.as_bytes(), &ReadOptions::new().skip_text_columns()).expect(text);
+        assert_eq!(table.values, matrix![1.0, 2.0]);
+    }
+}
+
+#[test]
 fn a_doubtful_table_names_the_option_that_settles_it() {
     let new = ReadOptions::new;
     for (text, option, options, expected) in [
@@ -72,6 +115,11 @@ fn a_doubtful_table_names_the_option_that_settles_it() {
         ("name,a\nann,1\nbo,2", "`skip_text_columns`", new().skip_text_columns(), dmatrix![1.0; 2.0]),
         ("a,b\n1,0.5,0.7\n2,0.1,0.2", "`header`", new().header(true), dmatrix![0.5, 0.7; 0.1, 0.2]),
         ("value\n1 234,5\n2 345,6", "`separator`", new().separator(';'), dmatrix![1234.5; 2345.6]),
+        ("x y\n1 1.5 2\n2 3.5 4", "`header`", new().header(true), dmatrix![1.5, 2.0; 3.5, 4.0]),
+        ("x y\n7 1.5 2\n3 3.5 4", "`skip_lines`", new().skip_lines(1), dmatrix![7.0, 1.5, 2.0; 3.0, 3.5, 4.0]),
+        (",0.5,0.7\nann,1,2", "`header`", new().header(true), dmatrix![1.0, 2.0]),
+        (",a\nann,1\n# of visits,2", "`comments`", new().comments(false), dmatrix![1.0; 2.0]),
+        (",a\nann,1\n# bo,2", "`comments`", new().comments(true), dmatrix![1.0]),
         ("1 2\nsecond run\n3 4", "`skip_lines`", new().skip_lines(2), dmatrix![3.0, 4.0]),
     ] {
         assert_fails(read::<f64>(text, Csv), option);

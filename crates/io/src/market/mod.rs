@@ -8,6 +8,7 @@ pub mod write;
 
 pub use header::after_banner;
 
+use crate::memory::{self, granted};
 use crate::source::{Lines, Source};
 use crate::vocabulary::*;
 use fusemat_core_expr::ColMajor;
@@ -19,19 +20,21 @@ const MOST_RESERVED: usize = 1 << 24;
 
 fn read<T: Element, X>(source: Source<'_>, body: impl FnOnce(Header, &mut Lines<'_>) -> Outcome<X>) -> Outcome<X> {
     let mut lines = Lines::new(source);
-    Header::read::<T>(&mut lines).and_then(|header| body(header, &mut lines)).map_err(|error| match error.kind() {
-        Kind::Io => error,
-        _ => error.at(lines.number.max(1)),
-    })
+    Header::read::<T>(&mut lines)
+        .and_then(|header| body(header, &mut lines))
+        .map_err(|error| error.at(lines.number.max(1)))
 }
 
 pub fn read_dense<T: Element>(source: Source<'_>, options: &ReadOptions) -> Outcome<MatrixX<T>> {
     read::<T, _>(source, |header, lines| {
         options.check_dense::<T>(header.shape)?;
-        match header.is_array {
-            true => read_array(header, lines),
-            false => Ok(read_coordinates::<T, ColMajor, usize>(header, lines, options)?.to_dense()),
+        if header.is_array {
+            return read_array(header, lines);
         }
+        let sparse = read_coordinates::<T, ColMajor, usize>(header, lines, options)?;
+        let mut dense: MatrixX<T> = memory::zeros(header.shape)?;
+        sparse.triplets().for_each(|(row, col, value)| dense[(row, col)] = value);
+        Ok(dense)
     })
 }
 
@@ -61,13 +64,17 @@ fn mirrored<T: Element>(value: T, symmetry: Symmetry) -> Outcome<T> {
 }
 
 fn read_array<T: Element>(header: Header, lines: &mut Lines<'_>) -> Outcome<MatrixX<T>> {
-    let (mut values, (rows, cols)) = (Vec::with_capacity(MOST_RESERVED.min(header.entries as usize)), header.shape);
-    header
-        .read_entries(lines, |(_, _, value): (_, _, T)| mirrored(value, header.symmetry).map(|_| values.push(value)))?;
+    let (mut values, (rows, cols)) = (Vec::new(), header.shape);
+    granted(values.try_reserve_exact(MOST_RESERVED.min(header.entries as usize)))?;
+    header.read_entries(lines, |(_, _, value): (_, _, T)| {
+        mirrored(value, header.symmetry)?;
+        memory::push(&mut values, value)
+    })?;
     if header.symmetry == Symmetry::General {
-        return Ok(MatrixX::from_column_major(&values, rows, cols));
+        return memory::matrix_of(&values, header.shape);
     }
-    let (mut matrix, skip) = (MatrixX::zeros(rows, cols), usize::from(header.symmetry == Symmetry::Skew));
+    let mut matrix: MatrixX<T> = memory::zeros(header.shape)?;
+    let skip = usize::from(header.symmetry == Symmetry::Skew);
     for ((i, j), value) in (0..cols).flat_map(|j| (j + skip..rows).map(move |i| (i, j))).zip(values) {
         matrix[(j, i)] = mirrored(value, header.symmetry)?;
         matrix[(i, j)] = value;
@@ -82,15 +89,17 @@ struct Coordinates<T, I> {
 }
 
 impl<T: Element, I: SparseIndex> Coordinates<T, I> {
-    fn with_capacity(len: usize) -> Self {
-        Self { rows: Vec::with_capacity(len), cols: Vec::with_capacity(len), values: Vec::with_capacity(len) }
+    fn with_capacity(len: usize) -> Outcome<Self> {
+        let (mut rows, mut cols, mut values) = (Vec::new(), Vec::new(), Vec::new());
+        granted(rows.try_reserve_exact(len).and(cols.try_reserve_exact(len)).and(values.try_reserve_exact(len)))?;
+        Ok(Self { rows, cols, values })
     }
 
     #[inline(always)]
-    fn push(&mut self, (row, col, value): (usize, usize, T)) {
-        self.rows.push(I::new(row));
-        self.cols.push(I::new(col));
-        self.values.push(value);
+    fn push(&mut self, (row, col, value): (usize, usize, T)) -> Outcome<()> {
+        memory::push(&mut self.rows, I::new(row))?;
+        memory::push(&mut self.cols, I::new(col))?;
+        memory::push(&mut self.values, value)
     }
 
     /// Entries of one place are summed.
@@ -119,24 +128,20 @@ fn read_coordinates<T: Element, O: StorageOrder, I: SparseIndex>(
     let most = if symmetry == Symmetry::General { entries } else { 2 * entries };
     options.check_sparse::<T, O, I>(shape, most)?;
     I::check_shape(shape)?;
-    let mut all = Coordinates::<T, I>::with_capacity(MOST_RESERVED.min(most as usize));
+    let mut all = Coordinates::<T, I>::with_capacity(MOST_RESERVED.min(most as usize))?;
     if symmetry == Symmetry::General {
-        header.read_entries(lines, |entry| {
-            all.push(entry);
-            Ok(())
-        })?;
+        header.read_entries(lines, |entry| all.push(entry))?;
         return all.assemble(shape);
     }
     // The standard has only the lower triangle, but files come with the upper one, or both. The diagonal is kept as it
     // is given, even where the symmetry would have it real or zero.
-    let mut from_upper = Coordinates::<T, I>::with_capacity(0);
+    let mut from_upper = Coordinates::<T, I>::with_capacity(0)?;
     header.read_entries(lines, |(row, col, value): (_, _, T)| {
         let side = if row >= col { &mut all } else { &mut from_upper };
         if row != col {
-            side.push((col, row, mirrored(value, symmetry)?));
+            side.push((col, row, mirrored(value, symmetry)?))?;
         }
-        side.push((row, col, value));
-        Ok(())
+        side.push((row, col, value))
     })?;
     let lower = all.assemble::<O>(shape)?;
     if from_upper.values.is_empty() {
@@ -144,7 +149,7 @@ fn read_coordinates<T: Element, O: StorageOrder, I: SparseIndex>(
     }
     for (row, col, value) in from_upper.assemble::<O>(shape)?.triplets() {
         match lower.entry(row, col) {
-            None => all.push((row, col, value)),
+            None => all.push((row, col, value))?,
             Some(other) if other == value || format!("{other:?}") == format!("{value:?}") => {}
             Some(_) => {
                 return Err(fail!(

@@ -1,6 +1,6 @@
 //! What a field holds, and how a table spells its numbers.
 
-use crate::element::{Part, parse, zero};
+use crate::element::{LONGEST, Part, Value, parse, zero};
 use crate::error::quoted;
 use crate::vocabulary::*;
 use std::borrow::Cow;
@@ -17,31 +17,56 @@ pub enum Content {
 /// What groups thousands, besides a point or a comma.
 const GROUPING: [char; 4] = ['\'', '’', '\u{a0}', '\u{202f}'];
 
+const MARKERS: [&str; 10] = ["na", "n/a", "<na>", "null", "none", "\\N", "-", "--", "?", "."];
+
 pub fn content(field: &str) -> Content {
-    let is_marker = |marker: &&str| field.eq_ignore_ascii_case(marker);
-    let is_number = |mark: char| {
+    let reads = |mark: char| {
         parts(field).into_iter().flatten().all(|part| {
             plain(part, mark)
                 .is_some_and(|text| !parse::<f64>(text.as_bytes()).is_err_and(|error| error.kind() == Kind::Malformed))
         })
     };
+    // Besides `inf` and `nan`, no number starts with a letter.
+    let is_word = field.starts_with(|c: char| c.is_alphabetic() && !"iInN".contains(c));
     match field {
         "" => Content::Empty,
-        _ if is_number('.') || is_number(',') => Content::Number,
-        _ if ["na", "n/a", "null", "none", "-", "--", "?", "."].iter().any(is_marker)
-            || is_spreadsheet_error(field) =>
-        {
+        _ if !is_word && (reads('.') || reads(',')) => Content::Number,
+        _ if MARKERS.iter().any(|marker| field.eq_ignore_ascii_case(marker)) || is_spreadsheet_error(field) => {
             Content::Missing
         }
         _ => Content::Text,
     }
 }
 
-/// Such as `#DIV/0!`, `#NAME?` or `#N/A`.
+pub fn is_number(field: &str) -> bool {
+    content(field) == Content::Number
+}
+
+/// Such as `#DIV/0!`, `#NAME?` or `#N/A`, in any language.
 pub fn is_spreadsheet_error(text: &str) -> bool {
-    let Some(rest) = text.strip_prefix('#') else { return false };
-    let name = rest.trim_start_matches(|c: char| c.is_ascii_uppercase() || c == '/' || c == '0');
-    rest.starts_with("N/A") || (name.len() < rest.len() && name.starts_with(['!', '?']))
+    let Some(name) = text.strip_prefix('#') else { return false };
+    let is_capitals =
+        name.contains(char::is_uppercase) && name.chars().all(|c| c.is_uppercase() || "/0_.¡¿!?".contains(c));
+    let is_short = name.split_once('/').is_some_and(|(first, _)| first.chars().count() == 1);
+    let unavailable = ["NA", "NV", "YOK", "HIÁNYZIK", "NENÍ_K_DISPOZICI", "NEDOSTUPNÝ"];
+    name.get(..3).is_some_and(|start| start.eq_ignore_ascii_case("N/A"))
+        || (is_capitals && (name.ends_with(['!', '?']) || is_short || unavailable.contains(&name)))
+}
+
+pub fn starts_with_digit(text: &str) -> bool {
+    text.starts_with(|c: char| c.is_ascii_digit())
+}
+
+/// Whether a point or a comma stands before a digit.
+pub fn has_fraction(text: &str) -> bool {
+    text.as_bytes().windows(2).any(|pair| matches!(pair, [b'.' | b',', b'0'..=b'9']))
+}
+
+/// Whether they are integers that rise by one, from 0 or from a year, as names do.
+pub fn counts_up<'a>(texts: impl Iterator<Item = &'a str>) -> bool {
+    let mut numbers = texts.map(|text| text.parse::<u32>().ok());
+    let Some(Some(first @ (0 | 1000..3000))) = numbers.next() else { return false };
+    numbers.zip(first + 1..).all(|(number, expected)| number == Some(expected))
 }
 
 /// The real and the imaginary part, as in `1+2j`, `(1-2i)` and `2j`.
@@ -63,6 +88,8 @@ fn plain(text: &str, mark: char) -> Option<Cow<'_, str>> {
     let other = if mark == '.' { ',' } else { '.' };
     if text.is_ascii() && !text.contains([',', '\'', other]) {
         return Some(text.into());
+    } else if text.len() > LONGEST {
+        return None;
     }
     let groups = |c: char| c == other || GROUPING.contains(&c);
     let (whole, fraction) = text.split_once(mark).map_or((text, None), |(whole, fraction)| (whole, Some(fraction)));
@@ -124,7 +151,7 @@ impl Marks {
     }
 }
 
-pub fn value<T: Element>(field: &str, mark: char) -> Outcome<T> {
+pub fn value<T: Element>(field: &str, mark: char, options: &ReadOptions) -> Outcome<T> {
     if mark == '.'
         && let Some((value, _)) = T::Part::parse_start(field.as_bytes()).filter(|&(_, len)| len == field.len())
     {
@@ -132,8 +159,7 @@ pub fn value<T: Element>(field: &str, mark: char) -> Outcome<T> {
     }
     let refusal = || fail!(Malformed, "{} is not a number", quoted(field.as_bytes()));
     match content(field) {
-        Content::Empty => return Err(fail!(Malformed, "the cell is empty")),
-        Content::Missing => return Err(fail!(Malformed, "{} stands for a missing value", quoted(field.as_bytes()))),
+        Content::Empty | Content::Missing => return missing(field, options),
         Content::Text => return Err(refusal()),
         Content::Number => {}
     }
@@ -144,4 +170,16 @@ pub fn value<T: Element>(field: &str, mark: char) -> Outcome<T> {
         T::refuse_complex()?;
     }
     Ok(T::join(part(re)?, part(im)?))
+}
+
+fn missing<T: Element>(field: &str, options: &ReadOptions) -> Outcome<T> {
+    let cause = || match field {
+        "" => "the cell is empty".into(),
+        _ => format!("{} stands for a missing value", quoted(field.as_bytes())),
+    };
+    match T::Part::from_value(Value::Float(f64::NAN)) {
+        _ if !options.reads_missing => Err(fail!(Malformed, "{}; `missing_as_nan` reads it as NaN", cause())),
+        Some(nan) => Ok(T::join(nan, zero())),
+        None => Err(fail!(Mismatch, "{}, and {} has no NaN", cause(), std::any::type_name::<T>())),
+    }
 }

@@ -1,0 +1,48 @@
+//! Memory whose size a file decides, and which the system may refuse.
+
+use crate::vocabulary::*;
+use fusemat_core_expr::internal::try_zeros;
+use std::collections::TryReserveError;
+
+pub fn granted(outcome: Result<(), TryReserveError>) -> Outcome<()> {
+    outcome.map_err(|_| fail!(TooLarge, "the system refuses the memory to read the file"))
+}
+
+pub fn zeros<T: Element, R: Dim, C: Dim>(shape: Shape) -> Outcome<Matrix<T, R, C>> {
+    try_zeros(shape).ok_or_else(|| fail!(TooLarge, "the system refuses the memory for a {} matrix", Show(shape)))
+}
+
+/// A matrix of values that are listed column by column.
+pub fn matrix_of<T: Element, R: Dim, C: Dim>(values: &[T], shape: Shape) -> Outcome<Matrix<T, R, C>> {
+    let mut matrix = zeros::<T, R, C>(shape)?;
+    matrix.as_mut_slice().copy_from_slice(values);
+    Ok(matrix)
+}
+
+#[inline(always)]
+pub fn push<X>(list: &mut Vec<X>, item: X) -> Outcome<()> {
+    if list.len() == list.capacity() {
+        granted(list.try_reserve(1))?;
+    }
+    list.push(item);
+    Ok(())
+}
+
+pub fn list<X>(items: impl IntoIterator<Item = X>) -> Outcome<Vec<X>> {
+    let mut list = Vec::new();
+    items.into_iter().try_for_each(|item| push(&mut list, item))?;
+    Ok(list)
+}
+
+pub fn string(characters: impl Iterator<Item = char> + Clone) -> Outcome<String> {
+    let mut text = String::new();
+    granted(text.try_reserve_exact(characters.clone().map(char::len_utf8).sum()))?;
+    characters.for_each(|c| text.push(c));
+    Ok(text)
+}
+
+/// Appends `len` bytes to the buffer, unless the data ends first, and tells whether they were all there.
+pub fn read_more(reader: &mut impl Read, len: usize, buffer: &mut Vec<u8>) -> Outcome<bool> {
+    granted(buffer.try_reserve(len))?;
+    Ok(reader.take(len as u64).read_to_end(buffer)? == len)
+}

@@ -1,0 +1,61 @@
+//! Cuts a table's text into lines, of which a quoted field may span several.
+
+use super::cells::{Content, content};
+use super::comments::is_comment;
+use super::fields::{Fields, NONE, Quotes, closing_quote};
+use crate::vocabulary::*;
+
+#[derive(Clone, Copy)]
+pub struct Line<'a> {
+    /// That of its first line in the file, counted from 1.
+    pub number: usize,
+    pub text: &'a str,
+}
+
+/// The text after its first lines.
+pub fn after(text: &str, lines: usize) -> &str {
+    &text[text.split_inclusive('\n').take(lines).map(str::len).sum()..]
+}
+
+/// Whether it has nothing but blanks and separators. A pair of quotes alone is the missing value of a single column.
+pub fn is_bare(line: &str) -> bool {
+    line.trim() != "\"\"" && line.chars().all(|c| c.is_whitespace() || ",;|\"\x1a".contains(c))
+}
+
+/// The lines of the text that follows the skipped lines.
+pub fn split<'a>(mut rest: &'a str, separator: u8, options: &ReadOptions) -> impl Iterator<Item = Line<'a>> {
+    let mut number = options.skipped_lines.saturating_add(1);
+    std::iter::from_fn(move || {
+        let first = Some(rest).filter(|rest| !rest.is_empty())?.split('\n').next()?;
+        let joined =
+            (first.contains('"') && !is_comment(first, options)).then(|| join(rest, first, separator)).flatten();
+        let line = Line { number, text: joined.unwrap_or(first) };
+        number += 1 + joined.map_or(0, |text| text.matches('\n').count());
+        rest = rest.get(line.text.len() + 1..).unwrap_or("");
+        Some(line)
+    })
+}
+
+/// The lines at the start of the text, if the first leaves a quote open that a later one closes.
+fn join<'a>(text: &'a str, first: &'a str, separator: u8) -> Option<&'a str> {
+    let is_open = |line: &str| Fields::new(line, separator).last().is_some_and(|last| last.quotes == Quotes::Open);
+    let (mut tail, mut end) = (first, first.len());
+    while is_open(tail) {
+        let closed = end + closing_quote(&text[end..])? + 1;
+        tail = text[closed..].split('\n').next()?;
+        if !tail.starts_with(char::from(separator)) && !tail.trim().is_empty() {
+            return None;
+        }
+        end = closed + tail.len();
+    }
+    Some(&text[..end]).filter(|joined| end > first.len() && !hides_a_row(joined, separator))
+}
+
+/// Two stray quotes, such as ditto marks, would make one field of the rows between them.
+fn hides_a_row(joined: &str, separator: u8) -> bool {
+    let width = Fields::new(joined, separator).filled_len();
+    let cells = |line| str::split(line, char::from(separator)).map(|cell| cell.trim().trim_matches('"'));
+    let is_whole = |line| separator == NONE || cells(line).count() >= width;
+    let mut whole = joined.split('\n').filter(|line| is_whole(line));
+    whole.next().is_some() && whole.any(|line| cells(line).any(|cell| content(cell) == Content::Number))
+}
