@@ -7,3 +7,5 @@ mod conversions;
 mod scalars;
 #[cfg(test)]
 mod stored;
+#[cfg(test)]
+mod version_1;

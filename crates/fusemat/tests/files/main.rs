@@ -12,6 +12,7 @@ mod replacing;
 mod resources;
 mod saving;
 mod tables;
+mod version_1;
 mod writers;
 
 use fusemat::io::{self, Element, FileError, FileFormat, ReadOptions};
