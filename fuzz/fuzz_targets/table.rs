@@ -12,6 +12,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         2 => options.header(choice < 128),
         3 => options.skip_lines(usize::from(choice / 64)),
         4 => options.skip_text_columns(),
+        6 => options.missing_as_nan().skip_text_columns(),
+        7 if choice < 128 => options.comments(choice < 64),
         _ => options,
     };
     let named: &[u8] = if choice % 32 == 5 { b"sep=" } else { b"" };

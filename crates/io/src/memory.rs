@@ -8,6 +8,10 @@ pub fn granted(outcome: Result<(), TryReserveError>) -> Outcome<()> {
     outcome.map_err(|_| fail!(TooLarge, "the system refuses the memory to read the file"))
 }
 
+pub fn addressable(size: u64) -> Outcome<usize> {
+    size.try_into().map_err(|_| fail!(TooLarge, "a size of {size} exceeds any `max_bytes` on this platform"))
+}
+
 pub fn zeros<T: Element, R: Dim, C: Dim>(shape: Shape) -> Outcome<Matrix<T, R, C>> {
     try_zeros(shape).ok_or_else(|| fail!(TooLarge, "the system refuses the memory for a {} matrix", Show(shape)))
 }

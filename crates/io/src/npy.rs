@@ -86,12 +86,12 @@ impl Header {
             return Err(bad("fortran_order"));
         }
         let (sizes, _) = between("shape", '(', ')')?.ok_or_else(|| bad("shape"))?;
-        let sizes: Result<Vec<usize>, _> =
+        let sizes: Result<Vec<u64>, _> =
             sizes.split_terminator(',').map(|size| size.trim_end_matches('L').parse()).collect();
         let shape = match sizes.map_err(|_| bad("shape"))?[..] {
             [] => (1, 1),
-            [len] => (len, 1),
-            [rows, cols] => (rows, cols),
+            [len] => (memory::addressable(len)?, 1),
+            [rows, cols] => (memory::addressable(rows)?, memory::addressable(cols)?),
             ref sizes => {
                 return Err(fail!(
                     Mismatch,

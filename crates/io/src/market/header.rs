@@ -2,6 +2,7 @@
 
 use crate::element::parse;
 use crate::error::quoted;
+use crate::memory::addressable;
 use crate::source::Lines;
 use crate::vocabulary::*;
 
@@ -104,12 +105,8 @@ impl Header {
     }
 
     fn with_sizes(self, line: &[u8]) -> Outcome<Self> {
-        let size = |word| {
-            parse::<u64>(word)
-                .ok()
-                .and_then(|size| usize::try_from(size).ok())
-                .ok_or_else(|| fail!(Malformed, "{} is not a size", quoted(word)))
-        };
+        let size =
+            |word| addressable(parse::<u64>(word).map_err(|_| fail!(Malformed, "{} is not a size", quoted(word)))?);
         let sizes =
             words(line).take_while(|word| !word.starts_with(b"%")).take(4).map(size).collect::<Outcome<Vec<_>>>()?;
         let (shape, entries) = match (self.is_vector, self.is_array, &sizes[..]) {
