@@ -2,11 +2,11 @@
 # Builds for other platforms with the oldest Rust, and runs tests for them. It needs micromamba and Debian's packages
 # qemu-user, gcc-aarch64-linux-gnu, gcc-i686-linux-gnu, libc6-dev-arm64-cross, libc6-dev-i386-cross and nodejs.
 # usage: tools/check_platforms.sh [host | none | wasm | aarch64 | i686]...      the default is all
-# SUITES names the suites of crates/fusemat/tests that run under QEMU, after those of the kernels.
+# SUITES names the suites that run under QEMU.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 [ $# -gt 0 ] || set -- host none wasm aarch64 i686
-suites=${SUITES:-dense decomp eigen sparse solvers functions geometry files}
+suites=${SUITES:-copy gemm math dense decomp eigen sparse solvers functions geometry files}
 toolchain=${TOOLCHAIN:-$PWD/target/oldest}
 if [ ! -d "$toolchain/lib/rustlib/src" ]; then
     oldest=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
@@ -19,14 +19,14 @@ export PATH=$toolchain/bin:$PATH CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$PWD/targe
 build_std() { RUSTC_BOOTSTRAP=1 "$@"; }
 
 # usage: emulate CPU QEMU [CARGO FLAG...]
-emulate() {
-    local prefix=CARGO_TARGET_${1^^}_UNKNOWN_LINUX_GNU test=(cargo test --quiet --no-fail-fast "${@:3}")
+emulate() (
+    prefix=CARGO_TARGET_${1^^}_UNKNOWN_LINUX_GNU
     export "${prefix}_LINKER=$1-linux-gnu-gcc" "${prefix}_RUNNER=$2 -L /usr/$1-linux-gnu"
     # Emulation is slow, and an emulated program cannot start a copy of itself.
-    PROPTEST_CASES=${PROPTEST_CASES:-8} "${test[@]}" --target "$1-unknown-linux-gnu" -p fusemat-kernels --lib --tests
-    PROPTEST_CASES=${PROPTEST_CASES:-8} "${test[@]}" --target "$1-unknown-linux-gnu" -p fusemat \
+    export PROPTEST_CASES=${PROPTEST_CASES:-8} CARGO_PROFILE_DEV_OPT_LEVEL=${CARGO_PROFILE_DEV_OPT_LEVEL:-1}
+    cargo test --quiet --no-fail-fast "${@:3}" --target "$1-unknown-linux-gnu" -p fusemat-kernels -p fusemat --lib \
         $(printf -- '--test %s ' $suites) -- --skip permissions_are_obeyed
-}
+)
 
 for platform; do
     echo "-- $platform"

@@ -25,10 +25,13 @@ pub fn is_bare(line: &str) -> bool {
 /// The lines of the text that follows the skipped lines.
 pub fn split<'a>(mut rest: &'a str, separator: u8, options: &ReadOptions) -> impl Iterator<Item = Line<'a>> {
     let mut number = options.skipped_lines.saturating_add(1);
+    // The bytes that were left where the last search for the end of a line failed. None starts before there.
+    let mut searched = usize::MAX;
     std::iter::from_fn(move || {
         let first = Some(rest).filter(|rest| !rest.is_empty())?.split('\n').next()?;
+        let may_join = first.contains('"') && rest.len() <= searched && !is_comment(first, options);
         let joined =
-            (first.contains('"') && !is_comment(first, options)).then(|| join(rest, first, separator)).flatten();
+            may_join.then(|| join(rest, first, separator).map_err(|len| searched = rest.len() - len).ok()).flatten();
         let line = Line { number, text: joined.unwrap_or(first) };
         number += 1 + joined.map_or(0, |text| text.matches('\n').count());
         rest = rest.get(line.text.len() + 1..).unwrap_or("");
@@ -36,19 +39,21 @@ pub fn split<'a>(mut rest: &'a str, separator: u8, options: &ReadOptions) -> imp
     })
 }
 
-/// The lines at the start of the text, if the first leaves a quote open that a later one closes.
-fn join<'a>(text: &'a str, first: &'a str, separator: u8) -> Option<&'a str> {
+/// The first line of the text, with any that a quoted field in it runs on into. If a quote is not closed as it should
+/// be, the error has the length of the lines before the last one that was tried.
+fn join<'a>(text: &'a str, first: &'a str, separator: u8) -> Result<&'a str, usize> {
     let is_open = |line: &str| Fields::new(line, separator).last().is_some_and(|last| last.quotes == Quotes::Open);
+    let line_start = |place: usize| text[..place].rfind('\n').map_or(0, |end| end + 1);
     let (mut tail, mut end) = (first, first.len());
     while is_open(tail) {
-        let closed = end + closing_quote(&text[end..])? + 1;
-        tail = text[closed..].split('\n').next()?;
+        let closed = end + closing_quote(&text[end..]).ok_or(text.len())? + 1;
+        tail = text[closed..].split('\n').next().unwrap_or("");
         if !tail.starts_with(char::from(separator)) && !tail.trim().is_empty() {
-            return None;
+            return Err(line_start(closed));
         }
         end = closed + tail.len();
     }
-    Some(&text[..end]).filter(|joined| end > first.len() && !hides_a_row(joined, separator))
+    if end > first.len() && hides_a_row(&text[..end], separator) { Err(line_start(end)) } else { Ok(&text[..end]) }
 }
 
 /// Two stray quotes, such as ditto marks, would make one field of the rows between them.
