@@ -84,6 +84,8 @@ fn a_line_that_could_hold_a_row_is_never_dropped() {
         ("x\n1\n#Н/Д\n2\n", 3),
         ("x y\n1 2\n#NV #NV\n3 4\n", 3),
         ("x,y\n1,2\n####,####\n3,4\n", 3),
+        ("s a b\nx 1 2\n% change 3 4\n", 3),
+        ("s,a,b\nx,1,2\n% change,low,4\n", 3),
         ("year,a\n2019,1\n% change,2\n", 3),
         ("s,a\n\",1\n\",2\nx,3\n", 3),
         ("a,s,b\n1,\",2\n3,\",4\n5,x,6\n", 2),

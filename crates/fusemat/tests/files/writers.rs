@@ -27,6 +27,8 @@ fn names_and_labels_are_told_from_values() {
         (",,x,y\n0,0,1.5,2\n1,0,3.5,4\n", PLAIN, ["x", "y"]),
         (",25%,50%\nx,1.5,2\ny,3.5,4\n", PLAIN, ["25%", "50%"]),
         ("item,x,y\nsales,1.5,2\n% change,3.5,4\n", LABELLED, ["x", "y"]),
+        ("item,x,y,note\nsales,1.5,2,a\n% change,3.5,4,\"b, c\"\n", LABELLED, ["x", "y"]),
+        ("item\tx\ty\nsales\t1.5\t2\n% change, net\t3.5\t4\n", LABELLED, ["x", "y"]),
         ("item,x,y\n#1,1.5,2\nsales,3.5,4\n", LABELLED, ["x", "y"]),
         ("% share,x,y\n# a,1.5,2\n# b,3.5,4\n", LABELLED.comments(false), ["x", "y"]),
         ("x,y,note\n1.5,2,\"one\n\n# two, \"\"3\"\"\"\n3.5,4,\n", LABELLED, ["x", "y"]),

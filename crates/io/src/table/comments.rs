@@ -1,7 +1,7 @@
 //! Lines that start with `#` or `%`: comments, the names of the columns, or rows after all.
 
 use super::cells::Content::{Number, Text};
-use super::cells::{content, counts_up, is_number, is_spreadsheet_error};
+use super::cells::{content, counts_up, has_fraction, is_number, is_spreadsheet_error};
 use super::fields::{BLANKS, Fields};
 use super::lines::Line;
 use super::model::Model;
@@ -31,9 +31,13 @@ pub fn is_row(line: Line<'_>, is_inside: bool, model: &Model<'_>) -> Outcome<boo
         name.is_some_and(|name| !name.contains(|c: char| c.is_lowercase() || c == ' '))
     };
     let mut values = fields.filter(|(_, column)| **column != Text).map(|(field, _)| field);
-    let has_text = values.clone().any(|field| field.content() == Text && !is_error(field.text));
-    if model.width() < 2 || !model.is_as_wide(line.text) || model.is_prose(line.text) || has_text {
+    let doubt = || Err(fail!(Ambiguous, "this line may be a comment or a row; set `comments`").at(line.number));
+    if model.width() < 2 || model.is_prose(line.text) {
         return Ok(false);
+    }
+    let has_text = values.clone().any(|field| field.content() == Text && !is_error(field.text));
+    if has_text || !model.is_as_wide(line.text) {
+        return if is_inside && is_damaged_row(line.text, model) { doubt() } else { Ok(false) };
     }
     let has_values = values.any(|field| !field.text.is_empty());
     let may_be_row = match model.has_labels() {
@@ -44,9 +48,20 @@ pub fn is_row(line: Line<'_>, is_inside: bool, model: &Model<'_>) -> Outcome<boo
     };
     // So may `# ` and a label.
     if may_be_row && (!is_inside || first == "#" || first.starts_with("# ")) {
-        return Err(fail!(Ambiguous, "this line may be a comment or a row; set `comments`").at(line.number));
+        return doubt();
     }
     Ok(may_be_row)
+}
+
+/// Whether it may be a labelled row that has a word among its values, or blanks both in its label and as separators.
+fn is_damaged_row(line: &str, model: &Model<'_>) -> bool {
+    let count = model.values(model.row).count();
+    let mut last_words = line.split_whitespace().rev().take_while(|word| is_number(word));
+    model.has_labels()
+        && match model.separator {
+            BLANKS => last_words.clone().count() == count && (count > 1 || last_words.any(has_fraction)),
+            _ => model.is_as_wide(line) && model.values(line).any(|field| field.content() == Number),
+        }
 }
 
 /// The names of the columns, if a comment is nothing else.

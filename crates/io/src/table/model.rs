@@ -63,9 +63,10 @@ impl<'a> Model<'a> {
         len == self.width() || (len + 1 == self.width() && is_from_r())
     }
 
-    /// Whether a space follows a comma in the line, as in a sentence and not in the rows.
+    /// Whether a space follows the first separator, as after a comma in a sentence and not as in the rows.
     pub fn is_prose(&self, line: &str) -> bool {
-        line.contains(", ") && !self.row.contains(", ")
+        let is_spaced = |line: &str| line.split_once(',').is_some_and(|(_, rest)| rest.starts_with(' '));
+        self.separator == b',' && is_spaced(line) && !is_spaced(self.row)
     }
 
     /// The fields of a line that stand in columns of numbers.
