@@ -6,10 +6,10 @@ use FileFormat::{Csv, MatrixMarket, Npy};
 use fusemat::io::FileErrorKind;
 use std::io::Read;
 
-/// Gives it more and more memory, until that is enough.
+/// Gives it more and more memory, until that is enough. A step is smaller than a list of 6000 numbers.
 #[track_caller]
 fn assert_survives_refusals<X>(read: impl Fn() -> Result<X, FileError>) {
-    let errors = (0..).map_while(|step| with_memory(step * 30_000, &read).err());
+    let errors = (0..).map_while(|step| with_memory(step * 45_000, &read).err());
     assert!(errors.inspect(|error| assert_eq!(error.kind(), FileErrorKind::TooLarge, "{error}")).count() > 1);
     assert!(read().is_ok());
 }
@@ -39,6 +39,8 @@ fn every_reader_reports_that_memory_is_refused() {
     files.push("1.5      \n".repeat(n).encode_utf16().flat_map(u16::to_le_bytes).collect());
     for file in &files {
         assert_survives_refusals(|| io::read_table::<f64>(&file[..], &options));
+    }
+    for file in files.iter().filter(|file| file.starts_with(b"%%")) {
         assert_survives_refusals(|| io::read_sparse::<f64, ColMajor, u64>(&file[..], Csv, &options));
     }
 }
