@@ -10,6 +10,7 @@ pub fn refused<X>(len: u64) -> SparseError {
 }
 
 /// Room for so many values. The count is a `u64`, so that a product of sizes cannot wrap on a 32-bit target.
+#[inline(never)]
 pub fn reserve<X>(len: u64) -> Result<Vec<X>, SparseError> {
     let mut values = Vec::new();
     let is_granted = usize::try_from(len).is_ok_and(|len| values.try_reserve_exact(len).is_ok());
@@ -34,6 +35,7 @@ pub fn grow_exact<X>(values: &mut Vec<X>, more: usize) -> Result<(), SparseError
 }
 
 /// `vec![value; len]`. As there, zeros get their pages on first use.
+#[inline(never)]
 pub fn filled<X: Scalar>(len: usize, value: X) -> Result<Vec<X>, SparseError> {
     // SAFETY: a primitive has no padding, so all its bytes are initialized.
     let bytes = || unsafe { core::slice::from_raw_parts((&raw const value).cast::<u8>(), size_of::<X>()) };

@@ -216,3 +216,38 @@ fn a_block_triangular_matrix_gets_no_fill() {
     let (_, kept) = crate::support::on_threads(1, || crate::support::peak_and_kept_bytes(|| a.lu().unwrap()));
     assert!(kept < 100 * a.nnz() as isize && backward_error(&a, &a.lu().unwrap().solve(&b), &b) < 1e-15, "{kept}");
 }
+
+/// Products of two sparse factors. Many early columns reach some direction only faintly.
+#[test]
+#[cfg_attr(debug_assertions, ignore = "slow unless it is optimized")]
+fn qr_finds_a_low_rank_in_single_precision() {
+    for seed in 0..24 {
+        let factor = |rows: usize, seed: u64| {
+            let (cols, values) = (picks(4 * rows, 250, seed), picks(4 * rows, 513, seed + 100));
+            let entries = (0..4 * rows).map(|k| (k / 4, cols[k], values[k] as f32 / 256.0 - 1.0));
+            CscMatrix::<f32>::from_triplets(rows, 250, entries).unwrap()
+        };
+        let a = (factor(1400, seed) * factor(700, seed + 50).transpose().eval()).eval();
+        let (qr, b) = (a.qr().unwrap(), (&a * VectorXf::ones(700)).eval());
+        assert!(qr.rank() == 250 && (&a * qr.solve(&b)).is_approx(&b, 1e-3), "{seed}: {}", qr.rank());
+    }
+}
+
+#[test]
+fn qr_keeps_the_rank_of_a_tall_matrix_in_single_precision() {
+    let a =
+        MatrixXf::from_fn(200_000, 2, |i, j| if j == 0 { 1.0 } else { 10.0 + ((i * 37 % 101) as f32 - 50.0) / 512.0 });
+    let x = CscMatrix::<f32>::from_dense(&a).least_squares(&a * vector![3.0, 2.0]).unwrap();
+    assert!(x.is_approx(vector![3.0, 2.0], 1e-3), "{x}");
+}
+
+#[test]
+fn exactly_singular_matrices_are_refused_in_single_precision() {
+    for (n, seed) in (2..9).flat_map(|n| (0..30).map(move |seed| (n, seed))) {
+        let whole = |seed: u64| MatrixXf::random_seeded(n, n - 1, seed).map(|x| (20.0 * x).round()).eval();
+        let (u, v) = (CscMatrix::<f32>::from_dense(whole(seed)), CscMatrix::<f32>::from_dense(whole(seed + 99)));
+        let (a, gram) = ((&u * v.transpose()).eval(), (&u * u.transpose()).eval());
+        assert!(a.lu().is_err() && gram.llt().is_err() && gram.ldlt().is_err(), "{n} {seed}");
+        assert!(a.qr().unwrap().rank() < n, "{n} {seed}");
+    }
+}

@@ -1,5 +1,6 @@
 //! Krylov methods, for systems and for eigenpairs.
 
+mod attempt;
 mod bicgstab;
 mod conjugate_gradient;
 mod constrained;

@@ -1,8 +1,9 @@
 //! The type of every Krylov solver, which checks and scales a system before its method runs.
 
+use super::attempt::Attempts;
 use super::diagonal::candidates;
 use super::methods::{Accepts, Method};
-use super::run::{Monitor, Run, System};
+use super::run::Monitor;
 use super::space::{Action, Column, Scaled, Space, rescale};
 use super::{AdjointOperator, Euclidean, InnerProduct, IterationError, LinearOperator, Progress, Solution, StopCause};
 use crate::error::check_vector;
@@ -308,63 +309,43 @@ impl<T: ComplexField> Problem<'_, T> {
         };
         let [first, second] =
             defaults.each_ref().map(|default| default.as_ref().map(|own| own as &dyn Preconditioner<T>));
+        let (first, tolerance) = (first.unwrap_or(preconditioner), limits.tolerance());
 
-        let (x, most) = (&mut solution.x, limits.iterations(space.dimension()));
-        let mut outcome = Ok(());
-        for (attempt, preconditioner) in [first.unwrap_or(preconditioner)].into_iter().chain(second).enumerate() {
-            let action: Action<'_, T> = &|r, z| preconditioner.apply(r, z);
-            let Some(scaled_preconditioner) = Scaled::new(action, space.len, space) else {
-                if attempt == 0 {
-                    return Err(StopCause::Breakdown);
-                }
-                break;
-            };
-            let diagonal = preconditioner.as_diagonal().filter(|_| scaled_preconditioner.exponent == 0);
-            let system = System {
-                space,
-                operator: &operator,
-                residual: &residual,
-                diagonal,
-                preconditioner: scaled_preconditioner,
-            };
-            let mut vectors = method.vectors(space)?;
-            check_room::<[T; 8]>(space.len as u64)?;
-            if attempt == 0 {
-                rescale(x.as_mut_slice(), scaled.exponent - b_exponent);
-            }
-            if attempt > 0 || !space.magnitude(x.as_slice()).is_zero() {
-                let [mut r] = space.zeros();
-                residual(x.as_slice(), r.as_mut_slice());
-                // A guess that is farther off holds nothing of the solution.
-                if space.norm(r.as_slice()) * T::Real::epsilon() < unit { side = r } else { x.fill(T::zero()) }
-            }
-            let last = if limits.iterations.is_some() { most } else { most.saturating_add(solution.iterations) };
-            let mut run = Run::new(&system, unit, solution.iterations..last, &mut *monitor);
-            (solution.residual, outcome) = run.solve(&mut *vectors, x, &mut side, limits.tolerance());
-            (solution.iterations, solution.deflated) = (run.iterations, vectors.deflated());
-            if matches!(outcome, Ok(()) | Err(StopCause::Stopped))
-                || (limits.iterations.is_some() && run.iterations >= most)
-            {
-                break;
-            }
+        rescale(solution.x.as_mut_slice(), scaled.exponent - b_exponent);
+        let mut attempts = Attempts {
+            space,
+            operator: &operator,
+            residual: &residual,
+            unit,
+            side: Some(side),
+            limits,
+            monitor: &mut *monitor,
+            solution: &mut *solution,
+        };
+        let mut outcome = attempts.run(method, first, tolerance);
+        if let Some(second) = second.filter(|_| attempts.may_follow(outcome)) {
+            outcome = attempts.run(method, second, tolerance);
         }
-        if let Some(a) = normal.filter(|_| !matches!(outcome, Ok(()) | Err(StopCause::Stopped))) {
+        if let Some(a) = normal.filter(|_| !matches!(outcome, Ok(()) | Err(StopCause::Stopped | StopCause::Input(_)))) {
             // Rounding leaves each coefficient of `Aᴴ (b - A x)` a multiple of `ε ‖aⱼ‖ ‖b‖`, however small `Aᴴ b` is.
-            residual(x.as_slice(), side.as_mut_slice());
-            let (norms, image) = (a.known_column_norms(), Space { len: b.len(), ..space });
-            for (j, own) in side.iter_mut().enumerate().filter(|pair| !pair.1.is_zero()) {
-                let norm = norms.as_ref().map(|norms| times_power_of_two(norms[j], (-scaled.exponent).into()));
-                *own = own.unscale(norm.unwrap_or(scaled.size));
+            let (image, epsilon) = (Space { len: b.len(), ..space }, T::Real::epsilon());
+            let (length, roundings) = (image.norm(b.as_slice()), T::Real::from_usize(image.dimension()).sqrt());
+            // Where the rank is low, an attempt to get below that may have lost its best iterate.
+            let floor = epsilon * T::Real::from_usize(4) * scaled.size * length / unit;
+            if floor > tolerance
+                && attempts.may_follow(outcome)
+                && attempts.run(method, first, floor) == Err(StopCause::Stopped)
+            {
+                outcome = Err(StopCause::Stopped);
             }
-            let cosine = space.magnitude(side.as_slice()) / image.norm(b.as_slice());
-            let noise = T::Real::epsilon() * (T::Real::from_usize(8) + T::Real::from_usize(image.dimension()).sqrt());
-            if cosine <= smaller(noise, limits.tolerance()) {
+            let cosine = space.magnitude(over_column_norms(attempts.residual(), a, &scaled).as_slice()) / length;
+            if cosine <= smaller(epsilon * (roundings + T::Real::from_usize(8)), tolerance) {
                 (solution.residual, outcome) = (cosine, Ok(()));
             }
         }
 
         // Scaling back may overflow, or round to subnormal numbers.
-        side.assign(&*x);
+        let (mut side, x) = (solution.x.clone(), &mut solution.x);
         rescale(x.as_mut_slice(), b_exponent - scaled.exponent);
         let mut again = x.clone();
         rescale(again.as_mut_slice(), scaled.exponent - b_exponent);
@@ -379,4 +360,18 @@ impl<T: ComplexField> Problem<'_, T> {
             false => Err(SparseError::Overflow.into()),
         }
     }
+}
+
+/// Each coefficient over the norm of its column of the scaled operator, or else over that of the whole.
+fn over_column_norms<T: ComplexField>(
+    mut x: Column<T>,
+    a: &dyn AdjointOperator<T>,
+    scaled: &Scaled<'_, T>,
+) -> Column<T> {
+    let norms = a.known_column_norms();
+    for (j, own) in x.iter_mut().enumerate().filter(|pair| !pair.1.is_zero()) {
+        let norm = norms.as_ref().map(|norms| times_power_of_two(norms[j], (-scaled.exponent).into()));
+        *own = own.unscale(norm.unwrap_or(scaled.size));
+    }
+    x
 }

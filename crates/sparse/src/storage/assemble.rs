@@ -54,7 +54,11 @@ pub fn folded<T: Number>(values: &[T], combine: impl FnMut(T, T) -> T) -> T {
 /// Sums them. A few are added in turn, as a loop of `+=` would.
 #[inline(always)]
 pub fn summed<T: Number>(values: &[T]) -> T {
-    if values.len() <= LONG { folded(values, |x, y| x + y) } else { Sum::of(values.iter().copied()) }
+    match *values {
+        [x, y] => x + y,
+        _ if values.len() <= LONG => folded(values, |x, y| x + y),
+        _ => Sum::of(values.iter().copied()),
+    }
 }
 
 /// In a tidy matrix, an index fails to exceed the one before it only at the start of a lane.
@@ -95,6 +99,7 @@ fn sort_short<const N: usize, T: Number, I: SparseIndex>(indices: &mut [I], valu
 }
 
 /// Sorts each lane, and combines its duplicates.
+#[inline(never)]
 fn tidy<T: Number, I: SparseIndex>(
     mut arrays: Arrays<T, I>,
     inner: usize,
@@ -123,9 +128,12 @@ fn tidy<T: Number, I: SparseIndex>(
             continue;
         }
         while start < end.get() {
-            let count = 1 + indices[start + 1..].iter().take_while(|&&index| index == indices[start]).count();
-            let value = if count == 1 { values[start] } else { combine(&values[start..start + count]) };
-            (indices[len], values[len], len, start) = (indices[start], value, len + 1, start + count);
+            let (index, mut next) = (indices[start], start + 1);
+            while next < indices.len() && indices[next] == index {
+                next += 1;
+            }
+            let value = if next == start + 1 { values[start] } else { combine(&values[start..next]) };
+            (indices[len], values[len], len, start) = (index, value, len + 1, next);
         }
         *end = I::new(len);
     }

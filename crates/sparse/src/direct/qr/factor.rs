@@ -11,9 +11,12 @@ use crate::vocabulary::*;
 use fusemat_core_expr::internal::{best_pivot, largest_part};
 use fusemat_decomp::internal::exponent;
 
-/// The most columns that the check of the rank drops. Each costs a factorization.
-const MOST_DROPPED: usize = 32;
-/// So many of them show that rounding errors have grown past the threshold, which then rises.
+/// The times that the check of the rank drops a column, before it stops others from taking its place; and as many
+/// after. Each costs a factorization.
+const ROUNDS: usize = 32;
+/// The most columns that are stopped so. Each costs a product with `Q`.
+const MOST_STOPPED: usize = 4096;
+/// So many rounds show that rounding errors have grown past the threshold, which then rises.
 const BEFORE_RAISING: usize = 3;
 
 #[derive(Clone)]
@@ -79,20 +82,28 @@ impl<T: ComplexField> Factor<T> {
         }
         let (fronts, mut raised) = (Fronts::new(&problem)?, threshold);
         let mut this = Self { fronts, scales, condition: T::Real::zero(), dropped: Vec::new() };
+        let mut round = 0;
         while !threshold.is_zero() && this.fronts.rank > 0 {
             let (col, condition) = nearest_dependence(&this.fronts, |col| norms[steps[col as usize] as usize])?;
             this.condition = condition;
             if condition * threshold < T::Real::one() {
                 break;
             }
-            if dropped.len() == MOST_DROPPED {
+            let others = &this.fronts.col_order[this.fronts.rank..];
+            if round == 2 * ROUNDS || (round == ROUNDS && others.len() > MOST_STOPPED) {
                 return Err(SparseError::Unstable { index: col as usize });
-            } else if dropped.len() % BEFORE_RAISING == BEFORE_RAISING - 1 {
+            } else if round == ROUNDS {
+                // Many early columns reach some direction only faintly, and each in turn takes a pivot for it, beside
+                // the later one that has it in full.
+                dropped = collected(others.iter().map(|&col| col as usize))?;
+            } else if round % BEFORE_RAISING == BEFORE_RAISING - 1 {
                 raised = smaller(raised * T::Real::from_usize(16), T::Real::epsilon().sqrt());
                 problem.least.iter_mut().zip(&norms).for_each(|(least, &norm)| *least = larger(*least, norm * raised));
             }
-            problem.least[steps[col as usize] as usize] = T::Real::infinity();
+            grow(&mut dropped, 1)?;
             dropped.push(col as usize);
+            dropped.iter().for_each(|&col| problem.least[steps[col] as usize] = T::Real::infinity());
+            round += 1;
             drop(this.fronts);
             this.fronts = Fronts::new(&problem)?;
         }
@@ -101,7 +112,12 @@ impl<T: ComplexField> Factor<T> {
         for col in dropped {
             let mut column = MatrixX::zeros(a.rows, 1);
             a.column(col).for_each(|(row, value)| column[(row, 0)] = value.scale(this.scales[col]));
-            this.dropped.push((steps[col] as usize, this.truncated(this.rotated(column.view()), this.fronts.rank)));
+            let (rotated, rank) = (this.rotated(column.view()), this.fronts.rank);
+            // A column that was stopped may have been needed after all.
+            if round > ROUNDS && rotated.bottom_rows(m - rank).norm() > raised * column.norm() {
+                return Err(SparseError::Unstable { index: col });
+            }
+            this.dropped.push((steps[col] as usize, this.truncated(rotated, rank)));
         }
         Ok(this)
     }

@@ -108,7 +108,9 @@ impl<T: ComplexField> SparseQr<T> {
         let Factor { fronts, scales, dropped, .. } = self.factor();
         let mut triplets = Vec::new();
         fronts.panels().for_each(|panel| panel.for_each(|j, i, value| triplets.push((i, j, value))));
-        triplets.retain(|entry| dropped.iter().all(|own| own.0 != entry.1));
+        let mut is_dropped = vec![false; scales.len()];
+        dropped.iter().for_each(|own| is_dropped[own.0] = true);
+        triplets.retain(|entry| !is_dropped[entry.1]);
         for (j, column) in dropped {
             triplets
                 .extend(column.iter().enumerate().filter(|entry| !entry.1.is_zero()).map(|(i, value)| (i, *j, value)));

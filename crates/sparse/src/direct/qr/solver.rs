@@ -48,11 +48,11 @@ struct Balanced<T: ComplexField> {
 
 /// What solves the systems whose solutions depend on the weights.
 #[derive(Clone)]
-#[allow(clippy::large_enum_variant, reason = "there is one, in a box")]
-enum Weighted<T: ComplexField> {
-    Augmented(Augmented<T>),
-    /// Where the rounding errors of the large rows leave the solution open, the factors that cut the rank there.
-    Cut(Factor<T>),
+struct Weighted<T: ComplexField> {
+    /// There is none where the rounding errors of the large rows leave the solution open.
+    augmented: Option<Augmented<T>>,
+    /// The factors whose rank ends at those errors.
+    cut: Factor<T>,
 }
 
 /// A backward error up to this is taken for rounding: 2e-13, or 1e-5 in `f32`.
@@ -100,13 +100,18 @@ fn residual<T: ComplexField>(a: &Columns<T>, b: &MatrixX<T>, x: &MatrixX<T>) -> 
     residual
 }
 
+/// `|b| + |A| |x|`, for one column.
+fn terms<T: ComplexField>(a: &Columns<T>, b: &MatrixX<T>, x: &MatrixX<T>) -> MatrixX<T::Real> {
+    let mut sums = b.map(size).eval();
+    a.for_each(|row, col, value| sums[(row, 0)] += size(value * x[(col, 0)]));
+    sums
+}
+
 /// Whether each equation holds but for the rounding errors of its own terms. One whose side is zero may have no terms
 /// but such errors, so it is held against the largest equation of the balanced system.
 fn is_solution<T: ComplexField>(a: &Columns<T>, scales: &Scales, b: &MatrixX<T>, x: &MatrixX<T>) -> bool {
-    let mut bounds = b.map(size).eval();
-    a.for_each(|row, col, value| bounds[(row, 0)] += size(value * x[(col, 0)]));
-    let (bounds, residual) =
-        (scaled_rows(bounds.view(), &scales.rows), scaled_rows(residual(a, b, x).view(), &scales.rows));
+    let bounds = scaled_rows(terms(a, b, x).view(), &scales.rows);
+    let residual = scaled_rows(residual(a, b, x).view(), &scales.rows);
     let noise = bounds.iter().fold(T::Real::zero(), larger) * T::Real::epsilon();
     let holds = |((r, bound), b): ((T, T::Real), T)| size(r) <= bound * rounding() || (b.is_zero() && size(r) <= noise);
     residual.iter().zip(bounds.iter()).zip(b.iter()).all(holds)
@@ -124,7 +129,10 @@ impl<T: ComplexField> Balanced<T> {
         let (mut best, merit) = (None::<Self>, |own: &Factor<T>| (own.fronts.rank, -own.condition));
         let good = (a.rows.min(a.pattern.len()), -T::Real::one() / T::Real::epsilon().sqrt().sqrt());
         for scales in candidates {
-            let factor = Factor::new(&scales.applied_to(a)?, tree, Rank::Threshold(threshold))?;
+            let factor = match Factor::new(&scales.applied_to(a)?, tree, Rank::Threshold(threshold)) {
+                Err(SparseError::Unstable { .. }) => continue,
+                outcome => outcome?,
+            };
             let own = merit(&factor);
             if own.0 >= least_rank && best.as_ref().is_none_or(|best| own > merit(&best.factor)) {
                 best = Some(Self { scales, factor });
@@ -148,17 +156,22 @@ impl<T: ComplexField> Balanced<T> {
 impl<T: ComplexField> Solver<T> {
     /// A threshold that the user has chosen applies to the matrix as it is.
     pub fn new(a: Columns<T>, tree: &Tree, threshold: T::Real, is_chosen: bool) -> Result<Self, SparseError> {
-        let (factor, sizes) = (Factor::new(&a, tree, Rank::Threshold(threshold))?, Sizes::new(&a)?);
+        let (outcome, sizes) = (Factor::new(&a, tree, Rank::Threshold(threshold)), Sizes::new(&a)?);
         if is_chosen || sizes.has_even_rows() {
             let is_refined = !is_chosen && (!sizes.has_even_entries() || (is_single_precision::<T>() && a.rows > LONG));
-            return Ok(Self { factor, refined: is_refined.then_some(a), stiff: None });
+            return Ok(Self { factor: outcome?, refined: is_refined.then_some(a), stiff: None });
         }
         let (candidates, (rows, cols)) = ([sizes.by_means(), sizes.by_largest()], a.shape());
         drop(sizes);
+        // The scales may be why no rank can be told.
+        let (factor, failure) = match outcome {
+            Err(error @ SparseError::Unstable { .. }) => (Factor::new(&a, tree, Rank::Full)?, Some(error)),
+            outcome => (outcome?, None),
+        };
         check_room_for_trial::<T>(rows + cols, 0)?;
         let is_accurate =
             |scales: &Scales| Trial::new(&a, scales).error(&a, &|b| factor.least_squares(b)) <= rounding();
-        if candidates.iter().all(is_accurate) {
+        if failure.is_none() && candidates.iter().all(is_accurate) {
             return Ok(Self { factor, refined: Some(a), stiff: None });
         }
         if rows == cols
@@ -167,14 +180,16 @@ impl<T: ComplexField> Solver<T> {
             let factor = if factor.fronts.rank < cols { Factor::new(&a, tree, Rank::Full)? } else { factor };
             return Ok(Self { factor, refined: Some(a), stiff: Some(Stiff::Regular(lu).into()) });
         }
-        let Some(balanced) = Balanced::best(&a, (tree, threshold), candidates, factor.fronts.rank)? else {
-            return Ok(Self { factor, refined: Some(a), stiff: None });
+        let least_rank = if failure.is_none() { factor.fronts.rank } else { 0 };
+        let Some(balanced) = Balanced::best(&a, (tree, threshold), candidates, least_rank)? else {
+            return failure.map_or(Ok(Self { factor, refined: Some(a), stiff: None }), Err);
         };
         let (fronts, like) = (&balanced.factor.fronts, Factor::new(&a, tree, Rank::Like(&balanced.factor))?);
         let mut kept = copied(&fronts.col_order[..fronts.rank])?;
         kept.sort_unstable();
         let scales = Scales { rows: copied(&balanced.scales.rows)?, cols: copied(&balanced.scales.cols)? };
-        let weighted = Augmented::new(&a, scales, kept)?.map_or(Weighted::Cut(factor), Weighted::Augmented);
+        let cut = if failure.is_none() { factor } else { Factor::new(&a, tree, Rank::Like(&balanced.factor))? };
+        let weighted = Weighted { augmented: Augmented::new(&a, scales, kept)?, cut };
         Ok(Self { factor: like, refined: Some(a), stiff: Some(Stiff::Balanced(balanced, weighted).into()) })
     }
 
@@ -224,11 +239,10 @@ impl<T: ComplexField> Solver<T> {
         match self.stiff.as_deref() {
             None => system(a, true, &|b| self.factor.least_norm(b)).solve_refined(b, STEPS),
             Some(Stiff::Regular(lu)) => lu.solution(b, true),
-            Some(Stiff::Balanced(_, Weighted::Augmented(augmented))) => augmented.least_norm(b),
             // The balanced factors mend what the others leave of the equations.
-            Some(Stiff::Balanced(balanced, Weighted::Cut(factor))) => {
-                let (mut x, solve) = (factor.least_norm(b), |b: MatrixRef<'_, T>| balanced.least_norm(b));
-                system(a, true, &solve).refine_each(b, &mut x, STEPS);
+            Some(Stiff::Balanced(balanced, Weighted { augmented, cut })) => {
+                let mut x = augmented.as_ref().map_or_else(|| cut.least_norm(b), |augmented| augmented.least_norm(b));
+                system(a, true, &|b| balanced.least_norm(b)).refine_each(b, &mut x, STEPS);
                 x
             }
         }
@@ -248,17 +262,17 @@ impl<T: ComplexField> Solver<T> {
 impl<T: ComplexField> Weighted<T> {
     /// `near` is the solution of the balanced system.
     fn least_squares(&self, a: &Columns<T>, scales: &Scales, b: &MatrixX<T>, near: MatrixX<T>) -> MatrixX<T> {
-        let factor = match self {
-            Self::Augmented(augmented) => return augmented.least_squares(b.view()),
-            Self::Cut(factor) => factor,
-        };
-        let residual = residual(a, b, &near);
+        let rest = residual(a, b, &near);
         // Where the system is nearly consistent, only the small correction is inaccurate.
-        let [left, whole] = [&residual, b].map(|b| scaled_rows(b.view(), &scales.rows).norm());
-        match left <= whole * T::Real::epsilon().sqrt() {
+        let [left, whole] = [&rest, b].map(|b| scaled_rows(b.view(), &scales.rows).norm());
+        let plain = match left <= whole * T::Real::epsilon().sqrt() {
             true if left <= whole * rounding() => near,
-            true => near + factor.least_squares(residual.view()),
-            false => factor.least_squares(b.view()),
-        }
+            true => near + self.cut.least_squares(rest.view()),
+            false => self.cut.least_squares(b.view()),
+        };
+        // That of the augmented system is the better, unless its residual shows that it is not.
+        let most = residual(a, b, &plain).norm() + terms(a, b, &plain).norm() * rounding();
+        let x = self.augmented.as_ref().map(|augmented| augmented.least_squares(b.view()));
+        x.filter(|x| residual(a, b, x).norm() <= most).unwrap_or(plain)
     }
 }
