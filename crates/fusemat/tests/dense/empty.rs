@@ -44,11 +44,12 @@ fn what_has_no_value_is_refused() {
 
 #[test]
 fn a_huge_number_of_empty_columns_takes_no_time() {
-    let mut a = MatrixXd::random_seeded(0, 1 << 60, 1);
+    let n = 1 << (usize::BITS - 4);
+    let mut a = MatrixXd::random_seeded(0, n, 1);
     a.update(|a| a * 2.0);
     a.reverse_in_place();
     a.transpose_in_place();
-    let b = MatrixXd::from_fn(1 << 60, 0, |_, _| 1.0);
+    let b = MatrixXd::from_fn(n, 0, |_, _| 1.0);
     assert!(a == b && a.iter().count() == 0 && (&a + &b).norm() == 0.0);
-    assert_eq!(format!("{a:?}"), "1152921504606846976x0 []");
+    assert_eq!(format!("{a:?}"), format!("{n}x0 []"));
 }

@@ -17,10 +17,11 @@ fn columns_align_and_the_flags_reach_each_coefficient() {
 
 #[test]
 fn a_large_matrix_is_abbreviated_without_being_computed() {
-    let text = MatrixX::generate(1_000_000, 1_000_000, |i, j| i.abs_diff(j) % 10).to_string();
+    let n = 10_usize.pow(if cfg!(target_pointer_width = "64") { 6 } else { 4 });
+    let text = MatrixX::generate(n, n, |i, j| i.abs_diff(j) % 10).to_string();
     let lines: Vec<&str> = text.lines().map(str::trim_start).collect();
     assert_eq!(lines[0], "0    1    2    3  ...    6    7    8    9");
-    assert_eq!((lines.len(), lines[4].matches("...").count(), lines[9]), (10, 9, "(1000000x1000000)"));
+    assert_eq!((lines.len(), lines[4].matches("...").count(), lines[9]), (10, 9, &*format!("({n}x{n})")));
     assert_eq!(format!("{:#}", labelled(100, 100)).lines().count(), 100);
     assert_eq!(labelled(100, 100).format(Format::new()).to_string().lines().count(), 100);
 }

@@ -252,7 +252,7 @@ fn a_chain_longer_than_the_planner_takes_is_still_right() {
 fn inner_sizes_that_differ_are_refused() {
     let (a, mut v) = (MatrixXd::ones(3, 4), VectorXd::ones(4));
     assert_refused!(&a * &a, "3x4 against 3x4", "inner sizes");
-    assert_refused!(MatrixXd::zeros(1 << 40, 0) * MatrixXd::zeros(0, 1 << 40), "too large");
+    assert_refused!(MatrixXd::zeros(usize::MAX >> 8, 0) * MatrixXd::zeros(0, usize::MAX >> 8), "too large");
     v.update(|v| &a * v);
     assert_eq!(v, vector![4.0, 4.0, 4.0]);
 }

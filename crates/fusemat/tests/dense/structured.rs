@@ -285,7 +285,7 @@ fn misuse_is_refused_and_a_zero_diagonal_is_reported() {
         "3x3 against 4x3"
     );
     assert_refused!(a.clone().lower_mut().assign(a.transpose()), "3x4 against 4x3");
-    assert_refused!(VectorXd::generate(1 << 40, |_, _| 1.0).as_diagonal(), "too large");
+    assert_refused!(VectorXd::generate(usize::MAX >> 8, |_, _| 1.0).as_diagonal(), "too large");
 
     let singular = dvector![1.0, 0.0, 0.0];
     assert_eq!(singular.as_diagonal().inverse().unwrap_err().index(), 1);

@@ -49,8 +49,13 @@ fn the_destination_may_be_an_operand() {
 
 #[test]
 fn a_product_that_is_too_large_is_refused() {
-    let wide = MatrixXd::generate(1, 1 << 40, |_, _| 1.0);
+    let wide = MatrixXd::generate(1, usize::MAX >> 8, |_, _| 1.0);
     assert_refused!(wide.kronecker(wide), "too large");
+}
+
+#[test]
+#[cfg(target_pointer_width = "64")]
+fn a_product_that_overflows_its_index_type_is_refused() {
     let identity = CscMatrix::<f64>::identity(1 << 17, 1 << 17);
     assert_refused!(identity.kronecker(&identity), "17179869184");
 }

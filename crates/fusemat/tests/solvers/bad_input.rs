@@ -2,7 +2,7 @@
 
 use crate::matrices::*;
 use fusemat::prelude::*;
-use fusemat::sparse::{CholeskyMethod, FactorOptions, SparseLlt, SparseLu};
+use fusemat::sparse::{CholeskyMethod, FactorOptions, SparseLu};
 
 fn changed(mut a: CscMatrix<f64>, (row, col): (usize, usize), value: f64) -> CscMatrix<f64> {
     *a.coeff_mut(row, col) = value;
@@ -107,12 +107,13 @@ fn a_changed_pattern_is_named_and_leaves_the_factors() {
 }
 
 #[test]
+#[cfg(target_pointer_width = "64")]
 fn sizes_past_the_limits_are_refused() {
     assert!(matches!(CscMatrix::<f64, u64>::zeros(1 << 40, 1).qr(), Err(SparseError::TooLarge { .. })));
     let n = 1 << 20;
     let hub = CscMatrix::<f64>::from_triplets(n, n, (0..n).map(|i| (i, 0, 1.0))).unwrap();
     // A system that overcommits without bound grants even four terabytes, which the analysis does not touch.
-    let outcome = SparseLlt::analyze(&hub, &FactorOptions::new().ordering(METHODS[1]));
+    let outcome = fusemat::sparse::SparseLlt::analyze(&hub, &FactorOptions::new().ordering(METHODS[1]));
     assert!(outcome.map_or_else(|error| matches!(error, SparseError::OutOfMemory { .. }), |llt| llt.nnz() > 1 << 38));
 }
 
