@@ -83,7 +83,8 @@ fn low_rank<T: Float>(case: Case) {
     let a = plain.scale_rows(&rows).scale_cols(&cols).eval();
     let qr = a.qr_with(&case.options()).unwrap();
     let x = qr.solve(b.cwise_product(&rows)).cwise_product(&cols).eval();
-    assert!(qr.rank() == n - 1 && (&plain * &x).is_approx(&b, real::<T>(2000.0 * epsilon::<T>())));
+    let error = ((&plain * &x - &b).norm() / b.norm()).to_f64() / epsilon::<T>();
+    assert!(qr.rank() == n - 1 && error < 2000.0, "rank {} of {m}x{n}, {error:e}", qr.rank());
     assert!(a.top_rows(n).lu().is_err());
 }
 
@@ -129,4 +130,10 @@ fn small_eigenvalues_are_resolved_or_refused() {
     }
     let with_zero = CscMatrix::<f64>::from_diagonal(VectorXd::lin_spaced(200, 0.0, 199.0));
     assert!(Lanczos::new().smallest(&with_zero, 2).unwrap().eigenvalues.is_approx(vector![0.0, 1.0], 1e-12));
+}
+
+/// Equilibration alone leaves this matrix unknowns so huge that they hide its repeated column from LU.
+#[test]
+fn a_badly_scaled_singular_matrix_is_refused() {
+    low_rank::<f64>(Case { n: 25, density: 2, border: 0, method: METHODS[0], seed: 888_678_383_251 });
 }

@@ -64,8 +64,13 @@ impl<T: ComplexField> SparseLu<T> {
         match self.attempt(self.options.pivot_threshold) {
             Err(SparseError::Unstable { .. } | SparseError::Overflow | SparseError::Singular { .. }) => {
                 check_room_for_trial::<T>(self.matrix.rows, self.matrix.values.len())?;
-                self.matching = self.matching.only_equilibrating(&self.matrix);
-                self.attempt(1.0)
+                let plain = self.matching.only_equilibrating(&self.matrix);
+                let matched = core::mem::replace(&mut self.matching, plain);
+                self.attempt(1.0)?;
+                // Under the plain scales, unknowns that are merely huge may hide a dependence among the others.
+                let verdict = if matched.is_far { self.check(&matched) } else { Ok(()) };
+                let singular = verdict.err().filter(|error| matches!(error, SparseError::Singular { .. }));
+                singular.map_or(Ok(()), Err).inspect_err(|_| self.fronts = None)
             }
             outcome => outcome,
         }

@@ -126,8 +126,10 @@ impl<T: ComplexField> Balanced<T> {
         candidates: [Scales; 2],
         least_rank: usize,
     ) -> Result<Option<Self>, SparseError> {
-        let (mut best, merit) = (None::<Self>, |own: &Factor<T>| (own.fronts.rank, -own.condition));
-        let good = (a.rows.min(a.pattern.len()), -T::Real::one() / T::Real::epsilon().sqrt().sqrt());
+        // A condition up to this is as good as any, so that the first scales, which suit the unknowns better, stay.
+        let fair = T::Real::one() / T::Real::epsilon().sqrt().sqrt();
+        let (mut best, merit) = (None::<Self>, |own: &Factor<T>| (own.fronts.rank, -larger(own.condition, fair)));
+        let good = (a.rows.min(a.pattern.len()), -fair);
         for scales in candidates {
             let factor = match Factor::new(&scales.applied_to(a)?, tree, Rank::Threshold(threshold)) {
                 Err(SparseError::Unstable { .. }) => continue,
@@ -265,14 +267,18 @@ impl<T: ComplexField> Weighted<T> {
         let rest = residual(a, b, &near);
         // Where the system is nearly consistent, only the small correction is inaccurate.
         let [left, whole] = [&rest, b].map(|b| scaled_rows(b.view(), &scales.rows).norm());
-        let plain = match left <= whole * T::Real::epsilon().sqrt() {
+        let nearly = whole * T::Real::epsilon().sqrt();
+        let plain = match left <= nearly {
             true if left <= whole * rounding() => near,
             true => near + self.cut.least_squares(rest.view()),
             false => self.cut.least_squares(b.view()),
         };
-        // That of the augmented system is the better, unless its residual shows that it is not.
+        // That of the augmented system is the better, unless it leaves more, or breaks equations that nearly hold.
         let most = residual(a, b, &plain).norm() + terms(a, b, &plain).norm() * rounding();
         let x = self.augmented.as_ref().map(|augmented| augmented.least_squares(b.view()));
-        x.filter(|x| residual(a, b, x).norm() <= most).unwrap_or(plain)
+        let is_sound = |rest: MatrixX<T>| {
+            rest.norm() <= most && (left > nearly || scaled_rows(rest.view(), &scales.rows).norm() <= nearly)
+        };
+        x.filter(|x| is_sound(residual(a, b, x))).unwrap_or(plain)
     }
 }
