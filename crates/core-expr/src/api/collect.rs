@@ -97,6 +97,7 @@ impl<T: Number, D: Dim, L: StorageOrder, K> MatrixBase<T, D, D, Owned<T, D, D, L
 }
 
 /// The sum of matrices, references to them or expressions. That of none is zero, and empty where a size is dynamic.
+/// So that such sums can be added up in turn, as a parallel iterator does, a term of that empty shape counts as zero.
 #[doc = example!(
     "let points = [vector![1.0, 2.0], vector![3.0, 4.0]];",
     "assert_eq!(points.iter().sum::<Vector2d>(), vector![4.0, 6.0]);",
@@ -110,11 +111,17 @@ where
     #[inline]
     #[track_caller]
     fn sum<I: Iterator<Item = E>>(mut terms: I) -> Self {
+        let of_none = (least::<R, E::Rows>(), least::<C, E::Cols>());
         let Some(mut sum) = terms.next().map(Self::from_expression) else {
-            return Self::zeros_shaped((least::<R, E::Rows>(), least::<C, E::Cols>()));
+            return Self::zeros_shaped(of_none);
         };
-        for term in terms {
-            sum.combine(Plus::<T, T>::NEW, term);
+        let is_neutral = |shape| shape == of_none && (of_none.0 == 0 || of_none.1 == 0);
+        for term in terms.map(Operand::into_base) {
+            match term.shape() == sum.shape() {
+                false if is_neutral(term.shape()) => {}
+                false if is_neutral(sum.shape()) => sum = Self::from_expression(term),
+                _ => sum.combine(Plus::<T, T>::NEW, term),
+            }
         }
         sum
     }

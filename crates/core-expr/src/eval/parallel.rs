@@ -54,12 +54,14 @@ pub unsafe fn for_each_part(range: Range<usize>, grain: usize, threads: usize, t
     if threads == 1 || range.len() <= grain {
         return task(range);
     }
-    let (grains, left) = (range.len().div_ceil(grain), threads / 2);
-    let middle = range.start + (grains / threads * left + grains % threads * left / threads).max(1) * grain;
-    // SAFETY: the halves are disjoint, and the caller promises the rest.
-    unsafe {
-        join(&mut || for_each_part(range.start..middle, grain, left, task), &mut || {
-            for_each_part(middle..range.end, grain, threads - left, task);
-        });
+    struct AssertSync<'a>(&'a dyn Fn(Range<usize>));
+    // SAFETY: the task is called only on disjoint parts, which the caller allows on any threads.
+    unsafe impl Sync for AssertSync<'_> {}
+    impl AssertSync<'_> {
+        fn call(&self, part: Range<usize>) {
+            self.0(part);
+        }
     }
+    let task = AssertSync(task);
+    threads::for_each_range(range, grain, threads, threads, &|part| task.call(part));
 }

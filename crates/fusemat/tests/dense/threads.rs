@@ -2,9 +2,11 @@
 
 use crate::support::{largest_allocation, on_threads};
 use fusemat::prelude::*;
+use rayon::prelude::*;
+use std::cell::Cell;
 use std::collections::HashSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Mutex;
+use std::sync::{Barrier, Mutex};
 
 #[test]
 fn the_bits_depend_on_neither_threads_nor_alignment() {
@@ -72,4 +74,44 @@ fn packing_buffers_stay_small_whatever_the_size() {
     let [a, b] = [(2, 4000), (4000, 4000)].map(|shape| MatrixRef::from_strided(&one, shape, (0, 0)));
     let largest = on_threads(1, || largest_allocation(|| d.assign(a.left_cols(300) * b.top_rows(300).upper())));
     assert!((1 << 20..16 << 20).contains(&largest) && d[(1, 3999)].re == 300.0, "{largest}");
+}
+
+#[test]
+fn a_caller_runs_no_other_task_while_it_waits() {
+    thread_local!(static IS_BUSY: Cell<bool> = const { Cell::new(false) });
+    let a = MatrixXd::random_seeded(420, 420, 1);
+    let (product, norm) = on_threads(1, || ((&a * &a).eval(), a.array().sin().eval().norm()));
+    on_threads(8, || {
+        (0..if cfg!(debug_assertions) { 12 } else { 200 }).into_par_iter().for_each(|k| {
+            // A lock that is held here could be needed by the other task.
+            assert!(!IS_BUSY.replace(true));
+            match k % 3 {
+                0 => assert!((&a * &a).eval() == product),
+                1 => assert_eq!(a.array().sin().eval().norm(), norm),
+                _ => assert!(a.lu().is_ok()),
+            }
+            IS_BUSY.set(false);
+        });
+    });
+}
+
+#[test]
+fn a_caller_does_not_wait_for_a_pool_that_is_busy() {
+    let (a, barrier) = (VectorXd::ones(600_001), Barrier::new(2));
+    let sums = on_threads(2, || {
+        rayon::broadcast(|context| {
+            // The second thread is blocked until the first has its sums.
+            let sum: f64 = (0..if context.index() == 0 { 5 } else { 0 }).map(|_| (&a + &a).sum()).sum();
+            barrier.wait();
+            sum
+        })
+    });
+    assert_eq!(sums, [6_000_010.0, 0.0]);
+}
+
+#[test]
+fn a_parallel_iterator_sums_dynamic_matrices() {
+    let sum =
+        |len: usize| on_threads(3, || (0..len).into_par_iter().map(|i| dvector![1.0, i as f64]).sum::<VectorXd>());
+    assert_eq!((sum(4), sum(0)), (dvector![4.0, 6.0], VectorXd::zeros(0)));
 }

@@ -22,29 +22,23 @@ pub fn pays<T: crate::Number>((n, cols): (usize, usize), kernels: &Kernels<T>) -
     cols >= 3.max(kernels.lanes / 4) && n * cols > 16
 }
 
-struct Piece<'a, T: ComplexField>(Solve<T>, &'a Kernels<T>);
+struct Work<'a, T: ComplexField>(&'a Solve<T>, &'a Kernels<T>);
 
-// SAFETY: pieces read the same `A`, and write different columns of `B`.
-unsafe impl<T: ComplexField> Send for Piece<'_, T> {}
+// SAFETY: threads read the same `A`, and write different columns of `B`.
+unsafe impl<T: ComplexField> Sync for Work<'_, T> {}
 
 pub unsafe fn solve<T: ComplexField>(system: &Solve<T>, kernels: &Kernels<T>) {
     let threads = if system.may_share { split::threads_for::<T>(system.shape, system.shape.0 / 2) } else { 1 };
-    // SAFETY: the caller's promise.
-    unsafe { share(&Piece(*system, kernels), threads) }
-}
-
-unsafe fn share<T: ComplexField>(&Piece(system, kernels): &Piece<'_, T>, pieces: usize) {
-    let (n, cols) = system.shape;
-    let cut = if pieces > 1 { (cols / pieces * (pieces / 2)).next_multiple_of(kernels.height()) } else { 0 };
-    if cut == 0 || cut >= cols {
+    if threads < 2 {
         // SAFETY: the caller's promise.
-        return unsafe { on_one_thread(&system, kernels) };
+        return unsafe { on_one_thread(system, kernels) };
     }
-    let left = Piece(Solve { shape: (n, cut), ..system }, kernels);
-    let right = Piece(Solve { shape: (n, cols - cut), output: system.output_at(0, cut), ..system }, kernels);
-    // SAFETY: the halves divide the right-hand sides.
-    threads::join(&mut move || unsafe { share(&left, pieces / 2) }, &mut move || unsafe {
-        share(&right, pieces - pieces / 2)
+    let work = &Work(system, kernels);
+    threads::for_each_range(0..system.shape.1, kernels.height(), threads, threads, &move |cols| {
+        let &Work(system, kernels) = work;
+        let part = Solve { shape: (system.shape.0, cols.len()), output: system.output_at(0, cols.start), ..*system };
+        // SAFETY: the caller's promise covers each right-hand side, and the ranges are disjoint.
+        unsafe { on_one_thread(&part, kernels) }
     });
 }
 

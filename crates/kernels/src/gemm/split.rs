@@ -126,8 +126,9 @@ pub unsafe fn turn_and_share<T: ComplexField>(product: &Product<T>, structures: 
     let run = |product: Product<T>, method| {
         // A triangle's halves are unequal, so it is cut finer, for idle threads to take.
         let is_uneven = threads > 1 && (product.part != Part::Whole || structures.have_zeros());
+        let pieces = if is_uneven { 4 * threads } else { threads };
         // SAFETY: the caller's promise, and the method suits the product, which is part of the work.
-        unsafe { share(&Piece { product, structures, kernels, method }, if is_uneven { 4 * threads } else { threads }) }
+        unsafe { in_parallel(&Work { product, structures, kernels, method }, pieces, threads) }
     };
     let blocked = |product| run(product, Method::Blocked(blocked::block_depth(&product, kernels)));
     // Packing the rows of `A` would take longer than to add up lanes.
@@ -151,45 +152,43 @@ pub unsafe fn turn_and_share<T: ComplexField>(product: &Product<T>, structures: 
     }
 }
 
-#[derive(Clone, Copy)]
-struct Piece<'a, T: Number> {
+struct Work<'a, T: Number> {
     product: Product<T>,
     structures: Structures,
     kernels: &'a Kernels<T>,
     method: Method,
 }
 
-// SAFETY: pieces read the same factors, and write disjoint blocks of `C`.
-unsafe impl<T: Number> Send for Piece<'_, T> {}
+// SAFETY: threads read the same factors, and write disjoint blocks of `C`.
+unsafe impl<T: Number> Sync for Work<'_, T> {}
 
-unsafe fn share<T: ComplexField>(piece: &Piece<'_, T>, pieces: usize) {
-    let (Piece { product, structures, kernels, method }, (rows, cols)) = (piece, piece.product.shape);
-    let (len, grain) = side_to_cut((rows, cols), kernels);
-    let cut = if pieces > 1 { (len / pieces * (pieces / 2)).next_multiple_of(grain) } else { 0 };
-    if cut == 0 || cut >= len {
+unsafe fn in_parallel<T: ComplexField>(work: &Work<'_, T>, pieces: usize, threads: usize) {
+    if threads < 2 {
         // SAFETY: the caller's promise.
-        return unsafe {
-            match *method {
-                Method::Dot | Method::Dots => by_dots(product, kernels, matches!(method, Method::Dot)),
-                Method::Sweep => (kernels.sweep)(product),
-                Method::Blocked(depth) => blocked::multiply(product, structures, kernels, depth),
-            }
-        };
+        return unsafe { on_one_thread(work) };
     }
-    let halves = match cols >= rows {
-        true => [((0, 0), (rows, cut), pieces / 2), ((0, cut), (rows, cols - cut), pieces - pieces / 2)],
-        false => [((0, 0), (cut, cols), pieces / 2), ((cut, 0), (rows - cut, cols), pieces - pieces / 2)],
-    };
-    let [mut first, mut second] = halves.map(|((i, j), shape, pieces)| {
-        let half = product.block((i, j), shape).map(|product| Piece {
-            product,
-            structures: structures.shifted(i, j, 0),
-            ..*piece
-        });
-        // SAFETY: each half is a block of the work.
-        move || half.iter().for_each(|half| unsafe { share(half, pieces) })
+    let (rows, cols) = work.product.shape;
+    let (len, grain) = side_to_cut((rows, cols), work.kernels);
+    threads::for_each_range(0..len, grain, pieces, threads, &|part| {
+        let ((i, j), shape) =
+            if cols >= rows { ((0, part.start), (rows, part.len())) } else { ((part.start, 0), (part.len(), cols)) };
+        let &Work { product, structures, .. } = work;
+        if let Some(product) = product.block((i, j), shape) {
+            // SAFETY: the caller's promise covers each block of `C`, and the ranges are disjoint.
+            unsafe { on_one_thread(&Work { product, structures: structures.shifted(i, j, 0), ..*work }) }
+        }
     });
-    threads::join(&mut first, &mut second);
+}
+
+unsafe fn on_one_thread<T: ComplexField>(Work { product, structures, kernels, method }: &Work<'_, T>) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        match *method {
+            Method::Dot | Method::Dots => by_dots(product, kernels, matches!(method, Method::Dot)),
+            Method::Sweep => (kernels.sweep)(product),
+            Method::Blocked(depth) => blocked::multiply(product, structures, kernels, depth),
+        }
+    }
 }
 
 /// The rows of `A` are contiguous.

@@ -1,0 +1,104 @@
+//! The door to the current rayon pool. It is not generic, so rayon is compiled once, here.
+//!
+//! The caller may hold a lock, so it must not run other people's tasks, as it would while it waited in `rayon::join`.
+
+#[cfg(feature = "rayon")]
+mod queue;
+
+use core::ops::Range;
+
+/// The number of threads that work may be split over: 1 without the `rayon` feature.
+///
+/// ```
+/// assert!(fusemat_kernels::threads::available() >= 1);
+/// ```
+pub fn available() -> usize {
+    #[cfg(feature = "rayon")]
+    return rayon_core::current_num_threads();
+    #[cfg(not(feature = "rayon"))]
+    1
+}
+
+/// Whether this is a thread of a pool.
+///
+/// ```
+/// assert!(!fusemat_kernels::threads::is_in_pool());
+/// ```
+pub fn is_in_pool() -> bool {
+    #[cfg(feature = "rayon")]
+    return rayon_core::current_thread_index().is_some();
+    #[cfg(not(feature = "rayon"))]
+    false
+}
+
+/// Calls `task` once with each index below `count`, on this thread and on up to `threads - 1` idle ones of the pool.
+///
+/// This thread runs no other task of the pool meanwhile, and waits only for calls that another thread has begun. A
+/// panic resumes here, after all calls have ended.
+///
+/// ```
+/// use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+/// let sum = AtomicUsize::new(0);
+/// fusemat_kernels::threads::for_each(4, 2, &|k| _ = sum.fetch_add(k, Relaxed));
+/// assert_eq!(sum.into_inner(), 6);
+/// ```
+#[inline]
+pub fn for_each(count: usize, threads: usize, task: &(dyn Fn(usize) + Sync)) {
+    if threads > 1 && count > 1 {
+        #[cfg(feature = "rayon")]
+        return queue::run(count, threads.min(count), task);
+    }
+    (0..count).for_each(task);
+}
+
+/// [`for_each`] on up to `pieces` parts of a range, which are about equal, and cut at multiples of `grain` from its
+/// start. None is empty.
+///
+/// ```
+/// fusemat_kernels::threads::for_each_range(0..10, 4, 2, 2, &|part| assert!(part == (0..8) || part == (8..10)));
+/// ```
+pub fn for_each_range(
+    range: Range<usize>,
+    grain: usize,
+    pieces: usize,
+    threads: usize,
+    task: &(dyn Fn(Range<usize>) + Sync),
+) {
+    let grains = range.len().div_ceil(grain);
+    let pieces = pieces.min(grains);
+    let cut = |k: usize| range.start + range.len().min((grains / pieces * k + k.min(grains % pieces)) * grain);
+    for_each(pieces, threads, &|k| task(cut(k)..cut(k + 1)));
+}
+
+/// Runs both tasks as [`for_each`] would.
+///
+/// ```
+/// let (mut a, mut b) = (0, 0);
+/// fusemat_kernels::threads::join(&mut || a = 1, &mut || b = 2);
+/// assert_eq!((a, b), (1, 2));
+/// ```
+pub fn join(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
+    #[cfg(feature = "rayon")]
+    if available() > 1 {
+        let (first, second) = (std::sync::Mutex::new(first), std::sync::Mutex::new(second));
+        return for_each(2, 2, &|k| if k == 0 { queue::lock(&first)() } else { queue::lock(&second)() });
+    }
+    first();
+    second();
+}
+
+/// Runs work that calls [`for_each`] again and again. The threads that help stay awake between the calls, since to wake
+/// one can take as long as its task.
+///
+/// ```
+/// let mut a = 0;
+/// fusemat_kernels::threads::with_pool_awake(&mut || a = 1);
+/// assert_eq!(a, 1);
+/// ```
+pub fn with_pool_awake(work: &mut (dyn FnMut() + Send)) {
+    #[cfg(feature = "rayon")]
+    if available() > 1 {
+        return queue::keep_awake(work);
+    }
+    work();
+}
