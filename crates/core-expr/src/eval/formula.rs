@@ -145,7 +145,11 @@ pub struct Summarized<T, F>(pub PhantomData<(T, F)>);
 impl<T: Scalar, F: Formula> Formula for Summarized<T, F> {
     type Output = T;
     type Leaves = Leaf;
-    const PROFILE: Profile = Profile { reaches_handles: F::PROFILE.reaches_handles, ..Profile::load::<T>() };
+    const PROFILE: Profile = Profile {
+        reaches_handles: F::PROFILE.reaches_handles,
+        product_depth: F::PROFILE.product_depth,
+        ..Profile::load::<T>()
+    };
 
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]

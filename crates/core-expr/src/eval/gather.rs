@@ -1,7 +1,7 @@
 //! The formula of a node whose indices may not be affine: a reshape, a replicate or an index list.
 
 use super::leaf::{Leaves, Pair};
-use super::{Context, Coordinates, Cursor, Formula, Mode, Profile, Window};
+use super::{Context, Coordinates, Cursor, Formula, Leaf, Load, Mode, Profile, Window};
 use crate::node::Describe;
 use crate::shape::Shape;
 
@@ -13,6 +13,12 @@ pub trait IndexMap: Copy {
     unsafe fn source(&self, i: usize, j: usize) -> (usize, usize);
     /// The strides that do the same to memory of the given strides, if there are any.
     fn restride(&self, strides: (isize, isize)) -> Option<(isize, isize)>;
+    /// A block of the operand that holds all that a window of the node needs. From then on, the map takes the indices
+    /// in that window to those in the block.
+    #[inline(always)]
+    fn narrow(&mut self, _window: &Window, operand: Shape) -> Window {
+        Window::whole(operand)
+    }
 }
 
 /// If strides can do the map's work for every leaf, as when contiguous memory is reshaped, the
@@ -22,6 +28,8 @@ pub struct Gather<M, F> {
     map: M,
     operand: F,
     dissolved: bool,
+    /// The values are in a temporary, which is the first leaf.
+    is_computed: bool,
 }
 
 impl<M: IndexMap, F: Formula> Gather<M, F> {
@@ -31,7 +39,7 @@ impl<M: IndexMap, F: Formula> Gather<M, F> {
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub unsafe fn lower<N: Describe<F::Output, Formula = F>>(
-        map: M,
+        mut map: M,
         shape: Shape,
         operand: &N,
         window: &Window,
@@ -47,9 +55,11 @@ impl<M: IndexMap, F: Formula> Gather<M, F> {
                 // SAFETY: the index was just checked.
                 (Window::block(unsafe { map.source(window.origin.0, window.origin.1) }, (1, 1)), true)
             }
+            _ if const { F::PROFILE.product_depth > 0 } => (map.narrow(window, operand.shape()), false),
             _ => (Window::whole(operand.shape()), false),
         };
-        let mut gather = Self { map, operand: operand.lower(&part, context, held, leaves), dissolved };
+        let mut gather =
+            Self { map, operand: operand.lower(&part, context, held, leaves), dissolved, is_computed: false };
         if dissolved {
             return gather;
         }
@@ -66,6 +76,17 @@ impl<M: IndexMap, F: Formula> Gather<M, F> {
         }
         gather
     }
+
+    /// The same formula, which now reads its values from `values`, and not from its operand.
+    ///
+    /// # Safety
+    ///
+    /// The formula has a product, `leaves` are its own, and `values` holds every coefficient of the window.
+    #[inline]
+    pub unsafe fn computed(self, values: Leaf, leaves: &mut Pair<Coordinates, F::Leaves>) -> Self {
+        *leaves = Pair(Coordinates::replaced_by(values), F::Leaves::ALL_UNUSED);
+        Self { is_computed: true, ..self }
+    }
 }
 
 impl<M: IndexMap, F: Formula> Formula for Gather<M, F> {
@@ -76,6 +97,10 @@ impl<M: IndexMap, F: Formula> Formula for Gather<M, F> {
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> F::Output {
+        if const { F::PROFILE.product_depth > 0 } && self.is_computed {
+            // SAFETY: `computed` has put memory of this type in the first leaf.
+            return unsafe { Load::<F::Output, false>::NEW.at(slot, cursor) };
+        }
         let (i, j) = (cursor.i, cursor.j);
         // SAFETY: a vector loop has no pinned leaves, so there every gather has dissolved. Otherwise
         // the coordinates give an index inside the node, which the map takes to one inside the leaves.

@@ -153,4 +153,10 @@ impl Coordinates {
         let [row, col] = [(1, 0), (0, 1)].map(|strides| coordinate.with_strides(strides).through(window));
         Self([row, Leaf::UNUSED, col, Leaf::UNUSED])
     }
+
+    /// No coordinates, but one other leaf in their first place.
+    #[inline]
+    pub fn replaced_by(leaf: Leaf) -> Self {
+        Self([leaf, Leaf::UNUSED, Leaf::UNUSED, Leaf::UNUSED])
+    }
 }

@@ -29,6 +29,8 @@ pub struct Profile {
     pub opaque: bool,
     /// It may panic, as integer arithmetic does.
     pub may_panic: bool,
+    /// How deeply products are nested in it: 0 for none, 1 for `a * b + c * d`, and 2 for `(a * b + c) * d`.
+    pub product_depth: u8,
 }
 
 impl Profile {
@@ -45,6 +47,7 @@ impl Profile {
         foreign: false,
         opaque: false,
         may_panic: false,
+        product_depth: 0,
     };
 
     /// Making or passing on a value of `T`.
@@ -108,6 +111,11 @@ impl Profile {
             foreign: self.foreign | other.foreign,
             opaque: self.opaque | other.opaque,
             may_panic: self.may_panic | other.may_panic,
+            product_depth: if self.product_depth > other.product_depth {
+                self.product_depth
+            } else {
+                other.product_depth
+            },
         }
     }
 }

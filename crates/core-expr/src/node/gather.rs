@@ -1,10 +1,8 @@
 //! Nodes that move indices in ways that strides cannot always express.
 
-use super::{Axis, Borrowing, Describe, LeavesOf, Nest, Store};
+use super::{Borrowing, Describe, LeavesOf, Nest, Store};
 use crate::eval::{Context, Gather, IndexMap, Leaf, Window};
 use crate::shape::Shape;
-use alloc::vec::Vec;
-use core::marker::PhantomData;
 use fusemat_kernels::Scalar;
 
 /// The node of the same coefficients in another shape, taken column by column.
@@ -91,85 +89,18 @@ impl IndexMap for Divide {
     }
 }
 
-/// The node of the rows, or the columns, that a list names.
-#[derive(Clone, Copy)]
-pub struct Indexed<N, I, A> {
-    pub(crate) operand: N,
-    /// Invariant: every index is inside the operand.
-    pub(crate) list: I,
-    pub(crate) axis: PhantomData<A>,
-}
-
-/// Indices that never change. Only the types here have it, since unchecked reads rely on that.
-pub trait IndexList {
-    type Nested<'a>: Indices + Copy + for<'b> IndexList<Nested<'b> = Self::Nested<'a>>;
-}
-
-/// The methods of [`IndexList`], apart for the reason given at [`Nest`].
-pub trait Indices: IndexList {
-    fn indices(&self) -> &[usize];
-    fn nest(&self) -> Self::Nested<'_>;
-}
-
-macro_rules! index_list {
-    ($([$($generics:tt)*] $list:ty => $nested:ty, |$this:ident| $nest:expr;)*) => {$(
-        impl<$($generics)*> IndexList for $list {
-            type Nested<'a> = $nested;
-        }
-        impl<$($generics)*> Indices for $list {
-            #[inline]
-            fn indices(&self) -> &[usize] {
-                self
-            }
-            #[cfg_attr(debug_assertions, inline)]
-            #[cfg_attr(not(debug_assertions), inline(always))]
-            fn nest(&$this) -> Self::Nested<'_> {
-                $nest
-            }
-        }
-    )*};
-}
-index_list! {
-    [const N: usize] [usize; N] => Self, |self| *self;
-    [] &[usize] => Self, |self| self;
-    [] Vec<usize> => &'a [usize], |self| self;
-}
-
-pub struct Lookup<A>(*const usize, PhantomData<A>);
-
-impl<A> Clone for Lookup<A> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-impl<A> Copy for Lookup<A> {}
-
-impl<A: Axis> IndexMap for Lookup<A> {
-    #[inline]
-    unsafe fn source(&self, i: usize, j: usize) -> (usize, usize) {
-        let (along, lane) = A::arrange((i, j));
-        // SAFETY: the node is still borrowed, and has one lane for each entry of its list.
-        A::arrange((along, unsafe { *self.0.add(lane) }))
-    }
-
-    #[inline]
-    fn restride(&self, _: (isize, isize)) -> Option<(isize, isize)> {
-        None
-    }
-}
-
 macro_rules! gather {
     (
-        [$($generics:tt)*] $node:ident<N $(, $extra:ident)*> nests [$($nested:ty),*] { $($field:ident: $copy:expr),* },
+        $node:ident { $field:ident },
         |$this:ident| shape: $shape:expr, map: $map:ty = $build:expr
     ) => {
-        impl<T: Scalar, N: Describe<T>, $($generics)*> Nest<T> for $node<N $(, $extra)*> {
-            type Nested<'a> = $node<N::Nested<'a> $(, $nested)*>;
+        impl<T: Scalar, N: Describe<T>> Nest<T> for $node<N> {
+            type Nested<'a> = $node<N::Nested<'a>>;
             type Form = Borrowing;
         }
 
         // SAFETY: by the node's invariant, its map takes every index to one inside the operand.
-        unsafe impl<T: Scalar, N: Describe<T>, $($generics)*> Describe<T> for $node<N $(, $extra)*> {
+        unsafe impl<T: Scalar, N: Describe<T>> Describe<T> for $node<N> {
             type Formula = Gather<$map, N::Formula>;
             type Held = N::Held;
 
@@ -180,7 +111,7 @@ macro_rules! gather {
             #[cfg_attr(debug_assertions, inline)]
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn nest(&$this) -> Self::Nested<'_> {
-                $node { operand: $this.operand.nest(), $($field: $copy),* }
+                $node { operand: $this.operand.nest(), $field: $this.$field }
             }
             #[cfg_attr(debug_assertions, inline)]
             #[cfg_attr(not(debug_assertions), inline(always))]
@@ -198,16 +129,13 @@ macro_rules! gather {
     };
 }
 
-gather!([] Reshape<N> nests [] { shape: self.shape },
+gather!(Reshape { shape },
     |self| shape: self.shape, map: Refold = Refold { from: self.operand.shape(), to: self.shape });
-gather!([] Replicate<N> nests [] { shape: self.shape },
+gather!(Replicate { shape },
     |self| shape: self.shape, map: Wrap = Wrap { from: self.operand.shape(), to: self.shape });
-gather!([] Stretch<N> nests [] { block: self.block },
+gather!(Stretch { block },
     |self| shape: (self.operand.shape().0 * self.block.0, self.operand.shape().1 * self.block.1),
     map: Divide = Divide { block: self.block });
-gather!([I: Indices, A: Axis] Indexed<N, I, A> nests [I::Nested<'a>, A] { list: self.list.nest(), axis: PhantomData },
-    |self| shape: A::arrange((A::arrange(self.operand.shape()).0, self.list.indices().len())),
-    map: Lookup<A> = Lookup(self.list.indices().as_ptr(), PhantomData));
 
 // SAFETY: reshaping takes distinct indices to distinct coefficients of the operand.
 unsafe impl<T: Scalar, N: Store<T>> Store<T> for Reshape<N> {
@@ -231,32 +159,6 @@ unsafe impl<T: Scalar, N: Store<T>> Store<T> for Reshape<N> {
         // SAFETY: an index inside this node maps to one inside the operand.
         unsafe {
             let (i, j) = Refold { from: self.operand.shape(), to: self.shape }.source(i, j);
-            self.operand.store(i, j, value);
-        }
-    }
-}
-
-// SAFETY: there is no target, so a repeated index is only stored to twice.
-unsafe impl<T: Scalar, N: Store<T>, I: Indices, A: Axis> Store<T> for Indexed<N, I, A> {
-    type NestedMut<'a>
-        = Indexed<N::NestedMut<'a>, I::Nested<'a>, A>
-    where
-        Self: 'a;
-    const ALWAYS_STRIDED: bool = false;
-
-    #[inline]
-    fn nest_mut(&mut self) -> Self::NestedMut<'_> {
-        Indexed { operand: self.operand.nest_mut(), list: self.list.nest(), axis: PhantomData }
-    }
-    #[inline]
-    fn target(&mut self) -> Option<Leaf> {
-        None
-    }
-    #[inline]
-    unsafe fn store(&mut self, i: usize, j: usize, value: T) {
-        // SAFETY: an index inside this node maps to one inside the operand.
-        unsafe {
-            let (i, j) = Lookup::<A>(self.list.indices().as_ptr(), PhantomData).source(i, j);
             self.operand.store(i, j, value);
         }
     }

@@ -37,8 +37,10 @@ impl<T, P> Copy for Computed<T, P> {}
 impl<T: Number, A: Formula, B: Formula, R: Dim, I: Dim, C: Dim> Formula for Computed<T, (A, B, R, I, C)> {
     type Output = T;
     type Leaves = Leaf;
-    const PROFILE: Profile =
-        Profile { reaches_handles: A::PROFILE.reaches_handles | B::PROFILE.reaches_handles, ..Profile::load::<T>() };
+    const PROFILE: Profile = {
+        let Profile { reaches_handles, product_depth, .. } = A::PROFILE.and(B::PROFILE);
+        Profile { reaches_handles, product_depth: product_depth.saturating_add(1), ..Profile::load::<T>() }
+    };
     const TERMS: Terms = match is_inline::<T, A, B, R, I, C>() {
         true => Terms::PLAIN,
         false => {

@@ -286,3 +286,25 @@ fn products_of_integers_are_added_in_place() {
     c.lower_mut().add_assign(&u * &v);
     assert_eq!(c, matrix![100_001, 1; 2, 100_001]);
 }
+
+#[test]
+fn listed_parts_of_a_large_product_cost_only_themselves() {
+    let (a, b) = (digits::<f64>((300, 4), 1), digits::<f64>((4, 200), 2));
+    let (whole, many): (_, Vec<usize>) = (times(&a, &b), (0..200).rev().collect());
+    macro_rules! check {
+        ($($most:literal: |$p:ident| $part:expr;)*) => {$(
+            let [got, expected] = [{ let $p = &a * &b; $part.into_dynamic().eval() }, { let $p = &whole; $part.into_dynamic().eval() }];
+            let flops = { let $p = &a * &b; $part.explain().flops() };
+            assert!(got == expected && flops <= 9 * $most, "`{}` takes {flops} flops", stringify!($part));
+        )*};
+    }
+    check! {
+        4: |p| p.slice([3, 290], [190, 7]);
+        900: |p| p.slice(.., [5, 5, 199]);
+        400: |p| p.slice([17, 2], ..).transpose().reverse();
+        4: |p| p.slice([17, 2, 40], 3..90).block(1, 5, 2, 2);
+        600: |p| p.slice(&many, 3..5);
+        9: |p| p.slice([17, 2, 40], ..).diagonal_at(4);
+        1200: |p| (p + p).slice(.., [9, 8]).cwise_abs();
+    }
+}

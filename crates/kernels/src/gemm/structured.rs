@@ -31,22 +31,53 @@ pub unsafe fn multiply_floats<T: ComplexField>(product: &Product<T>, structures:
         {
             return kernels.triangle[work.kind as usize](&work);
         }
-        // Panels have zeros written into them, which change nothing unless they meet an infinity or a NaN.
-        let is_harmless = |own: Structure, other, structure, len| {
-            own.zeros() == Structure::GENERAL || is_finite(other, structure, (len, depth), kernels)
-        };
-        if !(is_harmless(structures.lhs, product.rhs.transposed(), structures.rhs, cols)
-            && is_harmless(structures.rhs, product.lhs, structures.lhs, rows))
-        {
-            by_definition(product, structures);
-        } else if product.mirrors && !product.adds {
-            mirror::overwrite(product, |triangle| split::turn_and_share(triangle, structures, kernels));
+        if product.mirrors && !product.adds {
+            mirror::overwrite(product, |triangle| in_panels(triangle, structures, kernels));
         } else {
-            split::turn_and_share(product, structures, kernels);
+            in_panels(product, structures, kernels);
         }
     }
 }
 
+/// Panels have zeros written into them, which change nothing unless they meet an infinity or a NaN. If they would, the
+/// factor that has them is halved, down to small blocks on its diagonal, which are left to the definition.
+///
+/// No size is 0, and the product does not both mirror and overwrite.
+unsafe fn in_panels<T: ComplexField>(product: &Product<T>, structures: &Structures, kernels: &Kernels<T>) {
+    const MAX_LEAF: usize = 8;
+    let ((rows, cols), depth) = (product.shape, product.depth);
+    // SAFETY: the caller's promise covers each block of `C` and each stretch of its terms.
+    unsafe {
+        let is_harmless = |own: Structure, own_len, other, structure, len| {
+            own.zeros().is_all_stored((own_len, depth)) || is_finite(other, structure, (len, depth), kernels)
+        };
+        if structures.terms(0..rows, 0..cols, depth).is_empty() {
+            return if product.adds {
+            } else {
+                by_definition(product, structures)
+            };
+        } else if is_harmless(structures.lhs, rows, product.rhs.transposed(), structures.rhs, cols) {
+            return match is_harmless(structures.rhs, cols, product.lhs, structures.lhs, rows) {
+                true => split::turn_and_share(product, structures, kernels),
+                false => in_panels(&product.transposed(), &structures.transposed(), kernels),
+            };
+        }
+        if rows.max(depth) <= MAX_LEAF {
+            by_definition(product, structures);
+        } else if rows > depth {
+            for (i, len) in [(0, rows / 2), (rows / 2, rows - rows / 2)] {
+                let half = product.block((i, 0), (len, cols));
+                half.iter().for_each(|half| in_panels(half, &structures.shifted(i, 0, 0), kernels));
+            }
+        } else {
+            for (k, len) in [(0, depth / 2), (depth / 2, depth - depth / 2)] {
+                in_panels(&product.terms(k, len), &structures.shifted(0, 0, k), kernels);
+            }
+        }
+    }
+}
+
+/// It may say no for a finite block of a self-adjoint matrix, whose mirror image it does not read.
 unsafe fn is_finite<T: ComplexField>(
     factor: Factor<T>,
     structure: Structure,
@@ -54,6 +85,11 @@ unsafe fn is_finite<T: ComplexField>(
     kernels: &Kernels<T>,
 ) -> bool {
     let stored = structure.stored();
+    if matches!(structure, Structure::SelfAdjoint(_))
+        && !(shape.0 == shape.1 && matches!(stored, Part::Lower(0) | Part::Upper(0)))
+    {
+        return false;
+    }
     // SAFETY: the factor is readable in either order.
     unsafe {
         match factor.strides.0 == 1 {

@@ -240,6 +240,36 @@ fn the_zeros_of_a_structure_make_no_nan_of_an_infinity() {
     }
 }
 
+#[test]
+fn infinities_anywhere_meet_only_the_stored_part() {
+    let (n, lower, upper) = (45, Structure::Stored(Part::Lower(0)), Structure::Unit(Part::Upper(0)));
+    let all =
+        [Structure::GENERAL, lower, upper, Structure::Stored(Part::Upper(3)), Structure::SelfAdjoint(Part::Lower(0))];
+    for (lhs, rhs, period) in
+        all.iter().flat_map(|&l| all.iter().flat_map(move |&r| [7, 401].map(|period| (l, r, period))))
+    {
+        let entry =
+            |i: usize, j: usize| if (i * n + j) % period == 5 { f64::INFINITY } else { (1 + (i + 2 * j) % 3) as f64 };
+        let (a, b) =
+            (Stored::new((n, n), BY_COLUMNS, 0.0, entry), Stored::new((n, n), BY_COLUMNS, 0.0, |i, j| entry(j, i)));
+        let meant = |structure, i: usize, k: usize| match structure {
+            Structure::Unit(_) if i == k => 1.0,
+            Structure::SelfAdjoint(_) => entry(i.max(k), i.min(k)),
+            _ => entry(i, k),
+        };
+        let sum = |i: usize, j: usize| {
+            let terms = Structures { lhs, rhs }.terms(i..i + 1, j..j + 1, n);
+            terms.map(|k| meant(lhs, i, k) * meant(rhs, j, k)).sum::<f64>()
+        };
+        for adds in [false, true] {
+            let case = Case { structures: [lhs, rhs], adds, ..plain((n, n, n), [BY_COLUMNS; 2], Part::Whole) };
+            let c = case.run(1.0, &a, &b, Stored::new((n, n), BY_COLUMNS, 0.0, |_, _| 1.0));
+            let expected = Stored::new((n, n), BY_COLUMNS, 0.0, |i, j| sum(i, j) + f64::from(u8::from(adds)));
+            assert!(c.values == expected.values, "{case:?}");
+        }
+    }
+}
+
 fn check_gram<T: ComplexField>((n, depth): (usize, usize), layouts: [Layout; 2], adds: bool) {
     let (poison, entry) = (T::from_f64(f64::NAN), |salt, i, j| float::<T>(digit(i, j, salt), digit(j, i, salt + 3)));
     let a = Stored::new((n, depth), layouts[0], poison, |i, k| entry(0, i, k));
