@@ -7,6 +7,7 @@ use crate::node::{Describe, Nest, Owning, Read, Store, Write};
 use crate::shape::{self, Shape};
 use core::alloc::Layout;
 use core::marker::PhantomData;
+use core::mem::MaybeUninit;
 use fusemat_kernels::Scalar;
 
 /// Stores each column contiguously. This is the default.
@@ -84,6 +85,19 @@ impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Owned<T, R, C, L> {
         if const { !<R::Buffer<T, C>>::ON_HEAP } {
             // Beside a size of 0, any other fits inline.
             shape::checked_len(shape);
+        }
+        if const { !<R::Buffer<T, C>>::ON_HEAP && size_of::<Self>() > 4096 } {
+            // Without optimization, each move takes a place of its own on the stack, so this has none.
+            let mut this = const { MaybeUninit::<Self>::uninit() };
+            let this = this.as_mut_ptr();
+            // SAFETY: an inline buffer is an array of `T` that may be uninitialized. `fill` writes a packed matrix of this
+            // shape into it, and the other fields are written here.
+            unsafe {
+                fill(RawView::packed((&raw mut (*this).buffer).cast(), (rows.get(), cols.get()), L::ROW_MAJOR));
+                (&raw mut (*this).rows).write(rows);
+                (&raw mut (*this).cols).write(cols);
+                return this.read();
+            }
         }
         let mut buffer = <R::Buffer<T, C>>::uninit(shape);
         fill(RawView::packed(buffer.as_mut_ptr(), (rows.get(), cols.get()), L::ROW_MAJOR));

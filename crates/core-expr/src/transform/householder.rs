@@ -212,12 +212,20 @@ pub fn reflect<T: ComplexField>(
 fn reflect_along<T: ComplexField>(mut m: MatrixMut<'_, T>, v: MatrixBase<T, Dyn, Const<1>, impl Node<T>>, tau: T) {
     /// So many columns go together, which keeps their `w` on the stack and them in the cache.
     const COLS: usize = 64;
+    // Sums of √n terms, which are then added up, have an error that grows as √n at worst.
+    let height = v.len().isqrt().max(1 << 10);
     let (mut top, mut rest) = m.split_at_row_mut(1);
     for j in (0..top.ncols()).step_by(COLS) {
         let cols = COLS.min(top.ncols() - j);
         let (mut top, mut rest) = (top.middle_cols_mut(j, cols), rest.middle_cols_mut(j, cols));
         // With w = tau vᴴ M, the result is M - v w.
-        let w = Matrix::<T, Const<1>, Bounded<COLS>>::from_expression((&top + v.adjoint() * &rest) * tau);
+        let mut w = Matrix::<T, Const<1>, Bounded<COLS>>::from_expression(&top);
+        let mut part = w;
+        for (i, rows) in (0..v.len()).step_by(height).map(|i| (i, height.min(v.len() - i))) {
+            part.view_mut().assign(v.segment(i, rows).adjoint() * rest.middle_rows(i, rows));
+            w += &part;
+        }
+        w *= tau;
         top -= &w;
         rest -= &v * w.view();
     }

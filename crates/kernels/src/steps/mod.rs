@@ -157,7 +157,8 @@ impl<T: ComplexField> Block<T> {
     }
 
     /// Multiplies from the left by `I - tau v vᴴ`, where `v` is 1 and then the column `essential`. Returns `false`,
-    /// and does nothing, if no kernel suits the scalar and the strides.
+    /// and does nothing, if no kernel suits the scalar and the strides. A kernel adds its terms in turn, so none suits a
+    /// very tall block either, whose errors would grow with its height.
     ///
     /// # Safety
     ///
@@ -169,11 +170,15 @@ impl<T: ComplexField> Block<T> {
         // SAFETY: the caller's promise, and each kernel gets the strides that it needs.
         unsafe {
             match (self.strides, essential.strides.0) {
-                ((1, _), 1) => (kernels.reflect_columns)(self, essential, tau),
+                ((1, _), 1) if self.shape.0 <= reflect::MAX_COLUMN_TERMS => {
+                    (kernels.reflect_columns)(self, essential, tau)
+                }
                 ((1, _), _) if self.shape.0 <= reflect::MOST_GATHERED => {
                     reflect::gathered(self, essential, tau, kernels)
                 }
-                ((_, 1), _) => (kernels.reflect_rows)(self, essential, tau),
+                ((_, 1), _) if self.shape.0 <= self.shape.1.max(reflect::MAX_ROW_TERMS) => {
+                    (kernels.reflect_rows)(self, essential, tau)
+                }
                 _ => return false,
             }
         }

@@ -17,6 +17,9 @@ use num_traits::{One, Zero};
 
 /// The longest strided vector that is copied to the stack.
 pub const MOST_GATHERED: usize = 128;
+/// The most terms of a sum, which [`columns`] spreads over the lanes of a register, and [`rows`] does not.
+pub const MAX_COLUMN_TERMS: usize = 16 << 10;
+pub const MAX_ROW_TERMS: usize = 1 << 10;
 /// The registers along a row that are updated together.
 const STRIP: usize = 4;
 
