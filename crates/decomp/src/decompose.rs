@@ -1,7 +1,8 @@
 //! The methods that factor any matrix or expression.
 
 use crate::determinant::Determinant;
-use crate::factorization::{Factors, right_hand_side};
+use crate::factorization::{Factors, check_rows};
+use crate::memory::check_bytes;
 use crate::scaling::{check_overflow, in_range, rescale};
 use crate::svd::{QrPivoting, SvdMethod};
 use crate::vocabulary::*;
@@ -13,6 +14,12 @@ use fusemat_core_expr::internal::{Merged, check_square};
 pub trait Source<T: ComplexField, R: Dim, C: Dim> {
     /// The matrix.
     fn source(&self) -> &MatrixBase<T, R, C, impl Node<T>>;
+
+    /// A copy on the heap, for work that the stack would not hold.
+    #[inline]
+    fn on_heap(&self) -> MatrixX<T> {
+        evaluate_as(self.source())
+    }
 
     /// The matrix, which `operation` needs to be square.
     #[inline(always)]
@@ -37,13 +44,15 @@ impl<T: ComplexField, R: Dim, C: Dim, N: Node<T>> Decompose<T, R, C> for MatrixB
 
 /// Factorizations of any matrix, view or expression, and what is computed with them. It is in the prelude.
 ///
-/// An expression is evaluated straight into the memory of its factors. Fixed sizes allocate nothing. Flops are for an
+/// An expression is evaluated straight into the memory of its factors. Fixed sizes allocate nothing, unless
+/// they would overflow the stack. Flops are for an
 /// `m`x`n` real matrix with `m >= n`; a complex one takes four times as many.
 ///
 /// # Errors
 ///
 /// Besides those that a method names: `NotFinite` for a NaN or an infinity in what it reads, and `Overflow` if a factor
-/// or the result does not fit in the scalar type. Scale alone causes no other failure.
+/// or the result does not fit in the scalar type. Scale alone causes no other failure. `OutOfMemory`, if the system
+/// refuses the memory.
 ///
 /// # Panics
 ///
@@ -69,7 +78,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     where
         R: Same<C>,
     {
-        Llt::of(self.square("a Cholesky factorization").eval())
+        Llt::of_copy(&self.square("a Cholesky factorization"))
     }
 
     /// Factors a semidefinite matrix of either sign as `Pᵀ L D Lᴴ P`, in `n³/3` flops. It reads what [`llt`](Self::llt)
@@ -85,7 +94,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     where
         R: Same<C>,
     {
-        Ldlt::of(self.square("an LDLT factorization").eval())
+        Ldlt::of_copy(&self.square("an LDLT factorization"))
     }
 
     /// Factors any self-adjoint matrix as `Pᵀ L B Lᴴ P`, in `n³/3` flops. It reads what [`llt`](Self::llt) does.
@@ -97,11 +106,11 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     where
         R: Same<C>,
     {
-        Lblt::of(self.square("an LBLT factorization").eval())
+        Lblt::of_copy(&self.square("an LBLT factorization"))
     }
 
-    /// Factors an invertible matrix as `Pᵀ L U`, in `2n³/3` flops. Errors are relative to the largest rows; for rows of
-    /// widely different scales, use [`solve`](Self::solve).
+    /// Factors an invertible matrix as `Pᵀ L U`, in `2n³/3` flops. Pivots are chosen as if the rows and columns
+    /// had been equilibrated, so their scales do not matter.
     ///
     /// # Errors
     ///
@@ -115,7 +124,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     where
         R: Same<C>,
     {
-        Lu::of(self.square("an LU factorization with partial pivoting").eval())
+        Lu::of_copy(&self.square("an LU factorization with partial pivoting"))
     }
 
     /// Factors any matrix as `Pᵀ L U Qᵀ`, which reveals its rank. It takes the flops of [`lu`](Self::lu), but at the
@@ -124,7 +133,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     #[doc(alias("fullPivLu", "getc2"))]
     #[inline]
     fn full_piv_lu(&self) -> Result<FullPivLu<T, R, C>, FactorError> {
-        FullPivLu::of(self.source().eval())
+        FullPivLu::of_copy(self.source())
     }
 
     /// Factors any matrix as `Q R`, in `2mn² - 2n³/3` flops. Each column is accurate relative to its own norm.
@@ -132,7 +141,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     #[doc(alias("householderQr", "geqrf"))]
     #[inline]
     fn qr(&self) -> Result<Qr<T, R, C>, FactorError> {
-        Qr::of(self.source().eval())
+        Qr::of_copy(self.source())
     }
 
     /// Factors any matrix as `Q R Pᵀ`, which reveals its rank. Half the flops of [`qr`](Self::qr) run at the speed of
@@ -141,7 +150,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     #[doc(alias("colPivHouseholderQr", "geqp3"))]
     #[inline]
     fn col_piv_qr(&self) -> Result<PivotedQr<T, R, C>, FactorError> {
-        PivotedQr::of(self.source().eval())
+        PivotedQr::of_copy(self.source())
     }
 
     /// [`col_piv_qr`](Self::col_piv_qr), with the largest row of each column swapped to the diagonal. Each row is then
@@ -150,7 +159,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     #[doc(alias = "fullPivHouseholderQr")]
     #[inline]
     fn full_piv_qr(&self) -> Result<PivotedQr<T, R, C>, FactorError> {
-        PivotedQr::with_row_swaps(self.source().eval())
+        PivotedQr::of_copy_with_row_swaps(self.source())
     }
 
     /// Carries [`col_piv_qr`](Self::col_piv_qr) on to a triangle of the size of the rank, whose solves have the least
@@ -159,7 +168,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     #[doc(alias("completeOrthogonalDecomposition", "tzrzf"))]
     #[inline]
     fn complete_orthogonal(&self) -> Result<CompleteOrthogonal<T, R, C>, FactorError> {
-        CompleteOrthogonal::of(self.source().eval())
+        CompleteOrthogonal::of_copy(self.source())
     }
 
     /// Factors any matrix as `Q R` by modified Gram–Schmidt, in `2mn²` flops, or twice that if the columns are far from
@@ -168,7 +177,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     #[doc(alias("orthonormalize", "mgs"))]
     #[inline]
     fn gram_schmidt(&self) -> Result<GramSchmidt<T, R, C>, FactorError> {
-        GramSchmidt::of(self.source().eval())
+        GramSchmidt::of_copy(self.source())
     }
 
     /// The singular value decomposition, with one pair of vectors for each value. Every value is accurate relative to
@@ -226,40 +235,58 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     #[doc = example!("assert_eq!(vector![3.0, 4.0].singular_values()?, vector![5.0]);")]
     #[doc(alias = "svdvals")]
     fn singular_values(&self) -> Result<Vector<T::Real, AtMost<C>>, FactorError> {
-        Ok(self.svd_with(&VALUES_ONLY)?.singular_values().eval())
+        if const { exceeds_stack::<T, R, C>(48) } {
+            fixed_result(self.on_heap().singular_values())
+        } else {
+            Ok(self.svd_with(&VALUES_ONLY)?.singular_values().eval())
+        }
     }
 
     /// The largest singular value.
     #[doc = example!("assert_eq!(Matrix2d::from_rows([[0.0, 2.0], [-3.0, 0.0]]).operator_norm()?, 3.0);")]
     #[doc(alias("operatorNorm", "spectral_norm"))]
     fn operator_norm(&self) -> Result<T::Real, FactorError> {
-        Ok(self.svd_with(&VALUES_ONLY)?.max_pivot())
+        if const { exceeds_stack::<T, R, C>(48) } {
+            self.on_heap().operator_norm()
+        } else {
+            Ok(self.svd_with(&VALUES_ONLY)?.max_pivot())
+        }
     }
 
-    /// The number of singular values above `max(rows, cols) * ε` times the largest.
+    /// The number of singular values above the default [`threshold`](RankRevealing::threshold) times the largest.
     #[doc = example!("assert_eq!((Matrix3d::ones() * 1e308).rank()?, 1);")]
     #[doc(alias = "matrix_rank")]
     fn rank(&self) -> Result<usize, FactorError> {
-        Ok(in_range(self.source())?.0.svd_with(&VALUES_ONLY)?.rank())
+        if const { exceeds_stack::<T, R, C>(48) } {
+            self.on_heap().rank()
+        } else {
+            check_memory::<T, R, C>(self.source().shape(), 1)?;
+            Ok(in_range(self.source())?.0.svd_with(&VALUES_ONLY)?.rank())
+        }
     }
 
     /// The Moore–Penrose inverse, by the SVD, with the values past the [`rank`](Self::rank) taken as zero.
     #[doc = example!("assert!(Matrix2d::ones().pseudo_inverse()?.is_approx(Matrix2d::ones() / 4.0, 1e-15));")]
     #[doc(alias("pseudoInverse", "pinv"))]
     fn pseudo_inverse(&self) -> Result<Matrix<T, C, R>, FactorError> {
-        let (a, scale) = in_range(self.source())?;
-        let mut inverse = a.svd()?.pseudo_inverse()?;
-        if scale.exponent != 0 {
-            rescale(inverse.view_mut().into_dynamic(), Part::Whole, scale.exponent);
-            check_overflow(inverse.view(), Part::Whole)?;
+        if const { exceeds_stack::<T, R, C>(48) } {
+            fixed_result(self.on_heap().pseudo_inverse())
+        } else {
+            check_memory::<T, R, C>(self.source().shape(), 1)?;
+            let (a, scale) = in_range(self.source())?;
+            let mut inverse = a.svd()?.pseudo_inverse()?;
+            if scale.exponent != 0 {
+                rescale(inverse.view_mut().into_dynamic(), Part::Whole, scale.exponent);
+                check_overflow(inverse.view(), Part::Whole)?;
+            }
+            Ok(inverse)
         }
-        Ok(inverse)
     }
 
     /// The `X` of least norm among those that make `‖A X - B‖` least, for any shape and rank.
     ///
-    /// If the columns are independent once each has unit length, this is a refined [`qr`](Self::qr), so their units do
-    /// not matter. Otherwise [`complete_orthogonal`](Self::complete_orthogonal) decides the rank.
+    /// The scales of the rows weigh the equations, and those of the columns decide which solution has the least norm, but
+    /// neither decides the rank. For a tall matrix of full rank and of even rows, this is a refined [`qr`](Self::qr).
     ///
     /// # Errors
     ///
@@ -274,11 +301,18 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     where
         R: Same<E::Rows>,
     {
-        qr::least_squares(self.source(), right_hand_side::<R, E>(self.source().shape(), b))
+        let (a, b) = (self.source(), b.into_base());
+        check_rows(a.shape(), b.shape());
+        if const { exceeds_stack::<T, R, C>(96) || exceeds_stack::<T, R, E::Cols>(96) } {
+            fixed_result(self.on_heap().least_squares(evaluate_as::<Dyn, Dyn, _>(b)))
+        } else {
+            check_with_sides::<T, R, C>(a.shape(), 2, b.ncols(), 6)?;
+            qr::least_squares::<T, R, C, E::Cols>(a, evaluate_as(b))
+        }
     }
 
-    /// The `X` for which `A X = B`, for a square matrix, by [`lu`](Self::lu). Rows and columns of widely different
-    /// scales are equilibrated.
+    /// The `X` for which `A X = B`, for a square matrix, by [`lu`](Self::lu). It also takes rows whose scales differ
+    /// so much that `L` would be out of range.
     ///
     /// # Errors
     ///
@@ -291,8 +325,14 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     where
         R: Same<C> + Same<E::Rows>,
     {
-        let a = self.square("`solve`, unlike `least_squares`,");
-        lu::solve(&a, right_hand_side(a.shape(), b)).map(evaluate_as)
+        let (a, b) = (self.square("`solve`, unlike `least_squares`,"), b.into_base());
+        check_rows(a.shape(), b.shape());
+        if const { exceeds_stack::<T, R, C>(48) || exceeds_stack::<T, R, E::Cols>(48) } {
+            fixed_result(self.on_heap().solve(evaluate_as::<Dyn, Dyn, _>(b)))
+        } else {
+            check_with_sides::<T, R, C>(a.shape(), 1, b.ncols(), 4)?;
+            lu::solve::<T, _, E::Cols>(&a, evaluate_as(b)).map(evaluate_as)
+        }
     }
 
     /// The inverse of a square matrix, found as [`solve`](Self::solve) would. Fixed real matrices up to 4x4 use
@@ -310,7 +350,12 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
         R: Same<C>,
     {
         let a = self.square("an inverse");
-        lu::small_inverse(&a).map_or_else(|| lu::inverse(&a), Ok).map(evaluate_as)
+        if const { exceeds_stack::<T, R, C>(32) } {
+            fixed_result(self.on_heap().inverse())
+        } else {
+            check_memory::<T, R, C>(self.source().shape(), 2)?;
+            lu::small_inverse(&a).map_or_else(|| lu::inverse(&a), Ok).map(evaluate_as)
+        }
     }
 
     /// The determinant of a square matrix. It overflows or underflows only if the result does. Like any arithmetic, it
@@ -325,7 +370,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
         R: Same<C>,
     {
         let a = self.square("a determinant");
-        let by_elimination = || lu::determinant(&a).map_or(T::from_f64(f64::NAN), Determinant::value);
+        let by_elimination = || determinant(&a).map_or(T::from_f64(f64::NAN), Determinant::value);
         lu::small_determinant(&a).unwrap_or_else(by_elimination)
     }
 
@@ -340,8 +385,28 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     where
         R: Same<C>,
     {
-        lu::determinant(&self.square("a determinant")).map(|determinant| (determinant.sign(), determinant.log_abs()))
+        check_memory::<T, R, C>(self.source().shape(), 1)?;
+        determinant(&self.square("a determinant")).map(|determinant| (determinant.sign(), determinant.log_abs()))
     }
 }
 
 const VALUES_ONLY: SvdOptions = SvdOptions::new().without_u().without_v();
+
+/// [`check_memory`] for so many copies of a matrix, and so many of the right-hand sides.
+#[inline(always)]
+fn check_with_sides<T, R: Dim, C: Dim>(
+    shape: Shape,
+    copies: usize,
+    sides: usize,
+    their_copies: usize,
+) -> Result<(), FactorError> {
+    let of_sides = shape.0.max(shape.1).saturating_mul(sides).saturating_mul(their_copies);
+    let of_matrix =
+        if const { R::MAX.is_some() && C::MAX.is_some() } { 0 } else { (shape.0 * shape.1).saturating_mul(copies) };
+    check_bytes::<T>(shape, of_matrix.saturating_add(of_sides).saturating_mul(size_of::<T>()))
+}
+
+#[inline]
+fn determinant<T: ComplexField, D: Dim>(a: &MatrixBase<T, D, D, impl Node<T>>) -> Result<Determinant<T>, FactorError> {
+    if const { exceeds_stack::<T, D, D>(32) } { lu::determinant(&a.on_heap()) } else { lu::determinant(a) }
+}

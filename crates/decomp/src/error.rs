@@ -78,6 +78,12 @@ pub enum FactorError {
         /// The first row of the second block.
         index: usize,
     },
+    /// The system refuses the memory that the work needs.
+    #[non_exhaustive]
+    OutOfMemory {
+        /// What was asked for.
+        bytes: usize,
+    },
 }
 
 impl FactorError {
@@ -106,6 +112,7 @@ impl fmt::Display for FactorError {
             Self::BadIndices { start, end, len } => write!(f, "{start}..{end} is not a range of {len} eigenvalues"),
             Self::BadInterval => f.write_str("an interval (low, high] needs low < high"),
             Self::NegativeEigenvalue => f.write_str("the matrix has no square root: its least eigenvalue is negative"),
+            Self::OutOfMemory { bytes } => write!(f, "out of memory: the system refuses {bytes} bytes"),
             Self::Inseparable { index } => {
                 write!(f, "the blocks that meet at row {index} have eigenvalues too close to exchange")
             }

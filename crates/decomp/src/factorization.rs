@@ -2,21 +2,34 @@
 
 use crate::condition::reciprocal_condition;
 use crate::determinant::Determinant;
+use crate::memory::boxed;
 use crate::operator::{Action, Operator};
 use crate::scaling::{Scale, check_overflow, rescale};
 use crate::storage::Packed;
 use crate::vocabulary::*;
 use fusemat_core_expr::internal::{check_square, mismatch, threads};
 
+/// The copies of its factors that a factorization leaves on the stack, and those of its right-hand side that a solve does.
+pub const STACK_OF_FACTORS: usize = 16;
+const STACK_OF_SOLVES: usize = 48;
+
 /// The sealed half of [`Factorization`].
 pub trait Factors<T: ComplexField, R: Dim, C: Dim>: Sized + Send {
     type Storage: StridedMut<T>;
     /// The name of the factorization, if it needs a square matrix.
     const NEEDS_SQUARE: Option<&'static str> = None;
+    /// About how many matrices of the shape of `A` it holds.
+    const MATRICES: usize = 1;
 
     fn unfactored(matrix: MatrixBase<T, R, C, Self::Storage>) -> Self;
     fn stored(&self) -> &Packed<T, R, C, Self::Storage>;
     fn stored_mut(&mut self) -> &mut Packed<T, R, C, Self::Storage>;
+
+    /// Checks that the heap has room for the factors of another shape.
+    #[inline]
+    fn check_room(&self, shape: Shape) -> Result<(), FactorError> {
+        check_memory::<T, R, C>(shape, Self::MATRICES)
+    }
 
     /// Sizes the other memory for the matrix.
     #[inline]
@@ -74,6 +87,49 @@ pub trait Factors<T: ComplexField, R: Dim, C: Dim>: Sized + Send {
         let mut outcome = Ok(());
         threads::with_pool_awake(&mut || outcome = self.finish());
         outcome
+    }
+
+    /// The factors of a copy of the matrix.
+    #[inline(always)]
+    #[track_caller]
+    fn of_copy(a: &MatrixBase<T, R, C, impl Node<T>>) -> Result<Self, FactorError>
+    where
+        Self: Factors<T, R, C, Storage = Owned<T, R, C>>,
+    {
+        if const { exceeds_stack::<T, R, C>(STACK_OF_FACTORS * Self::MATRICES) } {
+            Self::of_large(a, &|_| ())
+        } else {
+            check_memory::<T, R, C>(a.shape(), Self::MATRICES)?;
+            Self::of(a.eval())
+        }
+    }
+
+    /// The same on the heap, for factors that the stack holds only a few times. `configure` sets their options.
+    #[inline(never)]
+    #[track_caller]
+    fn of_large(a: &MatrixBase<T, R, C, impl Node<T>>, configure: &dyn Fn(&mut Self)) -> Result<Self, FactorError>
+    where
+        Self: Factors<T, R, C, Storage = Owned<T, R, C>>,
+    {
+        #[inline(never)]
+        #[expect(clippy::boxed_local, reason = "it is moved out only here")]
+        fn unboxed<X>(x: Box<X>) -> Result<X, FactorError> {
+            Ok(*x)
+        }
+        let zeros = boxed(|| Matrix::zeros_shaped(a.shape()));
+        let mut this = Self::boxed(zeros);
+        configure(&mut this);
+        this.load(read_as(a));
+        match this.compute() {
+            Ok(()) => unboxed(this),
+            Err(error) => Err(error),
+        }
+    }
+
+    #[inline(never)]
+    #[expect(clippy::boxed_local, reason = "it is moved out only here")]
+    fn boxed(matrix: Box<MatrixBase<T, R, C, Self::Storage>>) -> Box<Self> {
+        Box::new(Self::unfactored(*matrix))
     }
 
     #[inline(always)]
@@ -168,6 +224,9 @@ pub trait Factorization<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Factors<T, R
     {
         let a = a.into_base();
         self.stored_mut().is_factored = false;
+        if a.shape() != self.stored().matrix.shape() {
+            self.check_room(a.shape())?;
+        }
         self.load(read_as(&a));
         self.compute()
     }
@@ -196,9 +255,13 @@ pub trait Factorization<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Factors<T, R
     where
         R: Same<E::Rows>,
     {
-        let b = right_hand_side::<R, E>(self.shape(), b);
-        check_pivots(self.zero_pivot());
-        applied(&self.operator(), Action::SOLVE, b, self.shape().1)
+        if const { exceeds_stack::<T, R, E::Cols>(STACK_OF_SOLVES) } {
+            fixed(&solve_on_heap(self, Action::SOLVE, evaluate_as(b)))
+        } else {
+            let b = right_hand_side::<R, E>(self.shape(), b);
+            check_pivots(self.zero_pivot());
+            applied(&self.operator(), Action::SOLVE, b, self.shape().1)
+        }
     }
 
     /// [`solve`](Self::solve), for a matrix that must have full rank, and a result that must be finite.
@@ -219,9 +282,15 @@ pub trait Factorization<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Factors<T, R
     where
         R: Same<E::Rows>,
     {
-        let b = right_hand_side::<R, E>(self.shape(), b);
+        let b = b.into_base();
+        check_rows(self.shape(), b.shape());
         self.negligible_pivot().map_or(Ok(()), |index| Err(FactorError::Singular { index }))?;
-        solve_in_range(&self.operator(), b, self.shape().1, 0)
+        check_memory::<T, Dyn, E::Cols>((self.shape().0.max(self.shape().1), b.ncols()), 2 + Self::MATRICES.min(2))?;
+        if const { exceeds_stack::<T, R, E::Cols>(STACK_OF_SOLVES) } {
+            fixed_result(solve_in_range::<T, Dyn, Dyn, Dyn>(&self.operator(), evaluate_as(b), self.shape().1, 0))
+        } else {
+            solve_in_range::<T, R, C, E::Cols>(&self.operator(), evaluate_as(b), self.shape().1, 0)
+        }
     }
 
     /// [`solve`](Self::solve) in the caller's memory. If `A` is not square, `b` has the rows of its longer side: the
@@ -260,10 +329,14 @@ pub trait Factorization<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Factors<T, R
     where
         C: Same<E::Rows>,
     {
-        let (rows, cols) = self.shape();
-        let b = right_hand_side::<C, E>((cols, rows), b);
-        check_pivots(self.zero_pivot());
-        applied(&self.operator(), Action::SOLVE.adjoint(), b, rows)
+        if const { exceeds_stack::<T, R, E::Cols>(STACK_OF_SOLVES) } {
+            fixed(&solve_on_heap(self, Action::SOLVE.adjoint(), evaluate_as(b)))
+        } else {
+            let (rows, cols) = self.shape();
+            let b = right_hand_side::<C, E>((cols, rows), b);
+            check_pivots(self.zero_pivot());
+            applied(&self.operator(), Action::SOLVE.adjoint(), b, rows)
+        }
     }
 
     /// The `X` for which `Aᵀ X = B`.
@@ -404,10 +477,30 @@ pub trait Factorization<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Factors<T, R
 #[track_caller]
 pub fn right_hand_side<R: Dim, E: Operand>(shape: Shape, b: E) -> Matrix<E::Scalar, R, E::Cols> {
     let b = b.into_base();
-    if b.nrows() != shape.0 {
-        mismatch("a solve, whose sides have the same rows", shape, b.shape());
-    }
+    check_rows(shape, b.shape());
     evaluate_as(b)
+}
+
+#[inline(always)]
+#[track_caller]
+pub fn check_rows(a: Shape, b: Shape) {
+    if b.0 != a.0 {
+        mismatch("a solve, whose sides have the same rows", a, b);
+    }
+}
+
+/// A solve with the factors or their adjoint, for a right-hand side that the stack holds only a few times.
+#[track_caller]
+fn solve_on_heap<T: ComplexField, R: Dim, C: Dim>(
+    factors: &impl Factors<T, R, C>,
+    action: Action,
+    b: MatrixX<T>,
+) -> MatrixX<T> {
+    let (rows, cols) = factors.stored().factors().shape();
+    let shape = if action.is_adjoint { (cols, rows) } else { (rows, cols) };
+    check_rows(shape, b.shape());
+    check_pivots(factors.zero_pivot());
+    applied(&factors.operator(), action, b, shape.1)
 }
 
 #[inline(always)]
@@ -466,7 +559,7 @@ pub fn solve_in_range<T: ComplexField, R: Dim, C: Dim, K: Dim>(
 }
 
 /// The matrix of an action, which is not wide.
-fn on_identity<T: ComplexField, R: Dim, C: Dim>(
+pub fn on_identity<T: ComplexField, R: Dim, C: Dim>(
     operator: &impl Operator<T>,
     action: Action,
     shape: Shape,
@@ -478,13 +571,25 @@ fn on_identity<T: ComplexField, R: Dim, C: Dim>(
 
 /// The matrix that `solve` multiplies by.
 #[track_caller]
-pub fn generalized_inverse<T: ComplexField, R: Dim, C: Dim>(
-    factors: &impl Factors<T, R, C>,
+pub fn generalized_inverse<T: ComplexField, R: Dim, C: Dim, F: Factors<T, R, C>>(
+    factors: &F,
 ) -> Result<Matrix<T, C, R>, FactorError> {
-    let ((rows, cols), operator) = (factors.stored().factors().shape(), factors.operator());
+    let (shape, operator) = (factors.stored().factors().shape(), factors.operator());
+    check_memory::<T, R, C>(shape, if F::MATRICES > 1 || shape.0 > shape.1 { 2 } else { 1 })?;
+    if const { exceeds_stack::<T, R, C>(STACK_OF_SOLVES) } {
+        fixed_result(inverse_of::<T, Dyn, Dyn>(&operator, shape))
+    } else {
+        inverse_of(&operator, shape)
+    }
+}
+
+fn inverse_of<T: ComplexField, R: Dim, C: Dim>(
+    operator: &impl Operator<T>,
+    (rows, cols): Shape,
+) -> Result<Matrix<T, C, R>, FactorError> {
     let inverse = match cols >= rows {
-        true => on_identity(&operator, Action::SOLVE, (cols, rows)),
-        false => on_identity::<T, R, C>(&operator, Action::SOLVE.adjoint(), (rows, cols)).adjoint().eval(),
+        true => on_identity(operator, Action::SOLVE, (cols, rows)),
+        false => on_identity::<T, R, C>(operator, Action::SOLVE.adjoint(), (rows, cols)).adjoint().eval(),
     };
     check_overflow(inverse.view(), Part::Whole)?;
     Ok(inverse)

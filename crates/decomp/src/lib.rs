@@ -4,6 +4,8 @@
 #![no_std]
 #![forbid(unsafe_code)]
 
+extern crate alloc;
+
 /// The doc comment of a runnable example with the given lines, in which `?` may be used.
 macro_rules! example {
     ($($line:expr),* $(,)?) => {
@@ -34,9 +36,9 @@ mod storage;
 mod cholesky;
 mod condition;
 mod decompose;
-mod dependence;
 mod determinant;
 mod eigen;
+mod equilibration;
 mod error;
 mod factorization;
 mod general;
@@ -44,10 +46,13 @@ mod in_place;
 #[doc(hidden)]
 pub mod internal;
 mod lu;
+mod memory;
 mod operator;
 mod pencil;
+mod pseudo_random;
 mod qr;
 mod rank;
+mod rounding;
 mod scaling;
 mod secular;
 mod self_adjoint;
@@ -75,12 +80,14 @@ pub use tridiagonal::{EigenMethod, EigenOptions, SymmetricTridiagonal};
 /// What the algorithms are written in.
 mod vocabulary {
     pub use crate::error::FactorError;
+    pub use crate::memory::{check_memory, exceeds_stack, fixed, fixed_result};
     pub use crate::scaling::{compare, larger, size, smaller};
+    pub use alloc::boxed::Box;
     pub use core::ops::{AddAssign, MulAssign, Range, SubAssign};
     pub use fusemat_core_expr::internal::{Extent, Part, Shape, carve, evaluate_as, read_as, view_as};
     pub use fusemat_core_expr::{
         Bounded, Complex, ComplexField, Const, Dim, Dyn, HouseholderSequence, JacobiRotation, Matrix, MatrixBase,
-        MatrixMut, MatrixRef, Node, Number, Operand, Permutation, RealField, Same, Scalar, StridedMut, Vector,
+        MatrixMut, MatrixRef, MatrixX, Node, Number, Operand, Permutation, RealField, Same, Scalar, StridedMut, Vector,
         VectorMut, VectorRef,
     };
     pub use num_traits::{One, Zero};

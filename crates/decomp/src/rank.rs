@@ -1,6 +1,7 @@
 //! The numerical rank, for the factorizations that reveal it.
 
 use crate::Factorization;
+use crate::rounding::rank_tolerance;
 use crate::vocabulary::*;
 
 /// The sealed half of [`RankRevealing`].
@@ -10,9 +11,14 @@ pub trait Pivots<T: ComplexField> {
     fn cut(&self) -> &Cut<T::Real>;
     fn cut_mut(&mut self) -> &mut Cut<T::Real>;
 
+    /// The rounding error of a pivot, relative to the largest.
+    fn tolerance(shape: Shape) -> T::Real {
+        rank_tolerance(shape)
+    }
+
     /// Brings the rank, and all that depends on it, up to date with the threshold.
     fn update_rank(&mut self, shape: Shape) {
-        let rank = self.cut().rank_of(shape, |k| self.pivot(k));
+        let rank = self.cut().rank_of(shape, Self::tolerance(shape), |k| self.pivot(k));
         self.cut_mut().rank = rank;
     }
 }
@@ -31,14 +37,10 @@ impl<X> Default for Cut<X> {
 }
 
 impl<X: RealField> Cut<X> {
-    fn threshold(&self, (rows, cols): Shape) -> X {
-        self.threshold.unwrap_or(X::from_usize(rows.max(cols)) * X::epsilon())
-    }
-
     /// Each pivot is the best of what is left, so none counts after one that does not.
-    pub fn rank_of(&self, shape: Shape, pivot: impl Fn(usize) -> X) -> usize {
+    pub fn rank_of(&self, shape: Shape, default: X, pivot: impl Fn(usize) -> X) -> usize {
         let steps = shape.0.min(shape.1);
-        let least = self.threshold(shape) * (0..steps).map(&pivot).fold(X::zero(), larger);
+        let least = self.threshold.unwrap_or(default) * (0..steps).map(&pivot).fold(X::zero(), larger);
         (0..steps).take_while(|&k| pivot(k) > least).count()
     }
 
@@ -120,10 +122,11 @@ pub trait RankRevealing<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Factorizatio
         (0..self.shape().0.min(self.shape().1)).filter(|&k| !self.pivot(k).is_zero()).count()
     }
 
-    /// The share of the largest pivot that another must exceed. By default it is `max(rows, cols) * ε`.
+    /// The share of the largest pivot that another must exceed. By default it is the rounding error of a pivot:
+    /// `min(m, n + 8 √m) ε` for a longer side `m` and a shorter side `n`, and at least `6 ε` for a QR factorization.
     #[doc = example!("assert_eq!(MatrixXd::ones(3, 2).svd()?.threshold(), 3.0 * f64::EPSILON);")]
     fn threshold(&self) -> T::Real {
-        self.cut().threshold(self.stored().matrix.shape())
+        self.cut().threshold.unwrap_or(Self::tolerance(self.stored().matrix.shape()))
     }
 
     /// Sets the threshold, for these factors and later ones. `None` brings back the default.

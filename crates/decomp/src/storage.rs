@@ -13,11 +13,6 @@ pub struct Packed<T, R, C, S> {
 
 impl<T: Scalar, R: Dim, C: Dim, S: StridedMut<T>> Packed<T, R, C, S> {
     #[inline]
-    pub fn new(matrix: MatrixBase<T, R, C, S>) -> Self {
-        Self { matrix, is_factored: false }
-    }
-
-    #[inline]
     #[track_caller]
     pub fn check(&self) {
         assert!(self.is_factored, "there are no factors: `refactor` has failed, or has not been called");
@@ -47,14 +42,15 @@ impl<T: Scalar, R: Dim, C: Dim, S: StridedMut<T>> Packed<T, R, C, S> {
     }
 }
 
-/// The items of `Factors` that only reach the field `packed`, and a constructor whose other fields are defaults.
+/// The items of `Factors` that only reach the field `packed`, and a constructor whose other fields are defaults, or
+/// after a second semicolon, `None`.
 macro_rules! packed_in {
-    ($storage:ty, $rows:ty, $cols:ty; $($field:ident),*) => {
+    ($storage:ty, $rows:ty, $cols:ty; $($field:ident),* $(; $($optional:ident),*)?) => {
         type Storage = $storage;
 
         #[inline]
         fn unfactored(matrix: MatrixBase<T, $rows, $cols, $storage>) -> Self {
-            Self { packed: Packed::new(matrix), $($field: Default::default()),* }
+            Self { packed: Packed { matrix, is_factored: false }, $($field: Default::default(),)* $($($optional: const { None },)*)? }
         }
 
         #[inline]
@@ -175,6 +171,22 @@ impl<X: Scalar, D: Dim, const K: usize> DerefMut for Room<X, D, K> {
             Values::Small(values) => &mut values[..self.len],
             Values::Sized(values) => &mut values.as_mut_slice()[..self.len],
         }
+    }
+}
+
+/// Lends `K` values, with any contents, for each of `n`, which `D` holds. Up to a few hundred, they are on the stack.
+#[inline(never)]
+pub fn with_workspace<X: Number, D: Dim, const K: usize, U>(n: usize, work: impl FnOnce(&mut [X]) -> U) -> U {
+    #[inline(never)]
+    fn on_stack<X: Number, U, const LEN: usize>(len: usize, work: impl FnOnce(&mut [X]) -> U) -> U {
+        work(&mut [X::zero(); LEN][..len])
+    }
+    if const { D::MAX.is_none() } && K * n <= 128 {
+        on_stack::<X, U, 128>(K * n, work)
+    } else if const { D::MAX.is_none() } && K * n <= 1024 {
+        on_stack::<X, U, 1024>(K * n, work)
+    } else {
+        work(&mut Room::<X, D, K>::with_len(K * n))
     }
 }
 

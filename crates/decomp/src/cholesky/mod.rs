@@ -1,11 +1,12 @@
 //! `A = L Lᴴ`.
 
 pub mod factor;
+mod rounding;
 mod update;
 
-use crate::dependence::dependent_column;
-use crate::factorization::{Factors, right_hand_side};
+use crate::factorization::{Factors, check_rows};
 use crate::operator::{Operator, Trapezoid};
+use crate::rounding::suspect_level;
 use crate::scaling::check_finite;
 use crate::storage::{Packed, may_allocate};
 use crate::vocabulary::*;
@@ -40,14 +41,11 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Llt<T, D, S
             _ => factor::by_panels(self.packed.work()),
         };
         // Rounding seldom leaves a singular matrix a pivot of zero, and makes it positive as often as not.
-        let (l, small) = (self.packed.matrix.view(), T::Real::epsilon().sqrt() * largest);
-        let suspects = (1..l.nrows()).filter(|&k| l[(k, k)].abs2() <= small);
+        let l = self.packed.matrix.view();
+        let small = suspect_level::<T::Real>(l.nrows()) * largest;
         let failure = match outcome {
-            Ok(()) if suspects.clone().next().is_none() => None,
-            Ok(()) => {
-                let tolerance = (T::Real::epsilon() + T::Real::epsilon()).sqrt();
-                dependent_column::<T, D>(l.transpose().view().into_dynamic(), suspects, tolerance)
-            }
+            Ok(()) if (1..l.nrows()).all(|k| l[(k, k)].abs2() > small) => None,
+            Ok(()) => rounding::negligible_pivot(l),
             Err(index) => Some(index),
         };
         failure.map_or(Ok(()), |index| Err(FactorError::NotPositiveDefinite { index }))
@@ -92,19 +90,30 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Llt<T, D, S> {
     where
         D: Same<E::Rows>,
     {
-        let mut v = right_hand_side::<D, E>(self.packed.factors().shape(), v);
+        let v = v.into_base();
+        check_rows(self.packed.factors().shape(), v.shape());
+        check_memory::<T, D, E::Cols>(v.shape(), 1)?;
+        if const { exceeds_stack::<T, D, D>(24) } {
+            self.update::<Dyn, Dyn>(evaluate_as(v), sigma)
+        } else {
+            self.update::<D, E::Cols>(evaluate_as(v), sigma)
+        }
+    }
+
+    /// `N` holds the rows, and decides where copies lie.
+    fn update<N: Dim, K: Dim>(&mut self, mut v: Matrix<T, N, K>, sigma: T::Real) -> Result<(), FactorError> {
         weigh(v.view_mut().into_dynamic(), sigma)?;
         if sigma >= T::Real::zero() {
             return update::add(self.packed.work(), v.view_mut().into_dynamic());
         }
         let mut room = Vector::<T, D>::zeros_shaped((v.nrows(), 1));
         // Only the first of several downdates can be checked before anything changes.
-        let backup = (v.ncols() > 1).then(|| self.packed.matrix.eval());
+        check_memory::<T, N, N>(self.packed.matrix.shape(), usize::from(v.ncols() > 1))?;
+        let backup = (v.ncols() > 1).then(|| evaluate_as::<N, N, _>(&self.packed.matrix));
         let mut columns = v.col_iter_mut();
-        let outcome =
-            columns.try_for_each(|v| update::subtract(self.packed.work(), view_as(v), view_as(room.view_mut())));
+        let outcome = columns.try_for_each(|v| update::subtract(self.packed.work(), view_as(v), room.as_mut_slice()));
         if let (Err(_), Some(backup)) = (outcome, backup) {
-            self.packed.matrix.assign(&backup);
+            self.packed.work().assign(backup.view().into_dynamic());
         }
         outcome
     }

@@ -2,6 +2,8 @@
 //!
 //! P. Gill, G. Golub, W. Murray and M. Saunders, "Methods for modifying matrix factorizations", Math. Comp. 28, 1974.
 
+use super::rounding::Factor;
+use crate::rounding::Elimination;
 use crate::scaling::check_finite;
 use crate::vocabulary::*;
 
@@ -38,7 +40,7 @@ pub fn add<T: ComplexField>(mut l: MatrixMut<'_, T>, mut v: MatrixMut<'_, T>) ->
 pub fn subtract<T: ComplexField>(
     mut l: MatrixMut<'_, T>,
     mut p: VectorMut<'_, T>,
-    mut beside: VectorMut<'_, T>,
+    room: &mut [T],
 ) -> Result<(), FactorError> {
     let (n, mut rest) = (l.nrows(), T::Real::one());
     l.lower().solve_in_place(&mut p);
@@ -49,6 +51,17 @@ pub fn subtract<T: ComplexField>(
             return Err(FactorError::NotPositiveDefinite { index });
         }
     }
+    // A change E in the matrix changes ρ² by xᴴ E x, where Lᴴ x = p. Only a matrix that is nearly singular itself could
+    // owe a large ρ² to that.
+    if rest < T::Real::from_f64(1.0 / 16.0) {
+        VectorMut::from(&mut *room).assign(&p);
+        l.lower().adjoint().solve_in_place(&mut VectorMut::from(&mut *room));
+        // The solve for `p` has errors like those of the factorization.
+        if rest <= Factor(l.view()).error(room, room) * T::Real::from_usize(2) {
+            return Err(FactorError::NotPositiveDefinite { index: n - 1 });
+        }
+    }
+    let mut beside = VectorMut::from(room);
     let mut rho = T::from_real(rest.sqrt());
     beside.set_zero();
     for k in (0..n).rev() {

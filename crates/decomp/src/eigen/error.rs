@@ -35,6 +35,24 @@ impl<P> EigenError<P> {
         }
     }
 
+    /// A result from the heap under fixed dimensions, with few copies on the stack. `convert` boxes it.
+    #[inline(never)]
+    pub(crate) fn fixed<Q>(outcome: Result<P, Self>, convert: impl FnOnce(P) -> Box<Q>) -> Result<Q, EigenError<Q>> {
+        #[inline(never)]
+        #[expect(clippy::boxed_local, reason = "it is moved out only here")]
+        fn whole<Q>(result: Box<Q>) -> Result<Q, EigenError<Q>> {
+            Ok(*result)
+        }
+        #[inline(never)]
+        fn partial<Q>(EigenError { cause, partial }: EigenError<Box<Q>>) -> Result<Q, EigenError<Q>> {
+            Err(EigenError { cause, partial: partial.map(|partial| *partial) })
+        }
+        match Self::map_both(outcome, convert) {
+            Ok(result) => whole(result),
+            Err(error) => partial(error),
+        }
+    }
+
     /// What went wrong, and where.
     #[doc = example!(
         "let error = matrix![f64::NAN].eigen().unwrap_err();",

@@ -23,13 +23,14 @@ impl<T: ComplexField, R: Dim + Same<C>, C: Dim, N: Node<T>> EigenDecompose<T, R,
 
 /// Eigenvalues and related forms of any square matrix, view or expression. It is in the prelude.
 ///
-/// Fixed sizes allocate nothing. The methods for self-adjoint matrices read only the lower triangle, and take the
+/// Fixed sizes allocate nothing, unless they would overflow the stack. The methods for self-adjoint matrices read only the lower triangle, and take the
 /// diagonal as real; for the upper one, use `adjoint()`.
 ///
 /// # Errors
 ///
 /// Besides those that a method names: `NotFinite`, or `OperandNotFinite` for a second matrix; `Overflow`, if the result
-/// does not fit in the scalar type; `NoConvergence`, for which no input is known under the default limits.
+/// does not fit in the scalar type; `NoConvergence`, for which no input is known under the default limits;
+/// `OutOfMemory`.
 ///
 /// # Panics
 ///
@@ -49,7 +50,7 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
     #[inline]
     #[track_caller]
     fn self_adjoint_eigen(&self) -> EigenResult<SelfAdjointEigen<T, Merged<R, C>>> {
-        solver::solve(self.square(EIGENVALUES).eval(), &EigenOptions::new())
+        self_adjoint(&self.square(EIGENVALUES), &EigenOptions::new())
     }
 
     /// [`self_adjoint_eigen`](Self::self_adjoint_eigen), with options, which can pick a part of the spectrum.
@@ -68,7 +69,7 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
         &self,
         options: &EigenOptions,
     ) -> EigenResult<SelfAdjointEigen<T, Merged<R, C>, AtMost<Merged<R, C>>>> {
-        solver::solve(self.square(EIGENVALUES).eval(), options)
+        self_adjoint(&self.square(EIGENVALUES), options)
     }
 
     /// The eigenvalues of a self-adjoint matrix alone, in ascending order.
@@ -77,12 +78,16 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
     #[inline]
     #[track_caller]
     fn self_adjoint_eigenvalues(&self) -> EigenResult<Vector<T::Real, Merged<R, C>>> {
-        let outcome = solver::solve(self.square(EIGENVALUES).eval(), &EigenOptions::new().without_vectors());
-        EigenError::map_both(outcome, |eigen| eigen.values)
+        let a = self.square(EIGENVALUES);
+        if const { exceeds_stack::<T, R, C>(32) } {
+            EigenError::map_both(a.on_heap().self_adjoint_eigenvalues(), |values| fixed(&values))
+        } else {
+            EigenError::map_both(self_adjoint(&a, &EigenOptions::new().without_vectors()), |eigen| eigen.values)
+        }
     }
 
-    /// Solves `A x = λ B x` for a self-adjoint `A` and a positive definite `B`, with `xᴴ B x = 1`. The errors grow with
-    /// the condition number of `B`.
+    /// Solves `A x = λ B x` for a self-adjoint `A` and a positive definite `B`, with `xᴴ B x = 1`. If `B` is nearly
+    /// singular, as with a tiny mass, the small eigenvalues do not lose their digits to the huge ones.
     ///
     /// # Errors
     ///
@@ -97,8 +102,7 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
         &self,
         b: impl Operand<Scalar = T>,
     ) -> EigenResult<SelfAdjointEigen<T, Merged<R, C>>> {
-        let (a, b) = pair(self.square(EIGENVALUES), b);
-        solver::solve_pair(a, b, GeneralizedForm::AxLBx, &EigenOptions::new())
+        definite_pair(self.square(EIGENVALUES), b, GeneralizedForm::AxLBx, &EigenOptions::new())
     }
 
     /// [`generalized_self_adjoint_eigen`](Self::generalized_self_adjoint_eigen), for any of three forms, with options.
@@ -118,8 +122,7 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
         form: GeneralizedForm,
         options: &EigenOptions,
     ) -> EigenResult<SelfAdjointEigen<T, Merged<R, C>, AtMost<Merged<R, C>>>> {
-        let (a, b) = pair(self.square(EIGENVALUES), b);
-        solver::solve_pair(a, b, form, options)
+        definite_pair(self.square(EIGENVALUES), b, form, options)
     }
 
     /// Reduces a self-adjoint matrix to `Q T Qᴴ` with a real tridiagonal `T`, in `4n³/3` flops.
@@ -127,7 +130,13 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
     #[doc(alias("Tridiagonalization", "symmetric_tridiagonalize"))]
     #[track_caller]
     fn tridiagonalize(&self) -> Result<Tridiagonalization<T, Merged<R, C>>, FactorError> {
-        Tridiagonalization::new(self.square("a tridiagonal form").eval())
+        let a = self.square("a tridiagonal form");
+        if const { exceeds_stack::<T, R, C>(16) } {
+            Tridiagonalization::new(a.on_heap()).map(Tridiagonalization::fixed)
+        } else {
+            check_memory::<T, R, C>(a.shape(), 1)?;
+            Tridiagonalization::new(a.eval())
+        }
     }
 
     /// The complex eigenvalues and right vectors of any matrix.
@@ -149,7 +158,15 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
     #[track_caller]
     fn eigen_with(&self, options: &GeneralEigenOptions) -> EigenResult<Eigen<T, Merged<R, C>>> {
         let a = self.square(EIGENVALUES);
-        Eigen::new(&|| a.eval(), options)
+        if const { exceeds_stack::<ComplexOf<T>, R, C>(104) } {
+            EigenError::fixed(a.on_heap().eigen_with(options), Eigen::boxed)
+        } else {
+            check_memory::<T, R, C>(
+                a.shape(),
+                1 + usize::from(options.wants_vectors()) + options.matrices_of_vectors::<T>(),
+            )?;
+            Eigen::new(&|| a.eval(), options)
+        }
     }
 
     /// The complex eigenvalues of any matrix alone, in no order but that of [`Eigen::eigenvalues`].
@@ -157,7 +174,11 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
     #[doc(alias("eigvals", "complex_eigenvalues"))]
     #[track_caller]
     fn eigenvalues(&self) -> EigenResult<Vector<ComplexOf<T>, Merged<R, C>>> {
-        EigenError::map_both(self.eigen_with(&GeneralEigenOptions::new().without_vectors()), Eigen::into_values)
+        if const { exceeds_stack::<ComplexOf<T>, R, C>(104) } {
+            EigenError::map_both(self.square(EIGENVALUES).on_heap().eigenvalues(), |values| fixed(&values))
+        } else {
+            EigenError::map_both(self.eigen_with(&GeneralEigenOptions::new().without_vectors()), Eigen::into_values)
+        }
     }
 
     /// The Schur form `U T Uᴴ`: the real one for a real matrix, and the triangular one for a complex matrix.
@@ -172,7 +193,13 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
     #[doc = example!("assert_eq!(matrix![2.0].schur_with(&SchurOptions::new().without_vectors())?.t(), matrix![2.0]);")]
     #[track_caller]
     fn schur_with(&self, options: &SchurOptions) -> EigenResult<Schur<T, Merged<R, C>>> {
-        Schur::new(self.square("a Schur form").eval(), options)
+        let a = self.square("a Schur form");
+        if const { exceeds_stack::<T, R, C>(32) } {
+            EigenError::fixed(a.on_heap().schur_with(options), Schur::boxed)
+        } else {
+            check_memory::<T, R, C>(a.shape(), 1 + usize::from(options.wants_vectors))?;
+            Schur::new(a.eval(), options)
+        }
     }
 
     /// The triangular Schur form, of a real matrix too.
@@ -180,7 +207,7 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
     #[doc(alias = "ComplexSchur")]
     #[track_caller]
     fn complex_schur(&self) -> EigenResult<Schur<ComplexOf<T>, Merged<R, C>>> {
-        Schur::new(self.square("a Schur form").map(to_complex).eval(), &SchurOptions::new())
+        self.source().map(to_complex).schur()
     }
 
     /// Reduces any matrix to `Q H Qᴴ`, where `H` is zero below its subdiagonal, in `10n³/3` flops.
@@ -188,6 +215,7 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
     #[doc(alias("HessenbergDecomposition", "gehrd"))]
     #[track_caller]
     fn hessenberg(&self) -> Result<Hessenberg<T, Merged<R, C>>, FactorError> {
+        check_memory::<T, R, C>(self.source().shape(), 1)?;
         Hessenberg::new(self.square("a Hessenberg form").eval())
     }
 
@@ -196,10 +224,12 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
     #[doc(alias("gebal", "matrix_balance"))]
     #[track_caller]
     fn balance(&self) -> Result<Balanced<T, Merged<R, C>>, FactorError> {
+        check_memory::<T, R, C>(self.source().shape(), 1)?;
         Balanced::new(self.square("balancing").eval())
     }
 
-    /// Solves `β A x = α B x` for any `A` and `B`. An eigenvalue is `α / β`, and infinite if `β` is zero.
+    /// Solves `β A x = α B x` for any `A` and `B`. An eigenvalue is `α / β`, and infinite if `β` is zero. The pair is
+    /// balanced first, so the scales of its rows and columns do not matter.
     #[doc = example!(
         "let pencil = matrix![1.0, 0.0; 0.0, 2.0].generalized_eigen(matrix![4.0, 0.0; 0.0, 0.0])?;",
         "assert_eq!(pencil.eigenvalues().real(), vector![0.25, f64::INFINITY]);"
@@ -210,7 +240,7 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
         self.generalized_eigen_with(b, &GeneralEigenOptions::new())
     }
 
-    /// [`generalized_eigen`](Self::generalized_eigen), with options. A pair is never balanced.
+    /// [`generalized_eigen`](Self::generalized_eigen), with options.
     #[doc = example!(
         "let options = GeneralEigenOptions::new().without_vectors();",
         "assert_eq!(matrix![3.0].generalized_eigen_with(matrix![2.0], &options)?.eigenvalues()[0].re, 1.5);"
@@ -221,8 +251,17 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
         b: impl Operand<Scalar = T>,
         options: &GeneralEigenOptions,
     ) -> EigenResult<GeneralizedEigen<T, Merged<R, C>>> {
-        let (a, b) = pair(self.square(EIGENVALUES), b);
-        GeneralizedEigen::new(a, b, options)
+        let a = self.square(EIGENVALUES);
+        if const { exceeds_stack::<ComplexOf<T>, R, C>(104) } {
+            EigenError::fixed(a.on_heap().generalized_eigen_with(b, options), GeneralizedEigen::boxed)
+        } else {
+            check_memory::<T, R, C>(
+                a.shape(),
+                if options.wants_vectors() { 8 } else { 4 } + options.matrices_of_vectors::<T>(),
+            )?;
+            let (a, b) = pair(a, b);
+            GeneralizedEigen::new(a, b, options)
+        }
     }
 
     /// The generalized Schur form `A = Q S Z`, `B = Q T Z`.
@@ -243,12 +282,48 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
     )]
     #[track_caller]
     fn qz_with(&self, b: impl Operand<Scalar = T>, options: &SchurOptions) -> EigenResult<Qz<T, Merged<R, C>>> {
-        let (a, b) = pair(self.square("a generalized Schur form"), b);
-        Qz::new(a, b, options)
+        let a = self.square("a generalized Schur form");
+        if const { exceeds_stack::<T, R, C>(80) } {
+            EigenError::fixed(a.on_heap().qz_with(b, options), Qz::boxed)
+        } else {
+            check_memory::<T, R, C>(a.shape(), if options.wants_vectors { 5 } else { 2 })?;
+            let (a, b) = pair(a, b);
+            Qz::new(a, b, options)
+        }
     }
 }
 
 const EIGENVALUES: &str = "an eigenvalue problem";
+
+#[inline(always)]
+fn self_adjoint<T: ComplexField, D: Dim, K: Dim>(
+    a: &MatrixBase<T, D, D, impl Node<T>>,
+    options: &EigenOptions,
+) -> EigenResult<SelfAdjointEigen<T, D, K>> {
+    if const { exceeds_stack::<T, D, D>(32) } {
+        EigenError::fixed(solver::solve::<T, Dyn, Dyn>(a.on_heap(), options), SelfAdjointEigen::boxed)
+    } else {
+        check_memory::<T, D, D>(a.shape(), 1)?;
+        solver::solve(a.eval(), options)
+    }
+}
+
+#[track_caller]
+fn definite_pair<T: ComplexField, D: Dim, K: Dim>(
+    a: MatrixBase<T, D, D, impl Node<T>>,
+    b: impl Operand<Scalar = T>,
+    form: GeneralizedForm,
+    options: &EigenOptions,
+) -> EigenResult<SelfAdjointEigen<T, D, K>> {
+    if const { exceeds_stack::<T, D, D>(80) } {
+        let (a, b) = pair(a.on_heap(), b);
+        EigenError::fixed(solver::solve_pair::<T, Dyn, Dyn>(a, b, form, options), SelfAdjointEigen::boxed)
+    } else {
+        check_memory::<T, D, D>(a.shape(), 5)?;
+        let (a, b) = pair(a, b);
+        solver::solve_pair(a, b, form, options)
+    }
+}
 
 #[track_caller]
 pub fn pair<T: ComplexField, D: Dim>(

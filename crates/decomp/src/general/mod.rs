@@ -6,7 +6,7 @@ pub mod form;
 mod hessenberg;
 pub mod iteration;
 mod options;
-mod repair;
+pub mod repair;
 mod schur;
 pub mod shifts;
 pub mod spectrum;

@@ -1,5 +1,7 @@
 //! What the solvers for general matrices and pairs are asked for.
 
+use fusemat_core_expr::ComplexField;
+
 /// The default limit on sweeps, for each eigenvalue.
 const MOST_SWEEPS: usize = 100;
 
@@ -118,6 +120,11 @@ impl GeneralEigenOptions {
     )]
     pub const fn sorted(self) -> Self {
         Self { sorts: true, ..self }
+    }
+
+    /// How many matrices of `T` the complex vectors take.
+    pub(crate) const fn matrices_of_vectors<T: ComplexField>(&self) -> usize {
+        (self.wants_right as usize + self.wants_left as usize) * if T::IS_COMPLEX { 1 } else { 2 }
     }
 
     pub(crate) const fn wants_vectors(&self) -> bool {

@@ -7,15 +7,27 @@ use super::form::Form;
 use super::schur::triangularize;
 use super::spectrum::Sides;
 use super::to_complex;
-use super::vectors::Triangles;
+use super::vectors::{Triangles, Value};
+use crate::pseudo_random::pseudo_random;
 use crate::scaling::{normalize, times_power_of_two};
 use crate::storage::Room;
-use crate::tridiagonal::noise;
 use crate::vocabulary::*;
 
 /// The residual that a vector may have, in `n ε` of the norm.
 const MOST_RESIDUAL: usize = 4;
 const PANEL: usize = 32;
+
+/// `β A x = α B x`, for matrices whose norms are near 1.
+#[derive(Clone, Copy)]
+pub struct Problem<'a, T: ComplexField> {
+    pub a: MatrixRef<'a, T>,
+    /// The identity, if there is none.
+    pub b: Option<MatrixRef<'a, T>>,
+    pub value: &'a dyn Fn(usize) -> Value<T>,
+}
+
+/// For the right vectors and for the left ones: which are spoiled, if any are.
+pub type Spoiled<D> = [Option<Vector<bool, D>>; 2];
 
 /// Tells whether every vector now has a small residual. `matrix` makes a copy of the user's.
 pub fn repair<T: ComplexField, D: Dim>(
@@ -27,16 +39,8 @@ pub fn repair<T: ComplexField, D: Dim>(
     let (n, mut copy) = (values.len(), matrix());
     let mut t = copy.view_mut().into_dynamic();
     let unit = normalize(t.view_mut());
-    let value = |k: usize| times_power_of_two(values[k], unit);
-    let spoiled = |a: MatrixRef<'_, T>, sides: &Sides<T::Real, D>| {
-        [false, true].map(|is_left| {
-            let vectors = sides.0[usize::from(is_left)].as_ref();
-            vectors
-                .map(|v| have_large_residuals::<T, D>(a, &value, v.view().into_dynamic(), is_left))
-                .filter(|flags| flags.any())
-        })
-    };
-    let flags = spoiled(t.view(), sides);
+    let value = &|k: usize| (times_power_of_two(values[k], unit), T::Real::one());
+    let flags = large_residuals(Problem { a: t.view(), b: None, value }, sides);
     if flags.iter().all(Option::is_none) {
         return true;
     }
@@ -45,32 +49,42 @@ pub fn repair<T: ComplexField, D: Dim>(
     if triangularize::<T, D>(Form { t: t.view_mut(), z: u.view_mut(), is_whole: true }, 0..n, limit) > 0 {
         return false;
     }
-    for ((vectors, flags), is_left) in sides.0.iter_mut().zip(&flags).zip([false, true]) {
-        let (Some(vectors), Some(flags)) = (vectors, flags) else { continue };
-        for k in (0..n).filter(|&k| flags[k]) {
-            iterate::<T, D>(t.view(), u.view(), value(k), view_as(vectors.col_mut(k).view_mut()), is_left);
-        }
-    }
+    iterate(Problem { a: t.view(), b: None, value }, [u.view(); 2], &flags, sides);
     drop(basis);
     let mut copy = matrix();
     normalize(copy.view_mut().into_dynamic());
-    spoiled(copy.view().into_dynamic(), sides).iter().all(Option::is_none)
+    large_residuals(Problem { a: copy.view().into_dynamic(), b: None, value }, sides).iter().all(Option::is_none)
 }
 
-/// A solve with `M = T - λ I` and one with its adjoint give nearly its last singular vector, which has the least
+/// Finds the spoiled vectors again, from a Schur form and its bases for the right vectors and for the left ones.
+pub fn iterate<T: ComplexField, D: Dim>(
+    form: Problem<'_, T>,
+    bases: [MatrixRef<'_, T>; 2],
+    flags: &Spoiled<D>,
+    sides: &mut Sides<T::Real, D>,
+) {
+    for side in 0..2 {
+        let (Some(vectors), Some(flags)) = (&mut sides.0[side], &flags[side]) else { continue };
+        for k in (0..flags.len()).filter(|&k| flags[k]) {
+            iterate_once::<T, D>(form, bases[side], k, view_as(vectors.col_mut(k).view_mut()), side == 1);
+        }
+    }
+}
+
+/// A solve with `M = β S - α T` and one with its adjoint give nearly its last singular vector, which has the least
 /// residual.
-fn iterate<T: ComplexField, D: Dim>(
-    t: MatrixRef<'_, T>,
+fn iterate_once<T: ComplexField, D: Dim>(
+    form: Problem<'_, T>,
     u: MatrixRef<'_, T>,
-    value: ComplexOf<T>,
+    k: usize,
     mut vector: VectorMut<'_, ComplexOf<T>>,
     is_left: bool,
 ) {
-    let (n, u) = (t.nrows(), |i: usize, j: usize| to_complex(u[(i, j)]));
+    let (n, u) = (u.nrows(), |i: usize, j: usize| to_complex(u[(i, j)]));
     // The old vector keeps those of a repeated eigenvalue apart, and the noise keeps it from being orthogonal to the
     // new.
     let start = |j: usize| {
-        (0..n).fold(Complex::from(noise::<T::Real>(j) * T::Real::from_f64(1e-3)), |sum, i| {
+        (0..n).fold(Complex::from(pseudo_random::<T::Real>(j) * T::Real::from_f64(1e-3)), |sum, i| {
             sum + u(i, j).conj() * vector[i]
         })
     };
@@ -82,42 +96,64 @@ fn iterate<T: ComplexField, D: Dim>(
                 x.iter_mut().for_each(|x| *x = x.conj());
             }
         });
-        let s = if is_adjoint { t.transpose().reverse().view() } else { t };
+        let (s, t) = match is_adjoint {
+            true => (form.a.transpose().reverse().view(), form.b.map(|t| t.transpose().reverse().view())),
+            false => (form.a, form.b),
+        };
+        let triangles = Triangles { s, t, value: form.value, error: &|_| Zero::zero() };
         flip(x);
-        Triangles { s, t: None, value: &|_| (value, One::one()) }.substitute(0, x, (value, One::one()), 0);
+        triangles.substitute(0, x, (form.value)(k), 0);
         flip(x);
         VectorMut::from(x).normalize();
     }
     (0..n).for_each(|i| vector[i] = (0..n).fold(Complex::zero(), |sum, j| sum + u(i, j) * x[j]));
 }
 
+pub fn large_residuals<T: ComplexField, D: Dim>(problem: Problem<'_, T>, sides: &Sides<T::Real, D>) -> Spoiled<D> {
+    [0, 1].map(|side| {
+        let vectors = sides.0[side].as_ref()?.view().into_dynamic();
+        Some(have_large_residuals::<T, D>(problem, vectors, side == 1)).filter(|flags| flags.any())
+    })
+}
+
 fn have_large_residuals<T: ComplexField, D: Dim>(
-    a: MatrixRef<'_, T>,
-    value: &dyn Fn(usize) -> ComplexOf<T>,
+    Problem { a, b, value }: Problem<'_, T>,
     vectors: MatrixRef<'_, ComplexOf<T>>,
     is_left: bool,
 ) -> Vector<bool, D> {
     let (n, width) = (a.nrows(), if D::MAX.is_some() { 1 } else { PANEL });
-    let limit = a.norm() * T::Real::epsilon() * T::Real::from_usize(MOST_RESIDUAL * n);
+    let (norms, tolerance) =
+        ((a.norm(), b.map_or(Zero::zero(), |b| b.norm())), T::Real::epsilon() * T::Real::from_usize(MOST_RESIDUAL * n));
     let (mut room, mut flags) =
         (Room::<T, D, 2>::with_len(2 * width * n), Vector::from_fn_shaped((n, 1), |_, _| false));
+    let subtract = |residual: &mut MatrixMut<'_, T>, m: MatrixRef<'_, T>, x: MatrixRef<'_, T>| match is_left {
+        true => *residual -= m.adjoint() * x,
+        false => *residual -= m * x,
+    };
     // A real matrix multiplies the real and the imaginary parts in turn.
-    let parts = [Complex::one(), -Complex::i()].into_iter().take(if T::IS_COMPLEX { 1 } else { 2 });
+    let parts = [ComplexOf::<T>::one(), -Complex::i()].into_iter().take(if T::IS_COMPLEX { 1 } else { 2 });
     for (part, first) in parts.flat_map(|part| (0..n).step_by(width).map(move |first| (part, first))) {
         let (v, room) = (vectors.middle_cols(first, width.min(n - first)), &mut &mut *room);
         let [mut x, mut residual]: [MatrixMut<'_, T>; 2] = [(); 2].map(|()| carve(room, v.shape()));
-        let own = |x: ComplexOf<T>| T::from_parts((x * part).re, (x * part).im);
-        for j in 0..v.ncols() {
-            let value = if is_left { value(first + j).conj() } else { value(first + j) };
-            (0..n).for_each(|i| (x[(i, j)], residual[(i, j)]) = (own(v[(i, j)]), own(v[(i, j)] * value)));
-        }
-        if is_left {
-            residual -= a.adjoint() * &x
+        let weigh = |x: &mut MatrixMut<'_, T>, weight: &dyn Fn(Value<T>) -> ComplexOf<T>| {
+            for j in 0..v.ncols() {
+                let weight: ComplexOf<T> =
+                    part * if is_left { weight(value(first + j)).conj() } else { weight(value(first + j)) };
+                (0..n).for_each(|i| x[(i, j)] = T::from_parts((v[(i, j)] * weight).re, (v[(i, j)] * weight).im));
+            }
+        };
+        if let Some(b) = b {
+            weigh(&mut x, &|(alpha, _)| -alpha);
+            residual.set_zero();
+            subtract(&mut residual, b, x.view());
         } else {
-            residual -= a * &x
+            weigh(&mut residual, &|(alpha, _)| alpha);
         }
+        weigh(&mut x, &|(_, beta)| beta.into());
+        subtract(&mut residual, a, x.view());
         for (j, norm) in residual.col_iter().map(|column| column.norm()).enumerate() {
-            flags[first + j] |= norm > limit || norm.is_nan();
+            let (alpha, beta) = value(first + j);
+            flags[first + j] |= norm > tolerance * (beta * norms.0 + size(alpha) * norms.1) || norm.is_nan();
         }
     }
     flags

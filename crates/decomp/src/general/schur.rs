@@ -6,6 +6,7 @@ use super::form::{Form, eigenvalue, starts_a_pair};
 use super::hessenberg::{self, ABOVE_SUBDIAGONAL, clear_below_subdiagonal};
 use super::iteration;
 use crate::eigen::{EigenError, EigenResult, pair};
+use crate::memory::{boxed, store};
 use crate::scaling::{Scale, check_finite};
 use crate::storage::{Room, optional_view};
 use crate::vocabulary::*;
@@ -77,7 +78,17 @@ impl<T: ComplexField, D: Dim> Schur<T, D> {
     ) -> EigenResult<Self> {
         let h = h.into_base();
         check_square("a Schur form", h.shape());
-        let (n, (mut t, q)) = (h.nrows(), pair(h, q));
+        if const { exceeds_stack::<T, D, D>(48) } {
+            EigenError::fixed(Schur::<T>::of_hessenberg(pair(evaluate_as::<Dyn, Dyn, _>(h), q), options), Schur::boxed)
+        } else {
+            check_memory::<T, D, D>(h.shape(), 2)
+                .map_err(EigenError::from)
+                .and_then(|()| Self::of_hessenberg(pair(h, q), options))
+        }
+    }
+
+    fn of_hessenberg((mut t, q): (Matrix<T, D, D>, Matrix<T, D, D>), options: &SchurOptions) -> EigenResult<Self> {
+        let n = t.nrows();
         clear_below_subdiagonal(t.view_mut().into_dynamic());
         let scale = Scale::apply(t.view_mut().into_dynamic(), Part::Whole)?;
         check_finite(q.view().into_dynamic(), Part::Whole).map_err(FactorError::in_operand)?;
@@ -85,6 +96,13 @@ impl<T: ComplexField, D: Dim> Schur<T, D> {
         let unconverged = triangularize::<T, D>(schur.form(), 0..n, options.limit);
         scale.undo(schur.form().t, ABOVE_SUBDIAGONAL)?;
         EigenError::unless_converged(schur, unconverged)
+    }
+
+    /// The same under another dimension.
+    pub(crate) fn boxed<E: Dim>(self) -> Box<Schur<T, E>> {
+        let mut schur = boxed(|| Schur { t: fixed(&self.t), u: const { None } });
+        store(&mut schur.u, &self.u);
+        schur
     }
 
     fn form(&mut self) -> Form<'_, T> {

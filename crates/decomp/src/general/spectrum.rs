@@ -8,7 +8,8 @@ use super::schur::triangularize;
 use super::to_complex;
 use super::vectors::Triangles;
 use crate::eigen::{EigenError, EigenResult};
-use crate::scaling::{Scale, check_overflow, normalize, rescale};
+use crate::memory::{boxed, store};
+use crate::scaling::{Scale, check_overflow, normalize, rescale, times_power_of_two};
 use crate::storage::{gather_columns, optional_view};
 use crate::vocabulary::*;
 
@@ -43,6 +44,11 @@ impl<X: RealField, D: Dim> Sides<X, D> {
             vectors.view_mut().into_dynamic().col_iter_mut().for_each(|mut column| column.normalize());
             Some(vectors)
         }))
+    }
+
+    /// Fills sides that have other dimensions.
+    pub fn store_in<E: Dim>(&self, other: &mut Sides<X, E>) {
+        (0..2).for_each(|side| store(&mut other.0[side], &self.0[side]));
     }
 
     #[track_caller]
@@ -91,17 +97,34 @@ impl<T: ComplexField, D: Dim> Eigen<T, D> {
         let mut t = matrix.view_mut().into_dynamic();
         let exponent =
             before.exponent + if basis.is_scaled { Scale::apply(t.view_mut(), Part::Whole)?.exponent } else { 0 };
+        // The norms of the rows, and those of the columns.
+        let norms = options.wants_vectors().then(|| {
+            Matrix::<T::Real, D, Const<2>>::from_fn_shaped((n, 2), |k, side| match side {
+                0 if options.wants_right => t.row(k).norm(),
+                1 if options.wants_left => t.col(k).norm(),
+                _ => Zero::zero(),
+            })
+        });
         let mut z = options.wants_vectors().then(|| Matrix::<T, D, D>::identity_shaped((n, n)));
         let form = Form { t: t.view_mut(), z: optional_view(&mut z, n), is_whole: options.wants_vectors() };
         let unconverged = triangularize::<T, D>(form, basis.active.clone(), options.limit);
         let value = |k: usize| if k < unconverged { to_complex(t[(k, k)]) } else { eigenvalue(t.view(), k) };
         let mut values = Vector::from_fn_shaped((n, 1), |k, _| value(k));
         let mut sides = Sides([None, None]);
-        if let Some(z) = z.filter(|_| unconverged == 0) {
+        if let Some((z, norms)) = z.zip(norms).filter(|_| unconverged == 0) {
             // This may flush an entry of a 2x2 block, so the values are read again.
-            normalize(t.view_mut());
-            let triangles = Triangles { s: t.view(), t: None, value: &|k| (eigenvalue(t.view(), k), One::one()) };
+            let unit = normalize(t.view_mut());
+            // A triangle is its own Schur form, and has no error.
+            let tolerance =
+                T::Real::epsilon() * T::Real::from_usize(if basis.active.is_empty() { 0 } else { n.max(4) });
             sides = Sides::new(options, |is_left| {
+                // Row `k` of the form is made of the rows of the matrix, with the weights in column `k` of `Z`.
+                let errors = Vector::<T::Real, D>::from_fn_shaped((n, 1), |k, _| {
+                    let terms = z.col(k).map(size).cwise_product(norms.col(is_left.into()));
+                    times_power_of_two(terms.norm(), unit) * tolerance
+                });
+                let value = |k| (eigenvalue(t.view(), k), One::one());
+                let triangles = Triangles { s: t.view(), t: None, value: &value, error: &|k| errors[k] };
                 let mut vectors = triangles.vectors::<D>(z.view().into_dynamic(), is_left);
                 basis.undo(vectors.view_mut().into_dynamic(), is_left);
                 vectors
@@ -110,6 +133,13 @@ impl<T: ComplexField, D: Dim> Eigen<T, D> {
         rescale(values.view_mut().into_dynamic(), Part::Whole, -exponent);
         check_overflow(values.view().into_dynamic(), Part::Whole)?;
         Ok((EigenError::unless_converged(Self { values, sides }, unconverged)?, basis.is_scaled))
+    }
+
+    /// The same under another dimension.
+    pub(crate) fn boxed<E: Dim>(self) -> Box<Eigen<T, E>> {
+        let mut eigen = boxed(|| Eigen { values: fixed(&self.values), sides: const { Sides([None, None]) } });
+        self.sides.store_in(&mut eigen.sides);
+        eigen
     }
 
     pub(crate) fn into_values(self) -> Vector<ComplexOf<T>, D> {

@@ -27,6 +27,10 @@ pub struct Triangles<'a, T: ComplexField> {
     /// The identity, if there is none.
     pub t: Option<MatrixRef<'a, T>>,
     pub value: &'a dyn Fn(usize) -> Value<T>,
+    /// The rounding error in each row of `S`, or in each column for left vectors. No pivot is taken as less. Where an
+    /// eigenvalue repeats, both sides of an equation are only such error, and their quotient would make the vectors
+    /// parallel.
+    pub error: &'a dyn Fn(usize) -> T::Real,
 }
 
 impl<T: ComplexField> Triangles<'_, T> {
@@ -40,7 +44,8 @@ impl<T: ComplexField> Triangles<'_, T> {
             // Reflected in the other diagonal, the form is upper triangular again, and has their conjugates on the
             // right.
             let (s, t) = (self.s.transpose().reverse().view(), self.t.map(|t| t.transpose().reverse().view()));
-            let reflected = Triangles { s, t, value: &|k| (self.value)(n - 1 - k) };
+            let reflected =
+                Triangles { s, t, value: &|k| (self.value)(n - 1 - k), error: &|k| (self.error)(n - 1 - k) };
             let mut out = vectors.view_mut().into_dynamic();
             reflected.by_panels(basis.rowwise().reverse().view(), out.rowwise_mut().reverse().view_mut(), true, room);
         } else {
@@ -143,6 +148,8 @@ impl<T: ComplexField> Triangles<'_, T> {
         let (mut end, mut scale) = (x.len(), one);
         while end > 0 {
             let k = end - 1 - usize::from(end > 1 && starts_a_pair(self.s, top + end - 2));
+            let error = larger((self.error)(top + k), (self.error)(top + end - 1));
+            let least = larger(least, error);
             match (end - k, core::mem::take(&mut own) > 0) {
                 (1, true) => x[k] = One::one(),
                 (1, false) => {
@@ -151,8 +158,12 @@ impl<T: ComplexField> Triangles<'_, T> {
                 }
                 (_, is_own) => {
                     let block = [[entry(k, k), entry(k, k + 1)], [entry(k + 1, k), entry(k + 1, k + 1)]];
-                    [x[k], x[k + 1]] =
-                        if is_own { null_vector(block) } else { solve_small(block, [x[k], x[k + 1]], least) };
+                    [x[k], x[k + 1]] = match is_own {
+                        // Rounding has made a pair of a real eigenvalue that repeats, so any vector will do.
+                        true if block.as_flattened().iter().all(|&x| size(x) <= error) => [One::one(), Complex::i()],
+                        true => null_vector(block),
+                        false => solve_small(block, [x[k], x[k + 1]], least),
+                    };
                 }
             }
             let largest = larger(size(x[k]), size(x[end - 1]));

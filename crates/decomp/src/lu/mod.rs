@@ -4,7 +4,6 @@ mod balanced;
 mod closed_form;
 pub mod factor;
 mod full;
-mod noise;
 mod partial;
 
 pub use balanced::{determinant, inverse, solve};

@@ -1,10 +1,12 @@
 //! `P A = L U`.
 
-use super::{factor, noise};
+use super::factor;
+use crate::equilibration::{self, Exponents, is_equilibrated, shift, shift_back};
 use crate::factorization::Factors;
 use crate::operator::{Operator, Trapezoid, Unswap};
+use crate::rounding::{Elimination, is_singular, suspect_level, weighted_column};
 use crate::scaling::Scale;
-use crate::storage::{Packed, Room, may_allocate, permutation};
+use crate::storage::{Packed, Room, may_allocate, permutation, with_workspace};
 use crate::vocabulary::*;
 
 /// The LU factorization with partial pivoting, `P A = L U`, from [`lu`](crate::Decompose::lu).
@@ -34,12 +36,15 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Lu<T, D, S>
 
     #[inline]
     fn factor(&mut self) -> Result<(), FactorError> {
-        let scale = self.eliminate()?;
-        self.check_noise(scale)?;
+        let scale = Scale::apply(self.packed.matrix.view_mut(), Part::Whole)?;
+        if !self.is_equilibrated(scale.largest) {
+            return self.factor_equilibrated(scale);
+        }
+        self.eliminate()?;
+        self.check_pivots(scale.largest)?;
         if scale.exponent != 0 {
             scale.undo(self.packed.work(), Part::Upper(0))?;
-            let underflow = (0..self.swaps.len()).find(|&k| self.packed.matrix[(k, k)].is_zero());
-            underflow.map_or(Ok(()), |index| Err(FactorError::Singular { index }))?;
+            self.check_underflow()?;
         }
         Ok(())
     }
@@ -52,10 +57,42 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Lu<T, D, S>
 }
 
 impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lu<T, D, S> {
-    /// Factors a multiple of the matrix, as long as no pivot is exactly zero.
+    #[inline(always)]
+    pub(super) fn is_equilibrated(&mut self, largest: T::Real) -> bool {
+        let (a, n) = (self.packed.matrix.view(), self.packed.matrix.nrows());
+        is_equilibrated(|i, j| a[(i, j)], largest, &mut self.swaps[..n])
+    }
+
+    /// If `P R A C = L U` for diagonal `R` and `C`, and `S = P R Pᵀ`, then `P A = (S⁻¹ L S) (S⁻¹ U C⁻¹)`. So only the
+    /// choice of pivots is changed.
+    #[cold]
+    #[inline(never)]
+    fn factor_equilibrated(&mut self, scale: Scale<T::Real>) -> Result<(), FactorError> {
+        let n = self.packed.steps();
+        with_workspace::<i32, D, 2, _>(n, |room| {
+            let (rows, cols) = room.split_at_mut(n);
+            self.equilibrate(rows, cols);
+            self.eliminate()?;
+            self.check_pivots(T::Real::one())?;
+            (0..n).for_each(|k| rows.swap(k, self.swaps[k]));
+            let exponents = Exponents { rows, cols };
+            shift_back(self.packed.work(), Part::Lower(-1), |i, j| (rows[j] - rows[i]).into())?;
+            shift_back(self.packed.work(), Part::Upper(0), |i, j| -exponents.at(i, j) - scale.exponent)
+        })?;
+        self.check_underflow()
+    }
+
+    /// Scales the matrix, and tells by what.
+    pub(super) fn equilibrate(&mut self, rows: &mut [i32], cols: &mut [i32]) {
+        equilibration::by_transversal::<T, D>(self.packed.work().view(), rows, cols);
+        let exponents = Exponents { rows, cols };
+        shift(self.packed.work(), Part::Whole, |i, j| exponents.at(i, j));
+        equilibration::smooth::<T, D>(self.packed.work(), rows, cols);
+    }
+
+    /// Factors the matrix as it is, as long as no pivot is exactly zero.
     #[inline]
-    pub(super) fn eliminate(&mut self) -> Result<Scale<T::Real>, FactorError> {
-        let scale = Scale::apply(self.packed.matrix.view_mut(), Part::Whole)?;
+    pub(super) fn eliminate(&mut self) -> Result<(), FactorError> {
         let outcome = match D::FIXED {
             Some(..=8) => factor::unrolled(self.packed.matrix.view_mut(), &mut self.swaps),
             _ if may_allocate::<D, D>() => factor::by_halves(self.packed.work(), &mut self.swaps),
@@ -64,18 +101,28 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lu<T, D, S> {
         outcome.map_err(|index| FactorError::Singular { index })?;
         // An infinity anywhere reaches a later pivot.
         match (0..self.swaps.len()).all(|k| self.packed.matrix[(k, k)].is_finite()) {
-            true => Ok(scale),
+            true => Ok(()),
             false => Err(FactorError::Overflow),
         }
     }
 
+    /// Refuses the factors of a singular matrix, which was equilibrated, and had this largest entry.
     #[inline]
-    pub(super) fn check_noise(&self, scale: Scale<T::Real>) -> Result<(), FactorError> {
-        let pivot = noise::negligible_pivot::<T, D>(self.packed.matrix.view().into_dynamic(), scale.largest);
-        pivot.map_or(Ok(()), |index| Err(FactorError::Singular { index }))
+    pub(super) fn check_pivots(&self, largest: T::Real) -> Result<(), FactorError> {
+        let (lu, n) = (self.packed.matrix.view(), self.packed.matrix.nrows());
+        let small = suspect_level::<T::Real>(n) * largest;
+        if (0..n).all(|k| size(lu[(k, k)]) >= small) {
+            return Ok(());
+        }
+        Triangles(lu.into_dynamic()).check_pivots::<D>(largest)
     }
 
-    /// `L`, which has ones on its diagonal.
+    fn check_underflow(&self) -> Result<(), FactorError> {
+        let zero = (0..self.swaps.len()).find(|&k| self.packed.matrix[(k, k)].is_zero());
+        zero.map_or(Ok(()), |index| Err(FactorError::Singular { index }))
+    }
+
+    /// `L`, which has ones on its diagonal. Its other entries are no larger, but for rows of widely different scales.
     #[doc = example!("assert_eq!(matrix![2.0, 0.0; 1.0, 3.0].lu()?.l(), matrix![1.0, 0.0; 0.5, 1.0]);")]
     #[inline]
     #[track_caller]
@@ -106,5 +153,32 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lu<T, D, S> {
     #[track_caller]
     pub fn packed(&self) -> MatrixRef<'_, T, D, D> {
         self.packed.factors()
+    }
+}
+
+/// `U`, with the rest of `L` below its diagonal.
+struct Triangles<'a, T>(MatrixRef<'a, T>);
+
+impl<T: ComplexField> Triangles<'_, T> {
+    #[cold]
+    fn check_pivots<D: Dim>(&self, largest: T::Real) -> Result<(), FactorError> {
+        let pivots = (0..self.len()).map(|k| (k, self.0[(k, k)].abs()));
+        let (least, root) = (pivots.min_by(|x, y| compare(x.1, y.1)), largest.sqrt());
+        let negligible = least.filter(|&least| is_singular::<T, D>(self, |_| root, least));
+        negligible.map_or(Ok(()), |(index, _)| Err(FactorError::Singular { index }))
+    }
+}
+
+impl<T: ComplexField> Elimination<T> for Triangles<'_, T> {
+    fn len(&self) -> usize {
+        self.0.nrows()
+    }
+
+    fn product(&self) -> impl Operator<T> {
+        Trapezoid::<T>::unit_lower(self.0, self.len()).times(Trapezoid::<T>::upper(self.0, self.len()))
+    }
+
+    fn terms(&self, k: usize, y: &[T], x: &[T]) -> T::Real {
+        weighted_column(self.0, k, T::one(), y) * weighted_column(self.0.transpose().view(), k, self.0[(k, k)], x)
     }
 }

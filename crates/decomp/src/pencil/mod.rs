@@ -1,16 +1,21 @@
 //! The eigenproblem `β A x = α B x` of a general pair.
 
+mod balance;
 mod form;
 mod iteration;
 
 use crate::eigen::{EigenError, EigenResult};
+use crate::equilibration::exponent_of;
+use crate::general::repair::{Problem, iterate, large_residuals};
 use crate::general::spectrum::Sides;
 use crate::general::vectors::Triangles;
 use crate::general::{GeneralEigenOptions, SchurOptions, to_complex, trail};
+use crate::memory::{boxed, store};
 use crate::qr::factor;
-use crate::scaling::{check_finite, check_overflow, normalize, rescale};
+use crate::scaling::{check_finite, check_overflow, exponent, normalize, rescale, times_power_of_two};
 use crate::storage::{Room, optional_view};
 use crate::vocabulary::*;
+use balance::Scaling;
 use form::Pencil;
 use fusemat_core_expr::internal::room_to_reflect;
 use iteration::eigenvalue;
@@ -46,11 +51,9 @@ struct Scaled<T: ComplexField, D: Dim> {
 }
 
 impl<T: ComplexField, D: Dim> Scaled<T, D> {
-    /// `wanted` is for `Q`, for `Z`, and for what `S` and `T` have outside their diagonal blocks.
-    fn new(s: Matrix<T, D, D>, t: Matrix<T, D, D>, wanted: [bool; 3], limit: usize) -> Result<Self, FactorError> {
+    /// The pair is finite. `wanted` is for `Q`, for `Z`, and for what `S` and `T` have outside their diagonal blocks.
+    fn new(s: Matrix<T, D, D>, t: Matrix<T, D, D>, wanted: [bool; 3], limit: usize) -> Self {
         let n = s.nrows();
-        check_finite(s.view().into_dynamic(), Part::Whole)?;
-        check_finite(t.view().into_dynamic(), Part::Whole).map_err(FactorError::in_operand)?;
         let [q, z] = [wanted[0], wanted[1]].map(|is_wanted| is_wanted.then(|| Matrix::identity_shaped((n, n))));
         let mut qz = Qz { s, t, q, z, sweeps: 0 };
         let [mut s, mut t] = [&mut qz.s, &mut qz.t].map(|m| m.view_mut().into_dynamic());
@@ -63,8 +66,19 @@ impl<T: ComplexField, D: Dim> Scaled<T, D> {
         pencil.reduce(&mut room);
         let progress = pencil.iterate(limit.saturating_mul(n), &mut room[n..]);
         qz.sweeps = progress.sweeps;
-        Ok(Self { qz, exponents, unconverged: progress.unconverged })
+        Self { qz, exponents, unconverged: progress.unconverged }
     }
+}
+
+/// The largest part of each matrix.
+fn check_pair<T: ComplexField>([a, b]: [MatrixRef<'_, T>; 2]) -> Result<[T::Real; 2], FactorError> {
+    Ok([check_finite(a, Part::Whole)?, check_finite(b, Part::Whole).map_err(FactorError::in_operand)?])
+}
+
+/// The same eigenvalue, with the larger of `α` and `β` near 1.
+fn of_size_one<X: RealField>((alpha, beta): (Complex<X>, X)) -> (Complex<X>, X) {
+    let largest = larger(larger(size(alpha), beta), X::min_positive());
+    (Number::unscale(alpha, largest), beta / largest)
 }
 
 fn unscale<T: ComplexField>(m: &mut Matrix<T, impl Dim, impl Dim>, exponent: i64) -> Result<(), FactorError> {
@@ -75,11 +89,26 @@ fn unscale<T: ComplexField>(m: &mut Matrix<T, impl Dim, impl Dim>, exponent: i64
 impl<T: ComplexField, D: Dim> Qz<T, D> {
     pub(crate) fn new(a: Matrix<T, D, D>, b: Matrix<T, D, D>, options: &SchurOptions) -> EigenResult<Self> {
         let wanted = [options.wants_vectors, options.wants_vectors, true];
-        let Scaled { mut qz, exponents, unconverged } = Scaled::new(a, b, wanted, options.limit)?;
+        check_pair([&a, &b].map(|m| m.view().into_dynamic()))?;
+        let Scaled { mut qz, exponents, unconverged } = Scaled::new(a, b, wanted, options.limit);
         unscale(&mut qz.s, exponents[0])?;
         unscale(&mut qz.t, exponents[1])?;
         qz.z = qz.z.map(|z| z.adjoint().eval());
         EigenError::unless_converged(qz, unconverged)
+    }
+
+    /// The same under another dimension.
+    pub(crate) fn boxed<E: Dim>(self) -> Box<Qz<T, E>> {
+        let mut qz = boxed(|| Qz {
+            s: fixed(&self.s),
+            t: fixed(&self.t),
+            q: const { None },
+            z: const { None },
+            sweeps: self.sweeps,
+        });
+        store(&mut qz.q, &self.q);
+        store(&mut qz.z, &self.z);
+        qz
     }
 
     /// `S`.
@@ -141,8 +170,36 @@ pub struct GeneralizedEigen<T: ComplexField, D: Dim = Dyn> {
 
 impl<T: ComplexField, D: Dim> GeneralizedEigen<T, D> {
     pub(crate) fn new(a: Matrix<T, D, D>, b: Matrix<T, D, D>, options: &GeneralEigenOptions) -> EigenResult<Self> {
+        let pair = [&a, &b].map(|m| m.view().into_dynamic());
+        let largest = check_pair(pair)?;
+        if let Some(scaling) = options.scales.then(|| Scaling::<D>::of(pair)).flatten() {
+            let (mut s, mut t) = (a.clone(), b.clone());
+            scaling.apply(s.view_mut().into_dynamic(), 0);
+            scaling.apply(t.view_mut().into_dynamic(), 1);
+            let (mut eigen, exponents, unconverged) = Self::solve(s, t, options, Some(&scaling));
+            let exponents = [0, 1].map(|k| exponents[k] + i64::from(scaling.whole[k]));
+            eigen.fit_to(exponents, largest);
+            // Otherwise balancing has spoiled the values too.
+            if unconverged > 0 || !options.wants_vectors() || eigen.repair([&a, &b], exponents, options.limit) {
+                return EigenError::unless_converged(eigen, unconverged);
+            }
+        }
+        let (mut eigen, exponents, unconverged) = Self::solve(a, b, options, None);
+        unscale(&mut eigen.alphas, exponents[0])?;
+        unscale(&mut eigen.betas, exponents[1])?;
+        EigenError::unless_converged(eigen, unconverged)
+    }
+
+    /// For a pair that has this scaling. The values are those of its matrices times 2 to the exponents that come with
+    /// them, and so many have not converged.
+    fn solve(
+        a: Matrix<T, D, D>,
+        b: Matrix<T, D, D>,
+        options: &GeneralEigenOptions,
+        scaling: Option<&Scaling<D>>,
+    ) -> (Self, [i64; 2], usize) {
         let (shape, wanted) = ((a.nrows(), 1), [options.wants_left, options.wants_right, options.wants_vectors()]);
-        let Scaled { qz, exponents, unconverged } = Scaled::new(a, b, wanted, options.limit)?;
+        let Scaled { qz, exponents, unconverged } = Scaled::new(a, b, wanted, options.limit);
         let (s, t) = (qz.s().into_dynamic(), qz.t().into_dynamic());
         let values = Vector::<_, D>::from_fn_shaped(shape, |k, _| match k < unconverged {
             true => (to_complex(s[(k, k)]), t[(k, k)].abs()),
@@ -150,25 +207,83 @@ impl<T: ComplexField, D: Dim> GeneralizedEigen<T, D> {
         });
         let mut sides = Sides([None, None]);
         if unconverged == 0 {
-            let value = |k: usize| {
-                let (alpha, beta) = values[k];
-                let largest = larger(larger(size(alpha), beta), T::Real::min_positive());
-                (alpha.unscale(largest), beta / largest)
-            };
+            let value = |k: usize| of_size_one(values[k]);
+            let error = T::Real::epsilon() * T::Real::from_usize(2 * shape.0.max(4));
             let basis = |is_left: bool| if is_left { qz.q() } else { qz.z() }.into_dynamic();
             sides = Sides::new(options, |is_left| {
-                Triangles { s, t: Some(t), value: &value }.vectors(basis(is_left), is_left)
+                let mut vectors =
+                    Triangles { s, t: Some(t), value: &value, error: &|_| error }.vectors::<D>(basis(is_left), is_left);
+                scaling.iter().for_each(|scaling| scaling.undo(vectors.view_mut().into_dynamic(), is_left));
+                vectors
             });
         }
         let order = match options.sorts && unconverged == 0 {
             true => sides.sort(values.map(|(alpha, beta)| alpha.abs() / beta).eval()),
             false => Vector::from_fn_shaped(shape, |k, _| k),
         };
-        let mut eigen =
-            Self { alphas: order.map(|k| values[k].0).eval(), betas: order.map(|k| values[k].1).eval(), sides };
-        unscale(&mut eigen.alphas, exponents[0])?;
-        unscale(&mut eigen.betas, exponents[1])?;
-        EigenError::unless_converged(eigen, unconverged)
+        let (alphas, betas) = (order.map(|k| values[k].0).eval(), order.map(|k| values[k].1).eval());
+        (Self { alphas, betas, sides }, exponents, unconverged)
+    }
+
+    /// The same under another dimension.
+    pub(crate) fn boxed<E: Dim>(self) -> Box<GeneralizedEigen<T, E>> {
+        let mut eigen = boxed(|| GeneralizedEigen {
+            alphas: fixed(&self.alphas),
+            betas: fixed(&self.betas),
+            sides: const { Sides([None, None]) },
+        });
+        self.sides.store_in(&mut eigen.sides);
+        eigen
+    }
+
+    /// Finds the vectors again that balancing has spoiled, in the form of the user's pair, and tells whether every
+    /// residual is then small. The matrices had been multiplied by 2 to the `exponents`.
+    fn repair(&mut self, pair: [&Matrix<T, D, D>; 2], exponents: [i64; 2], limit: usize) -> bool {
+        let [mut a, mut b] = pair.map(Clone::clone);
+        let units = [&mut a, &mut b].map(|m| normalize(m.view_mut().into_dynamic()));
+        let scaled = |alpha: ComplexOf<T>, beta: T::Real, [e, f]: [i64; 2]| {
+            (times_power_of_two(alpha, e), times_power_of_two(beta, f))
+        };
+        let (tolerance, mut form) = (T::Real::epsilon() * T::Real::from_usize(4 * a.nrows()), None);
+        for round in 0.. {
+            let value = &|k: usize| of_size_one(scaled(self.alphas[k], self.betas[k], units));
+            let flags = large_residuals(
+                Problem { a: a.view().into_dynamic(), b: Some(b.view().into_dynamic()), value },
+                &self.sides,
+            );
+            if flags.iter().all(Option::is_none) || round == 2 {
+                return flags.iter().all(Option::is_none);
+            }
+            // An `α` or a `β` that was only rounding error in the balanced pair may be large beside the user's.
+            for k in (0..a.nrows()).filter(|&k| round == 1 && flags.iter().flatten().any(|flags| flags[k])) {
+                match of_size_one(scaled(self.alphas[k], self.betas[k], exponents)) {
+                    (alpha, _) if size(alpha) <= tolerance => self.alphas[k] = Zero::zero(),
+                    (_, beta) if beta <= tolerance => self.betas[k] = Zero::zero(),
+                    _ => {}
+                }
+            }
+            let Scaled { qz, unconverged: 0, .. } =
+                form.get_or_insert_with(|| Scaled::new(a.clone(), b.clone(), [true; 3], limit))
+            else {
+                break;
+            };
+            let value = &|k: usize| of_size_one(scaled(self.alphas[k], self.betas[k], units));
+            let problem = Problem { a: qz.s().into_dynamic(), b: Some(qz.t().into_dynamic()), value };
+            iterate(problem, [qz.z(), qz.q()].map(|basis| basis.into_dynamic()), &flags, &mut self.sides);
+        }
+        false
+    }
+
+    /// Takes the values of a balanced pair, whose matrices were multiplied by 2 to the `exponents`, to those of the
+    /// user's. Only their ratio matters, so each `(α, β)` gets the scale of the `largest` entries, and no more.
+    fn fit_to(&mut self, exponents: [i64; 2], largest: [T::Real; 2]) {
+        let room = (0..2).filter_map(|k| Some(i64::from(exponent_of(largest[k])?) + exponents[k])).min().unwrap_or(0);
+        for (alpha, beta) in self.alphas.iter_mut().zip(self.betas.iter_mut()) {
+            let own = exponent(larger(larger(size(*alpha), *beta), T::Real::one())) + 1;
+            let common = room - i64::from(own);
+            *alpha = times_power_of_two(*alpha, common - exponents[0]);
+            *beta = times_power_of_two(*beta, common - exponents[1]);
+        }
     }
 
     /// The numerators, which are no larger than the norm of `A`.

@@ -7,6 +7,7 @@ use crate::determinant::Determinant;
 use crate::factorization::{Factors, generalized_inverse};
 use crate::operator::{Action, Operator, Trapezoid};
 use crate::rank::{Cut, Pivots, cut_in};
+use crate::rounding::qr_tolerance;
 use crate::scaling::Scale;
 use crate::storage::{Packed, Room};
 use crate::vocabulary::*;
@@ -67,6 +68,10 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Com
 
 impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Pivots<T> for CompleteOrthogonal<T, R, C, S> {
     cut_in!(qr.cut);
+
+    fn tolerance(shape: Shape) -> T::Real {
+        qr_tolerance(shape)
+    }
 
     fn pivot(&self, k: usize) -> T::Real {
         self.qr.pivot(k)

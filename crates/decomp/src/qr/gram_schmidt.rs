@@ -4,6 +4,7 @@ use super::Qr;
 use super::orthonormalize::{PANEL, orthonormalize};
 use crate::factorization::Factors;
 use crate::operator::{Operator, Orthonormal, Trapezoid};
+use crate::rounding::dependent_column;
 use crate::scaling::{check_finite, check_overflow};
 use crate::storage::{Packed, Room, fit};
 use crate::vocabulary::*;
@@ -28,9 +29,14 @@ factorization!(GramSchmidt<T, R, C; S>: R, C);
 
 impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for GramSchmidt<T, R, C, S> {
     type Storage = S;
+    const MATRICES: usize = 2;
 
     fn unfactored(matrix: MatrixBase<T, R, C, S>) -> Self {
-        Self { packed: Packed::new(matrix), square: Matrix::zeros_shaped((0, 0)), room: Room::default() }
+        Self {
+            packed: Packed { matrix, is_factored: false },
+            square: Matrix::from_fn_shaped((0, 0), |_, _| T::zero()),
+            room: Room::default(),
+        }
     }
 
     fn stored(&self) -> &Packed<T, R, C, Self::Storage> {
@@ -78,7 +84,7 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Gra
     }
 
     fn negligible_pivot(&self) -> Option<usize> {
-        super::negligible_pivot::<T, C>(self.q_and_r().1, self.packed.matrix.shape())
+        dependent_column::<T, C>(self.q_and_r().1, self.packed.matrix.shape())
     }
 }
 

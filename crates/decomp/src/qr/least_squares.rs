@@ -1,61 +1,174 @@
 //! Least squares for a matrix of any shape and rank.
 //!
-//! A solution by QR is refined once, which recovers digits of unknowns that are small beside the others.
+//! Most problems need only QR and a step of refinement, which recovers digits of unknowns that are small beside the others.
 //!
 //! N. Higham, "Iterative refinement enhances the stability of QR factorization methods for solving linear equations",
 //! BIT 31, 1991.
 
-use super::{CompleteOrthogonal, Qr, tolerance};
+use super::weighted::{Equilibrated, Rows, Trapezoids};
+use super::{CompleteOrthogonal, Qr};
 use crate::RankRevealing;
 use crate::condition::reciprocal_condition;
 use crate::factorization::{Factors, solve_in_range};
 use crate::operator::{Operator, Scales, Trapezoid};
+use crate::rounding::{qr_tolerance, root_of_epsilon};
 use crate::scaling::in_range;
 use crate::vocabulary::*;
+
+const MAX_REFINEMENTS: usize = 3;
 
 /// `b` has the rows of `a`.
 pub fn least_squares<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     a: &MatrixBase<T, R, C, impl Node<T>>,
     b: Matrix<T, R, K>,
 ) -> Result<Matrix<T, C, K>, FactorError> {
-    if a.nrows() >= a.ncols() {
-        let (copy, scale) = in_range(a)?;
-        let qr = Qr::of(copy)?;
-        if has_independent_columns::<T, C>(qr.packed().into_dynamic()) {
-            let solve = |b| solve_in_range::<T, R, C, K>(&qr.operator(), b, a.ncols(), scale.exponent);
-            let mut x = solve(b.clone())?;
-            // A residual near either end of the range has lost its digits.
-            if scale.exponent == 0
-                && let Ok(correction) = solve(residual(a, &x, b))
-            {
-                x.view_mut().into_dynamic().add_assign(correction.view().into_dynamic());
-            }
-            return Ok(x);
-        }
+    let by_qr = if a.nrows() >= a.ncols() { by_qr(a, &b)? } else { None };
+    match by_qr {
+        Some(Candidate { x, is_accurate: true }) => Ok(x),
+        doubtful => by_rank(a, b, doubtful.map(|candidate| candidate.x)),
     }
-    let (copy, scale) = in_range(a)?;
-    let complete = CompleteOrthogonal::of(copy)?.with_threshold(tolerance(a.shape()));
-    solve_in_range(&complete.operator(), b, a.ncols(), scale.exponent)
 }
 
-fn residual<T: ComplexField, R: Dim, C: Dim, K: Dim>(
+struct Candidate<T: Scalar, C: Dim, K: Dim> {
+    x: Matrix<T, C, K>,
+    /// Otherwise the equations differ so much in size that the errors of the large may have swamped the small.
+    is_accurate: bool,
+}
+
+/// The solution, if the columns are independent once each has unit length. Householder QR perturbs each column relative
+/// to its own size, so the units of the unknowns do not matter, as they would to a threshold on pivots.
+fn by_qr<T: ComplexField, R: Dim, C: Dim, K: Dim>(
+    a: &MatrixBase<T, R, C, impl Node<T>>,
+    b: &Matrix<T, R, K>,
+) -> Result<Option<Candidate<T, C, K>>, FactorError> {
+    let ((copy, scale), n) = (in_range(a)?, a.ncols());
+    let qr = Qr::of(copy)?;
+    let norms = Vector::<T::Real, C>::from_fn_shaped((n, 1), |j, _| qr.packed().col(j).head(j + 1).norm());
+    if norms.iter().any(|norm| norm < T::Real::min_positive()) {
+        return Ok(None);
+    }
+    let r = Trapezoid::<T>::upper(qr.packed().top_rows(n).view().into_dynamic(), n);
+    let units = || Scales { entry: |j: usize| T::Real::one() / norms[j], len: n, rank: n };
+    let (rcond, least) = (reciprocal_condition::<T, C>(&r.times(units()), n), qr_tolerance::<T::Real>((4 * n, n)));
+    let x = if rcond > qr_tolerance(a.shape()) {
+        refined(a, b, &|b| solve_in_range(&qr.operator(), b, n, scale.exponent), scale.exponent == 0)?
+    } else if const { R::MAX.is_none() } && rcond > least {
+        // The errors of long sums leave the rank in doubt. But `A R⁻¹` takes only short ones, and its own factors have
+        // errors relative to its columns, which are far from dependent.
+        let mut copy = in_range(a)?.0;
+        qr.packed().top_rows(n).upper().solve_on_the_right_in_place(&mut copy.view_mut().into_dynamic());
+        let second = Qr::of(copy)?;
+        let correction = Trapezoid::<T>::upper(second.packed().top_rows(n).view().into_dynamic(), n);
+        if reciprocal_condition::<T, C>(&correction.times(r).times(units()), n) <= least {
+            return Ok(None);
+        }
+        refined(a, b, &|b| solve_in_range(&second.operator().times(r), b, n, scale.exponent), scale.exponent == 0)?
+    } else {
+        return Ok(None);
+    };
+    // Errors are relative to the largest term `aⱼ xⱼ`, over `rcond`.
+    let has_even_terms =
+        |k: usize| is_even((0..n).map(|j| size(x[(j, k)]) * norms[j]), root_of_epsilon::<T::Real>(2) / rcond);
+    let is_accurate = (0..x.ncols()).all(|k| has_even_terms(k) || has_even_equations(a, &x, b, k));
+    Ok(Some(Candidate { x, is_accurate }))
+}
+
+/// Whether the equations for column `k` of `B` have much the same sizes `|A| |x| + |b|`. An error that is small beside the
+/// largest is then small beside each.
+///
+/// R. Skeel, "Scaling for numerical stability in Gaussian elimination", J. ACM 26(3), 1979.
+fn has_even_equations<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     a: &MatrixBase<T, R, C, impl Node<T>>,
     x: &Matrix<T, C, K>,
-    mut b: Matrix<T, R, K>,
-) -> Matrix<T, R, K> {
-    b -= a * x;
-    b
+    b: &Matrix<T, R, K>,
+    k: usize,
+) -> bool {
+    is_even(equation_sizes(a, x, b, k).iter().filter(|size| !size.is_zero()), root_of_epsilon(2))
 }
 
-/// Whether `R` is far from singular once its columns have unit length. Householder QR perturbs each column relative to
-/// its own size, so the units of the unknowns do not matter, as they would to a threshold on pivots.
-fn has_independent_columns<T: ComplexField, C: Dim>(packed: MatrixRef<'_, T>) -> bool {
-    let (rows, cols) = packed.shape();
-    let norms = Vector::<T::Real, C>::from_fn_shaped((cols, 1), |j, _| packed.col(j).head(j + 1).norm());
-    if norms.iter().any(|norm| norm < T::Real::min_positive()) {
-        return false;
+/// Whether the residual of each equation for column `k` of `B` is only the rounding error of its terms.
+fn meets_each_equation<T: ComplexField, R: Dim, C: Dim, K: Dim>(
+    a: &MatrixBase<T, R, C, impl Node<T>>,
+    x: &Matrix<T, C, K>,
+    b: &Matrix<T, R, K>,
+    k: usize,
+) -> bool {
+    let mut residual: Vector<T, R> = evaluate_as(b.col(k));
+    (0..a.ncols()).for_each(|j| residual -= a.col(j) * x[(j, k)]);
+    let tolerance = qr_tolerance::<T::Real>((a.ncols(), a.ncols())) * T::Real::from_usize(2);
+    residual
+        .iter()
+        .zip(equation_sizes(a, x, b, k).iter())
+        .all(|(r, terms)| terms.is_finite() && size(r) <= tolerance * terms)
+}
+
+/// `|A| |x| + |b|`, for column `k`.
+fn equation_sizes<T: ComplexField, R: Dim, C: Dim, K: Dim>(
+    a: &MatrixBase<T, R, C, impl Node<T>>,
+    x: &Matrix<T, C, K>,
+    b: &Matrix<T, R, K>,
+    k: usize,
+) -> Vector<T::Real, R> {
+    let mut sizes: Vector<T::Real, R> = evaluate_as(b.col(k).map(size));
+    (0..a.ncols()).for_each(|j| sizes += a.col(j).map(size) * size(x[(j, k)]));
+    sizes
+}
+
+/// Whether the least size is at least this share of the largest.
+fn is_even<X: RealField>(sizes: impl Iterator<Item = X>, share: X) -> bool {
+    let (least, largest) = sizes.fold((X::infinity(), X::zero()), |(low, high), x| (smaller(low, x), larger(high, x)));
+    least >= largest * share
+}
+
+/// Solves, and corrects the solution by that for its residual, unless the residual is near either end of the range, where
+/// it has lost its digits.
+fn refined<T: ComplexField, R: Dim, C: Dim, K: Dim>(
+    a: &MatrixBase<T, R, C, impl Node<T>>,
+    b: &Matrix<T, R, K>,
+    solve: &dyn Fn(Matrix<T, R, K>) -> Result<Matrix<T, C, K>, FactorError>,
+    is_in_range: bool,
+) -> Result<Matrix<T, C, K>, FactorError> {
+    let mut x = solve(b.clone())?;
+    for _ in 0..if is_in_range { MAX_REFINEMENTS } else { 0 } {
+        let mut residual = b.clone();
+        residual -= a * &x;
+        let Ok(correction) = solve(residual) else { break };
+        x.view_mut().into_dynamic().add_assign(correction.view().into_dynamic());
+        // Each step gains as many digits as the first solution had.
+        if correction.iter().zip(x.iter()).all(|(change, x)| size(change) <= size(x) * T::Real::epsilon().sqrt()) {
+            break;
+        }
     }
-    let r = Trapezoid::<T>::upper(packed.top_rows(cols).view(), cols);
-    let equilibrated = r.times(Scales { entry: |j: usize| T::Real::one() / norms[j], len: cols, rank: cols });
-    reciprocal_condition::<T, C>(&equilibrated, cols) > tolerance((rows, cols))
+    Ok(x)
+}
+
+/// For a matrix whose rank is in doubt, or whose solution `by_qr` is.
+#[inline(never)]
+fn by_rank<T: ComplexField, R: Dim, C: Dim, K: Dim>(
+    a: &MatrixBase<T, R, C, impl Node<T>>,
+    b: Matrix<T, R, K>,
+    by_qr: Option<Matrix<T, C, K>>,
+) -> Result<Matrix<T, C, K>, FactorError> {
+    let (copy, scale) = in_range(a)?;
+    let (x, rank, are_uneven) = match by_qr {
+        Some(x) => (Ok(x), a.ncols(), true),
+        None => {
+            let complete = CompleteOrthogonal::of(copy)?;
+            let x = solve_in_range(&complete.operator(), b.clone(), a.ncols(), scale.exponent);
+            let are_uneven = x.as_ref().is_ok_and(|x| !(0..x.ncols()).all(|k| has_even_equations(a, x, &b, k)));
+            (x, complete.rank(), are_uneven)
+        }
+    };
+    check_memory::<T, R, C>(a.shape(), 3)?;
+    let Some(equilibrated) = Equilibrated::if_needed(a.eval(), rank, are_uneven)? else { return x };
+    check_memory::<T, R, C>(a.shape(), 5)?;
+    check_memory::<T, Dyn, K>((a.nrows().max(a.ncols()), b.ncols()), 5)?;
+    let solve = |factors: Trapezoids<T, R, C>| refined(a, &b, &|b| factors.solve(b), scale.exponent == 0);
+    // Weights can make a problem ill conditioned, and do not change the solution of equations that are consistent.
+    if let Ok(x) = equilibrated.clone().factor(Rows::Unweighted).and_then(solve)
+        && (0..x.ncols()).all(|k| meets_each_equation(a, &x, &b, k))
+    {
+        return Ok(x);
+    }
+    equilibrated.factor(Rows::Weighted).and_then(solve)
 }

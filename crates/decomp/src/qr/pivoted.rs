@@ -3,9 +3,10 @@
 use super::pivoting::{self, Pivoting};
 use super::plain::householder_accessors;
 use crate::RankRevealing;
-use crate::factorization::Factors;
+use crate::factorization::{Factors, STACK_OF_FACTORS};
 use crate::operator::{Operator, Reflections, Trapezoid, Unswap};
 use crate::rank::{Cut, Pivots, cut_in};
+use crate::rounding::qr_tolerance;
 use crate::scaling::Scale;
 use crate::storage::{Packed, Room, permutation};
 use crate::vocabulary::*;
@@ -70,12 +71,28 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Piv
 impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Pivots<T> for PivotedQr<T, R, C, S> {
     cut_in!(cut);
 
+    fn tolerance(shape: Shape) -> T::Real {
+        qr_tolerance(shape)
+    }
+
     fn pivot(&self, k: usize) -> T::Real {
         self.norms[k]
     }
 }
 
 impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> RankRevealing<T, R, C> for PivotedQr<T, R, C, S> {}
+
+impl<T: ComplexField, R: Dim, C: Dim> PivotedQr<T, R, C> {
+    #[inline]
+    pub(crate) fn of_copy_with_row_swaps(a: &MatrixBase<T, R, C, impl Node<T>>) -> Result<Self, FactorError> {
+        if const { exceeds_stack::<T, R, C>(STACK_OF_FACTORS) } {
+            Self::of_large(a, &|qr| qr.swaps_rows = true)
+        } else {
+            check_memory::<T, R, C>(a.shape(), 1)?;
+            Self::with_row_swaps(a.eval())
+        }
+    }
+}
 
 impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> PivotedQr<T, R, C, S> {
     pub(crate) fn with_row_swaps(matrix: MatrixBase<T, R, C, S>) -> Result<Self, FactorError> {

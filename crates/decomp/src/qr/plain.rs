@@ -3,6 +3,7 @@
 use super::factor;
 use crate::factorization::Factors;
 use crate::operator::{Operator, Reflections, Trapezoid};
+use crate::rounding::dependent_column;
 use crate::scaling::Scale;
 use crate::storage::{Packed, Room};
 use crate::vocabulary::*;
@@ -49,7 +50,7 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Qr<
     }
 
     fn negligible_pivot(&self) -> Option<usize> {
-        super::negligible_pivot::<T, C>(self.packed.factors().into_dynamic(), self.packed.matrix.shape())
+        dependent_column::<T, C>(self.packed.factors().into_dynamic(), self.packed.matrix.shape())
     }
 }
 

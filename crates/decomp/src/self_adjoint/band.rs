@@ -173,6 +173,7 @@ impl<T: ComplexField> SelfAdjointBand<T> {
         let (n, (chase, mut diagonals, exponent)) = (self.shape().0, self.reduce(true)?);
         rescale(diagonals.view_mut().into_dynamic(), Part::Whole, -exponent);
         check_overflow(diagonals.view(), Part::Whole)?;
+        check_memory::<T, Dyn, Dyn>((n, n), 1)?;
         let mut q = Matrix::identity_shaped((n, n));
         chase.transform(q.view_mut());
         Ok((q, SymmetricTridiagonal::new(diagonals.head(n), diagonals.tail(n.saturating_sub(1)))))
@@ -180,7 +181,9 @@ impl<T: ComplexField> SelfAdjointBand<T> {
 
     /// Both diagonals in one vector, times 2 to the exponent that comes with them.
     fn reduce(&self, keeps_q: bool) -> Result<(Chase<T>, Vector<T::Real, Dyn>, i64), FactorError> {
-        let (n, mut band) = (self.shape().0, self.lower.clone());
+        let (n, width) = (self.shape().0, self.lower.nrows());
+        check_memory::<T, Dyn, Dyn>((3 * width + if keeps_q { n } else { 0 }, n + 2 * width), 1)?;
+        let mut band = self.lower.clone();
         let (exponent, mut diagonals) =
             (scale_band(band.view_mut())?, Vector::<_, Dyn>::zeros((2 * n).saturating_sub(1)));
         let (d, e) = diagonals.as_mut_slice().split_at_mut(n);

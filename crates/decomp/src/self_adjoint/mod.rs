@@ -2,6 +2,7 @@
 
 mod band;
 mod chase;
+mod graded;
 mod reduction;
 mod small;
 pub mod solver;
@@ -10,6 +11,7 @@ pub use band::SelfAdjointBand;
 pub use reduction::Tridiagonalization;
 pub use solver::GeneralizedForm;
 
+use crate::memory::{store, try_zeros};
 use crate::vocabulary::*;
 
 /// Real eigenvalues and their vectors, from [`self_adjoint_eigen`](crate::EigenDecompose::self_adjoint_eigen) and its
@@ -40,8 +42,24 @@ impl<T: ComplexField, D: Dim, K: Dim> SelfAdjointEigen<T, D, K> {
         Self { values, vectors, fallbacks: 0, is_relative: false, is_orthonormal: true }
     }
 
-    pub(crate) fn zeros(n: usize, count: usize, wants_vectors: bool) -> Self {
-        Self::new(Vector::zeros_shaped((count, 1)), wants_vectors.then(|| Matrix::zeros_shaped((n, count))))
+    #[inline]
+    pub(crate) fn try_zeros(n: usize, count: usize, wants_vectors: bool) -> Result<Self, FactorError> {
+        let vectors = if wants_vectors { Some(try_zeros((n, count))?) } else { None };
+        Ok(Self::new(Vector::zeros_shaped((count, 1)), vectors))
+    }
+
+    /// The same under other dimensions.
+    pub(crate) fn boxed<E: Dim, L: Dim>(self) -> Box<SelfAdjointEigen<T, E, L>> {
+        let Self { fallbacks, is_relative, is_orthonormal, .. } = self;
+        let mut eigen = Box::new(SelfAdjointEigen {
+            values: fixed(&self.values),
+            vectors: const { None },
+            fallbacks,
+            is_relative,
+            is_orthonormal,
+        });
+        store(&mut eigen.vectors, &self.vectors);
+        eigen
     }
 
     /// The eigenvalues, in ascending order.
@@ -115,6 +133,7 @@ impl<T: ComplexField, D: Dim, K: Dim> SelfAdjointEigen<T, D, K> {
     #[doc(alias = "operatorSqrt")]
     #[track_caller]
     pub fn operator_sqrt(&self) -> Result<Matrix<T, D, D>, FactorError> {
+        self.check_root()?;
         self.square_of_scaled_vectors(|value| larger(value, T::Real::zero()).sqrt().sqrt())
     }
 
@@ -134,9 +153,11 @@ impl<T: ComplexField, D: Dim, K: Dim> SelfAdjointEigen<T, D, K> {
     #[doc(alias = "operatorInverseSqrt")]
     #[track_caller]
     pub fn operator_inverse_sqrt(&self) -> Result<Matrix<T, D, D>, FactorError> {
-        let root = self.square_of_scaled_vectors(|value| T::Real::one() / value.sqrt().sqrt())?;
-        let singular = self.values.iter().position(|value| value <= self.noise() / T::Real::from_usize(8));
-        singular.map_or(Ok(root), |index| Err(FactorError::Singular { index }))
+        self.check_root()?;
+        match self.values.iter().position(|value| value <= self.noise() / T::Real::from_usize(8)) {
+            Some(index) => Err(FactorError::Singular { index }),
+            None => self.square_of_scaled_vectors(|value| T::Real::one() / value.sqrt().sqrt()),
+        }
     }
 
     /// What rounding may have added to an eigenvalue.
@@ -146,15 +167,28 @@ impl<T: ComplexField, D: Dim, K: Dim> SelfAdjointEigen<T, D, K> {
     }
 
     #[track_caller]
-    fn square_of_scaled_vectors(&self, scale: impl Fn(T::Real) -> T::Real) -> Result<Matrix<T, D, D>, FactorError> {
-        let mut scaled = self.eigenvectors().eval();
-        assert!(self.is_orthonormal && scaled.is_square(), "a square root needs all the eigenpairs of one matrix");
+    fn check_root(&self) -> Result<(), FactorError> {
+        let vectors = self.eigenvectors();
+        assert!(self.is_orthonormal && vectors.is_square(), "a square root needs all the eigenpairs of one matrix");
         if self.values.iter().next().is_some_and(|least| least < -self.noise()) {
             return Err(FactorError::NegativeEigenvalue);
         }
+        check_memory::<T, D, K>(vectors.shape(), 2)
+    }
+
+    fn square_of_scaled_vectors(&self, scale: impl Fn(T::Real) -> T::Real) -> Result<Matrix<T, D, D>, FactorError> {
+        if const { exceeds_stack::<T, D, D>(24) } {
+            Ok(fixed(&self.square_in::<Dyn>(scale)))
+        } else {
+            Ok(self.square_in(scale))
+        }
+    }
+
+    fn square_in<N: Dim>(&self, scale: impl Fn(T::Real) -> T::Real) -> Matrix<T, N, N> {
+        let mut scaled: Matrix<T, N, N> = evaluate_as(self.eigenvectors());
         scaled.col_iter_mut().zip(self.values.iter()).for_each(|(mut column, value)| column *= scale(value));
         let (scaled, mut root) = (scaled.view().into_dynamic(), Matrix::zeros_shaped(scaled.shape()));
         root.view_mut().into_dynamic().assign(scaled * scaled.adjoint());
-        Ok(root)
+        root
     }
 }

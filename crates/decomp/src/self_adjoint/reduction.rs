@@ -47,6 +47,11 @@ impl<T: ComplexField, D: Dim> Tridiagonalization<T, D> {
         Ok(this)
     }
 
+    /// The same under another dimension.
+    pub(crate) fn fixed<E: Dim>(self) -> Tridiagonalization<T, E> {
+        Tridiagonalization { packed: fixed(&self.packed), taus: fixed(&self.taus) }
+    }
+
     /// The reduction of the matrix times `2^exponent`, and that exponent.
     pub(super) fn scaled(mut packed: Matrix<T, D, D>) -> Result<(Self, i64), FactorError> {
         let (n, mut a) = (packed.nrows(), packed.view_mut().into_dynamic());

@@ -1,7 +1,7 @@
 //! The eigenproblems of dense self-adjoint matrices, and of definite pairs.
 
 use super::small::{self, Pairs};
-use super::{SelfAdjointEigen, Tridiagonalization};
+use super::{SelfAdjointEigen, Tridiagonalization, graded};
 use crate::cholesky::Llt;
 use crate::eigen::EigenError;
 use crate::factorization::Factors;
@@ -9,6 +9,7 @@ use crate::scaling::{check_finite, check_overflow, exponent, rescale, times_powe
 use crate::storage::Room;
 use crate::tridiagonal::EigenOptions;
 use crate::tridiagonal::driver::{Outcome, Problem, check_subset};
+use crate::tridiagonal::options::Subset;
 use crate::vocabulary::*;
 use fusemat_core_expr::Triangle;
 
@@ -62,7 +63,7 @@ pub fn solve<T: ComplexField, D: Dim, K: Dim>(a: Matrix<T, D, D>, options: &Eige
 
 /// For the user's matrix times `2^exponent`.
 #[inline(never)]
-fn by_reduction<T: ComplexField, D: Dim, K: Dim>(
+pub fn by_reduction<T: ComplexField, D: Dim, K: Dim>(
     a: Matrix<T, D, D>,
     exponent: i64,
     options: &EigenOptions,
@@ -112,12 +113,14 @@ pub fn solve_pair<T: ComplexField, D: Dim, K: Dim>(
         a_view[(i, j)] = times_power_of_two(a_view[(i, j)], sign * (shifts[i] + shifts[j]) + exponent);
         b_view[(i, j)] = times_power_of_two(b_view[(i, j)], shifts[i] + shifts[j]);
     }
-    let llt = Llt::of(b).map_err(|error| match error {
+    let llt = Llt::of(b.clone()).map_err(|error| match error {
         // An entry is so far above the diagonal that it has overflowed.
         FactorError::NotFinite { row, .. } => FactorError::NotPositiveDefinite { index: row },
         other => other,
     })?;
     let factor = llt.stored().factors().into_dynamic();
+    let doubtful = graded::doubtful_size(a.view().into_dynamic(), factor).filter(|_| form == GeneralizedForm::AxLBx);
+    let spare = doubtful.map(|size| (times_power_of_two(size, -exponent), [a.clone(), b]));
     let (l, mut c): (_, Matrix<T, D, D>) = (factor.lower(), a.self_adjoint(Triangle::Lower).eval());
     if form == GeneralizedForm::AxLBx {
         l.solve_in_place(&mut c.view_mut().into_dynamic());
@@ -128,16 +131,28 @@ pub fn solve_pair<T: ComplexField, D: Dim, K: Dim>(
     }
     drop(a);
     check_overflow(c.view(), Part::Lower(0))?;
+    let mut outcome =
+        EigenError::map_both(by_reduction(c, exponent, options), |mut eigen: SelfAdjointEigen<T, D, K>| {
+            if let Some(vectors) = &mut eigen.vectors {
+                if form == GeneralizedForm::BAxLx {
+                    let copy = vectors.clone();
+                    vectors.view_mut().into_dynamic().assign(l * copy.view().into_dynamic());
+                } else {
+                    l.adjoint().solve_in_place(&mut vectors.view_mut().into_dynamic());
+                }
+            }
+            eigen
+        });
+    // An interval may have missed a value that rounding has moved out of it.
+    if let (Ok(eigen), Some((size, pair))) = (&outcome, spare)
+        && (matches!(options.subset, Subset::Interval(..)) || eigen.values.iter().any(|value| value.abs() < size))
+    {
+        outcome = Ok(graded::solve(pair, exponent, options)?);
+    }
     let mut is_in_range = Ok(());
-    let outcome = EigenError::map_both(by_reduction(c, exponent, options), |mut eigen: SelfAdjointEigen<T, D, K>| {
+    let outcome = EigenError::map_both(outcome, |mut eigen| {
         eigen.is_orthonormal = false;
         if let Some(vectors) = &mut eigen.vectors {
-            if form == GeneralizedForm::BAxLx {
-                let copy = vectors.clone();
-                vectors.view_mut().into_dynamic().assign(l * copy.view().into_dynamic());
-            } else {
-                l.adjoint().solve_in_place(&mut vectors.view_mut().into_dynamic());
-            }
             for (mut row, shift) in vectors.view_mut().into_dynamic().row_iter_mut().zip(shifts.iter()) {
                 rescale(
                     row.view_mut().into_dynamic(),

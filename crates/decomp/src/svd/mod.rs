@@ -11,7 +11,8 @@ pub mod two_by_two;
 
 pub use options::{QrPivoting, SvdMethod, SvdOptions};
 
-use crate::factorization::{Factors, generalized_inverse};
+use crate::factorization::{Factors, STACK_OF_FACTORS, generalized_inverse};
+use crate::memory::check_bytes;
 use crate::operator::{Operator, Orthonormal, Scales};
 use crate::rank::{Cut, Pivots, cut_in};
 use crate::scaling::Scale;
@@ -66,7 +67,13 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> core::fmt::Debug for Svd<T, R, C
 }
 
 impl<T: ComplexField, R: Dim, C: Dim, W: Width> Factors<T, R, C> for Svd<T, R, C, W> {
-    packed_in!(Owned<T, R, C>, R, C; u, v, reals, scalars, indices, options, cut);
+    packed_in!(Owned<T, R, C>, R, C; reals, scalars, indices, options, cut; u, v);
+    const MATRICES: usize = 3;
+
+    #[inline]
+    fn check_room(&self, shape: Shape) -> Result<(), FactorError> {
+        Self::check_memory(shape, self.options)
+    }
 
     #[inline]
     #[track_caller]
@@ -80,7 +87,9 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Factors<T, R, C> for Svd<T, R, C
 
     fn reserve(&mut self) {
         fn fit_vectors<T: ComplexField, R: Dim, C: Dim>(vectors: &mut Option<Matrix<T, R, C>>, shape: Shape) {
-            fit(vectors.get_or_insert_with(|| Matrix::zeros_shaped(shape)), shape);
+            if vectors.as_ref().is_none_or(|vectors| vectors.shape() != shape) {
+                *vectors = Some(Matrix::zeros_shaped(shape));
+            }
         }
         let ((rows, cols), steps) = (self.packed.matrix.shape(), self.packed.steps());
         let shape = |len: usize| (len, if W::IS_FULL { len } else { steps });
@@ -90,14 +99,15 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Factors<T, R, C> for Svd<T, R, C
         if !self.options.skips_v {
             fit_vectors(&mut self.v, shape(cols));
         }
-        let [scalars, reals, indices] = self.job().room::<T>();
+        let [scalars, reals, indices] = Self::job(self.packed.matrix.shape(), self.options).room::<T>();
         self.scalars.fit(scalars);
         self.reals.fit(steps + reals);
         self.indices.fit(indices);
     }
 
     fn factor(&mut self) -> Result<(), FactorError> {
-        let (job, shape, steps) = (self.job(), self.packed.matrix.shape(), self.packed.steps());
+        let (job, shape, steps) =
+            (Self::job(self.packed.matrix.shape(), self.options), self.packed.matrix.shape(), self.packed.steps());
         let mut a: MatrixMut<'_, T> = carve(&mut self.packed.matrix.as_mut_slice(), job.shape);
         let (mut u, mut v) = (optional_view(&mut self.u, steps), optional_view(&mut self.v, steps));
         let (values, reals) = self.reals.split_at_mut(steps);
@@ -140,6 +150,17 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Pivots<T> for Svd<T, R, C, W> {
 impl<T: ComplexField, R: Dim, C: Dim, W: Width> Svd<T, R, C, W> {
     #[track_caller]
     pub(crate) fn new(a: &MatrixBase<T, R, C, impl Node<T>>, options: SvdOptions) -> Result<Self, FactorError> {
+        if const { exceeds_stack::<T, R, C>(STACK_OF_FACTORS * 3) } {
+            Self::of_large(a, &|svd| svd.options = options)
+        } else {
+            Self::of_small(a, options)
+        }
+    }
+
+    #[inline]
+    #[track_caller]
+    fn of_small(a: &MatrixBase<T, R, C, impl Node<T>>, options: SvdOptions) -> Result<Self, FactorError> {
+        Self::check_memory(a.shape(), options)?;
         let is_wide = a.nrows() < a.ncols();
         let mut svd =
             Self { options, ..Self::unfactored(if is_wide { Matrix::zeros_shaped(a.shape()) } else { a.eval() }) };
@@ -150,9 +171,29 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Svd<T, R, C, W> {
         Ok(svd)
     }
 
-    fn job(&self) -> Job {
-        let (rows, cols) = self.packed.matrix.shape();
-        let SvdOptions { skips_u, skips_v, method } = self.options;
+    #[inline(always)]
+    fn check_memory(shape: Shape, options: SvdOptions) -> Result<(), FactorError> {
+        let (short, long) = (shape.0.min(shape.1), shape.0.max(shape.1));
+        if long <= 256 || const { R::MAX.is_some() && C::MAX.is_some() } {
+            return Ok(());
+        }
+        // This keeps the sums below in range.
+        check_memory::<T, R, C>(shape, 1)?;
+        let job = Self::job(shape, options);
+        let [scalars, reals, indices] = job.room::<T>();
+        let vectors = long.saturating_mul(job.u_cols).saturating_add(usize::from(job.wants_v) * short * short);
+        let parts = [
+            (vectors.saturating_add(long * short + scalars), size_of::<T>()),
+            (reals, size_of::<T::Real>()),
+            (indices, 8),
+        ];
+        check_bytes::<T>(
+            shape,
+            parts.iter().fold(0, |sum: usize, &(len, size)| sum.saturating_add(len.saturating_mul(size))),
+        )
+    }
+
+    fn job((rows, cols): Shape, SvdOptions { skips_u, skips_v, method }: SvdOptions) -> Job {
         let (shape, skips_long, skips_short) =
             if rows >= cols { ((rows, cols), skips_u, skips_v) } else { ((cols, rows), skips_v, skips_u) };
         let u_cols = usize::from(!skips_long) * if W::IS_FULL { shape.0 } else { shape.1 };

@@ -1,7 +1,8 @@
 //! A self-adjoint matrix with blocks of size 1 and 2 on its diagonal.
 
 use crate::determinant::Determinant;
-use crate::operator::{Action, Operator};
+use crate::operator::{Action, Operator, Trapezoid};
+use crate::rounding::{Elimination, weighted_column};
 use crate::vocabulary::*;
 use fusemat_core_expr::internal::PivotInverse;
 
@@ -34,7 +35,8 @@ impl<T: ComplexField> Pair<T> {
     }
 }
 
-/// The diagonal of a matrix, and what lies just below it: not zero exactly where a block of size 2 starts.
+/// The diagonal of a matrix, and what lies just below it: not zero exactly where a block of size 2 starts. If there is
+/// none, that may be empty.
 #[derive(Clone, Copy)]
 pub struct BlockDiagonal<'a, T> {
     pub matrix: MatrixRef<'a, T>,
@@ -42,12 +44,17 @@ pub struct BlockDiagonal<'a, T> {
 }
 
 impl<T: ComplexField> BlockDiagonal<'_, T> {
+    #[inline]
+    fn coupling(self, k: usize) -> T {
+        self.below.get(k).copied().unwrap_or(T::zero())
+    }
+
     /// The first row of each block, and the block if it is a pair.
     pub fn blocks(self) -> impl Iterator<Item = (usize, Option<Pair<T>>)> {
-        let starts = (0..self.below.len()).filter(move |&k| k == 0 || self.below[k - 1].is_zero());
+        let starts = (0..self.matrix.nrows()).filter(move |&k| k == 0 || self.coupling(k - 1).is_zero());
         let pair =
             move |k: usize| Pair::new(self.matrix[(k, k)].real(), self.below[k], self.matrix[(k + 1, k + 1)].real());
-        starts.map(move |k| (k, (!self.below[k].is_zero()).then(|| pair(k))))
+        starts.map(move |k| (k, (!self.coupling(k).is_zero()).then(|| pair(k))))
     }
 }
 
@@ -79,5 +86,32 @@ impl<T: ComplexField> Operator<T> for BlockDiagonal<'_, T> {
             None => [self.matrix[(k, k)].real(), one, one],
         });
         Determinant::of(factors.map(T::from_real))
+    }
+}
+
+/// `L B Lᴴ`, where the unit triangle `L` lies below the diagonal of the matrix that holds `B`.
+pub struct SymmetricFactors<'a, T: ComplexField> {
+    pub middle: BlockDiagonal<'a, T>,
+    /// The size of the diagonal entry that a downdate has cancelled in each row, if there was one.
+    pub cancelled: &'a dyn Fn(usize) -> T::Real,
+}
+
+impl<T: ComplexField> Elimination<T> for SymmetricFactors<'_, T> {
+    fn len(&self) -> usize {
+        self.middle.matrix.nrows()
+    }
+
+    fn product(&self) -> impl Operator<T> {
+        let l = Trapezoid::<T>::unit_lower(self.middle.matrix, self.len());
+        l.times(self.middle).times(l.adjoint())
+    }
+
+    fn terms(&self, k: usize, y: &[T], x: &[T]) -> T::Real {
+        let norms = |k: usize| [y, x].map(|x| weighted_column(self.middle.matrix, k, T::one(), x));
+        let ([p, q], coupling) = (norms(k), self.middle.coupling(k).abs());
+        let [r, s] = if coupling.is_zero() { [coupling; 2] } else { norms(k + 1) };
+        p * self.middle.matrix[(k, k)].abs() * q
+            + (p * coupling * s + r * coupling * q)
+            + y[k].abs() * (self.cancelled)(k) * x[k].abs()
     }
 }

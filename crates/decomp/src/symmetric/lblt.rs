@@ -2,12 +2,15 @@
 
 use super::blocks::BlockDiagonal;
 use super::delayed::{self, Delayed};
+use super::inertia::{Inertia, of_singular};
 use super::schur::Direct;
 use super::{bunch_kaufman, symmetric_accessors};
+use crate::equilibration::{self, is_equilibrated, lower_entry, shift, shift_back};
 use crate::factorization::Factors;
 use crate::operator::{Operator, Trapezoid, Unswap};
+use crate::rounding::suspect_level;
 use crate::scaling::Scale;
-use crate::storage::{Packed, Room, permutation};
+use crate::storage::{Packed, Room, permutation, with_workspace};
 use crate::vocabulary::*;
 
 /// The factorization `P A Pᵀ = L B Lᴴ` of any self-adjoint matrix, from [`lblt`](crate::Decompose::lblt). `B` has
@@ -23,27 +26,14 @@ pub struct Lblt<T: ComplexField, D: Dim = Dyn, S = Owned<T, D, D>> {
     swaps: Room<usize, D>,
     /// The subdiagonal of `B` and a zero, and then workspace.
     scalars: Room<T, D>,
-}
-
-/// How many eigenvalues of a self-adjoint matrix have each sign.
-#[doc = example!(
-    "let inertia = matrix![0.0, 2.0; 2.0, 0.0].lblt()?.inertia();",
-    "assert_eq!(inertia, fusemat::Inertia { positive: 1, negative: 1, zero: 0 });"
-)]
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Inertia {
-    /// Those above zero.
-    pub positive: usize,
-    /// Those below zero.
-    pub negative: usize,
-    /// Those that are zero.
-    pub zero: usize,
+    /// If the matrix is singular: the row of the least pivot, and the inertia.
+    singular: Option<(usize, Inertia)>,
 }
 
 factorization!(Lblt<T, D; S>: D, D);
 
 impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Lblt<T, D, S> {
-    packed_in!(S, D, D; swaps, scalars);
+    packed_in!(S, D, D; swaps, scalars, singular);
     const NEEDS_SQUARE: Option<&'static str> = Some("an LBLT factorization");
 
     fn reserve(&mut self) {
@@ -54,17 +44,12 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Lblt<T, D, 
 
     fn factor(&mut self) -> Result<(), FactorError> {
         let (scale, n) = (Scale::apply(self.packed.work(), Part::Lower(0))?, self.packed.steps());
-        let (below, room) = self.scalars.split_at_mut(n);
-        let (a, swaps) = (self.packed.work(), &mut *self.swaps);
-        match D::MAX.is_some() || room.is_empty() {
-            true => bunch_kaufman::factor(Direct { a, swaps }, below),
-            false => bunch_kaufman::factor(Delayed::new(a, swaps, room), below),
+        let a = self.packed.matrix.view();
+        if !is_equilibrated(|i, j| lower_entry(a, i, j), scale.largest, &mut self.swaps) {
+            return self.factor_equilibrated(scale);
         }
-        // An infinity in `L` reaches a later pivot.
-        if !(0..n).all(|k| self.packed.matrix[(k, k)].is_finite() & below[k].is_finite()) {
-            return Err(FactorError::Overflow);
-        }
-        scale.undo(VectorMut::from(below).into_dynamic(), Part::Whole)?;
+        self.eliminate(scale.largest)?;
+        scale.undo(VectorMut::from(&mut self.scalars[..n]).into_dynamic(), Part::Whole)?;
         scale.undo(self.packed.work().diagonal_mut().view_mut().into_dynamic(), Part::Whole)
     }
 
@@ -77,11 +62,59 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Lblt<T, D, 
     }
 
     fn negligible_pivot(&self) -> Option<usize> {
-        self.signs().position(|sign| sign.is_zero())
+        self.packed.check();
+        self.singular.map(|(row, _)| row)
     }
 }
 
 impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lblt<T, D, S> {
+    /// Factors an equilibrated matrix, which has this largest entry.
+    #[inline]
+    fn eliminate(&mut self, largest: T::Real) -> Result<(), FactorError> {
+        let n = self.packed.steps();
+        let (below, room) = self.scalars.split_at_mut(n);
+        let (a, swaps) = (self.packed.work(), &mut *self.swaps);
+        match D::MAX.is_some() || room.is_empty() {
+            true => bunch_kaufman::factor(Direct { a, swaps }, below),
+            false => bunch_kaufman::factor(Delayed::new(a, swaps, room), below),
+        }
+        let middle = BlockDiagonal { matrix: self.packed.matrix.view().into_dynamic(), below };
+        let (small, mut is_suspect, mut coupling) = (suspect_level::<T::Real>(n) * largest, false, T::Real::zero());
+        for (k, &below) in below.iter().enumerate() {
+            // An infinity in `L` reaches a later pivot.
+            if !(middle.matrix[(k, k)].is_finite() & below.is_finite()) {
+                return Err(FactorError::Overflow);
+            }
+            let above = core::mem::replace(&mut coupling, size(below));
+            is_suspect |= middle.matrix[(k, k)].real().abs() + above + coupling <= small;
+        }
+        self.singular = if is_suspect { of_singular::<T, D>(middle, largest) } else { None };
+        Ok(())
+    }
+
+    /// If `P S A S Pᵀ = L B Lᴴ` for a diagonal `S`, and `R = P S Pᵀ`, then `A` has the factors `R⁻¹ L R` and `R⁻¹ B R⁻¹`.
+    /// So only the choice of pivots is changed.
+    #[cold]
+    #[inline(never)]
+    fn factor_equilibrated(&mut self, scale: Scale<T::Real>) -> Result<(), FactorError> {
+        let n = self.packed.steps();
+        with_workspace::<i32, D, 1, _>(n, |e| {
+            equilibration::symmetrically::<T, D>(self.packed.work().view(), e);
+            self.packed.work().diagonal_mut().iter_mut().for_each(|x| *x = T::from_real(x.real()));
+            shift(self.packed.work(), Part::Lower(0), |i, j| (e[i] + e[j]).into());
+            self.eliminate(T::Real::one())?;
+            (0..n).for_each(|k| e.swap(k, self.swaps[k]));
+            let in_middle = |i: usize, j: usize| -i64::from(e[i] + e[j]) - scale.exponent;
+            let below = VectorMut::from(&mut self.scalars[..n - 1]).into_dynamic();
+            shift_back(below, Part::Whole, |k, _| in_middle(k + 1, k))?;
+            shift_back(
+                self.packed.work(),
+                Part::Lower(0),
+                |i, j| if i == j { in_middle(i, j) } else { (e[j] - e[i]).into() },
+            )
+        })
+    }
+
     #[track_caller]
     fn middle(&self) -> BlockDiagonal<'_, T> {
         BlockDiagonal { matrix: self.packed.factors().into_dynamic(), below: &self.scalars[..self.packed.steps()] }
@@ -90,51 +123,6 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lblt<T, D, S> {
     /// The rows of the pivots of size 1.
     fn singles(&self) -> impl Iterator<Item = usize> {
         self.middle().blocks().filter(|(_, pair)| pair.is_none()).map(|(k, _)| k)
-    }
-
-    /// A number for each row, with the sign of an eigenvalue. It is zero if rounding could have made it.
-    fn signs(&self) -> impl Iterator<Item = T::Real> {
-        let (BlockDiagonal { matrix, below }, one) = (self.middle(), T::Real::one());
-        let sign =
-            move |k: usize| if self.is_noise(k, k, matrix[(k, k)]) { T::Real::zero() } else { matrix[(k, k)].real() };
-        self.middle()
-            .blocks()
-            .flat_map(move |(k, pair)| match pair {
-                None => [Some(sign(k)), None],
-                Some(_) if self.is_noise(k, k + 1, below[k]) => [Some(sign(k)), Some(sign(k + 1))],
-                // Its determinant is negative.
-                Some(_) => [Some(one), Some(-one)],
-            })
-            .flatten()
-    }
-
-    /// Whether entry `(i, j)` of the pivot that starts in row `j <= i` is within its rounding error.
-    fn is_noise(&self, j: usize, i: usize, entry: T) -> bool {
-        let (BlockDiagonal { matrix: l, below }, epsilon) = (self.middle(), T::Real::epsilon());
-        // A bound on what the earlier pivots, whose weights are given, subtract from a diagonal entry.
-        let subtracted = |weight: &dyn Fn(usize) -> T::Real| {
-            let term = |k: usize| {
-                let coupling = if below[k].is_zero() { T::Real::zero() } else { size(below[k]) * weight(k + 1) };
-                epsilon * weight(k) * (size(l[(k, k)]) * weight(k) + coupling + coupling)
-            };
-            (0..j).map(term).fold(T::Real::zero(), |sum, term| sum + term).sqrt()
-        };
-        let own = |row: usize| subtracted(&|k| size(l[(row, k)]));
-        let (margin, direct) = (T::Real::from_usize(4), own(i) * own(j));
-        if size(entry) <= margin * direct || size(entry) * epsilon.sqrt() > direct {
-            return size(entry) <= margin * direct;
-        }
-        // The errors of earlier rows arrive too, with the weights `x` for which `Lᵀ x` is a unit vector.
-        let inherited = |row: usize| {
-            let mut x = Vector::<T, AtMost<D>>::from_fn_shaped((j, 1), |k, _| l[(row, k)]);
-            l.top_left_corner(j, j).transpose().unit_upper().solve_in_place(&mut x.head_mut(j));
-            subtracted(&|k| {
-                let later = (k + 1..j).map(|m| l[(m, k)] * x[m]).chain([l[(row, k)], x[k.min(j - 1)]]);
-                later.fold(T::Real::zero(), |sum, term| sum + term.abs2()).sqrt()
-            })
-        };
-        let error = (margin / T::Real::from_usize(2)) * inherited(i) * inherited(j);
-        error.is_finite() && size(entry) <= error
     }
 
     symmetric_accessors!("lblt()");
@@ -153,18 +141,11 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lblt<T, D, S> {
     }
 
     /// The signs of the eigenvalues of `A`, which are those of `B`. A pivot counts as zero if it is within its
-    /// rounding error; an eigenvalue within `n ε ‖A‖` of zero may still get any sign.
+    /// rounding error. The scales of the rows and columns do not change that.
     #[doc = example!("assert_eq!(matrix![1.0, 2.0; 2.0, 4.0].lblt()?.inertia().zero, 1);")]
     #[track_caller]
     pub fn inertia(&self) -> Inertia {
-        let mut inertia = Inertia::default();
-        for sign in self.signs() {
-            match sign {
-                _ if sign.is_zero() => inertia.zero += 1,
-                _ if sign > T::Real::zero() => inertia.positive += 1,
-                _ => inertia.negative += 1,
-            }
-        }
-        inertia
+        let middle = self.middle();
+        self.singular.map_or_else(|| Inertia::of(middle, |_, _| false), |(_, inertia)| inertia)
     }
 }

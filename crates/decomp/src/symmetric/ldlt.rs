@@ -1,19 +1,20 @@
 //! `P A Pᵀ = L D Lᴴ` with a diagonal `D`.
 
+use super::blocks::{BlockDiagonal, SymmetricFactors};
 use super::delayed::{self, Delayed};
 use super::schur::Direct;
 use super::{semidefinite, symmetric_accessors};
-use crate::Factorization;
 use crate::cholesky::weigh;
-use crate::factorization::{Factors, right_hand_side};
-use crate::operator::{Operator, Scales, Trapezoid, Unswap};
+use crate::factorization::{Factors, check_rows, on_identity};
+use crate::operator::{Action, Operator, Scales, Trapezoid, Unswap};
+use crate::rounding::{is_singular, regular_rows, suspect_level};
 use crate::scaling::{Scale, times_power_of_two};
 use crate::storage::{Packed, Room, permutation};
 use crate::vocabulary::*;
 use fusemat_core_expr::internal::swap_rows_in_turn;
 
 /// The factorization `P A Pᵀ = L D Lᴴ` of a semidefinite matrix, from [`ldlt`](crate::Decompose::ldlt). `D` is real and
-/// diagonal. [`Factorization`] has the solves.
+/// diagonal. [`Factorization`](crate::Factorization) has the solves.
 #[doc = example!(
     "let ldlt = matrix![1.0, 2.0; 2.0, 4.0].ldlt()?;",
     "assert_eq!((ldlt.d(), ldlt.rank()), (vector![4.0, 0.0], 1));"
@@ -24,13 +25,15 @@ pub struct Ldlt<T: ComplexField, D: Dim = Dyn, S = Owned<T, D, D>> {
     packed: Packed<T, D, D, S>,
     swaps: Room<usize, D>,
     room: Room<T, D>,
+    /// Workspace, and then the floor of each pivot.
     reals: Room<T::Real, D, 2>,
+    rank: usize,
 }
 
 factorization!(Ldlt<T, D; S>: D, D);
 
 impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Ldlt<T, D, S> {
-    packed_in!(S, D, D; swaps, room, reals);
+    packed_in!(S, D, D; swaps, room, reals, rank);
     const NEEDS_SQUARE: Option<&'static str> = Some("an LDLT factorization");
 
     fn reserve(&mut self) {
@@ -41,11 +44,11 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Ldlt<T, D, 
     }
 
     fn factor(&mut self) -> Result<(), FactorError> {
-        self.factor_beside(T::Real::zero())
+        self.factor_after(false)
     }
 
     fn operator(&self) -> impl Operator<T> {
-        self.around(Scales { entry: |k: usize| self.pivot(k), len: self.packed.steps(), rank: self.rank() })
+        self.around(Scales { entry: |k: usize| self.pivot(k), len: self.packed.steps(), rank: self.nonzero_pivots() })
     }
 
     fn negligible_pivot(&self) -> Option<usize> {
@@ -54,17 +57,52 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Ldlt<T, D, 
 }
 
 impl<T: ComplexField, D: Dim, S: StridedMut<T>> Ldlt<T, D, S> {
-    /// Factors a matrix whose coefficients have errors of `ε * noise`.
-    fn factor_beside(&mut self, noise: T::Real) -> Result<(), FactorError> {
-        let scale = Scale::apply(self.packed.work(), Part::Lower(0))?;
-        let noise = if noise.is_zero() { noise } else { times_power_of_two(noise, scale.exponent) };
+    /// After a downdate, the second half of `reals` has the diagonal from before, to which the errors are relative.
+    fn factor_after(&mut self, is_downdate: bool) -> Result<(), FactorError> {
+        let (scale, n) = (Scale::apply(self.packed.work(), Part::Lower(0))?, self.swaps.len());
+        if is_downdate {
+            let scaled = |x| smaller(times_power_of_two(x, scale.exponent), T::Real::max_finite());
+            self.reals[n..].iter_mut().for_each(|x| *x = scaled(*x));
+        }
         let (a, swaps) = (self.packed.work(), &mut *self.swaps);
-        let rank = match D::MAX.is_some() || self.room.is_empty() {
-            true => semidefinite::factor(Direct { a, swaps }, &mut self.reals, noise),
-            false => semidefinite::factor(Delayed::new(a, swaps, &mut self.room), &mut self.reals, noise),
+        self.rank = match D::MAX.is_some() || self.room.is_empty() {
+            true => semidefinite::factor(Direct { a, swaps }, &mut self.reals, is_downdate),
+            false => semidefinite::factor(Delayed::new(a, swaps, &mut self.room), &mut self.reals, is_downdate),
         }?;
-        (rank..self.swaps.len()).for_each(|k| self.swaps[k] = k);
+        (self.rank..n).for_each(|k| self.swaps[k] = k);
+        let (level, floors) =
+            (suspect_level::<T::Real>(n) / (T::Real::from_usize(n) * T::Real::epsilon()), &self.reals[n..]);
+        if (1..self.rank).any(|k| self.pivot(k).abs() <= level * floors[k]) {
+            self.discount_rounding(is_downdate);
+        }
+        if scale.exponent != 0 {
+            self.reals[n..].iter_mut().for_each(|floor| *floor = times_power_of_two(*floor, -scale.exponent));
+        }
         scale.undo(self.packed.work().diagonal_mut().view_mut().into_dynamic(), Part::Whole)
+    }
+
+    /// Takes the pivots out of the rank that are only the errors of earlier ones, magnified.
+    #[cold]
+    fn discount_rounding(&mut self, is_downdate: bool) {
+        let n = self.swaps.len();
+        let (floors, tolerance) = (&self.reals[n..], T::Real::from_usize(n) * T::Real::epsilon());
+        let scale = |i: usize| larger(floors[i] / tolerance, self.pivot(i).abs()).sqrt();
+        let has_singular_block = |rows: usize| {
+            let matrix = self.packed.matrix.view().top_left_corner(rows, rows).view();
+            let pivots = (0..rows).map(|k| (k, self.pivot(k).abs()));
+            let least = pivots.min_by(|&(i, x), &(j, y)| compare(floors[j] / y, floors[i] / x));
+            let cancelled = &|i: usize| if is_downdate { floors[i] / tolerance } else { T::Real::zero() };
+            let factors = SymmetricFactors { middle: BlockDiagonal { matrix, below: &[] }, cancelled };
+            least.is_some_and(|least| is_singular::<T, D>(&factors, scale, least))
+        };
+        if has_singular_block(self.rank) {
+            self.rank = regular_rows(self.rank, has_singular_block);
+        }
+    }
+
+    #[track_caller]
+    fn nonzero_pivots(&self) -> usize {
+        (self.rank()..self.swaps.len()).take_while(|&k| !self.pivot(k).is_zero()).count() + self.rank()
     }
 
     fn pivot(&self, k: usize) -> T::Real {
@@ -73,7 +111,7 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Ldlt<T, D, S> {
 
     symmetric_accessors!("ldlt()");
 
-    /// The diagonal of `D`. Its entries have one sign, and those past the rank are zero.
+    /// The diagonal of `D`. Its entries have one sign, and those past the rank are zero or rounding error.
     #[doc = example!("assert_eq!(matrix![-4.0, 2.0; 2.0, -3.0].ldlt()?.d(), vector![-4.0, -2.0]);")]
     #[doc(alias = "vectorD")]
     #[track_caller]
@@ -81,12 +119,12 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Ldlt<T, D, S> {
         Vector::from_fn_shaped((self.packed.factors().nrows(), 1), |k, _| self.pivot(k))
     }
 
-    /// The number of pivots. One counts if it exceeds `n ε` times the coefficient of `A` in its place, so rounding can
-    /// make this too large; [`Svd`](crate::Svd) has the reliable rank.
+    /// The number of pivots that exceed their rounding errors. The scales of the rows and columns do not change it.
     #[doc = example!("assert_eq!(matrix![1.0, 0.0; 0.0, 1e-99].ldlt()?.rank(), 2);")]
     #[track_caller]
     pub fn rank(&self) -> usize {
-        (0..self.packed.factors().nrows()).take_while(|&k| !self.pivot(k).is_zero()).count()
+        self.packed.check();
+        (0..self.rank).take_while(|&k| !self.pivot(k).is_zero()).count()
     }
 
     /// Whether `A` is positive semidefinite.
@@ -124,7 +162,18 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Ldlt<T, D, S> {
     where
         D: Same<E::Rows>,
     {
-        let mut v = right_hand_side::<D, E>(self.packed.factors().shape(), v);
+        let v = v.into_base();
+        check_rows(self.packed.factors().shape(), v.shape());
+        check_memory::<T, D, E::Cols>(v.shape(), 1)?;
+        if const { exceeds_stack::<T, D, D>(24) } {
+            self.update::<Dyn, Dyn>(evaluate_as(v), sigma)
+        } else {
+            self.update::<D, E::Cols>(evaluate_as(v), sigma)
+        }
+    }
+
+    /// `N` holds the rows, and decides where copies lie.
+    fn update<N: Dim, K: Dim>(&mut self, mut v: Matrix<T, N, K>, sigma: T::Real) -> Result<(), FactorError> {
         weigh(v.view_mut().into_dynamic(), sigma)?;
         let sign = T::Real::one().copysign(sigma);
         if v.ncols() == 1 && self.negligible_pivot().is_none() {
@@ -137,21 +186,29 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Ldlt<T, D, S> {
                 return Ok(());
             }
         }
-        let mut sum = self.reconstruct();
-        let noise = (0..sum.nrows()).map(|k| sum[(k, k)].abs()).fold(T::Real::zero(), larger);
+        check_memory::<T, N, N>(self.packed.matrix.shape(), 1)?;
+        let mut sum = on_identity::<T, N, N>(&self.operator(), Action::MULTIPLY, self.packed.matrix.shape());
+        // The rows keep the errors of what they were before, even before an earlier downdate.
+        let (n, mut before) = (sum.nrows(), Vector::<T::Real, N>::zeros_shaped((sum.nrows(), 1)));
+        (0..n).for_each(|k| before[k] = self.reals[n + k] / (T::Real::from_usize(n) * T::Real::epsilon()));
+        swap_rows_in_turn(before.view_mut(), &self.swaps, true);
+        (0..n).for_each(|k| before[k] = larger(before[k], sum[(k, k)].abs()));
         let is_downdate = if sign > T::Real::zero() { !self.is_positive() } else { !self.is_negative() };
         sum.view_mut()
             .into_dynamic()
             .lower_mut()
             .add_assign(v.view().into_dynamic() * v.view().into_dynamic().adjoint() * sign);
-        let mut new = Ldlt::<T, D>::unfactored(sum);
+        let mut new = Ldlt::<T, N>::unfactored(sum);
         new.reserve();
-        new.factor_beside(if is_downdate { noise } else { T::Real::zero() }).map_err(|error| match error {
+        new.reals[n..].copy_from_slice(before.as_slice());
+        new.factor_after(is_downdate).map_err(|error| match error {
             FactorError::NotFinite { .. } => FactorError::Overflow,
             other => other,
         })?;
-        self.packed.matrix.lower_mut().assign(&new.packed.matrix);
-        self.swaps = new.swaps;
+        self.packed.work().lower_mut().assign(new.packed.work());
+        self.swaps.copy_from_slice(&new.swaps);
+        self.reals.copy_from_slice(&new.reals);
+        self.rank = new.rank;
         Ok(())
     }
 }

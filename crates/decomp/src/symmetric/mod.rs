@@ -3,12 +3,14 @@
 mod blocks;
 mod bunch_kaufman;
 mod delayed;
+mod inertia;
 mod lblt;
 mod ldlt;
 mod schur;
 mod semidefinite;
 
-pub use lblt::{Inertia, Lblt};
+pub use inertia::Inertia;
+pub use lblt::Lblt;
 pub use ldlt::Ldlt;
 
 /// The accessors of a type that has `packed` and `swaps`, with the method that makes one.

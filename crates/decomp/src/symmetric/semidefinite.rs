@@ -5,36 +5,43 @@
 
 use super::schur::Schur;
 use crate::vocabulary::*;
-use fusemat_core_expr::internal::{PivotInverse, largest_part, rarely};
+use fusemat_core_expr::internal::{PivotInverse, rarely};
 
 /// What is left once no pivot is, may be this many `n ε` of the largest coefficient.
 const MOST_REMAINDER: usize = 32;
 
-/// Leaves `L` and `D` in the matrix, with zeros for the pivots past the rank, which it returns. `reals` has two for
-/// each row. The diagonal is known to about `ε` times its own size or `noise`, whichever is larger.
+/// Leaves `L` and `D` in the matrix, with zeros for the pivots past the rank, which it returns.
+///
+/// `reals` has two for each row. Its second half is left with the floors of the pivots: `n ε` times their own entries of
+/// the matrix. If the matrix is what a downdate has left, that half comes with the larger entries from before.
 pub fn factor<T: ComplexField>(
     mut schur: impl Schur<T>,
     reals: &mut [T::Real],
-    noise: T::Real,
+    is_downdate: bool,
 ) -> Result<usize, FactorError> {
     let (n, zero, a) = (reals.len() / 2, T::Real::zero(), schur.matrix());
     let tolerance = T::Real::from_usize(n) * T::Real::epsilon();
     let entry = |i: usize| a[(i, i)].real();
-    let dominant = (0..n).map(entry).fold(zero, |best, x| if x.abs() > best.abs() { x } else { best });
-    let sign = T::Real::one().copysign(dominant);
     // The diagonal of the Schur complement, made positive. Each entry is judged beside its own original, so that a row
     // of a small scale still counts.
     let (diagonal, floors) = reals.split_at_mut(n);
-    for i in 0..n {
-        (diagonal[i], floors[i]) = (sign * entry(i), tolerance * larger(entry(i).abs(), noise));
-    }
+    (0..n).for_each(|i| {
+        floors[i] = tolerance * if is_downdate { larger(entry(i).abs(), floors[i]) } else { entry(i).abs() }
+    });
+    let counted = (0..n).map(|i| if is_downdate && entry(i).abs() <= floors[i] { zero } else { entry(i) });
+    let sign = T::Real::one().copysign(counted.fold(zero, |best, x| if x.abs() > best.abs() { x } else { best }));
     let (mut best, mut pivot) = (0, zero);
-    (0..n).for_each(|i| consider(i, diagonal[i], floors[i], &mut best, &mut pivot));
+    for i in 0..n {
+        diagonal[i] = sign * entry(i);
+        consider(i, diagonal[i], floors[i], &mut best, &mut pivot);
+    }
     for k in 0..n {
-        if pivot.is_zero() {
-            let limit = T::Real::from_usize(MOST_REMAINDER) * tolerance * larger(dominant.abs(), noise);
-            schur.finish(k);
-            return drop_remainder(schur.matrix(), k, limit).map(|()| k);
+        if pivot * T::Real::epsilon().sqrt() <= floors[best] {
+            if pivot.is_zero() {
+                schur.finish(k);
+                return drop_remainder(schur.matrix(), k, floors, tolerance).map(|()| k);
+            }
+            (best, pivot) = least_cancelled(k, diagonal, floors).unwrap_or((best, pivot));
         }
         schur.swap(k, k, best);
         diagonal.swap(k, best);
@@ -64,15 +71,36 @@ fn consider<X: RealField>(i: usize, x: X, floor: X, best: &mut usize, pivot: &mu
     }
 }
 
-/// The rest of a semidefinite matrix is no larger than its diagonal, which is negligible.
+/// The pivot from row `k` on that has kept the largest share of its entry. The largest pivot may be only the rounding
+/// error of a row of a large scale, and must then wait for the smaller rows.
 #[cold]
-fn drop_remainder<T: ComplexField>(mut a: MatrixMut<'_, T>, rank: usize, limit: T::Real) -> Result<(), FactorError> {
-    let mut rest = a.bottom_right_corner_mut(a.nrows() - rank, a.nrows() - rank);
-    (0..rest.nrows()).for_each(|i| rest[(i, i)] = T::from_real(rest[(i, i)].real()));
-    let size = largest_part(rest.view(), Part::Lower(0));
-    if size > limit || size.is_nan() {
-        return Err(FactorError::Indefinite { index: rank });
+fn least_cancelled<X: RealField>(k: usize, diagonal: &[X], floors: &[X]) -> Option<(usize, X)> {
+    let pivots = (k..diagonal.len()).map(|i| (i, diagonal[i])).filter(|&(i, x)| x > floors[i]);
+    pivots.min_by(|&(i, x), &(j, y)| compare(floors[i] / x, floors[j] / y))
+}
+
+/// The rest of a semidefinite matrix is no larger than its diagonal, which is negligible. It must be so beside the whole
+/// matrix, and also beside its own rows. Small pivots magnify its errors, so there half of the digits are enough.
+#[cold]
+fn drop_remainder<T: ComplexField>(
+    mut a: MatrixMut<'_, T>,
+    rank: usize,
+    floors: &[T::Real],
+    tolerance: T::Real,
+) -> Result<(), FactorError> {
+    let (margin, zero) = (T::Real::from_usize(MOST_REMAINDER), T::Real::zero());
+    let limit = margin * floors.iter().copied().fold(zero, larger);
+    let share = larger(T::Real::epsilon().sqrt(), margin * tolerance);
+    // What underflow has left of a floor is no measure.
+    let root = |i: usize| ((floors[i] + T::Real::min_positive() * T::Real::epsilon()) / tolerance * share).sqrt();
+    for j in rank..floors.len() {
+        a[(j, j)] = T::from_real(a[(j, j)].real());
+        let (column, own) = (a.col(j), root(j));
+        let part = |i: usize| larger(column[i].real().abs(), column[i].imag().abs());
+        if !(j..floors.len()).all(|i| part(i) <= smaller(limit, root(i) * own) && column[i].is_finite()) {
+            return Err(FactorError::Indefinite { index: rank });
+        }
     }
-    rest.lower_mut().set_zero();
+    a.bottom_right_corner_mut(floors.len() - rank, floors.len() - rank).lower_mut().set_zero();
     Ok(())
 }

@@ -69,12 +69,19 @@ impl<X: RealField> Problem<'_, X> {
         transform: impl FnOnce(MatrixMut<'_, T>),
     ) -> Outcome<T, D, K> {
         let (n, wanted) = (self.d.len(), self.wanted(options.subset));
-        let mut eigen = SelfAdjointEigen::<T, D, K>::zeros(n, wanted.len(), options.wants_vectors);
-        eigen.is_relative = self.is_exact && options.is_relative && self.matrix().defines_its_eigenvalues();
+        let is_relative = self.is_exact && options.is_relative && self.matrix().defines_its_eigenvalues();
+        let mut job = self.job::<D>(options, wanted.clone(), is_relative);
+        let mut eigen = SelfAdjointEigen::<T, D, K>::try_zeros(n, wanted.len(), options.wants_vectors)?;
+        eigen.is_relative = is_relative;
+        if options.wants_vectors {
+            // Real vectors may be found apart from the result, and divide and conquer takes up to twice their size.
+            let is_apart = T::IS_COMPLEX || job.found != job.wanted;
+            let copies = usize::from(is_apart) + if job.method == EigenMethod::DivideAndConquer { 2 } else { 0 };
+            check_memory::<X, D, D>((n, job.found.len()), copies)?;
+        }
         let (values, mut failures) = (eigen.values.as_mut_slice(), 0);
         if !wanted.is_empty() {
             let mut vectors = optional_view(&mut eigen.vectors, wanted.len());
-            let mut job = self.job::<D>(options, wanted.clone(), eigen.is_relative);
             failures = job.run::<T, D>(self.matrix(), values, vectors.view_mut());
             eigen.fallbacks = job.fallbacks;
             if options.wants_vectors {

@@ -3,7 +3,8 @@
 //! I. Ipsen, "Computing an eigenvector with inverse iteration", SIAM Review 39(2), 1997.
 
 use super::matrix::Tridiagonal;
-use super::{EigenOptions, FINISHED, PENDING, noise};
+use super::{EigenOptions, FINISHED, PENDING};
+use crate::pseudo_random::pseudo_random;
 use crate::self_adjoint::solver;
 use crate::storage::{Room, take};
 use crate::vocabulary::*;
@@ -93,7 +94,7 @@ impl<X: RealField> Search<'_, X> {
     fn run(&self, x: &mut [X], lu: &mut Elimination<'_, X>, overlaps: &mut [X], limit: usize) -> usize {
         let (n, real) = (x.len(), X::from_usize);
         let (mut offset, mut solves, tolerance) = (X::zero(), 0, self.unit * (real(2) + real(n).sqrt()));
-        let start = |x: &mut [X], step: usize| (0..n).for_each(|i| x[i] = noise(self.seed + i + (step << 20)));
+        let start = |x: &mut [X], step: usize| (0..n).for_each(|i| x[i] = pseudo_random(self.seed + i + (step << 20)));
         start(x, 0);
         lu.factor(self.t, self.value, self.unit);
         for step in 1..=limit {

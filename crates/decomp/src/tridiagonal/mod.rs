@@ -6,7 +6,7 @@ pub mod driver;
 mod inverse_iteration;
 mod matrix;
 mod mrrr;
-mod options;
+pub mod options;
 mod sweeps;
 
 pub use options::{EigenMethod, EigenOptions};
@@ -20,13 +20,6 @@ use driver::{Outcome, Problem, check_subset, scale_band};
 /// The states of an eigenpair.
 const FINISHED: usize = 0;
 const PENDING: usize = 1;
-
-/// A number in `(-1, 1)` that is fixed by its index, and looks random.
-pub fn noise<X: RealField>(index: usize) -> X {
-    let bits = (index as u64).wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    let bits = (bits ^ bits >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93);
-    X::from_f64(((bits >> 41) as f64 + 0.5) / f64::from(1 << 22) - 1.0)
-}
 
 /// A real symmetric matrix that is zero but for its diagonal and those beside it.
 ///

@@ -15,13 +15,18 @@ fn are_refused<T: Float>() {
         let (a, gram, b) = ((&u * v.adjoint()).eval(), (&u * u.adjoint()).eval(), MatrixX::<T>::ones(n, 1));
         assert!(a.qr().unwrap().try_solve(&b).is_err() && a.gram_schmidt().unwrap().try_solve(&b).is_err(), "{a:?}");
         assert!(gram.llt().is_err() && gram.lblt().unwrap().try_solve(&b).is_err(), "{gram:?}");
+        assert!(a.lu().is_err() && a.solve(&b).is_err() && gram.ldlt().unwrap().rank() <= rank, "{a:?}");
+        let ranks = [a.rank().unwrap(), a.col_piv_qr().unwrap().rank(), a.full_piv_lu().unwrap().rank()];
+        assert!(ranks.iter().all(|&found| found <= rank), "{a:?}");
         assert!(gram.lblt().unwrap().inertia().zero > 0, "{gram:?}");
     }
 }
 
 #[test]
 fn products_of_thin_integer_matrices_are_refused() {
+    are_refused::<f32>();
     are_refused::<f64>();
+    are_refused::<Complex<f32>>();
     are_refused::<Complex<f64>>();
 }
 
@@ -58,4 +63,54 @@ fn short_duplicate_columns_get_the_least_norm() {
 fn a_huge_singular_matrix_has_no_infinite_determinant() {
     let a = dmatrix![1.0, 2.0, 3.0; 4.0, 5.0, 6.0; 7.0, 8.0, 9.0] * 2_f64.powi(400);
     assert_eq!((a.determinant(), Matrix3d::from_expression(&a).determinant()), (0.0, 0.0));
+}
+
+#[test]
+fn a_pivot_can_be_noise_without_having_cancelled() {
+    // The last pivot is a multiplier that should have been zero, times 3.
+    let a = dmatrix![5.0, 0.0, 1.0, 0.0; 4.0, -5.0, -3.0, 0.0; 0.0, -2.0, 5.0, -3.0; -6.0, -5.0, -5.0, 0.0];
+    assert!(matches!(a.inverse(), Err(FactorError::Singular { index: 3, .. })) && a.cast::<f32>().lu().is_err());
+    // Here the small pivot before the last magnifies its error.
+    let w = dmatrix![-15.0_f32, 20.0; 13.0, -17.0; -16.0, 3.0];
+    assert!(matches!((&w * w.transpose()).llt(), Err(FactorError::NotPositiveDefinite { index: 2, .. })));
+    assert_eq!((vector![19.0_f32, -94.0] * matrix![89.0, 84.0]).col_piv_qr().unwrap().rank(), 1);
+}
+
+fn downdates_are_refused<T: Float>() {
+    for (n, seed) in (2..6).flat_map(|n| (0..100).map(move |seed| (n, seed))) {
+        let w = integers::<T>(n, n, seed);
+        let gram = (&w * w.adjoint()).eval();
+        let (Ok(mut llt), Ok(mut ldlt)) = (gram.llt(), gram.ldlt()) else { continue };
+        assert!(llt.rank_update(w.col(0), real::<T>(-1.0)).is_err(), "{w:?}");
+        assert!(ldlt.rank_update(w.col(0), real::<T>(-1.0)).is_err() || ldlt.rank() < n, "{w:?}");
+    }
+}
+
+#[test]
+fn a_downdate_cannot_hide_that_it_leaves_a_singular_matrix() {
+    downdates_are_refused::<f32>();
+    downdates_are_refused::<Complex<f64>>();
+}
+
+#[test]
+fn the_rank_of_a_tall_matrix_is_neither_cut_nor_raised() {
+    SimdLevel::for_each(|_| tall_matrices().unwrap());
+}
+
+fn tall_matrices() -> Result<(), FactorError> {
+    let n = if cfg!(debug_assertions) { 40_000 } else { 2_000_000 };
+    for mean in [10.0, 300.0] {
+        let a = MatrixXf::from_fn(n, 2, |i, j| if j == 0 { 1.0 } else { mean + ((i * 37 % 101) as f32 - 50.0) / 64.0 });
+        // The condition number and the right-hand side both grow as the mean.
+        assert!(
+            a.least_squares(&a * vector![3.0, 2.0])?.is_approx(vector![3.0, 2.0], 2.0 * mean * mean * f32::EPSILON)
+        );
+        assert!(mean > 10.0 || (a.rank()?, a.col_piv_qr()?.rank()) == (2, 2));
+    }
+    // Sums of equal terms have the largest errors.
+    let a = MatrixXf::from_fn(n, 3, |i, j| [0.1, 0.7, (i % 7) as f32][j]);
+    let mut by_rows = Matrix::<f32, Dyn, Dyn, RowMajor>::from_expression(&a);
+    assert_eq!([a.rank()?, a.col_piv_qr()?.rank(), by_rows.col_piv_qr_in_place()?.rank()], [2; 3]);
+    assert!(a.least_squares(VectorXf::ones(n))?.is_approx(vector![0.2, 1.4, 0.0], 1e-4));
+    Ok(())
 }

@@ -14,4 +14,5 @@ mod general;
 mod hard_cases;
 mod memory;
 mod pencils;
+mod scales;
 mod self_adjoint;

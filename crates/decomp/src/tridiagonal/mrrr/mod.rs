@@ -15,7 +15,8 @@ mod twisted;
 use super::bisection::{Brackets, LANES, Lanes, Tolerance};
 use super::matrix::Tridiagonal;
 use super::sweeps::{self, MOST_SWEEPS};
-use super::{FINISHED, PENDING, noise};
+use super::{FINISHED, PENDING};
+use crate::pseudo_random::pseudo_random;
 use crate::storage::{Room, no_vectors, take};
 use crate::vocabulary::*;
 use representation::Representation;
@@ -205,9 +206,9 @@ fn check<X: RealField>(
     let [x, w] = [n, k].map(|len| take(&mut room, len));
     for j in 0..k {
         VectorMut::from(&mut *x).assign(z.col(j));
-        let sign = X::one().copysign(noise(j));
+        let sign = X::one().copysign(pseudo_random(j));
         w[j] = if states[j] == FINISHED && t.residual(values[j], x) <= limit * norm {
-            sign + sign * noise::<X>(j + k).abs()
+            sign + sign * pseudo_random::<X>(j + k).abs()
         } else {
             X::zero()
         };

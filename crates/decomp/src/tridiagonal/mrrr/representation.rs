@@ -2,9 +2,9 @@
 //!
 //! `L D` has the `e` of `T` below its diagonal at every shift, so a representation is `D` and the diagonal of `l d l`.
 
+use crate::pseudo_random::pseudo_random;
 use crate::tridiagonal::bisection::{LANES, Lanes, Sturm};
 use crate::tridiagonal::matrix::Tridiagonal;
-use crate::tridiagonal::noise;
 use crate::vocabulary::*;
 
 /// Both slices have an entry for each row, and the last `lld` is zero.
@@ -43,7 +43,7 @@ impl<'a, X: RealField> Representation<'a, X> {
             step += step;
         };
         for (i, x) in d.iter_mut().chain(&mut *lld).enumerate() {
-            *x += *x * (X::epsilon() * X::from_usize(2) * noise(i));
+            *x += *x * (X::epsilon() * X::from_usize(2) * pseudo_random(i));
         }
         Self { d, lld, shift }
     }

@@ -1,0 +1,271 @@
+//! Powers of two for the rows and columns of a matrix, under which the size of an entry is a fair guide for pivoting.
+//!
+//! To give each row and column the same largest entry is not enough, since those may lie in too few rows or columns.
+//! So no entry is left above 2, and a *transversal*, which is one entry in each column and each in its own row, is
+//! brought near 1. The exponents are the dual variables of an assignment problem.
+//!
+//! M. Olschowka and A. Neumaier, "A new pivoting strategy for Gaussian elimination", Linear Algebra Appl. 240, 1996.
+//! I. Duff and S. Pralet, "Strategies for scaling and pivoting for sparse symmetric indefinite problems", SIAM J.
+//! Matrix Anal. Appl. 27(2), 2005.
+//! A. Curtis and J. Reid, "On the automatic scaling of matrices for Gaussian elimination", IMA J. Appl. Math. 10, 1972.
+
+use crate::scaling::{exponent, times_power_of_two};
+use crate::storage::{take, with_workspace};
+use crate::vocabulary::*;
+use fusemat_core_expr::internal::largest_part;
+
+/// Scales that differ by no more bits than this do little harm, and are left as they are.
+pub const HARMLESS_SPREAD: i32 = 8;
+/// The searches read the matrix at most so many times. Whenever they stop, no entry is above 2.
+const MAX_PASSES: usize = 64;
+const NONE: i32 = -1;
+
+/// Entry `(i, j)` is to be multiplied by `2^(rows[i] + cols[j])`.
+#[derive(Clone, Copy)]
+pub struct Exponents<'a> {
+    pub rows: &'a [i32],
+    pub cols: &'a [i32],
+}
+
+impl Exponents<'_> {
+    #[inline]
+    pub fn at(&self, i: usize, j: usize) -> i64 {
+        i64::from(self.rows[i]) + i64::from(self.cols[j])
+    }
+}
+
+/// The largest exponent less the least.
+pub fn spread(exponents: &[i32]) -> i32 {
+    exponents.iter().max().unwrap_or(&0) - exponents.iter().min().unwrap_or(&0)
+}
+
+/// Multiplies each entry in a part of the matrix by a power of two.
+#[inline]
+pub fn shift<T: ComplexField>(mut a: MatrixMut<'_, T>, part: Part, exponent: impl Fn(usize, usize) -> i64) {
+    for (j, mut column) in a.col_iter_mut().enumerate() {
+        part.column(j, column.len()).for_each(|i| column[i] = times_power_of_two(column[i], exponent(i, j)));
+    }
+}
+
+/// [`shift`] for a factor of an equilibrated matrix.
+///
+/// # Errors
+///
+/// `Overflow`, if an entry leaves the range, or loses digits that matter beside 1.
+pub fn shift_back<T: ComplexField>(
+    mut a: MatrixMut<'_, T>,
+    part: Part,
+    exponent: impl Fn(usize, usize) -> i64,
+) -> Result<(), FactorError> {
+    for (j, mut column) in a.col_iter_mut().enumerate() {
+        for i in part.column(j, column.len()) {
+            let (old, e) = (column[i], exponent(i, j));
+            column[i] = times_power_of_two(old, e);
+            let is_subnormal = size(column[i]) < T::Real::min_positive() && !old.is_zero();
+            let lost = || size(times_power_of_two(column[i], -e) - old);
+            if !column[i].is_finite() || (is_subnormal && lost() > T::Real::epsilon().sqrt()) {
+                return Err(FactorError::Overflow);
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Whether a quick search finds a transversal of entries that are not far below `largest`. If so, the square matrix is
+/// as good as equilibrated. `rows` is workspace, one for each.
+#[inline(always)]
+pub fn is_equilibrated<T: ComplexField>(
+    entry: impl Fn(usize, usize) -> T,
+    largest: T::Real,
+    rows: &mut [usize],
+) -> bool {
+    let least = largest * T::Real::from_f64(1.0 / f64::from(1 << HARMLESS_SPREAD));
+    let (n, is_large) = (rows.len(), |i: usize, j: usize| size(entry(i, j)) >= least);
+    (0..n).all(|k| is_large(k, k)) || has_transversal(is_large, rows)
+}
+
+/// Each column takes a free row, or the row of an earlier column that can take its own in exchange.
+#[inline(never)]
+fn has_transversal(is_large: impl Fn(usize, usize) -> bool, rows: &mut [usize]) -> bool {
+    let n = rows.len();
+    rows.iter_mut().enumerate().for_each(|(j, row)| *row = j);
+    (0..n).all(|j| {
+        let other = (j..n).chain(0..j).find(|&k| is_large(rows[k], j) && (k >= j || is_large(rows[j], k)));
+        other.inspect(|&k| rows.swap(j, k)).is_some()
+    })
+}
+
+/// Finds the exponents of a finite matrix that is not wide. `D` holds its rows. If the rows need little, they get one
+/// exponent, so that partial pivoting picks what it would have.
+pub fn by_transversal<T: ComplexField, D: Dim>(a: MatrixRef<'_, T>, rows: &mut [i32], cols: &mut [i32]) {
+    for (j, col) in cols.iter_mut().enumerate() {
+        *col = exponent_of(largest_part(a.col(j).view(), Part::Whole)).map_or(0, |e| -e);
+    }
+    assign::<D>(|i, j| exponent_of(a[(i, j)]), rows, cols);
+    if spread(rows) <= HARMLESS_SPREAD {
+        rows.fill(rows.iter().copied().min().unwrap_or(0));
+    }
+}
+
+/// Evens out a sparse square matrix that [`by_transversal`] has scaled, and adds to its exponents. `D` holds its rows.
+///
+/// Those exponents are right only to a bit or two from each row to the next. Along a band that adds up, and misleads
+/// pivoting. Sinkhorn's iteration, which makes the sums of all rows and columns 1, removes it.
+pub fn smooth<T: ComplexField, D: Dim>(mut a: MatrixMut<'_, T>, rows: &mut [i32], cols: &mut [i32]) {
+    const SWEEPS: usize = 16;
+    let n = a.nrows();
+    if n <= 8 || spread(rows) == 0 || 2 * a.map(|x| x.is_zero()).count() < a.len() {
+        return;
+    }
+    with_workspace::<T::Real, D, 3, _>(n, |mut room| {
+        let [mut r, mut c, mut sums] = [(); 3].map(|()| VectorMut::from(take(&mut room, n)));
+        let reciprocal = |sum: T::Real| if sum.is_zero() { T::Real::one() } else { T::Real::one() / sum };
+        r.fill(T::Real::one());
+        for _ in 0..SWEEPS {
+            sums.set_zero();
+            for j in 0..n {
+                c[j] = reciprocal(a.col(j).map(size).dot(&r));
+                sums += a.col(j).map(size) * c[j];
+            }
+            r.assign(sums.map(reciprocal));
+        }
+        let rounded = |scale: T::Real| exponent(scale * T::Real::from_f64(core::f64::consts::SQRT_2));
+        shift(a.view_mut(), Part::Whole, |i, j| (rounded(r[i]) + rounded(c[j])).into());
+        (0..n).for_each(|k| (rows[k], cols[k]) = (rows[k] + rounded(r[k]), cols[k] + rounded(c[k])));
+    });
+}
+
+/// The same as [`by_transversal`] for the lower triangle of a self-adjoint matrix, whose rows and columns share their exponents.
+pub fn symmetrically<T: ComplexField, D: Dim>(a: MatrixRef<'_, T>, exponents: &mut [i32]) {
+    let (n, entry) = (a.nrows(), |i: usize, j: usize| exponent_of(lower_entry(a, i, j)));
+    with_workspace::<i32, D, 1, _>(n, |cols| {
+        (0..n).for_each(|j| cols[j] = (0..n).filter_map(|i| entry(i, j)).max().map_or(0, |e| -e));
+        assign::<D>(entry, exponents, cols);
+        (0..n).for_each(|k| exponents[k] = (exponents[k] + cols[k]).div_euclid(2));
+    });
+}
+
+/// Entry `(i, j)` of a self-adjoint matrix or its conjugate, from the lower triangle.
+#[inline(always)]
+pub fn lower_entry<T: ComplexField>(a: MatrixRef<'_, T, impl Dim, impl Dim>, i: usize, j: usize) -> T {
+    if i == j { T::from_real(a[(i, i)].real()) } else { a[(i.max(j), i.min(j))] }
+}
+
+#[inline(always)]
+pub fn exponent_of<T: ComplexField>(x: T) -> Option<i32> {
+    (!x.is_zero()).then(|| exponent(x))
+}
+
+/// The method of shortest augmenting paths. `entry` gives the exponent of an entry that is not zero, and `cols` starts
+/// with those that bring the largest of each column to 1.
+fn assign<D: Dim>(entry: impl Fn(usize, usize) -> Option<i32>, rows: &mut [i32], cols: &mut [i32]) {
+    let (m, n) = (rows.len(), cols.len());
+    rows.fill(i32::MAX);
+    for (j, col) in cols.iter().enumerate() {
+        rows.iter_mut().enumerate().for_each(|(i, row)| *row = entry(i, j).map_or(*row, |e| (*row).min(-e - col)));
+    }
+    rows.iter_mut().filter(|row| **row == i32::MAX).for_each(|row| *row = 0);
+    with_workspace::<i32, D, 4, _>(m, |mut room| {
+        // For each row: the column that has taken it, and the length and last row of the shortest path to it.
+        let [owner, distance, previous, is_settled] = [(); 4].map(|()| take(&mut room, m));
+        owner.fill(NONE);
+        let mut scans = 0;
+        for start in 0..n {
+            distance.fill(i32::MAX);
+            is_settled.fill(0);
+            let (mut j, mut last, mut length) = (start, NONE, 0);
+            let end = loop {
+                // Dijkstra's step, where an edge is as long as its entry has bits to gain. A free row wins a tie.
+                let mut nearest = None;
+                for i in (j..m).chain(0..j) {
+                    if is_settled[i] != 0 {
+                        continue;
+                    }
+                    let through = entry(i, j).map_or(i32::MAX, |e| length - e - rows[i] - cols[j]);
+                    if through < distance[i] {
+                        (distance[i], previous[i]) = (through, last);
+                    }
+                    let key = (distance[i], owner[i] != NONE);
+                    if distance[i] < i32::MAX && nearest.is_none_or(|(best, _)| key < best) {
+                        nearest = Some((key, i));
+                    }
+                    if key == (0, false) {
+                        break;
+                    }
+                }
+                scans += 1;
+                match nearest {
+                    Some(((_, false), i)) => break Some(i),
+                    Some((_, i)) if scans < MAX_PASSES * n => {
+                        (j, last, length, is_settled[i]) = (owner[i] as usize, i as i32, distance[i], 1);
+                    }
+                    _ => break None,
+                }
+            };
+            // With no path, the pattern of zeros makes the column dependent.
+            let Some(mut i) = end else { continue };
+            let length = distance[i];
+            cols[start] += length;
+            for k in (0..m).filter(|&k| is_settled[k] != 0) {
+                rows[k] -= length - distance[k];
+                cols[owner[k] as usize] += length - distance[k];
+            }
+            while previous[i] != NONE {
+                (owner[i], i) = (owner[previous[i] as usize], previous[i] as usize);
+            }
+            owner[i] = start as i32;
+        }
+    });
+}
+
+/// Curtis and Reid's exponents, which bring the logarithms of the entries nearest to zero in the sense of least squares.
+/// The scaled matrix is the same whatever scales it had before, but one tiny entry pulls its whole row and column up.
+///
+/// `entry` gives the exponent of an entry that is not zero. `R` and `C` hold the shape.
+pub fn by_geometric_means<R: Dim, C: Dim>(
+    entry: impl Fn(usize, usize) -> Option<i32>,
+    rows: &mut [i32],
+    cols: &mut [i32],
+) {
+    let (m, n) = (rows.len(), cols.len());
+    let entries = || (0..n).flat_map(|j| (0..m).map(move |i| (i, j))).filter_map(|(i, j)| Some((i, j, entry(i, j)?)));
+    with_workspace::<f64, R, 5, _>(m, |mut for_rows| {
+        with_workspace::<f64, C, 5, _>(n, |mut for_cols| {
+            // Conjugate gradients on the normal equations, whose diagonal counts the entries and is the preconditioner.
+            let [x, r, p, q, count] = [(); 5].map(|()| [take(&mut for_rows, m), take(&mut for_cols, n)]);
+            let (mut vectors, all) = ([x, r, p, q, count], || (0..m).map(|i| (0, i)).chain((0..n).map(|j| (1, j))));
+            vectors.iter_mut().flatten().for_each(|part| part.fill(0.0));
+            let [mut x, mut r, mut p, mut q, count] = vectors;
+            for (i, j, e) in entries() {
+                for (side, k) in [(0, i), (1, j)] {
+                    r[side][k] -= f64::from(e);
+                    count[side][k] += 1.0;
+                }
+            }
+            let mut rho = f64::INFINITY;
+            for _ in 0..2 * (m + n) {
+                let z = |r: &[&mut [f64]; 2], s: usize, k: usize| r[s][k] / count[s][k].max(1.0);
+                let next: f64 = all().map(|(s, k)| r[s][k] * z(&r, s, k)).sum();
+                // The least eigenvalue of a chain is about 1 / (m + n)², so the error is then well below a bit.
+                if next * ((m + n) as f64).abs2() * ((m + n) as f64) < 1.0 {
+                    break;
+                }
+                all().for_each(|(s, k)| p[s][k] = z(&r, s, k) + next / rho * p[s][k]);
+                rho = next;
+                q.iter_mut().for_each(|part| part.fill(0.0));
+                for (i, j, _) in entries() {
+                    q[0][i] += p[0][i] + p[1][j];
+                    q[1][j] += p[0][i] + p[1][j];
+                }
+                let step = rho / all().map(|(s, k)| p[s][k] * q[s][k]).sum::<f64>();
+                if !step.is_finite() {
+                    break;
+                }
+                all().for_each(|(s, k)| (x[s][k], r[s][k]) = (x[s][k] + step * p[s][k], r[s][k] - step * q[s][k]));
+            }
+            for (exponents, x) in [rows, cols].into_iter().zip(&mut x) {
+                exponents.iter_mut().zip(x.iter()).for_each(|(e, &x)| *e = RealField::round(x) as i32);
+            }
+        });
+    });
+}

@@ -1,0 +1,100 @@
+//! Keeps a call within the memory that it can have.
+//!
+//! On the heap, it first asks for all that it will need, so that a refusal is an error and not an abort. On the stack,
+//! an unoptimized build has a copy of a fixed-size matrix for each move of it. Where that would be too much, the work
+//! moves to the heap, and only its result comes back.
+
+use crate::vocabulary::*;
+use alloc::vec::Vec;
+
+/// What a call may take of the 2 MB that a thread has by default.
+const MAX_STACK: usize = 1664 << 10;
+/// Less than this is taken without asking.
+const MIN_ASKED: usize = 16 << 20;
+/// The workspace of blocked algorithms is within so many rows and columns, and the buffers of products within so many
+/// bytes.
+const PANELS: usize = 64;
+const BUFFERS: usize = 8 << 20;
+
+/// Whether so many copies of a matrix of these dimensions would be too much for the stack.
+pub const fn exceeds_stack<T, R: Dim, C: Dim>(copies: usize) -> bool {
+    match (R::MAX, C::MAX) {
+        (Some(rows), Some(cols)) => rows.saturating_mul(cols).saturating_mul(size_of::<T>() * copies) > MAX_STACK,
+        _ => false,
+    }
+}
+
+/// Checks that the heap has room for so many copies of a matrix, and for the usual workspace beside them.
+///
+/// # Errors
+///
+/// `OutOfMemory`.
+#[inline(always)]
+pub fn check_memory<T, R: Dim, C: Dim>((rows, cols): (usize, usize), copies: usize) -> Result<(), FactorError> {
+    if const { R::MAX.is_some() && C::MAX.is_some() } {
+        return Ok(());
+    }
+    check_bytes::<T>((rows, cols), rows.saturating_mul(cols).saturating_mul(size_of::<T>() * copies))
+}
+
+/// The same for so many bytes.
+#[inline(always)]
+pub fn check_bytes<T>((rows, cols): Shape, bytes: usize) -> Result<(), FactorError> {
+    #[cold]
+    fn ask(bytes: usize) -> Result<(), FactorError> {
+        let mut block = Vec::<u8>::new();
+        let outcome = block.try_reserve_exact(bytes).map_err(|_| FactorError::OutOfMemory { bytes });
+        // The compiler would otherwise remove an allocation that is never used.
+        core::hint::black_box(&mut block);
+        outcome
+    }
+    if bytes < MIN_ASKED {
+        return Ok(());
+    }
+    let panels = rows.saturating_add(cols).saturating_mul(rows.min(cols).min(PANELS) * size_of::<T>());
+    ask(bytes.saturating_add(panels).saturating_add(BUFFERS))
+}
+
+/// The zero matrix, unless the heap has no room for it.
+#[inline]
+pub fn try_zeros<T: Number, R: Dim, C: Dim>(shape: Shape) -> Result<Matrix<T, R, C>, FactorError> {
+    let bytes = shape.0.saturating_mul(shape.1).saturating_mul(size_of::<T>());
+    if const { T::PRIMITIVE.holds() && (R::MAX.is_none() || C::MAX.is_none()) } && bytes >= MIN_ASKED {
+        return fusemat_core_expr::internal::try_zeros(shape).ok_or(FactorError::OutOfMemory { bytes });
+    }
+    check_memory::<T, R, C>(shape, 1).map(|()| Matrix::zeros_shaped(shape))
+}
+
+/// A matrix from the heap, under fixed or bounded dimensions.
+#[inline(never)]
+pub fn fixed<T: Scalar, R: Dim, C: Dim>(matrix: &Matrix<T, impl Dim, impl Dim>) -> Matrix<T, R, C> {
+    read_as::<R, C, _>(matrix.view()).eval()
+}
+
+/// The same for the result of a call.
+#[inline(never)]
+pub fn fixed_result<T: Scalar, R: Dim, C: Dim, E>(
+    result: Result<Matrix<T, impl Dim, impl Dim>, E>,
+) -> Result<Matrix<T, R, C>, E> {
+    match result {
+        Ok(matrix) => Ok(fixed(&matrix)),
+        Err(error) => Err(error),
+    }
+}
+
+/// The same for a matrix that may be missing, into its place.
+#[inline(never)]
+pub fn store<T: Scalar, R: Dim, C: Dim>(
+    place: &mut Option<Matrix<T, R, C>>,
+    matrix: &Option<Matrix<T, impl Dim, impl Dim>>,
+) {
+    if let Some(matrix) = matrix {
+        *place = Some(fixed(matrix));
+    }
+}
+
+/// The copy that goes to the heap leaves the stack at once.
+#[inline(never)]
+pub fn boxed<X>(make: impl FnOnce() -> X) -> Box<X> {
+    Box::new(make())
+}

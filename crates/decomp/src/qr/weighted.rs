@@ -1,0 +1,252 @@
+//! Least squares for a matrix whose rows or columns differ widely in scale.
+//!
+//! The scales of the rows weigh the equations, and those of the columns decide which solution has the least norm, so
+//! they cannot be removed. But the rank, and what is only rounding error, are judged without them. Elimination then
+//! gives `P A Q = X D Yᴴ`, where the diagonal `D` holds the scales, and the unit trapezoids `X` and `Y` are well
+//! conditioned. The solution is `Q (Yᴴ)⁺ D⁻¹ X⁺ P b`.
+//!
+//! N. Castro-González, J. Ceballos, F. Dopico and J. Molera, "Accurate solution of structured least squares problems via
+//! rank-revealing decompositions", SIAM J. Matrix Anal. Appl. 34(3), 2013.
+
+use super::PivotedQr;
+use crate::RankRevealing;
+use crate::equilibration::{
+    Exponents, HARMLESS_SPREAD, by_geometric_means, by_transversal, exponent_of, shift, spread,
+};
+use crate::factorization::Factors;
+use crate::operator::{Action, Operator};
+use crate::rank::Pivots;
+use crate::rounding::{qr_tolerance, root_of_epsilon};
+use crate::scaling::{Scale, check_finite, check_overflow, exponent, times_power_of_two};
+use crate::vocabulary::*;
+use fusemat_core_expr::internal::{Search, best_pivot, eliminate, swap_rows_in_turn};
+
+/// Whether the scales of the rows count as weights.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Rows {
+    Weighted,
+    Unweighted,
+}
+
+/// A matrix whose entry `(i, j)` has been multiplied by `2^(rows[i] + cols[j])`.
+#[derive(Clone)]
+pub struct Equilibrated<T: ComplexField, R: Dim, C: Dim> {
+    matrix: Matrix<T, R, C>,
+    rows: Vector<i32, R>,
+    cols: Vector<i32, C>,
+    rank: usize,
+}
+
+impl<T: ComplexField, R: Dim, C: Dim> Equilibrated<T, R, C> {
+    /// Nothing, unless the scales hide a part of the rank of this finite matrix, or would cost many digits. With them,
+    /// it has the given rank. They surely cost digits if the equations `are_uneven`.
+    pub fn if_needed(mut matrix: Matrix<T, R, C>, rank: usize, are_uneven: bool) -> Result<Option<Self>, FactorError> {
+        let (m, n) = matrix.shape();
+        if m == 0 || n == 0 {
+            return Ok(None);
+        }
+        let (mut rows, mut cols) = (Vector::<i32, R>::zeros_shaped((m, 1)), Vector::<i32, C>::zeros_shaped((n, 1)));
+        let a = matrix.view().into_dynamic();
+        match m >= n {
+            true => by_transversal::<T, R>(a, rows.as_mut_slice(), cols.as_mut_slice()),
+            false => by_transversal::<T, C>(a.transpose().view(), cols.as_mut_slice(), rows.as_mut_slice()),
+        }
+        let (full, mut scaled_rank) = (m.min(n), rank);
+        // A rectangle may have its transversal in a singular block, while the rest hides in tiny entries.
+        let may_hide = m != n && has_tiny_entries(a, &rows, &cols);
+        if may_hide || (rank < full && spread(rows.as_slice()) + spread(cols.as_slice()) > HARMLESS_SPREAD / 2) {
+            let mut best = rank_under(&matrix, &mut rows, &cols)?;
+            if may_hide && best < (full, root_of_epsilon::<T::Real>(2)) {
+                let (mut other_rows, mut other_cols) = (rows.clone(), cols.clone());
+                by_geometric_means::<R, C>(
+                    |i, j| exponent_of(a[(i, j)]),
+                    other_rows.as_mut_slice(),
+                    other_cols.as_mut_slice(),
+                );
+                let other = rank_under(&matrix, &mut other_rows, &other_cols)?;
+                if other > best {
+                    (rows, cols, best) = (other_rows, other_cols, other);
+                }
+            }
+            scaled_rank = rank.max(best.0);
+        }
+        if scaled_rank == rank && !are_uneven && spread(rows.as_slice()) + spread(cols.as_slice()) <= HARMLESS_SPREAD {
+            return Ok(None);
+        }
+        let exponents = Exponents { rows: rows.as_slice(), cols: cols.as_slice() };
+        shift(matrix.view_mut().into_dynamic(), Part::Whole, |i, j| exponents.at(i, j));
+        Ok(Some(Self { matrix, rows, cols, rank: scaled_rank }))
+    }
+
+    /// `P A Q = X D Yᴴ`.
+    pub fn factor(mut self, kind: Rows) -> Result<Trapezoids<T, R, C>, FactorError> {
+        let equations = (kind == Rows::Unweighted).then(|| self.rows.clone());
+        if kind == Rows::Unweighted {
+            self.rows.set_zero();
+        }
+        let mut swaps = [(); 2].map(|()| Vector::<usize, AtMost<C>>::zeros_shaped((self.rank, 1)));
+        let (mut a, rows, cols) =
+            (self.matrix.view_mut().into_dynamic(), self.rows.as_mut_slice(), self.cols.as_mut_slice());
+        let [row_swaps, col_swaps] = swaps.each_mut().map(|swaps| swaps.as_mut_slice());
+        let rank = eliminate_by_weight(a.view_mut(), [rows, cols], [row_swaps, col_swaps]);
+        let x = Matrix::from_fn_shaped((a.nrows(), rank), |i, k| match i > k {
+            true => times_power_of_two(a[(i, k)], (rows[k] - rows[i]).into()),
+            false => T::from_usize((i == k).into()),
+        });
+        let y = Matrix::from_fn_shaped((a.ncols(), rank), |j, k| match j > k {
+            true => times_power_of_two(a[(k, j)].quotient(a[(k, k)]), (cols[k] - cols[j]).into()).conj(),
+            false => T::from_usize((j == k).into()),
+        });
+        let pivots = Vector::from_fn_shaped((rank, 1), |k, _| (a[(k, k)], rows[k] + cols[k]));
+        Ok(Trapezoids { x: Unit::new(x)?, y: Unit::new(y)?, pivots, swaps, equations })
+    }
+}
+
+/// Whether an entry that is not zero is too small to show in the rank of the scaled matrix.
+fn has_tiny_entries<T: ComplexField>(
+    a: MatrixRef<'_, T>,
+    rows: &Vector<i32, impl Dim>,
+    cols: &Vector<i32, impl Dim>,
+) -> bool {
+    let least = exponent(T::Real::epsilon()) / 2;
+    (0..a.ncols())
+        .any(|j| (0..a.nrows()).any(|i| exponent_of(a[(i, j)]).is_some_and(|e| e + rows[i] + cols[j] < least)))
+}
+
+/// The rank of the matrix under these exponents, and its least pivot that counts. Each row's is first changed to bring its largest entry near 1.
+fn rank_under<T: ComplexField, R: Dim, C: Dim>(
+    a: &Matrix<T, R, C>,
+    rows: &mut Vector<i32, R>,
+    cols: &Vector<i32, C>,
+) -> Result<(usize, T::Real), FactorError> {
+    for i in 0..a.nrows() {
+        rows[i] = (0..a.ncols()).filter_map(|j| Some(-exponent_of(a[(i, j)])? - cols[j])).min().unwrap_or(rows[i]);
+    }
+    let (mut scaled, exponents) = (a.clone(), Exponents { rows: rows.as_slice(), cols: cols.as_slice() });
+    shift(scaled.view_mut().into_dynamic(), Part::Whole, |i, j| exponents.at(i, j));
+    // If the matrix has errors relative to its norm, the scaling has magnified them. A pivot with most of its digits is none.
+    let (tolerance, bits) = (qr_tolerance::<T::Real>(a.shape()), spread(exponents.rows) + spread(exponents.cols));
+    let magnified = smaller(times_power_of_two(tolerance, bits.into()), root_of_epsilon(5));
+    let qr = PivotedQr::of(scaled)?.with_threshold(larger(tolerance, magnified));
+    Ok((qr.rank(), qr.pivot(qr.rank().saturating_sub(1))))
+}
+
+/// Takes a step of elimination for each pair of swaps, as long as there is a pivot, and returns their number. The
+/// exponents of the rows and of the columns are swapped along.
+///
+/// Among the entries that are not small in the equilibrated matrix, rook pivoting takes one that is the largest of its
+/// row and column in the matrix as it was. That bounds the entries of `X` and `Y`.
+fn eliminate_by_weight<T: ComplexField>(
+    mut a: MatrixMut<'_, T>,
+    [rows, cols]: [&mut [i32]; 2],
+    [row_swaps, col_swaps]: [&mut [usize]; 2],
+) -> usize {
+    let ((m, n), mut best) = (a.shape(), best_pivot(a.view()));
+    for k in 0..row_swaps.len() {
+        if best.score.is_zero() {
+            return k;
+        }
+        let least = best.score * root_of_epsilon::<T::Real>(2);
+        let weight = |(i, j): Shape| (size(a[(i, j)]) >= least).then(|| exponent(a[(i, j)]) - rows[i] - cols[j]);
+        let (mut i, mut j) = (k + best.row, k + best.col);
+        while let Some(heavier) = ((k..m).map(|row| (row, j)).chain((k..n).map(|col| (i, col))))
+            .max_by_key(|&place| weight(place))
+            .filter(|&place| weight(place) > weight((i, j)))
+        {
+            (i, j) = heavier;
+        }
+        (row_swaps[k], col_swaps[k]) = (i, j);
+        a.swap_rows(k, i);
+        a.swap_cols(k, j);
+        rows.swap(k, i);
+        cols.swap(k, j);
+        // Rounding error in a heavy row or column would outweigh the light ones, so it becomes an exact zero.
+        let tolerance = qr_tolerance::<T::Real>((n.min(m), k)) * T::Real::from_usize(8);
+        for (i, j) in (k + 1..m).map(|i| (i, k)).chain((k + 1..n).map(|j| (k, j))) {
+            let terms = || (0..k).fold(T::Real::zero(), |sum, l| sum + size(a[(i, l)] * a[(l, j)]));
+            if size(a[(i, j)]) < least && size(a[(i, j)]) <= tolerance * terms() {
+                a[(i, j)] = T::zero();
+            }
+        }
+        best = eliminate(a.block_mut(k, k, m - k, n - k).view_mut(), Search::Whole);
+    }
+    row_swaps.len()
+}
+
+/// A unit lower trapezoid `[L₁; L₂]`, of `D` rows and at most `N` columns.
+struct Unit<T: ComplexField, D: Dim, N: Dim> {
+    matrix: Matrix<T, D, AtMost<N>>,
+    /// None for a triangle.
+    qr: Option<PivotedQr<T, D, AtMost<N>>>,
+}
+
+impl<T: ComplexField, D: Dim, N: Dim> Unit<T, D, N> {
+    fn new(matrix: Matrix<T, D, AtMost<N>>) -> Result<Self, FactorError> {
+        check_overflow(matrix.view(), Part::Whole)?;
+        let qr = (!matrix.is_square()).then(|| PivotedQr::with_row_swaps(matrix.clone())).transpose()?;
+        Ok(Self { matrix, qr: qr.map(|qr| qr.with_threshold(T::Real::zero())) })
+    }
+
+    /// Leaves the least-squares solution in the first rows of `b`. Substitution gives each unknown to its own accuracy,
+    /// and QR corrects them only by what the other equations ask.
+    fn least_squares<K: Dim>(&self, b: &mut Matrix<T, D, K>) {
+        let (l, rank) = (self.matrix.view().into_dynamic(), self.matrix.ncols());
+        let mut all = b.view_mut().into_dynamic();
+        let (mut z, mut rest) = all.split_at_row_mut(rank);
+        l.top_rows(rank).unit_lower().solve_in_place(&mut z);
+        let Some(qr) = &self.qr else { return };
+        rest -= l.bottom_rows(l.nrows() - rank) * &z;
+        let mut residual = b.clone();
+        residual.top_rows_mut(rank).set_zero();
+        qr.operator().apply(&mut residual.view_mut().into_dynamic(), Action::SOLVE);
+        b.view_mut().into_dynamic().top_rows_mut(rank).add_assign(residual.view().into_dynamic().top_rows(rank));
+    }
+
+    /// Solves with the adjoint, for the least norm, and a right-hand side in the first rows of `x`. QR gives the free
+    /// unknowns, and substitution the others.
+    fn least_norm<K: Dim>(&self, x: &mut Matrix<T, D, K>) {
+        let (l, rank) = (self.matrix.view().into_dynamic(), self.matrix.ncols());
+        let (free, mut solved) = (l.nrows() - rank, x.clone());
+        self.qr
+            .iter()
+            .for_each(|qr| qr.operator().apply(&mut solved.view_mut().into_dynamic(), Action::SOLVE.adjoint()));
+        let mut all = x.view_mut().into_dynamic();
+        let (mut z, mut rest) = all.split_at_row_mut(rank);
+        rest.assign(solved.view().into_dynamic().bottom_rows(free));
+        z -= l.bottom_rows(free).adjoint() * &rest;
+        l.top_rows(rank).unit_lower().adjoint().solve_in_place(&mut z);
+    }
+}
+
+/// `P A Q = X D Yᴴ`.
+pub struct Trapezoids<T: ComplexField, R: Dim, C: Dim> {
+    x: Unit<T, R, C>,
+    y: Unit<T, C, C>,
+    /// Each entry of `D` is a number over a power of two, whose exponent follows.
+    pivots: Vector<(T, i32), AtMost<C>>,
+    /// Those of the rows, and those of the columns.
+    swaps: [Vector<usize, AtMost<C>>; 2],
+    /// If the rows are unweighted, the exponents by which they were scaled.
+    equations: Option<Vector<i32, R>>,
+}
+
+impl<T: ComplexField, R: Dim, C: Dim> Trapezoids<T, R, C> {
+    pub fn solve<K: Dim>(&self, mut b: Matrix<T, R, K>) -> Result<Matrix<T, C, K>, FactorError> {
+        check_finite(b.view(), Part::Whole).map_err(FactorError::in_operand)?;
+        if let Some(exponents) = &self.equations {
+            shift(b.view_mut().into_dynamic(), Part::Whole, |i, _| exponents[i].into());
+        }
+        let scale = Scale::apply(b.view_mut().into_dynamic(), Part::Whole).map_err(|_| FactorError::Overflow)?;
+        let [row_swaps, col_swaps] = self.swaps.each_ref().map(|swaps| &swaps.as_slice()[..self.pivots.len()]);
+        swap_rows_in_turn(b.view_mut().into_dynamic(), row_swaps, false);
+        self.x.least_squares(&mut b);
+        let mut x = Matrix::<T, C, K>::from_fn_shaped((self.y.matrix.nrows(), b.ncols()), |k, j| {
+            let divided =
+                |&(pivot, e): &(T, i32)| times_power_of_two(b[(k, j)], i64::from(e) - scale.exponent).quotient(pivot);
+            self.pivots.as_slice().get(k).map_or(T::zero(), divided)
+        });
+        self.y.least_norm(&mut x);
+        swap_rows_in_turn(x.view_mut().into_dynamic(), col_swaps, true);
+        check_overflow(x.view(), Part::Whole).map(|()| x)
+    }
+}
