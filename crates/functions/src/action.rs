@@ -45,6 +45,8 @@ pub trait ExpAction<T: ComplexField>: AdjointOperator<T> {
     where
         Self: Sized,
     {
+        let b = b.into_base();
+        check_memory::<T, E::Rows, E::Cols>((b.nrows(), b.ncols().saturating_add(4)), 1)?;
         let mut b: Matrix<T, E::Rows, E::Cols> = evaluate_as(b);
         check_square("the action of an exponential", self.shape());
         if b.nrows() != self.shape().0 {
@@ -137,6 +139,7 @@ fn act<T: ComplexField>(a: &dyn AdjointOperator<T>, t: T, mut b: MatrixMut<'_, T
     let cost = products * b.ncols() as f64 * (a.known_cost().unwrap_or(n) as f64 + 4.0 * rows + 200.0);
     if n <= MOST_DENSE_ROWS
         && (cost > (10.0 + steps.log2()) * rows * rows * rows / 4.0 + 1e4 || products > MOST_PRODUCTS)
+        && check_memory::<T, Dyn, Dyn>((n, n + b.ncols() / EXPONENTIAL + 1), EXPONENTIAL).is_ok()
     {
         let (mut dense, mut unit) = (MatrixX::zeros(n, n), VectorX::zeros(n));
         for j in 0..n {

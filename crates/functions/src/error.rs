@@ -41,6 +41,10 @@ pub enum FunctionError {
     TooManySteps,
     /// Every coefficient of the polynomial is zero, so every number is a root.
     ZeroPolynomial,
+    /// Rounding errors would leave the result fewer than two right digits, as for a rotation by 10¹⁶ radians.
+    IllConditioned,
+    /// The system refuses the memory that the work needs.
+    OutOfMemory,
 }
 
 impl fmt::Display for FunctionError {
@@ -58,6 +62,8 @@ impl fmt::Display for FunctionError {
             Self::NoConvergence => "no convergence: an iteration or a series reached its limit",
             Self::TooManySteps => "the norm is too large: the action of the exponential would take over 1e8 products",
             Self::ZeroPolynomial => "the polynomial is zero, so every number is a root",
+            Self::OutOfMemory => "out of memory",
+            Self::IllConditioned => "the norm or the power is too large: rounding errors would swamp the result",
         })
     }
 }
@@ -71,6 +77,7 @@ impl From<FactorError> for FunctionError {
             FactorError::OperandNotFinite { .. } => Self::OperandNotFinite,
             FactorError::Overflow { .. } => Self::Overflow,
             FactorError::Singular { .. } => Self::Singular,
+            FactorError::OutOfMemory { .. } => Self::OutOfMemory,
             _ => Self::NoConvergence,
         }
     }
@@ -80,6 +87,12 @@ impl<P> From<EigenError<P>> for FunctionError {
     fn from(error: EigenError<P>) -> Self {
         error.cause().into()
     }
+}
+
+/// Refuses a result that has about this relative error, or one that is NaN.
+#[inline]
+pub fn check_accuracy<X: RealField>(error: X) -> Outcome<()> {
+    if error <= real(1.0 / 256.0) { Ok(()) } else { Err(FunctionError::IllConditioned) }
 }
 
 #[inline]

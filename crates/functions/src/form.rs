@@ -18,16 +18,42 @@ pub struct Form<T: ComplexField> {
 }
 
 impl<T: ComplexField> Form<T> {
-    /// The form of any square matrix.
-    pub fn new(a: &MatrixX<T>) -> Outcome<Self> {
+    /// The form of any square matrix, unless the errors of its eigenvalues would swamp the values of `f`.
+    pub fn new(a: &MatrixX<T>, f: &dyn Fn(ComplexOf<T>) -> ComplexOf<T>) -> Outcome<Self> {
         if one_norm(a) <= real(MOST_UNBALANCED) {
             return Self::unbalanced(a);
         }
         let (balancing, b) = Balancing::new(a)?;
-        Ok(Self { balancing: Some(balancing), ..Self::unbalanced(&b)? })
+        let form = Self { balancing: Some(balancing), ..Self::unbalanced(&b)? };
+        if check_accuracy(one_norm(&b) * T::Real::epsilon()).is_err() {
+            form.check_values(&b, f)?;
+        }
+        Ok(form)
     }
 
-    /// The same for a finite matrix, as it is.
+    /// The error of an eigenvalue is what the residual of its Schur vector shows, and what rounding may hide in that.
+    #[cold]
+    fn check_values(&self, a: &MatrixX<T>, f: &dyn Fn(ComplexOf<T>) -> ComplexOf<T>) -> Outcome<()> {
+        let Some(u) = &self.u else { return Ok(()) };
+        let (mut u, a) = (u.map(to_complex).eval(), a.map(to_complex).eval());
+        self.rotations.iter().for_each(|&(k, rotation)| u.rotate_cols(k, k + 1, rotation));
+        let sizes = u.cwise_abs().eval();
+        let errors = ((&a * &u - &u * &self.t).cwise_abs() + a.cwise_abs() * &sizes * T::Real::epsilon()).eval();
+        // Longer steps also show a value that has underflowed only through the error.
+        let margin = real::<T::Real>(8.0);
+        let (mut change, mut largest) = (T::Real::zero(), T::Real::min_positive());
+        for (k, z) in self.t.diagonal().iter().enumerate() {
+            // The steps are along the real axis, or away from it, so that none crosses a cut there.
+            let error = errors.col(k).dot(sizes.col(k)) * margin;
+            let steps =
+                [Complex::from(error), Complex::from(-error), Complex::new(T::Real::zero(), error.copysign(z.im))];
+            change = steps.iter().fold(change, |change, &step| larger(change, Number::abs(f(z + step) - f(z))));
+            largest = larger(largest, Number::abs(f(z)));
+        }
+        if largest.is_finite() { check_accuracy(change / largest / margin) } else { Ok(()) }
+    }
+
+    /// The form of a finite matrix, as it is.
     pub fn unbalanced(a: &MatrixX<T>) -> Outcome<Self> {
         if is_upper(a.view()) {
             return Ok(Self::from_schur(a.view(), None));

@@ -44,7 +44,7 @@ pub enum OnTriangle {
 
 impl OnTriangle {
     pub fn of<T: ComplexField>(self, a: &MatrixX<T>) -> Outcome<MatrixX<T>> {
-        let mut form = Form::new(a)?;
+        let mut form = Form::new(a, &|z| self.of_scalar(z))?;
         self.settle(&mut form)?;
         let f = match self {
             // These formulas hold on the whole of their domains, and have no difference that cancels.

@@ -23,6 +23,7 @@ mod balancing;
 mod error;
 mod exponential;
 mod form;
+mod graded;
 mod hyperbolic;
 mod kronecker;
 mod methods;
@@ -42,7 +43,7 @@ pub use power::MatrixPower;
 
 /// What the algorithms are written in.
 mod vocabulary {
-    pub use crate::error::{FunctionError, check_input, check_result};
+    pub use crate::error::{FunctionError, check_accuracy, check_input, check_result};
     pub use crate::norms::*;
     pub use alloc::{vec, vec::Vec};
     pub use core::ops::Range;
@@ -51,9 +52,17 @@ mod vocabulary {
         Complex, ComplexField, Const, Dim, Dyn, Matrix, MatrixBase, MatrixMut, MatrixRef, MatrixX, Node, Number,
         Operand, RealField, Same, Vector, VectorMut, VectorRef, VectorX,
     };
-    pub use fusemat_decomp::internal::{compare, exponent, larger, smaller, times_power_of_two};
+    pub use fusemat_decomp::internal::{
+        check_memory, compare, exceeds_stack, exponent, fixed_result, larger, smaller, times_power_of_two,
+    };
     pub use fusemat_decomp::{Decompose, EigenDecompose, Factorization};
     pub use num_traits::{One, Zero};
+
+    /// The most matrices that an exponential holds at once.
+    pub const EXPONENTIAL: usize = 11;
+    /// The most complex ones that a logarithm, a root or a power does, and any other function of a Schur form.
+    pub const PRINCIPAL: usize = 9;
+    pub const ANALYTIC: usize = 13;
 
     pub type Outcome<V> = Result<V, FunctionError>;
     pub type Square<T, D> = Matrix<T, D, D>;

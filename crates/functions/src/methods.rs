@@ -9,12 +9,15 @@ use crate::vocabulary::*;
 use fusemat_core_expr::internal::Merged;
 use fusemat_decomp::internal::Source;
 
+/// The copies of a fixed-size matrix that an exponential leaves on the stack of an unoptimized build.
+const STACK: usize = 96;
+
 type Value<T, R, C> = Result<Matrix<T, Merged<R, C>, Merged<R, C>>, FunctionError>;
 
 impl<T: ComplexField, R: Dim + Same<C>, C: Dim, N: Node<T>> MatrixFunctions<T, R, C> for MatrixBase<T, R, C, N> {}
 
 macro_rules! by_exponentials {
-    ($($name:ident $alias:literal $what:literal $function:ident $parity:ident $scalar:literal;)*) => {$(
+    ($($name:ident $alias:literal $what:literal $function:ident $parity:ident $scalar:literal $work:ty;)*) => {$(
         #[doc = concat!("The ", $what, ". It comes from exponentials, and is accurate for a small matrix too.")]
         ///
         /// # Errors
@@ -25,7 +28,13 @@ macro_rules! by_exponentials {
         #[doc(alias = $alias)]
         #[track_caller]
         fn $name(&self) -> Value<T, R, C> {
-            $function(self.square(concat!("a matrix ", $what)).eval(), Parity::$parity)
+            let a = self.square(concat!("a matrix ", $what));
+            if const { exceeds_stack::<$work, R, C>(STACK) } {
+                fixed_result(a.on_heap().$name())
+            } else {
+                check_memory::<$work, R, C>(a.shape(), EXPONENTIAL + 2)?;
+                $function(a.eval(), Parity::$parity)
+            }
         }
     )*};
 }
@@ -44,7 +53,7 @@ macro_rules! on_triangles {
         #[doc(alias = $alias)]
         #[track_caller]
         fn $name(&self) -> Value<T, R, C> {
-            OnTriangle::$function.of(&evaluate_as(self.square(concat!("a matrix ", $what)))).map(evaluate_as)
+            on_schur_form(&self.square(concat!("a matrix ", $what)), ANALYTIC, |a| OnTriangle::$function.of(a))
         }
     )*};
 }
@@ -53,7 +62,8 @@ macro_rules! on_triangles {
 /// [`array`](MatrixBase::array).
 ///
 /// Every method panics if the matrix is not square. The exponential, the sines, the cosines and whole powers of a fixed
-/// size allocate nothing.
+/// size allocate nothing, unless they would overflow the stack. If the system refuses the memory, the error is
+/// [`OutOfMemory`](FunctionError::OutOfMemory).
 #[doc = example!(
     "let a = matrix![4.0, 1.0; 0.0, 4.0];",
     "assert_eq!(a.matrix_sqrt()?, matrix![2.0, 0.25; 0.0, 2.0]);",
@@ -63,12 +73,12 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
     /// The exponential `I + A + A²/2 + …`. For its product with a few vectors, see [`ExpAction`](crate::ExpAction).
     ///
     /// Costs up to six products and a solve, and one more product each time the norm doubles. A badly scaled matrix is
-    /// balanced first. The relative error of a full matrix grows as `ε ‖A‖` at least, so from a norm of `1/ε` on, a
-    /// part that does not decay has no right digit.
+    /// balanced first. A part of a full matrix that does not decay has a relative error of about `ε ‖A‖`.
     ///
     /// # Errors
     ///
-    /// If the matrix is not finite, or the result overflows.
+    /// If the matrix is not finite, or the result overflows. [`IllConditioned`](FunctionError::IllConditioned) if that
+    /// error would leave fewer than two digits.
     #[doc = example!("assert_eq!(matrix![0.0, 3.0; 0.0, 0.0].matrix_exp()?, matrix![1.0, 3.0; 0.0, 1.0]);")]
     ///
     /// # References
@@ -79,7 +89,7 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
     #[inline]
     #[track_caller]
     fn matrix_exp(&self) -> Value<T, R, C> {
-        exponential(self.square("a matrix exponential").eval(), Wanted::Exponential)
+        exponential_of(&self.square("a matrix exponential"), Wanted::Exponential)
     }
 
     /// `exp(A) - I`, which keeps its digits for a small matrix.
@@ -92,7 +102,7 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
     )]
     #[track_caller]
     fn matrix_exp_m1(&self) -> Value<T, R, C> {
-        exponential(self.square("a matrix exponential").eval(), Wanted::LessIdentity)
+        exponential_of(&self.square("a matrix exponential"), Wanted::LessIdentity)
     }
 
     /// The principal logarithm, whose eigenvalues have imaginary parts in `(-π, π]`.
@@ -108,7 +118,7 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
     #[doc(alias("logm", "matrix_ln"))]
     #[track_caller]
     fn matrix_log(&self) -> Value<T, R, C> {
-        crate::principal::log(&evaluate_as(self.square("a matrix logarithm"))).map(evaluate_as)
+        on_schur_form(&self.square("a matrix logarithm"), PRINCIPAL, crate::principal::log)
     }
 
     /// The principal square root, whose eigenvalues have no negative real part. A singular matrix has one if its zero
@@ -128,7 +138,7 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
     #[doc(alias("sqrtm", "matrix_sqrt_triangular", "matrix_sqrt_quasi_triangular"))]
     #[track_caller]
     fn matrix_sqrt(&self) -> Value<T, R, C> {
-        Principal::new(&evaluate_as(self.square("a matrix square root")))?.sqrt().map(evaluate_as)
+        on_schur_form(&self.square("a matrix square root"), PRINCIPAL, |a| Principal::new(a)?.sqrt())
     }
 
     /// The power `p`. A whole power takes only products, and an inverse if it is negative. Any other is the principal
@@ -146,7 +156,13 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
     #[doc(alias("matrix_power", "fractional_matrix_power"))]
     #[track_caller]
     fn matrix_pow(&self, p: T::Real) -> Value<T, R, C> {
-        crate::power::power(&self.square("a matrix power").eval(), p)
+        let a = self.square("a matrix power");
+        if const { exceeds_stack::<T, R, C>(64) } {
+            fixed_result(a.on_heap().matrix_pow(p))
+        } else {
+            check_memory::<T, R, C>(a.shape(), 1)?;
+            crate::power::power(&a.eval(), p)
+        }
     }
 
     /// The complex power `exp(p log A)`, of a real or complex matrix.
@@ -159,18 +175,19 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
     )]
     #[track_caller]
     fn matrix_pow_complex(&self, p: Complex<T::Real>) -> Value<Complex<T::Real>, R, C> {
-        let a: MatrixX<ComplexOf<T>> = evaluate_as(self.square("a matrix power").map(to_complex));
+        let a = self.square("a matrix power");
+        let a = a.map(to_complex);
         if !ComplexField::is_finite(p) {
             return Err(FunctionError::OperandNotFinite);
         }
-        check_result(a.matrix_log()? * p)?.matrix_exp().map(evaluate_as)
+        on_schur_form(&a, ANALYTIC, |a| check_result(a.matrix_log()? * p)?.matrix_exp())
     }
 
     by_exponentials! {
-        matrix_sin "sinm" "sine" circular Odd "sin";
-        matrix_cos "cosm" "cosine" circular Even "cos";
-        matrix_sinh "sinhm" "hyperbolic sine" hyperbolic Odd "sinh";
-        matrix_cosh "coshm" "hyperbolic cosine" hyperbolic Even "cosh";
+        matrix_sin "sinm" "sine" circular Odd "sin" ComplexOf<T>;
+        matrix_cos "cosm" "cosine" circular Even "cos" ComplexOf<T>;
+        matrix_sinh "sinhm" "hyperbolic sine" hyperbolic Odd "sinh" T;
+        matrix_cosh "coshm" "hyperbolic cosine" hyperbolic Even "cosh" T;
     }
 
     on_triangles! {
@@ -208,9 +225,36 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
     #[doc(alias = "funm")]
     #[track_caller]
     fn matrix_function(&self, f: impl Fn(Complex<T::Real>, usize) -> Complex<T::Real>) -> Value<T, R, C> {
-        let form = Form::<T>::new(&evaluate_as(self.square("a matrix function")))?;
-        let value = by_series(&form.t, real(FIRST_GAP), &f)?;
-        let is_real = T::IS_COMPLEX || commutes_with_conjugation(&form.t, &f);
-        if is_real { form.restore(value) } else { form.restore_if_real(value) }.map(evaluate_as)
+        on_schur_form(&self.square("a matrix function"), ANALYTIC, |a| {
+            let form = Form::<T>::new(a, &|z| f(z, 0))?;
+            let value = by_series(&form.t, real(FIRST_GAP), &f)?;
+            let is_real = T::IS_COMPLEX || commutes_with_conjugation(&form.t, &f);
+            if is_real { form.restore(value) } else { form.restore_if_real(value) }
+        })
+    }
+}
+
+#[inline(always)]
+fn exponential_of<T: ComplexField, D: Dim>(
+    a: &MatrixBase<T, D, D, impl Node<T>>,
+    wanted: Wanted,
+) -> Outcome<Square<T, D>> {
+    if const { exceeds_stack::<T, D, D>(STACK) } {
+        fixed_result(exponential(a.on_heap(), wanted))
+    } else {
+        check_memory::<T, D, D>(a.shape(), EXPONENTIAL)?;
+        exponential(a.eval(), wanted)
+    }
+}
+
+/// Functions that take a Schur form work on the heap, and hold so many complex matrices.
+fn on_schur_form<T: ComplexField, D: Dim>(
+    a: &MatrixBase<T, D, D, impl Node<T>>,
+    matrices: usize,
+    function: impl FnOnce(&MatrixX<T>) -> Outcome<MatrixX<T>>,
+) -> Outcome<Square<T, D>> {
+    match check_memory::<ComplexOf<T>, D, D>(a.shape(), matrices) {
+        Ok(()) => fixed_result(function(&a.on_heap())),
+        Err(error) => Err(error.into()),
     }
 }

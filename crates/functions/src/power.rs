@@ -1,6 +1,7 @@
 //! Real powers.
 
 use crate::balancing::Balancing;
+use crate::graded::refined_inverse;
 use crate::principal::Principal;
 use crate::triangular::NearIdentity;
 use crate::vocabulary::*;
@@ -25,12 +26,31 @@ struct Fractions<T: ComplexField> {
 
 impl<T: ComplexField> Fractions<T> {
     fn new(a: &MatrixX<T>) -> Outcome<Self> {
+        check_memory::<ComplexOf<T>, Dyn, Dyn>(a.shape(), PRINCIPAL)?;
         let principal = Principal::new(a)?;
         Ok(Self { near: NearIdentity::new(principal.triangle()?)?, principal })
     }
 
     /// For `|p| < 1`.
-    fn power(&self, p: T::Real) -> Outcome<MatrixX<T>> {
+    fn power(&self, mut p: T::Real) -> Outcome<MatrixX<T>> {
+        check_memory::<ComplexOf<T>, Dyn, Dyn>(self.principal.shape(), PRINCIPAL)?;
+        // Each binary digit of `p` stands for one of the roots, and what is left is a power of the last.
+        let mut factors = Vec::new();
+        for root in &self.principal.roots {
+            p += p;
+            if p.abs() >= T::Real::one() {
+                factors.push(if p < T::Real::zero() {
+                    refined_inverse(root).ok_or(FunctionError::Overflow)?
+                } else {
+                    root.clone()
+                });
+                p -= T::Real::one().copysign(p);
+            }
+        }
+        check_result(factors.iter().rev().fold(self.power_of_form(p)?, |power, factor| (factor * &power).eval()))
+    }
+
+    fn power_of_form(&self, p: T::Real) -> Outcome<MatrixX<T>> {
         if p < T::Real::zero() && self.principal.is_singular() {
             return Err(FunctionError::Singular);
         }
@@ -53,6 +73,7 @@ impl<T: ComplexField, D: Dim> MatrixPower<T, D> {
     pub fn new(matrix: impl Operand<Scalar = T, Rows = D>) -> Result<Self, FunctionError> {
         let matrix = matrix.into_base();
         check_square("a matrix power", matrix.shape());
+        check_memory::<T, D, D>(matrix.shape(), 2)?;
         let matrix: Square<T, D> = evaluate_as(matrix);
         check_input(&matrix)?;
         Ok(Self { fractions: Fractions::new(&evaluate_as(&matrix)), matrix })
@@ -68,7 +89,12 @@ impl<T: ComplexField, D: Dim> MatrixPower<T, D> {
         "assert_eq!((negative.pow(3.0), negative.pow(0.5)), (Ok(matrix![-8.0]), Err(FunctionError::NotReal)));"
     )]
     pub fn pow(&self, p: T::Real) -> Result<Square<T, D>, FunctionError> {
-        with_fractions(&self.matrix, p, |fraction| self.fractions.as_ref().map_err(|error| *error)?.power(fraction))
+        let fractional = |fraction| self.fractions.as_ref().map_err(|error| *error)?.power(fraction);
+        if const { exceeds_stack::<T, D, D>(64) } {
+            fixed_result(with_fractions::<T, Dyn>(&evaluate_as(&self.matrix), p, fractional))
+        } else {
+            with_fractions(&self.matrix, p, fractional)
+        }
     }
 }
 
@@ -90,18 +116,38 @@ fn with_fractions<T: ComplexField, D: Dim>(
     let fraction = p - whole.copysign(p);
     let mut result: Option<Square<T, D>> =
         if fraction.is_zero() { None } else { Some(evaluate_as(fractional(fraction)?)) };
+    check_memory::<T, D, D>(a.shape(), 4)?;
     let mut square = if p <= -T::Real::one() { inverse(a)? } else { a.clone() };
+    let mut error = T::Real::epsilon();
     while !whole.is_zero() {
         let half = (whole * real(0.5)).floor();
         if half + half != whole {
             result = Some(result.map_or_else(|| square.clone(), |result| evaluate_as(&result * &square)));
         }
         if !half.is_zero() {
+            // A squaring that rounds the diagonal starts errors, which each later one doubles.
+            error = if error == T::Real::epsilon() && has_short_diagonal(&square) { error } else { error + error };
             square = check_result(evaluate_as(&square * &square))?;
+            if check_accuracy(error).is_err() {
+                // An entry that is still exactly 1 is an absorbing state, which has no error.
+                let sizes = square.diagonal().iter().filter(|&x| x != T::one()).map(Number::abs);
+                check_accuracy(error * smaller(sizes.fold(T::Real::zero(), |sum, x| sum + x), T::Real::one()))?;
+            }
         }
         whole = half;
     }
     check_result(result.unwrap_or_else(|| Square::identity_shaped(a.shape())))
+}
+
+/// Whether a number has so few digits that its square is exact, as in a permutation or a matrix of counts.
+fn is_short<T: ComplexField>(x: T) -> bool {
+    let bits = i64::from(-exponent(T::Real::epsilon()) / 2);
+    let scaled = if x.is_zero() { x } else { times_power_of_two(x, bits - 1 - i64::from(exponent(x))) };
+    scaled.real() == scaled.real().floor() && scaled.imag() == scaled.imag().floor()
+}
+
+fn has_short_diagonal<T: ComplexField, D: Dim>(a: &Square<T, D>) -> bool {
+    (0..a.nrows()).all(|k| is_short(a[(k, k)]))
 }
 
 /// Pivoting would mix the rows of a matrix that is triangular in another order.

@@ -4,9 +4,10 @@
 use crate::balancing::Balancing;
 use crate::form::Form;
 use crate::noise::{distance, may_come_from, noise};
-use crate::triangular;
 use crate::vocabulary::*;
+use crate::{graded, triangular};
 use fusemat_core_expr::Triangle;
+use fusemat_decomp::{QrPivoting, SvdMethod, SvdOptions};
 
 /// A triangular form whose zero eigenvalues are exact, semisimple and last, and whose others are on their side of the
 /// cut.
@@ -18,6 +19,8 @@ pub struct Principal<T: ComplexField> {
     /// The triangle has been multiplied by `exp(-i turn)`, to bring a cluster from the cut to its upper side.
     pub turn: T::Real,
     is_self_adjoint: bool,
+    /// For a graded matrix, the roots that were taken in turn. The form is that of the last.
+    pub roots: Vec<MatrixX<T>>,
 }
 
 impl<T: ComplexField> Principal<T> {
@@ -30,6 +33,16 @@ impl<T: ComplexField> Principal<T> {
         // The eigenvalues outside this range are exact.
         let (n, mut active) = (b.nrows(), b.balance()?.active());
         let (mut form, mut rank) = (Form::unbalanced(&b)?, n);
+        if graded::has_small_eigenvalue(form.t.block(active.start, active.start, active.len(), active.len()).view()) {
+            check_memory::<T, Dyn, Dyn>(a.shape(), 10)?;
+            if let Some(root) = graded::sqrt(a) {
+                drop((form, b));
+                check_memory::<ComplexOf<T>, Dyn, Dyn>(a.shape(), PRINCIPAL)?;
+                let mut principal = Self::new(&root)?;
+                principal.roots.insert(0, root);
+                return Ok(principal);
+            }
+        }
         // A negative eigenvalue would be an error, so there it is worth allowing for more noise in the input.
         let margin = real::<T::Real>(if has_negative_eigenvalue::<T>(form.t.view()) { 16.0 } else { 1.0 });
         let core = form.t.block(active.start, active.start, active.len(), active.len());
@@ -42,7 +55,7 @@ impl<T: ComplexField> Principal<T> {
             active = 0..if active.is_empty() { 0 } else { rank };
         }
         form.balancing = Some(balancing);
-        let mut principal = Self { form, rank, turn: T::Real::zero(), is_self_adjoint: false };
+        let mut principal = Self { form, rank, turn: T::Real::zero(), is_self_adjoint: false, roots: Vec::new() };
         principal.leave_the_cut(active).map(|()| principal)
     }
 
@@ -66,7 +79,7 @@ impl<T: ComplexField> Principal<T> {
         let form = Form::from_schur(t.view(), Some(MatrixX::from_fn(n, n, |i, j| vectors[(i, order[j])])));
         let (rank, is_self_adjoint) =
             (values.iter().filter(|x| !x.is_zero()).count(), values.iter().all(|x| x >= zero));
-        Ok(Self { form, rank, turn: zero, is_self_adjoint })
+        Ok(Self { form, rank, turn: zero, is_self_adjoint, roots: Vec::new() })
     }
 
     /// Settles the eigenvalues in `active` that rounding may have moved off the negative reals.
@@ -90,6 +103,10 @@ impl<T: ComplexField> Principal<T> {
         // meaning.
         let growth = triangular::sqrt(core.clone()).norm() / core.norm().sqrt();
         if growth <= T::Real::from_usize(32 * core.nrows()) { Ok(()) } else { Err(FunctionError::NotReal) }
+    }
+
+    pub fn shape(&self) -> (usize, usize) {
+        self.form.t.shape()
     }
 
     pub fn is_singular(&self) -> bool {
@@ -122,6 +139,9 @@ impl<T: ComplexField> Principal<T> {
     }
 
     pub fn sqrt(&self) -> Outcome<MatrixX<T>> {
+        if let Some(root) = self.roots.first() {
+            return Ok(root.clone());
+        }
         self.restore(triangular::sqrt(self.triangle()?) * Complex::new(T::Real::zero(), self.turn * real(0.5)).exp())
     }
 }
@@ -139,7 +159,8 @@ pub fn log<T: ComplexField>(a: &MatrixX<T>) -> Outcome<MatrixX<T>> {
     match Principal::new(a) {
         Ok(principal) if !principal.is_singular() => {
             let log = triangular::log(principal.triangle()?)?;
-            principal.restore(shifted(log, Complex::new(T::Real::zero(), principal.turn)))
+            let log = principal.restore(shifted(log, Complex::new(T::Real::zero(), principal.turn)))?;
+            Ok(log * T::from_real(times_power_of_two(T::Real::one(), principal.roots.len() as i64)))
         }
         Ok(_) | Err(FunctionError::NoRoot) => Err(FunctionError::Singular),
         Err(error) => Err(error),
@@ -150,16 +171,19 @@ fn has_negative_eigenvalue<T: ComplexField>(t: MatrixRef<'_, ComplexOf<T>>) -> b
     !T::IS_COMPLEX && t.diagonal().iter().any(|z| z.im.is_zero() && z.re < T::Real::zero())
 }
 
-/// The eigenpairs of a positive definite matrix whose diagonal spans many powers of ten, as that of a covariance of
+/// The eigenpairs of a positive semidefinite matrix whose diagonal spans many powers of ten, as that of a covariance of
 /// unlike quantities does. They are the singular pairs of its Cholesky factor, which Jacobi's method finds each to its
 /// own precision.
 fn graded_eigenpairs<T: ComplexField>(a: &MatrixX<T>) -> Option<(VectorX<T::Real>, MatrixX<T>)> {
-    let (diagonal, epsilon) = (a.diagonal().real().eval(), T::Real::epsilon());
-    (diagonal.min_coeff() < diagonal.max_coeff() * epsilon.sqrt().sqrt()).then_some(())?;
-    let l = a.llt().ok()?.l().eval();
-    let least = (0..a.nrows()).fold(T::Real::one(), |least, k| smaller(least, l[(k, k)].abs2() / diagonal[k]));
-    let svd = (least > epsilon.sqrt()).then(|| l.jacobi_svd().ok())??;
-    Some((svd.singular_values().map(|x| x * x).eval(), svd.u().eval()))
+    let (n, diagonal, epsilon) = (a.nrows(), a.diagonal().real().eval(), T::Real::epsilon());
+    let least = diagonal.iter().filter(|x| !x.is_zero()).reduce(smaller)?;
+    (least < diagonal.max_coeff() * epsilon.sqrt().sqrt()).then_some(())?;
+    let ldlt = a.ldlt().ok().filter(|ldlt| ldlt.is_positive())?;
+    let (rank, roots) = (ldlt.rank(), ldlt.d().map(|x| T::from_real(x.sqrt())).eval());
+    let l = ldlt.p().inverse() * (ldlt.l() * roots.as_diagonal()).eval().left_cols(rank).eval();
+    let svd = l.full_svd_with(&SvdOptions::new().method(SvdMethod::Jacobi(QrPivoting::Full)).without_v()).ok()?;
+    let values = VectorX::from_fn(n, |k, _| if k < rank { svd.singular_values()[k].abs2() } else { T::Real::zero() });
+    Some((values, svd.u().eval()))
 }
 
 /// The form `[B C; 0 0]` of a matrix whose zero eigenvalues are exact, and the size of `B`, if they are plainly

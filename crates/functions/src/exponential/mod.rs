@@ -82,6 +82,11 @@ fn on_schur_form<T: ComplexField, D: Dim>(a: &Square<T, D>, wanted: Wanted) -> O
     let schur = a.schur()?;
     let t: Square<T, D> = evaluate_as(schur.t());
     let (norm, u): (_, Square<T, D>) = (one_norm(&t), evaluate_as(schur.u()));
+    // The eigenvalues have errors relative to the norm, which matter unless all of them decay.
+    let error = norm * T::Real::epsilon();
+    if t.diagonal().iter().any(|x| x.real() + error * T::Real::from_usize(4 * t.nrows()) > T::Real::epsilon().ln()) {
+        check_accuracy(error)?;
+    }
     let half: Square<T, D> = evaluate_as(&u * &scaled_and_squared(t, norm, wanted, true)?);
     Ok(evaluate_as(&half * u.adjoint()))
 }

@@ -3,6 +3,9 @@
 //! The fastest part of a stiff matrix sets the number of squarings, and a slow part then starts as `1 + δ`, with few
 //! digits of `δ`. So the matrix is held as `E + Y`, where `E` is diagonal and has a 1 wherever the diagonal is still
 //! near 1.
+//!
+//! Once an entry has left 1, it has an error of `ε`, which each squaring doubles. That does no harm if the entry
+//! decays. If it stays, as in a rotation or a Markov chain, enough squarings leave no digit.
 
 use super::Wanted;
 use crate::vocabulary::*;
@@ -20,6 +23,10 @@ pub fn square<T: ComplexField, D: Dim>(
 ) -> Outcome<Square<T, D>> {
     let (n, one) = (y.nrows(), T::Real::one());
     let mut ones = Vector::<T::Real, D>::constant_shaped((n, 1), one);
+    // What the errors of each row have grown to, if there are enough squarings for that to matter.
+    let may_swamp = eigenvalues.is_none()
+        && check_accuracy(times_power_of_two(T::Real::epsilon(), squarings as i64) * T::Real::from_usize(n)).is_err();
+    let mut errors = may_swamp.then(|| Vector::<T::Real, D>::zeros_shaped((n, 1)));
     for left in (1..=squarings).rev() {
         for k in 0..n {
             if ones[k] == one && y[(k, k)].abs2() > real(0.25) {
@@ -29,6 +36,9 @@ pub fn square<T: ComplexField, D: Dim>(
                 let x = times_power_of_two(eigenvalues[k], -(left as i64));
                 y[(k, k)] = if ones[k] == one { x.exp_m1() } else { x.exp() };
             }
+        }
+        if let Some(errors) = &mut errors {
+            double_errors(errors.as_mut_slice(), ones.as_slice(), y.view().into_dynamic())?;
         }
         // (E + Y)² = E + (E Y + Y E + Y²)
         let mut next: Square<T, D> = evaluate_as(&y * &y);
@@ -50,4 +60,17 @@ pub fn square<T: ComplexField, D: Dim>(
         };
     }
     Ok(y)
+}
+
+/// Follows the errors through one more squaring, and refuses a result that they would swamp.
+#[cold]
+fn double_errors<T: ComplexField>(errors: &mut [T::Real], ones: &[T::Real], y: MatrixRef<'_, T>) -> Outcome<()> {
+    let (mut total, mut largest) = (T::Real::zero(), T::Real::one());
+    for k in (0..errors.len()).filter(|&k| ones[k].is_zero() || y[(k, k)].abs() > real(1.0 / 16.0)) {
+        let entry = (y[(k, k)] + T::from_real(ones[k])).abs();
+        errors[k] = smaller(larger(errors[k], T::Real::epsilon()) * real(2.0), T::Real::max_finite());
+        (total, largest) = (total + errors[k] * entry, larger(largest, entry));
+    }
+    // An overflow is reported as that.
+    if largest.is_finite() && !total.is_nan() { check_accuracy(total / largest) } else { Ok(()) }
 }

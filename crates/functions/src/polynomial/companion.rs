@@ -50,6 +50,7 @@ fn of_one_size<T: ComplexField>(a: &[T], scale: f64) -> Outcome<impl Iterator<It
     let middle = (highest + size(0).min(size(n))) / 2;
     let a: Vec<T> = (0..=n).map(|k| times_power_of_two(a[k], k as i64 * scale - middle)).collect();
 
+    check_memory::<T, Dyn, Dyn>((n, n), 2)?;
     let companion = MatrixX::from_fn(n, n, |i, j| match i {
         0 => -a[n - 1 - j].quotient(a[n]),
         _ => T::from_usize((i == j + 1).into()),

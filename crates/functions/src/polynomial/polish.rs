@@ -7,7 +7,8 @@ use super::horner;
 use crate::vocabulary::*;
 
 const MOST_SWEEPS: usize = 200;
-/// Sweeps in which a root goes on gaining digits although its backward error is already small.
+/// Sweeps in which a root goes on gaining digits although its backward error is already small. In the first half of them
+/// it may also cross ground where that is not.
 const EXTRA_SWEEPS: usize = 40;
 
 /// A cluster may be one root only if every other is this many of its radii away. Sensitive simple roots are evenly
@@ -37,8 +38,14 @@ fn probe<T: ComplexField>(a: &[T], z: ComplexOf<T>) -> Probe<T::Real> {
 }
 
 /// Rounding spreads a multiple root over a circle, but keeps its mean. This gives that to each cluster at whose mean
-/// enough derivatives vanish, and returns the other roots.
-fn merge_multiple_roots<T: ComplexField>(a: &[T], roots: &mut [ComplexOf<T>], tolerance: T::Real) -> Vec<usize> {
+/// enough derivatives vanish, and returns the other roots. `is_resolved` tells that a cluster of some mean and size is no
+/// multiple root after all.
+fn merge_multiple_roots<T: ComplexField>(
+    a: &[T],
+    roots: &mut [ComplexOf<T>],
+    tolerance: T::Real,
+    mut is_resolved: impl FnMut(ComplexOf<T>, usize) -> bool,
+) -> Vec<usize> {
     let (mut left, mut simple): (Vec<usize>, _) = ((0..roots.len()).collect(), Vec::new());
     while let Some(z) = left.first().map(|&k| roots[k]) {
         left.sort_by(|&i, &j| compare(Number::abs(roots[i] - z), Number::abs(roots[j] - z)));
@@ -58,7 +65,12 @@ fn merge_multiple_roots<T: ComplexField>(a: &[T], roots: &mut [ComplexOf<T>], to
                     vanishes
                 })
         };
-        match (2..=linked).rev().map(|len| (len, mean(len))).find(is_multiple) {
+        match (2..=linked)
+            .rev()
+            .map(|len| (len, mean(len)))
+            .filter(is_multiple)
+            .find(|&(len, mean)| !is_resolved(mean, len))
+        {
             Some((len, mean)) => left.drain(..len).for_each(|k| roots[k] = mean),
             None => simple.push(left.remove(0)),
         }
@@ -66,17 +78,49 @@ fn merge_multiple_roots<T: ComplexField>(a: &[T], roots: &mut [ComplexOf<T>], to
     simple
 }
 
+/// Whether the `len` roots nearest to `mean` are plainly simple. Rounded coefficients split a double root by about `√ε`,
+/// and a higher one into a ring, which is neither real nor exact.
+fn are_simple<T: ComplexField>(a: &[T], roots: &[ComplexOf<T>], mean: ComplexOf<T>, len: usize) -> bool {
+    let mut cluster = roots.to_vec();
+    cluster.sort_by(|&x, &y| compare(Number::abs(x - mean), Number::abs(y - mean)));
+    cluster.truncate(len);
+    let gap = Number::abs(mean) * T::Real::epsilon().sqrt() * real(8.0);
+    let is_exact = |z: ComplexOf<T>| horner::compensated(a.iter().rev().map(|&a| to_complex(a)), z).is_zero();
+    (0..len).all(|i| (0..i).all(|j| Number::abs(cluster[i] - cluster[j]) > gap))
+        && (cluster.iter().all(|z| z.im.is_zero()) || cluster.iter().all(|&z| is_exact(z)))
+}
+
 pub fn polish<T: ComplexField>(a: &[T], roots: &mut [ComplexOf<T>]) -> Outcome<()> {
-    let (epsilon, n) = (T::Real::epsilon(), roots.len());
-    let tolerance = epsilon * T::Real::from_usize(4 * n);
-    let mut moving = merge_multiple_roots(a, roots, tolerance);
+    let (tolerance, starts) = (T::Real::epsilon() * T::Real::from_usize(4 * roots.len()), roots.to_vec());
+    let mut unmerged = None;
+    let moving = merge_multiple_roots(a, roots, tolerance, |mean, len| {
+        let unmerged = unmerged.get_or_insert_with(|| {
+            let mut roots = starts.clone();
+            iterate(a, &mut roots, (0..starts.len()).collect(), tolerance).map(|()| roots)
+        });
+        unmerged.as_ref().is_ok_and(|roots| are_simple(a, roots, mean, len))
+    });
+    iterate(a, roots, moving, tolerance)
+}
+
+/// Moves the roots that have these indices, until their backward errors are within the tolerance.
+fn iterate<T: ComplexField>(
+    a: &[T],
+    roots: &mut [ComplexOf<T>],
+    mut moving: Vec<usize>,
+    tolerance: T::Real,
+) -> Outcome<()> {
+    let epsilon = T::Real::epsilon();
     let least = a[0].abs() / (a[0].abs() + super::largest(a));
     for (k, z) in roots.iter_mut().enumerate() {
         // A poor root may be zero, or equal to another, or real where it should not be.
-        let error = probe(a, *z).error;
+        let (Probe { error, pull }, phase) = (probe(a, *z), Complex::new(T::Real::zero(), real((k + 1) as f64)).exp());
+        let step = T::Real::one() / Number::abs(pull);
         if error > tolerance {
-            let phase = Complex::new(T::Real::zero(), real((k + 1) as f64)).exp();
             *z += phase.scale(larger(Number::abs(*z), least) * error * real(0.5));
+        } else if moving.contains(&k) && step > Number::abs(*z) * epsilon.sqrt() && step < Number::abs(*z) {
+            // The iteration keeps a conjugate pair as one, even between two real roots.
+            *z += phase.scale(step * real(0.25));
         }
     }
     for sweep in 0..MOST_SWEEPS {
@@ -88,7 +132,7 @@ pub fn polish<T: ComplexField>(a: &[T], roots: &mut [ComplexOf<T>]) -> Outcome<(
             let is_allowed = || {
                 sweep < EXTRA_SWEEPS
                     && Number::abs(next - z) > Number::abs(z) * epsilon * real(0.25)
-                    && probe(a, next).error <= tolerance
+                    && (sweep < EXTRA_SWEEPS / 2 || probe(a, next).error <= tolerance)
             };
             let moves = ComplexField::is_finite(next) && (is_poor || is_allowed());
             roots[k] = if moves { next } else { z };

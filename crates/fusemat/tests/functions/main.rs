@@ -14,3 +14,4 @@ mod hard_cases;
 mod identities;
 mod kronecker;
 mod polynomials;
+mod scales;

@@ -85,3 +85,13 @@ fn leading_zeros_do_not_make_polynomials_differ() {
     assert_eq!(Polynomial::new(vector![1.0, 2.0, 0.0]), Polynomial::new(dvector![1.0, 2.0]));
     assert_ne!(Polynomial::new(vector![1.0, 2.0, 3.0]), Polynomial::new(dvector![1.0, 2.0]));
 }
+
+#[test]
+fn close_simple_roots_are_not_taken_for_a_multiple_one() {
+    // The coefficients are exact.
+    for first in (1..250).map(|k| k as f32) {
+        let expected = vector![first, first + 1.0, first + 2.0];
+        let roots = Polynomial::from_roots(expected).roots().unwrap();
+        assert!(roots.real().collect::<VectorXf>().is_approx(expected, 1e-6), "{roots:?}");
+    }
+}
