@@ -33,6 +33,8 @@ pub enum GeometryError {
     NoPoints,
     /// A singular value decomposition did not converge.
     NoConvergence,
+    /// The system refuses the memory for a decomposition.
+    OutOfMemory,
 }
 
 impl fmt::Display for GeometryError {
@@ -49,6 +51,7 @@ impl fmt::Display for GeometryError {
             Self::EmptyFrustum => "the bounds of the projection enclose no volume in front of the camera",
             Self::NoPoints => "there are no points to fit",
             Self::NoConvergence => "the singular value decomposition did not converge",
+            Self::OutOfMemory => "out of memory",
         })
     }
 }
@@ -61,6 +64,7 @@ impl From<FactorError> for GeometryError {
             FactorError::NotFinite { .. } | FactorError::OperandNotFinite { .. } => Self::NotFinite,
             FactorError::Overflow { .. } => Self::Overflow,
             FactorError::NoConvergence { .. } => Self::NoConvergence,
+            FactorError::OutOfMemory { .. } => Self::OutOfMemory,
             _ => Self::Singular,
         }
     }

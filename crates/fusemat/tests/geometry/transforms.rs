@@ -231,3 +231,19 @@ fn fixed_sizes_allocate_nothing() {
     });
     assert_eq!(count, 0);
 }
+
+/// Constant-velocity prediction feeds each pose back twice, which would make the errors of a conjugate grow exponentially.
+#[test]
+fn a_pose_that_is_fed_back_stays_rigid() {
+    const STEPS: usize = 1000;
+    fn predicted<X: Copy + std::ops::Mul<Output = X>>(start: [X; 2], inverse: fn(X) -> X) -> X {
+        (1..STEPS).fold(start, |[a, b], _| [b, b * (inverse(a) * b)])[1]
+    }
+    let twist = vector![0.1, 0.0, 0.02, 0.01, 0.02, 0.03];
+    let (step, end) = (Isometry3d::exp(twist), Isometry3d::exp(twist * STEPS as f64));
+    assert!(predicted([Isometry3d::identity(), step], Isometry3d::inverse).is_approx(end, 1e-8));
+    let matrix = predicted([Rotation3::identity(), step.rotation().into()], Rotation3::<f64>::inverse);
+    assert!(matrix.matrix().is_approx(end.rotation().to_rotation_matrix(), 1e-8));
+    let (cos, sin) = predicted([0.0, 0.03].map(Rotation2::from_angle), Rotation2::<f64>::inverse).cos_sin();
+    assert!(vector![cos, sin].is_approx(vector![30_f64.cos(), 30_f64.sin()], 1e-8));
+}

@@ -1,5 +1,6 @@
 //! Rotations of any dimension, as matrices.
 
+use super::has_drifted;
 use crate::vocabulary::*;
 use fusemat_decomp::EigenDecompose;
 
@@ -125,7 +126,13 @@ impl<T: RealField, const N: usize> Rotation<T, N> for RotationMatrix<T, N> {
 
     #[inline]
     fn inverse(self) -> Self {
-        Self(self.0.transpose().eval())
+        let (transpose, gram): (Square<T, N>, Square<T, N>) =
+            (self.0.transpose().eval(), (self.0.transpose() * self.0).eval());
+        let is_drifted = |i: usize, j: usize| has_drifted(gram[(i, j)] + T::from_usize((i != j).into()));
+        if (0..N).any(|j| (0..=j).any(|i| is_drifted(i, j))) {
+            return Self(self.0.inverse().unwrap_or(transpose));
+        }
+        Self(transpose)
     }
 
     fn powf(self, t: T) -> Self {

@@ -126,3 +126,15 @@ pub fn or_stand_in<T: RealField, R: Rotation<T, N>, const N: usize>(checked: Res
         _ => R::identity().powf(real(f64::NAN)),
     })
 }
+
+/// Whether rounding has moved a squared length this far from 1. The conjugate or the transpose is then not the inverse:
+/// it has the same error, where the inverse has the opposite one. In a loop like `b * (a.inverse() * b)`, the errors
+/// would add up, and grow exponentially.
+#[inline(always)]
+fn has_drifted<T: RealField>(square: T) -> bool {
+    let is_drifted = (square - T::one()).abs() > T::epsilon() * real(16.0);
+    if is_drifted {
+        fusemat_core_expr::internal::rarely();
+    }
+    is_drifted
+}

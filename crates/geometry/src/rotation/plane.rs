@@ -1,6 +1,6 @@
 //! Rotations of the plane.
 
-use super::or_stand_in;
+use super::{has_drifted, or_stand_in};
 use crate::vocabulary::*;
 
 /// A rotation of the plane, active and counterclockwise: a quarter turn takes `x` to `y`.
@@ -100,7 +100,12 @@ impl<T: RealField> Rotation<T, 2> for Rotation2<T> {
 
     #[inline]
     fn inverse(self) -> Self {
-        Self { sin: -self.sin, ..self }
+        let square = self.cos * self.cos + self.sin * self.sin;
+        if has_drifted(square) {
+            Self { cos: self.cos / square, sin: -self.sin / square }
+        } else {
+            Self { sin: -self.sin, ..self }
+        }
     }
 
     #[inline]

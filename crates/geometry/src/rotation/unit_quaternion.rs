@@ -1,6 +1,6 @@
 //! Rotations of space as quaternions of length 1.
 
-use super::{or_stand_in, quaternion_matrix, slerp};
+use super::{has_drifted, or_stand_in, quaternion_matrix, slerp};
 use crate::vocabulary::*;
 use fusemat_core_expr::internal::quaternion;
 
@@ -220,7 +220,8 @@ impl<T: RealField> Rotation<T, 3> for UnitQuaternion<T> {
 
     #[inline(always)]
     fn inverse(self) -> Self {
-        Self(self.0.conjugate())
+        let square = self.coeffs().squared_norm();
+        Self(if has_drifted(square) { self.0.conjugate() / square } else { self.0.conjugate() })
     }
 
     fn powf(self, t: T) -> Self {
