@@ -97,14 +97,43 @@ fn has_transversal(is_large: impl Fn(usize, usize) -> bool, rows: &mut [usize]) 
 
 /// Finds the exponents of a finite matrix that is not wide. `D` holds its rows. If the rows need little, they get one
 /// exponent, so that partial pivoting picks what it would have.
+///
+/// A huge entry may be due to its row or to its column. If the wrong one is blamed, a small entry of its row looks like a
+/// good pivot. So the exponents are the mean of those that scale the columns first, and those that scale the rows first.
 pub fn by_transversal<T: ComplexField, D: Dim>(a: MatrixRef<'_, T>, rows: &mut [i32], cols: &mut [i32]) {
+    let (m, entry) = (a.nrows(), |i: usize, j: usize| exponent_of(a[(i, j)]));
     for (j, col) in cols.iter_mut().enumerate() {
         *col = exponent_of(largest_part(a.col(j).view(), Part::Whole)).map_or(0, |e| -e);
     }
-    assign::<D>(|i, j| exponent_of(a[(i, j)]), rows, cols);
+    assign::<D>(entry, rows, cols);
+    with_workspace::<i32, D, 2, _>(m, |room| {
+        let (other_rows, rest) = room.split_at_mut(m);
+        let other_cols = &mut rest[..cols.len()];
+        other_cols.fill(0);
+        fit_rows(entry, other_rows, other_cols);
+        for (j, col) in other_cols.iter_mut().enumerate() {
+            *col = (0..m).filter_map(|i| Some(-entry(i, j)? - other_rows[i])).min().unwrap_or(0);
+        }
+        assign::<D>(entry, other_rows, other_cols);
+        cols.iter_mut().zip(other_cols).for_each(|(col, other)| *col = (*col + *other).div_euclid(2));
+    });
+    fit_rows(entry, rows, cols);
     if spread(rows) <= HARMLESS_SPREAD {
-        rows.fill(rows.iter().copied().min().unwrap_or(0));
+        let least = rows.iter().copied().min().unwrap_or(0);
+        rows.fill(least);
     }
+}
+
+/// Brings the largest entry of each row near 1, beside these exponents of the columns. `entry` gives the exponent of an
+/// entry that is not zero.
+pub fn fit_rows(entry: impl Fn(usize, usize) -> Option<i32>, rows: &mut [i32], cols: &[i32]) {
+    rows.fill(i32::MAX);
+    for (j, col) in cols.iter().enumerate() {
+        rows.iter_mut().enumerate().for_each(|(i, row)| *row = entry(i, j).map_or(*row, |e| (*row).min(-e - col)));
+    }
+    // A row of zeros must not widen the spread.
+    let least = rows.iter().copied().min().filter(|&least| least < i32::MAX).unwrap_or(0);
+    rows.iter_mut().filter(|row| **row == i32::MAX).for_each(|row| *row = least);
 }
 
 /// Evens out a sparse square matrix that [`by_transversal`] has scaled, and adds to its exponents. `D` holds its rows.
@@ -160,11 +189,7 @@ pub fn exponent_of<T: ComplexField>(x: T) -> Option<i32> {
 /// with those that bring the largest of each column to 1.
 fn assign<D: Dim>(entry: impl Fn(usize, usize) -> Option<i32>, rows: &mut [i32], cols: &mut [i32]) {
     let (m, n) = (rows.len(), cols.len());
-    rows.fill(i32::MAX);
-    for (j, col) in cols.iter().enumerate() {
-        rows.iter_mut().enumerate().for_each(|(i, row)| *row = entry(i, j).map_or(*row, |e| (*row).min(-e - col)));
-    }
-    rows.iter_mut().filter(|row| **row == i32::MAX).for_each(|row| *row = 0);
+    fit_rows(&entry, rows, cols);
     with_workspace::<i32, D, 4, _>(m, |mut room| {
         // For each row: the column that has taken it, and the length and last row of the shortest path to it.
         let [owner, distance, previous, is_settled] = [(); 4].map(|()| take(&mut room, m));

@@ -11,7 +11,7 @@
 use super::PivotedQr;
 use crate::RankRevealing;
 use crate::equilibration::{
-    Exponents, HARMLESS_SPREAD, by_geometric_means, by_transversal, exponent_of, shift, spread,
+    Exponents, HARMLESS_SPREAD, by_geometric_means, by_transversal, exponent_of, fit_rows, shift, spread,
 };
 use crate::factorization::Factors;
 use crate::operator::{Action, Operator};
@@ -119,9 +119,7 @@ fn rank_under<T: ComplexField, R: Dim, C: Dim>(
     rows: &mut Vector<i32, R>,
     cols: &Vector<i32, C>,
 ) -> Result<(usize, T::Real), FactorError> {
-    for i in 0..a.nrows() {
-        rows[i] = (0..a.ncols()).filter_map(|j| Some(-exponent_of(a[(i, j)])? - cols[j])).min().unwrap_or(rows[i]);
-    }
+    fit_rows(|i, j| exponent_of(a[(i, j)]), rows.as_mut_slice(), cols.as_slice());
     let (mut scaled, exponents) = (a.clone(), Exponents { rows: rows.as_slice(), cols: cols.as_slice() });
     shift(scaled.view_mut().into_dynamic(), Part::Whole, |i, j| exponents.at(i, j));
     // If the matrix has errors relative to its norm, the scaling has magnified them. A pivot with most of its digits is none.

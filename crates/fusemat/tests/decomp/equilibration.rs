@@ -114,6 +114,22 @@ fn weights_and_units_decide_the_solution_but_not_the_rank() -> Result<(), Factor
 }
 
 #[test]
+fn a_huge_entry_may_be_due_to_its_row_or_to_its_column() -> Result<(), FactorError> {
+    for (n, seed) in (2..7).flat_map(|n| (0..100).map(move |seed| (n, seed))) {
+        // The first row is in other units, and only one of its entries matters.
+        let (mut a, j) = (random::<f64>(n, n, seed), 1 + seed as usize % (n - 1));
+        let mut unscaled = a.clone();
+        unscaled.row_mut(0).assign(MatrixXd::identity(n, n).row(j));
+        a[(0, j)] = 1e20;
+        let (condition, ones) = (1.0 / unscaled.lu()?.rcond(), VectorXd::ones(n));
+        for x in [a.lu()?.solve(&a * &ones), a.solve(&a * &ones)?, a.least_squares(&a * &ones)?] {
+            assert_small::<f64>("the solution", (x - &ones).norm(), condition, n);
+        }
+    }
+    Ok(())
+}
+
+#[test]
 fn rows_of_one_size_keep_their_pivots_whatever_the_columns() -> Result<(), FactorError> {
     let a = random::<f64>(20, 20, 1);
     assert_eq!((&a * powers::<f64>(20, 1).as_diagonal()).lu()?.l().eval(), a.lu()?.l().eval());

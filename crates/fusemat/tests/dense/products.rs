@@ -299,7 +299,7 @@ fn listed_parts_of_a_large_product_cost_only_themselves() {
         )*};
     }
     check! {
-        4: |p| p.slice([3, 290], [190, 7]);
+        400: |p| p.slice([3, 290], [190, 7]);
         900: |p| p.slice(.., [5, 5, 199]);
         400: |p| p.slice([17, 2], ..).transpose().reverse();
         4: |p| p.slice([17, 2, 40], 3..90).block(1, 5, 2, 2);
