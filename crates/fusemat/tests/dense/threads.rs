@@ -1,6 +1,6 @@
 //! Large loops on pools of several sizes.
 
-use crate::support::{largest_allocation, on_threads};
+use crate::support::{digits, largest_allocation, on_threads};
 use fusemat::prelude::*;
 use rayon::prelude::*;
 use std::cell::Cell;
@@ -79,7 +79,7 @@ fn packing_buffers_stay_small_whatever_the_size() {
 #[test]
 fn a_caller_runs_no_other_task_while_it_waits() {
     thread_local!(static IS_BUSY: Cell<bool> = const { Cell::new(false) });
-    let a = MatrixXd::random_seeded(420, 420, 1);
+    let a = digits::<f64>((420, 420), 1);
     let (product, norm) = on_threads(1, || ((&a * &a).eval(), a.array().sin().eval().norm()));
     on_threads(8, || {
         (0..if cfg!(debug_assertions) { 12 } else { 200 }).into_par_iter().for_each(|k| {
