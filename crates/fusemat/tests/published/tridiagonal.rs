@@ -81,7 +81,13 @@ fn families<X: RealField + Random>(sizes: &[i32]) {
     for ((name, d, e), &n) in families.into_iter().flat_map(|family| sizes.iter().map(move |n| (family, n))) {
         let list =
             |entry: Entry, len: i32| (0..len).map(|i| X::from_f64(entry(i, n, epsilon::<X>()))).collect::<VectorX<X>>();
-        assert_eq!(check(name, &SymmetricTridiagonal::new(list(d, n), list(e, n - 1)), 300).0.len(), n as usize);
+        let (_, fallbacks) = check(name, &SymmetricTridiagonal::new(list(d, n), list(e, n - 1)), 300);
+        let most = match name {
+            "weak pairs" => 41,
+            "strongly glued" => 2,
+            _ => 0,
+        };
+        assert!(fallbacks <= most, "MRRR left {fallbacks} vectors of {name}, of size {n}");
     }
 }
 
@@ -186,7 +192,10 @@ fn published_matrices() {
         let rows = numbers(std::fs::read_to_string(folder.join(&name)).unwrap());
         let [d, e] = [1, 2].map(|field| rows.iter().copied().skip(field).step_by(3).collect::<VectorXd>());
         let (values, fallbacks) = check(&name, &SymmetricTridiagonal::new(&d, e.head(d.len() - 1)), 1000);
-        assert!(fallbacks <= 10 + d.len() / 4, "MRRR left {fallbacks} vectors of {name}");
+        let known =
+            [("Lipshitz_3.dat", 2), ("T_Godunov_1e-7.dat", 125), ("T_bcsstkm10_4.dat", 40), ("T_plat1919.dat", 3)];
+        let most = known.iter().find(|(hard, _)| *hard == name).map_or(0, |&(_, most)| most);
+        assert!(fallbacks <= most, "MRRR left {fallbacks} vectors of {name}");
         if let Ok(published) = std::fs::read_to_string(folder.join(name.replace(".dat", ".eig"))) {
             let error = (&values - VectorXd::from(numbers(published))).lp_norm(f64::INFINITY);
             assert_small::<f64>(&name, error, values.lp_norm(f64::INFINITY), d.len());
