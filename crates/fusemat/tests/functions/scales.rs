@@ -63,6 +63,7 @@ fn a_huge_norm_is_refused_only_if_it_swamps_the_result() -> Result<(), FunctionE
     assert_eq!((matrix![-3.0, 1.0; 1.0, -2.0] * 1e30).matrix_exp()?, Matrix2d::zeros());
     assert!((matrix![-1e30, 1.0; 1.0, -1.0].matrix_exp()?[(1, 1)] - (-1_f64).exp()).abs() < 1e-15);
     assert_eq!(matrix![0.0, 1.0; 1.0, 0.0].matrix_pow(2_f64.powi(80))?, Matrix2d::identity());
+    assert_eq!(matrix![0.75, 0.25; 0.25, 0.75].matrix_pow(2_f64.powi(80))?, Matrix2d::constant(0.5));
     assert!(matrix![0.3, 0.7; 0.0, 1.0].matrix_pow(1e30)?.is_approx(matrix![0.0, 1.0; 0.0, 1.0], 1e-15));
     Ok(())
 }
