@@ -86,7 +86,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     ///
     /// # Errors
     ///
-    /// `Indefinite`, beyond rounding; [`lblt`](Self::lblt) takes such a matrix.
+    /// `Indefinite`, beyond the rounding errors of its own rows, however small they are; [`lblt`](Self::lblt) takes such a matrix.
     #[doc = example!("assert!(Matrix3d::ones().ldlt().is_ok() && matrix![0.0, 1.0; 1.0, 0.0].ldlt().is_err());")]
     #[inline]
     #[track_caller]

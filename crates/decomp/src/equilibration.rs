@@ -114,14 +114,40 @@ pub fn by_transversal<T: ComplexField, D: Dim>(a: MatrixRef<'_, T>, rows: &mut [
         for (j, col) in other_cols.iter_mut().enumerate() {
             *col = (0..m).filter_map(|i| Some(-entry(i, j)? - other_rows[i])).min().unwrap_or(0);
         }
+        if !is_in_range::<T>(entry, rows, cols) {
+            return cols.copy_from_slice(other_cols);
+        }
         assign::<D>(entry, other_rows, other_cols);
-        cols.iter_mut().zip(other_cols).for_each(|(col, other)| *col = (*col + *other).div_euclid(2));
+        if is_in_range::<T>(entry, other_rows, other_cols) {
+            cols.iter_mut().zip(other_cols).for_each(|(col, other)| *col = (*col + *other).div_euclid(2));
+        }
     });
     fit_rows(entry, rows, cols);
     if spread(rows) <= HARMLESS_SPREAD {
         let least = rows.iter().copied().min().unwrap_or(0);
         rows.fill(least);
     }
+}
+
+/// The exponents add up along a chain of small pivots, as in a triangle with a small diagonal. They are of no use once
+/// they span far more than the entries do, and most of the range of the scalar: entries would underflow.
+fn is_in_range<T: ComplexField>(entry: impl Fn(usize, usize) -> Option<i32>, rows: &[i32], cols: &[i32]) -> bool {
+    let bits = spread(rows).max(spread(cols));
+    bits <= exponent(T::Real::max_finite()) / 2 || {
+        let entries =
+            (0..cols.len()).flat_map(|j| (0..rows.len()).map(move |i| (i, j))).filter_map(|(i, j)| entry(i, j));
+        let (least, largest) = entries.fold((i32::MAX, i32::MIN), |(low, high), e| (low.min(e), high.max(e)));
+        bits <= largest.saturating_sub(least).saturating_mul(2)
+    }
+}
+
+/// Whether no entry of triangular factors is much larger than 1 once it is shifted. If those are the shifts to the
+/// equilibrated matrix, the pivots were good choices there too. The bound allows for the usual growth.
+pub fn stays_small<T: ComplexField>(a: MatrixRef<'_, T>, part: Part, exponent: impl Fn(usize, usize) -> i64) -> bool {
+    let most = i64::from(4 + a.nrows().max(1).ilog2() / 2);
+    let is_small =
+        |i, j| a[(i, j)].is_finite() && exponent_of(a[(i, j)]).is_none_or(|e| i64::from(e) + exponent(i, j) < most);
+    (0..a.ncols()).all(|j| part.column(j, a.nrows()).all(|i| is_small(i, j)))
 }
 
 /// Brings the largest entry of each row near 1, beside these exponents of the columns. `entry` gives the exponent of an
@@ -170,6 +196,10 @@ pub fn symmetrically<T: ComplexField, D: Dim>(a: MatrixRef<'_, T>, exponents: &m
     with_workspace::<i32, D, 1, _>(n, |cols| {
         (0..n).for_each(|j| cols[j] = (0..n).filter_map(|i| entry(i, j)).max().map_or(0, |e| -e));
         assign::<D>(entry, exponents, cols);
+        if !is_in_range::<T>(entry, exponents, cols) {
+            (0..n).for_each(|j| cols[j] = (0..n).filter_map(|i| entry(i, j)).max().map_or(0, |e| -e));
+            exponents.copy_from_slice(cols);
+        }
         (0..n).for_each(|k| exponents[k] = (exponents[k] + cols[k]).div_euclid(2));
     });
 }
@@ -268,11 +298,12 @@ pub fn by_geometric_means<R: Dim, C: Dim>(
                 }
             }
             let mut rho = f64::INFINITY;
-            for _ in 0..2 * (m + n) {
+            for _ in 0..4 * m.min(n) + 4 {
                 let z = |r: &[&mut [f64]; 2], s: usize, k: usize| r[s][k] / count[s][k].max(1.0);
                 let next: f64 = all().map(|(s, k)| r[s][k] * z(&r, s, k)).sum();
-                // The least eigenvalue of a chain is about 1 / (m + n)², so the error is then well below a bit.
-                if next * ((m + n) as f64).abs2() * ((m + n) as f64) < 1.0 {
+                // The least eigenvalue of a chain of `len` is about 1 / len², so the error is then well below a bit.
+                let len = (2 * m.min(n)) as f64;
+                if next * len * len * len < 1.0 {
                     break;
                 }
                 all().for_each(|(s, k)| p[s][k] = z(&r, s, k) + next / rho * p[s][k]);

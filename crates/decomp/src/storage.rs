@@ -190,6 +190,19 @@ pub fn with_workspace<X: Number, D: Dim, const K: usize, U>(n: usize, work: impl
     }
 }
 
+/// Lends a square matrix, with any contents, whose rows `D` holds.
+#[inline(never)]
+pub fn with_square<T: ComplexField, D: Dim, U>(
+    n: usize,
+    work: impl FnOnce(MatrixMut<'_, T>) -> Result<U, FactorError>,
+) -> Result<U, FactorError> {
+    if const { D::MAX.is_some() && !exceeds_stack::<T, D, D>(32) } {
+        return work(Matrix::<T, D, D>::zeros_shaped((n, n)).view_mut().into_dynamic());
+    }
+    check_memory::<T, Dyn, Dyn>((n, n), 1)?;
+    with_workspace::<T, Dyn, 1, _>(n * n, |mut room| work(carve(&mut room, (n, n))))
+}
+
 /// Cuts a slice off the front of the room.
 #[inline]
 pub fn take<'a, X>(room: &mut &'a mut [X], len: usize) -> &'a mut [X] {

@@ -8,6 +8,7 @@ use crate::factorization::{Factorization, Factors, solve_in_range};
 use crate::operator::Operator;
 use crate::rounding::root_of_epsilon;
 use crate::scaling::{Scale, check_finite, check_overflow, exponent, rescale, times_power_of_two};
+use crate::storage::{with_square, with_workspace};
 use crate::vocabulary::*;
 
 /// The factors of a multiple of `A`, whose entry `(i, j)` may also have been multiplied by `2^(rows[i] + cols[j])`.
@@ -44,10 +45,18 @@ impl<T: ComplexField, D: Dim> Balanced<T, D> {
         // A huge matrix is brought near 1 too, which leaves all of the range for growth.
         if must_scale || !lu.is_equilibrated(scale.largest) || scale.largest > T::Real::max_finite().sqrt() {
             let [rows, cols] = exponents.insert([(); 2].map(|()| Vector::zeros_shaped((n, 1))));
-            lu.equilibrate(rows.as_mut_slice(), cols.as_mut_slice());
+            with_workspace::<i32, D, 1, _>(n, |swapped| {
+                with_square::<T, D, _>(n, |mut scaled| {
+                    if lu.eliminate_either(scaled.view_mut(), [rows.as_mut_slice(), cols.as_mut_slice(), swapped])? {
+                        lu.stored_mut().work().assign(scaled);
+                    }
+                    Ok(())
+                })
+            })?;
             scale.largest = T::Real::one();
+        } else {
+            lu.eliminate()?;
         }
-        lu.eliminate()?;
         lu.stored_mut().is_factored = true;
         Ok(Self { lu, scale, exponents })
     }
@@ -87,13 +96,50 @@ pub fn inverse<T: ComplexField, D: Dim>(a: &MatrixBase<T, D, D, impl Node<T>>) -
 /// The matrix is square, and `b` has its rows.
 pub fn solve<T: ComplexField, D: Dim, K: Dim>(
     a: &MatrixBase<T, D, D, impl Node<T>>,
-    mut b: Matrix<T, D, K>,
+    b: Matrix<T, D, K>,
 ) -> Result<Matrix<T, D, K>, FactorError> {
     let Balanced { lu, scale, exponents } = Balanced::of(a)?;
     lu.check_pivots(scale.largest)?;
-    let Some([rows, cols]) = exponents else {
-        return solve_in_range(&lu.operator(), b, a.nrows(), scale.exponent);
+    match exponents {
+        None => solve_in_range(&lu.operator(), b, a.nrows(), scale.exponent),
+        Some(exponents) => refined(a, b, &|b| solve_equilibrated(&lu, scale, &exponents, b)),
+    }
+}
+
+/// The equilibration knows no right-hand side, and may not suit this one. Refinement mends that: each step is kept if it
+/// halves the residual.
+///
+/// R. Skeel, "Iterative refinement implies numerical stability for Gaussian elimination", Math. Comp. 35, 1980.
+#[cold]
+fn refined<T: ComplexField, D: Dim, K: Dim>(
+    a: &MatrixBase<T, D, D, impl Node<T>>,
+    b: Matrix<T, D, K>,
+    solve: &dyn Fn(Matrix<T, D, K>) -> Result<Matrix<T, D, K>, FactorError>,
+) -> Result<Matrix<T, D, K>, FactorError> {
+    const MAX_STEPS: usize = 4;
+    let residual_of = |x: &Matrix<T, D, K>| {
+        let mut residual = b.clone();
+        residual -= a * x;
+        residual
     };
+    let mut x = solve(b.clone())?;
+    let (mut residual, enough) = (residual_of(&x), b.norm() * T::Real::epsilon() * T::Real::from_usize(4 * a.nrows()));
+    for _ in 0..MAX_STEPS {
+        let norm = residual.norm();
+        let Some(Ok(mut better)) = (norm > enough).then(|| solve(residual.clone())) else { break };
+        better.view_mut().into_dynamic().add_assign(x.view().into_dynamic());
+        residual = residual_of(&better);
+        if residual.norm() * T::Real::from_usize(2) <= norm { x = better } else { break }
+    }
+    Ok(x)
+}
+
+fn solve_equilibrated<T: ComplexField, D: Dim, K: Dim>(
+    lu: &Lu<T, D>,
+    scale: Scale<T::Real>,
+    [rows, cols]: &[Vector<i32, D>; 2],
+    mut b: Matrix<T, D, K>,
+) -> Result<Matrix<T, D, K>, FactorError> {
     check_finite(b.view(), Part::Whole).map_err(FactorError::in_operand)?;
     // The equilibrated right-hand side may span more than the range, so it is solved for in bands of sizes.
     let (width, mut x) =
@@ -107,7 +153,7 @@ pub fn solve<T: ComplexField, D: Dim, K: Dim>(
             let is_inside = b[(i, j)].is_zero() || i64::from(exponent(b[(i, j)])) + e > -width;
             if is_inside { times_power_of_two(core::mem::replace(&mut b[(i, j)], T::zero()), e) } else { T::zero() }
         });
-        let mut part: Matrix<T, D, K> = solve_in_range(&lu.operator(), band, a.nrows(), 0)?;
+        let mut part: Matrix<T, D, K> = solve_in_range(&lu.operator(), band, rows.len(), 0)?;
         shift(part.view_mut().into_dynamic(), Part::Whole, |i, j| scale.exponent + sides[j] + i64::from(cols[i]));
         x.view_mut().into_dynamic().add_assign(part.view().into_dynamic());
     }

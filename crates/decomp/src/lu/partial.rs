@@ -1,12 +1,12 @@
 //! `P A = L U`.
 
 use super::factor;
-use crate::equilibration::{self, Exponents, is_equilibrated, shift, shift_back};
+use crate::equilibration::{self, Exponents, is_equilibrated, shift, shift_back, spread, stays_small};
 use crate::factorization::Factors;
 use crate::operator::{Operator, Trapezoid, Unswap};
 use crate::rounding::{Elimination, is_singular, suspect_level, weighted_column};
-use crate::scaling::Scale;
-use crate::storage::{Packed, Room, may_allocate, permutation, with_workspace};
+use crate::scaling::{Scale, exponent};
+use crate::storage::{Packed, Room, may_allocate, permutation, take, with_square, with_workspace};
 use crate::vocabulary::*;
 
 /// The LU factorization with partial pivoting, `P A = L U`, from [`lu`](crate::Decompose::lu).
@@ -69,25 +69,55 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lu<T, D, S> {
     #[inline(never)]
     fn factor_equilibrated(&mut self, scale: Scale<T::Real>) -> Result<(), FactorError> {
         let n = self.packed.steps();
-        with_workspace::<i32, D, 2, _>(n, |room| {
-            let (rows, cols) = room.split_at_mut(n);
-            self.equilibrate(rows, cols);
-            self.eliminate()?;
-            self.check_pivots(T::Real::one())?;
-            (0..n).for_each(|k| rows.swap(k, self.swaps[k]));
-            let exponents = Exponents { rows, cols };
-            shift_back(self.packed.work(), Part::Lower(-1), |i, j| (rows[j] - rows[i]).into())?;
-            shift_back(self.packed.work(), Part::Upper(0), |i, j| -exponents.at(i, j) - scale.exponent)
+        with_workspace::<i32, D, 3, _>(n, |mut room| {
+            let [rows, cols, swapped] = [(); 3].map(|()| take(&mut room, n));
+            with_square::<T, D, _>(n, |mut scaled| {
+                let is_plain = self.eliminate_either(scaled.view_mut(), [rows, cols, swapped])?;
+                let factors = if is_plain { scaled.view() } else { self.packed.matrix.view().into_dynamic() };
+                Triangles(factors).check_pivots::<D>(T::Real::one())?;
+                if is_plain {
+                    return scale.undo(self.packed.work(), Part::Upper(0));
+                }
+                let exponents = Exponents { rows: swapped, cols };
+                shift_back(self.packed.work(), Part::Lower(-1), |i, j| (swapped[j] - swapped[i]).into())?;
+                shift_back(self.packed.work(), Part::Upper(0), |i, j| -exponents.at(i, j) - scale.exponent)
+            })
         })?;
         self.check_underflow()
     }
 
-    /// Scales the matrix, and tells by what.
-    pub(super) fn equilibrate(&mut self, rows: &mut [i32], cols: &mut [i32]) {
-        equilibration::by_transversal::<T, D>(self.packed.work().view(), rows, cols);
-        let exponents = Exponents { rows, cols };
-        shift(self.packed.work(), Part::Whole, |i, j| exponents.at(i, j));
-        equilibration::smooth::<T, D>(self.packed.work(), rows, cols);
+    /// Finds the exponents of the rows, of the columns, and of the rows in the order of the pivots, and factors.
+    ///
+    /// Plain pivots keep the errors small beside the norm of the matrix, so they stay if they are good choices in the
+    /// equilibrated matrix too. It then returns `true`, and leaves the factors of that matrix in `scaled`. Otherwise they
+    /// take the place of its own.
+    pub(super) fn eliminate_either(
+        &mut self,
+        mut scaled: MatrixMut<'_, T>,
+        [rows, cols, swapped]: [&mut [i32]; 3],
+    ) -> Result<bool, FactorError> {
+        scaled.assign(self.packed.work());
+        equilibration::by_transversal::<T, D>(scaled.view(), rows, cols);
+        shift(scaled.view_mut(), Part::Whole, |i, j| Exponents { rows, cols }.at(i, j));
+        equilibration::smooth::<T, D>(scaled.view_mut(), rows, cols);
+        let follow = |swapped: &mut [i32], swaps: &[usize]| {
+            swapped.copy_from_slice(rows);
+            swaps.iter().enumerate().for_each(|(k, &other)| swapped.swap(k, other));
+        };
+        // A multiplier that underflows is lost.
+        if spread(rows) < -exponent(T::Real::min_positive() / T::Real::epsilon()) && self.eliminate().is_ok() {
+            follow(swapped, &self.swaps);
+            let to_scaled = |i: usize, j: usize| i64::from(swapped[i] + if i > j { -swapped[j] } else { cols[j] });
+            if stays_small(self.packed.work().view(), Part::Whole, to_scaled) {
+                scaled.assign(self.packed.work());
+                shift(scaled, Part::Whole, to_scaled);
+                return Ok(true);
+            }
+        }
+        self.packed.work().assign(scaled);
+        self.eliminate()?;
+        follow(swapped, &self.swaps);
+        Ok(false)
     }
 
     /// Factors the matrix as it is, as long as no pivot is exactly zero.
@@ -164,7 +194,8 @@ impl<T: ComplexField> Triangles<'_, T> {
     fn check_pivots<D: Dim>(&self, largest: T::Real) -> Result<(), FactorError> {
         let pivots = (0..self.len()).map(|k| (k, self.0[(k, k)].abs()));
         let (least, root) = (pivots.min_by(|x, y| compare(x.1, y.1)), largest.sqrt());
-        let negligible = least.filter(|&least| is_singular::<T, D>(self, |_| root, least));
+        let small = suspect_level::<T::Real>(self.len()) * largest;
+        let negligible = least.filter(|&least| least.1 < small && is_singular::<T, D>(self, |_| root, least));
         negligible.map_or(Ok(()), |(index, _)| Err(FactorError::Singular { index }))
     }
 }

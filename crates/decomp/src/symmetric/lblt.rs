@@ -5,12 +5,12 @@ use super::delayed::{self, Delayed};
 use super::inertia::{Inertia, of_singular};
 use super::schur::Direct;
 use super::{bunch_kaufman, symmetric_accessors};
-use crate::equilibration::{self, is_equilibrated, lower_entry, shift, shift_back};
+use crate::equilibration::{self, is_equilibrated, lower_entry, shift, shift_back, spread, stays_small};
 use crate::factorization::Factors;
 use crate::operator::{Operator, Trapezoid, Unswap};
 use crate::rounding::suspect_level;
-use crate::scaling::Scale;
-use crate::storage::{Packed, Room, permutation, with_workspace};
+use crate::scaling::{Scale, exponent};
+use crate::storage::{Packed, Room, permutation, with_square, with_workspace};
 use crate::vocabulary::*;
 
 /// The factorization `P A Pᵀ = L B Lᴴ` of any self-adjoint matrix, from [`lblt`](crate::Decompose::lblt). `B` has
@@ -48,7 +48,8 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Lblt<T, D, 
         if !is_equilibrated(|i, j| lower_entry(a, i, j), scale.largest, &mut self.swaps) {
             return self.factor_equilibrated(scale);
         }
-        self.eliminate(scale.largest)?;
+        self.eliminate();
+        self.check_pivots(scale.largest)?;
         scale.undo(VectorMut::from(&mut self.scalars[..n]).into_dynamic(), Part::Whole)?;
         scale.undo(self.packed.work().diagonal_mut().view_mut().into_dynamic(), Part::Whole)
     }
@@ -68,9 +69,9 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Lblt<T, D, 
 }
 
 impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lblt<T, D, S> {
-    /// Factors an equilibrated matrix, which has this largest entry.
+    /// Factors the matrix as it is.
     #[inline]
-    fn eliminate(&mut self, largest: T::Real) -> Result<(), FactorError> {
+    fn eliminate(&mut self) {
         let n = self.packed.steps();
         let (below, room) = self.scalars.split_at_mut(n);
         let (a, swaps) = (self.packed.work(), &mut *self.swaps);
@@ -78,6 +79,12 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lblt<T, D, S> {
             true => bunch_kaufman::factor(Direct { a, swaps }, below),
             false => bunch_kaufman::factor(Delayed::new(a, swaps, room), below),
         }
+    }
+
+    /// Checks the factors of an equilibrated matrix, which had this largest entry.
+    #[inline]
+    fn check_pivots(&mut self, largest: T::Real) -> Result<(), FactorError> {
+        let (n, below) = (self.packed.steps(), &self.scalars[..self.packed.steps()]);
         let middle = BlockDiagonal { matrix: self.packed.matrix.view().into_dynamic(), below };
         let (small, mut is_suspect, mut coupling) = (suspect_level::<T::Real>(n) * largest, false, T::Real::zero());
         for (k, &below) in below.iter().enumerate() {
@@ -98,12 +105,42 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lblt<T, D, S> {
     #[inline(never)]
     fn factor_equilibrated(&mut self, scale: Scale<T::Real>) -> Result<(), FactorError> {
         let n = self.packed.steps();
-        with_workspace::<i32, D, 1, _>(n, |e| {
-            equilibration::symmetrically::<T, D>(self.packed.work().view(), e);
+        with_workspace::<i32, D, 2, _>(n, |room| {
+            let (exponents, e) = room.split_at_mut(n);
+            equilibration::symmetrically::<T, D>(self.packed.work().view(), exponents);
             self.packed.work().diagonal_mut().iter_mut().for_each(|x| *x = T::from_real(x.real()));
-            shift(self.packed.work(), Part::Lower(0), |i, j| (e[i] + e[j]).into());
-            self.eliminate(T::Real::one())?;
-            (0..n).for_each(|k| e.swap(k, self.swaps[k]));
+            with_square::<T, D, _>(n, |mut copy| {
+                copy.lower_mut().assign(self.packed.work());
+                // Plain pivots keep the errors small beside the norm of the matrix, so they stay if they are good choices
+                // in the equilibrated matrix too.
+                for is_plain in [true, false] {
+                    if !is_plain {
+                        shift(copy.view_mut(), Part::Lower(0), |i, j| (exponents[i] + exponents[j]).into());
+                        self.packed.work().lower_mut().assign(&copy);
+                    }
+                    self.eliminate();
+                    e.copy_from_slice(exponents);
+                    (0..n).for_each(|k| e.swap(k, self.swaps[k]));
+                    let (in_l, in_b) = (
+                        |i: usize, j: usize| i64::from(e[i] + if i == j { e[j] } else { -e[j] }),
+                        |k: usize, _| i64::from(e[k] + e[k + 1]),
+                    );
+                    let (mut l, below) =
+                        (self.packed.work(), VectorMut::from(&mut self.scalars[..n - 1]).into_dynamic());
+                    let is_exact = spread(e) < -exponent(T::Real::min_positive()) / 2;
+                    if is_plain
+                        && is_exact
+                        && stays_small(l.view(), Part::Lower(0), in_l)
+                        && stays_small(below.view(), Part::Whole, in_b)
+                    {
+                        shift(l.view_mut(), Part::Lower(0), in_l);
+                        shift(below, Part::Whole, in_b);
+                        break;
+                    }
+                }
+                Ok(())
+            })?;
+            self.check_pivots(T::Real::one())?;
             let in_middle = |i: usize, j: usize| -i64::from(e[i] + e[j]) - scale.exponent;
             let below = VectorMut::from(&mut self.scalars[..n - 1]).into_dynamic();
             shift_back(below, Part::Whole, |k, _| in_middle(k + 1, k))?;

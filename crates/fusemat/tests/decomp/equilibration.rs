@@ -130,6 +130,36 @@ fn a_huge_entry_may_be_due_to_its_row_or_to_its_column() -> Result<(), FactorErr
 }
 
 #[test]
+fn tiny_entries_do_not_become_pivots_without_need() -> Result<(), FactorError> {
+    let (t, ones) = (2_f64.powi(-40), MatrixXd::ones(3, 1));
+    let a = dmatrix![0.0, 4.0, 0.0; 4.0 * t, 3.0, 6.0 * t; 4.0, 0.0, 4.0];
+    assert_solves("lu", &a, &a.lu()?.solve(&a * &ones), &(&a * &ones).eval());
+    let a = dmatrix![6.0 * t, 0.0, 4.0; 0.0, t, 5.0; 4.0, 5.0, 4.0 * t];
+    assert_solves("lblt", &a, &a.lblt()?.solve(&a * &ones), &(&a * &ones).eval());
+    let a = dmatrix![0.0, 0.0, 0.0, 3e-6; 7e-12, 0.0, 0.0, 7.0; 7.0, 8e-12, 5e-6, 0.0; 5e-6, 1e-6, 5.0, 0.0];
+    let b = (&a * MatrixXd::ones(4, 1)).eval();
+    assert_solves("solve", &a, &a.solve(&b)?, &b);
+    Ok(())
+}
+
+fn small_diagonals_lose_no_entry<T: Float>() {
+    for (n, diagonal) in [(16, 1e-3), (30, 1e-3), (56, 1e-6), (120, 1e-3)] {
+        let upper =
+            MatrixX::<T>::from_fn(n, n, |i, j| T::from_f64(if i == j { diagonal } else { f64::from(u8::from(i < j)) }));
+        assert_close("P A", upper.lu().unwrap().reconstruct(), &upper);
+        assert_eq!(upper.solve(upper.col(n - 1)).unwrap(), VectorX::<T>::unit(n, n - 1));
+        // Pivoting leaves the transpose a pivot that may be too small for the scalar.
+        upper.transpose().lu().iter().for_each(|lu| assert_close("P A", lu.reconstruct(), upper.transpose()));
+    }
+}
+
+#[test]
+fn exponents_that_add_up_along_a_triangle_are_not_used() {
+    small_diagonals_lose_no_entry::<f32>();
+    small_diagonals_lose_no_entry::<f64>();
+}
+
+#[test]
 fn rows_of_one_size_keep_their_pivots_whatever_the_columns() -> Result<(), FactorError> {
     let a = random::<f64>(20, 20, 1);
     assert_eq!((&a * powers::<f64>(20, 1).as_diagonal()).lu()?.l().eval(), a.lu()?.l().eval());
