@@ -86,7 +86,8 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     ///
     /// # Errors
     ///
-    /// `Indefinite`, beyond the rounding errors of its own rows, however small they are; [`lblt`](Self::lblt) takes such a matrix.
+    /// `Indefinite`, beyond the rounding errors of its own rows, however small they are; [`lblt`](Self::lblt) takes
+    /// such a matrix.
     #[doc = example!("assert!(Matrix3d::ones().ldlt().is_ok() && matrix![0.0, 1.0; 1.0, 0.0].ldlt().is_err());")]
     #[inline]
     #[track_caller]
@@ -285,8 +286,9 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
 
     /// The `X` of least norm among those that make `‖A X - B‖` least, for any shape and rank.
     ///
-    /// The scales of the rows weigh the equations, and those of the columns decide which solution has the least norm, but
-    /// neither decides the rank. For a tall matrix of full rank and of even rows, this is a refined [`qr`](Self::qr).
+    /// The scales of the rows weigh the equations, and those of the columns decide which solution has the least norm,
+    /// but neither decides the rank. For a tall matrix of full rank and of even rows, this is a refined
+    /// [`qr`](Self::qr).
     ///
     /// # Errors
     ///

@@ -98,8 +98,9 @@ fn has_transversal(is_large: impl Fn(usize, usize) -> bool, rows: &mut [usize]) 
 /// Finds the exponents of a finite matrix that is not wide. `D` holds its rows. If the rows need little, they get one
 /// exponent, so that partial pivoting picks what it would have.
 ///
-/// A huge entry may be due to its row or to its column. If the wrong one is blamed, a small entry of its row looks like a
-/// good pivot. So the exponents are the mean of those that scale the columns first, and those that scale the rows first.
+/// A huge entry may be due to its row or to its column. If the wrong one is blamed, a small entry of its row looks like
+/// a good pivot. So the exponents are the mean of those that scale the columns first, and those that scale the rows
+/// first.
 pub fn by_transversal<T: ComplexField, D: Dim>(a: MatrixRef<'_, T>, rows: &mut [i32], cols: &mut [i32]) {
     let (m, entry) = (a.nrows(), |i: usize, j: usize| exponent_of(a[(i, j)]));
     for (j, col) in cols.iter_mut().enumerate() {
@@ -190,7 +191,8 @@ pub fn smooth<T: ComplexField, D: Dim>(mut a: MatrixMut<'_, T>, rows: &mut [i32]
     });
 }
 
-/// The same as [`by_transversal`] for the lower triangle of a self-adjoint matrix, whose rows and columns share their exponents.
+/// The same as [`by_transversal`] for the lower triangle of a self-adjoint matrix, whose rows and columns share their
+/// exponents.
 pub fn symmetrically<T: ComplexField, D: Dim>(a: MatrixRef<'_, T>, exponents: &mut [i32]) {
     let (n, entry) = (a.nrows(), |i: usize, j: usize| exponent_of(lower_entry(a, i, j)));
     with_workspace::<i32, D, 1, _>(n, |cols| {
@@ -273,8 +275,9 @@ fn assign<D: Dim>(entry: impl Fn(usize, usize) -> Option<i32>, rows: &mut [i32],
     });
 }
 
-/// Curtis and Reid's exponents, which bring the logarithms of the entries nearest to zero in the sense of least squares.
-/// The scaled matrix is the same whatever scales it had before, but one tiny entry pulls its whole row and column up.
+/// Curtis and Reid's exponents, which bring the logarithms of the entries nearest to zero in the sense of least
+/// squares. The scaled matrix is the same whatever scales it had before, but one tiny entry pulls its whole row and
+/// column up.
 ///
 /// `entry` gives the exponent of an entry that is not zero. `R` and `C` hold the shape.
 pub fn by_geometric_means<R: Dim, C: Dim>(

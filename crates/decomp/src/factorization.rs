@@ -9,7 +9,7 @@ use crate::storage::Packed;
 use crate::vocabulary::*;
 use fusemat_core_expr::internal::{check_square, mismatch, threads};
 
-/// The copies of its factors that a factorization leaves on the stack, and those of its right-hand side that a solve does.
+/// How many copies a factorization leaves on the stack of its factors, and a solve of its right-hand side.
 pub const STACK_OF_FACTORS: usize = 16;
 const STACK_OF_SOLVES: usize = 48;
 
@@ -199,7 +199,8 @@ pub trait Factorization<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Factors<T, R
         this
     }
 
-    /// Factors another matrix, with the same options. If it has the same shape, nothing is allocated.
+    /// Factors another matrix, with the same options. If it has the same shape, the memory is reused. Only threads, and
+    /// a large matrix that is badly scaled or nearly singular, take more.
     ///
     /// # Errors
     ///

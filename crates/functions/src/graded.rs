@@ -1,8 +1,8 @@
 //! Square roots of a graded matrix, which is ill conditioned only by the scales of its rows and columns.
 //!
 //! The errors of a Schur form are relative to the norm, and swamp the small eigenvalues. Denman and Beavers's iteration
-//! takes only sums and inverses, which the scales do not harm. Each root halves the spread of the scales, so that after a
-//! few, the Schur form will do.
+//! takes only sums and inverses, which the scales do not harm. Each root halves the spread of the scales, so that after
+//! a few, the Schur form will do.
 //!
 //! N. Higham, "Functions of Matrices: Theory and Computation", SIAM, 2008, sections 6.3 and 6.5.
 
@@ -64,8 +64,8 @@ fn condition_without_scales<T: ComplexField>(a: &MatrixX<T>, inverse: &MatrixX<T
     spectral_bound(&(inverse.cwise_abs() * a.cwise_abs()).eval())
 }
 
-/// An upper bound on the spectral radius of a matrix with no negative entry: the largest `(M x)ᵢ / xᵢ`, after a few steps
-/// of the power method. Unlike a norm, it hardly changes under a diagonal similarity.
+/// An upper bound on the spectral radius of a matrix with no negative entry: the largest `(M x)ᵢ / xᵢ`, after a few
+/// steps of the power method. Unlike a norm, it hardly changes under a diagonal similarity.
 fn spectral_bound<X: RealField>(m: &MatrixX<X>) -> X {
     let (mut x, mut bound) = (VectorX::<X>::ones(m.nrows()), X::infinity());
     for _ in 0..8 {

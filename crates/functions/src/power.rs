@@ -125,7 +125,8 @@ fn with_fractions<T: ComplexField, D: Dim>(
             result = Some(result.map_or_else(|| square.clone(), |result| evaluate_as(&result * &square)));
         }
         if !half.is_zero() {
-            // A squaring that rounds the diagonal starts errors, which each later one doubles, unless it changes nothing.
+            // A squaring that rounds the diagonal starts errors, which each later one doubles, unless it changes
+            // nothing.
             let next: Square<T, D> = check_result(evaluate_as(&square * &square))?;
             let is_exact = error == T::Real::epsilon() && has_short_diagonal(&square);
             error = if is_exact || next == square { error } else { error + error };

@@ -101,8 +101,8 @@ impl<N, I: Indices, A: Axis> Indexed<N, I, A> {
         Lookup { list: self.list.indices().as_ptr(), start: 0, axis: PhantomData }
     }
 
-    /// Whether the window shows so few lanes of a large product that each is best computed by itself. Each reads a whole
-    /// factor, and repeats any product inside that.
+    /// Whether the window shows so few lanes of a large product that each is best computed by itself. Each reads a
+    /// whole factor, and repeats any product inside that.
     #[inline]
     fn goes_by_lanes<T: Scalar>(&self, window: &Window) -> bool
     where

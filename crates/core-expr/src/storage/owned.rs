@@ -90,8 +90,8 @@ impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Owned<T, R, C, L> {
             // Without optimization, each move takes a place of its own on the stack, so this has none.
             let mut this = const { MaybeUninit::<Self>::uninit() };
             let this = this.as_mut_ptr();
-            // SAFETY: an inline buffer is an array of `T` that may be uninitialized. `fill` writes a packed matrix of this
-            // shape into it, and the other fields are written here.
+            // SAFETY: an inline buffer is an array of `T` that may be uninitialized. `fill` writes a packed matrix of
+            // this shape into it, and the other fields are written here.
             unsafe {
                 fill(RawView::packed((&raw mut (*this).buffer).cast(), (rows.get(), cols.get()), L::ROW_MAJOR));
                 (&raw mut (*this).rows).write(rows);

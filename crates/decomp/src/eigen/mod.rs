@@ -23,8 +23,8 @@ impl<T: ComplexField, R: Dim + Same<C>, C: Dim, N: Node<T>> EigenDecompose<T, R,
 
 /// Eigenvalues and related forms of any square matrix, view or expression. It is in the prelude.
 ///
-/// Fixed sizes allocate nothing, unless they would overflow the stack. The methods for self-adjoint matrices read only the lower triangle, and take the
-/// diagonal as real; for the upper one, use `adjoint()`.
+/// Fixed sizes allocate nothing, unless they would overflow the stack. The methods for self-adjoint matrices read only
+/// the lower triangle, and take the diagonal as real; for the upper one, use `adjoint()`.
 ///
 /// # Errors
 ///

@@ -106,8 +106,8 @@ pub fn solve<T: ComplexField, D: Dim, K: Dim>(
     }
 }
 
-/// The equilibration knows no right-hand side, and may not suit this one. Refinement mends that: each step is kept if it
-/// halves the residual.
+/// The equilibration knows no right-hand side, and may not suit this one. Refinement mends that: each step is kept if
+/// it halves the residual.
 ///
 /// R. Skeel, "Iterative refinement implies numerical stability for Gaussian elimination", Math. Comp. 35, 1980.
 #[cold]

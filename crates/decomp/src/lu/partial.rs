@@ -89,8 +89,8 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lu<T, D, S> {
     /// Finds the exponents of the rows, of the columns, and of the rows in the order of the pivots, and factors.
     ///
     /// Plain pivots keep the errors small beside the norm of the matrix, so they stay if they are good choices in the
-    /// equilibrated matrix too. It then returns `true`, and leaves the factors of that matrix in `scaled`. Otherwise they
-    /// take the place of its own.
+    /// equilibrated matrix too. It then returns `true`, and leaves the factors of that matrix in `scaled`. Otherwise
+    /// they take the place of its own.
     pub(super) fn eliminate_either(
         &mut self,
         mut scaled: MatrixMut<'_, T>,

@@ -1,6 +1,7 @@
 //! Least squares for a matrix of any shape and rank.
 //!
-//! Most problems need only QR and a step of refinement, which recovers digits of unknowns that are small beside the others.
+//! Most problems need only QR and a step of refinement, which recovers digits of unknowns that are small beside the
+//! others.
 //!
 //! N. Higham, "Iterative refinement enhances the stability of QR factorization methods for solving linear equations",
 //! BIT 31, 1991.
@@ -73,8 +74,8 @@ fn by_qr<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     Ok(Some(Candidate { x, is_accurate }))
 }
 
-/// Whether the equations for column `k` of `B` have much the same sizes `|A| |x| + |b|`. An error that is small beside the
-/// largest is then small beside each.
+/// Whether the equations for column `k` of `B` have much the same sizes `|A| |x| + |b|`. An error that is small beside
+/// the largest is then small beside each.
 ///
 /// R. Skeel, "Scaling for numerical stability in Gaussian elimination", J. ACM 26(3), 1979.
 fn has_even_equations<T: ComplexField, R: Dim, C: Dim, K: Dim>(
@@ -120,8 +121,8 @@ fn is_even<X: RealField>(sizes: impl Iterator<Item = X>, share: X) -> bool {
     least >= largest * share
 }
 
-/// Solves, and corrects the solution by that for its residual, unless the residual is near either end of the range, where
-/// it has lost its digits.
+/// Solves, and corrects the solution by that for its residual, unless the residual is near either end of the range,
+/// where it has lost its digits.
 fn refined<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     a: &MatrixBase<T, R, C, impl Node<T>>,
     b: &Matrix<T, R, K>,

@@ -5,8 +5,8 @@
 //! gives `P A Q = X D Yᴴ`, where the diagonal `D` holds the scales, and the unit trapezoids `X` and `Y` are well
 //! conditioned. The solution is `Q (Yᴴ)⁺ D⁻¹ X⁺ P b`.
 //!
-//! N. Castro-González, J. Ceballos, F. Dopico and J. Molera, "Accurate solution of structured least squares problems via
-//! rank-revealing decompositions", SIAM J. Matrix Anal. Appl. 34(3), 2013.
+//! N. Castro-González, J. Ceballos, F. Dopico and J. Molera, "Accurate solution of structured least squares problems
+//! via rank-revealing decompositions", SIAM J. Matrix Anal. Appl. 34(3), 2013.
 
 use super::PivotedQr;
 use crate::RankRevealing;
@@ -113,7 +113,8 @@ fn has_tiny_entries<T: ComplexField>(
         .any(|j| (0..a.nrows()).any(|i| exponent_of(a[(i, j)]).is_some_and(|e| e + rows[i] + cols[j] < least)))
 }
 
-/// The rank of the matrix under these exponents, and its least pivot that counts. Each row's is first changed to bring its largest entry near 1.
+/// The rank of the matrix under these exponents, and its least pivot that counts. Each row's is first changed to bring
+/// its largest entry near 1.
 fn rank_under<T: ComplexField, R: Dim, C: Dim>(
     a: &Matrix<T, R, C>,
     rows: &mut Vector<i32, R>,
@@ -122,7 +123,8 @@ fn rank_under<T: ComplexField, R: Dim, C: Dim>(
     fit_rows(|i, j| exponent_of(a[(i, j)]), rows.as_mut_slice(), cols.as_slice());
     let (mut scaled, exponents) = (a.clone(), Exponents { rows: rows.as_slice(), cols: cols.as_slice() });
     shift(scaled.view_mut().into_dynamic(), Part::Whole, |i, j| exponents.at(i, j));
-    // If the matrix has errors relative to its norm, the scaling has magnified them. A pivot with most of its digits is none.
+    // If the matrix has errors relative to its norm, the scaling has magnified them. A pivot with most of its digits is
+    // none.
     let (tolerance, bits) = (qr_tolerance::<T::Real>(a.shape()), spread(exponents.rows) + spread(exponents.cols));
     let magnified = smaller(times_power_of_two(tolerance, bits.into()), root_of_epsilon(5));
     let qr = PivotedQr::of(scaled)?.with_threshold(larger(tolerance, magnified));

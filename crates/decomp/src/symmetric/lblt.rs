@@ -99,8 +99,8 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lblt<T, D, S> {
         Ok(())
     }
 
-    /// If `P S A S Pᵀ = L B Lᴴ` for a diagonal `S`, and `R = P S Pᵀ`, then `A` has the factors `R⁻¹ L R` and `R⁻¹ B R⁻¹`.
-    /// So only the choice of pivots is changed.
+    /// If `P S A S Pᵀ = L B Lᴴ` for a diagonal `S`, and `R = P S Pᵀ`, then `A` has the factors `R⁻¹ L R` and
+    /// `R⁻¹ B R⁻¹`. So only the choice of pivots is changed.
     #[cold]
     #[inline(never)]
     fn factor_equilibrated(&mut self, scale: Scale<T::Real>) -> Result<(), FactorError> {
@@ -111,8 +111,8 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lblt<T, D, S> {
             self.packed.work().diagonal_mut().iter_mut().for_each(|x| *x = T::from_real(x.real()));
             with_square::<T, D, _>(n, |mut copy| {
                 copy.lower_mut().assign(self.packed.work());
-                // Plain pivots keep the errors small beside the norm of the matrix, so they stay if they are good choices
-                // in the equilibrated matrix too.
+                // Plain pivots keep the errors small beside the norm of the matrix, so they stay if they are good
+                // choices in the equilibrated matrix too.
                 for is_plain in [true, false] {
                     if !is_plain {
                         shift(copy.view_mut(), Part::Lower(0), |i, j| (exponents[i] + exponents[j]).into());

@@ -7,7 +7,7 @@ use super::{semidefinite, symmetric_accessors};
 use crate::cholesky::weigh;
 use crate::factorization::{Factors, check_rows, on_identity};
 use crate::operator::{Action, Operator, Scales, Trapezoid, Unswap};
-use crate::rounding::{is_singular, regular_rows, suspect_level};
+use crate::rounding::{is_singular, regular_rows};
 use crate::scaling::{Scale, times_power_of_two};
 use crate::storage::{Packed, Room, permutation};
 use crate::vocabulary::*;
@@ -65,14 +65,13 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Ldlt<T, D, S> {
             self.reals[n..].iter_mut().for_each(|x| *x = scaled(*x));
         }
         let (a, swaps) = (self.packed.work(), &mut *self.swaps);
-        self.rank = match D::MAX.is_some() || self.room.is_empty() {
+        let pivots = match D::MAX.is_some() || self.room.is_empty() {
             true => semidefinite::factor(Direct { a, swaps }, &mut self.reals, is_downdate),
             false => semidefinite::factor(Delayed::new(a, swaps, &mut self.room), &mut self.reals, is_downdate),
         }?;
+        self.rank = pivots.count;
         (self.rank..n).for_each(|k| self.swaps[k] = k);
-        let (level, floors) =
-            (suspect_level::<T::Real>(n) / (T::Real::from_usize(n) * T::Real::epsilon()), &self.reals[n..]);
-        if (1..self.rank).any(|k| self.pivot(k).abs() <= level * floors[k]) {
+        if pivots.has_suspect {
             self.discount_rounding(is_downdate);
         }
         if scale.exponent != 0 {

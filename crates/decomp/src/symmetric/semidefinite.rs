@@ -4,44 +4,62 @@
 //! 1990.
 
 use super::schur::Schur;
+use crate::rounding::suspect_level;
 use crate::vocabulary::*;
 use fusemat_core_expr::internal::{PivotInverse, rarely};
 
 /// What is left once no pivot is, may be this many `n ε` of the largest coefficient.
 const MOST_REMAINDER: usize = 32;
 
-/// Leaves `L` and `D` in the matrix, with zeros for the pivots past the rank, which it returns.
+/// What elimination has found.
+pub struct Pivots {
+    /// How many there are.
+    pub count: usize,
+    /// Whether one is so small beside its own entry that it may be only a magnified rounding error.
+    pub has_suspect: bool,
+}
+
+/// Leaves `L` and `D` in the matrix, with zeros past the last pivot.
 ///
-/// `reals` has two for each row. Its second half is left with the floors of the pivots: `n ε` times their own entries of
-/// the matrix. If the matrix is what a downdate has left, that half comes with the larger entries from before.
+/// `reals` has two for each row. Its second half is left with the floors of the pivots: `n ε` times their own entries
+/// of the matrix. If the matrix is what a downdate has left, that half comes with the larger entries from before.
 pub fn factor<T: ComplexField>(
     mut schur: impl Schur<T>,
     reals: &mut [T::Real],
     is_downdate: bool,
-) -> Result<usize, FactorError> {
+) -> Result<Pivots, FactorError> {
     let (n, zero, a) = (reals.len() / 2, T::Real::zero(), schur.matrix());
     let tolerance = T::Real::from_usize(n) * T::Real::epsilon();
     let entry = |i: usize| a[(i, i)].real();
     // The diagonal of the Schur complement, made positive. Each entry is judged beside its own original, so that a row
     // of a small scale still counts.
     let (diagonal, floors) = reals.split_at_mut(n);
-    (0..n).for_each(|i| {
-        floors[i] = tolerance * if is_downdate { larger(entry(i).abs(), floors[i]) } else { entry(i).abs() }
-    });
-    let counted = (0..n).map(|i| if is_downdate && entry(i).abs() <= floors[i] { zero } else { entry(i) });
-    let sign = T::Real::one().copysign(counted.fold(zero, |best, x| if x.abs() > best.abs() { x } else { best }));
+    let mut largest = zero;
+    for (i, floor) in floors.iter_mut().enumerate() {
+        let x = entry(i);
+        *floor = tolerance * if is_downdate { larger(x.abs(), *floor) } else { x.abs() };
+        if x.abs() > largest.abs() && (!is_downdate || x.abs() > *floor) {
+            largest = x;
+        }
+    }
+    let sign = T::Real::one().copysign(largest);
     let (mut best, mut pivot) = (0, zero);
     for i in 0..n {
         diagonal[i] = sign * entry(i);
         consider(i, diagonal[i], floors[i], &mut best, &mut pivot);
     }
+    let (suspect_floors, mut has_suspect) = (suspect_level::<T::Real>(n) / tolerance, false);
     for k in 0..n {
-        if pivot * T::Real::epsilon().sqrt() <= floors[best] {
+        if pivot <= suspect_floors * floors[best] {
+            rarely();
             if pivot.is_zero() {
                 schur.finish(k);
-                return drop_remainder(schur.matrix(), k, floors, tolerance).map(|()| k);
+                return drop_remainder(schur.matrix(), k, floors, tolerance).map(|()| Pivots { count: k, has_suspect });
             }
-            (best, pivot) = least_cancelled(k, diagonal, floors).unwrap_or((best, pivot));
+            has_suspect = true;
+            if pivot * T::Real::epsilon().sqrt() <= floors[best] {
+                (best, pivot) = least_cancelled(k, diagonal, floors).unwrap_or((best, pivot));
+            }
         }
         schur.swap(k, k, best);
         diagonal.swap(k, best);
@@ -57,7 +75,7 @@ pub fn factor<T: ComplexField>(
             consider(i, *x, floor, &mut best, &mut pivot);
         }
     }
-    Ok(n)
+    Ok(Pivots { count: n, has_suspect })
 }
 
 /// Takes `x` for the pivot if it is the largest so far, and is not noise.
@@ -79,8 +97,8 @@ fn least_cancelled<X: RealField>(k: usize, diagonal: &[X], floors: &[X]) -> Opti
     pivots.min_by(|&(i, x), &(j, y)| compare(floors[i] / x, floors[j] / y))
 }
 
-/// The rest of a semidefinite matrix is no larger than its diagonal, which is negligible. It must be so beside the whole
-/// matrix, and also beside its own rows. Small pivots magnify its errors, so there half of the digits are enough.
+/// The rest of a semidefinite matrix is no larger than its diagonal, which is negligible. It must be so beside the
+/// whole matrix, and also beside its own rows. Small pivots magnify its errors, so there half of the digits are enough.
 #[cold]
 fn drop_remainder<T: ComplexField>(
     mut a: MatrixMut<'_, T>,

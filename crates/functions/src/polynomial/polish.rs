@@ -7,8 +7,8 @@ use super::horner;
 use crate::vocabulary::*;
 
 const MOST_SWEEPS: usize = 200;
-/// Sweeps in which a root goes on gaining digits although its backward error is already small. In the first half of them
-/// it may also cross ground where that is not.
+/// Sweeps in which a root goes on gaining digits although its backward error is already small. In the first half of
+/// them it may also cross ground where that is not.
 const EXTRA_SWEEPS: usize = 40;
 
 /// A cluster may be one root only if every other is this many of its radii away. Sensitive simple roots are evenly
@@ -38,8 +38,8 @@ fn probe<T: ComplexField>(a: &[T], z: ComplexOf<T>) -> Probe<T::Real> {
 }
 
 /// Rounding spreads a multiple root over a circle, but keeps its mean. This gives that to each cluster at whose mean
-/// enough derivatives vanish, and returns the other roots. `is_resolved` tells that a cluster of some mean and size is no
-/// multiple root after all.
+/// enough derivatives vanish, and returns the other roots. `is_resolved` tells that a cluster of some mean and size is
+/// no multiple root after all.
 fn merge_multiple_roots<T: ComplexField>(
     a: &[T],
     roots: &mut [ComplexOf<T>],
@@ -78,8 +78,8 @@ fn merge_multiple_roots<T: ComplexField>(
     simple
 }
 
-/// Whether the `len` roots nearest to `mean` are plainly simple. Rounded coefficients split a double root by about `√ε`,
-/// and a higher one into a ring, which is neither real nor exact.
+/// Whether the `len` roots nearest to `mean` are plainly simple. Rounded coefficients split a double root by about
+/// `√ε`, and a higher one into a ring, which is neither real nor exact.
 fn are_simple<T: ComplexField>(a: &[T], roots: &[ComplexOf<T>], mean: ComplexOf<T>, len: usize) -> bool {
     let mut cluster = roots.to_vec();
     cluster.sort_by(|&x, &y| compare(Number::abs(x - mean), Number::abs(y - mean)));

@@ -232,7 +232,8 @@ fn fixed_sizes_allocate_nothing() {
     assert_eq!(count, 0);
 }
 
-/// Constant-velocity prediction feeds each pose back twice, which would make the errors of a conjugate grow exponentially.
+/// Constant-velocity prediction feeds each pose back twice, which would make the errors of a conjugate grow
+/// exponentially.
 #[test]
 fn a_pose_that_is_fed_back_stays_rigid() {
     const STEPS: usize = 1000;

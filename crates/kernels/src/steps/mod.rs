@@ -157,8 +157,8 @@ impl<T: ComplexField> Block<T> {
     }
 
     /// Multiplies from the left by `I - tau v vᴴ`, where `v` is 1 and then the column `essential`. Returns `false`,
-    /// and does nothing, if no kernel suits the scalar and the strides. A kernel adds its terms in turn, so none suits a
-    /// very tall block either, whose errors would grow with its height.
+    /// and does nothing, if no kernel suits the scalar and the strides. A kernel adds its terms in turn, so none suits
+    /// a very tall block either, whose errors would grow with its height.
     ///
     /// # Safety
     ///
