@@ -220,8 +220,10 @@ impl<T: RealField> Rotation<T, 3> for UnitQuaternion<T> {
 
     #[inline(always)]
     fn inverse(self) -> Self {
-        let square = self.coeffs().squared_norm();
-        Self(if has_drifted(square) { self.0.conjugate() / square } else { self.0.conjugate() })
+        let q = Quad(self.0.0);
+        let halves = q * q + (q * q).turned::<2>();
+        let (square, conjugate) = (halves + halves.turned::<1>(), Quad(self.0.conjugate().0));
+        Self(Quaternion((if has_drifted(square.0[0]) { conjugate / square } else { conjugate }).0))
     }
 
     fn powf(self, t: T) -> Self {
