@@ -68,14 +68,28 @@ pub fn factor<T: ComplexField>(
         schur.eliminate(k, &PivotInverse { rows: None, divisor: sign * pivot });
         let mut a = schur.matrix();
         a[(k, k)] = T::from_real(sign * pivot);
-        let last = core::mem::replace(&mut pivot, zero);
-        let (column, rest, floors) = (a.col(k), &mut diagonal[k + 1..], &floors[k + 1..]);
-        for (i, (x, &floor)) in (k + 1..n).zip(rest.iter_mut().zip(floors)) {
-            *x -= (column[i].scale(last) * column[i].conj()).real();
-            consider(i, *x, floor, &mut best, &mut pivot);
-        }
+        (best, pivot) = update_diagonal(a.col(k).view(), k, pivot, diagonal, floors);
     }
     Ok(Pivots { count: n, has_suspect })
+}
+
+/// Subtracts `d |lᵢₖ|²` from the diagonal below row `k`, and returns the next pivot with its row. It is zero if there
+/// is none. In a function of its own, the loop has all the registers.
+#[inline(never)]
+fn update_diagonal<T: ComplexField>(
+    column: VectorRef<'_, T>,
+    k: usize,
+    d: T::Real,
+    diagonal: &mut [T::Real],
+    floors: &[T::Real],
+) -> (usize, T::Real) {
+    let (n, mut best, mut pivot) = (column.nrows(), k, T::Real::zero());
+    let (diagonal, floors) = (&mut diagonal[..n], &floors[..n]);
+    for i in k + 1..n {
+        diagonal[i] -= (column[i].scale(d) * column[i].conj()).real();
+        consider(i, diagonal[i], floors[i], &mut best, &mut pivot);
+    }
+    (best, pivot)
 }
 
 /// Takes `x` for the pivot if it is the largest so far, and is not noise.
