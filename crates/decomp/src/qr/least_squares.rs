@@ -10,10 +10,11 @@ use super::weighted::{Equilibrated, Rows, Trapezoids};
 use super::{CompleteOrthogonal, Qr};
 use crate::RankRevealing;
 use crate::condition::reciprocal_condition;
+use crate::equilibration::shift;
 use crate::factorization::{Factors, solve_in_range};
 use crate::operator::{Operator, Scales, Trapezoid};
 use crate::rounding::{qr_tolerance, root_of_epsilon};
-use crate::scaling::in_range;
+use crate::scaling::{exponent, in_range, times_power_of_two};
 use crate::vocabulary::*;
 
 const MAX_REFINEMENTS: usize = 3;
@@ -166,10 +167,40 @@ fn by_rank<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     check_memory::<T, Dyn, K>((a.nrows().max(a.ncols()), b.ncols()), 5)?;
     let solve = |factors: Trapezoids<T, R, C>| refined(a, &b, &|b| factors.solve(b), scale.exponent == 0);
     // Weights can make a problem ill conditioned, and do not change the solution of equations that are consistent.
-    if let Ok(x) = equilibrated.clone().factor(Rows::Unweighted).and_then(solve)
-        && (0..x.ncols()).all(|k| meets_each_equation(a, &x, &b, k))
+    if let Ok(mut x) = equilibrated.clone().factor(Rows::Unweighted).and_then(solve)
+        && (0..x.ncols()).all(|k| meets_each_equation(a, &x, &b, k) || solves_by_terms(a, &mut x, &b, k))
     {
         return Ok(x);
     }
     equilibrated.factor(Rows::Weighted).and_then(solve)
+}
+
+/// Solves for column `k` again, with each equation divided by its terms, and tells whether each is then met. Unlike the
+/// equilibration, these scales suit the right-hand side. Only a solution that is unique is found.
+#[inline(never)]
+fn solves_by_terms<T: ComplexField, R: Dim, C: Dim, K: Dim>(
+    a: &MatrixBase<T, R, C, impl Node<T>>,
+    x: &mut Matrix<T, C, K>,
+    b: &Matrix<T, R, K>,
+    k: usize,
+) -> bool {
+    let power = |size: T::Real| if size.is_zero() || !size.is_finite() { 0 } else { i64::from(exponent(size)) };
+    for _ in 0..if a.nrows() > a.ncols() { MAX_REFINEMENTS } else { 0 } {
+        let (terms, mut scaled, mut side) = (equation_sizes(a, x, b, k), a.eval(), b.clone());
+        shift(scaled.view_mut().into_dynamic(), Part::Whole, |i, j| power(size(x[(j, k)])) - power(terms[i]));
+        // The other columns might overflow.
+        (0..b.ncols()).filter(|&other| other != k).for_each(|other| side.col_mut(other).set_zero());
+        shift(side.view_mut().into_dynamic(), Part::Whole, |i, _| -power(terms[i]));
+        let Ok(Some(Candidate { x: y, .. })) = by_qr(&scaled, &side) else { break };
+        (0..a.ncols()).for_each(|j| x[(j, k)] = times_power_of_two(y[(j, k)], power(size(x[(j, k)]))));
+        if meets_each_equation(a, x, b, k) {
+            return true;
+        }
+        // Poor scales would leave only the rounding errors of terms that are now about 1.
+        side -= &scaled * &y;
+        if side.norm() > T::Real::epsilon().sqrt() {
+            break;
+        }
+    }
+    false
 }

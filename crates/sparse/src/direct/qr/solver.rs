@@ -17,7 +17,7 @@ use crate::sum::{LONG, is_single_precision};
 use crate::symbolic::Tree;
 use crate::vocabulary::*;
 use alloc::boxed::Box;
-use fusemat_decomp::internal::times_power_of_two;
+use fusemat_decomp::internal::{exponent, times_power_of_two};
 
 /// The most steps of refinement.
 pub const STEPS: usize = 5;
@@ -53,6 +53,8 @@ struct Weighted<T: ComplexField> {
     augmented: Option<Augmented<T>>,
     /// The factors whose rank ends at those errors.
     cut: Factor<T>,
+    /// With it, the matrix can be factored under scales that suit a right-hand side.
+    tree: Tree,
 }
 
 /// A backward error up to this is taken for rounding: 2e-13, or 1e-5 in `f32`.
@@ -64,6 +66,13 @@ type Solve<'a, T> = &'a dyn Fn(MatrixRef<'_, T>) -> MatrixX<T>;
 
 fn system<'a, T: ComplexField>(matrix: &'a Columns<T>, is_adjoint: bool, solve: Solve<'a, T>) -> System<'a, T> {
     System { matrix, shift: None, is_adjoint, solve }
+}
+
+/// The refined solution for one column.
+fn refined<T: ComplexField>(a: &Columns<T>, b: &MatrixX<T>, solve: Solve<'_, T>) -> MatrixX<T> {
+    let mut x = solve(b.view());
+    system(a, false, solve).refine(b.as_slice(), x.as_mut_slice(), STEPS);
+    x
 }
 
 /// A consistent system, whose unknowns are random, and each of the size that its scale suggests.
@@ -146,6 +155,32 @@ impl<T: ComplexField> Balanced<T> {
         Ok(best)
     }
 
+    /// Solves a system that `near` shows to be consistent, with each equation divided by its terms `|b| + |A| |x|`.
+    ///
+    /// R. Skeel, "Scaling for numerical stability in Gaussian elimination", J. ACM 26(3), 1979.
+    fn solution_by_terms(&self, a: &Columns<T>, tree: &Tree, b: &MatrixX<T>, near: &MatrixX<T>) -> Option<MatrixX<T>> {
+        let (mut x, mut scales) = (near.clone(), self.scales.clone());
+        for _ in 0..STEPS {
+            let [left, whole] = [&residual(a, b, &x), b].map(|b| scaled_rows(b.view(), &scales.rows).norm());
+            if !left.is_finite() || left > whole * T::Real::epsilon().sqrt() {
+                break;
+            }
+            let sizes = terms(a, b, &x);
+            let rows = scales.rows.iter_mut().zip(sizes.iter()).filter(|(_, size)| !size.is_zero());
+            rows.for_each(|(scale, size)| *scale = -exponent(size));
+            let cols = scales.cols.iter_mut().zip(x.iter()).filter(|(_, x)| !x.is_zero());
+            cols.for_each(|(scale, x)| *scale = exponent(size(x)));
+            let factor = Factor::new(&scales.applied_to(a).ok()?, tree, Rank::Like(&self.factor)).ok()?;
+            let own = Self { scales, factor };
+            x = refined(a, b, &|b| own.least_squares(b));
+            if is_solution(a, &self.scales, b, &x) {
+                return Some(x);
+            }
+            scales = own.scales;
+        }
+        None
+    }
+
     fn least_squares(&self, b: MatrixRef<'_, T>) -> MatrixX<T> {
         scaled_rows(self.factor.least_squares(scaled_rows(b, &self.scales.rows).view()).view(), &self.scales.cols)
     }
@@ -191,7 +226,7 @@ impl<T: ComplexField> Solver<T> {
         kept.sort_unstable();
         let scales = Scales { rows: copied(&balanced.scales.rows)?, cols: copied(&balanced.scales.cols)? };
         let cut = if failure.is_none() { factor } else { Factor::new(&a, tree, Rank::Like(&balanced.factor))? };
-        let weighted = Weighted { augmented: Augmented::new(&a, scales, kept)?, cut };
+        let weighted = Weighted { augmented: Augmented::new(&a, scales, kept)?, cut, tree: tree.clone() };
         Ok(Self { factor: like, refined: Some(a), stiff: Some(Stiff::Balanced(balanced, weighted).into()) })
     }
 
@@ -225,10 +260,17 @@ impl<T: ComplexField> Solver<T> {
         let mut x = MatrixX::zeros(a.pattern.len(), b.ncols());
         for j in 0..b.ncols() {
             let b = MatrixX::from_expression(b.middle_cols(j, 1));
-            let mut own = balanced.least_squares(b.view());
-            system(a, false, &|b| balanced.least_squares(b)).refine(b.as_slice(), own.as_mut_slice(), STEPS);
+            let mut own = refined(a, &b, &|b| balanced.least_squares(b));
             if balanced.factor.fronts.rank < a.rows && !is_solution(a, &balanced.scales, &b, &own) {
-                own = weighted.least_squares(a, &balanced.scales, &b, own);
+                // The balance knows no right-hand side, and may suit this one worse than the given scales do.
+                let plain = refined(a, &b, &|b| self.factor.least_squares(b));
+                own = if is_solution(a, &balanced.scales, &b, &plain) {
+                    plain
+                } else {
+                    let by_terms = |near| balanced.solution_by_terms(a, &weighted.tree, &b, near);
+                    let solution = by_terms(&own).or_else(|| by_terms(&plain));
+                    solution.unwrap_or_else(|| weighted.least_squares(a, &balanced.scales, &b, own))
+                };
             }
             x.middle_cols_mut(j, 1).assign(&own);
         }
@@ -242,7 +284,7 @@ impl<T: ComplexField> Solver<T> {
             None => system(a, true, &|b| self.factor.least_norm(b)).solve_refined(b, STEPS),
             Some(Stiff::Regular(lu)) => lu.solution(b, true),
             // The balanced factors mend what the others leave of the equations.
-            Some(Stiff::Balanced(balanced, Weighted { augmented, cut })) => {
+            Some(Stiff::Balanced(balanced, Weighted { augmented, cut, .. })) => {
                 let mut x = augmented.as_ref().map_or_else(|| cut.least_norm(b), |augmented| augmented.least_norm(b));
                 system(a, true, &|b| balanced.least_norm(b)).refine_each(b, &mut x, STEPS);
                 x
@@ -268,16 +310,16 @@ impl<T: ComplexField> Weighted<T> {
         // Where the system is nearly consistent, only the small correction is inaccurate.
         let [left, whole] = [&rest, b].map(|b| scaled_rows(b.view(), &scales.rows).norm());
         let nearly = whole * T::Real::epsilon().sqrt();
-        let plain = match left <= nearly {
-            true if left <= whole * rounding() => near,
-            true => near + self.cut.least_squares(rest.view()),
-            false => self.cut.least_squares(b.view()),
-        };
+        let most = |x: &MatrixX<T>| residual(a, b, x).norm() + terms(a, b, x).norm() * rounding();
+        let direct = self.cut.least_squares(b.view());
+        let corrected = (left <= nearly)
+            .then(|| if left <= whole * rounding() { near } else { near + self.cut.least_squares(rest.view()) })
+            .filter(|x| residual(a, b, x).norm() <= most(&direct));
+        let (is_near, plain) = (corrected.is_some(), corrected.unwrap_or(direct));
         // That of the augmented system is the better, unless it leaves more, or breaks equations that nearly hold.
-        let most = residual(a, b, &plain).norm() + terms(a, b, &plain).norm() * rounding();
         let x = self.augmented.as_ref().map(|augmented| augmented.least_squares(b.view()));
         let is_sound = |rest: MatrixX<T>| {
-            rest.norm() <= most && (left > nearly || scaled_rows(rest.view(), &scales.rows).norm() <= nearly)
+            rest.norm() <= most(&plain) && (!is_near || scaled_rows(rest.view(), &scales.rows).norm() <= nearly)
         };
         x.filter(|x| is_sound(residual(a, b, x))).unwrap_or(plain)
     }
