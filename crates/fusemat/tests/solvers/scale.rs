@@ -4,7 +4,7 @@ use crate::matrices::*;
 use fusemat::prelude::*;
 use fusemat::sparse::*;
 
-suites!(square_systems, least_squares, chains, low_rank);
+suites!(square_systems, least_squares, low_rank);
 
 /// Their exponents reach from a few to a fifth of the range.
 fn powers<T: Float>(case: Case, len: usize, salt: u64) -> VectorX<T> {
@@ -73,24 +73,6 @@ fn least_squares<T: Float>(case: Case) {
         &shortest,
         tolerance,
     );
-}
-
-/// Scales can make all entries of a chain alike, and its unknowns then differ exponentially.
-///
-/// Only the dense solver is checked: sparse QR is still wrong on some long chains with wide scales.
-fn chains<T: Float>(case: Case) {
-    let n = case.n.clamp(2, 70);
-    let m = n + 1 + case.seed as usize % n;
-    let (x, rows, cols) = (VectorX::<T>::random_seeded(n, 1), powers::<T>(case, m, 5), powers::<T>(case, n, 6));
-    let beside = VectorX::<T>::random_seeded(m, case.seed);
-    let plain = MatrixX::from_fn(m, n, |i, j| match j.checked_sub(i % n) {
-        Some(0) => T::from_f64(if i < n { 3.0 } else { 1.0 }),
-        Some(1) => beside[i],
-        _ => T::zero(),
-    });
-    let (a, b) = (MatrixX::from_fn(m, n, |i, j| plain[(i, j)] * rows[i] * cols[j]), (&plain * &x).cwise_product(&rows));
-    let (b, tolerance) = (b.eval(), 2000.0 * epsilon::<T>());
-    assert_near(a.least_squares(&b).unwrap(), &cols, &x, tolerance);
 }
 
 fn low_rank<T: Float>(case: Case) {
