@@ -9,6 +9,7 @@ use crate::lists::{Lists, NONE};
 use crate::scaling::{Scales, ZERO, exponents, limit, powers};
 use crate::vocabulary::*;
 use alloc::collections::BinaryHeap;
+use fusemat_decomp::internal::exponent;
 
 /// An entry within so many powers of two of the largest in its row and column costs nothing.
 const SLACK: i32 = 3;
@@ -68,6 +69,20 @@ impl<X: RealField> Matching<X> {
             rows: self.rows.clone(),
             row_scales: powers(&scales.rows),
             col_scales: powers(&scales.cols),
+            is_far: false,
+        }
+    }
+
+    /// The same rows, with scales that bring these terms of the equations, and these unknowns, to about 1.
+    pub fn by_terms<T: ComplexField<Real = X>>(&self, terms: &[X], x: &[T]) -> Self {
+        let scales = |old: &[X], sizes: &mut dyn Iterator<Item = X>, sign: i32| -> Vec<X> {
+            let own = |(size, &old): (X, &X)| if size.is_zero() { exponent(old) } else { sign * exponent(size) };
+            powers(&sizes.zip(old).map(own).collect::<Vec<_>>())
+        };
+        Self {
+            rows: self.rows.clone(),
+            row_scales: scales(&self.row_scales, &mut terms.iter().copied(), -1),
+            col_scales: scales(&self.col_scales, &mut x.iter().map(|&x| size(x)), 1),
             is_far: false,
         }
     }

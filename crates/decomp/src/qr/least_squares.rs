@@ -6,15 +6,16 @@
 //! N. Higham, "Iterative refinement enhances the stability of QR factorization methods for solving linear equations",
 //! BIT 31, 1991.
 
+use super::unknowns::{estimate_dense_unknowns, noise_level};
 use super::weighted::{Equilibrated, Rows, Trapezoids};
 use super::{CompleteOrthogonal, Qr};
 use crate::RankRevealing;
 use crate::condition::reciprocal_condition;
-use crate::equilibration::shift;
+use crate::equilibration::{exponent_of, fit_rows, shift};
 use crate::factorization::{Factors, solve_in_range};
 use crate::operator::{Operator, Scales, Trapezoid};
 use crate::rounding::{qr_tolerance, root_of_epsilon};
-use crate::scaling::{exponent, in_range, times_power_of_two};
+use crate::scaling::{in_range, times_power_of_two};
 use crate::vocabulary::*;
 
 const MAX_REFINEMENTS: usize = 3;
@@ -172,11 +173,11 @@ fn by_rank<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     {
         return Ok(x);
     }
-    equilibrated.factor(Rows::Weighted).and_then(solve)
+    equilibrated.suited_to(a, &b).factor(Rows::Weighted).and_then(solve)
 }
 
-/// Solves for column `k` again, with each equation divided by its terms, and tells whether each is then met. Unlike the
-/// equilibration, these scales suit the right-hand side. Only a solution that is unique is found.
+/// Solves for column `k` again, under scales that suit its right-hand side, and tells whether each equation is then met.
+/// Only a solution that is unique is found.
 #[inline(never)]
 fn solves_by_terms<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     a: &MatrixBase<T, R, C, impl Node<T>>,
@@ -184,22 +185,37 @@ fn solves_by_terms<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     b: &Matrix<T, R, K>,
     k: usize,
 ) -> bool {
-    let power = |size: T::Real| if size.is_zero() || !size.is_finite() { 0 } else { i64::from(exponent(size)) };
-    for _ in 0..if a.nrows() > a.ncols() { MAX_REFINEMENTS } else { 0 } {
-        let (terms, mut scaled, mut side) = (equation_sizes(a, x, b, k), a.eval(), b.clone());
-        shift(scaled.view_mut().into_dynamic(), Part::Whole, |i, j| power(size(x[(j, k)])) - power(terms[i]));
-        // The other columns might overflow.
-        (0..b.ncols()).filter(|&other| other != k).for_each(|other| side.col_mut(other).set_zero());
-        shift(side.view_mut().into_dynamic(), Part::Whole, |i, _| -power(terms[i]));
-        let Ok(Some(Candidate { x: y, .. })) = by_qr(&scaled, &side) else { break };
-        (0..a.ncols()).for_each(|j| x[(j, k)] = times_power_of_two(y[(j, k)], power(size(x[(j, k)]))));
-        if meets_each_equation(a, x, b, k) {
-            return true;
-        }
-        // Poor scales would leave only the rounding errors of terms that are now about 1.
-        side -= &scaled * &y;
-        if side.norm() > T::Real::epsilon().sqrt() {
-            break;
+    let ((m, n), entry) = (a.shape(), |i: usize, j: usize| exponent_of(a.coeff(i, j)));
+    if m <= n {
+        return false;
+    }
+    let (mut rows, mut by_side) = (Vector::<i32, R>::zeros_shaped((m, 1)), Vector::<i32, C>::zeros_shaped((n, 1)));
+    estimate_dense_unknowns::<R>(entry, |i| exponent_of(b[(i, k)]), m, by_side.as_mut_slice());
+    // A side that is small by cancellation misleads that estimate.
+    let by_solution = Vector::from_fn_shaped((n, 1), |j, _| exponent_of(x[(j, k)]).unwrap_or(by_side[j]));
+    for mut cols in [by_side, by_solution] {
+        for _ in 0..MAX_REFINEMENTS {
+            fit_rows(entry, rows.as_mut_slice(), cols.as_slice());
+            (0..m).for_each(|i| rows[i] = exponent_of(b[(i, k)]).map_or(rows[i], |e| rows[i].min(-e)));
+            let (mut scaled, mut side) = (a.eval(), b.clone());
+            shift(scaled.view_mut().into_dynamic(), Part::Whole, |i, j| (rows[i] + cols[j]).into());
+            // The other columns might overflow.
+            (0..b.ncols()).filter(|&other| other != k).for_each(|other| side.col_mut(other).set_zero());
+            shift(side.view_mut().into_dynamic(), Part::Whole, |i, _| rows[i].into());
+            let Ok(Some(Candidate { x: y, .. })) = by_qr(&scaled, &side) else { break };
+            for least in [T::Real::zero(), noise_level(y.col(k).iter())] {
+                let kept = |y: T| if size(y) > least { y } else { T::zero() };
+                (0..n).for_each(|j| x[(j, k)] = times_power_of_two(kept(y[(j, k)]), cols[j].into()));
+                if meets_each_equation(a, x, b, k) {
+                    return true;
+                }
+            }
+            // Poor scales would leave only the rounding errors of the terms.
+            side -= &scaled * &y;
+            if side.norm() > T::Real::epsilon().sqrt() * y.norm() {
+                return false;
+            }
+            (0..n).for_each(|j| cols[j] += exponent_of(y[(j, k)]).unwrap_or(0));
         }
     }
     false

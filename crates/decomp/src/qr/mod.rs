@@ -10,6 +10,7 @@ mod pivoted;
 pub mod pivoting;
 mod plain;
 mod trapezoid;
+pub mod unknowns;
 mod weighted;
 
 pub use complete::CompleteOrthogonal;

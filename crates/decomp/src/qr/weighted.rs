@@ -9,6 +9,7 @@
 //! via rank-revealing decompositions", SIAM J. Matrix Anal. Appl. 34(3), 2013.
 
 use super::PivotedQr;
+use super::unknowns::estimate_dense_unknowns;
 use crate::RankRevealing;
 use crate::equilibration::{
     Exponents, HARMLESS_SPREAD, by_geometric_means, by_transversal, exponent_of, fit_rows, shift, spread,
@@ -78,11 +79,32 @@ impl<T: ComplexField, R: Dim, C: Dim> Equilibrated<T, R, C> {
         Ok(Some(Self { matrix, rows, cols, rank: scaled_rank }))
     }
 
+    /// Scales the matrix `a` anew, by the sizes that `b` suggests for the unknowns, if those are unique.
+    pub fn suited_to<K: Dim>(mut self, a: &MatrixBase<T, R, C, impl Node<T>>, b: &Matrix<T, R, K>) -> Self {
+        if self.rank == a.ncols() {
+            let entry = |i: usize, j: usize| exponent_of(a.coeff(i, j));
+            let side = |i: usize| b.row(i).iter().filter_map(exponent_of).max();
+            estimate_dense_unknowns::<R>(entry, side, a.nrows(), self.cols.as_mut_slice());
+            fit_rows(entry, self.rows.as_mut_slice(), self.cols.as_slice());
+            let exponents = Exponents { rows: self.rows.as_slice(), cols: self.cols.as_slice() };
+            self.matrix.assign(a);
+            shift(self.matrix.view_mut().into_dynamic(), Part::Whole, |i, j| exponents.at(i, j));
+        }
+        self
+    }
+
     /// `P A Q = X D Yᴴ`.
     pub fn factor(mut self, kind: Rows) -> Result<Trapezoids<T, R, C>, FactorError> {
         let equations = (kind == Rows::Unweighted).then(|| self.rows.clone());
         if kind == Rows::Unweighted {
             self.rows.set_zero();
+        }
+        // Unknowns that are unique do not depend on their units, which then have no say in the choice of pivots.
+        let mut units = self.cols.clone();
+        if self.rank == self.cols.len() {
+            self.cols.set_zero()
+        } else {
+            units.set_zero()
         }
         let mut swaps = [(); 2].map(|()| Vector::<usize, AtMost<C>>::zeros_shaped((self.rank, 1)));
         let (mut a, rows, cols) =
@@ -98,7 +120,7 @@ impl<T: ComplexField, R: Dim, C: Dim> Equilibrated<T, R, C> {
             false => T::from_usize((j == k).into()),
         });
         let pivots = Vector::from_fn_shaped((rank, 1), |k, _| (a[(k, k)], rows[k] + cols[k]));
-        Ok(Trapezoids { x: Unit::new(x)?, y: Unit::new(y)?, pivots, swaps, equations })
+        Ok(Trapezoids { x: Unit::new(x)?, y: Unit::new(y)?, pivots, swaps, equations, units })
     }
 }
 
@@ -142,12 +164,18 @@ fn eliminate_by_weight<T: ComplexField>(
     [row_swaps, col_swaps]: [&mut [usize]; 2],
 ) -> usize {
     let ((m, n), mut best) = (a.shape(), best_pivot(a.view()));
+    let is_full = row_swaps.len() == n;
     for k in 0..row_swaps.len() {
         if best.score.is_zero() {
             return k;
         }
         let least = best.score * root_of_epsilon::<T::Real>(2);
-        let weight = |(i, j): Shape| (size(a[(i, j)]) >= least).then(|| exponent(a[(i, j)]) - rows[i] - cols[j]);
+        // With a pivot due in each column, a small entry will do if it has kept half of its digits.
+        let is_sound = |(i, j): Shape| {
+            let own = size(a[(i, j)]);
+            own >= least || (is_full && !own.is_zero() && own > terms(a.view(), k, (i, j)) * T::Real::epsilon().sqrt())
+        };
+        let weight = |(i, j): Shape| is_sound((i, j)).then(|| exponent(a[(i, j)]) - rows[i] - cols[j]);
         let (mut i, mut j) = (k + best.row, k + best.col);
         while let Some(heavier) = ((k..m).map(|row| (row, j)).chain((k..n).map(|col| (i, col))))
             .max_by_key(|&place| weight(place))
@@ -163,14 +191,18 @@ fn eliminate_by_weight<T: ComplexField>(
         // Rounding error in a heavy row or column would outweigh the light ones, so it becomes an exact zero.
         let tolerance = qr_tolerance::<T::Real>((n.min(m), k)) * T::Real::from_usize(8);
         for (i, j) in (k + 1..m).map(|i| (i, k)).chain((k + 1..n).map(|j| (k, j))) {
-            let terms = || (0..k).fold(T::Real::zero(), |sum, l| sum + size(a[(i, l)] * a[(l, j)]));
-            if size(a[(i, j)]) < least && size(a[(i, j)]) <= tolerance * terms() {
+            if size(a[(i, j)]) < least && size(a[(i, j)]) <= tolerance * terms(a.view(), k, (i, j)) {
                 a[(i, j)] = T::zero();
             }
         }
         best = eliminate(a.block_mut(k, k, m - k, n - k).view_mut(), Search::Whole);
     }
     row_swaps.len()
+}
+
+/// The sizes of the products `l u` that the first `k` steps have taken from an entry.
+fn terms<T: ComplexField>(a: MatrixRef<'_, T>, k: usize, (i, j): Shape) -> T::Real {
+    (0..k).fold(T::Real::zero(), |sum, l| sum + size(a[(i, l)] * a[(l, j)]))
 }
 
 /// A unit lower trapezoid `[L₁; L₂]`, of `D` rows and at most `N` columns.
@@ -228,6 +260,8 @@ pub struct Trapezoids<T: ComplexField, R: Dim, C: Dim> {
     swaps: [Vector<usize, AtMost<C>>; 2],
     /// If the rows are unweighted, the exponents by which they were scaled.
     equations: Option<Vector<i32, R>>,
+    /// The exponents of the columns that are no part of `D` and `Y`.
+    units: Vector<i32, C>,
 }
 
 impl<T: ComplexField, R: Dim, C: Dim> Trapezoids<T, R, C> {
@@ -247,6 +281,7 @@ impl<T: ComplexField, R: Dim, C: Dim> Trapezoids<T, R, C> {
         });
         self.y.least_norm(&mut x);
         swap_rows_in_turn(x.view_mut().into_dynamic(), col_swaps, true);
+        shift(x.view_mut().into_dynamic(), Part::Whole, |j, _| self.units[j].into());
         check_overflow(x.view(), Part::Whole).map(|()| x)
     }
 }

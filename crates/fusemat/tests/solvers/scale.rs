@@ -4,7 +4,7 @@ use crate::matrices::*;
 use fusemat::prelude::*;
 use fusemat::sparse::*;
 
-suites!(square_systems, least_squares, low_rank);
+suites!(square_systems, least_squares, chains, zeros_in_the_solution, weighted_equations, low_rank);
 
 /// Their exponents reach from a few to a fifth of the range.
 fn powers<T: Float>(case: Case, len: usize, salt: u64) -> VectorX<T> {
@@ -75,6 +75,54 @@ fn least_squares<T: Float>(case: Case) {
     );
 }
 
+/// Scales can make all entries of a chain alike, and its unknowns then differ exponentially.
+fn chains<T: Float>(case: Case) {
+    let n = case.n.clamp(2, 70);
+    let m = n + 1 + case.seed as usize % n;
+    let (x, rows, cols) = (VectorX::<T>::random_seeded(n, 1), powers::<T>(case, m, 5), powers::<T>(case, n, 6));
+    let beside = VectorX::<T>::random_seeded(m, case.seed);
+    let plain = MatrixX::from_fn(m, n, |i, j| match j.checked_sub(i % n) {
+        Some(0) => T::from_f64(if i < n { 3.0 } else { 1.0 }),
+        Some(1) => beside[i],
+        _ => T::zero(),
+    });
+    let (a, b) = (MatrixX::from_fn(m, n, |i, j| plain[(i, j)] * rows[i] * cols[j]), (&plain * &x).cwise_product(&rows));
+    let (b, tolerance) = (b.eval(), 2000.0 * epsilon::<T>());
+    assert_near(a.least_squares(&b).unwrap(), &cols, &x, tolerance);
+    assert_near(CscMatrix::<T>::from_dense(&a).qr_with(&case.options()).unwrap().solve(&b), &cols, &x, tolerance);
+}
+
+/// Equations whose terms are all zero give no hint of their scale.
+fn zeros_in_the_solution<T: Float>(case: Case) {
+    let n = case.n.clamp(2, 60);
+    let m = n + 1 + case.seed as usize % n;
+    let (mut x, rows, cols) = (VectorX::<T>::random_seeded(n, 1), powers::<T>(case, m, 5), powers::<T>(case, n, 6));
+    (1..n).step_by(3).for_each(|j| x[j] = T::zero());
+    let plain = well_conditioned::<T>(case, m, n);
+    let (a, b) = (plain.scale_rows(&rows).scale_cols(&cols).eval(), (&plain * &x).cwise_product(&rows).eval());
+    let tolerance = 2000.0 * epsilon::<T>();
+    assert_near(a.to_dense().least_squares(&b).unwrap(), &cols, &x, tolerance);
+    assert_near(a.qr_with(&case.options()).unwrap().solve(&b), &cols, &x, tolerance);
+}
+
+/// `A = [W B; C]` for heavy weights `W`. The residual `[-W⁻¹ B⁻ᴴ Cᴴ r; r]` is orthogonal to its columns, so `x` is the
+/// solution.
+fn weighted_equations<T: Float>(case: Case) {
+    let n = case.n.clamp(2, 40);
+    let (x, cols) = (VectorX::<T>::random_seeded(n, 1), powers::<T>(case, n, 6));
+    let weights = powers::<T>(case, n, 5).map(|w| if w.abs().to_f64() < 1.0 { T::one() } else { w }).eval();
+    let heavy = well_conditioned::<T>(case, n, n).to_dense();
+    let (light, r) = (case.random::<T>(n, n).to_dense(), VectorX::<T>::random_seeded(n, 2));
+    let pull = heavy.adjoint().solve(light.adjoint() * &r).unwrap();
+    let sides = [((&heavy * &x).cwise_product(&weights) - pull.cwise_quotient(&weights)).eval(), &light * &x + r];
+    let a =
+        MatrixX::from_fn(2 * n, n, |i, j| if i < n { heavy[(i, j)] * weights[i] } else { light[(i - n, j)] } * cols[j]);
+    let b = VectorX::from_fn(2 * n, |i, _| sides[i / n][i % n]);
+    let tolerance = 2000.0 * epsilon::<T>();
+    assert_near(a.least_squares(&b).unwrap(), &cols, &x, tolerance);
+    assert_near(CscMatrix::<T>::from_dense(&a).qr_with(&case.options()).unwrap().solve(&b), &cols, &x, tolerance);
+}
+
 fn low_rank<T: Float>(case: Case) {
     let n = case.n.clamp(2, 120);
     let m = n + case.seed as usize % n;
@@ -136,4 +184,29 @@ fn small_eigenvalues_are_resolved_or_refused() {
 #[test]
 fn a_badly_scaled_singular_matrix_is_refused() {
     low_rank::<f64>(Case { n: 25, density: 2, border: 0, method: METHODS[0], seed: 888_678_383_251 });
+}
+
+/// The columns are 200 rounding errors apart, and a sum of 100,000 terms may have more.
+#[test]
+fn close_columns_of_a_tall_matrix_keep_their_rank() {
+    let (first, apart) = (VectorXf::random_seeded(100_000, 1), VectorXf::random_seeded(100_000, 2));
+    for (distance, rank) in [(200.0 * f32::EPSILON, 2), (0.0, 1)] {
+        let a = MatrixXf::from_fn(100_000, 2, |i, j| [first[i], 3.0 * (first[i] + distance * apart[i])][j]);
+        assert_eq!(CscMatrix::<f32>::from_dense(&a).qr().unwrap().rank(), rank);
+    }
+}
+
+/// Each equation is there twice, with errors that cancel. So the solution is `x`, whatever the weights of the pairs.
+#[test]
+fn repeated_measurements_of_any_weight() {
+    for (seed, n) in (0..60).zip((2..14).cycle()) {
+        let case = Case { n, density: 2, border: 0, method: METHODS[0], seed: 24 * seed + 8 * (1 + seed % 2) };
+        let (x, errors) = (VectorXd::random_seeded(n, 1), VectorXd::random_seeded(n, 2));
+        let (plain, weights) = (well_conditioned::<f64>(case, n, n).to_dense(), powers::<f64>(case, n, 5));
+        let a = MatrixXd::from_fn(2 * n, n, |i, j| plain[(i / 2, j)] * weights[i / 2]);
+        let exact = (&plain * &x).eval();
+        let b = VectorXd::from_fn(2 * n, |i, _| (exact[i / 2] + errors[i / 2] * [1.0, -1.0][i % 2]) * weights[i / 2]);
+        assert!(a.least_squares(&b).unwrap().is_approx(&x, 1e-9));
+        assert!(CscMatrix::<f64>::from_dense(&a).least_squares(&b).unwrap().is_approx(&x, 1e-9), "{case:?}");
+    }
 }

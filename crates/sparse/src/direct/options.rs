@@ -127,7 +127,8 @@ impl FactorOptions {
 
     /// QR takes a column to depend on the others if it is this close to their span, relative to its own norm. The
     /// default is that of the dense QR, kept from `20 ε` to `√ε`: the longer side times `ε`, but for a very tall or
-    /// wide matrix only about 8 times its root. Only the default allows for rows of very different sizes.
+    /// wide matrix only about 8 times its root. Only the default is then adapted to the matrix, and allows for rows of
+    /// very different sizes.
     ///
     /// # Panics
     ///

@@ -8,6 +8,8 @@ use crate::vocabulary::*;
 
 /// A singular matrix passes one trial by luck about once in twenty.
 const TRIALS: u64 = 5;
+/// How often a system is scaled by its last solution, and factored again.
+pub const RESCALINGS: usize = 3;
 
 /// A matrix, and a way to solve with it.
 pub struct System<'a, T: ComplexField> {
@@ -16,6 +18,15 @@ pub struct System<'a, T: ComplexField> {
     pub shift: Option<T::Real>,
     pub is_adjoint: bool,
     pub solve: &'a dyn Fn(MatrixRef<'_, T>) -> MatrixX<T>,
+}
+
+/// A solution, with measures of its errors.
+pub struct Checked<T: ComplexField> {
+    pub x: MatrixX<T>,
+    /// The least relative change in the entries of the system that makes `x` exact.
+    pub backward_error: T::Real,
+    /// An estimate of the error of `x`, from [`System::change_by_rounding`].
+    pub change: MatrixX<T>,
 }
 
 /// What a trial solve shows.
@@ -39,7 +50,7 @@ pub fn check_room_for_trial<T>(len: usize, entries: usize) -> Result<(), SparseE
 
 impl<T: ComplexField> System<'_, T> {
     /// `b - A x`, and the least relative change in the entries of `A` and `b` that makes `x` exact.
-    fn residual(&self, b: &[T], x: &[T]) -> (MatrixX<T>, T::Real) {
+    pub fn residual(&self, b: &[T], x: &[T]) -> (MatrixX<T>, T::Real) {
         let (residual, bounds) = self.residual_and_bounds(b, x);
         let error =
             largest(residual.iter().zip(bounds).map(|(r, bound)| size(r) / (bound + T::Real::min_positive()))).1;
@@ -47,7 +58,7 @@ impl<T: ComplexField> System<'_, T> {
     }
 
     /// `b - A x`, and `|b| + |A| |x|`.
-    fn residual_and_bounds(&self, b: &[T], x: &[T]) -> (MatrixX<T>, Vec<T::Real>) {
+    pub fn residual_and_bounds(&self, b: &[T], x: &[T]) -> (MatrixX<T>, Vec<T::Real>) {
         let mut residual = MatrixX::from_column_major(b, b.len(), 1);
         let (r, mut bounds) = (residual.as_mut_slice(), b.iter().map(|&b| size(b)).collect::<Vec<_>>());
         let mut subtract = |i: usize, term: T| (r[i], bounds[i]) = (r[i] - term, bounds[i] + size(term));
@@ -63,6 +74,15 @@ impl<T: ComplexField> System<'_, T> {
             self.shift.into_iter().for_each(|shift| subtract(j, x[j].scale(shift)));
         }
         (residual, bounds)
+    }
+
+    /// How the solution `x` changes if the entries of the system are rounded once more.
+    pub fn change_by_rounding(&self, b: &[T], x: &[T], random: &mut fastrand::Rng) -> MatrixX<T> {
+        let (mut residual, bounds) = self.residual_and_bounds(b, x);
+        for (r, bound) in residual.iter_mut().zip(bounds) {
+            *r += crate::random::<T>(random).scale(bound * T::Real::epsilon());
+        }
+        (self.solve)(residual.view())
     }
 
     /// Improves one solution, and returns its backward error.
@@ -127,12 +147,7 @@ impl<T: ComplexField> System<'_, T> {
             } else if larger(residual * real(10.0), norm * epsilon * real(10.0)) < epsilon.sqrt() {
                 break;
             }
-            let (mut noise, bounds) = self.residual_and_bounds(b.as_slice(), x.as_slice());
-            noise
-                .iter_mut()
-                .zip(bounds)
-                .for_each(|(r, bound)| *r += crate::random::<T>(&mut random).scale(bound * epsilon));
-            let change = scaled_size(&(self.solve)(noise.view())).1 / norm;
+            let change = scaled_size(&self.change_by_rounding(b.as_slice(), x.as_slice(), &mut random)).1 / norm;
             if change > real(0.25) {
                 return if error <= epsilon.sqrt() * real(0.1) { Verdict::Singular(index) } else { Verdict::Unstable };
             } else if error > epsilon * real(32.0) {

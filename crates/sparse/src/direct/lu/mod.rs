@@ -10,7 +10,7 @@ pub use fronts::Union;
 use super::factorization::{Factors, factored};
 use super::panel::{self, Panel};
 use super::reach::{Compressed, Explicit, Left};
-use super::refine::{System, Verdict, check_room_for_trial};
+use super::refine::{Checked, RESCALINGS, System, Verdict, check_room_for_trial};
 use super::{FactorOptions, check_pattern};
 use crate::columns::Columns;
 use crate::lists::permutation;
@@ -101,9 +101,47 @@ impl<T: ComplexField> SparseLu<T> {
         }
     }
 
-    /// For the adjoint, the conjugate system has the factors `Uᵀ Lᵀ`.
+    /// The solution for one column. While its backward error is above `goal`, the matrix is factored again with each
+    /// equation divided by its terms.
+    ///
+    /// R. Skeel, "Scaling for numerical stability in Gaussian elimination", J. ACM 26(3), 1979.
+    pub(super) fn solution_by_terms(&self, b: &MatrixX<T>, goal: T::Real) -> Checked<T> {
+        let checked = |system: System<'_, T>| {
+            let x = system.solve_refined(b.view(), self.options.refinement_steps);
+            let change = system.change_by_rounding(b.as_slice(), x.as_slice(), &mut fastrand::Rng::with_seed(0));
+            Checked { backward_error: system.residual(b.as_slice(), x.as_slice()).1, x, change }
+        };
+        let mut best = self.with_system(false, checked);
+        let mut x = best.x.clone();
+        for _ in 0..RESCALINGS {
+            if best.backward_error <= goal || !x.all_finite() {
+                break;
+            }
+            let terms = self.with_system(false, |system| system.residual_and_bounds(b.as_slice(), x.as_slice()).1);
+            let matching = self.matching.by_terms(&terms, x.as_slice());
+            let rule = Pivoting { threshold: T::Real::one(), spares_long_rows: false };
+            let Ok(fronts) = Fronts::new(&self.matrix, &self.plan, &matching, rule) else { break };
+            let next = self.with_factors(&fronts, &matching, false, checked);
+            x.assign(&next.x);
+            if next.backward_error < best.backward_error {
+                best = next;
+            }
+        }
+        best
+    }
+
     fn with_system<X>(&self, is_adjoint: bool, work: impl FnOnce(System<'_, T>) -> X) -> X {
-        let (fronts, scales) = (factored(&self.fronts), &self.matching);
+        self.with_factors(factored(&self.fronts), &self.matching, is_adjoint, work)
+    }
+
+    /// For the adjoint, the conjugate system has the factors `Uᵀ Lᵀ`.
+    fn with_factors<X>(
+        &self,
+        fronts: &Fronts<T>,
+        scales: &Matching<T::Real>,
+        is_adjoint: bool,
+        work: impl FnOnce(System<'_, T>) -> X,
+    ) -> X {
         let sides = ((&fronts.row_order, &scales.row_scales), (&fronts.col_order, &scales.col_scales));
         let ((equations, before), (unknowns, after)) = oriented(sides, !is_adjoint);
         let conjugated = |x: T| if is_adjoint { x.conj() } else { x };

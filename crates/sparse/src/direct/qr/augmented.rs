@@ -14,6 +14,7 @@
 
 use crate::columns::{Columns, check_size};
 use crate::direct::factorization::Factors;
+use crate::direct::refine::Checked;
 use crate::direct::{FactorOptions, SparseLu};
 use crate::lists::{Lists, NONE};
 use crate::scaling::{Scales, limit};
@@ -78,12 +79,29 @@ impl<T: ComplexField> Augmented<T> {
 
     /// The least-squares solution whose other unknowns are zero.
     pub fn least_squares(&self, b: MatrixRef<'_, T>) -> MatrixX<T> {
-        let (Scales { rows, cols }, m) = (&self.scales, b.nrows());
+        self.unknowns(&self.lu.solution(self.side(b).view(), false))
+    }
+
+    /// The same for one column, and whether it is accurate. `goal` is a relative error that counts as rounding.
+    pub fn checked_least_squares(&self, b: MatrixRef<'_, T>, goal: T::Real) -> (MatrixX<T>, bool) {
+        let Checked { x: z, backward_error, change } = self.lu.solution_by_terms(&self.side(b), goal);
+        let [norm, error] = [&z, &change].map(|z| z.bottom_rows(self.kept.len()).norm());
+        (self.unknowns(&z), backward_error <= goal && error <= goal * norm)
+    }
+
+    /// `[D b; 0]`.
+    fn side(&self, b: MatrixRef<'_, T>) -> MatrixX<T> {
+        let (rows, m) = (&self.scales.rows, b.nrows());
         let side = |i: usize, j: usize| if i < m { times_power_of_two(b[(i, j)], rows[i].into()) } else { T::zero() };
-        let z = self.lu.solution(MatrixX::from_fn(m + self.kept.len(), b.ncols(), side).view(), false);
-        let mut x = MatrixX::zeros(cols.len(), b.ncols());
+        MatrixX::from_fn(m + self.kept.len(), b.ncols(), side)
+    }
+
+    /// `C z`, from `[s; z]`.
+    fn unknowns(&self, z: &MatrixX<T>) -> MatrixX<T> {
+        let (cols, m) = (&self.scales.cols, self.scales.rows.len());
+        let mut x = MatrixX::zeros(cols.len(), z.ncols());
         for (k, col) in self.kept.iter().map(|&col| col as usize).enumerate() {
-            (0..b.ncols()).for_each(|j| x[(col, j)] = times_power_of_two(z[(m + k, j)], cols[col].into()));
+            (0..z.ncols()).for_each(|j| x[(col, j)] = times_power_of_two(z[(m + k, j)], cols[col].into()));
         }
         x
     }

@@ -4,9 +4,10 @@
 //! 1972.
 
 use crate::columns::Columns;
+use crate::lists::Lists;
 use crate::scaling::{Scales, ZERO, exponents};
 use crate::vocabulary::*;
-use fusemat_decomp::internal::times_power_of_two;
+use fusemat_decomp::internal::{UNKNOWN, estimate_unknowns, exponent, times_power_of_two};
 
 /// Rows whose largest entries are within so many powers of two are alike.
 const SPREAD: i32 = 4;
@@ -77,7 +78,29 @@ impl<'a, T: ComplexField> Sizes<'a, T> {
         self.normalized(self.normalized(self.unscaled(), true), false)
     }
 
-    /// The same, from the `r` and `c` that minimize `Σ (eᵢⱼ + rᵢ + cⱼ)²`. The scaled matrix then does not depend on the
+    /// The exponents that the right-hand side suggests for the unknowns.
+    pub fn unknowns(&self, b: &[T]) -> Vec<i32> {
+        let (pattern, m) = (&self.matrix.pattern, self.matrix.rows);
+        let rows = Lists::sorted(m, 0, |mut out| self.for_each(|row, col, _| out.put(row, col as u32)));
+        let column = |col: usize| {
+            let entries = pattern.range(col).map(|place| (pattern.items[place] as usize, self.exponents[place]));
+            entries.filter(|entry| entry.1 != ZERO)
+        };
+        let mut terms: Vec<i32> = b.iter().map(|&b| if b.is_zero() { UNKNOWN } else { exponent(b) }).collect();
+        let (row, mut unknowns) = (|row: usize| rows[row].iter().map(|&col| col as usize), vec![0; pattern.len()]);
+        estimate_unknowns(row, column, &mut terms, &mut unknowns, &mut vec![0; m]);
+        unknowns
+    }
+
+    /// For unknowns of these exponents, brings the largest term of each equation to about 1.
+    pub fn by_terms(&self, cols: Vec<i32>, b: &[T]) -> Scales {
+        let mut scales = self.normalized(Scales { rows: vec![0; b.len()], cols }, true);
+        let rows = scales.rows.iter_mut().zip(b).filter(|(_, b)| !b.is_zero());
+        rows.for_each(|(scale, &b)| *scale = (*scale).min(-exponent(b)));
+        scales
+    }
+
+    /// As `by_largest`, from the `r` and `c` that minimize `Σ (eᵢⱼ + rᵢ + cⱼ)²`. The scaled matrix then does not depend on the
     /// scales that it came with.
     pub fn by_means(&self) -> Scales {
         // The normal equations, for the rows and then the columns, by conjugate gradients with their diagonal.

@@ -2,6 +2,7 @@
 
 mod augmented;
 mod balance;
+mod dense;
 mod dense_rows;
 mod factor;
 mod fronts;
@@ -20,7 +21,7 @@ use crate::symbolic::Tree;
 use crate::vocabulary::*;
 use factor::Factor;
 use fusemat_core_expr::internal::evaluate_as;
-use fusemat_decomp::internal::{Determinant, qr_tolerance};
+use fusemat_decomp::internal::Determinant;
 use solver::Solver;
 
 /// The factors of `A Pᵀ = Q R`, from [`qr`](SparseBase::qr). For a wide matrix they are those of `Aᴴ`.
@@ -71,12 +72,7 @@ impl<T: ComplexField> SparseQr<T> {
 
     fn compute(&mut self, matrix: Columns<T>, adjoint: Option<Columns<T>>) -> Result<(), SparseError> {
         (self.solver, self.range) = (None, None);
-        let epsilon = T::Real::epsilon();
-        // Without column pivoting, even a few steps can leave more than the dense rule allows. At the other end, a
-        // sparse column meets far fewer reflections than there are columns.
-        let default = smaller(larger(qr_tolerance(self.shape), T::Real::from_usize(20) * epsilon), epsilon.sqrt());
-        let threshold = self.threshold.map_or(default, T::Real::from_f64);
-        let solver = |matrix: Columns<T>, tree: &Tree| Solver::new(matrix, tree, threshold, self.threshold.is_some());
+        let solver = |matrix: Columns<T>, tree: &Tree| Solver::new(matrix, tree, self.threshold);
         let (tall, wide) = if let Some(adjoint) = adjoint { (adjoint, Some(matrix)) } else { (matrix, None) };
         let own = solver(tall, &self.tree)?;
         if let Some(wide) = wide.filter(|_| !own.dependent().is_empty()) {

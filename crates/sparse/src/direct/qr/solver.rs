@@ -7,17 +7,18 @@
 
 use super::augmented::{Augmented, regular};
 use super::balance::{Sizes, scaled_rows};
+use super::dense;
 use super::factor::{Factor, Rank};
 use crate::columns::Columns;
 use crate::direct::SparseLu;
 use crate::direct::factorization::Factors;
-use crate::direct::refine::{System, check_room_for_trial};
+use crate::direct::refine::{RESCALINGS, System, check_room_for_trial};
 use crate::scaling::Scales;
 use crate::sum::{LONG, is_single_precision};
 use crate::symbolic::Tree;
 use crate::vocabulary::*;
 use alloc::boxed::Box;
-use fusemat_decomp::internal::{exponent, times_power_of_two};
+use fusemat_decomp::internal::{exponent, noise_level, qr_tolerance, times_power_of_two};
 
 /// The most steps of refinement.
 pub const STEPS: usize = 5;
@@ -28,6 +29,7 @@ pub struct Solver<T: ComplexField> {
     pub factor: Factor<T>,
     /// The matrix, if solves are refined: where its entries differ in size, or its sums are long.
     pub refined: Option<Columns<T>>,
+    has_uneven_rows: bool,
     stiff: Option<Box<Stiff<T>>>,
 }
 
@@ -60,6 +62,12 @@ struct Weighted<T: ComplexField> {
 /// A backward error up to this is taken for rounding: 2e-13, or 1e-5 in `f32`.
 fn rounding<X: RealField>() -> X {
     X::epsilon().pow(X::from_f64(7.0 / 8.0)) * X::from_usize(12)
+}
+
+/// Without column pivoting, even a few steps can leave more than the dense rule allows. At the other end, a sparse
+/// column meets far fewer reflections than there are columns.
+fn default_threshold<X: RealField>(shape: Shape) -> X {
+    smaller(larger(qr_tolerance(shape), X::from_usize(20) * X::epsilon()), X::epsilon().sqrt())
 }
 
 type Solve<'a, T> = &'a dyn Fn(MatrixRef<'_, T>) -> MatrixX<T>;
@@ -116,14 +124,43 @@ fn terms<T: ComplexField>(a: &Columns<T>, b: &MatrixX<T>, x: &MatrixX<T>) -> Mat
     sums
 }
 
-/// Whether each equation holds but for the rounding errors of its own terms. One whose side is zero may have no terms
-/// but such errors, so it is held against the largest equation of the balanced system.
-fn is_solution<T: ComplexField>(a: &Columns<T>, scales: &Scales, b: &MatrixX<T>, x: &MatrixX<T>) -> bool {
-    let bounds = scaled_rows(terms(a, b, x).view(), &scales.rows);
-    let residual = scaled_rows(residual(a, b, x).view(), &scales.rows);
-    let noise = bounds.iter().fold(T::Real::zero(), larger) * T::Real::epsilon();
-    let holds = |((r, bound), b): ((T, T::Real), T)| size(r) <= bound * rounding() || (b.is_zero() && size(r) <= noise);
-    residual.iter().zip(bounds.iter()).zip(b.iter()).all(holds)
+/// How far a random combination of the columns without a pivot lies from the span of the others, relative to its terms.
+fn distance_of_dropped<T: ComplexField>(a: &Columns<T>, factor: &Factor<T>) -> T::Real {
+    let dropped = &factor.fronts.col_order[factor.fronts.rank..];
+    if dropped.is_empty() || check_room_for_trial::<T>(a.rows + a.pattern.len(), 0).is_err() {
+        return T::Real::zero();
+    }
+    let (mut b, mut random) = (MatrixX::zeros(a.rows, 1), fastrand::Rng::with_seed(0));
+    for col in dropped.iter().map(|&col| col as usize) {
+        let weight: T = crate::random(&mut random);
+        a.column(col).for_each(|(row, value)| b[(row, 0)] += value.scale(factor.scales[col]) * weight);
+    }
+    let x = refined(a, &b, &|b| factor.least_squares(b));
+    residual(a, &b, &x).norm() / larger(terms(a, &b, &x).norm(), T::Real::min_positive())
+}
+
+/// Whether each equation holds but for the rounding errors of its own terms.
+fn is_solution<T: ComplexField>(a: &Columns<T>, b: &MatrixX<T>, x: &MatrixX<T>) -> bool {
+    let holds = |(r, bound): (T, T::Real)| bound.is_finite() && size(r) <= bound * rounding();
+    residual(a, b, x).iter().zip(terms(a, b, x).iter()).all(holds)
+}
+
+/// Whether rounding the entries of `A` could change the solution `x` by more than rounding. The change is about
+/// `(Aᴴ A)⁻¹ ε |A|ᴴ |r|` for the residual `r`, and is measured against the terms of each equation.
+fn is_sensitive<T: ComplexField>(a: &Columns<T>, factor: &Factor<T>, b: &MatrixX<T>, x: &MatrixX<T>) -> bool {
+    let (r, mut random) = (residual(a, b, x), fastrand::Rng::with_seed(0));
+    let perturbation = MatrixX::from_fn(x.nrows(), 1, |j, _| {
+        let bound = a.column(j).fold(T::Real::zero(), |sum, (i, value)| sum + size(value) * size(r[(i, 0)]));
+        crate::random::<T>(&mut random).scale(bound * T::Real::epsilon())
+    });
+    let change = factor.least_squares(factor.least_norm(perturbation.view()).view());
+    let changes = terms(a, &MatrixX::zeros(a.rows, 1), &change);
+    !changes.iter().zip(terms(a, b, x).iter()).all(|(change, terms)| change <= terms * rounding())
+}
+
+/// The norm of the residual over that of the terms, with the rows scaled.
+fn backward_error<T: ComplexField>(a: &Columns<T>, scales: &Scales, b: &MatrixX<T>, x: &MatrixX<T>) -> T::Real {
+    scaled_rows(residual(a, b, x).view(), &scales.rows).norm() / scaled_rows(terms(a, b, x).view(), &scales.rows).norm()
 }
 
 impl<T: ComplexField> Balanced<T> {
@@ -155,28 +192,41 @@ impl<T: ComplexField> Balanced<T> {
         Ok(best)
     }
 
-    /// Solves a system that `near` shows to be consistent, with each equation divided by its terms `|b| + |A| |x|`.
-    ///
-    /// R. Skeel, "Scaling for numerical stability in Gaussian elimination", J. ACM 26(3), 1979.
-    fn solution_by_terms(&self, a: &Columns<T>, tree: &Tree, b: &MatrixX<T>, near: &MatrixX<T>) -> Option<MatrixX<T>> {
-        let (mut x, mut scales) = (near.clone(), self.scales.clone());
-        for _ in 0..STEPS {
-            let [left, whole] = [&residual(a, b, &x), b].map(|b| scaled_rows(b.view(), &scales.rows).norm());
-            if !left.is_finite() || left > whole * T::Real::epsilon().sqrt() {
-                break;
+    /// Solves a consistent system under scales that suit its right-hand side. `near` are solutions that fail some
+    /// equations.
+    fn solution_by_terms(
+        &self,
+        a: &Columns<T>,
+        tree: &Tree,
+        b: &MatrixX<T>,
+        near: [&MatrixX<T>; 2],
+    ) -> Option<MatrixX<T>> {
+        let sizes = Sizes::new(a).ok()?;
+        let resized = |cols: &[i32], x: &MatrixX<T>| -> Vec<i32> {
+            cols.iter()
+                .zip(x.iter())
+                .map(|(&e, x)| if x.is_zero() || !x.is_finite() { e } else { exponent(x) })
+                .collect()
+        };
+        // A side that is small by cancellation misleads the first estimate.
+        let by_side = sizes.unknowns(b.as_slice());
+        for mut cols in [by_side.clone(), resized(&by_side, near[0]), resized(&by_side, near[1])] {
+            for _ in 0..RESCALINGS {
+                let scales = sizes.by_terms(cols, b.as_slice());
+                let factor = Factor::new(&scales.applied_to(a).ok()?, tree, Rank::Like(&self.factor)).ok()?;
+                let own = Self { scales, factor };
+                let x = refined(a, b, &|b| own.least_squares(b));
+                let scaled = |j: usize| times_power_of_two(x[(j, 0)], (-own.scales.cols[j]).into());
+                let noise = noise_level((0..x.nrows()).map(scaled));
+                let clean =
+                    MatrixX::from_fn(x.nrows(), 1, |j, _| if size(scaled(j)) > noise { x[(j, 0)] } else { T::zero() });
+                if let Some(solution) = [&x, &clean].into_iter().find(|x| is_solution(a, b, x)) {
+                    return Some(solution.clone());
+                } else if backward_error(a, &own.scales, b, &x) > T::Real::epsilon().sqrt() {
+                    return None;
+                }
+                cols = resized(&own.scales.cols, &x);
             }
-            let sizes = terms(a, b, &x);
-            let rows = scales.rows.iter_mut().zip(sizes.iter()).filter(|(_, size)| !size.is_zero());
-            rows.for_each(|(scale, size)| *scale = -exponent(size));
-            let cols = scales.cols.iter_mut().zip(x.iter()).filter(|(_, x)| !x.is_zero());
-            cols.for_each(|(scale, x)| *scale = exponent(size(x)));
-            let factor = Factor::new(&scales.applied_to(a).ok()?, tree, Rank::Like(&self.factor)).ok()?;
-            let own = Self { scales, factor };
-            x = refined(a, b, &|b| own.least_squares(b));
-            if is_solution(a, &self.scales, b, &x) {
-                return Some(x);
-            }
-            scales = own.scales;
         }
         None
     }
@@ -192,11 +242,28 @@ impl<T: ComplexField> Balanced<T> {
 
 impl<T: ComplexField> Solver<T> {
     /// A threshold that the user has chosen applies to the matrix as it is.
-    pub fn new(a: Columns<T>, tree: &Tree, threshold: T::Real, is_chosen: bool) -> Result<Self, SparseError> {
-        let (outcome, sizes) = (Factor::new(&a, tree, Rank::Threshold(threshold)), Sizes::new(&a)?);
+    pub fn new(a: Columns<T>, tree: &Tree, chosen: Option<f64>) -> Result<Self, SparseError> {
+        let (mut threshold, is_chosen) =
+            (chosen.map_or(default_threshold(a.shape()), T::Real::from_f64), chosen.is_some());
+        let (mut outcome, sizes) = (Factor::new(&a, tree, Rank::Threshold(threshold)), Sizes::new(&a)?);
+        // The threshold allows for the errors of long sums. A residual takes only short ones.
+        let least = default_threshold::<T::Real>((4 * a.pattern.len(), a.pattern.len()));
+        while !is_chosen
+            && threshold > least
+            && outcome.as_ref().is_ok_and(|factor| distance_of_dropped(&a, factor) > least)
+        {
+            threshold = larger(threshold / T::Real::from_usize(4), least);
+            let Ok(lower) = Factor::new(&a, tree, Rank::Threshold(threshold)) else { break };
+            outcome = Ok(lower);
+        }
         if is_chosen || sizes.has_even_rows() {
             let is_refined = !is_chosen && (!sizes.has_even_entries() || (is_single_precision::<T>() && a.rows > LONG));
-            return Ok(Self { factor: outcome?, refined: is_refined.then_some(a), stiff: None });
+            return Ok(Self {
+                factor: outcome?,
+                refined: is_refined.then_some(a),
+                has_uneven_rows: false,
+                stiff: None,
+            });
         }
         let (candidates, (rows, cols)) = ([sizes.by_means(), sizes.by_largest()], a.shape());
         drop(sizes);
@@ -209,17 +276,22 @@ impl<T: ComplexField> Solver<T> {
         let is_accurate =
             |scales: &Scales| Trial::new(&a, scales).error(&a, &|b| factor.least_squares(b)) <= rounding();
         if failure.is_none() && candidates.iter().all(is_accurate) {
-            return Ok(Self { factor, refined: Some(a), stiff: None });
+            return Ok(Self { factor, refined: Some(a), has_uneven_rows: true, stiff: None });
         }
         if rows == cols
             && let Some(lu) = regular(a.mapped(|_, _, value| value)?)?
         {
             let factor = if factor.fronts.rank < cols { Factor::new(&a, tree, Rank::Full)? } else { factor };
-            return Ok(Self { factor, refined: Some(a), stiff: Some(Stiff::Regular(lu).into()) });
+            return Ok(Self {
+                factor,
+                refined: Some(a),
+                has_uneven_rows: true,
+                stiff: Some(Stiff::Regular(lu).into()),
+            });
         }
         let least_rank = if failure.is_none() { factor.fronts.rank } else { 0 };
         let Some(balanced) = Balanced::best(&a, (tree, threshold), candidates, least_rank)? else {
-            return failure.map_or(Ok(Self { factor, refined: Some(a), stiff: None }), Err);
+            return failure.map_or(Ok(Self { factor, refined: Some(a), has_uneven_rows: true, stiff: None }), Err);
         };
         let (fronts, like) = (&balanced.factor.fronts, Factor::new(&a, tree, Rank::Like(&balanced.factor))?);
         let mut kept = copied(&fronts.col_order[..fronts.rank])?;
@@ -227,7 +299,12 @@ impl<T: ComplexField> Solver<T> {
         let scales = Scales { rows: copied(&balanced.scales.rows)?, cols: copied(&balanced.scales.cols)? };
         let cut = if failure.is_none() { factor } else { Factor::new(&a, tree, Rank::Like(&balanced.factor))? };
         let weighted = Weighted { augmented: Augmented::new(&a, scales, kept)?, cut, tree: tree.clone() };
-        Ok(Self { factor: like, refined: Some(a), stiff: Some(Stiff::Balanced(balanced, weighted).into()) })
+        Ok(Self {
+            factor: like,
+            refined: Some(a),
+            has_uneven_rows: true,
+            stiff: Some(Stiff::Balanced(balanced, weighted).into()),
+        })
     }
 
     pub fn is_stiff(&self) -> bool {
@@ -252,29 +329,58 @@ impl<T: ComplexField> Solver<T> {
     /// The least-squares solution whose dependent unknowns are zero.
     pub fn least_squares(&self, b: MatrixRef<'_, T>) -> MatrixX<T> {
         let Some(a) = &self.refined else { return self.factor.least_squares(b) };
-        let (balanced, weighted) = match self.stiff.as_deref() {
-            None => return system(a, false, &|b| self.factor.least_squares(b)).solve_refined(b, STEPS),
+        let column = |b: MatrixRef<'_, T>, j: usize| MatrixX::from_expression(b.middle_cols(j, 1));
+        let mut doubtful = Vec::new();
+        let mut x;
+        let factor = match self.stiff.as_deref() {
             Some(Stiff::Regular(lu)) => return lu.solution(b, false),
-            Some(Stiff::Balanced(balanced, weighted)) => (balanced, weighted),
-        };
-        let mut x = MatrixX::zeros(a.pattern.len(), b.ncols());
-        for j in 0..b.ncols() {
-            let b = MatrixX::from_expression(b.middle_cols(j, 1));
-            let mut own = refined(a, &b, &|b| balanced.least_squares(b));
-            if balanced.factor.fronts.rank < a.rows && !is_solution(a, &balanced.scales, &b, &own) {
-                // The balance knows no right-hand side, and may suit this one worse than the given scales do.
-                let plain = refined(a, &b, &|b| self.factor.least_squares(b));
-                own = if is_solution(a, &balanced.scales, &b, &plain) {
-                    plain
-                } else {
-                    let by_terms = |near| balanced.solution_by_terms(a, &weighted.tree, &b, near);
-                    let solution = by_terms(&own).or_else(|| by_terms(&plain));
-                    solution.unwrap_or_else(|| weighted.least_squares(a, &balanced.scales, &b, own))
-                };
+            None => {
+                x = system(a, false, &|b| self.factor.least_squares(b)).solve_refined(b, STEPS);
+                if self.has_uneven_rows && dense::fits(a) {
+                    let is_doubtful = |&j: &usize| is_sensitive(a, &self.factor, &column(b, j), &column(x.view(), j));
+                    doubtful.extend((0..b.ncols()).filter(is_doubtful));
+                }
+                &self.factor
             }
-            x.middle_cols_mut(j, 1).assign(&own);
+            Some(Stiff::Balanced(balanced, weighted)) => {
+                x = MatrixX::zeros(a.pattern.len(), b.ncols());
+                for j in 0..b.ncols() {
+                    let (solution, is_accurate) = self.stiff_solution(a, balanced, weighted, &column(b, j));
+                    x.middle_cols_mut(j, 1).assign(&solution);
+                    doubtful.extend((!is_accurate).then_some(j));
+                }
+                &balanced.factor
+            }
+        };
+        if !doubtful.is_empty() && dense::fits(a) {
+            dense::solve_again(a, &factor.fronts.col_order[..factor.fronts.rank], b, &doubtful, &mut x);
         }
         x
+    }
+
+    /// The solution for one column, and whether it is known to be accurate.
+    fn stiff_solution(
+        &self,
+        a: &Columns<T>,
+        balanced: &Balanced<T>,
+        weighted: &Weighted<T>,
+        b: &MatrixX<T>,
+    ) -> (MatrixX<T>, bool) {
+        let own = refined(a, b, &|b| balanced.least_squares(b));
+        if balanced.factor.fronts.rank == a.rows || is_solution(a, b, &own) {
+            return (own, true);
+        }
+        // The balance knows no right-hand side, and may suit this one worse than the given scales do.
+        let plain = refined(a, b, &|b| self.factor.least_squares(b));
+        let is_inconsistent = backward_error(a, &balanced.scales, b, &own) > T::Real::epsilon().sqrt();
+        if is_solution(a, b, &plain) {
+            // A solution that is far too large meets the equations too.
+            return (plain, !is_inconsistent);
+        }
+        if !is_inconsistent && let Some(x) = balanced.solution_by_terms(a, &weighted.tree, b, [&own, &plain]) {
+            return (x, true);
+        }
+        weighted.least_squares(a, &balanced.scales, b, own)
     }
 
     /// The shortest solution of the independent equations of `Aᴴ x = b`.
@@ -304,8 +410,12 @@ impl<T: ComplexField> Solver<T> {
 }
 
 impl<T: ComplexField> Weighted<T> {
-    /// `near` is the solution of the balanced system.
-    fn least_squares(&self, a: &Columns<T>, scales: &Scales, b: &MatrixX<T>, near: MatrixX<T>) -> MatrixX<T> {
+    /// The solution, and whether it is known to be accurate. `near` is that of the balanced system.
+    fn least_squares(&self, a: &Columns<T>, scales: &Scales, b: &MatrixX<T>, near: MatrixX<T>) -> (MatrixX<T>, bool) {
+        let x = match self.augmented.as_ref().map(|augmented| augmented.checked_least_squares(b.view(), rounding())) {
+            Some(accurate @ (_, true)) => return accurate,
+            doubtful => doubtful.map(|(x, _)| x),
+        };
         let rest = residual(a, b, &near);
         // Where the system is nearly consistent, only the small correction is inaccurate.
         let [left, whole] = [&rest, b].map(|b| scaled_rows(b.view(), &scales.rows).norm());
@@ -317,10 +427,9 @@ impl<T: ComplexField> Weighted<T> {
             .filter(|x| residual(a, b, x).norm() <= most(&direct));
         let (is_near, plain) = (corrected.is_some(), corrected.unwrap_or(direct));
         // That of the augmented system is the better, unless it leaves more, or breaks equations that nearly hold.
-        let x = self.augmented.as_ref().map(|augmented| augmented.least_squares(b.view()));
         let is_sound = |rest: MatrixX<T>| {
             rest.norm() <= most(&plain) && (!is_near || scaled_rows(rest.view(), &scales.rows).norm() <= nearly)
         };
-        x.filter(|x| is_sound(residual(a, b, x))).unwrap_or(plain)
+        (x.filter(|x| is_sound(residual(a, b, x))).unwrap_or(plain), false)
     }
 }
