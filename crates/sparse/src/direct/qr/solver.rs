@@ -358,7 +358,7 @@ impl<T: ComplexField> Solver<T> {
         x
     }
 
-    /// The solution for one column, and whether it is known to be accurate.
+    /// The solution for one column, and whether it meets each equation, so that the weights do not matter.
     fn stiff_solution(
         &self,
         a: &Columns<T>,
@@ -380,7 +380,7 @@ impl<T: ComplexField> Solver<T> {
         if !is_inconsistent && let Some(x) = balanced.solution_by_terms(a, &weighted.tree, b, [&own, &plain]) {
             return (x, true);
         }
-        weighted.least_squares(a, &balanced.scales, b, own)
+        (weighted.least_squares(a, &balanced.scales, b, own), false)
     }
 
     /// The shortest solution of the independent equations of `Aᴴ x = b`.
@@ -410,10 +410,10 @@ impl<T: ComplexField> Solver<T> {
 }
 
 impl<T: ComplexField> Weighted<T> {
-    /// The solution, and whether it is known to be accurate. `near` is that of the balanced system.
-    fn least_squares(&self, a: &Columns<T>, scales: &Scales, b: &MatrixX<T>, near: MatrixX<T>) -> (MatrixX<T>, bool) {
+    /// `near` is the solution of the balanced system.
+    fn least_squares(&self, a: &Columns<T>, scales: &Scales, b: &MatrixX<T>, near: MatrixX<T>) -> MatrixX<T> {
         let x = match self.augmented.as_ref().map(|augmented| augmented.checked_least_squares(b.view(), rounding())) {
-            Some(accurate @ (_, true)) => return accurate,
+            Some((x, true)) => return x,
             doubtful => doubtful.map(|(x, _)| x),
         };
         let rest = residual(a, b, &near);
@@ -430,6 +430,6 @@ impl<T: ComplexField> Weighted<T> {
         let is_sound = |rest: MatrixX<T>| {
             rest.norm() <= most(&plain) && (!is_near || scaled_rows(rest.view(), &scales.rows).norm() <= nearly)
         };
-        (x.filter(|x| is_sound(residual(a, b, x))).unwrap_or(plain), false)
+        x.filter(|x| is_sound(residual(a, b, x))).unwrap_or(plain)
     }
 }
