@@ -20,12 +20,11 @@ pub use crate::dim::{Extent, Merged};
 pub use crate::eval::{SparseFactor, SparseProduct};
 pub use crate::shape::{Shape, Show, check_block, check_index, check_same, check_square, mismatch};
 pub use crate::transform::{annihilate, reflect, reflect_in_blocks, room_to_reflect, swap_rows_in_turn};
-pub use fusemat_kernels::gemm::{Factor, Part};
+pub use fusemat_kernels::gemm::{GemmOperand, Part};
 pub use fusemat_kernels::points::PointMap;
 pub use fusemat_kernels::quad::Quad;
-pub use fusemat_kernels::quaternion;
-pub use fusemat_kernels::steps::{Pivot, PivotInverse, Search, Short, rarely};
-pub use fusemat_kernels::threads;
+pub use fusemat_kernels::steps::{Pivot, PivotInverse, Search, ShortReflector, rarely};
+pub use fusemat_kernels::{precompiled, quaternion, threads, tunable, tuning};
 
 /// What may stand to the right of `*`. The sparse crate could not tell a scalar from a permutation by itself.
 pub trait Multiplicand {
@@ -190,10 +189,10 @@ pub fn eliminate<T: ComplexField>(mut a: MatrixMut<'_, T>, search: Search) -> Pi
 ///
 /// Unless there is a reflection, and the matrix has one or two more columns than reflections.
 #[inline(always)]
-pub fn reflect_in_turn<T: ComplexField>(mut a: MatrixMut<'_, T>, run: &[Short<T>], conjugate: bool) {
+pub fn apply_reflectors<T: ComplexField>(mut a: MatrixMut<'_, T>, run: &[ShortReflector<T>], conjugate: bool) {
     assert!(!run.is_empty() && matches!(a.ncols().wrapping_sub(run.len()), 1 | 2));
     // SAFETY: the view is exclusive, and its shape was just checked.
-    unsafe { block_mut(&mut a).reflect_in_turn(run, conjugate) }
+    unsafe { block_mut(&mut a).apply_reflectors(run, conjugate) }
 }
 
 /// `a -= v * w.adjoint() + w * v.adjoint()`, in the lower triangle.
@@ -202,10 +201,10 @@ pub fn reflect_in_turn<T: ComplexField>(mut a: MatrixMut<'_, T>, run: &[Short<T>
 ///
 /// If the matrix is not square, or a vector is shorter.
 #[inline(always)]
-pub fn subtract_pair<T: ComplexField>(mut a: MatrixMut<'_, T>, v: &[T], w: &[T]) {
+pub fn her2<T: ComplexField>(mut a: MatrixMut<'_, T>, v: &[T], w: &[T]) {
     assert!(a.is_square());
     // SAFETY: the view is exclusive, and square.
-    unsafe { block_mut(&mut a).subtract_pair(v, w) }
+    unsafe { block_mut(&mut a).her2(v, w) }
 }
 
 /// A block, for as long as the view lives.

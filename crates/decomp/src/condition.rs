@@ -4,8 +4,11 @@
 //! one-norm of a real or complex matrix", ACM TOMS 14(4), 1988.
 
 use crate::operator::{Action, Operator};
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::best_pivot;
+use crate::scaling::larger;
+use crate::types::AtMost;
+use fusemat_core_expr::internal::{best_pivot, view_as};
+use fusemat_core_expr::{ComplexField, Dim, Number, RealField, Vector, VectorMut};
+use num_traits::{One, Zero};
 
 /// Up to this size, to try every column takes no more products than the search may.
 const EXHAUSTIVE: usize = 8;

@@ -1,14 +1,18 @@
 //! The methods that factor any matrix or expression.
 
 use crate::determinant::Determinant;
+use crate::error::FactorError;
 use crate::factorization::{Factors, check_rows};
-use crate::memory::check_bytes;
+use crate::memory::{check_bytes, check_memory, exceeds_stack, fixed_result};
 use crate::scaling::{check_overflow, in_range, rescale};
 use crate::svd::{QrPivoting, SvdMethod};
-use crate::vocabulary::*;
-use crate::{CompleteOrthogonal, FullPivLu, FullSvd, GramSchmidt, Lblt, Ldlt, Llt, Lu, PivotedQr, Qr};
-use crate::{RankRevealing, Svd, SvdOptions, lu, qr};
-use fusemat_core_expr::internal::{Merged, check_square};
+use crate::types::AtMost;
+use crate::{
+    CompleteOrthogonal, FullPivLu, FullSvd, GramSchmidt, Lblt, Ldlt, Llt, Lu, PivotedQr, Qr, RankRevealing, Svd,
+    SvdOptions, lu, qr,
+};
+use fusemat_core_expr::internal::{Merged, Part, Shape, check_square, evaluate_as, read_as};
+use fusemat_core_expr::{ComplexField, Dim, Dyn, Matrix, MatrixBase, MatrixX, Node, Operand, Same, Vector};
 
 /// The sealed half of [`Decompose`].
 pub trait Source<T: ComplexField, R: Dim, C: Dim> {

@@ -1,7 +1,7 @@
 //! A product that keeps its exponent apart, so that it neither overflows nor underflows.
 
 use crate::scaling::{exponent, times_power_of_two};
-use crate::vocabulary::*;
+use fusemat_core_expr::ComplexField;
 
 /// `mantissa * 2^exponent`.
 #[derive(Clone, Copy)]

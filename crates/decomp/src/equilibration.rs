@@ -9,10 +9,12 @@
 //! Matrix Anal. Appl. 27(2), 2005.
 //! A. Curtis and J. Reid, "On the automatic scaling of matrices for Gaussian elimination", IMA J. Appl. Math. 10, 1972.
 
-use crate::scaling::{exponent, times_power_of_two};
+use crate::error::FactorError;
+use crate::scaling::{abs1, exponent, times_power_of_two};
 use crate::storage::{take, with_workspace};
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::largest_part;
+use fusemat_core_expr::internal::{Part, largest_part};
+use fusemat_core_expr::{ComplexField, Dim, MatrixMut, MatrixRef, RealField, VectorMut};
+use num_traits::{One, Zero};
 
 /// Scales that differ by no more bits than this do little harm, and are left as they are.
 pub const HARMLESS_SPREAD: i32 = 8;
@@ -61,8 +63,8 @@ pub fn shift_back<T: ComplexField>(
         for i in part.column(j, column.len()) {
             let (old, e) = (column[i], exponent(i, j));
             column[i] = times_power_of_two(old, e);
-            let is_subnormal = size(column[i]) < T::Real::min_positive() && !old.is_zero();
-            let lost = || size(times_power_of_two(column[i], -e) - old);
+            let is_subnormal = abs1(column[i]) < T::Real::min_positive() && !old.is_zero();
+            let lost = || abs1(times_power_of_two(column[i], -e) - old);
             if !column[i].is_finite() || (is_subnormal && lost() > T::Real::epsilon().sqrt()) {
                 return Err(FactorError::Overflow);
             }
@@ -80,7 +82,7 @@ pub fn is_equilibrated<T: ComplexField>(
     rows: &mut [usize],
 ) -> bool {
     let least = largest * T::Real::from_f64(1.0 / f64::from(1 << HARMLESS_SPREAD));
-    let (n, is_large) = (rows.len(), |i: usize, j: usize| size(entry(i, j)) >= least);
+    let (n, is_large) = (rows.len(), |i: usize, j: usize| abs1(entry(i, j)) >= least);
     (0..n).all(|k| is_large(k, k)) || has_transversal(is_large, rows)
 }
 
@@ -180,8 +182,8 @@ pub fn smooth<T: ComplexField, D: Dim>(mut a: MatrixMut<'_, T>, rows: &mut [i32]
         for _ in 0..SWEEPS {
             sums.set_zero();
             for j in 0..n {
-                c[j] = reciprocal(a.col(j).map(size).dot(&r));
-                sums += a.col(j).map(size) * c[j];
+                c[j] = reciprocal(a.col(j).map(abs1).dot(&r));
+                sums += a.col(j).map(abs1) * c[j];
             }
             r.assign(sums.map(reciprocal));
         }

@@ -2,12 +2,18 @@
 
 use crate::condition::reciprocal_condition;
 use crate::determinant::Determinant;
-use crate::memory::boxed;
+use crate::error::FactorError;
+use crate::memory::{boxed, check_memory, exceeds_stack, fixed, fixed_result};
 use crate::operator::{Action, Operator};
 use crate::scaling::{Scale, check_overflow, rescale};
 use crate::storage::Packed;
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::{check_square, mismatch, threads};
+use crate::types::Owned;
+use alloc::boxed::Box;
+use fusemat_core_expr::internal::{Part, Shape, check_square, evaluate_as, mismatch, read_as, threads, view_as};
+use fusemat_core_expr::{
+    ComplexField, Dim, Dyn, Matrix, MatrixBase, MatrixX, Node, Operand, RealField, Same, Scalar, StridedMut,
+};
+use num_traits::{One, Zero};
 
 /// How many copies a factorization leaves on the stack of its factors, and a solve of its right-hand side.
 pub const STACK_OF_FACTORS: usize = 16;

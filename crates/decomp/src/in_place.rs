@@ -1,10 +1,11 @@
 //! The methods that factor a matrix where it lies.
 
+use crate::error::FactorError;
 use crate::factorization::Factors;
-use crate::vocabulary::*;
 use crate::{CompleteOrthogonal, FullPivLu, GramSchmidt, Lblt, Ldlt, Llt, Lu, PivotedQr, Qr};
-use fusemat_core_expr::internal::{Merged, check_square};
+use fusemat_core_expr::internal::{Merged, check_square, view_as};
 use fusemat_core_expr::nodes::ViewMut;
+use fusemat_core_expr::{ComplexField, Dim, Dyn, MatrixBase, MatrixMut, Same, StridedMut};
 
 /// The sealed half of [`DecomposeInPlace`].
 pub trait Target<T: ComplexField, R: Dim, C: Dim> {

@@ -9,4 +9,4 @@ pub use crate::memory::{check_memory, exceeds_stack, fixed, fixed_result};
 pub use crate::qr::factor::reduce_first_column;
 pub use crate::qr::unknowns::{UNKNOWN, estimate_unknowns, noise_level};
 pub use crate::rounding::{qr_tolerance, rank_tolerance, root_of_epsilon};
-pub use crate::scaling::{check_finite, check_overflow, compare, exponent, larger, size, smaller, times_power_of_two};
+pub use crate::scaling::{abs1, check_finite, check_overflow, compare, exponent, larger, smaller, times_power_of_two};

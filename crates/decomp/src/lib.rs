@@ -60,6 +60,7 @@ mod svd;
 mod symmetric;
 mod tridiagonal;
 mod turn;
+mod types;
 
 pub use cholesky::Llt;
 pub use decompose::Decompose;
@@ -76,28 +77,3 @@ pub use self_adjoint::{GeneralizedForm, SelfAdjointBand, SelfAdjointEigen, Tridi
 pub use svd::{FullSvd, QrPivoting, Svd, SvdMethod, SvdOptions};
 pub use symmetric::{Inertia, Lblt, Ldlt};
 pub use tridiagonal::{EigenMethod, EigenOptions, SymmetricTridiagonal};
-
-/// What the algorithms are written in.
-mod vocabulary {
-    pub use crate::error::FactorError;
-    pub use crate::memory::{check_memory, exceeds_stack, fixed, fixed_result};
-    pub use crate::scaling::{compare, larger, size, smaller};
-    pub use alloc::boxed::Box;
-    pub use core::ops::{AddAssign, MulAssign, Range, SubAssign};
-    pub use fusemat_core_expr::internal::{Extent, Part, Shape, carve, evaluate_as, read_as, view_as};
-    pub use fusemat_core_expr::{
-        Bounded, Complex, ComplexField, Const, Dim, Dyn, HouseholderSequence, JacobiRotation, Matrix, MatrixBase,
-        MatrixMut, MatrixRef, MatrixX, Node, Number, Operand, Permutation, RealField, Same, Scalar, StridedMut, Vector,
-        VectorMut, VectorRef,
-    };
-    pub use num_traits::{One, Zero};
-
-    /// The node of an owned matrix.
-    pub type Owned<T, R, C> = fusemat_core_expr::nodes::Owned<T, R, C, fusemat_core_expr::ColMajor>;
-    /// A triangle of stored factors.
-    pub type TriangleOf<'a, T, R, C> =
-        MatrixBase<T, R, C, fusemat_core_expr::nodes::Triangular<fusemat_core_expr::nodes::View<'a, T>>>;
-    /// The dimension of the lesser of two sizes, of which `D` holds one.
-    pub type AtMost<D> = <D as Extent>::AtMost;
-    pub type ComplexOf<T> = Complex<<T as ComplexField>::Real>;
-}

@@ -4,8 +4,11 @@
 //! an unoptimized build has a copy of a fixed-size matrix for each move of it. Where that would be too much, the work
 //! moves to the heap, and only its result comes back.
 
-use crate::vocabulary::*;
+use crate::error::FactorError;
+use alloc::boxed::Box;
 use alloc::vec::Vec;
+use fusemat_core_expr::internal::{Shape, read_as};
+use fusemat_core_expr::{Dim, Matrix, Number, Scalar};
 
 /// What a call may take of the 2 MB that a thread has by default.
 const MAX_STACK: usize = 1664 << 10;

@@ -2,9 +2,11 @@
 //! determinants and condition numbers are written once, on these.
 
 use crate::determinant::Determinant;
-use crate::vocabulary::*;
-use fusemat_core_expr::Triangle;
-use fusemat_core_expr::internal::swap_rows_in_turn;
+use crate::types::AtMost;
+use fusemat_core_expr::internal::{evaluate_as, read_as, swap_rows_in_turn, view_as};
+use fusemat_core_expr::{
+    ComplexField, Dim, Dyn, HouseholderSequence, Matrix, MatrixBase, MatrixMut, MatrixRef, Node, Triangle, VectorRef,
+};
 
 /// Which matrix to multiply by. The inverse of a matrix that has none is a generalized one.
 #[derive(Clone, Copy)]

@@ -1,6 +1,6 @@
 //! Starting vectors for iterations, which are the same in every run.
 
-use crate::vocabulary::*;
+use fusemat_core_expr::RealField;
 
 /// A number in `(-1, 1)` that is fixed by its index, and looks random.
 pub fn pseudo_random<X: RealField>(index: usize) -> X {

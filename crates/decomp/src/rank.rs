@@ -2,7 +2,10 @@
 
 use crate::Factorization;
 use crate::rounding::rank_tolerance;
-use crate::vocabulary::*;
+use crate::scaling::larger;
+use fusemat_core_expr::internal::Shape;
+use fusemat_core_expr::{ComplexField, Dim, Dyn, RealField};
+use num_traits::Zero;
 
 /// The sealed half of [`RankRevealing`].
 pub trait Pivots<T: ComplexField> {

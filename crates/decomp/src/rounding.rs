@@ -13,8 +13,11 @@
 
 use crate::operator::{Action, Operator};
 use crate::pseudo_random::pseudo_random;
+use crate::scaling::{abs1, larger, smaller};
 use crate::storage::with_workspace;
-use crate::vocabulary::*;
+use fusemat_core_expr::internal::Shape;
+use fusemat_core_expr::{ComplexField, Dim, MatrixRef, Number, RealField, VectorMut, VectorRef};
+use num_traits::{One, Zero};
 
 /// The rounding error of a pivot, relative to the largest. Each step adds to it, but the length of a column adds only
 /// its root, since long sums are taken in blocks.
@@ -88,7 +91,7 @@ pub fn is_singular<T: ComplexField, D: Dim>(
     // Solves in place, and returns the largest entry of the solution, as scaled, with its row.
     let solve = |x: &mut [T], action| {
         a.apply(&mut VectorMut::from(&mut *x).into_dynamic(), action);
-        let sizes = (0..n).map(|i| (i, if x[i].is_finite() { size(x[i]) * scale(i) } else { T::Real::infinity() }));
+        let sizes = (0..n).map(|i| (i, if x[i].is_finite() { abs1(x[i]) * scale(i) } else { T::Real::infinity() }));
         sizes.fold((0, T::Real::zero()), |best, next| if next.1 > best.1 { next } else { best })
     };
     let set_unit = |x: &mut [T], i: usize, value: T::Real| {

@@ -1,7 +1,10 @@
 //! Exact scaling by powers of two, which keeps arithmetic away from overflow and underflow.
 
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::largest_part;
+use crate::error::FactorError;
+use core::ops::MulAssign;
+use fusemat_core_expr::internal::{Part, largest_part};
+use fusemat_core_expr::{ComplexField, Dim, Matrix, MatrixBase, MatrixMut, MatrixRef, Node, Number, RealField};
+use num_traits::{One, Zero};
 
 /// The larger of two numbers; the first, if either is NaN.
 #[inline(always)]
@@ -23,7 +26,7 @@ pub fn compare<X: RealField>(x: X, y: X) -> core::cmp::Ordering {
 
 /// `|re| + |im|`, which is near enough to the absolute value for a test.
 #[inline(always)]
-pub fn size<T: ComplexField>(x: T) -> T::Real {
+pub fn abs1<T: ComplexField>(x: T) -> T::Real {
     if T::IS_COMPLEX { x.real().abs() + x.imag().abs() } else { x.real().abs() }
 }
 

@@ -1,8 +1,14 @@
 //! The memory of a factorization, which it keeps so that it can be computed again without allocating.
 
-use crate::vocabulary::*;
+use crate::error::FactorError;
+use crate::memory::{check_memory, exceeds_stack};
+use crate::types::AtMost;
 use core::ops::{Deref, DerefMut};
-use fusemat_core_expr::internal::{Show, swap_rows_in_turn};
+use fusemat_core_expr::internal::{Shape, Show, carve, swap_rows_in_turn};
+use fusemat_core_expr::{
+    ComplexField, Const, Dim, Dyn, Matrix, MatrixBase, MatrixMut, MatrixRef, Number, Permutation, Scalar, StridedMut,
+    Vector,
+};
 
 /// The matrix that factors overwrite.
 #[derive(Clone)]

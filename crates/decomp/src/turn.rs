@@ -1,6 +1,6 @@
 //! Real rotations, for iterations that make one after another.
 
-use crate::vocabulary::*;
+use fusemat_core_expr::{ComplexField, JacobiRotation, MatrixMut, RealField};
 
 /// The rotation that turns a pair `(x, y)` into `(c x + s y, c y - s x)`.
 #[derive(Clone, Copy)]

@@ -1,9 +1,16 @@
 //! The product of an exponential with vectors, without the exponential.
 
+use crate::error::{FunctionError, check_input, check_result};
 use crate::exponential::{Wanted, exponential};
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::mismatch;
+use crate::norms::estimated_norm;
+use crate::support::{EXPONENTIAL, Outcome, real};
+use fusemat_core_expr::internal::{check_square, evaluate_as, mismatch};
+use fusemat_core_expr::{
+    ComplexField, Dyn, Matrix, MatrixMut, MatrixX, Number, Operand, RealField, VectorMut, VectorX,
+};
+use fusemat_decomp::internal::{check_memory, larger, smaller};
 use fusemat_sparse::AdjointOperator;
+use num_traits::One;
 
 const MOST_PRODUCTS: f64 = 1e8;
 /// Terms of one series, which converges long before unless the estimate of the norm has failed.

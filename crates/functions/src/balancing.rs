@@ -1,7 +1,9 @@
 //! A change of basis that evens out a badly scaled matrix, and has no rounding error.
 
-use crate::vocabulary::*;
-use fusemat_core_expr::Permutation;
+use crate::support::{Outcome, Square, real};
+use fusemat_core_expr::{ComplexField, Dim, Permutation, Vector};
+use fusemat_decomp::EigenDecompose;
+use fusemat_decomp::internal::{exponent, times_power_of_two};
 
 /// Up to this 1-norm, balancing has nothing to win for a function that is smooth at zero, and its scales could magnify
 /// errors.

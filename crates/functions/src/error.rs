@@ -1,8 +1,9 @@
 //! Why a function has no value.
 
-use crate::vocabulary::*;
+use crate::support::{Outcome, real};
 use core::fmt;
 use fusemat_core_expr::internal::Part;
+use fusemat_core_expr::{ComplexField, Dim, Matrix, RealField};
 use fusemat_decomp::internal::check_finite;
 use fusemat_decomp::{EigenError, FactorError};
 

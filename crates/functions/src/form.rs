@@ -1,8 +1,14 @@
 //! A matrix as a triangular one in another basis, in which its functions are computed.
 
 use crate::balancing::{Balancing, MOST_UNBALANCED};
-use crate::vocabulary::*;
-use fusemat_core_expr::JacobiRotation;
+use crate::error::{FunctionError, check_accuracy, check_result};
+use crate::norms::{is_upper, one_norm};
+use crate::support::{ComplexOf, Outcome, from_complex, real, to_complex};
+use alloc::vec::Vec;
+use fusemat_core_expr::{Complex, ComplexField, Dyn, JacobiRotation, MatrixRef, MatrixX, Number, RealField};
+use fusemat_decomp::EigenDecompose;
+use fusemat_decomp::internal::larger;
+use num_traits::Zero;
 
 /// `A = W T W⁻¹` for a complex upper triangular `T`, so that `f(A) = W f(T) W⁻¹`.
 ///

@@ -6,8 +6,12 @@
 //!
 //! N. Higham, "Functions of Matrices: Theory and Computation", SIAM, 2008, sections 6.3 and 6.5.
 
-use crate::vocabulary::*;
-use fusemat_decomp::internal::root_of_epsilon;
+use crate::error::check_result;
+use crate::support::{real, shifted};
+use fusemat_core_expr::{Complex, ComplexField, MatrixRef, MatrixX, Number, RealField, VectorX};
+use fusemat_decomp::Decompose;
+use fusemat_decomp::internal::{larger, root_of_epsilon, smaller};
+use num_traits::One;
 
 /// With its scaling, the iteration takes about ten.
 const MAX_STEPS: usize = 50;

@@ -1,10 +1,15 @@
 //! The hyperbolic functions, their inverses, and the trigonometric ones, which are the same at `i A`.
 
+use crate::error::FunctionError;
 use crate::exponential::{Wanted, exponential};
 use crate::form::Form;
 use crate::noise::{may_come_from, noise};
+use crate::support::{ComplexOf, Outcome, Square, from_complex, real, shifted};
 use crate::triangular::{self, FIRST_GAP, Upper, by_clusters, divide};
-use crate::vocabulary::*;
+use fusemat_core_expr::internal::evaluate_as;
+use fusemat_core_expr::{Complex, ComplexField, Dim, MatrixX, Number, RealField};
+use fusemat_decomp::internal::smaller;
+use num_traits::{One, Zero};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Parity {

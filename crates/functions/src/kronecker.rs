@@ -1,8 +1,7 @@
 //! Kronecker products.
 
-use crate::vocabulary::*;
 use fusemat_core_expr::internal::{KroneckerOf, kronecker};
-use fusemat_core_expr::{DimProduct, StorageOrder};
+use fusemat_core_expr::{Dim, DimProduct, MatrixBase, Node, Number, Operand, StorageOrder};
 use fusemat_sparse::{CscMatrix, SparseBase, SparseError, SparseIndex, SparseMatrix, SparseNode};
 
 /// The Kronecker product of dense and sparse matrices.

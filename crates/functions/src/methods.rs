@@ -1,13 +1,15 @@
 //! The matrix functions, as methods of every matrix.
 
+use crate::error::{FunctionError, check_result};
 use crate::exponential::{Wanted, exponential};
 use crate::form::Form;
 use crate::hyperbolic::{OnTriangle, Parity, circular, hyperbolic};
 use crate::principal::Principal;
+use crate::support::{ANALYTIC, ComplexOf, EXPONENTIAL, Outcome, PRINCIPAL, Square, real, to_complex};
 use crate::triangular::{FIRST_GAP, by_series, commutes_with_conjugation};
-use crate::vocabulary::*;
 use fusemat_core_expr::internal::Merged;
-use fusemat_decomp::internal::Source;
+use fusemat_core_expr::{Complex, ComplexField, Dim, Dyn, Matrix, MatrixBase, MatrixX, Node, Same};
+use fusemat_decomp::internal::{Source, check_memory, exceeds_stack, fixed_result};
 
 /// The copies of a fixed-size matrix that an exponential leaves on the stack of an unoptimized build.
 const STACK: usize = 96;

@@ -3,7 +3,10 @@
 //! Rounding moves an eigenvalue by as much as `ε^(1/k)` in a Jordan block of size `k`. So the question is never whether
 //! an eigenvalue equals `x`, but whether `T - x I` is singular to working precision.
 
-use crate::vocabulary::*;
+use crate::norms::{estimated_norm, one_norm};
+use crate::support::{add_to_diagonal, real};
+use fusemat_core_expr::{Complex, Dyn, MatrixRef, Number, RealField, VectorMut};
+use fusemat_decomp::internal::larger;
 
 /// The size of the errors in the Schur form of a matrix of this size and norm.
 pub fn noise<X: RealField>(n: usize, norm: X) -> X {

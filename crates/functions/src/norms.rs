@@ -1,7 +1,10 @@
 //! The 1-norm of a matrix, and estimates of it for an operator.
 
-use crate::vocabulary::*;
-use fusemat_decomp::internal::weighted_norm;
+use crate::support::Square;
+use fusemat_core_expr::internal::evaluate_as;
+use fusemat_core_expr::{ComplexField, Dim, MatrixRef, Vector, VectorMut, VectorRef};
+use fusemat_decomp::internal::{larger, weighted_norm};
+use num_traits::{One, Zero};
 
 /// The largest sum of a column's sizes. It is NaN if a coefficient is.
 #[inline(always)]

@@ -1,10 +1,17 @@
 //! Real powers.
 
 use crate::balancing::Balancing;
+use crate::error::{FunctionError, check_accuracy, check_input, check_result};
 use crate::graded::refined_inverse;
 use crate::principal::Principal;
+use crate::support::{ComplexOf, Outcome, PRINCIPAL, Square, real};
 use crate::triangular::NearIdentity;
-use crate::vocabulary::*;
+use alloc::vec::Vec;
+use fusemat_core_expr::internal::{check_square, evaluate_as};
+use fusemat_core_expr::{Complex, ComplexField, Dim, Dyn, MatrixX, Number, Operand, RealField};
+use fusemat_decomp::Decompose;
+use fusemat_decomp::internal::{check_memory, exceeds_stack, exponent, fixed_result, smaller, times_power_of_two};
+use num_traits::{One, Zero};
 
 /// A matrix that is ready for many real powers: it keeps the Schur form and the square roots that they share.
 #[doc = example!(

@@ -2,12 +2,18 @@
 //! branch point at zero.
 
 use crate::balancing::Balancing;
+use crate::error::{FunctionError, check_input};
 use crate::form::Form;
 use crate::noise::{distance, may_come_from, noise};
-use crate::vocabulary::*;
+use crate::norms::{is_upper, one_norm};
+use crate::support::{ComplexOf, Outcome, PRINCIPAL, real, shifted};
 use crate::{graded, triangular};
-use fusemat_core_expr::Triangle;
-use fusemat_decomp::{QrPivoting, SvdMethod, SvdOptions};
+use alloc::vec::Vec;
+use core::ops::Range;
+use fusemat_core_expr::{Complex, ComplexField, Dyn, MatrixRef, MatrixX, Number, RealField, Triangle, VectorX};
+use fusemat_decomp::internal::{check_memory, larger, smaller, times_power_of_two};
+use fusemat_decomp::{Decompose, EigenDecompose, QrPivoting, SvdMethod, SvdOptions};
+use num_traits::{One, Zero};
 
 /// A triangular form whose zero eigenvalues are exact, semisimple and last, and whose others are on their side of the
 /// cut.

@@ -1,9 +1,10 @@
 //! A 3-vector that fills a register.
 
+use crate::UnitQuaternion;
 use crate::quaternion::lane_arithmetic;
-use crate::vocabulary::*;
-use core::ops::{Deref, DerefMut};
-use fusemat_core_expr::internal::quaternion;
+use core::ops::{Add, Deref, DerefMut, Div, Mul, Neg, Sub};
+use fusemat_core_expr::internal::{Quad, quaternion};
+use fusemat_core_expr::{RealField, Vector3, vector};
 
 /// A 3-vector that is stored as `x, y, z` and one value of padding, aligned to 16 bytes, so that an `f32` one is loaded
 /// and stored in one instruction. It dereferences to a [`Vector3`], for everything else that a vector does.

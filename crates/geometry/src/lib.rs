@@ -26,6 +26,7 @@ mod quaternion;
 mod rotation;
 mod shape;
 mod transform;
+mod types;
 mod umeyama;
 
 pub use aliases::*;
@@ -41,26 +42,3 @@ pub use transform::{
     Affine, DepthRange, Isometry, Projective, Scaling, Similarity, Transform, Translation, UniformScaling,
 };
 pub use umeyama::umeyama;
-
-/// What the other modules are written in.
-mod vocabulary {
-    pub use crate::numbers::*;
-    pub use crate::*;
-    pub use core::ops::{Add, Div, Mul, MulAssign, Neg, Sub};
-    pub use fusemat_core_expr::internal::{Quad, check_same, evaluate_as, read_as};
-    pub use fusemat_core_expr::{
-        Cast, Const, Dim, Dyn, Matrix, Matrix2, Matrix3, Matrix4, MatrixBase, MatrixRef, Node, Number, Operand,
-        PlusOne, Random, RealField, Same, Vector, Vector2, Vector3, Vector4, matrix, vector,
-    };
-    pub use fusemat_decomp::Decompose;
-    pub use fusemat_decomp::internal::{larger, smaller};
-
-    /// Keeps the traits of this crate to its own types.
-    pub trait Sealed {}
-
-    pub type Column<T, const N: usize> = Vector<T, Const<N>>;
-    pub type Square<T, const N: usize> = Matrix<T, Const<N>, Const<N>>;
-    /// The dimension of the homogeneous coordinates of `N`-dimensional space.
-    pub type Lifted<const N: usize> = <Const<N> as PlusOne>::Out;
-    pub type Homogeneous<T, const N: usize> = Matrix<T, Lifted<N>, Lifted<N>>;
-}

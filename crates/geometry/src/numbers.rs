@@ -1,8 +1,11 @@
 //! Small functions of numbers and vectors that stay accurate where the textbook forms do not.
 
+use crate::GeometryError;
 pub use crate::error::require;
-pub use crate::operand::owned;
-use crate::vocabulary::*;
+use crate::types::Column;
+use fusemat_core_expr::internal::evaluate_as;
+use fusemat_core_expr::{Dim, Matrix, RealField, Vector, Vector3};
+use fusemat_decomp::internal::larger;
 
 #[inline(always)]
 pub fn real<T: RealField>(x: f64) -> T {

@@ -1,6 +1,7 @@
 //! Arguments of a known shape.
 
-use crate::vocabulary::*;
+use fusemat_core_expr::internal::evaluate_as;
+use fusemat_core_expr::{Const, Dim, Matrix, Number, Operand, Same};
 
 /// A matrix, a `&` to one, a view or an expression that can have `R` rows and `C` columns. Fixed sizes that differ do
 /// not compile, and a dynamic one that differs panics.

@@ -1,8 +1,13 @@
 //! Quaternions of any length.
 
-use crate::vocabulary::*;
+use crate::numbers::{cos_and_sinc, direction, finite, real};
+use crate::operand::owned;
+use crate::{GeometryError, Shaped};
 use core::fmt;
-use fusemat_core_expr::internal::quaternion;
+use core::ops::{Add, Div, Mul, MulAssign, Neg, Sub};
+use fusemat_core_expr::internal::{Quad, quaternion};
+use fusemat_core_expr::{Cast, Const, RealField, Vector3, Vector4, vector};
+use fusemat_decomp::internal::larger;
 
 /// A quaternion `w + x i + y j + z k`, with Hamilton's product: `i j = k`. For rotations, see [`UnitQuaternion`].
 ///

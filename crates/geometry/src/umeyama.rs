@@ -1,8 +1,14 @@
 //! The similarity that best takes one set of points to another.
 
+use crate::error::require;
+use crate::numbers::finite;
 use crate::rotation::nearest_rotation;
-use crate::vocabulary::*;
+use crate::types::Column;
+use crate::{GeometryError, Isometry, Rotation, Shaped, Similarity};
 use core::ops::Range;
+use fusemat_core_expr::internal::{check_same, evaluate_as, read_as};
+use fusemat_core_expr::{Const, Dim, Dyn, Matrix, MatrixRef, Operand, PlusOne, RealField, Vector};
+use fusemat_decomp::internal::larger;
 
 /// The most points that are summed in turn. Longer sums go by halves, so that their error grows slowly.
 const LEAF: usize = 64;

@@ -1,10 +1,10 @@
 //! The scalars that files hold, in text and in binary.
 
-use crate::error::quoted;
-use crate::vocabulary::*;
+use crate::error::{Outcome, fail, quoted};
 use fusemat_core_expr::{Complex, Number};
 use std::any::type_name;
 use std::io;
+use std::io::Write;
 
 /// A scalar that can be read and written: a float, a complex one, or an integer of up to 64 bits.
 ///

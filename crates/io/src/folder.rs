@@ -1,6 +1,7 @@
 //! Folders of linear systems.
 
-use crate::vocabulary::*;
+use crate::error::FileError;
+use crate::options::FileFormat;
 use std::path::{Path, PathBuf};
 
 /// The files of one linear system in a folder, from [`market_folder`].

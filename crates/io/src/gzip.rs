@@ -1,8 +1,8 @@
 //! Unpacks gzip data as `gzip -d` does: member after member, up to any zeros that pad the last block.
 
-use crate::vocabulary::*;
+use crate::error::{FileError, fail};
 use flate2::bufread::GzDecoder;
-use std::io::{self, BufRead, BufReader};
+use std::io::{self, BufRead, BufReader, Read};
 
 pub const MAGIC: [u8; 2] = [0x1f, 0x8b];
 

@@ -49,15 +49,3 @@ pub use load::*;
 pub use options::{FileFormat, ReadOptions};
 pub use save::{save_dense, save_sparse, write_dense, write_sparse};
 pub use table::Table;
-
-/// What the modules are written in.
-mod vocabulary {
-    pub use crate::element::Element;
-    pub(crate) use crate::error::fail;
-    pub use crate::error::{FileError, FileErrorKind as Kind, Outcome};
-    pub use crate::options::{FileFormat, ReadOptions};
-    pub use fusemat_core_expr::internal::{Shape, Show};
-    pub use fusemat_core_expr::{Dim, Matrix, MatrixRef, MatrixX, Operand, StorageOrder};
-    pub use fusemat_sparse::{SparseIndex, SparseMatrix};
-    pub use std::io::{Read, Write};
-}

@@ -1,11 +1,15 @@
 //! The functions that read.
 
-use crate::options::unknown_extension;
+use crate::element::Element;
+use crate::error::{FileError, Outcome, fail};
+use crate::options::{FileFormat, ReadOptions, unknown_extension};
 use crate::source::Source;
-use crate::vocabulary::*;
 use crate::{Table, market, memory, npy, table};
-use fusemat_core_expr::internal::evaluate_as;
+use fusemat_core_expr::internal::{Show, evaluate_as};
+use fusemat_core_expr::{Dim, Matrix, StorageOrder};
+use fusemat_sparse::{SparseIndex, SparseMatrix};
 use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 
 /// Opens the file, and puts its path in any error.

@@ -1,8 +1,11 @@
 //! Memory whose size a file decides, and which the system may refuse.
 
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::try_zeros;
+use crate::element::Element;
+use crate::error::{Outcome, fail};
+use fusemat_core_expr::internal::{Shape, Show, try_zeros};
+use fusemat_core_expr::{Dim, Matrix};
 use std::collections::TryReserveError;
+use std::io::Read;
 
 pub fn granted(outcome: Result<(), TryReserveError>) -> Outcome<()> {
     outcome.map_err(|_| fail!(TooLarge, "the system refuses the memory to read the file"))

@@ -1,12 +1,15 @@
 //! NumPy's `.npy` files, versions 1 to 3: a magic string, a header that is a Python dictionary, and packed values.
 
-use crate::element::{Part, Value, zero};
-use crate::error::quoted;
+use crate::element::{Element, Part, Value, zero};
+use crate::error::{FileError, Outcome, fail, quoted};
 use crate::memory;
+use crate::options::ReadOptions;
 use crate::source::{CHUNK, Source};
-use crate::vocabulary::*;
+use fusemat_core_expr::internal::Shape;
+use fusemat_core_expr::{MatrixRef, MatrixX};
 use std::any::type_name;
 use std::io;
+use std::io::{Read, Write};
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 /// The header of a matrix has about a hundred bytes.

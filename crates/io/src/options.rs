@@ -1,6 +1,10 @@
 //! Formats, and how they are read.
 
-use crate::vocabulary::*;
+use crate::element::Element;
+use crate::error::{FileError, Outcome, fail};
+use fusemat_core_expr::internal::{Shape, Show};
+use fusemat_core_expr::{MatrixX, StorageOrder};
+use fusemat_sparse::{SparseIndex, SparseMatrix};
 use std::path::Path;
 
 /// A format of files.

@@ -1,9 +1,9 @@
 //! Gives a file new content in one step, with the outcome that `fs::write` would have.
 
-use crate::vocabulary::*;
+use crate::error::Outcome;
 use std::fs::{self, File, Metadata};
 use std::hash::{BuildHasher, RandomState};
-use std::io::{self, ErrorKind, Seek, SeekFrom};
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 /// The links that Linux follows in one path.

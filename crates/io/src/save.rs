@@ -1,13 +1,15 @@
 //! The functions that write.
 
-use crate::options::{is_gzip, unknown_extension};
+use crate::element::Element;
+use crate::error::{FileError, Outcome, fail};
+use crate::options::{FileFormat, is_gzip, unknown_extension};
 use crate::replace::replace;
-use crate::vocabulary::*;
 use crate::{market, npy, table};
 use flate2::write::GzEncoder;
+use fusemat_core_expr::{Dim, Operand};
 use fusemat_sparse::SparseOperand;
 use std::fs::File;
-use std::io::BufWriter;
+use std::io::{BufWriter, Write};
 use std::path::Path;
 
 fn to_path(path: &Path, write: impl FnOnce(&mut dyn Write, FileFormat) -> Outcome<()>) -> Outcome<()> {

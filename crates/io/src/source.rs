@@ -1,8 +1,9 @@
 //! From a reader to the bytes that a parser sees: unpacked, limited, and for text decoded and cut into lines.
 
-use crate::vocabulary::*;
+use crate::error::{FileError, Outcome, fail};
+use crate::options::ReadOptions;
 use crate::{gzip, memory};
-use std::io::{self, Cursor};
+use std::io::{self, Cursor, Read};
 
 /// The bytes that are looked at to tell a format.
 const START: u64 = 1024;

@@ -1,6 +1,7 @@
 //! The sizes of the caches, and ways to get ahead of them or around them.
 
-use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use core::sync::atomic::AtomicUsize;
+use core::sync::atomic::Ordering::Relaxed;
 
 /// The bytes in a cache line.
 pub const LINE: usize = 64;

@@ -22,6 +22,7 @@ pub mod gemm;
 pub mod math;
 #[doc(hidden)]
 pub mod points;
+mod precompiled;
 #[doc(hidden)]
 pub mod quad;
 #[doc(hidden)]
@@ -35,6 +36,8 @@ pub mod simd;
 pub mod steps;
 #[doc(hidden)]
 pub mod threads;
+#[doc(hidden)]
+pub mod tuning;
 
 pub use num_complex::Complex;
 pub use scalar::{

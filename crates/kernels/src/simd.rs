@@ -1,7 +1,8 @@
 //! Picks the instruction set at run time, and compiles a loop once for each.
 
 use core::fmt;
-use core::sync::atomic::{AtomicU8, Ordering::Relaxed};
+use core::sync::atomic::AtomicU8;
+use core::sync::atomic::Ordering::Relaxed;
 
 /// An instruction set that loops are compiled for. Coefficient-wise results and reductions have
 /// the same bits on all of them.

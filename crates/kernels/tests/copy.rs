@@ -1,6 +1,6 @@
 //! The copy kernels against a byte-by-byte twin, at every SIMD level.
 
-use fusemat_kernels::copy::{Lattice, copy};
+use fusemat_kernels::copy::{StridedPtr, copy};
 use fusemat_kernels::simd::SimdLevel;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -14,9 +14,9 @@ fn layout(rows: usize, cols: usize, (by_rows, step, gap): (bool, isize, usize)) 
     (if by_rows { [offset, pitch, step] } else { [offset, step, pitch] }, len)
 }
 
-fn lattice(bytes: &mut [u8], layout: [isize; 3], size: usize) -> Lattice {
+fn lattice(bytes: &mut [u8], layout: [isize; 3], size: usize) -> StridedPtr {
     let [offset, row_stride, col_stride] = layout.map(|n| n * size as isize);
-    Lattice { address: bytes.as_mut_ptr().wrapping_offset(offset), row_stride, col_stride }
+    StridedPtr { address: bytes.as_mut_ptr().wrapping_offset(offset), row_stride, col_stride }
 }
 
 proptest! {

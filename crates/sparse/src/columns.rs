@@ -1,7 +1,12 @@
 //! A solver's own copy of a matrix. With one index type and one order, the rest is compiled once for each scalar.
 
+use crate::error::SparseError;
 use crate::lists::Lists;
-use crate::vocabulary::*;
+use crate::memory::{collected, reserve};
+use crate::node::{Describe, Lanes};
+use alloc::vec::Vec;
+use fusemat_core_expr::internal::Shape;
+use fusemat_core_expr::{ComplexField, Number};
 
 /// The most rows, columns and entries together. Graphs of twice the entries, with room to spare, then have `u32`
 /// indices.

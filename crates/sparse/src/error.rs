@@ -1,7 +1,8 @@
 //! Why a sparse matrix cannot be built, or a system solved.
 
-use crate::vocabulary::*;
 use core::fmt;
+use fusemat_core_expr::internal::Show;
+use fusemat_core_expr::{ComplexField, MatrixRef};
 
 /// Why a sparse matrix cannot be built, or a system solved. Indices count from 0. A *lane* is a column of a CSC matrix,
 /// or a row of a CSR one.

@@ -1,7 +1,11 @@
 //! The triangle of a self-adjoint matrix that a Cholesky factorization reads.
 
 use crate::columns::Columns;
-use crate::vocabulary::*;
+use crate::error::SparseError;
+use crate::memory::copied;
+use crate::node::{Describe, Lanes};
+use fusemat_core_expr::internal::Shape;
+use fusemat_core_expr::{ComplexField, Number, RealField, Triangle};
 
 /// So many rounding errors may part an entry from the conjugate of its mirror, in a matrix that was computed.
 const ROUNDINGS: usize = 32;

@@ -1,6 +1,7 @@
 //! The integers in which indices are stored.
 
-use crate::vocabulary::*;
+use crate::error::SparseError;
+use fusemat_core_expr::internal::Shape;
 
 /// A type for the indices of a sparse matrix. It must hold the rows, the columns and the number of entries. `u32` is
 /// the default, and the signed types are for arrays from other libraries.

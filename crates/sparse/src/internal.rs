@@ -1,8 +1,14 @@
 //! What the other crates of fusemat need from this one. It may change in any release.
 
+use crate::api::{SparseBase, SparseMatrix};
+use crate::error::SparseError;
+use crate::index::SparseIndex;
+use crate::memory::reserve;
+use crate::node::oriented;
 use crate::storage::Compressed;
 use crate::storage::arrays::Arrays;
-use crate::vocabulary::*;
+use core::marker::PhantomData;
+use fusemat_core_expr::{Number, StorageOrder};
 
 /// The Kronecker product. Its lanes are those of `b`, once for each lane of `a`, so they come out sorted.
 pub fn kronecker<T: Number, O: StorageOrder, I: SparseIndex>(

@@ -82,22 +82,3 @@ fn random<T: fusemat_core_expr::ComplexField>(source: &mut fastrand::Rng) -> T {
     let [re, im] = [(); 2].map(|()| T::Real::from_f64(2.0 * source.f64() - 1.0));
     if T::IS_COMPLEX { T::from_parts(re, im) } else { T::from_real(re) }
 }
-
-/// What the modules are written in.
-mod vocabulary {
-    pub use crate::api::{CscMatrix, SparseBase, SparseMatrix, SparseOperand};
-    pub use crate::error::{SparseError, or_panic};
-    pub use crate::index::SparseIndex;
-    pub use crate::memory::{check_room, check_workspace, collected, copied, filled, grow, reserve};
-    pub use crate::node::{Describe, Lanes, SparseNode, Window, oriented};
-    pub use alloc::{vec, vec::Vec};
-    pub use core::marker::PhantomData;
-    pub use core::ops::{AddAssign, MulAssign, Range, SubAssign};
-    pub use fusemat_core_expr::internal::{Part, Shape, Show, carve, check_index, check_same, check_square, mismatch};
-    pub use fusemat_core_expr::{
-        ColMajor, ComplexField, Const, Dim, Dyn, Matrix, MatrixBase, MatrixMut, MatrixRef, MatrixX, Number, Operand,
-        Permutation, RealField, RowMajor, StorageOrder, Triangle, Vector, VectorMut, VectorRef,
-    };
-    pub use fusemat_decomp::internal::{larger, size, smaller};
-    pub use num_traits::{One, Zero};
-}

@@ -1,6 +1,11 @@
 //! Many lists in one array, which is how solvers hold patterns and graphs.
 
-use crate::vocabulary::*;
+use crate::error::{SparseError, or_panic};
+use crate::memory::{copied, filled, reserve};
+use alloc::vec;
+use alloc::vec::Vec;
+use core::ops::Range;
+use fusemat_core_expr::Permutation;
 
 /// Stands for no index.
 pub const NONE: u32 = u32::MAX;

@@ -5,11 +5,15 @@
 //! Matrix Anal. Appl. 22(4), 2001. Here the costs are whole exponents, so there are many ties and most paths are short.
 
 use crate::columns::Columns;
+use crate::error::SparseError;
 use crate::lists::{Lists, NONE};
+use crate::memory::check_workspace;
 use crate::scaling::{Scales, ZERO, exponents, limit, powers};
-use crate::vocabulary::*;
 use alloc::collections::BinaryHeap;
-use fusemat_decomp::internal::exponent;
+use alloc::vec;
+use alloc::vec::Vec;
+use fusemat_core_expr::{ComplexField, RealField};
+use fusemat_decomp::internal::{abs1, exponent};
 
 /// An entry within so many powers of two of the largest in its row and column costs nothing.
 const SLACK: i32 = 3;
@@ -82,7 +86,7 @@ impl<X: RealField> Matching<X> {
         Self {
             rows: self.rows.clone(),
             row_scales: scales(&self.row_scales, &mut terms.iter().copied(), -1),
-            col_scales: scales(&self.col_scales, &mut x.iter().map(|&x| size(x)), 1),
+            col_scales: scales(&self.col_scales, &mut x.iter().map(|&x| abs1(x)), 1),
             is_far: false,
         }
     }

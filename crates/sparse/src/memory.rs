@@ -1,9 +1,12 @@
 //! Allocations that give an error where the system refuses them.
 
-use crate::vocabulary::*;
+use crate::error::SparseError;
 use alloc::alloc::{Layout, alloc_zeroed};
+use alloc::vec;
+use alloc::vec::Vec;
 use core::any::type_name;
 use fusemat_core_expr::Scalar;
+use fusemat_core_expr::internal::Shape;
 
 pub fn refused<X>(len: u64) -> SparseError {
     SparseError::OutOfMemory { bytes: len.saturating_mul(size_of::<X>() as u64) }

@@ -6,9 +6,11 @@
 //!
 //! All functions have the contract of [`SparseFactor::multiply`](fusemat_core_expr::internal::SparseFactor::multiply).
 
+use crate::node::{Describe, Lanes, oriented};
 use crate::sum::{LONG, Sum, is_single_precision};
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::{Factor, SparseProduct, threads};
+use core::ops::Range;
+use fusemat_core_expr::Number;
+use fusemat_core_expr::internal::{GemmOperand, SparseProduct, threads};
 
 /// The columns that go together.
 const COLS: usize = 4;
@@ -29,26 +31,26 @@ struct Job<T, L> {
     depth: usize,
     is_conjugated: bool,
     alpha: T,
-    dense: Factor<T>,
+    dense: GemmOperand<T>,
     output: *mut T,
     strides: (isize, isize),
-    adds: bool,
+    accumulate: bool,
 }
 
 // SAFETY: threads read the same factors, and write disjoint blocks of the output.
 unsafe impl<T: Sync, L: Sync> Sync for Job<T, L> {}
 
 pub unsafe fn by_lanes<T: Number, N: Describe<T>>(node: &N, product: &mut SparseProduct<'_, T>) {
-    let SparseProduct { is_transposed, is_conjugated, alpha, dense, cols, output, strides, adds, .. } = *product;
+    let SparseProduct { is_transposed, is_conjugated, alpha, dense, cols, output, strides, accumulate, .. } = *product;
     let ((rows, depth), gathers) = (oriented(node.shape(), !is_transposed), N::BY_ROWS != is_transposed);
     let worth =
         (node.entries().saturating_mul(cols) / WORK_PER_THREAD).min(if gathers { rows } else { cols.div_ceil(COLS) });
-    let threads = if N::IS_PRIMITIVE && product.may_share && worth > 1 { threads::available().min(worth) } else { 1 };
+    let threads = if N::IS_PRIMITIVE && product.parallel && worth > 1 { threads::available().min(worth) } else { 1 };
     if product.is_planned() {
         return product.record(node.entries(), threads, node.temporaries(N::BY_ROWS));
     }
     let lanes = node.lanes(N::BY_ROWS);
-    let job = Job { lanes: lanes.borrowed(), gathers, depth, is_conjugated, alpha, dense, output, strides, adds };
+    let job = Job { lanes: lanes.borrowed(), gathers, depth, is_conjugated, alpha, dense, output, strides, accumulate };
     // SAFETY: the caller's promise.
     unsafe { job.share(0..rows, 0..cols, threads) }
 }
@@ -104,7 +106,7 @@ impl<T: Number, L: Lanes<T> + Copy> Job<T, L> {
     #[inline(never)]
     #[expect(clippy::needless_range_loop, reason = "adapters are not always inlined before loops are unrolled")]
     unsafe fn columns<const COUNT: usize, const UNIT: u8>(&self, rows: &Range<usize>, first: usize) -> usize {
-        let Self { lanes, depth, is_conjugated, alpha, dense, output, strides, adds, .. } = *self;
+        let Self { lanes, depth, is_conjugated, alpha, dense, output, strides, accumulate, .. } = *self;
         let known = |(down, across): (isize, isize)| {
             (if UNIT == DOWN { 1 } else { down }, if UNIT == ACROSS { 1 } else { across })
         };
@@ -123,7 +125,7 @@ impl<T: Number, L: Lanes<T> + Copy> Job<T, L> {
             let slot = |i: usize, j: usize| y.offset(i as isize * output_down + j as isize * output_across);
             let term = |value: T, k: usize, j: usize| conjugated(value, is_conjugated) * load(k, j);
             let store = |i: usize, j: usize, sum: T| {
-                slot(i, j).write(if adds { *slot(i, j) + scaled(sum) } else { scaled(sum) })
+                slot(i, j).write(if accumulate { *slot(i, j) + scaled(sum) } else { scaled(sum) })
             };
             if self.gathers {
                 for i in rows {
@@ -155,7 +157,7 @@ impl<T: Number, L: Lanes<T> + Copy> Job<T, L> {
                 }
                 return COUNT;
             }
-            if !adds {
+            if !accumulate {
                 for i in rows {
                     (0..COUNT).for_each(|j| slot(i, j).write(T::zero()));
                 }

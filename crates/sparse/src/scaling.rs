@@ -2,11 +2,18 @@
 //!
 //! D. Ruiz, "A scaling algorithm to equilibrate both rows and columns norms in matrices", report RAL-TR-2001-034.
 
+use crate::api::SparseBase;
 use crate::columns::Columns;
+use crate::error::SparseError;
 use crate::lists::Lists;
+use crate::memory::check_workspace;
+use crate::node::{SparseNode, oriented};
 use crate::storage::OwnsArrays;
-use crate::vocabulary::*;
+use alloc::vec;
+use alloc::vec::Vec;
+use fusemat_core_expr::{ComplexField, Dyn, RealField, Vector};
 use fusemat_decomp::internal::{exponent, times_power_of_two};
+use num_traits::One;
 
 /// The exponent of zero, which no sum of others reaches.
 pub const ZERO: i32 = i32::MIN / 4;

@@ -1,7 +1,9 @@
 //! A compressed matrix is stored as its arrays, with indices that do not depend on its index type.
 
-use crate::api::SparseVector;
-use crate::vocabulary::*;
+use crate::api::{SparseMatrix, SparseVector};
+use crate::index::SparseIndex;
+use alloc::vec::Vec;
+use fusemat_core_expr::{Number, StorageOrder};
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 

@@ -1,8 +1,13 @@
 //! Pictures of a pattern.
 
-use crate::vocabulary::*;
+use crate::api::SparseBase;
+use crate::node::SparseNode;
 use alloc::string::String;
+use alloc::vec;
+use alloc::vec::Vec;
 use core::fmt::{self, Write};
+use fusemat_core_expr::Number;
+use fusemat_core_expr::internal::{Shape, Show};
 
 /// The pattern of a sparse matrix, from [`spy`](SparseBase::spy). It prints as Braille dots, each of which stands for a
 /// square of coefficients and is set if any of them is stored.

@@ -3,8 +3,12 @@
 //! J. Gilbert and T. Peierls, "Sparse partial pivoting in time proportional to arithmetic operations", SIAM J. Sci.
 //! Stat. Comput. 9(5), 1988. Here a heap orders the unknowns, in place of a depth-first search.
 
-use crate::vocabulary::*;
+use crate::error::SparseError;
+use crate::memory::{filled, reserve};
+use crate::node::Lanes;
 use alloc::collections::BinaryHeap;
+use alloc::vec::Vec;
+use fusemat_core_expr::Number;
 
 /// The workspace, which each solve leaves clean.
 pub struct Substitution<T> {

@@ -2,7 +2,8 @@
 //!
 //! W. Kahan, "Further remarks on reducing truncation errors", Comm. ACM 8(1), 1965.
 
-use crate::vocabulary::*;
+use fusemat_core_expr::{Number, RealField};
+use num_traits::Zero;
 
 /// A plain sum of more terms than this may lose half the digits of an `f32`.
 pub const LONG: usize = 1 << 10;

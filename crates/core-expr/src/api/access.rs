@@ -2,11 +2,10 @@
 
 use crate::base::MatrixBase;
 use crate::dim::{Dim, VectorShape};
-use crate::eval;
 use crate::eval::Role;
 use crate::node::{Node, NodeMut, Strided, StridedMut};
-use crate::shape;
 use crate::storage::{Owned, RawView, StorageOrder};
+use crate::{eval, shape};
 use core::ops::{Index, IndexMut};
 use core::slice;
 use fusemat_kernels::Scalar;

@@ -2,7 +2,6 @@
 
 use crate::base::MatrixBase;
 use crate::dim::{Dim, Same};
-use crate::eval;
 use crate::node::{CwiseBinaryOp, Describe, Node, Operand};
 use crate::op::binary::ConjugateTimes;
 use crate::op::reducer::{All, Any, Largest, LargestNumber, Product, Smallest, SmallestNumber, Sum};
@@ -10,7 +9,7 @@ use crate::op::reduction::{Alternatives, Fold, InOrder, IndexOfExtreme, Plain};
 use crate::op::scaled::Mean;
 use crate::op::unary::{Convert, IsFinite, IsNan, Unchanged};
 use crate::op::{BinaryOp, Reducer, Reduction};
-use crate::shape;
+use crate::{eval, shape};
 use core::marker::PhantomData;
 use core::ops::Range;
 use fusemat_kernels::{ComplexField, Number, Promote, Scalar, complex_dot};

@@ -3,10 +3,9 @@
 use crate::aliases::Matrix;
 use crate::base::MatrixBase;
 use crate::dim::{Dim, Dyn, Merged, Same};
-use crate::eval;
 use crate::node::{Describe, Node, Operand, StridedMut, Transpose, Triangle, TriangularNode, Write};
 use crate::op::scaled::product_of;
-use crate::shape;
+use crate::{eval, shape};
 use core::fmt;
 use fusemat_kernels::{ComplexField, Number};
 

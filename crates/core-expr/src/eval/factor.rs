@@ -8,7 +8,7 @@ use crate::storage::{Allocation, RawView};
 use core::alloc::Layout;
 use core::mem::MaybeUninit;
 use fusemat_kernels::Number;
-use fusemat_kernels::gemm::{Factor, Structure};
+use fusemat_kernels::gemm::{GemmOperand, Structure};
 
 #[repr(align(64))]
 pub struct SmallRoom(
@@ -48,7 +48,7 @@ impl<'a> Room<'a> {
 /// `scale` times the matrix that `factor` and `structure` stand for.
 #[derive(Clone, Copy)]
 pub struct Ready<T> {
-    pub factor: Factor<T>,
+    pub factor: GemmOperand<T>,
     pub scale: T,
     pub shape: Shape,
     pub structure: Structure,
@@ -57,18 +57,18 @@ pub struct Ready<T> {
 impl<T: Number> Ready<T> {
     #[inline]
     pub fn plain(raw: RawView<T>) -> Self {
-        let factor = Factor { data: raw.data, strides: raw.strides, conjugate: false };
+        let factor = GemmOperand { data: raw.data, strides: raw.strides, conjugate: false };
         Self { factor, scale: T::one(), shape: raw.shape, structure: Structure::GENERAL }
     }
 
     /// The link, whose content is at `raw`.
     #[inline]
     pub fn at(link: &Link<T>, raw: RawView<T>) -> Self {
-        let mut factor = Factor { data: raw.data, strides: raw.strides, conjugate: link.weight.conjugate };
+        let mut factor = GemmOperand { data: raw.data, strides: raw.strides, conjugate: link.weight.conjugate };
         if let Structure::Diagonal(k) = link.structure {
             // Row `-k` is the first that meets a diagonal below the main one.
             let data = factor.data.wrapping_offset(k.min(0).wrapping_mul(raw.strides.0));
-            factor = Factor { data, strides: (raw.strides.0, 0), ..factor };
+            factor = GemmOperand { data, strides: (raw.strides.0, 0), ..factor };
         }
         Self { factor, scale: link.weight.factor(), shape: link.shape, structure: link.structure }
     }

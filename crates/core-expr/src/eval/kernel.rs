@@ -12,13 +12,14 @@ use core::marker::PhantomData;
 use core::mem::{self, MaybeUninit};
 use core::ops::Range;
 use core::ptr;
-use fusemat_kernels::copy::Lattice;
+use fusemat_kernels::copy::StridedPtr;
 
 /// Writes a column whose length counts coefficients, and that nothing else reaches meanwhile. Returns
 /// whether speculation failed.
 pub type VectorWrite = unsafe fn(formula: *const (), starts: *const *const u8, column: *mut [u8]) -> bool;
 /// Writes column by column, in order, through raw pointers alone.
-pub type ScalarWrite = unsafe fn(formula: *const (), leaves: *const Leaf, target: &Lattice, rows: usize, cols: usize);
+pub type ScalarWrite =
+    unsafe fn(formula: *const (), leaves: *const Leaf, target: &StridedPtr, rows: usize, cols: usize);
 /// Reduces a column, starting every accumulator from `seed`. `None` if speculation failed.
 pub type VectorFold<T> = unsafe fn(formula: *const (), starts: *const *const u8, rows: usize, seed: T) -> Option<T>;
 /// Folds column by column, in order, starting from the first coefficient.
@@ -223,7 +224,7 @@ fn merge_register<Op: Reducer>(merged: &[Op::Item; 16]) -> Op::Item {
 unsafe fn write_scalar<F: Formula>(
     formula: *const (),
     leaves: *const Leaf,
-    target: &Lattice,
+    target: &StridedPtr,
     rows: usize,
     cols: usize,
 ) {

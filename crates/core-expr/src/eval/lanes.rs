@@ -14,7 +14,7 @@ use crate::op::Reducer;
 use crate::shape::Shape;
 use crate::storage::RawView;
 use core::mem::MaybeUninit;
-use fusemat_kernels::copy::Lattice;
+use fusemat_kernels::copy::StridedPtr;
 
 /// The accumulators of a strip.
 #[repr(align(64))]
@@ -133,7 +133,7 @@ impl<Op: Reducer> Sweep<'_, Op> {
 
     /// Returns whether speculation failed.
     unsafe fn run(&self, stage: &mut Stage<'_>, region: Region, totals: *mut Op::Item, mode: Mode) -> bool {
-        let target = Lattice { address: totals.cast(), row_stride: size_of::<Op::Item>() as isize, col_stride: 0 };
+        let target = StridedPtr { address: totals.cast(), row_stride: size_of::<Op::Item>() as isize, col_stride: 0 };
         let mut failed = false;
         // SAFETY: the tile suits the mode, and the totals are seeded before they are read.
         unsafe {

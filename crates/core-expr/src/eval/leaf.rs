@@ -3,7 +3,7 @@
 use super::Window;
 use crate::shape::Shape;
 use core::{mem, ptr};
-use fusemat_kernels::copy::Lattice;
+use fusemat_kernels::copy::StridedPtr;
 
 /// What a leaf stands for, and so what the evaluator may do with it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,7 +28,7 @@ pub enum Role {
 /// An operand or a destination. Strides count bytes.
 #[derive(Clone, Copy, Debug)]
 pub struct Leaf {
-    pub lattice: Lattice,
+    pub lattice: StridedPtr,
     /// The bytes in a coefficient.
     pub size: u32,
     pub role: Role,
@@ -38,10 +38,10 @@ pub struct Leaf {
 
 impl Leaf {
     pub const UNUSED: Self =
-        Self::new(Lattice { address: ptr::null_mut(), row_stride: 0, col_stride: 0 }, 0, Role::Unused);
+        Self::new(StridedPtr { address: ptr::null_mut(), row_stride: 0, col_stride: 0 }, 0, Role::Unused);
 
     #[inline]
-    pub const fn new(lattice: Lattice, size: u32, role: Role) -> Self {
+    pub const fn new(lattice: StridedPtr, size: u32, role: Role) -> Self {
         Self { lattice, size, role, is_broadcast: false }
     }
 
@@ -52,7 +52,7 @@ impl Leaf {
 
     #[inline]
     pub fn with_strides(self, (row_stride, col_stride): (isize, isize)) -> Self {
-        Self { lattice: Lattice { row_stride, col_stride, ..self.lattice }, ..self }
+        Self { lattice: StridedPtr { row_stride, col_stride, ..self.lattice }, ..self }
     }
 
     #[inline]
@@ -64,7 +64,7 @@ impl Leaf {
     pub fn through(self, window: &Window) -> Self {
         let (offset, (row_stride, col_stride)) = window.apply(self.strides());
         Self {
-            lattice: Lattice { address: self.lattice.address.wrapping_offset(offset), row_stride, col_stride },
+            lattice: StridedPtr { address: self.lattice.address.wrapping_offset(offset), row_stride, col_stride },
             ..self
         }
     }

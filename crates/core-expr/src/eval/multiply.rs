@@ -13,14 +13,14 @@ use core::any::TypeId;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 use fusemat_kernels::Number;
-use fusemat_kernels::gemm::{Part, Product, Structure, Structures};
+use fusemat_kernels::gemm::{Gemm, Part, Structure, Structures};
 
 #[derive(Clone, Copy)]
 pub struct Output<T> {
     pub raw: RawView<T>,
-    pub adds: bool,
+    pub accumulate: bool,
     pub part: Part,
-    pub may_share: bool,
+    pub parallel: bool,
 }
 
 /// Sends the product of all factors to the sink, which is then adding.
@@ -50,7 +50,7 @@ pub unsafe fn send<T: Number>(links: &[Link<T>], sink: &mut Sink<'_>, shape: Sha
 
 #[cfg_attr(debug_assertions, inline)]
 #[cfg_attr(not(debug_assertions), inline(always))]
-unsafe fn run<T: Number>(product: &mut Product<T>, structures: &Structures) {
+unsafe fn run<T: Number>(product: &mut Gemm<T>, structures: &Structures) {
     if product.lhs.data == product.rhs.data {
         halve_if_gram(product, *structures);
     }
@@ -80,26 +80,26 @@ impl<T: Number> Output<T> {
     fn take(sink: &mut Sink<'_>, shape: Shape, reads_handles: bool) -> Self {
         let (size, (down, across)) = (size_of::<T>() as isize, sink.target.strides());
         let raw = RawView { data: sink.target.lattice.address.cast(), shape, strides: (down / size, across / size) };
-        let may_share = sink.target.role != Role::Shared && !reads_handles;
-        Self { raw, adds: core::mem::replace(&mut sink.adds, true), part: sink.part, may_share }
+        let parallel = sink.target.role != Role::Shared && !reads_handles;
+        Self { raw, accumulate: core::mem::replace(&mut sink.accumulate, true), part: sink.part, parallel }
     }
 
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn of(self, a: &Ready<T>, b: &Ready<T>) -> (Product<T>, Structures) {
-        let Self { raw: RawView { data, shape, strides }, adds, part, may_share } = self;
+    fn of(self, a: &Ready<T>, b: &Ready<T>) -> (Gemm<T>, Structures) {
+        let Self { raw: RawView { data, shape, strides }, accumulate, part, parallel } = self;
         // A complex 1 would make a NaN of an infinite scale. A dual number that equals 1 may have a derivative.
         let alpha = match [a.scale, b.scale].map(|scale| T::PRIMITIVE.holds() && scale == T::one()) {
             [true, _] => b.scale,
             [_, true] => a.scale,
             _ => a.scale * b.scale,
         };
-        let product = Product {
+        let product = Gemm {
             alpha,
-            adds,
+            accumulate,
             part,
-            may_share,
-            ..Product::new(shape, a.shape.1, a.factor, b.factor, data, strides)
+            parallel,
+            ..Gemm::new(shape, a.shape.1, a.factor, b.factor, data, strides)
         };
         (product, Structures { lhs: a.structure, rhs: b.structure.transposed() })
     }
@@ -107,20 +107,20 @@ impl<T: Number> Output<T> {
 
 /// If it is all of a real multiple of `Aᴴ A`, one triangle tells all.
 #[inline(never)]
-fn halve_if_gram<T: Number>(product: &mut Product<T>, structures: Structures) {
-    let Product { lhs, rhs, shape: (rows, cols), depth, alpha, part, adds, .. } = *product;
+fn halve_if_gram<T: Number>(product: &mut Gemm<T>, structures: Structures) {
+    let Gemm { lhs, rhs, shape: (rows, cols), depth, alpha, part, accumulate, .. } = *product;
     let is_real = TypeId::of::<T>() == TypeId::of::<T::Magnitude>();
     let is_gram = (lhs.data, lhs.strides, structures.lhs) == (rhs.data, rhs.transposed().strides, structures.rhs)
         && (is_real || lhs.conjugate != rhs.conjugate)
         && (rows, part, alpha) == (cols, Part::Whole, alpha.conj());
     let pays = match structures.lhs {
-        Structure::GENERAL if T::PRIMITIVE.is_float() => rows >= 32 && depth >= if adds { 64 } else { 16 },
+        Structure::GENERAL if T::PRIMITIVE.is_float() => rows >= 32 && depth >= if accumulate { 64 } else { 16 },
         Structure::Diagonal(_) => false,
         _ => true,
     };
-    product.rounds_alike |= is_gram;
+    product.uniform_rounding |= is_gram;
     if is_gram && pays {
-        (product.part, product.mirrors) = (Part::Lower(0), true);
+        (product.part, product.hermitian) = (Part::Lower(0), true);
     }
 }
 
@@ -133,7 +133,7 @@ struct Planner<'a, T> {
 
 /// The methods have the contract of [`send`].
 impl<T: Number> Planner<'_, T> {
-    unsafe fn operand(&mut self, run: Range<usize>, room: &mut Room<'_>, may_share: bool) -> Ready<T> {
+    unsafe fn operand(&mut self, run: Range<usize>, room: &mut Room<'_>, parallel: bool) -> Ready<T> {
         let (first, last) = (&self.links[run.start], &self.links[run.end - 1]);
         // SAFETY: the caller's promise, and the temporary is new.
         unsafe {
@@ -141,7 +141,7 @@ impl<T: Number> Planner<'_, T> {
                 return Ready::of(first, room, self.plan.as_deref_mut());
             }
             let raw = room.reserve((first.shape.0, last.shape.1), self.plan.as_deref_mut());
-            self.multiply(run, false, Output { raw, adds: false, part: Part::Whole, may_share });
+            self.multiply(run, false, Output { raw, accumulate: false, part: Part::Whole, parallel });
             Ready::plain(raw)
         }
     }
@@ -161,16 +161,16 @@ impl<T: Number> Planner<'_, T> {
                 if let [link] = &links[own]
                     && let Some((matrix, window)) = link.sparse()
                 {
-                    let dense = self.operand(other, &mut left, output.may_share);
+                    let dense = self.operand(other, &mut left, output.parallel);
                     let side = SparseSide { matrix, window, weight: link.weight, is_left };
                     return side.multiply(dense, output, is_diagonal, self.plan.as_deref_mut());
                 }
             }
-            let a = self.operand(run.start..middle, &mut left, output.may_share);
-            let b = self.operand(middle..run.end, &mut right, output.may_share);
+            let a = self.operand(run.start..middle, &mut left, output.parallel);
+            let b = self.operand(middle..run.end, &mut right, output.parallel);
             let (mut product, structures) = output.of(&a, &b);
             // Two temporaries may hold a matrix and its adjoint.
-            product.rounds_alike = output.raw.shape.0 == output.raw.shape.1;
+            product.uniform_rounding = output.raw.shape.0 == output.raw.shape.1;
             match (is_diagonal, &mut self.plan) {
                 (true, plan) => diagonal(&product, &structures, plan.as_deref_mut()),
                 (false, Some(plan)) => {
@@ -184,7 +184,7 @@ impl<T: Number> Planner<'_, T> {
 }
 
 /// The output is a row or a column, whose entry `t` is row `t` of `A` times column `t` of `B`.
-unsafe fn diagonal<T: Number>(whole: &Product<T>, structures: &Structures, plan: Option<&mut Plan>) {
+unsafe fn diagonal<T: Number>(whole: &Gemm<T>, structures: &Structures, plan: Option<&mut Plan>) {
     let (is_column, len) = (whole.shape.1 == 1, whole.shape.0 * whole.shape.1);
     let (part, step) =
         if is_column { (whole.part, whole.strides.0) } else { (whole.part.transposed(), whole.strides.1) };
@@ -197,7 +197,7 @@ unsafe fn diagonal<T: Number>(whole: &Product<T>, structures: &Structures, plan:
     for (t, terms) in entries {
         let (lhs, rhs) = (whole.lhs.shifted(t, terms.start), whole.rhs.shifted(terms.start, t));
         let (depth, output) = (terms.len(), whole.output.wrapping_offset(step.wrapping_mul(t as isize)));
-        let one = Product { shape: (1, 1), depth, lhs, rhs, output, part: Part::Whole, may_share: false, ..*whole };
+        let one = Gemm { shape: (1, 1), depth, lhs, rhs, output, part: Part::Whole, parallel: false, ..*whole };
         // SAFETY: the contract of `send`. It is one coefficient of the work, less the terms that are zero.
         unsafe { if is_in_memory { one.run() } else { one.run_structured(&structures.shifted(t, t, terms.start)) } }
     }

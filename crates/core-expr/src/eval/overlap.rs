@@ -120,7 +120,7 @@ fn is_sum(distance: usize, terms: &[Term], slack: usize, budget: &mut usize) -> 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use fusemat_kernels::copy::Lattice;
+    use fusemat_kernels::copy::StridedPtr;
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
     use std::collections::HashSet;
@@ -129,7 +129,7 @@ mod tests {
         (0..60_usize, -20..20_isize, -20..20_isize, 1..4_u32, 0..5_usize, 1..5_usize).prop_map(
             |(offset, row_stride, col_stride, size, rows, cols)| {
                 let address = core::ptr::without_provenance_mut(1000 + offset);
-                (Leaf::new(Lattice { address, row_stride, col_stride }, size, Role::Shared), (rows, cols))
+                (Leaf::new(StridedPtr { address, row_stride, col_stride }, size, Role::Shared), (rows, cols))
             },
         )
     }

@@ -11,7 +11,7 @@ use crate::shape::{self, Shape};
 use crate::storage::{Allocation, Buffer};
 use core::ops::Range;
 use fusemat_kernels::Scalar;
-use fusemat_kernels::copy::{Lattice, copy};
+use fusemat_kernels::copy::{StridedPtr, copy};
 use fusemat_kernels::gemm::Part;
 
 /// Writes a part of the node to that part of `target`, or adds to `plan` what that would do.
@@ -138,7 +138,7 @@ impl Lanes {
             let address = temporary.as_mut().map_or(core::ptr::null_mut(), Allocation::as_mut_ptr);
             let (rows, cols) = (self.shape.0 as isize, self.shape.1 as isize);
             let (row_stride, col_stride) = if self.by_rows { (size * cols, size) } else { (size, size * rows) };
-            target.lattice = Lattice { address, row_stride, col_stride };
+            target.lattice = StridedPtr { address, row_stride, col_stride };
         }
         let at = |leaf: &Leaf, (i, j)| match leaf.follows_loop() {
             true => Leaf { lattice: leaf.lattice.shifted(i, j), ..*leaf },
@@ -160,7 +160,7 @@ impl Lanes {
         }
         // SAFETY: each lane lies inside the leaves, the target and the temporary, which overlaps nothing.
         unsafe {
-            let copy_part = |from: Lattice, to: Lattice| {
+            let copy_part = |from: StridedPtr, to: StridedPtr| {
                 for ((i, j), (rows, cols)) in self.iter() {
                     copy(from.shifted(i, j), to.shifted(i, j), rows, cols, size as usize, !profile.opaque);
                 }

@@ -4,7 +4,7 @@ use super::Profile;
 use crate::shape::{Shape, Show};
 use alloc::vec::Vec;
 use core::fmt;
-use fusemat_kernels::gemm::{Part, Product, Structure, Structures};
+use fusemat_kernels::gemm::{Gemm, Part, Structure, Structures};
 use fusemat_kernels::simd::SimdLevel;
 use fusemat_kernels::{Number, Scalar};
 
@@ -127,8 +127,8 @@ impl Step {
         Self { level: T::PRIMITIVE.is_float().then(SimdLevel::current), ..self }
     }
 
-    pub(crate) fn product<T: Number>(product: &Product<T>, structures: &Structures) -> Self {
-        let (Product { shape: (rows, cols), depth, part, .. }, Structures { lhs, rhs }) = (*product, *structures);
+    pub(crate) fn product<T: Number>(product: &Gemm<T>, structures: &Structures) -> Self {
+        let (Gemm { shape: (rows, cols), depth, part, .. }, Structures { lhs, rhs }) = (*product, *structures);
         let terms = match (lhs, rhs, part) {
             (Structure::GENERAL, Structure::GENERAL, _) => {
                 (part.len(product.shape) as u64).saturating_mul(depth as u64)
@@ -148,7 +148,7 @@ impl Step {
             _ => "triangular product",
         };
         let step = Self::of_product(kind, product.shape, depth, terms).of_kernel::<T>();
-        let flops = if structures.have_diagonal() && !product.adds { terms } else { step.flops };
+        let flops = if structures.have_diagonal() && !product.accumulate { terms } else { step.flops };
         Self { is_triangle: part != Part::Whole, flops, threads: product.structured_threads(structures), ..step }
     }
 

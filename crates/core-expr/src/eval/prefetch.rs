@@ -3,7 +3,7 @@
 
 use super::grid::{Grid, Region};
 use fusemat_kernels::cache::prefetch;
-use fusemat_kernels::copy::Lattice;
+use fusemat_kernels::copy::StridedPtr;
 
 /// The most operands that are fetched.
 const STREAMS: usize = 8;
@@ -11,7 +11,7 @@ const STREAMS: usize = 8;
 /// Contiguous runs of `bytes` bytes, which are the columns of `runs`.
 #[derive(Clone, Copy)]
 struct Stream {
-    runs: Lattice,
+    runs: StridedPtr,
     count: usize,
     bytes: usize,
     per_step: usize,

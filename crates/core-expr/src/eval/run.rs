@@ -13,7 +13,7 @@ use crate::shape::Shape;
 use crate::storage::Allocation;
 use core::mem::MaybeUninit;
 use core::ptr;
-use fusemat_kernels::copy::{Lattice, copy};
+use fusemat_kernels::copy::{StridedPtr, copy};
 use fusemat_kernels::simd::SimdLevel;
 
 /// Writes a formula to `target`.
@@ -91,7 +91,7 @@ pub fn explain(plan: &mut Plan, profile: &Profile, leaves: &mut [Leaf], target: 
 fn temporary_for(grid: &Grid<'_>, address: *mut u8) -> Leaf {
     let size = grid.target.size as isize;
     let col_stride = if grid.cols == 1 { 0 } else { size * grid.rows as isize };
-    Leaf::new(Lattice { address, row_stride: size, col_stride }, grid.target.size, Role::Shared)
+    Leaf::new(StridedPtr { address, row_stride: size, col_stride }, grid.target.size, Role::Shared)
 }
 
 #[inline(never)]

@@ -9,7 +9,7 @@ use super::{Leaf, Mode, Profile, Role, parallel};
 use crate::dim::{Dim, fixed_len};
 use crate::shape::Shape;
 use fusemat_kernels::cache;
-use fusemat_kernels::copy::Lattice;
+use fusemat_kernels::copy::StridedPtr;
 
 /// Fixed sizes up to this fit in registers.
 pub const TINY: usize = 16;
@@ -154,7 +154,7 @@ pub fn schedule(grid: &mut Grid<'_>, profile: &Profile, hazard: Hazard) -> Sched
 fn streaming_pays(grid: &Grid<'_>, profile: &Profile) -> bool {
     let dense = grid.all().filter(|leaf| leaf.is_memory() && !leaf.is_broadcast && leaf.lattice.row_stride != 0);
     let bytes = dense.map(|leaf| leaf.size as usize).sum::<usize>().saturating_mul(grid.len());
-    let Lattice { address, col_stride, .. } = grid.target.lattice;
+    let StridedPtr { address, col_stride, .. } = grid.target.lattice;
     bytes > BEYOND_NEAR_CACHES
         && bytes > cache::last_level_bytes()
         && !(profile.reads_target || profile.speculates || profile.opaque || grid.target.role == Role::Shared)

@@ -55,10 +55,10 @@ pub unsafe fn solve<T: ComplexField, D: Dim, C: Dim, N: Describe<T>>(node: &N, i
 }
 
 #[inline(always)]
-unsafe fn by_kernel<T: ComplexField>(a: &Ready<T>, is_lower: bool, b: RawView<T>, may_share: bool) {
+unsafe fn by_kernel<T: ComplexField>(a: &Ready<T>, is_lower: bool, b: RawView<T>, parallel: bool) {
     let (is_unit, RawView { data: output, shape, strides }) = (matches!(a.structure, Structure::Unit(_)), b);
     // SAFETY: the contract of `solve`. All of a triangular link is readable, as it is a view of a full matrix.
-    unsafe { Solve { shape, matrix: a.factor, is_lower, is_unit, output, strides, may_share }.run() }
+    unsafe { Solve { shape, matrix: a.factor, is_lower, is_unit, output, strides, parallel }.run() }
 }
 
 #[inline(never)]

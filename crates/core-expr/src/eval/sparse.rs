@@ -9,7 +9,7 @@ use crate::shape::Shape;
 use crate::storage::RawView;
 use core::ops::Range;
 use fusemat_kernels::Number;
-use fusemat_kernels::gemm::{Factor, Part, Structure};
+use fusemat_kernels::gemm::{GemmOperand, Part, Structure};
 
 /// A sparse matrix, as the dense engine uses it.
 ///
@@ -59,7 +59,7 @@ pub struct SparseProduct<'a, T> {
     /// The scale.
     pub alpha: T,
     /// `X`.
-    pub dense: Factor<T>,
+    pub dense: GemmOperand<T>,
     /// The columns of `X`.
     pub cols: usize,
     /// Coefficient `(0, 0)` of the output.
@@ -67,9 +67,9 @@ pub struct SparseProduct<'a, T> {
     /// Its strides.
     pub strides: (isize, isize),
     /// Whether it holds earlier terms.
-    pub adds: bool,
+    pub accumulate: bool,
     /// Whether other threads may take part.
-    pub may_share: bool,
+    pub parallel: bool,
     plan: Option<&'a mut Plan>,
     /// The rows, the inner size and the columns, as the user wrote them.
     written: (Shape, usize),
@@ -158,7 +158,7 @@ impl<T: Number> SparseSide<'_, T> {
                 (self.window.transposed(), dense.factor.transposed(), dense.structure.transposed());
             (output.raw, output.part) = (output.raw.transposed(), output.part.transposed());
         }
-        let (Self { matrix, window, weight, .. }, Output { raw, adds, part, may_share }) = (self, output);
+        let (Self { matrix, window, weight, .. }, Output { raw, accumulate, part, parallel }) = (self, output);
         // A complex 1 would make a NaN of an infinite scale.
         let alpha = if weight.scale.is_none() { dense.scale } else { weight.factor() * dense.scale };
         let is_transposed = window.down.1 != 0 || window.across.0 != 0;
@@ -172,8 +172,8 @@ impl<T: Number> SparseSide<'_, T> {
             cols: if is_diagonal { 1 } else { raw.shape.1 },
             output: raw.data,
             strides: raw.strides,
-            adds,
-            may_share,
+            accumulate,
+            parallel,
             plan,
             written,
         };
@@ -185,7 +185,7 @@ impl<T: Number> SparseSide<'_, T> {
         }
         // SAFETY: the caller's promise. Every index lies inside the window, and so inside the factor and the output.
         unsafe {
-            if !adds {
+            if !accumulate {
                 clear(raw, part);
             }
             for_each_shown(matrix, &window, |i, k, value| {

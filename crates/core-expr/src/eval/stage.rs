@@ -7,7 +7,7 @@ use super::tile::{ROOM, Tile};
 use alloc::vec::Vec;
 use core::mem::MaybeUninit;
 use fusemat_kernels::cache::LINE as CACHE_LINE;
-use fusemat_kernels::copy::{self, Lattice};
+use fusemat_kernels::copy::{self, StridedPtr};
 
 /// Formulas with more leaves than this keep their list on the heap.
 const MANY_LEAVES: usize = if cfg!(feature = "std") { 128 } else { 16 };
@@ -32,7 +32,7 @@ pub unsafe fn as_one_tile(leaves: &[Leaf], (rows, cols): (usize, usize), work: i
         *start = leaf.lattice.address.cast_const();
         if leaf.is_misfit() {
             let size = leaf.size as usize;
-            let packed = Lattice { address: spare, row_stride: size as isize, col_stride: (size * rows) as isize };
+            let packed = StridedPtr { address: spare, row_stride: size as isize, col_stride: (size * rows) as isize };
             // SAFETY: the caller's promise, by which the room takes every misfit, and they hold built-in scalars.
             unsafe { copy::copy(leaf.lattice, packed, rows, cols, size, true) };
             (*start, spare) = (spare, spare.wrapping_add((size * rows * cols).next_multiple_of(CACHE_LINE)));
@@ -71,7 +71,7 @@ pub fn with_stage(leaves: &[Leaf], tile: Tile, work: &mut dyn FnMut(&mut Stage<'
             // One column is enough for an operand whose columns are all the same.
             let repeats = leaf.lattice.col_stride == 0 && !tile.is_joined;
             let col_stride = if repeats { 0 } else { (size * tile.pitch) as isize };
-            leaf.lattice = Lattice { address: spare, row_stride: size as isize, col_stride };
+            leaf.lattice = StridedPtr { address: spare, row_stride: size as isize, col_stride };
             spare = spare.wrapping_add((size * tile.pitch * tile.cols).next_multiple_of(CACHE_LINE));
         }
     }
@@ -82,8 +82,8 @@ pub fn with_stage(leaves: &[Leaf], tile: Tile, work: &mut dyn FnMut(&mut Stage<'
 
 impl Stage<'_> {
     /// Room for a tile of the output size that `Tile::staged` was given.
-    pub fn output(&self, size: usize) -> Lattice {
-        Lattice { address: self.spare, row_stride: size as isize, col_stride: (size * self.tile.pitch) as isize }
+    pub fn output(&self, size: usize) -> StridedPtr {
+        StridedPtr { address: self.spare, row_stride: size as isize, col_stride: (size * self.tile.pitch) as isize }
     }
 
     /// Leaves whose `(0, 0)` is the corner of `region`.

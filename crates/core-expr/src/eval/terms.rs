@@ -77,7 +77,7 @@ pub struct Sink<'a> {
     pub target: Leaf,
     pub part: Part,
     /// The target holds earlier terms.
-    pub adds: bool,
+    pub accumulate: bool,
     pub action: Action<'a>,
 }
 
@@ -94,7 +94,7 @@ impl<'a> Sink<'a> {
     /// A sink that overwrites its target, or records that in the plan if there is one.
     #[inline]
     pub fn new(target: Leaf, plan: Option<&'a mut Plan>) -> Self {
-        Self { target, part: Part::Whole, adds: false, action: plan.map_or(Action::Compute, Action::Record) }
+        Self { target, part: Part::Whole, accumulate: false, action: plan.map_or(Action::Compute, Action::Record) }
     }
 }
 
@@ -181,7 +181,7 @@ pub unsafe fn write_sum<T: Scalar, R: Dim, C: Dim, N: Describe<T>>(
     // SAFETY: the caller's promise. Products are written straight to the target only if they do not read it.
     unsafe {
         if const { N::Formula::TERMS.is_shared } && target.role == Role::Shared {
-            let mut probe = Sink { target, part, adds: true, action: Action::Probe { overlaps: false } };
+            let mut probe = Sink { target, part, accumulate: true, action: Action::Probe { overlaps: false } };
             node.add_products(&window, Weight::ONE, &mut probe);
             if let Action::Probe { overlaps: true } = probe.action {
                 return coverage.one_loop::<T, R, C, N>(node, target, shape, plan);
@@ -193,7 +193,7 @@ pub unsafe fn write_sum<T: Scalar, R: Dim, C: Dim, N: Describe<T>>(
         node.add_products(
             &window,
             Weight::ONE,
-            &mut Sink { part, adds: N::Formula::TERMS.has_rest, ..Sink::new(target, plan) },
+            &mut Sink { part, accumulate: N::Formula::TERMS.has_rest, ..Sink::new(target, plan) },
         );
     }
 }

@@ -12,7 +12,7 @@ use crate::shape::Shape;
 use core::mem::MaybeUninit;
 use core::ptr;
 use fusemat_kernels::cache::Streamer;
-use fusemat_kernels::copy::{Lattice, copy};
+use fusemat_kernels::copy::{StridedPtr, copy};
 use fusemat_kernels::simd::SimdLevel;
 
 /// The bytes that are computed before they are streamed out. With few, reading and writing overlap.
@@ -29,7 +29,7 @@ pub unsafe fn call(
     job: &Job<'_, Writes>,
     mode: Mode,
     leaves: &[Leaf],
-    target: Lattice,
+    target: StridedPtr,
     (rows, cols): Shape,
     mut meanwhile: impl FnMut(usize),
 ) -> bool {
@@ -57,7 +57,7 @@ unsafe fn stream(
     job: &Job<'_, Writes>,
     mode: Mode,
     leaves: &[Leaf],
-    (streamer, target): (&Streamer, Lattice),
+    (streamer, target): (&Streamer, StridedPtr),
     (rows, cols): Shape,
     mut meanwhile: impl FnMut(usize),
 ) {

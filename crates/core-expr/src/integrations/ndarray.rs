@@ -1,8 +1,10 @@
 //! Views in both directions, for every stride, and copies of owned arrays, whose allocations differ from ours.
 
 use crate::internal::view_as;
-use crate::{Const, Dim, Dyn, MatrixBase, MatrixMut, MatrixRef, MatrixX, Node, Scalar, Strided, StridedMut};
-use crate::{VectorMut, VectorRef, VectorX};
+use crate::{
+    Const, Dim, Dyn, MatrixBase, MatrixMut, MatrixRef, MatrixX, Node, Scalar, Strided, StridedMut, VectorMut,
+    VectorRef, VectorX,
+};
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, ArrayViewMut1, ArrayViewMut2, Axis, ShapeBuilder};
 
 impl<'a, T: Scalar> From<ArrayView2<'a, T>> for MatrixRef<'a, T> {

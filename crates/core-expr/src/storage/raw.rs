@@ -4,7 +4,7 @@ use crate::eval::{Leaf, Role, Window};
 use crate::shape::{Shape, Show};
 use core::fmt;
 use fusemat_kernels::Scalar;
-use fusemat_kernels::copy::Lattice;
+use fusemat_kernels::copy::StridedPtr;
 
 /// A matrix in memory, with no lifetime and no promise. Strides count coefficients.
 ///
@@ -56,7 +56,7 @@ impl<T: Scalar> RawView<T> {
             size_of::<T>() as isize
         };
         let (row_stride, col_stride) = (self.strides.0.wrapping_mul(size), self.strides.1.wrapping_mul(size));
-        Leaf::new(Lattice { address: self.data.cast(), row_stride, col_stride }, size as u32, role)
+        Leaf::new(StridedPtr { address: self.data.cast(), row_stride, col_stride }, size as u32, role)
     }
 
     /// Whether neighbours in a row are nearer in memory than neighbours in a column.

@@ -10,7 +10,7 @@ use crate::shape::{self, Shape};
 use crate::storage::{ColMajor, Owned, View};
 use core::fmt;
 use core::ops::Mul;
-use fusemat_kernels::gemm::Factor;
+use fusemat_kernels::gemm::GemmOperand;
 use fusemat_kernels::{ComplexField, RealField};
 use num_traits::Zero;
 
@@ -198,7 +198,7 @@ pub fn reflect<T: ComplexField>(
     tau: T,
 ) {
     assert!(m.nrows() == essential.len() + 1);
-    let vector = Factor { data: essential.as_ptr(), strides: essential.strides(), conjugate };
+    let vector = GemmOperand { data: essential.as_ptr(), strides: essential.strides(), conjugate };
     // SAFETY: `m` is borrowed mutably, so it is apart from the vector, whose length was just checked.
     if tau.is_zero() || m.is_empty() || unsafe { block_mut(&mut m).reflect(vector, tau) } {
     } else if const { T::IS_COMPLEX } && conjugate {

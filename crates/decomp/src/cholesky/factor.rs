@@ -4,7 +4,10 @@
 //! F. Gustavson, "Recursion leads to automatic variable blocking for dense linear-algebra algorithms", IBM J. Res.
 //! Dev. 41(6), 1997.
 
-use crate::vocabulary::*;
+use core::ops::SubAssign;
+use fusemat_core_expr::internal::view_as;
+use fusemat_core_expr::{ComplexField, Const, Dim, MatrixMut, MatrixRef, RealField};
+use num_traits::{One, Zero};
 
 /// The largest matrix that scalar code does sooner than kernels.
 pub const LEAF: usize = 8;

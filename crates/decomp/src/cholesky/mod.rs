@@ -4,13 +4,20 @@ pub mod factor;
 mod rounding;
 mod update;
 
+use crate::error::FactorError;
 use crate::factorization::{Factors, check_rows};
+use crate::memory::{check_memory, exceeds_stack};
 use crate::operator::{Operator, Trapezoid};
 use crate::rounding::suspect_level;
 use crate::scaling::check_finite;
 use crate::storage::{Packed, may_allocate};
-use crate::vocabulary::*;
+use crate::types::{Owned, TriangleOf};
+use fusemat_core_expr::internal::{Part, evaluate_as, view_as};
 use fusemat_core_expr::nodes::View;
+use fusemat_core_expr::{
+    ComplexField, Dim, Dyn, Matrix, MatrixBase, MatrixMut, Number as _, Operand, Same, StridedMut, Vector,
+};
+use num_traits::Zero;
 
 /// The Cholesky factorization `A = L Lᴴ`, from [`llt`](crate::Decompose::llt). [`Factorization`](crate::Factorization)
 /// has the solves.

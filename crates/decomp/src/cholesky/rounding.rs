@@ -2,8 +2,10 @@
 
 use crate::operator::{Operator, Trapezoid};
 use crate::rounding::{Elimination, is_singular, regular_rows, suspect_level, weighted_column};
+use crate::scaling::{compare, larger};
 use crate::storage::with_workspace;
-use crate::vocabulary::*;
+use fusemat_core_expr::{ComplexField, Dim, MatrixRef};
+use num_traits::Zero;
 
 /// `L`, in a lower triangle.
 pub struct Factor<'a, T>(pub MatrixRef<'a, T>);

@@ -3,9 +3,12 @@
 //! P. Gill, G. Golub, W. Murray and M. Saunders, "Methods for modifying matrix factorizations", Math. Comp. 28, 1974.
 
 use super::rounding::Factor;
+use crate::error::FactorError;
 use crate::rounding::Elimination;
-use crate::scaling::check_finite;
-use crate::vocabulary::*;
+use crate::scaling::{check_finite, larger};
+use fusemat_core_expr::internal::Part;
+use fusemat_core_expr::{ComplexField, JacobiRotation, MatrixMut, Number, RealField, VectorMut};
+use num_traits::One;
 
 /// `[x, y] ← [x, y] J` for two columns.
 fn rotate<T: ComplexField>(mut x: VectorMut<'_, T>, mut y: VectorMut<'_, T>, rotation: JacobiRotation<T>) {

@@ -1,6 +1,7 @@
 //! Why an eigen-solver fails, with what it had found.
 
-use crate::vocabulary::*;
+use crate::error::FactorError;
+use alloc::boxed::Box;
 use core::fmt;
 
 /// A [`FactorError`], with the partial result `P` if an iteration did not converge. `?` turns it into the former.

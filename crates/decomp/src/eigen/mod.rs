@@ -5,12 +5,15 @@ mod error;
 pub use error::EigenError;
 
 use crate::decompose::Source;
+use crate::error::FactorError;
 use crate::general::{Balanced, Eigen, GeneralEigenOptions, Hessenberg, Schur, SchurOptions, to_complex};
+use crate::memory::{check_memory, exceeds_stack, fixed};
 use crate::pencil::{GeneralizedEigen, Qz};
 use crate::self_adjoint::{GeneralizedForm, SelfAdjointEigen, Tridiagonalization, solver};
 use crate::tridiagonal::EigenOptions;
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::{Merged, mismatch};
+use crate::types::{AtMost, ComplexOf};
+use fusemat_core_expr::internal::{Merged, evaluate_as, mismatch};
+use fusemat_core_expr::{ComplexField, Dim, Dyn, Matrix, MatrixBase, Node, Operand, Same, Vector};
 
 /// The result of an iteration, or why there is none, with as much of it as was found.
 #[doc = example!(

@@ -4,9 +4,14 @@
 //!
 //! R. James, J. Langou and B. Lowery, "On matrix balancing and eigenvector computation", arXiv:1401.5766, 2014.
 
-use crate::scaling::{check_finite, exponent, times_power_of_two};
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::largest_part;
+use crate::error::FactorError;
+use crate::scaling::{check_finite, exponent, larger, times_power_of_two};
+use core::ops::{MulAssign, Range};
+use fusemat_core_expr::internal::{Part, evaluate_as, largest_part};
+use fusemat_core_expr::{
+    ComplexField, Const, Dim, Dyn, Matrix, MatrixMut, MatrixRef, Number, Permutation, RealField, Vector,
+};
+use num_traits::{One, Zero};
 
 /// A pass gains less and less, and each is as good a place to stop as any.
 const MOST_PASSES: usize = 200;

@@ -6,9 +6,12 @@ use super::hessenberg::{self, clear_below_subdiagonal};
 use super::shifts::{self, Shifts, two_by_two};
 use super::trail;
 use crate::operator::Reflections;
+use crate::scaling::{abs1, larger};
 use crate::storage::take;
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::reflect_in_blocks;
+use core::ops::Range;
+use fusemat_core_expr::internal::{carve, reflect_in_blocks};
+use fusemat_core_expr::{ComplexField, MatrixMut, MatrixRef, Number, RealField};
+use num_traits::Zero;
 
 const MOST_PAIRS: usize = 48;
 /// The rows or columns that are multiplied at a time.
@@ -48,7 +51,7 @@ impl<T: ComplexField> Form<'_, T> {
         if inner.iterate(0..len, MOST_SWEEPS * len, &mut room[..trail::room(1)]) > 0 {
             return outcome;
         }
-        let kept = inner.sink_converged(size(spike));
+        let kept = inner.sink_converged(abs1(spike));
         outcome.deflated = len - kept;
         outcome.take_shifts(inner.t.top_left_corner(kept, kept).view(), (len / 3).max(1));
         if kept == len {
@@ -79,8 +82,8 @@ impl<T: ComplexField> Form<'_, T> {
         let (mut failed, mut end) = (0, self.t.nrows());
         while failed < end {
             let first = end - 1 - usize::from(end > failed + 1 && starts_a_pair(self.t.view(), end - 2));
-            let part = (first..end).fold(T::Real::zero(), |part, j| larger(part, size(self.z[(0, j)]))) * spike;
-            let own = Some(size(eigenvalue(self.t.view(), first))).filter(|own| !own.is_zero()).unwrap_or(spike);
+            let part = (first..end).fold(T::Real::zero(), |part, j| larger(part, abs1(self.z[(0, j)]))) * spike;
+            let own = Some(abs1(eigenvalue(self.t.view(), first))).filter(|own| !own.is_zero()).unwrap_or(spike);
             if part <= larger(T::Real::epsilon() * own, T::Real::min_positive() / T::Real::epsilon()) {
                 end = first;
             } else if self.move_up(first..end, failed, |_| {}).is_ok() {

@@ -3,8 +3,11 @@
 use super::shifts::{Roots, Shifts, first_column, geometric_mean, two_by_two};
 use super::to_complex;
 use super::trail::{STEPS, Window, clear_bulge, reflect_cols, reflect_rows};
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::Short;
+use crate::types::ComplexOf;
+use core::ops::Range;
+use fusemat_core_expr::internal::ShortReflector;
+use fusemat_core_expr::{Complex, ComplexField, JacobiRotation, MatrixMut, MatrixRef, Number, RealField};
+use num_traits::Zero;
 
 /// `Z T Zᴴ` stays the same.
 pub struct Form<'a, T> {
@@ -39,7 +42,7 @@ impl<T: ComplexField> Form<'_, T> {
 
     /// One QR step for each pair of shifts, by a chain of bulges. The block has at least three rows.
     pub fn sweep<const BULGES: usize>(&mut self, active: Range<usize>, shifts: &[Shifts<T>], room: &mut [T]) {
-        let (span, mut runs) = (self.span(&active), [[Short::default(); STEPS]; BULGES]);
+        let (span, mut runs) = (self.span(&active), [[ShortReflector::default(); STEPS]; BULGES]);
         let (h, z_rows) = (&mut self.t, self.z.nrows());
         for window in Window::all(active.clone(), shifts.len()) {
             let (top, end) = (window.range().start, window.near_end(span.end, !room.is_empty()));
@@ -47,7 +50,9 @@ impl<T: ComplexField> Form<'_, T> {
                 for (k, reflection) in window.steps(bulge).zip(run) {
                     let place = (k, 3.min(active.end - k));
                     *reflection = match k == active.start {
-                        true => Short::annihilating(first_column(two_by_two(h, k), h[(k + 2, k + 1)], shifts)).0,
+                        true => {
+                            ShortReflector::annihilating(first_column(two_by_two(h, k), h[(k + 2, k + 1)], shifts)).0
+                        }
                         false => clear_bulge(h, place),
                     };
                     reflect_rows(h, place, k..end, &[*reflection]);

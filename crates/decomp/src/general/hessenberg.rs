@@ -6,12 +6,15 @@
 //! G. Quintana-Ortí and R. van de Geijn, "Improving the performance of reduction to Hessenberg form", ACM TOMS 32(2),
 //! 2006.
 
+use crate::error::FactorError;
 use crate::operator::Reflections;
 use crate::qr::factor::{make_reflection, reduce_first_column};
 use crate::scaling::Scale;
 use crate::storage::Room;
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::{reflect, reflect_in_blocks, room_to_reflect};
+use crate::types::AtMost;
+use core::ops::{Range, SubAssign};
+use fusemat_core_expr::internal::{Part, carve, reflect, reflect_in_blocks, room_to_reflect};
+use fusemat_core_expr::{ComplexField, Dim, Dyn, HouseholderSequence, Matrix, MatrixMut, MatrixRef, Vector, VectorMut};
 
 const PANEL: usize = 32;
 /// A matrix of so few bytes is updated at every step.

@@ -7,7 +7,10 @@ use super::early::{self, Deflation};
 use super::form::Form;
 use super::shifts::{self, two_by_two};
 use super::trail;
-use crate::vocabulary::*;
+use crate::scaling::{abs1, larger, smaller};
+use core::ops::Range;
+use fusemat_core_expr::{ComplexField, Dim, RealField};
+use num_traits::Zero;
 
 /// A smaller block takes one bulge at a time.
 const LEAST_MULTISHIFT: usize = 76;
@@ -66,14 +69,14 @@ impl<T: ComplexField> Form<'_, T> {
     fn split(&mut self, rows: Range<usize>, is_stalled: bool) -> usize {
         let (h, epsilon) = (&self.t, T::Real::epsilon());
         let is_negligible = |&k: &usize| {
-            let (below, diagonal) = (size(h[(k, k - 1)]), size(h[(k - 1, k - 1)]) + size(h[(k, k)]));
+            let (below, diagonal) = (abs1(h[(k, k - 1)]), abs1(h[(k - 1, k - 1)]) + abs1(h[(k, k)]));
             if below > epsilon * diagonal && !is_stalled && !diagonal.is_zero() {
                 return below <= T::Real::min_positive() / epsilon;
             }
             let neighbours = [k - 1, k + 1].into_iter().filter(|&i| i > rows.start && i < rows.end);
-            let near = neighbours.fold(diagonal + size(h[(k - 1, k)]), |sum, i| sum + size(h[(i, i - 1)]));
+            let near = neighbours.fold(diagonal + abs1(h[(k - 1, k)]), |sum, i| sum + abs1(h[(i, i - 1)]));
             // Dropping it changes the eigenvalue by about `below * above / gap`.
-            let (above, gap, own) = (size(h[(k - 1, k)]), size(h[(k - 1, k - 1)] - h[(k, k)]), size(h[(k, k)]));
+            let (above, gap, own) = (abs1(h[(k - 1, k)]), abs1(h[(k - 1, k - 1)] - h[(k, k)]), abs1(h[(k, k)]));
             let scale = larger(larger(below, above), larger(gap, own));
             let is_harmless = smaller(below, above) * (larger(below, above) / scale)
                 <= larger(T::Real::min_positive(), epsilon * smaller(gap, own) * (larger(gap, own) / scale));

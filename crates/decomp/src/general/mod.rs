@@ -20,7 +20,8 @@ pub use options::{GeneralEigenOptions, SchurOptions};
 pub use schur::Schur;
 pub use spectrum::Eigen;
 
-use crate::vocabulary::*;
+use crate::types::ComplexOf;
+use fusemat_core_expr::{Complex, ComplexField};
 
 #[inline(always)]
 pub fn to_complex<T: ComplexField>(x: T) -> ComplexOf<T> {

@@ -9,9 +9,14 @@ use super::spectrum::Sides;
 use super::to_complex;
 use super::vectors::{Triangles, Value};
 use crate::pseudo_random::pseudo_random;
-use crate::scaling::{normalize, times_power_of_two};
+use crate::scaling::{abs1, normalize, times_power_of_two};
 use crate::storage::Room;
-use crate::vocabulary::*;
+use crate::types::ComplexOf;
+use fusemat_core_expr::internal::{carve, view_as};
+use fusemat_core_expr::{
+    Complex, ComplexField, Dim, Matrix, MatrixMut, MatrixRef, Number, RealField, Vector, VectorMut,
+};
+use num_traits::{One, Zero};
 
 /// The residual that a vector may have, in `n ε` of the norm.
 const MOST_RESIDUAL: usize = 4;
@@ -153,7 +158,7 @@ fn have_large_residuals<T: ComplexField, D: Dim>(
         subtract(&mut residual, a, x.view());
         for (j, norm) in residual.col_iter().map(|column| column.norm()).enumerate() {
             let (alpha, beta) = value(first + j);
-            flags[first + j] |= norm > tolerance * (beta * norms.0 + size(alpha) * norms.1) || norm.is_nan();
+            flags[first + j] |= norm > tolerance * (beta * norms.0 + abs1(alpha) * norms.1) || norm.is_nan();
         }
     }
     flags

@@ -1,16 +1,19 @@
 //! `A = U T Uᴴ`.
 
-use super::SchurOptions;
 use super::balance::Balanced;
 use super::form::{Form, eigenvalue, starts_a_pair};
 use super::hessenberg::{self, ABOVE_SUBDIAGONAL, clear_below_subdiagonal};
-use super::iteration;
+use super::{SchurOptions, iteration};
 use crate::eigen::{EigenError, EigenResult, pair};
-use crate::memory::{boxed, store};
+use crate::error::FactorError;
+use crate::memory::{boxed, check_memory, exceeds_stack, fixed, store};
 use crate::scaling::{Scale, check_finite};
 use crate::storage::{Room, optional_view};
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::check_square;
+use crate::types::ComplexOf;
+use alloc::boxed::Box;
+use core::ops::Range;
+use fusemat_core_expr::internal::{Part, check_square, evaluate_as};
+use fusemat_core_expr::{ComplexField, Dim, Dyn, Matrix, MatrixRef, Operand, Vector};
 
 /// The Schur form `A = U T Uᴴ`, from [`schur`](crate::EigenDecompose::schur). `U` is unitary, and `T` upper triangular,
 /// except that a real one has a block `[a, b; c, a]` with `b c < 0` for each conjugate pair of eigenvalues.

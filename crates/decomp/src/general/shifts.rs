@@ -1,8 +1,11 @@
 //! The eigenvalues of 2x2 matrices, and the bulges that a pair of them starts.
 
 use super::to_complex;
-use crate::scaling::{exponent, times_power_of_two};
-use crate::vocabulary::*;
+use crate::scaling::{abs1, exponent, larger, times_power_of_two};
+use crate::types::ComplexOf;
+use core::ops::Range;
+use fusemat_core_expr::{Complex, ComplexField, MatrixMut, Number, RealField, Scalar};
+use num_traits::{One, Zero};
 
 /// For a real matrix, both are real or they are conjugate.
 pub type Shifts<T> = [ComplexOf<T>; 2];
@@ -20,7 +23,7 @@ impl<T: ComplexField> Roots<T> {
     #[inline]
     pub fn of([[a, b], [c, d]]: [[T; 2]; 2]) -> Self {
         let half_gap = (a - d).scale(T::Real::from_f64(0.5));
-        let largest = larger(size(half_gap), geometric_mean(size(b), size(c)));
+        let largest = larger(abs1(half_gap), geometric_mean(abs1(b), abs1(c)));
         if largest.is_zero() {
             return Self { far: Zero::zero(), near: Zero::zero() };
         }
@@ -67,11 +70,11 @@ pub const WINDOW: usize = 8;
 /// which parts close conjugate pairs.
 #[cold]
 pub fn exceptional<T: ComplexField>(h: &[[T; WINDOW]; WINDOW], n: usize, attempt: usize) -> Shifts<T> {
-    let reach = size(h[n - 1][n - 2]) + size(h[n - 2][n - 3]);
+    let reach = abs1(h[n - 1][n - 2]) + abs1(h[n - 2][n - 3]);
     let [re, im] = [[0.8, 0.55], [-0.45, 0.3], [0.15, 0.05]][attempt / 2 % 3].map(|x| T::Real::from_f64(x) * reach);
     let jumps = [im, -im].map(|im| to_complex(h[n - 1][n - 1]) + Complex::new(re, im));
     match attempt.is_multiple_of(2).then(|| last_eigenvalue(h.map(|row| row.map(to_complex)), n)) {
-        Some(value) if size(value) <= T::Real::max_finite() => {
+        Some(value) if abs1(value) <= T::Real::max_finite() => {
             [value, if T::IS_COMPLEX { value } else { value.conj() }]
         }
         _ => jumps,
@@ -82,7 +85,7 @@ pub fn exceptional<T: ComplexField>(h: &[[T; WINDOW]; WINDOW], n: usize, attempt
 fn last_eigenvalue<C: ComplexField>(mut h: [[C; WINDOW]; WINDOW], n: usize) -> C {
     let last = n - 1;
     for _ in 0..60 {
-        if size(h[last][last - 1]) <= C::Real::epsilon() * size(h[last][last]) {
+        if abs1(h[last][last - 1]) <= C::Real::epsilon() * abs1(h[last][last]) {
             break;
         }
         let shift = standard([[h[n - 2][n - 2], h[n - 2][last]], [h[last][n - 2], h[last][last]]])[1];
@@ -119,7 +122,7 @@ pub fn window<T: ComplexField>(m: &MatrixMut<'_, T>, block: &Range<usize>) -> ([
 #[inline]
 pub fn first_column<T: ComplexField>([[a, b], [c, d]]: [[T; 2]; 2], below: T, [first, second]: Shifts<T>) -> [T; 3] {
     let (x, y) = (to_complex(a) - first, to_complex(a) - second);
-    let (scale, own) = (size(y) + size(c), |x: ComplexOf<T>| T::from_parts(x.re, x.im));
+    let (scale, own) = (abs1(y) + abs1(c), |x: ComplexOf<T>| T::from_parts(x.re, x.im));
     if scale.is_zero() {
         return [T::zero(); 3];
     }

@@ -1,17 +1,20 @@
 //! Eigenvalues and vectors of a general matrix.
 
-use super::GeneralEigenOptions;
 use super::balance::Balanced;
 use super::form::{Form, eigenvalue};
 use super::repair::repair;
 use super::schur::triangularize;
-use super::to_complex;
 use super::vectors::Triangles;
+use super::{GeneralEigenOptions, to_complex};
 use crate::eigen::{EigenError, EigenResult};
-use crate::memory::{boxed, store};
-use crate::scaling::{Scale, check_overflow, normalize, rescale, times_power_of_two};
+use crate::memory::{boxed, fixed, store};
+use crate::scaling::{Scale, abs1, check_overflow, compare, normalize, rescale, times_power_of_two};
 use crate::storage::{gather_columns, optional_view};
-use crate::vocabulary::*;
+use crate::types::ComplexOf;
+use alloc::boxed::Box;
+use fusemat_core_expr::internal::Part;
+use fusemat_core_expr::{Complex, ComplexField, Const, Dim, Dyn, Matrix, MatrixRef, Number, RealField, Vector};
+use num_traits::{One, Zero};
 
 /// Complex eigenvalues and their vectors, from [`eigen`](crate::EigenDecompose::eigen). A defective matrix has vectors
 /// that are parallel, or nearly so.
@@ -120,7 +123,7 @@ impl<T: ComplexField, D: Dim> Eigen<T, D> {
             sides = Sides::new(options, |is_left| {
                 // Row `k` of the form is made of the rows of the matrix, with the weights in column `k` of `Z`.
                 let errors = Vector::<T::Real, D>::from_fn_shaped((n, 1), |k, _| {
-                    let terms = z.col(k).map(size).cwise_product(norms.col(is_left.into()));
+                    let terms = z.col(k).map(abs1).cwise_product(norms.col(is_left.into()));
                     times_power_of_two(terms.norm(), unit) * tolerance
                 });
                 let value = |k| (eigenvalue(t.view(), k), One::one());

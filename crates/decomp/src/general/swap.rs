@@ -7,9 +7,13 @@
 
 use super::form::{Form, starts_a_pair};
 use super::trail::{reflect_cols, reflect_rows};
-use crate::vocabulary::*;
+use crate::error::FactorError;
+use crate::scaling::{abs1, larger};
 use core::array::from_fn;
-use fusemat_core_expr::internal::Short;
+use core::ops::Range;
+use fusemat_core_expr::internal::ShortReflector;
+use fusemat_core_expr::{ComplexField, Number, RealField};
+use num_traits::Zero;
 
 /// What an exchange may leave below the blocks, in `ε` of their largest entry.
 const MOST_ERROR: usize = 20;
@@ -38,7 +42,7 @@ impl<T: ComplexField> Form<'_, T> {
     fn swap(&mut self, k: usize, p: usize, q: usize) -> bool {
         let (len, first, last) = (p + q, self.t[(k, k)], self.t[(k + p + q - 1, k + p + q - 1)]);
         let run = if len == 2 {
-            [Short::annihilating([self.t[(k, k + 1)], last - first, T::zero()]).0; 2]
+            [ShortReflector::annihilating([self.t[(k, k + 1)], last - first, T::zero()]).0; 2]
         } else {
             let entry = |i: usize, j: usize| if i.max(j) < len { self.t[(k + i, k + j)] } else { T::zero() };
             let Some(run) = exchanging(from_fn(|i| from_fn(|j| entry(i, j))), p, q) else { return false };
@@ -64,9 +68,9 @@ impl<T: ComplexField> Form<'_, T> {
 }
 
 /// The `q` reflections that exchange the blocks of a matrix, which is given by rows, if they do it accurately.
-fn exchanging<T: ComplexField>(a: [[T; 4]; 4], p: usize, q: usize) -> Option<[Short<T>; 2]> {
+fn exchanging<T: ComplexField>(a: [[T; 4]; 4], p: usize, q: usize) -> Option<[ShortReflector<T>; 2]> {
     let (epsilon, zero) = (T::Real::epsilon(), T::zero());
-    let largest = a.as_flattened().iter().fold(T::Real::min_positive(), |largest, &x| larger(largest, size(x)));
+    let largest = a.as_flattened().iter().fold(T::Real::min_positive(), |largest, &x| larger(largest, abs1(x)));
     let mut a = a.map(|row| row.map(|x| x.unscale(largest)));
     // Unknown `i + 2 j` is entry `(i, j)` of `X`. Those outside it are zero.
     let is_used = |u: usize| u % 2 < p && u / 2 < q;
@@ -81,20 +85,20 @@ fn exchanging<T: ComplexField>(a: [[T; 4]; 4], p: usize, q: usize) -> Option<[Sh
     let x: [T; 4] = solve_small(from_fn(|u| from_fn(|v| coefficient(u, v))), right, epsilon);
     let column =
         |j: usize| from_fn::<T, 4, _>(|i| if i < p { -x[i + 2 * j] } else { T::from_usize((i == p + j).into()) });
-    let turn = |mut x: [T; 4], run: &[Short<T>], conjugate: bool| {
+    let turn = |mut x: [T; 4], run: &[ShortReflector<T>], conjugate: bool| {
         for (k, reflection) in run.iter().enumerate() {
             [x[k], x[k + 1], x[k + 2]] = reflection.after([x[k], x[k + 1], x[k + 2]], conjugate);
         }
         x
     };
     let [x, y, z, _] = column(0);
-    let mut run = [Short::annihilating([x, y, z]).0, Short::default()];
+    let mut run = [ShortReflector::annihilating([x, y, z]).0, ShortReflector::default()];
     if q == 2 {
         let [_, x, y, z] = turn(column(1), &run[..1], true);
-        run[1] = Short::annihilating([x, y, z]).0;
+        run[1] = ShortReflector::annihilating([x, y, z]).0;
     }
     a = a.map(|row| turn(row, &run, false));
-    let is_small = |x: &T| size(*x) <= epsilon * T::Real::from_usize(MOST_ERROR);
+    let is_small = |x: &T| abs1(*x) <= epsilon * T::Real::from_usize(MOST_ERROR);
     (0..q).all(|j| turn(a.map(|row| row[j]), &run, true)[q..].iter().all(is_small)).then_some(run)
 }
 
@@ -105,8 +109,8 @@ pub fn solve_small<T: ComplexField, const N: usize>(mut a: [[T; N]; N], mut b: [
     for k in 0..N {
         let (mut best, mut place) = (T::Real::zero(), (k, k));
         for (i, j) in (k..N).flat_map(|i| (k..N).map(move |j| (i, j))) {
-            if size(a[i][j]) > best {
-                (best, place) = (size(a[i][j]), (i, j));
+            if abs1(a[i][j]) > best {
+                (best, place) = (abs1(a[i][j]), (i, j));
             }
         }
         a.swap(k, place.0);

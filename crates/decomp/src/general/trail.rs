@@ -3,8 +3,9 @@
 //! Only the window is updated at each step. The rows above it and the columns to its right then take each bulge's whole
 //! run at once, which needs fewer flops than a product with the accumulated reflections would.
 
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::{Short, reflect_in_turn};
+use core::ops::Range;
+use fusemat_core_expr::internal::{Shape, ShortReflector, apply_reflectors, carve};
+use fusemat_core_expr::{ComplexField, MatrixMut};
 
 /// The steps that each bulge takes in a window.
 pub const STEPS: usize = 24;
@@ -52,14 +53,19 @@ impl Window {
     }
 
     /// Multiplies a matrix that has the window's columns by each run, from the right.
-    pub fn apply<T: ComplexField>(&self, runs: &[[Short<T>; STEPS]], mut m: MatrixMut<'_, T>, conjugate: bool) {
+    pub fn apply<T: ComplexField>(
+        &self,
+        runs: &[[ShortReflector<T>; STEPS]],
+        mut m: MatrixMut<'_, T>,
+        conjugate: bool,
+    ) {
         let (first, rows) = (self.range().start, if self.bulges == 1 { usize::MAX } else { ROWS });
         for top in (0..m.nrows()).step_by(rows) {
             for (bulge, run) in runs.iter().enumerate().take(self.bulges) {
                 let (steps, rows) = (self.steps(bulge), rows.min(m.nrows() - top));
                 if !steps.is_empty() {
                     let cols = self.active.end.min(steps.end + 2) - steps.start;
-                    reflect_in_turn(
+                    apply_reflectors(
                         m.block_mut(top, steps.start - first, rows, cols).view_mut(),
                         &run[..steps.len()],
                         conjugate,
@@ -73,7 +79,7 @@ impl Window {
     #[inline]
     pub fn apply_on_the_right<T: ComplexField>(
         &self,
-        runs: &[[Short<T>; STEPS]],
+        runs: &[[ShortReflector<T>; STEPS]],
         m: &mut MatrixMut<'_, T>,
         rows: Range<usize>,
     ) {
@@ -86,7 +92,7 @@ impl Window {
     /// Multiplies these columns of a whole matrix by the adjoint of each run, from the left, in a transposed copy.
     pub fn apply_on_the_left<T: ComplexField>(
         &self,
-        runs: &[[Short<T>; STEPS]],
+        runs: &[[ShortReflector<T>; STEPS]],
         m: &mut MatrixMut<'_, T>,
         cols: Range<usize>,
         room: &mut [T],
@@ -104,21 +110,31 @@ impl Window {
 
 /// Multiplies `len` rows from `k` on by the adjoint of a run, in these columns.
 #[inline(always)]
-pub fn reflect_rows<T: ComplexField>(m: &mut MatrixMut<'_, T>, (k, len): Shape, cols: Range<usize>, run: &[Short<T>]) {
-    reflect_in_turn(m.block_mut(k, cols.start, len, cols.len()).transpose_mut().view_mut(), run, true);
+pub fn reflect_rows<T: ComplexField>(
+    m: &mut MatrixMut<'_, T>,
+    (k, len): Shape,
+    cols: Range<usize>,
+    run: &[ShortReflector<T>],
+) {
+    apply_reflectors(m.block_mut(k, cols.start, len, cols.len()).transpose_mut().view_mut(), run, true);
 }
 
 /// Multiplies `len` columns from `k` on by a run, in these rows.
 #[inline(always)]
-pub fn reflect_cols<T: ComplexField>(m: &mut MatrixMut<'_, T>, (k, len): Shape, rows: Range<usize>, run: &[Short<T>]) {
-    reflect_in_turn(m.block_mut(rows.start, k, rows.len(), len).view_mut(), run, false);
+pub fn reflect_cols<T: ComplexField>(
+    m: &mut MatrixMut<'_, T>,
+    (k, len): Shape,
+    rows: Range<usize>,
+    run: &[ShortReflector<T>],
+) {
+    apply_reflectors(m.block_mut(rows.start, k, rows.len(), len).view_mut(), run, false);
 }
 
 /// The reflection that clears the bulge in the column before `k`, which it writes.
 #[inline(always)]
-pub fn clear_bulge<T: ComplexField>(h: &mut MatrixMut<'_, T>, (k, len): Shape) -> Short<T> {
+pub fn clear_bulge<T: ComplexField>(h: &mut MatrixMut<'_, T>, (k, len): Shape) -> ShortReflector<T> {
     let last = if len == 3 { core::mem::replace(&mut h[(k + 2, k - 1)], T::zero()) } else { T::zero() };
-    let (reflection, beta) = Short::annihilating([h[(k, k - 1)], h[(k + 1, k - 1)], last]);
+    let (reflection, beta) = ShortReflector::annihilating([h[(k, k - 1)], h[(k + 1, k - 1)], last]);
     (h[(k, k - 1)], h[(k + 1, k - 1)]) = (beta, T::zero());
     reflection
 }

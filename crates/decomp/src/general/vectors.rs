@@ -10,8 +10,13 @@
 use super::form::starts_a_pair;
 use super::swap::solve_small;
 use super::to_complex;
+use crate::scaling::{abs1, larger};
 use crate::storage::Room;
-use crate::vocabulary::*;
+use crate::types::ComplexOf;
+use core::ops::{MulAssign, Range};
+use fusemat_core_expr::internal::carve;
+use fusemat_core_expr::{Complex, ComplexField, Dim, Matrix, MatrixMut, MatrixRef, Number, RealField};
+use num_traits::{One, Zero};
 
 /// The rows of a diagonal block, and the vectors of a panel. Each takes one more rather than part a pair.
 const BLOCK: usize = 24;
@@ -144,7 +149,7 @@ impl<T: ComplexField> Triangles<'_, T> {
             to_complex(self.s[(top + i, top + j)].scale(beta)) - own
         };
         // Entries stay below 1/ε, so no quotient by such a pivot overflows.
-        let least = larger(epsilon * size(alpha), T::Real::min_positive() / (epsilon * epsilon * epsilon));
+        let least = larger(epsilon * abs1(alpha), T::Real::min_positive() / (epsilon * epsilon * epsilon));
         let (mut end, mut scale) = (x.len(), one);
         while end > 0 {
             let k = end - 1 - usize::from(end > 1 && starts_a_pair(self.s, top + end - 2));
@@ -154,19 +159,19 @@ impl<T: ComplexField> Triangles<'_, T> {
                 (1, true) => x[k] = One::one(),
                 (1, false) => {
                     let pivot = entry(k, k);
-                    x[k] = if size(pivot) < least { x[k].unscale(least) } else { x[k].quotient(pivot) };
+                    x[k] = if abs1(pivot) < least { x[k].unscale(least) } else { x[k].quotient(pivot) };
                 }
                 (_, is_own) => {
                     let block = [[entry(k, k), entry(k, k + 1)], [entry(k + 1, k), entry(k + 1, k + 1)]];
                     [x[k], x[k + 1]] = match is_own {
                         // Rounding has made a pair of a real eigenvalue that repeats, so any vector will do.
-                        true if block.as_flattened().iter().all(|&x| size(x) <= error) => [One::one(), Complex::i()],
+                        true if block.as_flattened().iter().all(|&x| abs1(x) <= error) => [One::one(), Complex::i()],
                         true => null_vector(block),
                         false => solve_small(block, [x[k], x[k + 1]], least),
                     };
                 }
             }
-            let largest = larger(size(x[k]), size(x[end - 1]));
+            let largest = larger(abs1(x[k]), abs1(x[end - 1]));
             if largest * epsilon > one {
                 x.iter_mut().for_each(|x| *x = x.unscale(largest));
                 scale /= largest;
@@ -189,7 +194,7 @@ impl<T: ComplexField> Triangles<'_, T> {
 
 /// A vector of size 1 that a singular matrix, given by rows, takes nearest to zero.
 pub fn null_vector<T: ComplexField>(rows: [[T; 2]; 2]) -> [T; 2] {
-    let sizes = rows.map(|[x, y]| size(x) + size(y));
+    let sizes = rows.map(|[x, y]| abs1(x) + abs1(y));
     let best = usize::from(sizes[1] > sizes[0]);
     if sizes[best].is_zero() {
         [T::one(), T::zero()]

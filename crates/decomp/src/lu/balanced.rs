@@ -4,12 +4,16 @@
 use super::Lu;
 use crate::determinant::Determinant;
 use crate::equilibration::{exponent_of, shift};
+use crate::error::FactorError;
 use crate::factorization::{Factorization, Factors, solve_in_range};
 use crate::operator::Operator;
 use crate::rounding::root_of_epsilon;
-use crate::scaling::{Scale, check_finite, check_overflow, exponent, rescale, times_power_of_two};
+use crate::scaling::{Scale, abs1, check_finite, check_overflow, exponent, rescale, times_power_of_two};
 use crate::storage::{with_square, with_workspace};
-use crate::vocabulary::*;
+use core::ops::AddAssign;
+use fusemat_core_expr::internal::{Part, read_as};
+use fusemat_core_expr::{ComplexField, Dim, Matrix, MatrixBase, Node, Number, RealField, Vector, VectorRef};
+use num_traits::One;
 
 /// The factors of a multiple of `A`, whose entry `(i, j)` may also have been multiplied by `2^(rows[i] + cols[j])`.
 struct Balanced<T: ComplexField, D: Dim> {
@@ -35,7 +39,7 @@ impl<T: ComplexField, D: Dim> Balanced<T, D> {
 
     fn has_tiny_pivot(&self) -> bool {
         let (u, tiny) = (self.lu.packed(), root_of_epsilon::<T::Real>(6) * self.scale.largest);
-        (0..u.nrows()).any(|k| size(u[(k, k)]) < tiny)
+        (0..u.nrows()).any(|k| abs1(u[(k, k)]) < tiny)
     }
 
     fn eliminate(a: Matrix<T, D, D>, must_scale: bool) -> Result<Self, FactorError> {

@@ -4,8 +4,8 @@
 //! The rounding error of a determinant is a few `ε` times the permanent of `|A|`, which is the same sum of products
 //! with no signs. So the ratio of the two measures the cancellation, whatever the scales of the rows and columns.
 
-use crate::vocabulary::*;
 use fusemat_core_expr::internal::Quad;
+use fusemat_core_expr::{ComplexField, Dim, Matrix, MatrixBase, Node, RealField};
 
 /// The most cancellation that is accepted.
 const MOST_CANCELLATION: f64 = 128.0;

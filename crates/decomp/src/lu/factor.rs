@@ -3,8 +3,9 @@
 //! S. Toledo, "Locality of reference in LU decomposition with partial pivoting", SIAM J. Matrix Anal. Appl. 18(4),
 //! 1997.
 
-use crate::vocabulary::*;
 use fusemat_core_expr::internal::{Pivot, Search, best_pivot, eliminate, swap_rows_in_turn};
+use fusemat_core_expr::{ComplexField, Dim, MatrixMut};
+use num_traits::Zero;
 
 /// A panel this narrow, or of so few bytes, gains nothing from products.
 const LEAF_COLS: usize = 8;

@@ -2,13 +2,15 @@
 
 use super::factor;
 use crate::RankRevealing;
+use crate::error::FactorError;
 use crate::factorization::Factors;
 use crate::operator::{Operator, Trapezoid, Unswap};
 use crate::rank::{Cut, Pivots, cut_in};
 use crate::scaling::Scale;
 use crate::storage::{Packed, Room, permutation};
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::{mismatch, swap_rows_in_turn};
+use crate::types::{AtMost, Owned, TriangleOf};
+use fusemat_core_expr::internal::{Part, evaluate_as, mismatch, read_as, swap_rows_in_turn};
+use fusemat_core_expr::{ComplexField, Dim, Dyn, Matrix, MatrixBase, MatrixRef, Operand, Permutation, StridedMut};
 
 /// The LU factorization with full pivoting, `P A Q = L U`, from [`full_piv_lu`](crate::Decompose::full_piv_lu).
 /// [`Factorization`](crate::Factorization) has the solves, and [`RankRevealing`] the rank.

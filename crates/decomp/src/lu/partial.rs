@@ -2,12 +2,16 @@
 
 use super::factor;
 use crate::equilibration::{self, Exponents, is_equilibrated, shift, shift_back, spread, stays_small};
+use crate::error::FactorError;
 use crate::factorization::Factors;
 use crate::operator::{Operator, Trapezoid, Unswap};
 use crate::rounding::{Elimination, is_singular, suspect_level, weighted_column};
-use crate::scaling::{Scale, exponent};
+use crate::scaling::{Scale, abs1, compare, exponent};
 use crate::storage::{Packed, Room, may_allocate, permutation, take, with_square, with_workspace};
-use crate::vocabulary::*;
+use crate::types::{Owned, TriangleOf};
+use fusemat_core_expr::internal::Part;
+use fusemat_core_expr::{ComplexField, Dim, Dyn, MatrixBase, MatrixMut, MatrixRef, Permutation, RealField, StridedMut};
+use num_traits::One;
 
 /// The LU factorization with partial pivoting, `P A = L U`, from [`lu`](crate::Decompose::lu).
 /// [`Factorization`](crate::Factorization) has the solves.
@@ -141,7 +145,7 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lu<T, D, S> {
     pub(super) fn check_pivots(&self, largest: T::Real) -> Result<(), FactorError> {
         let (lu, n) = (self.packed.matrix.view(), self.packed.matrix.nrows());
         let small = suspect_level::<T::Real>(n) * largest;
-        if (0..n).all(|k| size(lu[(k, k)]) >= small) {
+        if (0..n).all(|k| abs1(lu[(k, k)]) >= small) {
             return Ok(());
         }
         Triangles(lu.into_dynamic()).check_pivots::<D>(largest)

@@ -10,8 +10,8 @@
 
 use crate::equilibration::{HARMLESS_SPREAD, by_geometric_means, exponent_of, shift, spread};
 use crate::scaling::times_power_of_two;
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::largest_part;
+use fusemat_core_expr::internal::{Part, Shape, largest_part};
+use fusemat_core_expr::{ComplexField, Dim, Matrix, MatrixMut, MatrixRef, Number, RealField, Vector, VectorMut};
 
 const SWEEPS: usize = 30;
 /// How often the geometric means are found, each time with a better ratio of the two norms.

@@ -4,8 +4,11 @@ use crate::general::shifts::{Shifts, first_column, two_by_two};
 use crate::general::trail::{STEPS, Window, clear_bulge, reflect_cols, reflect_rows};
 use crate::operator::Reflections;
 use crate::qr::factor;
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::{Short, reflect_in_blocks};
+use crate::scaling::abs1;
+use core::ops::Range;
+use fusemat_core_expr::internal::{ShortReflector, reflect_in_blocks};
+use fusemat_core_expr::{ComplexField, JacobiRotation, MatrixMut, RealField};
+use num_traits::Zero;
 
 /// `Q S Zᴴ` and `Q T Zᴴ` stay the same. Both have norms near 1, or are zero.
 pub struct Pencil<'a, T> {
@@ -85,14 +88,19 @@ impl<T: ComplexField> Pencil<'_, T> {
     /// eigenvalue problem", SIAM J. Matrix Anal. Appl. 15(3), 1994.
     pub fn sweep(&mut self, active: Range<usize>, shifts: Shifts<T>, room: &mut [T]) {
         let (span, Self { s, t, q, z, .. }) = (self.span(&active), self);
-        let [mut lefts, mut rights] = [[[Short::default(); STEPS]]; 2];
+        let [mut lefts, mut rights] = [[[ShortReflector::default(); STEPS]]; 2];
         for window in Window::all(active.clone(), 1) {
             let (top, end) = (window.range().start, window.near_end(span.end, !room.is_empty()));
             for (k, (left, right)) in window.steps(0).zip(lefts[0].iter_mut().zip(&mut rights[0])) {
                 let (place, zero) = ((k, 3.min(active.end - k)), T::zero());
                 *left = if k == active.start {
                     let below = s[(k + 2, k + 1)].quotient(t[(k + 1, k + 1)]);
-                    Short::annihilating(first_column(quotient(two_by_two(s, k), two_by_two(t, k)), below, shifts)).0
+                    ShortReflector::annihilating(first_column(
+                        quotient(two_by_two(s, k), two_by_two(t, k)),
+                        below,
+                        shifts,
+                    ))
+                    .0
                 } else {
                     clear_bulge(s, place)
                 };
@@ -104,7 +112,7 @@ impl<T: ComplexField> Pencil<'_, T> {
                 } else {
                     [t[(k + 1, k + 1)], -t[(k + 1, k)], zero]
                 };
-                *right = Short::annihilating(x).0;
+                *right = ShortReflector::annihilating(x).0;
                 reflect_cols(s, place, top..active.end.min(k + 4), core::slice::from_ref(right));
                 reflect_cols(t, place, top..k + place.1, core::slice::from_ref(right));
                 (k + 1..k + place.1).for_each(|i| t[(i, k)] = zero);
@@ -124,7 +132,7 @@ impl<T: ComplexField> Pencil<'_, T> {
 #[inline]
 fn null_vector<T: ComplexField>(rows: [[T; 3]; 2]) -> [T; 3] {
     let largest = |row: [T; 3]| {
-        (1..3).fold((0, size(row[0])), |best, j| if size(row[j]) > best.1 { (j, size(row[j])) } else { best })
+        (1..3).fold((0, abs1(row[0])), |best, j| if abs1(row[j]) > best.1 { (j, abs1(row[j])) } else { best })
     };
     let (first, second) = (largest(rows[0]), largest(rows[1]));
     let ((j, pivot), x, y) = if first.1 >= second.1 { (first, rows[0], rows[1]) } else { (second, rows[1], rows[0]) };
@@ -134,7 +142,7 @@ fn null_vector<T: ComplexField>(rows: [[T; 3]; 2]) -> [T; 3] {
     let (a, b) = ((j + 1) % 3, (j + 2) % 3);
     let (xa, xb) = (x[a].quotient(x[j]), x[b].quotient(x[j]));
     let (mut ya, mut yb) = (y[a] - y[j] * xa, y[b] - y[j] * xb);
-    if size(ya) + size(yb) < T::Real::min_positive() / T::Real::epsilon() {
+    if abs1(ya) + abs1(yb) < T::Real::min_positive() / T::Real::epsilon() {
         (ya, yb) = (T::one(), T::zero());
     }
     let mut null = [T::zero(); 3];

@@ -9,8 +9,11 @@ use crate::general::iteration::PATIENCE;
 use crate::general::shifts::{self, Roots, two_by_two};
 use crate::general::to_complex;
 use crate::general::vectors::{Value, null_vector};
+use crate::scaling::{abs1, larger};
 use crate::svd::two_by_two::triangle_svd;
-use crate::vocabulary::*;
+use core::ops::{MulAssign, Range};
+use fusemat_core_expr::{ComplexField, JacobiRotation, MatrixMut, MatrixRef, Number, RealField};
+use num_traits::Zero;
 
 /// How far an iteration got.
 pub struct Progress {
@@ -26,7 +29,7 @@ impl<T: ComplexField> Pencil<'_, T> {
         while end > 0 {
             let block =
                 self.split(end, if stalled >= 2 * PATIENCE { least[0] } else { T::Real::epsilon() * least[0] })..end;
-            let infinite = block.clone().find(|&k| size(self.t[(k, k)]) <= least[1]);
+            let infinite = block.clone().find(|&k| abs1(self.t[(k, k)]) <= least[1]);
             if let Some(k) = infinite {
                 self.t[(k, k)] = T::zero();
             }
@@ -65,7 +68,7 @@ impl<T: ComplexField> Pencil<'_, T> {
     fn split(&mut self, end: usize, least: T::Real) -> usize {
         let s = &self.s;
         let is_negligible = |&k: &usize| {
-            size(s[(k, k - 1)]) <= larger(least, T::Real::epsilon() * (size(s[(k - 1, k - 1)]) + size(s[(k, k)])))
+            abs1(s[(k, k - 1)]) <= larger(least, T::Real::epsilon() * (abs1(s[(k - 1, k - 1)]) + abs1(s[(k, k)])))
         };
         let Some(k) = (1..end).rev().find(is_negligible) else { return 0 };
         self.s[(k, k - 1)] = T::zero();
@@ -96,7 +99,7 @@ impl<T: ComplexField> Pencil<'_, T> {
         let (rows, cols) = (span.start..k + 2, k..span.end);
         // The eigenvalue nearest to the smaller ratio on the diagonal is found as a correction to that.
         let ratios = [0, 1].map(|i| s[i][i].quotient(t[i][i]));
-        let start = ratios[usize::from(size(ratios[1]) < size(ratios[0]))];
+        let start = ratios[usize::from(abs1(ratios[1]) < abs1(ratios[0]))];
         let shifted = quotient([0, 1].map(|i| [0, 1].map(|j| s[i][j] - start * t[i][j])), t);
         let roots = Roots::of(shifted);
         if roots.are_conjugate() && !t[0][1].is_zero() {
@@ -111,19 +114,19 @@ impl<T: ComplexField> Pencil<'_, T> {
         }
         let near = T::from_parts(roots.near.re, roots.near.im);
         let corrections = [shifted[0][0] + near, shifted[1][1] - near];
-        let value = start + corrections[usize::from(size(corrections[1]) < size(corrections[0]))];
+        let value = start + corrections[usize::from(abs1(corrections[1]) < abs1(corrections[0]))];
         let [x, y] = null_vector([0, 1].map(|i| [0, 1].map(|j| s[i][j] - value * t[i][j])));
         self.rotate_cols(k, rows, JacobiRotation::givens(x, y).0);
         // The first columns are now parallel, and the larger has the more accurate direction.
-        let weight = |m: &MatrixMut<'_, T>, least: T::Real| (size(m[(k, k)]) + size(m[(k + 1, k)])) / least;
+        let weight = |m: &MatrixMut<'_, T>, least: T::Real| (abs1(m[(k, k)]) + abs1(m[(k + 1, k)])) / least;
         if weight(&self.s, least[0]) > weight(&self.t, least[1]) {
             self.clear_in_s(k, k, span.end);
         }
-        if size(self.t[(k + 1, k)]) > least[1] || !self.s[(k + 1, k)].is_zero() {
+        if abs1(self.t[(k + 1, k)]) > least[1] || !self.s[(k + 1, k)].is_zero() {
             self.rotate_rows(k, cols, JacobiRotation::givens(self.t[(k, k)], self.t[(k + 1, k)]).0);
         }
         self.t[(k + 1, k)] = T::zero();
-        if size(self.s[(k + 1, k)]) <= least[0] {
+        if abs1(self.s[(k + 1, k)]) <= least[0] {
             self.s[(k + 1, k)] = T::zero();
         }
     }

@@ -6,19 +6,23 @@ mod iteration;
 
 use crate::eigen::{EigenError, EigenResult};
 use crate::equilibration::exponent_of;
+use crate::error::FactorError;
 use crate::general::repair::{Problem, iterate, large_residuals};
 use crate::general::spectrum::Sides;
 use crate::general::vectors::Triangles;
 use crate::general::{GeneralEigenOptions, SchurOptions, to_complex, trail};
-use crate::memory::{boxed, store};
+use crate::memory::{boxed, fixed, store};
 use crate::qr::factor;
-use crate::scaling::{check_finite, check_overflow, exponent, normalize, rescale, times_power_of_two};
+use crate::scaling::{abs1, check_finite, check_overflow, exponent, larger, normalize, rescale, times_power_of_two};
 use crate::storage::{Room, optional_view};
-use crate::vocabulary::*;
+use crate::types::ComplexOf;
+use alloc::boxed::Box;
 use balance::Scaling;
 use form::Pencil;
-use fusemat_core_expr::internal::room_to_reflect;
+use fusemat_core_expr::internal::{Part, room_to_reflect};
+use fusemat_core_expr::{Complex, ComplexField, Const, Dim, Dyn, Matrix, MatrixRef, Number, RealField, Vector};
 use iteration::eigenvalue;
+use num_traits::{One, Zero};
 
 /// The generalized Schur form `A = Q S Z`, `B = Q T Z`, from [`qz`](crate::EigenDecompose::qz). `Q` and `Z` are
 /// unitary, and `Z` is not transposed there. `T` is upper triangular, with a real diagonal that is not negative. `S` is
@@ -77,7 +81,7 @@ fn check_pair<T: ComplexField>([a, b]: [MatrixRef<'_, T>; 2]) -> Result<[T::Real
 
 /// The same eigenvalue, with the larger of `α` and `β` near 1.
 fn of_size_one<X: RealField>((alpha, beta): (Complex<X>, X)) -> (Complex<X>, X) {
-    let largest = larger(larger(size(alpha), beta), X::min_positive());
+    let largest = larger(larger(abs1(alpha), beta), X::min_positive());
     (Number::unscale(alpha, largest), beta / largest)
 }
 
@@ -257,7 +261,7 @@ impl<T: ComplexField, D: Dim> GeneralizedEigen<T, D> {
             // An `α` or a `β` that was only rounding error in the balanced pair may be large beside the user's.
             for k in (0..a.nrows()).filter(|&k| round == 1 && flags.iter().flatten().any(|flags| flags[k])) {
                 match of_size_one(scaled(self.alphas[k], self.betas[k], exponents)) {
-                    (alpha, _) if size(alpha) <= tolerance => self.alphas[k] = Zero::zero(),
+                    (alpha, _) if abs1(alpha) <= tolerance => self.alphas[k] = Zero::zero(),
                     (_, beta) if beta <= tolerance => self.betas[k] = Zero::zero(),
                     _ => {}
                 }
@@ -279,7 +283,7 @@ impl<T: ComplexField, D: Dim> GeneralizedEigen<T, D> {
     fn fit_to(&mut self, exponents: [i64; 2], largest: [T::Real; 2]) {
         let room = (0..2).filter_map(|k| Some(i64::from(exponent_of(largest[k])?) + exponents[k])).min().unwrap_or(0);
         for (alpha, beta) in self.alphas.iter_mut().zip(self.betas.iter_mut()) {
-            let own = exponent(larger(larger(size(*alpha), *beta), T::Real::one())) + 1;
+            let own = exponent(larger(larger(abs1(*alpha), *beta), T::Real::one())) + 1;
             let common = room - i64::from(own);
             *alpha = times_power_of_two(*alpha, common - exponents[0]);
             *beta = times_power_of_two(*beta, common - exponents[1]);
@@ -303,7 +307,7 @@ impl<T: ComplexField, D: Dim> GeneralizedEigen<T, D> {
     #[doc = example!("assert_eq!(matrix![3.0].generalized_eigen(matrix![0.0])?.eigenvalues()[0].re, f64::INFINITY);")]
     pub fn eigenvalues(&self) -> Vector<ComplexOf<T>, D> {
         let ratio = |alpha: ComplexOf<T>, beta: T::Real| match beta.is_zero() {
-            true => Complex::from(size(alpha) * T::Real::infinity()),
+            true => Complex::from(abs1(alpha) * T::Real::infinity()),
             false => alpha.unscale(beta),
         };
         Vector::from_fn_shaped(self.alphas.shape(), |k, _| ratio(self.alphas[k], self.betas[k]))

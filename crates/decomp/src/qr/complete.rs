@@ -4,13 +4,18 @@ use super::PivotedQr;
 use super::trapezoid::{self, Rotator};
 use crate::RankRevealing;
 use crate::determinant::Determinant;
+use crate::error::FactorError;
 use crate::factorization::{Factors, generalized_inverse};
 use crate::operator::{Action, Operator, Trapezoid};
 use crate::rank::{Cut, Pivots, cut_in};
 use crate::rounding::qr_tolerance;
 use crate::scaling::Scale;
 use crate::storage::{Packed, Room};
-use crate::vocabulary::*;
+use crate::types::{AtMost, Owned, TriangleOf};
+use fusemat_core_expr::internal::{Part, Shape, read_as};
+use fusemat_core_expr::{
+    ComplexField, Dim, Dyn, HouseholderSequence, Matrix, MatrixBase, MatrixMut, Permutation, StridedMut,
+};
 
 /// The complete orthogonal decomposition `A P = Q [T, 0; 0, 0] Z`, from
 /// [`complete_orthogonal`](crate::Decompose::complete_orthogonal). `T` is triangular, and has the size of the rank.

@@ -4,8 +4,8 @@
 //! performance", IBM J. Res. Dev. 44(4), 2000.
 
 use crate::operator::Reflections;
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::{annihilate, reflect, reflect_in_blocks, room_to_reflect};
+use fusemat_core_expr::internal::{Shape, annihilate, reflect, reflect_in_blocks, room_to_reflect};
+use fusemat_core_expr::{ComplexField, MatrixMut, VectorMut};
 
 const PANEL: usize = 48;
 /// A panel this narrow, or of so few bytes, gains nothing from products.

@@ -2,12 +2,15 @@
 
 use super::Qr;
 use super::orthonormalize::{PANEL, orthonormalize};
+use crate::error::FactorError;
 use crate::factorization::Factors;
 use crate::operator::{Operator, Orthonormal, Trapezoid};
 use crate::rounding::dependent_column;
 use crate::scaling::{check_finite, check_overflow};
 use crate::storage::{Packed, Room, fit};
-use crate::vocabulary::*;
+use crate::types::{AtMost, Owned, TriangleOf};
+use fusemat_core_expr::internal::{Part, carve, read_as};
+use fusemat_core_expr::{ComplexField, Dim, Dyn, Matrix, MatrixBase, MatrixMut, MatrixRef, StridedMut};
 
 /// The QR factorization by modified Gram–Schmidt, from [`gram_schmidt`](crate::Decompose::gram_schmidt).
 /// [`Factorization`](crate::Factorization) has the solves.

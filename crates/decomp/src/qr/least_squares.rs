@@ -12,11 +12,16 @@ use super::{CompleteOrthogonal, Qr};
 use crate::RankRevealing;
 use crate::condition::reciprocal_condition;
 use crate::equilibration::{exponent_of, fit_rows, shift};
+use crate::error::FactorError;
 use crate::factorization::{Factors, solve_in_range};
+use crate::memory::check_memory;
 use crate::operator::{Operator, Scales, Trapezoid};
 use crate::rounding::{qr_tolerance, root_of_epsilon};
-use crate::scaling::{in_range, times_power_of_two};
-use crate::vocabulary::*;
+use crate::scaling::{abs1, in_range, larger, smaller, times_power_of_two};
+use core::ops::AddAssign;
+use fusemat_core_expr::internal::{Part, evaluate_as};
+use fusemat_core_expr::{ComplexField, Dim, Dyn, Matrix, MatrixBase, Node, Number, RealField, Scalar, Vector};
+use num_traits::{One, Zero};
 
 const MAX_REFINEMENTS: usize = 3;
 
@@ -71,7 +76,7 @@ fn by_qr<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     };
     // Errors are relative to the largest term `aⱼ xⱼ`, over `rcond`.
     let has_even_terms =
-        |k: usize| is_even((0..n).map(|j| size(x[(j, k)]) * norms[j]), root_of_epsilon::<T::Real>(2) / rcond);
+        |k: usize| is_even((0..n).map(|j| abs1(x[(j, k)]) * norms[j]), root_of_epsilon::<T::Real>(2) / rcond);
     let is_accurate = (0..x.ncols()).all(|k| has_even_terms(k) || has_even_equations(a, &x, b, k));
     Ok(Some(Candidate { x, is_accurate }))
 }
@@ -102,7 +107,7 @@ fn meets_each_equation<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     residual
         .iter()
         .zip(equation_sizes(a, x, b, k).iter())
-        .all(|(r, terms)| terms.is_finite() && size(r) <= tolerance * terms)
+        .all(|(r, terms)| terms.is_finite() && abs1(r) <= tolerance * terms)
 }
 
 /// `|A| |x| + |b|`, for column `k`.
@@ -112,8 +117,8 @@ fn equation_sizes<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     b: &Matrix<T, R, K>,
     k: usize,
 ) -> Vector<T::Real, R> {
-    let mut sizes: Vector<T::Real, R> = evaluate_as(b.col(k).map(size));
-    (0..a.ncols()).for_each(|j| sizes += a.col(j).map(size) * size(x[(j, k)]));
+    let mut sizes: Vector<T::Real, R> = evaluate_as(b.col(k).map(abs1));
+    (0..a.ncols()).for_each(|j| sizes += a.col(j).map(abs1) * abs1(x[(j, k)]));
     sizes
 }
 
@@ -138,7 +143,7 @@ fn refined<T: ComplexField, R: Dim, C: Dim, K: Dim>(
         let Ok(correction) = solve(residual) else { break };
         x.view_mut().into_dynamic().add_assign(correction.view().into_dynamic());
         // Each step gains as many digits as the first solution had.
-        if correction.iter().zip(x.iter()).all(|(change, x)| size(change) <= size(x) * T::Real::epsilon().sqrt()) {
+        if correction.iter().zip(x.iter()).all(|(change, x)| abs1(change) <= abs1(x) * T::Real::epsilon().sqrt()) {
             break;
         }
     }
@@ -204,7 +209,7 @@ fn solves_by_terms<T: ComplexField, R: Dim, C: Dim, K: Dim>(
             shift(side.view_mut().into_dynamic(), Part::Whole, |i, _| rows[i].into());
             let Ok(Some(Candidate { x: y, .. })) = by_qr(&scaled, &side) else { break };
             for least in [T::Real::zero(), noise_level(y.col(k).iter())] {
-                let kept = |y: T| if size(y) > least { y } else { T::zero() };
+                let kept = |y: T| if abs1(y) > least { y } else { T::zero() };
                 (0..n).for_each(|j| x[(j, k)] = times_power_of_two(kept(y[(j, k)]), cols[j].into()));
                 if meets_each_equation(a, x, b, k) {
                     return true;

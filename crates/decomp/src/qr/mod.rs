@@ -19,7 +19,7 @@ pub use least_squares::least_squares;
 pub use pivoted::PivotedQr;
 pub use plain::Qr;
 
-use crate::vocabulary::*;
+use fusemat_core_expr::{ComplexField, MatrixRef};
 
 /// The first zero on the diagonal of `R`.
 fn zero_pivot<T: ComplexField>(r: MatrixRef<'_, T>) -> Option<usize> {

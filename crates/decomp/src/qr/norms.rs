@@ -2,8 +2,9 @@
 //!
 //! Z. Drmač and Z. Bujanović, "On the failure of rank-revealing QR factorization software", ACM TOMS 35(2), 2008.
 
-use crate::vocabulary::*;
+use crate::scaling::larger;
 use fusemat_core_expr::internal::best_pivot;
+use fusemat_core_expr::{ComplexField, MatrixRef, RealField, VectorRef};
 
 /// The squared norm of what is left of each column, in a common unit.
 pub struct Norms<'a, X> {

@@ -5,8 +5,10 @@
 //! Gram–Schmidt QR factorization", Math. Comp. 30, 1976.
 
 use crate::scaling::{exponent, rescale};
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::largest_part;
+use core::ops::AddAssign;
+use fusemat_core_expr::internal::{Part, largest_part};
+use fusemat_core_expr::{Bounded, ComplexField, Matrix, MatrixMut, MatrixRef, RealField, VectorMut};
+use num_traits::Zero;
 
 pub const PANEL: usize = 32;
 /// Columns this short do not repay the calls of kernels.

@@ -3,13 +3,20 @@
 use super::pivoting::{self, Pivoting};
 use super::plain::householder_accessors;
 use crate::RankRevealing;
+use crate::error::FactorError;
 use crate::factorization::{Factors, STACK_OF_FACTORS};
+use crate::memory::{check_memory, exceeds_stack};
 use crate::operator::{Operator, Reflections, Trapezoid, Unswap};
 use crate::rank::{Cut, Pivots, cut_in};
 use crate::rounding::qr_tolerance;
 use crate::scaling::Scale;
 use crate::storage::{Packed, Room, permutation};
-use crate::vocabulary::*;
+use crate::types::{AtMost, Owned, TriangleOf};
+use fusemat_core_expr::internal::{Part, Shape, read_as};
+use fusemat_core_expr::{
+    ComplexField, Dim, Dyn, HouseholderSequence, Matrix, MatrixBase, MatrixRef, Node, Number as _, Permutation,
+    StridedMut,
+};
 
 /// A QR factorization whose diagonal of `R` never grows, and so reveals the rank.
 ///

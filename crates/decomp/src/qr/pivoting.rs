@@ -10,8 +10,9 @@
 
 use super::factor::{make_reflection, reduce_first_column};
 use super::norms::Norms;
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::best_pivot;
+use core::ops::SubAssign;
+use fusemat_core_expr::internal::{Shape, best_pivot, carve, evaluate_as};
+use fusemat_core_expr::{Bounded, ComplexField, MatrixMut, Vector};
 
 const PANEL: usize = 24;
 /// A matrix of so few bytes is updated sooner than it is read twice.

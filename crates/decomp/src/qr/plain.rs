@@ -1,12 +1,15 @@
 //! `A = Q R`.
 
 use super::factor;
+use crate::error::FactorError;
 use crate::factorization::Factors;
 use crate::operator::{Operator, Reflections, Trapezoid};
 use crate::rounding::dependent_column;
 use crate::scaling::Scale;
 use crate::storage::{Packed, Room};
-use crate::vocabulary::*;
+use crate::types::{AtMost, Owned, TriangleOf};
+use fusemat_core_expr::internal::{Part, read_as};
+use fusemat_core_expr::{ComplexField, Dim, Dyn, HouseholderSequence, Matrix, MatrixBase, MatrixRef, StridedMut};
 
 /// The QR factorization by Householder reflections, `A = Q R`, from [`qr`](crate::Decompose::qr).
 /// [`Factorization`](crate::Factorization) has the solves.

@@ -8,9 +8,9 @@
 
 use crate::determinant::Determinant;
 use crate::operator::{Action, Operator};
-use crate::vocabulary::*;
-use core::ops::Range;
-use fusemat_core_expr::internal::{annihilate, reflect};
+use core::ops::{MulAssign, Range};
+use fusemat_core_expr::internal::{annihilate, evaluate_as, reflect};
+use fusemat_core_expr::{Bounded, ComplexField, Dim, Dyn, Matrix, MatrixMut, MatrixRef, Vector, VectorRef};
 
 /// The reflections, and the columns, that go together. Their workspace is on the stack.
 const BLOCK: usize = 24;

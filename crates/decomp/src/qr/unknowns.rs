@@ -6,7 +6,9 @@
 //! R. Skeel, "Scaling for numerical stability in Gaussian elimination", J. ACM 26(3), 1979.
 
 use crate::rounding::root_of_epsilon;
-use crate::vocabulary::*;
+use crate::scaling::{abs1, larger};
+use fusemat_core_expr::{ComplexField, Dim, Vector};
+use num_traits::Zero;
 
 /// The exponent of a zero, or of a size that is not yet known.
 pub const UNKNOWN: i32 = i32::MIN;
@@ -69,5 +71,5 @@ pub fn estimate_dense_unknowns<D: Dim>(
 /// The size up to which a scaled unknown may be only rounding error. An equation whose terms should all be zero is met
 /// only once such unknowns are.
 pub fn noise_level<T: ComplexField>(unknowns: impl Iterator<Item = T>) -> T::Real {
-    unknowns.map(size).fold(T::Real::zero(), larger) * root_of_epsilon(6)
+    unknowns.map(abs1).fold(T::Real::zero(), larger) * root_of_epsilon(6)
 }

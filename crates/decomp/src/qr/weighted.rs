@@ -14,13 +14,17 @@ use crate::RankRevealing;
 use crate::equilibration::{
     Exponents, HARMLESS_SPREAD, by_geometric_means, by_transversal, exponent_of, fit_rows, shift, spread,
 };
+use crate::error::FactorError;
 use crate::factorization::Factors;
 use crate::operator::{Action, Operator};
 use crate::rank::Pivots;
 use crate::rounding::{qr_tolerance, root_of_epsilon};
-use crate::scaling::{Scale, check_finite, check_overflow, exponent, times_power_of_two};
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::{Search, best_pivot, eliminate, swap_rows_in_turn};
+use crate::scaling::{Scale, abs1, check_finite, check_overflow, exponent, larger, smaller, times_power_of_two};
+use crate::types::AtMost;
+use core::ops::AddAssign;
+use fusemat_core_expr::internal::{Part, Search, Shape, best_pivot, eliminate, swap_rows_in_turn};
+use fusemat_core_expr::{ComplexField, Dim, Matrix, MatrixBase, MatrixMut, MatrixRef, Node, Number, RealField, Vector};
+use num_traits::Zero;
 
 /// Whether the scales of the rows count as weights.
 #[derive(Clone, Copy, PartialEq)]
@@ -172,7 +176,7 @@ fn eliminate_by_weight<T: ComplexField>(
         let least = best.score * root_of_epsilon::<T::Real>(2);
         // With a pivot due in each column, a small entry will do if it has kept half of its digits.
         let is_sound = |(i, j): Shape| {
-            let own = size(a[(i, j)]);
+            let own = abs1(a[(i, j)]);
             own >= least || (is_full && !own.is_zero() && own > terms(a.view(), k, (i, j)) * T::Real::epsilon().sqrt())
         };
         let weight = |(i, j): Shape| is_sound((i, j)).then(|| exponent(a[(i, j)]) - rows[i] - cols[j]);
@@ -191,7 +195,7 @@ fn eliminate_by_weight<T: ComplexField>(
         // Rounding error in a heavy row or column would outweigh the light ones, so it becomes an exact zero.
         let tolerance = qr_tolerance::<T::Real>((n.min(m), k)) * T::Real::from_usize(8);
         for (i, j) in (k + 1..m).map(|i| (i, k)).chain((k + 1..n).map(|j| (k, j))) {
-            if size(a[(i, j)]) < least && size(a[(i, j)]) <= tolerance * terms(a.view(), k, (i, j)) {
+            if abs1(a[(i, j)]) < least && abs1(a[(i, j)]) <= tolerance * terms(a.view(), k, (i, j)) {
                 a[(i, j)] = T::zero();
             }
         }
@@ -202,7 +206,7 @@ fn eliminate_by_weight<T: ComplexField>(
 
 /// The sizes of the products `l u` that the first `k` steps have taken from an entry.
 fn terms<T: ComplexField>(a: MatrixRef<'_, T>, k: usize, (i, j): Shape) -> T::Real {
-    (0..k).fold(T::Real::zero(), |sum, l| sum + size(a[(i, l)] * a[(l, j)]))
+    (0..k).fold(T::Real::zero(), |sum, l| sum + abs1(a[(i, l)] * a[(l, j)]))
 }
 
 /// A unit lower trapezoid `[L₁; L₂]`, of `D` rows and at most `N` columns.

@@ -6,8 +6,11 @@
 
 mod roots;
 
+use crate::error::FactorError;
 use crate::storage::take;
-use crate::vocabulary::*;
+use core::ops::MulAssign;
+use fusemat_core_expr::internal::carve;
+use fusemat_core_expr::{MatrixMut, MatrixRef, RealField, VectorMut, VectorRef};
 use roots::{Root, Secular};
 
 /// The rows in which an old vector is not zero, as bits. Products skip the others.

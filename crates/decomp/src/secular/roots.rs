@@ -4,7 +4,9 @@
 //!
 //! R.-C. Li, "Solving secular equations stably and efficiently", LAPACK Working Note 89, 1993.
 
-use crate::vocabulary::*;
+use crate::error::FactorError;
+use crate::scaling::larger;
+use fusemat_core_expr::{RealField, VectorMut, VectorRef};
 
 /// Interpolation needs about four steps. After the trusted ones, every other step bisects.
 const MOST_STEPS: usize = 400;

@@ -3,11 +3,13 @@
 use super::SelfAdjointEigen;
 use super::chase::Chase;
 use crate::eigen::{EigenError, EigenResult};
+use crate::error::FactorError;
+use crate::memory::check_memory;
 use crate::scaling::{check_overflow, rescale};
 use crate::tridiagonal::driver::{Problem, check_subset, scale_band};
 use crate::tridiagonal::{EigenOptions, SymmetricTridiagonal};
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::check_square;
+use fusemat_core_expr::internal::{Part, check_square};
+use fusemat_core_expr::{ComplexField, Dyn, Matrix, MatrixRef, Operand, Vector};
 
 /// A self-adjoint matrix that is zero beyond `bandwidth` diagonals on either side of the main one, and stores only
 /// those of one side. Its diagonal is taken as real.

@@ -8,8 +8,8 @@
 
 use super::reduction::reflect_both_sides;
 use crate::qr::factor::reduce_first_column;
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::{into_block, reflect};
+use fusemat_core_expr::internal::{Shape, carve, into_block, reflect};
+use fusemat_core_expr::{ComplexField, Dyn, Matrix, MatrixMut, MatrixRef, Scalar, Vector, VectorMut};
 
 /// The vectors that are taken through all reflections together, while they stay in the cache.
 const COLS: usize = 32;

@@ -10,21 +10,26 @@
 use super::SelfAdjointEigen;
 use super::solver::by_reduction;
 use crate::equilibration::{exponent_of, shift};
+use crate::error::FactorError;
 use crate::factorization::Factors;
+use crate::memory::check_memory;
 use crate::rounding::root_of_epsilon;
-use crate::scaling::{check_overflow, times_power_of_two};
+use crate::scaling::{abs1, check_overflow, compare, larger, smaller, times_power_of_two};
 use crate::tridiagonal::options::Subset;
 use crate::tridiagonal::{EigenMethod, EigenOptions};
-use crate::vocabulary::*;
 use crate::{Ldlt, Llt};
-use fusemat_core_expr::Triangle;
+use fusemat_core_expr::internal::Part;
+use fusemat_core_expr::{
+    ComplexField, Dim, JacobiRotation, Matrix, MatrixRef, Number, Permutation, RealField, Triangle, Vector,
+};
+use num_traits::Zero;
 
 /// Convergence is quadratic, and takes about ten.
 const MAX_SWEEPS: usize = 100;
 
 /// If `C` is graded: the size below which its eigenvalues lose half of their digits or more. `l` is the factor of `B`.
 pub fn doubtful_size<T: ComplexField>(a: MatrixRef<'_, T>, l: MatrixRef<'_, T>) -> Option<T::Real> {
-    let sizes = (0..a.nrows()).map(|k| size(a[(k, k)]) / l[(k, k)].abs2()).filter(|size| !size.is_zero());
+    let sizes = (0..a.nrows()).map(|k| abs1(a[(k, k)]) / l[(k, k)].abs2()).filter(|size| !size.is_zero());
     let (least, largest) = (sizes.clone().reduce(smaller)?, sizes.reduce(larger)?);
     Some(largest * root_of_epsilon(3)).filter(|&limit| least < limit)
 }
@@ -99,10 +104,10 @@ fn are_accurate<T: ComplexField, D: Dim>(
     let (n, mut images) = (c.nrows(), vectors.clone());
     images.view_mut().into_dynamic().assign(c.view().into_dynamic() * vectors.view().into_dynamic());
     (0..n).all(|k| {
-        let d = |i: usize| (size(c[(i, i)]) + values[k].abs()).sqrt();
-        let norm = (0..n).fold(T::Real::zero(), |norm, i| norm.hypot(d(i) * size(vectors[(i, k)])));
+        let d = |i: usize| (abs1(c[(i, i)]) + values[k].abs()).sqrt();
+        let norm = (0..n).fold(T::Real::zero(), |norm, i| norm.hypot(d(i) * abs1(vectors[(i, k)])));
         let limit = norm * root_of_epsilon(5);
-        (0..n).all(|i| size(images[(i, k)] - vectors[(i, k)].scale(values[k])) <= limit * d(i))
+        (0..n).all(|i| abs1(images[(i, k)] - vectors[(i, k)].scale(values[k])) <= limit * d(i))
     })
 }
 
@@ -116,7 +121,7 @@ fn by_jacobi<T: ComplexField, D: Dim>(
         let mut is_diagonal = true;
         for (p, q) in (0..n).flat_map(|p| (p + 1..n).map(move |q| (p, q))) {
             let (x, y, z) = (c[(p, p)].real(), c[(p, q)], c[(q, q)].real());
-            if size(y) > larger(T::Real::epsilon() * x.abs().sqrt() * z.abs().sqrt(), T::Real::min_positive()) {
+            if abs1(y) > larger(T::Real::epsilon() * x.abs().sqrt() * z.abs().sqrt(), T::Real::min_positive()) {
                 let rotation = JacobiRotation::jacobi(x, y, z);
                 c.rotate_rows(p, q, rotation.adjoint());
                 c.rotate_cols(p, q, rotation);

@@ -11,8 +11,14 @@ pub use band::SelfAdjointBand;
 pub use reduction::Tridiagonalization;
 pub use solver::GeneralizedForm;
 
-use crate::memory::{store, try_zeros};
-use crate::vocabulary::*;
+use crate::error::FactorError;
+use crate::memory::{check_memory, exceeds_stack, fixed, store, try_zeros};
+use crate::scaling::larger;
+use alloc::boxed::Box;
+use core::ops::Range;
+use fusemat_core_expr::internal::evaluate_as;
+use fusemat_core_expr::{ComplexField, Const, Dim, Dyn, Matrix, MatrixRef, Number, RealField, Vector};
+use num_traits::{One, Zero};
 
 /// Real eigenvalues and their vectors, from [`self_adjoint_eigen`](crate::EigenDecompose::self_adjoint_eigen) and its
 /// like. The matrix has the dimension `D`, and `K` is that of the pairs.

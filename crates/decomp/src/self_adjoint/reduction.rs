@@ -6,14 +6,20 @@
 //! J. Dongarra, S. Hammarling and D. Sorensen, "Block reduction of matrices to condensed forms for eigenvalue
 //! computations", J. Comput. Appl. Math. 27, 1989.
 
+use crate::error::FactorError;
+use crate::memory::fixed;
 use crate::operator::Reflections;
 use crate::qr::factor::make_reflection;
 use crate::scaling::{Scale, check_overflow, rescale};
 use crate::storage::Room;
 use crate::tridiagonal::SymmetricTridiagonal;
-use crate::vocabulary::*;
-use fusemat_core_expr::Triangle;
-use fusemat_core_expr::internal::subtract_pair;
+use crate::types::AtMost;
+use core::ops::SubAssign;
+use fusemat_core_expr::internal::{Part, carve, evaluate_as, her2};
+use fusemat_core_expr::{
+    Bounded, ComplexField, Dim, Dyn, HouseholderSequence, Matrix, MatrixMut, MatrixRef, Triangle, Vector, VectorMut,
+    VectorRef,
+};
 
 /// The steps between updates.
 const PANEL: usize = 24;
@@ -122,7 +128,7 @@ pub fn reflect_both_sides<T: ComplexField>(a: MatrixMut<'_, T>, packed: VectorRe
     v[0] = T::one();
     VectorMut::from(&mut *w).assign(a.self_adjoint(Triangle::Lower) * VectorRef::from(&*v) * tau);
     finish(VectorMut::from(&mut *w), VectorRef::from(&*v), tau);
-    subtract_pair(a, v, w);
+    her2(a, v, w);
 }
 
 /// Turns `tau A v` into `w`.

@@ -7,8 +7,10 @@
 //! W. Scherzinger and C. Dohrmann, "A robust algorithm for finding the eigenvalues and eigenvectors of 3×3 symmetric
 //! matrices", Comput. Methods Appl. Mech. Engrg. 197, 2008.
 
-use crate::vocabulary::*;
+use crate::scaling::{larger, smaller};
 use core::array::from_fn;
+use fusemat_core_expr::{ComplexField, Number, RealField};
+use num_traits::One;
 
 pub type Pairs<T, const N: usize> = ([<T as ComplexField>::Real; N], [[T; N]; N]);
 

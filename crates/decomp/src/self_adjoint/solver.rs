@@ -4,14 +4,15 @@ use super::small::{self, Pairs};
 use super::{SelfAdjointEigen, Tridiagonalization, graded};
 use crate::cholesky::Llt;
 use crate::eigen::EigenError;
+use crate::error::FactorError;
 use crate::factorization::Factors;
 use crate::scaling::{check_finite, check_overflow, exponent, rescale, times_power_of_two};
 use crate::storage::Room;
 use crate::tridiagonal::EigenOptions;
 use crate::tridiagonal::driver::{Outcome, Problem, check_subset};
 use crate::tridiagonal::options::Subset;
-use crate::vocabulary::*;
-use fusemat_core_expr::Triangle;
+use fusemat_core_expr::internal::Part;
+use fusemat_core_expr::{ComplexField, Dim, Matrix, Number, RealField, Triangle, Vector};
 
 /// Which problem a self-adjoint `A` and a positive definite `B` stand for.
 #[doc = example!(

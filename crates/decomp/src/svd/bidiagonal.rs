@@ -7,7 +7,9 @@
 //! computations", J. Comput. Appl. Math. 27, 1989.
 
 use crate::qr::factor::{make_reflection, reduce_first_column};
-use crate::vocabulary::*;
+use core::ops::SubAssign;
+use fusemat_core_expr::internal::{Shape, carve, evaluate_as};
+use fusemat_core_expr::{Bounded, ComplexField, MatrixMut, Vector};
 
 /// The steps, of two reflections each, between updates.
 const PANEL: usize = 16;

@@ -2,8 +2,9 @@
 
 use super::merge::merge;
 use super::sweeps::{Vectors, diagonalize};
+use crate::error::FactorError;
 use crate::turn::Turn;
-use crate::vocabulary::*;
+use fusemat_core_expr::{MatrixMut, RealField};
 
 /// A part is divided around a row, and leaves a row on each side.
 const LEAST_DIVIDED: usize = 3;

@@ -2,12 +2,13 @@
 
 use super::sweeps::Vectors;
 use super::{QrPivoting, SvdMethod, bidiagonal, divide, jacobi, merge, sweeps};
+use crate::error::FactorError;
 use crate::operator::Reflections;
 use crate::qr::factor;
 use crate::qr::pivoting::{self, Pivoting};
 use crate::storage::take;
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::{as_real, reflect_in_blocks, room_to_reflect, swap_rows_in_turn};
+use fusemat_core_expr::internal::{Shape, as_real, carve, reflect_in_blocks, room_to_reflect, swap_rows_in_turn};
+use fusemat_core_expr::{ComplexField, HouseholderSequence, MatrixMut};
 
 /// Up to this size, sweeps find vectors sooner than divide and conquer.
 const MOST_SWEPT: usize = 28;

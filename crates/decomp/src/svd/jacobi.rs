@@ -8,8 +8,11 @@
 
 use super::sweeps::Vectors;
 use super::two_by_two::{TriangleSvd, triangle_svd};
+use crate::error::FactorError;
+use crate::scaling::larger;
 use crate::turn::Turn;
-use crate::vocabulary::*;
+use fusemat_core_expr::{ComplexField, JacobiRotation, MatrixMut, Number, RealField};
+use num_traits::{One, Zero};
 
 /// Convergence is quadratic, and takes about ten.
 const MOST_SWEEPS: usize = 100;

@@ -7,10 +7,14 @@
 //! 1995.
 
 use super::sweeps::Vectors;
+use crate::error::FactorError;
+use crate::scaling::{compare, larger};
 use crate::secular::{DROPPED, LOWER, Layout, Solution, UPPER};
 use crate::storage::take;
 use crate::turn::Turn;
-use crate::vocabulary::*;
+use core::ops::MulAssign;
+use fusemat_core_expr::internal::carve;
+use fusemat_core_expr::{MatrixMut, RealField, VectorRef};
 
 /// What may be dropped, in `ε` of the norm.
 const TOLERANCE: usize = 8;

@@ -11,15 +11,20 @@ pub mod two_by_two;
 
 pub use options::{QrPivoting, SvdMethod, SvdOptions};
 
+use crate::error::FactorError;
 use crate::factorization::{Factors, STACK_OF_FACTORS, generalized_inverse};
-use crate::memory::check_bytes;
+use crate::memory::{check_bytes, check_memory, exceeds_stack};
 use crate::operator::{Operator, Orthonormal, Scales};
 use crate::rank::{Cut, Pivots, cut_in};
 use crate::scaling::Scale;
 use crate::storage::{Packed, Room, fit, optional_view};
-use crate::vocabulary::*;
+use crate::types::{AtMost, Owned};
 use crate::{Factorization, RankRevealing};
 use driver::{Job, Workspace};
+use fusemat_core_expr::internal::{Part, Shape, carve, read_as};
+use fusemat_core_expr::{
+    ComplexField, Const, Dim, Dyn, Matrix, MatrixBase, MatrixMut, MatrixRef, Node, VectorMut, VectorRef,
+};
 use options::{Full, Thin, Width};
 use sweeps::Vectors;
 

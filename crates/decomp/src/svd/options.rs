@@ -1,6 +1,7 @@
 //! What an SVD is asked for.
 
-use crate::vocabulary::*;
+use crate::types::AtMost;
+use fusemat_core_expr::Dim;
 
 /// How [`svd_with`](crate::Decompose::svd_with) works. By default it finds both sets of vectors, by the fastest method.
 #[doc = example!(

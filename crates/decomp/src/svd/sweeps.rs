@@ -3,8 +3,11 @@
 //! J. Demmel and W. Kahan, "Accurate singular values of bidiagonal matrices", SIAM J. Sci. Stat. Comput. 11(5), 1990.
 
 use super::two_by_two::{smaller_value, triangle_svd};
+use crate::error::FactorError;
+use crate::scaling::larger;
 use crate::turn::Turn;
-use crate::vocabulary::*;
+use fusemat_core_expr::{ComplexField, MatrixMut, Number, RealField, VectorRef};
+use num_traits::{One, Zero};
 
 /// The relative change in the values that dropping a coefficient may make, in `ε`.
 const TOLERANCE: f64 = 2.0;

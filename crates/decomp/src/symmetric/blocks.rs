@@ -3,8 +3,9 @@
 use crate::determinant::Determinant;
 use crate::operator::{Action, Operator, Trapezoid};
 use crate::rounding::{Elimination, weighted_column};
-use crate::vocabulary::*;
 use fusemat_core_expr::internal::PivotInverse;
+use fusemat_core_expr::{ComplexField, Dim, Dyn, MatrixMut, MatrixRef};
+use num_traits::{One, Zero};
 
 /// `size * [p, conj(u); u, q]` with `|u| = 1`. As a pivot it has `|p q| < 1`, so nothing cancels in its determinant.
 #[derive(Clone, Copy)]

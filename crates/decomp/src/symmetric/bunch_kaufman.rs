@@ -5,8 +5,10 @@
 
 use super::blocks::Pair;
 use super::schur::Schur;
-use crate::vocabulary::*;
+use crate::scaling::larger;
 use fusemat_core_expr::internal::PivotInverse;
+use fusemat_core_expr::{ComplexField, Number};
+use num_traits::{One, Zero};
 
 /// `(1 + √17) / 8`, for which a pivot of size 2 allows the growth of two of size 1.
 const ALPHA: f64 = 0.640_388_203_202_207_6;

@@ -7,8 +7,9 @@
 //! Processing for Scientific Computing, 1989.
 
 use super::schur::Schur;
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::{Pivot, PivotInverse, best_pivot, swap_lower, swap_rows_in_turn};
+use core::ops::SubAssign;
+use fusemat_core_expr::internal::{Pivot, PivotInverse, best_pivot, carve, swap_lower, swap_rows_in_turn};
+use fusemat_core_expr::{ComplexField, Dim, MatrixMut};
 
 /// The columns of `W`.
 const PANEL: usize = 48;

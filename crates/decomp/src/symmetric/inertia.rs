@@ -2,7 +2,10 @@
 
 use super::blocks::{BlockDiagonal, SymmetricFactors};
 use crate::rounding::{elimination_tolerance, is_singular};
-use crate::vocabulary::*;
+use crate::scaling::{abs1, compare, larger};
+use crate::types::AtMost;
+use fusemat_core_expr::{ComplexField, Dim, Number, RealField, Vector};
+use num_traits::Zero;
 
 /// How many eigenvalues of a self-adjoint matrix have each sign.
 #[doc = example!(
@@ -67,15 +70,15 @@ fn is_noise<T: ComplexField, D: Dim>(middle: BlockDiagonal<'_, T>, j: usize, i: 
     // A bound on what the earlier pivots, whose weights are given, subtract from a diagonal entry.
     let subtracted = |weight: &dyn Fn(usize) -> T::Real| {
         let term = |k: usize| {
-            let coupling = if below[k].is_zero() { T::Real::zero() } else { size(below[k]) * weight(k + 1) };
-            epsilon * weight(k) * (size(l[(k, k)]) * weight(k) + coupling + coupling)
+            let coupling = if below[k].is_zero() { T::Real::zero() } else { abs1(below[k]) * weight(k + 1) };
+            epsilon * weight(k) * (abs1(l[(k, k)]) * weight(k) + coupling + coupling)
         };
         (0..j).map(term).fold(T::Real::zero(), |sum, term| sum + term).sqrt()
     };
-    let own = |row: usize| subtracted(&|k| size(l[(row, k)]));
+    let own = |row: usize| subtracted(&|k| abs1(l[(row, k)]));
     let (margin, direct) = (T::Real::from_usize(4), own(i) * own(j));
-    if size(entry) <= margin * direct || size(entry) * epsilon.sqrt() > direct {
-        return size(entry) <= margin * direct;
+    if abs1(entry) <= margin * direct || abs1(entry) * epsilon.sqrt() > direct {
+        return abs1(entry) <= margin * direct;
     }
     // The errors of earlier rows arrive too, with the weights `x` for which `Lᵀ x` is a unit vector.
     let inherited = |row: usize| {
@@ -87,5 +90,5 @@ fn is_noise<T: ComplexField, D: Dim>(middle: BlockDiagonal<'_, T>, j: usize, i: 
         })
     };
     let error = (margin / T::Real::from_usize(2)) * inherited(i) * inherited(j);
-    error.is_finite() && size(entry) <= error
+    error.is_finite() && abs1(entry) <= error
 }

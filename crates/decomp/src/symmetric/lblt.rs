@@ -6,12 +6,18 @@ use super::inertia::{Inertia, of_singular};
 use super::schur::Direct;
 use super::{bunch_kaufman, symmetric_accessors};
 use crate::equilibration::{self, is_equilibrated, lower_entry, shift, shift_back, spread, stays_small};
+use crate::error::FactorError;
 use crate::factorization::Factors;
 use crate::operator::{Operator, Trapezoid, Unswap};
 use crate::rounding::suspect_level;
-use crate::scaling::{Scale, exponent};
+use crate::scaling::{Scale, abs1, exponent};
 use crate::storage::{Packed, Room, permutation, with_square, with_workspace};
-use crate::vocabulary::*;
+use crate::types::{Owned, TriangleOf};
+use fusemat_core_expr::internal::Part;
+use fusemat_core_expr::{
+    ComplexField, Dim, Dyn, Matrix, MatrixBase, Number as _, Permutation, RealField as _, StridedMut, VectorMut,
+};
+use num_traits::{One, Zero};
 
 /// The factorization `P A Pᵀ = L B Lᴴ` of any self-adjoint matrix, from [`lblt`](crate::Decompose::lblt). `B` has
 /// blocks of size 1 and 2 on its diagonal. [`Factorization`](crate::Factorization) has the solves.
@@ -92,7 +98,7 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lblt<T, D, S> {
             if !(middle.matrix[(k, k)].is_finite() & below.is_finite()) {
                 return Err(FactorError::Overflow);
             }
-            let above = core::mem::replace(&mut coupling, size(below));
+            let above = core::mem::replace(&mut coupling, abs1(below));
             is_suspect |= middle.matrix[(k, k)].real().abs() + above + coupling <= small;
         }
         self.singular = if is_suspect { of_singular::<T, D>(middle, largest) } else { None };

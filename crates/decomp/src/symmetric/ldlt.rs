@@ -5,13 +5,21 @@ use super::delayed::{self, Delayed};
 use super::schur::Direct;
 use super::{semidefinite, symmetric_accessors};
 use crate::cholesky::weigh;
+use crate::error::FactorError;
 use crate::factorization::{Factors, check_rows, on_identity};
+use crate::memory::{check_memory, exceeds_stack};
 use crate::operator::{Action, Operator, Scales, Trapezoid, Unswap};
 use crate::rounding::{is_singular, regular_rows};
-use crate::scaling::{Scale, times_power_of_two};
+use crate::scaling::{Scale, compare, larger, smaller, times_power_of_two};
 use crate::storage::{Packed, Room, permutation};
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::swap_rows_in_turn;
+use crate::types::{Owned, TriangleOf};
+use core::ops::AddAssign;
+use fusemat_core_expr::internal::{Part, evaluate_as, swap_rows_in_turn, view_as};
+use fusemat_core_expr::{
+    ComplexField, Dim, Dyn, Matrix, MatrixBase, MatrixMut, Number, Operand, Permutation, RealField, Same, StridedMut,
+    Vector, VectorMut,
+};
+use num_traits::{One, Zero};
 
 /// The factorization `P A Pᵀ = L D Lᴴ` of a semidefinite matrix, from [`ldlt`](crate::Decompose::ldlt). `D` is real and
 /// diagonal. [`Factorization`](crate::Factorization) has the solves.

@@ -1,7 +1,7 @@
 //! Symmetric elimination, as the rules that pick pivots see it, and its plain form.
 
-use crate::vocabulary::*;
 use fusemat_core_expr::internal::{Pivot, PivotInverse, best_pivot, eliminate_lower, swap_lower};
+use fusemat_core_expr::{ComplexField, MatrixMut};
 
 /// A lower triangle that has `L` and `D` before some column `k`, and stands for their Schur complement from there on.
 pub trait Schur<T: ComplexField> {

@@ -4,9 +4,12 @@
 //! 1990.
 
 use super::schur::Schur;
+use crate::error::FactorError;
 use crate::rounding::suspect_level;
-use crate::vocabulary::*;
+use crate::scaling::{compare, larger, smaller};
 use fusemat_core_expr::internal::{PivotInverse, rarely};
+use fusemat_core_expr::{ComplexField, MatrixMut, Number, RealField, VectorRef};
+use num_traits::{One, Zero};
 
 /// What is left once no pivot is, may be this many `n ε` of the largest coefficient.
 const MOST_REMAINDER: usize = 32;

@@ -3,8 +3,10 @@
 //! A count is one long chain of divisions, so several run side by side. They go to different brackets, or cut one into
 //! more than two parts if few are left.
 
-use crate::vocabulary::*;
+use crate::scaling::larger;
 use core::array::from_fn;
+use core::ops::Range;
+use fusemat_core_expr::RealField;
 
 pub const LANES: usize = 8;
 pub type Lanes<X> = [X; LANES];

@@ -3,11 +3,14 @@
 //! J. Cuppen, "A divide and conquer method for the symmetric tridiagonal eigenproblem", Numer. Math. 36, 1981.
 
 use super::sweeps::{self, MOST_SWEEPS};
-use crate::scaling::{exponent, times_power_of_two};
+use crate::error::FactorError;
+use crate::scaling::{compare, exponent, larger, times_power_of_two};
 use crate::secular::{DROPPED, LOWER, Layout, Solution, UPPER, room_for_old};
 use crate::storage::{Room, take};
 use crate::turn::Turn;
-use crate::vocabulary::*;
+use crate::types::AtMost;
+use fusemat_core_expr::internal::carve;
+use fusemat_core_expr::{Dim, Matrix, MatrixMut, RealField, VectorRef};
 
 /// Sweeps are faster up to this size.
 const LEAF: usize = 24;

@@ -5,11 +5,15 @@ use super::matrix::{Tridiagonal, split, split_further};
 use super::options::{EigenMethod, EigenOptions, Subset};
 use super::{FINISHED, PENDING, divide, inverse_iteration, mrrr, sweeps};
 use crate::eigen::{EigenError, EigenResult};
-use crate::scaling::{Scale, check_overflow, exponent, rescale, times_power_of_two};
+use crate::error::FactorError;
+use crate::memory::check_memory;
+use crate::scaling::{Scale, check_overflow, compare, exponent, larger, rescale, smaller, times_power_of_two};
 use crate::self_adjoint::SelfAdjointEigen;
 use crate::storage::{Room, gather_columns, optional_view};
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::as_real;
+use crate::types::AtMost;
+use core::ops::Range;
+use fusemat_core_expr::internal::{Part, as_real};
+use fusemat_core_expr::{ComplexField, Dim, Matrix, MatrixMut, RealField, VectorMut, VectorRef};
 
 /// Up to this size, sweeps find all vectors sooner than any other method finds a few.
 const MOST_SWEPT: usize = 32;

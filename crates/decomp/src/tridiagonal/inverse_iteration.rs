@@ -5,9 +5,12 @@
 use super::matrix::Tridiagonal;
 use super::{EigenOptions, FINISHED, PENDING};
 use crate::pseudo_random::pseudo_random;
+use crate::scaling::{larger, smaller};
 use crate::self_adjoint::solver;
 use crate::storage::{Room, take};
-use crate::vocabulary::*;
+use crate::types::AtMost;
+use fusemat_core_expr::internal::evaluate_as;
+use fusemat_core_expr::{Dim, Matrix, MatrixMut, MatrixRef, RealField, VectorMut, VectorRef};
 
 /// The state of a vector that lies in the subspace of its cluster, but is mixed with its neighbours.
 const MIXED: usize = 2;

@@ -1,7 +1,9 @@
 //! A tridiagonal matrix as the algorithms see it: its blocks, and the number of eigenvalues up to a point.
 
 use super::bisection::{Brackets, LANES, Lanes, Sturm, Tolerance};
-use crate::vocabulary::*;
+use crate::scaling::{larger, smaller};
+use core::ops::Range;
+use fusemat_core_expr::{RealField, VectorRef};
 
 /// The diagonal, and the one beside it. The norm does not overflow.
 #[derive(Clone, Copy)]

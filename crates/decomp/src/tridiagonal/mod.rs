@@ -12,10 +12,13 @@ mod sweeps;
 pub use options::{EigenMethod, EigenOptions};
 
 use crate::eigen::{EigenError, EigenResult};
+use crate::error::FactorError;
 use crate::self_adjoint::SelfAdjointEigen;
 use crate::storage::Room;
-use crate::vocabulary::*;
+use crate::types::AtMost;
 use driver::{Outcome, Problem, check_subset, scale_band};
+use fusemat_core_expr::internal::{carve, evaluate_as};
+use fusemat_core_expr::{Const, Dim, Dyn, Matrix, MatrixRef, Operand, RealField, Vector};
 
 /// The states of an eigenpair.
 const FINISHED: usize = 0;

@@ -2,8 +2,10 @@
 //!
 //! B. Parlett, The Symmetric Eigenvalue Problem, SIAM, 1998, chapter 8.
 
+use crate::scaling::larger;
 use crate::turn::{Turn, length};
-use crate::vocabulary::*;
+use core::ops::Range;
+use fusemat_core_expr::{MatrixMut, RealField};
 
 /// The default limit, for each eigenvalue.
 pub const MOST_SWEEPS: usize = 30;

@@ -8,7 +8,14 @@ mod scaling;
 mod squaring;
 
 use crate::balancing::{Balancing, MOST_UNBALANCED};
-use crate::vocabulary::*;
+use crate::error::{check_accuracy, check_result};
+use crate::norms::{is_upper, one_norm};
+use crate::support::{Outcome, Square, real};
+use fusemat_core_expr::internal::evaluate_as;
+use fusemat_core_expr::{ComplexField, Dim, Number, RealField, Vector};
+use fusemat_decomp::EigenDecompose;
+use fusemat_decomp::internal::exponent;
+use num_traits::{One, Zero};
 use scaling::Scaled;
 
 /// What to compute.

@@ -1,6 +1,11 @@
 //! The diagonal Padé approximants of the exponential.
 
-use crate::vocabulary::*;
+use crate::error::FunctionError;
+use crate::norms::is_upper;
+use crate::support::{Outcome, Square, add_to_diagonal, real};
+use fusemat_core_expr::internal::evaluate_as;
+use fusemat_core_expr::{ComplexField, Dim, RealField};
+use fusemat_decomp::{Decompose, Factorization};
 
 /// The approximant `p(A) / p(-A)` of one degree.
 pub struct Pade {

@@ -4,7 +4,12 @@
 //! which for a matrix that is far from normal are far below `‖A‖`. Scaling by the norm instead would lose digits.
 
 use super::pade::Pade;
-use crate::vocabulary::*;
+use crate::norms::{estimated_norm_of_product, one_norm};
+use crate::support::{Outcome, Square, real};
+use fusemat_core_expr::internal::evaluate_as;
+use fusemat_core_expr::{ComplexField, Dim, Number, RealField, Vector};
+use fusemat_decomp::internal::{larger, smaller, times_power_of_two};
+use num_traits::{One, Zero};
 
 /// From here on, an estimate of the 2-norm costs less than the squaring that it may save.
 const LEAST_FOR_TWO_NORM: usize = 24;

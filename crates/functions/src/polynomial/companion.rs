@@ -1,7 +1,14 @@
 //! Roots as the eigenvalues of companion matrices.
 
 use super::polish::polish;
-use crate::vocabulary::*;
+use crate::error::{FunctionError, check_result};
+use crate::support::{ComplexOf, Outcome, real};
+use alloc::vec;
+use alloc::vec::Vec;
+use fusemat_core_expr::{Complex, ComplexField, Dyn, MatrixX, RealField};
+use fusemat_decomp::EigenDecompose;
+use fusemat_decomp::internal::{check_memory, exponent, times_power_of_two};
+use num_traits::Zero;
 
 /// The roots of a polynomial with finite coefficients, of which the last is not zero.
 pub fn roots<T: ComplexField>(a: &[T]) -> Outcome<Vec<ComplexOf<T>>> {

@@ -1,6 +1,7 @@
 //! Horner's rule, with and without its rounding errors. The coefficients come from the highest degree down.
 
-use crate::vocabulary::*;
+use crate::support::real;
+use fusemat_core_expr::{ComplexField, RealField};
 
 #[inline]
 pub fn plain<T: ComplexField>(coefficients: impl Iterator<Item = T>, x: T) -> T {

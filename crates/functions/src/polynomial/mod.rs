@@ -9,8 +9,13 @@ mod serde;
 
 pub use roots::Roots;
 
-use crate::vocabulary::*;
-use fusemat_core_expr::PlusOne;
+use crate::error::{FunctionError, check_input};
+use crate::support::to_complex;
+use fusemat_core_expr::internal::evaluate_as;
+use fusemat_core_expr::{
+    Complex, ComplexField, Const, Dim, Dyn, Number, Operand, PlusOne, RealField, Vector, VectorRef,
+};
+use num_traits::{One, Zero};
 
 /// The polynomial `a₀ + a₁ x + a₂ x² + …`. Its coefficients run **from degree 0 up**, and the last ones may be zero. It
 /// is `Copy` if their number is fixed.

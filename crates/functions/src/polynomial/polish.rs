@@ -4,7 +4,12 @@
 //! O. Aberth, "Iteration methods for finding all zeros of a polynomial simultaneously", Math. Comp. 27(122), 1973.
 
 use super::horner;
-use crate::vocabulary::*;
+use crate::error::FunctionError;
+use crate::support::{ComplexOf, Outcome, real, to_complex};
+use alloc::vec::Vec;
+use fusemat_core_expr::{Complex, ComplexField, Number, RealField, VectorX};
+use fusemat_decomp::internal::{compare, larger};
+use num_traits::{One, Zero};
 
 const MOST_SWEEPS: usize = 200;
 /// Sweeps in which a root goes on gaining digits although its backward error is already small. In the first half of

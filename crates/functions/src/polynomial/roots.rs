@@ -1,6 +1,8 @@
 //! The roots of a polynomial, and the choice among them.
 
-use crate::vocabulary::*;
+use alloc::vec::Vec;
+use fusemat_core_expr::{Complex, Number, RealField};
+use fusemat_decomp::internal::compare;
 
 /// The roots of a [`Polynomial`](crate::Polynomial), by rising real part, and then imaginary part.
 ///

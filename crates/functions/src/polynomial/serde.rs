@@ -1,7 +1,7 @@
 //! A polynomial is stored as its coefficients, from degree 0 up.
 
 use super::Polynomial;
-use crate::vocabulary::*;
+use fusemat_core_expr::{ComplexField, Dim, Vector};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 impl<T: ComplexField + Serialize, D: Dim> Serialize for Polynomial<T, D> {

@@ -9,7 +9,8 @@ pub use near_identity::{NearIdentity, log};
 pub use parlett::{FIRST_GAP, by_clusters};
 pub use taylor::{by_series, commutes_with_conjugation};
 
-use crate::vocabulary::*;
+use crate::norms::is_upper;
+use fusemat_core_expr::{Complex, ComplexField, MatrixMut, MatrixX, RealField};
 use sylvester::Sign;
 
 pub type Upper<X> = MatrixX<Complex<X>>;

@@ -5,7 +5,12 @@
 //! their Fréchet derivatives", SIAM J. Matrix Anal. Appl. 34(3), 2013.
 
 use super::{Upper, divide, is_diagonal, sqrt};
-use crate::vocabulary::*;
+use crate::error::{FunctionError, check_result};
+use crate::norms::estimated_norm_of_product;
+use crate::support::{Outcome, real, shifted};
+use fusemat_core_expr::{Complex, ComplexField, Number, RealField};
+use fusemat_decomp::internal::{larger, times_power_of_two};
+use num_traits::{One, Zero};
 
 /// A root costs what one more degree does, and from here on saves more than one.
 const MOST_DEGREE: usize = 7;

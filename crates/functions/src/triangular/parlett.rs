@@ -5,7 +5,12 @@
 
 use super::Upper;
 use super::sylvester::{self, Sign};
-use crate::vocabulary::*;
+use crate::support::{Outcome, real};
+use alloc::vec;
+use alloc::vec::Vec;
+use fusemat_core_expr::{Complex, MatrixMut, MatrixRef, Number, RealField};
+use fusemat_decomp::EigenDecompose;
+use fusemat_decomp::internal::smaller;
 
 /// Eigenvalues that are closer share a block. The recurrence between blocks divides by their distance.
 pub const FIRST_GAP: f64 = 0.1;

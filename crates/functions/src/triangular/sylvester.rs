@@ -1,6 +1,7 @@
 //! The Sylvester equation of two triangles.
 
-use crate::vocabulary::*;
+use fusemat_core_expr::{ComplexField, MatrixMut, MatrixRef};
+use num_traits::One;
 
 /// Up to this size, substitution is faster than more products.
 const LEAF: usize = 12;

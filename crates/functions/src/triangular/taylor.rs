@@ -1,7 +1,12 @@
 //! A function of a triangle, from its derivatives.
 
 use super::{Upper, by_clusters};
-use crate::vocabulary::*;
+use crate::error::FunctionError;
+use crate::norms::one_norm;
+use crate::support::{Outcome, real, shifted};
+use fusemat_core_expr::internal::evaluate_as;
+use fusemat_core_expr::{Complex, Number, RealField, VectorX};
+use fusemat_decomp::internal::{larger, smaller};
 
 const MOST_TERMS: usize = 250;
 /// A cluster whose series fails is split with a gap that is this much smaller.

@@ -3,7 +3,8 @@
 use crate::support::{Placed, config, digits, indices, placements, shapes};
 use fusemat::prelude::*;
 use proptest::prelude::*;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 /// A sum with Neumaier's compensation, which is all but exact here.
 fn compensated(values: impl Iterator<Item = f64>) -> f64 {

@@ -2,7 +2,8 @@
 
 use crate::matrices::*;
 use fusemat::prelude::*;
-use fusemat::sparse::{FactorOptions, OrderingMethod::*, SparseLlt};
+use fusemat::sparse::OrderingMethod::*;
+use fusemat::sparse::{FactorOptions, SparseLlt};
 
 fn fill(a: &CscMatrix<f64>, p: Permutation) -> usize {
     SparseLlt::analyze(a, &FactorOptions::new().permutation(p)).unwrap().nnz()

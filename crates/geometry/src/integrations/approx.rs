@@ -1,7 +1,11 @@
 //! Transforms are compared by their matrices, so `q` and `-q` are close.
 
-use crate::vocabulary::*;
+use crate::{
+    Affine, AngleAxis, EulerAngles, Isometry, Projective, Quaternion, Rotation, Rotation2, RotationMatrix, Scaling,
+    Similarity, Transform, Translation, UnitQuaternion,
+};
 use approx::{AbsDiffEq, RelativeEq, UlpsEq};
+use fusemat_core_expr::{Const, PlusOne, RealField};
 
 macro_rules! compare {
     ($([$($generics:tt)*] [$($bounds:tt)*] $type:ty, |$x:ident| ($($part:expr),*);)*) => {$(

@@ -1,7 +1,8 @@
 //! The types whose layout is part of their documentation.
 
-use crate::vocabulary::*;
+use crate::{Affine, AlignedVector3, Isometry3, Projective2, Projective3, Quaternion, UnitQuaternion};
 use bytemuck::{Pod, Zeroable};
+use fusemat_core_expr::RealField;
 
 macro_rules! plain {
     ($([$($generics:tt)*] $type:ty;)*) => {$(

@@ -1,6 +1,7 @@
 //! Conversions of quaternions.
 
-use crate::vocabulary::*;
+use crate::{Quaternion, UnitQuaternion};
+use fusemat_core_expr::RealField;
 
 impl<T: RealField> From<mint::Quaternion<T>> for Quaternion<T> {
     #[inline]

@@ -1,6 +1,7 @@
 //! Conversions of rotations and motions of space, whose conventions are the same.
 
-use crate::vocabulary::*;
+use crate::{Isometry3, Quaternion, UnitQuaternion};
+use fusemat_core_expr::{RealField, Vector3, Vector4};
 
 impl<T: RealField> From<nalgebra::UnitQuaternion<T>> for UnitQuaternion<T> {
     #[inline]

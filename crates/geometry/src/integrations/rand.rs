@@ -1,6 +1,8 @@
 //! Uniformly distributed rotations.
 
-use crate::vocabulary::*;
+use crate::numbers::pi;
+use crate::{Rotation2, UnitQuaternion};
+use fusemat_core_expr::{Random, RealField, Vector3};
 use rand::Rng;
 use rand::distr::{Distribution, StandardUniform};
 

@@ -1,7 +1,14 @@
 //! Each type is stored as a plain form, and checked when it is read. What was written comes back bit for bit, unless it
 //! had drifted far. What could not be read is not written.
 
-use crate::vocabulary::*;
+use crate::numbers::real;
+use crate::types::{Column, Homogeneous, Square};
+use crate::{
+    Affine, AlignedBox, AlignedVector3, AngleAxis, EulerAngles, EulerAxis, EulerSystem, Hyperplane, Isometry,
+    ParametrizedLine, Projective, Quaternion, Rotation, Rotation2, RotationMatrix, Scaling, Similarity, Translation,
+    UniformScaling, UnitQuaternion,
+};
+use fusemat_core_expr::{Const, Dim, Number, PlusOne, RealField, Vector, Vector3, vector};
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 

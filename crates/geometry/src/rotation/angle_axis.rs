@@ -1,6 +1,10 @@
 //! A rotation of space as an angle and an axis.
 
-use crate::vocabulary::*;
+use crate::error::require;
+use crate::numbers::{direction, real};
+use crate::operand::owned;
+use crate::{Affine, GeometryError, Quaternion, Rotation, Shaped, Transform, UnitQuaternion};
+use fusemat_core_expr::{Cast, Const, Matrix3, RealField, Vector3};
 
 /// A rotation of space by an angle in radians about a unit axis, active and right-handed.
 ///

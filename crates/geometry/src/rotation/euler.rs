@@ -1,7 +1,9 @@
 //! A rotation of space as three turns about axes.
 
-use crate::vocabulary::*;
-use fusemat_core_expr::Complex;
+use crate::numbers::{pi, real};
+use crate::{Affine, EulerAxis, EulerSystem, Quaternion, Rotation, Shaped, Transform, UnitQuaternion};
+use fusemat_core_expr::{Cast, Complex, Const, Matrix3, Number, RealField, Vector3, vector};
+use fusemat_decomp::internal::larger;
 
 /// A rotation of space as three angles `α, β, γ` in radians, about the axes of an [`EulerSystem`]. Each turn is active
 /// and right-handed.

@@ -1,8 +1,14 @@
 //! Rotations of any dimension, as matrices.
 
 use super::has_drifted;
-use crate::vocabulary::*;
-use fusemat_decomp::EigenDecompose;
+use crate::numbers::{pi, real};
+use crate::operand::owned;
+use crate::types::{Column, Square};
+use crate::{Affine, GeometryError, Rotation, Rotation2, Rotation3, Shaped, Transform, UnitQuaternion};
+use core::ops::{Mul, MulAssign};
+use fusemat_core_expr::internal::evaluate_as;
+use fusemat_core_expr::{Cast, Const, Dim, Matrix, RealField, Vector3};
+use fusemat_decomp::{Decompose, EigenDecompose};
 
 /// A rotation of `N`-dimensional space: an orthogonal matrix with determinant 1, whose columns are the rotated axes.
 ///

@@ -16,7 +16,14 @@ pub use matrix::{RotationMatrix, nearest_rotation};
 pub use plane::Rotation2;
 pub use unit_quaternion::UnitQuaternion;
 
-use crate::vocabulary::*;
+use crate::error::require;
+use crate::numbers::real;
+use crate::operand::owned;
+use crate::types::Square;
+use crate::{GeometryError, Shaped, Transform};
+use core::ops::Mul;
+use fusemat_core_expr::{Cast, Const, RealField};
+use fusemat_decomp::Decompose;
 
 /// How far an entry of `Mᵀ M` may be from the identity's, for `M` to count as a rotation that has drifted.
 const MOST_DRIFT: f64 = 0.25;

@@ -1,7 +1,12 @@
 //! Rotations of the plane.
 
 use super::{has_drifted, or_stand_in};
-use crate::vocabulary::*;
+use crate::error::require;
+use crate::numbers::{direction, pi, real};
+use crate::operand::owned;
+use crate::{Affine, GeometryError, Rotation, Shaped, Transform};
+use core::ops::Mul;
+use fusemat_core_expr::{Cast, Const, Matrix2, RealField, Vector2, matrix, vector};
 
 /// A rotation of the plane, active and counterclockwise: a quarter turn takes `x` to `y`.
 ///

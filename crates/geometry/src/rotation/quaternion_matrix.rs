@@ -1,6 +1,8 @@
 //! From a unit quaternion to its matrix, and from any matrix to the quaternion of the nearest rotation.
 
-use crate::vocabulary::*;
+use crate::Quaternion;
+use crate::numbers::real;
+use fusemat_core_expr::{Matrix3, Matrix4, RealField, Vector4, matrix};
 
 /// Each squaring doubles the relative gap between the two largest eigenvalues, and a gap below `ε` is a tie.
 const MOST_SQUARINGS: usize = 120;

@@ -4,7 +4,11 @@
 //! q|`. Written with `sin(x) / x`, they are smooth functions of `θ²`, and that is one of `cos θ`. So two polynomials do
 //! it all, and equal quaternions need no case of their own.
 
-use crate::vocabulary::*;
+use crate::numbers::real;
+use crate::{Rotation, UnitQuaternion};
+use core::ops::{Add, Mul};
+use fusemat_core_expr::RealField;
+use fusemat_core_expr::internal::Quad;
 
 /// Terms of each series, of which the last is far below rounding.
 const TERMS: usize = 64;

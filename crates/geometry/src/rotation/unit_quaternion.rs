@@ -1,8 +1,14 @@
 //! Rotations of space as quaternions of length 1.
 
 use super::{has_drifted, or_stand_in, quaternion_matrix, slerp};
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::quaternion;
+use crate::error::require;
+use crate::numbers::{cos_and_sinc, direction, is_tiny, normal_to, pi, real};
+use crate::operand::owned;
+use crate::{Affine, AngleAxis, GeometryError, Quaternion, Rotation, Shaped, Transform};
+use core::ops::{Mul, Neg};
+use fusemat_core_expr::internal::{Quad, quaternion};
+use fusemat_core_expr::{Cast, Const, Matrix3, Random, RealField, Vector3, Vector4, vector};
+use fusemat_decomp::internal::{larger, smaller};
 
 /// A rotation of space: by `θ` about the unit axis `u`, it is the quaternion `cos(θ/2) + u sin(θ/2)`.
 ///

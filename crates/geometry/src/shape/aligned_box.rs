@@ -1,7 +1,11 @@
 //! Boxes whose sides lie along the axes.
 
 use super::point_like;
-use crate::vocabulary::*;
+use crate::numbers::{is_near, real};
+use crate::{Shaped, Transform};
+use fusemat_core_expr::internal::{check_same, evaluate_as};
+use fusemat_core_expr::{Cast, Const, Dim, Dyn, Number, Operand, Random, RealField, Vector};
+use fusemat_decomp::internal::{larger, smaller};
 
 /// The points between two corners, coordinate by coordinate, with its boundary. It is `Copy` if its dimension is fixed,
 /// and its scalar may be an integer.

@@ -1,7 +1,12 @@
 //! Lines in the plane, planes in space, and their kind in any dimension.
 
 use super::{along, point_like};
-use crate::vocabulary::*;
+use crate::error::require;
+use crate::numbers::{blur, direction, direction_between, finite, is_near, normal_to};
+use crate::operand::owned;
+use crate::{GeometryError, Hyperplane2, Hyperplane3, ParametrizedLine, ParametrizedLine3, Shaped, Transform};
+use fusemat_core_expr::internal::evaluate_as;
+use fusemat_core_expr::{Cast, Const, Dim, Dyn, Operand, RealField, Vector, Vector2, vector};
 
 /// The points `x` with `n · x + d = 0`, for a unit normal `n` and an offset `d`. Distances are positive on the side
 /// that the normal points to. It is `Copy` if its dimension is fixed.

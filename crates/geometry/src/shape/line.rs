@@ -1,7 +1,11 @@
 //! Lines by a point and a direction.
 
 use super::{along, point_like};
-use crate::vocabulary::*;
+use crate::error::require;
+use crate::numbers::{direction, direction_between, is_near, is_parallel};
+use crate::{GeometryError, Hyperplane, Hyperplane2, ParametrizedLine2, Shaped, Transform};
+use fusemat_core_expr::internal::evaluate_as;
+use fusemat_core_expr::{Cast, Const, Dim, Dyn, Operand, RealField, Vector, vector};
 
 /// The points `o + t d`, for an origin `o` and a unit direction `d`, so `t` is a signed length. It is `Copy` if its
 /// dimension is fixed.

@@ -8,7 +8,10 @@ pub use aligned_box::AlignedBox;
 pub use hyperplane::Hyperplane;
 pub use line::ParametrizedLine;
 
-use crate::vocabulary::*;
+use crate::Shaped;
+use crate::operand::owned;
+use fusemat_core_expr::internal::{check_same, evaluate_as};
+use fusemat_core_expr::{Dim, Number, RealField, Vector};
 
 /// The argument as a vector of the same length as `like`.
 #[inline]

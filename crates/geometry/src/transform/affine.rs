@@ -1,6 +1,13 @@
 //! A linear map and a translation.
 
-use crate::vocabulary::*;
+use crate::error::require;
+use crate::numbers::{finite, is_near, lerp, real};
+use crate::operand::owned;
+use crate::types::{Column, Lifted, Square};
+use crate::{GeometryError, Rotation, RotationMatrix, Scaling, Shaped, Transform};
+use core::ops::Mul;
+use fusemat_core_expr::{Cast, Const, Matrix, PlusOne, RealField};
+use fusemat_decomp::Decompose;
 
 /// The map `x ↦ L x + t`, for any matrix `L`.
 ///

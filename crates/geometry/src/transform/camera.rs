@@ -1,6 +1,10 @@
 //! Views and projections. A camera is right-handed: `x` is to its right, `y` up, and it looks along `-z`.
 
-use crate::vocabulary::*;
+use crate::error::require;
+use crate::numbers::{blur, direction, direction_between, finite, normal_to, pi, real};
+use crate::operand::owned;
+use crate::{GeometryError, Isometry3, Projective3, Rotation, Shaped, UnitQuaternion};
+use fusemat_core_expr::{Const, Matrix3, RealField, matrix};
 
 /// The depths that a projection gives to its near and its far plane. Its sides go to `x = ±1` and `y = ±1`, with `y`
 /// up.

@@ -1,6 +1,13 @@
 //! The operator `*` between transforms of different kinds, and between a transform and points.
 
-use crate::vocabulary::*;
+use crate::types::Sealed;
+use crate::{
+    Affine, AngleAxis, EulerAngles, Isometry, Isometry2, Isometry3, Projective, Rotation, Rotation2, Rotation3,
+    RotationMatrix, Scaling, Similarity, Similarity2, Similarity3, Transform, Translation, UniformScaling,
+    UnitQuaternion,
+};
+use core::ops::{Mul, MulAssign};
+use fusemat_core_expr::{Const, Dim, Matrix, MatrixBase, Node, PlusOne, RealField, Same};
 
 /// Both orders of each pair, by converting both to the kind of the product.
 macro_rules! compose {

@@ -1,6 +1,11 @@
 //! Conversions between the representations of a rotation, and from each kind of transform to every wider kind.
 
-use crate::vocabulary::*;
+use crate::types::Column;
+use crate::{
+    Affine, AngleAxis, EulerAngles, Isometry, Projective, Rotation, Rotation2, Rotation3, RotationMatrix, Scaling,
+    Similarity, Transform, Translation, UniformScaling, UnitQuaternion,
+};
+use fusemat_core_expr::{Const, PlusOne, RealField};
 
 macro_rules! convert {
     ($([$($generics:tt)*] $from:ty => $to:ty $(where [$($bound:tt)*])?, |$x:ident| $value:expr;)*) => {$(

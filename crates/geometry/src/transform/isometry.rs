@@ -1,6 +1,11 @@
 //! Rigid motions.
 
-use crate::vocabulary::*;
+use crate::numbers::{is_near, lerp};
+use crate::operand::owned;
+use crate::types::{Column, Lifted};
+use crate::{Affine, GeometryError, Rotation, RotationMatrix, Shaped, Transform};
+use core::ops::Mul;
+use fusemat_core_expr::{Cast, Const, PlusOne, RealField};
 
 /// A rigid motion of `N`-dimensional space: `x ↦ R x + t`, a rotation and then a translation. It never mirrors.
 ///

@@ -20,9 +20,11 @@ pub use scaling::{Scaling, UniformScaling};
 pub use similarity::Similarity;
 pub use translation::Translation;
 
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::PointMap;
-use fusemat_core_expr::{Strided, StridedMut};
+use crate::Shaped;
+use crate::operand::owned;
+use crate::types::{Column, Homogeneous, Sealed};
+use fusemat_core_expr::internal::{PointMap, check_same, evaluate_as};
+use fusemat_core_expr::{Const, Dim, Matrix, MatrixBase, Operand, PlusOne, RealField, Same, Strided, StridedMut};
 
 /// An affine map `x ↦ L x + t` of `N`-dimensional space: every rotation, and [`Translation`], [`Scaling`],
 /// [`Isometry`],

@@ -1,6 +1,13 @@
 //! Maps that keep only straight lines.
 
-use crate::vocabulary::*;
+use crate::numbers::lerp;
+use crate::operand::owned;
+use crate::types::{Column, Homogeneous, Lifted};
+use crate::{GeometryError, Shaped};
+use core::ops::Mul;
+use fusemat_core_expr::internal::evaluate_as;
+use fusemat_core_expr::{Cast, Const, Matrix, Operand, PlusOne, RealField, Same, Vector};
+use fusemat_decomp::Decompose;
 
 /// Any matrix on the homogeneous coordinates `(x, 1)` of `N`-dimensional space, followed by division by the last.
 ///

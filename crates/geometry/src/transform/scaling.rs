@@ -1,6 +1,11 @@
 //! Stretches about the origin.
 
-use crate::vocabulary::*;
+use crate::numbers::reciprocal;
+use crate::operand::owned;
+use crate::types::{Column, Square};
+use crate::{Affine, GeometryError, Shaped, Transform};
+use core::ops::Mul;
+use fusemat_core_expr::{Cast, Const, RealField, vector};
 
 /// The map that multiplies each coordinate by a factor of its own. More methods are those of [`Transform`].
 #[doc = example!("assert_eq!(Scaling::new(vector![2.0, -1.0]) * Vector2d::ones(), vector![2.0, -1.0]);")]

@@ -1,6 +1,10 @@
 //! Maps that keep shapes.
 
-use crate::vocabulary::*;
+use crate::numbers::{finite, reciprocal};
+use crate::types::Column;
+use crate::{Affine, GeometryError, Isometry, Rotation, RotationMatrix, Shaped, Transform, UniformScaling};
+use core::ops::Mul;
+use fusemat_core_expr::{Cast, Const, RealField};
 
 /// The map `x ↦ s R x + t`: a uniform scaling, then a rotation, then a translation. In an odd dimension, a negative `s`
 /// mirrors.

@@ -1,7 +1,12 @@
 //! Building a transform in place, step by step. A step multiplies on the right, so it acts on points first, or in the
 //! transform's own frame. Its `pre` form multiplies on the left.
 
-use crate::vocabulary::*;
+use crate::types::Column;
+use crate::{
+    Affine, Affine2, Isometry, Projective, Projective2, Rotation, RotationMatrix, Scaling, Shaped, Similarity,
+    Translation, UniformScaling,
+};
+use fusemat_core_expr::{Const, PlusOne, RealField, matrix};
 
 macro_rules! step {
     ($kind:literal $name:ident $pre:ident ($($argument:ident: $type:ty),*) $what:literal $given:literal =

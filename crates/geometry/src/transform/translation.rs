@@ -1,6 +1,11 @@
 //! Moves without turning.
 
-use crate::vocabulary::*;
+use crate::numbers::{is_near, lerp};
+use crate::operand::owned;
+use crate::types::{Column, Square};
+use crate::{Affine, Shaped, Transform};
+use core::ops::Mul;
+use fusemat_core_expr::{Cast, Const, RealField};
 
 /// The map `x ↦ x + t`. More methods are those of [`Transform`].
 #[doc = example!("assert_eq!(Translation::new(X) * Translation::new(Y) * Z, Vector3d::ones());")]

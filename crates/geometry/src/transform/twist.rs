@@ -4,8 +4,10 @@
 //! coefficients of `ω × (ω × v)` below cancel for a small angle `θ`, but their error `ε / θ²` is multiplied by `θ²`
 //! again.
 
-use crate::vocabulary::*;
-use fusemat_core_expr::{Matrix6, Vector6};
+use crate::numbers::{cos_and_sinc, is_tiny, real};
+use crate::operand::owned;
+use crate::{Isometry2, Isometry3, Quaternion, Rotation, Rotation2, Shaped, UnitQuaternion};
+use fusemat_core_expr::{Const, Matrix3, Matrix6, RealField, Vector3, Vector6, matrix, vector};
 
 impl<T: RealField> Isometry3<T> {
     /// The exponential map: the motion after unit time at a constant twist `(v, ω)`. The **linear velocity `v` comes

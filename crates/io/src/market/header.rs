@@ -1,10 +1,10 @@
 //! The banner and the line of sizes.
 
-use crate::element::parse;
-use crate::error::quoted;
+use crate::element::{Element, parse};
+use crate::error::{Outcome, fail, quoted};
 use crate::memory::addressable;
 use crate::source::Lines;
-use crate::vocabulary::*;
+use fusemat_core_expr::internal::{Shape, Show};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Field {
@@ -76,7 +76,8 @@ impl Header {
     }
 
     fn of_banner<T: Element>(line: &[u8]) -> Outcome<Self> {
-        use {Field::*, Symmetry::*};
+        use Field::*;
+        use Symmetry::*;
         let rest = after_banner(line)
             .ok_or_else(|| fail!(Malformed, "{} is not the banner `%%MatrixMarket`", quoted(line)))?;
         let mut words = words(rest);

@@ -8,10 +8,14 @@ pub mod write;
 
 pub use header::after_banner;
 
+use crate::element::Element;
+use crate::error::{Outcome, fail};
 use crate::memory::{self, granted};
+use crate::options::ReadOptions;
 use crate::source::{Lines, Source};
-use crate::vocabulary::*;
-use fusemat_core_expr::ColMajor;
+use fusemat_core_expr::internal::Shape;
+use fusemat_core_expr::{ColMajor, MatrixX, StorageOrder};
+use fusemat_sparse::{SparseIndex, SparseMatrix};
 use header::{Header, Symmetry};
 use std::any::type_name;
 

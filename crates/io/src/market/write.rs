@@ -1,9 +1,11 @@
 //! Writes Matrix Market files, always as `general`.
 
-use crate::element::Part;
-use crate::vocabulary::*;
+use crate::element::{Element, Part};
+use fusemat_core_expr::MatrixRef;
+use fusemat_core_expr::internal::Shape;
 use fusemat_sparse::{SparseBase, SparseNode};
 use std::io;
+use std::io::Write;
 
 fn banner<T: Element>(out: &mut impl Write, format: &str, (rows, cols): Shape) -> io::Result<()> {
     let field = match T::Part::LETTER {

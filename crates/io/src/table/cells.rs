@@ -1,8 +1,8 @@
 //! What a field holds, and how a table spells its numbers.
 
-use crate::element::{LONGEST, Part, Value, parse, zero};
-use crate::error::quoted;
-use crate::vocabulary::*;
+use crate::element::{Element, LONGEST, Part, Value, parse, zero};
+use crate::error::{FileErrorKind as Kind, Outcome, fail, quoted};
+use crate::options::ReadOptions;
 use std::borrow::Cow;
 
 #[derive(Clone, Copy, PartialEq)]

@@ -4,9 +4,9 @@ use super::cells::{Content, has_fraction};
 use super::fields::{BLANKS, Field, NONE, Quotes, SAMPLE};
 use super::layout::Layout;
 use super::lines::Line;
-use crate::error::quoted;
+use crate::error::{FileError, Outcome, fail, quoted};
 use crate::memory;
-use crate::vocabulary::*;
+use crate::options::ReadOptions;
 
 /// What a column has shown.
 #[derive(Clone, Copy, Default)]

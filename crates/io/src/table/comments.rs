@@ -5,7 +5,8 @@ use super::cells::{content, counts_up, has_fraction, is_number, is_spreadsheet_e
 use super::fields::{BLANKS, Fields};
 use super::lines::Line;
 use super::model::Model;
-use crate::vocabulary::*;
+use crate::error::{Outcome, fail};
+use crate::options::ReadOptions;
 
 /// Whether it looks like a comment, before anything is known of the table.
 pub fn is_comment(line: &str, options: &ReadOptions) -> bool {

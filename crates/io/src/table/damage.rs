@@ -5,8 +5,7 @@ use super::cells::{content, has_fraction, is_number, starts_with_digit};
 use super::fields::{BLANKS, Field, NONE, Quotes, SAMPLE};
 use super::lines::Line;
 use super::model::Model;
-use crate::error::quoted;
-use crate::vocabulary::*;
+use crate::error::{Outcome, fail, quoted};
 
 /// What instruments and people write in place of a value. Each could also be the name of a column.
 const STAND_INS: [&str; 18] = [

@@ -6,7 +6,8 @@ use super::fields::{BLANKS, SAMPLE, grouped};
 use super::layout::Layout;
 use super::lines::Line;
 use super::model::Model;
-use crate::vocabulary::*;
+use crate::error::{Outcome, fail};
+use crate::options::ReadOptions;
 
 pub fn check(layout: &Layout<'_>, model: &Model<'_>, has_separator: bool, options: &ReadOptions) -> Outcome<()> {
     let doubt = if !has_separator && blanks_may_group(layout) {

@@ -2,8 +2,9 @@
 
 use super::cells::{Content, content};
 use crate::element::LONGEST;
+use crate::error::Outcome;
 use crate::memory;
-use crate::vocabulary::*;
+use crate::options::ReadOptions;
 use std::borrow::Cow;
 
 /// Stands for any run of spaces and tabs.

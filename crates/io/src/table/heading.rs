@@ -9,7 +9,7 @@ use super::damage;
 use super::fields::{Field, SAMPLE};
 use super::lines::Line;
 use super::model::Model;
-use crate::vocabulary::*;
+use crate::error::{Outcome, fail};
 
 /// How many of the lines stand above the first row.
 pub fn len(lines: &[Line<'_>], model: &Model<'_>) -> Outcome<usize> {

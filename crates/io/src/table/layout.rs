@@ -5,8 +5,9 @@ use super::fields::{BLANKS, Fields, NONE, detect};
 use super::lines::{self, Line, is_bare};
 use super::model::Model;
 use super::{doubts, heading};
+use crate::error::{Outcome, fail};
 use crate::memory;
-use crate::vocabulary::*;
+use crate::options::ReadOptions;
 
 pub struct Layout<'a> {
     pub separator: u8,

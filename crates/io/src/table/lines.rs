@@ -3,7 +3,7 @@
 use super::cells::{Content, content};
 use super::comments::is_comment;
 use super::fields::{Fields, NONE, Quotes, closing_quote};
-use crate::vocabulary::*;
+use crate::options::ReadOptions;
 
 #[derive(Clone, Copy)]
 pub struct Line<'a> {

@@ -13,14 +13,18 @@ mod model;
 mod octave;
 mod text;
 
-use crate::element::Part;
+use crate::element::{Element, Part};
+use crate::error::Outcome;
 use crate::memory;
+use crate::options::ReadOptions;
 use crate::source::Source;
-use crate::vocabulary::*;
 use cells::Marks;
+use fusemat_core_expr::internal::Show;
+use fusemat_core_expr::{MatrixRef, MatrixX};
 use layout::Layout;
 use lines::Line;
 use std::io;
+use std::io::Write;
 
 /// A comment that gives the shape of a matrix which has no coefficients to show it.
 const EMPTY: &str = "# empty matrix ";

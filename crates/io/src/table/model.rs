@@ -3,8 +3,8 @@
 use super::cells::Content::{self, Empty, Missing, Number, Text};
 use super::fields::{Field, Fields, SAMPLE};
 use super::lines::Line;
+use crate::error::Outcome;
 use crate::memory;
-use crate::vocabulary::*;
 
 pub struct Model<'a> {
     pub separator: u8,

@@ -2,10 +2,12 @@
 
 use super::cells;
 use super::lines::{self, Line};
-use crate::element::{Part, Value, parse, zero};
-use crate::error::quoted;
+use crate::element::{Element, Part, Value, parse, zero};
+use crate::error::{Outcome, fail, quoted};
 use crate::memory;
-use crate::vocabulary::*;
+use crate::options::ReadOptions;
+use fusemat_core_expr::MatrixX;
+use fusemat_core_expr::internal::Shape;
 
 /// The one variable of the text, or `None` if Octave did not write it.
 pub fn read<T: Element>(text: &str, options: &ReadOptions) -> Outcome<Option<MatrixX<T>>> {

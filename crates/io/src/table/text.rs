@@ -1,7 +1,7 @@
 //! From the bytes of a table to its text.
 
+use crate::error::{Outcome, fail};
 use crate::memory;
-use crate::vocabulary::*;
 
 /// Bytes 128 to 159 of Windows-1252. The others are those of Latin-1.
 const WINDOWS: [char; 32] = [

@@ -12,13 +12,13 @@ use core::ptr;
 /// from `address`.
 ///
 /// ```
-/// # use fusemat_kernels::copy::Lattice;
-/// let lattice = Lattice { address: std::ptr::null_mut(), row_stride: 8, col_stride: 80 };
+/// # use fusemat_kernels::copy::StridedPtr;
+/// let lattice = StridedPtr { address: std::ptr::null_mut(), row_stride: 8, col_stride: 80 };
 /// assert_eq!(lattice.at(1, 2).addr(), 168);
 /// assert_eq!(lattice.transposed().at(1, 2).addr(), 96);
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Lattice {
+pub struct StridedPtr {
     /// The first byte of coefficient `(0, 0)`.
     pub address: *mut u8,
     /// The bytes from one row to the next.
@@ -27,7 +27,7 @@ pub struct Lattice {
     pub col_stride: isize,
 }
 
-impl Lattice {
+impl StridedPtr {
     /// The address of `(i, j)`. The arithmetic wraps, so any indices are allowed.
     #[inline(always)]
     pub fn at(self, i: usize, j: usize) -> *mut u8 {
@@ -56,15 +56,15 @@ impl Lattice {
 /// have no byte in common. If `plain`, every byte read is initialized and none is part of a pointer.
 ///
 /// ```
-/// # use fusemat_kernels::copy::{copy, Lattice};
+/// # use fusemat_kernels::copy::{copy, StridedPtr};
 /// let (mut a, mut b) = ([1_u8, 2, 3, 4], [0_u8; 4]);
-/// let from = Lattice { address: a.as_mut_ptr(), row_stride: 1, col_stride: 2 };
-/// let to = Lattice { address: b.as_mut_ptr(), ..from.transposed() };
+/// let from = StridedPtr { address: a.as_mut_ptr(), row_stride: 1, col_stride: 2 };
+/// let to = StridedPtr { address: b.as_mut_ptr(), ..from.transposed() };
 /// // SAFETY: each lattice covers an array of its own.
 /// unsafe { copy(from, to, 2, 2, 1, true) };
 /// assert_eq!(b, [1, 3, 2, 4]);
 /// ```
-pub unsafe fn copy(from: Lattice, to: Lattice, rows: usize, cols: usize, size: usize, plain: bool) {
+pub unsafe fn copy(from: StridedPtr, to: StridedPtr, rows: usize, cols: usize, size: usize, plain: bool) {
     let by_rows = rows == 1 || (cols > 1 && to.col_stride.unsigned_abs() < to.row_stride.unsigned_abs());
     let (from, to, rows, cols) =
         if by_rows { (from.transposed(), to.transposed(), cols, rows) } else { (from, to, rows, cols) };
@@ -93,7 +93,7 @@ pub unsafe fn copy(from: Lattice, to: Lattice, rows: usize, cols: usize, size: u
 
 crate::for_each_simd_level! {
     #[allow(dead_code, reason = "memory is the limit, so AVX-512 would gain nothing")]
-    pub(super) unsafe fn copy_columns(from: Lattice, to: Lattice, rows: usize, cols: usize, size: usize) {
+    pub(super) unsafe fn copy_columns(from: StridedPtr, to: StridedPtr, rows: usize, cols: usize, size: usize) {
         // SAFETY: the contract of `copy`, with a type of the coefficients' size.
         unsafe {
             match size {
@@ -119,14 +119,14 @@ fn for_each(rows: usize, cols: usize, mut visit: impl FnMut(usize, usize)) {
 
 /// Each stride that allows vector code gets a loop in which it is a constant.
 #[inline(always)]
-unsafe fn copy_as<Word: Copy>(from: Lattice, to: Lattice, rows: usize, cols: usize) {
+unsafe fn copy_as<Word: Copy>(from: StridedPtr, to: StridedPtr, rows: usize, cols: usize) {
     let size = size_of::<Word>() as isize;
     // SAFETY: the loops below stay in the caller's rectangle. `MaybeUninit` carries padding and
     // pointers unharmed, and no alignment is assumed.
-    let read = |from: Lattice, i, j| unsafe { from.at(i, j).cast::<MaybeUninit<Word>>().read_unaligned() };
+    let read = |from: StridedPtr, i, j| unsafe { from.at(i, j).cast::<MaybeUninit<Word>>().read_unaligned() };
     // SAFETY: as for `read`.
-    let write = |to: Lattice, i, j, word| unsafe { to.at(i, j).cast::<MaybeUninit<Word>>().write_unaligned(word) };
-    let unit = Lattice { row_stride: size, ..to };
+    let write = |to: StridedPtr, i, j, word| unsafe { to.at(i, j).cast::<MaybeUninit<Word>>().write_unaligned(word) };
+    let unit = StridedPtr { row_stride: size, ..to };
     if to == unit && from.row_stride == 0 {
         for j in 0..cols {
             let word = read(from, 0, j);
@@ -143,9 +143,9 @@ unsafe fn copy_as<Word: Copy>(from: Lattice, to: Lattice, rows: usize, cols: usi
             done += more;
         }
     } else if to == unit && from.row_stride == size {
-        for_each(rows, cols, |i, j| write(unit, i, j, read(Lattice { row_stride: size, ..from }, i, j)));
+        for_each(rows, cols, |i, j| write(unit, i, j, read(StridedPtr { row_stride: size, ..from }, i, j)));
     } else if to == unit && from.row_stride == -size {
-        for_each(rows, cols, |i, j| write(unit, i, j, read(Lattice { row_stride: -size, ..from }, i, j)));
+        for_each(rows, cols, |i, j| write(unit, i, j, read(StridedPtr { row_stride: -size, ..from }, i, j)));
     } else if rows < 8 {
         for_each(cols, rows, |j, i| write(to, i, j, read(from, i, j)));
     } else {

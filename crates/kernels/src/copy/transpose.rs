@@ -5,7 +5,7 @@
 //! leaves `k` registers that are pieces of destination columns. So no shuffle crosses a lane, and
 //! one algorithm serves all register widths.
 
-use super::Lattice;
+use super::StridedPtr;
 use crate::simd::SimdLevel;
 use core::arch::x86_64::*;
 
@@ -70,19 +70,19 @@ _mm512_unpacklo_epi32 _mm512_unpackhi_epi32, _mm512_unpacklo_epi64 _mm512_unpack
 /// and the columns of `to` are contiguous.
 pub(super) unsafe fn corner(
     level: SimdLevel,
-    from: Lattice,
-    to: Lattice,
+    from: StridedPtr,
+    to: StridedPtr,
     rows: usize,
     cols: usize,
     size: usize,
 ) -> (usize, usize) {
     #[target_feature(enable = "avx512f")]
-    unsafe fn avx512(from: Lattice, to: Lattice, rows: usize, cols: usize, size: usize) -> (usize, usize) {
+    unsafe fn avx512(from: StridedPtr, to: StridedPtr, rows: usize, cols: usize, size: usize) -> (usize, usize) {
         // SAFETY: the contract of `corner`.
         unsafe { any_size::<__m512i>(from, to, rows, cols, size) }
     }
     #[target_feature(enable = "avx2")]
-    unsafe fn avx2(from: Lattice, to: Lattice, rows: usize, cols: usize, size: usize) -> (usize, usize) {
+    unsafe fn avx2(from: StridedPtr, to: StridedPtr, rows: usize, cols: usize, size: usize) -> (usize, usize) {
         // SAFETY: the contract of `corner`.
         unsafe { any_size::<__m256i>(from, to, rows, cols, size) }
     }
@@ -97,7 +97,13 @@ pub(super) unsafe fn corner(
 }
 
 #[inline(always)]
-unsafe fn any_size<V: Register>(from: Lattice, to: Lattice, rows: usize, cols: usize, size: usize) -> (usize, usize) {
+unsafe fn any_size<V: Register>(
+    from: StridedPtr,
+    to: StridedPtr,
+    rows: usize,
+    cols: usize,
+    size: usize,
+) -> (usize, usize) {
     // SAFETY: the contract of `corner`, and `K = 16 / size`.
     unsafe {
         match size {
@@ -111,14 +117,15 @@ unsafe fn any_size<V: Register>(from: Lattice, to: Lattice, rows: usize, cols: u
 
 #[inline(always)]
 unsafe fn transpose<V: Register, const K: usize>(
-    from: Lattice,
-    to: Lattice,
+    from: StridedPtr,
+    to: StridedPtr,
     rows: usize,
     cols: usize,
 ) -> (usize, usize) {
     let height = size_of::<V>() / 16 * K;
     let (rows, cols) = (rows - rows % height, cols - cols % K);
-    let (from, to) = (Lattice { col_stride: 16 / K as isize, ..from }, Lattice { row_stride: 16 / K as isize, ..to });
+    let (from, to) =
+        (StridedPtr { col_stride: 16 / K as isize, ..from }, StridedPtr { row_stride: 16 / K as isize, ..to });
     let lane_stride = from.row_stride.wrapping_mul(K as isize);
     for i in (0..rows).step_by(height) {
         for j in (0..cols).step_by(K) {

@@ -1,12 +1,12 @@
 //! The loops around the micro-kernel. A block of `A` stays in the second cache while narrow panels of
 //! `B` pass through the first. A factor is packed only if it has a structure, or is used often enough to repay that.
 //!
-//! All functions have the contract of [`Product::run`], and need the kernels' level of CPU and no size 0.
+//! All functions have the contract of [`Gemm::run`], and need the kernels' level of CPU and no size 0.
 
 use super::levels::Kernels;
 use super::pack::{pack_narrow, pack_panels};
 use super::scratch::with_scratch;
-use super::{Factor, Product, Structure, Structures, grid};
+use super::{Gemm, GemmOperand, Structure, Structures, grid};
 use crate::{ComplexField, cache};
 
 /// The most terms that a tile sums before it goes back to memory.
@@ -26,7 +26,7 @@ fn lhs_block() -> usize {
 }
 
 /// The depth of the blocks. It decides the rounding.
-pub fn block_depth<T: ComplexField>(product: &Product<T>, kernels: &Kernels<T>) -> usize {
+pub fn block_depth<T: ComplexField>(product: &Gemm<T>, kernels: &Kernels<T>) -> usize {
     // A factor that is used once is read where it lies, and a CPU prefetches only so many columns at a time.
     let is_streamed =
         product.shape.1 <= kernels.width() && product.lhs.strides.0 == 1 && product.shape.0 > 4 * kernels.height();
@@ -40,7 +40,7 @@ fn even_share(len: usize, most: usize, grain: usize) -> usize {
 }
 
 pub unsafe fn multiply<T: ComplexField>(
-    product: &Product<T>,
+    product: &Gemm<T>,
     structures: &Structures,
     kernels: &Kernels<T>,
     depth: usize,
@@ -77,7 +77,7 @@ pub unsafe fn multiply<T: ComplexField>(
                         let (structure, size) = (structures.shifted(0, j, first).rhs, (strip.shape.1, strip.depth));
                         pack_narrow(rhs.transposed(), structure, size, width, rhs_room);
                         (rhs, steps.per_col) =
-                            (Factor { data: rhs_room, strides: (width as isize, 1), ..rhs }, strip.depth as isize);
+                            (GemmOperand { data: rhs_room, strides: (width as isize, 1), ..rhs }, strip.depth as isize);
                     }
                     for i in (0..rows).step_by(block_rows) {
                         let Some(mut block) = strip.block((i, 0), (block_rows.min(rows - i), strip.shape.1)) else {
@@ -86,7 +86,7 @@ pub unsafe fn multiply<T: ComplexField>(
                         let structures = structures.shifted(i, j, first);
                         if packs_lhs {
                             pack_lhs(&block, structures.lhs, kernels, lhs_room);
-                            block.lhs = Factor { data: lhs_room, strides: (1, height as isize), ..block.lhs };
+                            block.lhs = GemmOperand { data: lhs_room, strides: (1, height as isize), ..block.lhs };
                             steps.per_row = block.depth as isize;
                         }
                         block.rhs = rhs;
@@ -98,7 +98,7 @@ pub unsafe fn multiply<T: ComplexField>(
     });
 }
 
-unsafe fn pack_lhs<T: ComplexField>(block: &Product<T>, structure: Structure, kernels: &Kernels<T>, to: *mut T) {
+unsafe fn pack_lhs<T: ComplexField>(block: &Gemm<T>, structure: Structure, kernels: &Kernels<T>, to: *mut T) {
     let size = (block.shape.0, block.depth);
     // SAFETY: the caller's promise, and the room takes whole panels.
     unsafe {

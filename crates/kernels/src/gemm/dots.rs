@@ -2,7 +2,7 @@
 
 use super::micro::signs;
 use super::register::Register;
-use super::{Part, Product};
+use super::{Gemm, Part};
 use crate::ComplexField;
 use crate::array::from_fn;
 use num_traits::Zero;
@@ -14,10 +14,10 @@ pub const ROWS: usize = 4;
 ///
 /// # Safety
 ///
-/// As for [`Product::run`], and the CPU has `V`. `C` has `COLS` columns, the depth is not 0, and the rows of
+/// As for [`Gemm::run`], and the CPU has `V`. `C` has `COLS` columns, the depth is not 0, and the rows of
 /// `A` and the columns of `B` are contiguous.
 #[inline(always)]
-pub unsafe fn dots<T: ComplexField, V: Register<Real = T::Real>, const COLS: usize>(product: &Product<T>) {
+pub unsafe fn dots<T: ComplexField, V: Register<Real = T::Real>, const COLS: usize>(product: &Gemm<T>) {
     let mut first = 0;
     // SAFETY: the caller's promise, and the groups cover the rows.
     unsafe {
@@ -34,7 +34,7 @@ pub unsafe fn dots<T: ComplexField, V: Register<Real = T::Real>, const COLS: usi
 }
 
 #[inline(always)]
-unsafe fn some_rows<T, V, const COLS: usize, const GROUPS: usize>(product: &Product<T>, first: usize)
+unsafe fn some_rows<T, V, const COLS: usize, const GROUPS: usize>(product: &Gemm<T>, first: usize)
 where
     T: ComplexField,
     V: Register<Real = T::Real>,
@@ -52,7 +52,7 @@ where
                 if first + ROWS <= rows && product.strides.0 == 1 && matches!(product.part, Part::Whole) {
                     let slot = product.output_at(first, j).cast::<[T; ROWS]>();
                     let totals: [T; ROWS] = from_fn(|r| product.scaled(totals[r]));
-                    slot.write(if product.adds { from_fn(|r| (*slot)[r] + totals[r]) } else { totals });
+                    slot.write(if product.accumulate { from_fn(|r| (*slot)[r] + totals[r]) } else { totals });
                 } else {
                     store_each(product, first, j, totals);
                 }
@@ -62,7 +62,7 @@ where
 }
 
 #[inline(never)]
-unsafe fn store_each<T: ComplexField>(product: &Product<T>, first: usize, j: usize, totals: [T; ROWS]) {
+unsafe fn store_each<T: ComplexField>(product: &Gemm<T>, first: usize, j: usize, totals: [T; ROWS]) {
     // SAFETY: the contract of `dots`.
     (first..product.shape.0).zip(totals).for_each(|(i, total)| unsafe { product.store(i, j, product.scaled(total)) });
 }
@@ -133,7 +133,7 @@ pub unsafe fn totals<T: ComplexField, V: Register<Real = T::Real>>(
 ///
 /// As for [`dots`], and `C` is one coefficient.
 #[inline(always)]
-pub unsafe fn dot<T: ComplexField, V: Register<Real = T::Real>>(product: &Product<T>) {
+pub unsafe fn dot<T: ComplexField, V: Register<Real = T::Real>>(product: &Gemm<T>) {
     let (len, mut k) = (product.depth * if T::IS_COMPLEX { 2 } else { 1 }, 0);
     let (row, column) = (product.lhs.data.cast::<T::Real>(), product.rhs.data.cast::<T::Real>());
     // SAFETY: the caller's promise. The mask keeps the last register inside the vectors.

@@ -1,6 +1,6 @@
 //! Products of any numbers, by the definition. It runs on the calling thread, and allocates nothing.
 
-use super::Product;
+use super::Gemm;
 use crate::Number;
 
 /// Sums that advance together, down a column of `A` or along as many of its rows.
@@ -10,8 +10,8 @@ const DEPTH: usize = 256;
 
 /// # Safety
 ///
-/// As for [`Product::run`].
-pub unsafe fn multiply<T: Number>(product: &Product<T>) {
+/// As for [`Gemm::run`].
+pub unsafe fn multiply<T: Number>(product: &Gemm<T>) {
     let (rows, cols) = product.shape;
     if rows == 0 || cols == 0 {
         return;
@@ -28,9 +28,9 @@ pub unsafe fn multiply<T: Number>(product: &Product<T>) {
 }
 
 #[inline(always)]
-unsafe fn short_column<T: Number>(product: &Product<T>) {
+unsafe fn short_column<T: Number>(product: &Gemm<T>) {
     // SAFETY: the indices below are inside the factors.
-    let read = |factor: super::Factor<T>, i, j| unsafe { factor.get(i, j) };
+    let read = |factor: super::GemmOperand<T>, i, j| unsafe { factor.get(i, j) };
     // Integers could overflow in a sum that is not wanted, so only the rows of the part are computed.
     let wanted = product.part.column(0, product.shape.0);
     let (first, mut sums) = (wanted.start, [T::zero(); ROWS]);

@@ -1,12 +1,12 @@
 //! Covers a block of `C` with tiles of the micro-kernel.
 //!
-//! All functions have the contract of [`Product::run`], and need the kernels' level of CPU and no size 0.
+//! All functions have the contract of [`Gemm::run`], and need the kernels' level of CPU and no size 0.
 //! The columns of each panel of `A` are contiguous.
 
 use super::levels::Kernels;
 use super::micro::Steps;
 use super::pack::copy_factor;
-use super::{Factor, Part, Product, Structure, Structures, generic};
+use super::{Gemm, GemmOperand, Part, Structure, Structures, generic};
 use crate::ComplexField;
 use core::mem::MaybeUninit;
 
@@ -15,15 +15,15 @@ const STRIP_BYTES: usize = 16 << 10;
 
 /// The steps of factors that lie where they are.
 #[inline(always)]
-pub fn unpacked<T>(product: &Product<T>) -> Steps {
+pub fn unpacked<T>(product: &Gemm<T>) -> Steps {
     Steps { per_row: 1, per_col: product.rhs.strides.1 }
 }
 
 /// For a whole part, and columns of `C` that are contiguous.
 ///
-/// It copies no `Product`: reading one back just after it was written would stall a small product.
+/// It copies no `Gemm`: reading one back just after it was written would stall a small product.
 #[inline(always)]
-pub unsafe fn whole<T: ComplexField>(product: &Product<T>, kernels: &Kernels<T>, steps: &Steps) {
+pub unsafe fn whole<T: ComplexField>(product: &Gemm<T>, kernels: &Kernels<T>, steps: &Steps) {
     let ((rows, cols), mut i) = (product.shape, 0);
     while i < rows {
         let shift = kernels.lanes.trailing_zeros();
@@ -60,9 +60,9 @@ pub unsafe fn whole<T: ComplexField>(product: &Product<T>, kernels: &Kernels<T>,
 
 /// For any part and strides of `C`. The zeros of the structures have been written into the panels.
 #[inline(never)]
-pub unsafe fn any<T: ComplexField>(block: &Product<T>, kernels: &Kernels<T>, steps: &Steps, structures: &Structures) {
+pub unsafe fn any<T: ComplexField>(block: &Gemm<T>, kernels: &Kernels<T>, steps: &Steps, structures: &Structures) {
     let ((rows, cols), height, width) = (block.shape, kernels.height(), kernels.width());
-    let is_contiguous = (block.strides.0 == 1 || rows == 1) && !block.mirrors;
+    let is_contiguous = (block.strides.0 == 1 || rows == 1) && !block.hermitian;
     if is_contiguous && block.part == Part::Whole && !structures.have_zeros() {
         // SAFETY: the caller's promise, and what was just tested.
         return unsafe { whole_out_of_line(block, kernels, steps) };
@@ -87,11 +87,11 @@ pub unsafe fn any<T: ComplexField>(block: &Product<T>, kernels: &Kernels<T>, ste
             }
             let terms = structures.terms(first..last, j..j + strip_cols, block.depth);
             let (a, b) = (block.lhs.shifted(first - panel, terms.start), block.rhs.shifted(terms.start, 0));
-            let mut tiles = Product {
+            let mut tiles = Gemm {
                 shape: (last - first, strip_cols),
                 depth: terms.len(),
-                lhs: Factor { data: a.data.wrapping_offset(panel as isize * steps.per_row), ..a },
-                rhs: Factor { data: b.data.wrapping_offset((j as isize).wrapping_mul(steps.per_col)), ..b },
+                lhs: GemmOperand { data: a.data.wrapping_offset(panel as isize * steps.per_row), ..a },
+                rhs: GemmOperand { data: b.data.wrapping_offset((j as isize).wrapping_mul(steps.per_col)), ..b },
                 output: block.output_at(first, j),
                 part: block.part.shifted(first, j),
                 ..*block
@@ -100,7 +100,7 @@ pub unsafe fn any<T: ComplexField>(block: &Product<T>, kernels: &Kernels<T>, ste
             // factor or lie in one, and there is only one of them unless they are covered.
             unsafe {
                 match (tiles.depth, is_covered) {
-                    (0, _) if tiles.adds => {}
+                    (0, _) if tiles.accumulate => {}
                     (0, _) => generic::multiply(&tiles),
                     (_, true) => whole_out_of_line(&tiles, kernels, steps),
                     (_, false) => through_the_stack(&mut tiles, kernels, steps),
@@ -113,33 +113,33 @@ pub unsafe fn any<T: ComplexField>(block: &Product<T>, kernels: &Kernels<T>, ste
 }
 
 #[inline(never)]
-unsafe fn whole_out_of_line<T: ComplexField>(product: &Product<T>, kernels: &Kernels<T>, steps: &Steps) {
+unsafe fn whole_out_of_line<T: ComplexField>(product: &Gemm<T>, kernels: &Kernels<T>, steps: &Steps) {
     // SAFETY: the caller's promise.
     unsafe { whole(product, kernels, steps) }
 }
 
 /// For a tile that a diagonal crosses, or whose columns have gaps.
 #[inline(always)]
-unsafe fn through_the_stack<T: ComplexField>(tile: &mut Product<T>, kernels: &Kernels<T>, steps: &Steps) {
+unsafe fn through_the_stack<T: ComplexField>(tile: &mut Gemm<T>, kernels: &Kernels<T>, steps: &Steps) {
     /// The largest tile: 3 registers of 64 bytes, 8 times.
     #[repr(align(64))]
     struct Room(MaybeUninit<[u8; 3 * 64 * 8]>);
 
     let (mut room, (rows, cols), own) =
-        (Room(MaybeUninit::uninit()), tile.shape, (tile.output, tile.strides, tile.adds));
-    let sums = Factor {
+        (Room(MaybeUninit::uninit()), tile.shape, (tile.output, tile.strides, tile.accumulate));
+    let sums = GemmOperand {
         data: room.0.as_mut_ptr().cast::<T>().cast_const(),
         strides: (1, kernels.height() as isize),
         conjugate: false,
     };
     // SAFETY: the room takes any tile, and is filled before it is read.
     unsafe {
-        (tile.output, tile.strides, tile.adds) = (sums.data.cast_mut(), sums.strides, false);
+        (tile.output, tile.strides, tile.accumulate) = (sums.data.cast_mut(), sums.strides, false);
         whole_out_of_line(tile, kernels, steps);
-        (tile.output, tile.strides, tile.adds) = own;
-        if tile.strides.0 == 1 && !tile.mirrors {
+        (tile.output, tile.strides, tile.accumulate) = own;
+        if tile.strides.0 == 1 && !tile.hermitian {
             (kernels.merge)(tile, sums);
-        } else if !tile.adds && !tile.mirrors && tile.part.covers(tile.shape).1 {
+        } else if !tile.accumulate && !tile.hermitian && tile.part.covers(tile.shape).1 {
             copy_factor(sums, rows, cols, tile.output, tile.strides);
         } else {
             for j in 0..cols {

@@ -3,10 +3,12 @@
 use super::micro::Steps;
 use super::register::Register;
 use super::triangle::Work;
-use super::{Factor, Part, Product, Solve, Structures, dots, micro, pack, panels, split, structured, sweep, triangle};
+use super::{
+    Gemm, GemmOperand, Part, Solve, Structures, dots, micro, pack, panels, split, structured, sweep, triangle,
+};
 use crate::simd::SimdLevel;
 use crate::steps::compare::Compare;
-use crate::steps::{self, Block, Pivot, PivotInverse, Short};
+use crate::steps::{self, Block, Pivot, PivotInverse, ShortReflector};
 use crate::{ComplexField, Number};
 use core::any::{Any, TypeId};
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
@@ -14,7 +16,7 @@ use core::arch::x86_64::{__m128 as Singles, __m128d as Doubles, __m256, __m256d,
 use core::ops::Range;
 use num_complex::Complex;
 
-type Kernel<T> = unsafe fn(&Product<T>);
+type Kernel<T> = unsafe fn(&Gemm<T>);
 type Shape = (usize, usize);
 #[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
 type Singles = super::register::Portable<f32, 4>;
@@ -30,8 +32,8 @@ pub struct Kernels<T: Number> {
     /// The columns that a tile may have, in order, from 1.
     pub widths: [usize; 4],
     /// [`micro::tiles`], by registers less one, and by width.
-    pub tiles: [[unsafe fn(&Product<T>, *const T, *const T, *mut T, Shape, &Steps) -> usize; 4]; 3],
-    pub merge: unsafe fn(&Product<T>, Factor<T>),
+    pub tiles: [[unsafe fn(&Gemm<T>, *const T, *const T, *mut T, Shape, &Steps) -> usize; 4]; 3],
+    pub merge: unsafe fn(&Gemm<T>, GemmOperand<T>),
     pub dot: Kernel<T>,
     /// [`dots::dots`], by columns less one, for at most `dot_cols`.
     pub dots: [Kernel<T>; 4],
@@ -40,19 +42,19 @@ pub struct Kernels<T: Number> {
     /// [`triangle::multiply`], by kind.
     pub triangle: [unsafe fn(&Work<T>); 3],
     /// [`panels::substitute`], by registers less one.
-    pub substitute: [unsafe fn(&Product<T>, bool); 3],
-    pub pack_lhs: unsafe fn(Factor<T>, usize, usize, *mut T),
-    pub is_finite: unsafe fn(Factor<T>, Part, Shape) -> bool,
+    pub substitute: [unsafe fn(&Gemm<T>, bool); 3],
+    pub pack_lhs: unsafe fn(GemmOperand<T>, usize, usize, *mut T),
+    pub is_finite: unsafe fn(GemmOperand<T>, Part, Shape) -> bool,
     pub largest_part: unsafe fn(&Block<T>, Part) -> T::Magnitude,
     pub best_pivot: unsafe fn(&Block<T>) -> Pivot<T::Magnitude>,
     pub eliminate: unsafe fn(&Block<T>) -> Pivot<T::Magnitude>,
     pub update_and_search: unsafe fn(&Block<T>, Range<usize>) -> Pivot<T::Magnitude>,
     /// By the size of the pivot, less one.
     pub eliminate_lower: [unsafe fn(&Block<T>, &PivotInverse<T>); 2],
-    pub reflect_columns: unsafe fn(&Block<T>, Factor<T>, T),
-    pub reflect_rows: unsafe fn(&Block<T>, Factor<T>, T),
-    pub reflect_in_turn: unsafe fn(&Block<T>, &[Short<T>], bool),
-    pub subtract_pair: unsafe fn(&Block<T>, &[T], &[T]),
+    pub reflect_columns: unsafe fn(&Block<T>, GemmOperand<T>, T),
+    pub reflect_rows: unsafe fn(&Block<T>, GemmOperand<T>, T),
+    pub apply_reflectors: unsafe fn(&Block<T>, &[ShortReflector<T>], bool),
+    pub her2: unsafe fn(&Block<T>, &[T], &[T]),
 }
 
 impl<T: Number> Kernels<T> {
@@ -89,19 +91,19 @@ macro_rules! at_each_level {
 }
 
 at_each_level! {
-    tiles<Register, DOWN: usize, WIDTH: usize>(product: &Product<T>, a: *const T, b: *const T, c: *mut T, shape: Shape,
+    tiles<Register, DOWN: usize, WIDTH: usize>(product: &Gemm<T>, a: *const T, b: *const T, c: *mut T, shape: Shape,
         steps: &Steps)
         -> usize = micro::tiles::<T, V, DOWN, WIDTH>(product, (a, b, c), shape, steps);
-    merge<Register>(tile: &Product<T>, sums: Factor<T>) = micro::merge::<T, V>(tile, sums);
-    one_dot<Register>(product: &Product<T>) = dots::dot::<T, V>(product);
-    row_dots<Register, COLS: usize>(product: &Product<T>) = dots::dots::<T, V, COLS>(product);
-    column_sweep<Register>(product: &Product<T>) = sweep::sweep::<T, V>(product);
+    merge<Register>(tile: &Gemm<T>, sums: GemmOperand<T>) = micro::merge::<T, V>(tile, sums);
+    one_dot<Register>(product: &Gemm<T>) = dots::dot::<T, V>(product);
+    row_dots<Register, COLS: usize>(product: &Gemm<T>) = dots::dots::<T, V, COLS>(product);
+    column_sweep<Register>(product: &Gemm<T>) = sweep::sweep::<T, V>(product);
     by_triangle<Register, SUMS: bool, DOTS: bool>(work: &Work<T>) = triangle::multiply::<T, V, SUMS, DOTS>(work);
-    substitute<Register, DOWN: usize>(tile: &Product<T>, is_unit: bool)
+    substitute<Register, DOWN: usize>(tile: &Gemm<T>, is_unit: bool)
         = panels::substitute::<T, V, DOWN>(tile, is_unit);
-    pack_lhs<Register, DOWN: usize>(factor: Factor<T>, rows: usize, depth: usize, to: *mut T)
+    pack_lhs<Register, DOWN: usize>(factor: GemmOperand<T>, rows: usize, depth: usize, to: *mut T)
         = pack::pack::<T, V>(factor, rows, depth, DOWN * size_of::<V>() / size_of::<T>(), to);
-    is_finite<Register>(factor: Factor<T>, part: Part, shape: Shape) -> bool = structured::scan(factor, part, shape);
+    is_finite<Register>(factor: GemmOperand<T>, part: Part, shape: Shape) -> bool = structured::scan(factor, part, shape);
     largest_part<Compare>(block: &Block<T>, part: Part) -> T::Real = steps::search::largest_part::<T, V>(block, part);
     best_pivot<Compare>(block: &Block<T>) -> Pivot<T::Real> = steps::search::best_pivot::<T, V>(block);
     eliminate<Compare>(block: &Block<T>) -> Pivot<T::Real> = steps::eliminate::eliminate::<T, V>(block);
@@ -109,11 +111,11 @@ at_each_level! {
         = steps::eliminate::update_and_search::<T, V>(block, columns);
     eliminate_lower<Register, SIZE: usize>(block: &Block<T>, inverse: &PivotInverse<T>)
         = steps::self_adjoint::eliminate::<T, V, SIZE>(block, inverse);
-    reflect_columns<Register>(block: &Block<T>, v: Factor<T>, tau: T) = steps::reflect::columns::<T, V>(block, v, tau);
-    reflect_rows<Register>(block: &Block<T>, v: Factor<T>, tau: T) = steps::reflect::rows::<T, V>(block, v, tau);
-    reflect_in_turn<Register>(block: &Block<T>, run: &[Short<T>], conjugate: bool)
+    reflect_columns<Register>(block: &Block<T>, v: GemmOperand<T>, tau: T) = steps::reflect::columns::<T, V>(block, v, tau);
+    reflect_rows<Register>(block: &Block<T>, v: GemmOperand<T>, tau: T) = steps::reflect::rows::<T, V>(block, v, tau);
+    apply_reflectors<Register>(block: &Block<T>, run: &[ShortReflector<T>], conjugate: bool)
         = steps::short::in_turn::<T, V>(block, run, conjugate);
-    subtract_pair<Register>(block: &Block<T>, v: &[T], w: &[T]) = steps::two_sided::subtract_pair::<T, V>(block, v, w);
+    her2<Register>(block: &Block<T>, v: &[T], w: &[T]) = steps::two_sided::her2::<T, V>(block, v, w);
 }
 
 /// The kernels of the current level, if `T` is a float.
@@ -126,7 +128,7 @@ pub fn kernels_of<T: ComplexField>() -> Option<&'static Kernels<T>> {
     of::<T, f64>().or_else(of::<T, f32>).or_else(of::<T, Complex<f64>>).or_else(of::<T, Complex<f32>>)
 }
 
-/// The methods have the contracts of [`Product::run`], [`Product::run_structured`] and [`Solve::run`].
+/// The methods have the contracts of [`Gemm::run`], [`Gemm::run_structured`] and [`Solve::run`].
 pub trait Float: ComplexField {
     fn kernels_at(level: SimdLevel) -> &'static Kernels<Self>;
     /// Those of the current level.
@@ -136,9 +138,9 @@ pub trait Float: ComplexField {
     }
     /// The same, out of line, so that other crates do not compile them again.
     fn compiled_kernels() -> &'static Kernels<Self>;
-    fn threads(product: &Product<Self>) -> usize;
-    unsafe fn multiply(product: &Product<Self>);
-    unsafe fn multiply_structured(product: &Product<Self>, structures: &Structures);
+    fn threads(product: &Gemm<Self>) -> usize;
+    unsafe fn multiply(product: &Gemm<Self>);
+    unsafe fn multiply_structured(product: &Gemm<Self>, structures: &Structures);
     unsafe fn solve(system: &Solve<Self>);
 }
 
@@ -181,8 +183,8 @@ macro_rules! kernels {
             eliminate_lower: [$steps::eliminate_lower::<$t, $narrow, 1>, $steps::eliminate_lower::<$t, $narrow, 2>],
             reflect_columns: $steps::reflect_columns::<$t, $narrow>,
             reflect_rows: $steps::reflect_rows::<$t, $narrow>,
-            reflect_in_turn: $steps::reflect_in_turn::<$t, $narrow>,
-            subtract_pair: $steps::subtract_pair::<$t, $narrow>,
+            apply_reflectors: $steps::apply_reflectors::<$t, $narrow>,
+            her2: $steps::her2::<$t, $narrow>,
         }
     };
     (@widths $level:ident, $t:ty, $register:ty, $down:literal, [$($width:literal),*]) => {
@@ -208,11 +210,11 @@ macro_rules! float {
                 Self::kernels()
             }
             #[inline(never)]
-            fn threads(product: &Product<Self>) -> usize {
+            fn threads(product: &Gemm<Self>) -> usize {
                 split::thread_count(product, Self::kernels())
             }
             #[inline(never)]
-            unsafe fn multiply(product: &Product<Self>) {
+            unsafe fn multiply(product: &Gemm<Self>) {
                 // SAFETY: the caller's promise, and the CPU has the current level. With the sizes of the tiles as
                 // constants, a small product is planned in half the time.
                 unsafe {
@@ -224,7 +226,7 @@ macro_rules! float {
                 }
             }
             #[inline(never)]
-            unsafe fn multiply_structured(product: &Product<Self>, structures: &Structures) {
+            unsafe fn multiply_structured(product: &Gemm<Self>, structures: &Structures) {
                 // SAFETY: the caller's promise, and the CPU has the current level.
                 unsafe { structured::multiply_floats(product, structures, Self::kernels()) }
             }

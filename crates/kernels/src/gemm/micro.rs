@@ -4,7 +4,7 @@
 //! parts of each coefficient of `B` as two columns; the sums are put together at the end.
 
 use super::register::Register;
-use super::{Factor, Product};
+use super::{Gemm, GemmOperand};
 use crate::ComplexField;
 use num_traits::{One, Zero};
 
@@ -21,12 +21,12 @@ pub struct Steps {
 ///
 /// # Safety
 ///
-/// As for [`Product::run`] with those addresses and a whole part, and the CPU has `V`. The rows are those of whole
+/// As for [`Gemm::run`] with those addresses and a whole part, and the CPU has `V`. The rows are those of whole
 /// tiles, or of one whose last register is in use. There is a tile, and a depth. The columns of `A` and
 /// `C` are contiguous.
 #[inline(always)]
 pub unsafe fn tiles<T: ComplexField, V: Register<Real = T::Real>, const VECTORS: usize, const WIDTH: usize>(
-    product: &Product<T>,
+    product: &Gemm<T>,
     (a, mut b, c): (*const T, *const T, *mut T),
     (rows, cols): (usize, usize),
     steps: &Steps,
@@ -61,7 +61,7 @@ pub unsafe fn tiles<T: ComplexField, V: Register<Real = T::Real>, const VECTORS:
 
 #[inline(always)]
 unsafe fn tile<T: ComplexField, V: Register<Real = T::Real>, const VECTORS: usize, const WIDTH: usize>(
-    product: &Product<T>,
+    product: &Gemm<T>,
     a: *const T,
     b: *const T,
     output: *mut T,
@@ -101,17 +101,19 @@ unsafe fn tile<T: ComplexField, V: Register<Real = T::Real>, const VECTORS: usiz
         }
         let scale = if is_rotated { V::splat(One::one()) } else { alpha_real };
         // Masked stores are slow on some CPUs.
-        match (product.adds, in_last == V::LANES) {
+        match (product.accumulate, in_last == V::LANES) {
             (false, true) => write::<T, V, VECTORS, WIDTH>(&results, scale, output, stride, false, None),
             (true, true) => write::<T, V, VECTORS, WIDTH>(&results, scale, output, stride, true, None),
-            (adds, false) => write::<T, V, VECTORS, WIDTH>(&results, scale, output, stride, adds, Some(mask)),
+            (accumulate, false) => {
+                write::<T, V, VECTORS, WIDTH>(&results, scale, output, stride, accumulate, Some(mask))
+            }
         }
     }
 }
 
 #[inline(always)]
 unsafe fn sum_terms<T: ComplexField, V: Register<Real = T::Real>, const VECTORS: usize, const WIDTH: usize>(
-    product: &Product<T>,
+    product: &Gemm<T>,
     mut a: *const T,
     mut b: *const T,
     last: Option<V::Mask>,
@@ -146,7 +148,7 @@ unsafe fn sum_terms<T: ComplexField, V: Register<Real = T::Real>, const VECTORS:
 
 /// For `A` and for `B`: -1 if it is conjugated, and 1 otherwise.
 #[inline(always)]
-pub fn signs<T: ComplexField>(product: &Product<T>) -> [T::Real; 2] {
+pub fn signs<T: ComplexField>(product: &Gemm<T>) -> [T::Real; 2] {
     let sign = |conjugate| if conjugate { -T::Real::one() } else { T::Real::one() };
     [sign(product.lhs.conjugate), sign(product.rhs.conjugate)]
 }
@@ -157,7 +159,7 @@ unsafe fn write<T: ComplexField, V: Register<Real = T::Real>, const VECTORS: usi
     scale: V,
     output: *mut T,
     stride: isize,
-    adds: bool,
+    accumulate: bool,
     last: Option<V::Mask>,
 ) {
     for (j, column) in results[..if T::IS_COMPLEX { WIDTH / 2 } else { WIDTH }].iter().enumerate() {
@@ -167,10 +169,16 @@ unsafe fn write<T: ComplexField, V: Register<Real = T::Real>, const VECTORS: usi
                 let slot = output.offset(j as isize * stride).cast::<T::Real>().add(v * V::LANES);
                 match last {
                     Some(mask) if v == VECTORS - 1 => {
-                        (if adds { result.mul_add(scale, V::load_masked(slot, mask)) } else { result.mul(scale) })
-                            .store_masked(slot, mask);
+                        (if accumulate {
+                            result.mul_add(scale, V::load_masked(slot, mask))
+                        } else {
+                            result.mul(scale)
+                        })
+                        .store_masked(slot, mask);
                     }
-                    _ => (if adds { result.mul_add(scale, V::load(slot)) } else { result.mul(scale) }).store(slot),
+                    _ => {
+                        (if accumulate { result.mul_add(scale, V::load(slot)) } else { result.mul(scale) }).store(slot)
+                    }
                 }
             }
         }
@@ -181,9 +189,9 @@ unsafe fn write<T: ComplexField, V: Register<Real = T::Real>, const VECTORS: usi
 ///
 /// # Safety
 ///
-/// As for [`Product::run`], and the CPU has `V`. The columns of both are contiguous, and the tile does not mirror.
+/// As for [`Gemm::run`], and the CPU has `V`. The columns of both are contiguous, and the tile does not mirror.
 #[inline(always)]
-pub unsafe fn merge<T: ComplexField, V: Register<Real = T::Real>>(tile: &Product<T>, sums: Factor<T>) {
+pub unsafe fn merge<T: ComplexField, V: Register<Real = T::Real>>(tile: &Gemm<T>, sums: GemmOperand<T>) {
     for j in 0..tile.shape.1 {
         let rows = tile.part.column(j, tile.shape.0);
         let (from, to) =
@@ -194,7 +202,8 @@ pub unsafe fn merge<T: ComplexField, V: Register<Real = T::Real>>(tile: &Product
             unsafe {
                 let mask = V::mask(V::LANES.min(len - k));
                 let sum = V::load_masked(from.add(k), mask);
-                (if tile.adds { V::load_masked(to.add(k), mask).add(sum) } else { sum }).store_masked(to.add(k), mask);
+                (if tile.accumulate { V::load_masked(to.add(k), mask).add(sum) } else { sum })
+                    .store_masked(to.add(k), mask);
             }
             k += V::LANES;
         }

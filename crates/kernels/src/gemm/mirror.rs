@@ -1,21 +1,21 @@
 //! Self-adjoint results, of which one triangle tells all.
 
 use super::pack::copy_factor;
-use super::{Factor, Product};
+use super::{Gemm, GemmOperand};
 use crate::Number;
 
 /// Runs a product that mirrors and does not add: `multiply` writes one triangle, and the other is its copy.
 ///
 /// # Safety
 ///
-/// As for [`Product::run`], and `multiply` runs the product that it gets.
+/// As for [`Gemm::run`], and `multiply` runs the product that it gets.
 #[inline]
-pub unsafe fn overwrite<T: Number>(product: &Product<T>, multiply: impl FnOnce(&Product<T>)) {
+pub unsafe fn overwrite<T: Number>(product: &Gemm<T>, multiply: impl FnOnce(&Gemm<T>)) {
     const BLOCK: usize = 16;
-    multiply(&Product { mirrors: false, ..*product });
+    multiply(&Gemm { hermitian: false, ..*product });
     let lower = if product.part.contains(1, 0) { *product } else { product.transposed() };
     let (n, is_real) = (lower.shape.0, size_of::<T>() == size_of::<T::Magnitude>());
-    let adjoint = Factor { data: lower.output, strides: lower.strides, conjugate: true }.transposed();
+    let adjoint = GemmOperand { data: lower.output, strides: lower.strides, conjugate: true }.transposed();
     // SAFETY: every index is inside `C`, and only the lower triangle is read.
     unsafe {
         for first in (0..n).step_by(BLOCK) {

@@ -51,12 +51,12 @@ use crate::Number;
 /// A matrix that a product reads. Strides count coefficients.
 ///
 /// ```
-/// # use fusemat_kernels::gemm::Factor;
-/// let by_columns = Factor { data: [0.0; 6].as_ptr(), strides: (1, 2), conjugate: false };
+/// # use fusemat_kernels::gemm::GemmOperand;
+/// let by_columns = GemmOperand { data: [0.0; 6].as_ptr(), strides: (1, 2), conjugate: false };
 /// assert_eq!(by_columns.transposed().strides, (2, 1));
 /// ```
 #[derive(Clone, Copy, Debug)]
-pub struct Factor<T> {
+pub struct GemmOperand<T> {
     /// Coefficient `(0, 0)`.
     pub data: *const T,
     /// The steps to the next row and to the next column.
@@ -71,7 +71,7 @@ pub(crate) fn offset<T>(data: *const T, strides: (isize, isize), i: usize, j: us
     data.wrapping_offset((i as isize).wrapping_mul(strides.0).wrapping_add((j as isize).wrapping_mul(strides.1)))
 }
 
-impl<T> Factor<T> {
+impl<T> GemmOperand<T> {
     /// The transpose, with no change of conjugation.
     #[inline(always)]
     pub fn transposed(self) -> Self {
@@ -105,17 +105,17 @@ impl<T> Factor<T> {
 /// `C = α A B`, or `C += α A B`.
 ///
 /// ```
-/// # use fusemat_kernels::gemm::{Factor, Product};
+/// # use fusemat_kernels::gemm::{GemmOperand, Gemm};
 /// let (a, mut c) = ([1.0, 2.0, 3.0, 4.0], [f64::NAN; 4]);
-/// let lhs = Factor { data: a.as_ptr(), strides: (1, 2), conjugate: false };
+/// let lhs = GemmOperand { data: a.as_ptr(), strides: (1, 2), conjugate: false };
 /// let (rhs, output) = (lhs.transposed(), c.as_mut_ptr());
-/// let product = Product::new((2, 2), 2, lhs, rhs, output, (1, 2));
+/// let product = Gemm::new((2, 2), 2, lhs, rhs, output, (1, 2));
 /// // SAFETY: all three are 2x2 arrays, and `c` is apart from the others.
 /// unsafe { product.run() };
 /// assert_eq!(c, [10.0, 14.0, 14.0, 20.0]);
 /// ```
 #[derive(Clone, Copy, Debug)]
-pub struct Product<T> {
+pub struct Gemm<T> {
     /// The rows and columns of `C`.
     pub shape: (usize, usize),
     /// The columns of `A`, and the rows of `B`. If it is 0, the product is zero.
@@ -123,38 +123,51 @@ pub struct Product<T> {
     /// The scale. Even if it is 0 the factors are read, so that their NaNs reach the result.
     pub alpha: T,
     /// `A`.
-    pub lhs: Factor<T>,
+    pub lhs: GemmOperand<T>,
     /// `B`.
-    pub rhs: Factor<T>,
+    pub rhs: GemmOperand<T>,
     /// Coefficient `(0, 0)` of `C`.
     pub output: *mut T,
     /// The strides of `C`.
     pub strides: (isize, isize),
     /// Whether to add to `C`. If not, `C` is never read, and may be uninitialized.
-    pub adds: bool,
+    pub accumulate: bool,
     /// What to compute of `C`.
     pub part: Part,
     /// Whether the product is self-adjoint, and all of a square `C` is written though the part is `Lower(0)`.
-    pub mirrors: bool,
+    pub hermitian: bool,
     /// Whether every coefficient must be rounded alike, which makes `Aᴴ A` exactly self-adjoint.
-    pub rounds_alike: bool,
+    pub uniform_rounding: bool,
     /// Whether other threads may take part.
-    pub may_share: bool,
+    pub parallel: bool,
 }
 
-impl<T: Number> Product<T> {
+impl<T: Number> Gemm<T> {
     /// `C = A B`.
     #[inline(always)]
     pub fn new(
         shape: (usize, usize),
         depth: usize,
-        lhs: Factor<T>,
-        rhs: Factor<T>,
+        lhs: GemmOperand<T>,
+        rhs: GemmOperand<T>,
         output: *mut T,
         strides: (isize, isize),
     ) -> Self {
-        let (alpha, part, [adds, mirrors, rounds_alike]) = (T::one(), Part::Whole, [false; 3]);
-        Self { shape, depth, alpha, lhs, rhs, output, strides, adds, part, mirrors, rounds_alike, may_share: true }
+        let (alpha, part, [accumulate, hermitian, uniform_rounding]) = (T::one(), Part::Whole, [false; 3]);
+        Self {
+            shape,
+            depth,
+            alpha,
+            lhs,
+            rhs,
+            output,
+            strides,
+            accumulate,
+            part,
+            hermitian,
+            uniform_rounding,
+            parallel: true,
+        }
     }
 
     /// Computes the product, on the current rayon pool if it is large and of floats.
@@ -167,7 +180,7 @@ impl<T: Number> Product<T> {
     pub unsafe fn run(&self) {
         // SAFETY: the caller's promise.
         unsafe {
-            try_floats!(multiply(self as Product));
+            try_floats!(multiply(self as Gemm));
             generic::multiply(self);
         }
     }
@@ -182,7 +195,7 @@ impl<T: Number> Product<T> {
     pub unsafe fn run_structured(&self, structures: &Structures) {
         // SAFETY: the caller's promise.
         unsafe {
-            try_floats!(multiply_structured(self as Product, structures));
+            try_floats!(multiply_structured(self as Gemm, structures));
             structured::multiply(self, structures);
         }
     }
@@ -190,7 +203,7 @@ impl<T: Number> Product<T> {
     /// The threads that `run` will use.
     #[inline]
     pub fn threads(&self) -> usize {
-        try_floats!(threads(self as Product));
+        try_floats!(threads(self as Gemm));
         1
     }
 
@@ -227,7 +240,7 @@ impl<T: Number> Product<T> {
             lhs,
             rhs,
             output,
-            part: if all && !self.mirrors { Part::Whole } else { part },
+            part: if all && !self.hermitian { Part::Whole } else { part },
             ..*self
         })
     }
@@ -239,7 +252,7 @@ impl<T: Number> Product<T> {
             depth,
             lhs: self.lhs.shifted(0, first),
             rhs: self.rhs.shifted(first, 0),
-            adds: self.adds || first > 0,
+            accumulate: self.accumulate || first > 0,
             ..*self
         }
     }
@@ -252,14 +265,14 @@ impl<T: Number> Product<T> {
     #[inline(always)]
     unsafe fn store(&self, i: usize, j: usize, value: T) {
         // SAFETY: the caller's promise, which covers the mirror image too.
-        let put = |slot: *mut T, value| unsafe { slot.write(if self.adds { *slot + value } else { value }) };
+        let put = |slot: *mut T, value| unsafe { slot.write(if self.accumulate { *slot + value } else { value }) };
         match self.part {
             _ if !self.part.contains(i, j) => {}
-            Part::Lower(k) | Part::Upper(k) if self.mirrors && j as isize - i as isize != k => {
+            Part::Lower(k) | Part::Upper(k) if self.hermitian && j as isize - i as isize != k => {
                 put(self.output_at(i, j), value);
                 put(self.output_at(j.wrapping_sub(k as usize), i.wrapping_add(k as usize)), value.conj());
             }
-            _ => put(self.output_at(i, j), if self.mirrors { value.without_imag() } else { value }),
+            _ => put(self.output_at(i, j), if self.hermitian { value.without_imag() } else { value }),
         }
     }
 

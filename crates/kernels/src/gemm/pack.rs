@@ -1,9 +1,9 @@
 //! Copies a factor into panels, in the order in which a micro-kernel reads it.
 
 use super::register::Register;
-use super::{Factor, Part, Structure};
+use super::{GemmOperand, Part, Structure};
 use crate::ComplexField;
-use crate::copy::{Lattice, copy};
+use crate::copy::{StridedPtr, copy};
 
 /// So many columns at a time keep both the reads and the writes in long runs.
 const TOGETHER: usize = 8;
@@ -13,12 +13,12 @@ const TOGETHER: usize = 8;
 /// # Safety
 ///
 /// The factor is readable, and the destination is writable and apart from it.
-pub unsafe fn copy_factor<T>(factor: Factor<T>, rows: usize, depth: usize, to: *mut T, strides: (isize, isize)) {
+pub unsafe fn copy_factor<T>(factor: GemmOperand<T>, rows: usize, depth: usize, to: *mut T, strides: (isize, isize)) {
     if rows == 0 || depth == 0 {
         return;
     }
     let size = size_of::<T>() as isize;
-    let lattice = |data: *const T, (down, across): (isize, isize)| Lattice {
+    let lattice = |data: *const T, (down, across): (isize, isize)| StridedPtr {
         address: data.cast_mut().cast(),
         row_stride: down.wrapping_mul(size),
         col_stride: across.wrapping_mul(size),
@@ -34,7 +34,7 @@ pub unsafe fn copy_factor<T>(factor: Factor<T>, rows: usize, depth: usize, to: *
 ///
 /// The factor is readable, `to` has room for whole panels, and the CPU has `V`. Neither size is 0.
 #[inline(always)]
-pub unsafe fn pack<T, V>(factor: Factor<T>, rows: usize, depth: usize, height: usize, to: *mut T)
+pub unsafe fn pack<T, V>(factor: GemmOperand<T>, rows: usize, depth: usize, height: usize, to: *mut T)
 where
     T: ComplexField,
     V: Register<Real = T::Real>,
@@ -72,7 +72,7 @@ where
 ///
 /// As for [`pack_panels`].
 pub unsafe fn pack_narrow<T: ComplexField>(
-    factor: Factor<T>,
+    factor: GemmOperand<T>,
     structure: Structure,
     (rows, depth): (usize, usize),
     height: usize,
@@ -119,11 +119,11 @@ unsafe fn pack_bytes<const BYTES: usize>(from: *const u8, stride: isize, (panels
 ///
 /// # Safety
 ///
-/// The factor is as [`Product::run_structured`](super::Product::run_structured) needs it, `to` has room for whole
+/// The factor is as [`Gemm::run_structured`](super::Gemm::run_structured) needs it, `to` has room for whole
 /// panels, and the depth is not 0.
 #[inline(never)]
 pub unsafe fn pack_panels<T: ComplexField>(
-    factor: Factor<T>,
+    factor: GemmOperand<T>,
     structure: Structure,
     (rows, depth): (usize, usize),
     height: usize,
@@ -143,7 +143,7 @@ pub unsafe fn pack_panels<T: ComplexField>(
 
 /// One panel. Columns that are all zero are left out, since no tile reads them.
 unsafe fn pack_structured<T: ComplexField>(
-    factor: Factor<T>,
+    factor: GemmOperand<T>,
     structure: Structure,
     (rows, depth): (usize, usize),
     height: usize,
@@ -153,7 +153,7 @@ unsafe fn pack_structured<T: ComplexField>(
         unreachable!("a diagonal is not packed")
     };
     let (Part::Lower(edge) | Part::Upper(edge)) = part else { unreachable!("a general factor is packed as it is") };
-    let (factor, strides) = (Factor { conjugate: false, ..factor }, (1, height as isize));
+    let (factor, strides) = (GemmOperand { conjugate: false, ..factor }, (1, height as isize));
     // The diagonal crosses the middle columns.
     let column = |k: isize| k.clamp(0, depth as isize) as usize;
     let crossed = column(edge)..column(edge + rows as isize);

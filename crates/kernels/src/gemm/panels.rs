@@ -7,7 +7,7 @@ use super::levels::Kernels;
 use super::pack::copy_factor;
 use super::register::Register;
 use super::scratch::with_scratch;
-use super::{Factor, Product, Solve, grid, split};
+use super::{Gemm, GemmOperand, Solve, grid, split};
 use crate::{ComplexField, Number, RealField, threads};
 use num_traits::Zero;
 
@@ -28,7 +28,7 @@ struct Work<'a, T: ComplexField>(&'a Solve<T>, &'a Kernels<T>);
 unsafe impl<T: ComplexField> Sync for Work<'_, T> {}
 
 pub unsafe fn solve<T: ComplexField>(system: &Solve<T>, kernels: &Kernels<T>) {
-    let threads = if system.may_share { split::threads_for::<T>(system.shape, system.shape.0 / 2) } else { 1 };
+    let threads = if system.parallel { split::threads_for::<T>(system.shape, system.shape.0 / 2) } else { 1 };
     if threads < 2 {
         // SAFETY: the caller's promise.
         return unsafe { on_one_thread(system, kernels) };
@@ -48,7 +48,8 @@ unsafe fn on_one_thread<T: ComplexField>(system: &Solve<T>, kernels: &Kernels<T>
     if system.strides.1 == 1 && system.strides.0.unsigned_abs().saturating_mul(n * size_of::<T>()) <= MOST_IN_PLACE {
         let system = system.as_lower();
         for j in (0..cols).step_by(height) {
-            let unknowns = Factor { data: system.output_at(0, j), strides: (1, system.strides.0), conjugate: false };
+            let unknowns =
+                GemmOperand { data: system.output_at(0, j), strides: (1, system.strides.0), conjugate: false };
             // SAFETY: these right-hand sides lie as a panel would have them.
             unsafe { solve_panel(unknowns, (height.min(cols - j), n), |i| a.shifted(i, 0), system.is_unit, kernels) };
         }
@@ -61,7 +62,7 @@ unsafe fn on_one_thread<T: ComplexField>(system: &Solve<T>, kernels: &Kernels<T>
     with_scratch((height * n + packed_len) * size_of::<T>(), &mut |room| {
         let (panel, packed) = (room.cast::<T>(), room.cast::<T>().wrapping_add(height * n));
         let (first, step) = if system.is_lower { (0, height as isize) } else { (n - 1, -(height as isize)) };
-        let unknowns = Factor { data: panel.wrapping_add(first * height), strides: (1, step), conjugate: false };
+        let unknowns = GemmOperand { data: panel.wrapping_add(first * height), strides: (1, step), conjugate: false };
         // SAFETY: the room was sized for the panel and the rows of `A`, and is filled before it is read.
         unsafe {
             for i in (0..if packs { n } else { 0 }).step_by(width) {
@@ -69,15 +70,15 @@ unsafe fn on_one_thread<T: ComplexField>(system: &Solve<T>, kernels: &Kernels<T>
                 copy_factor(a.shifted(i, 0), rows, i + rows, packed.add(i * n), (1, width as isize));
             }
             if packs {
-                a = Factor { data: packed, strides: (1, width as isize), ..a };
+                a = GemmOperand { data: packed, strides: (1, width as isize), ..a };
             }
             for j in (0..cols).step_by(height) {
                 let (count, b) = (height.min(cols - j), system.output_at(0, j));
-                let sides = Factor { data: b, strides: system.strides, conjugate: false };
+                let sides = GemmOperand { data: b, strides: system.strides, conjugate: false };
                 copy_factor(sides.transposed(), count, n, panel, (1, height as isize));
                 let rows_from = |i: usize| a.shifted(if packs { i * n } else { i }, 0);
                 solve_panel(unknowns, (count, n), rows_from, system.is_unit, kernels);
-                let solved = Factor { data: panel, strides: (height as isize, 1), conjugate: false };
+                let solved = GemmOperand { data: panel, strides: (height as isize, 1), conjugate: false };
                 copy_factor(solved, n, count, b, system.strides);
             }
         }
@@ -87,9 +88,9 @@ unsafe fn on_one_thread<T: ComplexField>(system: &Solve<T>, kernels: &Kernels<T>
 /// Solves for `count` right-hand sides, which are the contiguous rows of `unknowns`, given the rows of a lower `A`.
 #[inline(always)]
 unsafe fn solve_panel<T: ComplexField>(
-    unknowns: Factor<T>,
+    unknowns: GemmOperand<T>,
     (count, n): (usize, usize),
-    rows_from: impl Fn(usize) -> Factor<T>,
+    rows_from: impl Fn(usize) -> GemmOperand<T>,
     is_unit: bool,
     kernels: &Kernels<T>,
 ) {
@@ -97,8 +98,8 @@ unsafe fn solve_panel<T: ComplexField>(
     let (width, mut i) = (if n <= 8 { n } else { kernels.width() }, 0);
     while i < n {
         let (shape, output) = ((count, width.min(n - i)), unknowns.shifted(0, i).data.cast_mut());
-        let tile = Product::new(shape, i, unknowns, rows_from(i).transposed(), output, unknowns.strides);
-        let tile = Product { alpha: -T::one(), adds: true, ..tile };
+        let tile = Gemm::new(shape, i, unknowns, rows_from(i).transposed(), output, unknowns.strides);
+        let tile = Gemm { alpha: -T::one(), accumulate: true, ..tile };
         // SAFETY: the tile lies in the panel, and is no higher than the kernels' tallest.
         unsafe {
             if i > 0 {
@@ -117,7 +118,7 @@ unsafe fn solve_panel<T: ComplexField>(
 ///
 /// The CPU has `V`. `C` lies in a panel, and is `VECTORS` registers high, of which the last is in use.
 #[inline(always)]
-pub unsafe fn substitute<T, V, const VECTORS: usize>(tile: &Product<T>, is_unit: bool)
+pub unsafe fn substitute<T, V, const VECTORS: usize>(tile: &Gemm<T>, is_unit: bool)
 where
     T: ComplexField,
     V: Register<Real = T::Real>,
@@ -134,7 +135,7 @@ where
 
 #[inline(always)]
 unsafe fn substitute_lanes<T, V, const VECTORS: usize, const IS_MASKED: bool>(
-    tile: Product<T>,
+    tile: Gemm<T>,
     is_unit: bool,
     in_last: usize,
 ) where

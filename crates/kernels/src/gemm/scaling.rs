@@ -1,6 +1,6 @@
 //! Products whose left factor is diagonal: each coefficient of `C` has one term.
 
-use super::{Factor, Product, Structure, offset};
+use super::{Gemm, GemmOperand, Structure, offset};
 use crate::Number;
 use crate::simd::SimdLevel;
 
@@ -9,24 +9,24 @@ const ROWS: usize = 256;
 
 /// # Safety
 ///
-/// As for [`Product::run_structured`], with `A` on its diagonal `k` and a general `B`.
-pub unsafe fn multiply<T: Number>(product: &Product<T>, k: isize) {
+/// As for [`Gemm::run_structured`], with `A` on its diagonal `k` and a general `B`.
+pub unsafe fn multiply<T: Number>(product: &Gemm<T>, k: isize) {
     let ((rows, cols), first) = (product.shape, k.min(0).unsigned_abs());
     let len = Structure::Diagonal(k).len((rows, product.depth));
     // SAFETY: the caller's promise. The block has the rows in which `A` is not zero.
     unsafe {
-        if len < rows && !product.adds {
-            Product { depth: 0, ..*product }.run();
+        if len < rows && !product.accumulate {
+            Gemm { depth: 0, ..*product }.run();
         }
         let Some(block) = (len > 0 && cols > 0).then(|| product.block((first, 0), (len, cols))).flatten() else {
             return;
         };
         // From here on, both factors have the shape of `C`, and meet coefficient by coefficient.
-        let Product { lhs, rhs, .. } = block.terms(k.max(0).unsigned_abs(), len);
-        let lhs = Factor { strides: (lhs.strides.0.wrapping_add(lhs.strides.1), 0), ..lhs };
-        let mut work = Product { lhs, rhs, ..block };
+        let Gemm { lhs, rhs, .. } = block.terms(k.max(0).unsigned_abs(), len);
+        let lhs = GemmOperand { strides: (lhs.strides.0.wrapping_add(lhs.strides.1), 0), ..lhs };
+        let mut work = Gemm { lhs, rhs, ..block };
         if cols > 1 && (len == 1 || work.strides.1.unsigned_abs() < work.strides.0.unsigned_abs()) {
-            work = Product { lhs: lhs.transposed(), rhs: rhs.transposed(), ..work.transposed() };
+            work = Gemm { lhs: lhs.transposed(), rhs: rhs.transposed(), ..work.transposed() };
         }
         match ((work.lhs.strides.0, work.rhs.strides.0, work.strides.0), SimdLevel::current()) {
             ((0 | 1, 1, 1), SimdLevel::Avx2 | SimdLevel::Avx512) if T::PRIMITIVE.holds() => avx2::columns(&work),
@@ -39,7 +39,7 @@ pub unsafe fn multiply<T: Number>(product: &Product<T>, k: isize) {
 crate::for_each_simd_level! {
     /// For contiguous columns, and a diagonal that is contiguous or constant along them.
     #[allow(dead_code, reason = "memory is the limit, so AVX-512 would gain nothing")]
-    pub(super) unsafe fn columns<T: Number>(work: &Product<T>) {
+    pub(super) unsafe fn columns<T: Number>(work: &Gemm<T>) {
         // SAFETY: the contract of `multiply`, with the strides that the work has.
         unsafe {
             match work.lhs.strides.0 {
@@ -51,9 +51,9 @@ crate::for_each_simd_level! {
 }
 
 #[inline(always)]
-unsafe fn with_strides<T: Number>(work: Product<T>, down: (isize, isize, isize), together: usize) {
-    let lhs = Factor { strides: (down.0, work.lhs.strides.1), ..work.lhs };
-    let rhs = Factor { strides: (down.1, work.rhs.strides.1), ..work.rhs };
+unsafe fn with_strides<T: Number>(work: Gemm<T>, down: (isize, isize, isize), together: usize) {
+    let lhs = GemmOperand { strides: (down.0, work.lhs.strides.1), ..work.lhs };
+    let rhs = GemmOperand { strides: (down.1, work.rhs.strides.1), ..work.rhs };
     for top in (0..work.shape.0).step_by(together) {
         for j in 0..work.shape.1 {
             let rows = work.part.column(j, work.shape.0);
@@ -62,7 +62,7 @@ unsafe fn with_strides<T: Number>(work: Product<T>, down: (isize, isize, isize),
                 unsafe {
                     let slot = offset(work.output, (down.2, work.strides.1), i, j).cast_mut();
                     let value = work.scaled(lhs.get(i, j) * rhs.get(i, j));
-                    slot.write(if work.adds { *slot + value } else { value });
+                    slot.write(if work.accumulate { *slot + value } else { value });
                 }
             }
         }

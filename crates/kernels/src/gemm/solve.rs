@@ -1,7 +1,7 @@
 //! Triangular systems. The matrix is halved until a block suits a substitution kernel; the rest is products.
 
 use super::levels::Kernels;
-use super::{Factor, Product, offset, panels};
+use super::{Gemm, GemmOperand, offset, panels};
 use crate::ComplexField;
 use num_traits::Zero;
 
@@ -15,12 +15,12 @@ const MOST_IN_STEPS: usize = 2048;
 /// Each unknown is a quotient, never a product with a reciprocal, so a tiny diagonal does not overflow.
 ///
 /// ```
-/// # use fusemat_kernels::gemm::{Factor, Solve};
+/// # use fusemat_kernels::gemm::{GemmOperand, Solve};
 /// let (a, mut b) = ([2.0, 1.0, f64::NAN, 4.0], [2.0, 9.0]);
-/// let (matrix, output) = (Factor { data: a.as_ptr(), strides: (1, 2), conjugate: false }, b.as_mut_ptr());
+/// let (matrix, output) = (GemmOperand { data: a.as_ptr(), strides: (1, 2), conjugate: false }, b.as_mut_ptr());
 /// let (shape, strides) = ((2, 1), (1, 2));
 /// // SAFETY: the arrays have those shapes, and are apart.
-/// unsafe { Solve { shape, matrix, is_lower: true, is_unit: false, output, strides, may_share: true }.run() };
+/// unsafe { Solve { shape, matrix, is_lower: true, is_unit: false, output, strides, parallel: true }.run() };
 /// assert_eq!(b, [1.0, 2.0]);
 /// ```
 #[derive(Clone, Copy, Debug)]
@@ -28,7 +28,7 @@ pub struct Solve<T> {
     /// The rows and columns of `B`.
     pub shape: (usize, usize),
     /// `A`, which is square.
-    pub matrix: Factor<T>,
+    pub matrix: GemmOperand<T>,
     /// Which triangle is meant. The other does not affect the result.
     pub is_lower: bool,
     /// Whether the diagonal is taken as ones.
@@ -38,7 +38,7 @@ pub struct Solve<T> {
     /// The strides of `B`.
     pub strides: (isize, isize),
     /// Whether other threads may take part.
-    pub may_share: bool,
+    pub parallel: bool,
 }
 
 impl<T: ComplexField> Solve<T> {
@@ -81,7 +81,7 @@ impl<T: ComplexField> Solve<T> {
                     let ((k, known), (i, unknown)) = if self.is_lower { (top, bottom) } else { (bottom, top) };
                     let (first, second) = (self.block(k, known), self.block(i, unknown));
                     first.by_halves(kernels);
-                    let solved = Factor { data: first.output, strides: self.strides, conjugate: false };
+                    let solved = GemmOperand { data: first.output, strides: self.strides, conjugate: false };
                     second.subtraction(self.matrix.shifted(i, k), solved, known).run();
                     second.by_halves(kernels);
                 }
@@ -99,7 +99,7 @@ impl<T: ComplexField> Solve<T> {
             let (first, known, unknown) =
                 if self.is_lower { (done, 0, done + len) } else { (n - done - len, n - done, 0) };
             let subtraction = |(i, rows), (k, depth)| {
-                let solved = Factor { data: self.output_at(k, 0), strides: (1, 0), conjugate: false };
+                let solved = GemmOperand { data: self.output_at(k, 0), strides: (1, 0), conjugate: false };
                 self.block(i, rows).subtraction(self.matrix.shifted(i, k), solved, depth)
             };
             // SAFETY: the contract of `by_halves`, and the strides are those that each kernel needs.
@@ -130,9 +130,9 @@ impl<T: ComplexField> Solve<T> {
 
     /// `B -= lhs rhs`.
     #[inline(always)]
-    fn subtraction(&self, lhs: Factor<T>, rhs: Factor<T>, depth: usize) -> Product<T> {
-        let Self { shape, output, strides, may_share, .. } = *self;
-        Product { alpha: -T::one(), adds: true, may_share, ..Product::new(shape, depth, lhs, rhs, output, strides) }
+    fn subtraction(&self, lhs: GemmOperand<T>, rhs: GemmOperand<T>, depth: usize) -> Gemm<T> {
+        let Self { shape, output, strides, parallel, .. } = *self;
+        Gemm { alpha: -T::one(), accumulate: true, parallel, ..Gemm::new(shape, depth, lhs, rhs, output, strides) }
     }
 
     /// The same system, with the unknowns in the order that makes `A` lower triangular.
@@ -142,7 +142,7 @@ impl<T: ComplexField> Solve<T> {
             return *self;
         }
         let (last, (down, across)) = (self.block(self.shape.0 - 1, self.shape.0), self.matrix.strides);
-        let matrix = Factor { strides: (down.wrapping_neg(), across.wrapping_neg()), ..last.matrix };
+        let matrix = GemmOperand { strides: (down.wrapping_neg(), across.wrapping_neg()), ..last.matrix };
         Self { matrix, strides: (self.strides.0.wrapping_neg(), self.strides.1), is_lower: true, ..last }
     }
 

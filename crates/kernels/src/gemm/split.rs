@@ -1,10 +1,10 @@
 //! Picks the method for a product of floats, turns it the way that its kernels like, and shares it among threads.
 //!
 //! Threads divide `C`, never the depth, and all else that decides the rounding is chosen before they do.
-//! All functions have the contract of [`Product::run`], and need the kernels' level of CPU.
+//! All functions have the contract of [`Gemm::run`], and need the kernels' level of CPU.
 
 use super::levels::Kernels;
-use super::{Factor, Part, Product, Structures, blocked, dots, generic, grid, mirror, pack, scratch};
+use super::{Gemm, GemmOperand, Part, Structures, blocked, dots, generic, grid, mirror, pack, scratch};
 use crate::{ComplexField, Number, threads};
 
 /// The multiplications of `f64` that repay waking a thread; inside the pool, a quarter of them do. One
@@ -26,7 +26,7 @@ enum Method {
 }
 
 #[inline(always)]
-pub unsafe fn multiply<T: ComplexField>(product: &Product<T>, kernels: &Kernels<T>) {
+pub unsafe fn multiply<T: ComplexField>(product: &Gemm<T>, kernels: &Kernels<T>) {
     let (rows, cols) = product.shape;
     let work = rows.saturating_mul(cols).saturating_mul(product.depth);
     let is_plain = product.lhs.strides.0 == 1 && product.strides.0 == 1 && matches!(product.part, Part::Whole);
@@ -46,7 +46,7 @@ pub unsafe fn multiply<T: ComplexField>(product: &Product<T>, kernels: &Kernels<
 }
 
 #[inline(never)]
-unsafe fn multiply_any<T: ComplexField>(product: &Product<T>, kernels: &Kernels<T>, work: usize) {
+unsafe fn multiply_any<T: ComplexField>(product: &Gemm<T>, kernels: &Kernels<T>, work: usize) {
     let ((rows, cols), (lhs, rhs)) = (product.shape, (product.lhs.strides, product.rhs.strides));
     // SAFETY: the caller's promise, and what is tested.
     unsafe {
@@ -54,7 +54,7 @@ unsafe fn multiply_any<T: ComplexField>(product: &Product<T>, kernels: &Kernels<
             generic::multiply(product);
         } else if work <= SMALL && (cols, lhs.1, rhs.0) == (1, 1, 1) {
             (if rows == 1 { kernels.dot } else { kernels.dots[0] })(product);
-        } else if product.mirrors && !product.adds {
+        } else if product.hermitian && !product.accumulate {
             mirror::overwrite(product, |triangle| turn_and_share(triangle, &Structures::NONE, kernels));
         } else if work <= SMALL && (lhs.0, product.strides.0) == (1, 1) && product.part != Part::Whole {
             grid::any(product, kernels, &grid::unpacked(product), &Structures::NONE);
@@ -66,26 +66,26 @@ unsafe fn multiply_any<T: ComplexField>(product: &Product<T>, kernels: &Kernels<
 
 /// Whether long columns of `C` take so little arithmetic that they are best done one at a time.
 #[inline(always)]
-fn is_swept<T: Number>(product: &Product<T>, kernels: &Kernels<T>) -> bool {
+fn is_swept<T: Number>(product: &Gemm<T>, kernels: &Kernels<T>) -> bool {
     let (rows, cols) = product.shape;
-    rows > 5 * kernels.height() && (cols == 1 || (product.depth == 1 && !product.rounds_alike))
+    rows > 5 * kernels.height() && (cols == 1 || (product.depth == 1 && !product.uniform_rounding))
 }
 
 /// The last rows, if they would leave so many lanes empty that dot products do them sooner.
 #[inline(always)]
-fn odd_rows<T: Number>(product: &Product<T>, kernels: &Kernels<T>) -> usize {
-    let (Product { shape: (rows, cols), depth, .. }, shift) = (product, kernels.lanes.trailing_zeros());
+fn odd_rows<T: Number>(product: &Gemm<T>, kernels: &Kernels<T>) -> usize {
+    let (Gemm { shape: (rows, cols), depth, .. }, shift) = (product, kernels.lanes.trailing_zeros());
     let odd = rows & (kernels.lanes - 1);
     let pays = *depth >= 24
         && *cols >= 8
         && *rows < 16 << shift
         && odd * ((depth >> shift) + 1 + COST_OF_A_TOTAL) < depth - depth / 4;
-    if pays && product.rhs.strides.0 == 1 && !product.rounds_alike { odd } else { 0 }
+    if pays && product.rhs.strides.0 == 1 && !product.uniform_rounding { odd } else { 0 }
 }
 
 /// The product, or its transpose if that has the shorter steps down the columns of `C`, and which it is.
 #[inline(always)]
-fn turned<T: Number>(product: &Product<T>) -> (Product<T>, bool) {
+fn turned<T: Number>(product: &Gemm<T>) -> (Gemm<T>, bool) {
     let ((rows, cols), (down, across)) = (product.shape, product.strides);
     let by_rows = cols > 1 && (rows == 1 || across.unsigned_abs() < down.unsigned_abs());
     (if by_rows { product.transposed() } else { *product }, by_rows)
@@ -96,8 +96,8 @@ fn side_to_cut<T: Number>((rows, cols): (usize, usize), kernels: &Kernels<T>) ->
     if cols >= rows { (cols, kernels.width()) } else { (rows, kernels.height() * dots::ROWS) }
 }
 
-pub fn thread_count<T: Number>(product: &Product<T>, kernels: &Kernels<T>) -> usize {
-    match if product.may_share { threads_for::<T>(product.shape, product.depth) } else { 1 } {
+pub fn thread_count<T: Number>(product: &Gemm<T>, kernels: &Kernels<T>) -> usize {
+    match if product.parallel { threads_for::<T>(product.shape, product.depth) } else { 1 } {
         1 => 1,
         threads => {
             let (len, grain) = side_to_cut(turned(product).0.shape, kernels);
@@ -119,11 +119,11 @@ pub fn threads_for<T: Number>((rows, cols): (usize, usize), depth: usize) -> usi
 
 /// No size is 0, and the product does not both mirror and overwrite.
 #[inline(never)]
-pub unsafe fn turn_and_share<T: ComplexField>(product: &Product<T>, structures: &Structures, kernels: &Kernels<T>) {
+pub unsafe fn turn_and_share<T: ComplexField>(product: &Gemm<T>, structures: &Structures, kernels: &Kernels<T>) {
     let (product, is_turned) = turned(product);
     let structures = if is_turned { structures.transposed() } else { *structures };
-    let (Product { shape: (rows, cols), depth, lhs, rhs, .. }, threads) = (product, thread_count(&product, kernels));
-    let run = |product: Product<T>, method| {
+    let (Gemm { shape: (rows, cols), depth, lhs, rhs, .. }, threads) = (product, thread_count(&product, kernels));
+    let run = |product: Gemm<T>, method| {
         // A triangle's halves are unequal, so it is cut finer, for idle threads to take.
         let is_uneven = threads > 1 && (product.part != Part::Whole || structures.have_zeros());
         let pieces = if is_uneven { 4 * threads } else { threads };
@@ -137,7 +137,7 @@ pub unsafe fn turn_and_share<T: ComplexField>(product: &Product<T>, structures: 
         _ if structures != Structures::NONE => blocked(product),
         (1, (_, 1), _) if rows == 1 => run(product, Method::Dot),
         (1, (down, 1), _) if down != 1 => run(product, Method::Dots),
-        (_, (1, _), _) if product.strides.0 == 1 && is_swept(&product, kernels) && !product.mirrors => {
+        (_, (1, _), _) if product.strides.0 == 1 && is_swept(&product, kernels) && !product.hermitian => {
             run(product, Method::Sweep)
         }
         _ if is_deep && cols <= 2 * kernels.dot_cols => run(product, Method::Dots),
@@ -153,7 +153,7 @@ pub unsafe fn turn_and_share<T: ComplexField>(product: &Product<T>, structures: 
 }
 
 struct Work<'a, T: Number> {
-    product: Product<T>,
+    product: Gemm<T>,
     structures: Structures,
     kernels: &'a Kernels<T>,
     method: Method,
@@ -192,7 +192,7 @@ unsafe fn on_one_thread<T: ComplexField>(Work { product, structures, kernels, me
 }
 
 /// The rows of `A` are contiguous.
-unsafe fn by_dots<T: ComplexField>(product: &Product<T>, kernels: &Kernels<T>, is_single: bool) {
+unsafe fn by_dots<T: ComplexField>(product: &Gemm<T>, kernels: &Kernels<T>, is_single: bool) {
     /// The bytes of a column that are summed at a time, so that several stay in the cache.
     const PIECE: usize = 16 << 10;
     let ((rows, cols), is_contiguous) = (product.shape, product.rhs.strides.0 == 1);
@@ -205,7 +205,7 @@ unsafe fn by_dots<T: ComplexField>(product: &Product<T>, kernels: &Kernels<T>, i
                 // SAFETY: the group is part of the work, and the room takes its columns, which are then contiguous.
                 unsafe {
                     if !is_contiguous {
-                        let copy = Factor { data: room.cast(), strides: (1, len as isize), ..group.rhs };
+                        let copy = GemmOperand { data: room.cast(), strides: (1, len as isize), ..group.rhs };
                         pack::copy_factor(group.rhs, group.depth, group.shape.1, room.cast(), copy.strides);
                         group.rhs = copy;
                     }

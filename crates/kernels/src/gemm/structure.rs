@@ -1,6 +1,6 @@
 //! Triangular, self-adjoint and diagonal factors.
 
-use super::{Factor, Part};
+use super::{GemmOperand, Part};
 use crate::Number;
 use core::ops::Range;
 
@@ -104,7 +104,7 @@ impl Structure {
     ///
     /// The index is inside the matrix, and `j` is in the range that [`row`](Self::row) gives.
     #[inline(always)]
-    pub unsafe fn get<T: Number>(self, factor: Factor<T>, i: usize, j: usize) -> T {
+    pub unsafe fn get<T: Number>(self, factor: GemmOperand<T>, i: usize, j: usize) -> T {
         // SAFETY: the caller's promise, which covers the mirror image in a self-adjoint matrix.
         unsafe {
             match (self, j as isize - i as isize) {

@@ -1,12 +1,12 @@
 //! Picks the way to a product whose factors have structures.
 //!
-//! All functions have the contract of [`Product::run_structured`].
+//! All functions have the contract of [`Gemm::run_structured`].
 
 use super::levels::Kernels;
-use super::{Factor, Part, Product, Structure, Structures, mirror, scaling, split, triangle};
+use super::{Gemm, GemmOperand, Part, Structure, Structures, mirror, scaling, split, triangle};
 use crate::{ComplexField, Number};
 
-pub unsafe fn multiply<T: Number>(product: &Product<T>, structures: &Structures) {
+pub unsafe fn multiply<T: Number>(product: &Gemm<T>, structures: &Structures) {
     // SAFETY: the caller's promise.
     unsafe {
         match (structures.lhs, structures.rhs) {
@@ -19,7 +19,7 @@ pub unsafe fn multiply<T: Number>(product: &Product<T>, structures: &Structures)
 }
 
 /// The CPU has the level of the kernels.
-pub unsafe fn multiply_floats<T: ComplexField>(product: &Product<T>, structures: &Structures, kernels: &Kernels<T>) {
+pub unsafe fn multiply_floats<T: ComplexField>(product: &Gemm<T>, structures: &Structures, kernels: &Kernels<T>) {
     let ((rows, cols), depth) = (product.shape, product.depth);
     // SAFETY: the caller's promise.
     unsafe {
@@ -31,7 +31,7 @@ pub unsafe fn multiply_floats<T: ComplexField>(product: &Product<T>, structures:
         {
             return kernels.triangle[work.kind as usize](&work);
         }
-        if product.mirrors && !product.adds {
+        if product.hermitian && !product.accumulate {
             mirror::overwrite(product, |triangle| in_panels(triangle, structures, kernels));
         } else {
             in_panels(product, structures, kernels);
@@ -43,7 +43,7 @@ pub unsafe fn multiply_floats<T: ComplexField>(product: &Product<T>, structures:
 /// factor that has them is halved, down to small blocks on its diagonal, which are left to the definition.
 ///
 /// No size is 0, and the product does not both mirror and overwrite.
-unsafe fn in_panels<T: ComplexField>(product: &Product<T>, structures: &Structures, kernels: &Kernels<T>) {
+unsafe fn in_panels<T: ComplexField>(product: &Gemm<T>, structures: &Structures, kernels: &Kernels<T>) {
     const MAX_LEAF: usize = 8;
     let ((rows, cols), depth) = (product.shape, product.depth);
     // SAFETY: the caller's promise covers each block of `C` and each stretch of its terms.
@@ -52,7 +52,7 @@ unsafe fn in_panels<T: ComplexField>(product: &Product<T>, structures: &Structur
             own.zeros().is_all_stored((own_len, depth)) || is_finite(other, structure, (len, depth), kernels)
         };
         if structures.terms(0..rows, 0..cols, depth).is_empty() {
-            return if product.adds {
+            return if product.accumulate {
             } else {
                 by_definition(product, structures)
             };
@@ -79,7 +79,7 @@ unsafe fn in_panels<T: ComplexField>(product: &Product<T>, structures: &Structur
 
 /// It may say no for a finite block of a self-adjoint matrix, whose mirror image it does not read.
 unsafe fn is_finite<T: ComplexField>(
-    factor: Factor<T>,
+    factor: GemmOperand<T>,
     structure: Structure,
     shape: (usize, usize),
     kernels: &Kernels<T>,
@@ -101,7 +101,7 @@ unsafe fn is_finite<T: ComplexField>(
 
 /// Whether a part of a readable matrix is finite.
 #[inline(always)]
-pub unsafe fn scan<T: ComplexField>(factor: Factor<T>, part: Part, shape: (usize, usize)) -> bool {
+pub unsafe fn scan<T: ComplexField>(factor: GemmOperand<T>, part: Part, shape: (usize, usize)) -> bool {
     let is_packed = part == Part::Whole && factor.strides == (1, shape.0 as isize);
     let ((rows, cols), mut all) = (if is_packed { (shape.0 * shape.1, 1) } else { shape }, true);
     for j in 0..cols {
@@ -117,8 +117,8 @@ pub unsafe fn scan<T: ComplexField>(factor: Factor<T>, part: Part, shape: (usize
     all
 }
 
-unsafe fn by_definition<T: Number>(product: &Product<T>, structures: &Structures) {
-    let (Product { shape: (rows, cols), depth, lhs, .. }, rhs) = (*product, product.rhs.transposed());
+unsafe fn by_definition<T: Number>(product: &Gemm<T>, structures: &Structures) {
+    let (Gemm { shape: (rows, cols), depth, lhs, .. }, rhs) = (*product, product.rhs.transposed());
     for j in 0..cols {
         for i in product.part.column(j, rows) {
             let terms = structures.terms(i..i + 1, j..j + 1, depth);

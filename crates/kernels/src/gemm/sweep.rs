@@ -1,6 +1,6 @@
 //! Each column of `C` as a sum of the columns of `A`, which are contiguous and long.
 
-use super::Product;
+use super::Gemm;
 use super::micro::signs;
 use super::register::Register;
 use crate::ComplexField;
@@ -12,21 +12,21 @@ const COMPLEX_COLS: usize = 4;
 
 /// # Safety
 ///
-/// As for [`Product::run`], and the CPU has `V`. The depth is not 0, the product does not mirror, and the columns
+/// As for [`Gemm::run`], and the CPU has `V`. The depth is not 0, the product does not mirror, and the columns
 /// of `A` and `C` are contiguous.
 #[inline(always)]
-pub unsafe fn sweep<T: ComplexField, V: Register<Real = T::Real>>(product: &Product<T>) {
+pub unsafe fn sweep<T: ComplexField, V: Register<Real = T::Real>>(product: &Gemm<T>) {
     for j in 0..product.shape.1 {
         let rows = product.part.column(j, product.shape.0);
         let (lhs, rhs, output) =
             (product.lhs.shifted(rows.start, 0), product.rhs.shifted(0, j), product.output_at(rows.start, j));
         // SAFETY: the caller's promise covers a column of the part.
-        unsafe { one_column::<T, V>(&Product { shape: (rows.len(), 1), lhs, rhs, output, ..*product }) };
+        unsafe { one_column::<T, V>(&Gemm { shape: (rows.len(), 1), lhs, rhs, output, ..*product }) };
     }
 }
 
 #[inline(always)]
-unsafe fn one_column<T: ComplexField, V: Register<Real = T::Real>>(product: &Product<T>) {
+unsafe fn one_column<T: ComplexField, V: Register<Real = T::Real>>(product: &Gemm<T>) {
     let mut first = 0;
     // SAFETY: the caller's promise, and the groups divide the depth.
     unsafe {
@@ -49,7 +49,7 @@ unsafe fn one_column<T: ComplexField, V: Register<Real = T::Real>>(product: &Pro
 }
 
 #[inline(always)]
-unsafe fn some_columns<T: ComplexField, V: Register<Real = T::Real>, const COUNT: usize>(product: &Product<T>) {
+unsafe fn some_columns<T: ComplexField, V: Register<Real = T::Real>, const COUNT: usize>(product: &Gemm<T>) {
     let (len, output) = (product.shape.0 * if T::IS_COMPLEX { 2 } else { 1 }, product.output.cast::<T::Real>());
     let columns: [*const T::Real; COUNT] = crate::array::from_fn(|k| product.lhs.shifted(0, k).data.cast());
     // SAFETY: the contract of `sweep`. The mask keeps the last register of a column inside it.
@@ -65,7 +65,7 @@ unsafe fn some_columns<T: ComplexField, V: Register<Real = T::Real>, const COUNT
             ($i:ident, |$address:ident| $load:expr) => {{
                 let $address = output.add($i);
                 // The crossed terms have a sum of their own, which halves the wait, and needs only one swap.
-                let (mut sum, mut crossed_sum) = (if product.adds { $load } else { zero }, zero);
+                let (mut sum, mut crossed_sum) = (if product.accumulate { $load } else { zero }, zero);
                 for (column, [direct, crossed]) in columns.iter().zip(weights) {
                     let $address = column.add($i);
                     let a = $load;

@@ -4,7 +4,7 @@
 //! or, if the matrix is self-adjoint, both.
 
 use super::register::Register;
-use super::{Factor, Part, Product, Structure, Structures, dots, sweep};
+use super::{Gemm, GemmOperand, Part, Structure, Structures, dots, sweep};
 use crate::{ComplexField, Number};
 use num_traits::{One, Zero};
 
@@ -21,17 +21,17 @@ pub enum Kind {
 pub struct Work<T> {
     pub kind: Kind,
     /// The matrix as it lies in memory, conjugated as its columns are to be added.
-    stored: Factor<T>,
+    stored: GemmOperand<T>,
     is_lower: bool,
     /// `A` is square, and `B` and `C` are contiguous columns.
-    product: Product<T>,
+    product: Gemm<T>,
     structure: Structure,
 }
 
 /// Whether this kernel can do the product.
 #[inline(always)]
-pub fn suits<T: Number>(product: &Product<T>, structures: &Structures) -> bool {
-    let Product { shape, depth, lhs, rhs, strides, part, .. } = *product;
+pub fn suits<T: Number>(product: &Gemm<T>, structures: &Structures) -> bool {
+    let Gemm { shape, depth, lhs, rhs, strides, part, .. } = *product;
     let (Structure::Stored(triangle) | Structure::Unit(triangle) | Structure::SelfAdjoint(triangle)) = structures.lhs
     else {
         return false;
@@ -47,7 +47,7 @@ pub fn suits<T: Number>(product: &Product<T>, structures: &Structures) -> bool {
 
 impl<T: ComplexField> Work<T> {
     #[inline(always)]
-    pub fn of(product: &Product<T>, structures: &Structures) -> Option<Self> {
+    pub fn of(product: &Gemm<T>, structures: &Structures) -> Option<Self> {
         if !suits(product, structures) {
             return None;
         }
@@ -56,10 +56,10 @@ impl<T: ComplexField> Work<T> {
         let (kind, stored) = match (structure, lhs.strides.0 == 1) {
             (Structure::SelfAdjoint(_), true) => (Kind::Both, lhs),
             (Structure::SelfAdjoint(_), false) => {
-                (Kind::Both, Factor { conjugate: !lhs.conjugate, ..lhs.transposed() })
+                (Kind::Both, GemmOperand { conjugate: !lhs.conjugate, ..lhs.transposed() })
             }
             (_, true) => (Kind::Sums, lhs),
-            (_, false) => (Kind::Dots, Factor { conjugate: !lhs.conjugate, ..lhs.transposed() }),
+            (_, false) => (Kind::Dots, GemmOperand { conjugate: !lhs.conjugate, ..lhs.transposed() }),
         };
         Some(Self { kind, stored, is_lower: is_lower == (lhs.strides.0 == 1), product: *product, structure })
     }
@@ -67,7 +67,7 @@ impl<T: ComplexField> Work<T> {
 
 /// # Safety
 ///
-/// As for [`Product::run_structured`], and the CPU has `V`. The constants say what the work's kind does.
+/// As for [`Gemm::run_structured`], and the CPU has `V`. The constants say what the work's kind does.
 #[inline(always)]
 pub unsafe fn multiply<T, V, const SUMS: bool, const DOTS: bool>(work: &Work<T>)
 where
@@ -96,7 +96,7 @@ unsafe fn small_triangles<T: ComplexField>(work: &Work<T>) -> usize {
     let (odd, groups) = if work.is_lower { (n - n % COLS, 0) } else { (0, n % COLS) };
     // SAFETY: the contract of `multiply`.
     unsafe {
-        if !work.product.adds {
+        if !work.product.accumulate {
             (0..n).for_each(|i| work.product.output.add(i).write(T::zero()));
         }
         small_triangle(work, odd, n % COLS);

@@ -109,7 +109,9 @@ mod x86 {
 mod tests {
     use super::*;
     use crate::{ComplexField, Number};
-    use alloc::{format, string::String, vec::Vec};
+    use alloc::format;
+    use alloc::string::String;
+    use alloc::vec::Vec;
     use core::arch::x86_64::{__m128, __m128d};
 
     /// What every operation of the register makes of some values, as text, in which all NaNs are alike.

@@ -15,11 +15,11 @@ pub(crate) mod two_sided;
 
 pub use search::rarely;
 pub use self_adjoint::PivotInverse;
-pub use short::Short;
+pub use short::ShortReflector;
 
 use crate::ComplexField;
 use crate::gemm::levels::Kernels;
-use crate::gemm::{Factor, Part, kernels_of};
+use crate::gemm::{GemmOperand, Part, kernels_of};
 
 /// So few rows, or coefficients to search, do not repay the call of a kernel.
 const FEW: usize = 8;
@@ -165,7 +165,7 @@ impl<T: ComplexField> Block<T> {
     /// See above. The block has a row; `essential` has one less, is readable, and is apart from the block.
     #[inline]
     #[must_use]
-    pub unsafe fn reflect(&self, essential: Factor<T>, tau: T) -> bool {
+    pub unsafe fn reflect(&self, essential: GemmOperand<T>, tau: T) -> bool {
         let Some(kernels) = kernels_of::<T>() else { return false };
         // SAFETY: the caller's promise, and each kernel gets the strides that it needs.
         unsafe {
@@ -192,11 +192,11 @@ impl<T: ComplexField> Block<T> {
     ///
     /// See above. There is a reflection, and the block has one or two more columns than reflections.
     #[inline(always)]
-    pub unsafe fn reflect_in_turn(&self, run: &[Short<T>], conjugate: bool) {
+    pub unsafe fn apply_reflectors(&self, run: &[ShortReflector<T>], conjugate: bool) {
         // SAFETY: the caller's promise, and the kernel's columns are contiguous.
         unsafe {
             match self.kernels_beyond(2 * lanes_of::<T>(self.shape.0)) {
-                Some(kernels) => (kernels.reflect_in_turn)(&{ *self }, run, conjugate),
+                Some(kernels) => (kernels.apply_reflectors)(&{ *self }, run, conjugate),
                 None => short::by_definition(self, run, conjugate),
             }
         }
@@ -208,12 +208,12 @@ impl<T: ComplexField> Block<T> {
     ///
     /// See above. The block is square.
     #[inline(always)]
-    pub unsafe fn subtract_pair(&self, v: &[T], w: &[T]) {
+    pub unsafe fn her2(&self, v: &[T], w: &[T]) {
         let n = self.shape.0;
         // SAFETY: the caller's promise, and the kernel's columns are contiguous.
         unsafe {
             match self.kernels_beyond(2 * n) {
-                Some(kernels) => (kernels.subtract_pair)(&{ *self }, v, w),
+                Some(kernels) => (kernels.her2)(&{ *self }, v, w),
                 None => {
                     (0..n).for_each(|j| (j..n).for_each(|i| *self.at(i, j) -= v[i] * w[j].conj() + w[i] * v[j].conj()))
                 }

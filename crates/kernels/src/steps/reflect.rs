@@ -7,7 +7,7 @@ use super::lanes::Lanes;
 use super::{Block, lanes_of};
 use crate::ComplexField;
 use crate::array::from_fn;
-use crate::gemm::Factor;
+use crate::gemm::GemmOperand;
 use crate::gemm::dots::{ROWS as COLS, totals};
 use crate::gemm::levels::Kernels;
 use crate::gemm::register::Register;
@@ -25,20 +25,28 @@ const STRIP: usize = 4;
 
 /// For contiguous columns, at most `MOST_GATHERED` long.
 #[inline(never)]
-pub unsafe fn gathered<T: ComplexField>(block: &Block<T>, essential: Factor<T>, tau: T, kernels: &Kernels<T>) {
+pub unsafe fn gathered<T: ComplexField>(block: &Block<T>, essential: GemmOperand<T>, tau: T, kernels: &Kernels<T>) {
     let mut copy = [MaybeUninit::<T>::uninit(); MOST_GATHERED];
     // SAFETY: the caller's promise, and the kernel reads only what is copied.
     unsafe {
         for (i, slot) in copy[..block.shape.0 - 1].iter_mut().enumerate() {
             slot.write(essential.get(i, 0));
         }
-        (kernels.reflect_columns)(block, Factor { data: copy.as_ptr().cast(), strides: (1, 0), conjugate: false }, tau);
+        (kernels.reflect_columns)(
+            block,
+            GemmOperand { data: copy.as_ptr().cast(), strides: (1, 0), conjugate: false },
+            tau,
+        );
     }
 }
 
 /// For contiguous columns, and a contiguous vector.
 #[inline(always)]
-pub unsafe fn columns<T: ComplexField, V: Register<Real = T::Real>>(block: &Block<T>, essential: Factor<T>, tau: T) {
+pub unsafe fn columns<T: ComplexField, V: Register<Real = T::Real>>(
+    block: &Block<T>,
+    essential: GemmOperand<T>,
+    tau: T,
+) {
     let (cols, mut j) = (block.shape.1, 0);
     // SAFETY: the caller's promise, and the groups cover the columns.
     unsafe {
@@ -59,7 +67,7 @@ pub unsafe fn columns<T: ComplexField, V: Register<Real = T::Real>>(block: &Bloc
 unsafe fn some_columns<T: ComplexField, V: Register<Real = T::Real>, const COUNT: usize>(
     block: &Block<T>,
     first: usize,
-    essential: Factor<T>,
+    essential: GemmOperand<T>,
     tau: T,
 ) {
     let (vector, len) = (essential.data.cast::<T::Real>(), lanes_of::<T>(block.shape.0 - 1));
@@ -110,7 +118,7 @@ pub unsafe fn add_product<T: ComplexField, V: Register<Real = T::Real>>(sum: V, 
 
 /// For contiguous rows. A strip of them keeps its `w` in registers.
 #[inline(always)]
-pub unsafe fn rows<T: ComplexField, V: Register<Real = T::Real>>(block: &Block<T>, essential: Factor<T>, tau: T) {
+pub unsafe fn rows<T: ComplexField, V: Register<Real = T::Real>>(block: &Block<T>, essential: GemmOperand<T>, tau: T) {
     let len = lanes_of::<T>(block.shape.1);
     if len == 0 {
         return;
@@ -141,7 +149,7 @@ unsafe fn strip<T: ComplexField, V: Register<Real = T::Real>, const COUNT: usize
     block: &Block<T>,
     start: usize,
     (head_len, head): (usize, Lanes<V>),
-    essential: Factor<T>,
+    essential: GemmOperand<T>,
     tau: T,
 ) {
     let lanes = |k: usize| if k == 0 { head } else { Lanes(None) };

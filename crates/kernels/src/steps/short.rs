@@ -1,7 +1,7 @@
 //! Runs of reflections of three coordinates, as a bulge leaves them behind. Two columns of a strip of rows stay in
 //! registers from one reflection to the next, so each costs one load and one store.
 //!
-//! All functions have the contract of [`Block::reflect_in_turn`]. Those with a register need a CPU that has it, and
+//! All functions have the contract of [`Block::apply_reflectors`]. Those with a register need a CPU that has it, and
 //! contiguous columns.
 
 use super::lanes::Lanes;
@@ -18,17 +18,17 @@ const STRIP: usize = 4;
 /// The unitary `Q = I - tau v vᴴ`, where `v` has three coefficients, of which the first is 1.
 ///
 /// ```
-/// # use fusemat_kernels::steps::Short;
-/// assert_eq!(Short::annihilating([3.0, 0.0, 4.0]).1, -5.0);
+/// # use fusemat_kernels::steps::ShortReflector;
+/// assert_eq!(ShortReflector::annihilating([3.0, 0.0, 4.0]).1, -5.0);
 /// ```
 #[derive(Clone, Copy, Debug)]
-pub struct Short<T> {
+pub struct ShortReflector<T> {
     tail: [T; 2],
     /// `-tau vᴴ`.
     row: [T; 3],
 }
 
-impl<T: ComplexField> Default for Short<T> {
+impl<T: ComplexField> Default for ShortReflector<T> {
     /// The identity.
     #[inline(always)]
     fn default() -> Self {
@@ -36,7 +36,7 @@ impl<T: ComplexField> Default for Short<T> {
     }
 }
 
-impl<T: ComplexField> Short<T> {
+impl<T: ComplexField> ShortReflector<T> {
     /// The `Q` whose first column is `x / beta`, and `beta`.
     #[inline(always)]
     pub fn annihilating(x: [T; 3]) -> (Self, T) {
@@ -89,7 +89,7 @@ impl<T: ComplexField> Short<T> {
 }
 
 #[inline(always)]
-pub unsafe fn by_definition<T: ComplexField>(block: &Block<T>, run: &[Short<T>], conjugate: bool) {
+pub unsafe fn by_definition<T: ComplexField>(block: &Block<T>, run: &[ShortReflector<T>], conjugate: bool) {
     for (k, reflection) in run.iter().enumerate() {
         let reflection = reflection.conjugate_if(conjugate);
         // SAFETY: the columns are inside the block.
@@ -112,7 +112,7 @@ pub unsafe fn by_definition<T: ComplexField>(block: &Block<T>, run: &[Short<T>],
 #[inline(always)]
 pub unsafe fn in_turn<T: ComplexField, V: Register<Real = T::Real>>(
     block: &Block<T>,
-    run: &[Short<T>],
+    run: &[ShortReflector<T>],
     conjugate: bool,
 ) {
     let (len, mut start) = (lanes_of::<T>(block.shape.0), 0);
@@ -140,7 +140,7 @@ unsafe fn strip<T: ComplexField, V: Register<Real = T::Real>, const COUNT: usize
     block: &Block<T>,
     start: usize,
     last: Lanes<V>,
-    run: &[Short<T>],
+    run: &[ShortReflector<T>],
     conjugate: bool,
 ) {
     let (block, one) = (&{ *block }, T::Real::one());
@@ -155,7 +155,7 @@ unsafe fn strip<T: ComplexField, V: Register<Real = T::Real>, const COUNT: usize
         }
         let (whole, partial) = run.split_at(block.shape.1 - 2);
         for (k, reflection) in whole.iter().enumerate() {
-            let Short { tail, row } = reflection.conjugate_if(conjugate);
+            let ShortReflector { tail, row } = reflection.conjugate_if(conjugate);
             for r in 0..COUNT {
                 let sum = add_product::<T, V>(x[r], lanes(r).load(at(r, k + 2)), weights::<T, V>(tail[1], one));
                 w[r] = add_product::<T, V>(sum, y[r], weights::<T, V>(tail[0], one));
@@ -167,7 +167,7 @@ unsafe fn strip<T: ComplexField, V: Register<Real = T::Real>, const COUNT: usize
             }
         }
         if let Some(reflection) = partial.first() {
-            let Short { tail, row } = reflection.conjugate_if(conjugate);
+            let ShortReflector { tail, row } = reflection.conjugate_if(conjugate);
             for r in 0..COUNT {
                 let w = add_product::<T, V>(x[r], y[r], weights::<T, V>(tail[0], one));
                 x[r] = add_product::<T, V>(x[r], w, weights::<T, V>(row[0], one));

@@ -9,9 +9,9 @@ use num_traits::One;
 
 /// # Safety
 ///
-/// As for [`Block::subtract_pair`]. The CPU has `V`, and the columns are contiguous.
+/// As for [`Block::her2`]. The CPU has `V`, and the columns are contiguous.
 #[inline(always)]
-pub unsafe fn subtract_pair<T: ComplexField, V: Register<Real = T::Real>>(block: &Block<T>, v: &[T], w: &[T]) {
+pub unsafe fn her2<T: ComplexField, V: Register<Real = T::Real>>(block: &Block<T>, v: &[T], w: &[T]) {
     let (block, n) = (&{ *block }, block.shape.0);
     let lane = |x: *const T, i: usize| x.cast::<T::Real>().wrapping_add(i).cast_mut();
     for j in 0..n {

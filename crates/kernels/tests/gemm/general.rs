@@ -1,7 +1,7 @@
 //! Products, with or without a structure on the left, into any part.
 
 use crate::support::*;
-use fusemat_kernels::gemm::{Part, Product, Structure, Structures};
+use fusemat_kernels::gemm::{Gemm, Part, Structure, Structures};
 use fusemat_kernels::simd::SimdLevel;
 use fusemat_kernels::{Complex, ComplexField, Number};
 use proptest::prelude::*;
@@ -11,7 +11,7 @@ struct Case {
     sizes: (usize, usize, usize),
     layouts: [Layout; 3],
     conjugates: [bool; 2],
-    adds: bool,
+    accumulate: bool,
     part: Part,
     /// Those of `A` and of `Bᵀ`.
     structures: [Structure; 2],
@@ -20,9 +20,9 @@ struct Case {
 impl Case {
     fn run<T: Number>(&self, alpha: T, a: &Stored<T>, b: &Stored<T>, mut c: Stored<T>) -> Stored<T> {
         let (lhs, rhs) = (a.factor(self.conjugates[0]), b.factor(self.conjugates[1]));
-        let ((rows, cols, depth), Self { adds, part, .. }) = (self.sizes, *self);
+        let ((rows, cols, depth), Self { accumulate, part, .. }) = (self.sizes, *self);
         let product =
-            Product { alpha, adds, part, ..Product::new((rows, cols), depth, lhs, rhs, c.output(), c.strides) };
+            Gemm { alpha, accumulate, part, ..Gemm::new((rows, cols), depth, lhs, rhs, c.output(), c.strides) };
         let structures = Structures { lhs: self.structures[0], rhs: self.structures[1] };
         // SAFETY: each matrix has a buffer of its own, which was sized for it.
         unsafe { if structures == Structures::NONE { product.run() } else { product.run_structured(&structures) } }
@@ -49,7 +49,7 @@ fn check<T: Number>(case: Case, poison: T, number: impl Fn(i8, i8) -> T) {
     let stored = |n, i, j| settled(n, i, j).map_or(entry(n, i, j), |_| poison);
     let a = Stored::new((rows, depth), case.layouts[0], poison, |i, k| stored(0, i, k));
     let b = Stored::new((depth, cols), case.layouts[1], poison, |k, j| stored(1, j, k));
-    let start = |i, j| if case.adds && case.part.contains(i, j) { entry(2, i, j) } else { poison };
+    let start = |i, j| if case.accumulate && case.part.contains(i, j) { entry(2, i, j) } else { poison };
     let c = Stored::new((rows, cols), case.layouts[2], poison, start);
 
     let alpha = number(2, -((rows % 2) as i8));
@@ -59,7 +59,7 @@ fn check<T: Number>(case: Case, poison: T, number: impl Fn(i8, i8) -> T) {
         let sum = lines[i].iter().zip(&columns[j]).fold(T::zero(), |sum, (&a, &b)| sum + a * b);
         if !case.part.contains(i, j) {
             poison
-        } else if case.adds {
+        } else if case.accumulate {
             start(i, j) + alpha * sum
         } else {
             alpha * sum
@@ -85,9 +85,16 @@ fn cases() -> impl Strategy<Value = Case> {
         1 => (1..10_usize, 1..2_usize, 1000..5000_usize),
     ];
     let (layouts, parts) = (prop::array::uniform3(layouts()), prop_oneof![3 => Just(Part::Whole), 2 => triangles()]);
-    (sizes, layouts, any::<[bool; 2]>(), any::<bool>(), parts).prop_map(|(sizes, layouts, conjugates, adds, part)| {
-        Case { sizes, layouts, conjugates, adds, part, structures: [Structure::GENERAL; 2] }
-    })
+    (sizes, layouts, any::<[bool; 2]>(), any::<bool>(), parts).prop_map(
+        |(sizes, layouts, conjugates, accumulate, part)| Case {
+            sizes,
+            layouts,
+            conjugates,
+            accumulate,
+            part,
+            structures: [Structure::GENERAL; 2],
+        },
+    )
 }
 
 fn triangles() -> impl Strategy<Value = Part> {
@@ -151,7 +158,7 @@ proptest! {
 
 fn plain(sizes: (usize, usize, usize), factors: [Layout; 2], part: Part) -> Case {
     let (layouts, structures) = ([factors[0], factors[1], BY_COLUMNS], [Structure::GENERAL; 2]);
-    Case { sizes, layouts, conjugates: [true, false], adds: false, part, structures }
+    Case { sizes, layouts, conjugates: [true, false], accumulate: false, part, structures }
 }
 
 #[test]
@@ -193,9 +200,9 @@ fn the_bits_are_the_same_on_any_number_of_threads() {
     for case in [
         plain((130, 150, 300), [BY_COLUMNS, BY_COLUMNS], Part::Whole),
         plain((170, 170, 200), [BY_ROWS, BY_COLUMNS], Part::Lower(0)),
-        Case { adds: true, ..plain((170, 170, 100), [BY_COLUMNS; 2], Part::Lower(0)) },
-        Case { adds: true, ..plain((190, 150, 90), [BY_COLUMNS; 2], Part::Lower(7)) },
-        Case { adds: true, ..plain((170, 170, 100), [BY_COLUMNS; 2], Part::Upper(0)) },
+        Case { accumulate: true, ..plain((170, 170, 100), [BY_COLUMNS; 2], Part::Lower(0)) },
+        Case { accumulate: true, ..plain((190, 150, 90), [BY_COLUMNS; 2], Part::Lower(7)) },
+        Case { accumulate: true, ..plain((170, 170, 100), [BY_COLUMNS; 2], Part::Upper(0)) },
         Case {
             structures: [Structure::Unit(Part::Upper(0)), Structure::GENERAL],
             ..plain((330, 200, 330), [BY_COLUMNS; 2], Part::Whole)
@@ -261,27 +268,28 @@ fn infinities_anywhere_meet_only_the_stored_part() {
             let terms = Structures { lhs, rhs }.terms(i..i + 1, j..j + 1, n);
             terms.map(|k| meant(lhs, i, k) * meant(rhs, j, k)).sum::<f64>()
         };
-        for adds in [false, true] {
-            let case = Case { structures: [lhs, rhs], adds, ..plain((n, n, n), [BY_COLUMNS; 2], Part::Whole) };
+        for accumulate in [false, true] {
+            let case = Case { structures: [lhs, rhs], accumulate, ..plain((n, n, n), [BY_COLUMNS; 2], Part::Whole) };
             let c = case.run(1.0, &a, &b, Stored::new((n, n), BY_COLUMNS, 0.0, |_, _| 1.0));
-            let expected = Stored::new((n, n), BY_COLUMNS, 0.0, |i, j| sum(i, j) + f64::from(u8::from(adds)));
+            let expected = Stored::new((n, n), BY_COLUMNS, 0.0, |i, j| sum(i, j) + f64::from(u8::from(accumulate)));
             assert!(c.values == expected.values, "{case:?}");
         }
     }
 }
 
-fn check_gram<T: ComplexField>((n, depth): (usize, usize), layouts: [Layout; 2], adds: bool) {
+fn check_gram<T: ComplexField>((n, depth): (usize, usize), layouts: [Layout; 2], accumulate: bool) {
     let (poison, entry) = (T::from_f64(f64::NAN), |salt, i, j| float::<T>(digit(i, j, salt), digit(j, i, salt + 3)));
     let a = Stored::new((n, depth), layouts[0], poison, |i, k| entry(0, i, k));
-    let start = Stored::new((n, n), layouts[1], poison, |i, j| if adds { entry(1, i, j) } else { poison });
+    let start = Stored::new((n, n), layouts[1], poison, |i, j| if accumulate { entry(1, i, j) } else { poison });
     let expected = Stored::new((n, n), layouts[1], poison, |i, j| {
-        (0..depth).fold(if adds { start.get(i, j) } else { T::zero() }, |sum, k| sum - a.get(i, k) * a.get(j, k).conj())
+        (0..depth)
+            .fold(if accumulate { start.get(i, j) } else { T::zero() }, |sum, k| sum - a.get(i, k) * a.get(j, k).conj())
     });
     SimdLevel::for_each(|level| {
         let (mut c, lhs, rhs) = (start.clone(), a.factor(false), a.factor(true).transposed());
-        let product = Product::new((n, n), depth, lhs, rhs, c.output(), c.strides);
+        let product = Gemm::new((n, n), depth, lhs, rhs, c.output(), c.strides);
         // SAFETY: both matrices have buffers of their own.
-        unsafe { Product { alpha: -T::one(), adds, part: Part::Lower(0), mirrors: true, ..product }.run() };
+        unsafe { Gemm { alpha: -T::one(), accumulate, part: Part::Lower(0), hermitian: true, ..product }.run() };
         assert!(c.is_same(&expected), "at {level}");
     });
 }
@@ -293,9 +301,9 @@ proptest! {
     fn a_mirrored_product_writes_both_triangles(
         sizes in prop_oneof![8 => (0..60_usize, 0..12_usize), 1 => (1..20_usize, 250..270_usize)],
         layouts in prop::array::uniform2(layouts()),
-        adds: bool,
+        accumulate: bool,
     ) {
-        check_gram::<f32>(sizes, layouts, adds);
-        check_gram::<Complex<f64>>(sizes, layouts, adds);
+        check_gram::<f32>(sizes, layouts, accumulate);
+        check_gram::<Complex<f64>>(sizes, layouts, accumulate);
     }
 }

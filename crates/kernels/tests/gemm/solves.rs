@@ -20,7 +20,7 @@ impl Case {
         let Self { shape, is_lower, is_unit, conjugate, .. } = *self;
         let (matrix, output, strides) = (a.factor(conjugate), b.output(), b.strides);
         // SAFETY: both matrices have buffers of their own.
-        unsafe { Solve { shape, matrix, is_lower, is_unit, output, strides, may_share: true }.run() };
+        unsafe { Solve { shape, matrix, is_lower, is_unit, output, strides, parallel: true }.run() };
         b
     }
 

@@ -1,6 +1,6 @@
 //! Matrices in random layouts, whose arithmetic is exact.
 
-use fusemat_kernels::gemm::Factor;
+use fusemat_kernels::gemm::GemmOperand;
 use fusemat_kernels::simd::SimdLevel;
 use fusemat_kernels::{ComplexField, Number};
 use proptest::prelude::*;
@@ -49,8 +49,8 @@ impl<T: Number> Stored<T> {
         stored
     }
 
-    pub fn factor(&self, conjugate: bool) -> Factor<T> {
-        Factor { data: self.values.as_ptr().wrapping_offset(self.origin), strides: self.strides, conjugate }
+    pub fn factor(&self, conjugate: bool) -> GemmOperand<T> {
+        GemmOperand { data: self.values.as_ptr().wrapping_offset(self.origin), strides: self.strides, conjugate }
     }
 
     pub fn output(&mut self) -> *mut T {

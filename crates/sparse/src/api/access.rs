@@ -1,8 +1,13 @@
 //! Reading entries.
 
 use super::SparseRef;
+use crate::api::SparseBase;
+use crate::error::or_panic;
+use crate::node::{Lanes, SparseNode, Window, oriented};
 use crate::storage::{InArrays, View};
-use crate::vocabulary::*;
+use core::marker::PhantomData;
+use fusemat_core_expr::Number;
+use fusemat_core_expr::internal::{Show, check_index};
 
 impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
     /// The rows and columns.

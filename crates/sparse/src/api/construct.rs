@@ -1,14 +1,20 @@
 //! Making stored matrices, and converting between forms.
 
 use super::{CscMatrix, CsrMatrix, SparseRef};
-use crate::error::{check_length, or_panic};
+use crate::api::{SparseBase, SparseMatrix, SparseOperand};
+use crate::error::{SparseError, check_length, or_panic};
+use crate::index::SparseIndex;
 use crate::memory::{into_vec, refused};
+use crate::node::{Describe, SparseNode, oriented};
 use crate::storage::appender::Appender;
 use crate::storage::arrays::{Arrays, Slices};
 use crate::storage::assemble::{folded, summed};
 use crate::storage::{Compressed, View};
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::try_zeros;
+use alloc::vec;
+use alloc::vec::Vec;
+use core::marker::PhantomData;
+use fusemat_core_expr::internal::{Shape, try_zeros};
+use fusemat_core_expr::{Const, Dyn, Matrix, MatrixX, Number, Operand, StorageOrder};
 
 /// A row, a column and a value, or a reference to them.
 #[doc = example!(

@@ -1,11 +1,16 @@
 //! Changing a stored matrix.
 
 use super::Triplet;
-use crate::index::Convert;
+use crate::api::{SparseBase, SparseMatrix, SparseOperand};
+use crate::error::{SparseError, or_panic};
+use crate::index::{Convert, SparseIndex};
+use crate::memory::filled;
+use crate::node::oriented;
 use crate::storage::OwnsArrays;
 use crate::storage::arrays::increment;
 use crate::sum::{LONG, add_compensated, is_single_precision};
-use crate::vocabulary::*;
+use fusemat_core_expr::internal::check_index;
+use fusemat_core_expr::{Number, StorageOrder, Triangle};
 
 /// Methods of owned matrices and vectors.
 impl<T: Number, N: OwnsArrays<T>> SparseBase<T, N> {

@@ -1,9 +1,12 @@
 //! The methods that make lazy expressions.
 
-use crate::node::{Block, Closure, Conjugate, Mapped, Merged, OnDiagonal, SelfAdjoint, Times, Transpose, Triangular};
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::check_block;
-use fusemat_core_expr::{Cast, Strided};
+use crate::api::{SparseBase, SparseOperand};
+use crate::node::{
+    Block, Closure, Conjugate, Mapped, Merged, OnDiagonal, SelfAdjoint, SparseNode, Times, Transpose, Triangular,
+};
+use core::marker::PhantomData;
+use fusemat_core_expr::internal::{check_block, check_same, check_square};
+use fusemat_core_expr::{Cast, Const, Dim, MatrixBase, Number, Strided, Triangle};
 
 /// An expression that applies the closure `F` to each entry of `N`, a node of `T`.
 type Applied<T, U, N, F> = SparseBase<U, Mapped<N, Closure<T, F>>>;

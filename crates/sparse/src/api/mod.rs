@@ -12,10 +12,13 @@ mod vector;
 
 pub use construct::Triplet;
 
-use crate::node::evaluate;
+use crate::error::SparseError;
+use crate::node::{SparseNode, evaluate};
 use crate::storage::{Column, Compressed, View};
-use crate::vocabulary::*;
 use core::fmt;
+use core::marker::PhantomData;
+use fusemat_core_expr::internal::Show;
+use fusemat_core_expr::{ColMajor, Number, RowMajor};
 
 /// Any sparse matrix, view or expression. `N` is its node, which holds entries or describes them.
 ///

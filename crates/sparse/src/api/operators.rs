@@ -1,11 +1,14 @@
 //! Rust's operators.
 
-use crate::node::{Combine, Form, Mapped, Merged, Minus, Negate, Plus, Product, Scale, ToFactor};
+use crate::api::{SparseBase, SparseMatrix, SparseOperand};
+use crate::node::{Combine, Describe, Form, Mapped, Merged, Minus, Negate, Plus, Product, Scale, SparseNode, ToFactor};
 use crate::storage::OwnsArrays;
-use crate::vocabulary::*;
+use core::marker::PhantomData;
 use core::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
-use fusemat_core_expr::internal::{Multiplicand, PermutationKind, ScalarKind};
-use fusemat_core_expr::{Complex, MatrixKind, Node, Permutation, Promote, Scalar, StridedMut, Term};
+use fusemat_core_expr::internal::{Multiplicand, PermutationKind, ScalarKind, check_same, mismatch};
+use fusemat_core_expr::{
+    Complex, Dim, Dyn, Matrix, MatrixBase, MatrixKind, Node, Number, Permutation, Promote, Scalar, StridedMut, Term,
+};
 
 type ScalarOf<E> = <E as SparseOperand>::Scalar;
 type NodeOf<E> = <E as SparseOperand>::Node;

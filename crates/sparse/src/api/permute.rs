@@ -1,8 +1,12 @@
 //! Permutations and selections of rows and columns.
 
-use crate::node::span;
-use crate::vocabulary::*;
-use fusemat_core_expr::{RowVector, Selector};
+use crate::api::{SparseBase, SparseMatrix};
+use crate::error::or_panic;
+use crate::node::{SparseNode, oriented, span};
+use alloc::vec;
+use alloc::vec::Vec;
+use fusemat_core_expr::internal::mismatch;
+use fusemat_core_expr::{Dim, Dyn, Number, Permutation, RowVector, Selector, Vector};
 
 impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
     /// `P * self * P⁻¹`, which moves coefficient `(i, j)` to `(p[i], p[j])`. For a matrix that stores one triangle,

@@ -1,8 +1,10 @@
 //! Sums, norms and comparisons. Each is one pass over the entries, with an error that does not grow with their number.
 
+use crate::api::{SparseBase, SparseOperand};
+use crate::node::{Lanes, SparseNode, oriented};
 use crate::sum::{Norm, Sum, add_compensated};
-use crate::vocabulary::*;
-use fusemat_core_expr::{MatrixRef, RealField, Strided};
+use fusemat_core_expr::internal::check_same;
+use fusemat_core_expr::{ComplexField, Const, Dim, Dyn, MatrixBase, MatrixRef, Number, RealField, Strided, Vector};
 
 /// The values that a dense reduction takes at a time.
 const CHUNK: usize = 256;

@@ -1,12 +1,14 @@
 //! Triangular systems.
 
+use crate::api::{CscMatrix, SparseBase, SparseOperand};
+use crate::error::{SparseError, or_panic};
 use crate::index::Convert;
-use crate::memory::check_matrix_room;
-use crate::node::SparseTriangle;
+use crate::memory::{check_matrix_room, reserve};
+use crate::node::{Describe, Lanes, SparseTriangle};
 use crate::storage::appender::Appender;
 use crate::substitution::{Substitution, pivot};
-use crate::vocabulary::*;
-use fusemat_core_expr::StridedMut;
+use fusemat_core_expr::internal::{Shape, check_square, mismatch};
+use fusemat_core_expr::{ComplexField, Dim, Matrix, MatrixBase, MatrixMut, Operand, StridedMut};
 
 /// A NaN or an overflow shows in the result of a triangular solve, as in arithmetic.
 ///

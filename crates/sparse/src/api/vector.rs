@@ -1,8 +1,14 @@
 //! What only a sparse vector has.
 
 use super::{CscMatrix, SparseVector};
+use crate::api::SparseOperand;
+use crate::error::SparseError;
+use crate::index::SparseIndex;
 use crate::storage::Column;
-use crate::vocabulary::*;
+use alloc::vec;
+use alloc::vec::Vec;
+use fusemat_core_expr::internal::Show;
+use fusemat_core_expr::{Const, Number, Operand};
 
 impl<T: Number, I: SparseIndex> SparseVector<T, I> {
     #[track_caller]

@@ -2,10 +2,12 @@
 
 use super::panel::conjugate;
 use super::reach::{self, Explicit};
+use crate::api::{CscMatrix, SparseOperand};
+use crate::error::SparseError;
 use crate::memory::check_matrix_room;
-use crate::vocabulary::*;
-use fusemat_core_expr::StridedMut;
-use fusemat_core_expr::internal::evaluate_as;
+use crate::node::{Describe, oriented};
+use fusemat_core_expr::internal::{Part, Shape, check_square, evaluate_as, mismatch};
+use fusemat_core_expr::{ComplexField, Dim, Dyn, Matrix, MatrixBase, MatrixRef, MatrixX, Operand, StridedMut};
 use fusemat_decomp::internal::{Determinant, check_overflow};
 
 /// The sealed half of [`SparseFactorization`].

@@ -17,9 +17,12 @@ pub use options::{CholeskyMethod, FactorOptions};
 pub use qr::SparseQr;
 pub use solve::SparseSolve;
 
+use crate::api::{SparseBase, SparseOperand};
 use crate::columns::Columns;
+use crate::error::SparseError;
 use crate::lists::Lists;
-use crate::vocabulary::*;
+use crate::node::{SparseNode, oriented};
+use fusemat_core_expr::{ComplexField, Number};
 
 /// The time of a multiplication, over that of one in `f64`.
 fn weight<T: ComplexField>() -> f64 {

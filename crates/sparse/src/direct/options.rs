@@ -1,7 +1,9 @@
 //! The choices of a sparse factorization.
 
+use crate::error::SparseError;
+use crate::memory::check_room;
 use crate::ordering::{Choice, OrderingMethod};
-use crate::vocabulary::*;
+use fusemat_core_expr::{Permutation, Triangle};
 
 /// How a Cholesky factor is computed.
 #[doc = example!(spd;

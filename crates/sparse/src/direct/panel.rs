@@ -1,8 +1,15 @@
 //! Every sparse factor is a lower triangle, or the transpose of one, in panels of dense columns. So solves are written
 //! once.
 
+use crate::api::CscMatrix;
+use crate::error::SparseError;
+use crate::index::SparseIndex;
 use crate::lists::places;
-use crate::vocabulary::*;
+use crate::memory::{grow, reserve};
+use alloc::vec::Vec;
+use core::ops::Range;
+use fusemat_core_expr::internal::{Part, Shape, carve};
+use fusemat_core_expr::{ComplexField, MatrixMut, MatrixRef, MatrixX, Number, VectorRef};
 use fusemat_decomp::internal::check_overflow;
 
 /// Up to this many multiplications, loops beat calls of the kernels.

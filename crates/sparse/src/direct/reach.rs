@@ -3,10 +3,17 @@
 
 use super::factorization::Factors;
 use super::panel::check_range;
+use crate::api::CscMatrix;
+use crate::error::SparseError;
+use crate::memory::{collected, copied, filled, grow};
+use crate::node::{Describe, Lanes};
 use crate::storage::appender::Appender;
 use crate::substitution::Substitution;
-use crate::vocabulary::*;
 use alloc::collections::BinaryHeap;
+use alloc::vec::Vec;
+use fusemat_core_expr::{ComplexField, Number, RealField};
+use fusemat_decomp::internal::{abs1, larger};
+use num_traits::Zero;
 
 /// The columns of a right-hand side that are made dense at a time.
 const SIDES: usize = 16;
@@ -46,7 +53,7 @@ struct Solver<T: ComplexField> {
 fn grouped<T: ComplexField>(terms: &mut [(usize, T)]) -> impl Iterator<Item = (usize, T, T::Real)> {
     terms.sort_unstable_by_key(|term| term.0);
     terms.chunk_by(|x, y| x.0 == y.0).map(|run| {
-        let add = |(index, sum, bound), &(_, term): &(usize, T)| (index, sum + term, bound + size(term));
+        let add = |(index, sum, bound), &(_, term): &(usize, T)| (index, sum + term, bound + abs1(term));
         run.iter().fold((run[0].0, T::zero(), T::Real::zero()), add)
     })
 }
@@ -60,7 +67,7 @@ fn residual<T: ComplexField>(
     let products = x.iter().flat_map(|&(j, unknown)| a.lane(j).map(move |(i, value)| (i, -value * unknown)));
     let (mut terms, mut error) = (collected(b.iter().copied().chain(products))?, T::Real::zero());
     let residual = collected(grouped(&mut terms).map(|(i, sum, bound)| {
-        error = larger(error, size(sum) / (bound + T::Real::min_positive()));
+        error = larger(error, abs1(sum) / (bound + T::Real::min_positive()));
         (i, sum)
     }))?;
     Ok((residual, error))

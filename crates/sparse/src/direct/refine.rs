@@ -4,7 +4,11 @@
 //! Appl. 10(2), 1989.
 
 use crate::columns::Columns;
-use crate::vocabulary::*;
+use crate::error::SparseError;
+use crate::memory::check_workspace;
+use alloc::vec::Vec;
+use fusemat_core_expr::{ComplexField, MatrixRef, MatrixX, Number, RealField, VectorRef};
+use fusemat_decomp::internal::{abs1, larger, smaller};
 
 /// A singular matrix passes one trial by luck about once in twenty.
 const TRIALS: u64 = 5;
@@ -53,15 +57,15 @@ impl<T: ComplexField> System<'_, T> {
     pub fn residual(&self, b: &[T], x: &[T]) -> (MatrixX<T>, T::Real) {
         let (residual, bounds) = self.residual_and_bounds(b, x);
         let error =
-            largest(residual.iter().zip(bounds).map(|(r, bound)| size(r) / (bound + T::Real::min_positive()))).1;
+            largest(residual.iter().zip(bounds).map(|(r, bound)| abs1(r) / (bound + T::Real::min_positive()))).1;
         (residual, error)
     }
 
     /// `b - A x`, and `|b| + |A| |x|`.
     pub fn residual_and_bounds(&self, b: &[T], x: &[T]) -> (MatrixX<T>, Vec<T::Real>) {
         let mut residual = MatrixX::from_column_major(b, b.len(), 1);
-        let (r, mut bounds) = (residual.as_mut_slice(), b.iter().map(|&b| size(b)).collect::<Vec<_>>());
-        let mut subtract = |i: usize, term: T| (r[i], bounds[i]) = (r[i] - term, bounds[i] + size(term));
+        let (r, mut bounds) = (residual.as_mut_slice(), b.iter().map(|&b| abs1(b)).collect::<Vec<_>>());
+        let mut subtract = |i: usize, term: T| (r[i], bounds[i]) = (r[i] - term, bounds[i] + abs1(term));
         for j in 0..self.matrix.pattern.len() {
             for (i, value) in self.matrix.column(j) {
                 if self.shift.is_some() || !self.is_adjoint {
@@ -96,7 +100,7 @@ impl<T: ComplexField> System<'_, T> {
             let better = (self.solve)(residual.view()) + VectorRef::<T>::from(&*x);
             let (next, lower) = self.residual(b, better.as_slice());
             // Where the solution has zeros, the error by entries stays near 1, and only the residual shows progress.
-            let [old, new] = [&residual, &next].map(|r| largest(r.iter().map(size)).1);
+            let [old, new] = [&residual, &next].map(|r| largest(r.iter().map(abs1)).1);
             if lower < error || new * two < old {
                 x.copy_from_slice(better.as_slice());
             }
@@ -130,11 +134,11 @@ impl<T: ComplexField> System<'_, T> {
     /// solution.
     pub fn trial(&self, rows: &[T::Real], cols: &[T::Real]) -> Verdict {
         let (epsilon, real) = (T::Real::epsilon(), T::Real::from_f64);
-        let scaled_size = |x: &MatrixX<T>| largest(x.iter().zip(cols).map(|(x, &scale)| size(x) / scale));
+        let scaled_size = |x: &MatrixX<T>| largest(x.iter().zip(cols).map(|(x, &scale)| abs1(x) / scale));
         // The largest scaled residual, and the backward error by norms or by entries, whichever is less.
         let errors = |b: &MatrixX<T>, x: &MatrixX<T>| {
             let (residual, by_entries) = self.residual(b.as_slice(), x.as_slice());
-            let residual = largest(residual.iter().zip(rows).map(|(r, &scale)| size(r) * scale)).1;
+            let residual = largest(residual.iter().zip(rows).map(|(r, &scale)| abs1(r) * scale)).1;
             (residual, smaller(by_entries, residual / scaled_size(x).1))
         };
         for seed in 0..TRIALS {

@@ -3,8 +3,10 @@
 use super::SparseFactorization;
 use super::factorization::{checked_solution, finite_solution};
 use super::qr::Bypass;
-use crate::api::Sealed;
-use crate::vocabulary::*;
+use crate::api::{Sealed, SparseBase};
+use crate::error::SparseError;
+use crate::node::SparseNode;
+use fusemat_core_expr::{ComplexField, Dyn, Matrix, Operand};
 
 /// Solves one system with any sparse matrix or expression. To solve again, keep [`lu`](SparseBase::lu) or its kin.
 ///

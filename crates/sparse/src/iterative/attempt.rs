@@ -5,8 +5,10 @@ use super::run::{Monitor, Run, System};
 use super::solver::Limits;
 use super::space::{Action, Column, Scaled, Space};
 use super::{Solution, StopCause};
+use crate::memory::check_room;
 use crate::precondition::Preconditioner;
-use crate::vocabulary::*;
+use fusemat_core_expr::{ComplexField, RealField};
+use num_traits::Zero;
 
 pub struct Attempts<'a, T: ComplexField> {
     pub space: Space<'a, T>,

@@ -4,7 +4,8 @@
 use super::StopCause;
 use super::run::{Cycle, Run, divisor};
 use super::space::{Column, part, part_mut, randomize};
-use crate::vocabulary::*;
+use core::ops::{AddAssign, Range, SubAssign};
+use fusemat_core_expr::{ComplexField, RealField, VectorMut};
 
 pub struct Vectors<T: ComplexField>(pub [Column<T>; 6], pub bool);
 

@@ -3,7 +3,8 @@
 use super::StopCause;
 use super::run::{Cycle, Run, positive};
 use super::space::{Column, part, part_mut};
-use crate::vocabulary::*;
+use core::ops::{AddAssign, Range};
+use fusemat_core_expr::{ComplexField, VectorMut};
 
 pub struct Vectors<T: ComplexField>(pub [Column<T>; 3]);
 

@@ -9,12 +9,14 @@ use super::run::{Monitor, positive};
 use super::solver::{Krylov, Outcome, VECTORS, check_unknowns, column, measured, refused};
 use super::space::{Action, Column, Scaled, Space, rescale};
 use super::{AdjointOperator, Euclidean, LinearOperator, Progress, Solution, StopCause};
-use crate::api::CsrMatrix;
-use crate::error::check_vector;
+use crate::api::{CsrMatrix, SparseOperand};
+use crate::error::{SparseError, check_vector};
+use crate::memory::check_workspace;
 use crate::precondition::{DefaultPreconditioner, DiagonalPreconditioner, Preconditioner};
-use crate::vocabulary::*;
 use core::ops::ControlFlow;
-use fusemat_decomp::internal::exponent;
+use fusemat_core_expr::internal::{check_square, mismatch};
+use fusemat_core_expr::{Operand, RealField};
+use fusemat_decomp::internal::{exponent, larger, smaller};
 
 /// The penalty grows to at most this multiple of the operator's norm.
 const MOST_PENALTY: f64 = 1e4;

@@ -5,7 +5,10 @@
 
 use super::run::System;
 use super::space::{Column, Space};
-use crate::vocabulary::*;
+use crate::memory::check_room;
+use alloc::vec;
+use alloc::vec::Vec;
+use fusemat_core_expr::{ComplexField, MatrixRef, MatrixX, Number, RealField, VectorRef};
 use fusemat_decomp::internal::compare;
 use fusemat_decomp::{Decompose, EigenDecompose};
 

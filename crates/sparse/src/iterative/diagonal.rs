@@ -7,7 +7,9 @@
 use super::LinearOperator;
 use super::space::{Column, Space, randomize};
 use crate::precondition::{DiagonalPreconditioner, Preconditioner};
-use crate::vocabulary::*;
+use fusemat_core_expr::{ComplexField, RealField};
+use fusemat_decomp::internal::{abs1, larger};
+use num_traits::{One, Zero};
 
 /// An entry is suspect below this share of the largest in its row.
 const SUSPECT: f64 = 1e-3;
@@ -24,13 +26,13 @@ pub fn candidates<T: ComplexField>(
 ) -> [Option<DiagonalPreconditioner<T>>; 2] {
     let (plain, share) = (DiagonalPreconditioner::inverting(diagonal.view(), is_absolute), T::Real::from_f64(SUSPECT));
     let is_anywhere = |holds: bool| !space.total(T::from_usize(holds.into())).is_zero();
-    if !is_anywhere(diagonal.as_slice().iter().any(|&x| size(x) < norm * share)) {
+    if !is_anywhere(diagonal.as_slice().iter().any(|&x| abs1(x) < norm * share)) {
         return [Some(plain), None];
     }
     let (sizes, mut has_changed) = (a.known_row_sizes(), false);
     for (k, x) in diagonal.iter_mut().enumerate() {
         let row = sizes.as_ref().map_or(norm, |sizes| sizes[k]);
-        if size(*x) < row * share {
+        if abs1(*x) < row * share {
             (*x, has_changed) = (T::from_real(row), true);
         }
     }

@@ -8,8 +8,14 @@ use super::StopCause;
 use super::deflation::Deflation;
 use super::run::{Cycle, Run};
 use super::space::{Column, Space};
-use crate::vocabulary::*;
-use fusemat_core_expr::JacobiRotation;
+use crate::error::SparseError;
+use crate::memory::{check_workspace, reserve};
+use alloc::vec;
+use alloc::vec::Vec;
+use core::ops::MulAssign;
+use fusemat_core_expr::{ComplexField, JacobiRotation, MatrixX, RealField, VectorMut, VectorRef};
+use fusemat_decomp::internal::larger;
+use num_traits::{One, Zero};
 
 pub struct Arnoldi<T: ComplexField> {
     basis: Vec<T>,

@@ -5,7 +5,14 @@ use super::StopCause;
 use super::methods::InducedDimension;
 use super::run::{Cycle, Run, divisor};
 use super::space::{Column, Space, randomize};
-use crate::vocabulary::*;
+use crate::error::SparseError;
+use crate::memory::check_room;
+use alloc::vec;
+use alloc::vec::Vec;
+use core::ops::MulAssign;
+use fusemat_core_expr::{ComplexField, MatrixX, Number, RealField, VectorMut, VectorRef};
+use fusemat_decomp::internal::larger;
+use num_traits::One;
 
 pub struct Vectors<T: ComplexField> {
     options: InducedDimension,

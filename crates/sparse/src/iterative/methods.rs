@@ -4,9 +4,10 @@ use super::run::Cycle;
 use super::solver::Krylov;
 use super::space::Space;
 use super::{AdjointOperator, Euclidean, LinearOperator, bicgstab, conjugate_gradient, gmres, idrs, minres};
+use crate::error::SparseError;
 use crate::precondition::DefaultPreconditioner;
-use crate::vocabulary::*;
 use alloc::boxed::Box;
+use fusemat_core_expr::{ComplexField, MatrixX};
 
 /// A method, with its options.
 pub trait Method: Default {

@@ -4,8 +4,10 @@
 use super::StopCause;
 use super::run::{Cycle, Run, divisor, positive};
 use super::space::{Column, part, part_mut};
-use crate::vocabulary::*;
 use core::mem::swap;
+use core::ops::{AddAssign, Range};
+use fusemat_core_expr::{ComplexField, RealField, VectorMut};
+use num_traits::{One, Zero};
 
 pub struct Vectors<T: ComplexField>(pub [Column<T>; 7]);
 

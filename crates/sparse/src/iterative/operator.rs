@@ -1,10 +1,13 @@
 //! How iterative solvers reach a matrix, and take inner products.
 
-use crate::node::ToFactor;
+use crate::api::SparseBase;
+use crate::node::{SparseNode, ToFactor};
 use crate::sum::Norm;
-use crate::vocabulary::*;
-use fusemat_core_expr::Node;
-use fusemat_core_expr::internal::{evaluate_as, read_as};
+use alloc::vec;
+use fusemat_core_expr::internal::{Shape, evaluate_as, read_as};
+use fusemat_core_expr::{ComplexField, Dim, Dyn, MatrixBase, Node, Vector, VectorMut, VectorRef};
+use fusemat_decomp::internal::{abs1, larger};
+use num_traits::Zero;
 
 /// A matrix that is known by its products. Sparse and dense matrices and expressions are operators, and [`FnOperator`]
 /// makes one of a closure.
@@ -103,7 +106,7 @@ impl<T: ComplexField, N: SparseNode<T>> LinearOperator<T> for SparseBase<T, N> {
         // A product is not formed for this.
         (self.node.temporaries(N::BY_ROWS) == 0).then(|| {
             let mut sizes = Vector::<T::Real, Dyn>::zeros(self.nrows());
-            self.visit(|row, _, value| sizes[row] = larger(sizes[row], size(value)));
+            self.visit(|row, _, value| sizes[row] = larger(sizes[row], abs1(value)));
             sizes
         })
     }
@@ -143,7 +146,7 @@ impl<T: ComplexField, R: Dim, C: Dim, N: Node<T>> LinearOperator<T> for MatrixBa
     }
 
     fn known_row_sizes(&self) -> Option<Vector<T::Real, Dyn>> {
-        Some((0..self.nrows()).map(|i| self.row(i).iter().map(size).fold(T::Real::zero(), larger)).collect())
+        Some((0..self.nrows()).map(|i| self.row(i).iter().map(abs1).fold(T::Real::zero(), larger)).collect())
     }
 
     fn known_cost(&self) -> Option<usize> {

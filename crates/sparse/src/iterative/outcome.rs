@@ -1,7 +1,8 @@
 //! What an iteration reports, on its way and at its end.
 
-use crate::vocabulary::*;
+use crate::error::SparseError;
 use core::fmt;
+use fusemat_core_expr::{ComplexField, Dyn, RealField, Vector};
 
 /// The state of a solve after an iteration.
 #[doc = example!(spd;

@@ -2,8 +2,9 @@
 
 use super::space::{Column, Scaled, Space, part, part_mut};
 use super::{Progress, StopCause};
-use crate::vocabulary::*;
-use core::ops::ControlFlow;
+use core::ops::{ControlFlow, Range};
+use fusemat_core_expr::{ComplexField, Number, RealField, VectorMut, VectorRef};
+use num_traits::Zero;
 
 /// The cycles in a row that may fail to lower the residual.
 const MOST_FAILURES: usize = 3;

@@ -6,13 +6,17 @@ use super::methods::{Accepts, Method};
 use super::run::Monitor;
 use super::space::{Action, Column, Scaled, Space, rescale};
 use super::{AdjointOperator, Euclidean, InnerProduct, IterationError, LinearOperator, Progress, Solution, StopCause};
-use crate::error::check_vector;
+use crate::error::{SparseError, check_vector};
+use crate::memory::check_workspace;
+use crate::node::oriented;
 use crate::precondition::{DefaultPreconditioner, DiagonalPreconditioner, Preconditioner};
-use crate::vocabulary::*;
+use alloc::vec;
 use core::cell::RefCell;
 use core::ops::ControlFlow;
-use fusemat_core_expr::internal::evaluate_as;
-use fusemat_decomp::internal::{exponent, times_power_of_two};
+use fusemat_core_expr::internal::{Shape, check_square, evaluate_as, mismatch};
+use fusemat_core_expr::{ComplexField, Number, Operand, RealField, VectorMut};
+use fusemat_decomp::internal::{exponent, smaller, times_power_of_two};
+use num_traits::Zero;
 
 /// The most vectors that a solve holds, besides a basis or a shadow space.
 pub const VECTORS: usize = 18;

@@ -2,9 +2,14 @@
 
 use super::InnerProduct;
 use crate::scaling::limit;
-use crate::vocabulary::*;
+use alloc::vec;
+use alloc::vec::Vec;
 use core::cell::RefCell;
-use fusemat_decomp::internal::{exponent, times_power_of_two};
+use core::ops::{MulAssign, Range, SubAssign};
+use fusemat_core_expr::internal::Part;
+use fusemat_core_expr::{ComplexField, Dyn, MatrixRef, RealField, Vector, VectorMut, VectorRef};
+use fusemat_decomp::internal::{abs1, exponent, times_power_of_two};
+use num_traits::{One, Zero};
 
 /// Several pieces of this size fit in the first cache.
 const PIECE_BYTES: usize = 4096;
@@ -159,7 +164,7 @@ impl<'a, T: ComplexField> Scaled<'a, T> {
         randomize(x.as_mut_slice(), &mut fastrand::Rng::with_seed(0));
         self.apply(x.as_slice(), own.as_mut_slice());
         self.apply_as(other, x.as_slice(), others.as_mut_slice());
-        let is_near = |(&x, &y): (&T, &T)| size(x - y) <= size(x) * T::Real::epsilon().sqrt();
+        let is_near = |(&x, &y): (&T, &T)| abs1(x - y) <= abs1(x) * T::Real::epsilon().sqrt();
         space.total(T::from_usize((!own.as_slice().iter().zip(others.as_slice()).all(is_near)).into())).is_zero()
     }
 

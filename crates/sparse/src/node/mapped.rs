@@ -1,8 +1,13 @@
 //! The node that changes or drops each entry by itself.
 
 use super::{Borrowing, lazy_factor};
-use crate::vocabulary::*;
-use fusemat_core_expr::Promote;
+use crate::error::SparseError;
+use crate::node::{Describe, Lanes, Window, oriented};
+use alloc::vec::Vec;
+use core::marker::PhantomData;
+use core::ops::Range;
+use fusemat_core_expr::internal::Shape;
+use fusemat_core_expr::{Dyn, MatrixBase, Number, Promote};
 
 pub trait EntryOp: Copy + Sync {
     type Input: Number;

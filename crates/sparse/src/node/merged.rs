@@ -1,8 +1,13 @@
 //! The node that combines two matrices entry by entry, in one merge of their lanes.
 
 use super::{Borrowing, lazy_factor};
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::SparseProduct;
+use crate::error::SparseError;
+use crate::node::{Describe, Lanes, Window};
+use alloc::vec::Vec;
+use core::marker::PhantomData;
+use core::ops::Range;
+use fusemat_core_expr::internal::{Shape, SparseProduct};
+use fusemat_core_expr::{Dyn, MatrixBase, Number};
 
 /// What a place gets from the entries that either side has there.
 pub trait Combine: Copy + Sync {
@@ -159,7 +164,7 @@ impl<T: Number, A: Describe<T>, B: Describe<T>, F: Combine> Describe<T> for Merg
             };
             let alpha = product.alpha;
             self.lhs.multiply(product);
-            (product.adds, product.alpha) = (true, if subtracts { T::zero() - alpha } else { alpha });
+            (product.accumulate, product.alpha) = (true, if subtracts { T::zero() - alpha } else { alpha });
             self.rhs.multiply(product);
             product.alpha = alpha;
         }

@@ -18,13 +18,16 @@ pub use product::Product;
 pub use structured::{OnDiagonal, SelfAdjoint, SparseTriangle, Triangular};
 pub use window::{Window, span};
 
-use crate::index::Convert;
+use crate::error::{SparseError, or_panic};
+use crate::index::{Convert, SparseIndex};
 use crate::storage::Compressed;
 use crate::storage::appender::Appender;
 use crate::storage::arrays::{Arrays, Slices};
-use crate::vocabulary::*;
-use fusemat_core_expr::Node;
-use fusemat_core_expr::internal::{SparseFactor, SparseProduct};
+use alloc::vec::Vec;
+use core::marker::PhantomData;
+use core::ops::Range;
+use fusemat_core_expr::internal::{Shape, SparseFactor, SparseProduct};
+use fusemat_core_expr::{Dyn, MatrixBase, Node, Number, StorageOrder, Vector};
 
 /// The node of any sparse matrix, view or expression of `T`. This bound opens every read-only method.
 #[doc = example!(a;

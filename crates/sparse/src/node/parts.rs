@@ -1,9 +1,14 @@
 //! The nodes that only move entries: transposes and blocks.
 
 use super::{Borrowing, lazy_factor};
+use crate::error::SparseError;
+use crate::index::SparseIndex;
+use crate::node::{Describe, Lanes, Window, oriented};
 use crate::storage::arrays::{Arrays, Slices};
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::SparseProduct;
+use alloc::vec::Vec;
+use core::ops::Range;
+use fusemat_core_expr::internal::{Shape, SparseProduct};
+use fusemat_core_expr::{Dyn, MatrixBase, Number};
 
 /// The node of a transpose. Its rows are the columns of its operand.
 #[derive(Clone, Copy)]

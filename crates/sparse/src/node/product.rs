@@ -5,12 +5,17 @@
 //! 1978.
 
 use super::{Borrowing, Times, ToFactor, merge};
+use crate::error::{SparseError, or_panic};
+use crate::index::SparseIndex;
+use crate::memory::{collected, copied, filled};
+use crate::node::{Describe, Lanes, Window, oriented};
 use crate::storage::appender::Appender;
 use crate::storage::arrays::{Arrays, Stored};
 use crate::sum::{LONG, Sum, add_compensated, is_single_precision};
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::chained;
-use fusemat_core_expr::nodes;
+use alloc::vec::Vec;
+use core::ops::Range;
+use fusemat_core_expr::internal::{Shape, chained};
+use fusemat_core_expr::{Dyn, MatrixBase, Number, StorageOrder, nodes};
 
 /// The node of a product of sparse matrices. With a dense factor beside it, it is not formed.
 #[derive(Clone, Copy)]

@@ -1,7 +1,13 @@
 //! The nodes of a triangle of a matrix, and of the self-adjoint matrix that has it.
 
 use super::{Borrowing, Conjugate, EntryOp, Mapped, Merged, Plus, Transpose, lazy_factor, merge};
-use crate::vocabulary::*;
+use crate::error::SparseError;
+use crate::node::{Describe, Lanes, Window, oriented};
+use alloc::vec;
+use alloc::vec::Vec;
+use core::ops::Range;
+use fusemat_core_expr::internal::Shape;
+use fusemat_core_expr::{Dyn, MatrixBase, Number, Triangle};
 
 /// What a triangle has on its diagonal.
 #[derive(Clone, Copy, PartialEq)]

@@ -1,6 +1,8 @@
 //! The part of a matrix whose lanes are asked for. It travels down a tree, so that no node computes more.
 
-use crate::vocabulary::*;
+use crate::node::oriented;
+use core::ops::Range;
+use fusemat_core_expr::internal::Shape;
 
 /// Some consecutive lanes, and the indices in them that are wanted.
 #[derive(Clone, Debug, PartialEq)]

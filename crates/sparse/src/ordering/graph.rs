@@ -1,7 +1,9 @@
 //! The graphs that orderings work on. Each vertex lists its neighbours, and not itself.
 
+use crate::error::SparseError;
 use crate::lists::{Lists, NONE};
-use crate::vocabulary::*;
+use crate::memory::grow;
+use alloc::vec;
 
 /// A list longer than this, among so many vertices, would make an ordering take quadratic time.
 pub fn dense_length(vertices: usize) -> usize {

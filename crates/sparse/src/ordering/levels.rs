@@ -3,7 +3,8 @@
 //! A. George and J. Liu, "An implementation of a pseudoperipheral node finder", ACM TOMS 5(3), 1979.
 
 use crate::lists::{Lists, NONE};
-use crate::vocabulary::*;
+use alloc::vec;
+use alloc::vec::Vec;
 
 /// The depth seldom grows after two or three searches, and this keeps the time linear.
 const MOST_SEARCHES: usize = 6;

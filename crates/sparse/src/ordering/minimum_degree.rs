@@ -10,7 +10,9 @@
 
 use super::graph::{dense_length, long_length};
 use crate::lists::{Lists, NONE};
-use crate::vocabulary::*;
+use alloc::vec;
+use alloc::vec::Vec;
+use core::ops::Range;
 
 const POSTPONED: u32 = NONE;
 

@@ -5,10 +5,16 @@ pub mod graph;
 mod levels;
 mod minimum_degree;
 
+use crate::api::SparseBase;
 use crate::columns::Columns;
+use crate::error::SparseError;
 use crate::lists::{Lists, permutation, places};
+use crate::memory::{check_workspace, collected};
+use crate::node::SparseNode;
 use crate::symbolic::Elimination;
-use crate::vocabulary::*;
+use alloc::vec::Vec;
+use fusemat_core_expr::internal::{Shape, check_square, mismatch};
+use fusemat_core_expr::{Number, Permutation};
 
 /// Dissection takes about as long as this many flops, for each edge and each halving of the vertices.
 const DISSECTION_FLOPS: f64 = 1500.0;

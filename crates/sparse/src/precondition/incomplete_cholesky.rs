@@ -1,11 +1,19 @@
 //! C.-J. Lin and J. Moré, "Incomplete Cholesky factorizations with limited memory", SIAM J. Sci. Comput. 21(1), 1999.
 
 use super::{Accumulator, Preconditioner, keep_largest};
+use crate::api::SparseOperand;
 use crate::columns::Columns;
+use crate::error::SparseError;
 use crate::half::{self, Half};
 use crate::lists::{Lists, NONE};
+use crate::memory::{check_workspace, grow};
 use crate::ordering::graph::{dense_length, long_length};
-use crate::vocabulary::*;
+use alloc::vec;
+use alloc::vec::Vec;
+use fusemat_core_expr::internal::check_square;
+use fusemat_core_expr::{ComplexField, Number, RealField, VectorMut, VectorRef};
+use fusemat_decomp::internal::larger;
+use num_traits::{One, Zero};
 
 /// A Cholesky factor that keeps only the largest entries of each column, for a positive definite matrix. It reads the
 /// triangle that `llt` reads [by default](crate::FactorOptions::triangle), and keeps the matrix's order. Where a pivot

@@ -1,13 +1,19 @@
 //! Y. Saad, "ILUT: a dual threshold incomplete LU factorization", Numer. Linear Algebra Appl. 1(4), 1994.
 
 use super::{Accumulator, Preconditioner, keep_largest};
+use crate::api::SparseOperand;
 use crate::columns::Columns;
+use crate::error::SparseError;
 use crate::lists::{Lists, places};
 use crate::matching::Matching;
+use crate::memory::{check_room, check_workspace, grow};
 use crate::ordering::{OrderingMethod, check_room_to_analyze, graph, of_graph};
 use crate::scaling::scaled;
-use crate::vocabulary::*;
 use alloc::collections::BinaryHeap;
+use alloc::vec::Vec;
+use fusemat_core_expr::internal::check_square;
+use fusemat_core_expr::{ComplexField, Dyn, RealField, Vector, VectorMut, VectorRef};
+use fusemat_decomp::internal::{abs1, larger, smaller};
 
 /// A trial whose residual is at most this multiple of its right-hand side shows stable factors.
 const STABLE: f64 = 4.0;
@@ -153,14 +159,14 @@ impl<T: ComplexField> IncompleteLut<T> {
                 }
                 let Some(k) = earlier.pop().map(|key| !key) else { break };
                 let multiplier = sums.take(k) * inverse_pivots[k as usize];
-                terms = (if size(multiplier) > least { &upper[k as usize] } else { &[] }, -multiplier);
-                left.extend((size(multiplier) > least).then_some((k, multiplier)));
+                terms = (if abs1(multiplier) > least { &upper[k as usize] } else { &[] }, -multiplier);
+                left.extend((abs1(multiplier) > least).then_some((k, multiplier)));
             }
             right.retain_mut(|entry| {
                 entry.1 = sums.take(entry.0);
-                size(entry.1) > least
+                abs1(entry.1) > least
             });
-            let pivot = Some(sums.take(i)).filter(|&pivot| size(pivot) > tiny * tiny).unwrap_or(T::from_real(tiny));
+            let pivot = Some(sums.take(i)).filter(|&pivot| abs1(pivot) > tiny * tiny).unwrap_or(T::from_real(tiny));
             inverse_pivots.push(T::one().quotient(pivot));
             // A row has its share by its own length and by the mean, half for each factor.
             let share =

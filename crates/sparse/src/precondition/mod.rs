@@ -8,7 +8,11 @@ pub use incomplete_lu::IncompleteLut;
 
 use crate::direct::{SparseFactorization, SparseLdlt, SparseLlt, SparseLu};
 use crate::iterative::{AdjointOperator, FnOperator, LinearOperator};
-use crate::vocabulary::*;
+use alloc::vec;
+use alloc::vec::Vec;
+use fusemat_core_expr::{ComplexField, Const, Dyn, Number, Operand, Vector, VectorMut, VectorRef};
+use fusemat_decomp::internal::{abs1, larger};
+use num_traits::Zero;
 
 /// A linear map that is near to `A⁻¹`. Besides the types that are made for it, a [`FnOperator`] is one, and so is a
 /// factorization, such as that of an earlier matrix, though its solves allocate.
@@ -186,7 +190,7 @@ impl<T: ComplexField> Accumulator<T> {
 /// Keeps the largest entries, by ascending index.
 fn keep_largest<T: ComplexField>(entries: &mut Vec<(u32, T)>, most: usize) {
     if entries.len() > most {
-        entries.select_nth_unstable_by(most, |x, y| fusemat_decomp::internal::compare(size(y.1), size(x.1)));
+        entries.select_nth_unstable_by(most, |x, y| fusemat_decomp::internal::compare(abs1(y.1), abs1(x.1)));
         entries.truncate(most);
     }
     entries.sort_unstable_by_key(|entry| entry.0);

@@ -1,8 +1,11 @@
 //! Builds compressed arrays lane by lane, when their length is not known.
 
 use super::arrays::Arrays;
-use crate::memory::grow_exact;
-use crate::vocabulary::*;
+use crate::error::SparseError;
+use crate::index::SparseIndex;
+use crate::memory::{grow_exact, reserve};
+use alloc::vec::Vec;
+use fusemat_core_expr::Number;
 
 /// The most entries that are reserved for before any are known.
 const FIRST: usize = 1 << 12;

@@ -1,10 +1,16 @@
 //! The three arrays of a compressed matrix, whichever way its lanes run.
 
 use super::appender::Appender;
-use crate::error::check_length;
-use crate::vocabulary::*;
+use crate::error::{SparseError, check_length};
+use crate::index::SparseIndex;
+use crate::memory::{copied, filled, reserve};
+use crate::node::{Lanes, oriented};
 use alloc::borrow::Cow;
+use alloc::vec::Vec;
 use core::mem::MaybeUninit;
+use core::ops::Range;
+use fusemat_core_expr::Number;
+use fusemat_core_expr::internal::Shape;
 
 /// Lane `k` has the entries from `starts[k]` up to `starts[k + 1]`.
 ///

@@ -1,8 +1,15 @@
 //! From entries in any order to compressed arrays, in time linear in the entries, the rows and the columns.
 
 use super::arrays::{Arrays, Slices, increment};
+use crate::api::SparseMatrix;
+use crate::error::SparseError;
+use crate::index::SparseIndex;
+use crate::memory::{filled, grow};
+use crate::node::oriented;
 use crate::sum::{LONG, Sum};
-use crate::vocabulary::*;
+use alloc::vec::Vec;
+use fusemat_core_expr::internal::Shape;
+use fusemat_core_expr::{Number, StorageOrder};
 
 /// Lanes up to this length are sorted by comparing all pairs, which takes no branches.
 const SHORT: usize = 48;

@@ -7,11 +7,14 @@ mod uncompressed;
 
 pub use uncompressed::Uncompressed;
 
-use crate::node::{Borrowing, Leaf, Owning, ToFactor, lazy_factor};
-use crate::vocabulary::*;
+use crate::error::SparseError;
+use crate::index::SparseIndex;
+use crate::node::{Borrowing, Describe, Lanes, Leaf, Owning, ToFactor, Window, lazy_factor};
 use arrays::{Arrays, Slices, Stored};
-use fusemat_core_expr::internal::owned_sparse_factor;
+use core::marker::PhantomData;
+use fusemat_core_expr::internal::{Shape, owned_sparse_factor};
 use fusemat_core_expr::nodes::OwnedSparse;
+use fusemat_core_expr::{ColMajor, Dyn, MatrixBase, Number, StorageOrder};
 
 /// The node of a [`SparseMatrix`].
 #[derive(Clone)]

@@ -2,7 +2,16 @@
 
 use super::appender::Appender;
 use super::arrays::Arrays;
-use crate::vocabulary::*;
+use crate::api::SparseMatrix;
+use crate::error::SparseError;
+use crate::index::SparseIndex;
+use crate::memory::grow;
+use crate::node::oriented;
+use alloc::vec::Vec;
+use core::marker::PhantomData;
+use core::ops::Range;
+use fusemat_core_expr::internal::{Shape, check_index};
+use fusemat_core_expr::{ColMajor, Number, StorageOrder};
 
 /// A sparse matrix that is being filled in any order. [`compress`](Self::compress) finishes it.
 ///

@@ -6,7 +6,8 @@
 //! ibid. 15(4), 1994.
 
 use crate::lists::{Lists, NONE, places};
-use crate::vocabulary::*;
+use alloc::vec;
+use alloc::vec::Vec;
 
 /// Columns are numbered by their place in `order`, in which each subtree is a range that ends with its root.
 pub struct Elimination {

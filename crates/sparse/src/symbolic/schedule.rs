@@ -2,7 +2,11 @@
 //! does not depend on that, so neither do the bits.
 
 use super::Tree;
-use crate::vocabulary::*;
+use crate::error::SparseError;
+use crate::memory::reserve;
+use alloc::vec::Vec;
+use core::ops::Range;
+use fusemat_core_expr::Number;
 use fusemat_core_expr::internal::threads;
 
 /// The flops that repay a thread and its scratch.

@@ -5,7 +5,9 @@
 
 use super::Elimination;
 use crate::lists::{Lists, NONE};
-use crate::vocabulary::*;
+use alloc::vec;
+use alloc::vec::Vec;
+use core::ops::Range;
 
 /// What the tree is for.
 #[derive(Clone, Copy, PartialEq)]

@@ -17,8 +17,10 @@ use super::matrix::Tridiagonal;
 use super::sweeps::{self, MOST_SWEEPS};
 use super::{FINISHED, PENDING};
 use crate::pseudo_random::pseudo_random;
+use crate::scaling::{compare, larger, smaller};
 use crate::storage::{Room, no_vectors, take};
-use crate::vocabulary::*;
+use core::ops::Range;
+use fusemat_core_expr::{Dim, MatrixMut, RealField, VectorMut};
 use representation::Representation;
 use twisted::{Singleton, Twisted};
 

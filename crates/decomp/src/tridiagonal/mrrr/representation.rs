@@ -3,9 +3,10 @@
 //! `L D` has the `e` of `T` below its diagonal at every shift, so a representation is `D` and the diagonal of `l d l`.
 
 use crate::pseudo_random::pseudo_random;
+use crate::scaling::larger;
 use crate::tridiagonal::bisection::{LANES, Lanes, Sturm};
 use crate::tridiagonal::matrix::Tridiagonal;
-use crate::vocabulary::*;
+use fusemat_core_expr::RealField;
 
 /// Both slices have an entry for each row, and the last `lld` is zero.
 #[derive(Clone, Copy)]

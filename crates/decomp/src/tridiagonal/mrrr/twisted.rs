@@ -4,9 +4,11 @@
 //! least, and the solution of `(L D Lᵀ - λ I) z = γ e_r` is then products alone.
 
 use super::representation::{Representation, pivot};
+use crate::scaling::{larger, smaller};
 use crate::tridiagonal::bisection::{LANES, Lanes};
-use crate::vocabulary::*;
 use core::array::from_fn;
+use core::ops::Range;
+use fusemat_core_expr::{RealField, VectorMut, VectorRef};
 
 /// Rayleigh quotients converge in two or three.
 const MOST_STEPS: usize = 8;

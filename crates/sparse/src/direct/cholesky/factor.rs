@@ -9,11 +9,17 @@ use crate::direct::panel::{self, Panel};
 use crate::direct::reach::{Compressed, Explicit, Left};
 use crate::direct::refine::{System, Verdict, check_room_for_trial};
 use crate::direct::{CholeskyMethod, FactorOptions, check_pattern};
+use crate::error::SparseError;
 use crate::half::{self, Half};
 use crate::lists::{Lists, places};
+use crate::memory::{check_room, collected, filled, reserve};
+use crate::node::{Describe, oriented};
 use crate::scaling::Scales;
-use crate::vocabulary::*;
-use fusemat_decomp::internal::Determinant;
+use alloc::vec::Vec;
+use fusemat_core_expr::internal::check_square;
+use fusemat_core_expr::{ComplexField, MatrixRef, MatrixX, Number, RealField, Triangle};
+use fusemat_decomp::internal::{Determinant, smaller};
+use num_traits::{One, Zero};
 
 /// What both methods are given.
 pub struct Problem<'a, T: ComplexField> {

@@ -9,8 +9,13 @@ use super::factorization::{Factors, factored};
 use super::panel::{Panel, export};
 use super::reach::Explicit;
 use super::{CholeskyMethod, FactorOptions};
-use crate::vocabulary::*;
+use crate::api::CscMatrix;
+use crate::error::{SparseError, or_panic};
+use crate::node::Describe;
+use alloc::vec::Vec;
 use factor::Cholesky;
+use fusemat_core_expr::internal::Shape;
+use fusemat_core_expr::{ComplexField, Dyn, MatrixRef, MatrixX, Permutation, Vector};
 use fusemat_decomp::internal::Determinant;
 
 /// The factor of `P A Pᵀ = L Lᴴ`, from [`llt`](SparseBase::llt).

@@ -3,8 +3,11 @@
 //! J. Liu, "A generalized envelope method for sparse factorization by rows", ACM TOMS 17(1), 1991.
 
 use super::factor::Problem;
+use crate::error::SparseError;
 use crate::lists::NONE;
-use crate::vocabulary::*;
+use crate::memory::filled;
+use alloc::vec::Vec;
+use fusemat_core_expr::ComplexField;
 
 /// Appends the factor to `values`. The entries of the problem are listed by rows.
 pub fn factor<T: ComplexField>(

@@ -2,10 +2,13 @@
 
 use crate::direct::panel::Panel;
 use crate::direct::{CholeskyMethod, FactorOptions};
+use crate::error::SparseError;
 use crate::lists::{Lists, NONE, places};
+use crate::memory::{check_room, filled, reserve};
 use crate::ordering::{check_room_to_analyze, graph};
 use crate::symbolic::{Purpose, Tree};
-use crate::vocabulary::*;
+use alloc::vec::Vec;
+use fusemat_core_expr::ComplexField;
 
 /// Wider panels would waste their upper triangles, and gain no speed.
 pub const WIDEST: u32 = 256;

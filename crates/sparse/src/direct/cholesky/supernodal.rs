@@ -7,10 +7,15 @@
 use super::factor::Problem;
 use super::structure::WIDEST;
 use crate::direct::panel::cut;
-use crate::memory::make_room;
+use crate::error::SparseError;
+use crate::memory::{collected, filled, make_room};
 use crate::symbolic::Visitor;
-use crate::vocabulary::*;
+use alloc::vec::Vec;
+use core::ops::{MulAssign, SubAssign};
+use fusemat_core_expr::internal::carve;
+use fusemat_core_expr::{ComplexField, MatrixMut, MatrixRef, RealField};
 use fusemat_decomp::internal::cholesky;
+use num_traits::{One, Zero};
 
 /// Up to this many multiplications, loops beat a call of the kernels.
 const SMALL: usize = 256;

@@ -3,7 +3,8 @@
 //! R. Tarjan, "Depth-first search and linear graph algorithms", SIAM J. Comput. 1(2), 1972.
 
 use crate::lists::{Lists, NONE};
-use crate::vocabulary::*;
+use alloc::vec;
+use alloc::vec::Vec;
 
 /// A block this small is factored as a dense matrix.
 const SMALL: usize = 64;

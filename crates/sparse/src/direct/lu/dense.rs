@@ -1,9 +1,12 @@
 //! Gaussian elimination in one front, where only the first rows and columns are complete and can hold pivots.
 
 use crate::direct::panel::cut;
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::{best_pivot, largest_part, swap_rows_in_turn};
-use fusemat_decomp::internal::lu;
+use alloc::vec::Vec;
+use core::ops::Range;
+use fusemat_core_expr::internal::{Part, Shape, best_pivot, carve, largest_part, swap_rows_in_turn};
+use fusemat_core_expr::{ComplexField, MatrixMut, VectorRef};
+use fusemat_decomp::internal::{abs1, larger, lu, smaller};
+use num_traits::{One, Zero};
 
 /// The columns that are eliminated before the rest is updated.
 pub const PANEL: usize = 192;
@@ -92,13 +95,13 @@ impl<T: ComplexField> Frontal<'_, T> {
             let best = best_pivot(VectorRef::<T>::from(&column[k..self.complete.0])).row + k;
             let (pivot, rival) = (
                 column[best],
-                column[self.complete.0..].iter().fold(T::Real::zero(), |most, &x| larger(most, size(x))),
+                column[self.complete.0..].iter().fold(T::Real::zero(), |most, &x| larger(most, abs1(x))),
             );
             let is_beaten = |(&x, &row): (&T, &u32)| {
                 let is_spared = self.is_spared.get(row as usize) == Some(&true);
-                size(pivot) < self.threshold * if is_spared { smaller(size(x), self.threshold) } else { size(x) }
+                abs1(pivot) < self.threshold * if is_spared { smaller(abs1(x), self.threshold) } else { abs1(x) }
             };
-            let is_weak = size(pivot) < rival * self.threshold
+            let is_weak = abs1(pivot) < rival * self.threshold
                 && column.iter().zip(&*self.rows).skip(self.complete.0).any(is_beaten);
             if pivot.is_zero() || is_weak {
                 untried -= 1;

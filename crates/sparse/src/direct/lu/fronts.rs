@@ -10,13 +10,18 @@ use super::dense::{Frontal, PANEL};
 use super::plan::Plan;
 use crate::columns::Columns;
 use crate::direct::panel::{Panel, check_range, zeroed};
+use crate::error::SparseError;
 use crate::lists::{Lists, NONE, places};
 use crate::matching::Matching;
-use crate::memory::make_room;
+use crate::memory::{check_room, collected, copied, filled, make_room, reserve};
 use crate::ordering::graph::long_length;
 use crate::scaling::scaled;
 use crate::symbolic::Visitor;
-use crate::vocabulary::*;
+use alloc::vec;
+use alloc::vec::Vec;
+use core::ops::Range;
+use fusemat_core_expr::ComplexField;
+use num_traits::Zero;
 
 #[derive(Clone)]
 pub struct Front<T> {

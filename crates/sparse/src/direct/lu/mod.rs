@@ -12,12 +12,18 @@ use super::panel::{self, Panel};
 use super::reach::{Compressed, Explicit, Left};
 use super::refine::{Checked, RESCALINGS, System, Verdict, check_room_for_trial};
 use super::{FactorOptions, check_pattern};
+use crate::api::CscMatrix;
 use crate::columns::Columns;
+use crate::error::{SparseError, or_panic};
 use crate::lists::permutation;
 use crate::matching::Matching;
-use crate::vocabulary::*;
+use crate::memory::{check_room, collected};
+use crate::node::{Describe, oriented};
 use fronts::{Fronts, Pivoting};
-use fusemat_decomp::internal::Determinant;
+use fusemat_core_expr::internal::{Shape, check_square};
+use fusemat_core_expr::{ComplexField, MatrixRef, MatrixX, Permutation};
+use fusemat_decomp::internal::{Determinant, abs1};
+use num_traits::One;
 use plan::Plan;
 
 /// The factors of `P A Qᵀ = L U`, from [`lu`](SparseBase::lu).
@@ -95,7 +101,7 @@ impl<T: ComplexField> SparseLu<T> {
             Some(Verdict::Unstable) => {
                 let fronts = factored(&self.fronts);
                 let pivots = fronts.col_order.iter().zip(fronts.panels(true).flat_map(Panel::diagonal));
-                let largest = pivots.reduce(|best, next| if size(next.1) > size(best.1) { next } else { best });
+                let largest = pivots.reduce(|best, next| if abs1(next.1) > abs1(best.1) { next } else { best });
                 Err(SparseError::Unstable { index: largest.map_or(0, |pair| *pair.0 as usize) })
             }
         }

@@ -5,10 +5,13 @@
 //! each row whole into the front of its first column, so that any of them can be the pivot.
 
 use super::blocks::outer_blocks;
+use crate::error::SparseError;
 use crate::lists::{Lists, NONE, places};
+use crate::memory::check_workspace;
 use crate::ordering::{Choice, OrderingMethod, check_room_to_analyze, graph};
 use crate::symbolic::{Node, Purpose, Tree};
-use crate::vocabulary::*;
+use alloc::vec;
+use alloc::vec::Vec;
 
 #[derive(Clone)]
 pub struct Plan {

@@ -16,9 +16,12 @@ use crate::columns::{Columns, check_size};
 use crate::direct::factorization::Factors;
 use crate::direct::refine::Checked;
 use crate::direct::{FactorOptions, SparseLu};
+use crate::error::SparseError;
 use crate::lists::{Lists, NONE};
+use crate::memory::{collected, filled};
 use crate::scaling::{Scales, limit};
-use crate::vocabulary::*;
+use alloc::vec::Vec;
+use fusemat_core_expr::{ComplexField, MatrixRef, MatrixX, RealField};
 use fusemat_decomp::internal::{exponent, times_power_of_two};
 
 #[derive(Clone)]

@@ -4,9 +4,14 @@
 //! 1972.
 
 use crate::columns::Columns;
+use crate::error::SparseError;
 use crate::lists::Lists;
+use crate::memory::check_workspace;
+use crate::node::oriented;
 use crate::scaling::{Scales, ZERO, exponents};
-use crate::vocabulary::*;
+use alloc::vec;
+use alloc::vec::Vec;
+use fusemat_core_expr::{ComplexField, MatrixRef, MatrixX, RealField};
 use fusemat_decomp::internal::{UNKNOWN, estimate_unknowns, exponent, times_power_of_two};
 
 /// Rows whose largest entries are within so many powers of two are alike.

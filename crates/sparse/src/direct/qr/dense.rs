@@ -4,7 +4,7 @@
 //! tell those errors from data, because it pivots on rows and columns alike.
 
 use crate::columns::Columns;
-use crate::vocabulary::*;
+use fusemat_core_expr::{ComplexField, MatrixRef, MatrixX};
 use fusemat_decomp::Decompose;
 
 /// A dense solve of this size takes a fraction of a second.

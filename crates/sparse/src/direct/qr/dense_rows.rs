@@ -5,8 +5,11 @@ use super::balance::Sizes;
 use crate::columns::Columns;
 use crate::direct::SparseLu;
 use crate::direct::factorization::Factors;
+use crate::error::SparseError;
+use crate::memory::{collected, filled};
+use crate::node::Describe;
 use crate::ordering::graph::long_length;
-use crate::vocabulary::*;
+use fusemat_core_expr::{ComplexField, MatrixRef, MatrixX};
 
 /// With rows up to this length, the dense part of `R` costs little.
 const SHORT: usize = 256;

@@ -3,13 +3,18 @@
 use super::fronts::{Fronts, Problem};
 use crate::columns::Columns;
 use crate::direct::panel;
+use crate::error::SparseError;
 use crate::lists::{Lists, NONE, places};
+use crate::memory::{check_room, check_workspace, collected, grow};
 use crate::ordering::{Choice, check_room_to_analyze};
 use crate::scaling::powers;
 use crate::symbolic::{Purpose, Tree};
-use crate::vocabulary::*;
-use fusemat_core_expr::internal::{best_pivot, largest_part};
-use fusemat_decomp::internal::exponent;
+use alloc::vec;
+use alloc::vec::Vec;
+use fusemat_core_expr::internal::{Part, best_pivot, largest_part};
+use fusemat_core_expr::{ComplexField, Dyn, MatrixRef, MatrixX, Number, RealField, Vector, VectorRef};
+use fusemat_decomp::internal::{exponent, larger, smaller};
+use num_traits::{One, Zero};
 
 /// The times that the check of the rank drops a column, before it stops others from taking its place; and as many
 /// after. Each costs a factorization.

@@ -8,12 +8,15 @@
 use crate::direct::lu::Union;
 use crate::direct::panel::{Panel, cut, zeroed};
 use crate::direct::reach::Compressed;
+use crate::error::SparseError;
 use crate::lists::{Lists, places};
-use crate::memory::make_room;
+use crate::memory::{check_workspace, collected, filled, grow, make_room, reserve};
 use crate::symbolic::{Tree, Visitor};
-use crate::vocabulary::*;
-use fusemat_core_expr::HouseholderSequence;
-use fusemat_core_expr::internal::{reflect_in_blocks, room_to_reflect};
+use alloc::vec;
+use alloc::vec::Vec;
+use core::ops::Range;
+use fusemat_core_expr::internal::{carve, reflect_in_blocks, room_to_reflect};
+use fusemat_core_expr::{ComplexField, HouseholderSequence, MatrixMut, MatrixRef, MatrixX, VectorRef};
 use fusemat_decomp::internal::reduce_first_column;
 
 /// The reflections that are applied together.

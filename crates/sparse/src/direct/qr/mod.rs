@@ -14,14 +14,21 @@ use super::factorization::{Factors, factored};
 use super::panel::{self, Panel};
 use super::reach::{Compressed, Explicit, Left};
 use super::{FactorOptions, check_pattern};
+use crate::api::CscMatrix;
 use crate::columns::Columns;
+use crate::error::{SparseError, or_panic};
 use crate::lists::{Lists, permutation};
+use crate::memory::{collected, filled};
+use crate::node::Describe;
 use crate::ordering::{Choice, OrderingMethod};
 use crate::symbolic::Tree;
-use crate::vocabulary::*;
+use alloc::vec;
+use alloc::vec::Vec;
 use factor::Factor;
-use fusemat_core_expr::internal::evaluate_as;
+use fusemat_core_expr::internal::{Shape, evaluate_as, mismatch};
+use fusemat_core_expr::{ComplexField, Dyn, Matrix, MatrixRef, MatrixX, Operand, Permutation};
 use fusemat_decomp::internal::Determinant;
+use num_traits::One;
 use solver::Solver;
 
 /// The factors of `A Pᵀ = Q R`, from [`qr`](SparseBase::qr). For a wide matrix they are those of `Aᴴ`.

@@ -13,12 +13,18 @@ use crate::columns::Columns;
 use crate::direct::SparseLu;
 use crate::direct::factorization::Factors;
 use crate::direct::refine::{RESCALINGS, System, check_room_for_trial};
+use crate::error::SparseError;
+use crate::memory::copied;
 use crate::scaling::Scales;
 use crate::sum::{LONG, is_single_precision};
 use crate::symbolic::Tree;
-use crate::vocabulary::*;
 use alloc::boxed::Box;
-use fusemat_decomp::internal::{exponent, noise_level, qr_tolerance, times_power_of_two};
+use alloc::vec;
+use alloc::vec::Vec;
+use fusemat_core_expr::internal::Shape;
+use fusemat_core_expr::{ComplexField, MatrixRef, MatrixX, Number, RealField};
+use fusemat_decomp::internal::{abs1, exponent, larger, noise_level, qr_tolerance, smaller, times_power_of_two};
+use num_traits::{One, Zero};
 
 /// The most steps of refinement.
 pub const STEPS: usize = 5;
@@ -97,7 +103,7 @@ impl<T: ComplexField> Trial<T> {
         for (col, &e) in scales.cols.iter().enumerate() {
             let x: T = crate::random(&mut random);
             for (row, value) in a.column(col).map(|(row, value)| (row, times_power_of_two(value, e.into()))) {
-                (b[(row, 0)], bounds[row]) = (b[(row, 0)] + value * x, bounds[row] + size(value));
+                (b[(row, 0)], bounds[row]) = (b[(row, 0)] + value * x, bounds[row] + abs1(value));
             }
         }
         Self { b, bounds }
@@ -106,7 +112,7 @@ impl<T: ComplexField> Trial<T> {
     /// The largest residual of an equation, relative to its terms.
     fn error(&self, a: &Columns<T>, solve: Solve<'_, T>) -> T::Real {
         let errors = residual(a, &self.b, &solve(self.b.view())).to_vec().into_iter().zip(&self.bounds);
-        errors.map(|(r, &bound)| smaller(T::Real::infinity(), size(r) / bound)).fold(T::Real::zero(), larger)
+        errors.map(|(r, &bound)| smaller(T::Real::infinity(), abs1(r) / bound)).fold(T::Real::zero(), larger)
     }
 }
 
@@ -119,8 +125,8 @@ fn residual<T: ComplexField>(a: &Columns<T>, b: &MatrixX<T>, x: &MatrixX<T>) -> 
 
 /// `|b| + |A| |x|`, for one column.
 fn terms<T: ComplexField>(a: &Columns<T>, b: &MatrixX<T>, x: &MatrixX<T>) -> MatrixX<T::Real> {
-    let mut sums = b.map(size).eval();
-    a.for_each(|row, col, value| sums[(row, 0)] += size(value * x[(col, 0)]));
+    let mut sums = b.map(abs1).eval();
+    a.for_each(|row, col, value| sums[(row, 0)] += abs1(value * x[(col, 0)]));
     sums
 }
 
@@ -141,7 +147,7 @@ fn distance_of_dropped<T: ComplexField>(a: &Columns<T>, factor: &Factor<T>) -> T
 
 /// Whether each equation holds but for the rounding errors of its own terms.
 fn is_solution<T: ComplexField>(a: &Columns<T>, b: &MatrixX<T>, x: &MatrixX<T>) -> bool {
-    let holds = |(r, bound): (T, T::Real)| bound.is_finite() && size(r) <= bound * rounding();
+    let holds = |(r, bound): (T, T::Real)| bound.is_finite() && abs1(r) <= bound * rounding();
     residual(a, b, x).iter().zip(terms(a, b, x).iter()).all(holds)
 }
 
@@ -150,7 +156,7 @@ fn is_solution<T: ComplexField>(a: &Columns<T>, b: &MatrixX<T>, x: &MatrixX<T>) 
 fn is_sensitive<T: ComplexField>(a: &Columns<T>, factor: &Factor<T>, b: &MatrixX<T>, x: &MatrixX<T>) -> bool {
     let (r, mut random) = (residual(a, b, x), fastrand::Rng::with_seed(0));
     let perturbation = MatrixX::from_fn(x.nrows(), 1, |j, _| {
-        let bound = a.column(j).fold(T::Real::zero(), |sum, (i, value)| sum + size(value) * size(r[(i, 0)]));
+        let bound = a.column(j).fold(T::Real::zero(), |sum, (i, value)| sum + abs1(value) * abs1(r[(i, 0)]));
         crate::random::<T>(&mut random).scale(bound * T::Real::epsilon())
     });
     let change = factor.least_squares(factor.least_norm(perturbation.view()).view());
@@ -219,7 +225,7 @@ impl<T: ComplexField> Balanced<T> {
                 let scaled = |j: usize| times_power_of_two(x[(j, 0)], (-own.scales.cols[j]).into());
                 let noise = noise_level((0..x.nrows()).map(scaled));
                 let clean =
-                    MatrixX::from_fn(x.nrows(), 1, |j, _| if size(scaled(j)) > noise { x[(j, 0)] } else { T::zero() });
+                    MatrixX::from_fn(x.nrows(), 1, |j, _| if abs1(scaled(j)) > noise { x[(j, 0)] } else { T::zero() });
                 if let Some(solution) = [&x, &clean].into_iter().find(|x| is_solution(a, b, x)) {
                     return Some(solution.clone());
                 } else if backward_error(a, &own.scales, b, &x) > T::Real::epsilon().sqrt() {

@@ -2,7 +2,9 @@
 //! it so for any mixture of the other eigenvectors.
 
 use crate::iterative::space::{Column, Scaled, Space, randomize};
-use crate::vocabulary::*;
+use fusemat_core_expr::{ComplexField, Dyn, Number, RealField, Vector, VectorRef};
+use fusemat_decomp::internal::{abs1, larger, smaller};
+use num_traits::Zero;
 
 /// A residual of this share of an eigenvalue leaves it two digits at the least, and usually four.
 const RESOLVED: f64 = 1e-2;
@@ -20,11 +22,11 @@ impl<T: ComplexField> RowSizes<T> {
         for _ in 0..3 {
             randomize(x.as_mut_slice(), &mut random);
             a.apply(x.as_slice(), y.as_mut_slice());
-            sizes.iter_mut().zip(y.iter()).for_each(|(own, y)| *own = larger(*own, size(y)));
+            sizes.iter_mut().zip(y.iter()).for_each(|(own, y)| *own = larger(*own, abs1(y)));
         }
         let largest = sizes.iter().fold(T::Real::min_positive(), larger);
         for (own, diagonal) in sizes.iter_mut().zip(diagonal.iter().flat_map(|diagonal| diagonal.iter())) {
-            *own = larger(size(diagonal), *own * (*own / largest));
+            *own = larger(abs1(diagonal), *own * (*own / largest));
         }
         // A row of zeros is as small as any.
         let least = sizes.iter().filter(|own| !own.is_zero()).fold(largest, smaller);

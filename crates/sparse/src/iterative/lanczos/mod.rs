@@ -6,12 +6,19 @@ mod search;
 use super::solver::{Limits, measured, quickest};
 use super::space::{Action, Scaled, Space, randomize, rescale};
 use super::{Euclidean, IterationError, LinearOperator, StopCause};
+use crate::api::{CscMatrix, SparseBase, SparseOperand};
 use crate::direct::FactorOptions;
+use crate::error::SparseError;
+use crate::memory::check_room;
+use crate::node::SparseNode;
 use crate::precondition::Preconditioner;
-use crate::vocabulary::*;
 use accuracy::RowSizes;
 use alloc::boxed::Box;
-use fusemat_decomp::internal::{compare, times_power_of_two};
+use alloc::vec::Vec;
+use fusemat_core_expr::internal::{Shape, Show, check_square};
+use fusemat_core_expr::{ComplexField, Dyn, MatrixX, Number, RealField, Vector, VectorRef};
+use fusemat_decomp::internal::{compare, larger, smaller, times_power_of_two};
+use num_traits::{One, Zero};
 use search::{End, Search};
 
 /// Eigenvalues in ascending order, with orthonormal eigenvectors.

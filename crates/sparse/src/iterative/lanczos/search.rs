@@ -8,9 +8,14 @@
 
 use crate::iterative::StopCause;
 use crate::iterative::space::{Scaled, Space, randomize};
-use crate::vocabulary::*;
+use crate::memory::{check_workspace, filled};
+use alloc::vec;
+use alloc::vec::Vec;
+use core::ops::MulAssign;
+use fusemat_core_expr::{ComplexField, MatrixX, Number, RealField, VectorMut};
 use fusemat_decomp::EigenDecompose;
-use fusemat_decomp::internal::compare;
+use fusemat_decomp::internal::{compare, larger, smaller};
+use num_traits::{One, Zero};
 
 /// A search for what was missed ends once its residual is this fraction of its distance from the pairs that are kept.
 const CLEAR: f64 = 1e-3;

@@ -1,7 +1,8 @@
 //! Shrinks a graph by joining pairs of vertices along heavy edges.
 
 use crate::lists::{Lists, NONE};
-use crate::vocabulary::*;
+use alloc::vec;
+use alloc::vec::Vec;
 
 /// Vertices are visited at random within blocks of this many, which stay in the cache.
 const BLOCK: usize = 1024;

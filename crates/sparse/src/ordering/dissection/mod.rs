@@ -12,8 +12,10 @@ use super::graph::dense_length;
 use super::levels::Levels;
 use super::minimum_degree;
 use crate::lists::{Lists, NONE};
-use crate::vocabulary::*;
+use alloc::vec;
+use alloc::vec::Vec;
 use coarsen::Weighted;
+use core::ops::Range;
 use fusemat_core_expr::internal::threads;
 use separator::{SEPARATOR, Split};
 

@@ -4,8 +4,9 @@
 //! BCSTECH-94-020, 1994, after C. Fiduccia and R. Mattheyses, 1982.
 
 use super::coarsen::Weighted;
-use crate::vocabulary::*;
 use alloc::collections::BinaryHeap;
+use alloc::vec;
+use alloc::vec::Vec;
 
 pub const SEPARATOR: u8 = 2;
 /// The share of the weight that one side may have.
