@@ -1,23 +1,20 @@
 //! What the other crates of fusemat need from this one. It may change in any release.
 
-use crate::aliases::{Matrix, MatrixMut, MatrixRef};
 use crate::api::Outcome;
-use crate::base::MatrixBase;
-use crate::dim::{Dim, Dyn};
-use crate::dim_arithmetic::DimProduct;
-use crate::node::{
-    Borrowing, Describe, Either, Form, Kronecker, Nest, Node, Operand, OwnedSparse, Product, Read, Sparse, Term, Write,
-};
-use crate::shape;
-use crate::storage::{Owned, RawView, ViewMut};
+use crate::dim::{Dim, DimProduct, Dyn};
+use crate::ir::RawView;
+use crate::matrix::aliases::{Matrix, MatrixMut, MatrixRef};
+use crate::matrix::{MatrixBase, Operand, Term};
+use crate::node::{Borrowing, Either, Nest, Node, Owned, Ownership, Read, ViewMut, Write};
+use crate::product::{Kronecker, OwnedSparse, Product, Sparse};
 use crate::transform::Permutation;
+use crate::{dim, shape};
 use core::any::TypeId;
-use fusemat_kernels::steps::Block;
 use fusemat_kernels::{ComplexField, Number, Scalar};
 
-pub use crate::base::ScalarKind;
 pub use crate::dim::{Extent, Merged};
-pub use crate::eval::{SparseFactor, SparseProduct};
+pub use crate::ir::{SparseFactor, SparseProduct};
+pub use crate::matrix::ScalarKind;
 pub use crate::shape::{Shape, Show, check_block, check_index, check_same, check_square, mismatch};
 pub use crate::transform::{annihilate, reflect, reflect_in_blocks, room_to_reflect, swap_rows_in_turn};
 pub use fusemat_kernels::gemm::{GemmOperand, Part};
@@ -82,7 +79,7 @@ pub fn chained<T: Number, A: Node<T>, B: Node<T>>(
 #[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
 pub fn evaluate_as<R: Dim, C: Dim, E: Operand>(source: E) -> Matrix<E::Scalar, R, C> {
-    MatrixBase::from_node(source.into_base().node.into_owned())
+    MatrixBase::from_node(Owned::consume(source.into_base().node))
 }
 
 /// The zero matrix, unless the system refuses the memory.
@@ -104,10 +101,10 @@ pub fn try_zeros<T: Number, R: Dim, C: Dim>(shape: Shape) -> Option<Matrix<T, R,
 #[track_caller]
 pub fn read_as<R: Dim, C: Dim, E: Operand>(source: E) -> MatrixBase<E::Scalar, R, C, E::Node>
 where
-    E::Node: Nest<E::Scalar, Form = Borrowing>,
+    E::Node: Nest<E::Scalar, Ownership = Borrowing>,
 {
     let source = source.into_base();
-    shape::checked_dims::<R, C>(source.shape());
+    dim::checked_dims::<R, C>(source.shape());
     MatrixBase::from_node(source.node)
 }
 
@@ -119,7 +116,7 @@ where
 #[inline]
 #[track_caller]
 pub fn view_as<'a, R: Dim, C: Dim, T: Scalar>(view: MatrixMut<'a, T, impl Dim, impl Dim>) -> MatrixMut<'a, T, R, C> {
-    shape::checked_dims::<R, C>(view.shape());
+    dim::checked_dims::<R, C>(view.shape());
     MatrixBase::from_node(view.node)
 }
 
@@ -130,9 +127,9 @@ pub fn view_as<'a, R: Dim, C: Dim, T: Scalar>(view: MatrixMut<'a, T, impl Dim, i
 /// If the slice is too short, or the dimensions cannot hold the shape.
 #[inline]
 #[track_caller]
-pub fn carve<'a, R: Dim, C: Dim, T: Scalar>(room: &mut &'a mut [T], shape: Shape) -> MatrixMut<'a, T, R, C> {
-    let (front, rest) = core::mem::take(room).split_at_mut(shape::checked_len(shape));
-    *room = rest;
+pub fn carve<'a, R: Dim, C: Dim, T: Scalar>(workspace: &mut &'a mut [T], shape: Shape) -> MatrixMut<'a, T, R, C> {
+    let (front, rest) = core::mem::take(workspace).split_at_mut(shape::checked_len(shape));
+    *workspace = rest;
     view_as(MatrixMut::<T>::from_column_major(front, shape.0, shape.1))
 }
 
@@ -145,30 +142,18 @@ pub fn as_real<'a, T: ComplexField>(view: &'a mut MatrixMut<'_, T>) -> Option<Ma
     (TypeId::of::<T>() == TypeId::of::<T::Real>()).then(same)
 }
 
-#[inline]
-fn block<T: Scalar>(view: MatrixRef<'_, T, impl Dim, impl Dim>) -> Block<T> {
-    let RawView { data, shape, strides } = view.node.raw();
-    Block { data, shape, strides }
-}
-
-#[inline]
-pub(crate) fn block_mut<T: Scalar>(view: &mut MatrixMut<'_, T>) -> Block<T> {
-    let RawView { data, shape, strides } = view.node.raw_mut();
-    Block { data, shape, strides }
-}
-
 /// The largest absolute value of a real or imaginary part, to six digits. It is finite exactly if they all are.
 #[inline]
 pub fn largest_part<T: ComplexField>(a: MatrixRef<'_, T, impl Dim, impl Dim>, part: Part) -> T::Real {
     // SAFETY: the view is readable.
-    unsafe { block(a).largest_part(part) }
+    unsafe { a.node.raw().block().largest_part(part) }
 }
 
 /// The first coefficient, column by column, that has the best score.
 #[inline(always)]
 pub fn best_pivot<T: ComplexField>(a: MatrixRef<'_, T, impl Dim, impl Dim>) -> Pivot<T::Real> {
     // SAFETY: the view is readable.
-    unsafe { block(a).best_pivot() }
+    unsafe { a.node.raw().block().best_pivot() }
 }
 
 /// `a21 /= a11` and `a22 -= a21 * a12`, for a 1x1 `a11`. Returns the best pivot of `a22`.
@@ -180,7 +165,7 @@ pub fn best_pivot<T: ComplexField>(a: MatrixRef<'_, T, impl Dim, impl Dim>) -> P
 pub fn eliminate<T: ComplexField>(mut a: MatrixMut<'_, T>, search: Search) -> Pivot<T::Real> {
     assert!(a.nrows() > 0 && a.ncols() > 0);
     // SAFETY: the view is exclusive, and not empty.
-    unsafe { block_mut(&mut a).eliminate(search) }
+    unsafe { a.node.raw_mut().block().eliminate(search) }
 }
 
 /// Multiplies from the right by each reflection in turn, or by its conjugate. Reflection `k` acts from column `k` on.
@@ -192,7 +177,7 @@ pub fn eliminate<T: ComplexField>(mut a: MatrixMut<'_, T>, search: Search) -> Pi
 pub fn apply_reflectors<T: ComplexField>(mut a: MatrixMut<'_, T>, run: &[ShortReflector<T>], conjugate: bool) {
     assert!(!run.is_empty() && matches!(a.ncols().wrapping_sub(run.len()), 1 | 2));
     // SAFETY: the view is exclusive, and its shape was just checked.
-    unsafe { block_mut(&mut a).apply_reflectors(run, conjugate) }
+    unsafe { a.node.raw_mut().block().apply_reflectors(run, conjugate) }
 }
 
 /// `a -= v * w.adjoint() + w * v.adjoint()`, in the lower triangle.
@@ -204,7 +189,7 @@ pub fn apply_reflectors<T: ComplexField>(mut a: MatrixMut<'_, T>, run: &[ShortRe
 pub fn her2<T: ComplexField>(mut a: MatrixMut<'_, T>, v: &[T], w: &[T]) {
     assert!(a.is_square());
     // SAFETY: the view is exclusive, and square.
-    unsafe { block_mut(&mut a).her2(v, w) }
+    unsafe { a.node.raw_mut().block().her2(v, w) }
 }
 
 /// A block, for as long as the view lives.
@@ -219,7 +204,7 @@ pub fn into_block<T: Scalar, C: Dim>(
     (i, j): Shape,
     shape: Shape,
 ) -> MatrixMut<'_, T, Dyn, C> {
-    shape::checked_dims::<Dyn, C>(shape);
+    dim::checked_dims::<Dyn, C>(shape);
     let raw = view.block_mut(i, j, shape.0, shape.1).node.raw_mut();
     // SAFETY: it is a block of the view, which is given up.
     MatrixBase::from_node(unsafe { ViewMut::new(raw) })
@@ -234,7 +219,7 @@ pub fn into_block<T: Scalar, C: Dim>(
 pub fn eliminate_lower<T: ComplexField>(mut a: MatrixMut<'_, T>, inverse: &PivotInverse<T>) {
     assert!(a.is_square() && a.nrows() > usize::from(inverse.rows.is_some()));
     // SAFETY: the view is exclusive, and its shape was just checked.
-    unsafe { block_mut(&mut a).eliminate_lower(inverse) }
+    unsafe { a.node.raw_mut().block().eliminate_lower(inverse) }
 }
 
 /// Exchanges rows and columns `i <= j` of a self-adjoint matrix, in its lower triangle from column `first <= i` on.
@@ -275,5 +260,5 @@ pub fn kronecker<T: Number, A: Node<T>, B: Node<T>, R: DimProduct<P>, C: DimProd
     a: MatrixBase<T, R, C, A>,
     b: MatrixBase<T, P, Q, B>,
 ) -> KroneckerOf<T, A, B, R, C, P, Q> {
-    MatrixBase::from_node(<Either<T, A, T, B>>::settle(Kronecker::new(a, b)))
+    MatrixBase::from_node(<Either<T, A, T, B>>::finish(Kronecker::new(a.node, b.node)))
 }

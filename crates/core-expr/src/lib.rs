@@ -14,38 +14,52 @@ macro_rules! example {
     };
 }
 
-mod aliases;
-mod api;
-mod base;
+// The layers, from the bottom up. Each imports only those before it.
+mod shape;
+
+mod memory;
+
 mod dim;
-mod dim_arithmetic;
-mod eval;
+
+mod ir;
+
+mod executor;
+
+mod op;
+
+mod node;
+
+mod assign;
+
+mod product;
+
+mod matrix;
+
+mod api;
+
+mod transform;
+
 mod integrations;
 #[doc(hidden)]
 pub mod internal;
-mod node;
-mod op;
 #[cfg(test)]
 mod random_trees;
-mod shape;
-mod storage;
-mod transform;
 
-pub use aliases::*;
 pub use api::{
     END, Format, Formatted, Iter, IterMut, LAST, Lanes, MatrixCow, NanPolicy, Piece, Position, Random,
     RectangularDiagonal, Selector, Seq, Singular, last_n, seq, seq_n,
 };
-pub use base::{ArrayKind, MatrixBase, MatrixKind};
-pub use dim::{Bounded, Const, Dim, Dyn, RuntimeDim, Same, VectorShape};
-pub use dim_arithmetic::{DimProduct, MinusOne, PlusOne};
-pub use eval::{Plan, Step, Traversal};
+pub use dim::{Bounded, Const, Dim, DimProduct, Dyn, MinusOne, PlusOne, RuntimeDim, Same, VectorShape};
 pub use fusemat_kernels::simd::SimdLevel;
 pub use fusemat_kernels::{
     Cast, Complex, ComplexField, FloatScalar, Foreign, Number, Promote, RealField, Scalar, SpecialFunctions,
 };
-pub use node::{Colwise, Node, NodeMut, Operand, Rowwise, Strided, StridedMut, Term, Triangle, TriangularNode};
-pub use storage::{ColMajor, RowMajor, StorageOrder, ViewError};
+pub use ir::{Plan, Step, Traversal, ViewError};
+pub use matrix::aliases::*;
+pub use matrix::{ArrayKind, MatrixBase, MatrixKind, Operand, Term};
+pub use node::{
+    ColMajor, Colwise, Node, NodeMut, RowMajor, Rowwise, StorageOrder, Strided, StridedMut, Triangle, TriangularNode,
+};
 pub use transform::{
     Applicable, Householder, HouseholderSequence, JacobiRotation, Permutation, PermutationError, Transpositions,
 };
@@ -60,16 +74,55 @@ pub use transform::{
 /// ```
 pub mod nodes {
     pub use crate::node::{
-        AsDiagonal, Block, Broadcast, Constant, CwiseBinaryOp, CwiseNullaryOp, CwiseTernaryOp, CwiseUnaryOp, Diagonal,
-        Indexed, Kronecker, OwnedSparse, PartialReduction, Product, Replicate, Reshape, Reverse, Select, SelfAdjoint,
-        Sparse, Stepped, Transpose, Triangular,
+        Aliased, AsDiagonal, Block, Broadcast, Constant, CwiseBinaryOp, CwiseNullaryOp, CwiseTernaryOp, CwiseUnaryOp,
+        Diagonal, Indexed, Owned, PartialReduction, Replicate, Reshape, Reverse, Select, SelfAdjoint, Stepped,
+        Transpose, Triangular, View, ViewMut,
     };
-    pub use crate::storage::{Aliased, Owned, View, ViewMut};
+    pub use crate::product::{Kronecker, OwnedSparse, Product, Sparse};
+}
+
+/// Your own operations, reductions and generated matrices, which fuse into loops as the built-in ones do.
+///
+/// Implement one of the traits, and pass a value of your type to the function that goes with it. As with operators, the
+/// result is lazy unless an operand is owned. The aliases name it, so that a function can return it.
+///
+/// An operation should be a pure function: it may be called in any order, on any thread, and more than once for a
+/// coefficient. Mark its methods `#[inline]`, so that the loop can be vectorized.
+///
+/// ```
+/// use fusemat::extend::{UnaryExpr, UnaryOp, unary};
+/// use fusemat::prelude::*;
+///
+/// #[derive(Clone, Copy)]
+/// struct Relu;
+///
+/// impl UnaryOp<f32> for Relu {
+///     type Output = f32;
+///     const NAME: &'static str = "relu";
+///     #[inline]
+///     fn apply(&self, x: f32) -> f32 { x.max(0.0) }
+/// }
+///
+/// fn relu<A: Operand<Scalar = f32>>(a: A) -> UnaryExpr<Relu, A> {
+///     unary(Relu, a)
+/// }
+///
+/// let (a, b) = (dvector![1.0_f32, 5.0], dvector![3.0_f32, 2.0]);
+/// let excess = 2.0 * relu(&a - &b);
+/// assert_eq!(excess, vector![0.0, 6.0]);
+/// assert!(format!("{:#}", excess.explain()).ends_with("c * relu(x - x)"));
+/// ```
+pub mod extend {
+    pub use crate::api::extend::{
+        BinaryExpr, Generated, ReducedCols, ReducedRows, TernaryExpr, UnaryExpr, binary, generate, reduce, reduce_cols,
+        reduce_rows, ternary, unary,
+    };
+    pub use crate::op::traits::{BinaryOp, Cost, Generator, Reduction, TernaryOp, UnaryOp};
 }
 
 /// This crate's share of `fusemat::prelude`.
 pub mod prelude {
-    pub use crate::aliases::*;
+    pub use crate::matrix::aliases::*;
     pub use crate::{
         ArrayKind, Bounded, Cast, ColMajor, Complex, ComplexField, Const, Dim, Dyn, END, Format, Householder,
         HouseholderSequence, JacobiRotation, LAST, MatrixBase, MatrixCow, MatrixKind, NanPolicy, Node, NodeMut, Number,

@@ -1,7 +1,6 @@
 //! Checks on shapes and indices, and the messages when they fail. The panics are out of line, so
 //! a check costs a comparison.
 
-use crate::dim::Dim;
 use core::fmt;
 
 /// Rows and columns.
@@ -114,32 +113,4 @@ pub fn checked_len(shape: Shape) -> usize {
 #[track_caller]
 pub fn too_large(shape: Shape) -> ! {
     panic!("a {} matrix is too large: its size overflows", Show(shape))
-}
-
-/// `shape`, which the dimensions are known to hold, with constants for those that are fixed.
-#[inline]
-pub fn known<R: Dim, C: Dim>(shape: Shape) -> Shape {
-    (R::known(shape.0), C::known(shape.1))
-}
-
-/// `shape` as values of the two dimension types, which must be able to hold it.
-#[inline]
-#[track_caller]
-pub fn checked_dims<R: Dim, C: Dim>(shape: Shape) -> (R, C) {
-    match (R::new(shape.0), C::new(shape.1)) {
-        (Some(rows), Some(cols)) => (rows, cols),
-        _ => wrong_dims(shape, [(R::FIXED, R::MAX), (C::FIXED, C::MAX)]),
-    }
-}
-
-#[cold]
-#[inline(never)]
-#[track_caller]
-fn wrong_dims(shape: Shape, dims: [(Option<usize>, Option<usize>); 2]) -> ! {
-    let [rows, cols] = dims.map(|dim| match dim {
-        (Some(size), _) => alloc::format!("{size}"),
-        (None, Some(max)) => alloc::format!("(at most {max})"),
-        (None, None) => "(any)".into(),
-    });
-    panic!("shapes do not match: a type of {rows}x{cols} matrices cannot hold a {} one", Show(shape))
 }

@@ -1,11 +1,10 @@
 //! Single coefficients, and the memory behind a matrix.
 
-use crate::base::MatrixBase;
 use crate::dim::{Dim, VectorShape};
-use crate::eval::Role;
-use crate::node::{Node, NodeMut, Strided, StridedMut};
-use crate::storage::{Owned, RawView, StorageOrder};
-use crate::{eval, shape};
+use crate::ir::{RawView, Role};
+use crate::matrix::MatrixBase;
+use crate::node::{Node, NodeMut, Owned, StorageOrder, Strided, StridedMut, coefficient};
+use crate::shape;
 use core::ops::{Index, IndexMut};
 use core::slice;
 use fusemat_kernels::Scalar;
@@ -62,8 +61,8 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     #[doc = example!("// SAFETY: the matrix is 1x2.", "assert_eq!(unsafe { matrix![1, 2].coeff_unchecked(0, 1) }, 2);")]
     #[inline]
     pub unsafe fn coeff_unchecked(&self, i: usize, j: usize) -> T {
-        // SAFETY: the caller's promise.
-        unsafe { eval::coefficient(&self.node, i, j) }
+        // SAFETY: the index must be inside the node, which the contract above says.
+        unsafe { coefficient(&self.node, i, j) }
     }
 }
 

@@ -1,9 +1,10 @@
 //! Assignments whose source reads their destination.
 
-use crate::base::MatrixBase;
+use crate::assign;
 use crate::dim::{Dim, Same};
-use crate::node::{Operand, StridedMut};
-use crate::storage::Aliased;
+use crate::ir::{RawView, Role};
+use crate::matrix::{MatrixBase, Operand};
+use crate::node::{Aliased, StridedMut};
 use fusemat_kernels::Scalar;
 
 impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> MatrixBase<T, R, C, N, K> {
@@ -57,7 +58,10 @@ impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> MatrixBase<T, R, C, N, K> {
             if result.shape() == handle.shape() {
                 handle.assign(result);
             } else {
-                N::replace_behind_handles(node, raw, &result.node);
+                let fill = |raw: RawView<T>| {
+                    assign::write::<T, E::Rows, E::Cols, _>(&result.node, raw.leaf(Role::Memory), raw.shape)
+                };
+                N::replace_behind_handles(node, raw, result.shape(), fill);
             }
         }
     }

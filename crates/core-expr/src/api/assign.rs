@@ -1,12 +1,13 @@
 //! Assignment and evaluation: where expressions become loops.
 
-use crate::base::MatrixBase;
 use crate::dim::{Dim, Merged, Same};
-use crate::eval::{self, Formula, Plan, Profile, Role, Step, Traversal};
-use crate::node::{Constant, CwiseBinaryOp, Describe, Destination, Held, Node, NodeMut, Operand, Store, Term};
-use crate::op::BinaryOp;
-use crate::shape;
-use crate::storage::{ColMajor, Owned, RawView, StorageOrder, Temporary};
+use crate::ir::{BinaryKernel, Formula, Plan, Profile, RawView, Role, Step, Traversal};
+use crate::matrix::{MatrixBase, Operand, Term};
+use crate::node::{
+    ColMajor, Constant, CwiseBinaryOp, Destination, Lower, Node, NodeMut, Owned, StorageOrder, Store, Temporaries,
+    Temporary, coefficient,
+};
+use crate::{assign, dim, shape};
 use fusemat_kernels::Scalar;
 
 impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
@@ -33,7 +34,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     )]
     pub fn explain(&self) -> Plan {
         let mut plan = Plan::new();
-        eval::explain::<T, R, C, N>(&mut plan, &self.node, RawView::<T>::nowhere(self.shape()));
+        assign::explain::<T, R, C, N>(&mut plan, &self.node, RawView::<T>::nowhere(self.shape()));
         plan
     }
 }
@@ -86,18 +87,18 @@ impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
         C: Same<E::Cols>,
     {
         let source = source.into_node((0, 0));
-        let shape = shape::known::<E::Rows, E::Cols>(source.shape());
+        let shape = dim::known::<E::Rows, E::Cols>(source.shape());
         // SAFETY: `start_overwrite` returns only if this node takes the shape, so both pairs of
         // dimensions hold it. `self` is borrowed mutably, so only aliased handles can overlap it.
         unsafe {
             if let Some(target) = self.node.start_overwrite(shape) {
-                eval::write::<T, Merged<R, E::Rows>, Merged<C, E::Cols>, _>(&source, target, shape);
+                assign::write::<T, Merged<R, E::Rows>, Merged<C, E::Cols>, _>(&source, target, shape);
                 self.node.finish_overwrite(shape);
             } else if const { !N::ALWAYS_STRIDED } {
                 if const { N::IS_PARTIAL }
                     && let Some(target) = self.node.partial_target()
                 {
-                    return eval::write_part::<T, Merged<R, E::Rows>, Merged<C, E::Cols>, _>(&source, target, None);
+                    return assign::write_part::<T, Merged<R, E::Rows>, Merged<C, E::Cols>, _>(&source, target, None);
                 }
                 scatter::<_, _, R, C, _, _>(&mut self.node, &source, |_, _, _, value| value);
             }
@@ -125,25 +126,29 @@ impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
         let packed =
             |row_major| RawView::<T>::packed(core::ptr::null_mut(), source.shape(), row_major).leaf(Role::Memory);
         let target = if let Some(row_major) = N::RESIZES_TO_ROW_MAJOR {
-            shape::checked_dims::<R, C>(source.shape());
+            dim::checked_dims::<R, C>(source.shape());
             Some(packed(row_major))
         } else {
             shape::check_same("assignment", self.shape(), source.shape());
             self.node.target()
         };
         if let Some(target) = target {
-            eval::explain::<T, Merged<R, E::Rows>, Merged<C, E::Cols>, _>(&mut plan, &source.node, target);
+            assign::explain::<T, Merged<R, E::Rows>, Merged<C, E::Cols>, _>(&mut plan, &source.node, target);
         } else if let Some(target) = self.node.partial_target() {
             // SAFETY: a plan is recorded, so nothing is written.
             unsafe {
-                eval::write_part::<T, Merged<R, E::Rows>, Merged<C, E::Cols>, _>(&source.node, target, Some(&mut plan))
+                assign::write_part::<T, Merged<R, E::Rows>, Merged<C, E::Cols>, _>(
+                    &source.node,
+                    target,
+                    Some(&mut plan),
+                )
             };
         } else if scatter_needs_temporary::<T, T, N, E::Node>() {
-            eval::explain::<T, R, C, _>(&mut plan, &source.node, packed(false));
+            assign::explain::<T, R, C, _>(&mut plan, &source.node, packed(false));
             plan.add_temporary();
             plan.add(Step::new(source.shape(), &Profile::FREE).scalar(Traversal::Copy));
         } else {
-            eval::explain_reading(&mut plan, &source.node);
+            assign::explain_reading(&mut plan, &source.node);
         }
         plan
     }
@@ -163,14 +168,14 @@ impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
     #[track_caller]
     pub(crate) fn combine<Op, E>(&mut self, op: Op, rhs: E)
     where
-        Op: BinaryOp<Lhs = T, Output = T>,
+        Op: BinaryKernel<Lhs = T, Output = T>,
         E: Term<Scalar = Op::Rhs>,
         R: Same<E::Rows>,
         C: Same<E::Cols>,
     {
         let shape = self.shape();
         if let Some(rhs) = rhs.own_shape() {
-            shape::check_same(Op::NAME, shape, rhs);
+            shape::check_same(Op::LABEL, shape, rhs);
         }
         let rhs = rhs.into_node(shape);
         // SAFETY: the shapes agree, and the target holds values of `T`. `self` is borrowed mutably,
@@ -178,24 +183,22 @@ impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
         unsafe {
             if let Some(target) = self.node.target() {
                 let node = CwiseBinaryOp { op, lhs: Destination::new(shape), rhs };
-                eval::write::<T, Merged<R, E::Rows>, Merged<C, E::Cols>, _>(&node, target, shape);
+                assign::write::<T, Merged<R, E::Rows>, Merged<C, E::Cols>, _>(&node, target, shape);
             } else if const { !N::ALWAYS_STRIDED } {
                 if const { N::IS_PARTIAL }
                     && let Some(target) = self.node.partial_target()
                 {
                     let node = CwiseBinaryOp { op, lhs: Destination::new(shape), rhs };
-                    return eval::write_part::<T, Merged<R, E::Rows>, Merged<C, E::Cols>, _>(&node, target, None);
+                    return assign::write_part::<T, Merged<R, E::Rows>, Merged<C, E::Cols>, _>(&node, target, None);
                 }
-                scatter::<_, _, R, C, _, _>(&mut self.node, &rhs, |old, i, j, x| {
-                    op.apply(eval::coefficient(old, i, j), x)
-                });
+                scatter::<_, _, R, C, _, _>(&mut self.node, &rhs, |old, i, j, x| op.apply(coefficient(old, i, j), x));
             }
         }
     }
 }
 
-const fn scatter_needs_temporary<T: Scalar, U: Scalar, D: Describe<T>, S: Describe<U>>() -> bool {
-    D::Formula::PROFILE.shared && S::Formula::PROFILE.shared
+const fn scatter_needs_temporary<T: Scalar, U: Scalar, D: Node<T>, S: Node<U>>() -> bool {
+    D::Formula::PROFILE.aliased && S::Formula::PROFILE.aliased
 }
 
 /// Stores `update(destination, i, j, source[i, j])` at each index of a destination that has no strides.
@@ -203,19 +206,19 @@ const fn scatter_needs_temporary<T: Scalar, U: Scalar, D: Describe<T>, S: Descri
 /// # Safety
 ///
 /// Both nodes have one shape, which `R` and `C` hold.
-unsafe fn scatter<T: Scalar, U: Scalar, R: Dim, C: Dim, D: Store<T>, S: Describe<U>>(
+unsafe fn scatter<T: Scalar, U: Scalar, R: Dim, C: Dim, D: Store<T>, S: Node<U>>(
     destination: &mut D,
     source: &S,
     update: impl Fn(&D, usize, usize, U) -> T,
 ) {
-    // SAFETY: the caller's promise.
+    // SAFETY: `store` needs an index inside the destination, and gets those of the source, which has that shape.
     unsafe {
         let store = |i, j, x| destination.store(i, j, update(destination, i, j, x));
         if const { scatter_needs_temporary::<T, U, D, S>() } {
-            let mut room = Temporary::<U, R, C>::nothing();
-            eval::with_source::<U, R, C, _, _>(&room.fill(source), |values| values.for_each(store));
+            let mut workspace = Temporary::<U, R, C>::empty();
+            assign::with_source::<U, R, C, _, _>(&workspace.fill(source), |values| values.for_each(store));
         } else {
-            eval::with_source::<U, R, C, _, _>(source, |values| values.for_each(store));
+            assign::with_source::<U, R, C, _, _>(source, |values| values.for_each(store));
         }
     }
 }

@@ -1,9 +1,10 @@
 //! Rectangular parts of a matrix. Each comes read-only and writable, and with dynamic and fixed sizes.
 
-use crate::base::MatrixBase;
 use crate::dim::{Const, Dim, Dyn, VectorShape};
+use crate::matrix::MatrixBase;
 use crate::node::{Block, Node, NodeMut};
-use crate::shape::{self, Shape};
+use crate::shape;
+use crate::shape::Shape;
 use fusemat_kernels::Scalar;
 
 type Rows<R, C, L> = <(R, C) as VectorShape>::Rows<L>;

@@ -1,11 +1,10 @@
 //! Matrices that are made of others: from columns or rows, from a diagonal, and as the sum of many.
 
-use crate::base::MatrixBase;
 use crate::dim::{Const, Dim, Same};
-use crate::node::Operand;
+use crate::matrix::{MatrixBase, Operand};
+use crate::node::{Owned, StorageOrder};
 use crate::op::binary::Plus;
 use crate::shape::{Show, check_same};
-use crate::storage::{Owned, StorageOrder};
 use alloc::vec::Vec;
 use core::iter::Sum;
 use fusemat_kernels::Number;

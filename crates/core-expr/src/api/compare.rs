@@ -1,8 +1,8 @@
 //! Exact and approximate comparisons. A NaN fails every one of them.
 
-use crate::base::MatrixBase;
 use crate::dim::{Dim, Merged, Same};
-use crate::node::{CwiseBinaryOp, Describe, Node, Operand};
+use crate::matrix::{MatrixBase, Operand};
+use crate::node::{CwiseBinaryOp, Lower, Node};
 use crate::op::binary::{Equal, Minus};
 use crate::op::reducer::All;
 use crate::shape;

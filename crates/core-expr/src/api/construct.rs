@@ -2,12 +2,13 @@
 
 use super::Random;
 use super::access::may_have_entry;
-use crate::aliases::MatrixRef;
-use crate::base::MatrixBase;
 use crate::dim::{Const, Dim, RuntimeDim, VectorShape};
-use crate::node::{Constant, CwiseNullaryOp, NodeMut};
-use crate::shape::{self, Shape, Show};
-use crate::storage::{Buffer, Owned, StorageOrder};
+use crate::matrix::MatrixBase;
+use crate::matrix::aliases::MatrixRef;
+use crate::memory::Buffer;
+use crate::node::{Constant, CwiseNullaryOp, NodeMut, Owned, StorageOrder};
+use crate::shape::{Shape, Show};
+use crate::{dim, shape};
 use fusemat_kernels::{Number, Scalar};
 
 /// Entry `k` of `len` evenly spaced values from `low` to `high`. A single one is `high`.
@@ -188,7 +189,7 @@ macro_rules! constructors {
                 F: Fn(usize, usize) -> T + Copy + Sync,
             {
                 shape::checked_len($shape);
-                shape::checked_dims::<$rows, $cols>($shape);
+                dim::checked_dims::<$rows, $cols>($shape);
                 MatrixBase::from_node(CwiseNullaryOp { function: entry, shape: $shape })
             }
 

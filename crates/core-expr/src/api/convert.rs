@@ -1,12 +1,11 @@
 //! Changes of type that cost nothing, and conversions from Rust's collections.
 
 use super::cwise::Outcome;
-use crate::aliases::MatrixRef;
-use crate::base::{ArrayKind, MatrixBase, MatrixKind};
+use crate::dim;
 use crate::dim::{Const, Dim, Dyn, Same, VectorShape};
-use crate::node::{Form, Node, NodeMut};
-use crate::shape;
-use crate::storage::{Owned, StorageOrder};
+use crate::matrix::aliases::MatrixRef;
+use crate::matrix::{ArrayKind, MatrixBase, MatrixKind};
+use crate::node::{Node, NodeMut, Owned, Ownership, StorageOrder};
 use alloc::vec::Vec;
 use fusemat_kernels::Scalar;
 
@@ -75,14 +74,14 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     )]
     #[inline]
     #[track_caller]
-    pub fn into_dims<R2: Dim, C2: Dim>(self) -> Outcome<N::Form, T, R2, C2, N, K>
+    pub fn into_dims<R2: Dim, C2: Dim>(self) -> Outcome<N::Ownership, T, R2, C2, N, K>
     where
         R: Same<R2>,
         C: Same<C2>,
     {
-        shape::checked_dims::<R2, C2>(self.shape());
+        dim::checked_dims::<R2, C2>(self.shape());
         // A node that can be resized must never sit under stricter dimensions than its own.
-        MatrixBase::from_node(N::Form::settle(self.node))
+        MatrixBase::from_node(N::Ownership::finish(self.node))
     }
 
     /// The same view or expression with both dimensions dynamic.

@@ -1,25 +1,31 @@
 //! Coefficient-wise operations that matrices and arrays both have, and the builders of their nodes.
 
-use crate::base::MatrixBase;
 use crate::dim::{Dim, Merged, Same};
-use crate::node::{CwiseBinaryOp, CwiseUnaryOp, Either, Form, Nest, Node, NodeMut, Settled, StridedMut, Term};
-use crate::op::{BinaryOp, Closure, UnaryOp, binary, unary};
-use crate::shape::{self, Shape};
-use crate::storage::{RawView, ViewMut};
+use crate::ir::{BinaryKernel, RawView, UnaryKernel};
+use crate::matrix::{MatrixBase, Term};
+use crate::node::{CwiseBinaryOp, CwiseUnaryOp, Either, Finished, Nest, Node, NodeMut, Ownership, StridedMut, ViewMut};
+use crate::op::{Closure, binary, unary};
+use crate::shape;
+use crate::shape::Shape;
 use core::marker::PhantomData;
 use fusemat_kernels::{Cast, Complex, ComplexField, Number, Promote, Scalar};
 
 /// The result of a unary operation on `&self`.
-pub type Mapped<'a, Op, R, C, N, K> =
-    MatrixBase<<Op as UnaryOp>::Output, R, C, CwiseUnaryOp<Op, <N as Nest<<Op as UnaryOp>::Input>>::Nested<'a>>, K>;
+pub type Mapped<'a, Op, R, C, N, K> = MatrixBase<
+    <Op as UnaryKernel>::Output,
+    R,
+    C,
+    CwiseUnaryOp<Op, <N as Nest<<Op as UnaryKernel>::Input>>::Nested<'a>>,
+    K,
+>;
 
-/// The result of an operation that builds the tree `N` from operands of the form `F`.
-pub type Outcome<F, T, R, C, N, K> = MatrixBase<T, R, C, Settled<F, T, R, C, N>, K>;
+/// The result of an operation that builds the tree `N` from operands of the ownership `F`.
+pub type Outcome<F, T, R, C, N, K> = MatrixBase<T, R, C, Finished<F, T, R, C, N>, K>;
 
 /// The result of a binary operation on the terms `A` and `B`: lazy, unless one of them is owned.
 pub type Zipped<Op, A, B, K> = Outcome<
     Either<<A as Term>::Scalar, <A as Term>::Node, <B as Term>::Scalar, <B as Term>::Node>,
-    <Op as BinaryOp>::Output,
+    <Op as BinaryKernel>::Output,
     Merged<<A as Term>::Rows, <B as Term>::Rows>,
     Merged<<A as Term>::Cols, <B as Term>::Cols>,
     CwiseBinaryOp<Op, <A as Term>::Node, <B as Term>::Node>,
@@ -45,13 +51,13 @@ pub fn common_shape(operation: &'static str, a: Option<Shape>, b: Option<Shape>)
 #[track_caller]
 pub fn zip<Op, A, B, K>(op: Op, a: A, b: B) -> Zipped<Op, A, B, K>
 where
-    Op: BinaryOp<Lhs = A::Scalar, Rhs = B::Scalar>,
+    Op: BinaryKernel<Lhs = A::Scalar, Rhs = B::Scalar>,
     A: Term<Rows: Same<B::Rows>, Cols: Same<B::Cols>>,
     B: Term,
 {
-    let shape = common_shape(Op::NAME, a.own_shape(), b.own_shape());
+    let shape = common_shape(Op::LABEL, a.own_shape(), b.own_shape());
     let node = CwiseBinaryOp { op, lhs: a.into_node(shape), rhs: b.into_node(shape) };
-    MatrixBase { node: <Either<A::Scalar, A::Node, B::Scalar, B::Node>>::settle(node), marker: PhantomData }
+    MatrixBase { node: <Either<A::Scalar, A::Node, B::Scalar, B::Node>>::finish(node), marker: PhantomData }
 }
 
 /// Methods that apply an operation to each coefficient. Each has an example: a call, and its result.
@@ -98,7 +104,7 @@ pub(crate) use binary_methods;
 
 impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     #[inline]
-    pub(crate) fn mapped<Op: UnaryOp<Input = T>>(
+    pub(crate) fn mapped<Op: UnaryKernel<Input = T>>(
         &self,
         op: Op,
     ) -> MatrixBase<Op::Output, R, C, CwiseUnaryOp<Op, N::Nested<'_>>, K> {

@@ -1,7 +1,7 @@
 //! Diagonals, as column vectors.
 
-use crate::base::MatrixBase;
 use crate::dim::{Const, Dim};
+use crate::matrix::MatrixBase;
 use crate::node::{Diagonal, Node, NodeMut, Sealed};
 use crate::shape::{Shape, Show};
 use fusemat_kernels::Scalar;

@@ -1,11 +1,11 @@
 //! Diagonal matrices.
 
 use super::substitution::Singular;
-use crate::aliases::{DiagonalMatrix, Matrix};
-use crate::base::MatrixBase;
 use crate::dim::{Const, Dim, Same, VectorShape};
-use crate::eval::Window;
-use crate::node::{AsDiagonal, Broadcast, Describe, Node, NodeMut, Operand, Stepped};
+use crate::ir::Window;
+use crate::matrix::aliases::{DiagonalMatrix, Matrix};
+use crate::matrix::{MatrixBase, Operand};
+use crate::node::{AsDiagonal, Broadcast, Node, NodeMut, Owned, Stepped};
 use crate::op::scaled::product_of;
 use crate::shape;
 use fusemat_kernels::{ComplexField, Number};
@@ -43,7 +43,7 @@ impl<T: Number, D: Dim> DiagonalMatrix<T, D> {
     pub fn from_diagonal(diagonal: impl Operand<Scalar = T, Rows = D, Cols = Const<1>>) -> Self {
         let diagonal = diagonal.into_base();
         shape::checked_len((diagonal.len(), diagonal.len()));
-        Self::from_node(AsDiagonal { operand: diagonal.node.into_owned() })
+        Self::from_node(AsDiagonal { operand: Owned::consume(diagonal.node) })
     }
 }
 

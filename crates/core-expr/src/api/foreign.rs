@@ -1,11 +1,11 @@
 //! Views: of memory that others own, and of matrices, for functions that are not generic.
 
-use crate::aliases::{Matrix, MatrixMut, MatrixRef};
-use crate::base::MatrixBase;
 use crate::dim::{Dim, Dyn};
-use crate::node::{Node, Strided, StridedMut};
+use crate::ir::{RawView, ViewError};
+use crate::matrix::MatrixBase;
+use crate::matrix::aliases::{Matrix, MatrixMut, MatrixRef};
+use crate::node::{Node, Owned, Strided, StridedMut, View, ViewMut};
 use crate::shape;
-use crate::storage::{Owned, RawView, View, ViewError, ViewMut};
 use fusemat_kernels::Scalar;
 
 #[track_caller]
@@ -110,7 +110,7 @@ impl<'a, T: Scalar> MatrixRef<'a, T> {
     #[track_caller]
     pub unsafe fn from_raw_parts(data: *const T, shape: (usize, usize), strides: (isize, isize)) -> Self {
         shape::checked_len(shape);
-        // SAFETY: the caller's promise.
+        // SAFETY: a `View` needs initialized memory that nothing writes, which the contract above says.
         Self::from_node(unsafe { View::new(RawView { data: data.cast_mut(), shape, strides }) })
     }
 }
@@ -149,7 +149,7 @@ impl<'a, T: Scalar> MatrixMut<'a, T> {
     #[track_caller]
     pub unsafe fn from_raw_parts(data: *mut T, shape: (usize, usize), strides: (isize, isize)) -> Self {
         shape::checked_len(shape);
-        // SAFETY: the caller's promise.
+        // SAFETY: a `ViewMut` needs initialized, distinct and exclusive coefficients, which the contract above says.
         Self::from_node(unsafe { ViewMut::new(RawView { data, shape, strides }) })
     }
 }

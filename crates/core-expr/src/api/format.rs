@@ -1,15 +1,17 @@
 //! Matrices as text.
 
 use super::iter::Entries;
-use crate::base::MatrixBase;
 use crate::dim::Dim;
+use crate::matrix::MatrixBase;
 use crate::node::Node;
-use crate::shape::{self, Shape, Show};
+use crate::shape;
+use crate::shape::{Shape, Show};
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use alloc::{format, vec};
 use core::any::Any;
-use core::fmt::{self, Debug, Display, LowerExp, Write};
+use core::fmt;
+use core::fmt::{Debug, Display, LowerExp, Write};
 use fusemat_kernels::{Complex, ComplexField, RealField, Scalar};
 
 /// A matrix that has more coefficients than this is abbreviated, unless the `#` flag is given.

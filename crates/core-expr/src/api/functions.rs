@@ -3,9 +3,9 @@
 //! Matrices reach them through `array()`, since on paper `exp(A)` is not coefficient-wise.
 
 use super::cwise::{Mapped, Zipped, binary_methods, unary_methods, zip};
-use crate::base::{ArrayKind as K, MatrixBase};
 use crate::dim::{Dim, Same};
-use crate::node::{Node, Term};
+use crate::matrix::{ArrayKind as K, MatrixBase, Term};
+use crate::node::Node;
 use crate::op::{binary, unary};
 use core::marker::PhantomData;
 use fusemat_kernels::{ComplexField, Number, Promote, RealField, Scalar, SpecialFunctions};

@@ -1,12 +1,12 @@
 //! Cross products and homogeneous coordinates, of a vector or of each lane of a matrix.
 
 use super::Lanes;
-use crate::aliases::{Matrix, Matrix3};
-use crate::base::{MatrixBase, MatrixKind};
-use crate::dim::{Const, Dim, Same, VectorShape};
-use crate::dim_arithmetic::{MinusOne, PlusOne};
-use crate::node::{Axis, Node, Operand};
-use crate::shape::{self, Show};
+use crate::dim::{Const, Dim, MinusOne, PlusOne, Same, VectorShape};
+use crate::matrix::aliases::{Matrix, Matrix3};
+use crate::matrix::{MatrixBase, MatrixKind, Operand};
+use crate::node::{Axis, Node};
+use crate::shape;
+use crate::shape::Show;
 use core::ops::Neg;
 use fusemat_kernels::{ComplexField, Number};
 

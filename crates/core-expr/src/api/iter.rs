@@ -1,12 +1,11 @@
 //! Iterators over entries, rows and columns, and sorting.
 
-use crate::base::MatrixBase;
 use crate::dim::{Const, Dim, Dyn, VectorShape};
-use crate::eval;
-use crate::node::{Block, Node, StridedMut};
+use crate::ir::RawView;
+use crate::matrix::MatrixBase;
+use crate::node::{Block, ColMajor, Node, Owned, StridedMut, coefficient};
 use crate::op::binary::is_unordered;
 use crate::shape::Shape;
-use crate::storage::{ColMajor, Owned, RawView};
 use alloc::vec::Vec;
 use core::cmp::Ordering;
 use core::fmt;
@@ -89,7 +88,7 @@ impl<T: Scalar, N: Node<T>> Entries<T, N> {
     #[inline]
     pub(crate) fn new(node: N, count: usize) -> Self {
         let computed =
-            if const { size_of::<N::Held>() > 0 } && count > FEW { Some(Owned::evaluate(&node)) } else { None };
+            if const { size_of::<N::Temporaries>() > 0 } && count > FEW { Some(Owned::evaluate(&node)) } else { None };
         Self { node, computed }
     }
 
@@ -101,8 +100,8 @@ impl<T: Scalar, N: Node<T>> Entries<T, N> {
         // SAFETY: the caller's promise, and the copy has the node's shape.
         unsafe {
             match &self.computed {
-                Some(computed) if const { size_of::<N::Held>() > 0 } => eval::coefficient(computed, i, j),
-                _ => eval::coefficient(&self.node, i, j),
+                Some(computed) if const { size_of::<N::Temporaries>() > 0 } => coefficient(computed, i, j),
+                _ => coefficient(&self.node, i, j),
             }
         }
     }
@@ -124,7 +123,7 @@ pub struct IterMut<'a, T> {
 
 // SAFETY: it stands for a `&mut T` to each remaining coefficient, and scalars are `Send` and `Sync`.
 unsafe impl<T: Scalar> Send for IterMut<'_, T> {}
-// SAFETY: as for `Send`.
+// SAFETY: `&IterMut` reaches no coefficient mutably, and scalars are `Sync`.
 unsafe impl<T: Scalar> Sync for IterMut<'_, T> {}
 
 macro_rules! iterator {

@@ -3,20 +3,21 @@
 use super::NanPolicy;
 use super::cwise::Outcome;
 use super::norms::divisor_into_range;
-use crate::base::MatrixBase;
 use crate::dim::{Const, Dim, Dyn, Merged, Same};
+use crate::ir::BinaryKernel;
+use crate::matrix::{MatrixBase, Operand};
 use crate::node::{
-    Axis, Broadcast, Colwise, CwiseBinaryOp, Form, Nest, Node, NodeMut, Operand, PartialReduction, Replicate, Reverse,
-    Rowwise, StridedMut,
+    Axis, Broadcast, ColMajor, Colwise, CwiseBinaryOp, Nest, Node, NodeMut, Owned, Ownership, PartialReduction,
+    Replicate, Reverse, Rowwise, StridedMut,
 };
+use crate::op::ReductionKernel;
 use crate::op::binary::{Minus, Over, Plus, Times, Unscaled};
 use crate::op::reducer::{All, Any, Largest, LargestNumber, Product, RootOfSquares, Smallest, SmallestNumber, Sum};
 use crate::op::reduction::{Alternatives, Fold, InOrder, IndexOfExtreme, Plain, SumOfSquares};
 use crate::op::scaled::{LpNorm, Mean, Norm};
 use crate::op::unary::{Abs, Abs2, Convert, Unchanged};
-use crate::op::{BinaryOp, Reduction};
-use crate::shape::{self, Show};
-use crate::storage::{ColMajor, Owned};
+use crate::shape;
+use crate::shape::Show;
 use core::marker::PhantomData;
 use core::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Sub, SubAssign};
 use fusemat_kernels::{ComplexField, Number, Promote, Scalar};
@@ -87,7 +88,7 @@ type Count<A, R, C> = <A as Axis>::Second<R, C>;
 
 /// A vector that has the result of `Op` for each lane.
 type Reduced<Op, R, C, N, K, A> = MatrixBase<
-    <Op as Reduction>::Output,
+    <Op as ReductionKernel>::Output,
     <A as Axis>::First<Const<1>, Count<A, R, C>>,
     <A as Axis>::Second<Const<1>, Count<A, R, C>>,
     PartialReduction<Op, N, A, Len<A, R, C>, Count<A, R, C>>,
@@ -115,7 +116,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, K, A> 
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
-    fn reduced<Op: Reduction<Input = T>>(self, name: &'static str, op: Op) -> Reduced<Op, R, C, N, K, A> {
+    fn reduced<Op: ReductionKernel<Input = T>>(self, name: &'static str, op: Op) -> Reduced<Op, R, C, N, K, A> {
         if !op.accepts_empty() && A::arrange(self.0.shape()).1 > 0 {
             shape::check_not_empty(name, self.0.shape());
         }
@@ -252,7 +253,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, K, A> 
     /// `lane`, repeated to this matrix's shape.
     #[inline]
     #[track_caller]
-    fn spread<E: Operand>(&self, operation: &'static str, lane: E) -> Broadcast<E::Node> {
+    fn broadcast<E: Operand>(&self, operation: &'static str, lane: E) -> Broadcast<E::Node> {
         #[cold]
         #[track_caller]
         fn refuse(operation: &str, word: &str, matrix: shape::Shape, expected: shape::Shape, lane: shape::Shape) -> ! {
@@ -294,7 +295,7 @@ macro_rules! broadcast {
             $lane_cols: Same<E::Cols>,
         {
             type Output = Outcome<
-                <E::Node as Nest<E::Scalar>>::Form,
+                <E::Node as Nest<E::Scalar>>::Ownership,
                 T::Promoted,
                 $rows,
                 $cols,
@@ -305,8 +306,8 @@ macro_rules! broadcast {
             #[inline]
             #[track_caller]
             fn $method(self, lane: E) -> Self::Output {
-                let rhs = self.spread($op::<T, E::Scalar>::NAME, lane);
-                MatrixBase::from_node(<<E::Node as Nest<E::Scalar>>::Form>::settle(CwiseBinaryOp { op: $op::NEW,
+                let rhs = self.broadcast($op::<T, E::Scalar>::LABEL, lane);
+                MatrixBase::from_node(<<E::Node as Nest<E::Scalar>>::Ownership>::finish(CwiseBinaryOp { op: $op::NEW,
                     lhs: self.0.node, rhs }))
             }
         }
@@ -321,7 +322,7 @@ macro_rules! broadcast {
             #[track_caller]
             fn $assign_method(&mut self, lane: E) {
                 let rhs =
-                    MatrixBase::<E::Scalar, R, C, _, K>::from_node(self.spread($op::<T, E::Scalar>::NAME, lane));
+                    MatrixBase::<E::Scalar, R, C, _, K>::from_node(self.broadcast($op::<T, E::Scalar>::LABEL, lane));
                 self.0.combine($op::<T, E::Scalar>::NEW, rhs);
             }
         }

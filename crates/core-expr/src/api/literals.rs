@@ -1,9 +1,10 @@
 //! Matrices written out in the source, row by row.
 
-use crate::base::MatrixBase;
 use crate::dim::{Const, Dyn};
+use crate::matrix::MatrixBase;
+use crate::memory::Inline;
+use crate::node::{Owned, StorageOrder};
 use crate::shape::Show;
-use crate::storage::{Inline, Owned, StorageOrder};
 use core::mem::MaybeUninit;
 use fusemat_kernels::Scalar;
 

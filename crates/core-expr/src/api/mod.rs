@@ -11,6 +11,7 @@ mod convert;
 mod cwise;
 mod diagonal;
 mod diagonal_matrix;
+pub mod extend;
 mod foreign;
 mod format;
 mod functions;

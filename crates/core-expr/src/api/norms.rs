@@ -1,14 +1,13 @@
 //! Norms, none of which overflows or underflows on the way, and unit vectors.
 
-use crate::base::MatrixBase;
 use crate::dim::Dim;
-use crate::node::{Node, NodeMut};
+use crate::matrix::MatrixBase;
+use crate::node::{ColMajor, Node, NodeMut, Owned};
 use crate::op::binary::Unscaled;
 use crate::op::reducer::RootOfSquares;
 use crate::op::reduction::{Fold, SumOfSquares};
 use crate::op::scaled::{LpNorm, Norm};
 use crate::op::unary::{Abs, Abs2};
-use crate::storage::{ColMajor, Owned};
 use fusemat_kernels::{ComplexField, Number, RealField};
 use num_traits::Zero;
 

@@ -4,9 +4,9 @@
 //! scalars and kinds are then bounds of their own, and the compiler names the one that failed.
 
 use super::cwise::{Outcome, Zipped, zip};
-use crate::base::{ArrayKind, MatrixBase, MatrixKind, ScalarKind};
 use crate::dim::{Dim, Same};
-use crate::node::{CwiseUnaryOp, Form, Nest, Node, NodeMut, Operand, Term};
+use crate::matrix::{ArrayKind, MatrixBase, MatrixKind, Operand, ScalarKind, Term};
+use crate::node::{CwiseUnaryOp, Nest, Node, NodeMut, Ownership};
 use crate::op::binary::{And, Minus, Or, Over, Plus, Times, Xor};
 use crate::op::unary::{Complement, Negate};
 use core::ops::{
@@ -167,14 +167,14 @@ macro_rules! prefix {
     )*};
     (@one $trait:ident $method:ident $op:ident $bound:ident [$($lifetime:lifetime)?] $operand:ty) => {
         impl<$($lifetime,)? T: $bound + $trait<Output = T>, R: Dim, C: Dim, N: Node<T>, K> $trait for $operand {
-            type Output = Outcome<<<Self as Term>::Node as Nest<T>>::Form, T, R, C,
+            type Output = Outcome<<<Self as Term>::Node as Nest<T>>::Ownership, T, R, C,
                 CwiseUnaryOp<$op<T>, <Self as Term>::Node>, K>;
 
             #[cfg_attr(debug_assertions, inline)]
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn $method(self) -> Self::Output {
                 let node = CwiseUnaryOp { op: $op::NEW, operand: self.into_base().node };
-                MatrixBase::from_node(<<<Self as Term>::Node as Nest<T>>::Form>::settle::<T, R, C, _>(node))
+                MatrixBase::from_node(<<<Self as Term>::Node as Nest<T>>::Ownership>::finish::<T, R, C, _>(node))
             }
         }
     };

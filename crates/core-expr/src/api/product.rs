@@ -1,16 +1,16 @@
 //! `*` with a matrix on the left: a matrix product, or a scaling.
 
 use super::cwise::Outcome;
-use crate::base::{MatrixBase, MatrixKind, ScalarKind};
 use crate::dim::{Dim, Merged, Same};
+use crate::matrix::{MatrixBase, MatrixKind, Operand, ScalarKind, Term};
 use crate::node::{
-    CwiseBinaryOp, CwiseNullaryOp, CwiseUnaryOp, Describe, Either, Form, Held, Nest, Node, NodeMut, Operand, Product,
-    Term,
+    CwiseBinaryOp, CwiseNullaryOp, CwiseUnaryOp, Either, Nest, Node, NodeMut, Ownership, Temporaries, Temporary,
 };
 use crate::op::binary::Times;
 use crate::op::unary::{LiftLeft, LiftRight};
-use crate::shape::{self, Shape};
-use crate::storage::Temporary;
+use crate::product::Product;
+use crate::shape;
+use crate::shape::Shape;
 use core::marker::PhantomData;
 use core::ops::{Mul, MulAssign};
 use fusemat_kernels::{Number, Promote};
@@ -24,10 +24,10 @@ pub trait Multiplier {
     const IS_SCALAR: bool;
     /// The columns of the result, given those of both sides.
     type Cols<C: Dim, Other: Dim>: Dim;
-    type Node<T: Promote<U>, U: Number, A: Describe<T>, B: Describe<U>, R: Dim, I: Dim, C: Dim>: Describe<T::Promoted>;
+    type Node<T: Promote<U>, U: Number, A: Node<T>, B: Node<U>, R: Dim, I: Dim, C: Dim>: Node<T::Promoted>;
 
     /// `R` and `I` hold the shape of `lhs`. `I` and `C` hold that of `rhs`, unless it is a scalar.
-    fn node<T: Promote<U>, U: Number, A: Describe<T>, B: Describe<U>, R: Dim, I: Dim, C: Dim>(
+    fn node<T: Promote<U>, U: Number, A: Node<T>, B: Node<U>, R: Dim, I: Dim, C: Dim>(
         lhs: A,
         rhs: B,
     ) -> Self::Node<T, U, A, B, R, I, C>;
@@ -36,11 +36,11 @@ pub trait Multiplier {
 impl Multiplier for ScalarKind {
     const IS_SCALAR: bool = true;
     type Cols<C: Dim, Other: Dim> = C;
-    type Node<T: Promote<U>, U: Number, A: Describe<T>, B: Describe<U>, R: Dim, I: Dim, C: Dim> =
+    type Node<T: Promote<U>, U: Number, A: Node<T>, B: Node<U>, R: Dim, I: Dim, C: Dim> =
         CwiseBinaryOp<Times<T, U>, A, B>;
 
     #[inline]
-    fn node<T: Promote<U>, U: Number, A: Describe<T>, B: Describe<U>, R: Dim, I: Dim, C: Dim>(
+    fn node<T: Promote<U>, U: Number, A: Node<T>, B: Node<U>, R: Dim, I: Dim, C: Dim>(
         lhs: A,
         rhs: B,
     ) -> CwiseBinaryOp<Times<T, U>, A, B> {
@@ -51,11 +51,11 @@ impl Multiplier for ScalarKind {
 impl Multiplier for MatrixKind {
     const IS_SCALAR: bool = false;
     type Cols<C: Dim, Other: Dim> = Other;
-    type Node<T: Promote<U>, U: Number, A: Describe<T>, B: Describe<U>, R: Dim, I: Dim, C: Dim> =
+    type Node<T: Promote<U>, U: Number, A: Node<T>, B: Node<U>, R: Dim, I: Dim, C: Dim> =
         Product<CwiseUnaryOp<LiftLeft<T, U>, A>, CwiseUnaryOp<LiftRight<T, U>, B>, R, I, C>;
 
     #[inline]
-    fn node<T: Promote<U>, U: Number, A: Describe<T>, B: Describe<U>, R: Dim, I: Dim, C: Dim>(
+    fn node<T: Promote<U>, U: Number, A: Node<T>, B: Node<U>, R: Dim, I: Dim, C: Dim>(
         lhs: A,
         rhs: B,
     ) -> Self::Node<T, U, A, B, R, I, C> {
@@ -88,7 +88,7 @@ type Tree<T, R, C, A, E> = <<E as Term>::Kind as Multiplier>::Node<
     Merged<C, <E as Term>::Rows>,
     Cols<C, E>,
 >;
-type FormOf<L, E> = Either<<L as Term>::Scalar, <L as Term>::Node, <E as Term>::Scalar, <E as Term>::Node>;
+type OwnershipOf<L, E> = Either<<L as Term>::Scalar, <L as Term>::Node, <E as Term>::Scalar, <E as Term>::Node>;
 
 macro_rules! multiply {
     ($([$($lifetime:lifetime)?] $lhs:ty),*) => {$(
@@ -104,7 +104,7 @@ macro_rules! multiply {
             C: Dim + Same<E::Rows>,
             E: Term<Kind: Multiplier, Scalar: Number>,
         {
-            type Output = Outcome<FormOf<Self, E>, T::Promoted, R, Cols<C, E>, Tree<T, R, C, <Self as Term>::Node, E>,
+            type Output = Outcome<OwnershipOf<Self, E>, T::Promoted, R, Cols<C, E>, Tree<T, R, C, <Self as Term>::Node, E>,
                 MatrixKind>;
 
             #[cfg_attr(debug_assertions, inline)]
@@ -115,7 +115,7 @@ macro_rules! multiply {
                 check_product::<E>(shape, rhs.own_shape());
                 let (lhs, rhs) = (self.into_base().node, rhs.into_node(shape));
                 let tree = E::Kind::node::<T, E::Scalar, _, _, R, Merged<C, E::Rows>, Cols<C, E>>(lhs, rhs);
-                MatrixBase::from_node(<FormOf<Self, E>>::settle::<T::Promoted, R, Cols<C, E>, _>(tree))
+                MatrixBase::from_node(<OwnershipOf<Self, E>>::finish::<T::Promoted, R, Cols<C, E>, _>(tree))
             }
         }
     )*};
@@ -144,9 +144,9 @@ where
         if const { E::Kind::IS_SCALAR } {
             return self.combine(Times::<T, E::Scalar>::NEW, MatrixBase::<_, R, C, _>::from_node(rhs));
         }
-        let mut room = Temporary::<T, R, C>::nothing();
-        let product =
-            room.fill(&MatrixKind::node::<T, E::Scalar, _, _, R, Merged<C, E::Rows>, E::Cols>(self.node.nest(), rhs));
+        let mut workspace = Temporary::<T, R, C>::empty();
+        let product = workspace
+            .fill(&MatrixKind::node::<T, E::Scalar, _, _, R, Merged<C, E::Rows>, E::Cols>(self.node.nest(), rhs));
         self.assign(MatrixBase::<T, R, C, _>::from_node(product));
     }
 }

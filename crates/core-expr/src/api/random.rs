@@ -1,7 +1,7 @@
 //! Random coefficients, for tests and for starting guesses.
 
-use crate::base::MatrixBase;
 use crate::dim::Dim;
+use crate::matrix::MatrixBase;
 use crate::node::NodeMut;
 use fusemat_kernels::{Complex, ComplexField, FloatScalar, Foreign, Scalar};
 

@@ -1,10 +1,11 @@
 //! The same coefficients in other places: transposes, reversals, reshapes, repeats and swaps.
 
-use crate::base::MatrixBase;
 use crate::dim::{Const, Dim, Dyn, Same};
+use crate::matrix::MatrixBase;
 use crate::node::{CwiseUnaryOp, Node, NodeMut, Replicate, Reshape, Reverse, StridedMut, Transpose};
 use crate::op::unary::Conjugate;
-use crate::shape::{self, Shape, Show};
+use crate::shape;
+use crate::shape::{Shape, Show};
 use fusemat_kernels::{Number, Scalar};
 
 /// The caller picks dimensions that hold `shape`.

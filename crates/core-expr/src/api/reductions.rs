@@ -1,15 +1,16 @@
 //! Reductions of a whole matrix. Each is fused with its operand, so nothing is stored.
 
-use crate::base::MatrixBase;
 use crate::dim::{Dim, Same};
-use crate::node::{CwiseBinaryOp, Describe, Node, Operand};
+use crate::ir::{BinaryKernel, Reducer};
+use crate::matrix::{MatrixBase, Operand};
+use crate::node::{CwiseBinaryOp, Lower, Node};
+use crate::op::ReductionKernel;
 use crate::op::binary::ConjugateTimes;
 use crate::op::reducer::{All, Any, Largest, LargestNumber, Product, Smallest, SmallestNumber, Sum};
 use crate::op::reduction::{Alternatives, Fold, InOrder, IndexOfExtreme, Plain};
 use crate::op::scaled::Mean;
 use crate::op::unary::{Convert, IsFinite, IsNan, Unchanged};
-use crate::op::{BinaryOp, Reducer, Reduction};
-use crate::{eval, shape};
+use crate::{assign, shape};
 use core::marker::PhantomData;
 use core::ops::Range;
 use fusemat_kernels::{ComplexField, Number, Promote, Scalar, complex_dot};
@@ -110,13 +111,13 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
-    pub(crate) fn reduced<Op: Reduction<Input = T>>(&self, name: &'static str, op: Op) -> Op::Output {
+    pub(crate) fn reduced<Op: ReductionKernel<Input = T>>(&self, name: &'static str, op: Op) -> Op::Output {
         if !op.accepts_empty() {
             shape::check_not_empty(name, self.shape());
         }
         // SAFETY: the dimensions hold the node's shape.
         unsafe {
-            eval::with_source::<T, R, C, N, _>(
+            assign::with_source::<T, R, C, N, _>(
                 &self.node,
                 #[cfg_attr(debug_assertions, inline)]
                 #[cfg_attr(not(debug_assertions), inline(always))]
@@ -138,17 +139,17 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     #[track_caller]
     pub(crate) fn zip_folded<Op, Total, E>(&self, op: Op, other: E) -> Op::Output
     where
-        Op: BinaryOp<Lhs = T>,
+        Op: BinaryKernel<Lhs = T>,
         Total: Reducer<Item = Op::Output>,
         E: Operand<Scalar = Op::Rhs>,
         R: Same<E::Rows>,
         C: Same<E::Cols>,
     {
         let other = other.into_base();
-        shape::check_same(Op::NAME, self.shape(), other.shape());
+        shape::check_same(Op::LABEL, self.shape(), other.shape());
         let node = CwiseBinaryOp { op, lhs: self.node.nest(), rhs: other.node.nest() };
         MatrixBase::<_, <R as Same<E::Rows>>::Out, <C as Same<E::Cols>>::Out, _, K>::from_node(node)
-            .folded::<Total>(Op::NAME)
+            .folded::<Total>(Op::LABEL)
     }
 
     /// The sum of the coefficients; 0 if there are none.
@@ -283,7 +284,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     pub fn visit(&self, visitor: impl FnMut(usize, usize, T)) {
         // SAFETY: the dimensions hold the node's shape.
         unsafe {
-            eval::with_source::<T, R, C, N, _>(
+            assign::with_source::<T, R, C, N, _>(
                 &self.node,
                 #[cfg_attr(debug_assertions, inline)]
                 #[cfg_attr(not(debug_assertions), inline(always))]

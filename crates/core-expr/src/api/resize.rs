@@ -1,10 +1,10 @@
 //! Changing the shape of an owned matrix. Like constructors, these take just the sizes that are dynamic.
 
-use crate::base::MatrixBase;
 use crate::dim::{Const, Dim, RuntimeDim, Same};
-use crate::node::Operand;
-use crate::shape::{self, Shape};
-use crate::storage::{Owned, StorageOrder};
+use crate::matrix::{MatrixBase, Operand};
+use crate::node::{Owned, StorageOrder};
+use crate::shape;
+use crate::shape::Shape;
 use fusemat_kernels::Scalar;
 
 impl<T: Scalar + Default, R: Dim, C: Dim, L: StorageOrder, K> MatrixBase<T, R, C, Owned<T, R, C, L>, K> {

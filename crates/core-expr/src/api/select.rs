@@ -1,17 +1,17 @@
 //! Coefficient-wise operations on three operands.
 
 use super::cwise::{Outcome, common_shape};
-use crate::base::MatrixBase;
 use crate::dim::{Dim, Merged, Same};
-use crate::node::{CwiseTernaryOp, Either, Form, Node, Select, Term};
+use crate::matrix::{MatrixBase, Term};
+use crate::node::{CwiseTernaryOp, Either, Node, Ownership, Select};
 use crate::op::Closure;
 use fusemat_kernels::Scalar;
 
-type FormOf<A, B> = Either<<A as Term>::Scalar, <A as Term>::Node, <B as Term>::Scalar, <B as Term>::Node>;
+type OwnershipOf<A, B> = Either<<A as Term>::Scalar, <A as Term>::Node, <B as Term>::Scalar, <B as Term>::Node>;
 
 /// The result of an operation on `&self` and the terms `A` and `B`.
 type Triple<T, R, C, N, A, B, K> = Outcome<
-    FormOf<A, B>,
+    OwnershipOf<A, B>,
     T,
     Merged<Merged<R, <A as Term>::Rows>, <B as Term>::Rows>,
     Merged<Merged<C, <A as Term>::Cols>, <B as Term>::Cols>,
@@ -42,7 +42,7 @@ impl<R: Dim, C: Dim, N: Node<bool>, K> MatrixBase<bool, R, C, N, K> {
     {
         common_shape("`select`", self.own_shape(), then.own_shape());
         let shape = common_shape("`select`", self.own_shape(), otherwise.own_shape());
-        MatrixBase::from_node(<FormOf<A, B>>::settle(Select(
+        MatrixBase::from_node(<OwnershipOf<A, B>>::finish(Select(
             (),
             self.node.nest(),
             then.into_node(shape),
@@ -75,7 +75,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
         common_shape("`zip3_map`", self.own_shape(), second.own_shape());
         let shape = common_shape("`zip3_map`", self.own_shape(), third.own_shape());
         let op = Closure::<F, (T, A::Scalar, B::Scalar)>::new(function);
-        MatrixBase::from_node(<FormOf<A, B>>::settle(CwiseTernaryOp(
+        MatrixBase::from_node(<OwnershipOf<A, B>>::finish(CwiseTernaryOp(
             op,
             self.node.nest(),
             second.into_node(shape),

@@ -1,8 +1,8 @@
 //! Self-adjoint views, and their rank updates.
 
-use crate::base::MatrixBase;
 use crate::dim::{Dim, Same};
-use crate::node::{Describe, Node, NodeMut, Operand, SelfAdjoint, Triangle};
+use crate::matrix::{MatrixBase, Operand};
+use crate::node::{Lower, Node, NodeMut, SelfAdjoint, Triangle};
 use crate::shape;
 use fusemat_kernels::{ComplexField, Number};
 

@@ -1,11 +1,11 @@
 //! Slicing by ranges, sequences and lists of indices.
 
-use crate::base::MatrixBase;
 use crate::dim::{Const, Dim, Dyn};
-use crate::eval::Window;
-use crate::node::{Axis, Colwise, Describe, Indexed, Indices, Node, NodeMut, Rowwise, Stepped};
-use crate::shape::{self, Shape, Show};
-use crate::storage::{Owned, StorageOrder};
+use crate::ir::Window;
+use crate::matrix::MatrixBase;
+use crate::node::{Axis, Colwise, Indexed, Indices, Node, NodeMut, Owned, Rowwise, Stepped, StorageOrder};
+use crate::shape;
+use crate::shape::{Shape, Show};
 use alloc::vec::Vec;
 use core::marker::PhantomData;
 use core::ops::{Add, Div, Range, RangeFrom, RangeFull, RangeInclusive, RangeTo, RangeToInclusive, Sub};
@@ -178,10 +178,10 @@ impl<S: Pick> Selector for S {}
 pub trait Pick {
     /// What becomes of the dimension `D`.
     type Dim<D: Dim>: Dim;
-    type Node<T: Scalar, N: Describe<T>, A: Axis>: Describe<T>;
+    type Node<T: Scalar, N: Node<T>, A: Axis>: Node<T>;
 
     /// Picks lanes of `node`. Messages name `whole`, the shape before any slicing.
-    fn pick<T: Scalar, N: Describe<T>, A: Axis>(self, node: N, whole: Shape) -> Self::Node<T, N, A>;
+    fn pick<T: Scalar, N: Node<T>, A: Axis>(self, node: N, whole: Shape) -> Self::Node<T, N, A>;
 }
 
 #[cold]
@@ -193,13 +193,7 @@ fn outside<A: Axis>(index: i128, whole: Shape) -> ! {
 /// `count` lanes from `first` on.
 #[inline]
 #[track_caller]
-fn stepped<T: Scalar, N: Describe<T>, A: Axis>(
-    node: N,
-    whole: Shape,
-    first: i128,
-    step: isize,
-    count: i128,
-) -> Stepped<N> {
+fn stepped<T: Scalar, N: Node<T>, A: Axis>(node: N, whole: Shape, first: i128, step: isize, count: i128) -> Stepped<N> {
     let (len, available) = A::arrange(node.shape());
     for index in [first, first.saturating_add((count - 1).saturating_mul(step as i128))] {
         if count > 0 && !(0..available as i128).contains(&index) {
@@ -250,11 +244,11 @@ macro_rules! progressions {
     ($([$($generics:tt)*] $selector:ty => $dim:ty, |$this:pat_param, $whole:ident| $progression:expr;)*) => {$(
         impl<$($generics)*> Pick for $selector {
             type Dim<D: Dim> = $dim;
-            type Node<T: Scalar, N: Describe<T>, A: Axis> = Stepped<N>;
+            type Node<T: Scalar, N: Node<T>, A: Axis> = Stepped<N>;
 
             #[inline]
             #[track_caller]
-            fn pick<T: Scalar, N: Describe<T>, A: Axis>(self, node: N, $whole: Shape) -> Stepped<N> {
+            fn pick<T: Scalar, N: Node<T>, A: Axis>(self, node: N, $whole: Shape) -> Stepped<N> {
                 let $this = self;
                 let (first, step, count) = $progression;
                 stepped::<T, N, A>(node, $whole, first, step, count)
@@ -278,7 +272,7 @@ progressions! {
 
 #[inline]
 #[track_caller]
-fn indexed<T: Scalar, N: Describe<T>, I: Indices, A: Axis>(node: N, whole: Shape, list: I) -> Indexed<N, I, A> {
+fn indexed<T: Scalar, N: Node<T>, I: Indices, A: Axis>(node: N, whole: Shape, list: I) -> Indexed<N, I, A> {
     let (len, available) = A::arrange(node.shape());
     if let Some(&index) = list.indices().iter().find(|&&index| index >= available) {
         outside::<A>(index as i128, whole);
@@ -291,11 +285,11 @@ macro_rules! lists {
     ($([$($generics:tt)*] $selector:ty => $dim:ty, $list:ty, |$this:ident| $convert:expr;)*) => {$(
         impl<$($generics)*> Pick for $selector {
             type Dim<D: Dim> = $dim;
-            type Node<T: Scalar, N: Describe<T>, A: Axis> = Indexed<N, $list, A>;
+            type Node<T: Scalar, N: Node<T>, A: Axis> = Indexed<N, $list, A>;
 
             #[inline]
             #[track_caller]
-            fn pick<T: Scalar, N: Describe<T>, A: Axis>(self, node: N, whole: Shape) -> Indexed<N, $list, A> {
+            fn pick<T: Scalar, N: Node<T>, A: Axis>(self, node: N, whole: Shape) -> Indexed<N, $list, A> {
                 let $this = self;
                 indexed(node, whole, $convert)
             }

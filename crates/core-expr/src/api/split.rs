@@ -1,11 +1,11 @@
 //! Disjoint mutable parts of one matrix. They can be used together, and sent to other threads.
 
-use crate::base::MatrixBase;
 use crate::dim::{Const, Dim, Dyn};
-use crate::eval::Window;
-use crate::node::StridedMut;
-use crate::shape::{self, Shape};
-use crate::storage::{RawView, ViewMut};
+use crate::ir::{RawView, Window};
+use crate::matrix::MatrixBase;
+use crate::node::{StridedMut, ViewMut};
+use crate::shape;
+use crate::shape::Shape;
 use fusemat_kernels::Scalar;
 
 type Part<'a, T, R, C, K> = MatrixBase<T, R, C, ViewMut<'a, T>, K>;
@@ -15,7 +15,7 @@ type Part<'a, T, R, C, K> = MatrixBase<T, R, C, ViewMut<'a, T>, K>;
 /// The block lies inside `raw`, nothing else reaches it during `'a`, and `R` and `C` hold its shape.
 #[inline]
 unsafe fn part<'a, T: Scalar, R, C, K>(raw: RawView<T>, corner: (usize, usize), shape: Shape) -> Part<'a, T, R, C, K> {
-    // SAFETY: the caller's promise.
+    // SAFETY: a `ViewMut` must be exclusive, and this function's contract says that of the block.
     MatrixBase::from_node(unsafe { ViewMut::new(raw.through(&Window::block(corner, shape))) })
 }
 

@@ -1,11 +1,11 @@
 //! Matrices assembled from blocks.
 
-use crate::base::MatrixBase;
+use crate::assign;
 use crate::dim::Dim;
-use crate::eval::{self, Leaf, Role, Window};
-use crate::node::Node;
+use crate::ir::{Leaf, Role, Window};
+use crate::matrix::MatrixBase;
+use crate::node::{Node, Owned, StorageOrder};
 use crate::shape::{Shape, Show};
-use crate::storage::{Owned, StorageOrder};
 use fusemat_kernels::Scalar;
 
 /// A matrix assembled from blocks, which are matrices, expressions or scalars. Commas separate the
@@ -62,8 +62,8 @@ impl<T: Scalar> Placed<T> for T {
         (1, 1)
     }
     unsafe fn place(&self, target: Leaf) {
-        // SAFETY: the caller's promise.
-        unsafe { target.lattice.address.cast::<T>().write(*self) }
+        // SAFETY: the target must be writable in this piece's shape, which is one coefficient.
+        unsafe { target.ptr.address.cast::<T>().write(*self) }
     }
 }
 
@@ -72,8 +72,9 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> Placed<T> for MatrixBase<T, R, C,
         self.shape()
     }
     unsafe fn place(&self, target: Leaf) {
-        // SAFETY: the caller's promise.
-        unsafe { eval::write::<T, R, C, N>(&self.node, target, self.shape()) }
+        // SAFETY: the target is writable in this matrix's shape, by the contract of `place`, and is new, so nothing
+        // reads it.
+        unsafe { assign::write::<T, R, C, N>(&self.node, target, self.shape()) }
     }
 }
 
@@ -82,7 +83,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> Placed<T> for &MatrixBase<T, R, C
         self.shape()
     }
     unsafe fn place(&self, target: Leaf) {
-        // SAFETY: the caller's promise.
+        // SAFETY: the reference has the shape of what it points to, so the contract is the same.
         unsafe { (**self).place(target) }
     }
 }

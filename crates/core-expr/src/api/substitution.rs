@@ -1,11 +1,11 @@
 //! Triangular systems, inverses and determinants.
 
-use crate::aliases::Matrix;
-use crate::base::MatrixBase;
 use crate::dim::{Dim, Dyn, Merged, Same};
-use crate::node::{Describe, Node, Operand, StridedMut, Transpose, Triangle, TriangularNode, Write};
+use crate::matrix::aliases::Matrix;
+use crate::matrix::{MatrixBase, Operand};
+use crate::node::{Node, Owned, StridedMut, Transpose, Triangle, TriangularNode, Write};
 use crate::op::scaled::product_of;
-use crate::{eval, shape};
+use crate::{product, shape};
 use core::fmt;
 use fusemat_kernels::{ComplexField, Number};
 
@@ -75,7 +75,7 @@ impl<T: Number, R: Dim, C: Dim, N: Node<T> + TriangularNode> MatrixBase<T, R, C,
         T: ComplexField,
         R: Same<E::Rows>,
     {
-        let mut x = MatrixBase::from_node(b.into_base().node.into_owned());
+        let mut x = MatrixBase::from_node(Owned::consume(b.into_base().node));
         self.solve_in_place(&mut x);
         x
     }
@@ -116,7 +116,7 @@ impl<T: Number, R: Dim, C: Dim, N: Node<T> + TriangularNode> MatrixBase<T, R, C,
         }
         let is_lower = self.node.triangle() == Triangle::Lower;
         // SAFETY: the shapes were just checked, and `b` is borrowed mutably.
-        unsafe { eval::solve::<T, Merged<R, R2>, C2, N>(&self.node, is_lower, b.node.raw_mut()) }
+        unsafe { product::solve::<T, Merged<R, R2>, C2, N>(&self.node, is_lower, b.node.raw_mut()) }
     }
 
     /// The `X` for which `X * self == b`. A zero on the diagonal gives infinities or NaNs.
@@ -132,7 +132,7 @@ impl<T: Number, R: Dim, C: Dim, N: Node<T> + TriangularNode> MatrixBase<T, R, C,
         T: ComplexField,
         C: Same<E::Cols>,
     {
-        let mut x = MatrixBase::from_node(b.into_base().node.into_owned());
+        let mut x = MatrixBase::from_node(Owned::consume(b.into_base().node));
         self.solve_on_the_right_in_place(&mut x);
         x
     }
@@ -157,7 +157,7 @@ impl<T: Number, R: Dim, C: Dim, N: Node<T> + TriangularNode> MatrixBase<T, R, C,
         // X A = B is Aᵀ Xᵀ = Bᵀ.
         let (a, is_lower) = (Transpose { operand: self.node.nest() }, self.node.triangle() == Triangle::Upper);
         // SAFETY: the shapes were just checked, and `b` is borrowed mutably.
-        unsafe { eval::solve::<T, Merged<C, C2>, R2, _>(&a, is_lower, b.node.raw_mut().transposed()) }
+        unsafe { product::solve::<T, Merged<C, C2>, R2, _>(&a, is_lower, b.node.raw_mut().transposed()) }
     }
 
     /// The inverse, which has the same triangle.
@@ -185,7 +185,7 @@ impl<T: Number, R: Dim, C: Dim, N: Node<T> + TriangularNode> MatrixBase<T, R, C,
             let (i, rows) = if triangle == Triangle::Lower { (j, n - j) } else { (0, j + cols) };
             let (a, mut x) = (self.block(i, i, rows, rows), inverse.block_mut(i, j, rows, cols));
             // SAFETY: a block on the diagonal is square and triangular too, and `x` has as many rows.
-            unsafe { eval::solve::<T, Dyn, Dyn, _>(&a.node, triangle == Triangle::Lower, x.node.raw_mut()) };
+            unsafe { product::solve::<T, Dyn, Dyn, _>(&a.node, triangle == Triangle::Lower, x.node.raw_mut()) };
         }
         Ok(inverse)
     }

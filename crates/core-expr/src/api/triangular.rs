@@ -1,7 +1,7 @@
 //! Triangular views.
 
-use crate::base::MatrixBase;
 use crate::dim::{Dim, Same};
+use crate::matrix::MatrixBase;
 use crate::node::{Node, NodeMut, OnDiagonal, StridedMut, Triangle, Triangular};
 use crate::shape;
 use fusemat_kernels::Number;

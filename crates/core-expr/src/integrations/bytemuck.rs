@@ -1,6 +1,6 @@
 //! A fixed-size matrix is its coefficients, in its storage order, and nothing else.
 
-use crate::storage::Owned;
+use crate::node::Owned;
 use crate::{Const, MatrixBase, Scalar, StorageOrder};
 use bytemuck::{Pod, Zeroable};
 

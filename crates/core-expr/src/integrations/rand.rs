@@ -1,7 +1,7 @@
 //! Coefficients from a generator and a distribution of the user's choice. They are drawn column by column, whatever the
 //! storage order.
 
-use crate::storage::Owned;
+use crate::node::Owned;
 use crate::{Const, Dim, MatrixBase, NodeMut, Scalar, StorageOrder};
 use rand::Rng;
 use rand::distr::{Distribution, StandardUniform};

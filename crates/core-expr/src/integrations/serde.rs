@@ -1,7 +1,7 @@
 //! A type with one fixed column is a sequence. Any other is `rows`, `cols` and the `values`, column by column.
 
+use crate::node::Owned;
 use crate::shape::Show;
-use crate::storage::Owned;
 use crate::{Dim, MatrixBase, Node, Permutation, Scalar, StorageOrder, Vector};
 use alloc::vec::Vec;
 use serde::de::Error;

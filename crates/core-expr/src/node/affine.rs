@@ -2,12 +2,10 @@
 //!
 //! Whoever builds one checks that its window lies inside the operand.
 
-use super::{Borrowing, Describe, LeavesOf, Nest, Read, Store, Write};
-use crate::eval::{Chain, Context, Leaf, Sink, Weight, Window};
+use super::{Borrowing, Context, Evaluate, LeavesOf, Lower, Nest, Node, Read, Store, Write};
+use crate::ir::{Leaf, RawView, Window};
 use crate::shape::Shape;
-use crate::storage::RawView;
 use fusemat_kernels::Scalar;
-use fusemat_kernels::gemm::Structure;
 
 /// The node of a rectangular part: a block, a row, a column or a segment.
 #[derive(Clone, Copy)]
@@ -50,22 +48,24 @@ macro_rules! affine {
         impl<N> $node<N> {
             /// Where this node's indices fall in an operand of the given shape.
             #[inline]
-            fn window(&self, $inner: Shape) -> Window {
+            pub(crate) fn window(&self, $inner: Shape) -> Window {
                 let Self { $($field,)* .. } = *self;
                 $window
             }
         }
 
-        impl<T: Scalar, N: Describe<T>> Nest<T> for $node<N> {
+        impl<T: Scalar, N: Node<T>> Node<T> for $node<N> {}
+        impl<T: Scalar, N: Node<T>> Evaluate<T> for $node<N> {}
+
+        impl<T: Scalar, N: Node<T>> Nest<T> for $node<N> {
             type Nested<'a> = $node<N::Nested<'a>>;
-            type Form = Borrowing;
+            type Ownership = Borrowing;
         }
 
         // SAFETY: a window inside this node maps to one inside the operand.
-        unsafe impl<T: Scalar, N: Describe<T>> Describe<T> for $node<N> {
+        unsafe impl<T: Scalar, N: Node<T>> Lower<T> for $node<N> {
             type Formula = N::Formula;
-            type Held = N::Held;
-            const FACTORS: usize = N::FACTORS;
+            type Temporaries = N::Temporaries;
 
             #[inline]
             fn shape(&self) -> Shape {
@@ -82,38 +82,10 @@ macro_rules! affine {
                 &self,
                 window: &Window,
                 context: &mut Context<'_>,
-                held: &mut N::Held,
+                temporaries: &mut N::Temporaries,
                 leaves: &mut LeavesOf<T, N>,
             ) -> N::Formula {
-                self.operand.lower(&self.window(self.operand.shape()).through(window), context, held, leaves)
-            }
-            #[cfg_attr(debug_assertions, inline)]
-            #[cfg_attr(not(debug_assertions), inline(always))]
-            fn lower_rest(
-                &self,
-                window: &Window,
-                context: &mut Context<'_>,
-                held: &mut N::Held,
-                leaves: &mut LeavesOf<T, N>,
-            ) -> N::Formula {
-                self.operand.lower_rest(&self.window(self.operand.shape()).through(window), context, held, leaves)
-            }
-            #[inline]
-            unsafe fn add_products(&self, window: &Window, weight: Weight<T>, sink: &mut Sink<'_>) {
-                // SAFETY: the caller's promise carries over to the operand's window.
-                unsafe { self.operand.add_products(&self.window(self.operand.shape()).through(window), weight, sink) }
-            }
-            #[inline]
-            fn factors(&self, window: &Window, weight: Weight<T>, chain: &mut Chain<T>) {
-                self.operand.factors(&self.window(self.operand.shape()).through(window), weight, chain);
-            }
-            #[inline]
-            fn structure(&self, window: &Window) -> Structure {
-                self.operand.structure(&self.window(self.operand.shape()).through(window))
-            }
-            #[inline]
-            fn constant(&self) -> T {
-                self.operand.constant()
+                self.operand.lower(&self.window(self.operand.shape()).through(window), context, temporaries, leaves)
             }
             #[inline]
             fn memory(&self) -> Option<RawView<T>> {
@@ -151,7 +123,7 @@ macro_rules! affine {
             }
         }
 
-        // SAFETY: as for `Store`.
+        // SAFETY: the coefficients must be distinct and exclusive: the operand's are, and the window repeats no index.
         unsafe impl<T: Scalar, N: Write<T>> Write<T> for $node<N> {
             #[inline]
             fn raw_mut(&mut self) -> RawView<T> {

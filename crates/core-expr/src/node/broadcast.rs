@@ -1,7 +1,7 @@
 //! The node that repeats a vector.
 
-use super::{Borrowing, Describe, LeavesOf, Nest};
-use crate::eval::{Context, Leaves, Spread, Window};
+use super::{Borrowing, Context, Evaluate, LeavesOf, Lower, Nest, Node, Opaque};
+use crate::ir::{Broadcasted, Leaves, Window};
 use crate::shape::Shape;
 use fusemat_kernels::Scalar;
 
@@ -14,15 +14,19 @@ pub struct Broadcast<N> {
     pub(crate) shape: Shape,
 }
 
-impl<T: Scalar, N: Describe<T>> Nest<T> for Broadcast<N> {
+impl<T: Scalar, N: Node<T>> Node<T> for Broadcast<N> {}
+impl<T: Scalar, N: Node<T>> Evaluate<T> for Broadcast<N> {}
+impl<N> Opaque for Broadcast<N> {}
+
+impl<T: Scalar, N: Node<T>> Nest<T> for Broadcast<N> {
     type Nested<'a> = Broadcast<N::Nested<'a>>;
-    type Form = Borrowing;
+    type Ownership = Borrowing;
 }
 
 // SAFETY: by the invariant, every index maps to one inside the operand.
-unsafe impl<T: Scalar, N: Describe<T>> Describe<T> for Broadcast<N> {
-    type Formula = Spread<N::Formula>;
-    type Held = N::Held;
+unsafe impl<T: Scalar, N: Node<T>> Lower<T> for Broadcast<N> {
+    type Formula = Broadcasted<N::Formula>;
+    type Temporaries = N::Temporaries;
 
     #[inline]
     fn shape(&self) -> Shape {
@@ -39,13 +43,13 @@ unsafe impl<T: Scalar, N: Describe<T>> Describe<T> for Broadcast<N> {
         &self,
         window: &Window,
         context: &mut Context<'_>,
-        held: &mut N::Held,
+        temporaries: &mut N::Temporaries,
         leaves: &mut LeavesOf<T, N>,
     ) -> Self::Formula {
         let (down, across) = if self.is_row { ((0, 0), (0, 1)) } else { ((1, 0), (0, 0)) };
         let repeated = Window { origin: (0, 0), down, across, shape: self.shape };
-        let formula = self.operand.lower(&repeated.through(window), context, held, leaves);
+        let formula = self.operand.lower(&repeated.through(window), context, temporaries, leaves);
         leaves.as_mut_slice().iter_mut().for_each(|leaf| leaf.is_broadcast = true);
-        Spread(formula)
+        Broadcasted(formula)
     }
 }

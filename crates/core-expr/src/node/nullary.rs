@@ -1,7 +1,7 @@
 //! Nodes with no operand.
 
-use super::{Borrowing, Describe, Nest};
-use crate::eval::{Context, Coordinates, Current, Generate, NoLeaves, Repeat, Window};
+use super::{Borrowing, Context, Evaluate, Lower, Nest, Node, Opaque};
+use crate::ir::{Coordinates, Generate, LoadTarget, NoLeaves, NullaryKernel, Splat, Window};
 use crate::shape::Shape;
 use core::marker::PhantomData;
 use fusemat_kernels::Scalar;
@@ -9,7 +9,7 @@ use fusemat_kernels::Scalar;
 /// The node of a matrix whose coefficients are all equal; a scalar operand becomes one.
 #[derive(Clone, Copy)]
 pub struct Constant<T> {
-    value: T,
+    pub(crate) value: T,
     shape: Shape,
 }
 
@@ -48,17 +48,20 @@ impl<T> Destination<T> {
 macro_rules! nullary {
     (
         [$($generics:tt)*] $node:ty =>
-            $formula:ty, |$this:ident, $window:pat, $leaves:tt: $kind:ty| $lower:expr $(, $more:item)?
+            $formula:ty, |$this:ident, $window:pat, $leaves:tt: $kind:ty| $lower:expr
     ) => {
+        impl<$($generics)*> Node<T> for $node {}
+        impl<$($generics)*> Evaluate<T> for $node {}
+
         impl<$($generics)*> Nest<T> for $node {
             type Nested<'a> = Self;
-            type Form = Borrowing;
+            type Ownership = Borrowing;
         }
 
         // SAFETY: the formula reads no leaf's memory.
-        unsafe impl<$($generics)*> Describe<T> for $node {
+        unsafe impl<$($generics)*> Lower<T> for $node {
             type Formula = $formula;
-            type Held = ();
+            type Temporaries = ();
 
             #[inline]
             fn shape(&self) -> Shape {
@@ -73,23 +76,19 @@ macro_rules! nullary {
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn lower(&$this, $window: &Window, _: &mut Context<'_>, _: &mut (), $leaves: &mut $kind) -> $formula {
                 $lower
-            }
-            $($more)?
-        }
+            }        }
     };
 }
 
-nullary!([T: Scalar] Constant<T> => Repeat<T>, |self, _, _: NoLeaves| Repeat(self.value),
-    #[inline]
-    fn constant(&self) -> T {
-        self.value
-    }
-);
-nullary!([T: Scalar] Destination<T> => Current<T>, |self, _, _: NoLeaves| Current(PhantomData));
+nullary!([T: Scalar] Constant<T> => Splat<T>, |self, _, _: NoLeaves| Splat(self.value));
+nullary!([T: Scalar] Destination<T> => LoadTarget<T>, |self, _, _: NoLeaves| LoadTarget(PhantomData));
 nullary!(
-    [T: Scalar, F: Fn(usize, usize) -> T + Copy + Sync] CwiseNullaryOp<F> => Generate<F>,
+    [T: Scalar, F: NullaryKernel<Output = T>] CwiseNullaryOp<F> => Generate<F>,
     |self, window, coordinates: Coordinates| {
         *coordinates = Coordinates::of(window);
         Generate(self.function)
     }
 );
+
+impl<T> Opaque for Destination<T> {}
+impl<F> Opaque for CwiseNullaryOp<F> {}

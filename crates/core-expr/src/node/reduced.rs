@@ -1,11 +1,10 @@
 //! The node that reduces each column, or each row, to one value. Either is called a lane.
 
-use super::{Borrowing, Describe, Held, Nest, Sealed};
+use super::{Borrowing, Context, Evaluate, Lower, Nest, Node, Opaque, Sealed, Temporaries, Temporary, source};
 use crate::dim::{Const, Dim, Dyn};
-use crate::eval::{Context, Formula, Leaf, Role, Source, Summarized, Window};
-use crate::op::Reduction;
+use crate::ir::{Formula, Leaf, LoadReduced, RawView, Role, Window};
+use crate::op::ReductionKernel;
 use crate::shape::Shape;
-use crate::storage::{RawView, Temporary};
 use core::marker::PhantomData;
 use core::ops::Range;
 
@@ -55,7 +54,7 @@ pub struct PartialReduction<Op, N, A, Len, Count> {
     pub(crate) lanes: PhantomData<(A, Len, Count)>,
 }
 
-impl<Op: Reduction, N: Describe<Op::Input>, A: Axis, Len: Dim, Count: Dim> PartialReduction<Op, N, A, Len, Count> {
+impl<Op: ReductionKernel, N: Node<Op::Input>, A: Axis, Len: Dim, Count: Dim> PartialReduction<Op, N, A, Len, Count> {
     /// Reduces some lanes into the coefficients `(0, 0), (0, 1)...` of `results`.
     ///
     /// # Safety
@@ -68,32 +67,36 @@ impl<Op: Reduction, N: Describe<Op::Input>, A: Axis, Len: Dim, Count: Dim> Parti
         assert!(lanes.end <= count);
         let window = Window::block(A::arrange((0, lanes.start)), A::arrange((Len::known(len), lanes.len())));
         let window = if A::IS_ROWS { window.transposed() } else { window };
-        let (mut held, mut context) = (N::Held::nothing(), context.for_temporary());
+        let (mut temporaries, mut context) = (N::Temporaries::empty(), context.for_temporary());
         // SAFETY: the window was just checked, and its columns are lanes of length `Len`.
-        let source = unsafe { Source::<_, Len, Dyn>::new(&self.operand, &window, &mut context, &mut held) };
+        let source = unsafe { source::<_, Len, Dyn, N>(&self.operand, &window, &mut context, &mut temporaries) };
         match context.plan() {
             Some(plan) => self.op.explain_columns(source, plan, A::IS_ROWS),
-            // SAFETY: the caller's promise.
+            // SAFETY: the results must be writable and apart from the source, which this method's contract says.
             None => unsafe { self.op.of_columns(source, results) },
         }
     }
 }
 
-impl<Op: Reduction, N: Describe<Op::Input>, A: Axis, Len: Dim, Count: Dim> Nest<Op::Output>
+impl<Op: ReductionKernel, N: Node<Op::Input>, A: Axis, Len: Dim, Count: Dim> Node<Op::Output>
+    for PartialReduction<Op, N, A, Len, Count>
+{
+}
+impl<Op, N, A, Len, Count> Opaque for PartialReduction<Op, N, A, Len, Count> {}
+
+impl<Op: ReductionKernel, N: Node<Op::Input>, A: Axis, Len: Dim, Count: Dim> Nest<Op::Output>
     for PartialReduction<Op, N, A, Len, Count>
 {
     type Nested<'a> = PartialReduction<Op, N::Nested<'a>, A, Len, Count>;
-    type Form = Borrowing;
+    type Ownership = Borrowing;
 }
 
 // SAFETY: `lower` fills a temporary with every lane that the window touches, and points the leaf at it.
-unsafe impl<Op: Reduction, N: Describe<Op::Input>, A: Axis, Len: Dim, Count: Dim> Describe<Op::Output>
+unsafe impl<Op: ReductionKernel, N: Node<Op::Input>, A: Axis, Len: Dim, Count: Dim> Lower<Op::Output>
     for PartialReduction<Op, N, A, Len, Count>
 {
-    type Formula = Summarized<Op::Output, N::Formula>;
-    type Held = Temporary<Op::Output, Const<1>, Count>;
-    /// A panic must not leave intermediate values in the destination.
-    const WRITES_ITSELF: bool = !(Op::WRITES_TWICE && N::Formula::PROFILE.may_panic);
+    type Formula = LoadReduced<Op::Output, N::Formula>;
+    type Temporaries = Temporary<Op::Output, Const<1>, Count>;
 
     #[inline]
     fn shape(&self) -> Shape {
@@ -110,7 +113,7 @@ unsafe impl<Op: Reduction, N: Describe<Op::Input>, A: Axis, Len: Dim, Count: Dim
         &self,
         window: &Window,
         context: &mut Context<'_>,
-        held: &mut Self::Held,
+        temporaries: &mut Self::Temporaries,
         leaf: &mut Leaf,
     ) -> Self::Formula {
         let lanes = A::arrange(window.bounds()).1;
@@ -119,20 +122,28 @@ unsafe impl<Op: Reduction, N: Describe<Op::Input>, A: Axis, Len: Dim, Count: Dim
                 plan.add_temporary();
                 RawView::packed(core::ptr::null_mut(), (1, lanes.len()), false)
             }
-            None => held.reserve((1, lanes.len())),
+            None => temporaries.reserve((1, lanes.len())),
         };
         let by_lane = RawView { data: results.data.wrapping_sub(lanes.start), strides: A::arrange((0, 1)), ..results };
         *leaf = by_lane.through(window).leaf(Role::Memory);
         // SAFETY: the temporary has one coefficient for each lane, and is new.
         unsafe { self.reduce(lanes, results, context) };
-        Summarized(PhantomData)
+        LoadReduced(PhantomData)
     }
+}
+
+impl<Op: ReductionKernel, N: Node<Op::Input>, A: Axis, Len: Dim, Count: Dim> Evaluate<Op::Output>
+    for PartialReduction<Op, N, A, Len, Count>
+{
+    /// A panic must not leave intermediate values in the destination.
+    const WRITES_ITSELF: bool = !(Op::WRITES_TWICE && N::Formula::PROFILE.may_panic);
+
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn write_itself(&self, target: Leaf, context: &mut Context<'_>) {
         let count = A::arrange(self.shape()).1;
         let stride = A::arrange(target.strides()).1 / const { size_of::<Op::Output>() as isize };
-        let results = RawView { data: target.lattice.address.cast(), shape: (1, count), strides: (0, stride) };
+        let results = RawView { data: target.ptr.address.cast(), shape: (1, count), strides: (0, stride) };
         // SAFETY: the target has one coefficient for each lane, and the caller promises the rest.
         unsafe { self.reduce(0..count, results, context) }
     }

@@ -1,11 +1,11 @@
 //! Nodes that read their operand as a triangular, a self-adjoint or a diagonal matrix.
 
-use super::{Borrowing, CwiseUnaryOp, Describe, LeavesOf, Nest, Sealed, Store, Transpose};
-use crate::eval::{Banded, Chain, Context, Coordinates, Leaf, Mirrored, Weight, Window};
+use super::{Borrowing, Context, CwiseUnaryOp, Evaluate, LeavesOf, Lower, Nest, Node, Sealed, Store, Transpose};
+use crate::ir::{Banded, Coordinates, Leaf, Mirrored, Window};
 use crate::op::unary::Conjugate;
 use crate::shape::Shape;
 use fusemat_kernels::Number;
-use fusemat_kernels::gemm::{Part, Structure};
+use fusemat_kernels::gemm::Part;
 
 /// One half of a matrix, with the main diagonal.
 ///
@@ -120,25 +120,28 @@ impl<N> Triangular<N> {
 
 impl<N> SelfAdjoint<N> {
     #[inline]
-    fn stored(&self) -> Part {
+    pub(crate) fn stored(&self) -> Part {
         self.triangle.part()
     }
 }
 
 macro_rules! nest {
     ($($node:ident)*) => {$(
-        impl<T: Number, N: Describe<T>> Nest<T> for $node<N> {
+        impl<T: Number, N: Node<T>> Node<T> for $node<N> {}
+        impl<T: Number, N: Node<T>> Evaluate<T> for $node<N> {}
+
+        impl<T: Number, N: Node<T>> Nest<T> for $node<N> {
             type Nested<'a> = $node<N::Nested<'a>>;
-            type Form = Borrowing;
+            type Ownership = Borrowing;
         }
     )*};
 }
 nest!(Triangular SelfAdjoint AsDiagonal);
 
 // SAFETY: the shape is the operand's, and so is the window.
-unsafe impl<T: Number, N: Describe<T>> Describe<T> for Triangular<N> {
+unsafe impl<T: Number, N: Node<T>> Lower<T> for Triangular<N> {
     type Formula = Banded<N::Formula>;
-    type Held = N::Held;
+    type Temporaries = N::Temporaries;
 
     #[inline]
     fn shape(&self) -> Shape {
@@ -154,32 +157,21 @@ unsafe impl<T: Number, N: Describe<T>> Describe<T> for Triangular<N> {
         &self,
         window: &Window,
         context: &mut Context<'_>,
-        held: &mut N::Held,
+        temporaries: &mut N::Temporaries,
         leaves: &mut LeavesOf<T, Self>,
     ) -> Self::Formula {
         leaves.0 = Coordinates::of(window);
         let gap = isize::from(self.diagonal != OnDiagonal::Stored);
         let (lowest, highest) = if self.triangle == Triangle::Lower { (isize::MIN, -gap) } else { (gap, isize::MAX) };
         let is_unit = self.diagonal == OnDiagonal::Ones;
-        Banded { operand: self.operand.lower(window, context, held, &mut leaves.1), lowest, highest, is_unit }
-    }
-    #[inline]
-    fn structure(&self, window: &Window) -> Structure {
-        window.shows(match self.diagonal {
-            OnDiagonal::Ones => Structure::Unit(self.triangle.part()),
-            _ => Structure::Stored(self.stored()),
-        })
-    }
-    #[inline]
-    fn factors(&self, window: &Window, weight: Weight<T>, chain: &mut Chain<T>) {
-        chain.push_structured((self, window), (&self.operand, window), weight);
+        Banded { operand: self.operand.lower(window, context, temporaries, &mut leaves.1), lowest, highest, is_unit }
     }
 }
 
 // SAFETY: the operand is square, so the mirror image of a window inside it is inside it too.
-unsafe impl<T: Number, N: Describe<T>> Describe<T> for SelfAdjoint<N> {
+unsafe impl<T: Number, N: Node<T>> Lower<T> for SelfAdjoint<N> {
     type Formula = Mirrored<N::Formula>;
-    type Held = (N::Held, N::Held);
+    type Temporaries = (N::Temporaries, N::Temporaries);
 
     #[inline]
     fn shape(&self) -> Shape {
@@ -195,38 +187,34 @@ unsafe impl<T: Number, N: Describe<T>> Describe<T> for SelfAdjoint<N> {
         &self,
         window: &Window,
         context: &mut Context<'_>,
-        held: &mut Self::Held,
+        temporaries: &mut Self::Temporaries,
         leaves: &mut LeavesOf<T, Self>,
     ) -> Self::Formula {
         leaves.0 = Coordinates::of(window);
         let (mirrored, conjugates_upper) =
             (Window::whole(self.shape()).transposed().through(window), self.triangle == Triangle::Lower);
         let (lower, upper) = if conjugates_upper { (window, &mirrored) } else { (&mirrored, window) };
-        let lower = self.operand.lower(lower, context, &mut held.0, &mut leaves.1.0);
-        Mirrored { lower, upper: self.operand.lower(upper, context, &mut held.1, &mut leaves.1.1), conjugates_upper }
-    }
-    #[inline]
-    fn structure(&self, window: &Window) -> Structure {
-        window.shows(Structure::SelfAdjoint(self.stored()))
-    }
-    #[inline]
-    fn factors(&self, window: &Window, weight: Weight<T>, chain: &mut Chain<T>) {
-        chain.push_structured((self, window), (&self.operand, window), weight);
+        let lower = self.operand.lower(lower, context, &mut temporaries.0, &mut leaves.1.0);
+        Mirrored {
+            lower,
+            upper: self.operand.lower(upper, context, &mut temporaries.1, &mut leaves.1.1),
+            conjugates_upper,
+        }
     }
 }
 
 impl<N> AsDiagonal<N> {
     /// Takes each index to the operand's coefficient for its row.
     #[inline]
-    fn rows_of(window: &Window) -> Window {
+    pub(crate) fn rows_of(window: &Window) -> Window {
         Window { across: (0, 0), ..Window::whole(window.shape) }.through(window)
     }
 }
 
 // SAFETY: every row of this node is a row of the operand.
-unsafe impl<T: Number, N: Describe<T>> Describe<T> for AsDiagonal<N> {
+unsafe impl<T: Number, N: Node<T>> Lower<T> for AsDiagonal<N> {
     type Formula = Banded<N::Formula>;
-    type Held = N::Held;
+    type Temporaries = N::Temporaries;
 
     #[inline]
     fn shape(&self) -> Shape {
@@ -242,21 +230,12 @@ unsafe impl<T: Number, N: Describe<T>> Describe<T> for AsDiagonal<N> {
         &self,
         window: &Window,
         context: &mut Context<'_>,
-        held: &mut N::Held,
+        temporaries: &mut N::Temporaries,
         leaves: &mut LeavesOf<T, Self>,
     ) -> Self::Formula {
         leaves.0 = Coordinates::of(window);
-        let operand = self.operand.lower(&Self::rows_of(window), context, held, &mut leaves.1);
+        let operand = self.operand.lower(&Self::rows_of(window), context, temporaries, &mut leaves.1);
         Banded { operand, lowest: 0, highest: 0, is_unit: false }
-    }
-    #[inline]
-    fn structure(&self, window: &Window) -> Structure {
-        window.shows(Structure::Diagonal(0))
-    }
-    #[inline]
-    fn factors(&self, window: &Window, weight: Weight<T>, chain: &mut Chain<T>) {
-        let stored = Self::rows_of(&window.needed_by(self.structure(window)));
-        chain.push_structured((self, window), (&self.operand, &stored), weight);
     }
 }
 

@@ -3,14 +3,13 @@
 use super::binary::is_unordered;
 use super::reducer::Sum;
 use super::unary::{Abs2, Unchanged};
-use super::{Reducer, UnaryOp};
 use crate::dim::{Const, Dim, Dyn};
-use crate::eval::{Formula, Plan, Profile, Source, Step, Traversal};
-use crate::storage::RawView;
+use crate::executor::Source;
+use crate::ir::{Formula, Plan, Profile, RawView, Reducer, Step, Traversal, UnaryKernel};
 use core::marker::PhantomData;
 use fusemat_kernels::{Number, Scalar};
 
-pub trait Reduction: Copy {
+pub trait ReductionKernel: Copy {
     type Input: Scalar;
     type Output: Scalar;
 
@@ -37,7 +36,7 @@ pub trait Reduction: Copy {
         source: Source<'_, F, R, Dyn>,
         results: RawView<Self::Output>,
     ) {
-        // SAFETY: the caller's promise.
+        // SAFETY: `each_column` has this method's contract.
         unsafe { each_column(source, results, |_, column| self.of_all(column)) }
     }
 
@@ -56,7 +55,7 @@ pub trait Reduction: Copy {
 ///
 /// # Safety
 ///
-/// As for [`Reduction::of_columns`].
+/// As for [`ReductionKernel::of_columns`].
 #[cfg_attr(debug_assertions, inline)]
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub unsafe fn each_column<'a, F: Formula, R: Dim, U: Scalar>(
@@ -65,13 +64,14 @@ pub unsafe fn each_column<'a, F: Formula, R: Dim, U: Scalar>(
     result: impl Fn(usize, Source<'a, F, R, Const<1>>) -> U,
 ) {
     for j in 0..source.shape().1 {
-        // SAFETY: the caller's promise.
+        // SAFETY: `j` is a column of the source, so its result is writable, by the contract above.
         unsafe { results.at(0, j).write(result(j, source.column(j))) };
     }
 }
 
 pub fn explain_each_column<F: Formula, R: Dim>(source: Source<'_, F, R, Dyn>, plan: &mut Plan, transposed: bool) {
-    let step = Step::reduction(source.shape(), &F::PROFILE.and(Profile::light::<F::Output>()), transposed);
+    let step =
+        Step::reduction(source.shape(), &F::PROFILE.and(Profile::light::<F::Output>()), transposed).showing::<F>();
     plan.add(step.scalar(if transposed { Traversal::Rows } else { Traversal::Columns }));
 }
 
@@ -90,7 +90,7 @@ impl<Map, Op> Fold<Map, Op> {
     }
 }
 
-impl<Map: UnaryOp, Op: Reducer<Item = Map::Output>> Reduction for Fold<Map, Op> {
+impl<Map: UnaryKernel, Op: Reducer<Item = Map::Output>> ReductionKernel for Fold<Map, Op> {
     type Input = Map::Input;
     type Output = Map::Output;
 
@@ -110,7 +110,7 @@ impl<Map: UnaryOp, Op: Reducer<Item = Map::Output>> Reduction for Fold<Map, Op> 
         source: Source<'_, F, R, Dyn>,
         results: RawView<Map::Output>,
     ) {
-        // SAFETY: the caller's promise.
+        // SAFETY: mapping changes no leaf, so the source still does not read the results, which are writable.
         unsafe { source.map(self.0).fold_columns::<Op>(results) }
     }
     fn explain_columns<F: Formula<Output = Map::Input>, R: Dim>(
@@ -127,7 +127,7 @@ impl<Map: UnaryOp, Op: Reducer<Item = Map::Output>> Reduction for Fold<Map, Op> 
 #[derive(Clone, Copy)]
 pub struct InOrder<F, T>(pub F, pub PhantomData<T>);
 
-impl<T: Scalar, G: Fn(T, T) -> T + Copy + Sync> Reduction for InOrder<G, T> {
+impl<T: Scalar, G: Fn(T, T) -> T + Copy + Sync> ReductionKernel for InOrder<G, T> {
     type Input = T;
     type Output = T;
 
@@ -151,7 +151,7 @@ pub struct IndexOfExtreme<T, const LARGEST: bool> {
     pub scalar: PhantomData<T>,
 }
 
-impl<T: Scalar + PartialOrd, const LARGEST: bool> Reduction for IndexOfExtreme<T, LARGEST> {
+impl<T: Scalar + PartialOrd, const LARGEST: bool> ReductionKernel for IndexOfExtreme<T, LARGEST> {
     type Input = T;
     type Output = usize;
 
@@ -191,7 +191,9 @@ macro_rules! whichever {
     };
 }
 
-impl<A: Reduction, B: Reduction<Input = A::Input, Output = A::Output>> Reduction for Alternatives<A, B> {
+impl<A: ReductionKernel, B: ReductionKernel<Input = A::Input, Output = A::Output>> ReductionKernel
+    for Alternatives<A, B>
+{
     type Input = A::Input;
     type Output = A::Output;
 
@@ -206,7 +208,7 @@ impl<A: Reduction, B: Reduction<Input = A::Input, Output = A::Output>> Reduction
         source: Source<'_, F, R, Dyn>,
         results: RawView<A::Output>,
     ) {
-        // SAFETY: the caller's promise.
+        // SAFETY: both alternatives have this method's contract.
         unsafe { whichever!(self.of_columns(source, results)) }
     }
     fn explain_columns<F: Formula<Output = A::Input>, R: Dim>(

@@ -4,17 +4,17 @@ use super::binary::is_finite;
 use super::reducer::{Largest, Sum};
 use super::reduction::{Fold, Plain, SumOfSquares, each_column, explain_each_column};
 use super::unary::{Abs, Abs2, RelativePower, Scale, Unchanged};
-use super::{Reduction, stateless};
+use super::{ReductionKernel, stateless};
 use crate::dim::{Dim, Dyn};
-use crate::eval::{Formula, Plan, Source};
-use crate::storage::RawView;
+use crate::executor::Source;
+use crate::ir::{Formula, Plan, RawView};
 use core::marker::PhantomData;
 use fusemat_kernels::{ComplexField, Number, RealField};
 use num_traits::{One, Zero};
 
 stateless!(Mean<T>);
 
-impl<T: Number> Reduction for Mean<T> {
+impl<T: Number> ReductionKernel for Mean<T> {
     type Input = T;
     type Output = T;
     const WRITES_TWICE: bool = T::WIDENING.is_none();
@@ -82,7 +82,7 @@ impl<T: Number> Mean<T> {
 
 stateless!(Norm<T>);
 
-impl<T: ComplexField> Reduction for Norm<T> {
+impl<T: ComplexField> ReductionKernel for Norm<T> {
     type Input = T;
     type Output = T::Real;
     const WRITES_TWICE: bool = true;
@@ -147,7 +147,7 @@ impl<T: ComplexField> LpNorm<T> {
     }
 }
 
-impl<T: ComplexField> Reduction for LpNorm<T> {
+impl<T: ComplexField> ReductionKernel for LpNorm<T> {
     type Input = T;
     type Output = T::Real;
 

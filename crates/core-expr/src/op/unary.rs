@@ -1,88 +1,127 @@
 //! Functions of one coefficient.
 
+use super::adapter::BuiltInUnary;
 use super::binary::is_finite;
-use super::{Lens, UnaryOp, retype, stateless};
-use crate::eval::{Cursor, Profile, Weight};
+use super::stateless;
+use super::traits::{Cost, UnaryOp};
+use crate::ir::{Cursor, Lens, Profile, UnaryKernel, Weight, retype};
 use core::marker::PhantomData;
 use core::ops::{Neg, Not};
 use fusemat_kernels::{Cast, ComplexField, Number, Promote, RealField, Scalar, SpecialFunctions};
 
+/// Operations that need no more than a user's own could have.
 macro_rules! unary {
-    ($bound:tt $($name:ident -> $output:ty, $weight:ident, |$x:pat_param $(, $path:ident)?| $value:expr;)*) => {$(
-        stateless!($name<T>);
-        unary!(@impl $bound $name, $output, $weight, $x, ($($path)?), $value);
+    ($bound:tt $($op:ident $name:literal -> $output:ty, $cost:ident, |$x:ident| $value:expr;)*) => {$(
+        stateless!($op<T>);
+        unary!(@impl $bound $op, $name, $output, $cost, $x, $value);
     )*};
-    (@impl $bound:tt $name:ident, $output:ty, $weight:ident, $x:pat, (), $value:expr) => {
-        unary!(@impl $bound $name, $output, $weight, $x, (_path), $value);
-    };
-    (@impl [$($bound:tt)*] $name:ident, $output:ty, $weight:ident, $x:pat, ($path:ident), $value:expr) => {
-        impl<T: $($bound)*> UnaryOp for $name<T> {
-            type Input = T;
+    (@impl [$($bound:tt)*] $op:ident, $name:literal, $output:ty, $cost:ident, $x:ident, $value:expr) => {
+        impl<T: $($bound)*> UnaryOp<T> for $op<T> {
             type Output = $output;
-            const PROFILE: Profile = Profile::$weight::<T>().and(Profile::value::<$output>());
+            const NAME: &'static str = $name;
+            const COST: Cost = Cost::$cost;
 
             #[cfg_attr(debug_assertions, inline)]
             #[cfg_attr(not(debug_assertions), inline(always))]
-            fn apply(&self, $x: T, $path: &mut Cursor) -> $output {
+            fn apply(&self, $x: T) -> $output {
                 $value
             }
+        }
+
+        impl<T: Scalar> BuiltInUnary for $op<T> {
+            type Input = T;
         }
     };
 }
 
-unary! { [Scalar]
-    Unchanged -> T, value, |x| x;
+/// Functions with a rare, slow branch, which a vector loop skips; see [`fusemat_kernels::math::Path`].
+macro_rules! speculative {
+    ($($op:ident $name:literal: $bound:ident, $method:ident;)*) => {$(
+        stateless!($op<T>);
+
+        impl<T: $bound> UnaryKernel for $op<T> {
+            type Input = T;
+            type Output = T;
+            const PROFILE: Profile = Profile::speculative::<T>().and(Profile::value::<T>());
+            const NAME: &'static str = $name;
+
+            #[cfg_attr(debug_assertions, inline)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            fn apply(&self, x: T, path: &mut Cursor) -> T {
+                x.$method(path)
+            }
+        }
+    )*};
 }
+
+stateless!(Unchanged<T>);
+
+impl<T: Scalar> UnaryKernel for Unchanged<T> {
+    type Input = T;
+    type Output = T;
+    const PROFILE: Profile = Profile::value::<T>();
+    const NAME: &'static str = "";
+
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn apply(&self, x: T, _: &mut Cursor) -> T {
+        x
+    }
+}
+
 unary! { [Scalar + Not<Output = T>]
-    Complement -> T, logic, |x| !x;
+    Complement "!" -> T, Comparison, |x| !x;
 }
 unary! { [Number]
-    RealPart -> T::Magnitude, logic, |x| x.real();
-    ImagPart -> T::Magnitude, logic, |x| x.imag();
-    Abs -> T::Magnitude, light, |x| x.abs();
-    Abs2 -> T::Magnitude, light, |x| x.abs2();
-    Sign -> T, light, |x| x.sign();
-    Square -> T, light, |x| x * x;
-    Cube -> T, light, |x| x * x * x;
+    RealPart "real" -> T::Magnitude, Comparison, |x| x.real();
+    ImagPart "imag" -> T::Magnitude, Comparison, |x| x.imag();
+    Abs "abs" -> T::Magnitude, Arithmetic, |x| x.abs();
+    Abs2 "abs2" -> T::Magnitude, Arithmetic, |x| x.abs2();
+    Sign "sign" -> T, Arithmetic, |x| x.sign();
+    Square "square" -> T, Arithmetic, |x| x * x;
+    Cube "cube" -> T, Arithmetic, |x| x * x * x;
 }
 unary! { [ComplexField]
-    Reciprocal -> T, slow, |x| T::one().quotient(x);
-    Sqrt -> T, slow, |x| x.sqrt();
-    Rsqrt -> T, slow, |x| T::one().quotient(x.sqrt());
-    Arg -> T::Real, heavy, |x| x.arg();
-    IsFinite -> bool, logic, |x| x.is_finite();
-    IsInfinite -> bool, logic, |x| x.is_infinite();
-    IsNan -> bool, logic, |x| x.is_nan();
-    Exp -> T, heavy, |x| x.exp();
-    ExpM1 -> T, heavy, |x| x.exp_m1();
-    Ln -> T, heavy, |x| x.ln();
-    Ln1p -> T, heavy, |x| x.ln_1p();
-    Log2 -> T, heavy, |x| x.log2();
-    Log10 -> T, heavy, |x| x.log10();
-    Logistic -> T, heavy, |x| x.logistic();
-    Sin -> T, speculative, |x, path| x.sin_on(path);
-    Cos -> T, speculative, |x, path| x.cos_on(path);
-    Tan -> T, speculative, |x, path| x.tan_on(path);
-    Asin -> T, heavy, |x| x.asin();
-    Acos -> T, heavy, |x| x.acos();
-    Atan -> T, heavy, |x| x.atan();
-    Sinh -> T, heavy, |x| x.sinh();
-    Cosh -> T, heavy, |x| x.cosh();
-    Tanh -> T, heavy, |x| x.tanh();
-    Asinh -> T, heavy, |x| x.asinh();
-    Acosh -> T, heavy, |x| x.acosh();
-    Atanh -> T, heavy, |x| x.atanh();
+    Reciprocal "recip" -> T, Division, |x| T::one().quotient(x);
+    Sqrt "sqrt" -> T, Division, |x| x.sqrt();
+    Rsqrt "rsqrt" -> T, Division, |x| T::one().quotient(x.sqrt());
+    Arg "arg" -> T::Real, Function, |x| x.arg();
+    IsFinite "is_finite" -> bool, Comparison, |x| x.is_finite();
+    IsInfinite "is_infinite" -> bool, Comparison, |x| x.is_infinite();
+    IsNan "is_nan" -> bool, Comparison, |x| x.is_nan();
+    Exp "exp" -> T, Function, |x| x.exp();
+    ExpM1 "exp_m1" -> T, Function, |x| x.exp_m1();
+    Ln "ln" -> T, Function, |x| x.ln();
+    Ln1p "ln_1p" -> T, Function, |x| x.ln_1p();
+    Log2 "log2" -> T, Function, |x| x.log2();
+    Log10 "log10" -> T, Function, |x| x.log10();
+    Logistic "logistic" -> T, Function, |x| x.logistic();
+    Asin "asin" -> T, Function, |x| x.asin();
+    Acos "acos" -> T, Function, |x| x.acos();
+    Atan "atan" -> T, Function, |x| x.atan();
+    Sinh "sinh" -> T, Function, |x| x.sinh();
+    Cosh "cosh" -> T, Function, |x| x.cosh();
+    Tanh "tanh" -> T, Function, |x| x.tanh();
+    Asinh "asinh" -> T, Function, |x| x.asinh();
+    Acosh "acosh" -> T, Function, |x| x.acosh();
+    Atanh "atanh" -> T, Function, |x| x.atanh();
 }
 unary! { [RealField]
-    Floor -> T, light, |x| x.floor();
-    Ceil -> T, light, |x| x.ceil();
-    Round -> T, light, |x| x.round();
-    RoundTiesEven -> T, light, |x| x.round_ties_even();
+    Floor "floor" -> T, Arithmetic, |x| x.floor();
+    Ceil "ceil" -> T, Arithmetic, |x| x.ceil();
+    Round "round" -> T, Arithmetic, |x| x.round();
+    RoundTiesEven "round_ties_even" -> T, Arithmetic, |x| x.round_ties_even();
 }
 unary! { [SpecialFunctions]
-    Erf -> T, heavy, |x| x.erf();
-    Erfc -> T, heavy, |x| x.erfc();
-    Lgamma -> T, speculative, |x, path| x.lgamma_on(path);
+    Erf "erf" -> T, Function, |x| x.erf();
+    Erfc "erfc" -> T, Function, |x| x.erfc();
+}
+
+speculative! {
+    Sin "sin": ComplexField, sin_on;
+    Cos "cos": ComplexField, cos_on;
+    Tan "tan": ComplexField, tan_on;
+    Lgamma "lgamma": SpecialFunctions, lgamma_on;
 }
 
 stateless!(Negate<T>);
@@ -96,14 +135,15 @@ pub struct Unscale<T: Number>(pub T::Magnitude, pub PhantomData<T>);
 /// Operations that pass through a product: `op(w x) = op(w) x`, with `x` conjugated too if `op` conjugates.
 macro_rules! linear {
     (
-        $($name:ident$([$($bound:tt)*])?, $weight:ident, conjugates: $conjugates:literal,
+        $($name:ident$([$($bound:tt)*])? $text:literal, $weight:ident, conjugates: $conjugates:literal,
             $(divides: $divides:literal,)? |$this:pat_param, $x:ident|
             $value:expr;)*
     ) => {$(
-        impl<T: Number $(+ $($bound)*)?> UnaryOp for $name<T> {
+        impl<T: Number $(+ $($bound)*)?> UnaryKernel for $name<T> {
             type Input = T;
             type Output = T;
             const PROFILE: Profile = Profile::$weight::<T>();
+            const NAME: &'static str = $text;
             const IS_LINEAR: bool = $conjugates || T::IS_FIELD;
             $(
                 const DIVIDES: bool = $divides;
@@ -131,10 +171,10 @@ macro_rules! linear {
 }
 
 linear! {
-    Negate[Neg<Output = T>], light, conjugates: false, |_, x| -x;
-    Conjugate, logic, conjugates: true, |_, x| x.conj();
-    Scale, light, conjugates: false, |op, x| x.scale(op.0);
-    Unscale, slow, conjugates: false, divides: true, |op, x| x.unscale(op.0);
+    Negate[Neg<Output = T>] "-", light, conjugates: false, |_, x| -x;
+    Conjugate "conj", logic, conjugates: true, |_, x| x.conj();
+    Scale "scale", light, conjugates: false, |op, x| x.scale(op.0);
+    Unscale "unscale", slow, conjugates: false, divides: true, |op, x| x.unscale(op.0);
 }
 
 /// Converts an operand of a product of `T` and `U` to the type of the result, if it has another.
@@ -142,11 +182,12 @@ macro_rules! lift {
     ($($name:ident: $input:ident, $side:literal, |$x:ident| $value:expr;)*) => {$(
         stateless!($name<T, U>);
 
-        impl<T: Promote<U>, U: Number> UnaryOp for $name<T, U> {
+        impl<T: Promote<U>, U: Number> UnaryKernel for $name<T, U> {
             type Input = $input;
             type Output = T::Promoted;
             const PROFILE: Profile = if Self::IS_LINEAR { Profile::FREE } else { Profile::logic::<T::Promoted>() };
             const IS_LINEAR: bool = T::KEEPS.get()[$side];
+            const NAME: &'static str = "";
             const KEEPS_ZEROS: bool = true;
 
             #[inline]
@@ -186,10 +227,11 @@ impl<T: RealField> Lens for ImagPart<fusemat_kernels::Complex<T>> {
 
 stateless!(Convert<T, U>);
 
-impl<T: Cast<U>, U: Scalar> UnaryOp for Convert<T, U> {
+impl<T: Cast<U>, U: Scalar> UnaryKernel for Convert<T, U> {
     type Input = T;
     type Output = U;
     const PROFILE: Profile = Profile::logic::<T>().and(Profile::logic::<U>());
+    const NAME: &'static str = "cast";
 
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -205,10 +247,11 @@ macro_rules! with_parameter {
         #[derive(Clone, Copy)]
         pub struct $name<T: $bound>(pub $parameter, pub PhantomData<T>);
 
-        impl<T: $bound> UnaryOp for $name<T> {
+        impl<T: $bound> UnaryKernel for $name<T> {
             type Input = T;
             type Output = $output;
             const PROFILE: Profile = Profile::$weight::<T>();
+            const NAME: &'static str = "pow";
 
             #[cfg_attr(debug_assertions, inline)]
             #[cfg_attr(not(debug_assertions), inline(always))]
@@ -243,10 +286,11 @@ fn integer_power<T: Number>(x: T, n: i32) -> T {
 #[derive(Clone, Copy)]
 pub struct Project<F, T>(pub F, pub PhantomData<T>);
 
-impl<T: Scalar, U: Scalar, F: Fn(&mut T) -> &mut U + Copy + Sync> UnaryOp for Project<F, T> {
+impl<T: Scalar, U: Scalar, F: Fn(&mut T) -> &mut U + Copy + Sync> UnaryKernel for Project<F, T> {
     type Input = T;
     type Output = U;
     const PROFILE: Profile = Profile { flops: 0, ..Profile::closure::<U>() };
+    const NAME: &'static str = "project";
 
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]

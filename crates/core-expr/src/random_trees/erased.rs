@@ -1,8 +1,8 @@
 //! A node whose type does not say what is under it, so that trees can be built at run time. Every
 //! real node in such a tree is lowered and evaluated by its own code.
 
-use crate::eval::{Context, Cursor, Formula, Leaf, Leaves, Pair, Profile, Window};
-use crate::node::{Borrowing, Describe, Held, LeavesOf, Nest};
+use crate::ir::{Cursor, Formula, Leaf, Leaves, Pair, Profile, Window};
+use crate::node::{Borrowing, Context, Evaluate, LeavesOf, Lower, Nest, Node, Opaque, Temporaries};
 use crate::shape::Shape;
 use crate::{Dim, Dyn, MatrixBase, Scalar};
 use core::any::Any;
@@ -15,7 +15,7 @@ pub trait Flavour: Copy + 'static {
     const PROFILE: Profile;
 }
 
-/// Room for the leaves of a tree of some depth.
+/// Memory for the leaves of a tree of some depth.
 pub trait Depth: Leaves {
     type Below: Depth;
     const IS_LAST: bool;
@@ -43,8 +43,8 @@ impl<D: Depth> Depth for Above<D> {
 #[derive(Default)]
 pub struct Arena(Vec<Box<dyn Any>>);
 
-impl Held for Arena {
-    fn nothing() -> Self {
+impl Temporaries for Arena {
+    fn empty() -> Self {
         Self::default()
     }
 }
@@ -93,7 +93,7 @@ trait Object<T, D, P> {
     ) -> Indirect<T, D, P>;
 }
 
-impl<T: Scalar, N: Describe<T>, D: Depth, P> Object<T, D, P> for N {
+impl<T: Scalar, N: Node<T>, D: Depth, P> Object<T, D, P> for N {
     fn extent(&self) -> Shape {
         self.shape()
     }
@@ -106,9 +106,10 @@ impl<T: Scalar, N: Describe<T>, D: Depth, P> Object<T, D, P> for N {
         leaves: &mut D,
     ) -> Indirect<T, D, P> {
         assert!(<LeavesOf<T, N>>::COUNT <= D::COUNT);
-        let held = arena.keep(N::Held::nothing());
-        // SAFETY: the arena keeps `held` in place, and the node's leaves fit at the start of `D`.
-        let formula = unsafe { self.lower(window, context, &mut *held, &mut *core::ptr::from_mut(leaves).cast()) };
+        let temporaries = arena.keep(N::Temporaries::empty());
+        // SAFETY: the arena keeps `temporaries` in place, and the node's leaves fit at the start of `D`.
+        let formula =
+            unsafe { self.lower(window, context, &mut *temporaries, &mut *core::ptr::from_mut(leaves).cast()) };
         // SAFETY: the contract of `Formula::at`, and the pointer is the one kept below.
         let at =
             |formula: *const (), slot, cursor: &mut Cursor| unsafe { (*formula.cast::<N::Formula>()).at(slot, cursor) };
@@ -121,21 +122,25 @@ pub struct Erased<'a, T, D, P>(&'a dyn Object<T, D, P>);
 
 pub type Tree<'a, T, D, P> = MatrixBase<T, Dyn, Dyn, Erased<'a, T, D, P>>;
 
-pub fn erase<T: Scalar, R: Dim, C: Dim, N: Describe<T>, K, D: Depth, P>(
+pub fn erase<T: Scalar, R: Dim, C: Dim, N: Node<T>, K, D: Depth, P>(
     tree: &MatrixBase<T, R, C, N, K>,
 ) -> Tree<'_, T, D, P> {
     MatrixBase::from_node(Erased(&tree.node))
 }
 
+impl<T: Scalar, D: Depth, P: Flavour> Node<T> for Erased<'_, T, D, P> {}
+impl<T: Scalar, D: Depth, P: Flavour> Evaluate<T> for Erased<'_, T, D, P> {}
+impl<T, D, P> Opaque for Erased<'_, T, D, P> {}
+
 impl<T: Scalar, D: Depth, P: Flavour> Nest<T> for Erased<'_, T, D, P> {
     type Nested<'a> = Self;
-    type Form = Borrowing;
+    type Ownership = Borrowing;
 }
 
 // SAFETY: it forwards to the real node.
-unsafe impl<T: Scalar, D: Depth, P: Flavour> Describe<T> for Erased<'_, T, D, P> {
+unsafe impl<T: Scalar, D: Depth, P: Flavour> Lower<T> for Erased<'_, T, D, P> {
     type Formula = Indirect<T, D, P>;
-    type Held = Arena;
+    type Temporaries = Arena;
 
     fn shape(&self) -> Shape {
         self.0.extent()

@@ -4,7 +4,10 @@
 
 use super::erased::{Depth, Flavour, Tree, erase};
 use super::naive::Naive;
-use crate::nodes::Aliased;
+use crate::dim::Dyn;
+use crate::matrix::MatrixBase;
+use crate::matrix::aliases::MatrixRef;
+use crate::node::Aliased;
 use crate::prelude::*;
 use crate::shape::Shape;
 use fastrand::Rng;
@@ -38,7 +41,7 @@ pub fn position(shape: Shape, strides: (isize, isize), i: usize, j: usize) -> us
 fn progression(rng: &mut Rng, len: usize, limit: usize) -> Option<(usize, isize)> {
     let step: isize = [1, 1, 1, 1, -1, 2, -3][rng.usize(..7)];
     let span = len.saturating_sub(1) * step.unsigned_abs();
-    let low = rng.usize(..limit.checked_sub(span).filter(|&room| room > 0)?);
+    let low = rng.usize(..limit.checked_sub(span).filter(|&workspace| workspace > 0)?);
     Some((if step < 0 { low + span } else { low }, step))
 }
 
@@ -48,15 +51,15 @@ fn divisor(rng: &mut Rng, n: usize) -> usize {
 }
 
 /// A matrix that the destination is part of, and its value before the assignment.
-pub type Shared<'a, T> = Option<(MatrixBase<T, Dyn, Dyn, Aliased<'a, T>>, &'a Naive<T>)>;
+pub type Handle<'a, T> = Option<(MatrixBase<T, Dyn, Dyn, Aliased<'a, T>>, &'a Naive<T>)>;
 
 fn leaf<T: ComplexField, D: Depth, P: Flavour>(
     rng: &mut Rng,
     shape: Shape,
-    shared: Shared<'_, T>,
+    aliased: Handle<'_, T>,
     then: Then<'_, T, D, P>,
 ) {
-    if let Some((handle, before)) = shared.filter(|_| rng.u8(..3) > 0) {
+    if let Some((handle, before)) = aliased.filter(|_| rng.u8(..3) > 0) {
         let transposed = rng.u8(..5) == 0;
         let (rows, cols) = if transposed { (shape.1, shape.0) } else { shape };
         if let (Some((i0, down)), Some((j0, across))) =
@@ -85,19 +88,19 @@ fn leaf<T: ComplexField, D: Depth, P: Flavour>(
 pub fn grow<T: ComplexField, D: Depth, P: Flavour>(
     rng: &mut Rng,
     shape: Shape,
-    shared: Shared<'_, T>,
+    aliased: Handle<'_, T>,
     then: Then<'_, T, D, P>,
 ) {
     if D::IS_LAST || rng.u8(..8) == 0 {
-        return leaf(rng, shape, shared, then);
+        return leaf(rng, shape, aliased, then);
     }
     let ((rows, cols), mut forked) = (shape, rng.fork());
-    let mut child = |shape: Shape, then: Then<'_, T, D::Below, P>| grow(&mut forked, shape, shared, then);
+    let mut child = |shape: Shape, then: Then<'_, T, D::Below, P>| grow(&mut forked, shape, aliased, then);
     let mut other = rng.fork();
     let mut pair = |first: Shape, second: Shape, then: &mut dyn FnMut([Tree<'_, T, D::Below, P>; 2], [Naive<T>; 2])| {
         let mut next = other.fork();
-        grow::<T, D::Below, P>(&mut other, first, shared, &mut |a, x| {
-            grow(&mut next, second, shared, &mut |b, y| then([a, b], [x.clone(), y]));
+        grow::<T, D::Below, P>(&mut other, first, aliased, &mut |a, x| {
+            grow(&mut next, second, aliased, &mut |b, y| then([a, b], [x.clone(), y]));
         });
     };
     match rng.u8(..24) {
@@ -105,7 +108,7 @@ pub fn grow<T: ComplexField, D: Depth, P: Flavour>(
             // The right factor is a leaf, which keeps the sums small.
             let depth = rng.usize(..4);
             child((rows, depth), &mut |a, x| {
-                leaf::<T, D::Below, P>(rng, (depth, cols), shared, &mut |b, y| {
+                leaf::<T, D::Below, P>(rng, (depth, cols), aliased, &mut |b, y| {
                     let entry = |i, j| (0..depth).fold(T::zero(), |sum, k| sum + x.at(i, k) * y.at(k, j));
                     then(erase(&(a * b)), Naive::new(shape, entry));
                 });
@@ -114,7 +117,7 @@ pub fn grow<T: ComplexField, D: Depth, P: Flavour>(
         0..=2 => pair(shape, shape, &mut |[a, b], [x, y]| then(erase(&(a + b)), x.zip(&y, |x, y| x + y))),
         3 | 4 => pair(shape, shape, &mut |[a, b], [x, y]| then(erase(&(a - b)), x.zip(&y, |x, y| x - y))),
         5 => child(shape, &mut |a, x| {
-            leaf::<T, D::Below, P>(rng, shape, shared, &mut |b, y| {
+            leaf::<T, D::Below, P>(rng, shape, aliased, &mut |b, y| {
                 then(erase(&a.cwise_product(b)), x.zip(&y, |x, y| x * y))
             });
         }),

@@ -4,11 +4,17 @@ mod erased;
 mod grow;
 mod naive;
 
-use crate::eval::Profile;
+use crate::dim::Dyn;
+use crate::ir::Profile;
+use crate::matrix::MatrixBase;
+use crate::matrix::aliases::MatrixMut;
+use crate::node::Node;
 use crate::prelude::*;
 use crate::shape::Shape;
 use erased::{Above, Bottom, Flavour, Tree};
 use fastrand::Rng;
+use fusemat_kernels::Scalar;
+use fusemat_kernels::simd::SimdLevel;
 use grow::{grow, layout, position, small};
 use naive::Naive;
 use proptest::prelude::*;
@@ -18,15 +24,15 @@ use std::vec::Vec;
 type Deep = Above<Above<Above<Bottom>>>;
 
 #[derive(Clone, Copy)]
-struct Kind<const SHARED: bool, const HEAVY: bool, const FOREIGN: bool>;
+struct Kind<const ALIASED: bool, const HEAVY: bool, const FOREIGN: bool>;
 
-impl<const SHARED: bool, const HEAVY: bool, const FOREIGN: bool> Flavour for Kind<SHARED, HEAVY, FOREIGN> {
+impl<const ALIASED: bool, const HEAVY: bool, const FOREIGN: bool> Flavour for Kind<ALIASED, HEAVY, FOREIGN> {
     const PROFILE: Profile = Profile {
-        shared: SHARED,
+        aliased: ALIASED,
         broadcasts: true,
         heavy: HEAVY,
         speculates: HEAVY,
-        foreign: FOREIGN,
+        runs_user_code: FOREIGN,
         ..Profile::FREE
     };
 }
@@ -120,7 +126,7 @@ fn shapes() -> impl Strategy<Value = Shape> {
 }
 
 macro_rules! suites {
-    ($($name:ident: $check:ident<$t:ty, $shared:literal, $heavy:literal, $foreign:literal>;)*) => {
+    ($($name:ident: $check:ident<$t:ty, $aliased:literal, $heavy:literal, $runs_user_code:literal>;)*) => {
         proptest! {
             #![proptest_config(ProptestConfig {
                 cases: ProptestConfig::default().cases / 2, rng_seed: RngSeed::Fixed(1), failure_persistence: None,
@@ -129,7 +135,8 @@ macro_rules! suites {
             $(
                 #[test]
                 fn $name(seed: u64, shape in shapes()) {
-                    $check::<$t, Kind<$shared, $heavy, $foreign>>(seed, shape);
+                    let _forced = (seed % 3 == 0).then(crate::executor::force_large_methods);
+                    $check::<$t, Kind<$aliased, $heavy, $runs_user_code>>(seed, shape);
                 }
             )*
         }

@@ -1,13 +1,14 @@
 //! Multiplication in place.
 
-use crate::aliases::MatrixMut;
-use crate::base::MatrixBase;
 use crate::dim::Dim;
-use crate::eval::Window;
-use crate::node::{Broadcast, Describe, Diagonal, Held, Node, Product, Sealed, Stepped, StridedMut};
+use crate::ir::Window;
+use crate::matrix::MatrixBase;
+use crate::matrix::aliases::MatrixMut;
+use crate::node::{Broadcast, Diagonal, Lower, Node, Sealed, Stepped, StridedMut, Temporaries, Temporary};
 use crate::op::binary::Times;
-use crate::shape::{self, Shape};
-use crate::storage::Temporary;
+use crate::product::Product;
+use crate::shape;
+use crate::shape::Shape;
 use core::marker::PhantomData;
 use fusemat_kernels::gemm::Structure;
 use fusemat_kernels::{Number, Scalar};
@@ -94,8 +95,8 @@ impl<T: Number, FR: Dim, FC: Dim, N: Node<T>> Applicable<T> for MatrixBase<T, FR
         }
         let window = if transposed { whole.transposed() } else { whole };
         let lhs = Stepped { operand: self.node.nest(), window };
-        let mut room = Temporary::<T, R, C>::nothing();
-        let product = room.fill(&Product::<_, _, R, R, C> { lhs, rhs: m.node.nest(), dims: PhantomData });
+        let mut workspace = Temporary::<T, R, C>::empty();
+        let product = workspace.fill(&Product::<_, _, R, R, C> { lhs, rhs: m.node.nest(), dims: PhantomData });
         m.assign(MatrixBase::<T, R, C, _>::from_node(product));
     }
 }

@@ -1,13 +1,12 @@
 //! Householder reflections.
 
 use super::Applicable;
-use crate::aliases::{Matrix, MatrixMut, MatrixRef, Vector};
-use crate::base::{MatrixBase, MatrixKind};
 use crate::dim::{Bounded, Const, Dim, Dyn};
-use crate::internal::block_mut;
-use crate::node::{Describe, Node, Operand, Sealed, Strided, StridedMut};
-use crate::shape::{self, Shape};
-use crate::storage::{ColMajor, Owned, View};
+use crate::matrix::aliases::{Matrix, MatrixMut, MatrixRef, Vector};
+use crate::matrix::{MatrixBase, MatrixKind, Operand};
+use crate::node::{ColMajor, Node, Owned, Sealed, Strided, StridedMut, View, Write};
+use crate::shape;
+use crate::shape::Shape;
 use core::fmt;
 use core::ops::Mul;
 use fusemat_kernels::gemm::GemmOperand;
@@ -200,7 +199,7 @@ pub fn reflect<T: ComplexField>(
     assert!(m.nrows() == essential.len() + 1);
     let vector = GemmOperand { data: essential.as_ptr(), strides: essential.strides(), conjugate };
     // SAFETY: `m` is borrowed mutably, so it is apart from the vector, whose length was just checked.
-    if tau.is_zero() || m.is_empty() || unsafe { block_mut(&mut m).reflect(vector, tau) } {
+    if tau.is_zero() || m.is_empty() || unsafe { m.node.raw_mut().block().reflect(vector, tau) } {
     } else if const { T::IS_COMPLEX } && conjugate {
         reflect_along(m, essential.conjugate(), tau);
     } else {

@@ -14,7 +14,7 @@ macro_rules! products_by_applying {
 
             #[track_caller]
             fn mul(self, rhs: E) -> Self::Output {
-                let mut result: Self::Output = MatrixBase::from_node(rhs.into_base().node.into_owned());
+                let mut result: Self::Output = MatrixBase::from_node(Owned::consume(rhs.into_base().node));
                 result.apply_on_the_left(self);
                 result
             }
@@ -26,7 +26,7 @@ macro_rules! products_by_applying {
 
             #[track_caller]
             fn mul(self, rhs: $factor) -> Self::Output {
-                let mut result: Self::Output = MatrixBase::from_node(self.into_base().node.into_owned());
+                let mut result: Self::Output = MatrixBase::from_node(Owned::consume(self.into_base().node));
                 result.apply_on_the_right(rhs);
                 result
             }

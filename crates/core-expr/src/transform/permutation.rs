@@ -1,12 +1,11 @@
 //! Permutation matrices.
 
-use super::{Applicable, Transpositions};
-use crate::aliases::{Matrix, MatrixMut, Vector};
 use crate::api::Outcome;
-use crate::base::{MatrixBase, MatrixKind};
 use crate::dim::{Dim, Dyn, Same};
-use crate::node::{Axis, Colwise, Describe, Form, Indexed, Nest, Node, Operand, Rowwise, Sealed, Term};
-use crate::shape::{self, Shape};
+use crate::matrix::aliases::{Matrix, Vector};
+use crate::matrix::{MatrixBase, MatrixKind, Operand, Term};
+use crate::node::{Axis, Colwise, Indexed, Nest, Node, Owned, Ownership, Rowwise, Sealed};
+use crate::shape;
 use core::fmt;
 use core::marker::PhantomData;
 use core::ops::Mul;
@@ -170,13 +169,6 @@ impl<D: Dim> Permutation<D> {
         Self { forward: self.backward.clone(), backward: self.forward.clone() }
     }
 
-    /// The determinant: 1 if an even number of swaps makes this permutation, and -1 otherwise.
-    #[doc = example!("assert_eq!(Permutation::from_indices([1, 0, 2]).unwrap().determinant(), -1);")]
-    #[doc(alias("sign", "parity"))]
-    pub fn determinant(&self) -> i32 {
-        Transpositions::from(self).determinant()
-    }
-
     /// Exchanges two rows of the matrix, so that a swap follows the permutation.
     ///
     /// # Panics
@@ -219,7 +211,7 @@ impl<D: Dim> Permutation<D> {
     /// The rows or the columns of a node, in the order of one of the lists.
     #[inline]
     #[track_caller]
-    fn gather<T: Scalar, N: Describe<T>, A: Axis>(&self, operand: N) -> Indexed<N, &[usize], A> {
+    fn gather<T: Scalar, N: Node<T>, A: Axis>(&self, operand: N) -> Indexed<N, &[usize], A> {
         let (own, other) = ((self.len(), self.len()), operand.shape());
         if A::arrange(other).1 != self.len() {
             let (lhs, rhs) = if A::IS_ROWS { (own, other) } else { (other, own) };
@@ -259,7 +251,7 @@ impl<D: Dim, Other: Dim> PartialEq<Permutation<Other>> for Permutation<D> {
 impl<D: Dim> Eq for Permutation<D> {}
 
 type Permuted<'a, E, A> = Outcome<
-    <<E as Term>::Node as Nest<<E as Term>::Scalar>>::Form,
+    <<E as Term>::Node as Nest<<E as Term>::Scalar>>::Ownership,
     <E as Term>::Scalar,
     <E as Term>::Rows,
     <E as Term>::Cols,
@@ -273,7 +265,7 @@ impl<'a, D: Dim + Same<E::Rows>, E: Operand<Kind = MatrixKind>> Mul<E> for &'a P
     #[inline]
     #[track_caller]
     fn mul(self, rhs: E) -> Self::Output {
-        MatrixBase::from_node(<E::Node as Nest<E::Scalar>>::Form::settle(self.gather(rhs.into_base().node)))
+        MatrixBase::from_node(<E::Node as Nest<E::Scalar>>::Ownership::finish(self.gather(rhs.into_base().node)))
     }
 }
 
@@ -283,7 +275,7 @@ impl<D: Dim + Same<E::Rows>, E: Operand<Kind = MatrixKind>> Mul<E> for Permutati
     #[inline]
     #[track_caller]
     fn mul(self, rhs: E) -> Self::Output {
-        MatrixBase::from_node(self.gather::<_, _, Rowwise>(rhs.into_base().node).into_owned())
+        MatrixBase::from_node(Owned::consume(self.gather::<_, _, Rowwise>(rhs.into_base().node)))
     }
 }
 
@@ -298,7 +290,7 @@ macro_rules! on_the_right {
             #[track_caller]
             fn mul(self, rhs: &'p Permutation<D>) -> Self::Output {
                 let columns = rhs.gather::<_, _, Colwise>(self.into_base().node);
-                MatrixBase::from_node(<<Self as Term>::Node as Nest<T>>::Form::settle::<T, R, C, _>(columns))
+                MatrixBase::from_node(<<Self as Term>::Node as Nest<T>>::Ownership::finish::<T, R, C, _>(columns))
             }
         }
 
@@ -308,7 +300,7 @@ macro_rules! on_the_right {
             #[inline]
             #[track_caller]
             fn mul(self, rhs: Permutation<D>) -> Self::Output {
-                MatrixBase::from_node(rhs.gather::<_, _, Colwise>(self.into_base().node).into_owned())
+                MatrixBase::from_node(Owned::consume(rhs.gather::<_, _, Colwise>(self.into_base().node)))
             }
         }
     )*};
@@ -340,13 +332,3 @@ compose! {
 }
 
 impl<D: Dim> Sealed for &Permutation<D> {}
-
-impl<T: Scalar, D: Dim> Applicable<T> for &Permutation<D> {
-    fn factor_shape(&self) -> Shape {
-        (self.len(), self.len())
-    }
-
-    fn apply<R: Dim, C: Dim>(&self, m: MatrixMut<'_, T, R, C>, transposed: bool) {
-        (&Transpositions::from(*self)).apply(m, transposed);
-    }
-}

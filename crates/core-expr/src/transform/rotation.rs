@@ -1,11 +1,12 @@
 //! Rotations in the plane of two coordinates.
 
-use crate::aliases::Matrix;
-use crate::base::MatrixBase;
 use crate::dim::{Const, Dim};
+use crate::ir::RawView;
+use crate::matrix::MatrixBase;
+use crate::matrix::aliases::Matrix;
 use crate::node::StridedMut;
-use crate::shape::{self, Shape};
-use crate::storage::RawView;
+use crate::shape;
+use crate::shape::Shape;
 use core::ops::Mul;
 use fusemat_kernels::rotate::rotate;
 use fusemat_kernels::{ComplexField, Number, RealField};

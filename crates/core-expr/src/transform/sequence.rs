@@ -2,17 +2,21 @@
 
 use super::Applicable;
 use super::householder::reflect;
-use crate::aliases::{Matrix, MatrixMut, MatrixRef};
-use crate::base::{MatrixBase, MatrixKind};
 use crate::dim::{Bounded, Const, Dim, Dyn};
-use crate::node::{Describe, Node, Operand, Sealed};
+use crate::matrix::aliases::{Matrix, MatrixMut, MatrixRef};
+use crate::matrix::{MatrixBase, MatrixKind, Operand};
+use crate::node::{Node, Owned, Sealed};
 use crate::shape::{Shape, Show};
 use core::marker::PhantomData;
 use core::ops::{Mul, Range};
 use fusemat_kernels::ComplexField;
 
-/// The reflections that are applied as one.
-const BLOCK: usize = 48;
+fusemat_kernels::tunable! {
+    /// The reflections that are applied as one.
+    const BLOCK = 48;
+    /// A matrix of fewer coefficients takes one reflection at a time.
+    const MIN_BLOCKED_LEN = 64 * 64;
+}
 
 /// The product `H₀ H₁ ⋯` of [`Householder`](crate::Householder) reflections, as QR and its relatives store them.
 ///
@@ -223,7 +227,11 @@ impl<'a, T: ComplexField, D: Dim> HouseholderSequence<'a, T, D> {
 /// The reflections, of `len` in all, that go together to multiply a matrix of this shape.
 fn block_width(len: usize, (rows, cols): Shape) -> usize {
     // A block of width b takes b / (4 cols) more arithmetic.
-    if len >= 8 && cols >= 8 && rows * cols >= 64 * 64 && rows >= 24 { BLOCK.min(cols).min(len) } else { 1 }
+    if len >= 8 && cols >= 8 && rows * cols >= MIN_BLOCKED_LEN.get() && rows >= 24 {
+        BLOCK.get().min(cols).min(len)
+    } else {
+        1
+    }
 }
 
 /// The scalars that [`reflect_in_blocks`] can use. Fewer reflections or a smaller matrix never need more.
@@ -234,8 +242,9 @@ pub fn room_to_reflect(len: usize, shape: Shape) -> usize {
     }
 }
 
-/// `m ← Q m`, one reflection at a time if the room is too small. If `m` is upper triangular and `Q` is not transposed,
-/// each reflection leaves the columns before its own first row alone, since those are still zero from there down.
+/// `m ← Q m`, one reflection at a time if the workspace is too small. If `m` is upper triangular and `Q` is not
+/// transposed, each reflection leaves the columns before its own first row alone, since those are still zero from there
+/// down.
 ///
 /// # Panics
 ///
@@ -244,18 +253,18 @@ pub fn reflect_in_blocks<T: ComplexField>(
     q: &HouseholderSequence<'_, T, impl Dim>,
     m: MatrixMut<'_, T>,
     is_upper_triangular: bool,
-    room: &mut [T],
+    workspace: &mut [T],
 ) {
     assert_eq!(m.nrows(), q.vectors.nrows());
     let HouseholderSequence { vectors, taus, shift, is_transposed, is_conjugated, .. } = *q;
     let dynamic = HouseholderSequence { vectors, taus, shift, is_transposed, is_conjugated, rows: PhantomData };
-    dynamic.multiply_in_steps(m, is_upper_triangular && !is_transposed, room);
+    dynamic.multiply_in_steps(m, is_upper_triangular && !is_transposed, workspace);
 }
 
 impl<T: ComplexField> HouseholderSequence<'_, T> {
-    fn multiply_in_steps(&self, mut m: MatrixMut<'_, T>, is_upper_triangular: bool, room: &mut [T]) {
+    fn multiply_in_steps(&self, mut m: MatrixMut<'_, T>, is_upper_triangular: bool, workspace: &mut [T]) {
         let (len, (rows, cols)) = (self.len(), m.shape());
-        let step = if room.len() >= room_to_reflect(len, m.shape()) { block_width(len, m.shape()) } else { 1 };
+        let step = if workspace.len() >= room_to_reflect(len, m.shape()) { block_width(len, m.shape()) } else { 1 };
         for index in 0..len.div_ceil(step) {
             let first = step * if self.is_transposed { index } else { len.div_ceil(step) - 1 - index };
             let top = first + self.shift;
@@ -263,7 +272,7 @@ impl<T: ComplexField> HouseholderSequence<'_, T> {
                 .bottom_right_corner_mut(rows - top, if is_upper_triangular { cols.saturating_sub(top) } else { cols });
             match step {
                 1 => reflect(m.view_mut(), self.essential(first), self.conjugates_vectors(), self.tau(first)),
-                _ => self.multiply_by_block(first..len.min(first + step), m.view_mut(), room),
+                _ => self.multiply_by_block(first..len.min(first + step), m.view_mut(), workspace),
             }
         }
     }
@@ -279,10 +288,10 @@ impl<T: ComplexField> HouseholderSequence<'_, T> {
 
     /// The result is `M - V W`. Row `k` of `W` is `tau vᴴ` times what the earlier reflections leave of `M`, so
     /// `(I + diag(tau) G) W = diag(tau) Vᴴ M`, where `G` is one strict triangle of `Vᴴ V`.
-    fn multiply_by_block(&self, block: Range<usize>, mut m: MatrixMut<'_, T>, room: &mut [T]) {
+    fn multiply_by_block(&self, block: Range<usize>, mut m: MatrixMut<'_, T>, workspace: &mut [T]) {
         let ((rows, cols), width) = (m.shape(), block.len());
-        let (v, room) = room.split_at_mut(rows * width);
-        let (g, w) = room.split_at_mut(width * width);
+        let (v, workspace) = workspace.split_at_mut(rows * width);
+        let (g, w) = workspace.split_at_mut(width * width);
         let mut v = MatrixMut::from_column_major(v, rows, width);
         let mut g = MatrixMut::from_column_major(g, width, width);
         let mut w = MatrixMut::from_column_major(&mut w[..width * cols], width, cols);
@@ -291,7 +300,7 @@ impl<T: ComplexField> HouseholderSequence<'_, T> {
         if const { T::IS_COMPLEX } && self.conjugates_vectors() {
             v.update(|v| v.conjugate());
         }
-        let taus = Matrix::<T, Bounded<BLOCK>, Const<1>>::from_fn(width, |k, _| self.tau(block.start + k));
+        let taus = Matrix::<T, Bounded<{ BLOCK.value }>, Const<1>>::from_fn(width, |k, _| self.tau(block.start + k));
         let mut triangle = if self.is_transposed { g.strictly_lower_mut() } else { g.strictly_upper_mut() };
         triangle.assign(v.adjoint() * &v);
         w.assign(v.adjoint() * &m);
@@ -321,3 +330,20 @@ macro_rules! applicable {
     )*};
 }
 applicable!(HouseholderSequence<'_, T, D>, &HouseholderSequence<'_, T, D>);
+
+#[cfg(test)]
+mod tests {
+    use super::{BLOCK, MIN_BLOCKED_LEN};
+    use crate::prelude::*;
+
+    #[test]
+    fn blocks_of_any_width_give_the_product_of_the_reflections() {
+        let (vectors, taus) = (MatrixXcd::random_seeded(26, 11, 1), VectorXcd::random_seeded(11, 2).scale(0.1).eval());
+        let (sequence, m) = (HouseholderSequence::new(vectors.view(), taus.view()), MatrixXcd::random_seeded(26, 9, 3));
+        let expected = &sequence * &m;
+        for width in 2..=9 {
+            let _forced = (BLOCK.force(width), MIN_BLOCKED_LEN.force(0));
+            assert!((&sequence * &m).is_approx(&expected, 1e-13), "width {width}");
+        }
+    }
+}

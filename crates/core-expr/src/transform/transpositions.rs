@@ -1,11 +1,12 @@
 //! A permutation as a sequence of swaps, which is how pivoting makes one.
 
 use super::{Applicable, Permutation, PermutationError};
-use crate::aliases::{Matrix, MatrixMut, Vector};
-use crate::base::{MatrixBase, MatrixKind};
 use crate::dim::{Dim, Dyn};
-use crate::node::{Describe, Node, Operand, Sealed, Write};
-use crate::shape::{self, Shape};
+use crate::matrix::aliases::{Matrix, MatrixMut, Vector};
+use crate::matrix::{MatrixBase, MatrixKind, Operand};
+use crate::node::{Node, Owned, Sealed, Write};
+use crate::shape;
+use crate::shape::Shape;
 use core::ops::Mul;
 use core::{fmt, ptr};
 use fusemat_kernels::Scalar;
@@ -213,3 +214,22 @@ pub fn swap_rows_in_turn<T: Scalar, R: Dim, C: Dim>(mut m: MatrixMut<'_, T, R, C
 }
 
 products_by_applying!([D: Dim] &Transpositions<D>, Scalar;);
+
+impl<D: Dim> Permutation<D> {
+    /// The determinant: 1 if an even number of swaps makes this permutation, and -1 otherwise.
+    #[doc = example!("assert_eq!(Permutation::from_indices([1, 0, 2]).unwrap().determinant(), -1);")]
+    #[doc(alias("sign", "parity"))]
+    pub fn determinant(&self) -> i32 {
+        Transpositions::from(self).determinant()
+    }
+}
+
+impl<T: Scalar, D: Dim> Applicable<T> for &Permutation<D> {
+    fn factor_shape(&self) -> Shape {
+        (self.len(), self.len())
+    }
+
+    fn apply<R: Dim, C: Dim>(&self, m: MatrixMut<'_, T, R, C>, transposed: bool) {
+        (&Transpositions::from(*self)).apply(m, transposed);
+    }
+}

@@ -116,3 +116,11 @@ fn types_have_the_common_traits() {
     all_have!([Error]: fusemat::io::FileError);
     assert_ne!(Cell(dvector![1]), Cell(dvector![2]));
 }
+
+#[test]
+fn arithmetic_on_sizes_goes_up_to_1024() {
+    let lifted: FixedVector<f64, 1024> = FixedVector::<f64, 1023>::ones().homogeneous();
+    let back: FixedVector<f64, 1023> = lifted.hnormalized();
+    assert_eq!((lifted.sum(), back.sum()), (1024.0, 1023.0));
+    assert_eq!(FixedMatrix::<f64, 1, 100>::ones().head(40).shape(), (1, 40));
+}

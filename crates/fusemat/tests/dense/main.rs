@@ -8,6 +8,7 @@ mod allocations;
 mod bad_input;
 mod construction;
 mod empty;
+mod extension;
 mod formatting;
 mod formulas;
 mod generic;

@@ -59,3 +59,22 @@ fn a_product_that_overflows_its_index_type_is_refused() {
     let identity = CscMatrix::<f64>::identity(1 << 17, 1 << 17);
     assert_refused!(identity.kronecker(&identity), "17179869184");
 }
+
+#[test]
+fn tall_blocks_take_vector_loops() {
+    let (a, b) = (MatrixXd::random_seeded(17, 3, 1), MatrixXd::random_seeded(2, 67, 2));
+    let product = a.kronecker(b.transpose());
+    assert!(product.explain().steps().last().unwrap().simd_level().is_some());
+    let expected = MatrixXd::from_fn(17 * 67, 6, |i, j| a[(i / 67, j / 2)] * b[(j % 2, i % 67)]);
+    assert_eq!(product.eval(), expected);
+    let mut wider = MatrixXd::zeros(17 * 67 + 1, 6);
+    wider.bottom_rows_mut(17 * 67).assign(product);
+    assert!(wider.bottom_rows(17 * 67) == expected && wider.row(0).sum() == 0.0);
+}
+
+#[test]
+fn fixed_sizes_multiply_up_to_1024() {
+    let product: FixedMatrix<f64, 1024, 34> =
+        FixedMatrix::<f64, 32, 17>::ones().kronecker(FixedMatrix::<f64, 32, 2>::ones());
+    assert_eq!(product.sum(), 1024.0 * 34.0);
+}

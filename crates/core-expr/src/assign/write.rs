@@ -1,0 +1,122 @@
+//! Writes a node to a destination, or explains how it would.
+
+use super::sum::{Coverage, write_sum};
+use crate::dim::Dim;
+use crate::executor;
+use crate::executor::{KernelArguments, Schedule, Writes, is_inline, launch};
+use crate::ir::{Formula, Leaf, Leaves, Plan, Role, Step, Traversal, Window};
+use crate::node::{Context, LeavesOf, Node, Temporaries, source};
+use crate::shape::Shape;
+use core::mem::MaybeUninit;
+use fusemat_kernels::Scalar;
+use fusemat_kernels::gemm::Part;
+
+/// Writes a node to `target`.
+///
+/// # Safety
+///
+/// `shape` is the node's and the target's, and `R` and `C` hold it. The target is writable, and holds
+/// what a `Destination` in the tree expects. Only if its role is `Aliased` does the node read it otherwise.
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub unsafe fn write<T: Scalar, R: Dim, C: Dim, N: Node<T>>(node: &N, target: Leaf, shape: Shape) {
+    // The compiler analyses a call in a dead branch, but not a function that a constant passed over.
+    let write =
+        const { if N::Formula::TERMS.has_products { write_products::<T, R, C, N> } else { one_loop::<T, R, C, N>() } };
+    // SAFETY: both ways have this function's contract. `write_itself` also needs a target that the node does not read,
+    // and only an `Aliased` one can be read.
+    unsafe {
+        if const { N::WRITES_ITSELF } && !matches!(target.role, Role::Aliased) {
+            return node.write_itself(target, &mut Context::reading());
+        }
+        write(node, target, shape);
+    }
+}
+
+const fn one_loop<T: Scalar, R: Dim, C: Dim, N: Node<T>>() -> unsafe fn(*const N, Leaf, Shape) {
+    if is_inline::<R, C>(&N::Formula::PROFILE) { write_inline::<T, R, C, N> } else { write_launched::<T, N> }
+}
+
+#[inline]
+unsafe fn write_products<T: Scalar, R: Dim, C: Dim, N: Node<T>>(node: *const N, target: Leaf, shape: Shape) {
+    // SAFETY: the pointer is the reference that `write` was given, whose contract `write_sum` shares.
+    unsafe { write_sum::<T, R, C, N>(&*node, target, shape, Everything, None) }
+}
+
+#[derive(Clone, Copy)]
+struct Everything;
+
+impl Coverage for Everything {
+    #[inline]
+    fn part(self) -> Part {
+        Part::Whole
+    }
+
+    #[inline]
+    unsafe fn one_loop<T: Scalar, R: Dim, C: Dim, N: Node<T>>(
+        self,
+        node: &N,
+        target: Leaf,
+        shape: Shape,
+        plan: Option<&mut Plan>,
+    ) {
+        match plan {
+            Some(plan) => explain_one_loop::<T, R, C, N>(plan, node, target),
+            // SAFETY: with no plan, this method has the contract of `write`, which is the loop's.
+            None => unsafe { (const { one_loop::<T, R, C, N>() })(node, target, shape) },
+        }
+    }
+}
+
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
+unsafe fn write_inline<T: Scalar, R: Dim, C: Dim, N: Node<T>>(node: *const N, target: Leaf, shape: Shape) {
+    let (mut temporaries, mut context) = (N::Temporaries::empty(), Context::writing(target, shape, None));
+    // SAFETY: the contract of `write`, and the size is inline.
+    unsafe {
+        executor::write_inline(
+            &source::<T, R, C, N>(&*node, &Window::whole(shape), &mut context, &mut temporaries),
+            target,
+        )
+    }
+}
+
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
+unsafe fn write_launched<T: Scalar, N: Node<T>>(node: *const N, target: Leaf, shape: Shape) {
+    let (mut temporaries, mut context) = (N::Temporaries::empty(), Context::writing(target, shape, None));
+    let (mut leaves, mut workspace) = (<LeavesOf<T, N>>::ALL_UNUSED, MaybeUninit::<LeavesOf<T, N>>::uninit());
+    // SAFETY: the pointer is the reference that `write` was given. The leaves are those of the whole node, so they have
+    // the target's shape, and they and their temporaries outlive the call.
+    unsafe {
+        let formula = (*node).lower(&Window::whole(shape), &mut context, &mut temporaries, &mut leaves);
+        let (leaves, count) = (&raw const leaves as *const Leaf, <LeavesOf<T, N>>::COUNT);
+        let leaves = KernelArguments { leaves, count, workspace: &raw mut workspace as *mut Leaf };
+        launch(&raw const formula as *const (), const { &Writes::of::<N::Formula>() }, leaves, target, shape);
+    }
+}
+
+/// Adds to `plan` what [`write`] would do. The target's memory is not touched.
+pub fn explain<T: Scalar, R: Dim, C: Dim, N: Node<T>>(plan: &mut Plan, node: &N, target: Leaf) {
+    if const { N::Formula::TERMS.has_products } {
+        // SAFETY: a plan is recorded, so nothing is written.
+        return unsafe { write_sum::<T, R, C, N>(node, target, node.shape(), Everything, Some(plan)) };
+    }
+    explain_one_loop::<T, R, C, N>(plan, node, target);
+}
+
+fn explain_one_loop<T: Scalar, R: Dim, C: Dim, N: Node<T>>(plan: &mut Plan, node: &N, target: Leaf) {
+    let (shape, profile) = (node.shape(), &N::Formula::PROFILE);
+    let (mut temporaries, mut leaves) = (N::Temporaries::empty(), <LeavesOf<T, N>>::ALL_UNUSED);
+    let mut context = Context::writing(target, shape, Some(plan));
+    if N::WRITES_ITSELF && target.role != Role::Aliased {
+        // SAFETY: a plan is recorded, so nothing is written.
+        return unsafe { node.write_itself(target, &mut context) };
+    }
+    node.lower(&Window::whole(shape), &mut context, &mut temporaries, &mut leaves);
+    if is_inline::<R, C>(profile) {
+        plan.add(Step::of::<N::Formula>(shape).scalar(Traversal::Inline));
+    } else {
+        Schedule::new(profile, leaves.as_mut_slice(), target, shape).explain(plan, Step::of::<N::Formula>(shape));
+    }
+}

@@ -1,0 +1,11 @@
+//! Multiplies a chain of factors with the kernels. It is generic only in the scalar.
+
+mod densify;
+mod multiply;
+mod operand;
+mod order;
+mod sparse;
+
+pub use densify::densify;
+pub use multiply::multiply;
+pub use operand::{ScaledOperand, SmallBuffer, Workspace};
