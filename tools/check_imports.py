@@ -17,7 +17,7 @@ Module = tuple[str, ...]
 
 # From the bottom up. No module may import one that stands later.
 LAYERS = {
-    "kernels": ["scalar", "simd", "strided", "copy", "gemm", "panel", "dispatch"],
+    "kernels": ["scalar", "math", "floats", "simd", "strided", "copy", "gemm", "panel", "dispatch"],
     "core-expr": ["memory", "dim", "ir", "executor", "op", "node", "assign", "product", "matrix", "api", "transform"],
 }
 

@@ -5,7 +5,7 @@ use crate::dim::{Dim, DimProduct, Dyn};
 use crate::ir::RawView;
 use crate::matrix::aliases::{Matrix, MatrixMut, MatrixRef};
 use crate::matrix::{MatrixBase, Operand, Term};
-use crate::node::{Borrowing, Either, Nest, Node, Owned, Ownership, Read, ViewMut, Write};
+use crate::node::{Borrowing, Either, Nest, Node, Owned, Ownership, ViewMut, Write};
 use crate::product::{Kronecker, OwnedSparse, Product, Sparse};
 use crate::transform::Permutation;
 use crate::{dim, shape};
@@ -18,9 +18,9 @@ pub use crate::matrix::ScalarKind;
 pub use crate::shape::{Shape, Show, check_block, check_index, check_same, check_square, mismatch};
 pub use crate::transform::{annihilate, reflect, reflect_in_blocks, room_to_reflect, swap_rows_in_turn};
 pub use fusemat_kernels::gemm::{GemmOperand, Part};
+pub use fusemat_kernels::panel::{Pivot, PivotInverse, Search, ShortReflector, rarely};
 pub use fusemat_kernels::points::PointMap;
 pub use fusemat_kernels::quad::Quad;
-pub use fusemat_kernels::steps::{Pivot, PivotInverse, Search, ShortReflector, rarely};
 pub use fusemat_kernels::{precompiled, quaternion, threads, tunable, tuning};
 
 /// What may stand to the right of `*`. The sparse crate could not tell a scalar from a permutation by itself.
@@ -145,15 +145,13 @@ pub fn as_real<'a, T: ComplexField>(view: &'a mut MatrixMut<'_, T>) -> Option<Ma
 /// The largest absolute value of a real or imaginary part, to six digits. It is finite exactly if they all are.
 #[inline]
 pub fn largest_part<T: ComplexField>(a: MatrixRef<'_, T, impl Dim, impl Dim>, part: Part) -> T::Real {
-    // SAFETY: the view is readable.
-    unsafe { a.node.raw().block().largest_part(part) }
+    a.node.block().largest_part(part)
 }
 
 /// The first coefficient, column by column, that has the best score.
 #[inline(always)]
 pub fn best_pivot<T: ComplexField>(a: MatrixRef<'_, T, impl Dim, impl Dim>) -> Pivot<T::Real> {
-    // SAFETY: the view is readable.
-    unsafe { a.node.raw().block().best_pivot() }
+    a.node.block().best_pivot()
 }
 
 /// `a21 /= a11` and `a22 -= a21 * a12`, for a 1x1 `a11`. Returns the best pivot of `a22`.
@@ -164,8 +162,7 @@ pub fn best_pivot<T: ComplexField>(a: MatrixRef<'_, T, impl Dim, impl Dim>) -> P
 #[inline(always)]
 pub fn eliminate<T: ComplexField>(mut a: MatrixMut<'_, T>, search: Search) -> Pivot<T::Real> {
     assert!(a.nrows() > 0 && a.ncols() > 0);
-    // SAFETY: the view is exclusive, and not empty.
-    unsafe { a.node.raw_mut().block().eliminate(search) }
+    a.node.block().eliminate(search)
 }
 
 /// Multiplies from the right by each reflection in turn, or by its conjugate. Reflection `k` acts from column `k` on.
@@ -176,8 +173,7 @@ pub fn eliminate<T: ComplexField>(mut a: MatrixMut<'_, T>, search: Search) -> Pi
 #[inline(always)]
 pub fn apply_reflectors<T: ComplexField>(mut a: MatrixMut<'_, T>, run: &[ShortReflector<T>], conjugate: bool) {
     assert!(!run.is_empty() && matches!(a.ncols().wrapping_sub(run.len()), 1 | 2));
-    // SAFETY: the view is exclusive, and its shape was just checked.
-    unsafe { a.node.raw_mut().block().apply_reflectors(run, conjugate) }
+    a.node.block().apply_reflectors(run, conjugate)
 }
 
 /// `a -= v * w.adjoint() + w * v.adjoint()`, in the lower triangle.
@@ -188,8 +184,7 @@ pub fn apply_reflectors<T: ComplexField>(mut a: MatrixMut<'_, T>, run: &[ShortRe
 #[inline(always)]
 pub fn her2<T: ComplexField>(mut a: MatrixMut<'_, T>, v: &[T], w: &[T]) {
     assert!(a.is_square());
-    // SAFETY: the view is exclusive, and square.
-    unsafe { a.node.raw_mut().block().her2(v, w) }
+    a.node.block().her2(v, w)
 }
 
 /// A block, for as long as the view lives.
@@ -218,8 +213,7 @@ pub fn into_block<T: Scalar, C: Dim>(
 #[inline(always)]
 pub fn eliminate_lower<T: ComplexField>(mut a: MatrixMut<'_, T>, inverse: &PivotInverse<T>) {
     assert!(a.is_square() && a.nrows() > usize::from(inverse.rows.is_some()));
-    // SAFETY: the view is exclusive, and its shape was just checked.
-    unsafe { a.node.raw_mut().block().eliminate_lower(inverse) }
+    a.node.block().eliminate_lower(inverse)
 }
 
 /// Exchanges rows and columns `i <= j` of a self-adjoint matrix, in its lower triangle from column `first <= i` on.

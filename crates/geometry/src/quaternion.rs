@@ -119,7 +119,7 @@ impl<T: RealField> Quaternion<T> {
     #[inline(always)]
     pub fn dot(self, other: Self) -> T {
         let terms = Quad(self.0) * Quad(other.0);
-        let halves = terms + terms.turned::<2>();
+        let halves = terms + terms.rotated::<2>();
         halves.0[0] + halves.0[1]
     }
 

@@ -9,6 +9,9 @@ extern crate alloc;
 #[cfg(feature = "std")]
 extern crate std;
 
+#[macro_use]
+mod scalar;
+
 mod array;
 #[doc(hidden)]
 pub mod cache;
@@ -16,10 +19,14 @@ pub mod cache;
 pub mod complex_dot;
 #[doc(hidden)]
 pub mod copy;
+mod dispatch;
+mod floats;
 #[doc(hidden)]
 pub mod gemm;
 #[doc(hidden)]
 pub mod math;
+#[doc(hidden)]
+pub mod panel;
 #[doc(hidden)]
 pub mod points;
 mod precompiled;
@@ -29,11 +36,10 @@ pub mod quad;
 pub mod quaternion;
 #[doc(hidden)]
 pub mod rotate;
-mod scalar;
 #[doc(hidden)]
 pub mod simd;
 #[doc(hidden)]
-pub mod steps;
+pub mod strided;
 #[doc(hidden)]
 pub mod threads;
 #[doc(hidden)]

@@ -8,7 +8,7 @@ use core::ops::{Add, Div, Mul, Sub};
 /// ```
 /// # use fusemat_kernels::quad::Quad;
 /// let x = Quad([1.0_f32, 2.0, 3.0, 4.0]);
-/// assert_eq!((x - x.turned::<1>()).abs().0, [1.0, 1.0, 1.0, 3.0]);
+/// assert_eq!((x - x.rotated::<1>()).abs().0, [1.0, 1.0, 1.0, 3.0]);
 /// ```
 #[derive(Clone, Copy, Debug)]
 #[repr(transparent)]
@@ -36,7 +36,8 @@ macro_rules! try_halves {
         #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
         if core::any::TypeId::of::<X>() == core::any::TypeId::of::<f64>() {
             use core::arch::x86_64::*;
-            // SAFETY: as for `try_sse`.
+            // SAFETY: x86-64 has SSE2, and a quad of `f64` has the bits of two registers. The result has the size of
+            // the output.
             unsafe {
                 $(let $quad: [__m128d; 2] = core::mem::transmute_copy(&$quad.0);)*
                 return core::mem::transmute_copy(&$result);
@@ -82,7 +83,7 @@ impl<X: RealField> Quad<X> {
     /// Lane `i` is lane `i + BY`, cyclically, for `BY` from 1 to 3.
     #[inline(always)]
     #[must_use]
-    pub fn turned<const BY: usize>(self) -> Self {
+    pub fn rotated<const BY: usize>(self) -> Self {
         let x = self;
         try_sse!(x => match BY {
             1 => _mm_shuffle_epi32::<0x39>(_mm_castps_si128(x)),
@@ -142,8 +143,8 @@ impl<X: RealField> Quad<X> {
     #[inline(always)]
     pub fn sums([a, b, c]: [Self; 3]) -> [X; 3] {
         let sum = |x: Self| {
-            let halves = x + x.turned::<2>();
-            (halves + halves.turned::<1>()).0[0]
+            let halves = x + x.rotated::<2>();
+            (halves + halves.rotated::<1>()).0[0]
         };
         [sum(a), sum(b), sum(c)]
     }

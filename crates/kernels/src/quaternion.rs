@@ -19,12 +19,12 @@ pub fn product<X: RealField>(p: [X; 4], q: [X; 4]) -> [X; 4] {
         unsafe {
             let ([x, y, z, w], [low, high]): ([f64; 4], [__m128d; 2]) = (transmute_copy(&p), transmute_copy(&q));
             let times = |factor, half| _mm_mul_pd(_mm_set1_pd(factor), half);
-            let turned = |half| _mm_xor_pd(_mm_shuffle_pd::<1>(half, half), _mm_set_pd(-0.0, 0.0));
+            let swapped = |half| _mm_xor_pd(_mm_shuffle_pd::<1>(half, half), _mm_set_pd(-0.0, 0.0));
             let first = _mm_add_pd(times(w, low), times(y, high));
             let second = _mm_sub_pd(times(w, high), times(y, low));
             return transmute_copy(&[
-                _mm_add_pd(first, turned(_mm_sub_pd(times(x, high), times(z, low)))),
-                _mm_add_pd(second, turned(_mm_add_pd(times(x, low), times(z, high)))),
+                _mm_add_pd(first, swapped(_mm_sub_pd(times(x, high), times(z, low)))),
+                _mm_add_pd(second, swapped(_mm_add_pd(times(x, low), times(z, high)))),
             ]);
         }
     }

@@ -104,8 +104,9 @@ macro_rules! multiply {
             C: Dim + Same<E::Rows>,
             E: Term<Kind: Multiplier, Scalar: Number>,
         {
-            type Output = Outcome<OwnershipOf<Self, E>, T::Promoted, R, Cols<C, E>, Tree<T, R, C, <Self as Term>::Node, E>,
-                MatrixKind>;
+            type Output = Outcome<
+                OwnershipOf<Self, E>, T::Promoted, R, Cols<C, E>, Tree<T, R, C, <Self as Term>::Node, E>, MatrixKind
+            >;
 
             #[cfg_attr(debug_assertions, inline)]
             #[cfg_attr(not(debug_assertions), inline(always))]

@@ -34,7 +34,7 @@ pub trait MinusOne: Dim {
 #[doc = example!("let _: Vector<f64, <Const<2> as fusemat::DimProduct<Const<3>>>::Out> = Vector6d::zeros();")]
 #[diagnostic::on_unimplemented(
     message = "the dimensions `{Self}` and `{D}` have no product",
-    note = "a fixed product goes up to 1024: use `into_dynamic()`, or in generic code the bound `{Self}: DimProduct<{D}>`"
+    note = "it may be up to 1024: use `into_dynamic()`, or in generic code the bound `{Self}: DimProduct<{D}>`"
 )]
 pub trait DimProduct<D: Dim>: Dim {
     /// The product.
@@ -109,7 +109,8 @@ rules! {
     MinusOne: [const N: usize] Bounded<N> => <Diff<Number<N>, U1> as FromTypenum>::Bounded
         where [Const<N>: ToTypenum<Number: Sub<U1, Output: FromTypenum>>];
 
-    DimProduct<Const<N>>: [const M: usize, const N: usize] Const<M> => <Prod<Number<M>, Number<N>> as FromTypenum>::Fixed
+    DimProduct<Const<N>>: [const M: usize, const N: usize] Const<M>
+        => <Prod<Number<M>, Number<N>> as FromTypenum>::Fixed
         where [Const<N>: ToTypenum, Const<M>: ToTypenum<Number: Mul<Number<N>, Output: FromTypenum>>];
     DimProduct<D>: [D: Dim] Dyn => Dyn;
     DimProduct<D>: [const MAX: usize, D: Dim] Bounded<MAX> => Dyn;

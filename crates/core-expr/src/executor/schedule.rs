@@ -21,7 +21,6 @@ fusemat_kernels::tunable! {
 }
 
 /// The loop of an assignment.
-#[expect(clippy::large_enum_variant, reason = "it lives in one function, and must not allocate")]
 pub enum Schedule<'a> {
     /// There are no coefficients.
     Empty,

@@ -5,7 +5,6 @@ use crate::shape::{Shape, Show};
 use core::fmt;
 use fusemat_kernels::Scalar;
 use fusemat_kernels::copy::StridedPtr;
-use fusemat_kernels::steps::Block;
 
 /// A matrix in memory, with no lifetime and no promise. Strides count coefficients.
 ///
@@ -65,12 +64,6 @@ impl<T: Scalar> RawView<T> {
         };
         let (row_stride, col_stride) = (self.strides.0.wrapping_mul(size), self.strides.1.wrapping_mul(size));
         Leaf::new(StridedPtr { address: self.data.cast(), row_stride, col_stride }, size as u32, role)
-    }
-
-    /// The same memory, as the kernels of factorizations take it.
-    #[inline(always)]
-    pub fn block(&self) -> Block<T> {
-        Block { data: self.data, shape: self.shape, strides: self.strides }
     }
 
     /// Whether neighbours in a row are nearer in memory than neighbours in a column.

@@ -48,9 +48,19 @@ macro_rules! affine {
         impl<N> $node<N> {
             /// Where this node's indices fall in an operand of the given shape.
             #[inline]
-            pub(crate) fn window(&self, $inner: Shape) -> Window {
+            fn window(&self, $inner: Shape) -> Window {
                 let Self { $($field,)* .. } = *self;
                 $window
+            }
+
+            /// Where a window of this node falls in the operand.
+            #[cfg_attr(debug_assertions, inline)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            pub(crate) fn in_operand<T: Scalar>(&self, window: &Window) -> Window
+            where
+                N: Node<T>,
+            {
+                self.window(self.operand.shape()).through(window)
             }
         }
 
@@ -85,7 +95,7 @@ macro_rules! affine {
                 temporaries: &mut N::Temporaries,
                 leaves: &mut LeavesOf<T, N>,
             ) -> N::Formula {
-                self.operand.lower(&self.window(self.operand.shape()).through(window), context, temporaries, leaves)
+                self.operand.lower(&self.in_operand(window), context, temporaries, leaves)
             }
             #[inline]
             fn memory(&self) -> Option<RawView<T>> {

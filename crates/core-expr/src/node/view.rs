@@ -6,6 +6,7 @@ use crate::shape::Shape;
 use core::cell::Cell;
 use core::marker::PhantomData;
 use fusemat_kernels::Scalar;
+use fusemat_kernels::strided::{Block, ReadOnly};
 
 /// The node of a [`MatrixRef`](crate::MatrixRef), and of `&matrix` inside an expression.
 #[derive(Clone, Copy)]
@@ -84,6 +85,24 @@ macro_rules! view {
 view!(View, nests as View<'v, T>, aliased: false, "nothing writes them.");
 view!(ViewMut, nests as View<'a, T>, aliased: false, "they are distinct, and nothing else reaches them.");
 view!(Aliased, nests as Aliased<'v, T>, aliased: true, "they are distinct, and only this thread's handles reach them.");
+
+impl<'a, T: Scalar> View<'a, T> {
+    /// The same memory, as the kernels of factorizations take it.
+    #[inline(always)]
+    pub(crate) fn block(self) -> Block<'a, T, ReadOnly> {
+        // SAFETY: a block needs initialized coefficients that nothing writes during `'a`, as those of a view are.
+        unsafe { Block::new(self.0.data, self.0.shape, self.0.strides) }
+    }
+}
+
+impl<T: Scalar> ViewMut<'_, T> {
+    /// The same memory, as the kernels of factorizations take it.
+    #[inline(always)]
+    pub(crate) fn block(&mut self) -> Block<'_, T> {
+        // SAFETY: a block needs initialized coefficients that nothing else reaches, and this view stays borrowed.
+        unsafe { Block::new(self.0.data, self.0.shape, self.0.strides) }
+    }
+}
 
 macro_rules! writable {
     ($view:ident, nests as $nested:ty, $role:ident) => {

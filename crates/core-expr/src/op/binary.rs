@@ -92,7 +92,8 @@ linear!(Over "/", Division, "a coefficient-wise quotient", |a, b| a.over(b), {
         is_moderate(T::one().over(divisor))
     }
 });
-binary!(ConjugateTimes<T, U> "conj_times" [Promote<U>] (U) -> T::Promoted, Arithmetic, "a dot product", |a, b| a.conj().times(b));
+binary!(ConjugateTimes<T, U> "conj_times" [Promote<U>] (U) -> T::Promoted, Arithmetic, "a dot product",
+    |a, b| a.conj().times(b));
 binary!(EntryProduct<T> "*" [Number] (T) -> T, Arithmetic, "a Kronecker product", |a, b| a * b);
 binary!(Unscaled<T> "/" [Number] (T::Magnitude) -> T, Division, "a normalization", |a, b| a.unscale(b));
 

@@ -41,9 +41,13 @@ macro_rules! describe {
             fn nest(&$this) -> Self::Nested<'_> {
                 $nested
             }
-            fn lower(&self, window: &Window, context: &mut Context<'_>, temporaries: &mut Self::Temporaries, leaf: &mut Leaf)
-                -> Self::Formula
-            {
+            fn lower(
+                &self,
+                window: &Window,
+                context: &mut Context<'_>,
+                temporaries: &mut Self::Temporaries,
+                leaf: &mut Leaf,
+            ) -> Self::Formula {
                 *leaf = expand(&self.0, window, context, temporaries);
                 Load::NEW
             }

@@ -47,23 +47,23 @@ macro_rules! affine {
                 temporaries: &mut N::Temporaries,
                 leaves: &mut LeavesOf<T, N>,
             ) -> N::Formula {
-                self.operand.lower_rest(&self.window(self.operand.shape()).through(window), context, temporaries, leaves)
+                self.operand.lower_rest(&self.in_operand(window), context, temporaries, leaves)
             }
 
             #[inline]
             unsafe fn add_products(&self, window: &Window, weight: Weight<T>, destination: &mut ProductTarget<'_>) {
                 // SAFETY: the caller's promise carries over to the operand's window.
-                unsafe { self.operand.add_products(&self.window(self.operand.shape()).through(window), weight, destination) }
+                unsafe { self.operand.add_products(&self.in_operand(window), weight, destination) }
             }
 
             #[inline]
             fn structure(&self, window: &Window) -> Structure {
-                self.operand.structure(&self.window(self.operand.shape()).through(window))
+                self.operand.structure(&self.in_operand(window))
             }
 
             #[inline]
             fn push_factors(&self, window: &Window, weight: Weight<T>, chain: &mut Chain<T>) {
-                self.operand.push_factors(&self.window(self.operand.shape()).through(window), weight, chain);
+                self.operand.push_factors(&self.in_operand(window), weight, chain);
             }
 
             #[inline]

@@ -4,12 +4,12 @@ use super::Applicable;
 use crate::dim::{Bounded, Const, Dim, Dyn};
 use crate::matrix::aliases::{Matrix, MatrixMut, MatrixRef, Vector};
 use crate::matrix::{MatrixBase, MatrixKind, Operand};
-use crate::node::{ColMajor, Node, Owned, Sealed, Strided, StridedMut, View, Write};
+use crate::node::{ColMajor, Node, Owned, Sealed, Strided, StridedMut, View};
 use crate::shape;
 use crate::shape::Shape;
 use core::fmt;
 use core::ops::Mul;
-use fusemat_kernels::gemm::GemmOperand;
+use fusemat_kernels::strided::Conjugated;
 use fusemat_kernels::{ComplexField, RealField};
 use num_traits::Zero;
 
@@ -197,9 +197,8 @@ pub fn reflect<T: ComplexField>(
     tau: T,
 ) {
     assert!(m.nrows() == essential.len() + 1);
-    let vector = GemmOperand { data: essential.as_ptr(), strides: essential.strides(), conjugate };
-    // SAFETY: `m` is borrowed mutably, so it is apart from the vector, whose length was just checked.
-    if tau.is_zero() || m.is_empty() || unsafe { m.node.raw_mut().block().reflect(vector, tau) } {
+    let vector = Conjugated { block: essential.node.block(), conjugate };
+    if tau.is_zero() || m.is_empty() || m.node.block().reflect(&vector, tau) {
     } else if const { T::IS_COMPLEX } && conjugate {
         reflect_along(m, essential.conjugate(), tau);
     } else {

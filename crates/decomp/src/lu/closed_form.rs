@@ -66,15 +66,16 @@ fn of_3x3<X: RealField>(a: impl Fn(usize, usize) -> X + Copy, squares: X) -> Exp
 /// The 2x2 minors of two columns, for rows that are one apart and two apart, cyclically; and their permanents.
 #[inline(always)]
 fn minors<X: RealField>(x: Quad<X>, y: Quad<X>) -> ([Quad<X>; 2], [Quad<X>; 2]) {
-    let (near, across) = (x * y.turned::<1>(), x * y.turned::<2>());
-    let (near_back, across_back) = (x.turned::<1>() * y, across.turned::<2>());
+    let (near, across) = (x * y.rotated::<1>(), x * y.rotated::<2>());
+    let (near_back, across_back) = (x.rotated::<1>() * y, across.rotated::<2>());
     ([near - near_back, across - across_back], [near.abs() + near_back.abs(), across.abs() + across_back.abs()])
 }
 
 /// The 3x3 minors of a column beside two others, with row `i` left out in lane `i`.
 #[inline(always)]
 fn beside<X: RealField>(x: Quad<X>, [near, across]: [Quad<X>; 2]) -> Quad<X> {
-    x.turned::<1>() * near.turned::<2>() - x.turned::<2>() * across.turned::<1>() + x.turned::<3>() * near.turned::<1>()
+    x.rotated::<1>() * near.rotated::<2>() - x.rotated::<2>() * across.rotated::<1>()
+        + x.rotated::<3>() * near.rotated::<1>()
 }
 
 #[inline(always)]
@@ -83,8 +84,8 @@ fn of_4x4<X: RealField>(a: impl Fn(usize, usize) -> X) -> Expansion<X> {
     let ([p, q, r, s], one) = ([column(0), column(1), column(2), column(3)], X::one());
     let ((left, left_bounds), (right, right_bounds)) = (minors(p, q), minors(r, s));
     let (first, signs) = (beside(q, right), Quad([one, -one, one, -one]));
-    let permanents = left_bounds[0] * right_bounds[0].turned::<2>()
-        + left_bounds[1] * right_bounds[1].turned::<1>() * Quad([X::from_f64(0.5); 4]);
+    let permanents = left_bounds[0] * right_bounds[0].rotated::<2>()
+        + left_bounds[1] * right_bounds[1].rotated::<1>() * Quad([X::from_f64(0.5); 4]);
     let [determinant, permanent, squares] =
         Quad::sums([p * signs * first, permanents, (p * p + q * q) + (r * r + s * s)]);
     if !is_accurate(determinant, permanent, squares) {

@@ -227,8 +227,8 @@ impl<T: RealField> Rotation<T, 3> for UnitQuaternion<T> {
     #[inline(always)]
     fn inverse(self) -> Self {
         let q = Quad(self.0.0);
-        let halves = q * q + (q * q).turned::<2>();
-        let (square, conjugate) = (halves + halves.turned::<1>(), Quad(self.0.conjugate().0));
+        let halves = q * q + (q * q).rotated::<2>();
+        let (square, conjugate) = (halves + halves.rotated::<1>(), Quad(self.0.conjugate().0));
         Self(Quaternion((if has_drifted(square.0[0]) { conjugate / square } else { conjugate }).0))
     }
 

@@ -5,48 +5,9 @@
 mod transpose;
 
 use crate::simd::SimdLevel;
+pub use crate::strided::StridedPtr;
 use core::mem::MaybeUninit;
 use core::ptr;
-
-/// Where the coefficients of a rectangle lie: `(i, j)` is `i * row_stride + j * col_stride` bytes
-/// from `address`.
-///
-/// ```
-/// # use fusemat_kernels::copy::StridedPtr;
-/// let lattice = StridedPtr { address: std::ptr::null_mut(), row_stride: 8, col_stride: 80 };
-/// assert_eq!(lattice.at(1, 2).addr(), 168);
-/// assert_eq!(lattice.transposed().at(1, 2).addr(), 96);
-/// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct StridedPtr {
-    /// The first byte of coefficient `(0, 0)`.
-    pub address: *mut u8,
-    /// The bytes from one row to the next.
-    pub row_stride: isize,
-    /// The bytes from one column to the next.
-    pub col_stride: isize,
-}
-
-impl StridedPtr {
-    /// The address of `(i, j)`. The arithmetic wraps, so any indices are allowed.
-    #[inline(always)]
-    pub fn at(self, i: usize, j: usize) -> *mut u8 {
-        let (down, across) = ((i as isize).wrapping_mul(self.row_stride), (j as isize).wrapping_mul(self.col_stride));
-        self.address.wrapping_offset(across).wrapping_offset(down)
-    }
-
-    /// The lattice whose `(0, 0)` is this one's `(i, j)`.
-    #[inline(always)]
-    pub fn shifted(self, i: usize, j: usize) -> Self {
-        Self { address: self.at(i, j), ..self }
-    }
-
-    /// The lattice with rows and columns exchanged.
-    #[inline(always)]
-    pub fn transposed(self) -> Self {
-        Self { row_stride: self.col_stride, col_stride: self.row_stride, ..self }
-    }
-}
 
 /// Copies `rows × cols` coefficients of `size` bytes. If `plain`, transposes go through vector registers.
 ///
@@ -60,7 +21,7 @@ impl StridedPtr {
 /// let (mut a, mut b) = ([1_u8, 2, 3, 4], [0_u8; 4]);
 /// let from = StridedPtr { address: a.as_mut_ptr(), row_stride: 1, col_stride: 2 };
 /// let to = StridedPtr { address: b.as_mut_ptr(), ..from.transposed() };
-/// // SAFETY: each lattice covers an array of its own.
+/// // SAFETY: each pointer covers an array of its own.
 /// unsafe { copy(from, to, 2, 2, 1, true) };
 /// assert_eq!(b, [1, 3, 2, 4]);
 /// ```
@@ -124,7 +85,7 @@ unsafe fn copy_as<Word: Copy>(from: StridedPtr, to: StridedPtr, rows: usize, col
     // SAFETY: the loops below stay in the caller's rectangle. `MaybeUninit` carries padding and
     // pointers unharmed, and no alignment is assumed.
     let read = |from: StridedPtr, i, j| unsafe { from.at(i, j).cast::<MaybeUninit<Word>>().read_unaligned() };
-    // SAFETY: as for `read`.
+    // SAFETY: the loops below stay in the caller's rectangle, which is writable, and no alignment is assumed.
     let write = |to: StridedPtr, i, j, word| unsafe { to.at(i, j).cast::<MaybeUninit<Word>>().write_unaligned(word) };
     let unit = StridedPtr { row_stride: size, ..to };
     if to == unit && from.row_stride == 0 {

@@ -25,7 +25,7 @@ macro_rules! register {
         impl Register for $type {
             #[inline(always)]
             unsafe fn load_lanes(first: *const u8, stride: isize) -> Self {
-                // SAFETY: the trait's contract.
+                // SAFETY: the trait's contract gives the instruction set, and 16 readable bytes for each lane.
                 unsafe {
                     let $lane = |l: isize| first.offset(l * stride).cast::<__m128i>().read_unaligned();
                     $load
@@ -33,17 +33,17 @@ macro_rules! register {
             }
             #[inline(always)]
             unsafe fn store(self, to: *mut u8) {
-                // SAFETY: the trait's contract.
+                // SAFETY: the trait's contract gives the instruction set, and a register's worth of writable bytes.
                 unsafe { $store(to.cast(), self) }
             }
             #[inline(always)]
             unsafe fn zip_4(self, other: Self) -> [Self; 2] {
-                // SAFETY: the trait's contract.
+                // SAFETY: the intrinsics need only the instruction set, which the trait's contract gives.
                 unsafe { [$low_4(self, other), $high_4(self, other)] }
             }
             #[inline(always)]
             unsafe fn zip_8(self, other: Self) -> [Self; 2] {
-                // SAFETY: the trait's contract.
+                // SAFETY: the intrinsics need only the instruction set, which the trait's contract gives.
                 unsafe { [$low_8(self, other), $high_8(self, other)] }
             }
         }
@@ -78,12 +78,12 @@ pub(super) unsafe fn corner(
 ) -> (usize, usize) {
     #[target_feature(enable = "avx512f")]
     unsafe fn avx512(from: StridedPtr, to: StridedPtr, rows: usize, cols: usize, size: usize) -> (usize, usize) {
-        // SAFETY: the contract of `corner`.
+        // SAFETY: this function has the register's instruction set, and the rectangle is that of `corner`.
         unsafe { any_size::<__m512i>(from, to, rows, cols, size) }
     }
     #[target_feature(enable = "avx2")]
     unsafe fn avx2(from: StridedPtr, to: StridedPtr, rows: usize, cols: usize, size: usize) -> (usize, usize) {
-        // SAFETY: the contract of `corner`.
+        // SAFETY: this function has the register's instruction set, and the rectangle is that of `corner`.
         unsafe { any_size::<__m256i>(from, to, rows, cols, size) }
     }
     // SAFETY: no register is wider than `level` allows, and the rest is the caller's promise.

@@ -1,83 +1,95 @@
 //! The loops around the micro-kernel. A block of `A` stays in the second cache while narrow panels of
 //! `B` pass through the first. A factor is packed only if it has a structure, or is used often enough to repay that.
-//!
-//! All functions have the contract of [`Gemm::run`], and need the kernels' level of CPU and no size 0.
 
-use super::levels::Kernels;
+use super::kernels::GemmKernels;
 use super::pack::{pack_narrow, pack_panels};
 use super::scratch::with_scratch;
-use super::{Gemm, GemmOperand, Structure, Structures, grid};
+use super::valid::StructuredGemm;
+use super::{Gemm, grid};
+use crate::strided::{GemmOperand, Structure, check};
 use crate::{ComplexField, cache};
 
-/// The most terms that a tile sums before it goes back to memory.
-const DEPTH: usize = 256;
-/// The most bytes in a packed block of `B`.
-const RHS_BLOCK: usize = 4 << 20;
-/// Packing `A` pays if it meets more columns than this, and packing a `B` whose columns have gaps if it meets
-/// more rows than that. Contiguous columns of `B` are read as fast where they lie, unless they are long.
-const FEW_COLS: usize = 32;
-const FEW_ROWS: usize = 400;
+crate::tunable! {
+    /// The most terms that a tile sums before it goes back to memory.
+    pub const DEPTH = 256;
+    /// A cap on the bytes in a packed block of `A`.
+    pub const LHS_BLOCK = 1 << 20;
+    /// The most bytes in a packed block of `B`.
+    pub const RHS_BLOCK = 4 << 20;
+    /// Packing `A` pays if it meets more columns than this, and packing a `B` whose columns have gaps if it meets
+    /// more rows than that. Contiguous columns of `B` are read as fast where they lie, unless they are long.
+    pub const FEW_COLS = 32;
+    /// See `FEW_COLS`.
+    pub const FEW_ROWS = 400;
+}
+
 /// In bytes.
 const PAGE: usize = 4096;
 
 /// The bytes in a block of `A`: well under half the second cache.
 fn lhs_block() -> usize {
-    (cache::second_level_bytes() / 8 * 3).clamp(128 << 10, 1 << 20)
+    (cache::second_level_bytes() / 8 * 3).max(128 << 10).min(LHS_BLOCK.get())
 }
 
 /// The depth of the blocks. It decides the rounding.
-pub fn block_depth<T: ComplexField>(product: &Gemm<T>, kernels: &Kernels<T>) -> usize {
+pub fn block_depth<T: ComplexField>(product: &Gemm<T>, kernels: &GemmKernels<T>) -> usize {
     // A factor that is used once is read where it lies, and a CPU prefetches only so many columns at a time.
     let is_streamed =
         product.shape.1 <= kernels.width() && product.lhs.strides.0 == 1 && product.shape.0 > 4 * kernels.height();
-    let most = if is_streamed { 8 } else { DEPTH };
-    even_share(product.depth, most, 1)
+    let most = if is_streamed { 8 } else { DEPTH.get() };
+    even_part(product.depth, most, 1)
 }
 
 /// The size, a multiple of `grain`, that cuts `len` into the fewest and most equal parts of about `most`.
-fn even_share(len: usize, most: usize, grain: usize) -> usize {
+fn even_part(len: usize, most: usize, grain: usize) -> usize {
     if len <= most { len } else { len.div_ceil(len.div_ceil(most)) }.next_multiple_of(grain)
 }
 
-pub unsafe fn multiply<T: ComplexField>(
-    product: &Gemm<T>,
-    structures: &Structures,
-    kernels: &Kernels<T>,
-    depth: usize,
-) {
+/// In blocks of this depth. No size is 0.
+pub fn multiply<T: ComplexField>(work: &StructuredGemm<T>, kernels: &GemmKernels<T>, depth: usize) {
+    let (product, structures) = work.parts();
+    let product: &Gemm<T> = product;
+    check(product.shape.0 > 0 && product.shape.1 > 0 && depth > 0);
     let ((rows, cols), height, width) = (product.shape, kernels.height(), kernels.width());
     let is_spread_out = product.lhs.strides.1.unsigned_abs().saturating_mul(depth * size_of::<T>()) > lhs_block();
     let packs_lhs = structures.lhs != Structure::GENERAL
         || (product.lhs.strides.0 != 1 && rows > 1)
-        || (cols > FEW_COLS && rows > height && is_spread_out);
+        || (cols > FEW_COLS.get() && rows > height && is_spread_out);
     let is_far_apart = product.rhs.strides.0.unsigned_abs().saturating_mul(depth * size_of::<T>()) > lhs_block() / 4;
     // Columns on pages of their own compete for the same sets of the cache, so many uses repay a transposing copy.
     // A complex tile has only half as many.
-    let is_paged = product.rhs.strides.1.unsigned_abs().min(rows) >= PAGE / size_of::<T>() && 2 * depth > DEPTH;
+    let is_paged = product.rhs.strides.1.unsigned_abs().min(rows) >= PAGE / size_of::<T>() && 2 * depth > DEPTH.get();
     let packs_rhs = structures.rhs != Structure::GENERAL
-        || (is_paged && cols > FEW_COLS && !T::IS_COMPLEX)
-        || (product.rhs.strides.0 != 1 && rows > if is_far_apart { 4 * height } else { FEW_ROWS } && cols > width);
+        || (is_paged && cols > FEW_COLS.get() && !T::IS_COMPLEX)
+        || (product.rhs.strides.0 != 1
+            && rows > if is_far_apart { 4 * height } else { FEW_ROWS.get() }
+            && cols > width);
     let column_bytes = depth * size_of::<T>();
-    let block_rows =
-        even_share(rows, if packs_lhs || cols > width { lhs_block() / column_bytes } else { usize::MAX }, height);
-    let block_cols = even_share(cols, RHS_BLOCK / column_bytes, width);
+    let block_rows = even_part(
+        rows,
+        if packs_lhs || cols > width { (lhs_block() / column_bytes).max(1) } else { usize::MAX },
+        height,
+    );
+    let block_cols = even_part(cols, (RHS_BLOCK.get() / column_bytes).max(1), width);
     let lhs_len = if packs_lhs { (block_rows * depth).next_multiple_of(16) } else { 0 };
     let rhs_len = if packs_rhs { block_cols * depth } else { 0 };
 
-    with_scratch((lhs_len + rhs_len) * size_of::<T>(), &mut |room| {
-        let (lhs_room, rhs_room) = (room.cast::<T>(), room.cast::<T>().wrapping_add(lhs_len));
+    with_scratch((lhs_len + rhs_len) * size_of::<T>(), &mut |workspace| {
+        let (lhs_panels, rhs_panels) = (workspace.cast::<T>(), workspace.cast::<T>().wrapping_add(lhs_len));
         for j in (0..cols).step_by(block_cols) {
             for first in (0..product.depth).step_by(depth) {
                 let terms = product.terms(first, depth.min(product.depth - first));
                 let Some(strip) = terms.block((0, j), (rows, block_cols.min(cols - j))) else { continue };
-                let (mut rhs, mut steps) = (strip.rhs, grid::unpacked(&strip));
-                // SAFETY: the strip and its blocks are parts of the work, and the rooms were sized for them.
+                let (mut rhs, mut panels) = (strip.rhs, grid::unpacked(&strip));
+                // SAFETY: the strip and its blocks are parts of the work, and the workspaces were sized for them.
                 unsafe {
                     if packs_rhs {
                         let (structure, size) = (structures.shifted(0, j, first).rhs, (strip.shape.1, strip.depth));
-                        pack_narrow(rhs.transposed(), structure, size, width, rhs_room);
-                        (rhs, steps.per_col) =
-                            (GemmOperand { data: rhs_room, strides: (width as isize, 1), ..rhs }, strip.depth as isize);
+                        pack_narrow(rhs.transposed(), structure, size, width, rhs_panels);
+                        (rhs, panels.per_col) = (
+                            GemmOperand { data: rhs_panels, strides: (width as isize, 1), ..rhs },
+                            strip.depth as isize,
+                        );
                     }
                     for i in (0..rows).step_by(block_rows) {
                         let Some(mut block) = strip.block((i, 0), (block_rows.min(rows - i), strip.shape.1)) else {
@@ -85,12 +97,12 @@ pub unsafe fn multiply<T: ComplexField>(
                         };
                         let structures = structures.shifted(i, j, first);
                         if packs_lhs {
-                            pack_lhs(&block, structures.lhs, kernels, lhs_room);
-                            block.lhs = GemmOperand { data: lhs_room, strides: (1, height as isize), ..block.lhs };
-                            steps.per_row = block.depth as isize;
+                            pack_lhs(&block, structures.lhs, kernels, lhs_panels);
+                            block.lhs = GemmOperand { data: lhs_panels, strides: (1, height as isize), ..block.lhs };
+                            panels.per_row = block.depth as isize;
                         }
                         block.rhs = rhs;
-                        grid::any(&block, kernels, &steps, &structures);
+                        grid::any(&block, kernels, &panels, &structures);
                     }
                 }
             }
@@ -98,9 +110,9 @@ pub unsafe fn multiply<T: ComplexField>(
     });
 }
 
-unsafe fn pack_lhs<T: ComplexField>(block: &Gemm<T>, structure: Structure, kernels: &Kernels<T>, to: *mut T) {
+unsafe fn pack_lhs<T: ComplexField>(block: &Gemm<T>, structure: Structure, kernels: &GemmKernels<T>, to: *mut T) {
     let size = (block.shape.0, block.depth);
-    // SAFETY: the caller's promise, and the room takes whole panels.
+    // SAFETY: the block is readable, as a part of a valid product, and the workspace takes whole panels.
     unsafe {
         match structure.is_all_stored(size) {
             true => (kernels.pack_lhs)(block.lhs, size.0, size.1, to),

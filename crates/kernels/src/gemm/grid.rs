@@ -1,35 +1,50 @@
 //! Covers a block of `C` with tiles of the micro-kernel.
 //!
-//! All functions have the contract of [`Gemm::run`], and need the kernels' level of CPU and no size 0.
+//! The unsafe functions have the contract of [`Gemm::run`], for factors that lie in panels, and need no size 0.
 //! The columns of each panel of `A` are contiguous.
 
-use super::levels::Kernels;
-use super::micro::Steps;
+use super::kernels::{GemmKernels, PanelStrides};
 use super::pack::copy_factor;
-use super::{Gemm, GemmOperand, Part, Structure, Structures, generic};
+use super::valid::ValidGemm;
+use super::{Gemm, generic};
 use crate::ComplexField;
+use crate::strided::{Block, GemmOperand, Part, Structure, Structures, check};
 use core::mem::MaybeUninit;
 
 /// So much of `B` stays in the first cache while the panels of `A` pass it.
 const STRIP_BYTES: usize = 16 << 10;
 
-/// The steps of factors that lie where they are.
+/// The strides of factors that lie where they are.
 #[inline(always)]
-pub fn unpacked<T>(product: &Gemm<T>) -> Steps {
-    Steps { per_row: 1, per_col: product.rhs.strides.1 }
+pub fn unpacked<T>(product: &Gemm<T>) -> PanelStrides {
+    PanelStrides { per_row: 1, per_col: product.rhs.strides.1 }
+}
+
+/// A product that needs no packing: the columns of `A` and of `C` are contiguous, and no size is 0.
+#[inline(always)]
+pub fn in_place<T: ComplexField>(product: &ValidGemm<T>, kernels: &GemmKernels<T>) {
+    let Gemm { shape: (rows, cols), depth, lhs, strides, part, .. } = **product;
+    check(rows > 0 && cols > 0 && depth > 0 && lhs.strides.0 == 1 && strides.0 == 1);
+    // SAFETY: the product is valid, and its factors lie as panels with these strides do. The rest was just checked.
+    unsafe {
+        match part {
+            Part::Whole => whole(product, kernels, &unpacked(product)),
+            _ => any(product, kernels, &unpacked(product), &Structures::NONE),
+        }
+    }
 }
 
 /// For a whole part, and columns of `C` that are contiguous.
 ///
 /// It copies no `Gemm`: reading one back just after it was written would stall a small product.
 #[inline(always)]
-pub unsafe fn whole<T: ComplexField>(product: &Gemm<T>, kernels: &Kernels<T>, steps: &Steps) {
+pub unsafe fn whole<T: ComplexField>(product: &Gemm<T>, kernels: &GemmKernels<T>, panels: &PanelStrides) {
     let ((rows, cols), mut i) = (product.shape, 0);
     while i < rows {
         let shift = kernels.lanes.trailing_zeros();
         let (full, left) = ((rows - i) >> shift, (rows - i + kernels.lanes - 1) >> shift);
         // Two tiles of two registers keep more sums going than one of three and one of one, but cross panels.
-        let (registers, tiles) = match (kernels.registers, steps.per_row == 1) {
+        let (registers, tiles) = match (kernels.registers, panels.per_row == 1) {
             (most, _) if left <= most => (left, 1),
             (3, true) if left == 4 => (2, full / 2),
             (3, true) if left % 3 == 1 => (3, left / 3 - 1),
@@ -37,18 +52,18 @@ pub unsafe fn whole<T: ComplexField>(product: &Gemm<T>, kernels: &Kernels<T>, st
             _ => (2, full / 2),
         };
         let height = (tiles * registers * kernels.lanes).min(rows - i);
-        let (a, mut j) = (product.lhs.data.wrapping_offset(i as isize * steps.per_row), 0);
+        let (a, mut j) = (product.lhs.data.wrapping_offset(i as isize * panels.per_row), 0);
         let mut b = product.rhs.data;
         while j < cols {
             let class = kernels.widths[1..].iter().filter(|&&width| width <= cols - j).count();
             let width = if class == 3 { cols - j } else { kernels.widths[class] };
             // SAFETY: the tiles are blocks of the work, of this kernel's size.
             let done = unsafe {
-                kernels.tiles[registers - 1][class](product, a, b, product.output_at(i, j), (height, width), steps)
+                kernels.tiles[registers - 1][class](product, a, b, product.output_at(i, j), (height, width), panels)
             };
             // Narrow tiles share the last panel.
             b = b.wrapping_offset((done as isize).wrapping_mul(if class == 3 {
-                steps.per_col
+                panels.per_col
             } else {
                 product.rhs.strides.1
             }));
@@ -60,12 +75,17 @@ pub unsafe fn whole<T: ComplexField>(product: &Gemm<T>, kernels: &Kernels<T>, st
 
 /// For any part and strides of `C`. The zeros of the structures have been written into the panels.
 #[inline(never)]
-pub unsafe fn any<T: ComplexField>(block: &Gemm<T>, kernels: &Kernels<T>, steps: &Steps, structures: &Structures) {
+pub unsafe fn any<T: ComplexField>(
+    block: &Gemm<T>,
+    kernels: &GemmKernels<T>,
+    panels: &PanelStrides,
+    structures: &Structures,
+) {
     let ((rows, cols), height, width) = (block.shape, kernels.height(), kernels.width());
     let is_contiguous = (block.strides.0 == 1 || rows == 1) && !block.hermitian;
     if is_contiguous && block.part == Part::Whole && !structures.have_zeros() {
-        // SAFETY: the caller's promise, and what was just tested.
-        return unsafe { whole_out_of_line(block, kernels, steps) };
+        // SAFETY: `whole` also needs a whole part with contiguous columns, which was just tested.
+        return unsafe { whole_out_of_line(block, kernels, panels) };
     }
     // Tiles that have the same terms go to the kernel together, down a column or along a row.
     let joins_rows = is_contiguous && structures.lhs.zeros() == Structure::GENERAL;
@@ -90,8 +110,8 @@ pub unsafe fn any<T: ComplexField>(block: &Gemm<T>, kernels: &Kernels<T>, steps:
             let mut tiles = Gemm {
                 shape: (last - first, strip_cols),
                 depth: terms.len(),
-                lhs: GemmOperand { data: a.data.wrapping_offset(panel as isize * steps.per_row), ..a },
-                rhs: GemmOperand { data: b.data.wrapping_offset((j as isize).wrapping_mul(steps.per_col)), ..b },
+                lhs: GemmOperand { data: a.data.wrapping_offset(panel as isize * panels.per_row), ..a },
+                rhs: GemmOperand { data: b.data.wrapping_offset((j as isize).wrapping_mul(panels.per_col)), ..b },
                 output: block.output_at(first, j),
                 part: block.part.shifted(first, j),
                 ..*block
@@ -101,9 +121,9 @@ pub unsafe fn any<T: ComplexField>(block: &Gemm<T>, kernels: &Kernels<T>, steps:
             unsafe {
                 match (tiles.depth, is_covered) {
                     (0, _) if tiles.accumulate => {}
-                    (0, _) => generic::multiply(&tiles),
-                    (_, true) => whole_out_of_line(&tiles, kernels, steps),
-                    (_, false) => through_the_stack(&mut tiles, kernels, steps),
+                    (0, _) => generic::store_zeros(ValidGemm::new(&tiles)),
+                    (_, true) => whole_out_of_line(&tiles, kernels, panels),
+                    (_, false) => through_the_stack(&mut tiles, kernels, panels),
                 }
             }
             first = last;
@@ -113,32 +133,36 @@ pub unsafe fn any<T: ComplexField>(block: &Gemm<T>, kernels: &Kernels<T>, steps:
 }
 
 #[inline(never)]
-unsafe fn whole_out_of_line<T: ComplexField>(product: &Gemm<T>, kernels: &Kernels<T>, steps: &Steps) {
-    // SAFETY: the caller's promise.
-    unsafe { whole(product, kernels, steps) }
+unsafe fn whole_out_of_line<T: ComplexField>(product: &Gemm<T>, kernels: &GemmKernels<T>, panels: &PanelStrides) {
+    // SAFETY: it has the same contract.
+    unsafe { whole(product, kernels, panels) }
 }
 
 /// For a tile that a diagonal crosses, or whose columns have gaps.
 #[inline(always)]
-unsafe fn through_the_stack<T: ComplexField>(tile: &mut Gemm<T>, kernels: &Kernels<T>, steps: &Steps) {
+unsafe fn through_the_stack<T: ComplexField>(tile: &mut Gemm<T>, kernels: &GemmKernels<T>, panels: &PanelStrides) {
     /// The largest tile: 3 registers of 64 bytes, 8 times.
     #[repr(align(64))]
-    struct Room(MaybeUninit<[u8; 3 * 64 * 8]>);
+    struct TileBuffer(MaybeUninit<[u8; 3 * 64 * 8]>);
 
-    let (mut room, (rows, cols), own) =
-        (Room(MaybeUninit::uninit()), tile.shape, (tile.output, tile.strides, tile.accumulate));
+    let (mut buffer, (rows, cols), own) =
+        (TileBuffer(MaybeUninit::uninit()), tile.shape, (tile.output, tile.strides, tile.accumulate));
     let sums = GemmOperand {
-        data: room.0.as_mut_ptr().cast::<T>().cast_const(),
+        data: buffer.0.as_mut_ptr().cast::<T>().cast_const(),
         strides: (1, kernels.height() as isize),
         conjugate: false,
     };
-    // SAFETY: the room takes any tile, and is filled before it is read.
+    // SAFETY: the buffer takes any tile, and is filled before it is read.
     unsafe {
         (tile.output, tile.strides, tile.accumulate) = (sums.data.cast_mut(), sums.strides, false);
-        whole_out_of_line(tile, kernels, steps);
+        whole_out_of_line(tile, kernels, panels);
         (tile.output, tile.strides, tile.accumulate) = own;
         if tile.strides.0 == 1 && !tile.hermitian {
-            (kernels.merge)(tile, sums);
+            // The panels are packed, but `merge` reads only `C`, so the product of no terms stands for the tile.
+            (kernels.merge)(
+                ValidGemm::new(&Gemm { depth: 0, ..*tile }),
+                &Block::new(sums.data.cast_mut(), tile.shape, sums.strides),
+            );
         } else if !tile.accumulate && !tile.hermitian && tile.part.covers(tile.shape).1 {
             copy_factor(sums, rows, cols, tile.output, tile.strides);
         } else {

@@ -22,7 +22,7 @@ pub unsafe fn multiply_inline<T: Number>(
     b: *const T,
     c: *mut T,
 ) {
-    // SAFETY: the caller's promise, and every index is inside its matrix.
+    // SAFETY: every index is inside its matrix, which is readable or writable by the contract above.
     unsafe {
         #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
         if core::any::TypeId::of::<T>() == core::any::TypeId::of::<f32>()

@@ -3,16 +3,13 @@
 //! A complex product runs the same loop. A column of `A` is taken as twice as many reals, and the two
 //! parts of each coefficient of `B` as two columns; the sums are put together at the end.
 
-use super::register::Register;
-use super::{Gemm, GemmOperand};
-use crate::ComplexField;
+use super::Gemm;
+use super::kernels::PanelStrides;
+use super::valid::ValidGemm;
+use crate::simd::complex::{Float, sign};
+use crate::simd::register::{Cpu, Register};
+use crate::strided::{Block, ReadOnly, Spans};
 use num_traits::{One, Zero};
-
-/// The distance from one panel of a factor to the next, in coefficients for each of its rows or columns.
-pub struct Steps {
-    pub per_row: isize,
-    pub per_col: isize,
-}
 
 /// Computes the tiles that fit in `rows × cols` coefficients of `C` at `c`, from the panels at `a` and `b`, and
 /// returns how many columns they cover. A tile is `VECTORS` registers high and `WIDTH` reals wide.
@@ -21,25 +18,27 @@ pub struct Steps {
 ///
 /// # Safety
 ///
-/// As for [`Gemm::run`] with those addresses and a whole part, and the CPU has `V`. The rows are those of whole
+/// As for [`Gemm::run`] with those addresses and a whole part. The rows are those of whole
 /// tiles, or of one whose last register is in use. There is a tile, and a depth. The columns of `A` and
 /// `C` are contiguous.
 #[inline(always)]
-pub unsafe fn tiles<T: ComplexField, V: Register<Real = T::Real>, const VECTORS: usize, const WIDTH: usize>(
+pub unsafe fn tiles<T: Float, V: Register<Real = T::Real>, const VECTORS: usize, const WIDTH: usize>(
+    cpu: Cpu<V>,
     product: &Gemm<T>,
     (a, mut b, c): (*const T, *const T, *mut T),
     (rows, cols): (usize, usize),
-    steps: &Steps,
+    panels: &PanelStrides,
 ) -> usize {
-    let parts = if T::IS_COMPLEX { 2 } else { 1 };
+    let parts = T::PARTS;
     let (height, width, mut j) = (VECTORS * V::LANES / parts, WIDTH / parts, 0);
     let in_last = rows.min(height) * parts - (VECTORS - 1) * V::LANES;
     loop {
         let (mut a, mut i) = (a, 0);
         loop {
-            // SAFETY: the caller's promise.
+            // SAFETY: the loops stop at the last tile that fits, so the contract above covers this one.
             unsafe {
                 tile::<T, V, VECTORS, WIDTH>(
+                    cpu,
                     product,
                     a,
                     b,
@@ -47,12 +46,12 @@ pub unsafe fn tiles<T: ComplexField, V: Register<Real = T::Real>, const VECTORS:
                     in_last,
                 )
             };
-            (a, i) = (a.wrapping_offset(height as isize * steps.per_row), i + height);
+            (a, i) = (a.wrapping_offset(height as isize * panels.per_row), i + height);
             if i >= rows {
                 break;
             }
         }
-        (b, j) = (b.wrapping_offset(steps.per_col.wrapping_mul(width as isize)), j + width);
+        (b, j) = (b.wrapping_offset(panels.per_col.wrapping_mul(width as isize)), j + width);
         if j + width > cols {
             return j;
         }
@@ -60,31 +59,33 @@ pub unsafe fn tiles<T: ComplexField, V: Register<Real = T::Real>, const VECTORS:
 }
 
 #[inline(always)]
-unsafe fn tile<T: ComplexField, V: Register<Real = T::Real>, const VECTORS: usize, const WIDTH: usize>(
+unsafe fn tile<T: Float, V: Register<Real = T::Real>, const VECTORS: usize, const WIDTH: usize>(
+    cpu: Cpu<V>,
     product: &Gemm<T>,
     a: *const T,
     b: *const T,
     output: *mut T,
     in_last: usize,
 ) {
-    let (parts, stride) = (if T::IS_COMPLEX { 2 } else { 1 }, product.strides.1);
-    // SAFETY: the contract of `tiles`. The mask keeps the last register of a column inside it.
+    let (parts, stride) = (T::PARTS, product.strides.1);
+    // SAFETY: the tile and its panels are valid, by the contract of `tiles`. The mask keeps the last register of a
+    // column inside it.
     unsafe {
         if product.depth >= 64 {
             for j in 0..WIDTH / parts {
                 crate::cache::prefetch(output.offset(j as isize * stride).cast(), VECTORS * size_of::<V>());
             }
         }
-        let mask = V::mask(in_last);
+        let mask = V::mask(cpu, in_last);
         let sums = match !V::MASKS_ARE_FREE && in_last == V::LANES {
-            true => sum_terms::<T, V, VECTORS, WIDTH>(product, a, b, None),
-            false => sum_terms::<T, V, VECTORS, WIDTH>(product, a, b, Some(mask)),
+            true => sum_terms::<T, V, VECTORS, WIDTH>(cpu, product, a, b, None),
+            false => sum_terms::<T, V, VECTORS, WIDTH>(cpu, product, a, b, Some(mask)),
         };
 
         // With signs s and t for the conjugates, (a + s i b)(c + t i d) = (ac - st bd) + i (s bc + t ad).
-        let ([s, t], alpha) = (signs(product), product.alpha);
-        let (direct, crossed) = (V::pairs(One::one(), s), V::pairs(-s * t, t));
-        let (alpha_real, alpha_imag) = (V::splat(alpha.real()), V::pairs(-alpha.imag(), alpha.imag()));
+        let ([s, t], alpha) = ([sign(product.lhs.conjugate), sign(product.rhs.conjugate)], product.alpha);
+        let (direct, crossed) = (cpu.pairs(One::one(), s), cpu.pairs(-s * t, t));
+        let (alpha_real, alpha_imag) = (cpu.splat(alpha.real()), cpu.pairs(-alpha.imag(), alpha.imag()));
         let is_rotated = T::IS_COMPLEX && !alpha.imag().is_zero();
         let mut results = [[alpha_real; VECTORS]; WIDTH];
         for j in 0..WIDTH / parts {
@@ -99,43 +100,41 @@ unsafe fn tile<T: ComplexField, V: Register<Real = T::Real>, const VECTORS: usiz
                 };
             }
         }
-        let scale = if is_rotated { V::splat(One::one()) } else { alpha_real };
+        let scale = if is_rotated { cpu.splat(One::one()) } else { alpha_real };
         // Masked stores are slow on some CPUs.
         match (product.accumulate, in_last == V::LANES) {
-            (false, true) => write::<T, V, VECTORS, WIDTH>(&results, scale, output, stride, false, None),
-            (true, true) => write::<T, V, VECTORS, WIDTH>(&results, scale, output, stride, true, None),
+            (false, true) => write::<T, V, VECTORS, WIDTH>(cpu, &results, scale, output, stride, false, None),
+            (true, true) => write::<T, V, VECTORS, WIDTH>(cpu, &results, scale, output, stride, true, None),
             (accumulate, false) => {
-                write::<T, V, VECTORS, WIDTH>(&results, scale, output, stride, accumulate, Some(mask))
+                write::<T, V, VECTORS, WIDTH>(cpu, &results, scale, output, stride, accumulate, Some(mask))
             }
         }
     }
 }
 
 #[inline(always)]
-unsafe fn sum_terms<T: ComplexField, V: Register<Real = T::Real>, const VECTORS: usize, const WIDTH: usize>(
+unsafe fn sum_terms<T: Float, V: Register<Real = T::Real>, const VECTORS: usize, const WIDTH: usize>(
+    cpu: Cpu<V>,
     product: &Gemm<T>,
     mut a: *const T,
     mut b: *const T,
     last: Option<V::Mask>,
 ) -> [[V; VECTORS]; WIDTH] {
-    let parts = if T::IS_COMPLEX { 2 } else { 1 };
-    // SAFETY: the contract of `tiles`.
+    let parts = T::PARTS;
+    // SAFETY: the loads stay in `depth` columns of the panel of `A` and rows of that of `B`, and the depth is not 0.
     unsafe {
-        let zero = V::splat(Zero::zero());
+        let zero = cpu.zero();
         let (mut sums, mut column) = ([[zero; VECTORS]; WIDTH], [zero; VECTORS]);
         core::hint::assert_unchecked(product.depth > 0);
         // The arithmetic wraps, so that debug assertions leave no checks in this loop.
         for _ in 0..product.depth {
             for (v, register) in column.iter_mut().enumerate() {
                 let from = a.cast::<T::Real>().wrapping_add(v * V::LANES);
-                *register = match last {
-                    Some(mask) if v == VECTORS - 1 => V::load_masked(from, mask),
-                    _ => V::load(from),
-                };
+                *register = V::load(cpu, from, last.filter(|_| v == VECTORS - 1));
             }
             for (w, sums) in sums.iter_mut().enumerate() {
                 let coefficient = b.wrapping_offset(((w / parts) as isize).wrapping_mul(product.rhs.strides.1));
-                let factor = V::load_splat(coefficient.cast::<T::Real>().wrapping_add(w % parts));
+                let factor = cpu.splat(coefficient.cast::<T::Real>().wrapping_add(w % parts).read());
                 for (sum, register) in sums.iter_mut().zip(column) {
                     *sum = register.mul_add(factor, *sum);
                 }
@@ -146,15 +145,9 @@ unsafe fn sum_terms<T: ComplexField, V: Register<Real = T::Real>, const VECTORS:
     }
 }
 
-/// For `A` and for `B`: -1 if it is conjugated, and 1 otherwise.
 #[inline(always)]
-pub fn signs<T: ComplexField>(product: &Gemm<T>) -> [T::Real; 2] {
-    let sign = |conjugate| if conjugate { -T::Real::one() } else { T::Real::one() };
-    [sign(product.lhs.conjugate), sign(product.rhs.conjugate)]
-}
-
-#[inline(always)]
-unsafe fn write<T: ComplexField, V: Register<Real = T::Real>, const VECTORS: usize, const WIDTH: usize>(
+unsafe fn write<T: Float, V: Register<Real = T::Real>, const VECTORS: usize, const WIDTH: usize>(
+    cpu: Cpu<V>,
     results: &[[V; VECTORS]; WIDTH],
     scale: V,
     output: *mut T,
@@ -164,48 +157,32 @@ unsafe fn write<T: ComplexField, V: Register<Real = T::Real>, const VECTORS: usi
 ) {
     for (j, column) in results[..if T::IS_COMPLEX { WIDTH / 2 } else { WIDTH }].iter().enumerate() {
         for (v, &result) in column.iter().enumerate() {
-            // SAFETY: the contract of `tiles`.
+            // SAFETY: the register lies in the tile, which is writable, and initialized if it accumulates.
             unsafe {
                 let slot = output.offset(j as isize * stride).cast::<T::Real>().add(v * V::LANES);
-                match last {
-                    Some(mask) if v == VECTORS - 1 => {
-                        (if accumulate {
-                            result.mul_add(scale, V::load_masked(slot, mask))
-                        } else {
-                            result.mul(scale)
-                        })
-                        .store_masked(slot, mask);
-                    }
-                    _ => {
-                        (if accumulate { result.mul_add(scale, V::load(slot)) } else { result.mul(scale) }).store(slot)
-                    }
-                }
+                let mask = last.filter(|_| v == VECTORS - 1);
+                let value =
+                    if accumulate { result.mul_add(scale, V::load(cpu, slot, mask)) } else { result.mul(scale) };
+                value.store(slot, mask);
             }
         }
     }
 }
 
-/// Writes or adds the part of a tile whose scaled sums are in `sums`.
-///
-/// # Safety
-///
-/// As for [`Gemm::run`], and the CPU has `V`. The columns of both are contiguous, and the tile does not mirror.
+/// Writes or adds the part of a tile whose scaled sums are in `sums`. The columns of both are contiguous, and the tile
+/// does not mirror.
 #[inline(always)]
-pub unsafe fn merge<T: ComplexField, V: Register<Real = T::Real>>(tile: &Gemm<T>, sums: GemmOperand<T>) {
+pub fn merge<T: Float, V: Register<Real = T::Real>>(cpu: Cpu<V>, tile: &ValidGemm<T>, sums: &Block<'_, T, ReadOnly>) {
+    let sums = sums.contiguous();
     for j in 0..tile.shape.1 {
-        let rows = tile.part.column(j, tile.shape.0);
-        let (from, to) =
-            (sums.shifted(rows.start, j).data.cast::<T::Real>(), tile.output_at(rows.start, j).cast::<T::Real>());
-        let (len, mut k) = (rows.len() * if T::IS_COMPLEX { 2 } else { 1 }, 0);
-        while k < len {
-            // SAFETY: the mask keeps the register inside the part.
-            unsafe {
-                let mask = V::mask(V::LANES.min(len - k));
-                let sum = V::load_masked(from.add(k), mask);
-                (if tile.accumulate { V::load_masked(to.add(k), mask).add(sum) } else { sum })
-                    .store_masked(to.add(k), mask);
-            }
-            k += V::LANES;
+        let (rows, output) = tile.output_column(j);
+        let from = sums.block((rows.start, j), (rows.len(), 1)).column(0);
+        let mut spans = Spans::new(cpu, rows.len());
+        while spans.left() > 0 {
+            let [span] = spans.head(V::LANES.min(spans.left()));
+            let sum = span.load(from);
+            // SAFETY: the output must be initialized, as it is if the tile accumulates.
+            span.store(output, if tile.accumulate { span.load(unsafe { output.assume_init() }).add(sum) } else { sum });
         }
     }
 }

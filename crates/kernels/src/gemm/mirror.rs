@@ -1,22 +1,22 @@
 //! Self-adjoint results, of which one triangle tells all.
 
 use super::pack::copy_factor;
-use super::{Gemm, GemmOperand};
+use super::valid::ValidGemm;
 use crate::Number;
+use crate::strided::GemmOperand;
 
-/// Runs a product that mirrors and does not add: `multiply` writes one triangle, and the other is its copy.
+/// Completes a product that mirrors and does not accumulate: the other triangle is the adjoint of the computed one.
 ///
 /// # Safety
 ///
-/// As for [`Gemm::run`], and `multiply` runs the product that it gets.
-#[inline]
-pub unsafe fn overwrite<T: Number>(product: &Gemm<T>, multiply: impl FnOnce(&Gemm<T>)) {
+/// The product has been run without its mirror image.
+#[inline(never)]
+pub unsafe fn complete<T: Number>(product: &ValidGemm<T>) {
     const BLOCK: usize = 16;
-    multiply(&Gemm { hermitian: false, ..*product });
     let lower = if product.part.contains(1, 0) { *product } else { product.transposed() };
     let (n, is_real) = (lower.shape.0, size_of::<T>() == size_of::<T::Magnitude>());
     let adjoint = GemmOperand { data: lower.output, strides: lower.strides, conjugate: true }.transposed();
-    // SAFETY: every index is inside `C`, and only the lower triangle is read.
+    // SAFETY: every index is inside `C`, and only the lower triangle is read, which has been written.
     unsafe {
         for first in (0..n).step_by(BLOCK) {
             let (end, copied) = (n.min(first + BLOCK), if is_real && T::PRIMITIVE.holds() { first } else { 0 });

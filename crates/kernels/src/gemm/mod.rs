@@ -3,104 +3,38 @@
 //! The layering is that of K. Goto and R. van de Geijn, "Anatomy of high-performance matrix
 //! multiplication", ACM TOMS 34(3), 2008. Floats get kernels that are compiled here, once; these use
 //! fused multiply-adds, so their last bits depend on the SIMD level, though never on the threads.
-
-/// Returns the result of a function of `Float`, which is compiled in this crate, if `T` is one of its types.
-macro_rules! try_floats {
-    ($function:ident($work:ident as $type:ident $(, $argument:expr)?)) => {
-        try_floats!(@one f32, $function, $work, $type $(, $argument)?);
-        try_floats!(@one f64, $function, $work, $type $(, $argument)?);
-        try_floats!(@one crate::Complex<f32>, $function, $work, $type $(, $argument)?);
-        try_floats!(@one crate::Complex<f64>, $function, $work, $type $(, $argument)?);
-    };
-    (@one $float:ty, $function:ident, $work:ident, $type:ident $(, $argument:expr)?) => {
-        if let Some(work) = ($work as &dyn core::any::Any).downcast_ref::<$type<$float>>() {
-            return <$float as crate::gemm::levels::Float>::$function(work $(, $argument)?);
-        }
-    };
-}
+//!
+//! A [`Gemm`] holds raw pointers. `dispatch` makes it a `ValidGemm`, on which `method` picks a kernel in safe code.
+//! Only the loops over packed panels (`blocked`, `grid`, `micro` and `pack`) compute their own addresses.
 
 mod blocked;
+mod diagonal;
 pub(crate) mod dots;
-mod generic;
+pub(crate) mod gemv;
+pub(crate) mod generic;
 mod grid;
 mod inline;
-pub(crate) mod levels;
-mod micro;
+pub(crate) mod kernels;
+pub(crate) mod method;
+pub(crate) mod micro;
 mod mirror;
-mod pack;
-mod panels;
-mod part;
-pub(crate) mod register;
-mod scaling;
+pub(crate) mod pack;
 mod scratch;
-mod solve;
-mod split;
-mod structure;
-mod structured;
-pub(crate) mod sweep;
-mod triangle;
+pub(crate) mod solve;
+pub(crate) mod structured;
+pub(crate) mod system;
+#[cfg(all(test, feature = "std"))]
+mod tests;
+pub(crate) mod trmv;
+pub(crate) mod trsm;
+pub(crate) mod valid;
 
+pub use crate::strided::{GemmOperand, Part, Structure, Structures};
 pub use inline::multiply_inline;
-pub(crate) use levels::kernels_of;
-pub use part::Part;
-pub use solve::Solve;
-pub use structure::{Structure, Structures};
+pub use system::Solve;
 
 use crate::Number;
-
-/// A matrix that a product reads. Strides count coefficients.
-///
-/// ```
-/// # use fusemat_kernels::gemm::GemmOperand;
-/// let by_columns = GemmOperand { data: [0.0; 6].as_ptr(), strides: (1, 2), conjugate: false };
-/// assert_eq!(by_columns.transposed().strides, (2, 1));
-/// ```
-#[derive(Clone, Copy, Debug)]
-pub struct GemmOperand<T> {
-    /// Coefficient `(0, 0)`.
-    pub data: *const T,
-    /// The steps to the next row and to the next column.
-    pub strides: (isize, isize),
-    /// Whether the conjugate of what is stored is meant.
-    pub conjugate: bool,
-}
-
-/// The address of `(i, j)`. The arithmetic wraps, since a stride along an axis of length 1 may be anything.
-#[inline(always)]
-pub(crate) fn offset<T>(data: *const T, strides: (isize, isize), i: usize, j: usize) -> *const T {
-    data.wrapping_offset((i as isize).wrapping_mul(strides.0).wrapping_add((j as isize).wrapping_mul(strides.1)))
-}
-
-impl<T> GemmOperand<T> {
-    /// The transpose, with no change of conjugation.
-    #[inline(always)]
-    pub fn transposed(self) -> Self {
-        Self { strides: (self.strides.1, self.strides.0), ..self }
-    }
-
-    /// The block whose corner is `(i, j)`.
-    #[inline(always)]
-    pub fn shifted(self, i: usize, j: usize) -> Self {
-        Self { data: offset(self.data, self.strides, i, j), ..self }
-    }
-
-    /// The reflection in a diagonal.
-    #[inline(always)]
-    fn mirrored(self, diagonal: isize) -> Self {
-        self.shifted(diagonal.wrapping_neg() as usize, diagonal as usize).transposed()
-    }
-
-    /// Coefficient `(i, j)`, which must be readable.
-    #[inline(always)]
-    pub(crate) unsafe fn get(self, i: usize, j: usize) -> T
-    where
-        T: Number,
-    {
-        // SAFETY: the caller's promise.
-        let value = unsafe { *offset(self.data, self.strides, i, j) };
-        if self.conjugate { value.conj() } else { value }
-    }
-}
+use crate::strided::offset;
 
 /// `C = α A B`, or `C += α A B`.
 ///
@@ -170,52 +104,6 @@ impl<T: Number> Gemm<T> {
         }
     }
 
-    /// Computes the product, on the current rayon pool if it is large and of floats.
-    ///
-    /// # Safety
-    ///
-    /// The factors are readable and nothing writes them meanwhile. The part of `C` is writable, its
-    /// coefficients are distinct, and nothing else reaches them meanwhile. No size exceeds `isize::MAX`.
-    #[inline]
-    pub unsafe fn run(&self) {
-        // SAFETY: the caller's promise.
-        unsafe {
-            try_floats!(multiply(self as Gemm));
-            generic::multiply(self);
-        }
-    }
-
-    /// Like [`run`](Self::run), for factors that have structures.
-    ///
-    /// # Safety
-    ///
-    /// As for `run`, though of a diagonal factor only that diagonal need be readable, and the product then does
-    /// not mirror. All of the matrix that a self-adjoint factor is a block of is readable.
-    #[inline]
-    pub unsafe fn run_structured(&self, structures: &Structures) {
-        // SAFETY: the caller's promise.
-        unsafe {
-            try_floats!(multiply_structured(self as Gemm, structures));
-            structured::multiply(self, structures);
-        }
-    }
-
-    /// The threads that `run` will use.
-    #[inline]
-    pub fn threads(&self) -> usize {
-        try_floats!(threads(self as Gemm));
-        1
-    }
-
-    /// The threads that `run_structured` will use, if the factors are finite.
-    #[inline]
-    pub fn structured_threads(&self, structures: &Structures) -> usize {
-        let is_serial = structures.have_diagonal()
-            || triangle::suits(self, structures)
-            || triangle::suits(&self.transposed(), &structures.transposed());
-        if is_serial { 1 } else { self.threads() }
-    }
-
     #[inline(always)]
     fn output_at(&self, i: usize, j: usize) -> *mut T {
         offset(self.output, self.strides, i, j).cast_mut()
@@ -254,25 +142,6 @@ impl<T: Number> Gemm<T> {
             rhs: self.rhs.shifted(first, 0),
             accumulate: self.accumulate || first > 0,
             ..*self
-        }
-    }
-
-    /// Writes or adds a scaled sum, if the part has `(i, j)`.
-    ///
-    /// # Safety
-    ///
-    /// As for `run`, and the index is inside `C`.
-    #[inline(always)]
-    unsafe fn store(&self, i: usize, j: usize, value: T) {
-        // SAFETY: the caller's promise, which covers the mirror image too.
-        let put = |slot: *mut T, value| unsafe { slot.write(if self.accumulate { *slot + value } else { value }) };
-        match self.part {
-            _ if !self.part.contains(i, j) => {}
-            Part::Lower(k) | Part::Upper(k) if self.hermitian && j as isize - i as isize != k => {
-                put(self.output_at(i, j), value);
-                put(self.output_at(j.wrapping_sub(k as usize), i.wrapping_add(k as usize)), value.conj());
-            }
-            _ => put(self.output_at(i, j), if self.hermitian { value.without_imag() } else { value }),
         }
     }
 

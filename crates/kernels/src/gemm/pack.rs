@@ -1,9 +1,10 @@
 //! Copies a factor into panels, in the order in which a micro-kernel reads it.
 
-use super::register::Register;
-use super::{GemmOperand, Part, Structure};
 use crate::ComplexField;
 use crate::copy::{StridedPtr, copy};
+use crate::simd::complex::Float;
+use crate::simd::register::{Cpu, Register};
+use crate::strided::{GemmOperand, Part, Structure};
 
 /// So many columns at a time keep both the reads and the writes in long runs.
 const TOGETHER: usize = 8;
@@ -18,13 +19,13 @@ pub unsafe fn copy_factor<T>(factor: GemmOperand<T>, rows: usize, depth: usize, 
         return;
     }
     let size = size_of::<T>() as isize;
-    let lattice = |data: *const T, (down, across): (isize, isize)| StridedPtr {
+    let in_bytes = |data: *const T, (down, across): (isize, isize)| StridedPtr {
         address: data.cast_mut().cast(),
         row_stride: down.wrapping_mul(size),
         col_stride: across.wrapping_mul(size),
     };
-    // SAFETY: the caller's promise, and floats are plain data.
-    unsafe { copy(lattice(factor.data, factor.strides), lattice(to, strides), rows, depth, size_of::<T>(), true) }
+    // SAFETY: `copy` needs what this function's contract gives, and plain bytes, which floats are.
+    unsafe { copy(in_bytes(factor.data, factor.strides), in_bytes(to, strides), rows, depth, size_of::<T>(), true) }
 }
 
 /// Packs `rows × depth` coefficients into column-major panels of `height` rows. The last one may be
@@ -32,16 +33,16 @@ pub unsafe fn copy_factor<T>(factor: GemmOperand<T>, rows: usize, depth: usize, 
 ///
 /// # Safety
 ///
-/// The factor is readable, `to` has room for whole panels, and the CPU has `V`. Neither size is 0.
+/// The factor is readable, and `to` has space for whole panels. Neither size is 0.
 #[inline(always)]
-pub unsafe fn pack<T, V>(factor: GemmOperand<T>, rows: usize, depth: usize, height: usize, to: *mut T)
+pub unsafe fn pack<T, V>(cpu: Cpu<V>, factor: GemmOperand<T>, rows: usize, depth: usize, height: usize, to: *mut T)
 where
-    T: ComplexField,
+    T: Float,
     V: Register<Real = T::Real>,
 {
     let (step, reals) = (height * depth, height * size_of::<T>() / size_of::<T::Real>());
     let whole = if factor.strides.0 == 1 && reals.is_multiple_of(V::LANES) { rows / height } else { 0 };
-    // SAFETY: the caller's promise. Whole panels are whole registers.
+    // SAFETY: the columns of whole panels are contiguous, whole registers, inside the factor and the destination.
     unsafe {
         for first in (0..depth).step_by(TOGETHER) {
             for panel in 0..whole {
@@ -49,7 +50,7 @@ where
                     let from = factor.shifted(panel * height, k).data.cast::<T::Real>();
                     let to = to.add(panel * step + k * height).cast::<T::Real>();
                     for v in 0..reals / V::LANES {
-                        V::load(from.add(v * V::LANES)).store(to.add(v * V::LANES));
+                        V::load(cpu, from.add(v * V::LANES), None).store(to.add(v * V::LANES), None);
                     }
                 }
             }
@@ -88,7 +89,7 @@ pub unsafe fn pack_narrow<T: ComplexField>(
     };
     let panels = if kernel.is_some() { rows / height } else { 0 };
     let done = panels * height;
-    // SAFETY: the caller's promise, and a column of a panel is contiguous and has those bytes.
+    // SAFETY: the kernel takes whole panels, whose columns are contiguous and have its bytes. The rest follows them.
     unsafe {
         if let Some(kernel) = kernel {
             let stride = factor.strides.1.wrapping_mul(size_of::<T>() as isize);
@@ -104,7 +105,8 @@ unsafe fn pack_bytes<const BYTES: usize>(from: *const u8, stride: isize, (panels
     while first < depth {
         for panel in 0..panels {
             for k in first..depth.min(first + TOGETHER) {
-                // SAFETY: the contract of `pack_narrow`.
+                // SAFETY: column `k` of this panel is inside the factor and the destination, as `pack_narrow` was
+                // promised.
                 unsafe {
                     let column = from.offset(k as isize * stride).add(panel * BYTES);
                     to.add((panel * depth + k) * BYTES).copy_from_nonoverlapping(column, BYTES);
@@ -119,7 +121,7 @@ unsafe fn pack_bytes<const BYTES: usize>(from: *const u8, stride: isize, (panels
 ///
 /// # Safety
 ///
-/// The factor is as [`Gemm::run_structured`](super::Gemm::run_structured) needs it, `to` has room for whole
+/// The factor is as [`Gemm::run_structured`](super::Gemm::run_structured) needs it, `to` has space for whole
 /// panels, and the depth is not 0.
 #[inline(never)]
 pub unsafe fn pack_panels<T: ComplexField>(
@@ -131,7 +133,7 @@ pub unsafe fn pack_panels<T: ComplexField>(
 ) {
     for i in (0..rows).step_by(height) {
         let (factor, structure, shape) = (factor.shifted(i, 0), structure.shifted(i, 0), (height.min(rows - i), depth));
-        // SAFETY: the caller's promise.
+        // SAFETY: the rows are inside the factor, and the destination has space for their whole panel.
         unsafe {
             match structure.is_all_stored(shape) {
                 true => copy_factor(factor, shape.0, depth, to.add(i * depth), (1, height as isize)),
@@ -142,6 +144,7 @@ pub unsafe fn pack_panels<T: ComplexField>(
 }
 
 /// One panel. Columns that are all zero are left out, since no tile reads them.
+#[inline(never)]
 unsafe fn pack_structured<T: ComplexField>(
     factor: GemmOperand<T>,
     structure: Structure,
@@ -162,7 +165,8 @@ unsafe fn pack_structured<T: ComplexField>(
     } else {
         (crossed.start..depth, 0..crossed.start)
     };
-    // SAFETY: the caller's promise, and every index is inside the panel.
+    // SAFETY: every index is inside the panel. Only a self-adjoint factor is read in its mirror image, which is
+    // readable.
     unsafe {
         copy_factor(factor.shifted(0, touched.start), rows, touched.len(), to.add(touched.start * height), strides);
         for k in crossed {

@@ -1,41 +1,45 @@
-//! Picks the way to a product whose factors have structures.
-//!
-//! All functions have the contract of [`Gemm::run_structured`].
+//! Picks the method for a product whose factors have structures.
 
-use super::levels::Kernels;
-use super::{Gemm, GemmOperand, Part, Structure, Structures, mirror, scaling, split, triangle};
+use super::kernels::GemmKernels;
+use super::trmv::{self, Triangle};
+use super::valid::StructuredGemm;
+use super::{Gemm, diagonal, method, mirror};
+use crate::strided::{Block, Part, ReadOnly, Structure, Structures};
 use crate::{ComplexField, Number};
 
+/// For any numbers.
+///
+/// # Safety
+///
+/// As for [`Gemm::run_structured`].
 pub unsafe fn multiply<T: Number>(product: &Gemm<T>, structures: &Structures) {
-    // SAFETY: the caller's promise.
+    // SAFETY: each method has this function's contract, and the transpose is the same work.
     unsafe {
-        match (structures.lhs, structures.rhs) {
-            _ if product.shape.0 == 0 || product.shape.1 == 0 => {}
-            (Structure::Diagonal(k), Structure::GENERAL) => scaling::multiply(product, k),
-            (Structure::GENERAL, Structure::Diagonal(k)) => scaling::multiply(&product.transposed(), k),
-            _ => by_definition(product, structures),
-        }
+        let (product, k) = match (structures.lhs, structures.rhs) {
+            _ if product.shape.0 == 0 || product.shape.1 == 0 => return,
+            (Structure::Diagonal(k), Structure::GENERAL) => (*product, k),
+            (Structure::GENERAL, Structure::Diagonal(k)) => (product.transposed(), k),
+            _ => return by_definition(product, structures),
+        };
+        diagonal::multiply(&product, k);
     }
 }
 
-/// The CPU has the level of the kernels.
-pub unsafe fn multiply_floats<T: ComplexField>(product: &Gemm<T>, structures: &Structures, kernels: &Kernels<T>) {
-    let ((rows, cols), depth) = (product.shape, product.depth);
-    // SAFETY: the caller's promise.
-    unsafe {
-        if rows == 0 || cols == 0 || depth == 0 || structures.have_diagonal() {
-            return multiply(product, structures);
-        }
-        if let Some(work) = triangle::Work::of(product, structures)
-            .or_else(|| triangle::Work::of(&product.transposed(), &structures.transposed()))
-        {
-            return kernels.triangle[work.kind as usize](&work);
-        }
-        if product.hermitian && !product.accumulate {
-            mirror::overwrite(product, |triangle| in_panels(triangle, structures, kernels));
-        } else {
-            in_panels(product, structures, kernels);
-        }
+/// For floats, with no size 0.
+pub fn multiply_floats<T: ComplexField>(work: &StructuredGemm<T>, kernels: &GemmKernels<T>) {
+    let by_trmv = |work: &StructuredGemm<T>| {
+        let (product, structures) = work.parts();
+        let triangle = trmv::suits(product, structures).then(|| Triangle::of(product, structures.lhs));
+        triangle.map(|triangle| kernels.trmv[triangle.kind as usize](product, &triangle)).is_some()
+    };
+    let product = work.parts().0;
+    if (product.shape.1 == 1 && by_trmv(work)) || (product.shape.0 == 1 && by_trmv(&work.transposed())) {
+    } else if product.hermitian && !product.accumulate {
+        in_panels(&work.without_mirror(), kernels);
+        // SAFETY: the triangle must have been computed, and just was.
+        unsafe { mirror::complete(product) };
+    } else {
+        in_panels(work, kernels);
     }
 }
 
@@ -43,80 +47,74 @@ pub unsafe fn multiply_floats<T: ComplexField>(product: &Gemm<T>, structures: &S
 /// factor that has them is halved, down to small blocks on its diagonal, which are left to the definition.
 ///
 /// No size is 0, and the product does not both mirror and overwrite.
-unsafe fn in_panels<T: ComplexField>(product: &Gemm<T>, structures: &Structures, kernels: &Kernels<T>) {
+fn in_panels<T: ComplexField>(work: &StructuredGemm<T>, kernels: &GemmKernels<T>) {
     const MAX_LEAF: usize = 8;
+    let (product, structures) = work.parts();
     let ((rows, cols), depth) = (product.shape, product.depth);
-    // SAFETY: the caller's promise covers each block of `C` and each stretch of its terms.
-    unsafe {
-        let is_harmless = |own: Structure, own_len, other, structure, len| {
-            own.zeros().is_all_stored((own_len, depth)) || is_finite(other, structure, (len, depth), kernels)
-        };
-        if structures.terms(0..rows, 0..cols, depth).is_empty() {
-            return if product.accumulate {
-            } else {
-                by_definition(product, structures)
-            };
-        } else if is_harmless(structures.lhs, rows, product.rhs.transposed(), structures.rhs, cols) {
-            return match is_harmless(structures.rhs, cols, product.lhs, structures.lhs, rows) {
-                true => split::turn_and_share(product, structures, kernels),
-                false => in_panels(&product.transposed(), &structures.transposed(), kernels),
-            };
+    let (a, b_transposed) = (product.lhs().block, product.rhs().block.transposed());
+    let has_terms = !structures.terms(0..rows, 0..cols, depth).is_empty();
+    if has_terms && are_zeros_harmless((structures.lhs, rows), &b_transposed, structures.rhs, kernels) {
+        match are_zeros_harmless((structures.rhs, cols), &a, structures.lhs, kernels) {
+            true => method::multiply_large(work, kernels),
+            false => in_panels(&work.transposed(), kernels),
         }
-        if rows.max(depth) <= MAX_LEAF {
-            by_definition(product, structures);
-        } else if rows > depth {
-            for (i, len) in [(0, rows / 2), (rows / 2, rows - rows / 2)] {
-                let half = product.block((i, 0), (len, cols));
-                half.iter().for_each(|half| in_panels(half, &structures.shifted(i, 0, 0), kernels));
-            }
-        } else {
-            for (k, len) in [(0, depth / 2), (depth / 2, depth - depth / 2)] {
-                in_panels(&product.terms(k, len), &structures.shifted(0, 0, k), kernels);
-            }
+    } else if !has_terms && product.accumulate {
+    } else if !has_terms || rows.max(depth) <= MAX_LEAF {
+        // SAFETY: it needs the contract of `run_structured`, which is the invariant of the work.
+        unsafe { by_definition(product, structures) };
+    } else if rows > depth {
+        for (i, len) in [(0, rows / 2), (rows / 2, rows - rows / 2)] {
+            work.block((i, 0), (len, cols)).iter().for_each(|half| in_panels(half, kernels));
+        }
+    } else {
+        for (k, len) in [(0, depth / 2), (depth / 2, depth - depth / 2)] {
+            // SAFETY: these terms are a part of the work, and the earlier half is run first.
+            in_panels(&unsafe { StructuredGemm::new(&product.terms(k, len), &structures.shifted(0, 0, k)) }, kernels);
         }
     }
 }
 
+/// Whether a factor of this structure and these rows has no zeros, or the other factor is finite.
+///
 /// It may say no for a finite block of a self-adjoint matrix, whose mirror image it does not read.
-unsafe fn is_finite<T: ComplexField>(
-    factor: GemmOperand<T>,
+#[inline(never)]
+fn are_zeros_harmless<T: ComplexField>(
+    (own, own_rows): (Structure, usize),
+    other: &Block<'_, T, ReadOnly>,
     structure: Structure,
-    shape: (usize, usize),
-    kernels: &Kernels<T>,
+    kernels: &GemmKernels<T>,
 ) -> bool {
-    let stored = structure.stored();
-    if matches!(structure, Structure::SelfAdjoint(_))
-        && !(shape.0 == shape.1 && matches!(stored, Part::Lower(0) | Part::Upper(0)))
-    {
-        return false;
-    }
-    // SAFETY: the factor is readable in either order.
-    unsafe {
-        match factor.strides.0 == 1 {
-            true => (kernels.is_finite)(factor, stored, shape),
-            false => (kernels.is_finite)(factor.transposed(), stored.transposed(), (shape.1, shape.0)),
-        }
+    let ((rows, depth), stored) = (other.shape(), structure.stored());
+    let is_principal = rows == depth && matches!(stored, Part::Lower(0) | Part::Upper(0));
+    if own.zeros().is_all_stored((own_rows, depth)) {
+        true
+    } else if matches!(structure, Structure::SelfAdjoint(_)) && !is_principal {
+        false
+    } else if other.strides().0 == 1 {
+        (kernels.is_finite)(other, stored)
+    } else {
+        (kernels.is_finite)(&other.transposed(), stored.transposed())
     }
 }
 
-/// Whether a part of a readable matrix is finite.
+/// Whether a part of a matrix is finite.
 #[inline(always)]
-pub unsafe fn scan<T: ComplexField>(factor: GemmOperand<T>, part: Part, shape: (usize, usize)) -> bool {
-    let is_packed = part == Part::Whole && factor.strides == (1, shape.0 as isize);
-    let ((rows, cols), mut all) = (if is_packed { (shape.0 * shape.1, 1) } else { shape }, true);
-    for j in 0..cols {
-        let (range, column) = (part.column(j, rows), factor.shifted(0, j));
-        // SAFETY: the indices are inside the matrix.
-        unsafe {
-            match factor.strides.0 {
-                1 => range.for_each(|i| all &= (*column.data.add(i)).is_finite()),
-                _ => range.for_each(|i| all &= column.get(i, 0).is_finite()),
-            }
+pub fn is_finite<T: ComplexField>(a: &Block<'_, T, ReadOnly>, part: Part) -> bool {
+    let a = a.flattened().filter(|_| part == Part::Whole).unwrap_or(*a);
+    let mut all = true;
+    for j in 0..a.shape().1 {
+        let rows = part.column(j, a.shape().0);
+        let column = a.block((rows.start, j), (rows.len(), 1));
+        match a.strides().0 {
+            1 => (0..rows.len()).for_each(|i| all &= column.contiguous().get(i, 0).is_finite()),
+            _ => all &= (0..rows.len()).all(|i| column.get(i, 0).is_finite()),
         }
     }
     all
 }
 
+/// Has the contract of [`Gemm::run_structured`].
+#[inline(never)]
 unsafe fn by_definition<T: Number>(product: &Gemm<T>, structures: &Structures) {
     let (Gemm { shape: (rows, cols), depth, lhs, .. }, rhs) = (*product, product.rhs.transposed());
     for j in 0..cols {

@@ -5,10 +5,9 @@
 //! C99 does. None uses a fused multiply-add, so every CPU gives the same bits, except in a NaN.
 
 pub(crate) mod complex;
-mod path;
 pub(crate) mod real;
 
-pub use path::{Exact, Path, Speculative};
+pub use crate::scalar::path::{Exact, Path, Speculative};
 
 /// `if condition { yes } else { no }` with both sides evaluated, so that it needs no branch.
 #[inline(always)]

@@ -1,7 +1,7 @@
 //! The traits of real and complex floating-point numbers.
 
+use super::path::Path;
 use super::{Number, Promote};
-use crate::math::Path;
 use core::fmt::Display;
 use core::ops::Neg;
 use num_complex::Complex;

@@ -4,12 +4,12 @@
 mod real_methods;
 
 mod cast;
-mod complex;
 mod field;
-mod float;
 mod foreign;
 mod integer;
+pub mod path;
 mod promote;
+mod promotions;
 mod user;
 
 pub use cast::Cast;

@@ -1,9 +1,9 @@
 //! The reduction of an angle by multiples of π/2.
 
+use super::Pair;
 use super::coefficients::Coefficients;
 use super::coefficients::wide::{HALF_PI_FOR_DOUBLE, HALF_PI_FOR_SINGLE, TWO_OVER_PI};
 use super::format::Format;
-use super::pair::Pair;
 use core::f64::consts::FRAC_2_PI;
 
 /// An angle written as `k π/2 + r`, with an integer `k` and `|r| ≤ π/4`.

@@ -1,8 +1,8 @@
 //! The error function and its complement.
 
+use super::Pair;
 use super::exp::{Reduced, exp_in_range};
 use super::format::Format;
-use super::pair::Pair;
 use crate::math::select;
 
 /// `erf x - x`, for `|x| ≤ 7/8`.

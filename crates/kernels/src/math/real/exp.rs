@@ -1,7 +1,7 @@
 //! The exponential and the functions that are little more than it.
 
+use super::Pair;
 use super::format::Format;
-use super::pair::Pair;
 use crate::math::select;
 use core::f64::consts::{LN_2, LOG2_E};
 

@@ -1,9 +1,9 @@
 //! The logarithm of the gamma function.
 
+use super::Pair;
 use super::coefficients::wide::RECIPROCAL_GAMMA;
 use super::format::Format;
 use super::log::{Factored, ln_of_pair};
-use super::pair::Pair;
 use crate::math::{Path, select};
 
 /// `ln x` with extra digits, for a positive normalized pair.

@@ -1,9 +1,9 @@
 //! The hyperbolic functions and their inverses.
 
+use super::Pair;
 use super::exp::{Reduced, exp_in_range};
 use super::format::Format;
 use super::log::{Factored, ln_of_pair};
-use super::pair::Pair;
 use crate::math::select;
 use core::f64::consts::LN_2;
 

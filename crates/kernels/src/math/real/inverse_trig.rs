@@ -1,12 +1,12 @@
 //! The inverse sine, cosine and tangent.
 
+use super::Pair;
 use super::format::Format;
-use super::pair::Pair;
 use crate::math::select;
 
 /// `eighths π/4 + angle`, for an integer `eighths` of a turn from 0 to 4.
 #[inline(always)]
-fn turned<F: Format>(eighths: F, angle: Pair<F>) -> F {
+fn oriented<F: Format>(eighths: F, angle: Pair<F>) -> F {
     F::QUARTER_PI.scaled(eighths).plus_smaller(angle).value()
 }
 
@@ -23,14 +23,14 @@ fn small_arc<F: Format>(x: F) -> (bool, Pair<F>) {
 #[inline(always)]
 pub fn asin<F: Format>(x: F) -> F {
     let (central, arc) = small_arc(x);
-    select(central, arc.value(), turned(F::TWO, -arc)).copysign(x)
+    select(central, arc.value(), oriented(F::TWO, -arc)).copysign(x)
 }
 
 #[inline(always)]
 pub fn acos<F: Format>(x: F) -> F {
     let (central, arc) = small_arc(x);
     let sign = F::ONE.copysign(x);
-    turned(select(central, F::TWO, F::TWO - F::TWO * sign), arc.scaled(select(central, -sign, sign)))
+    oriented(select(central, F::TWO, F::TWO - F::TWO * sign), arc.scaled(select(central, -sign, sign)))
 }
 
 /// The angle of the point `(x, b)`, for `b ≥ 0`. It may be any number if `x` is NaN.
@@ -51,7 +51,7 @@ fn upper_angle<F: Format>(b: F, x: F) -> F {
     let from_vertical = select(diagonal, F::ONE, select(steep, F::ZERO, F::TWO));
     let t = t * select(steep, -side, side);
     let z = t * t;
-    turned(F::TWO - side * from_vertical, Pair { hi: t, lo: t * z * z.atan_tail() })
+    oriented(F::TWO - side * from_vertical, Pair { hi: t, lo: t * z * z.atan_tail() })
 }
 
 #[inline(always)]

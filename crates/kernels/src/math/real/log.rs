@@ -1,7 +1,7 @@
 //! Logarithms, from `ln(1 + f) = 2 atanh s` with `s = f / (2 + f)`.
 
+use super::Pair;
 use super::format::Format;
-use super::pair::Pair;
 use crate::math::select;
 use core::f64::consts::FRAC_1_SQRT_2;
 use num_traits::{WrappingAdd, WrappingSub};

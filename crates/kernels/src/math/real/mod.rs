@@ -24,3 +24,10 @@ pub use inverse_trig::{acos, asin, atan, atan2};
 pub use log::{ln, ln_1p, log2, log10};
 pub use power::{hypot, pow};
 pub use trig::{cos, sin, tan};
+
+/// The number `hi + lo`, where `lo` is much smaller than `hi`.
+#[derive(Clone, Copy)]
+pub struct Pair<F> {
+    pub hi: F,
+    pub lo: F,
+}

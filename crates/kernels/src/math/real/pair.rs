@@ -3,16 +3,10 @@
 //! The exact sums and the exact square are those of Knuth and Dekker. `*` and `/` keep only half as
 //! many digits again as the format has, which is enough here and costs much less than twice as many.
 
+use super::Pair;
 use super::format::Format;
 use crate::math::select;
 use core::ops::{Add, Div, Mul, Neg};
-
-/// The number `hi + lo`, where `lo` is much smaller than `hi`.
-#[derive(Clone, Copy)]
-pub struct Pair<F> {
-    pub hi: F,
-    pub lo: F,
-}
 
 impl<F: Format> Pair<F> {
     #[inline(always)]

@@ -1,9 +1,9 @@
 //! Powers, and the root of a sum of squares.
 
+use super::Pair;
 use super::exp::Reduced;
 use super::format::Format;
 use super::log::Factored;
-use super::pair::Pair;
 use crate::math::select;
 use num_traits::WrappingSub;
 

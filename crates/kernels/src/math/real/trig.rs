@@ -1,8 +1,8 @@
 //! The sine, cosine and tangent.
 
+use super::Pair;
 use super::angle::Angle;
 use super::format::Format;
-use super::pair::Pair;
 use crate::math::{Path, select};
 use num_traits::WrappingAdd;
 

@@ -3,7 +3,7 @@
 // The leading part of a constant is often cut short on purpose.
 #![allow(clippy::approx_constant)]
 
-use super::pair::Pair;
+use super::Pair;
 
 /// Estrin's scheme: joins neighbouring terms, then recurs in `x²`, for a short chain of dependencies.
 macro_rules! estrin {

@@ -1,7 +1,7 @@
 //! `Complex<T>` as a field, for any real `T`.
 
-use super::{ComplexField, Number, RealField};
 use crate::math::complex;
+use crate::scalar::{ComplexField, Number, RealField};
 use num_complex::Complex;
 
 macro_rules! forward {

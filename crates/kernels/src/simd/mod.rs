@@ -1,4 +1,13 @@
 //! Picks the instruction set at run time, and compiles a loop once for each.
+//!
+//! The kernels of products and factorizations are written on a `Register`. Its arithmetic is safe, because a register
+//! can only be made from a `Cpu`, which proves that the instructions exist.
+
+pub(crate) mod compare;
+pub(crate) mod complex;
+pub(crate) mod register;
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+pub(crate) mod x86;
 
 use core::fmt;
 use core::sync::atomic::AtomicU8;

@@ -79,7 +79,7 @@ impl Part {
 
     /// Whether it has any coefficient, and whether it has all, of a matrix that is not empty.
     #[inline(always)]
-    pub(super) fn covers(self, (rows, cols): (usize, usize)) -> (bool, bool) {
+    pub(crate) fn covers(self, (rows, cols): (usize, usize)) -> (bool, bool) {
         let corners = (self.contains(rows - 1, 0), self.contains(0, cols - 1));
         (corners.0 | corners.1, corners.0 & corners.1)
     }

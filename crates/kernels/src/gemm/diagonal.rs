@@ -1,8 +1,10 @@
 //! Products whose left factor is diagonal: each coefficient of `C` has one term.
 
-use super::{Gemm, GemmOperand, Structure, offset};
+use super::valid::ValidGemm;
+use super::{Gemm, generic};
 use crate::Number;
 use crate::simd::SimdLevel;
+use crate::strided::{GemmOperand, Structure, offset};
 
 /// The rows that go together if an operand is read across its memory.
 const ROWS: usize = 256;
@@ -13,10 +15,11 @@ const ROWS: usize = 256;
 pub unsafe fn multiply<T: Number>(product: &Gemm<T>, k: isize) {
     let ((rows, cols), first) = (product.shape, k.min(0).unsigned_abs());
     let len = Structure::Diagonal(k).len((rows, product.depth));
-    // SAFETY: the caller's promise. The block has the rows in which `A` is not zero.
+    // SAFETY: only the diagonal of `A` is readable. The product of no terms reads none of it, and the block has just
+    // the rows in which it is not zero. The CPU has the level of the loop.
     unsafe {
         if len < rows && !product.accumulate {
-            Gemm { depth: 0, ..*product }.run();
+            generic::store_zeros(ValidGemm::new(&Gemm { depth: 0, ..*product }));
         }
         let Some(block) = (len > 0 && cols > 0).then(|| product.block((first, 0), (len, cols))).flatten() else {
             return;
@@ -40,7 +43,7 @@ crate::for_each_simd_level! {
     /// For contiguous columns, and a diagonal that is contiguous or constant along them.
     #[allow(dead_code, reason = "memory is the limit, so AVX-512 would gain nothing")]
     pub(super) unsafe fn columns<T: Number>(work: &Gemm<T>) {
-        // SAFETY: the contract of `multiply`, with the strides that the work has.
+        // SAFETY: `with_strides` needs the strides that the work has, and `multiply` has tested the other two.
         unsafe {
             match work.lhs.strides.0 {
                 1 => with_strides(*work, (1, 1, 1), usize::MAX),

@@ -1,7 +1,7 @@
 //! `f32` and `f64` as fields, on our own branch-free math.
 
-use super::{ComplexField, Number, RealField, SpecialFunctions};
 use crate::math::{self, Exact, Path};
+use crate::scalar::{ComplexField, Number, RealField, SpecialFunctions};
 use num_traits::Float;
 
 macro_rules! forward {

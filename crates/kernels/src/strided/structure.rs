@@ -4,7 +4,7 @@ use super::{GemmOperand, Part};
 use crate::Number;
 use core::ops::Range;
 
-/// What a factor's memory stands for. What is stored where the structure settles the value has no
+/// What a factor's memory stands for. What is stored where the structure gives the value has no
 /// effect, and the structure's zeros make no NaN of an infinity.
 ///
 /// ```
@@ -80,7 +80,7 @@ impl Structure {
 
     /// The part of memory that has an effect, unless it is a diagonal.
     #[inline]
-    pub(super) fn stored(self) -> Part {
+    pub(crate) fn stored(self) -> Part {
         match self {
             Self::Stored(part) | Self::SelfAdjoint(part) => part,
             Self::Unit(part) => part.strict(),
@@ -90,7 +90,7 @@ impl Structure {
 
     /// Whether a matrix of this shape, which is not empty, is just what memory holds.
     #[inline]
-    pub(super) fn is_all_stored(self, shape: (usize, usize)) -> bool {
+    pub(crate) fn is_all_stored(self, shape: (usize, usize)) -> bool {
         match self {
             Self::Stored(part) => part.covers(shape).1,
             Self::Unit(part) | Self::SelfAdjoint(part) => part.strict().covers(shape).1,
@@ -105,7 +105,8 @@ impl Structure {
     /// The index is inside the matrix, and `j` is in the range that [`row`](Self::row) gives.
     #[inline(always)]
     pub unsafe fn get<T: Number>(self, factor: GemmOperand<T>, i: usize, j: usize) -> T {
-        // SAFETY: the caller's promise, which covers the mirror image in a self-adjoint matrix.
+        // SAFETY: the index is readable, by this method's contract, and so is its mirror image in a self-adjoint
+        // matrix.
         unsafe {
             match (self, j as isize - i as isize) {
                 (Self::Unit(Part::Lower(edge) | Part::Upper(edge)), k) if k == edge => T::one(),
@@ -154,12 +155,12 @@ impl Structures {
     }
 
     #[inline]
-    pub(super) fn have_zeros(&self) -> bool {
+    pub(crate) fn have_zeros(&self) -> bool {
         self.lhs.zeros() != Structure::GENERAL || self.rhs.zeros() != Structure::GENERAL
     }
 
     #[inline]
-    pub(super) fn transposed(&self) -> Self {
+    pub(crate) fn transposed(&self) -> Self {
         Self { lhs: self.rhs, rhs: self.lhs }
     }
 

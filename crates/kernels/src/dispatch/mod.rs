@@ -1,0 +1,5 @@
+//! The entrances of the kernels, and the tables that hold them for each float type and instruction set.
+
+mod gemm;
+mod panel;
+mod tables;

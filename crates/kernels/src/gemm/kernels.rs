@@ -1,0 +1,56 @@
+//! The table of the kernels of one type at one level.
+
+use super::Gemm;
+use super::trmv::Triangle;
+use super::valid::ValidGemm;
+use crate::Number;
+use crate::strided::{Block, Conjugated, GemmOperand, Part, ReadOnly};
+
+/// The distance from one panel of a factor to the next, in coefficients for each of its rows or columns.
+pub struct PanelStrides {
+    pub per_row: isize,
+    pub per_col: isize,
+}
+
+type Kernel<T> = fn(&ValidGemm<T>);
+type Tiles<T> = unsafe fn(&Gemm<T>, *const T, *const T, *mut T, (usize, usize), &PanelStrides) -> usize;
+
+/// A table is handed out only if the CPU has its level. The unsafe kernels have the contracts of their functions.
+pub struct GemmKernels<T: Number> {
+    /// The coefficients in a register; a power of two.
+    pub lanes: usize,
+    /// The registers down the tallest tile: 2 or 3.
+    pub registers: usize,
+    /// The columns that a tile may have, in order, from 1.
+    pub widths: [usize; 4],
+    /// [`method::multiply`](super::method::multiply), compiled for this table.
+    pub multiply: Kernel<T>,
+    /// [`micro::tiles`](super::micro::tiles), by registers less one, and by width.
+    pub tiles: [[Tiles<T>; 4]; 3],
+    pub merge: fn(&ValidGemm<T>, &Block<'_, T, ReadOnly>),
+    pub dot: Kernel<T>,
+    /// [`dots::dots`](super::dots::dots), by columns less one, for at most `dot_cols`.
+    pub dots: [Kernel<T>; 4],
+    pub dot_cols: usize,
+    pub gemv: Kernel<T>,
+    /// [`trmv::multiply`](super::trmv::multiply), by [`Kind`](super::trmv::Kind).
+    pub trmv: [fn(&ValidGemm<T>, &Triangle<'_, T>); 3],
+    /// [`trsm::substitute`](super::trsm::substitute), by registers less one.
+    pub substitute: [fn(&Block<'_, T>, &Conjugated<'_, T>, bool); 3],
+    pub pack_lhs: unsafe fn(GemmOperand<T>, usize, usize, *mut T),
+    pub is_finite: fn(&Block<'_, T, ReadOnly>, Part) -> bool,
+}
+
+impl<T: Number> GemmKernels<T> {
+    /// The rows of the tallest tile.
+    #[inline(always)]
+    pub fn height(&self) -> usize {
+        self.registers * self.lanes
+    }
+
+    /// The columns of the widest tile.
+    #[inline(always)]
+    pub fn width(&self) -> usize {
+        self.widths[3]
+    }
+}
