@@ -154,6 +154,47 @@ pub trait Factors<T: ComplexField, R: Dim, C: Dim>: Sized + Send {
     }
 }
 
+/// The items of `Factors` that only reach the field `packed`, and a constructor whose other fields are defaults, or
+/// after a second semicolon, `None`.
+macro_rules! packed_in {
+    ($storage:ty, $rows:ty, $cols:ty; $($field:ident),* $(; $($optional:ident),*)?) => {
+        type Storage = $storage;
+
+        #[inline]
+        fn unfactored(matrix: MatrixBase<T, $rows, $cols, $storage>) -> Self {
+            Self { packed: Packed { matrix, is_factored: false }, $($field: Default::default(),)* $($($optional: const { None },)*)? }
+        }
+
+        #[inline]
+        fn stored(&self) -> &Packed<T, $rows, $cols, $storage> {
+            &self.packed
+        }
+
+        #[inline]
+        fn stored_mut(&mut self) -> &mut Packed<T, $rows, $cols, $storage> {
+            &mut self.packed
+        }
+    };
+}
+
+/// `Factorization` and `Debug`, for a type that has `Factors`.
+macro_rules! factorization {
+    ($name:ident<T, $($dim:ident),* $(; $storage:ident)?>: $rows:ty, $cols:ty) => {
+        impl<T: ComplexField, $($dim: Dim,)* $($storage: StridedMut<T>)?> crate::Factorization<T, $rows, $cols>
+            for $name<T, $($dim,)* $($storage)?>
+        {
+        }
+
+        impl<T: ComplexField, $($dim: Dim,)* $($storage: StridedMut<T>)?> core::fmt::Debug
+            for $name<T, $($dim,)* $($storage)?>
+        {
+            fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+                self.stored().describe(stringify!($name), f)
+            }
+        }
+    };
+}
+
 /// Whether a matrix has enough steps that threads would share, for them to be kept awake.
 #[inline(always)]
 fn is_shared<T: Scalar, R: Dim, C: Dim>((rows, cols): Shape) -> bool {

@@ -31,7 +31,7 @@ macro_rules! unrolled {
 }
 
 #[macro_use]
-mod storage;
+mod factorization;
 
 mod cholesky;
 mod condition;
@@ -40,40 +40,36 @@ mod determinant;
 mod eigen;
 mod equilibration;
 mod error;
-mod factorization;
-mod general;
+mod givens;
 mod in_place;
 #[doc(hidden)]
 pub mod internal;
+mod ldl;
 mod lu;
 mod memory;
 mod operator;
-mod pencil;
 mod pseudo_random;
 mod qr;
 mod rank;
 mod rounding;
 mod scaling;
 mod secular;
-mod self_adjoint;
+mod storage;
 mod svd;
-mod symmetric;
-mod tridiagonal;
-mod turn;
 mod types;
 
 pub use cholesky::Llt;
 pub use decompose::Decompose;
-pub use eigen::{EigenDecompose, EigenError, EigenResult};
+pub use eigen::{
+    Balanced, Eigen, EigenDecompose, EigenError, EigenMethod, EigenOptions, EigenResult, GeneralEigenOptions,
+    GeneralizedEigen, GeneralizedForm, Hessenberg, Qz, Schur, SchurOptions, SelfAdjointBand, SelfAdjointEigen,
+    SymmetricTridiagonal, Tridiagonalization,
+};
 pub use error::FactorError;
 pub use factorization::Factorization;
-pub use general::{Balanced, Eigen, GeneralEigenOptions, Hessenberg, Schur, SchurOptions};
 pub use in_place::DecomposeInPlace;
+pub use ldl::{Inertia, Lblt, Ldlt};
 pub use lu::{FullPivLu, Lu};
-pub use pencil::{GeneralizedEigen, Qz};
 pub use qr::{CompleteOrthogonal, GramSchmidt, PivotedQr, Qr};
 pub use rank::RankRevealing;
-pub use self_adjoint::{GeneralizedForm, SelfAdjointBand, SelfAdjointEigen, Tridiagonalization};
 pub use svd::{FullSvd, QrPivoting, Svd, SvdMethod, SvdOptions};
-pub use symmetric::{Inertia, Lblt, Ldlt};
-pub use tridiagonal::{EigenMethod, EigenOptions, SymmetricTridiagonal};

@@ -253,11 +253,15 @@ impl<T: ComplexField, F: Fn(usize) -> T::Real> Operator<T> for Scales<F> {
 }
 
 /// A matrix that has orthonormal columns, of at most `D` rows.
-pub struct Orthonormal<'a, T, D>(pub MatrixRef<'a, T, D, Dyn>);
+pub struct Orthonormal<'a, T, D, F> {
+    pub columns: MatrixRef<'a, T, D, Dyn>,
+    /// Finds the determinant of a square one, which takes a factorization.
+    pub determinant: F,
+}
 
-impl<T: ComplexField, D: Dim> Operator<T> for Orthonormal<'_, T, D> {
+impl<'a, T: ComplexField, D: Dim, F: Fn(MatrixRef<'a, T, D, Dyn>) -> T> Operator<T> for Orthonormal<'a, T, D, F> {
     fn apply<K: Dim>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action) {
-        let (q, (rows, cols)) = (self.0.into_dynamic(), self.0.shape());
+        let (q, (rows, cols)) = (self.columns.into_dynamic(), self.columns.shape());
         let result: Matrix<T, AtMost<D>, K> = match action.reverses() {
             false => evaluate_as(q * x.top_rows(cols).into_dynamic()),
             true => evaluate_as(q.adjoint() * x.top_rows(rows).into_dynamic()),
@@ -266,6 +270,6 @@ impl<T: ComplexField, D: Dim> Operator<T> for Orthonormal<'_, T, D> {
     }
 
     fn determinant(&self) -> Determinant<T> {
-        Determinant::of([crate::lu::determinant::<T, D>(&read_as(self.0)).map_or(T::zero(), Determinant::sign)])
+        Determinant::of([(self.determinant)(self.columns)])
     }
 }

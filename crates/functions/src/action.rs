@@ -1,9 +1,9 @@
 //! The product of an exponential with vectors, without the exponential.
 
-use crate::error::{FunctionError, check_input, check_result};
+use crate::error::{FunctionError, Outcome, check_input, check_result};
 use crate::exponential::{Wanted, exponential};
 use crate::norms::estimated_norm;
-use crate::support::{EXPONENTIAL, Outcome, real};
+use crate::support::{EXPONENTIAL, real};
 use fusemat_core_expr::internal::{check_square, evaluate_as, mismatch};
 use fusemat_core_expr::{
     ComplexField, Dyn, Matrix, MatrixMut, MatrixX, Number, Operand, RealField, VectorMut, VectorX,

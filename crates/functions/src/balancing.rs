@@ -1,6 +1,7 @@
 //! A change of basis that evens out a badly scaled matrix, and has no rounding error.
 
-use crate::support::{Outcome, Square, real};
+use crate::error::Outcome;
+use crate::support::{Square, real};
 use fusemat_core_expr::{ComplexField, Dim, Permutation, Vector};
 use fusemat_decomp::EigenDecompose;
 use fusemat_decomp::internal::{exponent, times_power_of_two};

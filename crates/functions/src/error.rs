@@ -1,11 +1,13 @@
 //! Why a function has no value.
 
-use crate::support::{Outcome, real};
+use crate::support::real;
 use core::fmt;
 use fusemat_core_expr::internal::Part;
 use fusemat_core_expr::{ComplexField, Dim, Matrix, RealField};
 use fusemat_decomp::internal::check_finite;
 use fusemat_decomp::{EigenError, FactorError};
+
+pub type Outcome<V> = Result<V, FunctionError>;
 
 /// Why a matrix function has no value, or a polynomial no roots.
 #[doc = example!(

@@ -1,10 +1,10 @@
 //! The hyperbolic functions, their inverses, and the trigonometric ones, which are the same at `i A`.
 
-use crate::error::FunctionError;
+use crate::error::{FunctionError, Outcome};
 use crate::exponential::{Wanted, exponential};
-use crate::form::Form;
-use crate::noise::{may_come_from, noise};
-use crate::support::{ComplexOf, Outcome, Square, from_complex, real, shifted};
+use crate::rounding::{may_come_from, noise};
+use crate::schur::Form;
+use crate::support::{ComplexOf, Square, from_complex, real, shifted};
 use crate::triangular::{self, FIRST_GAP, Upper, by_clusters, divide};
 use fusemat_core_expr::internal::evaluate_as;
 use fusemat_core_expr::{Complex, ComplexField, Dim, MatrixX, Number, RealField};

@@ -22,16 +22,16 @@ mod action;
 mod balancing;
 mod error;
 mod exponential;
-mod form;
 mod graded;
 mod hyperbolic;
 mod kronecker;
 mod methods;
-mod noise;
 mod norms;
 mod polynomial;
 mod power;
 mod principal;
+mod rounding;
+mod schur;
 mod support;
 mod triangular;
 

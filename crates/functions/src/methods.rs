@@ -1,11 +1,11 @@
 //! The matrix functions, as methods of every matrix.
 
-use crate::error::{FunctionError, check_result};
+use crate::error::{FunctionError, Outcome, check_result};
 use crate::exponential::{Wanted, exponential};
-use crate::form::Form;
 use crate::hyperbolic::{OnTriangle, Parity, circular, hyperbolic};
 use crate::principal::Principal;
-use crate::support::{ANALYTIC, ComplexOf, EXPONENTIAL, Outcome, PRINCIPAL, Square, real, to_complex};
+use crate::schur::Form;
+use crate::support::{ANALYTIC, ComplexOf, EXPONENTIAL, PRINCIPAL, Square, real, to_complex};
 use crate::triangular::{FIRST_GAP, by_series, commutes_with_conjugation};
 use fusemat_core_expr::internal::Merged;
 use fusemat_core_expr::{Complex, ComplexField, Dim, Dyn, Matrix, MatrixBase, MatrixX, Node, Same};

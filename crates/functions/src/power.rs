@@ -1,10 +1,10 @@
 //! Real powers.
 
 use crate::balancing::Balancing;
-use crate::error::{FunctionError, check_accuracy, check_input, check_result};
+use crate::error::{FunctionError, Outcome, check_accuracy, check_input, check_result};
 use crate::graded::refined_inverse;
 use crate::principal::Principal;
-use crate::support::{ComplexOf, Outcome, PRINCIPAL, Square, real};
+use crate::support::{ComplexOf, PRINCIPAL, Square, real};
 use crate::triangular::NearIdentity;
 use alloc::vec::Vec;
 use fusemat_core_expr::internal::{check_square, evaluate_as};

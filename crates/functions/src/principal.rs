@@ -2,11 +2,11 @@
 //! branch point at zero.
 
 use crate::balancing::Balancing;
-use crate::error::{FunctionError, check_input};
-use crate::form::Form;
-use crate::noise::{distance, may_come_from, noise};
+use crate::error::{FunctionError, Outcome, check_input};
 use crate::norms::{is_upper, one_norm};
-use crate::support::{ComplexOf, Outcome, PRINCIPAL, real, shifted};
+use crate::rounding::{distance, may_come_from, noise};
+use crate::schur::Form;
+use crate::support::{ComplexOf, PRINCIPAL, real, shifted};
 use crate::{graded, triangular};
 use alloc::vec::Vec;
 use core::ops::Range;

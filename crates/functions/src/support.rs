@@ -1,6 +1,5 @@
 //! Short names and small functions that the other modules share.
 
-use crate::error::FunctionError;
 use fusemat_core_expr::internal::evaluate_as;
 use fusemat_core_expr::{Complex, ComplexField, Dim, Matrix, MatrixX, Operand, RealField};
 
@@ -10,7 +9,6 @@ pub const EXPONENTIAL: usize = 11;
 pub const PRINCIPAL: usize = 9;
 pub const ANALYTIC: usize = 13;
 
-pub type Outcome<V> = Result<V, FunctionError>;
 pub type Square<T, D> = Matrix<T, D, D>;
 pub type ComplexOf<T> = Complex<<T as ComplexField>::Real>;
 

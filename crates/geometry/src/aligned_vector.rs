@@ -122,3 +122,7 @@ impl<T: RealField> core::fmt::Debug for AlignedVector3<T> {
         f.debug_tuple("AlignedVector3").field(&self.vector.as_slice()).finish()
     }
 }
+
+aliases! {
+    @AlignedVector3: AlignedVector3f AlignedVector3d;
+}

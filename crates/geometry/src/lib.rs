@@ -16,29 +16,40 @@ macro_rules! example {
     };
 }
 
+#[macro_use]
 mod aliases;
+
 mod aligned_vector;
 mod error;
 mod integrations;
 mod numbers;
 mod operand;
 mod quaternion;
-mod rotation;
 mod shape;
 mod transform;
 mod types;
 mod umeyama;
 
-pub use aliases::*;
-pub use aligned_vector::AlignedVector3;
+pub use aligned_vector::{AlignedVector3, AlignedVector3d, AlignedVector3f};
 pub use error::GeometryError;
 pub use operand::Shaped;
-pub use quaternion::Quaternion;
-pub use rotation::{
-    AngleAxis, EulerAngles, EulerAxis, EulerSystem, Rotation, Rotation2, RotationMatrix, UnitQuaternion,
+pub use quaternion::{Quaternion, Quaterniond, Quaternionf};
+pub use shape::{
+    AlignedBox, AlignedBox2, AlignedBox2d, AlignedBox2f, AlignedBox3, AlignedBox3d, AlignedBox3f, Hyperplane,
+    Hyperplane2, Hyperplane2d, Hyperplane2f, Hyperplane3, Hyperplane3d, Hyperplane3f, ParametrizedLine,
+    ParametrizedLine2, ParametrizedLine2d, ParametrizedLine2f, ParametrizedLine3, ParametrizedLine3d,
+    ParametrizedLine3f,
 };
-pub use shape::{AlignedBox, Hyperplane, ParametrizedLine};
+pub use transform::rotation::{
+    AngleAxis, AngleAxisd, AngleAxisf, EulerAngles, EulerAnglesd, EulerAnglesf, EulerAxis, EulerSystem, Rotation,
+    Rotation2, Rotation2d, Rotation2f, Rotation3, Rotation3d, Rotation3f, RotationMatrix, UnitQuaternion,
+    UnitQuaterniond, UnitQuaternionf,
+};
 pub use transform::{
-    Affine, DepthRange, Isometry, Projective, Scaling, Similarity, Transform, Translation, UniformScaling,
+    Affine, Affine2, Affine2d, Affine2f, Affine3, Affine3d, Affine3f, DepthRange, Isometry, Isometry2, Isometry2d,
+    Isometry2f, Isometry3, Isometry3d, Isometry3f, Projective, Projective2, Projective2d, Projective2f, Projective3,
+    Projective3d, Projective3f, Scaling, Scaling2, Scaling2d, Scaling2f, Scaling3, Scaling3d, Scaling3f, Similarity,
+    Similarity2, Similarity2d, Similarity2f, Similarity3, Similarity3d, Similarity3f, Transform, Translation,
+    Translation2, Translation2d, Translation2f, Translation3, Translation3d, Translation3f, UniformScaling,
 };
 pub use umeyama::umeyama;

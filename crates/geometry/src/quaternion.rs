@@ -294,3 +294,7 @@ impl<T: RealField + fmt::Display> fmt::Display for Quaternion<T> {
         Ok(())
     }
 }
+
+aliases! {
+    @Quaternion: Quaternionf Quaterniond;
+}

@@ -2,7 +2,7 @@
 
 use crate::error::require;
 use crate::numbers::finite;
-use crate::rotation::nearest_rotation;
+use crate::transform::rotation::nearest_rotation;
 use crate::types::Column;
 use crate::{GeometryError, Isometry, Rotation, Shaped, Similarity};
 use core::ops::Range;

@@ -4,6 +4,13 @@ use crate::error::FactorError;
 use alloc::boxed::Box;
 use core::fmt;
 
+/// The result of an iteration, or why there is none, with as much of it as was found.
+#[doc = example!(
+    "let outcome: EigenResult<VectorXd> = dmatrix![2.0].self_adjoint_eigenvalues();",
+    "assert_eq!(outcome?[0], 2.0);"
+)]
+pub type EigenResult<P> = Result<P, EigenError<P>>;
+
 /// A [`FactorError`], with the partial result `P` if an iteration did not converge. `?` turns it into the former.
 #[doc = example!(
     "let a = MatrixXd::random_seeded(20, 20, 1);",

@@ -1,12 +1,12 @@
 //! Gaussian elimination, and the inverses, determinants and solves that stand on it.
 
-mod balanced;
 mod closed_form;
+mod equilibrated;
 pub mod factor;
 mod full;
 mod partial;
 
-pub use balanced::{determinant, inverse, solve};
 pub use closed_form::{small_determinant, small_inverse};
+pub use equilibrated::{determinant, inverse, solve, unitary_determinant};
 pub use full::FullPivLu;
 pub use partial::Lu;

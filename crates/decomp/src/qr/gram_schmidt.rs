@@ -4,6 +4,7 @@ use super::Qr;
 use super::orthonormalize::{PANEL, orthonormalize};
 use crate::error::FactorError;
 use crate::factorization::Factors;
+use crate::lu::unitary_determinant;
 use crate::operator::{Operator, Orthonormal, Trapezoid};
 use crate::rounding::dependent_column;
 use crate::scaling::{check_finite, check_overflow};
@@ -79,7 +80,8 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Gra
 
     fn operator(&self) -> impl Operator<T> {
         let (q, r) = self.q_and_r();
-        Orthonormal::<T, R>(read_as(q)).times(Trapezoid::<T>::upper(r, r.nrows()))
+        let q = Orthonormal { columns: read_as(q), determinant: unitary_determinant::<T, R> };
+        q.times(Trapezoid::<T>::upper(r, r.nrows()))
     }
 
     fn zero_pivot(&self) -> Option<usize> {

@@ -8,16 +8,16 @@ mod norms;
 mod orthonormalize;
 mod pivoted;
 pub mod pivoting;
-mod plain;
 mod trapezoid;
 pub mod unknowns;
+mod unpivoted;
 mod weighted;
 
 pub use complete::CompleteOrthogonal;
 pub use gram_schmidt::GramSchmidt;
 pub use least_squares::least_squares;
 pub use pivoted::PivotedQr;
-pub use plain::Qr;
+pub use unpivoted::Qr;
 
 use fusemat_core_expr::{ComplexField, MatrixRef};
 

@@ -1,7 +1,7 @@
 //! `A P = Q R`, with rows permuted too if asked.
 
 use super::pivoting::{self, Pivoting};
-use super::plain::householder_accessors;
+use super::unpivoted::householder_accessors;
 use crate::RankRevealing;
 use crate::error::FactorError;
 use crate::factorization::{Factors, STACK_OF_FACTORS};

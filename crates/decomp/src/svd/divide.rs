@@ -1,9 +1,9 @@
 //! The SVD of a real bidiagonal matrix by divide and conquer.
 
 use super::merge::merge;
-use super::sweeps::{Vectors, diagonalize};
+use super::qr_iteration::{Vectors, diagonalize};
 use crate::error::FactorError;
-use crate::turn::Turn;
+use crate::givens::Turn;
 use fusemat_core_expr::{MatrixMut, RealField};
 
 /// A part is divided around a row, and leaves a row on each side.

@@ -1,7 +1,7 @@
 //! The SVD of a matrix that is not wide: picks the reduction and the iteration, and sizes their workspace.
 
-use super::sweeps::Vectors;
-use super::{QrPivoting, SvdMethod, bidiagonal, divide, jacobi, merge, sweeps};
+use super::qr_iteration::Vectors;
+use super::{QrPivoting, SvdMethod, bidiagonal, divide, jacobi, merge, qr_iteration};
 use crate::error::FactorError;
 use crate::operator::Reflections;
 use crate::qr::factor;
@@ -118,7 +118,7 @@ impl Job {
         multiply(q, vectors.u.view_mut(), !self.divides(), blocks);
         multiply(p, vectors.v.view_mut(), !self.divides(), blocks);
         if !self.divides() {
-            sweeps::diagonalize(d, e, &mut vectors)?;
+            qr_iteration::diagonalize(d, e, &mut vectors)?;
         }
         vectors.sort(d);
         Ok(())

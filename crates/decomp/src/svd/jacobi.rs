@@ -6,11 +6,11 @@
 //! 1987.
 //! J. Matejaš and V. Hari, "On high relative accuracy of the Kogbetliantz method", Linear Algebra Appl. 464, 2015.
 
-use super::sweeps::Vectors;
+use super::qr_iteration::Vectors;
 use super::two_by_two::{TriangleSvd, triangle_svd};
 use crate::error::FactorError;
+use crate::givens::Turn;
 use crate::scaling::larger;
-use crate::turn::Turn;
 use fusemat_core_expr::{ComplexField, JacobiRotation, MatrixMut, Number, RealField};
 use num_traits::{One, Zero};
 

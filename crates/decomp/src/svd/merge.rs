@@ -6,12 +6,12 @@
 //! M. Gu and S. Eisenstat, "A divide-and-conquer algorithm for the bidiagonal SVD", SIAM J. Matrix Anal. Appl. 16(1),
 //! 1995.
 
-use super::sweeps::Vectors;
+use super::qr_iteration::Vectors;
 use crate::error::FactorError;
+use crate::givens::Turn;
 use crate::scaling::{compare, larger};
 use crate::secular::{DROPPED, LOWER, Layout, Solution, UPPER};
 use crate::storage::take;
-use crate::turn::Turn;
 use core::ops::MulAssign;
 use fusemat_core_expr::internal::carve;
 use fusemat_core_expr::{MatrixMut, RealField, VectorRef};

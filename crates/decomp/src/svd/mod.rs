@@ -6,13 +6,14 @@ mod driver;
 mod jacobi;
 mod merge;
 mod options;
-mod sweeps;
+mod qr_iteration;
 pub mod two_by_two;
 
 pub use options::{QrPivoting, SvdMethod, SvdOptions};
 
 use crate::error::FactorError;
 use crate::factorization::{Factors, STACK_OF_FACTORS, generalized_inverse};
+use crate::lu::unitary_determinant;
 use crate::memory::{check_bytes, check_memory, exceeds_stack};
 use crate::operator::{Operator, Orthonormal, Scales};
 use crate::rank::{Cut, Pivots, cut_in};
@@ -26,7 +27,7 @@ use fusemat_core_expr::{
     ComplexField, Const, Dim, Dyn, Matrix, MatrixBase, MatrixMut, MatrixRef, Node, VectorMut, VectorRef,
 };
 use options::{Full, Thin, Width};
-use sweeps::Vectors;
+use qr_iteration::Vectors;
 
 /// The singular value decomposition `A = U Σ Vᴴ`, from [`svd`](crate::Decompose::svd). [`Factorization`] has the
 /// solves, which are of least norm, and [`RankRevealing`] the rank.
@@ -135,7 +136,8 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Factors<T, R, C> for Svd<T, R, C
 
     fn operator(&self) -> impl Operator<T> {
         let (len, rank) = (self.packed.steps(), self.cut.rank);
-        let (u, v) = (Orthonormal(self.u().left_cols(len).view()), Orthonormal(self.v().left_cols(len).view()));
+        let u = Orthonormal { columns: self.u().left_cols(len).view(), determinant: unitary_determinant::<T, R> };
+        let v = Orthonormal { columns: self.v().left_cols(len).view(), determinant: unitary_determinant::<T, C> };
         u.times(Scales { entry: |k: usize| self.reals[k], len, rank }).times(v.adjoint())
     }
 

@@ -1,6 +1,6 @@
 //! The SVD of a 2x2 triangle.
 
-use crate::turn::{Turn, length};
+use crate::givens::{Turn, length};
 use fusemat_core_expr::RealField;
 
 /// The singular values of `[f, g; 0, h]`, the larger first, and the two lengths whose mean is the larger.

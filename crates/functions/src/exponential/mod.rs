@@ -8,9 +8,9 @@ mod scaling;
 mod squaring;
 
 use crate::balancing::{Balancing, MOST_UNBALANCED};
-use crate::error::{check_accuracy, check_result};
+use crate::error::{Outcome, check_accuracy, check_result};
 use crate::norms::{is_upper, one_norm};
-use crate::support::{Outcome, Square, real};
+use crate::support::{Square, real};
 use fusemat_core_expr::internal::evaluate_as;
 use fusemat_core_expr::{ComplexField, Dim, Number, RealField, Vector};
 use fusemat_decomp::EigenDecompose;

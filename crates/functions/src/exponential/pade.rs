@@ -1,8 +1,8 @@
 //! The diagonal Padé approximants of the exponential.
 
-use crate::error::FunctionError;
+use crate::error::{FunctionError, Outcome};
 use crate::norms::is_upper;
-use crate::support::{Outcome, Square, add_to_diagonal, real};
+use crate::support::{Square, add_to_diagonal, real};
 use fusemat_core_expr::internal::evaluate_as;
 use fusemat_core_expr::{ComplexField, Dim, RealField};
 use fusemat_decomp::{Decompose, Factorization};

@@ -4,8 +4,9 @@
 //! which for a matrix that is far from normal are far below `‖A‖`. Scaling by the norm instead would lose digits.
 
 use super::pade::Pade;
+use crate::error::Outcome;
 use crate::norms::{estimated_norm_of_product, one_norm};
-use crate::support::{Outcome, Square, real};
+use crate::support::{Square, real};
 use fusemat_core_expr::internal::evaluate_as;
 use fusemat_core_expr::{ComplexField, Dim, Number, RealField, Vector};
 use fusemat_decomp::internal::{larger, smaller, times_power_of_two};

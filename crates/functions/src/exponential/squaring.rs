@@ -8,8 +8,8 @@
 //! decays. If it stays, as in a rotation or a Markov chain, enough squarings leave no digit.
 
 use super::Wanted;
-use crate::error::{check_accuracy, check_result};
-use crate::support::{Outcome, Square, real};
+use crate::error::{Outcome, check_accuracy, check_result};
+use crate::support::{Square, real};
 use fusemat_core_expr::internal::evaluate_as;
 use fusemat_core_expr::{ComplexField, Dim, MatrixRef, Number, RealField, Vector};
 use fusemat_decomp::internal::{larger, smaller, times_power_of_two};

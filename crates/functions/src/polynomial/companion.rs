@@ -1,8 +1,8 @@
 //! Roots as the eigenvalues of companion matrices.
 
-use super::polish::polish;
-use crate::error::{FunctionError, check_result};
-use crate::support::{ComplexOf, Outcome, real};
+use super::aberth::polish;
+use crate::error::{FunctionError, Outcome, check_result};
+use crate::support::{ComplexOf, real};
 use alloc::vec;
 use alloc::vec::Vec;
 use fusemat_core_expr::{Complex, ComplexField, Dyn, MatrixX, RealField};

@@ -1,8 +1,8 @@
 //! Polynomials of one variable.
 
+mod aberth;
 mod companion;
 mod horner;
-mod polish;
 mod roots;
 #[cfg(feature = "serde")]
 mod serde;

@@ -1,11 +1,11 @@
 //! Functions of complex upper triangular matrices, which are zero below the diagonal.
 
-mod near_identity;
+mod inverse_scaling;
 mod parlett;
 mod sylvester;
 mod taylor;
 
-pub use near_identity::{NearIdentity, log};
+pub use inverse_scaling::{NearIdentity, log};
 pub use parlett::{FIRST_GAP, by_clusters};
 pub use taylor::{by_series, commutes_with_conjugation};
 

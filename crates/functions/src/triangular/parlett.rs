@@ -5,7 +5,8 @@
 
 use super::Upper;
 use super::sylvester::{self, Sign};
-use crate::support::{Outcome, real};
+use crate::error::Outcome;
+use crate::support::real;
 use alloc::vec;
 use alloc::vec::Vec;
 use fusemat_core_expr::{Complex, MatrixMut, MatrixRef, Number, RealField};

@@ -1,9 +1,9 @@
 //! A function of a triangle, from its derivatives.
 
 use super::{Upper, by_clusters};
-use crate::error::FunctionError;
+use crate::error::{FunctionError, Outcome};
 use crate::norms::one_norm;
-use crate::support::{Outcome, real, shifted};
+use crate::support::{real, shifted};
 use fusemat_core_expr::internal::evaluate_as;
 use fusemat_core_expr::{Complex, Number, RealField, VectorX};
 use fusemat_decomp::internal::{larger, smaller};

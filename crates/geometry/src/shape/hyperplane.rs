@@ -4,9 +4,9 @@ use super::{along, point_like};
 use crate::error::require;
 use crate::numbers::{blur, direction, direction_between, finite, is_near, normal_to};
 use crate::operand::owned;
-use crate::{GeometryError, Hyperplane2, Hyperplane3, ParametrizedLine, ParametrizedLine3, Shaped, Transform};
+use crate::{GeometryError, Hyperplane2, Hyperplane3, Shaped, Transform};
 use fusemat_core_expr::internal::evaluate_as;
-use fusemat_core_expr::{Cast, Const, Dim, Dyn, Operand, RealField, Vector, Vector2, vector};
+use fusemat_core_expr::{Cast, Const, Dim, Dyn, Operand, RealField, Vector, vector};
 
 /// The points `x` with `n · x + d = 0`, for a unit normal `n` and an offset `d`. Distances are positive on the side
 /// that the normal points to. It is `Copy` if its dimension is fixed.
@@ -148,17 +148,6 @@ impl<T: RealField> Hyperplane2<T> {
         let a = owned(a);
         Self::from_point_normal(a, direction_between(&a, &owned(b))?.unit_orthogonal())
     }
-
-    /// The point that is on both lines. If their normals are parallel to working precision there is none, even if they
-    /// coincide. Normals that came from rounded points may miss that, and give a point that is very far away.
-    #[doc = example!(
-        "let upright = Hyperplane::new(vector![1.0, 0.0], -2.0)?;",
-        "let level = Hyperplane::new(vector![0.0, 1.0], -3.0)?;",
-        "assert_eq!((upright.intersection(level), level.intersection(level)), (Some(vector![2.0, 3.0]), None));"
-    )]
-    pub fn intersection(self, other: Self) -> Option<Vector2<T>> {
-        ParametrizedLine::from(self).intersection_point(&other)
-    }
 }
 
 impl<T: RealField> Hyperplane3<T> {
@@ -183,17 +172,5 @@ impl<T: RealField> Hyperplane3<T> {
         let (u, v) = (direction_between(&a, &b)?, direction_between(&a, &c)?);
         require(u.cross(v).norm() > blur(a, b) + blur(a, c), GeometryError::Parallel)?;
         Self::from_point_normal(a, normal_to(u, v)?)
-    }
-
-    /// The line that is on both planes, along the cross product of their normals. Planes that are parallel to working
-    /// precision have none, even if they coincide.
-    #[doc = example!(
-        "let edge = Hyperplane::new(X, -2.0)?.intersection(Hyperplane::new(Y, -3.0)?).unwrap();",
-        "assert!(edge.origin() == vector![2.0, 3.0, 0.0] && edge.direction() == Z);"
-    )]
-    pub fn intersection(self, other: Self) -> Option<ParametrizedLine3<T>> {
-        let direction = normal_to(self.normal, other.normal).ok()?;
-        let across = ParametrizedLine::new(self.normal * -self.offset, direction.cross(self.normal)).ok()?;
-        ParametrizedLine::new(across.intersection_point(&other)?, direction).ok()
     }
 }

@@ -2,6 +2,7 @@
 
 mod aligned_box;
 mod hyperplane;
+mod intersection;
 mod line;
 
 pub use aligned_box::AlignedBox;
@@ -11,7 +12,7 @@ pub use line::ParametrizedLine;
 use crate::Shaped;
 use crate::operand::owned;
 use fusemat_core_expr::internal::{check_same, evaluate_as};
-use fusemat_core_expr::{Dim, Number, RealField, Vector};
+use fusemat_core_expr::{Const, Dim, Number, RealField, Vector};
 
 /// The argument as a vector of the same length as `like`.
 #[inline]
@@ -26,4 +27,15 @@ fn point_like<T: Number, D: Dim>(like: &Vector<T, D>, point: impl Shaped<T, D>) 
 #[inline]
 fn along<T: RealField, D: Dim>(a: &Vector<T, D>, b: &Vector<T, D>, t: T) -> Vector<T, D> {
     evaluate_as(a + b.scale(t))
+}
+
+aliases! {
+    Hyperplane2 = Hyperplane<T, Const<2>>, " [`Hyperplane`] of the plane, which is a line": Hyperplane2f Hyperplane2d;
+    Hyperplane3 = Hyperplane<T, Const<3>>, " [`Hyperplane`] of space, which is a plane": Hyperplane3f Hyperplane3d;
+    ParametrizedLine2 = ParametrizedLine<T, Const<2>>, " [`ParametrizedLine`] in the plane":
+        ParametrizedLine2f ParametrizedLine2d;
+    ParametrizedLine3 = ParametrizedLine<T, Const<3>>, " [`ParametrizedLine`] in space":
+        ParametrizedLine3f ParametrizedLine3d;
+    AlignedBox2 = AlignedBox<T, Const<2>>, "n [`AlignedBox`] in the plane": AlignedBox2f AlignedBox2d;
+    AlignedBox3 = AlignedBox<T, Const<3>>, "n [`AlignedBox`] in space": AlignedBox3f AlignedBox3d;
 }

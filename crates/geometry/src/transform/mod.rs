@@ -5,7 +5,9 @@ mod camera;
 mod compose;
 mod convert;
 mod isometry;
+mod polar;
 mod projective;
+pub mod rotation;
 mod scaling;
 mod similarity;
 mod steps;
@@ -20,9 +22,9 @@ pub use scaling::{Scaling, UniformScaling};
 pub use similarity::Similarity;
 pub use translation::Translation;
 
-use crate::Shaped;
 use crate::operand::owned;
 use crate::types::{Column, Homogeneous, Sealed};
+use crate::{Rotation2, Shaped, UnitQuaternion};
 use fusemat_core_expr::internal::{PointMap, check_same, evaluate_as};
 use fusemat_core_expr::{Const, Dim, Matrix, MatrixBase, Operand, PlusOne, RealField, Same, Strided, StridedMut};
 
@@ -161,4 +163,20 @@ fn is_packed<const N: usize>(strides: (isize, isize)) -> bool {
 fn point_map<T: RealField, const N: usize>(affine: Affine<T, N>) -> PointMap<T, N> {
     let linear = affine.linear();
     PointMap { columns: core::array::from_fn(|j| linear.col(j).eval().into()), shift: affine.translation().into() }
+}
+
+aliases! {
+    Translation2 = Translation<T, 2>, " [`Translation`] of the plane": Translation2f Translation2d;
+    Translation3 = Translation<T, 3>, " [`Translation`] of space": Translation3f Translation3d;
+    Scaling2 = Scaling<T, 2>, " [`Scaling`] of the plane": Scaling2f Scaling2d;
+    Scaling3 = Scaling<T, 3>, " [`Scaling`] of space": Scaling3f Scaling3d;
+    Isometry2 = Isometry<T, 2, Rotation2<T>>, "n [`Isometry`] of the plane": Isometry2f Isometry2d;
+    Isometry3 = Isometry<T, 3, UnitQuaternion<T>>, "n [`Isometry`] of space, with a quaternion": Isometry3f Isometry3d;
+    Similarity2 = Similarity<T, 2, Rotation2<T>>, " [`Similarity`] of the plane": Similarity2f Similarity2d;
+    Similarity3 = Similarity<T, 3, UnitQuaternion<T>>, " [`Similarity`] of space, with a quaternion":
+        Similarity3f Similarity3d;
+    Affine2 = Affine<T, 2>, "n [`Affine`] map of the plane": Affine2f Affine2d;
+    Affine3 = Affine<T, 3>, "n [`Affine`] map of space": Affine3f Affine3d;
+    Projective2 = Projective<T, 2>, " [`Projective`] map of the plane": Projective2f Projective2d;
+    Projective3 = Projective<T, 3>, " [`Projective`] map of space": Projective3f Projective3d;
 }

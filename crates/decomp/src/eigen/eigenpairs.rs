@@ -1,0 +1,189 @@
+//! The result of every self-adjoint eigen-solver.
+
+use crate::error::FactorError;
+use crate::memory::{check_memory, exceeds_stack, fixed, store, try_zeros};
+use crate::scaling::larger;
+use alloc::boxed::Box;
+use core::ops::Range;
+use fusemat_core_expr::internal::evaluate_as;
+use fusemat_core_expr::{ComplexField, Const, Dim, Dyn, Matrix, MatrixRef, Number, RealField, Vector};
+use num_traits::{One, Zero};
+
+/// Real eigenvalues and their vectors, from [`self_adjoint_eigen`](crate::EigenDecompose::self_adjoint_eigen) and its
+/// like. The matrix has the dimension `D`, and `K` is that of the pairs.
+///
+/// # Panics
+///
+/// A method that needs the vectors, if the [options](crate::EigenOptions) have left them out.
+#[doc = example!(
+    "let a = matrix![2.0, 1.0; 1.0, 2.0];",
+    "let eigen = a.self_adjoint_eigen()?;",
+    "assert_eq!(eigen.eigenvalues(), vector![1.0, 3.0]);",
+    "assert!((a * eigen.eigenvectors()).is_approx(eigen.eigenvectors() * eigen.eigenvalues().as_diagonal(), 1e-15));"
+)]
+#[doc(alias("SelfAdjointEigenSolver", "GeneralizedSelfAdjointEigenSolver", "SymmetricEigen"))]
+#[derive(Clone, Debug)]
+pub struct SelfAdjointEigen<T: ComplexField, D: Dim = Dyn, K: Dim = D> {
+    pub(crate) values: Vector<T::Real, K>,
+    pub(crate) vectors: Option<Matrix<T, D, K>>,
+    pub(crate) fallbacks: usize,
+    pub(crate) is_relative: bool,
+    pub(super) is_orthonormal: bool,
+}
+
+impl<T: ComplexField, D: Dim, K: Dim> SelfAdjointEigen<T, D, K> {
+    #[inline(always)]
+    pub(super) fn new(values: Vector<T::Real, K>, vectors: Option<Matrix<T, D, K>>) -> Self {
+        Self { values, vectors, fallbacks: 0, is_relative: false, is_orthonormal: true }
+    }
+
+    #[inline]
+    pub(crate) fn try_zeros(n: usize, count: usize, wants_vectors: bool) -> Result<Self, FactorError> {
+        let vectors = if wants_vectors { Some(try_zeros((n, count))?) } else { None };
+        Ok(Self::new(Vector::zeros_shaped((count, 1)), vectors))
+    }
+
+    /// The same under other dimensions.
+    pub(crate) fn boxed<E: Dim, L: Dim>(self) -> Box<SelfAdjointEigen<T, E, L>> {
+        let Self { fallbacks, is_relative, is_orthonormal, .. } = self;
+        let mut eigen = Box::new(SelfAdjointEigen {
+            values: fixed(&self.values),
+            vectors: const { None },
+            fallbacks,
+            is_relative,
+            is_orthonormal,
+        });
+        store(&mut eigen.vectors, &self.vectors);
+        eigen
+    }
+
+    /// The eigenvalues, in ascending order.
+    #[doc = example!(
+        "assert_eq!(matrix![2.0, 0.0; 0.0, -3.0].self_adjoint_eigen()?.eigenvalues(), vector![-3.0, 2.0]);"
+    )]
+    #[inline]
+    pub fn eigenvalues(&self) -> MatrixRef<'_, T::Real, K, Const<1>> {
+        self.values.view()
+    }
+
+    /// A column for each eigenvalue. They are orthonormal, or as the [`GeneralizedForm`](crate::GeneralizedForm) says.
+    #[doc = example!("assert!(Matrix3d::ones().self_adjoint_eigen()?.eigenvectors().is_unitary(1e-15));")]
+    #[inline]
+    #[track_caller]
+    pub fn eigenvectors(&self) -> MatrixRef<'_, T, D, K> {
+        self.vectors.as_ref().expect("these eigenvalues were computed without vectors").view()
+    }
+
+    /// The rows of vector `k` from its first nonzero to its last. MRRR cuts a vector of a tridiagonal matrix off where
+    /// it has become negligible.
+    ///
+    /// # Panics
+    ///
+    /// If there is no such vector.
+    #[doc = example!(
+        "let t = SymmetricTridiagonal::new(VectorXd::from_fn(99, |i, _| i as f64), VectorXd::constant(98, 0.01));",
+        "assert!(t.eigen_with(&EigenOptions::new().method(EigenMethod::Mrrr))?.support(50).len() < 20);"
+    )]
+    #[doc(alias = "isuppz")]
+    #[track_caller]
+    pub fn support(&self, k: usize) -> Range<usize> {
+        let vector = self.eigenvectors().col(k);
+        let mut rows = (0..vector.len()).filter(|&i| !vector[i].is_zero());
+        rows.next().map_or(0..0, |first| first..rows.next_back().unwrap_or(first) + 1)
+    }
+
+    /// Whether [`relative_accuracy`](crate::EigenOptions::relative_accuracy) was asked for, and the matrix allows it.
+    #[doc = example!(
+        "let t = SymmetricTridiagonal::new(vector![1.0, 1.0], vector![1.0]);",
+        "assert!(!t.eigen_with(&EigenOptions::new().relative_accuracy())?.has_relative_accuracy());"
+    )]
+    pub fn has_relative_accuracy(&self) -> bool {
+        self.is_relative
+    }
+
+    /// The pairs that MRRR could not resolve, and left to bisection and inverse iteration. They cost time, not
+    /// accuracy.
+    #[doc = example!(
+        "let t = SymmetricTridiagonal::new(VectorXd::constant(50, 2.0), VectorXd::constant(49, -1.0));",
+        "assert_eq!(t.eigen_with(&EigenOptions::new().method(EigenMethod::Mrrr))?.fallbacks(), 0);"
+    )]
+    pub fn fallbacks(&self) -> usize {
+        self.fallbacks
+    }
+
+    /// The positive semidefinite square root of the matrix. An eigenvalue that only rounding has made negative counts
+    /// as 0.
+    ///
+    /// # Errors
+    ///
+    /// `NegativeEigenvalue`.
+    ///
+    /// # Panics
+    ///
+    /// Unless these are all the pairs of one matrix.
+    #[doc = example!(
+        "let root = matrix![5.0, 4.0; 4.0, 5.0].self_adjoint_eigen()?.operator_sqrt()?;",
+        "assert!(root.is_approx(matrix![2.0, 1.0; 1.0, 2.0], 1e-15));"
+    )]
+    #[doc(alias = "operatorSqrt")]
+    #[track_caller]
+    pub fn operator_sqrt(&self) -> Result<Matrix<T, D, D>, FactorError> {
+        self.check_root()?;
+        self.square_of_scaled_vectors(|value| larger(value, T::Real::zero()).sqrt().sqrt())
+    }
+
+    /// The inverse of [`operator_sqrt`](Self::operator_sqrt), which whitens data of this covariance.
+    ///
+    /// # Errors
+    ///
+    /// `NegativeEigenvalue`; `Singular`, if an eigenvalue is no larger than its rounding error.
+    ///
+    /// # Panics
+    ///
+    /// Unless these are all the pairs of one matrix.
+    #[doc = example!(
+        "let root = matrix![16.0, 0.0; 0.0, 1.0].self_adjoint_eigen()?.operator_inverse_sqrt()?;",
+        "assert_eq!(root, matrix![0.25, 0.0; 0.0, 1.0]);"
+    )]
+    #[doc(alias = "operatorInverseSqrt")]
+    #[track_caller]
+    pub fn operator_inverse_sqrt(&self) -> Result<Matrix<T, D, D>, FactorError> {
+        self.check_root()?;
+        match self.values.iter().position(|value| value <= self.noise() / T::Real::from_usize(8)) {
+            Some(index) => Err(FactorError::Singular { index }),
+            None => self.square_of_scaled_vectors(|value| T::Real::one() / value.sqrt().sqrt()),
+        }
+    }
+
+    /// What rounding may have added to an eigenvalue.
+    fn noise(&self) -> T::Real {
+        let largest = self.values.iter().fold(T::Real::zero(), |largest, value| larger(largest, value.abs()));
+        largest * (T::Real::epsilon() * T::Real::from_usize(8 * self.values.len()))
+    }
+
+    #[track_caller]
+    fn check_root(&self) -> Result<(), FactorError> {
+        let vectors = self.eigenvectors();
+        assert!(self.is_orthonormal && vectors.is_square(), "a square root needs all the eigenpairs of one matrix");
+        if self.values.iter().next().is_some_and(|least| least < -self.noise()) {
+            return Err(FactorError::NegativeEigenvalue);
+        }
+        check_memory::<T, D, K>(vectors.shape(), 2)
+    }
+
+    fn square_of_scaled_vectors(&self, scale: impl Fn(T::Real) -> T::Real) -> Result<Matrix<T, D, D>, FactorError> {
+        if const { exceeds_stack::<T, D, D>(24) } {
+            Ok(fixed(&self.square_in::<Dyn>(scale)))
+        } else {
+            Ok(self.square_in(scale))
+        }
+    }
+
+    fn square_in<N: Dim>(&self, scale: impl Fn(T::Real) -> T::Real) -> Matrix<T, N, N> {
+        let mut scaled: Matrix<T, N, N> = evaluate_as(self.eigenvectors());
+        scaled.col_iter_mut().zip(self.values.iter()).for_each(|(mut column, value)| column *= scale(value));
+        let (scaled, mut root) = (scaled.view().into_dynamic(), Matrix::zeros_shaped(scaled.shape()));
+        root.view_mut().into_dynamic().assign(scaled * scaled.adjoint());
+        root
+    }
+}

@@ -1,0 +1,165 @@
+//! Balancing can magnify the errors of vectors. Those that it has spoiled are found again, in the unbalanced matrix, by
+//! inverse iteration with the balanced eigenvalues, which are usually the more accurate.
+//!
+//! D. Watkins, "A case where balancing is harmful", ETNA 23, 2006.
+
+use super::back_substitution::{Triangles, Value};
+use super::eigenvectors::Sides;
+use super::schur::triangularize;
+use super::state::Form;
+use super::to_complex;
+use crate::pseudo_random::pseudo_random;
+use crate::scaling::{abs1, normalize, times_power_of_two};
+use crate::storage::Room;
+use crate::types::ComplexOf;
+use fusemat_core_expr::internal::{carve, view_as};
+use fusemat_core_expr::{
+    Complex, ComplexField, Dim, Matrix, MatrixMut, MatrixRef, Number, RealField, Vector, VectorMut,
+};
+use num_traits::{One, Zero};
+
+/// The residual that a vector may have, in `n ε` of the norm.
+const MOST_RESIDUAL: usize = 4;
+const PANEL: usize = 32;
+
+/// `β A x = α B x`, for matrices whose norms are near 1.
+#[derive(Clone, Copy)]
+pub struct Problem<'a, T: ComplexField> {
+    pub a: MatrixRef<'a, T>,
+    /// The identity, if there is none.
+    pub b: Option<MatrixRef<'a, T>>,
+    pub value: &'a dyn Fn(usize) -> Value<T>,
+}
+
+/// For the right vectors and for the left ones: which are spoiled, if any are.
+pub type Spoiled<D> = [Option<Vector<bool, D>>; 2];
+
+/// Tells whether every vector now has a small residual. `matrix` makes a copy of the user's.
+pub fn repair<T: ComplexField, D: Dim>(
+    matrix: &dyn Fn() -> Matrix<T, D, D>,
+    values: &[ComplexOf<T>],
+    sides: &mut Sides<T::Real, D>,
+    limit: usize,
+) -> bool {
+    let (n, mut copy) = (values.len(), matrix());
+    let mut t = copy.view_mut().into_dynamic();
+    let unit = normalize(t.view_mut());
+    let value = &|k: usize| (times_power_of_two(values[k], unit), T::Real::one());
+    let flags = large_residuals(Problem { a: t.view(), b: None, value }, sides);
+    if flags.iter().all(Option::is_none) {
+        return true;
+    }
+    let mut basis = Matrix::<T, D, D>::identity_shaped((n, n));
+    let mut u = basis.view_mut().into_dynamic();
+    if triangularize::<T, D>(Form { t: t.view_mut(), z: u.view_mut(), is_whole: true }, 0..n, limit) > 0 {
+        return false;
+    }
+    iterate(Problem { a: t.view(), b: None, value }, [u.view(); 2], &flags, sides);
+    drop(basis);
+    let mut copy = matrix();
+    normalize(copy.view_mut().into_dynamic());
+    large_residuals(Problem { a: copy.view().into_dynamic(), b: None, value }, sides).iter().all(Option::is_none)
+}
+
+/// Finds the spoiled vectors again, from a Schur form and its bases for the right vectors and for the left ones.
+pub fn iterate<T: ComplexField, D: Dim>(
+    form: Problem<'_, T>,
+    bases: [MatrixRef<'_, T>; 2],
+    flags: &Spoiled<D>,
+    sides: &mut Sides<T::Real, D>,
+) {
+    for side in 0..2 {
+        let (Some(vectors), Some(flags)) = (&mut sides.0[side], &flags[side]) else { continue };
+        for k in (0..flags.len()).filter(|&k| flags[k]) {
+            iterate_once::<T, D>(form, bases[side], k, view_as(vectors.col_mut(k).view_mut()), side == 1);
+        }
+    }
+}
+
+/// A solve with `M = β S - α T` and one with its adjoint give nearly its last singular vector, which has the least
+/// residual.
+fn iterate_once<T: ComplexField, D: Dim>(
+    form: Problem<'_, T>,
+    u: MatrixRef<'_, T>,
+    k: usize,
+    mut vector: VectorMut<'_, ComplexOf<T>>,
+    is_left: bool,
+) {
+    let (n, u) = (u.nrows(), |i: usize, j: usize| to_complex(u[(i, j)]));
+    // The old vector keeps those of a repeated eigenvalue apart, and the noise keeps it from being orthogonal to the
+    // new.
+    let start = |j: usize| {
+        (0..n).fold(Complex::from(pseudo_random::<T::Real>(j) * T::Real::from_f64(1e-3)), |sum, i| {
+            sum + u(i, j).conj() * vector[i]
+        })
+    };
+    let mut x = Vector::<ComplexOf<T>, D>::from_fn_shaped((n, 1), |j, _| start(j));
+    for is_adjoint in [!is_left, is_left] {
+        let (x, flip) = (x.as_mut_slice(), |x: &mut [ComplexOf<T>]| {
+            if is_adjoint {
+                x.reverse();
+                x.iter_mut().for_each(|x| *x = x.conj());
+            }
+        });
+        let (s, t) = match is_adjoint {
+            true => (form.a.transpose().reverse().view(), form.b.map(|t| t.transpose().reverse().view())),
+            false => (form.a, form.b),
+        };
+        let triangles = Triangles { s, t, value: form.value, error: &|_| Zero::zero() };
+        flip(x);
+        triangles.substitute(0, x, (form.value)(k), 0);
+        flip(x);
+        VectorMut::from(x).normalize();
+    }
+    (0..n).for_each(|i| vector[i] = (0..n).fold(Complex::zero(), |sum, j| sum + u(i, j) * x[j]));
+}
+
+pub fn large_residuals<T: ComplexField, D: Dim>(problem: Problem<'_, T>, sides: &Sides<T::Real, D>) -> Spoiled<D> {
+    [0, 1].map(|side| {
+        let vectors = sides.0[side].as_ref()?.view().into_dynamic();
+        Some(have_large_residuals::<T, D>(problem, vectors, side == 1)).filter(|flags| flags.any())
+    })
+}
+
+fn have_large_residuals<T: ComplexField, D: Dim>(
+    Problem { a, b, value }: Problem<'_, T>,
+    vectors: MatrixRef<'_, ComplexOf<T>>,
+    is_left: bool,
+) -> Vector<bool, D> {
+    let (n, width) = (a.nrows(), if D::MAX.is_some() { 1 } else { PANEL });
+    let (norms, tolerance) =
+        ((a.norm(), b.map_or(Zero::zero(), |b| b.norm())), T::Real::epsilon() * T::Real::from_usize(MOST_RESIDUAL * n));
+    let (mut room, mut flags) =
+        (Room::<T, D, 2>::with_len(2 * width * n), Vector::from_fn_shaped((n, 1), |_, _| false));
+    let subtract = |residual: &mut MatrixMut<'_, T>, m: MatrixRef<'_, T>, x: MatrixRef<'_, T>| match is_left {
+        true => *residual -= m.adjoint() * x,
+        false => *residual -= m * x,
+    };
+    // A real matrix multiplies the real and the imaginary parts in turn.
+    let parts = [ComplexOf::<T>::one(), -Complex::i()].into_iter().take(if T::IS_COMPLEX { 1 } else { 2 });
+    for (part, first) in parts.flat_map(|part| (0..n).step_by(width).map(move |first| (part, first))) {
+        let (v, room) = (vectors.middle_cols(first, width.min(n - first)), &mut &mut *room);
+        let [mut x, mut residual]: [MatrixMut<'_, T>; 2] = [(); 2].map(|()| carve(room, v.shape()));
+        let weigh = |x: &mut MatrixMut<'_, T>, weight: &dyn Fn(Value<T>) -> ComplexOf<T>| {
+            for j in 0..v.ncols() {
+                let weight: ComplexOf<T> =
+                    part * if is_left { weight(value(first + j)).conj() } else { weight(value(first + j)) };
+                (0..n).for_each(|i| x[(i, j)] = T::from_parts((v[(i, j)] * weight).re, (v[(i, j)] * weight).im));
+            }
+        };
+        if let Some(b) = b {
+            weigh(&mut x, &|(alpha, _)| -alpha);
+            residual.set_zero();
+            subtract(&mut residual, b, x.view());
+        } else {
+            weigh(&mut residual, &|(alpha, _)| alpha);
+        }
+        weigh(&mut x, &|(_, beta)| beta.into());
+        subtract(&mut residual, a, x.view());
+        for (j, norm) in residual.col_iter().map(|column| column.norm()).enumerate() {
+            let (alpha, beta) = value(first + j);
+            flags[first + j] |= norm > tolerance * (beta * norms.0 + abs1(alpha) * norms.1) || norm.is_nan();
+        }
+    }
+    flags
+}

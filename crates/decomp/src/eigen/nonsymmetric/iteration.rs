@@ -1,0 +1,89 @@
+//! The QR iteration on a Hessenberg matrix. Real and complex ones alike take their shifts in pairs.
+//!
+//! K. Braman, R. Byers and R. Mathias, "The multishift QR algorithm", parts I and II, SIAM J. Matrix Anal. Appl. 23(4),
+//! 2002.
+
+use super::bulge_chase;
+use super::early_deflation::{self, Deflation};
+use super::shifts::{self, two_by_two};
+use super::state::Form;
+use crate::scaling::{abs1, larger, smaller};
+use core::ops::Range;
+use fusemat_core_expr::{ComplexField, Dim, RealField};
+use num_traits::Zero;
+
+/// A smaller block takes one bulge at a time.
+const LEAST_MULTISHIFT: usize = 76;
+/// The bulges that travel together.
+const CHAIN: usize = 8;
+/// After so many sweeps with no deflation, the shifts are exceptional.
+pub const PATIENCE: usize = 10;
+/// If early deflation takes more than this percentage of its window, it is tried again before any sweep.
+const WORTH_REPEATING: usize = 14;
+
+/// The scalars that [`Form::iterate`] can use.
+pub fn room<D: Dim>(n: usize) -> usize {
+    match D::MAX.is_none() {
+        true if n >= LEAST_MULTISHIFT => bulge_chase::room(CHAIN).max(early_deflation::room(n)),
+        true if n > 2 * bulge_chase::STEPS => bulge_chase::room(1),
+        _ => 0,
+    }
+}
+
+impl<T: ComplexField> Form<'_, T> {
+    /// Takes the active block to Schur form in at most `sweeps`. It returns the end of the rows that have not
+    /// converged.
+    pub fn iterate(&mut self, active: Range<usize>, mut sweeps: usize, room: &mut [T]) -> usize {
+        let (mut end, mut stalled) = (active.end, 0);
+        while end > active.start {
+            let mut block = self.split(active.start..end, stalled >= 2 * PATIENCE)..end;
+            if block.len() <= 2 {
+                if block.len() == 2 {
+                    self.standardize(block.start);
+                }
+                (end, stalled) = (block.start, 0);
+                continue;
+            } else if sweeps == 0 {
+                return end;
+            }
+            (sweeps, stalled) = (sweeps - 1, stalled + 1);
+            if stalled % PATIENCE == 0 {
+                let (window, n) = shifts::window(&self.t, &block);
+                self.sweep::<1>(block, &[shifts::exceptional(&window, n, stalled / PATIENCE)], room);
+            } else if block.len() < LEAST_MULTISHIFT || room.len() < early_deflation::room(self.t.nrows()) {
+                self.sweep::<1>(block, &[shifts::standard(two_by_two(&self.t, end - 2))], room);
+            } else {
+                let Deflation { window, deflated, shifts, pairs } = self.deflate_early(block.clone(), room);
+                block.end -= deflated;
+                if 100 * deflated <= WORTH_REPEATING * window {
+                    shifts[..pairs].chunks(CHAIN).for_each(|chain| self.sweep::<CHAIN>(block.clone(), chain, room));
+                }
+            }
+        }
+        0
+    }
+
+    /// Zeroes the last negligible entry of the subdiagonal, and returns the row of the block that follows it.
+    ///
+    /// M. Ahues and F. Tisseur, "A new deflation criterion for the QR algorithm", LAPACK Working Note 122, 1997.
+    fn split(&mut self, rows: Range<usize>, is_stalled: bool) -> usize {
+        let (h, epsilon) = (&self.t, T::Real::epsilon());
+        let is_negligible = |&k: &usize| {
+            let (below, diagonal) = (abs1(h[(k, k - 1)]), abs1(h[(k - 1, k - 1)]) + abs1(h[(k, k)]));
+            if below > epsilon * diagonal && !is_stalled && !diagonal.is_zero() {
+                return below <= T::Real::min_positive() / epsilon;
+            }
+            let neighbours = [k - 1, k + 1].into_iter().filter(|&i| i > rows.start && i < rows.end);
+            let near = neighbours.fold(diagonal + abs1(h[(k - 1, k)]), |sum, i| sum + abs1(h[(i, i - 1)]));
+            // Dropping it changes the eigenvalue by about `below * above / gap`.
+            let (above, gap, own) = (abs1(h[(k - 1, k)]), abs1(h[(k - 1, k - 1)] - h[(k, k)]), abs1(h[(k, k)]));
+            let scale = larger(larger(below, above), larger(gap, own));
+            let is_harmless = smaller(below, above) * (larger(below, above) / scale)
+                <= larger(T::Real::min_positive(), epsilon * smaller(gap, own) * (larger(gap, own) / scale));
+            below <= T::Real::min_positive() / epsilon || (below <= epsilon * near && (is_stalled || is_harmless))
+        };
+        let Some(k) = (rows.start + 1..rows.end).rev().find(is_negligible) else { return rows.start };
+        self.t[(k, k - 1)] = T::zero();
+        k
+    }
+}

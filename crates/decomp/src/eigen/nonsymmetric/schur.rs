@@ -1,0 +1,200 @@
+//! `A = U T Uᴴ`.
+
+use super::balance::Balanced;
+use super::hessenberg::{self, ABOVE_SUBDIAGONAL, clear_below_subdiagonal};
+use super::state::{Form, eigenvalue, starts_a_pair};
+use super::{SchurOptions, iteration};
+use crate::eigen::{EigenError, EigenResult, pair};
+use crate::error::FactorError;
+use crate::memory::{boxed, check_memory, exceeds_stack, fixed, store};
+use crate::scaling::{Scale, check_finite};
+use crate::storage::{Room, optional_view};
+use crate::types::ComplexOf;
+use alloc::boxed::Box;
+use core::ops::Range;
+use fusemat_core_expr::internal::{Part, check_square, evaluate_as};
+use fusemat_core_expr::{ComplexField, Dim, Dyn, Matrix, MatrixRef, Operand, Vector};
+
+/// The Schur form `A = U T Uᴴ`, from [`schur`](crate::EigenDecompose::schur). `U` is unitary, and `T` upper triangular,
+/// except that a real one has a block `[a, b; c, a]` with `b c < 0` for each conjugate pair of eigenvalues.
+///
+/// # Panics
+///
+/// A method that needs `U`, if the [options](SchurOptions) have left it out.
+#[doc = example!(
+    "let a = matrix![1.0, -2.0, 3.0; 2.0, 1.0, 0.0; 0.0, 1.0, 4.0];",
+    "let schur = a.schur()?;",
+    "assert!((schur.u() * schur.t() * schur.u().adjoint()).is_approx(a, 1e-14));"
+)]
+#[doc(alias("RealSchur", "ComplexSchur"))]
+#[derive(Clone, Debug)]
+pub struct Schur<T: ComplexField, D: Dim = Dyn> {
+    t: Matrix<T, D, D>,
+    u: Option<Matrix<T, D, D>>,
+}
+
+/// Takes a matrix that is in range, and triangular outside `active`, to Schur form. It returns the end of the rows that
+/// have not converged.
+pub fn triangularize<T: ComplexField, D: Dim>(mut form: Form<'_, T>, active: Range<usize>, limit: usize) -> usize {
+    let n = form.t.nrows();
+    let mut room = Room::<T, D>::with_len((n + hessenberg::room::<T, D>(n)).max(iteration::room::<D>(n)));
+    hessenberg::reduce_and_form_q(form.t.view_mut(), active.clone(), form.z.view_mut(), &mut room);
+    form.iterate(active, limit.saturating_mul(n), &mut room[..iteration::room::<D>(n)])
+}
+
+impl<T: ComplexField, D: Dim> Schur<T, D> {
+    pub(crate) fn new(mut a: Matrix<T, D, D>, options: &SchurOptions) -> EigenResult<Self> {
+        let scale = Scale::apply(a.view_mut().into_dynamic(), Part::Whole)?;
+        let u = options.wants_vectors.then(|| Matrix::identity_shaped(a.shape()));
+        let Balanced { matrix: t, basis } = Balanced::of_finite(a, false);
+        let mut schur = Self { t, u };
+        let unconverged = triangularize::<T, D>(schur.form(), basis.active.clone(), options.limit);
+        if let Some(u) = &mut schur.u {
+            basis.undo(u.view_mut().into_dynamic(), false);
+        }
+        scale.undo(schur.form().t, ABOVE_SUBDIAGONAL)?;
+        EigenError::unless_converged(schur, unconverged)
+    }
+
+    /// The Schur form of `Q H Qᴴ`, for a Hessenberg `H`. What lies below its subdiagonal is not read, and rows that it
+    /// has already split off cost nothing. With no `Q`, [`schur`](crate::EigenDecompose::schur) is as fast.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`EigenDecompose`](crate::EigenDecompose).
+    ///
+    /// # Panics
+    ///
+    /// Unless both are square and of one size.
+    #[doc = example!(
+        "let a = Matrix4d::random_seeded(1);",
+        "let reduced = a.hessenberg()?;",
+        "let schur = Schur::from_hessenberg(reduced.packed(), reduced.q().to_dense(), &SchurOptions::new())?;",
+        "assert!(schur.reconstruct().is_approx(a, 1e-14));"
+    )]
+    #[doc(alias("computeFromHessenberg", "hseqr"))]
+    #[track_caller]
+    pub fn from_hessenberg(
+        h: impl Operand<Scalar = T, Rows = D>,
+        q: impl Operand<Scalar = T>,
+        options: &SchurOptions,
+    ) -> EigenResult<Self> {
+        let h = h.into_base();
+        check_square("a Schur form", h.shape());
+        if const { exceeds_stack::<T, D, D>(48) } {
+            EigenError::fixed(Schur::<T>::of_hessenberg(pair(evaluate_as::<Dyn, Dyn, _>(h), q), options), Schur::boxed)
+        } else {
+            check_memory::<T, D, D>(h.shape(), 2)
+                .map_err(EigenError::from)
+                .and_then(|()| Self::of_hessenberg(pair(h, q), options))
+        }
+    }
+
+    fn of_hessenberg((mut t, q): (Matrix<T, D, D>, Matrix<T, D, D>), options: &SchurOptions) -> EigenResult<Self> {
+        let n = t.nrows();
+        clear_below_subdiagonal(t.view_mut().into_dynamic());
+        let scale = Scale::apply(t.view_mut().into_dynamic(), Part::Whole)?;
+        check_finite(q.view().into_dynamic(), Part::Whole).map_err(FactorError::in_operand)?;
+        let mut schur = Self { t, u: options.wants_vectors.then_some(q) };
+        let unconverged = triangularize::<T, D>(schur.form(), 0..n, options.limit);
+        scale.undo(schur.form().t, ABOVE_SUBDIAGONAL)?;
+        EigenError::unless_converged(schur, unconverged)
+    }
+
+    /// The same under another dimension.
+    pub(crate) fn boxed<E: Dim>(self) -> Box<Schur<T, E>> {
+        let mut schur = boxed(|| Schur { t: fixed(&self.t), u: const { None } });
+        store(&mut schur.u, &self.u);
+        schur
+    }
+
+    fn form(&mut self) -> Form<'_, T> {
+        Form { z: optional_view(&mut self.u, self.t.ncols()), t: self.t.view_mut().into_dynamic(), is_whole: true }
+    }
+
+    /// `T`.
+    #[doc = example!("assert_eq!(matrix![1.0, 0.0; 2.0, 3.0].schur()?.t(), matrix![3.0, 2.0; 0.0, 1.0]);")]
+    #[doc(alias = "matrixT")]
+    pub fn t(&self) -> MatrixRef<'_, T, D, D> {
+        self.t.view()
+    }
+
+    /// `U`. Its first columns span the invariant subspace of as many eigenvalues, unless that parts a pair.
+    #[doc = example!("assert!(Matrix3d::random_seeded(1).schur()?.u().is_unitary(1e-14));")]
+    #[doc(alias = "matrixU")]
+    #[track_caller]
+    pub fn u(&self) -> MatrixRef<'_, T, D, D> {
+        self.u.as_ref().expect("this Schur form was computed without U").view()
+    }
+
+    /// The eigenvalues, in the order of `T`. Of a conjugate pair, the first has the positive imaginary part.
+    #[doc = example!("assert_eq!(matrix![0.0, 1.0; -4.0, 0.0].schur()?.eigenvalues().imag(), vector![2.0, -2.0]);")]
+    pub fn eigenvalues(&self) -> Vector<ComplexOf<T>, D> {
+        Vector::from_fn_shaped((self.t.nrows(), 1), |k, _| eigenvalue(self.t.view().into_dynamic(), k))
+    }
+
+    /// `U T Uᴴ`, which is `A` but for rounding.
+    #[doc = example!("assert!(Matrix2d::ones().schur()?.reconstruct().is_approx(Matrix2d::ones(), 1e-15));")]
+    #[track_caller]
+    pub fn reconstruct(&self) -> Matrix<T, D, D> {
+        let half = (self.u() * self.t()).eval();
+        (half.view() * self.u().adjoint()).eval()
+    }
+
+    /// Moves the chosen eigenvalues to the top, in their order, and returns how many they are. A conjugate pair of a
+    /// real form moves if either is chosen.
+    ///
+    /// # Errors
+    ///
+    /// As for [`reorder`](Self::reorder).
+    #[doc = example!(
+        "let mut schur = matrix![1.0, 2.0; 0.0, -3.0].schur()?;",
+        "assert_eq!(schur.select(|value| value.re < 0.0)?, 1); // the stable subspace",
+        "assert_eq!(schur.t()[(0, 0)], -3.0);"
+    )]
+    #[doc(alias("trsen", "ordschur"))]
+    pub fn select(&mut self, mut is_chosen: impl FnMut(ComplexOf<T>) -> bool) -> Result<usize, FactorError> {
+        let values = self.eigenvalues();
+        let mut keys = Vector::<usize, D>::from_fn_shaped(values.shape(), |k, _| usize::from(!is_chosen(values[k])));
+        self.sort(keys.as_mut_slice())?;
+        Ok(keys.iter().filter(|&key| key == 0).count())
+    }
+
+    /// Puts the eigenvalues that now have these indices first, in this order. The others follow in theirs. A conjugate
+    /// pair of a real form moves with whichever is named first.
+    ///
+    /// # Errors
+    ///
+    /// `BadIndices`. For a real form, `Inseparable`, which leaves a valid form that is partly reordered. `Overflow`.
+    #[doc = example!(
+        "let mut schur = matrix![1.0, 1.0, 1.0; 0.0, 2.0, 1.0; 0.0, 0.0, 3.0].schur()?;",
+        "schur.reorder(&[2, 0, 1])?;",
+        "assert_eq!(schur.t().diagonal(), vector![3.0, 1.0, 2.0]);"
+    )]
+    #[doc(alias("swapSchur", "trexc"))]
+    pub fn reorder(&mut self, order: &[usize]) -> Result<(), FactorError> {
+        let len = self.t.nrows();
+        let mut keys = Vector::<usize, D>::from_fn_shaped((len, 1), |_, _| usize::MAX);
+        for (place, &index) in order.iter().enumerate().rev() {
+            let error = FactorError::BadIndices { start: index, end: index.saturating_add(1), len };
+            *keys.as_mut_slice().get_mut(index).ok_or(error)? = place;
+        }
+        self.sort(keys.as_mut_slice())
+    }
+
+    /// A stable sort of the blocks, by insertion. The keys move with them.
+    fn sort(&mut self, keys: &mut [usize]) -> Result<(), FactorError> {
+        let mut form = self.form();
+        let scale = Scale::apply(form.t.view_mut(), Part::Whole)?;
+        let (mut k, mut outcome) = (0, Ok(()));
+        while k < keys.len() && outcome.is_ok() {
+            let block = k..k + 1 + usize::from(starts_a_pair(form.t.view(), k));
+            let key = keys[k].min(keys[block.end - 1]);
+            keys[block.clone()].fill(key);
+            let top = keys[..k].partition_point(|&earlier| earlier <= key);
+            outcome = form.move_up(block.clone(), top, |rows| keys[rows].rotate_right(block.len()));
+            k = block.end;
+        }
+        scale.undo(form.t, ABOVE_SUBDIAGONAL).and(outcome)
+    }
+}

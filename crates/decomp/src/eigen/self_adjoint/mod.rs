@@ -1,0 +1,13 @@
+//! `A = V Λ Vᴴ` for a dense or banded self-adjoint `A`, by a reduction to tridiagonal form.
+
+mod band;
+mod band_reduction;
+mod closed_form;
+pub mod definite;
+mod graded;
+mod reduction;
+pub mod solver;
+
+pub use band::SelfAdjointBand;
+pub use definite::GeneralizedForm;
+pub use reduction::Tridiagonalization;

@@ -1,0 +1,164 @@
+//! `A = Q T Qᴴ` with a real tridiagonal `T`, from the lower triangle.
+//!
+//! A reflection changes the rest of the matrix by `v wᴴ + w vᴴ`. Within a panel, that rest stands for `A - X Yᴴ`, where
+//! each step has added `[v, w]` to `X` and `[w, v]` to `Y`.
+//!
+//! J. Dongarra, S. Hammarling and D. Sorensen, "Block reduction of matrices to condensed forms for eigenvalue
+//! computations", J. Comput. Appl. Math. 27, 1989.
+
+use crate::eigen::tridiagonal::SymmetricTridiagonal;
+use crate::error::FactorError;
+use crate::memory::fixed;
+use crate::operator::Reflections;
+use crate::qr::factor::make_reflection;
+use crate::scaling::{Scale, check_overflow, rescale};
+use crate::storage::Room;
+use crate::types::AtMost;
+use core::ops::SubAssign;
+use fusemat_core_expr::internal::{Part, carve, evaluate_as, her2};
+use fusemat_core_expr::{
+    Bounded, ComplexField, Dim, Dyn, HouseholderSequence, Matrix, MatrixMut, MatrixRef, Triangle, Vector, VectorMut,
+    VectorRef,
+};
+
+/// The steps between updates.
+const PANEL: usize = 24;
+/// A matrix of so few rows is updated at every step.
+const MOST_UNBLOCKED: usize = 128;
+
+/// The reduction `A = Q T Qᴴ` of a self-adjoint matrix, from
+/// [`tridiagonalize`](crate::EigenDecompose::tridiagonalize). `T` is real even if `A` is complex.
+#[doc = example!(
+    "let a = matrix![4.0, 1.0, 2.0; 1.0, 3.0, 0.0; 2.0, 0.0, 1.0];",
+    "let reduced = a.tridiagonalize()?;",
+    "let (q, t) = (reduced.q().to_dense(), reduced.t().to_dense());",
+    "assert!((q * t * q.adjoint()).is_approx(a, 1e-15));"
+)]
+#[doc(alias("sytrd", "hetrd", "SymmetricTridiagonal"))]
+#[derive(Clone, Debug)]
+pub struct Tridiagonalization<T: ComplexField, D: Dim = Dyn> {
+    packed: Matrix<T, D, D>,
+    taus: Vector<T, AtMost<D>>,
+}
+
+impl<T: ComplexField, D: Dim> Tridiagonalization<T, D> {
+    pub(crate) fn new(a: Matrix<T, D, D>) -> Result<Self, FactorError> {
+        let (mut this, exponent) = Self::scaled(a)?;
+        let mut packed = this.packed.view_mut().into_dynamic();
+        for k in 0..if exponent == 0 { 0 } else { packed.ncols() } {
+            let mut entries = packed.block_mut(k, k, 2.min(packed.nrows() - k), 1);
+            rescale(entries.view_mut(), Part::Whole, -exponent);
+            check_overflow(entries.view(), Part::Whole)?;
+        }
+        Ok(this)
+    }
+
+    /// The same under another dimension.
+    pub(crate) fn fixed<E: Dim>(self) -> Tridiagonalization<T, E> {
+        Tridiagonalization { packed: fixed(&self.packed), taus: fixed(&self.taus) }
+    }
+
+    /// The reduction of the matrix times `2^exponent`, and that exponent.
+    pub(super) fn scaled(mut packed: Matrix<T, D, D>) -> Result<(Self, i64), FactorError> {
+        let (n, mut a) = (packed.nrows(), packed.view_mut().into_dynamic());
+        if T::IS_COMPLEX {
+            (0..n).for_each(|k| a[(k, k)] = T::from_real(a[(k, k)].real()));
+        }
+        let scale = Scale::apply(a.view_mut(), Part::Lower(0))?;
+        let mut taus = Vector::zeros_shaped((n.saturating_sub(1), 1));
+        let blocks = D::MAX.is_none() && n > MOST_UNBLOCKED;
+        reduce(a, taus.as_mut_slice(), &mut Room::<T, D, 2>::with_len(if blocks { 4 * PANEL * n } else { 2 * n }));
+        Ok((Self { packed, taus }, scale.exponent))
+    }
+
+    /// `Q`, as a product of reflections.
+    #[doc = example!("assert!(Matrix3d::ones().tridiagonalize()?.q().to_dense().is_unitary(1e-15));")]
+    #[doc(alias("matrixQ", "orgtr"))]
+    pub fn q(&self) -> HouseholderSequence<'_, T, D> {
+        Reflections::new(self.packed.view(), self.taus.as_slice()).sequence().with_shift(self.packed.nrows().min(1))
+    }
+
+    /// `T`.
+    #[doc = example!("assert_eq!(Matrix2d::ones().tridiagonalize()?.t().diagonal(), vector![1.0, 1.0]);")]
+    #[doc(alias("matrixT", "diagonal", "subDiagonal"))]
+    pub fn t(&self) -> SymmetricTridiagonal<T::Real, D> {
+        let entries = |below: usize| move |k: usize, _| self.packed[(k + below, k)].real();
+        SymmetricTridiagonal::new(
+            Vector::<_, D>::from_fn_shaped((self.packed.nrows(), 1), entries(0)),
+            Vector::<_, AtMost<D>>::from_fn_shaped((self.taus.len(), 1), entries(1)),
+        )
+    }
+
+    /// The two diagonals of `T`, with the essential parts of the reflections below them. The rest is as it was in `A`.
+    #[doc = example!("assert_eq!(Matrix2d::ones().tridiagonalize()?.packed(), Matrix2d::ones());")]
+    #[doc(alias = "packedMatrix")]
+    pub fn packed(&self) -> MatrixRef<'_, T, D, D> {
+        self.packed.view()
+    }
+
+    /// The `tau` of each reflection.
+    #[doc = example!("assert_eq!(Matrix3d::ones().tridiagonalize()?.taus().len(), 2);")]
+    #[doc(alias = "householderCoefficients")]
+    pub fn taus(&self) -> &[T] {
+        self.taus.as_slice()
+    }
+}
+
+fn reduce<T: ComplexField>(mut a: MatrixMut<'_, T>, taus: &mut [T], room: &mut [T]) {
+    let (n, mut k) = (a.nrows(), 0);
+    while n - k > MOST_UNBLOCKED && room.len() >= 4 * PANEL * n {
+        reduce_panel(a.bottom_right_corner_mut(n - k, n - k).view_mut(), &mut taus[k..], room);
+        k += PANEL;
+    }
+    for (k, tau) in taus.iter_mut().enumerate().skip(k) {
+        let (_, _, mut left, rest) = a.split_at_mut(k + 1, k + 1);
+        *tau = make_reflection(left.col_mut(k).view_mut()).conj();
+        reflect_both_sides(rest, left.col(k).view(), *tau, room);
+    }
+}
+
+/// `A ← Qᴴ A Q` in the lower triangle, for the reflection whose essential part is the tail of `packed`. It takes two
+/// scalars for each row.
+pub fn reflect_both_sides<T: ComplexField>(a: MatrixMut<'_, T>, packed: VectorRef<'_, T>, tau: T, room: &mut [T]) {
+    if tau.is_zero() {
+        return;
+    }
+    let (v, w) = room[..2 * a.nrows()].split_at_mut(a.nrows());
+    v.iter_mut().enumerate().for_each(|(i, x)| *x = packed[i]);
+    v[0] = T::one();
+    VectorMut::from(&mut *w).assign(a.self_adjoint(Triangle::Lower) * VectorRef::from(&*v) * tau);
+    finish(VectorMut::from(&mut *w), VectorRef::from(&*v), tau);
+    her2(a, v, w);
+}
+
+/// Turns `tau A v` into `w`.
+#[inline]
+fn finish<T: ComplexField>(mut w: VectorMut<'_, T>, v: VectorRef<'_, T>, tau: T) {
+    let half = (tau.conj() * v.dot(&w)).real() * T::Real::from_f64(0.5);
+    w -= v.scale(half);
+}
+
+fn reduce_panel<T: ComplexField>(mut a: MatrixMut<'_, T>, taus: &mut [T], mut room: &mut [T]) {
+    let n = a.nrows();
+    let [mut x, mut y]: [MatrixMut<'_, T>; 2] = [(); 2].map(|()| carve(&mut room, (n, 2 * PANEL)));
+    for (k, slot) in taus[..PANEL].iter_mut().enumerate() {
+        let (len, pending) = (n - k - 1, 2 * k);
+        a.col_mut(k).tail_mut(len + 1).sub_assign(x.block(k, 0, len + 1, pending) * y.row(k).head(pending).adjoint());
+        let tau = make_reflection(a.col_mut(k).tail_mut(len).view_mut()).conj();
+        let (_, _, earlier, mut new) = x.split_at_mut(k + 1, pending);
+        let (mut v, mut w) = new.split_at_col_mut(1);
+        let (mut v, mut w) = (v.col_mut(0), w.col_mut(0));
+        v.assign(a.col(k).tail(len));
+        v[0] = T::one();
+        let overlaps: Vector<T, Bounded<{ 2 * PANEL }>> = evaluate_as(y.block(k + 1, 0, len, pending).adjoint() * &v);
+        w.assign(
+            a.bottom_right_corner(len, len).self_adjoint(Triangle::Lower) * &v * tau - &earlier * overlaps.view() * tau,
+        );
+        finish(w.view_mut(), v.view(), tau);
+        y.col_mut(pending).tail_mut(len).assign(&w);
+        y.col_mut(pending + 1).tail_mut(len).assign(&v);
+        *slot = tau;
+    }
+    let len = n - PANEL;
+    a.bottom_right_corner_mut(len, len).lower_mut().sub_assign(x.bottom_rows(len) * y.bottom_rows(len).adjoint());
+}

@@ -1,0 +1,56 @@
+//! The eigenproblems of dense self-adjoint matrices, and of definite pairs.
+
+use super::Tridiagonalization;
+use super::closed_form::{self, Pairs};
+use crate::eigen::SelfAdjointEigen;
+use crate::eigen::tridiagonal::EigenOptions;
+use crate::eigen::tridiagonal::driver::{Outcome, Problem, check_subset};
+use crate::storage::Room;
+use fusemat_core_expr::{ComplexField, Dim, Matrix, Vector};
+
+#[inline(always)]
+pub fn solve<T: ComplexField, D: Dim, K: Dim>(a: Matrix<T, D, D>, options: &EigenOptions) -> Outcome<T, D, K> {
+    #[inline(always)]
+    fn wrap<T: ComplexField, D: Dim, K: Dim, const N: usize>(
+        (values, vectors): Pairs<T, N>,
+        wants_vectors: bool,
+    ) -> SelfAdjointEigen<T, D, K> {
+        SelfAdjointEigen::new(
+            Vector::from_fn_shaped((N, 1), |k, _| values[k]),
+            wants_vectors.then(|| Matrix::from_fn_shaped((N, N), |i, j| vectors[j][i])),
+        )
+    }
+    let (entry, wants_vectors) = (|k: usize| a[(k, k)].real(), options.wants_vectors);
+    if T::PRIMITIVE.is_float() && (EigenOptions { wants_vectors: true, ..*options }) == EigenOptions::new() {
+        if a.nrows() == 2
+            && let Some(pairs) = closed_form::two(entry(0), a[(1, 0)], entry(1))
+        {
+            return Ok(wrap(pairs, wants_vectors));
+        } else if a.nrows() == 3
+            && let Some(pairs) =
+                closed_form::three([0, 1, 2].map(entry), [a[(2, 1)], a[(2, 0)].conj(), a[(1, 0)]], wants_vectors)
+        {
+            return Ok(wrap(pairs, wants_vectors));
+        }
+    }
+    by_reduction(a, 0, options)
+}
+
+/// For the user's matrix times `2^exponent`.
+#[inline(never)]
+pub fn by_reduction<T: ComplexField, D: Dim, K: Dim>(
+    a: Matrix<T, D, D>,
+    exponent: i64,
+    options: &EigenOptions,
+) -> Outcome<T, D, K> {
+    let n = a.nrows();
+    check_subset(options, n)?;
+    let (reduced, scale) = Tridiagonalization::scaled(a)?;
+    let mut diagonals = Room::<T::Real, D, 2>::with_len((2 * n).saturating_sub(1));
+    let (d, e) = diagonals.split_at_mut(n);
+    for (below, diagonal) in [&mut *d, &mut *e].into_iter().enumerate() {
+        diagonal.iter_mut().enumerate().for_each(|(k, x)| *x = reduced.packed()[(k + below, k)].real());
+    }
+    Problem { d, e, exponent: exponent + scale, is_exact: false }
+        .solve(options, |mut vectors| vectors.apply_on_the_left(reduced.q()))
+}

@@ -1,0 +1,105 @@
+//! Symmetric elimination with delayed updates.
+//!
+//! The Schur complement stands for `A22 - L Wᴴ`, where `W = L D` covers the columns since the last update. Candidates
+//! are computed into the next two columns of `W`.
+//!
+//! E. Anderson and J. Dongarra, "Evaluating block algorithm variants in LAPACK", Proc. 4th SIAM Conf. on Parallel
+//! Processing for Scientific Computing, 1989.
+
+use super::complement::Schur;
+use core::ops::SubAssign;
+use fusemat_core_expr::internal::{Pivot, PivotInverse, best_pivot, carve, swap_lower, swap_rows_in_turn};
+use fusemat_core_expr::{ComplexField, Dim, MatrixMut};
+
+/// The columns of `W`.
+const PANEL: usize = 48;
+/// Up to this size, to update at each step is faster.
+const MOST_DIRECT: usize = 56;
+
+/// The scalars for a matrix of size `n`, which `D` holds; none if updates are not to be delayed.
+pub fn room<D: Dim>(n: usize) -> usize {
+    if D::MAX.is_none() && n > MOST_DIRECT { n * PANEL } else { 0 }
+}
+
+pub struct Delayed<'a, T> {
+    a: MatrixMut<'a, T>,
+    w: MatrixMut<'a, T>,
+    /// Those from `start` on count from there.
+    swaps: &'a mut [usize],
+    /// The first column whose update is pending.
+    start: usize,
+}
+
+impl<'a, T: ComplexField> Delayed<'a, T> {
+    pub fn new(a: MatrixMut<'a, T>, swaps: &'a mut [usize], mut room: &'a mut [T]) -> Self {
+        Self { w: carve(&mut room, (a.nrows(), PANEL)), a, swaps, start: 0 }
+    }
+
+    fn load(&mut self, k: usize, j: usize, candidate: usize) {
+        let (n, pending) = (self.a.nrows(), k - self.start);
+        let (_, _, w, mut free) = self.w.split_at_mut(k, pending);
+        let mut column = free.col_mut(candidate);
+        (k..j).for_each(|i| column[i - k] = self.a[(j, i)].conj());
+        column.tail_mut(n - j).assign(self.a.col(j).tail(n - j));
+        column -= self.a.block(k, self.start, n - k, pending) * w.row(j - k).adjoint();
+    }
+}
+
+impl<T: ComplexField> Schur<T> for Delayed<'_, T> {
+    fn inspect(&mut self, k: usize, j: usize, candidate: usize) -> (T::Real, Pivot<T::Real>) {
+        self.load(k, j, candidate);
+        let mut column = self.w.block_mut(k, k - self.start + candidate, self.a.nrows() - k, 1);
+        let diagonal = core::mem::replace(&mut column[(j - k, 0)], T::zero());
+        let best = best_pivot(column.view());
+        column[(j - k, 0)] = diagonal;
+        (diagonal.real(), best)
+    }
+
+    fn nominate(&mut self, k: usize) {
+        self.load(k, k, 0);
+    }
+
+    fn promote(&mut self, k: usize) {
+        let (_, _, _, mut free) = self.w.split_at_mut(k, k - self.start);
+        free.swap_cols(0, 1);
+    }
+
+    fn swap(&mut self, k: usize, i: usize, j: usize) {
+        self.swaps[i] = j - self.start;
+        self.w.left_cols_mut(k - self.start + 2).swap_rows(i, j);
+        swap_lower(self.a.view_mut(), self.start, i, j);
+    }
+
+    fn coupling(&self, k: usize) -> T {
+        self.w[(k + 1, k - self.start)]
+    }
+
+    fn eliminate(&mut self, k: usize, &inverse: &PivotInverse<T>) {
+        let (size, pending) = (1 + usize::from(inverse.rows.is_some()), k - self.start);
+        let below = self.a.nrows() - k - size;
+        let (mut l, w) = (self.a.block_mut(k + size, k, below, size), self.w.block(k + size, pending, below, size));
+        match inverse.rows {
+            None => l.col_mut(0).assign(w.col(0).unscale(inverse.divisor)),
+            Some([p, q]) => {
+                (0..2).for_each(|j| l.col_mut(j).assign((w.col(0) * p[j] + w.col(1) * q[j]).unscale(inverse.divisor)))
+            }
+        }
+        if pending + size + 2 > PANEL || below == 0 {
+            self.finish(k + size);
+        }
+    }
+
+    fn matrix(&mut self) -> MatrixMut<'_, T> {
+        self.a.view_mut()
+    }
+
+    /// The earlier columns of `L` take the swaps now too, each while it is in the cache.
+    fn finish(&mut self, k: usize) {
+        let (n, start) = (self.a.nrows(), self.start);
+        let (_, _, l, mut a22) = self.a.split_at_mut(k, k);
+        a22.lower_mut().sub_assign(l.right_cols(k - start) * self.w.block(k, 0, n - k, k - start).adjoint());
+        swap_rows_in_turn(self.a.block_mut(start, 0, n - start, start).view_mut(), &self.swaps[start..k], false);
+        self.swaps[start..k].iter_mut().for_each(|row| *row += start);
+        self.start = k;
+    }
+}

@@ -1,0 +1,173 @@
+//! Solves, inverses and determinants from the factors of the equilibrated matrix. Unlike those of the matrix itself,
+//! they are in range whatever the scales of its rows and columns.
+
+use super::Lu;
+use crate::determinant::Determinant;
+use crate::equilibration::{exponent_of, shift};
+use crate::error::FactorError;
+use crate::factorization::{Factorization, Factors, solve_in_range};
+use crate::operator::Operator;
+use crate::rounding::root_of_epsilon;
+use crate::scaling::{Scale, abs1, check_finite, check_overflow, exponent, rescale, times_power_of_two};
+use crate::storage::{with_square, with_workspace};
+use core::ops::AddAssign;
+use fusemat_core_expr::internal::{Part, read_as};
+use fusemat_core_expr::{
+    ComplexField, Dim, Dyn, Matrix, MatrixBase, MatrixRef, Node, Number, RealField, Vector, VectorRef,
+};
+use num_traits::One;
+
+/// The factors of a multiple of `A`, whose entry `(i, j)` may also have been multiplied by `2^(rows[i] + cols[j])`.
+struct Balanced<T: ComplexField, D: Dim> {
+    lu: Lu<T, D>,
+    scale: Scale<T::Real>,
+    /// Those of the rows, and those of the columns.
+    exponents: Option<[Vector<i32, D>; 2]>,
+}
+
+/// The largest exponent in a column whose rows are multiplied by these powers of two; 0 if it is zero.
+fn leading_exponent<T: ComplexField>(column: VectorRef<'_, T>, rows: &[i32]) -> i64 {
+    (0..rows.len()).filter_map(|i| Some(exponent_of(column[i])? + rows[i])).max().unwrap_or(0).into()
+}
+
+impl<T: ComplexField, D: Dim> Balanced<T, D> {
+    fn of(a: &MatrixBase<T, D, D, impl Node<T>>) -> Result<Self, FactorError> {
+        // Scales that grow slowly from row to row show only in the pivots.
+        match Self::eliminate(a.eval(), false) {
+            Ok(plain) if plain.exponents.is_none() && plain.has_tiny_pivot() => Self::eliminate(a.eval(), true),
+            outcome => outcome,
+        }
+    }
+
+    fn has_tiny_pivot(&self) -> bool {
+        let (u, tiny) = (self.lu.packed(), root_of_epsilon::<T::Real>(6) * self.scale.largest);
+        (0..u.nrows()).any(|k| abs1(u[(k, k)]) < tiny)
+    }
+
+    fn eliminate(a: Matrix<T, D, D>, must_scale: bool) -> Result<Self, FactorError> {
+        let (n, mut lu) = (a.nrows(), Lu::unfactored(a));
+        lu.reserve();
+        let (mut scale, mut exponents) = (Scale::apply(lu.stored_mut().matrix.view_mut(), Part::Whole)?, None);
+        // A huge matrix is brought near 1 too, which leaves all of the range for growth.
+        if must_scale || !lu.is_equilibrated(scale.largest) || scale.largest > T::Real::max_finite().sqrt() {
+            let [rows, cols] = exponents.insert([(); 2].map(|()| Vector::zeros_shaped((n, 1))));
+            with_workspace::<i32, D, 1, _>(n, |swapped| {
+                with_square::<T, D, _>(n, |mut scaled| {
+                    if lu.eliminate_either(scaled.view_mut(), [rows.as_mut_slice(), cols.as_mut_slice(), swapped])? {
+                        lu.stored_mut().work().assign(scaled);
+                    }
+                    Ok(())
+                })
+            })?;
+            scale.largest = T::Real::one();
+        } else {
+            lu.eliminate()?;
+        }
+        lu.stored_mut().is_factored = true;
+        Ok(Self { lu, scale, exponents })
+    }
+}
+
+/// The matrix is square. The only errors are those of a matrix that is not finite, and of growth past the range.
+pub fn determinant<T: ComplexField, D: Dim>(
+    a: &MatrixBase<T, D, D, impl Node<T>>,
+) -> Result<Determinant<T>, FactorError> {
+    let Balanced { lu, scale, exponents } = match Balanced::of(a) {
+        Err(FactorError::Singular { .. }) => return Ok(Determinant::of([T::zero()])),
+        outcome => outcome?,
+    };
+    let total: i64 = exponents.iter().flatten().flat_map(|e| e.as_slice()).map(|&e| i64::from(e)).sum();
+    let determinant = lu.operator().determinant().times_power_of_two(-total - scale.exponent * a.nrows() as i64);
+    // The rounding error of a huge singular matrix can overflow by itself.
+    let is_noise = !determinant.value().is_finite() && lu.check_pivots(scale.largest).is_err();
+    Ok(if is_noise { Determinant::of([T::zero()]) } else { determinant })
+}
+
+/// The determinant of a unitary matrix, which has modulus 1.
+pub fn unitary_determinant<T: ComplexField, D: Dim>(q: MatrixRef<'_, T, D, Dyn>) -> T {
+    determinant::<T, D>(&read_as(q)).map_or(T::zero(), Determinant::sign)
+}
+
+/// The matrix is square.
+pub fn inverse<T: ComplexField, D: Dim>(a: &MatrixBase<T, D, D, impl Node<T>>) -> Result<Matrix<T, D, D>, FactorError> {
+    let Balanced { lu, scale, exponents } = Balanced::of(a)?;
+    lu.check_pivots(scale.largest)?;
+    let mut inverse = lu.inverse()?;
+    match exponents {
+        None if scale.exponent == 0 => return Ok(inverse),
+        None => rescale(inverse.view_mut().into_dynamic(), Part::Whole, scale.exponent),
+        Some([rows, cols]) => {
+            shift(inverse.view_mut().into_dynamic(), Part::Whole, |i, j| scale.exponent + i64::from(cols[i] + rows[j]))
+        }
+    }
+    check_overflow(inverse.view(), Part::Whole)?;
+    Ok(inverse)
+}
+
+/// The matrix is square, and `b` has its rows.
+pub fn solve<T: ComplexField, D: Dim, K: Dim>(
+    a: &MatrixBase<T, D, D, impl Node<T>>,
+    b: Matrix<T, D, K>,
+) -> Result<Matrix<T, D, K>, FactorError> {
+    let Balanced { lu, scale, exponents } = Balanced::of(a)?;
+    lu.check_pivots(scale.largest)?;
+    match exponents {
+        None => solve_in_range(&lu.operator(), b, a.nrows(), scale.exponent),
+        Some(exponents) => refined(a, b, &|b| solve_equilibrated(&lu, scale, &exponents, b)),
+    }
+}
+
+/// The equilibration knows no right-hand side, and may not suit this one. Refinement mends that: each step is kept if
+/// it halves the residual.
+///
+/// R. Skeel, "Iterative refinement implies numerical stability for Gaussian elimination", Math. Comp. 35, 1980.
+#[cold]
+fn refined<T: ComplexField, D: Dim, K: Dim>(
+    a: &MatrixBase<T, D, D, impl Node<T>>,
+    b: Matrix<T, D, K>,
+    solve: &dyn Fn(Matrix<T, D, K>) -> Result<Matrix<T, D, K>, FactorError>,
+) -> Result<Matrix<T, D, K>, FactorError> {
+    const MAX_STEPS: usize = 4;
+    let residual_of = |x: &Matrix<T, D, K>| {
+        let mut residual = b.clone();
+        residual -= a * x;
+        residual
+    };
+    let mut x = solve(b.clone())?;
+    let (mut residual, enough) = (residual_of(&x), b.norm() * T::Real::epsilon() * T::Real::from_usize(4 * a.nrows()));
+    for _ in 0..MAX_STEPS {
+        let norm = residual.norm();
+        let Some(Ok(mut better)) = (norm > enough).then(|| solve(residual.clone())) else { break };
+        better.view_mut().into_dynamic().add_assign(x.view().into_dynamic());
+        residual = residual_of(&better);
+        if residual.norm() * T::Real::from_usize(2) <= norm { x = better } else { break }
+    }
+    Ok(x)
+}
+
+fn solve_equilibrated<T: ComplexField, D: Dim, K: Dim>(
+    lu: &Lu<T, D>,
+    scale: Scale<T::Real>,
+    [rows, cols]: &[Vector<i32, D>; 2],
+    mut b: Matrix<T, D, K>,
+) -> Result<Matrix<T, D, K>, FactorError> {
+    check_finite(b.view(), Part::Whole).map_err(FactorError::in_operand)?;
+    // The equilibrated right-hand side may span more than the range, so it is solved for in bands of sizes.
+    let (width, mut x) =
+        (i64::from(-exponent(T::Real::min_positive()) / 2), Matrix::<T, D, K>::zeros_shaped(b.shape()));
+    while b.iter().any(|entry| !entry.is_zero()) {
+        let sides = Vector::<i64, K>::from_fn_shaped((b.ncols(), 1), |j, _| {
+            leading_exponent(read_as(b.col(j).view()), rows.as_slice())
+        });
+        let band = Matrix::<T, D, K>::from_fn_shaped(b.shape(), |i, j| {
+            let e = i64::from(rows[i]) - sides[j];
+            let is_inside = b[(i, j)].is_zero() || i64::from(exponent(b[(i, j)])) + e > -width;
+            if is_inside { times_power_of_two(core::mem::replace(&mut b[(i, j)], T::zero()), e) } else { T::zero() }
+        });
+        let mut part: Matrix<T, D, K> = solve_in_range(&lu.operator(), band, rows.len(), 0)?;
+        shift(part.view_mut().into_dynamic(), Part::Whole, |i, j| scale.exponent + sides[j] + i64::from(cols[i]));
+        x.view_mut().into_dynamic().add_assign(part.view().into_dynamic());
+    }
+    check_overflow(x.view(), Part::Whole)?;
+    Ok(x)
+}
