@@ -20,15 +20,13 @@ pub fn reciprocal_condition<T: ComplexField, D: Dim>(a: &impl Operator<T>, n: us
         return T::Real::one();
     }
     let mut x = Vector::<T, AtMost<D>>::zeros_shaped((n, 1));
-    let mut estimate = |action: Action, weight| {
-        let product = |x: &mut VectorMut<'_, T>, is_adjoint| a.apply(x, Action { is_adjoint, ..action });
-        weighted_norm(&product, view_as(x.view_mut()), weight)
-    };
+    let multiply = |x: &mut VectorMut<'_, T>, is_adjoint| a.apply(x, Action::MULTIPLY.adjoint_if(is_adjoint));
+    let solve = |x: &mut VectorMut<'_, T>, is_adjoint| a.apply(x, Action::SOLVE.adjoint_if(is_adjoint));
     // The weights keep both norms in range, whatever the scale of the matrix.
     let (one, size) = (T::Real::one(), T::Real::from_usize(n));
-    let norm = estimate(Action::MULTIPLY, one / size);
+    let norm = weighted_norm(&multiply, view_as(x.view_mut()), one / size);
     let weight = if norm < one { norm } else { one };
-    let result = weight / norm / estimate(Action::SOLVE, weight) / size;
+    let result = weight / norm / weighted_norm(&solve, view_as(x.view_mut()), weight) / size;
     if result > one { one } else { larger(T::Real::zero(), result) }
 }
 

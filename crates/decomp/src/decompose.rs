@@ -266,7 +266,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
             self.on_heap().rank()
         } else {
             check_memory::<T, R, C>(self.source().shape(), 1)?;
-            Ok(in_range(self.source())?.0.svd_with(&VALUES_ONLY)?.rank())
+            Ok(in_range(self.source().eval())?.0.svd_with(&VALUES_ONLY)?.rank())
         }
     }
 
@@ -278,7 +278,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
             fixed_result(self.on_heap().pseudo_inverse())
         } else {
             check_memory::<T, R, C>(self.source().shape(), 1)?;
-            let (a, scale) = in_range(self.source())?;
+            let (a, scale) = in_range(self.source().eval())?;
             let mut inverse = a.svd()?.pseudo_inverse()?;
             if scale.exponent != 0 {
                 rescale(inverse.view_mut().into_dynamic(), Part::Whole, scale.exponent);

@@ -13,7 +13,7 @@ use crate::error::FactorError;
 use crate::scaling::{abs1, exponent, times_power_of_two};
 use crate::storage::{take, with_workspace};
 use fusemat_core_expr::internal::{Part, largest_part};
-use fusemat_core_expr::{ComplexField, Dim, MatrixMut, MatrixRef, RealField, VectorMut};
+use fusemat_core_expr::{ComplexField, Dim, MatrixMut, MatrixRef, RealField};
 use num_traits::{One, Zero};
 
 /// Scales that differ by no more bits than this do little harm, and are left as they are.
@@ -172,25 +172,42 @@ pub fn fit_rows(entry: impl Fn(usize, usize) -> Option<i32>, rows: &mut [i32], c
 pub fn smooth<T: ComplexField, D: Dim>(mut a: MatrixMut<'_, T>, rows: &mut [i32], cols: &mut [i32]) {
     const SWEEPS: usize = 16;
     let n = a.nrows();
-    if n <= 8 || spread(rows) == 0 || 2 * a.map(|x| x.is_zero()).count() < a.len() {
+    if n <= 8 || spread(rows) == 0 {
         return;
     }
     with_workspace::<T::Real, D, 3, _>(n, |mut room| {
-        let [mut r, mut c, mut sums] = [(); 3].map(|()| VectorMut::from(take(&mut room, n)));
+        // Loops over slices, since each expression would be compiled for every instruction set.
+        let entries = a.as_contiguous().expect("the matrix is workspace");
+        if 2 * entries.iter().filter(|x| x.is_zero()).count() < entries.len() {
+            return;
+        }
+        let [r, c, sums] = [(); 3].map(|()| take(&mut room, n));
         let reciprocal = |sum: T::Real| if sum.is_zero() { T::Real::one() } else { T::Real::one() / sum };
         r.fill(T::Real::one());
         for _ in 0..SWEEPS {
-            sums.set_zero();
-            for j in 0..n {
-                c[j] = reciprocal(a.col(j).map(abs1).dot(&r));
-                sums += a.col(j).map(abs1) * c[j];
+            // c = 1 / (|A|ᵀ r), and then r = 1 / (|A| c).
+            sums.fill(T::Real::zero());
+            for (column, c) in entries.chunks_exact(n).zip(&mut *c) {
+                *c = reciprocal(weighted_sum(column, r));
+                sums.iter_mut().zip(column).for_each(|(sum, &x)| *sum += abs1(x) * *c);
             }
-            r.assign(sums.map(reciprocal));
+            r.iter_mut().zip(&*sums).for_each(|(r, &sum)| *r = reciprocal(sum));
         }
         let rounded = |scale: T::Real| exponent(scale * T::Real::from_f64(core::f64::consts::SQRT_2));
         shift(a.view_mut(), Part::Whole, |i, j| (rounded(r[i]) + rounded(c[j])).into());
         (0..n).for_each(|k| (rows[k], cols[k]) = (rows[k] + rounded(r[k]), cols[k] + rounded(c[k])));
     });
+}
+
+/// `Σ |xᵢ| wᵢ`, in partial sums that the compiler can vectorize.
+fn weighted_sum<T: ComplexField>(x: &[T], weights: &[T::Real]) -> T::Real {
+    let mut sums = [T::Real::zero(); 8];
+    let ((x, x_tail), (weights, weights_tail)) = (x.as_chunks::<8>(), weights.as_chunks::<8>());
+    for (x, weights) in x.iter().zip(weights) {
+        (0..8).for_each(|k| sums[k] += abs1(x[k]) * weights[k]);
+    }
+    let tail = x_tail.iter().zip(weights_tail).fold(T::Real::zero(), |sum, (&x, &weight)| sum + abs1(x) * weight);
+    sums.into_iter().fold(tail, |total, sum| total + sum)
 }
 
 /// The same as [`by_transversal`] for the lower triangle of a self-adjoint matrix, whose rows and columns share their

@@ -4,7 +4,7 @@ use crate::condition::reciprocal_condition;
 use crate::determinant::Determinant;
 use crate::error::FactorError;
 use crate::memory::{boxed, check_memory, exceeds_stack, fixed, fixed_result};
-use crate::operator::{Action, Operator};
+use crate::operator::{Action, Mode, Operator};
 use crate::scaling::{Scale, check_overflow, rescale};
 use crate::storage::Packed;
 use crate::types::Owned;
@@ -100,13 +100,13 @@ pub trait Factors<T: ComplexField, R: Dim, C: Dim>: Sized + Send {
     #[track_caller]
     fn of_copy(a: &MatrixBase<T, R, C, impl Node<T>>) -> Result<Self, FactorError>
     where
-        Self: Factors<T, R, C, Storage = Owned<T, R, C>>,
+        Self: Factors<T, R, C, Storage = Owned<T, R, C>> + Precompiled<T, R, C>,
     {
         if const { exceeds_stack::<T, R, C>(STACK_OF_FACTORS * Self::MATRICES) } {
             Self::of_large(a, &|_| ())
         } else {
             check_memory::<T, R, C>(a.shape(), Self::MATRICES)?;
-            Self::of(a.eval())
+            if const { R::MAX.is_none() && C::MAX.is_none() } { Self::of_dynamic(a.eval()) } else { Self::of(a.eval()) }
         }
     }
 
@@ -154,6 +154,12 @@ pub trait Factors<T: ComplexField, R: Dim, C: Dim>: Sized + Send {
     }
 }
 
+/// A factorization that owns its matrix, and so has a type by which a precompiled copy can be found.
+pub trait Precompiled<T: ComplexField, R: Dim, C: Dim>: Sized {
+    /// [`Factors::of`].
+    fn of_dynamic(matrix: Matrix<T, R, C>) -> Result<Self, FactorError>;
+}
+
 /// The items of `Factors` that only reach the field `packed`, and a constructor whose other fields are defaults, or
 /// after a second semicolon, `None`.
 macro_rules! packed_in {
@@ -162,7 +168,11 @@ macro_rules! packed_in {
 
         #[inline]
         fn unfactored(matrix: MatrixBase<T, $rows, $cols, $storage>) -> Self {
-            Self { packed: Packed { matrix, is_factored: false }, $($field: Default::default(),)* $($($optional: const { None },)*)? }
+            Self {
+                packed: Packed { matrix, is_factored: false },
+                $($field: Default::default(),)*
+                $($($optional: const { None },)*)?
+            }
         }
 
         #[inline]
@@ -177,12 +187,25 @@ macro_rules! packed_in {
     };
 }
 
-/// `Factorization` and `Debug`, for a type that has `Factors`.
+/// `Factorization`, `Precompiled` and `Debug`, for a type that has `Factors`.
 macro_rules! factorization {
     ($name:ident<T, $($dim:ident),* $(; $storage:ident)?>: $rows:ty, $cols:ty) => {
         impl<T: ComplexField, $($dim: Dim,)* $($storage: StridedMut<T>)?> crate::Factorization<T, $rows, $cols>
             for $name<T, $($dim,)* $($storage)?>
         {
+        }
+
+        impl<T: ComplexField, $($dim: Dim),*> crate::factorization::Precompiled<T, $rows, $cols>
+            for $name<T, $($dim),*>
+        {
+            #[inline(always)]
+            fn of_dynamic(matrix: fusemat_core_expr::Matrix<T, $rows, $cols>) -> Result<Self, FactorError> {
+                precompiled_for_dynamic!(
+                    <$name<T, $($dim),*>>::of,
+                    fn(fusemat_core_expr::Matrix<T, $rows, $cols>) -> Result<$name<T, $($dim),*>, FactorError>;
+                    $($dim),*
+                )(matrix)
+            }
         }
 
         impl<T: ComplexField, $($dim: Dim,)* $($storage: StridedMut<T>)?> core::fmt::Debug
@@ -361,7 +384,7 @@ pub trait Factorization<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Factors<T, R
             mismatch("a solve in place, which needs the rows of the longer side", (rows, cols), b.shape());
         }
         check_pivots(self.zero_pivot());
-        self.operator().apply::<K>(&mut view_as(b.view_mut()), Action::SOLVE);
+        self.operator().apply::<K, _>(&mut view_as(b.view_mut()), Action::SOLVE);
     }
 
     /// The `X` for which `Aᴴ X = B`.
@@ -541,7 +564,7 @@ pub fn check_rows(a: Shape, b: Shape) {
 #[track_caller]
 fn solve_on_heap<T: ComplexField, R: Dim, C: Dim>(
     factors: &impl Factors<T, R, C>,
-    action: Action,
+    action: Action<impl Mode>,
     b: MatrixX<T>,
 ) -> MatrixX<T> {
     let (rows, cols) = factors.stored().factors().shape();
@@ -569,17 +592,17 @@ fn determinant<T: ComplexField, R: Dim, C: Dim>(factors: &impl Factors<T, R, C>)
 #[inline(always)]
 fn applied<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     operator: &impl Operator<T>,
-    action: Action,
+    action: Action<impl Mode>,
     mut b: Matrix<T, R, K>,
     rows: usize,
 ) -> Matrix<T, C, K> {
     if b.nrows() >= rows {
-        operator.apply::<K>(&mut view_as(b.view_mut()), action);
+        operator.apply::<K, _>(&mut view_as(b.view_mut()), action);
         return if b.nrows() == rows { evaluate_as(b) } else { evaluate_as(b.top_rows(rows)) };
     }
     let mut x = Matrix::<T, C, K>::zeros_shaped((rows, b.ncols()));
     x.top_rows_mut(b.nrows()).assign(&b);
-    operator.apply::<K>(&mut view_as(x.view_mut()), action);
+    operator.apply::<K, _>(&mut view_as(x.view_mut()), action);
     x
 }
 
@@ -609,11 +632,11 @@ pub fn solve_in_range<T: ComplexField, R: Dim, C: Dim, K: Dim>(
 /// The matrix of an action, which is not wide.
 pub fn on_identity<T: ComplexField, R: Dim, C: Dim>(
     operator: &impl Operator<T>,
-    action: Action,
+    action: Action<impl Mode>,
     shape: Shape,
 ) -> Matrix<T, R, C> {
     let mut x = Matrix::<T, R, C>::identity_shaped(shape);
-    operator.apply::<C>(&mut view_as(x.view_mut()), action);
+    operator.apply::<C, _>(&mut view_as(x.view_mut()), action);
     x
 }
 

@@ -30,6 +30,37 @@ macro_rules! unrolled {
     })*};
 }
 
+/// A generic function, or in a debug build its copy in this crate, if `T` is `f32` or `f64` and the listed dimensions
+/// are dynamic. A dimension after a second semicolon counts right-hand sides, and may also be 1.
+///
+/// The user's crate is not optimized in such a build, and this one may be. See `fusemat_kernels::precompiled`.
+macro_rules! precompiled_for_dynamic {
+    ($function:expr, $signature:ty; $($dim:ident),*) => {
+        fusemat_core_expr::internal::precompiled!($function, $signature, for
+            [T = f32 $(, $dim = fusemat_core_expr::Dyn)*]
+            [T = f64 $(, $dim = fusemat_core_expr::Dyn)*]
+        )
+    };
+    ($function:expr, $signature:ty; $($dim:ident),*; $cols:ident $(, $other:ident = $type:ty)?) => {
+        fusemat_core_expr::internal::precompiled!($function, $signature, for
+            [T = f32 $(, $dim = fusemat_core_expr::Dyn)*, $cols = fusemat_core_expr::Dyn $(, $other = $type)?]
+            [T = f64 $(, $dim = fusemat_core_expr::Dyn)*, $cols = fusemat_core_expr::Dyn $(, $other = $type)?]
+            [T = f32 $(, $dim = fusemat_core_expr::Dyn)*, $cols = fusemat_core_expr::Const<1> $(, $other = $type)?]
+            [T = f64 $(, $dim = fusemat_core_expr::Dyn)*, $cols = fusemat_core_expr::Const<1> $(, $other = $type)?]
+        )
+    };
+}
+
+/// The `generic` function that applies an operator of this type, or the precompiled copy of its solve.
+macro_rules! precompiled_solve {
+    ($type:ty $(, $dim:ident)?) => {
+        precompiled_for_dynamic!(
+            generic::<T, $($dim,)? K, M>, fn(&$type, &mut MatrixMut<'_, T, Dyn, K>, Action<M>);
+            $($dim)?; K, M = crate::operator::Solve
+        )
+    };
+}
+
 #[macro_use]
 mod factorization;
 

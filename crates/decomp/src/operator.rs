@@ -3,37 +3,72 @@
 
 use crate::determinant::Determinant;
 use crate::types::AtMost;
-use fusemat_core_expr::internal::{evaluate_as, read_as, swap_rows_in_turn, view_as};
+use fusemat_core_expr::internal::{evaluate_as, read_as, swap_rows_in_turn, tunable, view_as};
 use fusemat_core_expr::{
     ComplexField, Dim, Dyn, HouseholderSequence, Matrix, MatrixBase, MatrixMut, MatrixRef, Node, Triangle, VectorRef,
 };
 
-/// Which matrix to multiply by. The inverse of a matrix that has none is a generalized one.
+tunable! {
+    /// The rows of a diagonal block in a product with a trapezoid.
+    pub const TRIANGLE_BLOCK = 8;
+}
+
+/// Whether an operator multiplies or solves. It is a type, so that a solve does not compile the products too.
+pub trait Mode: Copy + 'static {
+    const INVERTS: bool;
+}
+
 #[derive(Clone, Copy)]
-pub struct Action {
-    pub inverts: bool,
+pub struct Multiply;
+
+/// For a matrix that has no inverse, it applies a generalized one.
+#[derive(Clone, Copy)]
+pub struct Solve;
+
+impl Mode for Multiply {
+    const INVERTS: bool = false;
+}
+
+impl Mode for Solve {
+    const INVERTS: bool = true;
+}
+
+/// Which of `A`, `Aᴴ`, `A⁻¹` and `A⁻ᴴ` to apply.
+#[derive(Clone, Copy)]
+pub struct Action<M> {
+    mode: M,
     pub is_adjoint: bool,
 }
 
-impl Action {
-    pub const MULTIPLY: Self = Self { inverts: false, is_adjoint: false };
-    pub const SOLVE: Self = Self { inverts: true, is_adjoint: false };
+impl Action<Multiply> {
+    pub const MULTIPLY: Self = Self { mode: Multiply, is_adjoint: false };
+}
 
+impl Action<Solve> {
+    pub const SOLVE: Self = Self { mode: Solve, is_adjoint: false };
+}
+
+impl<M: Mode> Action<M> {
     #[inline(always)]
     pub fn adjoint(self) -> Self {
-        Self { is_adjoint: !self.is_adjoint, ..self }
+        self.adjoint_if(true)
     }
 
-    /// Whether it reverses a product, and so undoes a unitary matrix.
+    #[inline(always)]
+    pub fn adjoint_if(self, condition: bool) -> Self {
+        Self { mode: self.mode, is_adjoint: self.is_adjoint != condition }
+    }
+
+    /// Whether it reverses a product, and so inverts a unitary matrix.
     #[inline(always)]
     pub fn reverses(self) -> bool {
-        self.inverts != self.is_adjoint
+        M::INVERTS != self.is_adjoint
     }
 }
 
 pub trait Operator<T: ComplexField>: Sized {
     /// Reads the first rows of `x`, and writes the result to the first rows. It has enough for both.
-    fn apply<K: Dim>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action);
+    fn apply<K: Dim, M: Mode>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action<M>);
 
     /// The matrix is square.
     fn determinant(&self) -> Determinant<T>;
@@ -51,7 +86,7 @@ pub trait Operator<T: ComplexField>: Sized {
 
 impl<T: ComplexField, A: Operator<T>, B: Operator<T>> Operator<T> for (A, B) {
     #[inline(always)]
-    fn apply<K: Dim>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action) {
+    fn apply<K: Dim, M: Mode>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action<M>) {
         if action.reverses() {
             self.0.apply(x, action);
         }
@@ -70,7 +105,7 @@ struct Adjoint<A>(A);
 
 impl<T: ComplexField, A: Operator<T>> Operator<T> for Adjoint<A> {
     #[inline(always)]
-    fn apply<K: Dim>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action) {
+    fn apply<K: Dim, M: Mode>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action<M>) {
         self.0.apply(x, action.adjoint());
     }
 
@@ -85,8 +120,16 @@ pub struct Unswap<'a>(pub &'a [usize]);
 
 impl<T: ComplexField> Operator<T> for Unswap<'_> {
     #[inline]
-    fn apply<K: Dim>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action) {
-        swap_rows_in_turn(x.view_mut(), self.0, !action.reverses());
+    fn apply<K: Dim, M: Mode>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action<M>) {
+        #[inline(always)]
+        fn generic<T: ComplexField, K: Dim, M: Mode>(
+            this: &Unswap<'_>,
+            x: &mut MatrixMut<'_, T, Dyn, K>,
+            action: Action<M>,
+        ) {
+            swap_rows_in_turn(x.view_mut(), this.0, !action.reverses());
+        }
+        precompiled_solve!(Unswap<'_>)(self, x, action)
     }
 
     fn determinant(&self) -> Determinant<T> {
@@ -138,25 +181,33 @@ fn triangle<T: ComplexField, D: Dim, N: Node<T>>(
 
 impl<T: ComplexField, D: Dim> Operator<T> for Trapezoid<'_, T, D> {
     #[inline(always)]
-    fn apply<K: Dim>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action) {
-        let Self { matrix, is_lower, is_unit, rank } = *self;
-        if !action.inverts {
-            let x = x.view_mut().into_dynamic();
-            return match action.is_adjoint {
-                false => multiply(matrix, is_lower, is_unit, x),
-                true => multiply(matrix.adjoint(), !is_lower, is_unit, x),
-            };
+    fn apply<K: Dim, M: Mode>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action<M>) {
+        #[inline(always)]
+        fn generic<T: ComplexField, D: Dim, K: Dim, M: Mode>(
+            this: &Trapezoid<'_, T, D>,
+            x: &mut MatrixMut<'_, T, Dyn, K>,
+            action: Action<M>,
+        ) {
+            let Trapezoid { matrix, is_lower, is_unit, rank } = *this;
+            if const { !M::INVERTS } {
+                let x = x.view_mut().into_dynamic();
+                return match action.is_adjoint {
+                    false => multiply(matrix, is_lower, is_unit, x),
+                    true => multiply(matrix.adjoint(), !is_lower, is_unit, x),
+                };
+            }
+            let (rank, unknowns) = (rank.get(), if action.is_adjoint { matrix.nrows() } else { matrix.ncols() });
+            let a = read_as::<D, D, _>(matrix.top_left_corner(rank, rank).view());
+            let (top, mut rest) = x.split_at_row_mut(rank);
+            match action.is_adjoint {
+                false => triangle(&a, is_lower, is_unit).solve_in_place(&mut view_as::<D, K, T>(top)),
+                true => triangle(&a.adjoint(), !is_lower, is_unit).solve_in_place(&mut view_as::<D, K, T>(top)),
+            }
+            if unknowns > rank {
+                rest.top_rows_mut(unknowns - rank).set_zero();
+            }
         }
-        let (rank, unknowns) = (rank.get(), if action.is_adjoint { matrix.nrows() } else { matrix.ncols() });
-        let a = read_as::<D, D, _>(matrix.top_left_corner(rank, rank).view());
-        let (top, mut rest) = x.split_at_row_mut(rank);
-        match action.is_adjoint {
-            false => triangle(&a, is_lower, is_unit).solve_in_place(&mut view_as::<D, K, T>(top)),
-            true => triangle(&a.adjoint(), !is_lower, is_unit).solve_in_place(&mut view_as::<D, K, T>(top)),
-        }
-        if unknowns > rank {
-            rest.top_rows_mut(unknowns - rank).set_zero();
-        }
+        precompiled_solve!(Trapezoid<'_, T, D>, D)(self, x, action)
     }
 
     fn determinant(&self) -> Determinant<T> {
@@ -171,16 +222,15 @@ fn multiply<T: ComplexField, N: Node<T> + Copy>(
     is_unit: bool,
     mut x: MatrixMut<'_, T>,
 ) {
-    const STEP: usize = 8;
     let ((rows, cols), k) = (a.shape(), a.nrows().min(a.ncols()));
     let (top, mut rest) = x.split_at_row_mut(k);
     if rows > k {
         let depth = if is_lower { k } else { 0 };
         rest.top_rows_mut(rows - k).assign(a.block(k, 0, rows - k, depth) * top.top_rows(depth));
     }
-    for step in 0..k.div_ceil(STEP) {
-        let first = STEP * if is_lower { k.div_ceil(STEP) - 1 - step } else { step };
-        let len = STEP.min(k - first);
+    for step in 0..k.div_ceil(TRIANGLE_BLOCK.get()) {
+        let first = TRIANGLE_BLOCK.get() * if is_lower { k.div_ceil(TRIANGLE_BLOCK.get()) - 1 - step } else { step };
+        let len = TRIANGLE_BLOCK.get().min(k - first);
         let (above, mut from_here) = x.split_at_row_mut(first);
         let (mut here, below) = from_here.split_at_row_mut(len);
         for (j, turn) in (0..here.ncols()).flat_map(|j| (0..len).map(move |turn| (j, turn))) {
@@ -214,9 +264,17 @@ impl<'a, T: ComplexField, D: Dim> Reflections<'a, T, D> {
 
 impl<T: ComplexField, D: Dim> Operator<T> for Reflections<'_, T, D> {
     #[inline]
-    fn apply<K: Dim>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action) {
-        let q = if action.reverses() { self.sequence().adjoint() } else { self.sequence() };
-        x.top_rows_mut(self.vectors.nrows()).view_mut().into_dynamic().apply_on_the_left(q);
+    fn apply<K: Dim, M: Mode>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action<M>) {
+        #[inline(always)]
+        fn generic<T: ComplexField, D: Dim, K: Dim, M: Mode>(
+            this: &Reflections<'_, T, D>,
+            x: &mut MatrixMut<'_, T, Dyn, K>,
+            action: Action<M>,
+        ) {
+            let q = if action.reverses() { this.sequence().adjoint() } else { this.sequence() };
+            x.top_rows_mut(this.vectors.nrows()).view_mut().into_dynamic().apply_on_the_left(q);
+        }
+        precompiled_solve!(Reflections<'_, T, D>, D)(self, x, action)
     }
 
     fn determinant(&self) -> Determinant<T> {
@@ -237,9 +295,9 @@ pub struct Scales<F> {
 }
 
 impl<T: ComplexField, F: Fn(usize) -> T::Real> Operator<T> for Scales<F> {
-    fn apply<K: Dim>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action) {
+    fn apply<K: Dim, M: Mode>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, _: Action<M>) {
         for (i, j) in (0..x.ncols()).flat_map(|j| (0..self.len).map(move |i| (i, j))) {
-            x[(i, j)] = match action.inverts {
+            x[(i, j)] = match M::INVERTS {
                 false => x[(i, j)].scale((self.entry)(i)),
                 true if i < self.rank => x[(i, j)].unscale((self.entry)(i)),
                 true => T::zero(),
@@ -260,13 +318,21 @@ pub struct Orthonormal<'a, T, D, F> {
 }
 
 impl<'a, T: ComplexField, D: Dim, F: Fn(MatrixRef<'a, T, D, Dyn>) -> T> Operator<T> for Orthonormal<'a, T, D, F> {
-    fn apply<K: Dim>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action) {
-        let (q, (rows, cols)) = (self.columns.into_dynamic(), self.columns.shape());
-        let result: Matrix<T, AtMost<D>, K> = match action.reverses() {
-            false => evaluate_as(q * x.top_rows(cols).into_dynamic()),
-            true => evaluate_as(q.adjoint() * x.top_rows(rows).into_dynamic()),
-        };
-        x.top_rows_mut(result.nrows()).assign(&result);
+    fn apply<K: Dim, M: Mode>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action<M>) {
+        #[inline(always)]
+        fn generic<T: ComplexField, D: Dim, K: Dim, M: Mode>(
+            columns: &MatrixRef<'_, T, D, Dyn>,
+            x: &mut MatrixMut<'_, T, Dyn, K>,
+            action: Action<M>,
+        ) {
+            let (q, (rows, cols)) = (columns.into_dynamic(), columns.shape());
+            let result: Matrix<T, AtMost<D>, K> = match action.reverses() {
+                false => evaluate_as(q * x.top_rows(cols).into_dynamic()),
+                true => evaluate_as(q.adjoint() * x.top_rows(rows).into_dynamic()),
+            };
+            x.top_rows_mut(result.nrows()).assign(&result);
+        }
+        precompiled_solve!(MatrixRef<'_, T, D, Dyn>, D)(&self.columns, x, action)
     }
 
     fn determinant(&self) -> Determinant<T> {

@@ -16,7 +16,7 @@ use crate::pseudo_random::pseudo_random;
 use crate::scaling::{abs1, larger, smaller};
 use crate::storage::with_workspace;
 use fusemat_core_expr::internal::Shape;
-use fusemat_core_expr::{ComplexField, Dim, MatrixRef, Number, RealField, VectorMut, VectorRef};
+use fusemat_core_expr::{ComplexField, Dim, MatrixRef, Number, RealField, VectorMut};
 use num_traits::{One, Zero};
 
 /// The rounding error of a pivot, relative to the largest. Each step adds to it, but the length of a column adds only
@@ -72,8 +72,16 @@ pub trait Elimination<T: ComplexField> {
 
 /// `‖x ∘ l‖` from row `k` on, where `l` is column `k` of a lower triangle, with this diagonal entry.
 pub fn weighted_column<T: ComplexField>(lower: MatrixRef<'_, T>, k: usize, diagonal: T, x: &[T]) -> T::Real {
-    let below = lower.col(k).tail(x.len() - k - 1).cwise_product(VectorRef::from(&x[k + 1..]));
-    (diagonal * x[k]).abs().hypot(below.norm())
+    // A plain loop, since a norm of an expression would be compiled for every instruction set, in every LU.
+    let column = lower.col(k);
+    let terms = || (k + 1..x.len()).map(|i| column[i] * x[i]);
+    let squares = terms().fold(T::Real::zero(), |sum, term| sum + term.abs2());
+    let is_in_range = squares >= T::Real::min_positive() / T::Real::epsilon() && squares.is_finite();
+    let below = match is_in_range || squares.is_nan() {
+        true => squares.sqrt(),
+        false => terms().filter(|term| !term.is_zero()).fold(T::Real::zero(), |norm, term| norm.hypot(term.abs())),
+    };
+    (diagonal * x[k]).abs().hypot(below)
 }
 
 /// Whether rounding explains all of the largest entry of `A⁻¹`. That is the reciprocal of the pivot that its row and

@@ -3,7 +3,7 @@
 use crate::error::FactorError;
 use core::ops::MulAssign;
 use fusemat_core_expr::internal::{Part, largest_part};
-use fusemat_core_expr::{ComplexField, Dim, Matrix, MatrixBase, MatrixMut, MatrixRef, Node, Number, RealField};
+use fusemat_core_expr::{ComplexField, Dim, Matrix, MatrixMut, MatrixRef, Number, RealField};
 use num_traits::{One, Zero};
 
 /// The larger of two numbers; the first, if either is NaN.
@@ -171,8 +171,7 @@ pub fn rescale<T: ComplexField>(mut a: MatrixMut<'_, T>, part: Part, e: i64) {
 
 /// A multiple of the matrix whose factors neither overflow nor underflow.
 pub fn in_range<T: ComplexField, R: Dim, C: Dim>(
-    a: &MatrixBase<T, R, C, impl Node<T>>,
+    mut a: Matrix<T, R, C>,
 ) -> Result<(Matrix<T, R, C>, Scale<T::Real>), FactorError> {
-    let mut a = a.eval();
     Scale::apply(a.view_mut().into_dynamic(), Part::Whole).map(|scale| (a, scale))
 }

@@ -4,7 +4,7 @@ use crate::error::{FunctionError, Outcome, check_input, check_result};
 use crate::exponential::{Wanted, exponential};
 use crate::norms::estimated_norm;
 use crate::support::{EXPONENTIAL, real};
-use fusemat_core_expr::internal::{check_square, evaluate_as, mismatch};
+use fusemat_core_expr::internal::{check_square, evaluate_as, mismatch, tunable};
 use fusemat_core_expr::{
     ComplexField, Dyn, Matrix, MatrixMut, MatrixX, Number, Operand, RealField, VectorMut, VectorX,
 };
@@ -15,8 +15,12 @@ use num_traits::One;
 const MOST_PRODUCTS: f64 = 1e8;
 /// Terms of one series, which converges long before unless the estimate of the norm has failed.
 const MOST_TERMS: usize = 400;
-/// Up to this many rows, the dense exponential may be formed if that is cheaper.
-const MOST_DENSE_ROWS: usize = 2048;
+
+tunable! {
+    /// Up to this order, the dense exponential may be formed if that is cheaper.
+    pub const MAX_DENSE_ROWS = 2048;
+}
+
 /// Below this many steps, the norms of powers cost more than they could save.
 const FEW_STEPS: f64 = 16.0;
 
@@ -144,7 +148,7 @@ fn act<T: ComplexField>(a: &dyn AdjointOperator<T>, t: T, mut b: MatrixMut<'_, T
     // The dense exponential takes ten products and its squarings, and they run many times as fast as products with a
     // vector.
     let cost = products * b.ncols() as f64 * (a.known_cost().unwrap_or(n) as f64 + 4.0 * rows + 200.0);
-    if n <= MOST_DENSE_ROWS
+    if n <= MAX_DENSE_ROWS.get()
         && (cost > (10.0 + steps.log2()) * rows * rows * rows / 4.0 + 1e4 || products > MOST_PRODUCTS)
         && check_memory::<T, Dyn, Dyn>((n, n + b.ncols() / EXPONENTIAL + 1), EXPONENTIAL).is_ok()
     {

@@ -5,18 +5,21 @@
 //! Dev. 41(6), 1997.
 
 use core::ops::SubAssign;
-use fusemat_core_expr::internal::view_as;
+use fusemat_core_expr::internal::{tunable, view_as};
 use fusemat_core_expr::{ComplexField, Const, Dim, MatrixMut, MatrixRef, RealField};
 use num_traits::{One, Zero};
 
 /// The largest matrix that scalar code does sooner than kernels.
 pub const LEAF: usize = 8;
-/// The largest that gains nothing from being halved.
-const MOST_IN_PANELS: usize = 64;
+
+tunable! {
+    /// A matrix of up to this order, which is at least `LEAF`, gains nothing from recursion.
+    pub const RECURSION_CUTOFF = 64;
+}
 
 /// For a matrix of any size.
 pub fn by_halves<T: ComplexField>(mut a: MatrixMut<'_, T>) -> Result<(), usize> {
-    if a.nrows() <= MOST_IN_PANELS {
+    if a.nrows() <= RECURSION_CUTOFF.get() {
         return by_panels(a);
     }
     let half = (a.nrows() / 2).next_multiple_of(LEAF);

@@ -44,7 +44,7 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Llt<T, D, S
         let largest = check_finite(self.packed.matrix.view(), Part::Lower(0))?;
         let outcome = match D::FIXED {
             Some(..=factor::LEAF) => factor::by_coefficients(self.packed.matrix.view_mut()),
-            _ if may_allocate::<D, D>() => factor::by_halves(self.packed.work()),
+            _ if const { may_allocate::<D, D>() } => factor::by_halves(self.packed.work()),
             _ => factor::by_panels(self.packed.work()),
         };
         // Rounding seldom leaves a singular matrix a pivot of zero, and makes it positive as often as not.

@@ -10,7 +10,7 @@ use crate::error::FactorError;
 use crate::memory::{check_memory, exceeds_stack, fixed};
 use crate::types::{AtMost, ComplexOf};
 use fusemat_core_expr::internal::Merged;
-use fusemat_core_expr::{ComplexField, Dim, Dyn, MatrixBase, Node, Operand, Same, Vector};
+use fusemat_core_expr::{ComplexField, Dim, Dyn, Matrix, MatrixBase, Node, Operand, Same, Vector};
 
 impl<T: ComplexField, R: Dim + Same<C>, C: Dim, N: Node<T>> EigenDecompose<T, R, C> for MatrixBase<T, R, C, N> {}
 
@@ -158,7 +158,7 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
                 a.shape(),
                 1 + usize::from(options.wants_vectors()) + options.matrices_of_vectors::<T>(),
             )?;
-            Eigen::new(&|| a.eval(), options)
+            nonsymmetric(&|| a.eval(), options)
         }
     }
 
@@ -191,7 +191,7 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
             EigenError::fixed(a.on_heap().schur_with(options), Schur::boxed)
         } else {
             check_memory::<T, R, C>(a.shape(), 1 + usize::from(options.wants_vectors))?;
-            Schur::new(a.eval(), options)
+            schur(&a, options)
         }
     }
 
@@ -287,6 +287,26 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
 }
 
 const EIGENVALUES: &str = "an eigenvalue problem";
+
+#[inline(always)]
+fn nonsymmetric<T: ComplexField, D: Dim>(
+    copy: &dyn Fn() -> Matrix<T, D, D>,
+    options: &GeneralEigenOptions,
+) -> EigenResult<Eigen<T, D>> {
+    precompiled_for_dynamic!(
+        Eigen::<T, D>::new, fn(&dyn Fn() -> Matrix<T, D, D>, &GeneralEigenOptions) -> EigenResult<Eigen<T, D>>; D
+    )(copy, options)
+}
+
+#[inline(always)]
+fn schur<T: ComplexField, D: Dim>(
+    a: &MatrixBase<T, D, D, impl Node<T>>,
+    options: &SchurOptions,
+) -> EigenResult<Schur<T, D>> {
+    precompiled_for_dynamic!(
+        Schur::<T, D>::new, fn(Matrix<T, D, D>, &SchurOptions) -> EigenResult<Schur<T, D>>; D
+    )(a.eval(), options)
+}
 
 #[inline(always)]
 fn self_adjoint<T: ComplexField, D: Dim, K: Dim>(

@@ -1,7 +1,7 @@
 //! A self-adjoint matrix with blocks of size 1 and 2 on its diagonal.
 
 use crate::determinant::Determinant;
-use crate::operator::{Action, Operator, Trapezoid};
+use crate::operator::{Action, Mode, Operator, Trapezoid};
 use crate::rounding::{Elimination, weighted_column};
 use fusemat_core_expr::internal::PivotInverse;
 use fusemat_core_expr::{ComplexField, Dim, Dyn, MatrixMut, MatrixRef};
@@ -60,24 +60,33 @@ impl<T: ComplexField> BlockDiagonal<'_, T> {
 }
 
 impl<T: ComplexField> Operator<T> for BlockDiagonal<'_, T> {
-    fn apply<K: Dim>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action) {
-        let diagonal = |k: usize| self.matrix[(k, k)].real();
-        for (k, pair) in self.blocks() {
-            for j in 0..x.ncols() {
-                let top = x[(k, j)];
-                let Some(pair) = pair else {
-                    x[(k, j)] = if action.inverts { top.unscale(diagonal(k)) } else { top.scale(diagonal(k)) };
-                    continue;
-                };
-                let (bottom, below) = (x[(k + 1, j)], self.below[k]);
-                (x[(k, j)], x[(k + 1, j)]) = match action.inverts {
-                    true => pair.inverse().after([top.conj(), bottom.conj()]).map(T::conj).into(),
-                    false => {
-                        (top.scale(diagonal(k)) + below.conj() * bottom, below * top + bottom.scale(diagonal(k + 1)))
-                    }
-                };
+    fn apply<K: Dim, M: Mode>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action<M>) {
+        #[inline(always)]
+        fn generic<T: ComplexField, K: Dim, M: Mode>(
+            this: &BlockDiagonal<'_, T>,
+            x: &mut MatrixMut<'_, T, Dyn, K>,
+            _: Action<M>,
+        ) {
+            let diagonal = |k: usize| this.matrix[(k, k)].real();
+            for (k, pair) in this.blocks() {
+                for j in 0..x.ncols() {
+                    let top = x[(k, j)];
+                    let Some(pair) = pair else {
+                        x[(k, j)] = if M::INVERTS { top.unscale(diagonal(k)) } else { top.scale(diagonal(k)) };
+                        continue;
+                    };
+                    let (bottom, below) = (x[(k + 1, j)], this.below[k]);
+                    (x[(k, j)], x[(k + 1, j)]) = match M::INVERTS {
+                        true => pair.inverse().after([top.conj(), bottom.conj()]).map(T::conj).into(),
+                        false => (
+                            top.scale(diagonal(k)) + below.conj() * bottom,
+                            below * top + bottom.scale(diagonal(k + 1)),
+                        ),
+                    };
+                }
             }
         }
+        precompiled_solve!(BlockDiagonal<'_, T>)(self, x, action)
     }
 
     fn determinant(&self) -> Determinant<T> {

@@ -8,17 +8,19 @@
 
 use super::complement::Schur;
 use core::ops::SubAssign;
-use fusemat_core_expr::internal::{Pivot, PivotInverse, best_pivot, carve, swap_lower, swap_rows_in_turn};
+use fusemat_core_expr::internal::{Pivot, PivotInverse, best_pivot, carve, swap_lower, swap_rows_in_turn, tunable};
 use fusemat_core_expr::{ComplexField, Dim, MatrixMut};
 
-/// The columns of `W`.
-const PANEL: usize = 48;
-/// Up to this size, to update at each step is faster.
-const MOST_DIRECT: usize = 56;
+tunable! {
+    /// The columns of `W`, which are at least 2.
+    pub const PANEL = 48;
+    /// Up to this order, to update at each step is faster.
+    pub const MAX_UNBLOCKED = 56;
+}
 
 /// The scalars for a matrix of size `n`, which `D` holds; none if updates are not to be delayed.
 pub fn room<D: Dim>(n: usize) -> usize {
-    if D::MAX.is_none() && n > MOST_DIRECT { n * PANEL } else { 0 }
+    if D::MAX.is_none() && n > MAX_UNBLOCKED.get() { n * PANEL.get() } else { 0 }
 }
 
 pub struct Delayed<'a, T> {
@@ -32,7 +34,7 @@ pub struct Delayed<'a, T> {
 
 impl<'a, T: ComplexField> Delayed<'a, T> {
     pub fn new(a: MatrixMut<'a, T>, swaps: &'a mut [usize], mut room: &'a mut [T]) -> Self {
-        Self { w: carve(&mut room, (a.nrows(), PANEL)), a, swaps, start: 0 }
+        Self { w: carve(&mut room, (a.nrows(), PANEL.get())), a, swaps, start: 0 }
     }
 
     fn load(&mut self, k: usize, j: usize, candidate: usize) {
@@ -84,7 +86,7 @@ impl<T: ComplexField> Schur<T> for Delayed<'_, T> {
                 (0..2).for_each(|j| l.col_mut(j).assign((w.col(0) * p[j] + w.col(1) * q[j]).unscale(inverse.divisor)))
             }
         }
-        if pending + size + 2 > PANEL || below == 0 {
+        if pending + size + 2 > PANEL.get() || below == 0 {
             self.finish(k + size);
         }
     }

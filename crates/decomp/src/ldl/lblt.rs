@@ -81,9 +81,10 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lblt<T, D, S> {
         let n = self.packed.steps();
         let (below, room) = self.scalars.split_at_mut(n);
         let (a, swaps) = (self.packed.work(), &mut *self.swaps);
-        match D::MAX.is_some() || room.is_empty() {
-            true => bunch_kaufman::factor(Direct { a, swaps }, below),
-            false => bunch_kaufman::factor(Delayed::new(a, swaps, room), below),
+        if const { D::MAX.is_some() } || room.is_empty() {
+            bunch_kaufman::factor(Direct { a, swaps }, below)
+        } else {
+            bunch_kaufman::factor(Delayed::new(a, swaps, room), below)
         }
     }
 

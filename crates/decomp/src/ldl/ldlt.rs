@@ -73,9 +73,10 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Ldlt<T, D, S> {
             self.reals[n..].iter_mut().for_each(|x| *x = scaled(*x));
         }
         let (a, swaps) = (self.packed.work(), &mut *self.swaps);
-        let pivots = match D::MAX.is_some() || self.room.is_empty() {
-            true => semidefinite::factor(Direct { a, swaps }, &mut self.reals, is_downdate),
-            false => semidefinite::factor(Delayed::new(a, swaps, &mut self.room), &mut self.reals, is_downdate),
+        let pivots = if const { D::MAX.is_some() } || self.room.is_empty() {
+            semidefinite::factor(Direct { a, swaps }, &mut self.reals, is_downdate)
+        } else {
+            semidefinite::factor(Delayed::new(a, swaps, &mut self.room), &mut self.reals, is_downdate)
         }?;
         self.rank = pivots.count;
         (self.rank..n).for_each(|k| self.swaps[k] = k);

@@ -18,7 +18,7 @@ use fusemat_core_expr::{
 use num_traits::One;
 
 /// The factors of a multiple of `A`, whose entry `(i, j)` may also have been multiplied by `2^(rows[i] + cols[j])`.
-struct Balanced<T: ComplexField, D: Dim> {
+struct ScaledLu<T: ComplexField, D: Dim> {
     lu: Lu<T, D>,
     scale: Scale<T::Real>,
     /// Those of the rows, and those of the columns.
@@ -30,18 +30,54 @@ fn leading_exponent<T: ComplexField>(column: VectorRef<'_, T>, rows: &[i32]) -> 
     (0..rows.len()).filter_map(|i| Some(exponent_of(column[i])? + rows[i])).max().unwrap_or(0).into()
 }
 
-impl<T: ComplexField, D: Dim> Balanced<T, D> {
+impl<T: ComplexField, D: Dim> ScaledLu<T, D> {
     fn of(a: &MatrixBase<T, D, D, impl Node<T>>) -> Result<Self, FactorError> {
-        // Scales that grow slowly from row to row show only in the pivots.
-        match Self::eliminate(a.eval(), false) {
-            Ok(plain) if plain.exponents.is_none() && plain.has_tiny_pivot() => Self::eliminate(a.eval(), true),
+        let eliminate = precompiled_for_dynamic!(
+            ScaledLu::<T, D>::eliminate, fn(Matrix<T, D, D>, bool) -> Result<ScaledLu<T, D>, FactorError>; D
+        );
+        let needs_scaling = precompiled_for_dynamic!(ScaledLu::<T, D>::needs_scaling, fn(&ScaledLu<T, D>) -> bool; D);
+        match eliminate(a.eval(), false) {
+            Ok(plain) if needs_scaling(&plain) => eliminate(a.eval(), true),
             outcome => outcome,
         }
     }
 
-    fn has_tiny_pivot(&self) -> bool {
-        let (u, tiny) = (self.lu.packed(), root_of_epsilon::<T::Real>(6) * self.scale.largest);
-        (0..u.nrows()).any(|k| abs1(u[(k, k)]) < tiny)
+    /// Whether an unscaled matrix has a pivot below `ε^¾` of its largest entry. Scales that grow slowly from row to row
+    /// show only there.
+    fn needs_scaling(&self) -> bool {
+        self.exponents.is_none() && {
+            let (u, tiny) = (self.lu.packed(), root_of_epsilon::<T::Real>(6) * self.scale.largest);
+            (0..u.nrows()).any(|k| abs1(u[(k, k)]) < tiny)
+        }
+    }
+
+    /// `A⁻¹`.
+    fn inverse(&self) -> Result<Matrix<T, D, D>, FactorError> {
+        let Self { lu, scale, exponents } = self;
+        lu.check_pivots(scale.largest)?;
+        let mut inverse = lu.inverse()?;
+        match exponents {
+            None if scale.exponent == 0 => return Ok(inverse),
+            None => rescale(inverse.view_mut().into_dynamic(), Part::Whole, scale.exponent),
+            Some([rows, cols]) => shift(inverse.view_mut().into_dynamic(), Part::Whole, |i, j| {
+                scale.exponent + i64::from(cols[i] + rows[j])
+            }),
+        }
+        check_overflow(inverse.view(), Part::Whole)?;
+        Ok(inverse)
+    }
+
+    /// `A⁻¹ B`, without refinement. The pivots have been checked.
+    fn solve<K: Dim>(&self, b: Matrix<T, D, K>) -> Result<Matrix<T, D, K>, FactorError> {
+        match &self.exponents {
+            None => solve_in_range(&self.lu.operator(), b, self.lu.packed().nrows(), self.scale.exponent),
+            Some(exponents) => solve_equilibrated(&self.lu, self.scale, exponents, b),
+        }
+    }
+
+    #[inline]
+    fn check_pivots(&self) -> Result<(), FactorError> {
+        self.lu.check_pivots(self.scale.largest)
     }
 
     fn eliminate(a: Matrix<T, D, D>, must_scale: bool) -> Result<Self, FactorError> {
@@ -72,7 +108,7 @@ impl<T: ComplexField, D: Dim> Balanced<T, D> {
 pub fn determinant<T: ComplexField, D: Dim>(
     a: &MatrixBase<T, D, D, impl Node<T>>,
 ) -> Result<Determinant<T>, FactorError> {
-    let Balanced { lu, scale, exponents } = match Balanced::of(a) {
+    let ScaledLu { lu, scale, exponents } = match ScaledLu::of(a) {
         Err(FactorError::Singular { .. }) => return Ok(Determinant::of([T::zero()])),
         outcome => outcome?,
     };
@@ -90,18 +126,9 @@ pub fn unitary_determinant<T: ComplexField, D: Dim>(q: MatrixRef<'_, T, D, Dyn>)
 
 /// The matrix is square.
 pub fn inverse<T: ComplexField, D: Dim>(a: &MatrixBase<T, D, D, impl Node<T>>) -> Result<Matrix<T, D, D>, FactorError> {
-    let Balanced { lu, scale, exponents } = Balanced::of(a)?;
-    lu.check_pivots(scale.largest)?;
-    let mut inverse = lu.inverse()?;
-    match exponents {
-        None if scale.exponent == 0 => return Ok(inverse),
-        None => rescale(inverse.view_mut().into_dynamic(), Part::Whole, scale.exponent),
-        Some([rows, cols]) => {
-            shift(inverse.view_mut().into_dynamic(), Part::Whole, |i, j| scale.exponent + i64::from(cols[i] + rows[j]))
-        }
-    }
-    check_overflow(inverse.view(), Part::Whole)?;
-    Ok(inverse)
+    precompiled_for_dynamic!(
+        ScaledLu::<T, D>::inverse, fn(&ScaledLu<T, D>) -> Result<Matrix<T, D, D>, FactorError>; D
+    )(&ScaledLu::of(a)?)
 }
 
 /// The matrix is square, and `b` has its rows.
@@ -109,12 +136,14 @@ pub fn solve<T: ComplexField, D: Dim, K: Dim>(
     a: &MatrixBase<T, D, D, impl Node<T>>,
     b: Matrix<T, D, K>,
 ) -> Result<Matrix<T, D, K>, FactorError> {
-    let Balanced { lu, scale, exponents } = Balanced::of(a)?;
-    lu.check_pivots(scale.largest)?;
-    match exponents {
-        None => solve_in_range(&lu.operator(), b, a.nrows(), scale.exponent),
-        Some(exponents) => refined(a, b, &|b| solve_equilibrated(&lu, scale, &exponents, b)),
-    }
+    let factors = ScaledLu::of(a)?;
+    precompiled_for_dynamic!(
+        ScaledLu::<T, D>::check_pivots, fn(&ScaledLu<T, D>) -> Result<(), FactorError>; D
+    )(&factors)?;
+    let solve = precompiled_for_dynamic!(
+        ScaledLu::<T, D>::solve::<K>, fn(&ScaledLu<T, D>, Matrix<T, D, K>) -> Result<Matrix<T, D, K>, FactorError>; D; K
+    );
+    if factors.exponents.is_none() { solve(&factors, b) } else { refined(a, b, &|b| solve(&factors, b)) }
 }
 
 /// The equilibration knows no right-hand side, and may not suit this one. Refinement mends that: each step is kept if

@@ -3,20 +3,23 @@
 //! S. Toledo, "Locality of reference in LU decomposition with partial pivoting", SIAM J. Matrix Anal. Appl. 18(4),
 //! 1997.
 
-use fusemat_core_expr::internal::{Pivot, Search, best_pivot, eliminate, swap_rows_in_turn};
+use fusemat_core_expr::internal::{Pivot, Search, best_pivot, eliminate, swap_rows_in_turn, tunable};
 use fusemat_core_expr::{ComplexField, Dim, MatrixMut};
 use num_traits::Zero;
 
-/// A panel this narrow, or of so few bytes, gains nothing from products.
-const LEAF_COLS: usize = 8;
-const LEAF_BYTES: usize = 16 << 10;
+tunable! {
+    /// The recursion ends at a panel of so few columns,
+    pub const LEAF_COLS = 8;
+    /// or of so few bytes, which gains nothing from matrix products.
+    pub const LEAF_BYTES = 16 << 10;
+}
 
 /// With partial pivoting, for a matrix that is not wide. It stops at the first zero pivot, with its index.
 pub fn by_halves<T: ComplexField>(mut a: MatrixMut<'_, T>, swaps: &mut [usize]) -> Result<(), usize> {
-    if a.ncols() <= LEAF_COLS || a.len() <= LEAF_BYTES / size_of::<T>() {
+    if a.ncols() <= LEAF_COLS.get() || a.len() <= LEAF_BYTES.get() / size_of::<T>() {
         return by_columns(a, swaps);
     }
-    let half = (a.ncols() / 2).next_multiple_of(LEAF_COLS);
+    let half = (a.ncols() / 2).next_multiple_of(LEAF_COLS.get());
     let (first, second) = swaps.split_at_mut(half);
     let (left, right) = a.split_at_col_mut(half);
     by_halves(left, first)?;

@@ -129,7 +129,7 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lu<T, D, S> {
     pub(super) fn eliminate(&mut self) -> Result<(), FactorError> {
         let outcome = match D::FIXED {
             Some(..=8) => factor::unrolled(self.packed.matrix.view_mut(), &mut self.swaps),
-            _ if may_allocate::<D, D>() => factor::by_halves(self.packed.work(), &mut self.swaps),
+            _ if const { may_allocate::<D, D>() } => factor::by_halves(self.packed.work(), &mut self.swaps),
             _ => factor::by_columns(self.packed.work(), &mut self.swaps),
         };
         outcome.map_err(|index| FactorError::Singular { index })?;

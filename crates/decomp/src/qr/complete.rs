@@ -6,7 +6,7 @@ use crate::RankRevealing;
 use crate::determinant::Determinant;
 use crate::error::FactorError;
 use crate::factorization::{Factors, generalized_inverse};
-use crate::operator::{Action, Operator, Trapezoid};
+use crate::operator::{Action, Mode, Operator, Trapezoid};
 use crate::rank::{Cut, Pivots, cut_in};
 use crate::rounding::qr_tolerance;
 use crate::scaling::Scale;
@@ -180,7 +180,7 @@ struct Padded<'a, T> {
 }
 
 impl<T: ComplexField> Operator<T> for Padded<'_, T> {
-    fn apply<K: Dim>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action) {
+    fn apply<K: Dim, M: Mode>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action<M>) {
         self.t.apply(x, action);
         let rows = if action.reverses() { self.shape.1 } else { self.shape.0 };
         x.middle_rows_mut(self.rank, rows - self.rank).set_zero();

@@ -4,36 +4,47 @@
 //! performance", IBM J. Res. Dev. 44(4), 2000.
 
 use crate::operator::Reflections;
-use fusemat_core_expr::internal::{Shape, annihilate, reflect, reflect_in_blocks, room_to_reflect};
+use fusemat_core_expr::internal::{Shape, annihilate, reflect, reflect_in_blocks, room_to_reflect, tunable};
 use fusemat_core_expr::{ComplexField, MatrixMut, VectorMut};
 
-const PANEL: usize = 48;
-/// A panel this narrow, or of so few bytes, gains nothing from products.
-const LEAF_COLS: usize = 12;
-const LEAF_BYTES: usize = 64 << 10;
-
-fn is_leaf<T>((rows, cols): Shape) -> bool {
-    rows.min(cols) <= LEAF_COLS || rows * cols <= LEAF_BYTES / size_of::<T>()
+tunable! {
+    /// The columns in a panel.
+    pub const PANEL = 48;
+    /// The recursion ends at a panel of so few columns, which are at least 4,
+    pub const LEAF_COLS = 12;
+    /// or of so few bytes, which gains nothing from matrix products.
+    pub const LEAF_BYTES = 64 << 10;
 }
 
-/// The scalars that [`by_panels`] can use.
+fn is_leaf<T>((rows, cols): Shape) -> bool {
+    rows.min(cols) <= LEAF_COLS.get() || rows * cols <= LEAF_BYTES.get() / size_of::<T>()
+}
+
+/// The scalars that [`blocked`] can use.
 pub fn room<T>(shape: Shape) -> usize {
     if is_leaf::<T>(shape) { 0 } else { room_to_reflect(shape.0.min(shape.1), shape) }
 }
 
 /// Overwrites the matrix with `R` and the reflections whose product is `Q`. With no room, it takes no blocks.
-pub fn by_panels<T: ComplexField>(mut a: MatrixMut<'_, T>, taus: &mut [T], room: &mut [T]) {
+pub fn blocked<T: ComplexField>(mut a: MatrixMut<'_, T>, taus: &mut [T], room: &mut [T]) {
     let ((rows, cols), mut k) = (a.shape(), 0);
     while !room.is_empty() && !is_leaf::<T>((rows - k, cols - k)) {
         let left = taus.len() - k;
-        let width = if left > PANEL { PANEL } else { (left / 2).next_multiple_of(4) };
+        let width = if left > PANEL.get() { PANEL.get() } else { (left / 2).next_multiple_of(4) };
         let (mut a22, taus) = (a.block_mut(k, k, rows - k, cols - k), &mut taus[k..k + width]);
         let (mut panel, rest) = a22.split_at_col_mut(width);
-        by_panels(panel.view_mut(), taus, room);
+        blocked(panel.view_mut(), taus, room);
         reflect_in_blocks(&Reflections::new(panel.view(), taus).sequence().adjoint(), rest, false, room);
         k += width;
     }
-    for (k, tau) in taus.iter_mut().enumerate().skip(k) {
+    unblocked(a.block_mut(k, k, rows - k, cols - k).view_mut(), &mut taus[k..]);
+}
+
+/// [`blocked`], with one reflection at a time.
+#[inline]
+pub fn unblocked<T: ComplexField>(mut a: MatrixMut<'_, T>, taus: &mut [T]) {
+    let (rows, cols) = a.shape();
+    for (k, tau) in taus.iter_mut().enumerate() {
         *tau = reduce_first_column(a.block_mut(k, k, rows - k, cols - k).view_mut());
     }
 }

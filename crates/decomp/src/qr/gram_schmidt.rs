@@ -1,7 +1,7 @@
 //! `A = Q R`, with `Q` stored as columns.
 
 use super::Qr;
-use super::orthonormalize::{PANEL, orthonormalize};
+use super::orthonormalize::{MAX_PANEL, orthonormalize};
 use crate::error::FactorError;
 use crate::factorization::Factors;
 use crate::lu::unitary_determinant;
@@ -94,7 +94,7 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Gra
 }
 
 impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> GramSchmidt<T, R, C, S> {
-    const COLS_TOGETHER: usize = if R::MAX.is_none() { PANEL } else { 1 };
+    const COLS_TOGETHER: usize = if R::MAX.is_none() { MAX_PANEL } else { 1 };
 
     fn is_wide(&self) -> bool {
         self.packed.matrix.nrows() < self.packed.matrix.ncols()

@@ -6,6 +6,7 @@
 //! N. Higham, "Iterative refinement enhances the stability of QR factorization methods for solving linear equations",
 //! BIT 31, 1991.
 
+use super::coefficients::Coefficients;
 use super::unknowns::{estimate_dense_unknowns, noise_level};
 use super::weighted::{Equilibrated, Rows, Trapezoids};
 use super::{CompleteOrthogonal, Qr};
@@ -20,14 +21,25 @@ use crate::rounding::{qr_tolerance, root_of_epsilon};
 use crate::scaling::{abs1, in_range, larger, smaller, times_power_of_two};
 use core::ops::AddAssign;
 use fusemat_core_expr::internal::{Part, evaluate_as};
-use fusemat_core_expr::{ComplexField, Dim, Dyn, Matrix, MatrixBase, Node, Number, RealField, Scalar, Vector};
+use fusemat_core_expr::{ComplexField, Dim, Dyn, Matrix, Number, RealField, Scalar, Vector};
 use num_traits::{One, Zero};
 
 const MAX_REFINEMENTS: usize = 3;
 
 /// `b` has the rows of `a`.
+#[inline(always)]
 pub fn least_squares<T: ComplexField, R: Dim, C: Dim, K: Dim>(
-    a: &MatrixBase<T, R, C, impl Node<T>>,
+    a: &dyn Coefficients<T, R, C, K>,
+    b: Matrix<T, R, K>,
+) -> Result<Matrix<T, C, K>, FactorError> {
+    precompiled_for_dynamic!(
+        solve::<T, R, C, K>, fn(&dyn Coefficients<T, R, C, K>, Matrix<T, R, K>) -> Result<Matrix<T, C, K>, FactorError>;
+        R, C; K
+    )(a, b)
+}
+
+fn solve<T: ComplexField, R: Dim, C: Dim, K: Dim>(
+    a: &dyn Coefficients<T, R, C, K>,
     b: Matrix<T, R, K>,
 ) -> Result<Matrix<T, C, K>, FactorError> {
     let by_qr = if a.nrows() >= a.ncols() { by_qr(a, &b)? } else { None };
@@ -46,10 +58,10 @@ struct Candidate<T: Scalar, C: Dim, K: Dim> {
 /// The solution, if the columns are independent once each has unit length. Householder QR perturbs each column relative
 /// to its own size, so the units of the unknowns do not matter, as they would to a threshold on pivots.
 fn by_qr<T: ComplexField, R: Dim, C: Dim, K: Dim>(
-    a: &MatrixBase<T, R, C, impl Node<T>>,
+    a: &dyn Coefficients<T, R, C, K>,
     b: &Matrix<T, R, K>,
 ) -> Result<Option<Candidate<T, C, K>>, FactorError> {
-    let ((copy, scale), n) = (in_range(a)?, a.ncols());
+    let ((copy, scale), n) = (in_range(a.evaluate())?, a.ncols());
     let qr = Qr::of(copy)?;
     let norms = Vector::<T::Real, C>::from_fn_shaped((n, 1), |j, _| qr.packed().col(j).head(j + 1).norm());
     if norms.iter().any(|norm| norm < T::Real::min_positive()) {
@@ -63,7 +75,7 @@ fn by_qr<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     } else if const { R::MAX.is_none() } && rcond > least {
         // The errors of long sums leave the rank in doubt. But `A R⁻¹` takes only short ones, and its own factors have
         // errors relative to its columns, which are far from dependent.
-        let mut copy = in_range(a)?.0;
+        let mut copy = in_range(a.evaluate())?.0;
         qr.packed().top_rows(n).upper().solve_on_the_right_in_place(&mut copy.view_mut().into_dynamic());
         let second = Qr::of(copy)?;
         let correction = Trapezoid::<T>::upper(second.packed().top_rows(n).view().into_dynamic(), n);
@@ -86,7 +98,7 @@ fn by_qr<T: ComplexField, R: Dim, C: Dim, K: Dim>(
 ///
 /// R. Skeel, "Scaling for numerical stability in Gaussian elimination", J. ACM 26(3), 1979.
 fn has_even_equations<T: ComplexField, R: Dim, C: Dim, K: Dim>(
-    a: &MatrixBase<T, R, C, impl Node<T>>,
+    a: &dyn Coefficients<T, R, C, K>,
     x: &Matrix<T, C, K>,
     b: &Matrix<T, R, K>,
     k: usize,
@@ -96,13 +108,13 @@ fn has_even_equations<T: ComplexField, R: Dim, C: Dim, K: Dim>(
 
 /// Whether the residual of each equation for column `k` of `B` is only the rounding error of its terms.
 fn meets_each_equation<T: ComplexField, R: Dim, C: Dim, K: Dim>(
-    a: &MatrixBase<T, R, C, impl Node<T>>,
+    a: &dyn Coefficients<T, R, C, K>,
     x: &Matrix<T, C, K>,
     b: &Matrix<T, R, K>,
     k: usize,
 ) -> bool {
     let mut residual: Vector<T, R> = evaluate_as(b.col(k));
-    (0..a.ncols()).for_each(|j| residual -= a.col(j) * x[(j, k)]);
+    a.subtract_terms(&mut residual, x, k);
     let tolerance = qr_tolerance::<T::Real>((a.ncols(), a.ncols())) * T::Real::from_usize(2);
     residual
         .iter()
@@ -112,13 +124,13 @@ fn meets_each_equation<T: ComplexField, R: Dim, C: Dim, K: Dim>(
 
 /// `|A| |x| + |b|`, for column `k`.
 fn equation_sizes<T: ComplexField, R: Dim, C: Dim, K: Dim>(
-    a: &MatrixBase<T, R, C, impl Node<T>>,
+    a: &dyn Coefficients<T, R, C, K>,
     x: &Matrix<T, C, K>,
     b: &Matrix<T, R, K>,
     k: usize,
 ) -> Vector<T::Real, R> {
     let mut sizes: Vector<T::Real, R> = evaluate_as(b.col(k).map(abs1));
-    (0..a.ncols()).for_each(|j| sizes += a.col(j).map(abs1) * abs1(x[(j, k)]));
+    a.add_abs_terms(&mut sizes, x, k);
     sizes
 }
 
@@ -131,7 +143,7 @@ fn is_even<X: RealField>(sizes: impl Iterator<Item = X>, share: X) -> bool {
 /// Solves, and corrects the solution by that for its residual, unless the residual is near either end of the range,
 /// where it has lost its digits.
 fn refined<T: ComplexField, R: Dim, C: Dim, K: Dim>(
-    a: &MatrixBase<T, R, C, impl Node<T>>,
+    a: &dyn Coefficients<T, R, C, K>,
     b: &Matrix<T, R, K>,
     solve: &dyn Fn(Matrix<T, R, K>) -> Result<Matrix<T, C, K>, FactorError>,
     is_in_range: bool,
@@ -139,7 +151,7 @@ fn refined<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     let mut x = solve(b.clone())?;
     for _ in 0..if is_in_range { MAX_REFINEMENTS } else { 0 } {
         let mut residual = b.clone();
-        residual -= a * &x;
+        a.subtract_product(&mut residual, &x);
         let Ok(correction) = solve(residual) else { break };
         x.view_mut().into_dynamic().add_assign(correction.view().into_dynamic());
         // Each step gains as many digits as the first solution had.
@@ -153,11 +165,11 @@ fn refined<T: ComplexField, R: Dim, C: Dim, K: Dim>(
 /// For a matrix whose rank is in doubt, or whose solution `by_qr` is.
 #[inline(never)]
 fn by_rank<T: ComplexField, R: Dim, C: Dim, K: Dim>(
-    a: &MatrixBase<T, R, C, impl Node<T>>,
+    a: &dyn Coefficients<T, R, C, K>,
     b: Matrix<T, R, K>,
     by_qr: Option<Matrix<T, C, K>>,
 ) -> Result<Matrix<T, C, K>, FactorError> {
-    let (copy, scale) = in_range(a)?;
+    let (copy, scale) = in_range(a.evaluate())?;
     let (x, rank, are_uneven) = match by_qr {
         Some(x) => (Ok(x), a.ncols(), true),
         None => {
@@ -168,7 +180,7 @@ fn by_rank<T: ComplexField, R: Dim, C: Dim, K: Dim>(
         }
     };
     check_memory::<T, R, C>(a.shape(), 3)?;
-    let Some(equilibrated) = Equilibrated::if_needed(a.eval(), rank, are_uneven)? else { return x };
+    let Some(equilibrated) = Equilibrated::if_needed(a.evaluate(), rank, are_uneven)? else { return x };
     check_memory::<T, R, C>(a.shape(), 5)?;
     check_memory::<T, Dyn, K>((a.nrows().max(a.ncols()), b.ncols()), 5)?;
     let solve = |factors: Trapezoids<T, R, C>| refined(a, &b, &|b| factors.solve(b), scale.exponent == 0);
@@ -185,7 +197,7 @@ fn by_rank<T: ComplexField, R: Dim, C: Dim, K: Dim>(
 /// Only a solution that is unique is found.
 #[inline(never)]
 fn solves_by_terms<T: ComplexField, R: Dim, C: Dim, K: Dim>(
-    a: &MatrixBase<T, R, C, impl Node<T>>,
+    a: &dyn Coefficients<T, R, C, K>,
     x: &mut Matrix<T, C, K>,
     b: &Matrix<T, R, K>,
     k: usize,
@@ -202,7 +214,7 @@ fn solves_by_terms<T: ComplexField, R: Dim, C: Dim, K: Dim>(
         for _ in 0..MAX_REFINEMENTS {
             fit_rows(entry, rows.as_mut_slice(), cols.as_slice());
             (0..m).for_each(|i| rows[i] = exponent_of(b[(i, k)]).map_or(rows[i], |e| rows[i].min(-e)));
-            let (mut scaled, mut side) = (a.eval(), b.clone());
+            let (mut scaled, mut side) = (a.evaluate(), b.clone());
             shift(scaled.view_mut().into_dynamic(), Part::Whole, |i, j| (rows[i] + cols[j]).into());
             // The other columns might overflow.
             (0..b.ncols()).filter(|&other| other != k).for_each(|other| side.col_mut(other).set_zero());

@@ -1,5 +1,6 @@
 //! Orthogonal factorizations, and least squares.
 
+mod coefficients;
 mod complete;
 pub mod factor;
 mod gram_schmidt;

@@ -6,11 +6,18 @@
 
 use crate::scaling::{exponent, rescale};
 use core::ops::AddAssign;
-use fusemat_core_expr::internal::{Part, largest_part};
+use fusemat_core_expr::internal::{Part, largest_part, tunable};
 use fusemat_core_expr::{Bounded, ComplexField, Matrix, MatrixMut, MatrixRef, RealField, VectorMut};
 use num_traits::Zero;
 
-pub const PANEL: usize = 32;
+/// The capacity of the stack buffers that `PANEL` indexes.
+pub const MAX_PANEL: usize = 32;
+
+tunable! {
+    /// The columns that are orthogonalized together.
+    pub const PANEL = MAX_PANEL;
+}
+
 /// Columns this short do not repay the calls of kernels.
 const FEW_ROWS: usize = 8;
 /// Two passes are enough for a column that has a part outside the span, and one more shows that it has none.
@@ -26,9 +33,10 @@ fn project<T: ComplexField>(
     mut x: MatrixMut<'_, T>,
     mut report: impl FnMut(usize, MatrixRef<'_, T>),
 ) {
-    let mut coefficients = Matrix::<T, Bounded<PANEL>, Bounded<PANEL>>::from_fn_shaped((0, 0), |_, _| T::zero());
-    for first in (0..q.ncols()).step_by(PANEL) {
-        let panel = q.middle_cols(first, PANEL.min(q.ncols() - first));
+    let mut coefficients =
+        Matrix::<T, Bounded<MAX_PANEL>, Bounded<MAX_PANEL>>::from_fn_shaped((0, 0), |_, _| T::zero());
+    for first in (0..q.ncols()).step_by(PANEL.get()) {
+        let panel = q.middle_cols(first, PANEL.get().min(q.ncols() - first));
         coefficients.assign(panel.adjoint() * &x);
         x -= panel * coefficients.view();
         report(first, coefficients.view().into_dynamic());
@@ -58,12 +66,12 @@ fn project_into<T: ComplexField>(q: MatrixRef<'_, T>, mut x: MatrixMut<'_, T>, m
 /// Overwrites a finite matrix that is not wide with `Q`, and the square `r` with `R`.
 pub fn orthonormalize<T: ComplexField>(mut a: MatrixMut<'_, T>, mut r: MatrixMut<'_, T>) {
     r.set_zero();
-    for first in (0..a.ncols()).step_by(PANEL) {
-        let width = PANEL.min(a.ncols() - first);
+    for first in (0..a.ncols()).step_by(PANEL.get()) {
+        let width = PANEL.get().min(a.ncols() - first);
         let (q, mut rest) = a.split_at_col_mut(first);
         let (mut panel, mut r) = (rest.left_cols_mut(width), r.middle_cols_mut(first, width));
         // Each column gets a size near 1, so that its own scale costs nothing.
-        let (mut exponents, mut before) = ([0; PANEL], [T::Real::zero(); PANEL]);
+        let (mut exponents, mut before) = ([0; MAX_PANEL], [T::Real::zero(); MAX_PANEL]);
         for (j, mut column) in panel.col_iter_mut().enumerate() {
             before[j] = column.norm();
             if !before[j].is_zero() && exponent(before[j]).abs() > 16 {

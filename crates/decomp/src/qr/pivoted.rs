@@ -96,7 +96,10 @@ impl<T: ComplexField, R: Dim, C: Dim> PivotedQr<T, R, C> {
             Self::of_large(a, &|qr| qr.swaps_rows = true)
         } else {
             check_memory::<T, R, C>(a.shape(), 1)?;
-            Self::with_row_swaps(a.eval())
+            precompiled_for_dynamic!(
+                PivotedQr::<T, R, C>::with_row_swaps, fn(Matrix<T, R, C>) -> Result<PivotedQr<T, R, C>, FactorError>;
+                R, C
+            )(a.eval())
         }
     }
 }

@@ -11,20 +11,26 @@
 use super::factor::{make_reflection, reduce_first_column};
 use super::norms::Norms;
 use core::ops::SubAssign;
-use fusemat_core_expr::internal::{Shape, best_pivot, carve, evaluate_as};
+use fusemat_core_expr::internal::{Shape, best_pivot, carve, evaluate_as, tunable};
 use fusemat_core_expr::{Bounded, ComplexField, MatrixMut, Vector};
 
-const PANEL: usize = 24;
-/// A matrix of so few bytes is updated sooner than it is read twice.
-const CACHED_BYTES: usize = 384 << 10;
+/// The capacity of the stack buffers that `PANEL` indexes.
+const MAX_PANEL: usize = 24;
+
+tunable! {
+    /// The steps between updates of the trailing matrix.
+    pub const PANEL = MAX_PANEL;
+    /// A trailing matrix of so few bytes is updated at each step, which is faster than to read it twice.
+    pub const CACHED_BYTES = 384 << 10;
+}
 
 fn is_cached<T>((rows, cols): Shape) -> bool {
-    rows * cols <= CACHED_BYTES / size_of::<T>() || rows.min(cols) < PANEL
+    rows * cols <= CACHED_BYTES.get() / size_of::<T>() || rows.min(cols) < PANEL.get()
 }
 
 /// The scalars that [`factor`] can use.
 pub fn room<T>(shape: Shape) -> usize {
-    if is_cached::<T>(shape) { 0 } else { shape.1 * PANEL }
+    if is_cached::<T>(shape) { 0 } else { shape.1 * PANEL.get() }
 }
 
 /// What pivoting records, and needs.
@@ -44,7 +50,7 @@ pub fn factor<T: ComplexField>(
     mut room: &mut [T],
 ) {
     let ((rows, cols), steps, Pivoting { col_swaps, row_swaps, norms }) = (a.shape(), taus.len(), pivoting);
-    let width = if room.is_empty() { 0 } else { PANEL };
+    let width = if room.is_empty() { 0 } else { PANEL.get() };
     let (mut f, mut start): (MatrixMut<'_, T>, _) = (carve(&mut room, (cols, width)), 0);
     let mut norms = Norms::of(a.view(), norms);
     for k in 0..steps {
@@ -92,7 +98,7 @@ fn reduce_later<T: ComplexField>(mut a: MatrixMut<'_, T>, mut f: MatrixMut<'_, T
     let (vectors, mut rest) = a.split_at_col_mut(pending + 1);
     let (v, (earlier, mut new)) = (vectors.col(pending), f.split_at_col_mut(pending));
     // The new row of `Fᵀ` is tau vᴴ (A - V Fᵀ).
-    let overlaps: Vector<T, Bounded<PANEL>> = evaluate_as(vectors.left_cols(pending).transpose() * v.conjugate());
+    let overlaps: Vector<T, Bounded<MAX_PANEL>> = evaluate_as(vectors.left_cols(pending).transpose() * v.conjugate());
     new.col_mut(0).assign(rest.transpose() * v.conjugate() * tau - &earlier * overlaps.view() * tau);
     rest.row_mut(0).sub_assign(vectors.row(0) * f.transpose());
     a[(0, pending)] = beta;

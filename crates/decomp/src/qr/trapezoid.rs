@@ -7,16 +7,24 @@
 //! problems", Math. Comp. 23, 1969.
 
 use crate::determinant::Determinant;
-use crate::operator::{Action, Operator};
+use crate::operator::{Action, Mode, Operator};
 use core::ops::{MulAssign, Range};
-use fusemat_core_expr::internal::{annihilate, evaluate_as, reflect};
+use fusemat_core_expr::internal::{annihilate, evaluate_as, reflect, tunable};
 use fusemat_core_expr::{Bounded, ComplexField, Dim, Dyn, Matrix, MatrixMut, MatrixRef, Vector, VectorRef};
 
-/// The reflections, and the columns, that go together. Their workspace is on the stack.
-const BLOCK: usize = 24;
-const COLS: usize = 48;
-/// Fewer coefficients than this are reflected sooner one reflection at a time.
-const LEAST_BLOCKED: usize = 4096;
+/// The capacity of the stack buffers that `BLOCK` indexes.
+const MAX_BLOCK: usize = 24;
+/// The capacity of the stack buffers that `COLS` indexes.
+const MAX_COLS: usize = 48;
+
+tunable! {
+    /// The reflections in a block.
+    pub const BLOCK = MAX_BLOCK;
+    /// The columns that a block is applied to at a time.
+    pub const COLS = MAX_COLS;
+    /// For fewer entries, one reflection at a time is faster.
+    pub const MIN_BLOCKED = 4096;
+}
 
 fn blocks(len: usize, width: usize) -> impl DoubleEndedIterator<Item = Range<usize>> {
     (0..len).step_by(width).map(move |first| first..len.min(first + width))
@@ -33,13 +41,15 @@ fn reflect_by_block<T: ComplexField>(
     mut rest: MatrixMut<'_, T>,
 ) {
     let tau = |k: usize, _| if is_adjoint { taus[k].conj() } else { taus[k] };
-    let taus = Vector::<T, Bounded<BLOCK>>::from_fn_shaped((taus.len(), 1), tau);
-    let mut g: Matrix<T, Bounded<BLOCK>, Bounded<BLOCK>> = evaluate_as(essentials.conjugate() * essentials.transpose());
+    let taus = Vector::<T, Bounded<MAX_BLOCK>>::from_fn_shaped((taus.len(), 1), tau);
+    let mut g: Matrix<T, Bounded<MAX_BLOCK>, Bounded<MAX_BLOCK>> =
+        evaluate_as(essentials.conjugate() * essentials.transpose());
     g.apply_on_the_left(taus.as_diagonal());
-    for cols in blocks(head.ncols(), COLS) {
+    for cols in blocks(head.ncols(), COLS.get()) {
         let (mut head, mut rest) =
             (head.middle_cols_mut(cols.start, cols.len()), rest.middle_cols_mut(cols.start, cols.len()));
-        let mut x: Matrix<T, Bounded<BLOCK>, Bounded<COLS>> = evaluate_as(&head + essentials.conjugate() * &rest);
+        let mut x: Matrix<T, Bounded<MAX_BLOCK>, Bounded<MAX_COLS>> =
+            evaluate_as(&head + essentials.conjugate() * &rest);
         x.apply_on_the_left(taus.as_diagonal());
         (if is_adjoint { g.unit_lower() } else { g.unit_upper() }).solve_in_place(&mut x);
         head -= &x;
@@ -70,8 +80,8 @@ fn reflect_above<T: ComplexField>(r: &mut MatrixMut<'_, T>, i: usize, top: usize
 /// Overwrites the trapezoid with `T` and the essential parts. What lies below the diagonal is not touched.
 pub fn reduce<T: ComplexField>(mut r: MatrixMut<'_, T>, taus: &mut [T]) {
     let rank = r.nrows();
-    for block in blocks(rank, BLOCK).rev() {
-        let top = if block.start * (r.ncols() - rank) < LEAST_BLOCKED { 0 } else { block.start };
+    for block in blocks(rank, BLOCK.get()).rev() {
+        let top = if block.start * (r.ncols() - rank) < MIN_BLOCKED.get() { 0 } else { block.start };
         for i in block.clone().rev() {
             let (mut r11, mut r12) = r.split_at_col_mut(rank);
             taus[i] = annihilate(&mut r11[(i, i)], r12.row_mut(i).transpose_mut().view_mut()).0;
@@ -108,26 +118,34 @@ pub struct Rotator<'a, T> {
 }
 
 impl<T: ComplexField> Operator<T> for Rotator<'_, T> {
-    fn apply<K: Dim>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action) {
-        let (rank, nullity) = self.essentials.shape();
-        let mut x = x.top_rows_mut(rank + nullity);
-        let mut x = x.view_mut().into_dynamic();
-        let width = if x.ncols() >= 8 && x.ncols() * nullity >= LEAST_BLOCKED { BLOCK } else { 1 };
-        let conjugate = |x: &mut MatrixMut<'_, T>| T::IS_COMPLEX.then(|| x.update(|x| x.conjugate()));
-        conjugate(&mut x);
-        let mut blocks = blocks(self.taus.len(), width);
-        while let Some(rows) = if action.reverses() { blocks.next() } else { blocks.next_back() } {
-            if rows.len() == 1 {
-                let tau = if action.reverses() { self.taus[rows.start].conj() } else { self.taus[rows.start] };
-                reflect_by_one(x.view_mut(), rows.start, self.essentials.row(rows.start).transpose().view(), tau);
-                continue;
+    fn apply<K: Dim, M: Mode>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action<M>) {
+        #[inline(always)]
+        fn generic<T: ComplexField, K: Dim, M: Mode>(
+            this: &Rotator<'_, T>,
+            x: &mut MatrixMut<'_, T, Dyn, K>,
+            action: Action<M>,
+        ) {
+            let (rank, nullity) = this.essentials.shape();
+            let mut x = x.top_rows_mut(rank + nullity);
+            let mut x = x.view_mut().into_dynamic();
+            let width = if x.ncols() >= 8 && x.ncols() * nullity >= MIN_BLOCKED.get() { BLOCK.get() } else { 1 };
+            let conjugate = |x: &mut MatrixMut<'_, T>| T::IS_COMPLEX.then(|| x.update(|x| x.conjugate()));
+            conjugate(&mut x);
+            let mut blocks = blocks(this.taus.len(), width);
+            while let Some(rows) = if action.reverses() { blocks.next() } else { blocks.next_back() } {
+                if rows.len() == 1 {
+                    let tau = if action.reverses() { this.taus[rows.start].conj() } else { this.taus[rows.start] };
+                    reflect_by_one(x.view_mut(), rows.start, this.essentials.row(rows.start).transpose().view(), tau);
+                    continue;
+                }
+                let (mut top, rest) = x.split_at_row_mut(rank);
+                let (essentials, mut head) =
+                    (this.essentials.middle_rows(rows.start, rows.len()), top.middle_rows_mut(rows.start, rows.len()));
+                reflect_by_block((essentials.view(), &this.taus[rows]), action.reverses(), head.view_mut(), rest);
             }
-            let (mut top, rest) = x.split_at_row_mut(rank);
-            let (essentials, mut head) =
-                (self.essentials.middle_rows(rows.start, rows.len()), top.middle_rows_mut(rows.start, rows.len()));
-            reflect_by_block((essentials.view(), &self.taus[rows]), action.reverses(), head.view_mut(), rest);
+            conjugate(&mut x);
         }
-        conjugate(&mut x);
+        precompiled_solve!(Rotator<'_, T>)(self, x, action)
     }
 
     /// It differs from the identity only beside a singular factor.

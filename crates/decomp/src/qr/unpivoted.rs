@@ -40,7 +40,11 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Qr<
     fn factor(&mut self) -> Result<(), FactorError> {
         let scale = Scale::apply(self.packed.work(), Part::Whole)?;
         let (taus, room) = self.scalars.split_at_mut(self.packed.steps());
-        factor::by_panels(self.packed.work(), taus, room);
+        if const { C::MAX.is_none() } {
+            factor::blocked(self.packed.work(), taus, room);
+        } else {
+            factor::unblocked(self.packed.work(), taus);
+        }
         scale.undo(self.packed.work(), Part::Upper(0))
     }
 

@@ -9,6 +9,7 @@
 //! via rank-revealing decompositions", SIAM J. Matrix Anal. Appl. 34(3), 2013.
 
 use super::PivotedQr;
+use super::coefficients::Coefficients;
 use super::unknowns::estimate_dense_unknowns;
 use crate::RankRevealing;
 use crate::equilibration::{
@@ -23,7 +24,7 @@ use crate::scaling::{Scale, abs1, check_finite, check_overflow, exponent, larger
 use crate::types::AtMost;
 use core::ops::AddAssign;
 use fusemat_core_expr::internal::{Part, Search, Shape, best_pivot, eliminate, swap_rows_in_turn};
-use fusemat_core_expr::{ComplexField, Dim, Matrix, MatrixBase, MatrixMut, MatrixRef, Node, Number, RealField, Vector};
+use fusemat_core_expr::{ComplexField, Dim, Matrix, MatrixMut, MatrixRef, Number, RealField, Vector};
 use num_traits::Zero;
 
 /// Whether the scales of the rows count as weights.
@@ -84,14 +85,14 @@ impl<T: ComplexField, R: Dim, C: Dim> Equilibrated<T, R, C> {
     }
 
     /// Scales the matrix `a` anew, by the sizes that `b` suggests for the unknowns, if those are unique.
-    pub fn suited_to<K: Dim>(mut self, a: &MatrixBase<T, R, C, impl Node<T>>, b: &Matrix<T, R, K>) -> Self {
+    pub fn suited_to<K: Dim>(mut self, a: &dyn Coefficients<T, R, C, K>, b: &Matrix<T, R, K>) -> Self {
         if self.rank == a.ncols() {
             let entry = |i: usize, j: usize| exponent_of(a.coeff(i, j));
             let side = |i: usize| b.row(i).iter().filter_map(exponent_of).max();
             estimate_dense_unknowns::<R>(entry, side, a.nrows(), self.cols.as_mut_slice());
             fit_rows(entry, self.rows.as_mut_slice(), self.cols.as_slice());
             let exponents = Exponents { rows: self.rows.as_slice(), cols: self.cols.as_slice() };
-            self.matrix.assign(a);
+            self.matrix = a.evaluate();
             shift(self.matrix.view_mut().into_dynamic(), Part::Whole, |i, j| exponents.at(i, j));
         }
         self

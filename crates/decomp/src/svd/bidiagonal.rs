@@ -8,35 +8,40 @@
 
 use crate::qr::factor::{make_reflection, reduce_first_column};
 use core::ops::SubAssign;
-use fusemat_core_expr::internal::{Shape, carve, evaluate_as};
+use fusemat_core_expr::internal::{Shape, carve, evaluate_as, tunable};
 use fusemat_core_expr::{Bounded, ComplexField, MatrixMut, Vector};
 
-/// The steps, of two reflections each, between updates.
-const PANEL: usize = 16;
-/// A matrix of so few bytes is updated sooner than it is read twice.
-const CACHED_BYTES: usize = 128 << 10;
+/// The capacity of the stack buffers that `PANEL` indexes.
+const MAX_PANEL: usize = 16;
+
+tunable! {
+    /// The steps, of two reflections each, between updates of the trailing matrix.
+    pub const PANEL = MAX_PANEL;
+    /// A trailing matrix of so few bytes is updated at each step, which is faster than to read it twice.
+    pub const CACHED_BYTES = 128 << 10;
+}
 
 fn is_cached<T>((rows, cols): Shape) -> bool {
-    rows * cols <= CACHED_BYTES / size_of::<T>() || cols <= 2 * PANEL
+    rows * cols <= CACHED_BYTES.get() / size_of::<T>() || cols <= 2 * PANEL.get()
 }
 
 /// The scalars that [`bidiagonalize`] can use.
 pub fn room<T>(shape: Shape) -> usize {
-    if is_cached::<T>(shape) { 0 } else { 2 * PANEL * (shape.0 + shape.1) }
+    if is_cached::<T>(shape) { 0 } else { 2 * PANEL.get() * (shape.0 + shape.1) }
 }
 
 /// Overwrites a matrix that is neither wide nor empty with `B`, the reflections of `Q` below it, and those of `conj(P)`
 /// to its right. With no room, it takes no blocks.
-pub fn bidiagonalize<T: ComplexField>(
+pub fn bidiagonalize<T: ComplexField, const BLOCKED: bool>(
     mut a: MatrixMut<'_, T>,
     left_taus: &mut [T],
     right_taus: &mut [T],
     room: &mut [T],
 ) {
     let ((rows, cols), mut k) = (a.shape(), 0);
-    while !room.is_empty() && !is_cached::<T>((rows - k, cols - k)) {
+    while BLOCKED && !room.is_empty() && !is_cached::<T>((rows - k, cols - k)) {
         reduce_panel(a.block_mut(k, k, rows - k, cols - k).view_mut(), &mut left_taus[k..], &mut right_taus[k..], room);
-        k += PANEL;
+        k += PANEL.get();
     }
     for k in k..cols {
         left_taus[k] = reduce_first_column(a.block_mut(k, k, rows - k, cols - k).view_mut());
@@ -54,9 +59,9 @@ fn reduce_panel<T: ComplexField>(
     mut room: &mut [T],
 ) {
     let (rows, cols) = a.shape();
-    let mut x: MatrixMut<'_, T> = carve(&mut room, (rows, 2 * PANEL));
-    let mut y: MatrixMut<'_, T> = carve(&mut room, (cols, 2 * PANEL));
-    for k in 0..PANEL {
+    let mut x: MatrixMut<'_, T> = carve(&mut room, (rows, 2 * PANEL.get()));
+    let mut y: MatrixMut<'_, T> = carve(&mut room, (cols, 2 * PANEL.get()));
+    for k in 0..PANEL.get() {
         // A step from the right is one from the left on the transpose, `Aᵀ - Y Xᵀ`.
         left_taus[k] = reduce_later(
             a.block_mut(k, k, rows - k, cols - k).view_mut(),
@@ -69,7 +74,7 @@ fn reduce_panel<T: ComplexField>(
             x.block_mut(k, 0, rows - k, 2 * k + 2).view_mut(),
         );
     }
-    let (rows, cols) = (rows - PANEL, cols - PANEL);
+    let (rows, cols) = (rows - PANEL.get(), cols - PANEL.get());
     a.bottom_right_corner_mut(rows, cols).sub_assign(x.bottom_rows(rows) * y.bottom_rows(cols).transpose());
 }
 
@@ -84,7 +89,7 @@ fn reduce_later<T: ComplexField>(mut a: MatrixMut<'_, T>, mut x: MatrixMut<'_, T
     a.col_mut(0).assign(&v);
     v[0] = T::one();
     // The reflection subtracts v times tau vᴴ (A - X Yᵀ).
-    let overlaps: Vector<T, Bounded<{ 2 * PANEL }>> = evaluate_as(x.transpose() * v.conjugate());
+    let overlaps: Vector<T, Bounded<{ 2 * MAX_PANEL }>> = evaluate_as(x.transpose() * v.conjugate());
     new.col_mut(0).assign(a.right_cols(rest).transpose() * v.conjugate() * tau - &y * overlaps.view() * tau);
     tau.conj()
 }

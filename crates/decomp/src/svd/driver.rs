@@ -7,13 +7,17 @@ use crate::operator::Reflections;
 use crate::qr::factor;
 use crate::qr::pivoting::{self, Pivoting};
 use crate::storage::take;
-use fusemat_core_expr::internal::{Shape, as_real, carve, reflect_in_blocks, room_to_reflect, swap_rows_in_turn};
+use fusemat_core_expr::internal::{
+    Shape, as_real, carve, reflect_in_blocks, room_to_reflect, swap_rows_in_turn, tunable,
+};
 use fusemat_core_expr::{ComplexField, HouseholderSequence, MatrixMut};
 
-/// Up to this size, sweeps find vectors sooner than divide and conquer.
-const MOST_SWEPT: usize = 28;
-/// A larger matrix is divided into parts of at most this size.
-const LEAF: usize = 16;
+tunable! {
+    /// Up to this order, the QR iteration finds vectors sooner than divide and conquer.
+    pub const MAX_BY_QR = 28;
+    /// A larger matrix is divided into parts of at most this order.
+    pub const LEAF = 16;
+}
 
 /// The work to be done.
 #[derive(Clone, Copy)]
@@ -42,7 +46,7 @@ impl Job {
     /// The size of the parts, if the matrix is divided.
     fn leaf(&self) -> Option<usize> {
         let (most_swept, leaf) = match self.method {
-            SvdMethod::Automatic => (MOST_SWEPT, LEAF),
+            SvdMethod::Automatic => (MAX_BY_QR.get(), LEAF.get()),
             SvdMethod::DivideAndConquer { switch_size } => (switch_size, switch_size),
             SvdMethod::Qr | SvdMethod::Jacobi(_) => return None,
         };
@@ -73,7 +77,9 @@ impl Job {
     }
 
     /// Destroys the matrix, which is in range and not empty. Vectors that are not wanted have no rows.
-    pub fn run<T: ComplexField>(
+    ///
+    /// `MAY_ALLOCATE` repeats the field, so that a fixed size does not compile the algorithms for large ones.
+    pub fn run<T: ComplexField, const MAY_ALLOCATE: bool>(
         &self,
         mut a: MatrixMut<'_, T>,
         values: &mut [T::Real],
@@ -84,20 +90,25 @@ impl Job {
         vectors.u.set_identity();
         vectors.v.set_identity();
         if let SvdMethod::Jacobi(pivoting) = self.method {
-            return by_jacobi(a, pivoting, self.may_allocate, values, vectors, room);
-        } else if !self.takes_qr_first() {
-            return self.by_bidiagonal(a, values, vectors, &mut room);
+            return by_jacobi::<T, MAY_ALLOCATE>(a, pivoting, values, vectors, room);
+        } else if const { !MAY_ALLOCATE } || !self.takes_qr_first() {
+            return self.by_bidiagonal::<T, MAY_ALLOCATE>(a, values, vectors, &mut room);
         }
         let (taus, mut r): (_, MatrixMut<'_, T>) = (take(&mut room.scalars, n), carve(&mut room.scalars, (n, n)));
-        factor::by_panels(a.view_mut(), taus, room.scalars);
+        factor::blocked(a.view_mut(), taus, room.scalars);
         r.assign(a.top_rows(n).upper());
         let mut corner = vectors.u.top_left_corner_mut(n.min(vectors.u.nrows()), n);
-        self.by_bidiagonal(r, values, Vectors { u: corner.view_mut(), v: vectors.v.view_mut() }, &mut room)?;
+        self.by_bidiagonal::<T, MAY_ALLOCATE>(
+            r,
+            values,
+            Vectors { u: corner.view_mut(), v: vectors.v.view_mut() },
+            &mut room,
+        )?;
         multiply(Reflections::new(a.view(), taus).sequence(), vectors.u, false, room.scalars);
         Ok(())
     }
 
-    fn by_bidiagonal<T: ComplexField>(
+    fn by_bidiagonal<T: ComplexField, const MAY_ALLOCATE: bool>(
         &self,
         mut a: MatrixMut<'_, T>,
         d: &mut [T::Real],
@@ -107,12 +118,12 @@ impl Job {
         let (n, mut scalars, mut reals) = (d.len(), &mut *room.scalars, &mut *room.reals);
         let (left_taus, right_taus, e) = (take(&mut scalars, n), take(&mut scalars, n - 1), take(&mut reals, n - 1));
         let blocks = if self.may_allocate { scalars } else { &mut [] };
-        bidiagonal::bidiagonalize(a.view_mut(), left_taus, right_taus, blocks);
+        bidiagonal::bidiagonalize::<T, MAY_ALLOCATE>(a.view_mut(), left_taus, right_taus, blocks);
         (0..n).for_each(|k| d[k] = a[(k, k)].real());
         (0..n - 1).for_each(|k| e[k] = a[(k, k + 1)].real());
         let q = Reflections::new(a.view(), left_taus).sequence();
         let p = Reflections::new(a.transpose().view(), right_taus).sequence().with_shift(1).conjugate();
-        if let Some(leaf) = self.leaf() {
+        if MAY_ALLOCATE && let Some(leaf) = self.leaf() {
             divide(d, e, leaf, &mut vectors, reals, room.indices)?;
         }
         multiply(q, vectors.u.view_mut(), !self.divides(), blocks);
@@ -171,10 +182,9 @@ fn divide<T: ComplexField>(
     Ok(())
 }
 
-fn by_jacobi<T: ComplexField>(
+fn by_jacobi<T: ComplexField, const MAY_ALLOCATE: bool>(
     mut a: MatrixMut<'_, T>,
     pivoting: QrPivoting,
-    may_allocate: bool,
     values: &mut [T::Real],
     mut vectors: Vectors<'_, T>,
     Workspace { mut scalars, reals, mut indices }: Workspace<'_, T>,
@@ -185,7 +195,8 @@ fn by_jacobi<T: ComplexField>(
     let row_swaps = take(&mut indices, if pivoting == QrPivoting::Full { n } else { 0 });
     match is_pivoted {
         true => pivoting::factor(a.view_mut(), taus, Pivoting { col_swaps, row_swaps, norms: reals }, &mut []),
-        false => factor::by_panels(a.view_mut(), taus, if may_allocate { scalars } else { &mut [] }),
+        false if MAY_ALLOCATE => factor::blocked(a.view_mut(), taus, scalars),
+        false => factor::unblocked(a.view_mut(), taus),
     }
     multiply(Reflections::new(a.view(), taus).sequence(), vectors.u.view_mut(), true, scalars);
     for (side, swaps) in [(&mut vectors.u, &*row_swaps), (&mut vectors.v, &*col_swaps)] {

@@ -22,7 +22,7 @@ use crate::storage::{Packed, Room, fit, optional_view};
 use crate::types::{AtMost, Owned};
 use crate::{Factorization, RankRevealing};
 use driver::{Job, Workspace};
-use fusemat_core_expr::internal::{Part, Shape, carve, read_as};
+use fusemat_core_expr::internal::{Part, Shape, carve, precompiled, read_as};
 use fusemat_core_expr::{
     ComplexField, Const, Dim, Dyn, Matrix, MatrixBase, MatrixMut, MatrixRef, Node, VectorMut, VectorRef,
 };
@@ -127,7 +127,12 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Factors<T, R, C> for Svd<T, R, C
             v.set_identity();
         } else {
             let vectors = if job.shape == shape { Vectors { u, v } } else { Vectors { u: v, v: u } };
-            job.run(a, values, vectors, Workspace { scalars: &mut self.scalars, reals, indices: &mut self.indices })?;
+            let room = Workspace { scalars: &mut self.scalars, reals, indices: &mut self.indices };
+            if const { C::MAX.is_none() } {
+                job.run::<T, true>(a, values, vectors, room)?;
+            } else {
+                job.run::<T, false>(a, values, vectors, room)?;
+            }
         }
         scale.undo(VectorMut::from(values).into_dynamic(), Part::Whole)?;
         self.update_rank(shape);
@@ -174,7 +179,11 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Svd<T, R, C, W> {
         if is_wide {
             svd.load(read_as(a));
         }
-        svd.compute()?;
+        precompiled!(
+            <Svd<T, R, C, W>>::compute, fn(&mut Svd<T, R, C, W>) -> Result<(), FactorError>,
+            for [T = f32, R = Dyn, C = Dyn, W = Thin] [T = f32, R = Dyn, C = Dyn, W = Full]
+                [T = f64, R = Dyn, C = Dyn, W = Thin] [T = f64, R = Dyn, C = Dyn, W = Full]
+        )(&mut svd)?;
         Ok(svd)
     }
 

@@ -92,7 +92,7 @@ impl SvdOptions {
 }
 
 /// How many vectors each side has.
-pub trait Width: Copy {
+pub trait Width: Copy + 'static {
     const IS_FULL: bool;
     /// The dimension of the columns, on the side whose vectors have the length `Own`.
     type Of<Own: Dim, Other: Dim>: Dim;

@@ -7,13 +7,15 @@ use super::pade::Pade;
 use crate::error::Outcome;
 use crate::norms::{estimated_norm_of_product, one_norm};
 use crate::support::{Square, real};
-use fusemat_core_expr::internal::evaluate_as;
+use fusemat_core_expr::internal::{evaluate_as, tunable};
 use fusemat_core_expr::{ComplexField, Dim, Number, RealField, Vector};
 use fusemat_decomp::internal::{larger, smaller, times_power_of_two};
 use num_traits::{One, Zero};
 
-/// From here on, an estimate of the 2-norm costs less than the squaring that it may save.
-const LEAST_FOR_TWO_NORM: usize = 24;
+tunable! {
+    /// From this order on, an estimate of the 2-norm costs less than the squaring that it may save.
+    pub const MIN_FOR_TWO_NORM = 24;
+}
 
 pub enum Scaled<T: ComplexField, D: Dim> {
     /// `r(A / 2ˢ) - I`, and `s`.
@@ -82,7 +84,7 @@ pub fn approximate<T: ComplexField, D: Dim>(a: &mut Square<T, D>, norm: T::Real,
         return Scaled::Cancels;
     }
     // The 1-norm overstates a large matrix with mixed signs, and what is small in the 2-norm is stable too.
-    let squarings = if squarings > needed && a.nrows() >= LEAST_FOR_TWO_NORM {
+    let squarings = if squarings > needed && a.nrows() >= MIN_FOR_TWO_NORM.get() {
         let enough = RealField::ceil((two_norm(a).to_f64() / pade.reach::<T::Real>()).log2());
         (enough as usize).clamp(needed, squarings)
     } else {

@@ -10,8 +10,14 @@ pub use parlett::{FIRST_GAP, by_clusters};
 pub use taylor::{by_series, commutes_with_conjugation};
 
 use crate::norms::is_upper;
+use fusemat_core_expr::internal::tunable;
 use fusemat_core_expr::{Complex, ComplexField, MatrixMut, MatrixX, RealField};
 use sylvester::Sign;
+
+tunable! {
+    /// The columns that a triangular solve takes at a time.
+    pub const COLUMNS = 64;
+}
 
 pub type Upper<X> = MatrixX<Complex<X>>;
 
@@ -45,9 +51,8 @@ pub fn sqrt<X: RealField>(mut t: Upper<X>) -> Upper<X> {
 
 /// `A⁻¹ B` in place of `B`, for two triangles. Each block of columns needs only the rows down to its diagonal.
 pub fn divide<X: RealField>(a: &Upper<X>, b: &mut Upper<X>) {
-    const COLUMNS: usize = 64;
-    for start in (0..b.ncols()).step_by(COLUMNS) {
-        let end = b.ncols().min(start + COLUMNS);
+    for start in (0..b.ncols()).step_by(COLUMNS.get()) {
+        let end = b.ncols().min(start + COLUMNS.get());
         a.top_left_corner(end, end).upper().solve_in_place(&mut b.block_mut(0, start, end, end - start));
     }
 }

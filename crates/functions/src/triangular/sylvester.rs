@@ -1,10 +1,13 @@
 //! The Sylvester equation of two triangles.
 
+use fusemat_core_expr::internal::tunable;
 use fusemat_core_expr::{ComplexField, MatrixMut, MatrixRef};
 use num_traits::One;
 
-/// Up to this size, substitution is faster than more products.
-const LEAF: usize = 12;
+tunable! {
+    /// Up to this order, substitution is faster than recursion.
+    pub const LEAF = 12;
+}
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Sign {
@@ -18,7 +21,7 @@ pub enum Sign {
 /// 28(4), 2002.
 pub fn solve<T: ComplexField>(a: MatrixRef<'_, T>, sign: Sign, b: MatrixRef<'_, T>, mut c: MatrixMut<'_, T>) {
     let ((m, n), weight) = (c.shape(), if sign == Sign::Plus { T::Real::one() } else { -T::Real::one() });
-    if m.max(n) <= LEAF {
+    if m.max(n) <= LEAF.get() {
         for j in 0..n {
             for i in (0..m).rev() {
                 let left = (0..j).fold(T::zero(), |sum, k| sum + c[(i, k)] * b[(k, j)]);

@@ -64,7 +64,7 @@ impl<T: ComplexField, D: Dim> Scaled<T, D> {
         let exponents = [normalize(s.view_mut()), normalize(t.view_mut())];
         let mut pencil =
             Pencil { s, t, q: optional_view(&mut qz.q, n), z: optional_view(&mut qz.z, n), is_whole: wanted[2] };
-        let takes_blocks = D::MAX.is_none() && n > 2 * bulge_chase::STEPS;
+        let takes_blocks = D::MAX.is_none() && n > 2 * bulge_chase::STEPS.get();
         let blocks = bulge_chase::room(1).max(factor::room::<T>((n, n))).max(room_to_reflect(n, (n, n)));
         let mut room = Room::<T, D>::with_len(n + if takes_blocks { blocks } else { 0 });
         pencil.reduce(&mut room);

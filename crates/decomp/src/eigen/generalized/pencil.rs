@@ -1,6 +1,6 @@
 //! A pair of matrices on its way to generalized Schur form, and the unitary equivalences that take it there.
 
-use crate::eigen::nonsymmetric::bulge_chase::{STEPS, Window, clear_bulge, reflect_cols, reflect_rows};
+use crate::eigen::nonsymmetric::bulge_chase::{MAX_STEPS, Window, clear_bulge, reflect_cols, reflect_rows};
 use crate::eigen::nonsymmetric::shifts::{Shifts, first_column, two_by_two};
 use crate::operator::Reflections;
 use crate::qr::factor;
@@ -66,7 +66,7 @@ impl<T: ComplexField> Pencil<'_, T> {
     pub fn reduce(&mut self, room: &mut [T]) {
         let n = self.s.nrows();
         let (taus, room) = room.split_at_mut(n);
-        factor::by_panels(self.t.view_mut(), taus, room);
+        factor::blocked(self.t.view_mut(), taus, room);
         let q = Reflections::new(self.t.view(), taus).sequence();
         reflect_in_blocks(&q.adjoint(), self.s.view_mut(), false, room);
         if self.q.nrows() > 0 {
@@ -88,7 +88,7 @@ impl<T: ComplexField> Pencil<'_, T> {
     /// eigenvalue problem", SIAM J. Matrix Anal. Appl. 15(3), 1994.
     pub fn sweep(&mut self, active: Range<usize>, shifts: Shifts<T>, room: &mut [T]) {
         let (span, Self { s, t, q, z, .. }) = (self.span(&active), self);
-        let [mut lefts, mut rights] = [[[ShortReflector::default(); STEPS]]; 2];
+        let [mut lefts, mut rights] = [[[ShortReflector::default(); MAX_STEPS]]; 2];
         for window in Window::all(active.clone(), 1) {
             let (top, end) = (window.range().start, window.near_end(span.end, !room.is_empty()));
             for (k, (left, right)) in window.steps(0).zip(lefts[0].iter_mut().zip(&mut rights[0])) {

@@ -14,13 +14,19 @@ use crate::scaling::{abs1, larger};
 use crate::storage::Room;
 use crate::types::ComplexOf;
 use core::ops::{MulAssign, Range};
-use fusemat_core_expr::internal::carve;
+use fusemat_core_expr::internal::{carve, tunable};
 use fusemat_core_expr::{Complex, ComplexField, Dim, Matrix, MatrixMut, MatrixRef, Number, RealField};
 use num_traits::{One, Zero};
 
-/// The rows of a diagonal block, and the vectors of a panel. Each takes one more rather than part a pair.
-const BLOCK: usize = 24;
-const PANEL: usize = 96;
+/// The capacity of the stack buffers that `BLOCK` indexes.
+const MAX_BLOCK: usize = 24;
+
+tunable! {
+    /// The rows of a diagonal block. It takes one more rather than split a conjugate pair.
+    pub const BLOCK = MAX_BLOCK;
+    /// The vectors in a panel, with the same exception.
+    pub const PANEL = 96;
+}
 
 /// `α` and `β`.
 pub type Value<T> = (ComplexOf<T>, <T as ComplexField>::Real);
@@ -43,7 +49,7 @@ impl<T: ComplexField> Triangles<'_, T> {
     pub fn vectors<D: Dim>(self, basis: MatrixRef<'_, T>, is_left: bool) -> Matrix<ComplexOf<T>, D, D> {
         let n = self.s.nrows();
         let mut vectors = Matrix::zeros_shaped((n, n));
-        let room = &mut Room::<T, D, 8>::with_len(2 * n * if D::MAX.is_some() { 4 } else { n.min(PANEL) + 1 });
+        let room = &mut Room::<T, D, 8>::with_len(2 * n * if D::MAX.is_some() { 4 } else { n.min(PANEL.get()) + 1 });
         if n == 0 {
         } else if is_left {
             // Reflected in the other diagonal, the form is upper triangular again, and has their conjugates on the
@@ -67,7 +73,7 @@ impl<T: ComplexField> Triangles<'_, T> {
             x.set_zero();
             let mut bottom = end;
             while bottom > 0 {
-                let top = self.start_of(bottom, BLOCK);
+                let top = self.start_of(bottom, BLOCK.get());
                 self.solve_rows(top..bottom, first, x.view_mut(), y.view_mut());
                 bottom = top;
             }
@@ -110,7 +116,7 @@ impl<T: ComplexField> Triangles<'_, T> {
                 y.top_rows_mut(len).assign(t.block(rows.start, rows.end, len, end - rows.end) * &below);
             }
         }
-        let mut buffer = [Complex::zero(); BLOCK + 1];
+        let mut buffer = [Complex::zero(); MAX_BLOCK + 1];
         while k < end {
             let (j, is_pair, (alpha, beta)) = (k - first, starts_a_pair(self.s, k), (self.value)(k));
             let width = 1 + usize::from(is_pair);

@@ -4,19 +4,24 @@
 //! run at once, which needs fewer flops than a product with the accumulated reflections would.
 
 use core::ops::Range;
-use fusemat_core_expr::internal::{Shape, ShortReflector, apply_reflectors, carve};
+use fusemat_core_expr::internal::{Shape, ShortReflector, apply_reflectors, carve, tunable};
 use fusemat_core_expr::{ComplexField, MatrixMut};
 
-/// The steps that each bulge takes in a window.
-pub const STEPS: usize = 24;
-/// The rows that take all runs together, while they are in the cache.
-const ROWS: usize = 64;
-/// So few columns do not repay a transposed copy.
-const FEW_COLS: usize = 12;
+/// The capacity of the stack buffers that `STEPS` indexes.
+pub const MAX_STEPS: usize = 24;
+
+tunable! {
+    /// The steps that each bulge takes in a window.
+    pub const STEPS = MAX_STEPS;
+    /// The rows that take the reflections of all bulges together, while they are in the cache.
+    pub const ROWS = 64;
+    /// So few columns do not repay a transposed copy.
+    pub const FEW_COLS = 12;
+}
 
 /// The scalars that a trail of so many bulges can use.
-pub const fn room(bulges: usize) -> usize {
-    ROWS * (STEPS + 3 * bulges)
+pub fn room(bulges: usize) -> usize {
+    ROWS.get() * (STEPS.get() + 3 * bulges)
 }
 
 /// Where a chain of bulges is, each three rows behind the last. Step `k` reflects the coordinates from `k` on.
@@ -31,13 +36,17 @@ pub struct Window {
 impl Window {
     /// The windows that take a chain through a block.
     pub fn all(active: Range<usize>, bulges: usize) -> impl Iterator<Item = Self> {
-        (0..active.len() + 3 * bulges - 4).step_by(STEPS).map(move |done| Self { active: active.clone(), bulges, done })
+        (0..active.len() + 3 * bulges - 4).step_by(STEPS.get()).map(move |done| Self {
+            active: active.clone(),
+            bulges,
+            done,
+        })
     }
 
     #[inline]
     pub fn steps(&self, bulge: usize) -> Range<usize> {
         let place = |done: usize| (self.active.start + done.saturating_sub(3 * bulge)).min(self.active.end - 1);
-        place(self.done)..place(self.done + STEPS)
+        place(self.done)..place(self.done + STEPS.get())
     }
 
     /// The coordinates that the steps reflect.
@@ -49,17 +58,17 @@ impl Window {
     /// The end of the columns that must be updated at each step, of those up to `end`.
     #[inline]
     pub fn near_end(&self, end: usize, has_room: bool) -> usize {
-        if has_room && end > self.range().end + FEW_COLS { self.range().end } else { end }
+        if has_room && end > self.range().end + FEW_COLS.get() { self.range().end } else { end }
     }
 
     /// Multiplies a matrix that has the window's columns by each run, from the right.
     pub fn apply<T: ComplexField>(
         &self,
-        runs: &[[ShortReflector<T>; STEPS]],
+        runs: &[[ShortReflector<T>; MAX_STEPS]],
         mut m: MatrixMut<'_, T>,
         conjugate: bool,
     ) {
-        let (first, rows) = (self.range().start, if self.bulges == 1 { usize::MAX } else { ROWS });
+        let (first, rows) = (self.range().start, if self.bulges == 1 { usize::MAX } else { ROWS.get() });
         for top in (0..m.nrows()).step_by(rows) {
             for (bulge, run) in runs.iter().enumerate().take(self.bulges) {
                 let (steps, rows) = (self.steps(bulge), rows.min(m.nrows() - top));
@@ -79,7 +88,7 @@ impl Window {
     #[inline]
     pub fn apply_on_the_right<T: ComplexField>(
         &self,
-        runs: &[[ShortReflector<T>; STEPS]],
+        runs: &[[ShortReflector<T>; MAX_STEPS]],
         m: &mut MatrixMut<'_, T>,
         rows: Range<usize>,
     ) {
@@ -92,14 +101,14 @@ impl Window {
     /// Multiplies these columns of a whole matrix by the adjoint of each run, from the left, in a transposed copy.
     pub fn apply_on_the_left<T: ComplexField>(
         &self,
-        runs: &[[ShortReflector<T>; STEPS]],
+        runs: &[[ShortReflector<T>; MAX_STEPS]],
         m: &mut MatrixMut<'_, T>,
         cols: Range<usize>,
         room: &mut [T],
     ) {
         let window = self.range();
-        for first in cols.clone().step_by(ROWS) {
-            let mut part = m.block_mut(window.start, first, window.len(), ROWS.min(cols.end - first));
+        for first in cols.clone().step_by(ROWS.get()) {
+            let mut part = m.block_mut(window.start, first, window.len(), ROWS.get().min(cols.end - first));
             let mut copy: MatrixMut<'_, T> = carve(&mut &mut *room, (part.ncols(), window.len()));
             copy.assign(part.transpose());
             self.apply(runs, copy.view_mut(), true);

@@ -9,13 +9,17 @@ use crate::operator::Reflections;
 use crate::scaling::{abs1, larger};
 use crate::storage::take;
 use core::ops::Range;
-use fusemat_core_expr::internal::{carve, reflect_in_blocks};
-use fusemat_core_expr::{ComplexField, MatrixMut, MatrixRef, Number, RealField};
+use fusemat_core_expr::internal::{carve, reflect_in_blocks, tunable};
+use fusemat_core_expr::{ComplexField, Dyn, MatrixMut, MatrixRef, Number, RealField};
 use num_traits::Zero;
 
 const MOST_PAIRS: usize = 48;
-/// The rows or columns that are multiplied at a time.
-const STRIP: usize = 256;
+
+tunable! {
+    /// The rows or columns outside the window that are multiplied by `V` at a time.
+    pub const STRIP = 256;
+}
+
 const MOST_SWEEPS: usize = 30;
 
 pub struct Deflation<T: ComplexField> {
@@ -32,7 +36,7 @@ fn window(n: usize) -> usize {
 
 pub fn room(n: usize) -> usize {
     let len = window(n) + 1;
-    2 * len * len + len + (len * STRIP).max(bulge_chase::room(1))
+    2 * len * len + len + (len * STRIP.get()).max(bulge_chase::room(1))
 }
 
 impl<T: ComplexField> Form<'_, T> {
@@ -48,7 +52,7 @@ impl<T: ComplexField> Form<'_, T> {
         let mut inner = Form { t: t.view_mut(), z: v.view_mut(), is_whole: true };
         let mut outcome = Deflation { window: len, deflated: 0, shifts: [[Zero::zero(); 2]; MOST_PAIRS], pairs: 1 };
         outcome.shifts[0] = shifts::standard(two_by_two(&self.t, block.end - 2));
-        if inner.iterate(0..len, MOST_SWEEPS * len, &mut room[..bulge_chase::room(1)]) > 0 {
+        if inner.iterate::<Dyn>(0..len, MOST_SWEEPS * len, &mut room[..bulge_chase::room(1)]) > 0 {
             return outcome;
         }
         let kept = inner.sink_converged(abs1(spike));
@@ -58,7 +62,7 @@ impl<T: ComplexField> Form<'_, T> {
             return outcome;
         }
         (0..len).for_each(|i| copy[(i + 1, 0)] = if i < kept { spike * v[(0, i)].conj() } else { T::zero() });
-        hessenberg::reduce(copy.view_mut(), 0..kept + 1, taus, &mut []);
+        hessenberg::reduce_unblocked(copy.view_mut(), 0..kept + 1, taus);
         let q = Reflections::new(copy.block(1, 0, kept, kept).view(), &taus[..kept]).sequence();
         reflect_in_blocks(&q.transpose(), v.left_cols_mut(kept).transpose_mut().view_mut(), false, &mut []);
         clear_below_subdiagonal(copy.view_mut());
@@ -67,8 +71,8 @@ impl<T: ComplexField> Form<'_, T> {
         let span = self.span(&block);
         multiply(self.t.block_mut(span.start, first, first - span.start, len).view_mut(), v.view(), room);
         multiply(self.z.middle_cols_mut(first, len).view_mut(), v.view(), room);
-        for j in (block.end..span.end).step_by(STRIP) {
-            let mut strip = self.t.block_mut(first, j, len, STRIP.min(span.end - j));
+        for j in (block.end..span.end).step_by(STRIP.get()) {
+            let mut strip = self.t.block_mut(first, j, len, STRIP.get().min(span.end - j));
             let mut old: MatrixMut<'_, T> = carve(&mut &mut **room, strip.shape());
             old.assign(&strip);
             strip.assign(v.adjoint() * &old);
@@ -114,8 +118,8 @@ impl<T: ComplexField> Deflation<T> {
 
 /// `M ← M V`.
 fn multiply<T: ComplexField>(mut m: MatrixMut<'_, T>, v: MatrixRef<'_, T>, room: &mut [T]) {
-    for i in (0..m.nrows()).step_by(STRIP) {
-        let mut strip = m.middle_rows_mut(i, STRIP.min(m.nrows() - i));
+    for i in (0..m.nrows()).step_by(STRIP.get()) {
+        let mut strip = m.middle_rows_mut(i, STRIP.get().min(m.nrows() - i));
         let mut old: MatrixMut<'_, T> = carve(&mut &mut *room, strip.shape());
         old.assign(&strip);
         strip.assign(&old * v);

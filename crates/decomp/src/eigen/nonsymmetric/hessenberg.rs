@@ -13,12 +13,18 @@ use crate::scaling::Scale;
 use crate::storage::Room;
 use crate::types::AtMost;
 use core::ops::{Range, SubAssign};
-use fusemat_core_expr::internal::{Part, carve, reflect, reflect_in_blocks, room_to_reflect};
+use fusemat_core_expr::internal::{Part, carve, reflect, reflect_in_blocks, room_to_reflect, tunable};
 use fusemat_core_expr::{ComplexField, Dim, Dyn, HouseholderSequence, Matrix, MatrixMut, MatrixRef, Vector, VectorMut};
 
-const PANEL: usize = 32;
-/// A matrix of so few bytes is updated at every step.
-const CACHED_BYTES: usize = 128 << 10;
+/// The capacity of the stack buffers that `PANEL` indexes.
+const MAX_PANEL: usize = 32;
+
+tunable! {
+    /// The steps between updates of the trailing matrix.
+    pub const PANEL = MAX_PANEL;
+    /// A trailing matrix of so few bytes is updated at each step.
+    pub const CACHED_BYTES = 128 << 10;
+}
 
 /// The reduction `A = Q H Qᴴ`, from [`hessenberg`](crate::EigenDecompose::hessenberg).
 #[doc = example!(
@@ -39,7 +45,7 @@ impl<T: ComplexField, D: Dim> Hessenberg<T, D> {
         let (n, mut a) = (packed.nrows(), packed.view_mut().into_dynamic());
         let (scale, mut taus) =
             (Scale::apply(a.view_mut(), Part::Whole)?, Vector::zeros_shaped((n.saturating_sub(1), 1)));
-        reduce(a.view_mut(), 0..n, taus.as_mut_slice(), &mut Room::<T, D>::with_len(room::<T, D>(n)));
+        reduce::<T, D>(a.view_mut(), 0..n, taus.as_mut_slice(), &mut Room::<T, D>::with_len(room::<T, D>(n)));
         scale.undo(a, ABOVE_SUBDIAGONAL)?;
         Ok(Self { packed, taus })
     }
@@ -84,7 +90,7 @@ pub fn clear_below_subdiagonal<T: ComplexField>(mut a: MatrixMut<'_, T>) {
 }
 
 fn is_cached<T>(n: usize) -> bool {
-    n * n <= CACHED_BYTES / size_of::<T>() || n <= 2 * PANEL
+    n * n <= CACHED_BYTES.get() / size_of::<T>() || n <= 2 * PANEL.get()
 }
 
 /// The scalars that [`reduce`] can use, and [`reduce_and_form_q`] besides its first `n`.
@@ -92,13 +98,13 @@ pub fn room<T, D: Dim>(n: usize) -> usize {
     if D::MAX.is_some() {
         0
     } else {
-        room_to_reflect(n, (n, n)).max(if is_cached::<T>(n) { 0 } else { (3 * n + PANEL) * PANEL })
+        room_to_reflect(n, (n, n)).max(if is_cached::<T>(n) { 0 } else { (3 * n + PANEL.get()) * PANEL.get() })
     }
 }
 
 /// Overwrites a matrix that is triangular outside `active` with `H`, and multiplies `z` from the left by `Q`. That is
 /// the identity, or has no rows.
-pub fn reduce_and_form_q<T: ComplexField>(
+pub fn reduce_and_form_q<T: ComplexField, D: Dim>(
     mut a: MatrixMut<'_, T>,
     active: Range<usize>,
     mut z: MatrixMut<'_, T>,
@@ -109,7 +115,7 @@ pub fn reduce_and_form_q<T: ComplexField>(
         return;
     }
     let (taus, room) = room.split_at_mut(len - 1);
-    reduce(a.view_mut(), active, taus, room);
+    reduce::<T, D>(a.view_mut(), active, taus, room);
     let mut block = a.block_mut(first, first, len, len);
     if z.nrows() > 0 {
         let q = Reflections::new(block.view(), taus).sequence().with_shift(1);
@@ -119,13 +125,19 @@ pub fn reduce_and_form_q<T: ComplexField>(
 }
 
 /// Leaves the reflections below `H`. With no room, it takes no blocks.
-pub fn reduce<T: ComplexField>(mut a: MatrixMut<'_, T>, active: Range<usize>, taus: &mut [T], room: &mut [T]) {
+fn reduce<T: ComplexField, D: Dim>(mut a: MatrixMut<'_, T>, active: Range<usize>, taus: &mut [T], room: &mut [T]) {
     let (n, end, mut k) = (a.ncols(), active.end, active.start);
-    while !is_cached::<T>(end - k) && room.len() >= (3 * n + PANEL) * PANEL {
+    while const { D::MAX.is_none() } && !is_cached::<T>(end - k) && room.len() >= (3 * n + PANEL.get()) * PANEL.get() {
         reduce_panel(a.block_mut(0, k, end, n - k).view_mut(), k + 1, &mut taus[k - active.start..], room);
-        k += PANEL;
+        k += PANEL.get();
     }
-    for k in k..end.saturating_sub(1) {
+    reduce_unblocked(a, k..end, &mut taus[k - active.start..]);
+}
+
+/// [`reduce`], with one Householder similarity at a time.
+pub fn reduce_unblocked<T: ComplexField>(mut a: MatrixMut<'_, T>, active: Range<usize>, taus: &mut [T]) {
+    let (n, end) = (a.ncols(), active.end);
+    for k in active.start..end.saturating_sub(1) {
         let (len, tau) = (end - k - 1, &mut taus[k - active.start]);
         *tau = reduce_first_column(a.block_mut(k + 1, k, len, n - k).view_mut());
         let (left, mut right) = a.split_at_col_mut(k + 1);
@@ -137,13 +149,14 @@ pub fn reduce<T: ComplexField>(mut a: MatrixMut<'_, T>, active: Range<usize>, ta
 /// `a` starts at the first column of the panel, and ends with the active rows. The reflections leave its `top` rows
 /// alone.
 fn reduce_panel<T: ComplexField>(mut a: MatrixMut<'_, T>, top: usize, taus: &mut [T], mut room: &mut [T]) {
-    let (len, rest) = (a.nrows() - top, a.ncols() - PANEL);
-    let [mut v, mut y, mut t]: [MatrixMut<'_, T>; 3] = [len, len, PANEL].map(|rows| carve(&mut room, (rows, PANEL)));
+    let (len, rest) = (a.nrows() - top, a.ncols() - PANEL.get());
+    let [mut v, mut y, mut t]: [MatrixMut<'_, T>; 3] =
+        [len, len, PANEL.get()].map(|rows| carve(&mut room, (rows, PANEL.get())));
     let (mut above, mut a) = a.split_at_row_mut(top);
-    v.top_rows_mut(PANEL).set_zero();
+    v.top_rows_mut(PANEL.get()).set_zero();
     t.set_zero();
-    let mut small = [[T::zero(); PANEL]; 2];
-    for j in 0..PANEL {
+    let mut small = [[T::zero(); MAX_PANEL]; 2];
+    for j in 0..PANEL.get() {
         let ([mut overlaps, mut weights], mut column) =
             (small.each_mut().map(|x| VectorMut::from(&mut x[..j])), a.col_mut(j));
         if j > 0 {
@@ -162,13 +175,14 @@ fn reduce_panel<T: ComplexField>(mut a: MatrixMut<'_, T>, top: usize, taus: &mut
         t.col_mut(j).head_mut(j).assign(&weights);
         t[(j, j)] = tau;
     }
-    a.middle_cols_mut(PANEL, len + 1 - PANEL).sub_assign(&y * v.bottom_rows(len + 1 - PANEL).adjoint());
+    a.middle_cols_mut(PANEL.get(), len + 1 - PANEL.get())
+        .sub_assign(&y * v.bottom_rows(len + 1 - PANEL.get()).adjoint());
     // From here `Y` is `V T`.
     y.assign(&v * &t);
-    let (mut above, mut w) = (above.middle_cols_mut(1, len), carve::<Dyn, Dyn, T>(&mut &mut *room, (top, PANEL)));
+    let (mut above, mut w) = (above.middle_cols_mut(1, len), carve::<Dyn, Dyn, T>(&mut &mut *room, (top, PANEL.get())));
     w.assign(&above * &y);
     above -= &w * v.adjoint();
-    let (mut right, mut w) = (a.right_cols_mut(rest), carve::<Dyn, Dyn, T>(&mut room, (PANEL, rest)));
+    let (mut right, mut w) = (a.right_cols_mut(rest), carve::<Dyn, Dyn, T>(&mut room, (PANEL.get(), rest)));
     w.assign(y.adjoint() * &right);
     right -= &v * &w;
 }

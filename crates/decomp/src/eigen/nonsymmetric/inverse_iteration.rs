@@ -12,7 +12,7 @@ use crate::pseudo_random::pseudo_random;
 use crate::scaling::{abs1, normalize, times_power_of_two};
 use crate::storage::Room;
 use crate::types::ComplexOf;
-use fusemat_core_expr::internal::{carve, view_as};
+use fusemat_core_expr::internal::{carve, tunable, view_as};
 use fusemat_core_expr::{
     Complex, ComplexField, Dim, Matrix, MatrixMut, MatrixRef, Number, RealField, Vector, VectorMut,
 };
@@ -20,7 +20,11 @@ use num_traits::{One, Zero};
 
 /// The residual that a vector may have, in `n ε` of the norm.
 const MOST_RESIDUAL: usize = 4;
-const PANEL: usize = 32;
+
+tunable! {
+    /// The vectors whose residuals are formed at a time.
+    pub const PANEL = 32;
+}
 
 /// `β A x = α B x`, for matrices whose norms are near 1.
 #[derive(Clone, Copy)]
@@ -126,7 +130,7 @@ fn have_large_residuals<T: ComplexField, D: Dim>(
     vectors: MatrixRef<'_, ComplexOf<T>>,
     is_left: bool,
 ) -> Vector<bool, D> {
-    let (n, width) = (a.nrows(), if D::MAX.is_some() { 1 } else { PANEL });
+    let (n, width) = (a.nrows(), if D::MAX.is_some() { 1 } else { PANEL.get() });
     let (norms, tolerance) =
         ((a.norm(), b.map_or(Zero::zero(), |b| b.norm())), T::Real::epsilon() * T::Real::from_usize(MOST_RESIDUAL * n));
     let (mut room, mut flags) =

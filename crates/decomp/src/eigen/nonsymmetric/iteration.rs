@@ -9,23 +9,30 @@ use super::shifts::{self, two_by_two};
 use super::state::Form;
 use crate::scaling::{abs1, larger, smaller};
 use core::ops::Range;
+use fusemat_core_expr::internal::tunable;
 use fusemat_core_expr::{ComplexField, Dim, RealField};
 use num_traits::Zero;
 
-/// A smaller block takes one bulge at a time.
-const LEAST_MULTISHIFT: usize = 76;
-/// The bulges that travel together.
-const CHAIN: usize = 8;
+/// The capacity of the stack buffers that `BULGES` indexes.
+const MAX_BULGES: usize = 8;
+
+tunable! {
+    /// From this order on, which is at least 7, a block gets early deflation and multishift sweeps.
+    pub const MIN_MULTISHIFT = 76;
+    /// The bulges in a chain.
+    pub const BULGES = MAX_BULGES;
+    /// If early deflation takes more than this percentage of its window, it is repeated without a sweep.
+    pub const SKIP_SWEEP_PERCENT = 14;
+}
+
 /// After so many sweeps with no deflation, the shifts are exceptional.
 pub const PATIENCE: usize = 10;
-/// If early deflation takes more than this percentage of its window, it is tried again before any sweep.
-const WORTH_REPEATING: usize = 14;
 
 /// The scalars that [`Form::iterate`] can use.
 pub fn room<D: Dim>(n: usize) -> usize {
     match D::MAX.is_none() {
-        true if n >= LEAST_MULTISHIFT => bulge_chase::room(CHAIN).max(early_deflation::room(n)),
-        true if n > 2 * bulge_chase::STEPS => bulge_chase::room(1),
+        true if n >= MIN_MULTISHIFT.get() => bulge_chase::room(BULGES.get()).max(early_deflation::room(n)),
+        true if n > 2 * bulge_chase::STEPS.get() => bulge_chase::room(1),
         _ => 0,
     }
 }
@@ -33,7 +40,7 @@ pub fn room<D: Dim>(n: usize) -> usize {
 impl<T: ComplexField> Form<'_, T> {
     /// Takes the active block to Schur form in at most `sweeps`. It returns the end of the rows that have not
     /// converged.
-    pub fn iterate(&mut self, active: Range<usize>, mut sweeps: usize, room: &mut [T]) -> usize {
+    pub fn iterate<D: Dim>(&mut self, active: Range<usize>, mut sweeps: usize, room: &mut [T]) -> usize {
         let (mut end, mut stalled) = (active.end, 0);
         while end > active.start {
             let mut block = self.split(active.start..end, stalled >= 2 * PATIENCE)..end;
@@ -50,13 +57,18 @@ impl<T: ComplexField> Form<'_, T> {
             if stalled % PATIENCE == 0 {
                 let (window, n) = shifts::window(&self.t, &block);
                 self.sweep::<1>(block, &[shifts::exceptional(&window, n, stalled / PATIENCE)], room);
-            } else if block.len() < LEAST_MULTISHIFT || room.len() < early_deflation::room(self.t.nrows()) {
+            } else if const { D::MAX.is_some() }
+                || block.len() < MIN_MULTISHIFT.get()
+                || room.len() < early_deflation::room(self.t.nrows())
+            {
                 self.sweep::<1>(block, &[shifts::standard(two_by_two(&self.t, end - 2))], room);
             } else {
                 let Deflation { window, deflated, shifts, pairs } = self.deflate_early(block.clone(), room);
                 block.end -= deflated;
-                if 100 * deflated <= WORTH_REPEATING * window {
-                    shifts[..pairs].chunks(CHAIN).for_each(|chain| self.sweep::<CHAIN>(block.clone(), chain, room));
+                if 100 * deflated <= SKIP_SWEEP_PERCENT.get() * window {
+                    shifts[..pairs]
+                        .chunks(BULGES.get())
+                        .for_each(|chain| self.sweep::<MAX_BULGES>(block.clone(), chain, room));
                 }
             }
         }

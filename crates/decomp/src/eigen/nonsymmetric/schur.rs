@@ -38,8 +38,8 @@ pub struct Schur<T: ComplexField, D: Dim = Dyn> {
 pub fn triangularize<T: ComplexField, D: Dim>(mut form: Form<'_, T>, active: Range<usize>, limit: usize) -> usize {
     let n = form.t.nrows();
     let mut room = Room::<T, D>::with_len((n + hessenberg::room::<T, D>(n)).max(iteration::room::<D>(n)));
-    hessenberg::reduce_and_form_q(form.t.view_mut(), active.clone(), form.z.view_mut(), &mut room);
-    form.iterate(active, limit.saturating_mul(n), &mut room[..iteration::room::<D>(n)])
+    hessenberg::reduce_and_form_q::<T, D>(form.t.view_mut(), active.clone(), form.z.view_mut(), &mut room);
+    form.iterate::<D>(active, limit.saturating_mul(n), &mut room[..iteration::room::<D>(n)])
 }
 
 impl<T: ComplexField, D: Dim> Schur<T, D> {

@@ -1,6 +1,6 @@
 //! A matrix on its way to Schur form, and the unitary similarities that take it there.
 
-use super::bulge_chase::{STEPS, Window, clear_bulge, reflect_cols, reflect_rows};
+use super::bulge_chase::{MAX_STEPS, Window, clear_bulge, reflect_cols, reflect_rows};
 use super::shifts::{Roots, Shifts, first_column, geometric_mean, two_by_two};
 use super::to_complex;
 use crate::types::ComplexOf;
@@ -42,7 +42,7 @@ impl<T: ComplexField> Form<'_, T> {
 
     /// One QR step for each pair of shifts, by a chain of bulges. The block has at least three rows.
     pub fn sweep<const BULGES: usize>(&mut self, active: Range<usize>, shifts: &[Shifts<T>], room: &mut [T]) {
-        let (span, mut runs) = (self.span(&active), [[ShortReflector::default(); STEPS]; BULGES]);
+        let (span, mut runs) = (self.span(&active), [[ShortReflector::default(); MAX_STEPS]; BULGES]);
         let (h, z_rows) = (&mut self.t, self.z.nrows());
         for window in Window::all(active.clone(), shifts.len()) {
             let (top, end) = (window.range().start, window.near_end(span.end, !room.is_empty()));

@@ -8,11 +8,13 @@
 
 use super::reduction::reflect_both_sides;
 use crate::qr::factor::reduce_first_column;
-use fusemat_core_expr::internal::{Shape, carve, into_block, reflect};
+use fusemat_core_expr::internal::{Shape, carve, into_block, reflect, tunable};
 use fusemat_core_expr::{ComplexField, Dyn, Matrix, MatrixMut, MatrixRef, Scalar, Vector, VectorMut};
 
-/// The vectors that are taken through all reflections together, while they stay in the cache.
-const COLS: usize = 32;
+tunable! {
+    /// The vectors that take all reflections together, while they stay in the cache.
+    pub const COLS = 32;
+}
 
 /// `Q` as reflections. Column `j` has those of sweep `j` one after another, each with its `tau` in place of its 1.
 pub struct Chase<T: ComplexField> {
@@ -62,8 +64,8 @@ impl<T: ComplexField> Chase<T> {
     /// `Z ← Q Z`.
     pub fn transform(&self, mut z: MatrixMut<'_, T>) {
         let (n, mut rows) = (z.nrows(), Matrix::<T, Dyn, Dyn>::zeros(0, 0));
-        for first in (0..z.ncols()).step_by(COLS) {
-            let mut part = z.middle_cols_mut(first, COLS.min(z.ncols() - first));
+        for first in (0..z.ncols()).step_by(COLS.get()) {
+            let mut part = z.middle_cols_mut(first, COLS.get().min(z.ncols() - first));
             // Short reflections run faster along contiguous rows.
             rows.assign(part.transpose());
             for sweep in (0..n).rev() {

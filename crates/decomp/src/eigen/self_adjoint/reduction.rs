@@ -15,16 +15,21 @@ use crate::scaling::{Scale, check_overflow, rescale};
 use crate::storage::Room;
 use crate::types::AtMost;
 use core::ops::SubAssign;
-use fusemat_core_expr::internal::{Part, carve, evaluate_as, her2};
+use fusemat_core_expr::internal::{Part, carve, evaluate_as, her2, tunable};
 use fusemat_core_expr::{
     Bounded, ComplexField, Dim, Dyn, HouseholderSequence, Matrix, MatrixMut, MatrixRef, Triangle, Vector, VectorMut,
     VectorRef,
 };
 
-/// The steps between updates.
-const PANEL: usize = 24;
-/// A matrix of so few rows is updated at every step.
-const MOST_UNBLOCKED: usize = 128;
+/// The capacity of the stack buffers that `PANEL` indexes.
+const MAX_PANEL: usize = 24;
+
+tunable! {
+    /// The steps between updates of the trailing matrix.
+    pub const PANEL = MAX_PANEL;
+    /// Up to this order, which is at least `PANEL`, the trailing matrix is updated at each step.
+    pub const MAX_UNBLOCKED = 128;
+}
 
 /// The reduction `A = Q T Qᴴ` of a self-adjoint matrix, from
 /// [`tridiagonalize`](crate::EigenDecompose::tridiagonalize). `T` is real even if `A` is complex.
@@ -66,8 +71,11 @@ impl<T: ComplexField, D: Dim> Tridiagonalization<T, D> {
         }
         let scale = Scale::apply(a.view_mut(), Part::Lower(0))?;
         let mut taus = Vector::zeros_shaped((n.saturating_sub(1), 1));
-        let blocks = D::MAX.is_none() && n > MOST_UNBLOCKED;
-        reduce(a, taus.as_mut_slice(), &mut Room::<T, D, 2>::with_len(if blocks { 4 * PANEL * n } else { 2 * n }));
+        if const { D::MAX.is_none() } && n > MAX_UNBLOCKED.get() {
+            reduce_blocked(a, taus.as_mut_slice(), &mut Room::<T, D, 2>::with_len(4 * PANEL.get() * n));
+        } else {
+            reduce_unblocked(a, taus.as_mut_slice(), &mut Room::<T, D, 2>::with_len(2 * n));
+        }
         Ok((Self { packed, taus }, scale.exponent))
     }
 
@@ -104,13 +112,17 @@ impl<T: ComplexField, D: Dim> Tridiagonalization<T, D> {
     }
 }
 
-fn reduce<T: ComplexField>(mut a: MatrixMut<'_, T>, taus: &mut [T], room: &mut [T]) {
+fn reduce_blocked<T: ComplexField>(mut a: MatrixMut<'_, T>, taus: &mut [T], room: &mut [T]) {
     let (n, mut k) = (a.nrows(), 0);
-    while n - k > MOST_UNBLOCKED && room.len() >= 4 * PANEL * n {
+    while n - k > MAX_UNBLOCKED.get() {
         reduce_panel(a.bottom_right_corner_mut(n - k, n - k).view_mut(), &mut taus[k..], room);
-        k += PANEL;
+        k += PANEL.get();
     }
-    for (k, tau) in taus.iter_mut().enumerate().skip(k) {
+    reduce_unblocked(a.bottom_right_corner_mut(n - k, n - k).view_mut(), &mut taus[k..], room);
+}
+
+fn reduce_unblocked<T: ComplexField>(mut a: MatrixMut<'_, T>, taus: &mut [T], room: &mut [T]) {
+    for (k, tau) in taus.iter_mut().enumerate() {
         let (_, _, mut left, rest) = a.split_at_mut(k + 1, k + 1);
         *tau = make_reflection(left.col_mut(k).view_mut()).conj();
         reflect_both_sides(rest, left.col(k).view(), *tau, room);
@@ -140,8 +152,8 @@ fn finish<T: ComplexField>(mut w: VectorMut<'_, T>, v: VectorRef<'_, T>, tau: T)
 
 fn reduce_panel<T: ComplexField>(mut a: MatrixMut<'_, T>, taus: &mut [T], mut room: &mut [T]) {
     let n = a.nrows();
-    let [mut x, mut y]: [MatrixMut<'_, T>; 2] = [(); 2].map(|()| carve(&mut room, (n, 2 * PANEL)));
-    for (k, slot) in taus[..PANEL].iter_mut().enumerate() {
+    let [mut x, mut y]: [MatrixMut<'_, T>; 2] = [(); 2].map(|()| carve(&mut room, (n, 2 * PANEL.get())));
+    for (k, slot) in taus[..PANEL.get()].iter_mut().enumerate() {
         let (len, pending) = (n - k - 1, 2 * k);
         a.col_mut(k).tail_mut(len + 1).sub_assign(x.block(k, 0, len + 1, pending) * y.row(k).head(pending).adjoint());
         let tau = make_reflection(a.col_mut(k).tail_mut(len).view_mut()).conj();
@@ -150,7 +162,8 @@ fn reduce_panel<T: ComplexField>(mut a: MatrixMut<'_, T>, taus: &mut [T], mut ro
         let (mut v, mut w) = (v.col_mut(0), w.col_mut(0));
         v.assign(a.col(k).tail(len));
         v[0] = T::one();
-        let overlaps: Vector<T, Bounded<{ 2 * PANEL }>> = evaluate_as(y.block(k + 1, 0, len, pending).adjoint() * &v);
+        let overlaps: Vector<T, Bounded<{ 2 * MAX_PANEL }>> =
+            evaluate_as(y.block(k + 1, 0, len, pending).adjoint() * &v);
         w.assign(
             a.bottom_right_corner(len, len).self_adjoint(Triangle::Lower) * &v * tau - &earlier * overlaps.view() * tau,
         );
@@ -159,6 +172,6 @@ fn reduce_panel<T: ComplexField>(mut a: MatrixMut<'_, T>, taus: &mut [T], mut ro
         y.col_mut(pending + 1).tail_mut(len).assign(&v);
         *slot = tau;
     }
-    let len = n - PANEL;
+    let len = n - PANEL.get();
     a.bottom_right_corner_mut(len, len).lower_mut().sub_assign(x.bottom_rows(len) * y.bottom_rows(len).adjoint());
 }

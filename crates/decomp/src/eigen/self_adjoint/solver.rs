@@ -33,7 +33,9 @@ pub fn solve<T: ComplexField, D: Dim, K: Dim>(a: Matrix<T, D, D>, options: &Eige
             return Ok(wrap(pairs, wants_vectors));
         }
     }
-    by_reduction(a, 0, options)
+    precompiled_for_dynamic!(
+        by_reduction::<T, D, K>, fn(Matrix<T, D, D>, i64, &EigenOptions) -> Outcome<T, D, K>; D, K
+    )(a, 0, options)
 }
 
 /// For the user's matrix times `2^exponent`.

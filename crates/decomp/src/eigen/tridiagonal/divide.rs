@@ -9,15 +9,18 @@ use crate::scaling::{compare, exponent, larger, times_power_of_two};
 use crate::secular::{DROPPED, LOWER, Layout, Solution, UPPER, room_for_old};
 use crate::storage::{Room, take};
 use crate::types::AtMost;
-use fusemat_core_expr::internal::carve;
+use fusemat_core_expr::internal::{carve, tunable};
 use fusemat_core_expr::{Dim, Matrix, MatrixMut, RealField, VectorRef};
 
-/// Sweeps are faster up to this size.
-const LEAF: usize = 24;
+tunable! {
+    /// Up to this order, the QR iteration is faster.
+    pub const LEAF = 24;
+    /// The eigenvectors of the rank-one problem that are formed at a time.
+    pub const PANEL = 240;
+}
+
 /// What may be dropped, in `ε` of the norm.
 const TOLERANCE: usize = 4;
-/// The new vectors that are made at a time.
-const PANEL: usize = 240;
 
 struct Workspace<'a, X> {
     /// For the old vectors, and a panel of new ones.
@@ -31,7 +34,7 @@ struct Workspace<'a, X> {
 #[inline(never)]
 pub fn diagonalize<X: RealField, D: Dim>(d: &mut [X], e: &mut [X], mut z: MatrixMut<'_, X>) -> bool {
     let (n, has_vectors) = (d.len(), z.nrows() > 0);
-    let cols = if n <= LEAF { 0 } else { n.min(PANEL + if has_vectors { room_for_old(n) / n } else { 2 }) };
+    let cols = if n <= LEAF.get() { 0 } else { n.min(PANEL.get() + if has_vectors { room_for_old(n) / n } else { 2 }) };
     let mut blocks = Matrix::<X, AtMost<D>, AtMost<D>>::zeros_shaped((n, cols));
     let (mut reals, mut indices) = (Room::<X, D, 8>::with_len(8 * n), Room::<usize, D, 2>::with_len(2 * n));
     let (mut ends, reals) = reals.split_at_mut(2 * n);
@@ -52,7 +55,7 @@ fn divide<X: RealField>(
     room: &mut Workspace<'_, X>,
 ) -> Result<(), FactorError> {
     let (n, k) = (d.len(), d.len() / 2);
-    if n <= LEAF {
+    if n <= LEAF.get() {
         if !is_whole {
             (z[(0, 0)], z[(1, n - 1)]) = (X::one(), X::one());
         }
@@ -104,7 +107,7 @@ fn merge<X: RealField>(
     let layout = Layout { kept, halves, top };
 
     let (old, panel) = room.blocks.split_at_mut(room_for_old(n).min(vectors.len()));
-    let (old, width) = (layout.take_out(vectors.view_mut(), old), PANEL.min(panel.len() / n));
+    let (old, width) = (layout.take_out(vectors.view_mut(), old), PANEL.get().min(panel.len() / n));
     for first in (0..count).step_by(width) {
         let mut small: MatrixMut<'_, X> = carve(&mut &mut *panel, (count, width.min(count - first)));
         for (j, mut column) in small.col_iter_mut().enumerate() {

@@ -12,13 +12,15 @@ use crate::scaling::{Scale, check_overflow, compare, exponent, larger, rescale, 
 use crate::storage::{Room, gather_columns, optional_view};
 use crate::types::AtMost;
 use core::ops::Range;
-use fusemat_core_expr::internal::{Part, as_real};
+use fusemat_core_expr::internal::{Part, as_real, tunable};
 use fusemat_core_expr::{ComplexField, Dim, Matrix, MatrixMut, RealField, VectorMut, VectorRef};
 
-/// Up to this size, sweeps find all vectors sooner than any other method finds a few.
-const MOST_SWEPT: usize = 32;
-/// Up to so many vectors, projections cost little.
-const MOST_ITERATED: usize = 32;
+tunable! {
+    /// Up to this order, the QR iteration finds all vectors sooner than any other method finds a few.
+    pub const MAX_BY_QR = 32;
+    /// Up to so many vectors, the reorthogonalization of inverse iteration costs little.
+    pub const MAX_BY_INVERSE_ITERATION = 32;
+}
 
 pub type Outcome<T, D, K> = EigenResult<SelfAdjointEigen<T, D, K>>;
 
@@ -86,13 +88,13 @@ impl<X: RealField> Problem<'_, X> {
         let (values, mut failures) = (eigen.values.as_mut_slice(), 0);
         if !wanted.is_empty() {
             let mut vectors = optional_view(&mut eigen.vectors, wanted.len());
-            failures = job.run::<T, D>(self.matrix(), values, vectors.view_mut());
+            failures = job.run::<T, D, K>(self.matrix(), values, vectors.view_mut());
             eigen.fallbacks = job.fallbacks;
             if options.wants_vectors {
                 transform(vectors);
             }
         }
-        if eigen.is_relative && failures == 0 {
+        if const { !takes_only_qr::<K>() } && eigen.is_relative && failures == 0 {
             refine::<X, D>(self.matrix(), wanted.start, values);
         }
         rescale(VectorMut::from(&mut *values).into_dynamic(), Part::Whole, -self.exponent);
@@ -111,11 +113,11 @@ impl<X: RealField> Problem<'_, X> {
         let method = match (options.method, options.wants_vectors) {
             // The others search for roots, which a dual number would come through with a wrong derivative.
             (EigenMethod::Automatic, _) if !X::PRIMITIVE.holds() => EigenMethod::Qr,
-            (EigenMethod::Automatic, false) if n > MOST_SWEPT && 4 * k < n => EigenMethod::Bisection,
+            (EigenMethod::Automatic, false) if n > MAX_BY_QR.get() && 4 * k < n => EigenMethod::Bisection,
             (EigenMethod::Automatic, false) => EigenMethod::Qr,
-            (EigenMethod::Automatic, true) if n <= MOST_SWEPT || D::MAX.is_some() => EigenMethod::Qr,
+            (EigenMethod::Automatic, true) if n <= MAX_BY_QR.get() || D::MAX.is_some() => EigenMethod::Qr,
             (EigenMethod::Automatic, true) if 2 * k > n => EigenMethod::DivideAndConquer,
-            (EigenMethod::Automatic, true) if k <= MOST_ITERATED => EigenMethod::Bisection,
+            (EigenMethod::Automatic, true) if k <= MAX_BY_INVERSE_ITERATION.get() => EigenMethod::Bisection,
             (EigenMethod::Automatic, true) => EigenMethod::Mrrr,
             (method, _) => method,
         };
@@ -142,7 +144,7 @@ struct Job<X> {
 impl<X: RealField> Job<X> {
     /// Writes the wanted pairs, into vectors that are zero. Those that have not converged come first, and it returns
     /// how many they are.
-    fn run<T: ComplexField<Real = X>, D: Dim>(
+    fn run<T: ComplexField<Real = X>, D: Dim, K: Dim>(
         &mut self,
         t: Tridiagonal<'_, X>,
         values: &mut [X],
@@ -155,7 +157,7 @@ impl<X: RealField> Job<X> {
         let is_direct = self.found == self.wanted && as_real(&mut vectors).is_some();
         let mut apart = Matrix::<X, AtMost<D>, AtMost<D>>::zeros_shaped((if is_direct { 0 } else { rows }, count));
         let mut z = as_real(&mut vectors).filter(|_| is_direct).unwrap_or(apart.view_mut().into_dynamic());
-        self.by_blocks::<D>(t, &mut found, z.view_mut(), states);
+        self.by_blocks::<D, K>(t, &mut found, z.view_mut(), states);
 
         order.iter_mut().enumerate().for_each(|(j, slot)| *slot = j);
         order.sort_unstable_by(|&i, &j| compare(found[i], found[j]).then(i.cmp(&j)));
@@ -180,14 +182,14 @@ impl<X: RealField> Job<X> {
         failures
     }
 
-    fn by_blocks<D: Dim>(
+    fn by_blocks<D: Dim, K: Dim>(
         &mut self,
         t: Tridiagonal<'_, X>,
         values: &mut [X],
         mut z: MatrixMut<'_, X>,
         states: &mut [usize],
     ) {
-        let mut cuts = [self.found.start, self.found.end].map(|index| Cut::new(t, index));
+        let mut cuts = [self.found.start, self.found.end].map(|index| Cut::new::<K>(t, index));
         let (mut copy, mut column) = (Room::<X, D, 2>::with_len(2 * t.d.len()), 0);
         for rows in t.blocks() {
             let block = t.block(&rows);
@@ -206,13 +208,13 @@ impl<X: RealField> Job<X> {
             let copy = &mut copy[..2 * rows.len() - 1];
             copy.iter_mut().zip(block.d.iter().chain(block.e)).for_each(|(to, &x)| *to = times_power_of_two(x, scale));
             let (d, e) = copy.split_at_mut(rows.len());
-            self.on_block::<D>((d, e, scale), first, values, z.view_mut(), states);
+            self.on_block::<D, K>((d, e, scale), first, values, z.view_mut(), states);
             values.iter_mut().for_each(|x| *x = times_power_of_two(*x, -scale));
         }
     }
 
     /// The block has been multiplied by `2^scale`, to a norm near 1, and the states start as `FINISHED`.
-    fn on_block<D: Dim>(
+    fn on_block<D: Dim, K: Dim>(
         &mut self,
         (d, e, scale): (&mut [X], &mut [X], i64),
         first: usize,
@@ -220,15 +222,13 @@ impl<X: RealField> Job<X> {
         mut z: MatrixMut<'_, X>,
         states: &mut [usize],
     ) {
+        if const { takes_only_qr::<K>() } {
+            debug_assert_eq!(self.method, EigenMethod::Qr);
+            return self.by_qr(d, e, values, z, states);
+        }
         let (t, has_vectors) = (Tridiagonal { d, e }, z.nrows() > 0);
         match self.method {
-            EigenMethod::Qr | EigenMethod::Automatic => {
-                z.diagonal_mut().fill(X::one());
-                if !qr_iteration::diagonalize(d, e, z, self.limit) {
-                    (0..e.len()).filter(|&i| !e[i].is_zero()).for_each(|i| states[i..i + 2].fill(PENDING));
-                }
-                return values.copy_from_slice(d);
-            }
+            EigenMethod::Qr | EigenMethod::Automatic => return self.by_qr(d, e, values, z, states),
             EigenMethod::DivideAndConquer => {
                 states.fill(if divide::diagonalize::<X, D>(d, e, z) { FINISHED } else { PENDING });
                 return values.copy_from_slice(d);
@@ -251,6 +251,20 @@ impl<X: RealField> Job<X> {
             inverse_iteration::find_vectors::<X, D>(t, values, z, states, self.limit);
         }
     }
+
+    fn by_qr(&self, d: &mut [X], e: &mut [X], values: &mut [X], mut z: MatrixMut<'_, X>, states: &mut [usize]) {
+        z.diagonal_mut().fill(X::one());
+        if !qr_iteration::diagonalize(d, e, z, self.limit) {
+            (0..e.len()).filter(|&i| !e[i].is_zero()).for_each(|i| states[i..i + 2].fill(PENDING));
+        }
+        values.copy_from_slice(d);
+    }
+}
+
+/// Whether `K` pairs can only come from the QR iteration, so that no other method need be compiled. A call that takes
+/// options may ask for a subset, so its `K` is never fixed.
+const fn takes_only_qr<K: Dim>() -> bool {
+    K::FIXED.is_some()
 }
 
 /// Shares the lowest eigenvalues, up to some index, among the blocks.
@@ -262,8 +276,8 @@ struct Cut<X> {
 }
 
 impl<X: RealField> Cut<X> {
-    fn new(t: Tridiagonal<'_, X>, index: usize) -> Self {
-        if index == 0 || index == t.d.len() || !t.e.contains(&X::zero()) {
+    fn new<K: Dim>(t: Tridiagonal<'_, X>, index: usize) -> Self {
+        if const { takes_only_qr::<K>() } || index == 0 || index == t.d.len() || !t.e.contains(&X::zero()) {
             return Self { bracket: None, left: index };
         }
         let (mut low, mut high) = ([X::zero()], [X::zero()]);

@@ -5,12 +5,17 @@
 use crate::givens::{Turn, length};
 use crate::scaling::larger;
 use core::ops::Range;
+use fusemat_core_expr::internal::tunable;
 use fusemat_core_expr::{MatrixMut, RealField};
 
 /// The default limit, for each eigenvalue.
 pub const MOST_SWEEPS: usize = 30;
-/// From this size on, both eigenvalues of the last 2x2 block are shifts, until so many sweeps have found nothing.
-const LEAST_DOUBLED: usize = 8;
+
+tunable! {
+    /// From this order on, which is at least 2, a root-free sweep takes both eigenvalues of the last 2x2 block.
+    pub const MIN_DOUBLE_SHIFT = 8;
+}
+
 const PATIENCE: usize = 5;
 /// After so many, accuracy relative to the norm has to do.
 const STALL: usize = 12;
@@ -54,7 +59,7 @@ pub fn diagonalize<X: RealField>(d: &mut [X], e: &mut [X], mut z: MatrixMut<'_, 
         let shift = d[last] - beside * (beside / (half_gap + length(half_gap, beside).copysign(half_gap)));
         // Only Wilkinson's shift is known always to converge.
         stalled += 1;
-        if is_squared && last >= LEAST_DOUBLED && stalled <= PATIENCE {
+        if is_squared && last >= MIN_DOUBLE_SHIFT.get() && stalled <= PATIENCE {
             sweep_twice(d, e, [d[last - 1] + d[last] - shift, shift]);
         } else if is_squared {
             RootFree::start(d, shift).finish(d, e, 0..last);

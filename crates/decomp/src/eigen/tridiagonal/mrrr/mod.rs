@@ -40,12 +40,22 @@ pub fn find<X: RealField, D: Dim>(
     t: Tridiagonal<'_, X>,
     first: usize,
     values: &mut [X],
-    mut z: MatrixMut<'_, X>,
+    z: MatrixMut<'_, X>,
     states: &mut [usize],
 ) {
+    find_in(t, first, values, z, states, &mut Room::<X, D, ROOM>::with_len(ROOM * t.d.len()));
+}
+
+fn find_in<X: RealField>(
+    t: Tridiagonal<'_, X>,
+    first: usize,
+    values: &mut [X],
+    mut z: MatrixMut<'_, X>,
+    states: &mut [usize],
+    mut reals: &mut [X],
+) {
     let (n, wanted) = (t.d.len(), first..first + values.len());
-    let mut reals = Room::<X, D, ROOM>::with_len(ROOM * n);
-    let room = &mut &mut *reals;
+    let room = &mut reals;
     // A neighbour on each side gives the gaps at the ends.
     let tracked = first.saturating_sub(1)..n.min(wanted.end + 1);
     let (low, high) = (take(room, tracked.len()), take(room, tracked.len()));
