@@ -106,7 +106,11 @@ pub trait Factors<T: ComplexField, R: Dim, C: Dim>: Sized + Send {
             Self::of_large(a, &|_| ())
         } else {
             check_memory::<T, R, C>(a.shape(), Self::MATRICES)?;
-            if const { R::MAX.is_none() && C::MAX.is_none() } { Self::of_dynamic(a.eval()) } else { Self::of(a.eval()) }
+            if const { R::MAX.is_none() && C::MAX.is_none() } {
+                Self::of_precompiled(a.eval())
+            } else {
+                Self::of(a.eval())
+            }
         }
     }
 
@@ -157,7 +161,7 @@ pub trait Factors<T: ComplexField, R: Dim, C: Dim>: Sized + Send {
 /// A factorization that owns its matrix, and so has a type by which a precompiled copy can be found.
 pub trait Precompiled<T: ComplexField, R: Dim, C: Dim>: Sized {
     /// [`Factors::of`].
-    fn of_dynamic(matrix: Matrix<T, R, C>) -> Result<Self, FactorError>;
+    fn of_precompiled(matrix: Matrix<T, R, C>) -> Result<Self, FactorError>;
 }
 
 /// The items of `Factors` that only reach the field `packed`, and a constructor whose other fields are defaults, or
@@ -199,7 +203,7 @@ macro_rules! factorization {
             for $name<T, $($dim),*>
         {
             #[inline(always)]
-            fn of_dynamic(matrix: fusemat_core_expr::Matrix<T, $rows, $cols>) -> Result<Self, FactorError> {
+            fn of_precompiled(matrix: fusemat_core_expr::Matrix<T, $rows, $cols>) -> Result<Self, FactorError> {
                 precompiled_for_dynamic!(
                     <$name<T, $($dim),*>>::of,
                     fn(fusemat_core_expr::Matrix<T, $rows, $cols>) -> Result<$name<T, $($dim),*>, FactorError>;

@@ -41,12 +41,12 @@ macro_rules! precompiled_for_dynamic {
             [T = f64 $(, $dim = fusemat_core_expr::Dyn)*]
         )
     };
-    ($function:expr, $signature:ty; $($dim:ident),*; $cols:ident $(, $other:ident = $type:ty)?) => {
+    ($function:expr, $signature:ty; $($dim:ident),*; $cols:ident $(, $other:ident = $type:ty)*) => {
         fusemat_core_expr::internal::precompiled!($function, $signature, for
-            [T = f32 $(, $dim = fusemat_core_expr::Dyn)*, $cols = fusemat_core_expr::Dyn $(, $other = $type)?]
-            [T = f64 $(, $dim = fusemat_core_expr::Dyn)*, $cols = fusemat_core_expr::Dyn $(, $other = $type)?]
-            [T = f32 $(, $dim = fusemat_core_expr::Dyn)*, $cols = fusemat_core_expr::Const<1> $(, $other = $type)?]
-            [T = f64 $(, $dim = fusemat_core_expr::Dyn)*, $cols = fusemat_core_expr::Const<1> $(, $other = $type)?]
+            [T = f32 $(, $dim = fusemat_core_expr::Dyn)*, $cols = fusemat_core_expr::Dyn $(, $other = $type)*]
+            [T = f64 $(, $dim = fusemat_core_expr::Dyn)*, $cols = fusemat_core_expr::Dyn $(, $other = $type)*]
+            [T = f32 $(, $dim = fusemat_core_expr::Dyn)*, $cols = fusemat_core_expr::Const<1> $(, $other = $type)*]
+            [T = f64 $(, $dim = fusemat_core_expr::Dyn)*, $cols = fusemat_core_expr::Const<1> $(, $other = $type)*]
         )
     };
 }

@@ -3,7 +3,7 @@
 
 use crate::determinant::Determinant;
 use crate::types::AtMost;
-use fusemat_core_expr::internal::{evaluate_as, read_as, swap_rows_in_turn, tunable, view_as};
+use fusemat_core_expr::internal::{evaluate_as, precompiled, read_as, swap_rows_in_turn, tunable, view_as};
 use fusemat_core_expr::{
     ComplexField, Dim, Dyn, HouseholderSequence, Matrix, MatrixBase, MatrixMut, MatrixRef, Node, Triangle, VectorRef,
 };
@@ -287,27 +287,46 @@ pub fn reflection_determinant<T: ComplexField>(tau: T) -> T {
     if tau.is_zero() { T::one() } else { -tau.sign() * tau.sign() }
 }
 
-/// A real diagonal matrix. Solves use the first `rank` entries, and leave zeros in the other unknowns.
-pub struct Scales<F> {
-    pub entry: F,
-    pub len: usize,
+/// The real parts of a diagonal. Solves use the first `rank` entries, and leave zeros in the other unknowns.
+pub struct Scales<'a, U> {
+    pub diagonal: VectorRef<'a, U>,
     pub rank: usize,
 }
 
-impl<T: ComplexField, F: Fn(usize) -> T::Real> Operator<T> for Scales<F> {
-    fn apply<K: Dim, M: Mode>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, _: Action<M>) {
-        for (i, j) in (0..x.ncols()).flat_map(|j| (0..self.len).map(move |i| (i, j))) {
-            x[(i, j)] = match M::INVERTS {
-                false => x[(i, j)].scale((self.entry)(i)),
-                true if i < self.rank => x[(i, j)].unscale((self.entry)(i)),
-                true => T::zero(),
-            };
+impl<T: ComplexField, U: ComplexField<Real = T::Real>> Operator<T> for Scales<'_, U> {
+    fn apply<K: Dim, M: Mode>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action<M>) {
+        #[inline(always)]
+        fn generic<T: ComplexField, U: ComplexField<Real = T::Real>, K: Dim, M: Mode>(
+            &Scales { diagonal, rank }: &Scales<'_, U>,
+            x: &mut MatrixMut<'_, T, Dyn, K>,
+            _: Action<M>,
+        ) {
+            for (i, j) in (0..x.ncols()).flat_map(|j| (0..diagonal.len()).map(move |i| (i, j))) {
+                x[(i, j)] = match M::INVERTS {
+                    false => x[(i, j)].scale(diagonal[i].real()),
+                    true if i < rank => x[(i, j)].unscale(diagonal[i].real()),
+                    true => T::zero(),
+                };
+            }
         }
+        precompiled_for_dynamic!(
+            generic::<T, U, K, M>, fn(&Scales<'_, U>, &mut MatrixMut<'_, T, Dyn, K>, Action<M>); ; K, U = T, M = Solve
+        )(self, x, action)
     }
 
     fn determinant(&self) -> Determinant<T> {
-        Determinant::of((0..self.len).map(|i| T::from_real((self.entry)(i))))
+        Determinant::of(self.diagonal.iter().map(|x| T::from_real(x.real())))
     }
+}
+
+/// The first zero on the diagonal.
+#[inline]
+pub fn zero_pivot<T: ComplexField>(a: MatrixRef<'_, T>) -> Option<usize> {
+    #[inline]
+    fn generic<T: ComplexField>(a: MatrixRef<'_, T>) -> Option<usize> {
+        (0..a.nrows().min(a.ncols())).find(|&k| a[(k, k)].is_zero())
+    }
+    precompiled!(generic::<T>, fn(MatrixRef<'_, T>) -> Option<usize>)(a)
 }
 
 /// A matrix that has orthonormal columns, of at most `D` rows.

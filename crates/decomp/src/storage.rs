@@ -143,15 +143,24 @@ impl<X: Scalar, D: Dim, const K: usize> DerefMut for Room<X, D, K> {
 #[inline(never)]
 pub fn with_workspace<X: Number, D: Dim, const K: usize, U>(n: usize, work: impl FnOnce(&mut [X]) -> U) -> U {
     #[inline(never)]
-    fn on_stack<X: Number, U, const LEN: usize>(len: usize, work: impl FnOnce(&mut [X]) -> U) -> U {
+    fn on_stack<X: Number, const LEN: usize>(len: usize, work: &mut dyn FnMut(&mut [X])) {
         work(&mut [X::zero(); LEN][..len])
     }
-    if const { D::MAX.is_none() } && K * n <= 128 {
-        on_stack::<X, U, 128>(K * n, work)
-    } else if const { D::MAX.is_none() } && K * n <= 1024 {
-        on_stack::<X, U, 1024>(K * n, work)
-    } else {
+    /// It is compiled once for all callers.
+    #[inline(never)]
+    fn of_any_len<X: Number>(len: usize, work: &mut dyn FnMut(&mut [X])) {
+        match len {
+            ..=128 => on_stack::<X, 128>(len, work),
+            129..=1024 => on_stack::<X, 1024>(len, work),
+            _ => work(&mut Room::<X, Dyn>::with_len(len)),
+        }
+    }
+    if const { D::MAX.is_some() } {
         work(&mut Room::<X, D, K>::with_len(K * n))
+    } else {
+        let (mut work, mut result) = (Some(work), None);
+        of_any_len(K * n, &mut |room| result = work.take().map(|work| work(room)));
+        result.expect("the work has run")
     }
 }
 

@@ -12,7 +12,7 @@ use crate::rounding::suspect_level;
 use crate::scaling::check_finite;
 use crate::storage::{Packed, may_allocate};
 use crate::types::{Owned, TriangleOf};
-use fusemat_core_expr::internal::{Part, evaluate_as, view_as};
+use fusemat_core_expr::internal::{Part, evaluate_as, precompiled, view_as};
 use fusemat_core_expr::nodes::View;
 use fusemat_core_expr::{
     ComplexField, Dim, Dyn, Matrix, MatrixBase, MatrixMut, Number as _, Operand, Same, StridedMut, Vector,
@@ -42,10 +42,12 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Llt<T, D, S
     #[inline(always)]
     fn factor(&mut self) -> Result<(), FactorError> {
         let largest = check_finite(self.packed.matrix.view(), Part::Lower(0))?;
-        let outcome = match D::FIXED {
-            Some(..=factor::LEAF) => factor::by_coefficients(self.packed.matrix.view_mut()),
-            _ if const { may_allocate::<D, D>() } => factor::by_halves(self.packed.work()),
-            _ => factor::by_panels(self.packed.work()),
+        let outcome = if const { matches!(D::FIXED, Some(..=factor::LEAF)) } {
+            factor::by_coefficients(self.packed.matrix.view_mut())
+        } else if const { may_allocate::<D, D>() } {
+            precompiled!(factor::by_halves::<T>, fn(MatrixMut<'_, T>) -> Result<(), usize>)(self.packed.work())
+        } else {
+            factor::by_panels(self.packed.work())
         };
         // Rounding seldom leaves a singular matrix a pivot of zero, and makes it positive as often as not.
         let l = self.packed.matrix.view();

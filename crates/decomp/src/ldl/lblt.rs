@@ -13,7 +13,7 @@ use crate::rounding::suspect_level;
 use crate::scaling::{Scale, abs1, exponent};
 use crate::storage::{Packed, Room, permutation, with_square, with_workspace};
 use crate::types::{Owned, TriangleOf};
-use fusemat_core_expr::internal::Part;
+use fusemat_core_expr::internal::{Part, precompiled};
 use fusemat_core_expr::{
     ComplexField, Dim, Dyn, Matrix, MatrixBase, Number as _, Permutation, RealField as _, StridedMut, VectorMut,
 };
@@ -65,7 +65,7 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Lblt<T, D, 
     }
 
     fn zero_pivot(&self) -> Option<usize> {
-        self.singles().find(|&k| self.packed.matrix[(k, k)].is_zero())
+        precompiled!(zero_pivot::<T>, fn(BlockDiagonal<'_, T>) -> Option<usize>)(self.middle())
     }
 
     fn negligible_pivot(&self) -> Option<usize> {
@@ -164,11 +164,6 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lblt<T, D, S> {
         BlockDiagonal { matrix: self.packed.factors().into_dynamic(), below: &self.scalars[..self.packed.steps()] }
     }
 
-    /// The rows of the pivots of size 1.
-    fn singles(&self) -> impl Iterator<Item = usize> {
-        self.middle().blocks().filter(|(_, pair)| pair.is_none()).map(|(k, _)| k)
-    }
-
     symmetric_accessors!("lblt()");
 
     /// `B`, as a full matrix.
@@ -192,4 +187,9 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lblt<T, D, S> {
         let middle = self.middle();
         self.singular.map_or_else(|| Inertia::of(middle, |_, _| false), |(_, inertia)| inertia)
     }
+}
+
+/// The first 1x1 pivot that is zero. A 2x2 pivot is never singular.
+fn zero_pivot<T: ComplexField>(b: BlockDiagonal<'_, T>) -> Option<usize> {
+    b.blocks().filter(|(_, pair)| pair.is_none()).map(|(k, _)| k).find(|&k| b.matrix[(k, k)].is_zero())
 }

@@ -8,13 +8,13 @@ use crate::cholesky::weigh;
 use crate::error::FactorError;
 use crate::factorization::{Factors, check_rows, on_identity};
 use crate::memory::{check_memory, exceeds_stack};
-use crate::operator::{Action, Operator, Scales, Trapezoid, Unswap};
+use crate::operator::{Action, Operator, Scales, Trapezoid, Unswap, zero_pivot};
 use crate::rounding::{is_singular, regular_rows};
 use crate::scaling::{Scale, compare, larger, smaller, times_power_of_two};
 use crate::storage::{Packed, Room, permutation};
 use crate::types::{Owned, TriangleOf};
 use core::ops::AddAssign;
-use fusemat_core_expr::internal::{Part, evaluate_as, swap_rows_in_turn, view_as};
+use fusemat_core_expr::internal::{Part, evaluate_as, read_as, swap_rows_in_turn, view_as};
 use fusemat_core_expr::{
     ComplexField, Dim, Dyn, Matrix, MatrixBase, MatrixMut, Number, Operand, Permutation, RealField, Same, StridedMut,
     Vector, VectorMut,
@@ -56,7 +56,8 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Ldlt<T, D, 
     }
 
     fn operator(&self) -> impl Operator<T> {
-        self.around(Scales { entry: |k: usize| self.pivot(k), len: self.packed.steps(), rank: self.nonzero_pivots() })
+        let diagonal = read_as(self.packed.factors().diagonal().view());
+        self.around(Scales::<T> { diagonal, rank: self.nonzero_pivots() })
     }
 
     fn negligible_pivot(&self) -> Option<usize> {
@@ -110,7 +111,7 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Ldlt<T, D, S> {
 
     #[track_caller]
     fn nonzero_pivots(&self) -> usize {
-        (self.rank()..self.swaps.len()).take_while(|&k| !self.pivot(k).is_zero()).count() + self.rank()
+        zero_pivot(self.packed.factors().into_dynamic()).unwrap_or(self.swaps.len())
     }
 
     fn pivot(&self, k: usize) -> T::Real {

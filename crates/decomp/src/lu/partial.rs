@@ -9,7 +9,7 @@ use crate::rounding::{Elimination, is_singular, suspect_level, weighted_column};
 use crate::scaling::{Scale, abs1, compare, exponent};
 use crate::storage::{Packed, Room, may_allocate, permutation, take, with_square, with_workspace};
 use crate::types::{Owned, TriangleOf};
-use fusemat_core_expr::internal::Part;
+use fusemat_core_expr::internal::{Part, precompiled};
 use fusemat_core_expr::{ComplexField, Dim, Dyn, MatrixBase, MatrixMut, MatrixRef, Permutation, RealField, StridedMut};
 use num_traits::One;
 
@@ -127,10 +127,14 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lu<T, D, S> {
     /// Factors the matrix as it is, as long as no pivot is exactly zero.
     #[inline]
     pub(super) fn eliminate(&mut self) -> Result<(), FactorError> {
-        let outcome = match D::FIXED {
-            Some(..=8) => factor::unrolled(self.packed.matrix.view_mut(), &mut self.swaps),
-            _ if const { may_allocate::<D, D>() } => factor::by_halves(self.packed.work(), &mut self.swaps),
-            _ => factor::by_columns(self.packed.work(), &mut self.swaps),
+        let outcome = if const { matches!(D::FIXED, Some(..=8)) } {
+            factor::unrolled(self.packed.matrix.view_mut(), &mut self.swaps)
+        } else if const { may_allocate::<D, D>() } {
+            let recursive =
+                precompiled!(factor::by_halves::<T>, fn(MatrixMut<'_, T>, &mut [usize]) -> Result<(), usize>);
+            recursive(self.packed.work(), &mut self.swaps)
+        } else {
+            factor::by_columns(self.packed.work(), &mut self.swaps)
         };
         outcome.map_err(|index| FactorError::Singular { index })?;
         // An infinity anywhere reaches a later pivot.

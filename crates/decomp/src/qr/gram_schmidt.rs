@@ -5,7 +5,7 @@ use super::orthonormalize::{MAX_PANEL, orthonormalize};
 use crate::error::FactorError;
 use crate::factorization::Factors;
 use crate::lu::unitary_determinant;
-use crate::operator::{Operator, Orthonormal, Trapezoid};
+use crate::operator::{Operator, Orthonormal, Trapezoid, zero_pivot};
 use crate::rounding::dependent_column;
 use crate::scaling::{check_finite, check_overflow};
 use crate::storage::{Packed, Room, fit};
@@ -85,7 +85,7 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Gra
     }
 
     fn zero_pivot(&self) -> Option<usize> {
-        super::zero_pivot(self.q_and_r().1)
+        zero_pivot(self.q_and_r().1)
     }
 
     fn negligible_pivot(&self) -> Option<usize> {

@@ -14,7 +14,7 @@ use crate::RankRevealing;
 use crate::condition::reciprocal_condition;
 use crate::equilibration::{exponent_of, fit_rows, shift};
 use crate::error::FactorError;
-use crate::factorization::{Factors, solve_in_range};
+use crate::factorization::{Factors, Precompiled, solve_in_range};
 use crate::memory::check_memory;
 use crate::operator::{Operator, Scales, Trapezoid};
 use crate::rounding::{qr_tolerance, root_of_epsilon};
@@ -27,23 +27,17 @@ use num_traits::{One, Zero};
 const MAX_REFINEMENTS: usize = 3;
 
 /// `b` has the rows of `a`.
-#[inline(always)]
 pub fn least_squares<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     a: &dyn Coefficients<T, R, C, K>,
     b: Matrix<T, R, K>,
 ) -> Result<Matrix<T, C, K>, FactorError> {
-    precompiled_for_dynamic!(
-        solve::<T, R, C, K>, fn(&dyn Coefficients<T, R, C, K>, Matrix<T, R, K>) -> Result<Matrix<T, C, K>, FactorError>;
+    let by_qr = precompiled_for_dynamic!(
+        by_qr::<T, R, C, K>,
+        fn(&dyn Coefficients<T, R, C, K>, &Matrix<T, R, K>) -> Result<Option<Candidate<T, C, K>>, FactorError>;
         R, C; K
-    )(a, b)
-}
-
-fn solve<T: ComplexField, R: Dim, C: Dim, K: Dim>(
-    a: &dyn Coefficients<T, R, C, K>,
-    b: Matrix<T, R, K>,
-) -> Result<Matrix<T, C, K>, FactorError> {
-    let by_qr = if a.nrows() >= a.ncols() { by_qr(a, &b)? } else { None };
-    match by_qr {
+    );
+    let candidate = if a.nrows() >= a.ncols() { by_qr(a, &b)? } else { None };
+    match candidate {
         Some(Candidate { x, is_accurate: true }) => Ok(x),
         doubtful => by_rank(a, b, doubtful.map(|candidate| candidate.x)),
     }
@@ -68,7 +62,8 @@ fn by_qr<T: ComplexField, R: Dim, C: Dim, K: Dim>(
         return Ok(None);
     }
     let r = Trapezoid::<T>::upper(qr.packed().top_rows(n).view().into_dynamic(), n);
-    let units = || Scales { entry: |j: usize| T::Real::one() / norms[j], len: n, rank: n };
+    let reciprocals = Vector::<T::Real, C>::from_fn_shaped((n, 1), |j, _| T::Real::one() / norms[j]);
+    let units = || Scales { diagonal: reciprocals.as_slice().into(), rank: n };
     let (rcond, least) = (reciprocal_condition::<T, C>(&r.times(units()), n), qr_tolerance::<T::Real>((4 * n, n)));
     let x = if rcond > qr_tolerance(a.shape()) {
         refined(a, b, &|b| solve_in_range(&qr.operator(), b, n, scale.exponent), scale.exponent == 0)?
@@ -173,7 +168,7 @@ fn by_rank<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     let (x, rank, are_uneven) = match by_qr {
         Some(x) => (Ok(x), a.ncols(), true),
         None => {
-            let complete = CompleteOrthogonal::of(copy)?;
+            let complete = CompleteOrthogonal::of_precompiled(copy)?;
             let x = solve_in_range(&complete.operator(), b.clone(), a.ncols(), scale.exponent);
             let are_uneven = x.as_ref().is_ok_and(|x| !(0..x.ncols()).all(|k| has_even_equations(a, x, &b, k)));
             (x, complete.rank(), are_uneven)

@@ -19,10 +19,3 @@ pub use gram_schmidt::GramSchmidt;
 pub use least_squares::least_squares;
 pub use pivoted::PivotedQr;
 pub use unpivoted::Qr;
-
-use fusemat_core_expr::{ComplexField, MatrixRef};
-
-/// The first zero on the diagonal of `R`.
-fn zero_pivot<T: ComplexField>(r: MatrixRef<'_, T>) -> Option<usize> {
-    (0..r.nrows().min(r.ncols())).find(|&k| r[(k, k)].is_zero())
-}

@@ -12,10 +12,10 @@ use crate::rounding::qr_tolerance;
 use crate::scaling::Scale;
 use crate::storage::{Packed, Room, permutation};
 use crate::types::{AtMost, Owned, TriangleOf};
-use fusemat_core_expr::internal::{Part, Shape, read_as};
+use fusemat_core_expr::internal::{Part, Shape, precompiled, read_as};
 use fusemat_core_expr::{
-    ComplexField, Dim, Dyn, HouseholderSequence, Matrix, MatrixBase, MatrixRef, Node, Number as _, Permutation,
-    StridedMut,
+    ComplexField, Dim, Dyn, HouseholderSequence, Matrix, MatrixBase, MatrixMut, MatrixRef, Node, Number as _,
+    Permutation, StridedMut,
 };
 
 /// A QR factorization whose diagonal of `R` never grows, and so reveals the rank.
@@ -58,7 +58,11 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Piv
         let (scale, steps) = (Scale::apply(self.packed.work(), Part::Whole)?, self.packed.steps());
         let ((taus, room), (col_swaps, row_swaps)) = (self.scalars.split_at_mut(steps), self.swaps.split_at_mut(steps));
         if steps > 0 {
-            pivoting::factor(self.packed.work(), taus, Pivoting { col_swaps, row_swaps, norms: &mut self.norms }, room);
+            let factor = precompiled!(
+                pivoting::factor::<T>,
+                fn(MatrixMut<'_, T>, &mut [T], Pivoting<'_, <T as ComplexField>::Real>, &mut [T])
+            );
+            factor(self.packed.work(), taus, Pivoting { col_swaps, row_swaps, norms: &mut self.norms }, room);
         }
         scale.undo(self.packed.work(), Part::Upper(0))?;
         (0..steps).for_each(|k| self.norms[k] = self.packed.matrix[(k, k)].real().abs());

@@ -3,13 +3,15 @@
 use super::factor;
 use crate::error::FactorError;
 use crate::factorization::Factors;
-use crate::operator::{Operator, Reflections, Trapezoid};
+use crate::operator::{Operator, Reflections, Trapezoid, zero_pivot};
 use crate::rounding::dependent_column;
 use crate::scaling::Scale;
 use crate::storage::{Packed, Room};
 use crate::types::{AtMost, Owned, TriangleOf};
-use fusemat_core_expr::internal::{Part, read_as};
-use fusemat_core_expr::{ComplexField, Dim, Dyn, HouseholderSequence, Matrix, MatrixBase, MatrixRef, StridedMut};
+use fusemat_core_expr::internal::{Part, precompiled, read_as};
+use fusemat_core_expr::{
+    ComplexField, Dim, Dyn, HouseholderSequence, Matrix, MatrixBase, MatrixMut, MatrixRef, StridedMut,
+};
 
 /// The QR factorization by Householder reflections, `A = Q R`, from [`qr`](crate::Decompose::qr).
 /// [`Factorization`](crate::Factorization) has the solves.
@@ -41,7 +43,11 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Qr<
         let scale = Scale::apply(self.packed.work(), Part::Whole)?;
         let (taus, room) = self.scalars.split_at_mut(self.packed.steps());
         if const { C::MAX.is_none() } {
-            factor::blocked(self.packed.work(), taus, room);
+            precompiled!(factor::blocked::<T>, fn(MatrixMut<'_, T>, &mut [T], &mut [T]))(
+                self.packed.work(),
+                taus,
+                room,
+            );
         } else {
             factor::unblocked(self.packed.work(), taus);
         }
@@ -53,7 +59,7 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Qr<
     }
 
     fn zero_pivot(&self) -> Option<usize> {
-        super::zero_pivot(self.packed.factors().into_dynamic())
+        zero_pivot(self.packed.factors().into_dynamic())
     }
 
     fn negligible_pivot(&self) -> Option<usize> {

@@ -111,39 +111,20 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Factors<T, R, C> for Svd<T, R, C
         self.indices.fit(indices);
     }
 
+    #[inline(always)]
     fn factor(&mut self) -> Result<(), FactorError> {
-        let (job, shape, steps) =
-            (Self::job(self.packed.matrix.shape(), self.options), self.packed.matrix.shape(), self.packed.steps());
-        let mut a: MatrixMut<'_, T> = carve(&mut self.packed.matrix.as_mut_slice(), job.shape);
-        let (mut u, mut v) = (optional_view(&mut self.u, steps), optional_view(&mut self.v, steps));
-        let (values, reals) = self.reals.split_at_mut(steps);
-        // An error names its place in the matrix, and not in the adjoint.
-        let scale = match job.shape == shape {
-            true => Scale::apply(a.view_mut(), Part::Whole)?,
-            false => Scale::apply(a.transpose_mut().view_mut(), Part::Whole)?,
-        };
-        if steps == 0 {
-            u.set_identity();
-            v.set_identity();
-        } else {
-            let vectors = if job.shape == shape { Vectors { u, v } } else { Vectors { u: v, v: u } };
-            let room = Workspace { scalars: &mut self.scalars, reals, indices: &mut self.indices };
-            if const { C::MAX.is_none() } {
-                job.run::<T, true>(a, values, vectors, room)?;
-            } else {
-                job.run::<T, false>(a, values, vectors, room)?;
-            }
-        }
-        scale.undo(VectorMut::from(values).into_dynamic(), Part::Whole)?;
-        self.update_rank(shape);
-        Ok(())
+        precompiled!(
+            Svd::<T, R, C, W>::decompose, fn(&mut Svd<T, R, C, W>) -> Result<(), FactorError>,
+            for [T = f32, R = Dyn, C = Dyn, W = Thin] [T = f32, R = Dyn, C = Dyn, W = Full]
+                [T = f64, R = Dyn, C = Dyn, W = Thin] [T = f64, R = Dyn, C = Dyn, W = Full]
+        )(self)
     }
 
     fn operator(&self) -> impl Operator<T> {
         let (len, rank) = (self.packed.steps(), self.cut.rank);
         let u = Orthonormal { columns: self.u().left_cols(len).view(), determinant: unitary_determinant::<T, R> };
         let v = Orthonormal { columns: self.v().left_cols(len).view(), determinant: unitary_determinant::<T, C> };
-        u.times(Scales { entry: |k: usize| self.reals[k], len, rank }).times(v.adjoint())
+        u.times(Scales { diagonal: VectorRef::from(&self.reals[..len]), rank }).times(v.adjoint())
     }
 
     fn negligible_pivot(&self) -> Option<usize> {
@@ -179,12 +160,36 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Svd<T, R, C, W> {
         if is_wide {
             svd.load(read_as(a));
         }
-        precompiled!(
-            <Svd<T, R, C, W>>::compute, fn(&mut Svd<T, R, C, W>) -> Result<(), FactorError>,
-            for [T = f32, R = Dyn, C = Dyn, W = Thin] [T = f32, R = Dyn, C = Dyn, W = Full]
-                [T = f64, R = Dyn, C = Dyn, W = Thin] [T = f64, R = Dyn, C = Dyn, W = Full]
-        )(&mut svd)?;
+        svd.compute()?;
         Ok(svd)
+    }
+
+    fn decompose(&mut self) -> Result<(), FactorError> {
+        let (job, shape, steps) =
+            (Self::job(self.packed.matrix.shape(), self.options), self.packed.matrix.shape(), self.packed.steps());
+        let mut a: MatrixMut<'_, T> = carve(&mut self.packed.matrix.as_mut_slice(), job.shape);
+        let (mut u, mut v) = (optional_view(&mut self.u, steps), optional_view(&mut self.v, steps));
+        let (values, reals) = self.reals.split_at_mut(steps);
+        // An error names its place in the matrix, and not in the adjoint.
+        let scale = match job.shape == shape {
+            true => Scale::apply(a.view_mut(), Part::Whole)?,
+            false => Scale::apply(a.transpose_mut().view_mut(), Part::Whole)?,
+        };
+        if steps == 0 {
+            u.set_identity();
+            v.set_identity();
+        } else {
+            let vectors = if job.shape == shape { Vectors { u, v } } else { Vectors { u: v, v: u } };
+            let room = Workspace { scalars: &mut self.scalars, reals, indices: &mut self.indices };
+            if const { C::MAX.is_none() } {
+                job.run::<T, true>(a, values, vectors, room)?;
+            } else {
+                job.run::<T, false>(a, values, vectors, room)?;
+            }
+        }
+        scale.undo(VectorMut::from(values).into_dynamic(), Part::Whole)?;
+        self.update_rank(shape);
+        Ok(())
     }
 
     #[inline(always)]
