@@ -230,6 +230,13 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
         "let smallest = matrix![1e-30_f64, 2e-30; 1.0, 1.0].jacobi_svd()?.singular_values()[1];",
         "assert!((smallest / 1e-30 - 0.5_f64.sqrt()).abs() < 1e-15);"
     )]
+    ///
+    /// # References
+    ///
+    /// - V. Hari and K. Veselić, "On Jacobi methods for singular value decompositions", SIAM J. Sci. Stat. Comput.
+    ///   8(5), 1987.
+    /// - J. Matejaš and V. Hari, "On high relative accuracy of the Kogbetliantz method", Linear Algebra Appl. 464,
+    ///   2015.
     #[doc(alias("jacobiSvd", "gejsv"))]
     #[inline]
     fn jacobi_svd(&self) -> Result<Svd<T, R, C>, FactorError> {
@@ -301,18 +308,26 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
         "let line = matrix![1.0, 0.0; 1.0, 1.0; 1.0, 2.0].least_squares(vector![1.0, 3.0, 5.0])?;",
         "assert!(line.is_approx(vector![1.0, 2.0], 1e-15));"
     )]
+    ///
+    /// # References
+    ///
+    /// - N. Higham, "Iterative refinement enhances the stability of QR factorization methods for solving linear
+    ///   equations", BIT 31, 1991.
+    /// - N. Castro-González, J. Ceballos, F. Dopico and J. Molera, "Accurate solution of structured least squares
+    ///   problems via rank-revealing decompositions", SIAM J. Matrix Anal. Appl. 34(3), 2013.
     #[doc(alias("lstsq", "gels", "gelsy", "solve_lstsq"))]
     #[track_caller]
     fn least_squares<E: Operand<Scalar = T>>(&self, b: E) -> Result<Matrix<T, C, E::Cols>, FactorError>
     where
         R: Same<E::Rows>,
     {
-        let (a, b) = (self.source(), b.into_base());
+        let a = self.source();
+        let b = b.into_base();
         check_rows(a.shape(), b.shape());
         if const { exceeds_stack::<T, R, C>(96) || exceeds_stack::<T, R, E::Cols>(96) } {
             fixed_result(self.on_heap().least_squares(evaluate_as::<Dyn, Dyn, _>(b)))
         } else {
-            check_with_sides::<T, R, C>(a.shape(), 2, b.ncols(), 6)?;
+            check_memory_for_solve::<T, R, C>(a.shape(), 2, b.ncols(), 6)?;
             qr::least_squares::<T, R, C, E::Cols>(a, evaluate_as(b))
         }
     }
@@ -324,6 +339,12 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     ///
     /// `Singular`, as for `lu`; `OperandNotFinite`.
     #[doc = example!("assert_eq!(matrix![0.0, 2.0; 4.0, 0.0].solve(vector![2.0, 8.0])?, vector![2.0, 1.0]);")]
+    ///
+    /// # References
+    ///
+    /// - M. Olschowka and A. Neumaier, "A new pivoting strategy for Gaussian elimination", Linear Algebra Appl. 240,
+    ///   1996.
+    /// - R. Skeel, "Iterative refinement implies numerical stability for Gaussian elimination", Math. Comp. 35, 1980.
     #[doc(alias = "gesv")]
     #[inline]
     #[track_caller]
@@ -331,12 +352,13 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     where
         R: Same<C> + Same<E::Rows>,
     {
-        let (a, b) = (self.square("`solve`, unlike `least_squares`,"), b.into_base());
+        let a = self.square("`solve`, unlike `least_squares`,");
+        let b = b.into_base();
         check_rows(a.shape(), b.shape());
         if const { exceeds_stack::<T, R, C>(48) || exceeds_stack::<T, R, E::Cols>(48) } {
             fixed_result(self.on_heap().solve(evaluate_as::<Dyn, Dyn, _>(b)))
         } else {
-            check_with_sides::<T, R, C>(a.shape(), 1, b.ncols(), 4)?;
+            check_memory_for_solve::<T, R, C>(a.shape(), 1, b.ncols(), 4)?;
             lu::solve::<T, _, E::Cols>(&a, evaluate_as(b)).map(evaluate_as)
         }
     }
@@ -400,7 +422,7 @@ const VALUES_ONLY: SvdOptions = SvdOptions::new().without_u().without_v();
 
 /// [`check_memory`] for so many copies of a matrix, and so many of the right-hand sides.
 #[inline(always)]
-fn check_with_sides<T, R: Dim, C: Dim>(
+fn check_memory_for_solve<T, R: Dim, C: Dim>(
     shape: Shape,
     copies: usize,
     sides: usize,

@@ -53,7 +53,8 @@ impl<T: ComplexField> Determinant<T> {
 
     /// The logarithm of its absolute value.
     pub fn log_abs(self) -> T::Real {
-        let (ln_2, exponent) = (T::Real::from_f64(2.0).ln(), T::Real::from_f64(self.exponent as f64));
+        let ln_2 = T::Real::from_f64(2.0).ln();
+        let exponent = T::Real::from_f64(self.exponent as f64);
         self.mantissa.abs().ln() + exponent * ln_2
     }
 }

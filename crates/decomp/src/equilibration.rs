@@ -1,8 +1,9 @@
-//! Powers of two for the rows and columns of a matrix, under which the size of an entry is a fair guide for pivoting.
+//! Equilibration: powers of two for the rows and columns of a matrix, under which the size of an entry is a fair guide
+//! for pivoting.
 //!
-//! To give each row and column the same largest entry is not enough, since those may lie in too few rows or columns.
-//! So no entry is left above 2, and a *transversal*, which is one entry in each column and each in its own row, is
-//! brought near 1. The exponents are the dual variables of an assignment problem.
+//! To give each row and column the same largest entry is not enough, since those may lie in too few rows or columns. So
+//! the exponents `r` and `c` satisfy `log₂ |aᵢⱼ| + rᵢ + cⱼ ≤ 0`, with equality on a transversal: one entry in each
+//! column, each in its own row. They are the dual variables of the maximum-product matching.
 //!
 //! M. Olschowka and A. Neumaier, "A new pivoting strategy for Gaussian elimination", Linear Algebra Appl. 240, 1996.
 //! I. Duff and S. Pralet, "Strategies for scaling and pivoting for sparse symmetric indefinite problems", SIAM J.
@@ -18,7 +19,7 @@ use num_traits::{One, Zero};
 
 /// Scales that differ by no more bits than this do little harm, and are left as they are.
 pub const HARMLESS_SPREAD: i32 = 8;
-/// The searches read the matrix at most so many times. Whenever they stop, no entry is above 2.
+/// The searches for augmenting paths read the matrix at most so many times. Whenever they stop, no entry is above 2.
 const MAX_PASSES: usize = 64;
 const NONE: i32 = -1;
 
@@ -43,25 +44,30 @@ pub fn spread(exponents: &[i32]) -> i32 {
 
 /// Multiplies each entry in a part of the matrix by a power of two.
 #[inline]
-pub fn shift<T: ComplexField>(mut a: MatrixMut<'_, T>, part: Part, exponent: impl Fn(usize, usize) -> i64) {
+pub fn scale_by_exponents<T: ComplexField>(
+    mut a: MatrixMut<'_, T>,
+    part: Part,
+    exponent: impl Fn(usize, usize) -> i64,
+) {
     for (j, mut column) in a.col_iter_mut().enumerate() {
         part.column(j, column.len()).for_each(|i| column[i] = times_power_of_two(column[i], exponent(i, j)));
     }
 }
 
-/// [`shift`] for a factor of an equilibrated matrix.
+/// [`scale_by_exponents`] for a factor of an equilibrated matrix.
 ///
 /// # Errors
 ///
 /// `Overflow`, if an entry leaves the range, or loses digits that matter beside 1.
-pub fn shift_back<T: ComplexField>(
+pub fn unscale_by_exponents<T: ComplexField>(
     mut a: MatrixMut<'_, T>,
     part: Part,
     exponent: impl Fn(usize, usize) -> i64,
 ) -> Result<(), FactorError> {
     for (j, mut column) in a.col_iter_mut().enumerate() {
         for i in part.column(j, column.len()) {
-            let (old, e) = (column[i], exponent(i, j));
+            let old = column[i];
+            let e = exponent(i, j);
             column[i] = times_power_of_two(old, e);
             let is_subnormal = abs1(column[i]) < T::Real::min_positive() && !old.is_zero();
             let lost = || abs1(times_power_of_two(column[i], -e) - old);
@@ -82,11 +88,12 @@ pub fn is_equilibrated<T: ComplexField>(
     rows: &mut [usize],
 ) -> bool {
     let least = largest * T::Real::from_f64(1.0 / f64::from(1 << HARMLESS_SPREAD));
-    let (n, is_large) = (rows.len(), |i: usize, j: usize| abs1(entry(i, j)) >= least);
+    let n = rows.len();
+    let is_large = |i: usize, j: usize| abs1(entry(i, j)) >= least;
     (0..n).all(|k| is_large(k, k)) || has_transversal(is_large, rows)
 }
 
-/// Each column takes a free row, or the row of an earlier column that can take its own in exchange.
+/// A greedy matching with augmenting paths of length 2: each column takes a free row, or swaps with an earlier column.
 #[inline(never)]
 fn has_transversal(is_large: impl Fn(usize, usize) -> bool, rows: &mut [usize]) -> bool {
     let n = rows.len();
@@ -104,13 +111,14 @@ fn has_transversal(is_large: impl Fn(usize, usize) -> bool, rows: &mut [usize]) 
 /// a good pivot. So the exponents are the mean of those that scale the columns first, and those that scale the rows
 /// first.
 pub fn by_transversal<T: ComplexField, D: Dim>(a: MatrixRef<'_, T>, rows: &mut [i32], cols: &mut [i32]) {
-    let (m, entry) = (a.nrows(), |i: usize, j: usize| exponent_of(a[(i, j)]));
+    let m = a.nrows();
+    let entry = |i: usize, j: usize| exponent_of(a[(i, j)]);
     for (j, col) in cols.iter_mut().enumerate() {
         *col = exponent_of(largest_part(a.col(j).view(), Part::Whole)).map_or(0, |e| -e);
     }
-    assign::<D>(entry, rows, cols);
-    with_workspace::<i32, D, 2, _>(m, |room| {
-        let (other_rows, rest) = room.split_at_mut(m);
+    solve_assignment::<D>(entry, rows, cols);
+    with_workspace::<i32, D, 2, _>(m, |workspace| {
+        let (other_rows, rest) = workspace.split_at_mut(m);
         let other_cols = &mut rest[..cols.len()];
         other_cols.fill(0);
         fit_rows(entry, other_rows, other_cols);
@@ -120,7 +128,7 @@ pub fn by_transversal<T: ComplexField, D: Dim>(a: MatrixRef<'_, T>, rows: &mut [
         if !is_in_range::<T>(entry, rows, cols) {
             return cols.copy_from_slice(other_cols);
         }
-        assign::<D>(entry, other_rows, other_cols);
+        solve_assignment::<D>(entry, other_rows, other_cols);
         if is_in_range::<T>(entry, other_rows, other_cols) {
             cols.iter_mut().zip(other_cols).for_each(|(col, other)| *col = (*col + *other).div_euclid(2));
         }
@@ -169,19 +177,19 @@ pub fn fit_rows(entry: impl Fn(usize, usize) -> Option<i32>, rows: &mut [i32], c
 ///
 /// Those exponents are right only to a bit or two from each row to the next. Along a band that adds up, and misleads
 /// pivoting. Sinkhorn's iteration, which makes the sums of all rows and columns 1, removes it.
-pub fn smooth<T: ComplexField, D: Dim>(mut a: MatrixMut<'_, T>, rows: &mut [i32], cols: &mut [i32]) {
+pub fn sinkhorn<T: ComplexField, D: Dim>(mut a: MatrixMut<'_, T>, rows: &mut [i32], cols: &mut [i32]) {
     const SWEEPS: usize = 16;
     let n = a.nrows();
     if n <= 8 || spread(rows) == 0 {
         return;
     }
-    with_workspace::<T::Real, D, 3, _>(n, |mut room| {
+    with_workspace::<T::Real, D, 3, _>(n, |mut workspace| {
         // Loops over slices, since each expression would be compiled for every instruction set.
         let entries = a.as_contiguous().expect("the matrix is workspace");
         if 2 * entries.iter().filter(|x| x.is_zero()).count() < entries.len() {
             return;
         }
-        let [r, c, sums] = [(); 3].map(|()| take(&mut room, n));
+        let [r, c, sums] = [(); 3].map(|()| take(&mut workspace, n));
         let reciprocal = |sum: T::Real| if sum.is_zero() { T::Real::one() } else { T::Real::one() / sum };
         r.fill(T::Real::one());
         for _ in 0..SWEEPS {
@@ -194,7 +202,7 @@ pub fn smooth<T: ComplexField, D: Dim>(mut a: MatrixMut<'_, T>, rows: &mut [i32]
             r.iter_mut().zip(&*sums).for_each(|(r, &sum)| *r = reciprocal(sum));
         }
         let rounded = |scale: T::Real| exponent(scale * T::Real::from_f64(core::f64::consts::SQRT_2));
-        shift(a.view_mut(), Part::Whole, |i, j| (rounded(r[i]) + rounded(c[j])).into());
+        scale_by_exponents(a.view_mut(), Part::Whole, |i, j| (rounded(r[i]) + rounded(c[j])).into());
         (0..n).for_each(|k| (rows[k], cols[k]) = (rows[k] + rounded(r[k]), cols[k] + rounded(c[k])));
     });
 }
@@ -210,13 +218,13 @@ fn weighted_sum<T: ComplexField>(x: &[T], weights: &[T::Real]) -> T::Real {
     sums.into_iter().fold(tail, |total, sum| total + sum)
 }
 
-/// The same as [`by_transversal`] for the lower triangle of a self-adjoint matrix, whose rows and columns share their
-/// exponents.
+/// [`by_transversal`] for the lower triangle of a self-adjoint matrix. Row and column `k` both get `(rₖ + cₖ) / 2`.
 pub fn symmetrically<T: ComplexField, D: Dim>(a: MatrixRef<'_, T>, exponents: &mut [i32]) {
-    let (n, entry) = (a.nrows(), |i: usize, j: usize| exponent_of(lower_entry(a, i, j)));
+    let n = a.nrows();
+    let entry = |i: usize, j: usize| exponent_of(lower_entry(a, i, j));
     with_workspace::<i32, D, 1, _>(n, |cols| {
         (0..n).for_each(|j| cols[j] = (0..n).filter_map(|i| entry(i, j)).max().map_or(0, |e| -e));
-        assign::<D>(entry, exponents, cols);
+        solve_assignment::<D>(entry, exponents, cols);
         if !is_in_range::<T>(entry, exponents, cols) {
             (0..n).for_each(|j| cols[j] = (0..n).filter_map(|i| entry(i, j)).max().map_or(0, |e| -e));
             exponents.copy_from_slice(cols);
@@ -236,14 +244,14 @@ pub fn exponent_of<T: ComplexField>(x: T) -> Option<i32> {
     (!x.is_zero()).then(|| exponent(x))
 }
 
-/// The method of shortest augmenting paths. `entry` gives the exponent of an entry that is not zero, and `cols` starts
-/// with those that bring the largest of each column to 1.
-fn assign<D: Dim>(entry: impl Fn(usize, usize) -> Option<i32>, rows: &mut [i32], cols: &mut [i32]) {
+/// Solves the assignment problem by shortest augmenting paths. `entry` gives the exponent of an entry that is not zero,
+/// and `cols` starts with those that bring the largest of each column to 1.
+fn solve_assignment<D: Dim>(entry: impl Fn(usize, usize) -> Option<i32>, rows: &mut [i32], cols: &mut [i32]) {
     let (m, n) = (rows.len(), cols.len());
     fit_rows(&entry, rows, cols);
-    with_workspace::<i32, D, 4, _>(m, |mut room| {
+    with_workspace::<i32, D, 4, _>(m, |mut workspace| {
         // For each row: the column that has taken it, and the length and last row of the shortest path to it.
-        let [owner, distance, previous, is_settled] = [(); 4].map(|()| take(&mut room, m));
+        let [owner, distance, previous, is_settled] = [(); 4].map(|()| take(&mut workspace, m));
         owner.fill(NONE);
         let mut scans = 0;
         for start in 0..n {
@@ -251,7 +259,8 @@ fn assign<D: Dim>(entry: impl Fn(usize, usize) -> Option<i32>, rows: &mut [i32],
             is_settled.fill(0);
             let (mut j, mut last, mut length) = (start, NONE, 0);
             let end = loop {
-                // Dijkstra's step, where an edge is as long as its entry has bits to gain. A free row wins a tie.
+                // Dijkstra's step, with the reduced cost `-(eᵢⱼ + rᵢ + cⱼ) ≥ 0` as the length of an edge. A free row
+                // wins a tie.
                 let mut nearest = None;
                 for i in (j..m).chain(0..j) {
                     if is_settled[i] != 0 {
@@ -278,8 +287,9 @@ fn assign<D: Dim>(entry: impl Fn(usize, usize) -> Option<i32>, rows: &mut [i32],
                     _ => break None,
                 }
             };
-            // With no path, the pattern of zeros makes the column dependent.
+            // With no augmenting path, the matrix is structurally singular.
             let Some(mut i) = end else { continue };
+            // Update the dual variables, and flip the matching along the path.
             let length = distance[i];
             cols[start] += length;
             for k in (0..m).filter(|&k| is_settled[k] != 0) {
@@ -310,7 +320,8 @@ pub fn by_geometric_means<R: Dim, C: Dim>(
         with_workspace::<f64, C, 5, _>(n, |mut for_cols| {
             // Conjugate gradients on the normal equations, whose diagonal counts the entries and is the preconditioner.
             let [x, r, p, q, count] = [(); 5].map(|()| [take(&mut for_rows, m), take(&mut for_cols, n)]);
-            let (mut vectors, all) = ([x, r, p, q, count], || (0..m).map(|i| (0, i)).chain((0..n).map(|j| (1, j))));
+            let mut vectors = [x, r, p, q, count];
+            let all = || (0..m).map(|i| (0, i)).chain((0..n).map(|j| (1, j)));
             vectors.iter_mut().flatten().for_each(|part| part.fill(0.0));
             let [mut x, mut r, mut p, mut q, count] = vectors;
             for (i, j, e) in entries() {

@@ -31,9 +31,9 @@ pub trait Factors<T: ComplexField, R: Dim, C: Dim>: Sized + Send {
     fn stored(&self) -> &Packed<T, R, C, Self::Storage>;
     fn stored_mut(&mut self) -> &mut Packed<T, R, C, Self::Storage>;
 
-    /// Checks that the heap has room for the factors of another shape.
+    /// Checks that the heap can hold the factors of another shape.
     #[inline]
-    fn check_room(&self, shape: Shape) -> Result<(), FactorError> {
+    fn check_allocation(&self, shape: Shape) -> Result<(), FactorError> {
         check_memory::<T, R, C>(shape, Self::MATRICES)
     }
 
@@ -78,7 +78,7 @@ pub trait Factors<T: ComplexField, R: Dim, C: Dim>: Sized + Send {
     #[track_caller]
     fn compute(&mut self) -> Result<(), FactorError> {
         self.prepare();
-        if is_shared::<T, R, C>(self.stored().matrix.shape()) { self.finish_in_pool() } else { self.finish() }
+        if is_parallel::<T, R, C>(self.stored().matrix.shape()) { self.finish_in_pool() } else { self.finish() }
     }
 
     #[inline(always)]
@@ -145,11 +145,12 @@ pub trait Factors<T: ComplexField, R: Dim, C: Dim>: Sized + Send {
     #[inline(always)]
     #[track_caller]
     fn of(matrix: MatrixBase<T, R, C, Self::Storage>) -> Result<Self, FactorError> {
-        // Each way has its own value. One that a thread may see must lie in memory, which small factors would notice.
-        if is_shared::<T, R, C>(matrix.shape()) {
-            let mut shared = Self::unfactored(matrix);
-            shared.prepare();
-            return shared.finish_in_pool().map(|()| shared);
+        // Each branch has its own local. One whose address goes to the pool must stay in memory, which would slow small
+        // factorizations.
+        if is_parallel::<T, R, C>(matrix.shape()) {
+            let mut this = Self::unfactored(matrix);
+            this.prepare();
+            return this.finish_in_pool().map(|()| this);
         }
         let mut this = Self::unfactored(matrix);
         this.prepare();
@@ -222,9 +223,9 @@ macro_rules! factorization {
     };
 }
 
-/// Whether a matrix has enough steps that threads would share, for them to be kept awake.
+/// Whether the factorization has enough parallel steps to repay keeping the threads awake.
 #[inline(always)]
-fn is_shared<T: Scalar, R: Dim, C: Dim>((rows, cols): Shape) -> bool {
+fn is_parallel<T: Scalar, R: Dim, C: Dim>((rows, cols): Shape) -> bool {
     (const { T::PRIMITIVE.is_float() && R::MAX.is_none() && C::MAX.is_none() })
         && rows.min(cols) >= 64
         && rows * cols >= 400 * 400
@@ -300,7 +301,7 @@ pub trait Factorization<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Factors<T, R
         let a = a.into_base();
         self.stored_mut().is_factored = false;
         if a.shape() != self.stored().matrix.shape() {
-            self.check_room(a.shape())?;
+            self.check_allocation(a.shape())?;
         }
         self.load(read_as(&a));
         self.compute()
@@ -486,6 +487,11 @@ pub trait Factorization<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Factors<T, R
     ///
     /// If `A` is not square.
     #[doc = example!("assert_eq!(matrix![1.0, 0.0; 0.0, 8.0].lu()?.rcond(), 0.125);")]
+    ///
+    /// # References
+    ///
+    /// - W. Hager, "Condition estimates", SIAM J. Sci. Stat. Comput. 5(2), 1984.
+    /// - N. Higham, "FORTRAN codes for estimating the one-norm of a real or complex matrix", ACM TOMS 14(4), 1988.
     #[doc(alias("gecon", "pocon", "cond"))]
     #[track_caller]
     fn rcond(&self) -> T::Real {
@@ -617,13 +623,14 @@ pub fn solve_in_range<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     unknowns: usize,
     exponent: i64,
 ) -> Result<Matrix<T, C, K>, FactorError> {
-    // Beside a matrix that has been left tiny, a right-hand side of size 1 would overflow.
+    // If a tiny matrix was scaled up, so is a tiny right-hand side.
     let least = if exponent > 0 { T::Real::one() } else { T::Real::zero() };
     let scale = Scale::apply_above(b.view_mut().into_dynamic(), Part::Whole, least).map_err(FactorError::in_operand)?;
-    // A coefficient times an unknown may overflow, though their sums do not. Then a smaller right-hand side is tried.
-    let spare = (scale.largest > T::Real::max_finite().sqrt()).then(|| b.clone());
-    let (mut x, mut exponent) = (applied(operator, Action::SOLVE, b, unknowns), scale.exponent - exponent);
-    if let Some(mut b) = spare.filter(|_| check_overflow(x.view(), Part::Whole).is_err()) {
+    // A term `aᵢⱼ xⱼ` may overflow though the sums do not. The solve is then repeated with `b` scaled down.
+    let backup = (scale.largest > T::Real::max_finite().sqrt()).then(|| b.clone());
+    let mut x = applied(operator, Action::SOLVE, b, unknowns);
+    let mut exponent = scale.exponent - exponent;
+    if let Some(mut b) = backup.filter(|_| check_overflow(x.view(), Part::Whole).is_err()) {
         let e = -i64::from(crate::scaling::exponent(scale.largest)) / 2;
         rescale(b.view_mut().into_dynamic(), Part::Whole, e);
         (x, exponent) = (applied(operator, Action::SOLVE, b, unknowns), exponent + e);
@@ -649,7 +656,8 @@ pub fn on_identity<T: ComplexField, R: Dim, C: Dim>(
 pub fn generalized_inverse<T: ComplexField, R: Dim, C: Dim, F: Factors<T, R, C>>(
     factors: &F,
 ) -> Result<Matrix<T, C, R>, FactorError> {
-    let (shape, operator) = (factors.stored().factors().shape(), factors.operator());
+    let shape = factors.stored().factors().shape();
+    let operator = factors.operator();
     check_memory::<T, R, C>(shape, if F::MATRICES > 1 || shape.0 > shape.1 { 2 } else { 1 })?;
     if const { exceeds_stack::<T, R, C>(STACK_OF_SOLVES) } {
         fixed_result(inverse_of::<T, Dyn, Dyn>(&operator, shape))

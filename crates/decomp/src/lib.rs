@@ -17,15 +17,14 @@ macro_rules! example {
     };
 }
 
-/// A loop of at most 8 turns, each compiled by itself. If the count is a constant, so are the bounds of the loops
-/// inside.
+/// A loop of at most 8 iterations, unrolled. If the count is a constant, so are the bounds of the loops inside.
 macro_rules! unrolled {
     ($index:ident in $count:expr => $body:block) => {
         debug_assert!($count <= 8);
         unrolled!(@ $index, $count, $body, 0 1 2 3 4 5 6 7)
     };
-    (@ $index:ident, $count:expr, $body:block, $($turn:literal)*) => {$({
-        let $index: usize = $turn;
+    (@ $index:ident, $count:expr, $body:block, $($iteration:literal)*) => {$({
+        let $index: usize = $iteration;
         if $index < $count $body
     })*};
 }
@@ -87,6 +86,8 @@ mod scaling;
 mod secular;
 mod storage;
 mod svd;
+#[cfg(test)]
+mod testing;
 mod types;
 
 pub use cholesky::Llt;

@@ -1,5 +1,5 @@
-//! A factorization as a product of simple matrices, each of which multiplies and solves in place. Solves,
-//! determinants and condition numbers are written once, on these.
+//! A factorization as a product of simple matrices, each of which multiplies and solves in place. Solves, determinants
+//! and condition numbers are written once, on these.
 
 use crate::determinant::Determinant;
 use crate::types::AtMost;
@@ -114,22 +114,22 @@ impl<T: ComplexField, A: Operator<T>> Operator<T> for Adjoint<A> {
     }
 }
 
-/// The permutation that undoes the swaps of each row `i` with row `swaps[i]`.
+/// `Pᵀ`, where `P` interchanges each row `i` with row `swaps[i]`, for `i = 0, 1, …`.
 #[derive(Clone, Copy)]
-pub struct Unswap<'a>(pub &'a [usize]);
+pub struct Interchanges<'a>(pub &'a [usize]);
 
-impl<T: ComplexField> Operator<T> for Unswap<'_> {
+impl<T: ComplexField> Operator<T> for Interchanges<'_> {
     #[inline]
     fn apply<K: Dim, M: Mode>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action<M>) {
         #[inline(always)]
         fn generic<T: ComplexField, K: Dim, M: Mode>(
-            this: &Unswap<'_>,
+            this: &Interchanges<'_>,
             x: &mut MatrixMut<'_, T, Dyn, K>,
             action: Action<M>,
         ) {
             swap_rows_in_turn(x.view_mut(), this.0, !action.reverses());
         }
-        precompiled_solve!(Unswap<'_>)(self, x, action)
+        precompiled_solve!(Interchanges<'_>)(self, x, action)
     }
 
     fn determinant(&self) -> Determinant<T> {
@@ -196,7 +196,8 @@ impl<T: ComplexField, D: Dim> Operator<T> for Trapezoid<'_, T, D> {
                     true => multiply(matrix.adjoint(), !is_lower, is_unit, x),
                 };
             }
-            let (rank, unknowns) = (rank.get(), if action.is_adjoint { matrix.nrows() } else { matrix.ncols() });
+            let rank = rank.get();
+            let unknowns = if action.is_adjoint { matrix.nrows() } else { matrix.ncols() };
             let a = read_as::<D, D, _>(matrix.top_left_corner(rank, rank).view());
             let (top, mut rest) = x.split_at_row_mut(rank);
             match action.is_adjoint {
@@ -215,14 +216,15 @@ impl<T: ComplexField, D: Dim> Operator<T> for Trapezoid<'_, T, D> {
     }
 }
 
-/// `x ← A x` for a trapezoid `A`. Each half of `x` is overwritten once the other no longer needs it.
+/// `x ← A x` for a trapezoid `A`, by blocks of rows, in the order in which no later block needs an overwritten one.
 fn multiply<T: ComplexField, N: Node<T> + Copy>(
     a: MatrixBase<T, Dyn, Dyn, N>,
     is_lower: bool,
     is_unit: bool,
     mut x: MatrixMut<'_, T>,
 ) {
-    let ((rows, cols), k) = (a.shape(), a.nrows().min(a.ncols()));
+    let (rows, cols) = a.shape();
+    let k = a.nrows().min(a.ncols());
     let (top, mut rest) = x.split_at_row_mut(k);
     if rows > k {
         let depth = if is_lower { k } else { 0 };
@@ -233,8 +235,8 @@ fn multiply<T: ComplexField, N: Node<T> + Copy>(
         let len = TRIANGLE_BLOCK.get().min(k - first);
         let (above, mut from_here) = x.split_at_row_mut(first);
         let (mut here, below) = from_here.split_at_row_mut(len);
-        for (j, turn) in (0..here.ncols()).flat_map(|j| (0..len).map(move |turn| (j, turn))) {
-            let (i, others) = if is_lower { (len - 1 - turn, 0..len - 1 - turn) } else { (turn, turn + 1..len) };
+        for (j, pass) in (0..here.ncols()).flat_map(|j| (0..len).map(move |pass| (j, pass))) {
+            let (i, others) = if is_lower { (len - 1 - pass, 0..len - 1 - pass) } else { (pass, pass + 1..len) };
             let own = if is_unit { here[(i, j)] } else { a.coeff(first + i, first + i) * here[(i, j)] };
             here[(i, j)] = others.fold(own, |sum, l| sum + a.coeff(first + i, first + l) * here[(l, j)]);
         }
@@ -244,7 +246,7 @@ fn multiply<T: ComplexField, N: Node<T> + Copy>(
     }
 }
 
-/// A product of unitary reflections, as QR stores them.
+/// `Q = H₀ H₁ ⋯` for Householder reflections `Hₖ = I - τₖ vₖ vₖᴴ`, as QR stores them.
 pub struct Reflections<'a, T: ComplexField, D: Dim> {
     pub vectors: MatrixRef<'a, T, D, Dyn>,
     pub taus: &'a [T],
@@ -282,22 +284,22 @@ impl<T: ComplexField, D: Dim> Operator<T> for Reflections<'_, T, D> {
     }
 }
 
-/// `1 - tau |v|²`, where `|tau|² |v|² = 2 re(tau)` since the reflection is unitary.
+/// `det(I - τ v vᴴ) = 1 - τ ‖v‖² = -(τ / |τ|)²`, since a unitary reflection has `|τ|² ‖v‖² = 2 Re τ`.
 pub fn reflection_determinant<T: ComplexField>(tau: T) -> T {
     if tau.is_zero() { T::one() } else { -tau.sign() * tau.sign() }
 }
 
 /// The real parts of a diagonal. Solves use the first `rank` entries, and leave zeros in the other unknowns.
-pub struct Scales<'a, U> {
+pub struct Diagonal<'a, U> {
     pub diagonal: VectorRef<'a, U>,
     pub rank: usize,
 }
 
-impl<T: ComplexField, U: ComplexField<Real = T::Real>> Operator<T> for Scales<'_, U> {
+impl<T: ComplexField, U: ComplexField<Real = T::Real>> Operator<T> for Diagonal<'_, U> {
     fn apply<K: Dim, M: Mode>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action<M>) {
         #[inline(always)]
         fn generic<T: ComplexField, U: ComplexField<Real = T::Real>, K: Dim, M: Mode>(
-            &Scales { diagonal, rank }: &Scales<'_, U>,
+            &Diagonal { diagonal, rank }: &Diagonal<'_, U>,
             x: &mut MatrixMut<'_, T, Dyn, K>,
             _: Action<M>,
         ) {
@@ -310,7 +312,7 @@ impl<T: ComplexField, U: ComplexField<Real = T::Real>> Operator<T> for Scales<'_
             }
         }
         precompiled_for_dynamic!(
-            generic::<T, U, K, M>, fn(&Scales<'_, U>, &mut MatrixMut<'_, T, Dyn, K>, Action<M>); ; K, U = T, M = Solve
+            generic::<T, U, K, M>, fn(&Diagonal<'_, U>, &mut MatrixMut<'_, T, Dyn, K>, Action<M>); ; K, U = T, M = Solve
         )(self, x, action)
     }
 
@@ -344,7 +346,8 @@ impl<'a, T: ComplexField, D: Dim, F: Fn(MatrixRef<'a, T, D, Dyn>) -> T> Operator
             x: &mut MatrixMut<'_, T, Dyn, K>,
             action: Action<M>,
         ) {
-            let (q, (rows, cols)) = (columns.into_dynamic(), columns.shape());
+            let q = columns.into_dynamic();
+            let (rows, cols) = columns.shape();
             let result: Matrix<T, AtMost<D>, K> = match action.reverses() {
                 false => evaluate_as(q * x.top_rows(cols).into_dynamic()),
                 true => evaluate_as(q.adjoint() * x.top_rows(rows).into_dynamic()),

@@ -11,8 +11,8 @@ use num_traits::Zero;
 pub trait Pivots<T: ComplexField> {
     /// The absolute value of pivot `k`.
     fn pivot(&self, k: usize) -> T::Real;
-    fn cut(&self) -> &Cut<T::Real>;
-    fn cut_mut(&mut self) -> &mut Cut<T::Real>;
+    fn cutoff(&self) -> &RankCutoff<T::Real>;
+    fn cutoff_mut(&mut self) -> &mut RankCutoff<T::Real>;
 
     /// The rounding error of a pivot, relative to the largest.
     fn tolerance(shape: Shape) -> T::Real {
@@ -21,25 +21,25 @@ pub trait Pivots<T: ComplexField> {
 
     /// Brings the rank, and all that depends on it, up to date with the threshold.
     fn update_rank(&mut self, shape: Shape) {
-        let rank = self.cut().rank_of(shape, Self::tolerance(shape), |k| self.pivot(k));
-        self.cut_mut().rank = rank;
+        let rank = self.cutoff().rank_of(shape, Self::tolerance(shape), |k| self.pivot(k));
+        self.cutoff_mut().rank = rank;
     }
 }
 
-/// Where the pivots that count end.
+/// The threshold on pivots, and the rank that it gives.
 #[derive(Clone, Copy)]
-pub struct Cut<X> {
+pub struct RankCutoff<X> {
     threshold: Option<X>,
     pub rank: usize,
 }
 
-impl<X> Default for Cut<X> {
+impl<X> Default for RankCutoff<X> {
     fn default() -> Self {
         Self { threshold: None, rank: 0 }
     }
 }
 
-impl<X: RealField> Cut<X> {
+impl<X: RealField> RankCutoff<X> {
     /// Each pivot is the best of what is left, so none counts after one that does not.
     pub fn rank_of(&self, shape: Shape, default: X, pivot: impl Fn(usize) -> X) -> usize {
         let steps = shape.0.min(shape.1);
@@ -52,19 +52,19 @@ impl<X: RealField> Cut<X> {
     }
 }
 
-/// The items of `Pivots` that only reach the field `cut`.
-macro_rules! cut_in {
+/// The items of `Pivots` that only reach the field `cutoff`.
+macro_rules! cutoff_in {
     ($($field:ident).+) => {
-        fn cut(&self) -> &Cut<T::Real> {
+        fn cutoff(&self) -> &RankCutoff<T::Real> {
             &self.$($field).+
         }
 
-        fn cut_mut(&mut self) -> &mut Cut<T::Real> {
+        fn cutoff_mut(&mut self) -> &mut RankCutoff<T::Real> {
             &mut self.$($field).+
         }
     };
 }
-pub(crate) use cut_in;
+pub(crate) use cutoff_in;
 
 /// A factorization whose pivots, or singular values, show the rank. One counts if it exceeds the
 /// [`threshold`](Self::threshold) times the largest. Solves take the others as zero.
@@ -78,7 +78,7 @@ pub trait RankRevealing<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Factorizatio
     #[track_caller]
     fn rank(&self) -> usize {
         self.stored().check();
-        self.cut().rank
+        self.cutoff().rank
     }
 
     /// The columns less the rank.
@@ -125,11 +125,11 @@ pub trait RankRevealing<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Factorizatio
         (0..self.shape().0.min(self.shape().1)).filter(|&k| !self.pivot(k).is_zero()).count()
     }
 
-    /// The share of the largest pivot that another must exceed. By default it is the rounding error of a pivot:
+    /// The fraction of the largest pivot that another must exceed. By default it is the rounding error of a pivot:
     /// `min(m, n + 8 √m) ε` for a longer side `m` and a shorter side `n`, and at least `6 ε` for a QR factorization.
     #[doc = example!("assert_eq!(MatrixXd::ones(3, 2).svd()?.threshold(), 3.0 * f64::EPSILON);")]
     fn threshold(&self) -> T::Real {
-        self.cut().threshold.unwrap_or(Self::tolerance(self.stored().matrix.shape()))
+        self.cutoff().threshold.unwrap_or(Self::tolerance(self.stored().matrix.shape()))
     }
 
     /// Sets the threshold, for these factors and later ones. `None` brings back the default.
@@ -146,7 +146,7 @@ pub trait RankRevealing<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Factorizatio
     fn set_threshold(&mut self, threshold: Option<T::Real>) {
         let is_valid = threshold.is_none_or(|x| x >= T::Real::zero() && x.is_finite());
         assert!(is_valid, "a rank threshold is finite and not negative, unlike {threshold:?}");
-        self.cut_mut().threshold = threshold;
+        self.cutoff_mut().threshold = threshold;
         if self.stored().is_factored {
             self.update_rank(self.shape());
         }

@@ -38,11 +38,12 @@ pub fn root_of_epsilon<X: RealField>(k: usize) -> X {
     (0..k).fold(X::one(), |power, _| power * X::epsilon().sqrt().sqrt().sqrt())
 }
 
-/// If all pivots exceed this share of their rows, the matrix needs no further test.
+/// If all pivots exceed this fraction of the largest entry, the matrix needs no further test.
 ///
-/// The last pivot of a singular matrix is about `ε` over the least pivot before it, so one of them is near `√ε`.
+/// The last pivot of a singular matrix is about `ε` over the least pivot before it, so one of the two is at most about
+/// `√ε`.
 #[inline(always)]
-pub fn suspect_level<X: RealField>(n: usize) -> X {
+pub fn small_pivot_threshold<X: RealField>(n: usize) -> X {
     X::from_usize(2 * n.max(16)) * X::epsilon().sqrt()
 }
 
@@ -84,18 +85,23 @@ pub fn weighted_column<T: ComplexField>(lower: MatrixRef<'_, T>, k: usize, diago
     (diagonal * x[k]).abs().hypot(below)
 }
 
-/// Whether rounding explains all of the largest entry of `A⁻¹`. That is the reciprocal of the pivot that its row and
-/// column would have if they came last.
+/// Whether the backward error of the factors could make `A` singular.
 ///
-/// Entry `(i, j)` of `A` is at most about `scale(i) scale(j)`. The least pivot, by that measure, is `pivot` in row `k`.
-/// `D` holds the rows.
+/// Let `(i, j)` be the largest entry of `A⁻¹`. Its reciprocal is the last pivot under the most revealing order (Chan).
+/// To first order, a perturbation `E` changes it by the fraction `yᴴ E x`, where `yᴴ` is row `i` of `A⁻¹`, and `x` is
+/// column `j` over that entry. The matrix counts as singular if rounding can make this fraction 1.
+///
+/// `|aᵢⱼ|` is at most about `scale(i) scale(j)`. The least pivot, by that measure, is `pivot` in row `k`. `D` holds the
+/// rows.
 #[cold]
 pub fn is_singular<T: ComplexField, D: Dim>(
     factors: &impl Elimination<T>,
     scale: impl Fn(usize) -> T::Real,
     (k, pivot): (usize, T::Real),
 ) -> bool {
-    let (n, one, a) = (factors.len(), T::Real::one(), factors.product());
+    let n = factors.len();
+    let one = T::Real::one();
+    let a = factors.product();
     // Solves in place, and returns the largest entry of the solution, as scaled, with its row.
     let solve = |x: &mut [T], action| {
         a.apply(&mut VectorMut::from(&mut *x).into_dynamic(), action);
@@ -106,8 +112,8 @@ pub fn is_singular<T: ComplexField, D: Dim>(
         x.fill(T::zero());
         x[i] = T::from_real(value);
     };
-    with_workspace::<T, D, 2, _>(n, |room| {
-        let (x, y) = room.split_at_mut(n);
+    with_workspace::<T, D, 2, _>(n, |workspace| {
+        let (x, y) = workspace.split_at_mut(n);
         // Inverse iteration finds the entry. It starts from a pseudo-random vector, and then from the least pivot.
         for is_first in [true, false] {
             match is_first {
@@ -122,7 +128,7 @@ pub fn is_singular<T: ComplexField, D: Dim>(
             }
             set_unit(x, i, scale(i) / entry);
             solve(x, Action::SOLVE);
-            // A change E in A changes the entry by yᴴ E x of itself.
+            // The bound on `|yᴴ E x|`.
             let error = factors.error(y, x);
             if entry.is_finite() && error.is_finite() && error >= one {
                 return true;
@@ -134,8 +140,8 @@ pub fn is_singular<T: ComplexField, D: Dim>(
     })
 }
 
-/// The size of the largest leading block that is not singular, where that of size `n` is.
-pub fn regular_rows(n: usize, is_singular: impl Fn(usize) -> bool) -> usize {
+/// The order of the largest nonsingular leading block, by bisection. That of order `n` is singular.
+pub fn nonsingular_order(n: usize, is_singular: impl Fn(usize) -> bool) -> usize {
     // Mostly it is only the last pivot.
     let (mut low, mut high, mut next) = (0, n, n - 1);
     while high - low > 1 {
@@ -150,18 +156,19 @@ pub fn regular_rows(n: usize, is_singular: impl Fn(usize) -> bool) -> usize {
 ///
 /// If column `k` is `Σ xⱼ cⱼ` plus its pivot, the errors of those columns reach the pivot with the weights `xⱼ`.
 pub fn dependent_column<T: ComplexField, D: Dim>(r: MatrixRef<'_, T>, shape: Shape) -> Option<usize> {
-    let (n, tolerance) = (shape.0.min(shape.1), qr_tolerance::<T::Real>(shape));
+    let n = shape.0.min(shape.1);
+    let tolerance = qr_tolerance::<T::Real>(shape);
     let norm = |j: usize| smaller(r.col(j).head(j + 1).norm(), T::Real::max_finite());
-    let share = |k: usize| if r[(k, k)].is_zero() { T::Real::zero() } else { r[(k, k)].abs() / norm(k) };
-    let shares = (0..n).map(|k| (k, share(k)));
-    let (k, least) = shares.reduce(|worst, next| if worst.1 > tolerance && next.1 < worst.1 { next } else { worst })?;
-    let level = larger(suspect_level(n), tolerance.sqrt());
+    let ratio = |k: usize| if r[(k, k)].is_zero() { T::Real::zero() } else { r[(k, k)].abs() / norm(k) };
+    let ratios = (0..n).map(|k| (k, ratio(k)));
+    let (k, least) = ratios.reduce(|worst, next| if worst.1 > tolerance && next.1 < worst.1 { next } else { worst })?;
+    let level = larger(small_pivot_threshold(n), tolerance.sqrt());
     if least <= tolerance || least > level {
         return (least <= tolerance).then_some(k);
     }
     with_workspace::<T, D, 1, _>(n, |x| {
         // A small pivot magnifies the errors of the later columns.
-        [k].into_iter().chain((k + 1..n).rev().take(4)).chain((0..k).filter(|&k| share(k) <= level).take(4)).find(
+        [k].into_iter().chain((k + 1..n).rev().take(4)).chain((0..k).filter(|&k| ratio(k) <= level).take(4)).find(
             |&k| {
                 let mut x = VectorMut::from(&mut x[..k]);
                 x.assign(r.col(k).head(k));

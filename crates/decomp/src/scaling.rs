@@ -73,7 +73,8 @@ pub fn check_finite<T: ComplexField, R: Dim, C: Dim>(
         FactorError::NotFinite { row, col }
     }
     let largest = if const { matches!((R::FIXED, C::FIXED), (Some(..=8), Some(..=8))) } {
-        let (mut largest, mut poison) = (T::Real::zero(), T::zero());
+        let mut largest = T::Real::zero();
+        let mut poison = T::zero();
         unrolled!(j in a.ncols() => {
             let column = part.column(j, a.nrows()).map(|i| a[(i, j)]);
             poison += column.clone().fold(T::zero(), |sum, x| sum + x.scale(T::Real::zero()));
@@ -124,8 +125,8 @@ impl<X: RealField> Scale<X> {
         part: Part,
         least: X,
     ) -> Result<Self, FactorError> {
-        let (largest, headroom) =
-            (check_finite(a.view(), part)?, X::from_usize(a.nrows().max(a.ncols()).saturating_mul(64)));
+        let largest = check_finite(a.view(), part)?;
+        let headroom = X::from_usize(a.nrows().max(a.ncols()).saturating_mul(64));
         let exponent = if !(largest * headroom).is_finite() {
             -1 - exponent(headroom)
         } else if largest < least && !largest.is_zero() {

@@ -43,7 +43,8 @@ impl<T: Scalar, R: Dim, C: Dim, S: StridedMut<T>> Packed<T, R, C, S> {
     }
 
     pub fn describe(&self, name: &str, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
-        let (shape, is_factored) = (Show(self.matrix.shape()), self.is_factored);
+        let shape = Show(self.matrix.shape());
+        let is_factored = self.is_factored;
         f.debug_struct(name).field("shape", &format_args!("{shape}")).field("is_factored", &is_factored).finish()
     }
 }
@@ -53,12 +54,12 @@ pub const fn may_allocate<R: Dim, C: Dim>() -> bool {
     R::MAX.is_none() || C::MAX.is_none()
 }
 
-/// The values that a room of unbounded size holds without the heap.
+/// The values that a workspace of unbounded size holds without the heap.
 const SMALL: usize = 16;
 
 /// A slice whose memory only grows. It is inline, and holds `K` values for each of `D`, if that is bounded.
 #[derive(Clone)]
-pub struct Room<X: Scalar, D: Dim, const K: usize = 1> {
+pub struct Workspace<X: Scalar, D: Dim, const K: usize = 1> {
     values: Values<X, D, K>,
     len: usize,
 }
@@ -69,7 +70,7 @@ enum Values<X: Scalar, D: Dim, const K: usize> {
     Sized(Matrix<X, AtMost<D>, Const<K>>),
 }
 
-impl<X: Number, D: Dim, const K: usize> Default for Room<X, D, K> {
+impl<X: Number, D: Dim, const K: usize> Default for Workspace<X, D, K> {
     #[inline(always)]
     fn default() -> Self {
         let values = match D::MAX {
@@ -80,12 +81,12 @@ impl<X: Number, D: Dim, const K: usize> Default for Room<X, D, K> {
     }
 }
 
-impl<X: Number, D: Dim, const K: usize> Room<X, D, K> {
+impl<X: Number, D: Dim, const K: usize> Workspace<X, D, K> {
     #[inline(always)]
     pub fn with_len(len: usize) -> Self {
-        let mut room = Self::default();
-        room.fit(len);
-        room
+        let mut workspace = Self::default();
+        workspace.fit(len);
+        workspace
     }
 
     /// Takes this length, with any contents.
@@ -120,7 +121,7 @@ impl<X: Scalar, D: Dim, const K: usize> Values<X, D, K> {
     }
 }
 
-impl<X: Scalar, D: Dim, const K: usize> Deref for Room<X, D, K> {
+impl<X: Scalar, D: Dim, const K: usize> Deref for Workspace<X, D, K> {
     type Target = [X];
 
     #[inline(always)]
@@ -129,7 +130,7 @@ impl<X: Scalar, D: Dim, const K: usize> Deref for Room<X, D, K> {
     }
 }
 
-impl<X: Scalar, D: Dim, const K: usize> DerefMut for Room<X, D, K> {
+impl<X: Scalar, D: Dim, const K: usize> DerefMut for Workspace<X, D, K> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [X] {
         match &mut self.values {
@@ -152,14 +153,15 @@ pub fn with_workspace<X: Number, D: Dim, const K: usize, U>(n: usize, work: impl
         match len {
             ..=128 => on_stack::<X, 128>(len, work),
             129..=1024 => on_stack::<X, 1024>(len, work),
-            _ => work(&mut Room::<X, Dyn>::with_len(len)),
+            _ => work(&mut Workspace::<X, Dyn>::with_len(len)),
         }
     }
     if const { D::MAX.is_some() } {
-        work(&mut Room::<X, D, K>::with_len(K * n))
+        work(&mut Workspace::<X, D, K>::with_len(K * n))
     } else {
-        let (mut work, mut result) = (Some(work), None);
-        of_any_len(K * n, &mut |room| result = work.take().map(|work| work(room)));
+        let mut work = Some(work);
+        let mut result = None;
+        of_any_len(K * n, &mut |workspace| result = work.take().map(|work| work(workspace)));
         result.expect("the work has run")
     }
 }
@@ -174,13 +176,13 @@ pub fn with_square<T: ComplexField, D: Dim, U>(
         return work(Matrix::<T, D, D>::zeros_shaped((n, n)).view_mut().into_dynamic());
     }
     check_memory::<T, Dyn, Dyn>((n, n), 1)?;
-    with_workspace::<T, Dyn, 1, _>(n * n, |mut room| work(carve(&mut room, (n, n))))
+    with_workspace::<T, Dyn, 1, _>(n * n, |mut workspace| work(carve(&mut workspace, (n, n))))
 }
 
-/// Cuts a slice off the front of the room.
+/// Cuts a slice off the front of a workspace.
 #[inline]
-pub fn take<'a, X>(room: &mut &'a mut [X], len: usize) -> &'a mut [X] {
-    room.split_off_mut(..len).expect("the room was sized for this")
+pub fn take<'a, X>(workspace: &mut &'a mut [X], len: usize) -> &'a mut [X] {
+    workspace.split_off_mut(..len).expect("the workspace was sized for this")
 }
 
 /// Gives a matrix this shape, with any contents.
@@ -216,7 +218,7 @@ pub fn gather_columns<X: Scalar>(mut a: MatrixMut<'_, X>, order: &mut [usize]) {
     }
 }
 
-/// The permutation of `len` rows that swaps each row `i` with row `swaps[i]`, in turn.
+/// The permutation of `len` rows that swaps each row `i` with row `swaps[i]`, for `i = 0, 1, …`.
 pub fn permutation<D: Dim>(swaps: &[usize], len: usize) -> Permutation<D> {
     let mut indices = Vector::<usize, D>::from_fn_shaped((len, 1), |i, _| i);
     swap_rows_in_turn(indices.view_mut(), swaps, true);

@@ -1,4 +1,9 @@
-//! The product of an exponential with vectors, without the exponential.
+//! The product of an exponential with vectors, without the exponential:
+//! `exp(t A) b = (e^(t μ / s) Tₘ(t (A - μ I) / s))ˢ b`, where `μ` is the mean of the diagonal, and `Tₘ` a truncated
+//! Taylor series. The number of steps `s` comes from estimates of `‖Aᵖ‖^(1/p)`.
+//!
+//! A. Al-Mohy and N. Higham, "Computing the action of the matrix exponential, with an application to exponential
+//! integrators", SIAM J. Sci. Comput. 33(2), 2011.
 
 use crate::error::{FunctionError, Outcome, check_input, check_result};
 use crate::exponential::{Wanted, exponential};
@@ -12,9 +17,9 @@ use fusemat_decomp::internal::{check_memory, larger, smaller};
 use fusemat_sparse::AdjointOperator;
 use num_traits::One;
 
-const MOST_PRODUCTS: f64 = 1e8;
+const MAX_PRODUCTS: f64 = 1e8;
 /// Terms of one series, which converges long before unless the estimate of the norm has failed.
-const MOST_TERMS: usize = 400;
+const MAX_TERMS: usize = 400;
 
 tunable! {
     /// Up to this order, the dense exponential may be formed if that is cheaper.
@@ -33,7 +38,7 @@ pub trait ExpAction<T: ComplexField>: AdjointOperator<T> {
     /// `exp(t A) B`, which solves `x' = A x` from each column of `B` up to the time `t`.
     ///
     /// It takes about 7 products with `A` for each column and each unit of `‖t A‖₁`, after the mean of the diagonal is
-    /// taken out, and room for a few vectors. Up to 2048 rows, it forms the dense exponential if that is cheaper.
+    /// taken out, and memory for a few vectors. Up to 2048 rows, it forms the dense exponential if that is cheaper.
     ///
     /// # Errors
     ///
@@ -78,34 +83,35 @@ struct Shifted<'a, T: ComplexField> {
 
 impl<T: ComplexField> Shifted<'_, T> {
     /// Multiplies `x` by it, or by its adjoint, and by `factor`.
-    fn apply(&self, x: &mut VectorMut<'_, T>, room: &mut VectorX<T>, factor: T::Real, is_adjoint: bool) {
-        let (mut weight, mut mean) = (self.t.scale(factor), self.mean);
+    fn apply(&self, x: &mut VectorMut<'_, T>, buffer: &mut VectorX<T>, factor: T::Real, is_adjoint: bool) {
+        let mut weight = self.t.scale(factor);
+        let mut mean = self.mean;
         if is_adjoint {
             (weight, mean) = (weight.conj(), mean.conj());
-            self.a.apply_adjoint(x.view(), room.view_mut());
+            self.a.apply_adjoint(x.view(), buffer.view_mut());
         } else {
-            self.a.apply(x.view(), room.view_mut());
+            self.a.apply(x.view(), buffer.view_mut());
         }
-        x.update(|x| (&*room - x * mean) * weight);
+        x.update(|x| (&*buffer - x * mean) * weight);
     }
 
     /// An estimate of `‖·ᵖ‖^(1/p)`. The norm is about `unit`, which keeps the powers in range.
     fn root_of_power(&self, p: usize, unit: T::Real) -> T::Real {
         let n = self.a.shape().0;
         let norm = estimated_norm::<T, Dyn>(n, &|x, is_adjoint| {
-            let mut room = VectorX::zeros(n);
-            (0..p).for_each(|_| self.apply(x, &mut room, T::Real::one() / unit, is_adjoint));
+            let mut buffer = VectorX::zeros(n);
+            (0..p).for_each(|_| self.apply(x, &mut buffer, T::Real::one() / unit, is_adjoint));
         });
         norm.pow(T::Real::one() / T::Real::from_usize(p)) * unit
     }
 
     /// Multiplies `x` by `exp(t A / steps)`, by the Taylor series.
-    fn step(&self, x: &mut VectorX<T>, steps: usize, [term, room]: &mut [VectorX<T>; 2]) -> Outcome<()> {
+    fn step(&self, x: &mut VectorX<T>, steps: usize, [term, buffer]: &mut [VectorX<T>; 2]) -> Outcome<()> {
         term.assign(&*x);
         let mut last = x.norm();
-        for k in 1..MOST_TERMS {
+        for k in 1..MAX_TERMS {
             let factor = T::Real::one() / (T::Real::from_usize(k) * T::Real::from_usize(steps));
-            self.apply(&mut term.view_mut(), room, factor, false);
+            self.apply(&mut term.view_mut(), buffer, factor, false);
             *x += &*term;
             let (size, sum) = (term.norm(), x.norm());
             if !sum.is_finite() {
@@ -134,25 +140,29 @@ fn act<T: ComplexField>(a: &dyn AdjointOperator<T>, t: T, mut b: MatrixMut<'_, T
     } else if b.is_empty() {
         return Ok(());
     }
-    let (n, digits) = (b.nrows(), -T::Real::epsilon().to_f64().ln());
+    let n = b.nrows();
+    let digits = -T::Real::epsilon().to_f64().ln();
     let shifted = Shifted { a, t, mean: a.known_diagonal().map_or(T::zero(), |diagonal| diagonal.mean()) };
-    // The terms of a step grow to about e^reach before they fall, which may cost a sixth of the digits.
-    let (reach, norm) = (digits / 6.0, shifted.root_of_power(1, T::Real::one()));
+    // The terms of a step grow to about e^θ before they fall, which may cost a sixth of the digits.
+    let theta = digits / 6.0;
+    let norm = shifted.root_of_power(1, T::Real::one());
     let mut size = norm;
-    if norm.is_finite() && norm.to_f64() > FEW_STEPS * reach {
+    if norm.is_finite() && norm.to_f64() > FEW_STEPS * theta {
         let roots = [2, 3, 4, 5, 6].map(|p| shifted.root_of_power(p, norm));
         size = roots.windows(2).fold(norm, |size, pair| smaller(size, larger(pair[0], pair[1])));
     }
-    let steps = larger(1.0, RealField::ceil(size.to_f64() / reach));
-    let (products, rows) = (steps * digits, n as f64);
+    let steps = larger(1.0, RealField::ceil(size.to_f64() / theta));
+    let products = steps * digits;
+    let rows = n as f64;
     // The dense exponential takes ten products and its squarings, and they run many times as fast as products with a
     // vector.
     let cost = products * b.ncols() as f64 * (a.known_cost().unwrap_or(n) as f64 + 4.0 * rows + 200.0);
     if n <= MAX_DENSE_ROWS.get()
-        && (cost > (10.0 + steps.log2()) * rows * rows * rows / 4.0 + 1e4 || products > MOST_PRODUCTS)
+        && (cost > (10.0 + steps.log2()) * rows * rows * rows / 4.0 + 1e4 || products > MAX_PRODUCTS)
         && check_memory::<T, Dyn, Dyn>((n, n + b.ncols() / EXPONENTIAL + 1), EXPONENTIAL).is_ok()
     {
-        let (mut dense, mut unit) = (MatrixX::zeros(n, n), VectorX::zeros(n));
+        let mut dense = MatrixX::zeros(n, n);
+        let mut unit = VectorX::zeros(n);
         for j in 0..n {
             unit.set_unit(j);
             a.apply(unit.view(), dense.col_mut(j).view_mut());
@@ -160,16 +170,16 @@ fn act<T: ComplexField>(a: &dyn AdjointOperator<T>, t: T, mut b: MatrixMut<'_, T
         check_input(&dense)?;
         // The exponential may overflow in directions that the vectors do not have.
         match check_result(dense * t).and_then(|dense| check_result(exponential(dense, Wanted::Exponential)? * &b)) {
-            Err(FunctionError::Overflow) if cost < MOST_PRODUCTS => {}
+            Err(FunctionError::Overflow) if cost < MAX_PRODUCTS => {}
             images => return images.map(|images| b.assign(images)),
         }
-    } else if products > MOST_PRODUCTS {
+    } else if products > MAX_PRODUCTS {
         return Err(FunctionError::TooManySteps);
     }
-    let mut rooms = [VectorX::zeros(n), VectorX::zeros(n)];
+    let mut buffers = [VectorX::zeros(n), VectorX::zeros(n)];
     for j in 0..b.ncols() {
         let mut x = b.col(j).eval();
-        (0..steps as usize).try_for_each(|_| shifted.step(&mut x, steps as usize, &mut rooms))?;
+        (0..steps as usize).try_for_each(|_| shifted.step(&mut x, steps as usize, &mut buffers))?;
         b.col_mut(j).assign(check_result(x)?);
     }
     Ok(())

@@ -8,7 +8,7 @@ use fusemat_decomp::internal::{exponent, times_power_of_two};
 
 /// Up to this 1-norm, balancing has nothing to win for a function that is smooth at zero, and its scales could magnify
 /// errors.
-pub const MOST_UNBALANCED: f64 = 32.0;
+pub const MAX_UNBALANCED: f64 = 32.0;
 
 /// `A = P S B S⁻¹ Pᵀ`, for a permutation `P` that makes `B` as nearly upper triangular as it can, and a diagonal `S` of
 /// powers of two. Then `f(A) = P S f(B) S⁻¹ Pᵀ`.
@@ -23,8 +23,10 @@ impl<D: Dim> Balancing<D> {
     /// Also returns `B`. Errors of the size of `B` are multiplied by `S`, so it scales only if that halves the norm.
     pub fn new<T: ComplexField>(a: &Square<T, D>) -> Outcome<(Self, Square<T, D>)> {
         let balanced = a.balance()?;
-        let (shape, p): (_, Permutation<D>) = ((a.nrows(), 1), balanced.p());
-        let (order, scales) = (Vector::from_fn_shaped(shape, |k, _| p.indices()[k]), balanced.scales());
+        let shape = (a.nrows(), 1);
+        let p: Permutation<D> = balanced.p();
+        let order = Vector::from_fn_shaped(shape, |k, _| p.indices()[k]);
+        let scales = balanced.scales();
         let matrix: Square<T, D> = balanced.matrix().eval();
         if matrix.norm() * real(2.0) <= a.norm() {
             return Ok((Self { order, exponents: Vector::from_fn_shaped(shape, |k, _| exponent(scales[k])) }, matrix));

@@ -27,15 +27,18 @@ pub fn sqrt<T: ComplexField>(a: &MatrixX<T>) -> Option<MatrixX<T>> {
     let inverse = refined_inverse(a)?;
     (condition_without_scales(a, &inverse) < a.norm() * root_of_epsilon::<T::Real>(2) * inverse.norm()).then_some(())?;
     // Y ← (μ Y + Z⁻¹ / μ) / 2 and Z ← (μ Z + Y⁻¹ / μ) / 2 go from A and I to the root and its inverse.
-    let (n, half) = (a.nrows(), real::<T::Real>(0.5));
-    let (mut y, mut z, mut is_near) = (a.clone(), MatrixX::<T>::identity(n, n), false);
+    let n = a.nrows();
+    let half = real::<T::Real>(0.5);
+    let mut y = a.clone();
+    let mut z = MatrixX::<T>::identity(n, n);
+    let mut is_near = false;
     for _ in 0..MAX_STEPS {
         let (y_inverse, z_inverse) = (refined_inverse(&y)?, refined_inverse(&z)?);
         // Y Z tends to I. The scale μ centres its eigenvalues on 1.
         let (product, reciprocal) = ((&y * &z).eval(), (&z_inverse * &y_inverse).eval());
-        let [high, low] = [&product, &reciprocal].map(|m| spectral_bound(&m.cwise_abs().eval()));
+        let [radius, inverse_radius] = [&product, &reciprocal].map(|m| spectral_bound(&m.cwise_abs().eval()));
         let change = spectral_bound(&shifted(product, -T::one()).cwise_abs().eval());
-        let mu = if change < real(0.1) { T::Real::one() } else { low.sqrt().sqrt() / high.sqrt().sqrt() };
+        let mu = if change < real(0.1) { T::Real::one() } else { inverse_radius.sqrt().sqrt() / radius.sqrt().sqrt() };
         y = (y.scale(mu * half) + z_inverse.scale(half / mu)).eval();
         z = (z.scale(mu * half) + y_inverse.scale(half / mu)).eval();
         if is_near {
@@ -71,7 +74,8 @@ fn condition_without_scales<T: ComplexField>(a: &MatrixX<T>, inverse: &MatrixX<T
 /// An upper bound on the spectral radius of a matrix with no negative entry: the largest `(M x)ᵢ / xᵢ`, after a few
 /// steps of the power method. Unlike a norm, it hardly changes under a diagonal similarity.
 fn spectral_bound<X: RealField>(m: &MatrixX<X>) -> X {
-    let (mut x, mut bound) = (VectorX::<X>::ones(m.nrows()), X::infinity());
+    let mut x = VectorX::<X>::ones(m.nrows());
+    let mut bound = X::infinity();
     for _ in 0..8 {
         let image = (m * &x).eval();
         bound = smaller(bound, image.cwise_quotient(&x).max_coeff());

@@ -2,10 +2,10 @@
 
 use crate::error::{FunctionError, Outcome};
 use crate::exponential::{Wanted, exponential};
-use crate::rounding::{may_come_from, noise};
-use crate::schur::Form;
+use crate::rounding::{may_come_from, rounding_bound};
+use crate::schur::ComplexSchur;
 use crate::support::{ComplexOf, Square, from_complex, real, shifted};
-use crate::triangular::{self, FIRST_GAP, Upper, by_clusters, divide};
+use crate::triangular::{self, FIRST_GAP, Upper, divide, schur_parlett};
 use fusemat_core_expr::internal::evaluate_as;
 use fusemat_core_expr::{Complex, ComplexField, Dim, MatrixX, Number, RealField};
 use fusemat_decomp::internal::smaller;
@@ -21,9 +21,10 @@ pub enum Parity {
 
 /// `cosh` or `sinh`.
 pub fn hyperbolic<T: ComplexField, D: Dim>(a: Square<T, D>, parity: Parity) -> Outcome<Square<T, D>> {
-    // Without the identities, the difference of a small matrix does not cancel.
+    // `sinh A = (expm1(A) - expm1(-A)) / 2` does not cancel for a small matrix.
     let wanted = if parity == Parity::Odd { Wanted::LessIdentity } else { Wanted::Exponential };
-    let (half, backward) = (real::<T::Real>(0.5), exponential::<T, D>(evaluate_as(-&a), wanted)?);
+    let half = real::<T::Real>(0.5);
+    let backward = exponential::<T, D>(evaluate_as(-&a), wanted)?;
     Ok(evaluate_as(
         exponential(a, wanted)?.scale(half) + backward.scale(if parity == Parity::Odd { -half } else { half }),
     ))
@@ -31,9 +32,9 @@ pub fn hyperbolic<T: ComplexField, D: Dim>(a: Square<T, D>, parity: Parity) -> O
 
 /// `cos` or `sin`.
 pub fn circular<T: ComplexField, D: Dim>(a: Square<T, D>, parity: Parity) -> Outcome<Square<T, D>> {
-    let turned = a.map(|x| Complex::new(-x.imag(), x.real())).eval();
+    let times_i = a.map(|x| Complex::new(-x.imag(), x.real())).eval();
     // For a real matrix they are the two parts of one exponential.
-    let f = if T::IS_COMPLEX { hyperbolic(turned, parity)? } else { exponential(turned, Wanted::Exponential)? };
+    let f = if T::IS_COMPLEX { hyperbolic(times_i, parity)? } else { exponential(times_i, Wanted::Exponential)? };
     Ok(f.map(move |z| if parity == Parity::Odd { T::from_parts(z.im, -z.re) } else { from_complex(z) }).eval())
 }
 
@@ -49,48 +50,53 @@ pub enum OnTriangle {
 
 impl OnTriangle {
     pub fn of<T: ComplexField>(self, a: &MatrixX<T>) -> Outcome<MatrixX<T>> {
-        let mut form = Form::new(a, &|z| self.of_scalar(z))?;
-        self.settle(&mut form)?;
+        let mut schur = ComplexSchur::new(a, &|z| self.of_scalar(z))?;
+        self.snap_to_cuts(&mut schur)?;
         let f = match self {
             // These formulas hold on the whole of their domains, and have no difference that cancels.
-            Self::Acosh | Self::Atanh => self.of_triangle(form.t.clone())?,
-            _ => by_clusters(&form.t, real(FIRST_GAP), &|block, most_loss| {
-                // The formulas take one side, and an eigenvalue on the other costs digits.
+            Self::Acosh | Self::Atanh => self.of_triangle(schur.t.clone())?,
+            _ => schur_parlett(&schur.t, real(FIRST_GAP), &|block, max_loss| {
+                // The formulas avoid overflow in one half-plane, and lose about `e^(2 d)` for an eigenvalue at a depth
+                // `d` in the other.
                 let depth = |z: ComplexOf<T>| if self == Self::Tan { z.im } else { z.re };
                 let (low, high) = (block.diagonal().map(depth).min_coeff(), block.diagonal().map(depth).max_coeff());
                 let loss = (smaller(-low, high) * real(2.0)).exp();
-                if most_loss.is_some_and(|most| loss > most) {
+                if max_loss.is_some_and(|max| loss > max) {
                     Err(FunctionError::Undefined)
                 } else {
                     self.of_triangle(block)
                 }
             })?,
         };
-        if f.all_finite() { form.restore_if_real(f) } else { Err(FunctionError::Undefined) }
+        if f.all_finite() { schur.restore_if_real(f) } else { Err(FunctionError::Undefined) }
     }
 
     /// Moves back the eigenvalues that rounding has moved off a branch point, and refuses those on a cut that cannot
     /// stay.
-    fn settle<T: ComplexField>(self, form: &mut Form<T>) -> Outcome<()> {
-        let (one, is_exact, t) = (T::Real::one(), form.u.is_none(), &mut form.t);
-        let noise = if is_exact { T::Real::zero() } else { noise(t.nrows(), t.norm()) * real(4.0) };
-        if t.strictly_upper().norm() <= noise {
+    fn snap_to_cuts<T: ComplexField>(self, schur: &mut ComplexSchur<T>) -> Outcome<()> {
+        let one = T::Real::one();
+        let is_exact = schur.u.is_none();
+        let t = &mut schur.t;
+        let tolerance = if is_exact { T::Real::zero() } else { rounding_bound(t.nrows(), t.norm()) * real(4.0) };
+        if t.strictly_upper().norm() <= tolerance {
             t.strictly_upper_mut().set_zero();
         }
-        let (given, axis) = (t.clone(), if self == Self::Asinh { Complex::i() } else { Complex::one() });
+        let given = t.clone();
+        let axis = if self == Self::Asinh { Complex::i() } else { Complex::one() };
         let has_left = |z: ComplexOf<T>, x: ComplexOf<T>| z == x || (!is_exact && may_come_from(given.view(), z, x));
         for z in t.diagonal_mut().iter_mut().filter(|_| !matches!(self, Self::Tan | Self::Tanh)) {
             let along = (*z * axis.conj()).re;
-            let (branch_point, foot) = (axis.scale(one.copysign(along)), axis.scale(along));
+            let branch_point = axis.scale(one.copysign(along));
+            let foot = axis.scale(along);
             let is_beside_cut = if self == Self::Acosh { along < one } else { along.abs() > one };
-            let is_on_cut = is_beside_cut && (Number::abs(*z - foot) <= noise || has_left(*z, foot));
+            let is_on_cut = is_beside_cut && (Number::abs(*z - foot) <= tolerance || has_left(*z, foot));
             let is_at_branch_point = has_left(*z, branch_point);
             if is_on_cut && !T::IS_COMPLEX && !(is_at_branch_point && (self != Self::Acosh || along > T::Real::zero()))
             {
                 return Err(FunctionError::NotReal);
-            } else if is_at_branch_point && Number::abs(*z - branch_point) <= noise * real(16.0) {
+            } else if is_at_branch_point && Number::abs(*z - branch_point) <= tolerance * real(16.0) {
                 *z = branch_point;
-            } else if is_at_branch_point || (is_on_cut && Number::abs(*z - foot) > noise * real(16.0)) {
+            } else if is_at_branch_point || (is_on_cut && Number::abs(*z - foot) > tolerance * real(16.0)) {
                 // A Jordan block has been split, and its parts would take different branches.
                 return Err(FunctionError::Undefined);
             } else if is_on_cut {
@@ -108,8 +114,9 @@ impl OnTriangle {
     /// Above the diagonal, the formulas give divided differences, which rounding `1 + λ` does not harm. The diagonal
     /// itself comes from the scalar function.
     fn of_triangle<X: RealField>(self, t: Upper<X>) -> Outcome<Upper<X>> {
-        let (values, one, half) =
-            (t.diagonal().map(move |z| self.of_scalar(z)).eval(), Complex::<X>::one(), real::<X>(0.5));
+        let values = t.diagonal().map(move |z| self.of_scalar(z)).eval();
+        let one = Complex::<X>::one();
+        let half = real::<X>(0.5);
         let log = |t: Upper<X>| if t.all_finite() { triangular::log(t) } else { Err(FunctionError::Undefined) };
         // An odd function can be taken where the real parts are positive, and nothing overflows or cancels.
         let sign = |t: &Upper<X>| X::one().copysign(t.diagonal().real().min_coeff() + t.diagonal().real().max_coeff());
@@ -118,22 +125,25 @@ impl OnTriangle {
             _ if triangular::is_diagonal(&t) => t,
             Self::Tan => Self::Tanh.of_triangle(t * Complex::<X>::i())? * -Complex::<X>::i(),
             Self::Tanh => {
+                // `tanh T = -(2 I + E)⁻¹ E`, for `E = exp(-2 T) - I`.
                 let mut e = exponential(t.scale(sign(&t) * real(-2.0)).eval(), Wanted::LessIdentity)?;
                 divide(&shifted(&e, one + one), &mut e);
                 e.scale(-sign(&t)).eval()
             }
             Self::Asinh => {
-                // √(I + T²) = √(I + iT) √(I - iT), and the factors do not overflow.
+                // `asinh T = log(T + √(I + T²))`, where `√(I + T²) = √(I + iT) √(I - iT)` does not overflow.
                 let [up, down] =
                     [Complex::<X>::i(), -Complex::<X>::i()].map(|i| triangular::sqrt(shifted(&t * i, one)));
                 log((up.upper() * down.upper() + t.scale(sign(&t))).eval())?.scale(sign(&t)).eval()
             }
             Self::Acosh => {
+                // `acosh T = 2 log(√((T + I) / 2) + √((T - I) / 2))`.
                 let [above, below] =
                     [half, -half].map(|x| triangular::sqrt(shifted(t.scale(half), Complex::new(x, -X::zero()))));
                 log(above + below)?.scale(real(2.0)).eval()
             }
             Self::Atanh => {
+                // `atanh T = (log(I + T) - log(I - T)) / 2`.
                 let one = Complex::new(X::one(), -X::zero());
                 (log(shifted(&t, one))? - log(shifted(-&t, one))?).scale(half).eval()
             }

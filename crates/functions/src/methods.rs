@@ -4,9 +4,9 @@ use crate::error::{FunctionError, Outcome, check_result};
 use crate::exponential::{Wanted, exponential};
 use crate::hyperbolic::{OnTriangle, Parity, circular, hyperbolic};
 use crate::principal::Principal;
-use crate::schur::Form;
+use crate::schur::ComplexSchur;
 use crate::support::{ANALYTIC, ComplexOf, EXPONENTIAL, PRINCIPAL, Square, real, to_complex};
-use crate::triangular::{FIRST_GAP, by_series, commutes_with_conjugation};
+use crate::triangular::{FIRST_GAP, commutes_with_conjugation, taylor_series};
 use fusemat_core_expr::internal::Merged;
 use fusemat_core_expr::{Complex, ComplexField, Dim, Dyn, Matrix, MatrixBase, MatrixX, Node, Same};
 use fusemat_decomp::internal::{Source, check_memory, exceeds_stack, fixed_result};
@@ -71,6 +71,10 @@ macro_rules! on_triangles {
     "assert_eq!(a.matrix_sqrt()?, matrix![2.0, 0.25; 0.0, 2.0]);",
     "assert!(a.matrix_log()?.matrix_exp()?.is_approx(a, 1e-15));"
 )]
+///
+/// # References
+///
+/// - N. Higham, Functions of Matrices: Theory and Computation, SIAM, 2008.
 pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: Source<T, R, C> {
     /// The exponential `I + A + A²/2 + …`. For its product with a few vectors, see [`ExpAction`](crate::ExpAction).
     ///
@@ -117,6 +121,11 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
         "let quarter_turn = matrix![0.0, -1.0; 1.0, 0.0];",
         "assert!(quarter_turn.matrix_log()?.is_approx(quarter_turn * FRAC_PI_2, 1e-15));"
     )]
+    ///
+    /// # References
+    ///
+    /// - A. Al-Mohy and N. Higham, "Improved inverse scaling and squaring algorithms for the matrix logarithm", SIAM J.
+    ///   Sci. Comput. 34(4), 2012.
     #[doc(alias("logm", "matrix_ln"))]
     #[track_caller]
     fn matrix_log(&self) -> Value<T, R, C> {
@@ -137,6 +146,13 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
         "assert!(matrix![2.0, 2.0; 2.0, 2.0].matrix_sqrt()?.is_approx(Matrix2d::ones(), 1e-15));",
         "assert_eq!(matrix![0.0, 1.0; 0.0, 0.0].matrix_sqrt(), Err(FunctionError::NoRoot));"
     )]
+    ///
+    /// # References
+    ///
+    /// - Å. Björck and S. Hammarling, "A Schur method for the square root of a matrix", Linear Algebra Appl. 52/53,
+    ///   1983.
+    /// - E. Deadman, N. Higham and R. Ralha, "Blocked Schur algorithms for computing the matrix square root", PARA
+    ///   2012.
     #[doc(alias("sqrtm", "matrix_sqrt_triangular", "matrix_sqrt_quasi_triangular"))]
     #[track_caller]
     fn matrix_sqrt(&self) -> Value<T, R, C> {
@@ -155,6 +171,11 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
         "assert_eq!(matrix![1.0, 1.0; 1.0, 0.0].matrix_pow(10.0)?[(0, 1)], 55.0);",
         "assert_eq!(matrix![1.0, 1.0; 0.0, 1.0].matrix_pow(-0.25)?, matrix![1.0, -0.25; 0.0, 1.0]);"
     )]
+    ///
+    /// # References
+    ///
+    /// - N. Higham and L. Lin, "An improved Schur-Padé algorithm for fractional powers of a matrix and their Fréchet
+    ///   derivatives", SIAM J. Matrix Anal. Appl. 34(3), 2013.
     #[doc(alias("matrix_power", "fractional_matrix_power"))]
     #[track_caller]
     fn matrix_pow(&self, p: T::Real) -> Value<T, R, C> {
@@ -228,10 +249,10 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
     #[track_caller]
     fn matrix_function(&self, f: impl Fn(Complex<T::Real>, usize) -> Complex<T::Real>) -> Value<T, R, C> {
         on_schur_form(&self.square("a matrix function"), ANALYTIC, |a| {
-            let form = Form::<T>::new(a, &|z| f(z, 0))?;
-            let value = by_series(&form.t, real(FIRST_GAP), &f)?;
-            let is_real = T::IS_COMPLEX || commutes_with_conjugation(&form.t, &f);
-            if is_real { form.restore(value) } else { form.restore_if_real(value) }
+            let schur = ComplexSchur::<T>::new(a, &|z| f(z, 0))?;
+            let value = taylor_series(&schur.t, real(FIRST_GAP), &f)?;
+            let is_real = T::IS_COMPLEX || commutes_with_conjugation(&schur.t, &f);
+            if is_real { schur.restore(value) } else { schur.restore_if_real(value) }
         })
     }
 }

@@ -32,7 +32,8 @@ pub fn estimated_norm_of_product<T: ComplexField, D: Dim>(factors: &[&Square<T, 
     estimated_norm::<T, D>(factors[0].nrows(), &|x, is_adjoint| {
         for &factor in factors {
             let copy: Vector<T, D> = evaluate_as(&*x);
-            let (factor, copy) = (factor.view().into_dynamic(), VectorRef::from(copy.as_slice()));
+            let factor = factor.view().into_dynamic();
+            let copy = VectorRef::from(copy.as_slice());
             if is_adjoint { x.assign(factor.adjoint() * copy) } else { x.assign(factor * copy) }
         }
     })

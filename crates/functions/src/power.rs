@@ -5,7 +5,7 @@ use crate::error::{FunctionError, Outcome, check_accuracy, check_input, check_re
 use crate::graded::refined_inverse;
 use crate::principal::Principal;
 use crate::support::{ComplexOf, PRINCIPAL, Square, real};
-use crate::triangular::NearIdentity;
+use crate::triangular::InverseScaling;
 use alloc::vec::Vec;
 use fusemat_core_expr::internal::{check_square, evaluate_as};
 use fusemat_core_expr::{Complex, ComplexField, Dim, Dyn, MatrixX, Number, Operand, RealField};
@@ -13,11 +13,16 @@ use fusemat_decomp::Decompose;
 use fusemat_decomp::internal::{check_memory, exceeds_stack, exponent, fixed_result, smaller, times_power_of_two};
 use num_traits::{One, Zero};
 
-/// A matrix that is ready for many real powers: it keeps the Schur form and the square roots that they share.
+/// A matrix that is ready for many real powers: it keeps the Schur form and the square roots that all of them use.
 #[doc = example!(
     "let year = MatrixPower::new(matrix![0.9, 0.2; 0.1, 0.8])?;",
     "assert!(year.pow(1.0 / 12.0)?.matrix_pow(6.0)?.is_approx(year.pow(0.5)?, 1e-14));"
 )]
+///
+/// # References
+///
+/// - N. Higham and L. Lin, "An improved Schur-Padé algorithm for fractional powers of a matrix and their Fréchet
+///   derivatives", SIAM J. Matrix Anal. Appl. 34(3), 2013.
 #[derive(Clone, Debug)]
 pub struct MatrixPower<T: ComplexField, D: Dim = Dyn> {
     matrix: Square<T, D>,
@@ -28,14 +33,14 @@ pub struct MatrixPower<T: ComplexField, D: Dim = Dyn> {
 #[derive(Clone, Debug)]
 struct Fractions<T: ComplexField> {
     principal: Principal<T>,
-    near: NearIdentity<T::Real>,
+    near: InverseScaling<T::Real>,
 }
 
 impl<T: ComplexField> Fractions<T> {
     fn new(a: &MatrixX<T>) -> Outcome<Self> {
         check_memory::<ComplexOf<T>, Dyn, Dyn>(a.shape(), PRINCIPAL)?;
         let principal = Principal::new(a)?;
-        Ok(Self { near: NearIdentity::new(principal.triangle()?)?, principal })
+        Ok(Self { near: InverseScaling::new(principal.triangle()?)?, principal })
     }
 
     /// For `|p| < 1`.
@@ -54,14 +59,14 @@ impl<T: ComplexField> Fractions<T> {
                 p -= T::Real::one().copysign(p);
             }
         }
-        check_result(factors.iter().rev().fold(self.power_of_form(p)?, |power, factor| (factor * &power).eval()))
+        check_result(factors.iter().rev().fold(self.power_of_schur(p)?, |power, factor| (factor * &power).eval()))
     }
 
-    fn power_of_form(&self, p: T::Real) -> Outcome<MatrixX<T>> {
+    fn power_of_schur(&self, p: T::Real) -> Outcome<MatrixX<T>> {
         if p < T::Real::zero() && self.principal.is_singular() {
             return Err(FunctionError::Singular);
         }
-        self.principal.restore(self.near.power(p) * Complex::new(T::Real::zero(), self.principal.turn * p).exp())
+        self.principal.restore(self.near.power(p) * Complex::new(T::Real::zero(), self.principal.phase * p).exp())
     }
 }
 
@@ -132,10 +137,10 @@ fn with_fractions<T: ComplexField, D: Dim>(
             result = Some(result.map_or_else(|| square.clone(), |result| evaluate_as(&result * &square)));
         }
         if !half.is_zero() {
-            // A squaring that rounds the diagonal starts errors, which each later one doubles, unless it changes
-            // nothing.
+            // The first squaring that rounds the diagonal makes an error of `ε`. Each later one doubles it, unless the
+            // square is a fixed point.
             let next: Square<T, D> = check_result(evaluate_as(&square * &square))?;
-            let is_exact = error == T::Real::epsilon() && has_short_diagonal(&square);
+            let is_exact = error == T::Real::epsilon() && has_exact_diagonal_squares(&square);
             error = if is_exact || next == square { error } else { error + error };
             square = next;
             if check_accuracy(error).is_err() {
@@ -150,17 +155,17 @@ fn with_fractions<T: ComplexField, D: Dim>(
 }
 
 /// Whether a number has so few digits that its square is exact, as in a permutation or a matrix of counts.
-fn is_short<T: ComplexField>(x: T) -> bool {
+fn has_exact_square<T: ComplexField>(x: T) -> bool {
     let bits = i64::from(-exponent(T::Real::epsilon()) / 2);
     let scaled = if x.is_zero() { x } else { times_power_of_two(x, bits - 1 - i64::from(exponent(x))) };
     scaled.real() == scaled.real().floor() && scaled.imag() == scaled.imag().floor()
 }
 
-fn has_short_diagonal<T: ComplexField, D: Dim>(a: &Square<T, D>) -> bool {
-    (0..a.nrows()).all(|k| is_short(a[(k, k)]))
+fn has_exact_diagonal_squares<T: ComplexField, D: Dim>(a: &Square<T, D>) -> bool {
+    (0..a.nrows()).all(|k| has_exact_square(a[(k, k)]))
 }
 
-/// Pivoting would mix the rows of a matrix that is triangular in another order.
+/// The inverse, after a permutation to triangular form if there is one, since pivoting would destroy that structure.
 fn inverse<T: ComplexField, D: Dim>(a: &Square<T, D>) -> Outcome<Square<T, D>> {
     let (balancing, b) = Balancing::new(a)?;
     Ok(balancing.undo(b.inverse()?))

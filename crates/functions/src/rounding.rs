@@ -1,26 +1,28 @@
-//! What a Schur form cannot tell apart.
+//! The rounding errors of a Schur form, and which eigenvalues they can explain.
 //!
-//! Rounding moves an eigenvalue by as much as `ε^(1/k)` in a Jordan block of size `k`. So the question is never whether
-//! an eigenvalue equals `x`, but whether `T - x I` is singular to working precision.
+//! Rounding moves an eigenvalue by as much as `ε^(1/k)` in a Jordan block of size `k`. So the test is never whether an
+//! eigenvalue equals `x`, but whether `x` is in the pseudospectrum: whether `T - x I` is singular to working precision.
 
 use crate::norms::{estimated_norm, one_norm};
 use crate::support::{add_to_diagonal, real};
 use fusemat_core_expr::{Complex, Dyn, MatrixRef, Number, RealField, VectorMut};
 use fusemat_decomp::internal::larger;
 
-/// The size of the errors in the Schur form of a matrix of this size and norm.
-pub fn noise<X: RealField>(n: usize, norm: X) -> X {
+/// `2 √n ε ‖A‖`, the backward error of the Schur form of a matrix of this order and norm.
+pub fn rounding_bound<X: RealField>(n: usize, norm: X) -> X {
     X::from_usize(4 * n).sqrt() * X::epsilon() * norm
 }
 
-/// An estimate of the distance of a triangle from one with the eigenvalue `x`, in units of its noise.
+/// An estimate of `1 / ‖(T - x I)⁻¹‖₁`, the distance of `T` from a matrix with the eigenvalue `x`, in units of its
+/// rounding bound.
 pub fn distance<X: RealField>(t: MatrixRef<'_, Complex<X>>, x: Complex<X>) -> X {
-    let (n, largest) = (t.nrows(), larger(t.lp_norm(X::infinity()), Number::abs(x)));
+    let n = t.nrows();
+    let largest = larger(t.lp_norm(X::infinity()), Number::abs(x));
     if n == 0 || largest.is_zero() {
         return if n == 0 { X::infinity() } else { X::zero() };
     }
     let mut t = t.unscale(largest).eval();
-    let unit = noise(n, one_norm(&t));
+    let unit = rounding_bound(n, one_norm(&t));
     add_to_diagonal(&mut t, -Number::unscale(x, largest));
     let solve = |b: &mut VectorMut<'_, Complex<X>>, is_adjoint| match is_adjoint {
         true => t.upper().adjoint().solve_in_place(b),

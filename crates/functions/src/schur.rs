@@ -1,6 +1,6 @@
-//! A matrix as a triangular one in another basis, in which its functions are computed.
+//! The complex Schur form, on whose triangle the functions of a matrix are computed.
 
-use crate::balancing::{Balancing, MOST_UNBALANCED};
+use crate::balancing::{Balancing, MAX_UNBALANCED};
 use crate::error::{FunctionError, Outcome, check_accuracy, check_result};
 use crate::norms::{is_upper, one_norm};
 use crate::support::{ComplexOf, from_complex, real, to_complex};
@@ -15,7 +15,7 @@ use num_traits::Zero;
 /// `W` is a balancing, then the Schur vectors `U`, then the rotations that split the 2x2 blocks of a real Schur form.
 /// So for a real matrix, the costly parts stay real.
 #[derive(Clone, Debug)]
-pub struct Form<T: ComplexField> {
+pub struct ComplexSchur<T: ComplexField> {
     pub t: MatrixX<ComplexOf<T>>,
     /// `None` for the identity.
     pub u: Option<MatrixX<T>>,
@@ -23,18 +23,18 @@ pub struct Form<T: ComplexField> {
     rotations: Vec<(usize, JacobiRotation<ComplexOf<T>>)>,
 }
 
-impl<T: ComplexField> Form<T> {
+impl<T: ComplexField> ComplexSchur<T> {
     /// The form of any square matrix, unless the errors of its eigenvalues would swamp the values of `f`.
     pub fn new(a: &MatrixX<T>, f: &dyn Fn(ComplexOf<T>) -> ComplexOf<T>) -> Outcome<Self> {
-        if one_norm(a) <= real(MOST_UNBALANCED) {
+        if one_norm(a) <= real(MAX_UNBALANCED) {
             return Self::unbalanced(a);
         }
         let (balancing, b) = Balancing::new(a)?;
-        let form = Self { balancing: Some(balancing), ..Self::unbalanced(&b)? };
+        let schur = Self { balancing: Some(balancing), ..Self::unbalanced(&b)? };
         if check_accuracy(one_norm(&b) * T::Real::epsilon()).is_err() {
-            form.check_values(&b, f)?;
+            schur.check_values(&b, f)?;
         }
-        Ok(form)
+        Ok(schur)
     }
 
     /// The error of an eigenvalue is what the residual of its Schur vector shows, and what rounding may hide in that.
@@ -47,7 +47,8 @@ impl<T: ComplexField> Form<T> {
         let errors = ((&a * &u - &u * &self.t).cwise_abs() + a.cwise_abs() * &sizes * T::Real::epsilon()).eval();
         // Longer steps also show a value that has underflowed only through the error.
         let margin = real::<T::Real>(8.0);
-        let (mut change, mut largest) = (T::Real::zero(), T::Real::min_positive());
+        let mut change = T::Real::zero();
+        let mut largest = T::Real::min_positive();
         for (k, z) in self.t.diagonal().iter().enumerate() {
             // The steps are along the real axis, or away from it, so that none crosses a cut there.
             let error = errors.col(k).dot(sizes.col(k)) * margin;
@@ -70,9 +71,12 @@ impl<T: ComplexField> Form<T> {
 
     /// From a triangular matrix, or a real one with blocks `[a b; c a]` on its diagonal, where `b c < 0`.
     pub fn from_schur(t: MatrixRef<'_, T>, u: Option<MatrixX<T>>) -> Self {
-        let (mut t, mut rotations) = (t.map(to_complex).eval(), Vec::new());
+        let mut t = t.map(to_complex).eval();
+        let mut rotations = Vec::new();
         for k in 1..t.nrows() {
-            let (a, b, c) = (t[(k, k)].re, t[(k - 1, k)].re, t[(k, k - 1)]);
+            let a = t[(k, k)].re;
+            let b = t[(k - 1, k)].re;
+            let c = t[(k, k - 1)];
             if !c.is_zero() {
                 // The rotation takes the first axis to the eigenvector (iμ, c) of a + iμ.
                 let imag = if b == -c.re { b.abs() } else { b.abs().sqrt() * c.re.abs().sqrt() };

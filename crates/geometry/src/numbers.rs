@@ -74,8 +74,8 @@ pub fn normal_to<T: RealField>(a: Vector3<T>, b: Vector3<T>) -> Result<Vector3<T
     Ok(normal.normalized())
 }
 
-/// The sine by which rounding the points may have turned the direction from one to the other.
-pub fn blur<T: RealField>(from: Vector3<T>, to: Vector3<T>) -> T {
+/// The sine of the error that rounding the two points may have made in the direction between them.
+pub fn direction_error<T: RealField>(from: Vector3<T>, to: Vector3<T>) -> T {
     let largest = larger(from.lp_norm(T::infinity()), to.lp_norm(T::infinity()));
     T::epsilon() * real(2.0) / (to / largest - from / largest).norm()
 }

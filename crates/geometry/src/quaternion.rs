@@ -180,7 +180,8 @@ impl<T: RealField> Quaternion<T> {
     pub fn ln(self) -> Self {
         // The norm of a quarter of it cannot overflow.
         let unit = if self.norm().is_finite() { T::one() } else { real(4.0) };
-        let (q, v) = (self / unit, self.vector() / unit);
+        let q = self / unit;
+        let v = self.vector() / unit;
         let axis = if v.norm().is_zero() { Vector3::unit_x() } else { v.normalized() };
         Self::from_parts(q.norm().ln() + unit.ln(), axis * v.norm().atan2(q.w()))
     }

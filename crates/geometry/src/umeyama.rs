@@ -10,7 +10,7 @@ use fusemat_core_expr::internal::{check_same, evaluate_as, read_as};
 use fusemat_core_expr::{Const, Dim, Dyn, Matrix, MatrixRef, Operand, PlusOne, RealField, Vector};
 use fusemat_decomp::internal::larger;
 
-/// The most points that are summed in turn. Longer sums go by halves, so that their error grows slowly.
+/// The most points that are summed one by one. Longer sums are pairwise, so that their error grows slowly.
 const LEAF: usize = 64;
 
 /// Points, seen from their mean and in units of their spread, so that no sum of squares leaves the range.
@@ -22,7 +22,7 @@ struct Cloud<'a, T: RealField, D: Dim> {
     spread: T,
 }
 
-fn sum_by_halves<T: RealField, R: Dim, C: Dim>(
+fn pairwise_sum<T: RealField, R: Dim, C: Dim>(
     range: Range<usize>,
     shape: (usize, usize),
     add: &impl Fn(&mut Matrix<T, R, C>, usize),
@@ -33,7 +33,7 @@ fn sum_by_halves<T: RealField, R: Dim, C: Dim>(
         return sum;
     }
     let middle = range.start + range.len() / 2;
-    evaluate_as(sum_by_halves(range.start..middle, shape, add) + sum_by_halves(middle..range.end, shape, add))
+    evaluate_as(pairwise_sum(range.start..middle, shape, add) + pairwise_sum(middle..range.end, shape, add))
 }
 
 impl<'a, T: RealField, D: Dim> Cloud<'a, T, D> {
@@ -46,7 +46,7 @@ impl<'a, T: RealField, D: Dim> Cloud<'a, T, D> {
             points.all_finite(),
         )?;
         let add = |sum: &mut Vector<T, D>, k| (0..rows).for_each(|i| sum[i] += cloud.coordinate(i, k));
-        cloud.offset = sum_by_halves(0..count, (rows, 1), &add).unscale(T::from_usize(count)).eval();
+        cloud.offset = pairwise_sum(0..count, (rows, 1), &add).unscale(T::from_usize(count)).eval();
         Ok(cloud)
     }
 
@@ -70,12 +70,14 @@ fn fit<T: RealField, D: Dim>(
 ) -> Result<(Vector<T, D>, Matrix<T, D, D>, T), GeometryError> {
     let (source, target) = (source.into_base(), target.into_base());
     check_same("an alignment of points", source.shape(), target.shape());
-    let ((rows, count), source, target) = (source.shape(), source.to_cow(), target.to_cow());
+    let (rows, count) = source.shape();
+    let source = source.to_cow();
+    let target = target.to_cow();
     let (source, target) = (read_as::<D, Dyn, _>(source.view()), read_as::<D, Dyn, _>(target.view()));
     require(count > 0 && rows > 0, GeometryError::NoPoints)?;
     let (x, y) = (Cloud::new(source)?, Cloud::new(target)?);
 
-    let covariance: Matrix<T, D, D> = sum_by_halves(0..count, (rows, rows), &|sum, k| {
+    let covariance: Matrix<T, D, D> = pairwise_sum(0..count, (rows, rows), &|sum, k| {
         (0..rows).for_each(|j| (0..rows).for_each(|i| sum[(i, j)] += y.coordinate(i, k) * x.coordinate(j, k)));
     });
     let rotation = nearest_rotation(&covariance)?;
@@ -84,11 +86,11 @@ fn fit<T: RealField, D: Dim>(
         require(!x.spread.is_zero(), GeometryError::ZeroLength)?;
         let add = |sum: &mut Column<T, 1>, k| (0..rows).for_each(|i| sum[0] += x.coordinate(i, k).abs2());
         // In one dimension a mirror image has a negative best factor, which would mirror.
-        let gain = larger(T::zero(), rotation.dot(&covariance)) / sum_by_halves(0..count, (1, 1), &add)[0];
+        let gain = larger(T::zero(), rotation.dot(&covariance)) / pairwise_sum(0..count, (1, 1), &add)[0];
         factor = gain * (y.spread / x.spread);
     }
-    let turned: Vector<T, D> = evaluate_as(&rotation * &x.mean());
-    let translation: Vector<T, D> = evaluate_as(y.mean() - turned.scale(factor));
+    let rotated: Vector<T, D> = evaluate_as(&rotation * &x.mean());
+    let translation: Vector<T, D> = evaluate_as(y.mean() - rotated.scale(factor));
     let is_finite = translation.all_finite() && factor.is_finite();
     finite((translation, rotation, factor), is_finite, true)
 }

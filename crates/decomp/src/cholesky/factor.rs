@@ -9,7 +9,7 @@ use fusemat_core_expr::internal::{tunable, view_as};
 use fusemat_core_expr::{ComplexField, Const, Dim, MatrixMut, MatrixRef, RealField};
 use num_traits::{One, Zero};
 
-/// The largest matrix that scalar code does sooner than kernels.
+/// The order of a diagonal block. Up to it, unrolled scalar code is faster than kernels.
 pub const LEAF: usize = 8;
 
 tunable! {
@@ -17,30 +17,33 @@ tunable! {
     pub const RECURSION_CUTOFF = 64;
 }
 
-/// For a matrix of any size.
-pub fn by_halves<T: ComplexField>(mut a: MatrixMut<'_, T>) -> Result<(), usize> {
+/// `A₁₁ = L₁₁ L₁₁ᴴ`, `L₂₁ = A₂₁ L₁₁⁻ᴴ`, and `A₂₂ - L₂₁ L₂₁ᴴ = L₂₂ L₂₂ᴴ`.
+pub fn recursive<T: ComplexField>(mut a: MatrixMut<'_, T>) -> Result<(), usize> {
     if a.nrows() <= RECURSION_CUTOFF.get() {
-        return by_panels(a);
+        return left_looking(a);
     }
     let half = (a.nrows() / 2).next_multiple_of(LEAF);
     let (mut a11, _, mut a21, mut a22) = a.split_at_mut(half, half);
-    by_halves(a11.view_mut())?;
+    recursive(a11.view_mut())?;
     a11.lower().adjoint().solve_on_the_right_in_place(&mut a21);
     a22.lower_mut().sub_assign(&a21 * a21.adjoint());
-    by_halves(a22).map_err(|index| half + index)
+    recursive(a22).map_err(|index| half + index)
 }
 
-/// Each panel takes the updates of all earlier ones at once. Products this thin pack nothing.
-pub fn by_panels<T: ComplexField>(mut a: MatrixMut<'_, T>) -> Result<(), usize> {
-    let (n, mut k) = (a.nrows(), 0);
+/// The left-looking blocked form: `L₁₁ L₁₁ᴴ = A₁₁ - L₁₀ L₁₀ᴴ` and `L₂₁ = (A₂₁ - L₂₀ L₁₀ᴴ) L₁₁⁻ᴴ`. Products this thin
+/// need no packing.
+pub fn left_looking<T: ComplexField>(mut a: MatrixMut<'_, T>) -> Result<(), usize> {
+    let n = a.nrows();
+    let mut k = 0;
     // The odd panel comes first, where it has no update.
     let mut width = (n + LEAF - 1) % LEAF + 1;
     while k < n {
         let (_, _, l, mut rest) = a.split_at_mut(k, k);
         let (mut a11, _, mut a21, _) = rest.split_at_mut(width, width);
-        let (l10, l20) = (l.top_rows(width), l.bottom_rows(n - k - width));
+        let l10 = l.top_rows(width);
+        let l20 = l.bottom_rows(n - k - width);
         if width < LEAF {
-            by_coefficients(a11.view_mut())?;
+            unblocked(a11.view_mut())?;
         } else {
             if k > 0 {
                 a21 -= l20 * l10.adjoint();
@@ -62,23 +65,25 @@ fn leaf<T: ComplexField>(mut a: MatrixMut<'_, T, Const<LEAF>, Const<LEAF>>, l: M
     if l.ncols() > 0 {
         copy.view_mut().into_dynamic().sub_assign(l * l.adjoint());
     }
-    by_coefficients(copy.view_mut())?;
+    unblocked(copy.view_mut())?;
     unrolled!(j in LEAF => {
         (j..LEAF).for_each(|i| a[(i, j)] = copy[(i, j)]);
     });
     Ok(())
 }
 
-/// The update divides by the pivot and not twice by its root, so that the next pivot does not wait for that.
+/// The right-looking form, `aᵢₖ -= aᵢⱼ conj(aₖⱼ) / aⱼⱼ`, for an order up to [`LEAF`]. It divides by the pivot and not
+/// twice by its root, so that the next pivot does not wait for the root.
 #[inline(always)]
-pub fn by_coefficients<T: ComplexField, D: Dim>(mut a: MatrixMut<'_, T, D, D>) -> Result<(), usize> {
+pub fn unblocked<T: ComplexField, D: Dim>(mut a: MatrixMut<'_, T, D, D>) -> Result<(), usize> {
     let n = a.nrows();
     unrolled!(j in n => {
         let pivot = a[(j, j)].real();
         if pivot < T::Real::min_positive() || pivot.is_nan() {
             return with_tiny_pivots(a.into_dynamic(), j);
         }
-        let (inverse, root) = (T::Real::one() / pivot, pivot.sqrt());
+        let inverse = T::Real::one() / pivot;
+        let root = pivot.sqrt();
         for k in j + 1..n {
             let factor = a[(k, j)].conj().scale(inverse);
             (k..n).for_each(|i| a[(i, k)] = a[(i, k)] - a[(i, j)] * factor);
@@ -89,7 +94,7 @@ pub fn by_coefficients<T: ComplexField, D: Dim>(mut a: MatrixMut<'_, T, D, D>) -
     Ok(())
 }
 
-/// Carries on from a pivot that has no reciprocal.
+/// Continues from a pivot whose reciprocal may overflow, or which is not positive.
 #[cold]
 fn with_tiny_pivots<T: ComplexField>(mut a: MatrixMut<'_, T>, first: usize) -> Result<(), usize> {
     let n = a.nrows();

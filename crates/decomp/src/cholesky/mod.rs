@@ -2,13 +2,15 @@
 
 pub mod factor;
 mod rounding;
+#[cfg(test)]
+mod tests;
 mod update;
 
 use crate::error::FactorError;
 use crate::factorization::{Factors, check_rows};
 use crate::memory::{check_memory, exceeds_stack};
 use crate::operator::{Operator, Trapezoid};
-use crate::rounding::suspect_level;
+use crate::rounding::small_pivot_threshold;
 use crate::scaling::check_finite;
 use crate::storage::{Packed, may_allocate};
 use crate::types::{Owned, TriangleOf};
@@ -26,6 +28,12 @@ use num_traits::Zero;
     "assert_eq!(llt.l(), matrix![2.0, 0.0; 1.0, 3.0]);",
     "assert_eq!(llt.solve(vector![6.0, 12.0]), vector![1.0, 1.0]);"
 )]
+///
+/// # References
+///
+/// - F. Gustavson, "Recursion leads to automatic variable blocking for dense linear-algebra algorithms", IBM J. Res.
+///   Dev. 41(6), 1997.
+/// - P. Gill, G. Golub, W. Murray and M. Saunders, "Methods for modifying matrix factorizations", Math. Comp. 28, 1974.
 #[doc(alias("LLT", "Cholesky"))]
 #[derive(Clone)]
 pub struct Llt<T: ComplexField, D: Dim = Dyn, S = Owned<T, D, D>> {
@@ -43,15 +51,15 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Llt<T, D, S
     fn factor(&mut self) -> Result<(), FactorError> {
         let largest = check_finite(self.packed.matrix.view(), Part::Lower(0))?;
         let outcome = if const { matches!(D::FIXED, Some(..=factor::LEAF)) } {
-            factor::by_coefficients(self.packed.matrix.view_mut())
+            factor::unblocked(self.packed.matrix.view_mut())
         } else if const { may_allocate::<D, D>() } {
-            precompiled!(factor::by_halves::<T>, fn(MatrixMut<'_, T>) -> Result<(), usize>)(self.packed.work())
+            precompiled!(factor::recursive::<T>, fn(MatrixMut<'_, T>) -> Result<(), usize>)(self.packed.work())
         } else {
-            factor::by_panels(self.packed.work())
+            factor::left_looking(self.packed.work())
         };
         // Rounding seldom leaves a singular matrix a pivot of zero, and makes it positive as often as not.
         let l = self.packed.matrix.view();
-        let small = suspect_level::<T::Real>(l.nrows()) * largest;
+        let small = small_pivot_threshold::<T::Real>(l.nrows()) * largest;
         let failure = match outcome {
             Ok(()) if (1..l.nrows()).all(|k| l[(k, k)].abs2() > small) => None,
             Ok(()) => rounding::negligible_pivot(l),
@@ -77,7 +85,7 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Llt<T, D, S> {
         MatrixBase::<T, D, D, View<'_, T>>::lower(&self.packed.factors())
     }
 
-    /// Turns these into the factors of `A + sigma * v * v.adjoint()`, in `O(n²)` for each column of `v`. A negative
+    /// Updates these to the factors of `A + sigma * v * v.adjoint()`, in `O(n²)` for each column of `v`. A negative
     /// `sigma` is a downdate.
     ///
     /// # Errors
@@ -111,16 +119,17 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Llt<T, D, S> {
 
     /// `N` holds the rows, and decides where copies lie.
     fn update<N: Dim, K: Dim>(&mut self, mut v: Matrix<T, N, K>, sigma: T::Real) -> Result<(), FactorError> {
-        weigh(v.view_mut().into_dynamic(), sigma)?;
+        apply_weight(v.view_mut().into_dynamic(), sigma)?;
         if sigma >= T::Real::zero() {
             return update::add(self.packed.work(), v.view_mut().into_dynamic());
         }
-        let mut room = Vector::<T, D>::zeros_shaped((v.nrows(), 1));
+        let mut workspace = Vector::<T, D>::zeros_shaped((v.nrows(), 1));
         // Only the first of several downdates can be checked before anything changes.
         check_memory::<T, N, N>(self.packed.matrix.shape(), usize::from(v.ncols() > 1))?;
         let backup = (v.ncols() > 1).then(|| evaluate_as::<N, N, _>(&self.packed.matrix));
         let mut columns = v.col_iter_mut();
-        let outcome = columns.try_for_each(|v| update::subtract(self.packed.work(), view_as(v), room.as_mut_slice()));
+        let outcome =
+            columns.try_for_each(|v| update::subtract(self.packed.work(), view_as(v), workspace.as_mut_slice()));
         if let (Err(_), Some(backup)) = (outcome, backup) {
             self.packed.work().assign(backup.view().into_dynamic());
         }
@@ -129,7 +138,7 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Llt<T, D, S> {
 }
 
 /// Checks the vectors of an update, and multiplies them by the root of its weight.
-pub fn weigh<T: ComplexField>(mut v: MatrixMut<'_, T>, sigma: T::Real) -> Result<(), FactorError> {
+pub fn apply_weight<T: ComplexField>(mut v: MatrixMut<'_, T>, sigma: T::Real) -> Result<(), FactorError> {
     check_finite(v.view(), Part::Whole).map_err(FactorError::in_operand)?;
     if !sigma.is_finite() {
         return Err(FactorError::OperandNotFinite { row: 0, col: 0 });

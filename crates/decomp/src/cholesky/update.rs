@@ -1,8 +1,8 @@
-//! Changes of rank one in a Cholesky factor, by plane rotations.
+//! Updates and downdates of rank one in a Cholesky factor, by Givens rotations.
 //!
 //! P. Gill, G. Golub, W. Murray and M. Saunders, "Methods for modifying matrix factorizations", Math. Comp. 28, 1974.
 
-use super::rounding::Factor;
+use super::rounding::CholeskyFactor;
 use crate::error::FactorError;
 use crate::rounding::Elimination;
 use crate::scaling::{check_finite, larger};
@@ -12,7 +12,8 @@ use num_traits::One;
 
 /// `[x, y] ← [x, y] J` for two columns.
 fn rotate<T: ComplexField>(mut x: VectorMut<'_, T>, mut y: VectorMut<'_, T>, rotation: JacobiRotation<T>) {
-    let (c, s) = (rotation.c().real(), rotation.s());
+    let c = rotation.c().real();
+    let s = rotation.s();
     for (x, y) in x.iter_mut().zip(y.iter_mut()) {
         (*x, *y) = (x.scale(c) - s * *y, y.scale(c) + s.conj() * *x);
     }
@@ -36,41 +37,42 @@ pub fn add<T: ComplexField>(mut l: MatrixMut<'_, T>, mut v: MatrixMut<'_, T>) ->
     Ok(())
 }
 
-/// `L Lᴴ -= v vᴴ`, unless that fails.
+/// `L Lᴴ -= v vᴴ`, unless the result is not positive definite. `p` starts as `v`.
 ///
-/// With `L p = v` and `ρ² = 1 - |p|²`, the rotations that turn `[p; ρ]` into the last unit vector turn `[L, 0]` into
-/// the new factor beside `v`.
+/// With `L p = v` and `ρ² = 1 - ‖p‖²`, the rotations that take `[p; ρ]` to the last unit vector take `[L, 0]` to
+/// `[L', v]`.
 pub fn subtract<T: ComplexField>(
     mut l: MatrixMut<'_, T>,
     mut p: VectorMut<'_, T>,
-    room: &mut [T],
+    workspace: &mut [T],
 ) -> Result<(), FactorError> {
-    let (n, mut rest) = (l.nrows(), T::Real::one());
+    let n = l.nrows();
+    let mut rho_squared = T::Real::one();
     l.lower().solve_in_place(&mut p);
     for index in 0..n {
-        rest -= p[index].abs2();
+        rho_squared -= p[index].abs2();
         // What is left has a rounding error of ε, so less than that is no proof of a positive sign.
-        if rest <= T::Real::epsilon() || rest.is_nan() {
+        if rho_squared <= T::Real::epsilon() || rho_squared.is_nan() {
             return Err(FactorError::NotPositiveDefinite { index });
         }
     }
     // A change E in the matrix changes ρ² by xᴴ E x, where Lᴴ x = p. Only a matrix that is nearly singular itself could
     // owe a large ρ² to that.
-    if rest < T::Real::from_f64(1.0 / 16.0) {
-        VectorMut::from(&mut *room).assign(&p);
-        l.lower().adjoint().solve_in_place(&mut VectorMut::from(&mut *room));
+    if rho_squared < T::Real::from_f64(1.0 / 16.0) {
+        VectorMut::from(&mut *workspace).assign(&p);
+        l.lower().adjoint().solve_in_place(&mut VectorMut::from(&mut *workspace));
         // The solve for `p` has errors like those of the factorization.
-        if rest <= Factor(l.view()).error(room, room) * T::Real::from_usize(2) {
+        if rho_squared <= CholeskyFactor(l.view()).error(workspace, workspace) * T::Real::from_usize(2) {
             return Err(FactorError::NotPositiveDefinite { index: n - 1 });
         }
     }
-    let mut beside = VectorMut::from(room);
-    let mut rho = T::from_real(rest.sqrt());
-    beside.set_zero();
+    let mut extra_column = VectorMut::from(workspace);
+    let mut rho = T::from_real(rho_squared.sqrt());
+    extra_column.set_zero();
     for k in (0..n).rev() {
         let rotation;
         (rotation, rho) = JacobiRotation::givens(rho, p[k]);
-        rotate(beside.tail_mut(n - k).view_mut(), l.col_mut(k).tail_mut(n - k).view_mut(), rotation);
+        rotate(extra_column.tail_mut(n - k).view_mut(), l.col_mut(k).tail_mut(n - k).view_mut(), rotation);
     }
     Ok(())
 }

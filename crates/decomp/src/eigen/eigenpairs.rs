@@ -21,6 +21,14 @@ use num_traits::{One, Zero};
     "assert_eq!(eigen.eigenvalues(), vector![1.0, 3.0]);",
     "assert!((a * eigen.eigenvectors()).is_approx(eigen.eigenvectors() * eigen.eigenvalues().as_diagonal(), 1e-15));"
 )]
+///
+/// # References
+///
+/// - B. Parlett, The Symmetric Eigenvalue Problem, SIAM, 1998.
+/// - W. Scherzinger and C. Dohrmann, "A robust algorithm for finding the eigenvalues and eigenvectors of 3×3 symmetric
+///   matrices", Comput. Methods Appl. Mech. Engrg. 197, 2008.
+/// - P. Davies, N. Higham and F. Tisseur, "Analysis of the Cholesky method with iterative refinement for solving the
+///   symmetric definite generalized eigenproblem", SIAM J. Matrix Anal. Appl. 23(2), 2001.
 #[doc(alias("SelfAdjointEigenSolver", "GeneralizedSelfAdjointEigenSolver", "SymmetricEigen"))]
 #[derive(Clone, Debug)]
 pub struct SelfAdjointEigen<T: ComplexField, D: Dim = Dyn, K: Dim = D> {
@@ -149,14 +157,14 @@ impl<T: ComplexField, D: Dim, K: Dim> SelfAdjointEigen<T, D, K> {
     #[track_caller]
     pub fn operator_inverse_sqrt(&self) -> Result<Matrix<T, D, D>, FactorError> {
         self.check_root()?;
-        match self.values.iter().position(|value| value <= self.noise() / T::Real::from_usize(8)) {
+        match self.values.iter().position(|value| value <= self.rounding_bound() / T::Real::from_usize(8)) {
             Some(index) => Err(FactorError::Singular { index }),
             None => self.square_of_scaled_vectors(|value| T::Real::one() / value.sqrt().sqrt()),
         }
     }
 
     /// What rounding may have added to an eigenvalue.
-    fn noise(&self) -> T::Real {
+    fn rounding_bound(&self) -> T::Real {
         let largest = self.values.iter().fold(T::Real::zero(), |largest, value| larger(largest, value.abs()));
         largest * (T::Real::epsilon() * T::Real::from_usize(8 * self.values.len()))
     }
@@ -165,7 +173,7 @@ impl<T: ComplexField, D: Dim, K: Dim> SelfAdjointEigen<T, D, K> {
     fn check_root(&self) -> Result<(), FactorError> {
         let vectors = self.eigenvectors();
         assert!(self.is_orthonormal && vectors.is_square(), "a square root needs all the eigenpairs of one matrix");
-        if self.values.iter().next().is_some_and(|least| least < -self.noise()) {
+        if self.values.iter().next().is_some_and(|least| least < -self.rounding_bound()) {
             return Err(FactorError::NegativeEigenvalue);
         }
         check_memory::<T, D, K>(vectors.shape(), 2)

@@ -1,4 +1,4 @@
-//! A self-adjoint matrix with blocks of size 1 and 2 on its diagonal.
+//! The block diagonal factor `B` of `L B Lᴴ`, whose pivots are 1x1 or 2x2.
 
 use crate::determinant::Determinant;
 use crate::operator::{Action, Mode, Operator, Trapezoid};
@@ -9,14 +9,14 @@ use num_traits::{One, Zero};
 
 /// `size * [p, conj(u); u, q]` with `|u| = 1`. As a pivot it has `|p q| < 1`, so nothing cancels in its determinant.
 #[derive(Clone, Copy)]
-pub struct Pair<T: ComplexField> {
+pub struct Pivot2x2<T: ComplexField> {
     p: T::Real,
     q: T::Real,
     u: T,
     size: T::Real,
 }
 
-impl<T: ComplexField> Pair<T> {
+impl<T: ComplexField> Pivot2x2<T> {
     #[inline]
     pub fn new(first: T::Real, below: T, second: T::Real) -> Self {
         let size = below.abs();
@@ -51,10 +51,11 @@ impl<T: ComplexField> BlockDiagonal<'_, T> {
     }
 
     /// The first row of each block, and the block if it is a pair.
-    pub fn blocks(self) -> impl Iterator<Item = (usize, Option<Pair<T>>)> {
+    pub fn blocks(self) -> impl Iterator<Item = (usize, Option<Pivot2x2<T>>)> {
         let starts = (0..self.matrix.nrows()).filter(move |&k| k == 0 || self.coupling(k - 1).is_zero());
-        let pair =
-            move |k: usize| Pair::new(self.matrix[(k, k)].real(), self.below[k], self.matrix[(k + 1, k + 1)].real());
+        let pair = move |k: usize| {
+            Pivot2x2::new(self.matrix[(k, k)].real(), self.below[k], self.matrix[(k + 1, k + 1)].real())
+        };
         starts.map(move |k| (k, (!self.coupling(k).is_zero()).then(|| pair(k))))
     }
 }
@@ -75,7 +76,8 @@ impl<T: ComplexField> Operator<T> for BlockDiagonal<'_, T> {
                         x[(k, j)] = if M::INVERTS { top.unscale(diagonal(k)) } else { top.scale(diagonal(k)) };
                         continue;
                     };
-                    let (bottom, below) = (x[(k + 1, j)], this.below[k]);
+                    let bottom = x[(k + 1, j)];
+                    let below = this.below[k];
                     (x[(k, j)], x[(k + 1, j)]) = match M::INVERTS {
                         true => pair.inverse().after([top.conj(), bottom.conj()]).map(T::conj).into(),
                         false => (
@@ -118,7 +120,8 @@ impl<T: ComplexField> Elimination<T> for SymmetricFactors<'_, T> {
 
     fn terms(&self, k: usize, y: &[T], x: &[T]) -> T::Real {
         let norms = |k: usize| [y, x].map(|x| weighted_column(self.middle.matrix, k, T::one(), x));
-        let ([p, q], coupling) = (norms(k), self.middle.coupling(k).abs());
+        let [p, q] = norms(k);
+        let coupling = self.middle.coupling(k).abs();
         let [r, s] = if coupling.is_zero() { [coupling; 2] } else { norms(k + 1) };
         p * self.middle.matrix[(k, k)].abs() * q
             + (p * coupling * s + r * coupling * q)

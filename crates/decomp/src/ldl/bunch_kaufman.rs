@@ -1,10 +1,17 @@
-//! Pivots of size 1 and 2 that bound the growth of any self-adjoint matrix, from a look at two columns.
+//! Bunch–Kaufman pivoting, which bounds the growth in any self-adjoint matrix from a search of two columns.
+//!
+//! Let `λ = |aᵣₖ|` be the largest entry below the diagonal in column `k`, and `σ` the largest off the diagonal in
+//! column `r`. The pivot is the first of these that applies:
+//!
+//! 1. `aₖₖ`, if `|aₖₖ| ≥ α λ` or `|aₖₖ| σ ≥ α λ²`;
+//! 2. `aᵣᵣ`, if `|aᵣᵣ| ≥ α σ`;
+//! 3. the 2x2 block in rows `k` and `r`.
 //!
 //! J. Bunch and L. Kaufman, "Some stable methods for calculating inertia and solving symmetric linear systems", Math.
 //! Comp. 31, 1977.
 
-use super::blocks::Pair;
-use super::complement::Schur;
+use super::blocks::Pivot2x2;
+use super::complement::SchurComplement;
 use crate::scaling::larger;
 use fusemat_core_expr::internal::PivotInverse;
 use fusemat_core_expr::{ComplexField, Number};
@@ -14,13 +21,13 @@ use num_traits::{One, Zero};
 const ALPHA: f64 = 0.640_388_203_202_207_6;
 
 /// Leaves `L` and the diagonal of `D` in the matrix, and the subdiagonal of `D` in `below`.
-pub fn factor<T: ComplexField>(mut schur: impl Schur<T>, below: &mut [T]) {
+pub fn factor<T: ComplexField>(mut schur: impl SchurComplement<T>, below: &mut [T]) {
     let mut k = 0;
     while k < below.len() {
         let (first, second) = choose_pivot(&mut schur, k);
         if let Some(second) = second {
             (below[k], below[k + 1]) = (schur.coupling(k), T::zero());
-            schur.eliminate(k, &Pair::new(first, below[k], second).inverse());
+            schur.eliminate(k, &Pivot2x2::new(first, below[k], second).inverse());
             let mut a = schur.matrix();
             (a[(k, k)], a[(k + 1, k)], a[(k + 1, k + 1)]) = (T::from_real(first), T::zero(), T::from_real(second));
             k += 2;
@@ -38,21 +45,22 @@ pub fn factor<T: ComplexField>(mut schur: impl Schur<T>, below: &mut [T]) {
 
 /// Swaps a pivot into place, and returns its diagonal.
 #[inline(always)]
-fn choose_pivot<T: ComplexField>(schur: &mut impl Schur<T>, k: usize) -> (T::Real, Option<T::Real>) {
-    let (alpha, (own, rival)) = (T::Real::from_f64(ALPHA), schur.inspect(k, k, 0));
-    let (other, lambda) = (k + rival.row, rival.score);
-    let (mut diagonal, mut target) = ((own, None), (k, k));
-    if own.abs() < alpha * lambda {
-        let (theirs, best) = schur.inspect(k, other, 1);
+fn choose_pivot<T: ComplexField>(schur: &mut impl SchurComplement<T>, k: usize) -> (T::Real, Option<T::Real>) {
+    let alpha = T::Real::from_f64(ALPHA);
+    let (a_kk, largest) = schur.inspect(k, k, 0);
+    let (r, lambda) = (k + largest.row, largest.score);
+    let (mut diagonal, mut target) = ((a_kk, None), (k, k));
+    if a_kk.abs() < alpha * lambda {
+        let (a_rr, best) = schur.inspect(k, r, 1);
         let sigma = larger(lambda, best.score);
         // The bound may underflow, and must still not admit a zero.
-        if own.is_zero() || own.abs() < alpha * lambda * (lambda / sigma) {
-            if theirs.abs() >= alpha * sigma {
+        if a_kk.is_zero() || a_kk.abs() < alpha * lambda * (lambda / sigma) {
+            if a_rr.abs() >= alpha * sigma {
                 schur.promote(k);
-                (diagonal, target) = ((theirs, None), (k, other));
+                (diagonal, target) = ((a_rr, None), (k, r));
             } else {
                 schur.swap(k, k, k);
-                (diagonal, target) = ((own, Some(theirs)), (k + 1, other));
+                (diagonal, target) = ((a_kk, Some(a_rr)), (k + 1, r));
             }
         }
     }

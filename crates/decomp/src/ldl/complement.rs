@@ -1,10 +1,10 @@
-//! Symmetric elimination, as the rules that pick pivots see it, and its plain form.
+//! The Schur complement of symmetric elimination, as the pivoting rules see it, and its unblocked form.
 
 use fusemat_core_expr::internal::{Pivot, PivotInverse, best_pivot, eliminate_lower, swap_lower};
 use fusemat_core_expr::{ComplexField, MatrixMut};
 
 /// A lower triangle that has `L` and `D` before some column `k`, and stands for their Schur complement from there on.
-pub trait Schur<T: ComplexField> {
+pub trait SchurComplement<T: ComplexField> {
     /// The diagonal coefficient of column `j`, and the best of the others, with its row counted from `k`. The column is
     /// then the first or second `candidate`.
     fn inspect(&mut self, k: usize, j: usize, candidate: usize) -> (T::Real, Pivot<T::Real>);
@@ -21,7 +21,7 @@ pub trait Schur<T: ComplexField> {
     /// What lies below the diagonal in the first candidate, once that is column `k`.
     fn coupling(&self, k: usize) -> T;
 
-    /// Turns the columns of the candidates, which are now at `k`, into those of `L` below the pivot.
+    /// Makes the columns of the candidates, which are now at `k`, those of `L` below the pivot.
     fn eliminate(&mut self, k: usize, inverse: &PivotInverse<T>);
 
     fn matrix(&mut self) -> MatrixMut<'_, T>;
@@ -36,7 +36,7 @@ pub struct Direct<'a, T> {
     pub swaps: &'a mut [usize],
 }
 
-impl<T: ComplexField> Schur<T> for Direct<'_, T> {
+impl<T: ComplexField> SchurComplement<T> for Direct<'_, T> {
     #[inline(always)]
     fn inspect(&mut self, k: usize, j: usize, _: usize) -> (T::Real, Pivot<T::Real>) {
         let below = best_pivot(self.a.block(j + 1, j, self.a.nrows() - j - 1, 1).view());

@@ -1,12 +1,12 @@
-//! Symmetric elimination with delayed updates.
+//! The blocked form of symmetric elimination, which delays its updates.
 //!
-//! The Schur complement stands for `A22 - L Wᴴ`, where `W = L D` covers the columns since the last update. Candidates
-//! are computed into the next two columns of `W`.
+//! The Schur complement is `A₂₂ - L Wᴴ`, where `W = L D` covers the columns since the last update. The columns that are
+//! candidates for the pivot are formed in the next two columns of `W`.
 //!
 //! E. Anderson and J. Dongarra, "Evaluating block algorithm variants in LAPACK", Proc. 4th SIAM Conf. on Parallel
 //! Processing for Scientific Computing, 1989.
 
-use super::complement::Schur;
+use super::complement::SchurComplement;
 use core::ops::SubAssign;
 use fusemat_core_expr::internal::{Pivot, PivotInverse, best_pivot, carve, swap_lower, swap_rows_in_turn, tunable};
 use fusemat_core_expr::{ComplexField, Dim, MatrixMut};
@@ -19,26 +19,27 @@ tunable! {
 }
 
 /// The scalars for a matrix of size `n`, which `D` holds; none if updates are not to be delayed.
-pub fn room<D: Dim>(n: usize) -> usize {
+pub fn workspace_len<D: Dim>(n: usize) -> usize {
     if D::MAX.is_none() && n > MAX_UNBLOCKED.get() { n * PANEL.get() } else { 0 }
 }
 
 pub struct Delayed<'a, T> {
     a: MatrixMut<'a, T>,
     w: MatrixMut<'a, T>,
-    /// Those from `start` on count from there.
+    /// The interchanges. Those from `start` on are relative to `start`, until the panel is finished.
     swaps: &'a mut [usize],
     /// The first column whose update is pending.
     start: usize,
 }
 
 impl<'a, T: ComplexField> Delayed<'a, T> {
-    pub fn new(a: MatrixMut<'a, T>, swaps: &'a mut [usize], mut room: &'a mut [T]) -> Self {
-        Self { w: carve(&mut room, (a.nrows(), PANEL.get())), a, swaps, start: 0 }
+    pub fn new(a: MatrixMut<'a, T>, swaps: &'a mut [usize], mut workspace: &'a mut [T]) -> Self {
+        Self { w: carve(&mut workspace, (a.nrows(), PANEL.get())), a, swaps, start: 0 }
     }
 
     fn load(&mut self, k: usize, j: usize, candidate: usize) {
-        let (n, pending) = (self.a.nrows(), k - self.start);
+        let n = self.a.nrows();
+        let pending = k - self.start;
         let (_, _, w, mut free) = self.w.split_at_mut(k, pending);
         let mut column = free.col_mut(candidate);
         (k..j).for_each(|i| column[i - k] = self.a[(j, i)].conj());
@@ -47,7 +48,7 @@ impl<'a, T: ComplexField> Delayed<'a, T> {
     }
 }
 
-impl<T: ComplexField> Schur<T> for Delayed<'_, T> {
+impl<T: ComplexField> SchurComplement<T> for Delayed<'_, T> {
     fn inspect(&mut self, k: usize, j: usize, candidate: usize) -> (T::Real, Pivot<T::Real>) {
         self.load(k, j, candidate);
         let mut column = self.w.block_mut(k, k - self.start + candidate, self.a.nrows() - k, 1);
@@ -77,9 +78,11 @@ impl<T: ComplexField> Schur<T> for Delayed<'_, T> {
     }
 
     fn eliminate(&mut self, k: usize, &inverse: &PivotInverse<T>) {
-        let (size, pending) = (1 + usize::from(inverse.rows.is_some()), k - self.start);
+        let size = 1 + usize::from(inverse.rows.is_some());
+        let pending = k - self.start;
         let below = self.a.nrows() - k - size;
-        let (mut l, w) = (self.a.block_mut(k + size, k, below, size), self.w.block(k + size, pending, below, size));
+        let mut l = self.a.block_mut(k + size, k, below, size);
+        let w = self.w.block(k + size, pending, below, size);
         match inverse.rows {
             None => l.col_mut(0).assign(w.col(0).unscale(inverse.divisor)),
             Some([p, q]) => {
@@ -97,7 +100,8 @@ impl<T: ComplexField> Schur<T> for Delayed<'_, T> {
 
     /// The earlier columns of `L` take the swaps now too, each while it is in the cache.
     fn finish(&mut self, k: usize) {
-        let (n, start) = (self.a.nrows(), self.start);
+        let n = self.a.nrows();
+        let start = self.start;
         let (_, _, l, mut a22) = self.a.split_at_mut(k, k);
         a22.lower_mut().sub_assign(l.right_cols(k - start) * self.w.block(k, 0, n - k, k - start).adjoint());
         swap_rows_in_turn(self.a.block_mut(start, 0, n - start, start).view_mut(), &self.swaps[start..k], false);

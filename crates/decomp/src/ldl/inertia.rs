@@ -53,20 +53,22 @@ pub fn of_singular<T: ComplexField, D: Dim>(
 ) -> Option<(usize, Inertia)> {
     let pivot = |k: usize, is_pair| if is_pair { middle.below[k].abs() } else { middle.matrix[(k, k)].abs() };
     let pivots = middle.blocks().map(|(k, pair)| (k, pivot(k, pair.is_some())));
-    let (least, root) = (pivots.min_by(|x, y| compare(x.1, y.1))?, largest.sqrt());
+    let least = pivots.min_by(|x, y| compare(x.1, y.1))?;
+    let root = largest.sqrt();
     let factors = SymmetricFactors { middle, cancelled: &|_| T::Real::zero() };
     (least.1.is_zero() || is_singular::<T, D>(&factors, |_| root, least)).then_some(())?;
     let floor = larger(least.1, largest * elimination_tolerance(middle.below.len()));
     let is_zero = |i: usize, j: usize| {
         let entry = if i == j { middle.matrix[(i, i)] } else { middle.below[j] };
-        entry.abs() <= floor || is_noise::<T, D>(middle, j, i, entry)
+        entry.abs() <= floor || is_rounding_error::<T, D>(middle, j, i, entry)
     };
     Some((least.0, Inertia::of(middle, is_zero)))
 }
 
 /// Whether entry `(i, j)` of the pivot that starts in row `j <= i` is within its rounding error.
-fn is_noise<T: ComplexField, D: Dim>(middle: BlockDiagonal<'_, T>, j: usize, i: usize, entry: T) -> bool {
-    let (BlockDiagonal { matrix: l, below }, epsilon) = (middle, T::Real::epsilon());
+fn is_rounding_error<T: ComplexField, D: Dim>(middle: BlockDiagonal<'_, T>, j: usize, i: usize, entry: T) -> bool {
+    let BlockDiagonal { matrix: l, below } = middle;
+    let epsilon = T::Real::epsilon();
     // A bound on what the earlier pivots, whose weights are given, subtract from a diagonal entry.
     let subtracted = |weight: &dyn Fn(usize) -> T::Real| {
         let term = |k: usize| {
@@ -76,7 +78,8 @@ fn is_noise<T: ComplexField, D: Dim>(middle: BlockDiagonal<'_, T>, j: usize, i: 
         (0..j).map(term).fold(T::Real::zero(), |sum, term| sum + term).sqrt()
     };
     let own = |row: usize| subtracted(&|k| abs1(l[(row, k)]));
-    let (margin, direct) = (T::Real::from_usize(4), own(i) * own(j));
+    let margin = T::Real::from_usize(4);
+    let direct = own(i) * own(j);
     if abs1(entry) <= margin * direct || abs1(entry) * epsilon.sqrt() > direct {
         return abs1(entry) <= margin * direct;
     }

@@ -5,13 +5,15 @@ use super::complement::Direct;
 use super::delayed::{self, Delayed};
 use super::inertia::{Inertia, of_singular};
 use super::{bunch_kaufman, symmetric_accessors};
-use crate::equilibration::{self, is_equilibrated, lower_entry, shift, shift_back, spread, stays_small};
+use crate::equilibration::{
+    self, is_equilibrated, lower_entry, scale_by_exponents, spread, stays_small, unscale_by_exponents,
+};
 use crate::error::FactorError;
 use crate::factorization::Factors;
-use crate::operator::{Operator, Trapezoid, Unswap};
-use crate::rounding::suspect_level;
+use crate::operator::{Interchanges, Operator, Trapezoid};
+use crate::rounding::small_pivot_threshold;
 use crate::scaling::{Scale, abs1, exponent};
-use crate::storage::{Packed, Room, permutation, with_square, with_workspace};
+use crate::storage::{Packed, Workspace, permutation, with_square, with_workspace};
 use crate::types::{Owned, TriangleOf};
 use fusemat_core_expr::internal::{Part, precompiled};
 use fusemat_core_expr::{
@@ -25,13 +27,20 @@ use num_traits::{One, Zero};
     "let lblt = matrix![0.0, 2.0; 2.0, 0.0].lblt()?;",
     "assert_eq!(lblt.solve(vector![2.0, 4.0]), vector![2.0, 1.0]);"
 )]
+///
+/// # References
+///
+/// - J. Bunch and L. Kaufman, "Some stable methods for calculating inertia and solving symmetric linear systems", Math.
+///   Comp. 31, 1977.
+/// - I. Duff and S. Pralet, "Strategies for scaling and pivoting for sparse symmetric indefinite problems", SIAM J.
+///   Matrix Anal. Appl. 27(2), 2005.
 #[doc(alias("BunchKaufman", "LBLT"))]
 #[derive(Clone)]
 pub struct Lblt<T: ComplexField, D: Dim = Dyn, S = Owned<T, D, D>> {
     packed: Packed<T, D, D, S>,
-    swaps: Room<usize, D>,
+    swaps: Workspace<usize, D>,
     /// The subdiagonal of `B` and a zero, and then workspace.
-    scalars: Room<T, D>,
+    scalars: Workspace<T, D>,
     /// If the matrix is singular: the row of the least pivot, and the inertia.
     singular: Option<(usize, Inertia)>,
 }
@@ -45,11 +54,12 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Lblt<T, D, 
     fn reserve(&mut self) {
         let n = self.packed.steps();
         self.swaps.fit(n);
-        self.scalars.fit(n + delayed::room::<D>(n));
+        self.scalars.fit(n + delayed::workspace_len::<D>(n));
     }
 
     fn factor(&mut self) -> Result<(), FactorError> {
-        let (scale, n) = (Scale::apply(self.packed.work(), Part::Lower(0))?, self.packed.steps());
+        let scale = Scale::apply(self.packed.work(), Part::Lower(0))?;
+        let n = self.packed.steps();
         let a = self.packed.matrix.view();
         if !is_equilibrated(|i, j| lower_entry(a, i, j), scale.largest, &mut self.swaps) {
             return self.factor_equilibrated(scale);
@@ -79,21 +89,25 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lblt<T, D, S> {
     #[inline]
     fn eliminate(&mut self) {
         let n = self.packed.steps();
-        let (below, room) = self.scalars.split_at_mut(n);
-        let (a, swaps) = (self.packed.work(), &mut *self.swaps);
-        if const { D::MAX.is_some() } || room.is_empty() {
+        let (below, workspace) = self.scalars.split_at_mut(n);
+        let a = self.packed.work();
+        let swaps = &mut *self.swaps;
+        if const { D::MAX.is_some() } || workspace.is_empty() {
             bunch_kaufman::factor(Direct { a, swaps }, below)
         } else {
-            bunch_kaufman::factor(Delayed::new(a, swaps, room), below)
+            bunch_kaufman::factor(Delayed::new(a, swaps, workspace), below)
         }
     }
 
     /// Checks the factors of an equilibrated matrix, which had this largest entry.
     #[inline]
     fn check_pivots(&mut self, largest: T::Real) -> Result<(), FactorError> {
-        let (n, below) = (self.packed.steps(), &self.scalars[..self.packed.steps()]);
+        let n = self.packed.steps();
+        let below = &self.scalars[..self.packed.steps()];
         let middle = BlockDiagonal { matrix: self.packed.matrix.view().into_dynamic(), below };
-        let (small, mut is_suspect, mut coupling) = (suspect_level::<T::Real>(n) * largest, false, T::Real::zero());
+        let small = small_pivot_threshold::<T::Real>(n) * largest;
+        let mut is_suspect = false;
+        let mut coupling = T::Real::zero();
         for (k, &below) in below.iter().enumerate() {
             // An infinity in `L` reaches a later pivot.
             if !(middle.matrix[(k, k)].is_finite() & below.is_finite()) {
@@ -112,36 +126,36 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lblt<T, D, S> {
     #[inline(never)]
     fn factor_equilibrated(&mut self, scale: Scale<T::Real>) -> Result<(), FactorError> {
         let n = self.packed.steps();
-        with_workspace::<i32, D, 2, _>(n, |room| {
-            let (exponents, e) = room.split_at_mut(n);
+        with_workspace::<i32, D, 2, _>(n, |workspace| {
+            let (exponents, e) = workspace.split_at_mut(n);
             equilibration::symmetrically::<T, D>(self.packed.work().view(), exponents);
             self.packed.work().diagonal_mut().iter_mut().for_each(|x| *x = T::from_real(x.real()));
             with_square::<T, D, _>(n, |mut copy| {
                 copy.lower_mut().assign(self.packed.work());
-                // Plain pivots keep the errors small beside the norm of the matrix, so they stay if they are good
-                // choices in the equilibrated matrix too.
+                // The pivots of the unscaled matrix give a small normwise error, so they are kept if they also give
+                // small growth in the equilibrated one.
                 for is_plain in [true, false] {
                     if !is_plain {
-                        shift(copy.view_mut(), Part::Lower(0), |i, j| (exponents[i] + exponents[j]).into());
+                        scale_by_exponents(copy.view_mut(), Part::Lower(0), |i, j| {
+                            (exponents[i] + exponents[j]).into()
+                        });
                         self.packed.work().lower_mut().assign(&copy);
                     }
                     self.eliminate();
                     e.copy_from_slice(exponents);
                     (0..n).for_each(|k| e.swap(k, self.swaps[k]));
-                    let (in_l, in_b) = (
-                        |i: usize, j: usize| i64::from(e[i] + if i == j { e[j] } else { -e[j] }),
-                        |k: usize, _| i64::from(e[k] + e[k + 1]),
-                    );
-                    let (mut l, below) =
-                        (self.packed.work(), VectorMut::from(&mut self.scalars[..n - 1]).into_dynamic());
+                    let in_l = |i: usize, j: usize| i64::from(e[i] + if i == j { e[j] } else { -e[j] });
+                    let in_b = |k: usize, _| i64::from(e[k] + e[k + 1]);
+                    let mut l = self.packed.work();
+                    let below = VectorMut::from(&mut self.scalars[..n - 1]).into_dynamic();
                     let is_exact = spread(e) < -exponent(T::Real::min_positive()) / 2;
                     if is_plain
                         && is_exact
                         && stays_small(l.view(), Part::Lower(0), in_l)
                         && stays_small(below.view(), Part::Whole, in_b)
                     {
-                        shift(l.view_mut(), Part::Lower(0), in_l);
-                        shift(below, Part::Whole, in_b);
+                        scale_by_exponents(l.view_mut(), Part::Lower(0), in_l);
+                        scale_by_exponents(below, Part::Whole, in_b);
                         break;
                     }
                 }
@@ -150,12 +164,10 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lblt<T, D, S> {
             self.check_pivots(T::Real::one())?;
             let in_middle = |i: usize, j: usize| -i64::from(e[i] + e[j]) - scale.exponent;
             let below = VectorMut::from(&mut self.scalars[..n - 1]).into_dynamic();
-            shift_back(below, Part::Whole, |k, _| in_middle(k + 1, k))?;
-            shift_back(
-                self.packed.work(),
-                Part::Lower(0),
-                |i, j| if i == j { in_middle(i, j) } else { (e[j] - e[i]).into() },
-            )
+            unscale_by_exponents(below, Part::Whole, |k, _| in_middle(k + 1, k))?;
+            unscale_by_exponents(self.packed.work(), Part::Lower(0), |i, j| {
+                if i == j { in_middle(i, j) } else { (e[j] - e[i]).into() }
+            })
         })
     }
 

@@ -4,14 +4,14 @@ use super::blocks::{BlockDiagonal, SymmetricFactors};
 use super::complement::Direct;
 use super::delayed::{self, Delayed};
 use super::{semidefinite, symmetric_accessors};
-use crate::cholesky::weigh;
+use crate::cholesky::apply_weight;
 use crate::error::FactorError;
 use crate::factorization::{Factors, check_rows, on_identity};
 use crate::memory::{check_memory, exceeds_stack};
-use crate::operator::{Action, Operator, Scales, Trapezoid, Unswap, zero_pivot};
-use crate::rounding::{is_singular, regular_rows};
+use crate::operator::{Action, Diagonal, Interchanges, Operator, Trapezoid, zero_pivot};
+use crate::rounding::{is_singular, nonsingular_order};
 use crate::scaling::{Scale, compare, larger, smaller, times_power_of_two};
-use crate::storage::{Packed, Room, permutation};
+use crate::storage::{Packed, Workspace, permutation};
 use crate::types::{Owned, TriangleOf};
 use core::ops::AddAssign;
 use fusemat_core_expr::internal::{Part, evaluate_as, read_as, swap_rows_in_turn, view_as};
@@ -27,27 +27,33 @@ use num_traits::{One, Zero};
     "let ldlt = matrix![1.0, 2.0; 2.0, 4.0].ldlt()?;",
     "assert_eq!((ldlt.d(), ldlt.rank()), (vector![4.0, 0.0], 1));"
 )]
+///
+/// # References
+///
+/// - N. Higham, "Analysis of the Cholesky decomposition of a semi-definite matrix", in Reliable Numerical Computation,
+///   1990.
+/// - R. Fletcher and M. Powell, "On the modification of LDLᵀ factorizations", Math. Comp. 28, 1974.
 #[doc(alias("LDLT", "pstrf"))]
 #[derive(Clone)]
 pub struct Ldlt<T: ComplexField, D: Dim = Dyn, S = Owned<T, D, D>> {
     packed: Packed<T, D, D, S>,
-    swaps: Room<usize, D>,
-    room: Room<T, D>,
-    /// Workspace, and then the floor of each pivot.
-    reals: Room<T::Real, D, 2>,
+    swaps: Workspace<usize, D>,
+    workspace: Workspace<T, D>,
+    /// Workspace, and then the rounding bound, or floor, of each pivot.
+    reals: Workspace<T::Real, D, 2>,
     rank: usize,
 }
 
 factorization!(Ldlt<T, D; S>: D, D);
 
 impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Ldlt<T, D, S> {
-    packed_in!(S, D, D; swaps, room, reals, rank);
+    packed_in!(S, D, D; swaps, workspace, reals, rank);
     const NEEDS_SQUARE: Option<&'static str> = Some("an LDLT factorization");
 
     fn reserve(&mut self) {
         let n = self.packed.steps();
         self.swaps.fit(n);
-        self.room.fit(delayed::room::<D>(n));
+        self.workspace.fit(delayed::workspace_len::<D>(n));
         self.reals.fit(2 * n);
     }
 
@@ -57,7 +63,7 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Ldlt<T, D, 
 
     fn operator(&self) -> impl Operator<T> {
         let diagonal = read_as(self.packed.factors().diagonal().view());
-        self.around(Scales::<T> { diagonal, rank: self.nonzero_pivots() })
+        self.around(Diagonal::<T> { diagonal, rank: self.nonzero_pivots() })
     }
 
     fn negligible_pivot(&self) -> Option<usize> {
@@ -68,16 +74,18 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Ldlt<T, D, 
 impl<T: ComplexField, D: Dim, S: StridedMut<T>> Ldlt<T, D, S> {
     /// After a downdate, the second half of `reals` has the diagonal from before, to which the errors are relative.
     fn factor_after(&mut self, is_downdate: bool) -> Result<(), FactorError> {
-        let (scale, n) = (Scale::apply(self.packed.work(), Part::Lower(0))?, self.swaps.len());
+        let scale = Scale::apply(self.packed.work(), Part::Lower(0))?;
+        let n = self.swaps.len();
         if is_downdate {
             let scaled = |x| smaller(times_power_of_two(x, scale.exponent), T::Real::max_finite());
             self.reals[n..].iter_mut().for_each(|x| *x = scaled(*x));
         }
-        let (a, swaps) = (self.packed.work(), &mut *self.swaps);
-        let pivots = if const { D::MAX.is_some() } || self.room.is_empty() {
+        let a = self.packed.work();
+        let swaps = &mut *self.swaps;
+        let pivots = if const { D::MAX.is_some() } || self.workspace.is_empty() {
             semidefinite::factor(Direct { a, swaps }, &mut self.reals, is_downdate)
         } else {
-            semidefinite::factor(Delayed::new(a, swaps, &mut self.room), &mut self.reals, is_downdate)
+            semidefinite::factor(Delayed::new(a, swaps, &mut self.workspace), &mut self.reals, is_downdate)
         }?;
         self.rank = pivots.count;
         (self.rank..n).for_each(|k| self.swaps[k] = k);
@@ -90,11 +98,12 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Ldlt<T, D, S> {
         scale.undo(self.packed.work().diagonal_mut().view_mut().into_dynamic(), Part::Whole)
     }
 
-    /// Takes the pivots out of the rank that are only the errors of earlier ones, magnified.
+    /// Lowers the rank by the pivots that are only the magnified rounding errors of earlier ones.
     #[cold]
     fn discount_rounding(&mut self, is_downdate: bool) {
         let n = self.swaps.len();
-        let (floors, tolerance) = (&self.reals[n..], T::Real::from_usize(n) * T::Real::epsilon());
+        let floors = &self.reals[n..];
+        let tolerance = T::Real::from_usize(n) * T::Real::epsilon();
         let scale = |i: usize| larger(floors[i] / tolerance, self.pivot(i).abs()).sqrt();
         let has_singular_block = |rows: usize| {
             let matrix = self.packed.matrix.view().top_left_corner(rows, rows).view();
@@ -105,7 +114,7 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Ldlt<T, D, S> {
             least.is_some_and(|least| is_singular::<T, D>(&factors, scale, least))
         };
         if has_singular_block(self.rank) {
-            self.rank = regular_rows(self.rank, has_singular_block);
+            self.rank = nonsingular_order(self.rank, has_singular_block);
         }
     }
 
@@ -150,7 +159,7 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Ldlt<T, D, S> {
         self.rank() == 0 || self.pivot(0) < T::Real::zero()
     }
 
-    /// Turns these into the factors of `A + sigma * v * v.adjoint()`. For one vector, this costs `O(n²)` and keeps `P`,
+    /// Updates these to the factors of `A + sigma * v * v.adjoint()`. For one vector, this costs `O(n²)` and keeps `P`,
     /// as long as `A` is definite and stays clearly so. Otherwise the sum is factored anew.
     ///
     /// # Errors
@@ -183,7 +192,7 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Ldlt<T, D, S> {
 
     /// `N` holds the rows, and decides where copies lie.
     fn update<N: Dim, K: Dim>(&mut self, mut v: Matrix<T, N, K>, sigma: T::Real) -> Result<(), FactorError> {
-        weigh(v.view_mut().into_dynamic(), sigma)?;
+        apply_weight(v.view_mut().into_dynamic(), sigma)?;
         let sign = T::Real::one().copysign(sigma);
         if v.ncols() == 1 && self.negligible_pivot().is_none() {
             let run = |this: &mut Self, writes| {
@@ -198,7 +207,8 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Ldlt<T, D, S> {
         check_memory::<T, N, N>(self.packed.matrix.shape(), 1)?;
         let mut sum = on_identity::<T, N, N>(&self.operator(), Action::MULTIPLY, self.packed.matrix.shape());
         // The rows keep the errors of what they were before, even before an earlier downdate.
-        let (n, mut before) = (sum.nrows(), Vector::<T::Real, N>::zeros_shaped((sum.nrows(), 1)));
+        let n = sum.nrows();
+        let mut before = Vector::<T::Real, N>::zeros_shaped((sum.nrows(), 1));
         (0..n).for_each(|k| before[k] = self.reals[n + k] / (T::Real::from_usize(n) * T::Real::epsilon()));
         swap_rows_in_turn(before.view_mut(), &self.swaps, true);
         (0..n).for_each(|k| before[k] = larger(before[k], sum[(k, k)].abs()));
@@ -231,18 +241,22 @@ fn update<T: ComplexField>(
     mut weight: T::Real,
     writes: bool,
 ) -> bool {
-    const MOST_CANCELLATION: usize = 8;
-    let (n, mut kept) = (a.nrows(), T::Real::one());
+    const MAX_CANCELLATION: usize = 8;
+    let n = a.nrows();
+    let mut kept = T::Real::one();
     for k in 0..n {
-        let (old, p) = (a[(k, k)].real(), w[k]);
+        let old = a[(k, k)].real();
+        let p = w[k];
         let new = old + (p.scale(weight) * p.conj()).real();
-        let (ratio, gain) = (old / new, p.conj().scale(weight / new));
+        let ratio = old / new;
+        let gain = p.conj().scale(weight / new);
         kept /= ratio;
-        if !(new.is_finite() && gain.is_finite() && kept * T::Real::from_usize(MOST_CANCELLATION) >= T::Real::one()) {
+        if !(new.is_finite() && gain.is_finite() && kept * T::Real::from_usize(MAX_CANCELLATION) >= T::Real::one()) {
             return false;
         }
         for i in k + 1..n {
-            let (l, before) = (a[(i, k)], w[i]);
+            let l = a[(i, k)];
+            let before = w[i];
             w[i] -= p * l;
             if writes {
                 // Where the pivot grows much, `l + gain * w` would cancel.

@@ -1,4 +1,5 @@
-//! `P A Pᵀ = L D Lᴴ` for a self-adjoint matrix.
+//! The symmetric factorizations with pivoting: `P A Pᵀ = L D Lᴴ` for a semidefinite matrix, and `P A Pᵀ = L B Lᴴ`, with
+//! 1x1 and 2x2 blocks in `B`, for an indefinite one.
 
 mod blocks;
 mod bunch_kaufman;
@@ -8,6 +9,8 @@ mod inertia;
 mod lblt;
 mod ldlt;
 mod semidefinite;
+#[cfg(test)]
+mod tests;
 
 pub use inertia::Inertia;
 pub use lblt::Lblt;
@@ -19,7 +22,7 @@ macro_rules! symmetric_accessors {
         /// The product of the factors, with this one in the middle.
         fn around(&self, d: impl Operator<T>) -> impl Operator<T> {
             let l = Trapezoid::<T, D>::unit_lower(self.packed.factors(), self.packed.steps());
-            Unswap(&self.swaps).times(l).times(d).times(l.adjoint()).times(Unswap(&self.swaps).adjoint())
+            Interchanges(&self.swaps).times(l).times(d).times(l.adjoint()).times(Interchanges(&self.swaps).adjoint())
         }
 
         /// `L`, which has ones on its diagonal.

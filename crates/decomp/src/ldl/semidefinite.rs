@@ -1,18 +1,21 @@
-//! Diagonal pivoting, which is stable for a semidefinite matrix of either sign.
+//! `L D Lᴴ` with diagonal pivoting, which is stable for a semidefinite matrix of either sign.
+//!
+//! The pivot is the largest diagonal entry of the Schur complement that exceeds its floor, `n ε |aᵢᵢ|` for the original
+//! `aᵢᵢ`. Elimination stops when there is none.
 //!
 //! N. Higham, "Analysis of the Cholesky decomposition of a semi-definite matrix", in Reliable Numerical Computation,
 //! 1990.
 
-use super::complement::Schur;
+use super::complement::SchurComplement;
 use crate::error::FactorError;
-use crate::rounding::suspect_level;
+use crate::rounding::small_pivot_threshold;
 use crate::scaling::{compare, larger, smaller};
 use fusemat_core_expr::internal::{PivotInverse, rarely};
 use fusemat_core_expr::{ComplexField, MatrixMut, Number, RealField, VectorRef};
 use num_traits::{One, Zero};
 
-/// What is left once no pivot is, may be this many `n ε` of the largest coefficient.
-const MOST_REMAINDER: usize = 32;
+/// The entries of the last Schur complement may be this many `n ε` of the largest coefficient.
+const MAX_REMAINDER: usize = 32;
 
 /// What elimination has found.
 pub struct Pivots {
@@ -27,11 +30,13 @@ pub struct Pivots {
 /// `reals` has two for each row. Its second half is left with the floors of the pivots: `n ε` times their own entries
 /// of the matrix. If the matrix is what a downdate has left, that half comes with the larger entries from before.
 pub fn factor<T: ComplexField>(
-    mut schur: impl Schur<T>,
+    mut schur: impl SchurComplement<T>,
     reals: &mut [T::Real],
     is_downdate: bool,
 ) -> Result<Pivots, FactorError> {
-    let (n, zero, a) = (reals.len() / 2, T::Real::zero(), schur.matrix());
+    let n = reals.len() / 2;
+    let zero = T::Real::zero();
+    let a = schur.matrix();
     let tolerance = T::Real::from_usize(n) * T::Real::epsilon();
     let entry = |i: usize| a[(i, i)].real();
     // The diagonal of the Schur complement, made positive. Each entry is judged beside its own original, so that a row
@@ -51,7 +56,8 @@ pub fn factor<T: ComplexField>(
         diagonal[i] = sign * entry(i);
         consider(i, diagonal[i], floors[i], &mut best, &mut pivot);
     }
-    let (suspect_floors, mut has_suspect) = (suspect_level::<T::Real>(n) / tolerance, false);
+    let suspect_floors = small_pivot_threshold::<T::Real>(n) / tolerance;
+    let mut has_suspect = false;
     for k in 0..n {
         if pivot <= suspect_floors * floors[best] {
             rarely();
@@ -86,7 +92,9 @@ fn update_diagonal<T: ComplexField>(
     diagonal: &mut [T::Real],
     floors: &[T::Real],
 ) -> (usize, T::Real) {
-    let (n, mut best, mut pivot) = (column.nrows(), k, T::Real::zero());
+    let n = column.nrows();
+    let mut best = k;
+    let mut pivot = T::Real::zero();
     let (diagonal, floors) = (&mut diagonal[..n], &floors[..n]);
     for i in k + 1..n {
         diagonal[i] -= (column[i].scale(d) * column[i].conj()).real();
@@ -95,7 +103,7 @@ fn update_diagonal<T: ComplexField>(
     (best, pivot)
 }
 
-/// Takes `x` for the pivot if it is the largest so far, and is not noise.
+/// Takes `x` for the pivot if it is the largest so far, and exceeds its floor.
 #[inline(always)]
 fn consider<X: RealField>(i: usize, x: X, floor: X, best: &mut usize, pivot: &mut X) {
     if x > *pivot {
@@ -106,8 +114,8 @@ fn consider<X: RealField>(i: usize, x: X, floor: X, best: &mut usize, pivot: &mu
     }
 }
 
-/// The pivot from row `k` on that has kept the largest share of its entry. The largest pivot may be only the rounding
-/// error of a row of a large scale, and must then wait for the smaller rows.
+/// The pivot from row `k` on that has kept the largest fraction of its entry. The largest pivot may be only the
+/// rounding error of a row of a large scale, and must then wait for the smaller rows.
 #[cold]
 fn least_cancelled<X: RealField>(k: usize, diagonal: &[X], floors: &[X]) -> Option<(usize, X)> {
     let pivots = (k..diagonal.len()).map(|i| (i, diagonal[i])).filter(|&(i, x)| x > floors[i]);
@@ -123,14 +131,16 @@ fn drop_remainder<T: ComplexField>(
     floors: &[T::Real],
     tolerance: T::Real,
 ) -> Result<(), FactorError> {
-    let (margin, zero) = (T::Real::from_usize(MOST_REMAINDER), T::Real::zero());
+    let margin = T::Real::from_usize(MAX_REMAINDER);
+    let zero = T::Real::zero();
     let limit = margin * floors.iter().copied().fold(zero, larger);
-    let share = larger(T::Real::epsilon().sqrt(), margin * tolerance);
-    // What underflow has left of a floor is no measure.
-    let root = |i: usize| ((floors[i] + T::Real::min_positive() * T::Real::epsilon()) / tolerance * share).sqrt();
+    let fraction = larger(T::Real::epsilon().sqrt(), margin * tolerance);
+    // A floor that has underflowed is raised to the least subnormal number.
+    let root = |i: usize| ((floors[i] + T::Real::min_positive() * T::Real::epsilon()) / tolerance * fraction).sqrt();
     for j in rank..floors.len() {
         a[(j, j)] = T::from_real(a[(j, j)].real());
-        let (column, own) = (a.col(j), root(j));
+        let column = a.col(j);
+        let own = root(j);
         let part = |i: usize| larger(column[i].real().abs(), column[i].imag().abs());
         if !(j..floors.len()).all(|i| part(i) <= smaller(limit, root(i) * own) && column[i].is_finite()) {
             return Err(FactorError::Indefinite { index: rank });

@@ -7,22 +7,21 @@
 use fusemat_core_expr::internal::Quad;
 use fusemat_core_expr::{ComplexField, Dim, Matrix, MatrixBase, Node, RealField};
 
-/// The most cancellation that is accepted.
-const MOST_CANCELLATION: f64 = 128.0;
+/// The largest ratio of the permanent to the determinant that is accepted.
+const MAX_CANCELLATION: f64 = 128.0;
 
 /// The bounds on the sum of squares and on the determinant. Within them nothing overflows, the inverse included, and
 /// what underflows is below `ε` times the determinant.
 #[inline(always)]
 fn bounds<X: RealField>() -> (X, X) {
-    let (most_squares, least_determinant) = if size_of::<X>() == 4 { (1e12, 1e-18) } else { (1e96, 1e-144) };
-    (X::from_f64(most_squares), X::from_f64(least_determinant))
+    let (max_squares, min_determinant) = if size_of::<X>() == 4 { (1e12, 1e-18) } else { (1e96, 1e-144) };
+    (X::from_f64(max_squares), X::from_f64(min_determinant))
 }
 
 #[inline(always)]
 fn is_accurate<X: RealField>(determinant: X, permanent: X, squares: X) -> bool {
-    let (most_squares, least_determinant) = bounds::<X>();
-    (permanent * X::from_f64(1.0 / MOST_CANCELLATION) + least_determinant <= determinant.abs())
-        & (squares <= most_squares)
+    let (max_squares, min_determinant) = bounds::<X>();
+    (permanent * X::from_f64(1.0 / MAX_CANCELLATION) + min_determinant <= determinant.abs()) & (squares <= max_squares)
 }
 
 /// The determinant, and the columns of the inverse as far as they are in use.
@@ -30,7 +29,8 @@ type Expansion<X> = Option<(X, [[X; 4]; 4])>;
 
 #[inline(always)]
 fn of_2x2<X: RealField>(a: impl Fn(usize, usize) -> X) -> Expansion<X> {
-    let ([p, q, r, s], o) = ([a(0, 0), a(0, 1), a(1, 0), a(1, 1)], X::zero());
+    let [p, q, r, s] = [a(0, 0), a(0, 1), a(1, 0), a(1, 1)];
+    let o = X::zero();
     let determinant = p * s - q * r;
     let t = X::one() / determinant;
     is_accurate(determinant, (p * s).abs() + (q * r).abs(), (p * p + q * q) + (r * r + s * s))
@@ -52,13 +52,14 @@ fn of_3x3<X: RealField>(a: impl Fn(usize, usize) -> X + Copy, squares: X) -> Exp
     let [u, v, w] = [cofactors(a, 0), cofactors(a, 1), cofactors(a, 2)];
     let determinant = a(0, 0) * u[0] + a(0, 1) * u[1] + a(0, 2) * u[2];
     // The permanent is at most 2/9 of the norm cubed, which is cheaper, and settles most matrices.
-    let (most_squares, least_determinant) = bounds::<X>();
-    let bound = squares * squares * (squares * X::from_f64(4.0 / 81.0 / (MOST_CANCELLATION * MOST_CANCELLATION)));
-    if !((bound + least_determinant * least_determinant <= determinant * determinant) & (squares <= most_squares)) {
+    let (max_squares, min_determinant) = bounds::<X>();
+    let bound = squares * squares * (squares * X::from_f64(4.0 / 81.0 / (MAX_CANCELLATION * MAX_CANCELLATION)));
+    if !((bound + min_determinant * min_determinant <= determinant * determinant) & (squares <= max_squares)) {
         let term = |j: usize| a(0, j).abs() * (terms(a, 0, j)[0].abs() + terms(a, 0, j)[1].abs());
         is_accurate(determinant, term(0) + term(1) + term(2), squares).then_some(())?;
     }
-    let (t, o) = (X::one() / determinant, X::zero());
+    let t = X::one() / determinant;
+    let o = X::zero();
     let scaled = |[x, y, z]: [X; 3]| [x * t, y * t, z * t, o];
     Some((determinant, [scaled(u), scaled(v), scaled(w), [o; 4]]))
 }
@@ -67,22 +68,25 @@ fn of_3x3<X: RealField>(a: impl Fn(usize, usize) -> X + Copy, squares: X) -> Exp
 #[inline(always)]
 fn minors<X: RealField>(x: Quad<X>, y: Quad<X>) -> ([Quad<X>; 2], [Quad<X>; 2]) {
     let (near, across) = (x * y.turned::<1>(), x * y.turned::<2>());
-    let (near_back, across_back) = (x.turned::<1>() * y, across.turned::<2>());
+    let near_back = x.turned::<1>() * y;
+    let across_back = across.turned::<2>();
     ([near - near_back, across - across_back], [near.abs() + near_back.abs(), across.abs() + across_back.abs()])
 }
 
 /// The 3x3 minors of a column beside two others, with row `i` left out in lane `i`.
 #[inline(always)]
-fn beside<X: RealField>(x: Quad<X>, [near, across]: [Quad<X>; 2]) -> Quad<X> {
+fn minors_3x3<X: RealField>(x: Quad<X>, [near, across]: [Quad<X>; 2]) -> Quad<X> {
     x.turned::<1>() * near.turned::<2>() - x.turned::<2>() * across.turned::<1>() + x.turned::<3>() * near.turned::<1>()
 }
 
 #[inline(always)]
 fn of_4x4<X: RealField>(a: impl Fn(usize, usize) -> X) -> Expansion<X> {
     let column = |j: usize| Quad([a(0, j), a(1, j), a(2, j), a(3, j)]);
-    let ([p, q, r, s], one) = ([column(0), column(1), column(2), column(3)], X::one());
+    let [p, q, r, s] = [column(0), column(1), column(2), column(3)];
+    let one = X::one();
     let ((left, left_bounds), (right, right_bounds)) = (minors(p, q), minors(r, s));
-    let (first, signs) = (beside(q, right), Quad([one, -one, one, -one]));
+    let first = minors_3x3(q, right);
+    let signs = Quad([one, -one, one, -one]);
     let permanents = left_bounds[0] * right_bounds[0].turned::<2>()
         + left_bounds[1] * right_bounds[1].turned::<1>() * Quad([X::from_f64(0.5); 4]);
     let [determinant, permanent, squares] =
@@ -90,8 +94,9 @@ fn of_4x4<X: RealField>(a: impl Fn(usize, usize) -> X) -> Expansion<X> {
     if !is_accurate(determinant, permanent, squares) {
         return None;
     }
-    let [w, x, y, z] = Quad::transposed([first, beside(p, right), beside(s, left), beside(r, left)]);
-    let (even, flip) = (signs / Quad([determinant; 4]), Quad([-one; 4]));
+    let [w, x, y, z] = Quad::transposed([first, minors_3x3(p, right), minors_3x3(s, left), minors_3x3(r, left)]);
+    let even = signs / Quad([determinant; 4]);
+    let flip = Quad([-one; 4]);
     Some((determinant, [(Quad(w) * even).0, (Quad(x) * flip * even).0, (Quad(y) * even).0, (Quad(z) * flip * even).0]))
 }
 

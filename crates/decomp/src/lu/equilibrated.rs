@@ -3,7 +3,7 @@
 
 use super::Lu;
 use crate::determinant::Determinant;
-use crate::equilibration::{exponent_of, shift};
+use crate::equilibration::{exponent_of, scale_by_exponents};
 use crate::error::FactorError;
 use crate::factorization::{Factorization, Factors, solve_in_range};
 use crate::operator::Operator;
@@ -46,7 +46,8 @@ impl<T: ComplexField, D: Dim> ScaledLu<T, D> {
     /// show only there.
     fn needs_scaling(&self) -> bool {
         self.exponents.is_none() && {
-            let (u, tiny) = (self.lu.packed(), root_of_epsilon::<T::Real>(6) * self.scale.largest);
+            let u = self.lu.packed();
+            let tiny = root_of_epsilon::<T::Real>(6) * self.scale.largest;
             (0..u.nrows()).any(|k| abs1(u[(k, k)]) < tiny)
         }
     }
@@ -59,7 +60,7 @@ impl<T: ComplexField, D: Dim> ScaledLu<T, D> {
         match exponents {
             None if scale.exponent == 0 => return Ok(inverse),
             None => rescale(inverse.view_mut().into_dynamic(), Part::Whole, scale.exponent),
-            Some([rows, cols]) => shift(inverse.view_mut().into_dynamic(), Part::Whole, |i, j| {
+            Some([rows, cols]) => scale_by_exponents(inverse.view_mut().into_dynamic(), Part::Whole, |i, j| {
                 scale.exponent + i64::from(cols[i] + rows[j])
             }),
         }
@@ -81,9 +82,11 @@ impl<T: ComplexField, D: Dim> ScaledLu<T, D> {
     }
 
     fn eliminate(a: Matrix<T, D, D>, must_scale: bool) -> Result<Self, FactorError> {
-        let (n, mut lu) = (a.nrows(), Lu::unfactored(a));
+        let n = a.nrows();
+        let mut lu = Lu::unfactored(a);
         lu.reserve();
-        let (mut scale, mut exponents) = (Scale::apply(lu.stored_mut().matrix.view_mut(), Part::Whole)?, None);
+        let mut scale = Scale::apply(lu.stored_mut().matrix.view_mut(), Part::Whole)?;
+        let mut exponents = None;
         // A huge matrix is brought near 1 too, which leaves all of the range for growth.
         if must_scale || !lu.is_equilibrated(scale.largest) || scale.largest > T::Real::max_finite().sqrt() {
             let [rows, cols] = exponents.insert([(); 2].map(|()| Vector::zeros_shaped((n, 1))));
@@ -115,8 +118,8 @@ pub fn determinant<T: ComplexField, D: Dim>(
     let total: i64 = exponents.iter().flatten().flat_map(|e| e.as_slice()).map(|&e| i64::from(e)).sum();
     let determinant = lu.operator().determinant().times_power_of_two(-total - scale.exponent * a.nrows() as i64);
     // The rounding error of a huge singular matrix can overflow by itself.
-    let is_noise = !determinant.value().is_finite() && lu.check_pivots(scale.largest).is_err();
-    Ok(if is_noise { Determinant::of([T::zero()]) } else { determinant })
+    let is_rounding_error = !determinant.value().is_finite() && lu.check_pivots(scale.largest).is_err();
+    Ok(if is_rounding_error { Determinant::of([T::zero()]) } else { determinant })
 }
 
 /// The determinant of a unitary matrix, which has modulus 1.
@@ -146,8 +149,8 @@ pub fn solve<T: ComplexField, D: Dim, K: Dim>(
     if factors.exponents.is_none() { solve(&factors, b) } else { refined(a, b, &|b| solve(&factors, b)) }
 }
 
-/// The equilibration knows no right-hand side, and may not suit this one. Refinement mends that: each step is kept if
-/// it halves the residual.
+/// Iterative refinement, `X += A⁻¹ (B - A X)`, since the equilibration ignores the right-hand side and may not suit it.
+/// A step is kept if it halves the residual.
 ///
 /// R. Skeel, "Iterative refinement implies numerical stability for Gaussian elimination", Math. Comp. 35, 1980.
 #[cold]
@@ -163,7 +166,8 @@ fn refined<T: ComplexField, D: Dim, K: Dim>(
         residual
     };
     let mut x = solve(b.clone())?;
-    let (mut residual, enough) = (residual_of(&x), b.norm() * T::Real::epsilon() * T::Real::from_usize(4 * a.nrows()));
+    let mut residual = residual_of(&x);
+    let enough = b.norm() * T::Real::epsilon() * T::Real::from_usize(4 * a.nrows());
     for _ in 0..MAX_STEPS {
         let norm = residual.norm();
         let Some(Ok(mut better)) = (norm > enough).then(|| solve(residual.clone())) else { break };
@@ -181,9 +185,10 @@ fn solve_equilibrated<T: ComplexField, D: Dim, K: Dim>(
     mut b: Matrix<T, D, K>,
 ) -> Result<Matrix<T, D, K>, FactorError> {
     check_finite(b.view(), Part::Whole).map_err(FactorError::in_operand)?;
-    // The equilibrated right-hand side may span more than the range, so it is solved for in bands of sizes.
-    let (width, mut x) =
-        (i64::from(-exponent(T::Real::min_positive()) / 2), Matrix::<T, D, K>::zeros_shaped(b.shape()));
+    // The scaled right-hand side may span more than the exponent range. So it is split into parts whose entries are of
+    // like magnitude, and their solutions are added.
+    let width = i64::from(-exponent(T::Real::min_positive()) / 2);
+    let mut x = Matrix::<T, D, K>::zeros_shaped(b.shape());
     while b.iter().any(|entry| !entry.is_zero()) {
         let sides = Vector::<i64, K>::from_fn_shaped((b.ncols(), 1), |j, _| {
             leading_exponent(read_as(b.col(j).view()), rows.as_slice())
@@ -194,7 +199,9 @@ fn solve_equilibrated<T: ComplexField, D: Dim, K: Dim>(
             if is_inside { times_power_of_two(core::mem::replace(&mut b[(i, j)], T::zero()), e) } else { T::zero() }
         });
         let mut part: Matrix<T, D, K> = solve_in_range(&lu.operator(), band, rows.len(), 0)?;
-        shift(part.view_mut().into_dynamic(), Part::Whole, |i, j| scale.exponent + sides[j] + i64::from(cols[i]));
+        scale_by_exponents(part.view_mut().into_dynamic(), Part::Whole, |i, j| {
+            scale.exponent + sides[j] + i64::from(cols[i])
+        });
         x.view_mut().into_dynamic().add_assign(part.view().into_dynamic());
     }
     check_overflow(x.view(), Part::Whole)?;

@@ -1,4 +1,5 @@
-//! Gaussian elimination. Each function overwrites the matrix with `L` and `U`, and records its swaps.
+//! Gaussian elimination, `P A = L U`. Each function overwrites the matrix with `L` and `U`, and records its
+//! interchanges.
 //!
 //! S. Toledo, "Locality of reference in LU decomposition with partial pivoting", SIAM J. Matrix Anal. Appl. 18(4),
 //! 1997.
@@ -14,28 +15,30 @@ tunable! {
     pub const LEAF_BYTES = 16 << 10;
 }
 
-/// With partial pivoting, for a matrix that is not wide. It stops at the first zero pivot, with its index.
-pub fn by_halves<T: ComplexField>(mut a: MatrixMut<'_, T>, swaps: &mut [usize]) -> Result<(), usize> {
+/// Recursive LU with partial pivoting, for a matrix that is not wide. It stops at the first zero pivot, with its index.
+///
+/// It factors the left half `[A₁₁; A₂₁]`, sets `U₁₂ = L₁₁⁻¹ A₁₂`, and factors the Schur complement `A₂₂ - L₂₁ U₁₂`.
+pub fn recursive<T: ComplexField>(mut a: MatrixMut<'_, T>, swaps: &mut [usize]) -> Result<(), usize> {
     if a.ncols() <= LEAF_COLS.get() || a.len() <= LEAF_BYTES.get() / size_of::<T>() {
-        return by_columns(a, swaps);
+        return unblocked(a, swaps);
     }
     let half = (a.ncols() / 2).next_multiple_of(LEAF_COLS.get());
     let (first, second) = swaps.split_at_mut(half);
     let (left, right) = a.split_at_col_mut(half);
-    by_halves(left, first)?;
+    recursive(left, first)?;
     swap_rows_in_turn(right, first, false);
 
     let (a11, mut a12, a21, mut a22) = a.split_at_mut(half, half);
     a11.unit_lower().solve_in_place(&mut a12);
     a22 -= &a21 * &a12;
-    by_halves(a22, second).map_err(|index| half + index)?;
+    recursive(a22, second).map_err(|index| half + index)?;
     swap_rows_in_turn(a21, second, false);
     second.iter_mut().for_each(|row| *row += half);
     Ok(())
 }
 
-/// Like [`by_halves`], with no products.
-pub fn by_columns<T: ComplexField>(mut a: MatrixMut<'_, T>, swaps: &mut [usize]) -> Result<(), usize> {
+/// Like [`recursive`], with one update of rank one for each column.
+pub fn unblocked<T: ComplexField>(mut a: MatrixMut<'_, T>, swaps: &mut [usize]) -> Result<(), usize> {
     let mut pivot = best_pivot(a.left_cols(a.ncols().min(1)).view());
     for (k, swap) in swaps.iter_mut().enumerate() {
         pivot = step(a.view_mut(), k, pivot, swap)?;
@@ -43,7 +46,7 @@ pub fn by_columns<T: ComplexField>(mut a: MatrixMut<'_, T>, swaps: &mut [usize])
     Ok(())
 }
 
-/// Like [`by_columns`], for a fixed size up to 8.
+/// Like [`unblocked`], for a fixed size up to 8.
 #[inline(always)]
 pub fn unrolled<T: ComplexField, D: Dim>(mut a: MatrixMut<'_, T, D, D>, swaps: &mut [usize]) -> Result<(), usize> {
     let mut pivot = best_pivot(a.left_cols(a.ncols().min(1)).view());

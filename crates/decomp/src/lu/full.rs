@@ -4,10 +4,10 @@ use super::factor;
 use crate::RankRevealing;
 use crate::error::FactorError;
 use crate::factorization::Factors;
-use crate::operator::{Operator, Trapezoid, Unswap};
-use crate::rank::{Cut, Pivots, cut_in};
+use crate::operator::{Interchanges, Operator, Trapezoid};
+use crate::rank::{Pivots, RankCutoff, cutoff_in};
 use crate::scaling::Scale;
-use crate::storage::{Packed, Room, permutation};
+use crate::storage::{Packed, Workspace, permutation};
 use crate::types::{AtMost, Owned, TriangleOf};
 use fusemat_core_expr::internal::{Part, evaluate_as, mismatch, precompiled, read_as, swap_rows_in_turn};
 use fusemat_core_expr::{
@@ -22,19 +22,23 @@ use fusemat_core_expr::{
     "assert_eq!(&lu.p() * &a * &lu.q(), lu.l() * lu.u());",
     "assert_eq!((lu.rank(), lu.kernel().ncols()), (1, 2));"
 )]
+///
+/// # References
+///
+/// - J. Wilkinson, "Error analysis of direct methods of matrix inversion", J. ACM 8(3), 1961.
 #[doc(alias = "FullPivLU")]
 #[derive(Clone)]
 pub struct FullPivLu<T: ComplexField, R: Dim = Dyn, C: Dim = R, S = Owned<T, R, C>> {
     packed: Packed<T, R, C, S>,
     /// Those of the rows, and then those of the columns.
-    swaps: Room<usize, C, 2>,
-    cut: Cut<T::Real>,
+    swaps: Workspace<usize, C, 2>,
+    cutoff: RankCutoff<T::Real>,
 }
 
 factorization!(FullPivLu<T, R, C; S>: R, C);
 
 impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for FullPivLu<T, R, C, S> {
-    packed_in!(S, R, C; swaps, cut);
+    packed_in!(S, R, C; swaps, cutoff);
 
     fn reserve(&mut self) {
         self.swaps.fit(2 * self.packed.steps());
@@ -51,19 +55,21 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Ful
     }
 
     fn operator(&self) -> impl Operator<T> {
-        let (lu, steps, rank) = (self.packed.factors(), self.packed.steps(), self.cut.rank);
+        let lu = self.packed.factors();
+        let steps = self.packed.steps();
+        let rank = self.cutoff.rank;
         let l = Trapezoid::<T>::unit_lower(lu.left_cols(steps).view(), rank);
         let u = Trapezoid::<T>::upper(lu.top_rows(steps).view(), rank);
-        Unswap(self.row_swaps()).times(l).times(u).times(Unswap(self.col_swaps()).adjoint())
+        Interchanges(self.row_swaps()).times(l).times(u).times(Interchanges(self.col_swaps()).adjoint())
     }
 
     fn negligible_pivot(&self) -> Option<usize> {
-        self.cut.negligible_pivot(self.packed.steps())
+        self.cutoff.negligible_pivot(self.packed.steps())
     }
 }
 
 impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Pivots<T> for FullPivLu<T, R, C, S> {
-    cut_in!(cut);
+    cutoff_in!(cutoff);
 
     fn pivot(&self, k: usize) -> T::Real {
         self.packed.matrix[(k, k)].abs()
@@ -124,7 +130,9 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> FullPivLu<T, R, C, S> {
     #[doc(alias("null_space", "nullspace"))]
     #[track_caller]
     pub fn kernel(&self) -> Matrix<T, C, AtMost<C>> {
-        let (lu, rank, nullity) = (self.packed.factors(), self.rank(), self.dimension_of_kernel());
+        let lu = self.packed.factors();
+        let rank = self.rank();
+        let nullity = self.dimension_of_kernel();
         // U11 x + U12 = 0.
         let mut basis = Matrix::<T, C, AtMost<C>>::zeros_shaped((rank + nullity, nullity));
         let (mut x, mut free) = basis.split_at_row_mut(rank);

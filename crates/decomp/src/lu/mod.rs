@@ -5,6 +5,8 @@ mod equilibrated;
 pub mod factor;
 mod full;
 mod partial;
+#[cfg(test)]
+mod tests;
 
 pub use closed_form::{small_determinant, small_inverse};
 pub use equilibrated::{determinant, inverse, solve, unitary_determinant};

@@ -1,13 +1,15 @@
 //! `P A = L U`.
 
 use super::factor;
-use crate::equilibration::{self, Exponents, is_equilibrated, shift, shift_back, spread, stays_small};
+use crate::equilibration::{
+    self, Exponents, is_equilibrated, scale_by_exponents, spread, stays_small, unscale_by_exponents,
+};
 use crate::error::FactorError;
 use crate::factorization::Factors;
-use crate::operator::{Operator, Trapezoid, Unswap};
-use crate::rounding::{Elimination, is_singular, suspect_level, weighted_column};
+use crate::operator::{Interchanges, Operator, Trapezoid};
+use crate::rounding::{Elimination, is_singular, small_pivot_threshold, weighted_column};
 use crate::scaling::{Scale, abs1, compare, exponent};
-use crate::storage::{Packed, Room, may_allocate, permutation, take, with_square, with_workspace};
+use crate::storage::{Packed, Workspace, may_allocate, permutation, take, with_square, with_workspace};
 use crate::types::{Owned, TriangleOf};
 use fusemat_core_expr::internal::{Part, precompiled};
 use fusemat_core_expr::{ComplexField, Dim, Dyn, MatrixBase, MatrixMut, MatrixRef, Permutation, RealField, StridedMut};
@@ -20,11 +22,17 @@ use num_traits::One;
     "let lu = a.lu()?;",
     "assert_eq!(&lu.p() * &a, lu.l() * lu.u());"
 )]
+///
+/// # References
+///
+/// - S. Toledo, "Locality of reference in LU decomposition with partial pivoting", SIAM J. Matrix Anal. Appl. 18(4),
+///   1997.
+/// - M. Olschowka and A. Neumaier, "A new pivoting strategy for Gaussian elimination", Linear Algebra Appl. 240, 1996.
 #[doc(alias("PartialPivLU", "PartialPivLu", "LU"))]
 #[derive(Clone)]
 pub struct Lu<T: ComplexField, D: Dim = Dyn, S = Owned<T, D, D>> {
     packed: Packed<T, D, D, S>,
-    swaps: Room<usize, D>,
+    swaps: Workspace<usize, D>,
 }
 
 factorization!(Lu<T, D; S>: D, D);
@@ -55,15 +63,17 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Lu<T, D, S>
 
     #[inline(always)]
     fn operator(&self) -> impl Operator<T> {
-        let (lu, n) = (self.packed.factors(), self.packed.steps());
-        Unswap(&self.swaps).times(Trapezoid::<T, D>::unit_lower(lu, n)).times(Trapezoid::<T, D>::upper(lu, n))
+        let lu = self.packed.factors();
+        let n = self.packed.steps();
+        Interchanges(&self.swaps).times(Trapezoid::<T, D>::unit_lower(lu, n)).times(Trapezoid::<T, D>::upper(lu, n))
     }
 }
 
 impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lu<T, D, S> {
     #[inline(always)]
     pub(super) fn is_equilibrated(&mut self, largest: T::Real) -> bool {
-        let (a, n) = (self.packed.matrix.view(), self.packed.matrix.nrows());
+        let a = self.packed.matrix.view();
+        let n = self.packed.matrix.nrows();
         is_equilibrated(|i, j| a[(i, j)], largest, &mut self.swaps[..n])
     }
 
@@ -73,28 +83,28 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lu<T, D, S> {
     #[inline(never)]
     fn factor_equilibrated(&mut self, scale: Scale<T::Real>) -> Result<(), FactorError> {
         let n = self.packed.steps();
-        with_workspace::<i32, D, 3, _>(n, |mut room| {
-            let [rows, cols, swapped] = [(); 3].map(|()| take(&mut room, n));
+        with_workspace::<i32, D, 3, _>(n, |mut workspace| {
+            let [rows, cols, swapped] = [(); 3].map(|()| take(&mut workspace, n));
             with_square::<T, D, _>(n, |mut scaled| {
                 let is_plain = self.eliminate_either(scaled.view_mut(), [rows, cols, swapped])?;
                 let factors = if is_plain { scaled.view() } else { self.packed.matrix.view().into_dynamic() };
-                Triangles(factors).check_pivots::<D>(T::Real::one())?;
+                LuFactors(factors).check_pivots::<D>(T::Real::one())?;
                 if is_plain {
                     return scale.undo(self.packed.work(), Part::Upper(0));
                 }
                 let exponents = Exponents { rows: swapped, cols };
-                shift_back(self.packed.work(), Part::Lower(-1), |i, j| (swapped[j] - swapped[i]).into())?;
-                shift_back(self.packed.work(), Part::Upper(0), |i, j| -exponents.at(i, j) - scale.exponent)
+                unscale_by_exponents(self.packed.work(), Part::Lower(-1), |i, j| (swapped[j] - swapped[i]).into())?;
+                unscale_by_exponents(self.packed.work(), Part::Upper(0), |i, j| -exponents.at(i, j) - scale.exponent)
             })
         })?;
         self.check_underflow()
     }
 
-    /// Finds the exponents of the rows, of the columns, and of the rows in the order of the pivots, and factors.
+    /// Equilibrates and factors. It fills in the exponents of the rows, of the columns, and of the rows in pivot order.
     ///
-    /// Plain pivots keep the errors small beside the norm of the matrix, so they stay if they are good choices in the
-    /// equilibrated matrix too. It then returns `true`, and leaves the factors of that matrix in `scaled`. Otherwise
-    /// they take the place of its own.
+    /// The pivots of the unscaled matrix give a small normwise error, so they are kept if they also give small growth
+    /// in the equilibrated one. It then returns `true`, and leaves the equilibrated factors in `scaled`. Otherwise it
+    /// factors the equilibrated matrix, in place of its own.
     pub(super) fn eliminate_either(
         &mut self,
         mut scaled: MatrixMut<'_, T>,
@@ -102,8 +112,8 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lu<T, D, S> {
     ) -> Result<bool, FactorError> {
         scaled.assign(self.packed.work());
         equilibration::by_transversal::<T, D>(scaled.view(), rows, cols);
-        shift(scaled.view_mut(), Part::Whole, |i, j| Exponents { rows, cols }.at(i, j));
-        equilibration::smooth::<T, D>(scaled.view_mut(), rows, cols);
+        scale_by_exponents(scaled.view_mut(), Part::Whole, |i, j| Exponents { rows, cols }.at(i, j));
+        equilibration::sinkhorn::<T, D>(scaled.view_mut(), rows, cols);
         let follow = |swapped: &mut [i32], swaps: &[usize]| {
             swapped.copy_from_slice(rows);
             swaps.iter().enumerate().for_each(|(k, &other)| swapped.swap(k, other));
@@ -114,7 +124,7 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lu<T, D, S> {
             let to_scaled = |i: usize, j: usize| i64::from(swapped[i] + if i > j { -swapped[j] } else { cols[j] });
             if stays_small(self.packed.work().view(), Part::Whole, to_scaled) {
                 scaled.assign(self.packed.work());
-                shift(scaled, Part::Whole, to_scaled);
+                scale_by_exponents(scaled, Part::Whole, to_scaled);
                 return Ok(true);
             }
         }
@@ -131,10 +141,10 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lu<T, D, S> {
             factor::unrolled(self.packed.matrix.view_mut(), &mut self.swaps)
         } else if const { may_allocate::<D, D>() } {
             let recursive =
-                precompiled!(factor::by_halves::<T>, fn(MatrixMut<'_, T>, &mut [usize]) -> Result<(), usize>);
+                precompiled!(factor::recursive::<T>, fn(MatrixMut<'_, T>, &mut [usize]) -> Result<(), usize>);
             recursive(self.packed.work(), &mut self.swaps)
         } else {
-            factor::by_columns(self.packed.work(), &mut self.swaps)
+            factor::unblocked(self.packed.work(), &mut self.swaps)
         };
         outcome.map_err(|index| FactorError::Singular { index })?;
         // An infinity anywhere reaches a later pivot.
@@ -147,12 +157,13 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lu<T, D, S> {
     /// Refuses the factors of a singular matrix, which was equilibrated, and had this largest entry.
     #[inline]
     pub(super) fn check_pivots(&self, largest: T::Real) -> Result<(), FactorError> {
-        let (lu, n) = (self.packed.matrix.view(), self.packed.matrix.nrows());
-        let small = suspect_level::<T::Real>(n) * largest;
+        let lu = self.packed.matrix.view();
+        let n = self.packed.matrix.nrows();
+        let small = small_pivot_threshold::<T::Real>(n) * largest;
         if (0..n).all(|k| abs1(lu[(k, k)]) >= small) {
             return Ok(());
         }
-        Triangles(lu.into_dynamic()).check_pivots::<D>(largest)
+        LuFactors(lu.into_dynamic()).check_pivots::<D>(largest)
     }
 
     fn check_underflow(&self) -> Result<(), FactorError> {
@@ -195,20 +206,21 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lu<T, D, S> {
 }
 
 /// `U`, with the rest of `L` below its diagonal.
-struct Triangles<'a, T>(MatrixRef<'a, T>);
+struct LuFactors<'a, T>(MatrixRef<'a, T>);
 
-impl<T: ComplexField> Triangles<'_, T> {
+impl<T: ComplexField> LuFactors<'_, T> {
     #[cold]
     fn check_pivots<D: Dim>(&self, largest: T::Real) -> Result<(), FactorError> {
         let pivots = (0..self.len()).map(|k| (k, self.0[(k, k)].abs()));
-        let (least, root) = (pivots.min_by(|x, y| compare(x.1, y.1)), largest.sqrt());
-        let small = suspect_level::<T::Real>(self.len()) * largest;
+        let least = pivots.min_by(|x, y| compare(x.1, y.1));
+        let root = largest.sqrt();
+        let small = small_pivot_threshold::<T::Real>(self.len()) * largest;
         let negligible = least.filter(|&least| least.1 < small && is_singular::<T, D>(self, |_| root, least));
         negligible.map_or(Ok(()), |(index, _)| Err(FactorError::Singular { index }))
     }
 }
 
-impl<T: ComplexField> Elimination<T> for Triangles<'_, T> {
+impl<T: ComplexField> Elimination<T> for LuFactors<'_, T> {
     fn len(&self) -> usize {
         self.0.nrows()
     }

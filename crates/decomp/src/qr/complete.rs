@@ -1,16 +1,16 @@
 //! `A P = Q [T, 0; 0, 0] Z`.
 
 use super::PivotedQr;
-use super::trapezoid::{self, Rotator};
+use super::trapezoid::{self, RzReflections};
 use crate::RankRevealing;
 use crate::determinant::Determinant;
 use crate::error::FactorError;
 use crate::factorization::{Factors, generalized_inverse};
 use crate::operator::{Action, Mode, Operator, Trapezoid};
-use crate::rank::{Cut, Pivots, cut_in};
+use crate::rank::{Pivots, RankCutoff, cutoff_in};
 use crate::rounding::qr_tolerance;
 use crate::scaling::Scale;
-use crate::storage::{Packed, Room};
+use crate::storage::{Packed, Workspace};
 use crate::types::{AtMost, Owned, TriangleOf};
 use fusemat_core_expr::internal::{Part, Shape, read_as};
 use fusemat_core_expr::{
@@ -24,13 +24,18 @@ use fusemat_core_expr::{
     "let x = matrix![1.0, 1.0].complete_orthogonal()?.solve(vector![2.0]);",
     "assert!(x.is_approx(vector![1.0, 1.0], 1e-15));"
 )]
+///
+/// # References
+///
+/// - R. Hanson and C. Lawson, "Extensions and applications of the Householder algorithm for solving linear least
+///   squares problems", Math. Comp. 23, 1969.
 #[doc(alias("CompleteOrthogonalDecomposition", "COD"))]
 #[derive(Clone)]
 pub struct CompleteOrthogonal<T: ComplexField, R: Dim = Dyn, C: Dim = R, S = Owned<T, R, C>> {
     /// The first rows of its `R` are overwritten with `T` and the reflections of `Z`.
     qr: PivotedQr<T, R, C, S>,
     /// Empty if `Z` is the identity.
-    taus: Room<T, C>,
+    taus: Workspace<T, C>,
 }
 
 factorization!(CompleteOrthogonal<T, R, C; S>: R, C);
@@ -39,7 +44,7 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Com
     type Storage = S;
 
     fn unfactored(matrix: MatrixBase<T, R, C, S>) -> Self {
-        Self { qr: PivotedQr::unfactored(matrix), taus: Room::default() }
+        Self { qr: PivotedQr::unfactored(matrix), taus: Workspace::default() }
     }
 
     fn stored(&self) -> &Packed<T, R, C, S> {
@@ -61,9 +66,10 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Com
     }
 
     fn operator(&self) -> impl Operator<T> {
-        let (factors, rank) = (self.stored().factors(), self.qr.cut.rank);
+        let factors = self.stored().factors();
+        let rank = self.qr.cutoff.rank;
         let t = Trapezoid::upper(factors.top_left_corner(rank, rank).view(), rank);
-        self.qr.around(Padded { t, rank, shape: factors.shape() }.times(self.rotator()))
+        self.qr.around(Padded { t, rank, shape: factors.shape() }.times(self.rz_reflections()))
     }
 
     fn negligible_pivot(&self) -> Option<usize> {
@@ -72,7 +78,7 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Com
 }
 
 impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Pivots<T> for CompleteOrthogonal<T, R, C, S> {
-    cut_in!(qr.cut);
+    cutoff_in!(qr.cutoff);
 
     fn tolerance(shape: Shape) -> T::Real {
         qr_tolerance(shape)
@@ -83,9 +89,9 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Pivots<T> for CompleteOr
     }
 
     fn update_rank(&mut self, shape: Shape) {
-        let old = self.qr.cut.rank;
+        let old = self.qr.cutoff.rank;
         self.qr.update_rank(shape);
-        if self.qr.cut.rank != old {
+        if self.qr.cutoff.rank != old {
             let outcome = self.restore().and_then(|()| self.reduce());
             self.stored_mut().is_factored = outcome.is_ok();
         }
@@ -95,9 +101,10 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Pivots<T> for CompleteOr
 impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> RankRevealing<T, R, C> for CompleteOrthogonal<T, R, C, S> {}
 
 impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> CompleteOrthogonal<T, R, C, S> {
-    /// Turns the first `rank` rows of `R` into `T` and `Z`.
+    /// Reduces the first `rank` rows of `R` to `T` and `Z`.
     fn reduce(&mut self) -> Result<(), FactorError> {
-        let (rank, mut all) = (self.qr.cut.rank, self.qr.stored_mut().work());
+        let rank = self.qr.cutoff.rank;
+        let mut all = self.qr.stored_mut().work();
         let taus = self.taus.fit(if rank < all.ncols() { rank } else { 0 });
         let mut r = all.top_rows_mut(taus.len());
         let scale = Scale::apply(r.view_mut(), Part::Upper(0))?;
@@ -115,9 +122,10 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> CompleteOrthogonal<T, R,
     }
 
     #[track_caller]
-    fn rotator(&self) -> Rotator<'_, T> {
-        let (factors, rank) = (self.stored().factors(), self.qr.cut.rank);
-        Rotator { essentials: factors.block(0, rank, rank, factors.ncols() - rank).view(), taus: &self.taus }
+    fn rz_reflections(&self) -> RzReflections<'_, T> {
+        let factors = self.stored().factors();
+        let rank = self.qr.cutoff.rank;
+        RzReflections { essentials: factors.block(0, rank, rank, factors.ncols() - rank).view(), taus: &self.taus }
     }
 
     /// The square `Q`, which multiplies without being formed.
@@ -145,7 +153,7 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> CompleteOrthogonal<T, R,
     pub fn z(&self) -> Matrix<T, C, C> {
         let cols = self.stored().factors().ncols();
         let mut z = Matrix::<T, C, C>::identity_shaped((cols, cols));
-        self.rotator().apply(&mut z.view_mut().into_dynamic(), Action::MULTIPLY);
+        self.rz_reflections().apply(&mut z.view_mut().into_dynamic(), Action::MULTIPLY);
         z
     }
 

@@ -1,4 +1,5 @@
-//! Householder QR, by panels that are themselves factored by halves.
+//! Householder QR. Each panel is factored recursively, and its reflections are applied to the trailing matrix as a
+//! block.
 //!
 //! E. Elmroth and F. Gustavson, "Applying recursion to serial and parallel QR factorization leads to better
 //! performance", IBM J. Res. Dev. 44(4), 2000.
@@ -21,20 +22,22 @@ fn is_leaf<T>((rows, cols): Shape) -> bool {
 }
 
 /// The scalars that [`blocked`] can use.
-pub fn room<T>(shape: Shape) -> usize {
+pub fn workspace_len<T>(shape: Shape) -> usize {
     if is_leaf::<T>(shape) { 0 } else { room_to_reflect(shape.0.min(shape.1), shape) }
 }
 
-/// Overwrites the matrix with `R` and the reflections whose product is `Q`. With no room, it takes no blocks.
-pub fn blocked<T: ComplexField>(mut a: MatrixMut<'_, T>, taus: &mut [T], room: &mut [T]) {
-    let ((rows, cols), mut k) = (a.shape(), 0);
-    while !room.is_empty() && !is_leaf::<T>((rows - k, cols - k)) {
+/// Overwrites the matrix with `R` and the reflections whose product is `Q`. With no workspace, it is unblocked.
+pub fn blocked<T: ComplexField>(mut a: MatrixMut<'_, T>, taus: &mut [T], workspace: &mut [T]) {
+    let (rows, cols) = a.shape();
+    let mut k = 0;
+    while !workspace.is_empty() && !is_leaf::<T>((rows - k, cols - k)) {
         let left = taus.len() - k;
         let width = if left > PANEL.get() { PANEL.get() } else { (left / 2).next_multiple_of(4) };
-        let (mut a22, taus) = (a.block_mut(k, k, rows - k, cols - k), &mut taus[k..k + width]);
+        let mut a22 = a.block_mut(k, k, rows - k, cols - k);
+        let taus = &mut taus[k..k + width];
         let (mut panel, rest) = a22.split_at_col_mut(width);
-        blocked(panel.view_mut(), taus, room);
-        reflect_in_blocks(&Reflections::new(panel.view(), taus).sequence().adjoint(), rest, false, room);
+        blocked(panel.view_mut(), taus, workspace);
+        reflect_in_blocks(&Reflections::new(panel.view(), taus).sequence().adjoint(), rest, false, workspace);
         k += width;
     }
     unblocked(a.block_mut(k, k, rows - k, cols - k).view_mut(), &mut taus[k..]);
@@ -49,7 +52,8 @@ pub fn unblocked<T: ComplexField>(mut a: MatrixMut<'_, T>, taus: &mut [T]) {
     }
 }
 
-/// Turns a column into `beta` and the essential part of a reflection `H`, and returns the `tau` of `H`.
+/// Finds the `H = I - τ v vᴴ` with `H x = β e₁` and `v₁ = 1`. It overwrites `x` with `β` and the rest of `v`, its
+/// essential part, and returns `τ`.
 #[inline]
 pub fn make_reflection<T: ComplexField>(mut column: VectorMut<'_, T>) -> T {
     let (mut head, tail) = column.split_at_row_mut(1);

@@ -8,7 +8,7 @@ use crate::lu::unitary_determinant;
 use crate::operator::{Operator, Orthonormal, Trapezoid, zero_pivot};
 use crate::rounding::dependent_column;
 use crate::scaling::{check_finite, check_overflow};
-use crate::storage::{Packed, Room, fit};
+use crate::storage::{Packed, Workspace, fit};
 use crate::types::{AtMost, Owned, TriangleOf};
 use fusemat_core_expr::internal::{Part, carve, read_as};
 use fusemat_core_expr::{ComplexField, Dim, Dyn, Matrix, MatrixBase, MatrixMut, MatrixRef, StridedMut};
@@ -19,6 +19,12 @@ use fusemat_core_expr::{ComplexField, Dim, Dyn, Matrix, MatrixBase, MatrixMut, M
     "let qr = matrix![3.0, 3.0; 4.0, 4.0].gram_schmidt()?;",
     "assert!(qr.thin_q().is_unitary(1e-15) && qr.r().is_approx(matrix![5.0, 5.0; 0.0, 0.0], 1e-15));"
 )]
+///
+/// # References
+///
+/// - Å. Björck, "Solving linear least squares problems by Gram–Schmidt orthogonalization", BIT 7, 1967.
+/// - J. Daniel, W. Gragg, L. Kaufman and G. Stewart, "Reorthogonalization and stable algorithms for updating the
+///   Gram–Schmidt QR factorization", Math. Comp. 30, 1976.
 #[doc(alias("ModifiedGramSchmidt", "MGS"))]
 #[derive(Clone)]
 pub struct GramSchmidt<T: ComplexField, R: Dim = Dyn, C: Dim = R, S = Owned<T, R, C>> {
@@ -26,7 +32,7 @@ pub struct GramSchmidt<T: ComplexField, R: Dim = Dyn, C: Dim = R, S = Owned<T, R
     packed: Packed<T, R, C, S>,
     /// The other factor.
     square: Matrix<T, AtMost<R>, AtMost<C>>,
-    room: Room<T, R>,
+    workspace: Workspace<T, R>,
 }
 
 factorization!(GramSchmidt<T, R, C; S>: R, C);
@@ -39,7 +45,7 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Gra
         Self {
             packed: Packed { matrix, is_factored: false },
             square: Matrix::from_fn_shaped((0, 0), |_, _| T::zero()),
-            room: Room::default(),
+            workspace: Workspace::default(),
         }
     }
 
@@ -54,12 +60,13 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Gra
     fn reserve(&mut self) {
         let steps = self.packed.steps();
         fit(&mut self.square, (steps, steps));
-        self.room.fit(if self.is_wide() { steps * Self::COLS_TOGETHER } else { 0 });
+        self.workspace.fit(if self.is_wide() { steps * Self::COLS_TOGETHER } else { 0 });
     }
 
     fn factor(&mut self) -> Result<(), FactorError> {
         check_finite(self.packed.matrix.view(), Part::Whole)?;
-        let (is_wide, mut square) = (self.is_wide(), self.square.view_mut().into_dynamic());
+        let is_wide = self.is_wide();
+        let mut square = self.square.view_mut().into_dynamic();
         let mut a = self.packed.work();
         if !is_wide {
             orthonormalize(a, square.view_mut());
@@ -71,7 +78,7 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Gra
         // Q is a whole basis by now, so R2 = Qᴴ A2.
         for first in (0..if r2.is_empty() { 0 } else { r2.ncols() }).step_by(Self::COLS_TOGETHER) {
             let mut columns = r2.middle_cols_mut(first, Self::COLS_TOGETHER.min(r2.ncols() - first));
-            let mut copy: MatrixMut<'_, T> = carve(&mut &mut self.room[..], columns.shape());
+            let mut copy: MatrixMut<'_, T> = carve(&mut &mut self.workspace[..], columns.shape());
             copy.assign(&columns);
             columns.assign(square.adjoint() * &copy);
         }
@@ -102,7 +109,8 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> GramSchmidt<T, R, C, S> 
 
     #[track_caller]
     fn q_and_r(&self) -> (MatrixRef<'_, T>, MatrixRef<'_, T>) {
-        let (packed, square) = (self.packed.factors().into_dynamic(), self.square.view().into_dynamic());
+        let packed = self.packed.factors().into_dynamic();
+        let square = self.square.view().into_dynamic();
         if self.is_wide() { (square, packed) } else { (packed, square) }
     }
 

@@ -8,15 +8,15 @@
 
 use super::coefficients::Coefficients;
 use super::unknowns::{estimate_dense_unknowns, noise_level};
-use super::weighted::{Equilibrated, Rows, Trapezoids};
+use super::weighted::{Equilibrated, RankRevealingLdu, Rows};
 use super::{CompleteOrthogonal, Qr};
 use crate::RankRevealing;
 use crate::condition::reciprocal_condition;
-use crate::equilibration::{exponent_of, fit_rows, shift};
+use crate::equilibration::{exponent_of, fit_rows, scale_by_exponents};
 use crate::error::FactorError;
 use crate::factorization::{Factors, Precompiled, solve_in_range};
 use crate::memory::check_memory;
-use crate::operator::{Operator, Scales, Trapezoid};
+use crate::operator::{Diagonal, Operator, Trapezoid};
 use crate::rounding::{qr_tolerance, root_of_epsilon};
 use crate::scaling::{abs1, in_range, larger, smaller, times_power_of_two};
 use core::ops::AddAssign;
@@ -55,7 +55,8 @@ fn by_qr<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     a: &dyn Coefficients<T, R, C, K>,
     b: &Matrix<T, R, K>,
 ) -> Result<Option<Candidate<T, C, K>>, FactorError> {
-    let ((copy, scale), n) = (in_range(a.evaluate())?, a.ncols());
+    let (copy, scale) = in_range(a.evaluate())?;
+    let n = a.ncols();
     let qr = Qr::of(copy)?;
     let norms = Vector::<T::Real, C>::from_fn_shaped((n, 1), |j, _| qr.packed().col(j).head(j + 1).norm());
     if norms.iter().any(|norm| norm < T::Real::min_positive()) {
@@ -63,13 +64,14 @@ fn by_qr<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     }
     let r = Trapezoid::<T>::upper(qr.packed().top_rows(n).view().into_dynamic(), n);
     let reciprocals = Vector::<T::Real, C>::from_fn_shaped((n, 1), |j, _| T::Real::one() / norms[j]);
-    let units = || Scales { diagonal: reciprocals.as_slice().into(), rank: n };
-    let (rcond, least) = (reciprocal_condition::<T, C>(&r.times(units()), n), qr_tolerance::<T::Real>((4 * n, n)));
+    let units = || Diagonal { diagonal: reciprocals.as_slice().into(), rank: n };
+    let rcond = reciprocal_condition::<T, C>(&r.times(units()), n);
+    let least = qr_tolerance::<T::Real>((4 * n, n));
     let x = if rcond > qr_tolerance(a.shape()) {
         refined(a, b, &|b| solve_in_range(&qr.operator(), b, n, scale.exponent), scale.exponent == 0)?
     } else if const { R::MAX.is_none() } && rcond > least {
-        // The errors of long sums leave the rank in doubt. But `A R⁻¹` takes only short ones, and its own factors have
-        // errors relative to its columns, which are far from dependent.
+        // The rounding errors of long inner products leave the rank in doubt. So precondition, as in
+        // reorthogonalization: `A R⁻¹ = Q₂ R₂` takes only short sums and is well conditioned, and `A = Q₂ (R₂ R)`.
         let mut copy = in_range(a.evaluate())?.0;
         qr.packed().top_rows(n).upper().solve_on_the_right_in_place(&mut copy.view_mut().into_dynamic());
         let second = Qr::of(copy)?;
@@ -129,14 +131,14 @@ fn equation_sizes<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     sizes
 }
 
-/// Whether the least size is at least this share of the largest.
-fn is_even<X: RealField>(sizes: impl Iterator<Item = X>, share: X) -> bool {
+/// Whether the least size is at least this fraction of the largest.
+fn is_even<X: RealField>(sizes: impl Iterator<Item = X>, fraction: X) -> bool {
     let (least, largest) = sizes.fold((X::infinity(), X::zero()), |(low, high), x| (smaller(low, x), larger(high, x)));
-    least >= largest * share
+    least >= largest * fraction
 }
 
-/// Solves, and corrects the solution by that for its residual, unless the residual is near either end of the range,
-/// where it has lost its digits.
+/// Solves with iterative refinement, `X += A⁺ (B - A X)`. There is none for a matrix near either end of the exponent
+/// range, where the residual would lose its digits.
 fn refined<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     a: &dyn Coefficients<T, R, C, K>,
     b: &Matrix<T, R, K>,
@@ -157,7 +159,8 @@ fn refined<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     Ok(x)
 }
 
-/// For a matrix whose rank is in doubt, or whose solution `by_qr` is.
+/// For a matrix that may lack full rank, or whose solution `by_qr` may be inaccurate in small equations. It tries the
+/// complete orthogonal decomposition, then the equilibrated problem without weights, and last the weighted one.
 #[inline(never)]
 fn by_rank<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     a: &dyn Coefficients<T, R, C, K>,
@@ -178,7 +181,7 @@ fn by_rank<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     let Some(equilibrated) = Equilibrated::if_needed(a.evaluate(), rank, are_uneven)? else { return x };
     check_memory::<T, R, C>(a.shape(), 5)?;
     check_memory::<T, Dyn, K>((a.nrows().max(a.ncols()), b.ncols()), 5)?;
-    let solve = |factors: Trapezoids<T, R, C>| refined(a, &b, &|b| factors.solve(b), scale.exponent == 0);
+    let solve = |factors: RankRevealingLdu<T, R, C>| refined(a, &b, &|b| factors.solve(b), scale.exponent == 0);
     // Weights can make a problem ill conditioned, and do not change the solution of equations that are consistent.
     if let Ok(mut x) = equilibrated.clone().factor(Rows::Unweighted).and_then(solve)
         && (0..x.ncols()).all(|k| meets_each_equation(a, &x, &b, k) || solves_by_terms(a, &mut x, &b, k))
@@ -188,8 +191,8 @@ fn by_rank<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     equilibrated.suited_to(a, &b).factor(Rows::Weighted).and_then(solve)
 }
 
-/// Solves for column `k` again, under scales that suit its right-hand side, and tells whether each equation is then met.
-/// Only a solution that is unique is found.
+/// Solves for column `k` again, under scales that suit its right-hand side, and tells whether each equation is then
+/// met. Only a solution that is unique is found.
 #[inline(never)]
 fn solves_by_terms<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     a: &dyn Coefficients<T, R, C, K>,
@@ -197,7 +200,8 @@ fn solves_by_terms<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     b: &Matrix<T, R, K>,
     k: usize,
 ) -> bool {
-    let ((m, n), entry) = (a.shape(), |i: usize, j: usize| exponent_of(a.coeff(i, j)));
+    let (m, n) = a.shape();
+    let entry = |i: usize, j: usize| exponent_of(a.coeff(i, j));
     if m <= n {
         return false;
     }
@@ -209,11 +213,12 @@ fn solves_by_terms<T: ComplexField, R: Dim, C: Dim, K: Dim>(
         for _ in 0..MAX_REFINEMENTS {
             fit_rows(entry, rows.as_mut_slice(), cols.as_slice());
             (0..m).for_each(|i| rows[i] = exponent_of(b[(i, k)]).map_or(rows[i], |e| rows[i].min(-e)));
-            let (mut scaled, mut side) = (a.evaluate(), b.clone());
-            shift(scaled.view_mut().into_dynamic(), Part::Whole, |i, j| (rows[i] + cols[j]).into());
+            let mut scaled = a.evaluate();
+            let mut side = b.clone();
+            scale_by_exponents(scaled.view_mut().into_dynamic(), Part::Whole, |i, j| (rows[i] + cols[j]).into());
             // The other columns might overflow.
             (0..b.ncols()).filter(|&other| other != k).for_each(|other| side.col_mut(other).set_zero());
-            shift(side.view_mut().into_dynamic(), Part::Whole, |i, _| rows[i].into());
+            scale_by_exponents(side.view_mut().into_dynamic(), Part::Whole, |i, _| rows[i].into());
             let Ok(Some(Candidate { x: y, .. })) = by_qr(&scaled, &side) else { break };
             for least in [T::Real::zero(), noise_level(y.col(k).iter())] {
                 let kept = |y: T| if abs1(y) > least { y } else { T::zero() };

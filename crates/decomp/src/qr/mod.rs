@@ -9,6 +9,8 @@ mod norms;
 mod orthonormalize;
 mod pivoted;
 pub mod pivoting;
+#[cfg(test)]
+mod tests;
 mod trapezoid;
 pub mod unknowns;
 mod unpivoted;

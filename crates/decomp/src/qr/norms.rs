@@ -1,4 +1,5 @@
-//! The norms that column pivoting chooses by, downdated from step to step.
+//! The partial column norms of pivoted QR. Step `k` downdates them, `‖aⱼ‖² -= |rₖⱼ|²`, and recomputes those that have
+//! fallen to `√ε` of their last computed value.
 //!
 //! Z. Drmač and Z. Bujanović, "On the failure of rank-revealing QR factorization software", ACM TOMS 35(2), 2008.
 
@@ -17,8 +18,8 @@ pub struct Norms<'a, X> {
 }
 
 impl<'a, X: RealField> Norms<'a, X> {
-    pub fn of<T: ComplexField<Real = X>>(a: MatrixRef<'_, T>, room: &'a mut [X]) -> Self {
-        let (squares, floors) = room[..2 * a.ncols()].split_at_mut(a.ncols());
+    pub fn of<T: ComplexField<Real = X>>(a: MatrixRef<'_, T>, workspace: &'a mut [X]) -> Self {
+        let (squares, floors) = workspace[..2 * a.ncols()].split_at_mut(a.ncols());
         let mut norms = Self { squares, floors, scale: X::one(), longest: 0 };
         norms.start_over(a, 0);
         norms

@@ -1,5 +1,5 @@
-//! Modified Gram–Schmidt, by panels. A projection that leaves less than `1/√2` of a column is repeated, since its
-//! rounding error is then large beside what is left.
+//! Blocked modified Gram–Schmidt with reorthogonalization. The projection `x ← x - Q Qᴴ x` is repeated if it leaves
+//! less than `1/√2` of `‖x‖`, since its rounding error is then large beside what is left.
 //!
 //! J. Daniel, W. Gragg, L. Kaufman and G. Stewart, "Reorthogonalization and stable algorithms for updating the
 //! Gram–Schmidt QR factorization", Math. Comp. 30, 1976.
@@ -21,7 +21,7 @@ tunable! {
 /// Columns this short do not repay the calls of kernels.
 const FEW_ROWS: usize = 8;
 /// Two passes are enough for a column that has a part outside the span, and one more shows that it has none.
-const MOST_PASSES: usize = 3;
+const MAX_PASSES: usize = 3;
 
 fn has_cancelled<X: RealField>(norm: X, before: X) -> bool {
     norm < before * X::from_f64(core::f64::consts::FRAC_1_SQRT_2)
@@ -69,9 +69,11 @@ pub fn orthonormalize<T: ComplexField>(mut a: MatrixMut<'_, T>, mut r: MatrixMut
     for first in (0..a.ncols()).step_by(PANEL.get()) {
         let width = PANEL.get().min(a.ncols() - first);
         let (q, mut rest) = a.split_at_col_mut(first);
-        let (mut panel, mut r) = (rest.left_cols_mut(width), r.middle_cols_mut(first, width));
+        let mut panel = rest.left_cols_mut(width);
+        let mut r = r.middle_cols_mut(first, width);
         // Each column gets a size near 1, so that its own scale costs nothing.
-        let (mut exponents, mut before) = ([0; MAX_PANEL], [T::Real::zero(); MAX_PANEL]);
+        let mut exponents = [0; MAX_PANEL];
+        let mut before = [T::Real::zero(); MAX_PANEL];
         for (j, mut column) in panel.col_iter_mut().enumerate() {
             before[j] = column.norm();
             if !before[j].is_zero() && exponent(before[j]).abs() > 16 {
@@ -88,7 +90,8 @@ pub fn orthonormalize<T: ComplexField>(mut a: MatrixMut<'_, T>, mut r: MatrixMut
         for j in 0..width {
             finish_column(a.left_cols_mut(first + j + 1).view_mut(), r.col_mut(j).view_mut(), before[j]);
             let (done, mut later) = a.split_at_col_mut(first + j + 1);
-            let (q, mut later) = (done.right_cols(1), later.left_cols_mut(width - j - 1));
+            let q = done.right_cols(1);
+            let mut later = later.left_cols_mut(width - j - 1);
             let mut row = r.block_mut(first + j, j + 1, 1, width - j - 1);
             if q.nrows() <= FEW_ROWS {
                 project_into(q.view(), later.view_mut(), row.view_mut());
@@ -108,7 +111,7 @@ fn finish_column<T: ComplexField>(mut a: MatrixMut<'_, T>, mut r: VectorMut<'_, 
     let k = a.ncols() - 1;
     let (q, mut x) = a.split_at_col_mut(k);
     let mut norm = x.norm();
-    for _ in 0..MOST_PASSES {
+    for _ in 0..MAX_PASSES {
         if has_cancelled(norm, before) {
             project_into(q.view(), x.view_mut(), r.view_mut().into_dynamic());
             (before, norm) = (norm, x.norm());

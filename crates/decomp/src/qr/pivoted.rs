@@ -6,11 +6,11 @@ use crate::RankRevealing;
 use crate::error::FactorError;
 use crate::factorization::{Factors, STACK_OF_FACTORS};
 use crate::memory::{check_memory, exceeds_stack};
-use crate::operator::{Operator, Reflections, Trapezoid, Unswap};
-use crate::rank::{Cut, Pivots, cut_in};
+use crate::operator::{Interchanges, Operator, Reflections, Trapezoid};
+use crate::rank::{Pivots, RankCutoff, cutoff_in};
 use crate::rounding::qr_tolerance;
 use crate::scaling::Scale;
-use crate::storage::{Packed, Room, permutation};
+use crate::storage::{Packed, Workspace, permutation};
 use crate::types::{AtMost, Owned, TriangleOf};
 use fusemat_core_expr::internal::{Part, Shape, precompiled, read_as};
 use fusemat_core_expr::{
@@ -28,41 +28,53 @@ use fusemat_core_expr::{
     "let qr = a.col_piv_qr()?;",
     "assert!((qr.thin_q() * qr.r()).is_approx(&a * &qr.p(), 1e-15) && qr.rank() == 1);"
 )]
+///
+/// # References
+///
+/// - P. Businger and G. Golub, "Linear least squares solutions by Householder transformations", Numer. Math. 7, 1965.
+/// - G. Quintana-Ortí, X. Sun and C. Bischof, "A BLAS-3 version of the QR factorization with column pivoting", SIAM J.
+///   Sci. Comput. 19(5), 1998.
+/// - Z. Drmač and Z. Bujanović, "On the failure of rank-revealing QR factorization software", ACM TOMS 35(2), 2008.
+/// - M. Powell and J. Reid, "On applying Householder transformations to linear least squares problems", Proc. IFIP
+///   Congress, 1968.
 #[doc(alias("ColPivHouseholderQR", "FullPivHouseholderQR", "ColPivQR", "ColPivQr"))]
 #[derive(Clone)]
 pub struct PivotedQr<T: ComplexField, R: Dim = Dyn, C: Dim = R, S = Owned<T, R, C>> {
     packed: Packed<T, R, C, S>,
     /// The `tau` of each reflection, and then workspace.
-    scalars: Room<T, C>,
+    scalars: Workspace<T, C>,
     /// Those of the columns, and then those of the rows.
-    swaps: Room<usize, C, 2>,
+    swaps: Workspace<usize, C, 2>,
     /// Workspace, and afterwards the pivots.
-    norms: Room<T::Real, C, 2>,
+    norms: Workspace<T::Real, C, 2>,
     swaps_rows: bool,
-    pub(super) cut: Cut<T::Real>,
+    pub(super) cutoff: RankCutoff<T::Real>,
 }
 
 factorization!(PivotedQr<T, R, C; S>: R, C);
 
 impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for PivotedQr<T, R, C, S> {
-    packed_in!(S, R, C; scalars, swaps, norms, swaps_rows, cut);
+    packed_in!(S, R, C; scalars, swaps, norms, swaps_rows, cutoff);
 
     fn reserve(&mut self) {
-        let (shape, steps) = (self.packed.matrix.shape(), self.packed.steps());
-        self.scalars.fit(steps + if C::MAX.is_none() { pivoting::room::<T>(shape) } else { 0 });
+        let shape = self.packed.matrix.shape();
+        let steps = self.packed.steps();
+        self.scalars.fit(steps + if C::MAX.is_none() { pivoting::workspace_len::<T>(shape) } else { 0 });
         self.swaps.fit(if self.swaps_rows { 2 * steps } else { steps });
         self.norms.fit(if steps > 0 { 2 * shape.1 } else { 0 });
     }
 
     fn factor(&mut self) -> Result<(), FactorError> {
-        let (scale, steps) = (Scale::apply(self.packed.work(), Part::Whole)?, self.packed.steps());
-        let ((taus, room), (col_swaps, row_swaps)) = (self.scalars.split_at_mut(steps), self.swaps.split_at_mut(steps));
+        let scale = Scale::apply(self.packed.work(), Part::Whole)?;
+        let steps = self.packed.steps();
+        let (taus, workspace) = self.scalars.split_at_mut(steps);
+        let (col_swaps, row_swaps) = self.swaps.split_at_mut(steps);
         if steps > 0 {
             let factor = precompiled!(
                 pivoting::factor::<T>,
                 fn(MatrixMut<'_, T>, &mut [T], Pivoting<'_, <T as ComplexField>::Real>, &mut [T])
             );
-            factor(self.packed.work(), taus, Pivoting { col_swaps, row_swaps, norms: &mut self.norms }, room);
+            factor(self.packed.work(), taus, Pivoting { col_swaps, row_swaps, norms: &mut self.norms }, workspace);
         }
         scale.undo(self.packed.work(), Part::Upper(0))?;
         (0..steps).for_each(|k| self.norms[k] = self.packed.matrix[(k, k)].real().abs());
@@ -71,16 +83,16 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Piv
     }
 
     fn operator(&self) -> impl Operator<T> {
-        self.around(Trapezoid::<T>::upper(self.packed.factors(), self.cut.rank))
+        self.around(Trapezoid::<T>::upper(self.packed.factors(), self.cutoff.rank))
     }
 
     fn negligible_pivot(&self) -> Option<usize> {
-        self.cut.negligible_pivot(self.packed.steps())
+        self.cutoff.negligible_pivot(self.packed.steps())
     }
 }
 
 impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Pivots<T> for PivotedQr<T, R, C, S> {
-    cut_in!(cut);
+    cutoff_in!(cutoff);
 
     fn tolerance(shape: Shape) -> T::Real {
         qr_tolerance(shape)
@@ -118,7 +130,7 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> PivotedQr<T, R, C, S> {
     /// The product of the factors, with another in the place of `R`.
     pub(super) fn around(&self, r: impl Operator<T>) -> impl Operator<T> {
         let (col_swaps, row_swaps) = self.swaps.split_at(self.packed.steps());
-        Unswap(row_swaps).times(self.reflections()).times(r).times(Unswap(col_swaps).adjoint())
+        Interchanges(row_swaps).times(self.reflections()).times(r).times(Interchanges(col_swaps).adjoint())
     }
 
     householder_accessors!("a.col_piv_qr()");

@@ -1,7 +1,8 @@
-//! Householder QR that takes the longest remaining column at each step, and optionally its largest row.
+//! Householder QR with column pivoting, which takes the column of the largest remaining norm, and optionally row
+//! pivoting.
 //!
-//! While the rest of the matrix is too large for the cache, reflections are not applied to it one by one: it stands for
-//! `A - V Fᵀ`, and only the row and the column of each step are brought up to date.
+//! While the trailing matrix is too large for the cache, its updates are delayed: it is `A - V Fᵀ`, and only the pivot
+//! row and column of each step are formed.
 //!
 //! G. Quintana-Ortí, X. Sun and C. Bischof, "A BLAS-3 version of the QR factorization with column pivoting", SIAM J.
 //! Sci. Comput. 19(5), 1998.
@@ -29,7 +30,7 @@ fn is_cached<T>((rows, cols): Shape) -> bool {
 }
 
 /// The scalars that [`factor`] can use.
-pub fn room<T>(shape: Shape) -> usize {
+pub fn workspace_len<T>(shape: Shape) -> usize {
     if is_cached::<T>(shape) { 0 } else { shape.1 * PANEL.get() }
 }
 
@@ -42,16 +43,19 @@ pub struct Pivoting<'a, X> {
     pub norms: &'a mut [X],
 }
 
-/// Overwrites the matrix with `R` and the reflections whose product is `Q`. With no room, it takes no blocks.
+/// Overwrites the matrix with `R` and the reflections whose product is `Q`. With no workspace, it is unblocked.
 pub fn factor<T: ComplexField>(
     mut a: MatrixMut<'_, T>,
     taus: &mut [T],
     pivoting: Pivoting<'_, T::Real>,
-    mut room: &mut [T],
+    mut workspace: &mut [T],
 ) {
-    let ((rows, cols), steps, Pivoting { col_swaps, row_swaps, norms }) = (a.shape(), taus.len(), pivoting);
-    let width = if room.is_empty() { 0 } else { PANEL.get() };
-    let (mut f, mut start): (MatrixMut<'_, T>, _) = (carve(&mut room, (cols, width)), 0);
+    let (rows, cols) = a.shape();
+    let steps = taus.len();
+    let Pivoting { col_swaps, row_swaps, norms } = pivoting;
+    let width = if workspace.is_empty() { 0 } else { PANEL.get() };
+    let mut f: MatrixMut<'_, T> = carve(&mut workspace, (cols, width));
+    let mut start = 0;
     let mut norms = Norms::of(a.view(), norms);
     for k in 0..steps {
         let pending = k - start;
@@ -69,7 +73,7 @@ pub fn factor<T: ComplexField>(
         let is_delayed = pending > 0 || (width > 0 && !is_cached::<T>((rows - k, cols - k)));
         let mut live = a.block_mut(k, start, rows - k, cols - start);
         taus[k] = match is_delayed {
-            true => reduce_later(live.view_mut(), f.block_mut(k + 1, 0, cols - k - 1, pending + 1).view_mut()),
+            true => reduce_delayed(live.view_mut(), f.block_mut(k + 1, 0, cols - k - 1, pending + 1).view_mut()),
             false => reduce_first_column(live.view_mut()),
         };
         if k + 1 == steps {
@@ -91,12 +95,13 @@ pub fn factor<T: ComplexField>(
 
 /// The matrix is `[V, x, A]`, and `A` stands for `A - V Fᵀ`. Reduces `x`, appends its column to `F`, and finishes the
 /// first row of `A`.
-fn reduce_later<T: ComplexField>(mut a: MatrixMut<'_, T>, mut f: MatrixMut<'_, T>) -> T {
+fn reduce_delayed<T: ComplexField>(mut a: MatrixMut<'_, T>, mut f: MatrixMut<'_, T>) -> T {
     let pending = f.ncols() - 1;
     let tau = make_reflection(a.col_mut(pending).view_mut());
     let beta = core::mem::replace(&mut a[(0, pending)], T::one());
     let (vectors, mut rest) = a.split_at_col_mut(pending + 1);
-    let (v, (earlier, mut new)) = (vectors.col(pending), f.split_at_col_mut(pending));
+    let v = vectors.col(pending);
+    let (earlier, mut new) = f.split_at_col_mut(pending);
     // The new row of `Fᵀ` is tau vᴴ (A - V Fᵀ).
     let overlaps: Vector<T, Bounded<MAX_PANEL>> = evaluate_as(vectors.left_cols(pending).transpose() * v.conjugate());
     new.col_mut(0).assign(rest.transpose() * v.conjugate() * tau - &earlier * overlaps.view() * tau);

@@ -1,4 +1,4 @@
-//! Reduces an upper trapezoid to a triangle from the right: `[R11, R12] = [T, 0] Z`.
+//! The RZ factorization, which reduces an upper trapezoid to a triangle: `[R11, R12] = [T, 0] Z`.
 //!
 //! Reflection `G_i` acts on coordinate `i` and on those of `R12`, whose row `i` is its essential part. With
 //! `W = G_0 G_1 ⋯`, the reduction is `W Rᵀ = [T, 0]ᵀ`, so `Z` is the conjugate of `W`.
@@ -46,8 +46,8 @@ fn reflect_by_block<T: ComplexField>(
         evaluate_as(essentials.conjugate() * essentials.transpose());
     g.apply_on_the_left(taus.as_diagonal());
     for cols in blocks(head.ncols(), COLS.get()) {
-        let (mut head, mut rest) =
-            (head.middle_cols_mut(cols.start, cols.len()), rest.middle_cols_mut(cols.start, cols.len()));
+        let mut head = head.middle_cols_mut(cols.start, cols.len());
+        let mut rest = rest.middle_cols_mut(cols.start, cols.len());
         let mut x: Matrix<T, Bounded<MAX_BLOCK>, Bounded<MAX_COLS>> =
             evaluate_as(&head + essentials.conjugate() * &rest);
         x.apply_on_the_left(taus.as_diagonal());
@@ -89,7 +89,8 @@ pub fn reduce<T: ComplexField>(mut r: MatrixMut<'_, T>, taus: &mut [T]) {
         }
         if top > 0 {
             let (mut r11, mut r12, _, below) = r.split_at_mut(top, rank);
-            let (mut head, essentials) = (r11.middle_cols_mut(top, block.len()), below.top_rows(block.len()).view());
+            let mut head = r11.middle_cols_mut(top, block.len());
+            let essentials = below.top_rows(block.len()).view();
             reflect_by_block(
                 (essentials, &taus[block]),
                 false,
@@ -112,16 +113,16 @@ pub fn restore<T: ComplexField>(mut r: MatrixMut<'_, T>, taus: &[T]) {
 }
 
 /// `Z`. With no `taus` it is the identity.
-pub struct Rotator<'a, T> {
+pub struct RzReflections<'a, T> {
     pub essentials: MatrixRef<'a, T>,
     pub taus: &'a [T],
 }
 
-impl<T: ComplexField> Operator<T> for Rotator<'_, T> {
+impl<T: ComplexField> Operator<T> for RzReflections<'_, T> {
     fn apply<K: Dim, M: Mode>(&self, x: &mut MatrixMut<'_, T, Dyn, K>, action: Action<M>) {
         #[inline(always)]
         fn generic<T: ComplexField, K: Dim, M: Mode>(
-            this: &Rotator<'_, T>,
+            this: &RzReflections<'_, T>,
             x: &mut MatrixMut<'_, T, Dyn, K>,
             action: Action<M>,
         ) {
@@ -139,13 +140,13 @@ impl<T: ComplexField> Operator<T> for Rotator<'_, T> {
                     continue;
                 }
                 let (mut top, rest) = x.split_at_row_mut(rank);
-                let (essentials, mut head) =
-                    (this.essentials.middle_rows(rows.start, rows.len()), top.middle_rows_mut(rows.start, rows.len()));
+                let essentials = this.essentials.middle_rows(rows.start, rows.len());
+                let mut head = top.middle_rows_mut(rows.start, rows.len());
                 reflect_by_block((essentials.view(), &this.taus[rows]), action.reverses(), head.view_mut(), rest);
             }
             conjugate(&mut x);
         }
-        precompiled_solve!(Rotator<'_, T>)(self, x, action)
+        precompiled_solve!(RzReflections<'_, T>)(self, x, action)
     }
 
     /// It differs from the identity only beside a singular factor.

@@ -16,8 +16,8 @@ pub const UNKNOWN: i32 = i32::MIN;
 const LIMIT: i32 = 1 << 24;
 
 /// Gives each unknown the largest exponent that keeps its terms within their equations. `terms` starts with the
-/// exponents of `b`, and an equation whose side is zero takes its size from the first unknown that reaches it. Powers of
-/// two on the rows and columns change the result by just those powers.
+/// exponents of `b`, and an equation whose side is zero takes its size from the first unknown that reaches it. Powers
+/// of two on the rows and columns change the result by just those powers.
 ///
 /// `row` gives the columns of a row's entries, and `column` the rows and exponents of a column's. `queue` is workspace,
 /// one for each row.
@@ -61,15 +61,16 @@ pub fn estimate_dense_unknowns<D: Dim>(
     m: usize,
     unknowns: &mut [i32],
 ) {
-    let (mut terms, n) = (Vector::<i32, D>::from_fn_shaped((m, 1), |i, _| side(i).unwrap_or(UNKNOWN)), unknowns.len());
+    let mut terms = Vector::<i32, D>::from_fn_shaped((m, 1), |i, _| side(i).unwrap_or(UNKNOWN));
+    let n = unknowns.len();
     let row = |i: usize| (0..n).filter(move |&j| entry(i, j).is_some());
     let column = |j: usize| (0..m).filter_map(move |i| Some((i, entry(i, j)?)));
     let mut queue = Vector::<usize, D>::zeros_shaped((m, 1));
     estimate_unknowns(row, column, terms.as_mut_slice(), unknowns, queue.as_mut_slice());
 }
 
-/// The size up to which a scaled unknown may be only rounding error. An equation whose terms should all be zero is met
-/// only once such unknowns are.
+/// The rounding bound `ε^¾ ‖x‖∞` of scaled unknowns. An equation whose terms should all be zero holds only once the
+/// unknowns below it are set to zero.
 pub fn noise_level<T: ComplexField>(unknowns: impl Iterator<Item = T>) -> T::Real {
     unknowns.map(abs1).fold(T::Real::zero(), larger) * root_of_epsilon(6)
 }

@@ -6,7 +6,7 @@ use crate::factorization::Factors;
 use crate::operator::{Operator, Reflections, Trapezoid, zero_pivot};
 use crate::rounding::dependent_column;
 use crate::scaling::Scale;
-use crate::storage::{Packed, Room};
+use crate::storage::{Packed, Workspace};
 use crate::types::{AtMost, Owned, TriangleOf};
 use fusemat_core_expr::internal::{Part, precompiled, read_as};
 use fusemat_core_expr::{
@@ -20,12 +20,18 @@ use fusemat_core_expr::{
     "let qr = a.qr()?;",
     "assert!((qr.thin_q() * qr.r()).is_approx(a, 1e-15));"
 )]
+///
+/// # References
+///
+/// - A. Householder, "Unitary triangularization of a nonsymmetric matrix", J. ACM 5(4), 1958.
+/// - E. Elmroth and F. Gustavson, "Applying recursion to serial and parallel QR factorization leads to better
+///   performance", IBM J. Res. Dev. 44(4), 2000.
 #[doc(alias("HouseholderQR", "QR"))]
 #[derive(Clone)]
 pub struct Qr<T: ComplexField, R: Dim = Dyn, C: Dim = R, S = Owned<T, R, C>> {
     packed: Packed<T, R, C, S>,
     /// The `tau` of each reflection, and then workspace.
-    scalars: Room<T, C>,
+    scalars: Workspace<T, C>,
 }
 
 factorization!(Qr<T, R, C; S>: R, C);
@@ -35,18 +41,18 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Qr<
 
     #[inline]
     fn reserve(&mut self) {
-        let room = if C::MAX.is_none() { factor::room::<T>(self.packed.matrix.shape()) } else { 0 };
-        self.scalars.fit(self.packed.steps() + room);
+        let workspace = if C::MAX.is_none() { factor::workspace_len::<T>(self.packed.matrix.shape()) } else { 0 };
+        self.scalars.fit(self.packed.steps() + workspace);
     }
 
     fn factor(&mut self) -> Result<(), FactorError> {
         let scale = Scale::apply(self.packed.work(), Part::Whole)?;
-        let (taus, room) = self.scalars.split_at_mut(self.packed.steps());
+        let (taus, workspace) = self.scalars.split_at_mut(self.packed.steps());
         if const { C::MAX.is_none() } {
             precompiled!(factor::blocked::<T>, fn(MatrixMut<'_, T>, &mut [T], &mut [T]))(
                 self.packed.work(),
                 taus,
-                room,
+                workspace,
             );
         } else {
             factor::unblocked(self.packed.work(), taus);

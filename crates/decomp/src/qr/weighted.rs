@@ -13,7 +13,7 @@ use super::coefficients::Coefficients;
 use super::unknowns::estimate_dense_unknowns;
 use crate::RankRevealing;
 use crate::equilibration::{
-    Exponents, HARMLESS_SPREAD, by_geometric_means, by_transversal, exponent_of, fit_rows, shift, spread,
+    Exponents, HARMLESS_SPREAD, by_geometric_means, by_transversal, exponent_of, fit_rows, scale_by_exponents, spread,
 };
 use crate::error::FactorError;
 use crate::factorization::Factors;
@@ -57,7 +57,8 @@ impl<T: ComplexField, R: Dim, C: Dim> Equilibrated<T, R, C> {
             true => by_transversal::<T, R>(a, rows.as_mut_slice(), cols.as_mut_slice()),
             false => by_transversal::<T, C>(a.transpose().view(), cols.as_mut_slice(), rows.as_mut_slice()),
         }
-        let (full, mut scaled_rank) = (m.min(n), rank);
+        let full = m.min(n);
+        let mut scaled_rank = rank;
         // A rectangle may have its transversal in a singular block, while the rest hides in tiny entries.
         let may_hide = m != n && has_tiny_entries(a, &rows, &cols);
         if may_hide || (rank < full && spread(rows.as_slice()) + spread(cols.as_slice()) > HARMLESS_SPREAD / 2) {
@@ -80,7 +81,7 @@ impl<T: ComplexField, R: Dim, C: Dim> Equilibrated<T, R, C> {
             return Ok(None);
         }
         let exponents = Exponents { rows: rows.as_slice(), cols: cols.as_slice() };
-        shift(matrix.view_mut().into_dynamic(), Part::Whole, |i, j| exponents.at(i, j));
+        scale_by_exponents(matrix.view_mut().into_dynamic(), Part::Whole, |i, j| exponents.at(i, j));
         Ok(Some(Self { matrix, rows, cols, rank: scaled_rank }))
     }
 
@@ -93,13 +94,13 @@ impl<T: ComplexField, R: Dim, C: Dim> Equilibrated<T, R, C> {
             fit_rows(entry, self.rows.as_mut_slice(), self.cols.as_slice());
             let exponents = Exponents { rows: self.rows.as_slice(), cols: self.cols.as_slice() };
             self.matrix = a.evaluate();
-            shift(self.matrix.view_mut().into_dynamic(), Part::Whole, |i, j| exponents.at(i, j));
+            scale_by_exponents(self.matrix.view_mut().into_dynamic(), Part::Whole, |i, j| exponents.at(i, j));
         }
         self
     }
 
     /// `P A Q = X D Yᴴ`.
-    pub fn factor(mut self, kind: Rows) -> Result<Trapezoids<T, R, C>, FactorError> {
+    pub fn factor(mut self, kind: Rows) -> Result<RankRevealingLdu<T, R, C>, FactorError> {
         let equations = (kind == Rows::Unweighted).then(|| self.rows.clone());
         if kind == Rows::Unweighted {
             self.rows.set_zero();
@@ -112,8 +113,9 @@ impl<T: ComplexField, R: Dim, C: Dim> Equilibrated<T, R, C> {
             units.set_zero()
         }
         let mut swaps = [(); 2].map(|()| Vector::<usize, AtMost<C>>::zeros_shaped((self.rank, 1)));
-        let (mut a, rows, cols) =
-            (self.matrix.view_mut().into_dynamic(), self.rows.as_mut_slice(), self.cols.as_mut_slice());
+        let mut a = self.matrix.view_mut().into_dynamic();
+        let rows = self.rows.as_mut_slice();
+        let cols = self.cols.as_mut_slice();
         let [row_swaps, col_swaps] = swaps.each_mut().map(|swaps| swaps.as_mut_slice());
         let rank = eliminate_by_weight(a.view_mut(), [rows, cols], [row_swaps, col_swaps]);
         let x = Matrix::from_fn_shaped((a.nrows(), rank), |i, k| match i > k {
@@ -125,7 +127,7 @@ impl<T: ComplexField, R: Dim, C: Dim> Equilibrated<T, R, C> {
             false => T::from_usize((j == k).into()),
         });
         let pivots = Vector::from_fn_shaped((rank, 1), |k, _| (a[(k, k)], rows[k] + cols[k]));
-        Ok(Trapezoids { x: Unit::new(x)?, y: Unit::new(y)?, pivots, swaps, equations, units })
+        Ok(RankRevealingLdu { x: UnitTrapezoid::new(x)?, y: UnitTrapezoid::new(y)?, pivots, swaps, equations, units })
     }
 }
 
@@ -148,11 +150,12 @@ fn rank_under<T: ComplexField, R: Dim, C: Dim>(
     cols: &Vector<i32, C>,
 ) -> Result<(usize, T::Real), FactorError> {
     fit_rows(|i, j| exponent_of(a[(i, j)]), rows.as_mut_slice(), cols.as_slice());
-    let (mut scaled, exponents) = (a.clone(), Exponents { rows: rows.as_slice(), cols: cols.as_slice() });
-    shift(scaled.view_mut().into_dynamic(), Part::Whole, |i, j| exponents.at(i, j));
-    // If the matrix has errors relative to its norm, the scaling has magnified them. A pivot with most of its digits is
-    // none.
-    let (tolerance, bits) = (qr_tolerance::<T::Real>(a.shape()), spread(exponents.rows) + spread(exponents.cols));
+    let mut scaled = a.clone();
+    let exponents = Exponents { rows: rows.as_slice(), cols: cols.as_slice() };
+    scale_by_exponents(scaled.view_mut().into_dynamic(), Part::Whole, |i, j| exponents.at(i, j));
+    // Scaling magnifies errors that were relative to the norm, so the threshold grows with it, but not past `ε^⅝`.
+    let tolerance = qr_tolerance::<T::Real>(a.shape());
+    let bits = spread(exponents.rows) + spread(exponents.cols);
     let magnified = smaller(times_power_of_two(tolerance, bits.into()), root_of_epsilon(5));
     let qr = PivotedQr::of(scaled)?.with_threshold(larger(tolerance, magnified));
     Ok((qr.rank(), qr.pivot(qr.rank().saturating_sub(1))))
@@ -168,14 +171,16 @@ fn eliminate_by_weight<T: ComplexField>(
     [rows, cols]: [&mut [i32]; 2],
     [row_swaps, col_swaps]: [&mut [usize]; 2],
 ) -> usize {
-    let ((m, n), mut best) = (a.shape(), best_pivot(a.view()));
+    let (m, n) = a.shape();
+    let mut best = best_pivot(a.view());
     let is_full = row_swaps.len() == n;
     for k in 0..row_swaps.len() {
         if best.score.is_zero() {
             return k;
         }
         let least = best.score * root_of_epsilon::<T::Real>(2);
-        // With a pivot due in each column, a small entry will do if it has kept half of its digits.
+        // At full column rank, a small entry is acceptable too if it exceeds `√ε` of the terms that were subtracted
+        // from it.
         let is_sound = |(i, j): Shape| {
             let own = abs1(a[(i, j)]);
             own >= least || (is_full && !own.is_zero() && own > terms(a.view(), k, (i, j)) * T::Real::epsilon().sqrt())
@@ -211,13 +216,13 @@ fn terms<T: ComplexField>(a: MatrixRef<'_, T>, k: usize, (i, j): Shape) -> T::Re
 }
 
 /// A unit lower trapezoid `[L₁; L₂]`, of `D` rows and at most `N` columns.
-struct Unit<T: ComplexField, D: Dim, N: Dim> {
+struct UnitTrapezoid<T: ComplexField, D: Dim, N: Dim> {
     matrix: Matrix<T, D, AtMost<N>>,
     /// None for a triangle.
     qr: Option<PivotedQr<T, D, AtMost<N>>>,
 }
 
-impl<T: ComplexField, D: Dim, N: Dim> Unit<T, D, N> {
+impl<T: ComplexField, D: Dim, N: Dim> UnitTrapezoid<T, D, N> {
     fn new(matrix: Matrix<T, D, AtMost<N>>) -> Result<Self, FactorError> {
         check_overflow(matrix.view(), Part::Whole)?;
         let qr = (!matrix.is_square()).then(|| PivotedQr::with_row_swaps(matrix.clone())).transpose()?;
@@ -227,7 +232,8 @@ impl<T: ComplexField, D: Dim, N: Dim> Unit<T, D, N> {
     /// Leaves the least-squares solution in the first rows of `b`. Substitution gives each unknown to its own accuracy,
     /// and QR corrects them only by what the other equations ask.
     fn least_squares<K: Dim>(&self, b: &mut Matrix<T, D, K>) {
-        let (l, rank) = (self.matrix.view().into_dynamic(), self.matrix.ncols());
+        let l = self.matrix.view().into_dynamic();
+        let rank = self.matrix.ncols();
         let mut all = b.view_mut().into_dynamic();
         let (mut z, mut rest) = all.split_at_row_mut(rank);
         l.top_rows(rank).unit_lower().solve_in_place(&mut z);
@@ -242,8 +248,10 @@ impl<T: ComplexField, D: Dim, N: Dim> Unit<T, D, N> {
     /// Solves with the adjoint, for the least norm, and a right-hand side in the first rows of `x`. QR gives the free
     /// unknowns, and substitution the others.
     fn least_norm<K: Dim>(&self, x: &mut Matrix<T, D, K>) {
-        let (l, rank) = (self.matrix.view().into_dynamic(), self.matrix.ncols());
-        let (free, mut solved) = (l.nrows() - rank, x.clone());
+        let l = self.matrix.view().into_dynamic();
+        let rank = self.matrix.ncols();
+        let free = l.nrows() - rank;
+        let mut solved = x.clone();
         self.qr
             .iter()
             .for_each(|qr| qr.operator().apply(&mut solved.view_mut().into_dynamic(), Action::SOLVE.adjoint()));
@@ -256,9 +264,9 @@ impl<T: ComplexField, D: Dim, N: Dim> Unit<T, D, N> {
 }
 
 /// `P A Q = X D Yᴴ`.
-pub struct Trapezoids<T: ComplexField, R: Dim, C: Dim> {
-    x: Unit<T, R, C>,
-    y: Unit<T, C, C>,
+pub struct RankRevealingLdu<T: ComplexField, R: Dim, C: Dim> {
+    x: UnitTrapezoid<T, R, C>,
+    y: UnitTrapezoid<T, C, C>,
     /// Each entry of `D` is a number over a power of two, whose exponent follows.
     pivots: Vector<(T, i32), AtMost<C>>,
     /// Those of the rows, and those of the columns.
@@ -269,11 +277,11 @@ pub struct Trapezoids<T: ComplexField, R: Dim, C: Dim> {
     units: Vector<i32, C>,
 }
 
-impl<T: ComplexField, R: Dim, C: Dim> Trapezoids<T, R, C> {
+impl<T: ComplexField, R: Dim, C: Dim> RankRevealingLdu<T, R, C> {
     pub fn solve<K: Dim>(&self, mut b: Matrix<T, R, K>) -> Result<Matrix<T, C, K>, FactorError> {
         check_finite(b.view(), Part::Whole).map_err(FactorError::in_operand)?;
         if let Some(exponents) = &self.equations {
-            shift(b.view_mut().into_dynamic(), Part::Whole, |i, _| exponents[i].into());
+            scale_by_exponents(b.view_mut().into_dynamic(), Part::Whole, |i, _| exponents[i].into());
         }
         let scale = Scale::apply(b.view_mut().into_dynamic(), Part::Whole).map_err(|_| FactorError::Overflow)?;
         let [row_swaps, col_swaps] = self.swaps.each_ref().map(|swaps| &swaps.as_slice()[..self.pivots.len()]);
@@ -286,7 +294,7 @@ impl<T: ComplexField, R: Dim, C: Dim> Trapezoids<T, R, C> {
         });
         self.y.least_norm(&mut x);
         swap_rows_in_turn(x.view_mut().into_dynamic(), col_swaps, true);
-        shift(x.view_mut().into_dynamic(), Part::Whole, |j, _| self.units[j].into());
+        scale_by_exponents(x.view_mut().into_dynamic(), Part::Whole, |j, _| self.units[j].into());
         check_overflow(x.view(), Part::Whole).map(|()| x)
     }
 }

@@ -1,6 +1,9 @@
-//! The roots of the secular equation `1 + Σ z_i² / (p_i - λ) = 0`, whose poles are `d_i`, or `d_i²` if it is `SQUARED`.
+//! The roots of the secular equation `f(λ) = 1 + Σ zᵢ² / (pᵢ - λ) = 0`, whose poles are `dᵢ`, or `dᵢ²` if it is
+//! `SQUARED`.
 //!
-//! A root is kept as its distance `μ` from the nearer pole, so that every `p_i - λ` has a small relative error.
+//! A root is kept as its distance `μ` from the nearer pole, so that every `pᵢ - λ` has a small relative error. Each
+//! step interpolates `f` by a rational function with the two nearest poles, by Li's fixed weight method or his middle
+//! way, and bisection safeguards it.
 //!
 //! R.-C. Li, "Solving secular equations stably and efficiently", LAPACK Working Note 89, 1993.
 
@@ -9,7 +12,7 @@ use crate::scaling::larger;
 use fusemat_core_expr::{RealField, VectorMut, VectorRef};
 
 /// Interpolation needs about four steps. After the trusted ones, every other step bisects.
-const MOST_STEPS: usize = 400;
+const MAX_STEPS: usize = 400;
 const TRUSTED_STEPS: usize = 20;
 
 /// `λ` is `mu` past the pole that has this `d`.
@@ -41,7 +44,7 @@ impl<X: RealField, const SQUARED: bool> Root<X, SQUARED> {
 pub struct Secular<'a, X, const SQUARED: bool> {
     pub d: &'a [X],
     pub z: &'a [X],
-    /// Room for as many numbers.
+    /// Workspace, one for each pole.
     pub terms: &'a mut [X],
 }
 
@@ -60,8 +63,8 @@ impl<X: RealField, const SQUARED: bool> Secular<'_, X, SQUARED> {
         let sums = |z: &[X], terms: &[X]| {
             (VectorRef::from(z).dot(VectorRef::from(terms)), VectorRef::from(terms).squared_norm())
         };
-        let (left, right) =
-            (sums(&self.z[..split], &self.terms[..split]), sums(&self.z[split..], &self.terms[split..]));
+        let left = sums(&self.z[..split], &self.terms[..split]);
+        let right = sums(&self.z[split..], &self.terms[split..]);
         Sample {
             value: X::one() + left.0 + right.0,
             size: X::one() + left.0.abs() + right.0.abs(),
@@ -71,35 +74,41 @@ impl<X: RealField, const SQUARED: bool> Secular<'_, X, SQUARED> {
 
     /// The root after pole `j`.
     pub fn root(&mut self, j: usize) -> Result<Root<X, SQUARED>, FactorError> {
-        let (d, z, zero, half) = (self.d, self.z, X::zero(), X::from_f64(0.5));
+        let d = self.d;
+        let z = self.z;
+        let zero = X::zero();
+        let half = X::from_f64(0.5);
         if d.len() == 1 {
             return Ok(Root { pole: d[0], mu: z[0] * z[0] });
         }
         let is_last = j + 1 == d.len();
         let split = if is_last { j } else { j + 1 };
-        let reach =
+        let width =
             if is_last { VectorRef::from(z).squared_norm() } else { Root::<X, SQUARED>::at(d[j]).gap_to(d[j + 1]) };
-        let mut root = Root { pole: d[j], mu: reach * half };
+        let mut root = Root { pole: d[j], mu: width * half };
         let mut sample = self.sample(root, split);
         // The function rises from one pole to the next, so its sign in the middle tells which is nearer.
         let (near, far, mut bracket) = match (is_last, sample.value < zero) {
-            (true, _) => (j, j - 1, [zero, reach + reach]),
+            (true, _) => (j, j - 1, [zero, width + width]),
             (false, false) => (j, j + 1, [zero, root.mu]),
             (false, true) => (j + 1, j, [-root.mu, zero]),
         };
         root = Root { pole: d[near], mu: if near == j { root.mu } else { -root.mu } };
         let span = Root { mu: zero, ..root }.gap_to(d[far]);
         let (mut fixes_weight, mut earlier) = (true, zero);
-        for step in 0..MOST_STEPS {
-            let (Sample { value, size, slopes }, mu) = (sample, root.mu);
+        for step in 0..MAX_STEPS {
+            let Sample { value, size, slopes } = sample;
+            let mu = root.mu;
             if value.abs() <= X::epsilon() * size {
                 return Ok(root);
             }
             bracket[usize::from(value > zero)] = mu;
-            // A method that creeps up on the root from one side gives way to the other.
+            // Switch between the fixed weight method and the middle way if `f` keeps its sign and falls by less than a
+            // factor of 10.
             fixes_weight ^= step > 1 && value * earlier.sign() > earlier.abs() * X::from_f64(0.1);
             // The model is c + a / (0 - μ) + b / (span - μ), with the value and the slope of the function.
-            let (own_slope, near_side) = ((z[near] / mu) * (z[near] / mu), usize::from(near >= split));
+            let own_slope = (z[near] / mu) * (z[near] / mu);
+            let near_side = usize::from(near >= split);
             let (near_slope, far_slope) = match (step, fixes_weight) {
                 (0, _) => (own_slope, (z[far] / (span - mu)) * (z[far] / (span - mu))),
                 (_, true) => (own_slope, larger(zero, slopes[near_side] - own_slope) + slopes[1 - near_side]),
@@ -123,7 +132,9 @@ impl<X: RealField, const SQUARED: bool> Secular<'_, X, SQUARED> {
 
 /// The root of `c μ² - (c span + a + b) μ + a span` that lies between the poles, or beyond them. Nothing cancels.
 fn model_root<X: RealField>(c: X, a: X, b: X, span: X, is_beyond: bool) -> X {
-    let (two, linear, other) = (X::from_usize(2), c * span + a + b, c * span - a + b);
+    let two = X::from_usize(2);
+    let linear = c * span + a + b;
+    let other = c * span - a + b;
     // The squares could underflow.
     let root = other.hypot(two * a.sqrt() * b.sqrt());
     match (is_beyond, linear >= X::zero()) {

@@ -1,7 +1,7 @@
-//! `A = Q B Pᴴ` with a real upper bidiagonal `B`, by reflections from both sides in turn.
+//! Golub–Kahan bidiagonalization: `A = Q B Pᴴ` with a real upper bidiagonal `B`, by reflections from alternate sides.
 //!
-//! While the rest of the matrix is too large for the cache, it stands for `A - X Yᵀ`, where each reflection has added a
-//! column to both, and only the column and the row of each step are brought up to date.
+//! While the trailing matrix is too large for the cache, its updates are delayed: it is `A - X Yᵀ`, where each
+//! reflection adds a column to `X` and to `Y`, and only the pivot row and column of each step are formed.
 //!
 //! J. Dongarra, S. Hammarling and D. Sorensen, "Block reduction of matrices to condensed forms for eigenvalue
 //! computations", J. Comput. Appl. Math. 27, 1989.
@@ -26,21 +26,27 @@ fn is_cached<T>((rows, cols): Shape) -> bool {
 }
 
 /// The scalars that [`bidiagonalize`] can use.
-pub fn room<T>(shape: Shape) -> usize {
+pub fn workspace_len<T>(shape: Shape) -> usize {
     if is_cached::<T>(shape) { 0 } else { 2 * PANEL.get() * (shape.0 + shape.1) }
 }
 
 /// Overwrites a matrix that is neither wide nor empty with `B`, the reflections of `Q` below it, and those of `conj(P)`
-/// to its right. With no room, it takes no blocks.
+/// to its right. With no workspace, it is unblocked.
 pub fn bidiagonalize<T: ComplexField, const BLOCKED: bool>(
     mut a: MatrixMut<'_, T>,
     left_taus: &mut [T],
     right_taus: &mut [T],
-    room: &mut [T],
+    workspace: &mut [T],
 ) {
-    let ((rows, cols), mut k) = (a.shape(), 0);
-    while BLOCKED && !room.is_empty() && !is_cached::<T>((rows - k, cols - k)) {
-        reduce_panel(a.block_mut(k, k, rows - k, cols - k).view_mut(), &mut left_taus[k..], &mut right_taus[k..], room);
+    let (rows, cols) = a.shape();
+    let mut k = 0;
+    while BLOCKED && !workspace.is_empty() && !is_cached::<T>((rows - k, cols - k)) {
+        reduce_panel(
+            a.block_mut(k, k, rows - k, cols - k).view_mut(),
+            &mut left_taus[k..],
+            &mut right_taus[k..],
+            workspace,
+        );
         k += PANEL.get();
     }
     for k in k..cols {
@@ -56,19 +62,19 @@ fn reduce_panel<T: ComplexField>(
     mut a: MatrixMut<'_, T>,
     left_taus: &mut [T],
     right_taus: &mut [T],
-    mut room: &mut [T],
+    mut workspace: &mut [T],
 ) {
     let (rows, cols) = a.shape();
-    let mut x: MatrixMut<'_, T> = carve(&mut room, (rows, 2 * PANEL.get()));
-    let mut y: MatrixMut<'_, T> = carve(&mut room, (cols, 2 * PANEL.get()));
+    let mut x: MatrixMut<'_, T> = carve(&mut workspace, (rows, 2 * PANEL.get()));
+    let mut y: MatrixMut<'_, T> = carve(&mut workspace, (cols, 2 * PANEL.get()));
     for k in 0..PANEL.get() {
         // A step from the right is one from the left on the transpose, `Aᵀ - Y Xᵀ`.
-        left_taus[k] = reduce_later(
+        left_taus[k] = reduce_delayed(
             a.block_mut(k, k, rows - k, cols - k).view_mut(),
             x.block_mut(k, 0, rows - k, 2 * k + 1).view_mut(),
             y.block_mut(k, 0, cols - k, 2 * k + 1).view_mut(),
         );
-        right_taus[k] = reduce_later(
+        right_taus[k] = reduce_delayed(
             a.block_mut(k, k + 1, rows - k, cols - k - 1).transpose_mut().view_mut(),
             y.block_mut(k + 1, 0, cols - k - 1, 2 * k + 2).view_mut(),
             x.block_mut(k, 0, rows - k, 2 * k + 2).view_mut(),
@@ -80,9 +86,10 @@ fn reduce_panel<T: ComplexField>(
 
 /// Reduces the first column of `A - X Yᵀ`, and fills the last column of `X` and `Y`, which are not yet part of that
 /// sum.
-fn reduce_later<T: ComplexField>(mut a: MatrixMut<'_, T>, mut x: MatrixMut<'_, T>, mut y: MatrixMut<'_, T>) -> T {
+fn reduce_delayed<T: ComplexField>(mut a: MatrixMut<'_, T>, mut x: MatrixMut<'_, T>, mut y: MatrixMut<'_, T>) -> T {
     let (pending, rest) = (x.ncols() - 1, a.ncols() - 1);
-    let ((x, mut v), (first, _, y, mut new)) = (x.split_at_col_mut(pending), y.split_at_mut(1, pending));
+    let (x, mut v) = x.split_at_col_mut(pending);
+    let (first, _, y, mut new) = y.split_at_mut(1, pending);
     let mut v = v.col_mut(0);
     v.assign(a.col(0) - &x * first.row(0).transpose());
     let tau = make_reflection(v.view_mut());

@@ -1,4 +1,8 @@
 //! The SVD of a matrix that is not wide: picks the reduction and the iteration, and sizes their workspace.
+//!
+//! `A = Q B Pᴴ` and `B = U₁ Σ V₁ᵀ` give `U = Q U₁` and `V = P V₁`. A tall matrix is first reduced to its triangle `R`.
+//!
+//! T. Chan, "An improved algorithm for computing the singular value decomposition", ACM TOMS 8(1), 1982.
 
 use super::qr_iteration::Vectors;
 use super::{QrPivoting, SvdMethod, bidiagonal, divide, jacobi, merge, qr_iteration};
@@ -31,7 +35,7 @@ pub struct Job {
     pub may_allocate: bool,
 }
 
-pub struct Workspace<'a, T: ComplexField> {
+pub struct Buffers<'a, T: ComplexField> {
     pub scalars: &'a mut [T],
     pub reals: &'a mut [T::Real],
     pub indices: &'a mut [usize],
@@ -45,12 +49,12 @@ impl Job {
 
     /// The size of the parts, if the matrix is divided.
     fn leaf(&self) -> Option<usize> {
-        let (most_swept, leaf) = match self.method {
+        let (max_by_qr, leaf) = match self.method {
             SvdMethod::Automatic => (MAX_BY_QR.get(), LEAF.get()),
             SvdMethod::DivideAndConquer { switch_size } => (switch_size, switch_size),
             SvdMethod::Qr | SvdMethod::Jacobi(_) => return None,
         };
-        (self.may_allocate && self.shape.1 > most_swept && (self.u_cols > 0 || self.wants_v)).then_some(leaf)
+        (self.may_allocate && self.shape.1 > max_by_qr && (self.u_cols > 0 || self.wants_v)).then_some(leaf)
     }
 
     fn divides(&self) -> bool {
@@ -58,7 +62,7 @@ impl Job {
     }
 
     /// The lengths of the workspace. Without allocation, each is at most twice the columns.
-    pub fn room<T: ComplexField>(&self) -> [usize; 3] {
+    pub fn workspace_len<T: ComplexField>(&self) -> [usize; 3] {
         let (rows, n) = self.shape;
         let to_reflect = room_to_reflect(n, (rows, self.u_cols.max(n)));
         if !self.may_allocate || n == 0 {
@@ -67,13 +71,13 @@ impl Job {
             return [n + to_reflect, 2 * n, 2 * n];
         }
         let (for_qr, reduced) = if self.takes_qr_first() { (n + n * n, (n, n)) } else { (0, self.shape) };
-        let scalars = for_qr + 2 * n + to_reflect.max(bidiagonal::room::<T>(reduced));
+        let scalars = for_qr + 2 * n + to_reflect.max(bidiagonal::workspace_len::<T>(reduced));
         if !self.divides() {
             return [scalars, n, 0];
         }
         // Real vectors are computed where they end up.
-        let apart = [self.u_cols > 0, self.wants_v].iter().filter(|&&is_wanted| !is_wanted || T::IS_COMPLEX).count();
-        [scalars, n + apart * n * n + merge::room(n).0, merge::room(n).1]
+        let separate = [self.u_cols > 0, self.wants_v].iter().filter(|&&is_wanted| !is_wanted || T::IS_COMPLEX).count();
+        [scalars, n + separate * n * n + merge::workspace_len(n).0, merge::workspace_len(n).1]
     }
 
     /// Destroys the matrix, which is in range and not empty. Vectors that are not wanted have no rows.
@@ -84,27 +88,28 @@ impl Job {
         mut a: MatrixMut<'_, T>,
         values: &mut [T::Real],
         mut vectors: Vectors<'_, T>,
-        mut room: Workspace<'_, T>,
+        mut workspace: Buffers<'_, T>,
     ) -> Result<(), FactorError> {
         let n = values.len();
         vectors.u.set_identity();
         vectors.v.set_identity();
         if let SvdMethod::Jacobi(pivoting) = self.method {
-            return by_jacobi::<T, MAY_ALLOCATE>(a, pivoting, values, vectors, room);
+            return by_jacobi::<T, MAY_ALLOCATE>(a, pivoting, values, vectors, workspace);
         } else if const { !MAY_ALLOCATE } || !self.takes_qr_first() {
-            return self.by_bidiagonal::<T, MAY_ALLOCATE>(a, values, vectors, &mut room);
+            return self.by_bidiagonal::<T, MAY_ALLOCATE>(a, values, vectors, &mut workspace);
         }
-        let (taus, mut r): (_, MatrixMut<'_, T>) = (take(&mut room.scalars, n), carve(&mut room.scalars, (n, n)));
-        factor::blocked(a.view_mut(), taus, room.scalars);
+        let taus = take(&mut workspace.scalars, n);
+        let mut r: MatrixMut<'_, T> = carve(&mut workspace.scalars, (n, n));
+        factor::blocked(a.view_mut(), taus, workspace.scalars);
         r.assign(a.top_rows(n).upper());
         let mut corner = vectors.u.top_left_corner_mut(n.min(vectors.u.nrows()), n);
         self.by_bidiagonal::<T, MAY_ALLOCATE>(
             r,
             values,
             Vectors { u: corner.view_mut(), v: vectors.v.view_mut() },
-            &mut room,
+            &mut workspace,
         )?;
-        multiply(Reflections::new(a.view(), taus).sequence(), vectors.u, false, room.scalars);
+        multiply(Reflections::new(a.view(), taus).sequence(), vectors.u, false, workspace.scalars);
         Ok(())
     }
 
@@ -113,9 +118,11 @@ impl Job {
         mut a: MatrixMut<'_, T>,
         d: &mut [T::Real],
         mut vectors: Vectors<'_, T>,
-        room: &mut Workspace<'_, T>,
+        workspace: &mut Buffers<'_, T>,
     ) -> Result<(), FactorError> {
-        let (n, mut scalars, mut reals) = (d.len(), &mut *room.scalars, &mut *room.reals);
+        let n = d.len();
+        let mut scalars = &mut *workspace.scalars;
+        let mut reals = &mut *workspace.reals;
         let (left_taus, right_taus, e) = (take(&mut scalars, n), take(&mut scalars, n - 1), take(&mut reals, n - 1));
         let blocks = if self.may_allocate { scalars } else { &mut [] };
         bidiagonal::bidiagonalize::<T, MAY_ALLOCATE>(a.view_mut(), left_taus, right_taus, blocks);
@@ -124,7 +131,7 @@ impl Job {
         let q = Reflections::new(a.view(), left_taus).sequence();
         let p = Reflections::new(a.transpose().view(), right_taus).sequence().with_shift(1).conjugate();
         if MAY_ALLOCATE && let Some(leaf) = self.leaf() {
-            divide(d, e, leaf, &mut vectors, reals, room.indices)?;
+            divide(d, e, leaf, &mut vectors, reals, workspace.indices)?;
         }
         multiply(q, vectors.u.view_mut(), !self.divides(), blocks);
         multiply(p, vectors.v.view_mut(), !self.divides(), blocks);
@@ -140,10 +147,10 @@ fn multiply<T: ComplexField>(
     q: HouseholderSequence<'_, T>,
     vectors: MatrixMut<'_, T>,
     is_identity: bool,
-    room: &mut [T],
+    workspace: &mut [T],
 ) {
     if vectors.nrows() > 0 {
-        reflect_in_blocks(&q, vectors, is_identity, room);
+        reflect_in_blocks(&q, vectors, is_identity, workspace);
     }
 }
 
@@ -161,21 +168,21 @@ fn divide<T: ComplexField>(
         let rows = m.nrows().min(n);
         fusemat_core_expr::internal::into_block(m.view_mut(), (0, 0), (rows, n))
     });
-    let mut apart = corners.each_mut().map(|corner: &mut MatrixMut<'_, T>| {
+    let mut separate = corners.each_mut().map(|corner: &mut MatrixMut<'_, T>| {
         (corner.nrows() == 0 || as_real(corner).is_none()).then(|| {
             let mut real: MatrixMut<'_, T::Real> = carve(&mut reals, (n, n));
             real.set_identity();
             real
         })
     });
-    let mut real = corners.iter_mut().zip(&mut apart).map(|(corner, apart)| match apart {
-        Some(apart) => Some(apart.view_mut()),
+    let mut real = corners.iter_mut().zip(&mut separate).map(|(corner, separate)| match separate {
+        Some(separate) => Some(separate.view_mut()),
         None => as_real(corner),
     });
     let [u, v] = [(); 2].map(|()| real.next().flatten().expect("each side has real memory"));
     divide::divide_and_conquer(d, e, leaf, &mut Vectors { u, v }, reals, indices)?;
-    for (corner, apart) in corners.iter_mut().zip(apart) {
-        if let Some(real) = apart.filter(|_| corner.nrows() > 0) {
+    for (corner, separate) in corners.iter_mut().zip(separate) {
+        if let Some(real) = separate.filter(|_| corner.nrows() > 0) {
             corner.assign(real.map(T::from_real));
         }
     }
@@ -187,10 +194,11 @@ fn by_jacobi<T: ComplexField, const MAY_ALLOCATE: bool>(
     pivoting: QrPivoting,
     values: &mut [T::Real],
     mut vectors: Vectors<'_, T>,
-    Workspace { mut scalars, reals, mut indices }: Workspace<'_, T>,
+    Buffers { mut scalars, reals, mut indices }: Buffers<'_, T>,
 ) -> Result<(), FactorError> {
     let n = values.len();
-    let (taus, is_pivoted) = (take(&mut scalars, n), pivoting != QrPivoting::Unpivoted);
+    let taus = take(&mut scalars, n);
+    let is_pivoted = pivoting != QrPivoting::Unpivoted;
     let col_swaps = take(&mut indices, if is_pivoted { n } else { 0 });
     let row_swaps = take(&mut indices, if pivoting == QrPivoting::Full { n } else { 0 });
     match is_pivoted {

@@ -7,6 +7,8 @@ mod jacobi;
 mod merge;
 mod options;
 mod qr_iteration;
+#[cfg(test)]
+mod tests;
 pub mod two_by_two;
 
 pub use options::{QrPivoting, SvdMethod, SvdOptions};
@@ -15,13 +17,13 @@ use crate::error::FactorError;
 use crate::factorization::{Factors, STACK_OF_FACTORS, generalized_inverse};
 use crate::lu::unitary_determinant;
 use crate::memory::{check_bytes, check_memory, exceeds_stack};
-use crate::operator::{Operator, Orthonormal, Scales};
-use crate::rank::{Cut, Pivots, cut_in};
+use crate::operator::{Diagonal, Operator, Orthonormal};
+use crate::rank::{Pivots, RankCutoff, cutoff_in};
 use crate::scaling::Scale;
-use crate::storage::{Packed, Room, fit, optional_view};
+use crate::storage::{Packed, Workspace, fit, optional_view};
 use crate::types::{AtMost, Owned};
 use crate::{Factorization, RankRevealing};
-use driver::{Job, Workspace};
+use driver::{Buffers, Job};
 use fusemat_core_expr::internal::{Part, Shape, carve, precompiled, read_as};
 use fusemat_core_expr::{
     ComplexField, Const, Dim, Dyn, Matrix, MatrixBase, MatrixMut, MatrixRef, Node, VectorMut, VectorRef,
@@ -40,6 +42,14 @@ use qr_iteration::Vectors;
     "let svd = a.svd()?;",
     "assert!((svd.u() * svd.singular_values().as_diagonal() * svd.v().adjoint()).is_approx(a, 1e-15));"
 )]
+///
+/// # References
+///
+/// - G. Golub and W. Kahan, "Calculating the singular values and pseudo-inverse of a matrix", SIAM J. Numer. Anal.
+///   2(2), 1965.
+/// - J. Demmel and W. Kahan, "Accurate singular values of bidiagonal matrices", SIAM J. Sci. Stat. Comput. 11(5), 1990.
+/// - M. Gu and S. Eisenstat, "A divide-and-conquer algorithm for the bidiagonal SVD", SIAM J. Matrix Anal. Appl. 16(1),
+///   1995.
 #[doc(alias("BDCSVD", "JacobiSVD", "SVD"))]
 #[derive(Clone)]
 pub struct Svd<T: ComplexField, R: Dim = Dyn, C: Dim = R, W: Width = Thin> {
@@ -48,11 +58,11 @@ pub struct Svd<T: ComplexField, R: Dim = Dyn, C: Dim = R, W: Width = Thin> {
     u: Option<Matrix<T, R, W::Of<R, C>>>,
     v: Option<Matrix<T, C, W::Of<C, R>>>,
     /// The values, and then workspace.
-    reals: Room<T::Real, C, 3>,
-    scalars: Room<T, C, 2>,
-    indices: Room<usize, C, 2>,
+    reals: Workspace<T::Real, C, 3>,
+    scalars: Workspace<T, C, 2>,
+    indices: Workspace<usize, C, 2>,
     options: SvdOptions,
-    cut: Cut<T::Real>,
+    cutoff: RankCutoff<T::Real>,
 }
 
 /// An [`Svd`] whose `U` and `V` are square, from [`full_svd`](crate::Decompose::full_svd).
@@ -73,11 +83,11 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> core::fmt::Debug for Svd<T, R, C
 }
 
 impl<T: ComplexField, R: Dim, C: Dim, W: Width> Factors<T, R, C> for Svd<T, R, C, W> {
-    packed_in!(Owned<T, R, C>, R, C; reals, scalars, indices, options, cut; u, v);
+    packed_in!(Owned<T, R, C>, R, C; reals, scalars, indices, options, cutoff; u, v);
     const MATRICES: usize = 3;
 
     #[inline]
-    fn check_room(&self, shape: Shape) -> Result<(), FactorError> {
+    fn check_allocation(&self, shape: Shape) -> Result<(), FactorError> {
         Self::check_memory(shape, self.options)
     }
 
@@ -97,7 +107,8 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Factors<T, R, C> for Svd<T, R, C
                 *vectors = Some(Matrix::zeros_shaped(shape));
             }
         }
-        let ((rows, cols), steps) = (self.packed.matrix.shape(), self.packed.steps());
+        let (rows, cols) = self.packed.matrix.shape();
+        let steps = self.packed.steps();
         let shape = |len: usize| (len, if W::IS_FULL { len } else { steps });
         if !self.options.skips_u {
             fit_vectors(&mut self.u, shape(rows));
@@ -105,7 +116,7 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Factors<T, R, C> for Svd<T, R, C
         if !self.options.skips_v {
             fit_vectors(&mut self.v, shape(cols));
         }
-        let [scalars, reals, indices] = Self::job(self.packed.matrix.shape(), self.options).room::<T>();
+        let [scalars, reals, indices] = Self::job(self.packed.matrix.shape(), self.options).workspace_len::<T>();
         self.scalars.fit(scalars);
         self.reals.fit(steps + reals);
         self.indices.fit(indices);
@@ -121,19 +132,20 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Factors<T, R, C> for Svd<T, R, C
     }
 
     fn operator(&self) -> impl Operator<T> {
-        let (len, rank) = (self.packed.steps(), self.cut.rank);
+        let len = self.packed.steps();
+        let rank = self.cutoff.rank;
         let u = Orthonormal { columns: self.u().left_cols(len).view(), determinant: unitary_determinant::<T, R> };
         let v = Orthonormal { columns: self.v().left_cols(len).view(), determinant: unitary_determinant::<T, C> };
-        u.times(Scales { diagonal: VectorRef::from(&self.reals[..len]), rank }).times(v.adjoint())
+        u.times(Diagonal { diagonal: VectorRef::from(&self.reals[..len]), rank }).times(v.adjoint())
     }
 
     fn negligible_pivot(&self) -> Option<usize> {
-        self.cut.negligible_pivot(self.packed.steps())
+        self.cutoff.negligible_pivot(self.packed.steps())
     }
 }
 
 impl<T: ComplexField, R: Dim, C: Dim, W: Width> Pivots<T> for Svd<T, R, C, W> {
-    cut_in!(cut);
+    cutoff_in!(cutoff);
 
     fn pivot(&self, k: usize) -> T::Real {
         self.reals[k]
@@ -165,8 +177,9 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Svd<T, R, C, W> {
     }
 
     fn decompose(&mut self) -> Result<(), FactorError> {
-        let (job, shape, steps) =
-            (Self::job(self.packed.matrix.shape(), self.options), self.packed.matrix.shape(), self.packed.steps());
+        let job = Self::job(self.packed.matrix.shape(), self.options);
+        let shape = self.packed.matrix.shape();
+        let steps = self.packed.steps();
         let mut a: MatrixMut<'_, T> = carve(&mut self.packed.matrix.as_mut_slice(), job.shape);
         let (mut u, mut v) = (optional_view(&mut self.u, steps), optional_view(&mut self.v, steps));
         let (values, reals) = self.reals.split_at_mut(steps);
@@ -180,11 +193,11 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Svd<T, R, C, W> {
             v.set_identity();
         } else {
             let vectors = if job.shape == shape { Vectors { u, v } } else { Vectors { u: v, v: u } };
-            let room = Workspace { scalars: &mut self.scalars, reals, indices: &mut self.indices };
+            let workspace = Buffers { scalars: &mut self.scalars, reals, indices: &mut self.indices };
             if const { C::MAX.is_none() } {
-                job.run::<T, true>(a, values, vectors, room)?;
+                job.run::<T, true>(a, values, vectors, workspace)?;
             } else {
-                job.run::<T, false>(a, values, vectors, room)?;
+                job.run::<T, false>(a, values, vectors, workspace)?;
             }
         }
         scale.undo(VectorMut::from(values).into_dynamic(), Part::Whole)?;
@@ -201,7 +214,7 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Svd<T, R, C, W> {
         // This keeps the sums below in range.
         check_memory::<T, R, C>(shape, 1)?;
         let job = Self::job(shape, options);
-        let [scalars, reals, indices] = job.room::<T>();
+        let [scalars, reals, indices] = job.workspace_len::<T>();
         let vectors = long.saturating_mul(job.u_cols).saturating_add(usize::from(job.wants_v) * short * short);
         let parts = [
             (vectors.saturating_add(long * short + scalars), size_of::<T>()),

@@ -32,7 +32,7 @@ pub enum SvdMethod {
     #[doc(alias = "gesvd")]
     Qr,
     /// Divide and conquer on a bidiagonal matrix. It is the same as `Qr` if no vectors are wanted, or if the number of
-    /// columns is fixed or bounded, since such a matrix takes no room on the heap.
+    /// columns is fixed or bounded, since such a matrix takes no memory on the heap.
     #[doc(alias = "gesdd")]
     DivideAndConquer {
         /// Parts with at most this many values are left to QR sweeps. About 16 is the fastest.

@@ -1,10 +1,14 @@
-//! The SVD of a real bidiagonal matrix by QR sweeps, with every value to high relative accuracy.
+//! The SVD of a real bidiagonal matrix by the implicit QR iteration of Demmel and Kahan, with every value to high
+//! relative accuracy.
+//!
+//! A sweep is a QR step on `BᵀB - σ² I`, made by chasing a bulge through `B` from its larger end. The shift `σ` is the
+//! smaller singular value of the last 2x2 block, or zero where a shift would cost the small values their digits.
 //!
 //! J. Demmel and W. Kahan, "Accurate singular values of bidiagonal matrices", SIAM J. Sci. Stat. Comput. 11(5), 1990.
 
 use super::two_by_two::{smaller_value, triangle_svd};
 use crate::error::FactorError;
-use crate::givens::Turn;
+use crate::givens::Givens;
 use crate::scaling::larger;
 use fusemat_core_expr::{ComplexField, MatrixMut, Number, RealField, VectorRef};
 use num_traits::{One, Zero};
@@ -12,11 +16,11 @@ use num_traits::{One, Zero};
 /// The relative change in the values that dropping a coefficient may make, in `ε`.
 const TOLERANCE: f64 = 2.0;
 /// A shift costs the small values about this many `n ε` of the largest, so none is used if they are smaller.
-const MOST_CONDITION: usize = 64;
+const MAX_CONDITION: usize = 64;
 /// The rotations that are allowed, in `n²`. About one is usual.
-const MOST_STEPS: usize = 60;
+const MAX_STEPS: usize = 60;
 
-/// The matrices whose columns are turned with the rows and with the columns. One that has no rows costs nothing.
+/// `U` and `V`, which accumulate the rotations from the left and from the right. One that has no rows costs nothing.
 pub struct Vectors<'a, T> {
     pub u: MatrixMut<'a, T>,
     pub v: MatrixMut<'a, T>,
@@ -44,12 +48,12 @@ impl<T: ComplexField> Vectors<'_, T> {
     }
 }
 
-/// An unreduced part of the matrix, which is reflected in its other diagonal if that puts its small end last.
-struct Stretch<'a, 'v, T: ComplexField> {
+/// An unreduced block. To chase upward, it is flipped about its antidiagonal, which puts its small end last.
+struct UnreducedBlock<'a, 'v, T: ComplexField> {
     d: &'a mut [T::Real],
     e: &'a mut [T::Real],
     first: usize,
-    is_reflected: bool,
+    is_flipped: bool,
     vectors: &'a mut Vectors<'v, T>,
 }
 
@@ -59,10 +63,12 @@ pub fn diagonalize<T: ComplexField>(
     e: &mut [T::Real],
     vectors: &mut Vectors<'_, T>,
 ) -> Result<(), FactorError> {
-    let (n, zero, real) = (d.len(), T::Real::zero(), T::Real::from_usize);
+    let n = d.len();
+    let zero = T::Real::zero();
+    let real = T::Real::from_usize;
     let tolerance = T::Real::from_f64(TOLERANCE) * T::Real::epsilon();
     let floor = T::Real::min_positive() * real(n);
-    let (mut end, mut steps, mut earlier_first, mut is_reflected) = (n, 0, n, false);
+    let (mut end, mut steps, mut earlier_first, mut is_flipped) = (n, 0, n, false);
     while end > 1 {
         let first = (0..end - 1).rev().find(|&k| e[k].abs() <= floor).map_or(0, |k| k + 1);
         if end - first == 2 {
@@ -75,18 +81,18 @@ pub fn diagonalize<T: ComplexField>(
             end = first;
             continue;
         }
-        // A stretch keeps its direction as it shrinks.
+        // A block keeps its direction of chase as it shrinks.
         if end <= earlier_first {
-            (earlier_first, is_reflected) = (first, d[first].abs() < d[end - 1].abs());
+            (earlier_first, is_flipped) = (first, d[first].abs() < d[end - 1].abs());
         }
-        let mut stretch = Stretch { d: &mut d[first..end], e: &mut e[first..end - 1], first, is_reflected, vectors };
-        stretch.reflect();
-        if let Some(inverse_condition) = stretch.look_for_splits(tolerance) {
+        let mut block = UnreducedBlock { d: &mut d[first..end], e: &mut e[first..end - 1], first, is_flipped, vectors };
+        block.flip();
+        if let Some(inverse_condition) = block.test_convergence(tolerance) {
             steps += end - first;
-            stretch.sweep(inverse_condition * real(MOST_CONDITION * n) > T::Real::one());
+            block.sweep(inverse_condition * real(MAX_CONDITION * n) > T::Real::one());
         }
-        stretch.reflect();
-        if steps > MOST_STEPS * n * n {
+        block.flip();
+        if steps > MAX_STEPS * n * n {
             return Err(FactorError::NoConvergence { index: end - 1 });
         }
     }
@@ -94,9 +100,9 @@ pub fn diagonalize<T: ComplexField>(
     Ok(())
 }
 
-impl<T: ComplexField> Stretch<'_, '_, T> {
-    fn reflect(&mut self) {
-        if self.is_reflected {
+impl<T: ComplexField> UnreducedBlock<'_, '_, T> {
+    fn flip(&mut self) {
+        if self.is_flipped {
             self.d.reverse();
             self.e.reverse();
         }
@@ -104,8 +110,8 @@ impl<T: ComplexField> Stretch<'_, '_, T> {
 
     /// Records the rotations of rows and of columns `k` and `k + 1`.
     #[inline(always)]
-    fn record(&mut self, k: usize, left: Turn<T::Real>, right: Turn<T::Real>) {
-        let (i, j, left, right) = match self.is_reflected {
+    fn record(&mut self, k: usize, left: Givens<T::Real>, right: Givens<T::Real>) {
+        let (i, j, left, right) = match self.is_flipped {
             false => (self.first + k, self.first + k + 1, left, right),
             true => (self.first + self.e.len() - k, self.first + self.e.len() - k - 1, right, left),
         };
@@ -113,18 +119,19 @@ impl<T: ComplexField> Stretch<'_, '_, T> {
         right.apply(&mut self.vectors.v, i, j);
     }
 
-    /// Drops a coefficient that changes no value by more than the tolerance, relative to itself. If there is none,
-    /// returns an estimate of the smallest value over the largest.
-    fn look_for_splits(&mut self, tolerance: T::Real) -> Option<T::Real> {
+    /// The relative convergence test: zeroes `eⱼ` if `|eⱼ| ≤ tolerance μⱼ`, where `μ₀ = |d₀|` and
+    /// `μⱼ₊₁ = |dⱼ₊₁| μⱼ / (μⱼ + |eⱼ|)`. If there is no such entry, it returns an estimate of `σ_min / σ_max`.
+    fn test_convergence(&mut self, tolerance: T::Real) -> Option<T::Real> {
         let last = self.e.len();
         if self.e[last - 1].abs() <= tolerance * self.d[last].abs() {
             self.e[last - 1] = T::Real::zero();
             return None;
         }
-        // The 1-norms of the columns of the inverse. One that overflows only costs a split or a shift.
+        // `1 / μⱼ` is the 1-norm of column `j` of `B⁻¹`. One that overflows only costs a deflation or a shift.
         let one = T::Real::one();
         let mut norm = one / self.d[0].abs();
-        let (mut inverse_norm, mut largest) = (norm, self.d[0].abs());
+        let mut inverse_norm = norm;
+        let mut largest = self.d[0].abs();
         for (e, d) in self.e.iter_mut().zip(&self.d[1..]) {
             let coupling = e.abs() * norm;
             if coupling <= tolerance {
@@ -142,24 +149,28 @@ impl<T: ComplexField> Stretch<'_, '_, T> {
         let shift =
             if may_shift { smaller_value(self.d[last - 1], self.e[last - 1], self.d[last]) } else { T::Real::zero() };
         if shift > self.d[0].abs() * T::Real::epsilon().sqrt() {
-            self.sweep_with_shift(shift)
+            self.shifted_sweep(shift)
         } else {
-            self.sweep_with_no_shift()
+            self.zero_shift_sweep()
         }
     }
 
     /// Starts the QR step of `BᵀB - shift²`, and chases the bulge that this makes down the matrix.
-    fn sweep_with_shift(&mut self, shift: T::Real) {
-        let (last, top) = (self.e.len(), self.d[0]);
-        let (mut lead, mut bulge) = ((top.abs() - shift) * (T::Real::one().copysign(top) + shift / top), self.e[0]);
-        let (mut d, mut e) = (top, self.e[0]);
+    fn shifted_sweep(&mut self, shift: T::Real) {
+        let last = self.e.len();
+        let top = self.d[0];
+        let mut lead = (top.abs() - shift) * (T::Real::one().copysign(top) + shift / top);
+        let mut bulge = self.e[0];
+        let mut d = top;
+        let mut e = self.e[0];
         for k in 0..last {
-            let (right, r) = Turn::annihilating(lead, bulge);
+            let (right, r) = Givens::annihilating(lead, bulge);
             if k > 0 {
                 self.e[k - 1] = r;
             }
-            let (above, next) = (right.c * e - right.s * d, right.c * self.d[k + 1]);
-            let (left, r) = Turn::annihilating(right.c * d + right.s * e, right.s * self.d[k + 1]);
+            let above = right.c * e - right.s * d;
+            let next = right.c * self.d[k + 1];
+            let (left, r) = Givens::annihilating(right.c * d + right.s * e, right.s * self.d[k + 1]);
             self.d[k] = r;
             (lead, d) = (left.c * above + left.s * next, left.c * next - left.s * above);
             if k + 1 < last {
@@ -170,17 +181,18 @@ impl<T: ComplexField> Stretch<'_, '_, T> {
         (self.e[last - 1], self.d[last]) = (lead, d);
     }
 
-    /// The same step for a shift of zero, in which nothing is subtracted.
-    fn sweep_with_no_shift(&mut self) {
-        let (last, identity) = (self.e.len(), Turn { c: T::Real::one(), s: T::Real::zero() });
+    /// The implicit zero-shift QR step, which subtracts nothing, so that every entry has a small relative error.
+    fn zero_shift_sweep(&mut self) {
+        let last = self.e.len();
+        let identity = Givens { c: T::Real::one(), s: T::Real::zero() };
         let (mut left, mut right) = (identity, identity);
         for k in 0..last {
             let r;
-            (right, r) = Turn::annihilating(self.d[k] * right.c, self.e[k]);
+            (right, r) = Givens::annihilating(self.d[k] * right.c, self.e[k]);
             if k > 0 {
                 self.e[k - 1] = left.s * r;
             }
-            (left, self.d[k]) = Turn::annihilating(left.c * r, self.d[k + 1] * right.s);
+            (left, self.d[k]) = Givens::annihilating(left.c * r, self.d[k + 1] * right.s);
             self.record(k, left, right);
         }
         let rest = self.d[last] * right.c;

@@ -1,13 +1,14 @@
 //! The SVD of a 2x2 triangle.
 
-use crate::givens::{Turn, length};
+use crate::givens::{Givens, fast_hypot};
 use fusemat_core_expr::RealField;
 
-/// The singular values of `[f, g; 0, h]`, the larger first, and the two lengths whose mean is the larger.
+/// The singular values of `[f, g; 0, h]`, the larger first, and the lengths `ℓ± = √((|f| ± |h|)² + g²)`, whose mean is
+/// the larger.
 #[inline(always)]
 fn values<X: RealField>(f: X, g: X, h: X) -> ([X; 2], [X; 2]) {
     let (high, low) = if f.abs() >= h.abs() { (f.abs(), h.abs()) } else { (h.abs(), f.abs()) };
-    let lengths = [length(high + low, g), length(high - low, g)];
+    let lengths = [fast_hypot(high + low, g), fast_hypot(high - low, g)];
     let largest = (lengths[0] + lengths[1]) * X::from_f64(0.5);
     // Their product is that of the diagonal.
     ([largest, if largest.is_zero() { largest } else { high / largest * low }], lengths)
@@ -18,10 +19,10 @@ pub fn smaller_value<X: RealField>(f: X, g: X, h: X) -> X {
     values(f, g, h).0[1]
 }
 
-/// `[f, g; 0, h]`, once its rows are turned by `left` and its columns by `right`, is diagonal.
+/// `[f, g; 0, h]`, once its rows are rotated by `left` and its columns by `right`, is diagonal.
 pub struct TriangleSvd<X> {
-    pub left: Turn<X>,
-    pub right: Turn<X>,
+    pub left: Givens<X>,
+    pub right: Givens<X>,
     /// With signs. The larger is where the larger of `f` and `h` was.
     pub values: [X; 2],
 }
@@ -32,11 +33,11 @@ pub fn triangle_svd<X: RealField>(f: X, g: X, h: X) -> TriangleSvd<X> {
     if f.abs() >= h.abs() {
         return with_larger_first(f, g, h);
     }
-    // The reflection in the other diagonal exchanges the sides, and the order.
+    // A flip about the antidiagonal exchanges the left and right vectors, and the order of the values.
     let TriangleSvd { left, right, values: [large, small] } = with_larger_first(h, g, f);
     TriangleSvd {
-        left: Turn { c: right.c, s: -right.s },
-        right: Turn { c: left.c, s: -left.s },
+        left: Givens { c: right.c, s: -right.s },
+        right: Givens { c: left.c, s: -left.s },
         values: [small, large],
     }
 }
@@ -44,13 +45,12 @@ pub fn triangle_svd<X: RealField>(f: X, g: X, h: X) -> TriangleSvd<X> {
 #[inline(always)]
 fn with_larger_first<X: RealField>(f: X, g: X, h: X) -> TriangleSvd<X> {
     let ([large, small], [outer, inner]) = values(f, g, h);
-    // The right vector has the slope (σ² - f²) / (f g), and σ - |f| is half of what the two lengths exceed their sides
-    // by.
+    // The right vector has the slope `(σ² - f²) / (f g)`, where `σ - |f| = Σ± g² / (2 (ℓ± + |f| ± |h|))`.
     let excess = (g / (outer + (f.abs() + h.abs())) + g / (inner + (f.abs() - h.abs()))) * X::from_f64(0.5);
-    let (mut right, r) = Turn::annihilating(f / (large + f.abs()), excess);
+    let (mut right, r) = Givens::annihilating(f / (large + f.abs()), excess);
     if r < X::zero() {
-        right = Turn { c: -right.c, s: -right.s };
+        right = Givens { c: -right.c, s: -right.s };
     }
-    let left = Turn { c: f / large * right.c + g / large * right.s, s: h / large * right.s };
+    let left = Givens { c: f / large * right.c + g / large * right.s, s: h / large * right.s };
     TriangleSvd { left, right, values: [large, small.copysign(f.sign() * h.sign())] }
 }

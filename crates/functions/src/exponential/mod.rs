@@ -6,8 +6,10 @@
 mod pade;
 mod scaling;
 mod squaring;
+#[cfg(test)]
+mod tests;
 
-use crate::balancing::{Balancing, MOST_UNBALANCED};
+use crate::balancing::{Balancing, MAX_UNBALANCED};
 use crate::error::{Outcome, check_accuracy, check_result};
 use crate::norms::{is_upper, one_norm};
 use crate::support::{Square, real};
@@ -28,7 +30,7 @@ pub enum Wanted {
 
 pub fn exponential<T: ComplexField, D: Dim>(a: Square<T, D>, wanted: Wanted) -> Outcome<Square<T, D>> {
     let norm = one_norm(&a);
-    check_result(if norm <= real(MOST_UNBALANCED) {
+    check_result(if norm <= real(MAX_UNBALANCED) {
         scaled_and_squared(a, norm, wanted, false)?
     } else {
         balanced(&a, wanted)?
@@ -72,7 +74,9 @@ fn scaled_and_squared<T: ComplexField, D: Dim>(
 /// eigenvalues.
 #[cold]
 fn whole_series<T: ComplexField, D: Dim>(a: &Square<T, D>) -> Square<T, D> {
-    let (mut sum, mut power, mut factorial) = (a.clone(), a.clone(), T::Real::one());
+    let mut sum = a.clone();
+    let mut power = a.clone();
+    let mut factorial = T::Real::one();
     for k in 2..a.nrows() {
         (power, factorial) = (evaluate_as(&power * a), factorial * T::Real::from_usize(k));
         if one_norm(&power).is_zero() {
@@ -88,7 +92,8 @@ fn whole_series<T: ComplexField, D: Dim>(a: &Square<T, D>) -> Square<T, D> {
 fn on_schur_form<T: ComplexField, D: Dim>(a: &Square<T, D>, wanted: Wanted) -> Outcome<Square<T, D>> {
     let schur = a.schur()?;
     let t: Square<T, D> = evaluate_as(schur.t());
-    let (norm, u): (_, Square<T, D>) = (one_norm(&t), evaluate_as(schur.u()));
+    let norm = one_norm(&t);
+    let u: Square<T, D> = evaluate_as(schur.u());
     // The eigenvalues have errors relative to the norm, which matter unless all of them decay.
     let error = norm * T::Real::epsilon();
     if t.diagonal().iter().any(|x| x.real() + error * T::Real::from_usize(4 * t.nrows()) > T::Real::epsilon().ln()) {

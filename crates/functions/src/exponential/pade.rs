@@ -16,7 +16,7 @@ pub struct Pade {
     ratios: [f64; 14],
     /// The `θ` of the paper, for `f32` and `f64`: up to this norm, the backward error is at most the unit roundoff. The
     /// last is lower, to keep the denominator well conditioned.
-    reach: [f64; 2],
+    theta: [f64; 2],
 }
 
 impl Pade {
@@ -27,8 +27,11 @@ impl Pade {
     pub const THIRTEENTH: Self = Self::new(13, [0.0, 4.25]);
 
     /// Coefficient `k` is `(2m - k)! / (k! (m - k)!)`.
-    const fn new(degree: usize, reach: [f64; 2]) -> Self {
-        let (mut coefficients, mut ratios, mut value, mut k) = ([1.0; 14], [1.0; 14], 1_u128, degree);
+    const fn new(degree: usize, theta: [f64; 2]) -> Self {
+        let mut coefficients = [1.0; 14];
+        let mut ratios = [1.0; 14];
+        let mut value = 1_u128;
+        let mut k = degree;
         while k > 0 {
             value = value * (k * (2 * degree - k + 1)) as u128 / (degree - k + 1) as u128;
             k -= 1;
@@ -38,7 +41,7 @@ impl Pade {
             ratios[k] = coefficients[k] / coefficients[0];
             k += 1;
         }
-        Self { degree, coefficients, ratios, reach }
+        Self { degree, coefficients, ratios, theta }
     }
 
     /// Whether the scalar has so few digits that the seventh degree is the last that pays.
@@ -48,13 +51,13 @@ impl Pade {
     }
 
     #[inline(always)]
-    pub fn reach<X: RealField>(&self) -> f64 {
+    pub fn theta<X: RealField>(&self) -> f64 {
         let precision = X::epsilon().to_f64() / f64::EPSILON;
         match () {
-            _ if Self::is_single::<X>() => self.reach[0],
-            _ if precision >= 1.0 => self.reach[1],
+            _ if Self::is_single::<X>() => self.theta[0],
+            _ if precision >= 1.0 => self.theta[1],
             // The error grows as the norm to the power 2m.
-            _ => self.reach[1] * precision.pow(0.5 / self.degree as f64),
+            _ => self.theta[1] * precision.pow(0.5 / self.degree as f64),
         }
     }
 

@@ -47,11 +47,11 @@ fn product<T: ComplexField, D: Dim>(a: &Square<T, D>, b: &Square<T, D>) -> (Squa
 /// The cheapest approximant for a finite `A` with this 1-norm. If there is one, `A` is left scaled.
 #[inline]
 pub fn approximate<T: ComplexField, D: Dim>(a: &mut Square<T, D>, norm: T::Real, may_refuse: bool) -> Scaled<T, D> {
-    // Whether the norms of two powers, of which the first is `A^k`, are within reach.
+    // Whether `dₖ` and `dₖ₊₂` are at most `θ`, given bounds on `‖Aᵏ‖` and `‖Aᵏ⁺²‖`.
     let serves = |pade: &Pade, k: usize, first: f64, second: f64| {
-        let reach = pade.reach::<T::Real>();
-        let bound = (0..k).fold(1.0, |bound, _| bound * reach);
-        first <= bound && second <= bound * reach * reach && is_stable(a, norm, pade, 0)
+        let theta = pade.theta::<T::Real>();
+        let bound = (0..k).fold(1.0, |bound, _| bound * theta);
+        first <= bound && second <= bound * theta * theta && is_stable(a, norm, pade, 0)
     };
     let (mut a2, n2) = product(a, a);
     if serves(&Pade::THIRD, 2, n2, 0.0) {
@@ -76,16 +76,16 @@ pub fn approximate<T: ComplexField, D: Dim>(a: &mut Square<T, D>, norm: T::Real,
         return Scaled::Overflows;
     }
     let pade = if is_single { &Pade::SEVENTH } else { &Pade::THIRTEENTH };
-    let is_in_reach = norm.to_f64() <= pade.reach::<T::Real>();
+    let is_within_theta = norm.to_f64() <= pade.theta::<T::Real>();
     let (needed, squarings) =
-        if is_in_reach { (0, 0) } else { count_squarings(a, norm, pade, [&a4, &a6], [n2, n4, n6]) };
+        if is_within_theta { (0, 0) } else { count_squarings(a, norm, pade, [&a4, &a6], [n2, n4, n6]) };
     // With random signs, the powers of |A| grow about √n times as fast as those of A.
     if may_refuse && squarings > needed + 1 + (a.nrows().ilog2() as usize).div_ceil(2) {
         return Scaled::Cancels;
     }
     // The 1-norm overstates a large matrix with mixed signs, and what is small in the 2-norm is stable too.
     let squarings = if squarings > needed && a.nrows() >= MIN_FOR_TWO_NORM.get() {
-        let enough = RealField::ceil((two_norm(a).to_f64() / pade.reach::<T::Real>()).log2());
+        let enough = RealField::ceil((two_norm(a).to_f64() / pade.theta::<T::Real>()).log2());
         (enough as usize).clamp(needed, squarings)
     } else {
         squarings
@@ -117,7 +117,7 @@ fn two_norm<T: ComplexField, D: Dim>(a: &Square<T, D>) -> T::Real {
     norm * real(1.25)
 }
 
-/// The squarings that exact arithmetic would need, and those that rounding does.
+/// The `s` that the truncation error needs, and the larger one that also passes [`is_stable`].
 fn count_squarings<T: ComplexField, D: Dim>(
     a: &Square<T, D>,
     norm: T::Real,
@@ -127,12 +127,14 @@ fn count_squarings<T: ComplexField, D: Dim>(
 ) -> (usize, usize) {
     // These are logarithms. Each power in the error is a product of sixth and eighth ones, and for the highest degree
     // also of eighth and tenth ones.
-    let ([n2, n4, n6], reach) = (norms.map(ComplexField::log2), pade.reach::<T::Real>().log2());
+    let [n2, n4, n6] = norms.map(ComplexField::log2);
+    let theta = pade.theta::<T::Real>().log2();
     let count = |n8: f64, n10: f64| {
         let other = if pade.degree == 13 { smaller(n6 / 6.0, n10 / 10.0) } else { n6 / 6.0 };
-        RealField::ceil(larger(n8 / 8.0, other) - reach) as usize
+        RealField::ceil(larger(n8 / 8.0, other) - theta) as usize
     };
-    let (n8, n10) = (smaller(2.0 * n4, n6 + n2), n4 + n6);
+    let n8 = smaller(2.0 * n4, n6 + n2);
+    let n10 = n4 + n6;
     let mut squarings = count(n8, n10);
     if squarings > 0 && is_stable(a, norm, pade, squarings - 1) {
         // The estimate may overflow where the bound does not.
@@ -151,9 +153,9 @@ fn count_squarings<T: ComplexField, D: Dim>(
 /// whether `‖|B|^(2m+1)‖ ≤ ‖B‖ θ^(2m)`.
 #[inline(always)]
 fn is_stable<T: ComplexField, D: Dim>(a: &Square<T, D>, norm: T::Real, pade: &Pade, squarings: usize) -> bool {
-    let reach = real::<T::Real>(pade.reach::<T::Real>());
-    let reach = if squarings == 0 { reach } else { times_power_of_two(reach, squarings as i64) };
-    norm <= reach || stays_bounded(a.cwise_abs().scale(T::Real::one() / reach).eval(), 2 * pade.degree)
+    let theta = real::<T::Real>(pade.theta::<T::Real>());
+    let theta = if squarings == 0 { theta } else { times_power_of_two(theta, squarings as i64) };
+    norm <= theta || stays_bounded(a.cwise_abs().scale(T::Real::one() / theta).eval(), 2 * pade.degree)
 }
 
 /// Whether `‖B^(steps+1)‖ ≤ ‖B‖`, for a nonnegative `B`, whose norms are the largest entries of `1ᵀ Bᵏ`.

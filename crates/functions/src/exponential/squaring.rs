@@ -16,7 +16,7 @@ use fusemat_decomp::internal::{larger, smaller, times_power_of_two};
 use num_traits::{One, Zero};
 
 /// Squarings between the checks for overflow.
-const STRETCH: usize = 8;
+const OVERFLOW_CHECK_PERIOD: usize = 8;
 
 /// `(I + Y)^(2ˢ)`. `eigenvalues` are those of a triangular `A`, and give the diagonal of each step without error.
 #[inline]
@@ -26,7 +26,8 @@ pub fn square<T: ComplexField, D: Dim>(
     eigenvalues: Option<Vector<T, D>>,
     wanted: Wanted,
 ) -> Outcome<Square<T, D>> {
-    let (n, one) = (y.nrows(), T::Real::one());
+    let n = y.nrows();
+    let one = T::Real::one();
     let mut ones = Vector::<T::Real, D>::constant_shaped((n, 1), one);
     // What the errors of each row have grown to, if there are enough squarings for that to matter.
     let may_swamp = eigenvalues.is_none()
@@ -48,13 +49,15 @@ pub fn square<T: ComplexField, D: Dim>(
         // (E + Y)² = E + (E Y + Y E + Y²)
         let mut next: Square<T, D> = evaluate_as(&y * &y);
         if ones.as_slice().contains(&one) {
-            let (next, y, ones) = (next.as_mut_slice(), y.as_slice(), ones.as_slice());
+            let next = next.as_mut_slice();
+            let y = y.as_slice();
+            let ones = ones.as_slice();
             for j in 0..n {
                 let (next, y) = (&mut next[j * n..][..n], &y[j * n..][..n]);
                 (0..n).for_each(|i| next[i] += y[i].scale(ones[i] + ones[j]));
             }
         }
-        y = if left % STRETCH == 0 { check_result(next)? } else { next };
+        y = if left % OVERFLOW_CHECK_PERIOD == 0 { check_result(next)? } else { next };
     }
     let taken = if wanted == Wanted::LessIdentity { one } else { T::Real::zero() };
     for k in 0..n {
@@ -70,7 +73,8 @@ pub fn square<T: ComplexField, D: Dim>(
 /// Follows the errors through one more squaring, and refuses a result that they would swamp.
 #[cold]
 fn double_errors<T: ComplexField>(errors: &mut [T::Real], ones: &[T::Real], y: MatrixRef<'_, T>) -> Outcome<()> {
-    let (mut total, mut largest) = (T::Real::zero(), T::Real::one());
+    let mut total = T::Real::zero();
+    let mut largest = T::Real::one();
     for k in (0..errors.len()).filter(|&k| ones[k].is_zero() || y[(k, k)].abs() > real(1.0 / 16.0)) {
         let entry = (y[(k, k)] + T::from_real(ones[k])).abs();
         errors[k] = smaller(larger(errors[k], T::Real::epsilon()) * real(2.0), T::Real::max_finite());

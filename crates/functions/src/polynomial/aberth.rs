@@ -1,5 +1,5 @@
-//! Aberth's iteration, which makes each root accurate for its own size. Eigenvalues are so only for that of the
-//! largest.
+//! Aberth's iteration, `zₖ ← zₖ - 1 / (p′(zₖ) / p(zₖ) - Σⱼ≠ₖ 1 / (zₖ - zⱼ))`. It makes each root accurate relative to
+//! its own modulus, where the eigenvalues of the companion matrix are so only relative to the largest.
 //!
 //! O. Aberth, "Iteration methods for finding all zeros of a polynomial simultaneously", Math. Comp. 27(122), 1973.
 
@@ -11,50 +11,57 @@ use fusemat_core_expr::{Complex, ComplexField, Number, RealField, VectorX};
 use fusemat_decomp::internal::{compare, larger};
 use num_traits::{One, Zero};
 
-const MOST_SWEEPS: usize = 200;
-/// Sweeps in which a root goes on gaining digits although its backward error is already small. In the first half of
-/// them it may also cross ground where that is not.
+const MAX_SWEEPS: usize = 200;
+/// A root whose backward error is within the tolerance is refined for this many sweeps. In the first half of them, a
+/// step may raise that error above the tolerance.
 const EXTRA_SWEEPS: usize = 40;
 
 /// A cluster may be one root only if every other is this many of its radii away. Sensitive simple roots are evenly
 /// spread.
 const SEPARATION: f64 = 6.0;
 
-/// What a polynomial says about a point.
-struct Probe<X> {
-    /// The least relative change of the coefficients that makes it a root.
+/// A polynomial, evaluated at a point.
+struct Evaluation<X> {
+    /// The backward error `|p(z)| / Σ |aₖ| |z|ᵏ`: the least relative change of the coefficients that makes `z` a root.
     error: X,
     /// `p′ / p`.
-    pull: Complex<X>,
+    log_derivative: Complex<X>,
 }
 
-fn probe<T: ComplexField>(a: &[T], z: ComplexOf<T>) -> Probe<T::Real> {
+fn evaluate<T: ComplexField>(a: &[T], z: ComplexOf<T>) -> Evaluation<T::Real> {
     // Outside the unit circle the powers could overflow, so there p(z) = zⁿ q(1/z), with the coefficients reversed.
-    let (n, is_outside) = (a.len() - 1, z.abs2() > T::Real::one());
+    let n = a.len() - 1;
+    let is_outside = z.abs2() > T::Real::one();
     let x = if is_outside { Complex::one().quotient(z) } else { z };
     let falling = || (0..=n).map(|k| to_complex(a[if is_outside { k } else { n - k }]));
     let value = horner::compensated(falling(), x);
     let slope = horner::compensated(falling().take(n).enumerate().map(|(k, a)| a.scale(T::Real::from_usize(n - k))), x);
-    let (pull, terms) = (slope.quotient(value), horner::plain(falling().map(Number::abs), Number::abs(x)));
-    Probe {
+    let log_derivative = slope.quotient(value);
+    let terms = horner::plain(falling().map(Number::abs), Number::abs(x));
+    Evaluation {
         error: Number::abs(value) / terms,
-        pull: if is_outside { (ComplexOf::<T>::from_usize(n) - x * pull) * x } else { pull },
+        log_derivative: if is_outside {
+            (ComplexOf::<T>::from_usize(n) - x * log_derivative) * x
+        } else {
+            log_derivative
+        },
     }
 }
 
-/// Rounding spreads a multiple root over a circle, but keeps its mean. This gives that to each cluster at whose mean
-/// enough derivatives vanish, and returns the other roots. `is_resolved` tells that a cluster of some mean and size is
-/// no multiple root after all.
+/// Rounding spreads a multiple root over a circle, but keeps its mean. This replaces a cluster of `m` roots by its mean
+/// if `p` and `m - 1` derivatives vanish there, and returns the indices of the other roots. `is_resolved` can veto
+/// that, for a mean and an `m`.
 fn merge_multiple_roots<T: ComplexField>(
     a: &[T],
     roots: &mut [ComplexOf<T>],
     tolerance: T::Real,
     mut is_resolved: impl FnMut(ComplexOf<T>, usize) -> bool,
 ) -> Vec<usize> {
-    let (mut left, mut simple): (Vec<usize>, _) = ((0..roots.len()).collect(), Vec::new());
+    let mut left: Vec<usize> = (0..roots.len()).collect();
+    let mut simple = Vec::new();
     while let Some(z) = left.first().map(|&k| roots[k]) {
         left.sort_by(|&i, &j| compare(Number::abs(roots[i] - z), Number::abs(roots[j] - z)));
-        let is_linked = |k: &&usize| probe(a, z + (roots[**k] - z).scale(real(0.382))).error <= tolerance;
+        let is_linked = |k: &&usize| evaluate(a, z + (roots[**k] - z).scale(real(0.382))).error <= tolerance;
         let linked = 1 + left[1..].iter().take_while(is_linked).count();
         let mean = |len: usize| left[..len].iter().map(|&k| roots[k]).collect::<VectorX<_>>().mean();
         let is_multiple = |&(len, mean): &(usize, ComplexOf<T>)| {
@@ -65,7 +72,7 @@ fn merge_multiple_roots<T: ComplexField>(
                 && (0..len).all(|order| {
                     // The error of the mean hardly shows in the value, which only rounded coefficients may explain.
                     let vanishes =
-                        probe(&derivative, mean).error <= if order == 0 { T::Real::epsilon() } else { tolerance };
+                        evaluate(&derivative, mean).error <= if order == 0 { T::Real::epsilon() } else { tolerance };
                     derivative = (1..derivative.len()).map(|k| derivative[k].scale(T::Real::from_usize(k))).collect();
                     vanishes
                 })
@@ -96,7 +103,8 @@ fn are_simple<T: ComplexField>(a: &[T], roots: &[ComplexOf<T>], mean: ComplexOf<
 }
 
 pub fn polish<T: ComplexField>(a: &[T], roots: &mut [ComplexOf<T>]) -> Outcome<()> {
-    let (tolerance, starts) = (T::Real::epsilon() * T::Real::from_usize(4 * roots.len()), roots.to_vec());
+    let tolerance = T::Real::epsilon() * T::Real::from_usize(4 * roots.len());
+    let starts = roots.to_vec();
     let mut unmerged = None;
     let moving = merge_multiple_roots(a, roots, tolerance, |mean, len| {
         let unmerged = unmerged.get_or_insert_with(|| {
@@ -119,8 +127,9 @@ fn iterate<T: ComplexField>(
     let least = a[0].abs() / (a[0].abs() + super::largest(a));
     for (k, z) in roots.iter_mut().enumerate() {
         // A poor root may be zero, or equal to another, or real where it should not be.
-        let (Probe { error, pull }, phase) = (probe(a, *z), Complex::new(T::Real::zero(), real((k + 1) as f64)).exp());
-        let step = T::Real::one() / Number::abs(pull);
+        let Evaluation { error, log_derivative } = evaluate(a, *z);
+        let phase = Complex::new(T::Real::zero(), real((k + 1) as f64)).exp();
+        let step = T::Real::one() / Number::abs(log_derivative);
         if error > tolerance {
             *z += phase.scale(larger(Number::abs(*z), least) * error * real(0.5));
         } else if moving.contains(&k) && step > Number::abs(*z) * epsilon.sqrt() && step < Number::abs(*z) {
@@ -128,16 +137,17 @@ fn iterate<T: ComplexField>(
             *z += phase.scale(step * real(0.25));
         }
     }
-    for sweep in 0..MOST_SWEEPS {
+    for sweep in 0..MAX_SWEEPS {
         moving.retain(|&k| {
-            let (z, here) = (roots[k], probe(a, roots[k]));
+            let z = roots[k];
+            let here = evaluate(a, roots[k]);
             let others = roots.iter().filter(|&&other| other != z).map(|&other| Complex::one().quotient(z - other));
-            let next = z - Complex::one().quotient(others.fold(here.pull, |pull, push| pull - push));
+            let next = z - Complex::one().quotient(others.fold(here.log_derivative, |sum, term| sum - term));
             let is_poor = here.error > tolerance;
             let is_allowed = || {
                 sweep < EXTRA_SWEEPS
                     && Number::abs(next - z) > Number::abs(z) * epsilon * real(0.25)
-                    && (sweep < EXTRA_SWEEPS / 2 || probe(a, next).error <= tolerance)
+                    && (sweep < EXTRA_SWEEPS / 2 || evaluate(a, next).error <= tolerance)
             };
             let moves = ComplexField::is_finite(next) && (is_poor || is_allowed());
             roots[k] = if moves { next } else { z };
@@ -148,15 +158,15 @@ fn iterate<T: ComplexField>(
         return Err(FunctionError::NoConvergence);
     }
     for z in roots.iter_mut().filter(|z| !z.im.is_zero()) {
-        // A root is within a few Newton steps.
-        let doubt =
-            real::<T::Real>(4.0) * larger(epsilon * Number::abs(*z), T::Real::one() / Number::abs(probe(a, *z).pull));
-        if z.im.abs() <= doubt && probe(a, Complex::from_real(z.re)).error <= tolerance {
+        // The distance to the true root is at most a few Newton steps `|p / p′|`.
+        let radius = real::<T::Real>(4.0)
+            * larger(epsilon * Number::abs(*z), T::Real::one() / Number::abs(evaluate(a, *z).log_derivative));
+        if z.im.abs() <= radius && evaluate(a, Complex::from_real(z.re)).error <= tolerance {
             z.im = T::Real::zero();
         }
     }
     if !T::IS_COMPLEX {
-        pair_conjugates(roots, |x| probe(a, Complex::from_real(x)).error <= tolerance);
+        pair_conjugates(roots, |x| evaluate(a, Complex::from_real(x)).error <= tolerance);
     }
     Ok(())
 }

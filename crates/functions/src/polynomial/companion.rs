@@ -14,21 +14,22 @@ use num_traits::Zero;
 pub fn roots<T: ComplexField>(a: &[T]) -> Outcome<Vec<ComplexOf<T>>> {
     let corners = newton_polygon(a);
     let mut roots = vec![Complex::zero(); corners[0].0];
-    // Each side of the polygon stands for as many roots as it is wide, whose size is 2 to the power of its descent.
-    // Where those differ by more than the precision, the terms on one side of the corner do not matter to the other's
-    // roots.
-    let (digits, mut start) = (4.0 - T::Real::epsilon().to_f64().log2(), 0);
+    // A side of the Newton polygon of width `w` and slope `-s` stands for `w` roots of modulus about `2ˢ`. Where the
+    // moduli of two sides differ by more than the precision, the polynomial splits at their corner.
+    let digits = 4.0 - T::Real::epsilon().to_f64().log2();
+    let mut start = 0;
     for end in 1..corners.len() {
-        if end + 1 == corners.len() || descent(&corners[end..]) - descent(&corners[end - 1..]) > digits {
-            let scale = descent(&[corners[start], corners[end]]);
-            roots.extend(of_one_size(&a[corners[start].0..=corners[end].0], scale)?);
+        if end + 1 == corners.len() || log_modulus(&corners[end..]) - log_modulus(&corners[end - 1..]) > digits {
+            let scale = log_modulus(&[corners[start], corners[end]]);
+            roots.extend(roots_at_scale(&a[corners[start].0..=corners[end].0], scale)?);
             start = end;
         }
     }
     if roots.iter().all(|&z| ComplexField::is_finite(z)) { Ok(roots) } else { Err(FunctionError::Overflow) }
 }
 
-fn descent(side: &[(usize, f64)]) -> f64 {
+/// The negated slope of the first side, which is `log₂` of the modulus of its roots.
+fn log_modulus(side: &[(usize, f64)]) -> f64 {
     (side[0].1 - side[1].1) / (side[1].0 - side[0].0) as f64
 }
 
@@ -49,9 +50,10 @@ fn newton_polygon<T: ComplexField>(a: &[T]) -> Vec<(usize, f64)> {
 
 /// The roots of a polynomial whose first and last coefficients are not zero, and whose roots have the geometric mean
 /// `2^scale`.
-fn of_one_size<T: ComplexField>(a: &[T], scale: f64) -> Outcome<impl Iterator<Item = ComplexOf<T>>> {
+fn roots_at_scale<T: ComplexField>(a: &[T], scale: f64) -> Outcome<impl Iterator<Item = ComplexOf<T>>> {
     // The variable is scaled by a power of two, and so are the coefficients, to the middle of the range.
-    let (n, scale) = (a.len() - 1, RealField::round(scale) as i64);
+    let n = a.len() - 1;
+    let scale = RealField::round(scale) as i64;
     let size = |k: usize| i64::from(exponent(a[k])) + k as i64 * scale;
     let highest = (0..=n).filter(|&k| !a[k].is_zero()).map(size).max().unwrap_or(0);
     let middle = (highest + size(0).min(size(n))) / 2;
@@ -74,7 +76,8 @@ fn of_one_size<T: ComplexField>(a: &[T], scale: f64) -> Outcome<impl Iterator<It
 fn on_circles<T: ComplexField>(a: &[T]) -> Vec<ComplexOf<T>> {
     let mut starts = Vec::new();
     for side in newton_polygon(a).windows(2) {
-        let (count, radius) = (side[1].0 - side[0].0, descent(side) * core::f64::consts::LN_2);
+        let count = side[1].0 - side[0].0;
+        let radius = log_modulus(side) * core::f64::consts::LN_2;
         let angle = |k: usize| core::f64::consts::TAU * k as f64 / count as f64 + 0.7 + side[0].0 as f64;
         starts.extend((0..count).map(|k| Complex::new(real::<T::Real>(radius), real(angle(k))).exp()));
     }

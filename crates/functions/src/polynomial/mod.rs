@@ -132,6 +132,12 @@ impl<T: ComplexField, D: Dim> Polynomial<T, D> {
     #[doc = example!(
         "assert_eq!(Polynomial::new(vector![1.0, 0.0, 1.0]).roots()?.all(), [-Complex::i(), Complex::i()]);"
     )]
+    ///
+    /// # References
+    ///
+    /// - O. Aberth, "Iteration methods for finding all zeros of a polynomial simultaneously", Math. Comp. 27(122),
+    ///   1973.
+    /// - D. Bini, "Numerical computation of polynomial zeros by means of Aberth's method", Numer. Algorithms 13, 1996.
     #[doc(alias = "PolynomialSolver")]
     pub fn roots(&self) -> Result<Roots<T::Real>, FunctionError> {
         check_input(&self.coefficients)?;

@@ -1,4 +1,5 @@
-//! The logarithm and the fractional powers, by square roots until a Padé approximant at the identity is accurate.
+//! Inverse scaling and squaring. After `s` square roots, `T^(1/2ˢ) = I + R` is near enough to the identity for a Padé
+//! approximant. Then `log T = 2ˢ log(I + R)`, and `Tᵖ = ((I + R)ᵖ)^(2ˢ)`.
 //!
 //! A. Al-Mohy and N. Higham, "Improved inverse scaling and squaring algorithms for the matrix logarithm", SIAM J. Sci.
 //! Comput. 34(4), 2012. N. Higham and L. Lin, "An improved Schur-Padé algorithm for fractional powers of a matrix and
@@ -13,13 +14,13 @@ use fusemat_decomp::internal::{larger, times_power_of_two};
 use num_traits::{One, Zero};
 
 /// A root costs what one more degree does, and from here on saves more than one.
-const MOST_DEGREE: usize = 7;
+const MAX_DEGREE: usize = 7;
 /// Near the identity a root halves the distance, which starts below the largest `f64`.
-const MOST_ROOTS: usize = 1200;
+const MAX_ROOTS: usize = 1200;
 
 /// `T^(1/2ˢ) = I + R` for a nonsingular triangle, where `R` is small enough for an approximant of the degree.
 #[derive(Clone, Debug)]
-pub struct NearIdentity<X: RealField> {
+pub struct InverseScaling<X: RealField> {
     t: Upper<X>,
     r: Upper<X>,
     roots: usize,
@@ -27,29 +28,30 @@ pub struct NearIdentity<X: RealField> {
     degree: usize,
 }
 
-/// Up to this size of `R`, the approximant of degree `m` has a relative error of at most the unit roundoff.
+/// `θₘ`. Up to this norm of `R`, the approximant of degree `m` has a relative error of at most the unit roundoff.
 ///
 /// Both functions are integrals of `1 / (1 + x R)`, and their approximants are Gauss rules. At `R = -θ`, the error of
 /// those is about `(π/2) ρ^(2m)`, where `θ = 4ρ / (1 + ρ)²`.
-fn reach<X: RealField>(degree: usize) -> X {
+fn theta<X: RealField>(degree: usize) -> X {
     let rho = (X::epsilon() / real(core::f64::consts::PI)).pow(real(0.5 / degree as f64));
     rho * real(4.0) / (X::one() + rho).abs2()
 }
 
 /// The least degree that serves `R`. The error has powers from `2m + 1` on, and from `p (p - 1)` on, each is a product
 /// of powers `p` and `p + 1`.
-fn least_degree<X: RealField>(r: &Upper<X>) -> Option<usize> {
-    if r.diagonal().lp_norm(X::infinity()) > reach(MOST_DEGREE) {
+fn min_degree<X: RealField>(r: &Upper<X>) -> Option<usize> {
+    if r.diagonal().lp_norm(X::infinity()) > theta(MAX_DEGREE) {
         return None;
     }
     let roots = [2, 3, 4].map(|p| estimated_norm_of_product(&[r; 4][..p]).pow(real(1.0 / p as f64)));
     let (second, third) = (larger(roots[0], roots[1]), larger(roots[1], roots[2]));
-    (1..=MOST_DEGREE).find(|&degree| second <= reach(degree) || (degree >= 3 && third <= reach(degree)))
+    (1..=MAX_DEGREE).find(|&degree| second <= theta(degree) || (degree >= 3 && third <= theta(degree)))
 }
 
 /// `ln b - ln a`, without cancellation.
 fn log_ratio<X: RealField>(a: Complex<X>, b: Complex<X>) -> Complex<X> {
-    let (plain, change) = (ComplexField::ln(b) - ComplexField::ln(a), (b - a).quotient(a));
+    let plain = ComplexField::ln(b) - ComplexField::ln(a);
+    let change = (b - a).quotient(a);
     let accurate = if change.abs2() < real(0.25) { change.ln_1p() } else { ComplexField::ln(b.quotient(a)) };
     // They are the same, unless the cut lies between the two, or the ratio is out of range.
     if (plain - accurate).abs2() < X::one() && accurate.re.abs() < real(80.0) { accurate } else { plain }
@@ -57,9 +59,12 @@ fn log_ratio<X: RealField>(a: Complex<X>, b: Complex<X>) -> Complex<X> {
 
 /// The nodes and weights of the Gauss-Legendre rule on `[0, 1]`, by Newton's method on the Legendre polynomial.
 fn gauss_rule<X: RealField>(degree: usize) -> impl Iterator<Item = (X, X)> {
-    let (m, one, whole) = (degree as f64, X::one(), X::from_usize);
+    let m = degree as f64;
+    let one = X::one();
+    let whole = X::from_usize;
     (0..degree).map(move |k| {
-        let (mut x, mut slope) = (real::<X>((core::f64::consts::PI * (k as f64 + 0.75) / (m + 0.5)).cos()), one);
+        let mut x = real::<X>((core::f64::consts::PI * (k as f64 + 0.75) / (m + 0.5)).cos());
+        let mut slope = one;
         // The start has two digits, and each step doubles them.
         for _ in 0..8 {
             let (before, value) =
@@ -71,17 +76,18 @@ fn gauss_rule<X: RealField>(degree: usize) -> impl Iterator<Item = (X, X)> {
     })
 }
 
-impl<X: RealField> NearIdentity<X> {
+impl<X: RealField> InverseScaling<X> {
     pub fn new(t: Upper<X>) -> Outcome<Self> {
         if is_diagonal(&t) {
             return Ok(Self { r: Upper::zeros(0, 0), t, roots: 0, degree: 0 });
         }
-        let (logs, mut root) = (t.diagonal().map(ComplexField::ln).eval(), t.clone());
-        for roots in 0..MOST_ROOTS {
+        let logs = t.diagonal().map(ComplexField::ln).eval();
+        let mut root = t.clone();
+        for roots in 0..MAX_ROOTS {
             // Subtracting 1 from the diagonal would cancel.
             let mut r = root.clone();
             (0..r.nrows()).for_each(|k| r[(k, k)] = times_power_of_two(logs[k], -(roots as i64)).exp_m1());
-            if let Some(degree) = least_degree(&r) {
+            if let Some(degree) = min_degree(&r) {
                 return Ok(Self { t, r, roots, degree });
             }
             root = check_result(sqrt(root))?;
@@ -113,7 +119,8 @@ impl<X: RealField> NearIdentity<X> {
 
     /// `T^p`, for `|p| < 1`.
     pub fn power(&self, p: X) -> Upper<X> {
-        let (mut f, one) = (Upper::zeros_shaped(self.t.shape()), Complex::one());
+        let mut f = Upper::zeros_shaped(self.t.shape());
+        let one = Complex::one();
         if self.degree > 0 {
             // (I + R)^p = I + c₁ R / (I + c₂ R / (I + …)), from the bottom up.
             let coefficient = |k: usize| match (X::from_usize(k / 2), k % 2) {
@@ -148,7 +155,7 @@ impl<X: RealField> NearIdentity<X> {
 
 /// The principal logarithm of a nonsingular triangle.
 pub fn log<X: RealField>(t: Upper<X>) -> Outcome<Upper<X>> {
-    let near = NearIdentity::new(t)?;
+    let near = InverseScaling::new(t)?;
     // log(I + R) is the integral of R / (I + x R) over [0, 1].
     let mut log = Upper::zeros_shaped(near.t.shape());
     for (node, weight) in gauss_rule::<X>(near.degree) {

@@ -4,10 +4,12 @@ mod inverse_scaling;
 mod parlett;
 mod sylvester;
 mod taylor;
+#[cfg(test)]
+mod tests;
 
-pub use inverse_scaling::{NearIdentity, log};
-pub use parlett::{FIRST_GAP, by_clusters};
-pub use taylor::{by_series, commutes_with_conjugation};
+pub use inverse_scaling::{InverseScaling, log};
+pub use parlett::{FIRST_GAP, schur_parlett};
+pub use taylor::{commutes_with_conjugation, taylor_series};
 
 use crate::norms::is_upper;
 use fusemat_core_expr::internal::tunable;
@@ -29,22 +31,22 @@ pub fn is_diagonal<X: RealField>(t: &Upper<X>) -> bool {
 ///
 /// E. Deadman, N. Higham and R. Ralha, "Blocked Schur algorithms for computing the matrix square root", PARA 2012.
 pub fn sqrt<X: RealField>(mut t: Upper<X>) -> Upper<X> {
-    fn by_halves<X: RealField>(mut t: MatrixMut<'_, Complex<X>>) {
+    fn recursive<X: RealField>(mut t: MatrixMut<'_, Complex<X>>) {
         if t.nrows() == 1 {
             t[(0, 0)] = ComplexField::sqrt(t[(0, 0)]);
             return;
         }
-        // T12 = U11 U12 + U12 U22
+        // `U₁₁² = T₁₁`, `U₂₂² = T₂₂`, and the Sylvester equation `U₁₁ U₁₂ + U₁₂ U₂₂ = T₁₂`.
         let half = t.nrows() / 2;
         let (mut t11, t12, _, mut t22) = t.split_at_mut(half, half);
-        by_halves(t11.view_mut());
-        by_halves(t22.view_mut());
+        recursive(t11.view_mut());
+        recursive(t22.view_mut());
         sylvester::solve(t11.view(), Sign::Plus, t22.view(), t12);
     }
     if is_diagonal(&t) {
         t.diagonal_mut().iter_mut().for_each(|z| *z = ComplexField::sqrt(*z));
     } else {
-        by_halves(t.view_mut());
+        recursive(t.view_mut());
     }
     t
 }

@@ -20,7 +20,8 @@ pub enum Sign {
 /// I. Jonsson and B. Kågström, "Recursive blocked algorithms for solving triangular systems", ACM Trans. Math. Softw.
 /// 28(4), 2002.
 pub fn solve<T: ComplexField>(a: MatrixRef<'_, T>, sign: Sign, b: MatrixRef<'_, T>, mut c: MatrixMut<'_, T>) {
-    let ((m, n), weight) = (c.shape(), if sign == Sign::Plus { T::Real::one() } else { -T::Real::one() });
+    let (m, n) = c.shape();
+    let weight = if sign == Sign::Plus { T::Real::one() } else { -T::Real::one() };
     if m.max(n) <= LEAF.get() {
         for j in 0..n {
             for i in (0..m).rev() {

@@ -13,7 +13,7 @@ use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// How far a quaternion may be from length 1, which allows for one that was typed with two digits.
-const MOST_ERROR: f64 = 0.02;
+const MAX_ERROR: f64 = 0.02;
 
 macro_rules! forms {
     ($($name:ident $public:literal { $($field:ident: $type:ident),* })*) => {$(
@@ -49,7 +49,7 @@ fn is_rounding<T: RealField>(error: T) -> bool {
 fn unit<T: RealField, D: Dim>(v: Vector<T, D>) -> Checked<Vector<T, D>> {
     match v.norm() - T::one() {
         error if is_rounding(error) => Ok(v),
-        error if error.abs() <= real(MOST_ERROR) => Ok(v.normalized()),
+        error if error.abs() <= real(MAX_ERROR) => Ok(v.normalized()),
         _ => Err("a rotation, an axis, a normal or a direction must have length 1"),
     }
 }
@@ -58,7 +58,7 @@ fn rotation_matrix<T: RealField, const N: usize>(m: Square<T, N>) -> Checked<Rot
     let error = (m.transpose() * m - Square::<T, N>::identity()).lp_norm(T::infinity());
     match RotationMatrix::try_from_rotation_matrix(m) {
         Ok(_) if is_rounding(error) => Ok(RotationMatrix::from_matrix_unchecked(m)),
-        Ok(nearest) if error <= real(2.0 * MOST_ERROR) => Ok(nearest),
+        Ok(nearest) if error <= real(2.0 * MAX_ERROR) => Ok(nearest),
         _ => Err("the matrix is not a rotation"),
     }
 }
@@ -153,7 +153,8 @@ stored! {
         |line| Line { origin: line.origin.clone(), direction: line.direction.clone() },
         |Line { origin, direction }| {
             let is_finite = origin.all_finite().then_some(()).ok_or("the origin is not finite");
-            is_finite.and(same_length(&origin, &direction)).and(unit(direction)).map(|direction| Self { origin, direction })
+            let checked = is_finite.and(same_length(&origin, &direction)).and(unit(direction));
+            checked.map(|direction| Self { origin, direction })
         };
     [T: Number + PartialOrd, D: Dim] [] AlignedBox<T, D> as Bounds<Vector<T, D>, Vector<T, D>>,
         |bounds| Bounds { min: bounds.min().clone(), max: bounds.max().clone() },

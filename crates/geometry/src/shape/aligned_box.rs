@@ -56,7 +56,8 @@ impl<T: Number + PartialOrd, D: Dim> AlignedBox<T, D> {
     #[doc = example!("assert_eq!(AlignedBox::from_points(matrix![1, 4, 2; 7, 5, 6]).sizes(), vector![3, 2]);")]
     pub fn from_points(points: impl Operand<Scalar = T, Rows = D>) -> Self {
         let points = points.into_base();
-        let (mut bounds, points) = (Self::empty_in(points.nrows()), points.to_cow());
+        let mut bounds = Self::empty_in(points.nrows());
+        let points = points.to_cow();
         let points = points.view();
         (0..points.ncols()).for_each(|j| bounds.include(|i| points[(i, j)], |i| points[(i, j)]));
         bounds
@@ -316,7 +317,8 @@ impl<T: RealField, D: Dim> AlignedBox<T, D> {
     }
 
     fn sample_with(&self, draw: impl FnOnce(&mut Vector<T, D>)) -> Option<Vector<T, D>> {
-        let (mut uniform, half) = (self.min.clone(), real::<T>(0.5));
+        let mut uniform = self.min.clone();
+        let half = real::<T>(0.5);
         draw(&mut uniform);
         let entry = |i: usize| {
             let (low, high) = (self.min[i] * half, self.max[i] * half);
@@ -365,7 +367,8 @@ impl<T: RealField, const N: usize> AlignedBox<T, Const<N>> {
             return self;
         }
         let affine = transform.to_affine();
-        let (linear, mut image) = (affine.linear(), Self::new(affine.translation(), affine.translation()));
+        let linear = affine.linear();
+        let mut image = Self::new(affine.translation(), affine.translation());
         // Each term is least at one end, by its sign. A zero is left out, since the end may be infinite.
         for (i, j) in (0..N).flat_map(|j| (0..N).map(move |i| (i, j))).filter(|&place| !linear[place].is_zero()) {
             let (a, b) = (linear[(i, j)] * self.min[j], linear[(i, j)] * self.max[j]);

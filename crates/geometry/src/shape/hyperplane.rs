@@ -2,7 +2,7 @@
 
 use super::{along, point_like};
 use crate::error::require;
-use crate::numbers::{blur, direction, direction_between, finite, is_near, normal_to};
+use crate::numbers::{direction, direction_between, direction_error, finite, is_near, normal_to};
 use crate::operand::owned;
 use crate::{GeometryError, Hyperplane2, Hyperplane3, Shaped, Transform};
 use fusemat_core_expr::internal::evaluate_as;
@@ -38,7 +38,8 @@ impl<T: RealField, D: Dim> Hyperplane<T, D> {
     #[doc = example!("assert_eq!(Hyperplane::new(2.0 * Z, 6.0)?.offset(), 3.0);")]
     pub fn new(normal: impl Operand<Scalar = T, Rows = D, Cols = Const<1>>, offset: T) -> Result<Self, GeometryError> {
         let given: Vector<T, D> = evaluate_as(normal);
-        let (normal, largest) = (direction(given.clone())?, given.lp_norm(T::infinity()));
+        let normal = direction(given.clone())?;
+        let largest = given.lp_norm(T::infinity());
         let scaled = offset / given.unscale(largest).norm() / largest;
         finite(Self { normal, offset: scaled }, scaled.is_finite(), offset.is_finite())
     }
@@ -170,7 +171,7 @@ impl<T: RealField> Hyperplane3<T> {
         corners.rotate_left((1..3).fold(0, |best, k| if sides[k] > sides[best] { k } else { best }));
         let [a, b, c] = corners;
         let (u, v) = (direction_between(&a, &b)?, direction_between(&a, &c)?);
-        require(u.cross(v).norm() > blur(a, b) + blur(a, c), GeometryError::Parallel)?;
+        require(u.cross(v).norm() > direction_error(a, b) + direction_error(a, c), GeometryError::Parallel)?;
         Self::from_point_normal(a, normal_to(u, v)?)
     }
 }

@@ -157,7 +157,8 @@ impl<T: RealField, D: Dim> ParametrizedLine<T, D> {
     #[track_caller]
     pub fn nearest_parameters(&self, other: &Self) -> Option<(T, T)> {
         // Seen along this line, it is a point, and the other a line that passes it.
-        let (start, velocity) = (self.across(&self.relative(&other.origin)), self.across(&other.direction));
+        let start = self.across(&self.relative(&other.origin));
+        let velocity = self.across(&other.direction);
         let second = -start.dot(&velocity) / velocity.squared_norm();
         let first = self.parameter(other.point_at(second));
         (!is_parallel(velocity.norm()) && first.is_finite()).then_some((first, second))

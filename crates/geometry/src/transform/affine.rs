@@ -62,7 +62,8 @@ impl<T: RealField, const N: usize> Affine<T, N> {
         orientation: impl Transform<T, N>,
         scale: impl Shaped<T, Const<N>>,
     ) -> Self {
-        let (linear, scale) = (orientation.to_affine().linear, owned(scale));
+        let linear = orientation.to_affine().linear;
+        let scale = owned(scale);
         Self::from_parts(position, Square::<T, N>::from_fn(|i, j| linear[(i, j)] * scale[j]))
     }
 

@@ -1,7 +1,7 @@
 //! Views and projections. A camera is right-handed: `x` is to its right, `y` up, and it looks along `-z`.
 
 use crate::error::require;
-use crate::numbers::{blur, direction, direction_between, finite, normal_to, pi, real};
+use crate::numbers::{direction, direction_between, direction_error, finite, normal_to, pi, real};
 use crate::operand::owned;
 use crate::{GeometryError, Isometry3, Projective3, Rotation, Shaped, UnitQuaternion};
 use fusemat_core_expr::{Const, Matrix3, RealField, matrix};
@@ -53,8 +53,9 @@ impl<T: RealField> Isometry3<T> {
         up: impl Shaped<T, Const<3>>,
     ) -> Result<Self, GeometryError> {
         let (eye, target) = (owned(eye), owned(target));
-        let (back, up) = (direction_between(&target, &eye)?, direction(owned(up))?);
-        require(up.cross(back).norm() > blur(eye, target), GeometryError::Parallel)?;
+        let back = direction_between(&target, &eye)?;
+        let up = direction(owned(up))?;
+        require(up.cross(back).norm() > direction_error(eye, target), GeometryError::Parallel)?;
         let right = normal_to(up, back)?;
         let rotation =
             UnitQuaternion::from_rotation_matrix(Matrix3::from_rows([right, back.cross(right), back].map(Into::into)));
@@ -119,8 +120,9 @@ impl<T: RealField> Projective3<T> {
     ) -> Result<Self, GeometryError> {
         require(near.is_finite() && !far.is_nan(), GeometryError::NotFinite)?;
         require(T::zero() < near && near < far, GeometryError::EmptyFrustum)?;
-        let (((a, b), (c, d)), (first, last), o) =
-            ((centred(horizontal)?, centred(vertical)?), depth.ends::<T>(), T::zero());
+        let ((a, b), (c, d)) = (centred(horizontal)?, centred(vertical)?);
+        let (first, last) = depth.ends::<T>();
+        let o = T::zero();
         // The depth at a distance z is last + (first - last) (near / z) (far - z) / (far - near).
         let excess = (first - last) * (near / (far - near));
         let matrix =
@@ -146,8 +148,11 @@ impl<T: RealField> Projective3<T> {
         far: T,
         depth: DepthRange,
     ) -> Result<Self, GeometryError> {
-        let ((a, b), (c, d), (e, f)) = (centred(left_right)?, centred(bottom_top)?, centred([-near, -far])?);
-        let ((first, last), o) = (depth.ends::<T>(), T::zero());
+        let (a, b) = centred(left_right)?;
+        let (c, d) = centred(bottom_top)?;
+        let (e, f) = centred([-near, -far])?;
+        let (first, last) = depth.ends::<T>();
+        let o = T::zero();
         let (radius, middle) = ((last - first) * real(0.5), (last + first) * real(0.5));
         let matrix = matrix![a, o, o, b; o, c, o, d; o, o, e * radius, f * radius + middle; o, o, o, T::one()];
         finite(Self::from_homogeneous(matrix), matrix.all_finite(), true)

@@ -52,7 +52,8 @@ pub trait Transform<T: RealField, const N: usize>: Sealed + Copy + core::fmt::De
         Const<N>: PlusOne,
     {
         let affine = self.to_affine();
-        let (linear, translation) = (affine.linear(), affine.translation());
+        let linear = affine.linear();
+        let translation = affine.translation();
         Matrix::from_fn_shaped((N + 1, N + 1), |i, j| match (i < N, j < N) {
             (true, true) => linear[(i, j)],
             (true, false) => translation[i],
@@ -145,7 +146,8 @@ pub trait Transform<T: RealField, const N: usize>: Sealed + Copy + core::fmt::De
     {
         check_same("a transform of points", (N, points.ncols()), points.shape());
         check_same("a transform of points", images.shape(), points.shape());
-        let (map, are_packed) = (point_map(self.to_affine()), [points.strides(), images.strides()].map(is_packed::<N>));
+        let map = point_map(self.to_affine());
+        let are_packed = [points.strides(), images.strides()].map(is_packed::<N>);
         match (are_packed, points.as_contiguous(), images.as_contiguous_mut()) {
             ([true, true], Some(from), Some(to)) => map.apply(Some(from.as_chunks().0), to.as_chunks_mut().0),
             _ => (0..points.ncols()).for_each(|j| {

@@ -77,11 +77,12 @@ impl<T: RealField, const N: usize> Affine<T, N> {
             _ => map.linear().signed_log_determinant().map_or(T::zero(), |(sign, _)| sign),
         });
         require(signs[0] * signs[1] != -T::one(), GeometryError::OppositeOrientations)?;
-        // Maps that mirror share one reflection, which leaves their stretches positive.
+        // One reflection is taken out of both maps if they mirror, which leaves their stretches positive.
         let is_mirrored = signs[0] + signs[1] < T::zero();
         let mirror =
             Scaling::new(Column::<T, N>::from_fn(|i, _| if is_mirrored && i == 0 { -T::one() } else { T::one() }));
-        let ((from, first), (to, second)) = ((self * mirror).rotation_scaling()?, (other * mirror).rotation_scaling()?);
+        let (from, first) = (self * mirror).rotation_scaling()?;
+        let (to, second) = (other * mirror).rotation_scaling()?;
         let linear = from.slerp(to, t).to_rotation_matrix() * lerp(&first, &second, t);
         let map = Self::from_parts(lerp(&self.translation(), &other.translation(), t), linear) * mirror;
         finite(map, map.linear().all_finite() && map.translation().all_finite(), true)

@@ -1,4 +1,4 @@
-//! Maps that keep only straight lines.
+//! Projective maps, as homogeneous matrices.
 
 use crate::numbers::lerp;
 use crate::operand::owned;
@@ -115,8 +115,8 @@ where
         point: impl Shaped<T, Const<N>>,
         vector: impl Shaped<T, Const<N>>,
     ) -> Column<T, N> {
-        let ((image, weight), (change, growth)) =
-            (self.image(owned(point), T::one()), self.image(owned(vector), T::zero()));
+        let (image, weight) = self.image(owned(point), T::one());
+        let (change, growth) = self.image(owned(vector), T::zero());
         (change - image * (growth / weight)) / weight
     }
 

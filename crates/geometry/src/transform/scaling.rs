@@ -1,4 +1,4 @@
-//! Stretches about the origin.
+//! Scalings about the origin.
 
 use crate::numbers::reciprocal;
 use crate::operand::owned;

@@ -1,4 +1,4 @@
-//! Maps that keep shapes.
+//! Similarities: a rotation, a uniform scaling and a translation.
 
 use crate::numbers::{finite, reciprocal};
 use crate::types::Column;
@@ -75,7 +75,8 @@ impl<T: RealField, const N: usize, R: Rotation<T, N>> Similarity<T, N, R> {
     )]
     #[inline]
     pub fn inverse(self) -> Result<Self, GeometryError> {
-        let (factor, motion) = (reciprocal(self.factor)?, self.isometry.inverse());
+        let factor = reciprocal(self.factor)?;
+        let motion = self.isometry.inverse();
         let inverse = Self::from_parts(motion.translation() * factor, motion.rotation(), factor);
         finite(inverse, inverse.translation().all_finite(), motion.translation().all_finite())
     }
@@ -87,7 +88,9 @@ impl<T: RealField, const N: usize, R: Rotation<T, N>> Similarity<T, N, R> {
         "assert_eq!(Similarity3::identity().interpolate(end, 0.5).factor(), 2.0);"
     )]
     pub fn interpolate(self, other: Self, t: T) -> Self {
-        let (from, to, rest) = (self.factor, other.factor, T::one() - t);
+        let from = self.factor;
+        let to = other.factor;
+        let rest = T::one() - t;
         let factor = match from.sign() * to.sign() > T::zero() {
             true => (from.abs().pow(rest) * to.abs().pow(t)).copysign(from),
             false => from * rest + to * t,

@@ -27,7 +27,8 @@ macro_rules! step {
         #[inline]
         #[track_caller]
         pub fn $name(&mut self, $($argument: $type),*) -> &mut Self {
-            let ($this, $factor): (Self, Self) = (Clone::clone(self), $step.into());
+            let $this: Self = Clone::clone(self);
+            let $factor: Self = $step.into();
             *self = $product;
             self
         }

@@ -1,4 +1,4 @@
-//! Moves without turning.
+//! Translations.
 
 use crate::numbers::{is_near, lerp};
 use crate::operand::owned;

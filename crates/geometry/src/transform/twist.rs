@@ -19,8 +19,10 @@ impl<T: RealField> Isometry3<T> {
     #[track_caller]
     pub fn exp(twist: impl Shaped<T, Const<6>>) -> Self {
         let twist = owned(twist);
-        let (v, omega) = (twist.fixed_head::<3>().eval(), twist.fixed_tail::<3>().eval());
-        let ((cos, sinc), square) = (cos_and_sinc(omega * real::<T>(0.5)), omega.squared_norm());
+        let v = twist.fixed_head::<3>().eval();
+        let omega = twist.fixed_tail::<3>().eval();
+        let (cos, sinc) = cos_and_sinc(omega * real::<T>(0.5));
+        let square = omega.squared_norm();
         let translation = if is_tiny(square) {
             let third = (T::one() - square / real(20.0)) / real(6.0);
             v + omega.cross(v * (sinc * sinc * real(0.5)) + omega.cross(v) * third)
@@ -39,8 +41,10 @@ impl<T: RealField> Isometry3<T> {
         "assert!(Isometry3d::exp(twist).log().is_approx(twist, 1e-15));"
     )]
     pub fn log(self) -> Vector6<T> {
-        let (t, omega) = (self.translation(), self.rotation().log());
-        let ((cos, sinc), square) = (cos_and_sinc(omega * real::<T>(0.5)), omega.squared_norm());
+        let t = self.translation();
+        let omega = self.rotation().log();
+        let (cos, sinc) = cos_and_sinc(omega * real::<T>(0.5));
+        let square = omega.squared_norm();
         let second = if is_tiny(square) {
             (T::one() + square / real(60.0)) / real(12.0)
         } else {
@@ -56,7 +60,8 @@ impl<T: RealField> Isometry3<T> {
         "assert!((Isometry3d::exp(pose.adjoint() * twist) * pose).is_approx(pose * Isometry3d::exp(twist), 1e-14));"
     )]
     pub fn adjoint(self) -> Matrix6<T> {
-        let (rotation, mut adjoint) = (self.rotation().to_rotation_matrix(), Matrix6::zeros());
+        let rotation = self.rotation().to_rotation_matrix();
+        let mut adjoint = Matrix6::zeros();
         adjoint.fixed_block_mut::<3, 3>(0, 0).assign(rotation);
         adjoint.fixed_block_mut::<3, 3>(0, 3).assign(self.translation().cross_matrix() * rotation);
         adjoint.fixed_block_mut::<3, 3>(3, 3).assign(rotation);
@@ -104,7 +109,8 @@ impl<T: RealField> Isometry2<T> {
     /// The matrix that takes a twist `(vx, vy, ω)` in the moved frame to the same twist in the fixed one.
     #[doc = example!("assert_eq!(Isometry2d::from(Translation::new(vector![1.0, 0.0])).adjoint() * Z, Z - Y);")]
     pub fn adjoint(self) -> Matrix3<T> {
-        let ((cos, sin), [x, y]) = (self.rotation().cos_sin(), self.translation().into());
+        let (cos, sin) = self.rotation().cos_sin();
+        let [x, y] = self.translation().into();
         matrix![cos, -sin, y; sin, cos, -x; T::zero(), T::zero(), T::one()]
     }
 

@@ -8,7 +8,7 @@
 //! D. Lemonnier and P. Van Dooren, "Balancing regular matrix pencils", SIAM J. Matrix Anal. Appl. 28(1), 2006.
 //! R. Ward, "Balancing the generalized eigenvalue problem", SIAM J. Sci. Stat. Comput. 2(2), 1981.
 
-use crate::equilibration::{HARMLESS_SPREAD, by_geometric_means, exponent_of, shift, spread};
+use crate::equilibration::{HARMLESS_SPREAD, by_geometric_means, exponent_of, scale_by_exponents, spread};
 use crate::scaling::times_power_of_two;
 use fusemat_core_expr::internal::{Part, Shape, largest_part};
 use fusemat_core_expr::{ComplexField, Dim, Matrix, MatrixMut, MatrixRef, Number, RealField, Vector, VectorMut};
@@ -79,7 +79,8 @@ impl<D: Dim> Scaling<D> {
 
     /// Brings the largest entry of each row of the pair near 1, and then that of each column.
     fn equalize_largest<T: ComplexField>(&mut self, pair: Pair<'_, T>) {
-        let (n, both) = (self.rows.len(), |other: usize| [(0, other), (1, other)]);
+        let n = self.rows.len();
+        let both = |other: usize| [(0, other), (1, other)];
         for i in 0..n {
             self.rows[i] -=
                 (0..n).flat_map(both).filter_map(|(k, j)| self.exponent(pair, k, (i, j))).max().unwrap_or(0);
@@ -122,7 +123,7 @@ impl<D: Dim> Scaling<D> {
 
     /// Scales matrix `k` of the pair.
     pub fn apply<T: ComplexField>(&self, m: MatrixMut<'_, T>, k: usize) {
-        shift(m, Part::Whole, |i, j| (self.rows[i] + self.cols[j] + self.whole[k]).into());
+        scale_by_exponents(m, Part::Whole, |i, j| (self.rows[i] + self.cols[j] + self.whole[k]).into());
     }
 
     /// Takes right or left vectors of the balanced pair to those of the user's, at no particular scale.
@@ -130,7 +131,7 @@ impl<D: Dim> Scaling<D> {
         let exponents = if is_left { &self.rows } else { &self.cols };
         for mut x in vectors.col_iter_mut() {
             let largest = (0..x.len()).filter_map(|i| Some(exponent_of(x[i])? + exponents[i])).max().unwrap_or(0);
-            shift(x.view_mut().into_dynamic(), Part::Whole, |i, _| (exponents[i] - largest).into());
+            scale_by_exponents(x.view_mut().into_dynamic(), Part::Whole, |i, _| (exponents[i] - largest).into());
         }
     }
 }

@@ -1,11 +1,12 @@
-//! The QZ iteration, which is QR on `S T⁻¹` without that inverse.
+//! The QZ iteration, which is the QR iteration on `S T⁻¹` without that inverse. A diagonal entry of `T` below `ε ‖T‖`
+//! is an infinite eigenvalue, and is deflated at the top of its block.
 //!
 //! C. Moler and G. Stewart, "An algorithm for generalized matrix eigenvalue problems", SIAM J. Numer. Anal. 10(2),
 //! 1973.
 
 use super::pencil::{Pencil, quotient};
-use crate::eigen::nonsymmetric::back_substitution::{Value, null_vector};
-use crate::eigen::nonsymmetric::iteration::PATIENCE;
+use crate::eigen::nonsymmetric::back_substitution::{Eigenvalue, null_vector};
+use crate::eigen::nonsymmetric::iteration::EXCEPTIONAL_PERIOD;
 use crate::eigen::nonsymmetric::shifts::{self, Roots, two_by_two};
 use crate::eigen::nonsymmetric::state::starts_a_pair;
 use crate::eigen::nonsymmetric::to_complex;
@@ -23,12 +24,15 @@ pub struct Progress {
 }
 
 impl<T: ComplexField> Pencil<'_, T> {
-    pub fn iterate(&mut self, most_sweeps: usize, room: &mut [T]) -> Progress {
+    pub fn iterate(&mut self, max_sweeps: usize, workspace: &mut [T]) -> Progress {
         let least = [&self.s, &self.t].map(|m| larger(T::Real::epsilon() * m.norm(), T::Real::min_positive()));
-        let (mut end, mut stalled, mut sweeps) = (self.s.nrows(), 0, 0);
+        let mut end = self.s.nrows();
+        let mut stalled = 0;
+        let mut sweeps = 0;
         while end > 0 {
-            let block =
-                self.split(end, if stalled >= 2 * PATIENCE { least[0] } else { T::Real::epsilon() * least[0] })..end;
+            let block = self
+                .split(end, if stalled >= 2 * EXCEPTIONAL_PERIOD { least[0] } else { T::Real::epsilon() * least[0] })
+                ..end;
             let infinite = block.clone().find(|&k| abs1(self.t[(k, k)]) <= least[1]);
             if let Some(k) = infinite {
                 self.t[(k, k)] = T::zero();
@@ -38,7 +42,7 @@ impl<T: ComplexField> Pencil<'_, T> {
                 (end, stalled) = (block.start, 0);
             } else if let Some(k) = infinite {
                 self.deflate_infinite(k, block);
-            } else if sweeps == most_sweeps {
+            } else if sweeps == max_sweeps {
                 return Progress { unconverged: end, sweeps };
             } else if block.len() == 2 {
                 (sweeps, stalled) = (sweeps + 1, stalled + 1);
@@ -46,18 +50,18 @@ impl<T: ComplexField> Pencil<'_, T> {
             } else {
                 (sweeps, stalled) = (sweeps + 1, stalled + 1);
                 let last = quotient(two_by_two(&self.s, end - 2), two_by_two(&self.t, end - 2));
-                let shifts = match stalled % PATIENCE {
+                let shifts = match stalled % EXCEPTIONAL_PERIOD {
                     0 => {
                         let ((mut h, n), (t, _)) = (shifts::window(&self.s, &block), shifts::window(&self.t, &block));
                         // `S T⁻¹`, by substitution.
                         for (i, j) in (0..n).flat_map(|i| (0..n).map(move |j| (i, j))) {
                             h[i][j] = (0..j).fold(h[i][j], |x, k| x - h[i][k] * t[k][j]).quotient(t[j][j]);
                         }
-                        shifts::exceptional(&h, n, stalled / PATIENCE)
+                        shifts::exceptional(&h, n, stalled / EXCEPTIONAL_PERIOD)
                     }
                     _ => shifts::standard(last),
                 };
-                self.sweep(block, shifts, room);
+                self.sweep(block, shifts, workspace);
             }
         }
         Progress { unconverged: 0, sweeps }
@@ -95,8 +99,11 @@ impl<T: ComplexField> Pencil<'_, T> {
 
     /// Makes `T` diagonal in a 2x2 block that has a conjugate pair, and tries to split any other.
     fn simplify_pair(&mut self, k: usize, least: [T::Real; 2]) {
-        let (span, s, t) = (self.span(&(k..k + 2)), two_by_two(&self.s, k), two_by_two(&self.t, k));
-        let (rows, cols) = (span.start..k + 2, k..span.end);
+        let span = self.span(&(k..k + 2));
+        let s = two_by_two(&self.s, k);
+        let t = two_by_two(&self.t, k);
+        let rows = span.start..k + 2;
+        let cols = k..span.end;
         // The eigenvalue nearest to the smaller ratio on the diagonal is found as a correction to that.
         let ratios = [0, 1].map(|i| s[i][i].quotient(t[i][i]));
         let start = ratios[usize::from(abs1(ratios[1]) < abs1(ratios[0]))];
@@ -104,11 +111,12 @@ impl<T: ComplexField> Pencil<'_, T> {
         let roots = Roots::of(shifted);
         if roots.are_conjugate() && !t[0][1].is_zero() {
             let svd = triangle_svd(t[0][0].real(), t[0][1].real(), t[1][1].real());
-            let [left, right] =
-                [svd.left, svd.right].map(|turn| JacobiRotation::new(T::from_real(turn.c), T::from_real(-turn.s)));
+            let [left, right] = [svd.left, svd.right]
+                .map(|rotation| JacobiRotation::new(T::from_real(rotation.c), T::from_real(-rotation.s)));
             self.rotate_rows(k, cols, left);
             self.rotate_cols(k, rows, right);
-            let ([f, h], zero) = (svd.values.map(T::from_real), T::zero());
+            let [f, h] = svd.values.map(T::from_real);
+            let zero = T::zero();
             (self.t[(k, k)], self.t[(k, k + 1)], self.t[(k + 1, k)], self.t[(k + 1, k + 1)]) = (f, zero, zero, h);
             return;
         }
@@ -131,9 +139,10 @@ impl<T: ComplexField> Pencil<'_, T> {
         }
     }
 
-    /// Turns column `k` of a finished block, so that `T` has no negative or complex diagonal.
+    /// Multiplies column `k` of a finished block by a phase, so that `tₖₖ` is real and not negative.
     fn make_beta_real(&mut self, k: usize, block: &Range<usize>) {
-        let (beta, top) = (self.t[(k, k)], self.span(block).start);
+        let beta = self.t[(k, k)];
+        let top = self.span(block).start;
         if beta.imag().is_zero() && beta.real() >= T::Real::zero() {
             return;
         }
@@ -146,12 +155,13 @@ impl<T: ComplexField> Pencil<'_, T> {
 }
 
 /// The eigenvalue in row `k` of a finished form. Of a conjugate pair, the first has the positive imaginary part.
-pub fn eigenvalue<T: ComplexField>(s: MatrixRef<'_, T>, t: MatrixRef<'_, T>, k: usize) -> Value<T> {
+pub fn eigenvalue<T: ComplexField>(s: MatrixRef<'_, T>, t: MatrixRef<'_, T>, k: usize) -> Eigenvalue<T> {
     let Some(first) = (k.saturating_sub(1)..=k).find(|&first| starts_a_pair(s, first)) else {
         return (to_complex(s[(k, k)]), t[(k, k)].real());
     };
     let [s, t] = [s, t].map(|m| [0, 1].map(|i| [0, 1].map(|j| m[(first + i, first + j)])));
-    let (ratio, beta) = (quotient(s, t), shifts::geometric_mean(t[0][0].abs(), t[1][1].abs()));
+    let ratio = quotient(s, t);
+    let beta = shifts::geometric_mean(t[0][0].abs(), t[1][1].abs());
     let alpha = (to_complex(ratio[1][1]) + Roots::of(ratio).far).scale(beta);
     (if k == first { alpha } else { alpha.conj() }, beta)
 }

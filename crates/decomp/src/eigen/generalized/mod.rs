@@ -3,10 +3,12 @@
 mod balance;
 mod iteration;
 mod pencil;
+#[cfg(test)]
+mod tests;
 
-use crate::eigen::nonsymmetric::back_substitution::Triangles;
-use crate::eigen::nonsymmetric::eigenvectors::Sides;
-use crate::eigen::nonsymmetric::inverse_iteration::{Problem, iterate, large_residuals};
+use crate::eigen::nonsymmetric::back_substitution::TriangularPencil;
+use crate::eigen::nonsymmetric::eigenvectors::Eigenvectors;
+use crate::eigen::nonsymmetric::inverse_iteration::{Eigenproblem, iterate, large_residuals};
 use crate::eigen::nonsymmetric::{GeneralEigenOptions, SchurOptions, bulge_chase, to_complex};
 use crate::eigen::{EigenError, EigenResult};
 use crate::equilibration::exponent_of;
@@ -14,7 +16,7 @@ use crate::error::FactorError;
 use crate::memory::{boxed, fixed, store};
 use crate::qr::factor;
 use crate::scaling::{abs1, check_finite, check_overflow, exponent, larger, normalize, rescale, times_power_of_two};
-use crate::storage::{Room, optional_view};
+use crate::storage::{Workspace, optional_view};
 use crate::types::ComplexOf;
 use alloc::boxed::Box;
 use balance::Scaling;
@@ -37,6 +39,13 @@ use pencil::Pencil;
     "let qz = a.qz(b)?;",
     "assert!((qz.q() * qz.s() * qz.z()).is_approx(a, 1e-14) && (qz.q() * qz.t() * qz.z()).is_approx(b, 1e-14));"
 )]
+///
+/// # References
+///
+/// - C. Moler and G. Stewart, "An algorithm for generalized matrix eigenvalue problems", SIAM J. Numer. Anal. 10(2),
+///   1973.
+/// - D. Watkins and L. Elsner, "Theory of decomposition and bulge-chasing algorithms for the generalized eigenvalue
+///   problem", SIAM J. Matrix Anal. Appl. 15(3), 1994.
 #[doc(alias("RealQZ", "ComplexQZ", "GeneralizedSchur"))]
 #[derive(Clone, Debug)]
 pub struct Qz<T: ComplexField, D: Dim = Dyn> {
@@ -65,10 +74,11 @@ impl<T: ComplexField, D: Dim> Scaled<T, D> {
         let mut pencil =
             Pencil { s, t, q: optional_view(&mut qz.q, n), z: optional_view(&mut qz.z, n), is_whole: wanted[2] };
         let takes_blocks = D::MAX.is_none() && n > 2 * bulge_chase::STEPS.get();
-        let blocks = bulge_chase::room(1).max(factor::room::<T>((n, n))).max(room_to_reflect(n, (n, n)));
-        let mut room = Room::<T, D>::with_len(n + if takes_blocks { blocks } else { 0 });
-        pencil.reduce(&mut room);
-        let progress = pencil.iterate(limit.saturating_mul(n), &mut room[n..]);
+        let blocks =
+            bulge_chase::workspace_len(1).max(factor::workspace_len::<T>((n, n))).max(room_to_reflect(n, (n, n)));
+        let mut workspace = Workspace::<T, D>::with_len(n + if takes_blocks { blocks } else { 0 });
+        pencil.reduce(&mut workspace);
+        let progress = pencil.iterate(limit.saturating_mul(n), &mut workspace[n..]);
         qz.sweeps = progress.sweeps;
         Self { qz, exponents, unconverged: progress.unconverged }
     }
@@ -80,7 +90,7 @@ fn check_pair<T: ComplexField>([a, b]: [MatrixRef<'_, T>; 2]) -> Result<[T::Real
 }
 
 /// The same eigenvalue, with the larger of `α` and `β` near 1.
-fn of_size_one<X: RealField>((alpha, beta): (Complex<X>, X)) -> (Complex<X>, X) {
+fn normalized<X: RealField>((alpha, beta): (Complex<X>, X)) -> (Complex<X>, X) {
     let largest = larger(larger(abs1(alpha), beta), X::min_positive());
     (Number::unscale(alpha, largest), beta / largest)
 }
@@ -164,12 +174,19 @@ impl<T: ComplexField, D: Dim> Qz<T, D> {
     "let pencil = matrix![1.0, 2.0; 3.0, 4.0].generalized_eigen(matrix![1.0, 0.0; 0.0, 0.0])?;",
     "assert_eq!(pencil.betas().iter().filter(|&beta| beta == 0.0).count(), 1);"
 )]
+///
+/// # References
+///
+/// - C. Moler and G. Stewart, "An algorithm for generalized matrix eigenvalue problems", SIAM J. Numer. Anal. 10(2),
+///   1973.
+/// - D. Lemonnier and P. Van Dooren, "Balancing regular matrix pencils", SIAM J. Matrix Anal. Appl. 28(1), 2006.
+/// - R. Ward, "Balancing the generalized eigenvalue problem", SIAM J. Sci. Stat. Comput. 2(2), 1981.
 #[doc(alias = "GeneralizedEigenSolver")]
 #[derive(Clone, Debug)]
 pub struct GeneralizedEigen<T: ComplexField, D: Dim = Dyn> {
     alphas: Vector<ComplexOf<T>, D>,
     betas: Vector<T::Real, D>,
-    sides: Sides<T::Real, D>,
+    sides: Eigenvectors<T::Real, D>,
 }
 
 impl<T: ComplexField, D: Dim> GeneralizedEigen<T, D> {
@@ -202,21 +219,23 @@ impl<T: ComplexField, D: Dim> GeneralizedEigen<T, D> {
         options: &GeneralEigenOptions,
         scaling: Option<&Scaling<D>>,
     ) -> (Self, [i64; 2], usize) {
-        let (shape, wanted) = ((a.nrows(), 1), [options.wants_left, options.wants_right, options.wants_vectors()]);
+        let shape = (a.nrows(), 1);
+        let wanted = [options.wants_left, options.wants_right, options.wants_vectors()];
         let Scaled { qz, exponents, unconverged } = Scaled::new(a, b, wanted, options.limit);
-        let (s, t) = (qz.s().into_dynamic(), qz.t().into_dynamic());
+        let s = qz.s().into_dynamic();
+        let t = qz.t().into_dynamic();
         let values = Vector::<_, D>::from_fn_shaped(shape, |k, _| match k < unconverged {
             true => (to_complex(s[(k, k)]), t[(k, k)].abs()),
             false => eigenvalue(s, t, k),
         });
-        let mut sides = Sides([None, None]);
+        let mut sides = Eigenvectors([None, None]);
         if unconverged == 0 {
-            let value = |k: usize| of_size_one(values[k]);
+            let value = |k: usize| normalized(values[k]);
             let error = T::Real::epsilon() * T::Real::from_usize(2 * shape.0.max(4));
             let basis = |is_left: bool| if is_left { qz.q() } else { qz.z() }.into_dynamic();
-            sides = Sides::new(options, |is_left| {
-                let mut vectors =
-                    Triangles { s, t: Some(t), value: &value, error: &|_| error }.vectors::<D>(basis(is_left), is_left);
+            sides = Eigenvectors::new(options, |is_left| {
+                let mut vectors = TriangularPencil { s, t: Some(t), value: &value, error: &|_| error }
+                    .vectors::<D>(basis(is_left), is_left);
                 scaling.iter().for_each(|scaling| scaling.undo(vectors.view_mut().into_dynamic(), is_left));
                 vectors
             });
@@ -234,7 +253,7 @@ impl<T: ComplexField, D: Dim> GeneralizedEigen<T, D> {
         let mut eigen = boxed(|| GeneralizedEigen {
             alphas: fixed(&self.alphas),
             betas: fixed(&self.betas),
-            sides: const { Sides([None, None]) },
+            sides: const { Eigenvectors([None, None]) },
         });
         self.sides.store_in(&mut eigen.sides);
         eigen
@@ -248,11 +267,12 @@ impl<T: ComplexField, D: Dim> GeneralizedEigen<T, D> {
         let scaled = |alpha: ComplexOf<T>, beta: T::Real, [e, f]: [i64; 2]| {
             (times_power_of_two(alpha, e), times_power_of_two(beta, f))
         };
-        let (tolerance, mut form) = (T::Real::epsilon() * T::Real::from_usize(4 * a.nrows()), None);
+        let tolerance = T::Real::epsilon() * T::Real::from_usize(4 * a.nrows());
+        let mut schur = None;
         for round in 0.. {
-            let value = &|k: usize| of_size_one(scaled(self.alphas[k], self.betas[k], units));
+            let value = &|k: usize| normalized(scaled(self.alphas[k], self.betas[k], units));
             let flags = large_residuals(
-                Problem { a: a.view().into_dynamic(), b: Some(b.view().into_dynamic()), value },
+                Eigenproblem { a: a.view().into_dynamic(), b: Some(b.view().into_dynamic()), value },
                 &self.sides,
             );
             if flags.iter().all(Option::is_none) || round == 2 {
@@ -260,19 +280,19 @@ impl<T: ComplexField, D: Dim> GeneralizedEigen<T, D> {
             }
             // An `α` or a `β` that was only rounding error in the balanced pair may be large beside the user's.
             for k in (0..a.nrows()).filter(|&k| round == 1 && flags.iter().flatten().any(|flags| flags[k])) {
-                match of_size_one(scaled(self.alphas[k], self.betas[k], exponents)) {
+                match normalized(scaled(self.alphas[k], self.betas[k], exponents)) {
                     (alpha, _) if abs1(alpha) <= tolerance => self.alphas[k] = Zero::zero(),
                     (_, beta) if beta <= tolerance => self.betas[k] = Zero::zero(),
                     _ => {}
                 }
             }
             let Scaled { qz, unconverged: 0, .. } =
-                form.get_or_insert_with(|| Scaled::new(a.clone(), b.clone(), [true; 3], limit))
+                schur.get_or_insert_with(|| Scaled::new(a.clone(), b.clone(), [true; 3], limit))
             else {
                 break;
             };
-            let value = &|k: usize| of_size_one(scaled(self.alphas[k], self.betas[k], units));
-            let problem = Problem { a: qz.s().into_dynamic(), b: Some(qz.t().into_dynamic()), value };
+            let value = &|k: usize| normalized(scaled(self.alphas[k], self.betas[k], units));
+            let problem = Eigenproblem { a: qz.s().into_dynamic(), b: Some(qz.t().into_dynamic()), value };
             iterate(problem, [qz.z(), qz.q()].map(|basis| basis.into_dynamic()), &flags, &mut self.sides);
         }
         false
@@ -281,10 +301,11 @@ impl<T: ComplexField, D: Dim> GeneralizedEigen<T, D> {
     /// Takes the values of a balanced pair, whose matrices were multiplied by 2 to the `exponents`, to those of the
     /// user's. Only their ratio matters, so each `(α, β)` gets the scale of the `largest` entries, and no more.
     fn fit_to(&mut self, exponents: [i64; 2], largest: [T::Real; 2]) {
-        let room = (0..2).filter_map(|k| Some(i64::from(exponent_of(largest[k])?) + exponents[k])).min().unwrap_or(0);
+        let headroom =
+            (0..2).filter_map(|k| Some(i64::from(exponent_of(largest[k])?) + exponents[k])).min().unwrap_or(0);
         for (alpha, beta) in self.alphas.iter_mut().zip(self.betas.iter_mut()) {
             let own = exponent(larger(larger(abs1(*alpha), *beta), T::Real::one())) + 1;
-            let common = room - i64::from(own);
+            let common = headroom - i64::from(own);
             *alpha = times_power_of_two(*alpha, common - exponents[0]);
             *beta = times_power_of_two(*beta, common - exponents[1]);
         }

@@ -10,14 +10,14 @@ use fusemat_core_expr::internal::{ShortReflector, reflect_in_blocks};
 use fusemat_core_expr::{ComplexField, JacobiRotation, MatrixMut, RealField};
 use num_traits::Zero;
 
-/// `Q S Zᴴ` and `Q T Zᴴ` stay the same. Both have norms near 1, or are zero.
+/// The iterates `S` and `T`, which have norms near 1 or are zero. Every step keeps `Q S Zᴴ` and `Q T Zᴴ`.
 pub struct Pencil<'a, T> {
     pub s: MatrixMut<'a, T>,
     pub t: MatrixMut<'a, T>,
     /// Each has no rows if it is not wanted.
     pub q: MatrixMut<'a, T>,
     pub z: MatrixMut<'a, T>,
-    /// Otherwise only the eigenvalues are wanted, and only the active block is kept up to date.
+    /// Whether all of `S` and `T` is updated. If only the eigenvalues are wanted, the active block is enough.
     pub is_whole: bool,
 }
 
@@ -61,16 +61,17 @@ impl<T: ComplexField> Pencil<'_, T> {
         self.t[(row, k)] = T::zero();
     }
 
-    /// Makes `T` triangular and `S` Hessenberg. `Q` and `Z` start as the identity, and the room has a scalar for each
-    /// row.
-    pub fn reduce(&mut self, room: &mut [T]) {
+    /// The Hessenberg-triangular reduction: a QR factorization of `T`, and then Givens rotations, each of which zeroes
+    /// an entry of `S` and is followed by one that restores `T`. `Q` and `Z` start as the identity, and the workspace
+    /// has at least a scalar for each row.
+    pub fn reduce(&mut self, workspace: &mut [T]) {
         let n = self.s.nrows();
-        let (taus, room) = room.split_at_mut(n);
-        factor::blocked(self.t.view_mut(), taus, room);
+        let (taus, workspace) = workspace.split_at_mut(n);
+        factor::blocked(self.t.view_mut(), taus, workspace);
         let q = Reflections::new(self.t.view(), taus).sequence();
-        reflect_in_blocks(&q.adjoint(), self.s.view_mut(), false, room);
+        reflect_in_blocks(&q.adjoint(), self.s.view_mut(), false, workspace);
         if self.q.nrows() > 0 {
-            reflect_in_blocks(&q, self.q.view_mut(), true, room);
+            reflect_in_blocks(&q, self.q.view_mut(), true, workspace);
         }
         self.t.strictly_lower_mut().set_zero();
         for (j, k) in (0..n).flat_map(|j| (j + 1..n - 1).rev().map(move |k| (j, k))) {
@@ -81,18 +82,21 @@ impl<T: ComplexField> Pencil<'_, T> {
         }
     }
 
-    /// One step with a pair of shifts. The block has at least three rows, and no zero on the diagonal of `T`.
+    /// An implicit double-shift QZ step. The block has at least three rows, and no zero on the diagonal of `T`.
     ///
     /// After each reflection of rows, one of columns clears the first column of the bulge in `T`. The next step takes
     /// the rest: D. Watkins and L. Elsner, "Theory of decomposition and bulge-chasing algorithms for the generalized
     /// eigenvalue problem", SIAM J. Matrix Anal. Appl. 15(3), 1994.
-    pub fn sweep(&mut self, active: Range<usize>, shifts: Shifts<T>, room: &mut [T]) {
-        let (span, Self { s, t, q, z, .. }) = (self.span(&active), self);
+    pub fn sweep(&mut self, active: Range<usize>, shifts: Shifts<T>, workspace: &mut [T]) {
+        let span = self.span(&active);
+        let Self { s, t, q, z, .. } = self;
         let [mut lefts, mut rights] = [[[ShortReflector::default(); MAX_STEPS]]; 2];
         for window in Window::all(active.clone(), 1) {
-            let (top, end) = (window.range().start, window.near_end(span.end, !room.is_empty()));
+            let top = window.range().start;
+            let end = window.near_end(span.end, !workspace.is_empty());
             for (k, (left, right)) in window.steps(0).zip(lefts[0].iter_mut().zip(&mut rights[0])) {
-                let (place, zero) = ((k, 3.min(active.end - k)), T::zero());
+                let place = (k, 3.min(active.end - k));
+                let zero = T::zero();
                 *left = if k == active.start {
                     let below = s[(k + 2, k + 1)].quotient(t[(k + 1, k + 1)]);
                     ShortReflector::annihilating(first_column(
@@ -118,7 +122,7 @@ impl<T: ComplexField> Pencil<'_, T> {
                 (k + 1..k + place.1).for_each(|i| t[(i, k)] = zero);
             }
             for m in [&mut *s, &mut *t] {
-                window.apply_on_the_left(&lefts, m, end..span.end, room);
+                window.apply_on_the_left(&lefts, m, end..span.end, workspace);
                 window.apply_on_the_right(&rights, m, span.start..top);
             }
             window.apply_on_the_right(&lefts, q, 0..q.nrows());

@@ -1,7 +1,7 @@
-//! Eigenvectors from a Schur form `S`, or a generalized one `(S, T)`: `(β S - α T) x = 0` by back substitution.
+//! Eigenvectors from a Schur form `S`, or a generalized one `(S, T)`: `(β S - α T) x = 0` by blocked back substitution.
 //!
-//! The rows below a diagonal block reach it through products that do not depend on the eigenvalue, so a panel of
-//! vectors shares them. Each vector has its own scale, and is shrunk whenever it grows too large. A conjugate pair of a
+//! The products `S₁₂ X₂` and `T₁₂ X₂` that update a block of rows do not depend on the eigenvalue, so they are formed
+//! for a panel of vectors at once. Each vector has its own scale, which guards against overflow. A conjugate pair of a
 //! real form takes two real columns.
 //!
 //! A. Schwarz, C. Kjelgaard Mikkelsen and L. Karlsson, "Robust parallel eigenvector computation for the non-symmetric
@@ -11,7 +11,7 @@ use super::state::starts_a_pair;
 use super::swap::solve_small;
 use super::to_complex;
 use crate::scaling::{abs1, larger};
-use crate::storage::Room;
+use crate::storage::Workspace;
 use crate::types::ComplexOf;
 use core::ops::{MulAssign, Range};
 use fusemat_core_expr::internal::{carve, tunable};
@@ -29,47 +29,61 @@ tunable! {
 }
 
 /// `α` and `β`.
-pub type Value<T> = (ComplexOf<T>, <T as ComplexField>::Real);
+pub type Eigenvalue<T> = (ComplexOf<T>, <T as ComplexField>::Real);
 
 /// The matrices have norms near 1, and so has the larger of `α` and `β` if there is a `T`.
 #[derive(Clone, Copy)]
-pub struct Triangles<'a, T: ComplexField> {
+pub struct TriangularPencil<'a, T: ComplexField> {
     pub s: MatrixRef<'a, T>,
     /// The identity, if there is none.
     pub t: Option<MatrixRef<'a, T>>,
-    pub value: &'a dyn Fn(usize) -> Value<T>,
+    pub value: &'a dyn Fn(usize) -> Eigenvalue<T>,
     /// The rounding error in each row of `S`, or in each column for left vectors. No pivot is taken as less. Where an
     /// eigenvalue repeats, both sides of an equation are only such error, and their quotient would make the vectors
     /// parallel.
     pub error: &'a dyn Fn(usize) -> T::Real,
 }
 
-impl<T: ComplexField> Triangles<'_, T> {
+impl<T: ComplexField> TriangularPencil<'_, T> {
     /// The basis times the right or the left vectors, at no particular scale.
     pub fn vectors<D: Dim>(self, basis: MatrixRef<'_, T>, is_left: bool) -> Matrix<ComplexOf<T>, D, D> {
         let n = self.s.nrows();
         let mut vectors = Matrix::zeros_shaped((n, n));
-        let room = &mut Room::<T, D, 8>::with_len(2 * n * if D::MAX.is_some() { 4 } else { n.min(PANEL.get()) + 1 });
+        let workspace =
+            &mut Workspace::<T, D, 8>::with_len(2 * n * if D::MAX.is_some() { 4 } else { n.min(PANEL.get()) + 1 });
         if n == 0 {
         } else if is_left {
-            // Reflected in the other diagonal, the form is upper triangular again, and has their conjugates on the
-            // right.
-            let (s, t) = (self.s.transpose().reverse().view(), self.t.map(|t| t.transpose().reverse().view()));
+            // Flipped about the antidiagonal, the form is upper triangular again, and its right vectors are the
+            // reversed conjugates of the left ones.
+            let s = self.s.transpose().reverse().view();
+            let t = self.t.map(|t| t.transpose().reverse().view());
             let reflected =
-                Triangles { s, t, value: &|k| (self.value)(n - 1 - k), error: &|k| (self.error)(n - 1 - k) };
+                TriangularPencil { s, t, value: &|k| (self.value)(n - 1 - k), error: &|k| (self.error)(n - 1 - k) };
             let mut out = vectors.view_mut().into_dynamic();
-            reflected.by_panels(basis.rowwise().reverse().view(), out.rowwise_mut().reverse().view_mut(), true, room);
+            reflected.by_panels(
+                basis.rowwise().reverse().view(),
+                out.rowwise_mut().reverse().view_mut(),
+                true,
+                workspace,
+            );
         } else {
-            self.by_panels(basis, vectors.view_mut().into_dynamic(), false, room);
+            self.by_panels(basis, vectors.view_mut().into_dynamic(), false, workspace);
         }
         vectors
     }
 
-    fn by_panels(self, basis: MatrixRef<'_, T>, mut out: MatrixMut<'_, ComplexOf<T>>, conjugate: bool, room: &mut [T]) {
+    fn by_panels(
+        self,
+        basis: MatrixRef<'_, T>,
+        mut out: MatrixMut<'_, ComplexOf<T>>,
+        conjugate: bool,
+        workspace: &mut [T],
+    ) {
         let (n, mut end) = (self.s.nrows(), self.s.nrows());
         while end > 0 {
-            let (first, room) = (self.start_of(end, room.len() / (2 * n) - 1), &mut &mut *room);
-            let [mut x, mut y]: [MatrixMut<'_, T>; 2] = [end, n].map(|rows| carve(room, (rows, end - first)));
+            let first = self.start_of(end, workspace.len() / (2 * n) - 1);
+            let workspace = &mut &mut *workspace;
+            let [mut x, mut y]: [MatrixMut<'_, T>; 2] = [end, n].map(|rows| carve(workspace, (rows, end - first)));
             x.set_zero();
             let mut bottom = end;
             while bottom > 0 {
@@ -82,13 +96,12 @@ impl<T: ComplexField> Triangles<'_, T> {
             }
             y.assign(basis.left_cols(end) * &x);
             for k in first..end {
-                let (mut column, j) = (out.col_mut(k), k - first);
+                let mut column = out.col_mut(k);
+                let j = k - first;
                 let starts = starts_a_pair(self.s, k);
                 if starts || (j > 0 && starts_a_pair(self.s, k - 1)) {
-                    let (j, sign) = (
-                        if starts { j } else { j - 1 },
-                        T::Real::from_f64(if starts == conjugate { -1.0 } else { 1.0 }),
-                    );
+                    let j = if starts { j } else { j - 1 };
+                    let sign = T::Real::from_f64(if starts == conjugate { -1.0 } else { 1.0 });
                     column.assign(
                         y.col(j).zip_map(y.col(j + 1), move |re, im| Complex::new(re.real(), sign * im.real())),
                     );
@@ -108,7 +121,9 @@ impl<T: ComplexField> Triangles<'_, T> {
 
     /// Fills some rows of a panel whose first vector is `first`, from those below. `y` is scratch.
     fn solve_rows(self, rows: Range<usize>, first: usize, mut x: MatrixMut<'_, T>, mut y: MatrixMut<'_, T>) {
-        let (end, len, mut k) = (x.nrows(), rows.len(), first.max(rows.start));
+        let end = x.nrows();
+        let len = rows.len();
+        let mut k = first.max(rows.start);
         let (mut above, below) = x.split_at_row_mut(rows.end);
         if !below.is_empty() {
             above.bottom_rows_mut(len).assign(self.s.block(rows.start, rows.end, len, end - rows.end) * &below);
@@ -118,7 +133,9 @@ impl<T: ComplexField> Triangles<'_, T> {
         }
         let mut buffer = [Complex::zero(); MAX_BLOCK + 1];
         while k < end {
-            let (j, is_pair, (alpha, beta)) = (k - first, starts_a_pair(self.s, k), (self.value)(k));
+            let j = k - first;
+            let is_pair = starts_a_pair(self.s, k);
+            let (alpha, beta) = (self.value)(k);
             let width = 1 + usize::from(is_pair);
             let part = &mut buffer[..len.min(k + width - rows.start)];
             let read = |m: &MatrixMut<'_, T>, i: usize| match is_pair {
@@ -147,8 +164,15 @@ impl<T: ComplexField> Triangles<'_, T> {
 
     /// Solves with the diagonal block from row `top` on, whose last `own` rows are the eigenvalue's. It returns the
     /// factor by which it has shrunk the right-hand side.
-    pub fn substitute(self, top: usize, x: &mut [ComplexOf<T>], (alpha, beta): Value<T>, mut own: usize) -> T::Real {
-        let (one, epsilon) = (T::Real::one(), T::Real::epsilon());
+    pub fn substitute(
+        self,
+        top: usize,
+        x: &mut [ComplexOf<T>],
+        (alpha, beta): Eigenvalue<T>,
+        mut own: usize,
+    ) -> T::Real {
+        let one = T::Real::one();
+        let epsilon = T::Real::epsilon();
         let times = |a: T, x: ComplexOf<T>| if T::IS_COMPLEX { to_complex(a) * x } else { x.scale(a.real()) };
         let entry = |i: usize, j: usize| {
             let own = self.t.map_or(if i == j { alpha } else { Zero::zero() }, |t| times(t[(top + i, top + j)], alpha));
@@ -156,7 +180,8 @@ impl<T: ComplexField> Triangles<'_, T> {
         };
         // Entries stay below 1/ε, so no quotient by such a pivot overflows.
         let least = larger(epsilon * abs1(alpha), T::Real::min_positive() / (epsilon * epsilon * epsilon));
-        let (mut end, mut scale) = (x.len(), one);
+        let mut end = x.len();
+        let mut scale = one;
         while end > 0 {
             let k = end - 1 - usize::from(end > 1 && starts_a_pair(self.s, top + end - 2));
             let error = larger((self.error)(top + k), (self.error)(top + end - 1));
@@ -170,7 +195,7 @@ impl<T: ComplexField> Triangles<'_, T> {
                 (_, is_own) => {
                     let block = [[entry(k, k), entry(k, k + 1)], [entry(k + 1, k), entry(k + 1, k + 1)]];
                     [x[k], x[k + 1]] = match is_own {
-                        // Rounding has made a pair of a real eigenvalue that repeats, so any vector will do.
+                        // This pair is a repeated real eigenvalue that rounding has split, so any vector will do.
                         true if block.as_flattened().iter().all(|&x| abs1(x) <= error) => [One::one(), Complex::i()],
                         true => null_vector(block),
                         false => solve_small(block, [x[k], x[k + 1]], least),
@@ -183,8 +208,9 @@ impl<T: ComplexField> Triangles<'_, T> {
                 scale /= largest;
             }
             for j in k..end {
-                let mut subtract = |m: MatrixRef<'_, T>, weight: fn(ComplexOf<T>, Value<T>) -> ComplexOf<T>| {
-                    let (weight, column) = (weight(x[j], (alpha, beta)), m.col(top + j).segment(top, k));
+                let mut subtract = |m: MatrixRef<'_, T>, weight: fn(ComplexOf<T>, Eigenvalue<T>) -> ComplexOf<T>| {
+                    let weight = weight(x[j], (alpha, beta));
+                    let column = m.col(top + j).segment(top, k);
                     x[..k].iter_mut().enumerate().for_each(|(i, x)| *x -= times(column[i], weight));
                 };
                 subtract(self.s, |x, (_, beta)| x.scale(beta));

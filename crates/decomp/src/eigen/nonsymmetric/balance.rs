@@ -1,6 +1,7 @@
-//! A similarity that rounds nothing: a permutation that isolates eigenvalues, and a scaling by powers of two.
+//! Balancing, a similarity without rounding errors: a permutation that isolates eigenvalues, and a diagonal scaling by
+//! powers of two that makes the 2-norm of each row about that of its column.
 //!
-//! Norms include the diagonal, so that a nearly triangular matrix is left alone.
+//! The norms include the diagonal, so that a nearly triangular matrix is left alone.
 //!
 //! R. James, J. Langou and B. Lowery, "On matrix balancing and eigenvector computation", arXiv:1401.5766, 2014.
 
@@ -14,7 +15,7 @@ use fusemat_core_expr::{
 use num_traits::{One, Zero};
 
 /// A pass gains less and less, and each is as good a place to stop as any.
-const MOST_PASSES: usize = 200;
+const MAX_PASSES: usize = 200;
 
 /// The matrix `B = S⁻¹ Pᵀ A P S`, from [`balance`](crate::EigenDecompose::balance). `P` is a permutation, and `S` a
 /// diagonal of powers of two.
@@ -24,6 +25,12 @@ const MOST_PASSES: usize = 200;
     "let basis = balanced.p().to_dense::<f64>() * balanced.scales().as_diagonal();",
     "assert_eq!(a * &basis.eval(), basis * balanced.matrix());"
 )]
+///
+/// # References
+///
+/// - B. Parlett and C. Reinsch, "Balancing a matrix for calculation of eigenvalues and eigenvectors", Numer. Math. 13,
+///   1969.
+/// - R. James, J. Langou and B. Lowery, "On matrix balancing and eigenvector computation", arXiv:1401.5766, 2014.
 #[derive(Clone, Debug)]
 pub struct Balanced<T: ComplexField, D: Dim = Dyn> {
     pub(super) matrix: Matrix<T, D, D>,
@@ -47,8 +54,8 @@ impl<T: ComplexField, D: Dim> Balanced<T, D> {
 
     pub(super) fn of_finite(mut matrix: Matrix<T, D, D>, may_scale: bool) -> Self {
         let shape = (matrix.nrows(), 1);
-        let (mut order, mut scales) =
-            (Vector::from_fn_shaped(shape, |i, _| i), Vector::from_fn_shaped(shape, |_, _| One::one()));
+        let mut order = Vector::from_fn_shaped(shape, |i, _| i);
+        let mut scales = Vector::from_fn_shaped(shape, |_, _| One::one());
         let active = isolate(matrix.view_mut().into_dynamic(), order.as_mut_slice());
         let is_scaled = may_scale && scale(matrix.view_mut().into_dynamic(), &active, scales.as_mut_slice());
         Self { matrix, basis: Basis { order, scales, active, is_scaled } }
@@ -119,12 +126,15 @@ fn isolate<T: ComplexField>(mut a: MatrixMut<'_, T>, order: &mut [usize]) -> Ran
     }
 }
 
-/// Tells whether it changed anything.
+/// Osborne's iteration: scales column `i` by `f ≈ √(‖rowᵢ‖ / ‖colᵢ‖)` and row `i` by `1 / f`, if that lowers the sum of
+/// their norms by 5%. It tells whether it changed anything.
 fn scale<T: ComplexField>(mut a: MatrixMut<'_, T>, active: &Range<usize>, scales: &mut [T::Real]) -> bool {
-    let (one, epsilon, headroom) = (T::Real::one(), T::Real::epsilon(), T::Real::from_usize(64 * a.nrows()));
+    let one = T::Real::one();
+    let epsilon = T::Real::epsilon();
+    let headroom = T::Real::from_usize(64 * a.nrows());
     // Vectors are multiplied by the scales, and must stay in range.
     let most = -exponent(T::Real::min_positive() / (epsilon * epsilon));
-    for pass in 0..MOST_PASSES {
+    for pass in 0..MAX_PASSES {
         let mut has_changed = false;
         for i in active.clone() {
             let col = a.col(i).segment(active.start, active.len()).norm();

@@ -1,7 +1,11 @@
-//! The reflections that bulges leave behind as they cross a window on the diagonal.
+//! The chase of a chain of tightly coupled 3x3 bulges, one window of the diagonal at a time.
 //!
-//! Only the window is updated at each step. The rows above it and the columns to its right then take each bulge's whole
-//! run at once, which needs fewer flops than a product with the accumulated reflections would.
+//! Only the window is updated at each step. The reflections of one bulge in one window are its run. The rows above the
+//! window and the columns to its right take each run at once, in fewer flops than a product with the accumulated
+//! reflections would.
+//!
+//! K. Braman, R. Byers and R. Mathias, "The multishift QR algorithm. Part I: maintaining well-focused shifts and level
+//! 3 performance", SIAM J. Matrix Anal. Appl. 23(4), 2002.
 
 use core::ops::Range;
 use fusemat_core_expr::internal::{Shape, ShortReflector, apply_reflectors, carve, tunable};
@@ -19,8 +23,8 @@ tunable! {
     pub const FEW_COLS = 12;
 }
 
-/// The scalars that a trail of so many bulges can use.
-pub fn room(bulges: usize) -> usize {
+/// The scalars that a chain of so many bulges can use.
+pub fn workspace_len(bulges: usize) -> usize {
     ROWS.get() * (STEPS.get() + 3 * bulges)
 }
 
@@ -57,8 +61,8 @@ impl Window {
 
     /// The end of the columns that must be updated at each step, of those up to `end`.
     #[inline]
-    pub fn near_end(&self, end: usize, has_room: bool) -> usize {
-        if has_room && end > self.range().end + FEW_COLS.get() { self.range().end } else { end }
+    pub fn near_end(&self, end: usize, has_workspace: bool) -> usize {
+        if has_workspace && end > self.range().end + FEW_COLS.get() { self.range().end } else { end }
     }
 
     /// Multiplies a matrix that has the window's columns by each run, from the right.
@@ -68,10 +72,12 @@ impl Window {
         mut m: MatrixMut<'_, T>,
         conjugate: bool,
     ) {
-        let (first, rows) = (self.range().start, if self.bulges == 1 { usize::MAX } else { ROWS.get() });
+        let first = self.range().start;
+        let rows = if self.bulges == 1 { usize::MAX } else { ROWS.get() };
         for top in (0..m.nrows()).step_by(rows) {
             for (bulge, run) in runs.iter().enumerate().take(self.bulges) {
-                let (steps, rows) = (self.steps(bulge), rows.min(m.nrows() - top));
+                let steps = self.steps(bulge);
+                let rows = rows.min(m.nrows() - top);
                 if !steps.is_empty() {
                     let cols = self.active.end.min(steps.end + 2) - steps.start;
                     apply_reflectors(
@@ -104,12 +110,12 @@ impl Window {
         runs: &[[ShortReflector<T>; MAX_STEPS]],
         m: &mut MatrixMut<'_, T>,
         cols: Range<usize>,
-        room: &mut [T],
+        workspace: &mut [T],
     ) {
         let window = self.range();
         for first in cols.clone().step_by(ROWS.get()) {
             let mut part = m.block_mut(window.start, first, window.len(), ROWS.get().min(cols.end - first));
-            let mut copy: MatrixMut<'_, T> = carve(&mut &mut *room, (part.ncols(), window.len()));
+            let mut copy: MatrixMut<'_, T> = carve(&mut &mut *workspace, (part.ncols(), window.len()));
             copy.assign(part.transpose());
             self.apply(runs, copy.view_mut(), true);
             part.assign(copy.transpose());
@@ -139,7 +145,7 @@ pub fn reflect_cols<T: ComplexField>(
     apply_reflectors(m.block_mut(rows.start, k, rows.len(), len).view_mut(), run, false);
 }
 
-/// The reflection that clears the bulge in the column before `k`, which it writes.
+/// Zeroes the bulge in column `k - 1`, and returns the reflection of rows `k..k + len` that does so.
 #[inline(always)]
 pub fn clear_bulge<T: ComplexField>(h: &mut MatrixMut<'_, T>, (k, len): Shape) -> ShortReflector<T> {
     let last = if len == 3 { core::mem::replace(&mut h[(k + 2, k - 1)], T::zero()) } else { T::zero() };

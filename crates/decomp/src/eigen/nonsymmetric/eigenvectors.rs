@@ -8,9 +8,9 @@ use fusemat_core_expr::{Complex, Dim, Matrix, MatrixRef, RealField, Vector};
 
 /// The right vectors and the left ones.
 #[derive(Clone, Debug)]
-pub struct Sides<X: RealField, D: Dim>(pub [Option<Matrix<Complex<X>, D, D>>; 2]);
+pub struct Eigenvectors<X: RealField, D: Dim>(pub [Option<Matrix<Complex<X>, D, D>>; 2]);
 
-impl<X: RealField, D: Dim> Sides<X, D> {
+impl<X: RealField, D: Dim> Eigenvectors<X, D> {
     /// Those that are wanted, with unit columns.
     pub fn new(options: &GeneralEigenOptions, mut find: impl FnMut(bool) -> Matrix<Complex<X>, D, D>) -> Self {
         Self([(options.wants_right, false), (options.wants_left, true)].map(|(is_wanted, is_left)| {
@@ -21,7 +21,7 @@ impl<X: RealField, D: Dim> Sides<X, D> {
     }
 
     /// Fills sides that have other dimensions.
-    pub fn store_in<E: Dim>(&self, other: &mut Sides<X, E>) {
+    pub fn store_in<E: Dim>(&self, other: &mut Eigenvectors<X, E>) {
         (0..2).for_each(|side| store(&mut other.0[side], &self.0[side]));
     }
 

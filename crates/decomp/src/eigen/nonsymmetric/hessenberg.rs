@@ -1,7 +1,7 @@
-//! `A = Q H Qᴴ`, where `H` is zero below its subdiagonal.
+//! The Householder reduction `A = Q H Qᴴ`, where `H` is zero below its subdiagonal.
 //!
-//! The reflections of a panel are `I - V T Vᴴ`. With `Y = A V T`, each column is brought up to date just before its own
-//! reflection, and the rest of the matrix once, by products.
+//! The reflections of a panel are `I - V T Vᴴ` (the compact WY form). With `Y = A V T`, each column is updated just
+//! before its own reflection, and the rest of the matrix once: `A ← (I - V Tᴴ Vᴴ) (A - Y Vᴴ)`.
 //!
 //! G. Quintana-Ortí and R. van de Geijn, "Improving the performance of reduction to Hessenberg form", ACM TOMS 32(2),
 //! 2006.
@@ -10,7 +10,7 @@ use crate::error::FactorError;
 use crate::operator::Reflections;
 use crate::qr::factor::{make_reflection, reduce_first_column};
 use crate::scaling::Scale;
-use crate::storage::Room;
+use crate::storage::Workspace;
 use crate::types::AtMost;
 use core::ops::{Range, SubAssign};
 use fusemat_core_expr::internal::{Part, carve, reflect, reflect_in_blocks, room_to_reflect, tunable};
@@ -33,6 +33,11 @@ tunable! {
     "let q = reduced.q().to_dense();",
     "assert!((q * reduced.h() * q.adjoint()).is_approx(a, 1e-14));"
 )]
+///
+/// # References
+///
+/// - G. Quintana-Ortí and R. van de Geijn, "Improving the performance of reduction to Hessenberg form", ACM TOMS 32(2),
+///   2006.
 #[doc(alias = "HessenbergDecomposition")]
 #[derive(Clone, Debug)]
 pub struct Hessenberg<T: ComplexField, D: Dim = Dyn> {
@@ -42,10 +47,16 @@ pub struct Hessenberg<T: ComplexField, D: Dim = Dyn> {
 
 impl<T: ComplexField, D: Dim> Hessenberg<T, D> {
     pub(crate) fn new(mut packed: Matrix<T, D, D>) -> Result<Self, FactorError> {
-        let (n, mut a) = (packed.nrows(), packed.view_mut().into_dynamic());
-        let (scale, mut taus) =
-            (Scale::apply(a.view_mut(), Part::Whole)?, Vector::zeros_shaped((n.saturating_sub(1), 1)));
-        reduce::<T, D>(a.view_mut(), 0..n, taus.as_mut_slice(), &mut Room::<T, D>::with_len(room::<T, D>(n)));
+        let n = packed.nrows();
+        let mut a = packed.view_mut().into_dynamic();
+        let scale = Scale::apply(a.view_mut(), Part::Whole)?;
+        let mut taus = Vector::zeros_shaped((n.saturating_sub(1), 1));
+        reduce::<T, D>(
+            a.view_mut(),
+            0..n,
+            taus.as_mut_slice(),
+            &mut Workspace::<T, D>::with_len(workspace_len::<T, D>(n)),
+        );
         scale.undo(a, ABOVE_SUBDIAGONAL)?;
         Ok(Self { packed, taus })
     }
@@ -94,7 +105,7 @@ fn is_cached<T>(n: usize) -> bool {
 }
 
 /// The scalars that [`reduce`] can use, and [`reduce_and_form_q`] besides its first `n`.
-pub fn room<T, D: Dim>(n: usize) -> usize {
+pub fn workspace_len<T, D: Dim>(n: usize) -> usize {
     if D::MAX.is_some() {
         0
     } else {
@@ -108,27 +119,33 @@ pub fn reduce_and_form_q<T: ComplexField, D: Dim>(
     mut a: MatrixMut<'_, T>,
     active: Range<usize>,
     mut z: MatrixMut<'_, T>,
-    room: &mut [T],
+    workspace: &mut [T],
 ) {
-    let (first, len) = (active.start, active.len());
+    let first = active.start;
+    let len = active.len();
     if active.clone().all(|j| (j + 2..active.end).all(|i| a[(i, j)].is_zero())) {
         return;
     }
-    let (taus, room) = room.split_at_mut(len - 1);
-    reduce::<T, D>(a.view_mut(), active, taus, room);
+    let (taus, workspace) = workspace.split_at_mut(len - 1);
+    reduce::<T, D>(a.view_mut(), active, taus, workspace);
     let mut block = a.block_mut(first, first, len, len);
     if z.nrows() > 0 {
         let q = Reflections::new(block.view(), taus).sequence().with_shift(1);
-        reflect_in_blocks(&q, z.block_mut(first, first, len, len).view_mut(), true, room);
+        reflect_in_blocks(&q, z.block_mut(first, first, len, len).view_mut(), true, workspace);
     }
     clear_below_subdiagonal(block.view_mut());
 }
 
-/// Leaves the reflections below `H`. With no room, it takes no blocks.
-fn reduce<T: ComplexField, D: Dim>(mut a: MatrixMut<'_, T>, active: Range<usize>, taus: &mut [T], room: &mut [T]) {
-    let (n, end, mut k) = (a.ncols(), active.end, active.start);
-    while const { D::MAX.is_none() } && !is_cached::<T>(end - k) && room.len() >= (3 * n + PANEL.get()) * PANEL.get() {
-        reduce_panel(a.block_mut(0, k, end, n - k).view_mut(), k + 1, &mut taus[k - active.start..], room);
+/// Leaves the reflections below `H`. With too little workspace, it is unblocked.
+fn reduce<T: ComplexField, D: Dim>(mut a: MatrixMut<'_, T>, active: Range<usize>, taus: &mut [T], workspace: &mut [T]) {
+    let n = a.ncols();
+    let end = active.end;
+    let mut k = active.start;
+    while const { D::MAX.is_none() }
+        && !is_cached::<T>(end - k)
+        && workspace.len() >= (3 * n + PANEL.get()) * PANEL.get()
+    {
+        reduce_panel(a.block_mut(0, k, end, n - k).view_mut(), k + 1, &mut taus[k - active.start..], workspace);
         k += PANEL.get();
     }
     reduce_unblocked(a, k..end, &mut taus[k - active.start..]);
@@ -136,9 +153,11 @@ fn reduce<T: ComplexField, D: Dim>(mut a: MatrixMut<'_, T>, active: Range<usize>
 
 /// [`reduce`], with one Householder similarity at a time.
 pub fn reduce_unblocked<T: ComplexField>(mut a: MatrixMut<'_, T>, active: Range<usize>, taus: &mut [T]) {
-    let (n, end) = (a.ncols(), active.end);
+    let n = a.ncols();
+    let end = active.end;
     for k in active.start..end.saturating_sub(1) {
-        let (len, tau) = (end - k - 1, &mut taus[k - active.start]);
+        let len = end - k - 1;
+        let tau = &mut taus[k - active.start];
         *tau = reduce_first_column(a.block_mut(k + 1, k, len, n - k).view_mut());
         let (left, mut right) = a.split_at_col_mut(k + 1);
         let essential = left.col(k).segment(k + 2, len - 1);
@@ -148,17 +167,18 @@ pub fn reduce_unblocked<T: ComplexField>(mut a: MatrixMut<'_, T>, active: Range<
 
 /// `a` starts at the first column of the panel, and ends with the active rows. The reflections leave its `top` rows
 /// alone.
-fn reduce_panel<T: ComplexField>(mut a: MatrixMut<'_, T>, top: usize, taus: &mut [T], mut room: &mut [T]) {
-    let (len, rest) = (a.nrows() - top, a.ncols() - PANEL.get());
+fn reduce_panel<T: ComplexField>(mut a: MatrixMut<'_, T>, top: usize, taus: &mut [T], mut workspace: &mut [T]) {
+    let len = a.nrows() - top;
+    let rest = a.ncols() - PANEL.get();
     let [mut v, mut y, mut t]: [MatrixMut<'_, T>; 3] =
-        [len, len, PANEL.get()].map(|rows| carve(&mut room, (rows, PANEL.get())));
+        [len, len, PANEL.get()].map(|rows| carve(&mut workspace, (rows, PANEL.get())));
     let (mut above, mut a) = a.split_at_row_mut(top);
     v.top_rows_mut(PANEL.get()).set_zero();
     t.set_zero();
     let mut small = [[T::zero(); MAX_PANEL]; 2];
     for j in 0..PANEL.get() {
-        let ([mut overlaps, mut weights], mut column) =
-            (small.each_mut().map(|x| VectorMut::from(&mut x[..j])), a.col_mut(j));
+        let [mut overlaps, mut weights] = small.each_mut().map(|x| VectorMut::from(&mut x[..j]));
+        let mut column = a.col_mut(j);
         if j > 0 {
             column -= y.left_cols(j) * v.row(j - 1).head(j).adjoint();
             overlaps.assign(v.left_cols(j).adjoint() * &column);
@@ -168,7 +188,8 @@ fn reduce_panel<T: ComplexField>(mut a: MatrixMut<'_, T>, top: usize, taus: &mut
         let tau = make_reflection(column.tail_mut(len - j).view_mut()).conj();
         v.col_mut(j).tail_mut(len - j).assign(column.tail(len - j));
         (v[(j, j)], taus[j]) = (T::one(), tau);
-        let (vector, (earlier, mut new)) = (v.col(j).tail(len - j), y.split_at_col_mut(j));
+        let vector = v.col(j).tail(len - j);
+        let (earlier, mut new) = y.split_at_col_mut(j);
         overlaps.assign(v.bottom_left_corner(len - j, j).adjoint() * vector * -tau);
         new.col_mut(0).assign(a.middle_cols(j + 1, len - j) * vector * tau + &earlier * &overlaps);
         weights.assign(t.top_left_corner(j, j) * &overlaps);
@@ -179,10 +200,12 @@ fn reduce_panel<T: ComplexField>(mut a: MatrixMut<'_, T>, top: usize, taus: &mut
         .sub_assign(&y * v.bottom_rows(len + 1 - PANEL.get()).adjoint());
     // From here `Y` is `V T`.
     y.assign(&v * &t);
-    let (mut above, mut w) = (above.middle_cols_mut(1, len), carve::<Dyn, Dyn, T>(&mut &mut *room, (top, PANEL.get())));
+    let mut above = above.middle_cols_mut(1, len);
+    let mut w = carve::<Dyn, Dyn, T>(&mut &mut *workspace, (top, PANEL.get()));
     w.assign(&above * &y);
     above -= &w * v.adjoint();
-    let (mut right, mut w) = (a.right_cols_mut(rest), carve::<Dyn, Dyn, T>(&mut room, (PANEL.get(), rest)));
+    let mut right = a.right_cols_mut(rest);
+    let mut w = carve::<Dyn, Dyn, T>(&mut workspace, (PANEL.get(), rest));
     w.assign(y.adjoint() * &right);
     right -= &v * &w;
 }

@@ -3,14 +3,14 @@
 //!
 //! D. Watkins, "A case where balancing is harmful", ETNA 23, 2006.
 
-use super::back_substitution::{Triangles, Value};
-use super::eigenvectors::Sides;
+use super::back_substitution::{Eigenvalue, TriangularPencil};
+use super::eigenvectors::Eigenvectors;
 use super::schur::triangularize;
-use super::state::Form;
+use super::state::SchurState;
 use super::to_complex;
 use crate::pseudo_random::pseudo_random;
 use crate::scaling::{abs1, normalize, times_power_of_two};
-use crate::storage::Room;
+use crate::storage::Workspace;
 use crate::types::ComplexOf;
 use fusemat_core_expr::internal::{carve, tunable, view_as};
 use fusemat_core_expr::{
@@ -19,7 +19,7 @@ use fusemat_core_expr::{
 use num_traits::{One, Zero};
 
 /// The residual that a vector may have, in `n ε` of the norm.
-const MOST_RESIDUAL: usize = 4;
+const MAX_RESIDUAL: usize = 4;
 
 tunable! {
     /// The vectors whose residuals are formed at a time.
@@ -28,70 +28,72 @@ tunable! {
 
 /// `β A x = α B x`, for matrices whose norms are near 1.
 #[derive(Clone, Copy)]
-pub struct Problem<'a, T: ComplexField> {
+pub struct Eigenproblem<'a, T: ComplexField> {
     pub a: MatrixRef<'a, T>,
     /// The identity, if there is none.
     pub b: Option<MatrixRef<'a, T>>,
-    pub value: &'a dyn Fn(usize) -> Value<T>,
+    pub value: &'a dyn Fn(usize) -> Eigenvalue<T>,
 }
 
 /// For the right vectors and for the left ones: which are spoiled, if any are.
-pub type Spoiled<D> = [Option<Vector<bool, D>>; 2];
+pub type Inaccurate<D> = [Option<Vector<bool, D>>; 2];
 
 /// Tells whether every vector now has a small residual. `matrix` makes a copy of the user's.
 pub fn repair<T: ComplexField, D: Dim>(
     matrix: &dyn Fn() -> Matrix<T, D, D>,
     values: &[ComplexOf<T>],
-    sides: &mut Sides<T::Real, D>,
+    sides: &mut Eigenvectors<T::Real, D>,
     limit: usize,
 ) -> bool {
-    let (n, mut copy) = (values.len(), matrix());
+    let n = values.len();
+    let mut copy = matrix();
     let mut t = copy.view_mut().into_dynamic();
     let unit = normalize(t.view_mut());
     let value = &|k: usize| (times_power_of_two(values[k], unit), T::Real::one());
-    let flags = large_residuals(Problem { a: t.view(), b: None, value }, sides);
+    let flags = large_residuals(Eigenproblem { a: t.view(), b: None, value }, sides);
     if flags.iter().all(Option::is_none) {
         return true;
     }
     let mut basis = Matrix::<T, D, D>::identity_shaped((n, n));
     let mut u = basis.view_mut().into_dynamic();
-    if triangularize::<T, D>(Form { t: t.view_mut(), z: u.view_mut(), is_whole: true }, 0..n, limit) > 0 {
+    if triangularize::<T, D>(SchurState { t: t.view_mut(), z: u.view_mut(), is_whole: true }, 0..n, limit) > 0 {
         return false;
     }
-    iterate(Problem { a: t.view(), b: None, value }, [u.view(); 2], &flags, sides);
+    iterate(Eigenproblem { a: t.view(), b: None, value }, [u.view(); 2], &flags, sides);
     drop(basis);
     let mut copy = matrix();
     normalize(copy.view_mut().into_dynamic());
-    large_residuals(Problem { a: copy.view().into_dynamic(), b: None, value }, sides).iter().all(Option::is_none)
+    large_residuals(Eigenproblem { a: copy.view().into_dynamic(), b: None, value }, sides).iter().all(Option::is_none)
 }
 
 /// Finds the spoiled vectors again, from a Schur form and its bases for the right vectors and for the left ones.
 pub fn iterate<T: ComplexField, D: Dim>(
-    form: Problem<'_, T>,
+    schur: Eigenproblem<'_, T>,
     bases: [MatrixRef<'_, T>; 2],
-    flags: &Spoiled<D>,
-    sides: &mut Sides<T::Real, D>,
+    flags: &Inaccurate<D>,
+    sides: &mut Eigenvectors<T::Real, D>,
 ) {
     for side in 0..2 {
         let (Some(vectors), Some(flags)) = (&mut sides.0[side], &flags[side]) else { continue };
         for k in (0..flags.len()).filter(|&k| flags[k]) {
-            iterate_once::<T, D>(form, bases[side], k, view_as(vectors.col_mut(k).view_mut()), side == 1);
+            iterate_once::<T, D>(schur, bases[side], k, view_as(vectors.col_mut(k).view_mut()), side == 1);
         }
     }
 }
 
-/// A solve with `M = β S - α T` and one with its adjoint give nearly its last singular vector, which has the least
-/// residual.
+/// One step of inverse iteration with `Mᴴ M`, for `M = β S - α T`. It gives nearly the last singular vector of `M`,
+/// which has the least residual.
 fn iterate_once<T: ComplexField, D: Dim>(
-    form: Problem<'_, T>,
+    schur: Eigenproblem<'_, T>,
     u: MatrixRef<'_, T>,
     k: usize,
     mut vector: VectorMut<'_, ComplexOf<T>>,
     is_left: bool,
 ) {
-    let (n, u) = (u.nrows(), |i: usize, j: usize| to_complex(u[(i, j)]));
-    // The old vector keeps those of a repeated eigenvalue apart, and the noise keeps it from being orthogonal to the
-    // new.
+    let n = u.nrows();
+    let u = |i: usize, j: usize| to_complex(u[(i, j)]);
+    // The start is the old vector, which keeps those of a repeated eigenvalue independent, plus a small pseudo-random
+    // part, so that it is not orthogonal to the solution.
     let start = |j: usize| {
         (0..n).fold(Complex::from(pseudo_random::<T::Real>(j) * T::Real::from_f64(1e-3)), |sum, i| {
             sum + u(i, j).conj() * vector[i]
@@ -106,19 +108,22 @@ fn iterate_once<T: ComplexField, D: Dim>(
             }
         });
         let (s, t) = match is_adjoint {
-            true => (form.a.transpose().reverse().view(), form.b.map(|t| t.transpose().reverse().view())),
-            false => (form.a, form.b),
+            true => (schur.a.transpose().reverse().view(), schur.b.map(|t| t.transpose().reverse().view())),
+            false => (schur.a, schur.b),
         };
-        let triangles = Triangles { s, t, value: form.value, error: &|_| Zero::zero() };
+        let triangles = TriangularPencil { s, t, value: schur.value, error: &|_| Zero::zero() };
         flip(x);
-        triangles.substitute(0, x, (form.value)(k), 0);
+        triangles.substitute(0, x, (schur.value)(k), 0);
         flip(x);
         VectorMut::from(x).normalize();
     }
     (0..n).for_each(|i| vector[i] = (0..n).fold(Complex::zero(), |sum, j| sum + u(i, j) * x[j]));
 }
 
-pub fn large_residuals<T: ComplexField, D: Dim>(problem: Problem<'_, T>, sides: &Sides<T::Real, D>) -> Spoiled<D> {
+pub fn large_residuals<T: ComplexField, D: Dim>(
+    problem: Eigenproblem<'_, T>,
+    sides: &Eigenvectors<T::Real, D>,
+) -> Inaccurate<D> {
     [0, 1].map(|side| {
         let vectors = sides.0[side].as_ref()?.view().into_dynamic();
         Some(have_large_residuals::<T, D>(problem, vectors, side == 1)).filter(|flags| flags.any())
@@ -126,25 +131,27 @@ pub fn large_residuals<T: ComplexField, D: Dim>(problem: Problem<'_, T>, sides: 
 }
 
 fn have_large_residuals<T: ComplexField, D: Dim>(
-    Problem { a, b, value }: Problem<'_, T>,
+    Eigenproblem { a, b, value }: Eigenproblem<'_, T>,
     vectors: MatrixRef<'_, ComplexOf<T>>,
     is_left: bool,
 ) -> Vector<bool, D> {
-    let (n, width) = (a.nrows(), if D::MAX.is_some() { 1 } else { PANEL.get() });
-    let (norms, tolerance) =
-        ((a.norm(), b.map_or(Zero::zero(), |b| b.norm())), T::Real::epsilon() * T::Real::from_usize(MOST_RESIDUAL * n));
-    let (mut room, mut flags) =
-        (Room::<T, D, 2>::with_len(2 * width * n), Vector::from_fn_shaped((n, 1), |_, _| false));
+    let n = a.nrows();
+    let width = if D::MAX.is_some() { 1 } else { PANEL.get() };
+    let norms = (a.norm(), b.map_or(Zero::zero(), |b| b.norm()));
+    let tolerance = T::Real::epsilon() * T::Real::from_usize(MAX_RESIDUAL * n);
+    let mut workspace = Workspace::<T, D, 2>::with_len(2 * width * n);
+    let mut flags = Vector::from_fn_shaped((n, 1), |_, _| false);
     let subtract = |residual: &mut MatrixMut<'_, T>, m: MatrixRef<'_, T>, x: MatrixRef<'_, T>| match is_left {
         true => *residual -= m.adjoint() * x,
         false => *residual -= m * x,
     };
-    // A real matrix multiplies the real and the imaginary parts in turn.
+    // A real matrix multiplies the real and the imaginary parts separately.
     let parts = [ComplexOf::<T>::one(), -Complex::i()].into_iter().take(if T::IS_COMPLEX { 1 } else { 2 });
     for (part, first) in parts.flat_map(|part| (0..n).step_by(width).map(move |first| (part, first))) {
-        let (v, room) = (vectors.middle_cols(first, width.min(n - first)), &mut &mut *room);
-        let [mut x, mut residual]: [MatrixMut<'_, T>; 2] = [(); 2].map(|()| carve(room, v.shape()));
-        let weigh = |x: &mut MatrixMut<'_, T>, weight: &dyn Fn(Value<T>) -> ComplexOf<T>| {
+        let v = vectors.middle_cols(first, width.min(n - first));
+        let workspace = &mut &mut *workspace;
+        let [mut x, mut residual]: [MatrixMut<'_, T>; 2] = [(); 2].map(|()| carve(workspace, v.shape()));
+        let apply_weight = |x: &mut MatrixMut<'_, T>, weight: &dyn Fn(Eigenvalue<T>) -> ComplexOf<T>| {
             for j in 0..v.ncols() {
                 let weight: ComplexOf<T> =
                     part * if is_left { weight(value(first + j)).conj() } else { weight(value(first + j)) };
@@ -152,13 +159,13 @@ fn have_large_residuals<T: ComplexField, D: Dim>(
             }
         };
         if let Some(b) = b {
-            weigh(&mut x, &|(alpha, _)| -alpha);
+            apply_weight(&mut x, &|(alpha, _)| -alpha);
             residual.set_zero();
             subtract(&mut residual, b, x.view());
         } else {
-            weigh(&mut residual, &|(alpha, _)| alpha);
+            apply_weight(&mut residual, &|(alpha, _)| alpha);
         }
-        weigh(&mut x, &|(_, beta)| beta.into());
+        apply_weight(&mut x, &|(_, beta)| beta.into());
         subtract(&mut residual, a, x.view());
         for (j, norm) in residual.col_iter().map(|column| column.norm()).enumerate() {
             let (alpha, beta) = value(first + j);

@@ -1,4 +1,5 @@
-//! The eigenproblem of a general matrix: balancing, the Hessenberg form, the Schur form, and vectors from that.
+//! The eigenproblem of a general matrix: balancing, the Hessenberg form, the Schur form by the QR iteration, and the
+//! vectors by back substitution.
 
 pub mod back_substitution;
 mod balance;
@@ -14,6 +15,8 @@ pub mod shifts;
 mod solver;
 pub mod state;
 mod swap;
+#[cfg(test)]
+mod tests;
 
 pub use balance::Balanced;
 pub use hessenberg::Hessenberg;

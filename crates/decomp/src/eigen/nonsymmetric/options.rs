@@ -3,7 +3,7 @@
 use fusemat_core_expr::ComplexField;
 
 /// The default limit on sweeps, for each eigenvalue.
-const MOST_SWEEPS: usize = 100;
+const MAX_SWEEPS: usize = 100;
 
 /// How [`schur_with`](crate::EigenDecompose::schur_with) and [`qz_with`](crate::EigenDecompose::qz_with) work.
 #[doc = example!(
@@ -49,7 +49,7 @@ impl SchurOptions {
     /// The defaults.
     #[doc = example!("assert_eq!(SchurOptions::new(), SchurOptions::default());")]
     pub const fn new() -> Self {
-        Self { wants_vectors: true, limit: MOST_SWEEPS }
+        Self { wants_vectors: true, limit: MAX_SWEEPS }
     }
 
     /// Does not compute `U`, or `Q` and `Z`.
@@ -89,7 +89,7 @@ impl GeneralEigenOptions {
     /// The defaults.
     #[doc = example!("assert_eq!(GeneralEigenOptions::new(), GeneralEigenOptions::default());")]
     pub const fn new() -> Self {
-        Self { wants_right: true, wants_left: false, scales: true, sorts: false, limit: MOST_SWEEPS }
+        Self { wants_right: true, wants_left: false, scales: true, sorts: false, limit: MAX_SWEEPS }
     }
 
     /// Computes no vectors. For the left ones alone, follow it with [`with_left_vectors`](Self::with_left_vectors).
@@ -107,7 +107,7 @@ impl GeneralEigenOptions {
         Self { wants_left: true, ..self }
     }
 
-    /// Does not scale rows and columns first. Use it if the small coefficients are only noise.
+    /// Does not scale rows and columns first. Use it if the small coefficients are only rounding errors.
     #[doc = example!("assert!(Matrix2d::ones().eigen_with(&GeneralEigenOptions::new().without_balancing()).is_ok());")]
     pub const fn without_balancing(self) -> Self {
         Self { scales: false, ..self }

@@ -2,13 +2,13 @@
 
 use super::balance::Balanced;
 use super::hessenberg::{self, ABOVE_SUBDIAGONAL, clear_below_subdiagonal};
-use super::state::{Form, eigenvalue, starts_a_pair};
+use super::state::{SchurState, eigenvalue, starts_a_pair};
 use super::{SchurOptions, iteration};
 use crate::eigen::{EigenError, EigenResult, pair};
 use crate::error::FactorError;
 use crate::memory::{boxed, check_memory, exceeds_stack, fixed, store};
 use crate::scaling::{Scale, check_finite};
-use crate::storage::{Room, optional_view};
+use crate::storage::{Workspace, optional_view};
 use crate::types::ComplexOf;
 use alloc::boxed::Box;
 use core::ops::Range;
@@ -26,6 +26,12 @@ use fusemat_core_expr::{ComplexField, Dim, Dyn, Matrix, MatrixRef, Operand, Vect
     "let schur = a.schur()?;",
     "assert!((schur.u() * schur.t() * schur.u().adjoint()).is_approx(a, 1e-14));"
 )]
+///
+/// # References
+///
+/// - J. Francis, "The QR transformation, part 2", Comput. J. 4(4), 1962.
+/// - The multishift QR algorithm", parts
+/// - Z. Bai and J. Demmel, "On swapping diagonal blocks in real Schur form", Linear Algebra Appl. 186, 1993.
 #[doc(alias("RealSchur", "ComplexSchur"))]
 #[derive(Clone, Debug)]
 pub struct Schur<T: ComplexField, D: Dim = Dyn> {
@@ -35,11 +41,16 @@ pub struct Schur<T: ComplexField, D: Dim = Dyn> {
 
 /// Takes a matrix that is in range, and triangular outside `active`, to Schur form. It returns the end of the rows that
 /// have not converged.
-pub fn triangularize<T: ComplexField, D: Dim>(mut form: Form<'_, T>, active: Range<usize>, limit: usize) -> usize {
-    let n = form.t.nrows();
-    let mut room = Room::<T, D>::with_len((n + hessenberg::room::<T, D>(n)).max(iteration::room::<D>(n)));
-    hessenberg::reduce_and_form_q::<T, D>(form.t.view_mut(), active.clone(), form.z.view_mut(), &mut room);
-    form.iterate::<D>(active, limit.saturating_mul(n), &mut room[..iteration::room::<D>(n)])
+pub fn triangularize<T: ComplexField, D: Dim>(
+    mut state: SchurState<'_, T>,
+    active: Range<usize>,
+    limit: usize,
+) -> usize {
+    let n = state.t.nrows();
+    let mut workspace =
+        Workspace::<T, D>::with_len((n + hessenberg::workspace_len::<T, D>(n)).max(iteration::workspace_len::<D>(n)));
+    hessenberg::reduce_and_form_q::<T, D>(state.t.view_mut(), active.clone(), state.z.view_mut(), &mut workspace);
+    state.iterate::<D>(active, limit.saturating_mul(n), &mut workspace[..iteration::workspace_len::<D>(n)])
 }
 
 impl<T: ComplexField, D: Dim> Schur<T, D> {
@@ -48,11 +59,11 @@ impl<T: ComplexField, D: Dim> Schur<T, D> {
         let u = options.wants_vectors.then(|| Matrix::identity_shaped(a.shape()));
         let Balanced { matrix: t, basis } = Balanced::of_finite(a, false);
         let mut schur = Self { t, u };
-        let unconverged = triangularize::<T, D>(schur.form(), basis.active.clone(), options.limit);
+        let unconverged = triangularize::<T, D>(schur.state(), basis.active.clone(), options.limit);
         if let Some(u) = &mut schur.u {
             basis.undo(u.view_mut().into_dynamic(), false);
         }
-        scale.undo(schur.form().t, ABOVE_SUBDIAGONAL)?;
+        scale.undo(schur.state().t, ABOVE_SUBDIAGONAL)?;
         EigenError::unless_converged(schur, unconverged)
     }
 
@@ -96,8 +107,8 @@ impl<T: ComplexField, D: Dim> Schur<T, D> {
         let scale = Scale::apply(t.view_mut().into_dynamic(), Part::Whole)?;
         check_finite(q.view().into_dynamic(), Part::Whole).map_err(FactorError::in_operand)?;
         let mut schur = Self { t, u: options.wants_vectors.then_some(q) };
-        let unconverged = triangularize::<T, D>(schur.form(), 0..n, options.limit);
-        scale.undo(schur.form().t, ABOVE_SUBDIAGONAL)?;
+        let unconverged = triangularize::<T, D>(schur.state(), 0..n, options.limit);
+        scale.undo(schur.state().t, ABOVE_SUBDIAGONAL)?;
         EigenError::unless_converged(schur, unconverged)
     }
 
@@ -108,8 +119,12 @@ impl<T: ComplexField, D: Dim> Schur<T, D> {
         schur
     }
 
-    fn form(&mut self) -> Form<'_, T> {
-        Form { z: optional_view(&mut self.u, self.t.ncols()), t: self.t.view_mut().into_dynamic(), is_whole: true }
+    fn state(&mut self) -> SchurState<'_, T> {
+        SchurState {
+            z: optional_view(&mut self.u, self.t.ncols()),
+            t: self.t.view_mut().into_dynamic(),
+            is_whole: true,
+        }
     }
 
     /// `T`.
@@ -119,7 +134,7 @@ impl<T: ComplexField, D: Dim> Schur<T, D> {
         self.t.view()
     }
 
-    /// `U`. Its first columns span the invariant subspace of as many eigenvalues, unless that parts a pair.
+    /// `U`. Its first columns span the invariant subspace of as many eigenvalues, unless that splits a pair.
     #[doc = example!("assert!(Matrix3d::random_seeded(1).schur()?.u().is_unitary(1e-14));")]
     #[doc(alias = "matrixU")]
     #[track_caller]
@@ -184,17 +199,18 @@ impl<T: ComplexField, D: Dim> Schur<T, D> {
 
     /// A stable sort of the blocks, by insertion. The keys move with them.
     fn sort(&mut self, keys: &mut [usize]) -> Result<(), FactorError> {
-        let mut form = self.form();
-        let scale = Scale::apply(form.t.view_mut(), Part::Whole)?;
-        let (mut k, mut outcome) = (0, Ok(()));
+        let mut state = self.state();
+        let scale = Scale::apply(state.t.view_mut(), Part::Whole)?;
+        let mut k = 0;
+        let mut outcome = Ok(());
         while k < keys.len() && outcome.is_ok() {
-            let block = k..k + 1 + usize::from(starts_a_pair(form.t.view(), k));
+            let block = k..k + 1 + usize::from(starts_a_pair(state.t.view(), k));
             let key = keys[k].min(keys[block.end - 1]);
             keys[block.clone()].fill(key);
             let top = keys[..k].partition_point(|&earlier| earlier <= key);
-            outcome = form.move_up(block.clone(), top, |rows| keys[rows].rotate_right(block.len()));
+            outcome = state.move_up(block.clone(), top, |rows| keys[rows].rotate_right(block.len()));
             k = block.end;
         }
-        scale.undo(form.t, ABOVE_SUBDIAGONAL).and(outcome)
+        scale.undo(state.t, ABOVE_SUBDIAGONAL).and(outcome)
     }
 }

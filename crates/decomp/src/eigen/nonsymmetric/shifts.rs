@@ -1,4 +1,4 @@
-//! The eigenvalues of 2x2 matrices, and the bulges that a pair of them starts.
+//! The shifts of the QR iteration, from the eigenvalues of 2x2 blocks, and the vector that introduces their bulge.
 
 use super::to_complex;
 use crate::scaling::{abs1, exponent, larger, times_power_of_two};
@@ -10,11 +10,11 @@ use num_traits::{One, Zero};
 /// For a real matrix, both are real or they are conjugate.
 pub type Shifts<T> = [ComplexOf<T>; 2];
 
-/// How far the eigenvalues of `[a, b; c, d]` lie from its diagonal.
+/// The eigenvalues of `[a, b; c, d]` as offsets from its diagonal: `λ₁ = d + far = a + near` and `λ₂ = d - near`.
 pub struct Roots<T: ComplexField> {
-    /// One is `d` plus this, which is the larger of its two distances.
+    /// `p ± √(p² + b c)` for `p = (a - d) / 2`, with the sign that does not cancel.
     pub far: ComplexOf<T>,
-    /// That one is `a` plus this, and the other is `d` minus this.
+    /// `b c / far`.
     pub near: ComplexOf<T>,
 }
 
@@ -29,14 +29,16 @@ impl<T: ComplexField> Roots<T> {
         }
         // Powers of two round nothing. These keep both factors in range, though one may be far larger than their mean.
         let e = i64::from(exponent(largest));
-        let (scale, p) = (times_power_of_two(T::Real::one(), e), times_power_of_two(half_gap, -e));
+        let scale = times_power_of_two(T::Real::one(), e);
+        let p = times_power_of_two(half_gap, -e);
         let product = match (!b.is_zero()).then(|| i64::from(exponent(b))) {
             Some(own) => times_power_of_two(b, -own) * times_power_of_two(c, own - 2 * e),
             None => T::zero(),
         };
         let discriminant = p * p + product;
         if !T::IS_COMPLEX && discriminant.real() < T::Real::zero() {
-            let (re, im) = (half_gap.real(), (-discriminant.real()).sqrt() * scale);
+            let re = half_gap.real();
+            let im = (-discriminant.real()).sqrt() * scale;
             return Self { far: Complex::new(re, im), near: Complex::new(-re, im) };
         }
         let root = discriminant.sqrt();
@@ -56,32 +58,35 @@ pub fn geometric_mean<X: RealField>(x: X, y: X) -> X {
     if x * y >= X::min_positive() && x * y <= X::max_finite() { (x * y).sqrt() } else { x.sqrt() * y.sqrt() }
 }
 
-/// The eigenvalues of a trailing block. Of two real ones, that which is nearer to `d` is taken twice.
+/// Francis's shifts, the eigenvalues of the trailing 2x2 block. Of two real ones, that which is nearer to `d` is taken
+/// twice.
 pub fn standard<T: ComplexField>(block: [[T; 2]; 2]) -> Shifts<T> {
-    let (roots, d) = (Roots::of(block), to_complex(block[1][1]));
+    let roots = Roots::of(block);
+    let d = to_complex(block[1][1]);
     [if T::IS_COMPLEX || roots.are_conjugate() { d + roots.far } else { d - roots.near }, d - roots.near]
 }
 
 /// The most rows of the trailing block from which exceptional shifts are taken.
 pub const WINDOW: usize = 8;
 
-/// Shifts for when the standard ones have stalled, from the Hessenberg block in the first `n >= 3` rows of `h`.
-/// Attempts alternate between a jump, which parts eigenvalues on a circle, and an eigenvalue of the whole block,
-/// which parts close conjugate pairs.
+/// Exceptional shifts, from the Hessenberg block in the first `n >= 3` rows of `h`. Attempts alternate between ad hoc
+/// shifts, which break the symmetry of eigenvalues on a circle, and an eigenvalue of the whole block, which separates
+/// close conjugate pairs.
 #[cold]
 pub fn exceptional<T: ComplexField>(h: &[[T; WINDOW]; WINDOW], n: usize, attempt: usize) -> Shifts<T> {
-    let reach = abs1(h[n - 1][n - 2]) + abs1(h[n - 2][n - 3]);
-    let [re, im] = [[0.8, 0.55], [-0.45, 0.3], [0.15, 0.05]][attempt / 2 % 3].map(|x| T::Real::from_f64(x) * reach);
-    let jumps = [im, -im].map(|im| to_complex(h[n - 1][n - 1]) + Complex::new(re, im));
+    let subdiagonal = abs1(h[n - 1][n - 2]) + abs1(h[n - 2][n - 3]);
+    let [re, im] =
+        [[0.8, 0.55], [-0.45, 0.3], [0.15, 0.05]][attempt / 2 % 3].map(|x| T::Real::from_f64(x) * subdiagonal);
+    let ad_hoc = [im, -im].map(|im| to_complex(h[n - 1][n - 1]) + Complex::new(re, im));
     match attempt.is_multiple_of(2).then(|| last_eigenvalue(h.map(|row| row.map(to_complex)), n)) {
         Some(value) if abs1(value) <= T::Real::max_finite() => {
             [value, if T::IS_COMPLEX { value } else { value.conj() }]
         }
-        _ => jumps,
+        _ => ad_hoc,
     }
 }
 
-/// The QR iteration with one complex shift at a time, which no symmetry about the real axis can hold back.
+/// An eigenvalue, by explicit QR steps with one complex shift each, which no symmetry about the real axis can stall.
 fn last_eigenvalue<C: ComplexField>(mut h: [[C; WINDOW]; WINDOW], n: usize) -> C {
     let last = n - 1;
     for _ in 0..60 {
@@ -89,14 +94,16 @@ fn last_eigenvalue<C: ComplexField>(mut h: [[C; WINDOW]; WINDOW], n: usize) -> C
             break;
         }
         let shift = standard([[h[n - 2][n - 2], h[n - 2][last]], [h[last][n - 2], h[last][last]]])[1];
-        let (shift, mut rotations) = (C::from_parts(shift.re, shift.im), [(C::one(), C::zero()); WINDOW]);
+        let shift = C::from_parts(shift.re, shift.im);
+        let mut rotations = [(C::one(), C::zero()); WINDOW];
         (0..n).for_each(|k| h[k][k] -= shift);
         for k in 0..last {
-            let length = h[k][k].abs().hypot(h[k + 1][k].abs());
-            if !length.is_zero() {
-                rotations[k] = (h[k][k].unscale(length), h[k + 1][k].unscale(length));
+            let norm = h[k][k].abs().hypot(h[k + 1][k].abs());
+            if !norm.is_zero() {
+                rotations[k] = (h[k][k].unscale(norm), h[k + 1][k].unscale(norm));
             }
-            let ((c, s), (upper, lower)) = (rotations[k], h.split_at_mut(k + 1));
+            let (c, s) = rotations[k];
+            let (upper, lower) = h.split_at_mut(k + 1);
             for (x, y) in upper[k][k..n].iter_mut().zip(&mut lower[0][k..n]) {
                 (*x, *y) = (c.conj() * *x + s.conj() * *y, c * *y - s * *x);
             }
@@ -122,7 +129,8 @@ pub fn window<T: ComplexField>(m: &MatrixMut<'_, T>, block: &Range<usize>) -> ([
 #[inline]
 pub fn first_column<T: ComplexField>([[a, b], [c, d]]: [[T; 2]; 2], below: T, [first, second]: Shifts<T>) -> [T; 3] {
     let (x, y) = (to_complex(a) - first, to_complex(a) - second);
-    let (scale, own) = (abs1(y) + abs1(c), |x: ComplexOf<T>| T::from_parts(x.re, x.im));
+    let scale = abs1(y) + abs1(c);
+    let own = |x: ComplexOf<T>| T::from_parts(x.re, x.im);
     if scale.is_zero() {
         return [T::zero(); 3];
     }

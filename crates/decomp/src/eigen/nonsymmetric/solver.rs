@@ -1,11 +1,11 @@
 //! Eigenvalues and vectors of a general matrix.
 
-use super::back_substitution::Triangles;
+use super::back_substitution::TriangularPencil;
 use super::balance::Balanced;
-use super::eigenvectors::Sides;
+use super::eigenvectors::Eigenvectors;
 use super::inverse_iteration::repair;
 use super::schur::triangularize;
-use super::state::{Form, eigenvalue};
+use super::state::{SchurState, eigenvalue};
 use super::{GeneralEigenOptions, to_complex};
 use crate::eigen::{EigenError, EigenResult};
 use crate::memory::{boxed, fixed};
@@ -29,15 +29,22 @@ use num_traits::{One, Zero};
     "let (values, vectors) = (eigen.eigenvalues(), eigen.eigenvectors());",
     "assert!((a.cast::<Complex<f64>>() * vectors).is_approx(vectors * values.as_diagonal(), 1e-15));"
 )]
+///
+/// # References
+///
+/// - The multishift QR algorithm", parts
+/// - A. Schwarz, C. Kjelgaard Mikkelsen and L. Karlsson, "Robust parallel eigenvector computation for the non-symmetric
+///   eigenvalue problem", Parallel Computing 100, 2020.
+/// - D. Watkins, "A case where balancing is harmful", ETNA 23, 2006.
 #[doc(alias("EigenSolver", "ComplexEigenSolver"))]
 #[derive(Clone, Debug)]
 pub struct Eigen<T: ComplexField, D: Dim = Dyn> {
     values: Vector<ComplexOf<T>, D>,
-    sides: Sides<T::Real, D>,
+    sides: Eigenvectors<T::Real, D>,
 }
 
 impl<T: ComplexField, D: Dim> Eigen<T, D> {
-    /// `matrix` makes a copy of it.
+    /// `matrix` evaluates `A`, which is needed again if balancing proves harmful.
     pub(crate) fn new(matrix: &dyn Fn() -> Matrix<T, D, D>, options: &GeneralEigenOptions) -> EigenResult<Self> {
         let (mut eigen, is_scaled) = Self::solve(matrix(), options)?;
         if is_scaled
@@ -57,7 +64,8 @@ impl<T: ComplexField, D: Dim> Eigen<T, D> {
 
     /// It also tells whether balancing scaled the matrix.
     fn solve(mut a: Matrix<T, D, D>, options: &GeneralEigenOptions) -> Result<(Self, bool), EigenError<Self>> {
-        let (n, before) = (a.nrows(), Scale::apply(a.view_mut().into_dynamic(), Part::Whole)?);
+        let n = a.nrows();
+        let before = Scale::apply(a.view_mut().into_dynamic(), Part::Whole)?;
         let Balanced { mut matrix, basis } = Balanced::of_finite(a, options.scales);
         let mut t = matrix.view_mut().into_dynamic();
         let exponent =
@@ -71,25 +79,25 @@ impl<T: ComplexField, D: Dim> Eigen<T, D> {
             })
         });
         let mut z = options.wants_vectors().then(|| Matrix::<T, D, D>::identity_shaped((n, n)));
-        let form = Form { t: t.view_mut(), z: optional_view(&mut z, n), is_whole: options.wants_vectors() };
-        let unconverged = triangularize::<T, D>(form, basis.active.clone(), options.limit);
+        let state = SchurState { t: t.view_mut(), z: optional_view(&mut z, n), is_whole: options.wants_vectors() };
+        let unconverged = triangularize::<T, D>(state, basis.active.clone(), options.limit);
         let value = |k: usize| if k < unconverged { to_complex(t[(k, k)]) } else { eigenvalue(t.view(), k) };
         let mut values = Vector::from_fn_shaped((n, 1), |k, _| value(k));
-        let mut sides = Sides([None, None]);
+        let mut sides = Eigenvectors([None, None]);
         if let Some((z, norms)) = z.zip(norms).filter(|_| unconverged == 0) {
             // This may flush an entry of a 2x2 block, so the values are read again.
             let unit = normalize(t.view_mut());
             // A triangle is its own Schur form, and has no error.
             let tolerance =
                 T::Real::epsilon() * T::Real::from_usize(if basis.active.is_empty() { 0 } else { n.max(4) });
-            sides = Sides::new(options, |is_left| {
+            sides = Eigenvectors::new(options, |is_left| {
                 // Row `k` of the form is made of the rows of the matrix, with the weights in column `k` of `Z`.
                 let errors = Vector::<T::Real, D>::from_fn_shaped((n, 1), |k, _| {
                     let terms = z.col(k).map(abs1).cwise_product(norms.col(is_left.into()));
                     times_power_of_two(terms.norm(), unit) * tolerance
                 });
                 let value = |k| (eigenvalue(t.view(), k), One::one());
-                let triangles = Triangles { s: t.view(), t: None, value: &value, error: &|k| errors[k] };
+                let triangles = TriangularPencil { s: t.view(), t: None, value: &value, error: &|k| errors[k] };
                 let mut vectors = triangles.vectors::<D>(z.view().into_dynamic(), is_left);
                 basis.undo(vectors.view_mut().into_dynamic(), is_left);
                 vectors
@@ -102,7 +110,7 @@ impl<T: ComplexField, D: Dim> Eigen<T, D> {
 
     /// The same under another dimension.
     pub(crate) fn boxed<E: Dim>(self) -> Box<Eigen<T, E>> {
-        let mut eigen = boxed(|| Eigen { values: fixed(&self.values), sides: const { Sides([None, None]) } });
+        let mut eigen = boxed(|| Eigen { values: fixed(&self.values), sides: const { Eigenvectors([None, None]) } });
         self.sides.store_in(&mut eigen.sides);
         eigen
     }

@@ -1,4 +1,7 @@
-//! A matrix on its way to Schur form, and the unitary similarities that take it there.
+//! A matrix on its way to Schur form, and the unitary similarities that take it there: Francis sweeps, and the
+//! standardization of 2x2 blocks.
+//!
+//! J. Francis, "The QR transformation, part 2", Comput. J. 4(4), 1962.
 
 use super::bulge_chase::{MAX_STEPS, Window, clear_bulge, reflect_cols, reflect_rows};
 use super::shifts::{Roots, Shifts, first_column, geometric_mean, two_by_two};
@@ -9,12 +12,12 @@ use fusemat_core_expr::internal::ShortReflector;
 use fusemat_core_expr::{Complex, ComplexField, JacobiRotation, MatrixMut, MatrixRef, Number, RealField};
 use num_traits::Zero;
 
-/// `Z T Zᴴ` stays the same.
-pub struct Form<'a, T> {
+/// The iterate `T` and the accumulated `Z`. Every step keeps `Z T Zᴴ`.
+pub struct SchurState<'a, T> {
     pub t: MatrixMut<'a, T>,
     /// It has no rows if it is not wanted.
     pub z: MatrixMut<'a, T>,
-    /// Otherwise only the eigenvalues are wanted, and only the active block is kept up to date.
+    /// Whether all of `T` is updated. If only the eigenvalues are wanted, the active block is enough.
     pub is_whole: bool,
 }
 
@@ -34,18 +37,23 @@ pub fn starts_a_pair<T: ComplexField>(t: MatrixRef<'_, T>, k: usize) -> bool {
     !T::IS_COMPLEX && k + 1 < t.nrows() && !t[(k + 1, k)].is_zero()
 }
 
-impl<T: ComplexField> Form<'_, T> {
+impl<T: ComplexField> SchurState<'_, T> {
     /// The rows and columns that a change of this block must reach.
     pub fn span(&self, block: &Range<usize>) -> Range<usize> {
         if self.is_whole { 0..self.t.nrows() } else { block.clone() }
     }
 
-    /// One QR step for each pair of shifts, by a chain of bulges. The block has at least three rows.
-    pub fn sweep<const BULGES: usize>(&mut self, active: Range<usize>, shifts: &[Shifts<T>], room: &mut [T]) {
-        let (span, mut runs) = (self.span(&active), [[ShortReflector::default(); MAX_STEPS]; BULGES]);
-        let (h, z_rows) = (&mut self.t, self.z.nrows());
+    /// A multishift sweep: one implicit double-shift QR step for each pair of shifts, as a chain of bulges. Each is
+    /// introduced by the first column of `(H - σ₀ I) (H - σ₁ I)`, and chased off the bottom of the block, which has at
+    /// least three rows.
+    pub fn sweep<const BULGES: usize>(&mut self, active: Range<usize>, shifts: &[Shifts<T>], workspace: &mut [T]) {
+        let span = self.span(&active);
+        let mut runs = [[ShortReflector::default(); MAX_STEPS]; BULGES];
+        let h = &mut self.t;
+        let z_rows = self.z.nrows();
         for window in Window::all(active.clone(), shifts.len()) {
-            let (top, end) = (window.range().start, window.near_end(span.end, !room.is_empty()));
+            let top = window.range().start;
+            let end = window.near_end(span.end, !workspace.is_empty());
             for (bulge, (run, &shifts)) in runs.iter_mut().zip(shifts).enumerate() {
                 for (k, reflection) in window.steps(bulge).zip(run) {
                     let place = (k, 3.min(active.end - k));
@@ -59,7 +67,7 @@ impl<T: ComplexField> Form<'_, T> {
                     reflect_cols(h, place, top..active.end.min(k + 4), core::slice::from_ref(reflection));
                 }
             }
-            window.apply_on_the_left(&runs, h, end..span.end, room);
+            window.apply_on_the_left(&runs, h, end..span.end, workspace);
             window.apply_on_the_right(&runs, h, span.start..top);
             window.apply_on_the_right(&runs, &mut self.z, 0..z_rows);
         }
@@ -67,13 +75,14 @@ impl<T: ComplexField> Form<'_, T> {
 
     /// Makes the 2x2 block in row `k` triangular, or else gives it equal diagonal entries and others of opposite signs.
     pub fn standardize(&mut self, k: usize) {
-        let ([[a, b], [c, d]], zero) = (two_by_two(&self.t, k), T::Real::zero());
+        let [[a, b], [c, d]] = two_by_two(&self.t, k);
+        let zero = T::Real::zero();
         if c.is_zero() || (!T::IS_COMPLEX && a == d && b.real().sign() * c.real().sign() < zero) {
             return;
         }
         let roots = Roots::of([[a, b], [c, d]]);
         if roots.are_conjugate() {
-            // A rotation by θ turns `(a - d, b + c)` by 2θ.
+            // A rotation by θ rotates `(a - d, b + c)` by 2θ.
             let (gap, sum) = ((a - d).real(), (b + c).real());
             let direction = [sum + sum.hypot(gap).copysign(sum), -gap].map(T::from_real);
             self.rotate(k, JacobiRotation::givens(direction[0], direction[1]).0);

@@ -1,12 +1,12 @@
 //! Exchanges neighbouring blocks of a Schur form.
 //!
 //! If `A₁₁ X - X A₂₂ = A₁₂`, the columns of `[-X; I]` span the invariant subspace of `A₂₂`, and their QR factorization
-//! turns that to the front.
+//! moves that to the front.
 //!
 //! Z. Bai and J. Demmel, "On swapping diagonal blocks in real Schur form", Linear Algebra Appl. 186, 1993.
 
 use super::bulge_chase::{reflect_cols, reflect_rows};
-use super::state::{Form, starts_a_pair};
+use super::state::{SchurState, starts_a_pair};
 use crate::error::FactorError;
 use crate::scaling::{abs1, larger};
 use core::array::from_fn;
@@ -16,9 +16,9 @@ use fusemat_core_expr::{ComplexField, Number, RealField};
 use num_traits::Zero;
 
 /// What an exchange may leave below the blocks, in `ε` of their largest entry.
-const MOST_ERROR: usize = 20;
+const MAX_ERROR: usize = 20;
 
-impl<T: ComplexField> Form<'_, T> {
+impl<T: ComplexField> SchurState<'_, T> {
     /// Moves a block up to row `top`, and reports the rows of both blocks after each exchange.
     pub fn move_up(
         &mut self,
@@ -40,7 +40,9 @@ impl<T: ComplexField> Form<'_, T> {
 
     /// Exchanges the blocks of `p` and `q` rows that start in row `k`, unless that would be inaccurate.
     fn swap(&mut self, k: usize, p: usize, q: usize) -> bool {
-        let (len, first, last) = (p + q, self.t[(k, k)], self.t[(k + p + q - 1, k + p + q - 1)]);
+        let len = p + q;
+        let first = self.t[(k, k)];
+        let last = self.t[(k + p + q - 1, k + p + q - 1)];
         let run = if len == 2 {
             [ShortReflector::annihilating([self.t[(k, k + 1)], last - first, T::zero()]).0; 2]
         } else {
@@ -69,7 +71,8 @@ impl<T: ComplexField> Form<'_, T> {
 
 /// The `q` reflections that exchange the blocks of a matrix, which is given by rows, if they do it accurately.
 fn exchanging<T: ComplexField>(a: [[T; 4]; 4], p: usize, q: usize) -> Option<[ShortReflector<T>; 2]> {
-    let (epsilon, zero) = (T::Real::epsilon(), T::zero());
+    let epsilon = T::Real::epsilon();
+    let zero = T::zero();
     let largest = a.as_flattened().iter().fold(T::Real::min_positive(), |largest, &x| larger(largest, abs1(x)));
     let mut a = a.map(|row| row.map(|x| x.unscale(largest)));
     // Unknown `i + 2 j` is entry `(i, j)` of `X`. Those outside it are zero.
@@ -85,7 +88,7 @@ fn exchanging<T: ComplexField>(a: [[T; 4]; 4], p: usize, q: usize) -> Option<[Sh
     let x: [T; 4] = solve_small(from_fn(|u| from_fn(|v| coefficient(u, v))), right, epsilon);
     let column =
         |j: usize| from_fn::<T, 4, _>(|i| if i < p { -x[i + 2 * j] } else { T::from_usize((i == p + j).into()) });
-    let turn = |mut x: [T; 4], run: &[ShortReflector<T>], conjugate: bool| {
+    let reflect = |mut x: [T; 4], run: &[ShortReflector<T>], conjugate: bool| {
         for (k, reflection) in run.iter().enumerate() {
             [x[k], x[k + 1], x[k + 2]] = reflection.after([x[k], x[k + 1], x[k + 2]], conjugate);
         }
@@ -94,20 +97,22 @@ fn exchanging<T: ComplexField>(a: [[T; 4]; 4], p: usize, q: usize) -> Option<[Sh
     let [x, y, z, _] = column(0);
     let mut run = [ShortReflector::annihilating([x, y, z]).0, ShortReflector::default()];
     if q == 2 {
-        let [_, x, y, z] = turn(column(1), &run[..1], true);
+        let [_, x, y, z] = reflect(column(1), &run[..1], true);
         run[1] = ShortReflector::annihilating([x, y, z]).0;
     }
-    a = a.map(|row| turn(row, &run, false));
-    let is_small = |x: &T| abs1(*x) <= epsilon * T::Real::from_usize(MOST_ERROR);
-    (0..q).all(|j| turn(a.map(|row| row[j]), &run, true)[q..].iter().all(is_small)).then_some(run)
+    a = a.map(|row| reflect(row, &run, false));
+    let is_small = |x: &T| abs1(*x) <= epsilon * T::Real::from_usize(MAX_ERROR);
+    (0..q).all(|j| reflect(a.map(|row| row[j]), &run, true)[q..].iter().all(is_small)).then_some(run)
 }
 
 /// Elimination with complete pivoting on a matrix that is given by rows. A pivot below `least` is raised to it.
 #[inline]
 pub fn solve_small<T: ComplexField, const N: usize>(mut a: [[T; N]; N], mut b: [T; N], least: T::Real) -> [T; N] {
-    let (mut unknowns, mut inverses): ([usize; N], _) = (from_fn(|j| j), b);
+    let mut unknowns: [usize; N] = from_fn(|j| j);
+    let mut inverses = b;
     for k in 0..N {
-        let (mut best, mut place) = (T::Real::zero(), (k, k));
+        let mut best = T::Real::zero();
+        let mut place = (k, k);
         for (i, j) in (k..N).flat_map(|i| (k..N).map(move |j| (i, j))) {
             if abs1(a[i][j]) > best {
                 (best, place) = (abs1(a[i][j]), (i, j));

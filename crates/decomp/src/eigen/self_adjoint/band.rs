@@ -1,8 +1,8 @@
 //! Self-adjoint band matrices.
 
-use super::band_reduction::Chase;
+use super::band_reduction::BandReduction;
 use crate::eigen::SelfAdjointEigen;
-use crate::eigen::tridiagonal::driver::{Problem, check_subset, scale_band};
+use crate::eigen::tridiagonal::driver::{ScaledTridiagonal, check_subset, scale_band};
 use crate::eigen::tridiagonal::{EigenOptions, SymmetricTridiagonal};
 use crate::eigen::{EigenError, EigenResult};
 use crate::error::FactorError;
@@ -26,6 +26,11 @@ use fusemat_core_expr::{ComplexField, Dyn, Matrix, MatrixRef, Operand, Vector};
     "let lowest = beam.eigen_with(&EigenOptions::new().indices(..3))?;",
     "assert!(lowest.eigenvalues()[0] > 0.0 && lowest.eigenvectors().shape() == (200, 3));"
 )]
+///
+/// # References
+///
+/// - B. Lang, "A parallel algorithm for reducing symmetric banded matrices to tridiagonal form", SIAM J. Sci. Comput.
+///   14(6), 1993.
 #[doc(alias("sbev", "sbevd", "sbevx", "hbevx", "eig_banded"))]
 #[derive(Clone, Debug, PartialEq)]
 pub struct SelfAdjointBand<T: ComplexField> {
@@ -155,9 +160,9 @@ impl<T: ComplexField> SelfAdjointBand<T> {
     )]
     pub fn eigen_with(&self, options: &EigenOptions) -> EigenResult<SelfAdjointEigen<T>> {
         check_subset(options, self.shape().0)?;
-        let (chase, mut diagonals, exponent) = self.reduce(options.wants_vectors)?;
+        let (reduction, mut diagonals, exponent) = self.reduce(options.wants_vectors)?;
         let (d, e) = diagonals.as_mut_slice().split_at_mut(self.shape().0);
-        Problem { d, e, exponent, is_exact: false }.solve(options, |vectors| chase.transform(vectors))
+        ScaledTridiagonal { d, e, exponent, is_exact: false }.solve(options, |vectors| reduction.transform(vectors))
     }
 
     /// The unitary `Q` and the real `T` for which the matrix is `Q T Qᴴ`.
@@ -172,24 +177,26 @@ impl<T: ComplexField> SelfAdjointBand<T> {
     )]
     #[doc(alias("sbtrd", "hbtrd"))]
     pub fn tridiagonalize(&self) -> Result<(Matrix<T, Dyn, Dyn>, SymmetricTridiagonal<T::Real>), FactorError> {
-        let (n, (chase, mut diagonals, exponent)) = (self.shape().0, self.reduce(true)?);
+        let n = self.shape().0;
+        let (reduction, mut diagonals, exponent) = self.reduce(true)?;
         rescale(diagonals.view_mut().into_dynamic(), Part::Whole, -exponent);
         check_overflow(diagonals.view(), Part::Whole)?;
         check_memory::<T, Dyn, Dyn>((n, n), 1)?;
         let mut q = Matrix::identity_shaped((n, n));
-        chase.transform(q.view_mut());
+        reduction.transform(q.view_mut());
         Ok((q, SymmetricTridiagonal::new(diagonals.head(n), diagonals.tail(n.saturating_sub(1)))))
     }
 
     /// Both diagonals in one vector, times 2 to the exponent that comes with them.
-    fn reduce(&self, keeps_q: bool) -> Result<(Chase<T>, Vector<T::Real, Dyn>, i64), FactorError> {
-        let (n, width) = (self.shape().0, self.lower.nrows());
+    fn reduce(&self, keeps_q: bool) -> Result<(BandReduction<T>, Vector<T::Real, Dyn>, i64), FactorError> {
+        let n = self.shape().0;
+        let width = self.lower.nrows();
         check_memory::<T, Dyn, Dyn>((3 * width + if keeps_q { n } else { 0 }, n + 2 * width), 1)?;
         let mut band = self.lower.clone();
-        let (exponent, mut diagonals) =
-            (scale_band(band.view_mut())?, Vector::<_, Dyn>::zeros((2 * n).saturating_sub(1)));
+        let exponent = scale_band(band.view_mut())?;
+        let mut diagonals = Vector::<_, Dyn>::zeros((2 * n).saturating_sub(1));
         let (d, e) = diagonals.as_mut_slice().split_at_mut(n);
-        Ok((Chase::run(band.view(), d, e, keeps_q), diagonals, exponent))
+        Ok((BandReduction::run(band.view(), d, e, keeps_q), diagonals, exponent))
     }
 }
 

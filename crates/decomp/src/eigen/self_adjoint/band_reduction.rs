@@ -1,7 +1,7 @@
-//! The reduction of a band matrix to tridiagonal form, in `6 n² b` flops for a bandwidth `b`.
+//! The reduction of a band matrix to tridiagonal form by bulge chasing, in `6 n² b` flops for a bandwidth `b`.
 //!
-//! The reflection that reduces a column fills the block below its own. Only the first column of that bulge is reduced
-//! in turn, and so on down the band; the next sweep takes the second.
+//! Sweep `j` reduces column `j`. Its reflection fills the block below its own with a bulge. The sweep then chases only
+//! the first column of that bulge down the band, and leaves the rest to the next sweeps.
 //!
 //! B. Lang, "A parallel algorithm for reducing symmetric banded matrices to tridiagonal form", SIAM J. Sci. Comput.
 //! 14(6), 1993.
@@ -17,7 +17,7 @@ tunable! {
 }
 
 /// `Q` as reflections. Column `j` has those of sweep `j` one after another, each with its `tau` in place of its 1.
-pub struct Chase<T: ComplexField> {
+pub struct BandReduction<T: ComplexField> {
     width: usize,
     reflections: Matrix<T, Dyn, Dyn>,
 }
@@ -28,25 +28,27 @@ fn steps(sweep: usize, width: usize, n: usize) -> impl Iterator<Item = (usize, u
     all.take_while(move |&(top, len)| len > 1 || top == sweep + 1)
 }
 
-impl<T: ComplexField> Chase<T> {
+impl<T: ComplexField> BandReduction<T> {
     /// Reduces a matrix in band storage, and writes its diagonals. It keeps `Q` only if asked.
     pub fn run(band: MatrixRef<'_, T>, d: &mut [T::Real], e: &mut [T::Real], keeps_q: bool) -> Self {
-        let (n, width) = (band.ncols(), (band.nrows() - 1).max(1));
+        let n = band.ncols();
+        let width = (band.nrows() - 1).max(1);
         let mut reflections = Matrix::<T, Dyn, Dyn>::zeros(if keeps_q { n } else { 0 }, n);
-        // There is room for the bulges, and for blocks to be cut from the end.
+        // The extra rows hold the bulges, and the extra columns let blocks be cut at the end.
         let mut work = Matrix::<T, Dyn, Dyn>::zeros(2 * width, n + 2 * width);
         work.top_left_corner_mut(band.nrows(), n).assign(band);
-        let mut room = Vector::<T, Dyn>::zeros(3 * width);
-        let (column, room) = room.as_mut_slice().split_at_mut(width);
+        let mut workspace = Vector::<T, Dyn>::zeros(3 * width);
+        let (column, workspace) = workspace.as_mut_slice().split_at_mut(width);
         for sweep in 0..e.len() {
             let mut left = sweep;
             for (top, len) in steps(sweep, width, n) {
-                let (mut v, below) = (VectorMut::from(&mut column[..len]), width.min(n - top - len));
+                let mut v = VectorMut::from(&mut column[..len]);
+                let below = width.min(n - top - len);
                 let mut bulge = block(&mut work, (top, left), (len, top - left));
                 let tau = reduce_first_column(bulge.view_mut());
                 (1..len).for_each(|i| v[i] = core::mem::replace(&mut bulge[(i, 0)], T::zero()));
                 v[0] = tau;
-                reflect_both_sides(block(&mut work, (top, top), (len, len)), v.view(), tau, room);
+                reflect_both_sides(block(&mut work, (top, top), (len, len)), v.view(), tau, workspace);
                 let mut next = block(&mut work, (top + len, top), (below, len));
                 reflect(next.transpose_mut().view_mut(), v.tail(len - 1).view(), true, tau);
                 if keeps_q {
@@ -63,7 +65,8 @@ impl<T: ComplexField> Chase<T> {
 
     /// `Z ← Q Z`.
     pub fn transform(&self, mut z: MatrixMut<'_, T>) {
-        let (n, mut rows) = (z.nrows(), Matrix::<T, Dyn, Dyn>::zeros(0, 0));
+        let n = z.nrows();
+        let mut rows = Matrix::<T, Dyn, Dyn>::zeros(0, 0);
         for first in (0..z.ncols()).step_by(COLS.get()) {
             let mut part = z.middle_cols_mut(first, COLS.get().min(z.ncols() - first));
             // Short reflections run faster along contiguous rows.
@@ -84,7 +87,7 @@ impl<T: ComplexField> Chase<T> {
     }
 }
 
-/// A block of the matrix, from its band storage. What it has above the diagonal is other entries.
+/// A block of the matrix, as a view of its band storage. Its entries above the diagonal alias other ones.
 #[inline]
 fn block<T: Scalar>(band: &mut Matrix<T, Dyn, Dyn>, (i, j): Shape, shape: Shape) -> MatrixMut<'_, T> {
     let stride = band.nrows() - 1;

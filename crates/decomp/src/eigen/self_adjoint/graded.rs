@@ -11,7 +11,7 @@ use super::solver::by_reduction;
 use crate::eigen::SelfAdjointEigen;
 use crate::eigen::tridiagonal::options::Subset;
 use crate::eigen::tridiagonal::{EigenMethod, EigenOptions};
-use crate::equilibration::{exponent_of, shift};
+use crate::equilibration::{exponent_of, scale_by_exponents};
 use crate::error::FactorError;
 use crate::factorization::Factors;
 use crate::memory::check_memory;
@@ -30,7 +30,8 @@ const MAX_SWEEPS: usize = 100;
 /// If `C` is graded: the size below which its eigenvalues lose half of their digits or more. `l` is the factor of `B`.
 pub fn doubtful_size<T: ComplexField>(a: MatrixRef<'_, T>, l: MatrixRef<'_, T>) -> Option<T::Real> {
     let sizes = (0..a.nrows()).map(|k| abs1(a[(k, k)]) / l[(k, k)].abs2()).filter(|size| !size.is_zero());
-    let (least, largest) = (sizes.clone().reduce(smaller)?, sizes.reduce(larger)?);
+    let least = sizes.clone().reduce(smaller)?;
+    let largest = sizes.reduce(larger)?;
     Some(largest * root_of_epsilon(3)).filter(|&limit| least < limit)
 }
 
@@ -42,12 +43,15 @@ pub fn solve<T: ComplexField, D: Dim, K: Dim>(
     options: &EigenOptions,
 ) -> Result<SelfAdjointEigen<T, D, K>, FactorError> {
     check_memory::<T, D, D>(a.shape(), 6)?;
-    let (n, order) = (a.nrows(), pivot_order(&a, &b)?);
+    let n = a.nrows();
+    let order = pivot_order(&a, &b)?;
     let permuted = |m: &Matrix<T, D, D>| {
-        let (m, order) = (m.self_adjoint(Triangle::Lower), order.indices());
+        let m = m.self_adjoint(Triangle::Lower);
+        let order = order.indices();
         Matrix::<T, D, D>::from_fn_shaped((n, n), |i, j| m.coeff(order[i], order[j]))
     };
-    let (llt, mut c) = (Llt::of(permuted(&b))?, permuted(&a));
+    let llt = Llt::of(permuted(&b))?;
+    let mut c = permuted(&a);
     let l = llt.stored().factors().into_dynamic().lower();
     l.solve_in_place(&mut c.view_mut().into_dynamic());
     l.adjoint().solve_on_the_right_in_place(&mut c.view_mut().into_dynamic());
@@ -88,9 +92,10 @@ fn pivot_order<T: ComplexField, D: Dim>(
     b: &Matrix<T, D, D>,
 ) -> Result<Permutation<D>, FactorError> {
     let own = |k: usize| exponent_of(a[(k, k)]);
-    let (least, mut scaled) = ((0..a.nrows()).filter_map(own).min().unwrap_or(0), b.clone());
+    let least = (0..a.nrows()).filter_map(own).min().unwrap_or(0);
+    let mut scaled = b.clone();
     let half = |k: usize| i64::from(own(k).map_or(0, |e| least - e) / 2);
-    shift(scaled.view_mut().into_dynamic(), Part::Lower(0), |i, j| half(i) + half(j));
+    scale_by_exponents(scaled.view_mut().into_dynamic(), Part::Lower(0), |i, j| half(i) + half(j));
     Ok(Ldlt::of(scaled)?.p().inverse())
 }
 
@@ -101,7 +106,8 @@ fn are_accurate<T: ComplexField, D: Dim>(
     values: &Vector<T::Real, D>,
     vectors: &Matrix<T, D, D>,
 ) -> bool {
-    let (n, mut images) = (c.nrows(), vectors.clone());
+    let n = c.nrows();
+    let mut images = vectors.clone();
     images.view_mut().into_dynamic().assign(c.view().into_dynamic() * vectors.view().into_dynamic());
     (0..n).all(|k| {
         let d = |i: usize| (abs1(c[(i, i)]) + values[k].abs()).sqrt();
@@ -115,12 +121,15 @@ fn are_accurate<T: ComplexField, D: Dim>(
 fn by_jacobi<T: ComplexField, D: Dim>(
     mut c: Matrix<T, D, D>,
 ) -> Result<(Vector<T::Real, D>, Matrix<T, D, D>), FactorError> {
-    let (n, mut vectors) = (c.nrows(), Matrix::<T, D, D>::identity_shaped(c.shape()));
+    let n = c.nrows();
+    let mut vectors = Matrix::<T, D, D>::identity_shaped(c.shape());
     let (mut c, mut v) = (c.view_mut().into_dynamic(), vectors.view_mut().into_dynamic());
     for _ in 0..MAX_SWEEPS {
         let mut is_diagonal = true;
         for (p, q) in (0..n).flat_map(|p| (p + 1..n).map(move |q| (p, q))) {
-            let (x, y, z) = (c[(p, p)].real(), c[(p, q)], c[(q, q)].real());
+            let x = c[(p, p)].real();
+            let y = c[(p, q)];
+            let z = c[(q, q)].real();
             if abs1(y) > larger(T::Real::epsilon() * x.abs().sqrt() * z.abs().sqrt(), T::Real::min_positive()) {
                 let rotation = JacobiRotation::jacobi(x, y, z);
                 c.rotate_rows(p, q, rotation.adjoint());

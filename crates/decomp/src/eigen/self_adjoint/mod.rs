@@ -7,6 +7,8 @@ pub mod definite;
 mod graded;
 mod reduction;
 pub mod solver;
+#[cfg(test)]
+mod tests;
 
 pub use band::SelfAdjointBand;
 pub use definite::GeneralizedForm;

@@ -1,7 +1,7 @@
-//! `A = Q T Qᴴ` with a real tridiagonal `T`, from the lower triangle.
+//! Householder tridiagonalization: `A = Q T Qᴴ` with a real tridiagonal `T`, from the lower triangle.
 //!
-//! A reflection changes the rest of the matrix by `v wᴴ + w vᴴ`. Within a panel, that rest stands for `A - X Yᴴ`, where
-//! each step has added `[v, w]` to `X` and `[w, v]` to `Y`.
+//! A step is `A ← A - v wᴴ - w vᴴ`, where `p = τ A v` and `w = p - (conj(τ) vᴴ p / 2) v`. Within a panel, the updates
+//! are delayed: the trailing matrix is `A - X Yᴴ`, where each step adds `[v, w]` to `X` and `[w, v]` to `Y`.
 //!
 //! J. Dongarra, S. Hammarling and D. Sorensen, "Block reduction of matrices to condensed forms for eigenvalue
 //! computations", J. Comput. Appl. Math. 27, 1989.
@@ -12,7 +12,7 @@ use crate::memory::fixed;
 use crate::operator::Reflections;
 use crate::qr::factor::make_reflection;
 use crate::scaling::{Scale, check_overflow, rescale};
-use crate::storage::Room;
+use crate::storage::Workspace;
 use crate::types::AtMost;
 use core::ops::SubAssign;
 use fusemat_core_expr::internal::{Part, carve, evaluate_as, her2, tunable};
@@ -39,6 +39,11 @@ tunable! {
     "let (q, t) = (reduced.q().to_dense(), reduced.t().to_dense());",
     "assert!((q * t * q.adjoint()).is_approx(a, 1e-15));"
 )]
+///
+/// # References
+///
+/// - J. Dongarra, S. Hammarling and D. Sorensen, "Block reduction of matrices to condensed forms for eigenvalue
+///   computations", J. Comput. Appl. Math. 27, 1989.
 #[doc(alias("sytrd", "hetrd", "SymmetricTridiagonal"))]
 #[derive(Clone, Debug)]
 pub struct Tridiagonalization<T: ComplexField, D: Dim = Dyn> {
@@ -65,16 +70,17 @@ impl<T: ComplexField, D: Dim> Tridiagonalization<T, D> {
 
     /// The reduction of the matrix times `2^exponent`, and that exponent.
     pub(super) fn scaled(mut packed: Matrix<T, D, D>) -> Result<(Self, i64), FactorError> {
-        let (n, mut a) = (packed.nrows(), packed.view_mut().into_dynamic());
+        let n = packed.nrows();
+        let mut a = packed.view_mut().into_dynamic();
         if T::IS_COMPLEX {
             (0..n).for_each(|k| a[(k, k)] = T::from_real(a[(k, k)].real()));
         }
         let scale = Scale::apply(a.view_mut(), Part::Lower(0))?;
         let mut taus = Vector::zeros_shaped((n.saturating_sub(1), 1));
         if const { D::MAX.is_none() } && n > MAX_UNBLOCKED.get() {
-            reduce_blocked(a, taus.as_mut_slice(), &mut Room::<T, D, 2>::with_len(4 * PANEL.get() * n));
+            reduce_blocked(a, taus.as_mut_slice(), &mut Workspace::<T, D, 2>::with_len(4 * PANEL.get() * n));
         } else {
-            reduce_unblocked(a, taus.as_mut_slice(), &mut Room::<T, D, 2>::with_len(2 * n));
+            reduce_unblocked(a, taus.as_mut_slice(), &mut Workspace::<T, D, 2>::with_len(2 * n));
         }
         Ok((Self { packed, taus }, scale.exponent))
     }
@@ -112,30 +118,31 @@ impl<T: ComplexField, D: Dim> Tridiagonalization<T, D> {
     }
 }
 
-fn reduce_blocked<T: ComplexField>(mut a: MatrixMut<'_, T>, taus: &mut [T], room: &mut [T]) {
-    let (n, mut k) = (a.nrows(), 0);
+fn reduce_blocked<T: ComplexField>(mut a: MatrixMut<'_, T>, taus: &mut [T], workspace: &mut [T]) {
+    let n = a.nrows();
+    let mut k = 0;
     while n - k > MAX_UNBLOCKED.get() {
-        reduce_panel(a.bottom_right_corner_mut(n - k, n - k).view_mut(), &mut taus[k..], room);
+        reduce_panel(a.bottom_right_corner_mut(n - k, n - k).view_mut(), &mut taus[k..], workspace);
         k += PANEL.get();
     }
-    reduce_unblocked(a.bottom_right_corner_mut(n - k, n - k).view_mut(), &mut taus[k..], room);
+    reduce_unblocked(a.bottom_right_corner_mut(n - k, n - k).view_mut(), &mut taus[k..], workspace);
 }
 
-fn reduce_unblocked<T: ComplexField>(mut a: MatrixMut<'_, T>, taus: &mut [T], room: &mut [T]) {
+fn reduce_unblocked<T: ComplexField>(mut a: MatrixMut<'_, T>, taus: &mut [T], workspace: &mut [T]) {
     for (k, tau) in taus.iter_mut().enumerate() {
         let (_, _, mut left, rest) = a.split_at_mut(k + 1, k + 1);
         *tau = make_reflection(left.col_mut(k).view_mut()).conj();
-        reflect_both_sides(rest, left.col(k).view(), *tau, room);
+        reflect_both_sides(rest, left.col(k).view(), *tau, workspace);
     }
 }
 
 /// `A ← Qᴴ A Q` in the lower triangle, for the reflection whose essential part is the tail of `packed`. It takes two
 /// scalars for each row.
-pub fn reflect_both_sides<T: ComplexField>(a: MatrixMut<'_, T>, packed: VectorRef<'_, T>, tau: T, room: &mut [T]) {
+pub fn reflect_both_sides<T: ComplexField>(a: MatrixMut<'_, T>, packed: VectorRef<'_, T>, tau: T, workspace: &mut [T]) {
     if tau.is_zero() {
         return;
     }
-    let (v, w) = room[..2 * a.nrows()].split_at_mut(a.nrows());
+    let (v, w) = workspace[..2 * a.nrows()].split_at_mut(a.nrows());
     v.iter_mut().enumerate().for_each(|(i, x)| *x = packed[i]);
     v[0] = T::one();
     VectorMut::from(&mut *w).assign(a.self_adjoint(Triangle::Lower) * VectorRef::from(&*v) * tau);
@@ -143,18 +150,19 @@ pub fn reflect_both_sides<T: ComplexField>(a: MatrixMut<'_, T>, packed: VectorRe
     her2(a, v, w);
 }
 
-/// Turns `tau A v` into `w`.
+/// `w ← w - (conj(τ) vᴴ w / 2) v`, where `w` starts as `τ A v`.
 #[inline]
 fn finish<T: ComplexField>(mut w: VectorMut<'_, T>, v: VectorRef<'_, T>, tau: T) {
     let half = (tau.conj() * v.dot(&w)).real() * T::Real::from_f64(0.5);
     w -= v.scale(half);
 }
 
-fn reduce_panel<T: ComplexField>(mut a: MatrixMut<'_, T>, taus: &mut [T], mut room: &mut [T]) {
+fn reduce_panel<T: ComplexField>(mut a: MatrixMut<'_, T>, taus: &mut [T], mut workspace: &mut [T]) {
     let n = a.nrows();
-    let [mut x, mut y]: [MatrixMut<'_, T>; 2] = [(); 2].map(|()| carve(&mut room, (n, 2 * PANEL.get())));
+    let [mut x, mut y]: [MatrixMut<'_, T>; 2] = [(); 2].map(|()| carve(&mut workspace, (n, 2 * PANEL.get())));
     for (k, slot) in taus[..PANEL.get()].iter_mut().enumerate() {
-        let (len, pending) = (n - k - 1, 2 * k);
+        let len = n - k - 1;
+        let pending = 2 * k;
         a.col_mut(k).tail_mut(len + 1).sub_assign(x.block(k, 0, len + 1, pending) * y.row(k).head(pending).adjoint());
         let tau = make_reflection(a.col_mut(k).tail_mut(len).view_mut()).conj();
         let (_, _, earlier, mut new) = x.split_at_mut(k + 1, pending);

@@ -1,11 +1,11 @@
-//! The eigenproblems of dense self-adjoint matrices, and of definite pairs.
+//! The eigenproblem of a dense self-adjoint matrix: `A = Q T Qᴴ` and `T = Z Λ Zᵀ` give the vectors `Q Z`.
 
 use super::Tridiagonalization;
 use super::closed_form::{self, Pairs};
 use crate::eigen::SelfAdjointEigen;
 use crate::eigen::tridiagonal::EigenOptions;
-use crate::eigen::tridiagonal::driver::{Outcome, Problem, check_subset};
-use crate::storage::Room;
+use crate::eigen::tridiagonal::driver::{Outcome, ScaledTridiagonal, check_subset};
+use crate::storage::Workspace;
 use fusemat_core_expr::{ComplexField, Dim, Matrix, Vector};
 
 #[inline(always)]
@@ -20,7 +20,8 @@ pub fn solve<T: ComplexField, D: Dim, K: Dim>(a: Matrix<T, D, D>, options: &Eige
             wants_vectors.then(|| Matrix::from_fn_shaped((N, N), |i, j| vectors[j][i])),
         )
     }
-    let (entry, wants_vectors) = (|k: usize| a[(k, k)].real(), options.wants_vectors);
+    let entry = |k: usize| a[(k, k)].real();
+    let wants_vectors = options.wants_vectors;
     if T::PRIMITIVE.is_float() && (EigenOptions { wants_vectors: true, ..*options }) == EigenOptions::new() {
         if a.nrows() == 2
             && let Some(pairs) = closed_form::two(entry(0), a[(1, 0)], entry(1))
@@ -48,11 +49,11 @@ pub fn by_reduction<T: ComplexField, D: Dim, K: Dim>(
     let n = a.nrows();
     check_subset(options, n)?;
     let (reduced, scale) = Tridiagonalization::scaled(a)?;
-    let mut diagonals = Room::<T::Real, D, 2>::with_len((2 * n).saturating_sub(1));
+    let mut diagonals = Workspace::<T::Real, D, 2>::with_len((2 * n).saturating_sub(1));
     let (d, e) = diagonals.split_at_mut(n);
     for (below, diagonal) in [&mut *d, &mut *e].into_iter().enumerate() {
         diagonal.iter_mut().enumerate().for_each(|(k, x)| *x = reduced.packed()[(k + below, k)].real());
     }
-    Problem { d, e, exponent: exponent + scale, is_exact: false }
+    ScaledTridiagonal { d, e, exponent: exponent + scale, is_exact: false }
         .solve(options, |mut vectors| vectors.apply_on_the_left(reduced.q()))
 }

@@ -1,22 +1,28 @@
-//! Brackets of eigenvalues, and how counts narrow them.
+//! Bisection on Sturm counts. By Sylvester's law of inertia, the number of eigenvalues up to `x` is the number of
+//! negative pivots in `T - x I = L D Lᵀ`.
 //!
-//! A count is one long chain of divisions, so several run side by side. They go to different brackets, or cut one into
-//! more than two parts if few are left.
+//! A count is one long chain of divisions, so a batch of shifts runs side by side. They go to different brackets, or
+//! multisect one if few are left.
+//!
+//! W. Barth, R. Martin and J. Wilkinson, "Calculation of the eigenvalues of a symmetric tridiagonal matrix by the
+//! method of bisection", Numer. Math. 9, 1967.
 
 use crate::scaling::larger;
 use core::array::from_fn;
 use core::ops::Range;
 use fusemat_core_expr::RealField;
 
-pub const LANES: usize = 8;
-pub type Lanes<X> = [X; LANES];
+/// The shifts in a batch.
+pub const BATCH: usize = 8;
+/// One value for each shift of a batch.
+pub type Batch<X> = [X; BATCH];
 
 /// A bracket that has doubled so often without reaching its eigenvalue never will.
-const MOST_WIDENINGS: usize = 100;
+const MAX_WIDENINGS: usize = 100;
 
 pub trait Sturm<X: RealField> {
     /// For each point, the number of eigenvalues that do not exceed it.
-    fn counts(&self, at: &Lanes<X>) -> Lanes<usize>;
+    fn counts(&self, at: &Batch<X>) -> Batch<usize>;
 
     fn counts_at(&self, [x, y]: [X; 2]) -> [usize; 2] {
         let counts = self.counts(&from_fn(|lane| if lane == 0 { x } else { y }));
@@ -63,12 +69,16 @@ impl<'a, X: RealField> Brackets<'a, X> {
         high - low > larger(X::min_positive(), tolerance.absolute) + tolerance.relative * larger(low.abs(), high.abs())
     }
 
+    /// Bisects until every bracket is within the tolerance.
     pub fn narrow(&mut self, matrix: &impl Sturm<X>, tolerance: Tolerance<X>) {
-        let (len, mut start) = (self.low.len(), 0);
+        let len = self.low.len();
+        let mut start = 0;
         loop {
-            // Eigenvalues that still have the same bracket share its counts.
-            let (mut groups, mut count, mut j) = ([(0, 0); LANES], 0, start);
-            while j < len && count < LANES {
+            // Eigenvalues that still have the same bracket form a group, which needs one count.
+            let mut groups = [(0, 0); BATCH];
+            let mut count = 0;
+            let mut j = start;
+            while j < len && count < BATCH {
                 let end =
                     (j + 1..len).find(|&k| (self.low[k], self.high[k]) != (self.low[j], self.high[j])).unwrap_or(len);
                 if self.is_wide(j, tolerance) {
@@ -80,8 +90,9 @@ impl<'a, X: RealField> Brackets<'a, X> {
                 return;
             }
             start = groups[0].0;
-            let points: Lanes<X> = from_fn(|lane| {
-                let (j, parts) = (groups[lane % count].0, (LANES - lane % count).div_ceil(count) + 1);
+            let points: Batch<X> = from_fn(|lane| {
+                let j = groups[lane % count].0;
+                let parts = (BATCH - lane % count).div_ceil(count) + 1;
                 self.low[j] + (self.high[j] - self.low[j]) / X::from_usize(parts) * X::from_usize(lane / count + 1)
             });
             let mut has_moved = false;
@@ -99,16 +110,16 @@ impl<'a, X: RealField> Brackets<'a, X> {
         }
     }
 
-    /// Turns guesses into brackets, and tells whether it could.
+    /// Doubles each interval until it brackets its eigenvalue, and tells whether all do.
     pub fn widen(&mut self, matrix: &impl Sturm<X>) -> bool {
-        let chunks = self.low.chunks_mut(LANES / 2).zip(self.high.chunks_mut(LANES / 2));
+        let chunks = self.low.chunks_mut(BATCH / 2).zip(self.high.chunks_mut(BATCH / 2));
         chunks.enumerate().all(|(chunk, (low, high))| {
-            (0..MOST_WIDENINGS).any(|_| {
+            (0..MAX_WIDENINGS).any(|_| {
                 let counts = matrix.counts(&from_fn(|lane| [&*low, &*high][lane % 2][(lane / 2).min(low.len() - 1)]));
                 let mut holds = true;
                 for (j, (low, high)) in low.iter_mut().zip(&mut *high).enumerate() {
-                    let (index, step) =
-                        (self.first + chunk * LANES / 2 + j, (*high - *low) + X::epsilon() * high.abs());
+                    let index = self.first + chunk * BATCH / 2 + j;
+                    let step = (*high - *low) + X::epsilon() * high.abs();
                     if counts[2 * j] > index {
                         (*low, holds) = (*low - step, false);
                     }

@@ -9,7 +9,7 @@ use crate::eigen::{EigenError, EigenResult};
 use crate::error::FactorError;
 use crate::memory::check_memory;
 use crate::scaling::{Scale, check_overflow, compare, exponent, larger, rescale, smaller, times_power_of_two};
-use crate::storage::{Room, gather_columns, optional_view};
+use crate::storage::{Workspace, gather_columns, optional_view};
 use crate::types::AtMost;
 use core::ops::Range;
 use fusemat_core_expr::internal::{Part, as_real, tunable};
@@ -25,7 +25,7 @@ tunable! {
 pub type Outcome<T, D, K> = EigenResult<SelfAdjointEigen<T, D, K>>;
 
 /// A finite matrix that is the user's times `2^exponent`, in a basis of its own.
-pub struct Problem<'a, X> {
+pub struct ScaledTridiagonal<'a, X> {
     pub d: &'a [X],
     pub e: &'a mut [X],
     pub exponent: i64,
@@ -46,7 +46,7 @@ pub fn check_subset(options: &EigenOptions, len: usize) -> Result<(), FactorErro
     }
 }
 
-impl<X: RealField> Problem<'_, X> {
+impl<X: RealField> ScaledTridiagonal<'_, X> {
     /// A number of the user's, at the scale of this matrix.
     fn scaled(&self, x: f64) -> X {
         times_power_of_two(X::from_f64(x), self.exponent)
@@ -74,18 +74,20 @@ impl<X: RealField> Problem<'_, X> {
         options: &EigenOptions,
         transform: impl FnOnce(MatrixMut<'_, T>),
     ) -> Outcome<T, D, K> {
-        let (n, wanted) = (self.d.len(), self.wanted(options.subset));
+        let n = self.d.len();
+        let wanted = self.wanted(options.subset);
         let is_relative = self.is_exact && options.is_relative && self.matrix().defines_its_eigenvalues();
         let mut job = self.job::<D>(options, wanted.clone(), is_relative);
         let mut eigen = SelfAdjointEigen::<T, D, K>::try_zeros(n, wanted.len(), options.wants_vectors)?;
         eigen.is_relative = is_relative;
         if options.wants_vectors {
             // Real vectors may be found apart from the result, and divide and conquer takes up to twice their size.
-            let is_apart = T::IS_COMPLEX || job.found != job.wanted;
-            let copies = usize::from(is_apart) + if job.method == EigenMethod::DivideAndConquer { 2 } else { 0 };
+            let is_separate = T::IS_COMPLEX || job.found != job.wanted;
+            let copies = usize::from(is_separate) + if job.method == EigenMethod::DivideAndConquer { 2 } else { 0 };
             check_memory::<X, D, D>((n, job.found.len()), copies)?;
         }
-        let (values, mut failures) = (eigen.values.as_mut_slice(), 0);
+        let values = eigen.values.as_mut_slice();
+        let mut failures = 0;
         if !wanted.is_empty() {
             let mut vectors = optional_view(&mut eigen.vectors, wanted.len());
             failures = job.run::<T, D, K>(self.matrix(), values, vectors.view_mut());
@@ -100,7 +102,7 @@ impl<X: RealField> Problem<'_, X> {
         rescale(VectorMut::from(&mut *values).into_dynamic(), Part::Whole, -self.exponent);
         check_overflow(VectorRef::from(&*values), Part::Whole)?;
         if let Subset::Interval(low, high) = options.subset {
-            // Counts have decided, and the last bits of the values follow them.
+            // The Sturm counts have chosen these values, so clamp any that rounding has put outside the interval.
             let (low, high) = (X::from_f64(low), X::from_f64(high));
             let above = low + larger(low.abs() * X::epsilon(), X::min_positive() * X::epsilon());
             values.iter_mut().for_each(|x| *x = smaller(if *x <= low { above } else { *x }, high));
@@ -109,7 +111,8 @@ impl<X: RealField> Problem<'_, X> {
     }
 
     fn job<D: Dim>(&mut self, options: &EigenOptions, wanted: Range<usize>, is_relative: bool) -> Job<X> {
-        let (n, k) = (self.d.len(), wanted.len());
+        let n = self.d.len();
+        let k = wanted.len();
         let method = match (options.method, options.wants_vectors) {
             // The others search for roots, which a dual number would come through with a wrong derivative.
             (EigenMethod::Automatic, _) if !X::PRIMITIVE.holds() => EigenMethod::Qr,
@@ -150,13 +153,15 @@ impl<X: RealField> Job<X> {
         values: &mut [X],
         mut vectors: MatrixMut<'_, T>,
     ) -> usize {
-        let (count, rows) = (self.found.len(), vectors.nrows());
-        let (mut found, mut indices) = (Room::<X, D>::with_len(count), Room::<usize, D, 2>::with_len(2 * count));
+        let count = self.found.len();
+        let rows = vectors.nrows();
+        let mut found = Workspace::<X, D>::with_len(count);
+        let mut indices = Workspace::<usize, D, 2>::with_len(2 * count);
         let (states, order) = indices.split_at_mut(count);
         // Real vectors are computed where they end up.
         let is_direct = self.found == self.wanted && as_real(&mut vectors).is_some();
-        let mut apart = Matrix::<X, AtMost<D>, AtMost<D>>::zeros_shaped((if is_direct { 0 } else { rows }, count));
-        let mut z = as_real(&mut vectors).filter(|_| is_direct).unwrap_or(apart.view_mut().into_dynamic());
+        let mut separate = Matrix::<X, AtMost<D>, AtMost<D>>::zeros_shaped((if is_direct { 0 } else { rows }, count));
+        let mut z = as_real(&mut vectors).filter(|_| is_direct).unwrap_or(separate.view_mut().into_dynamic());
         self.by_blocks::<D, K>(t, &mut found, z.view_mut(), states);
 
         order.iter_mut().enumerate().for_each(|(j, slot)| *slot = j);
@@ -177,7 +182,7 @@ impl<X: RealField> Job<X> {
             vectors
                 .col_iter_mut()
                 .zip(&*order)
-                .for_each(|(mut column, &j)| column.assign(apart.col(j).map(T::from_real)));
+                .for_each(|(mut column, &j)| column.assign(separate.col(j).map(T::from_real)));
         }
         failures
     }
@@ -189,12 +194,14 @@ impl<X: RealField> Job<X> {
         mut z: MatrixMut<'_, X>,
         states: &mut [usize],
     ) {
-        let mut cuts = [self.found.start, self.found.end].map(|index| Cut::new::<K>(t, index));
-        let (mut copy, mut column) = (Room::<X, D, 2>::with_len(2 * t.d.len()), 0);
+        let mut cuts = [self.found.start, self.found.end].map(|index| IndexCut::new::<K>(t, index));
+        let mut copy = Workspace::<X, D, 2>::with_len(2 * t.d.len());
+        let mut column = 0;
         for rows in t.blocks() {
             let block = t.block(&rows);
-            let [first, end] = cuts.each_mut().map(|cut| cut.next(block));
-            let (columns, height) = (column..column + (end - first), rows.len().min(z.nrows()));
+            let [first, end] = cuts.each_mut().map(|cutoff| cutoff.next(block));
+            let columns = column..column + (end - first);
+            let height = rows.len().min(z.nrows());
             let mut z = z.block_mut(rows.start.min(z.nrows()), column, height, columns.len());
             let (values, states) = (&mut values[columns.clone()], &mut states[columns.clone()]);
             column = columns.end;
@@ -226,7 +233,8 @@ impl<X: RealField> Job<X> {
             debug_assert_eq!(self.method, EigenMethod::Qr);
             return self.by_qr(d, e, values, z, states);
         }
-        let (t, has_vectors) = (Tridiagonal { d, e }, z.nrows() > 0);
+        let t = Tridiagonal { d, e };
+        let has_vectors = z.nrows() > 0;
         match self.method {
             EigenMethod::Qr | EigenMethod::Automatic => return self.by_qr(d, e, values, z, states),
             EigenMethod::DivideAndConquer => {
@@ -241,7 +249,7 @@ impl<X: RealField> Job<X> {
                 let default = X::epsilon() * t.one_norm() * X::from_f64(0.5);
                 let tolerance = self.tolerance.map_or(default, |tolerance| times_power_of_two(tolerance, scale));
                 let tolerance = if has_vectors { smaller(tolerance, default) } else { tolerance };
-                t.bisect(first, values, &mut Room::<X, D>::with_len(values.len()), tolerance);
+                t.bisect(first, values, &mut Workspace::<X, D>::with_len(values.len()), tolerance);
                 states.fill(PENDING);
             }
         }
@@ -267,15 +275,15 @@ const fn takes_only_qr<K: Dim>() -> bool {
     K::FIXED.is_some()
 }
 
-/// Shares the lowest eigenvalues, up to some index, among the blocks.
-struct Cut<X> {
+/// Tells how many of the lowest eigenvalues, up to some index, belong to each unreduced block.
+struct IndexCut<X> {
     /// Holds the next eigenvalue, unless none or all are below the cut.
     bracket: Option<[X; 2]>,
     /// How many of those in the bracket, or of all, are still to be given out.
     left: usize,
 }
 
-impl<X: RealField> Cut<X> {
+impl<X: RealField> IndexCut<X> {
     fn new<K: Dim>(t: Tridiagonal<'_, X>, index: usize) -> Self {
         if const { takes_only_qr::<K>() } || index == 0 || index == t.d.len() || !t.e.contains(&X::zero()) {
             return Self { bracket: None, left: index };
@@ -287,7 +295,7 @@ impl<X: RealField> Cut<X> {
         Self { bracket: Some(bracket), left: index - t.counts_at(bracket)[0] }
     }
 
-    /// The share of the next block.
+    /// The number that belong to the next block.
     fn next(&mut self, block: Tridiagonal<'_, X>) -> usize {
         let [below, within] = self.bracket.map_or([0, block.d.len()], |bracket| block.counts_at(bracket));
         let tied = self.left.min(within - below);
@@ -298,7 +306,8 @@ impl<X: RealField> Cut<X> {
 
 /// Bisects each eigenvalue until it is accurate relative to itself.
 fn refine<X: RealField, D: Dim>(t: Tridiagonal<'_, X>, first: usize, values: &mut [X]) {
-    let (margin, mut high) = (X::epsilon() * t.one_norm() * X::from_usize(4), Room::<X, D>::with_len(values.len()));
+    let margin = X::epsilon() * t.one_norm() * X::from_usize(4);
+    let mut high = Workspace::<X, D>::with_len(values.len());
     if t.e.iter().all(X::is_zero) {
         return;
     }

@@ -1,11 +1,11 @@
 //! A tridiagonal matrix as the algorithms see it: its blocks, and the number of eigenvalues up to a point.
 
-use super::bisection::{Brackets, LANES, Lanes, Sturm, Tolerance};
+use super::bisection::{BATCH, Batch, Brackets, Sturm, Tolerance};
 use crate::scaling::{larger, smaller};
 use core::ops::Range;
 use fusemat_core_expr::{RealField, VectorRef};
 
-/// The diagonal, and the one beside it. The norm does not overflow.
+/// The diagonal `d` and the off-diagonal `e`. The norm does not overflow.
 #[derive(Clone, Copy)]
 pub struct Tridiagonal<'a, X> {
     pub d: &'a [X],
@@ -17,13 +17,13 @@ impl<'a, X: RealField> Tridiagonal<'a, X> {
         Self { d: &self.d[rows.clone()], e: &self.e[rows.start..rows.end - 1] }
     }
 
-    /// The rows between the zeros of `e`.
+    /// The rows of each unreduced block.
     pub fn blocks(self) -> impl Iterator<Item = Range<usize>> + 'a {
         let ends = (1..=self.d.len()).filter(move |&end| self.e.get(end - 1).is_none_or(X::is_zero));
         ends.scan(0, |start, end| Some(core::mem::replace(start, end)..end))
     }
 
-    /// The absolute values beside diagonal entry `i`, added.
+    /// The Gershgorin radius of row `i`.
     fn radius(self, i: usize) -> X {
         self.e[i.saturating_sub(1)..self.e.len().min(i + 1)].iter().fold(X::zero(), |sum, e| sum + e.abs())
     }
@@ -41,16 +41,17 @@ impl<'a, X: RealField> Tridiagonal<'a, X> {
         [low - margin, high + margin]
     }
 
-    /// The eigenvalues from index `first` on, by bisection. `room` is as long as `values`.
-    pub fn bisect(self, first: usize, values: &mut [X], room: &mut [X], tolerance: X) {
-        let mut brackets = Brackets::within(first, self.bounds(), values, room);
+    /// The eigenvalues from index `first` on, by bisection. `workspace` is as long as `values`.
+    pub fn bisect(self, first: usize, values: &mut [X], workspace: &mut [X], tolerance: X) {
+        let mut brackets = Brackets::within(first, self.bounds(), values, workspace);
         brackets.narrow(&self, Tolerance { absolute: tolerance, relative: X::epsilon() });
         brackets.into_middles();
     }
 
     /// `‖T x - λ x‖`, where the norms of both are near 1.
     pub fn residual(self, lambda: X, x: &[X]) -> X {
-        let (n, x) = (x.len(), VectorRef::from(x));
+        let n = x.len();
+        let x = VectorRef::from(x);
         let (d, e) = (VectorRef::from(self.d), VectorRef::from(self.e));
         if n == 1 {
             return ((d[0] - lambda) * x[0]).abs();
@@ -78,12 +79,14 @@ impl<'a, X: RealField> Tridiagonal<'a, X> {
 }
 
 impl<X: RealField> Sturm<X> for Tridiagonal<'_, X> {
-    /// The negative pivots of `T - x I`. The square of `e` could underflow.
-    fn counts(&self, at: &Lanes<X>) -> Lanes<usize> {
-        let (mut pivots, mut counts, least) = ([X::one(); LANES], [0; LANES], X::min_positive());
+    /// Counts the negative pivots `qᵢ = dᵢ - x - eᵢ₋₁ (eᵢ₋₁ / qᵢ₋₁)` of `T - x I`. The square of `e` could underflow.
+    fn counts(&self, at: &Batch<X>) -> Batch<usize> {
+        let mut pivots = [X::one(); BATCH];
+        let mut counts = [0; BATCH];
+        let least = X::min_positive();
         for (i, &d) in self.d.iter().enumerate() {
             let e = if i > 0 { self.e[i - 1] } else { X::zero() };
-            for lane in 0..LANES {
+            for lane in 0..BATCH {
                 let pivot = (d - at[lane]) - e * (e / pivots[lane]);
                 pivots[lane] = if pivot.is_zero() { -least } else { pivot };
                 counts[lane] += usize::from(pivot <= X::zero());
@@ -93,7 +96,7 @@ impl<X: RealField> Sturm<X> for Tridiagonal<'_, X> {
     }
 }
 
-/// Zeroes each entry of `e` that is negligible beside both its neighbours on the diagonal.
+/// Zeroes each `eᵢ` with `|eᵢ| ≤ ε √|dᵢ dᵢ₊₁|`, which keeps relative accuracy.
 pub fn split<X: RealField>(d: &[X], e: &mut [X]) {
     for (e, pair) in e.iter_mut().zip(d.windows(2)) {
         let (x, y) = (pair[0].abs(), pair[1].abs());

@@ -8,15 +8,17 @@ mod matrix;
 mod mrrr;
 pub mod options;
 mod qr_iteration;
+#[cfg(test)]
+mod tests;
 
 pub use options::{EigenMethod, EigenOptions};
 
 use crate::eigen::SelfAdjointEigen;
 use crate::eigen::{EigenError, EigenResult};
 use crate::error::FactorError;
-use crate::storage::Room;
+use crate::storage::Workspace;
 use crate::types::AtMost;
-use driver::{Outcome, Problem, check_subset, scale_band};
+use driver::{Outcome, ScaledTridiagonal, check_subset, scale_band};
 use fusemat_core_expr::internal::{carve, evaluate_as};
 use fusemat_core_expr::{Const, Dim, Dyn, Matrix, MatrixRef, Operand, RealField, Vector};
 
@@ -33,6 +35,12 @@ const PENDING: usize = 1;
     "let t = SymmetricTridiagonal::new(vector![2.0, 2.0, 2.0], vector![-1.0, -1.0]);",
     "assert!(t.eigenvalues()?.is_approx(vector![2.0 - 2_f64.sqrt(), 2.0, 2.0 + 2_f64.sqrt()], 1e-15));"
 )]
+///
+/// # References
+///
+/// - B. Parlett, The Symmetric Eigenvalue Problem, SIAM, 1998.
+/// - J. Barlow and J. Demmel, "Computing accurate eigensystems of scaled diagonally dominant matrices", SIAM J. Numer.
+///   Anal. 27(3), 1990.
 #[doc(alias("computeFromTridiagonal", "SymTridiagonal", "eigh_tridiagonal", "stev", "stevd", "stevr"))]
 #[derive(Clone, Debug, PartialEq)]
 pub struct SymmetricTridiagonal<X: RealField, D: Dim = Dyn> {
@@ -122,21 +130,25 @@ impl<X: RealField, D: Dim> SymmetricTridiagonal<X, D> {
     )]
     pub fn count_eigenvalues(&self, low: f64, high: f64) -> Result<usize, FactorError> {
         let options = EigenOptions::new().interval(low, high);
-        self.on_a_copy(&options, |mut problem| problem.wanted(options.subset).len())
+        self.on_a_copy(&options, |mut scaled| scaled.wanted(options.subset).len())
     }
 
     fn solve<K: Dim>(&self, options: &EigenOptions) -> Outcome<X, D, K> {
-        self.on_a_copy(options, |problem| problem.solve(options, |_| {}))?
+        self.on_a_copy(options, |scaled| scaled.solve(options, |_| {}))?
     }
 
-    fn on_a_copy<Y>(&self, options: &EigenOptions, work: impl FnOnce(Problem<'_, X>) -> Y) -> Result<Y, FactorError> {
+    fn on_a_copy<Y>(
+        &self,
+        options: &EigenOptions,
+        work: impl FnOnce(ScaledTridiagonal<'_, X>) -> Y,
+    ) -> Result<Y, FactorError> {
         let (n, m) = (self.diagonal.len(), self.off_diagonal.len());
         check_subset(options, n)?;
-        let mut copy = Room::<X, D, 2>::with_len(2 * n);
+        let mut copy = Workspace::<X, D, 2>::with_len(2 * n);
         copy[..n].copy_from_slice(self.diagonal.as_slice());
         copy[n..n + m].copy_from_slice(self.off_diagonal.as_slice());
         let exponent = scale_band(carve::<Dyn, Dyn, X>(&mut &mut *copy, (n, 2)).transpose_mut().view_mut())?;
         let (d, e) = copy.split_at_mut(n);
-        Ok(work(Problem { d, e: &mut e[..m], exponent, is_exact: true }))
+        Ok(work(ScaledTridiagonal { d, e: &mut e[..m], exponent, is_exact: true }))
     }
 }

@@ -7,6 +7,16 @@ use core::ops::{Bound, RangeBounds};
     "let eigen = Matrix4d::ones().self_adjoint_eigen_with(&EigenOptions::new().method(EigenMethod::Mrrr))?;",
     "assert!((eigen.eigenvalues()[3] - 4.0).abs() < 1e-14);"
 )]
+///
+/// # References
+///
+/// - B. Parlett, The Symmetric Eigenvalue Problem, SIAM, 1998.
+/// - J. Cuppen, "A divide and conquer method for the symmetric tridiagonal eigenproblem", Numer. Math. 36, 1981.
+/// - M. Gu and S. Eisenstat, "A divide-and-conquer algorithm for the symmetric tridiagonal eigenproblem", SIAM J.
+///   Matrix Anal. Appl. 16(1), 1995.
+/// - I. Dhillon and B. Parlett, "Multiple representations to compute orthogonal eigenvectors of symmetric tridiagonal
+///   matrices", Linear Algebra Appl. 387, 2004.
+/// - I. Ipsen, "Computing an eigenvector with inverse iteration", SIAM Review 39(2), 1997.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum EigenMethod {
@@ -150,6 +160,6 @@ impl EigenOptions {
     #[doc = example!("assert_eq!(EigenOptions::new().iteration_limit(), 30);")]
     #[doc(alias = "getMaxIterations")]
     pub fn iteration_limit(&self) -> usize {
-        self.max_iterations.unwrap_or(super::qr_iteration::MOST_SWEEPS)
+        self.max_iterations.unwrap_or(super::qr_iteration::MAX_SWEEPS)
     }
 }

@@ -1,31 +1,37 @@
-//! The implicit QR iteration on a tridiagonal matrix whose norm is near 1.
+//! The implicit symmetric QR iteration, on a tridiagonal matrix whose norm is near 1.
+//!
+//! Each sweep chases a bulge down the last unreduced block with Givens rotations. Wilkinson's shift is
+//! `dₙ - e² / (δ + sign(δ) √(δ² + e²))`, where `δ = (dₙ₋₁ - dₙ) / 2` and `e` is the last off-diagonal entry. An entry
+//! deflates once `eₖ² ≤ (ε/2)² |dₖ dₖ₊₁|`.
 //!
 //! B. Parlett, The Symmetric Eigenvalue Problem, SIAM, 1998, chapter 8.
 
-use crate::givens::{Turn, length};
+use crate::givens::{Givens, fast_hypot};
 use crate::scaling::larger;
 use core::ops::Range;
 use fusemat_core_expr::internal::tunable;
 use fusemat_core_expr::{MatrixMut, RealField};
 
 /// The default limit, for each eigenvalue.
-pub const MOST_SWEEPS: usize = 30;
+pub const MAX_SWEEPS: usize = 30;
 
 tunable! {
     /// From this order on, which is at least 2, a root-free sweep takes both eigenvalues of the last 2x2 block.
     pub const MIN_DOUBLE_SHIFT = 8;
 }
 
-const PATIENCE: usize = 5;
-/// After so many, accuracy relative to the norm has to do.
-const STALL: usize = 12;
+/// Double shifts end after so many sweeps without a deflation.
+const MAX_DOUBLE_SWEEPS: usize = 5;
+/// After so many sweeps without a deflation, an entry need only be negligible beside the norm.
+const MAX_STALLED: usize = 12;
 
-/// Overwrites `d` with the eigenvalues, in no order, and turns the columns of `z` with them. If `z` has no rows, floats
-/// take no square root. It tells whether it got through: if not, an entry of `d` is final where `e` is zero on both
+/// Overwrites `d` with the eigenvalues, in no order, and accumulates the rotations in `z`. If `z` has no rows, floats
+/// take the root-free form. It tells whether it converged: if not, an entry of `d` is final where `e` is zero on both
 /// sides.
 pub fn diagonalize<X: RealField>(d: &mut [X], e: &mut [X], mut z: MatrixMut<'_, X>, limit: usize) -> bool {
     // The root-free form divides by tiny squares, which costs a dual number half the digits of its derivative.
-    let (n, is_squared) = (d.len(), z.nrows() == 0 && X::PRIMITIVE.holds());
+    let n = d.len();
+    let is_squared = z.nrows() == 0 && X::PRIMITIVE.holds();
     // Eigenvalues appear at the bottom, and those of a graded matrix keep their digits if that is its small end.
     if d[0].abs() < d[n - 1].abs() {
         d.reverse();
@@ -36,10 +42,13 @@ pub fn diagonalize<X: RealField>(d: &mut [X], e: &mut [X], mut z: MatrixMut<'_, 
         e.iter_mut().for_each(|e| *e *= *e);
     }
     let tolerance = X::epsilon() * X::epsilon() * X::from_f64(0.25);
-    let (mut end, mut left, mut stalled) = (n, limit.saturating_mul(n), 0);
+    let mut end = n;
+    let mut left = limit.saturating_mul(n);
+    let mut stalled = 0;
     while end > 1 {
         // Above the usual floor, no bulge underflows. An entry of a few `ε` between two zeros can stall the shifts.
-        let floor = if stalled < STALL { X::min_positive() / X::epsilon() } else { tolerance * X::from_usize(64) };
+        let floor =
+            if stalled < MAX_STALLED { X::min_positive() / X::epsilon() } else { tolerance * X::from_usize(64) };
         let is_negligible =
             |&k: &usize| (if is_squared { e[k] } else { e[k] * e[k] }) <= tolerance * (d[k] * d[k + 1]).abs() + floor;
         let first = (0..end - 1).rev().find(is_negligible).map_or(0, |k| k + 1);
@@ -54,12 +63,13 @@ pub fn diagonalize<X: RealField>(d: &mut [X], e: &mut [X], mut z: MatrixMut<'_, 
         }
         left -= 1;
         let (d, e) = (&mut d[first..end], &mut e[first..end - 1]);
-        let (last, beside) = (e.len(), if is_squared { e[e.len() - 1].sqrt() } else { e[e.len() - 1] });
+        let last = e.len();
+        let off = if is_squared { e[e.len() - 1].sqrt() } else { e[e.len() - 1] };
         let half_gap = (d[last - 1] - d[last]) * X::from_f64(0.5);
-        let shift = d[last] - beside * (beside / (half_gap + length(half_gap, beside).copysign(half_gap)));
+        let shift = d[last] - off * (off / (half_gap + fast_hypot(half_gap, off).copysign(half_gap)));
         // Only Wilkinson's shift is known always to converge.
         stalled += 1;
-        if is_squared && last >= MIN_DOUBLE_SHIFT.get() && stalled <= PATIENCE {
+        if is_squared && last >= MIN_DOUBLE_SHIFT.get() && stalled <= MAX_DOUBLE_SWEEPS {
             sweep_twice(d, e, [d[last - 1] + d[last] - shift, shift]);
         } else if is_squared {
             RootFree::start(d, shift).finish(d, e, 0..last);
@@ -72,25 +82,25 @@ pub fn diagonalize<X: RealField>(d: &mut [X], e: &mut [X], mut z: MatrixMut<'_, 
 
 fn sweep<X: RealField>(d: &mut [X], e: &mut [X], shift: X, mut z: MatrixMut<'_, X>) {
     let last = e.len();
-    let (mut lead, mut bulge, mut top, mut beside) = (d[0] - shift, e[0], d[0], e[0]);
+    let (mut lead, mut bulge, mut top, mut off) = (d[0] - shift, e[0], d[0], e[0]);
     for k in 0..last {
-        let (turn, r) = Turn::annihilating(lead, bulge);
+        let (rotation, r) = Givens::annihilating(lead, bulge);
         if k > 0 {
             e[k - 1] = r;
         }
         // The rotated 2x2 block keeps its trace.
-        let q = turn.s * (d[k + 1] - top) + turn.c * (beside + beside);
-        (d[k], top, lead) = (top + turn.s * q, d[k + 1] - turn.s * q, turn.c * q - beside);
+        let q = rotation.s * (d[k + 1] - top) + rotation.c * (off + off);
+        (d[k], top, lead) = (top + rotation.s * q, d[k + 1] - rotation.s * q, rotation.c * q - off);
         if k + 1 < last {
-            (bulge, beside) = (turn.s * e[k + 1], turn.c * e[k + 1]);
+            (bulge, off) = (rotation.s * e[k + 1], rotation.c * e[k + 1]);
         }
-        turn.apply(&mut z, k, k + 1);
+        rotation.apply(&mut z, k, k + 1);
     }
     (d[last], e[last - 1]) = (top, lead);
 }
 
-/// The same step in the form of Pal, Walker and Kahan: `b`, `p`, `c` and `s` are the squares of `e`, of the pivot, and
-/// of the cosine and the sine.
+/// The root-free QR step of Pal, Walker and Kahan: `b`, `p`, `c` and `s` are the squares of `e`, of the pivot, and of
+/// the cosine and the sine.
 struct RootFree<X> {
     shift: X,
     gamma: X,
@@ -110,16 +120,16 @@ impl<X: RealField> RootFree<X> {
     fn step(&mut self, d: &mut [X], b: &mut [X], k: usize) {
         let Self { shift, gamma: earlier, p, .. } = *self;
         // A sweep just ahead may have left a zero.
-        let beside = larger(b[k], X::min_positive());
-        let r = p + beside;
+        let off = larger(b[k], X::min_positive());
+        let r = p + off;
         if k > 0 {
             b[k - 1] = self.s * r;
         }
-        let (c, s) = (p / r, beside / r);
+        let (c, s) = (p / r, off / r);
         let gamma = c * (d[k + 1] - shift) - s * earlier;
         d[k] = earlier + (d[k + 1] - gamma);
         // `r / p` need not wait for `c`, as `gamma² / c` would.
-        let p = if c >= X::min_positive() { gamma * (r / p) * gamma } else { self.c * beside };
+        let p = if c >= X::min_positive() { gamma * (r / p) * gamma } else { self.c * off };
         *self = Self { shift, gamma, p, c, s };
     }
 
@@ -130,9 +140,10 @@ impl<X: RealField> RootFree<X> {
     }
 }
 
-/// Two sweeps, one just behind the other. Each step waits for a division, so both take little longer than one.
+/// Two pipelined sweeps. Each step is bound by the latency of a division, so both take little longer than one.
 fn sweep_twice<X: RealField>(d: &mut [X], b: &mut [X], shifts: [X; 2]) {
-    let (last, mut first) = (b.len(), RootFree::start(d, shifts[0]));
+    let last = b.len();
+    let mut first = RootFree::start(d, shifts[0]);
     (0..2).for_each(|k| first.step(d, b, k));
     let mut second = RootFree::start(d, shifts[1]);
     for k in 2..last {

@@ -1,4 +1,4 @@
-//! A rotation of space as three turns about axes.
+//! Euler angles: a rotation of space as three rotations about coordinate axes.
 
 use crate::numbers::{pi, real};
 use crate::{Affine, EulerAxis, EulerSystem, Quaternion, Rotation, Shaped, Transform, UnitQuaternion};
@@ -35,7 +35,10 @@ pub struct EulerAngles<T> {
 /// direct, general and computationally efficient method", PLoS ONE 17(11), 2022. In a lock, `α` is 0 if `zeroes_first`.
 fn intrinsic_angles<T: RealField>(q: Quaternion<T>, [i, j, k]: [usize; 3], zeroes_first: bool) -> [T; 3] {
     let parity = if (i + 1) % 3 == j { T::one() } else { -T::one() };
-    let (w, a, b, c) = (q.w(), q.0[i], q.0[j], q.0[3 - i - j] * parity);
+    let w = q.w();
+    let a = q.0[i];
+    let b = q.0[j];
+    let c = q.0[3 - i - j] * parity;
     // If k = i, these are cos(β/2) and sin(β/2) with the phases (α + γ)/2 and (α - γ)/2. Else they are that for q times
     // a quarter turn about j, which adds π/2 to β and takes the axis i to k, or against it.
     let (sum, difference) = match i == k {
@@ -45,11 +48,11 @@ fn intrinsic_angles<T: RealField>(q: Quaternion<T>, [i, j, k]: [usize; 3], zeroe
     let (cos, sin) = (Number::abs(sum), Number::abs(difference));
     let beta =
         if i == k { real::<T>(2.0) * sin.atan2(cos) } else { (real::<T>(2.0) * (w * b + a * c)).atan2(cos * sin) };
-    let is_noise = |small: T, large: T| small <= large * T::epsilon() * real(2.0);
+    let is_negligible = |small: T, large: T| small <= large * T::epsilon() * real(2.0);
     let free = |phase: Complex<T>| if zeroes_first { phase.conj() } else { phase };
     let (sum, difference) = match () {
-        _ if is_noise(sin, cos) => (sum, free(sum)),
-        _ if is_noise(cos, sin) => (free(difference), difference),
+        _ if is_negligible(sin, cos) => (sum, free(sum)),
+        _ if is_negligible(cos, sin) => (free(difference), difference),
         _ => (sum, difference),
     };
     let phase = |z: Complex<T>| z.im.atan2(z.re);
@@ -179,9 +182,9 @@ impl<T: RealField> From<EulerAngles<T>> for UnitQuaternion<T> {
         let angles = euler.signed();
         let [a, b, c] = [0, 1, 2].map(|k| {
             let half = angles[k] * real(0.5);
-            let mut turn = Quaternion::new(half.cos(), T::zero(), T::zero(), T::zero());
-            turn.0[euler.system.axes()[k].index()] = half.sin();
-            turn
+            let mut factor = Quaternion::new(half.cos(), T::zero(), T::zero(), T::zero());
+            factor.0[euler.system.axes()[k].index()] = half.sin();
+            factor
         });
         Self::from_quaternion_unchecked(if euler.system.is_extrinsic() { c * b * a } else { a * b * c })
     }

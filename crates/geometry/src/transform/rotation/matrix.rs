@@ -24,7 +24,8 @@ pub struct RotationMatrix<T: RealField, const N: usize>(Square<T, N>);
 /// would mirror.
 pub fn nearest_rotation<T: RealField, D: Dim>(m: &Matrix<T, D, D>) -> Result<Matrix<T, D, D>, GeometryError> {
     let svd = m.normalized().svd()?;
-    let (mut u, v): (Matrix<T, D, D>, Matrix<T, D, D>) = (evaluate_as(svd.u()), evaluate_as(svd.v()));
+    let mut u: Matrix<T, D, D> = evaluate_as(svd.u());
+    let v: Matrix<T, D, D> = evaluate_as(svd.v());
     if u.determinant() * v.determinant() < T::zero() {
         u.col_mut(m.ncols() - 1).mul_assign(-T::one());
     }
@@ -56,7 +57,10 @@ impl<T: RealField, const N: usize> RotationMatrix<T, N> {
     /// finite.
     fn for_each_plane(self, mut visit: impl FnMut(T, Column<T, N>, Column<T, N>)) -> bool {
         let Ok(schur) = self.0.schur() else { return false };
-        let (t, u, mut k, mut unpaired) = (schur.t(), schur.u(), 0, None);
+        let t = schur.t();
+        let u = schur.u();
+        let mut k = 0;
+        let mut unpaired = None;
         while k < N {
             if k + 1 < N && !t[(k + 1, k)].is_zero() {
                 let angle = (t[(k + 1, k)] - t[(k, k + 1)]).atan2(t[(k, k)] + t[(k + 1, k + 1)]);
@@ -132,8 +136,8 @@ impl<T: RealField, const N: usize> Rotation<T, N> for RotationMatrix<T, N> {
 
     #[inline]
     fn inverse(self) -> Self {
-        let (transpose, gram): (Square<T, N>, Square<T, N>) =
-            (self.0.transpose().eval(), (self.0.transpose() * self.0).eval());
+        let transpose: Square<T, N> = self.0.transpose().eval();
+        let gram: Square<T, N> = (self.0.transpose() * self.0).eval();
         let is_drifted = |i: usize, j: usize| has_drifted(gram[(i, j)] + T::from_usize((i != j).into()));
         if (0..N).any(|j| (0..=j).any(|i| is_drifted(i, j))) {
             return Self(self.0.inverse().unwrap_or(transpose));
@@ -145,7 +149,8 @@ impl<T: RealField, const N: usize> Rotation<T, N> for RotationMatrix<T, N> {
         try_compact!(|compact| Self(resized(compact(self.0).powf(t).to_rotation_matrix())));
         let mut power = Square::identity();
         let is_finite = self.for_each_plane(|angle, u, v| {
-            let (cos, sin) = ((angle * t).cos() - T::one(), (angle * t).sin());
+            let cos = (angle * t).cos() - T::one();
+            let sin = (angle * t).sin();
             power += (u * cos + v * sin) * u.transpose() + (v * cos - u * sin) * v.transpose();
         });
         if is_finite && t.is_finite() { Self(power) } else { Self::not_a_number() }

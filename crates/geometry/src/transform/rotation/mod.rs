@@ -26,7 +26,7 @@ use fusemat_core_expr::{Cast, Const, RealField};
 use fusemat_decomp::Decompose;
 
 /// How far an entry of `Mᵀ M` may be from the identity's, for `M` to count as a rotation that has drifted.
-const MOST_DRIFT: f64 = 0.25;
+const MAX_DRIFT: f64 = 0.25;
 
 /// What the rotations that compute well have in common: [`UnitQuaternion`], [`Rotation2`] and [`RotationMatrix`].
 ///
@@ -67,7 +67,7 @@ pub trait Rotation<T: RealField, const N: usize>: Transform<T, N> + Mul<Output =
     fn try_from_rotation_matrix(matrix: impl Shaped<T, Const<N>, Const<N>>) -> Result<Self, GeometryError> {
         let matrix = owned(matrix);
         require(matrix.all_finite(), GeometryError::NotFinite)?;
-        require(matrix.is_unitary(real(MOST_DRIFT)) && matrix.determinant() > T::zero(), GeometryError::NotARotation)?;
+        require(matrix.is_unitary(real(MAX_DRIFT)) && matrix.determinant() > T::zero(), GeometryError::NotARotation)?;
         Ok(Self::from_rotation_matrix(matrix))
     }
 
@@ -127,7 +127,7 @@ pub trait Rotation<T: RealField, const N: usize>: Transform<T, N> + Mul<Output =
 }
 
 /// The answer of a checked form, or else the identity if a vector was zero, and NaN if one was not finite.
-pub fn or_stand_in<T: RealField, R: Rotation<T, N>, const N: usize>(checked: Result<R, GeometryError>) -> R {
+pub fn or_fallback<T: RealField, R: Rotation<T, N>, const N: usize>(checked: Result<R, GeometryError>) -> R {
     checked.unwrap_or_else(|error| match error {
         GeometryError::ZeroLength => R::identity(),
         _ => R::identity().powf(real(f64::NAN)),

@@ -1,6 +1,6 @@
 //! Rotations of the plane.
 
-use super::{has_drifted, or_stand_in};
+use super::{has_drifted, or_fallback};
 use crate::error::require;
 use crate::numbers::{direction, pi, real};
 use crate::operand::owned;
@@ -38,7 +38,7 @@ impl<T: RealField> Rotation2<T> {
     )]
     #[track_caller]
     pub fn from_two_vectors(from: impl Shaped<T, Const<2>>, to: impl Shaped<T, Const<2>>) -> Self {
-        or_stand_in(Self::try_from_two_vectors(from, to))
+        or_fallback(Self::try_from_two_vectors(from, to))
     }
 
     /// Like [`from_two_vectors`](Self::from_two_vectors).
@@ -95,7 +95,7 @@ impl<T: RealField> Rotation<T, 2> for Rotation2<T> {
         // The trace of Rᵀ M is the dot product of (cos, sin) with this.
         let m = owned(matrix) * real::<T>(0.5);
         let best = direction(vector![m[(0, 0)] + m[(1, 1)], m[(1, 0)] - m[(0, 1)]]);
-        or_stand_in(best.map(|best| Self { cos: best[0], sin: best[1] }))
+        or_fallback(best.map(|best| Self { cos: best[0], sin: best[1] }))
     }
 
     #[inline]

@@ -5,11 +5,12 @@ use crate::numbers::real;
 use fusemat_core_expr::{Matrix3, Matrix4, RealField, Vector4, matrix};
 
 /// Each squaring doubles the relative gap between the two largest eigenvalues, and a gap below `ε` is a tie.
-const MOST_SQUARINGS: usize = 120;
+const MAX_SQUARINGS: usize = 120;
 
 #[inline]
 pub fn matrix<T: RealField>(q: Quaternion<T>) -> Matrix3<T> {
-    let ([x, y, z, w], one) = (q.0, T::one());
+    let [x, y, z, w] = q.0;
+    let one = T::one();
     let (a, b, c) = (x + x, y + y, z + z);
     matrix![
         one - (b * y + c * z), a * y - c * w, a * z + b * w;
@@ -58,7 +59,7 @@ fn by_squaring<T: RealField>(m: Matrix3<T>) -> Vector4<T> {
     }
     // The eigenvalues of the form are sums of three singular values with signs, so the shift makes them positive.
     let mut k = quadratic_form(m.normalized(), real(1.75));
-    for _ in 0..MOST_SQUARINGS {
+    for _ in 0..MAX_SQUARINGS {
         k = k.unscale(k.trace()).eval();
         k = k * k;
         // The trace falls short of 1 by twice the other eigenvalues, which have just been squared.

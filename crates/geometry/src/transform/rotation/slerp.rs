@@ -1,8 +1,8 @@
 //! Spherical interpolation of unit quaternions.
 //!
-//! It is the sum of `p` and `±q` with the weights `sin((1 - t) θ) / sin θ` and `sin(t θ) / sin θ`, where `cos θ = |p ·
-//! q|`. Written with `sin(x) / x`, they are smooth functions of `θ²`, and that is one of `cos θ`. So two polynomials do
-//! it all, and equal quaternions need no case of their own.
+//! It is the sum of `p` and `±q` with the weights `sin((1 - t) θ) / sin θ` and `sin(t θ) / sin θ`, where
+//! `cos θ = |p · q|`. Written with `sin(x) / x`, the weights are smooth functions of `θ²`, which is a smooth function
+//! of `cos θ`. So two polynomials compute them, and equal quaternions need no case of their own.
 
 use crate::Quaternion;
 use crate::numbers::real;
@@ -17,7 +17,8 @@ const UNIT: f64 = core::f64::consts::FRAC_PI_2 * core::f64::consts::FRAC_PI_2;
 
 /// The series of `θ² / u` in `u = 1 - cos θ`.
 const SQUARED_ANGLE: [f64; TERMS] = {
-    let (mut terms, mut k) = ([2.0 / UNIT; TERMS], 1);
+    let mut terms = [2.0 / UNIT; TERMS];
+    let mut k = 1;
     while k < TERMS {
         terms[k] = terms[k - 1] * (k * k) as f64 / ((k + 1) * (2 * k + 1)) as f64;
         k += 1;
@@ -27,7 +28,8 @@ const SQUARED_ANGLE: [f64; TERMS] = {
 
 /// The series of `sin(x) / x` in `x²`.
 const SINC: [f64; TERMS] = {
-    let (mut terms, mut k) = ([1.0; TERMS], 1);
+    let mut terms = [1.0; TERMS];
+    let mut k = 1;
     while k < TERMS {
         terms[k] = -terms[k - 1] * UNIT / (2 * k * (2 * k + 1)) as f64;
         k += 1;
@@ -39,7 +41,8 @@ const SINC: [f64; TERMS] = {
 const fn economized<const LEN: usize>(mut terms: [f64; TERMS]) -> [f64; LEN] {
     let mut n = TERMS - 1;
     while n >= LEN {
-        let (mut term, mut k) = (terms[n], n);
+        let mut term = terms[n];
+        let mut k = n;
         while k > 0 {
             term *= -((k * (2 * k - 1)) as f64) / (2 * (n - k + 1) * (n + k - 1)) as f64;
             k -= 1;
@@ -75,7 +78,8 @@ fn polynomial<X: Copy + Add<Output = X> + Mul<Output = X>, const LEN: usize>(
 /// The weights, with so many terms for the angle and for the sines.
 #[inline(always)]
 fn weights<T: RealField, const ANGLE: usize, const SINE: usize>(cos: T, t: T) -> [T; 4] {
-    let (u, fractions) = (T::one() - cos, Quad([T::one() - t, t, T::one(), T::one()]));
+    let u = T::one() - cos;
+    let fractions = Quad([T::one() - t, t, T::one(), T::one()]);
     let square = polynomial(const { economized::<ANGLE>(SQUARED_ANGLE) }, real, u) * u;
     let sinc = polynomial(
         const { economized::<SINE>(SINC) },

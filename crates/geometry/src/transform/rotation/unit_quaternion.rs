@@ -1,6 +1,6 @@
 //! Rotations of space as quaternions of length 1.
 
-use super::{has_drifted, or_stand_in, quaternion_matrix, slerp};
+use super::{has_drifted, or_fallback, quaternion_matrix, slerp};
 use crate::error::require;
 use crate::numbers::{cos_and_sinc, direction, is_tiny, normal_to, pi, real};
 use crate::operand::owned;
@@ -43,7 +43,7 @@ impl<T: RealField> UnitQuaternion<T> {
     #[doc = example!("assert_eq!(UnitQuaternion::from_quaternion(Quaternion::from_parts(0.0, 5.0 * Z)) * X, -X);")]
     #[inline]
     pub fn from_quaternion(q: Quaternion<T>) -> Self {
-        or_stand_in(Self::try_from_quaternion(q))
+        or_fallback(Self::try_from_quaternion(q))
     }
 
     /// Like [`from_quaternion`](Self::from_quaternion).
@@ -74,7 +74,7 @@ impl<T: RealField> UnitQuaternion<T> {
     #[inline]
     #[track_caller]
     pub fn from_angle_axis(angle: T, axis: impl Shaped<T, Const<3>>) -> Self {
-        or_stand_in(Self::try_from_angle_axis(angle, axis))
+        or_fallback(Self::try_from_angle_axis(angle, axis))
     }
 
     /// The smallest rotation that turns the direction of `from` into that of `to`. If they are opposite, it is half a
@@ -84,7 +84,7 @@ impl<T: RealField> UnitQuaternion<T> {
     #[doc(alias("rotation_between", "from_rotation_arc"))]
     #[track_caller]
     pub fn from_two_vectors(from: impl Shaped<T, Const<3>>, to: impl Shaped<T, Const<3>>) -> Self {
-        or_stand_in(Self::try_from_two_vectors(from, to))
+        or_fallback(Self::try_from_two_vectors(from, to))
     }
 
     /// Like [`from_two_vectors`](Self::from_two_vectors).
@@ -126,7 +126,8 @@ impl<T: RealField> UnitQuaternion<T> {
     #[doc(alias("scaled_axis", "rotation_vector", "as_rotvec", "ln"))]
     #[inline]
     pub fn log(self) -> Vector3<T> {
-        let (v, w) = (self.vector(), self.w());
+        let v = self.vector();
+        let w = self.w();
         let square = v.squared_norm();
         if is_tiny(square) {
             return v * (real::<T>(2.0) / w * (T::one() - square / (real::<T>(3.0) * w * w)));
@@ -216,7 +217,8 @@ impl<T: RealField> Rotation<T, 3> for UnitQuaternion<T> {
     fn inverse(self) -> Self {
         let q = Quad(self.0.0);
         let halves = q * q + (q * q).turned::<2>();
-        let (square, conjugate) = (halves + halves.turned::<1>(), Quad(self.0.conjugate().0));
+        let square = halves + halves.turned::<1>();
+        let conjugate = Quad(self.0.conjugate().0);
         Self(Quaternion((if has_drifted(square.0[0]) { conjugate / square } else { conjugate }).0))
     }
 

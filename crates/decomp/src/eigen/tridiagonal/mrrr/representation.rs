@@ -1,8 +1,9 @@
-//! `L D Lᵀ = T - shift I`, and the transforms that shift it further without forming it.
+//! A representation `L D Lᵀ = T - shift I`, and the differential stationary qds transform (dstqds), which shifts it
+//! further without forming the product.
 //!
-//! `L D` has the `e` of `T` below its diagonal at every shift, so a representation is `D` and the diagonal of `l d l`.
+//! `lᵢ dᵢ = eᵢ` at every shift, so a representation stores only `dᵢ` and `lldᵢ = lᵢ² dᵢ`.
 
-use crate::eigen::tridiagonal::bisection::{LANES, Lanes, Sturm};
+use crate::eigen::tridiagonal::bisection::{BATCH, Batch, Sturm};
 use crate::eigen::tridiagonal::matrix::Tridiagonal;
 use crate::pseudo_random::pseudo_random;
 use crate::scaling::larger;
@@ -16,23 +17,24 @@ pub struct Representation<'a, X> {
     pub shift: X,
 }
 
-/// `entry + rest`, which is not zero: if they cancel, the entry changes by far less than its last bit.
+/// `entry + rest`, with `entry` perturbed by `ε²` of itself, so that exact cancellation does not leave a zero pivot.
 #[inline(always)]
 pub fn pivot<X: RealField>(entry: X, rest: X) -> X {
     (entry + rest) + entry * (X::epsilon() * X::epsilon())
 }
 
 impl<'a, X: RealField> Representation<'a, X> {
-    /// The factors at the first shift beyond `end`, by doubling steps, at which they are definite. Such factors define
-    /// every eigenvalue to high relative accuracy. Their last bits are then disturbed, which parts the equal
-    /// eigenvalues of glued matrices.
+    /// The root representation. The shift moves away from `end` by doubling steps until `D` is definite, so that the
+    /// factors define every eigenvalue to high relative accuracy. They are then perturbed at random by a few ulps,
+    /// which separates the equal eigenvalues of glued matrices.
     ///
     /// I. Dhillon, B. Parlett and C. Vömel, "Glued matrices and the MRRR algorithm", SIAM J. Sci. Comput. 27(2), 2005.
-    pub fn root(t: Tridiagonal<'_, X>, end: X, mut step: X, room: &'a mut [X]) -> Self {
-        let (d, lld) = room.split_at_mut(t.d.len());
+    pub fn root(t: Tridiagonal<'_, X>, end: X, mut step: X, workspace: &'a mut [X]) -> Self {
+        let (d, lld) = workspace.split_at_mut(t.d.len());
         // The steps pass Gershgorin's bound within the bits of the scalar.
         let shift = loop {
-            let (shift, mut rest) = (end + step, X::zero());
+            let shift = end + step;
+            let mut rest = X::zero();
             for i in 0..d.len() {
                 d[i] = (t.d[i] - shift) - rest;
                 rest = t.e.get(i).map_or(X::zero(), |&e| e * (e / d[i]));
@@ -49,34 +51,35 @@ impl<'a, X: RealField> Representation<'a, X> {
         Self { d, lld, shift }
     }
 
-    /// The stationary transform at several shifts. `visit` gets each row, what the rows above add to it, and its
-    /// pivots.
+    /// Stationary qds (dstqds) at a batch of shifts `σ`: `L D Lᵀ - σ I = L₊ D₊ L₊ᵀ`, with `s₀ = -σ`, `d₊ᵢ = dᵢ + sᵢ`
+    /// and `sᵢ₊₁ = lᵢ² dᵢ sᵢ / d₊ᵢ - σ`. For each row, `visit` gets `i`, `sᵢ + σ` and `d₊ᵢ`.
     #[inline(always)]
-    pub fn descend(&self, at: &Lanes<X>, mut visit: impl FnMut(usize, &Lanes<X>, &Lanes<X>)) {
-        let (mut added, mut pivots) = ([X::zero(); LANES], [X::zero(); LANES]);
+    pub fn stationary_qds(&self, at: &Batch<X>, mut visit: impl FnMut(usize, &Batch<X>, &Batch<X>)) {
+        let (mut s_plus_shift, mut pivots) = ([X::zero(); BATCH], [X::zero(); BATCH]);
         for (i, (&d, &lld)) in self.d.iter().zip(self.lld).enumerate() {
-            let before = added;
-            for lane in 0..LANES {
-                let s = added[lane] - at[lane];
+            let before = s_plus_shift;
+            for lane in 0..BATCH {
+                let s = s_plus_shift[lane] - at[lane];
                 pivots[lane] = pivot(d, s);
-                added[lane] = lld * (s / pivots[lane]);
+                s_plus_shift[lane] = lld * (s / pivots[lane]);
             }
             visit(i, &before, &pivots);
         }
     }
 
-    /// The largest pivot at each shift, or NaN.
-    pub fn growth(&self, at: &Lanes<X>) -> Lanes<X> {
-        let mut growth = [X::zero(); LANES];
-        self.descend(at, |_, _, pivots| {
-            (0..LANES).for_each(|lane| growth[lane] = larger(pivots[lane].abs(), growth[lane]));
+    /// The element growth `max |d₊ᵢ|` at each shift, or NaN.
+    pub fn element_growth(&self, at: &Batch<X>) -> Batch<X> {
+        let mut growth = [X::zero(); BATCH];
+        self.stationary_qds(at, |_, _, pivots| {
+            (0..BATCH).for_each(|lane| growth[lane] = larger(pivots[lane].abs(), growth[lane]));
         });
         growth
     }
 
-    pub fn child<'b>(&self, e: &[X], shift: X, room: &'b mut [X]) -> Representation<'b, X> {
-        let (d, lld) = room.split_at_mut(self.d.len());
-        self.descend(&[shift; LANES], |i, _, pivots| {
+    /// The representation of `L D Lᵀ - shift I`.
+    pub fn child<'b>(&self, e: &[X], shift: X, workspace: &'b mut [X]) -> Representation<'b, X> {
+        let (d, lld) = workspace.split_at_mut(self.d.len());
+        self.stationary_qds(&[shift; BATCH], |i, _, pivots| {
             (d[i], lld[i]) = (pivots[0], e.get(i).map_or(X::zero(), |&e| e * (e / pivots[0])));
         });
         Representation { d, lld, shift: self.shift + shift }
@@ -84,10 +87,10 @@ impl<'a, X: RealField> Representation<'a, X> {
 }
 
 impl<X: RealField> Sturm<X> for Representation<'_, X> {
-    fn counts(&self, at: &Lanes<X>) -> Lanes<usize> {
-        let mut counts = [0; LANES];
-        self.descend(at, |_, _, pivots| {
-            (0..LANES).for_each(|lane| counts[lane] += usize::from(pivots[lane] < X::zero()))
+    fn counts(&self, at: &Batch<X>) -> Batch<usize> {
+        let mut counts = [0; BATCH];
+        self.stationary_qds(at, |_, _, pivots| {
+            (0..BATCH).for_each(|lane| counts[lane] += usize::from(pivots[lane] < X::zero()))
         });
         counts
     }
