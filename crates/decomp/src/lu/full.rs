@@ -10,9 +10,7 @@ use crate::scaling::Scale;
 use crate::storage::{Packed, Workspace, permutation};
 use crate::types::{AtMost, Owned, TriangleOf};
 use fusemat_core_expr::internal::{Part, evaluate_as, mismatch, precompiled, read_as, swap_rows_in_turn};
-use fusemat_core_expr::{
-    ComplexField, Dim, Dyn, Matrix, MatrixBase, MatrixMut, MatrixRef, Operand, Permutation, StridedMut,
-};
+use fusemat_core_expr::{ComplexField, Dim, Dyn, Matrix, MatrixBase, MatrixRef, Operand, Permutation, StridedMut};
 
 /// The LU factorization with full pivoting, `P A Q = L U`, from [`full_piv_lu`](crate::Decompose::full_piv_lu).
 /// [`Factorization`](crate::Factorization) has the solves, and [`RankRevealing`] the rank.
@@ -47,7 +45,10 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Ful
     fn factor(&mut self) -> Result<(), FactorError> {
         let scale = Scale::apply(self.packed.work(), Part::Whole)?;
         let (row_swaps, col_swaps) = self.swaps.split_at_mut(self.packed.steps());
-        let eliminate = precompiled!(factor::with_full_pivoting::<T>, fn(MatrixMut<'_, T>, &mut [usize], &mut [usize]));
+        let eliminate = precompiled!(
+            factor::with_full_pivoting::<T>,
+            fn(fusemat_core_expr::MatrixMut<'_, T>, &mut [usize], &mut [usize])
+        );
         eliminate(self.packed.work(), row_swaps, col_swaps);
         scale.undo(self.packed.work(), Part::Upper(0))?;
         self.update_rank(self.packed.matrix.shape());

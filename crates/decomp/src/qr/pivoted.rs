@@ -14,8 +14,8 @@ use crate::storage::{Packed, Workspace, permutation};
 use crate::types::{AtMost, Owned, TriangleOf};
 use fusemat_core_expr::internal::{Part, Shape, precompiled, read_as};
 use fusemat_core_expr::{
-    ComplexField, Dim, Dyn, HouseholderSequence, Matrix, MatrixBase, MatrixMut, MatrixRef, Node, Number as _,
-    Permutation, StridedMut,
+    ComplexField, Dim, Dyn, HouseholderSequence, Matrix, MatrixBase, MatrixRef, Node, Number as _, Permutation,
+    StridedMut,
 };
 
 /// A QR factorization whose diagonal of `R` never grows, and so reveals the rank.
@@ -72,7 +72,7 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Piv
         if steps > 0 {
             let factor = precompiled!(
                 pivoting::factor::<T>,
-                fn(MatrixMut<'_, T>, &mut [T], Pivoting<'_, <T as ComplexField>::Real>, &mut [T])
+                fn(fusemat_core_expr::MatrixMut<'_, T>, &mut [T], Pivoting<'_, <T as ComplexField>::Real>, &mut [T])
             );
             factor(self.packed.work(), taus, Pivoting { col_swaps, row_swaps, norms: &mut self.norms }, workspace);
         }

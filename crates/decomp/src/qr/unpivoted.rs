@@ -9,9 +9,7 @@ use crate::scaling::Scale;
 use crate::storage::{Packed, Workspace};
 use crate::types::{AtMost, Owned, TriangleOf};
 use fusemat_core_expr::internal::{Part, precompiled, read_as};
-use fusemat_core_expr::{
-    ComplexField, Dim, Dyn, HouseholderSequence, Matrix, MatrixBase, MatrixMut, MatrixRef, StridedMut,
-};
+use fusemat_core_expr::{ComplexField, Dim, Dyn, HouseholderSequence, Matrix, MatrixBase, MatrixRef, StridedMut};
 
 /// The QR factorization by Householder reflections, `A = Q R`, from [`qr`](crate::Decompose::qr).
 /// [`Factorization`](crate::Factorization) has the solves.
@@ -49,11 +47,9 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Qr<
         let scale = Scale::apply(self.packed.work(), Part::Whole)?;
         let (taus, workspace) = self.scalars.split_at_mut(self.packed.steps());
         if const { C::MAX.is_none() } {
-            precompiled!(factor::blocked::<T>, fn(MatrixMut<'_, T>, &mut [T], &mut [T]))(
-                self.packed.work(),
-                taus,
-                workspace,
-            );
+            let blocked =
+                precompiled!(factor::blocked::<T>, fn(fusemat_core_expr::MatrixMut<'_, T>, &mut [T], &mut [T]));
+            blocked(self.packed.work(), taus, workspace);
         } else {
             factor::unblocked(self.packed.work(), taus);
         }
