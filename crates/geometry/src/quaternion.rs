@@ -9,7 +9,8 @@ use fusemat_core_expr::internal::{Quad, quaternion};
 use fusemat_core_expr::{Cast, Const, RealField, Vector3, Vector4, vector};
 use fusemat_decomp::internal::larger;
 
-/// A quaternion `w + x i + y j + z k`, with Hamilton's product: `i j = k`. For rotations, see [`UnitQuaternion`].
+/// A quaternion `w + x i + y j + z k`, with Hamilton's product: `i j = k`. For rotations, see
+/// [`UnitQuaternion`](crate::UnitQuaternion).
 ///
 /// It is built and printed with `w` first, and **stored as `x, y, z, w`**, without padding.
 #[doc = example!(
@@ -196,7 +197,7 @@ impl<T: RealField> Quaternion<T> {
         Quaternion(self.0.map(Cast::cast))
     }
 
-    /// Whether the coefficients are [close](MatrixBase::is_approx), relative to the lengths.
+    /// Whether the coefficients are [close](fusemat_core_expr::MatrixBase::is_approx), relative to the lengths.
     #[doc = example!("assert!(!Quaterniond::identity().is_approx(-Quaterniond::identity(), 1e-3));")]
     pub fn is_approx(self, other: Self, tolerance: T) -> bool {
         self.coeffs().is_approx(other.coeffs(), tolerance)

@@ -147,7 +147,7 @@ impl<T: RealField, const N: usize> Affine<T, N> {
         Matrix::from_fn_shaped((N, N + 1), |i, j| if j < N { self.linear[(i, j)] } else { self.translation[i] })
     }
 
-    /// The map that undoes this one. An [`Isometry`] has a cheaper one.
+    /// The map that undoes this one. An [`Isometry`](crate::Isometry) has a cheaper one.
     ///
     /// # Errors
     ///
@@ -169,7 +169,8 @@ impl<T: RealField, const N: usize> Affine<T, N> {
         Affine::from_parts(self.translation.cast::<U>(), self.linear.cast::<U>())
     }
 
-    /// Whether the [matrices](MatrixBase::is_approx) and the [translations](Translation::is_approx) are close.
+    /// Whether the [matrices](fusemat_core_expr::MatrixBase::is_approx) and the
+    /// [translations](crate::Translation::is_approx) are close.
     #[doc = example!("assert!(AngleAxis::new(TAU, X).to_affine().is_approx(Affine3::identity(), 1e-15));")]
     pub fn is_approx(self, other: Self, tolerance: T) -> bool {
         self.linear.is_approx(other.linear, tolerance) && is_near(&self.translation, &other.translation, tolerance)

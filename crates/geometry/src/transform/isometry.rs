@@ -10,8 +10,9 @@ use fusemat_core_expr::{Cast, Const, PlusOne, RealField};
 /// A rigid motion of `N`-dimensional space: `x ↦ R x + t`, a rotation and then a translation. It never mirrors.
 ///
 /// `a * b` applies `b` first. So if `world_from_arm` is the pose of an arm, and `arm_from_tool` that of a tool on it,
-/// their product is `world_from_tool`. The rotation is stored first, as an `R`: a quaternion in [`Isometry3`], a cosine
-/// and a sine in [`Isometry2`], and a matrix by default. More methods are those of [`Transform`].
+/// their product is `world_from_tool`. The rotation is stored first, as an `R`: a quaternion in
+/// [`Isometry3`](crate::Isometry3), a cosine and a sine in [`Isometry2`](crate::Isometry2), and a matrix by default.
+/// More methods are those of [`Transform`].
 #[doc = example!(
     "let pose = Isometry3d::from_parts(Z, UnitQuaternion::from_angle_axis(FRAC_PI_2, Z));",
     "assert!((pose * pose * X).is_approx(2.0 * Z - X, 1e-15));"
@@ -144,7 +145,7 @@ impl<T: RealField, const N: usize, R: Rotation<T, N>> Isometry<T, N, R> {
         Isometry { rotation: self.rotation.cast(), translation: self.translation.cast().eval() }
     }
 
-    /// Whether the [rotations](Rotation::is_approx) and the [translations](Translation::is_approx) are close.
+    /// Whether the [rotations](Rotation::is_approx) and the [translations](crate::Translation::is_approx) are close.
     #[doc = example!("assert!(Isometry3d::from(AngleAxis::new(TAU, X)).is_approx(Isometry3::identity(), 1e-15));")]
     pub fn is_approx(self, other: Self, tolerance: T) -> bool {
         self.rotation.is_approx(other.rotation, tolerance) && is_near(&self.translation, &other.translation, tolerance)

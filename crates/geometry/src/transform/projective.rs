@@ -169,8 +169,8 @@ where
         Projective(self.0.cast().eval())
     }
 
-    /// Whether the matrices are [close](MatrixBase::is_approx), apart from a factor, which does not change the map. A
-    /// large translation hides differences in the other entries.
+    /// Whether the matrices are [close](fusemat_core_expr::MatrixBase::is_approx), apart from a factor, which does not
+    /// change the map. A large translation hides differences in the other entries.
     #[doc = example!(
         "assert!(Projective2::from_homogeneous(-5.0 * Matrix3d::identity()).is_approx(Projective2::identity(), 1e-15));"
     )]

@@ -65,7 +65,7 @@ impl<T: RealField, const N: usize> Scaling<T, N> {
         Scaling(self.0.cast().eval())
     }
 
-    /// Whether the factors are [close](MatrixBase::is_approx), relative to their norms.
+    /// Whether the factors are [close](fusemat_core_expr::MatrixBase::is_approx), relative to their norms.
     #[doc = example!("assert!(Scaling::new(X).is_approx(Scaling::new(1.001 * X), 0.01));")]
     pub fn is_approx(self, other: Self, tolerance: T) -> bool {
         self.0.is_approx(other.0, tolerance)
