@@ -4,7 +4,7 @@ use crate::condition::reciprocal_condition;
 use crate::determinant::Determinant;
 use crate::error::FactorError;
 use crate::memory::{boxed, check_memory, exceeds_stack, fixed, fixed_result};
-use crate::operator::{Action, Operator};
+use crate::operator::{Action, Mode, Operator};
 use crate::scaling::{Scale, check_overflow, rescale};
 use crate::storage::Packed;
 use crate::types::Owned;
@@ -31,9 +31,9 @@ pub trait Factors<T: ComplexField, R: Dim, C: Dim>: Sized + Send {
     fn stored(&self) -> &Packed<T, R, C, Self::Storage>;
     fn stored_mut(&mut self) -> &mut Packed<T, R, C, Self::Storage>;
 
-    /// Checks that the heap has room for the factors of another shape.
+    /// Checks that the heap can hold the factors of another shape.
     #[inline]
-    fn check_room(&self, shape: Shape) -> Result<(), FactorError> {
+    fn check_allocation(&self, shape: Shape) -> Result<(), FactorError> {
         check_memory::<T, R, C>(shape, Self::MATRICES)
     }
 
@@ -78,7 +78,7 @@ pub trait Factors<T: ComplexField, R: Dim, C: Dim>: Sized + Send {
     #[track_caller]
     fn compute(&mut self) -> Result<(), FactorError> {
         self.prepare();
-        if is_shared::<T, R, C>(self.stored().matrix.shape()) { self.finish_in_pool() } else { self.finish() }
+        if is_parallel::<T, R, C>(self.stored().matrix.shape()) { self.finish_in_pool() } else { self.finish() }
     }
 
     #[inline(always)]
@@ -100,13 +100,17 @@ pub trait Factors<T: ComplexField, R: Dim, C: Dim>: Sized + Send {
     #[track_caller]
     fn of_copy(a: &MatrixBase<T, R, C, impl Node<T>>) -> Result<Self, FactorError>
     where
-        Self: Factors<T, R, C, Storage = Owned<T, R, C>>,
+        Self: Factors<T, R, C, Storage = Owned<T, R, C>> + Precompiled<T, R, C>,
     {
         if const { exceeds_stack::<T, R, C>(STACK_OF_FACTORS * Self::MATRICES) } {
             Self::of_large(a, &|_| ())
         } else {
             check_memory::<T, R, C>(a.shape(), Self::MATRICES)?;
-            Self::of(a.eval())
+            if const { R::MAX.is_none() && C::MAX.is_none() } {
+                Self::of_precompiled(a.eval())
+            } else {
+                Self::of(a.eval())
+            }
         }
     }
 
@@ -141,11 +145,12 @@ pub trait Factors<T: ComplexField, R: Dim, C: Dim>: Sized + Send {
     #[inline(always)]
     #[track_caller]
     fn of(matrix: MatrixBase<T, R, C, Self::Storage>) -> Result<Self, FactorError> {
-        // Each way has its own value. One that a thread may see must lie in memory, which small factors would notice.
-        if is_shared::<T, R, C>(matrix.shape()) {
-            let mut shared = Self::unfactored(matrix);
-            shared.prepare();
-            return shared.finish_in_pool().map(|()| shared);
+        // Each branch has its own local. One whose address goes to the pool must stay in memory, which would slow small
+        // factorizations.
+        if is_parallel::<T, R, C>(matrix.shape()) {
+            let mut this = Self::unfactored(matrix);
+            this.prepare();
+            return this.finish_in_pool().map(|()| this);
         }
         let mut this = Self::unfactored(matrix);
         this.prepare();
@@ -154,9 +159,73 @@ pub trait Factors<T: ComplexField, R: Dim, C: Dim>: Sized + Send {
     }
 }
 
-/// Whether a matrix has enough steps that threads would share, for them to be kept awake.
+/// A factorization that owns its matrix, and so has a type by which a precompiled copy can be found.
+pub trait Precompiled<T: ComplexField, R: Dim, C: Dim>: Sized {
+    /// [`Factors::of`].
+    fn of_precompiled(matrix: Matrix<T, R, C>) -> Result<Self, FactorError>;
+}
+
+/// The items of `Factors` that only reach the field `packed`, and a constructor whose other fields are defaults, or
+/// after a second semicolon, `None`.
+macro_rules! packed_in {
+    ($storage:ty, $rows:ty, $cols:ty; $($field:ident),* $(; $($optional:ident),*)?) => {
+        type Storage = $storage;
+
+        #[inline]
+        fn unfactored(matrix: MatrixBase<T, $rows, $cols, $storage>) -> Self {
+            Self {
+                packed: Packed { matrix, is_factored: false },
+                $($field: Default::default(),)*
+                $($($optional: const { None },)*)?
+            }
+        }
+
+        #[inline]
+        fn stored(&self) -> &Packed<T, $rows, $cols, $storage> {
+            &self.packed
+        }
+
+        #[inline]
+        fn stored_mut(&mut self) -> &mut Packed<T, $rows, $cols, $storage> {
+            &mut self.packed
+        }
+    };
+}
+
+/// `Factorization`, `Precompiled` and `Debug`, for a type that has `Factors`.
+macro_rules! factorization {
+    ($name:ident<T, $($dim:ident),* $(; $storage:ident)?>: $rows:ty, $cols:ty) => {
+        impl<T: ComplexField, $($dim: Dim,)* $($storage: StridedMut<T>)?> crate::Factorization<T, $rows, $cols>
+            for $name<T, $($dim,)* $($storage)?>
+        {
+        }
+
+        impl<T: ComplexField, $($dim: Dim),*> crate::factorization::Precompiled<T, $rows, $cols>
+            for $name<T, $($dim),*>
+        {
+            #[inline(always)]
+            fn of_precompiled(matrix: fusemat_core_expr::Matrix<T, $rows, $cols>) -> Result<Self, FactorError> {
+                precompiled_for_dynamic!(
+                    <$name<T, $($dim),*>>::of,
+                    fn(fusemat_core_expr::Matrix<T, $rows, $cols>) -> Result<$name<T, $($dim),*>, FactorError>;
+                    $($dim),*
+                )(matrix)
+            }
+        }
+
+        impl<T: ComplexField, $($dim: Dim,)* $($storage: StridedMut<T>)?> core::fmt::Debug
+            for $name<T, $($dim,)* $($storage)?>
+        {
+            fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+                self.stored().describe(stringify!($name), f)
+            }
+        }
+    };
+}
+
+/// Whether the factorization has enough parallel steps to repay keeping the threads awake.
 #[inline(always)]
-fn is_shared<T: Scalar, R: Dim, C: Dim>((rows, cols): Shape) -> bool {
+fn is_parallel<T: Scalar, R: Dim, C: Dim>((rows, cols): Shape) -> bool {
     (const { T::PRIMITIVE.is_float() && R::MAX.is_none() && C::MAX.is_none() })
         && rows.min(cols) >= 64
         && rows * cols >= 400 * 400
@@ -232,7 +301,7 @@ pub trait Factorization<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Factors<T, R
         let a = a.into_base();
         self.stored_mut().is_factored = false;
         if a.shape() != self.stored().matrix.shape() {
-            self.check_room(a.shape())?;
+            self.check_allocation(a.shape())?;
         }
         self.load(read_as(&a));
         self.compute()
@@ -320,7 +389,7 @@ pub trait Factorization<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Factors<T, R
             mismatch("a solve in place, which needs the rows of the longer side", (rows, cols), b.shape());
         }
         check_pivots(self.zero_pivot());
-        self.operator().apply::<K>(&mut view_as(b.view_mut()), Action::SOLVE);
+        self.operator().apply::<K, _>(&mut view_as(b.view_mut()), Action::SOLVE);
     }
 
     /// The `X` for which `Aᴴ X = B`.
@@ -418,6 +487,11 @@ pub trait Factorization<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Factors<T, R
     ///
     /// If `A` is not square.
     #[doc = example!("assert_eq!(matrix![1.0, 0.0; 0.0, 8.0].lu()?.rcond(), 0.125);")]
+    ///
+    /// # References
+    ///
+    /// - W. Hager, "Condition estimates", SIAM J. Sci. Stat. Comput. 5(2), 1984.
+    /// - N. Higham, "FORTRAN codes for estimating the one-norm of a real or complex matrix", ACM TOMS 14(4), 1988.
     #[doc(alias("gecon", "pocon", "cond"))]
     #[track_caller]
     fn rcond(&self) -> T::Real {
@@ -500,7 +574,7 @@ pub fn check_rows(a: Shape, b: Shape) {
 #[track_caller]
 fn solve_on_heap<T: ComplexField, R: Dim, C: Dim>(
     factors: &impl Factors<T, R, C>,
-    action: Action,
+    action: Action<impl Mode>,
     b: MatrixX<T>,
 ) -> MatrixX<T> {
     let (rows, cols) = factors.stored().factors().shape();
@@ -528,17 +602,17 @@ fn determinant<T: ComplexField, R: Dim, C: Dim>(factors: &impl Factors<T, R, C>)
 #[inline(always)]
 fn applied<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     operator: &impl Operator<T>,
-    action: Action,
+    action: Action<impl Mode>,
     mut b: Matrix<T, R, K>,
     rows: usize,
 ) -> Matrix<T, C, K> {
     if b.nrows() >= rows {
-        operator.apply::<K>(&mut view_as(b.view_mut()), action);
+        operator.apply::<K, _>(&mut view_as(b.view_mut()), action);
         return if b.nrows() == rows { evaluate_as(b) } else { evaluate_as(b.top_rows(rows)) };
     }
     let mut x = Matrix::<T, C, K>::zeros_shaped((rows, b.ncols()));
     x.top_rows_mut(b.nrows()).assign(&b);
-    operator.apply::<K>(&mut view_as(x.view_mut()), action);
+    operator.apply::<K, _>(&mut view_as(x.view_mut()), action);
     x
 }
 
@@ -549,13 +623,14 @@ pub fn solve_in_range<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     unknowns: usize,
     exponent: i64,
 ) -> Result<Matrix<T, C, K>, FactorError> {
-    // Beside a matrix that has been left tiny, a right-hand side of size 1 would overflow.
+    // If a tiny matrix was scaled up, so is a tiny right-hand side.
     let least = if exponent > 0 { T::Real::one() } else { T::Real::zero() };
     let scale = Scale::apply_above(b.view_mut().into_dynamic(), Part::Whole, least).map_err(FactorError::in_operand)?;
-    // A coefficient times an unknown may overflow, though their sums do not. Then a smaller right-hand side is tried.
-    let spare = (scale.largest > T::Real::max_finite().sqrt()).then(|| b.clone());
-    let (mut x, mut exponent) = (applied(operator, Action::SOLVE, b, unknowns), scale.exponent - exponent);
-    if let Some(mut b) = spare.filter(|_| check_overflow(x.view(), Part::Whole).is_err()) {
+    // A term `aᵢⱼ xⱼ` may overflow though the sums do not. The solve is then repeated with `b` scaled down.
+    let backup = (scale.largest > T::Real::max_finite().sqrt()).then(|| b.clone());
+    let mut x = applied(operator, Action::SOLVE, b, unknowns);
+    let mut exponent = scale.exponent - exponent;
+    if let Some(mut b) = backup.filter(|_| check_overflow(x.view(), Part::Whole).is_err()) {
         let e = -i64::from(crate::scaling::exponent(scale.largest)) / 2;
         rescale(b.view_mut().into_dynamic(), Part::Whole, e);
         (x, exponent) = (applied(operator, Action::SOLVE, b, unknowns), exponent + e);
@@ -568,11 +643,11 @@ pub fn solve_in_range<T: ComplexField, R: Dim, C: Dim, K: Dim>(
 /// The matrix of an action, which is not wide.
 pub fn on_identity<T: ComplexField, R: Dim, C: Dim>(
     operator: &impl Operator<T>,
-    action: Action,
+    action: Action<impl Mode>,
     shape: Shape,
 ) -> Matrix<T, R, C> {
     let mut x = Matrix::<T, R, C>::identity_shaped(shape);
-    operator.apply::<C>(&mut view_as(x.view_mut()), action);
+    operator.apply::<C, _>(&mut view_as(x.view_mut()), action);
     x
 }
 
@@ -581,7 +656,8 @@ pub fn on_identity<T: ComplexField, R: Dim, C: Dim>(
 pub fn generalized_inverse<T: ComplexField, R: Dim, C: Dim, F: Factors<T, R, C>>(
     factors: &F,
 ) -> Result<Matrix<T, C, R>, FactorError> {
-    let (shape, operator) = (factors.stored().factors().shape(), factors.operator());
+    let shape = factors.stored().factors().shape();
+    let operator = factors.operator();
     check_memory::<T, R, C>(shape, if F::MATRICES > 1 || shape.0 > shape.1 { 2 } else { 1 })?;
     if const { exceeds_stack::<T, R, C>(STACK_OF_SOLVES) } {
         fixed_result(inverse_of::<T, Dyn, Dyn>(&operator, shape))

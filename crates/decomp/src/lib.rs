@@ -17,21 +17,51 @@ macro_rules! example {
     };
 }
 
-/// A loop of at most 8 turns, each compiled by itself. If the count is a constant, so are the bounds of the loops
-/// inside.
+/// A loop of at most 8 iterations, unrolled. If the count is a constant, so are the bounds of the loops inside.
 macro_rules! unrolled {
     ($index:ident in $count:expr => $body:block) => {
         debug_assert!($count <= 8);
         unrolled!(@ $index, $count, $body, 0 1 2 3 4 5 6 7)
     };
-    (@ $index:ident, $count:expr, $body:block, $($turn:literal)*) => {$({
-        let $index: usize = $turn;
+    (@ $index:ident, $count:expr, $body:block, $($iteration:literal)*) => {$({
+        let $index: usize = $iteration;
         if $index < $count $body
     })*};
 }
 
+/// A generic function, or in a debug build its copy in this crate, if `T` is `f32` or `f64` and the listed dimensions
+/// are dynamic. A dimension after a second semicolon counts right-hand sides, and may also be 1.
+///
+/// The user's crate is not optimized in such a build, and this one may be. See `fusemat_kernels::precompiled`.
+macro_rules! precompiled_for_dynamic {
+    ($function:expr, $signature:ty; $($dim:ident),*) => {
+        fusemat_core_expr::internal::precompiled!($function, $signature, for
+            [T = f32 $(, $dim = fusemat_core_expr::Dyn)*]
+            [T = f64 $(, $dim = fusemat_core_expr::Dyn)*]
+        )
+    };
+    ($function:expr, $signature:ty; $($dim:ident),*; $cols:ident $(, $other:ident = $type:ty)*) => {
+        fusemat_core_expr::internal::precompiled!($function, $signature, for
+            [T = f32 $(, $dim = fusemat_core_expr::Dyn)*, $cols = fusemat_core_expr::Dyn $(, $other = $type)*]
+            [T = f64 $(, $dim = fusemat_core_expr::Dyn)*, $cols = fusemat_core_expr::Dyn $(, $other = $type)*]
+            [T = f32 $(, $dim = fusemat_core_expr::Dyn)*, $cols = fusemat_core_expr::Const<1> $(, $other = $type)*]
+            [T = f64 $(, $dim = fusemat_core_expr::Dyn)*, $cols = fusemat_core_expr::Const<1> $(, $other = $type)*]
+        )
+    };
+}
+
+/// The `generic` function that applies an operator of this type, or the precompiled copy of its solve.
+macro_rules! precompiled_solve {
+    ($type:ty $(, $dim:ident)?) => {
+        precompiled_for_dynamic!(
+            generic::<T, $($dim,)? K, M>, fn(&$type, &mut MatrixMut<'_, T, Dyn, K>, Action<M>);
+            $($dim)?; K, M = crate::operator::Solve
+        )
+    };
+}
+
 #[macro_use]
-mod storage;
+mod factorization;
 
 mod cholesky;
 mod condition;
@@ -40,40 +70,38 @@ mod determinant;
 mod eigen;
 mod equilibration;
 mod error;
-mod factorization;
-mod general;
+mod givens;
 mod in_place;
 #[doc(hidden)]
 pub mod internal;
+mod ldl;
 mod lu;
 mod memory;
 mod operator;
-mod pencil;
 mod pseudo_random;
 mod qr;
 mod rank;
 mod rounding;
 mod scaling;
 mod secular;
-mod self_adjoint;
+mod storage;
 mod svd;
-mod symmetric;
-mod tridiagonal;
-mod turn;
+#[cfg(test)]
+mod testing;
 mod types;
 
 pub use cholesky::Llt;
 pub use decompose::Decompose;
-pub use eigen::{EigenDecompose, EigenError, EigenResult};
+pub use eigen::{
+    Balanced, Eigen, EigenDecompose, EigenError, EigenMethod, EigenOptions, EigenResult, GeneralEigenOptions,
+    GeneralizedEigen, GeneralizedForm, Hessenberg, Qz, Schur, SchurOptions, SelfAdjointBand, SelfAdjointEigen,
+    SymmetricTridiagonal, Tridiagonalization,
+};
 pub use error::FactorError;
 pub use factorization::Factorization;
-pub use general::{Balanced, Eigen, GeneralEigenOptions, Hessenberg, Schur, SchurOptions};
 pub use in_place::DecomposeInPlace;
+pub use ldl::{Inertia, Lblt, Ldlt};
 pub use lu::{FullPivLu, Lu};
-pub use pencil::{GeneralizedEigen, Qz};
 pub use qr::{CompleteOrthogonal, GramSchmidt, PivotedQr, Qr};
 pub use rank::RankRevealing;
-pub use self_adjoint::{GeneralizedForm, SelfAdjointBand, SelfAdjointEigen, Tridiagonalization};
 pub use svd::{FullSvd, QrPivoting, Svd, SvdMethod, SvdOptions};
-pub use symmetric::{Inertia, Lblt, Ldlt};
-pub use tridiagonal::{EigenMethod, EigenOptions, SymmetricTridiagonal};

@@ -3,7 +3,7 @@
 use crate::error::FactorError;
 use core::ops::MulAssign;
 use fusemat_core_expr::internal::{Part, largest_part};
-use fusemat_core_expr::{ComplexField, Dim, Matrix, MatrixBase, MatrixMut, MatrixRef, Node, Number, RealField};
+use fusemat_core_expr::{ComplexField, Dim, Matrix, MatrixMut, MatrixRef, Number, RealField};
 use num_traits::{One, Zero};
 
 /// The larger of two numbers; the first, if either is NaN.
@@ -73,7 +73,8 @@ pub fn check_finite<T: ComplexField, R: Dim, C: Dim>(
         FactorError::NotFinite { row, col }
     }
     let largest = if const { matches!((R::FIXED, C::FIXED), (Some(..=8), Some(..=8))) } {
-        let (mut largest, mut poison) = (T::Real::zero(), T::zero());
+        let mut largest = T::Real::zero();
+        let mut poison = T::zero();
         unrolled!(j in a.ncols() => {
             let column = part.column(j, a.nrows()).map(|i| a[(i, j)]);
             poison += column.clone().fold(T::zero(), |sum, x| sum + x.scale(T::Real::zero()));
@@ -124,8 +125,8 @@ impl<X: RealField> Scale<X> {
         part: Part,
         least: X,
     ) -> Result<Self, FactorError> {
-        let (largest, headroom) =
-            (check_finite(a.view(), part)?, X::from_usize(a.nrows().max(a.ncols()).saturating_mul(64)));
+        let largest = check_finite(a.view(), part)?;
+        let headroom = X::from_usize(a.nrows().max(a.ncols()).saturating_mul(64));
         let exponent = if !(largest * headroom).is_finite() {
             -1 - exponent(headroom)
         } else if largest < least && !largest.is_zero() {
@@ -171,8 +172,7 @@ pub fn rescale<T: ComplexField>(mut a: MatrixMut<'_, T>, part: Part, e: i64) {
 
 /// A multiple of the matrix whose factors neither overflow nor underflow.
 pub fn in_range<T: ComplexField, R: Dim, C: Dim>(
-    a: &MatrixBase<T, R, C, impl Node<T>>,
+    mut a: Matrix<T, R, C>,
 ) -> Result<(Matrix<T, R, C>, Scale<T::Real>), FactorError> {
-    let mut a = a.eval();
     Scale::apply(a.view_mut().into_dynamic(), Part::Whole).map(|scale| (a, scale))
 }

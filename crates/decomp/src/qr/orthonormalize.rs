@@ -1,20 +1,27 @@
-//! Modified Gram–Schmidt, by panels. A projection that leaves less than `1/√2` of a column is repeated, since its
-//! rounding error is then large beside what is left.
+//! Blocked modified Gram–Schmidt with reorthogonalization. The projection `x ← x - Q Qᴴ x` is repeated if it leaves
+//! less than `1/√2` of `‖x‖`, since its rounding error is then large beside what is left.
 //!
 //! J. Daniel, W. Gragg, L. Kaufman and G. Stewart, "Reorthogonalization and stable algorithms for updating the
 //! Gram–Schmidt QR factorization", Math. Comp. 30, 1976.
 
 use crate::scaling::{exponent, rescale};
 use core::ops::AddAssign;
-use fusemat_core_expr::internal::{Part, largest_part};
+use fusemat_core_expr::internal::{Part, largest_part, tunable};
 use fusemat_core_expr::{Bounded, ComplexField, Matrix, MatrixMut, MatrixRef, RealField, VectorMut};
 use num_traits::Zero;
 
-pub const PANEL: usize = 32;
+/// The capacity of the stack buffers that `PANEL` indexes.
+pub const MAX_PANEL: usize = 32;
+
+tunable! {
+    /// The columns that are orthogonalized together.
+    pub const PANEL = MAX_PANEL;
+}
+
 /// Columns this short do not repay the calls of kernels.
 const FEW_ROWS: usize = 8;
 /// Two passes are enough for a column that has a part outside the span, and one more shows that it has none.
-const MOST_PASSES: usize = 3;
+const MAX_PASSES: usize = 3;
 
 fn has_cancelled<X: RealField>(norm: X, before: X) -> bool {
     norm < before * X::from_f64(core::f64::consts::FRAC_1_SQRT_2)
@@ -26,9 +33,10 @@ fn project<T: ComplexField>(
     mut x: MatrixMut<'_, T>,
     mut report: impl FnMut(usize, MatrixRef<'_, T>),
 ) {
-    let mut coefficients = Matrix::<T, Bounded<PANEL>, Bounded<PANEL>>::from_fn_shaped((0, 0), |_, _| T::zero());
-    for first in (0..q.ncols()).step_by(PANEL) {
-        let panel = q.middle_cols(first, PANEL.min(q.ncols() - first));
+    let mut coefficients =
+        Matrix::<T, Bounded<MAX_PANEL>, Bounded<MAX_PANEL>>::from_fn_shaped((0, 0), |_, _| T::zero());
+    for first in (0..q.ncols()).step_by(PANEL.get()) {
+        let panel = q.middle_cols(first, PANEL.get().min(q.ncols() - first));
         coefficients.assign(panel.adjoint() * &x);
         x -= panel * coefficients.view();
         report(first, coefficients.view().into_dynamic());
@@ -58,12 +66,14 @@ fn project_into<T: ComplexField>(q: MatrixRef<'_, T>, mut x: MatrixMut<'_, T>, m
 /// Overwrites a finite matrix that is not wide with `Q`, and the square `r` with `R`.
 pub fn orthonormalize<T: ComplexField>(mut a: MatrixMut<'_, T>, mut r: MatrixMut<'_, T>) {
     r.set_zero();
-    for first in (0..a.ncols()).step_by(PANEL) {
-        let width = PANEL.min(a.ncols() - first);
+    for first in (0..a.ncols()).step_by(PANEL.get()) {
+        let width = PANEL.get().min(a.ncols() - first);
         let (q, mut rest) = a.split_at_col_mut(first);
-        let (mut panel, mut r) = (rest.left_cols_mut(width), r.middle_cols_mut(first, width));
+        let mut panel = rest.left_cols_mut(width);
+        let mut r = r.middle_cols_mut(first, width);
         // Each column gets a size near 1, so that its own scale costs nothing.
-        let (mut exponents, mut before) = ([0; PANEL], [T::Real::zero(); PANEL]);
+        let mut exponents = [0; MAX_PANEL];
+        let mut before = [T::Real::zero(); MAX_PANEL];
         for (j, mut column) in panel.col_iter_mut().enumerate() {
             before[j] = column.norm();
             if !before[j].is_zero() && exponent(before[j]).abs() > 16 {
@@ -80,7 +90,8 @@ pub fn orthonormalize<T: ComplexField>(mut a: MatrixMut<'_, T>, mut r: MatrixMut
         for j in 0..width {
             finish_column(a.left_cols_mut(first + j + 1).view_mut(), r.col_mut(j).view_mut(), before[j]);
             let (done, mut later) = a.split_at_col_mut(first + j + 1);
-            let (q, mut later) = (done.right_cols(1), later.left_cols_mut(width - j - 1));
+            let q = done.right_cols(1);
+            let mut later = later.left_cols_mut(width - j - 1);
             let mut row = r.block_mut(first + j, j + 1, 1, width - j - 1);
             if q.nrows() <= FEW_ROWS {
                 project_into(q.view(), later.view_mut(), row.view_mut());
@@ -100,7 +111,7 @@ fn finish_column<T: ComplexField>(mut a: MatrixMut<'_, T>, mut r: VectorMut<'_, 
     let k = a.ncols() - 1;
     let (q, mut x) = a.split_at_col_mut(k);
     let mut norm = x.norm();
-    for _ in 0..MOST_PASSES {
+    for _ in 0..MAX_PASSES {
         if has_cancelled(norm, before) {
             project_into(q.view(), x.view_mut(), r.view_mut().into_dynamic());
             (before, norm) = (norm, x.norm());

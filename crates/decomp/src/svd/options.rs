@@ -32,7 +32,7 @@ pub enum SvdMethod {
     #[doc(alias = "gesvd")]
     Qr,
     /// Divide and conquer on a bidiagonal matrix. It is the same as `Qr` if no vectors are wanted, or if the number of
-    /// columns is fixed or bounded, since such a matrix takes no room on the heap.
+    /// columns is fixed or bounded, since such a matrix takes no memory on the heap.
     #[doc(alias = "gesdd")]
     DivideAndConquer {
         /// Parts with at most this many values are left to QR sweeps. About 16 is the fastest.
@@ -92,7 +92,7 @@ impl SvdOptions {
 }
 
 /// How many vectors each side has.
-pub trait Width: Copy {
+pub trait Width: Copy + 'static {
     const IS_FULL: bool;
     /// The dimension of the columns, on the side whose vectors have the length `Own`.
     type Of<Own: Dim, Other: Dim>: Dim;

@@ -1,4 +1,4 @@
-//! Maps that keep only straight lines.
+//! Projective maps, as homogeneous matrices.
 
 use crate::numbers::lerp;
 use crate::operand::owned;
@@ -115,8 +115,8 @@ where
         point: impl Shaped<T, Const<N>>,
         vector: impl Shaped<T, Const<N>>,
     ) -> Column<T, N> {
-        let ((image, weight), (change, growth)) =
-            (self.image(owned(point), T::one()), self.image(owned(vector), T::zero()));
+        let (image, weight) = self.image(owned(point), T::one());
+        let (change, growth) = self.image(owned(vector), T::zero());
         (change - image * (growth / weight)) / weight
     }
 
@@ -169,8 +169,8 @@ where
         Projective(self.0.cast().eval())
     }
 
-    /// Whether the matrices are [close](MatrixBase::is_approx), apart from a factor, which does not change the map. A
-    /// large translation hides differences in the other entries.
+    /// Whether the matrices are [close](fusemat_core_expr::MatrixBase::is_approx), apart from a factor, which does not
+    /// change the map. A large translation hides differences in the other entries.
     #[doc = example!(
         "assert!(Projective2::from_homogeneous(-5.0 * Matrix3d::identity()).is_approx(Projective2::identity(), 1e-15));"
     )]
