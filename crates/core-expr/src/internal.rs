@@ -16,7 +16,7 @@ pub use crate::dim::{Extent, Merged};
 pub use crate::ir::{SparseFactor, SparseProduct};
 pub use crate::matrix::ScalarKind;
 pub use crate::shape::{Shape, Show, check_block, check_index, check_same, check_square, mismatch};
-pub use crate::transform::{annihilate, reflect, reflect_in_blocks, room_to_reflect, swap_rows_in_turn};
+pub use crate::transform::{annihilate, reflect, reflect_in_blocks, swap_rows_in_order, workspace_to_reflect};
 pub use fusemat_kernels::gemm::{GemmOperand, Part};
 pub use fusemat_kernels::panel::{Pivot, PivotInverse, Search, ShortReflector, rarely};
 pub use fusemat_kernels::points::PointMap;

@@ -3,7 +3,7 @@
 
 use crate::determinant::Determinant;
 use crate::types::AtMost;
-use fusemat_core_expr::internal::{evaluate_as, precompiled, read_as, swap_rows_in_turn, tunable, view_as};
+use fusemat_core_expr::internal::{evaluate_as, precompiled, read_as, swap_rows_in_order, tunable, view_as};
 use fusemat_core_expr::{
     ComplexField, Dim, Dyn, HouseholderSequence, Matrix, MatrixBase, MatrixMut, MatrixRef, Node, Triangle, VectorRef,
 };
@@ -127,7 +127,7 @@ impl<T: ComplexField> Operator<T> for Interchanges<'_> {
             x: &mut MatrixMut<'_, T, Dyn, K>,
             action: Action<M>,
         ) {
-            swap_rows_in_turn(x.view_mut(), this.0, !action.reverses());
+            swap_rows_in_order(x.view_mut(), this.0, !action.reverses());
         }
         precompiled_solve!(Interchanges<'_>)(self, x, action)
     }

@@ -4,7 +4,7 @@ use crate::error::FactorError;
 use crate::memory::{check_memory, exceeds_stack};
 use crate::types::AtMost;
 use core::ops::{Deref, DerefMut};
-use fusemat_core_expr::internal::{Shape, Show, carve, swap_rows_in_turn};
+use fusemat_core_expr::internal::{Shape, Show, carve, swap_rows_in_order};
 use fusemat_core_expr::{
     ComplexField, Const, Dim, Dyn, Matrix, MatrixBase, MatrixMut, MatrixRef, Number, Permutation, Scalar, StridedMut,
     Vector,
@@ -221,6 +221,6 @@ pub fn gather_columns<X: Scalar>(mut a: MatrixMut<'_, X>, order: &mut [usize]) {
 /// The permutation of `len` rows that swaps each row `i` with row `swaps[i]`, for `i = 0, 1, …`.
 pub fn permutation<D: Dim>(swaps: &[usize], len: usize) -> Permutation<D> {
     let mut indices = Vector::<usize, D>::from_fn_shaped((len, 1), |i, _| i);
-    swap_rows_in_turn(indices.view_mut(), swaps, true);
+    swap_rows_in_order(indices.view_mut(), swaps, true);
     Permutation::from_vector(indices).expect("swaps make a permutation")
 }

@@ -92,7 +92,12 @@ unsafe fn write_launched<T: Scalar, N: Node<T>>(node: *const N, target: Leaf, sh
         let formula = (*node).lower(&Window::whole(shape), &mut context, &mut temporaries, &mut leaves);
         let (leaves, count) = (&raw const leaves as *const Leaf, <LeavesOf<T, N>>::COUNT);
         let leaves = KernelArguments { leaves, count, workspace: &raw mut workspace as *mut Leaf };
-        launch(&raw const formula as *const (), const { &Writes::of::<N::Formula>() }, leaves, target, shape);
+        let kernels = if const { cfg!(debug_assertions) && N::Formula::IS_COPY } {
+            executor::copy_kernels::<T>()
+        } else {
+            const { &Writes::of::<N::Formula>() }
+        };
+        launch(&raw const formula as *const (), kernels, leaves, target, shape);
     }
 }
 

@@ -4,7 +4,7 @@
 //! which there is at least one. A vector kernel also needs its level of CPU, and leaves that suit
 //! its mode. It takes one column, which keeps its setup to a few instructions, and LLVM's work small.
 
-use crate::ir::{Cursor, Formula, Leaf, Mode, Profile, Reducer, text};
+use crate::ir::{Cursor, Formula, Leaf, Load, Mode, Profile, Reducer, text};
 use core::alloc::Layout;
 use core::fmt::{self, Formatter};
 use core::hint::{assert_unchecked, black_box};
@@ -13,6 +13,7 @@ use core::mem::MaybeUninit;
 use core::ops::Range;
 use core::{mem, ptr};
 use fusemat_kernels::copy::StridedPtr;
+use fusemat_kernels::{Scalar, precompiled};
 
 /// Writes a column whose length counts coefficients, and that nothing else reaches meanwhile. Returns
 /// whether speculation failed.
@@ -54,6 +55,14 @@ impl Writes {
         let output = Layout::new::<F::Output>();
         Self { vector: [plain, in_place, hoisted], scalar: write_scalar::<F>, profile: F::PROFILE, output }
     }
+}
+
+/// The kernels that copy a matrix. Factorizations start with one, so a debug build takes those of this crate.
+pub fn copy_kernels<T: Scalar>() -> &'static Writes {
+    fn generic<T: Scalar>(_: PhantomData<T>) -> &'static Writes {
+        const { &Writes::of::<Load<T, false>>() }
+    }
+    precompiled!(generic::<T>, fn(PhantomData<T>) -> &'static Writes)(PhantomData)
 }
 
 /// The kernels that reduce one formula in one way.

@@ -13,6 +13,8 @@ pub trait Formula: Copy {
     type Leaves: Leaves;
     const PROFILE: Profile;
     const TERMS: Terms = Terms::PLAIN;
+    /// Whether it is `Load<Self::Output, false>`.
+    const IS_COPY: bool = false;
 
     /// # Safety
     ///
@@ -49,6 +51,7 @@ impl<T: Scalar, const ALIASED: bool> Formula for Load<T, ALIASED> {
     type Output = T;
     type Leaves = Leaf;
     const PROFILE: Profile = Profile { aliased: ALIASED, reaches_handles: ALIASED, ..Profile::load::<T>() };
+    const IS_COPY: bool = !ALIASED;
 
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]

@@ -7,8 +7,8 @@ use fusemat_kernels::{Number, RealField, Scalar};
 
 macro_rules! reducer {
     (
-        $name:ident<$($param:ident: $bound:path)?> $text:literal of $item:ty, $weight:ident, $identity:expr, |$a:ident, $b:ident|
-            $value:expr $(, final if |$total:ident| $is_final:expr)?
+        $name:ident<$($param:ident: $bound:path)?> $text:literal of $item:ty, $weight:ident, $identity:expr,
+        |$a:ident, $b:ident| $value:expr $(, final if |$total:ident| $is_final:expr)?
     ) => {
         stateless!($name<$($param)?>);
 

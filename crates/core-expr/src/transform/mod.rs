@@ -45,5 +45,5 @@ pub use apply::Applicable;
 pub use householder::{Householder, annihilate, reflect};
 pub use permutation::{Permutation, PermutationError};
 pub use rotation::JacobiRotation;
-pub use sequence::{HouseholderSequence, reflect_in_blocks, room_to_reflect};
-pub use transpositions::{Transpositions, swap_rows_in_turn};
+pub use sequence::{HouseholderSequence, reflect_in_blocks, workspace_to_reflect};
+pub use transpositions::{Transpositions, swap_rows_in_order};

@@ -219,7 +219,7 @@ impl<'a, T: ComplexField, D: Dim> HouseholderSequence<'a, T, D> {
     }
 
     fn multiply(&self, m: MatrixMut<'_, T>, is_upper_triangular: bool) {
-        let len = if D::MAX.is_none() { room_to_reflect(self.len(), m.shape()) } else { 0 };
+        let len = if D::MAX.is_none() { workspace_to_reflect(self.len(), m.shape()) } else { 0 };
         reflect_in_blocks(self, m, is_upper_triangular, Matrix::<T, Dyn, Dyn>::zeros(len, 1).as_mut_slice());
     }
 }
@@ -235,7 +235,7 @@ fn block_width(len: usize, (rows, cols): Shape) -> usize {
 }
 
 /// The scalars that [`reflect_in_blocks`] can use. Fewer reflections or a smaller matrix never need more.
-pub fn room_to_reflect(len: usize, shape: Shape) -> usize {
+pub fn workspace_to_reflect(len: usize, shape: Shape) -> usize {
     match block_width(len, shape) {
         1 => 0,
         width => (shape.0 + width + shape.1) * width,
@@ -264,7 +264,8 @@ pub fn reflect_in_blocks<T: ComplexField>(
 impl<T: ComplexField> HouseholderSequence<'_, T> {
     fn multiply_in_steps(&self, mut m: MatrixMut<'_, T>, is_upper_triangular: bool, workspace: &mut [T]) {
         let (len, (rows, cols)) = (self.len(), m.shape());
-        let step = if workspace.len() >= room_to_reflect(len, m.shape()) { block_width(len, m.shape()) } else { 1 };
+        let step =
+            if workspace.len() >= workspace_to_reflect(len, m.shape()) { block_width(len, m.shape()) } else { 1 };
         for index in 0..len.div_ceil(step) {
             let first = step * if self.is_transposed { index } else { len.div_ceil(step) - 1 - index };
             let top = first + self.shift;

@@ -184,7 +184,7 @@ impl<T: Scalar, D: Dim> Applicable<T> for &Transpositions<D> {
 
     fn apply<R: Dim, C: Dim>(&self, m: MatrixMut<'_, T, R, C>, transposed: bool) {
         assert_eq!(m.nrows(), self.len());
-        swap_rows_in_turn(m, self.indices(), transposed);
+        swap_rows_in_order(m, self.indices(), transposed);
     }
 }
 
@@ -194,7 +194,7 @@ impl<T: Scalar, D: Dim> Applicable<T> for &Transpositions<D> {
 ///
 /// If a row is outside the matrix.
 #[inline]
-pub fn swap_rows_in_turn<T: Scalar, R: Dim, C: Dim>(mut m: MatrixMut<'_, T, R, C>, others: &[usize], backwards: bool) {
+pub fn swap_rows_in_order<T: Scalar, R: Dim, C: Dim>(mut m: MatrixMut<'_, T, R, C>, others: &[usize], backwards: bool) {
     /// So many columns stay in the cache through all the swaps.
     const COLS: usize = 4;
     let ((rows, cols), raw) = (m.shape(), m.node.raw_mut());

@@ -8,7 +8,7 @@
 
 use super::complement::SchurComplement;
 use core::ops::SubAssign;
-use fusemat_core_expr::internal::{Pivot, PivotInverse, best_pivot, carve, swap_lower, swap_rows_in_turn, tunable};
+use fusemat_core_expr::internal::{Pivot, PivotInverse, best_pivot, carve, swap_lower, swap_rows_in_order, tunable};
 use fusemat_core_expr::{ComplexField, Dim, MatrixMut};
 
 tunable! {
@@ -104,7 +104,7 @@ impl<T: ComplexField> SchurComplement<T> for Delayed<'_, T> {
         let start = self.start;
         let (_, _, l, mut a22) = self.a.split_at_mut(k, k);
         a22.lower_mut().sub_assign(l.right_cols(k - start) * self.w.block(k, 0, n - k, k - start).adjoint());
-        swap_rows_in_turn(self.a.block_mut(start, 0, n - start, start).view_mut(), &self.swaps[start..k], false);
+        swap_rows_in_order(self.a.block_mut(start, 0, n - start, start).view_mut(), &self.swaps[start..k], false);
         self.swaps[start..k].iter_mut().for_each(|row| *row += start);
         self.start = k;
     }

@@ -14,7 +14,7 @@ use crate::scaling::{Scale, compare, larger, smaller, times_power_of_two};
 use crate::storage::{Packed, Workspace, permutation};
 use crate::types::{Owned, TriangleOf};
 use core::ops::AddAssign;
-use fusemat_core_expr::internal::{Part, evaluate_as, read_as, swap_rows_in_turn, view_as};
+use fusemat_core_expr::internal::{Part, evaluate_as, read_as, swap_rows_in_order, view_as};
 use fusemat_core_expr::{
     ComplexField, Dim, Dyn, Matrix, MatrixBase, MatrixMut, Number, Operand, Permutation, RealField, Same, StridedMut,
     Vector, VectorMut,
@@ -197,7 +197,7 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Ldlt<T, D, S> {
         if v.ncols() == 1 && self.negligible_pivot().is_none() {
             let run = |this: &mut Self, writes| {
                 let mut w = v.col(0).eval();
-                swap_rows_in_turn(w.view_mut(), &this.swaps, false);
+                swap_rows_in_order(w.view_mut(), &this.swaps, false);
                 update(this.packed.work(), view_as(w.view_mut()), sign, writes)
             };
             if run(self, false) && run(self, true) {
@@ -210,7 +210,7 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Ldlt<T, D, S> {
         let n = sum.nrows();
         let mut before = Vector::<T::Real, N>::zeros_shaped((sum.nrows(), 1));
         (0..n).for_each(|k| before[k] = self.reals[n + k] / (T::Real::from_usize(n) * T::Real::epsilon()));
-        swap_rows_in_turn(before.view_mut(), &self.swaps, true);
+        swap_rows_in_order(before.view_mut(), &self.swaps, true);
         (0..n).for_each(|k| before[k] = larger(before[k], sum[(k, k)].abs()));
         let is_downdate = if sign > T::Real::zero() { !self.is_positive() } else { !self.is_negative() };
         sum.view_mut()

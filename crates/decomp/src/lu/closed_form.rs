@@ -76,7 +76,8 @@ fn minors<X: RealField>(x: Quad<X>, y: Quad<X>) -> ([Quad<X>; 2], [Quad<X>; 2]) 
 /// The 3x3 minors of a column beside two others, with row `i` left out in lane `i`.
 #[inline(always)]
 fn minors_3x3<X: RealField>(x: Quad<X>, [near, across]: [Quad<X>; 2]) -> Quad<X> {
-    x.rotated::<1>() * near.rotated::<2>() - x.rotated::<2>() * across.rotated::<1>() + x.rotated::<3>() * near.rotated::<1>()
+    x.rotated::<1>() * near.rotated::<2>() - x.rotated::<2>() * across.rotated::<1>()
+        + x.rotated::<3>() * near.rotated::<1>()
 }
 
 #[inline(always)]

@@ -4,7 +4,7 @@
 //! S. Toledo, "Locality of reference in LU decomposition with partial pivoting", SIAM J. Matrix Anal. Appl. 18(4),
 //! 1997.
 
-use fusemat_core_expr::internal::{Pivot, Search, best_pivot, eliminate, swap_rows_in_turn, tunable};
+use fusemat_core_expr::internal::{Pivot, Search, best_pivot, eliminate, swap_rows_in_order, tunable};
 use fusemat_core_expr::{ComplexField, Dim, MatrixMut};
 use num_traits::Zero;
 
@@ -26,13 +26,13 @@ pub fn recursive<T: ComplexField>(mut a: MatrixMut<'_, T>, swaps: &mut [usize]) 
     let (first, second) = swaps.split_at_mut(half);
     let (left, right) = a.split_at_col_mut(half);
     recursive(left, first)?;
-    swap_rows_in_turn(right, first, false);
+    swap_rows_in_order(right, first, false);
 
     let (a11, mut a12, a21, mut a22) = a.split_at_mut(half, half);
     a11.unit_lower().solve_in_place(&mut a12);
     a22 -= &a21 * &a12;
     recursive(a22, second).map_err(|index| half + index)?;
-    swap_rows_in_turn(a21, second, false);
+    swap_rows_in_order(a21, second, false);
     second.iter_mut().for_each(|row| *row += half);
     Ok(())
 }

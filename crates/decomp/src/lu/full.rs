@@ -9,7 +9,7 @@ use crate::rank::{Pivots, RankCutoff, cutoff_in};
 use crate::scaling::Scale;
 use crate::storage::{Packed, Workspace, permutation};
 use crate::types::{AtMost, Owned, TriangleOf};
-use fusemat_core_expr::internal::{Part, evaluate_as, mismatch, precompiled, read_as, swap_rows_in_turn};
+use fusemat_core_expr::internal::{Part, evaluate_as, mismatch, precompiled, read_as, swap_rows_in_order};
 use fusemat_core_expr::{ComplexField, Dim, Dyn, Matrix, MatrixBase, MatrixRef, Operand, Permutation, StridedMut};
 
 /// The LU factorization with full pivoting, `P A Q = L U`, from [`full_piv_lu`](crate::Decompose::full_piv_lu).
@@ -140,7 +140,7 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> FullPivLu<T, R, C, S> {
         x -= lu.block(0, rank, rank, nullity);
         lu.top_left_corner(rank, rank).upper().solve_in_place(&mut x);
         free.set_identity();
-        swap_rows_in_turn(basis.view_mut(), self.col_swaps(), true);
+        swap_rows_in_order(basis.view_mut(), self.col_swaps(), true);
         basis
     }
 

@@ -5,7 +5,7 @@
 //! performance", IBM J. Res. Dev. 44(4), 2000.
 
 use crate::operator::Reflections;
-use fusemat_core_expr::internal::{Shape, annihilate, reflect, reflect_in_blocks, room_to_reflect, tunable};
+use fusemat_core_expr::internal::{Shape, annihilate, reflect, reflect_in_blocks, tunable, workspace_to_reflect};
 use fusemat_core_expr::{ComplexField, MatrixMut, VectorMut};
 
 tunable! {
@@ -23,7 +23,7 @@ fn is_leaf<T>((rows, cols): Shape) -> bool {
 
 /// The scalars that [`blocked`] can use.
 pub fn workspace_len<T>(shape: Shape) -> usize {
-    if is_leaf::<T>(shape) { 0 } else { room_to_reflect(shape.0.min(shape.1), shape) }
+    if is_leaf::<T>(shape) { 0 } else { workspace_to_reflect(shape.0.min(shape.1), shape) }
 }
 
 /// Overwrites the matrix with `R` and the reflections whose product is `Q`. With no workspace, it is unblocked.

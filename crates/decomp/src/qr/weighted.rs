@@ -23,7 +23,7 @@ use crate::rounding::{qr_tolerance, root_of_epsilon};
 use crate::scaling::{Scale, abs1, check_finite, check_overflow, exponent, larger, smaller, times_power_of_two};
 use crate::types::AtMost;
 use core::ops::AddAssign;
-use fusemat_core_expr::internal::{Part, Search, Shape, best_pivot, eliminate, swap_rows_in_turn};
+use fusemat_core_expr::internal::{Part, Search, Shape, best_pivot, eliminate, swap_rows_in_order};
 use fusemat_core_expr::{ComplexField, Dim, Matrix, MatrixMut, MatrixRef, Number, RealField, Vector};
 use num_traits::Zero;
 
@@ -285,7 +285,7 @@ impl<T: ComplexField, R: Dim, C: Dim> RankRevealingLdu<T, R, C> {
         }
         let scale = Scale::apply(b.view_mut().into_dynamic(), Part::Whole).map_err(|_| FactorError::Overflow)?;
         let [row_swaps, col_swaps] = self.swaps.each_ref().map(|swaps| &swaps.as_slice()[..self.pivots.len()]);
-        swap_rows_in_turn(b.view_mut().into_dynamic(), row_swaps, false);
+        swap_rows_in_order(b.view_mut().into_dynamic(), row_swaps, false);
         self.x.least_squares(&mut b);
         let mut x = Matrix::<T, C, K>::from_fn_shaped((self.y.matrix.nrows(), b.ncols()), |k, j| {
             let divided =
@@ -293,7 +293,7 @@ impl<T: ComplexField, R: Dim, C: Dim> RankRevealingLdu<T, R, C> {
             self.pivots.as_slice().get(k).map_or(T::zero(), divided)
         });
         self.y.least_norm(&mut x);
-        swap_rows_in_turn(x.view_mut().into_dynamic(), col_swaps, true);
+        swap_rows_in_order(x.view_mut().into_dynamic(), col_swaps, true);
         scale_by_exponents(x.view_mut().into_dynamic(), Part::Whole, |j, _| self.units[j].into());
         check_overflow(x.view(), Part::Whole).map(|()| x)
     }

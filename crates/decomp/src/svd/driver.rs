@@ -12,7 +12,7 @@ use crate::qr::factor;
 use crate::qr::pivoting::{self, Pivoting};
 use crate::storage::take;
 use fusemat_core_expr::internal::{
-    Shape, as_real, carve, reflect_in_blocks, room_to_reflect, swap_rows_in_turn, tunable,
+    Shape, as_real, carve, reflect_in_blocks, swap_rows_in_order, tunable, workspace_to_reflect,
 };
 use fusemat_core_expr::{ComplexField, HouseholderSequence, MatrixMut};
 
@@ -64,7 +64,7 @@ impl Job {
     /// The lengths of the workspace. Without allocation, each is at most twice the columns.
     pub fn workspace_len<T: ComplexField>(&self) -> [usize; 3] {
         let (rows, n) = self.shape;
-        let to_reflect = room_to_reflect(n, (rows, self.u_cols.max(n)));
+        let to_reflect = workspace_to_reflect(n, (rows, self.u_cols.max(n)));
         if !self.may_allocate || n == 0 {
             return [2 * n; 3];
         } else if let SvdMethod::Jacobi(_) = self.method {
@@ -209,7 +209,7 @@ fn by_jacobi<T: ComplexField, const MAY_ALLOCATE: bool>(
     multiply(Reflections::new(a.view(), taus).sequence(), vectors.u.view_mut(), true, scalars);
     for (side, swaps) in [(&mut vectors.u, &*row_swaps), (&mut vectors.v, &*col_swaps)] {
         if side.nrows() > 0 {
-            swap_rows_in_turn(side.view_mut(), swaps, true);
+            swap_rows_in_order(side.view_mut(), swaps, true);
         }
     }
     jacobi::diagonalize(a.top_rows_mut(n).view_mut(), values, &mut vectors)?;

@@ -1,11 +1,10 @@
 //! The polar decomposition of an affine map, and interpolation by it.
 
 use super::rotation::nearest_rotation;
-use crate::Affine;
 use crate::error::require;
 use crate::numbers::{finite, lerp, real};
 use crate::types::{Column, Square};
-use crate::{GeometryError, Rotation, RotationMatrix, Scaling};
+use crate::{Affine, GeometryError, Rotation, RotationMatrix, Scaling};
 use fusemat_core_expr::RealField;
 use fusemat_decomp::Decompose;
 

@@ -97,9 +97,9 @@ fn diagonal_blocks<'a, T: ComplexField>(product: &'a ValidGemm<T>, a: &Triangle<
     macro_rules! with_constant {
         ($($structure:ident($part:ident)),*) => {
             match a.structure {
-                $(Structure::$structure(Part::$part(_)) => (0..n / COLS).for_each(|group| {
+                $(Structure::$structure(Part::$part(_)) => for group in 0..n / COLS {
                     diagonal_block(product, Structure::$structure(Part::$part(0)), &y, start + group * COLS, COLS)
-                }),)*
+                },)*
                 _ => unreachable!("only triangles suit this kernel"),
             }
         };
@@ -118,14 +118,18 @@ fn diagonal_block<T: ComplexField>(
 ) {
     let a = Conjugated { block: product.lhs().block.block((first, first), (len, len)), ..product.lhs() };
     let (x, y) = (product.rhs().block.contiguous().block((first, 0), (len, 1)), y.block((first, 0), (len, 1)));
-    let entry = |i: usize, k: usize| match structure {
-        Structure::Unit(_) if i == k => T::one(),
-        Structure::SelfAdjoint(_) if i == k => a.get(i, i).without_imag(),
-        Structure::SelfAdjoint(part) if !part.contains(i, k) => a.get(k, i).conj(),
-        _ => a.get(i, k),
-    };
     for i in 0..len {
-        let sum = structure.row(i, len).fold(-T::zero(), |sum, k| sum + entry(i, k) * x.get(k, 0));
+        let mut sum = -T::zero();
+        for k in 0..len {
+            let entry = match structure {
+                Structure::Stored(part) | Structure::Unit(part) if !part.contains(i, k) => continue,
+                Structure::Unit(_) if i == k => T::one(),
+                Structure::SelfAdjoint(_) if i == k => a.get(i, i).without_imag(),
+                Structure::SelfAdjoint(part) if !part.contains(i, k) => a.get(k, i).conj(),
+                _ => a.get(i, k),
+            };
+            sum += entry * x.get(k, 0);
+        }
         y.set(i, 0, y.get(i, 0) + product.scaled(sum));
     }
 }

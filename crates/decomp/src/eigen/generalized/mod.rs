@@ -20,7 +20,7 @@ use crate::storage::{Workspace, optional_view};
 use crate::types::ComplexOf;
 use alloc::boxed::Box;
 use balance::Scaling;
-use fusemat_core_expr::internal::{Part, room_to_reflect};
+use fusemat_core_expr::internal::{Part, workspace_to_reflect};
 use fusemat_core_expr::{Complex, ComplexField, Const, Dim, Dyn, Matrix, MatrixRef, Number, RealField, Vector};
 use iteration::eigenvalue;
 use num_traits::{One, Zero};
@@ -75,7 +75,7 @@ impl<T: ComplexField, D: Dim> Scaled<T, D> {
             Pencil { s, t, q: optional_view(&mut qz.q, n), z: optional_view(&mut qz.z, n), is_whole: wanted[2] };
         let takes_blocks = D::MAX.is_none() && n > 2 * bulge_chase::STEPS.get();
         let blocks =
-            bulge_chase::workspace_len(1).max(factor::workspace_len::<T>((n, n))).max(room_to_reflect(n, (n, n)));
+            bulge_chase::workspace_len(1).max(factor::workspace_len::<T>((n, n))).max(workspace_to_reflect(n, (n, n)));
         let mut workspace = Workspace::<T, D>::with_len(n + if takes_blocks { blocks } else { 0 });
         pencil.reduce(&mut workspace);
         let progress = pencil.iterate(limit.saturating_mul(n), &mut workspace[n..]);

@@ -13,7 +13,7 @@ use crate::scaling::Scale;
 use crate::storage::Workspace;
 use crate::types::AtMost;
 use core::ops::{Range, SubAssign};
-use fusemat_core_expr::internal::{Part, carve, reflect, reflect_in_blocks, room_to_reflect, tunable};
+use fusemat_core_expr::internal::{Part, carve, reflect, reflect_in_blocks, tunable, workspace_to_reflect};
 use fusemat_core_expr::{ComplexField, Dim, Dyn, HouseholderSequence, Matrix, MatrixMut, MatrixRef, Vector, VectorMut};
 
 /// The capacity of the stack buffers that `PANEL` indexes.
@@ -109,7 +109,7 @@ pub fn workspace_len<T, D: Dim>(n: usize) -> usize {
     if D::MAX.is_some() {
         0
     } else {
-        room_to_reflect(n, (n, n)).max(if is_cached::<T>(n) { 0 } else { (3 * n + PANEL.get()) * PANEL.get() })
+        workspace_to_reflect(n, (n, n)).max(if is_cached::<T>(n) { 0 } else { (3 * n + PANEL.get()) * PANEL.get() })
     }
 }
 

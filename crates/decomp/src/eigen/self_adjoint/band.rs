@@ -1,10 +1,9 @@
 //! Self-adjoint band matrices.
 
 use super::band_reduction::BandReduction;
-use crate::eigen::SelfAdjointEigen;
 use crate::eigen::tridiagonal::driver::{ScaledTridiagonal, check_subset, scale_band};
 use crate::eigen::tridiagonal::{EigenOptions, SymmetricTridiagonal};
-use crate::eigen::{EigenError, EigenResult};
+use crate::eigen::{EigenError, EigenResult, SelfAdjointEigen};
 use crate::error::FactorError;
 use crate::memory::check_memory;
 use crate::scaling::{check_overflow, rescale};

@@ -6,11 +6,10 @@
 use super::graded;
 use super::solver::by_reduction;
 use crate::cholesky::Llt;
-use crate::eigen::EigenError;
-use crate::eigen::SelfAdjointEigen;
 use crate::eigen::tridiagonal::EigenOptions;
 use crate::eigen::tridiagonal::driver::{Outcome, check_subset};
 use crate::eigen::tridiagonal::options::Subset;
+use crate::eigen::{EigenError, SelfAdjointEigen};
 use crate::error::FactorError;
 use crate::factorization::Factors;
 use crate::scaling::{check_finite, check_overflow, exponent, rescale, times_power_of_two};

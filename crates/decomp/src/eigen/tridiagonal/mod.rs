@@ -13,8 +13,7 @@ mod tests;
 
 pub use options::{EigenMethod, EigenOptions};
 
-use crate::eigen::SelfAdjointEigen;
-use crate::eigen::{EigenError, EigenResult};
+use crate::eigen::{EigenError, EigenResult, SelfAdjointEigen};
 use crate::error::FactorError;
 use crate::storage::Workspace;
 use crate::types::AtMost;

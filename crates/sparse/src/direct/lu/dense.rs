@@ -3,7 +3,7 @@
 use crate::direct::panel::cut;
 use alloc::vec::Vec;
 use core::ops::Range;
-use fusemat_core_expr::internal::{Part, Shape, best_pivot, carve, largest_part, swap_rows_in_turn};
+use fusemat_core_expr::internal::{Part, Shape, best_pivot, carve, largest_part, swap_rows_in_order};
 use fusemat_core_expr::{ComplexField, MatrixMut, VectorRef};
 use fusemat_decomp::internal::{abs1, larger, lu, smaller};
 use num_traits::{One, Zero};
@@ -134,9 +134,9 @@ impl<T: ComplexField> Frontal<'_, T> {
         swaps.iter().enumerate().for_each(|(k, &other)| self.rows.swap(first + k, first + other));
         let (mut whole, found) = (self.matrix(), swaps.len());
         let (_, _, earlier, mut rest) = whole.split_at_mut(first, first);
-        swap_rows_in_turn(earlier, swaps, false);
+        swap_rows_in_order(earlier, swaps, false);
         let (panel, mut later) = rest.split_at_col_mut(width);
-        swap_rows_in_turn(later.view_mut(), swaps, false);
+        swap_rows_in_order(later.view_mut(), swaps, false);
         let (mut a12, mut a22) = later.split_at_row_mut(found);
         panel.top_left_corner(found, found).unit_lower().solve_in_place(&mut a12);
         a22 -= panel.bottom_left_corner(a22.nrows(), found) * &a12;

@@ -15,7 +15,7 @@ use crate::symbolic::{Tree, Visitor};
 use alloc::vec;
 use alloc::vec::Vec;
 use core::ops::Range;
-use fusemat_core_expr::internal::{carve, reflect_in_blocks, room_to_reflect};
+use fusemat_core_expr::internal::{carve, reflect_in_blocks, workspace_to_reflect};
 use fusemat_core_expr::{ComplexField, HouseholderSequence, MatrixMut, MatrixRef, MatrixX, VectorRef};
 use fusemat_decomp::internal::reduce_first_column;
 
@@ -173,8 +173,8 @@ impl<T: ComplexField> Front<T> {
                 );
             }
             let shape = (rows.len(), n - end);
-            make_room(room, room_to_reflect(taus.len(), shape))?;
-            room.resize(room.len().max(room_to_reflect(taus.len(), shape)), T::zero());
+            make_room(room, workspace_to_reflect(taus.len(), shape))?;
+            room.resize(room.len().max(workspace_to_reflect(taus.len(), shape)), T::zero());
             values.append(&mut taus);
             let block = Block { rows, values };
             reflect_in_blocks(
