@@ -25,7 +25,8 @@ pub trait Parts: Number {
     fn split(self) -> [Self::Part; 2];
 
     fn checked_sum(self, other: Self) -> Option<Self> {
-        let ([a, b], [c, d]) = (self.split(), other.split());
+        let [a, b] = self.split();
+        let [c, d] = other.split();
         Some(Self::join(a.checked_sum(c)?, b.checked_sum(d)?))
     }
 
@@ -68,14 +69,14 @@ pub trait Part: Number {
 }
 
 /// No number that is written out in full is as long as this. A longer word is never copied.
-pub const LONGEST: usize = 1 << 13;
+pub const MAX_NUMBER_LEN: usize = 1 << 13;
 
 /// Any spelling of a number: also Fortran's and those of C libraries, or with a typographic minus.
 pub fn parse<P: Part>(word: &[u8]) -> Outcome<P> {
     if let Some((value, _)) = P::parse_start(word).filter(|&(_, len)| len == word.len()) {
         return Ok(value);
     }
-    match (word.len() <= LONGEST).then(|| P::parse_plain(&respelled(word))).flatten() {
+    match (word.len() <= MAX_NUMBER_LEN).then(|| P::parse_plain(&respelled(word))).flatten() {
         Some(Some(value)) => Ok(value),
         Some(None) => Err(fail!(Mismatch, "{} does not fit in {}", quoted(word), type_name::<P>())),
         None => Err(fail!(Malformed, "{} is not a number", quoted(word))),
@@ -115,7 +116,8 @@ fn respelled(word: &[u8]) -> String {
 /// The digits that the text starts with, if there are from 1 to 18, and how many they are.
 #[inline(always)]
 pub fn parse_digits(text: &[u8]) -> Option<(u64, usize)> {
-    let (mut value, mut len) = (0_u64, 0);
+    let mut value = 0_u64;
+    let mut len = 0;
     while let Some(digit) = text.get(len).map(|byte| byte.wrapping_sub(b'0')).filter(|&digit| digit < 10) {
         (value, len) = (value.wrapping_mul(10).wrapping_add(digit.into()), len + 1);
     }

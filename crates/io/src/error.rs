@@ -56,7 +56,7 @@ impl FileError {
         Self(Box::new(Details { kind, path: None, line: None, cause, source: None }))
     }
 
-    /// It keeps a line that it already has. The fault of a reader, or of packed data, lies in no line.
+    /// It keeps a line that it already has. The fault of a reader, or of compressed data, lies in no line.
     pub(crate) fn at(mut self, line: usize) -> Self {
         if self.0.source.is_none() {
             self.0.line.get_or_insert(line);
@@ -147,10 +147,10 @@ impl std::error::Error for FileError {
 
 /// A piece of a file, fit to stand in a message.
 pub fn quoted(text: &[u8]) -> String {
-    const MOST: usize = 40;
-    let shown: String = String::from_utf8_lossy(&text[..text.len().min(MOST)])
+    const MAX_QUOTED: usize = 40;
+    let shown: String = String::from_utf8_lossy(&text[..text.len().min(MAX_QUOTED)])
         .chars()
         .map(|c| if c.is_control() { '\u{fffd}' } else { c })
         .collect();
-    format!("`{shown}{}`", if text.len() > MOST { "…" } else { "" })
+    format!("`{shown}{}`", if text.len() > MAX_QUOTED { "…" } else { "" })
 }

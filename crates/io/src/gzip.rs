@@ -1,4 +1,4 @@
-//! Unpacks gzip data as `gzip -d` does: member after member, up to any zeros that pad the last block.
+//! Decompresses gzip data as `gzip -d` does: member after member, up to any zeros that pad the last block.
 
 use crate::error::{FileError, fail};
 use flate2::bufread::GzDecoder;
@@ -7,17 +7,17 @@ use std::io::{self, BufRead, BufReader, Read};
 pub const MAGIC: [u8; 2] = [0x1f, 0x8b];
 
 /// The errors of `R` must hold a [`FileError`], which tells them from those of the decoder.
-pub struct Unpacker<R> {
+pub struct Decompressor<R> {
     /// It is `None` after the last.
     member: Option<GzDecoder<BufReader<R>>>,
 }
 
-impl<R: Read> Unpacker<R> {
+impl<R: Read> Decompressor<R> {
     pub fn new(reader: R) -> Self {
         Self { member: Some(GzDecoder::new(BufReader::with_capacity(32 << 10, reader))) }
     }
 
-    fn unpack(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+    fn decompress(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while let Some(member) = &mut self.member {
             let len = member.read(buffer)?;
             if len > 0 || buffer.is_empty() {
@@ -41,9 +41,9 @@ fn skip_padding(reader: &mut impl BufRead) -> io::Result<bool> {
     }
 }
 
-impl<R: Read> Read for Unpacker<R> {
+impl<R: Read> Read for Decompressor<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.unpack(buffer).map_err(|error| match error.get_ref().is_some_and(|inner| inner.is::<FileError>()) {
+        self.decompress(buffer).map_err(|error| match error.get_ref().is_some_and(|inner| inner.is::<FileError>()) {
             true => error,
             false => io::Error::other(fail!(Malformed, "the gzip data is damaged: {error}").caused_by(error)),
         })

@@ -49,8 +49,8 @@ fn dense<T: Element, R: Dim, C: Dim>(
     options: &ReadOptions,
 ) -> Outcome<Matrix<T, R, C>> {
     let values = named::<T>(source, format, options)?.values;
-    let ((rows, cols), fits) =
-        (values.shape(), |rows: usize, cols: usize| R::new(rows).is_some() && C::new(cols).is_some());
+    let (rows, cols) = values.shape();
+    let fits = |rows: usize, cols: usize| R::new(rows).is_some() && C::new(cols).is_some();
     if fits(rows, cols) {
         return Ok(evaluate_as(values));
     } else if (R::FIXED == Some(1) || C::FIXED == Some(1)) && fits(cols, rows) {
@@ -58,7 +58,7 @@ fn dense<T: Element, R: Dim, C: Dim>(
     }
     let [own_rows, own_cols] = [(R::FIXED, R::MAX), (C::FIXED, C::MAX)].map(|dimension| match dimension {
         (Some(size), _) => size.to_string(),
-        (None, Some(most)) => format!("at most {most}"),
+        (None, Some(max)) => format!("at most {max}"),
         (None, None) => "any".into(),
     });
     Err(fail!(

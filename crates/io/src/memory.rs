@@ -7,7 +7,7 @@ use fusemat_core_expr::{Dim, Matrix};
 use std::collections::TryReserveError;
 use std::io::Read;
 
-pub fn granted(outcome: Result<(), TryReserveError>) -> Outcome<()> {
+pub fn check_reserved(outcome: Result<(), TryReserveError>) -> Outcome<()> {
     outcome.map_err(|_| fail!(TooLarge, "the system refuses the memory to read the file"))
 }
 
@@ -29,7 +29,7 @@ pub fn matrix_of<T: Element, R: Dim, C: Dim>(values: &[T], shape: Shape) -> Outc
 #[inline(always)]
 pub fn push<X>(list: &mut Vec<X>, item: X) -> Outcome<()> {
     if list.len() == list.capacity() {
-        granted(list.try_reserve(1))?;
+        check_reserved(list.try_reserve(1))?;
     }
     list.push(item);
     Ok(())
@@ -43,13 +43,13 @@ pub fn list<X>(items: impl IntoIterator<Item = X>) -> Outcome<Vec<X>> {
 
 pub fn string(characters: impl Iterator<Item = char> + Clone) -> Outcome<String> {
     let mut text = String::new();
-    granted(text.try_reserve_exact(characters.clone().map(char::len_utf8).sum()))?;
+    check_reserved(text.try_reserve_exact(characters.clone().map(char::len_utf8).sum()))?;
     characters.for_each(|c| text.push(c));
     Ok(text)
 }
 
 /// Appends `len` bytes to the buffer, unless the data ends first, and tells whether they were all there.
 pub fn read_more(reader: &mut impl Read, len: usize, buffer: &mut Vec<u8>) -> Outcome<bool> {
-    granted(buffer.try_reserve(len))?;
+    check_reserved(buffer.try_reserve(len))?;
     Ok(reader.take(len as u64).read_to_end(buffer)? == len)
 }

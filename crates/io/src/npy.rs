@@ -13,7 +13,7 @@ use std::io::{Read, Write};
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 /// The header of a matrix has about a hundred bytes.
-const MOST_HEADER: usize = 1 << 16;
+const MAX_HEADER_LEN: usize = 1 << 16;
 
 #[derive(Clone, Copy)]
 struct Header {
@@ -50,7 +50,7 @@ impl Header {
             }
         };
         match len.iter().rev().fold(0, |len, &byte| len << 8 | usize::from(byte)) {
-            len @ ..=MOST_HEADER => Self::parse(&String::from_utf8_lossy(&next(len)?)),
+            len @ ..=MAX_HEADER_LEN => Self::parse(&String::from_utf8_lossy(&next(len)?)),
             len => Err(fail!(Malformed, "a header of {len} bytes is too long to be that of a matrix")),
         }
     }
@@ -114,8 +114,8 @@ impl Header {
         if (letter, bytes.len()) == (P::LETTER, size_of::<P>()) {
             return Ok(P::from_le(bytes));
         }
-        let (bits, unused) =
-            (bytes.iter().rev().fold(0, |bits, &byte| bits << 8 | u64::from(byte)), 64 - 8 * bytes.len());
+        let bits = bytes.iter().rev().fold(0, |bits, &byte| bits << 8 | u64::from(byte));
+        let unused = 64 - 8 * bytes.len();
         let value = match (letter, bytes.len()) {
             ('b', _) => Value::Integer((bits != 0).into()),
             ('u', _) => Value::Integer(bits.into()),
@@ -136,7 +136,8 @@ impl Header {
 
 /// IEEE's float of 16 bits.
 fn half(bits: u16) -> f64 {
-    let (exponent, fraction) = (bits >> 10 & 31, f64::from(bits & 1023));
+    let exponent = bits >> 10 & 31;
+    let fraction = f64::from(bits & 1023);
     let size = match exponent {
         0 => fraction / f64::from(1 << 24),
         31 if fraction == 0.0 => f64::INFINITY,
@@ -148,13 +149,17 @@ fn half(bits: u16) -> f64 {
 
 pub fn read<T: Element>(Source { mut reader, .. }: Source<'_>, options: &ReadOptions) -> Outcome<MatrixX<T>> {
     let header = Header::read(&mut reader)?;
-    let (Header { size, shape: (rows, cols), .. }, is_complex) = (header, header.letter == 'c');
+    let Header { size, shape: (rows, cols), .. } = header;
+    let is_complex = header.letter == 'c';
     if is_complex {
         T::refuse_complex()?;
     }
     options.check_dense::<T>((rows, cols))?;
     // The values take memory only as the file shows that it has them.
-    let (len, step, mut values, mut bytes) = (rows * cols, size << usize::from(is_complex), Vec::new(), Vec::new());
+    let len = rows * cols;
+    let step = size << usize::from(is_complex);
+    let mut values = Vec::new();
+    let mut bytes = Vec::new();
     while values.len() < len {
         if !read_part(&mut reader, (len - values.len()).min(CHUNK / step) * step, &mut bytes)? {
             return Err(fail!(
@@ -165,7 +170,7 @@ pub fn read<T: Element>(Source { mut reader, .. }: Source<'_>, options: &ReadOpt
         } else if header.is_big_endian {
             bytes.chunks_exact_mut(size).for_each(<[u8]>::reverse);
         }
-        memory::granted(values.try_reserve(bytes.len() / step))?;
+        memory::check_reserved(values.try_reserve(bytes.len() / step))?;
         for (re, im) in bytes.chunks_exact(step).map(|bytes| bytes.split_at(size)) {
             let value =
                 header.part(re).and_then(|re| Ok(T::join(re, if is_complex { header.part(im)? } else { zero() })));
@@ -185,8 +190,8 @@ pub fn read<T: Element>(Source { mut reader, .. }: Source<'_>, options: &ReadOpt
 
 /// A vector has one dimension.
 pub fn write<T: Element>(out: &mut impl Write, matrix: MatrixRef<'_, T>, is_vector: bool) -> io::Result<()> {
-    let (order, letter) =
-        (if size_of::<T>() == 1 { '|' } else { '<' }, if T::IS_COMPLEX { 'c' } else { T::Part::LETTER });
+    let order = if size_of::<T>() == 1 { '|' } else { '<' };
+    let letter = if T::IS_COMPLEX { 'c' } else { T::Part::LETTER };
     let shape = if is_vector { format!("({},)", matrix.len()) } else { format!("{:?}", matrix.shape()) };
     let header = format!("{{'descr': '{order}{letter}{}', 'fortran_order': True, 'shape': {shape}, }}", size_of::<T>());
     // The values start on a multiple of 64 bytes, after a line end.

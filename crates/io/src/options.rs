@@ -104,8 +104,8 @@ impl ReadOptions {
         }
     }
 
-    /// The most bytes that a file may have once it is unpacked, and that its matrix may take in memory. The default is
-    /// 2 GiB. A header that claims more is refused before that memory is taken.
+    /// The most bytes that a file may have once it is decompressed, and that its matrix may take in memory. The default
+    /// is 2 GiB. A header that claims more is refused before that memory is taken.
     #[doc = reading!("max_bytes(100)", "1,2", "matrix![1.0, 2.0]")]
     pub const fn max_bytes(self, max_bytes: u64) -> Self {
         Self { max_bytes, ..self }
@@ -122,7 +122,7 @@ impl ReadOptions {
         Self { format: Some(format), ..self }
     }
 
-    /// What parts the fields of a table. A space stands for any run of spaces and tabs.
+    /// The character that separates the fields of a table. A space stands for any run of spaces and tabs.
     ///
     /// # Panics
     ///

@@ -7,44 +7,45 @@ use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 /// The links that Linux follows in one path.
-const MOST_LINKS: usize = 40;
+const MAX_LINKS: usize = 40;
 
-/// `write` fills a draft, which is then renamed. If that would change more than the content of an old file, the
-/// finished draft is copied into it.
+/// `write` fills a temporary file, which is then renamed. If that would change more than the content of an old file,
+/// the finished file is copied into it.
 pub fn replace(path: &Path, write: impl FnOnce(&mut File) -> Outcome<()>) -> Outcome<()> {
     // Only the system knows whether this user may write the file.
     let mut old = match File::options().write(true).open(path) {
         Err(error) if error.kind() == ErrorKind::NotFound => {
             let target = follow_links(path);
-            let mut draft = Draft::new(folder_of(&target), false)?;
-            write(&mut draft.file)?;
-            draft.file.sync_all()?;
-            draft.rename(&target)?;
+            let mut temp = TempFile::new(folder_of(&target), false)?;
+            write(&mut temp.file)?;
+            temp.file.sync_all()?;
+            temp.rename(&target)?;
             return Ok(sync_folder(&target)?);
         }
         outcome => outcome?,
     };
-    let (metadata, target) = (old.metadata()?, follow_links(path));
+    let metadata = old.metadata()?;
+    let target = follow_links(path);
     if !metadata.is_file() {
         // A pipe or a device has no content to keep.
         return write(&mut old);
     }
-    let (mut draft, is_beside) = match Draft::new(folder_of(&target), true) {
-        Err(error) if is_forbidden(&error) => (Draft::new(&std::env::temp_dir(), true)?, false),
+    let (mut temp, is_beside) = match TempFile::new(folder_of(&target), true) {
+        Err(error) if is_forbidden(&error) => (TempFile::new(&std::env::temp_dir(), true)?, false),
         outcome => (outcome?, true),
     };
-    let may_rename = is_beside && draft.take_on(&metadata).is_ok();
-    write(&mut draft.file)?;
+    let may_rename = is_beside && temp.copy_ownership(&metadata).is_ok();
+    write(&mut temp.file)?;
     if may_rename {
-        draft.file.sync_all()?;
-        match draft.rename(&target) {
+        temp.file.sync_all()?;
+        match temp.rename(&target) {
             Ok(()) => return Ok(sync_folder(&target)?),
             // The file may be a mount point, or be held open on Windows.
             Err(error) if is_forbidden(&error) || error.kind() == ErrorKind::ResourceBusy => {}
             Err(error) => return Err(error.into()),
         }
     }
-    Ok(overwrite(&mut old, &mut draft.file)?)
+    Ok(overwrite(&mut old, &mut temp.file)?)
 }
 
 fn is_forbidden(error: &io::Error) -> bool {
@@ -58,7 +59,7 @@ fn folder_of(path: &Path) -> &Path {
 /// Where a chain of links ends, even if nothing is there yet.
 fn follow_links(path: &Path) -> PathBuf {
     let mut path = path.to_owned();
-    for _ in 0..MOST_LINKS {
+    for _ in 0..MAX_LINKS {
         let Ok(next) = fs::read_link(&path) else { break };
         path = folder_of(&path).join(next);
     }
@@ -88,12 +89,12 @@ fn overwrite(old: &mut File, new: &mut File) -> io::Result<()> {
 }
 
 /// A new file, which is removed unless it has been renamed.
-struct Draft {
+struct TempFile {
     file: File,
     path: Option<PathBuf>,
 }
 
-impl Draft {
+impl TempFile {
     /// Nobody else can open a private one, since the file that it stands for may be secret.
     fn new(folder: &Path, #[cfg_attr(not(unix), expect(unused_variables))] is_private: bool) -> io::Result<Self> {
         let mut options = File::options();
@@ -109,8 +110,9 @@ impl Draft {
         }
     }
 
-    /// Takes on the owner, the group and the mode of a file. It fails if the draft cannot stand in for that file.
-    fn take_on(&self, old: &Metadata) -> io::Result<()> {
+    /// Copies the owner, the group and the mode of a file. It fails if the temporary file cannot stand in for that
+    /// file.
+    fn copy_ownership(&self, old: &Metadata) -> io::Result<()> {
         #[cfg(unix)]
         {
             use std::os::unix::fs::{MetadataExt, fchown};
@@ -132,7 +134,7 @@ impl Draft {
     }
 }
 
-impl Drop for Draft {
+impl Drop for TempFile {
     fn drop(&mut self) {
         self.path.iter().for_each(|path| _ = fs::remove_file(path));
     }

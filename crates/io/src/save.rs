@@ -17,9 +17,9 @@ fn to_path(path: &Path, write: impl FnOnce(&mut dyn Write, FileFormat) -> Outcom
         if !is_gzip(path) {
             return write(file, format);
         }
-        let mut packer = GzEncoder::new(file, flate2::Compression::default());
-        write(&mut packer, format)?;
-        Ok(packer.try_finish()?)
+        let mut encoder = GzEncoder::new(file, flate2::Compression::default());
+        write(&mut encoder, format)?;
+        Ok(encoder.try_finish()?)
     };
     let format = FileFormat::of_path(path).ok_or_else(|| unknown_extension("the `write` functions take a format"));
     format.and_then(|format| replace(path, |file| fill(file, format))).map_err(|error| error.in_file(path))
@@ -60,7 +60,8 @@ pub fn write_dense<E: Operand<Scalar: Element>>(
     format: FileFormat,
     matrix: E,
 ) -> Result<(), FileError> {
-    let (matrix, mut out) = (matrix.into_base().into_matrix(), BufWriter::new(writer));
+    let matrix = matrix.into_base().into_matrix();
+    let mut out = BufWriter::new(writer);
     let stored = matrix.to_cow();
     let matrix = stored.view().into_dynamic();
     match format {

@@ -1,4 +1,4 @@
-//! From a reader to the bytes that a parser sees: unpacked, limited, and for text decoded and cut into lines.
+//! From a reader to the bytes that a parser sees: decompressed, limited, and for text decoded and cut into lines.
 
 use crate::error::{FileError, Outcome, fail};
 use crate::options::ReadOptions;
@@ -19,13 +19,13 @@ struct Limited<R> {
 
 impl<R: Read> Read for Limited<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let room = usize::try_from(self.limit.saturating_sub(self.count))
+        let allowed = usize::try_from(self.limit.saturating_sub(self.count))
             .unwrap_or(usize::MAX)
             .saturating_add(1)
             .min(buffer.len());
         let len = self
             .reader
-            .read(&mut buffer[..room])
+            .read(&mut buffer[..allowed])
             .map_err(|error| io::Error::new(error.kind(), FileError::from(error)))?;
         self.count += len as u64;
         if self.count > self.limit {
@@ -48,12 +48,12 @@ impl<'a> Source<'a> {
         Ok(Self { reader: Box::new(Cursor::new(start.clone()).chain(reader)), start })
     }
 
-    /// Unpacks gzip, and turns UTF-16 into UTF-8. Neither a byte order mark nor more than the limit gets through.
+    /// Decompresses gzip, and turns UTF-16 into UTF-8. Neither a byte order mark nor more than the limit gets through.
     pub fn open(reader: impl Read + 'a, options: &ReadOptions) -> Outcome<Self> {
         let limited = |reader| Limited { reader, limit: options.max_bytes, count: 0 };
         let mut source = Self::peek(limited(Box::new(reader) as Box<dyn Read>))?;
         if source.start.starts_with(&gzip::MAGIC) {
-            source = Self::peek(limited(Box::new(gzip::Unpacker::new(source.reader))))?;
+            source = Self::peek(limited(Box::new(gzip::Decompressor::new(source.reader))))?;
         }
         // With no mark, UTF-16 shows in the zero halves of ASCII characters.
         let zeros = |first: usize| source.start.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
@@ -154,7 +154,8 @@ impl<'a> Lines<'a> {
     pub fn next(&mut self) -> Outcome<Option<&[u8]>> {
         let rest = self.rest()?;
         let Some(len) = rest.iter().position(|&byte| is_line_end(byte)) else { return Ok(None) };
-        let (taken, start) = (len + line_end_len(&rest[len..]), self.whole.start);
+        let taken = len + line_end_len(&rest[len..]);
+        let start = self.whole.start;
         self.consume(1, taken);
         Ok(Some(&self.buffer[start..start + len]))
     }

@@ -1,48 +1,66 @@
-//! A solver's own copy of a matrix. With one index type and one order, the rest is compiled once for each scalar.
+//! A solver's own copy of a matrix, in compressed columns with `u32` indices. With one index type and one storage
+//! order, each solver is compiled once for each scalar.
 
+use crate::adjacency::Adjacency;
 use crate::error::SparseError;
-use crate::lists::Lists;
 use crate::memory::{collected, reserve};
-use crate::node::{Describe, Lanes};
+use crate::node::LaneSource;
+use crate::storage::arrays::Slices;
+use crate::storage::lanes::Lanes;
 use alloc::vec::Vec;
 use fusemat_core_expr::internal::Shape;
 use fusemat_core_expr::{ComplexField, Number};
 
-/// The most rows, columns and entries together. Graphs of twice the entries, with room to spare, then have `u32`
+/// The limit on rows + columns + entries. A graph with twice as many edges, and its spare capacity, then has `u32`
 /// indices.
-const MOST: usize = 1 << 30;
+const MAX_SIZE: usize = 1 << 30;
 
 #[derive(Clone)]
 pub struct Columns<T> {
     pub rows: usize,
     /// The rows of each column ascend.
-    pub pattern: Lists,
+    pub pattern: Adjacency,
     pub values: Vec<T>,
 }
 
 pub fn check_size(count: usize) -> Result<(), SparseError> {
-    if count <= MOST { Ok(()) } else { Err(SparseError::TooLarge { count, max: MOST }) }
+    if count <= MAX_SIZE { Ok(()) } else { Err(SparseError::TooLarge { count, max: MAX_SIZE }) }
 }
 
 impl<T: Number> Columns<T> {
-    pub fn check_size_of(node: &impl Describe<T>) -> Result<(), SparseError> {
+    pub fn check_size_of(node: &impl LaneSource<T>) -> Result<(), SparseError> {
         let (rows, cols) = node.shape();
         check_size(rows.saturating_add(cols).saturating_add(node.stored().map_or(0, |slices| slices.values.len())))
     }
 
-    pub fn of(node: &impl Describe<T>) -> Result<Self, SparseError> {
+    pub fn of(node: &impl LaneSource<T>) -> Result<Self, SparseError> {
         Self::check_size_of(node)?;
-        Self::of_lanes(&node.try_lanes(false)?, node.shape(), |_, _| true)
+        let lanes = node.try_lanes(false)?;
+        if cfg!(debug_assertions)
+            && let Some(slices) = lanes.as_u32_slices()
+        {
+            let copy = precompiled!(
+                |lanes, shape| Columns::<T>::copy(lanes, shape),
+                fn(&Slices<'_, T, u32>, Shape) -> Result<Columns<T>, SparseError>
+            );
+            return copy(&slices, node.shape());
+        }
+        Self::copy(&lanes, node.shape())
     }
 
-    /// The entries whose row and column pass, of a matrix whose size has been checked.
+    fn copy(lanes: &impl Lanes<T>, shape: Shape) -> Result<Self, SparseError> {
+        Self::of_lanes(lanes, shape, |_, _| true)
+    }
+
+    /// Copies the entries for which `keeps(row, col)` holds. The size of the matrix has been checked.
     pub fn of_lanes(
         lanes: &impl Lanes<T>,
         (rows, cols): Shape,
         keeps: impl Fn(usize, usize) -> bool,
     ) -> Result<Self, SparseError> {
-        let most = lanes.most(0..cols).min(MOST);
-        let (mut pattern, mut values) = (Lists::try_with_capacity(cols, most)?, reserve(most as u64)?);
+        let bound = lanes.max_entries(0..cols).min(MAX_SIZE);
+        let mut pattern = Adjacency::try_with_capacity(cols, bound)?;
+        let mut values = reserve(bound as u64)?;
         for col in 0..cols {
             for (row, value) in lanes.lane(col) {
                 if keeps(row, col) {
@@ -50,7 +68,7 @@ impl<T: Number> Columns<T> {
                     values.push(value);
                 }
             }
-            pattern.close();
+            pattern.end_list();
             check_size(rows + cols + values.len())?;
         }
         pattern.items.shrink_to_fit();
@@ -64,7 +82,7 @@ impl<T: Number> Columns<T> {
 
     #[inline(always)]
     pub fn column(&self, col: usize) -> impl Iterator<Item = (usize, T)> {
-        self.pattern.range(col).map(|place| (self.pattern.items[place] as usize, self.values[place]))
+        self.pattern.range(col).map(|position| (self.pattern.items[position] as usize, self.values[position]))
     }
 
     #[inline(always)]
@@ -77,11 +95,11 @@ impl<T: Number> Columns<T> {
     }
 
     pub fn adjoint(&self) -> Result<Self, SparseError> {
-        let Lists { starts, items: entries } = Lists::try_sorted(self.rows, (0, T::zero()), |mut out| {
+        let Adjacency { starts, items: entries } = Adjacency::try_bucket_sort(self.rows, (0, T::zero()), |mut out| {
             self.for_each(|row, col, value| out.put(row, (col as u32, value.conj())));
         })?;
         let (items, values) = (collected(entries.iter().map(|entry| entry.0))?, entries.iter().map(|entry| entry.1));
-        Ok(Self { rows: self.pattern.len(), pattern: Lists { starts, items }, values: collected(values)? })
+        Ok(Self { rows: self.pattern.len(), pattern: Adjacency { starts, items }, values: collected(values)? })
     }
 
     /// The same pattern, with a new value for each row, column and value.
@@ -95,24 +113,26 @@ impl<T: Number> Columns<T> {
         (0..self.pattern.len()).flat_map(|col| self.column(col).map(move |(row, value)| (row, col, value)))
     }
 
-    /// The first place that has an entry in only one of two matrices of one shape.
-    pub fn first_difference(&self, pattern: &Lists) -> Option<(usize, usize)> {
+    /// The first coefficient that is stored in only one of two patterns of the same shape.
+    pub fn first_difference(&self, pattern: &Adjacency) -> Option<(usize, usize)> {
         let col =
             (self.pattern != *pattern).then(|| (0..pattern.len()).find(|&col| self.pattern[col] != pattern[col]))??;
         let (own, other) = (&self.pattern[col], &pattern[col]);
-        let shared = own.iter().zip(other).take_while(|pair| pair.0 == pair.1).count();
-        [own, other].into_iter().filter_map(|rows| rows.get(shared)).min().map(|&row| (row as usize, col))
+        let common = own.iter().zip(other).take_while(|pair| pair.0 == pair.1).count();
+        [own, other].into_iter().filter_map(|rows| rows.get(common)).min().map(|&row| (row as usize, col))
     }
 }
 
 impl<T: ComplexField> Columns<T> {
-    pub fn finite(node: &impl Describe<T>) -> Result<Self, SparseError> {
-        Self::of(node).and_then(|all| all.check_finite().map(|()| all))
+    pub fn finite(node: &impl LaneSource<T>) -> Result<Self, SparseError> {
+        let matrix = Self::of(node)?;
+        precompiled!(Columns::<T>::check_finite, fn(&Columns<T>) -> Result<(), SparseError>)(&matrix)?;
+        Ok(matrix)
     }
 
     pub fn check_finite(&self) -> Result<(), SparseError> {
-        let Some(place) = self.values.iter().position(|value| !value.is_finite()) else { return Ok(()) };
-        let col = self.pattern.starts.partition_point(|&start| start <= place) - 1;
-        Err(SparseError::NotFinite { row: self.pattern.items[place] as usize, col })
+        let Some(position) = self.values.iter().position(|value| !value.is_finite()) else { return Ok(()) };
+        let col = self.pattern.starts.partition_point(|&start| start <= position) - 1;
+        Err(SparseError::NotFinite { row: self.pattern.items[position] as usize, col })
     }
 }

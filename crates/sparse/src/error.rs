@@ -30,7 +30,7 @@ pub enum SparseError {
     Unsorted {
         /// The lane.
         lane: usize,
-        /// The place in the array of the index that is out of order.
+        /// The position in the array of the index that is out of order.
         entry: usize,
     },
     /// The starts of the lanes do not rise from zero to the number of entries.
@@ -231,7 +231,14 @@ pub fn check_length(array: &'static str, len: usize, expected: usize) -> Result<
     if len == expected { Ok(()) } else { Err(SparseError::WrongLength { array, len, expected }) }
 }
 
+/// Refuses a dense operand that has a NaN or an infinity.
 pub fn check_vector<T: ComplexField>(b: MatrixRef<'_, T>) -> Result<(), SparseError> {
-    let place = if b.all_finite() { None } else { b.iter().position(|x| !x.is_finite()) };
-    place.map_or(Ok(()), |place| Err(SparseError::OperandNotFinite { row: place % b.nrows(), col: place / b.nrows() }))
+    precompiled!(check_coefficients::<T>, fn(MatrixRef<'_, T>) -> Result<(), SparseError>)(b)
+}
+
+fn check_coefficients<T: ComplexField>(b: MatrixRef<'_, T>) -> Result<(), SparseError> {
+    let position = if b.all_finite() { None } else { b.iter().position(|x| !x.is_finite()) };
+    position.map_or(Ok(()), |position| {
+        Err(SparseError::OperandNotFinite { row: position % b.nrows(), col: position / b.nrows() })
+    })
 }

@@ -20,6 +20,12 @@ pub trait Convert: fusemat_core_expr::Scalar + Ord {
     /// A negative index becomes one that is too large.
     fn get(self) -> usize;
 
+    /// The same indices, if this type is `u32`.
+    #[inline]
+    fn as_u32(_indices: &[Self]) -> Option<&[u32]> {
+        None
+    }
+
     /// Refuses a size or a count that this type cannot hold.
     #[inline]
     fn check(count: usize) -> Result<Self, SparseError> {
@@ -36,7 +42,7 @@ pub trait Convert: fusemat_core_expr::Scalar + Ord {
 }
 
 macro_rules! index {
-    ($($type:ty)*) => {$(
+    ($($type:ty { $($method:item)? })*) => {$(
         impl SparseIndex for $type {}
 
         impl Convert for $type {
@@ -54,7 +60,16 @@ macro_rules! index {
                     false => usize::try_from(self as u64).unwrap_or(usize::MAX),
                 }
             }
+            $($method)?
         }
     )*};
 }
-index!(u16 u32 u64 usize i32 i64);
+index! {
+    u16 {} u64 {} usize {} i32 {} i64 {}
+    u32 {
+        #[inline]
+        fn as_u32(indices: &[u32]) -> Option<&[u32]> {
+            Some(indices)
+        }
+    }
+}

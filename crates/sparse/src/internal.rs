@@ -4,9 +4,9 @@ use crate::api::{SparseBase, SparseMatrix};
 use crate::error::SparseError;
 use crate::index::SparseIndex;
 use crate::memory::reserve;
-use crate::node::oriented;
-use crate::storage::Compressed;
+use crate::node::Compressed;
 use crate::storage::arrays::Arrays;
+use crate::storage::oriented;
 use core::marker::PhantomData;
 use fusemat_core_expr::{Number, StorageOrder};
 
@@ -20,8 +20,9 @@ pub fn kronecker<T: Number, O: StorageOrder, I: SparseIndex>(
     I::check_shape(shape)?;
     I::check(len)?;
     let ((outer, _), (inner, depth)) = (oriented(a.shape(), O::ROW_MAJOR), oriented(b.shape(), O::ROW_MAJOR));
-    let (mut starts, mut indices, mut values) =
-        (reserve((outer * inner) as u64 + 1)?, reserve(len as u64)?, reserve(len as u64)?);
+    let mut starts = reserve((outer * inner) as u64 + 1)?;
+    let mut indices = reserve(len as u64)?;
+    let mut values = reserve(len as u64)?;
     starts.push(I::new(0));
     for (first, second) in (0..outer).flat_map(|first| (0..inner).map(move |second| (first, second))) {
         for (block, factor) in a.lane(first) {

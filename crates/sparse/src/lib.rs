@@ -24,20 +24,41 @@ macro_rules! example {
     };
 }
 
+/// The function, or with debug assertions its copy in this crate for `T = f32` or `T = f64`, which is optimized even
+/// if the user's crate is not. The signature is named in a release build too, so that its imports count as used.
+macro_rules! precompiled {
+    ($function:expr, $signature:ty $(, $($copies:tt)*)?) => {{
+        let _: core::marker::PhantomData<$signature>;
+        fusemat_core_expr::internal::precompiled!($function, $signature $(, $($copies)*)?)
+    }};
+}
+
+/// `precompiled!` for `T = f32` and `T = f64`, with the default index type `I`. With `orders`, for both storage orders
+/// `O` too.
+macro_rules! precompiled_sparse {
+    (orders $function:expr, $signature:ty) => {
+        precompiled!($function, $signature, for
+            [T = f32, I = u32, O = fusemat_core_expr::ColMajor] [T = f32, I = u32, O = fusemat_core_expr::RowMajor]
+            [T = f64, I = u32, O = fusemat_core_expr::ColMajor] [T = f64, I = u32, O = fusemat_core_expr::RowMajor])
+    };
+    ($function:expr, $signature:ty) => {
+        precompiled!($function, $signature, for [T = f32, I = u32] [T = f64, I = u32])
+    };
+}
+
+mod adjacency;
 mod api;
 mod columns;
 mod direct;
 mod error;
-mod half;
 mod index;
 #[doc(hidden)]
 pub mod internal;
 mod iterative;
-mod lists;
 mod matching;
 mod memory;
-mod multiply;
 mod node;
+mod operator;
 mod ordering;
 mod precondition;
 mod scaling;
@@ -48,9 +69,13 @@ mod storage;
 mod substitution;
 mod sum;
 mod symbolic;
+#[cfg(test)]
+mod testing;
+mod triangle;
 
 pub use api::{
     CscMatrix, CscRef, CsrMatrix, CsrRef, SparseBase, SparseMatrix, SparseOperand, SparseRef, SparseVector, Triplet,
+    Uncompressed,
 };
 pub use direct::{
     CholeskyMethod, FactorOptions, SparseFactorization, SparseLdlt, SparseLlt, SparseLu, SparseQr, SparseSolve,
@@ -59,6 +84,7 @@ pub use error::SparseError;
 pub use index::SparseIndex;
 pub use iterative::*;
 pub use node::{SparseNode, SparseTriangle};
+pub use operator::{AdjointOperator, FnOperator, LinearOperator};
 pub use ordering::OrderingMethod;
 pub use precondition::{
     DefaultPreconditioner, DiagonalPreconditioner, IdentityPreconditioner, IncompleteCholesky, IncompleteLut,
@@ -66,14 +92,14 @@ pub use precondition::{
 };
 pub use scaling::Equilibration;
 pub use spy::Spy;
-pub use storage::Uncompressed;
 
 /// The types that stand for `N` in [`SparseBase`]. They appear in signatures and in compiler messages; code seldom
 /// names them.
 #[doc = example!(a; "let _: SparseBase<f64, nodes::Transpose<nodes::View<'_, f64, ColMajor, u32>>> = a.transpose();")]
 pub mod nodes {
-    pub use crate::node::{Block, Mapped, Merged, Product, SelfAdjoint, Transpose, Triangular};
-    pub use crate::storage::{Column, Compressed, View};
+    pub use crate::node::{
+        Block, Column, Compressed, Mapped, Merged, Product, SelfAdjoint, Transpose, Triangular, View,
+    };
 }
 
 /// A number whose parts are uniform in `[-1, 1)`.

@@ -8,33 +8,33 @@ use core::any::type_name;
 use fusemat_core_expr::Scalar;
 use fusemat_core_expr::internal::Shape;
 
-pub fn refused<X>(len: u64) -> SparseError {
+pub fn out_of_memory<X>(len: u64) -> SparseError {
     SparseError::OutOfMemory { bytes: len.saturating_mul(size_of::<X>() as u64) }
 }
 
-/// Room for so many values. The count is a `u64`, so that a product of sizes cannot wrap on a 32-bit target.
+/// An empty vector of capacity `len`. That is a `u64`, so that a product of sizes cannot wrap on a 32-bit target.
 #[inline(never)]
 pub fn reserve<X>(len: u64) -> Result<Vec<X>, SparseError> {
     let mut values = Vec::new();
     let is_granted = usize::try_from(len).is_ok_and(|len| values.try_reserve_exact(len).is_ok());
-    is_granted.then_some(values).ok_or(refused::<X>(len))
+    is_granted.then_some(values).ok_or(out_of_memory::<X>(len))
 }
 
-/// Room for at least so many more values. It grows geometrically.
+/// Reserves at least `more` further values. The capacity grows geometrically.
 #[inline]
 pub fn grow<X>(values: &mut Vec<X>, more: usize) -> Result<(), SparseError> {
-    values.try_reserve(more).map_err(|_| refused::<X>((values.len() as u64).saturating_add(more as u64)))
+    values.try_reserve(more).map_err(|_| out_of_memory::<X>((values.len() as u64).saturating_add(more as u64)))
 }
 
-/// Room for at least so many values in all.
+/// Brings the capacity to at least `len`.
 #[inline]
-pub fn make_room<X>(values: &mut Vec<X>, len: usize) -> Result<(), SparseError> {
+pub fn ensure_capacity<X>(values: &mut Vec<X>, len: usize) -> Result<(), SparseError> {
     if values.capacity() >= len { Ok(()) } else { grow_exact(values, len - values.len()) }
 }
 
-/// Room for exactly so many more values.
+/// Reserves exactly `more` further values.
 pub fn grow_exact<X>(values: &mut Vec<X>, more: usize) -> Result<(), SparseError> {
-    values.try_reserve_exact(more).map_err(|_| refused::<X>((values.len() as u64).saturating_add(more as u64)))
+    values.try_reserve_exact(more).map_err(|_| out_of_memory::<X>((values.len() as u64).saturating_add(more as u64)))
 }
 
 /// `vec![value; len]`. As there, zeros get their pages on first use.
@@ -42,7 +42,7 @@ pub fn grow_exact<X>(values: &mut Vec<X>, more: usize) -> Result<(), SparseError
 pub fn filled<X: Scalar>(len: usize, value: X) -> Result<Vec<X>, SparseError> {
     // SAFETY: a primitive has no padding, so all its bytes are initialized.
     let bytes = || unsafe { core::slice::from_raw_parts((&raw const value).cast::<u8>(), size_of::<X>()) };
-    let layout = Layout::array::<X>(len).map_err(|_| refused::<X>(len as u64))?;
+    let layout = Layout::array::<X>(len).map_err(|_| out_of_memory::<X>(len as u64))?;
     if !X::PRIMITIVE.holds() || layout.size() == 0 || bytes().iter().any(|&byte| byte != 0) {
         let mut values = reserve(len as u64)?;
         values.resize(len, value);
@@ -52,7 +52,7 @@ pub fn filled<X: Scalar>(len: usize, value: X) -> Result<Vec<X>, SparseError> {
     // which has the bytes of `value`.
     unsafe {
         let data = alloc_zeroed(layout).cast::<X>();
-        if data.is_null() { Err(refused::<X>(len as u64)) } else { Ok(Vec::from_raw_parts(data, len, len)) }
+        if data.is_null() { Err(out_of_memory::<X>(len as u64)) } else { Ok(Vec::from_raw_parts(data, len, len)) }
     }
 }
 
@@ -67,9 +67,9 @@ pub fn copied<X: Copy>(values: &[X]) -> Result<Vec<X>, SparseError> {
 #[inline]
 pub fn collected<X>(items: impl IntoIterator<Item = X>) -> Result<Vec<X>, SparseError> {
     let mut items = items.into_iter();
-    let (least, most) = items.size_hint();
-    let mut values = reserve(least as u64)?;
-    if most == Some(least) {
+    let (lower, upper) = items.size_hint();
+    let mut values = reserve(lower as u64)?;
+    if upper == Some(lower) {
         values.extend(items);
         return Ok(values);
     }
@@ -85,25 +85,28 @@ pub fn into_vec<X, S: IntoIterator<Item = X>>(items: S) -> Result<Vec<X>, Sparse
     if is_vec { Ok(items.into_iter().collect()) } else { collected(items) }
 }
 
-/// Asks for the memory of so many values, and gives it back. It goes before a step that makes many allocations whose
-/// sum has a known bound.
-pub fn check_room<X>(len: u64) -> Result<(), SparseError> {
+/// Allocates `len` values and frees them. It precedes a step that makes many infallible allocations whose sum has a
+/// known bound.
+pub fn check_allocation<X>(len: u64) -> Result<(), SparseError> {
     /// For the headers and the alignment of dense matrices.
     const SPARE: u64 = 1 << 10;
     // The compiler would remove an allocation that nothing uses.
     reserve::<u8>(len.saturating_mul(size_of::<X>() as u64).saturating_add(SPARE))
-        .map(|room| drop(core::hint::black_box(room)))
+        .map(|allocation| drop(core::hint::black_box(allocation)))
 }
 
-/// [`check_room`] for a workspace that takes at most so many bytes for each of some things.
+/// [`check_allocation`] for `Σ count × bytes` bytes.
 pub fn check_workspace<const N: usize>(counts_and_bytes: [(usize, usize); N]) -> Result<(), SparseError> {
-    let bytes = counts_and_bytes.map(|(count, bytes)| (count as u64).saturating_mul(bytes as u64));
-    check_room::<u8>(bytes.into_iter().fold(0, u64::saturating_add))
+    let mut total = 0_u64;
+    for &(count, bytes) in &counts_and_bytes {
+        total = total.saturating_add((count as u64).saturating_mul(bytes as u64));
+    }
+    check_allocation::<u8>(total)
 }
 
-/// [`check_room`] for so many dense matrices. Small ones are not worth an allocation that a fixed size would not need.
-pub fn check_matrix_room<X>((rows, cols): Shape, count: u64) -> Result<(), SparseError> {
-    const SMALL: u64 = 1 << 10;
+/// [`check_allocation`] for `count` dense matrices. Small ones are not checked, so that fixed sizes allocate nothing.
+pub fn check_matrix_allocation<X>((rows, cols): Shape, count: u64) -> Result<(), SparseError> {
+    const MAX_UNCHECKED: u64 = 1 << 10;
     let len = (rows as u64).saturating_mul(cols as u64);
-    if len <= SMALL { Ok(()) } else { check_room::<X>(len.saturating_mul(count)) }
+    if len <= MAX_UNCHECKED { Ok(()) } else { check_allocation::<X>(len.saturating_mul(count)) }
 }

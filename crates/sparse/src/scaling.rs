@@ -1,14 +1,18 @@
-//! Scales of rows and columns. They are powers of two, so they round nothing, and are found from exponents alone.
+//! Equilibration: scales `r` and `c` for which each row and each column of `diag(r) A diag(c)` has a largest entry near
+//! 1.
+//!
+//! Each sweep sets `rᵢ ← rᵢ / √(maxⱼ |rᵢ aᵢⱼ cⱼ|)`, and the same for `c`. The scales are powers of two, so they round
+//! nothing, and the sweeps work on exponents alone.
 //!
 //! D. Ruiz, "A scaling algorithm to equilibrate both rows and columns norms in matrices", report RAL-TR-2001-034.
 
+use crate::adjacency::Adjacency;
 use crate::api::SparseBase;
 use crate::columns::Columns;
 use crate::error::SparseError;
-use crate::lists::Lists;
 use crate::memory::check_workspace;
-use crate::node::{SparseNode, oriented};
-use crate::storage::OwnsArrays;
+use crate::node::{OwnsArrays, SparseNode};
+use crate::storage::oriented;
 use alloc::vec;
 use alloc::vec::Vec;
 use fusemat_core_expr::{ComplexField, Dyn, RealField, Vector};
@@ -17,8 +21,8 @@ use num_traits::One;
 
 /// The exponent of zero, which no sum of others reaches.
 pub const ZERO: i32 = i32::MIN / 4;
-/// Each sweep halves the exponents that are left.
-const MOST_SWEEPS: usize = 16;
+/// Each sweep halves the distance of the largest exponents from zero.
+const MAX_SWEEPS: usize = 16;
 
 /// The exponents of the scales.
 #[derive(Clone)]
@@ -35,48 +39,51 @@ pub fn exponents<T: ComplexField>(a: &Columns<T>) -> Vec<i32> {
     a.values.iter().map(|&value| exponent_of(value)).collect()
 }
 
-/// The largest exponent whose power has a reciprocal of full precision.
+/// The largest `e` for which `2⁻ᵉ` is a normal number.
 pub fn limit<X: RealField>() -> i32 {
     -exponent(X::min_positive())
 }
 
-/// The powers, as far as the type holds them.
+/// `2ᵉ` for each exponent, clamped to the normal numbers.
 pub fn powers<X: RealField>(exponents: &[i32]) -> Vec<X> {
     let limit = limit::<X>();
     exponents.iter().map(|&e| times_power_of_two(X::one(), e.clamp(-limit, limit).into())).collect()
 }
 
-/// Takes half of each largest exponent out of its scale, and says whether any changed.
+/// Subtracts half of each largest exponent from its scale, and returns whether any scale changed.
 fn halve(scales: &mut [i32], largest: &[i32]) -> bool {
-    let steps = largest.iter().map(|&largest| if largest < ZERO / 2 { 0 } else { (largest + 1) / 2 });
-    scales.iter_mut().zip(steps).fold(false, |has_changed, (scale, step)| {
+    let mut has_changed = false;
+    for (scale, &largest) in scales.iter_mut().zip(largest) {
+        let step = if largest < ZERO / 2 { 0 } else { (largest + 1) / 2 };
         *scale -= step;
-        has_changed | (step != 0)
-    })
+        has_changed |= step != 0;
+    }
+    has_changed
 }
 
 impl Scales {
     /// Brings the largest exponent of each row and each column to between -2 and 0. `shift` is for a lower triangle
     /// that stands for a self-adjoint matrix: the exponent of what is added to its diagonal.
-    pub fn equilibrating(pattern: &Lists, rows: usize, exponents: &[i32], shift: Option<i32>) -> Self {
+    pub fn equilibrating(pattern: &Adjacency, rows: usize, exponents: &[i32], shift: Option<i32>) -> Self {
         let mut this = Self { rows: vec![0; rows], cols: vec![0; pattern.len()] };
-        let (mut in_rows, mut in_cols) = (this.rows.clone(), this.cols.clone());
-        for _ in 0..MOST_SWEEPS {
-            in_rows.fill(ZERO);
-            for (col, in_col) in in_cols.iter_mut().enumerate() {
-                let (mut largest, scale) = (ZERO, this.cols[col]);
-                for place in pattern.range(col) {
-                    let row = pattern.items[place] as usize;
-                    let e = exponents[place] + this.rows[row] + scale;
-                    (in_rows[row], largest) = (in_rows[row].max(e), largest.max(e));
+        let (mut row_maxima, mut col_maxima) = (this.rows.clone(), this.cols.clone());
+        for _ in 0..MAX_SWEEPS {
+            row_maxima.fill(ZERO);
+            for (col, col_maximum) in col_maxima.iter_mut().enumerate() {
+                let mut largest = ZERO;
+                let scale = this.cols[col];
+                for position in pattern.range(col) {
+                    let row = pattern.items[position] as usize;
+                    let e = exponents[position] + this.rows[row] + scale;
+                    (row_maxima[row], largest) = (row_maxima[row].max(e), largest.max(e));
                 }
-                *in_col = largest;
+                *col_maximum = largest;
             }
             if let Some(shift) = shift {
-                (0..rows).for_each(|k| in_rows[k] = in_rows[k].max(in_cols[k]).max(shift + 2 * this.rows[k]));
-                in_cols.copy_from_slice(&in_rows);
+                (0..rows).for_each(|k| row_maxima[k] = row_maxima[k].max(col_maxima[k]).max(shift + 2 * this.rows[k]));
+                col_maxima.copy_from_slice(&row_maxima);
             }
-            if !(halve(&mut this.rows, &in_rows) | halve(&mut this.cols, &in_cols)) {
+            if !(halve(&mut this.rows, &row_maxima) | halve(&mut this.cols, &col_maxima)) {
                 break;
             }
         }
@@ -97,6 +104,10 @@ impl Scales {
     "let y = a.lu()?.solve(scales.left.cwise_product(vector![5e10, 2.0]));",
     "assert!(scales.right.cwise_product(&y).is_approx(vector![1e-10, 1.0], 1e-15));"
 )]
+///
+/// # References
+///
+/// D. Ruiz, "A scaling algorithm to equilibrate both rows and columns norms in matrices", report RAL-TR-2001-034, 2001.
 #[doc(alias = "IterScaling")]
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -129,11 +140,12 @@ impl<T: ComplexField, N: SparseNode<T>> SparseBase<T, N> {
         N: OwnsArrays<T>,
     {
         use crate::index::Convert;
-        let (scales, arrays) = (self.equilibration()?, self.node.arrays_mut());
+        let scales = self.equilibration()?;
+        let arrays = self.node.arrays_mut();
         for lane in 0..arrays.slices().len() {
-            for place in arrays.slices().range(lane) {
-                let (row, col) = oriented((lane, arrays.indices[place].get()), N::BY_ROWS);
-                arrays.values[place] = scaled(arrays.values[place], scales.left[row], scales.right[col]);
+            for position in arrays.slices().range(lane) {
+                let (row, col) = oriented((lane, arrays.indices[position].get()), N::BY_ROWS);
+                arrays.values[position] = scaled(arrays.values[position], scales.left[row], scales.right[col]);
             }
         }
         Ok(scales)

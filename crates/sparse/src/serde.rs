@@ -40,7 +40,9 @@ fn narrow<I: SparseIndex, E: Error>(indices: Vec<usize>) -> Result<Vec<I>, E> {
 
 impl<T: Number + Serialize, O: StorageOrder, I: SparseIndex> Serialize for SparseMatrix<T, O, I> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let ((rows, cols), starts, indices) = (self.shape(), Wide(self.starts()), Wide(self.indices()));
+        let (rows, cols) = self.shape();
+        let starts = Wide(self.starts());
+        let indices = Wide(self.indices());
         Stored { rows, cols, by_rows: O::ROW_MAJOR, starts, indices, values: self.values() }.serialize(serializer)
     }
 }

@@ -28,7 +28,7 @@ impl<T: Number, N: SparseNode<T>> fmt::Debug for Spy<T, N> {
 /// The dots along the longer side, in text and in SVG, and the most that may be asked for.
 const TEXT_DOTS: usize = 128;
 const SVG_DOTS: usize = 500;
-const MOST_DOTS: usize = 4096;
+const MAX_DOTS: usize = 4096;
 
 struct Picture {
     rows: usize,
@@ -53,7 +53,7 @@ impl<T: Number, N: SparseNode<T>> Spy<T, N> {
     /// characters, and 500 for SVG.
     #[doc = example!(a; "assert!(a.spy().dots(1).to_string().contains('⠁'));")]
     pub fn dots(self, dots: usize) -> Self {
-        Self { dots: Some(dots.clamp(1, MOST_DOTS)), ..self }
+        Self { dots: Some(dots.clamp(1, MAX_DOTS)), ..self }
     }
 
     fn picture(&self, default_dots: usize) -> Picture {
@@ -71,7 +71,8 @@ impl<T: Number, N: SparseNode<T>> Spy<T, N> {
     /// An SVG document.
     #[doc = example!(a; "assert!(a.spy().to_svg().starts_with(\"<svg\"));")]
     pub fn to_svg(&self) -> String {
-        let (picture, mut path) = (self.picture(SVG_DOTS), String::new());
+        let picture = self.picture(SVG_DOTS);
+        let mut path = String::new();
         for (row, dots) in picture.dots.chunks(picture.cols.max(1)).enumerate() {
             let mut col = 0;
             for run in dots.chunk_by(|a, b| a == b) {
@@ -96,6 +97,7 @@ impl<T: Number, N: SparseNode<T>> Spy<T, N> {
 }
 
 impl Picture {
+    #[inline]
     fn title(&self, shape: Shape) -> String {
         let title =
             alloc::format!("{}, {} {}", Show(shape), self.entries, if self.entries == 1 { "entry" } else { "entries" });

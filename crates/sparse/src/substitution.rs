@@ -1,11 +1,12 @@
-//! A triangular solve with a sparse right-hand side, which costs only the entries that it reaches.
+//! A triangular solve `T x = b` with a sparse `b`. The nonzeros of `x` are the *reach* of those of `b` in the graph of
+//! `T`, and only their columns are read.
 //!
 //! J. Gilbert and T. Peierls, "Sparse partial pivoting in time proportional to arithmetic operations", SIAM J. Sci.
 //! Stat. Comput. 9(5), 1988. Here a heap orders the unknowns, in place of a depth-first search.
 
 use crate::error::SparseError;
 use crate::memory::{filled, reserve};
-use crate::node::Lanes;
+use crate::storage::lanes::Lanes;
 use alloc::collections::BinaryHeap;
 use alloc::vec::Vec;
 use fusemat_core_expr::Number;
@@ -24,14 +25,16 @@ impl<T: Number> Substitution<T> {
     }
 
     /// Replaces the entries of a right-hand side, in any order, by those of the solution, ascending. `columns` are
-    /// those of the triangle, and `entries` has room for all unknowns.
+    /// those of the triangle, and `entries` has capacity for all unknowns.
     pub fn solve(&mut self, columns: &impl Lanes<T>, is_lower: bool, entries: &mut Vec<(usize, T)>) {
-        let (Self { x, is_waiting, waiting }, key) = (self, |i: usize| if is_lower { !i } else { i });
+        let Self { x, is_waiting, waiting } = self;
+        let key = |i: usize| if is_lower { !i } else { i };
         for (i, value) in entries.drain(..) {
             (x[i], is_waiting[i]) = (value, true);
             waiting.push(key(i));
         }
         while let Some(k) = waiting.pop().map(key) {
+            // xₖ ← xₖ / tₖₖ, and then xᵢ ← xᵢ - tᵢₖ xₖ.
             let unknown = core::mem::replace(&mut x[k], T::zero()).quotient(pivot(columns, k));
             for (i, value) in columns.lane(k).filter(|entry| entry.0 != k) {
                 x[i] -= value * unknown;

@@ -2,11 +2,14 @@
 //!
 //! W. Kahan, "Further remarks on reducing truncation errors", Comm. ACM 8(1), 1965.
 
+use fusemat_core_expr::internal::tunable;
 use fusemat_core_expr::{Number, RealField};
 use num_traits::Zero;
 
-/// A plain sum of more terms than this may lose half the digits of an `f32`.
-pub const LONG: usize = 1 << 10;
+tunable! {
+    /// A plain sum of more terms than this may lose half the digits of an `f32`.
+    pub const MAX_PLAIN_SUM = 1 << 10;
+}
 
 /// Whether products compensate their long sums. A plain sum in `f64` keeps half its digits at any size that fits in
 /// memory, so it is spared the test of each lane.
@@ -14,13 +17,14 @@ pub const fn is_single_precision<T: Number>() -> bool {
     T::PRIMITIVE.is_float() && size_of::<T::Magnitude>() <= size_of::<f32>()
 }
 
-/// Adds a term. `excess` is what rounding has added to the sum so far, and is taken from the next term.
+/// One step of Kahan summation. `excess` is the rounding error of the sum so far, which is taken from the next term.
 #[inline(always)]
 pub fn add_compensated<T: Number>(sum: &mut T, excess: &mut T, term: T) {
     if !T::IS_FIELD {
         return *sum += term;
     }
-    let (old, term) = (*sum, term - *excess);
+    let old = *sum;
+    let term = term - *excess;
     *sum += term;
     let error = (*sum - old) - term;
     // An infinite sum would turn into NaN.
@@ -75,7 +79,8 @@ impl<X: RealField> Norm<X> {
             return Self { unit: X::one(), squares: Sum::zero().plus(self.squares.total + term) };
         } else if term > self.unit + self.unit {
             let unit = times_power_of_two(X::one(), exponent(term).into());
-            let (Sum { total, excess }, ratio) = (self.squares, (self.unit / unit).abs2());
+            let Sum { total, excess } = self.squares;
+            let ratio = (self.unit / unit).abs2();
             // A sum that is not finite stays so, even if the ratio is zero.
             let total = if total.is_finite() { total * ratio } else { total };
             self = Self { unit, squares: Sum { total, excess: excess * ratio } };

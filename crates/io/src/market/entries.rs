@@ -31,8 +31,10 @@ impl Header {
     ) -> Outcome<()> {
         let mut left = self.entries as usize;
         loop {
-            let (number, text) = (lines.number, lines.rest()?);
-            let (mut rest, mut count) = (text, 0);
+            let number = lines.number;
+            let text = lines.rest()?;
+            let mut rest = text;
+            let mut count = 0;
             while count < left
                 && let Some((entry, after)) = self.parse_plain(rest)
             {

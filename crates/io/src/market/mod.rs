@@ -10,7 +10,7 @@ pub use header::after_banner;
 
 use crate::element::Element;
 use crate::error::{Outcome, fail};
-use crate::memory::{self, granted};
+use crate::memory::{self, check_reserved};
 use crate::options::ReadOptions;
 use crate::source::{Lines, Source};
 use fusemat_core_expr::internal::Shape;
@@ -20,7 +20,7 @@ use header::{Header, Symmetry};
 use std::any::type_name;
 
 /// No more entries than this are reserved for, before the file has shown that it has them.
-const MOST_RESERVED: usize = 1 << 24;
+const MAX_RESERVED: usize = 1 << 24;
 
 fn read<T: Element, X>(source: Source<'_>, body: impl FnOnce(Header, &mut Lines<'_>) -> Outcome<X>) -> Outcome<X> {
     let mut lines = Lines::new(source);
@@ -68,8 +68,9 @@ fn mirrored<T: Element>(value: T, symmetry: Symmetry) -> Outcome<T> {
 }
 
 fn read_array<T: Element>(header: Header, lines: &mut Lines<'_>) -> Outcome<MatrixX<T>> {
-    let (mut values, (rows, cols)) = (Vec::new(), header.shape);
-    granted(values.try_reserve_exact(MOST_RESERVED.min(header.entries as usize)))?;
+    let mut values = Vec::new();
+    let (rows, cols) = header.shape;
+    check_reserved(values.try_reserve_exact(MAX_RESERVED.min(header.entries as usize)))?;
     header.read_entries(lines, |(_, _, value): (_, _, T)| {
         mirrored(value, header.symmetry)?;
         memory::push(&mut values, value)
@@ -94,8 +95,12 @@ struct Coordinates<T, I> {
 
 impl<T: Element, I: SparseIndex> Coordinates<T, I> {
     fn with_capacity(len: usize) -> Outcome<Self> {
-        let (mut rows, mut cols, mut values) = (Vec::new(), Vec::new(), Vec::new());
-        granted(rows.try_reserve_exact(len).and(cols.try_reserve_exact(len)).and(values.try_reserve_exact(len)))?;
+        let mut rows = Vec::new();
+        let mut cols = Vec::new();
+        let mut values = Vec::new();
+        check_reserved(
+            rows.try_reserve_exact(len).and(cols.try_reserve_exact(len)).and(values.try_reserve_exact(len)),
+        )?;
         Ok(Self { rows, cols, values })
     }
 
@@ -106,7 +111,7 @@ impl<T: Element, I: SparseIndex> Coordinates<T, I> {
         memory::push(&mut self.values, value)
     }
 
-    /// Entries of one place are summed.
+    /// Duplicate entries are summed.
     fn assemble<O: StorageOrder>(&self, (rows, cols): Shape) -> Outcome<SparseMatrix<T, O, I>> {
         let mut fits = true;
         let sum = |x: T, y: T| {
@@ -129,10 +134,10 @@ fn read_coordinates<T: Element, O: StorageOrder, I: SparseIndex>(
     options: &ReadOptions,
 ) -> Outcome<SparseMatrix<T, O, I>> {
     let Header { shape, symmetry, entries, .. } = header;
-    let most = if symmetry == Symmetry::General { entries } else { 2 * entries };
-    options.check_sparse::<T, O, I>(shape, most)?;
+    let max_entries = if symmetry == Symmetry::General { entries } else { 2 * entries };
+    options.check_sparse::<T, O, I>(shape, max_entries)?;
     I::check_shape(shape)?;
-    let mut all = Coordinates::<T, I>::with_capacity(MOST_RESERVED.min(most as usize))?;
+    let mut all = Coordinates::<T, I>::with_capacity(MAX_RESERVED.min(max_entries as usize))?;
     if symmetry == Symmetry::General {
         header.read_entries(lines, |entry| all.push(entry))?;
         return all.assemble(shape);

@@ -1,6 +1,6 @@
 //! What a field holds, and how a table spells its numbers.
 
-use crate::element::{Element, LONGEST, Part, Value, parse, zero};
+use crate::element::{Element, MAX_NUMBER_LEN, Part, Value, parse, zero};
 use crate::error::{FileErrorKind as Kind, Outcome, fail, quoted};
 use crate::options::ReadOptions;
 use std::borrow::Cow;
@@ -88,13 +88,13 @@ fn plain(text: &str, mark: char) -> Option<Cow<'_, str>> {
     let other = if mark == '.' { ',' } else { '.' };
     if text.is_ascii() && !text.contains([',', '\'', other]) {
         return Some(text.into());
-    } else if text.len() > LONGEST {
+    } else if text.len() > MAX_NUMBER_LEN {
         return None;
     }
     let groups = |c: char| c == other || GROUPING.contains(&c);
     let (whole, fraction) = text.split_once(mark).map_or((text, None), |(whole, fraction)| (whole, Some(fraction)));
-    let is_digits = |group: &str, least: usize| {
-        (least..=3).contains(&group.len()) && group.bytes().all(|byte| byte.is_ascii_digit())
+    let is_digits = |group: &str, min_len: usize| {
+        (min_len..=3).contains(&group.len()) && group.bytes().all(|byte| byte.is_ascii_digit())
     };
     let mut each = whole.trim_start_matches(['+', '-', '−']).split(groups);
     let is_grouped = each.next().is_some_and(|first| is_digits(first, 1) && !first.starts_with('0'))
@@ -111,7 +111,7 @@ pub struct Marks {
     /// For a point and a comma: the first line and field that need it.
     needs: [Option<(usize, String)>; 2],
     /// The first that has a comma, and can be read both ways.
-    doubtful: Option<(usize, String)>,
+    ambiguous: Option<(usize, String)>,
 }
 
 impl Marks {
@@ -128,14 +128,14 @@ impl Marks {
         let slot = match (reads('.'), reads(',')) {
             (true, false) => &mut self.needs[0],
             (false, true) => &mut self.needs[1],
-            (true, true) if field.contains(',') => &mut self.doubtful,
+            (true, true) if field.contains(',') => &mut self.ambiguous,
             _ => return,
         };
         slot.get_or_insert_with(|| (line, quoted(field.as_bytes())));
     }
 
     pub fn decide(self) -> Outcome<char> {
-        match (self.needs, self.doubtful) {
+        match (self.needs, self.ambiguous) {
             ([Some(point), Some(comma)], _) => {
                 let (first, second) = if point.0 <= comma.0 { (point, comma) } else { (comma, point) };
                 Err(fail!(Malformed, "{} has another decimal mark than {} in line {}", second.1, first.1, first.0)

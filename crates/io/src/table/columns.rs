@@ -18,7 +18,8 @@ struct Seen {
 
 /// The fields that hold the matrix, and their names.
 pub fn select(layout: &Layout<'_>, options: &ReadOptions) -> Outcome<(Vec<usize>, Vec<String>)> {
-    let (first, (mut seen, least)) = (&layout.rows[0], survey(layout)?);
+    let first = &layout.rows[0];
+    let (mut seen, min_len) = survey(layout)?;
     let mut header = match layout.header {
         Some(header) => memory::list(layout.fields(&header).take(layout.fields(&header).filled_len()))?,
         None => Vec::new(),
@@ -28,10 +29,11 @@ pub fn select(layout: &Layout<'_>, options: &ReadOptions) -> Outcome<(Vec<usize>
         header.remove(0);
     }
     // The last columns may have names, and no values.
-    while options.reads_missing && seen.len() < header.len().min(least) {
+    while options.reads_missing && seen.len() < header.len().min(min_len) {
         memory::push(&mut seen, Seen::default())?;
     }
-    let (width, named) = (seen.len(), columns_named(&header, layout.separator));
+    let width = seen.len();
+    let named = columns_named(&header, layout.separator);
     if named > width && !options.skips_text {
         let advice = "if it is a title, set `skip_lines`";
         let error = fail!(Malformed, "the header names {named} columns, but the rows have {width}; {advice}");
@@ -75,7 +77,9 @@ pub fn select(layout: &Layout<'_>, options: &ReadOptions) -> Outcome<(Vec<usize>
 /// ends before a value of another.
 fn survey(layout: &Layout<'_>) -> Outcome<(Vec<Seen>, usize)> {
     // The most cells up to a value, and the fewest fields, each with its line.
-    let (mut seen, mut widest, mut narrowest) = (Vec::<Seen>::new(), (0, 0), (usize::MAX, 0));
+    let mut seen = Vec::<Seen>::new();
+    let mut widest = (0, 0);
+    let mut narrowest = (usize::MAX, 0);
     for row in &layout.rows {
         let (mut len, mut filled) = (0, 0);
         for field in layout.fields(row) {
@@ -121,7 +125,7 @@ fn is_word(name: &str) -> bool {
     !name.is_empty() && !name.contains(' ')
 }
 
-/// Names that are parted by blanks may have blanks in them, and a title is seldom as long as a header.
+/// Names that are separated by blanks may have blanks in them, and a title is seldom as long as a header.
 fn columns_named(header: &[Field<'_>], separator: u8) -> usize {
     match header {
         [line] if separator == NONE && !line.is_quoted() && line.text.split([',', ';', '\t']).all(is_word) => {

@@ -1,7 +1,7 @@
-//! Cuts lines into fields, and finds out what parts them.
+//! Cuts lines into fields, and finds out their separator.
 
 use super::cells::{Content, content};
-use crate::element::LONGEST;
+use crate::element::MAX_NUMBER_LEN;
 use crate::error::Outcome;
 use crate::memory;
 use crate::options::ReadOptions;
@@ -47,7 +47,9 @@ impl<'a> Field<'a> {
 
     /// The text, with its quotes unescaped.
     pub fn name(&self) -> Outcome<String> {
-        let (text, is_quoted, is_from_r) = (self.text, self.is_quoted(), self.separator == BLANKS);
+        let text = self.text;
+        let is_quoted = self.is_quoted();
+        let is_from_r = self.separator == BLANKS;
         let kept = text.char_indices().scan(false, move |is_escaped, (k, c)| {
             let may_escape = is_quoted && !*is_escaped && (c == '"' || (c == '\\' && is_from_r));
             *is_escaped = may_escape && text[k + 1..].starts_with('"');
@@ -59,7 +61,7 @@ impl<'a> Field<'a> {
 
 /// Makes the spaces that group the thousands of a number into the unbroken kind.
 pub fn grouped(text: &str) -> Cow<'_, str> {
-    let joined = (text.len() <= LONGEST && text.contains(' ')).then(|| text.replace(' ', "\u{a0}"));
+    let joined = (text.len() <= MAX_NUMBER_LEN && text.contains(' ')).then(|| text.replace(' ', "\u{a0}"));
     joined.filter(|joined| content(joined) == Content::Number).map_or(text.into(), Cow::Owned)
 }
 
@@ -96,7 +98,7 @@ impl<'a> Fields<'a> {
             .map(move |&column| self.nth(column - std::mem::replace(&mut next, column + 1)).unwrap_or_default())
     }
 
-    fn parts(&self, byte: u8) -> bool {
+    fn is_separator(&self, byte: u8) -> bool {
         byte == self.separator || (self.separator == BLANKS && byte == b'\t')
     }
 
@@ -109,7 +111,7 @@ impl<'a> Fields<'a> {
             return Some(plain);
         }
         let end = text.match_indices('"').map(|found| found.0).find(|&k| !escaped(k));
-        end.filter(|&k| text.as_bytes().get(k + 1).is_none_or(|&next| self.parts(next))).or(Some(plain))
+        end.filter(|&k| text.as_bytes().get(k + 1).is_none_or(|&next| self.is_separator(next))).or(Some(plain))
     }
 }
 
@@ -140,7 +142,7 @@ impl<'a> Iterator for Fields<'a> {
             Some(Some(len)) => len + 2,
             Some(None) => return Some(Field { text: rest[1..].trim(), quotes: Quotes::Open, separator }),
         };
-        let end = rest.as_bytes()[closed..].iter().position(|&byte| self.parts(byte)).map(|len| closed + len);
+        let end = rest.as_bytes()[closed..].iter().position(|&byte| self.is_separator(byte)).map(|len| closed + len);
         self.rest = end.map(|end| &rest[end + 1..]);
         let text = rest[..end.unwrap_or(rest.len())].trim_end();
         Some(match closed > 0 && text.len() == closed {
@@ -151,7 +153,7 @@ impl<'a> Iterator for Fields<'a> {
 }
 
 /// The separator that cuts the lines into the most numbers, or `None` if none cuts any.
-pub fn detect<'a>(lines: impl Iterator<Item = &'a str> + Clone, options: &ReadOptions) -> Option<u8> {
+pub fn detect_separator<'a>(lines: impl Iterator<Item = &'a str> + Clone, options: &ReadOptions) -> Option<u8> {
     let is_value = |own: &Content| *own == Content::Number || (*own == Content::Missing && options.reads_missing);
     let score = |line: &str, separator: u8| {
         let fields = Fields::new(line, separator);

@@ -8,14 +8,14 @@ use super::cells::{content, counts_up, has_fraction, starts_with_digit};
 use super::damage;
 use super::fields::{Field, SAMPLE};
 use super::lines::Line;
-use super::model::Model;
+use super::pattern::RowPattern;
 use crate::error::{Outcome, fail};
 
 /// How many of the lines stand above the first row.
-pub fn len(lines: &[Line<'_>], model: &Model<'_>) -> Outcome<usize> {
+pub fn len(lines: &[Line<'_>], pattern: &RowPattern<'_>) -> Outcome<usize> {
     let is_row = |line: &Line<'_>| {
-        let mut contents = model.fields(line.text).contents();
-        contents.clone().any(|own| own == Number) || contents.all(|own| own != Text) || model.fits(line.text)
+        let mut contents = pattern.fields(line.text).contents();
+        contents.clone().any(|own| own == Number) || contents.all(|own| own != Text) || pattern.fits(line.text)
     };
     let mut start = lines.iter().rposition(|line| !is_row(line)).map_or(0, |last| last + 1);
     if start == lines.len() {
@@ -23,54 +23,55 @@ pub fn len(lines: &[Line<'_>], model: &Model<'_>) -> Outcome<usize> {
         let last = lines.last().filter(|_| lines.iter().any(is_row));
         return last.map_or(Ok(start), |line| Err(fail!(Malformed, "{cause}").at(line.number)));
     }
-    start += lines[start..].iter().take_while(|line| is_heading(line.text, model)).count();
-    start -= damaged_rows(&lines[..start], model);
-    let has_header = lines[..start].last().is_some_and(|header| model.is_named_by(header.text));
+    start += lines[start..].iter().take_while(|line| is_heading(line.text, pattern)).count();
+    start -= damaged_rows(&lines[..start], pattern);
+    let has_header = lines[..start].last().is_some_and(|header| pattern.is_named_by(header.text));
     if !has_header {
-        start += padded_titles(&lines[start..], model)?;
+        start += padded_titles(&lines[start..], pattern)?;
     }
     let (heading, rows) = lines.split_at(start);
-    damage::check(heading, rows, model)?;
+    damage::check(heading, rows, pattern)?;
     let [Line { text: first, .. }, rest @ ..] = rows else { return Ok(start) };
     let sample = &rest[..rest.len().min(SAMPLE)];
     let holds_names = match has_header {
         _ if rest.is_empty() => false,
-        true => names_the_index(first, heading, model),
-        false => has_quoted_names(first, sample, model) || has_corner(first, sample, model),
+        true => names_the_index(first, heading, pattern),
+        false => has_quoted_names(first, sample, pattern) || has_corner(first, sample, pattern),
     };
     Ok(start + usize::from(holds_names))
 }
 
 /// A title or a header may have a number among its words: it has text where the rows do not, and another width or more
 /// text.
-fn is_heading(line: &str, model: &Model<'_>) -> bool {
-    let (len, texts) = (model.fields(line).filled_len(), model.misplaced_texts(line));
-    let starts_with_text = model.fields(line).contents().next() == Some(Text);
-    (len != model.width() && starts_with_text && !model.has_labels()) || (2 * texts > len && texts > 1)
+fn is_heading(line: &str, pattern: &RowPattern<'_>) -> bool {
+    let len = pattern.fields(line).filled_len();
+    let texts = pattern.misplaced_texts(line);
+    let starts_with_text = pattern.fields(line).contents().next() == Some(Text);
+    (len != pattern.width() && starts_with_text && !pattern.has_labels()) || (2 * texts > len && texts > 1)
 }
 
 /// Below a whole header, a line with a number, or with digits or stars and no word, is a damaged row.
-fn damaged_rows(heading: &[Line<'_>], model: &Model<'_>) -> usize {
-    let is_whole = |line: &Line<'_>| model.fields(line.text).filled_len() == model.width();
+fn damaged_rows(heading: &[Line<'_>], pattern: &RowPattern<'_>) -> usize {
+    let is_whole = |line: &Line<'_>| pattern.fields(line.text).filled_len() == pattern.width();
     let is_damaged = |line: &&Line<'_>| {
         let has_no_word =
             !line.text.contains(char::is_alphabetic) && line.text.contains(|c: char| c == '*' || c.is_ascii_digit());
-        model.fields(line.text).contents().any(|own| own == Number) || (has_no_word && is_whole(line))
+        pattern.fields(line.text).contents().any(|own| own == Number) || (has_no_word && is_whole(line))
     };
     let damaged = heading.iter().rev().take_while(is_damaged).count();
     if heading[..heading.len() - damaged].last().is_some_and(is_whole) { damaged } else { 0 }
 }
 
 /// A spreadsheet fills up the line of a title with empty cells, which makes it look like a label with no values.
-fn padded_titles(lines: &[Line<'_>], model: &Model<'_>) -> Outcome<usize> {
-    let is_padded = |line: &&Line<'_>| model.has_labels() && model.fields(line.text).filled_len() == 1;
+fn padded_titles(lines: &[Line<'_>], pattern: &RowPattern<'_>) -> Outcome<usize> {
+    let is_padded = |line: &&Line<'_>| pattern.has_labels() && pattern.fields(line.text).filled_len() == 1;
     let is_title = |own: &str| {
-        let theirs = model.label(model.row);
+        let theirs = pattern.label(pattern.row);
         (own.contains(' ') && !theirs.contains(' ')) || (starts_with_digit(theirs) && !starts_with_digit(own))
     };
-    let mut titles = lines.iter().take_while(is_padded).take_while(|line| model.fits(line.text));
+    let mut titles = lines.iter().take_while(is_padded).take_while(|line| pattern.fits(line.text));
     let count = titles.clone().count();
-    match titles.find(|line| !is_title(model.label(line.text))) {
+    match titles.find(|line| !is_title(pattern.label(line.text))) {
         Some(line) => {
             let cause = "this line may be a title or a row without values; set `skip_lines` or `header`";
             Err(fail!(Ambiguous, "{cause}").at(line.number))
@@ -80,38 +81,39 @@ fn padded_titles(lines: &[Line<'_>], model: &Model<'_>) -> Outcome<usize> {
 }
 
 /// R quotes names, and never numbers.
-fn has_quoted_names(first: &str, rows: &[Line<'_>], model: &Model<'_>) -> bool {
-    let fields = model.fields(first);
-    if !model.is_named_by(first) || !fields.clone().all(|field| field.is_quoted() || field.text.is_empty()) {
+fn has_quoted_names(first: &str, rows: &[Line<'_>], pattern: &RowPattern<'_>) -> bool {
+    let fields = pattern.fields(first);
+    if !pattern.is_named_by(first) || !fields.clone().all(|field| field.is_quoted() || field.text.is_empty()) {
         return false;
     }
     // A spreadsheet quotes a number that has the separator in it.
     let is_name = |field: &Field<'_>| {
-        matches!(field.content(), Number | Missing) && !field.text.contains([',', char::from(model.separator)])
+        matches!(field.content(), Number | Missing) && !field.text.contains([',', char::from(pattern.separator)])
     };
-    let shift = model.width() - fields.clone().filled_len();
-    let is_unquoted = |j: usize| rows.iter().all(|row| model.fields(row.text).nth(j).is_some_and(|f| !f.is_quoted()));
+    let shift = pattern.width() - fields.clone().filled_len();
+    let is_unquoted = |j: usize| rows.iter().all(|row| pattern.fields(row.text).nth(j).is_some_and(|f| !f.is_quoted()));
     (shift..).zip(fields).filter(|(_, field)| is_name(field)).take(SAMPLE).any(|(j, _)| is_unquoted(j))
 }
 
 /// pandas leaves the cell above the labels of the rows empty, and by default numbers both rows and columns from 0.
-fn has_corner(first: &str, rows: &[Line<'_>], model: &Model<'_>) -> bool {
-    let mut names = model.fields(first).texts().take(model.width());
-    if names.next() != Some("") || !model.is_named_by(first) || names.clone().any(str::is_empty) {
+fn has_corner(first: &str, rows: &[Line<'_>], pattern: &RowPattern<'_>) -> bool {
+    let mut names = pattern.fields(first).texts().take(pattern.width());
+    if names.next() != Some("") || !pattern.is_named_by(first) || names.clone().any(str::is_empty) {
         return false;
     }
-    let labels = rows.iter().map(|row| model.label(row.text));
+    let labels = rows.iter().map(|row| pattern.label(row.text));
     let is_label = |label: &str| content(label) == Text || (content(label) != Empty && !has_fraction(label));
-    let are_numbered = counts_up(names.clone()) && (model.width() > 2 || names.clone().eq(["0"]));
+    let are_numbered = counts_up(names.clone()) && (pattern.width() > 2 || names.clone().eq(["0"]));
     let has_numbered_rows = labels.clone().next() == Some("0") && counts_up(labels.clone());
     (are_numbered && labels.clone().all(is_label))
         || (has_numbered_rows && (rows.len() > 1 || !names.any(has_fraction)))
 }
 
 /// If the columns have several levels of names, pandas gives the name of the index a line of its own.
-fn names_the_index(first: &str, heading: &[Line<'_>], model: &Model<'_>) -> bool {
-    let is_level = |line: &Line<'_>| model.is_named_by(line.text) && line.text.starts_with(char::from(model.separator));
+fn names_the_index(first: &str, heading: &[Line<'_>], pattern: &RowPattern<'_>) -> bool {
+    let is_level =
+        |line: &Line<'_>| pattern.is_named_by(line.text) && line.text.starts_with(char::from(pattern.separator));
     heading.last_chunk::<2>().is_some_and(|levels| levels.iter().all(is_level))
-        && model.fields(first).filled_len() == 1
+        && pattern.fields(first).filled_len() == 1
         && first.starts_with(char::is_alphabetic)
 }

@@ -1,7 +1,6 @@
 //! Cuts a table's text into lines, of which a quoted field may span several.
 
-use super::cells::{Content, content};
-use super::comments::is_comment;
+use super::cells::{Content, content, is_number, is_spreadsheet_error};
 use super::fields::{Fields, NONE, Quotes, closing_quote};
 use crate::options::ReadOptions;
 
@@ -20,6 +19,19 @@ pub fn after(text: &str, lines: usize) -> &str {
 /// Whether it has nothing but blanks and separators. A pair of quotes alone is the missing value of a single column.
 pub fn is_bare(line: &str) -> bool {
     line.trim() != "\"\"" && line.chars().all(|c| c.is_whitespace() || ",;|\"\x1a".contains(c))
+}
+
+/// Whether a line looks like a comment, before anything is known of the table.
+pub fn is_comment(line: &str, options: &ReadOptions) -> bool {
+    const SEPARATORS: [char; 3] = [',', ';', '\t'];
+    let line = line.trim();
+    let Some(rest) = line.strip_prefix(['#', '%']) else { return false };
+    let is_label = |(word, rest): (&str, &str)| {
+        !word.contains(' ') && !is_number(word) && rest.split(SEPARATORS).next().map(str::trim).is_some_and(is_number)
+    };
+    let has_cells = || rest.starts_with(SEPARATORS) || rest.split_once(SEPARATORS).is_some_and(is_label);
+    !line.split([',', ';', '\t', '|', ' ']).next().is_some_and(is_spreadsheet_error)
+        && options.has_comments.unwrap_or_else(|| !has_cells())
 }
 
 /// The lines of the text that follows the skipped lines.
@@ -44,7 +56,8 @@ pub fn split<'a>(mut rest: &'a str, separator: u8, options: &ReadOptions) -> imp
 fn join<'a>(text: &'a str, first: &'a str, separator: u8) -> Result<&'a str, usize> {
     let is_open = |line: &str| Fields::new(line, separator).last().is_some_and(|last| last.quotes == Quotes::Open);
     let line_start = |place: usize| text[..place].rfind('\n').map_or(0, |end| end + 1);
-    let (mut tail, mut end) = (first, first.len());
+    let mut tail = first;
+    let mut end = first.len();
     while is_open(tail) {
         let closed = end + closing_quote(&text[end..]).ok_or(text.len())? + 1;
         tail = text[closed..].split('\n').next().unwrap_or("");

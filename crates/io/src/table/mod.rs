@@ -1,16 +1,17 @@
 //! CSV files and plain tables, as spreadsheets save them and people type them.
 
+mod ambiguity;
 mod cells;
 mod columns;
 mod comments;
 mod damage;
-mod doubts;
+mod detect;
 mod fields;
 mod heading;
 mod layout;
 mod lines;
-mod model;
 mod octave;
+mod pattern;
 mod text;
 
 use crate::element::{Element, Part};
@@ -54,7 +55,7 @@ pub fn read<T: Element>(source: Source<'_>, options: &ReadOptions) -> Outcome<Ta
     } else if let Some(values) = octave::read(&text, options)? {
         return Ok(Table { names: Vec::new(), values });
     }
-    let layout = Layout::of(&text, options)?;
+    let layout = detect::layout(&text, options)?;
     let (columns, names) = columns::select(&layout, options)?;
     let shape = (layout.rows.len(), columns.len());
     options.check_dense::<T>(shape)?;

@@ -133,7 +133,9 @@ impl<'a, I: Iterator<Item = Line<'a>>> Words<'_, I> {
     /// The row `base:step:limit`.
     fn range<T: Element>(&mut self) -> Outcome<MatrixX<T>> {
         let mut number = || parse::<f64>(self.next()?.as_bytes());
-        let (base, limit, step) = (number()?, number()?, number()?);
+        let base = number()?;
+        let limit = number()?;
+        let step = number()?;
         if !(base.is_finite() && limit.is_finite() && step.is_finite()) {
             return Err(fail!(Malformed, "the range is not finite"));
         }

@@ -3,8 +3,9 @@
 use super::SparseRef;
 use crate::api::SparseBase;
 use crate::error::or_panic;
-use crate::node::{Lanes, SparseNode, Window, oriented};
-use crate::storage::{InArrays, View};
+use crate::node::{InArrays, SparseNode, View, Window};
+use crate::storage::lanes::Lanes;
+use crate::storage::oriented;
 use core::marker::PhantomData;
 use fusemat_core_expr::Number;
 use fusemat_core_expr::internal::{Show, check_index};
@@ -53,7 +54,7 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
         check_index((row, col), self.shape());
         let (lane, index) = oriented((row, col), N::BY_ROWS);
         match self.node.stored() {
-            Some(slices) => slices.find(lane, index).map_or(T::zero(), |place| slices.values[place]),
+            Some(slices) => slices.find(lane, index).map_or(T::zero(), |position| slices.values[position]),
             None => {
                 let lanes = or_panic(self.node.lanes_in(Window::square((row, col), 1, N::BY_ROWS)));
                 lanes.entry(0, index).unwrap_or(T::zero())
@@ -117,19 +118,23 @@ impl<T: Number, N: InArrays<T>> SparseBase<T, N> {
         self.node.slices().values
     }
 
-    /// The place of an entry in [`values`](Self::values), if there is one. Keep it to refill a pattern with no search.
+    /// The position of an entry in [`values`](Self::values), if there is one. Keep it to refill a pattern with no
+    /// search.
     #[doc = example!(a; "assert_eq!((a.position(1, 1), a.position(0, 1), a.position(9, 9)), (Some(2), None, None));")]
     #[inline]
     pub fn position(&self, row: usize, col: usize) -> Option<usize> {
         let (lane, index) = oriented((row, col), N::BY_ROWS);
-        (row < self.nrows() && col < self.ncols()).then(|| self.node.slices().find(lane, index).ok())?
+        if row >= self.nrows() || col >= self.ncols() {
+            return None;
+        }
+        self.node.slices().position(lane, index)
     }
 
     /// The entry, if there is one.
     #[doc = example!(a; "assert_eq!((a.entry(1, 0), a.entry(0, 1)), (Some(2.0), None));")]
     #[inline]
     pub fn entry(&self, row: usize, col: usize) -> Option<T> {
-        self.position(row, col).map(|place| self.values()[place])
+        self.position(row, col).map(|position| self.values()[position])
     }
 
     /// The index and the value of each entry of a column, or of a row in a CSR matrix.

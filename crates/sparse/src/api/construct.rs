@@ -2,47 +2,18 @@
 
 use super::{CscMatrix, CsrMatrix, SparseRef};
 use crate::api::{SparseBase, SparseMatrix, SparseOperand};
-use crate::error::{SparseError, check_length, or_panic};
+use crate::error::{SparseError, or_panic};
 use crate::index::SparseIndex;
-use crate::memory::{into_vec, refused};
-use crate::node::{Describe, SparseNode, oriented};
+use crate::memory::out_of_memory;
+use crate::node::{Compressed, LaneSource, SparseNode, View};
 use crate::storage::appender::Appender;
 use crate::storage::arrays::{Arrays, Slices};
-use crate::storage::assemble::{folded, summed};
-use crate::storage::{Compressed, View};
+use crate::storage::oriented;
 use alloc::vec;
 use alloc::vec::Vec;
 use core::marker::PhantomData;
 use fusemat_core_expr::internal::{Shape, try_zeros};
 use fusemat_core_expr::{Const, Dyn, Matrix, MatrixX, Number, Operand, StorageOrder};
-
-/// A row, a column and a value, or a reference to them.
-#[doc = example!(
-    "let triplets = vec![(0, 0, 1.0)];",
-    "assert_eq!(CscMatrix::<f64>::from_triplets(1, 1, &triplets)?, CsrMatrix::<f64>::from_triplets(1, 1, triplets)?);"
-)]
-pub trait Triplet<T>: Parts<T> {}
-impl<T: Number> Triplet<T> for (usize, usize, T) {}
-impl<T: Number> Triplet<T> for &(usize, usize, T) {}
-
-/// The sealed half of [`Triplet`]. Unlike `Borrow`, it is sure to give the same each time.
-pub trait Parts<T> {
-    fn parts(&self) -> (usize, usize, T);
-}
-
-impl<T: Number> Parts<T> for (usize, usize, T) {
-    #[inline(always)]
-    fn parts(&self) -> (usize, usize, T) {
-        *self
-    }
-}
-
-impl<T: Number> Parts<T> for &(usize, usize, T) {
-    #[inline(always)]
-    fn parts(&self) -> (usize, usize, T) {
-        **self
-    }
-}
 
 impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
     /// The arrays keep the invariant.
@@ -73,7 +44,8 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
     #[track_caller]
     pub fn identity(rows: usize, cols: usize) -> Self {
         or_panic(I::check_shape((rows, cols)));
-        let (lanes, len) = (oriented((rows, cols), O::ROW_MAJOR).0, rows.min(cols));
+        let lanes = oriented((rows, cols), O::ROW_MAJOR).0;
+        let len = rows.min(cols);
         let (starts, indices) = ((0..=lanes).map(|k| I::new(k.min(len))).collect(), (0..len).map(I::new).collect());
         Self::new((rows, cols), Arrays { starts, indices, values: vec![T::one(); len] })
     }
@@ -87,105 +59,6 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
         let mut matrix = Self::identity(diagonal.len(), diagonal.len());
         matrix.values_mut().iter_mut().zip(diagonal.iter()).for_each(|(slot, value)| *slot = value);
         matrix
-    }
-
-    /// From rows, columns and values, in any order. Those of one place are summed. It takes time linear in the
-    /// triplets, the rows and the columns. A `Vec` is used as it is, and any other source is collected first.
-    ///
-    /// # Errors
-    ///
-    /// `OutOfRange`; `IndexOverflow`, for a size or the number of triplets; `OutOfMemory`.
-    #[doc = example!(
-        "let a = CscMatrix::<f64>::from_triplets(2, 2, [(1, 0, 2.0), (0, 0, 1.0), (1, 0, 0.5)])?;",
-        "assert_eq!(a.to_dense(), matrix![1.0, 0.0; 2.5, 0.0]);"
-    )]
-    #[doc(alias = "setFromTriplets")]
-    pub fn from_triplets(
-        rows: usize,
-        cols: usize,
-        triplets: impl IntoIterator<Item: Triplet<T>>,
-    ) -> Result<Self, SparseError> {
-        Self::of_triplets((rows, cols), triplets, summed)
-    }
-
-    /// [`from_triplets`](Self::from_triplets), where `combine(earlier, later)` gives the value of a place that is named
-    /// again.
-    ///
-    /// # Errors
-    ///
-    /// As for `from_triplets`.
-    #[doc = example!(
-        "let last = CscMatrix::<i32>::from_triplets_with(1, 1, [(0, 0, 1), (0, 0, 7)], |_, later| later)?;",
-        "assert_eq!(last.values(), [7]);"
-    )]
-    pub fn from_triplets_with(
-        rows: usize,
-        cols: usize,
-        triplets: impl IntoIterator<Item: Triplet<T>>,
-        mut combine: impl FnMut(T, T) -> T,
-    ) -> Result<Self, SparseError> {
-        Self::of_triplets((rows, cols), triplets, |values| folded(values, &mut combine))
-    }
-
-    fn of_triplets<E: Triplet<T>>(
-        shape: Shape,
-        triplets: impl IntoIterator<Item = E>,
-        combine: impl FnMut(&[T]) -> T,
-    ) -> Result<Self, SparseError> {
-        let triplets = into_vec(triplets)?;
-        // SAFETY: the triplets do not change.
-        unsafe { Self::assemble(shape, triplets.len(), triplets.iter().map(Parts::parts), combine) }
-    }
-
-    /// [`from_triplets`](Self::from_triplets), from three arrays.
-    ///
-    /// # Errors
-    ///
-    /// As for `from_triplets`; `WrongLength`.
-    #[doc = example!(
-        "assert_eq!(CsrMatrix::<f64>::from_coordinates(1, 2, &[0, 0], &[1, 1], &[2.0, 3.0])?.values(), [5.0]);"
-    )]
-    #[doc(alias("coo_matrix", "coo_array"))]
-    pub fn from_coordinates(
-        rows: usize,
-        cols: usize,
-        row_indices: &[I],
-        col_indices: &[I],
-        values: &[T],
-    ) -> Result<Self, SparseError> {
-        Self::of_coordinates((rows, cols), (row_indices, col_indices, values), summed)
-    }
-
-    /// [`from_triplets_with`](Self::from_triplets_with), from three arrays.
-    ///
-    /// # Errors
-    ///
-    /// As for [`from_coordinates`](Self::from_coordinates).
-    #[doc = example!(
-        "assert_eq!(CsrMatrix::<i32>::from_coordinates_with(1, 1, &[0, 0], &[0, 0], &[3, 2], i32::max)?.sum(), 3);"
-    )]
-    pub fn from_coordinates_with(
-        rows: usize,
-        cols: usize,
-        row_indices: &[I],
-        col_indices: &[I],
-        values: &[T],
-        mut combine: impl FnMut(T, T) -> T,
-    ) -> Result<Self, SparseError> {
-        Self::of_coordinates((rows, cols), (row_indices, col_indices, values), |values| folded(values, &mut combine))
-    }
-
-    fn of_coordinates(
-        shape: Shape,
-        (row_indices, col_indices, values): (&[I], &[I], &[T]),
-        combine: impl FnMut(&[T]) -> T,
-    ) -> Result<Self, SparseError> {
-        check_length("row indices", row_indices.len(), values.len())?;
-        check_length("column indices", col_indices.len(), values.len())?;
-        let entries = row_indices.iter().zip(col_indices).zip(values);
-        let entries = entries.map(|((row, col), &value)| (row.get(), col.get(), value));
-        // SAFETY: the arrays do not change, and have one length.
-        unsafe { Self::assemble(shape, values.len(), entries, combine) }
     }
 
     /// Takes over compressed arrays: lane `k` has the entries from `starts[k]` up to `starts[k + 1]`, by ascending
@@ -230,11 +103,12 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
     #[doc = example!("assert!(CscMatrix::<f64, u16>::try_from_dense(MatrixXd::ones(300, 300)).is_err());")]
     pub fn try_from_dense(dense: impl Operand<Scalar = T>) -> Result<Self, SparseError> {
         let dense = dense.into_base().into_matrix();
-        let (shape, (lanes, inner)) = (dense.shape(), oriented(dense.shape(), O::ROW_MAJOR));
+        let shape = dense.shape();
+        let (lanes, inner) = oriented(dense.shape(), O::ROW_MAJOR);
         I::check_shape(shape)?;
         let mut out = Appender::new(lanes, dense.len())?;
         let size = oriented((lanes.min(1), inner), O::ROW_MAJOR);
-        let mut lane: MatrixX<T> = try_zeros(size).ok_or(refused::<T>(inner as u64))?;
+        let mut lane: MatrixX<T> = try_zeros(size).ok_or(out_of_memory::<T>(inner as u64))?;
         for k in 0..lanes {
             let corner = oriented((k, 0), O::ROW_MAJOR);
             lane.assign(dense.block(corner.0, corner.1, size.0, size.1));

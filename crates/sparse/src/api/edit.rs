@@ -5,10 +5,10 @@ use crate::api::{SparseBase, SparseMatrix, SparseOperand};
 use crate::error::{SparseError, or_panic};
 use crate::index::{Convert, SparseIndex};
 use crate::memory::filled;
-use crate::node::oriented;
-use crate::storage::OwnsArrays;
+use crate::node::OwnsArrays;
 use crate::storage::arrays::increment;
-use crate::sum::{LONG, add_compensated, is_single_precision};
+use crate::storage::oriented;
+use crate::sum::{MAX_PLAIN_SUM, add_compensated, is_single_precision};
 use fusemat_core_expr::internal::check_index;
 use fusemat_core_expr::{Number, StorageOrder, Triangle};
 
@@ -25,7 +25,7 @@ impl<T: Number, N: OwnsArrays<T>> SparseBase<T, N> {
     #[doc = example!(a; "let mut a = a;", "assert!(a.entry_mut(0, 1).is_none());")]
     #[inline]
     pub fn entry_mut(&mut self, row: usize, col: usize) -> Option<&mut T> {
-        self.position(row, col).map(|place| &mut self.values_mut()[place])
+        self.position(row, col).map(|position| &mut self.values_mut()[position])
     }
 
     /// The entry, which is inserted as a zero if there is none. That moves all later entries; to insert many,
@@ -39,17 +39,18 @@ impl<T: Number, N: OwnsArrays<T>> SparseBase<T, N> {
     #[track_caller]
     pub fn coeff_mut(&mut self, row: usize, col: usize) -> &mut T {
         check_index((row, col), self.shape());
-        let ((lane, index), arrays) = (oriented((row, col), N::BY_ROWS), self.node.arrays_mut());
+        let (lane, index) = oriented((row, col), N::BY_ROWS);
+        let arrays = self.node.arrays_mut();
         let found = arrays.slices().find(lane, index);
-        if let Err(place) = found {
+        if let Err(position) = found {
             or_panic(N::Index::check(arrays.values.len() + 1));
             arrays.indices.reserve(1);
-            arrays.values.insert(place, T::zero());
-            arrays.indices.insert(place, N::Index::new(index));
+            arrays.values.insert(position, T::zero());
+            arrays.indices.insert(position, N::Index::new(index));
             arrays.starts[lane + 1..].iter_mut().for_each(increment);
         }
-        let (Ok(place) | Err(place)) = found;
-        &mut arrays.values[place]
+        let (Ok(position) | Err(position)) = found;
+        &mut arrays.values[position]
     }
 
     /// The entries on the diagonal, each with its row.
@@ -59,11 +60,14 @@ impl<T: Number, N: OwnsArrays<T>> SparseBase<T, N> {
         "assert_eq!(a.trace(), 6.0);"
     )]
     pub fn diagonal_mut(&mut self) -> impl Iterator<Item = (usize, &mut T)> {
-        let (len, arrays) = (self.nrows().min(self.ncols()), self.node.arrays_mut());
-        let (starts, indices, mut rest) = (&arrays.starts, &arrays.indices, &mut arrays.values[..]);
+        let len = self.nrows().min(self.ncols());
+        let arrays = self.node.arrays_mut();
+        let starts = &arrays.starts;
+        let indices = &arrays.indices;
+        let mut later_values = &mut arrays.values[..];
         (0..len).filter_map(move |k| {
             let range = starts[k].get()..starts[k + 1].get();
-            let values = rest.split_off_mut(..range.len())?;
+            let values = later_values.split_off_mut(..range.len())?;
             Some((k, &mut values[indices[range].binary_search(&N::Index::new(k)).ok()?]))
         })
     }
@@ -87,30 +91,30 @@ impl<T: Number, N: OwnsArrays<T>> SparseBase<T, N> {
         triplets.into_iter().try_for_each(|triplet| find(self, triplet.parts()).map(drop))?;
         let accumulate = |this: &mut Self, add: &mut dyn FnMut(&mut T, usize, T)| {
             this.values_mut().fill(T::zero());
-            triplets
-                .into_iter()
-                .map(|triplet| triplet.parts())
-                .try_for_each(|parts| find(this, parts).map(|place| add(&mut this.values_mut()[place], place, parts.2)))
+            triplets.into_iter().map(|triplet| triplet.parts()).try_for_each(|parts| {
+                find(this, parts).map(|position| add(&mut this.values_mut()[position], position, parts.2))
+            })
         };
         if !is_single_precision::<T>() {
             return accumulate(self, &mut |sum, _, term| *sum += term);
         }
         // A long sum shows in many terms that are far smaller than it. Only then are the triplets of each entry
         // counted.
-        let (mut small_terms, long) = (0, T::Magnitude::from_usize(LONG));
+        let mut small_terms = 0;
+        let long = T::Magnitude::from_usize(MAX_PLAIN_SUM.get());
         let mut add = |sum: &mut T, _, term: T| {
             small_terms += usize::from(!term.is_zero() && term.abs() * long < sum.abs());
             *sum += term;
         };
         accumulate(self, &mut add)?;
-        if small_terms <= LONG {
+        if small_terms <= MAX_PLAIN_SUM.get() {
             return Ok(());
         }
         accumulate(self, &mut |count, _, _| *count += T::one())?;
         let is_long = self.values().iter().any(|count| count.real() > long);
         match is_long.then(|| filled(self.nnz(), T::zero())).transpose() {
             Ok(Some(mut excesses)) => {
-                accumulate(self, &mut |sum, place, term| add_compensated(sum, &mut excesses[place], term))
+                accumulate(self, &mut |sum, position, term| add_compensated(sum, &mut excesses[position], term))
             }
             other => accumulate(self, &mut |sum, _, term| *sum += term).and(other.map(drop)),
         }

@@ -8,13 +8,15 @@ mod operators;
 mod permute;
 mod reductions;
 mod solve;
+mod triplets;
+mod uncompressed;
 mod vector;
 
-pub use construct::Triplet;
+pub use triplets::Triplet;
+pub use uncompressed::Uncompressed;
 
 use crate::error::SparseError;
-use crate::node::{SparseNode, evaluate};
-use crate::storage::{Column, Compressed, View};
+use crate::node::{Column, Compressed, SparseNode, View, evaluate};
 use core::fmt;
 use core::marker::PhantomData;
 use fusemat_core_expr::internal::Show;

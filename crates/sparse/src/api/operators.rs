@@ -1,8 +1,10 @@
 //! Rust's operators.
 
 use crate::api::{SparseBase, SparseMatrix, SparseOperand};
-use crate::node::{Combine, Describe, Form, Mapped, Merged, Minus, Negate, Plus, Product, Scale, SparseNode, ToFactor};
-use crate::storage::OwnsArrays;
+use crate::node::{
+    Combine, LaneSource, Mapped, Merged, Minus, Negate, Ownership, OwnsArrays, Plus, Product, Scale, SparseNode,
+    ToDenseOperand,
+};
 use core::marker::PhantomData;
 use core::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 use fusemat_core_expr::internal::{Multiplicand, PermutationKind, ScalarKind, check_same, mismatch};
@@ -12,14 +14,14 @@ use fusemat_core_expr::{
 
 type ScalarOf<E> = <E as SparseOperand>::Scalar;
 type NodeOf<E> = <E as SparseOperand>::Node;
-type FormOf<E> = <NodeOf<E> as Describe<ScalarOf<E>>>::Form;
-type Either<A, B> = <FormOf<A> as Form>::Or<FormOf<B>>;
+type OwnershipOf<E> = <NodeOf<E> as LaneSource<ScalarOf<E>>>::Ownership;
+type JointOwnership<A, B> = <OwnershipOf<A> as Ownership>::Or<OwnershipOf<B>>;
 /// The tree `N` itself if `F` borrows, and an owned matrix if it owns.
-type Outcome<F, T, N> = SparseBase<T, <F as Form>::Settled<T, N>>;
-type Changed<E, U, Op> = Outcome<FormOf<E>, U, Mapped<NodeOf<E>, Op>>;
+type Outcome<F, T, N> = SparseBase<T, <F as Ownership>::Evaluated<T, N>>;
+type MappedResult<E, U, Op> = Outcome<OwnershipOf<E>, U, Mapped<NodeOf<E>, Op>>;
 type Scaled<E, U, const DIVIDES: bool> =
-    Changed<E, <ScalarOf<E> as Promote<U>>::Promoted, Scale<ScalarOf<E>, U, DIVIDES>>;
-pub type Zipped<A, B, Op> = Outcome<Either<A, B>, ScalarOf<A>, Merged<NodeOf<A>, NodeOf<B>, Op>>;
+    MappedResult<E, <ScalarOf<E> as Promote<U>>::Promoted, Scale<ScalarOf<E>, U, DIVIDES>>;
+pub type Zipped<A, B, Op> = Outcome<JointOwnership<A, B>, ScalarOf<A>, Merged<NodeOf<A>, NodeOf<B>, Op>>;
 
 #[inline]
 #[track_caller]
@@ -30,7 +32,11 @@ pub fn zip<A: SparseOperand, B: SparseOperand<Scalar = A::Scalar>, Op: Combine>(
 ) -> Zipped<A, B, Op> {
     let (lhs, rhs) = (lhs.into_base(), rhs.into_base());
     check_same(what, lhs.shape(), rhs.shape());
-    SparseBase::from_node(Either::<A, B>::settle(Merged { lhs: lhs.node, rhs: rhs.node, op: PhantomData }))
+    SparseBase::from_node(JointOwnership::<A, B>::evaluate_if_owned(Merged {
+        lhs: lhs.node,
+        rhs: rhs.node,
+        op: PhantomData,
+    }))
 }
 
 #[inline]
@@ -39,7 +45,7 @@ fn scale<E: SparseOperand<Scalar: Promote<U>>, U: Number, const DIVIDES: bool>(
     matrix: E,
     factor: U,
 ) -> Scaled<E, U, DIVIDES> {
-    SparseBase::from_node(FormOf::<E>::settle(Mapped {
+    SparseBase::from_node(OwnershipOf::<E>::evaluate_if_owned(Mapped {
         operand: matrix.into_base().node,
         op: Scale(PhantomData, factor),
     }))
@@ -53,13 +59,13 @@ pub enum SparseKind {}
     message = "a sparse matrix is multiplied by a scalar, a permutation, or a sparse or dense matrix of its own scalar",
     note = "convert one side with `.cast::<T>()`"
 )]
-pub trait Rule<L, E> {
+pub trait ProductRule<L, E> {
     type Output;
 
     fn multiply(lhs: L, rhs: E) -> Self::Output;
 }
 
-impl<L: SparseOperand<Scalar: Promote<U>>, U: Number> Rule<L, U> for ScalarKind {
+impl<L: SparseOperand<Scalar: Promote<U>>, U: Number> ProductRule<L, U> for ScalarKind {
     type Output = Scaled<L, U, false>;
 
     #[inline]
@@ -69,8 +75,8 @@ impl<L: SparseOperand<Scalar: Promote<U>>, U: Number> Rule<L, U> for ScalarKind 
     }
 }
 
-impl<L: SparseOperand, E: SparseOperand<Scalar = L::Scalar>> Rule<L, E> for SparseKind {
-    type Output = Outcome<Either<L, E>, L::Scalar, Product<L::Node, E::Node>>;
+impl<L: SparseOperand, E: SparseOperand<Scalar = L::Scalar>> ProductRule<L, E> for SparseKind {
+    type Output = Outcome<JointOwnership<L, E>, L::Scalar, Product<L::Node, E::Node>>;
 
     #[inline]
     #[track_caller]
@@ -79,45 +85,48 @@ impl<L: SparseOperand, E: SparseOperand<Scalar = L::Scalar>> Rule<L, E> for Spar
         if lhs.ncols() != rhs.nrows() {
             mismatch("a matrix product, whose inner sizes must agree", lhs.shape(), rhs.shape());
         }
-        SparseBase::from_node(Either::<L, E>::settle(Product { lhs: lhs.node, rhs: rhs.node }))
+        SparseBase::from_node(JointOwnership::<L, E>::evaluate_if_owned(Product { lhs: lhs.node, rhs: rhs.node }))
     }
 }
 
-/// A sparse operand as a dense factor.
-pub trait Factor<T> {
+/// A sparse operand as an operand of a dense product.
+pub trait IntoDenseOperand<T> {
     type Dense;
 
-    fn into_factor(self) -> Self::Dense;
+    fn into_dense_operand(self) -> Self::Dense;
 }
 
-impl<T: Number, E: SparseOperand<Scalar = T, Node: ToFactor<T>>> Factor<T> for E {
-    type Dense = MatrixBase<T, Dyn, Dyn, <E::Node as ToFactor<T>>::Factor>;
+impl<T: Number, E: SparseOperand<Scalar = T, Node: ToDenseOperand<T>>> IntoDenseOperand<T> for E {
+    type Dense = MatrixBase<T, Dyn, Dyn, <E::Node as ToDenseOperand<T>>::DenseNode>;
 
     #[inline]
-    fn into_factor(self) -> Self::Dense {
-        self.into_base().node.to_factor()
+    fn into_dense_operand(self) -> Self::Dense {
+        self.into_base().node.to_dense_operand()
     }
 }
 
-impl<L: Factor<E::Scalar, Dense: Mul<E>>, E: Term> Rule<L, E> for MatrixKind {
+impl<L: IntoDenseOperand<E::Scalar, Dense: Mul<E>>, E: Term> ProductRule<L, E> for MatrixKind {
     type Output = <L::Dense as Mul<E>>::Output;
 
     #[inline]
     #[track_caller]
     fn multiply(lhs: L, rhs: E) -> Self::Output {
-        lhs.into_factor() * rhs
+        lhs.into_dense_operand() * rhs
     }
 }
 
-type Stored<E> =
-    SparseMatrix<ScalarOf<E>, <NodeOf<E> as Describe<ScalarOf<E>>>::Order, <NodeOf<E> as Describe<ScalarOf<E>>>::Index>;
+type Stored<E> = SparseMatrix<
+    ScalarOf<E>,
+    <NodeOf<E> as LaneSource<ScalarOf<E>>>::Order,
+    <NodeOf<E> as LaneSource<ScalarOf<E>>>::Index,
+>;
 
-impl<L: SparseOperand, D: Dim> Rule<L, &Permutation<D>> for PermutationKind {
+impl<L: SparseOperand, D: Dim> ProductRule<L, &Permutation<D>> for PermutationKind {
     type Output = Stored<L>;
 
     #[track_caller]
     fn multiply(lhs: L, rhs: &Permutation<D>) -> Stored<L> {
-        lhs.into_base().moved(None, Some(rhs.inverse_indices()))
+        lhs.into_base().permuted(None, Some(rhs.inverse_indices()))
     }
 }
 
@@ -129,8 +138,8 @@ macro_rules! operators {
 
         /// The product with a scalar, a permutation or another sparse matrix, which is sparse; or with a dense matrix,
         /// which is a dense expression.
-        impl<$($lifetime,)? T: Number, N: SparseNode<T>, E: Multiplicand<Kind: Rule<Self, E>>> Mul<E> for $sparse {
-            type Output = <E::Kind as Rule<Self, E>>::Output;
+        impl<$($lifetime,)? T: Number, N: SparseNode<T>, E: Multiplicand<Kind: ProductRule<Self, E>>> Mul<E> for $sparse {
+            type Output = <E::Kind as ProductRule<Self, E>>::Output;
 
             #[inline]
             #[track_caller]
@@ -150,12 +159,12 @@ macro_rules! operators {
         }
 
         impl<$($lifetime,)? T: Number + Neg<Output = T>, N: SparseNode<T>> Neg for $sparse {
-            type Output = Changed<Self, T, Negate<T>>;
+            type Output = MappedResult<Self, T, Negate<T>>;
 
             #[inline]
             fn neg(self) -> Self::Output {
                 let negated = Mapped { operand: self.into_base().node, op: Negate(PhantomData) };
-                SparseBase::from_node(FormOf::<Self>::settle(negated))
+                SparseBase::from_node(OwnershipOf::<Self>::evaluate_if_owned(negated))
             }
         }
 
@@ -164,7 +173,7 @@ macro_rules! operators {
 
             #[track_caller]
             fn mul(self, rhs: $sparse) -> Self::Output {
-                rhs.moved(Some(self.indices()), None)
+                rhs.permuted(Some(self.indices()), None)
             }
         }
 
@@ -188,7 +197,7 @@ macro_rules! operators {
             }
         }
 
-        /// It touches only the places of the entries.
+        /// It touches only the coefficients where the sparse matrix has entries.
         impl<$($lifetime,)? T: Number, N: SparseNode<T>, R: Dim, C: Dim, M: StridedMut<T>> $assign<$sparse>
             for MatrixBase<T, R, C, M>
         {
@@ -238,15 +247,15 @@ macro_rules! operators {
         /// The product, as a dense expression.
         impl<$($lifetime,)? $($other,)? T: Number, N: SparseNode<T>, R: Dim, C: Dim, M: Node<T>> Mul<$sparse> for $dense
         where
-            $sparse: Factor<T>,
-            Self: Mul<<$sparse as Factor<T>>::Dense>,
+            $sparse: IntoDenseOperand<T>,
+            Self: Mul<<$sparse as IntoDenseOperand<T>>::Dense>,
         {
-            type Output = <Self as Mul<<$sparse as Factor<T>>::Dense>>::Output;
+            type Output = <Self as Mul<<$sparse as IntoDenseOperand<T>>::Dense>>::Output;
 
             #[inline]
             #[track_caller]
             fn mul(self, rhs: $sparse) -> Self::Output {
-                self * rhs.into_factor()
+                self * rhs.into_dense_operand()
             }
         }
     };

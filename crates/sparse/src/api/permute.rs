@@ -2,7 +2,9 @@
 
 use crate::api::{SparseBase, SparseMatrix};
 use crate::error::or_panic;
-use crate::node::{SparseNode, oriented, span};
+use crate::node::{SparseNode, span};
+use crate::storage::arrays::Arrays;
+use crate::storage::oriented;
 use alloc::vec;
 use alloc::vec::Vec;
 use fusemat_core_expr::internal::mismatch;
@@ -18,7 +20,7 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
     #[doc(alias = "twistedBy")]
     #[track_caller]
     pub fn twisted_by(&self, p: &Permutation<impl Dim>) -> SparseMatrix<T, N::Order, N::Index> {
-        self.moved(Some(p.indices()), Some(p.indices()))
+        self.permuted(Some(p.indices()), Some(p.indices()))
     }
 
     /// A copy of some rows and columns, which are chosen as for a dense matrix: by an index, a range, a sequence, or a
@@ -29,17 +31,19 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
     pub fn slice(&self, rows: impl Selector, cols: impl Selector) -> SparseMatrix<T, N::Order, N::Index> {
         let all_rows = Vector::<usize, Dyn>::generate(self.nrows(), |row, _| row);
         let all_cols = RowVector::<usize, Dyn>::generate(self.ncols(), |_, col| col);
-        let rows = Picks::new(all_rows.slice(rows, 0).iter());
-        let cols = Picks::new(all_cols.slice(0, cols).iter());
+        let rows = Selection::new(all_rows.slice(rows, 0).iter());
+        let cols = Selection::new(all_cols.slice(0, cols).iter());
         let (lanes, indices) = oriented((&rows, &cols), N::BY_ROWS);
-        let (part, mut triplets) =
-            (or_panic(self.node.select(N::BY_ROWS, &lanes.distinct, span(&indices.distinct))), Vec::new());
+        let part = or_panic(self.node.select(N::BY_ROWS, &lanes.distinct, span(&indices.distinct)));
+        let mut triplets = Vec::new();
         let table = indices.table(part.values.len());
         for k in 0..lanes.distinct.len() {
             for (index, value) in part.slices().entries(k) {
                 let Some(found) = indices.find(index, &table) else { continue };
-                for places in lanes.places(k).flat_map(|lane| indices.places(found).map(move |index| (lane, index))) {
-                    let (row, col) = oriented(places, N::BY_ROWS);
+                for positions in
+                    lanes.positions(k).flat_map(|lane| indices.positions(found).map(move |index| (lane, index)))
+                {
+                    let (row, col) = oriented(positions, N::BY_ROWS);
                     triplets.push((row, col, value));
                 }
             }
@@ -47,12 +51,16 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
         or_panic(SparseMatrix::from_triplets(rows.sorted.len(), cols.sorted.len(), triplets))
     }
 
-    /// Moves each row and each column to the place that its list names, if it has one.
+    /// Moves row `i` to `rows[i]` and column `j` to `cols[j]`, where those are given.
     #[track_caller]
-    pub(super) fn moved(&self, rows: Option<&[usize]>, cols: Option<&[usize]>) -> SparseMatrix<T, N::Order, N::Index> {
-        for (places, len) in [(rows, self.nrows()), (cols, self.ncols())] {
-            if let Some(places) = places.filter(|places| places.len() != len) {
-                mismatch("a product with a permutation", self.shape(), (places.len(), places.len()));
+    pub(super) fn permuted(
+        &self,
+        rows: Option<&[usize]>,
+        cols: Option<&[usize]>,
+    ) -> SparseMatrix<T, N::Order, N::Index> {
+        for (positions, len) in [(rows, self.nrows()), (cols, self.ncols())] {
+            if let Some(positions) = positions.filter(|positions| positions.len() != len) {
+                mismatch("a product with a permutation", self.shape(), (positions.len(), positions.len()));
             }
         }
         let computed = self.node.stored().is_none().then(|| or_panic(self.node.evaluate(N::BY_ROWS)));
@@ -64,21 +72,24 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
         };
         let entries =
             (0..slices.len()).flat_map(move |lane| slices.entries(lane).map(move |stored| entry(lane, stored)));
-        // SAFETY: neither the arrays nor the lists change.
-        or_panic(unsafe { SparseMatrix::assemble(self.shape(), slices.values.len(), entries, |values| values[0]) })
+        // SAFETY: the arrays and the permutations are borrowed, so each pass gives the same entries, one for each
+        // value.
+        let arrays =
+            unsafe { Arrays::assemble::<N::Order>(self.shape(), slices.values.len(), entries, |values| values[0]) };
+        SparseMatrix::new(self.shape(), or_panic(arrays))
     }
 }
 
-/// Where a list has each index.
-struct Picks {
-    /// Each index and its place, ascending.
+/// A list of selected indices, inverted: the positions at which it has each index.
+struct Selection {
+    /// Each index and its position, ascending.
     sorted: Vec<(usize, usize)>,
     distinct: Vec<usize>,
     /// Where each of those starts in `sorted`, and where the last ends.
     starts: Vec<usize>,
 }
 
-impl Picks {
+impl Selection {
     fn new(list: impl Iterator<Item = usize>) -> Self {
         let mut sorted: Vec<_> = list.zip(0..).collect();
         sorted.sort_unstable();
@@ -88,7 +99,9 @@ impl Picks {
         Self { sorted, distinct, starts }
     }
 
-    /// The results of [`find`](Self::find) from the first index to the last, if so many searches repay them.
+    /// The results of [`find`](Self::find) for all indices in the span, if so many searches repay that. Otherwise it is
+    /// empty.
+    #[inline]
     fn table(&self, searches: usize) -> Vec<Option<usize>> {
         let span = span(&self.distinct);
         if span.len() / 8 > searches {
@@ -100,12 +113,13 @@ impl Picks {
     }
 
     /// The number of an index among the distinct ones. It lies between the first and the last.
+    #[inline]
     fn find(&self, index: usize, table: &[Option<usize>]) -> Option<usize> {
         if table.is_empty() { self.distinct.binary_search(&index).ok() } else { table[index - self.distinct[0]] }
     }
 
-    /// The places of the index that has this number.
-    fn places(&self, k: usize) -> impl Iterator<Item = usize> {
+    /// The positions of the index that has this number.
+    fn positions(&self, k: usize) -> impl Iterator<Item = usize> {
         self.sorted[self.starts[k]..self.starts[k + 1]].iter().map(|pair| pair.1)
     }
 }

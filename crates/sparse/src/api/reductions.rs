@@ -1,7 +1,9 @@
 //! Sums, norms and comparisons. Each is one pass over the entries, with an error that does not grow with their number.
 
 use crate::api::{SparseBase, SparseOperand};
-use crate::node::{Lanes, SparseNode, oriented};
+use crate::node::SparseNode;
+use crate::storage::lanes::Lanes;
+use crate::storage::oriented;
 use crate::sum::{Norm, Sum, add_compensated};
 use fusemat_core_expr::internal::check_same;
 use fusemat_core_expr::{ComplexField, Const, Dim, Dyn, MatrixBase, MatrixRef, Number, RealField, Strided, Vector};

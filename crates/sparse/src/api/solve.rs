@@ -3,9 +3,10 @@
 use crate::api::{CscMatrix, SparseBase, SparseOperand};
 use crate::error::{SparseError, or_panic};
 use crate::index::Convert;
-use crate::memory::{check_matrix_room, reserve};
-use crate::node::{Describe, Lanes, SparseTriangle};
+use crate::memory::{check_matrix_allocation, reserve};
+use crate::node::{LaneSource, SparseTriangle};
 use crate::storage::appender::Appender;
+use crate::storage::lanes::Lanes;
 use crate::substitution::{Substitution, pivot};
 use fusemat_core_expr::internal::{Shape, check_square, mismatch};
 use fusemat_core_expr::{ComplexField, Dim, Matrix, MatrixBase, MatrixMut, Operand, StridedMut};
@@ -34,7 +35,7 @@ impl<T: ComplexField, N: SparseTriangle<T>> SparseBase<T, N> {
     #[track_caller]
     pub fn try_solve<E: Operand<Scalar = T>>(&self, b: E) -> Result<Matrix<T, E::Rows, E::Cols>, SparseError> {
         let b = b.into_base();
-        check_matrix_room::<T>(b.shape(), 1)?;
+        check_matrix_allocation::<T>(b.shape(), 1)?;
         let mut x = fusemat_core_expr::internal::evaluate_as(b);
         self.substitute(x.view_mut().into_dynamic()).map(|()| x)
     }
@@ -52,17 +53,21 @@ impl<T: ComplexField, N: SparseTriangle<T>> SparseBase<T, N> {
 
     #[track_caller]
     fn substitute(&self, mut b: MatrixMut<'_, T>) -> Result<(), SparseError> {
-        let (n, lanes, is_lower) = (self.nrows(), self.node.try_lanes(N::BY_ROWS)?, self.node.is_lower());
+        let n = self.nrows();
+        let lanes = self.node.try_lanes(N::BY_ROWS)?;
+        let is_lower = self.node.is_lower();
         self.check(&lanes, b.shape())?;
         for mut x in b.col_iter_mut() {
             for k in (0..n).map(|step| if is_lower { step } else { n - 1 - step }) {
                 if N::BY_ROWS {
-                    let step = |(rest, pivot): (T, T), (j, value): (usize, T)| {
-                        if j == k { (rest, value) } else { (rest - value * x[j], pivot) }
+                    // By rows: xₖ = (bₖ - Σ tₖⱼ xⱼ) / tₖₖ.
+                    let step = |(sum, pivot): (T, T), (j, value): (usize, T)| {
+                        if j == k { (sum, value) } else { (sum - value * x[j], pivot) }
                     };
-                    let (rest, pivot) = lanes.lane(k).fold((x[k], T::one()), step);
-                    x[k] = rest.quotient(pivot);
+                    let (sum, pivot) = lanes.lane(k).fold((x[k], T::one()), step);
+                    x[k] = sum.quotient(pivot);
                 } else {
+                    // By columns: xₖ ← xₖ / tₖₖ, and then xᵢ ← xᵢ - tᵢₖ xₖ.
                     let unknown = x[k].quotient(pivot(&lanes, k));
                     lanes.lane(k).for_each(|(i, value)| x[i] = if i == k { unknown } else { x[i] - value * unknown });
                 }
@@ -83,14 +88,17 @@ impl<T: ComplexField, N: SparseTriangle<T>> SparseBase<T, N> {
     )]
     #[track_caller]
     pub fn solve_sparse(&self, b: impl SparseOperand<Scalar = T>) -> Result<CscMatrix<T, N::Index>, SparseError> {
-        let (b, n, is_lower) = (b.into_base(), self.nrows(), self.node.is_lower());
-        let (lanes, sides) = (self.node.try_lanes(false)?, b.node.try_lanes(false)?);
+        let b = b.into_base();
+        let n = self.nrows();
+        let is_lower = self.node.is_lower();
+        let (lanes, rhs) = (self.node.try_lanes(false)?, b.node.try_lanes(false)?);
         self.check(&lanes, b.shape())?;
         N::Index::check_shape(b.shape())?;
-        let (mut substitution, mut found) = (Substitution::new(n)?, reserve(n as u64)?);
+        let mut substitution = Substitution::new(n)?;
+        let mut found = reserve(n as u64)?;
         let mut out = Appender::new(b.ncols(), usize::MAX)?;
         for col in 0..b.ncols() {
-            found.extend(sides.lane(col));
+            found.extend(rhs.lane(col));
             substitution.solve(&lanes, is_lower, &mut found);
             out.reserve(found.len())?.push(found.drain(..))?;
         }
@@ -98,11 +106,13 @@ impl<T: ComplexField, N: SparseTriangle<T>> SparseBase<T, N> {
     }
 
     #[track_caller]
-    fn check(&self, lanes: &impl Lanes<T>, side: Shape) -> Result<(), SparseError> {
+    fn check(&self, lanes: &impl Lanes<T>, rhs_shape: Shape) -> Result<(), SparseError> {
         check_square("a triangular solve", self.shape());
-        if side.0 != self.nrows() {
-            mismatch("a solve, whose sides have the same rows", self.shape(), side);
+        if rhs_shape.0 != self.nrows() {
+            mismatch("a solve, whose sides have the same rows", self.shape(), rhs_shape);
         }
-        (0..side.0).find(|&k| pivot(lanes, k).is_zero()).map_or(Ok(()), |col| Err(SparseError::Singular { index: col }))
+        (0..rhs_shape.0)
+            .find(|&k| pivot(lanes, k).is_zero())
+            .map_or(Ok(()), |col| Err(SparseError::Singular { index: col }))
     }
 }

@@ -4,7 +4,7 @@ use super::{CscMatrix, SparseVector};
 use crate::api::SparseOperand;
 use crate::error::SparseError;
 use crate::index::SparseIndex;
-use crate::storage::Column;
+use crate::node::Column;
 use alloc::vec;
 use alloc::vec::Vec;
 use fusemat_core_expr::internal::Show;

@@ -1,38 +1,14 @@
 //! What every sparse factorization can do.
 
+use super::factors::{Factored, check_rows, finite_solution};
 use super::panel::conjugate;
-use super::reach::{self, Explicit};
+use super::sparse_rhs;
 use crate::api::{CscMatrix, SparseOperand};
 use crate::error::SparseError;
-use crate::memory::check_matrix_room;
-use crate::node::{Describe, oriented};
-use fusemat_core_expr::internal::{Part, Shape, check_square, evaluate_as, mismatch};
-use fusemat_core_expr::{ComplexField, Dim, Dyn, Matrix, MatrixBase, MatrixRef, MatrixX, Operand, StridedMut};
-use fusemat_decomp::internal::{Determinant, check_overflow};
-
-/// The sealed half of [`SparseFactorization`].
-pub trait Factors<T: ComplexField> {
-    fn size(&self) -> Shape;
-    fn entries(&self) -> usize;
-    /// The matrix has the right shape.
-    fn factor_again(&mut self, a: &impl Describe<T>) -> Result<(), SparseError>;
-    fn solution(&self, b: MatrixRef<'_, T>, is_adjoint: bool) -> MatrixX<T>;
-    /// The matrix is square.
-    fn product_of_pivots(&self) -> Determinant<T>;
-
-    /// The factors in compressed columns, if its solves can be written with those.
-    fn explicit(&self) -> Option<Result<Explicit<T>, SparseError>>;
-
-    /// The first column that depends on others.
-    fn dependent_column(&self) -> Option<usize> {
-        None
-    }
-}
-
-#[track_caller]
-pub fn factored<X>(factors: &Option<X>) -> &X {
-    factors.as_ref().expect("there are no factors: call `refactor` after `analyze`, and again after it fails")
-}
+use crate::storage::oriented;
+use fusemat_core_expr::internal::{check_square, evaluate_as, mismatch};
+use fusemat_core_expr::{ComplexField, Dim, Dyn, Matrix, MatrixBase, MatrixX, Operand, StridedMut};
+use fusemat_decomp::internal::Determinant;
 
 /// The factors of a sparse matrix `A`, and what any such factors can do.
 ///
@@ -46,7 +22,7 @@ pub fn factored<X>(factors: &Option<X>) -> &X {
     "}",
     "assert!(first_column(&a.llt()?).is_approx(first_column(&a.qr()?), 1e-14));"
 )]
-pub trait SparseFactorization<T: ComplexField>: Factors<T> {
+pub trait SparseFactorization<T: ComplexField>: Factored<T> {
     /// The rows and columns of `A`.
     #[doc = example!(a; "assert_eq!(a.col(0).qr()?.shape(), (2, 1));")]
     fn shape(&self) -> (usize, usize) {
@@ -74,7 +50,8 @@ pub trait SparseFactorization<T: ComplexField>: Factors<T> {
     )]
     #[doc(alias = "factorize")]
     fn refactor(&mut self, a: impl SparseOperand<Scalar = T>) -> Result<(), SparseError> {
-        let (a, expected) = (a.into_base(), self.size());
+        let a = a.into_base();
+        let expected = self.size();
         if a.shape() != expected {
             return Err(SparseError::ShapeChanged { shape: a.shape(), expected });
         }
@@ -153,7 +130,7 @@ pub trait SparseFactorization<T: ComplexField>: Factors<T> {
         if let Some((row, col, _)) = b.triplets().find(|entry| !entry.2.is_finite()) {
             return Err(SparseError::OperandNotFinite { row, col });
         }
-        reach::solve(self, &b)
+        sparse_rhs::solve(self, &b)
     }
 
     /// The determinant. It overflows or underflows only if the result does.
@@ -181,57 +158,19 @@ pub trait SparseFactorization<T: ComplexField>: Factors<T> {
     }
 }
 
-/// Checks the right-hand side and the result. A dependent column, if one is given, is an error too.
-#[track_caller]
-pub fn finite_solution<T: ComplexField, E: Operand<Scalar = T>>(
-    factors: &(impl Factors<T> + ?Sized),
-    b: E,
-    dependent_column: Option<usize>,
-) -> Result<Matrix<T, Dyn, E::Cols>, SparseError> {
-    checked_solution(factors.size(), b, dependent_column, &|b| factors.solution(b, false))
-}
-
-/// The same for any way to solve with a matrix of this shape.
-#[track_caller]
-pub fn checked_solution<T: ComplexField, E: Operand<Scalar = T>>(
-    (rows, cols): Shape,
-    b: E,
-    dependent_column: Option<usize>,
-    solve: &dyn Fn(MatrixRef<'_, T>) -> MatrixX<T>,
-) -> Result<Matrix<T, Dyn, E::Cols>, SparseError> {
-    let b = b.into_base();
-    // A solve holds a few copies of the sides, and refinement a few more vectors. The augmented system of a QR is as
-    // long as both sizes.
-    check_matrix_room::<T>((rows + cols, b.ncols().saturating_add(2)), 4)?;
-    let b: MatrixX<T> = evaluate_as(b);
-    crate::error::check_vector(b.view())?;
-    dependent_column.map_or(Ok(()), |col| Err(SparseError::Singular { index: col }))?;
-    check_rows((rows, cols), b.shape());
-    let x = solve(b.view());
-    check_overflow(x.view(), Part::Whole).map_err(|_| SparseError::Overflow)?;
-    Ok(evaluate_as(x))
-}
-
 #[track_caller]
 fn solution<T: ComplexField>(
-    factors: &(impl Factors<T> + ?Sized),
+    factors: &(impl Factored<T> + ?Sized),
     b: impl Operand<Scalar = T>,
     is_adjoint: bool,
 ) -> MatrixX<T> {
-    let (b, shape): (MatrixX<T>, _) = (evaluate_as(b), oriented(factors.size(), !is_adjoint));
-    check_rows(shape, b.shape());
+    let b: MatrixX<T> = evaluate_as(b);
+    check_rows(oriented(factors.size(), !is_adjoint), b.shape());
     factors.solution(b.view(), is_adjoint)
 }
 
 #[track_caller]
-fn check_rows(shape: Shape, side: Shape) {
-    if side.0 != shape.0 {
-        mismatch("a solve, whose sides have the same rows", shape, side);
-    }
-}
-
-#[track_caller]
-fn determinant<T: ComplexField>(factors: &(impl Factors<T> + ?Sized)) -> Determinant<T> {
+fn determinant<T: ComplexField>(factors: &(impl Factored<T> + ?Sized)) -> Determinant<T> {
     check_square("a determinant", factors.size());
     factors.product_of_pivots()
 }

@@ -1,14 +1,17 @@
-//! Sparse factorizations. Each has an analysis, of the pattern, and factors, of the values.
+//! Sparse factorizations. Each has a symbolic phase, which orders and analyzes the pattern, and a numeric phase.
 
 mod cholesky;
+mod explicit;
 mod factorization;
+mod factors;
+mod index_union;
 mod lu;
 mod options;
 mod panel;
 mod qr;
-mod reach;
 mod refine;
 mod solve;
+mod sparse_rhs;
 
 pub use cholesky::{SparseLdlt, SparseLlt};
 pub use factorization::SparseFactorization;
@@ -17,21 +20,22 @@ pub use options::{CholeskyMethod, FactorOptions};
 pub use qr::SparseQr;
 pub use solve::SparseSolve;
 
+use crate::adjacency::Adjacency;
 use crate::api::{SparseBase, SparseOperand};
 use crate::columns::Columns;
 use crate::error::SparseError;
-use crate::lists::Lists;
-use crate::node::{SparseNode, oriented};
+use crate::node::SparseNode;
+use crate::storage::oriented;
 use fusemat_core_expr::{ComplexField, Number};
 
-/// The time of a multiplication, over that of one in `f64`.
-fn weight<T: ComplexField>() -> f64 {
+/// The cost of a multiplication in `T`, relative to one in `f64`.
+fn flop_cost<T: ComplexField>() -> f64 {
     size_of::<T>().pow(2) as f64 / size_of::<T::Real>() as f64 / 8.0
 }
 
-fn check_pattern<T: Number>(matrix: &Columns<T>, pattern: &Lists, is_transposed: bool) -> Result<(), SparseError> {
-    let place = matrix.first_difference(pattern).map(|place| oriented(place, !is_transposed));
-    place.map_or(Ok(()), |(row, col)| Err(SparseError::PatternChanged { row, col }))
+fn check_pattern<T: Number>(matrix: &Columns<T>, pattern: &Adjacency, is_transposed: bool) -> Result<(), SparseError> {
+    let position = matrix.first_difference(pattern).map(|position| oriented(position, !is_transposed));
+    position.map_or(Ok(()), |(row, col)| Err(SparseError::PatternChanged { row, col }))
 }
 
 macro_rules! factorizations {
@@ -99,12 +103,19 @@ factorizations! {
     ///
     /// `NotPositiveDefinite`, also if it is singular to within rounding; `NotSelfAdjoint`.
     #[doc = example!(spd; "assert!(a.llt()?.solve(vector![6.0, 7.0]).is_approx(vector![1.0, 1.0], 1e-15));")]
+    ///
+    /// # References
+    ///
+    /// - J. Liu, "The role of elimination trees in sparse factorization", SIAM J. Matrix Anal. Appl. 11(1), 1990.
+    /// - E. Ng and B. Peyton, "Block sparse Cholesky algorithms on advanced uniprocessor computers", SIAM J. Sci.
+    ///   Comput. 14(5), 1993.
     #[doc(alias("cholesky", "sp_cholesky", "SimplicialLLT", "CHOLMOD"))]
     llt llt_with -> SparseLlt;
 
     /// Factors a self-adjoint matrix as `P A Pᵀ = L D Lᴴ`, with no pivoting. It reads
-    /// [one triangle](FactorOptions::triangle). That suits a definite matrix, and a quasi-definite one: `[E, Bᴴ; B,
-    /// -F]`, in any order, with `E` and `F` positive definite. For other indefinite matrices use [`lu`](Self::lu).
+    /// [one triangle](FactorOptions::triangle). That suits a definite matrix, and a quasi-definite one:
+    /// `[E, Bᴴ; B, -F]`, in any order, with `E` and `F` positive definite. For other indefinite matrices use
+    /// [`lu`](Self::lu).
     ///
     /// # Errors
     ///
@@ -113,6 +124,10 @@ factorizations! {
         "let saddle = CscMatrix::<f64>::from_dense(matrix![4.0, 2.0; 2.0, -3.0]);",
         "assert!(saddle.ldlt()?.solve(vector![6.0, -1.0]).is_approx(vector![1.0, 1.0], 1e-15));"
     )]
+    ///
+    /// # References
+    ///
+    /// R. Vanderbei, "Symmetric quasidefinite matrices", SIAM J. Optim. 5(1), 1995.
     #[doc(alias = "SimplicialLDLT")]
     ldlt ldlt_with -> SparseLdlt;
 
@@ -123,6 +138,17 @@ factorizations! {
     /// `StructurallySingular`; `Singular`, exactly or to within rounding; `Unstable`, for the rare matrix that defeats
     /// partial pivoting.
     #[doc = example!(a; "assert_eq!(a.transpose().lu()?.solve(vector![5.0, 6.0]), vector![1.0, 2.0]);")]
+    ///
+    /// # References
+    ///
+    /// - I. Duff and J. Reid, "The multifrontal solution of unsymmetric sets of linear equations", SIAM J. Sci. Stat.
+    ///   Comput. 5(3), 1984.
+    /// - P. Amestoy and C. Puglisi, "An unsymmetrized multifrontal LU factorization", SIAM J. Matrix Anal. Appl. 24(2),
+    ///   2002.
+    /// - I. Duff and J. Koster, "On algorithms for permuting large entries to the diagonal of a sparse matrix", SIAM J.
+    ///   Matrix Anal. Appl. 22(4), 2001.
+    /// - M. Arioli, J. Demmel and I. Duff, "Solving sparse linear systems with sparse backward error", SIAM J. Matrix
+    ///   Anal. Appl. 10(2), 1989.
     #[doc(alias("splu", "sp_lu", "SparseLU", "UMFPACK"))]
     lu lu_with -> SparseLu;
 
@@ -130,8 +156,17 @@ factorizations! {
     ///
     /// # Errors
     ///
-    /// `Unstable`, if no rank can be told.
+    /// `Unstable`, if the numerical rank cannot be determined.
     #[doc = example!(a; "assert!(a.col(0).qr()?.solve(vector![3.0, 1.0]).is_approx(vector![1.0], 1e-15));")]
+    ///
+    /// # References
+    ///
+    /// - T. Davis, "Algorithm 915, SuiteSparseQR: multifrontal multithreaded rank-revealing sparse QR factorization",
+    ///   ACM TOMS 38(1), 2011.
+    /// - M. Heath, "Some extensions of an algorithm for sparse linear least squares problems", SIAM J. Sci. Stat.
+    ///   Comput. 3(2), 1982.
+    /// - M. Arioli, I. Duff and P. de Rijk, "On the augmented system approach to sparse least-squares problems", Numer.
+    ///   Math. 55(6), 1989.
     #[doc(alias("SparseQR", "SPQR", "sp_qr"))]
     qr qr_with -> SparseQr;
 }

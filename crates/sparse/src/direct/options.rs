@@ -1,8 +1,8 @@
 //! The choices of a sparse factorization.
 
 use crate::error::SparseError;
-use crate::memory::check_room;
-use crate::ordering::{Choice, OrderingMethod};
+use crate::memory::check_allocation;
+use crate::ordering::{OrderingChoice, OrderingMethod};
 use fusemat_core_expr::{Permutation, Triangle};
 
 /// How a Cholesky factor is computed.
@@ -30,7 +30,7 @@ pub enum CholeskyMethod {
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct FactorOptions {
-    pub(crate) order: Choice,
+    pub(crate) order: OrderingChoice,
     pub(crate) triangle: Option<Triangle>,
     pub(crate) cholesky_method: CholeskyMethod,
     pub(crate) shift: f64,
@@ -51,7 +51,7 @@ impl FactorOptions {
     #[doc = example!("assert_eq!(FactorOptions::new(), FactorOptions::default());")]
     pub const fn new() -> Self {
         Self {
-            order: Choice::Method(OrderingMethod::Automatic),
+            order: OrderingChoice::Method(OrderingMethod::Automatic),
             triangle: None,
             cholesky_method: CholeskyMethod::Automatic,
             shift: 0.0,
@@ -63,8 +63,8 @@ impl FactorOptions {
     }
 
     pub(crate) fn try_clone(&self) -> Result<Self, SparseError> {
-        if let Choice::Given(p) = &self.order {
-            check_room::<[usize; 2]>(p.len() as u64)?;
+        if let OrderingChoice::Given(p) = &self.order {
+            check_allocation::<[usize; 2]>(p.len() as u64)?;
         }
         Ok(self.clone())
     }
@@ -72,7 +72,7 @@ impl FactorOptions {
     /// How the unknowns are ordered. For LU, `ColumnMinimumDegree` leaves the choice of rows wholly to pivoting.
     #[doc = example!(spd; "assert_eq!(a.lu_with(&FactorOptions::new().ordering(OrderingMethod::Natural))?.nnz(), 4);")]
     pub fn ordering(self, method: OrderingMethod) -> Self {
-        Self { order: Choice::Method(method), ..self }
+        Self { order: OrderingChoice::Method(method), ..self }
     }
 
     /// An order of the user's own, as [`ordering`](SparseBase::ordering) returns one. Independent columns may still be
@@ -82,7 +82,7 @@ impl FactorOptions {
         "assert_eq!(a.llt_with(&FactorOptions::new().permutation(p.clone()))?.p(), p);"
     )]
     pub fn permutation(self, p: Permutation) -> Self {
-        Self { order: Choice::Given(p), ..self }
+        Self { order: OrderingChoice::Given(p), ..self }
     }
 
     /// The triangle that `llt` and `ldlt` read. The other may then hold anything.

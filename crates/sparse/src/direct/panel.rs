@@ -1,19 +1,26 @@
-//! Every sparse factor is a lower triangle, or the transpose of one, in panels of dense columns. So solves are written
-//! once.
+//! Supernodal triangular solves. Every sparse factor is a lower triangle, or the transpose of one, stored as panels of
+//! dense columns, so the solves are written once.
+//!
+//! A panel has a triangle `L₁₁` on the diagonal and a block `L₂₁` of the rows below it. Forward substitution is
+//! `x₁ ← L₁₁⁻¹ x₁; x₂ ← x₂ - L₂₁ x₁`, and backward substitution is `x₁ ← L₁₁⁻ᵀ (x₁ - L₂₁ᵀ x₂)`.
 
+use crate::adjacency::inverse_permutation;
 use crate::api::CscMatrix;
 use crate::error::SparseError;
 use crate::index::SparseIndex;
-use crate::lists::places;
 use crate::memory::{grow, reserve};
 use alloc::vec::Vec;
 use core::ops::Range;
-use fusemat_core_expr::internal::{Part, Shape, carve};
+use fusemat_core_expr::internal::{Part, Shape, carve, tunable};
 use fusemat_core_expr::{ComplexField, MatrixMut, MatrixRef, MatrixX, Number, VectorRef};
 use fusemat_decomp::internal::check_overflow;
 
-/// Up to this many multiplications, loops beat calls of the kernels.
-const SMALL: usize = 512;
+tunable! {
+    /// Up to this many multiplications, plain loops beat calls of the dense kernels.
+    pub const MAX_UNBLOCKED = 512;
+    /// So they do for any panel that is narrower than this.
+    pub const MIN_BLOCKED_WIDTH = 4;
+}
 
 /// Some columns of a lower triangle.
 #[derive(Clone, Copy)]
@@ -32,7 +39,9 @@ impl<'a, T: ComplexField> Panel<'a, T> {
     /// From packed columns that hold both blocks.
     #[inline(always)]
     pub fn packed(cols: Range<usize>, values: &'a [T], rows: &'a [u32], is_unit: bool) -> Self {
-        let (first, width, height) = (cols.start, cols.len(), cols.len() + rows.len());
+        let first = cols.start;
+        let width = cols.len();
+        let height = cols.len() + rows.len();
         Self { first, width, triangle: (values, (1, height)), is_unit, below: (&values[width..], height), rows }
     }
 
@@ -57,7 +66,9 @@ impl<'a, T: ComplexField> Panel<'a, T> {
     }
 
     fn blocks(&self) -> [MatrixRef<'a, T>; 2] {
-        let ((triangle, (down, across)), (below, stride), width) = (self.triangle, self.below, self.width);
+        let (triangle, (down, across)) = self.triangle;
+        let (below, stride) = self.below;
+        let width = self.width;
         [
             MatrixRef::<T>::from_strided(triangle, (width, width), (down as isize, across as isize)),
             MatrixRef::<T>::from_strided(below, (self.rows.len(), width), (1, stride as isize)),
@@ -65,12 +76,13 @@ impl<'a, T: ComplexField> Panel<'a, T> {
     }
 
     #[inline(always)]
-    fn is_small(&self, sides: usize) -> bool {
-        self.width < 4 || (self.width * (self.width + self.rows.len())).saturating_mul(sides) <= SMALL
+    fn is_small(&self, rhs_count: usize) -> bool {
+        self.width < MIN_BLOCKED_WIDTH.get()
+            || (self.width * (self.width + self.rows.len())).saturating_mul(rhs_count) <= MAX_UNBLOCKED.get()
     }
 
     #[inline(always)]
-    fn forward_by_loops(&self, x: &mut [T]) {
+    fn forward_unblocked(&self, x: &mut [T]) {
         for j in 0..self.width {
             let unknown = self.divided(x[self.first + j], j);
             x[self.first + j] = unknown;
@@ -84,34 +96,35 @@ impl<'a, T: ComplexField> Panel<'a, T> {
     }
 
     #[inline(always)]
-    fn backward_by_loops(&self, x: &mut [T]) {
+    fn backward_unblocked(&self, x: &mut [T]) {
         for j in (0..self.width).rev() {
-            let mut rest = x[self.first + j];
+            let mut sum = x[self.first + j];
             for (&row, &value) in self.rows.iter().zip(self.column(j)).rev() {
-                rest -= value * x[row as usize];
+                sum -= value * x[row as usize];
             }
             for i in (j + 1..self.width).rev() {
-                rest -= self.at(i, j) * x[self.first + i];
+                sum -= self.at(i, j) * x[self.first + i];
             }
-            x[self.first + j] = self.divided(rest, j);
+            x[self.first + j] = self.divided(sum, j);
         }
     }
 
     /// The coefficients that are not zero.
     pub fn for_each(&self, mut visit: impl FnMut(usize, usize, T)) {
         for j in 0..self.width {
-            let own = (j..self.width)
+            let triangle = (j..self.width)
                 .map(|i| (self.first + i, if i == j && self.is_unit { T::one() } else { self.at(i, j) }));
             let below = self.rows.iter().zip(self.column(j)).map(|(&row, &value)| (row as usize, value));
-            own.chain(below)
+            triangle
+                .chain(below)
                 .filter(|entry| !entry.1.is_zero())
                 .for_each(|(row, value)| visit(row, self.first + j, value));
         }
     }
 }
 
-/// Cuts a matrix from a buffer that grows as needed.
-pub fn cut<T: Number>(buffer: &mut Vec<T>, (rows, cols): Shape) -> MatrixMut<'_, T> {
+/// A matrix in a buffer, which grows as needed.
+pub fn matrix_in<T: Number>(buffer: &mut Vec<T>, (rows, cols): Shape) -> MatrixMut<'_, T> {
     if buffer.len() < rows * cols {
         buffer.resize(rows * cols, T::zero());
     }
@@ -132,17 +145,19 @@ pub fn zeroed<T: Number>(buffer: &mut Vec<T>, (rows, cols): Shape) -> Result<(),
 
 /// `x ← L⁻¹ x`. If `L` is a trapezoid, the last rows are left with what remains of them.
 pub fn forward<'a, T: ComplexField>(panels: impl Iterator<Item = Panel<'a, T>>, x: &mut MatrixX<T>) {
-    let ((n, sides), mut buffer) = (x.shape(), Vec::new());
+    let (n, rhs_count) = x.shape();
+    let mut buffer = Vec::new();
     for panel in panels {
-        if panel.is_small(sides) {
-            (0..sides).for_each(|side| panel.forward_by_loops(&mut x.as_mut_slice()[side * n..][..n]));
+        if panel.is_small(rhs_count) {
+            (0..rhs_count).for_each(|rhs| panel.forward_unblocked(&mut x.as_mut_slice()[rhs * n..][..n]));
             continue;
         }
-        let ([l11, l21], mut x1) = (panel.blocks(), x.middle_rows_mut(panel.first, panel.width));
+        let [l11, l21] = panel.blocks();
+        let mut x1 = x.middle_rows_mut(panel.first, panel.width);
         (if panel.is_unit { l11.unit_lower() } else { l11.lower() }).solve_in_place(&mut x1);
-        cut(&mut buffer, (l21.nrows(), sides)).assign(l21 * &x1);
-        for (side, column) in x.as_mut_slice().chunks_exact_mut(n).enumerate() {
-            for (&row, &value) in panel.rows.iter().zip(&buffer[side * l21.nrows()..]) {
+        matrix_in(&mut buffer, (l21.nrows(), rhs_count)).assign(l21 * &x1);
+        for (rhs, column) in x.as_mut_slice().chunks_exact_mut(n).enumerate() {
+            for (&row, &value) in panel.rows.iter().zip(&buffer[rhs * l21.nrows()..]) {
                 column[row as usize] -= value;
             }
         }
@@ -151,18 +166,20 @@ pub fn forward<'a, T: ComplexField>(panels: impl Iterator<Item = Panel<'a, T>>, 
 
 /// `x ← L⁻ᵀ x`.
 pub fn backward<'a, T: ComplexField>(panels: impl DoubleEndedIterator<Item = Panel<'a, T>>, x: &mut MatrixX<T>) {
-    let ((n, sides), mut buffer) = (x.shape(), Vec::new());
+    let (n, rhs_count) = x.shape();
+    let mut buffer = Vec::new();
     for panel in panels.rev() {
-        if panel.is_small(sides) {
-            (0..sides).for_each(|side| panel.backward_by_loops(&mut x.as_mut_slice()[side * n..][..n]));
+        if panel.is_small(rhs_count) {
+            (0..rhs_count).for_each(|rhs| panel.backward_unblocked(&mut x.as_mut_slice()[rhs * n..][..n]));
             continue;
         }
         buffer.clear();
         for column in x.as_slice().chunks_exact(n) {
             buffer.extend(panel.rows.iter().map(|&row| column[row as usize]));
         }
-        let ([l11, l21], mut x1) = (panel.blocks(), x.middle_rows_mut(panel.first, panel.width));
-        x1 -= l21.transpose() * &cut(&mut buffer, (l21.nrows(), sides));
+        let [l11, l21] = panel.blocks();
+        let mut x1 = x.middle_rows_mut(panel.first, panel.width);
+        x1 -= l21.transpose() * &matrix_in(&mut buffer, (l21.nrows(), rhs_count));
         (if panel.is_unit { l11.unit_lower() } else { l11.lower() }).transpose().solve_in_place(&mut x1);
     }
 }
@@ -173,25 +190,25 @@ pub fn conjugate<T: ComplexField>(x: &mut MatrixX<T>) {
     }
 }
 
-/// The rows of `b` in an order, each scaled by its own index.
+/// Row `i` of the result is row `order[i]` of `b`, passed through `scale` with that index.
 pub fn gathered<T: ComplexField>(b: MatrixRef<'_, T>, order: &[u32], scale: impl Fn(T, usize) -> T) -> MatrixX<T> {
     MatrixX::from_fn(order.len(), b.ncols(), |i, j| scale(b[(order[i] as usize, j)], order[i] as usize))
 }
 
-/// Undoes the order of [`gathered`], and scales again.
+/// Row `order[i]` of the result is row `i` of `x`, passed through `scale` with that index.
 pub fn scattered<T: ComplexField>(x: MatrixRef<'_, T>, order: &[u32], scale: impl Fn(T, usize) -> T) -> MatrixX<T> {
-    let places = places(order);
-    MatrixX::from_fn(order.len(), x.ncols(), |i, j| scale(x[(places[i] as usize, j)], i))
+    let positions = inverse_permutation(order);
+    MatrixX::from_fn(order.len(), x.ncols(), |i, j| scale(x[(positions[i] as usize, j)], i))
 }
 
-/// The coefficients of a factor that are not zero.
+/// The number of nonzeros in a factor.
 pub fn count<'a, T: ComplexField>(panels: impl Iterator<Item = Panel<'a, T>>) -> usize {
     let mut count = 0;
     panels.for_each(|panel| panel.for_each(|_, _, _| count += 1));
     count
 }
 
-/// Those coefficients as a matrix, each placed and changed by `entry`.
+/// The nonzeros of a factor as a sparse matrix. `entry` maps the row, the column and the value of each.
 pub fn export<'a, T: ComplexField, I: SparseIndex>(
     panels: impl Iterator<Item = Panel<'a, T>>,
     (rows, cols): Shape,
@@ -205,6 +222,11 @@ pub fn export<'a, T: ComplexField, I: SparseIndex>(
     CscMatrix::from_triplets(rows, cols, triplets)
 }
 
+/// Refuses a result that has overflowed.
 pub fn check_range<T: ComplexField>(values: &[T]) -> Result<(), SparseError> {
+    precompiled!(check_finite::<T>, fn(&[T]) -> Result<(), SparseError>)(values)
+}
+
+fn check_finite<T: ComplexField>(values: &[T]) -> Result<(), SparseError> {
     check_overflow(VectorRef::<T>::from(values), Part::Whole).map_err(|_| SparseError::Overflow)
 }

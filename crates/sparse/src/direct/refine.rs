@@ -1,4 +1,7 @@
-//! Iterative refinement, and the trial solves that tell whether factors can be trusted.
+//! Iterative refinement, and the trial solves that test whether factors can be trusted.
+//!
+//! A step of refinement computes `r = b - A x`, solves `A d = r` with the factors, and adds `d` to `x`. It is judged by
+//! the componentwise backward error of Oettli and Prager, `ω = maxᵢ |rᵢ| / (|b| + |A| |x|)ᵢ`.
 //!
 //! M. Arioli, J. Demmel and I. Duff, "Solving sparse linear systems with sparse backward error", SIAM J. Matrix Anal.
 //! Appl. 10(2), 1989.
@@ -13,30 +16,30 @@ use fusemat_decomp::internal::{abs1, larger, smaller};
 /// A singular matrix passes one trial by luck about once in twenty.
 const TRIALS: u64 = 5;
 /// How often a system is scaled by its last solution, and factored again.
-pub const RESCALINGS: usize = 3;
+pub const MAX_RESCALINGS: usize = 3;
 
 /// A matrix, and a way to solve with it.
 pub struct System<'a, T: ComplexField> {
     pub matrix: &'a Columns<T>,
-    /// For a self-adjoint matrix, of which that is the lower triangle: what is added to its diagonal.
+    /// If it is given, `matrix` is the lower triangle of a self-adjoint `A`, and the system is `A + shift I`.
     pub shift: Option<T::Real>,
     pub is_adjoint: bool,
     pub solve: &'a dyn Fn(MatrixRef<'_, T>) -> MatrixX<T>,
 }
 
 /// A solution, with measures of its errors.
-pub struct Checked<T: ComplexField> {
+pub struct CheckedSolution<T: ComplexField> {
     pub x: MatrixX<T>,
-    /// The least relative change in the entries of the system that makes `x` exact.
+    /// The componentwise backward error.
     pub backward_error: T::Real,
-    /// An estimate of the error of `x`, from [`System::change_by_rounding`].
+    /// An estimate of the error of `x`, from [`System::forward_error_estimate`].
     pub change: MatrixX<T>,
 }
 
 /// What a trial solve shows.
 pub enum Verdict {
-    Sound,
-    /// This unknown has the largest share in a vector that the matrix takes to zero.
+    Stable,
+    /// The matrix is numerically singular. This unknown is the largest component of an approximate null vector.
     Singular(usize),
     /// Refinement does not bring the backward error down to rounding.
     Unstable,
@@ -47,13 +50,13 @@ fn largest<X: RealField>(sizes: impl Iterator<Item = X>) -> (usize, X) {
     sizes.fold((0, X::zero()), |best, next| if next.1 > best.1 { next } else { best })
 }
 
-/// Asks for the vectors of a trial solve with so many equations, and for scales from so many entries.
-pub fn check_room_for_trial<T>(len: usize, entries: usize) -> Result<(), SparseError> {
+/// Checks the memory for the vectors of a trial solve of length `len`, and for equilibrating so many entries.
+pub fn check_trial_workspace<T>(len: usize, entries: usize) -> Result<(), SparseError> {
     check_workspace([(len, 48 + 12 * size_of::<T>()), (entries, 4)])
 }
 
 impl<T: ComplexField> System<'_, T> {
-    /// `b - A x`, and the least relative change in the entries of `A` and `b` that makes `x` exact.
+    /// `b - A x`, and the componentwise backward error.
     pub fn residual(&self, b: &[T], x: &[T]) -> (MatrixX<T>, T::Real) {
         let (residual, bounds) = self.residual_and_bounds(b, x);
         let error =
@@ -64,7 +67,8 @@ impl<T: ComplexField> System<'_, T> {
     /// `b - A x`, and `|b| + |A| |x|`.
     pub fn residual_and_bounds(&self, b: &[T], x: &[T]) -> (MatrixX<T>, Vec<T::Real>) {
         let mut residual = MatrixX::from_column_major(b, b.len(), 1);
-        let (r, mut bounds) = (residual.as_mut_slice(), b.iter().map(|&b| abs1(b)).collect::<Vec<_>>());
+        let r = residual.as_mut_slice();
+        let mut bounds = b.iter().map(|&b| abs1(b)).collect::<Vec<_>>();
         let mut subtract = |i: usize, term: T| (r[i], bounds[i]) = (r[i] - term, bounds[i] + abs1(term));
         for j in 0..self.matrix.pattern.len() {
             for (i, value) in self.matrix.column(j) {
@@ -80,8 +84,9 @@ impl<T: ComplexField> System<'_, T> {
         (residual, bounds)
     }
 
-    /// How the solution `x` changes if the entries of the system are rounded once more.
-    pub fn change_by_rounding(&self, b: &[T], x: &[T], random: &mut fastrand::Rng) -> MatrixX<T> {
+    /// Estimates the forward error as `A⁻¹ (r + ε Θ (|b| + |A| |x|))`, for a random diagonal `Θ` of size 1. That is how
+    /// `x` would change if the entries of the system were rounded once more.
+    pub fn forward_error_estimate(&self, b: &[T], x: &[T], random: &mut fastrand::Rng) -> MatrixX<T> {
         let (mut residual, bounds) = self.residual_and_bounds(b, x);
         for (r, bound) in residual.iter_mut().zip(bounds) {
             *r += crate::random::<T>(random).scale(bound * T::Real::epsilon());
@@ -89,17 +94,18 @@ impl<T: ComplexField> System<'_, T> {
         (self.solve)(residual.view())
     }
 
-    /// Improves one solution, and returns its backward error.
+    /// Refines one solution until its backward error is `4 ε` or stops halving, and returns that error.
     pub fn refine(&self, b: &[T], x: &mut [T], steps: usize) -> T::Real {
         let (mut residual, mut error) = self.residual(b, x);
-        let (two, enough) = (T::Real::from_usize(2), T::Real::epsilon() * T::Real::from_usize(4));
+        let two = T::Real::from_usize(2);
+        let enough = T::Real::epsilon() * T::Real::from_usize(4);
         for _ in 0..steps {
             if error <= enough || !error.is_finite() {
                 break;
             }
             let better = (self.solve)(residual.view()) + VectorRef::<T>::from(&*x);
             let (next, lower) = self.residual(b, better.as_slice());
-            // Where the solution has zeros, the error by entries stays near 1, and only the residual shows progress.
+            // Where the solution has zeros, the componentwise error stays near 1, and only the residual shows progress.
             let [old, new] = [&residual, &next].map(|r| largest(r.iter().map(abs1)).1);
             if lower < error || new * two < old {
                 x.copy_from_slice(better.as_slice());
@@ -133,25 +139,29 @@ impl<T: ComplexField> System<'_, T> {
     /// refuse matrices that are only badly scaled. But for a singular one, rounding the entries changes the whole
     /// solution.
     pub fn trial(&self, rows: &[T::Real], cols: &[T::Real]) -> Verdict {
-        let (epsilon, real) = (T::Real::epsilon(), T::Real::from_f64);
+        let epsilon = T::Real::epsilon();
+        let real = T::Real::from_f64;
         let scaled_size = |x: &MatrixX<T>| largest(x.iter().zip(cols).map(|(x, &scale)| abs1(x) / scale));
-        // The largest scaled residual, and the backward error by norms or by entries, whichever is less.
+        // The largest scaled residual, and the lesser of the normwise and componentwise backward errors.
         let errors = |b: &MatrixX<T>, x: &MatrixX<T>| {
-            let (residual, by_entries) = self.residual(b.as_slice(), x.as_slice());
+            let (residual, componentwise) = self.residual(b.as_slice(), x.as_slice());
             let residual = largest(residual.iter().zip(rows).map(|(r, &scale)| abs1(r) * scale)).1;
-            (residual, smaller(by_entries, residual / scaled_size(x).1))
+            (residual, smaller(componentwise, residual / scaled_size(x).1))
         };
         for seed in 0..TRIALS {
             let mut random = fastrand::Rng::with_seed(seed);
             let b = MatrixX::from_fn(rows.len(), 1, |i, _| crate::random::<T>(&mut random).unscale(rows[i]));
             let mut x = (self.solve)(b.view());
-            let ((residual, error), (index, norm)) = (errors(&b, &x), scaled_size(&x));
+            let (residual, error) = errors(&b, &x);
+            let (index, norm) = scaled_size(&x);
+            // A small residual and a moderate solution pass at once.
             if !norm.is_finite() {
                 return Verdict::Singular(index);
             } else if larger(residual * real(10.0), norm * epsilon * real(10.0)) < epsilon.sqrt() {
                 break;
             }
-            let change = scaled_size(&self.change_by_rounding(b.as_slice(), x.as_slice(), &mut random)).1 / norm;
+            let change = scaled_size(&self.forward_error_estimate(b.as_slice(), x.as_slice(), &mut random)).1 / norm;
+            // No digit of the solution is determined. If the solve is backward stable, the matrix is at fault.
             if change > real(0.25) {
                 return if error <= epsilon.sqrt() * real(0.1) { Verdict::Singular(index) } else { Verdict::Unstable };
             } else if error > epsilon * real(32.0) {
@@ -164,6 +174,6 @@ impl<T: ComplexField> System<'_, T> {
                 break;
             }
         }
-        Verdict::Sound
+        Verdict::Stable
     }
 }

@@ -1,8 +1,8 @@
 //! One system, solved with a factorization that is not kept.
 
 use super::SparseFactorization;
-use super::factorization::{checked_solution, finite_solution};
-use super::qr::Bypass;
+use super::factors::{checked_solution, finite_solution};
+use super::qr::DenseRowSolver;
 use crate::api::{Sealed, SparseBase};
 use crate::error::SparseError;
 use crate::node::SparseNode;
@@ -38,8 +38,8 @@ impl<T: ComplexField, N: SparseNode<T>> SparseSolve<T> for SparseBase<T, N> {
     }
 
     fn least_squares<E: Operand<Scalar = T>>(&self, b: E) -> Result<Matrix<T, Dyn, E::Cols>, SparseError> {
-        match Bypass::new(&self.node)? {
-            Some(bypass) => checked_solution(self.shape(), b, None, &|b| bypass.solution(b)),
+        match DenseRowSolver::new(&self.node)? {
+            Some(solver) => checked_solution(self.shape(), b, None, &|b| solver.solution(b)),
             None => finite_solution(&self.qr()?, b, None),
         }
     }

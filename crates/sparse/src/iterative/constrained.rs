@@ -5,13 +5,15 @@
 //! R. Rockafellar, "Augmented Lagrangians and applications of the proximal point algorithm in convex programming",
 //! Math. Oper. Res. 1(2), 1976.
 
+use super::driver::{MAX_VECTORS, scaled_operator};
 use super::run::{Monitor, positive};
-use super::solver::{Krylov, Outcome, VECTORS, check_unknowns, column, measured, refused};
+use super::solver::{Krylov, Outcome, allocation_error, check_unknowns, column};
 use super::space::{Action, Column, Scaled, Space, rescale};
-use super::{AdjointOperator, Euclidean, LinearOperator, Progress, Solution, StopCause};
+use super::{Euclidean, Progress, Solution, StopCause};
 use crate::api::{CsrMatrix, SparseOperand};
 use crate::error::{SparseError, check_vector};
 use crate::memory::check_workspace;
+use crate::operator::{AdjointOperator, LinearOperator};
 use crate::precondition::{DefaultPreconditioner, DiagonalPreconditioner, Preconditioner};
 use core::ops::ControlFlow;
 use fusemat_core_expr::internal::{check_square, mismatch};
@@ -19,7 +21,7 @@ use fusemat_core_expr::{Operand, RealField};
 use fusemat_decomp::internal::{exponent, larger, smaller};
 
 /// The penalty grows to at most this multiple of the operator's norm.
-const MOST_PENALTY: f64 = 1e4;
+const MAX_PENALTY: f64 = 1e4;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Constrained;
@@ -34,6 +36,11 @@ pub struct Constrained;
     "let solution = ConstrainedConjugateGradient::new().minimize(&a, vector![6.0, 7.0], &c, vector![0.5])?;",
     "assert!(solution.x.is_approx(vector![0.5, 1.2], 1e-6) && (solution.multipliers[0] - 1.6).abs() < 1e-6);"
 )]
+///
+/// # References
+///
+/// R. Rockafellar, "Augmented Lagrangians and applications of the proximal point algorithm in convex programming",
+/// Math. Oper. Res. 1(2), 1976.
 #[doc(alias = "constrained_cg")]
 pub type ConstrainedConjugateGradient<P = DefaultPreconditioner> = Krylov<Constrained, P>;
 
@@ -90,16 +97,18 @@ impl<P> ConstrainedConjugateGradient<P> {
         P: Preconditioner<X>,
     {
         check_square("a constrained minimum", a.shape());
-        let c = CsrMatrix::<X, usize>::try_from_expression(c).map_err(refused)?;
+        let c = CsrMatrix::<X, usize>::try_from_expression(c).map_err(allocation_error)?;
         if c.ncols() != a.shape().1 {
             mismatch("constraints, which have a column for each unknown", a.shape(), c.shape());
         }
         let (b, f, guess) = (column(b, a.shape(), true), column(f, c.shape(), true), column(guess, a.shape(), false));
         check_unknowns(&self.preconditioner, a.shape());
-        let (b, f, guess) = (b.map_err(refused)?, f.map_err(refused)?, guess.map_err(refused)?);
+        let b = b.map_err(allocation_error)?;
+        let f = f.map_err(allocation_error)?;
+        let guess = guess.map_err(allocation_error)?;
         // The constraints are copied once more, to be scaled.
-        check_workspace([(b.len() + f.len(), VECTORS * size_of::<X>()), (c.nnz(), 2 * size_of::<(usize, X)>())])
-            .map_err(refused)?;
+        check_workspace([(b.len() + f.len(), MAX_VECTORS * size_of::<X>()), (c.nnz(), 2 * size_of::<(usize, X)>())])
+            .map_err(allocation_error)?;
         let default = self.preconditioner.is_default().then(|| a.known_diagonal()).flatten();
         let default = default.map(|diagonal| DiagonalPreconditioner::inverting(diagonal.view(), true));
         let preconditioner = default.as_ref().map_or(&self.preconditioner as &dyn Preconditioner<X>, |default| default);
@@ -113,23 +122,23 @@ impl<P> ConstrainedConjugateGradient<P> {
 fn scale_and_minimize<X: RealField>(
     (a, mut b, c, mut f): (&dyn LinearOperator<X>, Column<X>, CsrMatrix<X, usize>, Column<X>),
     preconditioner: &dyn Preconditioner<X>,
-    (tolerance, most_iterations): (X, usize),
+    (tolerance, max_iterations): (X, usize),
     monitor: Monitor<'_>,
     best: &mut Solution<X>,
 ) -> Result<(), StopCause> {
     [&b, &f, &best.x].into_iter().try_for_each(|vector| check_vector(vector.view().into_dynamic()))?;
     c.place_not_finite().map_or(Ok(()), |(row, col)| Err(SparseError::NotFinite { row, col }))?;
     let space = Space { len: b.len(), inner: &Euclidean };
-    let (product, action): (Action<'_, X>, Action<'_, X>) = (&|x, y| a.apply(x, y), &|r, z| preconditioner.apply(r, z));
-    let (a, preconditioner) =
-        (measured(a, product, space)?, Scaled::new(action, b.len(), space).ok_or(StopCause::Breakdown)?);
+    let product: Action<'_, X> = &|x, y| a.apply(x, y);
+    let action: Action<'_, X> = &|r, z| preconditioner.apply(r, z);
+    let a = scaled_operator(a, product, space)?;
+    let preconditioner = Scaled::new(action, b.len(), space).ok_or(StopCause::Breakdown)?;
     let norms = c.transpose().known_column_norms().into_iter().flat_map(|norms| norms.to_vec());
     let norms: Column<X> = norms.map(|norm| if norm.is_zero() { X::one() } else { norm }).collect();
     let c = c.filter_map(|row, _, value| Some(value / norms[row])).eval();
     f.update(|f| f.cwise_quotient(&norms));
     // The solution is of the size of the free minimum, or of the distance from zero to the constraints.
-    let sizes =
-        [(space.magnitude(b.as_slice()), a.exponent), (f.iter().fold(X::zero(), |most, f| larger(most, -f)), 0)];
+    let sizes = [(space.magnitude(b.as_slice()), a.exponent), (f.iter().fold(X::zero(), |max, f| larger(max, -f)), 0)];
     let Some(e) = sizes.into_iter().filter(|size| !size.0.is_zero()).map(|(size, less)| exponent(size) - less).max()
     else {
         *best = Solution { multipliers: Column::<X>::zeros(f.len()), ..Solution::new(b, 0, X::zero()) };
@@ -138,7 +147,8 @@ fn scale_and_minimize<X: RealField>(
     rescale(b.as_mut_slice(), -e - a.exponent);
     rescale(f.as_mut_slice(), -e);
     rescale(best.x.as_mut_slice(), -e);
-    let outcome = Problem { a: &a, preconditioner, b, c, f, tolerance, most_iterations }.minimize(monitor, best);
+    let outcome =
+        AugmentedLagrangian { a: &a, preconditioner, b, c, f, tolerance, max_iterations }.minimize(monitor, best);
     rescale(best.x.as_mut_slice(), e);
     rescale(best.multipliers.as_mut_slice(), e + a.exponent);
     best.multipliers.iter_mut().zip(norms.iter()).for_each(|(multiplier, norm)| *multiplier /= norm);
@@ -146,38 +156,47 @@ fn scale_and_minimize<X: RealField>(
 }
 
 /// The rows of `c` have norm 1.
-struct Problem<'a, X: RealField> {
+struct AugmentedLagrangian<'a, X: RealField> {
     a: &'a Scaled<'a, X>,
     preconditioner: Scaled<'a, X>,
     b: Column<X>,
     c: CsrMatrix<X, usize>,
     f: Column<X>,
     tolerance: X,
-    most_iterations: usize,
+    max_iterations: usize,
 }
 
-impl<X: RealField> Problem<'_, X> {
+impl<X: RealField> AugmentedLagrangian<'_, X> {
     fn minimize(&self, monitor: Monitor<'_>, best: &mut Solution<X>) -> Result<(), StopCause> {
         let Self { a, b, c, f, tolerance, .. } = self;
         let [mut ax, mut g, mut z, mut p, mut q] = Space { len: b.len(), inner: &Euclidean }.zeros();
         let [mut lambda, mut t, mut next, mut u] = Space { len: f.len(), inner: &Euclidean }.zeros();
-        let (mut x, mut rho, mut last_gap, real) = (best.x.clone(), a.size, X::infinity(), X::from_f64);
+        let mut x = best.x.clone();
+        let mut rho = a.size;
+        let mut last_violation = X::infinity();
+        let real = X::from_f64;
         best.multipliers.assign(&lambda);
         // `None` where the directions start afresh, from products that are computed afresh.
-        let (mut old_gz, mut is_stopped, mut has_stepped) = (None, false, false);
+        let mut old_gz = None;
+        let mut is_stopped = false;
+        let mut has_stepped = false;
         loop {
             if old_gz.is_none() {
                 a.apply(x.as_slice(), ax.as_mut_slice());
                 t.assign(c * &x - f);
                 t.update(|t| &lambda + t * rho);
             }
+            // With t = λ + ρ (C x - f), the gradient is g = A x - b + Cᵀ max(0, t).
             next.assign(t.map(|t| larger(t, X::zero())));
             g.assign(&ax - b + c.transpose() * &next);
-            let (force, gradient, change) = (larger(b.norm(), ax.norm()), g.norm(), (&next - &lambda).norm());
-            let (force, length) = (larger(force, next.norm() * X::epsilon()), larger(x.norm(), force / a.size));
-            let gap = if change.is_zero() { change } else { change / rho / length };
-            let residual = larger(gradient / force, gap);
-            let is_last = best.iterations >= self.most_iterations || is_stopped;
+            let gradient_scale = larger(b.norm(), ax.norm());
+            let gradient = g.norm();
+            let change = (&next - &lambda).norm();
+            let length = larger(x.norm(), gradient_scale / a.size);
+            let gradient_scale = larger(gradient_scale, next.norm() * X::epsilon());
+            let violation = if change.is_zero() { change } else { change / rho / length };
+            let residual = larger(gradient / gradient_scale, violation);
+            let is_last = best.iterations >= self.max_iterations || is_stopped;
             if old_gz.is_none() {
                 if residual < best.residual {
                     best.residual = residual;
@@ -194,13 +213,22 @@ impl<X: RealField> Problem<'_, X> {
                 old_gz = None;
                 continue;
             }
-            if gradient.is_zero() || (has_stepped && gradient <= larger(*tolerance * force, change / real(10.0))) {
+            if gradient.is_zero()
+                || (has_stepped && gradient <= larger(*tolerance * gradient_scale, change / real(10.0)))
+            {
+                // The inner minimization is done. Update λ, and raise ρ if the violation has not fallen to a quarter.
                 // The penalty's own rounding error must stay below the tolerance.
-                let most =
-                    smaller(a.size * real(MOST_PENALTY), *tolerance * force / (real(100.0) * X::epsilon() * length));
-                rho = if gap * real(4.0) > last_gap { larger(rho, smaller(rho * real(4.0), most)) } else { rho };
+                let max = smaller(
+                    a.size * real(MAX_PENALTY),
+                    *tolerance * gradient_scale / (real(100.0) * X::epsilon() * length),
+                );
+                rho = if violation * real(4.0) > last_violation {
+                    larger(rho, smaller(rho * real(4.0), max))
+                } else {
+                    rho
+                };
                 lambda.assign(&next);
-                (last_gap, old_gz, has_stepped) = (gap, None, false);
+                (last_violation, old_gz, has_stepped) = (violation, None, false);
                 best.iterations += usize::from(gradient.is_zero());
                 continue;
             }
@@ -225,24 +253,26 @@ impl<X: RealField> Problem<'_, X> {
     }
 }
 
-/// The root of `slope + α curvature + Σ u (max(0, t + α ρ u) - max(0, t))`, which rises and is linear in pieces.
-/// Newton's steps are kept inside a bracket.
+/// The exact line search: the root of `slope + α curvature + Σ u (max(0, t + α ρ u) - max(0, t))`, which is increasing
+/// and piecewise linear. Newton steps are kept inside a bracket.
 fn line_minimum<X: RealField>(slope: X, curvature: X, rho: X, t: &[X], u: &[X]) -> X {
-    const MOST_STEPS: usize = 60;
+    const MAX_STEPS: usize = 60;
     let (zero, mut alpha) = (X::zero(), X::zero());
-    let (mut low, mut high) = (zero, -slope / curvature);
-    for _ in 0..MOST_STEPS {
-        let (mut value, mut rise) = (slope + alpha * curvature, curvature);
+    let mut low = zero;
+    let mut high = -slope / curvature;
+    for _ in 0..MAX_STEPS {
+        let mut value = slope + alpha * curvature;
+        let mut derivative = curvature;
         for (&t, &u) in t.iter().zip(u) {
             let step = alpha * rho * u;
             value += u * if t > zero { larger(step, -t) } else { larger(t + step, zero) };
-            rise += if t + step > zero { rho * u * u } else { zero };
+            derivative += if t + step > zero { rho * u * u } else { zero };
         }
         if value.abs() <= -slope * X::epsilon().sqrt() {
             break;
         }
         *(if value < zero { &mut low } else { &mut high }) = alpha;
-        alpha = Some(alpha - value / rise)
+        alpha = Some(alpha - value / derivative)
             .filter(|&next| low < next && next <= high)
             .unwrap_or((low + high) / X::from_usize(2));
     }

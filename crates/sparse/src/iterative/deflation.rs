@@ -5,7 +5,7 @@
 
 use super::run::System;
 use super::space::{Column, Space};
-use crate::memory::check_room;
+use crate::memory::check_allocation;
 use alloc::vec;
 use alloc::vec::Vec;
 use fusemat_core_expr::{ComplexField, MatrixRef, MatrixX, Number, RealField, VectorRef};
@@ -13,46 +13,48 @@ use fusemat_decomp::internal::compare;
 use fusemat_decomp::{Decompose, EigenDecompose};
 
 pub struct Deflation<T: ComplexField> {
-    /// The vectors for each restart, and in all.
-    each: usize,
-    most: usize,
+    /// The number of vectors to add at each restart, and in all.
+    per_restart: usize,
+    max_vectors: usize,
     largest: Option<T::Real>,
     /// `U` and `B U`, packed.
     basis: Vec<T>,
     images: Vec<T>,
     /// `λ T⁻¹ - I`.
-    change: MatrixX<T>,
-    parts: [Column<T>; 2],
+    correction: MatrixX<T>,
+    coefficients: [Column<T>; 2],
     result: Column<T>,
 }
 
 impl<T: ComplexField> Deflation<T> {
-    pub fn new(space: Space<'_, T>, each: usize, most: usize) -> Self {
-        let (parts, result) = (Space { len: 0, ..space }.zeros(), Column::<T>::zeros(0));
+    pub fn new(space: Space<'_, T>, per_restart: usize, max_vectors: usize) -> Self {
+        let coefficients = Space { len: 0, ..space }.zeros();
+        let result = Column::<T>::zeros(0);
         Self {
-            each,
-            most,
+            per_restart,
+            max_vectors,
             largest: None,
             basis: Vec::new(),
             images: Vec::new(),
-            change: MatrixX::zeros(0, 0),
-            parts,
+            correction: MatrixX::zeros(0, 0),
+            coefficients,
             result,
         }
     }
 
     pub fn len(&self) -> usize {
-        self.change.nrows()
+        self.correction.nrows()
     }
 
     pub fn apply<'a>(&'a mut self, space: Space<'_, T>, v: &'a [T]) -> &'a [T] {
-        let (count, [parts, changed]) = (self.change.nrows(), &mut self.parts);
+        let count = self.correction.nrows();
+        let [coefficients, corrected] = &mut self.coefficients;
         if count == 0 {
             return v;
         }
-        space.project(&self.basis, v, parts.as_mut_slice());
-        changed.assign(&self.change * &*parts);
-        self.result.assign(VectorRef::<T>::from(v) + space.matrix(&self.basis, count) * &*changed);
+        space.project(&self.basis, v, coefficients.as_mut_slice());
+        corrected.assign(&self.correction * &*coefficients);
+        self.result.assign(VectorRef::<T>::from(v) + space.matrix(&self.basis, count) * &*corrected);
         self.result.as_slice()
     }
 
@@ -64,22 +66,25 @@ impl<T: ComplexField> Deflation<T> {
         hessenberg: MatrixRef<'_, T>,
         z: &mut Column<T>,
     ) {
-        let (space, n, old) = (system.space, system.space.len, self.len());
-        let wanted = self.each.min(self.most.saturating_sub(old)).min(hessenberg.nrows() - 1);
-        let mut has_room = || {
+        let space = system.space;
+        let n = system.space.len;
+        let old = self.len();
+        let wanted = self.per_restart.min(self.max_vectors.saturating_sub(old)).min(hessenberg.nrows() - 1);
+        let mut has_memory = || {
             let lists =
                 [&mut self.basis, &mut self.images].map(|list| crate::memory::grow_exact(list, (wanted + 1) * n));
             let is_granted =
-                lists.iter().all(Result::is_ok) && check_room::<[T; 4]>((n + hessenberg.len()) as u64).is_ok();
+                lists.iter().all(Result::is_ok) && check_allocation::<[T; 4]>((n + hessenberg.len()) as u64).is_ok();
             space.total(T::from_usize((!is_granted).into())).is_zero()
         };
-        let Some(mut schur) = (wanted > 0 && has_room()).then(|| hessenberg.schur().ok()).flatten() else { return };
+        let Some(mut schur) = (wanted > 0 && has_memory()).then(|| hessenberg.schur().ok()).flatten() else { return };
         let mut values = schur.eigenvalues().to_vec();
         values.sort_by(|x, y| compare(x.abs(), y.abs()));
         let top = values[values.len() - 1];
-        let (largest, bound) = (*self.largest.get_or_insert(top.abs().copysign(top.re)), values[wanted - 1].abs());
+        let largest = *self.largest.get_or_insert(top.abs().copysign(top.re));
+        let bound = values[wanted - 1].abs();
         let (Ok(chosen), mut count) = (schur.select(|value| value.abs() <= bound), old) else { return };
-        // A conjugate pair is not parted, so there may be one more.
+        // A conjugate pair is not split, so there may be one more.
         for j in 0..chosen.min(wanted + 1) {
             let mut w: Column<T> = (basis * schur.u().col(j)).eval();
             let norm = space.orthogonalize(&self.basis, w.as_mut_slice(), &mut vec![T::zero(); 2 * count]);
@@ -97,8 +102,8 @@ impl<T: ComplexField> Deflation<T> {
             space.project(&self.basis, &self.images[j * n..][..n], &mut t.as_mut_slice()[j * count..][..count])
         });
         if let Ok(inverse) = t.inverse() {
-            self.change = inverse * largest - MatrixX::<T>::identity(count, count);
-            self.parts = Space { len: count, ..space }.zeros();
+            self.correction = inverse * largest - MatrixX::<T>::identity(count, count);
+            self.coefficients = Space { len: count, ..space }.zeros();
         }
         self.basis.truncate(self.len() * n);
         self.images.truncate(self.len() * n);

@@ -1,41 +1,23 @@
 //! The Krylov methods, and the options that only some of them have.
 
+use super::method::{Accepts, Method};
 use super::run::Cycle;
 use super::solver::Krylov;
 use super::space::Space;
-use super::{AdjointOperator, Euclidean, LinearOperator, bicgstab, conjugate_gradient, gmres, idrs, minres};
+use super::{Euclidean, bicgstab, conjugate_gradient, gmres, idrs, minres};
 use crate::error::SparseError;
+use crate::operator::{AdjointOperator, LinearOperator};
 use crate::precondition::DefaultPreconditioner;
 use alloc::boxed::Box;
-use fusemat_core_expr::{ComplexField, MatrixX};
-
-/// A method, with its options.
-pub trait Method: Default {
-    /// Whether the operator is self-adjoint, and the preconditioner positive definite.
-    const IS_SELF_ADJOINT: bool = false;
-    /// Whether the operator is positive definite too.
-    const IS_DEFINITE: bool = false;
-
-    fn vectors<T: ComplexField>(&self, space: Space<'_, T>) -> Result<Box<dyn Cycle<T>>, SparseError>;
-}
-
-/// A method that can use the operator `A`.
-#[diagnostic::on_unimplemented(
-    message = "this solver cannot use `{A}` as an operator on `{T}`",
-    note = "a solver takes a `&` to a `LinearOperator`, and least squares to an `AdjointOperator`"
-)]
-pub trait Accepts<T: ComplexField, A: ?Sized>: Method {
-    /// The operator, if its normal equations are what is solved.
-    fn adjoint(_: &A) -> Option<impl AdjointOperator<T>> {
-        None::<&MatrixX<T>>
-    }
-}
+use fusemat_core_expr::ComplexField;
 
 macro_rules! methods {
     ($($(#[$doc:meta])* $alias:ident = $method:ident { $($field:ident: $type:ty = $default:expr),* }
         ($is_self_adjoint:literal, $is_definite:literal), $bound:ident,
         |$this:pat_param, $space:ident| $vectors:expr;)*) => {$(
         $(#[$doc])*
+        ///
+        /// # Examples
         #[doc = example!(spd;
             concat!("let solution = ", stringify!($alias), "::new().tolerance(1e-12).solve(&a, vector![6.0, 7.0])?;"),
             "assert!(solution.x.is_approx(vector![1.0, 1.0], 1e-11));"
@@ -80,9 +62,14 @@ macro_rules! methods {
 methods! {
     /// Conjugate gradients, for a self-adjoint, positive definite operator. For a matrix that stores one triangle, pass
     /// its [`self_adjoint`](SparseBase::self_adjoint) view.
+    ///
+    /// # References
+    ///
+    /// M. Hestenes and E. Stiefel, "Methods of conjugate gradients for solving linear systems", J. Res. NBS 49(6),
+    /// 1952.
     #[doc(alias("cg", "pcg"))]
     ConjugateGradient = Conjugate {} (true, true), LinearOperator,
-        |_, space| conjugate_gradient::Vectors(space.zeros());
+        |_, space| conjugate_gradient::Workspace::new(space);
 
     /// Conjugate gradients that minimize `‖A x - b‖` for any shape, without forming `AᴴA`. The tolerance bounds
     /// `‖Aᴴ (b - A x)‖ / ‖Aᴴ b‖`, and the preconditioner is for `AᴴA`. With the identity for that, and no guess, they
@@ -90,28 +77,60 @@ methods! {
     ///
     /// Where `b` is nearly orthogonal to the columns, rounding errors keep that quotient large. The solve then succeeds
     /// if `|aⱼᴴ (b - A x)| / (‖aⱼ‖ ‖b‖)` is only rounding error for each column, and reports the largest of those.
+    ///
+    /// # References
+    ///
+    /// M. Hestenes and E. Stiefel, "Methods of conjugate gradients for solving linear systems", J. Res. NBS 49(6),
+    /// 1952.
     #[doc(alias("cgls", "lscg", "lsqr"))]
     LeastSquaresConjugateGradient = Normal {} (true, true), AdjointOperator,
-        |_, space| conjugate_gradient::Vectors(space.zeros());
+        |_, space| conjugate_gradient::Workspace::new(space);
 
     /// MINRES, for a self-adjoint operator that may be indefinite. The preconditioner must be positive definite.
-    Minres = MinimalResidual {} (true, false), LinearOperator, |_, space| minres::Vectors(space.zeros());
+    ///
+    /// # References
+    ///
+    /// C. Paige and M. Saunders, "Solution of sparse indefinite systems of linear equations", SIAM J. Numer. Anal.
+    /// 12(4), 1975.
+    Minres = MinimalResidual {} (true, false), LinearOperator, |_, space| minres::Workspace::new(space);
 
     /// BiCGSTAB, for any square operator, with two products in an iteration and little memory.
-    BiCgStab = Stabilized {} (false, false), LinearOperator, |_, space| bicgstab::Vectors(space.zeros(), false);
+    ///
+    /// # References
+    ///
+    /// H. van der Vorst, "Bi-CGSTAB: a fast and smoothly converging variant of Bi-CG for the solution of nonsymmetric
+    /// linear systems", SIAM J. Sci. Stat. Comput. 13(2), 1992.
+    BiCgStab = Stabilized {} (false, false), LinearOperator, |_, space| bicgstab::Workspace::new(space);
 
     /// Restarted GMRES, for any square operator. Its residual never rises.
+    ///
+    /// # References
+    ///
+    /// Y. Saad and M. Schultz, "GMRES: a generalized minimal residual algorithm for solving nonsymmetric linear
+    /// systems", SIAM J. Sci. Stat. Comput. 7(3), 1986.
     Gmres = Restarted { restart: usize = 30 } (false, false), LinearOperator,
         |this, space| gmres::Arnoldi::new(space, this.restart, (0, 0))?;
 
     /// GMRES that deflates the smallest eigenvalues at its restarts, which helps where those make it stall. A restart
     /// that adds vectors allocates.
-    Dgmres = Deflated { restart: usize = 30, each: usize = 2, most: usize = 16 } (false, false), LinearOperator,
-        |this, space| gmres::Arnoldi::new(space, this.restart, (this.each, this.most))?;
+    ///
+    /// # References
+    ///
+    /// J. Erhel, K. Burrage and B. Pohl, "Restarted GMRES preconditioned by deflation", J. Comput. Appl. Math. 69(2),
+    /// 1996.
+    Dgmres = Deflated { restart: usize = 30, per_restart: usize = 2, max_vectors: usize = 16 } (false, false), LinearOperator,
+        |this, space| gmres::Deflating(gmres::Arnoldi::new(space, this.restart, (this.per_restart, this.max_vectors))?);
 
     /// IDR(s), for any square operator. It comes near to GMRES without restarts, in the memory of `3 s` vectors.
+    ///
+    /// # References
+    ///
+    /// M. van Gijzen and P. Sonneveld, "Algorithm 913: an elegant IDR(s) variant that efficiently exploits
+    /// biorthogonality properties", ACM TOMS 38(1), 2011.
     Idrs = InducedDimension { shadows: usize = 4, angle: f64 = 0.7, smooths: bool = false, replaces: bool = false }
-        (false, false), LinearOperator, |this, space| idrs::Vectors::new(space, this)?;
+        (false, false), LinearOperator,
+        |InducedDimension { shadows, angle, smooths, replaces }, space|
+            idrs::Workspace::new(space, idrs::Options { shadows, angle, smooths, replaces })?;
 }
 
 macro_rules! options {
@@ -145,10 +164,10 @@ options! {
         restart(iterations: usize = 50) => restart if iterations > 0;
         /// The eigenvalues that are deflated at each restart. The default is 2.
         #[doc(alias = "setEigenv")]
-        deflate(count: usize = 4) => each;
+        deflate(count: usize = 4) => per_restart;
         /// The most that are deflated in all, but for the mate of a conjugate pair. The default is 16.
         #[doc(alias = "setMaxEigenv")]
-        max_deflated(count: usize = 40) => most;
+        max_deflated(count: usize = 40) => max_vectors;
     }
     Idrs {
         /// `s`, the dimension of the shadow space. The default is 4; a larger one takes fewer, dearer iterations.

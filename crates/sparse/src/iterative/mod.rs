@@ -6,20 +6,25 @@ mod conjugate_gradient;
 mod constrained;
 mod deflation;
 mod diagonal;
+mod driver;
 mod gmres;
 mod idrs;
+mod inner_product;
 mod lanczos;
+mod limits;
+mod method;
 mod methods;
 mod minres;
-mod operator;
 mod outcome;
 mod run;
 mod solver;
 mod space;
+#[cfg(test)]
+mod tests;
 
 pub use constrained::ConstrainedConjugateGradient;
+pub use inner_product::{Euclidean, InnerProduct};
 pub use lanczos::{EigenPairs, Lanczos};
 pub use methods::{BiCgStab, ConjugateGradient, Dgmres, Gmres, Idrs, LeastSquaresConjugateGradient, Minres};
-pub use operator::{AdjointOperator, Euclidean, FnOperator, InnerProduct, LinearOperator};
 pub use outcome::{IterationError, Progress, Solution, StopCause};
 pub use solver::Krylov;

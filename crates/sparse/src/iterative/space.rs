@@ -6,16 +6,19 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::cell::RefCell;
 use core::ops::{MulAssign, Range, SubAssign};
-use fusemat_core_expr::internal::Part;
+use fusemat_core_expr::internal::{Part, tunable};
 use fusemat_core_expr::{ComplexField, Dyn, MatrixRef, RealField, Vector, VectorMut, VectorRef};
 use fusemat_decomp::internal::{abs1, exponent, times_power_of_two};
 use num_traits::{One, Zero};
 
-/// Several pieces of this size fit in the first cache.
-const PIECE_BYTES: usize = 4096;
+tunable! {
+    /// Several pieces of this size fit in the L1 cache.
+    pub const PIECE_BYTES = 4096;
+}
 
 pub type Column<T> = Vector<T, Dyn>;
 
+/// The vectors of a solve: their length in this process, and their inner product.
 #[derive(Clone, Copy)]
 pub struct Space<'a, T> {
     pub len: usize,
@@ -29,7 +32,8 @@ impl<T: ComplexField> Space<'_, T> {
 
     #[inline(always)]
     pub fn pieces(self) -> impl Iterator<Item = Range<usize>> {
-        let (len, step) = (self.len, PIECE_BYTES.div_ceil(size_of::<T>()));
+        let len = self.len;
+        let step = PIECE_BYTES.get().div_ceil(size_of::<T>());
         (0..len).step_by(step).map(move |first| first..len.min(first + step))
     }
 
@@ -50,13 +54,14 @@ impl<T: ComplexField> Space<'_, T> {
         self.total(self.inner.dot(x, y))
     }
 
+    /// The sum of a number over all processes.
     pub fn total(self, part: T) -> T {
         let mut sums = [part];
         self.inner.combine(&mut sums);
         sums[0]
     }
 
-    /// For a vector whose squares are in range.
+    /// The norm, of a vector whose squares do not overflow or underflow.
     pub fn norm(self, x: &[T]) -> T::Real {
         self.dot(x, x).real().sqrt()
     }
@@ -92,12 +97,13 @@ impl<T: ComplexField> Space<'_, T> {
         MatrixRef::<T>::from_column_major(&columns[..self.len * count], self.len, count)
     }
 
-    /// Takes from `w` its parts along orthonormal columns, and returns the norm that is left, which is zero if `w` is
-    /// in their span. `parts` has room for twice as many, and gets them first. Much cancellation calls for a second
-    /// pass.
-    pub fn orthogonalize(self, columns: &[T], w: &mut [T], parts: &mut [T]) -> T::Real {
-        let (count, mut norm) = (parts.len() / 2, self.norm(w));
-        let (sums, pass) = parts.split_at_mut(count);
+    /// Classical Gram-Schmidt: `h = Vᴴ w` and `w ← w - V h`, repeated once if the norm falls by more than a third
+    /// ("twice is enough"). Returns the norm that is left, or zero if `w` is in the span of `V`. `coefficients` has
+    /// twice the length of `h`, and gets `h` in its first half.
+    pub fn orthogonalize(self, columns: &[T], w: &mut [T], coefficients: &mut [T]) -> T::Real {
+        let count = coefficients.len() / 2;
+        let mut norm = self.norm(w);
+        let (sums, pass) = coefficients.split_at_mut(count);
         sums.fill(T::zero());
         for _ in 0..2 {
             self.project(columns, w, pass);
@@ -116,6 +122,7 @@ pub fn randomize<T: ComplexField>(x: &mut [T], random: &mut fastrand::Rng) {
     x.iter_mut().for_each(|x| *x = crate::random(random));
 }
 
+/// `x ← 2ᵉ x`.
 pub fn rescale<T: ComplexField>(x: &mut [T], e: i32) {
     match e {
         0 => {}
@@ -133,7 +140,7 @@ pub struct Scaled<'a, T: ComplexField> {
     action: Action<'a, T>,
     /// The map has been divided by 2 to this power.
     pub exponent: i32,
-    /// About its norm since.
+    /// An estimate of its norm after that.
     pub size: T::Real,
     input: RefCell<Vec<T>>,
 }
@@ -143,7 +150,8 @@ impl<'a, T: ComplexField> Scaled<'a, T> {
     pub fn new(action: Action<'a, T>, cols: usize, image: Space<'_, T>) -> Option<Self> {
         /// The vector is small enough for no sum to overflow.
         const HEADROOM: i32 = 16;
-        let (mut x, [mut y]) = (vec![T::zero(); cols], image.zeros());
+        let mut x = vec![T::zero(); cols];
+        let [mut y] = image.zeros();
         randomize(&mut x, &mut fastrand::Rng::with_seed(0));
         rescale(&mut x, -HEADROOM);
         action(VectorRef::<T>::from(&x[..]), y.view_mut());

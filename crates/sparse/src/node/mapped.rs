@@ -1,8 +1,10 @@
 //! The node that changes or drops each entry by itself.
 
-use super::{Borrowing, lazy_factor};
+use super::{Borrowing, lazy_operand};
 use crate::error::SparseError;
-use crate::node::{Describe, Lanes, Window, oriented};
+use crate::node::{LaneSource, Window};
+use crate::storage::lanes::Lanes;
+use crate::storage::oriented;
 use alloc::vec::Vec;
 use core::marker::PhantomData;
 use core::ops::Range;
@@ -36,7 +38,9 @@ pub struct MappedLanes<L, F> {
 impl<L, F: EntryOp> MappedLanes<L, F> {
     #[inline(always)]
     fn change(&self, lane: usize) -> impl Fn((usize, F::Input)) -> Option<(usize, F::Output)> + use<L, F> {
-        let (op, by_rows, lane) = (self.op, self.by_rows, self.first + lane);
+        let op = self.op;
+        let by_rows = self.by_rows;
+        let lane = self.first + lane;
         move |(index, value)| {
             let (row, col) = oriented((lane, index), by_rows);
             Some((index, op.apply(row, col, value)?))
@@ -55,8 +59,8 @@ impl<L: Lanes<F::Input>, F: EntryOp> Lanes<F::Output> for MappedLanes<L, F> {
         self.lanes.lane_in(lane, indices).filter_map(self.change(lane))
     }
 
-    fn most(&self, lanes: Range<usize>) -> usize {
-        self.lanes.most(lanes)
+    fn max_entries(&self, lanes: Range<usize>) -> usize {
+        self.lanes.max_entries(lanes)
     }
 
     #[inline(always)]
@@ -65,10 +69,10 @@ impl<L: Lanes<F::Input>, F: EntryOp> Lanes<F::Output> for MappedLanes<L, F> {
     }
 }
 
-impl<T: Number, N: Describe<F::Input>, F: EntryOp<Output = T>> Describe<T> for Mapped<N, F> {
+impl<T: Number, N: LaneSource<F::Input>, F: EntryOp<Output = T>> LaneSource<T> for Mapped<N, F> {
     type Order = N::Order;
     type Index = N::Index;
-    type Form = Borrowing;
+    type Ownership = Borrowing;
     type Nested<'a>
         = Mapped<N::Nested<'a>, F>
     where
@@ -89,7 +93,8 @@ impl<T: Number, N: Describe<F::Input>, F: EntryOp<Output = T>> Describe<T> for M
     }
     #[inline]
     fn lanes_in(&self, window: Window) -> Result<impl Lanes<T>, SparseError> {
-        let (by_rows, first) = (window.by_rows, window.lanes.start);
+        let by_rows = window.by_rows;
+        let first = window.lanes.start;
         Ok(MappedLanes { lanes: self.operand.lanes_in(window)?, op: self.op, by_rows, first })
     }
     fn diagonal_from(&self, corner: Shape, len: usize) -> Vec<Option<T>> {
@@ -101,7 +106,7 @@ impl<T: Number, N: Describe<F::Input>, F: EntryOp<Output = T>> Describe<T> for M
     }
 }
 
-lazy_factor!([N, F] Mapped<N, F>);
+lazy_operand!([N, F] Mapped<N, F>);
 
 macro_rules! ops {
     ($(

@@ -1,17 +1,18 @@
 //! The node that combines two matrices entry by entry, in one merge of their lanes.
 
-use super::{Borrowing, lazy_factor};
+use super::{Borrowing, lazy_operand};
 use crate::error::SparseError;
-use crate::node::{Describe, Lanes, Window};
+use crate::node::{LaneSource, Window};
+use crate::storage::lanes::Lanes;
 use alloc::vec::Vec;
 use core::marker::PhantomData;
 use core::ops::Range;
 use fusemat_core_expr::internal::{Shape, SparseProduct};
 use fusemat_core_expr::{Dyn, MatrixBase, Number};
 
-/// What a place gets from the entries that either side has there.
+/// What a coefficient gets from the entries that either side has there.
 pub trait Combine: Copy + Sync {
-    /// For a sum or a difference: whether the right side is subtracted. Otherwise only shared places get an entry.
+    /// For a sum or a difference: whether the right side is subtracted. Otherwise the pattern is the intersection.
     const SUBTRACTS: Option<bool>;
 
     fn both<T: Number>(x: T, y: T) -> T;
@@ -106,8 +107,8 @@ impl<T: Number, A: Lanes<T>, B: Lanes<T>, F: Combine> Lanes<T> for Merged<A, B, 
         merge::<F, T>(self.lhs.lane_in(lane, indices.clone()), self.rhs.lane_in(lane, indices))
     }
 
-    fn most(&self, lanes: Range<usize>) -> usize {
-        let (x, y) = (self.lhs.most(lanes.clone()), self.rhs.most(lanes));
+    fn max_entries(&self, lanes: Range<usize>) -> usize {
+        let (x, y) = (self.lhs.max_entries(lanes.clone()), self.rhs.max_entries(lanes));
         if F::SUBTRACTS.is_some() { x.saturating_add(y) } else { x.min(y) }
     }
 
@@ -117,10 +118,10 @@ impl<T: Number, A: Lanes<T>, B: Lanes<T>, F: Combine> Lanes<T> for Merged<A, B, 
     }
 }
 
-impl<T: Number, A: Describe<T>, B: Describe<T>, F: Combine> Describe<T> for Merged<A, B, F> {
+impl<T: Number, A: LaneSource<T>, B: LaneSource<T>, F: Combine> LaneSource<T> for Merged<A, B, F> {
     type Order = A::Order;
     type Index = A::Index;
-    type Form = Borrowing;
+    type Ownership = Borrowing;
     type Nested<'a>
         = Merged<A::Nested<'a>, B::Nested<'a>, F>
     where
@@ -155,12 +156,13 @@ impl<T: Number, A: Describe<T>, B: Describe<T>, F: Combine> Describe<T> for Merg
 
     /// A sum that would need a temporary multiplies term by term instead, unless a term of integers would be negated.
     unsafe fn multiply(&self, product: &mut SparseProduct<'_, T>) {
-        // SAFETY: the caller's promise covers both terms, and the first initializes the output.
+        // SAFETY: both terms have the shape of the sum, so its operands are valid for them. The first initializes
+        // the output, to which the second adds.
         unsafe {
             let Some(subtracts) =
                 F::SUBTRACTS.filter(|&subtracts| (T::IS_FIELD || !subtracts) && self.temporaries(Self::BY_ROWS) > 0)
             else {
-                return crate::multiply::by_lanes(self, product);
+                return super::multiply::by_lanes(self, product);
             };
             let alpha = product.alpha;
             self.lhs.multiply(product);
@@ -171,4 +173,4 @@ impl<T: Number, A: Describe<T>, B: Describe<T>, F: Combine> Describe<T> for Merg
     }
 }
 
-lazy_factor!([A, B, F] Merged<A, B, F>);
+lazy_operand!([A, B, F] Merged<A, B, F>);

@@ -6,23 +6,29 @@
 
 mod mapped;
 mod merged;
+mod multiply;
 mod parts;
 mod product;
+mod stored;
 mod structured;
+#[cfg(test)]
+mod tests;
 mod window;
 
 pub use mapped::*;
 pub use merged::*;
 pub use parts::{Block, Transpose};
 pub use product::Product;
+pub use stored::{Column, Compressed, InArrays, OwnsArrays, View};
 pub use structured::{OnDiagonal, SelfAdjoint, SparseTriangle, Triangular};
 pub use window::{Window, span};
 
 use crate::error::{SparseError, or_panic};
 use crate::index::{Convert, SparseIndex};
-use crate::storage::Compressed;
 use crate::storage::appender::Appender;
 use crate::storage::arrays::{Arrays, Slices};
+use crate::storage::lanes::Lanes;
+use crate::storage::oriented;
 use alloc::vec::Vec;
 use core::marker::PhantomData;
 use core::ops::Range;
@@ -36,61 +42,38 @@ use fusemat_core_expr::{Dyn, MatrixBase, Node, Number, StorageOrder, Vector};
     "}",
     "assert_eq!(energy(&(&a + a.transpose()), &dvector![1.0, 1.0]), 12.0);"
 )]
-pub trait SparseNode<T: Number>: Describe<T> {}
-impl<T: Number, N: Describe<T>> SparseNode<T> for N {}
+pub trait SparseNode<T: Number>: LaneSource<T> {}
+impl<T: Number, N: LaneSource<T>> SparseNode<T> for N {}
 
-/// Turns a row and a column into a lane and an index in it, and back.
-#[inline(always)]
-pub fn oriented<X>((row, col): (X, X), by_rows: bool) -> (X, X) {
-    if by_rows { (row, col) } else { (col, row) }
-}
-
-pub trait Lanes<T>: Sync {
-    /// The entries, by ascending index. Products rely on each index being inside the matrix.
-    fn lane(&self, lane: usize) -> impl Iterator<Item = (usize, T)>;
-    /// Those of them whose indices lie in a range.
-    #[inline(always)]
-    fn lane_in(&self, lane: usize, Range { start, end }: Range<usize>) -> impl Iterator<Item = (usize, T)> {
-        self.lane(lane).filter(move |entry| entry.0 >= start).take_while(move |entry| entry.0 < end)
-    }
-    /// The entry that has this index.
-    #[inline]
-    fn entry(&self, lane: usize, index: usize) -> Option<T> {
-        self.lane_in(lane, index..index + 1).next().map(|entry| entry.1)
-    }
-    /// A bound on the entries of these lanes.
-    fn most(&self, lanes: Range<usize>) -> usize;
-    /// The same lanes as a value, which a loop can keep in registers.
-    fn borrowed(&self) -> impl Lanes<T> + Copy;
-}
-
-/// The sealed half of [`SparseNode`].
+/// A matrix that can produce its rows or its columns. It is the sealed half of [`SparseNode`].
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a sparse node of `{T}`",
     note = "add the bound `{Self}: SparseNode<{T}>`"
 )]
-pub trait Describe<T: Number>: Sized + Sync {
+pub trait LaneSource<T: Number>: Sized + Sync {
     /// The order and the index type of the first stored matrix in the tree, which `eval` keeps.
     type Order: StorageOrder;
     type Index: SparseIndex;
-    type Form: Form;
+    type Ownership: Ownership;
     /// What `&x` puts in a tree: a view of stored entries, and a copy of anything lazy.
-    type Nested<'a>: Describe<T, Order = Self::Order, Index = Self::Index, Form = Borrowing> + ToFactor<T> + Copy
+    type Nested<'a>: LaneSource<T, Order = Self::Order, Index = Self::Index, Ownership = Borrowing>
+        + ToDenseOperand<T>
+        + Copy
     where
         Self: 'a;
-    /// Which lanes are the cheaper.
+    /// Whether rows are cheaper to produce than columns.
     const BY_ROWS: bool;
     /// Whether its lanes compute with built-in scalars alone, and so may be read on any thread.
     const IS_PRIMITIVE: bool = T::PRIMITIVE.holds();
 
     fn shape(&self) -> Shape;
     fn nest(&self) -> Self::Nested<'_>;
-    /// About how many entries it has, with no work.
+    /// An estimate of the number of entries, which takes no work.
     fn entries(&self) -> usize;
     /// The lanes of a window, which count from its first. Their indices are those of the matrix. Entries whose indices
     /// are outside the window may be missing or wrong.
     fn lanes_in(&self, window: Window) -> Result<impl Lanes<T>, SparseError>;
-    /// The matrices that `lanes` stores.
+    /// The number of temporary matrices that `lanes` would store.
     fn temporaries(&self, by_rows: bool) -> usize;
 
     /// The lanes that `BY_ROWS` names, if they lie in memory as they are.
@@ -113,15 +96,17 @@ pub trait Describe<T: Number>: Sized + Sync {
         let all = self.lanes_in(Window { by_rows, lanes: span(lanes), indices: indices.clone() })?;
         let mut out = Appender::new(lanes.len(), usize::MAX)?;
         for lane in lanes.iter().map(|lane| lane - lanes[0]) {
-            out.reserve(all.most(lane..lane + 1).min(indices.len()))?.push(all.lane_in(lane, indices.clone()))?;
+            out.reserve(all.max_entries(lane..lane + 1).min(indices.len()))?
+                .push(all.lane_in(lane, indices.clone()))?;
         }
         Ok(out.finish())
     }
 
-    /// The entries at `len` places along the diagonal that starts at `corner`.
+    /// The entries at `len` positions along the diagonal that starts at `corner`.
     fn diagonal_from(&self, corner: Shape, len: usize) -> Vec<Option<T>> {
         let window = Window::square(corner, len, Self::BY_ROWS);
-        let (first, lanes) = (window.indices.start, or_panic(self.lanes_in(window)));
+        let first = window.indices.start;
+        let lanes = or_panic(self.lanes_in(window));
         (0..len).map(|k| lanes.entry(k, first + k)).collect()
     }
 
@@ -135,7 +120,7 @@ pub trait Describe<T: Number>: Sized + Sync {
         Vector::<T, Dyn>::from_fn(len, |k, _| own(k).map_or(T::zero(), |entry| entry.1))
     }
 
-    /// The index type holds the shape.
+    /// Computes the compressed arrays. The index type holds the shape.
     fn evaluate<I: SparseIndex>(&self, by_rows: bool) -> Result<Arrays<T, I>, SparseError> {
         // It is cheaper to transpose a result once than each operand.
         let from = if self.temporaries(by_rows) > self.temporaries(!by_rows) { !by_rows } else { by_rows };
@@ -148,16 +133,18 @@ pub trait Describe<T: Number>: Sized + Sync {
     ///
     /// As for [`SparseFactor::multiply`].
     unsafe fn multiply(&self, product: &mut SparseProduct<'_, T>) {
-        // SAFETY: the caller's promise.
-        unsafe { crate::multiply::by_lanes(self, product) }
+        // SAFETY: `by_lanes` needs operands that are valid for the shape of `self`, which is the contract of this
+        // method.
+        unsafe { multiply::by_lanes(self, product) }
     }
 }
 
 /// Evaluates a node, with its own index type.
-pub fn evaluate<O: StorageOrder, T: Number, N: Describe<T>>(
+pub fn evaluate<O: StorageOrder, T: Number, N: LaneSource<T>>(
     node: &N,
 ) -> Result<Compressed<T, O, N::Index>, SparseError> {
-    let (shape, by_rows) = (node.shape(), O::ROW_MAJOR);
+    let shape = node.shape();
+    let by_rows = O::ROW_MAJOR;
     N::Index::check_shape(shape)?;
     let arrays = match node.stored() {
         Some(slices) if by_rows == N::BY_ROWS => slices.to_owned()?,
@@ -168,49 +155,49 @@ pub fn evaluate<O: StorageOrder, T: Number, N: Describe<T>>(
 }
 
 /// The rule that borrowed operands give a lazy result, and an owned operand an owned one.
-pub trait Form {
-    type Or<F: Form>: Form;
-    type Settled<T: Number, N: Describe<T>>: Describe<T, Order = N::Order, Index = N::Index>;
+pub trait Ownership {
+    type Or<F: Ownership>: Ownership;
+    type Evaluated<T: Number, N: LaneSource<T>>: LaneSource<T, Order = N::Order, Index = N::Index>;
 
-    fn settle<T: Number, N: Describe<T>>(node: N) -> Self::Settled<T, N>;
+    fn evaluate_if_owned<T: Number, N: LaneSource<T>>(node: N) -> Self::Evaluated<T, N>;
 }
 
 pub enum Borrowing {}
 pub enum Owning {}
 
-impl Form for Borrowing {
-    type Or<F: Form> = F;
-    type Settled<T: Number, N: Describe<T>> = N;
+impl Ownership for Borrowing {
+    type Or<F: Ownership> = F;
+    type Evaluated<T: Number, N: LaneSource<T>> = N;
 
     #[inline]
-    fn settle<T: Number, N: Describe<T>>(node: N) -> N {
+    fn evaluate_if_owned<T: Number, N: LaneSource<T>>(node: N) -> N {
         node
     }
 }
 
-impl Form for Owning {
-    type Or<F: Form> = Self;
-    type Settled<T: Number, N: Describe<T>> = Compressed<T, N::Order, N::Index>;
+impl Ownership for Owning {
+    type Or<F: Ownership> = Self;
+    type Evaluated<T: Number, N: LaneSource<T>> = Compressed<T, N::Order, N::Index>;
 
     #[track_caller]
-    fn settle<T: Number, N: Describe<T>>(node: N) -> Self::Settled<T, N> {
+    fn evaluate_if_owned<T: Number, N: LaneSource<T>>(node: N) -> Self::Evaluated<T, N> {
         or_panic(evaluate(&node))
     }
 }
 
-/// A node that can be a factor of a dense product.
-pub trait ToFactor<T: Number> {
-    type Factor: Node<T>;
+/// A node that can be an operand of a dense product.
+pub trait ToDenseOperand<T: Number> {
+    type DenseNode: Node<T>;
 
-    fn to_factor(self) -> MatrixBase<T, Dyn, Dyn, Self::Factor>;
+    fn to_dense_operand(self) -> MatrixBase<T, Dyn, Dyn, Self::DenseNode>;
 }
 
 /// A node, as the dense engine sees it.
 #[derive(Clone, Copy)]
-pub struct Leaf<N>(pub N);
+pub struct DenseOperand<N>(pub N);
 
 // SAFETY: a node's shape is constant, and its `multiply` has the same contract.
-unsafe impl<T: Number, N: Describe<T>> SparseFactor<T> for Leaf<N> {
+unsafe impl<T: Number, N: LaneSource<T>> SparseFactor<T> for DenseOperand<N> {
     #[inline]
     fn shape(&self) -> Shape {
         self.0.shape()
@@ -232,25 +219,25 @@ unsafe impl<T: Number, N: Describe<T>> SparseFactor<T> for Leaf<N> {
     }
 
     unsafe fn multiply(&self, product: &mut SparseProduct<'_, T>) {
-        // SAFETY: the caller's promise.
+        // SAFETY: the leaf has the shape of its node, so operands that are valid for the one are valid for the other.
         unsafe { self.0.multiply(product) }
     }
 }
 
-/// Makes a lazy node one factor of a dense product.
-macro_rules! lazy_factor {
+/// Makes a lazy node one operand of a dense product.
+macro_rules! lazy_operand {
     ([$($generics:tt)*] $node:ty) => {
-        impl<$($generics)*, T: Number> crate::node::ToFactor<T> for $node
+        impl<$($generics)*, T: Number> crate::node::ToDenseOperand<T> for $node
         where
-            Self: Describe<T> + Copy,
+            Self: LaneSource<T> + Copy,
         {
-            type Factor = fusemat_core_expr::nodes::Sparse<crate::node::Leaf<Self>>;
+            type DenseNode = fusemat_core_expr::nodes::Sparse<crate::node::DenseOperand<Self>>;
 
             #[inline]
-            fn to_factor(self) -> MatrixBase<T, Dyn, Dyn, Self::Factor> {
-                fusemat_core_expr::internal::sparse_factor(crate::node::Leaf(self))
+            fn to_dense_operand(self) -> MatrixBase<T, Dyn, Dyn, Self::DenseNode> {
+                fusemat_core_expr::internal::sparse_factor(crate::node::DenseOperand(self))
             }
         }
     };
 }
-pub(crate) use lazy_factor;
+pub(crate) use lazy_operand;

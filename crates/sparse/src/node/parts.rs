@@ -1,10 +1,12 @@
 //! The nodes that only move entries: transposes and blocks.
 
-use super::{Borrowing, lazy_factor};
+use super::{Borrowing, lazy_operand};
 use crate::error::SparseError;
 use crate::index::SparseIndex;
-use crate::node::{Describe, Lanes, Window, oriented};
+use crate::node::{LaneSource, Window};
 use crate::storage::arrays::{Arrays, Slices};
+use crate::storage::lanes::Lanes;
+use crate::storage::oriented;
 use alloc::vec::Vec;
 use core::ops::Range;
 use fusemat_core_expr::internal::{Shape, SparseProduct};
@@ -14,10 +16,10 @@ use fusemat_core_expr::{Dyn, MatrixBase, Number};
 #[derive(Clone, Copy)]
 pub struct Transpose<N>(pub(crate) N);
 
-impl<T: Number, N: Describe<T>> Describe<T> for Transpose<N> {
+impl<T: Number, N: LaneSource<T>> LaneSource<T> for Transpose<N> {
     type Order = N::Order;
     type Index = N::Index;
-    type Form = Borrowing;
+    type Ownership = Borrowing;
     type Nested<'a>
         = Transpose<N::Nested<'a>>
     where
@@ -57,13 +59,13 @@ impl<T: Number, N: Describe<T>> Describe<T> for Transpose<N> {
     }
     unsafe fn multiply(&self, product: &mut SparseProduct<'_, T>) {
         product.is_transposed ^= true;
-        // SAFETY: the caller's promise, and it is the same matrix.
+        // SAFETY: with the flag flipped, the operand stands for the same matrix, so the operands stay valid.
         unsafe { self.0.multiply(product) };
         product.is_transposed ^= true;
     }
 }
 
-lazy_factor!([N] Transpose<N>);
+lazy_operand!([N] Transpose<N>);
 
 /// The node of a block.
 #[derive(Clone, Copy)]
@@ -90,8 +92,8 @@ impl<T, L: Lanes<T>> Lanes<T> for BlockLanes<L> {
         self.lanes.lane_in(lane, self.start..self.end).map(move |(index, value)| (index - origin, value))
     }
 
-    fn most(&self, lanes: Range<usize>) -> usize {
-        self.lanes.most(lanes.clone()).min(lanes.len().saturating_mul(self.end - self.start))
+    fn max_entries(&self, lanes: Range<usize>) -> usize {
+        self.lanes.max_entries(lanes.clone()).min(lanes.len().saturating_mul(self.end - self.start))
     }
 
     #[inline(always)]
@@ -100,10 +102,10 @@ impl<T, L: Lanes<T>> Lanes<T> for BlockLanes<L> {
     }
 }
 
-impl<T: Number, N: Describe<T>> Describe<T> for Block<N> {
+impl<T: Number, N: LaneSource<T>> LaneSource<T> for Block<N> {
     type Order = N::Order;
     type Index = N::Index;
-    type Form = Borrowing;
+    type Ownership = Borrowing;
     type Nested<'a>
         = Block<N::Nested<'a>>
     where
@@ -120,13 +122,14 @@ impl<T: Number, N: Describe<T>> Describe<T> for Block<N> {
         Block { operand: self.operand.nest(), corner: self.corner, shape: self.shape }
     }
     fn entries(&self) -> usize {
-        let share = |own: usize, all: usize| own as f64 / all.max(1) as f64;
+        let fraction = |part: usize, all: usize| part as f64 / all.max(1) as f64;
         let (rows, cols) = self.operand.shape();
-        (self.operand.entries() as f64 * share(self.shape.0, rows) * share(self.shape.1, cols)) as usize
+        (self.operand.entries() as f64 * fraction(self.shape.0, rows) * fraction(self.shape.1, cols)) as usize
     }
     #[inline]
     fn lanes_in(&self, window: Window) -> Result<impl Lanes<T>, SparseError> {
-        let (origin, window) = (oriented(self.corner, window.by_rows).1, window.shifted(self.corner));
+        let origin = oriented(self.corner, window.by_rows).1;
+        let window = window.shifted(self.corner);
         let Range { start, end } = window.indices;
         Ok(BlockLanes { lanes: self.operand.lanes_in(window)?, origin, start, end })
     }
@@ -138,4 +141,4 @@ impl<T: Number, N: Describe<T>> Describe<T> for Block<N> {
     }
 }
 
-lazy_factor!([N] Block<N>);
+lazy_operand!([N] Block<N>);

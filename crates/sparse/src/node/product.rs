@@ -1,17 +1,19 @@
-//! The product of two sparse matrices. Each lane of it is a combination of lanes of one factor, summed in a dense
-//! vector.
+//! The product of two sparse matrices, by Gustavson's algorithm. Column `j` of `A B` is `Σₖ A(:, k) bₖⱼ`, which is
+//! summed in a dense accumulator. By rows, `A` and `B` change roles.
 //!
 //! F. Gustavson, "Two fast algorithms for sparse matrices: multiplication and permuted transposition", ACM TOMS 4(3),
 //! 1978.
 
-use super::{Borrowing, Times, ToFactor, merge};
+use super::{Borrowing, Times, ToDenseOperand, merge};
 use crate::error::{SparseError, or_panic};
 use crate::index::SparseIndex;
 use crate::memory::{collected, copied, filled};
-use crate::node::{Describe, Lanes, Window, oriented};
+use crate::node::{LaneSource, Window};
 use crate::storage::appender::Appender;
-use crate::storage::arrays::{Arrays, Stored};
-use crate::sum::{LONG, Sum, add_compensated, is_single_precision};
+use crate::storage::arrays::{Arrays, Slices};
+use crate::storage::lanes::{Lanes, Stored};
+use crate::storage::oriented;
+use crate::sum::{MAX_PLAIN_SUM, Sum, add_compensated, is_single_precision};
 use alloc::vec::Vec;
 use core::ops::Range;
 use fusemat_core_expr::internal::{Shape, chained};
@@ -25,10 +27,10 @@ pub struct Product<A, B> {
     pub(crate) rhs: B,
 }
 
-impl<T: Number, A: Describe<T>, B: Describe<T>> Describe<T> for Product<A, B> {
+impl<T: Number, A: LaneSource<T>, B: LaneSource<T>> LaneSource<T> for Product<A, B> {
     type Order = A::Order;
     type Index = A::Index;
-    type Form = Borrowing;
+    type Ownership = Borrowing;
     type Nested<'a>
         = Product<A::Nested<'a>, B::Nested<'a>>
     where
@@ -52,7 +54,7 @@ impl<T: Number, A: Describe<T>, B: Describe<T>> Describe<T> for Product<A, B> {
             self.evaluate::<usize>(by_rows)?
         } else if indices.len() < lanes.len() && self.temporaries(by_rows) > 1 {
             // A factor may itself be a product, of which only the few lanes across the window are needed.
-            let Window { by_rows, lanes: across, indices: own } = window.turned();
+            let Window { by_rows, lanes: across, indices: own } = window.reoriented();
             let part = self.select(by_rows, &collected(across)?, own)?;
             part.slices().transposed_part((0..indices.len(), lanes), indices.start)?
         } else {
@@ -69,7 +71,7 @@ impl<T: Number, A: Describe<T>, B: Describe<T>> Describe<T> for Product<A, B> {
         1 + self.lhs.temporaries(by_rows) + self.rhs.temporaries(by_rows)
     }
 
-    /// It takes no more than the factors do, however dense the product is.
+    /// It takes no more work than the factors do, however dense the product is.
     fn diagonal_from(&self, (row, col): Shape, len: usize) -> Vec<Option<T>> {
         let depth = self.lhs.shape().1;
         let lhs = or_panic(self.lhs.lanes_in(Window::new(row..row + len, 0..depth, true)));
@@ -82,24 +84,34 @@ impl<T: Number, A: Describe<T>, B: Describe<T>> Describe<T> for Product<A, B> {
     }
 
     fn evaluate<I: SparseIndex>(&self, by_rows: bool) -> Result<Arrays<T, I>, SparseError> {
-        let (lhs, rhs, shape) =
-            (self.lhs.try_lanes(by_rows)?, self.rhs.try_lanes(by_rows)?, oriented(self.shape(), by_rows));
+        let lhs = self.lhs.try_lanes(by_rows)?;
+        let rhs = self.rhs.try_lanes(by_rows)?;
+        let shape = oriented(self.shape(), by_rows);
+        if cfg!(debug_assertions)
+            && let (Some(lhs), Some(rhs)) = (lhs.as_u32_slices(), rhs.as_u32_slices())
+        {
+            let combine = precompiled_sparse!(
+                |weights, terms, shape| combine::<T, I>(weights, terms, shape),
+                fn(&Slices<'_, T, u32>, &Slices<'_, T, u32>, Shape) -> Result<Arrays<T, I>, SparseError>
+            );
+            return if by_rows { combine(&lhs, &rhs, shape) } else { combine(&rhs, &lhs, shape) };
+        }
         if by_rows { combine(&lhs, &rhs, shape) } else { combine(&rhs, &lhs, shape) }
     }
 }
 
-impl<T: Number, A: ToFactor<T>, B: ToFactor<T>> ToFactor<T> for Product<A, B> {
-    type Factor = nodes::Product<A::Factor, B::Factor, Dyn, Dyn, Dyn>;
+impl<T: Number, A: ToDenseOperand<T>, B: ToDenseOperand<T>> ToDenseOperand<T> for Product<A, B> {
+    type DenseNode = nodes::Product<A::DenseNode, B::DenseNode, Dyn, Dyn, Dyn>;
 
     #[inline]
-    fn to_factor(self) -> MatrixBase<T, Dyn, Dyn, Self::Factor> {
-        chained(self.lhs.to_factor(), self.rhs.to_factor())
+    fn to_dense_operand(self) -> MatrixBase<T, Dyn, Dyn, Self::DenseNode> {
+        chained(self.lhs.to_dense_operand(), self.rhs.to_dense_operand())
     }
 }
 
 /// Some lanes of a product, from only those lanes of `terms` that they reach.
 fn combine_part<T: Number>(
-    (weights, terms): (&impl Describe<T>, &impl Describe<T>),
+    (weights, terms): (&impl LaneSource<T>, &impl LaneSource<T>),
     by_rows: bool,
     lanes: &[usize],
     indices: Range<usize>,
@@ -113,16 +125,17 @@ fn combine_part<T: Number>(
     Ok(part)
 }
 
-/// Returns the distinct indices, ascending, and replaces each index by its place among them.
+/// Returns the distinct indices, ascending, and replaces each index by its rank among them.
+#[inline]
 fn renumber(indices: &mut [usize]) -> Result<Vec<usize>, SparseError> {
     let end = indices.iter().max().map_or(0, |last| last + 1);
     // A table is quicker than a sort, unless it is mostly empty.
     if end / 8 <= indices.len() {
-        let mut places = filled(end, 0)?;
-        indices.iter().for_each(|&index| places[index] = 1);
-        let distinct = collected((0..end).filter(|&index| places[index] == 1))?;
-        distinct.iter().enumerate().for_each(|(place, &index)| places[index] = place);
-        indices.iter_mut().for_each(|index| *index = places[*index]);
+        let mut ranks = filled(end, 0)?;
+        indices.iter().for_each(|&index| ranks[index] = 1);
+        let distinct = collected((0..end).filter(|&index| ranks[index] == 1))?;
+        distinct.iter().enumerate().for_each(|(rank, &index)| ranks[index] = rank);
+        indices.iter_mut().for_each(|index| *index = ranks[*index]);
         return Ok(distinct);
     }
     let mut distinct = copied(indices)?;
@@ -141,21 +154,27 @@ fn combine<T: Number, I: SparseIndex>(
     terms: &impl Lanes<T>,
     (lanes, inner): Shape,
 ) -> Result<Arrays<T, I>, SparseError> {
-    let (weights, terms, mut out) = (weights.borrowed(), terms.borrowed(), Appender::new(lanes, usize::MAX)?);
-    let (sums, marks) = (&mut filled(inner, T::zero())?[..], &mut filled(inner.div_ceil(64), 0_u64)?[..]);
+    let weights = weights.borrowed();
+    let terms = terms.borrowed();
+    let mut out = Appender::new(lanes, usize::MAX)?;
+    let sums = &mut filled(inner, T::zero())?[..];
+    let marks = &mut filled(inner.div_ceil(64), 0_u64)?[..];
     let words = &mut filled(marks.len(), 0)?[..];
-    let is_long = |lane: usize| is_single_precision::<T>() && weights.most(lane..lane + 1) > LONG;
+    let is_long = |lane: usize| is_single_precision::<T>() && weights.max_entries(lane..lane + 1) > MAX_PLAIN_SUM.get();
     let excesses = &mut filled(if (0..lanes).any(is_long) { inner } else { 0 }, T::zero())?[..];
     for lane in 0..lanes {
-        let (mut reached, mut most, is_long) = (0, 0_usize, is_long(lane));
+        let mut reached = 0;
+        let mut bound = 0_usize;
+        let is_long = is_long(lane);
         for (k, weight) in weights.lane(lane) {
-            most = most.saturating_add(terms.most(k..k + 1));
+            bound = bound.saturating_add(terms.max_entries(k..k + 1));
             for (index, value) in terms.lane(k) {
                 match is_long {
                     true => add_compensated(&mut sums[index], &mut excesses[index], value * weight),
                     false => sums[index] += value * weight,
                 }
-                // SAFETY: the index has just been checked, and each word is counted once. Checks would cost a tenth.
+                // SAFETY: `sums[index]` has just checked `index < inner`, so its word is in `marks`. A word is listed
+                // only when it turns nonzero, so `reached < words.len()`. Bounds checks would cost a tenth more time.
                 unsafe {
                     let mark = marks.get_unchecked_mut(index / 64);
                     if *mark == 0 {
@@ -167,7 +186,9 @@ fn combine<T: Number, I: SparseIndex>(
             }
         }
         words[..reached].sort_unstable();
-        let (mut words, mut first, mut bits) = (words[..reached].iter(), 0, 0_u64);
+        let mut words = words[..reached].iter();
+        let mut first = 0;
+        let mut bits = 0_u64;
         let entries = core::iter::from_fn(|| {
             if bits == 0 {
                 let word = *words.next()?;
@@ -180,7 +201,7 @@ fn combine<T: Number, I: SparseIndex>(
             }
             Some((index, core::mem::replace(&mut sums[index], T::zero())))
         });
-        out.reserve(most.min(inner))?.push(entries)?;
+        out.reserve(bound.min(inner))?.push(entries)?;
     }
     Ok(out.finish())
 }

@@ -1,8 +1,10 @@
 //! The nodes of a triangle of a matrix, and of the self-adjoint matrix that has it.
 
-use super::{Borrowing, Conjugate, EntryOp, Mapped, Merged, Plus, Transpose, lazy_factor, merge};
+use super::{Borrowing, Conjugate, EntryOp, Mapped, Merged, Plus, Transpose, lazy_operand, merge};
 use crate::error::SparseError;
-use crate::node::{Describe, Lanes, Window, oriented};
+use crate::node::{LaneSource, Window};
+use crate::storage::lanes::Lanes;
+use crate::storage::oriented;
 use alloc::vec;
 use alloc::vec::Vec;
 use core::ops::Range;
@@ -45,12 +47,12 @@ pub struct Triangular<N> {
     "}",
     "assert_eq!(twice(&a.unit_lower()), vector![1.0, 9.0]);"
 )]
-pub trait SparseTriangle<T: Number>: Describe<T> {
+pub trait SparseTriangle<T: Number>: LaneSource<T> {
     #[doc(hidden)]
     fn is_lower(&self) -> bool;
 }
 
-impl<T: Number, N: Describe<T>> SparseTriangle<T> for Triangular<N> {
+impl<T: Number, N: LaneSource<T>> SparseTriangle<T> for Triangular<N> {
     fn is_lower(&self) -> bool {
         self.triangle == Triangle::Lower
     }
@@ -91,7 +93,9 @@ impl<L> TriangleLanes<L> {
         lane: usize,
         indices: Range<usize>,
     ) -> impl Iterator<Item = (usize, T)> {
-        let (keeps_later, diagonal, lane) = (self.keeps_later, self.diagonal, self.first + lane);
+        let keeps_later = self.keeps_later;
+        let diagonal = self.diagonal;
+        let lane = self.first + lane;
         let kept = entries.filter_map(move |(index, value)| match index == lane {
             true => Some((index, diagonal.kept(value)?)),
             false => ((index > lane) == keeps_later).then_some((index, value)),
@@ -112,8 +116,8 @@ impl<T: Number, L: Lanes<T>> Lanes<T> for TriangleLanes<L> {
         self.filtered(self.lanes.lane_in(lane, indices.clone()), lane, indices)
     }
 
-    fn most(&self, lanes: Range<usize>) -> usize {
-        self.lanes.most(lanes.clone()) + if self.diagonal == OnDiagonal::Ones { lanes.len() } else { 0 }
+    fn max_entries(&self, lanes: Range<usize>) -> usize {
+        self.lanes.max_entries(lanes.clone()) + if self.diagonal == OnDiagonal::Ones { lanes.len() } else { 0 }
     }
 
     #[inline(always)]
@@ -123,10 +127,10 @@ impl<T: Number, L: Lanes<T>> Lanes<T> for TriangleLanes<L> {
     }
 }
 
-impl<T: Number, N: Describe<T>> Describe<T> for Triangular<N> {
+impl<T: Number, N: LaneSource<T>> LaneSource<T> for Triangular<N> {
     type Order = N::Order;
     type Index = N::Index;
-    type Form = Borrowing;
+    type Ownership = Borrowing;
     type Nested<'a>
         = Triangular<N::Nested<'a>>
     where
@@ -147,8 +151,10 @@ impl<T: Number, N: Describe<T>> Describe<T> for Triangular<N> {
     }
     #[inline]
     fn lanes_in(&self, window: Window) -> Result<impl Lanes<T>, SparseError> {
-        let (by_rows, first) = (window.by_rows, window.lanes.start);
-        let (keeps_later, inner) = ((self.triangle == Triangle::Lower) != by_rows, oriented(self.shape(), by_rows).1);
+        let by_rows = window.by_rows;
+        let first = window.lanes.start;
+        let keeps_later = (self.triangle == Triangle::Lower) != by_rows;
+        let inner = oriented(self.shape(), by_rows).1;
         Ok(TriangleLanes { lanes: self.operand.lanes_in(window)?, keeps_later, diagonal: self.diagonal, inner, first })
     }
     fn diagonal_from(&self, corner: Shape, len: usize) -> Vec<Option<T>> {
@@ -165,7 +171,7 @@ impl<T: Number, N: Describe<T>> Describe<T> for Triangular<N> {
     }
 }
 
-lazy_factor!([N] Triangular<N>);
+lazy_operand!([N] Triangular<N>);
 
 /// The node of the self-adjoint matrix that has one triangle of a matrix: that triangle, plus the adjoint of its strict
 /// part.

@@ -1,6 +1,6 @@
 //! The part of a matrix whose lanes are asked for. It travels down a tree, so that no node computes more.
 
-use crate::node::oriented;
+use crate::storage::oriented;
 use core::ops::Range;
 use fusemat_core_expr::internal::Shape;
 
@@ -40,14 +40,15 @@ impl Window {
     }
 
     /// The same block, with its lanes running the other way.
-    pub fn turned(self) -> Self {
+    pub fn reoriented(self) -> Self {
         Self { by_rows: !self.by_rows, lanes: self.indices, indices: self.lanes }
     }
 
     /// The same part of a block, in the matrix that has the block at `corner`.
     #[inline]
     pub fn shifted(self, corner: Shape) -> Self {
-        let (Self { by_rows, lanes, indices }, (lane, index)) = (self.clone(), oriented(corner, self.by_rows));
+        let Self { by_rows, lanes, indices } = self.clone();
+        let (lane, index) = oriented(corner, self.by_rows);
         Self {
             by_rows,
             lanes: lane + lanes.start..lane + lanes.end,

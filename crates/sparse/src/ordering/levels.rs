@@ -1,15 +1,20 @@
-//! Breadth-first searches, and the reverse Cuthill-McKee order.
+//! Rooted level structures, and the reverse Cuthill-McKee ordering.
 //!
-//! A. George and J. Liu, "An implementation of a pseudoperipheral node finder", ACM TOMS 5(3), 1979.
+//! Cuthill-McKee is a breadth-first search that visits the neighbours of each vertex by ascending degree. It starts
+//! from a pseudoperipheral vertex, whose level structure is deep and hence narrow. Reversing the order keeps the
+//! bandwidth, and never enlarges the envelope.
+//!
+//! E. Cuthill and J. McKee, "Reducing the bandwidth of sparse symmetric matrices", Proc. 24th ACM National Conference,
+//! 1969. A. George and J. Liu, "An implementation of a pseudoperipheral node finder", ACM TOMS 5(3), 1979.
 
-use crate::lists::{Lists, NONE};
+use crate::adjacency::{Adjacency, NONE, sort_by_key};
 use alloc::vec;
 use alloc::vec::Vec;
 
 /// The depth seldom grows after two or three searches, and this keeps the time linear.
-const MOST_SEARCHES: usize = 6;
+const MAX_SEARCHES: usize = 6;
 
-/// The vertices of one component by their distance from a root.
+/// A level structure: the vertices of one component by their distance from a root.
 pub struct Levels {
     pub order: Vec<u32>,
     /// `NONE` outside the component.
@@ -21,9 +26,13 @@ impl Levels {
         Self { order: Vec::with_capacity(vertices), distances: vec![NONE; vertices] }
     }
 
-    /// Returns the greatest distance. `arrange` may reorder the vertices that each one finds.
-    pub fn search(&mut self, graph: &Lists, root: u32, arrange: impl Fn(&mut [u32])) -> u32 {
-        self.order.drain(..).for_each(|v| self.distances[v as usize] = NONE);
+    /// Breadth-first search, which returns the depth. With `by_degree`, the neighbours of each vertex are listed by
+    /// ascending degree.
+    pub fn search(&mut self, graph: &Adjacency, root: u32, by_degree: bool) -> u32 {
+        for &v in &self.order {
+            self.distances[v as usize] = NONE;
+        }
+        self.order.clear();
         self.order.push(root);
         self.distances[root as usize] = 0;
         let (mut head, mut distance) = (0, 0);
@@ -36,29 +45,40 @@ impl Levels {
                     self.order.push(u);
                 }
             }
-            arrange(&mut self.order[known..]);
+            if by_degree {
+                sort_by_key(&mut self.order[known..], &|v| graph[v as usize].len() as u64);
+            }
         }
         distance
     }
 
-    /// A vertex of least degree among the farthest.
-    pub fn farthest(&self, graph: &Lists) -> u32 {
-        let distance = |v: u32| self.distances[v as usize];
-        let last = self.order.iter().rev().take_while(|&&v| distance(v) == distance(self.order[self.order.len() - 1]));
-        *last.min_by_key(|&&v| graph[v as usize].len()).expect("a search finds its root")
+    /// A vertex of least degree in the last level.
+    pub fn farthest(&self, graph: &Adjacency) -> u32 {
+        let mut best = self.order[self.order.len() - 1];
+        let depth = self.distances[best as usize];
+        for &v in self.order.iter().rev() {
+            if self.distances[v as usize] != depth {
+                break;
+            } else if graph[v as usize].len() < graph[best as usize].len() {
+                best = v;
+            }
+        }
+        best
     }
 }
 
-pub fn reverse_cuthill_mckee(graph: &Lists) -> Vec<u32> {
-    let (mut levels, mut order, mut is_placed) = (Levels::new(graph.len()), Vec::new(), vec![false; graph.len()]);
-    let by_degree = |found: &mut [u32]| found.sort_by_key(|&v| graph[v as usize].len());
+pub fn reverse_cuthill_mckee(graph: &Adjacency) -> Vec<u32> {
+    let mut levels = Levels::new(graph.len());
+    let mut order = Vec::new();
+    let mut is_placed = vec![false; graph.len()];
     for start in 0..graph.len() {
         if is_placed[start] {
             continue;
         }
-        let mut depth = levels.search(graph, start as u32, |_| {});
-        for _ in 0..MOST_SEARCHES {
-            let deeper = levels.search(graph, levels.farthest(graph), by_degree);
+        let mut depth = levels.search(graph, start as u32, false);
+        // Restart from the last level until the depth stops growing. The root is then pseudoperipheral.
+        for _ in 0..MAX_SEARCHES {
+            let deeper = levels.search(graph, levels.farthest(graph), true);
             if core::mem::replace(&mut depth, deeper) == deeper {
                 break;
             }

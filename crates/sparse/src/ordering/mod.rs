@@ -1,26 +1,41 @@
-//! Orders of the unknowns that keep factors sparse. An order lists the indices, first to last.
+//! Fill-reducing orderings. An *order* lists the indices from the first to be eliminated to the last.
 
-mod dissection;
+pub mod dissection;
 pub mod graph;
 mod levels;
 mod minimum_degree;
 
+use crate::adjacency::{Adjacency, inverse_permutation, natural_order, permutation};
 use crate::api::SparseBase;
 use crate::columns::Columns;
 use crate::error::SparseError;
-use crate::lists::{Lists, permutation, places};
 use crate::memory::{check_workspace, collected};
 use crate::node::SparseNode;
 use crate::symbolic::Elimination;
 use alloc::vec::Vec;
-use fusemat_core_expr::internal::{Shape, check_square, mismatch};
+use fusemat_core_expr::internal::{Shape, check_square, mismatch, tunable};
 use fusemat_core_expr::{Number, Permutation};
 
-/// Dissection takes about as long as this many flops, for each edge and each halving of the vertices.
-const DISSECTION_FLOPS: f64 = 1500.0;
+tunable! {
+    /// Nested dissection takes about as long as this many flops, for each edge and each halving of the vertices.
+    pub const DISSECTION_FLOPS = 1500;
+}
 
 /// How the unknowns are ordered before a factorization.
 #[doc = example!(a; "assert_eq!(a.ordering(OrderingMethod::Natural)?, Permutation::identity(2));")]
+///
+/// # References
+///
+/// - Minimum degree: P. Amestoy, T. Davis and I. Duff, "An approximate minimum degree ordering algorithm", SIAM J.
+///   Matrix Anal. Appl. 17(4), 1996.
+/// - Column minimum degree: T. Davis, J. Gilbert, S. Larimore and E. Ng, "A column approximate minimum degree ordering
+///   algorithm", ACM TOMS 30(3), 2004.
+/// - Nested dissection: A. George, "Nested dissection of a regular finite element mesh", SIAM J. Numer. Anal. 10(2),
+///   1973.
+/// - Its multilevel separators: G. Karypis and V. Kumar, "A fast and high quality multilevel scheme for partitioning
+///   irregular graphs", SIAM J. Sci. Comput. 20(1), 1998.
+/// - Reverse Cuthill-McKee: E. Cuthill and J. McKee, "Reducing the bandwidth of sparse symmetric matrices", Proc. 24th
+///   ACM National Conference, 1969.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum OrderingMethod {
@@ -46,36 +61,32 @@ pub enum OrderingMethod {
 
 /// A method, or the user's own order.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Choice {
+pub enum OrderingChoice {
     Method(OrderingMethod),
     Given(Permutation),
 }
 
-fn natural(n: usize) -> Vec<u32> {
-    (0..n as u32).collect()
-}
-
-/// Asks for the workspace of an analysis, but for that of its order: the graph of a pattern with so many rows, and its
-/// tree.
-pub fn check_room_to_analyze(columns: &Lists, rows: usize) -> Result<(), SparseError> {
+/// Checks the memory for the graph and the elimination tree of a pattern. The ordering checks its own.
+pub fn check_analysis_workspace(columns: &Adjacency, rows: usize) -> Result<(), SparseError> {
     check_workspace([(columns.len(), 128), (rows, 8), (columns.items.len(), 12)])
 }
 
-/// The order that a method gives a graph, with no prediction of work.
-pub fn of_graph(graph: &Lists, method: OrderingMethod) -> Result<Vec<u32>, SparseError> {
+/// Orders a graph by one method. `Automatic` means minimum degree here.
+pub fn of_graph(graph: &Adjacency, method: OrderingMethod) -> Result<Vec<u32>, SparseError> {
     // Dissection holds a series of ever coarser graphs, and the order of columns has each edge in three lists.
     let is_heavy = matches!(method, OrderingMethod::NestedDissection | OrderingMethod::ColumnMinimumDegree);
     let (for_vertex, for_edge) = if is_heavy { (192, 48) } else { (80, 12) };
     check_workspace([(graph.len(), for_vertex), (graph.items.len(), for_edge)])?;
     Ok(match method {
-        OrderingMethod::Natural => natural(graph.len()),
+        OrderingMethod::Natural => natural_order(graph.len()),
         OrderingMethod::NestedDissection => dissection::order(graph),
         OrderingMethod::ReverseCuthillMcKee => levels::reverse_cuthill_mckee(graph),
         OrderingMethod::ColumnMinimumDegree => {
-            let mut columns = Lists::with_capacity(graph.len(), graph.items.len() + graph.len());
+            let mut columns = Adjacency::with_capacity(graph.len(), graph.items.len() + graph.len());
             for v in 0..graph.len() {
-                columns.items.extend(graph[v].iter().chain([&(v as u32)]));
-                columns.close();
+                columns.items.extend_from_slice(&graph[v]);
+                columns.items.push(v as u32);
+                columns.end_list();
             }
             minimum_degree::order_columns(&columns, &columns)
         }
@@ -83,8 +94,10 @@ pub fn of_graph(graph: &Lists, method: OrderingMethod) -> Result<Vec<u32>, Spars
     })
 }
 
-impl Choice {
-    /// `weight` is the work of the factorization, over that of a real Cholesky one with the same fill.
+impl OrderingChoice {
+    /// Orders, and analyzes the result. `Automatic` tries nested dissection too if the predicted flops repay it.
+    ///
+    /// `weight` is the work of the factorization, over that of a real Cholesky factorization with the same fill.
     fn pick(
         &self,
         (vertices, edges, weight): (usize, usize, f64),
@@ -96,7 +109,7 @@ impl Choice {
             Self::Method(method) => *method,
         };
         let first = eliminate(&order(method)?);
-        let cost = DISSECTION_FLOPS * (vertices + edges) as f64 * f64::from(vertices.max(2).ilog2());
+        let cost = DISSECTION_FLOPS.get() as f64 * (vertices + edges) as f64 * f64::from(vertices.max(2).ilog2());
         // Where dissection wins, it saves about half.
         if method != OrderingMethod::Automatic || weight * first.work() / 2.0 <= cost {
             return Ok(first);
@@ -105,23 +118,25 @@ impl Choice {
         Ok(if second.work() < first.work() { second } else { first })
     }
 
-    pub fn for_graph(&self, graph: &Lists, weight: f64) -> Result<Elimination, SparseError> {
+    /// Orders and analyzes a symmetric pattern.
+    pub fn for_graph(&self, graph: &Adjacency, weight: f64) -> Result<Elimination, SparseError> {
         let size = (graph.len(), graph.items.len(), weight);
         self.pick(size, |method| of_graph(graph, method), |order| Elimination::new(graph, order))
     }
 
-    /// For `AᴴA`.
-    pub fn for_columns(&self, columns: &Lists, rows: &Lists, weight: f64) -> Result<Elimination, SparseError> {
+    /// Orders and analyzes `AᴴA`, given the columns and the rows of `A`.
+    #[inline]
+    pub fn for_columns(&self, columns: &Adjacency, rows: &Adjacency, weight: f64) -> Result<Elimination, SparseError> {
         let order = |method| match method {
-            OrderingMethod::Natural => Ok(natural(columns.len())),
+            OrderingMethod::Natural => Ok(natural_order(columns.len())),
             OrderingMethod::Automatic | OrderingMethod::ColumnMinimumDegree => {
                 check_workspace([(columns.len(), 80), (rows.len(), 64), (columns.items.len(), 28)])?;
                 Ok(minimum_degree::order_columns(columns, rows))
             }
-            _ => of_graph(&graph::normal(columns, rows)?, method),
+            _ => of_graph(&graph::column_intersection(columns, rows)?, method),
         };
         let size = (columns.len(), 3 * columns.items.len(), weight);
-        self.pick(size, order, |order| Elimination::new(&graph::stars(rows, &places(order)), order))
+        self.pick(size, order, |order| Elimination::new(&graph::stars(rows, &inverse_permutation(order)), order))
     }
 
     #[track_caller]
@@ -152,11 +167,11 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
     pub fn ordering(&self, method: OrderingMethod) -> Result<Permutation, SparseError> {
         check_square("a symmetric ordering", self.shape());
         let columns = Columns::of(&self.node)?.pattern;
-        check_room_to_analyze(&columns, 0)?;
+        check_analysis_workspace(&columns, 0)?;
         let graph = graph::symmetric(&columns);
         drop(columns);
         Ok(permutation(&match method {
-            OrderingMethod::Automatic => Choice::Method(method).for_graph(&graph, 1.0)?.order,
+            OrderingMethod::Automatic => OrderingChoice::Method(method).for_graph(&graph, 1.0)?.order,
             _ => of_graph(&graph, method)?,
         }))
     }
@@ -165,12 +180,12 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
     #[doc = example!(a; "assert_eq!(a.row(1).column_ordering(OrderingMethod::Automatic)?.len(), 2);")]
     pub fn column_ordering(&self, method: OrderingMethod) -> Result<Permutation, SparseError> {
         let columns = Columns::of(&self.node)?.pattern;
-        check_room_to_analyze(&columns, self.nrows())?;
+        check_analysis_workspace(&columns, self.nrows())?;
         let rows = columns.transposed(self.nrows());
         Ok(permutation(&match method {
-            OrderingMethod::Natural => natural(columns.len()),
-            OrderingMethod::ReverseCuthillMcKee => of_graph(&graph::normal(&columns, &rows)?, method)?,
-            _ => Choice::Method(method).for_columns(&columns, &rows, 1.0)?.order,
+            OrderingMethod::Natural => natural_order(columns.len()),
+            OrderingMethod::ReverseCuthillMcKee => of_graph(&graph::column_intersection(&columns, &rows)?, method)?,
+            _ => OrderingChoice::Method(method).for_columns(&columns, &rows, 1.0)?.order,
         }))
     }
 }

@@ -1,13 +1,23 @@
+//! Incomplete Cholesky with limited memory: `S A S + α I ≈ L D Lᴴ`, where `S` scales the diagonal to 1. Column `j` is
+//!
+//! ```text
+//! dⱼ L(:, j) = A(:, j) - Σₖ dₖ conj(lⱼₖ) L(:, k),
+//! ```
+//!
+//! of which only the largest entries are kept. If a pivot is not positive, the shift `α` is doubled and the
+//! factorization starts again.
+//!
 //! C.-J. Lin and J. Moré, "Incomplete Cholesky factorizations with limited memory", SIAM J. Sci. Comput. 21(1), 1999.
 
-use super::{Accumulator, Preconditioner, keep_largest};
+use super::accumulator::{Accumulator, keep_largest};
+use super::{ApplyFn, Preconditioner};
+use crate::adjacency::{Adjacency, NONE};
 use crate::api::SparseOperand;
 use crate::columns::Columns;
 use crate::error::SparseError;
-use crate::half::{self, Half};
-use crate::lists::{Lists, NONE};
 use crate::memory::{check_workspace, grow};
 use crate::ordering::graph::{dense_length, long_length};
+use crate::triangle::{self, TriangleChoice};
 use alloc::vec;
 use alloc::vec::Vec;
 use fusemat_core_expr::internal::check_square;
@@ -22,11 +32,15 @@ use num_traits::{One, Zero};
     "let cg = ConjugateGradient::new().preconditioner(IncompleteCholesky::new(&a)?);",
     "assert_eq!(cg.solve(&a, vector![1.0, 2.0])?.iterations, 1);"
 )]
+///
+/// # References
+///
+/// C.-J. Lin and J. Moré, "Incomplete Cholesky factorizations with limited memory", SIAM J. Sci. Comput. 21(1), 1999.
 #[doc(alias("ichol", "IC"))]
 #[derive(Clone, Debug)]
 pub struct IncompleteCholesky<T: ComplexField> {
     /// `M = S⁻¹ L D Lᴴ S⁻¹`. These are the columns of `L` below its diagonal of ones.
-    columns: Lists<(u32, T)>,
+    columns: Adjacency<(u32, T)>,
     inverse_pivots: Vec<T::Real>,
     scales: Vec<T::Real>,
     shift: T::Real,
@@ -56,7 +70,14 @@ impl<T: ComplexField> IncompleteCholesky<T> {
     pub fn with_fill(a: impl SparseOperand<Scalar = T>, extra: usize, initial_shift: f64) -> Result<Self, SparseError> {
         let a = a.into_base();
         check_square("an incomplete Cholesky factorization", a.shape());
-        let (mut lower, _) = half::lower(&a.node, Half::Found(None))?;
+        let (lower, _) = triangle::lower(&a.node, TriangleChoice::Detected(None))?;
+        precompiled!(
+            IncompleteCholesky::<T>::of,
+            fn(Columns<T>, usize, f64) -> Result<IncompleteCholesky<T>, SparseError>
+        )(lower, extra, initial_shift)
+    }
+
+    fn of(mut lower: Columns<T>, extra: usize, initial_shift: f64) -> Result<Self, SparseError> {
         check_workspace([(lower.rows, 4 * size_of::<T::Real>())])?;
         let scale = |index: usize| {
             let pivot =
@@ -66,16 +87,18 @@ impl<T: ComplexField> IncompleteCholesky<T> {
                 .ok_or(SparseError::NotPositiveDefinite { index })
         };
         let scales = (0..lower.rows).map(scale).collect::<Result<Vec<_>, _>>()?;
-        for (col, place) in (0..lower.rows).flat_map(|col| lower.pattern.range(col).map(move |place| (col, place))) {
-            let index = lower.pattern.items[place] as usize;
-            lower.values[place] = lower.values[place].scale(scales[index]).scale(scales[col]);
-            if lower.values[place].abs() > T::Real::one() + T::Real::epsilon().sqrt() {
+        for (col, position) in
+            (0..lower.rows).flat_map(|col| lower.pattern.range(col).map(move |position| (col, position)))
+        {
+            let index = lower.pattern.items[position] as usize;
+            lower.values[position] = lower.values[position].scale(scales[index]).scale(scales[col]);
+            if lower.values[position].abs() > T::Real::one() + T::Real::epsilon().sqrt() {
                 return Err(SparseError::NotPositiveDefinite { index });
             }
         }
-        // No entry exceeds 1, so a shift of the size of the matrix makes its diagonal dominant, and ends this.
-        let (mut shift, first) =
-            (T::Real::zero(), larger(T::Real::epsilon(), T::Real::from_f64(initial_shift.min(1.0))));
+        // No entry exceeds 1, so a shift of `n` makes the matrix diagonally dominant, and the loop ends.
+        let mut shift = T::Real::zero();
+        let first = larger(T::Real::epsilon(), T::Real::from_f64(initial_shift.min(1.0)));
         loop {
             match factor(&lower, extra, shift)? {
                 Some((columns, inverse_pivots)) => return Ok(Self { columns, inverse_pivots, scales, shift }),
@@ -97,18 +120,23 @@ impl<T: ComplexField> IncompleteCholesky<T> {
     }
 }
 
-/// For a matrix with ones on its diagonal. Each column waits in the list of its next row.
+/// The left-looking factorization of a matrix with a unit diagonal, or `None` if a pivot fails. Each finished column
+/// `k` is linked into the list of the row of its next entry, `next[k]`, so list `j` has the columns with `lⱼₖ ≠ 0`.
 fn factor<T: ComplexField>(
     a: &Columns<T>,
     extra: usize,
     shift: T::Real,
-) -> Result<Option<(Lists<(u32, T)>, Vec<T::Real>)>, SparseError> {
+) -> Result<Option<(Adjacency<(u32, T)>, Vec<T::Real>)>, SparseError> {
     let n = a.rows;
     check_workspace([(n, 32 + 2 * size_of::<T>() + size_of::<(u32, T)>()), (a.values.len(), size_of::<(u32, T)>())])?;
-    let (mut l, mut pivots) = (Lists::<(u32, T)>::with_capacity(n, a.values.len()), vec![T::Real::one() + shift; n]);
-    let (mut heads, mut links, mut next) = (vec![NONE; n], vec![NONE; n], vec![0; n]);
+    let mut l = Adjacency::<(u32, T)>::with_capacity(n, a.values.len());
+    let mut pivots = vec![T::Real::one() + shift; n];
+    let mut heads = vec![NONE; n];
+    let mut links = vec![NONE; n];
+    let mut next = vec![0; n];
     let longest = dense_length(n).min(long_length(n, 2 * a.values.len())).saturating_add(extra);
-    let (mut sums, mut entries) = (Accumulator::new(n), Vec::with_capacity(n));
+    let mut sums = Accumulator::new(n);
+    let mut entries = Vec::with_capacity(n);
     for j in 0..n {
         let Some(pivot) = Some(pivots[j]).filter(|&pivot| pivot > T::Real::epsilon() * T::Real::from_usize(16)) else {
             return Ok(None);
@@ -119,11 +147,11 @@ fn factor<T: ComplexField>(
                 .filter(|&(row, value)| sums.add(row as u32, value))
                 .map(|(row, value)| (row as u32, value)),
         );
-        let wait = |k: usize, place: usize, l: &Lists<(u32, T)>, heads: &mut [u32], links: &mut [u32]| {
-            if let Some(&(row, _)) = l.items[..l.starts[k + 1]].get(place) {
+        let link_column = |k: usize, position: usize, l: &Adjacency<(u32, T)>, heads: &mut [u32], links: &mut [u32]| {
+            if let Some(&(row, _)) = l.items[..l.starts[k + 1]].get(position) {
                 links[k] = core::mem::replace(&mut heads[row as usize], k as u32);
             }
-            place
+            position
         };
         while heads[j] != NONE {
             let k = heads[j] as usize;
@@ -136,22 +164,34 @@ fn factor<T: ComplexField>(
             entries.extend(
                 l.items[next[k] + 1..l.starts[k + 1]].iter().filter(|&&(row, value)| sums.add(row, value * weight)),
             );
-            next[k] = wait(k, next[k] + 1, &l, &mut heads, &mut links);
+            next[k] = link_column(k, next[k] + 1, &l, &mut heads, &mut links);
         }
         entries.iter_mut().for_each(|entry| entry.1 = sums.take(entry.0).unscale(pivot));
         keep_largest(&mut entries, (a.pattern[j].len() - 1).saturating_add(extra));
+        // dᵢ ← dᵢ - |lᵢⱼ|² dⱼ, for the entries that are kept.
         entries.iter().for_each(|&(row, value)| pivots[row as usize] -= value.abs2() * pivot);
         grow(&mut l.items, entries.len())?;
         l.items.append(&mut entries);
-        l.close();
-        next[j] = wait(j, l.starts[j], &l, &mut heads, &mut links);
+        l.end_list();
+        next[j] = link_column(j, l.starts[j], &l, &mut heads, &mut links);
     }
     pivots.iter_mut().for_each(|pivot| *pivot = T::Real::one() / *pivot);
     Ok(Some((l, pivots)))
 }
 
 impl<T: ComplexField> Preconditioner<T> for IncompleteCholesky<T> {
-    fn apply(&self, r: VectorRef<'_, T>, mut z: VectorMut<'_, T>) {
+    fn apply(&self, r: VectorRef<'_, T>, z: VectorMut<'_, T>) {
+        precompiled!(IncompleteCholesky::<T>::substitute, ApplyFn<IncompleteCholesky<T>, T>)(self, r, z);
+    }
+
+    fn unknowns(&self) -> Option<usize> {
+        Some(self.scales.len())
+    }
+}
+
+impl<T: ComplexField> IncompleteCholesky<T> {
+    /// `z = M⁻¹ r`, by forward and backward substitution.
+    fn substitute(&self, r: VectorRef<'_, T>, mut z: VectorMut<'_, T>) {
         let scales = VectorRef::<T::Real>::from(&self.scales[..]);
         z.assign(r.cwise_product(scales));
         for j in 0..scales.len() {
@@ -161,16 +201,12 @@ impl<T: ComplexField> Preconditioner<T> for IncompleteCholesky<T> {
             }
         }
         for j in (0..scales.len()).rev() {
-            let mut rest = z[j].scale(self.inverse_pivots[j]);
+            let mut sum = z[j].scale(self.inverse_pivots[j]);
             for &(row, value) in self.columns[j].iter().rev() {
-                rest -= value.conj() * z[row as usize];
+                sum -= value.conj() * z[row as usize];
             }
-            z[j] = rest;
+            z[j] = sum;
         }
         z.update(|z| z.cwise_product(scales));
-    }
-
-    fn unknowns(&self) -> Option<usize> {
-        Some(self.scales.len())
     }
 }

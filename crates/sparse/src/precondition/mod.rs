@@ -1,5 +1,6 @@
 //! Cheap approximations to an inverse, which make Krylov methods converge sooner.
 
+mod accumulator;
 mod incomplete_cholesky;
 mod incomplete_lu;
 
@@ -7,11 +8,9 @@ pub use incomplete_cholesky::IncompleteCholesky;
 pub use incomplete_lu::IncompleteLut;
 
 use crate::direct::{SparseFactorization, SparseLdlt, SparseLlt, SparseLu};
-use crate::iterative::{AdjointOperator, FnOperator, LinearOperator};
-use alloc::vec;
-use alloc::vec::Vec;
+use crate::operator::{AdjointOperator, FnOperator, LinearOperator};
 use fusemat_core_expr::{ComplexField, Const, Dyn, Number, Operand, Vector, VectorMut, VectorRef};
-use fusemat_decomp::internal::{abs1, larger};
+use fusemat_decomp::internal::larger;
 use num_traits::Zero;
 
 /// A linear map that is near to `A⁻¹`. Besides the types that are made for it, a [`FnOperator`] is one, and so is a
@@ -60,14 +59,17 @@ impl<T: ComplexField, P: Preconditioner<T> + ?Sized> Preconditioner<T> for &P {
     }
 }
 
+/// The signature of [`Preconditioner::apply`].
+type ApplyFn<P, T> = fn(&P, VectorRef<'_, T>, VectorMut<'_, T>);
+
 /// No preconditioning.
 #[doc = example!(a; "BiCgStab::new().preconditioner(IdentityPreconditioner).solve(&a, vector![1.0, 5.0])?;")]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct IdentityPreconditioner;
 
 impl<T: ComplexField> Preconditioner<T> for IdentityPreconditioner {
-    fn apply(&self, r: VectorRef<'_, T>, mut z: VectorMut<'_, T>) {
-        z.assign(r);
+    fn apply(&self, r: VectorRef<'_, T>, z: VectorMut<'_, T>) {
+        precompiled!(|r, mut z: VectorMut<'_, T>| z.assign(r), fn(VectorRef<'_, T>, VectorMut<'_, T>))(r, z);
     }
 }
 
@@ -89,10 +91,14 @@ impl<T: ComplexField> Preconditioner<T> for DefaultPreconditioner {
     }
 }
 
-/// Divides by a diagonal. A zero there acts as 1.
+/// The Jacobi preconditioner, which divides by a diagonal. A zero there acts as 1.
 #[doc = example!(a;
     "Gmres::new().preconditioner(DiagonalPreconditioner::new(a.diagonal())).solve(&a, vector![1.0, 5.0])?;"
 )]
+///
+/// # References
+///
+/// Y. Saad, *Iterative Methods for Sparse Linear Systems*, 2nd edition, SIAM, 2003, chapter 10.
 #[doc(alias = "Jacobi")]
 #[derive(Clone, Debug, PartialEq)]
 pub struct DiagonalPreconditioner<T: ComplexField>(Vector<T, Dyn>);
@@ -120,6 +126,10 @@ impl<T: ComplexField> DiagonalPreconditioner<T> {
         Self(diagonal.iter().map(|x| inverse(x).filter(|x| x.is_finite()).unwrap_or(T::one())).collect())
     }
 
+    fn multiply(&self, r: VectorRef<'_, T>, mut z: VectorMut<'_, T>) {
+        z.assign(r.cwise_product(&self.0));
+    }
+
     /// The norms are taken relative to the largest, so that their squares stay in range.
     pub(crate) fn of_norms(norms: VectorRef<'_, T::Real>) -> Self {
         let largest = norms.iter().fold(T::Real::zero(), larger);
@@ -128,8 +138,8 @@ impl<T: ComplexField> DiagonalPreconditioner<T> {
 }
 
 impl<T: ComplexField> Preconditioner<T> for DiagonalPreconditioner<T> {
-    fn apply(&self, r: VectorRef<'_, T>, mut z: VectorMut<'_, T>) {
-        z.assign(r.cwise_product(&self.0));
+    fn apply(&self, r: VectorRef<'_, T>, z: VectorMut<'_, T>) {
+        precompiled!(DiagonalPreconditioner::<T>::multiply, ApplyFn<DiagonalPreconditioner<T>, T>)(self, r, z);
     }
     fn unknowns(&self) -> Option<usize> {
         Some(self.0.len())
@@ -161,37 +171,3 @@ macro_rules! factorizations {
     )*};
 }
 factorizations!(SparseLlt SparseLdlt SparseLu);
-
-/// A dense vector that knows which of its coefficients have been touched.
-struct Accumulator<T> {
-    values: Vec<T>,
-    is_touched: Vec<bool>,
-}
-
-impl<T: ComplexField> Accumulator<T> {
-    fn new(len: usize) -> Self {
-        Self { values: vec![T::zero(); len], is_touched: vec![false; len] }
-    }
-
-    /// Says whether the index is new.
-    #[inline(always)]
-    fn add(&mut self, index: u32, value: T) -> bool {
-        self.values[index as usize] += value;
-        !core::mem::replace(&mut self.is_touched[index as usize], true)
-    }
-
-    #[inline(always)]
-    fn take(&mut self, index: u32) -> T {
-        self.is_touched[index as usize] = false;
-        core::mem::replace(&mut self.values[index as usize], T::zero())
-    }
-}
-
-/// Keeps the largest entries, by ascending index.
-fn keep_largest<T: ComplexField>(entries: &mut Vec<(u32, T)>, most: usize) {
-    if entries.len() > most {
-        entries.select_nth_unstable_by(most, |x, y| fusemat_decomp::internal::compare(abs1(y.1), abs1(x.1)));
-        entries.truncate(most);
-    }
-    entries.sort_unstable_by_key(|entry| entry.0);
-}

@@ -1,6 +1,7 @@
 //! Builds compressed arrays lane by lane, when their length is not known.
 
 use super::arrays::Arrays;
+use super::lanes::Lanes;
 use crate::error::SparseError;
 use crate::index::SparseIndex;
 use crate::memory::{grow_exact, reserve};
@@ -8,9 +9,9 @@ use alloc::vec::Vec;
 use fusemat_core_expr::Number;
 
 /// The most entries that are reserved for before any are known.
-const FIRST: usize = 1 << 12;
+const INITIAL_CAPACITY: usize = 1 << 12;
 /// The most that the arrays grow by at once, since the first lanes may be far denser than the rest.
-const MOST_GROWTH: usize = 32;
+const MAX_GROWTH: usize = 32;
 
 pub struct Appender<T, I> {
     /// Invariant: the indices and the values are equally many.
@@ -27,32 +28,33 @@ impl<T: Number, I: SparseIndex> Appender<T, I> {
         Ok(Self { arrays: Arrays { starts, indices: Vec::new(), values: Vec::new() }, lanes, bound })
     }
 
-    /// Makes room for a lane of at most so many entries.
+    /// Reserves a lane of at most `count` entries.
     #[inline(always)]
-    pub fn reserve(&mut self, most: usize) -> Result<&mut Self, SparseError> {
-        if self.arrays.values.capacity().min(self.arrays.indices.capacity()) - self.arrays.values.len() < most {
-            self.grow(most)?;
+    pub fn reserve(&mut self, count: usize) -> Result<&mut Self, SparseError> {
+        if self.arrays.values.capacity().min(self.arrays.indices.capacity()) - self.arrays.values.len() < count {
+            self.grow(count)?;
         }
         Ok(self)
     }
 
-    /// Adds a lane, for which there is room.
+    /// Adds a lane, which has been reserved.
     #[inline(always)]
     pub fn push(&mut self, entries: impl Iterator<Item = (usize, T)>) -> Result<(), SparseError> {
         let Arrays { starts, indices, values } = &mut self.arrays;
-        let (mut len, room) = (values.len(), values.capacity().min(indices.capacity()));
+        let mut len = values.len();
+        let capacity = values.capacity().min(indices.capacity());
         // Iterators over the spare capacity make a sum of matrices a tenth slower.
         let slots = (indices.as_mut_ptr(), values.as_mut_ptr());
         for (index, value) in entries {
-            assert!(len < room);
-            // SAFETY: both arrays have the capacity.
+            assert!(len < capacity);
+            // SAFETY: `len` is below the capacity of both arrays, as was just asserted.
             unsafe {
                 slots.0.add(len).write(I::new(index));
                 slots.1.add(len).write(value);
             }
             len += 1;
         }
-        // SAFETY: the new ones have just been written, after the old.
+        // SAFETY: the loop has initialized both arrays from their old length up to `len`.
         unsafe {
             indices.set_len(len);
             values.set_len(len);
@@ -66,10 +68,11 @@ impl<T: Number, I: SparseIndex> Appender<T, I> {
     #[cold]
     fn grow(&mut self, more: usize) -> Result<(), SparseError> {
         let Arrays { starts, indices, values } = &mut self.arrays;
-        let (len, needed) = (values.len(), values.len().saturating_add(more));
+        let len = values.len();
+        let needed = values.len().saturating_add(more);
         let mut projected = (needed as f64 * 1.1 * self.lanes as f64 / starts.len() as f64) as usize;
-        while projected > len.saturating_mul(MOST_GROWTH).max(FIRST) {
-            projected /= MOST_GROWTH / 2;
+        while projected > len.saturating_mul(MAX_GROWTH).max(INITIAL_CAPACITY) {
+            projected /= MAX_GROWTH / 2;
         }
         let mut attempt = |wanted: usize| {
             let added = wanted.min(self.bound).max(needed) - len;
@@ -82,5 +85,18 @@ impl<T: Number, I: SparseIndex> Appender<T, I> {
         self.arrays.indices.shrink_to_fit();
         self.arrays.values.shrink_to_fit();
         self.arrays
+    }
+}
+
+impl<T: Number, I: SparseIndex> Arrays<T, I> {
+    /// Copies the first `lanes` lanes of the source.
+    #[inline]
+    pub fn collect(source: &impl Lanes<T>, lanes: usize) -> Result<Self, SparseError> {
+        let source = source.borrowed();
+        let mut out = Appender::new(lanes, source.max_entries(0..lanes))?;
+        for lane in 0..lanes {
+            out.reserve(source.max_entries(lane..lane + 1))?.push(source.lane(lane))?;
+        }
+        Ok(out.finish())
     }
 }

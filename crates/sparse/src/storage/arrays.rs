@@ -1,11 +1,9 @@
 //! The three arrays of a compressed matrix, whichever way its lanes run.
 
-use super::appender::Appender;
+use super::oriented;
 use crate::error::{SparseError, check_length};
 use crate::index::SparseIndex;
 use crate::memory::{copied, filled, reserve};
-use crate::node::{Lanes, oriented};
-use alloc::borrow::Cow;
 use alloc::vec::Vec;
 use core::mem::MaybeUninit;
 use core::ops::Range;
@@ -40,15 +38,6 @@ impl<T: Number, I: SparseIndex> Arrays<T, I> {
         Slices { starts: &self.starts, indices: &self.indices, values: &self.values }
     }
 
-    #[inline]
-    pub fn collect(source: &impl Lanes<T>, lanes: usize) -> Result<Self, SparseError> {
-        let (source, mut out) = (source.borrowed(), Appender::new(lanes, source.most(0..lanes))?);
-        for lane in 0..lanes {
-            out.reserve(source.most(lane..lane + 1))?.push(source.lane(lane))?;
-        }
-        Ok(out.finish())
-    }
-
     /// A stable counting sort. `entries` gives each entry's lane, index and value.
     ///
     /// # Safety
@@ -56,7 +45,7 @@ impl<T: Number, I: SparseIndex> Arrays<T, I> {
     /// It puts exactly `counts[k + 1]` entries in lane `k`, and none in any other. Their sum fits the index type.
     #[inline(always)]
     pub unsafe fn scatter(mut counts: Vec<I>, entries: impl FnOnce(Scatter<'_, T, I>)) -> Result<Self, SparseError> {
-        // Each count becomes the start of its lane, one place late, and grows to the start of the next.
+        // Each count becomes the start of its lane, one slot late, and grows to the start of the next.
         let mut len = 0;
         for count in &mut counts[1..] {
             len += core::mem::replace(count, I::new(len)).get();
@@ -67,7 +56,7 @@ impl<T: Number, I: SparseIndex> Arrays<T, I> {
             indices: indices.spare_capacity_mut(),
             values: values.spare_capacity_mut(),
         });
-        // SAFETY: the lanes cover the arrays, and the caller has filled each.
+        // SAFETY: the lanes partition `0..len`, and by the contract each has been filled, so all are initialized.
         unsafe {
             indices.set_len(len);
             values.set_len(len);
@@ -79,13 +68,13 @@ impl<T: Number, I: SparseIndex> Arrays<T, I> {
     /// tested.
     pub fn retain(&mut self, mut keeps: impl FnMut(usize, usize, T) -> bool) {
         let slices = self.slices();
-        let tests = (0..slices.len()).flat_map(|lane| slices.range(lane).map(move |place| (lane, place)));
+        let tests = (0..slices.len()).flat_map(|lane| slices.range(lane).map(move |position| (lane, position)));
         let is_kept: Vec<bool> =
-            tests.map(|(lane, place)| keeps(lane, self.indices[place].get(), self.values[place])).collect();
+            tests.map(|(lane, position)| keeps(lane, self.indices[position].get(), self.values[position])).collect();
         let (mut len, mut start) = (0, 0);
         for end in &mut self.starts[1..] {
-            for place in (start..end.get()).filter(|&place| is_kept[place]) {
-                (self.indices[len], self.values[len], len) = (self.indices[place], self.values[place], len + 1);
+            for position in (start..end.get()).filter(|&position| is_kept[position]) {
+                (self.indices[len], self.values[len], len) = (self.indices[position], self.values[position], len + 1);
             }
             start = core::mem::replace(end, I::new(len)).get();
         }
@@ -106,12 +95,13 @@ impl<T, I: SparseIndex> Scatter<'_, T, I> {
     /// The lane exists, and has had fewer entries than its count.
     #[inline(always)]
     pub unsafe fn put(&mut self, lane: usize, index: usize, value: T) {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that the lane exists and is not full. So its cursor lies below the start of the
+        // next lane, and hence below the capacity of both arrays.
         unsafe {
             let next = self.next.get_unchecked_mut(lane);
-            let place = core::mem::replace(next, I::new(next.get() + 1)).get();
-            self.indices.get_unchecked_mut(place).write(I::new(index));
-            self.values.get_unchecked_mut(place).write(value);
+            let position = core::mem::replace(next, I::new(next.get() + 1)).get();
+            self.indices.get_unchecked_mut(position).write(I::new(index));
+            self.values.get_unchecked_mut(position).write(value);
         }
     }
 }
@@ -122,7 +112,7 @@ pub fn increment<I: SparseIndex>(count: &mut I) {
 }
 
 impl<'a, T: Number, I: SparseIndex> Slices<'a, T, I> {
-    /// The lanes.
+    /// The number of lanes.
     #[inline(always)]
     pub fn len(self) -> usize {
         self.starts.len() - 1
@@ -137,15 +127,26 @@ impl<'a, T: Number, I: SparseIndex> Slices<'a, T, I> {
     pub fn entries(self, lane: usize) -> impl Iterator<Item = (usize, T)> + Clone + 'a {
         let range = self.range(lane);
         // SAFETY: by the invariant, the range lies in both arrays.
-        range.map(move |place| unsafe { (self.indices.get_unchecked(place).get(), *self.values.get_unchecked(place)) })
+        range.map(move |position| unsafe {
+            (self.indices.get_unchecked(position).get(), *self.values.get_unchecked(position))
+        })
     }
 
-    /// The place of an entry in the arrays, or where it would go.
+    /// The position of an entry in the arrays, or where it would go.
     #[inline]
     pub fn find(self, lane: usize, index: usize) -> Result<usize, usize> {
         let range = self.range(lane);
         let found = self.indices[range.clone()].binary_search(&I::new(index));
-        found.map(|place| range.start + place).map_err(|place| range.start + place)
+        found.map(|position| range.start + position).map_err(|position| range.start + position)
+    }
+
+    /// The position of an entry in the arrays, if there is one.
+    #[inline]
+    pub fn position(self, lane: usize, index: usize) -> Option<usize> {
+        precompiled_sparse!(
+            |slices: Slices<'_, T, I>, lane, index| slices.find(lane, index).ok(),
+            fn(Slices<'_, T, I>, usize, usize) -> Option<usize>
+        )(self, lane, index)
     }
 
     /// The entries of a lane whose indices lie in a range, which are found by bisection.
@@ -163,6 +164,13 @@ impl<'a, T: Number, I: SparseIndex> Slices<'a, T, I> {
 
     /// The lanes that run the other way, of which there are `inner`. Their indices ascend even if these do not.
     pub fn transposed(self, inner: usize) -> Result<Arrays<T, I>, SparseError> {
+        precompiled_sparse!(
+            |slices: Slices<'_, T, I>, inner| slices.transpose_by_counting(inner),
+            fn(Slices<'_, T, I>, usize) -> Result<Arrays<T, I>, SparseError>
+        )(self, inner)
+    }
+
+    fn transpose_by_counting(self, inner: usize) -> Result<Arrays<T, I>, SparseError> {
         let mut counts = filled(inner + 1, I::new(0))?;
         let tally = &mut counts[1..];
         self.indices.iter().for_each(|index| increment(&mut tally[index.get()]));
@@ -208,7 +216,8 @@ impl<'a, T: Number, I: SparseIndex> Slices<'a, T, I> {
         check_length("starts", self.starts.len(), lanes + 1)?;
         check_length("values", self.values.len(), self.indices.len())?;
         let is_wrong = |&lane: &usize| {
-            let (start, len) = (self.starts[lane].get(), self.indices.len());
+            let start = self.starts[lane].get();
+            let len = self.indices.len();
             (lane == 0 && start != 0)
                 || (lane == lanes && start != len)
                 || start > len
@@ -225,77 +234,5 @@ impl<'a, T: Number, I: SparseIndex> Slices<'a, T, I> {
             }
         }
         Ok(())
-    }
-}
-
-/// Stored lanes: some of a matrix's own, or a temporary. The starts rise to at most the number of entries, but need not
-/// begin at zero.
-pub struct Stored<'a, T: Clone, I: Clone> {
-    starts: Cow<'a, [I]>,
-    indices: Cow<'a, [I]>,
-    values: Cow<'a, [T]>,
-}
-
-impl<T: Number, I: SparseIndex> Stored<'_, T, I> {
-    #[inline(always)]
-    fn slices(&self) -> Slices<'_, T, I> {
-        Slices { starts: &self.starts, indices: &self.indices, values: &self.values }
-    }
-}
-
-impl<'a, T: Clone, I: Clone> Stored<'a, T, I> {
-    #[inline(always)]
-    pub fn part(Slices { starts, indices, values }: Slices<'a, T, I>, lanes: Range<usize>) -> Self {
-        Self { starts: starts[lanes.start..=lanes.end].into(), indices: indices.into(), values: values.into() }
-    }
-}
-
-impl<T: Clone, I: Clone> From<Arrays<T, I>> for Stored<'_, T, I> {
-    fn from(Arrays { starts, indices, values }: Arrays<T, I>) -> Self {
-        Self { starts: starts.into(), indices: indices.into(), values: values.into() }
-    }
-}
-
-impl<T: Number, I: SparseIndex> Lanes<T> for Stored<'_, T, I> {
-    #[inline(always)]
-    fn lane(&self, lane: usize) -> impl Iterator<Item = (usize, T)> {
-        self.slices().entries(lane)
-    }
-
-    #[inline(always)]
-    fn lane_in(&self, lane: usize, indices: Range<usize>) -> impl Iterator<Item = (usize, T)> {
-        self.slices().entries_in(lane, indices)
-    }
-
-    #[inline(always)]
-    fn most(&self, lanes: Range<usize>) -> usize {
-        self.slices().most(lanes)
-    }
-
-    #[inline(always)]
-    fn borrowed(&self) -> impl Lanes<T> + Copy {
-        self.slices()
-    }
-}
-
-impl<T: Number, I: SparseIndex> Lanes<T> for Slices<'_, T, I> {
-    #[inline(always)]
-    fn lane(&self, lane: usize) -> impl Iterator<Item = (usize, T)> {
-        self.entries(lane)
-    }
-
-    #[inline(always)]
-    fn lane_in(&self, lane: usize, indices: Range<usize>) -> impl Iterator<Item = (usize, T)> {
-        self.entries_in(lane, indices)
-    }
-
-    #[inline(always)]
-    fn most(&self, lanes: Range<usize>) -> usize {
-        self.starts[lanes.end].get() - self.starts[lanes.start].get()
-    }
-
-    #[inline(always)]
-    fn borrowed(&self) -> impl Lanes<T> + Copy {
-        *self
     }
 }

@@ -1,27 +1,28 @@
 //! From entries in any order to compressed arrays, in time linear in the entries, the rows and the columns.
 
 use super::arrays::{Arrays, Slices, increment};
-use crate::api::SparseMatrix;
+use super::oriented;
 use crate::error::SparseError;
 use crate::index::SparseIndex;
 use crate::memory::{filled, grow};
-use crate::node::oriented;
-use crate::sum::{LONG, Sum};
+use crate::sum::{MAX_PLAIN_SUM, Sum};
 use alloc::vec::Vec;
-use fusemat_core_expr::internal::Shape;
+use fusemat_core_expr::internal::{Shape, tunable};
 use fusemat_core_expr::{Number, StorageOrder};
 
-/// Lanes up to this length are sorted by comparing all pairs, which takes no branches.
-const SHORT: usize = 48;
+tunable! {
+    /// Lanes up to this length are sorted by comparing all pairs, which takes no branches.
+    pub const MAX_RANK_SORT = 48;
+}
 
-impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
-    /// From rows, columns and values. `combine` gets the values of a place that has several, in their order.
+impl<T: Number, I: SparseIndex> Arrays<T, I> {
+    /// From rows, columns and values. `combine` gets the values of duplicate entries, in their order.
     ///
     /// # Safety
     ///
     /// There are `len` entries, and a clone of them gives the same rows and columns.
     #[inline]
-    pub(crate) unsafe fn assemble(
+    pub unsafe fn assemble<O: StorageOrder>(
         shape: Shape,
         len: usize,
         entries: impl Iterator<Item = (usize, usize, T)> + Clone,
@@ -29,6 +30,7 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
     ) -> Result<Self, SparseError> {
         I::check_shape(shape)?;
         I::check(len)?;
+        // A counting sort by lanes. Each lane is then sorted by index, unless it already is.
         let (lanes, inner) = oriented(shape, O::ROW_MAJOR);
         let mut counts = filled(lanes + 1, I::new(0))?;
         let tally = &mut counts[1..];
@@ -48,11 +50,11 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
                 });
             })
         }?;
-        Ok(Self::new(shape, if is_tidy(arrays.slices()) { arrays } else { tidy(arrays, inner, combine)? }))
+        if is_canonical(arrays.slices()) { Ok(arrays) } else { canonicalize(arrays, inner, combine) }
     }
 }
 
-/// Folds the values of one place, of which there is at least one.
+/// Folds the values of one coefficient, of which there is at least one.
 #[inline(always)]
 pub fn folded<T: Number>(values: &[T], combine: impl FnMut(T, T) -> T) -> T {
     values[1..].iter().copied().fold(values[0], combine)
@@ -63,24 +65,26 @@ pub fn folded<T: Number>(values: &[T], combine: impl FnMut(T, T) -> T) -> T {
 pub fn summed<T: Number>(values: &[T]) -> T {
     match *values {
         [x, y] => x + y,
-        _ if values.len() <= LONG => folded(values, |x, y| x + y),
+        _ if values.len() <= MAX_PLAIN_SUM.get() => folded(values, |x, y| x + y),
         _ => Sum::of(values.iter().copied()),
     }
 }
 
-/// In a tidy matrix, an index fails to exceed the one before it only at the start of a lane.
-fn is_tidy<T: Number, I: SparseIndex>(Slices { starts, indices, .. }: Slices<'_, T, I>) -> bool {
+/// Whether the indices of each lane ascend strictly. Then a descent, `indices[k - 1] ≥ indices[k]`, occurs only at the
+/// start of a lane, so it suffices to count both kinds.
+fn is_canonical<T: Number, I: SparseIndex>(Slices { starts, indices, .. }: Slices<'_, T, I>) -> bool {
     /// The lanes that are tested at a time, while they are in the cache.
     const LANES: usize = 256;
     (0..starts.len()).step_by(LANES).all(|first| {
         let starts = &starts[first..starts.len().min(first + LANES + 1)];
-        let (start, end) = (starts[0].get(), starts[starts.len() - 1].get());
+        let start = starts[0].get();
+        let end = starts[starts.len() - 1].get();
         let own = &indices[start..end];
         let pairs = own.iter().zip(own.get(1..).unwrap_or_default());
         let descents = pairs.fold(I::new(0), |count, (x, y)| I::new(count.get() + usize::from(x >= y)));
         let is_descent = |pair: &&[I]| {
-            let place = pair[1].get();
-            pair[0] < pair[1] && place < end && indices[place - 1] >= indices[place]
+            let position = pair[1].get();
+            pair[0] < pair[1] && position < end && indices[position - 1] >= indices[position]
         };
         descents.get() == starts.windows(2).filter(is_descent).count()
     })
@@ -88,8 +92,14 @@ fn is_tidy<T: Number, I: SparseIndex>(Slices { starts, indices, .. }: Slices<'_,
 
 /// A stable sort of a lane that has at most `N` entries.
 #[inline(always)]
-fn sort_short<const N: usize, T: Number, I: SparseIndex>(indices: &mut [I], values: &mut [T], spare: &mut [T; SHORT]) {
-    let (len, mut keys, mut ranks) = (indices.len().min(N), [I::new(0); N], [0_usize; N]);
+fn rank_sort<const N: usize, T: Number, I: SparseIndex>(
+    indices: &mut [I],
+    values: &mut [T],
+    spare: &mut [T; MAX_RANK_SORT.value],
+) {
+    let len = indices.len().min(N);
+    let mut keys = [I::new(0); N];
+    let mut ranks = [0_usize; N];
     for k in 0..len {
         (keys[k], spare[k]) = (indices[k], values[k]);
         let mut rank = k;
@@ -107,14 +117,15 @@ fn sort_short<const N: usize, T: Number, I: SparseIndex>(indices: &mut [I], valu
 
 /// Sorts each lane, and combines its duplicates.
 #[inline(never)]
-fn tidy<T: Number, I: SparseIndex>(
+fn canonicalize<T: Number, I: SparseIndex>(
     mut arrays: Arrays<T, I>,
     inner: usize,
     mut combine: impl FnMut(&[T]) -> T,
 ) -> Result<Arrays<T, I>, SparseError> {
     let slices = arrays.slices();
-    let is_slow = |lane: usize| slices.range(lane).len() > SHORT && !slices.indices[slices.range(lane)].is_sorted();
-    if (0..slices.len()).any(is_slow) {
+    let needs_long_sort =
+        |lane: usize| slices.range(lane).len() > MAX_RANK_SORT.get() && !slices.indices[slices.range(lane)].is_sorted();
+    if (0..slices.len()).any(needs_long_sort) {
         // A matrix may have far more rows than entries, and then a counting sort would be the slower.
         arrays = match inner <= 4 * slices.indices.len() {
             true => slices.transposed(inner)?.slices().transposed(slices.len())?,
@@ -122,12 +133,16 @@ fn tidy<T: Number, I: SparseIndex>(
         };
     }
     let Arrays { starts, indices, values } = &mut arrays;
-    let (mut len, mut start, mut spare) = (0, 0, [T::zero(); SHORT]);
+    let mut len = 0;
+    let mut start = 0;
+    let mut spare = [T::zero(); MAX_RANK_SORT.value];
     for end in &mut starts[1..] {
         let (indices, values) = (&mut indices[..end.get()], &mut values[..end.get()]);
         match end.get() - start {
-            2..=8 => sort_short::<8, T, I>(&mut indices[start..], &mut values[start..], &mut spare),
-            9..=SHORT => sort_short::<SHORT, T, I>(&mut indices[start..], &mut values[start..], &mut spare),
+            2..=8 => rank_sort::<8, T, I>(&mut indices[start..], &mut values[start..], &mut spare),
+            len @ 9.. if len <= MAX_RANK_SORT.get() => {
+                rank_sort::<{ MAX_RANK_SORT.value }, T, I>(&mut indices[start..], &mut values[start..], &mut spare)
+            }
             _ => {}
         }
         if len == start && indices[start..].is_sorted_by(|x, y| x < y) {
@@ -135,7 +150,8 @@ fn tidy<T: Number, I: SparseIndex>(
             continue;
         }
         while start < end.get() {
-            let (index, mut next) = (indices[start], start + 1);
+            let index = indices[start];
+            let mut next = start + 1;
             while next < indices.len() && indices[next] == index {
                 next += 1;
             }
@@ -156,11 +172,13 @@ fn sorted_by_comparison<T: Number, I: SparseIndex>(mut arrays: Arrays<T, I>) -> 
     for lane in 0..arrays.slices().len() {
         let range = arrays.slices().range(lane);
         grow(&mut entries, range.len())?;
-        // The places keep duplicates in their order, for which a stable sort would allocate.
-        entries.extend(range.clone().map(|place| ((arrays.indices[place], I::new(place)), arrays.values[place])));
+        // The positions keep duplicates in their order, for which a stable sort would allocate.
+        entries.extend(
+            range.clone().map(|position| ((arrays.indices[position], I::new(position)), arrays.values[position])),
+        );
         entries.sort_unstable_by_key(|entry| entry.0);
-        for (place, ((index, _), value)) in range.zip(entries.drain(..)) {
-            (arrays.indices[place], arrays.values[place]) = (index, value);
+        for (position, ((index, _), value)) in range.zip(entries.drain(..)) {
+            (arrays.indices[position], arrays.values[position]) = (index, value);
         }
     }
     Ok(arrays)

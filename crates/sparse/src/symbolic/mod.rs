@@ -1,8 +1,8 @@
-//! What the pattern alone says about a factorization.
+//! Symbolic analysis: the elimination tree, the column counts and the supernodes, which depend on the pattern alone.
 
 mod elimination;
-mod schedule;
-mod tree;
+pub mod schedule;
+pub mod tree;
 
 pub use elimination::Elimination;
 pub use schedule::Visitor;

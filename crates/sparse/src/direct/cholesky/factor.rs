@@ -1,66 +1,42 @@
-//! `P A Pᵀ = L S Lᴴ`, where `S` is a diagonal of signs. That is Cholesky's factorization if they are all positive, and
-//! otherwise `L D Lᴴ` with the root of `|D|` in `L`.
+//! `P (A + shift I) Pᵀ = L S Lᴴ`, where `S` is a diagonal of signs. With `S = I` that is the Cholesky factorization.
+//! Otherwise it is `L D Lᴴ` with `√|D|` taken into `L`, so one code serves both.
 
+use super::input::PermutedMatrix;
 use super::structure::Structure;
 use super::{simplicial, supernodal};
+use crate::adjacency::{Adjacency, inverse_permutation};
 use crate::columns::Columns;
-use crate::direct::factorization::factored;
+use crate::direct::explicit::{Compressed, Explicit, Left};
+use crate::direct::factors::expect_factors;
 use crate::direct::panel::{self, Panel};
-use crate::direct::reach::{Compressed, Explicit, Left};
-use crate::direct::refine::{System, Verdict, check_room_for_trial};
+use crate::direct::refine::{System, Verdict, check_trial_workspace};
 use crate::direct::{CholeskyMethod, FactorOptions, check_pattern};
 use crate::error::SparseError;
-use crate::half::{self, Half};
-use crate::lists::{Lists, places};
-use crate::memory::{check_room, collected, filled, reserve};
-use crate::node::{Describe, oriented};
+use crate::memory::{check_allocation, collected, filled, reserve};
+use crate::node::LaneSource;
 use crate::scaling::Scales;
+use crate::storage::oriented;
+use crate::triangle::{self, TriangleChoice};
 use alloc::vec::Vec;
 use fusemat_core_expr::internal::check_square;
 use fusemat_core_expr::{ComplexField, MatrixRef, MatrixX, Number, RealField, Triangle};
 use fusemat_decomp::internal::{Determinant, smaller};
 use num_traits::{One, Zero};
 
-/// What both methods are given.
-pub struct Problem<'a, T: ComplexField> {
-    pub structure: &'a Structure,
-    /// The lower triangle, in the order of elimination.
-    pub entries: Lists<(u32, T)>,
-    pub shift: T::Real,
-    pub allows_negatives: bool,
-}
-
-impl<T: ComplexField> Problem<'_, T> {
-    /// The diagonal of `L` for a pivot that is allowed, and whether that is negative.
-    #[inline(always)]
-    pub fn root(&self, pivot: T::Real) -> Option<(T, bool)> {
-        let (size, zero) = (if self.allows_negatives { pivot.abs() } else { pivot }, T::Real::zero());
-        (size > zero && size.is_finite()).then(|| (T::from_real(size.sqrt()), pivot < zero))
-    }
-
-    pub fn failure(&self, step: usize, pivot: T::Real) -> SparseError {
-        let index = self.structure.tree.order[step] as usize;
-        match self.allows_negatives {
-            false => SparseError::NotPositiveDefinite { index },
-            true if pivot.is_finite() => SparseError::Unstable { index },
-            true => SparseError::Overflow,
-        }
-    }
-}
-
 #[derive(Clone)]
-pub struct Factor<T> {
+pub struct NumericFactor<T> {
     pub values: Vec<T>,
+    /// Where `S` is -1.
     pub negatives: Vec<bool>,
 }
 
 #[derive(Clone)]
 pub struct Cholesky<T> {
     pub structure: Structure,
-    pub factor: Option<Factor<T>>,
-    /// It has its values only while solves need refining.
+    pub factor: Option<NumericFactor<T>>,
+    /// The lower triangle of `A`. Its values are kept only if solves are refined.
     lower: Columns<T>,
-    /// The one that was read.
+    /// The triangle that was read.
     triangle: Triangle,
     options: FactorOptions,
     allows_negatives: bool,
@@ -69,14 +45,29 @@ pub struct Cholesky<T> {
 impl<T: ComplexField> Cholesky<T> {
     #[track_caller]
     pub fn start(
-        a: &impl Describe<T>,
+        a: &impl LaneSource<T>,
         options: &FactorOptions,
         allows_negatives: bool,
         factors: bool,
     ) -> Result<Self, SparseError> {
         check_square("a Cholesky factorization", a.shape());
         options.order.check_len(a.shape(), a.shape().0);
-        let (lower, triangle) = half::lower(a, options.triangle.map_or(Half::Found(None), Half::Named))?;
+        let (lower, triangle) =
+            triangle::lower(a, options.triangle.map_or(TriangleChoice::Detected(None), TriangleChoice::Named))?;
+        precompiled!(
+            Cholesky::<T>::of,
+            fn(Columns<T>, Triangle, &FactorOptions, bool, bool) -> Result<Cholesky<T>, SparseError>
+        )(lower, triangle, options, allows_negatives, factors)
+    }
+
+    /// The symbolic phase, and with `factors` the numeric one.
+    fn of(
+        lower: Columns<T>,
+        triangle: Triangle,
+        options: &FactorOptions,
+        allows_negatives: bool,
+        factors: bool,
+    ) -> Result<Self, SparseError> {
         let options = options.try_clone()?;
         let structure = Structure::new::<T>(&lower.pattern, &options)?;
         let mut this = Self { structure, factor: None, lower, triangle, options, allows_negatives };
@@ -86,45 +77,51 @@ impl<T: ComplexField> Cholesky<T> {
         Ok(this)
     }
 
-    pub fn factor_again(&mut self, a: &impl Describe<T>) -> Result<(), SparseError> {
-        let same_pattern = |half: Half| {
-            let (lower, triangle) = half::lower(a, half)?;
+    pub fn factor_again(&mut self, a: &impl LaneSource<T>) -> Result<(), SparseError> {
+        let same_pattern = |half: TriangleChoice| {
+            let (lower, triangle) = triangle::lower(a, half)?;
             check_pattern(&lower, &self.lower.pattern, triangle == Triangle::Upper).map(|()| (lower, triangle))
         };
-        let (lower, triangle) =
-            match same_pattern(self.options.triangle.map_or(Half::Found(Some(self.triangle)), Half::Named)) {
-                // An entry that has gone missing is better named as that.
-                Err(error @ SparseError::NotSelfAdjoint { .. }) => {
-                    same_pattern(Half::Named(self.triangle)).and(Err(error))
-                }
-                outcome => outcome,
-            }?;
+        let (lower, triangle) = match same_pattern(
+            self.options.triangle.map_or(TriangleChoice::Detected(Some(self.triangle)), TriangleChoice::Named),
+        ) {
+            // If an entry has gone missing, `PatternChanged` is the better error.
+            Err(error @ SparseError::NotSelfAdjoint { .. }) => {
+                same_pattern(TriangleChoice::Named(self.triangle)).and(Err(error))
+            }
+            outcome => outcome,
+        }?;
         (self.lower, self.triangle) = (lower, triangle);
-        self.compute()
+        precompiled!(Cholesky::<T>::compute, fn(&mut Cholesky<T>) -> Result<(), SparseError>)(self)
     }
 
+    /// The numeric phase.
     fn compute(&mut self) -> Result<(), SparseError> {
-        let (structure, n) = (&self.structure, self.lower.rows);
+        let structure = &self.structure;
+        let n = self.lower.rows;
         let mut values = match self.factor.take() {
             Some(old) => old.values,
             None => reserve(structure.starts[structure.tree.nodes.len()] as u64)?,
         };
-        check_room::<u32>(n as u64)?;
-        let (places, by_rows) = (places(&structure.tree.order), structure.method == CholeskyMethod::Simplicial);
-        let entries = Lists::try_sorted(n, (0, T::zero()), |mut out| {
+        check_allocation::<u32>(n as u64)?;
+        let positions = inverse_permutation(&structure.tree.order);
+        let by_rows = structure.method == CholeskyMethod::Simplicial;
+        // The lower triangle of `P A Pᵀ`: by rows for the up-looking method, by columns for the left-looking one.
+        let entries = Adjacency::try_bucket_sort(n, (0, T::zero()), |mut out| {
             self.lower.for_each(|row, col, value| {
-                let (i, j) = (places[row], places[col]);
+                let (i, j) = (positions[row], positions[col]);
                 let (lane, index) = oriented((i.max(j), i.min(j)), by_rows);
                 out.put(lane as usize, (index, if i < j { value.conj() } else { value }));
             });
         })?;
-        let problem = Problem { structure, entries, shift: self.shift(), allows_negatives: self.allows_negatives };
-        let (mut negatives, method) =
-            (filled(n, false)?, if by_rows { simplicial::factor } else { supernodal::factor });
+        let problem =
+            PermutedMatrix { structure, entries, shift: self.shift(), allows_negatives: self.allows_negatives };
+        let mut negatives = filled(n, false)?;
+        let method = if by_rows { simplicial::factor } else { supernodal::factor };
         values.clear();
         method(&problem, &mut values, &mut negatives)?;
         drop(problem);
-        self.factor = Some(Factor { values, negatives });
+        self.factor = Some(NumericFactor { values, negatives });
         self.check().inspect_err(|_| self.factor = None)?;
         if self.is_definite() {
             self.lower.values = Vec::new();
@@ -137,50 +134,53 @@ impl<T: ComplexField> Cholesky<T> {
     }
 
     fn is_definite(&self) -> bool {
-        let negatives = &factored(&self.factor).negatives;
+        let negatives = &expect_factors(&self.factor).negatives;
         !negatives.contains(&true) || !negatives.contains(&false)
     }
 
-    /// A definite matrix needs a trial only if a pivot has lost many digits, or is no larger than the rounding
-    /// errors that the others may have passed down to it.
+    /// Tests the factors by a trial solve. A definite matrix is spared it if each pivot `dⱼ` exceeds both `ε^¼ |aⱼⱼ|`
+    /// and `4 ε Σ |aᵢᵢ|`, which bounds the rounding errors that it may have received.
     fn check(&self) -> Result<(), SparseError> {
-        let (mut least, mut largest) = ((0, T::Real::one()), (0, T::Real::zero()));
+        let (mut min_ratio, mut max_ratio) = ((0, T::Real::one()), (0, T::Real::zero()));
         let four_roundings = T::Real::epsilon() * T::Real::from_usize(4);
-        let (mut smallest, mut noise) = (T::Real::infinity(), T::Real::zero());
+        let mut min_pivot = T::Real::infinity();
+        let mut rounding_bound = T::Real::zero();
         for (&index, root) in self.structure.tree.order.iter().zip(self.panels().flat_map(Panel::diagonal)) {
-            let diagonal = (half::diagonal(&self.lower, index as usize).real() + self.shift()).abs();
-            let left = root.abs2() / diagonal;
-            (smallest, noise) = (smaller(smallest, root.abs2()), noise + diagonal * four_roundings);
+            let diagonal = (triangle::diagonal(&self.lower, index as usize).real() + self.shift()).abs();
+            let ratio = root.abs2() / diagonal;
+            (min_pivot, rounding_bound) = (smaller(min_pivot, root.abs2()), rounding_bound + diagonal * four_roundings);
             if !root.is_finite() {
                 return Err(SparseError::Overflow);
             }
-            least = if left < least.1 { (index as usize, left) } else { least };
-            largest = if left > largest.1 { (index as usize, left) } else { largest };
+            min_ratio = if ratio < min_ratio.1 { (index as usize, ratio) } else { min_ratio };
+            max_ratio = if ratio > max_ratio.1 { (index as usize, ratio) } else { max_ratio };
         }
         if !self.options.is_checked
-            || (self.is_definite() && smallest > noise && least.1 > T::Real::epsilon().sqrt().sqrt())
+            || (self.is_definite() && min_pivot > rounding_bound && min_ratio.1 > T::Real::epsilon().sqrt().sqrt())
         {
             return Ok(());
         }
-        check_room_for_trial::<T>(self.lower.rows, self.lower.values.len())?;
+        check_trial_workspace::<T>(self.lower.rows, self.lower.values.len())?;
         let scales = Scales::symmetric(&self.lower, self.shift());
         match self.with_system(|system| system.trial(&scales, &scales)) {
-            Verdict::Sound => Ok(()),
+            Verdict::Stable => Ok(()),
             Verdict::Singular(col) if self.allows_negatives => Err(SparseError::Singular { index: col }),
             Verdict::Singular(index) => Err(SparseError::NotPositiveDefinite { index }),
-            Verdict::Unstable if self.allows_negatives => Err(SparseError::Unstable { index: largest.0 }),
-            Verdict::Unstable => Err(SparseError::NotPositiveDefinite { index: least.0 }),
+            Verdict::Unstable if self.allows_negatives => Err(SparseError::Unstable { index: max_ratio.0 }),
+            Verdict::Unstable => Err(SparseError::NotPositiveDefinite { index: min_ratio.0 }),
         }
     }
 
     #[track_caller]
     pub fn panels(&self) -> impl DoubleEndedIterator<Item = Panel<'_, T>> {
-        self.structure.panels(&factored(&self.factor).values)
+        self.structure.panels(&expect_factors(&self.factor).values)
     }
 
     fn with_system<X>(&self, work: impl FnOnce(System<'_, T>) -> X) -> X {
-        let (order, negatives) = (&self.structure.tree.order, &factored(&self.factor).negatives);
+        let order = &self.structure.tree.order;
+        let negatives = &expect_factors(&self.factor).negatives;
         let solve = |b: MatrixRef<'_, T>| {
+            // x = Pᵀ L⁻ᴴ S L⁻¹ P b, with L⁻ᴴ y = conj(L⁻ᵀ conj(y)).
             let mut x = panel::gathered(b, order, |x, _| x);
             panel::forward(self.panels(), &mut x);
             (0..order.len())
@@ -201,8 +201,11 @@ impl<T: ComplexField> Cholesky<T> {
 
     /// `L`, and `S Lᴴ`.
     pub fn explicit(&self) -> Result<Explicit<T>, SparseError> {
-        let (order, negatives, n) = (&self.structure.tree.order, &factored(&self.factor).negatives, self.lower.rows);
-        let (one, shift) = (T::Real::one(), T::from_real(self.shift()));
+        let order = &self.structure.tree.order;
+        let negatives = &expect_factors(&self.factor).negatives;
+        let n = self.lower.rows;
+        let one = T::Real::one();
+        let shift = T::from_real(self.shift());
         let mut equations = filled(n, (0, one))?;
         (0..).zip(order).for_each(|(step, &index)| equations[index as usize].0 = step);
         let signed = |i: usize, j: usize, value: T| (j, i, if negatives[j] { -value.conj() } else { value.conj() });
@@ -221,7 +224,8 @@ impl<T: ComplexField> Cholesky<T> {
 
     pub fn determinant(&self) -> Determinant<T> {
         let roots = Determinant::of(self.panels().flat_map(Panel::diagonal));
-        let signs = factored(&self.factor).negatives.iter().filter(|&&is_negative| is_negative).map(|_| -T::one());
+        let signs =
+            expect_factors(&self.factor).negatives.iter().filter(|&&is_negative| is_negative).map(|_| -T::one());
         roots.times(roots).times(Determinant::of(signs))
     }
 }

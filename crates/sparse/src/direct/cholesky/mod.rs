@@ -1,17 +1,20 @@
 //! Sparse `L Lᴴ` and `L D Lᴴ`.
 
 mod factor;
+mod input;
 mod simplicial;
 mod structure;
 mod supernodal;
+#[cfg(test)]
+mod tests;
 
-use super::factorization::{Factors, factored};
+use super::explicit::Explicit;
+use super::factors::{Factored, expect_factors};
 use super::panel::{Panel, export};
-use super::reach::Explicit;
 use super::{CholeskyMethod, FactorOptions};
 use crate::api::CscMatrix;
 use crate::error::{SparseError, or_panic};
-use crate::node::Describe;
+use crate::node::LaneSource;
 use alloc::vec::Vec;
 use factor::Cholesky;
 use fusemat_core_expr::internal::Shape;
@@ -35,12 +38,12 @@ pub struct SparseLlt<T>(Cholesky<T>);
 #[derive(Clone)]
 pub struct SparseLdlt<T>(Cholesky<T>);
 
-macro_rules! shared {
+macro_rules! common_methods {
     ($($type:ident $name:literal $allows_negatives:literal;)*) => {$(
         impl<T: ComplexField> $type<T> {
             #[track_caller]
             pub(super) fn start(
-                a: &impl Describe<T>,
+                a: &impl LaneSource<T>,
                 options: &FactorOptions,
                 factors: bool,
             ) -> Result<Self, SparseError> {
@@ -51,7 +54,7 @@ macro_rules! shared {
             #[doc = example!(spd; concat!("assert_eq!(a.", $name, "()?.p().len(), 2);"))]
             #[doc(alias = "permutationP")]
             pub fn p(&self) -> Permutation {
-                crate::lists::permutation(&self.0.structure.tree.order)
+                crate::adjacency::permutation(&self.0.structure.tree.order)
             }
 
             /// The method that was picked.
@@ -61,18 +64,18 @@ macro_rules! shared {
             }
         }
 
-        impl<T: ComplexField> Factors<T> for $type<T> {
+        impl<T: ComplexField> Factored<T> for $type<T> {
             fn size(&self) -> Shape {
                 (self.0.structure.tree.order.len(), self.0.structure.tree.order.len())
             }
             fn entries(&self) -> usize {
                 self.0.structure.entries
             }
-            fn factor_again(&mut self, a: &impl Describe<T>) -> Result<(), SparseError> {
+            fn factor_again(&mut self, a: &impl LaneSource<T>) -> Result<(), SparseError> {
                 self.0.factor_again(a)
             }
             fn solution(&self, b: MatrixRef<'_, T>, _: bool) -> MatrixX<T> {
-                self.0.solution(b)
+                precompiled!(Cholesky::<T>::solution, fn(&Cholesky<T>, MatrixRef<'_, T>) -> MatrixX<T>)(&self.0, b)
             }
             fn product_of_pivots(&self) -> Determinant<T> {
                 self.0.determinant()
@@ -83,7 +86,7 @@ macro_rules! shared {
         }
     )*};
 }
-shared! { SparseLlt "llt" false; SparseLdlt "ldlt" true; }
+common_methods! { SparseLlt "llt" false; SparseLdlt "ldlt" true; }
 
 impl<T: ComplexField> SparseLlt<T> {
     /// A copy of `L`, without its zeros.
@@ -110,7 +113,7 @@ impl<T: ComplexField> SparseLdlt<T> {
     #[doc(alias = "vectorD")]
     #[track_caller]
     pub fn d(&self) -> Vector<T::Real, Dyn> {
-        let roots = self.0.panels().flat_map(Panel::diagonal).zip(&factored(&self.0.factor).negatives);
+        let roots = self.0.panels().flat_map(Panel::diagonal).zip(&expect_factors(&self.0.factor).negatives);
         roots.map(|(root, &is_negative)| if is_negative { -root.abs2() } else { root.abs2() }).collect()
     }
 }

@@ -1,37 +1,45 @@
-//! A Cholesky factor a panel at a time: each gathers the updates of earlier ones, and is then factored as a dense
-//! matrix. No update is stored, so the memory is that of the factor.
+//! Left-looking supernodal Cholesky. For each panel `[A₁₁; A₂₁]` in turn:
+//!
+//! 1. Assemble the entries of `A`.
+//! 2. Subtract the update `L S L₁ᴴ` of each descendant, where `L` is its rows from this panel on, and `L₁` those among
+//!    this panel's columns.
+//! 3. Factor the dense panel: `A₁₁ = L₁₁ S L₁₁ᴴ` and `L₂₁ = A₂₁ L₁₁⁻ᴴ S`.
+//!
+//! No update is stored, so the memory is that of the factor.
 //!
 //! E. Ng and B. Peyton, "Block sparse Cholesky algorithms on advanced uniprocessor computers", SIAM J. Sci. Comput.
 //! 14(5), 1993.
 
-use super::factor::Problem;
-use super::structure::WIDEST;
-use crate::direct::panel::cut;
+use super::input::PermutedMatrix;
+use super::structure::MAX_PANEL_WIDTH;
+use crate::direct::panel::matrix_in;
 use crate::error::SparseError;
-use crate::memory::{collected, filled, make_room};
+use crate::memory::{collected, ensure_capacity, filled};
 use crate::symbolic::Visitor;
 use alloc::vec::Vec;
 use core::ops::{MulAssign, SubAssign};
-use fusemat_core_expr::internal::carve;
+use fusemat_core_expr::internal::{carve, tunable};
 use fusemat_core_expr::{ComplexField, MatrixMut, MatrixRef, RealField};
 use fusemat_decomp::internal::cholesky;
 use num_traits::{One, Zero};
 
-/// Up to this many multiplications, loops beat a call of the kernels.
-const SMALL: usize = 256;
-/// A block on the diagonal this narrow is not worth a product of its own.
-const NARROW: usize = 48;
+tunable! {
+    /// Up to this many multiplications, plain loops beat a call of the dense kernels.
+    pub const MAX_UNBLOCKED = 256;
+    /// A diagonal block up to this width is updated in full, and not by a triangular product of its own.
+    pub const MAX_FULL_UPDATE = 48;
+}
 
 /// The memory of a panel, and which of its columns have a negative sign.
-pub struct Slot<'a, T> {
+pub struct PanelMut<'a, T> {
     values: &'a mut [T],
     negatives: &'a mut [bool],
     has_negatives: bool,
 }
 
-pub struct Scratch<T> {
-    /// The place of each row in the current panel.
-    places: Vec<u32>,
+pub struct Workspace<T> {
+    /// The relative index of each row: its position in the current panel.
+    relative_indices: Vec<u32>,
     targets: Vec<u32>,
     update: Vec<T>,
     signed: Vec<T>,
@@ -39,14 +47,14 @@ pub struct Scratch<T> {
 
 /// Appends the factor to `values`. The entries of the problem are listed by columns.
 pub fn factor<T: ComplexField>(
-    problem: &Problem<'_, T>,
+    problem: &PermutedMatrix<'_, T>,
     values: &mut Vec<T>,
     mut negatives: &mut [bool],
 ) -> Result<(), SparseError> {
     let (tree, starts) = (&problem.structure.tree, &problem.structure.starts);
     values.resize(starts[tree.nodes.len()], T::zero());
     let mut values = &mut values[..];
-    let slot = |k: usize| Slot {
+    let slot = |k: usize| PanelMut {
         values: values.split_off_mut(..starts[k + 1] - starts[k]).unwrap_or_default(),
         negatives: negatives.split_off_mut(..tree.nodes[k].width as usize).unwrap_or_default(),
         has_negatives: false,
@@ -54,37 +62,46 @@ pub fn factor<T: ComplexField>(
     tree.visit::<T, _>(&mut collected((0..tree.nodes.len()).map(slot))?, problem)
 }
 
-impl<'a, T: ComplexField> Visitor<Slot<'a, T>> for Problem<'_, T> {
-    type Scratch = Scratch<T>;
+impl<'a, T: ComplexField> Visitor<PanelMut<'a, T>> for PermutedMatrix<'_, T> {
+    type Workspace = Workspace<T>;
 
-    fn scratch(&self) -> Result<Scratch<T>, SparseError> {
-        let places = filled(self.entries.len(), 0)?;
-        Ok(Scratch { places, targets: Vec::new(), update: Vec::new(), signed: Vec::new() })
+    fn workspace(&self) -> Result<Workspace<T>, SparseError> {
+        let relative_indices = filled(self.entries.len(), 0)?;
+        Ok(Workspace { relative_indices, targets: Vec::new(), update: Vec::new(), signed: Vec::new() })
     }
 
-    fn visit(&self, k: usize, subtree: &mut [Slot<'a, T>], scratch: &mut Scratch<T>) -> Result<(), SparseError> {
+    fn visit(
+        &self,
+        k: usize,
+        subtree: &mut [PanelMut<'a, T>],
+        workspace: &mut Workspace<T>,
+    ) -> Result<(), SparseError> {
         let (node, rows) = (self.structure.tree.nodes[k], &self.structure.rows[k]);
-        let (own, earlier) = subtree.split_last_mut().expect("a subtree has its root");
-        let (cols, width) = (node.cols(), node.width as usize);
+        let (panel, descendants) = subtree.split_last_mut().expect("a subtree has its root");
+        let cols = node.cols();
+        let width = node.width as usize;
         let height = width + rows.len();
-        scratch.make_room(own.values.len(), height)?;
-        for (place, row) in (0..).zip(cols.clone().chain(rows.iter().map(|&row| row as usize))) {
-            scratch.places[row] = place;
+        workspace.ensure_capacity(panel.values.len(), height)?;
+        // 1. Assemble.
+        for (position, row) in (0..).zip(cols.clone().chain(rows.iter().map(|&row| row as usize))) {
+            workspace.relative_indices[row] = position;
         }
-        for (j, column) in own.values.chunks_exact_mut(height).enumerate() {
+        for (j, column) in panel.values.chunks_exact_mut(height).enumerate() {
             for &(row, value) in &self.entries[cols.start + j] {
-                column[scratch.places[row as usize] as usize] = value;
+                column[workspace.relative_indices[row as usize] as usize] = value;
             }
             column[j] += T::from_real(self.shift);
         }
-        for &(source, place) in &self.structure.updates[k] {
-            let rows = &self.structure.rows[source as usize][place as usize..];
+        // 2. Apply the updates of the descendants.
+        for &(source, position) in &self.structure.updates[k] {
+            let rows = &self.structure.rows[source as usize][position as usize..];
             let inside = rows.iter().take_while(|&&row| (row as usize) < cols.end).count();
-            scratch.subtract(&earlier[(source - node.subtree) as usize], (rows, inside), own.values, height);
+            workspace.subtract(&descendants[(source - node.subtree) as usize], (rows, inside), panel.values, height);
         }
+        // 3. Factor.
         let outcome =
-            self.factor_panel(carve(&mut &mut *own.values, (height, width)), own.negatives, &mut scratch.signed);
-        own.has_negatives = own.negatives.contains(&true);
+            self.factor_panel(carve(&mut &mut *panel.values, (height, width)), panel.negatives, &mut workspace.signed);
+        panel.has_negatives = panel.negatives.contains(&true);
         outcome.map_err(|(j, pivot)| self.failure(cols.start + j, pivot))
     }
 }
@@ -95,27 +112,31 @@ fn with_signs<'a, T: ComplexField>(
     negatives: &[bool],
     buffer: &'a mut Vec<T>,
 ) -> MatrixMut<'a, T> {
-    let mut signed = cut(buffer, l.shape());
+    let mut signed = matrix_in(buffer, l.shape());
     signed.assign(l);
     (0..l.ncols()).filter(|&j| negatives[j]).for_each(|j| signed.col_mut(j).mul_assign(-T::Real::one()));
     signed
 }
 
-impl<T: ComplexField> Scratch<T> {
-    /// An update is no larger than its panel, and a block with signs is no wider and no taller than a panel is wide.
-    fn make_room(&mut self, panel: usize, height: usize) -> Result<(), SparseError> {
-        make_room(&mut self.update, panel)?;
-        make_room(&mut self.signed, panel / height * WIDEST as usize)?;
-        make_room(&mut self.targets, height)
+impl<T: ComplexField> Workspace<T> {
+    /// An update is no larger than the panel. `L₁ S` has at most its width in rows, and the width of a descendant in
+    /// columns.
+    fn ensure_capacity(&mut self, panel: usize, height: usize) -> Result<(), SparseError> {
+        ensure_capacity(&mut self.update, panel)?;
+        ensure_capacity(&mut self.signed, panel / height * MAX_PANEL_WIDTH.get())?;
+        ensure_capacity(&mut self.targets, height)
     }
 
     /// `panel -= l S l1ᴴ`, where `l` is these last rows of the source, and `l1` the first `inside` of them.
     #[inline(always)]
-    fn subtract(&mut self, source: &Slot<'_, T>, (rows, inside): (&[u32], usize), panel: &mut [T], height: usize) {
-        let (len, depth) = (rows.len(), source.negatives.len());
+    fn subtract(&mut self, source: &PanelMut<'_, T>, (rows, inside): (&[u32], usize), panel: &mut [T], height: usize) {
+        let len = rows.len();
+        let depth = source.negatives.len();
         let stride = source.values.len() / depth;
-        let (first, last) = (self.places[rows[0] as usize] as usize, self.places[rows[len - 1] as usize] as usize);
-        let (values, is_small) = (&source.values[stride - len..], (len * inside).saturating_mul(depth) <= SMALL);
+        let first = self.relative_indices[rows[0] as usize] as usize;
+        let last = self.relative_indices[rows[len - 1] as usize] as usize;
+        let values = &source.values[stride - len..];
+        let is_small = (len * inside).saturating_mul(depth) <= MAX_UNBLOCKED.get();
         if is_small {
             self.update.resize(self.update.len().max(len * inside), T::zero());
             for j in 0..inside {
@@ -134,6 +155,7 @@ impl<T: ComplexField> Scratch<T> {
             let signed =
                 source.has_negatives.then(|| with_signs(l.top_rows(inside).view(), source.negatives, &mut self.signed));
             let l1 = signed.as_ref().map_or(l.top_rows(inside).view(), |signed| signed.view());
+            // If the rows are contiguous in the panel, the product goes straight into it.
             if last - first + 1 == len {
                 let target = MatrixMut::<T>::from_strided(
                     &mut panel[first * (height + 1)..],
@@ -142,18 +164,20 @@ impl<T: ComplexField> Scratch<T> {
                 );
                 return subtract_lower(target, l, l1);
             }
-            let mut update = cut(&mut self.update, (len, inside));
-            if inside <= NARROW {
+            let mut update = matrix_in(&mut self.update, (len, inside));
+            if inside <= MAX_FULL_UPDATE.get() {
                 update.assign(l * l1.adjoint());
             } else {
                 update.top_rows_mut(inside).lower_mut().assign(l.top_rows(inside) * l1.adjoint());
                 update.bottom_rows_mut(len - inside).assign(l.bottom_rows(len - inside) * l1.adjoint());
             }
         }
+        // Scatter the update by the relative indices.
         self.targets.clear();
-        self.targets.extend(rows.iter().map(|&row| self.places[row as usize]));
+        self.targets.extend(rows.iter().map(|&row| self.relative_indices[row as usize]));
         for j in 0..inside {
-            let (column, targets) = (&mut panel[self.targets[j] as usize * height..][..height], &self.targets[j..]);
+            let column = &mut panel[self.targets[j] as usize * height..][..height];
+            let targets = &self.targets[j..];
             let sums = &self.update[j * len + j..][..targets.len()];
             for i in 0..targets.len() {
                 column[targets[i] as usize] -= sums[i];
@@ -165,15 +189,15 @@ impl<T: ComplexField> Scratch<T> {
 /// `a -= l l1ᴴ`, on and below the diagonal at least.
 fn subtract_lower<T: ComplexField>(mut a: MatrixMut<'_, T>, l: MatrixRef<'_, T>, l1: MatrixRef<'_, T>) {
     let (rows, cols) = a.shape();
-    if cols <= NARROW {
+    if cols <= MAX_FULL_UPDATE.get() {
         return a.sub_assign(l * l1.adjoint());
     }
     a.top_rows_mut(cols).lower_mut().sub_assign(l.top_rows(cols) * l1.adjoint());
     a.bottom_rows_mut(rows - cols).sub_assign(l.bottom_rows(rows - cols) * l1.adjoint());
 }
 
-impl<T: ComplexField> Problem<'_, T> {
-    /// It fails with a column and its pivot.
+impl<T: ComplexField> PermutedMatrix<'_, T> {
+    /// The dense factorization of a panel. It fails with a column and its pivot.
     fn factor_panel(
         &self,
         mut a: MatrixMut<'_, T>,
@@ -181,13 +205,14 @@ impl<T: ComplexField> Problem<'_, T> {
         buffer: &mut Vec<T>,
     ) -> Result<(), (usize, T::Real)> {
         let (rows, cols) = a.shape();
-        if cols == 1 || (rows * cols).saturating_mul(cols) <= SMALL {
-            return self.by_columns(a, negatives);
+        if cols == 1 || (rows * cols).saturating_mul(cols) <= MAX_UNBLOCKED.get() {
+            return self.factor_unblocked(a, negatives);
         }
         let (mut a11, mut a21) = a.split_at_row_mut(cols);
         if !self.allows_negatives {
             cholesky(a11.view_mut()).map_err(|j| (j, T::Real::zero()))?;
         } else {
+            // The dense Cholesky routine has no signs, so recurse on halves of the diagonal block.
             let half = cols / 2;
             let ((mut left, mut right), (first, second)) = (a11.split_at_col_mut(half), negatives.split_at_mut(half));
             self.factor_panel(left.view_mut(), first, buffer)?;
@@ -196,12 +221,14 @@ impl<T: ComplexField> Problem<'_, T> {
             self.factor_panel(right.bottom_rows_mut(cols - half).view_mut(), second, buffer)
                 .map_err(|(j, pivot)| (half + j, pivot))?;
         }
+        // L₂₁ = A₂₁ L₁₁⁻ᴴ S.
         a11.lower().adjoint().solve_on_the_right_in_place(&mut a21);
         (0..cols).filter(|&j| negatives[j]).for_each(|j| a21.col_mut(j).mul_assign(-T::Real::one()));
         Ok(())
     }
 
-    fn by_columns(&self, mut a: MatrixMut<'_, T>, negatives: &mut [bool]) -> Result<(), (usize, T::Real)> {
+    /// Unblocked and left-looking: `sⱼ lⱼⱼ L(:, j) = A(:, j) - Σₖ sₖ conj(lⱼₖ) L(:, k)`.
+    fn factor_unblocked(&self, mut a: MatrixMut<'_, T>, negatives: &mut [bool]) -> Result<(), (usize, T::Real)> {
         for j in 0..a.ncols() {
             for k in 0..j {
                 let weight = if negatives[k] { -a[(j, k)].conj() } else { a[(j, k)].conj() };

@@ -1,40 +1,51 @@
-//! The block triangular form of a matrix that has no zero on its diagonal: the strong components of its graph.
+//! The block triangular form of a matrix with a zero-free diagonal. Its diagonal blocks are the strongly connected
+//! components of the matrix's graph.
 //!
 //! R. Tarjan, "Depth-first search and linear graph algorithms", SIAM J. Comput. 1(2), 1972.
 
-use crate::lists::{Lists, NONE};
+use crate::adjacency::{Adjacency, NONE};
 use alloc::vec;
 use alloc::vec::Vec;
+use fusemat_core_expr::internal::tunable;
 
-/// A block this small is factored as a dense matrix.
-const SMALL: usize = 64;
+tunable! {
+    /// A diagonal block up to this size is factored as one dense front.
+    pub const MAX_DENSE_BLOCK = 64;
+}
 
-/// The columns of each block have entries only in its own rows and in those of earlier blocks.
-fn components(columns: &Lists) -> Lists {
+/// Tarjan's algorithm, without recursion. The columns of each block have entries only in its own rows and in those of
+/// earlier blocks.
+#[inline]
+fn components(columns: &Adjacency) -> Adjacency {
     let n = columns.len();
-    let (mut blocks, mut waiting, mut path) = (Lists::with_capacity(0, n), Vec::new(), Vec::new());
-    // The place of each column among those that wait for their block, counted from 1; `NONE` once it has one.
-    let mut places = vec![0_u32; n];
+    let mut blocks = Adjacency::with_capacity(0, n);
+    let mut stack = Vec::new();
+    let mut path = Vec::new();
+    // The position of each column on the stack, counted from 1. It is 0 before its visit, and `NONE` once it has a
+    // block.
+    let mut positions = vec![0_u32; n];
     for root in 0..n {
-        let mut next = (places[root] == 0).then_some(root);
+        let mut next = (positions[root] == 0).then_some(root);
         while let Some(col) = next.take() {
-            waiting.push(col as u32);
-            places[col] = waiting.len() as u32;
-            // A column, the earliest place that it reaches, and its rows that are still to be followed.
-            path.push((col, places[col], &columns[col]));
+            stack.push(col as u32);
+            positions[col] = stack.len() as u32;
+            // A column, its low link, and its rows that are still to be followed.
+            path.push((col, positions[col], &columns[col]));
             while next.is_none()
-                && let Some((col, mut earliest, rows)) = path.pop()
+                && let Some((col, mut low_link, rows)) = path.pop()
             {
-                let seen = rows.iter().map(|&row| places[row as usize]).take_while(|&place| place != 0);
-                let known = seen.inspect(|&place| earliest = earliest.min(place)).count();
+                let seen = rows.iter().map(|&row| positions[row as usize]).take_while(|&position| position != 0);
+                let known = seen.inspect(|&position| low_link = low_link.min(position)).count();
                 if let Some(&row) = rows.get(known) {
-                    path.push((col, earliest, &rows[known + 1..]));
+                    path.push((col, low_link, &rows[known + 1..]));
                     next = Some(row as usize);
-                } else if earliest == places[col] {
-                    blocks.items.extend(waiting.drain(earliest as usize - 1..).inspect(|&k| places[k as usize] = NONE));
-                    blocks.close();
+                } else if low_link == positions[col] {
+                    blocks
+                        .items
+                        .extend(stack.drain(low_link as usize - 1..).inspect(|&k| positions[k as usize] = NONE));
+                    blocks.end_list();
                 } else if let Some(parent) = path.last_mut() {
-                    parent.1 = parent.1.min(earliest);
+                    parent.1 = parent.1.min(low_link);
                 }
             }
         }
@@ -44,14 +55,16 @@ fn components(columns: &Lists) -> Lists {
 
 /// The small blocks at both ends of the form, in an order in which none changes the rest of the matrix. Those before
 /// the large ones have nothing else in their columns, and those after them nothing else in their rows.
-pub fn outer_blocks(columns: &Lists) -> Lists {
+#[inline]
+pub fn outer_blocks(columns: &Adjacency) -> Adjacency {
     let all = components(columns);
     let largest = (0..all.len()).max_by_key(|&k| all[k].len());
-    let is_small = |&k: &usize| all[k].len() <= SMALL && (Some(k) != largest || all[k].len() == 1);
-    let (before, mut outer) = ((0..all.len()).take_while(is_small).count(), Lists::with_capacity(0, 0));
+    let is_small = |&k: &usize| all[k].len() <= MAX_DENSE_BLOCK.get() && (Some(k) != largest || all[k].len() == 1);
+    let before = (0..all.len()).take_while(is_small).count();
+    let mut outer = Adjacency::with_capacity(0, 0);
     for k in (0..before).chain((before..all.len()).rev().take_while(is_small)) {
         outer.items.extend(&all[k]);
-        outer.close();
+        outer.end_list();
     }
     outer
 }

@@ -1,36 +1,45 @@
-//! Multifrontal QR. A front stacks the rows that start in its columns and what its children have left, sorted by their
-//! first columns, and reduces that staircase to a triangle. A column with nothing left but rounding error gets no
-//! pivot.
+//! Multifrontal Householder QR, on the column elimination tree. For each node, in postorder:
 //!
-//! T. Davis, "Algorithm 915, SuiteSparseQR", ACM TOMS 38(1), 2011; M. Heath, "Some extensions of an algorithm for
-//! sparse linear least squares problems", SIAM J. Sci. Stat. Comput. 3(2), 1982.
+//! 1. **Index set.** The front has the columns of the rows of `A` that start in this node, and of the children's
+//!    contribution blocks.
+//! 2. **Assembly.** Those rows are stacked, not summed. Sorted by their leftmost columns, they form a *staircase*.
+//! 3. **Reduction.** Householder reflections, which skip the zeros below the staircase, make the front upper
+//!    trapezoidal. A pivot column whose remaining norm is within its tolerance gets no reflection and no row of `R`
+//!    (Heath's method).
+//! 4. The rows that start in the node's own columns are rows of `R`. The others are the *contribution block*.
+//!
+//! T. Davis, "Algorithm 915, SuiteSparseQR: multifrontal multithreaded rank-revealing sparse QR factorization", ACM
+//! TOMS 38(1), 2011. M. Heath, "Some extensions of an algorithm for sparse linear least squares problems", SIAM J. Sci.
+//! Stat. Comput. 3(2), 1982.
 
-use crate::direct::lu::Union;
-use crate::direct::panel::{Panel, cut, zeroed};
-use crate::direct::reach::Compressed;
+use crate::adjacency::{Adjacency, inverse_permutation};
+use crate::direct::explicit::Compressed;
+use crate::direct::index_union::IndexUnion;
+use crate::direct::panel::{Panel, matrix_in, zeroed};
 use crate::error::SparseError;
-use crate::lists::{Lists, places};
-use crate::memory::{check_workspace, collected, filled, grow, make_room, reserve};
+use crate::memory::{check_workspace, collected, ensure_capacity, filled, grow, reserve};
 use crate::symbolic::{Tree, Visitor};
 use alloc::vec;
 use alloc::vec::Vec;
 use core::ops::Range;
-use fusemat_core_expr::internal::{carve, reflect_in_blocks, room_to_reflect};
+use fusemat_core_expr::internal::{carve, reflect_in_blocks, room_to_reflect, tunable};
 use fusemat_core_expr::{ComplexField, HouseholderSequence, MatrixMut, MatrixRef, MatrixX, VectorRef};
 use fusemat_decomp::internal::reduce_first_column;
 
-/// The reflections that are applied together.
-const PANEL: usize = 32;
+tunable! {
+    /// The reflections that are applied to the trailing columns together.
+    pub const PANEL_WIDTH = 32;
+}
 
 /// Reflections of consecutive rows of a front.
 #[derive(Clone)]
-struct Block<T> {
+struct ReflectorBlock<T> {
     rows: Range<usize>,
     /// The vectors, by columns, and then their `tau`.
     values: Vec<T>,
 }
 
-impl<T: ComplexField> Block<T> {
+impl<T: ComplexField> ReflectorBlock<T> {
     fn sequence(&self) -> HouseholderSequence<'_, T> {
         let width = self.values.len() / (self.rows.len() + 1);
         let (vectors, taus) = self.values.split_at(width * self.rows.len());
@@ -43,18 +52,17 @@ impl<T: ComplexField> Block<T> {
 
 #[derive(Clone)]
 pub struct Front<T> {
-    /// The row of the matrix that each of its rows began as. Those with pivots come first, and then those that are
-    /// left.
+    /// The row of `A` that each of its rows began as. Those with pivots come first, and then the contribution block.
     rows: Vec<u32>,
-    blocks: Vec<Block<T>>,
+    blocks: Vec<ReflectorBlock<T>>,
     first: usize,
     pivots: usize,
     /// Those with pivots come first.
     cols: Vec<u32>,
     /// Its rows of `R`, transposed.
     values: Vec<T>,
-    /// Until the parent has taken them: the place in `cols` at which each row that is left starts, and its values.
-    rest: Lists<T>,
+    /// The rows of the contribution block, each from its leftmost column on, until the parent has assembled them.
+    contribution: Adjacency<T>,
 }
 
 /// `A Pᵀ = Q R`, where `R` has a row for each pivot, and its columns are numbered by `col_order`.
@@ -68,153 +76,170 @@ pub struct Fronts<T> {
 }
 
 /// Columns are numbered by the tree.
-pub struct Problem<'a, T: ComplexField> {
+pub struct Multifrontal<'a, T: ComplexField> {
     pub tree: &'a Tree,
     /// The rows of the matrix.
-    pub entries: Lists<(u32, T)>,
-    /// The rows that start in each column.
-    pub starting: Lists,
-    /// What must be left of each column for it to have a pivot.
-    pub least: Vec<T::Real>,
+    pub entries: Adjacency<(u32, T)>,
+    /// For each column, the rows whose leftmost entry is in it.
+    pub starting: Adjacency,
+    /// A column gets a pivot only if its remaining norm exceeds its tolerance.
+    pub tolerances: Vec<T::Real>,
 }
 
-pub struct Scratch<T> {
-    cols: Union,
+pub struct Workspace<T> {
+    cols: IndexUnion,
     values: Vec<T>,
-    room: Vec<T>,
+    reflection_workspace: Vec<T>,
 }
 
-impl<T: ComplexField> Visitor<Front<T>> for Problem<'_, T> {
-    type Scratch = Scratch<T>;
+impl<T: ComplexField> Visitor<Front<T>> for Multifrontal<'_, T> {
+    type Workspace = Workspace<T>;
 
-    fn scratch(&self) -> Result<Scratch<T>, SparseError> {
-        Ok(Scratch { cols: Union::new(self.tree.order.len())?, values: Vec::new(), room: Vec::new() })
+    fn workspace(&self) -> Result<Workspace<T>, SparseError> {
+        Ok(Workspace {
+            cols: IndexUnion::new(self.tree.order.len())?,
+            values: Vec::new(),
+            reflection_workspace: Vec::new(),
+        })
     }
 
-    fn visit(&self, k: usize, subtree: &mut [Front<T>], scratch: &mut Scratch<T>) -> Result<(), SparseError> {
-        let (node, Scratch { cols: union, values, room }) = (self.tree.nodes[k], scratch);
+    fn visit(&self, k: usize, subtree: &mut [Front<T>], workspace: &mut Workspace<T>) -> Result<(), SparseError> {
+        let node = self.tree.nodes[k];
+        let Workspace { cols: union, values, reflection_workspace } = workspace;
         let own = &self.starting.items[self.starting.starts[node.cols().start]..self.starting.starts[node.cols().end]];
         let children = || self.tree.children(k).map(|child| child - node.subtree as usize);
-        let (front, earlier) = subtree.split_last_mut().expect("a subtree has its root");
-        // Each row that a child has left has the child's last columns.
-        let left = || {
-            children().map(|child| &earlier[child]).flat_map(|child| {
-                (0..child.rest.len()).map(move |i| {
+        let (front, descendants) = subtree.split_last_mut().expect("a subtree has its root");
+        // The rows of the contribution blocks. Each has the last columns of its child.
+        let contributed_rows = || {
+            children().map(|child| &descendants[child]).flat_map(|child| {
+                (0..child.contribution.len()).map(move |i| {
                     (
                         child.rows[child.pivots + i],
-                        &child.cols[child.cols.len() - child.rest[i].len()..],
-                        &child.rest[i],
+                        &child.cols[child.cols.len() - child.contribution[i].len()..],
+                        &child.contribution[i],
                     )
                 })
             })
         };
+        // 1. The index set.
         union.start(node.cols());
-        for child in children().map(|child| &earlier[child]).filter(|child| child.rest.len() > 0) {
-            child.cols[child.cols.len() - child.rest[0].len()..].iter().for_each(|&col| union.insert(col));
+        for child in children().map(|child| &descendants[child]).filter(|child| child.contribution.len() > 0) {
+            child.cols[child.cols.len() - child.contribution[0].len()..].iter().for_each(|&col| union.insert(col));
         }
         own.iter().flat_map(|&row| &self.entries[row as usize]).for_each(|entry| union.insert(entry.0));
         front.cols = union.finish()?;
-        check_workspace([(own.len() + left().count(), 32), (front.cols.len(), 8)])?;
-        let (place, n) = (|col: u32| union.places[col as usize] as usize, front.cols.len());
+        check_workspace([(own.len() + contributed_rows().count(), 32), (front.cols.len(), 8)])?;
+        let local = |col: u32| union.positions[col as usize] as usize;
+        let n = front.cols.len();
 
-        let leads = own.iter().map(|&row| self.entries[row as usize][0].0).chain(left().map(|row| row.1[0]));
-        let stairs = Lists::grouped(n, &leads.map(|col| place(col) as u32).collect::<Vec<_>>());
-        let (slots, m) = (places(&stairs.items), stairs.items.len());
+        // 2. Assembly, with the rows sorted into a staircase.
+        let leftmost =
+            own.iter().map(|&row| self.entries[row as usize][0].0).chain(contributed_rows().map(|row| row.1[0]));
+        let stairs = Adjacency::grouped(n, &leftmost.map(|col| local(col) as u32).collect::<Vec<_>>());
+        let slots = inverse_permutation(&stairs.items);
+        let m = stairs.items.len();
         zeroed(values, (m, n))?;
         front.rows = filled(m, 0)?;
         for (&row, &i) in own.iter().zip(&slots) {
             front.rows[i as usize] = row;
-            self.entries[row as usize].iter().for_each(|&(col, value)| values[place(col) * m + i as usize] = value);
+            self.entries[row as usize].iter().for_each(|&(col, value)| values[local(col) * m + i as usize] = value);
         }
-        for ((row, cols, terms), &i) in left().zip(&slots[own.len()..]) {
+        for ((row, cols, terms), &i) in contributed_rows().zip(&slots[own.len()..]) {
             front.rows[i as usize] = row;
-            cols.iter().zip(terms).for_each(|(&col, &value)| values[place(col) * m + i as usize] = value);
+            cols.iter().zip(terms).for_each(|(&col, &value)| values[local(col) * m + i as usize] = value);
         }
-        children().for_each(|child| earlier[child].rest = Lists { starts: Vec::new(), items: Vec::new() });
+        children()
+            .for_each(|child| descendants[child].contribution = Adjacency { starts: Vec::new(), items: Vec::new() });
 
+        // 3. and 4. Reduce the front, and split it into rows of `R` and the contribution block.
         let mut a: MatrixMut<'_, T> = carve(&mut &mut values[..], (m, n));
-        let leads = front.reduce(a.view_mut(), &stairs.starts[1..], &self.least[node.cols()], room)?;
-        front.keep(a.view(), &leads, node.width as usize)
+        let leftmost =
+            front.reduce(a.view_mut(), &stairs.starts[1..], &self.tolerances[node.cols()], reflection_workspace)?;
+        front.split(a.view(), &leftmost, node.width as usize)
     }
 }
 
 impl<T: ComplexField> Front<T> {
-    /// Returns the column at which each row of the triangle starts, before which it has zeros. Column `j` has zeros
-    /// from row `stairs[j]` on. The first columns need more than `least` for a pivot.
+    /// Blocked Householder QR of the staircase, in which column `j` is zero from row `stairs[j]` on. Returns the
+    /// leftmost column of each row of the result. Only the pivot columns have tolerances.
     fn reduce(
         &mut self,
         mut a: MatrixMut<'_, T>,
         stairs: &[usize],
-        least: &[T::Real],
-        room: &mut Vec<T>,
+        tolerances: &[T::Real],
+        reflection_workspace: &mut Vec<T>,
     ) -> Result<Vec<usize>, SparseError> {
-        let (n, mut leads) = (a.ncols(), reserve(a.ncols() as u64)?);
-        self.blocks = reserve(a.ncols().div_ceil(PANEL).min(a.nrows()) as u64)?;
-        for start in (0..n).step_by(PANEL) {
-            let (end, top) = (n.min(start + PANEL), leads.len());
-            let mut taus = reserve(PANEL as u64)?;
+        let n = a.ncols();
+        let mut leftmost = reserve(a.ncols() as u64)?;
+        self.blocks = reserve(a.ncols().div_ceil(PANEL_WIDTH.get()).min(a.nrows()) as u64)?;
+        for start in (0..n).step_by(PANEL_WIDTH.get()) {
+            let end = n.min(start + PANEL_WIDTH.get());
+            let top = leftmost.len();
+            let mut taus = reserve(PANEL_WIDTH.get() as u64)?;
             for (j, stair) in (start..end).zip(&stairs[start..]) {
-                let (i, len) = (leads.len(), stair - leads.len());
-                let mut rest = a.block_mut(i, j, len, end - j);
-                if len == 0 || least.get(j).is_some_and(|&least| rest.col(0).norm() <= least) {
-                    rest.col_mut(0).fill(T::zero());
+                let (i, len) = (leftmost.len(), stair - leftmost.len());
+                let mut panel = a.block_mut(i, j, len, end - j);
+                if len == 0 || tolerances.get(j).is_some_and(|&tolerance| panel.col(0).norm() <= tolerance) {
+                    panel.col_mut(0).fill(T::zero());
                 } else {
-                    taus.push(reduce_first_column(rest.view_mut()));
-                    leads.push(j);
+                    taus.push(reduce_first_column(panel.view_mut()));
+                    leftmost.push(j);
                 }
             }
-            let Some(&last) = leads[top..].last() else { continue };
+            // Move the panel's Householder vectors out of the front, and apply them to the trailing columns.
+            let Some(&last) = leftmost[top..].last() else { continue };
             let rows = top..stairs[last];
             let mut values = reserve((rows.len() as u64 + 1) * taus.len() as u64)?;
-            for (i, &j) in leads.iter().enumerate().skip(top) {
+            for (i, &j) in leftmost.iter().enumerate().skip(top) {
                 values.extend(
                     rows.clone()
                         .map(|row| if row > i { core::mem::replace(&mut a[(row, j)], T::zero()) } else { T::zero() }),
                 );
             }
             let shape = (rows.len(), n - end);
-            make_room(room, room_to_reflect(taus.len(), shape))?;
-            room.resize(room.len().max(room_to_reflect(taus.len(), shape)), T::zero());
+            ensure_capacity(reflection_workspace, room_to_reflect(taus.len(), shape))?;
+            reflection_workspace.resize(reflection_workspace.len().max(room_to_reflect(taus.len(), shape)), T::zero());
             values.append(&mut taus);
-            let block = Block { rows, values };
+            let block = ReflectorBlock { rows, values };
             reflect_in_blocks(
                 &block.sequence().adjoint(),
                 a.block_mut(top, end, shape.0, shape.1).view_mut(),
                 false,
-                room,
+                reflection_workspace,
             );
             self.blocks.push(block);
         }
-        Ok(leads)
+        Ok(leftmost)
     }
 
-    /// Stores the rows that start in the first `width` columns, and leaves the others to the parent.
-    fn keep(&mut self, a: MatrixRef<'_, T>, leads: &[usize], width: usize) -> Result<(), SparseError> {
+    /// Stores the rows that start in the first `width` columns as rows of `R`, and the others as the contribution
+    /// block.
+    fn split(&mut self, a: MatrixRef<'_, T>, leftmost: &[usize], width: usize) -> Result<(), SparseError> {
         let n = a.ncols();
-        self.pivots = leads.partition_point(|&j| j < width);
-        let (pivots, others) = leads.split_at(self.pivots);
+        self.pivots = leftmost.partition_point(|&j| j < width);
+        let (pivots, others) = leftmost.split_at(self.pivots);
         let mut order = reserve(n as u64)?;
         order.extend(pivots.iter().copied().chain((0..n).filter(|j| *j >= width || pivots.binary_search(j).is_err())));
         self.cols = collected(order.iter().map(|&j| self.cols[j]))?;
         self.values = reserve((self.pivots * n) as u64)?;
         (0..self.pivots).for_each(|i| self.values.extend(order.iter().map(|&j| a[(i, j)])));
-        self.rest = Lists::try_with_capacity(others.len(), others.iter().map(|&j| n - j).sum())?;
-        for (i, &lead) in leads.iter().enumerate().skip(self.pivots) {
-            self.rest.items.extend((lead..n).map(|j| a[(i, j)]));
-            self.rest.close();
+        self.contribution = Adjacency::try_with_capacity(others.len(), others.iter().map(|&j| n - j).sum())?;
+        for (i, &lead) in leftmost.iter().enumerate().skip(self.pivots) {
+            self.contribution.items.extend((lead..n).map(|j| a[(i, j)]));
+            self.contribution.end_list();
         }
         Ok(())
     }
 }
 
 impl<T: ComplexField> Fronts<T> {
-    pub fn new(problem: &Problem<'_, T>) -> Result<Self, SparseError> {
-        let ((rows, blocks, cols, values), rest) =
-            (Default::default(), Lists { starts: Vec::new(), items: Vec::new() });
-        let empty = Front { rows, blocks, first: 0, pivots: 0, cols, values, rest };
-        let mut fronts = collected(core::iter::repeat_n(empty, problem.tree.nodes.len()))?;
-        problem.tree.visit::<T, _>(&mut fronts, problem)?;
-        let (m, n) = (problem.entries.len(), problem.tree.order.len());
+    pub fn new(input: &Multifrontal<'_, T>) -> Result<Self, SparseError> {
+        let (rows, blocks, cols, values) = Default::default();
+        let contribution = Adjacency { starts: Vec::new(), items: Vec::new() };
+        let empty = Front { rows, blocks, first: 0, pivots: 0, cols, values, contribution };
+        let mut fronts = collected(core::iter::repeat_n(empty, input.tree.nodes.len()))?;
+        input.tree.visit::<T, _>(&mut fronts, input)?;
+        let (m, n) = (input.entries.len(), input.tree.order.len());
         check_workspace([(m + n, 12)])?;
         let (mut row_order, mut col_order) = (Vec::with_capacity(m), Vec::with_capacity(n));
         for front in &mut fronts {
@@ -228,12 +253,12 @@ impl<T: ComplexField> Fronts<T> {
             order.iter().for_each(|&index: &u32| has_pivot[index as usize] = true);
             order.extend((0..len as u32).filter(|&index| !has_pivot[index as usize]));
         }
-        let (row_steps, col_steps) = (places(&row_order), places(&col_order));
+        let (row_steps, col_steps) = (inverse_permutation(&row_order), inverse_permutation(&col_order));
         for front in &mut fronts {
             front.rows.iter_mut().for_each(|row| *row = row_steps[*row as usize]);
             front.cols.iter_mut().for_each(|col| *col = col_steps[*col as usize]);
         }
-        col_order.iter_mut().for_each(|col| *col = problem.tree.order[*col as usize]);
+        col_order.iter_mut().for_each(|col| *col = input.tree.order[*col as usize]);
         Ok(Self { fronts, rank, row_order, col_order })
     }
 
@@ -246,19 +271,21 @@ impl<T: ComplexField> Fronts<T> {
 
     /// Multiplies by the reflections, or by their adjoint. The rows are in `row_order`.
     pub fn reflect(&self, x: &mut MatrixX<T>, is_adjoint: bool) {
-        let (mut buffer, sides) = (Vec::new(), x.ncols());
-        let in_turn = |len: usize| (0..len).map(move |k| if is_adjoint { k } else { len - 1 - k });
-        for front in in_turn(self.fronts.len()).map(|k| &self.fronts[k]) {
-            let mut own = cut(&mut buffer, (front.rows.len(), sides));
-            let places = || {
-                (0..sides).flat_map(|j| front.rows.iter().enumerate().map(move |(i, &row)| ((i, j), (row as usize, j))))
+        let mut buffer = Vec::new();
+        let rhs_count = x.ncols();
+        let ordered = |len: usize| (0..len).map(move |k| if is_adjoint { k } else { len - 1 - k });
+        for front in ordered(self.fronts.len()).map(|k| &self.fronts[k]) {
+            let mut own = matrix_in(&mut buffer, (front.rows.len(), rhs_count));
+            let index_pairs = || {
+                (0..rhs_count)
+                    .flat_map(|j| front.rows.iter().enumerate().map(move |(i, &row)| ((i, j), (row as usize, j))))
             };
-            places().for_each(|(here, there)| own[here] = x[there]);
-            for block in in_turn(front.blocks.len()).map(|k| &front.blocks[k]) {
+            index_pairs().for_each(|(here, there)| own[here] = x[there]);
+            for block in ordered(front.blocks.len()).map(|k| &front.blocks[k]) {
                 let q = if is_adjoint { block.sequence().adjoint() } else { block.sequence() };
                 own.middle_rows_mut(block.rows.start, block.rows.len()).apply_on_the_left(q);
             }
-            places().for_each(|(here, there)| x[there] = own[here]);
+            index_pairs().for_each(|(here, there)| x[there] = own[here]);
         }
     }
 

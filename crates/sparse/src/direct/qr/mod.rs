@@ -1,35 +1,40 @@
 //! Sparse QR.
 
 mod augmented;
-mod balance;
+mod balanced;
 mod dense;
 mod dense_rows;
 mod factor;
 mod fronts;
+mod residual;
+mod scales;
 mod solver;
+#[cfg(test)]
+mod tests;
+mod weighted;
 
-pub use dense_rows::Bypass;
+pub use dense_rows::DenseRowSolver;
 
-use super::factorization::{Factors, factored};
+use super::explicit::{Compressed, Explicit, Left};
+use super::factors::{Factored, expect_factors};
 use super::panel::{self, Panel};
-use super::reach::{Compressed, Explicit, Left};
 use super::{FactorOptions, check_pattern};
+use crate::adjacency::{Adjacency, permutation};
 use crate::api::CscMatrix;
 use crate::columns::Columns;
 use crate::error::{SparseError, or_panic};
-use crate::lists::{Lists, permutation};
 use crate::memory::{collected, filled};
-use crate::node::Describe;
-use crate::ordering::{Choice, OrderingMethod};
+use crate::node::LaneSource;
+use crate::ordering::{OrderingChoice, OrderingMethod};
 use crate::symbolic::Tree;
 use alloc::vec;
 use alloc::vec::Vec;
-use factor::Factor;
+use factor::RankRevealingQr;
 use fusemat_core_expr::internal::{Shape, evaluate_as, mismatch};
 use fusemat_core_expr::{ComplexField, Dyn, Matrix, MatrixRef, MatrixX, Operand, Permutation};
 use fusemat_decomp::internal::Determinant;
 use num_traits::One;
-use solver::Solver;
+use solver::LeastSquares;
 
 /// The factors of `A Pᵀ = Q R`, from [`qr`](SparseBase::qr). For a wide matrix they are those of `Aᴴ`.
 ///
@@ -44,23 +49,32 @@ use solver::Solver;
 #[derive(Clone)]
 pub struct SparseQr<T: ComplexField> {
     shape: Shape,
-    pattern: Lists,
+    pattern: Adjacency,
     tree: Tree,
     threshold: Option<f64>,
-    solver: Option<Solver<T>>,
+    solver: Option<LeastSquares<T>>,
     /// For a wide matrix of low rank, its own factors, which project on its range.
-    range: Option<Solver<T>>,
+    range: Option<LeastSquares<T>>,
 }
 
 impl<T: ComplexField> SparseQr<T> {
     #[track_caller]
-    pub(super) fn start(a: &impl Describe<T>, options: &FactorOptions, factors: bool) -> Result<Self, SparseError> {
+    pub(super) fn start(a: &impl LaneSource<T>, options: &FactorOptions, factors: bool) -> Result<Self, SparseError> {
         let shape @ (rows, cols) = a.shape();
         options.order.check_len(shape, rows.min(cols));
         let matrix = Columns::finite(a)?;
+        precompiled!(SparseQr::<T>::of, fn(Columns<T>, &FactorOptions, bool) -> Result<SparseQr<T>, SparseError>)(
+            matrix, options, factors,
+        )
+    }
+
+    /// The symbolic phase, and with `factors` the numeric one.
+    fn of(matrix: Columns<T>, options: &FactorOptions, factors: bool) -> Result<Self, SparseError> {
+        let shape @ (rows, cols) = matrix.shape();
         let adjoint = (rows < cols).then(|| matrix.adjoint()).transpose()?;
         let tree = factor::analyze(adjoint.as_ref().unwrap_or(&matrix), &options.order)?;
-        let (pattern, threshold) = (matrix.pattern.try_clone()?, options.rank_threshold);
+        let pattern = matrix.pattern.try_clone()?;
+        let threshold = options.rank_threshold;
         let mut this = Self { shape, pattern, tree, threshold, solver: None, range: None };
         if factors {
             this.compute(matrix, adjoint)?;
@@ -68,25 +82,31 @@ impl<T: ComplexField> SparseQr<T> {
         Ok(this)
     }
 
+    fn replace_matrix(&mut self, matrix: Columns<T>) -> Result<(), SparseError> {
+        check_pattern(&matrix, &self.pattern, false)?;
+        let adjoint = self.is_wide().then(|| matrix.adjoint()).transpose()?;
+        self.compute(matrix, adjoint)
+    }
+
     fn is_wide(&self) -> bool {
         self.shape.0 < self.shape.1
     }
 
     #[track_caller]
-    fn factor(&self) -> &Factor<T> {
-        &factored(&self.solver).factor
+    fn factor(&self) -> &RankRevealingQr<T> {
+        &expect_factors(&self.solver).factor
     }
 
     fn compute(&mut self, matrix: Columns<T>, adjoint: Option<Columns<T>>) -> Result<(), SparseError> {
         (self.solver, self.range) = (None, None);
-        let solver = |matrix: Columns<T>, tree: &Tree| Solver::new(matrix, tree, self.threshold);
+        let solver = |matrix: Columns<T>, tree: &Tree| LeastSquares::new(matrix, tree, self.threshold);
         let (tall, wide) = if let Some(adjoint) = adjoint { (adjoint, Some(matrix)) } else { (matrix, None) };
-        let own = solver(tall, &self.tree)?;
-        if let Some(wide) = wide.filter(|_| !own.dependent().is_empty()) {
-            let tree = factor::analyze(&wide, &Choice::Method(OrderingMethod::Automatic))?;
+        let main = solver(tall, &self.tree)?;
+        if let Some(wide) = wide.filter(|_| !main.dependent().is_empty()) {
+            let tree = factor::analyze(&wide, &OrderingChoice::Method(OrderingMethod::Automatic))?;
             self.range = Some(solver(wide, &tree)?);
         }
-        self.solver = Some(own);
+        self.solver = Some(main);
         Ok(())
     }
 
@@ -94,7 +114,7 @@ impl<T: ComplexField> SparseQr<T> {
     #[doc = example!("assert_eq!(CscMatrix::<f64>::from_dense(MatrixXd::ones(3, 2)).qr()?.rank(), 1);")]
     #[track_caller]
     pub fn rank(&self) -> usize {
-        self.shape.0.min(self.shape.1) - factored(&self.solver).dependent().len()
+        self.shape.0.min(self.shape.1) - expect_factors(&self.solver).dependent().len()
     }
 
     /// `P`, which sends each column to its step. Those that depend on others come last.
@@ -110,7 +130,7 @@ impl<T: ComplexField> SparseQr<T> {
     #[doc(alias = "matrixR")]
     #[track_caller]
     pub fn r(&self) -> CscMatrix<T> {
-        let Factor { fronts, scales, dropped, .. } = self.factor();
+        let RankRevealingQr { fronts, scales, dropped, .. } = self.factor();
         let mut triplets = Vec::new();
         fronts.panels().for_each(|panel| panel.for_each(|j, i, value| triplets.push((i, j, value))));
         let mut is_dropped = vec![false; scales.len()];
@@ -126,7 +146,8 @@ impl<T: ComplexField> SparseQr<T> {
 
     #[track_caller]
     fn operand(&self, b: impl Operand<Scalar = T>) -> MatrixX<T> {
-        let (b, len): (MatrixX<T>, _) = (evaluate_as(b), self.shape.0.max(self.shape.1));
+        let b: MatrixX<T> = evaluate_as(b);
+        let len = self.shape.0.max(self.shape.1);
         if b.nrows() != len {
             mismatch("a product with Q", (len, len), b.shape());
         }
@@ -152,7 +173,7 @@ impl<T: ComplexField> SparseQr<T> {
     }
 }
 
-impl<T: ComplexField> Factors<T> for SparseQr<T> {
+impl<T: ComplexField> Factored<T> for SparseQr<T> {
     fn size(&self) -> Shape {
         self.shape
     }
@@ -161,15 +182,15 @@ impl<T: ComplexField> Factors<T> for SparseQr<T> {
         panel::count(self.factor().fronts.panels())
     }
 
-    fn factor_again(&mut self, a: &impl Describe<T>) -> Result<(), SparseError> {
+    fn factor_again(&mut self, a: &impl LaneSource<T>) -> Result<(), SparseError> {
         let matrix = Columns::finite(a)?;
-        check_pattern(&matrix, &self.pattern, false)?;
-        let adjoint = self.is_wide().then(|| matrix.adjoint()).transpose()?;
-        self.compute(matrix, adjoint)
+        precompiled!(SparseQr::<T>::replace_matrix, fn(&mut SparseQr<T>, Columns<T>) -> Result<(), SparseError>)(
+            self, matrix,
+        )
     }
 
     fn solution(&self, b: MatrixRef<'_, T>, is_adjoint: bool) -> MatrixX<T> {
-        let solver = factored(&self.solver);
+        let solver = expect_factors(&self.solver);
         match &self.range {
             _ if is_adjoint == self.is_wide() => solver.least_squares(b),
             Some(range) => solver.least_norm(range.projected(b).view()),
@@ -178,12 +199,14 @@ impl<T: ComplexField> Factors<T> for SparseQr<T> {
     }
 
     fn explicit(&self) -> Option<Result<Explicit<T>, SparseError>> {
-        let solver = factored(&self.solver);
-        let (Factor { fronts, scales, .. }, (m, n)) = (&solver.factor, self.shape);
+        let solver = expect_factors(&self.solver);
+        let RankRevealingQr { fronts, scales, .. } = &solver.factor;
+        let (m, n) = self.shape;
         let copy = || {
             let mut equations = filled(m, (0, T::Real::one()))?;
             (0..).zip(&fronts.row_order).for_each(|(step, &row)| equations[row as usize].0 = step);
-            let ((vectors, taus), matrix) = (fronts.reflections()?, solver.refined.as_ref());
+            let (vectors, taus) = fronts.reflections()?;
+            let matrix = solver.refined.as_ref();
             let rows = vectors.transpose().try_eval()?;
             let matrix = matrix.map(|a| Compressed::from_triplets(m, n, a.triplets())).transpose()?;
             Ok(Explicit {
@@ -191,17 +214,17 @@ impl<T: ComplexField> Factors<T> for SparseQr<T> {
                 left: Left::Reflections(vectors, rows, taus),
                 upper: panel::export(fronts.panels(), (n, n), |j, i, value| (i, j, value))?,
                 unknowns: collected(fronts.col_order.iter().map(|&col| (col, scales[col as usize])))?,
-                refinement: matrix.map(|matrix| (matrix, solver::STEPS)),
+                refinement: matrix.map(|matrix| (matrix, residual::MAX_REFINEMENT_STEPS)),
             })
         };
-        solver.lu().map_or_else(|| (m >= n && !solver.is_stiff()).then(copy), Factors::explicit)
+        solver.lu().map_or_else(|| (m >= n && !solver.is_stiff()).then(copy), Factored::explicit)
     }
 
     fn product_of_pivots(&self) -> Determinant<T> {
-        if let Some(lu) = factored(&self.solver).lu() {
+        if let Some(lu) = expect_factors(&self.solver).lu() {
             return lu.product_of_pivots();
         }
-        let Factor { fronts, scales, .. } = self.factor();
+        let RankRevealingQr { fronts, scales, .. } = self.factor();
         let sign = self.p().determinant()
             * permutation(&fronts.row_order).determinant()
             * i32::from(fronts.rank == scales.len());
@@ -217,6 +240,6 @@ impl<T: ComplexField> Factors<T> for SparseQr<T> {
     }
 
     fn dependent_column(&self) -> Option<usize> {
-        self.range.as_ref().unwrap_or(factored(&self.solver)).dependent().iter().min().map(|&col| col as usize)
+        self.range.as_ref().unwrap_or(expect_factors(&self.solver)).dependent().iter().min().map(|&col| col as usize)
     }
 }

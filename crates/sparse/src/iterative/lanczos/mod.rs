@@ -2,24 +2,24 @@
 
 mod accuracy;
 mod search;
+mod shift_invert;
 
-use super::solver::{Limits, measured, quickest};
-use super::space::{Action, Scaled, Space, randomize, rescale};
-use super::{Euclidean, IterationError, LinearOperator, StopCause};
-use crate::api::{CscMatrix, SparseBase, SparseOperand};
-use crate::direct::FactorOptions;
+use super::driver::{fastest_product, scaled_operator};
+use super::limits::Limits;
+use super::space::{Action, Scaled, Space, rescale};
+use super::{Euclidean, IterationError, StopCause};
+use crate::api::{CscMatrix, SparseOperand};
 use crate::error::SparseError;
-use crate::memory::check_room;
-use crate::node::SparseNode;
-use crate::precondition::Preconditioner;
+use crate::memory::check_allocation;
+use crate::operator::LinearOperator;
 use accuracy::RowSizes;
-use alloc::boxed::Box;
 use alloc::vec::Vec;
 use fusemat_core_expr::internal::{Shape, Show, check_square};
 use fusemat_core_expr::{ComplexField, Dyn, MatrixX, Number, RealField, Vector, VectorRef};
 use fusemat_decomp::internal::{compare, larger, smaller, times_power_of_two};
 use num_traits::{One, Zero};
 use search::{End, Search};
+use shift_invert::shifted_inverse;
 
 /// Eigenvalues in ascending order, with orthonormal eigenvectors.
 #[doc = example!(spd;
@@ -58,6 +58,13 @@ type Outcome<T> = Result<EigenPairs<T>, IterationError<EigenPairs<T>>>;
     "let a = CscMatrix::<f64>::from_diagonal(VectorXd::lin_spaced(100, 1.0, 100.0));",
     "assert!(Lanczos::new().nearest(&a, 41.4, 2)?.eigenvalues.is_approx(vector![41.0, 42.0], 1e-12));"
 )]
+///
+/// # References
+///
+/// - K. Wu and H. Simon, "Thick-restart Lanczos method for large symmetric eigenvalue problems", SIAM J. Matrix Anal.
+///   Appl. 22(2), 2000.
+/// - T. Ericsson and A. Ruhe, "The spectral transformation Lanczos method for the numerical solution of large sparse
+///   generalized symmetric eigenvalue problems", Math. Comp. 35(152), 1980.
 #[doc(alias("eigsh", "eigs", "ARPACK"))]
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[must_use]
@@ -140,15 +147,15 @@ impl Lanczos {
         let a = a.into_base();
         check_count(a.shape(), count);
         let n = a.nrows();
-        let refused = |error: SparseError| failure(n, error.into());
-        let a = CscMatrix::<T, usize>::try_from_expression(a).map_err(refused)?;
-        check_room::<[T; 6]>(a.nrows() as u64).map_err(refused)?;
+        let input_error = |error: SparseError| failure(n, error.into());
+        let a = CscMatrix::<T, usize>::try_from_expression(a).map_err(input_error)?;
+        check_allocation::<[T; 6]>(a.nrows() as u64).map_err(input_error)?;
         let mut sums: Vec<T::Real> = a.map(T::abs).row_sums().iter().filter(|sum| !sum.is_zero()).collect();
         sums.sort_unstable_by(|&x, &y| compare(x, y));
         let size = |sum: Option<&T::Real>| larger(shift.abs(), sum.copied().unwrap_or(T::Real::one()));
         let norm = size(sums.last());
         let typical = smaller(norm, size(sums.get(sums.len() / 2)) * T::Real::from_usize(8));
-        let inverse = shifted_inverse(&a, shift, typical).map_err(refused)?;
+        let inverse = shifted_inverse(&a, shift, typical).map_err(input_error)?;
         self.solve(&a, &|x, y| inverse.apply(x, y), End::Inverse, count, [norm, typical])
     }
 
@@ -162,11 +169,13 @@ impl Lanczos {
         count: usize,
         norms: [T::Real; 2],
     ) -> Outcome<T> {
-        let (n, epsilon) = (a.shape().0, T::Real::epsilon());
-        let (space, product): (_, Action<'_, T>) = (Space { len: n, inner: &Euclidean }, &|x, y| a.apply(x, y));
-        check_room::<[T; 8]>(n as u64).map_err(|error| failure(n, error.into()))?;
-        let scaled = measured(a, product, space).map_err(|cause| failure(n, cause))?;
-        let action = if end == End::Inverse { action } else { quickest(a, &scaled, [product, action], space) };
+        let n = a.shape().0;
+        let epsilon = T::Real::epsilon();
+        let space = Space { len: n, inner: &Euclidean };
+        let product: Action<'_, T> = &|x, y| a.apply(x, y);
+        check_allocation::<[T; 8]>(n as u64).map_err(|error| failure(n, error.into()))?;
+        let scaled = scaled_operator(a, product, space).map_err(|cause| failure(n, cause))?;
+        let action = if end == End::Inverse { action } else { fastest_product(a, &scaled, [product, action], space) };
         let mut diagonal = a.known_diagonal();
         diagonal.iter_mut().for_each(|diagonal| rescale(diagonal.as_mut_slice(), -scaled.exponent));
         let sizes = RowSizes::new(&scaled, diagonal, space);
@@ -174,10 +183,11 @@ impl Lanczos {
         let tolerance = self.limits.tolerance.map_or(epsilon.pow(T::Real::from_f64(2.0 / 3.0)), T::Real::from_f64);
         // The Rayleigh quotient of a vector, and its residual, both scaled.
         let measure = |x: &[T]| {
-            let ([mut y], own) = (space.zeros(), VectorRef::<T>::from(x));
+            let [mut y] = space.zeros();
+            let x_ref = VectorRef::<T>::from(x);
             scaled.apply(x, y.as_mut_slice());
-            let value = own.dot(&y).real();
-            y -= own * value;
+            let value = x_ref.dot(&y).real();
+            y -= x_ref * value;
             (value, y)
         };
         let [known_norm, typical] = norms.map(|norm| times_power_of_two(norm, (-scaled.exponent).into()));
@@ -188,7 +198,7 @@ impl Lanczos {
             end,
             // Each locked vector passes some of its error on to the later ones.
             tolerance: larger(tolerance / T::Real::from_usize(8 * count.max(1)).sqrt(), epsilon),
-            most_products: self.limits.iterations.unwrap_or(self.limits.iterations(n).saturating_mul(2 * count.max(1))),
+            max_products: self.limits.iterations.unwrap_or(self.limits.iterations(n).saturating_mul(2 * count.max(1))),
             products: 0,
             norm: T::Real::zero(),
             matrix_norm: times_power_of_two(norms[1], operator.exponent.into()),
@@ -234,37 +244,4 @@ fn failure<T: ComplexField>(n: usize, cause: StopCause) -> IterationError<EigenP
     let best =
         EigenPairs { eigenvalues: none.clone(), eigenvectors: MatrixX::zeros(n, 0), residuals: none, iterations: 0 };
     IterationError::new(cause, 0, T::Real::infinity(), best)
-}
-
-/// Where `A - shift I` is singular, the shift moves by a little more than rounding error.
-fn shifted_inverse<T: ComplexField>(
-    a: &SparseBase<T, impl SparseNode<T>>,
-    shift: T::Real,
-    norm: T::Real,
-) -> Result<Box<dyn Preconditioner<T>>, SparseError> {
-    if !shift.is_finite() {
-        return Err(SparseError::OperandNotFinite { row: 0, col: 0 });
-    }
-    check_room::<(usize, usize, T)>(a.nrows() as u64 + 1)?;
-    let (identity, options) =
-        (CscMatrix::<T, usize>::identity(a.nrows(), a.nrows()), FactorOptions::new().pivot_threshold(0.5));
-    let attempt = |roundings: usize| {
-        let shift = shift - norm * T::Real::epsilon() * T::Real::from_usize(roundings);
-        let shifted = CscMatrix::<T, usize>::try_from_expression(a - identity.map(move |one| one.scale(shift)))?;
-        let by_lu = |_| shifted.lu_with(&options).map(|lu| Box::new(lu) as _);
-        let inverse = shifted.llt().map_or_else(by_lu, |llt| Ok(Box::new(llt) as Box<dyn Preconditioner<T>>))?;
-        // Rows that are only tiny do not make a matrix singular, but their eigenvalues would swamp the others.
-        check_room::<[T; 16]>(a.nrows() as u64)?;
-        let [mut x, mut y] = Space::<T> { len: a.nrows(), inner: &Euclidean }.zeros();
-        randomize(x.as_mut_slice(), &mut fastrand::Rng::with_seed(0));
-        x *= norm * T::Real::epsilon();
-        inverse.apply(x.view(), y.view_mut());
-        let swamped = y.iter().position(|y| !y.abs().le(&T::Real::one())).filter(|_| roundings == 0);
-        swamped.map_or(Ok(inverse), |col| Err(SparseError::Singular { index: col }))
-    };
-    let is_singular =
-        |error: &SparseError| matches!(error, SparseError::Singular { .. } | SparseError::Unstable { .. });
-    [64, 1 << 12, 1 << 18].into_iter().fold(attempt(0), |outcome, roundings| {
-        if outcome.as_ref().is_err_and(is_singular) { attempt(roundings) } else { outcome }
-    })
 }

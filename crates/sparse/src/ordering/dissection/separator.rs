@@ -1,34 +1,39 @@
-//! Vertex separators, improved by moves that may first make them worse.
+//! Vertex separators, refined by the method of Fiduccia and Mattheyses.
+//!
+//! Moving a vertex `v` from the separator to one side pulls its neighbours on the other side into the separator. The
+//! *gain* is `weight(v) - Σ weight(u)` over those neighbours. A pass makes the moves of highest gain, even negative,
+//! and then rolls back to the best state that it has seen.
 //!
 //! C. Ashcraft and J. Liu, "A partition improvement algorithm for generalized nested dissection", Boeing report
-//! BCSTECH-94-020, 1994, after C. Fiduccia and R. Mattheyses, 1982.
+//! BCSTECH-94-020, 1994. C. Fiduccia and R. Mattheyses, "A linear-time heuristic for improving network partitions",
+//! Proc. 19th Design Automation Conference, 1982.
 
-use super::coarsen::Weighted;
+use super::coarsen::WeightedGraph;
 use alloc::collections::BinaryHeap;
 use alloc::vec;
 use alloc::vec::Vec;
 
 pub const SEPARATOR: u8 = 2;
-/// The share of the weight that one side may have.
-const MOST_SHARE: f64 = 0.7;
-const MOST_PASSES: usize = 20;
+/// The largest fraction of the weight that one side may have.
+const MAX_SIDE_FRACTION: f64 = 0.7;
+const MAX_PASSES: usize = 20;
 /// The most moves in a row that gain nothing.
-const PATIENCE: usize = 300;
+const MAX_FUTILE_MOVES: usize = 300;
 
 /// No edge joins side 0 to side 1.
-pub struct Split {
+pub struct Bisection {
     pub sides: Vec<u8>,
     weights: [u32; 3],
     separator: Vec<u32>,
 }
 
-/// The separator's weight, over a measure of balance.
-fn cost([near, far, separator]: [u32; 3]) -> f64 {
-    let (near, far) = (f64::from(near) + 0.5, f64::from(far) + 0.5);
-    (f64::from(separator) + 0.5) * (near + far) * (near + far) / (near * far)
+/// `|S| (|A| + |B|)² / (|A| |B|)`, which favours a small separator `S` and balanced sides `A` and `B`.
+fn cost([left, right, separator]: [u32; 3]) -> f64 {
+    let (left, right) = (f64::from(left) + 0.5, f64::from(right) + 0.5);
+    (f64::from(separator) + 0.5) * (left + right) * (left + right) / (left * right)
 }
 
-/// The vertices of a separator, by what a move gains, and of equals the latest.
+/// A priority queue of the vertices of the separator, by gain. Of equal gains, the latest comes first.
 #[derive(Default)]
 struct Moves {
     gains: Vec<i32>,
@@ -48,9 +53,10 @@ impl Moves {
     }
 }
 
-impl Split {
-    /// Side 0 takes the first vertices, up to half the weight, and their other neighbours separate it from the rest.
-    pub fn grown(graph: Weighted<'_>, order: &[u32]) -> Self {
+impl Bisection {
+    /// Graph growing: side 0 takes the first vertices of `order`, up to half the weight, and their other neighbours are
+    /// the separator.
+    pub fn grown(graph: WeightedGraph<'_>, order: &[u32]) -> Self {
         let n = graph.graph.len();
         let total = (0..n as u32).map(|v| graph.weight(v)).sum();
         let mut this = Self { sides: vec![1; n], weights: [0, total, 0], separator: Vec::new() };
@@ -69,7 +75,7 @@ impl Split {
     }
 
     /// The same split of a finer graph, improved.
-    pub fn project(self, fine: Weighted<'_>, owners: &[u32]) -> Self {
+    pub fn project(self, fine: WeightedGraph<'_>, owners: &[u32]) -> Self {
         Self { sides: owners.iter().map(|&owner| self.sides[owner as usize]).collect(), ..self }.refined(fine)
     }
 
@@ -78,22 +84,27 @@ impl Split {
     }
 
     pub fn is_useful(&self) -> bool {
-        let [near, far, separator] = self.weights.map(u64::from);
-        near.min(far) > 0 && 10 * near.max(far) < 9 * (near + far + separator)
+        let [left, right, separator] = self.weights.map(u64::from);
+        left.min(right) > 0 && 10 * left.max(right) < 9 * (left + right + separator)
     }
 
     #[inline(always)]
-    fn set(&mut self, graph: Weighted<'_>, v: u32, side: u8) {
+    fn set(&mut self, graph: WeightedGraph<'_>, v: u32, side: u8) {
         self.weights[usize::from(core::mem::replace(&mut self.sides[v as usize], side))] -= graph.weight(v);
         self.weights[usize::from(side)] += graph.weight(v);
     }
 
-    fn refined(mut self, graph: Weighted<'_>) -> Self {
+    fn refined(mut self, graph: WeightedGraph<'_>) -> Self {
         self.separator.clear();
-        self.separator.extend((0..).zip(&self.sides).filter(|pair| *pair.1 == SEPARATOR).map(|(v, _)| v));
+        for (v, &side) in self.sides.iter().enumerate() {
+            if side == SEPARATOR {
+                self.separator.push(v as u32);
+            }
+        }
         let mut moves = Moves { gains: vec![0; self.sides.len()], ..Moves::default() };
-        let (lighter, mut failures) = (usize::from(self.weights[1] < self.weights[0]), 0);
-        for pass in 0..MOST_PASSES {
+        let lighter = usize::from(self.weights[1] < self.weights[0]);
+        let mut failures = 0;
+        for pass in 0..MAX_PASSES {
             failures = if self.pass(graph, ((lighter + pass) % 2) as u8, &mut moves) { 0 } else { failures + 1 };
             if failures == 2 {
                 break;
@@ -102,10 +113,10 @@ impl Split {
         self
     }
 
-    /// Moves vertices from the separator to one side, which pulls in their neighbours from the other. It keeps the best
-    /// state on the way, and says whether that is new.
-    fn pass(&mut self, graph: Weighted<'_>, to: u8, moves: &mut Moves) -> bool {
-        let (from, heaviest) = (1 - to, (MOST_SHARE * f64::from(self.weights.iter().sum::<u32>())) as u32);
+    /// One pass of moves to the side `to`. Returns whether it has lowered the cost.
+    fn pass(&mut self, graph: WeightedGraph<'_>, to: u8, moves: &mut Moves) -> bool {
+        let from = 1 - to;
+        let max_weight = (MAX_SIDE_FRACTION * f64::from(self.weights.iter().sum::<u32>())) as u32;
         let pull = |sides: &[u8], u: u32| if sides[u as usize] == from { graph.weight(u) as i32 } else { 0 };
         moves.heap.clear();
         moves.offered.clear();
@@ -116,12 +127,14 @@ impl Split {
                 graph.weight(v) as i32 - graph.graph[v as usize].iter().map(|&u| pull(&self.sides, u)).sum::<i32>(),
             );
         }
-        let (mut least, mut kept, mut futile) = (cost(self.weights), 0, 0);
-        let patience = PATIENCE.min(3 * self.separator.len());
+        let mut best_cost = cost(self.weights);
+        let mut kept = 0;
+        let mut futile = 0;
+        let max_futile = MAX_FUTILE_MOVES.min(3 * self.separator.len());
         while let Some(v) = moves.heap.pop().map(|offer| moves.offered[offer as u32 as usize]) {
             if self.sides[v as usize] != SEPARATOR {
                 continue;
-            } else if futile > patience || self.weights[usize::from(to)] + graph.weight(v) > heaviest {
+            } else if futile > max_futile || self.weights[usize::from(to)] + graph.weight(v) > max_weight {
                 break;
             }
             self.set(graph, v, to);
@@ -142,12 +155,19 @@ impl Split {
                 moves.offer(u, gain);
             }
             futile += 1;
-            if cost(self.weights) < least {
-                (least, kept, futile) = (cost(self.weights), moves.log.len(), 0);
+            if cost(self.weights) < best_cost {
+                (best_cost, kept, futile) = (cost(self.weights), moves.log.len(), 0);
             }
         }
-        moves.log.drain(kept..).rev().for_each(|(v, side)| self.set(graph, v, side));
-        self.separator.extend(moves.log.iter().filter(|change| change.1 == from).map(|change| change.0));
+        // Roll back to the best state.
+        for &(v, side) in moves.log[kept..].iter().rev() {
+            self.set(graph, v, side);
+        }
+        for &(v, side) in &moves.log[..kept] {
+            if side == from {
+                self.separator.push(v);
+            }
+        }
         self.separator.retain(|&v| self.sides[v as usize] == SEPARATOR);
         kept > 0
     }

@@ -1,33 +1,38 @@
-//! A sparse matrix times a dense one. Lanes that are rows of the result gather from the dense factor, and the others
-//! scatter into the result. A few columns share each pass over the entries.
+//! A sparse matrix times a dense one: `Y = α S X`, or `Y += α S X`.
 //!
-//! Threads divide the result, so the bits do not depend on their number. One vector that is scattered into cannot be
+//! If the lanes are the rows of `S`, each *gathers*: `yᵢ = α Σₖ sᵢₖ xₖ`. If they are its columns, each *scatters*:
+//! `yᵢ += sᵢₖ (α xₖ)`. A few columns of `X` share each pass over the entries.
+//!
+//! Threads divide `Y`, so the bits do not depend on their number. A single column that is scattered into cannot be
 //! divided.
-//!
-//! All functions have the contract of [`SparseFactor::multiply`](fusemat_core_expr::internal::SparseFactor::multiply).
 
-use crate::node::{Describe, Lanes, oriented};
-use crate::sum::{LONG, Sum, is_single_precision};
+use crate::node::LaneSource;
+use crate::storage::arrays::Slices;
+use crate::storage::lanes::Lanes;
+use crate::storage::oriented;
+use crate::sum::{MAX_PLAIN_SUM, Sum, is_single_precision};
 use core::ops::Range;
 use fusemat_core_expr::Number;
-use fusemat_core_expr::internal::{GemmOperand, SparseProduct, threads};
+use fusemat_core_expr::internal::{GemmOperand, Shape, SparseProduct, threads, tunable};
 
-/// The columns that go together.
-const COLS: usize = 4;
+/// The columns of `X` that share a pass.
+const GROUP_WIDTH: usize = 4;
 /// Which index of both dense matrices is known to have a stride of 1.
 const NEITHER: u8 = 0;
 const DOWN: u8 = 1;
 const ACROSS: u8 = 2;
-/// The most rows whose sums are compensated while lanes scatter into them. That takes room on the stack.
-const FEW_ROWS: usize = 64;
-/// The multiplications that repay waking a thread.
-const WORK_PER_THREAD: usize = 1 << 17;
+/// The most rows whose sums are compensated while lanes scatter into them. Those sums lie on the stack.
+const MAX_COMPENSATED_ROWS: usize = 64;
+tunable! {
+    /// The multiplications that repay waking a thread.
+    pub const WORK_PER_THREAD = 1 << 17;
+}
 
 #[derive(Clone, Copy)]
 struct Job<T, L> {
     lanes: L,
     gathers: bool,
-    /// The rows of the dense factor.
+    /// The rows of `X`.
     depth: usize,
     is_conjugated: bool,
     alpha: T,
@@ -37,37 +42,71 @@ struct Job<T, L> {
     accumulate: bool,
 }
 
-// SAFETY: threads read the same factors, and write disjoint blocks of the output.
+// SAFETY: threads only read the lanes and `X`, and write disjoint blocks of the output.
 unsafe impl<T: Sync, L: Sync> Sync for Job<T, L> {}
 
-pub unsafe fn by_lanes<T: Number, N: Describe<T>>(node: &N, product: &mut SparseProduct<'_, T>) {
+/// # Safety
+///
+/// As for [`SparseFactor::multiply`](fusemat_core_expr::internal::SparseFactor::multiply): `X` is readable and `Y` is
+/// writable, in the shapes that the node gives them, and they do not overlap.
+pub unsafe fn by_lanes<T: Number, N: LaneSource<T>>(node: &N, product: &mut SparseProduct<'_, T>) {
     let SparseProduct { is_transposed, is_conjugated, alpha, dense, cols, output, strides, accumulate, .. } = *product;
-    let ((rows, depth), gathers) = (oriented(node.shape(), !is_transposed), N::BY_ROWS != is_transposed);
-    let worth =
-        (node.entries().saturating_mul(cols) / WORK_PER_THREAD).min(if gathers { rows } else { cols.div_ceil(COLS) });
-    let threads = if N::IS_PRIMITIVE && product.parallel && worth > 1 { threads::available().min(worth) } else { 1 };
+    let (rows, depth) = oriented(node.shape(), !is_transposed);
+    let gathers = N::BY_ROWS != is_transposed;
+    let useful_threads = (node.entries().saturating_mul(cols) / WORK_PER_THREAD.get()).min(if gathers {
+        rows
+    } else {
+        cols.div_ceil(GROUP_WIDTH)
+    });
+    let threads = if N::IS_PRIMITIVE && product.parallel && useful_threads > 1 {
+        threads::available().min(useful_threads)
+    } else {
+        1
+    };
     if product.is_planned() {
         return product.record(node.entries(), threads, node.temporaries(N::BY_ROWS));
     }
     let lanes = node.lanes(N::BY_ROWS);
+    if cfg!(debug_assertions)
+        && let Some(lanes) = lanes.as_u32_slices()
+    {
+        let job = Job { lanes, gathers, depth, is_conjugated, alpha, dense, output, strides, accumulate };
+        let run = precompiled!(run_stored::<T>, unsafe fn(&Job<T, Slices<'_, T, u32>>, Shape, usize));
+        // SAFETY: the job has the caller's valid operands, and `rows × cols` is the shape of `Y`.
+        return unsafe { run(&job, (rows, cols), threads) };
+    }
     let job = Job { lanes: lanes.borrowed(), gathers, depth, is_conjugated, alpha, dense, output, strides, accumulate };
-    // SAFETY: the caller's promise.
-    unsafe { job.share(0..rows, 0..cols, threads) }
+    // SAFETY: the job has the caller's valid operands, and `rows × cols` is the shape of `Y`.
+    unsafe { job.run_parallel(0..rows, 0..cols, threads) }
 }
 
+/// # Safety
+///
+/// The job's operands are valid, and `Y` has this shape.
+unsafe fn run_stored<T: Number>(job: &Job<T, Slices<'_, T, u32>>, (rows, cols): Shape, threads: usize) {
+    // SAFETY: the block is the whole of `Y`, to which the caller gives sole access.
+    unsafe { job.run_parallel(0..rows, 0..cols, threads) }
+}
+
+/// # Safety
+///
+/// Each method needs valid operands, and a block of `Y` that no other thread touches. To scatter, it has all the rows.
 impl<T: Number, L: Lanes<T> + Copy> Job<T, L> {
-    unsafe fn share(&self, rows: Range<usize>, cols: Range<usize>, pieces: usize) {
+    /// Computes a block of `Y` on `pieces` threads.
+    unsafe fn run_parallel(&self, rows: Range<usize>, cols: Range<usize>, pieces: usize) {
         if pieces <= 1 {
-            // SAFETY: the caller's promise.
+            // SAFETY: it is the same block, which this thread has to itself.
             return unsafe { self.block(rows, cols) };
         }
-        let (near, far) = (pieces / 2, pieces - pieces / 2);
+        let first_pieces = pieces / 2;
+        let second_pieces = pieces - pieces / 2;
         let [first, second] = if self.gathers {
-            // Each half gets its share of the entries.
-            let (goal, mut bounds) = (self.lanes.most(rows.clone()) / pieces * near, rows.clone());
+            // Each half gets entries in proportion to its threads.
+            let goal = self.lanes.max_entries(rows.clone()) / pieces * first_pieces;
+            let mut bounds = rows.clone();
             while !bounds.is_empty() {
                 let middle = bounds.start.midpoint(bounds.end);
-                bounds = if self.lanes.most(rows.start..middle) < goal {
+                bounds = if self.lanes.max_entries(rows.start..middle) < goal {
                     middle + 1..bounds.end
                 } else {
                     bounds.start..middle
@@ -75,25 +114,26 @@ impl<T: Number, L: Lanes<T> + Copy> Job<T, L> {
             }
             [rows.start..bounds.start, bounds.start..rows.end].map(|rows| (rows, cols.clone()))
         } else {
-            let cut = cols.end.min(cols.start + cols.len().div_ceil(COLS) * near / pieces * COLS);
+            let cut = cols.end.min(cols.start + cols.len().div_ceil(GROUP_WIDTH) * first_pieces / pieces * GROUP_WIDTH);
             [cols.start..cut, cut..cols.end].map(|cols| (rows.clone(), cols))
         };
-        // SAFETY: the halves divide the block.
+        // SAFETY: the halves are disjoint parts of the block, and rows are divided only to gather.
         let run = |(rows, cols): &(Range<usize>, Range<usize>), pieces| unsafe {
-            self.share(rows.clone(), cols.clone(), pieces)
+            self.run_parallel(rows.clone(), cols.clone(), pieces)
         };
-        threads::join(&mut || run(&first, near), &mut || run(&second, far));
+        threads::join(&mut || run(&first, first_pieces), &mut || run(&second, second_pieces));
     }
 
     unsafe fn block(&self, rows: Range<usize>, cols: Range<usize>) {
         let is_down = self.dense.strides.0 == 1 && self.strides.0 == 1;
-        let (is_across, mut first) = (self.dense.strides.1 == 1 && self.strides.1 == 1, cols.start);
+        let is_across = self.dense.strides.1 == 1 && self.strides.1 == 1;
+        let mut first = cols.start;
         while first < cols.end {
-            // SAFETY: the caller's promise, and the groups divide the columns.
+            // SAFETY: each group of columns lies inside the block, and `UNIT` names only strides that are 1.
             first += unsafe {
                 match cols.end - first {
                     8.. if is_across => self.columns::<8, ACROSS>(&rows, first),
-                    COLS.. if is_down => self.columns::<COLS, DOWN>(&rows, first),
+                    GROUP_WIDTH.. if is_down => self.columns::<GROUP_WIDTH, DOWN>(&rows, first),
                     _ if is_down => self.columns::<1, DOWN>(&rows, first),
                     2.. => self.columns::<2, NEITHER>(&rows, first),
                     _ => self.columns::<1, NEITHER>(&rows, first),
@@ -102,7 +142,7 @@ impl<T: Number, L: Lanes<T> + Copy> Job<T, L> {
         }
     }
 
-    /// Returns `COUNT`. To scatter, the rows are all of them.
+    /// Computes `COUNT` columns from `first` on, and returns `COUNT`.
     #[inline(never)]
     #[expect(clippy::needless_range_loop, reason = "adapters are not always inlined before loops are unrolled")]
     unsafe fn columns<const COUNT: usize, const UNIT: u8>(&self, rows: &Range<usize>, first: usize) -> usize {
@@ -114,11 +154,12 @@ impl<T: Number, L: Lanes<T> + Copy> Job<T, L> {
         let x = dense.data.wrapping_offset(first as isize * across);
         let y = output.wrapping_offset(first as isize * output_across);
         // A complex 1 would make a NaN of an infinity.
-        let (is_scaled, rows) =
-            (size_of::<T>() == size_of::<T::Magnitude>() || !T::PRIMITIVE.holds() || alpha != T::one(), rows.clone());
-        let (scaled, conjugated) =
-            (|x: T| if is_scaled { alpha * x } else { x }, |x: T, flips: bool| if flips { x.conj() } else { x });
-        // SAFETY: the caller's promise covers these rows and columns, and each index of a lane is inside the matrix.
+        let is_scaled = size_of::<T>() == size_of::<T::Magnitude>() || !T::PRIMITIVE.holds() || alpha != T::one();
+        let rows = rows.clone();
+        let scaled = |x: T| if is_scaled { alpha * x } else { x };
+        let conjugated = |x: T, flips: bool| if flips { x.conj() } else { x };
+        // SAFETY: `i` and `j` stay in the block of `Y`, and `k < depth` in `X`, since each index of a lane is inside
+        // the matrix. A slot is read only if it holds earlier terms, or has been zeroed.
         unsafe {
             let load =
                 |k: usize, j: usize| conjugated(*x.offset(k as isize * down + j as isize * across), dense.conjugate);
@@ -130,7 +171,7 @@ impl<T: Number, L: Lanes<T> + Copy> Job<T, L> {
             if self.gathers {
                 for i in rows {
                     let mut sums = [T::zero(); COUNT];
-                    if is_single_precision::<T>() && lanes.most(i..i + 1) > LONG {
+                    if is_single_precision::<T>() && lanes.max_entries(i..i + 1) > MAX_PLAIN_SUM.get() {
                         for j in 0..COUNT {
                             sums[j] = long_sum(lanes.lane(i).map(|(k, value)| term(value, k, j)));
                         }
@@ -147,9 +188,9 @@ impl<T: Number, L: Lanes<T> + Copy> Job<T, L> {
                 }
                 return COUNT;
             }
-            if is_single_precision::<T>() && depth > LONG && rows.len() <= FEW_ROWS {
+            if is_single_precision::<T>() && depth > MAX_PLAIN_SUM.get() && rows.len() <= MAX_COMPENSATED_ROWS {
                 for j in 0..COUNT {
-                    let mut sums = [Sum::zero(); FEW_ROWS];
+                    let mut sums = [Sum::zero(); MAX_COMPENSATED_ROWS];
                     for k in 0..depth {
                         lanes.lane(k).for_each(|(i, value)| sums[i] = sums[i].plus(term(value, k, j)));
                     }

@@ -1,24 +1,17 @@
-//! Solves whose right-hand sides and solutions are both sparse. The factors are copied into compressed columns, so that
-//! a solve touches only those that it reaches.
+//! The factors as explicit compressed columns. A solve with a sparse right-hand side then reads only the columns that
+//! it reaches.
 
-use super::factorization::Factors;
-use super::panel::check_range;
 use crate::api::CscMatrix;
 use crate::error::SparseError;
-use crate::memory::{collected, copied, filled, grow};
-use crate::node::{Describe, Lanes};
-use crate::storage::appender::Appender;
+use crate::memory::{collected, copied, filled};
+use crate::node::LaneSource;
+use crate::storage::lanes::Lanes;
 use crate::substitution::Substitution;
 use alloc::collections::BinaryHeap;
 use alloc::vec::Vec;
 use fusemat_core_expr::{ComplexField, Number, RealField};
 use fusemat_decomp::internal::{abs1, larger};
 use num_traits::Zero;
-
-/// The columns of a right-hand side that are made dense at a time.
-const SIDES: usize = 16;
-/// A solution is sparse if at most one coefficient in so many is not zero. Otherwise dense panels are faster.
-const SPARSE: usize = 32;
 
 pub type Compressed<T> = CscMatrix<T, usize>;
 type Entries<T> = Vec<(usize, T)>;
@@ -38,11 +31,11 @@ pub struct Explicit<T: ComplexField> {
     pub upper: Compressed<T>,
     /// The unknown and the scale of each step.
     pub unknowns: Vec<(u32, T::Real)>,
-    /// If solves are refined, the matrix and the most steps.
+    /// If solves are refined, the matrix and the limit on the steps.
     pub refinement: Option<(Compressed<T>, usize)>,
 }
 
-struct Solver<T: ComplexField> {
+pub struct SparseRhsSolver<T: ComplexField> {
     factors: Explicit<T>,
     substitution: Substitution<T>,
     /// For reflections, the vector that they act on, and which of its coefficients have been reached.
@@ -58,14 +51,15 @@ fn grouped<T: ComplexField>(terms: &mut [(usize, T)]) -> impl Iterator<Item = (u
     })
 }
 
-/// `b - A x`, and the backward error by entries.
+/// `b - A x`, and the componentwise backward error.
 fn residual<T: ComplexField>(
     a: &Compressed<T>,
     b: &[(usize, T)],
     x: &[(usize, T)],
 ) -> Result<(Entries<T>, T::Real), SparseError> {
     let products = x.iter().flat_map(|&(j, unknown)| a.lane(j).map(move |(i, value)| (i, -value * unknown)));
-    let (mut terms, mut error) = (collected(b.iter().copied().chain(products))?, T::Real::zero());
+    let mut terms = collected(b.iter().copied().chain(products))?;
+    let mut error = T::Real::zero();
     let residual = collected(grouped(&mut terms).map(|(i, sum, bound)| {
         error = larger(error, abs1(sum) / (bound + T::Real::min_positive()));
         (i, sum)
@@ -73,8 +67,8 @@ fn residual<T: ComplexField>(
     Ok((residual, error))
 }
 
-impl<T: ComplexField> Solver<T> {
-    fn new(factors: Explicit<T>) -> Result<Self, SparseError> {
+impl<T: ComplexField> SparseRhsSolver<T> {
+    pub fn new(factors: Explicit<T>) -> Result<Self, SparseError> {
         let rows = factors.equations.len();
         let len = if matches!(factors.left, Left::Reflections(..)) { rows } else { 0 };
         Ok(Self {
@@ -84,7 +78,7 @@ impl<T: ComplexField> Solver<T> {
         })
     }
 
-    /// `entries` has room for all equations.
+    /// `entries` has capacity for all equations.
     fn solve(&mut self, entries: &mut Entries<T>) -> Result<(), SparseError> {
         let Explicit { equations, left, upper, unknowns, .. } = &self.factors;
         let map = |entries: &mut Entries<T>, targets: &[(u32, T::Real)]| {
@@ -104,17 +98,19 @@ impl<T: ComplexField> Solver<T> {
     }
 
     /// Leaves the solution in `entries`, ascending.
-    fn solve_refined(&mut self, entries: &mut Entries<T>) -> Result<(), SparseError> {
-        let (b, steps) = (copied(entries)?, self.factors.refinement.as_ref().map_or(0, |pair| pair.1));
+    pub fn solve_refined(&mut self, entries: &mut Entries<T>) -> Result<(), SparseError> {
+        let b = copied(entries)?;
+        let steps = self.factors.refinement.as_ref().map_or(0, |pair| pair.1);
         self.solve(entries)?;
-        let (mut x, mut least) = (copied(entries)?, T::Real::infinity());
+        let mut x = copied(entries)?;
+        let mut best_error = T::Real::infinity();
         let mut candidate = copied(&x)?;
         for step in 0..=steps {
             let Some((matrix, _)) = &self.factors.refinement else { break };
             let (residual, error) = residual(matrix, &b, &candidate)?;
-            let has_halved = error + error < least;
-            if error < least {
-                (x, least) = (candidate, error);
+            let has_halved = error + error < best_error;
+            if error < best_error {
+                (x, best_error) = (candidate, error);
             }
             if !has_halved || step == steps || error <= T::Real::epsilon() * T::Real::from_usize(4) {
                 break;
@@ -139,7 +135,8 @@ fn reflect<T: ComplexField>(
     entries: &mut Entries<T>,
 ) -> Result<(), SparseError> {
     // Each row that has been reached waits with the next reflection that has it.
-    let (rows, mut waiting) = (rows.node.lanes(false), BinaryHeap::new());
+    let rows = rows.node.lanes(false);
+    let mut waiting = BinaryHeap::new();
     let wait = |waiting: &mut BinaryHeap<usize>, row: usize, from: usize| {
         waiting
             .try_reserve(1)
@@ -168,42 +165,4 @@ fn reflect<T: ComplexField>(
         (*value, is_reached[*row]) = (core::mem::replace(&mut x[*row], T::zero()), false);
     }
     Ok(())
-}
-
-/// Copying the factors costs about as much as a group of dense solves. So those come first, and the copy is made only
-/// if their solutions are sparse.
-pub fn solve<T: ComplexField>(
-    factors: &(impl Factors<T> + ?Sized),
-    b: &CscMatrix<T>,
-) -> Result<CscMatrix<T>, SparseError> {
-    let ((rows, cols), mut out) = (factors.size(), Appender::new(b.ncols(), usize::MAX)?);
-    let (mut done, mut is_sparse, mut solver, mut entries) = (0, false, None, Vec::new());
-    while done < b.ncols() {
-        if is_sparse && solver.is_none() {
-            grow(&mut entries, rows)?;
-            // Dense solves serve where the copy is refused.
-            solver = Some(factors.explicit().and_then(|copy| copy.and_then(Solver::new).ok()));
-        }
-        if let (true, Some(Some(solver))) = (is_sparse, &mut solver) {
-            entries.extend(b.lane(done));
-            solver.solve_refined(&mut entries)?;
-            entries.iter().try_for_each(|entry| check_range(&[entry.1]))?;
-            (done, is_sparse) = (done + 1, entries.len() <= cols / SPARSE);
-            out.reserve(entries.len())?.push(entries.drain(..))?;
-            continue;
-        }
-        let count = SIDES.min(b.ncols() - done);
-        crate::memory::check_matrix_room::<T>((rows, count), 1)?;
-        let sides = b.middle_cols(done, count).to_dense();
-        let x = super::factorization::finite_solution(factors, sides, factors.dependent_column())?;
-        let mut sparse_columns = 0;
-        for column in x.col_iter() {
-            let nonzeros = || column.iter().enumerate().filter(|entry| !entry.1.is_zero());
-            let len = nonzeros().count();
-            out.reserve(len)?.push(nonzeros())?;
-            sparse_columns += usize::from(len <= cols / SPARSE);
-        }
-        (done, is_sparse) = (done + count, 2 * sparse_columns > count);
-    }
-    Ok(CscMatrix::new((cols, b.ncols()), out.finish()))
 }

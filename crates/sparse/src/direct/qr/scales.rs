@@ -1,31 +1,31 @@
-//! Scales for the rows and columns of a matrix of any shape, as exponents of two.
+//! Scales for the rows and columns of a matrix of any shape, as exponents of two. `eᵢⱼ` is the exponent of `aᵢⱼ`.
 //!
 //! A. Curtis and J. Reid, "On the automatic scaling of matrices for Gaussian elimination", J. Inst. Math. Appl. 10(1),
 //! 1972.
 
+use crate::adjacency::Adjacency;
 use crate::columns::Columns;
 use crate::error::SparseError;
-use crate::lists::Lists;
 use crate::memory::check_workspace;
-use crate::node::oriented;
 use crate::scaling::{Scales, ZERO, exponents};
+use crate::storage::oriented;
 use alloc::vec;
 use alloc::vec::Vec;
 use fusemat_core_expr::{ComplexField, MatrixRef, MatrixX, RealField};
 use fusemat_decomp::internal::{UNKNOWN, estimate_unknowns, exponent, times_power_of_two};
 
-/// Rows whose largest entries are within so many powers of two are alike.
+/// Rows whose largest entries are within this many powers of two count as evenly scaled.
 const SPREAD: i32 = 4;
 /// What is left after so many steps of conjugate gradients varies slowly along the graph, and does little harm.
-const MOST_STEPS: usize = 200;
+const MAX_STEPS: usize = 200;
 
 /// The exponents of the entries that are not zero.
-pub struct Sizes<'a, T> {
+pub struct Exponents<'a, T> {
     matrix: &'a Columns<T>,
     exponents: Vec<i32>,
 }
 
-impl<'a, T: ComplexField> Sizes<'a, T> {
+impl<'a, T: ComplexField> Exponents<'a, T> {
     pub fn new(matrix: &'a Columns<T>) -> Result<Self, SparseError> {
         check_workspace([(matrix.rows + matrix.pattern.len(), 64), (matrix.values.len(), 4)])?;
         Ok(Self { matrix, exponents: exponents(matrix) })
@@ -35,8 +35,8 @@ impl<'a, T: ComplexField> Sizes<'a, T> {
     fn for_each(&self, mut visit: impl FnMut(usize, usize, i32)) {
         let pattern = &self.matrix.pattern;
         for col in 0..pattern.len() {
-            let places = pattern.range(col).filter(|&place| self.exponents[place] != ZERO);
-            places.for_each(|place| visit(pattern.items[place] as usize, col, self.exponents[place]));
+            let positions = pattern.range(col).filter(|&position| self.exponents[position] != ZERO);
+            positions.for_each(|position| visit(pattern.items[position] as usize, col, self.exponents[position]));
         }
     }
 
@@ -54,7 +54,7 @@ impl<'a, T: ComplexField> Sizes<'a, T> {
         largest
     }
 
-    /// Brings those to zero.
+    /// Changes the scales of the rows, or of the columns, so that the largest exponent of each is zero.
     fn normalized(&self, mut scales: Scales, by_rows: bool) -> Scales {
         let largest = self.largest(&scales, by_rows);
         let own = if by_rows { &mut scales.rows } else { &mut scales.cols };
@@ -62,73 +62,76 @@ impl<'a, T: ComplexField> Sizes<'a, T> {
         scales
     }
 
-    /// Whether the rows are alike, both as they are and once the columns are.
+    /// Whether the rows are evenly scaled, both as they are and after the columns have been normalized.
     pub fn has_even_rows(&self) -> bool {
         [self.unscaled(), self.normalized(self.unscaled(), false)].iter().all(|scales| {
             let largest = self.largest(scales, true);
             let sizes = || largest.iter().filter(|&&e| e != ZERO);
-            sizes().max().zip(sizes().min()).is_none_or(|(most, least)| most - least <= SPREAD)
+            sizes().max().zip(sizes().min()).is_none_or(|(max, min)| max - min <= SPREAD)
         })
     }
 
-    /// Whether the entries are alike, but for the usual spread of random numbers.
+    /// Whether all entries are of one size, but for the usual spread of random numbers.
     pub fn has_even_entries(&self) -> bool {
         let sizes = || self.exponents.iter().filter(|&&e| e != ZERO);
-        sizes().max().zip(sizes().min()).is_none_or(|(most, least)| most - least <= 3 * SPREAD)
+        sizes().max().zip(sizes().min()).is_none_or(|(max, min)| max - min <= 3 * SPREAD)
     }
 
-    /// Gives each row, and then each column, a largest entry of about 1. Tiny entries do not sway that, but the scales
-    /// that the columns came with do.
-    pub fn by_largest(&self) -> Scales {
+    /// Max-norm scaling of the rows, and then of the columns. Tiny entries do not affect it, but the given scales of
+    /// the columns do.
+    pub fn max_norm(&self) -> Scales {
         self.normalized(self.normalized(self.unscaled(), true), false)
     }
 
     /// The exponents that the right-hand side suggests for the unknowns.
     pub fn unknowns(&self, b: &[T]) -> Vec<i32> {
         let (pattern, m) = (&self.matrix.pattern, self.matrix.rows);
-        let rows = Lists::sorted(m, 0, |mut out| self.for_each(|row, col, _| out.put(row, col as u32)));
+        let rows = Adjacency::bucket_sort(m, 0, |mut out| self.for_each(|row, col, _| out.put(row, col as u32)));
         let column = |col: usize| {
-            let entries = pattern.range(col).map(|place| (pattern.items[place] as usize, self.exponents[place]));
+            let entries =
+                pattern.range(col).map(|position| (pattern.items[position] as usize, self.exponents[position]));
             entries.filter(|entry| entry.1 != ZERO)
         };
         let mut terms: Vec<i32> = b.iter().map(|&b| if b.is_zero() { UNKNOWN } else { exponent(b) }).collect();
-        let (row, mut unknowns) = (|row: usize| rows[row].iter().map(|&col| col as usize), vec![0; pattern.len()]);
+        let row = |row: usize| rows[row].iter().map(|&col| col as usize);
+        let mut unknowns = vec![0; pattern.len()];
         estimate_unknowns(row, column, &mut terms, &mut unknowns, &mut vec![0; m]);
         unknowns
     }
 
-    /// For unknowns of these exponents, brings the largest term of each equation to about 1.
-    pub fn by_terms(&self, cols: Vec<i32>, b: &[T]) -> Scales {
+    /// Skeel's scaling: for unknowns of the exponents `cols`, the largest term of each equation becomes about 1.
+    pub fn skeel_scaling(&self, cols: Vec<i32>, b: &[T]) -> Scales {
         let mut scales = self.normalized(Scales { rows: vec![0; b.len()], cols }, true);
         let rows = scales.rows.iter_mut().zip(b).filter(|(_, b)| !b.is_zero());
         rows.for_each(|(scale, &b)| *scale = (*scale).min(-exponent(b)));
         scales
     }
 
-    /// As `by_largest`, from the `r` and `c` that minimize `Σ (eᵢⱼ + rᵢ + cⱼ)²`. The scaled matrix then does not depend on the
-    /// scales that it came with.
-    pub fn by_means(&self) -> Scales {
-        // The normal equations, for the rows and then the columns, by conjugate gradients with their diagonal.
-        let (rows, len) = (self.matrix.rows, self.matrix.rows + self.matrix.pattern.len());
+    /// Curtis-Reid scaling: the `r` and `c` that minimize `Σ (eᵢⱼ + rᵢ + cⱼ)²`, followed by max-norm scaling. The
+    /// scaled matrix does not depend on the scales that `A` came with.
+    pub fn curtis_reid(&self) -> Scales {
+        // Solve the normal equations for `x = [r; c]` by conjugate gradients, with the Jacobi preconditioner `counts`.
+        let rows = self.matrix.rows;
+        let len = self.matrix.rows + self.matrix.pattern.len();
         let [mut counts, mut x, mut r, mut p, mut q] = [(); 5].map(|()| vec![0.0_f64; len]);
         self.for_each(|row, col, e| {
             [row, rows + col].into_iter().for_each(|k| (counts[k], r[k]) = (counts[k] + 1.0, r[k] - f64::from(e)));
         });
         counts.iter_mut().for_each(|count| *count = count.max(1.0));
-        let mut old = f64::INFINITY;
-        for _ in 0..MOST_STEPS {
+        let mut previous_rz = f64::INFINITY;
+        for _ in 0..MAX_STEPS {
             if r.iter().zip(&counts).all(|(r, count)| r.abs() < 0.01 * count) {
                 break;
             }
             let rz: f64 = r.iter().zip(&counts).map(|(r, count)| r * r / count).sum();
-            (0..len).for_each(|k| (p[k], q[k]) = (r[k] / counts[k] + rz / old * p[k], 0.0));
+            (0..len).for_each(|k| (p[k], q[k]) = (r[k] / counts[k] + rz / previous_rz * p[k], 0.0));
             self.for_each(|row, col, _| {
                 let sum = p[row] + p[rows + col];
                 (q[row], q[rows + col]) = (q[row] + sum, q[rows + col] + sum);
             });
             let alpha = rz / p.iter().zip(&q).map(|(p, q)| p * q).sum::<f64>();
             (0..len).for_each(|k| (x[k], r[k]) = (x[k] + alpha * p[k], r[k] - alpha * q[k]));
-            old = rz;
+            previous_rz = rz;
         }
         let [rows, cols] = [&x[..rows], &x[rows..]].map(|x| x.iter().map(|&x| RealField::round(x) as i32).collect());
         self.normalized(self.normalized(Scales { rows, cols }, true), false)

@@ -6,7 +6,7 @@ use super::lines::Line;
 use crate::error::Outcome;
 use crate::memory;
 
-pub struct Model<'a> {
+pub struct RowPattern<'a> {
     pub separator: u8,
     /// The last line that has a number.
     pub row: &'a str,
@@ -14,7 +14,7 @@ pub struct Model<'a> {
     pub columns: Vec<Content>,
 }
 
-impl<'a> Model<'a> {
+impl<'a> RowPattern<'a> {
     pub fn of(lines: &[Line<'a>], separator: u8) -> Outcome<Self> {
         let contents = |line: &Line<'a>| Fields::new(line.text, separator).contents();
         let has_number = |line: &Line<'a>| contents(line).any(|own| own == Number);

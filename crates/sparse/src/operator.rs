@@ -1,7 +1,7 @@
-//! How iterative solvers reach a matrix, and take inner products.
+//! Matrices that are known only by their products, which is how the iterative solvers reach them.
 
 use crate::api::SparseBase;
-use crate::node::{SparseNode, ToFactor};
+use crate::node::{SparseNode, ToDenseOperand};
 use crate::sum::Norm;
 use alloc::vec;
 use fusemat_core_expr::internal::{Shape, evaluate_as, read_as};
@@ -59,7 +59,7 @@ pub trait LinearOperator<T: ComplexField> {
         None
     }
 
-    /// The place of a NaN or an infinity, if one is known. It is asked for once a product is not finite.
+    /// The row and column of a NaN or an infinity, if one is known. It is asked for once a product is not finite.
     fn place_not_finite(&self) -> Option<(usize, usize)> {
         None
     }
@@ -122,7 +122,7 @@ impl<T: ComplexField, N: SparseNode<T>> LinearOperator<T> for SparseBase<T, N> {
 
 impl<T: ComplexField, N: SparseNode<T>> AdjointOperator<T> for SparseBase<T, N> {
     fn apply_adjoint(&self, x: VectorRef<'_, T>, mut y: VectorMut<'_, T>) {
-        y.assign((self.nested().node.to_factor()).adjoint() * x);
+        y.assign((self.nested().node.to_dense_operand()).adjoint() * x);
     }
 
     fn known_column_norms(&self) -> Option<Vector<T::Real, Dyn>> {
@@ -154,7 +154,7 @@ impl<T: ComplexField, R: Dim, C: Dim, N: Node<T>> LinearOperator<T> for MatrixBa
     }
 
     fn place_not_finite(&self) -> Option<Shape> {
-        self.iter().position(|x| !x.is_finite()).map(|place| (place % self.nrows(), place / self.nrows()))
+        self.iter().position(|x| !x.is_finite()).map(|position| (position % self.nrows(), position / self.nrows()))
     }
 }
 
@@ -267,33 +267,3 @@ where
         (self.adjoint)(x, y);
     }
 }
-
-/// Takes every inner product of a Krylov solver. Where processes share the vectors, each gives the solver its own part,
-/// and adds up their sums in [`combine`](Self::combine).
-#[doc = example!(spd;
-    "struct Counted(std::cell::Cell<usize>);",
-    "impl InnerProduct<f64> for &Counted {",
-    "    fn combine(&self, _sums: &mut [f64]) {",
-    "        self.0.set(self.0.get() + 1);",
-    "    }",
-    "}",
-    "let counted = Counted(0.into());",
-    "ConjugateGradient::new().inner_product(&counted).solve(&a, vector![1.0, 2.0])?;",
-    "assert!(counted.0.get() > 0);"
-)]
-pub trait InnerProduct<T: ComplexField> {
-    /// `Σ conj(x) y`, over matching pieces of two vectors.
-    fn dot(&self, x: &[T], y: &[T]) -> T {
-        VectorRef::<T>::from(x).dot(VectorRef::<T>::from(y))
-    }
-
-    /// Turns sums over this process's part of the vectors into sums over all of them.
-    fn combine(&self, _sums: &mut [T]) {}
-}
-
-/// The inner product of vectors that lie whole in this process.
-#[doc = example!("assert_eq!(Euclidean.dot(&[1.0, 2.0], &[3.0, 4.0]), 11.0);")]
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Euclidean;
-
-impl<T: ComplexField> InnerProduct<T> for Euclidean {}

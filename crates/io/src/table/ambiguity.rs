@@ -5,21 +5,21 @@ use super::cells::{content, counts_up, has_fraction};
 use super::fields::{BLANKS, SAMPLE, grouped};
 use super::layout::Layout;
 use super::lines::Line;
-use super::model::Model;
+use super::pattern::RowPattern;
 use crate::error::{Outcome, fail};
 use crate::options::ReadOptions;
 
-pub fn check(layout: &Layout<'_>, model: &Model<'_>, has_separator: bool, options: &ReadOptions) -> Outcome<()> {
-    let doubt = if !has_separator && blanks_may_group(layout) {
+pub fn check(layout: &Layout<'_>, pattern: &RowPattern<'_>, has_separator: bool, options: &ReadOptions) -> Outcome<()> {
+    let ambiguous = if !has_separator && blanks_may_group(layout) {
         "the blanks may part columns or group thousands; set `separator` to ' ' or ';'"
     } else if !has_separator && options.decimal_mark.is_none() && commas_may_be_decimal(layout) {
         "the commas may part two columns or be decimal; set `separator` or `decimal_mark`"
-    } else if options.has_header.is_none() && (first_row_counts(layout) || first_row_has_corner(layout, model)) {
+    } else if options.has_header.is_none() && (first_row_counts(layout) || first_row_has_corner(layout, pattern)) {
         "this line may be names or numbers; set `header`"
     } else {
         return Ok(());
     };
-    Err(fail!(Ambiguous, "{doubt}").at(layout.rows[0].number))
+    Err(fail!(Ambiguous, "{ambiguous}").at(layout.rows[0].number))
 }
 
 /// `1 234,5` in every row may be one number or two.
@@ -56,8 +56,8 @@ fn have_fractions(layout: &Layout<'_>, columns: std::ops::Range<usize>) -> bool 
 fn first_row_counts(layout: &Layout<'_>) -> bool {
     let len = layout.fields(&layout.rows[0]).filled_len();
     let numbers = layout.fields(&layout.rows[0]).texts().take(len).skip_while(|text| content(text) != Number);
-    let (count, is_named) =
-        (numbers.clone().count(), layout.header.is_some_and(|h| layout.fields(&h).filled_len() == len));
+    let count = numbers.clone().count();
+    let is_named = layout.header.is_some_and(|h| layout.fields(&h).filled_len() == len);
     count > 1
         && counts_up(numbers)
         && !is_named
@@ -67,20 +67,20 @@ fn first_row_counts(layout: &Layout<'_>) -> bool {
 }
 
 /// If the first row alone lacks its first cell, it may be pandas' header of columns that are named by numbers.
-fn first_row_has_corner(layout: &Layout<'_>, model: &Model<'_>) -> bool {
+fn first_row_has_corner(layout: &Layout<'_>, pattern: &RowPattern<'_>) -> bool {
     let has_corner = |line: &Line<'_>| layout.fields(line).contents().next() == Some(Empty);
     let (first, rest) = (&layout.rows[0], &layout.rows[1..]);
-    let mut names = layout.fields(first).texts().take(model.width()).skip(1);
+    let mut names = layout.fields(first).texts().take(pattern.width()).skip(1);
     if !has_corner(first)
         || rest.is_empty()
         || rest.iter().any(has_corner)
-        || model.width() < 2
+        || pattern.width() < 2
         || names.clone().any(str::is_empty)
     {
         return false;
     }
-    match layout.header.filter(|header| model.is_named_by(header.text)) {
+    match layout.header.filter(|header| pattern.is_named_by(header.text)) {
         Some(header) => has_corner(&header),
-        None => model.has_labels() || (!names.any(has_fraction) && have_fractions(layout, 1..model.width())),
+        None => pattern.has_labels() || (!names.any(has_fraction) && have_fractions(layout, 1..pattern.width())),
     }
 }

@@ -1,0 +1,42 @@
+use super::multiply::WORK_PER_THREAD;
+use crate::storage::assemble::MAX_RANK_SORT;
+use crate::sum::MAX_PLAIN_SUM;
+use crate::testing::{C64, assert_solves, dense, unsymmetric};
+use crate::{CscMatrix, random};
+use alloc::vec::Vec;
+use fastrand::Rng;
+use fusemat_core_expr::{ComplexField, MatrixX};
+
+fn multiplies<T: ComplexField>() {
+    let _guards = [WORK_PER_THREAD.force(16), MAX_PLAIN_SUM.force(3)];
+    let rng = &mut Rng::with_seed(0);
+    let a = unsymmetric::<T>(5, 0.0, rng);
+    for cols in [1, 11] {
+        let x = dense::<T>(25, cols, rng);
+        assert_solves(&a, &x, &(&a * &x).eval());
+        assert_solves(&a, &x, &(&a.to_csr() * &x).eval());
+    }
+    assert_solves(&a, &a.to_dense(), &(&a * &a).eval().to_dense());
+}
+
+#[test]
+fn products_on_threads_and_with_compensated_sums() {
+    multiplies::<f32>();
+    multiplies::<C64>();
+}
+
+#[test]
+fn assembly_sorts_long_lanes() {
+    let _guards = [MAX_RANK_SORT.force(2), MAX_PLAIN_SUM.force(2)];
+    let rng = &mut Rng::with_seed(0);
+    // Few rows take the counting sort, and many the sort by comparison.
+    for spacing in [1, 100] {
+        let triplets: Vec<_> =
+            (0..60).map(|_| (spacing * rng.usize(..6), rng.usize(..3), (100.0 * random::<f64>(rng)).round())).collect();
+        let mut expected = MatrixX::<f64>::zeros(6 * spacing, 3);
+        triplets.iter().for_each(|&(i, j, value)| expected[(i, j)] += value);
+        let a = CscMatrix::<f64>::from_triplets(6 * spacing, 3, triplets).unwrap();
+        assert!(a.node.arrays.slices().check(a.shape(), false).is_ok());
+        assert_eq!(a.to_dense(), expected);
+    }
+}
