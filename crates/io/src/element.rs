@@ -1,6 +1,7 @@
 //! The scalars that files hold, in text and in binary.
 
 use crate::error::{Outcome, fail, quoted};
+use crate::scan::Scan;
 use fusemat_core_expr::{Complex, Number};
 use std::any::type_name;
 use std::io;
@@ -127,10 +128,10 @@ pub fn parse_digits(text: &[u8]) -> Option<(u64, usize)> {
 /// The integer that decimal text stands for, such as `1.25e2`. No float comes between, since that would round.
 fn exact_integer(text: &str) -> Option<i128> {
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let (whole, fraction) = mantissa.split_once_char('.').unwrap_or((mantissa, ""));
     let digits = [whole, fraction].concat();
     let significant = digits.trim_end_matches('0');
-    if significant.trim_start_matches(['+', '-']).is_empty() {
+    if significant.trim_start_any(&['+', '-']).is_empty() {
         return Some(0);
     }
     let power = exponent.parse::<i64>().ok()?.checked_add(whole.len() as i64 - significant.len() as i64)?;
@@ -211,7 +212,7 @@ macro_rules! floats {
                 fast_float2::parse_partial::<Self, _>(text).ok().filter(|(value, _)| value.is_finite())
             }
             fn parse_plain(text: &str) -> Option<Option<Self>> {
-                let has_digits = text.contains(|c: char| c.is_ascii_digit());
+                let has_digits = text.contains_where(|c| c.is_ascii_digit());
                 text.parse::<Self>().ok().map(|value| (value.is_finite() || !has_digits).then_some(value))
             }
             fn from_value(value: Value) -> Option<Self> {

@@ -52,11 +52,13 @@ pub(crate) use fail;
 
 impl FileError {
     #[cold]
+    #[inline(never)]
     pub(crate) fn new(kind: FileErrorKind, cause: String) -> Self {
         Self(Box::new(Details { kind, path: None, line: None, cause, source: None }))
     }
 
     /// It keeps a line that it already has. The fault of a reader, or of compressed data, lies in no line.
+    #[inline(never)]
     pub(crate) fn at(mut self, line: usize) -> Self {
         if self.0.source.is_none() {
             self.0.line.get_or_insert(line);
@@ -146,6 +148,7 @@ impl std::error::Error for FileError {
 }
 
 /// A piece of a file, fit to stand in a message.
+#[inline(never)]
 pub fn quoted(text: &[u8]) -> String {
     const MAX_QUOTED: usize = 40;
     let shown: String = String::from_utf8_lossy(&text[..text.len().min(MAX_QUOTED)])

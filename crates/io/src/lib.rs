@@ -39,6 +39,7 @@ mod npy;
 mod options;
 mod replace;
 mod save;
+mod scan;
 mod source;
 mod table;
 

@@ -1,4 +1,6 @@
 //! Gives a file new content in one step, with the outcome that `fs::write` would have.
+//!
+//! Its functions are `#[inline]`, so that only a program that saves a file compiles them.
 
 use crate::error::Outcome;
 use std::fs::{self, File, Metadata};
@@ -48,15 +50,18 @@ pub fn replace(path: &Path, write: impl FnOnce(&mut File) -> Outcome<()>) -> Out
     Ok(overwrite(&mut old, &mut temp.file)?)
 }
 
+#[inline]
 fn is_forbidden(error: &io::Error) -> bool {
     matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem)
 }
 
+#[inline]
 fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 /// Where a chain of links ends, even if nothing is there yet.
+#[inline]
 fn follow_links(path: &Path) -> PathBuf {
     let mut path = path.to_owned();
     for _ in 0..MAX_LINKS {
@@ -67,6 +72,7 @@ fn follow_links(path: &Path) -> PathBuf {
 }
 
 /// Makes a new name outlast a crash, where the folder can be opened and its file system can do that.
+#[inline]
 fn sync_folder(path: &Path) -> io::Result<()> {
     match File::open(folder_of(path)).map(|folder| folder.sync_all()) {
         Ok(Err(error)) if !matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => Err(error),
@@ -75,6 +81,7 @@ fn sync_folder(path: &Path) -> io::Result<()> {
 }
 
 /// The file grows first, so that a full disk leaves it as it was.
+#[inline]
 fn overwrite(old: &mut File, new: &mut File) -> io::Result<()> {
     let (old_len, new_len) = (old.metadata()?.len(), new.metadata()?.len());
     let mut copy = |old: &mut File, start: u64, len: u64| {
@@ -96,6 +103,7 @@ struct TempFile {
 
 impl TempFile {
     /// Nobody else can open a private one, since the file that it stands for may be secret.
+    #[inline]
     fn new(folder: &Path, #[cfg_attr(not(unix), expect(unused_variables))] is_private: bool) -> io::Result<Self> {
         let mut options = File::options();
         #[cfg(unix)]
@@ -112,6 +120,7 @@ impl TempFile {
 
     /// Copies the owner, the group and the mode of a file. It fails if the temporary file cannot stand in for that
     /// file.
+    #[inline]
     fn copy_ownership(&self, old: &Metadata) -> io::Result<()> {
         #[cfg(unix)]
         {
@@ -127,6 +136,7 @@ impl TempFile {
         self.file.set_permissions(old.permissions())
     }
 
+    #[inline]
     fn rename(&mut self, target: &Path) -> io::Result<()> {
         self.path.iter().try_for_each(|path| fs::rename(path, target))?;
         self.path = None;
@@ -135,6 +145,7 @@ impl TempFile {
 }
 
 impl Drop for TempFile {
+    #[inline]
     fn drop(&mut self) {
         self.path.iter().for_each(|path| _ = fs::remove_file(path));
     }

@@ -8,6 +8,7 @@ use super::lines::Line;
 use super::pattern::RowPattern;
 use crate::error::{Outcome, fail};
 use crate::options::ReadOptions;
+use crate::scan::Scan;
 
 pub fn check(layout: &Layout<'_>, pattern: &RowPattern<'_>, has_separator: bool, options: &ReadOptions) -> Outcome<()> {
     let ambiguous = if !has_separator && blanks_may_group(layout) {
@@ -24,8 +25,8 @@ pub fn check(layout: &Layout<'_>, pattern: &RowPattern<'_>, has_separator: bool,
 
 /// `1 234,5` in every row may be one number or two.
 fn blanks_may_group(layout: &Layout<'_>) -> bool {
-    let mut rows = layout.rows.iter().map(|row| row.text.trim()).filter(|row| !row.is_empty());
-    let has = |mark: char| rows.clone().any(|row| row.contains(mark));
+    let mut rows = layout.rows.iter().map(|row| row.text.trim_blanks()).filter(|row| !row.is_empty());
+    let has = |mark: char| rows.clone().any(|row| row.contains_char(mark));
     has(' ') && has(',') && rows.all(|row| content(&grouped(row)) == Number)
 }
 
@@ -33,9 +34,9 @@ fn blanks_may_group(layout: &Layout<'_>) -> bool {
 fn commas_may_be_decimal(layout: &Layout<'_>) -> bool {
     let mut rows = layout.rows.iter().map(|row| row.text);
     let is_one_number =
-        |row: &str| !row.contains(['.', '"', ' ']) && row.matches(',').count() <= 1 && content(row) == Number;
+        |row: &str| !row.contains_any(&['.', '"', ' ']) && row.matches(',').count() <= 1 && content(row) == Number;
     let has_leading_zero =
-        |row: &str| matches!(row.split_once(',').map(|parts| parts.1.as_bytes()), Some([b'0', b'0'..=b'9', ..]));
+        |row: &str| matches!(row.split_once_char(',').map(|parts| parts.1.as_bytes()), Some([b'0', b'0'..=b'9', ..]));
     layout.separator == b','
         && rows.clone().all(is_one_number)
         && match layout.header {
@@ -48,7 +49,7 @@ fn commas_may_be_decimal(layout: &Layout<'_>) -> bool {
 fn have_fractions(layout: &Layout<'_>, columns: std::ops::Range<usize>) -> bool {
     let sample = &layout.rows[1..layout.rows.len().min(SAMPLE + 1)];
     let mut rows: Vec<_> = sample.iter().map(|row| layout.fields(row).texts().skip(columns.start)).collect();
-    let is_fraction = |text: Option<&str>| text.is_some_and(|text| text.contains(['.', ',']));
+    let is_fraction = |text: Option<&str>| text.is_some_and(|text| text.contains_any(&['.', ',']));
     columns.into_iter().all(|_| rows.iter_mut().fold(false, |found, row| found | is_fraction(row.next())))
 }
 

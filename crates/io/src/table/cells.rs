@@ -3,6 +3,7 @@
 use crate::element::{Element, MAX_NUMBER_LEN, Part, Value, parse, zero};
 use crate::error::{FileErrorKind as Kind, Outcome, fail, quoted};
 use crate::options::ReadOptions;
+use crate::scan::Scan;
 use std::borrow::Cow;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -19,6 +20,7 @@ const GROUPING: [char; 4] = ['\'', '’', '\u{a0}', '\u{202f}'];
 
 const MARKERS: [&str; 10] = ["na", "n/a", "<na>", "null", "none", "\\N", "-", "--", "?", "."];
 
+#[inline(never)]
 pub fn content(field: &str) -> Content {
     let reads = |mark: char| {
         parts(field).into_iter().flatten().all(|part| {
@@ -27,7 +29,7 @@ pub fn content(field: &str) -> Content {
         })
     };
     // Besides `inf` and `nan`, no number starts with a letter.
-    let is_word = field.starts_with(|c: char| c.is_alphabetic() && !"iInN".contains(c));
+    let is_word = field.starts_with(|c: char| c.is_alphabetic() && !"iInN".contains_char(c));
     match field {
         "" => Content::Empty,
         _ if !is_word && (reads('.') || reads(',')) => Content::Number,
@@ -43,11 +45,12 @@ pub fn is_number(field: &str) -> bool {
 }
 
 /// Such as `#DIV/0!`, `#NAME?` or `#N/A`, in any language.
+#[inline(never)]
 pub fn is_spreadsheet_error(text: &str) -> bool {
     let Some(name) = text.strip_prefix('#') else { return false };
-    let is_capitals =
-        name.contains(char::is_uppercase) && name.chars().all(|c| c.is_uppercase() || "/0_.¡¿!?".contains(c));
-    let is_short = name.split_once('/').is_some_and(|(first, _)| first.chars().count() == 1);
+    let is_capitals = name.contains_where(char::is_uppercase)
+        && name.chars().all(|c| c.is_uppercase() || "/0_.¡¿!?".contains_char(c));
+    let is_short = name.split_once_char('/').is_some_and(|(first, _)| first.chars().count() == 1);
     let unavailable = ["NA", "NV", "YOK", "HIÁNYZIK", "NENÍ_K_DISPOZICI", "NEDOSTUPNÝ"];
     name.get(..3).is_some_and(|start| start.eq_ignore_ascii_case("N/A"))
         || (is_capitals && (name.ends_with(['!', '?']) || is_short || unavailable.contains(&name)))
@@ -58,18 +61,20 @@ pub fn starts_with_digit(text: &str) -> bool {
 }
 
 /// Whether a point or a comma stands before a digit.
+#[inline(never)]
 pub fn has_fraction(text: &str) -> bool {
     text.as_bytes().windows(2).any(|pair| matches!(pair, [b'.' | b',', b'0'..=b'9']))
 }
 
 /// Whether they are integers that rise by one, from 0 or from a year, as names do.
 pub fn counts_up<'a>(texts: impl Iterator<Item = &'a str>) -> bool {
-    let mut numbers = texts.map(|text| text.parse::<u32>().ok());
+    let mut numbers = texts.map(|text| text.parse_u32());
     let Some(Some(first @ (0 | 1000..3000))) = numbers.next() else { return false };
     numbers.zip(first + 1..).all(|(number, expected)| number == Some(expected))
 }
 
 /// The real and the imaginary part, as in `1+2j`, `(1-2i)` and `2j`.
+#[inline(never)]
 fn parts(field: &str) -> [Option<&str>; 2] {
     let inner = field.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).unwrap_or(field);
     let Some(body) = inner.strip_suffix(['j', 'i']) else { return [Some(field), None] };
@@ -86,17 +91,18 @@ fn parts(field: &str) -> [Option<&str>; 2] {
 /// The number with a decimal point and no grouping, unless its marks stand where they cannot.
 fn plain(text: &str, mark: char) -> Option<Cow<'_, str>> {
     let other = if mark == '.' { ',' } else { '.' };
-    if text.is_ascii() && !text.contains([',', '\'', other]) {
+    if text.is_ascii() && !text.contains_any(&[',', '\'', other]) {
         return Some(text.into());
     } else if text.len() > MAX_NUMBER_LEN {
         return None;
     }
     let groups = |c: char| c == other || GROUPING.contains(&c);
-    let (whole, fraction) = text.split_once(mark).map_or((text, None), |(whole, fraction)| (whole, Some(fraction)));
+    let (whole, fraction) =
+        text.split_once_char(mark).map_or((text, None), |(whole, fraction)| (whole, Some(fraction)));
     let is_digits = |group: &str, min_len: usize| {
         (min_len..=3).contains(&group.len()) && group.bytes().all(|byte| byte.is_ascii_digit())
     };
-    let mut each = whole.trim_start_matches(['+', '-', '−']).split(groups);
+    let mut each = whole.trim_start_any(&['+', '-', '−']).split(groups);
     let is_grouped = each.next().is_some_and(|first| is_digits(first, 1) && !first.starts_with('0'))
         && each.all(|group| is_digits(group, 3));
     // A comma at either end is a stray separator.
@@ -116,7 +122,7 @@ pub struct Marks {
 
 impl Marks {
     pub fn observe(&mut self, line: usize, field: &str) {
-        if !field.contains(',') && (self.needs[0].is_some() || !field.contains('.')) {
+        if !field.contains_char(',') && (self.needs[0].is_some() || !field.contains_char('.')) {
             return;
         }
         let reads = |mark: char| {
@@ -128,7 +134,7 @@ impl Marks {
         let slot = match (reads('.'), reads(',')) {
             (true, false) => &mut self.needs[0],
             (false, true) => &mut self.needs[1],
-            (true, true) if field.contains(',') => &mut self.ambiguous,
+            (true, true) if field.contains_char(',') => &mut self.ambiguous,
             _ => return,
         };
         slot.get_or_insert_with(|| (line, quoted(field.as_bytes())));

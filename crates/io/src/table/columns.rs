@@ -7,6 +7,7 @@ use super::lines::Line;
 use crate::error::{FileError, Outcome, fail, quoted};
 use crate::memory;
 use crate::options::ReadOptions;
+use crate::scan::Scan;
 
 /// What a column has shown.
 #[derive(Clone, Copy, Default)]
@@ -122,14 +123,14 @@ fn is_delimited(separator: u8) -> bool {
 }
 
 fn is_word(name: &str) -> bool {
-    !name.is_empty() && !name.contains(' ')
+    !name.is_empty() && !name.contains_char(' ')
 }
 
 /// Names that are separated by blanks may have blanks in them, and a title is seldom as long as a header.
 fn columns_named(header: &[Field<'_>], separator: u8) -> usize {
     match header {
-        [line] if separator == NONE && !line.is_quoted() && line.text.split([',', ';', '\t']).all(is_word) => {
-            line.text.split([',', ';', '\t']).count()
+        [line] if separator == NONE && !line.is_quoted() && line.text.split_any(&[',', ';', '\t']).all(is_word) => {
+            line.text.split_any(&[',', ';', '\t']).count()
         }
         _ if is_delimited(separator) && header.iter().all(|name| !name.text.is_empty()) => header.len(),
         _ => 0,
@@ -152,7 +153,7 @@ fn lacks_name_of_labels(
     }
     // Without quotes, they are names as R allows them, in the line just above the rows.
     let is_name = |name: &Field<'_>| {
-        let is_allowed = name.text.chars().all(|c| c.is_alphanumeric() || "._".contains(c));
+        let is_allowed = name.text.chars().all(|c| c.is_alphanumeric() || "._".contains_char(c));
         is_allowed && name.text.starts_with(char::is_alphabetic) && !name.is_quoted()
     };
     let is_close =
@@ -174,7 +175,7 @@ fn lacks_name_of_labels(
 /// Whether the first column counts the rows, or has distinct counts beside fractions, as when some rows were picked.
 fn has_row_numbers(layout: &Layout<'_>) -> bool {
     let sample = &layout.rows[..layout.rows.len().min(SAMPLE)];
-    let label = |row: &Line<'_>| layout.fields(row).next()?.text.parse::<u32>().ok();
+    let label = |row: &Line<'_>| layout.fields(row).next()?.text.parse_u32();
     let Some(labels) = sample.iter().map(label).collect::<Option<Vec<_>>>() else { return false };
     let counts =
         labels.len() > 1 && labels[0] <= 1 && labels.windows(2).all(|pair| pair[0].checked_add(1) == Some(pair[1]));

@@ -6,6 +6,7 @@ use super::fields::{BLANKS, Fields};
 use super::lines::Line;
 use super::pattern::RowPattern;
 use crate::error::{Outcome, fail};
+use crate::scan::Scan;
 
 /// Whether a line that looks like a comment is a row after all, whose first cell is a label such as `% change` or a
 /// spreadsheet's error. `is_inside` tells whether it stands below the header or a row.
@@ -15,7 +16,7 @@ pub fn is_row(line: Line<'_>, is_inside: bool, pattern: &RowPattern<'_>) -> Outc
     let unmarked = first.get(1..).unwrap_or("");
     let is_error = |text: &str| {
         let name = text.strip_prefix('#').filter(|name| !name.is_empty() && !is_number(name));
-        name.is_some_and(|name| !name.contains(|c: char| c.is_lowercase() || c == ' '))
+        name.is_some_and(|name| !name.contains_where(|c| c.is_lowercase() || c == ' '))
     };
     let mut values = fields.filter(|(_, column)| **column != Text).map(|(field, _)| field);
     let ambiguous = || Err(fail!(Ambiguous, "this line may be a comment or a row; set `comments`").at(line.number));
@@ -31,7 +32,7 @@ pub fn is_row(line: Line<'_>, is_inside: bool, pattern: &RowPattern<'_>) -> Outc
         true => has_values || is_inside,
         false if is_error(first) => return Ok(has_values),
         // A number after the mark starts a row that was put in a comment.
-        false => has_values && is_inside && pattern.separator != BLANKS && !is_number(unmarked.trim()),
+        false => has_values && is_inside && pattern.separator != BLANKS && !is_number(unmarked.trim_blanks()),
     };
     // So may `# ` and a label.
     if may_be_row && (!is_inside || first == "#" || first.starts_with("# ")) {
@@ -57,15 +58,15 @@ pub fn names_in<'a>(comment: Line<'a>, pattern: &RowPattern<'_>) -> Option<Field
     let are_names = |names: &Fields<'_>| {
         let is_name = |name: &str| {
             content(name) == Text
-                && name.contains(char::is_alphabetic)
+                && name.contains_where(char::is_alphabetic)
                 && !name.contains(": ")
                 && !name.ends_with([':', ','])
-                && (pattern.width() > 1 || !name.contains([' ', ',']))
+                && (pattern.width() > 1 || !name.contains_any(&[' ', ',']))
         };
         names.clone().count() == pattern.width() && names.clone().texts().all(is_name)
     };
     let separators = [pattern.separator, if pattern.separator == BLANKS { b',' } else { pattern.separator }];
-    separators.into_iter().map(|separator| Fields::new(comment.trim(), separator)).find(are_names)
+    separators.into_iter().map(|separator| Fields::new(comment.trim_blanks(), separator)).find(are_names)
 }
 
 /// Whether the header that the caller speaks of is a comment, so that the first line is a row.

@@ -6,6 +6,8 @@ use super::fields::{BLANKS, Field, NONE, Quotes, SAMPLE};
 use super::lines::Line;
 use super::pattern::RowPattern;
 use crate::error::{Outcome, fail, quoted};
+use crate::scan::Outlined;
+use crate::scan::Scan;
 
 /// What instruments and people write in place of a value. Each could also be the name of a column.
 const PLACEHOLDERS: [&str; 18] = [
@@ -39,7 +41,7 @@ pub fn check(heading: &[Line<'_>], rows: &[Line<'_>], pattern: &RowPattern<'_>) 
 }
 
 fn words(line: &str) -> impl Iterator<Item = &str> + Clone {
-    line.split([' ', '\t', ',', ';', '|', '"']).filter(|word| !word.is_empty())
+    Outlined(line.split_any(&[' ', '\t', ',', ';', '|', '"']).filter(|word| !word.is_empty()))
 }
 
 /// Whether the line is a row, or starts as one and goes on with a remark.
@@ -55,7 +57,7 @@ fn is_stray(line: &str, pattern: &RowPattern<'_>) -> bool {
     let starts_as_row =
         leading.clone().count() >= pattern.width() && (pattern.width() > 1 || leading.any(has_fraction));
     // A stray quote hides the cells after it.
-    let cells = || line.split(char::from(pattern.separator)).map(str::trim);
+    let cells = || line.split_char(char::from(pattern.separator)).map(str::trim_blanks);
     let is_open = pattern.fields(line).any(|field| field.quotes == Quotes::Open);
     (is_open && cells().count() >= pattern.width() && cells().any(is_number))
         || is_row(line)
@@ -66,11 +68,13 @@ fn is_stray(line: &str, pattern: &RowPattern<'_>) -> bool {
 /// Fortran's fields of fixed width touch when they are full, and turn into stars when they overflow.
 fn is_run_together(line: &str, row: &str, pattern: &RowPattern<'_>) -> bool {
     let is_date = |text: &str| {
-        let mut lens = text.split('.').map(|group| group.parse::<u16>().map_or(0, |_| group.len()));
+        let mut lens = text
+            .split_char('.')
+            .map(|group| group.parse_u32().filter(|&number| number <= u16::MAX.into()).map_or(0, |_| group.len()));
         let lens: [_; 4] = std::array::from_fn(|_| lens.next());
         matches!(lens, [Some(1 | 2), Some(1 | 2), Some(2 | 4), None] | [Some(4), Some(2), Some(2), None])
     };
-    let is_figures = line.chars().all(|c| c.is_ascii_digit() || ".+-eEdD* \t".contains(c));
+    let is_figures = line.chars().all(|c| c.is_ascii_digit() || ".+-eEdD* \t".contains_char(c));
     let is_aligned = line.trim_end().len() == row.trim_end().len()
         && line.contains(|c: char| c == '*' || (c.is_ascii_digit() && pattern.width() > 1));
     matches!(pattern.separator, BLANKS | NONE)
@@ -82,7 +86,7 @@ fn is_run_together(line: &str, row: &str, pattern: &RowPattern<'_>) -> bool {
 /// Also LibreOffice's errors, such as `Err:502`.
 fn is_placeholder(text: &str) -> bool {
     PLACEHOLDERS.iter().any(|word| text == *word || text.chars().map(|c| c.to_ascii_lowercase()).eq(word.chars()))
-        || text.split_once(':').is_some_and(|(_, code)| matches!(code.parse(), Ok(501..600_u32)))
+        || text.split_once_char(':').is_some_and(|(_, code)| matches!(code.parse_u32(), Some(501..600)))
 }
 
 /// Whether its values are such as `<0.1`, `$5`, `1.5*` and `ERR`, or one is a plain fraction, which seldom is a name.
@@ -90,8 +94,8 @@ fn has_marked_numbers(line: &str, pattern: &RowPattern<'_>) -> bool {
     let mut values = pattern.values(line);
     let is_marked = |field: Field<'_>| {
         field.content() != Text
-            || is_number(field.text.trim_matches(|c| "<>=≤≥~*$€£¥ ".contains(c)))
-            || (has_fraction(field.text) && is_number(field.text.trim_matches(|c| "'()[]".contains(c))))
+            || is_number(field.text.trim_any(&['<', '>', '=', '≤', '≥', '~', '*', '$', '€', '£', '¥', ' ']))
+            || (has_fraction(field.text) && is_number(field.text.trim_any(&['\'', '(', ')', '[', ']'])))
             || (is_placeholder(field.text) && pattern.values(line).nth(1).is_some())
     };
     let is_fraction = |field: Field<'_>| !field.is_quoted() && field.content() == Number && has_fraction(field.text);
@@ -105,7 +109,7 @@ fn has_extra_word(line: &str, has_fractions: bool, pattern: &RowPattern<'_>) -> 
     let first = words(line).next().unwrap_or("");
     let mut rest = words(line).skip(1);
     if pattern.width() == 1 {
-        let is_year = matches!(first.parse(), Ok(1000..3000_u32));
+        let is_year = matches!(first.parse_u32(), Some(1000..3000));
         return first.parse::<i64>().is_ok() && !is_year && !has_fractions;
     }
     !pattern.has_labels()
@@ -122,7 +126,7 @@ fn row_below_header<'a, 'b>(heading: &'a [Line<'b>], pattern: &RowPattern<'_>) -
         let text = pair[0].text;
         pair[0].number + 1 + text.matches('\n').count() == pair[1].number
             && pattern.is_named_by(text)
-            && text.contains(char::is_alphabetic)
+            && text.contains_where(char::is_alphabetic)
             && !pattern.is_prose(text)
             && !pattern.fields(text).contents().any(|own| own == Number)
     };
@@ -130,8 +134,9 @@ fn row_below_header<'a, 'b>(heading: &'a [Line<'b>], pattern: &RowPattern<'_>) -
     // Without separators it may be a title, and the line below it a header of names such as `25%`.
     let is_sure = !matches!(pattern.separator, BLANKS | NONE);
     let is_value = |field: Field<'_>| {
-        let size = field.text.trim_start_matches(|c| "+-−.(~$€£¥ ".contains(c));
-        let is_figure = starts_with_digit(size) && !size.contains(['/', '^']) && (is_sure || has_fraction(field.text));
+        let size = field.text.trim_start_any(&['+', '-', '−', '.', '(', '~', '$', '€', '£', '¥', ' ']);
+        let is_figure =
+            starts_with_digit(size) && !size.contains_any(&['/', '^']) && (is_sure || has_fraction(field.text));
         is_figure || size.starts_with(['<', '>', '≤', '≥', '#', '*']) || is_placeholder(size) || is_missing(field)
     };
     block[header + 1..].iter().filter(|line| pattern.is_as_wide(line.text)).find(|line| {

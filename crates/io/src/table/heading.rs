@@ -10,6 +10,7 @@ use super::fields::{Field, SAMPLE};
 use super::lines::Line;
 use super::pattern::RowPattern;
 use crate::error::{Outcome, fail};
+use crate::scan::Scan;
 
 /// How many of the lines stand above the first row.
 pub fn len(lines: &[Line<'_>], pattern: &RowPattern<'_>) -> Outcome<usize> {
@@ -54,8 +55,8 @@ fn is_heading(line: &str, pattern: &RowPattern<'_>) -> bool {
 fn damaged_rows(heading: &[Line<'_>], pattern: &RowPattern<'_>) -> usize {
     let is_whole = |line: &Line<'_>| pattern.fields(line.text).filled_len() == pattern.width();
     let is_damaged = |line: &&Line<'_>| {
-        let has_no_word =
-            !line.text.contains(char::is_alphabetic) && line.text.contains(|c: char| c == '*' || c.is_ascii_digit());
+        let has_no_word = !line.text.contains_where(char::is_alphabetic)
+            && line.text.contains_where(|c| c == '*' || c.is_ascii_digit());
         pattern.fields(line.text).contents().any(|own| own == Number) || (has_no_word && is_whole(line))
     };
     let damaged = heading.iter().rev().take_while(is_damaged).count();
@@ -67,7 +68,7 @@ fn padded_titles(lines: &[Line<'_>], pattern: &RowPattern<'_>) -> Outcome<usize>
     let is_padded = |line: &&Line<'_>| pattern.has_labels() && pattern.fields(line.text).filled_len() == 1;
     let is_title = |own: &str| {
         let theirs = pattern.label(pattern.row);
-        (own.contains(' ') && !theirs.contains(' ')) || (starts_with_digit(theirs) && !starts_with_digit(own))
+        (own.contains_char(' ') && !theirs.contains_char(' ')) || (starts_with_digit(theirs) && !starts_with_digit(own))
     };
     let mut titles = lines.iter().take_while(is_padded).take_while(|line| pattern.fits(line.text));
     let count = titles.clone().count();

@@ -3,6 +3,7 @@
 use super::cells::{Content, content, is_number, is_spreadsheet_error};
 use super::fields::{Fields, NONE, Quotes, closing_quote};
 use crate::options::ReadOptions;
+use crate::scan::Scan;
 
 #[derive(Clone, Copy)]
 pub struct Line<'a> {
@@ -17,20 +18,24 @@ pub fn after(text: &str, lines: usize) -> &str {
 }
 
 /// Whether it has nothing but blanks and separators. A pair of quotes alone is the missing value of a single column.
+#[inline(never)]
 pub fn is_bare(line: &str) -> bool {
-    line.trim() != "\"\"" && line.chars().all(|c| c.is_whitespace() || ",;|\"\x1a".contains(c))
+    line.trim_blanks() != "\"\"" && line.chars().all(|c| c.is_whitespace() || ",;|\"\x1a".contains_char(c))
 }
 
 /// Whether a line looks like a comment, before anything is known of the table.
+#[inline(never)]
 pub fn is_comment(line: &str, options: &ReadOptions) -> bool {
     const SEPARATORS: [char; 3] = [',', ';', '\t'];
-    let line = line.trim();
+    let line = line.trim_blanks();
     let Some(rest) = line.strip_prefix(['#', '%']) else { return false };
     let is_label = |(word, rest): (&str, &str)| {
-        !word.contains(' ') && !is_number(word) && rest.split(SEPARATORS).next().map(str::trim).is_some_and(is_number)
+        !word.contains_char(' ')
+            && !is_number(word)
+            && rest.split_any(&SEPARATORS).next().map(str::trim_blanks).is_some_and(is_number)
     };
     let has_cells = || rest.starts_with(SEPARATORS) || rest.split_once(SEPARATORS).is_some_and(is_label);
-    !line.split([',', ';', '\t', '|', ' ']).next().is_some_and(is_spreadsheet_error)
+    !line.split_any(&[',', ';', '\t', '|', ' ']).next().is_some_and(is_spreadsheet_error)
         && options.has_comments.unwrap_or_else(|| !has_cells())
 }
 
@@ -40,8 +45,8 @@ pub fn split<'a>(mut rest: &'a str, separator: u8, options: &ReadOptions) -> imp
     // The bytes that were left where the last search for the end of a line failed. None starts before there.
     let mut searched = usize::MAX;
     std::iter::from_fn(move || {
-        let first = Some(rest).filter(|rest| !rest.is_empty())?.split('\n').next()?;
-        let may_join = first.contains('"') && rest.len() <= searched && !is_comment(first, options);
+        let first = Some(rest).filter(|rest| !rest.is_empty())?.split_char('\n').next()?;
+        let may_join = first.contains_char('"') && rest.len() <= searched && !is_comment(first, options);
         let joined =
             may_join.then(|| join(rest, first, separator).map_err(|len| searched = rest.len() - len).ok()).flatten();
         let line = Line { number, text: joined.unwrap_or(first) };
@@ -60,8 +65,8 @@ fn join<'a>(text: &'a str, first: &'a str, separator: u8) -> Result<&'a str, usi
     let mut end = first.len();
     while is_open(tail) {
         let closed = end + closing_quote(&text[end..]).ok_or(text.len())? + 1;
-        tail = text[closed..].split('\n').next().unwrap_or("");
-        if !tail.starts_with(char::from(separator)) && !tail.trim().is_empty() {
+        tail = text[closed..].split_char('\n').next().unwrap_or("");
+        if !tail.starts_with(char::from(separator)) && !tail.trim_blanks().is_empty() {
             return Err(line_start(closed));
         }
         end = closed + tail.len();
@@ -72,8 +77,8 @@ fn join<'a>(text: &'a str, first: &'a str, separator: u8) -> Result<&'a str, usi
 /// Two stray quotes, such as ditto marks, would make one field of the rows between them.
 fn hides_a_row(joined: &str, separator: u8) -> bool {
     let width = Fields::new(joined, separator).filled_len();
-    let cells = |line| str::split(line, char::from(separator)).map(|cell| cell.trim().trim_matches('"'));
+    let cells = |line| str::split_char(line, char::from(separator)).map(|cell| cell.trim_blanks().trim_any(&['"']));
     let is_whole = |line| separator == NONE || cells(line).count() >= width;
-    let mut whole = joined.split('\n').filter(|line| is_whole(line));
+    let mut whole = joined.split_char('\n').filter(|line| is_whole(line));
     whole.next().is_some() && whole.any(|line| cells(line).any(|cell| content(cell) == Content::Number))
 }

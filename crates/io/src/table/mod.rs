@@ -18,6 +18,7 @@ use crate::element::{Element, Part};
 use crate::error::Outcome;
 use crate::memory;
 use crate::options::ReadOptions;
+use crate::scan::Scan;
 use crate::source::Source;
 use cells::Marks;
 use fusemat_core_expr::internal::Show;
@@ -46,7 +47,7 @@ pub struct Table<T: Element> {
 
 pub fn read<T: Element>(source: Source<'_>, options: &ReadOptions) -> Outcome<Table<T>> {
     let text = text::decode(source.into_bytes()?)?;
-    let sizes = text.trim_end().strip_prefix(EMPTY).and_then(|shape| shape.split_once('x'));
+    let sizes = text.trim_end().strip_prefix(EMPTY).and_then(|shape| shape.split_once_char('x'));
     if let Some((Ok(rows), Ok(cols))) = sizes.map(|(rows, cols)| (rows.parse::<usize>(), cols.parse::<usize>()))
         && rows.min(cols) == 0
     {

@@ -6,18 +6,19 @@ use crate::element::{Element, Part, Value, parse, zero};
 use crate::error::{Outcome, fail, quoted};
 use crate::memory;
 use crate::options::ReadOptions;
+use crate::scan::Scan;
 use fusemat_core_expr::MatrixX;
 use fusemat_core_expr::internal::Shape;
 
 /// The one variable of the text, or `None` if Octave did not write it.
 pub fn read<T: Element>(text: &str, options: &ReadOptions) -> Outcome<Option<MatrixX<T>>> {
     let numbered = lines::after(text, options.skipped_lines).lines().zip(1_usize..);
-    let lines = numbered.map(|(text, k)| Line { number: k + options.skipped_lines, text: text.trim() });
+    let lines = numbered.map(|(text, k)| Line { number: k + options.skipped_lines, text: text.trim_blanks() });
     let lines = lines.filter(|line| !line.text.is_empty());
     let comments = lines.clone().take_while(|line| line.text.starts_with('#'));
     let property = |key: &str| comments.clone().find_map(|line| Some(Line { text: value_of(line.text, key)?, ..line }));
     let (Some(name), Some(kind)) = (property("name"), property("type")) else { return Ok(None) };
-    let is = |word: &str| kind.text.split([' ', '_']).any(|own| own == word);
+    let is = |word: &str| kind.text.split_any(&[' ', '_']).any(|own| own == word);
     let size = |key: &str| property(key).and_then(|line| line.text.parse::<usize>().ok());
     let is_scalar = is("scalar") && !is("struct") || kind.text == "bool";
     let is_sized = ["rows", "ndims", "size"].into_iter().any(|key| size(key).is_some());
@@ -75,7 +76,7 @@ impl<'a, I: Iterator<Item = Line<'a>>> Words<'_, I> {
     fn value<T: Element>(&mut self) -> Outcome<T> {
         let word = self.next()?;
         let part = |text: &str| cells::value::<T>(text, '.', self.options);
-        match word.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')?.split_once(',')) {
+        match word.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')?.split_once_char(',')) {
             Some((re, im)) => {
                 T::refuse_complex().and_then(|()| Ok(T::join(part(re)?.split()[0], part(im)?.split()[0])))
             }

@@ -5,6 +5,8 @@ use super::fields::{Field, Fields, SAMPLE};
 use super::lines::Line;
 use crate::error::Outcome;
 use crate::memory;
+use crate::scan::Outlined;
+use crate::scan::Scan;
 
 pub struct RowPattern<'a> {
     pub separator: u8,
@@ -41,6 +43,7 @@ impl<'a> RowPattern<'a> {
     }
 
     /// The first field of a line.
+    #[inline(never)]
     pub fn label<'b>(&self, line: &'b str) -> &'b str {
         self.fields(line).texts().next().unwrap_or("")
     }
@@ -50,11 +53,13 @@ impl<'a> RowPattern<'a> {
     }
 
     /// Whether the line has a field for each column, and none but empty ones after those.
+    #[inline(never)]
     pub fn is_as_wide(&self, line: &str) -> bool {
         self.fields(line).count() >= self.width() && self.fields(line).filled_len() <= self.width()
     }
 
     /// Whether the line has a name for each column, if perhaps not for R's labels of the rows.
+    #[inline(never)]
     pub fn is_named_by(&self, line: &str) -> bool {
         let len = self.fields(line).filled_len();
         let is_from_r = || {
@@ -64,22 +69,25 @@ impl<'a> RowPattern<'a> {
     }
 
     /// Whether a space follows the first separator, as after a comma in a sentence and not as in the rows.
+    #[inline(never)]
     pub fn is_prose(&self, line: &str) -> bool {
-        let is_spaced = |line: &str| line.split_once(',').is_some_and(|(_, rest)| rest.starts_with(' '));
+        let is_spaced = |line: &str| line.split_once_char(',').is_some_and(|(_, rest)| rest.starts_with(' '));
         self.separator == b',' && is_spaced(line) && !is_spaced(self.row)
     }
 
     /// The fields of a line that stand in columns of numbers.
     pub fn values<'b>(&self, line: &'b str) -> impl Iterator<Item = Field<'b>> + Clone {
         let columns = self.fields(line).zip(&self.columns);
-        columns.filter(|(_, column)| matches!(column, Number | Missing)).map(|(field, _)| field)
+        Outlined(columns.filter(|(_, column)| matches!(column, Number | Missing)).map(|(field, _)| field))
     }
 
     /// Whether the line is as wide as the rows, and has text only where they do.
+    #[inline(never)]
     pub fn fits(&self, line: &str) -> bool {
         self.is_as_wide(line) && self.values(line).next().is_some() && self.misplaced_texts(line) == 0
     }
 
+    #[inline(never)]
     pub fn misplaced_texts(&self, line: &str) -> usize {
         let contents = self.fields(line).contents().enumerate();
         contents.filter(|&(j, own)| own == Text && self.columns.get(j) != Some(&Text)).count()
