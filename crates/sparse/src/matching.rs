@@ -15,7 +15,7 @@ use crate::adjacency::{Adjacency, NONE};
 use crate::columns::Columns;
 use crate::error::SparseError;
 use crate::memory::check_workspace;
-use crate::scaling::{Scales, ZERO, exponents, limit, powers};
+use crate::scaling::{Scales, ZERO_EXPONENT, exponents, limit, powers};
 use alloc::collections::BinaryHeap;
 use alloc::vec;
 use alloc::vec::Vec;
@@ -142,7 +142,7 @@ fn search(
         return Ok(proposed);
     }
     for (col, position) in (0..n).flat_map(|col| pattern.range(col).map(move |position| (col, position))) {
-        costs[position] = if costs[position] == ZERO {
+        costs[position] = if costs[position] == ZERO_EXPONENT {
             -1
         } else {
             (cost_of(costs[position], pattern.items[position], col) - slack).max(0)

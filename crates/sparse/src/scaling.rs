@@ -20,7 +20,7 @@ use fusemat_decomp::internal::{exponent, times_power_of_two};
 use num_traits::One;
 
 /// The exponent of zero, which no sum of others reaches.
-pub const ZERO: i32 = i32::MIN / 4;
+pub const ZERO_EXPONENT: i32 = i32::MIN / 4;
 /// Each sweep halves the distance of the largest exponents from zero.
 const MAX_SWEEPS: usize = 16;
 
@@ -32,7 +32,7 @@ pub struct Scales {
 }
 
 fn exponent_of<T: ComplexField>(value: T) -> i32 {
-    if value.is_zero() { ZERO } else { exponent(value) }
+    if value.is_zero() { ZERO_EXPONENT } else { exponent(value) }
 }
 
 pub fn exponents<T: ComplexField>(a: &Columns<T>) -> Vec<i32> {
@@ -54,7 +54,7 @@ pub fn powers<X: RealField>(exponents: &[i32]) -> Vec<X> {
 fn halve(scales: &mut [i32], largest: &[i32]) -> bool {
     let mut has_changed = false;
     for (scale, &largest) in scales.iter_mut().zip(largest) {
-        let step = if largest < ZERO / 2 { 0 } else { (largest + 1) / 2 };
+        let step = if largest < ZERO_EXPONENT / 2 { 0 } else { (largest + 1) / 2 };
         *scale -= step;
         has_changed |= step != 0;
     }
@@ -68,9 +68,9 @@ impl Scales {
         let mut this = Self { rows: vec![0; rows], cols: vec![0; pattern.len()] };
         let (mut row_maxima, mut col_maxima) = (this.rows.clone(), this.cols.clone());
         for _ in 0..MAX_SWEEPS {
-            row_maxima.fill(ZERO);
+            row_maxima.fill(ZERO_EXPONENT);
             for (col, col_maximum) in col_maxima.iter_mut().enumerate() {
-                let mut largest = ZERO;
+                let mut largest = ZERO_EXPONENT;
                 let scale = this.cols[col];
                 for position in pattern.range(col) {
                     let row = pattern.items[position] as usize;

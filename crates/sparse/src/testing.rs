@@ -53,7 +53,8 @@ fn edges(side: usize) -> impl Iterator<Item = (usize, usize)> {
 /// A self-adjoint, diagonally dominant matrix on that graph. Unless it is definite, every third pivot is negative.
 pub fn self_adjoint<T: ComplexField>(side: usize, is_definite: bool, rng: &mut Rng) -> CscMatrix<T> {
     let n = side * side;
-    let pivot = |k: usize, size: f64| (k, k, T::from_f64(if is_definite || k % 3 != 0 { size } else { -size }));
+    let pivot =
+        |k: usize, size: f64| (k, k, T::from_f64(if is_definite || !k.is_multiple_of(3) { size } else { -size }));
     let mut triplets = Vec::new();
     for (i, j) in edges(side) {
         let value: T = random(rng);

@@ -138,7 +138,9 @@ macro_rules! operators {
 
         /// The product with a scalar, a permutation or another sparse matrix, which is sparse; or with a dense matrix,
         /// which is a dense expression.
-        impl<$($lifetime,)? T: Number, N: SparseNode<T>, E: Multiplicand<Kind: ProductRule<Self, E>>> Mul<E> for $sparse {
+        impl<$($lifetime,)? T: Number, N: SparseNode<T>, E: Multiplicand<Kind: ProductRule<Self, E>>>
+            Mul<E> for $sparse
+        {
             type Output = <E::Kind as ProductRule<Self, E>>::Output;
 
             #[inline]

@@ -257,7 +257,8 @@ impl<X: RealField> AugmentedLagrangian<'_, X> {
 /// and piecewise linear. Newton steps are kept inside a bracket.
 fn line_minimum<X: RealField>(slope: X, curvature: X, rho: X, t: &[X], u: &[X]) -> X {
     const MAX_STEPS: usize = 60;
-    let (zero, mut alpha) = (X::zero(), X::zero());
+    let zero = X::zero();
+    let mut alpha = zero;
     let mut low = zero;
     let mut high = -slope / curvature;
     for _ in 0..MAX_STEPS {

@@ -118,7 +118,8 @@ methods! {
     ///
     /// J. Erhel, K. Burrage and B. Pohl, "Restarted GMRES preconditioned by deflation", J. Comput. Appl. Math. 69(2),
     /// 1996.
-    Dgmres = Deflated { restart: usize = 30, per_restart: usize = 2, max_vectors: usize = 16 } (false, false), LinearOperator,
+    Dgmres = Deflated { restart: usize = 30, per_restart: usize = 2, max_vectors: usize = 16 }
+        (false, false), LinearOperator,
         |this, space| gmres::Deflating(gmres::Arnoldi::new(space, this.restart, (this.per_restart, this.max_vectors))?);
 
     /// IDR(s), for any square operator. It comes near to GMRES without restarts, in the memory of `3 s` vectors.

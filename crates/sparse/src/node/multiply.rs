@@ -21,9 +21,10 @@ const GROUP_WIDTH: usize = 4;
 const NEITHER: u8 = 0;
 const DOWN: u8 = 1;
 const ACROSS: u8 = 2;
-/// The most rows whose sums are compensated while lanes scatter into them. Those sums lie on the stack.
-const MAX_COMPENSATED_ROWS: usize = 64;
+
 tunable! {
+    /// The most rows whose sums are compensated while lanes scatter into them. Those sums lie on the stack.
+    pub const MAX_COMPENSATED_ROWS = 64;
     /// The multiplications that repay waking a thread.
     pub const WORK_PER_THREAD = 1 << 17;
 }
@@ -161,12 +162,13 @@ impl<T: Number, L: Lanes<T> + Copy> Job<T, L> {
         // SAFETY: `i` and `j` stay in the block of `Y`, and `k < depth` in `X`, since each index of a lane is inside
         // the matrix. A slot is read only if it holds earlier terms, or has been zeroed.
         unsafe {
-            let load =
-                |k: usize, j: usize| conjugated(*x.offset(k as isize * down + j as isize * across), dense.conjugate);
+            let load = |k: usize, j: usize| {
+                conjugated(x.offset(k as isize * down + j as isize * across).read(), dense.conjugate)
+            };
             let slot = |i: usize, j: usize| y.offset(i as isize * output_down + j as isize * output_across);
             let term = |value: T, k: usize, j: usize| conjugated(value, is_conjugated) * load(k, j);
             let store = |i: usize, j: usize, sum: T| {
-                slot(i, j).write(if accumulate { *slot(i, j) + scaled(sum) } else { scaled(sum) })
+                slot(i, j).write(if accumulate { slot(i, j).read() + scaled(sum) } else { scaled(sum) })
             };
             if self.gathers {
                 for i in rows {
@@ -188,9 +190,9 @@ impl<T: Number, L: Lanes<T> + Copy> Job<T, L> {
                 }
                 return COUNT;
             }
-            if is_single_precision::<T>() && depth > MAX_PLAIN_SUM.get() && rows.len() <= MAX_COMPENSATED_ROWS {
+            if is_single_precision::<T>() && depth > MAX_PLAIN_SUM.get() && rows.len() <= MAX_COMPENSATED_ROWS.get() {
                 for j in 0..COUNT {
-                    let mut sums = [Sum::zero(); MAX_COMPENSATED_ROWS];
+                    let mut sums = [Sum::zero(); MAX_COMPENSATED_ROWS.value];
                     for k in 0..depth {
                         lanes.lane(k).for_each(|(i, value)| sums[i] = sums[i].plus(term(value, k, j)));
                     }
@@ -212,7 +214,7 @@ impl<T: Number, L: Lanes<T> + Copy> Job<T, L> {
                     // All loads come before the stores, which the compiler must assume to overlap them.
                     let mut sums = weights;
                     for j in 0..COUNT {
-                        sums[j] = *slot(i, j) + conjugated(value, is_conjugated) * weights[j];
+                        sums[j] = slot(i, j).read() + conjugated(value, is_conjugated) * weights[j];
                     }
                     for j in 0..COUNT {
                         slot(i, j).write(sums[j]);

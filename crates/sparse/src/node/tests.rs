@@ -1,5 +1,6 @@
-use super::multiply::WORK_PER_THREAD;
-use crate::storage::assemble::MAX_RANK_SORT;
+use super::multiply::{MAX_COMPENSATED_ROWS, WORK_PER_THREAD};
+use crate::storage::appender::INITIAL_CAPACITY;
+use crate::storage::assemble::{LANES_PER_TEST, MAX_RANK_SORT};
 use crate::sum::MAX_PLAIN_SUM;
 use crate::testing::{C64, assert_solves, dense, unsymmetric};
 use crate::{CscMatrix, random};
@@ -8,10 +9,11 @@ use fastrand::Rng;
 use fusemat_core_expr::{ComplexField, MatrixX};
 
 fn multiplies<T: ComplexField>() {
-    let _guards = [WORK_PER_THREAD.force(16), MAX_PLAIN_SUM.force(3)];
+    let _guards = [WORK_PER_THREAD.force(16), MAX_PLAIN_SUM.force(3), INITIAL_CAPACITY.force(2)];
     let rng = &mut Rng::with_seed(0);
     let a = unsymmetric::<T>(5, 0.0, rng);
-    for cols in [1, 11] {
+    for (cols, compensated_rows) in [(1, 25), (11, 25), (11, 0)] {
+        let _guard = MAX_COMPENSATED_ROWS.force(compensated_rows);
         let x = dense::<T>(25, cols, rng);
         assert_solves(&a, &x, &(&a * &x).eval());
         assert_solves(&a, &x, &(&a.to_csr() * &x).eval());
@@ -27,7 +29,7 @@ fn products_on_threads_and_with_compensated_sums() {
 
 #[test]
 fn assembly_sorts_long_lanes() {
-    let _guards = [MAX_RANK_SORT.force(2), MAX_PLAIN_SUM.force(2)];
+    let _guards = [MAX_RANK_SORT.force(2), LANES_PER_TEST.force(2), MAX_PLAIN_SUM.force(2)];
     let rng = &mut Rng::with_seed(0);
     // Few rows take the counting sort, and many the sort by comparison.
     for spacing in [1, 100] {

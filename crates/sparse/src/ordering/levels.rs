@@ -35,7 +35,8 @@ impl Levels {
         self.order.clear();
         self.order.push(root);
         self.distances[root as usize] = 0;
-        let (mut head, mut distance) = (0, 0);
+        let mut head = 0;
+        let mut distance = 0;
         while let Some(&v) = self.order.get(head) {
             let known = self.order.len();
             (head, distance) = (head + 1, self.distances[v as usize]);

@@ -178,7 +178,8 @@ impl QuotientGraph {
     /// Makes the lists of the postponed variables afresh, from the lists that name them. None grows, since each of its
     /// elements stands for a neighbour that it had. Those that are at most `longest` are no longer postponed.
     fn rebuild_postponed(&mut self, eliminated: &[u32], variables: usize, longest: usize) {
-        let (mut is_element, mut numbers) = (vec![false; variables], vec![NONE; variables]);
+        let mut is_element = vec![false; variables];
+        let mut numbers = vec![NONE; variables];
         eliminated.iter().for_each(|&v| is_element[v as usize] = true);
         (0..).zip(&self.postponed).for_each(|(number, &v)| numbers[v as usize] = number);
         let is_element = |u: usize| is_element.get(u).is_none_or(|&is| is);

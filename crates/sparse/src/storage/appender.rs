@@ -7,9 +7,13 @@ use crate::index::SparseIndex;
 use crate::memory::{grow_exact, reserve};
 use alloc::vec::Vec;
 use fusemat_core_expr::Number;
+use fusemat_core_expr::internal::tunable;
 
-/// The most entries that are reserved for before any are known.
-const INITIAL_CAPACITY: usize = 1 << 12;
+tunable! {
+    /// The most entries that are reserved before any are known.
+    pub const INITIAL_CAPACITY = 1 << 12;
+}
+
 /// The most that the arrays grow by at once, since the first lanes may be far denser than the rest.
 const MAX_GROWTH: usize = 32;
 
@@ -71,7 +75,7 @@ impl<T: Number, I: SparseIndex> Appender<T, I> {
         let len = values.len();
         let needed = values.len().saturating_add(more);
         let mut projected = (needed as f64 * 1.1 * self.lanes as f64 / starts.len() as f64) as usize;
-        while projected > len.saturating_mul(MAX_GROWTH).max(INITIAL_CAPACITY) {
+        while projected > len.saturating_mul(MAX_GROWTH).max(INITIAL_CAPACITY.get()) {
             projected /= MAX_GROWTH / 2;
         }
         let mut attempt = |wanted: usize| {

@@ -13,6 +13,8 @@ use fusemat_core_expr::{Number, StorageOrder};
 tunable! {
     /// Lanes up to this length are sorted by comparing all pairs, which takes no branches.
     pub const MAX_RANK_SORT = 48;
+    /// The lanes that are tested for order at a time, while they are in the cache.
+    pub const LANES_PER_TEST = 256;
 }
 
 impl<T: Number, I: SparseIndex> Arrays<T, I> {
@@ -73,10 +75,8 @@ pub fn summed<T: Number>(values: &[T]) -> T {
 /// Whether the indices of each lane ascend strictly. Then a descent, `indices[k - 1] ≥ indices[k]`, occurs only at the
 /// start of a lane, so it suffices to count both kinds.
 fn is_canonical<T: Number, I: SparseIndex>(Slices { starts, indices, .. }: Slices<'_, T, I>) -> bool {
-    /// The lanes that are tested at a time, while they are in the cache.
-    const LANES: usize = 256;
-    (0..starts.len()).step_by(LANES).all(|first| {
-        let starts = &starts[first..starts.len().min(first + LANES + 1)];
+    (0..starts.len()).step_by(LANES_PER_TEST.get()).all(|first| {
+        let starts = &starts[first..starts.len().min(first + LANES_PER_TEST.get() + 1)];
         let start = starts[0].get();
         let end = starts[starts.len() - 1].get();
         let own = &indices[start..end];

@@ -13,6 +13,7 @@ tunable! {
     /// The flops that repay a thread and its workspace.
     pub const MIN_PARALLEL_FLOPS = 4_000_000;
 }
+
 /// If the best cut leaves more than this fraction of the work on one side, the root of the heaviest tree is set aside,
 /// and its children are divided.
 const MAX_IMBALANCE: f64 = 0.9;

@@ -37,6 +37,7 @@ pub enum Purpose {
     Fronts,
 }
 
+/// A node of the assembly tree, which has the columns `first..first + width` of the order.
 #[derive(Clone, Copy, Debug)]
 pub struct Node {
     pub first: u32,

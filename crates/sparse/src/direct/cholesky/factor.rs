@@ -114,13 +114,13 @@ impl<T: ComplexField> Cholesky<T> {
                 out.put(lane as usize, (index, if i < j { value.conj() } else { value }));
             });
         })?;
-        let problem =
+        let matrix =
             PermutedMatrix { structure, entries, shift: self.shift(), allows_negatives: self.allows_negatives };
         let mut negatives = filled(n, false)?;
         let method = if by_rows { simplicial::factor } else { supernodal::factor };
         values.clear();
-        method(&problem, &mut values, &mut negatives)?;
-        drop(problem);
+        method(&matrix, &mut values, &mut negatives)?;
+        drop(matrix);
         self.factor = Some(NumericFactor { values, negatives });
         self.check().inspect_err(|_| self.factor = None)?;
         if self.is_definite() {

@@ -15,13 +15,13 @@ use crate::memory::filled;
 use alloc::vec::Vec;
 use fusemat_core_expr::ComplexField;
 
-/// Appends the factor to `values`. The entries of the problem are listed by rows.
+/// Appends the factor to `values`. The entries of the matrix are listed by rows.
 pub fn factor<T: ComplexField>(
-    problem: &PermutedMatrix<'_, T>,
+    matrix: &PermutedMatrix<'_, T>,
     values: &mut Vec<T>,
     negatives: &mut [bool],
 ) -> Result<(), SparseError> {
-    let structure = problem.structure;
+    let structure = matrix.structure;
     let n = negatives.len();
     values.resize(structure.starts[n], T::zero());
     let mut x = filled(n, T::zero())?;
@@ -33,7 +33,7 @@ pub fn factor<T: ComplexField>(
         let mut top = n;
         seen_by[i] = i as u32;
         // Scatter row `i` of `A`, and follow each entry up the tree to a column that is already marked.
-        for &(mut j, value) in &problem.entries[i] {
+        for &(mut j, value) in &matrix.entries[i] {
             x[j as usize] = value;
             let mut len = 0;
             while core::mem::replace(&mut seen_by[j as usize], i as u32) != i as u32 {
@@ -45,7 +45,7 @@ pub fn factor<T: ComplexField>(
             }
         }
         // Solve over the row subtree, and append each `lᵢⱼ` to its column.
-        let mut pivot = core::mem::replace(&mut x[i], T::zero()).real() + problem.shift;
+        let mut pivot = core::mem::replace(&mut x[i], T::zero()).real() + matrix.shift;
         for j in reach[top..].iter().map(|&j| j as usize) {
             let start = structure.starts[j];
             let len = lengths[j] as usize;
@@ -60,7 +60,7 @@ pub fn factor<T: ComplexField>(
                 if negatives[j] { (-signed, pivot + signed.abs2()) } else { (signed, pivot - signed.abs2()) };
             lengths[j] += 1;
         }
-        (values[structure.starts[i]], negatives[i]) = problem.root(pivot).ok_or_else(|| problem.failure(i, pivot))?;
+        (values[structure.starts[i]], negatives[i]) = matrix.root(pivot).ok_or_else(|| matrix.failure(i, pivot))?;
     }
     Ok(())
 }

@@ -45,13 +45,14 @@ pub struct Workspace<T> {
     signed: Vec<T>,
 }
 
-/// Appends the factor to `values`. The entries of the problem are listed by columns.
+/// Appends the factor to `values`. The entries of the matrix are listed by columns.
 pub fn factor<T: ComplexField>(
-    problem: &PermutedMatrix<'_, T>,
+    matrix: &PermutedMatrix<'_, T>,
     values: &mut Vec<T>,
     mut negatives: &mut [bool],
 ) -> Result<(), SparseError> {
-    let (tree, starts) = (&problem.structure.tree, &problem.structure.starts);
+    let tree = &matrix.structure.tree;
+    let starts = &matrix.structure.starts;
     values.resize(starts[tree.nodes.len()], T::zero());
     let mut values = &mut values[..];
     let slot = |k: usize| PanelMut {
@@ -59,7 +60,7 @@ pub fn factor<T: ComplexField>(
         negatives: negatives.split_off_mut(..tree.nodes[k].width as usize).unwrap_or_default(),
         has_negatives: false,
     };
-    tree.visit::<T, _>(&mut collected((0..tree.nodes.len()).map(slot))?, problem)
+    tree.visit::<T, _>(&mut collected((0..tree.nodes.len()).map(slot))?, matrix)
 }
 
 impl<'a, T: ComplexField> Visitor<PanelMut<'a, T>> for PermutedMatrix<'_, T> {
@@ -76,7 +77,8 @@ impl<'a, T: ComplexField> Visitor<PanelMut<'a, T>> for PermutedMatrix<'_, T> {
         subtree: &mut [PanelMut<'a, T>],
         workspace: &mut Workspace<T>,
     ) -> Result<(), SparseError> {
-        let (node, rows) = (self.structure.tree.nodes[k], &self.structure.rows[k]);
+        let node = self.structure.tree.nodes[k];
+        let rows = &self.structure.rows[k];
         let (panel, descendants) = subtree.split_last_mut().expect("a subtree has its root");
         let cols = node.cols();
         let width = node.width as usize;

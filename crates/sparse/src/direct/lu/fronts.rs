@@ -75,6 +75,7 @@ pub struct Pivoting<X> {
 pub struct Workspace<T> {
     rows: IndexUnion,
     cols: IndexUnion,
+    /// The relative indices of a child's rows: their positions in the front.
     targets: Vec<u32>,
     values: Vec<T>,
     backup: Vec<T>,

@@ -94,6 +94,7 @@ impl<T: ComplexField> RankRevealingQr<T> {
         let mut raised = threshold;
         let mut this = Self { fronts, scales, condition: T::Real::zero(), dropped: Vec::new() };
         let mut round = 0;
+        // Each round drops a column of a near dependence that no pivot has shown, and factors again.
         while !threshold.is_zero() && this.fronts.rank > 0 {
             let (col, condition) = nearest_dependence(&this.fronts, |col| norms[steps[col as usize] as usize])?;
             this.condition = condition;
@@ -109,11 +110,9 @@ impl<T: ComplexField> RankRevealingQr<T> {
                 dropped = collected(others.iter().map(|&col| col as usize))?;
             } else if round % ROUNDS_PER_RAISE == ROUNDS_PER_RAISE - 1 {
                 raised = smaller(raised * T::Real::from_usize(16), T::Real::epsilon().sqrt());
-                input
-                    .tolerances
-                    .iter_mut()
-                    .zip(&norms)
-                    .for_each(|(tolerance, &norm)| *tolerance = larger(*tolerance, norm * raised));
+                for (tolerance, &norm) in input.tolerances.iter_mut().zip(&norms) {
+                    *tolerance = larger(*tolerance, norm * raised);
+                }
             }
             grow(&mut dropped, 1)?;
             dropped.push(col as usize);
@@ -128,26 +127,26 @@ impl<T: ComplexField> RankRevealingQr<T> {
             // Its column of `R` is `Qᴴ a`.
             let mut column = MatrixX::zeros(a.rows, 1);
             a.column(col).for_each(|(row, value)| column[(row, 0)] = value.scale(this.scales[col]));
-            let rotated = this.rotated(column.view());
+            let r_column = this.q_adjoint_times(column.view());
             let rank = this.fronts.rank;
             // A column that was frozen may have been needed after all.
-            if round > ROUNDS_BEFORE_FREEZING && rotated.bottom_rows(m - rank).norm() > raised * column.norm() {
+            if round > ROUNDS_BEFORE_FREEZING && r_column.bottom_rows(m - rank).norm() > raised * column.norm() {
                 return Err(SparseError::Unstable { index: col });
             }
-            this.dropped.push((steps[col] as usize, this.truncated(rotated, rank)));
+            this.dropped.push((steps[col] as usize, this.truncated(r_column, rank)));
         }
         Ok(this)
     }
 
     /// `Qᴴ b`.
-    pub fn rotated(&self, b: MatrixRef<'_, T>) -> MatrixX<T> {
+    pub fn q_adjoint_times(&self, b: MatrixRef<'_, T>) -> MatrixX<T> {
         let mut x = panel::gathered(b, &self.fronts.row_order, |x, _| x);
         self.fronts.reflect(&mut x, true);
         x
     }
 
     /// `Q x`.
-    pub fn rotated_back(&self, mut x: MatrixX<T>) -> MatrixX<T> {
+    pub fn q_times(&self, mut x: MatrixX<T>) -> MatrixX<T> {
         self.fronts.reflect(&mut x, false);
         panel::scattered(x.view(), &self.fronts.row_order, |x, _| x)
     }
@@ -159,7 +158,7 @@ impl<T: ComplexField> RankRevealingQr<T> {
 
     /// The least-squares solution whose unknowns without a pivot are zero.
     pub fn least_squares(&self, b: MatrixRef<'_, T>) -> MatrixX<T> {
-        let mut x = self.truncated(self.rotated(b), self.scales.len());
+        let mut x = self.truncated(self.q_adjoint_times(b), self.scales.len());
         panel::backward(self.fronts.panels(), &mut x);
         panel::scattered(x.view(), &self.fronts.col_order, |x, col| x.scale(self.scales[col]))
     }
@@ -169,7 +168,7 @@ impl<T: ComplexField> RankRevealingQr<T> {
         let mut x = panel::gathered(b, &self.fronts.col_order, |x, col| x.conj().scale(self.scales[col]));
         panel::forward(self.fronts.panels(), &mut x);
         panel::conjugate(&mut x);
-        self.rotated_back(self.truncated(x, self.fronts.row_order.len()))
+        self.q_times(self.truncated(x, self.fronts.row_order.len()))
     }
 }
 

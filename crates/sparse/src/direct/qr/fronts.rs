@@ -177,7 +177,8 @@ impl<T: ComplexField> Front<T> {
             let top = leftmost.len();
             let mut taus = reserve(PANEL_WIDTH.get() as u64)?;
             for (j, stair) in (start..end).zip(&stairs[start..]) {
-                let (i, len) = (leftmost.len(), stair - leftmost.len());
+                let i = leftmost.len();
+                let len = stair - i;
                 let mut panel = a.block_mut(i, j, len, end - j);
                 if len == 0 || tolerances.get(j).is_some_and(|&tolerance| panel.col(0).norm() <= tolerance) {
                     panel.col_mut(0).fill(T::zero());

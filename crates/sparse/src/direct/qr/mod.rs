@@ -162,14 +162,14 @@ impl<T: ComplexField> SparseQr<T> {
     #[doc(alias = "matrixQ")]
     #[track_caller]
     pub fn q_times<E: Operand<Scalar = T>>(&self, b: E) -> Matrix<T, Dyn, E::Cols> {
-        evaluate_as(self.factor().rotated_back(self.operand(b)))
+        evaluate_as(self.factor().q_times(self.operand(b)))
     }
 
     /// `Qᴴ * b`.
     #[doc = example!(a; "assert!((a.qr()?.q_adjoint_times(vector![3.0, 4.0]).norm() - 5.0).abs() < 1e-14);")]
     #[track_caller]
     pub fn q_adjoint_times<E: Operand<Scalar = T>>(&self, b: E) -> Matrix<T, Dyn, E::Cols> {
-        evaluate_as(self.factor().rotated(self.operand(b).view()))
+        evaluate_as(self.factor().q_adjoint_times(self.operand(b).view()))
     }
 }
 

@@ -7,7 +7,7 @@ use crate::adjacency::Adjacency;
 use crate::columns::Columns;
 use crate::error::SparseError;
 use crate::memory::check_workspace;
-use crate::scaling::{Scales, ZERO, exponents};
+use crate::scaling::{Scales, ZERO_EXPONENT, exponents};
 use crate::storage::oriented;
 use alloc::vec;
 use alloc::vec::Vec;
@@ -15,7 +15,7 @@ use fusemat_core_expr::{ComplexField, MatrixRef, MatrixX, RealField};
 use fusemat_decomp::internal::{UNKNOWN, estimate_unknowns, exponent, times_power_of_two};
 
 /// Rows whose largest entries are within this many powers of two count as evenly scaled.
-const SPREAD: i32 = 4;
+const MAX_EVEN_SPREAD: i32 = 4;
 /// What is left after so many steps of conjugate gradients varies slowly along the graph, and does little harm.
 const MAX_STEPS: usize = 200;
 
@@ -35,7 +35,7 @@ impl<'a, T: ComplexField> Exponents<'a, T> {
     fn for_each(&self, mut visit: impl FnMut(usize, usize, i32)) {
         let pattern = &self.matrix.pattern;
         for col in 0..pattern.len() {
-            let positions = pattern.range(col).filter(|&position| self.exponents[position] != ZERO);
+            let positions = pattern.range(col).filter(|&position| self.exponents[position] != ZERO_EXPONENT);
             positions.for_each(|position| visit(pattern.items[position] as usize, col, self.exponents[position]));
         }
     }
@@ -46,7 +46,7 @@ impl<'a, T: ComplexField> Exponents<'a, T> {
 
     /// The largest exponent of each row, or of each column, of the scaled matrix.
     fn largest(&self, scales: &Scales, by_rows: bool) -> Vec<i32> {
-        let mut largest = vec![ZERO; oriented(self.matrix.shape(), by_rows).0];
+        let mut largest = vec![ZERO_EXPONENT; oriented(self.matrix.shape(), by_rows).0];
         self.for_each(|row, col, e| {
             let own = &mut largest[oriented((row, col), by_rows).0];
             *own = (e + scales.rows[row] + scales.cols[col]).max(*own);
@@ -58,7 +58,7 @@ impl<'a, T: ComplexField> Exponents<'a, T> {
     fn normalized(&self, mut scales: Scales, by_rows: bool) -> Scales {
         let largest = self.largest(&scales, by_rows);
         let own = if by_rows { &mut scales.rows } else { &mut scales.cols };
-        own.iter_mut().zip(largest).filter(|pair| pair.1 != ZERO).for_each(|(scale, e)| *scale -= e);
+        own.iter_mut().zip(largest).filter(|pair| pair.1 != ZERO_EXPONENT).for_each(|(scale, e)| *scale -= e);
         scales
     }
 
@@ -66,15 +66,15 @@ impl<'a, T: ComplexField> Exponents<'a, T> {
     pub fn has_even_rows(&self) -> bool {
         [self.unscaled(), self.normalized(self.unscaled(), false)].iter().all(|scales| {
             let largest = self.largest(scales, true);
-            let sizes = || largest.iter().filter(|&&e| e != ZERO);
-            sizes().max().zip(sizes().min()).is_none_or(|(max, min)| max - min <= SPREAD)
+            let sizes = || largest.iter().filter(|&&e| e != ZERO_EXPONENT);
+            sizes().max().zip(sizes().min()).is_none_or(|(max, min)| max - min <= MAX_EVEN_SPREAD)
         })
     }
 
     /// Whether all entries are of one size, but for the usual spread of random numbers.
     pub fn has_even_entries(&self) -> bool {
-        let sizes = || self.exponents.iter().filter(|&&e| e != ZERO);
-        sizes().max().zip(sizes().min()).is_none_or(|(max, min)| max - min <= 3 * SPREAD)
+        let sizes = || self.exponents.iter().filter(|&&e| e != ZERO_EXPONENT);
+        sizes().max().zip(sizes().min()).is_none_or(|(max, min)| max - min <= 3 * MAX_EVEN_SPREAD)
     }
 
     /// Max-norm scaling of the rows, and then of the columns. Tiny entries do not affect it, but the given scales of
@@ -85,12 +85,13 @@ impl<'a, T: ComplexField> Exponents<'a, T> {
 
     /// The exponents that the right-hand side suggests for the unknowns.
     pub fn unknowns(&self, b: &[T]) -> Vec<i32> {
-        let (pattern, m) = (&self.matrix.pattern, self.matrix.rows);
+        let pattern = &self.matrix.pattern;
+        let m = self.matrix.rows;
         let rows = Adjacency::bucket_sort(m, 0, |mut out| self.for_each(|row, col, _| out.put(row, col as u32)));
         let column = |col: usize| {
             let entries =
                 pattern.range(col).map(|position| (pattern.items[position] as usize, self.exponents[position]));
-            entries.filter(|entry| entry.1 != ZERO)
+            entries.filter(|entry| entry.1 != ZERO_EXPONENT)
         };
         let mut terms: Vec<i32> = b.iter().map(|&b| if b.is_zero() { UNKNOWN } else { exponent(b) }).collect();
         let row = |row: usize| rows[row].iter().map(|&col| col as usize);

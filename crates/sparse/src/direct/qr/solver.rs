@@ -5,7 +5,7 @@
 //! measures the componentwise backward error. If that is large, the problem is *stiff*, and gets further factors: LU if
 //! the matrix is square and nonsingular, and otherwise [`Balanced`] and [`Weighted`].
 //!
-//! Å. Björck, *Numerical Methods for Least Squares Problems*, SIAM, 1996, section 4.4.
+//! Å. Björck, *Numerical Methods for Least Squares Problems*, SIAM, 1996.
 
 use super::augmented::{Augmented, nonsingular_lu};
 use super::balanced::Balanced;
@@ -227,9 +227,9 @@ impl<T: ComplexField> LeastSquares<T> {
 
     /// The shortest solution of the independent equations of `Aᴴ x = b`.
     pub fn least_norm(&self, b: MatrixRef<'_, T>) -> MatrixX<T> {
-        precompiled!(LeastSquares::<T>::refined_least_norm, fn(&LeastSquares<T>, MatrixRef<'_, T>) -> MatrixX<T>)(
-            self, b,
-        )
+        let solve =
+            precompiled!(LeastSquares::<T>::refined_least_norm, fn(&LeastSquares<T>, MatrixRef<'_, T>) -> MatrixX<T>);
+        solve(self, b)
     }
 
     fn refined_least_norm(&self, b: MatrixRef<'_, T>) -> MatrixX<T> {
@@ -250,7 +250,7 @@ impl<T: ComplexField> LeastSquares<T> {
     /// The orthogonal projection of `b` on the range of `A`.
     pub fn projected(&self, b: MatrixRef<'_, T>) -> MatrixX<T> {
         let Some(a) = &self.refined else {
-            return self.factor.rotated_back(self.factor.truncated(self.factor.rotated(b), b.nrows()));
+            return self.factor.q_times(self.factor.truncated(self.factor.q_adjoint_times(b), b.nrows()));
         };
         let x = self.least_squares(b);
         let mut image = MatrixX::zeros(b.nrows(), b.ncols());

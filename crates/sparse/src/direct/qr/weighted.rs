@@ -23,11 +23,8 @@ pub struct Weighted<T: ComplexField> {
 impl<T: ComplexField> Weighted<T> {
     /// `near` is the solution of the balanced system.
     pub fn least_squares(&self, a: &Columns<T>, scales: &Scales, b: &MatrixX<T>, near: MatrixX<T>) -> MatrixX<T> {
-        let x = match self
-            .augmented
-            .as_ref()
-            .map(|augmented| augmented.checked_least_squares(b.view(), rounding_level()))
-        {
+        let checked = self.augmented.as_ref().map(|system| system.checked_least_squares(b.view(), rounding_level()));
+        let x = match checked {
             Some((x, true)) => return x,
             inaccurate => inaccurate.map(|(x, _)| x),
         };
@@ -37,22 +34,21 @@ impl<T: ComplexField> Weighted<T> {
         let near_bound = scaled_rhs * T::Real::epsilon().sqrt();
         let residual_bound = |x: &MatrixX<T>| residual(a, b, x).norm() + terms(a, b, x).norm() * rounding_level();
         let direct = self.truncated.least_squares(b.view());
+        let correct = || match scaled_residual <= scaled_rhs * rounding_level() {
+            true => near,
+            false => near + self.truncated.least_squares(r.view()),
+        };
         let corrected = (scaled_residual <= near_bound)
-            .then(|| {
-                if scaled_residual <= scaled_rhs * rounding_level() {
-                    near
-                } else {
-                    near + self.truncated.least_squares(r.view())
-                }
-            })
+            .then(correct)
             .filter(|x| residual(a, b, x).norm() <= residual_bound(&direct));
         let is_near = corrected.is_some();
-        let plain = corrected.unwrap_or(direct);
+        let from_qr = corrected.unwrap_or(direct);
         // The augmented system's solution is preferred, unless its residual is larger, or it breaks equations that
         // nearly hold.
         let is_acceptable = |r: MatrixX<T>| {
-            r.norm() <= residual_bound(&plain) && (!is_near || scaled_rows(r.view(), &scales.rows).norm() <= near_bound)
+            r.norm() <= residual_bound(&from_qr)
+                && (!is_near || scaled_rows(r.view(), &scales.rows).norm() <= near_bound)
         };
-        x.filter(|x| is_acceptable(residual(a, b, x))).unwrap_or(plain)
+        x.filter(|x| is_acceptable(residual(a, b, x))).unwrap_or(from_qr)
     }
 }

@@ -30,6 +30,7 @@ tunable! {
     /// Coarsening stops at this many vertices.
     pub const COARSEST = 100;
 }
+
 /// The separators that are grown on the coarsest graph.
 const SEEDS: usize = 4;
 
