@@ -1,7 +1,8 @@
 //! Searches in text, each compiled once.
 //!
-//! The methods of `str` are generic in their pattern, and are inlined at every call. The table reader has over a
-//! hundred calls, whose copies would take much of this crate's build time, and gain it no speed.
+//! The methods of `str` are generic in their pattern, and are inlined at every call. The table reader has dozens
+//! of calls, whose copies would take much of this crate's build time, and gain it no speed. Code that runs for every
+//! line or cell calls the methods of `str` directly.
 
 use std::str::Split;
 

@@ -74,7 +74,6 @@ pub fn counts_up<'a>(texts: impl Iterator<Item = &'a str>) -> bool {
 }
 
 /// The real and the imaginary part, as in `1+2j`, `(1-2i)` and `2j`.
-#[inline(never)]
 fn parts(field: &str) -> [Option<&str>; 2] {
     let inner = field.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).unwrap_or(field);
     let Some(body) = inner.strip_suffix(['j', 'i']) else { return [Some(field), None] };
@@ -91,18 +90,17 @@ fn parts(field: &str) -> [Option<&str>; 2] {
 /// The number with a decimal point and no grouping, unless its marks stand where they cannot.
 fn plain(text: &str, mark: char) -> Option<Cow<'_, str>> {
     let other = if mark == '.' { ',' } else { '.' };
-    if text.is_ascii() && !text.contains_any(&[',', '\'', other]) {
+    if text.is_ascii() && !text.contains([',', '\'', other]) {
         return Some(text.into());
     } else if text.len() > MAX_NUMBER_LEN {
         return None;
     }
     let groups = |c: char| c == other || GROUPING.contains(&c);
-    let (whole, fraction) =
-        text.split_once_char(mark).map_or((text, None), |(whole, fraction)| (whole, Some(fraction)));
+    let (whole, fraction) = text.split_once(mark).map_or((text, None), |(whole, fraction)| (whole, Some(fraction)));
     let is_digits = |group: &str, min_len: usize| {
         (min_len..=3).contains(&group.len()) && group.bytes().all(|byte| byte.is_ascii_digit())
     };
-    let mut each = whole.trim_start_any(&['+', '-', '−']).split(groups);
+    let mut each = whole.trim_start_matches(['+', '-', '−']).split(groups);
     let is_grouped = each.next().is_some_and(|first| is_digits(first, 1) && !first.starts_with('0'))
         && each.all(|group| is_digits(group, 3));
     // A comma at either end is a stray separator.
@@ -122,7 +120,7 @@ pub struct Marks {
 
 impl Marks {
     pub fn observe(&mut self, line: usize, field: &str) {
-        if !field.contains_char(',') && (self.needs[0].is_some() || !field.contains_char('.')) {
+        if !field.contains(',') && (self.needs[0].is_some() || !field.contains('.')) {
             return;
         }
         let reads = |mark: char| {
@@ -134,7 +132,7 @@ impl Marks {
         let slot = match (reads('.'), reads(',')) {
             (true, false) => &mut self.needs[0],
             (false, true) => &mut self.needs[1],
-            (true, true) if field.contains_char(',') => &mut self.ambiguous,
+            (true, true) if field.contains(',') => &mut self.ambiguous,
             _ => return,
         };
         slot.get_or_insert_with(|| (line, quoted(field.as_bytes())));

@@ -88,7 +88,7 @@ fn merge<'a>(rows: &mut Vec<Line<'a>>, added: &[Line<'a>]) -> Outcome<()> {
 /// Refuses a table whose lists of lines and of columns would exceed `max_bytes`.
 fn check_memory(text: &str, options: &ReadOptions) -> Outcome<()> {
     let is_gap = |byte: &u8| !byte.is_ascii_alphanumeric() && !b".+-".contains(byte);
-    let listed = text.split_char('\n').filter(|line| options.reads_missing || !is_bare(line));
+    let listed = text.split('\n').filter(|line| options.reads_missing || !is_bare(line));
     let (rows, cols) =
         listed.fold((0, 0), |(rows, cols), line| (rows + 1, line.bytes().filter(is_gap).count().max(cols)));
     options.check_memory((rows, cols + 1), (rows + cols) as u128 * size_of::<Line<'_>>() as u128)

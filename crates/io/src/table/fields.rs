@@ -5,7 +5,6 @@ use crate::element::MAX_NUMBER_LEN;
 use crate::error::Outcome;
 use crate::memory;
 use crate::options::ReadOptions;
-use crate::scan::Scan;
 use std::borrow::Cow;
 
 /// Stands for any run of spaces and tabs.
@@ -63,7 +62,7 @@ impl<'a> Field<'a> {
 
 /// Makes the spaces that group the thousands of a number into the unbroken kind.
 pub fn grouped(text: &str) -> Cow<'_, str> {
-    let joined = (text.len() <= MAX_NUMBER_LEN && text.contains_char(' ')).then(|| text.replace(' ', "\u{a0}"));
+    let joined = (text.len() <= MAX_NUMBER_LEN && text.contains(' ')).then(|| text.replace(' ', "\u{a0}"));
     joined.filter(|joined| content(joined) == Content::Number).map_or(text.into(), Cow::Owned)
 }
 
@@ -110,7 +109,7 @@ impl<'a> Fields<'a> {
         // R's `write.table` puts a backslash before a quote in a field.
         let escaped = |k: usize| text[..k].ends_with('\\');
         let plain = closing_quote(text)?;
-        if self.separator != BLANKS || !text[..plain].contains_char('\\') {
+        if self.separator != BLANKS || !text[..plain].contains('\\') {
             return Some(plain);
         }
         let end = text.match_indices('"').map(|found| found.0).find(|&k| !escaped(k));
@@ -133,7 +132,6 @@ pub fn closing_quote(text: &str) -> Option<usize> {
 impl<'a> Iterator for Fields<'a> {
     type Item = Field<'a>;
 
-    #[inline(never)]
     fn next(&mut self) -> Option<Field<'a>> {
         let separator = self.separator;
         let is_padding = |c: char| c.is_whitespace() && (separator == BLANKS || c != char::from(separator));
@@ -144,13 +142,13 @@ impl<'a> Iterator for Fields<'a> {
         let closed = match rest.strip_prefix('"').map(|inner| self.closing_quote(inner)) {
             None => 0,
             Some(Some(len)) => len + 2,
-            Some(None) => return Some(Field { text: rest[1..].trim_blanks(), quotes: Quotes::Open, separator }),
+            Some(None) => return Some(Field { text: rest[1..].trim(), quotes: Quotes::Open, separator }),
         };
         let end = rest.as_bytes()[closed..].iter().position(|&byte| self.is_separator(byte)).map(|len| closed + len);
         self.rest = end.map(|end| &rest[end + 1..]);
         let text = rest[..end.unwrap_or(rest.len())].trim_end();
         Some(match closed > 0 && text.len() == closed {
-            true => Field { text: text[1..closed - 1].trim_blanks(), quotes: Quotes::Closed, separator },
+            true => Field { text: text[1..closed - 1].trim(), quotes: Quotes::Closed, separator },
             false => Field { text, quotes: Quotes::Absent, separator },
         })
     }

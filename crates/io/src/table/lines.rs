@@ -20,14 +20,14 @@ pub fn after(text: &str, lines: usize) -> &str {
 /// Whether it has nothing but blanks and separators. A pair of quotes alone is the missing value of a single column.
 #[inline(never)]
 pub fn is_bare(line: &str) -> bool {
-    line.trim_blanks() != "\"\"" && line.chars().all(|c| c.is_whitespace() || ",;|\"\x1a".contains_char(c))
+    line.trim() != "\"\"" && line.chars().all(|c| c.is_whitespace() || ",;|\"\x1a".contains(c))
 }
 
 /// Whether a line looks like a comment, before anything is known of the table.
 #[inline(never)]
 pub fn is_comment(line: &str, options: &ReadOptions) -> bool {
     const SEPARATORS: [char; 3] = [',', ';', '\t'];
-    let line = line.trim_blanks();
+    let line = line.trim();
     let Some(rest) = line.strip_prefix(['#', '%']) else { return false };
     let is_label = |(word, rest): (&str, &str)| {
         !word.contains_char(' ')
@@ -45,8 +45,8 @@ pub fn split<'a>(mut rest: &'a str, separator: u8, options: &ReadOptions) -> imp
     // The bytes that were left where the last search for the end of a line failed. None starts before there.
     let mut searched = usize::MAX;
     std::iter::from_fn(move || {
-        let first = Some(rest).filter(|rest| !rest.is_empty())?.split_char('\n').next()?;
-        let may_join = first.contains_char('"') && rest.len() <= searched && !is_comment(first, options);
+        let first = Some(rest).filter(|rest| !rest.is_empty())?.split('\n').next()?;
+        let may_join = first.contains('"') && rest.len() <= searched && !is_comment(first, options);
         let joined =
             may_join.then(|| join(rest, first, separator).map_err(|len| searched = rest.len() - len).ok()).flatten();
         let line = Line { number, text: joined.unwrap_or(first) };
