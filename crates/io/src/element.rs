@@ -1,6 +1,7 @@
 //! The scalars that files hold, in text and in binary.
 
 use crate::error::{Outcome, fail, quoted};
+use crate::scan::Scan;
 use fusemat_core_expr::{Complex, Number};
 use std::any::type_name;
 use std::io;
@@ -25,7 +26,8 @@ pub trait Parts: Number {
     fn split(self) -> [Self::Part; 2];
 
     fn checked_sum(self, other: Self) -> Option<Self> {
-        let ([a, b], [c, d]) = (self.split(), other.split());
+        let [a, b] = self.split();
+        let [c, d] = other.split();
         Some(Self::join(a.checked_sum(c)?, b.checked_sum(d)?))
     }
 
@@ -68,14 +70,14 @@ pub trait Part: Number {
 }
 
 /// No number that is written out in full is as long as this. A longer word is never copied.
-pub const LONGEST: usize = 1 << 13;
+pub const MAX_NUMBER_LEN: usize = 1 << 13;
 
 /// Any spelling of a number: also Fortran's and those of C libraries, or with a typographic minus.
 pub fn parse<P: Part>(word: &[u8]) -> Outcome<P> {
     if let Some((value, _)) = P::parse_start(word).filter(|&(_, len)| len == word.len()) {
         return Ok(value);
     }
-    match (word.len() <= LONGEST).then(|| P::parse_plain(&respelled(word))).flatten() {
+    match (word.len() <= MAX_NUMBER_LEN).then(|| P::parse_plain(&respelled(word))).flatten() {
         Some(Some(value)) => Ok(value),
         Some(None) => Err(fail!(Mismatch, "{} does not fit in {}", quoted(word), type_name::<P>())),
         None => Err(fail!(Malformed, "{} is not a number", quoted(word))),
@@ -115,7 +117,8 @@ fn respelled(word: &[u8]) -> String {
 /// The digits that the text starts with, if there are from 1 to 18, and how many they are.
 #[inline(always)]
 pub fn parse_digits(text: &[u8]) -> Option<(u64, usize)> {
-    let (mut value, mut len) = (0_u64, 0);
+    let mut value = 0_u64;
+    let mut len = 0;
     while let Some(digit) = text.get(len).map(|byte| byte.wrapping_sub(b'0')).filter(|&digit| digit < 10) {
         (value, len) = (value.wrapping_mul(10).wrapping_add(digit.into()), len + 1);
     }
@@ -125,10 +128,10 @@ pub fn parse_digits(text: &[u8]) -> Option<(u64, usize)> {
 /// The integer that decimal text stands for, such as `1.25e2`. No float comes between, since that would round.
 fn exact_integer(text: &str) -> Option<i128> {
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let (whole, fraction) = mantissa.split_once_char('.').unwrap_or((mantissa, ""));
     let digits = [whole, fraction].concat();
     let significant = digits.trim_end_matches('0');
-    if significant.trim_start_matches(['+', '-']).is_empty() {
+    if significant.trim_start_any(&['+', '-']).is_empty() {
         return Some(0);
     }
     let power = exponent.parse::<i64>().ok()?.checked_add(whole.len() as i64 - significant.len() as i64)?;
@@ -209,7 +212,7 @@ macro_rules! floats {
                 fast_float2::parse_partial::<Self, _>(text).ok().filter(|(value, _)| value.is_finite())
             }
             fn parse_plain(text: &str) -> Option<Option<Self>> {
-                let has_digits = text.contains(|c: char| c.is_ascii_digit());
+                let has_digits = text.contains_where(|c| c.is_ascii_digit());
                 text.parse::<Self>().ok().map(|value| (value.is_finite() || !has_digits).then_some(value))
             }
             fn from_value(value: Value) -> Option<Self> {

@@ -1,22 +1,24 @@
 //! CSV files and plain tables, as spreadsheets save them and people type them.
 
+mod ambiguity;
 mod cells;
 mod columns;
 mod comments;
 mod damage;
-mod doubts;
+mod detect;
 mod fields;
 mod heading;
 mod layout;
 mod lines;
-mod model;
 mod octave;
+mod pattern;
 mod text;
 
 use crate::element::{Element, Part};
 use crate::error::Outcome;
 use crate::memory;
 use crate::options::ReadOptions;
+use crate::scan::Scan;
 use crate::source::Source;
 use cells::Marks;
 use fusemat_core_expr::internal::Show;
@@ -45,7 +47,7 @@ pub struct Table<T: Element> {
 
 pub fn read<T: Element>(source: Source<'_>, options: &ReadOptions) -> Outcome<Table<T>> {
     let text = text::decode(source.into_bytes()?)?;
-    let sizes = text.trim_end().strip_prefix(EMPTY).and_then(|shape| shape.split_once('x'));
+    let sizes = text.trim_end().strip_prefix(EMPTY).and_then(|shape| shape.split_once_char('x'));
     if let Some((Ok(rows), Ok(cols))) = sizes.map(|(rows, cols)| (rows.parse::<usize>(), cols.parse::<usize>()))
         && rows.min(cols) == 0
     {
@@ -54,7 +56,7 @@ pub fn read<T: Element>(source: Source<'_>, options: &ReadOptions) -> Outcome<Ta
     } else if let Some(values) = octave::read(&text, options)? {
         return Ok(Table { names: Vec::new(), values });
     }
-    let layout = Layout::of(&text, options)?;
+    let layout = detect::layout(&text, options)?;
     let (columns, names) = columns::select(&layout, options)?;
     let shape = (layout.rows.len(), columns.len());
     options.check_dense::<T>(shape)?;
