@@ -55,6 +55,9 @@ impl KernelArguments {
 #[inline]
 fn cold_path() {}
 
+/// Runs the loop of an assignment. This is the case [`Flat`](super::Schedule::Flat) of its schedule, inline; any other
+/// goes to `run`.
+///
 /// # Safety
 ///
 /// As for [`run`](super::run::run), and the arguments are valid.
@@ -68,7 +71,7 @@ pub unsafe fn launch(formula: *const (), kernels: &Writes, leaves: KernelArgumen
                 let column = ptr::slice_from_raw_parts_mut(target.ptr.address, shape.0 * shape.1);
                 kernels.vector[mode as usize][level as usize](formula, leaves.addresses(), column);
             }
-            _ => run::run(formula, kernels, leaves.whole(), target, shape),
+            (level, _) => run::run(formula, kernels, leaves.whole(), target, shape, level.is_none()),
         }
     }
 }

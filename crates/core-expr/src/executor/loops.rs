@@ -113,8 +113,7 @@ fusemat_kernels::for_each_simd_level! {
     }
 }
 
-#[cfg_attr(debug_assertions, inline)]
-#[cfg_attr(not(debug_assertions), inline(always))]
+#[inline(always)]
 unsafe fn write_column<F: Formula>(formula: F, mut cursor: Cursor, column: *mut [MaybeUninit<F::Output>]) -> bool {
     let (rows, column) = (column.len(), column as *mut F::Output);
     // SAFETY: each index is inside the column, and the module's contract holds.
@@ -123,15 +122,14 @@ unsafe fn write_column<F: Formula>(formula: F, mut cursor: Cursor, column: *mut 
         while cursor.i < rows {
             let target = column.add(cursor.i);
             cursor.target = target as *const u8;
-            *target = formula.at(0, &mut cursor);
+            target.write(formula.at(0, &mut cursor));
             cursor.i = cursor.i.wrapping_add(1);
         }
     }
     cursor.failed
 }
 
-#[cfg_attr(debug_assertions, inline)]
-#[cfg_attr(not(debug_assertions), inline(always))]
+#[inline(always)]
 unsafe fn fold_column<F: Formula, Op: Reducer<Item = F::Output>>(
     formula: F,
     mut cursor: Cursor,
@@ -155,8 +153,7 @@ unsafe fn fold_column<F: Formula, Op: Reducer<Item = F::Output>>(
 
 /// Reduces as many rows as fill whole registers of the widest kind, and leaves the cursor after them.
 /// Which accumulator a row goes to is the same at every SIMD level, and so is the rounding.
-#[cfg_attr(debug_assertions, inline)]
-#[cfg_attr(not(debug_assertions), inline(always))]
+#[inline(always)]
 unsafe fn fold_interleaved<F: Formula, Op: Reducer<Item = F::Output>>(
     formula: &F,
     cursor: &mut Cursor,
@@ -182,8 +179,7 @@ unsafe fn fold_interleaved<F: Formula, Op: Reducer<Item = F::Output>>(
 
 /// Takes one register's worth of rows. The loop is short enough for LLVM to unroll, and so to keep the
 /// totals in a register.
-#[cfg_attr(debug_assertions, inline)]
-#[cfg_attr(not(debug_assertions), inline(always))]
+#[inline(always)]
 unsafe fn accumulate<F: Formula, Op: Reducer<Item = F::Output>>(
     totals: &mut [F::Output; 16],
     formula: &F,
@@ -193,20 +189,18 @@ unsafe fn accumulate<F: Formula, Op: Reducer<Item = F::Output>>(
     while k < Op::ACCUMULATORS / 4 {
         // SAFETY: the row must be inside the leaves, and the caller has tested that a register's worth remain.
         totals[k] = Op::combine(totals[k], unsafe { formula.at(0, cursor) });
-        (k, cursor.i) = (k + 1, cursor.i + 1);
+        (k, cursor.i) = (k + 1, cursor.i.wrapping_add(1));
     }
 }
 
-#[cfg_attr(debug_assertions, inline)]
-#[cfg_attr(not(debug_assertions), inline(always))]
+#[inline(always)]
 fn merge_quarters<Op: Reducer>(a: &mut [Op::Item; 16], b: &[Op::Item; 16], c: &[Op::Item; 16], d: &[Op::Item; 16]) {
     for k in 0..Op::ACCUMULATORS / 4 {
         a[k] = Op::combine(Op::combine(a[k], b[k]), Op::combine(c[k], d[k]));
     }
 }
 
-#[cfg_attr(debug_assertions, inline)]
-#[cfg_attr(not(debug_assertions), inline(always))]
+#[inline(always)]
 fn merge_register<Op: Reducer>(merged: &[Op::Item; 16]) -> Op::Item {
     let mut register = [MaybeUninit::uninit(); 16];
     for k in 0..Op::ACCUMULATORS / 4 {

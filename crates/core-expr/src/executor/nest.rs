@@ -91,7 +91,7 @@ impl<'a> LoopNest<'a> {
                 self.slab_leaves(slab, workspace);
                 // SAFETY: a slab is a part of the loop, which the caller vouches for. No leaf overlaps the target in
                 // another slab, or else there is a temporary, which holds the target's values if they are read.
-                unsafe { run(formula, kernels, workspace, self.slab_target(slab, temporary), (rows, cols)) };
+                unsafe { run(formula, kernels, workspace, self.slab_target(slab, temporary), (rows, cols), true) };
             }
         };
         let copy_slabs = |from: Option<*mut u8>, to: Option<*mut u8>| {

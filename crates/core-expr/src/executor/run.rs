@@ -15,19 +15,26 @@ use fusemat_kernels::simd::SimdLevel;
 
 type TemporaryBuffer = StackBuffer<{ if cfg!(feature = "std") { 32 << 10 } else { 2 << 10 } }>;
 
-/// Writes a formula to `target`.
+/// Writes a formula to `target`. `may_be_flat` is as for [`Schedule::choose`].
 ///
 /// # Safety
 ///
 /// The kernels and the leaves are the formula's. The leaves and the writable target have this shape. Only if the
 /// target's role is `Aliased` does any leaf overlap it.
 #[inline(never)]
-pub unsafe fn run(formula: *const (), kernels: &Writes, leaves: &mut [Leaf], target: Leaf, shape: Shape) {
+pub unsafe fn run(
+    formula: *const (),
+    kernels: &Writes,
+    leaves: &mut [Leaf],
+    target: Leaf,
+    shape: Shape,
+    may_be_flat: bool,
+) {
     let job = Job { formula, kernels };
     // SAFETY: each loop needs valid leaves, which the caller gives, and a layout and a freedom from overlap that suit
     // its kernel, for which the schedule was chosen.
     unsafe {
-        match Schedule::new(&kernels.profile, leaves, target, shape) {
+        match Schedule::choose(&kernels.profile, leaves, target, shape, may_be_flat) {
             Schedule::Empty => {}
             Schedule::Flat { mode, leaves } => _ = call(&job, mode, leaves, target.ptr, (shape.0 * shape.1, 1), drop),
             Schedule::Columns { mode, leaves } => _ = call(&job, mode, leaves, target.ptr, shape, drop),

@@ -44,11 +44,16 @@ pub struct WriteBack {
 
 impl<'a> Schedule<'a> {
     /// The first loop that suits, from the quickest to set up.
-    #[inline(always)]
     pub fn new(profile: &Profile, leaves: &'a mut [Leaf], target: Leaf, shape: Shape) -> Self {
+        Self::choose(profile, leaves, target, shape, true)
+    }
+
+    /// The same. A caller that has asked [`flat_mode`] already, and got `None`, says that the loop cannot be flat.
+    #[inline(always)]
+    pub fn choose(profile: &Profile, leaves: &'a mut [Leaf], target: Leaf, shape: Shape, may_be_flat: bool) -> Self {
         if shape.0 == 0 || shape.1 == 0 {
             Self::Empty
-        } else if let Some(mode) = flat_mode(profile, leaves, &target, shape) {
+        } else if may_be_flat && let Some(mode) = flat_mode(profile, leaves, &target, shape) {
             Self::Flat { mode, leaves }
         } else if let Some(mode) = columns_mode(profile, leaves, &target, shape) {
             Self::Columns { mode, leaves }

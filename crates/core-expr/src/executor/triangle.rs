@@ -108,7 +108,7 @@ impl TriangleRuns {
             }
             for (corner, run) in self.iter() {
                 workspace.iter_mut().zip(leaves).for_each(|(moved, leaf)| *moved = at(leaf, corner));
-                run::run(formula, kernels, workspace, at(&target, corner), run);
+                run::run(formula, kernels, workspace, at(&target, corner), run, true);
             }
             if needs_temporary {
                 copy_part(target.ptr, self.target.ptr);

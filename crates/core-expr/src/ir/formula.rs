@@ -53,19 +53,19 @@ impl<T: Scalar, const ALIASED: bool> Formula for Load<T, ALIASED> {
     const PROFILE: Profile = Profile { aliased: ALIASED, reaches_handles: ALIASED, ..Profile::load::<T>() };
     const IS_COPY: bool = !ALIASED;
 
-    #[cfg_attr(debug_assertions, inline)]
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline(always)]
     unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> T {
-        // SAFETY: the trait's contract. The top of the column is a coefficient too.
+        // With debug assertions, `*` has checks that keep a loop from being vectorized, and `read` has none.
+        // SAFETY: the leaf holds a `T` at the cursor, in the way that its mode says. So does the top of the column.
         unsafe {
             match cursor.mode {
-                Mode::InPlace if ALIASED => *cursor.target.cast::<T>(),
+                Mode::InPlace if ALIASED => cursor.target.cast::<T>().read(),
                 Mode::Scalar => {
                     let ptr = &(*cursor.leaves.add(slot)).ptr;
                     let column = ptr.address.offset(cursor.j as isize * ptr.col_stride);
                     *column.offset(cursor.i as isize * ptr.row_stride).cast::<T>()
                 }
-                _ => *(*cursor.starts.add(slot)).cast::<T>().add(cursor.i),
+                _ => cursor.starts.add(slot).read().cast::<T>().add(cursor.i).read(),
             }
         }
     }
@@ -101,11 +101,10 @@ impl<T: Scalar> Formula for LoadTarget<T> {
     const PROFILE: Profile = Profile { reads_target: true, ..Profile::value::<T>() };
     const TERMS: Terms = Terms { rest_is_target: true, ..Terms::PLAIN };
 
-    #[cfg_attr(debug_assertions, inline)]
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline(always)]
     unsafe fn at(&self, _: usize, cursor: &mut Cursor) -> T {
         // SAFETY: the profile has `reads_target`, so the target holds a value of `T`.
-        unsafe { *cursor.target.cast::<T>() }
+        unsafe { cursor.target.cast::<T>().read() }
     }
 }
 
@@ -118,8 +117,7 @@ impl<T: Scalar> Formula for Splat<T> {
     const PROFILE: Profile = Profile::value::<T>();
     const TERMS: Terms = Terms { is_constant: true, ..Terms::PLAIN };
 
-    #[cfg_attr(debug_assertions, inline)]
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline(always)]
     unsafe fn at(&self, _: usize, _: &mut Cursor) -> T {
         self.0
     }

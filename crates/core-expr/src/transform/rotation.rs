@@ -149,7 +149,8 @@ impl<T: ComplexField> JacobiRotation<T> {
     }
 
     /// Rotates two rows of `raw`, which is the user's matrix of `shape` or its transpose, and is borrowed exclusively.
-    #[inline]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     unsafe fn rotate(self, raw: RawView<T>, (p, q): (usize, usize), lane: &'static str, shape: Shape) {
         if p.max(q) >= raw.shape.0 {

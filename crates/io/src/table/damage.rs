@@ -6,8 +6,7 @@ use super::fields::{BLANKS, Field, NONE, Quotes, SAMPLE};
 use super::lines::Line;
 use super::pattern::RowPattern;
 use crate::error::{Outcome, fail, quoted};
-use crate::scan::Outlined;
-use crate::scan::Scan;
+use crate::scan::{Outlined, Scan};
 
 /// What instruments and people write in place of a value. Each could also be the name of a column.
 const PLACEHOLDERS: [&str; 18] = [

@@ -5,8 +5,7 @@ use super::fields::{Field, Fields, SAMPLE};
 use super::lines::Line;
 use crate::error::Outcome;
 use crate::memory;
-use crate::scan::Outlined;
-use crate::scan::Scan;
+use crate::scan::{Outlined, Scan};
 
 pub struct RowPattern<'a> {
     pub separator: u8,

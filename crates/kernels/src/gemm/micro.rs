@@ -8,7 +8,7 @@ use super::kernels::PanelStrides;
 use super::valid::ValidGemm;
 use crate::simd::complex::{Float, sign};
 use crate::simd::register::{Cpu, Register};
-use crate::strided::{Block, ReadOnly, Spans};
+use crate::strided::{Block, ReadOnly, for_each_span};
 use num_traits::{One, Zero};
 
 /// Computes the tiles that fit in `rows × cols` coefficients of `C` at `c`, from the panels at `a` and `b`, and
@@ -173,16 +173,15 @@ unsafe fn write<T: Float, V: Register<Real = T::Real>, const VECTORS: usize, con
 /// does not mirror.
 #[inline(always)]
 pub fn merge<T: Float, V: Register<Real = T::Real>>(cpu: Cpu<V>, tile: &ValidGemm<T>, sums: &Block<'_, T, ReadOnly>) {
-    let sums = sums.contiguous();
+    let (tile, sums) = (&{ *tile }, sums.contiguous());
     for j in 0..tile.shape.1 {
         let (rows, output) = tile.output_column(j);
-        let from = sums.block((rows.start, j), (rows.len(), 1)).column(0);
-        let mut spans = Spans::new(cpu, rows.len());
-        while spans.left() > 0 {
-            let [span] = spans.head(V::LANES.min(spans.left()));
+        let from = sums.run(rows, j);
+        // SAFETY: the output must be initialized, as it is if the tile accumulates.
+        let previous = tile.accumulate.then(|| unsafe { output.assume_init() });
+        for_each_span!(output.spans(cpu), odd last, |span| {
             let sum = span.load(from);
-            // SAFETY: the output must be initialized, as it is if the tile accumulates.
-            span.store(output, if tile.accumulate { span.load(unsafe { output.assume_init() }).add(sum) } else { sum });
-        }
+            span.store(output, if let Some(previous) = previous { span.load(previous).add(sum) } else { sum })
+        });
     }
 }

@@ -22,7 +22,7 @@ crate::tunable! {
 pub fn by_definition<T: ComplexField>(system: &ValidSolve<T>) {
     match system.shape {
         (0, _) | (_, 0) => {}
-        (..=SCALAR_LEAF, _) => substitute(system),
+        (..=SCALAR_LEAF, _) => substitute_out_of_line(system),
         _ => halve(system, SCALAR_LEAF, by_definition, generic::multiply),
     }
 }
@@ -37,7 +37,7 @@ pub fn recursive<T: ComplexField>(system: &ValidSolve<T>, kernels: &GemmKernels<
     } else if is_wide && n <= trsm::MAX_UNKNOWNS.get().max(kernels.height()) {
         trsm::solve(system, kernels);
     } else if !is_wide && n <= SCALAR_LEAF {
-        substitute(system);
+        substitute_out_of_line(system);
     } else {
         let grain = if is_wide { kernels.height() } else { SCALAR_LEAF };
         halve(system, grain, |half| recursive(half, kernels), kernels.multiply);
@@ -63,6 +63,7 @@ fn halve<T: ComplexField>(
 /// For one contiguous right-hand side. Contiguous columns of `A` are subtracted as soon as their unknowns are found,
 /// and contiguous rows just before theirs are.
 fn by_gemv<T: ComplexField>(system: &ValidSolve<T>, kernels: &GemmKernels<T>) {
+    let system = &system.sides(0..1);
     let (n, by_columns) = (system.shape.0, system.matrix.strides.0 == 1);
     // The rows of the unknowns that are found in these steps.
     let rows = |steps: Range<usize>| if system.is_lower { steps } else { n - steps.end..n - steps.start };
@@ -81,8 +82,13 @@ fn by_gemv<T: ComplexField>(system: &ValidSolve<T>, kernels: &GemmKernels<T>) {
     }
 }
 
-/// Forward substitution, for at most `SCALAR_LEAF` unknowns.
 #[inline(never)]
+fn substitute_out_of_line<T: ComplexField>(system: &ValidSolve<T>) {
+    substitute(system)
+}
+
+/// Forward substitution, for at most `SCALAR_LEAF` unknowns.
+#[inline(always)]
 fn substitute<T: ComplexField>(system: &ValidSolve<T>) {
     let system = system.as_lower();
     for j in 0..system.shape.1 {

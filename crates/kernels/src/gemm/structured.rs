@@ -100,7 +100,7 @@ fn are_zeros_harmless<T: ComplexField>(
 /// Whether a part of a matrix is finite.
 #[inline(always)]
 pub fn is_finite<T: ComplexField>(a: &Block<'_, T, ReadOnly>, part: Part) -> bool {
-    let a = a.flattened().filter(|_| part == Part::Whole).unwrap_or(*a);
+    let a = if matches!(part, Part::Whole) { a.flattened() } else { *a };
     let mut all = true;
     for j in 0..a.shape().1 {
         let rows = part.column(j, a.shape().0);

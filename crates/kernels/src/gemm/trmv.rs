@@ -9,7 +9,7 @@ use super::valid::ValidGemm;
 use crate::array::from_fn;
 use crate::simd::complex::{Float, add_product, add_terms, sign, signed_weights, totals};
 use crate::simd::register::{Cpu, Register};
-use crate::strided::{Block, Conjugated, Part, Spans, Structure, Structures, for_each_span};
+use crate::strided::{Block, Conjugated, Part, ReadOnly, Structure, Structures, for_each_span};
 use crate::{ComplexField, Number};
 use core::ops::Range;
 use num_traits::One;
@@ -77,10 +77,14 @@ pub fn multiply<T: Float, V: Register<Real = T::Real>, const SUMS: bool, const D
     let n = product.depth;
     // Scalars go first, since vectors would wait for each of their stores.
     let (y, start) = diagonal_blocks(product, a);
+    // Copies of known shapes stay in registers, and let the compiler drop the checks in the loop.
+    let product = &{ *product };
+    let stored = Conjugated { block: a.stored.block.contiguous().block((0, 0), (n, n)), ..a.stored };
+    let (x, y) = (product.rhs().block.contiguous().block((0, 0), (n, 1)), y.contiguous().block((0, 0), (n, 1)));
     for first in (0..n / COLS).map(|group| start + group * COLS) {
         let rows = if a.is_lower { first + COLS..n } else { 0..first };
         if !rows.is_empty() {
-            rectangle::<T, V, SUMS, DOTS>(cpu, product, &a.stored, &y, rows, first);
+            rectangle::<T, V, SUMS, DOTS>(cpu, product, &stored, (&x, &y), rows, first);
         }
     }
 }
@@ -93,13 +97,16 @@ fn diagonal_blocks<'a, T: ComplexField>(product: &'a ValidGemm<T>, a: &Triangle<
     let product = &{ *product };
     // The columns that fill no group are the shortest, and have nothing outside their own block.
     let (odd, start) = if a.is_lower { (n - n % COLS, 0) } else { (0, n % COLS) };
-    diagonal_block(product, a.structure, &y, odd, n % COLS);
     macro_rules! with_constant {
         ($($structure:ident($part:ident)),*) => {
             match a.structure {
-                $(Structure::$structure(Part::$part(_)) => for group in 0..n / COLS {
-                    diagonal_block(product, Structure::$structure(Part::$part(0)), &y, start + group * COLS, COLS)
-                },)*
+                $(Structure::$structure(Part::$part(_)) => {
+                    let structure = Structure::$structure(Part::$part(0));
+                    diagonal_block(product, structure, &y, odd, n % COLS);
+                    for group in 0..n / COLS {
+                        diagonal_block(product, structure, &y, start + group * COLS, COLS);
+                    }
+                })*
                 _ => unreachable!("only triangles suit this kernel"),
             }
         };
@@ -140,20 +147,20 @@ fn rectangle<T: Float, V: Register<Real = T::Real>, const SUMS: bool, const DOTS
     cpu: Cpu<V>,
     product: &ValidGemm<T>,
     stored: &Conjugated<'_, T>,
-    y: &Block<'_, T>,
+    (x, y): (&Block<'_, T, ReadOnly>, &Block<'_, T>),
     rows: Range<usize>,
     first: usize,
 ) {
-    let (x, y, s) = (product.rhs().block.contiguous(), y.contiguous(), sign(stored.conjugate));
-    let group = stored.block.contiguous().block((rows.start, first), (rows.len(), COLS));
-    let columns: [_; COLS] = from_fn(|k| group.column(k));
-    let [x_rows, x_cols] = [(rows.start, rows.len()), (first, COLS)].map(|(i, len)| x.block((i, 0), (len, 1)));
-    let (x_rows, y_rows) = (x_rows.column(0), y.block((rows.start, 0), (rows.len(), 1)).column(0));
+    let s = sign(stored.conjugate);
+    let group = stored.block.block((0, first), (x.shape().0, COLS));
+    let columns: [_; COLS] = from_fn(|k| group.run(rows.clone(), k));
+    let (x_rows, y_rows) = (x.run(rows.clone(), 0), y.run(rows.clone(), 0));
+    let x_cols = x.block((first, 0), (COLS, 1));
     let (mut weights, mut dots) = ([[cpu.zero(); 2]; COLS], [[cpu.zero(); 2]; COLS]);
     for (k, weight) in weights.iter_mut().enumerate() {
         *weight = signed_weights(cpu, product.scaled(x_cols.get(k, 0)), s);
     }
-    for_each_span!(Spans::new(cpu, rows.len()), odd last, |span| {
+    for_each_span!(x_rows.spans(cpu), odd last, |span| {
         let (x, mut sum) = (span.load(x_rows), span.load(y_rows));
         for k in 0..COLS {
             let a = span.load(columns[k]);

@@ -105,11 +105,11 @@ impl<T: Number> ValidGemm<T> {
     /// product accumulates.
     #[inline(always)]
     pub fn output_column(&self, j: usize) -> (Range<usize>, Run<'_, T, WriteOnly>) {
-        check(j < self.shape.1);
+        check(j < self.shape.1 && (self.strides.0 == 1 || self.shape.0 == 1));
         let rows = self.part.column(j, self.shape.0);
-        // SAFETY: by the invariant, the part is writable, and nothing else reaches it.
-        let column = unsafe { Block::new(self.output_at(rows.start, j), (rows.len(), 1), self.strides) };
-        (rows, column.contiguous().column(0))
+        // SAFETY: by the invariant, the part is writable, and nothing else reaches it. Its columns are contiguous.
+        let column = unsafe { Block::new(self.output_at(rows.start, j), (rows.len(), 1), (1, 0)) };
+        (rows, column.column(0))
     }
 
     /// All of `C`, with zeros in it unless the product accumulates.

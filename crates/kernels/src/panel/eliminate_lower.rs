@@ -58,9 +58,12 @@ pub fn in_few_rows<T: ComplexField, const SIZE: usize>(a: &Block<'_, T>, inverse
     for_a_few!(i in SIZE, a.shape().0 => {
         let w = [a.get(i, 0), a.get(i, SIZE - 1)];
         multipliers[i] = inverse.after(w);
-        (0..SIZE).for_each(|k| a.set(i, k, multipliers[i][k]));
+        for k in 0..SIZE {
+            a.set(i, k, multipliers[i][k]);
+        }
         for_a_few!(j in SIZE, i + 1 => {
-            a.set(i, j, (0..SIZE).fold(a.get(i, j), |rest, k| rest - w[k] * multipliers[j][k].conj()));
+            let rest = a.get(i, j) - w[0] * multipliers[j][0].conj();
+            a.set(i, j, if SIZE == 2 { rest - w[1] * multipliers[j][1].conj() } else { rest });
         });
     });
 }

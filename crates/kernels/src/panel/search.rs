@@ -27,13 +27,12 @@ pub fn largest_part<T: Float, V: Compare<Real = T::Real>>(
     part: Part,
 ) -> T::Real {
     let a = a.contiguous();
-    let a = a.flattened().filter(|_| part == Part::Whole).unwrap_or(a);
+    let a = if matches!(part, Part::Whole) { a.flattened() } else { a };
     let (rows, cols) = a.shape();
     let mut largest = cpu.zero();
     for j in 0..cols {
-        let range = if part == Part::Lower(0) { j.min(rows)..rows } else { part.column(j, rows) };
-        let column = a.run(range.clone(), j);
-        for_each_span!(Spans::new(cpu, range.len()), odd first, |span| {
+        let column = a.run(if matches!(part, Part::Lower(0)) { j.min(rows)..rows } else { part.column(j, rows) }, j);
+        for_each_span!(column.spans(cpu), odd first, |span| {
             largest = largest.roughly_larger(span.load(column).abs())
         });
     }

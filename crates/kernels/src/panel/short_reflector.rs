@@ -93,16 +93,18 @@ pub fn by_definition<T: ComplexField>(a: &Block<'_, T>, reflectors: &[ShortRefle
     for (k, reflector) in reflectors.iter().enumerate() {
         let reflector = reflector.conjugate_if(conjugate);
         if k + 2 < cols {
-            let a = a.block((0, k), (rows, 3));
             for i in 0..rows {
-                let row = reflector.after([a.get(i, 0), a.get(i, 1), a.get(i, 2)], false);
-                (0..3).for_each(|j| a.set(i, j, row[j]));
+                let row = reflector.after([a.get(i, k), a.get(i, k + 1), a.get(i, k + 2)], false);
+                a.set(i, k, row[0]);
+                a.set(i, k + 1, row[1]);
+                a.set(i, k + 2, row[2]);
             }
         } else {
             let a = a.block((0, k), (rows, 2));
             for i in 0..rows {
                 let row = reflector.after([a.get(i, 0), a.get(i, 1), T::zero()], false);
-                (0..2).for_each(|j| a.set(i, j, row[j]));
+                a.set(i, 0, row[0]);
+                a.set(i, 1, row[1]);
             }
         }
     }
@@ -145,8 +147,9 @@ fn strip<T: Float, V: Register<Real = T::Real>, const COUNT: usize>(
         (x[r], y[r]) = (spans[r].load(first), spans[r].load(second));
     }
     let (whole, partial) = reflectors.split_at(a.shape().1 - 2);
-    for (k, reflector) in (2..a.shape().1).zip(whole) {
-        let (ShortReflector { tail, row }, third) = (reflector.conjugate_if(conjugate), a.column(k));
+    let later = a.block((0, 2), (a.shape().0, whole.len()));
+    for (k, reflector) in whole.iter().enumerate() {
+        let (ShortReflector { tail, row }, third) = (reflector.conjugate_if(conjugate), later.column(k));
         for r in 0..COUNT {
             let sum = add_product::<T, V>(x[r], spans[r].load(third), weights(cpu, tail[1]));
             w[r] = add_product::<T, V>(sum, y[r], weights(cpu, tail[0]));

@@ -104,11 +104,11 @@ impl<'a, T: Copy, A: Copy> Block<'a, T, A> {
         Self { strides: (1, self.strides.1), ..*self }
     }
 
-    /// All coefficients as one column, if they are packed by columns.
+    /// The same coefficients, as one column if they are packed by columns.
     #[inline(always)]
-    pub(crate) fn flattened(&self) -> Option<Self> {
+    pub(crate) fn flattened(&self) -> Self {
         let (rows, cols) = self.shape;
-        (self.strides == (1, rows as isize)).then(|| Self { shape: (rows * cols, 1), ..*self })
+        if self.strides == (1, rows as isize) { Self { shape: (rows * cols, 1), ..*self } } else { *self }
     }
 
     /// Some rows of column `j`, which is contiguous.

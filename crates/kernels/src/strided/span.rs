@@ -106,6 +106,14 @@ impl<T: Float, V: Register<Real = T::Real>> Spans<T, V> {
     }
 }
 
+impl<T: Float, A> Run<'_, T, A> {
+    /// The spans of this run, and of others as long.
+    #[inline(always)]
+    pub fn spans<V: Register<Real = T::Real>>(&self, cpu: Cpu<V>) -> Spans<T, V> {
+        Spans::new(cpu, self.len)
+    }
+}
+
 /// Runs the body for each span of runs of `len` coefficients. It is compiled twice, so that only one has a mask.
 ///
 /// The odd lanes come first or last. As a factorization moves down a column, to have them first keeps the whole

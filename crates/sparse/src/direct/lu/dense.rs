@@ -12,11 +12,7 @@
 use crate::direct::panel::matrix_in;
 use alloc::vec::Vec;
 use core::ops::Range;
-<<<<<<< HEAD
-use fusemat_core_expr::internal::{Part, Shape, best_pivot, carve, largest_part, swap_rows_in_order};
-=======
 use fusemat_core_expr::internal::{Part, Shape, best_pivot, carve, largest_part, swap_rows_in_order, tunable};
->>>>>>> sparse
 use fusemat_core_expr::{ComplexField, MatrixMut, VectorRef};
 use fusemat_decomp::internal::{abs1, larger, lu, smaller};
 use num_traits::{One, Zero};
@@ -160,20 +156,12 @@ impl<T: ComplexField> FrontalMatrix<'_, T> {
     /// Applies a panel's row swaps to the other columns, and updates the trailing matrix.
     fn update_trailing(&mut self, first: usize, width: usize, swaps: &[usize]) {
         swaps.iter().enumerate().for_each(|(k, &other)| self.rows.swap(first + k, first + other));
-<<<<<<< HEAD
-        let (mut whole, found) = (self.matrix(), swaps.len());
-        let (_, _, earlier, mut rest) = whole.split_at_mut(first, first);
-        swap_rows_in_order(earlier, swaps, false);
-        let (panel, mut later) = rest.split_at_col_mut(width);
-        swap_rows_in_order(later.view_mut(), swaps, false);
-=======
         let mut whole = self.matrix();
         let found = swaps.len();
         let (_, _, earlier, mut trailing) = whole.split_at_mut(first, first);
         swap_rows_in_order(earlier, swaps, false);
         let (panel, mut later) = trailing.split_at_col_mut(width);
         swap_rows_in_order(later.view_mut(), swaps, false);
->>>>>>> sparse
         let (mut a12, mut a22) = later.split_at_row_mut(found);
         // U₁₂ = L₁₁⁻¹ F₁₂, and F₂₂ ← F₂₂ - L₂₁ U₁₂.
         panel.top_left_corner(found, found).unit_lower().solve_in_place(&mut a12);

@@ -22,7 +22,7 @@ use crate::symbolic::{Tree, Visitor};
 use alloc::vec;
 use alloc::vec::Vec;
 use core::ops::Range;
-use fusemat_core_expr::internal::{carve, reflect_in_blocks, workspace_to_reflect, tunable};
+use fusemat_core_expr::internal::{carve, reflect_in_blocks, tunable, workspace_to_reflect};
 use fusemat_core_expr::{ComplexField, HouseholderSequence, MatrixMut, MatrixRef, MatrixX, VectorRef};
 use fusemat_decomp::internal::reduce_first_column;
 
@@ -199,7 +199,8 @@ impl<T: ComplexField> Front<T> {
             }
             let shape = (rows.len(), n - end);
             ensure_capacity(reflection_workspace, workspace_to_reflect(taus.len(), shape))?;
-            reflection_workspace.resize(reflection_workspace.len().max(workspace_to_reflect(taus.len(), shape)), T::zero());
+            reflection_workspace
+                .resize(reflection_workspace.len().max(workspace_to_reflect(taus.len(), shape)), T::zero());
             values.append(&mut taus);
             let block = ReflectorBlock { rows, values };
             reflect_in_blocks(
