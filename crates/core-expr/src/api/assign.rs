@@ -62,8 +62,8 @@ impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder, K> MatrixBase<T, R, C, Owned<T,
 }
 
 impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
-    /// Overwrites this matrix with `source`, in one loop and with no allocation. An owned matrix
-    /// takes the source's shape if its dimensions allow that.
+    /// Overwrites this matrix with `source`. A coefficient-wise source takes one loop and no temporary. An owned
+    /// matrix takes the source's shape if its dimensions allow that.
     ///
     /// The source cannot borrow the destination; for that, see [`update`](Self::update).
     ///

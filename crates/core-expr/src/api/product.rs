@@ -51,6 +51,7 @@ impl Multiplier for ScalarKind {
 impl Multiplier for MatrixKind {
     const IS_SCALAR: bool = false;
     type Cols<C: Dim, Other: Dim> = Other;
+    // The lifts promote mixed scalars, such as real times complex.
     type Node<T: Promote<U>, U: Number, A: Node<T>, B: Node<U>, R: Dim, I: Dim, C: Dim> =
         Product<CwiseUnaryOp<LiftLeft<T, U>, A>, CwiseUnaryOp<LiftRight<T, U>, B>, R, I, C>;
 

@@ -1,5 +1,6 @@
 //! Sums that hold matrix products. Such a sum is written as one fused loop for its other terms, and then
-//! one kernel call for each product, with the scales, transposes and conjugates above it folded in.
+//! one kernel call for each product, with the scales, transposes and conjugates above it folded in. The
+//! products go through `add_products`, in `product/`, to `executor::product::multiply`.
 
 use crate::dim::Dim;
 use crate::ir::{Action, Cursor, Formula, Leaf, Plan, ProductTarget, Profile, Role, Weight, Window, text};

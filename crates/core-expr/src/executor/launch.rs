@@ -40,7 +40,7 @@ impl KernelArguments {
 
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) unsafe fn whole<'a>(self) -> &'a mut [Leaf] {
+    pub(super) unsafe fn copy_to_workspace<'a>(self) -> &'a mut [Leaf] {
         cold_path();
         // SAFETY: both pointers are valid for `count` leaves, and are to different variables.
         unsafe {
@@ -71,7 +71,8 @@ pub unsafe fn launch(formula: *const (), kernels: &Writes, leaves: KernelArgumen
                 let column = ptr::slice_from_raw_parts_mut(target.ptr.address, shape.0 * shape.1);
                 kernels.vector[mode as usize][level as usize](formula, leaves.addresses(), column);
             }
-            (level, _) => run::run(formula, kernels, leaves.whole(), target, shape, level.is_none()),
+            // The first call of a process comes here too, flat or not, since `run` detects the level.
+            (level, _) => run::run(formula, kernels, leaves.copy_to_workspace(), target, shape, level.is_none()),
         }
     }
 }

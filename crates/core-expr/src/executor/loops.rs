@@ -139,7 +139,7 @@ unsafe fn fold_column<F: Formula, Op: Reducer<Item = F::Output>>(
     let (mut total, mut rest) = (seed, seed);
     // SAFETY: the leaves hold `rows` values, by the module's contract, and each loop stops before that row.
     unsafe {
-        if const { Op::ACCUMULATORS > 1 } && rows >= Op::ACCUMULATORS / 4 {
+        if const { Op::ACCUMULATORS >= 4 } && rows >= Op::ACCUMULATORS / 4 {
             total = fold_interleaved::<F, Op>(&formula, &mut cursor, rows, seed);
         }
         // LLVM vectorizes this by itself if the operation is exact.

@@ -83,7 +83,7 @@ unsafe fn stream(
 
 /// # Safety
 ///
-/// The schedule is the grid's, `part` lies in it, and no other thread writes that part.
+/// The method was chosen for this grid, `part` lies in it, and no other thread writes that part.
 pub unsafe fn walk(job: &Job<'_, Writes>, grid: &Grid<'_>, method: &GridLoop, part: Region) {
     let tile = method.tile.unwrap_or_else(|| Tile::unstaged(grid.rows, grid.len()));
     let (size, streamer) = (grid.target.size as usize, method.streams.then(|| Streamer));

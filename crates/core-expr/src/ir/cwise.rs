@@ -44,7 +44,7 @@ pub struct Binary<Op, A, B>(pub Op, pub A, pub B);
 
 impl<Op: BinaryKernel, A: Formula, B: Formula> Binary<Op, A, B> {
     /// How the operation is linear, given which of these operands is a constant.
-    pub const SHAPE: Linear = linearity::<Op>(A::TERMS, B::TERMS);
+    pub const LINEARITY: Linear = linearity::<Op>(A::TERMS, B::TERMS);
 }
 
 const fn linearity<Op: BinaryKernel>(lhs: Terms, rhs: Terms) -> Linear {
@@ -60,7 +60,7 @@ impl<Op: BinaryKernel, A: Formula<Output = Op::Lhs>, B: Formula<Output = Op::Rhs
     type Output = Op::Output;
     type Leaves = Pair<A::Leaves, B::Leaves>;
     const PROFILE: Profile = Op::PROFILE.after(A::PROFILE.and(B::PROFILE));
-    // Through `SHAPE`, each level of a tree would count twice against the compiler's recursion limit.
+    // Through `LINEARITY`, each level of a tree would count twice against the compiler's recursion limit.
     const TERMS: Terms = match linearity::<Op>(A::TERMS, B::TERMS) {
         Linear::Sum => A::TERMS.plus(B::TERMS),
         Linear::ScaledLhs => A::TERMS.scaled(Op::PROFILE),
@@ -75,11 +75,11 @@ impl<Op: BinaryKernel, A: Formula<Output = Op::Lhs>, B: Formula<Output = Op::Rhs
         // SAFETY: the caller's promise covers the operands, which were lowered in the matching way. The
         // operands of a sum have its type.
         unsafe {
-            if const { matches!(Self::SHAPE, Linear::No) } {
+            if const { matches!(Self::LINEARITY, Linear::No) } {
                 self.at(slot, cursor)
-            } else if const { matches!(Self::SHAPE, Linear::Sum) && !B::TERMS.has_rest } {
+            } else if const { matches!(Self::LINEARITY, Linear::Sum) && !B::TERMS.has_rest } {
                 retype(self.1.rest_at(slot, cursor))
-            } else if const { matches!(Self::SHAPE, Linear::Sum) && !A::TERMS.has_rest } {
+            } else if const { matches!(Self::LINEARITY, Linear::Sum) && !A::TERMS.has_rest } {
                 Op::with_sign_of_rhs(retype(self.2.rest_at(second, cursor)))
             } else {
                 self.0.apply(self.1.rest_at(slot, cursor), self.2.rest_at(second, cursor))

@@ -1,4 +1,4 @@
-//! The nodes of expression trees. They describe a matrix, and compute nothing.
+//! The nodes of expression trees. They describe a matrix, and compute nothing until they are lowered.
 //!
 //! Users see [`Node`]. It stands for one sealed trait for each job:
 //!
@@ -93,7 +93,8 @@ pub unsafe trait Lower<T: Scalar>: Nest<T> {
     fn shape(&self) -> Shape;
     fn nest(&self) -> Self::Nested<'_>;
 
-    /// Separates the arithmetic of a window of this node from the memory that it reads.
+    /// Separates the arithmetic of a window of this node from the memory that it reads. If the node needs a temporary,
+    /// as a product under a function does, this fills it first.
     fn lower(
         &self,
         window: &Window,

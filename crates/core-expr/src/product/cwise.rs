@@ -78,7 +78,7 @@ impl<Op: BinaryKernel, A: Node<Op::Lhs>, B: Node<Op::Rhs>> CwiseBinaryOp<Op, A, 
 
 // SAFETY: both operands have this shape, and only those of the type of the output pass anything on.
 unsafe impl<Op: BinaryKernel, A: Node<Op::Lhs>, B: Node<Op::Rhs>> PlanProducts<Op::Output> for CwiseBinaryOp<Op, A, B> {
-    const FACTORS: usize = match <Binary<Op, A::Formula, B::Formula>>::SHAPE {
+    const FACTORS: usize = match <Binary<Op, A::Formula, B::Formula>>::LINEARITY {
         Linear::ScaledLhs => A::FACTORS,
         Linear::ScaledRhs => B::FACTORS,
         Linear::Sum | Linear::No => 1,
@@ -93,7 +93,7 @@ unsafe impl<Op: BinaryKernel, A: Node<Op::Lhs>, B: Node<Op::Rhs>> PlanProducts<O
         temporaries: &mut Self::Temporaries,
         leaves: &mut LeavesOf<Op::Output, Self>,
     ) -> Self::Formula {
-        if const { matches!(<Binary<Op, A::Formula, B::Formula>>::SHAPE, Linear::No) } {
+        if const { matches!(<Binary<Op, A::Formula, B::Formula>>::LINEARITY, Linear::No) } {
             return self.lower(window, context, temporaries, leaves);
         }
         let lhs = self.lhs.lower_rest(window, context, &mut temporaries.0, &mut leaves.0);
@@ -116,9 +116,9 @@ unsafe impl<Op: BinaryKernel, A: Node<Op::Lhs>, B: Node<Op::Rhs>> PlanProducts<O
 
     #[inline]
     fn structure(&self, window: &Window) -> Structure {
-        if const { matches!(<Binary<Op, A::Formula, B::Formula>>::SHAPE, Linear::ScaledLhs) } {
+        if const { matches!(<Binary<Op, A::Formula, B::Formula>>::LINEARITY, Linear::ScaledLhs) } {
             self.lhs.structure(window).zeros()
-        } else if const { matches!(<Binary<Op, A::Formula, B::Formula>>::SHAPE, Linear::ScaledRhs) } {
+        } else if const { matches!(<Binary<Op, A::Formula, B::Formula>>::LINEARITY, Linear::ScaledRhs) } {
             self.rhs.structure(window).zeros()
         } else {
             Structure::GENERAL
@@ -129,13 +129,13 @@ unsafe impl<Op: BinaryKernel, A: Node<Op::Lhs>, B: Node<Op::Rhs>> PlanProducts<O
     fn push_factors(&self, window: &Window, weight: Weight<Op::Output>, chain: &mut Chain<Op::Output>) {
         // SAFETY: a scaled operand has the output's type.
         unsafe {
-            if const { Op::DIVIDES && matches!(<Binary<Op, A::Formula, B::Formula>>::SHAPE, Linear::ScaledLhs) }
+            if const { Op::DIVIDES && matches!(<Binary<Op, A::Formula, B::Formula>>::LINEARITY, Linear::ScaledLhs) }
                 && !Op::may_leave_factor(self.rhs.constant())
             {
                 chain.push_lazy(self, window, weight);
-            } else if const { matches!(<Binary<Op, A::Formula, B::Formula>>::SHAPE, Linear::ScaledLhs) } {
+            } else if const { matches!(<Binary<Op, A::Formula, B::Formula>>::LINEARITY, Linear::ScaledLhs) } {
                 self.lhs.push_factors(window, self.weight_on_lhs(weight), &mut *ptr::from_mut(chain).cast());
-            } else if const { matches!(<Binary<Op, A::Formula, B::Formula>>::SHAPE, Linear::ScaledRhs) } {
+            } else if const { matches!(<Binary<Op, A::Formula, B::Formula>>::LINEARITY, Linear::ScaledRhs) } {
                 self.rhs.push_factors(window, self.weight_on_rhs(weight), &mut *ptr::from_mut(chain).cast());
             } else {
                 chain.push_lazy(self, window, weight);

@@ -2,7 +2,7 @@
 //!
 //! A sum that holds products is written as one loop for its other terms, and one kernel call for each product. The
 //! [`PlanProducts`](crate::node::PlanProducts) of each node passes a window and a weight down to the factors, which are
-//! gathered in a [`Chain`](crate::ir::Chain) for the executor.
+//! gathered in a [`Chain`](crate::ir::Chain) for the executor. `assign/sum.rs` starts all this.
 
 mod cwise;
 mod indexed;

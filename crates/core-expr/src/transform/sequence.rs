@@ -341,10 +341,10 @@ mod tests {
     fn blocks_of_any_width_give_the_product_of_the_reflections() {
         let (vectors, taus) = (MatrixXcd::random_seeded(26, 11, 1), VectorXcd::random_seeded(11, 2).scale(0.1).eval());
         let (sequence, m) = (HouseholderSequence::new(vectors.view(), taus.view()), MatrixXcd::random_seeded(26, 9, 3));
-        let expected = &sequence * &m;
+        let expected = sequence * &m;
         for width in 2..=9 {
             let _forced = (BLOCK.force(width), MIN_BLOCKED_LEN.force(0));
-            assert!((&sequence * &m).is_approx(&expected, 1e-13), "width {width}");
+            assert!((sequence * &m).is_approx(&expected, 1e-13), "width {width}");
         }
     }
 }

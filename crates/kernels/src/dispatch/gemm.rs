@@ -29,7 +29,9 @@ impl<T: Number> Gemm<T> {
     /// # Safety
     ///
     /// The factors are readable and nothing writes them meanwhile. The part of `C` is writable, its
-    /// coefficients are distinct, and nothing else reaches them meanwhile. No size exceeds `isize::MAX`.
+    /// coefficients are distinct, and nothing else reaches them meanwhile. They are initialized if the product
+    /// accumulates. If it is `hermitian`, `C` is square, the part is a triangle with the main diagonal, and all this
+    /// holds for the whole of `C`. No size exceeds `isize::MAX`.
     #[inline]
     pub unsafe fn run(&self) {
         // SAFETY: the invariant of a valid product is this method's contract.

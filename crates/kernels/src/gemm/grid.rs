@@ -22,7 +22,7 @@ pub fn unpacked<T>(product: &Gemm<T>) -> PanelStrides {
 
 /// A product that needs no packing: the columns of `A` and of `C` are contiguous, and no size is 0.
 #[inline(always)]
-pub fn in_place<T: ComplexField>(product: &ValidGemm<T>, kernels: &GemmKernels<T>) {
+pub fn without_packing<T: ComplexField>(product: &ValidGemm<T>, kernels: &GemmKernels<T>) {
     let Gemm { shape: (rows, cols), depth, lhs, strides, part, .. } = **product;
     check(rows > 0 && cols > 0 && depth > 0 && lhs.strides.0 == 1 && strides.0 == 1);
     // SAFETY: the product is valid, and its factors lie as panels with these strides do. The rest was just checked.

@@ -38,7 +38,7 @@ pub fn multiply<T: ComplexField>(product: &ValidGemm<T>, kernels: &GemmKernels<T
     let is_plain = product.lhs.strides.0 == 1 && product.strides.0 == 1 && matches!(product.part, Part::Whole);
     let is_small = rows > 1 && cols > 0 && product.depth > 0 && work <= SMALL.get();
     if is_plain && is_small && !suits_gemv(product, kernels) && odd_rows(product, kernels) == 0 {
-        grid::in_place(product, kernels);
+        grid::without_packing(product, kernels);
     } else {
         multiply_any(product, kernels, work);
     }
@@ -56,7 +56,7 @@ fn multiply_any<T: ComplexField>(product: &ValidGemm<T>, kernels: &GemmKernels<T
         // SAFETY: the triangle must have been computed, and just was.
         unsafe { mirror::complete(product) };
     } else if work <= SMALL.get() && (lhs.0, product.strides.0) == (1, 1) && product.part != Part::Whole {
-        grid::in_place(product, kernels);
+        grid::without_packing(product, kernels);
     } else {
         multiply_large(&StructuredGemm::general(product), kernels);
     }

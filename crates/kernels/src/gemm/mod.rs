@@ -4,8 +4,9 @@
 //! multiplication", ACM TOMS 34(3), 2008. Floats get kernels that are compiled here, once; these use
 //! fused multiply-adds, so their last bits depend on the SIMD level, though never on the threads.
 //!
-//! A [`Gemm`] holds raw pointers. `dispatch` makes it a `ValidGemm`, on which `method` picks a kernel in safe code.
-//! Only the loops over packed panels (`blocked`, `grid`, `micro` and `pack`) compute their own addresses.
+//! A [`Gemm`] holds raw pointers. [`Gemm::run`], in `dispatch/gemm.rs`, makes it a `ValidGemm`, on which `method` picks
+//! a kernel in safe code. The loops over packed panels (`blocked`, `grid`, `micro`, `pack` and `trsm`), `mirror`, and a
+//! few loops by the definition compute their own addresses.
 
 mod blocked;
 mod diagonal;

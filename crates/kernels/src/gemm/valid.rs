@@ -55,7 +55,8 @@ impl<T: Number> ValidGemm<T> {
         Self(self.0.transposed())
     }
 
-    /// The work for a block of `C` that is not empty, if there is any.
+    /// The work for a block of `C` that is not empty, if there is any. If the product is `hermitian`, that includes
+    /// the block's mirror image, which may lie outside it.
     #[inline(always)]
     pub fn block(&self, (i, j): (usize, usize), shape: (usize, usize)) -> Option<Self> {
         let (rows, cols) = self.shape;

@@ -58,8 +58,8 @@ pub fn in_few_rows<T: ComplexField, const SIZE: usize>(a: &Block<'_, T>, inverse
     for_a_few!(i in SIZE, a.shape().0 => {
         let w = [a.get(i, 0), a.get(i, SIZE - 1)];
         multipliers[i] = inverse.after(w);
-        for k in 0..SIZE {
-            a.set(i, k, multipliers[i][k]);
+        for (k, &multiplier) in multipliers[i][..SIZE].iter().enumerate() {
+            a.set(i, k, multiplier);
         }
         for_a_few!(j in SIZE, i + 1 => {
             let rest = a.get(i, j) - w[0] * multipliers[j][0].conj();

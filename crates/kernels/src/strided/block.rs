@@ -60,8 +60,8 @@ impl<'a, T: Copy, A: Copy> Block<'a, T, A> {
     /// # Safety
     ///
     /// For `'a`, each coefficient is aligned, and valid for what `A` allows. No reference to it is used meanwhile, but
-    /// for shared ones to read-only memory. No other thread writes it, nor reads it if it is writable. No size exceeds
-    /// `isize::MAX`.
+    /// for shared ones to read-only memory. No other thread writes it, nor reads it if it is writable. Writable
+    /// coefficients are distinct, since threads may divide them. No size exceeds `isize::MAX`.
     #[inline(always)]
     pub unsafe fn new(data: *mut T, shape: (usize, usize), strides: (isize, isize)) -> Self {
         Self { data, shape, strides, marker: PhantomData }

@@ -75,8 +75,8 @@ impl FactorOptions {
         Self { order: OrderingChoice::Method(method), ..self }
     }
 
-    /// An order of the user's own, as [`ordering`](SparseBase::ordering) returns one. Independent columns may still be
-    /// exchanged, which changes no fill. The QR of a wide matrix takes an order of the rows.
+    /// An order of the user's own, as [`ordering`](crate::SparseBase::ordering) returns one. Independent columns may
+    /// still be exchanged, which changes no fill. The QR of a wide matrix takes an order of the rows.
     #[doc = example!(spd;
         "let p = Permutation::from_indices([1, 0]).unwrap();",
         "assert_eq!(a.llt_with(&FactorOptions::new().permutation(p.clone()))?.p(), p);"

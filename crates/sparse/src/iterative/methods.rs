@@ -61,7 +61,7 @@ macro_rules! methods {
 
 methods! {
     /// Conjugate gradients, for a self-adjoint, positive definite operator. For a matrix that stores one triangle, pass
-    /// its [`self_adjoint`](SparseBase::self_adjoint) view.
+    /// its [`self_adjoint`](crate::SparseBase::self_adjoint) view.
     ///
     /// # References
     ///

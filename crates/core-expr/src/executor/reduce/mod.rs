@@ -68,7 +68,7 @@ unsafe fn launch<Op: Reducer>(
                 None => hint::assert_unchecked(kernels.profile.speculates),
             }
         }
-        whole::fold::<Op>(Job { formula, kernels }, leaves.whole(), shape)
+        whole::fold::<Op>(Job { formula, kernels }, leaves.copy_to_workspace(), shape)
     }
 }
 

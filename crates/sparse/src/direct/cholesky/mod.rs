@@ -21,7 +21,7 @@ use fusemat_core_expr::internal::Shape;
 use fusemat_core_expr::{ComplexField, Dyn, MatrixRef, MatrixX, Permutation, Vector};
 use fusemat_decomp::internal::Determinant;
 
-/// The factor of `P A Pᵀ = L Lᴴ`, from [`llt`](SparseBase::llt).
+/// The factor of `P A Pᵀ = L Lᴴ`, from [`llt`](crate::SparseBase::llt).
 #[doc = example!(spd;
     "let llt: SparseLlt<f64> = a.llt()?;",
     "assert!(a.twisted_by(&llt.p()).is_approx(&llt.l() * llt.l().adjoint(), 1e-15));"
@@ -29,7 +29,7 @@ use fusemat_decomp::internal::Determinant;
 #[derive(Clone)]
 pub struct SparseLlt<T>(Cholesky<T>);
 
-/// The factors of `P A Pᵀ = L D Lᴴ`, from [`ldlt`](SparseBase::ldlt).
+/// The factors of `P A Pᵀ = L D Lᴴ`, from [`ldlt`](crate::SparseBase::ldlt).
 #[doc = example!(spd;
     "let ldlt: SparseLdlt<f64> = a.ldlt()?;",
     "let (l, d) = (ldlt.l(), ldlt.d());",

@@ -27,7 +27,7 @@ use fusemat_decomp::internal::{Determinant, abs1};
 use num_traits::One;
 use plan::Plan;
 
-/// The factors of `P A Qᵀ = L U`, from [`lu`](SparseBase::lu).
+/// The factors of `P A Qᵀ = L U`, from [`lu`](crate::SparseBase::lu).
 #[doc = example!(a;
     "let lu: SparseLu<f64> = a.lu()?;",
     "assert_eq!(&lu.p() * &a * &lu.q().inverse(), lu.l() * lu.u());"

@@ -36,7 +36,7 @@ use fusemat_decomp::internal::Determinant;
 use num_traits::One;
 use solver::LeastSquares;
 
-/// The factors of `A Pᵀ = Q R`, from [`qr`](SparseBase::qr). For a wide matrix they are those of `Aᴴ`.
+/// The factors of `A Pᵀ = Q R`, from [`qr`](crate::SparseBase::qr). For a wide matrix they are those of `Aᴴ`.
 ///
 /// A solve minimizes the residual. Of the solutions that do, a wide matrix gets the shortest, and any other the one
 /// whose unknowns are zero for the dependent columns. `solve_adjoint` is the same for `Aᴴ`, except that for a square or

@@ -11,7 +11,7 @@
 //!    make the representation tree.
 //!
 //! No cheap test proves that a child is relatively robust. So [`verify`] tests the vectors, in `O(n)` each, and leaves
-//! those that fail to inverse iteration.
+//! those that fail to inverse iteration, which `driver.rs` runs.
 //!
 //! I. Dhillon and B. Parlett, "Multiple representations to compute orthogonal eigenvectors of symmetric tridiagonal
 //! matrices", Linear Algebra Appl. 387, 2004.
@@ -109,7 +109,7 @@ fn find_in<X: RealField>(
 fn root_representation<'a, X: RealField>(
     t: Tridiagonal<'_, X>,
     brackets: &mut Brackets<'_, X>,
-    workspace: &'a mut [X],
+    storage: &'a mut [X],
     scratch: &mut [X],
 ) -> Representation<'a, X> {
     let n = t.d.len();
@@ -134,7 +134,7 @@ fn root_representation<'a, X: RealField>(
     };
     let centre = (brackets.middle(len / 4) + brackets.middle(3 * len / 4)) * X::from_f64(0.5);
     let is_low = if 2 * len > n { centre - ends[0] <= ends[1] - centre } else { 2 * brackets.first + len <= n };
-    let root = Representation::root(t, ends[usize::from(!is_low)], if is_low { -unit } else { unit }, workspace);
+    let root = Representation::root(t, ends[usize::from(!is_low)], if is_low { -unit } else { unit }, storage);
     brackets.low.iter_mut().chain(&mut *brackets.high).for_each(|x| *x -= root.shift);
     root
 }
@@ -156,18 +156,19 @@ impl<X: RealField> RepresentationTree<'_, X> {
     /// `outer_gaps` are the absolute gaps to the eigenvalues on either side of the brackets.
     fn process_node(
         &mut self,
-        matrix: &Representation<'_, X>,
+        representation: &Representation<'_, X>,
         mut brackets: Brackets<'_, X>,
         outer_gaps: [X; 2],
         workspace: &mut [X],
     ) {
         let relative = larger(self.gap_tolerance / X::from_usize(1024), X::epsilon() * X::from_usize(4));
-        brackets.narrow(matrix, Tolerance { absolute: X::zero(), relative });
+        brackets.narrow(representation, Tolerance { absolute: X::zero(), relative });
         let len = brackets.low.len();
         let mut start = 0;
         let mut gap_below = outer_gaps[0];
         let mut batch = [Singleton { column: 0, bracket: outer_gaps, gap: gap_below }; BATCH];
         let mut count = 0;
+        let is_at_max_depth = workspace.is_empty();
         while start < len {
             let gap_after = |j: usize| if j + 1 < len { brackets.low[j + 1] - brackets.high[j] } else { outer_gaps[1] };
             let is_separated = |&j: &usize| {
@@ -180,11 +181,11 @@ impl<X: RealField> RepresentationTree<'_, X> {
                 let column = index - self.wanted.start;
                 let bracket = [brackets.low[start], brackets.high[start]];
                 (batch[count], count) = (Singleton { column, bracket, gap: smaller(gaps[0], gaps[1]) }, count + 1);
-            } else if end - start > 1 && !workspace.is_empty() {
-                self.process_cluster(matrix, brackets.part(start..end), gaps, workspace);
+            } else if end - start > 1 && !is_at_max_depth {
+                self.process_cluster(representation, brackets.part(start..end), gaps, workspace);
             }
             if count == BATCH || (count > 0 && end == len) {
-                self.twisted.find(matrix, &batch[..core::mem::take(&mut count)], |column, value, top, x| {
+                self.twisted.find(representation, &batch[..core::mem::take(&mut count)], |column, value, top, x| {
                     self.z.col_mut(column).segment_mut(top, x.len()).assign(x);
                     (self.values[column], self.states[column]) = (value, FINISHED);
                 });
@@ -221,9 +222,10 @@ impl<X: RealField> RepresentationTree<'_, X> {
         }
         let ends = [cluster.low[0], cluster.high[last]];
         let spacing = (ends[1] - ends[0]) / X::from_usize(last);
+        let back_offs: [f64; BATCH / 2] = [0.0, 0.125, 1.0, 4.0];
         let shifts: Batch<X> = core::array::from_fn(|lane| {
             let side = lane % 2;
-            let back_off = X::from_f64([0.0, 0.125, 1.0, 4.0][lane / 2]);
+            let back_off = X::from_f64(back_offs[lane / 2]);
             let distance = X::epsilon() * X::from_usize(4) * ends[side].abs()
                 + smaller(spacing, gaps[side] / X::from_usize(16)) * back_off;
             if side == 0 { ends[0] - distance } else { ends[1] + distance }

@@ -76,13 +76,13 @@ impl<'a, X: RealField> Representation<'a, X> {
         growth
     }
 
-    /// The representation of `L D Lᵀ - shift I`.
-    pub fn child<'b>(&self, e: &[X], shift: X, workspace: &'b mut [X]) -> Representation<'b, X> {
+    /// The representation of `L D Lᵀ - τ I`.
+    pub fn child<'b>(&self, e: &[X], tau: X, workspace: &'b mut [X]) -> Representation<'b, X> {
         let (d, lld) = workspace.split_at_mut(self.d.len());
-        self.stationary_qds(&[shift; BATCH], |i, _, pivots| {
+        self.stationary_qds(&[tau; BATCH], |i, _, pivots| {
             (d[i], lld[i]) = (pivots[0], e.get(i).map_or(X::zero(), |&e| e * (e / pivots[0])));
         });
-        Representation { d, lld, shift: self.shift + shift }
+        Representation { d, lld, shift: self.shift + tau }
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! `L D Lᵀ - λ I` is factored from the top as `L₊ D₊ L₊ᵀ` by stationary qds (dstqds), and from the bottom as
 //! `U₋ D₋ U₋ᵀ` by progressive qds (dqds). Joined at row `r`, they have the pivot `γᵣ = sᵣ + pᵣ + λ` there, and the
-//! twist index is the `r` of the least `|γᵣ|`. The solution of `(L D Lᵀ - λ I) z = γᵣ eᵣ` with `zᵣ = 1` takes only
+//! twist index is the `r` of the least `|γᵣ|`. The solution of `(L D Lᵀ - λ I) z = γᵣ I[:, r]` with `zᵣ = 1` takes only
 //! products: `zᵢ = -l₊ᵢ zᵢ₊₁` above `r`, and `zᵢ₊₁ = -u₋ᵢ zᵢ` below. Its residual is `|γᵣ| / ‖z‖`, and the Rayleigh
 //! quotient corrects `λ` by `γᵣ / ‖z‖²`.
 //!
@@ -37,10 +37,10 @@ pub struct Twisted<'a, X> {
 }
 
 impl<X: RealField> Twisted<'_, X> {
-    /// Finds up to `BATCH` vectors together, and gives each to `store` with its eigenvalue and its first row.
+    /// Finds up to `BATCH` vectors together, and calls `store(column, eigenvalue, first row, vector)` for each.
     pub fn find(
         &mut self,
-        matrix: &Representation<'_, X>,
+        representation: &Representation<'_, X>,
         batch: &[Singleton<X>],
         mut store: impl FnMut(usize, X, usize, VectorRef<'_, X>),
     ) {
@@ -50,7 +50,7 @@ impl<X: RealField> Twisted<'_, X> {
         let mut earlier = [X::infinity(); BATCH];
         let tolerance = X::epsilon() * X::from_usize(self.x.len()) * X::from_f64(0.25);
         for step in 1..=MAX_STEPS {
-            let (gammas, twists) = self.factor(matrix, &at);
+            let (gammas, twists) = self.factor(representation, &at);
             for (lane, &Singleton { column, bracket, gap }) in batch.iter().enumerate() {
                 if is_done[lane] {
                     continue;
@@ -69,7 +69,7 @@ impl<X: RealField> Twisted<'_, X> {
                 earlier[lane] = correction.abs();
                 if is_done[lane] {
                     x *= X::one() / norm;
-                    store(column, matrix.shift + at[lane], support.start, x.view());
+                    store(column, representation.shift + at[lane], support.start, x.view());
                 }
             }
             if is_done == [true; BATCH] {
@@ -79,20 +79,20 @@ impl<X: RealField> Twisted<'_, X> {
     }
 
     /// Factors at each shift, and returns the least `γ` and its twist index.
-    fn factor(&mut self, matrix: &Representation<'_, X>, at: &Batch<X>) -> (Batch<X>, Batch<usize>) {
+    fn factor(&mut self, representation: &Representation<'_, X>, at: &Batch<X>) -> (Batch<X>, Batch<usize>) {
         let last = self.e.len();
         let Self { e, lower, upper, .. } = self;
-        matrix.stationary_qds(at, |i, s_plus_shift, pivots| {
+        representation.stationary_qds(at, |i, s_plus_shift, pivots| {
             let e = e.get(i).copied().unwrap_or(X::zero());
             (upper[i], lower[i]) = (*s_plus_shift, from_fn(|lane| -e / pivots[lane]));
         });
         // Progressive qds: `d₋ᵢ₊₁ = lᵢ² dᵢ + pᵢ₊₁`, `u₋ᵢ = eᵢ / d₋ᵢ₊₁` and `pᵢ = dᵢ pᵢ₊₁ / d₋ᵢ₊₁ - λ`.
-        let mut p: Batch<X> = from_fn(|lane| matrix.d[last] - at[lane]);
+        let mut p: Batch<X> = from_fn(|lane| representation.d[last] - at[lane]);
         let mut gammas: Batch<X> = from_fn(|lane| upper[last][lane] + p[lane]);
         let mut twists = [last; BATCH];
         for i in (0..last).rev() {
-            let d = matrix.d[i];
-            let lld = matrix.lld[i];
+            let d = representation.d[i];
+            let lld = representation.lld[i];
             let e = e[i];
             let row = &mut upper[i];
             let mut gamma = [X::zero(); BATCH];
