@@ -201,7 +201,7 @@ pub fn into_block<T: Scalar, C: Dim>(
 ) -> MatrixMut<'_, T, Dyn, C> {
     dim::checked_dims::<Dyn, C>(shape);
     let raw = view.block_mut(i, j, shape.0, shape.1).node.raw_mut();
-    // SAFETY: it is a block of the view, which is given up.
+    // SAFETY: the coefficients must be valid and unshared. They are a block of the view, which is given up.
     MatrixBase::from_node(unsafe { ViewMut::new(raw) })
 }
 

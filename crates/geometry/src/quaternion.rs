@@ -87,7 +87,8 @@ impl<T: RealField> Quaternion<T> {
     #[track_caller]
     pub fn view_slice_mut(values: &mut [T]) -> &mut [Self] {
         let len = count(values);
-        // SAFETY: as in `view_slice`, and the borrow is exclusive.
+        // SAFETY: the slice must be valid and unique. A quaternion is laid out as four scalars, and `values` stays
+        // borrowed.
         unsafe { core::slice::from_raw_parts_mut(values.as_mut_ptr().cast(), len) }
     }
 

@@ -35,7 +35,7 @@ fn remembered(bytes: &AtomicUsize, ask: fn() -> usize) -> usize {
 #[cfg(all(target_arch = "x86_64", not(target_env = "sgx"), not(miri)))]
 fn ask_cpu(level: u32) -> Option<usize> {
     #[allow(unused_unsafe, reason = "older compilers call `cpuid` unsafe")]
-    // SAFETY: every x86-64 CPU has the instruction.
+    // SAFETY: the CPU must have `cpuid`, as every x86-64 CPU does.
     let ask = |leaf, index| unsafe { core::arch::x86_64::__cpuid_count(leaf, index) };
     let leaves = [4, 0x8000_001d].into_iter().filter(|&leaf| leaf <= ask(leaf & 0x8000_0000, 0).eax);
     let caches =
@@ -115,7 +115,7 @@ impl Drop for Streamer {
     fn drop(&mut self) {
         #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
         #[allow(unused_unsafe, reason = "older compilers call the fence unsafe")]
-        // SAFETY: x86-64 has SSE.
+        // SAFETY: the fence needs SSE, which every x86-64 CPU has.
         unsafe {
             core::arch::x86_64::_mm_sfence();
         }

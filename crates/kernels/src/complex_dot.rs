@@ -49,7 +49,7 @@ fn pairwise<X: RealField>(x: &[X], y: &[X]) -> Complex<X> {
     let mut sums = [[X::zero(); LANES]; 2];
     match SimdLevel::current() {
         SimdLevel::Baseline => baseline::add_products(x, y, &mut sums),
-        // SAFETY: the CPU has AVX2.
+        // SAFETY: the kernel needs AVX2, which both these levels have.
         #[allow(unused_unsafe, reason = "other CPUs have only the baseline")]
         SimdLevel::Avx2 | SimdLevel::Avx512 => unsafe { avx2::add_products(x, y, &mut sums) },
     }

@@ -20,7 +20,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     #[track_caller]
     pub fn coeff(&self, i: usize, j: usize) -> T {
         shape::check_index((i, j), self.shape());
-        // SAFETY: the index was just checked.
+        // SAFETY: the index must be inside the matrix, and was just checked.
         unsafe { self.coeff_unchecked(i, j) }
     }
 
@@ -81,7 +81,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
     #[track_caller]
     pub fn set(&mut self, i: usize, j: usize, value: T) {
         shape::check_index((i, j), self.shape());
-        // SAFETY: the index was just checked.
+        // SAFETY: `store` needs an index inside the matrix, and this one was just checked.
         unsafe { self.node.store(i, j, value) }
     }
 }
@@ -188,7 +188,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> MatrixBase<T, R, C, N, K> {
     #[doc(alias = "coeffRef")]
     #[inline]
     pub unsafe fn coeff_unchecked_mut(&mut self, i: usize, j: usize) -> &mut T {
-        // SAFETY: the caller's promise, and `self` stays borrowed.
+        // SAFETY: the reference must be valid and unique. The caller keeps the index inside, and `self` stays borrowed.
         unsafe { &mut *self.raw_mut().at(i, j) }
     }
 }
@@ -207,7 +207,8 @@ impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder, K> MatrixBase<T, R, C, Owned<T,
     #[inline]
     pub fn as_mut_slice(&mut self) -> &mut [T] {
         let len = self.len();
-        // SAFETY: as in `as_slice`.
+        // SAFETY: a slice must be contiguous, aligned and unique. An owned buffer is packed and aligned even when it is
+        // empty, and `self` stays borrowed.
         unsafe { slice::from_raw_parts_mut(self.as_mut_ptr(), len) }
     }
 }
@@ -230,7 +231,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> IndexMut<(usize, usize)> fo
     #[track_caller]
     fn index_mut(&mut self, (i, j): (usize, usize)) -> &mut T {
         shape::check_index((i, j), self.shape());
-        // SAFETY: the index was just checked.
+        // SAFETY: the index must be inside the matrix, and was just checked.
         unsafe { self.coeff_unchecked_mut(i, j) }
     }
 }
@@ -253,7 +254,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> IndexMut<usize> for MatrixB
     #[track_caller]
     fn index_mut(&mut self, k: usize) -> &mut T {
         let (i, j) = self.locate(k);
-        // SAFETY: `locate` gives an index inside the matrix.
+        // SAFETY: the index must be inside the matrix, and `locate` gives no other.
         unsafe { self.coeff_unchecked_mut(i, j) }
     }
 }

@@ -135,7 +135,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
         if let Some(target) = target {
             assign::explain::<T, Merged<R, E::Rows>, Merged<C, E::Cols>, _>(&mut plan, &source.node, target);
         } else if let Some(target) = self.node.partial_target() {
-            // SAFETY: a plan is recorded, so nothing is written.
+            // SAFETY: the target need not be writable, since a plan is recorded and nothing is written.
             unsafe {
                 assign::write_part::<T, Merged<R, E::Rows>, Merged<C, E::Cols>, _>(
                     &source.node,

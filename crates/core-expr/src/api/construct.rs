@@ -44,7 +44,7 @@ impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder, K> MatrixBase<T, R, C, Owned<T,
     #[inline]
     #[track_caller]
     pub fn from_fn_shaped(shape: (usize, usize), mut entry: impl FnMut(usize, usize) -> T) -> Self {
-        // SAFETY: every index of the view is written.
+        // SAFETY: `build` needs every coefficient written, and `for_each_index` visits just those.
         Self::from_node(unsafe {
             Owned::<T, R, C, L>::build(shape, |raw| raw.for_each_index(|i, j| raw.at(i, j).write(entry(i, j))))
         })

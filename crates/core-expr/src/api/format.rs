@@ -220,7 +220,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
         let entries = Entries::new(self.node.nest(), if abbreviates && self.len() > LARGE { 0 } else { self.len() });
         move |i, j| {
             shape::check_index((i, j), self.shape());
-            // SAFETY: the index was just checked.
+            // SAFETY: the index must be inside the matrix, and was just checked.
             unsafe { entries.at(i, j) }
         }
     }

@@ -97,7 +97,8 @@ impl<T: Scalar, N: Node<T>> Entries<T, N> {
     /// The index is inside the node.
     #[inline]
     pub(crate) unsafe fn at(&self, i: usize, j: usize) -> T {
-        // SAFETY: the caller's promise, and the copy has the node's shape.
+        // SAFETY: the index must be inside what is read. The caller keeps it inside the node, and the copy has that
+        // shape.
         unsafe {
             match &self.computed {
                 Some(computed) if const { size_of::<N::Temporaries>() > 0 } => coefficient(computed, i, j),
@@ -168,7 +169,7 @@ macro_rules! iterator {
 }
 
 iterator!([T: Scalar, N: Node<T>] Iter Iter<T, N> => T, |entries, i, j| {
-    // SAFETY: the indices were made for the node's shape.
+    // SAFETY: the indices must be inside the node, and were made for its shape.
     unsafe { entries.at(i, j) }
 });
 iterator!(['a, T: Scalar] IterMut IterMut<'a, T> => &'a mut T, |raw, i, j| {

@@ -79,11 +79,11 @@ impl<T: Scalar, const R: usize, const C: usize, L: StorageOrder, K>
         let mut k = 0;
         while k < R * C {
             let (i, j) = if L::ROW_MAJOR { (k / C, k % C) } else { (k % R, k / R) };
-            // SAFETY: the buffer has room for `R * C` values.
+            // SAFETY: `k` must be inside the buffer, which has room for the `R * C` values that it counts.
             unsafe { buffer.0.as_mut_ptr().cast::<T>().add(k).write(rows[i][j]) };
             k += 1;
         }
-        // SAFETY: the loop has written every value.
+        // SAFETY: the buffer must be initialized, and the loop has written every value.
         Self::from_node(unsafe { Owned::from_parts(buffer, Const, Const) })
     }
 }

@@ -115,7 +115,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
         if !op.accepts_empty() {
             shape::check_not_empty(name, self.shape());
         }
-        // SAFETY: the dimensions hold the node's shape.
+        // SAFETY: `R` and `C` must hold the node's shape, as those of any matrix do.
         unsafe {
             assign::with_source::<T, R, C, N, _>(
                 &self.node,
@@ -282,7 +282,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     )]
     #[inline]
     pub fn visit(&self, visitor: impl FnMut(usize, usize, T)) {
-        // SAFETY: the dimensions hold the node's shape.
+        // SAFETY: `R` and `C` must hold the node's shape, as those of any matrix do.
         unsafe {
             assign::with_source::<T, R, C, N, _>(
                 &self.node,

@@ -49,7 +49,8 @@ impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Owned<T, R, C, L> {
         let raw = RawView::packed(heap.as_mut_ptr(), (rows.get(), cols.get()), L::ROW_MAJOR);
         let mut buffer = <R::Buffer<T, C>>::empty();
         *buffer.as_heap().expect("only heap buffers are reused") = heap;
-        // SAFETY: the caller's promise; `write` then leaves values of `T` everywhere.
+        // SAFETY: `write` needs a target of the node's shape that holds what the node reads from it, as the caller
+        // promises. `from_parts` needs values of `T` everywhere, and `write` leaves those.
         unsafe {
             write::<T, R, C, _>(node, raw.leaf(Role::Memory), raw.shape);
             Self::from_parts(buffer, rows, cols)
@@ -153,7 +154,7 @@ impl<Op: BinaryKernel, A: Node<Op::Lhs>, B: Node<Op::Rhs>> Evaluate<Op::Output> 
                 Owned::evaluate_over(self.lhs.into_heap(), &node)
             }
         } else if const { Owned::<Op::Output, R, C, L>::can_reuse::<Op::Rhs, B>() } {
-            // SAFETY: likewise for the right operand.
+            // SAFETY: the buffer must hold what `Destination` reads. It is the right operand's, which that stands for.
             unsafe {
                 let node = CwiseBinaryOp { op: self.op, lhs: self.lhs, rhs: Destination::new(shape) };
                 Owned::evaluate_over(self.rhs.into_heap(), &node)

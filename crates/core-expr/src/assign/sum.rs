@@ -22,7 +22,7 @@ impl<F: Formula> Formula for Rest<F> {
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> F::Output {
-        // SAFETY: the caller's promise, and the leaves come from `lower_rest`.
+        // SAFETY: `rest_at` needs the cursor that `at` does, with leaves from `lower_rest`, and these come from there.
         unsafe { self.0.rest_at(slot, cursor) }
     }
 

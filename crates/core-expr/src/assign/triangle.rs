@@ -49,7 +49,8 @@ impl Coverage for Part {
     ) {
         let (mut temporaries, window, is_recording) = (N::Temporaries::empty(), Window::whole(shape), plan.is_some());
         let mut context = Context::writing(target, shape, plan.as_deref_mut());
-        // SAFETY: the caller's promise, and the window is the node.
+        // SAFETY: the loops need a writable target, which the caller promises, and a window inside the node. This one
+        // is all of it.
         unsafe {
             if const { is_inline::<R, C>(&N::Formula::PROFILE) } {
                 let source = source::<T, R, C, N>(node, &window, &mut context, &mut temporaries);

@@ -72,7 +72,7 @@ impl Coverage for Everything {
 #[cfg_attr(not(debug_assertions), inline(always))]
 unsafe fn write_inline<T: Scalar, R: Dim, C: Dim, N: Node<T>>(node: *const N, target: Leaf, shape: Shape) {
     let (mut temporaries, mut context) = (N::Temporaries::empty(), Context::writing(target, shape, None));
-    // SAFETY: the contract of `write`, and the size is inline.
+    // SAFETY: this needs what `write` does, and a size that is inline. The caller has seen to both.
     unsafe {
         executor::write_inline(
             &source::<T, R, C, N>(&*node, &Window::whole(shape), &mut context, &mut temporaries),
@@ -104,7 +104,7 @@ unsafe fn write_launched<T: Scalar, N: Node<T>>(node: *const N, target: Leaf, sh
 /// Adds to `plan` what [`write`] would do. The target's memory is not touched.
 pub fn explain<T: Scalar, R: Dim, C: Dim, N: Node<T>>(plan: &mut Plan, node: &N, target: Leaf) {
     if const { N::Formula::TERMS.has_products } {
-        // SAFETY: a plan is recorded, so nothing is written.
+        // SAFETY: the target need not be writable, since a plan is recorded and nothing is written.
         return unsafe { write_sum::<T, R, C, N>(node, target, node.shape(), Everything, Some(plan)) };
     }
     explain_one_loop::<T, R, C, N>(plan, node, target);
@@ -115,7 +115,7 @@ fn explain_one_loop<T: Scalar, R: Dim, C: Dim, N: Node<T>>(plan: &mut Plan, node
     let (mut temporaries, mut leaves) = (N::Temporaries::empty(), <LeavesOf<T, N>>::ALL_UNUSED);
     let mut context = Context::writing(target, shape, Some(plan));
     if N::WRITES_ITSELF && target.role != Role::Aliased {
-        // SAFETY: a plan is recorded, so nothing is written.
+        // SAFETY: the target need not be writable, since a plan is recorded and nothing is written.
         return unsafe { node.write_itself(target, &mut context) };
     }
     node.lower(&Window::whole(shape), &mut context, &mut temporaries, &mut leaves);

@@ -74,7 +74,7 @@ pub unsafe fn fold<F: Formula, R: Dim, C: Dim, Op: Reducer<Item = F::Output>>(
     let (mut totals, ways) = ([None; 4], const { if fixed_len::<R, C>() <= TINY { 1 } else { 4 } });
     let combine =
         |a: Option<F::Output>, b| if let (Some(a), Some(b)) = (a, b) { Some(Op::combine(a, b)) } else { a.or(b) };
-    // SAFETY: each index is inside the source.
+    // SAFETY: each index must be inside the source, and `R` and `C` hold its shape.
     unsafe {
         for_each_index!(k, i, j in R, C => {
             totals[k % ways] = combine(totals[k % ways], Some(source.at(i, j, ptr::null())));

@@ -32,7 +32,8 @@ impl KernelArguments {
     pub(super) unsafe fn addresses(self) -> *const *const u8 {
         let starts = self.workspace.cast::<*const u8>();
         for k in 0..self.count {
-            // SAFETY: the caller's promise; an address is smaller than a leaf.
+            // SAFETY: both arrays must hold `count` values. The caller promises that many leaves in each, and an
+            // address is smaller than a leaf.
             unsafe { starts.add(k).write((*self.leaves.add(k)).ptr.address) };
         }
         starts

@@ -30,7 +30,7 @@ pub fn thread_count(profile: &Profile, len: usize) -> usize {
 
 struct AssertSend<F>(F);
 
-// SAFETY: only `join` makes one, under its own contract.
+// SAFETY: the task must be fit to run on another thread. Only `join` makes one, and its caller promises that.
 unsafe impl<F> Send for AssertSend<F> {}
 
 impl<F: FnMut()> AssertSend<F> {

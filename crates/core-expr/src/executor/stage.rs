@@ -71,7 +71,7 @@ pub fn with_stage(leaves: &[Leaf], tile: Tile, work: &mut dyn FnMut(&mut Stage<'
             spare = spare.wrapping_add((size * tile.pitch * tile.cols).next_multiple_of(CACHE_LINE));
         }
     }
-    // SAFETY: the loop has written every element.
+    // SAFETY: the elements must be initialized, and the loop has written each.
     let current = unsafe { core::slice::from_raw_parts_mut(list.as_mut_ptr().cast(), list.len()) };
     work(&mut Stage { originals: leaves, current, tile, spare, loaded: Region { i: 0, j: 0, rows: 0, cols: 0 } });
 }

@@ -22,7 +22,8 @@ impl<'a, T: Scalar, R: nalgebra::Dim, C: nalgebra::Dim, S: StorageMut<T, R, C>>
 {
     fn from(matrix: &'a mut nalgebra::Matrix<T, R, C, S>) -> Self {
         let (shape, (down, across)) = (matrix.shape(), matrix.strides());
-        // SAFETY: as above, and the coefficients of a `StorageMut` are distinct.
+        // SAFETY: the coefficients must be initialized, distinct and unshared. Those of a `StorageMut` are, at these
+        // strides, and it stays borrowed.
         unsafe { Self::from_raw_parts(matrix.as_mut_ptr(), shape, (down as isize, across as isize)) }
     }
 }

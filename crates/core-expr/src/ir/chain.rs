@@ -63,7 +63,7 @@ impl<T: Scalar> Chain<T> {
 
     #[inline]
     pub fn factors(&self) -> &[Factor<T>] {
-        // SAFETY: the first `len` factors have been written.
+        // SAFETY: the slice must be initialized, and `push` has written the first `len` factors.
         unsafe { slice::from_raw_parts(self.factors.as_ptr().cast(), self.len) }
     }
 

@@ -30,7 +30,7 @@ impl<Op: UnaryKernel, F: Formula<Output = Op::Input>> Formula for Unary<Op, F> {
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> Op::Output {
-        // SAFETY: the caller's promise covers the operand.
+        // SAFETY: the leaves from `slot` on must be the operand's. This formula adds none, so they are.
         self.0.apply(unsafe { self.1.at(slot, cursor) }, cursor)
     }
 

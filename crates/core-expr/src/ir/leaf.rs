@@ -108,7 +108,7 @@ impl Leaf {
 /// The type consists of `Leaf`s alone, with no gaps between them.
 pub unsafe trait Leaves: Copy + 'static {
     const COUNT: usize = size_of::<Self>() / size_of::<Leaf>();
-    // SAFETY: zero bytes are `Leaf::UNUSED`.
+    // SAFETY: zero bytes must be a value. The type is all leaves, and a leaf of zeros is `Leaf::UNUSED`.
     const ALL_UNUSED: Self = unsafe { mem::zeroed() };
 
     #[inline]
@@ -125,9 +125,9 @@ pub struct Pair<A, B>(pub A, pub B);
 /// No leaves, aligned so that they make a valid slice.
 pub type NoLeaves = [Leaf; 0];
 
-// SAFETY: it is one leaf.
+// SAFETY: the type must consist of leaves alone, and it is one.
 unsafe impl Leaves for Leaf {}
-// SAFETY: it is empty.
+// SAFETY: the type must consist of leaves alone, and it is empty.
 unsafe impl Leaves for NoLeaves {}
 // SAFETY: both parts have the alignment of a leaf and a multiple of its size, and `repr(C)` adds nothing.
 unsafe impl<A: Leaves, B: Leaves> Leaves for Pair<A, B> {}
@@ -138,7 +138,7 @@ unsafe impl<A: Leaves, B: Leaves> Leaves for Pair<A, B> {}
 #[repr(transparent)]
 pub struct Coordinates([Leaf; 4]);
 
-// SAFETY: it is four leaves.
+// SAFETY: the type must consist of leaves alone, and it is an array of four.
 unsafe impl Leaves for Coordinates {}
 
 impl Coordinates {

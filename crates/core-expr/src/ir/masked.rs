@@ -13,7 +13,7 @@ const fn is_harmless<F: Formula>() -> bool {
 #[cfg_attr(debug_assertions, inline)]
 #[cfg_attr(not(debug_assertions), inline(always))]
 unsafe fn diagonal(slot: usize, cursor: &Cursor) -> isize {
-    // SAFETY: the caller's leaves start with coordinates.
+    // SAFETY: the leaves at `slot` must be coordinates, as the caller promises.
     let (i, j) = unsafe { cursor.coordinates(slot) };
     j.wrapping_sub(i) as isize
 }

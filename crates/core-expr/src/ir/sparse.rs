@@ -27,7 +27,7 @@ pub unsafe trait SparseFactor<T> {
     unsafe fn multiply(&self, product: &mut SparseProduct<'_, T>);
 }
 
-// SAFETY: it only forwards.
+// SAFETY: each method forwards to `S`, which meets the trait's contract.
 unsafe impl<T, S: SparseFactor<T>> SparseFactor<T> for &S {
     fn shape(&self) -> Shape {
         S::shape(self)

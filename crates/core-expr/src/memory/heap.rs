@@ -55,7 +55,7 @@ impl Allocation {
         let Some(Ok(layout)) = total.map(|total| Layout::from_size_align(total, align_of::<Header>())) else {
             return Err(None);
         };
-        // SAFETY: the size is not zero.
+        // SAFETY: the allocator needs a size that is not zero, and this one includes the header.
         let start = unsafe { if zeroed { alloc_zeroed(layout) } else { alloc(layout) } };
         if start.is_null() {
             return Err(Some(layout.size()));

@@ -103,7 +103,7 @@ macro_rules! affine {
             }
         }
 
-        // SAFETY: these are some of the operand's coefficients.
+        // SAFETY: nothing may write the coefficients meanwhile. They are some of the operand's, which is `Read`.
         unsafe impl<T: Scalar, N: Read<T>> Read<T> for $node<N> {
             #[inline]
             fn raw(&self) -> RawView<T> {

@@ -19,7 +19,7 @@ impl<Op: UnaryKernel, N: Node<Op::Input>> Nest<Op::Output> for CwiseUnaryOp<Op, 
     type Ownership = Borrowing;
 }
 
-// SAFETY: the shape and the leaves are the operand's.
+// SAFETY: the formula must be valid throughout the window. The shape and the leaves are the operand's, for which it is.
 unsafe impl<Op: UnaryKernel, N: Node<Op::Input>> Lower<Op::Output> for CwiseUnaryOp<Op, N> {
     type Formula = Unary<Op, N::Formula>;
     type Temporaries = N::Temporaries;

@@ -58,7 +58,7 @@ macro_rules! nullary {
             type Ownership = Borrowing;
         }
 
-        // SAFETY: the formula reads no leaf's memory.
+        // SAFETY: the formula must be valid at every index, and it reads no leaf's memory.
         unsafe impl<$($generics)*> Lower<T> for $node {
             type Formula = $formula;
             type Temporaries = ();

@@ -101,7 +101,7 @@ impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Owned<T, R, C, L> {
         }
         let mut buffer = <R::Buffer<T, C>>::uninit(shape);
         fill(RawView::packed(buffer.as_mut_ptr(), (rows.get(), cols.get()), L::ROW_MAJOR));
-        // SAFETY: `fill` has written a packed matrix of this shape.
+        // SAFETY: the buffer must be initialized, and `fill` has written a packed matrix of this shape.
         unsafe { Self::from_parts(buffer, rows, cols) }
     }
 
@@ -117,7 +117,7 @@ impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Owned<T, R, C, L> {
     pub(crate) fn zeroed(shape: Shape) -> Self {
         assert!(T::PRIMITIVE.holds());
         let (rows, cols) = dim::checked_dims::<R, C>(shape);
-        // SAFETY: zero bytes are a value of every built-in scalar.
+        // SAFETY: the buffer must be initialized, and zero bytes are a value of every built-in scalar.
         unsafe { Self::from_parts(Buffer::zeroed(shape), rows, cols) }
     }
 
@@ -237,7 +237,8 @@ unsafe impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Store<T> for Owned<T, R,
     }
     #[inline]
     unsafe fn store(&mut self, i: usize, j: usize, value: T) {
-        // SAFETY: the caller keeps the index inside the matrix.
+        // SAFETY: the slot must be valid and unshared. The caller keeps the index inside, and `self` is borrowed
+        // mutably.
         unsafe { self.raw_mut().at(i, j).write(value) }
     }
     #[inline]
@@ -256,7 +257,7 @@ unsafe impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Store<T> for Owned<T, R,
     }
 }
 
-// SAFETY: writing needs `&mut self`.
+// SAFETY: nothing may write the coefficients while they are borrowed, and writing needs `&mut self`.
 unsafe impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Read<T> for Owned<T, R, C, L> {
     #[inline]
     fn raw(&self) -> RawView<T> {
@@ -264,7 +265,7 @@ unsafe impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Read<T> for Owned<T, R, 
     }
 }
 
-// SAFETY: the buffer is packed and owned.
+// SAFETY: the coefficients must be distinct and unshared. The buffer is packed and owned.
 unsafe impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Write<T> for Owned<T, R, C, L> {
     #[inline]
     fn raw_mut(&mut self) -> RawView<T> {

@@ -138,7 +138,7 @@ macro_rules! nest {
 }
 nest!(Triangular SelfAdjoint AsDiagonal);
 
-// SAFETY: the shape is the operand's, and so is the window.
+// SAFETY: the formula must be valid throughout the window. The shape and the window are the operand's, for which it is.
 unsafe impl<T: Number, N: Node<T>> Lower<T> for Triangular<N> {
     type Formula = Banded<N::Formula>;
     type Temporaries = N::Temporaries;
@@ -211,7 +211,7 @@ impl<N> AsDiagonal<N> {
     }
 }
 
-// SAFETY: every row of this node is a row of the operand.
+// SAFETY: the operand's window must lie inside it, and every row of this node is a row of the operand.
 unsafe impl<T: Number, N: Node<T>> Lower<T> for AsDiagonal<N> {
     type Formula = Banded<N::Formula>;
     type Temporaries = N::Temporaries;

@@ -123,7 +123,8 @@ macro_rules! writable {
             }
             #[inline]
             unsafe fn store(&mut self, i: usize, j: usize, value: T) {
-                // SAFETY: the caller keeps the index inside the view.
+                // SAFETY: the slot must be valid and unshared. The caller keeps the index inside, and the view is
+                // exclusive.
                 unsafe { self.0.at(i, j).write(value) }
             }
         }
@@ -141,7 +142,7 @@ unsafe impl<T: Scalar> Read<T> for View<'_, T> {
     }
 }
 
-// SAFETY: writing needs `&mut self`.
+// SAFETY: nothing may write the coefficients while they are borrowed, and writing needs `&mut self`.
 unsafe impl<T: Scalar> Read<T> for ViewMut<'_, T> {
     #[inline]
     fn raw(&self) -> RawView<T> {

@@ -192,7 +192,7 @@ macro_rules! lift {
 
             #[inline]
             fn apply(&self, $x: $input, _: &mut Cursor) -> T::Promoted {
-                // SAFETY: `KEEPS` says that the types are one.
+                // SAFETY: `retype` needs two names of one type, and `KEEPS` says that these are.
                 if Self::IS_LINEAR { unsafe { retype($x) } } else { $value }
             }
         }

@@ -45,7 +45,7 @@ unsafe impl<Op: UnaryKernel, N: Node<Op::Input>> PlanProducts<Op::Output> for Cw
         if const { Op::DIVIDES } && !self.op.may_leave_factor() {
             return chain.push_lazy(self, window, weight);
         }
-        // SAFETY: a linear operation keeps the type.
+        // SAFETY: the casts need the input's type to be the output's, and a linear operation keeps the type.
         unsafe { self.operand.push_factors(window, retype(self.op.fold(weight)), &mut *ptr::from_mut(chain).cast()) }
     }
 }
@@ -127,7 +127,7 @@ unsafe impl<Op: BinaryKernel, A: Node<Op::Lhs>, B: Node<Op::Rhs>> PlanProducts<O
 
     #[inline]
     fn push_factors(&self, window: &Window, weight: Weight<Op::Output>, chain: &mut Chain<Op::Output>) {
-        // SAFETY: a scaled operand has the output's type.
+        // SAFETY: the casts need the operand's type to be the output's, and that of a scaled operand is.
         unsafe {
             if const { Op::DIVIDES && matches!(<Binary<Op, A::Formula, B::Formula>>::LINEARITY, Linear::ScaledLhs) }
                 && !Op::may_leave_factor(self.rhs.constant())

@@ -41,7 +41,7 @@ unsafe impl<T: Scalar, N: Opaque + Node<T>> PlanProducts<T> for N {
     }
 }
 
-// SAFETY: as for an opaque node.
+// SAFETY: the factor must have the window's shape and be readable. It computes the window by assignment.
 unsafe impl<T: Scalar> PlanProducts<T> for Constant<T> {
     #[inline]
     fn push_factors(&self, window: &Window, weight: Weight<T>, chain: &mut Chain<T>) {

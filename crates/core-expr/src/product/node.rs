@@ -226,7 +226,8 @@ unsafe impl<T: Number, A: Node<T>, B: Node<T>, R: Dim, I: Dim, C: Dim> Lower<T> 
                     });
                     plan.add(Step::inline_product((rows, cols), depth, terms));
                 }
-                // SAFETY: the temporary is new.
+                // SAFETY: the output must be writable and apart from the factors. It is a new temporary of the
+                // product's shape.
                 None => unsafe { self.compute_inline(whole) },
             }
             *leaf = whole.through(window).leaf(Role::Memory);

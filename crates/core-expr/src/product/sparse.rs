@@ -86,7 +86,7 @@ fn expand<T: Number>(
         }
         None => {
             let values = temporaries.reserve(block.shape);
-            // SAFETY: the temporary is new, and has the block's shape.
+            // SAFETY: the target must be writable and of the block's shape. It is a new temporary of that shape.
             unsafe { densify(matrix, &block, values) };
             values
         }

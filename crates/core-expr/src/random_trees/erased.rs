@@ -27,7 +27,7 @@ pub type Bottom = Six;
 #[repr(C)]
 pub struct Above<D>(Six, D, D);
 
-// SAFETY: it is leaves in a row.
+// SAFETY: the type must consist of leaves alone, and each of its fields does.
 unsafe impl<D: Leaves> Leaves for Above<D> {}
 
 impl Depth for Bottom {
@@ -137,7 +137,7 @@ impl<T: Scalar, D: Depth, P: Flavour> Nest<T> for Erased<'_, T, D, P> {
     type Ownership = Borrowing;
 }
 
-// SAFETY: it forwards to the real node.
+// SAFETY: each method forwards to the real node, which meets the trait's contract.
 unsafe impl<T: Scalar, D: Depth, P: Flavour> Lower<T> for Erased<'_, T, D, P> {
     type Formula = Indirect<T, D, P>;
     type Temporaries = Arena;

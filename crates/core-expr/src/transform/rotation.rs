@@ -158,7 +158,7 @@ impl<T: ComplexField> JacobiRotation<T> {
         }
         assert!(p != q, "a rotation needs two different {lane}s, but both are {p}");
         if raw.shape.1 > 0 {
-            // SAFETY: the rows were just checked, and are not empty.
+            // SAFETY: the rows must be valid and apart. They were just checked to be inside, different and not empty.
             unsafe { rotate(raw.at(p, 0), raw.at(q, 0), raw.shape.1, raw.strides.1, self.c, self.s) };
         }
     }
@@ -191,7 +191,7 @@ impl<T: ComplexField, R: Dim, C: Dim, N: StridedMut<T>> MatrixBase<T, R, C, N> {
     #[track_caller]
     pub fn rotate_rows(&mut self, p: usize, q: usize, rotation: JacobiRotation<T>) {
         let shape = self.shape();
-        // SAFETY: `self` is borrowed mutably.
+        // SAFETY: `rotate` needs the matrix to itself, and `self` is borrowed mutably.
         unsafe { rotation.rotate(self.node.raw_mut(), (p, q), "row", shape) }
     }
 
@@ -205,7 +205,7 @@ impl<T: ComplexField, R: Dim, C: Dim, N: StridedMut<T>> MatrixBase<T, R, C, N> {
     #[track_caller]
     pub fn rotate_cols(&mut self, p: usize, q: usize, rotation: JacobiRotation<T>) {
         let shape = self.shape();
-        // SAFETY: `self` is borrowed mutably.
+        // SAFETY: `rotate` needs the matrix to itself, and `self` is borrowed mutably.
         unsafe { rotation.transpose().rotate(self.node.raw_mut().transposed(), (p, q), "column", shape) }
     }
 }

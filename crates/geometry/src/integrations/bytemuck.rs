@@ -9,7 +9,7 @@ macro_rules! plain {
         // SAFETY: it is `repr(C)` or transparent, and holds only values of one plain scalar, which fill it. No value of
         // them can make its methods unsound.
         unsafe impl<$($generics)*> Zeroable for $type {}
-        // SAFETY: as above.
+        // SAFETY: there must be no padding, and any bytes must be a value. It holds only plain scalars, which fill it.
         unsafe impl<$($generics)*> Pod for $type {}
     )*};
 }

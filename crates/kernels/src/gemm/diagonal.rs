@@ -61,7 +61,7 @@ unsafe fn with_strides<T: Number>(work: Gemm<T>, down: (isize, isize, isize), to
         for j in 0..work.shape.1 {
             let rows = work.part.column(j, work.shape.0);
             for i in rows.start.max(top)..rows.end.min(top.saturating_add(together)) {
-                // SAFETY: the index is inside the part.
+                // SAFETY: the slot must be writable. The index is inside the part, which the product's contract covers.
                 unsafe {
                     let slot = offset(work.output, (down.2, work.strides.1), i, j).cast_mut();
                     let value = work.scaled(lhs.get(i, j) * rhs.get(i, j));

@@ -134,7 +134,7 @@ pub unsafe fn any<T: ComplexField>(
 
 #[inline(never)]
 unsafe fn whole_out_of_line<T: ComplexField>(product: &Gemm<T>, kernels: &GemmKernels<T>, panels: &PanelStrides) {
-    // SAFETY: it has the same contract.
+    // SAFETY: `whole` has this function's contract, which the caller meets.
     unsafe { whole(product, kernels, panels) }
 }
 

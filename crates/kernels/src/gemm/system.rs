@@ -71,7 +71,7 @@ impl<T: ComplexField> ValidSolve<T> {
     /// The contract of [`Solve::run`] holds while the result, or a system made of it, is in use.
     #[inline(always)]
     pub unsafe fn new(system: &Solve<T>) -> &Self {
-        // SAFETY: the two types have one layout.
+        // SAFETY: the cast needs one layout for both types, and `Self` is transparent.
         unsafe { &*core::ptr::from_ref(system).cast() }
     }
 

@@ -42,7 +42,7 @@ pub unsafe fn densify<T: Number>(matrix: &dyn SparseFactor<T>, window: &Window, 
 
 pub unsafe fn clear<T: Number>(target: RawView<T>, part: Part) {
     for j in 0..target.shape.1 {
-        // SAFETY: the caller's target is writable.
+        // SAFETY: the index must be inside the writable target, and `column` gives only its rows.
         part.column(j, target.shape.0).for_each(|i| unsafe { target.at(i, j).write(T::zero()) });
     }
 }

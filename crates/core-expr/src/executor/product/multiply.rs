@@ -136,7 +136,8 @@ struct Planner<'a, T> {
 impl<T: Number> Planner<'_, T> {
     unsafe fn operand(&mut self, run: Range<usize>, workspace: &mut Workspace<'_>, parallel: bool) -> ScaledOperand<T> {
         let (first, last) = (&self.factors[run.start], &self.factors[run.end - 1]);
-        // SAFETY: the caller's promise, and the temporary is new.
+        // SAFETY: the factors must be readable, as the caller promises, and the output apart from them. It is a new
+        // temporary.
         unsafe {
             if run.len() == 1 {
                 return ScaledOperand::of(first, workspace, self.plan.as_deref_mut());

@@ -84,7 +84,8 @@ impl<T: Number> ScaledOperand<T> {
             }
             Content::Lazy { node, window, write, .. } => {
                 let raw = workspace.reserve(window.shape, plan.as_deref_mut());
-                // SAFETY: the temporary is new, and has the window's shape.
+                // SAFETY: `write` needs a target of the window's shape that nothing else reaches. The temporary is new,
+                // and has that shape.
                 unsafe { write(node, &window, raw.leaf(Role::Memory), plan) };
                 Self::at(factor, raw)
             }
