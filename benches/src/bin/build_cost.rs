@@ -6,7 +6,7 @@ use std::process::Command;
 use std::{fs, io};
 
 /// What the README advises.
-const PROFILE: &str = "[profile.dev.package.\"*\"]\nopt-level = 3\n";
+const PROFILE: &str = "[profile.dev.package.\"*\"]\nopt-level = 3\ndebug = false\n";
 
 /// A product and an LU solve. It prints the least time of the product, in seconds.
 const PROGRAM: &str = r#"use fusemat::prelude::*;
