@@ -12,10 +12,10 @@ use fusemat_core_expr::{Dim, Matrix, Number, Scalar};
 
 /// What a call may take of the 2 MB that a thread has by default.
 const MAX_STACK: usize = 1664 << 10;
-/// Less than this is taken without asking.
-const MIN_ASKED: usize = 16 << 20;
-/// The workspace of blocked algorithms is within so many rows and columns, and the buffers of products within so many
-/// bytes.
+/// Up to this is taken without asking, which would cost a small matrix several percent of its time.
+const MAX_UNASKED: usize = 16 << 10;
+/// The workspace of blocked algorithms is within so many rows and columns. The buffers of products are within so many
+/// bytes, and within two copies of the matrix.
 const PANELS: usize = 64;
 const BUFFERS: usize = 8 << 20;
 
@@ -51,18 +51,19 @@ pub fn check_bytes<T>((rows, cols): Shape, bytes: usize) -> Result<(), FactorErr
         core::hint::black_box(&mut block);
         outcome
     }
-    if bytes < MIN_ASKED {
+    if bytes <= MAX_UNASKED {
         return Ok(());
     }
-    let panels = rows.saturating_add(cols).saturating_mul(rows.min(cols).min(PANELS) * size_of::<T>());
-    ask(bytes.saturating_add(panels).saturating_add(BUFFERS))
+    let panels = rows.saturating_add(cols).saturating_mul(rows.min(cols).div_ceil(2).min(PANELS) * size_of::<T>());
+    let buffers = rows.saturating_mul(cols).saturating_mul(2 * size_of::<T>()).min(bytes).min(BUFFERS);
+    ask(bytes.saturating_add(panels).saturating_add(buffers))
 }
 
 /// The zero matrix, unless the heap has no room for it.
 #[inline]
 pub fn try_zeros<T: Number, R: Dim, C: Dim>(shape: Shape) -> Result<Matrix<T, R, C>, FactorError> {
     let bytes = shape.0.saturating_mul(shape.1).saturating_mul(size_of::<T>());
-    if const { T::PRIMITIVE.holds() && (R::MAX.is_none() || C::MAX.is_none()) } && bytes >= MIN_ASKED {
+    if const { T::PRIMITIVE.holds() && (R::MAX.is_none() || C::MAX.is_none()) } && bytes > MAX_UNASKED {
         return fusemat_core_expr::internal::try_zeros(shape).ok_or(FactorError::OutOfMemory { bytes });
     }
     check_memory::<T, R, C>(shape, 1).map(|()| Matrix::zeros_shaped(shape))

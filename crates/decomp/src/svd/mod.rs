@@ -208,7 +208,7 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Svd<T, R, C, W> {
     #[inline(always)]
     fn check_memory(shape: Shape, options: SvdOptions) -> Result<(), FactorError> {
         let (short, long) = (shape.0.min(shape.1), shape.0.max(shape.1));
-        if long <= 256 || const { R::MAX.is_some() && C::MAX.is_some() } {
+        if long <= 12 || const { R::MAX.is_some() && C::MAX.is_some() } {
             return Ok(());
         }
         // This keeps the sums below in range.

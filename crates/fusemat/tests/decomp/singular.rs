@@ -36,6 +36,34 @@ fn a_pivot_of_size_two_can_be_noise() {
     assert_eq!((inertia.positive, inertia.negative, inertia.zero), (1, 0, 2));
 }
 
+/// `U S Uᴴ` has the signs of `S`, if `U` has independent columns. Zeros in `U` let a column of rounding errors come
+/// before the end.
+fn inertia_is_exact<T: Float>() {
+    for (n, seed) in [4, 7, 12, 70].into_iter().flat_map(|n| (0..4000 / n as u64 / n as u64 * 4).map(move |s| (n, s))) {
+        let rank = 1 + (seed as usize + n / 2) % (n - 1);
+        let (values, mask) = (integers::<T>(n, rank, seed), MatrixXd::random_seeded(n, rank, seed + 9999));
+        let u = MatrixX::from_fn(n, rank, |i, j| if mask[(i, j)] > 0.0 { values[(i, j)] } else { T::zero() });
+        if u.col_piv_qr().unwrap().with_threshold(real::<T>(0.02)).rank() < rank {
+            continue;
+        }
+        let signs = VectorX::from_fn(rank, |k, _| T::from_f64(if k % 3 == 1 { -1.0 } else { 1.0 }));
+        let found = (&u * signs.as_diagonal() * u.adjoint()).lblt().unwrap().inertia();
+        assert_eq!((found.negative, found.zero), ((rank + 1) / 3, n - rank), "{u:?}");
+    }
+}
+
+#[test]
+fn the_inertia_counts_every_zero() {
+    inertia_is_exact::<f32>();
+    inertia_is_exact::<Complex<f64>>();
+    // Plain Bunch–Kaufman pivoting pairs a column of rounding errors with a large one here.
+    let a = dmatrix![
+        -32.0, -18.0, 2.0, 4.0, -4.0, -12.0; -18.0, 85.0, -20.0, -22.0, 18.0, -12.0; 2.0, -20.0, 79.0, -8.0, -8.0, -50.0;
+        4.0, -22.0, -8.0, 8.0, -4.0, 12.0; -4.0, 18.0, -8.0, -4.0, 0.0, -12.0; -12.0, -12.0, -50.0, 12.0, -12.0, -4.0
+    ];
+    assert_eq!(a.lblt().unwrap().inertia(), fusemat::Inertia { positive: 2, negative: 2, zero: 2 });
+}
+
 #[test]
 fn a_matrix_that_is_only_ill_conditioned_is_accepted() {
     let hilbert = MatrixXd::from_fn(11, 11, |i, j| 1.0 / (i + j + 1) as f64);

@@ -39,3 +39,62 @@ fn a_result_that_is_far_larger_than_its_input() {
     );
     assert_eq!(with_memory(64 << 20, || column.svd().map(|svd| svd.rank())), Ok(1));
 }
+
+/// Raises the limit in small steps until the call succeeds, on a new thread each time, which has no buffer yet.
+fn is_refused_until_it_fits(name: &str, call: &(dyn Fn() -> Option<String> + Sync)) {
+    let mut bytes = 8 << 10;
+    let attempt = |bytes| std::thread::scope(|scope| scope.spawn(|| with_memory(bytes, call)).join());
+    while let Some(error) = attempt(bytes).unwrap_or_else(|_| panic!("{name} panics within {bytes} bytes")) {
+        assert!(error.starts_with("out of memory"), "{name}: {error}");
+        bytes += bytes / 64;
+    }
+    assert!(bytes > 8 << 10, "{name} needs no memory");
+}
+
+#[test]
+fn no_limit_on_a_middle_size_is_fatal() {
+    for n in [33, 60] {
+        let random = MatrixXcd::random_seeded(n, n, 1);
+        let (a, b) = ((&random * random.adjoint() / n as f64 + MatrixXcd::identity(n, n)).eval(), random.col(0));
+        macro_rules! check {
+            ($($call:expr),* $(,)?) => {$(
+                is_refused_until_it_fits(stringify!($call), &|| $call.err().map(|error| error.to_string()));
+            )*};
+        }
+        check!(
+            a.llt(),
+            a.ldlt(),
+            a.lblt(),
+            a.lu(),
+            a.full_piv_lu(),
+            a.qr(),
+            a.col_piv_qr(),
+            a.full_piv_qr(),
+            a.complete_orthogonal(),
+            a.gram_schmidt(),
+            a.svd(),
+            a.singular_values(),
+            a.rank(),
+            a.pseudo_inverse(),
+            a.solve(b),
+            a.least_squares(b),
+            a.inverse(),
+            a.signed_log_determinant(),
+            a.self_adjoint_eigen(),
+            a.generalized_self_adjoint_eigen(&a),
+            a.tridiagonalize(),
+            random.eigen(),
+            random.schur(),
+            a.hessenberg(),
+            a.balance(),
+            random.generalized_eigen(&a),
+            random.qz(&a),
+            a.matrix_exp(),
+            a.matrix_sin(),
+            a.matrix_log(),
+            a.matrix_sqrt(),
+            a.matrix_pow(0.3),
+            a.matrix_tanh(),
+        );
+    }
+}

@@ -26,7 +26,10 @@ pub fn with_scratch(bytes: usize, work: &mut dyn FnMut(*mut u8)) {
     if buffer.capacity() < lines {
         // The old memory goes first, so that the two are never held together.
         drop(buffer);
-        buffer = Vec::with_capacity(lines.next_power_of_two());
+        buffer = Vec::new();
+        if buffer.try_reserve_exact(lines.next_power_of_two()).is_err() {
+            buffer.reserve_exact(lines);
+        }
     }
     work(buffer.as_mut_ptr().cast());
     // It fails only while the thread is ending.

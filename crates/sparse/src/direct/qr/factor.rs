@@ -4,6 +4,7 @@
 //! pivoting, `R` can still be ill conditioned. So inverse iteration looks for a near dependence, a column of it is
 //! dropped, and the matrix is factored again, until the condition estimate is below `1 / threshold`.
 
+use super::dense;
 use super::fronts::{Fronts, Multifrontal};
 use crate::adjacency::{Adjacency, NONE, inverse_permutation};
 use crate::columns::Columns;
@@ -15,14 +16,16 @@ use crate::scaling::powers;
 use crate::symbolic::{Purpose, Tree};
 use alloc::vec;
 use alloc::vec::Vec;
-use fusemat_core_expr::internal::{Part, best_pivot, largest_part};
+use fusemat_core_expr::internal::{Part, best_pivot, largest_part, tunable};
 use fusemat_core_expr::{ComplexField, Dyn, MatrixRef, MatrixX, Number, RealField, Vector, VectorRef};
 use fusemat_decomp::internal::{exponent, larger, smaller};
 use num_traits::{One, Zero};
 
-/// After this many rounds, the columns without a pivot are *frozen*: none may get one again. As many rounds follow.
-/// Each costs a factorization.
-const ROUNDS_BEFORE_FREEZING: usize = 32;
+tunable! {
+    /// After this many rounds, the columns without a pivot are *frozen*: none may get one again. In a small matrix,
+    /// dense column pivoting chooses them. As many rounds follow. Each costs a factorization.
+    pub const ROUNDS_BEFORE_FREEZING = 32;
+}
 /// The most columns that are frozen. Each costs a product with `Q`.
 const MAX_FROZEN: usize = 4096;
 /// Every so many rounds the threshold rises, since rounding errors have evidently outgrown it.
@@ -93,6 +96,7 @@ impl<T: ComplexField> RankRevealingQr<T> {
         let fronts = Fronts::new(&input)?;
         let mut raised = threshold;
         let mut this = Self { fronts, scales, condition: T::Real::zero(), dropped: Vec::new() };
+        let freezing_round = ROUNDS_BEFORE_FREEZING.get();
         let mut round = 0;
         // Each round drops a column of a near dependence that no pivot has shown, and factors again.
         while !threshold.is_zero() && this.fronts.rank > 0 {
@@ -102,20 +106,28 @@ impl<T: ComplexField> RankRevealingQr<T> {
                 break;
             }
             let others = &this.fronts.col_order[this.fronts.rank..];
-            if round == 2 * ROUNDS_BEFORE_FREEZING || (round == ROUNDS_BEFORE_FREEZING && others.len() > MAX_FROZEN) {
+            grow(&mut dropped, 1)?;
+            dropped.push(col as usize);
+            if round == 2 * freezing_round || (round == freezing_round && others.len() > MAX_FROZEN) {
                 return Err(SparseError::Unstable { index: col as usize });
-            } else if round == ROUNDS_BEFORE_FREEZING {
+            } else if round == freezing_round {
                 // Many early columns may have a tiny component in some direction, and each in turn would take a pivot
                 // for it, beside the later column that has it in full.
-                dropped = collected(others.iter().map(|&col| col as usize))?;
+                let norm = |col: usize| larger(norms[steps[col] as usize], T::Real::min_positive());
+                let normalized = |col: usize, value: T| value.scale(this.scales[col]).unscale(norm(col));
+                dropped = match dense::dependent_columns(a, &normalized, threshold) {
+                    Some(dependent) => {
+                        input.tolerances.fill(T::Real::zero());
+                        dependent
+                    }
+                    None => collected(others.iter().chain([&col]).map(|&col| col as usize))?,
+                };
             } else if round % ROUNDS_PER_RAISE == ROUNDS_PER_RAISE - 1 {
                 raised = smaller(raised * T::Real::from_usize(16), T::Real::epsilon().sqrt());
                 for (tolerance, &norm) in input.tolerances.iter_mut().zip(&norms) {
                     *tolerance = larger(*tolerance, norm * raised);
                 }
             }
-            grow(&mut dropped, 1)?;
-            dropped.push(col as usize);
             dropped.iter().for_each(|&col| input.tolerances[steps[col] as usize] = T::Real::infinity());
             round += 1;
             drop(this.fronts);
@@ -130,7 +142,7 @@ impl<T: ComplexField> RankRevealingQr<T> {
             let r_column = this.q_adjoint_times(column.view());
             let rank = this.fronts.rank;
             // A column that was frozen may have been needed after all.
-            if round > ROUNDS_BEFORE_FREEZING && r_column.bottom_rows(m - rank).norm() > raised * column.norm() {
+            if round > freezing_round && r_column.bottom_rows(m - rank).norm() > raised * column.norm() {
                 return Err(SparseError::Unstable { index: col });
             }
             this.dropped.push((steps[col] as usize, this.truncated(r_column, rank)));

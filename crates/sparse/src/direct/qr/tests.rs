@@ -1,4 +1,5 @@
-use super::dense::MAX_ENTRIES;
+use super::dense::{MAX_ENTRIES, MAX_PIVOTED_ENTRIES};
+use super::factor::ROUNDS_BEFORE_FREEZING;
 use super::{DenseRowSolver, dense_rows, fronts};
 use crate::direct::panel;
 use crate::testing::{C64, ORDERINGS, assert_rounding, assert_solves, dense, force_analysis, residual, unsymmetric};
@@ -116,4 +117,19 @@ fn empty_and_zero_matrices() {
             assert_eq!(qr.solve_adjoint(MatrixX::from_fn(cols, count, |_, _| 1.0)), MatrixX::<f32>::zeros(rows, count));
         }
     }
+}
+
+#[test]
+fn dense_pivoting_settles_a_rank_that_the_rounds_do_not() {
+    // Each of three chains is within 2⁻⁶⁰ of a singular matrix, and has no small pivot.
+    let entry = |i: usize, j: usize| f64::from(u8::from(i == j)) - 2.0 * f64::from(u8::from(j == i + 1 && j % 60 != 0));
+    let a = CscMatrix::<f64>::from_dense(MatrixX::from_fn(180, 180, entry));
+    let options = FactorOptions::new().ordering(crate::OrderingMethod::Natural);
+    let _rounds = ROUNDS_BEFORE_FREEZING.force(1);
+    let (qr, b) = (a.qr_with(&options).unwrap(), dense::<f64>(180, 1, &mut Rng::with_seed(0)));
+    assert_eq!(qr.rank(), 177);
+    assert_minimizes(&a, &qr.solve(&b), &b);
+
+    let _sparse_only = MAX_PIVOTED_ENTRIES.force(0);
+    assert!(matches!(a.qr_with(&options), Err(crate::SparseError::Unstable { .. })));
 }
