@@ -5,7 +5,7 @@
 
 use super::{Bounded, Const, Dim, Dyn};
 use core::ops::{Add, Mul, Sub};
-use typenum::{B0, B1, Diff, Prod, Sum, U0, U1, U2, U3, U1024, UInt};
+use typenum::{B0, B1, Diff, Prod, Sum, ToUInt, U, U0, U1, U1024, UInt};
 
 /// A dimension that has a next larger one: [`Dyn`], and fixed or bounded sizes up to 1023.
 #[doc = example!("let _: Vector<f64, <Const<3> as fusemat::PlusOne>::Out> = Vector4d::zeros();")]
@@ -46,32 +46,37 @@ pub trait ToTypenum {
     type Number;
 }
 
+#[diagnostic::do_not_recommend]
+impl<const N: usize> ToTypenum for Const<N>
+where
+    typenum::Const<N>: ToUInt,
+{
+    type Number = U<N>;
+}
+
 /// A `typenum` number, as a size.
 pub trait FromTypenum {
-    type Fixed: Dim;
+    type Fixed: Dim + AsBound;
+}
+
+/// The bounded size that goes up to a fixed one.
+pub trait AsBound {
     type Bounded: Dim;
 }
 
-/// Each fixed size but 1. Rust has no other way to say that.
-pub trait NotOne {}
+impl<const N: usize> AsBound for Const<N> {
+    type Bounded = Bounded<N>;
+}
 
 type Number<const N: usize> = <Const<N> as ToTypenum>::Number;
+type Fixed<Number> = <Number as FromTypenum>::Fixed;
 
 /// Converts `$n`, and all that have so many more binary digits after its own as there are dots.
 macro_rules! conversions {
-    ($number:ty, $n:expr) => {
-        impl ToTypenum for Const<{ $n }> {
-            type Number = $number;
-        }
-
+    ($number:ty, $n:expr, []) => {
         impl FromTypenum for $number {
             type Fixed = Const<{ $n }>;
-            type Bounded = Bounded<{ $n }>;
         }
-    };
-    ($number:ty, $n:expr, []) => {
-        conversions!($number, $n);
-        impl NotOne for Const<{ $n }> {}
     };
     ($number:ty, $n:expr, [. $($digits:tt)*]) => {
         conversions!($number, $n, []);
@@ -81,9 +86,7 @@ macro_rules! conversions {
 }
 
 conversions!(U0, 0, []);
-conversions!(U1, 1);
-conversions!(U2, 2, [. . . . . . . .]);
-conversions!(U3, 3, [. . . . . . . .]);
+conversions!(U1, 1, [. . . . . . . . .]);
 conversions!(U1024, 1024, []);
 
 macro_rules! rules {
@@ -98,19 +101,19 @@ macro_rules! rules {
 
 rules! {
     PlusOne: [] Dyn => Dyn;
-    PlusOne: [const N: usize] Const<N> => <Sum<Number<N>, U1> as FromTypenum>::Fixed
+    PlusOne: [const N: usize] Const<N> => Fixed<Sum<Number<N>, U1>>
         where [Const<N>: ToTypenum<Number: Add<U1, Output: FromTypenum>>];
-    PlusOne: [const N: usize] Bounded<N> => <Sum<Number<N>, U1> as FromTypenum>::Bounded
+    PlusOne: [const N: usize] Bounded<N> => <Fixed<Sum<Number<N>, U1>> as AsBound>::Bounded
         where [Const<N>: ToTypenum<Number: Add<U1, Output: FromTypenum>>];
 
     MinusOne: [] Dyn => Dyn;
-    MinusOne: [const N: usize] Const<N> => <Diff<Number<N>, U1> as FromTypenum>::Fixed
+    MinusOne: [const N: usize] Const<N> => Fixed<Diff<Number<N>, U1>>
         where [Const<N>: ToTypenum<Number: Sub<U1, Output: FromTypenum>>];
-    MinusOne: [const N: usize] Bounded<N> => <Diff<Number<N>, U1> as FromTypenum>::Bounded
+    MinusOne: [const N: usize] Bounded<N> => <Fixed<Diff<Number<N>, U1>> as AsBound>::Bounded
         where [Const<N>: ToTypenum<Number: Sub<U1, Output: FromTypenum>>];
 
     DimProduct<Const<N>>: [const M: usize, const N: usize] Const<M>
-        => <Prod<Number<M>, Number<N>> as FromTypenum>::Fixed
+        => Fixed<Prod<Number<M>, Number<N>>>
         where [Const<N>: ToTypenum, Const<M>: ToTypenum<Number: Mul<Number<N>, Output: FromTypenum>>];
     DimProduct<D>: [D: Dim] Dyn => Dyn;
     DimProduct<D>: [const MAX: usize, D: Dim] Bounded<MAX> => Dyn;

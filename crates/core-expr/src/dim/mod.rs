@@ -1,6 +1,7 @@
 //! Dimensions: what is known about a size at compile time, and the storage that this allows.
 
 mod arithmetic;
+mod not_one;
 
 pub use arithmetic::{DimProduct, MinusOne, PlusOne};
 
@@ -250,7 +251,7 @@ macro_rules! row_shape {
     };
 }
 row_shape!([C: RuntimeDim] C);
-row_shape!([const N: usize] Const<N> where Const<N>: arithmetic::NotOne);
+row_shape!([const N: usize] Const<N> where Const<N>: not_one::NotOne);
 
 /// The number of coefficients, if both dimensions are fixed; `usize::MAX` otherwise.
 pub(crate) const fn fixed_len<R: Dim, C: Dim>() -> usize {
