@@ -4,7 +4,7 @@ use super::sum::{Coverage, write_sum};
 use crate::dim;
 use crate::dim::Dim;
 use crate::executor::triangle::TriangleRuns;
-use crate::executor::{Writes, is_inline, triangle};
+use crate::executor::{WriteKernels, is_inline, triangle};
 use crate::ir::{Formula, Leaf, Leaves, Plan, Step, Traversal, Window};
 use crate::node::{Context, LeavesOf, Node, Temporaries, source};
 use crate::shape::Shape;
@@ -62,7 +62,7 @@ impl Coverage for Part {
             } else {
                 let [mut leaves, mut workspace] = [<LeavesOf<T, N>>::ALL_UNUSED; 2];
                 let formula = node.lower(&window, &mut context, &mut temporaries, &mut leaves);
-                let (formula, kernels) = ((&raw const formula).cast(), const { &Writes::of::<N::Formula>() });
+                let (formula, kernels) = ((&raw const formula).cast(), const { &WriteKernels::of::<N::Formula>() });
                 let runs = TriangleRuns::new(self, target, shape);
                 runs.write(
                     formula,

@@ -3,7 +3,7 @@
 use super::sum::{Coverage, write_sum};
 use crate::dim::Dim;
 use crate::executor;
-use crate::executor::{KernelArguments, Schedule, Writes, is_inline, launch};
+use crate::executor::{KernelArguments, Schedule, WriteKernels, is_inline, launch};
 use crate::ir::{Formula, Leaf, Leaves, Plan, Role, Step, Traversal, Window};
 use crate::node::{Context, LeavesOf, Node, Temporaries, source};
 use crate::shape::Shape;
@@ -95,7 +95,7 @@ unsafe fn write_launched<T: Scalar, N: Node<T>>(node: *const N, target: Leaf, sh
         let kernels = if const { cfg!(debug_assertions) && N::Formula::IS_COPY } {
             executor::copy_kernels::<T>()
         } else {
-            const { &Writes::of::<N::Formula>() }
+            const { &WriteKernels::of::<N::Formula>() }
         };
         launch(&raw const formula as *const (), kernels, leaves, target, shape);
     }

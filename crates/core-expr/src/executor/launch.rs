@@ -1,7 +1,7 @@
 //! The quick way into a vector kernel, for the usual case that all memory is packed. It is inlined
 //! where an expression is evaluated, and there the tests on owned operands fold away.
 
-use super::loops::Writes;
+use super::loops::WriteKernels;
 use super::run;
 use super::schedule::flat_mode;
 use crate::ir::Leaf;
@@ -64,7 +64,7 @@ fn cold_path() {}
 /// As for [`run`](super::run::run), and the arguments are valid.
 #[cfg_attr(debug_assertions, inline)]
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub unsafe fn launch(formula: *const (), kernels: &Writes, leaves: KernelArguments, target: Leaf, shape: Shape) {
+pub unsafe fn launch(formula: *const (), kernels: &WriteKernels, leaves: KernelArguments, target: Leaf, shape: Shape) {
     // SAFETY: the caller's promise. `flat_mode` checks the rest of the vector kernel's contract.
     unsafe {
         match (SimdLevel::detected(), flat_mode(&kernels.profile, leaves.leaves(), &target, shape)) {

@@ -31,7 +31,7 @@ const IN_PLACE: u8 = Mode::InPlace as u8;
 const HOISTED: u8 = Mode::Hoisted as u8;
 
 /// The kernels that write one formula.
-pub struct Writes {
+pub struct WriteKernels {
     /// By mode and SIMD level. A mode that makes no difference to the formula repeats the first.
     pub vector: [[VectorWrite; 3]; 3],
     pub scalar: ScalarWrite,
@@ -39,7 +39,7 @@ pub struct Writes {
     pub output: Layout,
 }
 
-impl Writes {
+impl WriteKernels {
     pub const fn of<F: Formula>() -> Self {
         const fn levels<F: Formula, const MODE: u8>() -> [VectorWrite; 3] {
             type Typed<T> = unsafe fn(*const (), *const *const u8, &mut [MaybeUninit<T>]) -> bool;
@@ -58,22 +58,22 @@ impl Writes {
 }
 
 /// The kernels that copy a matrix. Factorizations start with one, so a debug build takes those of this crate.
-pub fn copy_kernels<T: Scalar>() -> &'static Writes {
-    fn generic<T: Scalar>(_: PhantomData<T>) -> &'static Writes {
-        const { &Writes::of::<Load<T, false>>() }
+pub fn copy_kernels<T: Scalar>() -> &'static WriteKernels {
+    fn generic<T: Scalar>(_: PhantomData<T>) -> &'static WriteKernels {
+        const { &WriteKernels::of::<Load<T, false>>() }
     }
-    precompiled!(generic::<T>, fn(PhantomData<T>) -> &'static Writes)(PhantomData)
+    precompiled!(generic::<T>, fn(PhantomData<T>) -> &'static WriteKernels)(PhantomData)
 }
 
 /// The kernels that reduce one formula in one way.
-pub struct Folds<T> {
-    /// As in [`Writes`].
+pub struct FoldKernels<T> {
+    /// As in [`WriteKernels`].
     pub vector: [[VectorFold<T>; 3]; 3],
     pub scalar: ScalarFold<T>,
     pub profile: Profile,
 }
 
-impl<T> Folds<T> {
+impl<T> FoldKernels<T> {
     pub const fn of<F: Formula<Output = T>, Op: Reducer<Item = T>>() -> Self {
         const fn levels<F: Formula, Op: Reducer<Item = F::Output>, const MODE: u8>() -> [VectorFold<F::Output>; 3] {
             [baseline::fold::<F, Op, MODE>, avx2::fold::<F, Op, MODE>, avx512::fold::<F, Op, MODE>]

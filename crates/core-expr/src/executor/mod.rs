@@ -25,7 +25,7 @@ mod walk;
 
 pub use inline::{is_inline, write_inline};
 pub use launch::{KernelArguments, launch};
-pub use loops::{Writes, copy_kernels};
+pub use loops::{WriteKernels, copy_kernels};
 pub use schedule::Schedule;
 pub use source::Source;
 

@@ -3,7 +3,7 @@
 //! The axes are sorted by the strides of the target, and merged where every operand allows. Two of them then form a
 //! *slab*, which is an ordinary loop over a matrix, and the others count the slabs.
 
-use super::loops::Writes;
+use super::loops::WriteKernels;
 use super::overlap::Footprint;
 use super::parallel;
 use super::run::run;
@@ -20,14 +20,14 @@ const MAX_RANK: usize = isize::BITS as usize;
 
 /// One axis of a loop. Strides count bytes.
 #[derive(Clone, Copy, Debug)]
-pub struct Axis<'a> {
+pub struct LoopAxis<'a> {
     pub len: usize,
     pub target_stride: isize,
     /// One for each leaf.
     pub strides: &'a [isize],
 }
 
-impl Axis<'_> {
+impl LoopAxis<'_> {
     /// Whether `next` goes on where this axis ends, in every operand.
     fn is_continued_by(&self, next: &Self) -> bool {
         let continues = |stride: isize, next: isize| stride.wrapping_mul(self.len as isize) == next;
@@ -41,7 +41,7 @@ pub struct LoopNest<'a> {
     leaves: &'a [Leaf],
     target: Leaf,
     /// None has length 1. The first two, or all if there are fewer, are those of a slab.
-    axes: &'a [Axis<'a>],
+    axes: &'a [LoopAxis<'a>],
     /// An operand overlaps the target in a way that the loop over one slab cannot see.
     needs_temporary: bool,
     /// The threads that divide the slabs among them.
@@ -50,7 +50,7 @@ pub struct LoopNest<'a> {
 
 impl<'a> LoopNest<'a> {
     /// The product of the lengths is at most `isize::MAX`.
-    pub fn new(profile: &Profile, leaves: &'a [Leaf], target: Leaf, axes: &'a mut [Axis<'a>]) -> Self {
+    pub fn new(profile: &Profile, leaves: &'a [Leaf], target: Leaf, axes: &'a mut [LoopAxis<'a>]) -> Self {
         assert!(axes.iter().all(|axis| axis.strides.len() == leaves.len()));
         let axes = match axes.iter().position(|axis| axis.len == 0) {
             Some(empty) => &axes[empty..=empty],
@@ -81,7 +81,7 @@ impl<'a> LoopNest<'a> {
     /// # Safety
     ///
     /// As for [`run`], at every index of the axes, and the nest was made for the profile of these kernels.
-    pub unsafe fn run(&self, formula: *const (), kernels: &Writes, workspace: &mut [Leaf]) {
+    pub unsafe fn run(&self, formula: *const (), kernels: &WriteKernels, workspace: &mut [Leaf]) {
         let (rows, cols) = self.slab_shape();
         let mut buffer =
             self.needs_temporary.then(|| Allocation::new((rows * cols, self.slabs()), kernels.output, false));
@@ -130,7 +130,7 @@ impl<'a> LoopNest<'a> {
     }
 
     /// Where a slab lies in an operand that starts at `address`. Slabs are numbered along the third axis first.
-    fn locate(&self, mut slab: usize, mut address: *mut u8, stride: impl Fn(&Axis<'_>) -> isize) -> StridedPtr {
+    fn locate(&self, mut slab: usize, mut address: *mut u8, stride: impl Fn(&LoopAxis<'_>) -> isize) -> StridedPtr {
         for axis in self.axes.iter().skip(2) {
             address = address.wrapping_offset(stride(axis).wrapping_mul((slab % axis.len) as isize));
             slab /= axis.len;
@@ -178,7 +178,7 @@ impl<'a> LoopNest<'a> {
 }
 
 /// The fewest axes that visit the same coefficients, with those of a slab first. No length is 0.
-fn simplified<'a>(leaves: &[Leaf], axes: &'a mut [Axis<'a>]) -> &'a [Axis<'a>] {
+fn simplified<'a>(leaves: &[Leaf], axes: &'a mut [LoopAxis<'a>]) -> &'a [LoopAxis<'a>] {
     let mut rank = 0;
     for next in 0..axes.len() {
         // A selection sort, by the strides of the target.
@@ -193,7 +193,7 @@ fn simplified<'a>(leaves: &[Leaf], axes: &'a mut [Axis<'a>]) -> &'a [Axis<'a>] {
         }
     }
     // An operand that is strided down a slab should be contiguous across it, so that tiles can transpose it.
-    let transposes = |axis: &Axis<'_>| {
+    let transposes = |axis: &LoopAxis<'_>| {
         let operands = leaves.iter().zip(axes[0].strides.iter().zip(axis.strides));
         operands
             .filter(|(leaf, (down, across))| leaf.is_memory() && **down != 0 && **across == leaf.size as isize)
@@ -256,12 +256,12 @@ mod tests {
         let leaf = |data: *mut i64, view: &View, role| {
             Leaf::new(StridedPtr { address: data.wrapping_add(view.0).cast(), row_stride: 0, col_stride: 0 }, 8, role)
         };
-        let mut kernels = Writes::of::<Update>();
+        let mut kernels = WriteKernels::of::<Update>();
         kernels.profile.aliased = role == Role::Aliased;
         let data = memory.as_mut_ptr();
         let leaves = [leaf(data, a, role), leaf(other.as_mut_ptr(), b, Role::Memory)];
         let strides = Vec::from_iter((0..lens.len()).map(|k| [8 * a.1[k], 8 * b.1[k]]));
-        let axis = |k: usize| Axis { len: lens[k], target_stride: 8 * to.1[k], strides: &strides[k] };
+        let axis = |k: usize| LoopAxis { len: lens[k], target_stride: 8 * to.1[k], strides: &strides[k] };
         let mut axes = Vec::from_iter((0..lens.len()).map(axis));
         let nest = LoopNest::new(&kernels.profile, &leaves, leaf(data, to, role), &mut axes);
         // SAFETY: each view lies inside its vector, as the indexing above has shown, and only `Aliased` ones overlap.
@@ -298,7 +298,8 @@ mod tests {
             [Leaf::new(StridedPtr { address: core::ptr::null_mut(), row_stride: 0, col_stride: 0 }, 1, Role::Memory)];
         let lens_for = |strides: [[isize; 1]; 4]| {
             let (lens, target) = ([2, 3, 4, 5], [1, 2, 6, 24]);
-            let mut axes = [0, 1, 2, 3].map(|k| Axis { len: lens[k], target_stride: target[k], strides: &strides[k] });
+            let mut axes =
+                [0, 1, 2, 3].map(|k| LoopAxis { len: lens[k], target_stride: target[k], strides: &strides[k] });
             Vec::from_iter(simplified(&leaves, &mut axes).iter().map(|axis| axis.len))
         };
         assert_eq!(lens_for([[1], [2], [6], [24]]), [120]);

@@ -1,7 +1,7 @@
 //! Carries out the [`Schedule`] of an assignment.
 
 use super::grid::{Grid, Region};
-use super::loops::{Job, Writes};
+use super::loops::{Job, WriteKernels};
 use super::parallel;
 use super::schedule::{GridLoop, Schedule, WriteBack};
 use super::stage::as_one_tile;
@@ -24,7 +24,7 @@ type TemporaryBuffer = StackBuffer<{ if cfg!(feature = "std") { 32 << 10 } else 
 #[inline(never)]
 pub unsafe fn run(
     formula: *const (),
-    kernels: &Writes,
+    kernels: &WriteKernels,
     leaves: &mut [Leaf],
     target: Leaf,
     shape: Shape,
@@ -51,7 +51,7 @@ pub unsafe fn run(
 
 /// Has the contract of [`run`], for the parts of one schedule.
 #[inline(never)]
-unsafe fn run_through_temporary(job: &Job<'_, Writes>, mut grid: Grid<'_>, method: &GridLoop, back: WriteBack) {
+unsafe fn run_through_temporary(job: &Job<'_, WriteKernels>, mut grid: Grid<'_>, method: &GridLoop, back: WriteBack) {
     let (output, profile) = (job.kernels.output, &job.kernels.profile);
     let mut on_stack = TemporaryBuffer::UNINIT;
     let mut on_heap = None;
@@ -77,7 +77,7 @@ unsafe fn run_through_temporary(job: &Job<'_, Writes>, mut grid: Grid<'_>, metho
 
 /// Has the contract of [`run`], for the parts of one schedule.
 #[inline]
-unsafe fn run_grid(job: &Job<'_, Writes>, grid: &Grid<'_>, method: &GridLoop) {
+unsafe fn run_grid(job: &Job<'_, WriteKernels>, grid: &Grid<'_>, method: &GridLoop) {
     let whole = grid.whole();
     // SAFETY: the method was chosen for this grid, so it suits its kernels, and has threads only if the formula may
     // leave this one. They write disjoint regions.

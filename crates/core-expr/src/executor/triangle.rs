@@ -1,6 +1,6 @@
 //! The loops over one triangle of a matrix.
 
-use super::loops::Writes;
+use super::loops::WriteKernels;
 use super::schedule::Schedule;
 use super::source::Source;
 use super::{overlap, run};
@@ -65,7 +65,7 @@ impl TriangleRuns {
     pub unsafe fn write(
         &self,
         formula: *const (),
-        kernels: &Writes,
+        kernels: &WriteKernels,
         leaves: &[Leaf],
         workspace: &mut [Leaf],
         plan: Option<(&mut Plan, Step)>,

@@ -2,7 +2,7 @@
 
 use super::columns::{for_each_column, for_each_start};
 use super::grid::{Grid, Region};
-use super::loops::{Job, Writes};
+use super::loops::{Job, WriteKernels};
 use super::prefetch::Prefetch;
 use super::schedule::GridLoop;
 use super::stage::with_stage;
@@ -23,7 +23,7 @@ use fusemat_kernels::simd::SimdLevel;
 /// The leaves and the target meet the contract of the mode's kernel.
 #[inline]
 pub unsafe fn call(
-    job: &Job<'_, Writes>,
+    job: &Job<'_, WriteKernels>,
     mode: Mode,
     leaves: &[Leaf],
     target: StridedPtr,
@@ -52,7 +52,7 @@ pub unsafe fn call(
 /// Also, the formula does not speculate or read the target, and its output is a built-in scalar
 /// of at most `STREAMED_PIECE` bytes. Nothing else touches the target until the streamer is dropped.
 unsafe fn stream(
-    job: &Job<'_, Writes>,
+    job: &Job<'_, WriteKernels>,
     mode: Mode,
     leaves: &[Leaf],
     (streamer, target): (&Streamer, StridedPtr),
@@ -84,7 +84,7 @@ unsafe fn stream(
 /// # Safety
 ///
 /// The method was chosen for this grid, `part` lies in it, and no other thread writes that part.
-pub unsafe fn walk(job: &Job<'_, Writes>, grid: &Grid<'_>, method: &GridLoop, part: Region) {
+pub unsafe fn walk(job: &Job<'_, WriteKernels>, grid: &Grid<'_>, method: &GridLoop, part: Region) {
     let tile = method.tile.unwrap_or_else(|| Tile::unstaged(grid.rows, grid.len()));
     let (size, streamer) = (grid.target.size as usize, method.streams.then(|| Streamer));
     let must_preload = method.stages_target && job.kernels.profile.reads_target;

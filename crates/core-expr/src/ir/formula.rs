@@ -55,16 +55,12 @@ impl<T: Scalar, const ALIASED: bool> Formula for Load<T, ALIASED> {
 
     #[inline(always)]
     unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> T {
-        // With debug assertions, `*` has checks that keep a loop from being vectorized, and `read` has none.
+        // With debug assertions, `*` has checks that keep a loop from being inlined and vectorized. `read` has none.
         // SAFETY: the leaf holds a `T` at the cursor, in the way that its mode says. So does the top of the column.
         unsafe {
             match cursor.mode {
                 Mode::InPlace if ALIASED => cursor.target.cast::<T>().read(),
-                Mode::Scalar => {
-                    let ptr = &(*cursor.leaves.add(slot)).ptr;
-                    let column = ptr.address.offset(cursor.j as isize * ptr.col_stride);
-                    *column.offset(cursor.i as isize * ptr.row_stride).cast::<T>()
-                }
+                Mode::Scalar => cursor.leaves.wrapping_add(slot).read().ptr.at(cursor.i, cursor.j).cast::<T>().read(),
                 _ => cursor.starts.add(slot).read().cast::<T>().add(cursor.i).read(),
             }
         }

@@ -69,6 +69,28 @@ impl<Op: BuiltInBinary + BinaryOp<<Op as BuiltInBinary>::Lhs, <Op as BuiltInBina
     }
 }
 
+/// Marks a reduction as ours. Its terms are the coefficients themselves.
+pub trait BuiltInReduction {
+    type Item: Scalar;
+}
+
+impl<T: Scalar, Op: BuiltInReduction<Item = T> + Reduction<T, Output = T>> Reducer for Op {
+    type Item = T;
+    const PROFILE: Profile = profile::<T>(Op::COST);
+    const NAME: &'static str = <Op as Reduction<T>>::NAME;
+
+    #[inline]
+    fn identity() -> Option<T> {
+        Some(<Op as Reduction<T>>::identity())
+    }
+
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn combine(a: T, b: T) -> T {
+        <Op as Reduction<T>>::combine(a, b)
+    }
+}
+
 /// A user's operation, with the types that it is used for.
 #[derive(Clone, Copy)]
 pub struct Custom<Op, Types>(Op, PhantomData<Types>);

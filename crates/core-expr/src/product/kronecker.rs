@@ -1,8 +1,8 @@
 //! The Kronecker product.
 
 use crate::dim::Dim;
-use crate::executor::Writes;
-use crate::executor::nest::{Axis, LoopNest};
+use crate::executor::WriteKernels;
+use crate::executor::nest::{LoopAxis, LoopNest};
 use crate::ir::{Binary, Broadcasted, Formula, Leaf, Load, Plan, RawView, Role, Step, Traversal, Window};
 use crate::node::{
     Borrowing, Context, CwiseBinaryOp, Evaluate, LeavesOf, Lower, Nest, Node, Opaque, Replicate, Stretch, Temporaries,
@@ -75,17 +75,19 @@ unsafe fn write_nest<T: Number>(a: RawView<T>, b: RawView<T>, target: Leaf, plan
     let leaves = [Leaf { is_broadcast: true, ..a.leaf(Role::Memory) }, b.leaf(Role::Memory)];
     let [(a_down, a_across), (b_down, b_across), (down, across)] = [leaves[0], leaves[1], target].map(|x| x.strides());
     let mut axes = [
-        Axis { len: p, target_stride: down, strides: &[0, b_down] },
-        Axis { len: m, target_stride: down.wrapping_mul(p as isize), strides: &[a_down, 0] },
-        Axis { len: q, target_stride: across, strides: &[0, b_across] },
-        Axis { len: n, target_stride: across.wrapping_mul(q as isize), strides: &[a_across, 0] },
+        LoopAxis { len: p, target_stride: down, strides: &[0, b_down] },
+        LoopAxis { len: m, target_stride: down.wrapping_mul(p as isize), strides: &[a_down, 0] },
+        LoopAxis { len: q, target_stride: across, strides: &[0, b_across] },
+        LoopAxis { len: n, target_stride: across.wrapping_mul(q as isize), strides: &[a_across, 0] },
     ];
     let nest = LoopNest::new(&<Scaled<T>>::PROFILE, &leaves, target, &mut axes);
     let formula: Scaled<T> = Binary(EntryProduct::NEW, Broadcasted(Load::NEW), Load::NEW);
     match plan {
         Some(plan) => nest.explain(plan, &<Scaled<T>>::PROFILE, Step::of::<Scaled<T>>((m * p, n * q)), &mut { leaves }),
         // SAFETY: the axes keep each index inside `a`, `b` and the target, which the caller vouches for.
-        None => unsafe { nest.run((&raw const formula).cast(), const { &Writes::of::<Scaled<T>>() }, &mut { leaves }) },
+        None => unsafe {
+            nest.run((&raw const formula).cast(), const { &WriteKernels::of::<Scaled<T>>() }, &mut { leaves })
+        },
     }
 }
 

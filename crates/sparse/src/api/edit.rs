@@ -4,11 +4,10 @@ use super::Triplet;
 use crate::api::{SparseBase, SparseMatrix, SparseOperand};
 use crate::error::{SparseError, or_panic};
 use crate::index::{Convert, SparseIndex};
-use crate::memory::filled;
 use crate::node::OwnsArrays;
 use crate::storage::arrays::increment;
 use crate::storage::oriented;
-use crate::sum::{MAX_PLAIN_SUM, add_compensated, is_single_precision};
+use crate::storage::refill::{BATCH, refill};
 use fusemat_core_expr::internal::check_index;
 use fusemat_core_expr::{Number, StorageOrder, Triangle};
 
@@ -85,39 +84,20 @@ impl<T: Number, N: OwnsArrays<T>> SparseBase<T, N> {
         "assert_eq!(a.values(), [0.0, 0.0, 5.0]);"
     )]
     pub fn refill<E: Triplet<T>>(&mut self, triplets: impl IntoIterator<Item = E> + Copy) -> Result<(), SparseError> {
-        let find = |this: &Self, (row, col, _): (usize, usize, T)| {
-            this.position(row, col).ok_or(SparseError::Absent { row, col })
-        };
-        triplets.into_iter().try_for_each(|triplet| find(self, triplet.parts()).map(drop))?;
-        let accumulate = |this: &mut Self, add: &mut dyn FnMut(&mut T, usize, T)| {
-            this.values_mut().fill(T::zero());
-            triplets.into_iter().map(|triplet| triplet.parts()).try_for_each(|parts| {
-                find(this, parts).map(|position| add(&mut this.values_mut()[position], position, parts.2))
-            })
-        };
-        if !is_single_precision::<T>() {
-            return accumulate(self, &mut |sum, _, term| *sum += term);
-        }
-        // A long sum shows in many terms that are far smaller than it. Only then are the triplets of each entry
-        // counted.
-        let mut small_terms = 0;
-        let long = T::Magnitude::from_usize(MAX_PLAIN_SUM.get());
-        let mut add = |sum: &mut T, _, term: T| {
-            small_terms += usize::from(!term.is_zero() && term.abs() * long < sum.abs());
-            *sum += term;
-        };
-        accumulate(self, &mut add)?;
-        if small_terms <= MAX_PLAIN_SUM.get() {
-            return Ok(());
-        }
-        accumulate(self, &mut |count, _, _| *count += T::one())?;
-        let is_long = self.values().iter().any(|count| count.real() > long);
-        match is_long.then(|| filled(self.nnz(), T::zero())).transpose() {
-            Ok(Some(mut excesses)) => {
-                accumulate(self, &mut |sum, position, term| add_compensated(sum, &mut excesses[position], term))
+        let shape = self.shape();
+        refill(self.node.arrays_mut(), shape, N::BY_ROWS, &|visit| {
+            let mut batch = [(0, 0, T::zero()); BATCH];
+            let mut len = 0;
+            for triplet in triplets {
+                batch[len] = triplet.parts();
+                len += 1;
+                if len == BATCH {
+                    visit(&batch)?;
+                    len = 0;
+                }
             }
-            other => accumulate(self, &mut |sum, _, term| *sum += term).and(other.map(drop)),
-        }
+            visit(&batch[..len])
+        })
     }
 
     /// Keeps the entries that pass, given their row, column and value.

@@ -4,6 +4,7 @@ pub mod appender;
 pub mod arrays;
 pub mod assemble;
 pub mod lanes;
+pub mod refill;
 
 /// Turns a row and a column into a lane and an index in it, and back.
 #[inline(always)]

@@ -5,7 +5,7 @@
 
 use super::whole::{Folder, RUN, Tiling, block};
 use crate::executor::grid::{Grid, Region, SHORT_COLUMN};
-use crate::executor::loops::{Folds, Job, Writes};
+use crate::executor::loops::{FoldKernels, Job, WriteKernels};
 use crate::executor::stage::{Stage, with_stage};
 use crate::executor::tile::{Order, Staging, Tile};
 use crate::executor::{parallel, walk};
@@ -74,8 +74,8 @@ pub fn explain<Op: Reducer>(
 /// kernels of the formula inside `Accumulate`. The results are writable, and no leaf reads them.
 #[inline(never)]
 pub unsafe fn fold_columns<Op: Reducer>(
-    job: Job<'_, Folds<Op::Item>>,
-    accumulate: &Writes,
+    job: Job<'_, FoldKernels<Op::Item>>,
+    accumulate: &WriteKernels,
     leaves: &mut [Leaf],
     shape: Shape,
     results: RawView<Op::Item>,
@@ -108,8 +108,8 @@ pub unsafe fn fold_columns<Op: Reducer>(
 }
 
 struct Sweep<'a, Op: Reducer> {
-    folds: &'a Folds<Op::Item>,
-    job: Job<'a, Writes>,
+    folds: &'a FoldKernels<Op::Item>,
+    job: Job<'a, WriteKernels>,
     tiling: Tiling,
 }
 

@@ -6,7 +6,7 @@ mod whole;
 use super::inline;
 use super::inline::{TINY, is_inline};
 use super::launch::KernelArguments;
-use super::loops::{Accumulate, Folds, Job, Writes};
+use super::loops::{Accumulate, FoldKernels, Job, WriteKernels};
 use super::schedule::all_packed;
 use super::source::Source;
 use crate::dim;
@@ -37,7 +37,7 @@ impl<F: Formula, R: Dim, C: Dim> Source<'_, F, R, C> {
             let mut workspace = const { MaybeUninit::<F::Leaves>::uninit() };
             let leaves =
                 KernelArguments { leaves, count: F::Leaves::COUNT, workspace: &raw mut workspace as *mut Leaf };
-            launch::<Op>(formula, const { &Folds::of::<F, Op>() }, leaves, shape)
+            launch::<Op>(formula, const { &FoldKernels::of::<F, Op>() }, leaves, shape)
         }
     }
 }
@@ -49,7 +49,7 @@ impl<F: Formula, R: Dim, C: Dim> Source<'_, F, R, C> {
 #[cfg_attr(not(debug_assertions), inline(always))]
 unsafe fn launch<Op: Reducer>(
     formula: *const (),
-    kernels: &Folds<Op::Item>,
+    kernels: &FoldKernels<Op::Item>,
     leaves: KernelArguments,
     shape: Shape,
 ) -> Op::Item {
@@ -91,8 +91,9 @@ impl<F: Formula, R: Dim> Source<'_, F, R, Dyn> {
             } else if self.len() == 0 {
                 (0..shape.1).for_each(|j| results.at(0, j).write(Op::identity().expect("empty lanes were refused")));
             } else {
-                let job = Job { formula: (&raw const self.formula).cast(), kernels: const { &Folds::of::<F, Op>() } };
-                let accumulate = const { &Writes::of::<Accumulate<Op, F>>() };
+                let job =
+                    Job { formula: (&raw const self.formula).cast(), kernels: const { &FoldKernels::of::<F, Op>() } };
+                let accumulate = const { &WriteKernels::of::<Accumulate<Op, F>>() };
                 columns::fold_columns::<Op>(job, accumulate, self.leaves.as_mut_slice(), shape, results);
             }
         }

@@ -5,7 +5,7 @@
 
 use crate::executor::columns::for_each_column;
 use crate::executor::grid::{Grid, Region, SHORT_COLUMN};
-use crate::executor::loops::{Folds, Job};
+use crate::executor::loops::{FoldKernels, Job};
 use crate::executor::parallel;
 use crate::executor::stage::{Stage, with_stage};
 use crate::executor::tile::{Order, Staging, Tile};
@@ -31,7 +31,7 @@ pub const fn block<Op: Reducer>() -> usize {
 ///
 /// The leaves are the formula's, and have this shape, which is not empty.
 #[inline(never)]
-pub unsafe fn fold<Op: Reducer>(job: Job<'_, Folds<Op::Item>>, leaves: &mut [Leaf], shape: Shape) -> Op::Item {
+pub unsafe fn fold<Op: Reducer>(job: Job<'_, FoldKernels<Op::Item>>, leaves: &mut [Leaf], shape: Shape) -> Op::Item {
     let (profile, mut grid) = (&job.kernels.profile, Grid::new(leaves, Leaf::UNUSED, shape));
     grid.follow_majority();
     grid.flatten();
@@ -73,7 +73,7 @@ impl Tiling {
 }
 
 pub struct Folder<'a, Op: Reducer> {
-    pub job: &'a Job<'a, Folds<Op::Item>>,
+    pub job: &'a Job<'a, FoldKernels<Op::Item>>,
     pub tiling: Tiling,
 }
 
