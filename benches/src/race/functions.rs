@@ -1,7 +1,6 @@
 //! Matrix functions. The coefficients are uniform in `[-1, 1]`.
 
 use crate::contender::Inputs;
-use crate::eigen::Eigen;
 use crate::scipy::SciPy;
 use crate::table::{Entries, Table};
 use fusemat::prelude::*;
@@ -12,7 +11,7 @@ type Entrants = fn(&Inputs<f64>) -> Entries;
 fn row(table: &mut Table, title: &str, [eigen, scipy]: [&str; 2], inputs: Inputs<f64>, ours: Entrants) {
     table.race_entries(title, 1e-10, || {
         let mut entries = ours(&inputs);
-        entries.push(("Eigen", Box::new(Eigen::new(eigen, &inputs))));
+        entries.extend(crate::eigen::dense(eigen, &inputs));
         entries.push(("SciPy", Box::new(SciPy::dense(scipy, &inputs.values[0]))));
         entries
     });

@@ -23,6 +23,7 @@ mod lapack;
 mod lapack_spectra;
 mod openblas;
 mod products;
+mod programs;
 mod reductions;
 mod scipy;
 mod solvers;
@@ -37,7 +38,8 @@ use std::{env, io};
 use table::Table;
 
 /// Each name, and its title in the chart.
-const SECTIONS: [(&str, &str); 14] = [
+const SECTIONS: [(&str, &str); 15] = [
+    ("programs", "whole programs"),
     ("expressions", "coefficient-wise expressions"),
     ("gemm", "square products"),
     ("gemm-avx2", "the same, against OpenBLAS"),
@@ -96,7 +98,14 @@ fn run(section: &str, filter: Option<&str>) -> io::Result<()> {
         parts.iter().for_each(|part| part(&mut table));
         table.text
     };
+    match section {
+        "gemm-avx2" | "threads" | "factorization-threads" => {}
+        "gemm" | "fixed" => eigen::choose("products"),
+        "fixed-solves" => eigen::choose("factorizations"),
+        _ => eigen::choose(SECTIONS.iter().find(|known| known.0 == section).expect("`main` has chosen it").0),
+    }
     let text = match section {
+        "programs" => programs::race(&mut table(&["fusemat", "Eigen", "nalgebra"])),
         "expressions" => {
             rows(&["fusemat", "Eigen", "faer", "nalgebra", "ndarray"], &[assignments::race, reductions::race])
         }
@@ -117,7 +126,7 @@ fn run(section: &str, filter: Option<&str>) -> io::Result<()> {
     if filter.is_some() {
         return Ok(());
     }
-    let caption = format!("{}{}", fusemat_benches::machine(), openblas::caption().unwrap_or_default());
+    let caption = format!("{}{}{}", fusemat_benches::machine(), eigen::caption(), openblas::caption().unwrap_or_default());
     fusemat_benches::write_section(section, &format!("{caption}.\n\n{text}"))?;
     fusemat_benches::draw_chart(&SECTIONS)
 }

@@ -1,7 +1,7 @@
 //! The rows of sparse solvers. Factors are compared by the product of the matrix with a solution.
 
 use crate::contender::{Contender, stepper};
-use crate::eigen::Eigen;
+use crate::eigen;
 use crate::table::{Entries, Table, summary};
 use crate::triplets::{GRIDS, Triplets};
 use faer::linalg::solvers::Solve;
@@ -46,8 +46,9 @@ fn direct(table: &mut Table, (name, t): (&str, &Triplets), key: &str, absent: &[
             ],
         };
         let mut entries: Entries =
-            vec![("fusemat", ours), ("faer", faer), ("Eigen", Box::new(Eigen::sparse(key, t, &x)))];
-        entries.push(("SuiteSparse", Box::new(Eigen::sparse(&format!("suitesparse {key}"), t, &x))));
+            vec![("fusemat", ours), ("faer", faer)];
+        entries.extend(eigen::sparse("Eigen", key, t, &x));
+        entries.extend(eigen::sparse("SuiteSparse", &format!("suitesparse {key}"), t, &x).into_iter().take(1));
         entries.retain(|entry| !absent.contains(&entry.0));
         entries
     };
@@ -61,7 +62,7 @@ fn iterative(table: &mut Table, grid: &str, t: &Triplets) {
     for (title, key) in [("100 iterations of CG", "cg"), ("50 iterations of BiCGSTAB", "bicgstab")] {
         table.race_entries(&format!("{title}, {grid}"), 1e-2, || {
             let (a, b) = (t.to_csc().to_csr(), MatrixXd::random_seeded(t.n, 1, 1));
-            let eigen = Box::new(Eigen::sparse(key, &t, &b));
+            let eigen = eigen::sparse("Eigen", key, &t, &b);
             let step = move |x: &mut MatrixXd| {
                 let outcome = match key {
                     "cg" => ConjugateGradient::new().tolerance(0.0).max_iterations(100).solve(&a, &b),
@@ -69,7 +70,7 @@ fn iterative(table: &mut Table, grid: &str, t: &Triplets) {
                 };
                 x.assign(outcome.unwrap_or_else(IterationError::into_best).x);
             };
-            vec![("fusemat", stepper(MatrixXd::zeros(0, 0), step, MatrixXd::clone)), ("Eigen", eigen)]
+            [("fusemat", stepper(MatrixXd::zeros(0, 0), step, MatrixXd::clone))].into_iter().chain(eigen).collect()
         });
     }
 }

@@ -1,7 +1,7 @@
 //! The rows of sparse storage and arithmetic. A sparse result is compared by its product with a vector.
 
 use crate::contender::{Contender, stepper};
-use crate::eigen::Eigen;
+use crate::eigen;
 use crate::scipy::{self, SciPy};
 use crate::table::{Entries, Table};
 use crate::triplets::{GRIDS, Triplets};
@@ -50,7 +50,9 @@ fn row(table: &mut Table, title: &str, key: &str, (triplets, width): (&Triplets,
     table.race_entries(title, 1e-12, || {
         let (mut entries, x) = (rust(), probe(triplets.n, width));
         entries.push(("SciPy", Box::new(SciPy::new(key, triplets, &x))));
-        entries.extend((key != "read").then(|| ("Eigen", Box::new(Eigen::sparse(key, triplets, &x)) as _)));
+        if key != "read" {
+entries.extend(eigen::sparse("Eigen", key, triplets, &x));
+}
         entries
     });
 }

@@ -1,7 +1,7 @@
 //! Runs the contenders of one row against each other, and collects the table.
 
 use crate::contender::{Contender, Element, Inputs};
-use crate::eigen::Eigen;
+use crate::eigen;
 use std::fmt::Write;
 use std::time::{Duration, Instant};
 
@@ -47,10 +47,11 @@ impl Table {
         inputs: Inputs<T>,
         entries: impl Fn(&Inputs<T>) -> Entries,
     ) -> Option<Outcome> {
+        let has_eigen = !key.is_empty() && self.libraries.contains(&"Eigen");
         self.race_entries(title, if T::NAME.ends_with("32") { 1e-4 } else { 1e-12 }, || {
             let mut entries = entries(&inputs);
-            if !key.is_empty() {
-                entries.push(("Eigen", Box::new(Eigen::new(key, &inputs))));
+            if has_eigen {
+                entries.extend(eigen::dense(key, &inputs));
             }
             entries
         })

@@ -6,6 +6,7 @@
 use super::Gemm;
 use super::kernels::PanelStrides;
 use super::valid::ValidGemm;
+use crate::array::unroll;
 use crate::simd::complex::{Float, sign};
 use crate::simd::register::{Cpu, Register};
 use crate::strided::{Block, ReadOnly, for_each_span};
@@ -128,17 +129,17 @@ unsafe fn sum_terms<T: Float, V: Register<Real = T::Real>, const VECTORS: usize,
         core::hint::assert_unchecked(product.depth > 0);
         // The arithmetic wraps, so that debug assertions leave no checks in this loop.
         for _ in 0..product.depth {
-            for (v, register) in column.iter_mut().enumerate() {
+            unroll!(v in [0 1 2] below VECTORS => {
                 let from = a.cast::<T::Real>().wrapping_add(v * V::LANES);
-                *register = V::load(cpu, from, last.filter(|_| v == VECTORS - 1));
-            }
-            for (w, sums) in sums.iter_mut().enumerate() {
+                column[v] = V::load(cpu, from, if v == VECTORS - 1 { last } else { None });
+            });
+            unroll!(w in [0 1 2 3 4 5 6 7] below WIDTH => {
                 let coefficient = b.wrapping_offset(((w / parts) as isize).wrapping_mul(product.rhs.strides.1));
                 let factor = cpu.splat(coefficient.cast::<T::Real>().wrapping_add(w % parts).read());
-                for (sum, register) in sums.iter_mut().zip(column) {
-                    *sum = register.mul_add(factor, *sum);
-                }
-            }
+                unroll!(v in [0 1 2] below VECTORS => {
+                    sums[w][v] = column[v].mul_add(factor, sums[w][v]);
+                });
+            });
             (a, b) = (a.wrapping_offset(product.lhs.strides.1), b.wrapping_offset(product.rhs.strides.0));
         }
         sums

@@ -1,6 +1,6 @@
 // Eigen's side of the rows of eigenvalue problems.
 
-#include "eigen.h"
+#include "cases.h"
 
 #include <Eigen/Eigenvalues>
 
@@ -8,7 +8,8 @@
 #define DIRECT(key, options) \
   FACTOR(key, Matrix3d, SelfAdjointEigenSolver<Matrix3d>().computeDirect(x.a, options), f.eigenvalues().cwiseAbs().sum())
 
-Runner* spectrum_case(const std::string& name, const Input* inputs) {
+extern "C" Runner* eigen_new(const char* key, const Input* inputs) {
+  const std::string name = key;
   DIRECT("direct", ComputeEigenvectors);
   DIRECT("direct values", EigenvaluesOnly);
   SOLVE("self-adjoint", MatrixXd, SelfAdjointEigenSolver<MatrixXd>, x.a);
@@ -17,5 +18,5 @@ Runner* spectrum_case(const std::string& name, const Input* inputs) {
   SOLVE("general c64", MatrixXcd, ComplexEigenSolver<MatrixXcd>, x.a);
   SOLVE("generalized", MatrixXd, GeneralizedEigenSolver<MatrixXd>, x.a, x.b);
   FACTOR("qz", MatrixXd, RealQZ<MatrixXd>(x.a, x.b), f.matrixT().diagonal().array().abs().log().sum());
-  return geometry_case(name, inputs);
+  return nullptr;
 }

@@ -1,8 +1,9 @@
 // What the files of sparse rows share.
 
-#include "eigen.h"
+#include "cases.h"
 
 #include <Eigen/Sparse>
+#include <vector>
 
 using Csc = SparseMatrix<double>;
 using Csr = SparseMatrix<double, RowMajor>;
@@ -34,4 +35,8 @@ Runner* stepper(State state, Step step, Digest digest) {
   return new Stepper(std::move(state), step, digest);
 }
 
-Runner* solver_case(const std::string& name, const Csc& a, const MatrixXd& b);
+inline std::vector<Triplet<double>> triplets_of(const SparseInput& input) {
+  std::vector<Triplet<double>> triplets;
+  for (Index k = 0; k < input.len; k++) triplets.emplace_back(input.rows[k], input.cols[k], input.values[k]);
+  return triplets;
+}

@@ -1,12 +1,13 @@
 // Eigen's side of the rows of factorizations.
 
-#include "eigen.h"
+#include "cases.h"
 
 #include <Eigen/Dense>
 
 #define LOGS(vector) vector.array().abs().log().sum()
 
-Runner* factorization_case(const std::string& name, const Input* inputs) {
+extern "C" Runner* eigen_new(const char* key, const Input* inputs) {
+  const std::string name = key;
   using Matrix6d = Matrix<double, 6, 6>;
   const int thin = ComputeThinU | ComputeThinV;
   FACTOR("llt", MatrixXd, x.a.llt(), LOGS(f.matrixLLT().diagonal()));
@@ -29,5 +30,5 @@ Runner* factorization_case(const std::string& name, const Input* inputs) {
   CASE("inverse 4 f64", Matrix4d, x.d = x.a.inverse());
   CASE("llt solve 6", Matrix6d, x.d.col(0) = x.a.llt().solve(x.b.col(0)));
   CASE("lu solve 6", Matrix6d, x.d.col(0) = x.a.partialPivLu().solve(x.b.col(0)));
-  return spectrum_case(name, inputs);
+  return nullptr;
 }

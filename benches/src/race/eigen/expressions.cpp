@@ -1,6 +1,6 @@
-// Eigen's side of the coefficient-wise rows, and the functions that Rust calls.
+// Eigen's side of the coefficient-wise rows.
 
-#include "eigen.h"
+#include "cases.h"
 
 using RowMajorXd = Matrix<double, Dynamic, Dynamic, RowMajor>;
 
@@ -37,9 +37,5 @@ extern "C" Runner* eigen_new(const char* key, const Input* inputs) {
   CASE("ln f64", VectorXd, x.d = x.a.array().abs().log());
   CASE("sin f64", VectorXd, x.d = x.a.array().sin());
   CASE("tanh f64", VectorXd, x.d = x.a.array().tanh());
-  return product_case(name, inputs);
+  return nullptr;
 }
-
-extern "C" void eigen_run(Runner* runner, size_t times) { runner->run(times); }
-extern "C" void eigen_result(Runner* runner, void* out) { runner->result(out); }
-extern "C" void eigen_free(Runner* runner) { delete runner; }

@@ -1,6 +1,6 @@
 // Eigen's side of the rows of products.
 
-#include "eigen.h"
+#include "cases.h"
 
 #define EACH_SCALAR(key, ...)                  \
   CASE(key " f32", MatrixXf, __VA_ARGS__);     \
@@ -11,7 +11,8 @@
   CASE("fixed " key, M, x.d.noalias() = x.a * x.b);        \
   CASE("fixed vector " key, M, x.d.col(0).noalias() = x.a * x.b.col(0))
 
-Runner* product_case(const std::string& name, const Input* inputs) {
+extern "C" Runner* eigen_new(const char* key, const Input* inputs) {
+  const std::string name = key;
   EACH_SCALAR("gemm", x.d.noalias() = x.a * x.b);
   EACH_SCALAR("gemv", x.d.col(0).noalias() = x.a * x.b.col(0));
   CASE("gemm tn", MatrixXd, x.d.noalias() = x.a.transpose() * x.b);
@@ -39,5 +40,5 @@ Runner* product_case(const std::string& name, const Input* inputs) {
   FIXED("4 f64", Matrix4d);
   using Matrix6d = Matrix<double, 6, 6>;
   FIXED("6 f64", Matrix6d);
-  return factorization_case(name, inputs);
+  return nullptr;
 }

@@ -1,7 +1,7 @@
 // Eigen's side of the geometry rows. Column 0 of `a` and of `b` holds a unit quaternion and then a translation, and `c`
 // holds points.
 
-#include "eigen.h"
+#include "cases.h"
 
 #include <Eigen/Geometry>
 
@@ -71,8 +71,9 @@ Runner* scene_case(const std::string& name, const std::string& suffix, const Inp
   return nullptr;
 }
 
-Runner* geometry_case(const std::string& name, const Input* inputs) {
+extern "C" Runner* eigen_new(const char* key, const Input* inputs) {
+  const std::string name = key;
   if (Runner* runner = scene_case<float>(name, " f32", inputs)) return runner;
   if (Runner* runner = scene_case<double>(name, " f64", inputs)) return runner;
-  return function_case(name, inputs);
+  return nullptr;
 }

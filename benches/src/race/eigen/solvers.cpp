@@ -1,6 +1,6 @@
 // Eigen's side of the rows of sparse solvers, and SuiteSparse's, through Eigen's thin wrappers. Each step starts afresh.
 
-#include "eigen_sparse.h"
+#include "sparse.h"
 
 #include <Eigen/CholmodSupport>
 #include <Eigen/UmfPackSupport>
@@ -22,7 +22,12 @@ Runner* iterative(const M& a, const VectorXd& b, int iterations) {
   return stepper(VectorXd(), step, [](const VectorXd& x) { return MatrixXd(x); });
 }
 
-Runner* solver_case(const std::string& name, const Csc& a, const MatrixXd& b) {
+extern "C" Runner* eigen_new(const char* key, const SparseInput& input) {
+  const std::string name = key;
+  const auto triplets = triplets_of(input);
+  Csc a(input.n, input.n);
+  a.setFromTriplets(triplets.begin(), triplets.end());
+  const MatrixXd b = Map<const MatrixXd>(input.x, input.n, input.width);
   if (name == "llt") return direct<SimplicialLLT<Csc>>(a, b);
   if (name == "lu") return direct<SparseLU<Csc>>(a, b);
   if (name == "suitesparse llt") return direct<CholmodDecomposition<Csc>>(a, b);

@@ -1,10 +1,11 @@
 // Eigen's side of the matrix functions.
 
-#include "eigen.h"
+#include "cases.h"
 
 #include <unsupported/Eigen/MatrixFunctions>
 
-Runner* function_case(const std::string& name, const Input* inputs) {
+extern "C" Runner* eigen_new(const char* key, const Input* inputs) {
+  const std::string name = key;
   CASE("matrix exp 4", Matrix4d, x.d = x.a.exp());
   CASE("matrix exp", MatrixXd, x.d = x.a.exp());
   CASE("matrix sqrt", MatrixXd, x.d = x.a.sqrt());

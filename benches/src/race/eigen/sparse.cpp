@@ -1,12 +1,10 @@
 // Eigen's side of the sparse rows.
 
-#include "eigen_sparse.h"
+#include "sparse.h"
 
-#include <vector>
-
-Runner* sparse_case(const std::string& name, const SparseInput& input) {
-  std::vector<Triplet<double>> triplets;
-  for (Index k = 0; k < input.len; k++) triplets.emplace_back(input.rows[k], input.cols[k], input.values[k]);
+extern "C" Runner* eigen_new(const char* key, const SparseInput& input) {
+  const std::string name = key;
+  const auto triplets = triplets_of(input);
   Csc a(input.n, input.n);
   a.setFromTriplets(triplets.begin(), triplets.end());
   Csr by_rows = a;
@@ -25,7 +23,5 @@ Runner* sparse_case(const std::string& name, const SparseInput& input) {
   if (name == "csr") return times(by_rows, x);
   if (name == "csc by rows") return times(a, Matrix<double, Dynamic, Dynamic, RowMajor>(x));
   if (name == "csr by rows") return times(by_rows, Matrix<double, Dynamic, Dynamic, RowMajor>(x));
-  return solver_case(name, a, x);
+  return nullptr;
 }
-
-extern "C" Runner* eigen_sparse_new(const char* key, const SparseInput* input) { return sparse_case(key, *input); }

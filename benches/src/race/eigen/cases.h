@@ -1,4 +1,5 @@
-// What the files of Eigen's side share. The repeat loop is here, so that no call crosses the languages inside it.
+// What the files of Eigen's side share. Each is a library of its own, whose `eigen_new` makes the case with a given key.
+// The repeat loop is here, so that no call crosses the languages inside it.
 
 #include <Eigen/Core>
 #include <complex>
@@ -59,8 +60,6 @@ Runner* make(const Input* inputs, Step step) {
 #define FACTOR(key, M, factors, check) \
   CASE(key, M, auto f = factors; asm volatile("" : : "r"(&f) : "memory"); if (x.d(0, 0) == 0.0) x.d(0, 0) = check)
 
-Runner* spectrum_case(const std::string& name, const Input* inputs);
-Runner* product_case(const std::string& name, const Input* inputs);
-Runner* factorization_case(const std::string& name, const Input* inputs);
-Runner* geometry_case(const std::string& name, const Input* inputs);
-Runner* function_case(const std::string& name, const Input* inputs);
+extern "C" void eigen_run(Runner* runner, size_t times) { runner->run(times); }
+extern "C" void eigen_result(Runner* runner, void* out) { runner->result(out); }
+extern "C" void eigen_free(Runner* runner) { delete runner; }
