@@ -12,6 +12,7 @@ macro_rules! entries {
 }
 
 mod assignments;
+mod batches;
 mod contender;
 mod eigen;
 mod factorizations;
@@ -38,8 +39,9 @@ use std::{env, io};
 use table::Table;
 
 /// Each name, and its title in the chart.
-const SECTIONS: [(&str, &str); 15] = [
+const SECTIONS: [(&str, &str); 16] = [
     ("programs", "whole programs"),
+    ("batches", "batches of small matrices"),
     ("expressions", "coefficient-wise expressions"),
     ("gemm", "square products"),
     ("gemm-avx2", "the same, against OpenBLAS"),
@@ -106,6 +108,7 @@ fn run(section: &str, filter: Option<&str>) -> io::Result<()> {
     }
     let text = match section {
         "programs" => programs::race(&mut table(&["fusemat", "Eigen", "nalgebra"])),
+        "batches" => rows(&["fusemat", "Eigen", "glam", "nalgebra"], &[batches::race]),
         "expressions" => {
             rows(&["fusemat", "Eigen", "faer", "nalgebra", "ndarray"], &[assignments::race, reductions::race])
         }

@@ -21,6 +21,7 @@ pub use fusemat_kernels::gemm::{GemmOperand, Part};
 pub use fusemat_kernels::panel::{Pivot, PivotInverse, Search, ShortReflector, rarely};
 pub use fusemat_kernels::points::PointMap;
 pub use fusemat_kernels::quad::Quad;
+pub use fusemat_kernels::simd::lanes;
 pub use fusemat_kernels::{precompiled, quaternion, threads, tunable, tuning};
 
 /// What may stand to the right of `*`. The sparse crate could not tell a scalar from a permutation by itself.

@@ -50,7 +50,7 @@ pub use api::{
     RectangularDiagonal, Selector, Seq, Singular, last_n, seq, seq_n,
 };
 pub use dim::{Bounded, Const, Dim, DimProduct, Dyn, MinusOne, PlusOne, RuntimeDim, Same, VectorShape};
-pub use fusemat_kernels::simd::SimdLevel;
+pub use fusemat_kernels::simd::{SimdLevel, dispatch};
 pub use fusemat_kernels::{
     Cast, Complex, ComplexField, FloatScalar, Foreign, Number, Promote, RealField, Scalar, SpecialFunctions,
 };

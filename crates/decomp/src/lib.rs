@@ -63,6 +63,7 @@ macro_rules! precompiled_solve {
 #[macro_use]
 mod factorization;
 
+pub mod batch;
 mod cholesky;
 mod condition;
 mod decompose;
@@ -74,6 +75,7 @@ mod givens;
 mod in_place;
 #[doc(hidden)]
 pub mod internal;
+mod jacobi_3x3;
 mod ldl;
 mod lu;
 mod memory;

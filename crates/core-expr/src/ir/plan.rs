@@ -188,6 +188,19 @@ impl Step {
         Self { is_triangle: part != Part::Whole, flops, threads: product.structured_threads(structures), ..step }
     }
 
+    /// `A D B`, for the product `A B`.
+    pub(crate) fn weighted_product<T: Number>(product: &Gemm<T>) -> Self {
+        let step = Self::product(product, &Structures::NONE);
+        let flops = step.flops.saturating_add(product.shape.0 as u64 * product.depth as u64);
+        Self { work: Work::Product("weighted product", product.depth), flops, ..step }
+    }
+
+    /// `Bᴴ (B v)`, for a `B` of this shape.
+    pub(crate) fn one_pass<T: Scalar>((rows, cols): Shape) -> Self {
+        let terms = (rows as u64).saturating_mul(2 * cols as u64);
+        Self::of_product("two products in one pass over", (cols, 1), rows, terms).of_kernel::<T>()
+    }
+
     pub(crate) fn diagonal_of_product<T: Scalar>((len, depth): Shape, terms: usize) -> Self {
         Self::of_product("diagonal of the product", (len, len), depth, terms as u64).of_kernel::<T>()
     }

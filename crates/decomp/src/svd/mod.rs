@@ -15,6 +15,7 @@ pub use options::{QrPivoting, SvdMethod, SvdOptions};
 
 use crate::error::FactorError;
 use crate::factorization::{Factors, STACK_OF_FACTORS, generalized_inverse};
+use crate::jacobi_3x3::{self, Square, Svd3};
 use crate::lu::unitary_determinant;
 use crate::memory::{check_bytes, check_memory, exceeds_stack};
 use crate::operator::{Diagonal, Operator, Orthonormal};
@@ -24,10 +25,12 @@ use crate::storage::{Packed, Workspace, fit, optional_view};
 use crate::types::{AtMost, Owned};
 use crate::{Factorization, RankRevealing};
 use driver::{Buffers, Job};
+use fusemat_core_expr::internal::lanes::{Mask, Plain};
 use fusemat_core_expr::internal::{Part, Shape, carve, precompiled, read_as};
 use fusemat_core_expr::{
-    ComplexField, Const, Dim, Dyn, Matrix, MatrixBase, MatrixMut, MatrixRef, Node, VectorMut, VectorRef,
+    ComplexField, Const, Dim, Dyn, Matrix, MatrixBase, MatrixMut, MatrixRef, Node, Number, VectorMut, VectorRef,
 };
+use num_traits::One;
 use options::{Full, Thin, Width};
 use qr_iteration::Vectors;
 
@@ -124,6 +127,12 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Factors<T, R, C> for Svd<T, R, C
 
     #[inline(always)]
     fn factor(&mut self) -> Result<(), FactorError> {
+        if const { matches!((R::FIXED, C::FIXED), (Some(3), Some(3))) && T::PRIMITIVE.is_float() && !T::IS_COMPLEX }
+            && self.options.method == SvdMethod::Automatic
+            && self.decompose_3x3()
+        {
+            return Ok(());
+        }
         precompiled!(
             Svd::<T, R, C, W>::decompose, fn(&mut Svd<T, R, C, W>) -> Result<(), FactorError>,
             for [T = f32, R = Dyn, C = Dyn, W = Thin] [T = f32, R = Dyn, C = Dyn, W = Full]
@@ -174,6 +183,28 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Svd<T, R, C, W> {
         }
         svd.compute()?;
         Ok(svd)
+    }
+
+    /// Returns whether it has succeeded. A matrix of nearly low rank is left to the bidiagonal method, which keeps more
+    /// digits of the small values of a graded one.
+    #[inline]
+    fn decompose_3x3(&mut self) -> bool {
+        const MAX_CONDITION: usize = 1024;
+        let a = self.packed.matrix.as_slice();
+        let column = |j: usize| [0, 1, 2].map(|i| Plain([a[i + 3 * j].real()]));
+        let Svd3 { u, values, v, is_done } = jacobi_3x3::svd([column(0), column(1), column(2)]);
+        let values = values.map(|value| value.0[0]);
+        if !(is_done.any() && values[2] > values[0] * (T::Real::one() / T::Real::from_usize(MAX_CONDITION))) {
+            return false;
+        }
+        let store = |to: &mut [T], from: Square<Plain<T::Real, 1>>| {
+            (0..9).for_each(|k| to[k] = T::from_real(from[k / 3][k % 3].0[0]));
+        };
+        self.u.iter_mut().for_each(|to| store(to.as_mut_slice(), u));
+        self.v.iter_mut().for_each(|to| store(to.as_mut_slice(), v));
+        self.reals[..3].copy_from_slice(&values);
+        self.update_rank((3, 3));
+        true
     }
 
     fn decompose(&mut self) -> Result<(), FactorError> {

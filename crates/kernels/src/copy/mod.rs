@@ -25,6 +25,7 @@ use core::ptr;
 /// unsafe { copy(from, to, 2, 2, 1, true) };
 /// assert_eq!(b, [1, 3, 2, 4]);
 /// ```
+#[allow(unused_variables, reason = "only x86-64 has transposes")]
 pub unsafe fn copy(from: StridedPtr, to: StridedPtr, rows: usize, cols: usize, size: usize, plain: bool) {
     let by_rows = rows == 1 || (cols > 1 && to.col_stride.unsigned_abs() < to.row_stride.unsigned_abs());
     let (from, to, rows, cols) =
@@ -34,20 +35,18 @@ pub unsafe fn copy(from: StridedPtr, to: StridedPtr, rows: usize, cols: usize, s
         SimdLevel::Baseline => baseline::copy_columns,
         SimdLevel::Avx2 | SimdLevel::Avx512 => avx2::copy_columns,
     };
-    let is_transpose = plain && to.row_stride == size as isize && from.col_stride == size as isize;
-    // SAFETY: the CPU has `level`. The transposed corner and the two strips that it leaves divide
-    // the rectangle that the caller vouches for.
+    // SAFETY: the CPU has `level`, and the caller vouches for the rectangle. The strides of a transpose are tested.
     unsafe {
-        let (done_rows, done_cols) = match is_transpose && from.row_stride != 0 {
-            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-            true => transpose::corner(level, from, to, rows, cols, size),
-            _ => (0, 0),
-        };
-        if done_rows < rows && done_cols > 0 {
-            kernel(from.shifted(done_rows, 0), to.shifted(done_rows, 0), rows - done_rows, done_cols, size);
+        #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+        if plain
+            && (to.row_stride, from.col_stride) == (size as isize, size as isize)
+            && from.row_stride != 0
+            && transpose::in_registers(level, from, to, rows, cols, size)
+        {
+            return;
         }
-        if done_cols < cols {
-            kernel(from.shifted(0, done_cols), to.shifted(0, done_cols), rows, cols - done_cols, size);
+        if rows > 0 && cols > 0 {
+            kernel(from, to, rows, cols, size);
         }
     }
 }

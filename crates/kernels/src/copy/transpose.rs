@@ -62,28 +62,28 @@ _mm512_unpacklo_epi32 _mm512_unpackhi_epi32, _mm512_unpacklo_epi64 _mm512_unpack
     _mm256_set_m128i(lane(3), lane(2)),
 ));
 
-/// Copies the largest top-left corner that whole registers cover, and returns its shape.
+/// Copies the rectangle, and returns `true`, unless it is smaller than one block of registers.
 ///
 /// # Safety
 ///
 /// The CPU has `level`, and the contract of [`super::copy`] holds with `plain`. The rows of `from`
 /// and the columns of `to` are contiguous.
-pub(super) unsafe fn corner(
+pub(super) unsafe fn in_registers(
     level: SimdLevel,
     from: StridedPtr,
     to: StridedPtr,
     rows: usize,
     cols: usize,
     size: usize,
-) -> (usize, usize) {
+) -> bool {
     #[target_feature(enable = "avx512f")]
-    unsafe fn avx512(from: StridedPtr, to: StridedPtr, rows: usize, cols: usize, size: usize) -> (usize, usize) {
-        // SAFETY: this function has the register's instruction set, and the rectangle is that of `corner`.
+    unsafe fn avx512(from: StridedPtr, to: StridedPtr, rows: usize, cols: usize, size: usize) -> bool {
+        // SAFETY: this function has the register's instruction set, and the rectangle is that of `in_registers`.
         unsafe { any_size::<__m512i>(from, to, rows, cols, size) }
     }
     #[target_feature(enable = "avx2")]
-    unsafe fn avx2(from: StridedPtr, to: StridedPtr, rows: usize, cols: usize, size: usize) -> (usize, usize) {
-        // SAFETY: this function has the register's instruction set, and the rectangle is that of `corner`.
+    unsafe fn avx2(from: StridedPtr, to: StridedPtr, rows: usize, cols: usize, size: usize) -> bool {
+        // SAFETY: this function has the register's instruction set, and the rectangle is that of `in_registers`.
         unsafe { any_size::<__m256i>(from, to, rows, cols, size) }
     }
     // SAFETY: no register is wider than `level` allows, and the rest is the caller's promise.
@@ -97,38 +97,30 @@ pub(super) unsafe fn corner(
 }
 
 #[inline(always)]
-unsafe fn any_size<V: Register>(
-    from: StridedPtr,
-    to: StridedPtr,
-    rows: usize,
-    cols: usize,
-    size: usize,
-) -> (usize, usize) {
-    // SAFETY: the contract of `corner`, and `K = 16 / size`.
+unsafe fn any_size<V: Register>(from: StridedPtr, to: StridedPtr, rows: usize, cols: usize, size: usize) -> bool {
+    // SAFETY: the contract of `in_registers`, and `K = 16 / size`.
     unsafe {
         match size {
             4 => transpose::<V, 4>(from, to, rows, cols),
             8 => transpose::<V, 2>(from, to, rows, cols),
             16 => transpose::<V, 1>(from, to, rows, cols),
-            _ => (0, 0),
+            _ => false,
         }
     }
 }
 
 #[inline(always)]
-unsafe fn transpose<V: Register, const K: usize>(
-    from: StridedPtr,
-    to: StridedPtr,
-    rows: usize,
-    cols: usize,
-) -> (usize, usize) {
+unsafe fn transpose<V: Register, const K: usize>(from: StridedPtr, to: StridedPtr, rows: usize, cols: usize) -> bool {
     let height = size_of::<V>() / 16 * K;
-    let (rows, cols) = (rows - rows % height, cols - cols % K);
+    if rows < height || cols < K {
+        return false;
+    }
     let (from, to) =
         (StridedPtr { col_stride: 16 / K as isize, ..from }, StridedPtr { row_stride: 16 / K as isize, ..to });
     let lane_stride = from.row_stride.wrapping_mul(K as isize);
-    for i in (0..rows).step_by(height) {
-        for j in (0..cols).step_by(K) {
+    // The last block in each direction overlaps the one before, which is faster than a loop for the rest.
+    for i in (0..rows.div_ceil(height)).map(|block| (block * height).min(rows - height)) {
+        for j in (0..cols.div_ceil(K)).map(|block| (block * K).min(cols - K)) {
             // SAFETY: rows `i..i + height` and columns `j..j + K` lie in the rectangle; the loads
             // read exactly these, and the stores write exactly these.
             unsafe {
@@ -149,5 +141,5 @@ unsafe fn transpose<V: Register, const K: usize>(
             }
         }
     }
-    (rows, cols)
+    true
 }

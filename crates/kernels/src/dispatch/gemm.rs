@@ -4,21 +4,21 @@
 use super::tables::Compiled;
 use crate::gemm::system::ValidSolve;
 use crate::gemm::valid::ValidGemm;
-use crate::gemm::{Gemm, Solve, Structures, generic, solve, structured, trmv};
+use crate::gemm::{Gemm, GemmOperand, Solve, Structures, generic, solve, structured, trmv};
 use crate::{Complex, ComplexField, Number};
 use core::any::Any;
 
 /// Returns the result of a function of [`Compiled`], if `T` is one of its types.
 macro_rules! try_floats {
-    ($function:ident($work:ident as $type:ident $(, $argument:expr)?)) => {
-        try_floats!(@one f32, $function, $work, $type $(, $argument)?);
-        try_floats!(@one f64, $function, $work, $type $(, $argument)?);
-        try_floats!(@one Complex<f32>, $function, $work, $type $(, $argument)?);
-        try_floats!(@one Complex<f64>, $function, $work, $type $(, $argument)?);
+    ($function:ident($work:ident as $type:ident $(, $argument:expr)*)) => {
+        try_floats!(@one f32, $function, $work, $type $(, $argument)*);
+        try_floats!(@one f64, $function, $work, $type $(, $argument)*);
+        try_floats!(@one Complex<f32>, $function, $work, $type $(, $argument)*);
+        try_floats!(@one Complex<f64>, $function, $work, $type $(, $argument)*);
     };
-    (@one $float:ty, $function:ident, $work:ident, $type:ident $(, $argument:expr)?) => {
+    (@one $float:ty, $function:ident, $work:ident, $type:ident $(, $argument:expr)*) => {
         if let Some(work) = ($work as &dyn Any).downcast_ref::<$type<$float>>() {
-            return <$float as Compiled>::$function(work $(, $argument)?);
+            return <$float as Compiled>::$function(work $(, $argument)*);
         }
     };
 }
@@ -53,6 +53,25 @@ impl<T: Number> Gemm<T> {
             try_floats!(multiply_structured(self as Gemm, structures));
             structured::multiply(self, structures);
         }
+    }
+
+    /// Like [`run`](Self::run), for `A D B`, where the diagonal of `D` is the column `weights`.
+    ///
+    /// # Panics
+    ///
+    /// If `T` is no float, or a size is 0.
+    ///
+    /// # Safety
+    ///
+    /// As for `run`. The weights are readable too, and as many as the depth.
+    #[inline]
+    pub unsafe fn run_weighted(&self, weights: GemmOperand<T>) {
+        let GemmOperand { data, strides: (stride, _), conjugate } = weights;
+        // SAFETY: it has this method's contract, and its type is `T`.
+        unsafe {
+            try_floats!(multiply_weighted(self as Gemm, data.cast(), stride, conjugate));
+        }
+        unreachable!("only floats have weighted products");
     }
 
     /// The threads that `run` will use.

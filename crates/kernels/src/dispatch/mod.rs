@@ -2,4 +2,5 @@
 
 mod gemm;
 mod panel;
+mod small;
 mod tables;

@@ -165,6 +165,8 @@ pub trait Compiled: Float {
     fn multiply(product: &ValidGemm<Self>);
     /// Has the contract of [`Gemm::run_structured`].
     unsafe fn multiply_structured(product: &Gemm<Self>, structures: &Structures);
+    /// Has the contract of [`Gemm::run_weighted`].
+    unsafe fn multiply_weighted(product: &Gemm<Self>, weights: *const Self, stride: isize, conjugate: bool);
     fn solve(system: &ValidSolve<Self>);
 }
 
@@ -238,6 +240,14 @@ macro_rules! compile {
                         }
                         structured::multiply_floats(&StructuredGemm::new(product, structures), gemm_kernels())
                     }
+                }
+
+                #[inline(never)]
+                unsafe fn multiply_weighted(product: &Gemm<T>, data: *const T, stride: isize, conjugate: bool) {
+                    let weights = GemmOperand { data, strides: (stride, 0), conjugate };
+                    // SAFETY: both have this method's contract.
+                    let work = unsafe { StructuredGemm::weighted(ValidGemm::new(product), weights) };
+                    method::multiply_weighted(&work, gemm_kernels())
                 }
 
                 #[inline(never)]

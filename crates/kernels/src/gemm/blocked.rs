@@ -6,7 +6,7 @@ use super::pack::{pack_narrow, pack_panels};
 use super::scratch::with_scratch;
 use super::valid::StructuredGemm;
 use super::{Gemm, grid};
-use crate::strided::{GemmOperand, Structure, check};
+use crate::strided::{Conjugated, GemmOperand, Structure, check};
 use crate::{ComplexField, cache};
 
 crate::tunable! {
@@ -53,6 +53,7 @@ pub fn multiply<T: ComplexField>(work: &StructuredGemm<T>, kernels: &GemmKernels
     let ((rows, cols), height, width) = (product.shape, kernels.height(), kernels.width());
     let is_spread_out = product.lhs.strides.1.unsigned_abs().saturating_mul(depth * size_of::<T>()) > lhs_block();
     let packs_lhs = structures.lhs != Structure::GENERAL
+        || work.weights().is_some()
         || (product.lhs.strides.0 != 1 && rows > 1)
         || (cols > FEW_COLS.get() && rows > height && is_spread_out);
     let is_far_apart = product.rhs.strides.0.unsigned_abs().saturating_mul(depth * size_of::<T>()) > lhs_block() / 4;
@@ -98,6 +99,9 @@ pub fn multiply<T: ComplexField>(work: &StructuredGemm<T>, kernels: &GemmKernels
                         let structures = structures.shifted(i, j, first);
                         if packs_lhs {
                             pack_lhs(&block, structures.lhs, kernels, lhs_panels);
+                            if let Some(weights) = work.weights() {
+                                weigh_panels(&block, height, (&weights, first), lhs_panels);
+                            }
                             block.lhs = GemmOperand { data: lhs_panels, strides: (1, height as isize), ..block.lhs };
                             panels.per_row = block.depth as isize;
                         }
@@ -117,6 +121,31 @@ unsafe fn pack_lhs<T: ComplexField>(block: &Gemm<T>, structure: Structure, kerne
         match structure.is_all_stored(size) {
             true => (kernels.pack_lhs)(block.lhs, size.0, size.1, to),
             false => pack_panels(block.lhs, structure, size, kernels.height(), to),
+        }
+    }
+}
+
+/// Multiplies column `k` of the packed `A` by weight `first + k`, while the panels are in the cache.
+///
+/// # Safety
+///
+/// The panels hold the block's `A`, and nothing else reaches them.
+#[inline(never)]
+unsafe fn weigh_panels<T: ComplexField>(
+    block: &Gemm<T>,
+    height: usize,
+    (weights, first): (&Conjugated<'_, T>, usize),
+    panels: *mut T,
+) {
+    // The kernel conjugates the panels, weights and all.
+    let weights = Conjugated { conjugate: weights.conjugate != block.lhs.conjugate, ..*weights };
+    for top in (0..block.shape.0).step_by(height) {
+        let rows = height.min(block.shape.0 - top);
+        for k in 0..block.depth {
+            // SAFETY: these rows of the column have been packed.
+            let column = unsafe { core::slice::from_raw_parts_mut(panels.add(top * block.depth + k * height), rows) };
+            let weight = weights.get(first + k, 0);
+            column.iter_mut().for_each(|x| *x *= weight);
         }
     }
 }

@@ -34,12 +34,40 @@ pub fn without_packing<T: ComplexField>(product: &ValidGemm<T>, kernels: &GemmKe
     }
 }
 
+/// The most bytes of `A` that [`with_lhs_on_the_stack`] takes.
+pub const STACK_BYTES: usize = if cfg!(feature = "std") { 16 << 10 } else { 2 << 10 };
+
+/// A small product whose `A` is first copied into contiguous columns of whole registers. Those of `C` are contiguous,
+/// and no size is 0.
+#[inline(never)]
+pub fn with_lhs_on_the_stack<T: ComplexField>(product: &ValidGemm<T>, kernels: &GemmKernels<T>) {
+    #[repr(align(64))]
+    struct Buffer(MaybeUninit<[u8; STACK_BYTES]>);
+
+    let Gemm { shape: (rows, cols), depth, lhs, strides, part, .. } = **product;
+    let height = kernels.padded(rows);
+    check(rows > 0 && cols > 0 && depth > 0 && strides.0 == 1);
+    check(height.saturating_mul(depth) <= STACK_BYTES / size_of::<T>());
+    let mut buffer = Buffer(MaybeUninit::uninit());
+    let data = buffer.0.as_mut_ptr().cast::<T>();
+    let copied = Gemm { lhs: GemmOperand { data, strides: (1, height as isize), ..lhs }, ..**product };
+    // SAFETY: the buffer was just checked to hold the columns. With them, the product is valid, and needs no packing.
+    unsafe {
+        copy_factor(lhs, rows, depth, data, copied.lhs.strides);
+        match part {
+            Part::Whole => whole_out_of_line(&copied, kernels, &unpacked(&copied)),
+            _ => any(&copied, kernels, &unpacked(&copied), &Structures::NONE),
+        }
+    }
+}
+
 /// For a whole part, and columns of `C` that are contiguous.
 ///
 /// It copies no `Gemm`: reading one back just after it was written would stall a small product.
 #[inline(always)]
 pub unsafe fn whole<T: ComplexField>(product: &Gemm<T>, kernels: &GemmKernels<T>, panels: &PanelStrides) {
     let ((rows, cols), mut i) = (product.shape, 0);
+    let may_repeat = !product.accumulate && panels.per_col == product.rhs.strides.1;
     while i < rows {
         let shift = kernels.lanes.trailing_zeros();
         let (full, left) = ((rows - i) >> shift, (rows - i + kernels.lanes - 1) >> shift);
@@ -55,7 +83,13 @@ pub unsafe fn whole<T: ComplexField>(product: &Gemm<T>, kernels: &GemmKernels<T>
         let (a, mut j) = (product.lhs.data.wrapping_offset(i as isize * panels.per_row), 0);
         let mut b = product.rhs.data;
         while j < cols {
-            let class = kernels.widths[1..].iter().filter(|&&width| width <= cols - j).count();
+            let mut class = kernels.widths[1..].iter().filter(|&&width| width <= cols - j).count();
+            // One tile that writes some columns again is faster than several narrow ones.
+            if class < 3 && kernels.widths[class] < cols - j && kernels.widths[class + 1] <= cols && may_repeat {
+                class += 1;
+                j = cols - kernels.widths[class];
+                b = product.rhs.shifted(0, j).data;
+            }
             let width = if class == 3 { cols - j } else { kernels.widths[class] };
             // SAFETY: the tiles are blocks of the work, of this kernel's size.
             let done = unsafe {

@@ -48,6 +48,12 @@ impl<T: Number> GemmKernels<T> {
         self.registers * self.lanes
     }
 
+    /// So many rows, rounded up to whole registers.
+    #[inline(always)]
+    pub fn padded(&self, rows: usize) -> usize {
+        (rows + self.lanes - 1) & !(self.lanes - 1)
+    }
+
     /// The columns of the widest tile.
     #[inline(always)]
     pub fn width(&self) -> usize {

@@ -57,9 +57,19 @@ fn multiply_any<T: ComplexField>(product: &ValidGemm<T>, kernels: &GemmKernels<T
         unsafe { mirror::complete(product) };
     } else if work <= SMALL.get() && (lhs.0, product.strides.0) == (1, 1) && product.part != Part::Whole {
         grid::without_packing(product, kernels);
+    } else if work <= SMALL.get() && suits_a_copy(product, kernels) {
+        grid::with_lhs_on_the_stack(product, kernels);
     } else {
         multiply_large(&StructuredGemm::general(product), kernels);
     }
+}
+
+/// Whether only the columns of a small `A` are not contiguous, and it is too shallow for dot products.
+#[inline(always)]
+fn suits_a_copy<T: Number>(product: &Gemm<T>, kernels: &GemmKernels<T>) -> bool {
+    let Gemm { shape: (rows, cols), depth, lhs, strides, .. } = *product;
+    (lhs.strides.0 != 1 && strides.0 == 1 && rows > 1 && cols > 1 && depth < 16 * kernels.lanes)
+        && kernels.padded(rows) * depth <= grid::STACK_BYTES / size_of::<T>()
 }
 
 /// Whether long columns of `C` take so little arithmetic that they are best done one at a time.
@@ -115,6 +125,18 @@ pub fn threads_for<T: Number>((rows, cols): (usize, usize), depth: usize) -> usi
     if worth >= 2 { threads::available().min(worth) } else { 1 }
 }
 
+/// For a product that has weights, and no size 0.
+pub fn multiply_weighted<T: ComplexField>(work: &StructuredGemm<T>, kernels: &GemmKernels<T>) {
+    let product = work.parts().0;
+    if product.hermitian && !product.accumulate {
+        multiply_large(&work.without_mirror(), kernels);
+        // SAFETY: the triangle must have been computed, and just was.
+        unsafe { mirror::complete(product) };
+    } else {
+        multiply_large(work, kernels);
+    }
+}
+
 /// For a product with no size 0, which does not both mirror and overwrite.
 #[inline(never)]
 pub fn multiply_large<T: ComplexField>(work: &StructuredGemm<T>, kernels: &GemmKernels<T>) {
@@ -127,7 +149,7 @@ pub fn multiply_large<T: ComplexField>(work: &StructuredGemm<T>, kernels: &GemmK
     // Packing the rows of `A` would take longer than to add up lanes.
     let is_deep = (lhs.strides.1, rhs.strides.0) == (1, 1) && depth >= 16 * kernels.lanes;
     match (cols, lhs.strides, odd_rows(product, kernels)) {
-        _ if *structures != Structures::NONE => blocked(&work),
+        _ if *structures != Structures::NONE || work.weights().is_some() => blocked(&work),
         (1, (_, 1), _) if rows == 1 => run(&work, Method::Dot),
         (1, (down, 1), _) if down != 1 => run(&work, Method::Dots),
         (_, (1, _), _) if product.strides.0 == 1 && suits_gemv(product, kernels) && !product.hermitian => {

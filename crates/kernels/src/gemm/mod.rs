@@ -21,6 +21,7 @@ pub(crate) mod micro;
 mod mirror;
 pub(crate) mod pack;
 mod scratch;
+pub(crate) mod small_gemv;
 pub(crate) mod solve;
 pub(crate) mod structured;
 pub(crate) mod system;

@@ -3,7 +3,7 @@
 use super::Gemm;
 use crate::Number;
 use crate::array::from_fn;
-use crate::strided::{Block, Conjugated, GemmOperand, Part, Run, Structure, Structures, WriteOnly, check};
+use crate::strided::{Block, Conjugated, GemmOperand, Part, Run, Structures, WriteOnly, check};
 use core::ops::{Deref, Range};
 
 /// A product that meets the contract of [`Gemm::run`] for as long as this value exists.
@@ -154,6 +154,8 @@ impl<T: Number> Gemm<T> {
 pub struct StructuredGemm<T> {
     product: ValidGemm<T>,
     structures: Structures,
+    /// The diagonal of `D` in `A D B`, as a readable column.
+    weights: Option<GemmOperand<T>>,
 }
 
 impl<T: Number> StructuredGemm<T> {
@@ -162,12 +164,25 @@ impl<T: Number> StructuredGemm<T> {
     /// The contract of [`Gemm::run_structured`] holds while the result is in use, and no factor is diagonal.
     #[inline(always)]
     pub unsafe fn new(product: &Gemm<T>, structures: &Structures) -> Self {
-        Self { product: ValidGemm(*product), structures: *structures }
+        Self { product: ValidGemm(*product), structures: *structures, weights: None }
     }
 
     #[inline(always)]
     pub fn general(product: &ValidGemm<T>) -> Self {
-        Self { product: *product, structures: Structures { lhs: Structure::GENERAL, rhs: Structure::GENERAL } }
+        Self { product: *product, structures: Structures::NONE, weights: None }
+    }
+
+    /// # Safety
+    ///
+    /// The weights are a readable column, as long as the depth, for as long as the product is valid.
+    #[inline(always)]
+    pub unsafe fn weighted(product: &ValidGemm<T>, weights: GemmOperand<T>) -> Self {
+        Self { weights: Some(weights), ..Self::general(product) }
+    }
+
+    #[inline(always)]
+    pub fn weights(&self) -> Option<Conjugated<'_, T>> {
+        self.weights.map(|weights| self.product.operand(weights, (self.product.depth, 1)))
     }
 
     #[inline(always)]
@@ -177,7 +192,7 @@ impl<T: Number> StructuredGemm<T> {
 
     #[inline(always)]
     pub fn transposed(&self) -> Self {
-        Self { product: self.product.transposed(), structures: self.structures.transposed() }
+        Self { product: self.product.transposed(), structures: self.structures.transposed(), ..*self }
     }
 
     #[inline(always)]
@@ -187,6 +202,10 @@ impl<T: Number> StructuredGemm<T> {
 
     /// As [`ValidGemm::block`].
     pub fn block(&self, (i, j): (usize, usize), shape: (usize, usize)) -> Option<Self> {
-        Some(Self { product: self.product.block((i, j), shape)?, structures: self.structures.shifted(i, j, 0) })
+        Some(Self {
+            product: self.product.block((i, j), shape)?,
+            structures: self.structures.shifted(i, j, 0),
+            ..*self
+        })
     }
 }

@@ -3,11 +3,15 @@
 //! The kernels of products and factorizations are written on a `Register`. Its arithmetic is safe, because a register
 //! can only be made from a `Cpu`, which proves that the instructions exist.
 
+mod closure;
 pub(crate) mod compare;
 pub(crate) mod complex;
+pub mod lanes;
 pub(crate) mod register;
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 pub(crate) mod x86;
+
+pub use closure::dispatch;
 
 use core::fmt;
 use core::sync::atomic::AtomicU8;

@@ -64,6 +64,13 @@ pub trait Register: Copy {
     unsafe fn load_masked(cpu: Cpu<Self>, from: *const Self::Real, mask: Self::Mask) -> Self;
     unsafe fn store_masked(self, to: *mut Self::Real, mask: Self::Mask);
 
+    /// Stores the first `count` lanes, from 1 to all, so that a load soon after need not wait for them.
+    #[inline(always)]
+    unsafe fn store_first(self, to: *mut Self::Real, count: usize) {
+        // SAFETY: this register proves the instructions, and the pointer is valid for these lanes.
+        unsafe { self.store_masked(to, Self::mask(Cpu::new(), count)) }
+    }
+
     /// Loads the lanes of the mask, or all if there is none.
     #[inline(always)]
     unsafe fn load(cpu: Cpu<Self>, from: *const Self::Real, mask: Option<Self::Mask>) -> Self {

@@ -40,6 +40,7 @@ macro_rules! register {
         mask: |$count:ident| $mask:expr => $mask_type:ty,
         load_masked: |$from:ident, $loaded:ident| $load:expr,
         store_masked: |$to:ident, $stored:ident, $value:ident| $store:expr,
+        $(store_first: |$first_to:ident, $first:ident, $first_value:ident| $store_first:expr,)?
     ) => {
         #[derive(Clone, Copy)]
         #[repr(transparent)]
@@ -64,6 +65,7 @@ macro_rules! register {
             unchecked! {
                 load_masked(_: Cpu<Self>, $from: *const $real, $loaded: $mask_type) -> Self = Self($load);
                 store_masked(self, $to: *mut $real, $stored: $mask_type) = { let $value = self.0; $store };
+                $(store_first(self, $first_to: *mut $real, $first: usize) = { let $first_value = self.0; $store_first };)?
             }
         }
     };
@@ -122,6 +124,7 @@ register! {
     mask: |count| u16::MAX >> (16 - count) => u16,
     load_masked: |from, mask| _mm512_maskz_loadu_ps(mask, from),
     store_masked: |to, mask, x| _mm512_mask_storeu_ps(to, mask, x),
+    store_first: |to, count, x| store_first_of_sixteen(to, x, count),
 }
 register! {
     F64x8(__m512d) = [f64; 8],
@@ -132,6 +135,7 @@ register! {
     mask: |count| u8::MAX >> (8 - count) => u8,
     load_masked: |from, mask| _mm512_maskz_loadu_pd(mask, from),
     store_masked: |to, mask, x| _mm512_mask_storeu_pd(to, mask, x),
+    store_first: |to, count, x| store_first_of_sixteen(to.cast(), _mm512_castpd_ps(x), 2 * count),
 }
 
 /// Quarter `k` of the result is the sum of the quarters of register `k`.
@@ -145,6 +149,14 @@ macro_rules! sum_quarters {
 }
 
 unchecked! {
+    /// Unlike a masked store, these pieces are forwarded to later loads.
+    store_first_of_sixteen(to: *mut f32, x: __m512, count: usize) = {
+        if count <= 8 {
+            return store_first_of_eight(to, _mm512_castps512_ps256(x), count);
+        }
+        _mm256_storeu_ps(to, _mm512_castps512_ps256(x));
+        store_first_of_eight(to.add(8), _mm512_extractf32x8_ps::<1>(x), count - 8);
+    };
     /// Stores a piece for each bit of `count`, since AVX's masked store takes AMD's CPUs a dozen cycles.
     store_first_of_eight(to: *mut f32, x: __m256, count: usize) = {
         if count == 8 {

@@ -2,6 +2,7 @@
 
 mod densify;
 mod multiply;
+mod one_pass;
 mod operand;
 mod order;
 mod sparse;

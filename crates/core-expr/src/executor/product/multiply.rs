@@ -1,14 +1,21 @@
 //! Computes a chain with the product kernels, or records that in a plan. It is generic only in the scalar.
 
+use super::one_pass::OnePass;
 use super::operand::{Output, ScaledOperand, SmallBuffer, Workspace};
-use super::order::{Splits, cheapest_splits};
+use super::order::{MAX_SMALL_SIDE, Splits, cheapest_splits, is_left_first};
 use super::sparse::SparseSide;
 use crate::ir::{Action, Content, Factor, Plan, ProductTarget, RawView, Role, Step};
 use crate::shape::Shape;
+use core::alloc::Layout;
 use core::any::TypeId;
 use core::ops::Range;
 use fusemat_kernels::Number;
 use fusemat_kernels::gemm::{Gemm, Part, Structure, Structures};
+
+fusemat_kernels::tunable! {
+    /// The coefficients of `A` from which `A D B` is one product.
+    pub const MIN_WEIGHTED = 1024;
+}
 
 /// Sends the product of all factors to the destination, which is then adding.
 ///
@@ -33,8 +40,8 @@ pub unsafe fn multiply<T: Number>(
             && let (Content::Memory(lhs, _), Content::Memory(rhs, _)) = (a.content, b.content)
         {
             let output = Output::take(destination, shape, a.is_aliased() || b.is_aliased());
-            let (mut product, structures) = output.of(&ScaledOperand::at(a, lhs), &ScaledOperand::at(b, rhs));
-            return run(&mut product, &structures);
+            let (product, structures) = output.of(&ScaledOperand::at(a, lhs), &ScaledOperand::at(b, rhs));
+            return run(&product, &structures);
         }
         multiply_any(factors, destination, shape, is_diagonal);
     }
@@ -42,12 +49,19 @@ pub unsafe fn multiply<T: Number>(
 
 #[cfg_attr(debug_assertions, inline)]
 #[cfg_attr(not(debug_assertions), inline(always))]
-unsafe fn run<T: Number>(product: &mut Gemm<T>, structures: &Structures) {
-    if product.lhs.data == product.rhs.data {
-        halve_if_gram(product, *structures);
-    }
+unsafe fn run<T: Number>(product: &Gemm<T>, structures: &Structures) {
     // SAFETY: the product was made of the factors and the output that `multiply` was given, or of new temporaries.
-    unsafe { if *structures == Structures::NONE { product.run() } else { product.run_structured(structures) } }
+    unsafe {
+        if *structures == Structures::NONE && product.run_if_small_vector() {
+            return;
+        }
+        // A copy, so that the product is stored only on this path.
+        let mut product = *product;
+        if product.lhs.data == product.rhs.data {
+            halve_if_gram(&mut product, *structures);
+        }
+        if *structures == Structures::NONE { product.run() } else { product.run_structured(structures) }
+    }
 }
 
 #[inline(never)]
@@ -63,11 +77,46 @@ unsafe fn multiply_any<T: Number>(
             return *overlaps |= factors.iter().any(|factor| factor.may_overlap(&destination.target, shape));
         }
         Action::Record(plan) => Some(&mut **plan),
+        // SAFETY: it has this function's contract.
+        Action::Compute if !is_diagonal && unsafe { multiply_if_small_triple(factors, output) } => return,
         Action::Compute => None,
     };
     let splits = (factors.len() > 2).then(|| cheapest_splits(factors, is_diagonal));
     // SAFETY: the run is the whole chain, so the planner's contract is that of `multiply`.
     unsafe { Planner { factors, splits, plan }.multiply(0..factors.len(), is_diagonal, output) }
+}
+
+/// Does what the planner would, and returns `true`, if the chain is three small matrices in memory. To plan those would
+/// take as long as to multiply them.
+#[inline(always)]
+unsafe fn multiply_if_small_triple<T: Number>(factors: &[Factor<T>], output: Output<T>) -> bool {
+    let in_memory = |factor: &Factor<T>| match (factor.content, factor.structure) {
+        (Content::Memory(raw, _), Structure::GENERAL) if factor.shape.0.max(factor.shape.1) <= MAX_SMALL_SIDE => {
+            Some(ScaledOperand::at(factor, raw))
+        }
+        _ => None,
+    };
+    let [a, b, c] = factors else { return false };
+    let (Some(a), Some(b), Some(c)) = (in_memory(a), in_memory(b), in_memory(c)) else { return false };
+    let is_left_first = is_left_first(a.shape, c.shape);
+    let (first, second) = if is_left_first { (&a, &b) } else { (&b, &c) };
+    let shape = (first.shape.0, second.shape.1);
+    if !SmallBuffer::holds(shape.0 * shape.1, Layout::new::<T>()) {
+        return false;
+    }
+    let mut buffer = SmallBuffer::UNINIT;
+    let raw = RawView::packed(buffer.as_mut_ptr(), shape, false);
+    let temporary = ScaledOperand::plain(raw);
+    let steps = [
+        (Output { raw, accumulate: false, part: Part::Whole, parallel: false }, first, second),
+        if is_left_first { (output, &temporary, &c) } else { (output, &a, &temporary) },
+    ];
+    for (output, lhs, rhs) in steps {
+        let uniform_rounding = output.raw.shape.0 == output.raw.shape.1;
+        // SAFETY: the factors and the output are the caller's, and the buffer holds the first product.
+        unsafe { run(&Gemm { uniform_rounding, ..output.of(lhs, rhs).0 }, &Structures::NONE) };
+    }
+    true
 }
 
 impl<T: Number> Output<T> {
@@ -83,26 +132,6 @@ impl<T: Number> Output<T> {
             part: destination.part,
             parallel,
         }
-    }
-
-    #[cfg_attr(debug_assertions, inline)]
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn of(self, a: &ScaledOperand<T>, b: &ScaledOperand<T>) -> (Gemm<T>, Structures) {
-        let Self { raw: RawView { data, shape, strides }, accumulate, part, parallel } = self;
-        // A complex 1 would make a NaN of an infinite scale. A dual number that equals 1 may have a derivative.
-        let alpha = match [a.scale, b.scale].map(|scale| T::PRIMITIVE.holds() && scale == T::one()) {
-            [true, _] => b.scale,
-            [_, true] => a.scale,
-            _ => a.scale * b.scale,
-        };
-        let product = Gemm {
-            alpha,
-            accumulate,
-            part,
-            parallel,
-            ..Gemm::new(shape, a.shape.1, a.factor, b.factor, data, strides)
-        };
-        (product, Structures { lhs: a.structure, rhs: b.structure.transposed() })
     }
 }
 
@@ -168,6 +197,17 @@ impl<T: Number> Planner<'_, T> {
                     return side.multiply(dense, output, is_diagonal, self.plan.as_deref_mut());
                 }
             }
+            if !is_diagonal && let Some(place) = self.place_of_weights(&run, middle) {
+                return self.multiply_weighted(run, place, [&mut left, &mut right], output);
+            }
+            if !is_diagonal
+                && split == 1
+                && let [a, b, vector] = &factors[run.clone()]
+                && let Some(one_pass) = OnePass::new(a, b, vector)
+            {
+                let vector = self.operand(run.end - 1..run.end, &mut left, output.parallel);
+                return one_pass.multiply(&vector, output, &mut right, self.plan.as_deref_mut());
+            }
             let a = self.operand(run.start..middle, &mut left, output.parallel);
             let b = self.operand(middle..run.end, &mut right, output.parallel);
             let (mut product, structures) = output.of(&a, &b);
@@ -179,7 +219,57 @@ impl<T: Number> Planner<'_, T> {
                     halve_if_gram(&mut product, structures);
                     plan.add(Step::product(&product, &structures));
                 }
-                (false, None) => self::run(&mut product, &structures),
+                (false, None) => self::run(&product, &structures),
+            }
+        }
+    }
+
+    /// The diagonal factor at which the run is split, if it is best applied while the left operand is packed.
+    fn place_of_weights(&self, run: &Range<usize>, middle: usize) -> Option<usize> {
+        let (factors, splits) = (self.factors, self.splits.as_ref().filter(|_| T::PRIMITIVE.is_float())?);
+        let split_of = |start: usize, end: usize| start + usize::from(splits[start][end - 1]);
+        let is_general = |run: Range<usize>| match &factors[run] {
+            [factor] => factor.structure == Structure::GENERAL && factor.sparse().is_none(),
+            run => !run.is_empty(),
+        };
+        let (rows, cols) = (factors[run.start].shape.0, factors[run.end - 1].shape.1);
+        let candidates = [
+            (middle - 1, split_of(run.start, middle) == middle - 1),
+            (middle, split_of(middle, run.end) == middle + 1),
+        ];
+        let suits = |&(place, is_alone): &(usize, bool)| {
+            let Factor { structure, shape: (depth, len), .. } = factors[place];
+            (is_alone && structure == Structure::Diagonal(0) && depth == len)
+                && (is_general(run.start..place) && is_general(place + 1..run.end))
+                // Otherwise it is cheaper to scale the other operand, or a copy on the stack.
+                && (rows >= 4 && rows / 2 <= cols && rows.saturating_mul(depth) >= MIN_WEIGHTED.get())
+        };
+        candidates.iter().find(|candidate| suits(candidate)).map(|candidate| candidate.0)
+    }
+
+    /// `A D B`, where `D` is the factor at `place`.
+    #[inline(never)]
+    unsafe fn multiply_weighted(
+        &mut self,
+        run: Range<usize>,
+        place: usize,
+        [left, right]: [&mut Workspace<'_>; 2],
+        output: Output<T>,
+    ) {
+        let mut buffer = SmallBuffer::UNINIT;
+        let mut middle = Workspace::new(&mut buffer);
+        // SAFETY: the three runs divide this one, and their workspaces outlive the kernel call. No size is 0.
+        unsafe {
+            let a = self.operand(run.start..place, left, output.parallel);
+            let d = self.operand(place..place + 1, &mut middle, output.parallel);
+            let b = self.operand(place + 1..run.end, right, output.parallel);
+            let (mut product, structures) = output.of(&a.times(d.scale), &b);
+            if TypeId::of::<T>() == TypeId::of::<T::Magnitude>() {
+                halve_if_gram(&mut product, structures);
+            }
+            match &mut self.plan {
+                Some(plan) => plan.add(Step::weighted_product(&product)),
+                None => product.run_weighted(d.factor),
             }
         }
     }

@@ -6,7 +6,7 @@ use crate::ir::{Content, Factor, Leaf, Plan, RawView, Role};
 use crate::memory::{Allocation, StackBuffer};
 use crate::shape::Shape;
 use core::alloc::Layout;
-use fusemat_kernels::gemm::{GemmOperand, Part, Structure};
+use fusemat_kernels::gemm::{Gemm, GemmOperand, Part, Structure, Structures};
 use fusemat_kernels::{Number, Scalar};
 
 /// The stack that one intermediate matrix may take.
@@ -54,6 +54,19 @@ impl<T: Number> ScaledOperand<T> {
     pub fn plain(raw: RawView<T>) -> Self {
         let factor = GemmOperand { data: raw.data, strides: raw.strides, conjugate: false };
         Self { factor, scale: T::one(), shape: raw.shape, structure: Structure::GENERAL }
+    }
+
+    /// The same, times another operand's scale.
+    #[inline(always)]
+    pub fn times(&self, scale: T) -> Self {
+        // A complex 1 would make a NaN of an infinite scale. A dual number that equals 1 may have a derivative.
+        let is_one = |scale: T| T::PRIMITIVE.holds() && scale == T::one();
+        let scale = match (is_one(self.scale), is_one(scale)) {
+            (true, _) => scale,
+            (_, true) => self.scale,
+            _ => self.scale * scale,
+        };
+        Self { scale, ..*self }
     }
 
     /// The factor, whose content is at `raw`.
@@ -111,4 +124,21 @@ pub struct Output<T> {
     pub accumulate: bool,
     pub part: Part,
     pub parallel: bool,
+}
+
+impl<T: Number> Output<T> {
+    /// The product of two operands, into this output.
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn of(self, a: &ScaledOperand<T>, b: &ScaledOperand<T>) -> (Gemm<T>, Structures) {
+        let Self { raw: RawView { data, shape, strides }, accumulate, part, parallel } = self;
+        let product = Gemm {
+            alpha: a.times(b.scale).scale,
+            accumulate,
+            part,
+            parallel,
+            ..Gemm::new(shape, a.shape.1, a.factor, b.factor, data, strides)
+        };
+        (product, Structures { lhs: a.structure, rhs: b.structure.transposed() })
+    }
 }

@@ -1,10 +1,20 @@
 //! The cheapest order in which to multiply a chain.
 
 use crate::ir::{Factor, MAX_FACTORS};
+use crate::shape::Shape;
 use fusemat_kernels::Scalar;
 
 /// For each run of factors `first..=last`, how many of them form the left operand.
 pub type Splits = [[u8; MAX_FACTORS]; MAX_FACTORS];
+
+/// Up to this, the costs of a chain are exact in any `usize`.
+pub const MAX_SMALL_SIDE: usize = 256;
+
+/// Whether [`cheapest_splits`] has `(A B) C` for three small, general matrices, given the shapes of `A` and `C`.
+#[inline(always)]
+pub fn is_left_first((m, k): Shape, (l, n): Shape) -> bool {
+    m * l * (k + n) <= k * n * (l + m)
+}
 
 /// The classic dynamic program. Of equal orders it takes the one nearest to left-to-right.
 ///

@@ -1,0 +1,59 @@
+//! Compiles a user's closure for each instruction set.
+
+use super::SimdLevel;
+
+/// Runs `work`, compiled for the best instruction set of this CPU.
+///
+/// Arithmetic on small fixed sizes is compiled into your code, which has only SSE2 unless you set `target-cpu`. Inside
+/// `dispatch` it has AVX2 or AVX-512, and so do your own loops. The results have the same bits.
+///
+/// Put it around a whole loop, since it costs a call. A function that the closure calls gains only if it is inlined,
+/// so mark large ones `#[inline(always)]`. The closure is compiled three times.
+///
+/// ```
+/// # use fusemat::prelude::*;
+/// let (pose, mut frames) = (Matrix4d::identity() * 2.0, vec![Matrix4d::ones(); 100]);
+/// fusemat::dispatch(|| {
+///     for frame in &mut frames {
+///         *frame = pose * *frame;
+///     }
+/// });
+/// assert_eq!(frames[99].sum(), 32.0);
+/// ```
+#[inline]
+pub fn dispatch<F: FnOnce() -> U, U>(work: F) -> U {
+    // SAFETY: the CPU has the current level.
+    unsafe {
+        match SimdLevel::current() {
+            SimdLevel::Baseline => baseline::run(work),
+            SimdLevel::Avx2 => avx2::run(work),
+            SimdLevel::Avx512 => avx512::run(work),
+        }
+    }
+}
+
+crate::for_each_simd_level! {
+    #[inline]
+    pub(super) unsafe fn run<F: FnOnce() -> U, U>(work: F) -> U {
+        late_pointer::<F, U>()(work)
+    }
+}
+
+/// A pointer to a function that calls the closure, which the optimizer sees through only after it has run its loop
+/// passes.
+///
+/// LLVM inlines a large function only if it has one caller. Called directly, `call` would be inlined into the three
+/// levels first, and the closure would have three. This way the closure goes into `call`, and that into each level.
+/// Only speed depends on it.
+#[inline(always)]
+fn late_pointer<F: FnOnce() -> U, U>() -> fn(F) -> U {
+    #[inline(always)]
+    fn call<F: FnOnce() -> U, U>(work: F) -> U {
+        work()
+    }
+    let mut power = 1_usize;
+    while power < 8 {
+        power *= 2;
+    }
+    if power == 8 { call::<F, U> } else { |_| unreachable!() }
+}
