@@ -93,18 +93,22 @@ pub struct Operands<M> {
     pub d: M,
 }
 
-pub fn contender<T: Element, M: Container<T> + 'static>(
+pub fn contender<T: Element, M: Container<T> + 'static, const DISPATCHES: bool>(
     inputs: &Inputs<T>,
     step: impl Fn(&mut Operands<M>) + 'static,
 ) -> Box<dyn Contender> {
-    struct Case<T, M, F>(Operands<M>, F, (usize, usize), std::marker::PhantomData<T>);
+    struct Case<T, M, F, const DISPATCHES: bool>(Operands<M>, F, (usize, usize), std::marker::PhantomData<T>);
 
-    impl<T: Element, M: Container<T>, F: Fn(&mut Operands<M>)> Contender for Case<T, M, F> {
+    impl<T: Element, M: Container<T>, F: Fn(&mut Operands<M>), const DISPATCHES: bool> Contender for Case<T, M, F, DISPATCHES> {
         fn run(&mut self, times: usize) {
-            for _ in 0..times {
-                black_box(&mut self.0);
-                self.1(&mut self.0);
-            }
+            let Self(operands, step, ..) = self;
+            let mut repeat = move || {
+                for _ in 0..times {
+                    black_box(&mut *operands);
+                    step(operands);
+                }
+            };
+            if DISPATCHES { fusemat::dispatch(repeat) } else { repeat() }
         }
         fn result(&mut self) -> Vec<f64> {
             T::parts(MatrixX::from_fn_shaped(self.2, |i, j| self.0.d.entry(i, j)).as_slice())
@@ -113,7 +117,7 @@ pub fn contender<T: Element, M: Container<T> + 'static>(
 
     let [a, b, c, e] = inputs.values.each_ref().map(|m| M::build(m.nrows(), m.ncols(), |i, j| m[(i, j)]));
     let d = M::build(inputs.result.0, inputs.result.1, |_, _| T::zero());
-    Box::new(Case(Operands { a, b, c, e, d }, step, inputs.result, std::marker::PhantomData))
+    Box::new(Case::<_, _, _, DISPATCHES>(Operands { a, b, c, e, d }, step, inputs.result, std::marker::PhantomData))
 }
 
 /// An ndarray matrix in column-major order; `Array2` itself stands for the row-major one.

@@ -23,38 +23,56 @@ glam_containers! { Mat2: f32, 2; Mat3A: f32, 3; Mat4: f32, 4; DMat2: f64, 2; DMa
 
 pub fn race(table: &mut Table) {
     macro_rules! rows {
-        ($($t:ident $n:literal $(, $glam:ident)?;)*) => {$(
-            let (name, key) = (concat!($n, "x", $n, " ", stringify!($t)), concat!($n, " ", stringify!($t)));
-            table.race::<$t>(&format!("{name} by a matrix"), &format!("fixed {key}"), Inputs::new($n, $n), entries! { x;
+        ($dispatches:literal $place:literal: $($t:ident $n:literal $(, $glam:ident)?;)*) => {$(
+            let (name, key) = (concat!($place, $n, "x", $n, " ", stringify!($t)), concat!($n, " ", stringify!($t)));
+            table.race::<$t>(&format!("{name} by a matrix"), &format!("fixed {key}"), Inputs::new($n, $n), entries! { x, $dispatches;
                 "fusemat" Matrix<$t, Const<$n>, Const<$n>> => x.d = x.a * x.b;
                 "nalgebra" SMatrix<$t, $n, $n> => x.d = x.a * x.b;
                 $("glam" $glam => x.d = x.a * x.b;)?
             });
             table.race::<$t>(&format!("{name} by a vector"), &format!("fixed vector {key}"), Inputs::new($n, $n),
-                entries! { x;
+                entries! { x, $dispatches;
                 "fusemat" Matrix<$t, Const<$n>, Const<$n>> => x.d.col_mut(0).assign(x.a * x.b.col(0));
                 "nalgebra" SMatrix<$t, $n, $n> => x.d.set_column(0, &(x.a * x.b.column(0)));
                 $("glam" $glam => x.d.x_axis = x.a * x.b.x_axis;)?
             });
         )*};
     }
-    rows! { f32 2, Mat2; f32 3, Mat3A; f32 4, Mat4; f64 2, DMat2; f64 3, DMat3; f64 4, DMat4; f64 6; }
+    rows! { false "": f32 2, Mat2; f32 3, Mat3A; f32 4, Mat4; f64 2, DMat2; f64 3, DMat3; f64 4, DMat4; f64 6; }
+    // These are borrowed, since a copy would take as long as the product with a vector.
+    macro_rules! larger_rows {
+        ($($n:literal)*) => {$(
+            let (name, key) = (concat!($n, "x", $n, " f64"), concat!($n, " f64"));
+            table.race::<f64>(&format!("{name} by a matrix"), &format!("fixed {key}"), Inputs::new($n, $n), entries! { x;
+                "fusemat" FixedMatrix<f64, $n, $n> => x.d.assign(&x.a * &x.b);
+                "nalgebra" SMatrix<f64, $n, $n> => x.a.mul_to(&x.b, &mut x.d);
+            });
+            table.race::<f64>(&format!("{name} by a vector"), &format!("fixed vector {key}"), Inputs::new($n, $n),
+                entries! { x;
+                "fusemat" FixedMatrix<f64, $n, $n> => x.d.col_mut(0).assign(&x.a * x.b.col(0));
+                "nalgebra" SMatrix<f64, $n, $n> => x.a.mul_to(&x.b.column(0), &mut x.d.column_mut(0));
+            });
+        )*};
+    }
+    larger_rows!(8 12 24);
+    rows! { true "in `dispatch`, ": f32 3, Mat3A; f32 4, Mat4; f64 3, DMat3; f64 4, DMat4; f64 6; }
 }
 
 /// Inverses and solves, on matrices that are well conditioned.
 pub fn solves(table: &mut Table) {
     macro_rules! inverses {
-        ($($t:ident $n:literal, $glam:ident;)*) => {$(
-            let name = concat!("inverse, ", $n, "x", $n, " ", stringify!($t));
+        ($dispatches:literal $place:literal: $($t:ident $n:literal, $glam:ident;)*) => {$(
+            let name = concat!($place, "inverse, ", $n, "x", $n, " ", stringify!($t));
             let key = concat!("inverse ", $n, " ", stringify!($t));
-            table.race::<$t>(name, key, Inputs::new($n, $n), entries! { x;
+            table.race::<$t>(name, key, Inputs::new($n, $n), entries! { x, $dispatches;
                 "fusemat" Matrix<$t, Const<$n>, Const<$n>> => x.d = x.a.inverse().unwrap();
                 "nalgebra" SMatrix<$t, $n, $n> => x.d = x.a.try_inverse().unwrap();
                 "glam" $glam => x.d = x.a.inverse();
             });
         )*};
     }
-    inverses! { f32 3, Mat3A; f32 4, Mat4; f64 3, DMat3; f64 4, DMat4; }
+    inverses! { false "": f32 3, Mat3A; f32 4, Mat4; f64 3, DMat3; f64 4, DMat4; }
+    inverses! { true "in `dispatch`, ": f32 3, Mat3A; f32 4, Mat4; f64 3, DMat3; f64 4, DMat4; }
     table.race::<f64>(
         "llt and solve, 6x6",
         "llt solve 6",

@@ -3,11 +3,15 @@
 //! `race` runs every section, and `race SECTION` one. `race SECTION FILTER` runs only the rows whose title
 //! contains the filter, and writes nothing.
 
-/// The entries of a row: for each library, its container and one step on the operands `x`.
+/// The entries of a row: for each library, its container and one step on the operands `x`. With `true` after `x`, each
+/// repeats its step inside `fusemat::dispatch`.
 macro_rules! entries {
-    ($x:ident; $($library:literal $container:ty => $step:expr;)*) => {
+    ($x:ident; $($rest:tt)*) => {
+        entries! { $x, false; $($rest)* }
+    };
+    ($x:ident, $dispatches:literal; $($library:literal $container:ty => $step:expr;)*) => {
         |inputs| vec![$(($library,
-            crate::contender::contender(inputs, move |$x: &mut crate::contender::Operands<$container>| { $step; }))),*]
+            crate::contender::contender::<_, _, $dispatches>(inputs, move |$x: &mut crate::contender::Operands<$container>| { $step; }))),*]
     };
 }
 

@@ -382,7 +382,8 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
             fixed_result(self.on_heap().inverse())
         } else {
             check_memory::<T, R, C>(self.source().shape(), 2)?;
-            lu::small_inverse(&a).map_or_else(|| lu::inverse(&a), Ok).map(evaluate_as)
+            // The second view is stored only if it is needed.
+            lu::small_inverse(&a).map_or_else(|| lu::inverse(&self.square("an inverse")), Ok).map(evaluate_as)
         }
     }
 

@@ -44,6 +44,10 @@ pub fn lerp<T: RealField, R: Dim, C: Dim>(from: &Matrix<T, R, C>, to: &Matrix<T,
 /// The unit vector along `v`, whatever its scale.
 #[inline]
 pub fn direction<T: RealField, D: Dim>(mut v: Vector<T, D>) -> Result<Vector<T, D>, GeometryError> {
+    // Most axes are unit vectors already. A dual number may still have a derivative along itself.
+    if T::PRIMITIVE.is_float() && (v.squared_norm() - T::one()).abs() <= T::epsilon() * real(2.0) {
+        return Ok(v);
+    }
     let slice = v.as_slice();
     require(slice.iter().all(|x| x.is_finite()), GeometryError::NotFinite)?;
     require(slice.iter().any(|x| !x.is_zero()), GeometryError::ZeroLength)?;

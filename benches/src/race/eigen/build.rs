@@ -55,7 +55,7 @@ fn compile(file: &str, eigen: &str) -> PathBuf {
         fs::create_dir_all(&outputs).expect("the target folder is writable");
         let suitesparse = env::var("SUITESPARSE_INCLUDE_DIR").unwrap_or("/usr/include/suitesparse".into());
         let mut command = Command::new("g++");
-        command.args(["-std=c++17", "-O3", "-march=native", "-DNDEBUG", "-I", eigen, "-I", &suitesparse]);
+        command.args(["-std=c++17", "-O3", "-march=native", "-DNDEBUG", "-w", "-I", eigen, "-I", &suitesparse]);
         // Each version keeps its own symbols, and calls them directly.
         command.args(["-shared", "-fPIC", "-fno-semantic-interposition", "-fvisibility-inlines-hidden"]);
         command.args(["-fno-gnu-unique", "-Wl,-Bsymbolic"]).arg(&source).arg("-o").arg(&library);

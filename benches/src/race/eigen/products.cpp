@@ -39,6 +39,12 @@ extern "C" Runner* eigen_new(const char* key, const Input* inputs) {
   FIXED("3 f64", Matrix3d);
   FIXED("4 f64", Matrix4d);
   using Matrix6d = Matrix<double, 6, 6>;
+  using Matrix8d = Matrix<double, 8, 8>;
+  using Matrix12d = Matrix<double, 12, 12>;
+  using Matrix24d = Matrix<double, 24, 24>;
   FIXED("6 f64", Matrix6d);
+  FIXED("8 f64", Matrix8d);
+  FIXED("12 f64", Matrix12d);
+  FIXED("24 f64", Matrix24d);
   return nullptr;
 }

@@ -89,7 +89,8 @@ pub trait Coverage: Copy {
 /// # Safety
 ///
 /// As for [`write`](crate::assign::write), though with a plan the target is not touched.
-#[inline]
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub unsafe fn write_sum<T: Scalar, R: Dim, C: Dim, N: Node<T>>(
     node: &N,
     target: Leaf,

@@ -3,7 +3,7 @@
 use super::sum::{Coverage, write_sum};
 use crate::dim::Dim;
 use crate::executor;
-use crate::executor::{KernelArguments, Schedule, WriteKernels, is_inline, launch};
+use crate::executor::{KernelArguments, Schedule, WriteKernels, is_inline, is_inline_by_columns, launch};
 use crate::ir::{Formula, Leaf, Leaves, Plan, Role, Step, Traversal, Window};
 use crate::node::{Context, LeavesOf, Node, Temporaries, source};
 use crate::shape::Shape;
@@ -34,10 +34,17 @@ pub unsafe fn write<T: Scalar, R: Dim, C: Dim, N: Node<T>>(node: &N, target: Lea
 }
 
 const fn one_loop<T: Scalar, R: Dim, C: Dim, N: Node<T>>() -> unsafe fn(*const N, Leaf, Shape) {
-    if is_inline::<R, C>(&N::Formula::PROFILE) { write_inline::<T, R, C, N> } else { write_launched::<T, N> }
+    if is_inline::<R, C>(&N::Formula::PROFILE) {
+        write_inline::<T, R, C, N>
+    } else if executor::has_tiny_columns::<R, C>(&N::Formula::PROFILE) {
+        write_tiny_columns::<T, R, C, N>
+    } else {
+        write_launched::<T, N>
+    }
 }
 
-#[inline]
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 unsafe fn write_products<T: Scalar, R: Dim, C: Dim, N: Node<T>>(node: *const N, target: Leaf, shape: Shape) {
     // SAFETY: the pointer is the reference that `write` was given, whose contract `write_sum` shares.
     unsafe { write_sum::<T, R, C, N>(&*node, target, shape, Everything, None) }
@@ -83,6 +90,21 @@ unsafe fn write_inline<T: Scalar, R: Dim, C: Dim, N: Node<T>>(node: *const N, ta
 
 #[cfg_attr(debug_assertions, inline)]
 #[cfg_attr(not(debug_assertions), inline(always))]
+unsafe fn write_tiny_columns<T: Scalar, R: Dim, C: Dim, N: Node<T>>(node: *const N, target: Leaf, shape: Shape) {
+    let (mut temporaries, mut context) = (N::Temporaries::empty(), Context::writing(target, shape, None));
+    // SAFETY: both need what `write` does, and the first columns that are tiny. The caller has seen to both.
+    unsafe {
+        if is_inline_by_columns::<R, C>(&N::Formula::PROFILE, shape) {
+            let source = source::<T, R, C, N>(&*node, &Window::whole(shape), &mut context, &mut temporaries);
+            executor::write_inline_by_columns(&source, target);
+        } else {
+            write_launched::<T, N>(node, target, shape);
+        }
+    }
+}
+
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 unsafe fn write_launched<T: Scalar, N: Node<T>>(node: *const N, target: Leaf, shape: Shape) {
     let (mut temporaries, mut context) = (N::Temporaries::empty(), Context::writing(target, shape, None));
     let (mut leaves, mut workspace) = (<LeavesOf<T, N>>::ALL_UNUSED, MaybeUninit::<LeavesOf<T, N>>::uninit());
@@ -119,7 +141,7 @@ fn explain_one_loop<T: Scalar, R: Dim, C: Dim, N: Node<T>>(plan: &mut Plan, node
         return unsafe { node.write_itself(target, &mut context) };
     }
     node.lower(&Window::whole(shape), &mut context, &mut temporaries, &mut leaves);
-    if is_inline::<R, C>(profile) {
+    if is_inline::<R, C>(profile) || is_inline_by_columns::<R, C>(profile, shape) {
         plan.add(Step::of::<N::Formula>(shape).scalar(Traversal::Inline));
     } else {
         Schedule::new(profile, leaves.as_mut_slice(), target, shape).explain(plan, Step::of::<N::Formula>(shape));

@@ -1,10 +1,12 @@
 //! Loops over small fixed sizes. They are compiled into the caller, where they unroll into the
 //! arithmetic that one would write by hand.
 
+use super::parallel;
 use super::source::Source;
-use crate::dim::{Dim, fixed_len};
+use crate::dim::{Const, Dim, fixed_len};
 use crate::ir::{Formula, Leaf, Profile, Reducer};
 use crate::memory::Buffer;
+use crate::shape::Shape;
 use core::ptr;
 
 /// Fixed sizes up to this fit in registers.
@@ -16,6 +18,18 @@ pub const INLINE: usize = 64;
 /// Whether the loop is compiled into the caller, with no dispatch and no call.
 pub const fn is_inline<R: Dim, C: Dim>(profile: &Profile) -> bool {
     fixed_len::<R, C>() <= if profile.heavy { TINY / 4 } else { INLINE }
+}
+
+/// Whether the matrix is like a list of points with one point added to each. A vector kernel would need that point
+/// repeated in memory.
+pub const fn has_tiny_columns<R: Dim, C: Dim>(profile: &Profile) -> bool {
+    matches!((R::FIXED, C::FIXED), (Some(2..=4), None)) && profile.broadcasts && !(profile.heavy || profile.aliased)
+}
+
+/// Whether such a loop is compiled into the caller, column by column. A long one has threads instead.
+#[inline]
+pub fn is_inline_by_columns<R: Dim, C: Dim>(profile: &Profile, shape: Shape) -> bool {
+    has_tiny_columns::<R, C>(profile) && parallel::is_short(profile, shape.0 * shape.1)
 }
 
 /// Runs the body for each position `k`, column by column, and its index. LLVM unrolls only short loops,
@@ -57,6 +71,21 @@ pub unsafe fn write_inline<F: Formula, R: Dim, C: Dim>(source: &Source<'_, F, R,
             for_each_index!(k, i, j in R, C => {
                 *target.ptr.at(i, j).cast() = *buffer.add(k);
             });
+        }
+    }
+}
+
+/// # Safety
+///
+/// The loop [`has_tiny_columns`], and the target is as for [`write`](crate::assign::write).
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub unsafe fn write_inline_by_columns<F: Formula, R: Dim, C: Dim>(source: &Source<'_, F, R, C>, target: Leaf) {
+    // SAFETY: the leaves are those of a column of the source. It reads no handle, so no earlier column changes it.
+    unsafe {
+        for j in 0..source.shape().1 {
+            let column: Source<'_, F, R, Const<1>> = source.column(j);
+            write_inline(&column, Leaf { ptr: target.ptr.shifted(0, j), ..target });
         }
     }
 }

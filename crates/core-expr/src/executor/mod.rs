@@ -23,7 +23,7 @@ mod tile;
 pub mod triangle;
 mod walk;
 
-pub use inline::{is_inline, write_inline};
+pub use inline::{has_tiny_columns, is_inline, is_inline_by_columns, write_inline, write_inline_by_columns};
 pub use launch::{KernelArguments, launch};
 pub use loops::{WriteKernels, copy_kernels};
 pub use schedule::Schedule;

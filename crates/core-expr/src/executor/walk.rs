@@ -7,11 +7,11 @@ use super::prefetch::Prefetch;
 use super::schedule::GridLoop;
 use super::stage::with_stage;
 use super::tile::{STREAMED_PIECE, Tile};
-use crate::ir::{Leaf, Mode};
+use crate::ir::{Leaf, Mode, Profile};
 use crate::memory::StackBuffer;
 use crate::shape::Shape;
 use core::ptr;
-use fusemat_kernels::cache::Streamer;
+use fusemat_kernels::cache::{LINE, Streamer};
 use fusemat_kernels::copy::{StridedPtr, copy};
 use fusemat_kernels::simd::SimdLevel;
 
@@ -35,14 +35,26 @@ pub unsafe fn call(
         unsafe { (job.kernels.scalar)(job.formula, leaves.as_ptr(), &target, rows, cols) };
         return false;
     };
-    let (kernel, formula, mut failed) = (levels[SimdLevel::current() as usize], job.formula, false);
+    let level = match SimdLevel::current() {
+        SimdLevel::Avx512 if cols > 1 && splits_lines(&job.kernels.profile, leaves) => SimdLevel::Avx2,
+        level => level,
+    };
+    let (kernel, formula, mut failed) = (levels[level as usize], job.formula, false);
     for_each_column(leaves, cols, |j, starts| {
         meanwhile(j);
-        // SAFETY: the CPU has the current level, and the caller's leaves suit the mode. Column `j` is inside the
+        // SAFETY: the CPU has the current level and those below it, and the caller's leaves suit the mode. Column `j` is inside the
         // target.
         failed |= unsafe { kernel(formula, starts, ptr::slice_from_raw_parts_mut(target.at(0, j), rows)) };
     });
     failed
+}
+
+/// Whether loads are the limit, and columns do not start on cache lines. Each load of 64 bytes would then touch two
+/// lines, which is slower than two loads of 32.
+fn splits_lines(profile: &Profile, leaves: &[Leaf]) -> bool {
+    let is_aligned = |leaf: &Leaf| (leaf.ptr.address.addr() | leaf.ptr.col_stride as usize).is_multiple_of(LINE);
+    let misaligned = leaves.iter().filter(|leaf| leaf.is_memory() && !is_aligned(leaf)).count();
+    !profile.heavy && misaligned >= 2 && profile.flops as usize <= 2 * misaligned
 }
 
 /// Like `call` in a vector mode, but the results go around the cache.

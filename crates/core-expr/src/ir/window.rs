@@ -44,6 +44,12 @@ impl Window {
         Self { origin, down: (1, 1), across: (0, 0), shape: (len, 1) }
     }
 
+    /// Whether it is a matrix whose columns run along the rows of the whole.
+    #[inline]
+    pub fn swaps_axes(&self) -> bool {
+        self.shape.0.min(self.shape.1) > 1 && (self.down.0, self.across.1) == (0, 0) && self.down.1 != 0
+    }
+
     #[inline]
     pub fn transposed(self) -> Self {
         Self { down: self.across, across: self.down, shape: (self.shape.1, self.shape.0), ..self }

@@ -4,6 +4,8 @@
 //! F. Gustavson, "Recursion leads to automatic variable blocking for dense linear-algebra algorithms", IBM J. Res.
 //! Dev. 41(6), 1997.
 
+use crate::rounding::small_pivot_threshold;
+use crate::scaling::larger;
 use core::ops::SubAssign;
 use fusemat_core_expr::internal::{tunable, view_as};
 use fusemat_core_expr::{ComplexField, Const, Dim, MatrixMut, MatrixRef, RealField};
@@ -80,7 +82,7 @@ pub fn unblocked<T: ComplexField, D: Dim>(mut a: MatrixMut<'_, T, D, D>) -> Resu
     unrolled!(j in n => {
         let pivot = a[(j, j)].real();
         if pivot < T::Real::min_positive() || pivot.is_nan() {
-            return with_tiny_pivots(a.into_dynamic(), j);
+            return with_tiny_pivots(a.view_mut().into_dynamic(), j);
         }
         let inverse = T::Real::one() / pivot;
         let root = pivot.sqrt();
@@ -92,6 +94,41 @@ pub fn unblocked<T: ComplexField, D: Dim>(mut a: MatrixMut<'_, T, D, D>) -> Resu
         (j + 1..n).for_each(|i| a[(i, j)] = a[(i, j)].scale(root * inverse));
     });
     Ok(())
+}
+
+/// The same for a fixed, real matrix, in a copy. It returns `false`, and changes nothing, unless every pivot is clearly
+/// positive.
+///
+/// That spares the search for the largest entry, which is on the diagonal of a positive definite matrix. It also spares
+/// the test that each entry is finite, since any other fails a pivot.
+#[inline(always)]
+pub fn in_registers<T: ComplexField, D: Dim>(mut a: MatrixMut<'_, T, D, D>) -> bool {
+    let n = a.nrows();
+    let mut l = a.eval();
+    let largest = (0..n).fold(T::Real::zero(), |largest, k| larger(largest, l[(k, k)].real()));
+    let least = larger(small_pivot_threshold::<T::Real>(n) * largest, T::Real::min_positive());
+    let mut is_definite = true;
+    unrolled!(j in n => {
+        let pivot = l[(j, j)].real();
+        is_definite &= pivot > least;
+        let (inverse, root) = (T::Real::one() / pivot, pivot.sqrt());
+        unrolled!(k in n => {
+            if k > j {
+                let factor = l[(k, j)].scale(inverse);
+                for i in k..n {
+                    l[(i, k)] = l[(i, k)] - l[(i, j)] * factor;
+                }
+            }
+        });
+        l[(j, j)] = T::from_real(root);
+        for i in j + 1..n {
+            l[(i, j)] = l[(i, j)].scale(root * inverse);
+        }
+    });
+    if is_definite {
+        a.lower_mut().assign(&l);
+    }
+    is_definite
 }
 
 /// Continues from a pivot whose reciprocal may overflow, or which is not positive.

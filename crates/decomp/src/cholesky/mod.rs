@@ -14,7 +14,7 @@ use crate::rounding::small_pivot_threshold;
 use crate::scaling::check_finite;
 use crate::storage::{Packed, may_allocate};
 use crate::types::{Owned, TriangleOf};
-use fusemat_core_expr::internal::{Part, evaluate_as, precompiled, view_as};
+use fusemat_core_expr::internal::{Part, evaluate_as, precompiled, rarely, view_as};
 use fusemat_core_expr::nodes::View;
 use fusemat_core_expr::{
     ComplexField, Dim, Dyn, Matrix, MatrixBase, MatrixMut, Number as _, Operand, Same, StridedMut, Vector,
@@ -49,6 +49,25 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Llt<T, D, S
     /// No coefficient of `L` squared exceeds one of `A`, so nothing needs scaling.
     #[inline(always)]
     fn factor(&mut self) -> Result<(), FactorError> {
+        if const { matches!(D::FIXED, Some(..=factor::LEAF)) && T::PRIMITIVE.is_float() && !T::IS_COMPLEX } {
+            if factor::in_registers(self.packed.matrix.view_mut()) {
+                return Ok(());
+            }
+            rarely();
+        }
+        self.factor_with_checks()
+    }
+
+    #[inline(always)]
+    fn operator(&self) -> impl Operator<T> {
+        let l = Trapezoid::<T, D>::lower(self.packed.factors(), self.packed.steps());
+        l.times(l.adjoint())
+    }
+}
+
+impl<T: ComplexField, D: Dim, S: StridedMut<T>> Llt<T, D, S> {
+    #[inline(always)]
+    fn factor_with_checks(&mut self) -> Result<(), FactorError> {
         let largest = check_finite(self.packed.matrix.view(), Part::Lower(0))?;
         let outcome = if const { matches!(D::FIXED, Some(..=factor::LEAF)) } {
             factor::unblocked(self.packed.matrix.view_mut())
@@ -68,14 +87,6 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Llt<T, D, S
         failure.map_or(Ok(()), |index| Err(FactorError::NotPositiveDefinite { index }))
     }
 
-    #[inline(always)]
-    fn operator(&self) -> impl Operator<T> {
-        let l = Trapezoid::<T, D>::lower(self.packed.factors(), self.packed.steps());
-        l.times(l.adjoint())
-    }
-}
-
-impl<T: ComplexField, D: Dim, S: StridedMut<T>> Llt<T, D, S> {
     /// `L`, whose diagonal is positive. `l().adjoint()` is the upper factor.
     #[doc = example!("assert_eq!(matrix![9.0].llt()?.l(), matrix![3.0]);")]
     #[doc(alias("matrixL", "matrixU", "matrixLLT"))]

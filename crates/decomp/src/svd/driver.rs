@@ -62,12 +62,14 @@ impl Job {
     }
 
     /// The lengths of the workspace. Without allocation, each is at most twice the columns.
+    #[inline]
     pub fn workspace_len<T: ComplexField>(&self) -> [usize; 3] {
         let (rows, n) = self.shape;
-        let to_reflect = workspace_to_reflect(n, (rows, self.u_cols.max(n)));
         if !self.may_allocate || n == 0 {
             return [2 * n; 3];
-        } else if let SvdMethod::Jacobi(_) = self.method {
+        }
+        let to_reflect = workspace_to_reflect(n, (rows, self.u_cols.max(n)));
+        if let SvdMethod::Jacobi(_) = self.method {
             return [n + to_reflect, 2 * n, 2 * n];
         }
         let (for_qr, reduced) = if self.takes_qr_first() { (n + n * n, (n, n)) } else { (0, self.shape) };

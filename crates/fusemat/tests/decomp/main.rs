@@ -7,6 +7,7 @@ mod support;
 mod matrices;
 
 mod bad_input;
+mod batches;
 mod equilibration;
 mod hard_cases;
 mod memory;

@@ -11,6 +11,7 @@ mod empty;
 mod extension;
 mod formatting;
 mod formulas;
+mod fusion;
 mod generic;
 mod plans;
 mod products;

@@ -29,9 +29,20 @@ macro_rules! compose {
 
 /// A representation of rotations with the other kinds. It is stored as `$stored` in a motion.
 macro_rules! compose_rotation {
-    ($([$($generics:tt)*] $n:tt $rotation:ty as $stored:ty;)*) => {$(compose! {
+    ($([$($generics:tt)*] $n:tt $rotation:ty as $stored:ty;)*) => {$(
+        // The compiler may not drop a product with the identity, so this one is spelled out.
+        impl<T: RealField, $($generics)*> Mul<$rotation> for Translation<T, $n> {
+            type Output = Isometry<T, $n, $stored>;
+
+            #[inline]
+            fn mul(self, rotation: $rotation) -> Self::Output {
+                Isometry::from_parts(self.vector(), <$stored>::from(rotation))
+            }
+        }
+
+        compose!(@one [$($generics)*] [] $rotation, Translation<T, $n> => Isometry<T, $n, $stored>);
+        compose! {
         [$($generics)*] [] $rotation:
-            Translation<T, $n> => Isometry<T, $n, $stored>,
             UniformScaling<T> => Similarity<T, $n, $stored>,
             Scaling<T, $n> => Affine<T, $n>,
             Affine<T, $n> => Affine<T, $n>;

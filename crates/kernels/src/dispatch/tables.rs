@@ -190,11 +190,16 @@ macro_rules! compile {
                 method::multiply(product, &BASELINE)
             }
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            #[inline(never)]
             fn multiply_avx2(product: &ValidGemm<T>) {
                 method::multiply(product, &AVX2)
             }
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
             fn multiply_avx512(product: &ValidGemm<T>) {
+                // To mask most of a register makes each load and store slow.
+                if product.shape.0 <= AVX2.lanes && product.strides.0 == 1 && product.lhs.strides.0 == 1 {
+                    return multiply_avx2(product);
+                }
                 method::multiply(product, &AVX512)
             }
 

@@ -66,39 +66,23 @@ pub unsafe fn multiply<V: Register, W: Register<Real = V::Real>>(
     }
 }
 
-/// The even and the odd columns have sums of their own, so that each addition waits for half as many.
+/// The first `rows` rows, which end in the last of `VECTORS` registers.
 #[inline(always)]
 unsafe fn some_rows<V: Register, const VECTORS: usize>(
     cpu: Cpu<V>,
-    (mut a, stride, x, y): (*const V::Real, isize, *const V::Real, *mut V::Real),
+    (a, stride, x, y): (*const V::Real, isize, *const V::Real, *mut V::Real),
     rows: usize,
     (depth, alpha, accumulate): (usize, V::Real, bool),
 ) {
     let in_last = rows - (VECTORS - 1) * V::LANES;
     let mask = Some(V::mask(cpu, in_last));
-    let mut sums = [[cpu.zero(); VECTORS]; 2];
     // SAFETY: the columns are those of `A`, and the mask keeps the last register inside the rows. `y` is initialized if
     // it is read.
     unsafe {
-        macro_rules! add_column {
-            ($sums:expr, $k:expr) => {
-                let factor = cpu.splat(x.wrapping_add($k).read());
-                unroll!(v in [0 1 2] below VECTORS => {
-                    let column = V::load(cpu, a.wrapping_add(v * V::LANES), if v == VECTORS - 1 { mask } else { None });
-                    $sums[v] = column.mul_add(factor, $sums[v]);
-                });
-                a = a.wrapping_offset(stride);
-            };
-        }
-        let mut k = depth % 2;
-        if k == 1 {
-            add_column!(sums[1], 0);
-        }
-        while k < depth {
-            add_column!(sums[0], k);
-            add_column!(sums[1], k + 1);
-            k += 2;
-        }
+        let sums = match in_last == V::LANES {
+            true => sum_columns::<V, VECTORS>(cpu, (a, stride, x), depth, None),
+            false => sum_columns::<V, VECTORS>(cpu, (a, stride, x), depth, mask),
+        };
         unroll!(v in [0 1 2] below VECTORS => {
             let (slot, sum) = (y.wrapping_add(v * V::LANES), sums[0][v].add(sums[1][v]));
             let is_whole = v < VECTORS - 1 || in_last == V::LANES;
@@ -109,4 +93,38 @@ unsafe fn some_rows<V: Register, const VECTORS: usize>(
             if is_whole { value.store(slot, None) } else { value.store_first(slot, in_last) }
         });
     }
+}
+
+/// The even and the odd columns have sums of their own, so that each addition waits for half as many.
+#[inline(always)]
+unsafe fn sum_columns<V: Register, const VECTORS: usize>(
+    cpu: Cpu<V>,
+    (mut a, stride, x): (*const V::Real, isize, *const V::Real),
+    depth: usize,
+    last: Option<V::Mask>,
+) -> [[V; VECTORS]; 2] {
+    let mut sums = [[cpu.zero(); VECTORS]; 2];
+    macro_rules! add_column {
+        ($sums:expr, $k:expr) => {
+            // SAFETY: it is a column of `A`, whose last register the caller has masked unless it is whole.
+            unsafe {
+                let factor = cpu.splat(x.wrapping_add($k).read());
+                unroll!(v in [0 1 2] below VECTORS => {
+                    let column = V::load(cpu, a.wrapping_add(v * V::LANES), if v == VECTORS - 1 { last } else { None });
+                    $sums[v] = column.mul_add(factor, $sums[v]);
+                });
+            }
+            a = a.wrapping_offset(stride);
+        };
+    }
+    let mut k = depth % 2;
+    if k == 1 {
+        add_column!(sums[1], 0);
+    }
+    while k < depth {
+        add_column!(sums[0], k);
+        add_column!(sums[1], k + 1);
+        k += 2;
+    }
+    sums
 }

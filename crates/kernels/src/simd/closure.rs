@@ -1,14 +1,14 @@
-//! Compiles a user's closure for each instruction set.
+//! Compiles a user's closure for more than one instruction set.
 
 use super::SimdLevel;
 
-/// Runs `work`, compiled for the best instruction set of this CPU.
+/// Runs `work`, compiled for AVX2 if this CPU has that.
 ///
 /// Arithmetic on small fixed sizes is compiled into your code, which has only SSE2 unless you set `target-cpu`. Inside
-/// `dispatch` it has AVX2 or AVX-512, and so do your own loops. The results have the same bits.
+/// `dispatch` it has AVX2, and so do your own loops. The results have the same bits.
 ///
 /// Put it around a whole loop, since it costs a call. A function that the closure calls gains only if it is inlined,
-/// so mark large ones `#[inline(always)]`. The closure is compiled three times.
+/// so mark large ones `#[inline(always)]`. The closure is compiled twice.
 ///
 /// ```
 /// # use fusemat::prelude::*;
@@ -26,13 +26,13 @@ pub fn dispatch<F: FnOnce() -> U, U>(work: F) -> U {
     unsafe {
         match SimdLevel::current() {
             SimdLevel::Baseline => baseline::run(work),
-            SimdLevel::Avx2 => avx2::run(work),
-            SimdLevel::Avx512 => avx512::run(work),
+            SimdLevel::Avx2 | SimdLevel::Avx512 => avx2::run(work),
         }
     }
 }
 
 crate::for_each_simd_level! {
+    #[allow(dead_code, reason = "with AVX-512, LLVM makes small products up to four times slower")]
     #[inline]
     pub(super) unsafe fn run<F: FnOnce() -> U, U>(work: F) -> U {
         late_pointer::<F, U>()(work)
@@ -42,8 +42,8 @@ crate::for_each_simd_level! {
 /// A pointer to a function that calls the closure, which the optimizer sees through only after it has run its loop
 /// passes.
 ///
-/// LLVM inlines a large function only if it has one caller. Called directly, `call` would be inlined into the three
-/// levels first, and the closure would have three. This way the closure goes into `call`, and that into each level.
+/// LLVM inlines a large function only if it has one caller. Called directly, `call` would be inlined into both
+/// levels first, and the closure would have two. This way the closure goes into `call`, and that into each level.
 /// Only speed depends on it.
 #[inline(always)]
 fn late_pointer<F: FnOnce() -> U, U>() -> fn(F) -> U {

@@ -2,7 +2,7 @@
 
 use super::densify::densify;
 use crate::executor::overlap;
-use crate::ir::{Content, Factor, Leaf, Plan, RawView, Role};
+use crate::ir::{Content, Factor, Leaf, Plan, RawView, Role, Window};
 use crate::memory::{Allocation, StackBuffer};
 use crate::shape::Shape;
 use core::alloc::Layout;
@@ -96,11 +96,14 @@ impl<T: Number> ScaledOperand<T> {
                 Self::at(factor, raw)
             }
             Content::Lazy { node, window, write, .. } => {
+                // A kernel takes any strides, so a transposed expression is computed as its operands lie.
+                let is_transposed = factor.structure == Structure::GENERAL && window.swaps_axes();
+                let window = if is_transposed { window.transposed() } else { window };
                 let raw = workspace.reserve(window.shape, plan.as_deref_mut());
                 // SAFETY: `write` needs a target of the window's shape that nothing else reaches. The temporary is new,
                 // and has that shape.
                 unsafe { write(node, &window, raw.leaf(Role::Memory), plan) };
-                Self::at(factor, raw)
+                Self::at(factor, if is_transposed { raw.through(&Window::whole(raw.shape).transposed()) } else { raw })
             }
         }
     }

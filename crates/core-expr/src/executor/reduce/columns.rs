@@ -9,13 +9,27 @@ use crate::executor::loops::{FoldKernels, Job, WriteKernels};
 use crate::executor::stage::{Stage, with_stage};
 use crate::executor::tile::{Order, Staging, Tile};
 use crate::executor::{parallel, walk};
-use crate::ir::{Leaf, Mode, Plan, Profile, RawView, Reducer, Step, Traversal};
+use crate::ir::{Leaf, Mode, Plan, Profile, RawView, Reducer, Role, Step, Traversal};
 use crate::memory::StackBuffer;
 use crate::shape::Shape;
+use core::alloc::Layout;
 use fusemat_kernels::copy::StridedPtr;
 
 /// The accumulators of a strip.
 type Strip = StackBuffer<{ if cfg!(feature = "std") { 8192 } else { 256 } }>;
+
+/// So many rows of an [interleaved](is_interleaved) matrix are taken as one.
+const JOINED_ROWS: usize = 32;
+
+/// Whether a few long columns lie row by row with no gaps, as the coordinates of points do. Several rows together then
+/// fill the registers.
+fn is_interleaved<Op: Reducer>(profile: &Profile, leaves: &[Leaf], shape @ (len, count): Shape) -> bool {
+    (2..SHORT_COLUMN / 2).contains(&count)
+        && len >= 4 * JOINED_ROWS
+        && !(profile.has_user_scalar || profile.speculates || profile.broadcasts)
+        && Strip::holds(JOINED_ROWS * count, Layout::new::<Op::Item>())
+        && leaves.iter().all(|leaf| leaf.role == Role::Unused || leaf.is_packed(shape, true))
+}
 
 /// The tiling of the columns, or of the rows if the grid has been transposed so that lanes are rows.
 fn choose<Op: Reducer>(grid: &mut Grid<'_>, profile: &Profile) -> Tiling {
@@ -54,6 +68,9 @@ pub fn explain<Op: Reducer>(
     shape: Shape,
     transposed: bool,
 ) {
+    if is_interleaved::<Op>(profile, leaves, shape) {
+        return plan.add(step.vector(Traversal::Flat));
+    }
     let mut grid = Grid::new(leaves, Leaf::UNUSED, shape);
     let Tiling { tile, mode } = choose::<Op>(&mut grid, profile);
     let step = match tile.staging {
@@ -80,6 +97,10 @@ pub unsafe fn fold_columns<Op: Reducer>(
     shape: Shape,
     results: RawView<Op::Item>,
 ) {
+    if is_interleaved::<Op>(&job.kernels.profile, leaves, shape) {
+        // SAFETY: it has this function's contract, and the layout was just tested.
+        return unsafe { fold_interleaved::<Op>(job, accumulate, leaves, shape, results) };
+    }
     let (profile, mut grid) = (&job.kernels.profile, Grid::new(leaves, Leaf::UNUSED, shape));
     let tiling = choose::<Op>(&mut grid, profile);
     let (threads, leaves, (len, count)) = (parallel::thread_count(profile, grid.len()), &*grid.leaves, shape);
@@ -104,6 +125,42 @@ pub unsafe fn fold_columns<Op: Reducer>(
                 }
             });
         });
+    }
+}
+
+/// [`fold_columns`] for a matrix that [`is_interleaved`]. It is folded as one with `JOINED_ROWS` times the columns.
+#[inline(never)]
+unsafe fn fold_interleaved<Op: Reducer>(
+    Job { formula, kernels }: Job<'_, FoldKernels<Op::Item>>,
+    accumulate: &WriteKernels,
+    leaves: &mut [Leaf],
+    (len, count): Shape,
+    results: RawView<Op::Item>,
+) {
+    let (rows, odd) = (len / JOINED_ROWS, len % JOINED_ROWS);
+    let mut strip = Strip::UNINIT;
+    let totals = strip.as_mut_ptr::<Op::Item>();
+    // SAFETY: the odd rows come first, and the joined ones are the same memory as the rest. The strip holds their totals,
+    // which are written before they are read.
+    unsafe {
+        for j in 0..if odd > 0 { count } else { 0 } {
+            results.at(0, j).write((kernels.scalar)(formula, leaves.as_ptr(), odd, j..j + 1));
+        }
+        for leaf in leaves.iter_mut().filter(|leaf| leaf.is_memory()) {
+            leaf.ptr = leaf.ptr.shifted(odd, 0);
+            leaf.ptr.row_stride *= JOINED_ROWS as isize;
+        }
+        let (shape, to) = ((rows, JOINED_ROWS * count), RawView::packed(totals, (1, JOINED_ROWS * count), false));
+        fold_columns::<Op>(Job { formula, kernels }, accumulate, leaves, shape, to);
+        let mut half = shape.1;
+        while half > count {
+            half /= 2;
+            (0..half).for_each(|k| *totals.add(k) = Op::combine(*totals.add(k), *totals.add(k + half)));
+        }
+        for j in 0..count {
+            let (slot, total) = (results.at(0, j), *totals.add(j));
+            slot.write(if odd > 0 { Op::combine(*slot, total) } else { total });
+        }
     }
 }
 

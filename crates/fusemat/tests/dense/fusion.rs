@@ -1,0 +1,110 @@
+//! Chains that become one step, and the short ways for small or thin matrices. All values are small integers, so every
+//! order of a sum gives the same.
+
+use crate::support::{allocations, digits, on_threads, times};
+use fusemat::Traversal;
+use fusemat::prelude::*;
+
+fn applies_a_diagonal_in_packing<T: ComplexField>() {
+    for (rows, depth, cols) in [(5, 300, 7), (33, 70, 33)] {
+        let (x, y, w) = (digits::<T>((depth, rows), 1), digits::<T>((depth, cols), 2), digits::<T>((depth, 2), 3));
+        let (w, two) = (w.col(1).reverse(), T::from_usize(2));
+        let expected = times(times(x.adjoint(), w.as_diagonal().eval()), &y);
+        let conjugated = times(times(x.transpose(), w.conjugate().as_diagonal().eval()), &y);
+        let gram = times(times(x.adjoint(), w.as_diagonal().eval()), &x);
+        SimdLevel::for_each(|_| {
+            assert_eq!((x.adjoint() * w.as_diagonal() * &y).eval(), expected);
+            assert_eq!((x.transpose() * w.conjugate().as_diagonal() * &y).eval(), conjugated);
+            let mut d = Matrix::<T, Dyn, Dyn, RowMajor>::from_expression(&expected);
+            d -= x.adjoint() * (w + w).as_diagonal() * (&y + &y);
+            assert_eq!(d, expected.map(|x| x - two * two * x));
+            let mut d = (x.adjoint() * w.as_diagonal() * &x).eval();
+            assert_eq!(d, gram);
+            d += x.adjoint() * w.as_diagonal() * &x;
+            assert_eq!(d, &gram + &gram);
+        });
+    }
+}
+
+#[test]
+fn a_diagonal_between_two_factors_takes_no_temporary() {
+    applies_a_diagonal_in_packing::<f32>();
+    applies_a_diagonal_in_packing::<Complex<f64>>();
+    let (x, w) = (MatrixXd::random_seeded(500, 40, 1), VectorXd::random_seeded(500, 2));
+    let plan = (x.transpose() * w.as_diagonal() * &x).explain();
+    assert_eq!((plan.steps().len(), plan.temporaries(), plan.flops()), (1, 0, 40 * 41 * 500 + 40 * 500));
+    assert!(plan.to_string().contains("one triangle of weighted product 40x500 by 500x40"), "{plan}");
+}
+
+fn reads_a_matrix_once<T: ComplexField>() {
+    let rows = (1 << 20) / (150 * size_of::<T>()) + 13;
+    let (a, v, u) = (digits::<T>((rows, 150), 1), digits::<T>((150, 1), 2), digits::<T>((rows, 1), 3));
+    let chain = a.adjoint() * (&a * &v);
+    assert!(chain.explain().to_string().contains("two products in one pass"), "{}", chain.explain());
+    let mut d = v.clone();
+    d -= chain;
+    assert_eq!(d, &v - times(a.adjoint(), times(&a, &v)));
+    assert_eq!((&a * a.transpose() * (&u + &u)).eval(), times(&a, times(a.transpose(), &u + &u)));
+}
+
+#[test]
+fn a_chain_over_one_large_matrix_is_one_pass() {
+    reads_a_matrix_once::<f64>();
+    reads_a_matrix_once::<Complex<f64>>();
+    let (a, v) = (MatrixXd::random_seeded(4000, 300, 1), VectorXd::random_seeded(300, 2));
+    let [one, three] = [1, 3].map(|count| on_threads(count, || (a.transpose() * (&a * &v)).eval()));
+    assert_eq!(one, three);
+}
+
+fn multiplies_small_matrices<T: ComplexField>() {
+    let two = T::from_usize(2);
+    for (rows, depth) in (1..=66).map(|rows| (rows, 1 + rows * 7 % 12)) {
+        let (a, b) = (digits::<T>((rows + 1, depth), 1), digits::<T>((depth, 1 + rows % 17), 2));
+        let (a, c) = (a.top_rows(rows), digits::<T>((b.ncols(), 1 + rows % 5), 3));
+        let (product, across) = (times(a, &b), a.transpose().eval());
+        SimdLevel::for_each(|_| {
+            // The last row shows a store that goes too far.
+            let mut y = VectorX::<T>::constant(rows + 1, two);
+            y.head_mut(rows).assign(a * b.col(0));
+            y.head_mut(rows).sub_assign(a * b.col(0) * two);
+            assert!(y.head(rows) == -product.col(0) && y[rows] == two);
+            assert_eq!((across.transpose() * &b).eval(), product);
+            assert_eq!(((&across + &across).transpose() * &b).eval(), &product + &product);
+            let mut d = MatrixX::zeros(rows, c.ncols());
+            assert_eq!(allocations(|| d.assign(across.transpose() * &b * &c)), 0);
+            assert_eq!(d, times(&product, &c));
+        });
+    }
+}
+
+#[test]
+fn small_products_of_every_height() {
+    multiplies_small_matrices::<f32>();
+    multiplies_small_matrices::<f64>();
+}
+
+#[test]
+fn points_are_shifted_and_reduced_in_place() {
+    for len in [0, 1, 127, 128, 500, 5000] {
+        let points = Matrix3Xd::from_expression(digits::<f64>((3, len), 1));
+        let shifted = points.colwise() - vector![1.0, 2.0, 3.0];
+        assert_eq!(shifted.eval(), Matrix3Xd::from_fn(len, |i, j| points[(i, j)] - (i + 1) as f64));
+        assert_eq!(shifted.explain().steps()[0].traversal(), Traversal::Inline);
+        SimdLevel::for_each(|_| {
+            let sums = Vector3d::from_fn(|i, _| points.row(i).iter().map(|x| x * x).sum());
+            assert_eq!(points.cwise_product(&points).rowwise().sum(), sums);
+        });
+        if len > 0 {
+            let mut points = points;
+            (points[(0, 0)], points[(1, len / 2)], points[(2, len - 1)]) = (100.0, 200.0, 300.0);
+            assert_eq!(points.rowwise().max_coeff(), vector![100.0, 200.0, 300.0]);
+        }
+    }
+}
+
+#[test]
+fn dispatch_changes_no_bits() {
+    let (a, b) = (Matrix6d::random_seeded(1), Matrix6d::random_seeded(2));
+    let work = || (a * b + a.transpose(), (a * b.col(0)).norm());
+    SimdLevel::for_each(|_| assert_eq!(fusemat::dispatch(work), work()));
+}
