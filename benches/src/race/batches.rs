@@ -36,7 +36,9 @@ fn entry<S: 'static, T: RealField>(
     step: impl FnMut(&mut S) + 'static,
     digest: impl Fn(&S) -> Vec<T> + 'static,
 ) -> Box<dyn Contender> {
-    stepper(state, step, move |state| digest(state).into_iter().map(T::to_f64).collect::<VectorXd>().into_dynamic().eval())
+    stepper(state, step, move |state| {
+        digest(state).into_iter().map(T::to_f64).collect::<VectorXd>().into_dynamic().eval()
+    })
 }
 
 fn flat<T: BatchScalar, const R: usize, const C: usize>(batch: &Batch<T, R, C>) -> Vec<T> {
@@ -56,28 +58,56 @@ macro_rules! rows {
             let (ours, theirs) = (batch::<$t, 3, 3>(a), columns(a, SMatrix::<$t, 3, 3>::from_column_slice));
             let results = vec![theirs[0].svd(true, true); LEN];
             vec![
-                ("fusemat", entry((ours.svd().unwrap(), ours), |(svd, a)| *svd = a.svd().unwrap(),
-                    |(svd, _)| flat(svd.singular_values()))),
-                ("nalgebra", entry((results, theirs),
-                    |(svd, a)| svd.iter_mut().zip(a).for_each(|(svd, a)| *svd = a.svd(true, true)),
-                    |(svd, _)| svd.iter().flat_map(|svd| svd.singular_values.data.0[0]).collect())),
+                (
+                    "fusemat",
+                    entry(
+                        (ours.svd().unwrap(), ours),
+                        |(svd, a)| *svd = a.svd().unwrap(),
+                        |(svd, _)| flat(svd.singular_values()),
+                    ),
+                ),
+                (
+                    "nalgebra",
+                    entry(
+                        (results, theirs),
+                        |(svd, a)| svd.iter_mut().zip(a).for_each(|(svd, a)| *svd = a.svd(true, true)),
+                        |(svd, _)| svd.iter().flat_map(|svd| svd.singular_values.data.0[0]).collect(),
+                    ),
+                ),
             ]
         });
         row("3x3 self-adjoint eigenpairs", "eigen", inputs::<$t, 3>(0.0, true, 3), &|[a, ..]| {
             let a = batch::<$t, 3, 3>(a);
-            vec![("fusemat", entry((a.self_adjoint_eigen().unwrap(), a),
-                |(eigen, a)| *eigen = a.self_adjoint_eigen().unwrap(), |(eigen, _)| flat(eigen.eigenvalues())))]
+            vec![(
+                "fusemat",
+                entry(
+                    (a.self_adjoint_eigen().unwrap(), a),
+                    |(eigen, a)| *eigen = a.self_adjoint_eigen().unwrap(),
+                    |(eigen, _)| flat(eigen.eigenvalues()),
+                ),
+            )]
         });
         row("4x4 inverse", "inverse", inputs::<$t, 4>(3.0, false, 16), &|[a, ..]| {
             let (ours, theirs) = (batch::<$t, 4, 4>(a), columns(a, SMatrix::<$t, 4, 4>::from_column_slice));
             let glam = columns(a, $glam::from_cols_slice);
             vec![
                 ("fusemat", entry((ours.clone(), ours), |(x, a)| a.inverse_into(x).unwrap(), |(x, _)| flat(x))),
-                ("nalgebra", entry((theirs.clone(), theirs),
-                    |(x, a)| x.iter_mut().zip(a).for_each(|(x, a)| *x = a.try_inverse().unwrap()),
-                    |(x, _)| x.iter().flatten().copied().collect())),
-                ("glam", entry((glam.clone(), glam), |(x, a)| x.iter_mut().zip(a).for_each(|(x, a)| *x = a.inverse()),
-                    |(x, _)| x.iter().flat_map($glam::to_cols_array).collect())),
+                (
+                    "nalgebra",
+                    entry(
+                        (theirs.clone(), theirs),
+                        |(x, a)| x.iter_mut().zip(a).for_each(|(x, a)| *x = a.try_inverse().unwrap()),
+                        |(x, _)| x.iter().flatten().copied().collect(),
+                    ),
+                ),
+                (
+                    "glam",
+                    entry(
+                        (glam.clone(), glam),
+                        |(x, a)| x.iter_mut().zip(a).for_each(|(x, a)| *x = a.inverse()),
+                        |(x, _)| x.iter().flat_map($glam::to_cols_array).collect(),
+                    ),
+                ),
             ]
         });
         row("6x6 Cholesky and solve", "llt", inputs::<$t, 6>(6.0, true, 6), &|[a, b, ..]| {
@@ -85,13 +115,25 @@ macro_rules! rows {
             let theirs = columns(a, SMatrix::<$t, 6, 6>::from_column_slice);
             let vectors = columns(b, SVector::<$t, 6>::from_column_slice);
             vec![
-                ("fusemat", entry((sides.clone(), ours.llt().unwrap(), ours, sides), |(x, llt, a, b)| {
-                    llt.refactor(&*a).unwrap();
-                    x.assign(llt.solve(&*b));
-                }, |(x, ..)| flat(x))),
-                ("nalgebra", entry((vectors.clone(), theirs, vectors),
-                    |(x, a, b)| (0..LEN).for_each(|k| x[k] = a[k].cholesky().unwrap().solve(&b[k])),
-                    |(x, ..)| x.iter().flatten().copied().collect())),
+                (
+                    "fusemat",
+                    entry(
+                        (sides.clone(), ours.llt().unwrap(), ours, sides),
+                        |(x, llt, a, b)| {
+                            llt.refactor(&*a).unwrap();
+                            x.assign(llt.solve(&*b));
+                        },
+                        |(x, ..)| flat(x),
+                    ),
+                ),
+                (
+                    "nalgebra",
+                    entry(
+                        (vectors.clone(), theirs, vectors),
+                        |(x, a, b)| (0..LEN).for_each(|k| x[k] = a[k].cholesky().unwrap().solve(&b[k])),
+                        |(x, ..)| x.iter().flatten().copied().collect(),
+                    ),
+                ),
             ]
         });
     }};

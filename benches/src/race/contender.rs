@@ -99,7 +99,9 @@ pub fn contender<T: Element, M: Container<T> + 'static, const DISPATCHES: bool>(
 ) -> Box<dyn Contender> {
     struct Case<T, M, F, const DISPATCHES: bool>(Operands<M>, F, (usize, usize), std::marker::PhantomData<T>);
 
-    impl<T: Element, M: Container<T>, F: Fn(&mut Operands<M>), const DISPATCHES: bool> Contender for Case<T, M, F, DISPATCHES> {
+    impl<T: Element, M: Container<T>, F: Fn(&mut Operands<M>), const DISPATCHES: bool> Contender
+        for Case<T, M, F, DISPATCHES>
+    {
         fn run(&mut self, times: usize) {
             let Self(operands, step, ..) = self;
             let mut repeat = move || {

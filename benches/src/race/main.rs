@@ -133,7 +133,8 @@ fn run(section: &str, filter: Option<&str>) -> io::Result<()> {
     if filter.is_some() {
         return Ok(());
     }
-    let caption = format!("{}{}{}", fusemat_benches::machine(), eigen::caption(), openblas::caption().unwrap_or_default());
+    let caption =
+        format!("{}{}{}", fusemat_benches::machine(), eigen::caption(), openblas::caption().unwrap_or_default());
     fusemat_benches::write_section(section, &format!("{caption}.\n\n{text}"))?;
     fusemat_benches::draw_chart(&SECTIONS)
 }

@@ -45,8 +45,7 @@ fn direct(table: &mut Table, (name, t): (&str, &Triplets), key: &str, absent: &[
                 factoring(t, move || other.sp_lu().unwrap(), by_faer),
             ],
         };
-        let mut entries: Entries =
-            vec![("fusemat", ours), ("faer", faer)];
+        let mut entries: Entries = vec![("fusemat", ours), ("faer", faer)];
         entries.extend(eigen::sparse("Eigen", key, t, &x));
         entries.extend(eigen::sparse("SuiteSparse", &format!("suitesparse {key}"), t, &x).into_iter().take(1));
         entries.retain(|entry| !absent.contains(&entry.0));

@@ -51,8 +51,8 @@ fn row(table: &mut Table, title: &str, key: &str, (triplets, width): (&Triplets,
         let (mut entries, x) = (rust(), probe(triplets.n, width));
         entries.push(("SciPy", Box::new(SciPy::new(key, triplets, &x))));
         if key != "read" {
-entries.extend(eigen::sparse("Eigen", key, triplets, &x));
-}
+            entries.extend(eigen::sparse("Eigen", key, triplets, &x));
+        }
         entries
     });
 }

@@ -327,7 +327,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
         if const { exceeds_stack::<T, R, C>(96) || exceeds_stack::<T, R, E::Cols>(96) } {
             fixed_result(self.on_heap().least_squares(evaluate_as::<Dyn, Dyn, _>(b)))
         } else {
-            check_memory_for_solve::<T, R, C>(a.shape(), 2, b.ncols(), 6)?;
+            check_memory_for_solve::<T, R, C, E::Cols>(a.shape(), 2, b.ncols(), 6)?;
             qr::least_squares::<T, R, C, E::Cols>(a, evaluate_as(b))
         }
     }
@@ -358,7 +358,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
         if const { exceeds_stack::<T, R, C>(48) || exceeds_stack::<T, R, E::Cols>(48) } {
             fixed_result(self.on_heap().solve(evaluate_as::<Dyn, Dyn, _>(b)))
         } else {
-            check_memory_for_solve::<T, R, C>(a.shape(), 1, b.ncols(), 4)?;
+            check_memory_for_solve::<T, R, C, E::Cols>(a.shape(), 1, b.ncols(), 4)?;
             lu::solve::<T, _, E::Cols>(&a, evaluate_as(b)).map(evaluate_as)
         }
     }
@@ -423,12 +423,15 @@ const VALUES_ONLY: SvdOptions = SvdOptions::new().without_u().without_v();
 
 /// [`check_memory`] for so many copies of a matrix, and so many of the right-hand sides.
 #[inline(always)]
-fn check_memory_for_solve<T, R: Dim, C: Dim>(
+fn check_memory_for_solve<T, R: Dim, C: Dim, K: Dim>(
     shape: Shape,
     copies: usize,
     sides: usize,
     their_copies: usize,
 ) -> Result<(), FactorError> {
+    if const { R::MAX.is_some() && C::MAX.is_some() && K::MAX.is_some() } {
+        return Ok(());
+    }
     let of_sides = shape.0.max(shape.1).saturating_mul(sides).saturating_mul(their_copies);
     let of_matrix =
         if const { R::MAX.is_some() && C::MAX.is_some() } { 0 } else { (shape.0 * shape.1).saturating_mul(copies) };

@@ -361,7 +361,7 @@ pub trait Factorization<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Factors<T, R
         let b = b.into_base();
         check_rows(self.shape(), b.shape());
         self.negligible_pivot().map_or(Ok(()), |index| Err(FactorError::Singular { index }))?;
-        check_memory::<T, Dyn, E::Cols>((self.shape().0.max(self.shape().1), b.ncols()), 2 + Self::MATRICES.min(2))?;
+        check_memory::<T, C, E::Cols>((self.shape().0.max(self.shape().1), b.ncols()), 2 + Self::MATRICES.min(2))?;
         if const { exceeds_stack::<T, R, E::Cols>(STACK_OF_SOLVES) } {
             fixed_result(solve_in_range::<T, Dyn, Dyn, Dyn>(&self.operator(), evaluate_as(b), self.shape().1, 0))
         } else {

@@ -96,6 +96,7 @@ pub mod prelude {
 #[doc = include_str!("../../../docs/guide.md")]
 #[doc = include_str!("../../../docs/extending.md")]
 #[doc = include_str!("../../../docs/products.md")]
+#[doc = include_str!("../../../docs/small.md")]
 #[doc = include_str!("../../../docs/factorizations.md")]
 #[doc = include_str!("../../../docs/eigenvalues.md")]
 #[doc = include_str!("../../../docs/sparse.md")]

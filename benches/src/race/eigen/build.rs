@@ -48,8 +48,8 @@ fn compile(file: &str, eigen: &str) -> PathBuf {
     let source = sources.join(format!("{file}.cpp"));
     let library = outputs.join(format!("{file}{}.so", eigen.replace(['/', '.'], "_")));
     let read = |path: &PathBuf| fs::read_to_string(path).unwrap_or_default();
-    let inputs = fusemat_benches::machine()
-        + &[&source, &sources.join("cases.h"), &sources.join("sparse.h")].map(read).concat();
+    let inputs =
+        fusemat_benches::machine() + &[&source, &sources.join("cases.h"), &sources.join("sparse.h")].map(read).concat();
     let record = library.with_extension("inputs");
     if read(&record) != inputs {
         fs::create_dir_all(&outputs).expect("the target folder is writable");

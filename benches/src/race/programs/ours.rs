@@ -142,7 +142,8 @@ pub fn stencil(feed: &mut Feed, n: usize) -> Program {
 }
 
 pub fn newton(feed: &mut Feed) -> Program {
-    let (x, y, beta): (MatrixXd, VectorXd, VectorXd) = (matrix(feed, 5000, 40), matrix(feed, 5000, 1), matrix(feed, 40, 1));
+    let (x, y, beta): (MatrixXd, VectorXd, VectorXd) =
+        (matrix(feed, 5000, 40), matrix(feed, 5000, 1), matrix(feed, 40, 1));
     program(
         (x, y, beta.clone(), beta),
         |(x, y, beta, step)| {
@@ -157,7 +158,8 @@ pub fn newton(feed: &mut Feed) -> Program {
 }
 
 pub fn layer(feed: &mut Feed) -> Program {
-    let (w, x, bias): (MatrixXf, MatrixXf, VectorXf) = (matrix(feed, 64, 64), matrix(feed, 64, 32), matrix(feed, 64, 1));
+    let (w, x, bias): (MatrixXf, MatrixXf, VectorXf) =
+        (matrix(feed, 64, 64), matrix(feed, 64, 32), matrix(feed, 64, 1));
     program(
         (w, x.clone(), bias, x),
         |(w, x, bias, y)| y.assign(((&*w * &*x).colwise() + &*bias).array().tanh()),
@@ -223,7 +225,8 @@ pub fn power(feed: &mut Feed) -> Program {
 }
 
 pub fn density(feed: &mut Feed) -> Program {
-    let (covariance, mean, x): (MatrixXd, VectorXd, MatrixXd) = (definite(feed, 10), matrix(feed, 10, 1), matrix(feed, 10, 200));
+    let (covariance, mean, x): (MatrixXd, VectorXd, MatrixXd) =
+        (definite(feed, 10), matrix(feed, 10, 1), matrix(feed, 10, 200));
     program(
         (covariance, mean, x, VectorXd::zeros(200)),
         |(covariance, mean, x, logs)| {

@@ -58,7 +58,9 @@ pub fn arm(feed: &mut Feed) -> Program {
             }
             let mut jacobian = SMatrix::<f64, 6, 7>::zeros();
             for k in 0..7 {
-                jacobian.fixed_view_mut::<3, 1>(0, k).copy_from(&axes[k].cross(&(pose.translation.vector - origins[k])));
+                jacobian
+                    .fixed_view_mut::<3, 1>(0, k)
+                    .copy_from(&axes[k].cross(&(pose.translation.vector - origins[k])));
                 jacobian.fixed_view_mut::<3, 1>(3, k).copy_from(&axes[k]);
             }
             let damped: Matrix6<f64> = jacobian * jacobian.transpose() + 0.01 * Matrix6::identity();
@@ -166,7 +168,8 @@ pub fn newton(feed: &mut Feed) -> Program {
 }
 
 pub fn layer(feed: &mut Feed) -> Program {
-    let (w, x, bias) = (matrix(feed, 64, 64).cast::<f32>(), matrix(feed, 64, 32).cast(), vector(feed, 64).cast::<f32>());
+    let (w, x, bias) =
+        (matrix(feed, 64, 64).cast::<f32>(), matrix(feed, 64, 32).cast(), vector(feed, 64).cast::<f32>());
     program(
         (w, x.clone(), bias, x),
         |(w, x, bias, y)| {

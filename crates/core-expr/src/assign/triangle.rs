@@ -16,7 +16,8 @@ use fusemat_kernels::gemm::Part;
 /// # Safety
 ///
 /// As for [`write`](crate::assign::write), though with a plan the target is not touched.
-#[inline]
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub unsafe fn write_part<T: Scalar, R: Dim, C: Dim, N: Node<T>>(
     node: &N,
     (target, part): (Leaf, Part),
@@ -39,7 +40,8 @@ impl Coverage for Part {
         self
     }
 
-    #[inline]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn one_loop<T: Scalar, R: Dim, C: Dim, N: Node<T>>(
         self,
         node: &N,

@@ -13,7 +13,7 @@ use fusemat_core_expr::{Const, FixedMatrix, Operand, Same};
 #[doc = batch_example!(
     "let mut d = (&a * &a - 2.0 * &a).eval();",
     "d += a.transpose();",
-    "assert_eq!(d.get(1), 2.0 * Matrix2d::identity());"
+    "assert_eq!(d.matrix(1), 2.0 * Matrix2d::identity());"
 )]
 ///
 /// # Panics
@@ -47,7 +47,7 @@ impl<T: BatchScalar, const R: usize, const C: usize, N: BatchNode<T, R, C>> Batc
     }
 
     /// Computes the expression into a new batch.
-    #[doc = batch_example!("assert_eq!((&a + &a).eval().get(0), a.get(1));")]
+    #[doc = batch_example!("assert_eq!((&a + &a).eval().matrix(0), a.matrix(1));")]
     #[track_caller]
     pub fn eval(&self) -> Batch<T, R, C> {
         let mut result = Batch::zeros(self.len());
@@ -72,7 +72,7 @@ impl<T: BatchScalar, const R: usize, const C: usize> Batch<T, R, C> {
     }
 
     /// The batch whose matrix `k` is `matrix(k)`.
-    #[doc = batch_example!("assert_eq!(Batch::from_fn(2, |k| a.get(k)), a);")]
+    #[doc = batch_example!("assert_eq!(Batch::from_fn(2, |k| a.matrix(k)), a);")]
     #[track_caller]
     pub fn from_fn(len: usize, mut matrix: impl FnMut(usize) -> FixedMatrix<T, R, C>) -> Self {
         let mut batch = Self::zeros(len);
@@ -81,27 +81,27 @@ impl<T: BatchScalar, const R: usize, const C: usize> Batch<T, R, C> {
     }
 
     /// A copy of the matrices.
-    #[doc = batch_example!("assert_eq!(Batch::from_slice(&[a.get(0), a.get(1)]), a);")]
+    #[doc = batch_example!("assert_eq!(Batch::from_slice(&[a.matrix(0), a.matrix(1)]), a);")]
     #[track_caller]
     pub fn from_slice(matrices: &[FixedMatrix<T, R, C>]) -> Self {
         Self::from_fn(matrices.len(), |k| matrices[k])
     }
 
     /// A copy of matrix `k`.
-    #[doc = batch_example!("assert_eq!(a.get(0), Matrix2d::identity());")]
+    #[doc = batch_example!("assert_eq!(a.matrix(0), Matrix2d::identity());")]
     ///
     /// # Panics
     ///
     /// If there is no such matrix.
     #[inline]
     #[track_caller]
-    pub fn get(&self, k: usize) -> FixedMatrix<T, R, C> {
+    pub fn matrix(&self, k: usize) -> FixedMatrix<T, R, C> {
         self.check_index(k);
         FixedMatrix::from_fn_shaped((R, C), |i, j| self.node.get(k, i, j))
     }
 
     /// Replaces matrix `k`.
-    #[doc = batch_example!("let mut a = a;", "a.set(0, Matrix2d::ones());", "assert_eq!(a.get(0).sum(), 4.0);")]
+    #[doc = batch_example!("let mut a = a;", "a.set(0, Matrix2d::ones());", "assert_eq!(a.matrix(0).sum(), 4.0);")]
     ///
     /// # Panics
     ///
@@ -121,7 +121,7 @@ impl<T: BatchScalar, const R: usize, const C: usize> Batch<T, R, C> {
     /// Copies of the matrices, in their order.
     #[doc = batch_example!("assert_eq!(a.iter().map(|a| a.trace()).sum::<f64>(), 6.0);")]
     pub fn iter(&self) -> impl ExactSizeIterator<Item = FixedMatrix<T, R, C>> + DoubleEndedIterator + Clone {
-        (0..self.len()).map(|k| self.get(k))
+        (0..self.len()).map(|k| self.matrix(k))
     }
 
     #[inline]

@@ -4,7 +4,7 @@ use super::algorithm::{Algorithm, set_or_nan};
 use super::base::Batch;
 use super::error::{BatchError, BatchResult};
 use super::expressions::{BatchOperand, check_lengths};
-use super::node::{BatchNode, BatchScalar, Compute, Group, Stored, group};
+use super::node::{BatchNode, BatchScalar, Compute, Group, Nest, Stored, group};
 use crate::decompose::Decompose;
 use crate::error::FactorError;
 use crate::rounding::small_pivot_threshold;
@@ -14,7 +14,7 @@ use fusemat_core_expr::internal::lanes::Lanes;
 /// The factorization `A = L Lᵀ` of each matrix of a batch, from [`Batch::llt`].
 #[doc = batch_example!(
     "let llt: BatchLlt<f64, 2> = (&a * &a).llt()?;",
-    "assert_eq!(llt.solve(Batch::repeat(2, vector![4.0, 8.0])).eval().get(1), vector![1.0, 2.0]);"
+    "assert_eq!(llt.solve(Batch::repeat(2, vector![4.0, 8.0])).eval().matrix(1), vector![1.0, 2.0]);"
 )]
 #[derive(Clone, Debug)]
 pub struct BatchLlt<T: BatchScalar, const N: usize> {
@@ -37,7 +37,7 @@ impl<T: BatchScalar, const N: usize, Node: BatchNode<T, N, N>> Batch<T, N, N, No
 
 impl<T: BatchScalar, const N: usize> BatchLlt<T, N> {
     /// The lower triangular factors.
-    #[doc = batch_example!("assert_eq!(a.llt()?.l().get(0), Matrix2d::identity());")]
+    #[doc = batch_example!("assert_eq!(a.llt()?.l().matrix(0), Matrix2d::identity());")]
     pub fn l(&self) -> &Batch<T, N, N> {
         &self.l
     }
@@ -46,7 +46,7 @@ impl<T: BatchScalar, const N: usize> BatchLlt<T, N> {
     ///
     /// # Errors
     ///
-    /// As for [`Batch::llt`]. The factors of the matrices that have failed are NaN.
+    /// As for [`Batch::llt`]. The factors of the matrices that have failed are NaN. After `OutOfMemory`, none is of use.
     #[doc = batch_example!("let mut llt = a.llt()?;", "llt.refactor(&a * &a)?;", "assert_eq!(llt.l(), &a);")]
     pub fn refactor(&mut self, a: impl BatchOperand<T, N, N>) -> BatchResult<()> {
         let a = a.into_batch();
@@ -61,7 +61,7 @@ impl<T: BatchScalar, const N: usize> BatchLlt<T, N> {
     /// # Panics
     ///
     /// If the lengths differ.
-    #[doc = batch_example!("assert!(a.llt()?.solve(&a).eval().get(1).is_approx(Matrix2d::identity(), 1e-15));")]
+    #[doc = batch_example!("assert!(a.llt()?.solve(&a).eval().matrix(1).is_approx(Matrix2d::identity(), 1e-15));")]
     #[inline]
     #[track_caller]
     pub fn solve<E: BatchOperand<T, N, K>, const K: usize>(&self, b: E) -> Batch<T, N, K, Solve<'_, T, N, E::Node>> {
@@ -116,7 +116,16 @@ use for_each_column;
 #[derive(Clone, Copy)]
 pub struct Solve<'a, T: BatchScalar, const N: usize, B>(&'a Stored<T, N, N>, B);
 
+impl<'l, T: BatchScalar, const N: usize, const K: usize, B: Compute<T, N, K>> Nest<T, N, K> for Solve<'l, T, N, B> {
+    type Nested<'a> = Solve<'l, T, N, B::Nested<'a>>;
+}
+
 impl<T: BatchScalar, const N: usize, const K: usize, B: Compute<T, N, K>> Compute<T, N, K> for Solve<'_, T, N, B> {
+    #[inline]
+    fn nest(&self) -> Self::Nested<'_> {
+        Solve(self.0, self.1.nest())
+    }
+
     #[inline(always)]
     fn len(&self) -> usize {
         self.0.len()

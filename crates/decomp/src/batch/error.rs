@@ -10,9 +10,9 @@ pub type BatchResult<P> = Result<P, BatchError<P>>;
 
 /// The matrices of a batch that have failed, with the result `P` of the others. `?` turns it into a [`FactorError`].
 #[doc = batch_example!(
-    "let error = (&a - Batch::repeat(2, a.get(1))).inverse().unwrap_err();",
+    "let error = (&a - Batch::repeat(2, a.matrix(1))).inverse().unwrap_err();",
     "assert!(matches!(error.failures(), [(1, FactorError::Singular { .. })]));",
-    "assert_eq!(error.into_partial().unwrap().get(0), -Matrix2d::identity());"
+    "assert_eq!(error.into_partial().unwrap().matrix(0), -Matrix2d::identity());"
 )]
 #[derive(Clone)]
 pub struct BatchError<P> {
@@ -36,7 +36,7 @@ impl<P> BatchError<P> {
     }
 
     /// The result, with NaN for the matrices that have failed. There is none if memory was refused.
-    #[doc = batch_example!("assert!((0.0 * &a).inverse().unwrap_err().into_partial().unwrap().get(0)[(0, 0)].is_nan());")]
+    #[doc = batch_example!("assert!((0.0 * &a).inverse().unwrap_err().into_partial().unwrap().matrix(0)[(0, 0)].is_nan());")]
     pub fn into_partial(self) -> Option<P> {
         self.partial
     }

@@ -1,7 +1,10 @@
 //! Many small matrices of one size, computed side by side in the SIMD lanes.
 //!
 //! A [`Batch`] stores the same coefficient of neighbouring matrices together. So one instruction serves up to 16
-//! matrices, however small they are. Each gets the same bits at every SIMD level and at any place in its batch.
+//! matrices, however small they are.
+//!
+//! A matrix gets the same bits at any place in its batch, and at every SIMD level. The exception is one that is badly
+//! scaled or ill conditioned. It is left to the method for a single matrix, whose last bits may depend on the level.
 //!
 //! ```
 //! use fusemat::batch::Batch;
@@ -10,7 +13,7 @@
 //! let a: Batch<f32, 3, 3> = Batch::from_fn(1000, |k| Matrix3f::random_seeded(k as u64));
 //! let svd = a.svd()?;
 //! let polar = (svd.u() * svd.v().transpose()).eval();
-//! assert!((polar.get(7) * polar.get(7).transpose()).is_approx(Matrix3f::identity(), 1e-5));
+//! assert!((polar.matrix(7) * polar.matrix(7).transpose()).is_approx(Matrix3f::identity(), 1e-5));
 //! # Ok::<(), FactorError>(())
 //! ```
 
@@ -39,4 +42,4 @@ pub use cholesky::BatchLlt;
 pub use error::{BatchError, BatchResult};
 pub use expressions::BatchOperand;
 pub use node::{BatchNode, BatchScalar};
-pub use spectra::{BatchEigen, BatchSvd};
+pub use spectra::{BatchSelfAdjointEigen, BatchSvd};

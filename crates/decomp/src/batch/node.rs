@@ -17,8 +17,8 @@ impl Sealed for f64 {}
 
 /// The memory of a batch, or a lazy expression of batches. Only this crate implements it.
 #[doc = batch_example!(
-    "fn first(a: &Batch<f64, 2, 2, impl BatchNode<f64, 2, 2>>) -> Matrix2d { a.eval().get(0) }",
-    "assert_eq!(first(&(&a + &a)), a.get(1));"
+    "fn first(a: &Batch<f64, 2, 2, impl BatchNode<f64, 2, 2>>) -> Matrix2d { a.eval().matrix(0) }",
+    "assert_eq!(first(&(&a + &a)), a.matrix(1));"
 )]
 pub trait BatchNode<T: BatchScalar, const R: usize, const C: usize>: Compute<T, R, C> {}
 impl<T: BatchScalar, const R: usize, const C: usize, N: Compute<T, R, C>> BatchNode<T, R, C> for N {}
@@ -26,7 +26,14 @@ impl<T: BatchScalar, const R: usize, const C: usize, N: Compute<T, R, C>> BatchN
 /// The columns of as many matrices as there are lanes.
 pub type Group<V, const R: usize, const C: usize> = [[V; R]; C];
 
-pub trait Compute<T: BatchScalar, const R: usize, const C: usize> {
+/// How a borrowed node enters a larger tree. An expression is copied, so that the tree borrows only memory.
+pub trait Nest<T: BatchScalar, const R: usize, const C: usize> {
+    type Nested<'a>: Compute<T, R, C>;
+}
+
+pub trait Compute<T: BatchScalar, const R: usize, const C: usize>: Nest<T, R, C> {
+    fn nest(&self) -> Self::Nested<'_>;
+
     /// The number of matrices.
     fn len(&self) -> usize;
 
@@ -34,15 +41,24 @@ pub trait Compute<T: BatchScalar, const R: usize, const C: usize> {
     fn group<V: Lanes<Real = T>>(&self, zero: V, first: usize) -> Group<V, R, C>;
 }
 
-impl<T: BatchScalar, const R: usize, const C: usize, N: Compute<T, R, C>> Compute<T, R, C> for &N {
+impl<T: BatchScalar, const R: usize, const C: usize> Nest<T, R, C> for &Stored<T, R, C> {
+    type Nested<'a> = Self;
+}
+
+impl<T: BatchScalar, const R: usize, const C: usize> Compute<T, R, C> for &Stored<T, R, C> {
+    #[inline]
+    fn nest(&self) -> Self {
+        self
+    }
+
     #[inline(always)]
     fn len(&self) -> usize {
-        N::len(self)
+        self.len
     }
 
     #[inline(always)]
     fn group<V: Lanes<Real = T>>(&self, zero: V, first: usize) -> Group<V, R, C> {
-        N::group(self, zero, first)
+        Stored::group(self, zero, first)
     }
 }
 
@@ -106,7 +122,16 @@ fn aligned<V: Lanes>(first: usize) -> usize {
     first & !(V::LEN - 1)
 }
 
+impl<T: BatchScalar, const R: usize, const C: usize> Nest<T, R, C> for Stored<T, R, C> {
+    type Nested<'a> = &'a Self;
+}
+
 impl<T: BatchScalar, const R: usize, const C: usize> Compute<T, R, C> for Stored<T, R, C> {
+    #[inline]
+    fn nest(&self) -> &Self {
+        self
+    }
+
     #[inline(always)]
     fn len(&self) -> usize {
         self.len

@@ -37,12 +37,12 @@ pub struct BatchSvd<T: BatchScalar, const N: usize> {
 
 /// The decomposition `A = V Λ Vᵀ` of each matrix of a batch, from [`Batch::self_adjoint_eigen`].
 #[doc = spectrum_example!(
-    "let eigen: BatchEigen<f64, 3> = a.self_adjoint_eigen()?;",
+    "let eigen: BatchSelfAdjointEigen<f64, 3> = a.self_adjoint_eigen()?;",
     "let v = eigen.eigenvectors();",
     "assert_eq!((v * eigen.eigenvalues().as_diagonal() * v.transpose()).eval(), a);"
 )]
 #[derive(Clone, Debug)]
-pub struct BatchEigen<T: BatchScalar, const N: usize> {
+pub struct BatchSelfAdjointEigen<T: BatchScalar, const N: usize> {
     values: Batch<T, N, 1>,
     vectors: Batch<T, N, N>,
 }
@@ -54,7 +54,7 @@ impl<T: BatchScalar, Node: BatchNode<T, 3, 3>> Batch<T, 3, 3, Node> {
     /// # Errors
     ///
     /// For each matrix, those of [`Decompose::svd`].
-    #[doc = spectrum_example!("assert_eq!(a.svd()?.singular_values().get(0), vector![3.0, 2.0, 1.0]);")]
+    #[doc = spectrum_example!("assert_eq!(a.svd()?.singular_values().matrix(0), vector![3.0, 2.0, 1.0]);")]
     pub fn svd(&self) -> BatchResult<BatchSvd<T, 3>> {
         let mut svd = BatchSvd { u: self.try_result()?, values: self.try_result()?, v: self.try_result()? };
         let failures = self.for_all(&mut svd);
@@ -67,9 +67,9 @@ impl<T: BatchScalar, Node: BatchNode<T, 3, 3>> Batch<T, 3, 3, Node> {
     /// # Errors
     ///
     /// For each matrix, those of [`EigenDecompose::self_adjoint_eigen`].
-    #[doc = spectrum_example!("assert_eq!(a.self_adjoint_eigen()?.eigenvalues().get(0), vector![-3.0, 1.0, 2.0]);")]
-    pub fn self_adjoint_eigen(&self) -> BatchResult<BatchEigen<T, 3>> {
-        let mut eigen = BatchEigen { values: self.try_result()?, vectors: self.try_result()? };
+    #[doc = spectrum_example!("assert_eq!(a.self_adjoint_eigen()?.eigenvalues().matrix(0), vector![-3.0, 1.0, 2.0]);")]
+    pub fn self_adjoint_eigen(&self) -> BatchResult<BatchSelfAdjointEigen<T, 3>> {
+        let mut eigen = BatchSelfAdjointEigen { values: self.try_result()?, vectors: self.try_result()? };
         let failures = self.for_all(&mut eigen);
         BatchError::unless_failed(eigen, failures)
     }
@@ -77,33 +77,33 @@ impl<T: BatchScalar, Node: BatchNode<T, 3, 3>> Batch<T, 3, 3, Node> {
 
 impl<T: BatchScalar, const N: usize> BatchSvd<T, N> {
     /// The left singular vectors, as columns.
-    #[doc = spectrum_example!("assert_eq!(a.svd()?.u().get(0)[(1, 0)].abs(), 1.0);")]
+    #[doc = spectrum_example!("assert_eq!(a.svd()?.u().matrix(0)[(1, 0)].abs(), 1.0);")]
     pub fn u(&self) -> &Batch<T, N, N> {
         &self.u
     }
 
     /// The singular values, the largest first.
-    #[doc = spectrum_example!("assert_eq!(a.svd()?.singular_values().get(0)[0], 3.0);")]
+    #[doc = spectrum_example!("assert_eq!(a.svd()?.singular_values().matrix(0)[0], 3.0);")]
     pub fn singular_values(&self) -> &Batch<T, N, 1> {
         &self.values
     }
 
     /// The right singular vectors, as columns.
-    #[doc = spectrum_example!("assert_eq!(a.svd()?.v().get(0)[(1, 0)].abs(), 1.0);")]
+    #[doc = spectrum_example!("assert_eq!(a.svd()?.v().matrix(0)[(1, 0)].abs(), 1.0);")]
     pub fn v(&self) -> &Batch<T, N, N> {
         &self.v
     }
 }
 
-impl<T: BatchScalar, const N: usize> BatchEigen<T, N> {
+impl<T: BatchScalar, const N: usize> BatchSelfAdjointEigen<T, N> {
     /// The eigenvalues, the least first.
-    #[doc = spectrum_example!("assert_eq!(a.self_adjoint_eigen()?.eigenvalues().get(0)[0], -3.0);")]
+    #[doc = spectrum_example!("assert_eq!(a.self_adjoint_eigen()?.eigenvalues().matrix(0)[0], -3.0);")]
     pub fn eigenvalues(&self) -> &Batch<T, N, 1> {
         &self.values
     }
 
     /// The orthonormal eigenvectors, as columns.
-    #[doc = spectrum_example!("assert_eq!(a.self_adjoint_eigen()?.eigenvectors().get(0)[(1, 0)].abs(), 1.0);")]
+    #[doc = spectrum_example!("assert_eq!(a.self_adjoint_eigen()?.eigenvectors().matrix(0)[(1, 0)].abs(), 1.0);")]
     pub fn eigenvectors(&self) -> &Batch<T, N, N> {
         &self.vectors
     }
@@ -128,7 +128,7 @@ impl<T: BatchScalar> Algorithm<T, 3> for BatchSvd<T, 3> {
     }
 }
 
-impl<T: BatchScalar> Algorithm<T, 3> for BatchEigen<T, 3> {
+impl<T: BatchScalar> Algorithm<T, 3> for BatchSelfAdjointEigen<T, 3> {
     #[inline(always)]
     fn in_lanes<V: Lanes<Real = T>>(&mut self, _: V, first: usize, a: &Square<V>) -> V::Mask {
         let eigen = jacobi_3x3::self_adjoint_eigen(*a);

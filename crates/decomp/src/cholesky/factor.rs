@@ -100,7 +100,7 @@ pub fn unblocked<T: ComplexField, D: Dim>(mut a: MatrixMut<'_, T, D, D>) -> Resu
 /// positive.
 ///
 /// That spares the search for the largest entry, which is on the diagonal of a positive definite matrix. It also spares
-/// the test that each entry is finite, since any other fails a pivot.
+/// the test that each entry is finite, since a NaN or an infinity reaches a pivot.
 #[inline(always)]
 pub fn in_registers<T: ComplexField, D: Dim>(mut a: MatrixMut<'_, T, D, D>) -> bool {
     let n = a.nrows();
@@ -126,7 +126,11 @@ pub fn in_registers<T: ComplexField, D: Dim>(mut a: MatrixMut<'_, T, D, D>) -> b
         }
     });
     if is_definite {
-        a.lower_mut().assign(&l);
+        unrolled!(j in n => {
+            for i in j..n {
+                a[(i, j)] = l[(i, j)];
+            }
+        });
     }
     is_definite
 }

@@ -4,7 +4,7 @@ use crate::determinant::Determinant;
 use crate::operator::{Action, Mode, Operator, Trapezoid};
 use crate::rounding::{Elimination, weighted_column};
 use fusemat_core_expr::internal::PivotInverse;
-use fusemat_core_expr::{ComplexField, Dim, Dyn, MatrixMut, MatrixRef};
+use fusemat_core_expr::{ComplexField, Dim, Dyn, MatrixMut, MatrixRef, Number};
 use num_traits::{One, Zero};
 
 /// `size * [p, conj(u); u, q]` with `|u| = 1`. As a pivot it has `|p q| < 1`, so nothing cancels in its determinant.
@@ -48,6 +48,12 @@ impl<T: ComplexField> BlockDiagonal<'_, T> {
     #[inline]
     fn coupling(self, k: usize) -> T {
         self.below.get(k).copied().unwrap_or(T::zero())
+    }
+
+    /// The rounding error of step `k`, over that of a 1x1 pivot. A 2x2 pivot is inverted first, which rounds again.
+    pub fn roundings(self, k: usize) -> T::Real {
+        let is_in_pair = !self.coupling(k).is_zero() || (k > 0 && !self.coupling(k - 1).is_zero());
+        T::Real::from_usize(1 + usize::from(is_in_pair))
     }
 
     /// The first row of each block, and the block if it is a pair.
@@ -123,8 +129,7 @@ impl<T: ComplexField> Elimination<T> for SymmetricFactors<'_, T> {
         let [p, q] = norms(k);
         let coupling = self.middle.coupling(k).abs();
         let [r, s] = if coupling.is_zero() { [coupling; 2] } else { norms(k + 1) };
-        p * self.middle.matrix[(k, k)].abs() * q
-            + (p * coupling * s + r * coupling * q)
+        (p * self.middle.matrix[(k, k)].abs() * q + (p * coupling * s + r * coupling * q)) * self.middle.roundings(k)
             + y[k].abs() * (self.cancelled)(k) * x[k].abs()
     }
 }

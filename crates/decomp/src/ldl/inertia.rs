@@ -73,7 +73,7 @@ fn is_rounding_error<T: ComplexField, D: Dim>(middle: BlockDiagonal<'_, T>, j: u
     let subtracted = |weight: &dyn Fn(usize) -> T::Real| {
         let term = |k: usize| {
             let coupling = if below[k].is_zero() { T::Real::zero() } else { abs1(below[k]) * weight(k + 1) };
-            epsilon * weight(k) * (abs1(l[(k, k)]) * weight(k) + coupling + coupling)
+            epsilon * middle.roundings(k) * weight(k) * (abs1(l[(k, k)]) * weight(k) + coupling + coupling)
         };
         (0..j).map(term).fold(T::Real::zero(), |sum, term| sum + term).sqrt()
     };

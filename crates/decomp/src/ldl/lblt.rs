@@ -59,15 +59,11 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Lblt<T, D, 
 
     fn factor(&mut self) -> Result<(), FactorError> {
         let scale = Scale::apply(self.packed.work(), Part::Lower(0))?;
-        let n = self.packed.steps();
         let a = self.packed.matrix.view();
         if !is_equilibrated(|i, j| lower_entry(a, i, j), scale.largest, &mut self.swaps) {
             return self.factor_equilibrated(scale);
         }
-        self.eliminate();
-        self.check_pivots(scale.largest)?;
-        scale.undo(VectorMut::from(&mut self.scalars[..n]).into_dynamic(), Part::Whole)?;
-        scale.undo(self.packed.work().diagonal_mut().view_mut().into_dynamic(), Part::Whole)
+        self.factor_as_it_is(scale)
     }
 
     fn operator(&self) -> impl Operator<T> {
@@ -85,7 +81,15 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Lblt<T, D, 
 }
 
 impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lblt<T, D, S> {
-    /// Factors the matrix as it is.
+    #[inline(always)]
+    fn factor_as_it_is(&mut self, scale: Scale<T::Real>) -> Result<(), FactorError> {
+        let n = self.packed.steps();
+        self.eliminate();
+        self.check_pivots(scale.largest)?;
+        scale.undo(VectorMut::from(&mut self.scalars[..n]).into_dynamic(), Part::Whole)?;
+        scale.undo(self.packed.work().diagonal_mut().view_mut().into_dynamic(), Part::Whole)
+    }
+
     #[inline]
     fn eliminate(&mut self) {
         let n = self.packed.steps();
@@ -130,16 +134,17 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lblt<T, D, S> {
             let (exponents, e) = workspace.split_at_mut(n);
             equilibration::symmetrically::<T, D>(self.packed.work().view(), exponents);
             self.packed.work().diagonal_mut().iter_mut().for_each(|x| *x = T::from_real(x.real()));
-            with_square::<T, D, _>(n, |mut copy| {
+            let is_done = with_square::<T, D, _>(n, |mut copy| {
                 copy.lower_mut().assign(self.packed.work());
+                let mut if_plain = None;
                 // The pivots of the unscaled matrix give a small normwise error, so they are kept if they also give
                 // small growth in the equilibrated one.
                 for is_plain in [true, false] {
                     if !is_plain {
-                        scale_by_exponents(copy.view_mut(), Part::Lower(0), |i, j| {
+                        self.packed.work().lower_mut().assign(&copy);
+                        scale_by_exponents(self.packed.work(), Part::Lower(0), |i, j| {
                             (exponents[i] + exponents[j]).into()
                         });
-                        self.packed.work().lower_mut().assign(&copy);
                     }
                     self.eliminate();
                     e.copy_from_slice(exponents);
@@ -156,12 +161,25 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lblt<T, D, S> {
                     {
                         scale_by_exponents(l.view_mut(), Part::Lower(0), in_l);
                         scale_by_exponents(below, Part::Whole, in_b);
-                        break;
+                        self.check_pivots(T::Real::one())?;
+                        // Only the pivots of the equilibrated matrix reveal its rank.
+                        if_plain = self.singular;
+                        if if_plain.is_none() {
+                            return Ok(false);
+                        }
                     }
                 }
-                Ok(())
+                self.check_pivots(T::Real::one())?;
+                // A singular matrix has no solution to gain, so it gets the factors with the small normwise error.
+                let Some(singular) = self.singular.or(if_plain) else { return Ok(false) };
+                self.packed.work().lower_mut().assign(&copy);
+                self.factor_as_it_is(scale)?;
+                self.singular = Some(singular);
+                Ok(true)
             })?;
-            self.check_pivots(T::Real::one())?;
+            if is_done {
+                return Ok(());
+            }
             let in_middle = |i: usize, j: usize| -i64::from(e[i] + e[j]) - scale.exponent;
             let below = VectorMut::from(&mut self.scalars[..n - 1]).into_dynamic();
             unscale_by_exponents(below, Part::Whole, |k, _| in_middle(k + 1, k))?;

@@ -8,12 +8,12 @@ use fusemat_core_expr::internal::Quad;
 use fusemat_core_expr::{ComplexField, Dim, Matrix, MatrixBase, Node, RealField};
 
 /// The largest ratio of the permanent to the determinant that is accepted.
-const MAX_CANCELLATION: f64 = 128.0;
+pub const MAX_CANCELLATION: f64 = 128.0;
 
 /// The bounds on the sum of squares and on the determinant. Within them nothing overflows, the inverse included, and
 /// what underflows is below `ε` times the determinant.
 #[inline(always)]
-fn bounds<X: RealField>() -> (X, X) {
+pub fn bounds<X: RealField>() -> (X, X) {
     let (max_squares, min_determinant) = if size_of::<X>() == 4 { (1e12, 1e-18) } else { (1e96, 1e-144) };
     (X::from_f64(max_squares), X::from_f64(min_determinant))
 }

@@ -8,7 +8,7 @@ mod partial;
 #[cfg(test)]
 mod tests;
 
-pub use closed_form::{small_determinant, small_inverse};
+pub use closed_form::{MAX_CANCELLATION, bounds, small_determinant, small_inverse};
 pub use equilibrated::{determinant, inverse, solve, unitary_determinant};
 pub use full::FullPivLu;
 pub use partial::Lu;

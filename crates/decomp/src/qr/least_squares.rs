@@ -21,7 +21,7 @@ use crate::rounding::{qr_tolerance, root_of_epsilon};
 use crate::scaling::{abs1, in_range, larger, smaller, times_power_of_two};
 use core::ops::AddAssign;
 use fusemat_core_expr::internal::{Part, evaluate_as};
-use fusemat_core_expr::{ComplexField, Dim, Dyn, Matrix, Number, RealField, Scalar, Vector};
+use fusemat_core_expr::{ComplexField, Dim, Matrix, Number, RealField, Scalar, Vector};
 use num_traits::{One, Zero};
 
 const MAX_REFINEMENTS: usize = 3;
@@ -180,7 +180,7 @@ fn by_rank<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     check_memory::<T, R, C>(a.shape(), 3)?;
     let Some(equilibrated) = Equilibrated::if_needed(a.evaluate(), rank, are_uneven)? else { return x };
     check_memory::<T, R, C>(a.shape(), 5)?;
-    check_memory::<T, Dyn, K>((a.nrows().max(a.ncols()), b.ncols()), 5)?;
+    check_memory::<T, C, K>((a.nrows().max(a.ncols()), b.ncols()), 5)?;
     let solve = |factors: RankRevealingLdu<T, R, C>| refined(a, &b, &|b| factors.solve(b), scale.exponent == 0);
     // Weights can make a problem ill conditioned, and do not change the solution of equations that are consistent.
     if let Ok(mut x) = equilibrated.clone().factor(Rows::Unweighted).and_then(solve)

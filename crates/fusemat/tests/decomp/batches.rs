@@ -38,13 +38,15 @@ fn expressions_act_on_each_matrix() {
         let b = Batch::from_fn(len, |k| integers::<f32, 3, 2>(k + 50));
         let (v, s) = (Batch::from_fn(len, integers::<f32, 2, 1>), Batch::from_fn(len, integers::<f32, 1, 1>));
         let shift = matrix![1.0, 2.0; 3.0, 4.0];
+        let outlives_its_temporary = (&a + &a).transpose();
+        assert_eq!(outlives_its_temporary.eval(), (a.transpose() * 2.0).eval());
         SimdLevel::for_each(|_| {
             let mut d = Batch::zeros(3);
             d.assign(2.0 * &a * &b - (&a * a.transpose()).scaled_by(&s) / 4.0 + v.as_diagonal());
             assert_eq!(allocations(|| d -= -(a.cwise_product(b.transpose()) * &b)), 0);
             d += Batch::repeat(len, shift) * 3.0;
             let expected = (0..len).map(|k| {
-                let (a, b, v, s) = (a.get(k), b.get(k), v.get(k), s.get(k)[0]);
+                let (a, b, v, s) = (a.matrix(k), b.matrix(k), v.matrix(k), s.matrix(k)[0]);
                 let d = 2.0 * a * b - a * a.transpose() * s / 4.0 + v.as_diagonal();
                 d + a.cwise_product(b.transpose()) * b + shift * 3.0
             });
@@ -58,7 +60,7 @@ fn misuse_panics_and_short_memory_is_an_error() {
     let (a, b) = (Batch::<f64, 2, 2>::zeros(3), Batch::<f64, 2, 2>::zeros(4));
     let (message, file, _) = catch(|| &a * &b).unwrap();
     assert!(message.contains("3 and 4 matrices") && file.ends_with("batches.rs"), "{message} in {file}");
-    assert!(catch(|| a.get(3)).unwrap().0.contains("no matrix 3 in a batch of 3"));
+    assert!(catch(|| a.matrix(3)).unwrap().0.contains("no matrix 3 in a batch of 3"));
     for len in [1 << 20, usize::MAX] {
         let error = with_memory(1 << 16, || Batch::repeat(len, Matrix3d::identity()).inverse().map(drop)).unwrap_err();
         assert!(matches!(error.cause(), FactorError::OutOfMemory { .. }) && error.into_partial().is_none());
@@ -116,6 +118,10 @@ fn inverts<T: Real, const N: usize>() {
 fn inverses_agree_with_those_of_single_matrices() {
     inverts::<f32, 4>();
     inverts::<f64, 3>();
+    inverts::<f64, 2>();
+    inverts::<f64, 6>();
+    let scaled = matrix![2.0, 1.0; 2_f64.powi(60), 1.0];
+    assert!((scaled * Batch::repeat(1, scaled).inverse().unwrap().matrix(0)).is_approx(Matrix2d::identity(), 1e-15));
 }
 
 fn factors<T: Real, const N: usize>() {
@@ -129,14 +135,14 @@ fn factors<T: Real, const N: usize>() {
     let (mut llt, b) = (error.into_partial().unwrap(), Batch::from_fn(a.len(), fixed::<T, N, 2>));
     let x = llt.solve(&b).eval();
     for k in (0..a.len()).filter(|&k| a[k].llt().is_ok()) {
-        let l = llt.l().get(k);
+        let l = llt.l().matrix(k);
         assert_close::<T>("l lᵀ", &l * l.transpose(), a[k].self_adjoint(Triangle::Lower).eval());
         if k % 10 == 0 {
             assert_solves(
                 "solve",
                 &a[k].into_dynamic().eval(),
-                &x.get(k).into_dynamic().eval(),
-                &b.get(k).into_dynamic().eval(),
+                &x.matrix(k).into_dynamic().eval(),
+                &b.matrix(k).into_dynamic().eval(),
             );
         }
     }
@@ -189,9 +195,9 @@ fn finds_singular_triplets<T: Real>() {
     assert_eq!(error.failures(), failures_of(a.iter().map(|a| a.svd())));
     let svd = error.into_partial().unwrap();
     for (k, single) in a.iter().enumerate().filter_map(|(k, a)| Some((k, a.svd().ok()?))) {
-        let values = [svd.singular_values().get(k), Vector3::from_expression(single.singular_values())];
+        let values = [svd.singular_values().matrix(k), Vector3::from_expression(single.singular_values())];
         assert!(values.iter().all(|values| values[0] >= values[1] && values[1] >= values[2] && values[2] >= T::zero()));
-        assert_decomposes(a[k], svd.u().get(k), values[0], svd.v().get(k));
+        assert_decomposes(a[k], svd.u().matrix(k), values[0], svd.v().matrix(k));
         assert_decomposes(a[k], Matrix3::from_expression(single.u()), values[1], Matrix3::from_expression(single.v()));
     }
     assert_independent(&a[..400], |a| bits(a.svd().unwrap_err().into_partial().unwrap().u()));
@@ -211,7 +217,7 @@ fn finds_eigenpairs<T: Real>() {
     assert_eq!(error.failures(), failures_of(a.iter().map(|a| a.self_adjoint_eigen().map_err(FactorError::from))));
     let (failed, eigen) = (error.failures().to_vec(), error.into_partial().unwrap());
     for k in (0..a.len()).filter(|&k| failed.iter().all(|failure| failure.0 != k)) {
-        let (values, v) = (eigen.eigenvalues().get(k), eigen.eigenvectors().get(k));
+        let (values, v) = (eigen.eigenvalues().matrix(k), eigen.eigenvectors().matrix(k));
         assert!(values[0] <= values[1] && values[1] <= values[2]);
         assert_decomposes(a[k].self_adjoint(Triangle::Lower).eval(), v, values, v);
     }

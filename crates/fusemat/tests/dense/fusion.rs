@@ -34,6 +34,10 @@ fn a_diagonal_between_two_factors_takes_no_temporary() {
     let plan = (x.transpose() * w.as_diagonal() * &x).explain();
     assert_eq!((plan.steps().len(), plan.temporaries(), plan.flops()), (1, 0, 40 * 41 * 500 + 40 * 500));
     assert!(plan.to_string().contains("one triangle of weighted product 40x500 by 500x40"), "{plan}");
+    let (huge, ones) = (MatrixXd::constant(64, 64, 1e200), VectorXd::ones(64));
+    assert!(
+        ((&huge * 1e-200) * ones.as_diagonal() * (&huge * 1e-200)).is_approx(MatrixXd::constant(64, 64, 64.0), 1e-14)
+    );
 }
 
 fn reads_a_matrix_once<T: ComplexField>() {
@@ -89,7 +93,7 @@ fn points_are_shifted_and_reduced_in_place() {
         let points = Matrix3Xd::from_expression(digits::<f64>((3, len), 1));
         let shifted = points.colwise() - vector![1.0, 2.0, 3.0];
         assert_eq!(shifted.eval(), Matrix3Xd::from_fn(len, |i, j| points[(i, j)] - (i + 1) as f64));
-        assert_eq!(shifted.explain().steps()[0].traversal(), Traversal::Inline);
+        assert!(shifted.explain().steps().iter().all(|step| step.traversal() == Traversal::Inline));
         SimdLevel::for_each(|_| {
             let sums = Vector3d::from_fn(|i, _| points.row(i).iter().map(|x| x * x).sum());
             assert_eq!(points.cwise_product(&points).rowwise().sum(), sums);

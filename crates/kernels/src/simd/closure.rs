@@ -2,7 +2,7 @@
 
 use super::SimdLevel;
 
-/// Runs `work`, compiled for AVX2 if this CPU has that.
+/// Runs `work`, compiled for AVX2 if the [current level](SimdLevel::current) has that.
 ///
 /// Arithmetic on small fixed sizes is compiled into your code, which has only SSE2 unless you set `target-cpu`. Inside
 /// `dispatch` it has AVX2, and so do your own loops. The results have the same bits.

@@ -227,6 +227,10 @@ impl<T: Number> Planner<'_, T> {
     /// The diagonal factor at which the run is split, if it is best applied while the left operand is packed.
     fn place_of_weights(&self, run: &Range<usize>, middle: usize) -> Option<usize> {
         let (factors, splits) = (self.factors, self.splits.as_ref().filter(|_| T::PRIMITIVE.is_float())?);
+        // The scales of all three would be applied at the end, where an extreme one may come too late.
+        let bound = T::Magnitude::from_usize(1 << 20);
+        let is_moderate = |scale: T| scale.abs() <= bound && scale.abs() * bound >= T::Magnitude::from_usize(1);
+        factors[run.clone()].iter().all(|factor| factor.weight.scale.is_none_or(is_moderate)).then_some(())?;
         let split_of = |start: usize, end: usize| start + usize::from(splits[start][end - 1]);
         let is_general = |run: Range<usize>| match &factors[run] {
             [factor] => factor.structure == Structure::GENERAL && factor.sparse().is_none(),
