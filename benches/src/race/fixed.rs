@@ -25,7 +25,8 @@ pub fn race(table: &mut Table) {
     macro_rules! rows {
         ($dispatches:literal $place:literal: $($t:ident $n:literal $(, $glam:ident)?;)*) => {$(
             let (name, key) = (concat!($place, $n, "x", $n, " ", stringify!($t)), concat!($n, " ", stringify!($t)));
-            table.race::<$t>(&format!("{name} by a matrix"), &format!("fixed {key}"), Inputs::new($n, $n), entries! { x, $dispatches;
+            table.race::<$t>(&format!("{name} by a matrix"), &format!("fixed {key}"), Inputs::new($n, $n),
+                entries! { x, $dispatches;
                 "fusemat" Matrix<$t, Const<$n>, Const<$n>> => x.d = x.a * x.b;
                 "nalgebra" SMatrix<$t, $n, $n> => x.d = x.a * x.b;
                 $("glam" $glam => x.d = x.a * x.b;)?
@@ -43,7 +44,8 @@ pub fn race(table: &mut Table) {
     macro_rules! larger_rows {
         ($($n:literal)*) => {$(
             let (name, key) = (concat!($n, "x", $n, " f64"), concat!($n, " f64"));
-            table.race::<f64>(&format!("{name} by a matrix"), &format!("fixed {key}"), Inputs::new($n, $n), entries! { x;
+            table.race::<f64>(&format!("{name} by a matrix"), &format!("fixed {key}"), Inputs::new($n, $n),
+                entries! { x;
                 "fusemat" FixedMatrix<f64, $n, $n> => x.d.assign(&x.a * &x.b);
                 "nalgebra" SMatrix<f64, $n, $n> => x.a.mul_to(&x.b, &mut x.d);
             });

@@ -11,7 +11,8 @@ macro_rules! entries {
     };
     ($x:ident, $dispatches:literal; $($library:literal $container:ty => $step:expr;)*) => {
         |inputs| vec![$(($library,
-            crate::contender::contender::<_, _, $dispatches>(inputs, move |$x: &mut crate::contender::Operands<$container>| { $step; }))),*]
+            crate::contender::contender::<_, _, $dispatches>(inputs,
+                move |$x: &mut crate::contender::Operands<$container>| { $step; }))),*]
     };
 }
 

@@ -24,7 +24,8 @@ impl Triplets {
     pub fn laplacian(side: usize, dimensions: u32) -> Self {
         let (n, strides) = (side.pow(dimensions), (0..dimensions).map(|axis| side.pow(axis)));
         let row = |i: usize| {
-            let before = strides.clone().rev().filter(move |s| i / s % side > 0).map(move |s| (i, i - s, -1.0));
+            let before =
+                strides.clone().rev().filter(move |s| !(i / s).is_multiple_of(side)).map(move |s| (i, i - s, -1.0));
             let after = strides.clone().filter(move |s| i / s % side + 1 < side).map(move |s| (i, i + s, -1.0));
             before.chain([(i, i, f64::from(2 * dimensions))]).chain(after)
         };

@@ -237,9 +237,11 @@ fn is_parallel<T: Scalar, R: Dim, C: Dim>((rows, cols): Shape) -> bool {
 ///
 /// | factorization | too many equations | too few equations, or a low rank |
 /// |---|---|---|
-/// | [`Svd`](crate::Svd), [`CompleteOrthogonal`](crate::CompleteOrthogonal) | least squares | least squares, of least norm |
+/// | [`Svd`](crate::Svd), [`CompleteOrthogonal`](crate::CompleteOrthogonal) | least squares | least squares, of least
+/// norm |
 /// | [`PivotedQr`](crate::PivotedQr) | least squares | least squares, with `rank` nonzero unknowns |
-/// | [`Qr`](crate::Qr), [`GramSchmidt`](crate::GramSchmidt) | least squares | the first columns alone, which must be independent |
+/// | [`Qr`](crate::Qr), [`GramSchmidt`](crate::GramSchmidt) | least squares | the first columns alone, which must be
+/// independent |
 /// | [`FullPivLu`](crate::FullPivLu), [`Ldlt`](crate::Ldlt) | a solution if there is one | a solution if there is one |
 ///
 /// # Panics

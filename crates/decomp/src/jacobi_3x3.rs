@@ -1,8 +1,9 @@
 //! The SVD and the self-adjoint eigenproblem of real 3x3 matrices, with no branch on a lane.
 //!
 //! The most isolated eigenvector of a symmetric matrix has a stable closed form. In a basis that starts with it, one
-//! Jacobi rotation nearly diagonalizes the matrix. Further sweeps run while any lane needs them, so the accuracy is that
-//! of Jacobi's method, whatever the start. The SVD takes the basis from `Aᵀ A`, but rotates the columns of `A` itself.
+//! Jacobi rotation nearly diagonalizes the matrix. Further sweeps run while any lane needs them, so the accuracy is
+//! that of Jacobi's method, whatever the start. The SVD takes the basis from `Aᵀ A`, but rotates the columns of `A`
+//! itself.
 //!
 //! M. Hestenes, "Inversion of matrices by biorthogonalization and related results", J. SIAM 6(1), 1958.
 //! W. Scherzinger and C. Dohrmann, "A robust algorithm for finding the eigenvalues and eigenvectors of 3x3 symmetric
@@ -181,7 +182,8 @@ fn nearly_eigenvectors<V: Lanes>([x, y, z]: Square<V>) -> Square<V> {
         root = root - value * slope / (slope * slope - number(3.0) * root * value);
     }
     let root = root.times_sign_of(determinant);
-    // Each column of the adjugate of B - λ I is a multiple of the eigenvector. The longest has the largest diagonal entry.
+    // Each column of the adjugate of B - λ I is a multiple of the eigenvector. The longest has the largest diagonal
+    // entry.
     let (a, b, c) = (a - root, b - root, c - root);
     let [first, second, third] = [b * c - p * p, a * c - q * q, a * b - r * r];
     let [yz, xz, xy] = [q * r - a * p, p * r - b * q, p * q - c * r];

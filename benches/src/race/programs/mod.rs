@@ -42,7 +42,8 @@ pub fn race(table: &mut Table) -> String {
                 let mut ours = ours::$name(&mut feed() $(, $size)?);
                 let none = || MatrixXd::zeros(0, 0);
                 // The result has real and imaginary parts.
-                let inputs = Inputs { values: [numbers.clone(), none(), none(), none()], result: (ours.result().len() / 2, 1) };
+                let result = (ours.result().len() / 2, 1);
+                let inputs = Inputs { values: [numbers.clone(), none(), none(), none()], result };
                 let mut entries = vec![("fusemat", ours), ("nalgebra", with_nalgebra::$name(&mut feed() $(, $size)?))];
                 entries.extend(eigen::dense(concat!(stringify!($name) $(, " ", $size)?), &inputs));
                 entries

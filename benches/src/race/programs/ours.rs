@@ -1,4 +1,5 @@
 //! The programs in fusemat.
+#![expect(clippy::op_ref, reason = "a borrowed operand is not copied, and keeps its expression lazy")]
 
 use super::{Feed, Program, program, widened};
 use fusemat::prelude::*;

@@ -42,8 +42,8 @@ pub unsafe fn call(
     let (kernel, formula, mut failed) = (levels[level as usize], job.formula, false);
     for_each_column(leaves, cols, |j, starts| {
         meanwhile(j);
-        // SAFETY: the CPU has the current level and those below it, and the caller's leaves suit the mode. Column `j` is inside the
-        // target.
+        // SAFETY: the CPU has the current level and those below it, and the caller's leaves suit the mode. Column `j`
+        // is inside the target.
         failed |= unsafe { kernel(formula, starts, ptr::slice_from_raw_parts_mut(target.at(0, j), rows)) };
     });
     failed

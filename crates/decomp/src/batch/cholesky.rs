@@ -46,7 +46,8 @@ impl<T: BatchScalar, const N: usize> BatchLlt<T, N> {
     ///
     /// # Errors
     ///
-    /// As for [`Batch::llt`]. The factors of the matrices that have failed are NaN. After `OutOfMemory`, none is of use.
+    /// As for [`Batch::llt`]. The factors of the matrices that have failed are NaN. After `OutOfMemory`, none is of
+    /// use.
     #[doc = batch_example!("let mut llt = a.llt()?;", "llt.refactor(&a * &a)?;", "assert_eq!(llt.l(), &a);")]
     pub fn refactor(&mut self, a: impl BatchOperand<T, N, N>) -> BatchResult<()> {
         let a = a.into_batch();

@@ -1,6 +1,7 @@
 //! Which matrices of a batch have failed, and why.
 
 use crate::error::FactorError;
+use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::fmt;
 
@@ -18,12 +19,14 @@ pub type BatchResult<P> = Result<P, BatchError<P>>;
 pub struct BatchError<P> {
     cause: FactorError,
     failures: Vec<(usize, FactorError)>,
-    partial: Option<P>,
+    partial: Option<Box<P>>,
 }
 
 impl<P> BatchError<P> {
     /// Why the first matrix has failed, or `OutOfMemory`.
-    #[doc = batch_example!("assert!(matches!((-&a).llt().unwrap_err().cause(), FactorError::NotPositiveDefinite { .. }));")]
+    #[doc = batch_example!(
+        "assert!(matches!((-&a).llt().unwrap_err().cause(), FactorError::NotPositiveDefinite { .. }));"
+    )]
     pub fn cause(&self) -> FactorError {
         self.cause
     }
@@ -36,9 +39,11 @@ impl<P> BatchError<P> {
     }
 
     /// The result, with NaN for the matrices that have failed. There is none if memory was refused.
-    #[doc = batch_example!("assert!((0.0 * &a).inverse().unwrap_err().into_partial().unwrap().matrix(0)[(0, 0)].is_nan());")]
+    #[doc = batch_example!(
+        "assert!((0.0 * &a).inverse().unwrap_err().into_partial().unwrap().matrix(0)[(0, 0)].is_nan());"
+    )]
     pub fn into_partial(self) -> Option<P> {
-        self.partial
+        self.partial.map(|partial| *partial)
     }
 
     pub(super) fn out_of_memory(cause: FactorError) -> Self {
@@ -50,7 +55,7 @@ impl<P> BatchError<P> {
         let failures = failures.map_err(Self::out_of_memory)?;
         match failures.first() {
             None => Ok(result),
-            Some(&(_, cause)) => Err(Self { cause, failures, partial: Some(result) }),
+            Some(&(_, cause)) => Err(Self { cause, failures, partial: Some(Box::new(result)) }),
         }
     }
 }

@@ -177,14 +177,20 @@ impl<T: BatchScalar, const R: usize, const C: usize> Compute<T, R, C> for Repeat
 
 impl<T: BatchScalar, const R: usize, const C: usize> Batch<T, R, C> {
     /// An expression that has one matrix `len` times, and takes no memory for that.
-    #[doc = batch_example!("assert_eq!((&a * Batch::repeat(2, vector![1.0, 3.0])).eval().matrix(1), vector![2.0, 6.0]);")]
+    #[doc = batch_example!(
+        "assert_eq!((&a * Batch::repeat(2, vector![1.0, 3.0])).eval().matrix(1), vector![2.0, 6.0]);"
+    )]
     #[inline]
     pub fn repeat(len: usize, matrix: FixedMatrix<T, R, C>) -> Batch<T, R, C, Repeated<T, R, C>> {
         Batch::from_node(Repeated(matrix, len))
     }
 
     /// Computes an expression into this batch, which takes its length. It allocates only if that changes.
-    #[doc = batch_example!("let mut d = Batch::zeros(0);", "d.assign(&a * &a);", "assert_eq!(d.matrix(1).trace(), 8.0);")]
+    #[doc = batch_example!(
+        "let mut d = Batch::zeros(0);",
+        "d.assign(&a * &a);",
+        "assert_eq!(d.matrix(1).trace(), 8.0);"
+    )]
     #[inline]
     #[track_caller]
     pub fn assign(&mut self, source: impl BatchOperand<T, R, C>) {
@@ -313,7 +319,9 @@ macro_rules! operators {
         }
     };
     (@left [$($life:lifetime)?] $t:ty) => {
-        impl<$($life,)? const R: usize, const C: usize, N: BatchNode<$t, R, C>> Mul<$(& $life)? Batch<$t, R, C, N>> for $t {
+        impl<$($life,)? const R: usize, const C: usize, N: BatchNode<$t, R, C>> Mul<$(& $life)? Batch<$t, R, C, N>>
+            for $t
+        {
             type Output = Batch<$t, R, C, Multiple<nested!(N $(, $life)?), $t>>;
 
             #[inline]

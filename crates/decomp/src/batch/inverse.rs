@@ -73,6 +73,7 @@ impl<T: BatchScalar, const N: usize> Algorithm<T, N> for Inversion<'_, T, N> {
 
 /// The adjugate over the determinant, and whether the determinant is accurate and everything in range.
 #[inline(always)]
+#[expect(clippy::needless_range_loop, reason = "the indices are rows, as in the formulas")]
 fn by_cofactors<V: Lanes, const N: usize>(zero: V, a: &Group<V, N, N>) -> (Group<V, N, N>, V::Mask) {
     // The 2x2 minors of the first two and of the last two columns, by their rows, and their permanents.
     let (mut minors, mut permanents) = ([[[zero; N]; N]; 2], [[[zero; N]; N]; 2]);
@@ -102,7 +103,7 @@ fn by_cofactors<V: Lanes, const N: usize>(zero: V, a: &Group<V, N, N>) -> (Group
     });
     let (mut determinant, mut squares) = (-zero, -zero);
     unrolled!(i in N => {
-        determinant = if i % 2 == 0 { determinant + a[0][i] * x[i][0] } else { determinant - a[0][i] * x[i][0] };
+        determinant = if i.is_multiple_of(2) { determinant + a[0][i] * x[i][0] } else { determinant - a[0][i] * x[i][0] };
         for column in a {
             squares = squares + column[i] * column[i];
         }
@@ -129,6 +130,7 @@ fn by_cofactors<V: Lanes, const N: usize>(zero: V, a: &Group<V, N, N>) -> (Group
 
 /// The inverse, and whether the matrix is so well conditioned that neither its rank nor its scaling is in question.
 #[inline(always)]
+#[expect(clippy::needless_range_loop, reason = "it takes two columns at once")]
 fn by_elimination<V: Lanes, const N: usize>(zero: V, a: &Group<V, N, N>) -> (Group<V, N, N>, V::Mask) {
     /// The largest entry of the matrix, times the sum of those of its inverse.
     const MAX_CONDITION: f64 = 4096.0;

@@ -6,7 +6,10 @@ use fusemat_core_expr::internal::lanes::{LaneScalar, Lanes};
 use fusemat_core_expr::{Dyn, Vector};
 
 /// The scalars of a batch: `f32` and `f64`.
-#[doc = batch_example!("fn count<T: BatchScalar>(a: &Batch<T, 2, 2>) -> usize { a.len() }", "assert_eq!(count(&a), 2);")]
+#[doc = batch_example!(
+    "fn count<T: BatchScalar>(a: &Batch<T, 2, 2>) -> usize { a.len() }",
+    "assert_eq!(count(&a), 2);"
+)]
 pub trait BatchScalar: LaneScalar + Sealed {}
 impl BatchScalar for f32 {}
 impl BatchScalar for f64 {}
@@ -62,7 +65,8 @@ impl<T: BatchScalar, const R: usize, const C: usize> Compute<T, R, C> for &Store
     }
 }
 
-/// Blocks of `WIDTH` matrices, in which each coefficient takes one cache line. The last block is padded, with any values.
+/// Blocks of `WIDTH` matrices, in which each coefficient takes one cache line. The last block is padded, with any
+/// values.
 #[derive(Clone)]
 pub struct Stored<T: BatchScalar, const R: usize, const C: usize> {
     values: Vector<T, Dyn>,

@@ -12,8 +12,8 @@
 //! pivoting.
 //!
 //! J. Bunch and L. Kaufman, "Some stable methods for calculating inertia and solving symmetric linear systems", Math.
-//! Comp. 31, 1977. C. Ashcraft, R. Grimes and J. Lewis, "Accurate symmetric indefinite linear equation solvers", SIAM J.
-//! Matrix Anal. Appl. 20(2), 1998.
+//! Comp. 31, 1977. C. Ashcraft, R. Grimes and J. Lewis, "Accurate symmetric indefinite linear equation solvers", SIAM
+//! J. Matrix Anal. Appl. 20(2), 1998.
 
 use super::blocks::Pivot2x2;
 use super::complement::SchurComplement;

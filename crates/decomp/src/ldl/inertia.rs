@@ -1,8 +1,8 @@
 //! The signs of the eigenvalues of `L B Lᴴ`, which by Sylvester's law are those of `B`.
 
 use super::blocks::{BlockDiagonal, SymmetricFactors};
-use crate::rounding::{elimination_tolerance, is_singular};
-use crate::scaling::{abs1, compare, larger};
+use crate::rounding::is_singular;
+use crate::scaling::{abs1, compare};
 use crate::types::AtMost;
 use fusemat_core_expr::{ComplexField, Dim, Number, RealField, Vector};
 use num_traits::Zero;
@@ -57,41 +57,51 @@ pub fn of_singular<T: ComplexField, D: Dim>(
     let root = largest.sqrt();
     let factors = SymmetricFactors { middle, cancelled: &|_| T::Real::zero() };
     (least.1.is_zero() || is_singular::<T, D>(&factors, |_| root, least)).then_some(())?;
-    let floor = larger(least.1, largest * elimination_tolerance(middle.below.len()));
+    let floor = largest * T::Real::epsilon().sqrt();
     let is_zero = |i: usize, j: usize| {
         let entry = if i == j { middle.matrix[(i, i)] } else { middle.below[j] };
-        entry.abs() <= floor || is_rounding_error::<T, D>(middle, j, i, entry)
+        entry.abs() <= least.1 || is_rounding_error::<T, D>(middle, (i, j), entry, floor)
     };
     Some((least.0, Inertia::of(middle, is_zero)))
 }
 
-/// Whether entry `(i, j)` of the pivot that starts in row `j <= i` is within its rounding error.
-fn is_rounding_error<T: ComplexField, D: Dim>(middle: BlockDiagonal<'_, T>, j: usize, i: usize, entry: T) -> bool {
+/// Whether entry `(i, j)` of a pivot, with `j <= i`, is within its rounding error. Above `floor`, it can be
+/// so only if it has cancelled.
+fn is_rounding_error<T: ComplexField, D: Dim>(
+    middle: BlockDiagonal<'_, T>,
+    (i, j): (usize, usize),
+    entry: T,
+    floor: T::Real,
+) -> bool {
     let BlockDiagonal { matrix: l, below } = middle;
     let epsilon = T::Real::epsilon();
-    // A bound on what the earlier pivots, whose weights are given, subtract from a diagonal entry.
-    let subtracted = |weight: &dyn Fn(usize) -> T::Real| {
+    let start = j - usize::from(j > 0 && !below[j - 1].is_zero());
+    // `ε Σ xₖ |bₖₘ| yₘ`, over the earlier pivots.
+    let error = |x: &dyn Fn(usize) -> T::Real, y: &dyn Fn(usize) -> T::Real| {
         let term = |k: usize| {
-            let coupling = if below[k].is_zero() { T::Real::zero() } else { abs1(below[k]) * weight(k + 1) };
-            epsilon * middle.roundings(k) * weight(k) * (abs1(l[(k, k)]) * weight(k) + coupling + coupling)
+            let crossed = if below[k].is_zero() { T::Real::zero() } else { x(k) * y(k + 1) + x(k + 1) * y(k) };
+            epsilon * middle.roundings(k) * (abs1(l[(k, k)]) * x(k) * y(k) + abs1(below[k]) * crossed)
         };
-        (0..j).map(term).fold(T::Real::zero(), |sum, term| sum + term).sqrt()
+        (0..start).map(term).fold(T::Real::zero(), |sum, term| sum + term)
     };
-    let own = |row: usize| subtracted(&|k| abs1(l[(row, k)]));
     let margin = T::Real::from_usize(4);
-    let direct = own(i) * own(j);
-    if abs1(entry) <= margin * direct || abs1(entry) * epsilon.sqrt() > direct {
+    let direct = error(&|k| abs1(l[(i, k)]), &|k| abs1(l[(j, k)]));
+    if start == 0 || abs1(entry) <= margin * direct || (abs1(entry) > floor && abs1(entry) * epsilon.sqrt() > direct) {
         return abs1(entry) <= margin * direct;
     }
     // The errors of earlier rows arrive too, with the weights `x` for which `Lᵀ x` is a unit vector.
-    let inherited = |row: usize| {
-        let mut x = Vector::<T, AtMost<D>>::from_fn_shaped((j, 1), |k, _| l[(row, k)]);
-        l.top_left_corner(j, j).transpose().unit_upper().solve_in_place(&mut x.head_mut(j));
-        subtracted(&|k| {
-            let later = (k + 1..j).map(|m| l[(m, k)] * x[m]).chain([l[(row, k)], x[k.min(j - 1)]]);
-            later.fold(T::Real::zero(), |sum, term| sum + term.abs2()).sqrt()
-        })
+    let solution = |row: usize| {
+        let mut x = Vector::<T, AtMost<D>>::from_fn_shaped((start, 1), |k, _| l[(row, k)]);
+        l.top_left_corner(start, start).transpose().unit_upper().solve_in_place(&mut x.head_mut(start));
+        x
     };
-    let error = (margin / T::Real::from_usize(2)) * inherited(i) * inherited(j);
-    error.is_finite() && abs1(entry) <= error
+    let x = solution(i);
+    let y = if i == j { x.clone() } else { solution(j) };
+    let is_within = |error: T::Real| error.is_finite() && abs1(entry) <= error + error;
+    let weight = |row: usize, x: &Vector<T, AtMost<D>>, k: usize| {
+        let later = (k + 1..start).map(|m| l[(m, k)] * x[m]).chain([l[(row, k)], x[k]]);
+        later.fold(T::Real::zero(), |sum, term| sum + term.abs2()).sqrt()
+    };
+    // One term of each weight mostly settles it, and is far cheaper.
+    is_within(error(&|k| x[k].abs(), &|k| y[k].abs())) || is_within(error(&|k| weight(i, &x, k), &|k| weight(j, &y, k)))
 }

@@ -65,7 +65,10 @@ macro_rules! register {
             unchecked! {
                 load_masked(_: Cpu<Self>, $from: *const $real, $loaded: $mask_type) -> Self = Self($load);
                 store_masked(self, $to: *mut $real, $stored: $mask_type) = { let $value = self.0; $store };
-                $(store_first(self, $first_to: *mut $real, $first: usize) = { let $first_value = self.0; $store_first };)?
+                $(store_first(self, $first_to: *mut $real, $first: usize) = {
+                    let $first_value = self.0;
+                    $store_first
+                };)?
             }
         }
     };

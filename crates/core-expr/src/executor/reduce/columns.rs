@@ -140,8 +140,8 @@ unsafe fn fold_interleaved<Op: Reducer>(
     let (rows, odd) = (len / JOINED_ROWS, len % JOINED_ROWS);
     let mut strip = Strip::UNINIT;
     let totals = strip.as_mut_ptr::<Op::Item>();
-    // SAFETY: the odd rows come first, and the joined ones are the same memory as the rest. The strip holds their totals,
-    // which are written before they are read.
+    // SAFETY: the odd rows come first, and the joined ones are the same memory as the rest. The strip holds their
+    // totals, which are written before they are read.
     unsafe {
         for j in 0..if odd > 0 { count } else { 0 } {
             results.at(0, j).write((kernels.scalar)(formula, leaves.as_ptr(), odd, j..j + 1));

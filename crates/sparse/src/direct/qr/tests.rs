@@ -122,7 +122,9 @@ fn empty_and_zero_matrices() {
 #[test]
 fn dense_pivoting_settles_a_rank_that_the_rounds_do_not() {
     // Each of three chains is within 2⁻⁶⁰ of a singular matrix, and has no small pivot.
-    let entry = |i: usize, j: usize| f64::from(u8::from(i == j)) - 2.0 * f64::from(u8::from(j == i + 1 && j % 60 != 0));
+    let entry = |i: usize, j: usize| {
+        f64::from(u8::from(i == j)) - 2.0 * f64::from(u8::from(j == i + 1 && !j.is_multiple_of(60)))
+    };
     let a = CscMatrix::<f64>::from_dense(MatrixX::from_fn(180, 180, entry));
     let options = FactorOptions::new().ordering(crate::OrderingMethod::Natural);
     let _rounds = ROUNDS_BEFORE_FREEZING.force(1);
