@@ -79,8 +79,8 @@ fn hard_matrix<T: Real, const N: usize>(k: usize) -> FixedMatrix<T, N, N> {
                 * FixedVector::<T, N>::from_fn_shaped((N, 1), |i, _| T::from_usize(i.min(1))).as_diagonal()
                 * integers::<T, N, N>(k + 1)
         }
-        3 => (scales(k).as_diagonal() * &a).eval(),
-        4 => (scales(k).as_diagonal() * &a * scales(k + 1).as_diagonal()).eval(),
+        3 => scales(k).as_diagonal() * a,
+        4 => scales(k).as_diagonal() * a * scales(k + 1).as_diagonal(),
         5 => a.scale(T::min_positive() * T::from_usize(k % 7 * 20) / T::from_usize(32)).eval(),
         6 => a.scale(T::max_finite() / T::from_usize(1 + k % 16)).eval(),
         _ => a,
@@ -127,7 +127,7 @@ fn inverses_agree_with_those_of_single_matrices() {
 fn factors<T: Real, const N: usize>() {
     let gram = |k: usize| {
         let a = hard_matrix::<T, N>(k);
-        if k % 10 == 7 || k % 10 == 9 { a } else { (&a * a.transpose()).eval() }
+        if k % 10 == 7 || k % 10 == 9 { a } else { a * a.transpose() }
     };
     let a: Vec<_> = (0..200).map(gram).collect();
     let error = Batch::from_slice(&a).llt().unwrap_err();
@@ -136,7 +136,7 @@ fn factors<T: Real, const N: usize>() {
     let x = llt.solve(&b).eval();
     for k in (0..a.len()).filter(|&k| a[k].llt().is_ok()) {
         let l = llt.l().matrix(k);
-        assert_close::<T>("l lᵀ", &l * l.transpose(), a[k].self_adjoint(Triangle::Lower).eval());
+        assert_close::<T>("l lᵀ", l * l.transpose(), a[k].self_adjoint(Triangle::Lower).eval());
         if k % 10 == 0 {
             assert_solves(
                 "solve",
@@ -159,7 +159,7 @@ fn cholesky_factors_agree_with_those_of_single_matrices() {
 
 /// Those, and matrices whose values are repeated, close, graded or zero.
 fn hard_3x3<T: Real>(k: usize, is_symmetric: bool) -> Matrix3<T> {
-    if k % 2 == 0 {
+    if k.is_multiple_of(2) {
         return hard_matrix(k / 2);
     }
     let (epsilon, near) = (epsilon::<T>(), 0.5_f64.powi((k / 16 % 60) as i32));
