@@ -56,8 +56,8 @@ fn a_chain_over_one_large_matrix_is_one_pass() {
     reads_a_matrix_once::<f64>();
     reads_a_matrix_once::<Complex<f64>>();
     let (a, v) = (MatrixXd::random_seeded(4000, 300, 1), VectorXd::random_seeded(300, 2));
-    let [one, three] = [1, 3].map(|count| on_threads(count, || (a.transpose() * (&a * &v)).eval()));
-    assert_eq!(one, three);
+    let run = |threads| on_threads(threads, || (a.transpose() * (&a * &v)).eval());
+    SimdLevel::for_each(|_| assert_eq!(run(1), run(3)));
 }
 
 fn multiplies_small_matrices<T: ComplexField>() {
@@ -91,7 +91,8 @@ fn small_products_of_every_height() {
 fn points_are_shifted_and_reduced_in_place() {
     for len in [0, 1, 127, 128, 500, 5000] {
         let points = Matrix3Xd::from_expression(digits::<f64>((3, len), 1));
-        let shifted = points.colwise() - vector![1.0, 2.0, 3.0];
+        let point = vector![1.0, 2.0, 3.0];
+        let shifted = points.colwise() - point.view();
         assert_eq!(shifted.eval(), Matrix3Xd::from_fn(len, |i, j| points[(i, j)] - (i + 1) as f64));
         assert!(shifted.explain().steps().iter().all(|step| step.traversal() == Traversal::Inline));
         SimdLevel::for_each(|_| {

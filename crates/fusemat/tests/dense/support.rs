@@ -117,6 +117,8 @@ thread_local! {
     static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
     static LARGEST: Cell<usize> = const { Cell::new(0) };
     static BYTES: Cell<usize> = const { Cell::new(0) };
+    /// The last block, if it may only be there to ask for room: such a one has no type, and is freed before the next.
+    static PROBE: Cell<Option<Layout>> = const { Cell::new(None) };
     /// The bytes that are held, and the most that have been.
     static HELD: Cell<(isize, isize)> = const { Cell::new((0, 0)) };
     /// The most bytes that may be held.
@@ -129,6 +131,7 @@ fn count(layout: Layout) {
     ALLOCATIONS.set(ALLOCATIONS.get() + 1);
     LARGEST.set(LARGEST.get().max(layout.size()));
     BYTES.set(BYTES.get() + layout.size());
+    PROBE.set((layout.align() == 1 && layout.size() > 16 << 10).then_some(layout));
     hold(layout.size() as isize);
 }
 
@@ -176,6 +179,9 @@ unsafe impl GlobalAlloc for Counting {
         unsafe { System.realloc(pointer, layout, size) }
     }
     unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        if PROBE.take() == Some(layout) {
+            BYTES.set(BYTES.get() - layout.size());
+        }
         hold(-(layout.size() as isize));
         // SAFETY: the caller's promise.
         unsafe { System.dealloc(pointer, layout) }
@@ -208,7 +214,7 @@ pub fn largest_allocation(work: impl FnOnce()) -> usize {
     LARGEST.get()
 }
 
-/// The bytes of all the allocations that `work` makes on this thread.
+/// The bytes of all the allocations that `work` makes on this thread, but for those that only ask for room.
 #[allow(dead_code, reason = "only the tests of factorizations use it")]
 pub fn allocated_bytes<U>(work: impl FnOnce() -> U) -> usize {
     let before = BYTES.get();

@@ -11,14 +11,14 @@ use super::SimdLevel;
 /// so mark large ones `#[inline(always)]`. The closure is compiled twice.
 ///
 /// ```
-/// # use fusemat::prelude::*;
-/// let (pose, mut frames) = (Matrix4d::identity() * 2.0, vec![Matrix4d::ones(); 100]);
+/// # mod fusemat { pub use fusemat_kernels::simd::dispatch; }
+/// let (velocities, mut positions) = (vec![2.0_f32; 1000], vec![1.0_f32; 1000]);
 /// fusemat::dispatch(|| {
-///     for frame in &mut frames {
-///         *frame = pose * *frame;
+///     for (x, v) in positions.iter_mut().zip(&velocities) {
+///         *x += 0.5 * v;
 ///     }
 /// });
-/// assert_eq!(frames[99].sum(), 32.0);
+/// assert_eq!(positions[999], 2.0);
 /// ```
 #[inline]
 pub fn dispatch<F: FnOnce() -> U, U>(work: F) -> U {
