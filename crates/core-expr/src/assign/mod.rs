@@ -3,6 +3,7 @@
 //! It starts at [`write`].
 
 mod evaluate;
+mod over_product;
 mod read;
 mod sum;
 mod triangle;

@@ -1,11 +1,12 @@
 //! Writes a node to a destination, or explains how it would.
 
+use super::over_product::{self, OverProduct, Tiles};
 use super::sum::{Coverage, write_sum};
 use crate::dim::Dim;
 use crate::executor;
 use crate::executor::{KernelArguments, Schedule, WriteKernels, is_inline, is_inline_by_columns, launch};
 use crate::ir::{Formula, Leaf, Leaves, Plan, Role, Step, Traversal, Window};
-use crate::node::{Context, LeavesOf, Node, Temporaries, source};
+use crate::node::{Context, LeavesOf, Lower, Node, Temporaries, source};
 use crate::shape::Shape;
 use core::mem::MaybeUninit;
 use fusemat_kernels::Scalar;
@@ -34,6 +35,19 @@ pub unsafe fn write<T: Scalar, R: Dim, C: Dim, N: Node<T>>(node: &N, target: Lea
 }
 
 const fn one_loop<T: Scalar, R: Dim, C: Dim, N: Node<T>>() -> unsafe fn(*const N, Leaf, Shape) {
+    if over_product::suits::<N::Formula>() { write_over_product::<T, R, C, N> } else { plain_loop::<T, R, C, N>() }
+}
+
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
+unsafe fn write_over_product<T: Scalar, R: Dim, C: Dim, N: Node<T>>(node: *const N, target: Leaf, shape: Shape) {
+    let write = const { plain_loop::<T, R, C, OverProduct<'_, N>>() };
+    // SAFETY: the formula suits this, and the rest is the contract of `write`. If a loop relies on a dimension, that is
+    // so short that tiles do not cut it.
+    unsafe { Tiles::new(&*node, target, shape).for_each(|tile| write(tile, tile.target, tile.shape())) }
+}
+
+const fn plain_loop<T: Scalar, R: Dim, C: Dim, N: Node<T>>() -> unsafe fn(*const N, Leaf, Shape) {
     if is_inline::<R, C>(&N::Formula::PROFILE) {
         write_inline::<T, R, C, N>
     } else if executor::has_tiny_columns::<R, C>(&N::Formula::PROFILE) {
@@ -133,6 +147,15 @@ pub fn explain<T: Scalar, R: Dim, C: Dim, N: Node<T>>(plan: &mut Plan, node: &N,
 }
 
 fn explain_one_loop<T: Scalar, R: Dim, C: Dim, N: Node<T>>(plan: &mut Plan, node: &N, target: Leaf) {
+    if const { over_product::suits::<N::Formula>() } {
+        // SAFETY: the formula suits this, and the target is for the node. A plan writes nothing.
+        let tiles = unsafe { Tiles::new(node, target, node.shape()) };
+        return tiles.explain(plan, |plan, whole| explain_plain_loop::<T, R, C, _>(plan, whole, target));
+    }
+    explain_plain_loop::<T, R, C, N>(plan, node, target);
+}
+
+fn explain_plain_loop<T: Scalar, R: Dim, C: Dim, N: Node<T>>(plan: &mut Plan, node: &N, target: Leaf) {
     let (shape, profile) = (node.shape(), &N::Formula::PROFILE);
     let (mut temporaries, mut leaves) = (N::Temporaries::empty(), <LeavesOf<T, N>>::ALL_UNUSED);
     let mut context = Context::writing(target, shape, Some(plan));

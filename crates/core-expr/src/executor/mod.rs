@@ -11,7 +11,7 @@ mod launch;
 mod loops;
 pub mod nest;
 pub mod overlap;
-mod parallel;
+pub mod parallel;
 mod prefetch;
 pub mod product;
 mod reduce;
@@ -23,7 +23,7 @@ mod tile;
 pub mod triangle;
 mod walk;
 
-pub use inline::{has_tiny_columns, is_inline, is_inline_by_columns, write_inline, write_inline_by_columns};
+pub use inline::{INLINE, has_tiny_columns, is_inline, is_inline_by_columns, write_inline, write_inline_by_columns};
 pub use launch::{KernelArguments, launch};
 pub use loops::{WriteKernels, copy_kernels};
 pub use schedule::Schedule;

@@ -28,6 +28,8 @@ pub struct Cursor {
     pub j: usize,
     /// The destination's coefficient.
     pub target: *const u8,
+    /// The leaf of a product that lies in the destination, or `usize::MAX`.
+    pub slot_in_target: usize,
     pub mode: Mode,
     /// Rare branches are skipped.
     pub speculates: bool,
@@ -45,7 +47,8 @@ impl Cursor {
 
     #[inline]
     pub fn scalar(leaves: *const Leaf, i: usize, j: usize, target: *const u8) -> Self {
-        Self { leaves, starts: ptr::null(), i, j, target, mode: Mode::Scalar, speculates: false, failed: false }
+        let (starts, slot_in_target) = (ptr::null(), usize::MAX);
+        Self { leaves, starts, i, j, target, slot_in_target, mode: Mode::Scalar, speculates: false, failed: false }
     }
 
     /// The index that the [`Coordinates`] from leaf `slot` on give here.

@@ -1,7 +1,8 @@
 //! The formulas that combine the values of other formulas at one index.
 
 use super::{
-    BinaryKernel, Cursor, Formula, Leaves, Linear, Pair, Profile, Terms, TernaryKernel, UnaryKernel, retype, text,
+    BinaryKernel, Cursor, FirstProduct, Formula, Leaves, Linear, Pair, Profile, Terms, TernaryKernel, UnaryKernel,
+    retype, text,
 };
 use core::fmt::{self, Formatter};
 
@@ -12,7 +13,10 @@ impl<Op: UnaryKernel, F: Formula<Output = Op::Input>> Formula for Unary<Op, F> {
     type Output = Op::Output;
     type Leaves = F::Leaves;
     const PROFILE: Profile = Op::PROFILE.after(F::PROFILE);
-    const TERMS: Terms = if Op::IS_LINEAR { F::TERMS.scaled(Op::PROFILE) } else { Terms::PLAIN };
+    const TERMS: Terms = Terms {
+        first_product: F::TERMS.first_product,
+        ..if Op::IS_LINEAR { F::TERMS.scaled(Op::PROFILE) } else { Terms::PLAIN }
+    };
 
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -61,11 +65,14 @@ impl<Op: BinaryKernel, A: Formula<Output = Op::Lhs>, B: Formula<Output = Op::Rhs
     type Leaves = Pair<A::Leaves, B::Leaves>;
     const PROFILE: Profile = Op::PROFILE.after(A::PROFILE.and(B::PROFILE));
     // Through `LINEARITY`, each level of a tree would count twice against the compiler's recursion limit.
-    const TERMS: Terms = match linearity::<Op>(A::TERMS, B::TERMS) {
-        Linear::Sum => A::TERMS.plus(B::TERMS),
-        Linear::ScaledLhs => A::TERMS.scaled(Op::PROFILE),
-        Linear::ScaledRhs => B::TERMS.scaled(Op::PROFILE),
-        Linear::No => Terms::PLAIN,
+    const TERMS: Terms = Terms {
+        first_product: FirstProduct::of_pair(A::TERMS, A::Leaves::COUNT, B::TERMS),
+        ..match linearity::<Op>(A::TERMS, B::TERMS) {
+            Linear::Sum => A::TERMS.plus(B::TERMS),
+            Linear::ScaledLhs => A::TERMS.scaled(Op::PROFILE),
+            Linear::ScaledRhs => B::TERMS.scaled(Op::PROFILE),
+            Linear::No => Terms::PLAIN,
+        }
     };
 
     #[cfg_attr(debug_assertions, inline)]

@@ -31,5 +31,5 @@ pub use plan::{Plan, Step, Traversal};
 pub use profile::Profile;
 pub use raw_view::{RawView, ViewError};
 pub use sparse::{SparseFactor, SparseProduct};
-pub use terms::{Terms, Weight};
+pub use terms::{FirstProduct, Terms, Weight};
 pub use window::Window;

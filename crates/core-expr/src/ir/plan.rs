@@ -42,6 +42,16 @@ impl Plan {
         self.add(Step::new(shape, &Profile::FREE).vector(Traversal::Copy));
     }
 
+    /// Notes that the last loop runs in place on a product. If both go by tiles, those have a shape and threads.
+    pub(crate) fn mark_over_product(&mut self, tiles: Option<(Shape, usize)>) {
+        if let Some(last) = self.steps.last_mut().filter(|step| step.work == Work::Loop) {
+            last.work = Work::OverProduct(tiles.map(|tiles| tiles.0));
+        }
+        if let (Some((_, threads)), [.., product, last]) = (tiles, &mut self.steps[..]) {
+            (product.threads, last.threads) = (threads, threads);
+        }
+    }
+
     /// The loops and the products, in the order in which they run.
     pub fn steps(&self) -> &[Step] {
         &self.steps
@@ -141,6 +151,8 @@ impl fmt::Debug for FormulaText {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Work {
     Loop,
+    /// A loop in place on a product, and the shape of their tiles.
+    OverProduct(Option<Shape>),
     /// Of each row, or of each column.
     Reduction(&'static str),
     /// Its kind, and its inner size.
@@ -327,6 +339,12 @@ impl fmt::Display for Step {
         let part = if self.is_triangle { "one triangle of " } else { "" };
         match self.work {
             Work::Loop => write!(f, "fused loop over {part}{}: {order}", Show(self.shape))?,
+            Work::OverProduct(None) => {
+                write!(f, "fused loop over the {} product, in place: {order}", Show(self.shape))?
+            }
+            Work::OverProduct(Some(tile)) => {
+                write!(f, "fused loop over each {} tile of the {} product: {order}", Show(tile), Show(self.shape))?
+            }
             Work::Reduction(lane) => write!(f, "reduce each {lane} of {}: {order}", Show(self.shape))?,
             Work::Product(what, depth) => {
                 write!(f, "{part}{what} {} by {}: {order}", Show((self.shape.0, depth)), Show((depth, self.shape.1)))?

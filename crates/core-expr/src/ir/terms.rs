@@ -17,6 +17,36 @@ pub struct Terms {
     pub is_constant: bool,
     /// The operations of the formula that the rest does without.
     pub skipped_flops: u32,
+    pub first_product: Option<FirstProduct>,
+}
+
+/// The first product of floats that has only operations of one or two operands above it. A formula reads it at its own
+/// index, and nowhere else.
+#[derive(Clone, Copy, Debug)]
+pub struct FirstProduct {
+    /// Its place among the formula's leaves.
+    pub slot: usize,
+    /// The size and the alignment of its scalar.
+    layout: (usize, usize),
+}
+
+impl FirstProduct {
+    pub const fn of<T: Scalar>() -> Option<Self> {
+        if T::PRIMITIVE.is_float() { Some(Self { slot: 0, layout: (size_of::<T>(), align_of::<T>()) }) } else { None }
+    }
+
+    /// Whether memory for floats of the type `T` can hold it.
+    pub const fn fits<T: Scalar>(self) -> bool {
+        T::PRIMITIVE.is_float() && self.layout.0 == size_of::<T>() && self.layout.1 == align_of::<T>()
+    }
+
+    /// That of two operands, of which the first has so many leaves.
+    pub const fn of_pair(lhs: Terms, leaves: usize, rhs: Terms) -> Option<Self> {
+        match (lhs.first_product, rhs.first_product) {
+            (None, Some(product)) => Some(Self { slot: leaves + product.slot, ..product }),
+            (product, _) => product,
+        }
+    }
 }
 
 impl Terms {
@@ -27,6 +57,7 @@ impl Terms {
         is_aliased: false,
         is_constant: false,
         skipped_flops: 0,
+        first_product: None,
     };
 
     pub const fn plus(self, other: Self) -> Self {
@@ -37,6 +68,7 @@ impl Terms {
             is_aliased: self.is_aliased | other.is_aliased,
             is_constant: false,
             skipped_flops: self.skipped_flops + other.skipped_flops + !(self.has_rest & other.has_rest) as u32,
+            first_product: None,
         }
     }
 

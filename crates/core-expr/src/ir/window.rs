@@ -44,6 +44,12 @@ impl Window {
         Self { origin, down: (1, 1), across: (0, 0), shape: (len, 1) }
     }
 
+    /// Whether it shows all of a matrix of this shape, as that is.
+    #[inline]
+    pub fn is_whole(&self, shape: Shape) -> bool {
+        (self.origin, self.down, self.across, self.shape) == ((0, 0), (1, 0), (0, 1), shape)
+    }
+
     /// Whether it is a matrix whose columns run along the rows of the whole.
     #[inline]
     pub fn swaps_axes(&self) -> bool {

@@ -37,7 +37,7 @@ pub use indexed::{Indexed, Indices, Lookup};
 pub use nullary::{Constant, CwiseNullaryOp, Destination};
 pub use owned::{ColMajor, Owned, RowMajor, StorageOrder};
 pub use ownership::{Borrowing, Either, Finished, Ownership, Owning};
-pub use products::{Opaque, PlanProducts};
+pub use products::{FactorKind, Opaque, PlanProducts};
 pub use reduced::{Axis, Colwise, PartialReduction, Rowwise};
 pub use structured::{AsDiagonal, OnDiagonal, SelfAdjoint, Triangle, Triangular, TriangularNode};
 pub use temporary::Temporary;
@@ -132,15 +132,21 @@ pub unsafe fn source<'a, T: Scalar, R: Dim, C: Dim, N: Node<T>>(
 
 /// Memory for the temporaries of a tree.
 pub trait Temporaries {
+    const COUNT: usize = 1;
+
     fn empty() -> Self;
 }
 
 impl Temporaries for () {
+    const COUNT: usize = 0;
+
     #[inline]
     fn empty() {}
 }
 
 impl<A: Temporaries, B: Temporaries> Temporaries for (A, B) {
+    const COUNT: usize = A::COUNT + B::COUNT;
+
     #[inline]
     fn empty() -> Self {
         (A::empty(), B::empty())

@@ -9,6 +9,17 @@ use fusemat_kernels::gemm::Structure;
 /// factor. Such a node does not implement [`PlanProducts`] by hand.
 pub trait Opaque {}
 
+/// What a node is as a factor, apart from its scale.
+#[derive(Clone, Copy)]
+pub enum FactorKind {
+    /// Memory, or a structured or sparse matrix, which a kernel can mostly read as it lies.
+    Stored,
+    /// It needs a temporary.
+    Computed,
+    /// A product, with its inner size if that is fixed.
+    Product(Option<usize>),
+}
+
 /// The nodes that a product, or a factor, can be seen through: sums, scalings, views and structures.
 ///
 /// # Safety
@@ -18,6 +29,7 @@ pub trait Opaque {}
 pub unsafe trait PlanProducts<T: Scalar>: Lower<T> {
     /// The most factors that `push_factors` pushes.
     const FACTORS: usize = 1;
+    const KIND: FactorKind = FactorKind::Stored;
 
     /// Like `lower`, but leaves out the products among the formula's `TERMS`.
     #[cfg_attr(debug_assertions, inline)]
@@ -49,6 +61,12 @@ pub unsafe trait PlanProducts<T: Scalar>: Lower<T> {
     #[inline]
     fn structure(&self, _window: &Window) -> Structure {
         Structure::GENERAL
+    }
+
+    /// The inner size of the formula's `first_product`, if a block of that costs no more than its share of the whole.
+    #[inline]
+    fn depth_of_first_product(&self) -> Option<usize> {
+        None
     }
 
     /// The value, if the formula's `TERMS` say that it is a constant.

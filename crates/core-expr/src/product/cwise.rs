@@ -3,13 +3,14 @@
 use crate::ir::{
     Binary, BinaryKernel, Chain, Formula, Linear, ProductTarget, Unary, UnaryKernel, Weight, Window, retype,
 };
-use crate::node::{Context, CwiseBinaryOp, CwiseUnaryOp, LeavesOf, Lower, Node, PlanProducts};
+use crate::node::{Context, CwiseBinaryOp, CwiseUnaryOp, FactorKind, LeavesOf, Lower, Node, PlanProducts};
 use core::ptr;
 use fusemat_kernels::gemm::Structure;
 
 // SAFETY: the operand has this shape, and only a linear operation, which keeps the type, passes anything on.
 unsafe impl<Op: UnaryKernel, N: Node<Op::Input>> PlanProducts<Op::Output> for CwiseUnaryOp<Op, N> {
     const FACTORS: usize = if Op::IS_LINEAR { N::FACTORS } else { 1 };
+    const KIND: FactorKind = if Op::IS_LINEAR { N::KIND } else { FactorKind::Computed };
 
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -30,6 +31,11 @@ unsafe impl<Op: UnaryKernel, N: Node<Op::Input>> PlanProducts<Op::Output> for Cw
     unsafe fn add_products(&self, window: &Window, weight: Weight<Op::Output>, destination: &mut ProductTarget<'_>) {
         // SAFETY: it has products, so the operation is linear and keeps the type. The caller promises the rest.
         unsafe { self.operand.add_products(window, retype(self.op.fold(weight)), destination) }
+    }
+
+    #[inline]
+    fn depth_of_first_product(&self) -> Option<usize> {
+        self.operand.depth_of_first_product()
     }
 
     #[inline]
@@ -83,6 +89,11 @@ unsafe impl<Op: BinaryKernel, A: Node<Op::Lhs>, B: Node<Op::Rhs>> PlanProducts<O
         Linear::ScaledRhs => B::FACTORS,
         Linear::Sum | Linear::No => 1,
     };
+    const KIND: FactorKind = match <Binary<Op, A::Formula, B::Formula>>::LINEARITY {
+        Linear::ScaledLhs => A::KIND,
+        Linear::ScaledRhs => B::KIND,
+        Linear::Sum | Linear::No => FactorKind::Computed,
+    };
 
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -111,6 +122,15 @@ unsafe impl<Op: BinaryKernel, A: Node<Op::Lhs>, B: Node<Op::Rhs>> PlanProducts<O
             if const { B::Formula::TERMS.has_products } {
                 self.rhs.add_products(window, self.weight_on_rhs(weight), destination);
             }
+        }
+    }
+
+    #[inline]
+    fn depth_of_first_product(&self) -> Option<usize> {
+        if const { A::Formula::TERMS.first_product.is_some() } {
+            self.lhs.depth_of_first_product()
+        } else {
+            self.rhs.depth_of_first_product()
         }
     }
 

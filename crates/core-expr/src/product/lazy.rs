@@ -3,7 +3,7 @@
 use crate::assign;
 use crate::dim::Dyn;
 use crate::ir::{Chain, Content, Factor, Formula, Leaf, Plan, Weight, Window};
-use crate::node::{Constant, Node, Opaque, PlanProducts, Stepped};
+use crate::node::{Constant, FactorKind, Node, Opaque, PlanProducts, Stepped};
 use core::ptr;
 use fusemat_kernels::Scalar;
 
@@ -35,6 +35,8 @@ impl<T: Scalar> Chain<T> {
 
 // SAFETY: it has no products among its terms, and its factor computes the window by assignment.
 unsafe impl<T: Scalar, N: Opaque + Node<T>> PlanProducts<T> for N {
+    const KIND: FactorKind = FactorKind::Computed;
+
     #[inline]
     fn push_factors(&self, window: &Window, weight: Weight<T>, chain: &mut Chain<T>) {
         chain.push_lazy(self, window, weight);
@@ -43,6 +45,8 @@ unsafe impl<T: Scalar, N: Opaque + Node<T>> PlanProducts<T> for N {
 
 // SAFETY: the factor must have the window's shape and be readable. It computes the window by assignment.
 unsafe impl<T: Scalar> PlanProducts<T> for Constant<T> {
+    const KIND: FactorKind = FactorKind::Computed;
+
     #[inline]
     fn push_factors(&self, window: &Window, weight: Weight<T>, chain: &mut Chain<T>) {
         chain.push_lazy(self, window, weight);

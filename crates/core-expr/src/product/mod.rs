@@ -5,6 +5,7 @@
 //! gathered in a [`Chain`](crate::ir::Chain) for the executor. `assign/sum.rs` starts all this.
 
 mod cwise;
+mod fixed;
 mod indexed;
 mod kronecker;
 mod lazy;

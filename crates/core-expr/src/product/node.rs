@@ -1,11 +1,13 @@
 //! The node of a matrix product.
 
+use super::fixed::{Sizes, computes_operands, push_operand};
 use crate::dim::{Dim, fixed_len};
 use crate::executor::product::multiply;
 use crate::ir::{
-    Chain, Cursor, Formula, Leaf, Load, MAX_FACTORS, ProductTarget, Profile, RawView, Role, Step, Terms, Weight, Window,
+    Action, Chain, Content, Cursor, Factor, FirstProduct, Formula, Leaf, Load, MAX_FACTORS, ProductTarget, Profile,
+    RawView, Role, Step, Terms, Weight, Window,
 };
-use crate::node::{Borrowing, Context, Evaluate, Lower, Nest, Node, PlanProducts, Temporaries, Temporary};
+use crate::node::{Borrowing, Context, Evaluate, FactorKind, Lower, Nest, Node, PlanProducts, Temporaries, Temporary};
 use crate::shape::Shape;
 use crate::{assign, dim};
 use core::fmt::{self, Formatter};
@@ -16,8 +18,8 @@ use fusemat_kernels::gemm::{Structure, Structures, multiply_inline};
 
 /// The node of the product of an `R × I` and an `I × C` matrix.
 ///
-/// As a term of the sum that is assigned, it is computed straight into the destination. Anywhere else,
-/// the part that is needed is computed once, into a temporary.
+/// As a term of the sum that is assigned, or under a coefficient-wise function that is, it is computed straight into
+/// the destination. Anywhere else, the part that is needed is computed once, into a temporary.
 #[derive(Clone, Copy)]
 pub struct Product<A, B, R, I, C> {
     pub(crate) lhs: A,
@@ -26,7 +28,7 @@ pub struct Product<A, B, R, I, C> {
     pub(crate) dims: PhantomData<(R, I, C)>,
 }
 
-/// The formula of a product: a load from its temporary, unless a sum takes it as a term.
+/// The formula of a product: a load from its temporary or from the target, unless a sum takes it as a term.
 pub struct LoadProduct<T, P>(PhantomData<(T, P)>);
 
 impl<T, P> Clone for LoadProduct<T, P> {
@@ -45,16 +47,26 @@ impl<T: Number, A: Formula, B: Formula, R: Dim, I: Dim, C: Dim> Formula for Load
     };
     const TERMS: Terms = match is_inline::<T, A, B, R, I, C>() {
         true => Terms::PLAIN,
-        false => {
-            Terms { has_products: true, has_rest: false, is_aliased: Self::PROFILE.reaches_handles, ..Terms::PLAIN }
-        }
+        false => Terms {
+            has_products: true,
+            has_rest: false,
+            is_aliased: Self::PROFILE.reaches_handles,
+            first_product: FirstProduct::of::<T>(),
+            ..Terms::PLAIN
+        },
     };
 
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> T {
-        // SAFETY: the one leaf is the temporary that holds the product, as a `Load` needs.
-        unsafe { Load::<T, false>::NEW.at(slot, cursor) }
+        // SAFETY: the target holds the product if the cursor says so. Otherwise the one leaf does, as a `Load` needs.
+        unsafe {
+            if slot == cursor.slot_in_target {
+                cursor.target.cast::<T>().read()
+            } else {
+                Load::<T, false>::NEW.at(slot, cursor)
+            }
+        }
     }
 
     fn describe(f: &mut Formatter<'_>, is_operand: bool) -> fmt::Result {
@@ -192,6 +204,7 @@ impl<T: Number, A: Node<T>, B: Node<T>, R: Dim, I: Dim, C: Dim> Nest<T> for Prod
 }
 
 // SAFETY: `lower` fills a temporary with every coefficient that the window shows, and points the leaf at it.
+// If the context offers the target instead, the formula that reads it there is `OverProduct`.
 unsafe impl<T: Number, A: Node<T>, B: Node<T>, R: Dim, I: Dim, C: Dim> Lower<T> for Product<A, B, R, I, C> {
     type Formula = LoadProduct<T, (A::Formula, B::Formula, R, I, C)>;
     type Temporaries = Temporary<T, R, C>;
@@ -233,6 +246,11 @@ unsafe impl<T: Number, A: Node<T>, B: Node<T>, R: Dim, I: Dim, C: Dim> Lower<T> 
             *leaf = whole.through(window).leaf(Role::Memory);
             return LoadProduct(PhantomData);
         }
+        if let Some(target) = context.target_of_product(leaf) {
+            // SAFETY: whoever offers the target has checked that it suits this product, and has the window's shape.
+            unsafe { self.add_products(window, Weight::ONE, &mut ProductTarget::new(target, context.plan())) };
+            return LoadProduct(PhantomData);
+        }
         // A broadcast repeats a row or a column, which is computed once.
         let distinct = |len: usize, step| if step == (0, 0) { len.min(1) } else { len };
         let shape = (distinct(window.shape.0, window.down), distinct(window.shape.1, window.across));
@@ -256,6 +274,7 @@ unsafe impl<T: Number, A: Node<T>, B: Node<T>, R: Dim, I: Dim, C: Dim> Lower<T> 
 // SAFETY: the factors are windows of the operands whose product is the window of this node.
 unsafe impl<T: Number, A: Node<T>, B: Node<T>, R: Dim, I: Dim, C: Dim> PlanProducts<T> for Product<A, B, R, I, C> {
     const FACTORS: usize = if A::FACTORS + B::FACTORS <= MAX_FACTORS { A::FACTORS + B::FACTORS } else { MAX_FACTORS };
+    const KIND: FactorKind = FactorKind::Product(I::FIXED);
 
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -276,13 +295,44 @@ unsafe impl<T: Number, A: Node<T>, B: Node<T>, R: Dim, I: Dim, C: Dim> PlanProdu
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn add_products(&self, window: &Window, weight: Weight<T>, destination: &mut ProductTarget<'_>) {
-        if window.shape.0 > 0 && window.shape.1 > 0 {
-            let mut chain = Chain::new();
-            let needs = Needs::of(window, self.rhs.shape().0);
-            self.push_operands(&needs, weight, &mut chain);
-            // SAFETY: the factors are windows of the operands that give this window; the caller promises the rest.
-            unsafe { multiply(chain.factors(), destination, window.shape, matches!(needs, Needs::Diagonal(..))) }
+        if window.shape.0 == 0 || window.shape.1 == 0 {
+            return;
         }
+        let (mut chain, needs) = (Chain::new(), Needs::of(window, self.rhs.shape().0));
+        // SAFETY: the factors are windows of the operands that give this window, or temporaries that hold those and
+        // outlive the product. The caller promises the rest.
+        unsafe {
+            if const { computes_operands::<T, A, B, R, I, C>() }
+                && window.is_whole(self.shape())
+                && !matches!(destination.action, Action::Probe { .. })
+            {
+                let (mut lhs, mut rhs) = (Temporary::<T, R, I>::empty(), Temporary::<T, I, C>::empty());
+                let unscaled = Weight { scale: None, ..weight };
+                push_operand((&self.lhs, weight), &mut lhs, &mut destination.action, &mut chain);
+                push_operand((&self.rhs, unscaled), &mut rhs, &mut destination.action, &mut chain);
+                return multiply::<T, Sizes<R, I, C>>(chain.factors(), destination, window.shape, false);
+            }
+            self.push_operands(&needs, weight, &mut chain);
+            let is_diagonal = matches!(needs, Needs::Diagonal(..));
+            if const { matches!((A::KIND, B::KIND), (FactorKind::Stored, FactorKind::Stored)) } {
+                multiply::<T, Sizes<R, I, C>>(chain.factors(), destination, window.shape, is_diagonal);
+            } else {
+                multiply::<T, ()>(chain.factors(), destination, window.shape, is_diagonal);
+            }
+        }
+    }
+
+    #[inline]
+    fn depth_of_first_product(&self) -> Option<usize> {
+        if const { !matches!((A::KIND, B::KIND), (FactorKind::Stored, FactorKind::Stored)) } {
+            return None;
+        }
+        let (mut chain, depth) = (Chain::new(), self.rhs.shape().0);
+        self.push_operands(&Needs::of(&Window::whole(self.shape()), depth), Weight::ONE, &mut chain);
+        let is_plain = |factor: &Factor<T>| {
+            matches!((factor.content, factor.structure), (Content::Memory(..), Structure::GENERAL))
+        };
+        chain.factors().iter().all(is_plain).then_some(depth)
     }
 
     #[inline]

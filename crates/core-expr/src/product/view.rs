@@ -3,8 +3,8 @@
 use crate::dim::Dim;
 use crate::ir::{Chain, ProductTarget, Role, Weight, Window};
 use crate::node::{
-    Aliased, Block, Context, Diagonal, LeavesOf, Node, Owned, PlanProducts, Read, Reverse, Stepped, StorageOrder,
-    Transpose, View, ViewMut,
+    Aliased, Block, Context, Diagonal, FactorKind, LeavesOf, Node, Owned, PlanProducts, Read, Reverse, Stepped,
+    StorageOrder, Transpose, View, ViewMut,
 };
 use fusemat_kernels::Scalar;
 use fusemat_kernels::gemm::Structure;
@@ -37,6 +37,7 @@ macro_rules! affine {
         // SAFETY: a window inside this node maps to one inside the operand.
         unsafe impl<T: Scalar, N: Node<T>> PlanProducts<T> for $node<N> {
             const FACTORS: usize = N::FACTORS;
+            const KIND: FactorKind = N::KIND;
 
             #[cfg_attr(debug_assertions, inline)]
             #[cfg_attr(not(debug_assertions), inline(always))]
@@ -64,6 +65,11 @@ macro_rules! affine {
             #[inline]
             fn push_factors(&self, window: &Window, weight: Weight<T>, chain: &mut Chain<T>) {
                 self.operand.push_factors(&self.in_operand(window), weight, chain);
+            }
+
+            #[inline]
+            fn depth_of_first_product(&self) -> Option<usize> {
+                self.operand.depth_of_first_product()
             }
 
             #[inline]

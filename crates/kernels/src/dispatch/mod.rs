@@ -1,5 +1,6 @@
 //! The entrances of the kernels, and the tables that hold them for each float type and instruction set.
 
+mod fixed;
 mod gemm;
 mod panel;
 mod small;

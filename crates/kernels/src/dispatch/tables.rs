@@ -1,6 +1,7 @@
 //! The kernels of each float type, compiled for each instruction set.
 
-use crate::gemm::kernels::{GemmKernels, PanelStrides};
+use super::small::{DOUBLE, SINGLE};
+use crate::gemm::kernels::{GemmKernels, PanelStrides, SmallKernels};
 use crate::gemm::system::ValidSolve;
 use crate::gemm::trmv::Triangle;
 use crate::gemm::valid::{StructuredGemm, ValidGemm};
@@ -92,7 +93,7 @@ macro_rules! safe {
 macro_rules! gemm_kernels {
     (
         $level:ident, $v:ty, $multiply:ident, $registers:literal x ($widths:tt, [$($dots:literal),*]),
-        $narrow_level:ident, $narrow:ty
+        $narrow_level:ident, $narrow:ty, $small:expr
     ) => {
         GemmKernels {
             lanes: size_of::<$v>() / size_of::<T>(),
@@ -121,6 +122,7 @@ macro_rules! gemm_kernels {
             ],
             pack_lhs: $level::pack_lhs::<T, $v, $registers>,
             is_finite: safe!($narrow_level::is_finite::<T, $narrow>, (&Block<'_, T, ReadOnly>, Part) -> bool),
+            small: $small,
         }
     };
     (@tiles $level:ident, $v:ty, $down:literal, [$($width:literal),*]) => {
@@ -171,19 +173,25 @@ pub trait Compiled: Float {
 }
 
 macro_rules! compile {
-    ($($module:ident: $t:ty, [$baseline:ty, $avx2:ty, $avx512:ty], $narrow:tt or $wide:tt;)*) => {$(
+    (@small) => { [None; 3] };
+    (@small $tables:ident) => { [Some(&$tables[0]), Some(&$tables[1]), Some(&$tables[2])] };
+    (
+        $($module:ident: $t:ty, [$baseline:ty, $avx2:ty, $avx512:ty], $narrow:tt or $wide:tt $(, $small:ident)?;)*
+    ) => {$(
         mod $module {
             use super::*;
 
             type T = $t;
             type X = <T as ComplexField>::Real;
 
+            const SMALL: [Option<&SmallKernels<T>>; 3] = compile!(@small $($small)?);
             const BASELINE: GemmKernels<T> =
-                gemm_kernels!(baseline, $baseline, multiply_baseline, 2 x $narrow, baseline, $baseline);
+                gemm_kernels!(baseline, $baseline, multiply_baseline, 2 x $narrow, baseline, $baseline, SMALL[0]);
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-            const AVX2: GemmKernels<T> = gemm_kernels!(avx2, $avx2, multiply_avx2, 2 x $narrow, avx2, $avx2);
+            const AVX2: GemmKernels<T> = gemm_kernels!(avx2, $avx2, multiply_avx2, 2 x $narrow, avx2, $avx2, SMALL[1]);
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-            const AVX512: GemmKernels<T> = gemm_kernels!(avx512, $avx512, multiply_avx512, 3 x $wide, avx2, $avx2);
+            const AVX512: GemmKernels<T> =
+                gemm_kernels!(avx512, $avx512, multiply_avx512, 3 x $wide, avx2, $avx2, SMALL[2]);
 
             // With the sizes of the tiles as constants, a small product is planned in half the time.
             fn multiply_baseline(product: &ValidGemm<T>) {
@@ -267,8 +275,8 @@ macro_rules! compile {
 // The widths of tiles and of dot products, without AVX-512 and with it. A tile's sums, a column of `A` and a
 // coefficient of `B` must fit in the registers, 16 or 32, and leave one over, or LLVM spills a sum.
 compile! {
-    single: f32, [F32x4, F32x8, F32x16], ([1, 2, 4, 6], [1, 2, 2, 2]) or ([1, 2, 4, 8], [1, 2, 3, 4]);
-    double: f64, [F64x2, F64x4, F64x8], ([1, 2, 4, 6], [1, 2, 2, 2]) or ([1, 2, 4, 8], [1, 2, 3, 4]);
+    single: f32, [F32x4, F32x8, F32x16], ([1, 2, 4, 6], [1, 2, 2, 2]) or ([1, 2, 4, 8], [1, 2, 3, 4]), SINGLE;
+    double: f64, [F64x2, F64x4, F64x8], ([1, 2, 4, 6], [1, 2, 2, 2]) or ([1, 2, 4, 8], [1, 2, 3, 4]), DOUBLE;
     complex_single: Complex<f32>, [F32x4, F32x8, F32x16], ([1, 2, 3, 3], [1, 1, 1, 1]) or ([1, 2, 3, 4], [1, 2, 2, 2]);
     complex_double: Complex<f64>, [F64x2, F64x4, F64x8], ([1, 2, 3, 3], [1, 1, 1, 1]) or ([1, 2, 3, 4], [1, 2, 2, 2]);
 }

@@ -37,6 +37,9 @@ pub fn without_packing<T: ComplexField>(product: &ValidGemm<T>, kernels: &GemmKe
 /// The most bytes of `A` that [`with_lhs_on_the_stack`] takes.
 pub const STACK_BYTES: usize = if cfg!(feature = "std") { 16 << 10 } else { 2 << 10 };
 
+/// More coefficients repay a transposition in registers.
+const MAX_GATHERED: usize = 400;
+
 /// A small product whose `A` is first copied into contiguous columns of whole registers. Those of `C` are contiguous,
 /// and no size is 0.
 #[inline(never)]
@@ -53,7 +56,12 @@ pub fn with_lhs_on_the_stack<T: ComplexField>(product: &ValidGemm<T>, kernels: &
     let copied = Gemm { lhs: GemmOperand { data, strides: (1, height as isize), ..lhs }, ..**product };
     // SAFETY: the buffer was just checked to hold the columns. With them, the product is valid, and needs no packing.
     unsafe {
-        copy_factor(lhs, rows, depth, data, copied.lhs.strides);
+        match kernels.small {
+            Some(small) if rows * depth <= MAX_GATHERED => {
+                (small.gather_lhs)(lhs.data, lhs.strides, (rows, depth), data, height)
+            }
+            _ => copy_factor(lhs, rows, depth, data, copied.lhs.strides),
+        }
         match part {
             Part::Whole => whole_out_of_line(&copied, kernels, &unpacked(&copied)),
             _ => any(&copied, kernels, &unpacked(&copied), &Structures::NONE),

@@ -1,6 +1,8 @@
 //! The table of the kernels of one type at one level.
 
 use super::Gemm;
+use super::small_gemv::{self, FEW_ROWS};
+use super::system::ValidSolve;
 use super::trmv::Triangle;
 use super::valid::ValidGemm;
 use crate::Number;
@@ -39,6 +41,19 @@ pub struct GemmKernels<T: Number> {
     pub substitute: [fn(&Block<'_, T>, &Conjugated<'_, T>, bool); 3],
     pub pack_lhs: unsafe fn(GemmOperand<T>, usize, usize, *mut T),
     pub is_finite: fn(&Block<'_, T, ReadOnly>, Part) -> bool,
+    /// Only a real type has these.
+    pub small: Option<&'static SmallKernels<T>>,
+}
+
+/// The kernels for small real matrices at one level. They have the contracts of their functions.
+#[derive(Clone, Copy)]
+pub struct SmallKernels<T> {
+    /// By the rows. The last is for any number.
+    pub gemv: [small_gemv::Kernel<T>; FEW_ROWS + 2],
+    /// [`pack::gather`](super::pack::gather), with a register no wider than that of AVX2.
+    pub gather_lhs: unsafe fn(*const T, (isize, isize), (usize, usize), *mut T, usize),
+    /// [`small_trsm::solve`](super::small_trsm::solve).
+    pub trsm: unsafe fn(&ValidSolve<T>),
 }
 
 impl<T: Number> GemmKernels<T> {

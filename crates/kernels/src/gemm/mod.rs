@@ -8,9 +8,10 @@
 //! a kernel in safe code. The loops over packed panels (`blocked`, `grid`, `micro`, `pack` and `trsm`), `mirror`, and a
 //! few loops by the definition compute their own addresses.
 
-mod blocked;
+pub(crate) mod blocked;
 mod diagonal;
 pub(crate) mod dots;
+pub(crate) mod fixed;
 pub(crate) mod gemv;
 pub(crate) mod generic;
 mod grid;
@@ -22,6 +23,7 @@ mod mirror;
 pub(crate) mod pack;
 mod scratch;
 pub(crate) mod small_gemv;
+pub(crate) mod small_trsm;
 pub(crate) mod solve;
 pub(crate) mod structured;
 pub(crate) mod system;
@@ -32,6 +34,7 @@ pub(crate) mod trsm;
 pub(crate) mod valid;
 
 pub use crate::strided::{GemmOperand, Part, Structure, Structures};
+pub use fixed::{FixedSizes, has_fixed_kernel};
 pub use inline::multiply_inline;
 pub use system::Solve;
 

@@ -28,6 +28,32 @@ pub unsafe fn copy_factor<T>(factor: GemmOperand<T>, rows: usize, depth: usize, 
     unsafe { copy(in_bytes(factor.data, factor.strides), in_bytes(to, strides), rows, depth, size_of::<T>(), true) }
 }
 
+/// Copies a small real factor into columns that are `height` apart. Up to a whole register, they repeat their last row.
+///
+/// # Safety
+///
+/// The factor is readable, and has a row. The height is whole registers, and `to` has space for all those columns.
+#[inline(always)]
+pub unsafe fn gather<V: Register>(
+    cpu: Cpu<V>,
+    factor: GemmOperand<V::Real>,
+    (rows, depth): (usize, usize),
+    to: *mut V::Real,
+    height: usize,
+) {
+    let mut top = 0;
+    while top < rows {
+        for k in 0..depth {
+            // SAFETY: each lane is inside the factor, and the register is inside column `k` of the copy.
+            unsafe {
+                V::gather(cpu, |lane| factor.shifted((top + lane).min(rows - 1), k).data)
+                    .store(to.add(top + k * height), None)
+            };
+        }
+        top += V::LANES;
+    }
+}
+
 /// Packs `rows × depth` coefficients into column-major panels of `height` rows. The last one may be
 /// short, and is not padded, since kernels mask what they load.
 ///

@@ -5,7 +5,7 @@ use super::kernels::GemmKernels;
 use super::pack::copy_factor;
 use super::scratch::with_scratch;
 use super::system::ValidSolve;
-use super::{Gemm, grid, method};
+use super::{Gemm, grid, method, small_trsm};
 use crate::simd::complex::{Float, add_product};
 use crate::simd::register::{Cpu, Register};
 use crate::strided::{Block, Conjugated, GemmOperand, Span, Spans, check};
@@ -44,6 +44,13 @@ pub fn solve<T: ComplexField>(system: &ValidSolve<T>, kernels: &GemmKernels<T>) 
 
 fn on_one_thread<T: ComplexField>(system: &ValidSolve<T>, kernels: &GemmKernels<T>) {
     check(system.shape.0 > 0);
+    if let Some(small) = kernels.small
+        && system.shape.0 <= small_trsm::MAX_UNKNOWNS
+        && system.strides.1 != 1
+    {
+        // SAFETY: it needs only its level of CPU, which is that of the table.
+        return unsafe { (small.trsm)(system) };
+    }
     let ((n, cols), height, width) = (system.shape, kernels.height(), kernels.width());
     let mut a = system.as_lower().matrix;
     if system.strides.1 == 1 && system.strides.0.unsigned_abs().saturating_mul(n * size_of::<T>()) <= MAX_IN_PLACE {

@@ -1,8 +1,11 @@
 //! The few vector operations that kernels need, for each instruction set.
 
 use crate::RealField;
+use crate::array::unroll;
 use core::marker::PhantomData;
 use num_traits::Zero;
+
+const MAX_LANES: usize = 16;
 
 /// Proof that the CPU has the instructions of the register `V`.
 #[derive(Clone, Copy)]
@@ -69,6 +72,39 @@ pub trait Register: Copy {
     unsafe fn store_first(self, to: *mut Self::Real, count: usize) {
         // SAFETY: this register proves the instructions, and the pointer is valid for these lanes.
         unsafe { self.store_masked(to, Self::mask(Cpu::new(), count)) }
+    }
+
+    /// Loads the first `count` lanes, from 1 to all, in the pieces of `store_first`. The others are zero.
+    #[inline(always)]
+    unsafe fn load_first(cpu: Cpu<Self>, from: *const Self::Real, count: usize) -> Self {
+        // SAFETY: the pointer is valid for these lanes, by the trait's contract.
+        unsafe { Self::load_masked(cpu, from, Self::mask(cpu, count)) }
+    }
+
+    /// Loads each lane from its own address.
+    #[inline(always)]
+    unsafe fn gather(cpu: Cpu<Self>, address: impl Fn(usize) -> *const Self::Real) -> Self {
+        let mut lanes = [Self::Real::zero(); MAX_LANES];
+        // SAFETY: each address is valid, by the trait's contract, and the array holds any register.
+        unsafe {
+            unroll!(lane in [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15] below Self::LANES => {
+                lanes[lane] = address(lane).read();
+            });
+            Self::load(cpu, lanes.as_ptr(), None)
+        }
+    }
+
+    /// Stores each lane at its own address.
+    #[inline(always)]
+    unsafe fn scatter(self, address: impl Fn(usize) -> *mut Self::Real) {
+        let mut lanes = [Self::Real::zero(); MAX_LANES];
+        // SAFETY: the array holds any register, and each address is valid, by the trait's contract.
+        unsafe {
+            self.store(lanes.as_mut_ptr(), None);
+            unroll!(lane in [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15] below Self::LANES => {
+                address(lane).write(lanes[lane]);
+            });
+        }
     }
 
     /// Loads the lanes of the mask, or all if there is none.

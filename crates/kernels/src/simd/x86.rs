@@ -40,6 +40,7 @@ macro_rules! register {
         mask: |$count:ident| $mask:expr => $mask_type:ty,
         load_masked: |$from:ident, $loaded:ident| $load:expr,
         store_masked: |$to:ident, $stored:ident, $value:ident| $store:expr,
+        $(load_first: |$first_from:ident, $loads:ident| $load_first:expr,)?
         $(store_first: |$first_to:ident, $first:ident, $first_value:ident| $store_first:expr,)?
     ) => {
         #[derive(Clone, Copy)]
@@ -65,6 +66,7 @@ macro_rules! register {
             unchecked! {
                 load_masked(_: Cpu<Self>, $from: *const $real, $loaded: $mask_type) -> Self = Self($load);
                 store_masked(self, $to: *mut $real, $stored: $mask_type) = { let $value = self.0; $store };
+                $(load_first(_: Cpu<Self>, $first_from: *const $real, $loads: usize) -> Self = Self($load_first);)?
                 $(store_first(self, $first_to: *mut $real, $first: usize) = {
                     let $first_value = self.0;
                     $store_first
@@ -105,6 +107,7 @@ register! {
     } => (__m256i, usize),
     load_masked: |from, mask| _mm256_maskload_ps(from, mask.0),
     store_masked: |to, mask, x| store_first_of_eight(to, x, mask.1),
+    load_first: |from, count| load_first_of_eight(from, count),
 }
 register! {
     F64x4(__m256d) = [f64; 4],
@@ -117,6 +120,7 @@ register! {
     } => (__m256i, usize),
     load_masked: |from, mask| _mm256_maskload_pd(from, mask.0),
     store_masked: |to, mask, x| store_first_of_eight(to.cast(), _mm256_castpd_ps(x), 2 * mask.1),
+    load_first: |from, count| _mm256_castps_pd(load_first_of_eight(from.cast(), 2 * count)),
 }
 register! {
     F32x16(__m512) = [f32; 16],
@@ -184,12 +188,18 @@ unchecked! {
             _mm_store_ss(to.add(count & 2), x);
         }
     };
+    load_first_of_eight(from: *const f32, count: usize) -> __m256 = match count {
+        8 => _mm256_loadu_ps(from),
+        5.. => _mm256_setr_m128(_mm_loadu_ps(from), load_first_of_four(from.add(4), count - 4)),
+        _ => _mm256_zextps128_ps256(load_first_of_four(from, count)),
+    };
     load_first_of_four(from: *const f32, count: usize) -> __m128 = match count {
         4 => _mm_loadu_ps(from),
-        3 => _mm_setr_ps(*from, *from.add(1), *from.add(2), 0.0),
-        2 => _mm_setr_ps(*from, *from.add(1), 0.0, 0.0),
+        3 => _mm_movelh_ps(load_two(from), _mm_load_ss(from.add(2))),
+        2 => load_two(from),
         _ => _mm_load_ss(from),
     };
+    load_two(from: *const f32) -> __m128 = _mm_castpd_ps(_mm_set_sd(from.cast::<f64>().read_unaligned()));
     unfused_singles(x: __m128, y: __m128, term: __m128) -> __m128 = _mm_add_ps(_mm_mul_ps(x, y), term);
     unfused_doubles(x: __m128d, y: __m128d, term: __m128d) -> __m128d = _mm_add_pd(_mm_mul_pd(x, y), term);
 

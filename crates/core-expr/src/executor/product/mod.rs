@@ -10,3 +10,4 @@ mod sparse;
 pub use densify::densify;
 pub use multiply::multiply;
 pub use operand::{ScaledOperand, SmallBuffer, Workspace};
+pub use order::is_left_first;

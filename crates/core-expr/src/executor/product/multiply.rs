@@ -10,7 +10,7 @@ use core::alloc::Layout;
 use core::any::TypeId;
 use core::ops::Range;
 use fusemat_kernels::Number;
-use fusemat_kernels::gemm::{Gemm, Part, Structure, Structures};
+use fusemat_kernels::gemm::{FixedSizes, Gemm, Part, Structure, Structures, has_fixed_kernel};
 
 fusemat_kernels::tunable! {
     /// The coefficients of `A` from which `A D B` is one product.
@@ -19,7 +19,8 @@ fusemat_kernels::tunable! {
 
 /// Sends the product of all factors to the destination, which is then adding.
 ///
-/// With `is_diagonal`, the destination takes a vector instead: the diagonal of the product.
+/// With `is_diagonal`, the destination takes a vector instead: the diagonal of the product. If there are two factors
+/// of the sizes `S`, they may get a kernel of their own.
 ///
 /// # Safety
 ///
@@ -27,7 +28,7 @@ fusemat_kernels::tunable! {
 /// target has `shape`, which is the result's and is not empty. To compute, it is writable, and no factor overlaps it.
 #[cfg_attr(debug_assertions, inline)]
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub unsafe fn multiply<T: Number>(
+pub unsafe fn multiply<T: Number, S: FixedSizes>(
     factors: &[Factor<T>],
     destination: &mut ProductTarget<'_>,
     shape: Shape,
@@ -41,6 +42,9 @@ pub unsafe fn multiply<T: Number>(
         {
             let output = Output::take(destination, shape, a.is_aliased() || b.is_aliased());
             let (product, structures) = output.of(&ScaledOperand::at(a, lhs), &ScaledOperand::at(b, rhs));
+            if const { has_fixed_kernel::<T, S>() } && structures == Structures::NONE && product.run_if_fixed::<S>() {
+                return;
+            }
             return run(&product, &structures);
         }
         multiply_any(factors, destination, shape, is_diagonal);

@@ -12,7 +12,7 @@ pub const MAX_SMALL_SIDE: usize = 256;
 
 /// Whether [`cheapest_splits`] has `(A B) C` for three small, general matrices, given the shapes of `A` and `C`.
 #[inline(always)]
-pub fn is_left_first((m, k): Shape, (l, n): Shape) -> bool {
+pub const fn is_left_first((m, k): Shape, (l, n): Shape) -> bool {
     m * l * (k + n) <= k * n * (l + m)
 }
 
