@@ -60,7 +60,7 @@ pub fn squares(table: &mut Table) -> String {
 }
 
 pub fn threaded(table: &mut Table) {
-    for n in [128, 256, 1024] {
+    for n in [96, 128, 256, 1024] {
         gemm::<f64>(table, &format!("a b, n = {n}"), (n, n, n));
     }
     gemm::<f32>(table, "a b, f32, n = 1024", (1024, 1024, 1024));

@@ -88,7 +88,8 @@ impl Window {
     }
 
     /// What is known of the structure of this window of a matrix that has the given one.
-    #[inline]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn shows(&self, structure: Structure) -> Structure {
         let ((rows, cols), (i, j)) = (self.shape, self.origin);
         // Diagonals must stay diagonals: a step down crosses one of them, and a step across crosses back.

@@ -1,20 +1,21 @@
 //! The node of a matrix product.
 
-use super::fixed::{Sizes, computes_operands, push_operand};
+use super::fixed::{Sizes, Storage, computes_operands, is_borrowed, keeps_operands, packed, push_operand};
 use crate::dim::{Dim, fixed_len};
-use crate::executor::product::multiply;
+use crate::executor::product::{SmallBuffer, multiply};
 use crate::ir::{
     Action, Chain, Content, Cursor, Factor, FirstProduct, Formula, Leaf, Load, MAX_FACTORS, ProductTarget, Profile,
     RawView, Role, Step, Terms, Weight, Window,
 };
-use crate::node::{Borrowing, Context, Evaluate, FactorKind, Lower, Nest, Node, PlanProducts, Temporaries, Temporary};
+use crate::memory::Buffer;
+use crate::node::{Borrowing, Context, Evaluate, FactorKind, Lower, Nest, Node, PlanProducts, Temporary};
 use crate::shape::Shape;
 use crate::{assign, dim};
 use core::fmt::{self, Formatter};
 use core::marker::PhantomData;
 use core::ops::Range;
 use fusemat_kernels::Number;
-use fusemat_kernels::gemm::{Structure, Structures, multiply_inline};
+use fusemat_kernels::gemm::{Gemm, Structure, Structures};
 
 /// The node of the product of an `R × I` and an `I × C` matrix.
 ///
@@ -173,14 +174,13 @@ impl<A, B, R: Dim, I: Dim, C: Dim> Product<A, B, R, I, C> {
         A: Node<T>,
         B: Node<T>,
     {
-        let (rows, depth, cols) = (R::known(0), I::known(0), C::known(0));
-        let (mut lhs, mut rhs) = (Temporary::<T, R, I>::empty(), Temporary::<T, I, C>::empty());
-        // SAFETY: the temporaries are new and have the operands' shapes, and every index is in range.
-        // The compiler removes the copies of operands that are plain memory.
+        let (rows, cols) = (R::known(0), C::known(0));
+        let (mut lhs, mut rhs) = (<R::Buffer<T, I>>::empty(), <I::Buffer<T, C>>::empty());
+        // SAFETY: the dimensions are fixed, the operands outlive their use, and every index is in range.
         unsafe {
-            let (a, b) = (lhs.reserve((rows, depth)), rhs.reserve((depth, cols)));
-            assign::write::<T, R, I, A>(&self.lhs, a.leaf(Role::Memory), a.shape);
-            assign::write::<T, I, C, B>(&self.rhs, b.leaf(Role::Memory), b.shape);
+            let stays = const { keeps_operands::<T, A, B, R, I, C>() };
+            let (a, b) =
+                (packed::<T, R, I, A>(&self.lhs, stays, &mut lhs), packed::<T, I, C, B>(&self.rhs, stays, &mut rhs));
             if let Some(terms) = self.structured_terms() {
                 for j in 0..cols {
                     for i in 0..rows {
@@ -190,7 +190,12 @@ impl<A, B, R: Dim, I: Dim, C: Dim> Product<A, B, R, I, C> {
                 }
                 return;
             }
-            multiply_inline((rows, depth, cols), a.data, b.data, output.data);
+            // The copy of a vector does not count.
+            if const { is_borrowed::<T, R, I, A>() && (is_borrowed::<T, I, C, B>() || matches!(C::FIXED, Some(1))) } {
+                Gemm::run_inline::<Sizes<R, I, C>, true>(a.data, b.data, output.data);
+            } else {
+                Gemm::run_inline::<Sizes<R, I, C>, false>(a.data, b.data, output.data);
+            }
         }
     }
 }
@@ -306,7 +311,8 @@ unsafe impl<T: Number, A: Node<T>, B: Node<T>, R: Dim, I: Dim, C: Dim> PlanProdu
                 && window.is_whole(self.shape())
                 && !matches!(destination.action, Action::Probe { .. })
             {
-                let (mut lhs, mut rhs) = (Temporary::<T, R, I>::empty(), Temporary::<T, I, C>::empty());
+                let (mut left, mut right) = (SmallBuffer::UNINIT, SmallBuffer::UNINIT);
+                let (mut lhs, mut rhs) = (Storage::<T, R, I>::new(&mut left), Storage::<T, I, C>::new(&mut right));
                 let unscaled = Weight { scale: None, ..weight };
                 push_operand((&self.lhs, weight), &mut lhs, &mut destination.action, &mut chain);
                 push_operand((&self.rhs, unscaled), &mut rhs, &mut destination.action, &mut chain);
@@ -314,11 +320,7 @@ unsafe impl<T: Number, A: Node<T>, B: Node<T>, R: Dim, I: Dim, C: Dim> PlanProdu
             }
             self.push_operands(&needs, weight, &mut chain);
             let is_diagonal = matches!(needs, Needs::Diagonal(..));
-            if const { matches!((A::KIND, B::KIND), (FactorKind::Stored, FactorKind::Stored)) } {
-                multiply::<T, Sizes<R, I, C>>(chain.factors(), destination, window.shape, is_diagonal);
-            } else {
-                multiply::<T, ()>(chain.factors(), destination, window.shape, is_diagonal);
-            }
+            multiply::<T, Sizes<R, I, C>>(chain.factors(), destination, window.shape, is_diagonal);
         }
     }
 

@@ -5,7 +5,7 @@
 //! T. Chan, "An improved algorithm for computing the singular value decomposition", ACM TOMS 8(1), 1982.
 
 use super::qr_iteration::Vectors;
-use super::{QrPivoting, SvdMethod, bidiagonal, divide, jacobi, merge, qr_iteration};
+use super::{QrPivoting, SvdMethod, bidiagonal, divide, jacobi, merge, qr_iteration, two_stage};
 use crate::error::FactorError;
 use crate::operator::Reflections;
 use crate::qr::factor;
@@ -61,6 +61,11 @@ impl Job {
         self.leaf().is_some()
     }
 
+    /// Whether a matrix of this shape is bidiagonalized in two stages.
+    fn takes_two_stages<T>(&self, shape: Shape) -> bool {
+        self.may_allocate && self.u_cols == 0 && !self.wants_v && two_stage::pays::<T>(shape)
+    }
+
     /// The lengths of the workspace. Without allocation, each is at most twice the columns.
     #[inline]
     pub fn workspace_len<T: ComplexField>(&self) -> [usize; 3] {
@@ -73,7 +78,11 @@ impl Job {
             return [n + to_reflect, 2 * n, 2 * n];
         }
         let (for_qr, reduced) = if self.takes_qr_first() { (n + n * n, (n, n)) } else { (0, self.shape) };
-        let scalars = for_qr + 2 * n + to_reflect.max(bidiagonal::workspace_len::<T>(reduced));
+        let to_reduce = match self.takes_two_stages::<T>(reduced) {
+            true => two_stage::workspace_len(reduced),
+            false => bidiagonal::workspace_len::<T>(reduced),
+        };
+        let scalars = for_qr + 2 * n + to_reflect.max(to_reduce);
         if !self.divides() {
             return [scalars, n, 0];
         }
@@ -127,6 +136,12 @@ impl Job {
         let mut reals = &mut *workspace.reals;
         let (left_taus, right_taus, e) = (take(&mut scalars, n), take(&mut scalars, n - 1), take(&mut reals, n - 1));
         let blocks = if self.may_allocate { scalars } else { &mut [] };
+        if const { MAY_ALLOCATE } && self.takes_two_stages::<T>(a.shape()) {
+            two_stage::bidiagonalize(a, d, e, blocks);
+            qr_iteration::diagonalize(d, e, &mut vectors)?;
+            vectors.sort(d);
+            return Ok(());
+        }
         bidiagonal::bidiagonalize::<T, MAY_ALLOCATE>(a.view_mut(), left_taus, right_taus, blocks);
         (0..n).for_each(|k| d[k] = a[(k, k)].real());
         (0..n - 1).for_each(|k| e[k] = a[(k, k + 1)].real());

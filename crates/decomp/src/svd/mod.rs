@@ -10,6 +10,7 @@ mod qr_iteration;
 #[cfg(test)]
 mod tests;
 pub mod two_by_two;
+mod two_stage;
 
 pub use options::{QrPivoting, SvdMethod, SvdOptions};
 

@@ -1,8 +1,8 @@
-use super::{bidiagonal, driver};
+use super::{bidiagonal, driver, two_stage};
 use crate::Decompose;
 use crate::testing::{Field, assert_factors, assert_orthonormal, dense, product, random, real_and_complex};
 
-real_and_complex!(blocked_and_divided);
+real_and_complex!(blocked_and_divided, in_two_stages);
 
 fn blocked_and_divided<T: Field>() {
     let _blocked = (bidiagonal::PANEL.force(2), bidiagonal::CACHED_BYTES.force(0));
@@ -18,6 +18,20 @@ fn blocked_and_divided<T: Field>() {
             assert_orthonormal(&dense(svd.u()));
             assert_orthonormal(&dense(svd.v()));
             assert_factors(&svd, &a);
+        }
+    }
+}
+
+fn in_two_stages<T: Field>() {
+    for width in [1, 2, 3, 8] {
+        for (rows, cols) in [(17, 17), (24, 24), (25, 19), (60, 18), (20, 27)] {
+            let (full, deficient) =
+                (random::<T>(rows, cols, 3), product(random::<T>(rows, 2, 1), random::<T>(2, cols, 2)));
+            for a in [full, deficient] {
+                let expected = a.singular_values().unwrap();
+                let _forced = (two_stage::BANDWIDTH.force(width), two_stage::MIN_BYTES.force(0));
+                assert!(a.singular_values().unwrap().is_approx(&expected, 1e-14), "{width}, {rows}x{cols}");
+            }
         }
     }
 }

@@ -113,3 +113,96 @@ fn dispatch_changes_no_bits() {
     let work = || (a * b + a.transpose(), (a * b.col(0)).norm());
     SimdLevel::for_each(|_| assert_eq!(fusemat::dispatch(work), work()));
 }
+
+/// The plan, the allocations and the values of functions of a product, in each layout of the destination.
+fn applies_a_function_in_place<T: ComplexField>((rows, depth, cols): (usize, usize, usize), step: &str) {
+    let (a, b, c) = (digits::<T>((rows, depth), 1), digits::<T>((depth, cols), 2), digits::<T>((rows, cols), 3));
+    let (bias, product) = (digits::<T>((rows, 1), 4), times(&a, &b));
+    let layer = ((&a * &b).colwise() + bias.col(0)).map(|x| x * x);
+    let expected = MatrixX::from_fn(rows, cols, |i, j| (product[(i, j)] + bias[(i, 0)]).powi(2));
+    assert_eq!(layer.explain().temporaries(), 0);
+    assert!(layer.explain().to_string().contains(step), "{}", layer.explain());
+    SimdLevel::for_each(|_| {
+        let mut d = layer.eval();
+        assert_eq!(d, expected);
+        assert_eq!(on_threads(1, || (d.assign(layer), allocations(|| d.assign(layer))).1), 0);
+        assert_eq!(on_threads(3, || Matrix::<T, Dyn, Dyn, RowMajor>::from_expression(layer)), expected);
+        d.reverse_mut().assign(c.cwise_product(&a * &b));
+        assert_eq!(d.reverse(), c.cwise_product(&product));
+    });
+    assert_eq!(layer.transpose().eval(), expected.transpose());
+    assert_eq!(layer.diagonal().eval(), expected.diagonal());
+    // Only one product can lie in the destination, and none if that is read.
+    let twice = (&a * &b).cwise_product(&a * (&b + &b));
+    assert_eq!(twice.eval(), product.cwise_product(&product + &product));
+    let mut d = c.clone();
+    d += layer;
+    assert_eq!(d, &c + &expected);
+    d.assign(&c);
+    d.update(|d| d.cwise_product(&a * &b));
+    assert_eq!(d, c.cwise_product(&product));
+}
+
+#[test]
+fn a_function_of_a_product_takes_no_temporary() {
+    applies_a_function_in_place::<f32>((64, 64, 32), "product, in place");
+    applies_a_function_in_place::<f64>((7, 40, 3), "product, in place");
+    applies_a_function_in_place::<Complex<f64>>((301, 2, 230), "tile of the 301x230 product");
+    let (a, b) = (MatrixXd::random_seeded(20, 30, 1), MatrixXd::random_seeded(30, 20, 2));
+    // A large angle makes the loop repeat a batch, which must find the product as it was.
+    let angles = (&a * &b * 1e9).eval();
+    assert_eq!((&a * &b * 1e9).array().sin().eval(), angles.array().sin());
+    assert_eq!((&a * &b).cast::<f32>().eval(), (&a * &b).eval().cast::<f32>());
+    assert_eq!((a.top_rows(0) * &b).cwise_abs().eval().shape(), (0, 20));
+    assert_eq!((a.left_cols(0) * b.top_rows(0)).array().exp().matrix().eval(), MatrixXd::ones(20, 20));
+}
+
+fn fixed_digits<T: RealField, const R: usize, const C: usize>(seed: u64) -> FixedMatrix<T, R, C> {
+    FixedMatrix::from_expression(digits::<T>((R, C), seed))
+}
+
+fn multiplies_fixed_sizes<T: RealField>() {
+    let (f, p) = (fixed_digits::<T, 15, 15>(1), fixed_digits::<T, 15, 15>(2));
+    let (h, x, d) = (fixed_digits::<T, 6, 15>(3), fixed_digits::<T, 15, 1>(4), fixed_digits::<T, 6, 6>(5));
+    let (r, point, two) = (fixed_digits::<T, 3, 3>(6), fixed_digits::<T, 3, 1>(7), T::from_usize(2));
+    let points = Matrix::<T, Const<3>, Dyn>::from_expression(digits::<T>((3, 301), 8));
+    let shifted = points.colwise() - point.view();
+    SimdLevel::for_each(|_| {
+        let mut k = p;
+        assert_eq!(allocations(|| k += h.transpose() * two * d.view() * h.view()), 0);
+        assert_eq!(k, p.view() + times(times(h.transpose(), d), h) * two);
+        assert_eq!((f.view() * (p.view() * h.transpose())).eval(), times(f, times(p, h.transpose())));
+        assert_eq!((f.view() * p.view() * x.view()).eval(), times(times(f, p), x));
+        assert_eq!(
+            ((f.view() - p.view()) * f.transpose() * h.transpose()).eval(),
+            times(times(f - p, f.transpose()), h.transpose())
+        );
+        assert_eq!((f.lower().cwise_abs() * (p + p).view()).eval(), times(f.lower().cwise_abs(), p + p));
+        assert_eq!(((f.view() + p.view()) * p.view()).transpose().eval(), times(f + p, p).transpose());
+        assert_eq!((f.view() * x.view()).eval(), times(f, x));
+        assert_eq!((d.view() * d.view()).eval(), times(d, d));
+        assert_eq!(Matrix::<T, Const<15>, Const<15>, RowMajor>::from_expression(f.view() * p.view()), times(f, p));
+        assert_eq!((shifted * shifted.transpose()).eval(), times(shifted, shifted.transpose()));
+        assert_eq!(((r.view() * &points).colwise() + point.view()).eval(), times(r, &points).colwise() + point.view());
+        k.assign(f);
+        k.update(|k| (k + k) * k);
+        assert_eq!(k, times(f + f, f));
+    });
+    let plan = (f.view() * p.view() * f.transpose()).explain();
+    assert_eq!((plan.products(), plan.temporaries(), plan.flops()), (2, 1, 4 * 15 * 15 * 15));
+}
+
+#[test]
+fn chains_of_fixed_sizes() {
+    multiplies_fixed_sizes::<f32>();
+    multiplies_fixed_sizes::<f64>();
+}
+
+#[test]
+fn short_products_in_a_row_find_a_second_thread_and_keep_their_bits() {
+    let a = MatrixXd::random_seeded(100, 100, 1);
+    SimdLevel::for_each(|_| {
+        let expected = on_threads(1, || (&a * &a).eval());
+        assert!((0..70).all(|_| (&a * &a).eval() == expected));
+    });
+}

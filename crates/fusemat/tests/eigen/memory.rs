@@ -75,8 +75,20 @@ fn the_bits_do_not_depend_on_the_threads() {
     let a = random::<f64>(560, 560, 1);
     let run = |threads| {
         on_threads(threads, || {
-            (a.self_adjoint_eigen().unwrap().eigenvectors().eval(), a.eigen().unwrap().eigenvectors().eval())
+            let vectors =
+                (a.self_adjoint_eigen().unwrap().eigenvectors().eval(), a.eigen().unwrap().eigenvectors().eval());
+            (vectors, a.eigenvalues().unwrap())
         })
     };
     SimdLevel::for_each(|_| assert!(run(1) == run(3)));
+}
+
+#[test]
+#[cfg_attr(debug_assertions, ignore = "slow unless optimized")]
+fn two_stages_give_the_values_of_one() {
+    let a = random::<Complex<f64>>(1260, 1260, 1);
+    let expected = a.tridiagonalize().unwrap().t().eigenvalues().unwrap();
+    assert!(a.self_adjoint_eigenvalues().unwrap().is_approx(&expected, 1e-13));
+    let a = a.top_left_corner(640, 590);
+    assert!(a.singular_values().unwrap().is_approx(a.svd().unwrap().singular_values(), 1e-13));
 }

@@ -2,6 +2,9 @@
 
 mod fixed;
 mod gemm;
+mod inline;
 mod panel;
 mod small;
 mod tables;
+#[cfg(all(test, feature = "std"))]
+mod tests;

@@ -84,15 +84,26 @@ pub struct Operands<X> {
 #[inline(always)]
 pub unsafe fn multiply<V: Register, S: FixedSizes, const FUSES: bool>(cpu: Cpu<V>, mut work: Operands<V::Real>) {
     let (cols, width) = (S::COLS.unwrap_or(work.len), Tiling::<V, S>::WIDTH);
-    // SAFETY: each strip takes the next columns, and the widths add up to all of them.
+    if const { Tiling::<V, S>::HIDES_DEPTH } {
+        work.len = core::hint::black_box(S::DEPTH.unwrap_or(0));
+    }
+    let mut copy = [[V::Real::zero(); MAX_SHORT_SIDE]; MAX_SHORT_SIDE];
+    // SAFETY: the copy holds an `A` whose sides are short. Each strip takes the next columns, and the widths add up to
+    // all of them.
     unsafe {
+        // The copy can stay in registers, since the stores cannot change it.
+        if const { S::COLS.is_none() } {
+            for (k, column) in copy[..S::DEPTH.unwrap_or(0)].iter_mut().enumerate() {
+                let from = work.a.0.wrapping_offset(work.a.1.wrapping_mul(k as isize));
+                from.copy_to_nonoverlapping(column.as_mut_ptr(), Tiling::<V, S>::ROWS);
+            }
+            work.a = (copy.as_ptr().cast(), MAX_SHORT_SIDE as isize);
+        }
         for _ in 0..cols / width {
             strip::<V, S, FUSES, false>(cpu, &mut work);
         }
         if const { Tiling::<V, S>::LAST_WIDTH > 0 } {
-            for _ in 0..cols % width / Tiling::<V, S>::LAST_WIDTH {
-                strip::<V, S, FUSES, true>(cpu, &mut work);
-            }
+            strip::<V, S, FUSES, true>(cpu, &mut work);
         }
     }
 }
@@ -102,19 +113,27 @@ struct Tiling<V, S>(PhantomData<(V, S)>);
 impl<V: Register, S: FixedSizes> Tiling<V, S> {
     const ROWS: usize = if let Some(rows) = S::ROWS { rows } else { 1 };
     const REGISTERS: usize = Self::ROWS.div_ceil(V::LANES);
-    /// The registers down the last tile of a strip. The others have two.
-    const LAST_HEIGHT: usize = if Self::REGISTERS <= 3 { Self::REGISTERS } else { 2 + Self::REGISTERS % 2 };
+    /// The registers down a tile. A narrow one is taller, to have enough sums.
+    const HEIGHT: usize = if let Some(..=2) = S::COLS { 4 } else { 2 };
+    /// The same for the last tile of a strip, which is no lower than two registers unless it is the only one.
+    const LAST_HEIGHT: usize = if Self::REGISTERS <= Self::HEIGHT * 3 / 2 {
+        Self::REGISTERS
+    } else {
+        2 + (Self::REGISTERS - 2) % Self::HEIGHT
+    };
     /// The sums of a tile, a column of `A` and a coefficient of `B` must fit in the registers, and leave one over.
-    const MAX_WIDTH: usize = if size_of::<V>() == 64 { 8 } else { [8, 6, 3][Self::LAST_HEIGHT - 1] };
-    const WIDTH: usize = if let Some(cols) = S::COLS { cols.div_ceil(cols.div_ceil(Self::MAX_WIDTH)) } else { 2 };
+    const MAX_WIDTH: usize = if size_of::<V>() == 64 { 8 } else { [8, 6, 3, 2, 2, 2][Self::LAST_HEIGHT - 1] };
+    const WIDTH: usize = if let Some(cols) = S::COLS { cols.div_ceil(cols.div_ceil(Self::MAX_WIDTH)) } else { 1 };
     /// The columns of a strip that is narrower than the others.
-    const LAST_WIDTH: usize = if let Some(cols) = S::COLS { cols % Self::WIDTH } else { 1 };
+    const LAST_WIDTH: usize = if let Some(cols) = S::COLS { cols % Self::WIDTH } else { 0 };
+    /// In an unrolled loop over many sums, LLVM takes all the terms of one sum first, and spills the rest.
+    const HIDES_DEPTH: bool = S::COLS.is_some() && matches!(S::DEPTH, Some(5..)) && Self::LAST_HEIGHT * Self::WIDTH > 6;
     /// So few sums would wait for each other, so the even and the odd terms have their own.
     const SPLITS_SUMS: bool =
-        matches!((S::COLS, S::DEPTH), (Some(cols), None | Some(8..)) if Self::REGISTERS * cols <= 4);
+        matches!((S::COLS, S::DEPTH), (Some(cols), None | Some(8..)) if Self::REGISTERS * cols <= 4 || cols == 1);
 
     const fn height(is_last: bool) -> usize {
-        if is_last { Self::LAST_HEIGHT } else { 2 }
+        if is_last { Self::LAST_HEIGHT } else { Self::HEIGHT }
     }
 
     const fn width(is_last: bool) -> usize {
@@ -136,9 +155,9 @@ unsafe fn strip<V: Register, S: FixedSizes, const FUSES: bool, const IS_RIGHT: b
     let (above, width) = (Tiling::<V, S>::REGISTERS - Tiling::<V, S>::LAST_HEIGHT, Tiling::<V, S>::width(IS_RIGHT));
     // SAFETY: the work has these columns, and the tiles divide its rows.
     unsafe {
-        if const { Tiling::<V, S>::REGISTERS > 3 } {
-            for pair in 0..above / 2 {
-                tile::<V, S, FUSES, false, IS_RIGHT>(cpu, work, 2 * pair * V::LANES);
+        if const { Tiling::<V, S>::REGISTERS > Tiling::<V, S>::LAST_HEIGHT } {
+            for k in 0..above / Tiling::<V, S>::HEIGHT {
+                tile::<V, S, FUSES, false, IS_RIGHT>(cpu, work, k * Tiling::<V, S>::HEIGHT * V::LANES);
             }
         }
         tile::<V, S, FUSES, true, IS_RIGHT>(cpu, work, above * V::LANES);
@@ -155,23 +174,23 @@ unsafe fn tile<V: Register, S: FixedSizes, const FUSES: bool, const IS_BOTTOM: b
     top: usize,
 ) {
     let Operands { a: (a, a_stride), mut b, c: (c, c_stride), len, alpha, accumulate } = *work;
-    let (mut a, depth) = (a.wrapping_add(top), S::DEPTH.unwrap_or(len));
+    let (mut a, depth) = (a.wrapping_add(top), if Tiling::<V, S>::HIDES_DEPTH { len } else { S::DEPTH.unwrap_or(len) });
     macro_rules! for_each_sum {
         ($j:ident, $v:ident => $body:block) => {
             unroll!($j in [0 1 2 3 4 5 6 7] below Tiling::<V, S>::width(IS_RIGHT) => {
-                unroll!($v in [0 1 2] below Tiling::<V, S>::height(IS_BOTTOM) => $body);
+                unroll!($v in [0 1 2 3 4 5] below Tiling::<V, S>::height(IS_BOTTOM) => $body);
             });
         };
     }
     // To add -0 changes nothing, not even the sign of a zero.
-    let mut sums = [[cpu.splat(if FUSES { V::Real::zero() } else { -V::Real::zero() }); 3]; 8];
+    let mut sums = [[cpu.splat(if FUSES { V::Real::zero() } else { -V::Real::zero() }); 6]; 8];
     let (mut other_sums, mut column) = (sums, sums[0]);
     // SAFETY: the tile lies inside the work, and the last register of a column is cut to its rows. `C` is read only if
     // the work accumulates.
     unsafe {
         macro_rules! add_term {
             ($sums:ident) => {
-                unroll!(v in [0 1 2] below Tiling::<V, S>::height(IS_BOTTOM) => {
+                unroll!(v in [0 1 2 3 4 5] below Tiling::<V, S>::height(IS_BOTTOM) => {
                     column[v] = load(cpu, a.wrapping_add(v * V::LANES), Tiling::<V, S>::lanes(IS_BOTTOM, v));
                 });
                 for_each_sum!(j, v => {
@@ -181,6 +200,7 @@ unsafe fn tile<V: Register, S: FixedSizes, const FUSES: bool, const IS_BOTTOM: b
                 (a, b) = (a.wrapping_offset(a_stride), b.shifted(1, 0));
             };
         }
+        core::hint::assert_unchecked(depth > 0);
         let splits = const { FUSES && Tiling::<V, S>::SPLITS_SUMS };
         if const { FUSES && Tiling::<V, S>::SPLITS_SUMS } {
             for _ in 0..depth / 2 {

@@ -8,20 +8,8 @@ use crate::Number;
 /// # Safety
 ///
 /// `a` and `b` are readable, and `c` is writable and apart from them. No size is 0.
-///
-/// ```
-/// let (a, b, mut c) = ([1, 2, 3, 4], [10, 1], [0; 2]);
-/// // SAFETY: the arrays have those sizes.
-/// unsafe { fusemat_kernels::gemm::multiply_inline((2, 2, 1), a.as_ptr(), b.as_ptr(), c.as_mut_ptr()) };
-/// assert_eq!(c, [13, 24]);
-/// ```
 #[inline(always)]
-pub unsafe fn multiply_inline<T: Number>(
-    (rows, depth, cols): (usize, usize, usize),
-    a: *const T,
-    b: *const T,
-    c: *mut T,
-) {
+pub unsafe fn multiply<T: Number>((rows, depth, cols): (usize, usize, usize), a: *const T, b: *const T, c: *mut T) {
     // SAFETY: every index is inside its matrix, which is readable or writable by the contract above.
     unsafe {
         #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
@@ -49,7 +37,7 @@ pub unsafe fn multiply_inline<T: Number>(
 mod sse {
     use core::arch::x86_64::*;
 
-    /// Has the contract of `multiply_inline`, and returns whether it knows the sizes.
+    /// Has the contract of [`super::multiply`], and returns whether it knows the sizes.
     #[inline(always)]
     pub unsafe fn multiply(sizes: (usize, usize, usize), a: *const f32, b: *const f32, c: *mut f32) -> bool {
         macro_rules! pick {
@@ -97,6 +85,19 @@ mod sse {
                     store(c, _mm_shuffle_ps::<0x84>(first, _mm_shuffle_ps::<0x0a>(first, second)));
                     store(c.add(4), _mm_shuffle_ps::<0x49>(second, third));
                     c.add(8).write(_mm_cvtss_f32(pick!(third, 2 2 2 2)));
+                }
+                // A register holds two columns.
+                #[cfg(target_feature = "avx")]
+                (4, 4, 4) => {
+                    let twice = |k: usize| _mm256_set_m128(load(a.add(4 * k)), load(a.add(4 * k)));
+                    let more = |sum, x, y| _mm256_add_ps(sum, _mm256_mul_ps(x, y));
+                    for j in [0, 8] {
+                        let x = _mm256_loadu_ps(b.add(j));
+                        let first = _mm256_mul_ps(twice(0), _mm256_permute_ps::<0x00>(x));
+                        let sum = more(first, twice(1), _mm256_permute_ps::<0x55>(x));
+                        let sum = more(sum, twice(2), _mm256_permute_ps::<0xaa>(x));
+                        _mm256_storeu_ps(c.add(j), more(sum, twice(3), _mm256_permute_ps::<0xff>(x)));
+                    }
                 }
                 (4, 4, cols) => {
                     for j in 0..cols {

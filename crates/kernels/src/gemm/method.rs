@@ -9,7 +9,7 @@ use crate::strided::{GemmOperand, Part, Structures};
 use crate::{ComplexField, Number, threads};
 
 crate::tunable! {
-    /// The multiplications of `f64` that repay waking a thread. Inside the pool, a quarter of them do.
+    /// The multiplications of `f64` that repay waking a thread. One that is awake repays a quarter of them.
     pub const WORK_PER_THREAD = 1 << 21;
     /// A product with this few multiplications needs no blocks, packing or threads.
     pub const SMALL = 48 * 48 * 48;
@@ -103,8 +103,17 @@ fn side_to_cut<T: Number>((rows, cols): (usize, usize), kernels: &GemmKernels<T>
     if cols >= rows { (cols, kernels.width()) } else { (rows, kernels.height() * dots::ROWS) }
 }
 
+/// The threads that a product will wake.
 pub fn thread_count<T: Number>(product: &Gemm<T>, kernels: &GemmKernels<T>) -> usize {
-    match if product.parallel { threads_for::<T>(product.shape, product.depth) } else { 1 } {
+    usable_threads(product, kernels, threads_for::<T>)
+}
+
+fn usable_threads<T: Number>(
+    product: &Gemm<T>,
+    kernels: &GemmKernels<T>,
+    threads_for: fn((usize, usize), usize) -> usize,
+) -> usize {
+    match if product.parallel { threads_for(product.shape, product.depth) } else { 1 } {
         1 => 1,
         threads => {
             let (rows, cols) = product.shape;
@@ -114,15 +123,28 @@ pub fn thread_count<T: Number>(product: &Gemm<T>, kernels: &GemmKernels<T>) -> u
     }
 }
 
-/// The threads that a product of these sizes is worth.
-pub fn threads_for<T: Number>((rows, cols): (usize, usize), depth: usize) -> usize {
+/// The work of a product, in quarters of `WORK_PER_THREAD`.
+fn quarters<T: Number>((rows, cols): (usize, usize), depth: usize) -> usize {
     let loads = (rows + cols).saturating_mul(depth).saturating_add(rows.saturating_mul(cols));
     let work = rows.saturating_mul(cols).saturating_mul(depth).saturating_add(loads.saturating_mul(COST_OF_A_LOAD));
     // A wider scalar fills registers sooner, and a complex one also multiplies each part twice.
     let weight = size_of::<T>() * size_of::<T>() / size_of::<T::Magnitude>();
-    let quarters = work.saturating_mul(weight) / (2 * WORK_PER_THREAD.get());
+    work.saturating_mul(weight) / (2 * WORK_PER_THREAD.get())
+}
+
+/// The threads that a product of these sizes is worth waking.
+fn threads_for<T: Number>(shape: (usize, usize), depth: usize) -> usize {
+    let quarters = quarters::<T>(shape, depth);
     let worth = if quarters >= 2 && threads::is_in_pool() { quarters } else { quarters / 4 };
     if worth >= 2 { threads::available().min(worth) } else { 1 }
+}
+
+/// The same, or more if they are awake.
+pub fn threads_at_hand<T: Number>(shape: (usize, usize), depth: usize) -> usize {
+    match (threads_for::<T>(shape, depth), quarters::<T>(shape, depth)) {
+        (threads, ..2) => threads,
+        (threads, quarters) => threads.max(threads::awake(quarters)),
+    }
 }
 
 /// For a product that has weights, and no size 0.
@@ -143,7 +165,7 @@ pub fn multiply_large<T: ComplexField>(work: &StructuredGemm<T>, kernels: &GemmK
     let work = if is_by_rows(work.parts().0) { work.transposed() } else { *work };
     let (product, structures) = work.parts();
     let Gemm { shape: (rows, cols), depth, lhs, rhs, .. } = **product;
-    let threads = thread_count(product, kernels);
+    let threads = usable_threads(product, kernels, threads_at_hand::<T>);
     let run = |work: &StructuredGemm<T>, method| in_parallel(&Task { work, kernels, method }, threads);
     let blocked = |work: &StructuredGemm<T>| run(work, Method::Blocked(blocked::block_depth(work.parts().0, kernels)));
     // Packing the rows of `A` would take longer than to add up lanes.

@@ -15,7 +15,7 @@ pub(crate) mod fixed;
 pub(crate) mod gemv;
 pub(crate) mod generic;
 mod grid;
-mod inline;
+pub(crate) mod inline;
 pub(crate) mod kernels;
 pub(crate) mod method;
 pub(crate) mod micro;
@@ -35,7 +35,6 @@ pub(crate) mod valid;
 
 pub use crate::strided::{GemmOperand, Part, Structure, Structures};
 pub use fixed::{FixedSizes, has_fixed_kernel};
-pub use inline::multiply_inline;
 pub use system::Solve;
 
 use crate::Number;

@@ -31,7 +31,7 @@ struct Task<'a, T: ComplexField>(&'a ValidSolve<T>, &'a GemmKernels<T>);
 unsafe impl<T: ComplexField> Sync for Task<'_, T> {}
 
 pub fn solve<T: ComplexField>(system: &ValidSolve<T>, kernels: &GemmKernels<T>) {
-    let threads = if system.parallel { method::threads_for::<T>(system.shape, system.shape.0 / 2) } else { 1 };
+    let threads = if system.parallel { method::threads_at_hand::<T>(system.shape, system.shape.0 / 2) } else { 1 };
     if threads < 2 {
         return on_one_thread(system, kernels);
     }

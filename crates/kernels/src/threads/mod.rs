@@ -31,6 +31,20 @@ pub fn is_in_pool() -> bool {
     false
 }
 
+/// The threads, up to `wanted`, for a job that is too short to repay waking one. Now and then, it counts
+/// sleeping ones too, which then stay awake for as long as such jobs follow each other.
+///
+/// ```
+/// assert_eq!(fusemat_kernels::threads::awake(8), 1);
+/// ```
+pub fn awake(wanted: usize) -> usize {
+    #[cfg(feature = "rayon")]
+    if wanted > 1 {
+        return queue::awake(wanted);
+    }
+    wanted.min(1)
+}
+
 /// Calls `task` once with each index below `count`, on this thread and on up to `threads - 1` idle ones of the pool.
 ///
 /// This thread runs no other task of the pool meanwhile, and waits only for calls that another thread has begun. A

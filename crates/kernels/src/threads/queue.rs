@@ -17,6 +17,8 @@ use std::vec::Vec;
 /// CPU, and takes up to a microsecond. Polls are counted, since WebAssembly has no clock.
 const POLLS: usize = 64;
 const POLLS_AWAKE: usize = 4096;
+/// One in so many short jobs wakes the helpers that it lacks.
+const WAKE_PERIOD: usize = 64;
 /// An owner that has polled `POLLS_AWAKE` times for its last pieces sleeps this long between further polls.
 const NAP: Duration = Duration::from_micros(50);
 
@@ -45,6 +47,8 @@ std::thread_local! {
     static IDLE: RefCell<Vec<Arc<Queue>>> = const { RefCell::new(Vec::new()) };
     /// The queue whose piece this thread is running.
     static CURRENT: Cell<Option<Arc<Queue>>> = const { Cell::new(None) };
+    /// The short jobs in a row that have found too few helpers.
+    static MISSES: Cell<usize> = const { Cell::new(0) };
 }
 
 /// Nothing that is locked here can be left half changed by a panic.
@@ -170,6 +174,18 @@ pub fn run(count: usize, threads: usize, task: &(dyn Fn(usize) + Sync)) {
     keep_queue(queue);
     if let Some(panic) = lock(&job.panic).take() {
         std::panic::resume_unwind(panic);
+    }
+}
+
+/// [`awake`](super::awake), for at least two threads.
+pub fn awake(wanted: usize) -> usize {
+    let helpers = IDLE.try_with(|idle| idle.borrow().last().map(|queue| queue.helpers.load(Relaxed)));
+    let threads = wanted.min(1 + helpers.ok().flatten().unwrap_or(0));
+    let misses = if threads == wanted { 0 } else { MISSES.get() + 1 };
+    MISSES.set(misses % WAKE_PERIOD);
+    match if misses == WAKE_PERIOD { wanted } else { threads } {
+        1 => 1,
+        threads => threads.min(super::available()),
     }
 }
 

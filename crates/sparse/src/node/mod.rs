@@ -4,6 +4,7 @@
 //! tree is one nest of iterators. A stored matrix whose lanes run the other way is transposed into a temporary first.
 //! A block asks only for its [`Window`], so a temporary is no larger than the part that is read.
 
+mod band;
 mod mapped;
 mod merged;
 mod multiply;

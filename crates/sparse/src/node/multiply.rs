@@ -3,10 +3,11 @@
 //! If the lanes are the rows of `S`, each *gathers*: `yᵢ = α Σₖ sᵢₖ xₖ`. If they are its columns, each *scatters*:
 //! `yᵢ += sᵢₖ (α xₖ)`. A few columns of `X` share each pass over the entries.
 //!
-//! Threads divide `Y`, so the bits do not depend on their number. A single column that is scattered into cannot be
-//! divided.
+//! Threads divide `Y`, so the bits do not depend on their number. A single column that is scattered into is
+//! divided only if the matrix is like a [`band`].
 
-use crate::node::LaneSource;
+use crate::index::SparseIndex;
+use crate::node::{LaneSource, band};
 use crate::storage::arrays::Slices;
 use crate::storage::lanes::Lanes;
 use crate::storage::oriented;
@@ -54,10 +55,14 @@ pub unsafe fn by_lanes<T: Number, N: LaneSource<T>>(node: &N, product: &mut Spar
     let SparseProduct { is_transposed, is_conjugated, alpha, dense, cols, output, strides, accumulate, .. } = *product;
     let (rows, depth) = oriented(node.shape(), !is_transposed);
     let gathers = N::BY_ROWS != is_transposed;
-    let useful_threads = (node.entries().saturating_mul(cols) / WORK_PER_THREAD.get()).min(if gathers {
-        rows
-    } else {
-        cols.div_ceil(GROUP_WIDTH)
+    let worth = node.entries().saturating_mul(cols) / WORK_PER_THREAD.get();
+    let band = (!gathers && cols == 1 && worth > 1 && rows > MAX_COMPENSATED_ROWS.get())
+        .then(|| node.stored().filter(|&slices| band::is_banded(slices, rows)))
+        .flatten();
+    let useful_threads = worth.min(match band {
+        Some(_) => band::MAX_THREADS,
+        None if gathers => rows,
+        None => cols.div_ceil(GROUP_WIDTH),
     });
     let threads = if N::IS_PRIMITIVE && product.parallel && useful_threads > 1 {
         threads::available().min(useful_threads)
@@ -66,6 +71,11 @@ pub unsafe fn by_lanes<T: Number, N: LaneSource<T>>(node: &N, product: &mut Spar
     };
     if product.is_planned() {
         return product.record(node.entries(), threads, node.temporaries(N::BY_ROWS));
+    }
+    if let Some(lanes) = band.filter(|_| threads > 1) {
+        let job = Job { lanes, gathers, depth, is_conjugated, alpha, dense, output, strides, accumulate };
+        // SAFETY: the job has the caller's valid operands, and the parts are disjoint rows of its one column.
+        return threads::for_each_range(0..rows, 1, threads, threads, &|part| unsafe { job.scatter_into(part) });
     }
     let lanes = node.lanes(N::BY_ROWS);
     if cfg!(debug_assertions)
@@ -154,8 +164,7 @@ impl<T: Number, L: Lanes<T> + Copy> Job<T, L> {
         let [(down, across), (output_down, output_across)] = [dense.strides, strides].map(known);
         let x = dense.data.wrapping_offset(first as isize * across);
         let y = output.wrapping_offset(first as isize * output_across);
-        // A complex 1 would make a NaN of an infinity.
-        let is_scaled = size_of::<T>() == size_of::<T::Magnitude>() || !T::PRIMITIVE.holds() || alpha != T::one();
+        let is_scaled = needs_scale(alpha);
         let rows = rows.clone();
         let scaled = |x: T| if is_scaled { alpha * x } else { x };
         let conjugated = |x: T, flips: bool| if flips { x.conj() } else { x };
@@ -224,6 +233,39 @@ impl<T: Number, L: Lanes<T> + Copy> Job<T, L> {
         }
         COUNT
     }
+}
+
+impl<T: Number, I: SparseIndex> Job<T, Slices<'_, T, I>> {
+    /// Computes some rows of the first column, with the bits that `columns` gives them.
+    ///
+    /// # Safety
+    ///
+    /// The operands are valid, the lanes scatter, and no other thread touches these rows of `Y`.
+    unsafe fn scatter_into(&self, rows: Range<usize>) {
+        unsafe fn generic<T: Number, I: SparseIndex>(job: &Job<T, Slices<'_, T, I>>, rows: Range<usize>) {
+            let Job { lanes, is_conjugated, alpha, dense, output, strides, accumulate, .. } = *job;
+            let slot = |i: usize| output.wrapping_offset(i as isize * strides.0);
+            let conjugated = |x: T, flips: bool| if flips { x.conj() } else { x };
+            // SAFETY: each lane is a row of `X`, and each slot is one of the rows, which hold earlier terms or zeros.
+            unsafe {
+                rows.clone().filter(|_| !accumulate).for_each(|i| slot(i).write(T::zero()));
+                let weight = |k: usize| {
+                    let x = conjugated(dense.shifted(k, 0).data.read(), dense.conjugate);
+                    if needs_scale(alpha) { alpha * x } else { x }
+                };
+                let add = |i, value, weight| slot(i).write(slot(i).read() + conjugated(value, is_conjugated) * weight);
+                band::for_each_in(lanes, rows, weight, add);
+            }
+        }
+        // SAFETY: it has this method's contract.
+        unsafe { precompiled_sparse!(generic::<T, I>, unsafe fn(&Job<T, Slices<'_, T, I>>, Range<usize>))(self, rows) }
+    }
+}
+
+/// A complex 1 would make a NaN of an infinity.
+#[inline(always)]
+fn needs_scale<T: Number>(alpha: T) -> bool {
+    size_of::<T>() == size_of::<T::Magnitude>() || !T::PRIMITIVE.holds() || alpha != T::one()
 }
 
 /// Plain sums of short runs, which are then compensated. That keeps nearly the speed of a plain sum.

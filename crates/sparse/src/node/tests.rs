@@ -28,6 +28,32 @@ fn products_on_threads_and_with_compensated_sums() {
 }
 
 #[test]
+fn threads_share_the_rows_that_a_band_scatters_into() {
+    let (n, rng) = (200, &mut Rng::with_seed(0));
+    // The last column reaches the rows of every thread.
+    let places = (0..n).flat_map(|j| (j..n.min(j + 4)).map(move |i| (i, j))).chain((0..n).map(|i| (i, n - 1)));
+    let a = CscMatrix::<C64>::from_triplets(n, n, Vec::from_iter(places.map(|(i, j)| (i, j, random(rng))))).unwrap();
+    assert!(super::band::is_banded(a.node.arrays.slices(), n));
+    let x = dense::<C64>(n, 1, rng);
+    let both = || ((&a * &x).eval(), (&x - &a * x.conjugate()).eval());
+    let expected = both();
+    let _guard = WORK_PER_THREAD.force(16);
+    assert_eq!(both(), expected);
+}
+
+#[test]
+fn assembly_trusts_only_entries_that_ascend_strictly() {
+    let by_rows = [(0, 0, 1.0), (0, 1, 2.0), (1, 0, 3.0), (1, 1, 4.0)];
+    for order in [&[0, 1, 2, 3][..], &[0, 2, 1, 3], &[0, 1, 1, 3], &[0, 0], &[0, 3, 1, 2], &[2, 0, 1, 3]] {
+        let mut expected = MatrixX::<f64>::zeros(2, 2);
+        order.iter().for_each(|&k| expected[(by_rows[k].0, by_rows[k].1)] += by_rows[k].2);
+        let a = CscMatrix::<f64>::from_triplets(2, 2, order.iter().map(|&k| by_rows[k])).unwrap();
+        assert!(a.node.arrays.slices().check(a.shape(), false).is_ok());
+        assert_eq!(a.to_dense(), expected);
+    }
+}
+
+#[test]
 fn assembly_sorts_long_lanes() {
     let _guards = [MAX_RANK_SORT.force(2), LANES_PER_TEST.force(2), MAX_PLAIN_SUM.force(2)];
     let rng = &mut Rng::with_seed(0);

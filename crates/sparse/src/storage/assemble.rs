@@ -36,13 +36,20 @@ impl<T: Number, I: SparseIndex> Arrays<T, I> {
         let (lanes, inner) = oriented(shape, O::ROW_MAJOR);
         let mut counts = filled(lanes + 1, I::new(0))?;
         let tally = &mut counts[1..];
+        // Entries that ascend, by lanes or across them, leave each lane sorted and free of duplicates.
+        let (mut ascends_by_lanes, mut ascends_across, mut next) = (true, true, (0, 0));
         for (entry, (row, col, _)) in entries.clone().enumerate() {
             let (lane, index) = oriented((row, col), O::ROW_MAJOR);
             match tally.get_mut(lane) {
                 Some(count) if index < inner => increment(count),
                 _ => return Err(SparseError::OutOfRange { entry, row, col, shape }),
             }
+            let keys = (key(lane, index), key(index, lane));
+            ascends_by_lanes &= keys.0 >= next.0;
+            ascends_across &= keys.1 >= next.1;
+            next = (keys.0.wrapping_add(1), keys.1.wrapping_add(1));
         }
+        let has_short_sides = lanes.max(inner) <= u32::MAX as usize;
         // SAFETY: these are the entries that were counted, and the index type holds their number.
         let arrays = unsafe {
             Arrays::scatter(counts, |mut out| {
@@ -52,8 +59,15 @@ impl<T: Number, I: SparseIndex> Arrays<T, I> {
                 });
             })
         }?;
-        if is_canonical(arrays.slices()) { Ok(arrays) } else { canonicalize(arrays, inner, combine) }
+        let is_sorted = (has_short_sides && (ascends_by_lanes || ascends_across)) || is_canonical(arrays.slices());
+        if is_sorted { Ok(arrays) } else { canonicalize(arrays, inner, combine) }
     }
+}
+
+/// Orders pairs of indices that each fit in 32 bits.
+#[inline(always)]
+fn key(first: usize, second: usize) -> u64 {
+    ((first as u64) << 32) | second as u64
 }
 
 /// Folds the values of one coefficient, of which there is at least one.

@@ -8,7 +8,7 @@
 //! 3 performance", SIAM J. Matrix Anal. Appl. 23(4), 2002.
 
 use core::ops::Range;
-use fusemat_core_expr::internal::{Shape, ShortReflector, apply_reflectors, carve, tunable};
+use fusemat_core_expr::internal::{Shape, ShortReflector, apply_reflectors, carve, threads, tunable};
 use fusemat_core_expr::{ComplexField, MatrixMut};
 
 /// The capacity of the stack buffers that `STEPS` indexes.
@@ -21,6 +21,8 @@ tunable! {
     pub const ROWS = 64;
     /// So few columns do not repay a transposed copy.
     pub const FEW_COLS = 12;
+    /// The rows and columns outside a window that repay a second thread, if that is awake.
+    pub const MIN_SHARED = 256;
 }
 
 /// The scalars that a chain of so many bulges can use.
@@ -104,6 +106,16 @@ impl Window {
         }
     }
 
+    /// The first of the rows of `Z` that a second thread should take, while this one has so many rows and columns of the
+    /// matrix itself. It is a multiple of `ROWS`, so that threads change no bits.
+    pub fn cut_for_threads<T: ComplexField>(&self, (rows, cols): Shape, z_rows: usize) -> Option<usize> {
+        // A column is also transposed twice.
+        let own = rows + cols + cols / 2;
+        let pays = T::PRIMITIVE.is_float() && self.bulges > 1 && own + z_rows >= MIN_SHARED.get();
+        (pays && threads::available() > 1)
+            .then(|| (z_rows.saturating_sub(own) + ROWS.get()) / 2 / ROWS.get() * ROWS.get())
+    }
+
     /// Multiplies these columns of a whole matrix by the adjoint of each run, from the left, in a transposed copy.
     pub fn apply_on_the_left<T: ComplexField>(
         &self,
@@ -113,8 +125,23 @@ impl Window {
         workspace: &mut [T],
     ) {
         let window = self.range();
-        for first in cols.clone().step_by(ROWS.get()) {
-            let mut part = m.block_mut(window.start, first, window.len(), ROWS.get().min(cols.end - first));
+        self.apply_transposed(
+            runs,
+            m.block_mut(window.start, cols.start, window.len(), cols.len()).view_mut(),
+            workspace,
+        );
+    }
+
+    /// The same for a matrix that has the window's rows.
+    pub fn apply_transposed<T: ComplexField>(
+        &self,
+        runs: &[[ShortReflector<T>; MAX_STEPS]],
+        mut m: MatrixMut<'_, T>,
+        workspace: &mut [T],
+    ) {
+        let (window, cols) = (self.range(), m.ncols());
+        for first in (0..cols).step_by(ROWS.get()) {
+            let mut part = m.middle_cols_mut(first, ROWS.get().min(cols - first));
             let mut copy: MatrixMut<'_, T> = carve(&mut &mut *workspace, (part.ncols(), window.len()));
             copy.assign(part.transpose());
             self.apply(runs, copy.view_mut(), true);

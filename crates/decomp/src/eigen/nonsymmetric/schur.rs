@@ -1,6 +1,7 @@
 //! `A = U T Uᴴ`.
 
 use super::balance::Balanced;
+use super::bulge_chase::MIN_SHARED;
 use super::hessenberg::{self, ABOVE_SUBDIAGONAL, clear_below_subdiagonal};
 use super::state::{SchurState, eigenvalue, starts_a_pair};
 use super::{SchurOptions, iteration};
@@ -12,6 +13,7 @@ use crate::storage::{Workspace, optional_view};
 use crate::types::ComplexOf;
 use alloc::boxed::Box;
 use core::ops::Range;
+use fusemat_core_expr::internal::threads;
 use fusemat_core_expr::internal::{Part, check_square, evaluate_as};
 use fusemat_core_expr::{ComplexField, Dim, Dyn, Matrix, MatrixRef, Operand, Vector};
 
@@ -50,7 +52,14 @@ pub fn triangularize<T: ComplexField, D: Dim>(
     let mut workspace =
         Workspace::<T, D>::with_len((n + hessenberg::workspace_len::<T, D>(n)).max(iteration::workspace_len::<D>(n)));
     hessenberg::reduce_and_form_q::<T, D>(state.t.view_mut(), active.clone(), state.z.view_mut(), &mut workspace);
-    state.iterate::<D>(active, limit.saturating_mul(n), &mut workspace[..iteration::workspace_len::<D>(n)])
+    let (workspace, mut end) = (&mut workspace[..iteration::workspace_len::<D>(n)], 0);
+    let mut iterate = || end = state.iterate::<D>(active.clone(), limit.saturating_mul(n), workspace);
+    if const { D::MAX.is_none() && T::PRIMITIVE.is_float() } && 2 * n >= MIN_SHARED.get() {
+        threads::with_pool_awake(&mut iterate);
+    } else {
+        iterate();
+    }
+    end
 }
 
 impl<T: ComplexField, D: Dim> Schur<T, D> {

@@ -8,7 +8,7 @@ use super::shifts::{Roots, Shifts, first_column, geometric_mean, two_by_two};
 use super::to_complex;
 use crate::types::ComplexOf;
 use core::ops::Range;
-use fusemat_core_expr::internal::ShortReflector;
+use fusemat_core_expr::internal::{ShortReflector, threads};
 use fusemat_core_expr::{Complex, ComplexField, JacobiRotation, MatrixMut, MatrixRef, Number, RealField};
 use num_traits::Zero;
 
@@ -66,6 +66,28 @@ impl<T: ComplexField> SchurState<'_, T> {
                     reflect_rows(h, place, k..end, &[*reflection]);
                     reflect_cols(h, place, top..active.end.min(k + 4), core::slice::from_ref(reflection));
                 }
+            }
+            if const { BULGES > 1 }
+                && let Some(cut) = window.cut_for_threads::<T>((top - span.start, span.end - end), z_rows)
+            {
+                let (mut above, mut below) = h.split_at_row_mut(top);
+                let (mut z_top, mut z_bottom) = self.z.split_at_row_mut(cut.min(z_rows));
+                let mut above = Some(&mut above);
+                // With no `Z`, the rows above the window are the other thread's.
+                let mut other = above.take_if(|_| z_rows == 0);
+                let on_the_right = |above: &mut Option<&mut MatrixMut<'_, T>>, z: &mut MatrixMut<'_, T>| {
+                    above.iter_mut().for_each(|above| window.apply_on_the_right(&runs, above, span.start..top));
+                    window.apply_on_the_right(&runs, z, 0..z.nrows());
+                };
+                let mut right = below.block_mut(0, end, window.range().len(), span.end - end);
+                threads::join(
+                    &mut || {
+                        window.apply_transposed(&runs, right.view_mut(), workspace);
+                        on_the_right(&mut above, &mut z_top);
+                    },
+                    &mut || on_the_right(&mut other, &mut z_bottom),
+                );
+                continue;
             }
             window.apply_on_the_left(&runs, h, end..span.end, workspace);
             window.apply_on_the_right(&runs, h, span.start..top);

@@ -9,6 +9,7 @@ mod reduction;
 pub mod solver;
 #[cfg(test)]
 mod tests;
+mod two_stage;
 
 pub use band::SelfAdjointBand;
 pub use definite::GeneralizedForm;

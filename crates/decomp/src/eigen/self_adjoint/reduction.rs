@@ -72,17 +72,14 @@ impl<T: ComplexField, D: Dim> Tridiagonalization<T, D> {
     pub(super) fn scaled(mut packed: Matrix<T, D, D>) -> Result<(Self, i64), FactorError> {
         let n = packed.nrows();
         let mut a = packed.view_mut().into_dynamic();
-        if T::IS_COMPLEX {
-            (0..n).for_each(|k| a[(k, k)] = T::from_real(a[(k, k)].real()));
-        }
-        let scale = Scale::apply(a.view_mut(), Part::Lower(0))?;
+        let exponent = scale_into_range(a.view_mut())?;
         let mut taus = Vector::zeros_shaped((n.saturating_sub(1), 1));
         if const { D::MAX.is_none() } && n > MAX_UNBLOCKED.get() {
             reduce_blocked(a, taus.as_mut_slice(), &mut Workspace::<T, D, 2>::with_len(4 * PANEL.get() * n));
         } else {
             reduce_unblocked(a, taus.as_mut_slice(), &mut Workspace::<T, D, 2>::with_len(2 * n));
         }
-        Ok((Self { packed, taus }, scale.exponent))
+        Ok((Self { packed, taus }, exponent))
     }
 
     /// `Q`, as a product of reflections.
@@ -116,6 +113,15 @@ impl<T: ComplexField, D: Dim> Tridiagonalization<T, D> {
     pub fn taus(&self) -> &[T] {
         self.taus.as_slice()
     }
+}
+
+/// Makes the diagonal real, and multiplies the lower triangle by a power of two, whose exponent it returns.
+#[inline]
+pub fn scale_into_range<T: ComplexField>(mut a: MatrixMut<'_, T>) -> Result<i64, FactorError> {
+    if T::IS_COMPLEX {
+        (0..a.nrows()).for_each(|k| a[(k, k)] = T::from_real(a[(k, k)].real()));
+    }
+    Ok(Scale::apply(a, Part::Lower(0))?.exponent)
 }
 
 fn reduce_blocked<T: ComplexField>(mut a: MatrixMut<'_, T>, taus: &mut [T], workspace: &mut [T]) {

@@ -1,7 +1,8 @@
 //! The eigenproblem of a dense self-adjoint matrix: `A = Q T Qᴴ` and `T = Z Λ Zᵀ` give the vectors `Q Z`.
 
-use super::Tridiagonalization;
 use super::closed_form::{self, Pairs};
+use super::reduction::scale_into_range;
+use super::{Tridiagonalization, two_stage};
 use crate::eigen::SelfAdjointEigen;
 use crate::eigen::tridiagonal::EigenOptions;
 use crate::eigen::tridiagonal::driver::{Outcome, ScaledTridiagonal, check_subset};
@@ -42,15 +43,20 @@ pub fn solve<T: ComplexField, D: Dim, K: Dim>(a: Matrix<T, D, D>, options: &Eige
 /// For the user's matrix times `2^exponent`.
 #[inline(never)]
 pub fn by_reduction<T: ComplexField, D: Dim, K: Dim>(
-    a: Matrix<T, D, D>,
+    mut a: Matrix<T, D, D>,
     exponent: i64,
     options: &EigenOptions,
 ) -> Outcome<T, D, K> {
     let n = a.nrows();
     check_subset(options, n)?;
-    let (reduced, scale) = Tridiagonalization::scaled(a)?;
     let mut diagonals = Workspace::<T::Real, D, 2>::with_len((2 * n).saturating_sub(1));
     let (d, e) = diagonals.split_at_mut(n);
+    if const { D::MAX.is_none() && T::PRIMITIVE.is_float() } && !options.wants_vectors && two_stage::pays::<T>(n) {
+        let exponent = exponent + scale_into_range(a.view_mut().into_dynamic())?;
+        two_stage::tridiagonalize(a.view_mut().into_dynamic(), d, e);
+        return ScaledTridiagonal { d, e, exponent, is_exact: false }.solve(options, |_| {});
+    }
+    let (reduced, scale) = Tridiagonalization::scaled(a)?;
     for (below, diagonal) in [&mut *d, &mut *e].into_iter().enumerate() {
         diagonal.iter_mut().enumerate().for_each(|(k, x)| *x = reduced.packed()[(k + below, k)].real());
     }
