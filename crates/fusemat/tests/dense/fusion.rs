@@ -119,7 +119,8 @@ fn applies_a_function_in_place<T: ComplexField>((rows, depth, cols): (usize, usi
     let (a, b, c) = (digits::<T>((rows, depth), 1), digits::<T>((depth, cols), 2), digits::<T>((rows, cols), 3));
     let (bias, product) = (digits::<T>((rows, 1), 4), times(&a, &b));
     let layer = ((&a * &b).colwise() + bias.col(0)).map(|x| x * x);
-    let expected = MatrixX::from_fn(rows, cols, |i, j| (product[(i, j)] + bias[(i, 0)]).powi(2));
+    let sum = |i, j| product[(i, j)] + bias[(i, 0)];
+    let expected = MatrixX::from_fn(rows, cols, |i, j| sum(i, j) * sum(i, j));
     assert_eq!(layer.explain().temporaries(), 0);
     assert!(layer.explain().to_string().contains(step), "{}", layer.explain());
     SimdLevel::for_each(|_| {
