@@ -109,7 +109,9 @@ unsafe impl<T: Scalar, N: Node<T>> Lower<T> for OverProduct<'_, N> {
     }
 }
 
-/// The tiles of an assignment, which do not depend on the threads. They cut no side of up to `INLINE`.
+/// The tiles of an assignment, which do not depend on the threads.
+///
+/// Invariant: a side of at most `INLINE` coefficients is never split. The loops for fixed sizes rely on that.
 pub struct Tiles<'a, N> {
     whole: OverProduct<'a, N>,
     tile: Shape,
@@ -150,7 +152,7 @@ impl<'a, N> Tiles<'a, N> {
         let along = inner.min((RUN_BYTES.get() / size as usize).max(len / outer / 16 * 16).max(INLINE));
         let across = outer.min((len / along).max(INLINE));
         self.tile = if by_rows { (across, along) } else { (along, across) };
-        // A term of a product takes about as long as to read a byte.
+        // A cost counts bytes that could be read instead, and each term of a product takes about as long as one.
         let profile = Profile { cost: profile.cost.saturating_add(depth as u32), ..*profile };
         self.threads = if role == Role::Aliased { 1 } else { parallel::thread_count(&profile, rows * cols) };
     }

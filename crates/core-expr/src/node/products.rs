@@ -63,7 +63,7 @@ pub unsafe trait PlanProducts<T: Scalar>: Lower<T> {
         Structure::GENERAL
     }
 
-    /// The inner size of the formula's `first_product`, if a block of that costs no more than its share of the whole.
+    /// The inner size of the formula's `first_product`, if that can be computed block by block at no loss.
     #[inline]
     fn depth_of_first_product(&self) -> Option<usize> {
         None

@@ -22,7 +22,8 @@ impl<R: Dim, I: Dim, C: Dim> FixedSizes for Sizes<R, I, C> {
     const COLS: Option<usize> = C::FIXED;
 }
 
-/// Whether an operand is computed by [`push_operand`]. A chain is, if the planner would take it as it is written.
+/// Whether [`push_operand`] computes the operands that need it. One that is itself a product goes that way only if the
+/// planner would multiply the chain in the order in which it is written.
 pub const fn computes_operands<T: Number, A: Node<T>, B: Node<T>, R: Dim, I: Dim, C: Dim>() -> bool {
     let (Some(rows), Some(depth), Some(cols)) = (R::FIXED, I::FIXED, C::FIXED) else {
         let has_points = is_points::<T, R, I, A>() || is_points::<T, I, C, B>() || is_points::<T, C, I, B>();
@@ -39,7 +40,7 @@ pub const fn computes_operands<T: Number, A: Node<T>, B: Node<T>, R: Dim, I: Dim
         }
 }
 
-/// Whether the node is like shifted points, whose loop gains from knowing its rows.
+/// Whether the node is like `points.colwise() - centre`, whose loop is faster if it knows that its columns are tiny.
 const fn is_points<T: Number, R: Dim, C: Dim, N: Node<T>>() -> bool {
     has_tiny_columns::<R, C>(&N::Formula::PROFILE)
 }

@@ -190,7 +190,7 @@ impl<A, B, R: Dim, I: Dim, C: Dim> Product<A, B, R, I, C> {
                 }
                 return;
             }
-            // The copy of a vector does not count.
+            // A call would have to copy a matrix that was passed by value. For a vector, that costs little.
             if const { is_borrowed::<T, R, I, A>() && (is_borrowed::<T, I, C, B>() || matches!(C::FIXED, Some(1))) } {
                 Gemm::run_inline::<Sizes<R, I, C>, true>(a.data, b.data, output.data);
             } else {
@@ -331,10 +331,12 @@ unsafe impl<T: Number, A: Node<T>, B: Node<T>, R: Dim, I: Dim, C: Dim> PlanProdu
         }
         let (mut chain, depth) = (Chain::new(), self.rhs.shape().0);
         self.push_operands(&Needs::of(&Window::whole(self.shape()), depth), Weight::ONE, &mut chain);
-        let is_plain = |factor: &Factor<T>| {
-            matches!((factor.content, factor.structure), (Content::Memory(..), Structure::GENERAL))
+        let start = |factor: &Factor<T>| match (factor.content, factor.structure) {
+            (Content::Memory(raw, _), Structure::GENERAL) => Some(raw.data),
+            _ => None,
         };
-        chain.factors().iter().all(is_plain).then_some(depth)
+        // The blocks of `Aᴴ A` would not be exactly self-adjoint.
+        (start(&chain.pop())? != start(&chain.pop())?).then_some(depth)
     }
 
     #[inline]

@@ -154,6 +154,9 @@ fn a_function_of_a_product_takes_no_temporary() {
     let angles = (&a * &b * 1e9).eval();
     assert_eq!((&a * &b * 1e9).array().sin().eval(), angles.array().sin());
     assert_eq!((&a * &b).cast::<f32>().eval(), (&a * &b).eval().cast::<f32>());
+    let x = MatrixXd::random_seeded(8, 385, 1);
+    let kernel = (x.transpose() * &x).cwise_abs().eval();
+    assert_eq!(kernel, kernel.transpose());
     assert_eq!((a.top_rows(0) * &b).cwise_abs().eval().shape(), (0, 20));
     assert_eq!((a.left_cols(0) * b.top_rows(0)).array().exp().matrix().eval(), MatrixXd::ones(20, 20));
 }

@@ -113,7 +113,7 @@ fn only_the_needed_work_is_planned() {
         (&a * a.transpose() + &c).explain() => loops: 1, products: 1, temporaries: 0, 1_010_000;
         (&a * &b).diagonal().explain() => loops: 0, products: 1, temporaries: 0, 20_000;
         (&a * &b * &c).row(3).explain() => loops: 0, products: 2, temporaries: 1, 40_000;
-        (&a * &b).block(1, 1, 2, 3).array().abs().explain() => loops: 1, products: 1, temporaries: 1, 1_206;
+        (&a * &b).block(1, 1, 2, 3).array().abs().explain() => loops: 1, products: 1, temporaries: 0, 1_206;
         ((&a + &b) * &v).explain() => loops: 1, products: 1, temporaries: 1, 30_000;
         (&a * &b + &c - 2.0 * (&b * &c) + &a).explain() => loops: 1, products: 2, temporaries: 0, 4_010_000;
     }

@@ -63,8 +63,9 @@ unsafe fn run_fixed<X: Real, S: FixedSizes>(product: &Gemm<X>) -> bool {
     let Gemm { shape: (rows, cols), depth, alpha, lhs, rhs, output, strides, accumulate, .. } = product;
     let has_sizes = Some(rows) == S::ROWS && depth == S::DEPTH.unwrap_or(depth) && cols == S::COLS.unwrap_or(cols);
     let is_plain = strides.0 == 1 && matches!(product.part, Part::Whole) && !product.hermitian;
-    // So many columns are for threads to share.
-    if !(has_sizes && is_plain && depth > 0 && (1..WORK_PER_THREAD.get() / 32).contains(&cols)) {
+    // A product with more columns than this may repay threads, which this kernel does not use.
+    let max_cols = WORK_PER_THREAD.get() / 32;
+    if !(has_sizes && is_plain && depth > 0 && (1..max_cols).contains(&cols)) {
         return false;
     }
     let c = (output, strides.1);

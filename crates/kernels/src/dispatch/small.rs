@@ -13,7 +13,7 @@ use crate::simd::x86::{F32x4, F32x8, F32x16, F64x2, F64x4, F64x8};
 use crate::{Number, RealField};
 use core::any::{Any, TypeId};
 
-// Each needs a CPU that has the level and the registers, and what its call needs.
+// Each has the contract of the function that it wraps, and needs a CPU that has the level and the registers.
 crate::for_each_simd_level! {
     pub(super) unsafe fn gemv<V: Register, W: Register<Real = V::Real>>(
         a: *const V::Real,

@@ -126,7 +126,8 @@ impl<V: Register, S: FixedSizes> Tiling<V, S> {
     const WIDTH: usize = if let Some(cols) = S::COLS { cols.div_ceil(cols.div_ceil(Self::MAX_WIDTH)) } else { 1 };
     /// The columns of a strip that is narrower than the others.
     const LAST_WIDTH: usize = if let Some(cols) = S::COLS { cols % Self::WIDTH } else { 0 };
-    /// In an unrolled loop over many sums, LLVM takes all the terms of one sum first, and spills the rest.
+    /// In an unrolled loop over many sums, LLVM takes all the terms of one sum first, and spills the rest. So the
+    /// depth of such a tile goes through `black_box`, which keeps its loop rolled.
     const HIDES_DEPTH: bool = S::COLS.is_some() && matches!(S::DEPTH, Some(5..)) && Self::LAST_HEIGHT * Self::WIDTH > 6;
     /// So few sums would wait for each other, so the even and the odd terms have their own.
     const SPLITS_SUMS: bool =

@@ -22,7 +22,7 @@ tunable! {
     /// So few columns do not repay a transposed copy.
     pub const FEW_COLS = 12;
     /// The rows and columns outside a window that repay a second thread, if that is awake.
-    pub const MIN_SHARED = 256;
+    pub const MIN_SHARED = 512;
 }
 
 /// The scalars that a chain of so many bulges can use.
@@ -109,7 +109,7 @@ impl Window {
     /// The first of the rows of `Z` that a second thread should take, while this one has so many rows and columns of the
     /// matrix itself. It is a multiple of `ROWS`, so that threads change no bits.
     pub fn cut_for_threads<T: ComplexField>(&self, (rows, cols): Shape, z_rows: usize) -> Option<usize> {
-        // A column is also transposed twice.
+        // A column takes half as long again as a row, since it is transposed twice.
         let own = rows + cols + cols / 2;
         let pays = T::PRIMITIVE.is_float() && self.bulges > 1 && own + z_rows >= MIN_SHARED.get();
         (pays && threads::available() > 1)
