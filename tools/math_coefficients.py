@@ -107,6 +107,9 @@ def polynomials(form):
         """(f(x) - x) / x³ as a function of x²"""
         return lambda z: (f(root(z)) / root(z) - 1) / z
 
+    def coth_tail(z):
+        return (root(z) * mp.coth(root(z) / 2) - 2) / z
+
     def erfc_scaled(t):
         x = 3 * (1 + t) / (1 - t)
         return (1 + 2 * x) * mp.exp(x * x) * mp.erfc(x) - ERFC_CENTER_VALUE
@@ -123,10 +126,10 @@ def polynomials(form):
 
     return [
         ("exp_tail", lambda r: (mp.expm1(r) - r) / r**2, lambda r: r * r / mp.expm1(r), -exp_end, exp_end, 0.4),
-        ("coth_tail", lambda z: (root(z) * mp.coth(root(z) / 2) - 2) / z, lambda z: z**1.5 / 2, 0, exp_end**2, 0.15),
+        ("coth_tail", coth_tail, lambda z: z**1.5 / 2, 0, exp_end**2, 0.15),
         ("sinh_tail", odd(mp.sinh), lambda z: z, 0, exp_end**2, 0.15),
         ("cosh_tail", lambda z: (mp.cosh(root(z)) - 1) / z, lambda z: z, 0, exp_end**2, 0.15),
-        ("tanh_tail", odd(mp.tanh), lambda z: z, 0, 0.7**2, 0.25),
+        ("wide_coth_tail", coth_tail, lambda z: z / 2, 0, 1.4**2, 0.3),
         ("ln_tail", lambda z: 2 * odd(mp.atanh)(z), lambda z: z / 2, 0, ln_end, 0.1),
         ("ln_far_tail", lambda z: 2 * (odd(mp.atanh)(z) - mpf(1) / 3) / z, lambda z: z * z / 2, 0, ln_end, 1e-4),
         ("sin_tail", odd(mp.sin), lambda z: z, 0, angle_end, 0.15),

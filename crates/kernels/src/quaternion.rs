@@ -11,6 +11,23 @@ use crate::quad::Quad;
 /// ```
 #[inline(always)]
 pub fn product<X: RealField>(p: [X; 4], q: [X; 4]) -> [X; 4] {
+    // The same arithmetic as below, on both halves at once.
+    #[cfg(all(target_arch = "x86_64", target_feature = "avx"))]
+    if core::any::TypeId::of::<X>() == core::any::TypeId::of::<f64>() {
+        use core::arch::x86_64::*;
+        use core::mem::transmute_copy;
+        // SAFETY: the target has AVX, and four `f64` have the bits of a register.
+        unsafe {
+            let ([x, y, z, w], q): ([f64; 4], __m256d) = (transmute_copy(&p), transmute_copy(&q));
+            let times = |factor, halves| _mm256_mul_pd(_mm256_set1_pd(factor), halves);
+            let add_signed =
+                |sum, term, [a, b, c, d]: [f64; 4]| _mm256_add_pd(sum, _mm256_xor_pd(term, _mm256_setr_pd(a, b, c, d)));
+            let swapped = _mm256_permute2f128_pd::<1>(q, q);
+            let straight = add_signed(times(w, q), times(y, swapped), [0.0, 0.0, -0.0, -0.0]);
+            let crossed = add_signed(times(x, swapped), times(z, q), [-0.0, -0.0, 0.0, 0.0]);
+            return transmute_copy(&add_signed(straight, _mm256_permute_pd::<5>(crossed), [0.0, -0.0, 0.0, -0.0]));
+        }
+    }
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
     if core::any::TypeId::of::<X>() == core::any::TypeId::of::<f64>() {
         use core::arch::x86_64::*;

@@ -1,15 +1,22 @@
 //! Norms, none of which overflows or underflows on the way, and unit vectors.
 
-use crate::dim::Dim;
+use crate::dim::{Dim, fixed_len};
+use crate::ir::retype;
 use crate::matrix::MatrixBase;
+use crate::matrix::aliases::VectorRef;
 use crate::node::{ColMajor, Node, NodeMut, Owned};
 use crate::op::binary::Unscaled;
 use crate::op::reducer::RootOfSquares;
 use crate::op::reduction::{Fold, SumOfSquares};
 use crate::op::scaled::{LpNorm, Norm};
 use crate::op::unary::{Abs, Abs2};
-use fusemat_kernels::{ComplexField, Number, RealField};
+use core::any::TypeId;
+use core::slice;
+use fusemat_kernels::{Complex, ComplexField, Number, RealField};
 use num_traits::Zero;
+
+/// A longer complex matrix is summed as a real one, if it is packed.
+const MIN_BY_PARTS: usize = 64;
 
 impl<T: Number, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     /// The sum of the squared absolute values.
@@ -18,7 +25,25 @@ impl<T: Number, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn squared_norm(&self) -> T::Magnitude {
+        if const { Self::MAY_HAVE_PARTS }
+            && let Some(parts) = self.parts()
+        {
+            // SAFETY: the types must be the same, and the magnitude of `f32` or `f64` has its own type.
+            return unsafe { retype(parts.reduced("`squared_norm`", SumOfSquares::new(Abs2::NEW))) };
+        }
         self.reduced("`squared_norm`", SumOfSquares::new(Abs2::NEW))
+    }
+
+    const MAY_HAVE_PARTS: bool =
+        T::PRIMITIVE.is_float() && size_of::<T>() > size_of::<T::Magnitude>() && fixed_len::<R, C>() > MIN_BY_PARTS;
+
+    /// The real and imaginary parts of a packed complex matrix, whose squares are summed without shuffles.
+    #[inline]
+    fn parts(&self) -> Option<VectorRef<'_, T::Magnitude>> {
+        let is_complex = [TypeId::of::<Complex<f32>>(), TypeId::of::<Complex<f64>>()].contains(&TypeId::of::<T>());
+        let values = self.packed().filter(|values| is_complex && values.len() > MIN_BY_PARTS)?;
+        // SAFETY: a complex number is two values of its magnitude's type, in C's layout.
+        Some(VectorRef::from(unsafe { slice::from_raw_parts(values.as_ptr().cast(), 2 * values.len()) }))
     }
 }
 
@@ -32,6 +57,11 @@ impl<T: ComplexField, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn norm(&self) -> T::Real {
+        if const { Self::MAY_HAVE_PARTS }
+            && let Some(parts) = self.parts()
+        {
+            return parts.reduced("`norm`", Norm::NEW);
+        }
         self.reduced("`norm`", Norm::NEW)
     }
 

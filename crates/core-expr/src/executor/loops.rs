@@ -4,7 +4,7 @@
 //! which there is at least one. A vector kernel also needs its level of CPU, and leaves that suit
 //! its mode. It takes one column, which keeps its setup to a few instructions, and LLVM's work small.
 
-use crate::ir::{Cursor, Formula, Leaf, Load, Mode, Profile, Reducer, text};
+use crate::ir::{Cursor, Formula, Leaf, Leaves, Load, Mode, Pair, Profile, Reducer, text};
 use core::alloc::Layout;
 use core::fmt::{self, Formatter};
 use core::hint::{assert_unchecked, black_box};
@@ -289,5 +289,51 @@ impl<Op: Reducer, F: Formula<Output = Op::Item>> Formula for Accumulate<Op, F> {
 
     fn describe(f: &mut Formatter<'_>, is_operand: bool) -> fmt::Result {
         text::operation(f, is_operand, Op::NAME, &[F::describe])
+    }
+}
+
+/// [`Accumulate`] for four columns in turn, with a leaf for each. The totals are then stored a quarter as often.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct AccumulateFour<Op, F>(F, PhantomData<Op>);
+
+impl<Op: Reducer, F: Formula<Output = Op::Item>> AccumulateFour<Op, F> {
+    /// Whether the formula has one leaf, and so little arithmetic that the stores count.
+    pub const PAYS: bool = {
+        let Profile { heavy, speculates, broadcasts, has_user_scalar, .. } = <Accumulate<Op, F>>::PROFILE;
+        F::Leaves::COUNT == 1 && !(heavy || speculates || broadcasts || has_user_scalar)
+    };
+}
+
+impl<Op: Reducer, F: Formula<Output = Op::Item>> Formula for AccumulateFour<Op, F> {
+    type Output = Op::Item;
+    type Leaves = Pair<Pair<F::Leaves, F::Leaves>, Pair<F::Leaves, F::Leaves>>;
+    const PROFILE: Profile = <Accumulate<Op, F>>::PROFILE;
+
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> Op::Item {
+        // SAFETY: the profile has `reads_target`, so the target holds a total. The leaves are four times those of `F`.
+        unsafe {
+            let mut total = cursor.target.cast::<Op::Item>().read();
+            for k in 0..4 {
+                total = Op::combine(total, self.0.at(slot + k * F::Leaves::COUNT, cursor));
+            }
+            total
+        }
+    }
+}
+
+/// The kernels that add columns to a strip of totals.
+pub struct AccumulateKernels {
+    pub one: WriteKernels,
+    /// Those of [`AccumulateFour`], if that pays. The formula then has one leaf.
+    pub four: Option<WriteKernels>,
+}
+
+impl AccumulateKernels {
+    pub const fn of<F: Formula, Op: Reducer<Item = F::Output>>() -> Self {
+        let four = if <AccumulateFour<Op, F>>::PAYS { Some(WriteKernels::of::<AccumulateFour<Op, F>>()) } else { None };
+        Self { one: WriteKernels::of::<Accumulate<Op, F>>(), four }
     }
 }

@@ -86,9 +86,14 @@ pub fn unblocked<T: ComplexField, D: Dim>(mut a: MatrixMut<'_, T, D, D>) -> Resu
         }
         let inverse = T::Real::one() / pivot;
         let root = pivot.sqrt();
-        for k in j + 1..n {
+        let mut update = |k: usize| {
             let factor = a[(k, j)].conj().scale(inverse);
             (k..n).for_each(|i| a[(i, k)] = a[(i, k)] - a[(i, j)] * factor);
+        };
+        if const { D::FIXED.is_some() && !T::IS_COMPLEX } {
+            unrolled!(k in n => { if k > j { update(k) } });
+        } else {
+            (j + 1..n).for_each(update);
         }
         a[(j, j)] = T::from_real(root);
         (j + 1..n).for_each(|i| a[(i, j)] = a[(i, j)].scale(root * inverse));

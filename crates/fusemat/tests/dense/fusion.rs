@@ -202,6 +202,19 @@ fn chains_of_fixed_sizes() {
     multiplies_fixed_sizes::<f64>();
 }
 
+/// These are compiled into the caller, in several ways, which must all round as the definition does.
+#[test]
+fn the_smallest_products_have_the_bits_of_the_definition() {
+    macro_rules! check {
+        ($($t:ident $rows:literal $depth:literal $cols:literal),*) => {$({
+            let a = FixedMatrix::<$t, $rows, $depth>::random_seeded(1);
+            let b = FixedMatrix::<$t, $depth, $cols>::random_seeded(2);
+            SimdLevel::for_each(|_| assert!(a * b == times(a, b) && a.view() * b.view() == times(a, b)));
+        })*};
+    }
+    check!(f64 2 2 2, f64 3 3 3, f32 4 4 4, f64 4 4 4, f64 6 6 6, f32 6 6 6, f64 12 12 1, f32 24 9 1, f64 32 2 3);
+}
+
 #[test]
 fn short_products_in_a_row_find_a_second_thread_and_keep_their_bits() {
     let a = MatrixXd::random_seeded(100, 100, 1);

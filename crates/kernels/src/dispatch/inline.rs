@@ -7,6 +7,7 @@ use crate::gemm::{Gemm, GemmOperand, inline};
 use crate::simd::SimdLevel;
 use crate::simd::register::{Cpu, Register};
 
+const IS_X86: bool = cfg!(all(target_arch = "x86_64", target_feature = "sse2"));
 /// Whether the caller has the instructions of the level `Avx2`, by the flags of the compiler.
 const HAS_AVX2: bool = cfg!(all(target_arch = "x86_64", target_feature = "avx2", target_feature = "fma"));
 
@@ -24,7 +25,7 @@ const fn sizes<S: FixedSizes>() -> (usize, usize, usize) {
 /// The multiplications that registers of 32 bytes save over those of 16.
 const fn saved<T: Number, S: FixedSizes>() -> usize {
     let ((rows, depth, cols), size) = (sizes::<S>(), size_of::<T>());
-    let has_kernel = cfg!(all(target_arch = "x86_64", target_feature = "sse2")) && has_fixed_kernel::<T, S>();
+    let has_kernel = IS_X86 && has_fixed_kernel::<T, S>();
     if has_kernel { ((rows * size).div_ceil(16) - (rows * size).div_ceil(32)) * depth * cols } else { 0 }
 }
 
@@ -71,15 +72,15 @@ impl<T: Number> Gemm<T> {
 unsafe fn multiply_reals<X: Real, S: FixedSizes, const MAY_CALL: bool>(a: *const X, b: *const X, c: *mut X) {
     // SAFETY: the matrices are packed, and have these sizes. Each register is of a level that the CPU has.
     unsafe {
-        if const { HAS_AVX2 && saved::<X, S>() >= 4 } {
+        if const { HAS_AVX2 && saved::<X, S>() >= 4 && sizes::<S>().0.is_multiple_of(X::Avx2::LANES) } {
             unfused::<X::Avx2, S>(a, b, c);
         } else if const { MAY_CALL && saved::<X, S>() >= MIN_SAVED } {
             match SimdLevel::current() {
                 SimdLevel::Baseline => baseline::multiply::<X::Baseline, S>(a, b, c),
                 _ => avx2::multiply::<X::Avx2, S>(a, b, c),
             }
-        } else if const { saved::<X, S>() > 0 && matches!(sizes::<S>(), (3, 3, 3)) } {
-            // Inside `dispatch`, LLVM would spend more on shuffles than on the arithmetic.
+        } else if const { IS_X86 && size_of::<X>() == 8 && matches!(sizes::<S>(), (2, 2, 2) | (3, 3, 3)) } {
+            // With AVX2, LLVM would spend more on shuffles than on the arithmetic.
             unfused::<X::Baseline, S>(a, b, c);
         } else {
             inline::multiply(sizes::<S>(), a, b, c);

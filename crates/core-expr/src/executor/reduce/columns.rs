@@ -5,7 +5,7 @@
 
 use super::whole::{Folder, RUN, Tiling, block};
 use crate::executor::grid::{Grid, Region, SHORT_COLUMN};
-use crate::executor::loops::{FoldKernels, Job, WriteKernels};
+use crate::executor::loops::{AccumulateKernels, FoldKernels, Job};
 use crate::executor::stage::{Stage, with_stage};
 use crate::executor::tile::{Order, Staging, Tile};
 use crate::executor::{parallel, walk};
@@ -87,12 +87,12 @@ pub fn explain<Op: Reducer>(
 ///
 /// # Safety
 ///
-/// The leaves are the formula's, and have this shape, which is not empty. `accumulate` holds the
-/// kernels of the formula inside `Accumulate`. The results are writable, and no leaf reads them.
+/// The leaves are the formula's, and have this shape, which is not empty. `accumulate` has the
+/// kernels of the same formula. The results are writable, and no leaf reads them.
 #[inline(never)]
 pub unsafe fn fold_columns<Op: Reducer>(
     job: Job<'_, FoldKernels<Op::Item>>,
-    accumulate: &WriteKernels,
+    accumulate: &AccumulateKernels,
     leaves: &mut [Leaf],
     shape: Shape,
     results: RawView<Op::Item>,
@@ -132,7 +132,7 @@ pub unsafe fn fold_columns<Op: Reducer>(
 #[inline(never)]
 unsafe fn fold_interleaved<Op: Reducer>(
     Job { formula, kernels }: Job<'_, FoldKernels<Op::Item>>,
-    accumulate: &WriteKernels,
+    accumulate: &AccumulateKernels,
     leaves: &mut [Leaf],
     (len, count): Shape,
     results: RawView<Op::Item>,
@@ -166,7 +166,7 @@ unsafe fn fold_interleaved<Op: Reducer>(
 
 struct Sweep<'a, Op: Reducer> {
     folds: &'a FoldKernels<Op::Item>,
-    job: Job<'a, WriteKernels>,
+    job: Job<'a, AccumulateKernels>,
     tiling: Tiling,
 }
 
@@ -205,7 +205,22 @@ impl<Op: Reducer> Sweep<'_, Op> {
                 }));
             }
             self.tiling.tile.cover(region, false, |piece| {
-                failed |= walk::call(&self.job, mode, stage.load(piece), target, (piece.rows, piece.cols), drop);
+                let (&Job { formula, kernels }, Region { rows, cols, .. }) = (&self.job, piece);
+                let (mut leaves, mut done) = (stage.load(piece), 0);
+                let rest;
+                if let (Some(four), Mode::Vector, &[leaf], 4..) = (&kernels.four, mode, leaves, cols) {
+                    let (down, across) = leaf.strides();
+                    let column = |j| Leaf { ptr: leaf.ptr.shifted(0, j), ..leaf };
+                    let group = [0, 1, 2, 3].map(|j| column(j).with_strides((down, across.wrapping_mul(4))));
+                    walk::call(&Job { formula, kernels: four }, mode, &group, target, (rows, cols / 4), drop);
+                    done = cols / 4 * 4;
+                    rest = [column(done)];
+                    leaves = &rest;
+                }
+                if done < cols {
+                    let job = Job { formula, kernels: &kernels.one };
+                    failed |= walk::call(&job, mode, leaves, target, (rows, cols - done), drop);
+                }
             });
         }
         failed

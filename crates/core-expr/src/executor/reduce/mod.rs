@@ -6,7 +6,7 @@ mod whole;
 use super::inline;
 use super::inline::{TINY, is_inline};
 use super::launch::KernelArguments;
-use super::loops::{Accumulate, FoldKernels, Job, WriteKernels};
+use super::loops::{Accumulate, AccumulateKernels, FoldKernels, Job};
 use super::schedule::all_packed;
 use super::source::Source;
 use crate::dim;
@@ -84,7 +84,7 @@ impl<F: Formula, R: Dim> Source<'_, F, R, Dyn> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub unsafe fn fold_columns<Op: Reducer<Item = F::Output>>(mut self, results: RawView<F::Output>) {
         let shape = self.shape();
-        // SAFETY: the invariant and the caller's promise. `Accumulate` is laid out like the formula in it.
+        // SAFETY: the invariant and the caller's promise. Each `Accumulate` is laid out like its formula.
         unsafe {
             if const { Self::HAS_TINY_COLUMNS } {
                 (0..shape.1).for_each(|j| results.at(0, j).write(self.column(j).fold::<Op>()));
@@ -93,7 +93,7 @@ impl<F: Formula, R: Dim> Source<'_, F, R, Dyn> {
             } else {
                 let job =
                     Job { formula: (&raw const self.formula).cast(), kernels: const { &FoldKernels::of::<F, Op>() } };
-                let accumulate = const { &WriteKernels::of::<Accumulate<Op, F>>() };
+                let accumulate = const { &AccumulateKernels::of::<F, Op>() };
                 columns::fold_columns::<Op>(job, accumulate, self.leaves.as_mut_slice(), shape, results);
             }
         }

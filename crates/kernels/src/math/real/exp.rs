@@ -24,8 +24,9 @@ impl<F: Format> Reduced<F> {
         Self::by(x, (x * F::of(LOG2_E)).round_small())
     }
 
+    /// Reduces by a given `k`.
     #[inline(always)]
-    fn by(x: F, k: F) -> Self {
+    pub fn by(x: F, k: F) -> Self {
         Reduced { k, r: Pair { hi: x - k * F::LN_2.hi, lo: k * -F::LN_2.lo } }
     }
 

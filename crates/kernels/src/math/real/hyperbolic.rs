@@ -1,11 +1,11 @@
 //! The hyperbolic functions and their inverses.
 
 use super::Pair;
-use super::exp::{Reduced, exp_in_range};
+use super::exp::Reduced;
 use super::format::Format;
 use super::log::{Factored, ln_of_pair};
 use crate::math::select;
-use core::f64::consts::LN_2;
+use core::f64::consts::{LN_2, LOG2_E};
 
 /// `(sinh a, cosh a)` for `a ≥ 0`, by the addition formulas for `a = k ln 2 + r`.
 #[inline(always)]
@@ -38,12 +38,18 @@ pub fn cosh<F: Format>(x: F) -> F {
     sinh_cosh(x.abs()).1
 }
 
+/// With `2a = k ln 2 + r`, `p = r coth(r/2) - 2` and `m = 2 - r + p`, it is `e²ᵃ = 2ᵏ (m + 2r) / m`. So
+/// `tanh a = 1 - m / d`, where `d = (2ᵏ + 1) m / 2 + 2ᵏ r`. For a small `a`, `k` is 0, and `tanh a = a - a p / d`.
 #[inline(always)]
 pub fn tanh<F: Format>(x: F) -> F {
-    let (a, z) = (x.abs(), x * x);
-    let near = a + a * z * z.tanh_tail();
-    let far = F::ONE - F::TWO / (F::ONE + exp_in_range((a + a).at_most(F::of(Reduced::<F>::SATURATED))));
-    select(a < F::of(0.7), near, far).copysign(x)
+    let a = x.abs().at_most(F::of(Reduced::<F>::SATURATED / 2.0));
+    let is_small = a < F::of(0.7);
+    let k = select(is_small, F::ZERO, (a * F::of(2.0 * LOG2_E)).round_small());
+    let (r, power) = (Reduced::by(a + a, k).r.value(), F::power_of_two(k));
+    let p = r * r * (r * r).wide_coth_tail();
+    let m = (F::TWO - r) + p;
+    let d = (power * F::HALF + F::HALF) * m + power * r;
+    (select(is_small, a, F::ONE) - select(is_small, a * p, m) / d).copysign(x)
 }
 
 /// `ln(a + √(a² + offset))`, for `offset = ±1` and an `a ≥ 0` that makes it real.

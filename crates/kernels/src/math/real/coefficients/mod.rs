@@ -65,8 +65,8 @@ pub trait Coefficients: Sized {
     fn sinh_tail(self) -> Self;
     /// `(cosh r - 1) / r²` in `r²`, for `|r| ≤ ln 2 / 2`.
     fn cosh_tail(self) -> Self;
-    /// `(tanh x - x) / x³` in `x²`, for `|x| ≤ 0.7`.
-    fn tanh_tail(self) -> Self;
+    /// The same as `coth_tail`, for `|r| ≤ 1.4`.
+    fn wide_coth_tail(self) -> Self;
     /// `2 (atanh s - s) / s³` in `s²`, for `|s| ≤ 3 - 2√2`.
     fn ln_tail(self) -> Self;
     /// `2 (atanh s - s - s³/3) / s⁵` in `s²`, for `|s| ≤ 3 - 2√2`.
