@@ -199,7 +199,8 @@ fn balancing_is_exact_and_recovers_the_digits() {
 #[cfg_attr(debug_assertions, ignore = "slow unless optimized")]
 fn large_matrices() {
     for kind in [Kind::Random, Kind::Graded, Kind::Clustered, Kind::Deficient, Kind::Sparse] {
-        forms::<f64>(Case::plain((420, 420), kind));
+        // It compares bits, so no other test may change the level meanwhile.
+        SimdLevel::for_each(|_| forms::<f64>(Case::plain((420, 420), kind)));
         vectors::<Complex<f32>>(Case::plain((260, 260), kind));
         vectors::<f64>(Case::plain((301, 301), kind));
         prescribed_spectra::<f32>(Case::plain((330, 330), kind));
