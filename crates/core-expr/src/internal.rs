@@ -5,7 +5,7 @@ use crate::dim::{Dim, DimProduct, Dyn};
 use crate::ir::RawView;
 use crate::matrix::aliases::{Matrix, MatrixMut, MatrixRef};
 use crate::matrix::{MatrixBase, Operand, Term};
-use crate::node::{Borrowing, Either, Nest, Node, Owned, Ownership, ViewMut, Write};
+use crate::node::{Borrowing, ColMajor, Constant, Either, Nest, Node, Owned, Ownership, ViewMut, Write};
 use crate::product::{Kronecker, OwnedSparse, Product, Sparse};
 use crate::transform::Permutation;
 use crate::{dim, shape};
@@ -83,14 +83,34 @@ pub fn evaluate_as<R: Dim, C: Dim, E: Operand>(source: E) -> Matrix<E::Scalar, R
     MatrixBase::from_node(Owned::consume(source.into_base().node))
 }
 
+/// [`evaluate_as`] under the operand's own dimensions, unless the system refuses the memory of the result.
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
+#[track_caller]
+pub fn try_evaluate<E: Operand>(source: E) -> Option<Matrix<E::Scalar, E::Rows, E::Cols>> {
+    let node = source.into_base().node;
+    match const { Owned::<E::Scalar, E::Rows, E::Cols, ColMajor>::can_reuse::<E::Scalar, E::Node>() } {
+        true => Some(Owned::consume(node)),
+        false => Owned::try_evaluate(&node),
+    }
+    .map(MatrixBase::from_node)
+}
+
 /// The zero matrix, unless the system refuses the memory.
 ///
 /// # Panics
 ///
-/// If the scalar is not built in, or the dimensions cannot hold the shape.
+/// If the dimensions cannot hold the shape.
 #[track_caller]
 pub fn try_zeros<T: Number, R: Dim, C: Dim>(shape: Shape) -> Option<Matrix<T, R, C>> {
-    Owned::try_zeroed(shape).map(MatrixBase::from_node)
+    // The system zeroes large blocks lazily, but is slow to hand out small zeroed ones.
+    const MIN_LAZY: usize = 256;
+    let len = shape.0.checked_mul(shape.1).filter(|len| (len | shape.0 | shape.1) <= isize::MAX as usize)?;
+    match T::PRIMITIVE.holds() && len > MIN_LAZY {
+        true => Owned::try_zeroed(shape),
+        false => Owned::try_evaluate(&Constant::new(T::zero(), shape)),
+    }
+    .map(MatrixBase::from_node)
 }
 
 /// The same view or expression under other dimensions. It owns nothing, so it cannot be resized under its own.

@@ -7,13 +7,13 @@
 use crate::error::FactorError;
 use alloc::boxed::Box;
 use alloc::vec::Vec;
-use fusemat_core_expr::internal::{Shape, read_as};
-use fusemat_core_expr::{Dim, Matrix, Number, Scalar};
+use fusemat_core_expr::internal::{self, Shape, read_as};
+use fusemat_core_expr::{Dim, Matrix, MatrixBase, Node, Number, Scalar};
 
 /// What a call may take of the 2 MB that a thread has by default.
 const MAX_STACK: usize = 1664 << 10;
-/// Up to this is taken without asking, which would cost a small matrix several percent of its time.
-const MAX_UNASKED: usize = 16 << 10;
+/// For the headers and the alignment of a call's allocations, and its few short vectors.
+const SPARE: usize = 2 << 10;
 /// The workspace of blocked algorithms is within so many rows and columns. The buffers of products are within so many
 /// bytes, and within two copies of the matrix.
 const PANELS: usize = 64;
@@ -43,7 +43,7 @@ pub fn check_memory<T, R: Dim, C: Dim>((rows, cols): (usize, usize), copies: usi
 /// The same for so many bytes.
 #[inline(always)]
 pub fn check_bytes<T>((rows, cols): Shape, bytes: usize) -> Result<(), FactorError> {
-    #[cold]
+    #[inline(never)]
     fn ask(bytes: usize) -> Result<(), FactorError> {
         let mut block = Vec::<u8>::new();
         let outcome = block.try_reserve_exact(bytes).map_err(|_| FactorError::OutOfMemory { bytes });
@@ -51,22 +51,45 @@ pub fn check_bytes<T>((rows, cols): Shape, bytes: usize) -> Result<(), FactorErr
         core::hint::black_box(&mut block);
         outcome
     }
-    if bytes <= MAX_UNASKED {
+    if bytes == 0 {
         return Ok(());
     }
     let panels = rows.saturating_add(cols).saturating_mul(rows.min(cols).div_ceil(2).min(PANELS) * size_of::<T>());
     let buffers = rows.saturating_mul(cols).saturating_mul(2 * size_of::<T>()).min(bytes).min(BUFFERS);
-    ask(bytes.saturating_add(panels).saturating_add(buffers))
+    ask(bytes.saturating_add(panels).saturating_add(buffers + SPARE))
 }
 
 /// The zero matrix, unless the heap has no room for it.
 #[inline]
 pub fn try_zeros<T: Number, R: Dim, C: Dim>(shape: Shape) -> Result<Matrix<T, R, C>, FactorError> {
-    let bytes = shape.0.saturating_mul(shape.1).saturating_mul(size_of::<T>());
-    if const { T::PRIMITIVE.holds() && (R::MAX.is_none() || C::MAX.is_none()) } && bytes > MAX_UNASKED {
-        return fusemat_core_expr::internal::try_zeros(shape).ok_or(FactorError::OutOfMemory { bytes });
+    if const { R::MAX.is_some() && C::MAX.is_some() } {
+        Ok(Matrix::zeros_shaped(shape))
+    } else {
+        internal::try_zeros(shape).ok_or(out_of_memory::<T>(shape))
     }
-    check_memory::<T, R, C>(shape, 1).map(|()| Matrix::zeros_shaped(shape))
+}
+
+/// `a.eval()`, unless the heap has no room for it.
+#[inline(always)]
+#[track_caller]
+pub fn try_copy<T: Scalar, R: Dim, C: Dim>(
+    a: &MatrixBase<T, R, C, impl Node<T>>,
+) -> Result<Matrix<T, R, C>, FactorError> {
+    internal::try_evaluate(a).ok_or_else(|| out_of_memory::<T>(a.shape()))
+}
+
+fn out_of_memory<T>((rows, cols): Shape) -> FactorError {
+    FactorError::OutOfMemory { bytes: rows.saturating_mul(cols).saturating_mul(size_of::<T>()) }
+}
+
+/// For a constructor that has no `Result`.
+#[inline]
+#[track_caller]
+pub fn or_panic<X>(outcome: Result<X, FactorError>) -> X {
+    match outcome {
+        Ok(x) => x,
+        Err(error) => panic!("{error}"),
+    }
 }
 
 /// A matrix from the heap, under fixed or bounded dimensions.

@@ -1,7 +1,7 @@
 //! The memory of a factorization, which it keeps so that it can be computed again without allocating.
 
 use crate::error::FactorError;
-use crate::memory::{check_memory, exceeds_stack};
+use crate::memory::{check_memory, exceeds_stack, or_panic, try_zeros};
 use crate::types::AtMost;
 use core::ops::{Deref, DerefMut};
 use fusemat_core_expr::internal::{Shape, Show, carve, swap_rows_in_order};
@@ -92,22 +92,24 @@ impl<X: Number, D: Dim, const K: usize> Workspace<X, D, K> {
     /// Takes this length, with any contents.
     #[inline(always)]
     pub fn fit(&mut self, len: usize) -> &mut [X] {
-        if D::MAX.is_none() && len > self.values.all().len() {
-            self.grow(len);
-        }
-        self.len = len;
+        or_panic(self.try_fit(len));
         self
     }
 
+    /// The same, unless the heap has no room.
+    #[inline(always)]
+    pub fn try_fit(&mut self, len: usize) -> Result<(), FactorError> {
+        if D::MAX.is_none() && len > self.values.all().len() {
+            self.grow(len)?;
+        }
+        self.len = len;
+        Ok(())
+    }
+
     #[inline(never)]
-    fn grow(&mut self, len: usize) {
-        // The allocator zeroes large memory for free, but is slower to hand out a little that way.
-        let shape = (len.div_ceil(K), K);
-        self.values = Values::Sized(if len > 256 {
-            Matrix::zeros_shaped(shape)
-        } else {
-            Matrix::from_fn_shaped(shape, |_, _| X::zero())
-        });
+    fn grow(&mut self, len: usize) -> Result<(), FactorError> {
+        self.values = Values::Sized(try_zeros((len.div_ceil(K), K))?);
+        Ok(())
     }
 }
 
@@ -140,7 +142,9 @@ impl<X: Scalar, D: Dim, const K: usize> DerefMut for Workspace<X, D, K> {
     }
 }
 
-/// Lends `K` values, with any contents, for each of `n`, which `D` holds. Up to a few hundred, they are on the stack.
+const MAX_ON_STACK: usize = 1024;
+
+/// Lends `K` values, with any contents, for each of `n`, which `D` holds. Up to `MAX_ON_STACK`, they are on the stack.
 #[inline(never)]
 pub fn with_workspace<X: Number, D: Dim, const K: usize, U>(n: usize, work: impl FnOnce(&mut [X]) -> U) -> U {
     #[inline(never)]
@@ -152,7 +156,7 @@ pub fn with_workspace<X: Number, D: Dim, const K: usize, U>(n: usize, work: impl
     fn of_any_len<X: Number>(len: usize, work: &mut dyn FnMut(&mut [X])) {
         match len {
             ..=128 => on_stack::<X, 128>(len, work),
-            129..=1024 => on_stack::<X, 1024>(len, work),
+            129..=MAX_ON_STACK => on_stack::<X, MAX_ON_STACK>(len, work),
             _ => work(&mut Workspace::<X, Dyn>::with_len(len)),
         }
     }
@@ -175,7 +179,9 @@ pub fn with_square<T: ComplexField, D: Dim, U>(
     if const { D::MAX.is_some() && !exceeds_stack::<T, D, D>(32) } {
         return work(Matrix::<T, D, D>::zeros_shaped((n, n)).view_mut().into_dynamic());
     }
-    check_memory::<T, Dyn, Dyn>((n, n), 1)?;
+    if n * n > MAX_ON_STACK {
+        check_memory::<T, Dyn, Dyn>((n, n), 1)?;
+    }
     with_workspace::<T, Dyn, 1, _>(n * n, |mut workspace| work(carve(&mut workspace, (n, n))))
 }
 
@@ -187,10 +193,11 @@ pub fn take<'a, X>(workspace: &mut &'a mut [X], len: usize) -> &'a mut [X] {
 
 /// Gives a matrix this shape, with any contents.
 #[inline]
-pub fn fit<X: Number, R: Dim, C: Dim>(matrix: &mut Matrix<X, R, C>, shape: Shape) {
+pub fn fit<X: Number, R: Dim, C: Dim>(matrix: &mut Matrix<X, R, C>, shape: Shape) -> Result<(), FactorError> {
     if matrix.shape() != shape {
-        *matrix = Matrix::zeros_shaped(shape);
+        *matrix = try_zeros(shape)?;
     }
+    Ok(())
 }
 
 /// Stands for vectors that are not wanted.

@@ -5,8 +5,8 @@ use alloc::alloc::{Layout, alloc_zeroed};
 use alloc::vec;
 use alloc::vec::Vec;
 use core::any::type_name;
-use fusemat_core_expr::Scalar;
-use fusemat_core_expr::internal::Shape;
+use fusemat_core_expr::internal::{Shape, try_evaluate};
+use fusemat_core_expr::{Matrix, Operand, Scalar};
 
 pub fn out_of_memory<X>(len: u64) -> SparseError {
     SparseError::OutOfMemory { bytes: len.saturating_mul(size_of::<X>() as u64) }
@@ -104,9 +104,15 @@ pub fn check_workspace<const N: usize>(counts_and_bytes: [(usize, usize); N]) ->
     check_allocation::<u8>(total)
 }
 
-/// [`check_allocation`] for `count` dense matrices. Small ones are not checked, so that fixed sizes allocate nothing.
+/// [`check_allocation`] for `count` dense matrices.
 pub fn check_matrix_allocation<X>((rows, cols): Shape, count: u64) -> Result<(), SparseError> {
-    const MAX_UNCHECKED: u64 = 1 << 10;
-    let len = (rows as u64).saturating_mul(cols as u64);
-    if len <= MAX_UNCHECKED { Ok(()) } else { check_allocation::<X>(len.saturating_mul(count)) }
+    check_allocation::<X>((rows as u64).saturating_mul(cols as u64).saturating_mul(count))
+}
+
+/// The operand as a matrix, in its own buffer if it owns one.
+#[inline]
+pub fn evaluated<E: Operand>(a: E) -> Result<Matrix<E::Scalar, E::Rows, E::Cols>, SparseError> {
+    let a = a.into_base();
+    let len = (a.nrows() as u64).saturating_mul(a.ncols() as u64);
+    try_evaluate(a).ok_or(out_of_memory::<E::Scalar>(len))
 }

@@ -9,6 +9,7 @@ use crate::node::{
     CwiseBinaryOp, CwiseUnaryOp, Destination, Evaluate, Lower, Node, Owned, Ownership, Owning, StorageOrder, Temporary,
     View,
 };
+use crate::shape;
 use core::alloc::Layout;
 use fusemat_kernels::Scalar;
 
@@ -29,6 +30,19 @@ impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Owned<T, R, C, L> {
         }
     }
 
+    /// The same, unless the system refuses the memory.
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[track_caller]
+    pub(crate) fn try_evaluate(node: &impl Node<T>) -> Option<Self> {
+        if const { !<R::Buffer<T, C>>::ON_HEAP } {
+            return Some(Self::evaluate(node));
+        }
+        let heap = Heap::try_uninit(shape::checked_len(node.shape()))?;
+        // SAFETY: the heap has room for the node's shape. It is new, so the node reads nothing from it.
+        Some(unsafe { Self::evaluate_over(heap, node) })
+    }
+
     /// Computes `node`, into the buffer of an operand that it owns if one fits.
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -41,7 +55,7 @@ impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Owned<T, R, C, L> {
     ///
     /// # Safety
     ///
-    /// `heap` holds a matrix of the node's shape, in order `L`, of the type that the node reads from it.
+    /// `heap` has room for the node's shape. If the node reads it, it holds a matrix of that type, in order `L`.
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) unsafe fn evaluate_over(mut heap: Heap<T>, node: &impl Node<T>) -> Self {

@@ -118,6 +118,12 @@ impl<T: Scalar> Heap<T> {
         Allocation::try_new(len, Layout::new::<T>(), true).ok().map(|allocation| Self(allocation, PhantomData))
     }
 
+    /// The same, with any contents.
+    #[inline]
+    pub fn try_uninit(len: usize) -> Option<Self> {
+        Allocation::try_new(len, Layout::new::<T>(), false).ok().map(|allocation| Self(allocation, PhantomData))
+    }
+
     /// Moves the memory out, as room for values of the same size.
     #[inline]
     pub fn take_as<U>(&mut self) -> Heap<U> {

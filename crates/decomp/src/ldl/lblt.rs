@@ -51,10 +51,10 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Lblt<T, D, 
     packed_in!(S, D, D; swaps, scalars, singular);
     const NEEDS_SQUARE: Option<&'static str> = Some("an LBLT factorization");
 
-    fn reserve(&mut self) {
+    fn reserve(&mut self) -> Result<(), FactorError> {
         let n = self.packed.steps();
-        self.swaps.fit(n);
-        self.scalars.fit(n + delayed::workspace_len::<D>(n));
+        self.swaps.try_fit(n)?;
+        self.scalars.try_fit(n + delayed::workspace_len::<D>(n))
     }
 
     fn factor(&mut self) -> Result<(), FactorError> {

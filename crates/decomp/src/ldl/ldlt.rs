@@ -50,11 +50,11 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Ldlt<T, D, 
     packed_in!(S, D, D; swaps, workspace, reals, rank);
     const NEEDS_SQUARE: Option<&'static str> = Some("an LDLT factorization");
 
-    fn reserve(&mut self) {
+    fn reserve(&mut self) -> Result<(), FactorError> {
         let n = self.packed.steps();
-        self.swaps.fit(n);
-        self.workspace.fit(delayed::workspace_len::<D>(n));
-        self.reals.fit(2 * n);
+        self.swaps.try_fit(n)?;
+        self.workspace.try_fit(delayed::workspace_len::<D>(n))?;
+        self.reals.try_fit(2 * n)
     }
 
     fn factor(&mut self) -> Result<(), FactorError> {
@@ -218,7 +218,7 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Ldlt<T, D, S> {
             .lower_mut()
             .add_assign(v.view().into_dynamic() * v.view().into_dynamic().adjoint() * sign);
         let mut new = Ldlt::<T, N>::unfactored(sum);
-        new.reserve();
+        new.reserve()?;
         new.reals[n..].copy_from_slice(before.as_slice());
         new.factor_after(is_downdate).map_err(|error| match error {
             FactorError::NotFinite { .. } => FactorError::Overflow,

@@ -84,7 +84,7 @@ impl<T: ComplexField, D: Dim> ScaledLu<T, D> {
     fn eliminate(a: Matrix<T, D, D>, must_scale: bool) -> Result<Self, FactorError> {
         let n = a.nrows();
         let mut lu = Lu::unfactored(a);
-        lu.reserve();
+        lu.reserve()?;
         let mut scale = Scale::apply(lu.stored_mut().matrix.view_mut(), Part::Whole)?;
         let mut exponents = None;
         // A huge matrix is brought near 1 too, which leaves all of the range for growth.

@@ -38,8 +38,8 @@ factorization!(FullPivLu<T, R, C; S>: R, C);
 impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for FullPivLu<T, R, C, S> {
     packed_in!(S, R, C; swaps, cutoff);
 
-    fn reserve(&mut self) {
-        self.swaps.fit(2 * self.packed.steps());
+    fn reserve(&mut self) -> Result<(), FactorError> {
+        self.swaps.try_fit(2 * self.packed.steps())
     }
 
     fn factor(&mut self) -> Result<(), FactorError> {

@@ -42,8 +42,8 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Lu<T, D, S>
     const NEEDS_SQUARE: Option<&'static str> = Some("an LU factorization with partial pivoting");
 
     #[inline]
-    fn reserve(&mut self) {
-        self.swaps.fit(self.packed.steps());
+    fn reserve(&mut self) -> Result<(), FactorError> {
+        self.swaps.try_fit(self.packed.steps())
     }
 
     #[inline]

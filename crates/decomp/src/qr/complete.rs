@@ -55,9 +55,9 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Com
         self.qr.stored_mut()
     }
 
-    fn reserve(&mut self) {
-        self.qr.reserve();
-        self.taus.fit(self.qr.stored().steps());
+    fn reserve(&mut self) -> Result<(), FactorError> {
+        self.qr.reserve()?;
+        self.taus.try_fit(self.qr.stored().steps())
     }
 
     fn factor(&mut self) -> Result<(), FactorError> {

@@ -57,10 +57,10 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Gra
         &mut self.packed
     }
 
-    fn reserve(&mut self) {
+    fn reserve(&mut self) -> Result<(), FactorError> {
         let steps = self.packed.steps();
-        fit(&mut self.square, (steps, steps));
-        self.workspace.fit(if self.is_wide() { steps * Self::COLS_TOGETHER } else { 0 });
+        fit(&mut self.square, (steps, steps))?;
+        self.workspace.try_fit(if self.is_wide() { steps * Self::COLS_TOGETHER } else { 0 })
     }
 
     fn factor(&mut self) -> Result<(), FactorError> {

@@ -4,8 +4,8 @@ use super::pivoting::{self, Pivoting};
 use super::unpivoted::householder_accessors;
 use crate::RankRevealing;
 use crate::error::FactorError;
-use crate::factorization::{Factors, STACK_OF_FACTORS};
-use crate::memory::{check_memory, exceeds_stack};
+use crate::factorization::{Factors, STACK_OF_FACTORS, check_memory_of_factors};
+use crate::memory::{exceeds_stack, try_copy};
 use crate::operator::{Interchanges, Operator, Reflections, Trapezoid};
 use crate::rank::{Pivots, RankCutoff, cutoff_in};
 use crate::rounding::qr_tolerance;
@@ -56,12 +56,12 @@ factorization!(PivotedQr<T, R, C; S>: R, C);
 impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for PivotedQr<T, R, C, S> {
     packed_in!(S, R, C; scalars, swaps, norms, swaps_rows, cutoff);
 
-    fn reserve(&mut self) {
+    fn reserve(&mut self) -> Result<(), FactorError> {
         let shape = self.packed.matrix.shape();
         let steps = self.packed.steps();
-        self.scalars.fit(steps + if C::MAX.is_none() { pivoting::workspace_len::<T>(shape) } else { 0 });
-        self.swaps.fit(if self.swaps_rows { 2 * steps } else { steps });
-        self.norms.fit(if steps > 0 { 2 * shape.1 } else { 0 });
+        self.scalars.try_fit(steps + if C::MAX.is_none() { pivoting::workspace_len::<T>(shape) } else { 0 })?;
+        self.swaps.try_fit(if self.swaps_rows { 2 * steps } else { steps })?;
+        self.norms.try_fit(if steps > 0 { 2 * shape.1 } else { 0 })
     }
 
     fn factor(&mut self) -> Result<(), FactorError> {
@@ -111,11 +111,11 @@ impl<T: ComplexField, R: Dim, C: Dim> PivotedQr<T, R, C> {
         if const { exceeds_stack::<T, R, C>(STACK_OF_FACTORS) } {
             Self::of_large(a, &|qr| qr.swaps_rows = true)
         } else {
-            check_memory::<T, R, C>(a.shape(), 1)?;
+            check_memory_of_factors::<T, R, C>(a.shape(), 1)?;
             precompiled_for_dynamic!(
                 PivotedQr::<T, R, C>::with_row_swaps, fn(Matrix<T, R, C>) -> Result<PivotedQr<T, R, C>, FactorError>;
                 R, C
-            )(a.eval())
+            )(try_copy(a)?)
         }
     }
 }

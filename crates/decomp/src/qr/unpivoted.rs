@@ -38,9 +38,9 @@ impl<T: ComplexField, R: Dim, C: Dim, S: StridedMut<T>> Factors<T, R, C> for Qr<
     packed_in!(S, R, C; scalars);
 
     #[inline]
-    fn reserve(&mut self) {
+    fn reserve(&mut self) -> Result<(), FactorError> {
         let workspace = if C::MAX.is_none() { factor::workspace_len::<T>(self.packed.matrix.shape()) } else { 0 };
-        self.scalars.fit(self.packed.steps() + workspace);
+        self.scalars.try_fit(self.packed.steps() + workspace)
     }
 
     fn factor(&mut self) -> Result<(), FactorError> {

@@ -18,7 +18,7 @@ use crate::error::FactorError;
 use crate::factorization::{Factors, STACK_OF_FACTORS, generalized_inverse};
 use crate::jacobi_3x3::{self, Square, Svd3};
 use crate::lu::unitary_determinant;
-use crate::memory::{check_bytes, check_memory, exceeds_stack};
+use crate::memory::{check_bytes, check_memory, exceeds_stack, or_panic};
 use crate::operator::{Diagonal, Operator, Orthonormal};
 use crate::rank::{Pivots, RankCutoff, cutoff_in};
 use crate::scaling::Scale;
@@ -101,11 +101,11 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Factors<T, R, C> for Svd<T, R, C
         if a.nrows() >= a.ncols() {
             return self.packed.matrix.assign(a);
         }
-        fit(&mut self.packed.matrix, a.shape());
+        or_panic(fit(&mut self.packed.matrix, a.shape()));
         carve::<C, R, T>(&mut self.packed.matrix.as_mut_slice(), (a.ncols(), a.nrows())).assign(a.adjoint());
     }
 
-    fn reserve(&mut self) {
+    fn reserve(&mut self) -> Result<(), FactorError> {
         fn fit_vectors<T: ComplexField, R: Dim, C: Dim>(vectors: &mut Option<Matrix<T, R, C>>, shape: Shape) {
             if vectors.as_ref().is_none_or(|vectors| vectors.shape() != shape) {
                 *vectors = Some(Matrix::zeros_shaped(shape));
@@ -121,9 +121,9 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Factors<T, R, C> for Svd<T, R, C
             fit_vectors(&mut self.v, shape(cols));
         }
         let [scalars, reals, indices] = Self::job(self.packed.matrix.shape(), self.options).workspace_len::<T>();
-        self.scalars.fit(scalars);
-        self.reals.fit(steps + reals);
-        self.indices.fit(indices);
+        self.scalars.try_fit(scalars)?;
+        self.reals.try_fit(steps + reals)?;
+        self.indices.try_fit(indices)
     }
 
     #[inline(always)]
@@ -240,11 +240,13 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Svd<T, R, C, W> {
     #[inline(always)]
     fn check_memory(shape: Shape, options: SvdOptions) -> Result<(), FactorError> {
         let (short, long) = (shape.0.min(shape.1), shape.0.max(shape.1));
-        if long <= 12 || const { R::MAX.is_some() && C::MAX.is_some() } {
+        if const { R::MAX.is_some() && C::MAX.is_some() } {
             return Ok(());
         }
         // This keeps the sums below in range.
-        check_memory::<T, R, C>(shape, 1)?;
+        if long > 1 << 10 {
+            check_memory::<T, R, C>(shape, 1)?;
+        }
         let job = Self::job(shape, options);
         let [scalars, reals, indices] = job.workspace_len::<T>();
         let vectors = long.saturating_mul(job.u_cols).saturating_add(usize::from(job.wants_v) * short * short);

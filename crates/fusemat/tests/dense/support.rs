@@ -123,6 +123,8 @@ thread_local! {
     static HELD: Cell<(isize, isize)> = const { Cell::new((0, 0)) };
     /// The most bytes that may be held.
     static LIMIT: Cell<isize> = const { Cell::new(isize::MAX) };
+    /// Blocks up to this size are granted beyond the limit.
+    static GRANTED: Cell<usize> = const { Cell::new(32 << 10) };
     static CAUGHT: RefCell<Option<(String, String, u32)>> = const { RefCell::new(None) };
     static IS_CATCHING: Cell<bool> = const { Cell::new(false) };
 }
@@ -131,7 +133,7 @@ fn count(layout: Layout) {
     ALLOCATIONS.set(ALLOCATIONS.get() + 1);
     LARGEST.set(LARGEST.get().max(layout.size()));
     BYTES.set(BYTES.get() + layout.size());
-    PROBE.set((layout.align() == 1 && layout.size() > 16 << 10).then_some(layout));
+    PROBE.set((layout.align() == 1 && layout.size() > 2 << 10).then_some(layout));
     hold(layout.size() as isize);
 }
 
@@ -140,9 +142,8 @@ fn hold(bytes: isize) {
     HELD.set((held + bytes, peak.max(held + bytes)));
 }
 
-/// Small blocks, such as the message of an error, are always granted.
 fn is_refused(layout: Layout) -> bool {
-    layout.size() > 32 << 10
+    layout.size() > GRANTED.get()
         && HELD.get().0.saturating_add_unsigned(layout.size()) > LIMIT.get()
         && !std::thread::panicking()
 }
@@ -198,12 +199,21 @@ pub fn allocations<U>(work: impl FnOnce() -> U) -> usize {
     ALLOCATIONS.get() - before
 }
 
-/// Runs `work`, which may hold only so many bytes on this thread.
+/// Runs `work`, which may hold only so many bytes on this thread, but for small blocks such as the message of an error.
 #[allow(dead_code, reason = "only some programs use it")]
 pub fn with_memory<U>(bytes: isize, work: impl FnOnce() -> U) -> U {
     LIMIT.set(HELD.get().0 + bytes);
     let result = work();
     LIMIT.set(isize::MAX);
+    result
+}
+
+/// The same, where not even the smallest block is granted beyond them.
+#[allow(dead_code, reason = "only some programs use it")]
+pub fn with_exact_memory<U>(bytes: isize, work: impl FnOnce() -> U) -> U {
+    let granted = GRANTED.replace(0);
+    let result = with_memory(bytes, work);
+    GRANTED.set(granted);
     result
 }
 

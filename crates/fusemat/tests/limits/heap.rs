@@ -1,7 +1,8 @@
 //! A call that returns a `Result` gives an error when memory is refused.
 
-use crate::support::with_memory;
+use crate::support::{with_exact_memory, with_memory};
 use fusemat::prelude::*;
+use std::error::Error;
 
 macro_rules! assert_out_of_memory {
     ($bytes:expr; $($call:expr),* $(,)?) => {$(
@@ -41,26 +42,33 @@ fn a_result_that_is_far_larger_than_its_input() {
 }
 
 /// Raises the limit in small steps until the call succeeds, on a new thread each time, which has no buffer yet.
-fn is_refused_until_it_fits(name: &str, call: &(dyn Fn() -> Option<String> + Sync)) {
-    let mut bytes = 8 << 10;
-    let attempt = |bytes| std::thread::scope(|scope| scope.spawn(|| with_memory(bytes, call)).join());
+fn is_refused_until_it_fits<E: Error + Send>(name: &str, call: &(dyn Fn() -> Option<E> + Sync)) {
+    let mut bytes = 0;
+    let attempt = |bytes| std::thread::scope(|scope| scope.spawn(|| with_exact_memory(bytes, call)).join());
     while let Some(error) = attempt(bytes).unwrap_or_else(|_| panic!("{name} panics within {bytes} bytes")) {
-        assert!(error.starts_with("out of memory"), "{name}: {error}");
-        bytes += bytes / 64;
+        let text = error.to_string();
+        assert!(text.starts_with("out of memory") || text.ends_with("which the system refuses"), "{name}: {text}");
+        bytes += 64 + bytes / 48;
     }
-    assert!(bytes > 8 << 10, "{name} needs no memory");
+    assert!(bytes > 0, "{name} needs no memory");
+}
+
+macro_rules! check {
+    ($($call:expr),* $(,)?) => {$(
+        is_refused_until_it_fits(stringify!($call), &|| $call.err());
+    )*};
 }
 
 #[test]
-fn no_limit_on_a_middle_size_is_fatal() {
-    for n in [33, 60] {
+fn no_limit_on_a_small_or_middle_size_is_fatal() {
+    for n in [1, 3, 7, 20, 32, 33, 60] {
         let random = MatrixXcd::random_seeded(n, n, 1);
         let (a, b) = ((&random * random.adjoint() / n as f64 + MatrixXcd::identity(n, n)).eval(), random.col(0));
-        macro_rules! check {
-            ($($call:expr),* $(,)?) => {$(
-                is_refused_until_it_fits(stringify!($call), &|| $call.err().map(|error| error.to_string()));
-            )*};
-        }
+        let scales = VectorXcd::from_fn(n, |i, _| Complex::from(2_f64.powi(i as i32 % 5 * 40)));
+        let graded = (scales.as_diagonal() * &a * scales.as_diagonal()).eval();
+        check!(graded.lu(), graded.lblt(), graded.ldlt(), graded.solve(b), graded.least_squares(b), graded.inverse());
+        let llt = a.llt().unwrap();
+        check!(llt.try_solve(b), llt.inverse());
         check!(
             a.llt(),
             a.ldlt(),
@@ -96,5 +104,16 @@ fn no_limit_on_a_middle_size_is_fatal() {
             a.matrix_pow(0.3),
             a.matrix_tanh(),
         );
+    }
+}
+
+#[test]
+fn no_limit_on_a_small_sparse_system_is_fatal() {
+    for n in [2, 9, 40] {
+        let entries = (0..n).flat_map(|i| [(i, i, 4.0), (i, (i + 1) % n, -1.0), ((i + 1) % n, i, -1.0)]);
+        let (a, b) = (CscMatrix::<f64>::from_triplets(n, n, entries).unwrap(), VectorXd::ones(n));
+        let (llt, lu, qr) = (a.llt().unwrap(), a.lu().unwrap(), a.qr().unwrap());
+        check!(a.llt(), a.lu(), a.qr(), (&a * &a).try_eval(), a.lower().try_solve(&b));
+        check!(llt.try_solve(&b), lu.try_solve(&b), qr.try_solve(&b));
     }
 }

@@ -33,7 +33,7 @@ macro_rules! at_each_level {
             = $call:expr;)*
     ) => {
         crate::for_each_simd_level! {$(
-            #[allow(dead_code, reason = "AVX-512 has no panel kernels")]
+            #[allow(dead_code, reason = "AVX-512 leaves `is_finite` to AVX2")]
             #[allow(unused_variables, reason = "`is_finite` needs no register")]
             pub(super) unsafe fn $name<T: Float, V: $bound<Real = T::Real>, $(const $constant: $kind),*>(
                 $($parameter: $type),*
@@ -150,19 +150,26 @@ macro_rules! panel_kernels {
     };
 }
 
-/// The panel kernels of the current level, if `T` is a float.
+/// Shorter runs of memory are left to AVX2 at the AVX-512 level: the next step would wait for their masked stores.
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+const MIN_WIDE_BYTES: usize = 1024;
+
+/// The panel kernels of the current level for runs of `len` contiguous values, if `T` is a float.
 #[inline(always)]
-pub fn panel_kernels<T: ComplexField>() -> Option<&'static PanelKernels<T>> {
+pub fn panel_kernels<T: ComplexField>(len: usize) -> Option<&'static PanelKernels<T>> {
     #[inline(always)]
-    fn of<T: ComplexField, F: Compiled>() -> Option<&'static PanelKernels<T>> {
-        if TypeId::of::<T>() == TypeId::of::<F>() { (F::panel_kernels() as &dyn Any).downcast_ref() } else { None }
+    fn of<T: ComplexField, F: Compiled>(len: usize) -> Option<&'static PanelKernels<T>> {
+        if TypeId::of::<T>() == TypeId::of::<F>() { (F::panel_kernels(len) as &dyn Any).downcast_ref() } else { None }
     }
-    of::<T, f64>().or_else(of::<T, f32>).or_else(of::<T, Complex<f64>>).or_else(of::<T, Complex<f32>>)
+    of::<T, f64>(len)
+        .or_else(|| of::<T, f32>(len))
+        .or_else(|| of::<T, Complex<f64>>(len))
+        .or_else(|| of::<T, Complex<f32>>(len))
 }
 
 /// What this crate compiles for a float. No method is generic or inline, so other crates do not compile it again.
 pub trait Compiled: Float {
-    fn panel_kernels() -> &'static PanelKernels<Self>;
+    fn panel_kernels(len: usize) -> &'static PanelKernels<Self>;
     fn threads(product: &Gemm<Self>) -> usize;
     fn multiply(product: &ValidGemm<Self>);
     /// Has the contract of [`Gemm::run_structured`].
@@ -223,10 +230,14 @@ macro_rules! compile {
             }
 
             impl Compiled for T {
-                /// AVX-512 leaves these to AVX2, which shortens the build.
                 #[inline(never)]
-                fn panel_kernels() -> &'static PanelKernels<T> {
+                #[allow(unused_variables, reason = "only x86-64 has several widths")]
+                fn panel_kernels(len: usize) -> &'static PanelKernels<T> {
                     match SimdLevel::current() {
+                        #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+                        SimdLevel::Avx512 if len >= MIN_WIDE_BYTES / size_of::<T>() => {
+                            const { &panel_kernels!(avx512, $avx512) }
+                        }
                         #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
                         SimdLevel::Avx512 | SimdLevel::Avx2 => const { &panel_kernels!(avx2, $avx2) },
                         _ => const { &panel_kernels!(baseline, $baseline) },

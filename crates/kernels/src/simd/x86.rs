@@ -283,6 +283,26 @@ impl Compare for F64x4 {
     }
 }
 
+impl Compare for F32x16 {
+    arithmetic! {
+        abs(self) -> Self = Self(_mm512_abs_ps(self.0));
+        larger(self, other: Self) -> Self =
+            Self(_mm512_castsi512_ps(_mm512_max_epi32(_mm512_castps_si512(self.0), _mm512_castps_si512(other.0))));
+        largest_lane(self) -> f32 = f32::from_bits(_mm512_reduce_max_epi32(_mm512_castps_si512(self.0)) as u32);
+        not_below(self, bound: Self) -> u32 = _mm512_cmp_ps_mask::<_CMP_NLT_UQ>(self.0, bound.0).into();
+    }
+}
+
+impl Compare for F64x8 {
+    arithmetic! {
+        abs(self) -> Self = Self(_mm512_abs_pd(self.0));
+        larger(self, other: Self) -> Self =
+            Self(_mm512_castsi512_pd(_mm512_max_epi64(_mm512_castpd_si512(self.0), _mm512_castpd_si512(other.0))));
+        largest_lane(self) -> f64 = f64::from_bits(_mm512_reduce_max_epi64(_mm512_castpd_si512(self.0)) as u64);
+        not_below(self, bound: Self) -> u32 = _mm512_cmp_pd_mask::<_CMP_NLT_UQ>(self.0, bound.0).into();
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

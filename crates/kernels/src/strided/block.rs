@@ -133,6 +133,12 @@ impl<'a, T: Copy, A: Copy> Block<'a, T, A> {
 }
 
 impl<T: Copy, A: Reads> Block<'_, T, A> {
+    /// The same coefficients, which a test must not write while it uses the result.
+    #[cfg(test)]
+    pub(crate) fn read_only(&self) -> Block<'_, T, ReadOnly> {
+        Block { data: self.data, shape: self.shape, strides: self.strides, marker: PhantomData }
+    }
+
     #[inline(always)]
     pub(crate) fn get(&self, i: usize, j: usize) -> T {
         // SAFETY: `at` has checked the index, and `A` allows reading.

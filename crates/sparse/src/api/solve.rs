@@ -3,7 +3,7 @@
 use crate::api::{CscMatrix, SparseBase, SparseOperand};
 use crate::error::{SparseError, or_panic};
 use crate::index::Convert;
-use crate::memory::{check_matrix_allocation, reserve};
+use crate::memory::{evaluated, reserve};
 use crate::node::{LaneSource, SparseTriangle};
 use crate::storage::appender::Appender;
 use crate::storage::lanes::Lanes;
@@ -34,9 +34,7 @@ impl<T: ComplexField, N: SparseTriangle<T>> SparseBase<T, N> {
     #[doc = example!(a; "assert!(a.strictly_lower().try_solve(vector![5.0, 6.0]).is_err());")]
     #[track_caller]
     pub fn try_solve<E: Operand<Scalar = T>>(&self, b: E) -> Result<Matrix<T, E::Rows, E::Cols>, SparseError> {
-        let b = b.into_base();
-        check_matrix_allocation::<T>(b.shape(), 1)?;
-        let mut x = fusemat_core_expr::internal::evaluate_as(b);
+        let mut x = evaluated(b)?;
         self.substitute(x.view_mut().into_dynamic()).map(|()| x)
     }
 

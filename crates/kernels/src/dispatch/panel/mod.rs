@@ -1,5 +1,8 @@
 //! The steps of factorizations: each picks a kernel, or the definition.
 
+#[cfg(test)]
+mod tests;
+
 use super::tables::panel_kernels;
 use crate::ComplexField;
 use crate::panel::kernels::PanelKernels;
@@ -17,7 +20,7 @@ impl<T: ComplexField> Block<'_, T, ReadOnly> {
     /// The largest absolute value of a real or imaginary part, to six digits. It is finite exactly if they all are.
     #[inline]
     pub fn largest_part(&self, part: Part) -> T::Real {
-        match (panel_kernels::<T>(), self.strides()) {
+        match (panel_kernels::<T>(run_len(self)), self.strides()) {
             (Some(kernels), (1, _)) => (kernels.largest_part)(self, part),
             (Some(kernels), (_, 1)) => (kernels.largest_part)(&self.transposed(), part.transposed()),
             _ => search::largest_part_by_definition(self, part),
@@ -68,7 +71,7 @@ impl<T: ComplexField> Block<'_, T> {
     #[inline]
     #[must_use]
     pub fn reflect(&self, essential: &Conjugated<'_, T>, tau: T) -> bool {
-        let Some(kernels) = panel_kernels::<T>() else { return false };
+        let Some(kernels) = panel_kernels::<T>(run_len(self)) else { return false };
         let (rows, cols) = self.shape();
         match (self.strides(), essential.block.strides().0) {
             ((1, _), 1) if rows <= reflect::MAX_COLUMN_TERMS => (kernels.reflect_columns)(self, essential, tau),
@@ -104,7 +107,13 @@ impl<T: ComplexField> Block<'_, T> {
 /// The kernels, if the columns are contiguous and this size is not small.
 #[inline(always)]
 fn kernels_beyond<T: ComplexField>(a: &Block<'_, T, impl Copy>, size: usize) -> Option<&'static PanelKernels<T>> {
-    if size > FEW && a.strides().0 == 1 { panel_kernels::<T>() } else { None }
+    if size > FEW && a.strides().0 == 1 { panel_kernels::<T>(a.shape().0) } else { None }
+}
+
+/// The length of a column if that is contiguous, and otherwise of a row.
+#[inline(always)]
+fn run_len<T: ComplexField>(a: &Block<'_, T, impl Copy>) -> usize {
+    if a.strides().0 == 1 { a.shape().0 } else { a.shape().1 }
 }
 
 /// Copies field by field, or LLVM spills the result of the scalar path to the stack slot of the kernel's. The copies
