@@ -13,6 +13,7 @@ use core::mem::MaybeUninit;
 use core::ops::Range;
 use core::{mem, ptr};
 use fusemat_kernels::copy::StridedPtr;
+use fusemat_kernels::simd::SimdLevel;
 use fusemat_kernels::{Scalar, precompiled};
 
 /// Writes a column whose length counts coefficients, and that nothing else reaches meanwhile. Returns
@@ -97,8 +98,15 @@ fusemat_kernels::for_each_simd_level! {
         starts: *const *const u8,
         column: &mut [MaybeUninit<F::Output>],
     ) -> bool {
+        let mut cursor = Cursor::vector(starts, MODE, F::PROFILE.speculates);
         // SAFETY: the pointer must be to an `F`, and the starts must be its leaves', as the module's contract says.
-        unsafe { write_column(*(formula as *const F), Cursor::vector(starts, MODE, F::PROFILE.speculates), column) }
+        unsafe {
+            let formula = *(formula as *const F);
+            if const { matches!(LEVEL, SimdLevel::Avx2) && is_light_and_complex::<F>() } {
+                write_interleaved(&formula, &mut cursor, column);
+            }
+            write_column(formula, cursor, column)
+        }
     }
 
     pub(super) unsafe fn fold<F: Formula, Op: Reducer<Item = F::Output>, const MODE: u8>(
@@ -110,6 +118,38 @@ fusemat_kernels::for_each_simd_level! {
         let cursor = Cursor::vector(starts, MODE, const { Op::PROFILE.after(F::PROFILE).speculates });
         // SAFETY: the pointer must be to an `F`, and the starts must be its leaves', as the module's contract says.
         unsafe { fold_column::<F, Op>(*(formula as *const F), cursor, rows, seed) }
+    }
+}
+
+const fn is_light_and_complex<F: Formula>() -> bool {
+    let Profile { heavy, speculates, runs_user_code, .. } = F::PROFILE;
+    let has_two_parts = size_of::<F::Output>() == 2 * align_of::<F::Output>();
+    F::Output::PRIMITIVE.is_float() && has_two_parts && !(heavy || speculates || runs_user_code)
+}
+
+/// Writes as many complex numbers as fill whole registers of AVX2, and leaves the cursor after them.
+///
+/// LLVM's vectorizer of loops would separate the real and the imaginary parts, with shuffles that cross the halves of a
+/// register. The empty `asm!` keeps it away, and that of straight code leaves the parts where they are.
+#[inline(always)]
+unsafe fn write_interleaved<F: Formula>(formula: &F, cursor: &mut Cursor, column: *mut [MaybeUninit<F::Output>]) {
+    let (rows, column, count) = (column.len(), column as *mut F::Output, 32 / size_of::<F::Output>());
+    // SAFETY: each index is inside the column, and the module's contract holds. A leaf that is the column is read only
+    // at the index that is being computed. Only the first `count` values are copied, and those were written.
+    unsafe {
+        while rows - cursor.i >= count {
+            #[cfg(all(target_arch = "x86_64", not(miri)))]
+            core::arch::asm!("", options(nomem, nostack, preserves_flags));
+            let (mut values, first) = ([MaybeUninit::<F::Output>::uninit(); 4], column.add(cursor.i));
+            for (k, value) in values[..count].iter_mut().enumerate() {
+                cursor.target = first.add(k) as *const u8;
+                value.write(formula.at(0, cursor));
+                cursor.i = cursor.i.wrapping_add(1);
+            }
+            for (k, value) in values[..count].iter().enumerate() {
+                first.add(k).write(value.assume_init());
+            }
+        }
     }
 }
 

@@ -140,6 +140,20 @@ pub fn in_registers<T: ComplexField, D: Dim>(mut a: MatrixMut<'_, T, D, D>) -> b
     is_definite
 }
 
+/// [`in_registers`] for a dynamic order up to [`LEAF`].
+#[inline(never)]
+pub fn of_small_order<T: ComplexField>(a: MatrixMut<'_, T>) -> bool {
+    macro_rules! orders {
+        ($($n:literal)*) => {
+            match a.nrows() {
+                $($n => in_registers::<T, Const<$n>>(view_as(a)),)*
+                _ => false,
+            }
+        };
+    }
+    orders!(2 3 4 5 6 7 8)
+}
+
 /// Continues from a pivot whose reciprocal may overflow, or which is not positive.
 #[cold]
 fn with_tiny_pivots<T: ComplexField>(mut a: MatrixMut<'_, T>, first: usize) -> Result<(), usize> {

@@ -54,6 +54,11 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Factors<T, D, D> for Llt<T, D, S
                 return Ok(());
             }
             rarely();
+        } else if const { D::MAX.is_none() && T::PRIMITIVE.is_float() && !T::IS_COMPLEX }
+            && self.packed.matrix.nrows() <= factor::LEAF
+            && precompiled!(factor::of_small_order::<T>, fn(MatrixMut<'_, T>) -> bool)(self.packed.work())
+        {
+            return Ok(());
         }
         self.factor_with_checks()
     }

@@ -3,7 +3,8 @@
 use crate::gemm::kernels::SmallKernels;
 use crate::gemm::small_gemv::{self, FEW_ROWS, Sizes};
 use crate::gemm::system::ValidSolve;
-use crate::gemm::{Gemm, GemmOperand, pack, small_trsm};
+use crate::gemm::valid::ValidGemm;
+use crate::gemm::{Gemm, GemmOperand, pack, small_gemm, small_trsm};
 use crate::simd::SimdLevel;
 #[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
 use crate::simd::register::Portable;
@@ -38,6 +39,12 @@ crate::for_each_simd_level! {
     ) {
         // SAFETY: the token and the call need just what this function does.
         unsafe { small_gemv::multiply_few_rows::<V, ROWS>(Cpu::new(), (a, stride, x, y), sizes, alpha) }
+    }
+
+    #[allow(dead_code, reason = "only AVX2 has it")]
+    pub(super) unsafe fn gemm_of<V: Register, const ROWS: usize>(product: &ValidGemm<V::Real>) {
+        // SAFETY: the token and the call need just what this function does.
+        unsafe { small_gemm::multiply::<V, ROWS>(Cpu::new(), product) }
     }
 
     #[allow(dead_code, reason = "AVX-512 leaves it to AVX2")]
@@ -101,10 +108,12 @@ macro_rules! reals {
         #[allow(unused_mut, reason = "the baseline has no kernels by rows")]
         let mut table = SmallKernels {
             gemv: [$level::gemv::<$v, $v>; FEW_ROWS + 2],
+            gemm: [None; small_gemm::MAX_ROWS + 1],
             gather_lhs: $level::gather_lhs::<$v>,
             trsm: $level::trsm::<$v>,
         };
         $(table.gemv[$rows] = $level::gemv_of::<$v, $rows>;)*
+        $(table.gemm[$rows] = Some($level::gemm_of::<$v, $rows>);)*
         table
     }};
 }

@@ -1,11 +1,11 @@
 //! The kernels of each float type, compiled for each instruction set.
 
-use super::small::{DOUBLE, SINGLE};
+use super::small::{DOUBLE, SINGLE, small_kernels};
 use crate::gemm::kernels::{GemmKernels, PanelStrides, SmallKernels};
 use crate::gemm::system::ValidSolve;
 use crate::gemm::trmv::Triangle;
 use crate::gemm::valid::{StructuredGemm, ValidGemm};
-use crate::gemm::{Gemm, dots, gemv, method, micro, pack, solve, structured, trmv, trsm};
+use crate::gemm::{Gemm, dots, gemv, method, micro, pack, small_gemm, solve, structured, trmv, trsm};
 use crate::panel::kernels::PanelKernels;
 use crate::panel::{self, Pivot, PivotInverse, ShortReflector};
 use crate::simd::SimdLevel;
@@ -251,6 +251,12 @@ macro_rules! compile {
 
                 #[inline(never)]
                 fn multiply(product: &ValidGemm<T>) {
+                    if small_gemm::suits(product)
+                        && let Some(kernel) = small_kernels::<T>().and_then(|small| small.gemm[product.shape.0])
+                    {
+                        // SAFETY: the CPU has the current level, and the product suits the kernel for its rows.
+                        return unsafe { kernel(product) };
+                    }
                     (gemm_kernels().multiply)(product)
                 }
 

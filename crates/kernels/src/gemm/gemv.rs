@@ -4,7 +4,7 @@ use super::valid::ValidGemm;
 use crate::array::from_fn;
 use crate::simd::complex::{Float, sign, signed_weights};
 use crate::simd::register::{Cpu, Register};
-use crate::strided::{Conjugated, ReadOnly, Run, Span, Spans, WriteOnly, for_each_span};
+use crate::strided::{Conjugated, Part, ReadOnly, Run, Span, Spans, WriteOnly, for_each_span};
 use core::ops::Range;
 
 /// The columns that share each load and store of the result, as their weights fill half of the registers.
@@ -17,6 +17,9 @@ pub fn gemv<T: Float, V: Register<Real = T::Real>>(cpu: Cpu<V>, product: &ValidG
     // The copy stays in registers, since the stores cannot change it.
     let product = &{ *product };
     let depth = product.depth;
+    if !T::IS_COMPLEX && depth == 1 && product.accumulate && matches!(product.part, Part::Whole) {
+        return add_outer_product(cpu, product);
+    }
     for j in 0..product.shape.1 {
         let (rows, output) = product.output_column(j);
         let mut first = 0;
@@ -41,6 +44,26 @@ pub fn gemv<T: Float, V: Register<Real = T::Real>>(cpu: Cpu<V>, product: &ValidG
         while first < depth {
             add_columns!(1);
         }
+    }
+}
+
+/// `C += a (α b)` for all of a real `C`. Two columns share each load of `a`.
+#[inline(always)]
+fn add_outer_product<T: Float, V: Register<Real = T::Real>>(cpu: Cpu<V>, product: &ValidGemm<T>) {
+    let ((rows, cols), a) = (product.shape, product.lhs().block.contiguous().column(0));
+    // SAFETY: the output must be initialized, and is, since the product accumulates.
+    let column = |j: usize| unsafe { product.output_column(j).1.assume_init() };
+    let weight = |j: usize| cpu.splat(product.scaled(product.rhs().get(0, j)).real());
+    for j in (0..cols).step_by(2) {
+        // An odd last column is its own partner, and both get the same values.
+        let k = (j + 1).min(cols - 1);
+        let (left, right, weights) = (column(j), column(k), [weight(j), weight(k)]);
+        for_each_span!(Spans::new(cpu, rows), odd last, |span| {
+            let x = span.load(a);
+            let sums = [x.mul_add(weights[0], span.load(left)), x.mul_add(weights[1], span.load(right))];
+            span.store(left, sums[0]);
+            span.store(right, sums[1]);
+        });
     }
 }
 

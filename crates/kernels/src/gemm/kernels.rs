@@ -1,6 +1,7 @@
 //! The table of the kernels of one type at one level.
 
 use super::Gemm;
+use super::small_gemm;
 use super::small_gemv::{self, FEW_ROWS};
 use super::system::ValidSolve;
 use super::trmv::Triangle;
@@ -15,6 +16,7 @@ pub struct PanelStrides {
 }
 
 type Kernel<T> = fn(&ValidGemm<T>);
+type SmallGemm<T> = unsafe fn(&ValidGemm<T>);
 type Tiles<T> = unsafe fn(&Gemm<T>, *const T, *const T, *mut T, (usize, usize), &PanelStrides) -> usize;
 
 /// A table is handed out only if the CPU has its level. The unsafe kernels have the contracts of their functions.
@@ -50,6 +52,8 @@ pub struct GemmKernels<T: Number> {
 pub struct SmallKernels<T> {
     /// By the rows. The last is for any number.
     pub gemv: [small_gemv::Kernel<T>; FEW_ROWS + 2],
+    /// [`small_gemm::multiply`], by the rows. The baseline has none.
+    pub gemm: [Option<SmallGemm<T>>; small_gemm::MAX_ROWS + 1],
     /// [`pack::gather`](super::pack::gather), with a register no wider than that of AVX2.
     pub gather_lhs: unsafe fn(*const T, (isize, isize), (usize, usize), *mut T, usize),
     /// [`small_trsm::solve`](super::small_trsm::solve).

@@ -22,6 +22,7 @@ pub(crate) mod micro;
 mod mirror;
 pub(crate) mod pack;
 mod scratch;
+pub(crate) mod small_gemm;
 pub(crate) mod small_gemv;
 pub(crate) mod small_trsm;
 pub(crate) mod solve;

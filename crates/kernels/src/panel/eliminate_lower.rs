@@ -5,10 +5,14 @@
 //! ```
 
 use super::FEW;
+use crate::array::from_fn;
 use crate::simd::complex::{Float, add_product, weights};
 use crate::simd::register::{Cpu, Register};
 use crate::strided::{Block, Spans, for_each_span};
 use crate::{ComplexField, Number};
+
+/// The columns that share each load of a pivot's column.
+const COLS: usize = 4;
 
 /// The inverse of a pivot of size 1 or 2, as a matrix over a number, so that a tiny pivot does not overflow.
 ///
@@ -35,15 +39,16 @@ impl<T: ComplexField> PivotInverse<T> {
     }
 }
 
-/// Calls `subtract` for each later column with its multipliers, which then replace its row of the pivot's columns.
+/// Calls `subtract` for each column from `first` on with its multipliers, which then replace its row of the pivot's columns.
 #[inline(always)]
 fn for_each_column<T: ComplexField, const SIZE: usize>(
     a: &Block<'_, T>,
+    first: usize,
     inverse: &PivotInverse<T>,
     subtract: impl Fn(usize, [T; 2]),
 ) {
     let inverse = PivotInverse { rows: inverse.rows.filter(|_| SIZE == 2), ..*inverse };
-    for j in SIZE..a.shape().0 {
+    for j in first..a.shape().0 {
         let l = inverse.after([a.get(j, 0), a.get(j, SIZE - 1)]);
         subtract(j, [l[0].conj(), l[1].conj()]);
         (0..SIZE).for_each(|k| a.set(j, k, l[k]));
@@ -75,9 +80,9 @@ pub fn by_definition<T: ComplexField>(a: &Block<'_, T>, inverse: &PivotInverse<T
         (0..size).for_each(|k| (j..a.shape().0).for_each(|i| a.set(i, j, a.get(i, j) - a.get(i, k) * l[k])))
     };
     if size == 1 {
-        for_each_column::<T, 1>(a, inverse, subtract)
+        for_each_column::<T, 1>(a, 1, inverse, subtract)
     } else {
-        for_each_column::<T, 2>(a, inverse, subtract)
+        for_each_column::<T, 2>(a, 2, inverse, subtract)
     }
 }
 
@@ -88,8 +93,10 @@ pub fn eliminate_lower<T: Float, V: Register<Real = T::Real>, const SIZE: usize>
     inverse: &PivotInverse<T>,
 ) {
     let (a, n) = (&a.square().contiguous(), a.shape().0);
+    let first = if SIZE == 1 { in_groups(cpu, a, inverse.divisor) } else { SIZE };
     for_each_column::<T, SIZE>(
         a,
+        first,
         inverse,
         #[inline(always)]
         |j, l| {
@@ -104,4 +111,35 @@ pub fn eliminate_lower<T: Float, V: Register<Real = T::Real>, const SIZE: usize>
             });
         },
     );
+}
+
+/// Updates whole groups of columns for a pivot of size 1, and returns the first column that is left. The triangle at the
+/// top of a group is scalar code, and the rows below it share their spans.
+#[inline(always)]
+fn in_groups<T: Float, V: Register<Real = T::Real>>(cpu: Cpu<V>, a: &Block<'_, T>, divisor: T::Real) -> usize {
+    let (n, mut j) = (a.shape().0, 1);
+    while j + COLS <= n {
+        let (group, pivot_column) = (a.block((j, j), (n - j, COLS)), a.block((j, 0), (n - j, 1)));
+        let w: [T; COLS] = from_fn(|k| pivot_column.get(k, 0));
+        let l: [T; COLS] = from_fn(|k| w[k].unscale(divisor));
+        let mut factors = [[cpu.zero(); 2]; COLS];
+        for k in 0..COLS {
+            (k..COLS).for_each(|i| group.set(i, k, group.get(i, k) - w[i] * l[k].conj()));
+            pivot_column.set(k, 0, l[k]);
+            factors[k] = weights(cpu, -l[k].conj());
+        }
+        let (below, columns): (_, [_; COLS]) =
+            (pivot_column.run(COLS..n - j, 0), from_fn(|k| group.run(COLS..n - j, k)));
+        for_each_span!(below.spans(cpu), odd first, |span| {
+            let (w, mut x) = (span.load(below), [cpu.zero(); COLS]);
+            for k in 0..COLS {
+                x[k] = add_product::<T, V>(span.load(columns[k]), w, factors[k]);
+            }
+            for k in 0..COLS {
+                span.store(columns[k], x[k]);
+            }
+        });
+        j += COLS;
+    }
+    j
 }

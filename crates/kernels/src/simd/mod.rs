@@ -174,23 +174,29 @@ fn cap_from_environment() -> SimdLevel {
 }
 
 /// Defines modules `baseline`, `avx2` and `avx512` that each hold the given functions, compiled
-/// for that [`SimdLevel`]. A caller must know that the CPU has the level.
+/// for that [`SimdLevel`], which they can name as `LEVEL`. A caller must know that the CPU has the level.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! for_each_simd_level {
     ($($function:item)*) => {
         mod baseline {
             use super::*;
+            #[allow(dead_code, reason = "most functions are the same at every level")]
+            const LEVEL: $crate::simd::SimdLevel = $crate::simd::SimdLevel::Baseline;
             $($function)*
         }
         #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
         mod avx2 {
             use super::*;
+            #[allow(dead_code, reason = "most functions are the same at every level")]
+            const LEVEL: $crate::simd::SimdLevel = $crate::simd::SimdLevel::Avx2;
             $(#[target_feature(enable = "avx2,fma")] $function)*
         }
         #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
         mod avx512 {
             use super::*;
+            #[allow(dead_code, reason = "most functions are the same at every level")]
+            const LEVEL: $crate::simd::SimdLevel = $crate::simd::SimdLevel::Avx512;
             $(#[target_feature(enable = "avx2,fma,avx512f,avx512vl,avx512dq,avx512bw")] $function)*
         }
         #[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
