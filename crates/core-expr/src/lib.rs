@@ -47,12 +47,13 @@ mod random_trees;
 
 pub use api::{
     END, Format, Formatted, Iter, IterMut, LAST, Lanes, MatrixCow, NanPolicy, Piece, Position, Random,
-    RectangularDiagonal, Selector, Seq, Singular, last_n, seq, seq_n,
+    RectangularDiagonal, Selector, Seq, ShapeError, Singular, last_n, seq, seq_n,
 };
 pub use dim::{Bounded, Const, Dim, DimProduct, Dyn, MinusOne, PlusOne, RuntimeDim, Same, VectorShape};
 pub use fusemat_kernels::simd::{SimdLevel, dispatch};
+pub use fusemat_kernels::threads::serial;
 pub use fusemat_kernels::{
-    Cast, Complex, ComplexField, FloatScalar, Foreign, Number, Promote, RealField, Scalar, SpecialFunctions,
+    Cast, Complex, ComplexField, FloatScalar, Foreign, Number, Promote, RealField, RealMath, Scalar, SpecialFunctions,
 };
 pub use ir::{Plan, Step, Traversal, ViewError};
 pub use matrix::aliases::*;

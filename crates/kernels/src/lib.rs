@@ -47,5 +47,5 @@ pub mod tuning;
 
 pub use num_complex::Complex;
 pub use scalar::{
-    Cast, ComplexField, FloatScalar, Foreign, Number, Primitive, Promote, RealField, Scalar, SpecialFunctions,
+    Cast, ComplexField, FloatScalar, Foreign, Number, Primitive, Promote, RealField, RealMath, Scalar, SpecialFunctions,
 };

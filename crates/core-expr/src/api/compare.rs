@@ -132,6 +132,20 @@ impl<T: ComplexField, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
         self.is_confined_to(|i, j| i >= j, tolerance)
     }
 
+    /// Whether the matrix is square, and each `|aᵢⱼ - conj(aⱼᵢ)|` is at most `tolerance` times its largest coefficient.
+    /// It fails if a coefficient is not finite.
+    #[doc = example!("assert!(matrix![1.0, 2.0; 2.0, 3.0].is_self_adjoint(0.0));")]
+    #[doc(alias("is_symmetric", "is_hermitian", "issymmetric", "ishermitian"))]
+    pub fn is_self_adjoint(&self, tolerance: T::Real) -> bool {
+        if !self.is_square() || self.is_empty() {
+            return self.is_square();
+        }
+        let a = self.to_cow();
+        let a = a.view().into_dynamic();
+        let gap = (a - a.adjoint()).cwise_abs().max_coeff();
+        gap.is_zero() || (gap.is_finite() && gap <= tolerance * in_range(a.cwise_abs().max_coeff()))
+    }
+
     /// Whether the columns are orthonormal: every coefficient of `Aᴴ A` is within `tolerance` of the identity's.
     #[doc = example!("assert!(matrix![0.6, -0.8; 0.8, 0.6].is_unitary(1e-15));")]
     pub fn is_unitary(&self, tolerance: T::Real) -> bool {

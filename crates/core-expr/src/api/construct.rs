@@ -9,7 +9,7 @@ use crate::memory::Buffer;
 use crate::node::{Constant, CwiseNullaryOp, NodeMut, Owned, StorageOrder};
 use crate::shape::{Shape, Show};
 use crate::{dim, shape};
-use fusemat_kernels::{Number, Scalar};
+use fusemat_kernels::{ComplexField, Number, Scalar};
 
 /// Entry `k` of `len` evenly spaced values from `low` to `high`. A single one is `high`.
 #[inline]
@@ -117,7 +117,7 @@ impl<T: Scalar + Default, R: Dim, C: Dim, L: StorageOrder, K> Default for Matrix
 macro_rules! constructors {
     (
         [$($generics:tt)*] $rows:ty, $cols:ty, ($($size:ident),*) => $shape:expr;
-            $name:literal $sizes:literal $then:literal
+            $name:literal $floats:literal $sizes:literal $then:literal
     ) => {
         /// # Constructors
         ///
@@ -240,14 +240,38 @@ macro_rules! constructors {
                 matrix.set_random_seeded(seed);
                 matrix
             }
+
+            /// Normal coefficients, as [`set_random_normal`](Self::set_random_normal) draws them; different each time.
+            #[doc = example!(concat!("assert!(", $floats, "::random_normal(", $sizes, ").all_finite());"))]
+            #[doc(alias("randn", "standard_normal", "gaussian"))]
+            #[cfg(feature = "std")]
+            #[track_caller]
+            pub fn random_normal($($size: usize),*) -> Self
+            where
+                T: ComplexField,
+            {
+                Self::random_normal_seeded($($size,)* fastrand::u64(..))
+            }
+
+            /// Coefficients of mean 0 and variance 1, which depend only on the shape and the seed.
+            #[doc = example!(concat!("assert!(", $floats, "::random_normal_seeded(", $sizes, $then, "1).norm() < 9.0);"))]
+            #[track_caller]
+            pub fn random_normal_seeded($($size: usize,)* seed: u64) -> Self
+            where
+                T: ComplexField,
+            {
+                let mut matrix = Self::zeros_shaped($shape);
+                matrix.set_random_normal_seeded(seed);
+                matrix
+            }
         }
     };
 }
 
-constructors!([const R: usize, const C: usize] Const<R>, Const<C>, () => (R, C); "Matrix2i" "" "");
-constructors!([const R: usize, C: RuntimeDim] Const<R>, C, (cols) => (R, cols); "Matrix2Xi" "2" ", ");
-constructors!([R: RuntimeDim, const C: usize] R, Const<C>, (rows) => (rows, C); "MatrixX2i" "2" ", ");
-constructors!([R: RuntimeDim, C: RuntimeDim] R, C, (rows, cols) => (rows, cols); "MatrixXi" "2, 2" ", ");
+constructors!([const R: usize, const C: usize] Const<R>, Const<C>, () => (R, C); "Matrix2i" "Matrix2d" "" "");
+constructors!([const R: usize, C: RuntimeDim] Const<R>, C, (cols) => (R, cols); "Matrix2Xi" "Matrix2Xd" "2" ", ");
+constructors!([R: RuntimeDim, const C: usize] R, Const<C>, (rows) => (rows, C); "MatrixX2i" "MatrixX2d" "2" ", ");
+constructors!([R: RuntimeDim, C: RuntimeDim] R, C, (rows, cols) => (rows, cols); "MatrixXi" "MatrixXd" "2, 2" ", ");
 
 macro_rules! vector_constructors {
     ([$($generics:tt)*] $rows:ty, $cols:ty, ($($size:ident)?) => $shape:expr; $name:literal $sizes:literal) => {

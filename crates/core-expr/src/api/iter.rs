@@ -1,13 +1,11 @@
 //! Iterators over entries, rows and columns, and sorting.
 
-use crate::dim::{Const, Dim, Dyn, VectorShape};
+use crate::dim::{Const, Dim, Dyn};
 use crate::ir::RawView;
 use crate::matrix::MatrixBase;
 use crate::node::{Block, ColMajor, Node, Owned, StridedMut, coefficient};
-use crate::op::binary::is_unordered;
 use crate::shape::Shape;
 use alloc::vec::Vec;
-use core::cmp::Ordering;
 use core::fmt;
 use core::iter::FusedIterator;
 use core::marker::PhantomData;
@@ -227,38 +225,6 @@ impl<T: Scalar, R: Dim, C: Dim, N: StridedMut<T>, K> MatrixBase<T, R, C, N, K> {
     pub fn iter_mut(&mut self) -> IterMut<'_, T> {
         let raw = self.raw_mut();
         IterMut { raw, indices: Indices::new(raw.shape), borrow: PhantomData }
-    }
-
-    /// Sorts a vector into ascending order, with NaN last.
-    #[doc = example!(
-        "let mut a = matrix![3.0, 1.0; 0.0, 0.0];",
-        "a.row_mut(0).sort();",
-        "assert_eq!(a.row(0), matrix![1.0, 3.0]);"
-    )]
-    pub fn sort(&mut self)
-    where
-        T: PartialOrd,
-        (R, C): VectorShape,
-    {
-        self.sort_by(|a, b| a.partial_cmp(b).unwrap_or_else(|| is_unordered(a).cmp(&is_unordered(b))));
-    }
-
-    /// Sorts a vector by a total order. The sort is stable.
-    #[doc = example!(
-        "let mut a = vector![1, 3, 2];",
-        "a.sort_by(|x, y| y.cmp(x));",
-        "assert_eq!(a, vector![3, 2, 1]);"
-    )]
-    pub fn sort_by(&mut self, compare: impl FnMut(&T, &T) -> Ordering)
-    where
-        (R, C): VectorShape,
-    {
-        if let Some(entries) = self.as_contiguous_mut() {
-            return entries.sort_by(compare);
-        }
-        let mut sorted: Vec<T> = self.iter().collect();
-        sorted.sort_by(compare);
-        self.iter_mut().zip(sorted).for_each(|(entry, value)| *entry = value);
     }
 }
 

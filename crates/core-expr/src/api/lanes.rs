@@ -5,10 +5,11 @@ use super::cwise::Outcome;
 use super::norms::divisor_into_range;
 use crate::dim::{Const, Dim, Dyn, Merged, Same};
 use crate::ir::BinaryKernel;
+use crate::matrix::aliases::VectorRef;
 use crate::matrix::{MatrixBase, Operand};
 use crate::node::{
-    Axis, Broadcast, ColMajor, Colwise, CwiseBinaryOp, Nest, Node, NodeMut, Owned, Ownership, PartialReduction,
-    Replicate, Reverse, Rowwise, StridedMut,
+    Axis, Block, Broadcast, ColMajor, Colwise, CwiseBinaryOp, Nest, Node, NodeMut, Owned, Ownership, PartialReduction,
+    Replicate, Reverse, Rowwise, StridedMut, View,
 };
 use crate::op::ReductionKernel;
 use crate::op::binary::{Minus, Over, Plus, Times, Unscaled};
@@ -83,8 +84,66 @@ accessors! {
     rowwise rowwise_mut Rowwise "rows" "vector![3, 7]" "matrix![3, 7; 3, 7]";
 }
 
-type Len<A, R, C> = <A as Axis>::First<R, C>;
-type Count<A, R, C> = <A as Axis>::Second<R, C>;
+pub(super) type Len<A, R, C> = <A as Axis>::First<R, C>;
+pub(super) type Count<A, R, C> = <A as Axis>::Second<R, C>;
+pub(super) type Evaluated<T, R, C, K> = MatrixBase<T, R, C, Owned<T, R, C, ColMajor>, K>;
+
+/// An owned vector that has a value for each lane.
+pub(super) type OnePerLane<T, R, C, K, A> =
+    Evaluated<T, <A as Axis>::First<Const<1>, Count<A, R, C>>, <A as Axis>::Second<Const<1>, Count<A, R, C>>, K>;
+
+impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, K, A> {
+    #[inline]
+    pub(super) fn new(matrix: MatrixBase<T, R, C, N, K>) -> Self {
+        Self(matrix, PhantomData)
+    }
+
+    #[inline]
+    pub(super) fn nested(&self) -> Lanes<T, R, C, N::Nested<'_>, K, A> {
+        Lanes::new(MatrixBase::from_node(self.0.node.nest()))
+    }
+
+    #[inline]
+    pub(super) fn lane_len(&self) -> usize {
+        A::arrange(self.0.shape()).0
+    }
+
+    #[inline]
+    pub(super) fn lane_count(&self) -> usize {
+        A::arrange(self.0.shape()).1
+    }
+
+    #[inline]
+    pub(super) fn lane(&self, k: usize) -> MatrixBase<T, Dyn, Dyn, Block<N::Nested<'_>>, K> {
+        let (corner, shape) = (A::arrange((0, k)), A::arrange((self.lane_len(), 1)));
+        self.0.block(corner.0, corner.1, shape.0, shape.1)
+    }
+
+    /// Calls `visit` with the index of each lane that is not empty, and the lane as a column. An expression is computed
+    /// once.
+    pub(super) fn for_each_lane(&self, mut visit: impl FnMut(usize, VectorRef<'_, T>)) {
+        let all = self.0.to_cow();
+        let all = all.view().into_dynamic();
+        let columns = if A::IS_ROWS { all.transpose().view() } else { all };
+        if !columns.is_empty() {
+            columns.col_iter().enumerate().for_each(|(k, lane)| visit(k, lane.view()));
+        }
+    }
+
+    /// Each lane less its own entry of `values`, which is a reduction of these lanes.
+    #[inline]
+    pub(super) fn minus_each<'a>(
+        &'a self,
+        values: &'a OnePerLane<T, R, C, K, A>,
+    ) -> MatrixBase<T, R, C, CwiseBinaryOp<Minus<T, T>, N::Nested<'a>, Broadcast<View<'a, T>>>, K>
+    where
+        T: Number,
+    {
+        assert!(values.shape() == A::arrange((1, self.lane_count())));
+        let rhs = Broadcast { operand: values.view().node, is_row: !A::IS_ROWS, shape: self.0.shape() };
+        MatrixBase::from_node(CwiseBinaryOp { op: Minus::NEW, lhs: self.0.node.nest(), rhs })
+    }
+}
 
 /// A vector that has the result of `Op` for each lane.
 type Reduced<Op, R, C, N, K, A> = MatrixBase<
@@ -204,9 +263,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, K, A> 
         T: ComplexField,
         N: NodeMut<T>,
     {
-        let norms = |lanes: &Self| {
-            Lanes::<T, R, C, _, K, A>(MatrixBase::from_node(lanes.0.node.nest()), PhantomData).norm().eval()
-        };
+        let norms = |lanes: &Self| lanes.nested().norm().eval();
         let mut divisors = norms(self);
         if divisors.iter().any(|norm| divisor_into_range(norm).is_some()) {
             divisors.iter_mut().for_each(|norm| *norm = divisor_into_range(*norm).unwrap_or(T::Real::one()));

@@ -91,3 +91,57 @@ impl<T: Random, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
         }
     }
 }
+
+/// Two independent standard normal numbers. Our own logarithm has the same bits on every machine.
+///
+/// G. Marsaglia and T. Bray, "A convenient method for generating normal variables", SIAM Review 6(3), 1964.
+#[inline]
+fn normal_pair(bits: &mut impl FnMut() -> u64) -> (f64, f64) {
+    // Each try succeeds with the probability π/4, and the generator passes through every state.
+    loop {
+        let (x, y) = (f64::from_random_bits(bits), f64::from_random_bits(bits));
+        let square = x * x + y * y;
+        if square > 0.0 && square < 1.0 {
+            let factor = ComplexField::sqrt(-2.0 * ComplexField::ln(square) / square);
+            return (x * factor, y * factor);
+        }
+    }
+}
+
+impl<T: ComplexField, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
+    /// Draws every coefficient from the normal distribution of mean 0 and variance 1. Each part of a complex number has
+    /// half of that variance.
+    #[doc = example!(
+        "let mut noise = VectorXd::zeros(100);",
+        "noise.set_random_normal();",
+        "assert!(noise.norm() > 0.0);"
+    )]
+    #[cfg(feature = "std")]
+    pub fn set_random_normal(&mut self) {
+        self.set_random_normal_seeded(fastrand::u64(..));
+    }
+
+    /// The same, with values that depend only on the seed, as those of [`set_random_seeded`](Self::set_random_seeded) do.
+    #[doc = example!(
+        "let mut noise = VectorXd::zeros(10_000);",
+        "noise.set_random_normal_seeded(7);",
+        "assert!((noise.std_dev(1) - 1.0).abs() < 0.03);"
+    )]
+    pub fn set_random_normal_seeded(&mut self, seed: u64) {
+        let (mut bits, mut spare, rows) = (split_mix(seed), None, self.nrows());
+        for j in 0..if rows == 0 { 0 } else { self.ncols() } {
+            for i in 0..rows {
+                let value = spare.take().unwrap_or_else(|| {
+                    let (x, y) = normal_pair(&mut bits);
+                    if T::IS_COMPLEX {
+                        let part = |x: f64| T::Real::from_f64(x * core::f64::consts::FRAC_1_SQRT_2);
+                        return T::from_parts(part(x), part(y));
+                    }
+                    spare = Some(T::from_f64(y));
+                    T::from_f64(x)
+                });
+                self.set(i, j, value);
+            }
+        }
+    }
+}

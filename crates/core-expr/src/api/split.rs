@@ -8,13 +8,17 @@ use crate::shape;
 use crate::shape::Shape;
 use fusemat_kernels::Scalar;
 
-type Part<'a, T, R, C, K> = MatrixBase<T, R, C, ViewMut<'a, T>, K>;
+pub(super) type Part<'a, T, R, C, K> = MatrixBase<T, R, C, ViewMut<'a, T>, K>;
 
 /// # Safety
 ///
 /// The block lies inside `raw`, nothing else reaches it during `'a`, and `R` and `C` hold its shape.
 #[inline]
-unsafe fn part<'a, T: Scalar, R, C, K>(raw: RawView<T>, corner: (usize, usize), shape: Shape) -> Part<'a, T, R, C, K> {
+pub(super) unsafe fn part<'a, T: Scalar, R, C, K>(
+    raw: RawView<T>,
+    corner: (usize, usize),
+    shape: Shape,
+) -> Part<'a, T, R, C, K> {
     // SAFETY: a `ViewMut` must be exclusive, and this function's contract says that of the block.
     MatrixBase::from_node(unsafe { ViewMut::new(raw.through(&Window::block(corner, shape))) })
 }

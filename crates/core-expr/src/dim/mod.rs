@@ -4,6 +4,7 @@ mod arithmetic;
 mod not_one;
 
 pub use arithmetic::{DimProduct, MinusOne, PlusOne};
+pub use not_one::NotOne;
 
 use crate::memory::{Buffer, Heap, Inline};
 use crate::shape::{Shape, Show};
@@ -251,7 +252,7 @@ macro_rules! row_shape {
     };
 }
 row_shape!([C: RuntimeDim] C);
-row_shape!([const N: usize] Const<N> where Const<N>: not_one::NotOne);
+row_shape!([const N: usize] Const<N> where Const<N>: NotOne);
 
 /// The number of coefficients, if both dimensions are fixed; `usize::MAX` otherwise.
 pub(crate) const fn fixed_len<R: Dim, C: Dim>() -> usize {

@@ -6,6 +6,7 @@ pub mod closure;
 pub mod reducer;
 pub mod reduction;
 pub mod scaled;
+pub mod spread;
 pub mod traits;
 pub mod unary;
 

@@ -2,6 +2,7 @@
 
 use crate::support::{digits, largest_allocation, on_threads};
 use fusemat::prelude::*;
+use proptest::prelude::*;
 use rayon::prelude::*;
 use std::cell::Cell;
 use std::collections::HashSet;
@@ -114,4 +115,38 @@ fn a_parallel_iterator_sums_dynamic_matrices() {
     let sum =
         |len: usize| on_threads(3, || (0..len).into_par_iter().map(|i| dvector![1.0, i as f64]).sum::<VectorXd>());
     assert_eq!((sum(4), sum(0)), (dvector![4.0, 6.0], VectorXd::zeros(0)));
+}
+
+#[test]
+fn serial_work_stays_on_the_calling_thread() {
+    let (a, caller) = (MatrixXd::random_seeded(300, 300, 1), std::thread::current().id());
+    let (long, mut d) = (VectorXd::zeros(1 << 21), MatrixXd::zeros(300, 300));
+    let is_here = move || std::thread::current().id() == caller;
+    let plan = || (&a * &a).explain().to_string();
+    let (threaded, usual) = ((&a * &a).eval(), plan());
+    fusemat::serial(|| {
+        fusemat::serial(|| d.assign(&a * &a));
+        assert_eq!(crate::support::allocations(|| d.assign(&a * &a)), 0);
+        assert!(long.map(|_| is_here()).all() && a.par_col_iter().all(|_| is_here()));
+        assert!(!plan().contains("threads"));
+    });
+    assert_eq!(d, threaded);
+    assert!(crate::support::catch(|| fusemat::serial(|| panic!("stop"))).is_some());
+    assert_eq!(plan(), usual);
+}
+
+proptest! {
+    #![proptest_config(crate::support::config(4))]
+
+    #[test]
+    fn parallel_iterators_visit_each_lane_once(shape in crate::support::shapes(), placement in crate::support::placements()) {
+        let placed = |entry: fn(usize, usize) -> usize| crate::support::Placed::new(shape, placement, 7, entry);
+        let mut a = placed(|_, _| 1);
+        a.view_mut().par_col_iter_mut().enumerate().for_each(|(j, mut column)| column *= j);
+        a.view_mut().par_row_iter_mut().enumerate().for_each(|(i, mut row)| row.array_mut().add_assign(100 * i));
+        prop_assert_eq!(&a, &placed(|i, j| 100 * i + j));
+        let twice = a.view() * 2;
+        prop_assert_eq!(twice.par_col_iter().map(|column| column.sum()).collect::<Vec<_>>(), twice.colwise().sum().to_vec());
+        prop_assert_eq!(twice.par_row_iter().map(|row| row.sum()).collect::<Vec<_>>(), twice.rowwise().sum().to_vec());
+    }
 }

@@ -75,3 +75,36 @@ fn misuse_is_a_readable_compile_error() {
     let failures: String = failures.collect();
     assert!(failures.is_empty(), "{failures}");
 }
+
+/// Wrong guesses, and the rows of the guide's table of what fails. Each names the cure, which may stand anywhere in the
+/// errors.
+const GUESSES: &[(&str, &str)] = &[
+    ("b = &a + &a;", "call `Into::into`"),
+    ("let r = &mut a; r + &b;", "consider reborrowing"),
+    ("let r = &mut a; &b + r;", "reborrow a `&mut` as `&*m`"),
+    ("a.exp();", "`a.array().exp()`"),
+    ("a.powi(2);", "call `.array()` first"),
+    ("a.max();", "is not an iterator"),
+    ("a.cholesky();", "write `llt()`"),
+    ("a.t();", "write `transpose()`"),
+    ("a.norm_squared();", "write `squared_norm()`"),
+    ("MatrixXd::eye(3);", "write `identity`"),
+    ("MatrixXd::new(3, 3);", "`zeros`"),
+    ("fn f<T: RealField>(x: T) -> T { x.powi(2) }", "use fusemat::RealMath"),
+];
+
+#[test]
+fn a_wrong_guess_leads_to_the_cure() {
+    for (body, cure) in GUESSES {
+        let errors = errors("build", &format!("{SETUP}{body}\n}}")).unwrap_or_default();
+        assert!(errors.contains(cure), "{body}\nshould lead to {cure}, but gave:\n{errors}");
+    }
+}
+
+#[test]
+fn a_hint_does_not_hide_a_method_of_the_users_own() {
+    let body = "trait Own: Sized { fn t(&self) -> u8 { 1 } fn inv(self) -> u8 { 2 } fn eye(n: u8) -> u8 { n } }
+        impl Own for MatrixXd {}
+        let _: [u8; 3] = [a.t(), b.inv(), MatrixXd::eye(3)];";
+    assert_eq!(errors("build", &format!("{SETUP}{body}\n}}")), None);
+}

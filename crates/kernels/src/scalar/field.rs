@@ -45,6 +45,16 @@ pub trait ComplexField:
     }
     /// The value nearest to `x`.
     fn from_f64(x: f64) -> Self;
+    /// The zero of [`Real`](Self::Real). Unlike `T::Real::zero()`, it needs no import.
+    #[inline(always)]
+    fn real_zero() -> Self::Real {
+        num_traits::zero()
+    }
+    /// The one of [`Real`](Self::Real). Unlike `T::Real::one()`, it needs no import.
+    #[inline(always)]
+    fn real_one() -> Self::Real {
+        num_traits::one()
+    }
     /// How good a pivot `self` is; elimination prefers the largest.
     #[inline(always)]
     fn pivot_score(self) -> Self::Real {

@@ -10,12 +10,14 @@ mod integer;
 pub mod path;
 mod promote;
 mod promotions;
+mod real_math;
 mod user;
 
 pub use cast::Cast;
 pub use field::{ComplexField, RealField, SpecialFunctions};
 pub use foreign::Foreign;
 pub use promote::Promote;
+pub use real_math::RealMath;
 pub use user::FloatScalar;
 
 use core::any::TypeId;

@@ -17,6 +17,11 @@ use num_traits::{Float, NumAssign, NumCast};
 ///     real_field::<T>();
 /// }
 /// ```
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a floating-point scalar",
+    note = "functions of each coefficient are on arrays, as in `a.array().exp()`; for the matrix's own, see `matrix_exp`",
+    note = "convert a matrix of integers with `.cast::<f64>()`"
+)]
 pub trait FloatScalar: Scalar + Float + NumAssign + Display {
     /// The value of [`ComplexField::pivot_score`].
     fn score(self) -> Self {

@@ -7,15 +7,56 @@ mod queue;
 
 use core::ops::Range;
 
-/// The number of threads that work may be split over: 1 without the `rayon` feature.
+#[cfg(feature = "rayon")]
+std::thread_local!(static IS_SERIAL: core::cell::Cell<bool> = const { core::cell::Cell::new(false) });
+
+/// Runs `work`, and keeps all that fusemat does inside it on the calling thread. No pool is started or woken.
+///
+/// The results have the same bits as with threads. It does not reach other threads, such as those of your own rayon
+/// tasks: call it inside each.
+///
+/// ```
+/// # mod fusemat { pub use fusemat_kernels::threads::serial; }
+/// assert_eq!(fusemat::serial(|| 6 * 7), 42);
+/// ```
+#[doc(alias("setNbThreads", "single_threaded", "sequential", "set_num_threads"))]
+pub fn serial<U>(work: impl FnOnce() -> U) -> U {
+    #[cfg(feature = "rayon")]
+    struct Restore(bool);
+    #[cfg(feature = "rayon")]
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            IS_SERIAL.set(self.0);
+        }
+    }
+    #[cfg(feature = "rayon")]
+    let _restore = Restore(IS_SERIAL.replace(true));
+    work()
+}
+
+/// Whether work stays on this thread: inside [`serial`], and always without the `rayon` feature.
+///
+/// ```
+/// use fusemat_kernels::threads::{is_serial, serial};
+/// assert!(serial(is_serial));
+/// ```
+pub fn is_serial() -> bool {
+    #[cfg(feature = "rayon")]
+    return IS_SERIAL.get();
+    #[cfg(not(feature = "rayon"))]
+    true
+}
+
+/// The number of threads that work may be split over.
 ///
 /// ```
 /// assert!(fusemat_kernels::threads::available() >= 1);
 /// ```
 pub fn available() -> usize {
     #[cfg(feature = "rayon")]
-    return rayon_core::current_num_threads();
-    #[cfg(not(feature = "rayon"))]
+    if !is_serial() {
+        return rayon_core::current_num_threads();
+    }
     1
 }
 
@@ -39,7 +80,7 @@ pub fn is_in_pool() -> bool {
 /// ```
 pub fn awake(wanted: usize) -> usize {
     #[cfg(feature = "rayon")]
-    if wanted > 1 {
+    if wanted > 1 && !is_serial() {
         return queue::awake(wanted);
     }
     wanted.min(1)
@@ -58,7 +99,7 @@ pub fn awake(wanted: usize) -> usize {
 /// ```
 #[inline]
 pub fn for_each(count: usize, threads: usize, task: &(dyn Fn(usize) + Sync)) {
-    if threads > 1 && count > 1 {
+    if threads > 1 && count > 1 && !is_serial() {
         #[cfg(feature = "rayon")]
         return queue::run(count, threads.min(count), task);
     }
