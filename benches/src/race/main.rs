@@ -35,6 +35,7 @@ mod scipy;
 mod solvers;
 mod sparse;
 mod spectra;
+mod statistics;
 mod structured;
 mod table;
 mod triplets;
@@ -44,7 +45,7 @@ use std::{env, io};
 use table::Table;
 
 /// Each name, and its title in the chart.
-const SECTIONS: [(&str, &str); 16] = [
+const SECTIONS: [(&str, &str); 17] = [
     ("programs", "whole programs"),
     ("batches", "batches of small matrices"),
     ("expressions", "coefficient-wise expressions"),
@@ -61,6 +62,7 @@ const SECTIONS: [(&str, &str); 16] = [
     ("solvers", "sparse solvers"),
     ("geometry", "geometry"),
     ("functions", "matrix functions"),
+    ("statistics", "statistics, tridiagonal solves"),
 ];
 const LARGE: &[&str] = &["fusemat", "Eigen", "OpenBLAS", "faer", "nalgebra", "ndarray"];
 /// Marks the process that runs a section.
@@ -106,7 +108,7 @@ fn run(section: &str, filter: Option<&str>) -> io::Result<()> {
         table.text
     };
     match section {
-        "gemm-avx2" | "threads" | "factorization-threads" => {}
+        "gemm-avx2" | "threads" | "factorization-threads" | "statistics" => {}
         "gemm" | "fixed" => eigen::choose("products"),
         "fixed-solves" => eigen::choose("factorizations"),
         _ => eigen::choose(SECTIONS.iter().find(|known| known.0 == section).expect("`main` has chosen it").0),
@@ -128,6 +130,7 @@ fn run(section: &str, filter: Option<&str>) -> io::Result<()> {
         "solvers" => solvers::race(&mut table(&["fusemat", "Eigen", "SuiteSparse", "faer"])),
         "geometry" => rows(&["fusemat", "Eigen", "glam", "nalgebra"], &[geometry::race]),
         "functions" => rows(&["fusemat", "Eigen", "SciPy", "nalgebra"], &[functions::race]),
+        "statistics" => rows(&["fusemat", "SciPy"], &[statistics::race]),
         "fixed-solves" => rows(&["fusemat", "Eigen", "glam", "nalgebra"], &[fixed::solves]),
         _ => rows(&["fusemat", "OpenBLAS", "faer"], &[products::threaded]),
     };

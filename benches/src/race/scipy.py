@@ -22,6 +22,19 @@ def dense_step() -> Step:
     return lambda function=getattr(scipy.linalg, key): function(x)
 
 
+STATISTICS: dict[str, Step] = {
+    "var": lambda: np.atleast_1d(x.var(ddof=1)),
+    "var 0": lambda: x.var(0, ddof=1),
+    "var 1": lambda: x.var(1, ddof=1),
+    "cumsum": lambda: x.cumsum(),
+    "cumsum 0": lambda: x.cumsum(0),
+    "cumsum 1": lambda: x.cumsum(1),
+    "cov": lambda: np.cov(x, rowvar=False),
+    "cov 1": lambda: np.cov(x),
+    "median": lambda: np.atleast_1d(np.median(x)),
+}
+
+
 def sparse_step() -> Step:
     rows, cols, values = (np.load(folder / f"{name}.npy") for name in ["rows", "cols", "values"])
 
@@ -41,7 +54,7 @@ def sparse_step() -> Step:
     }[key]
 
 
-step = dense_step() if key in ["expm", "logm", "sqrtm"] else sparse_step()
+step = STATISTICS.get(key) or (dense_step() if key in ["expm", "logm", "sqrtm"] else sparse_step())
 
 for line in sys.stdin:
     start = time.perf_counter()

@@ -8,7 +8,7 @@ use crate::matrix::MatrixBase;
 use crate::matrix::aliases::{Matrix, Vector};
 use crate::node::{Axis, Node};
 use crate::op::spread::{Spread, degrees_of_freedom};
-use fusemat_kernels::{ComplexField, Number};
+use fusemat_kernels::{ComplexField, Number, RealField};
 use num_traits::One;
 
 /// # Statistics
@@ -106,9 +106,13 @@ impl<T: ComplexField, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, 
         let (mut products, mut squares) = self.products_of_deviations();
         (0..squares.len()).for_each(|k| squares[k] = products[(k, k)].real());
         fill_self_adjoint(&mut products, |i, j, x| {
-            // In this order, nothing overflows, and equal lanes get exactly 1.
+            // Equal lanes get exactly 1.
             let (p, q) = (squares[i], squares[j]);
-            let r = x.unscale(if p == q { p } else { p.sqrt() * q.sqrt() });
+            let r = x.unscale(match p * q {
+                product if product.is_finite() && product >= T::Real::min_positive() => product.sqrt(),
+                _ if p == q => p,
+                _ => p.sqrt() * q.sqrt(),
+            });
             if r.abs() > T::Real::one() { r.sign() } else { r }
         });
         products
