@@ -5,10 +5,10 @@ use super::cwise::Outcome;
 use super::norms::divisor_into_range;
 use crate::dim::{Const, Dim, Dyn, Merged, Same};
 use crate::ir::BinaryKernel;
-use crate::matrix::aliases::VectorRef;
+use crate::matrix::aliases::{MatrixRef, VectorRef};
 use crate::matrix::{MatrixBase, Operand};
 use crate::node::{
-    Axis, Block, Broadcast, ColMajor, Colwise, CwiseBinaryOp, Nest, Node, NodeMut, Owned, Ownership, PartialReduction,
+    Axis, Broadcast, ColMajor, Colwise, CwiseBinaryOp, Nest, Node, NodeMut, Owned, Ownership, PartialReduction,
     Replicate, Reverse, Rowwise, StridedMut, View,
 };
 use crate::op::ReductionKernel;
@@ -92,6 +92,12 @@ pub(super) type Evaluated<T, R, C, K> = MatrixBase<T, R, C, Owned<T, R, C, ColMa
 pub(super) type OnePerLane<T, R, C, K, A> =
     Evaluated<T, <A as Axis>::First<Const<1>, Count<A, R, C>>, <A as Axis>::Second<Const<1>, Count<A, R, C>>, K>;
 
+/// The matrix whose columns are the lanes.
+#[inline]
+pub(super) fn columns_of<T: Scalar, A: Axis>(matrix: MatrixRef<'_, T>) -> MatrixRef<'_, T> {
+    if A::IS_ROWS { matrix.transpose().view() } else { matrix }
+}
+
 impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, K, A> {
     #[inline]
     pub(super) fn new(matrix: MatrixBase<T, R, C, N, K>) -> Self {
@@ -113,18 +119,11 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, K, A> 
         A::arrange(self.0.shape()).1
     }
 
-    #[inline]
-    pub(super) fn lane(&self, k: usize) -> MatrixBase<T, Dyn, Dyn, Block<N::Nested<'_>>, K> {
-        let (corner, shape) = (A::arrange((0, k)), A::arrange((self.lane_len(), 1)));
-        self.0.block(corner.0, corner.1, shape.0, shape.1)
-    }
-
     /// Calls `visit` with the index of each lane that is not empty, and the lane as a column. An expression is computed
     /// once.
     pub(super) fn for_each_lane(&self, mut visit: impl FnMut(usize, VectorRef<'_, T>)) {
         let all = self.0.to_cow();
-        let all = all.view().into_dynamic();
-        let columns = if A::IS_ROWS { all.transpose().view() } else { all };
+        let columns = columns_of::<T, A>(all.view().into_dynamic());
         if !columns.is_empty() {
             columns.col_iter().enumerate().for_each(|(k, lane)| visit(k, lane.view()));
         }
@@ -134,7 +133,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, K, A> 
     #[inline]
     pub(super) fn minus_each<'a>(
         &'a self,
-        values: &'a OnePerLane<T, R, C, K, A>,
+        values: &'a Evaluated<T, impl Dim, impl Dim, K>,
     ) -> MatrixBase<T, R, C, CwiseBinaryOp<Minus<T, T>, N::Nested<'a>, Broadcast<View<'a, T>>>, K>
     where
         T: Number,

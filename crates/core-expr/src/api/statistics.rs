@@ -1,15 +1,16 @@
 //! Variances, covariances and correlations.
 
 use super::Lanes;
-use super::lanes::{Count, OnePerLane};
+use super::lanes::{Count, OnePerLane, columns_of};
 use crate::assign;
 use crate::dim::Dim;
 use crate::matrix::MatrixBase;
-use crate::matrix::aliases::{Matrix, Vector};
+use crate::matrix::aliases::{Matrix, MatrixMut, MatrixRef, Vector};
 use crate::node::{Axis, Node};
 use crate::op::spread::{Spread, degrees_of_freedom};
+use core::ops::AddAssign;
 use fusemat_kernels::{ComplexField, Number, RealField};
-use num_traits::One;
+use num_traits::{One, Zero};
 
 /// # Statistics
 ///
@@ -92,9 +93,9 @@ impl<T: ComplexField, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, 
     pub fn covariance(self, ddof: usize) -> Matrix<T, Count<A, R, C>, Count<A, R, C>> {
         let divisor: T::Real = degrees_of_freedom(self.lane_len(), ddof);
         let (mut products, scales) = self.products_of_deviations();
-        fill_self_adjoint(&mut products, |i, j, x| match scales[i] == scales[j] {
-            true => x.unscale(divisor).unscale(scales[i]).unscale(scales[j]),
-            false => x.unscale(divisor).unscale(scales[i] * scales[j]),
+        fill_self_adjoint(&mut products, |i, j, x| match scales[i] * scales[j] {
+            scale if scale.is_one() => x.unscale(divisor),
+            _ => x.unscale(divisor).unscale(scales[i]).unscale(scales[j]),
         });
         products
     }
@@ -130,8 +131,13 @@ impl<T: ComplexField, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, 
     fn spreads(self, ddof: usize, is_root: bool) -> OnePerLane<T::Real, R, C, K, A> {
         let (means, len) = (self.means(), self.lane_len());
         let mut results = Lanes::<_, _, _, _, _, A>::new(self.minus_each(&means)).squared_norm().eval();
+        // One lane of an expression may cost as much as all of them.
+        let mut stored = None;
         for (k, result) in results.iter_mut().enumerate() {
-            let spread = Spread::if_accurate(means[k], *result, len).unwrap_or_else(|| self.lane(k).spread());
+            let spread = Spread::if_accurate(means[k], *result, len).unwrap_or_else(|| {
+                let all = stored.get_or_insert_with(|| self.0.to_cow()).view();
+                columns_of::<T, A>(all.into_dynamic()).col(k).view().spread()
+            });
             *result = spread.finish(len, ddof, is_root);
         }
         results
@@ -139,18 +145,41 @@ impl<T: ComplexField, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, 
 
     /// The lower triangle of `Σ dᵢ conj(dⱼ)` for the deviations `d` of each lane, and the scales that those were given.
     fn products_of_deviations(&self) -> (Matrix<T, Count<A, R, C>, Count<A, R, C>>, Vector<T::Real, Count<A, R, C>>) {
-        let (means, len, count) = (self.means(), self.lane_len(), self.lane_count());
-        let mut deviations = self.minus_each(&means).into_matrix().eval();
-        let squares = Lanes::<_, _, _, _, _, A>::new(deviations.view()).squared_norm().eval();
-        let mut scales = Vector::ones_shaped((count, 1));
-        for k in (0..count).filter(|&k| Spread::if_accurate(means[k], squares[k], len).is_none()) {
-            let deviation = self.lane(k).spread().deviation;
-            self.lane(k).visit(|i, j, x| deviations[A::arrange((i + j, k))] = deviation.of(x));
-            scales[k] = deviation.scale;
+        /// The deviations are formed a block at a time, which stays in the cache, or is deep enough for a fast product.
+        const BLOCK_BYTES: usize = 128 << 10;
+        const MIN_DEPTH: usize = 256;
+
+        let (stored, len, count) = (self.0.to_cow(), self.lane_len(), self.lane_count());
+        let all = stored.view().into_dynamic();
+        let means = Lanes::<_, _, _, _, _, A>::new(stored.view()).means();
+        let (mut products, mut scales) = (Matrix::zeros_shaped((count, count)), Vector::ones_shaped((count, 1)));
+        let depth = (BLOCK_BYTES / size_of::<T>() / count.max(1)).max(MIN_DEPTH).min(len);
+        let mut buffer = Matrix::<T, R::AtMost, C::AtMost>::zeros_shaped(A::arrange((depth, count)));
+        // It takes a way to fill a block of the buffer from the same block of the matrix.
+        let mut sum = |mut products: MatrixMut<'_, T>, fill: &dyn Fn(MatrixMut<'_, T>, MatrixRef<'_, T>)| {
+            for first in (0..len).step_by(depth.max(1)) {
+                let ((i, j), (rows, cols)) = (A::arrange((first, 0)), A::arrange((depth.min(len - first), count)));
+                let mut block = buffer.block_mut(0, 0, rows, cols);
+                fill(block.view_mut(), all.block(i, j, rows, cols).view());
+                let deviations = columns_of::<T, A>(block.view());
+                products.lower_mut().add_assign(deviations.transpose() * deviations.conjugate());
+            }
+        };
+        sum(products.view_mut().into_dynamic(), &|mut block, values| {
+            block.assign(Lanes::<_, _, _, _, _, A>::new(values).minus_each(&means))
+        });
+
+        let plain = |k: usize| Spread::if_accurate(means[k], products[(k, k)].real(), len);
+        let spread = |k: usize| plain(k).unwrap_or_else(|| columns_of::<T, A>(all).col(k).view().spread());
+        let is_right = |k: usize| plain(k).is_some() || (products[(k, k)].is_zero() && spread(k).squares.is_zero());
+        if !(0..count).all(is_right) {
+            let deviations = Vector::<_, Count<A, R, C>>::from_fn_shaped((count, 1), |k, _| spread(k).deviation);
+            products.set_zero();
+            sum(products.view_mut().into_dynamic(), &|mut block, values| {
+                values.visit(|i, j, x| block[(i, j)] = deviations[A::arrange((i, j)).1].of(x))
+            });
+            (0..count).for_each(|k| scales[k] = deviations[k].scale);
         }
-        let (stored, mut products) = (deviations.view().into_dynamic(), Matrix::zeros_shaped((count, count)));
-        let columns = if A::IS_ROWS { stored.transpose().view() } else { stored };
-        products.view_mut().into_dynamic().assign(columns.transpose() * columns.conjugate());
         (products, scales)
     }
 }

@@ -10,16 +10,18 @@ use super::unary::Abs2;
 use crate::dim::Dim;
 use crate::executor::Source;
 use crate::ir::{Cursor, Formula, Profile, UnaryKernel};
-use fusemat_kernels::{ComplexField, Number, RealField};
+use fusemat_kernels::{ComplexField, Number, RealField, Scalar};
 use num_traits::One;
 
 /// `(x scale - mean) - correction`. The scale is a power of two, and the correction is what the mean lost to rounding.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Deviation<T: ComplexField> {
     pub scale: T::Real,
     mean: T,
     correction: T,
 }
+
+impl<T: ComplexField> Scalar for Deviation<T> {}
 
 impl<T: ComplexField> Deviation<T> {
     #[inline(always)]

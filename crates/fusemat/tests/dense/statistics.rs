@@ -122,6 +122,16 @@ proptest! {
 }
 
 #[test]
+fn a_covariance_is_right_over_several_blocks() {
+    for seed in 0..4 {
+        check::<f64>((9000, 4), Placement::PACKED, 1, seed);
+    }
+    let x = integers::<f64>((600, 70), 1).map(|z| z.re as f64).eval();
+    let deviations = x.rowwise() - x.colwise().mean();
+    assert!(x.covariance(0).is_approx(deviations.transpose() * deviations / 600.0, 1e-14));
+}
+
+#[test]
 fn the_ends_of_the_range_have_a_spread() {
     assert_eq!(vector![f64::MAX, -f64::MAX].std_dev(0), f64::MAX);
     assert_eq!(vector![f64::MAX, -f64::MAX].variance(0), f64::INFINITY);

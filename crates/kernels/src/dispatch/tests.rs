@@ -21,7 +21,7 @@ impl<const ROWS: usize, const DEPTH: usize, const COLS: usize> FixedSizes for Si
 fn matrix<X: RealField>((rows, cols): (usize, usize), by_rows: bool, gap: usize) -> (Vec<X>, (isize, isize)) {
     let (down, across) = if by_rows { (cols + gap, 1) } else { (1, rows + gap) };
     let len = (rows - 1) * down + (cols - 1) * across + 1;
-    let values = (0..len).map(|k| X::from_f64(((k + rows) * (k + cols) * 7919 % 101 % 5) as f64 - 2.0));
+    let values = (0..len).map(|k| X::from_f64(((k + rows) % 101 * (k + cols) % 101 * 7919 % 101 % 5) as f64 - 2.0));
     (values.collect(), (down as isize, across as isize))
 }
 

@@ -23,7 +23,7 @@ fn force_tiny_blocks(k: usize) -> impl Sized {
 
 /// Small whole numbers, whose sums are exact in any order.
 fn whole<T: ComplexField>(len: usize, seed: usize) -> Vec<T> {
-    let part = |k: usize| T::Real::from_f64(((k + seed) * (k + 3) * 7919 % 101 % 7) as f64 - 3.0);
+    let part = |k: usize| T::Real::from_f64(((k + seed) % 101 * (k + 3) % 101 * 7919 % 101 % 7) as f64 - 3.0);
     (0..len).map(|k| T::from_parts(part(2 * k), part(2 * k + 1))).collect()
 }
 

@@ -9,7 +9,7 @@ use alloc::vec::Vec;
 use core::fmt::Debug;
 
 fn entry<T: ComplexField>(i: usize, j: usize) -> T {
-    let digit = |k: usize| T::Real::from_f64((k * 7919 % 1009 % 31) as f64 - 15.0);
+    let digit = |k: usize| T::Real::from_f64((k % 1009 * 7919 % 1009 % 31) as f64 - 15.0);
     if i + j == 0 { T::from_f64(2.0) } else { T::from_parts(digit(3 * i + 101 * j), digit(i * j + 5 * i + j)) }
 }
 
