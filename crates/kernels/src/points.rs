@@ -67,8 +67,6 @@ impl<X: RealField, const N: usize> PointMap<X, N> {
     }
 }
 
-/// Each point has four lanes. The spare one is stored too, and then covered by the next image.
-///
 /// # Safety
 ///
 /// The CPU has AVX2. `from` and `to` are the same or apart, and each has so many groups of four points.
@@ -77,31 +75,31 @@ mod avx2 {
     use super::PointMap;
     use core::arch::x86_64::*;
 
+    /// Four images fill three registers, each of which is computed as it lies. So no stores overlap.
     #[target_feature(enable = "avx2")]
     pub unsafe fn single(map: &PointMap<f32, 3>, from: *const f32, to: *mut f32, groups: usize) {
-        let spread = |[x, y, z]: [f32; 3]| _mm256_setr_ps(x, y, z, z, x, y, z, z);
-        let (shift, [a, b, c]) = (spread(map.shift), map.columns.map(spread));
-        let image = |points: __m256| {
-            let sum = _mm256_add_ps(shift, _mm256_mul_ps(a, _mm256_permute_ps::<0x00>(points)));
-            let sum = _mm256_add_ps(sum, _mm256_mul_ps(b, _mm256_permute_ps::<0x55>(points)));
-            _mm256_add_ps(sum, _mm256_mul_ps(c, _mm256_permute_ps::<0xaa>(points)))
-        };
+        let cycled = |[x, y, z]: [f32; 3]| [_mm_setr_ps(x, y, z, x), _mm_setr_ps(y, z, x, y), _mm_setr_ps(z, x, y, z)];
+        let (shift, columns) = (cycled(map.shift), map.columns.map(cycled));
         for group in 0..groups {
             // SAFETY: every access is inside the group's 12 values, and the loads come first.
             unsafe {
-                let (from, to) = (from.add(12 * group), to.add(12 * group));
-                let last = _mm_permute_ps::<0x39>(_mm_loadu_ps(from.add(8)));
-                let first = image(_mm256_loadu2_m128(from.add(3), from));
-                let second = image(_mm256_set_m128(last, _mm_loadu_ps(from.add(6))));
-                let (third, fourth) = (_mm256_castps256_ps128(second), _mm256_extractf128_ps::<1>(second));
-                _mm_storeu_ps(to, _mm256_castps256_ps128(first));
-                _mm_storeu_ps(to.add(3), _mm256_extractf128_ps::<1>(first));
-                _mm_storeu_ps(to.add(6), third);
-                _mm_storeu_ps(to.add(8), _mm_move_ss(_mm_permute_ps::<0x90>(fourth), _mm_permute_ps::<2>(third)));
+                let (from, to, mut images) = (from.add(12 * group), to.add(12 * group), shift);
+                for (k, column) in columns.iter().enumerate() {
+                    // The first and the last lane of a load are coordinate `k` of two neighbours.
+                    let pair = |point: usize| _mm_loadu_ps(from.add(3 * point + k));
+                    let factors = [
+                        _mm_permute_ps::<0xc0>(pair(0)),
+                        _mm_permute_ps::<0xf0>(pair(1)),
+                        _mm_permute_ps::<0xfc>(pair(2)),
+                    ];
+                    (0..3).for_each(|r| images[r] = _mm_add_ps(images[r], _mm_mul_ps(column[r], factors[r])));
+                }
+                (0..3).for_each(|r| _mm_storeu_ps(to.add(4 * r), images[r]));
             }
         }
     }
 
+    /// Each image has four lanes. The spare one is stored too, and then covered by the next image.
     #[target_feature(enable = "avx2")]
     pub unsafe fn double(map: &PointMap<f64, 3>, from: *const f64, to: *mut f64, groups: usize) {
         let spread = |[x, y, z]: [f64; 3]| _mm256_setr_pd(x, y, z, z);

@@ -255,7 +255,7 @@ macro_rules! compile {
                         && let Some(kernel) = small_kernels::<T>().and_then(|small| small.gemm[product.shape.0])
                     {
                         // SAFETY: the CPU has the current level, and the product suits the kernel for its rows.
-                        return unsafe { kernel(product) };
+                        return unsafe { small_gemm::run(product, kernel) };
                     }
                     (gemm_kernels().multiply)(product)
                 }

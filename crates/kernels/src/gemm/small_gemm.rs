@@ -19,13 +19,37 @@ const WIDTH: usize = 4;
 #[inline(always)]
 pub fn suits<T: Number>(product: &Gemm<T>) -> bool {
     let Gemm { shape: (rows, cols), depth, lhs, strides, part, hermitian, .. } = *product;
+    let is_plain = strides.0 == 1 && matches!(part, Part::Whole);
     ((2..=MAX_ROWS).contains(&rows) && (1..=MAX_DEPTH).contains(&depth) && (2..=MAX_COLS).contains(&cols))
-        && (lhs.strides.0 == 1 && strides.0 == 1 && matches!(part, Part::Whole) && !hermitian)
+        && (lhs.strides.0 == 1 && !hermitian && (is_plain || cols <= MAX_ROWS))
+}
+
+/// A triangle of `C`, or a `C` whose columns have gaps, is computed whole on the stack, and then stored.
+///
+/// # Safety
+///
+/// The product [`suits`] this, and the kernel is [`multiply`] for its rows, at a level that the CPU has.
+#[inline(always)]
+pub unsafe fn run<T: Number>(product: &ValidGemm<T>, kernel: unsafe fn(&ValidGemm<T>)) {
+    #[inline(never)]
+    unsafe fn through_the_stack<T: Number>(product: &ValidGemm<T>, kernel: unsafe fn(&ValidGemm<T>)) {
+        let mut sums = [[T::zero(); MAX_ROWS]; MAX_ROWS];
+        let (output, strides) = (sums.as_mut_ptr().cast(), (1, MAX_ROWS as isize));
+        // SAFETY: the array holds the whole of such a product, which is then plain.
+        unsafe { kernel(ValidGemm::new(&Gemm { output, strides, part: Part::Whole, accumulate: false, ..**product })) };
+        for (j, column) in sums[..product.shape.1].iter().enumerate() {
+            product.part.column(j, product.shape.0).for_each(|i| product.store(i, j, column[i]));
+        }
+    }
+    let is_plain = product.strides.0 == 1 && matches!(product.part, Part::Whole);
+    // SAFETY: the kernel gets only a plain product.
+    unsafe { if is_plain { kernel(product) } else { through_the_stack(product, kernel) } }
 }
 
 /// # Safety
 ///
-/// The product [`suits`] this, and has `ROWS` rows, which are at most two registers.
+/// The product [`suits`] this, and has `ROWS` rows, which are at most two registers. It is of the whole of `C`, whose
+/// columns are contiguous.
 #[inline(always)]
 pub unsafe fn multiply<V: Register, const ROWS: usize>(cpu: Cpu<V>, product: &ValidGemm<V::Real>) {
     let (cols, mut j) = (product.shape.1, 0);
