@@ -117,6 +117,21 @@ fn approx_compares_each_coefficient() {
 }
 
 #[test]
+fn approx_takes_a_missing_entry_for_zero() {
+    let random = |seed| MatrixXd::random_seeded(3, 2, seed).map(|x| (1.5 * x).round()).eval();
+    for seed in 0..200 {
+        let (x, y) = (random(seed), random(seed + 1000));
+        let (a, b) = (CscMatrix::<f64>::from_dense(&x), CsrMatrix::<f64, u16>::from_dense(&y));
+        assert_eq!(abs_diff_eq!(a, b, epsilon = 1.0), abs_diff_eq!(x, y, epsilon = 1.0));
+        assert_eq!(approx::relative_eq!(b, a, max_relative = 1.0), approx::relative_eq!(y, x, max_relative = 1.0));
+        assert_ulps_eq!(&a + &b - &b, a);
+    }
+    let a = CscMatrix::<Complex<f64>>::from_dense(vector![Complex::new(0.1, 1.0), Complex::ZERO]);
+    assert_relative_eq!(&a * 3.0, CsrMatrix::<_>::from_dense(vector![Complex::new(0.3, 3.0), Complex::ZERO]));
+    assert!(!abs_diff_eq!(a, a.top_rows(1)) && !abs_diff_eq!(&a * f64::NAN, &a * f64::NAN));
+}
+
+#[test]
 fn rand_draws_the_same_in_either_order() {
     let generator = || SmallRng::seed_from_u64(1);
     let by_columns: Matrix3d = StandardUniform.sample(&mut generator());

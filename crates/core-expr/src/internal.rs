@@ -15,7 +15,8 @@ use fusemat_kernels::{ComplexField, Number, Scalar};
 pub use crate::dim::{Extent, Merged};
 pub use crate::ir::{SparseFactor, SparseProduct};
 pub use crate::matrix::ScalarKind;
-pub use crate::shape::{Shape, Show, check_block, check_index, check_same, check_square, mismatch};
+pub use crate::op::binary::{is_unordered, larger, smaller};
+pub use crate::shape::{Shape, Show, check_block, check_index, check_not_empty, check_same, check_square, mismatch};
 pub use crate::transform::{annihilate, reflect, reflect_in_blocks, swap_rows_in_order, workspace_to_reflect};
 pub use fusemat_kernels::gemm::{GemmOperand, Part};
 pub use fusemat_kernels::panel::{Pivot, PivotInverse, Search, ShortReflector, rarely};
@@ -127,6 +128,12 @@ where
     let source = source.into_base();
     dim::checked_dims::<R, C>(source.shape());
     MatrixBase::from_node(source.node)
+}
+
+/// The coefficients, if there are any and they lie in memory column after column, with no gaps.
+#[inline]
+pub fn packed<T: Scalar>(matrix: &MatrixBase<T, impl Dim, impl Dim, impl Node<T>>) -> Option<&[T]> {
+    matrix.packed()
 }
 
 /// The same view under other dimensions.

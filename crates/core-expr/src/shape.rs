@@ -69,6 +69,7 @@ pub fn check_block(corner: (usize, usize), block: Shape, shape: Shape) {
     }
 }
 
+/// Panics if the shape has no coefficients.
 #[inline]
 #[track_caller]
 pub fn check_not_empty(operation: &'static str, shape: Shape) {

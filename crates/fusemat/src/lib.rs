@@ -83,8 +83,8 @@ pub mod prelude {
     pub use fusemat_geometry::*;
     #[cfg(feature = "sparse")]
     pub use fusemat_sparse::{
-        CscMatrix, CsrMatrix, SparseBase, SparseError, SparseFactorization, SparseMatrix, SparseNode, SparseSolve,
-        SparseVector,
+        AsSparseDiagonal as _, CscMatrix, CsrMatrix, SparseBase, SparseError, SparseFactorization, SparseMatrix,
+        SparseNode, SparseSolve, SparseVector,
     };
 }
 

@@ -31,9 +31,11 @@ pub enum FileErrorKind {
     Unsupported,
     /// The file breaks its format, is cut short, or is damaged gzip data.
     Malformed,
-    /// The file can be read in two ways. The message names the option that settles it.
+    /// The file can be read in two ways. The message names the option that settles it. Or several columns have the
+    /// name that is asked for.
     Ambiguous,
-    /// The file is sound, but its values or its shape do not fit the type that is asked for.
+    /// The file is sound, but its values or its shape do not fit the type that is asked for, or it has no column of
+    /// the name.
     Mismatch,
     /// The file, or the matrix that it claims to hold, exceeds the [limit](crate::ReadOptions::max_bytes) or the
     /// memory that the system gives.

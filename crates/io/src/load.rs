@@ -139,7 +139,7 @@ pub fn read_dense<T: Element, R: Dim, C: Dim>(
     "let a: CsrMatrix<f64> = io::load_sparse(folder.join(\"a.mtx\"))?;",
     "assert_eq!(a.to_dense(), matrix![0.0, 1.0; 1.0, 0.0]);"
 )]
-#[doc(alias("loadMarket", "mmread"))]
+#[doc(alias("loadMarket", "mmread", "load_coo_from_matrix_market_file", "load_matrix_market"))]
 pub fn load_sparse<T: Element, O: StorageOrder, I: SparseIndex>(
     path: impl AsRef<Path>,
 ) -> Result<SparseMatrix<T, O, I>, FileError> {
@@ -173,6 +173,7 @@ pub fn load_sparse_with<T: Element, O: StorageOrder, I: SparseIndex>(
     "let a: CscMatrix<i32> = io::read_sparse(\"0,7\\n0,0\".as_bytes(), FileFormat::Csv, &ReadOptions::new())?;",
     "assert_eq!(a.values(), [7]);"
 )]
+#[doc(alias = "load_coo_from_matrix_market_str")]
 pub fn read_sparse<T: Element, O: StorageOrder, I: SparseIndex>(
     reader: impl Read,
     format: FileFormat,
@@ -191,6 +192,7 @@ pub fn read_sparse<T: Element, O: StorageOrder, I: SparseIndex>(
     "let table: Table<f64> = io::load_table(folder.join(\"a.csv\"))?;",
     "assert!(table.names == [\"depth\", \"flow\"] && table.values == matrix![2.5, 20.0]);"
 )]
+#[doc(alias("read_csv", "genfromtxt"))]
 pub fn load_table<T: Element>(path: impl AsRef<Path>) -> Result<Table<T>, FileError> {
     load_table_with(path, &ReadOptions::new())
 }

@@ -40,7 +40,7 @@ fn to_path(path: &Path, write: impl FnOnce(&mut dyn Write, FileFormat) -> Outcom
     "io::save_dense(folder.join(\"a.csv.gz\"), a.transpose())?;",
     "assert_eq!(io::load_dense::<f64, Dyn, Dyn>(folder.join(\"a.csv.gz\"))?, a.transpose());"
 )]
-#[doc(alias("savetxt", "save", "mmwrite", "saveMarketVector"))]
+#[doc(alias("savetxt", "save", "mmwrite", "saveMarketVector", "to_csv"))]
 pub fn save_dense(path: impl AsRef<Path>, matrix: impl Operand<Scalar: Element>) -> Result<(), FileError> {
     to_path(path.as_ref(), |writer, format| write_dense(writer, format, matrix))
 }
@@ -83,7 +83,7 @@ pub fn write_dense<E: Operand<Scalar: Element>>(
     "io::save_sparse(folder.join(\"a.mtx\"), &a * 0.1)?;",
     "assert_eq!(io::load_sparse::<f64, ColMajor, u32>(folder.join(\"a.mtx\"))?, &a * 0.1);"
 )]
-#[doc(alias("saveMarket", "mmwrite"))]
+#[doc(alias("saveMarket", "mmwrite", "save_to_matrix_market_file"))]
 pub fn save_sparse(path: impl AsRef<Path>, matrix: impl SparseOperand<Scalar: Element>) -> Result<(), FileError> {
     to_path(path.as_ref(), |writer, format| write_sparse(writer, format, matrix))
 }
@@ -98,6 +98,7 @@ pub fn save_sparse(path: impl AsRef<Path>, matrix: impl SparseOperand<Scalar: El
     "io::write_sparse(&mut text, FileFormat::MatrixMarket, CsrMatrix::<i32>::identity(1, 2))?;",
     "assert_eq!(text, b\"%%MatrixMarket matrix coordinate integer general\\n1 2 1\\n1 1 1\\n\");"
 )]
+#[doc(alias = "save_to_matrix_market")]
 pub fn write_sparse(
     writer: impl Write,
     format: FileFormat,

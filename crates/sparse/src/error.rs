@@ -155,6 +155,9 @@ pub enum SparseError {
         /// Its column.
         col: usize,
     },
+    /// The starting vector is zero, so it has no direction.
+    #[non_exhaustive]
+    ZeroStart,
 }
 
 impl fmt::Display for SparseError {
@@ -206,6 +209,7 @@ impl fmt::Display for SparseError {
             Self::NotSelfAdjoint { row, col } => {
                 write!(f, "the matrix is not self-adjoint: ({row}, {col}) has no mirror; name the triangle to read")
             }
+            Self::ZeroStart => f.write_str("the starting vector is zero"),
             Self::Overflow => f.write_str("the result overflows the scalar type"),
             Self::TooLarge { count, max } => {
                 write!(f, "a solver takes {max} rows, columns and entries together, but there are {count}")

@@ -48,6 +48,8 @@ macro_rules! precompiled_sparse {
 
 mod adjacency;
 mod api;
+#[cfg(feature = "approx")]
+mod approx;
 mod columns;
 mod direct;
 mod error;
@@ -74,8 +76,8 @@ mod testing;
 mod triangle;
 
 pub use api::{
-    CscMatrix, CscRef, CsrMatrix, CsrRef, SparseBase, SparseMatrix, SparseOperand, SparseRef, SparseVector, Triplet,
-    Uncompressed,
+    AsSparseDiagonal, CscMatrix, CscRef, CsrMatrix, CsrRef, SparseBase, SparseDiagonal, SparseMatrix, SparseOperand,
+    SparseRef, SparseVector, Triplet, Uncompressed,
 };
 pub use direct::{
     CholeskyMethod, FactorOptions, SparseFactorization, SparseLdlt, SparseLlt, SparseLu, SparseQr, SparseSolve,
@@ -98,7 +100,7 @@ pub use spy::Spy;
 #[doc = example!(a; "let _: SparseBase<f64, nodes::Transpose<nodes::View<'_, f64, ColMajor, u32>>> = a.transpose();")]
 pub mod nodes {
     pub use crate::node::{
-        Block, Column, Compressed, Mapped, Merged, Product, SelfAdjoint, Transpose, Triangular, View,
+        Block, Column, Compressed, Diagonal, Mapped, Merged, Product, Scaled, SelfAdjoint, Transpose, Triangular, View,
     };
 }
 

@@ -5,7 +5,7 @@ use crate::node::{SparseNode, ToDenseOperand};
 use crate::sum::Norm;
 use alloc::vec;
 use fusemat_core_expr::internal::{Shape, evaluate_as, read_as};
-use fusemat_core_expr::{ComplexField, Dim, Dyn, MatrixBase, Node, Vector, VectorMut, VectorRef};
+use fusemat_core_expr::{Complex, ComplexField, Dim, Dyn, MatrixBase, Node, RealField, Vector, VectorMut, VectorRef};
 use fusemat_decomp::internal::{abs1, larger};
 use num_traits::Zero;
 
@@ -218,6 +218,9 @@ pub struct FnOperator<F, G = ()> {
 
 impl<F> FnOperator<F> {
     /// The closure overwrites its second argument with the product with its first.
+    ///
+    /// The scalar is that of the first sparse matrix that multiplies the argument, or else that of the right-hand side.
+    /// To apply real matrices to complex vectors, use [`new_complex`](Self::new_complex).
     #[doc = example!(
         "let same = FnOperator::new::<f64>(3, 3, |x, mut y| y.assign(x));",
         "assert_eq!(same.shape(), (3, 3));"
@@ -225,6 +228,21 @@ impl<F> FnOperator<F> {
     pub fn new<T: ComplexField>(rows: usize, cols: usize, apply: F) -> Self
     where
         F: Fn(VectorRef<'_, T>, VectorMut<'_, T>),
+    {
+        Self { shape: (rows, cols), apply, adjoint: () }
+    }
+
+    /// [`new`](Self::new), for complex vectors. The closure needs no annotation, whether its matrices are real or
+    /// complex, and it may call the methods of a coefficient.
+    #[doc = example!(a;
+        "let i = Complex::new(0.0, 1.0);",
+        "let shifted = FnOperator::new_complex(2, 2, |x, mut y| y.assign(&a * x + i * x));",
+        "let x = Gmres::new().solve(&shifted, vector![1.0 + i, 5.0 + i])?.x;",
+        "assert!(x.is_approx(Vector2cd::ones(), 1e-12));"
+    )]
+    pub fn new_complex<X: RealField>(rows: usize, cols: usize, apply: F) -> Self
+    where
+        F: Fn(VectorRef<'_, Complex<X>>, VectorMut<'_, Complex<X>>),
     {
         Self { shape: (rows, cols), apply, adjoint: () }
     }

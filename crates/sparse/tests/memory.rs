@@ -91,6 +91,9 @@ fn building() {
         sweep(|| CsrMatrix::<f64>::try_from_expression((&a * &a * &a).top_rows(n / 2)));
         sweep(|| a.lower().solve_sparse(a.left_cols(3)));
         sweep(|| a.lower().try_solve(&dense));
+        sweep(|| (dense.col(0).cwise_abs().as_sparse_diagonal() * &a).try_eval());
+        sweep(|| CsrMatrix::<f64>::from_blocks([[Some(&a), None], [Some(&a), Some(&a)]]));
+        sweep(|| CscMatrix::<f64>::hstack((0..n).map(|j| a.col(j))));
     }
     let refused = CscMatrix::<f64, usize>::try_zeros(1, isize::MAX as usize);
     assert!(matches!(refused, Err(SparseError::OutOfMemory { .. })));
@@ -138,6 +141,8 @@ fn iterations() {
         each!(Gmres::new(), Dgmres::new().restart(3), Idrs::new().smoothing(true));
         sweep(|| input(ConstrainedConjugateGradient::new().max_iterations(8).minimize(&a, &b, &bounds, &b)));
         sweep(|| input(Lanczos::new().basis(9).max_iterations(20).largest(&a, 2)));
+        let started = Lanczos::new().basis(9).max_iterations(20).start(&b);
+        sweep(|| input(started.smallest(&a, 1)));
         sweep(|| input(Lanczos::new().basis(9).max_iterations(20).nearest(&a, 0.0, 2)));
     }
 }

@@ -19,6 +19,9 @@ where
     /// The square matrix that has this vector on its diagonal, and zeros elsewhere.
     ///
     /// A product with it scales rows or columns, at one multiplication for each coefficient.
+    ///
+    /// It is a dense expression, and so is its product with a sparse matrix: evaluating that stores every zero, which
+    /// takes 80 GB for 100,000 rows. Beside a sparse matrix, use `as_sparse_diagonal`, which is in the prelude.
     #[doc = example!(
         "let (d, a) = (vector![1, 10], matrix![1, 2; 3, 4]);",
         "assert_eq!(d.as_diagonal() * &a, matrix![1, 2; 30, 40]);",

@@ -39,7 +39,7 @@ impl Allocation {
     pub fn new(shape: Shape, value: Layout, zeroed: bool) -> Self {
         match Self::try_new(shape::checked_len(shape), value, zeroed) {
             Ok(allocation) => allocation,
-            Err(Some(bytes)) => panic!("out of memory: a {} matrix needs {bytes} bytes", Show(shape)),
+            Err(Some(bytes)) => out_of_memory(shape, bytes),
             Err(None) => shape::too_large(shape),
         }
     }
@@ -88,6 +88,18 @@ impl Allocation {
         // SAFETY: the invariant of `data`; `self` is borrowed mutably, and views never reach the header.
         (self.capacity > 0).then(|| unsafe { self.data.cast::<Header>().sub(1).as_mut() })
     }
+}
+
+#[cold]
+#[track_caller]
+fn out_of_memory(shape: Shape, bytes: usize) -> ! {
+    /// A matrix that is thinner than this is hardly a sparse one in disguise.
+    const MIN_SIDE: usize = 64;
+    let advice = match shape.0.min(shape.1) >= MIN_SIDE {
+        true => "; if it is a product of `as_diagonal()` and a sparse matrix, use `as_sparse_diagonal()`",
+        false => "",
+    };
+    panic!("out of memory: a {} matrix needs {bytes} bytes{advice}", Show(shape))
 }
 
 impl Drop for Allocation {

@@ -5,6 +5,7 @@
 #[expect(dead_code, unused_macros, reason = "the dense tests use the rest")]
 mod support;
 
+mod columns;
 mod market;
 mod npy;
 mod published;

@@ -109,3 +109,35 @@ fn a_users_scalar_stays_on_the_calling_thread() {
         assert_eq!((a.map(move |value| here(value).0) * MatrixXd::ones(60_000, 4)).eval(), own.map(|value| value.0));
     });
 }
+
+#[test]
+fn a_diagonal_scales_in_place_of_a_product() {
+    let (a, d, mut y) = (band(1000).to_csr(), VectorXd::random_seeded(1000, 1), VectorXd::zeros(1000));
+    let scaled = d.as_sparse_diagonal() * &a * d.as_sparse_diagonal();
+    assert_eq!(allocations(|| (scaled + d.as_sparse_diagonal()).norm()), 0);
+    assert_eq!(allocations(|| y.assign(scaled * &d)), 0);
+    // An expression is computed once.
+    assert_eq!(allocations(|| (&a * (&a * &d).as_sparse_diagonal()).sum()), 1);
+}
+
+#[test]
+fn many_terms_or_blocks_cost_little_more_than_their_entries() {
+    let (k, a) = (500, band(500).to_csr());
+    let terms =
+        (0..k).map(|j| CscMatrix::<f64>::from_triplets(k * 10, 1, (0..10).map(|i| (i * k + j, 0, 1.0))).unwrap());
+    let terms: Vec<_> = terms.collect();
+    assert!(allocated_bytes(|| terms.iter().sum::<CscMatrix<_>>()) < 40 * 12 * 10 * k);
+    assert!(allocated_bytes(|| CscMatrix::<f64>::vstack((0..k).map(|i| a.row(i)))) < 1000 * k);
+}
+
+#[test]
+fn real_entries_multiply_each_part_on_any_number_of_threads() {
+    let (csc, mut z) = (band(60_000), VectorXcd::random_seeded(60_000, 2));
+    z[7].im = f64::INFINITY;
+    let csr = csc.to_csr();
+    for threads in [1, 3] {
+        let (by_cols, by_rows) = on_threads(threads, || ((&csc * &z).eval(), (&csr * &z).eval()));
+        assert!(by_cols.real() == &csc * z.real() && by_rows.real() == &csr * z.real());
+        assert!(by_cols.imag() == &csc * z.imag() && by_rows.imag() == &csr * z.imag());
+    }
+}

@@ -8,5 +8,7 @@ mod support;
 mod aliasing;
 mod bad_input;
 mod costs;
+mod everyday;
+mod inference;
 mod suites;
 mod sums;

@@ -8,9 +8,9 @@ use fusemat::{ColMajor, RowMajor, StorageOrder};
 use proptest::prelude::*;
 
 /// A shape, the percentage of places that are filled, and a seed.
-type Case = ((usize, usize), usize, u64);
+pub type Case = ((usize, usize), usize, u64);
 
-fn cases() -> impl Strategy<Value = Case> {
+pub fn cases() -> impl Strategy<Value = Case> {
     let shapes = prop_oneof![(0..4_usize, 0..4_usize), (1..24_usize, 1..24_usize), (60..200_usize, 1..4_usize)];
     (shapes, prop::sample::select(vec![0, 3, 20, 60, 250]), 0..1_u64 << 40)
 }
@@ -23,7 +23,7 @@ fn triplets<T: ComplexField>(((rows, cols), fill, seed): Case) -> Vec<(usize, us
 }
 
 /// A sparse matrix, and the same one built densely.
-fn pair<T: ComplexField, O: StorageOrder, I: SparseIndex>(case: Case) -> (SparseMatrix<T, O, I>, MatrixX<T>) {
+pub fn pair<T: ComplexField, O: StorageOrder, I: SparseIndex>(case: Case) -> (SparseMatrix<T, O, I>, MatrixX<T>) {
     let ((rows, cols), triplets) = (case.0, triplets::<T>(case));
     let mut dense = MatrixX::zeros(rows, cols);
     triplets.iter().for_each(|&(i, j, value)| dense[(i, j)] += value);
@@ -32,7 +32,7 @@ fn pair<T: ComplexField, O: StorageOrder, I: SparseIndex>(case: Case) -> (Sparse
 
 /// The expression has these coefficients, read lazily or stored either way, in sound arrays.
 #[track_caller]
-fn assert_is<T: ComplexField, N: SparseNode<T>>(sparse: SparseBase<T, N>, dense: MatrixX<T>) {
+pub fn assert_is<T: ComplexField, N: SparseNode<T>>(sparse: SparseBase<T, N>, dense: MatrixX<T>) {
     let (csc, csr, (rows, cols)) = (sparse.to_csc(), sparse.to_csr(), dense.shape());
     assert_eq!([sparse.to_dense(), csc.to_dense(), csr.to_dense()], [dense.clone(), dense.clone(), dense]);
     assert!(SparseRef::<T, ColMajor, _>::from_slices(rows, cols, csc.starts(), csc.indices(), csc.values()).is_ok());
@@ -113,7 +113,7 @@ fn expressions<T: ComplexField, O: StorageOrder, I: SparseIndex>(case: Case) {
 
 /// Parts of a lazy expression, against those of its result.
 #[track_caller]
-fn assert_parts<T: ComplexField, N: SparseNode<T>>(lazy: SparseBase<T, N>, seed: u64) {
+pub fn assert_parts<T: ComplexField, N: SparseNode<T>>(lazy: SparseBase<T, N>, seed: u64) {
     let (whole, (rows, cols)) = (lazy.to_csc(), lazy.shape());
     let pick = |shift: u32, end: usize| (seed >> shift) as usize % (end + 1);
     let (i, j) = (pick(0, rows), pick(10, cols));

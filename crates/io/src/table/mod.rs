@@ -10,19 +10,20 @@ mod fields;
 mod heading;
 mod layout;
 mod lines;
+mod names;
 mod octave;
 mod pattern;
 mod text;
 
 use crate::element::{Element, Part};
-use crate::error::Outcome;
+use crate::error::{FileError, Outcome, fail};
 use crate::memory;
 use crate::options::ReadOptions;
 use crate::scan::Scan;
 use crate::source::Source;
 use cells::Marks;
 use fusemat_core_expr::internal::Show;
-use fusemat_core_expr::{MatrixRef, MatrixX};
+use fusemat_core_expr::{MatrixRef, MatrixX, VectorRef};
 use layout::Layout;
 use lines::Line;
 use std::io;
@@ -43,6 +44,47 @@ pub struct Table<T: Element> {
     pub names: Vec<String>,
     /// A row for each line.
     pub values: MatrixX<T>,
+}
+
+impl<T: Element> Table<T> {
+    /// A view of the column that has exactly this name.
+    ///
+    /// # Errors
+    ///
+    /// `Mismatch` if no column has it; the message lists the names, and suggests one that is near. `Ambiguous` if
+    /// several do.
+    #[doc = example!(
+        "let table: Table<f64> = io::read_table(\"depth,flow\\n1.5,20\\n2.5,30\\n\".as_bytes(), &ReadOptions::new())?;",
+        "assert_eq!(table.column(\"flow\")?, vector![20.0, 30.0]);",
+        "assert!(table.column(\"Depth\").unwrap_err().to_string().contains(\"did you mean `depth`?\"));"
+    )]
+    #[doc(alias("col", "get"))]
+    pub fn column(&self, name: &str) -> Result<VectorRef<'_, T>, FileError> {
+        let (j, rows) = (names::find(&self.names, name)?, self.values.nrows());
+        let cols = self.values.ncols();
+        if j >= cols {
+            return Err(fail!(Mismatch, "the table has {} names, but only {cols} columns", self.names.len()));
+        }
+        Ok(self.values.as_slice()[j * rows..][..rows].into())
+    }
+
+    /// A copy of the columns that have these names, in the order given.
+    ///
+    /// # Errors
+    ///
+    /// As for [`column`](Self::column); `TooLarge`, if memory is refused.
+    #[doc = example!(
+        "let table: Table<f64> = io::read_table(\"x,y,z\\n1.5,2.5,3.5\\n\".as_bytes(), &ReadOptions::new())?;",
+        "assert_eq!(table.columns([\"z\", \"x\"])?, matrix![3.5, 1.5]);"
+    )]
+    #[doc(alias("select", "usecols"))]
+    pub fn columns(&self, names: impl IntoIterator<Item: AsRef<str>>) -> Result<MatrixX<T>, FileError> {
+        let mut chosen = Vec::new();
+        names.into_iter().try_for_each(|name| memory::push(&mut chosen, self.column(name.as_ref())?))?;
+        let mut values: MatrixX<T> = memory::zeros((self.values.nrows(), chosen.len()))?;
+        chosen.iter().enumerate().for_each(|(j, column)| values.col_mut(j).assign(column));
+        Ok(values)
+    }
 }
 
 pub fn read<T: Element>(source: Source<'_>, options: &ReadOptions) -> Outcome<Table<T>> {

@@ -20,6 +20,7 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
 
     /// The rows.
     #[doc = example!(a; "assert_eq!(a.nrows(), 2);")]
+    #[doc(alias = "rows")]
     #[inline]
     pub fn nrows(&self) -> usize {
         self.shape().0
@@ -27,6 +28,7 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
 
     /// The columns.
     #[doc = example!(a; "assert_eq!(a.ncols(), 2);")]
+    #[doc(alias = "cols")]
     #[inline]
     pub fn ncols(&self) -> usize {
         self.shape().1
@@ -41,7 +43,7 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
 
     /// The number of entries, with those that are zero. An expression has to compute them.
     #[doc = example!(a; "assert_eq!((a.nnz(), (&a + a.transpose()).nnz()), (3, 4));")]
-    #[doc(alias = "nonZeros")]
+    #[doc(alias("nonZeros", "non_zeros", "getnnz"))]
     pub fn nnz(&self) -> usize {
         self.node.stored().map_or_else(|| self.fold(0, |count, _, _, _| count + 1), |slices| slices.values.len())
     }
@@ -49,6 +51,7 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
     /// The coefficient, which is zero if there is no entry. A stored matrix finds it by bisection, and an expression
     /// computes only what it depends on.
     #[doc = example!(a; "assert_eq!((a.coeff(1, 0), a.coeff(0, 1)), (2.0, 0.0));")]
+    #[doc(alias("get", "index_entry"))]
     #[track_caller]
     pub fn coeff(&self, row: usize, col: usize) -> T {
         check_index((row, col), self.shape());
@@ -68,6 +71,7 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
         "a.visit(|i, j, x| below += x * (i - j) as f64);",
         "assert_eq!(below, 2.0);"
     )]
+    #[doc(alias = "for_each")]
     #[inline]
     pub fn visit(&self, mut visitor: impl FnMut(usize, usize, T)) {
         self.fold((), |(), row, col, value| visitor(row, col, value));
@@ -96,7 +100,7 @@ impl<T: Number, N: InArrays<T>> SparseBase<T, N> {
 
     /// Where each lane starts among the entries, and where the last ends.
     #[doc = example!(a; "assert_eq!(a.starts(), [0, 2, 3]);")]
-    #[doc(alias("outerIndexPtr", "indptr"))]
+    #[doc(alias("outerIndexPtr", "indptr", "col_offsets", "row_offsets"))]
     #[inline]
     pub fn starts(&self) -> &[N::Index] {
         self.node.slices().starts
@@ -104,7 +108,7 @@ impl<T: Number, N: InArrays<T>> SparseBase<T, N> {
 
     /// The row of each entry, or its column in a CSR matrix.
     #[doc = example!(a; "assert_eq!(a.indices(), [0, 1, 1]);")]
-    #[doc(alias = "innerIndexPtr")]
+    #[doc(alias("innerIndexPtr", "row_indices", "col_indices"))]
     #[inline]
     pub fn indices(&self) -> &[N::Index] {
         self.node.slices().indices
@@ -132,6 +136,7 @@ impl<T: Number, N: InArrays<T>> SparseBase<T, N> {
 
     /// The entry, if there is one.
     #[doc = example!(a; "assert_eq!((a.entry(1, 0), a.entry(0, 1)), (Some(2.0), None));")]
+    #[doc(alias = "get_entry")]
     #[inline]
     pub fn entry(&self, row: usize, col: usize) -> Option<T> {
         self.position(row, col).map(|position| self.values()[position])
@@ -139,7 +144,7 @@ impl<T: Number, N: InArrays<T>> SparseBase<T, N> {
 
     /// The index and the value of each entry of a column, or of a row in a CSR matrix.
     #[doc = example!(a; "assert_eq!(a.lane(0).collect::<Vec<_>>(), [(0, 1.0), (1, 2.0)]);")]
-    #[doc(alias("InnerIterator", "innerVector"))]
+    #[doc(alias("InnerIterator", "innerVector", "outer_iterator", "get_lane"))]
     #[inline]
     #[track_caller]
     pub fn lane(&self, lane: usize) -> impl Iterator<Item = (usize, T)> {
@@ -149,6 +154,7 @@ impl<T: Number, N: InArrays<T>> SparseBase<T, N> {
 
     /// The row, the column and the value of each entry, lane by lane.
     #[doc = example!(a; "assert_eq!(a.triplets().collect::<Vec<_>>(), [(0, 0, 1.0), (1, 0, 2.0), (1, 1, 3.0)]);")]
+    #[doc(alias("triplet_iter", "iter", "tocoo", "to_coo"))]
     #[inline]
     pub fn triplets(&self) -> impl Iterator<Item = (usize, usize, T)> {
         let slices = self.node.slices();

@@ -41,6 +41,7 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
 
     /// Ones on the diagonal.
     #[doc = example!("assert_eq!(CsrMatrix::<i32>::identity(1, 2).to_dense(), matrix![1, 0]);")]
+    #[doc(alias("eye", "eye_array", "speye"))]
     #[track_caller]
     pub fn identity(rows: usize, cols: usize) -> Self {
         or_panic(I::check_shape((rows, cols)));
@@ -52,7 +53,7 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
 
     /// The square matrix that has an entry for each of these on its diagonal.
     #[doc = example!("assert_eq!(CscMatrix::<i32>::from_diagonal(vector![1, 2]).to_dense(), matrix![1, 0; 0, 2]);")]
-    #[doc(alias = "diags")]
+    #[doc(alias("diags", "diags_array", "spdiags"))]
     #[track_caller]
     pub fn from_diagonal(diagonal: impl Operand<Scalar = T, Cols = Const<1>>) -> Self {
         let diagonal = diagonal.into_base();
@@ -68,6 +69,7 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
     ///
     /// `WrongLength`; `BadStart`; `OutOfRange`; `Unsorted`; `IndexOverflow`.
     #[doc = example!("assert!(CscMatrix::<f64>::from_arrays(2, 1, vec![0, 2], vec![1, 0], vec![1.0, 2.0]).is_err());")]
+    #[doc(alias("try_from_csc_data", "try_from_csr_data"))]
     pub fn from_arrays(
         rows: usize,
         cols: usize,
@@ -82,6 +84,7 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
 
     /// The starts, the indices and the values.
     #[doc = example!(a; "assert_eq!(a.into_arrays(), (vec![0, 2, 3], vec![0, 1, 1], vec![1.0, 2.0, 3.0]));")]
+    #[doc(alias = "disassemble")]
     pub fn into_arrays(self) -> (Vec<I>, Vec<I>, Vec<T>) {
         let Arrays { starts, indices, values } = self.node.arrays;
         (starts, indices, values)
@@ -89,7 +92,7 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
 
     /// The coefficients of a dense matrix or expression that are not zero. It is computed a lane at a time.
     #[doc = example!("assert_eq!(CscMatrix::<f64>::from_dense(Matrix3d::identity() * 2.0).values(), [2.0; 3]);")]
-    #[doc(alias = "sparseView")]
+    #[doc(alias("sparseView", "sparse_view"))]
     #[track_caller]
     pub fn from_dense(dense: impl Operand<Scalar = T>) -> Self {
         or_panic(Self::try_from_dense(dense))
@@ -185,7 +188,7 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
 
     /// The full matrix.
     #[doc = example!(a; "assert_eq!(a.to_dense(), matrix![1.0, 0.0; 2.0, 3.0]);")]
-    #[doc(alias("toDense", "toarray"))]
+    #[doc(alias("toDense", "toarray", "todense"))]
     #[track_caller]
     pub fn to_dense(&self) -> Matrix<T, Dyn, Dyn> {
         let mut dense = Matrix::zeros_shaped(self.shape());

@@ -22,6 +22,7 @@ impl<T: Number, N: OwnsArrays<T>> SparseBase<T, N> {
 
     /// The entry, if there is one.
     #[doc = example!(a; "let mut a = a;", "assert!(a.entry_mut(0, 1).is_none());")]
+    #[doc(alias("get_entry_mut", "get_mut"))]
     #[inline]
     pub fn entry_mut(&mut self, row: usize, col: usize) -> Option<&mut T> {
         self.position(row, col).map(|position| &mut self.values_mut()[position])
@@ -34,7 +35,7 @@ impl<T: Number, N: OwnsArrays<T>> SparseBase<T, N> {
         "*a.coeff_mut(0, 1) += 4.0;",
         "assert_eq!(a.values(), [1.0, 2.0, 4.0, 3.0]);"
     )]
-    #[doc(alias = "coeffRef")]
+    #[doc(alias("coeffRef", "coeff_ref", "insert"))]
     #[track_caller]
     pub fn coeff_mut(&mut self, row: usize, col: usize) -> &mut T {
         check_index((row, col), self.shape());
@@ -58,6 +59,7 @@ impl<T: Number, N: OwnsArrays<T>> SparseBase<T, N> {
         "a.diagonal_mut().for_each(|(_, x)| *x += 1.0);",
         "assert_eq!(a.trace(), 6.0);"
     )]
+    #[doc(alias = "setdiag")]
     pub fn diagonal_mut(&mut self) -> impl Iterator<Item = (usize, &mut T)> {
         let len = self.nrows().min(self.ncols());
         let arrays = self.node.arrays_mut();
@@ -118,6 +120,7 @@ impl<T: Number, N: OwnsArrays<T>> SparseBase<T, N> {
 
     /// Drops every entry, and keeps the memory.
     #[doc = example!(a; "let mut a = a;", "a.set_zero();", "assert_eq!((a.shape(), a.nnz()), ((2, 2), 0));")]
+    #[doc(alias("setZero", "clear"))]
     pub fn set_zero(&mut self) {
         let arrays = self.node.arrays_mut();
         arrays.starts.fill(N::Index::new(0));
@@ -140,6 +143,7 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
 
     /// Becomes the identity of its shape.
     #[doc = example!(a; "let mut a = a;", "a.set_identity();", "assert_eq!(a.values(), [1.0, 1.0]);")]
+    #[doc(alias = "setIdentity")]
     pub fn set_identity(&mut self) {
         *self = Self::identity(self.nrows(), self.ncols());
     }
@@ -157,6 +161,7 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
         "a.conservative_resize(1, 3);",
         "assert_eq!(a.to_dense(), matrix![1.0, 0.0, 0.0]);"
     )]
+    #[doc(alias = "conservativeResize")]
     #[track_caller]
     pub fn conservative_resize(&mut self, rows: usize, cols: usize) {
         or_panic(I::check_shape((rows, cols)));

@@ -1,8 +1,10 @@
 //! The methods that make lazy expressions.
 
+use super::operators::{Zipped, zip};
 use crate::api::{SparseBase, SparseOperand};
 use crate::node::{
-    Block, Closure, Conjugate, Mapped, Merged, OnDiagonal, SelfAdjoint, SparseNode, Times, Transpose, Triangular,
+    Block, Closure, Conjugate, Larger, Mapped, Merged, OnDiagonal, SelfAdjoint, Smaller, SparseNode, Times, Transpose,
+    Triangular,
 };
 use core::marker::PhantomData;
 use fusemat_core_expr::internal::{check_block, check_same, check_square};
@@ -18,9 +20,10 @@ pub fn exceeds<T: Number>(value: T, threshold: T::Magnitude) -> bool {
 }
 
 macro_rules! triangles {
-    ($($name:ident: $triangle:ident, $diagonal:ident, $what:literal, $dense:literal;)*) => {$(
+    ($($name:ident: $triangle:ident, $diagonal:ident, $what:literal, $dense:literal $(, $alias:literal)*;)*) => {$(
         #[doc = concat!("The ", $what, ".")]
         #[doc = example!(a; concat!("assert_eq!(a.", stringify!($name), "().to_dense(), ", $dense, ");"))]
+        $(#[doc(alias = $alias)])*
         #[inline]
         pub fn $name(&self) -> SparseBase<T, Triangular<N::Nested<'_>>> {
             SparseBase::from_node(self.triangle(Triangle::$triangle, OnDiagonal::$diagonal))
@@ -29,12 +32,13 @@ macro_rules! triangles {
 }
 
 macro_rules! real_valued {
-    ($($name:ident: $method:ident, $what:literal, $sum:literal;)*) => {$(
+    ($($name:ident: $method:ident, $what:literal, $sum:literal $(, $alias:literal)*;)*) => {$(
         #[doc = concat!("The ", $what, " of each entry.")]
         #[doc = example!(
             "let a = CscMatrix::<Complex<f64>>::from_dense(vector![Complex::new(3.0, -4.0)]);",
             concat!("assert_eq!(a.", stringify!($name), "().sum(), ", $sum, ");")
         )]
+        $(#[doc(alias = $alias)])*
         #[inline]
         pub fn $name(
             &self,
@@ -52,6 +56,7 @@ macro_rules! real_valued {
 impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
     /// The transpose, which costs nothing: the columns of a CSC matrix are read as rows.
     #[doc = example!(a; "assert_eq!(a.transpose().to_dense(), matrix![1.0, 2.0; 0.0, 3.0]);")]
+    #[doc(alias("T", "t"))]
     #[inline]
     pub fn transpose(&self) -> SparseBase<T, Transpose<N::Nested<'_>>> {
         SparseBase::from_node(Transpose(self.node.nest()))
@@ -59,6 +64,7 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
 
     /// The complex conjugate.
     #[doc = example!("assert_eq!(CscMatrix::<_>::from_dense(vector![Complex::<f64>::I]).conjugate().sum().im, -1.0);")]
+    #[doc(alias = "conj")]
     #[inline]
     pub fn conjugate(&self) -> SparseBase<T, Mapped<N::Nested<'_>, Conjugate<T>>> {
         SparseBase::from_node(Mapped { operand: self.node.nest(), op: Conjugate(PhantomData) })
@@ -66,6 +72,7 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
 
     /// The conjugate transpose.
     #[doc = example!(a; "assert_eq!(a.adjoint(), a.transpose());")]
+    #[doc(alias("H", "getH"))]
     #[inline]
     pub fn adjoint(&self) -> SparseBase<T, Transpose<Mapped<N::Nested<'_>, Conjugate<T>>>> {
         SparseBase::from_node(Transpose(self.conjugate().node))
@@ -76,6 +83,7 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
         "let d = matrix![5.0, 6.0; 7.0, 8.0];",
         "assert_eq!(a.filter_map(|i, j, x| Some(x * d[(i, j)])).sum(), 43.0); // a dense factor, entry by entry"
     )]
+    #[doc(alias = "filter")]
     #[inline]
     pub fn filter_map<U: Number, F>(&self, function: F) -> Applied<T, U, N::Nested<'_>, F>
     where
@@ -97,6 +105,7 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
 
     /// Converts each entry, as the dense `cast` does.
     #[doc = example!(a; "assert_eq!(a.cast::<i32>().sum(), 6);")]
+    #[doc(alias = "astype")]
     #[inline]
     pub fn cast<U: Number>(
         &self,
@@ -110,8 +119,8 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
     real_valued! {
         real: real, "real part", "3.0";
         imag: imag, "imaginary part", "-4.0";
-        cwise_abs: abs, "absolute value", "5.0";
-        cwise_abs2: abs2, "squared absolute value", "25.0";
+        cwise_abs: abs, "absolute value", "5.0", "abs", "cwiseAbs";
+        cwise_abs2: abs2, "squared absolute value", "25.0", "abs2", "cwiseAbs2";
     }
 
     /// The matrix without the entries whose absolute value is at most `threshold`. For zero, that is just the zeros.
@@ -124,8 +133,8 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
         self.filter_map(move |_, _, value| exceeds(value, threshold).then_some(value))
     }
 
-    /// `D * self`, for the diagonal matrix that has these scales. The product with a dense `as_diagonal()` would be
-    /// dense.
+    /// `D * self`, for the diagonal matrix that has these scales. It equals
+    /// `scales.as_sparse_diagonal() * self`; the product with `as_diagonal()` would be dense.
     #[doc = example!(a; "assert_eq!(a.scale_rows(&vector![10.0, 1.0]).to_dense(), matrix![10.0, 0.0; 2.0, 3.0]);")]
     #[inline]
     #[track_caller]
@@ -151,11 +160,36 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
 
     /// The product of each pair of coefficients. It has an entry where both matrices do.
     #[doc = example!(a; "assert_eq!(a.cwise_product(a.transpose()).eval().values(), [1.0, 9.0]);")]
-    #[doc(alias("cwiseProduct", "multiply"))]
+    #[doc(alias("cwiseProduct", "multiply", "component_mul"))]
     #[inline]
     #[track_caller]
-    pub fn cwise_product<E: SparseOperand<Scalar = T>>(&self, other: E) -> super::operators::Zipped<&Self, E, Times> {
-        super::operators::zip(self, other, "a coefficient-wise product")
+    pub fn cwise_product<E: SparseOperand<Scalar = T>>(&self, other: E) -> Zipped<&Self, E, Times> {
+        zip(self, other, "a coefficient-wise product")
+    }
+
+    /// The smaller of each pair of coefficients; a NaN wins. A missing entry counts as zero, and the result has an
+    /// entry where either matrix does. To bound the entries by a number, use [`map`](Self::map).
+    #[doc = example!(a; "assert_eq!(a.cwise_min(a.transpose()).to_dense(), matrix![1.0, 0.0; 0.0, 3.0]);")]
+    #[doc(alias("cwiseMin", "minimum"))]
+    #[inline]
+    #[track_caller]
+    pub fn cwise_min<E: SparseOperand<Scalar = T>>(&self, other: E) -> Zipped<&Self, E, Smaller>
+    where
+        T: PartialOrd,
+    {
+        zip(self, other, "a coefficient-wise minimum")
+    }
+
+    /// The larger of each pair of coefficients, by the rules of [`cwise_min`](Self::cwise_min).
+    #[doc = example!(a; "assert_eq!(a.cwise_max(a.transpose()).to_dense(), matrix![1.0, 2.0; 2.0, 3.0]);")]
+    #[doc(alias("cwiseMax", "maximum"))]
+    #[inline]
+    #[track_caller]
+    pub fn cwise_max<E: SparseOperand<Scalar = T>>(&self, other: E) -> Zipped<&Self, E, Larger>
+    where
+        T: PartialOrd,
+    {
+        zip(self, other, "a coefficient-wise maximum")
     }
 
     /// The block of this shape whose first coefficient is `(row, col)`. It computes only what it shows.
@@ -169,6 +203,7 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
 
     /// The first `rows` rows.
     #[doc = example!(a; "assert_eq!(a.top_rows(1).nnz(), 1);")]
+    #[doc(alias = "topRows")]
     #[inline]
     #[track_caller]
     pub fn top_rows(&self, rows: usize) -> SparseBase<T, Block<N::Nested<'_>>> {
@@ -177,6 +212,7 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
 
     /// The last `rows` rows.
     #[doc = example!(a; "assert_eq!(a.bottom_rows(1).nnz(), 2);")]
+    #[doc(alias = "bottomRows")]
     #[inline]
     #[track_caller]
     pub fn bottom_rows(&self, rows: usize) -> SparseBase<T, Block<N::Nested<'_>>> {
@@ -185,6 +221,7 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
 
     /// The first `cols` columns.
     #[doc = example!(a; "assert_eq!(a.left_cols(1).nnz(), 2);")]
+    #[doc(alias = "leftCols")]
     #[inline]
     #[track_caller]
     pub fn left_cols(&self, cols: usize) -> SparseBase<T, Block<N::Nested<'_>>> {
@@ -193,6 +230,7 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
 
     /// The last `cols` columns.
     #[doc = example!(a; "assert_eq!(a.right_cols(1).nnz(), 1);")]
+    #[doc(alias = "rightCols")]
     #[inline]
     #[track_caller]
     pub fn right_cols(&self, cols: usize) -> SparseBase<T, Block<N::Nested<'_>>> {
@@ -201,6 +239,7 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
 
     /// `rows` rows from `row` on.
     #[doc = example!(a; "assert_eq!(a.middle_rows(1, 1).nnz(), 2);")]
+    #[doc(alias = "middleRows")]
     #[inline]
     #[track_caller]
     pub fn middle_rows(&self, row: usize, rows: usize) -> SparseBase<T, Block<N::Nested<'_>>> {
@@ -209,6 +248,7 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
 
     /// `cols` columns from `col` on.
     #[doc = example!(a; "assert_eq!(a.middle_cols(1, 1).nnz(), 1);")]
+    #[doc(alias = "middleCols")]
     #[inline]
     #[track_caller]
     pub fn middle_cols(&self, col: usize, cols: usize) -> SparseBase<T, Block<N::Nested<'_>>> {
@@ -217,6 +257,7 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
 
     /// One row.
     #[doc = example!(a; "assert_eq!(a.row(1).sum(), 5.0);")]
+    #[doc(alias("getrow", "get_row"))]
     #[inline]
     #[track_caller]
     pub fn row(&self, row: usize) -> SparseBase<T, Block<N::Nested<'_>>> {
@@ -225,6 +266,7 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
 
     /// One column.
     #[doc = example!(a; "assert_eq!(a.col(0).sum(), 3.0);")]
+    #[doc(alias("getcol", "get_col", "column"))]
     #[inline]
     #[track_caller]
     pub fn col(&self, col: usize) -> SparseBase<T, Block<N::Nested<'_>>> {
@@ -238,15 +280,17 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
 
     /// One triangle, with the diagonal.
     #[doc = example!(a; "assert_eq!(a.triangular(Triangle::Upper).nnz(), 2);")]
-    #[doc(alias = "triangularView")]
+    #[doc(alias("triangularView", "triangular_view"))]
     #[inline]
     pub fn triangular(&self, triangle: Triangle) -> SparseBase<T, Triangular<N::Nested<'_>>> {
         SparseBase::from_node(self.triangle(triangle, OnDiagonal::Stored))
     }
 
     triangles! {
-        lower: Lower, Stored, "entries on and below the diagonal", "matrix![1.0, 0.0; 2.0, 3.0]";
-        upper: Upper, Stored, "entries on and above the diagonal", "matrix![1.0, 0.0; 0.0, 3.0]";
+        lower: Lower, Stored, "entries on and below the diagonal", "matrix![1.0, 0.0; 2.0, 3.0]",
+            "tril", "lower_triangle";
+        upper: Upper, Stored, "entries on and above the diagonal", "matrix![1.0, 0.0; 0.0, 3.0]",
+            "triu", "upper_triangle";
         unit_lower: Lower, Ones, "entries below the diagonal, and ones on it", "matrix![1.0, 0.0; 2.0, 1.0]";
         unit_upper: Upper, Ones, "entries above the diagonal, and ones on it", "Matrix2d::identity()";
         strictly_lower: Lower, Nothing, "entries below the diagonal", "matrix![0.0, 0.0; 2.0, 0.0]";

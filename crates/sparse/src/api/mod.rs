@@ -1,9 +1,14 @@
 //! The one sparse type, and its methods.
 
 mod access;
+mod blocks;
+mod collect;
 mod construct;
+mod dense_operand;
+mod diagonal;
 mod edit;
 mod expressions;
+mod extremes;
 mod operators;
 mod permute;
 mod reductions;
@@ -12,6 +17,7 @@ mod triplets;
 mod uncompressed;
 mod vector;
 
+pub use diagonal::{AsSparseDiagonal, SparseDiagonal};
 pub use triplets::Triplet;
 pub use uncompressed::Uncompressed;
 

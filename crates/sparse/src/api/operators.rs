@@ -1,9 +1,9 @@
 //! Rust's operators.
 
+use super::dense_operand::IntoDenseOperand;
 use crate::api::{SparseBase, SparseMatrix, SparseOperand};
 use crate::node::{
     Combine, LaneSource, Mapped, Merged, Minus, Negate, Ownership, OwnsArrays, Plus, Product, Scale, SparseNode,
-    ToDenseOperand,
 };
 use core::marker::PhantomData;
 use core::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
@@ -12,12 +12,12 @@ use fusemat_core_expr::{
     Complex, Dim, Dyn, Matrix, MatrixBase, MatrixKind, Node, Number, Permutation, Promote, Scalar, StridedMut, Term,
 };
 
-type ScalarOf<E> = <E as SparseOperand>::Scalar;
-type NodeOf<E> = <E as SparseOperand>::Node;
-type OwnershipOf<E> = <NodeOf<E> as LaneSource<ScalarOf<E>>>::Ownership;
+pub type ScalarOf<E> = <E as SparseOperand>::Scalar;
+pub type NodeOf<E> = <E as SparseOperand>::Node;
+pub type OwnershipOf<E> = <NodeOf<E> as LaneSource<ScalarOf<E>>>::Ownership;
 type JointOwnership<A, B> = <OwnershipOf<A> as Ownership>::Or<OwnershipOf<B>>;
 /// The tree `N` itself if `F` borrows, and an owned matrix if it owns.
-type Outcome<F, T, N> = SparseBase<T, <F as Ownership>::Evaluated<T, N>>;
+pub type Outcome<F, T, N> = SparseBase<T, <F as Ownership>::Evaluated<T, N>>;
 type MappedResult<E, U, Op> = Outcome<OwnershipOf<E>, U, Mapped<NodeOf<E>, Op>>;
 type Scaled<E, U, const DIVIDES: bool> =
     MappedResult<E, <ScalarOf<E> as Promote<U>>::Promoted, Scale<ScalarOf<E>, U, DIVIDES>>;
@@ -25,7 +25,7 @@ pub type Zipped<A, B, Op> = Outcome<JointOwnership<A, B>, ScalarOf<A>, Merged<No
 
 #[inline]
 #[track_caller]
-pub fn zip<A: SparseOperand, B: SparseOperand<Scalar = A::Scalar>, Op: Combine>(
+pub fn zip<A: SparseOperand, B: SparseOperand<Scalar = A::Scalar>, Op: Combine<A::Scalar>>(
     lhs: A,
     rhs: B,
     what: &'static str,
@@ -56,7 +56,7 @@ pub enum SparseKind {}
 
 /// The product of the sparse `L` and an `E` of this kind.
 #[diagnostic::on_unimplemented(
-    message = "a sparse matrix is multiplied by a scalar, a permutation, or a sparse or dense matrix of its own scalar",
+    message = "a sparse matrix is multiplied by a scalar, a permutation, a dense matrix, or a sparse one of its scalar",
     note = "convert one side with `.cast::<T>()`"
 )]
 pub trait ProductRule<L, E> {
@@ -86,22 +86,6 @@ impl<L: SparseOperand, E: SparseOperand<Scalar = L::Scalar>> ProductRule<L, E> f
             mismatch("a matrix product, whose inner sizes must agree", lhs.shape(), rhs.shape());
         }
         SparseBase::from_node(JointOwnership::<L, E>::evaluate_if_owned(Product { lhs: lhs.node, rhs: rhs.node }))
-    }
-}
-
-/// A sparse operand as an operand of a dense product.
-pub trait IntoDenseOperand<T> {
-    type Dense;
-
-    fn into_dense_operand(self) -> Self::Dense;
-}
-
-impl<T: Number, E: SparseOperand<Scalar = T, Node: ToDenseOperand<T>>> IntoDenseOperand<T> for E {
-    type Dense = MatrixBase<T, Dyn, Dyn, <E::Node as ToDenseOperand<T>>::DenseNode>;
-
-    #[inline]
-    fn into_dense_operand(self) -> Self::Dense {
-        self.into_base().node.to_dense_operand()
     }
 }
 
@@ -137,7 +121,7 @@ macro_rules! operators {
         }
 
         /// The product with a scalar, a permutation or another sparse matrix, which is sparse; or with a dense matrix,
-        /// which is a dense expression.
+        /// which is a dense expression. Of a sparse and a dense factor, one may be real and the other complex.
         impl<$($lifetime,)? T: Number, N: SparseNode<T>, E: Multiplicand<Kind: ProductRule<Self, E>>>
             Mul<E> for $sparse
         {
@@ -181,8 +165,8 @@ macro_rules! operators {
 
         operators!(@sum [$($lifetime)?] $sparse, Add add AddAssign add_assign Plus "a sum");
         operators!(@sum [$($lifetime)?] $sparse, Sub sub SubAssign sub_assign Minus "a difference");
-        operators!(@dense [$($lifetime)?] $sparse, [] MatrixBase<T, R, C, M>);
-        operators!(@dense [$($lifetime)?] $sparse, ['d] &'d MatrixBase<T, R, C, M>);
+        operators!(@dense [$($lifetime)?] $sparse, [] MatrixBase<U, R, C, M>);
+        operators!(@dense [$($lifetime)?] $sparse, ['d] &'d MatrixBase<U, R, C, M>);
         operators!(@scalars [$($lifetime)?] $sparse, [] f32, [] f64, [X] Complex<X>, [] i32, [] i64);
     )*};
     (
@@ -246,18 +230,19 @@ macro_rules! operators {
         }
     };
     (@dense [$($lifetime:lifetime)?] $sparse:ty, [$($other:lifetime)?] $dense:ty) => {
-        /// The product, as a dense expression.
-        impl<$($lifetime,)? $($other,)? T: Number, N: SparseNode<T>, R: Dim, C: Dim, M: Node<T>> Mul<$sparse> for $dense
+        /// The product, as a dense expression. One side may be real and the other complex.
+        impl<$($lifetime,)? $($other,)? T: Number, N: SparseNode<T>, U: Number, R: Dim, C: Dim, M: Node<U>>
+            Mul<$sparse> for $dense
         where
-            $sparse: IntoDenseOperand<T>,
-            Self: Mul<<$sparse as IntoDenseOperand<T>>::Dense>,
+            $sparse: IntoDenseOperand<U>,
+            Self: Mul<<$sparse as IntoDenseOperand<U>>::Dense>,
         {
-            type Output = <Self as Mul<<$sparse as IntoDenseOperand<T>>::Dense>>::Output;
+            type Output = <Self as Mul<<$sparse as IntoDenseOperand<U>>::Dense>>::Output;
 
             #[inline]
             #[track_caller]
             fn mul(self, rhs: $sparse) -> Self::Output {
-                self * rhs.into_dense_operand()
+                self * IntoDenseOperand::<U>::into_dense_operand(rhs)
             }
         }
     };

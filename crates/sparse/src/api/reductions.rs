@@ -5,8 +5,11 @@ use crate::node::SparseNode;
 use crate::storage::lanes::Lanes;
 use crate::storage::oriented;
 use crate::sum::{Norm, Sum, add_compensated};
-use fusemat_core_expr::internal::check_same;
-use fusemat_core_expr::{ComplexField, Const, Dim, Dyn, MatrixBase, MatrixRef, Number, RealField, Strided, Vector};
+use alloc::vec::Vec;
+use fusemat_core_expr::internal::{check_not_empty, check_same};
+use fusemat_core_expr::{
+    ComplexField, Const, Dim, Dyn, MatrixBase, MatrixRef, Number, RealField, Strided, Vector, VectorRef,
+};
 
 /// The values that a dense reduction takes at a time.
 const CHUNK: usize = 256;
@@ -33,12 +36,14 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
 
     /// The sum of their squared absolute values.
     #[doc = example!(a; "assert_eq!(a.squared_norm(), 14.0);")]
+    #[doc(alias("squaredNorm", "norm_squared"))]
     pub fn squared_norm(&self) -> T::Magnitude {
         self.fold_chunks(Sum::zero(), |sum, values| sum.plus(values.squared_norm())).total
     }
 
     /// The sum of each row.
     #[doc = example!(a; "assert_eq!(a.row_sums(), vector![1.0, 5.0]);")]
+    #[doc(alias = "rowwise")]
     pub fn row_sums(&self) -> Vector<T, Dyn> {
         if N::BY_ROWS {
             let rows = self.node.lanes(true);
@@ -51,12 +56,14 @@ impl<T: Number, N: SparseNode<T>> SparseBase<T, N> {
 
     /// The sum of each column, as a column.
     #[doc = example!(a; "assert_eq!(a.cwise_abs().col_sums().max_coeff(), 3.0); // the 1-norm")]
+    #[doc(alias = "colwise")]
     pub fn col_sums(&self) -> Vector<T, Dyn> {
         self.transpose().row_sums()
     }
 
     /// The diagonal, as a dense vector.
     #[doc = example!(a; "assert_eq!(a.diagonal(), vector![1.0, 3.0]);")]
+    #[doc(alias = "diag")]
     pub fn diagonal(&self) -> Vector<T, Dyn> {
         self.node.diagonal()
     }
@@ -93,8 +100,52 @@ impl<T: ComplexField, N: SparseNode<T>> SparseBase<T, N> {
         self.fold_chunks(Norm::zero(), |norm, values| norm.plus(values.norm())).value()
     }
 
+    /// `(Σ |x|ᵖ)^(1/p)` over the coefficients, as for a dense matrix. For `p = ∞`, it is the largest absolute value.
+    ///
+    /// # Panics
+    ///
+    /// If `p` is not positive.
+    #[doc = example!(a; "assert_eq!([1.0, f64::INFINITY].map(|p| a.lp_norm(p)), [6.0, 3.0]);")]
+    #[doc(alias("lpNorm", "amax"))]
+    #[track_caller]
+    pub fn lp_norm(&self, p: T::Real) -> T::Real {
+        let mut computed = Vec::new();
+        let values = self.node.stored().map(|slices| slices.values).unwrap_or_else(|| {
+            self.visit(|_, _, value| computed.push(value));
+            &computed
+        });
+        VectorRef::<T>::from(values).lp_norm(p)
+    }
+
+    /// The mean of all coefficients, with the zeros that are not stored. It is right even if their sum overflows.
+    ///
+    /// # Panics
+    ///
+    /// If the matrix is empty.
+    #[doc = example!(a; "assert_eq!(a.mean(), 1.5);")]
+    #[track_caller]
+    pub fn mean(&self) -> T {
+        check_not_empty("`mean`", self.shape());
+        let count = T::Real::from_usize(self.nrows()) * T::Real::from_usize(self.ncols());
+        let sum = self.sum();
+        if sum.is_finite() {
+            return sum.unscale(count);
+        }
+        // The sum may fit at a smaller scale.
+        let shrink = T::Real::epsilon().abs2();
+        self.map(move |value| value.scale(shrink)).sum().unscale(count).unscale(shrink)
+    }
+
+    /// Whether any entry is NaN.
+    #[doc = example!(a; "assert!(!a.has_nan() && (&a * f64::NAN).has_nan());")]
+    #[doc(alias = "hasNaN")]
+    pub fn has_nan(&self) -> bool {
+        self.fold_chunks(false, |has_nan, values| has_nan || values.has_nan())
+    }
+
     /// Whether no entry is infinite or NaN.
     #[doc = example!(a; "assert!(a.all_finite() && !(&a / 0.0).all_finite());")]
+    #[doc(alias = "allFinite")]
     pub fn all_finite(&self) -> bool {
         self.fold_chunks(true, |is_finite, values| is_finite && values.all_finite())
     }
@@ -102,6 +153,7 @@ impl<T: ComplexField, N: SparseNode<T>> SparseBase<T, N> {
     /// Whether the norm of the difference is at most `tolerance` times the smaller of both norms. A NaN or an
     /// infinity is near to nothing.
     #[doc = example!(a; "assert!(a.is_approx(&a * (1.0 + 1e-12), 1e-9));")]
+    #[doc(alias("isApprox", "allclose"))]
     #[track_caller]
     pub fn is_approx(&self, other: impl SparseOperand<Scalar = T>, tolerance: T::Real) -> bool {
         let other = other.into_base();

@@ -70,7 +70,7 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
         "let a = CscMatrix::<f64>::from_triplets(2, 2, [(1, 0, 2.0), (0, 0, 1.0), (1, 0, 0.5)])?;",
         "assert_eq!(a.to_dense(), matrix![1.0, 0.0; 2.5, 0.0]);"
     )]
-    #[doc(alias = "setFromTriplets")]
+    #[doc(alias("setFromTriplets", "set_from_triplets", "from_coo"))]
     pub fn from_triplets(
         rows: usize,
         cols: usize,
@@ -116,7 +116,7 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
     #[doc = example!(
         "assert_eq!(CsrMatrix::<f64>::from_coordinates(1, 2, &[0, 0], &[1, 1], &[2.0, 3.0])?.values(), [5.0]);"
     )]
-    #[doc(alias("coo_matrix", "coo_array"))]
+    #[doc(alias("coo_matrix", "coo_array", "try_from_triplets"))]
     pub fn from_coordinates(
         rows: usize,
         cols: usize,

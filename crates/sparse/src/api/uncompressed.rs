@@ -179,7 +179,7 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> Uncompressed<T, O, I> {
     ///
     /// `Present`; `OutOfMemory`; `OutOfRange`, in place of a panic.
     #[doc = example!(a; "assert!(a.uncompress().insert(0, 0, 9.0).is_err());")]
-    #[doc(alias = "insertBack")]
+    #[doc(alias("insertBack", "push"))]
     pub fn insert(&mut self, row: usize, col: usize, value: T) -> Result<(), SparseError> {
         precompiled_sparse!(orders
             Uncompressed::<T, O, I>::insert_new,

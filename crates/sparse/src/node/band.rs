@@ -21,11 +21,11 @@ pub fn is_banded<T: Number, I: SparseIndex>(slices: Slices<'_, T, I>, inner: usi
 
 /// Calls `add` with the index, the value and the `weight` of the lane, for each entry whose index is one of `wanted`.
 #[inline(always)]
-pub fn for_each_in<T: Number, I: SparseIndex>(
+pub fn for_each_in<T: Number, W: Copy, I: SparseIndex>(
     slices: Slices<'_, T, I>,
     wanted: Range<usize>,
-    weight: impl Fn(usize) -> T,
-    add: impl Fn(usize, T, T),
+    weight: impl Fn(usize) -> W,
+    add: impl Fn(usize, T, W),
 ) {
     for (lane, ends) in slices.starts.windows(2).enumerate() {
         let indices = &slices.indices[ends[0].get()..ends[1].get()];

@@ -9,7 +9,7 @@ use alloc::vec::Vec;
 use core::marker::PhantomData;
 use core::ops::Range;
 use fusemat_core_expr::internal::Shape;
-use fusemat_core_expr::{Dyn, MatrixBase, Number, Promote};
+use fusemat_core_expr::{Number, Promote};
 
 pub trait EntryOp: Copy + Sync {
     type Input: Number;

@@ -7,35 +7,53 @@ use crate::storage::lanes::Lanes;
 use alloc::vec::Vec;
 use core::marker::PhantomData;
 use core::ops::Range;
-use fusemat_core_expr::internal::{Shape, SparseProduct};
-use fusemat_core_expr::{Dyn, MatrixBase, Number};
+use fusemat_core_expr::internal::{Shape, SparseProduct, larger, smaller};
+use fusemat_core_expr::{Number, Promote};
 
 /// What a coefficient gets from the entries that either side has there.
-pub trait Combine: Copy + Sync {
-    /// For a sum or a difference: whether the right side is subtracted. Otherwise the pattern is the intersection.
-    const SUBTRACTS: Option<bool>;
+pub trait Combine<T: Number>: Copy + Sync {
+    /// For a sum or a difference: whether the right side is subtracted.
+    const SUBTRACTS: Option<bool> = None;
+    /// Whether the pattern is the union of both. Otherwise it is the intersection.
+    const IS_UNION: bool = true;
 
-    fn both<T: Number>(x: T, y: T) -> T;
+    fn both(x: T, y: T) -> T;
+
+    #[inline(always)]
+    fn only_left(x: T) -> T {
+        if Self::SUBTRACTS.is_some() || !Self::IS_UNION { x } else { Self::both(x, T::zero()) }
+    }
+
+    #[inline(always)]
+    fn only_right(y: T) -> T {
+        if Self::SUBTRACTS == Some(false) || !Self::IS_UNION { y } else { Self::both(T::zero(), y) }
+    }
 }
 
 macro_rules! combine {
-    ($($name:ident $op:tt $subtracts:expr;)*) => {$(
+    ($($name:ident [$($bound:ident)?] |$x:ident, $y:ident| $value:expr, { $($constant:item)? })*) => {$(
         #[derive(Clone, Copy)]
         pub enum $name {}
 
-        impl Combine for $name {
-            const SUBTRACTS: Option<bool> = $subtracts;
+        impl<T: Number $(+ $bound)?> Combine<T> for $name {
+            $($constant)?
 
             #[inline(always)]
-            fn both<T: Number>(x: T, y: T) -> T {
-                x $op y
+            fn both($x: T, $y: T) -> T {
+                $value
             }
         }
     )*};
 }
-combine! { Plus + Some(false); Minus - Some(true); Times * None; }
+combine! {
+    Plus [] |x, y| x + y, { const SUBTRACTS: Option<bool> = Some(false); }
+    Minus [] |x, y| x - y, { const SUBTRACTS: Option<bool> = Some(true); }
+    Times [] |x, y| x * y, { const IS_UNION: bool = false; }
+    Smaller [PartialOrd] |x, y| smaller(x, y), {}
+    Larger [PartialOrd] |x, y| larger(x, y), {}
+}
 
-/// The node of a sum, a difference or a coefficient-wise product.
+/// The node of a sum, a difference, or a coefficient-wise product, minimum or maximum.
 #[derive(Clone, Copy)]
 pub struct Merged<A, B, F> {
     /// Invariant: both have the same shape.
@@ -61,14 +79,14 @@ fn head<T: Number>(entries: &mut impl Iterator<Item = (usize, T)>) -> (usize, T)
 }
 
 #[inline(always)]
-pub fn merge<F: Combine, T: Number>(
+pub fn merge<F: Combine<T>, T: Number>(
     mut lhs: impl Iterator<Item = (usize, T)>,
     mut rhs: impl Iterator<Item = (usize, T)>,
 ) -> impl Iterator<Item = (usize, T)> {
     Merge { heads: [head(&mut lhs), head(&mut rhs)], lhs, rhs, op: PhantomData::<F> }
 }
 
-impl<T: Number, A: Iterator<Item = (usize, T)>, B: Iterator<Item = (usize, T)>, F: Combine> Iterator
+impl<T: Number, A: Iterator<Item = (usize, T)>, B: Iterator<Item = (usize, T)>, F: Combine<T>> Iterator
     for Merge<T, A, B, F>
 {
     type Item = (usize, T);
@@ -79,24 +97,24 @@ impl<T: Number, A: Iterator<Item = (usize, T)>, B: Iterator<Item = (usize, T)>, 
             let [(i, a), (j, b)] = self.heads;
             let entry = if i < j {
                 self.heads[0] = head(&mut self.lhs);
-                (i, a)
+                (i, F::only_left(a))
             } else if j < i {
                 self.heads[1] = head(&mut self.rhs);
-                (j, if F::SUBTRACTS == Some(true) { F::both(T::zero(), b) } else { b })
+                (j, F::only_right(b))
             } else if i == END {
                 return None;
             } else {
                 self.heads = [head(&mut self.lhs), head(&mut self.rhs)];
                 return Some((i, F::both(a, b)));
             };
-            if F::SUBTRACTS.is_some() {
+            if F::IS_UNION {
                 return Some(entry);
             }
         }
     }
 }
 
-impl<T: Number, A: Lanes<T>, B: Lanes<T>, F: Combine> Lanes<T> for Merged<A, B, F> {
+impl<T: Number, A: Lanes<T>, B: Lanes<T>, F: Combine<T>> Lanes<T> for Merged<A, B, F> {
     #[inline(always)]
     fn lane(&self, lane: usize) -> impl Iterator<Item = (usize, T)> {
         merge::<F, T>(self.lhs.lane(lane), self.rhs.lane(lane))
@@ -109,7 +127,7 @@ impl<T: Number, A: Lanes<T>, B: Lanes<T>, F: Combine> Lanes<T> for Merged<A, B, 
 
     fn max_entries(&self, lanes: Range<usize>) -> usize {
         let (x, y) = (self.lhs.max_entries(lanes.clone()), self.rhs.max_entries(lanes));
-        if F::SUBTRACTS.is_some() { x.saturating_add(y) } else { x.min(y) }
+        if F::IS_UNION { x.saturating_add(y) } else { x.min(y) }
     }
 
     #[inline(always)]
@@ -118,7 +136,7 @@ impl<T: Number, A: Lanes<T>, B: Lanes<T>, F: Combine> Lanes<T> for Merged<A, B, 
     }
 }
 
-impl<T: Number, A: LaneSource<T>, B: LaneSource<T>, F: Combine> LaneSource<T> for Merged<A, B, F> {
+impl<T: Number, A: LaneSource<T>, B: LaneSource<T>, F: Combine<T>> LaneSource<T> for Merged<A, B, F> {
     type Order = A::Order;
     type Index = A::Index;
     type Ownership = Borrowing;
@@ -139,7 +157,7 @@ impl<T: Number, A: LaneSource<T>, B: LaneSource<T>, F: Combine> LaneSource<T> fo
     }
     fn entries(&self) -> usize {
         let (x, y) = (self.lhs.entries(), self.rhs.entries());
-        if F::SUBTRACTS.is_some() { x.saturating_add(y) } else { x.min(y) }
+        if F::IS_UNION { x.saturating_add(y) } else { x.min(y) }
     }
     #[inline]
     fn lanes_in(&self, window: Window) -> Result<impl Lanes<T>, SparseError> {
@@ -155,7 +173,10 @@ impl<T: Number, A: LaneSource<T>, B: LaneSource<T>, F: Combine> LaneSource<T> fo
     }
 
     /// A sum that would need a temporary multiplies term by term instead, unless a term of integers would be negated.
-    unsafe fn multiply(&self, product: &mut SparseProduct<'_, T>) {
+    unsafe fn multiply<U: Number>(&self, product: &mut SparseProduct<'_, U>)
+    where
+        T: Promote<U, Promoted = U>,
+    {
         // SAFETY: both terms have the shape of the sum, so its operands are valid for them. The first initializes
         // the output, to which the second adds.
         unsafe {
@@ -166,7 +187,7 @@ impl<T: Number, A: LaneSource<T>, B: LaneSource<T>, F: Combine> LaneSource<T> fo
             };
             let alpha = product.alpha;
             self.lhs.multiply(product);
-            (product.accumulate, product.alpha) = (true, if subtracts { T::zero() - alpha } else { alpha });
+            (product.accumulate, product.alpha) = (true, if subtracts { U::zero() - alpha } else { alpha });
             self.rhs.multiply(product);
             product.alpha = alpha;
         }

@@ -5,21 +5,25 @@
 //! A block asks only for its [`Window`], so a temporary is no larger than the part that is read.
 
 mod band;
+mod diagonal;
 mod mapped;
 mod merged;
 mod multiply;
 mod parts;
 mod product;
+mod scaled;
 mod stored;
 mod structured;
 #[cfg(test)]
 mod tests;
 mod window;
 
+pub use diagonal::{Diagonal, Scales};
 pub use mapped::*;
 pub use merged::*;
 pub use parts::{Block, Transpose};
 pub use product::Product;
+pub use scaled::Scaled;
 pub use stored::{Column, Compressed, InArrays, OwnsArrays, View};
 pub use structured::{OnDiagonal, SelfAdjoint, SparseTriangle, Triangular};
 pub use window::{Window, span};
@@ -34,7 +38,7 @@ use alloc::vec::Vec;
 use core::marker::PhantomData;
 use core::ops::Range;
 use fusemat_core_expr::internal::{Shape, SparseFactor, SparseProduct};
-use fusemat_core_expr::{Dyn, MatrixBase, Node, Number, StorageOrder, Vector};
+use fusemat_core_expr::{Complex, Dyn, MatrixBase, Node, Number, Promote, RealField, StorageOrder, Vector};
 
 /// The node of any sparse matrix, view or expression of `T`. This bound opens every read-only method.
 #[doc = example!(a;
@@ -133,7 +137,10 @@ pub trait LaneSource<T: Number>: Sized + Sync {
     /// # Safety
     ///
     /// As for [`SparseFactor::multiply`].
-    unsafe fn multiply(&self, product: &mut SparseProduct<'_, T>) {
+    unsafe fn multiply<U: Number>(&self, product: &mut SparseProduct<'_, U>)
+    where
+        T: Promote<U, Promoted = U>,
+    {
         // SAFETY: `by_lanes` needs operands that are valid for the shape of `self`, which is the contract of this
         // method.
         unsafe { multiply::by_lanes(self, product) }
@@ -189,8 +196,15 @@ impl Ownership for Owning {
 /// A node that can be an operand of a dense product.
 pub trait ToDenseOperand<T: Number> {
     type DenseNode: Node<T>;
+    type ComplexNode: Node<Complex<T>>
+    where
+        T: RealField;
 
     fn to_dense_operand(self) -> MatrixBase<T, Dyn, Dyn, Self::DenseNode>;
+    /// A real matrix as an operand of a complex product.
+    fn to_complex_operand(self) -> MatrixBase<Complex<T>, Dyn, Dyn, Self::ComplexNode>
+    where
+        T: RealField;
 }
 
 /// A node, as the dense engine sees it.
@@ -225,20 +239,61 @@ unsafe impl<T: Number, N: LaneSource<T>> SparseFactor<T> for DenseOperand<N> {
     }
 }
 
+/// A real node, as a product of complex numbers sees it. Its entries stay real.
+#[derive(Clone, Copy)]
+pub struct ComplexOperand<N>(pub DenseOperand<N>);
+
+// SAFETY: a node's shape is constant, and its `multiply` has the same contract.
+unsafe impl<T: RealField, N: LaneSource<T>> SparseFactor<Complex<T>> for ComplexOperand<N> {
+    #[inline]
+    fn shape(&self) -> Shape {
+        self.0.shape()
+    }
+
+    fn entries(&self) -> usize {
+        self.0.entries()
+    }
+
+    fn for_each(&self, rows: Range<usize>, cols: Range<usize>, visit: &mut dyn FnMut(usize, usize, Complex<T>)) {
+        self.0.for_each(rows, cols, &mut |row, col, value| visit(row, col, value.into()));
+    }
+
+    unsafe fn multiply(&self, product: &mut SparseProduct<'_, Complex<T>>) {
+        // SAFETY: the leaf has the shape of its node, so operands that are valid for the one are valid for the other.
+        unsafe { self.0.0.multiply(product) }
+    }
+}
+
 /// Makes a lazy node one operand of a dense product.
 macro_rules! lazy_operand {
     ([$($generics:tt)*] $node:ty) => {
-        impl<$($generics)*, T: Number> crate::node::ToDenseOperand<T> for $node
-        where
-            Self: LaneSource<T> + Copy,
-        {
-            type DenseNode = fusemat_core_expr::nodes::Sparse<crate::node::DenseOperand<Self>>;
+        const _: () = {
+            use crate::node::{ComplexOperand, DenseOperand, ToDenseOperand};
+            use fusemat_core_expr::internal::sparse_factor;
+            use fusemat_core_expr::nodes::Sparse;
+            use fusemat_core_expr::{Complex, Dyn, MatrixBase, RealField};
 
-            #[inline]
-            fn to_dense_operand(self) -> MatrixBase<T, Dyn, Dyn, Self::DenseNode> {
-                fusemat_core_expr::internal::sparse_factor(crate::node::DenseOperand(self))
+            impl<$($generics)*, T: Number> ToDenseOperand<T> for $node
+            where
+                Self: LaneSource<T> + Copy,
+            {
+                type DenseNode = Sparse<DenseOperand<Self>>;
+                type ComplexNode = Sparse<ComplexOperand<Self>> where T: RealField;
+
+                #[inline]
+                fn to_dense_operand(self) -> MatrixBase<T, Dyn, Dyn, Self::DenseNode> {
+                    sparse_factor(DenseOperand(self))
+                }
+
+                #[inline]
+                fn to_complex_operand(self) -> MatrixBase<Complex<T>, Dyn, Dyn, Self::ComplexNode>
+                where
+                    T: RealField,
+                {
+                    sparse_factor(ComplexOperand(DenseOperand(self)))
+                }
             }
-        }
+        };
     };
 }
 pub(crate) use lazy_operand;

@@ -5,6 +5,8 @@
 //!
 //! Threads divide `Y`, so the bits do not depend on their number. A single column that is scattered into is
 //! divided only if the matrix is like a [`band`].
+//!
+//! The entries have the scalar `V`, and the dense matrices `T`. A real entry multiplies both parts of a complex number.
 
 use crate::index::SparseIndex;
 use crate::node::{LaneSource, band};
@@ -12,9 +14,10 @@ use crate::storage::arrays::Slices;
 use crate::storage::lanes::Lanes;
 use crate::storage::oriented;
 use crate::sum::{MAX_PLAIN_SUM, Sum, is_single_precision};
+use core::marker::PhantomData;
 use core::ops::Range;
-use fusemat_core_expr::Number;
 use fusemat_core_expr::internal::{GemmOperand, Shape, SparseProduct, threads, tunable};
+use fusemat_core_expr::{Number, Promote};
 
 /// The columns of `X` that share a pass.
 const GROUP_WIDTH: usize = 4;
@@ -31,8 +34,9 @@ tunable! {
 }
 
 #[derive(Clone, Copy)]
-struct Job<T, L> {
+struct Job<V, T, L> {
     lanes: L,
+    entry: PhantomData<fn() -> V>,
     gathers: bool,
     /// The rows of `X`.
     depth: usize,
@@ -45,16 +49,19 @@ struct Job<T, L> {
 }
 
 // SAFETY: threads only read the lanes and `X`, and write disjoint blocks of the output.
-unsafe impl<T: Sync, L: Sync> Sync for Job<T, L> {}
+unsafe impl<V, T: Sync, L: Sync> Sync for Job<V, T, L> {}
 
 /// # Safety
 ///
 /// As for [`SparseFactor::multiply`](fusemat_core_expr::internal::SparseFactor::multiply): `X` is readable and `Y` is
 /// writable, in the shapes that the node gives them, and they do not overlap.
-pub unsafe fn by_lanes<T: Number, N: LaneSource<T>>(node: &N, product: &mut SparseProduct<'_, T>) {
+pub unsafe fn by_lanes<V: Promote<T, Promoted = T>, T: Number, N: LaneSource<V>>(
+    node: &N,
+    product: &mut SparseProduct<'_, T>,
+) {
     let SparseProduct { is_transposed, is_conjugated, alpha, dense, cols, output, strides, accumulate, .. } = *product;
     let (rows, depth) = oriented(node.shape(), !is_transposed);
-    let gathers = N::BY_ROWS != is_transposed;
+    let (gathers, entry) = (N::BY_ROWS != is_transposed, PhantomData);
     let worth = node.entries().saturating_mul(cols) / WORK_PER_THREAD.get();
     let band = (!gathers && cols == 1 && worth > 1 && rows > MAX_COMPENSATED_ROWS.get())
         .then(|| node.stored().filter(|&slices| band::is_banded(slices, rows)))
@@ -73,7 +80,7 @@ pub unsafe fn by_lanes<T: Number, N: LaneSource<T>>(node: &N, product: &mut Spar
         return product.record(node.entries(), threads, node.temporaries(N::BY_ROWS));
     }
     if let Some(lanes) = band.filter(|_| threads > 1) {
-        let job = Job { lanes, gathers, depth, is_conjugated, alpha, dense, output, strides, accumulate };
+        let job = Job { lanes, entry, gathers, depth, is_conjugated, alpha, dense, output, strides, accumulate };
         // SAFETY: the job has the caller's valid operands, and the parts are disjoint rows of its one column.
         return threads::for_each_range(0..rows, 1, threads, threads, &|part| unsafe { job.scatter_into(part) });
     }
@@ -81,12 +88,17 @@ pub unsafe fn by_lanes<T: Number, N: LaneSource<T>>(node: &N, product: &mut Spar
     if cfg!(debug_assertions)
         && let Some(lanes) = lanes.as_u32_slices()
     {
-        let job = Job { lanes, gathers, depth, is_conjugated, alpha, dense, output, strides, accumulate };
-        let run = precompiled!(run_stored::<T>, unsafe fn(&Job<T, Slices<'_, T, u32>>, Shape, usize));
+        let job = Job { lanes, entry, gathers, depth, is_conjugated, alpha, dense, output, strides, accumulate };
+        let run = precompiled!(
+            run_stored::<V, T>,
+            unsafe fn(&Job<V, T, Slices<'_, V, u32>>, Shape, usize),
+            for [V = f32, T = f32] [V = f64, T = f64]
+        );
         // SAFETY: the job has the caller's valid operands, and `rows × cols` is the shape of `Y`.
         return unsafe { run(&job, (rows, cols), threads) };
     }
-    let job = Job { lanes: lanes.borrowed(), gathers, depth, is_conjugated, alpha, dense, output, strides, accumulate };
+    let lanes = lanes.borrowed();
+    let job = Job { lanes, entry, gathers, depth, is_conjugated, alpha, dense, output, strides, accumulate };
     // SAFETY: the job has the caller's valid operands, and `rows × cols` is the shape of `Y`.
     unsafe { job.run_parallel(0..rows, 0..cols, threads) }
 }
@@ -94,7 +106,11 @@ pub unsafe fn by_lanes<T: Number, N: LaneSource<T>>(node: &N, product: &mut Spar
 /// # Safety
 ///
 /// The job's operands are valid, and `Y` has this shape.
-unsafe fn run_stored<T: Number>(job: &Job<T, Slices<'_, T, u32>>, (rows, cols): Shape, threads: usize) {
+unsafe fn run_stored<V: Promote<T, Promoted = T>, T: Number>(
+    job: &Job<V, T, Slices<'_, V, u32>>,
+    (rows, cols): Shape,
+    threads: usize,
+) {
     // SAFETY: the block is the whole of `Y`, to which the caller gives sole access.
     unsafe { job.run_parallel(0..rows, 0..cols, threads) }
 }
@@ -102,7 +118,7 @@ unsafe fn run_stored<T: Number>(job: &Job<T, Slices<'_, T, u32>>, (rows, cols): 
 /// # Safety
 ///
 /// Each method needs valid operands, and a block of `Y` that no other thread touches. To scatter, it has all the rows.
-impl<T: Number, L: Lanes<T> + Copy> Job<T, L> {
+impl<V: Promote<T, Promoted = T>, T: Number, L: Lanes<V> + Copy> Job<V, T, L> {
     /// Computes a block of `Y` on `pieces` threads.
     unsafe fn run_parallel(&self, rows: Range<usize>, cols: Range<usize>, pieces: usize) {
         if pieces <= 1 {
@@ -167,7 +183,6 @@ impl<T: Number, L: Lanes<T> + Copy> Job<T, L> {
         let is_scaled = needs_scale(alpha);
         let rows = rows.clone();
         let scaled = |x: T| if is_scaled { alpha * x } else { x };
-        let conjugated = |x: T, flips: bool| if flips { x.conj() } else { x };
         // SAFETY: `i` and `j` stay in the block of `Y`, and `k < depth` in `X`, since each index of a lane is inside
         // the matrix. A slot is read only if it holds earlier terms, or has been zeroed.
         unsafe {
@@ -175,7 +190,7 @@ impl<T: Number, L: Lanes<T> + Copy> Job<T, L> {
                 conjugated(x.offset(k as isize * down + j as isize * across).read(), dense.conjugate)
             };
             let slot = |i: usize, j: usize| y.offset(i as isize * output_down + j as isize * output_across);
-            let term = |value: T, k: usize, j: usize| conjugated(value, is_conjugated) * load(k, j);
+            let term = |value: V, k: usize, j: usize| conjugated(value, is_conjugated).times(load(k, j));
             let store = |i: usize, j: usize, sum: T| {
                 slot(i, j).write(if accumulate { slot(i, j).read() + scaled(sum) } else { scaled(sum) })
             };
@@ -223,7 +238,7 @@ impl<T: Number, L: Lanes<T> + Copy> Job<T, L> {
                     // All loads come before the stores, which the compiler must assume to overlap them.
                     let mut sums = weights;
                     for j in 0..COUNT {
-                        sums[j] = slot(i, j).read() + conjugated(value, is_conjugated) * weights[j];
+                        sums[j] = slot(i, j).read() + conjugated(value, is_conjugated).times(weights[j]);
                     }
                     for j in 0..COUNT {
                         slot(i, j).write(sums[j]);
@@ -235,17 +250,19 @@ impl<T: Number, L: Lanes<T> + Copy> Job<T, L> {
     }
 }
 
-impl<T: Number, I: SparseIndex> Job<T, Slices<'_, T, I>> {
+impl<V: Promote<T, Promoted = T>, T: Number, I: SparseIndex> Job<V, T, Slices<'_, V, I>> {
     /// Computes some rows of the first column, with the bits that `columns` gives them.
     ///
     /// # Safety
     ///
     /// The operands are valid, the lanes scatter, and no other thread touches these rows of `Y`.
     unsafe fn scatter_into(&self, rows: Range<usize>) {
-        unsafe fn generic<T: Number, I: SparseIndex>(job: &Job<T, Slices<'_, T, I>>, rows: Range<usize>) {
+        unsafe fn generic<V: Promote<T, Promoted = T>, T: Number, I: SparseIndex>(
+            job: &Job<V, T, Slices<'_, V, I>>,
+            rows: Range<usize>,
+        ) {
             let Job { lanes, is_conjugated, alpha, dense, output, strides, accumulate, .. } = *job;
             let slot = |i: usize| output.wrapping_offset(i as isize * strides.0);
-            let conjugated = |x: T, flips: bool| if flips { x.conj() } else { x };
             // SAFETY: each lane is a row of `X`, and each slot is one of the rows, which hold earlier terms or zeros.
             unsafe {
                 rows.clone().filter(|_| !accumulate).for_each(|i| slot(i).write(T::zero()));
@@ -253,13 +270,25 @@ impl<T: Number, I: SparseIndex> Job<T, Slices<'_, T, I>> {
                     let x = conjugated(dense.shifted(k, 0).data.read(), dense.conjugate);
                     if needs_scale(alpha) { alpha * x } else { x }
                 };
-                let add = |i, value, weight| slot(i).write(slot(i).read() + conjugated(value, is_conjugated) * weight);
+                let add = |i, value: V, weight| {
+                    slot(i).write(slot(i).read() + conjugated(value, is_conjugated).times(weight))
+                };
                 band::for_each_in(lanes, rows, weight, add);
             }
         }
+        let run = precompiled!(
+            generic::<V, T, I>,
+            unsafe fn(&Job<V, T, Slices<'_, V, I>>, Range<usize>),
+            for [V = f32, T = f32, I = u32] [V = f64, T = f64, I = u32]
+        );
         // SAFETY: it has this method's contract.
-        unsafe { precompiled_sparse!(generic::<T, I>, unsafe fn(&Job<T, Slices<'_, T, I>>, Range<usize>))(self, rows) }
+        unsafe { run(self, rows) }
     }
+}
+
+#[inline(always)]
+fn conjugated<T: Number>(x: T, flips: bool) -> T {
+    if flips { x.conj() } else { x }
 }
 
 /// A complex 1 would make a NaN of an infinity.

@@ -10,7 +10,7 @@ use crate::storage::oriented;
 use alloc::vec::Vec;
 use core::ops::Range;
 use fusemat_core_expr::internal::{Shape, SparseProduct};
-use fusemat_core_expr::{Dyn, MatrixBase, Number};
+use fusemat_core_expr::{Number, Promote};
 
 /// The node of a transpose. Its rows are the columns of its operand.
 #[derive(Clone, Copy)]
@@ -57,7 +57,10 @@ impl<T: Number, N: LaneSource<T>> LaneSource<T> for Transpose<N> {
     fn evaluate<I: SparseIndex>(&self, by_rows: bool) -> Result<Arrays<T, I>, SparseError> {
         self.0.evaluate(!by_rows)
     }
-    unsafe fn multiply(&self, product: &mut SparseProduct<'_, T>) {
+    unsafe fn multiply<U: Number>(&self, product: &mut SparseProduct<'_, U>)
+    where
+        T: Promote<U, Promoted = U>,
+    {
         product.is_transposed ^= true;
         // SAFETY: with the flag flipped, the operand stands for the same matrix, so the operands stay valid.
         unsafe { self.0.multiply(product) };

@@ -17,7 +17,7 @@ use crate::sum::{MAX_PLAIN_SUM, Sum, add_compensated, is_single_precision};
 use alloc::vec::Vec;
 use core::ops::Range;
 use fusemat_core_expr::internal::{Shape, chained};
-use fusemat_core_expr::{Dyn, MatrixBase, Number, StorageOrder, nodes};
+use fusemat_core_expr::{Complex, Dyn, MatrixBase, Number, RealField, StorageOrder, nodes};
 
 /// The node of a product of sparse matrices. With a dense factor beside it, it is not formed.
 #[derive(Clone, Copy)]
@@ -102,10 +102,22 @@ impl<T: Number, A: LaneSource<T>, B: LaneSource<T>> LaneSource<T> for Product<A,
 
 impl<T: Number, A: ToDenseOperand<T>, B: ToDenseOperand<T>> ToDenseOperand<T> for Product<A, B> {
     type DenseNode = nodes::Product<A::DenseNode, B::DenseNode, Dyn, Dyn, Dyn>;
+    type ComplexNode
+        = nodes::Product<A::ComplexNode, B::ComplexNode, Dyn, Dyn, Dyn>
+    where
+        T: RealField;
 
     #[inline]
     fn to_dense_operand(self) -> MatrixBase<T, Dyn, Dyn, Self::DenseNode> {
         chained(self.lhs.to_dense_operand(), self.rhs.to_dense_operand())
+    }
+
+    #[inline]
+    fn to_complex_operand(self) -> MatrixBase<Complex<T>, Dyn, Dyn, Self::ComplexNode>
+    where
+        T: RealField,
+    {
+        chained(self.lhs.to_complex_operand(), self.rhs.to_complex_operand())
     }
 }
 

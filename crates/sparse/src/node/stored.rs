@@ -2,13 +2,13 @@
 
 use crate::error::SparseError;
 use crate::index::SparseIndex;
-use crate::node::{Borrowing, DenseOperand, LaneSource, Owning, ToDenseOperand, Window, lazy_operand};
+use crate::node::{Borrowing, ComplexOperand, DenseOperand, LaneSource, Owning, ToDenseOperand, Window, lazy_operand};
 use crate::storage::arrays::{Arrays, Slices};
 use crate::storage::lanes::{Lanes, Stored};
 use core::marker::PhantomData;
 use fusemat_core_expr::internal::{Shape, owned_sparse_factor};
 use fusemat_core_expr::nodes::OwnedSparse;
-use fusemat_core_expr::{ColMajor, Dyn, MatrixBase, Number, StorageOrder};
+use fusemat_core_expr::{ColMajor, Complex, Dyn, MatrixBase, Number, RealField, StorageOrder};
 
 /// The node of a [`SparseMatrix`](crate::SparseMatrix).
 #[derive(Clone)]
@@ -110,9 +110,17 @@ macro_rules! stored {
 
         impl<$($generics)* T: Number, I: SparseIndex> ToDenseOperand<T> for $node {
             type DenseNode = OwnedSparse<DenseOperand<Self>>;
+            type ComplexNode = OwnedSparse<ComplexOperand<Self>> where T: RealField;
 
             fn to_dense_operand(self) -> MatrixBase<T, Dyn, Dyn, Self::DenseNode> {
                 owned_sparse_factor(DenseOperand(self))
+            }
+
+            fn to_complex_operand(self) -> MatrixBase<Complex<T>, Dyn, Dyn, Self::ComplexNode>
+            where
+                T: RealField,
+            {
+                owned_sparse_factor(ComplexOperand(DenseOperand(self)))
             }
         }
     };

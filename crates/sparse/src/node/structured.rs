@@ -9,7 +9,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::ops::Range;
 use fusemat_core_expr::internal::Shape;
-use fusemat_core_expr::{Dyn, MatrixBase, Number, Triangle};
+use fusemat_core_expr::{Number, Triangle};
 
 /// What a triangle has on its diagonal.
 #[derive(Clone, Copy, PartialEq)]

@@ -3,6 +3,7 @@
 mod accuracy;
 mod search;
 mod shift_invert;
+mod start;
 
 use super::driver::{fastest_product, scaled_operator};
 use super::limits::Limits;
@@ -14,12 +15,13 @@ use crate::memory::check_allocation;
 use crate::operator::LinearOperator;
 use accuracy::RowSizes;
 use alloc::vec::Vec;
-use fusemat_core_expr::internal::{Shape, Show, check_square};
-use fusemat_core_expr::{ComplexField, Dyn, MatrixX, Number, RealField, Vector, VectorRef};
+use fusemat_core_expr::internal::{Shape, Show, check_square, evaluate_as};
+use fusemat_core_expr::{ComplexField, Const, Dyn, MatrixX, Number, Operand, RealField, Vector, VectorRef};
 use fusemat_decomp::internal::{compare, larger, smaller, times_power_of_two};
 use num_traits::{One, Zero};
 use search::{End, Search};
 use shift_invert::shifted_inverse;
+use start::{Start, check_length};
 
 /// Eigenvalues in ascending order, with orthonormal eigenvectors.
 #[doc = example!(spd;
@@ -66,11 +68,18 @@ type Outcome<T> = Result<EigenPairs<T>, IterationError<EigenPairs<T>>>;
 /// - T. Ericsson and A. Ruhe, "The spectral transformation Lanczos method for the numerical solution of large sparse
 ///   generalized symmetric eigenvalue problems", Math. Comp. 35(152), 1980.
 #[doc(alias("eigsh", "eigs", "ARPACK"))]
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[must_use]
-pub struct Lanczos {
+pub struct Lanczos<S = ()> {
     limits: Limits,
     width: Option<usize>,
+    start: S,
+}
+
+impl Default for Lanczos {
+    fn default() -> Self {
+        Self { limits: Limits::default(), width: None, start: () }
+    }
 }
 
 macro_rules! ends {
@@ -81,9 +90,14 @@ macro_rules! ends {
             concat!("assert_eq!(Lanczos::new().", stringify!($name), "(&a, 1)?.eigenvalues[0].round(), ", $value, ");")
         )]
         #[track_caller]
-        pub fn $name<T: ComplexField>(&self, a: &(impl LinearOperator<T> + ?Sized), count: usize) -> Outcome<T> {
+        pub fn $name<T: ComplexField>(&self, a: &(impl LinearOperator<T> + ?Sized), count: usize) -> Outcome<T>
+        where
+            S: Start<T>,
+        {
             check_count(a.shape(), count);
-            self.solve(&a, &|x, y| a.apply_self_adjoint(x, y), End::$end, count, [T::Real::zero(); 2])
+            check_length(a.shape(), self.start.values());
+            let action: Action<'_, T> = &|x, y| a.apply_self_adjoint(x, y);
+            self.options().solve(&a, action, End::$end, count, [T::Real::zero(); 2], self.start.values())
         }
     )*};
 }
@@ -93,6 +107,26 @@ impl Lanczos {
     #[doc = example!("assert_eq!(Lanczos::new(), Lanczos::default());")]
     pub fn new() -> Self {
         Self::default()
+    }
+}
+
+impl<S> Lanczos<S> {
+    /// The vector from which the search starts, in place of a random one: say, the sum of the eigenvectors of a nearby
+    /// problem. Its scale does not matter.
+    ///
+    /// It changes the work, and not the answer. Since it may be orthogonal to a wanted eigenvector, a coarser search
+    /// from a random vector then looks for a better eigenvalue.
+    ///
+    /// A solve panics if it has another length than the operator. It gives the error `ZeroStart` if the vector is zero,
+    /// and `OperandNotFinite` if it has a NaN or an infinity.
+    #[doc = example!(spd;
+        "let first = Lanczos::new().largest(&a, 1)?;",
+        "let next = Lanczos::new().start(first.eigenvectors.col(0)).largest(&(&a * 2.0), 1)?;",
+        "assert!(next.eigenvalues.is_approx(2.0 * first.eigenvalues, 1e-12));"
+    )]
+    #[doc(alias("v0", "guess", "initial_vector"))]
+    pub fn start<T: ComplexField>(self, vector: impl Operand<Scalar = T, Cols = Const<1>>) -> Lanczos<Vector<T, Dyn>> {
+        Lanczos { limits: self.limits, width: self.width, start: evaluate_as(vector) }
     }
 
     /// The bound on `‖A x - λ x‖ / ‖A‖`. The default is `ε` to the power 2/3: 4e-11, or 2e-5 in `f32`.
@@ -143,9 +177,13 @@ impl Lanczos {
         a: impl SparseOperand<Scalar = T>,
         shift: T::Real,
         count: usize,
-    ) -> Outcome<T> {
+    ) -> Outcome<T>
+    where
+        S: Start<T>,
+    {
         let a = a.into_base();
         check_count(a.shape(), count);
+        check_length(a.shape(), self.start.values());
         let n = a.nrows();
         let input_error = |error: SparseError| failure(n, error.into());
         let a = CscMatrix::<T, usize>::try_from_expression(a).map_err(input_error)?;
@@ -156,9 +194,16 @@ impl Lanczos {
         let norm = size(sums.last());
         let typical = smaller(norm, size(sums.get(sums.len() / 2)) * T::Real::from_usize(8));
         let inverse = shifted_inverse(&a, shift, typical).map_err(input_error)?;
-        self.solve(&a, &|x, y| inverse.apply(x, y), End::Inverse, count, [norm, typical])
+        self.options().solve(&a, &|x, y| inverse.apply(x, y), End::Inverse, count, [norm, typical], self.start.values())
     }
 
+    /// Without the start, so that a search is compiled only once for each scalar.
+    fn options(&self) -> Lanczos {
+        Lanczos { limits: self.limits, width: self.width, start: () }
+    }
+}
+
+impl Lanczos {
     /// For an inverse, `norms` are that of `a`, and that of a typical row. The second sets the size of rounding errors,
     /// since a few huge rows, as for fixed unknowns, do not reach the small eigenvalues.
     fn solve<T: ComplexField>(
@@ -168,12 +213,14 @@ impl Lanczos {
         end: End,
         count: usize,
         norms: [T::Real; 2],
+        start: Option<&[T]>,
     ) -> Outcome<T> {
         let n = a.shape().0;
         let epsilon = T::Real::epsilon();
         let space = Space { len: n, inner: &Euclidean };
         let product: Action<'_, T> = &|x, y| a.apply(x, y);
         check_allocation::<[T; 8]>(n as u64).map_err(|error| failure(n, error.into()))?;
+        start.map_or(Ok(()), start::check_values).map_err(|error| failure(n, error.into()))?;
         let scaled = scaled_operator(a, product, space).map_err(|cause| failure(n, cause))?;
         let action = if end == End::Inverse { action } else { fastest_product(a, &scaled, [product, action], space) };
         let mut diagonal = a.known_diagonal();
@@ -204,6 +251,7 @@ impl Lanczos {
             matrix_norm: times_power_of_two(norms[1], operator.exponent.into()),
             basis: Vec::new(),
             locked: Vec::new(),
+            start,
             random: fastrand::Rng::with_seed(0),
         };
         let outcome = search.run(count, self.width.map_or(2 * count + 30, |width| width.max(count + 2)).min(n));

@@ -4,11 +4,13 @@
 //! is `β |yₘ|`. A thick restart keeps the best Ritz vectors, and goes on from `v`.
 //!
 //! One Krylov space holds only one vector of a repeated eigenvalue. So converged pairs are *locked*, and further
-//! searches from random vectors run in their orthogonal complement, until one finds no better eigenvalue.
+//! searches from random vectors run in their orthogonal complement, until one finds no better eigenvalue. Those
+//! also find what the user's starting vector is orthogonal to.
 //!
 //! K. Wu and H. Simon, "Thick-restart Lanczos method for large symmetric eigenvalue problems", SIAM J. Matrix Anal.
 //! Appl. 22(2), 2000.
 
+use super::start::write_start;
 use crate::iterative::StopCause;
 use crate::iterative::space::{Scaled, Space, randomize};
 use crate::memory::{check_workspace, filled};
@@ -59,6 +61,8 @@ pub struct Search<'a, T: ComplexField> {
     /// The locked vectors, and then those of the current search.
     pub basis: Vec<T>,
     pub locked: Vec<T::Real>,
+    /// Where the next search starts, if not at random.
+    pub start: Option<&'a [T]>,
     pub random: fastrand::Rng,
 }
 
@@ -73,6 +77,8 @@ impl<T: ComplexField> Search<'_, T> {
             (vectors.saturating_mul(n), size_of::<T>()),
             (width.saturating_mul(width), 8 * size_of::<T>()),
         ])?;
+        // A random start finds the best eigenvalue. The user's may miss all that are wanted.
+        let rounds = if self.start.is_some() { count } else { count.saturating_sub(1) };
         while self.locked.len() < count {
             let mut found = self.search(count - self.locked.len(), width, None)?;
             // Beside a huge eigenvalue of an inverse the others are inaccurate, so they wait for the next search.
@@ -83,8 +89,8 @@ impl<T: ComplexField> Search<'_, T> {
             (self.locked.len()..self.locked.len() + found.len()).for_each(|index| _ = self.purify(index));
             self.locked.append(&mut found);
         }
-        // Look for missed copies of repeated eigenvalues. Each replaces the worst locked pair.
-        for _ in 1..count {
+        // Look for missed eigenvalues, such as copies of repeated ones. Each replaces the worst locked pair.
+        for _ in 0..rounds {
             if count == n || self.products >= self.max_products {
                 break;
             }
@@ -156,7 +162,10 @@ impl<T: ComplexField> Search<'_, T> {
         let mut projected = MatrixX::<T>::zeros(m, m);
         let mut coefficients = vec![T::zero(); 2 * (first + m)];
         let mut kept = 0;
-        self.basis[first * n..][..n].fill(T::zero());
+        match self.start.take() {
+            Some(start) => write_start(start, &mut self.basis[first * n..][..n], &mut self.random),
+            None => self.basis[first * n..][..n].fill(T::zero()),
+        }
         self.extend(first, &mut coefficients);
         // An eigenvalue at the shift makes solves too inaccurate for a search, but inverse iteration finds it at once.
         for _ in 0..if self.end == End::Inverse { 2 } else { 0 } {
