@@ -163,7 +163,13 @@ impl<T: ComplexField> Search<'_, T> {
         let mut coefficients = vec![T::zero(); 2 * (first + m)];
         let mut kept = 0;
         match self.start.take() {
-            Some(start) => write_start(start, &mut self.basis[first * n..][..n], &mut self.random),
+            Some(start) => {
+                // An unwanted pair of an inverse must not be locked, since purifying it would amplify its errors. So
+                // the wanted ones get a part in the start that is far above the tolerance.
+                let epsilon = T::Real::epsilon();
+                let noise = if self.end == End::Inverse { epsilon.sqrt().sqrt() } else { epsilon };
+                write_start(start, &mut self.basis[first * n..][..n], noise, &mut self.random);
+            }
             None => self.basis[first * n..][..n].fill(T::zero()),
         }
         self.extend(first, &mut coefficients);

@@ -3,7 +3,7 @@
 use crate::error::{SparseError, check_vector};
 use crate::iterative::space::rescale;
 use fusemat_core_expr::internal::{Part, Shape, largest_part, mismatch};
-use fusemat_core_expr::{ComplexField, Dyn, MatrixRef, RealField, Vector, VectorRef};
+use fusemat_core_expr::{ComplexField, Dyn, MatrixRef, Vector, VectorRef};
 use fusemat_decomp::internal::exponent;
 
 /// A starting vector, or `()` for a random one.
@@ -38,11 +38,10 @@ pub fn check_values<T: ComplexField>(start: &[T]) -> Result<(), SparseError> {
 
 /// Copies a checked vector, at a scale at which its squares neither overflow nor underflow.
 ///
-/// Noise of the size of rounding errors is added. A far smaller part along an eigenvector would grow unseen under an
-/// inverse, and spoil a pair after it has been locked.
-pub fn write_start<T: ComplexField>(start: &[T], target: &mut [T], random: &mut fastrand::Rng) {
+/// Random numbers of the relative size `noise` are added.
+pub fn write_start<T: ComplexField>(start: &[T], target: &mut [T], noise: T::Real, random: &mut fastrand::Rng) {
     let largest = largest_part(VectorRef::<T>::from(start), Part::Whole);
     target.copy_from_slice(start);
     rescale(target, -exponent(largest));
-    target.iter_mut().for_each(|x| *x += crate::random::<T>(random).scale(T::Real::epsilon()));
+    target.iter_mut().for_each(|x| *x += crate::random::<T>(random).scale(noise));
 }
