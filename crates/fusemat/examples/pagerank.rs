@@ -53,9 +53,7 @@ fn run() -> Result<(), Box<dyn Error>> {
     let (ranks, steps) = pagerank(&links).ok_or("the weights are not finite, or are out of range")?;
     let dangling = links.row_sums().cwise_equal(0.0).count();
     println!("{} nodes, {} links, {dangling} dangling; {steps} steps", links.nrows(), links.nnz());
-    let mut order: Vec<usize> = (0..ranks.len()).collect();
-    order.sort_by(|&i, &j| ranks[j].total_cmp(&ranks[i]));
-    for &node in order.iter().take(10) {
+    for node in (-&ranks).argsort().into_iter().take(10) {
         println!("node {:<7} rank {:.8}", node + 1, ranks[node]);
     }
     Ok(())
