@@ -84,13 +84,13 @@ pub fn evaluate_as<R: Dim, C: Dim, E: Operand>(source: E) -> Matrix<E::Scalar, R
     MatrixBase::from_node(Owned::consume(source.into_base().node))
 }
 
-/// [`evaluate_as`] under the operand's own dimensions, unless the system refuses the memory of the result.
+/// [`evaluate_as`], unless the system refuses the memory of the result.
 #[cfg_attr(debug_assertions, inline)]
 #[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
-pub fn try_evaluate<E: Operand>(source: E) -> Option<Matrix<E::Scalar, E::Rows, E::Cols>> {
+pub fn try_evaluate_as<R: Dim, C: Dim, E: Operand>(source: E) -> Option<Matrix<E::Scalar, R, C>> {
     let node = source.into_base().node;
-    match const { Owned::<E::Scalar, E::Rows, E::Cols, ColMajor>::can_reuse::<E::Scalar, E::Node>() } {
+    match const { Owned::<E::Scalar, R, C, ColMajor>::can_reuse::<E::Scalar, E::Node>() } {
         true => Some(Owned::consume(node)),
         false => Owned::try_evaluate(&node),
     }

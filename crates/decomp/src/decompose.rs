@@ -3,7 +3,9 @@
 use crate::determinant::Determinant;
 use crate::error::FactorError;
 use crate::factorization::{Factors, check_rows};
-use crate::memory::{check_bytes, check_memory, exceeds_stack, fixed_result};
+use crate::memory::{
+    check_bytes, check_memory, check_memory_unless_small, exceeds_stack, fixed_result, is_small, try_evaluate_as,
+};
 use crate::scaling::{check_overflow, in_range, rescale};
 use crate::svd::{QrPivoting, SvdMethod};
 use crate::types::AtMost;
@@ -358,8 +360,10 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
         if const { exceeds_stack::<T, R, C>(48) || exceeds_stack::<T, R, E::Cols>(48) } {
             fixed_result(self.on_heap().solve(evaluate_as::<Dyn, Dyn, _>(b)))
         } else {
-            check_memory_for_solve::<T, R, C, E::Cols>(a.shape(), 1, b.ncols(), 4)?;
-            lu::solve::<T, _, E::Cols>(&a, evaluate_as(b)).map(evaluate_as)
+            if !is_small::<T>(b.shape()) {
+                check_memory_for_solve::<T, R, C, E::Cols>(a.shape(), 1, b.ncols(), 4)?;
+            }
+            lu::solve::<T, _, E::Cols>(&a, try_evaluate_as(b)?).map(evaluate_as)
         }
     }
 
@@ -381,7 +385,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
         if const { exceeds_stack::<T, R, C>(32) } {
             fixed_result(self.on_heap().inverse())
         } else {
-            check_memory::<T, R, C>(self.source().shape(), 2)?;
+            check_memory_unless_small::<T, R, C>(self.source().shape(), 2)?;
             // The second view is stored only if it is needed.
             lu::small_inverse(&a).map_or_else(|| lu::inverse(&self.square("an inverse")), Ok).map(evaluate_as)
         }
@@ -399,7 +403,11 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
         R: Same<C>,
     {
         let a = self.square("a determinant");
-        let by_elimination = || determinant(&a).map_or(T::from_f64(f64::NAN), Determinant::value);
+        let by_elimination = || match determinant(&a) {
+            Ok(determinant) => determinant.value(),
+            Err(error @ FactorError::OutOfMemory { .. }) => panic!("{error}"),
+            Err(_) => T::from_f64(f64::NAN),
+        };
         lu::small_determinant(&a).unwrap_or_else(by_elimination)
     }
 
@@ -414,7 +422,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     where
         R: Same<C>,
     {
-        check_memory::<T, R, C>(self.source().shape(), 1)?;
+        check_memory_unless_small::<T, R, C>(self.source().shape(), 1)?;
         determinant(&self.square("a determinant")).map(|determinant| (determinant.sign(), determinant.log_abs()))
     }
 }

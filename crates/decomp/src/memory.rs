@@ -8,7 +8,7 @@ use crate::error::FactorError;
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 use fusemat_core_expr::internal::{self, Shape, read_as};
-use fusemat_core_expr::{Dim, Matrix, MatrixBase, Node, Number, Scalar};
+use fusemat_core_expr::{Dim, Matrix, MatrixBase, Node, Number, Operand, Scalar};
 
 /// What a call may take of the 2 MB that a thread has by default.
 const MAX_STACK: usize = 1664 << 10;
@@ -40,7 +40,20 @@ pub fn check_memory<T, R: Dim, C: Dim>((rows, cols): (usize, usize), copies: usi
     check_bytes::<T>((rows, cols), rows.saturating_mul(cols).saturating_mul(size_of::<T>() * copies))
 }
 
-/// The same for so many bytes.
+/// Whether to ask for memory would cost a factorization or a solve several percent of its time. Such a call makes its
+/// few allocations with `try_copy` and `try_zeros` instead, and its kernels need none.
+#[inline(always)]
+pub fn is_small<T>((rows, cols): Shape) -> bool {
+    rows.max(cols) <= 32 && size_of::<T>() <= 16
+}
+
+/// [`check_memory`], for a call that needs none if it [`is_small`].
+#[inline(always)]
+pub fn check_memory_unless_small<T, R: Dim, C: Dim>(shape: Shape, copies: usize) -> Result<(), FactorError> {
+    if is_small::<T>(shape) { Ok(()) } else { check_memory::<T, R, C>(shape, copies) }
+}
+
+/// [`check_memory`] for so many bytes.
 #[inline(always)]
 pub fn check_bytes<T>((rows, cols): Shape, bytes: usize) -> Result<(), FactorError> {
     #[inline(never)]
@@ -75,7 +88,16 @@ pub fn try_zeros<T: Number, R: Dim, C: Dim>(shape: Shape) -> Result<Matrix<T, R,
 pub fn try_copy<T: Scalar, R: Dim, C: Dim>(
     a: &MatrixBase<T, R, C, impl Node<T>>,
 ) -> Result<Matrix<T, R, C>, FactorError> {
-    internal::try_evaluate(a).ok_or_else(|| out_of_memory::<T>(a.shape()))
+    try_evaluate_as(a)
+}
+
+/// An operand under other dimensions, in its own buffer if it owns one, unless the heap has no room for it.
+#[inline(always)]
+#[track_caller]
+pub fn try_evaluate_as<R: Dim, C: Dim, E: Operand>(source: E) -> Result<Matrix<E::Scalar, R, C>, FactorError> {
+    let source = source.into_base();
+    let shape = source.shape();
+    internal::try_evaluate_as(source).ok_or_else(|| out_of_memory::<E::Scalar>(shape))
 }
 
 fn out_of_memory<T>((rows, cols): Shape) -> FactorError {

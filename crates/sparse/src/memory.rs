@@ -5,7 +5,7 @@ use alloc::alloc::{Layout, alloc_zeroed};
 use alloc::vec;
 use alloc::vec::Vec;
 use core::any::type_name;
-use fusemat_core_expr::internal::{Shape, try_evaluate};
+use fusemat_core_expr::internal::{Shape, try_evaluate_as};
 use fusemat_core_expr::{Matrix, Operand, Scalar};
 
 pub fn out_of_memory<X>(len: u64) -> SparseError {
@@ -114,5 +114,5 @@ pub fn check_matrix_allocation<X>((rows, cols): Shape, count: u64) -> Result<(),
 pub fn evaluated<E: Operand>(a: E) -> Result<Matrix<E::Scalar, E::Rows, E::Cols>, SparseError> {
     let a = a.into_base();
     let len = (a.nrows() as u64).saturating_mul(a.ncols() as u64);
-    try_evaluate(a).ok_or(out_of_memory::<E::Scalar>(len))
+    try_evaluate_as(a).ok_or(out_of_memory::<E::Scalar>(len))
 }

@@ -1,7 +1,7 @@
 //! What each factorization implements, and how it is computed from that.
 
 use crate::error::FactorError;
-use crate::memory::{boxed, check_memory, exceeds_stack, try_copy};
+use crate::memory::{boxed, check_memory, check_memory_unless_small, exceeds_stack, try_copy};
 use crate::operator::Operator;
 use crate::storage::Packed;
 use crate::types::Owned;
@@ -100,7 +100,7 @@ pub trait Factors<T: ComplexField, R: Dim, C: Dim>: Sized + Send {
         if const { exceeds_stack::<T, R, C>(STACK_OF_FACTORS * Self::MATRICES) } {
             Self::of_large(a, &|_| ())
         } else {
-            check_memory_of_factors::<T, R, C>(a.shape(), Self::MATRICES)?;
+            check_memory_unless_small::<T, R, C>(a.shape(), Self::MATRICES)?;
             if const { R::MAX.is_some() && C::MAX.is_some() } {
                 Self::of(a.eval())
             } else if const { R::MAX.is_none() && C::MAX.is_none() } {
@@ -218,15 +218,6 @@ macro_rules! factorization {
             }
         }
     };
-}
-
-/// [`check_memory`], which would cost a small matrix several percent of its time. Its copy and [`Factors::reserve`] are
-/// its only allocations, and give an error themselves.
-#[inline(always)]
-pub fn check_memory_of_factors<T, R: Dim, C: Dim>(shape: Shape, copies: usize) -> Result<(), FactorError> {
-    const MAX_SMALL: usize = 32;
-    let is_small = shape.0.max(shape.1) <= MAX_SMALL && size_of::<T>() <= 16;
-    if is_small { Ok(()) } else { check_memory::<T, R, C>(shape, copies) }
 }
 
 /// Whether the factorization has enough parallel steps to repay keeping the threads awake.

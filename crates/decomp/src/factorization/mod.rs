@@ -4,18 +4,18 @@
 mod factors;
 mod solve;
 
-pub use factors::{Factors, Precompiled, STACK_OF_FACTORS, check_memory_of_factors};
+pub use factors::{Factors, Precompiled, STACK_OF_FACTORS};
 pub use solve::{check_rows, generalized_inverse, on_identity, solve_in_range};
 
 use crate::condition::reciprocal_condition;
 use crate::error::FactorError;
-use crate::memory::{check_memory, exceeds_stack, fixed, fixed_result, or_panic};
+use crate::memory::{check_memory, exceeds_stack, fixed, fixed_result, or_panic, try_evaluate_as};
 use crate::operator::{Action, Operator};
 use crate::types::Owned;
 use fusemat_core_expr::internal::{check_square, evaluate_as, mismatch, read_as, view_as};
 use fusemat_core_expr::{ComplexField, Dim, Dyn, Matrix, MatrixBase, Operand, Same, StridedMut};
 use num_traits::Zero;
-use solve::{STACK_OF_SOLVES, applied, check_pivots, determinant, right_hand_side, solve_on_heap};
+use solve::{STACK_OF_SOLVES, applied, check_pivots, determinant, right_hand_side, solve_on_heap, solves_in_place};
 
 /// The factors of a matrix `A` that has dimensions `R` and `C`, and what any factors can do.
 ///
@@ -149,11 +149,13 @@ pub trait Factorization<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Factors<T, R
         let b = b.into_base();
         check_rows(self.shape(), b.shape());
         self.negligible_pivot().map_or(Ok(()), |index| Err(FactorError::Singular { index }))?;
-        check_memory::<T, C, E::Cols>((self.shape().0.max(self.shape().1), b.ncols()), 2 + Self::MATRICES.min(2))?;
+        if !solves_in_place::<T, R, C, Self>(self.shape(), b.ncols()) {
+            check_memory::<T, C, E::Cols>((self.shape().0.max(self.shape().1), b.ncols()), 2 + Self::MATRICES.min(2))?;
+        }
         if const { exceeds_stack::<T, R, E::Cols>(STACK_OF_SOLVES) } {
             fixed_result(solve_in_range::<T, Dyn, Dyn, Dyn>(&self.operator(), evaluate_as(b), self.shape().1, 0))
         } else {
-            solve_in_range::<T, R, C, E::Cols>(&self.operator(), evaluate_as(b), self.shape().1, 0)
+            solve_in_range::<T, R, C, E::Cols>(&self.operator(), try_evaluate_as(b)?, self.shape().1, 0)
         }
     }
 

@@ -3,7 +3,7 @@
 use super::factors::Factors;
 use crate::determinant::Determinant;
 use crate::error::FactorError;
-use crate::memory::{check_memory, exceeds_stack, fixed_result};
+use crate::memory::{check_memory, exceeds_stack, fixed_result, is_small, try_copy, try_zeros};
 use crate::operator::{Action, Mode, Operator};
 use crate::scaling::{Scale, check_overflow, rescale};
 use fusemat_core_expr::internal::{Part, Shape, check_square, evaluate_as, mismatch, view_as};
@@ -86,7 +86,7 @@ pub fn solve_in_range<T: ComplexField, R: Dim, C: Dim, K: Dim>(
     let least = if exponent > 0 { T::Real::one() } else { T::Real::zero() };
     let scale = Scale::apply_above(b.view_mut().into_dynamic(), Part::Whole, least).map_err(FactorError::in_operand)?;
     // A term `aᵢⱼ xⱼ` may overflow though the sums do not. The solve is then repeated with `b` scaled down.
-    let backup = (scale.largest > T::Real::max_finite().sqrt()).then(|| b.clone());
+    let backup = (scale.largest > T::Real::max_finite().sqrt()).then(|| try_copy(&b)).transpose()?;
     let mut x = applied(operator, Action::SOLVE, b, unknowns);
     let mut exponent = scale.exponent - exponent;
     if let Some(mut b) = backup.filter(|_| check_overflow(x.view(), Part::Whole).is_err()) {
@@ -110,6 +110,12 @@ pub fn on_identity<T: ComplexField, R: Dim, C: Dim>(
     x
 }
 
+/// Whether a solve with so many right-hand sides [`is_small`], and allocates nothing but their copy.
+#[inline(always)]
+pub fn solves_in_place<T: ComplexField, R: Dim, C: Dim, F: Factors<T, R, C>>(shape: Shape, sides: usize) -> bool {
+    F::NEEDS_SQUARE.is_some() && is_small::<T>((shape.0, sides))
+}
+
 /// The matrix that `solve` multiplies by.
 #[track_caller]
 pub fn generalized_inverse<T: ComplexField, R: Dim, C: Dim, F: Factors<T, R, C>>(
@@ -117,7 +123,9 @@ pub fn generalized_inverse<T: ComplexField, R: Dim, C: Dim, F: Factors<T, R, C>>
 ) -> Result<Matrix<T, C, R>, FactorError> {
     let shape = factors.stored().factors().shape();
     let operator = factors.operator();
-    check_memory::<T, R, C>(shape, if F::MATRICES > 1 || shape.0 > shape.1 { 2 } else { 1 })?;
+    if !solves_in_place::<T, R, C, F>(shape, shape.0) {
+        check_memory::<T, R, C>(shape, if F::MATRICES > 1 || shape.0 > shape.1 { 2 } else { 1 })?;
+    }
     if const { exceeds_stack::<T, R, C>(STACK_OF_SOLVES) } {
         fixed_result(inverse_of::<T, Dyn, Dyn>(&operator, shape))
     } else {
@@ -130,7 +138,12 @@ fn inverse_of<T: ComplexField, R: Dim, C: Dim>(
     (rows, cols): Shape,
 ) -> Result<Matrix<T, C, R>, FactorError> {
     let inverse = match cols >= rows {
-        true => on_identity(operator, Action::SOLVE, (cols, rows)),
+        true => {
+            let mut x = try_zeros::<T, C, R>((cols, rows))?;
+            (0..rows).for_each(|k| x[(k, k)] = T::one());
+            operator.apply::<R, _>(&mut view_as(x.view_mut()), Action::SOLVE);
+            x
+        }
         false => on_identity::<T, R, C>(operator, Action::SOLVE.adjoint(), (rows, cols)).adjoint().eval(),
     };
     check_overflow(inverse.view(), Part::Whole)?;

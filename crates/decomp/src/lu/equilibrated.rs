@@ -6,6 +6,7 @@ use crate::determinant::Determinant;
 use crate::equilibration::{exponent_of, scale_by_exponents};
 use crate::error::FactorError;
 use crate::factorization::{Factorization, Factors, solve_in_range};
+use crate::memory::{check_memory, try_copy, try_zeros};
 use crate::operator::Operator;
 use crate::rounding::root_of_epsilon;
 use crate::scaling::{Scale, abs1, check_finite, check_overflow, exponent, rescale, times_power_of_two};
@@ -36,8 +37,8 @@ impl<T: ComplexField, D: Dim> ScaledLu<T, D> {
             ScaledLu::<T, D>::eliminate, fn(Matrix<T, D, D>, bool) -> Result<ScaledLu<T, D>, FactorError>; D
         );
         let needs_scaling = precompiled_for_dynamic!(ScaledLu::<T, D>::needs_scaling, fn(&ScaledLu<T, D>) -> bool; D);
-        match eliminate(a.eval(), false) {
-            Ok(plain) if needs_scaling(&plain) => eliminate(a.eval(), true),
+        match eliminate(try_copy(a)?, false) {
+            Ok(plain) if needs_scaling(&plain) => eliminate(try_copy(a)?, true),
             outcome => outcome,
         }
     }
@@ -89,7 +90,7 @@ impl<T: ComplexField, D: Dim> ScaledLu<T, D> {
         let mut exponents = None;
         // A huge matrix is brought near 1 too, which leaves all of the range for growth.
         if must_scale || !lu.is_equilibrated(scale.largest) || scale.largest > T::Real::max_finite().sqrt() {
-            let [rows, cols] = exponents.insert([(); 2].map(|()| Vector::zeros_shaped((n, 1))));
+            let [rows, cols] = exponents.insert([try_zeros((n, 1))?, try_zeros((n, 1))?]);
             with_workspace::<i32, D, 1, _>(n, |swapped| {
                 with_square::<T, D, _>(n, |mut scaled| {
                     if lu.eliminate_either(scaled.view_mut(), [rows.as_mut_slice(), cols.as_mut_slice(), swapped])? {
@@ -124,7 +125,10 @@ pub fn determinant<T: ComplexField, D: Dim>(
 
 /// The determinant of a unitary matrix, which has modulus 1.
 pub fn unitary_determinant<T: ComplexField, D: Dim>(q: MatrixRef<'_, T, D, Dyn>) -> T {
-    determinant::<T, D>(&read_as(q)).map_or(T::zero(), Determinant::sign)
+    match determinant::<T, D>(&read_as(q)) {
+        Err(error @ FactorError::OutOfMemory { .. }) => panic!("{error}"),
+        outcome => outcome.map_or(T::zero(), Determinant::sign),
+    }
 }
 
 /// The matrix is square.
@@ -160,6 +164,7 @@ fn refined<T: ComplexField, D: Dim, K: Dim>(
     solve: &dyn Fn(Matrix<T, D, K>) -> Result<Matrix<T, D, K>, FactorError>,
 ) -> Result<Matrix<T, D, K>, FactorError> {
     const MAX_STEPS: usize = 4;
+    check_memory::<T, D, K>(b.shape(), 8)?;
     let residual_of = |x: &Matrix<T, D, K>| {
         let mut residual = b.clone();
         residual -= a * x;

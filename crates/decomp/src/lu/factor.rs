@@ -4,8 +4,8 @@
 //! S. Toledo, "Locality of reference in LU decomposition with partial pivoting", SIAM J. Matrix Anal. Appl. 18(4),
 //! 1997.
 
-use fusemat_core_expr::internal::{Pivot, Search, best_pivot, eliminate, swap_rows_in_order, tunable};
-use fusemat_core_expr::{ComplexField, Dim, MatrixMut};
+use fusemat_core_expr::internal::{Pivot, Search, best_pivot, eliminate, swap_rows_in_order, tunable, view_as};
+use fusemat_core_expr::{ComplexField, Const, Dim, MatrixMut};
 use num_traits::Zero;
 
 tunable! {
@@ -55,6 +55,26 @@ pub fn unrolled<T: ComplexField, D: Dim>(mut a: MatrixMut<'_, T, D, D>, swaps: &
     });
     debug_assert!(pivot.score.is_zero());
     Ok(())
+}
+
+/// [`recursive`] for a square matrix, which is [`unrolled`] if it is small and real.
+pub fn square<T: ComplexField>(a: MatrixMut<'_, T>, swaps: &mut [usize]) -> Result<(), usize> {
+    #[inline(never)]
+    fn of_order<T: ComplexField, const N: usize>(a: MatrixMut<'_, T>, swaps: &mut [usize]) -> Result<(), usize> {
+        unrolled::<T, Const<N>>(view_as(a), swaps)
+    }
+    if const { T::PRIMITIVE.is_float() && !T::IS_COMPLEX } {
+        match a.nrows() {
+            3 => return of_order::<T, 3>(a, swaps),
+            4 => return of_order::<T, 4>(a, swaps),
+            5 => return of_order::<T, 5>(a, swaps),
+            6 => return of_order::<T, 6>(a, swaps),
+            7 => return of_order::<T, 7>(a, swaps),
+            8 => return of_order::<T, 8>(a, swaps),
+            _ => {}
+        }
+    }
+    recursive(a, swaps)
 }
 
 /// Eliminates column `k` with the best pivot in it, and returns that of the next.

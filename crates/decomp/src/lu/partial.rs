@@ -140,9 +140,8 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Lu<T, D, S> {
         let outcome = if const { matches!(D::FIXED, Some(..=8)) } {
             factor::unrolled(self.packed.matrix.view_mut(), &mut self.swaps)
         } else if const { may_allocate::<D, D>() } {
-            let recursive =
-                precompiled!(factor::recursive::<T>, fn(MatrixMut<'_, T>, &mut [usize]) -> Result<(), usize>);
-            recursive(self.packed.work(), &mut self.swaps)
+            let square = precompiled!(factor::square::<T>, fn(MatrixMut<'_, T>, &mut [usize]) -> Result<(), usize>);
+            square(self.packed.work(), &mut self.swaps)
         } else {
             factor::unblocked(self.packed.work(), &mut self.swaps)
         };

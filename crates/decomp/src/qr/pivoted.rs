@@ -4,8 +4,8 @@ use super::pivoting::{self, Pivoting};
 use super::unpivoted::householder_accessors;
 use crate::RankRevealing;
 use crate::error::FactorError;
-use crate::factorization::{Factors, STACK_OF_FACTORS, check_memory_of_factors};
-use crate::memory::{exceeds_stack, try_copy};
+use crate::factorization::{Factors, STACK_OF_FACTORS};
+use crate::memory::{check_memory_unless_small, exceeds_stack, try_copy};
 use crate::operator::{Interchanges, Operator, Reflections, Trapezoid};
 use crate::rank::{Pivots, RankCutoff, cutoff_in};
 use crate::rounding::qr_tolerance;
@@ -111,7 +111,7 @@ impl<T: ComplexField, R: Dim, C: Dim> PivotedQr<T, R, C> {
         if const { exceeds_stack::<T, R, C>(STACK_OF_FACTORS) } {
             Self::of_large(a, &|qr| qr.swaps_rows = true)
         } else {
-            check_memory_of_factors::<T, R, C>(a.shape(), 1)?;
+            check_memory_unless_small::<T, R, C>(a.shape(), 1)?;
             precompiled_for_dynamic!(
                 PivotedQr::<T, R, C>::with_row_swaps, fn(Matrix<T, R, C>) -> Result<PivotedQr<T, R, C>, FactorError>;
                 R, C

@@ -67,8 +67,8 @@ fn no_limit_on_a_small_or_middle_size_is_fatal() {
         let scales = VectorXcd::from_fn(n, |i, _| Complex::from(2_f64.powi(i as i32 % 5 * 40)));
         let graded = (scales.as_diagonal() * &a * scales.as_diagonal()).eval();
         check!(graded.lu(), graded.lblt(), graded.ldlt(), graded.solve(b), graded.least_squares(b), graded.inverse());
-        let llt = a.llt().unwrap();
-        check!(llt.try_solve(b), llt.inverse());
+        let (llt, lblt, huge) = (a.llt().unwrap(), a.lblt().unwrap(), (&random * 1e200).eval());
+        check!(llt.try_solve(b), llt.inverse(), lblt.try_solve(&huge), a.solve(&huge), graded.solve(&random));
         check!(
             a.llt(),
             a.ldlt(),

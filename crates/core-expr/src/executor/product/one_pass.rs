@@ -16,6 +16,9 @@ fusemat_kernels::tunable! {
     pub const MIN_RUN_BYTES = 512;
 }
 
+/// A block of a column-major matrix is so many times as large, since long pieces of its columns gain more than the
+/// second cache does over the last.
+const LARGER_BY_COLUMNS: usize = 8;
 /// A matrix of fewer blocks mostly stays in the cache anyway.
 const MIN_BLOCKS: usize = 4;
 const MAX_GROUPS: usize = 16;
@@ -37,7 +40,8 @@ impl<T: Number> OnePass<T> {
         if !(T::PRIMITIVE.is_float() && is_pair && vector.shape.1 == 1 && [a, b, vector].into_iter().all(is_general)) {
             return None;
         }
-        let block_bytes = BLOCK_BYTES.get().checked_div(cols)?.min(size_of::<SmallBuffer>());
+        let most = BLOCK_BYTES.get() * if rhs.strides.1 == 1 { 1 } else { LARGER_BY_COLUMNS };
+        let block_bytes = most.checked_div(cols)?.min(size_of::<SmallBuffer>());
         // The kernels take eight rows or columns at a time.
         let block_rows = block_bytes / size_of::<T>() / 8 * 8;
         let has_long_runs = rhs.strides.1 == 1 || (rhs.strides.0 == 1 && block_bytes >= MIN_RUN_BYTES.get());
