@@ -3,7 +3,7 @@
 use crate::api::Outcome;
 use crate::dim::{Dim, DimProduct, Dyn};
 use crate::ir::RawView;
-use crate::matrix::aliases::{Matrix, MatrixMut, MatrixRef};
+use crate::matrix::aliases::{Matrix, MatrixMut, MatrixRef, VectorMut};
 use crate::matrix::{MatrixBase, Operand, Term};
 use crate::node::{Borrowing, ColMajor, Constant, Either, Nest, Node, Owned, Ownership, ViewMut, Write};
 use crate::product::{Kronecker, OwnedSparse, Product, Sparse};
@@ -12,9 +12,11 @@ use crate::{dim, shape};
 use core::any::TypeId;
 use fusemat_kernels::{ComplexField, Number, Scalar};
 
-pub use crate::dim::{Extent, Merged};
+pub use crate::api::{ChainedAs, chained_as};
+pub use crate::dim::{Extent, Merged, Slot};
 pub use crate::ir::{SparseFactor, SparseProduct};
 pub use crate::matrix::ScalarKind;
+pub use crate::product::Band;
 pub use crate::shape::{Shape, Show, check_block, check_index, check_same, check_square, mismatch};
 pub use crate::transform::{annihilate, reflect, reflect_in_blocks, swap_rows_in_order, workspace_to_reflect};
 pub use fusemat_kernels::gemm::{GemmOperand, Part};
@@ -161,6 +163,14 @@ pub fn as_real<'a, T: ComplexField>(view: &'a mut MatrixMut<'_, T>) -> Option<Ma
     // SAFETY: the types are the same, and the view stays borrowed.
     let same = || MatrixBase::from_node(unsafe { ViewMut::new(RawView { data: data.cast(), shape, strides }) });
     (TypeId::of::<T>() == TypeId::of::<T::Real>()).then(same)
+}
+
+/// The coefficients of a column, if it is not empty and they lie one after another.
+#[inline]
+pub fn as_contiguous<'a, T: Scalar>(column: &'a mut VectorMut<'_, T>) -> Option<&'a mut [T]> {
+    let RawView { data, shape, strides } = column.node.raw_mut();
+    // SAFETY: the slice must be valid and unshared. With a step of 1 it is just the view, which stays borrowed.
+    (shape.0 > 0 && strides.0 == 1).then(|| unsafe { core::slice::from_raw_parts_mut(data, shape.0) })
 }
 
 /// The largest absolute value of a real or imaginary part, to six digits. It is finite exactly if they all are.

@@ -16,6 +16,9 @@ use fusemat_core_expr::{ComplexField, Dim, Dyn, Matrix, MatrixBase, MatrixX, Nod
 
 /// The sealed half of [`Decompose`].
 pub trait Source<T: ComplexField, R: Dim, C: Dim> {
+    /// Whether it is a self-adjoint view.
+    const IS_SELF_ADJOINT_VIEW: bool;
+
     /// The matrix.
     fn source(&self) -> &MatrixBase<T, R, C, impl Node<T>>;
 
@@ -38,6 +41,8 @@ pub trait Source<T: ComplexField, R: Dim, C: Dim> {
 }
 
 impl<T: ComplexField, R: Dim, C: Dim, N: Node<T>> Source<T, R, C> for MatrixBase<T, R, C, N> {
+    const IS_SELF_ADJOINT_VIEW: bool = N::IS_SELF_ADJOINT;
+
     #[inline(always)]
     fn source(&self) -> &MatrixBase<T, R, C, impl Node<T>> {
         self

@@ -63,6 +63,7 @@ macro_rules! precompiled_solve {
 #[macro_use]
 mod factorization;
 
+mod band;
 pub mod batch;
 mod cholesky;
 mod condition;
@@ -92,6 +93,7 @@ mod svd;
 mod testing;
 mod types;
 
+pub use band::BandLu;
 pub use cholesky::Llt;
 pub use decompose::Decompose;
 pub use eigen::{

@@ -40,6 +40,7 @@ pub use foreign::MatrixCow;
 pub use format::{Format, Formatted};
 pub use iter::{Iter, IterMut};
 pub use lanes::Lanes;
+pub use product::{ChainedAs, chained_as};
 pub use random::Random;
 pub use reductions::NanPolicy;
 pub use slicing::{END, LAST, Position, Selector, Seq, last_n, seq, seq_n};

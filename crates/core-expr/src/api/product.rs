@@ -1,7 +1,7 @@
 //! `*` with a matrix on the left: a matrix product, or a scaling.
 
 use super::cwise::Outcome;
-use crate::dim::{Dim, Merged, Same};
+use crate::dim::{self, Dim, Dyn, Merged, Same};
 use crate::matrix::{MatrixBase, MatrixKind, Operand, ScalarKind, Term};
 use crate::node::{
     CwiseBinaryOp, CwiseNullaryOp, CwiseUnaryOp, Either, Nest, Node, NodeMut, Ownership, Temporaries, Temporary,
@@ -72,11 +72,17 @@ fn check_product<E: Term<Kind: Multiplier>>(lhs: Shape, rhs: Option<Shape>) {
     if let Some(rhs) = rhs {
         // The node of a scaling would read this operand in the other's shape.
         assert!(!E::Kind::IS_SCALAR, "a matrix cannot have the kind of a scalar");
-        if lhs.1 != rhs.0 {
-            shape::mismatch("a matrix product, whose inner sizes must agree", lhs, rhs);
-        }
-        shape::checked_len((lhs.0, rhs.1));
+        check_inner(lhs, rhs);
     }
+}
+
+#[inline]
+#[track_caller]
+fn check_inner(lhs: Shape, rhs: Shape) {
+    if lhs.1 != rhs.0 {
+        shape::mismatch("a matrix product, whose inner sizes must agree", lhs, rhs);
+    }
+    shape::checked_len((lhs.0, rhs.1));
 }
 
 type Cols<C, E> = <<E as Term>::Kind as Multiplier>::Cols<C, <E as Term>::Cols>;
@@ -123,6 +129,43 @@ macro_rules! multiply {
     )*};
 }
 multiply!([] MatrixBase<T, R, C, N>, ['a] &'a MatrixBase<T, R, C, N>);
+
+/// What [`chained_as`] returns.
+pub type ChainedAs<R, C, A, B> = Outcome<
+    OwnershipOf<A, B>,
+    <<A as Term>::Scalar as Promote<<B as Term>::Scalar>>::Promoted,
+    R,
+    C,
+    <MatrixKind as Multiplier>::Node<
+        <A as Term>::Scalar,
+        <B as Term>::Scalar,
+        <A as Term>::Node,
+        <B as Term>::Node,
+        Dyn,
+        Dyn,
+        Dyn,
+    >,
+    MatrixKind,
+>;
+
+/// `lhs * rhs` under these dimensions. It is planned as a dynamic product, so a sparse factor of a small fixed size is
+/// not made dense.
+///
+/// # Panics
+///
+/// If the inner sizes differ, or the dimensions cannot hold the result.
+#[inline]
+#[track_caller]
+pub fn chained_as<R: Dim, C: Dim, A: Operand<Scalar: Promote<B::Scalar>>, B: Operand<Scalar: Number>>(
+    lhs: A,
+    rhs: B,
+) -> ChainedAs<R, C, A, B> {
+    let (lhs, rhs) = (lhs.into_base(), rhs.into_base());
+    check_inner(lhs.shape(), rhs.shape());
+    dim::checked_dims::<R, C>((lhs.nrows(), rhs.ncols()));
+    let tree = MatrixKind::node::<A::Scalar, B::Scalar, _, _, Dyn, Dyn, Dyn>(lhs.node, rhs.node);
+    MatrixBase::from_node(<OwnershipOf<A, B>>::finish::<_, R, C, _>(tree))
+}
 
 /// Multiplies by a scalar in place, or from the right by a matrix, through a temporary.
 ///

@@ -2,8 +2,10 @@
 
 mod arithmetic;
 mod not_one;
+mod slot;
 
 pub use arithmetic::{DimProduct, MinusOne, PlusOne};
+pub use slot::{Content, Slot};
 
 use crate::memory::{Buffer, Heap, Inline};
 use crate::shape::{Shape, Show};
@@ -82,6 +84,10 @@ pub trait Extent: Sealed + Copy + Debug + Send + Sync + 'static {
     type Columns<T: Scalar, const R: usize>: Buffer<T>;
     /// The dimension of a part of any length.
     type AtMost: Dim;
+    /// Room for an `X`, if the size is unbounded.
+    type IfDyn<X: Content>: Slot<X>;
+    /// Room for an `X`, unless the size is fixed.
+    type IfRuntime<X: Content>: Slot<X>;
     /// Zero, unless the size is fixed.
     const LEAST: Self;
 
@@ -100,6 +106,8 @@ impl<const N: usize> Extent for Const<N> {
     type Buffer<T: Scalar, C: Dim> = C::Columns<T, N>;
     type Columns<T: Scalar, const R: usize> = Inline<T, R, N>;
     type AtMost = Bounded<N>;
+    type IfDyn<X: Content> = ();
+    type IfRuntime<X: Content> = ();
     const LEAST: Self = Self;
     #[inline]
     fn new(size: usize) -> Option<Self> {
@@ -119,6 +127,8 @@ impl Extent for Dyn {
     type Buffer<T: Scalar, C: Dim> = Heap<T>;
     type Columns<T: Scalar, const R: usize> = Heap<T>;
     type AtMost = Self;
+    type IfDyn<X: Content> = Option<X>;
+    type IfRuntime<X: Content> = Option<X>;
     const LEAST: Self = Self(0);
     #[inline]
     fn new(size: usize) -> Option<Self> {
@@ -134,6 +144,8 @@ impl<const MAX: usize> Extent for Bounded<MAX> {
     type Buffer<T: Scalar, C: Dim> = C::Columns<T, MAX>;
     type Columns<T: Scalar, const R: usize> = Inline<T, R, MAX>;
     type AtMost = Self;
+    type IfDyn<X: Content> = ();
+    type IfRuntime<X: Content> = Option<X>;
     const LEAST: Self = Self(0);
     #[inline]
     fn new(size: usize) -> Option<Self> {

@@ -126,9 +126,11 @@ impl<N> SelfAdjoint<N> {
 }
 
 macro_rules! nest {
-    ($($node:ident)*) => {$(
+    ($($node:ident: $is_self_adjoint:literal),*) => {$(
         impl<T: Number, N: Node<T>> Node<T> for $node<N> {}
-        impl<T: Number, N: Node<T>> Evaluate<T> for $node<N> {}
+        impl<T: Number, N: Node<T>> Evaluate<T> for $node<N> {
+            const IS_SELF_ADJOINT: bool = $is_self_adjoint;
+        }
 
         impl<T: Number, N: Node<T>> Nest<T> for $node<N> {
             type Nested<'a> = $node<N::Nested<'a>>;
@@ -136,7 +138,7 @@ macro_rules! nest {
         }
     )*};
 }
-nest!(Triangular SelfAdjoint AsDiagonal);
+nest!(Triangular: false, SelfAdjoint: true, AsDiagonal: false);
 
 // SAFETY: the formula must be valid throughout the window. The shape and the window are the operand's, for which it is.
 unsafe impl<T: Number, N: Node<T>> Lower<T> for Triangular<N> {

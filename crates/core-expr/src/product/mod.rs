@@ -4,6 +4,7 @@
 //! [`PlanProducts`](crate::node::PlanProducts) of each node passes a window and a weight down to the factors, which are
 //! gathered in a [`Chain`](crate::ir::Chain) for the executor. `assign/sum.rs` starts all this.
 
+mod band;
 mod cwise;
 mod fixed;
 mod indexed;
@@ -15,6 +16,7 @@ mod sparse;
 mod structured;
 mod view;
 
+pub use band::Band;
 pub use kronecker::Kronecker;
 pub use node::Product;
 pub use solve::solve;

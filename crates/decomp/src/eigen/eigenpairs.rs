@@ -1,12 +1,18 @@
 //! The result of every self-adjoint eigen-solver.
 
+use super::options::{EigenOptions, GeneralizedForm};
+use super::reuse::{check_factored, fit_optional, least};
+use super::spare::Kept;
+use super::{EigenError, EigenResult};
 use crate::error::FactorError;
-use crate::memory::{check_memory, exceeds_stack, fixed, store, try_zeros};
+use crate::memory::{boxed, check_memory, exceeds_stack, fixed, store};
 use crate::scaling::larger;
+use crate::storage::{fit, optional_view};
 use alloc::boxed::Box;
+use core::fmt;
 use core::ops::Range;
-use fusemat_core_expr::internal::evaluate_as;
-use fusemat_core_expr::{ComplexField, Const, Dim, Dyn, Matrix, MatrixRef, Number, RealField, Vector};
+use fusemat_core_expr::internal::{Shape, Slot, evaluate_as};
+use fusemat_core_expr::{ComplexField, Const, Dim, Dyn, Matrix, MatrixMut, MatrixRef, Number, RealField, Vector};
 use num_traits::{One, Zero};
 
 /// Real eigenvalues and their vectors, from [`self_adjoint_eigen`](crate::EigenDecompose::self_adjoint_eigen) and its
@@ -14,7 +20,8 @@ use num_traits::{One, Zero};
 ///
 /// # Panics
 ///
-/// A method that needs the vectors, if the [options](crate::EigenOptions) have left them out.
+/// A method that needs the vectors, if the [options](crate::EigenOptions) have left them out. Every method but
+/// `refactor` and its like, if there is no result: after `with_shape`, or after one of those has failed.
 #[doc = example!(
     "let a = matrix![2.0, 1.0; 1.0, 2.0];",
     "let eigen = a.self_adjoint_eigen()?;",
@@ -30,39 +37,138 @@ use num_traits::{One, Zero};
 /// - P. Davies, N. Higham and F. Tisseur, "Analysis of the Cholesky method with iterative refinement for solving the
 ///   symmetric definite generalized eigenproblem", SIAM J. Matrix Anal. Appl. 23(2), 2001.
 #[doc(alias("SelfAdjointEigenSolver", "GeneralizedSelfAdjointEigenSolver", "SymmetricEigen"))]
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct SelfAdjointEigen<T: ComplexField, D: Dim = Dyn, K: Dim = D> {
     pub(crate) values: Vector<T::Real, K>,
     pub(crate) vectors: Option<Matrix<T, D, K>>,
     pub(crate) fallbacks: usize,
     pub(crate) is_relative: bool,
     pub(super) is_orthonormal: bool,
+    pub(super) is_factored: bool,
+    /// A call that takes options may ask for a subset, so a fixed `K` has the defaults.
+    request: K::IfRuntime<(EigenOptions, GeneralizedForm)>,
+    pub(super) kept: Kept<T, D>,
+}
+
+impl<T: ComplexField, D: Dim, K: Dim> fmt::Debug for SelfAdjointEigen<T, D, K> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("SelfAdjointEigen")
+            .field("values", &self.values)
+            .field("vectors", &self.vectors)
+            .field("fallbacks", &self.fallbacks)
+            .field("is_relative", &self.is_relative)
+            .field("is_orthonormal", &self.is_orthonormal)
+            .field("is_factored", &self.is_factored)
+            .finish()
+    }
+}
+
+/// Where a solver writes its eigenpairs, once it knows how many there are.
+pub trait Sink<T: ComplexField> {
+    /// The values, and vectors of this shape that are zero. They have no rows if they are not wanted.
+    fn fit(&mut self, shape: Shape, wants_vectors: bool) -> Result<(&mut [T::Real], MatrixMut<'_, T>), FactorError>;
+}
+
+impl<T: ComplexField, D: Dim, K: Dim> Sink<T> for SelfAdjointEigen<T, D, K> {
+    #[inline]
+    fn fit(&mut self, shape: Shape, wants_vectors: bool) -> Result<(&mut [T::Real], MatrixMut<'_, T>), FactorError> {
+        fit(&mut self.values, (shape.1, 1))?;
+        match &mut self.vectors {
+            Some(vectors) if vectors.shape() == shape => vectors.as_mut_slice().fill(T::zero()),
+            other => fit_optional(other, wants_vectors, shape)?,
+        }
+        Ok((self.values.as_mut_slice(), optional_view(&mut self.vectors, shape.1)))
+    }
+}
+
+/// What a solver tells besides its eigenpairs.
+#[derive(Clone, Copy, Default)]
+pub struct Found {
+    pub unconverged: usize,
+    pub fallbacks: usize,
+    pub is_relative: bool,
 }
 
 impl<T: ComplexField, D: Dim, K: Dim> SelfAdjointEigen<T, D, K> {
     #[inline(always)]
-    pub(super) fn new(values: Vector<T::Real, K>, vectors: Option<Matrix<T, D, K>>) -> Self {
-        Self { values, vectors, fallbacks: 0, is_relative: false, is_orthonormal: true }
+    pub(super) fn new(values: Vector<T::Real, K>, vectors: Option<Matrix<T, D, K>>, options: &EigenOptions) -> Self {
+        let mut this = Self {
+            values,
+            vectors,
+            fallbacks: 0,
+            is_relative: false,
+            is_orthonormal: true,
+            is_factored: true,
+            request: Slot::EMPTY,
+            kept: Kept::NONE,
+        };
+        this.set_request(options, GeneralizedForm::default());
+        this
     }
 
-    #[inline]
-    pub(crate) fn try_zeros(n: usize, count: usize, wants_vectors: bool) -> Result<Self, FactorError> {
-        let vectors = if wants_vectors { Some(try_zeros((n, count))?) } else { None };
-        Ok(Self::new(Vector::zeros_shaped((count, 1)), vectors))
+    #[inline(always)]
+    pub(super) fn unfactored(options: &EigenOptions) -> Self {
+        let mut this = Self::new(least(), const { None }, options);
+        this.is_factored = false;
+        this
+    }
+
+    /// The pairs that `solve` writes into new memory.
+    #[inline(always)]
+    pub(super) fn once(
+        options: &EigenOptions,
+        solve: impl FnOnce(&mut Self) -> Result<Found, FactorError>,
+    ) -> EigenResult<Self> {
+        let mut this = Self::unfactored(options);
+        let found = solve(&mut this)?;
+        this.finish(found);
+        EigenError::unless_converged(this, found.unconverged)
+    }
+
+    #[inline(always)]
+    pub(super) fn finish(&mut self, found: Found) {
+        (self.fallbacks, self.is_relative, self.is_factored) = (found.fallbacks, found.is_relative, true);
+    }
+
+    #[inline(always)]
+    pub(super) fn request(&self) -> (EigenOptions, GeneralizedForm) {
+        self.request.value().copied().unwrap_or_default()
+    }
+
+    #[inline(always)]
+    pub(super) fn set_request(&mut self, options: &EigenOptions, form: GeneralizedForm) {
+        if let Some(place) = self.request.place() {
+            *place = Some((*options, form));
+        }
+    }
+
+    /// Takes a result that has other dimensions.
+    pub(super) fn copy_from(&mut self, other: &SelfAdjointEigen<T, impl Dim, impl Dim>) {
+        self.values = fixed(&other.values);
+        store(&mut self.vectors, &other.vectors);
+        self.is_orthonormal = other.is_orthonormal;
+        self.finish(Found { unconverged: 0, fallbacks: other.fallbacks, is_relative: other.is_relative });
     }
 
     /// The same under other dimensions.
     pub(crate) fn boxed<E: Dim, L: Dim>(self) -> Box<SelfAdjointEigen<T, E, L>> {
-        let Self { fallbacks, is_relative, is_orthonormal, .. } = self;
-        let mut eigen = Box::new(SelfAdjointEigen {
-            values: fixed(&self.values),
-            vectors: const { None },
-            fallbacks,
-            is_relative,
-            is_orthonormal,
-        });
-        store(&mut eigen.vectors, &self.vectors);
+        let (options, form) = self.request();
+        let mut eigen = boxed(|| SelfAdjointEigen::unfactored(&options));
+        eigen.set_request(&options, form);
+        eigen.copy_from(&self);
         eigen
+    }
+
+    /// The eigenvalues and the vectors, without a copy.
+    #[doc = example!(
+        "let (values, vectors) = MatrixXd::ones(2, 2).self_adjoint_eigen()?.into_parts();",
+        "assert!(values == vector![0.0, 2.0] && vectors.is_unitary(1e-15));"
+    )]
+    #[inline]
+    #[track_caller]
+    pub fn into_parts(self) -> (Vector<T::Real, K>, Matrix<T, D, K>) {
+        check_factored(self.is_factored);
+        (self.values, self.vectors.expect("these eigenvalues were computed without vectors"))
     }
 
     /// The eigenvalues, in ascending order.
@@ -70,7 +176,9 @@ impl<T: ComplexField, D: Dim, K: Dim> SelfAdjointEigen<T, D, K> {
         "assert_eq!(matrix![2.0, 0.0; 0.0, -3.0].self_adjoint_eigen()?.eigenvalues(), vector![-3.0, 2.0]);"
     )]
     #[inline]
+    #[track_caller]
     pub fn eigenvalues(&self) -> MatrixRef<'_, T::Real, K, Const<1>> {
+        check_factored(self.is_factored);
         self.values.view()
     }
 
@@ -79,6 +187,7 @@ impl<T: ComplexField, D: Dim, K: Dim> SelfAdjointEigen<T, D, K> {
     #[inline]
     #[track_caller]
     pub fn eigenvectors(&self) -> MatrixRef<'_, T, D, K> {
+        check_factored(self.is_factored);
         self.vectors.as_ref().expect("these eigenvalues were computed without vectors").view()
     }
 
@@ -105,7 +214,9 @@ impl<T: ComplexField, D: Dim, K: Dim> SelfAdjointEigen<T, D, K> {
         "let t = SymmetricTridiagonal::new(vector![1.0, 1.0], vector![1.0]);",
         "assert!(!t.eigen_with(&EigenOptions::new().relative_accuracy())?.has_relative_accuracy());"
     )]
+    #[track_caller]
     pub fn has_relative_accuracy(&self) -> bool {
+        check_factored(self.is_factored);
         self.is_relative
     }
 
@@ -115,7 +226,9 @@ impl<T: ComplexField, D: Dim, K: Dim> SelfAdjointEigen<T, D, K> {
         "let t = SymmetricTridiagonal::new(VectorXd::constant(50, 2.0), VectorXd::constant(49, -1.0));",
         "assert_eq!(t.eigen_with(&EigenOptions::new().method(EigenMethod::Mrrr))?.fallbacks(), 0);"
     )]
+    #[track_caller]
     pub fn fallbacks(&self) -> usize {
+        check_factored(self.is_factored);
         self.fallbacks
     }
 

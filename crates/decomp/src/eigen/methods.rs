@@ -1,23 +1,26 @@
 //! The methods that find the eigenvalues of any matrix or expression.
 
 use super::generalized::{GeneralizedEigen, Qz};
-use super::nonsymmetric::{Balanced, Eigen, GeneralEigenOptions, Hessenberg, Schur, SchurOptions, to_complex};
-use super::self_adjoint::{GeneralizedForm, Tridiagonalization, definite, solver};
-use super::tridiagonal::EigenOptions;
+use super::nonsymmetric::{Balanced, Eigen, GeneralEigenOptions, Hessenberg, STACK, Schur, SchurOptions, to_complex};
+use super::options::{EigenOptions, GeneralizedForm};
+use super::reuse::EIGENVALUES;
+use super::self_adjoint::definite::{self, Definite};
+use super::self_adjoint::{Tridiagonalization, solver};
 use super::{EigenError, EigenResult, SelfAdjointEigen, pair};
 use crate::decompose::Source;
 use crate::error::FactorError;
 use crate::memory::{check_memory, exceeds_stack, fixed};
 use crate::types::{AtMost, ComplexOf};
 use fusemat_core_expr::internal::Merged;
-use fusemat_core_expr::{ComplexField, Dim, Dyn, Matrix, MatrixBase, Node, Operand, Same, Vector};
+use fusemat_core_expr::{ComplexField, Dim, Dyn, MatrixBase, Node, Operand, Same, Vector};
 
 impl<T: ComplexField, R: Dim + Same<C>, C: Dim, N: Node<T>> EigenDecompose<T, R, C> for MatrixBase<T, R, C, N> {}
 
 /// Eigenvalues and related forms of any square matrix, view or expression. It is in the prelude.
 ///
 /// Fixed sizes allocate nothing, unless they would overflow the stack. The methods for self-adjoint matrices read only
-/// the lower triangle, and take the diagonal as real; for the upper one, use `adjoint()`.
+/// the lower triangle, and take the diagonal as real; for the upper one, call them on the view
+/// `self_adjoint(Triangle::Upper)`.
 ///
 /// # Errors
 ///
@@ -66,7 +69,11 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
     }
 
     /// The eigenvalues of a self-adjoint matrix alone, in ascending order.
-    #[doc = example!("assert_eq!(Matrix2d::ones().self_adjoint_eigenvalues()?, vector![0.0, 2.0]);")]
+    #[doc = example!(
+        "assert_eq!(Matrix2d::ones().self_adjoint_eigenvalues()?, vector![0.0, 2.0]);",
+        "let upper = matrix![2.0, 1.0; f64::NAN, 2.0];",
+        "assert_eq!(upper.self_adjoint(Triangle::Upper).self_adjoint_eigenvalues()?, vector![1.0, 3.0]);"
+    )]
     #[doc(alias("eigvalsh", "symmetric_eigenvalues"))]
     #[inline]
     #[track_caller]
@@ -95,7 +102,7 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
         &self,
         b: impl Operand<Scalar = T>,
     ) -> EigenResult<SelfAdjointEigen<T, Merged<R, C>>> {
-        definite_pair(self.square(EIGENVALUES), b, GeneralizedForm::AxLBx, &EigenOptions::new())
+        definite::solve(&self.square(EIGENVALUES), b, Definite::Matrix, GeneralizedForm::AxLBx, &EigenOptions::new())
     }
 
     /// [`generalized_self_adjoint_eigen`](Self::generalized_self_adjoint_eigen), for any of three forms, with options.
@@ -115,7 +122,7 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
         form: GeneralizedForm,
         options: &EigenOptions,
     ) -> EigenResult<SelfAdjointEigen<T, Merged<R, C>, AtMost<Merged<R, C>>>> {
-        definite_pair(self.square(EIGENVALUES), b, form, options)
+        definite::solve(&self.square(EIGENVALUES), b, Definite::Matrix, form, options)
     }
 
     /// Reduces a self-adjoint matrix to `Q T Qᴴ` with a real tridiagonal `T`, in `4n³/3` flops.
@@ -151,23 +158,28 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
     #[track_caller]
     fn eigen_with(&self, options: &GeneralEigenOptions) -> EigenResult<Eigen<T, Merged<R, C>>> {
         let a = self.square(EIGENVALUES);
-        if const { exceeds_stack::<ComplexOf<T>, R, C>(104) } {
+        if const { exceeds_stack::<ComplexOf<T>, R, C>(STACK) } {
             EigenError::fixed(a.on_heap().eigen_with(options), Eigen::boxed)
         } else {
             check_memory::<T, R, C>(
                 a.shape(),
                 1 + usize::from(options.wants_vectors()) + options.matrices_of_vectors::<T>(),
             )?;
-            nonsymmetric(&|| a.eval(), options)
+            Eigen::new(a.nrows(), &|mut to| to.assign(&a), options)
         }
     }
 
     /// The complex eigenvalues of any matrix alone, in no order but that of [`Eigen::eigenvalues`].
+    ///
+    /// For a [`self_adjoint`](MatrixBase::self_adjoint) view, they are those of
+    /// [`self_adjoint_eigenvalues`](Self::self_adjoint_eigenvalues): they ascend, and their imaginary parts are zero.
     #[doc = example!("assert_eq!(matrix![0.0, 4.0; -1.0, 0.0].eigenvalues()?.imag(), vector![2.0, -2.0]);")]
     #[doc(alias("eigvals", "complex_eigenvalues"))]
     #[track_caller]
     fn eigenvalues(&self) -> EigenResult<Vector<ComplexOf<T>, Merged<R, C>>> {
-        if const { exceeds_stack::<ComplexOf<T>, R, C>(104) } {
+        if const { Self::IS_SELF_ADJOINT_VIEW } {
+            EigenError::map_both(self.self_adjoint_eigenvalues(), |values| values.map(to_complex).eval())
+        } else if const { exceeds_stack::<ComplexOf<T>, R, C>(STACK) } {
             EigenError::map_both(self.square(EIGENVALUES).on_heap().eigenvalues(), |values| fixed(&values))
         } else {
             EigenError::map_both(self.eigen_with(&GeneralEigenOptions::new().without_vectors()), Eigen::into_values)
@@ -186,16 +198,10 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
     #[doc = example!("assert_eq!(matrix![2.0].schur_with(&SchurOptions::new().without_vectors())?.t(), matrix![2.0]);")]
     #[track_caller]
     fn schur_with(&self, options: &SchurOptions) -> EigenResult<Schur<T, Merged<R, C>>> {
-        let a = self.square("a Schur form");
-        if const { exceeds_stack::<T, R, C>(32) } {
-            EigenError::fixed(a.on_heap().schur_with(options), Schur::boxed)
-        } else {
-            check_memory::<T, R, C>(a.shape(), 1 + usize::from(options.wants_vectors))?;
-            schur(&a, options)
-        }
+        Schur::of(&self.square("a Schur form"), options)
     }
 
-    /// The triangular Schur form, of a real matrix too.
+    /// The triangular Schur form, of a real matrix too. [`Schur::complex`] takes options.
     #[doc = example!("assert_eq!(matrix![0.0, -1.0; 1.0, 0.0].complex_schur()?.t()[(1, 0)], Complex::ZERO);")]
     #[doc(alias = "ComplexSchur")]
     #[track_caller]
@@ -245,7 +251,7 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
         options: &GeneralEigenOptions,
     ) -> EigenResult<GeneralizedEigen<T, Merged<R, C>>> {
         let a = self.square(EIGENVALUES);
-        if const { exceeds_stack::<ComplexOf<T>, R, C>(104) } {
+        if const { exceeds_stack::<ComplexOf<T>, R, C>(STACK) } {
             EigenError::fixed(a.on_heap().generalized_eigen_with(b, options), GeneralizedEigen::boxed)
         } else {
             check_memory::<T, R, C>(
@@ -286,28 +292,6 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
     }
 }
 
-const EIGENVALUES: &str = "an eigenvalue problem";
-
-#[inline(always)]
-fn nonsymmetric<T: ComplexField, D: Dim>(
-    copy: &dyn Fn() -> Matrix<T, D, D>,
-    options: &GeneralEigenOptions,
-) -> EigenResult<Eigen<T, D>> {
-    precompiled_for_dynamic!(
-        Eigen::<T, D>::new, fn(&dyn Fn() -> Matrix<T, D, D>, &GeneralEigenOptions) -> EigenResult<Eigen<T, D>>; D
-    )(copy, options)
-}
-
-#[inline(always)]
-fn schur<T: ComplexField, D: Dim>(
-    a: &MatrixBase<T, D, D, impl Node<T>>,
-    options: &SchurOptions,
-) -> EigenResult<Schur<T, D>> {
-    precompiled_for_dynamic!(
-        Schur::<T, D>::new, fn(Matrix<T, D, D>, &SchurOptions) -> EigenResult<Schur<T, D>>; D
-    )(a.eval(), options)
-}
-
 #[inline(always)]
 fn self_adjoint<T: ComplexField, D: Dim, K: Dim>(
     a: &MatrixBase<T, D, D, impl Node<T>>,
@@ -318,22 +302,5 @@ fn self_adjoint<T: ComplexField, D: Dim, K: Dim>(
     } else {
         check_memory::<T, D, D>(a.shape(), 1)?;
         solver::solve(a.eval(), options)
-    }
-}
-
-#[track_caller]
-fn definite_pair<T: ComplexField, D: Dim, K: Dim>(
-    a: MatrixBase<T, D, D, impl Node<T>>,
-    b: impl Operand<Scalar = T>,
-    form: GeneralizedForm,
-    options: &EigenOptions,
-) -> EigenResult<SelfAdjointEigen<T, D, K>> {
-    if const { exceeds_stack::<T, D, D>(80) } {
-        let (a, b) = pair(a.on_heap(), b);
-        EigenError::fixed(definite::solve::<T, Dyn, Dyn>(a, b, form, options), SelfAdjointEigen::boxed)
-    } else {
-        check_memory::<T, D, D>(a.shape(), 5)?;
-        let (a, b) = pair(a, b);
-        definite::solve(a, b, form, options)
     }
 }

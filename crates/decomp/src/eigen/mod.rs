@@ -6,7 +6,10 @@ mod error;
 mod generalized;
 mod methods;
 mod nonsymmetric;
+mod options;
+mod reuse;
 mod self_adjoint;
+mod spare;
 mod tridiagonal;
 
 pub use eigenpairs::SelfAdjointEigen;
@@ -14,10 +17,11 @@ pub use error::{EigenError, EigenResult};
 pub use generalized::{GeneralizedEigen, Qz};
 pub use methods::EigenDecompose;
 pub use nonsymmetric::{Balanced, Eigen, GeneralEigenOptions, Hessenberg, Schur, SchurOptions};
-pub use self_adjoint::{GeneralizedForm, SelfAdjointBand, Tridiagonalization};
-pub use tridiagonal::{EigenMethod, EigenOptions, SymmetricTridiagonal};
+pub use options::{EigenMethod, EigenOptions, GeneralizedForm};
+pub use self_adjoint::{SelfAdjointBand, Tridiagonalization};
+pub use tridiagonal::SymmetricTridiagonal;
 
-use fusemat_core_expr::internal::{evaluate_as, mismatch};
+use fusemat_core_expr::internal::evaluate_as;
 use fusemat_core_expr::{ComplexField, Dim, Matrix, Operand, RealField};
 
 /// Evaluates two matrices that must have one shape.
@@ -27,9 +31,7 @@ fn pair<T: ComplexField, D: Dim>(
     b: impl Operand<Scalar = T>,
 ) -> (Matrix<T, D, D>, Matrix<T, D, D>) {
     let (a, b) = (a.into_base(), b.into_base());
-    if a.shape() != b.shape() {
-        mismatch("a pair of matrices", a.shape(), b.shape());
-    }
+    reuse::check_same_shape(a.shape(), b.shape());
     (evaluate_as(a), evaluate_as(b))
 }
 

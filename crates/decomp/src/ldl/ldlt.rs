@@ -270,3 +270,25 @@ fn update<T: ComplexField>(
     }
     true
 }
+
+/// The scalars that [`pivot_swaps`] takes.
+pub fn workspace_len<D: Dim>(n: usize) -> usize {
+    delayed::workspace_len::<D>(n)
+}
+
+/// Only the interchanges of the factorization, which destroys the lower triangle. It takes two reals for each row.
+pub fn pivot_swaps<T: ComplexField, D: Dim>(
+    mut a: MatrixMut<'_, T>,
+    swaps: &mut [usize],
+    workspace: &mut [T],
+    reals: &mut [T::Real],
+) -> Result<(), FactorError> {
+    Scale::apply(a.view_mut(), Part::Lower(0))?;
+    let pivots = if const { D::MAX.is_some() } || workspace.is_empty() {
+        semidefinite::factor(Direct { a, swaps }, reals, false)
+    } else {
+        semidefinite::factor(Delayed::new(a, swaps, workspace), reals, false)
+    }?;
+    (pivots.count..swaps.len()).for_each(|k| swaps[k] = k);
+    Ok(())
+}

@@ -7,7 +7,7 @@ mod complement;
 mod delayed;
 mod inertia;
 mod lblt;
-mod ldlt;
+pub mod ldlt;
 mod semidefinite;
 #[cfg(test)]
 mod tests;

@@ -29,7 +29,7 @@ use driver::{Buffers, Job};
 use fusemat_core_expr::internal::lanes::{Mask, Plain};
 use fusemat_core_expr::internal::{Part, Shape, carve, precompiled, read_as};
 use fusemat_core_expr::{
-    ComplexField, Const, Dim, Dyn, Matrix, MatrixBase, MatrixMut, MatrixRef, Node, Number, VectorMut, VectorRef,
+    ComplexField, Const, Dim, Dyn, Matrix, MatrixBase, MatrixMut, MatrixRef, Node, Number, Vector, VectorMut, VectorRef,
 };
 use num_traits::One;
 use options::{Full, Thin, Width};
@@ -293,6 +293,18 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Svd<T, R, C, W> {
     pub fn v(&self) -> MatrixRef<'_, T, C, W::Of<C, R>> {
         self.packed.check();
         self.v.as_ref().expect("this SVD was computed without V").view()
+    }
+
+    /// `U`, the singular values and `V`, without a copy of the vectors.
+    #[doc = example!(
+        "let (u, values, v) = dmatrix![3.0, 0.0; 4.0, 5.0].svd()?.into_parts();",
+        "assert!((&u * values.as_diagonal() * v.adjoint()).is_approx(matrix![3.0, 0.0; 4.0, 5.0], 1e-15));"
+    )]
+    #[doc(alias = "unpack")]
+    #[track_caller]
+    pub fn into_parts(self) -> (Matrix<T, R, W::Of<R, C>>, Vector<T::Real, AtMost<C>>, Matrix<T, C, W::Of<C, R>>) {
+        let values = self.singular_values().eval();
+        (self.u.expect("this SVD was computed without U"), values, self.v.expect("this SVD was computed without V"))
     }
 
     /// The Moore–Penrose inverse, with the values past the rank taken as zero.

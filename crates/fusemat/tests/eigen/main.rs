@@ -9,10 +9,12 @@ mod support;
 mod matrices;
 
 mod bad_input;
+mod banded;
 mod checks;
 mod general;
 mod hard_cases;
 mod memory;
 mod pencils;
+mod refactor;
 mod scales;
 mod self_adjoint;

@@ -108,6 +108,36 @@ fn no_limit_on_a_small_or_middle_size_is_fatal() {
 }
 
 #[test]
+fn no_limit_on_an_eigen_solver_that_is_computed_again_is_fatal() {
+    for n in [3, 20, 40] {
+        let random = MatrixXd::random_seeded(n, n, 1);
+        let a = (&random * random.adjoint() + MatrixXd::identity(n, n)).eval();
+        let llt = a.llt().unwrap();
+        check!(SelfAdjointEigen::from_cholesky(&random, &llt, GeneralizedForm::AxLBx, &EigenOptions::new()));
+        // The solvers start empty, so that they hold no memory.
+        let empty = MatrixXd::zeros(0, 0);
+        let (symmetric, eigen, schur) =
+            (empty.self_adjoint_eigen().unwrap(), empty.eigen().unwrap(), empty.schur().unwrap());
+        let (pencil, qz) = (empty.generalized_eigen(&empty).unwrap(), empty.qz(&empty).unwrap());
+        check!(symmetric.clone().refactor(&a), symmetric.clone().refactor_generalized(&random, &a));
+        check!(eigen.clone().refactor(&random), schur.clone().refactor(&random));
+        check!(pencil.clone().refactor(&random, &a), qz.clone().refactor(&random, &a));
+    }
+}
+
+#[test]
+fn no_limit_on_a_band_system_is_fatal() {
+    for (n, diagonal) in [(4, 0.0), (300, 0.0), (300, 1e300)] {
+        let t = SymmetricTridiagonal::new(VectorXd::constant(n, diagonal), VectorXd::ones(n - 1));
+        let band = SelfAdjointBand::from_fn(n, 2, |i, j| {
+            [diagonal, 1.0, 0.25][i - j] * 2_f64.powi(-(((i % 3 + j % 3) * 20) as i32))
+        });
+        let (b, lu) = (VectorXd::ones(n), t.lu().unwrap());
+        check!(t.solve(&b), t.lu(), lu.try_solve(&b), band.solve(&b), band.lu());
+    }
+}
+
+#[test]
 fn no_limit_on_a_small_sparse_system_is_fatal() {
     for n in [2, 9, 40] {
         let entries = (0..n).flat_map(|i| [(i, i, 4.0), (i, (i + 1) % n, -1.0), ((i + 1) % n, i, -1.0)]);

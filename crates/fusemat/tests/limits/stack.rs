@@ -38,6 +38,21 @@ fit! {
     eigen: |a| a.eigen().unwrap().eigenvalues()[0] => 2.0;
     schur: |a| a.schur().unwrap().t()[0] => 2.0;
     generalized_eigen: |a| a.generalized_eigen(a).unwrap().eigenvalues()[0] => 1.0;
+    self_adjoint_refactor: |a| {
+        let mut eigen = SelfAdjointEigen::<_, Const<100>>::with_shape(100, 100);
+        eigen.refactor(a).and_then(|()| eigen.refactor_generalized(a, a)).unwrap();
+        eigen.eigenvalues()[0]
+    } => 1.0;
+    eigen_refactor: |a| {
+        let mut eigen = Eigen::<_, Const<100>>::with_shape(100, 100);
+        eigen.refactor(a).unwrap();
+        eigen.eigenvalues()[0]
+    } => 2.0;
+    schur_refactor: |a| {
+        let mut schur = Schur::<_, Const<100>>::with_shape(100, 100);
+        schur.refactor(a).unwrap();
+        schur.t()[0]
+    } => 2.0;
     exp: |a| a.matrix_exp().unwrap()[0] => 2_f64.exp();
     sin: |a| a.matrix_sin().unwrap()[0] => 2_f64.sin();
     pow: |a| a.matrix_pow(-2.0).unwrap()[0] => 0.25;

@@ -8,10 +8,12 @@
 //! D. Lemonnier and P. Van Dooren, "Balancing regular matrix pencils", SIAM J. Matrix Anal. Appl. 28(1), 2006.
 //! R. Ward, "Balancing the generalized eigenvalue problem", SIAM J. Sci. Stat. Comput. 2(2), 1981.
 
+use crate::eigen::spare::Spare;
 use crate::equilibration::{HARMLESS_SPREAD, by_geometric_means, exponent_of, scale_by_exponents, spread};
 use crate::scaling::times_power_of_two;
+use crate::storage::take;
 use fusemat_core_expr::internal::{Part, Shape, largest_part};
-use fusemat_core_expr::{ComplexField, Dim, Matrix, MatrixMut, MatrixRef, Number, RealField, Vector, VectorMut};
+use fusemat_core_expr::{ComplexField, Dim, MatrixMut, MatrixRef, Number, RealField, VectorMut};
 
 const SWEEPS: usize = 30;
 /// How often the geometric means are found, each time with a better ratio of the two norms.
@@ -20,21 +22,26 @@ const ROUNDS: usize = 3;
 type Pair<'a, T> = [MatrixRef<'a, T>; 2];
 
 /// Entry `(i, j)` of matrix `k` is multiplied by `2^(rows[i] + cols[j] + whole[k])`.
-pub struct Scaling<D: Dim> {
-    rows: Vector<i32, D>,
-    cols: Vector<i32, D>,
+pub struct Scaling<'a> {
+    rows: &'a mut [i32],
+    cols: &'a mut [i32],
     pub whole: [i32; 2],
 }
 
-impl<D: Dim> Scaling<D> {
-    /// Nothing, if the finite pair is balanced well enough.
-    pub fn of<T: ComplexField>(pair: Pair<'_, T>) -> Option<Self> {
+impl<'a> Scaling<'a> {
+    /// Whether the finite pair may gain from balancing.
+    pub fn is_uneven<T: ComplexField>(pair: Pair<'_, T>) -> bool {
+        pair[0].nrows() > 1 && !pair.iter().all(|&m| has_even_rows(m) && has_even_rows(m.transpose().view()))
+    }
+
+    /// Nothing, if the pair is balanced well enough. It takes six zeros for each row, and borrows `n + 2` doubles.
+    pub fn of<T: ComplexField, D: Dim>(
+        pair: Pair<'_, T>,
+        mut zeros: &'a mut [i32],
+        mut spare: Spare<'_, T>,
+    ) -> Option<Self> {
         let n = pair[0].nrows();
-        if n < 2 || pair.iter().all(|&m| has_even_rows(m) && has_even_rows(m.transpose().view())) {
-            return None;
-        }
-        let identity =
-            || Self { rows: Vector::zeros_shaped((n, 1)), cols: Vector::zeros_shaped((n, 1)), whole: [0; 2] };
+        let mut identity = || Self { rows: take(&mut zeros, n), cols: take(&mut zeros, n), whole: [0; 2] };
         // The ratio of two entries in one place does not depend on the scales.
         let ratios = places(n).filter_map(|place| Some(exponent_of(pair[0][place])? - exponent_of(pair[1][place])?));
         let (sum, count) = ratios.fold((0, 0), |(sum, count), ratio| (sum + i64::from(ratio), count + 1));
@@ -45,7 +52,7 @@ impl<D: Dim> Scaling<D> {
         for _ in 0..ROUNDS {
             let whole = from_means.whole;
             let entry = |i, j| (0..2).filter_map(|k| Some(exponent_of(pair[k][(i, j)])? + whole[k])).max();
-            by_geometric_means::<D, D>(entry, from_means.rows.as_mut_slice(), from_means.cols.as_mut_slice());
+            by_geometric_means::<D, D>(entry, from_means.rows, from_means.cols);
             from_means = from_means.normalized(pair);
             if (from_means.whole[0] - from_means.whole[1] - whole[0] + whole[1]).abs() <= 2 {
                 break;
@@ -54,13 +61,13 @@ impl<D: Dim> Scaling<D> {
         let [mut none, mut from_largest] = [(); 2].map(|()| Self { whole: from_means.whole, ..identity() });
         let largest = places(n).flat_map(|place| [0, 1].map(|k| none.exponent(pair, k, place))).max().flatten();
         none.rows.fill(-largest.unwrap_or(0));
-        let before = none.sweep(pair, 0);
+        let before = none.sweep::<T, D>(pair, 0, spare.reborrow());
         let [first, second] = [&mut from_largest, &mut from_means].map(|scaling| {
             scaling.equalize_largest(pair);
-            scaling.sweep(pair, SWEEPS)
+            scaling.sweep::<T, D>(pair, SWEEPS, spare.reborrow())
         });
         let (after, best) = if second < first { (second, from_means) } else { (first, from_largest) };
-        let matters = spread(best.rows.as_slice()) + spread(best.cols.as_slice()) > HARMLESS_SPREAD / 2;
+        let matters = spread(best.rows) + spread(best.cols) > HARMLESS_SPREAD / 2;
         (after < before && matters).then(|| best.normalized(pair))
     }
 
@@ -93,20 +100,24 @@ impl<D: Dim> Scaling<D> {
 
     /// Sinkhorn's iteration, from exponents that leave no entry above 2. Returns `log₂ (‖A‖² + ‖B‖²)` for scales whose
     /// determinant is 1, from before they are rounded to powers of two.
-    fn sweep<T: ComplexField>(&mut self, pair: Pair<'_, T>, sweeps: usize) -> f64 {
+    fn sweep<T: ComplexField, D: Dim>(&mut self, pair: Pair<'_, T>, sweeps: usize, mut spare: Spare<'_, T>) -> f64 {
         let n = self.rows.len();
         let square = |k: usize, i: usize, j: usize| {
             let part =
                 |x: T::Real| times_power_of_two(x.to_f64(), (self.rows[i] + self.cols[j] + self.whole[k]).into());
             part(pair[k][(i, j)].real()).abs2() + part(pair[k][(i, j)].imag()).abs2()
         };
-        let squares = Matrix::<f64, D, D>::from_fn_shaped((n, n), |i, j| square(0, i, j) + square(1, i, j));
-        let squares = squares.view().into_dynamic();
+        let mut squares = spare.doubles.matrix::<D, D>((n, n));
+        let mut squares = squares.work();
+        places(n).for_each(|(i, j)| squares[(i, j)] = square(0, i, j) + square(1, i, j));
+        let squares = squares.view();
         // These are the squares of the further scales.
-        let [mut rows, mut cols] = [(); 2].map(|()| Vector::<f64, D>::constant_shaped((n, 1), 1.0));
+        let mut scales = spare.doubles.lend::<D, 2>(2 * n);
+        scales.fill(1.0);
+        let (rows, cols) = scales.split_at_mut(n);
         let reciprocal = |sum: f64| if sum > 0.0 { 1.0 / sum } else { 1.0 };
         for _ in 0..sweeps {
-            let (mut r, mut c) = (VectorMut::from(rows.as_mut_slice()), VectorMut::from(cols.as_mut_slice()));
+            let (mut r, mut c) = (VectorMut::from(&mut *rows), VectorMut::from(&mut *cols));
             r.assign(squares * &c);
             r.iter_mut().for_each(|x| *x = reciprocal(*x));
             c.assign(squares.transpose() * &r);
@@ -114,7 +125,7 @@ impl<D: Dim> Scaling<D> {
         }
         let mut log_determinant = 0.0;
         let sum: f64 = places(n).map(|(i, j)| rows[i] * squares[(i, j)] * cols[j]).sum();
-        for (exponent, square) in self.rows.iter_mut().zip(rows.iter()).chain(self.cols.iter_mut().zip(cols.iter())) {
+        for (exponent, &square) in self.rows.iter_mut().zip(rows.iter()).chain(self.cols.iter_mut().zip(cols.iter())) {
             let log = f64::from(*exponent) + ComplexField::log2(square) / 2.0;
             (*exponent, log_determinant) = (RealField::round(log) as i32, log_determinant + log);
         }

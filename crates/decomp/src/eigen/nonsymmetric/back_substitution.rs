@@ -10,12 +10,12 @@
 use super::state::starts_a_pair;
 use super::swap::solve_small;
 use super::to_complex;
+use crate::eigen::spare::Spare;
 use crate::scaling::{abs1, larger};
-use crate::storage::Workspace;
 use crate::types::ComplexOf;
 use core::ops::{MulAssign, Range};
 use fusemat_core_expr::internal::{carve, tunable};
-use fusemat_core_expr::{Complex, ComplexField, Dim, Matrix, MatrixMut, MatrixRef, Number, RealField};
+use fusemat_core_expr::{Complex, ComplexField, Dim, MatrixMut, MatrixRef, Number, RealField};
 use num_traits::{One, Zero};
 
 /// The capacity of the stack buffers that `BLOCK` indexes.
@@ -44,13 +44,22 @@ pub struct TriangularPencil<'a, T: ComplexField> {
     pub error: &'a dyn Fn(usize) -> T::Real,
 }
 
+/// The scalars that [`TriangularPencil::vectors`] borrows.
+pub fn workspace_len<D: Dim>(n: usize) -> usize {
+    2 * n * if D::MAX.is_some() { 4 } else { n.min(PANEL.get()) + 1 }
+}
+
 impl<T: ComplexField> TriangularPencil<'_, T> {
-    /// The basis times the right or the left vectors, at no particular scale.
-    pub fn vectors<D: Dim>(self, basis: MatrixRef<'_, T>, is_left: bool) -> Matrix<ComplexOf<T>, D, D> {
+    /// Writes the basis times the right or the left vectors, at no particular scale.
+    pub fn vectors<D: Dim>(
+        self,
+        basis: MatrixRef<'_, T>,
+        is_left: bool,
+        mut out: MatrixMut<'_, ComplexOf<T>>,
+        mut spare: Spare<'_, T>,
+    ) {
         let n = self.s.nrows();
-        let mut vectors = Matrix::zeros_shaped((n, n));
-        let workspace =
-            &mut Workspace::<T, D, 8>::with_len(2 * n * if D::MAX.is_some() { 4 } else { n.min(PANEL.get()) + 1 });
+        let workspace = &mut spare.scalars.lend::<D, 8>(workspace_len::<D>(n));
         if n == 0 {
         } else if is_left {
             // Flipped about the antidiagonal, the form is upper triangular again, and its right vectors are the
@@ -59,7 +68,6 @@ impl<T: ComplexField> TriangularPencil<'_, T> {
             let t = self.t.map(|t| t.transpose().reverse().view());
             let reflected =
                 TriangularPencil { s, t, value: &|k| (self.value)(n - 1 - k), error: &|k| (self.error)(n - 1 - k) };
-            let mut out = vectors.view_mut().into_dynamic();
             reflected.by_panels(
                 basis.rowwise().reverse().view(),
                 out.rowwise_mut().reverse().view_mut(),
@@ -67,9 +75,8 @@ impl<T: ComplexField> TriangularPencil<'_, T> {
                 workspace,
             );
         } else {
-            self.by_panels(basis, vectors.view_mut().into_dynamic(), false, workspace);
+            self.by_panels(basis, out, false, workspace);
         }
-        vectors
     }
 
     fn by_panels(

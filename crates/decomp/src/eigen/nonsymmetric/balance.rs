@@ -7,8 +7,9 @@
 
 use crate::error::FactorError;
 use crate::scaling::{check_finite, exponent, larger, times_power_of_two};
+use crate::storage::gather_columns;
 use core::ops::{MulAssign, Range};
-use fusemat_core_expr::internal::{Part, evaluate_as, largest_part};
+use fusemat_core_expr::internal::{Part, largest_part};
 use fusemat_core_expr::{
     ComplexField, Const, Dim, Dyn, Matrix, MatrixMut, MatrixRef, Number, Permutation, RealField, Vector,
 };
@@ -33,32 +34,29 @@ const MAX_PASSES: usize = 200;
 /// - R. James, J. Langou and B. Lowery, "On matrix balancing and eigenvector computation", arXiv:1401.5766, 2014.
 #[derive(Clone, Debug)]
 pub struct Balanced<T: ComplexField, D: Dim = Dyn> {
-    pub(super) matrix: Matrix<T, D, D>,
-    pub(super) basis: Basis<T::Real, D>,
+    matrix: Matrix<T, D, D>,
+    order: Vector<usize, D>,
+    scales: Vector<T::Real, D>,
+    active: Range<usize>,
 }
 
 /// Axis `k` of the balanced matrix is `scales[k]` times axis `order[k]`.
-#[derive(Clone, Debug)]
-pub struct Basis<X: RealField, D: Dim> {
-    order: Vector<usize, D>,
-    scales: Vector<X, D>,
+pub struct Basis<'a, X> {
+    order: &'a [usize],
+    /// Room for the inverse of `order`.
+    scratch: &'a mut [usize],
+    scales: &'a [X],
     pub active: Range<usize>,
     pub is_scaled: bool,
 }
 
 impl<T: ComplexField, D: Dim> Balanced<T, D> {
-    pub(crate) fn new(matrix: Matrix<T, D, D>) -> Result<Self, FactorError> {
-        check_finite(matrix.view().into_dynamic(), Part::Whole)?;
-        Ok(Self::of_finite(matrix, true))
-    }
-
-    pub(super) fn of_finite(mut matrix: Matrix<T, D, D>, may_scale: bool) -> Self {
-        let shape = (matrix.nrows(), 1);
-        let mut order = Vector::from_fn_shaped(shape, |i, _| i);
-        let mut scales = Vector::from_fn_shaped(shape, |_, _| One::one());
-        let active = isolate(matrix.view_mut().into_dynamic(), order.as_mut_slice());
-        let is_scaled = may_scale && scale(matrix.view_mut().into_dynamic(), &active, scales.as_mut_slice());
-        Self { matrix, basis: Basis { order, scales, active, is_scaled } }
+    pub(crate) fn new(mut matrix: Matrix<T, D, D>) -> Result<Self, FactorError> {
+        let a = matrix.view_mut().into_dynamic();
+        check_finite(a.view(), Part::Whole)?;
+        let (mut order, mut scales) = (Vector::zeros_shaped((a.nrows(), 1)), Vector::zeros_shaped((a.nrows(), 1)));
+        let Basis { active, .. } = Basis::balance(a, true, order.as_mut_slice(), scales.as_mut_slice());
+        Ok(Self { matrix, order, scales, active })
     }
 
     /// `B`.
@@ -70,34 +68,51 @@ impl<T: ComplexField, D: Dim> Balanced<T, D> {
     /// `P`.
     #[doc = example!("assert_eq!(&matrix![1.0, 0.0; 2.0, 3.0].balance()?.p() * vector![1, 2], vector![2, 1]);")]
     pub fn p(&self) -> Permutation<D> {
-        Permutation::from_vector(self.basis.order.clone()).expect("swaps make a permutation")
+        Permutation::from_vector(self.order.clone()).expect("swaps make a permutation")
     }
 
     /// The diagonal of `S`.
     #[doc = example!("assert_eq!(matrix![0.0, 1.0; 16.0, 0.0].balance()?.scales(), vector![0.25, 1.0]);")]
     pub fn scales(&self) -> MatrixRef<'_, T::Real, D, Const<1>> {
-        self.basis.scales.view()
+        self.scales.view()
     }
 
     /// The rows and columns outside which `B` is already triangular.
     #[doc = example!("assert_eq!(matrix![1.0, 2.0, 3.0; 4.0, 5.0, 6.0; 0.0, 0.0, 7.0].balance()?.active(), 0..2);")]
     #[doc(alias("ilo", "ihi"))]
     pub fn active(&self) -> Range<usize> {
-        self.basis.active.clone()
+        self.active.clone()
     }
 }
 
-impl<X: RealField, D: Dim> Basis<X, D> {
+impl<'a, X: RealField> Basis<'a, X> {
+    /// Balances a finite matrix. [`undo`](Self::undo) needs two indices for each row, and anything else one.
+    pub fn balance<T: ComplexField<Real = X>>(
+        mut a: MatrixMut<'_, T>,
+        may_scale: bool,
+        indices: &'a mut [usize],
+        scales: &'a mut [X],
+    ) -> Self {
+        let (order, scratch) = indices.split_at_mut(scales.len());
+        order.iter_mut().enumerate().for_each(|(k, slot)| *slot = k);
+        scales.fill(X::one());
+        let active = isolate(a.view_mut(), order);
+        let is_scaled = may_scale && scale(a, &active, scales);
+        Self { order, scratch, scales, active, is_scaled }
+    }
+
     /// Takes right or left vectors of the balanced matrix to those of the user's.
-    pub fn undo<T: ComplexField<Real = X>>(&self, mut vectors: MatrixMut<'_, T>, is_left: bool) {
-        if !self.is_scaled && self.active.len() == self.order.len() {
-            return;
-        }
-        for mut column in vectors.col_iter_mut() {
-            let copy: Vector<T, D> = evaluate_as(&column);
-            for (k, (x, scale)) in copy.iter().zip(self.scales.iter()).enumerate() {
-                column[self.order[k]] = if is_left { x.unscale(scale) } else { x.scale(scale) };
+    pub fn undo<T: ComplexField<Real = X>>(&mut self, mut vectors: MatrixMut<'_, T>, is_left: bool) {
+        if self.is_scaled {
+            for mut column in vectors.col_iter_mut() {
+                for (k, &scale) in self.scales.iter().enumerate() {
+                    column[k] = if is_left { column[k].unscale(scale) } else { column[k].scale(scale) };
+                }
             }
+        }
+        if self.active.len() < self.order.len() {
+            self.order.iter().enumerate().for_each(|(k, &row)| self.scratch[row] = k);
+            gather_columns(vectors.transpose_mut().view_mut(), self.scratch);
         }
     }
 }

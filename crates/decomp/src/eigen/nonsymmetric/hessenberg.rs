@@ -6,16 +6,21 @@
 //! G. Quintana-Ortí and R. van de Geijn, "Improving the performance of reduction to Hessenberg form", ACM TOMS 32(2),
 //! 2006.
 
+use crate::eigen::reuse::{check_factored, least, square, with_shape};
+use crate::eigen::spare::{Kept, Needs, Spare};
 use crate::error::FactorError;
 use crate::operator::Reflections;
 use crate::qr::factor::{make_reflection, reduce_first_column};
 use crate::scaling::Scale;
-use crate::storage::Workspace;
+use crate::storage::fit;
 use crate::types::AtMost;
 use core::ops::{Range, SubAssign};
 use fusemat_core_expr::internal::{Part, carve, reflect, reflect_in_blocks, tunable, workspace_to_reflect};
-use fusemat_core_expr::{ComplexField, Dim, Dyn, HouseholderSequence, Matrix, MatrixMut, MatrixRef, Vector, VectorMut};
+use fusemat_core_expr::{
+    ComplexField, Dim, Dyn, HouseholderSequence, Matrix, MatrixMut, MatrixRef, Operand, Same, Vector, VectorMut,
+};
 
+const OPERATION: &str = "a Hessenberg form";
 /// The capacity of the stack buffers that `PANEL` indexes.
 const MAX_PANEL: usize = 32;
 
@@ -27,6 +32,10 @@ tunable! {
 }
 
 /// The reduction `A = Q H Qᴴ`, from [`hessenberg`](crate::EigenDecompose::hessenberg).
+///
+/// # Panics
+///
+/// Every method but `refactor`, if there is no result: after `with_shape`, or after `refactor` has failed.
 #[doc = example!(
     "let a = Matrix4d::random_seeded(1);",
     "let reduced = a.hessenberg()?;",
@@ -43,35 +52,92 @@ tunable! {
 pub struct Hessenberg<T: ComplexField, D: Dim = Dyn> {
     packed: Matrix<T, D, D>,
     taus: Vector<T, AtMost<D>>,
+    is_factored: bool,
+    kept: Kept<T, D>,
 }
 
 impl<T: ComplexField, D: Dim> Hessenberg<T, D> {
-    pub(crate) fn new(mut packed: Matrix<T, D, D>) -> Result<Self, FactorError> {
-        let n = packed.nrows();
-        let mut a = packed.view_mut().into_dynamic();
+    pub(crate) fn new(packed: Matrix<T, D, D>) -> Result<Self, FactorError> {
+        let taus = Vector::zeros_shaped((packed.nrows().saturating_sub(1), 1));
+        let mut this = Self { packed, taus, is_factored: false, kept: Kept::NONE };
+        this.compute(Spare::none())?;
+        Ok(this)
+    }
+
+    fn unfactored() -> Self {
+        Self { packed: least(), taus: least(), is_factored: false, kept: Kept::NONE }
+    }
+
+    fn reserve(&mut self, n: usize) -> Result<(), FactorError> {
+        fit(&mut self.packed, (n, n))?;
+        fit(&mut self.taus, (n.saturating_sub(1), 1))?;
+        self.kept.reserve(n, || Needs::new(workspace_len::<T, D>(n), 0, 0))
+    }
+
+    fn compute(&mut self, mut spare: Spare<'_, T>) -> Result<(), FactorError> {
+        let n = self.packed.nrows();
+        let mut a = self.packed.view_mut().into_dynamic();
         let scale = Scale::apply(a.view_mut(), Part::Whole)?;
-        let mut taus = Vector::zeros_shaped((n.saturating_sub(1), 1));
-        reduce::<T, D>(
-            a.view_mut(),
-            0..n,
-            taus.as_mut_slice(),
-            &mut Workspace::<T, D>::with_len(workspace_len::<T, D>(n)),
-        );
+        let mut workspace = spare.scalars.lend::<D, 1>(workspace_len::<T, D>(n));
+        reduce::<T, D>(a.view_mut(), 0..n, self.taus.as_mut_slice(), &mut workspace);
         scale.undo(a, ABOVE_SUBDIAGONAL)?;
-        Ok(Self { packed, taus })
+        self.is_factored = true;
+        Ok(())
+    }
+
+    with_shape!("fusemat::Hessenberg", OPERATION, "&a");
+
+    /// Reduces another matrix. From its first call on, it keeps its workspace, and allocates nothing for the same shape
+    /// but to run on threads.
+    ///
+    /// # Errors
+    ///
+    /// `NotFinite`; `Overflow`; `OutOfMemory`. There is then no result until a later call succeeds.
+    ///
+    /// # Panics
+    ///
+    /// If the matrix is not square, or the dimension cannot hold it.
+    #[doc = example!(
+        "let mut reduced = MatrixXd::zeros(2, 2).hessenberg()?;",
+        "reduced.refactor(MatrixXd::ones(2, 2))?;",
+        "assert_eq!(reduced.packed(), Matrix2d::ones());"
+    )]
+    #[doc(alias = "compute")]
+    #[track_caller]
+    pub fn refactor<E: Operand<Scalar = T>>(&mut self, a: E) -> Result<(), FactorError>
+    where
+        D: Same<E::Rows> + Same<E::Cols>,
+    {
+        let a = a.into_base();
+        let a = square::<D, T>(OPERATION, &a);
+        self.is_factored = false;
+        self.reserve(a.nrows())?;
+        self.packed.assign(a);
+        Kept::lend(self, |this| &mut this.kept, Self::compute)
+    }
+
+    /// [`packed`](Self::packed) and [`taus`](Self::taus), without a copy.
+    #[doc = example!("assert_eq!(MatrixXd::ones(3, 3).hessenberg()?.into_parts().1.len(), 2);")]
+    #[track_caller]
+    pub fn into_parts(self) -> (Matrix<T, D, D>, Vector<T, AtMost<D>>) {
+        check_factored(self.is_factored);
+        (self.packed, self.taus)
     }
 
     /// `Q`, as a product of reflections.
     #[doc = example!("assert!(Matrix3d::ones().hessenberg()?.q().to_dense().is_unitary(1e-15));")]
     #[doc(alias("matrixQ", "orghr"))]
+    #[track_caller]
     pub fn q(&self) -> HouseholderSequence<'_, T, D> {
-        Reflections::new(self.packed.view(), self.taus.as_slice()).sequence().with_shift(self.packed.nrows().min(1))
+        Reflections::new(self.packed(), self.taus.as_slice()).sequence().with_shift(self.packed.nrows().min(1))
     }
 
     /// `H`. Its subdiagonal is real.
     #[doc = example!("assert_eq!(Matrix2d::ones().hessenberg()?.h(), Matrix2d::ones());")]
     #[doc(alias = "matrixH")]
+    #[track_caller]
     pub fn h(&self) -> Matrix<T, D, D> {
+        check_factored(self.is_factored);
         let mut h = self.packed.clone();
         clear_below_subdiagonal(h.view_mut().into_dynamic());
         h
@@ -80,14 +146,18 @@ impl<T: ComplexField, D: Dim> Hessenberg<T, D> {
     /// `H`, with the essential parts of the reflections below it.
     #[doc = example!("assert!(Matrix3d::ones().hessenberg()?.packed()[(2, 0)] > 0.0);")]
     #[doc(alias = "packedMatrix")]
+    #[track_caller]
     pub fn packed(&self) -> MatrixRef<'_, T, D, D> {
+        check_factored(self.is_factored);
         self.packed.view()
     }
 
     /// The `tau` of each reflection.
     #[doc = example!("assert_eq!(Matrix3d::ones().hessenberg()?.taus().len(), 2);")]
     #[doc(alias = "householderCoefficients")]
+    #[track_caller]
     pub fn taus(&self) -> &[T] {
+        check_factored(self.is_factored);
         self.taus.as_slice()
     }
 }

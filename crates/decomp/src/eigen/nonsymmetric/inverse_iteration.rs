@@ -8,14 +8,13 @@ use super::eigenvectors::Eigenvectors;
 use super::schur::triangularize;
 use super::state::SchurState;
 use super::to_complex;
+use crate::eigen::spare::Spare;
 use crate::pseudo_random::pseudo_random;
 use crate::scaling::{abs1, normalize, times_power_of_two};
-use crate::storage::Workspace;
+use crate::storage::with_workspace;
 use crate::types::ComplexOf;
 use fusemat_core_expr::internal::{carve, tunable, view_as};
-use fusemat_core_expr::{
-    Complex, ComplexField, Dim, Matrix, MatrixMut, MatrixRef, Number, RealField, Vector, VectorMut,
-};
+use fusemat_core_expr::{Complex, ComplexField, Dim, MatrixMut, MatrixRef, Number, RealField, VectorMut};
 use num_traits::{One, Zero};
 
 /// The residual that a vector may have, in `n ε` of the norm.
@@ -35,60 +34,63 @@ pub struct Eigenproblem<'a, T: ComplexField> {
     pub value: &'a dyn Fn(usize) -> Eigenvalue<T>,
 }
 
-/// For the right vectors and for the left ones: which are spoiled, if any are.
-pub type Inaccurate<D> = [Option<Vector<bool, D>>; 2];
-
-/// Tells whether every vector now has a small residual. `matrix` makes a copy of the user's.
+/// Tells whether every vector now has a small residual. `load` writes a copy of the user's matrix.
 pub fn repair<T: ComplexField, D: Dim>(
-    matrix: &dyn Fn() -> Matrix<T, D, D>,
+    load: &dyn Fn(MatrixMut<'_, T, D, D>),
     values: &[ComplexOf<T>],
     sides: &mut Eigenvectors<T::Real, D>,
     limit: usize,
+    mut spare: Spare<'_, T>,
 ) -> bool {
     let n = values.len();
-    let mut copy = matrix();
-    let mut t = copy.view_mut().into_dynamic();
+    let (mut copy, mut flags) = (spare.scalars.matrix::<D, D>((n, n)), spare.indices.lend::<D, 2>(2 * n));
+    load(copy.sized());
+    let mut t = copy.work();
     let unit = normalize(t.view_mut());
     let value = &|k: usize| (times_power_of_two(values[k], unit), T::Real::one());
-    let flags = large_residuals(Eigenproblem { a: t.view(), b: None, value }, sides);
-    if flags.iter().all(Option::is_none) {
+    if !flag_residuals(Eigenproblem { a: t.view(), b: None, value }, sides, &mut flags, spare.reborrow()) {
         return true;
     }
-    let mut basis = Matrix::<T, D, D>::identity_shaped((n, n));
-    let mut u = basis.view_mut().into_dynamic();
-    if triangularize::<T, D>(SchurState { t: t.view_mut(), z: u.view_mut(), is_whole: true }, 0..n, limit) > 0 {
+    let mut basis = spare.scalars.matrix::<D, D>((n, n));
+    let mut u = basis.work();
+    u.set_identity();
+    let state = SchurState { t: t.view_mut(), z: u.view_mut(), is_whole: true };
+    if triangularize::<T, D>(state, 0..n, limit, spare.reborrow()) > 0 {
         return false;
     }
     iterate(Eigenproblem { a: t.view(), b: None, value }, [u.view(); 2], &flags, sides);
-    drop(basis);
-    let mut copy = matrix();
-    normalize(copy.view_mut().into_dynamic());
-    large_residuals(Eigenproblem { a: copy.view().into_dynamic(), b: None, value }, sides).iter().all(Option::is_none)
+    load(view_as(t.view_mut()));
+    normalize(t.view_mut());
+    !flag_residuals(Eigenproblem { a: t.view(), b: None, value }, sides, &mut flags, spare)
 }
 
 /// Finds the spoiled vectors again, from a Schur form and its bases for the right vectors and for the left ones.
 pub fn iterate<T: ComplexField, D: Dim>(
     schur: Eigenproblem<'_, T>,
     bases: [MatrixRef<'_, T>; 2],
-    flags: &Inaccurate<D>,
+    flags: &[usize],
     sides: &mut Eigenvectors<T::Real, D>,
 ) {
+    let n = schur.a.nrows();
     for side in 0..2 {
-        let (Some(vectors), Some(flags)) = (&mut sides.0[side], &flags[side]) else { continue };
-        for k in (0..flags.len()).filter(|&k| flags[k]) {
-            iterate_once::<T, D>(schur, bases[side], k, view_as(vectors.col_mut(k).view_mut()), side == 1);
+        let Some(vectors) = &mut sides.0[side] else { continue };
+        for k in (0..n).filter(|&k| flags[side * n + k] != 0) {
+            with_workspace::<_, D, 1, _>(n, |x| {
+                iterate_once(schur, bases[side], k, view_as(vectors.col_mut(k).view_mut()), side == 1, x);
+            });
         }
     }
 }
 
 /// One step of inverse iteration with `Mᴴ M`, for `M = β S - α T`. It gives nearly the last singular vector of `M`,
 /// which has the least residual.
-fn iterate_once<T: ComplexField, D: Dim>(
+fn iterate_once<T: ComplexField>(
     schur: Eigenproblem<'_, T>,
     u: MatrixRef<'_, T>,
     k: usize,
     mut vector: VectorMut<'_, ComplexOf<T>>,
     is_left: bool,
+    x: &mut [ComplexOf<T>],
 ) {
     let n = u.nrows();
     let u = |i: usize, j: usize| to_complex(u[(i, j)]);
@@ -99,14 +101,14 @@ fn iterate_once<T: ComplexField, D: Dim>(
             sum + u(i, j).conj() * vector[i]
         })
     };
-    let mut x = Vector::<ComplexOf<T>, D>::from_fn_shaped((n, 1), |j, _| start(j));
+    x.iter_mut().enumerate().for_each(|(j, x)| *x = start(j));
     for is_adjoint in [!is_left, is_left] {
-        let (x, flip) = (x.as_mut_slice(), |x: &mut [ComplexOf<T>]| {
+        let flip = |x: &mut [ComplexOf<T>]| {
             if is_adjoint {
                 x.reverse();
                 x.iter_mut().for_each(|x| *x = x.conj());
             }
-        });
+        };
         let (s, t) = match is_adjoint {
             true => (schur.a.transpose().reverse().view(), schur.b.map(|t| t.transpose().reverse().view())),
             false => (schur.a, schur.b),
@@ -115,32 +117,44 @@ fn iterate_once<T: ComplexField, D: Dim>(
         flip(x);
         triangles.substitute(0, x, (schur.value)(k), 0);
         flip(x);
-        VectorMut::from(x).normalize();
+        VectorMut::from(&mut *x).normalize();
     }
     (0..n).for_each(|i| vector[i] = (0..n).fold(Complex::zero(), |sum, j| sum + u(i, j) * x[j]));
 }
 
-pub fn large_residuals<T: ComplexField, D: Dim>(
+/// Sets a flag for each right vector that is spoiled, and then for each such left one. It tells whether there is any.
+pub fn flag_residuals<T: ComplexField, D: Dim>(
     problem: Eigenproblem<'_, T>,
     sides: &Eigenvectors<T::Real, D>,
-) -> Inaccurate<D> {
-    [0, 1].map(|side| {
-        let vectors = sides.0[side].as_ref()?.view().into_dynamic();
-        Some(have_large_residuals::<T, D>(problem, vectors, side == 1)).filter(|flags| flags.any())
-    })
+    flags: &mut [usize],
+    mut spare: Spare<'_, T>,
+) -> bool {
+    let n = problem.a.nrows();
+    let mut workspace = spare.scalars.lend::<D, 2>(workspace_len::<D>(n));
+    flags.fill(0);
+    for (side, vectors) in sides.0.iter().enumerate() {
+        let Some(vectors) = vectors else { continue };
+        flag_side(problem, vectors.view().into_dynamic(), side == 1, &mut flags[side * n..], &mut workspace);
+    }
+    flags.contains(&1)
 }
 
-fn have_large_residuals<T: ComplexField, D: Dim>(
+/// The scalars that [`flag_residuals`] borrows.
+pub fn workspace_len<D: Dim>(n: usize) -> usize {
+    2 * n * if D::MAX.is_some() { 1 } else { PANEL.get().min(n) }
+}
+
+fn flag_side<T: ComplexField>(
     Eigenproblem { a, b, value }: Eigenproblem<'_, T>,
     vectors: MatrixRef<'_, ComplexOf<T>>,
     is_left: bool,
-) -> Vector<bool, D> {
+    flags: &mut [usize],
+    workspace: &mut [T],
+) {
     let n = a.nrows();
-    let width = if D::MAX.is_some() { 1 } else { PANEL.get() };
+    let width = workspace.len().checked_div(2 * n).unwrap_or(1);
     let norms = (a.norm(), b.map_or(Zero::zero(), |b| b.norm()));
     let tolerance = T::Real::epsilon() * T::Real::from_usize(MAX_RESIDUAL * n);
-    let mut workspace = Workspace::<T, D, 2>::with_len(2 * width * n);
-    let mut flags = Vector::from_fn_shaped((n, 1), |_, _| false);
     let subtract = |residual: &mut MatrixMut<'_, T>, m: MatrixRef<'_, T>, x: MatrixRef<'_, T>| match is_left {
         true => *residual -= m.adjoint() * x,
         false => *residual -= m * x,
@@ -169,8 +183,8 @@ fn have_large_residuals<T: ComplexField, D: Dim>(
         subtract(&mut residual, a, x.view());
         for (j, norm) in residual.col_iter().map(|column| column.norm()).enumerate() {
             let (alpha, beta) = value(first + j);
-            flags[first + j] |= norm > tolerance * (beta * norms.0 + abs1(alpha) * norms.1) || norm.is_nan();
+            flags[first + j] |=
+                usize::from(norm > tolerance * (beta * norms.0 + abs1(alpha) * norms.1) || norm.is_nan());
         }
     }
-    flags
 }

@@ -22,7 +22,7 @@ pub use balance::Balanced;
 pub use hessenberg::Hessenberg;
 pub use options::{GeneralEigenOptions, SchurOptions};
 pub use schur::Schur;
-pub use solver::Eigen;
+pub use solver::{Eigen, STACK};
 
 use crate::types::ComplexOf;
 use fusemat_core_expr::{Complex, ComplexField};

@@ -1,25 +1,29 @@
 //! Self-adjoint band matrices.
 
 use super::band_reduction::BandReduction;
+use crate::eigen::options::EigenOptions;
+use crate::eigen::spare::Spare;
+use crate::eigen::tridiagonal::SymmetricTridiagonal;
 use crate::eigen::tridiagonal::driver::{ScaledTridiagonal, check_subset, scale_band};
-use crate::eigen::tridiagonal::{EigenOptions, SymmetricTridiagonal};
 use crate::eigen::{EigenError, EigenResult, SelfAdjointEigen};
 use crate::error::FactorError;
 use crate::memory::check_memory;
 use crate::scaling::{check_overflow, rescale};
-use fusemat_core_expr::internal::{Part, check_square};
+use fusemat_core_expr::internal::{Band, Part, check_square};
 use fusemat_core_expr::{ComplexField, Dyn, Matrix, MatrixRef, Operand, Vector};
 
 /// A self-adjoint matrix that is zero beyond `bandwidth` diagonals on either side of the main one, and stores only
 /// those of one side. Its diagonal is taken as real.
+///
+/// `&a` is a factor of products with dense matrices, on either side, and [`solve`](Self::solve) stays in the band.
 ///
 /// Eigenvalues take `O(n² bandwidth)` time and `O(n bandwidth)` memory. `k` vectors add `O(n² k)` time and `n²`
 /// scalars.
 ///
 /// # Errors
 ///
-/// Those of [`self_adjoint_eigen_with`](crate::EigenDecompose::self_adjoint_eigen_with). `NotFinite` names a place in
-/// the lower triangle.
+/// For eigenvalues, those of [`self_adjoint_eigen_with`](crate::EigenDecompose::self_adjoint_eigen_with). `NotFinite`
+/// names a place in the lower triangle.
 #[doc = example!(
     "let beam = SelfAdjointBand::from_fn(200, 2, |i, j| [6.0, -4.0, 1.0][i - j]);",
     "let lowest = beam.eigen_with(&EigenOptions::new().indices(..3))?;",
@@ -128,6 +132,11 @@ impl<T: ComplexField> SelfAdjointBand<T> {
         self.lower.view()
     }
 
+    #[inline]
+    pub(crate) fn band(&self) -> Band<'_, T> {
+        Band::from_lower_storage(self.lower.as_slice(), self.lower.nrows())
+    }
+
     /// The full matrix.
     #[doc = example!("assert_eq!(SelfAdjointBand::from_lower(Matrix3d::ones(), 1).to_dense().sum(), 7.0);")]
     pub fn to_dense(&self) -> Matrix<T, Dyn, Dyn> {
@@ -195,7 +204,7 @@ impl<T: ComplexField> SelfAdjointBand<T> {
         let exponent = scale_band(band.view_mut())?;
         let mut diagonals = Vector::<_, Dyn>::zeros((2 * n).saturating_sub(1));
         let (d, e) = diagonals.as_mut_slice().split_at_mut(n);
-        Ok((BandReduction::run(band.view(), d, e, keeps_q), diagonals, exponent))
+        Ok((BandReduction::run(band.view(), d, e, keeps_q, Spare::none()), diagonals, exponent))
     }
 }
 

@@ -7,25 +7,27 @@
 //! P. Davies, N. Higham and F. Tisseur, "Analysis of the Cholesky method with iterative refinement for solving the
 //! symmetric definite generalized eigenproblem", SIAM J. Matrix Anal. Appl. 23(2), 2001.
 
-use super::solver::by_reduction;
-use crate::eigen::SelfAdjointEigen;
-use crate::eigen::tridiagonal::options::Subset;
-use crate::eigen::tridiagonal::{EigenMethod, EigenOptions};
+use super::solver::{self, by_reduction};
+use crate::cholesky::Llt;
+use crate::eigen::eigenpairs::Sink;
+use crate::eigen::options::{EigenMethod, EigenOptions, Subset};
+use crate::eigen::spare::{Needs, Spare};
 use crate::equilibration::{exponent_of, scale_by_exponents};
 use crate::error::FactorError;
 use crate::factorization::Factors;
-use crate::memory::check_memory;
+use crate::ldl::ldlt;
 use crate::rounding::root_of_epsilon;
 use crate::scaling::{abs1, check_overflow, compare, larger, smaller, times_power_of_two};
-use crate::{Ldlt, Llt};
-use fusemat_core_expr::internal::Part;
+use fusemat_core_expr::internal::{Part, Shape, view_as};
+use fusemat_core_expr::nodes::ViewMut;
 use fusemat_core_expr::{
-    ComplexField, Dim, JacobiRotation, Matrix, MatrixRef, Number, Permutation, RealField, Triangle, Vector,
+    ComplexField, Dim, Dyn, JacobiRotation, MatrixMut, MatrixRef, Number, RealField, Triangle, VectorRef,
 };
 use num_traits::Zero;
 
 /// Convergence is quadratic, and takes about ten.
 const MAX_SWEEPS: usize = 100;
+const BY_QR: EigenOptions = EigenOptions::new().method(EigenMethod::Qr);
 
 /// If `C` is graded: the size below which its eigenvalues lose half of their digits or more. `l` is the factor of `B`.
 pub fn doubtful_size<T: ComplexField>(a: MatrixRef<'_, T>, l: MatrixRef<'_, T>) -> Option<T::Real> {
@@ -35,37 +37,63 @@ pub fn doubtful_size<T: ComplexField>(a: MatrixRef<'_, T>, l: MatrixRef<'_, T>) 
     Some(largest * root_of_epsilon(3)).filter(|&limit| least < limit)
 }
 
-/// The pairs that the options ask for, where `a` is the user's times `2^exponent`.
+/// Overwrites a lower triangle with its Cholesky factor.
+pub fn cholesky<T: ComplexField, D: Dim>(b: MatrixMut<'_, T>) -> Result<(), FactorError> {
+    Llt::<T, D, ViewMut<'_, T>>::of(view_as(b)).map(drop)
+}
+
+/// What [`solve`] borrows.
+pub fn needs<T: ComplexField>(n: usize) -> Needs {
+    Needs::new(0, n, 2 * n) + Needs::new(ldlt::workspace_len::<Dyn>(n), 2 * n, n).or(solver::needs::<T>(n, &BY_QR))
+}
+
+/// The memory for all pairs.
+struct Pairs<'a, T: ComplexField>(&'a mut [T::Real], MatrixMut<'a, T>);
+
+impl<T: ComplexField> Sink<T> for Pairs<'_, T> {
+    fn fit(&mut self, _: Shape, _: bool) -> Result<(&mut [T::Real], MatrixMut<'_, T>), FactorError> {
+        self.1.set_zero();
+        Ok((self.0, self.1.view_mut()))
+    }
+}
+
+/// Writes the pairs that the options ask for, where `a` is the user's times `2^exponent`. It destroys the pair, and two
+/// more matrices of that shape.
 #[cold]
-pub fn solve<T: ComplexField, D: Dim, K: Dim>(
-    [a, b]: [Matrix<T, D, D>; 2],
+pub fn solve<T: ComplexField, D: Dim>(
+    [mut a, b]: [MatrixMut<'_, T>; 2],
+    [mut factor, mut c]: [MatrixMut<'_, T>; 2],
     exponent: i64,
     options: &EigenOptions,
-) -> Result<SelfAdjointEigen<T, D, K>, FactorError> {
-    check_memory::<T, D, D>(a.shape(), 6)?;
+    sink: &mut dyn Sink<T>,
+    mut spare: Spare<'_, T>,
+) -> Result<(), FactorError> {
     let n = a.nrows();
-    let order = pivot_order(&a, &b)?;
-    let permuted = |m: &Matrix<T, D, D>| {
-        let m = m.self_adjoint(Triangle::Lower);
-        let order = order.indices();
-        Matrix::<T, D, D>::from_fn_shaped((n, n), |i, j| m.coeff(order[i], order[j]))
-    };
-    let llt = Llt::of(permuted(&b))?;
-    let mut c = permuted(&a);
-    let l = llt.stored().factors().into_dynamic().lower();
-    l.solve_in_place(&mut c.view_mut().into_dynamic());
-    l.adjoint().solve_on_the_right_in_place(&mut c.view_mut().into_dynamic());
+    let (mut values, mut indices) = (spare.reals.lend::<D, 1>(n), spare.indices.lend::<D, 2>(2 * n));
+    let (order, sorted) = indices.split_at_mut(n);
+    c.assign(b.view());
+    pivot_order::<T, D>(a.view(), c.view_mut(), order, spare.reborrow())?;
+    permute(b.view(), factor.view_mut(), &|k| order[k]);
+    cholesky::<T, D>(factor.view_mut())?;
+    permute(a.view(), c.view_mut(), &|k| order[k]);
+    let l = factor.view().lower();
+    l.solve_in_place(&mut c);
+    l.adjoint().solve_on_the_right_in_place(&mut c);
     check_overflow(c.view(), Part::Whole)?;
-    let c =
-        Matrix::<T, D, D>::from_fn_shaped((n, n), |i, j| c.self_adjoint(Triangle::Lower).coeff(n - 1 - i, n - 1 - j));
+    permute(c.view(), a.view_mut(), &|k| n - 1 - k);
 
-    let swept = by_reduction::<T, D, D>(c.clone(), 0, &EigenOptions::new().method(EigenMethod::Qr)).ok();
-    let swept = swept.and_then(|eigen| Some((eigen.values, eigen.vectors?)));
-    let (values, vectors) =
-        swept.filter(|(values, vectors)| are_accurate(&c, values, vectors)).map_or_else(|| by_jacobi(c), Ok)?;
+    let (c, mut vectors, mut scratch) = (a, c, b);
+    scratch.assign(c.view());
+    let swept =
+        by_reduction::<T, D, D>(scratch.view_mut(), 0, &BY_QR, &mut Pairs(&mut values, vectors.view_mut()), spare);
+    if !(swept.is_ok_and(|found| found.unconverged == 0)
+        && are_accurate(c.view(), &values, vectors.view(), scratch.view_mut()))
+    {
+        by_jacobi(c, &mut values, vectors.view_mut())?;
+    }
 
-    let mut sorted = Vector::<usize, D>::from_fn_shaped((n, 1), |k, _| k);
-    sorted.as_mut_slice().sort_unstable_by(|&i, &j| compare(values[i], values[j]));
+    sorted.iter_mut().enumerate().for_each(|(k, slot)| *slot = k);
+    sorted.sort_unstable_by(|&i, &j| compare(values[i], values[j]));
     let value = |k: usize| times_power_of_two(values[sorted[k]], -exponent);
     let wanted = match options.subset {
         Subset::Indices(start, end) => start..end.unwrap_or(n),
@@ -74,41 +102,55 @@ pub fn solve<T: ComplexField, D: Dim, K: Dim>(
             count(low)..count(high)
         }
     };
-    let mut eigen = SelfAdjointEigen::<T, D, K>::try_zeros(n, wanted.len(), options.wants_vectors)?;
-    eigen.values.iter_mut().zip(wanted.clone()).for_each(|(x, k)| *x = value(k));
-    check_overflow(eigen.values.view(), Part::Whole)?;
-    if let Some(found) = &mut eigen.vectors {
-        let mut x =
-            Matrix::<T, D, K>::from_fn_shaped(found.shape(), |i, j| vectors[(n - 1 - i, sorted[wanted.start + j])]);
-        l.adjoint().solve_in_place(&mut x.view_mut().into_dynamic());
-        order.indices().iter().enumerate().for_each(|(i, &row)| found.row_mut(row).assign(x.row(i)));
+    let (to_values, mut to_vectors) = sink.fit((n, wanted.len()), options.wants_vectors)?;
+    to_values.iter_mut().zip(wanted.clone()).for_each(|(x, k)| *x = value(k));
+    check_overflow(VectorRef::from(&*to_values), Part::Whole)?;
+    if options.wants_vectors {
+        let mut x = scratch.left_cols_mut(wanted.len());
+        for (j, k) in wanted.enumerate() {
+            (0..n).for_each(|i| x[(i, j)] = vectors[(n - 1 - i, sorted[k])]);
+        }
+        l.adjoint().solve_in_place(&mut x.view_mut());
+        order.iter().enumerate().for_each(|(i, &row)| to_vectors.row_mut(row).assign(x.row(i)));
     }
-    Ok(eigen)
+    Ok(())
 }
 
-/// The order of diagonal pivoting in `B`, under the scaling that gives `A` a unit diagonal.
+/// Writes the self-adjoint matrix that has this lower triangle, with its rows and columns in another order.
+fn permute<T: ComplexField>(lower: MatrixRef<'_, T>, mut to: MatrixMut<'_, T>, order: &dyn Fn(usize) -> usize) {
+    let (n, from) = (lower.nrows(), lower.self_adjoint(Triangle::Lower));
+    (0..n).for_each(|j| (0..n).for_each(|i| to[(i, j)] = from.coeff(order(i), order(j))));
+}
+
+/// The order of diagonal pivoting in `B`, which it destroys, under the scaling that gives `A` a unit diagonal.
 fn pivot_order<T: ComplexField, D: Dim>(
-    a: &Matrix<T, D, D>,
-    b: &Matrix<T, D, D>,
-) -> Result<Permutation<D>, FactorError> {
+    a: MatrixRef<'_, T>,
+    mut b: MatrixMut<'_, T>,
+    order: &mut [usize],
+    mut spare: Spare<'_, T>,
+) -> Result<(), FactorError> {
+    let n = a.nrows();
     let own = |k: usize| exponent_of(a[(k, k)]);
-    let least = (0..a.nrows()).filter_map(own).min().unwrap_or(0);
-    let mut scaled = b.clone();
+    let least = (0..n).filter_map(own).min().unwrap_or(0);
     let half = |k: usize| i64::from(own(k).map_or(0, |e| least - e) / 2);
-    scale_by_exponents(scaled.view_mut().into_dynamic(), Part::Lower(0), |i, j| half(i) + half(j));
-    Ok(Ldlt::of(scaled)?.p().inverse())
+    scale_by_exponents(b.view_mut(), Part::Lower(0), |i, j| half(i) + half(j));
+    let (mut swaps, mut reals) = (spare.indices.lend::<D, 1>(n), spare.reals.lend::<D, 2>(2 * n));
+    ldlt::pivot_swaps::<T, D>(b, &mut swaps, &mut spare.scalars.lend::<D, 1>(ldlt::workspace_len::<D>(n)), &mut reals)?;
+    order.iter_mut().enumerate().for_each(|(k, slot)| *slot = k);
+    swaps.iter().enumerate().for_each(|(k, &other)| order.swap(k, other));
+    Ok(())
 }
 
 /// Whether each residual is small beside the rows that its vector lies in. For `dᵢ² = |cᵢᵢ| + |λ|`, that is
 /// `|rᵢ| ≤ η dᵢ ‖d ∘ v‖`, which bounds the error of `λ` by about `η ‖d ∘ v‖²`.
-fn are_accurate<T: ComplexField, D: Dim>(
-    c: &Matrix<T, D, D>,
-    values: &Vector<T::Real, D>,
-    vectors: &Matrix<T, D, D>,
+fn are_accurate<T: ComplexField>(
+    c: MatrixRef<'_, T>,
+    values: &[T::Real],
+    vectors: MatrixRef<'_, T>,
+    mut images: MatrixMut<'_, T>,
 ) -> bool {
     let n = c.nrows();
-    let mut images = vectors.clone();
-    images.view_mut().into_dynamic().assign(c.view().into_dynamic() * vectors.view().into_dynamic());
+    images.assign(c * vectors);
     (0..n).all(|k| {
         let d = |i: usize| (abs1(c[(i, i)]) + values[k].abs()).sqrt();
         let norm = (0..n).fold(T::Real::zero(), |norm, i| norm.hypot(d(i) * abs1(vectors[(i, k)])));
@@ -118,12 +160,13 @@ fn are_accurate<T: ComplexField, D: Dim>(
 }
 
 /// The cyclic Jacobi method. An entry is negligible beside its own two on the diagonal.
-fn by_jacobi<T: ComplexField, D: Dim>(
-    mut c: Matrix<T, D, D>,
-) -> Result<(Vector<T::Real, D>, Matrix<T, D, D>), FactorError> {
+fn by_jacobi<T: ComplexField>(
+    mut c: MatrixMut<'_, T>,
+    values: &mut [T::Real],
+    mut v: MatrixMut<'_, T>,
+) -> Result<(), FactorError> {
     let n = c.nrows();
-    let mut vectors = Matrix::<T, D, D>::identity_shaped(c.shape());
-    let (mut c, mut v) = (c.view_mut().into_dynamic(), vectors.view_mut().into_dynamic());
+    v.set_identity();
     for _ in 0..MAX_SWEEPS {
         let mut is_diagonal = true;
         for (p, q) in (0..n).flat_map(|p| (p + 1..n).map(move |q| (p, q))) {
@@ -139,7 +182,8 @@ fn by_jacobi<T: ComplexField, D: Dim>(
             }
         }
         if is_diagonal {
-            return Ok((Vector::from_fn_shaped((n, 1), |k, _| c[(k, k)].real()), vectors));
+            values.iter_mut().enumerate().for_each(|(k, x)| *x = c[(k, k)].real());
+            return Ok(());
         }
     }
     Err(FactorError::NoConvergence { index: n - 1 })

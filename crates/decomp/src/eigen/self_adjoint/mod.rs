@@ -6,11 +6,11 @@ mod closed_form;
 pub mod definite;
 mod graded;
 mod reduction;
+mod refactor;
 pub mod solver;
 #[cfg(test)]
 mod tests;
 mod two_stage;
 
 pub use band::SelfAdjointBand;
-pub use definite::GeneralizedForm;
 pub use reduction::Tridiagonalization;

@@ -6,21 +6,24 @@
 //! J. Dongarra, S. Hammarling and D. Sorensen, "Block reduction of matrices to condensed forms for eigenvalue
 //! computations", J. Comput. Appl. Math. 27, 1989.
 
+use crate::eigen::reuse::{check_factored, least, square, with_shape};
+use crate::eigen::spare::{Kept, Needs, Spare};
 use crate::eigen::tridiagonal::SymmetricTridiagonal;
 use crate::error::FactorError;
 use crate::memory::fixed;
 use crate::operator::Reflections;
 use crate::qr::factor::make_reflection;
 use crate::scaling::{Scale, check_overflow, rescale};
-use crate::storage::Workspace;
+use crate::storage::fit;
 use crate::types::AtMost;
 use core::ops::SubAssign;
 use fusemat_core_expr::internal::{Part, carve, evaluate_as, her2, tunable};
 use fusemat_core_expr::{
-    Bounded, ComplexField, Dim, Dyn, HouseholderSequence, Matrix, MatrixMut, MatrixRef, Triangle, Vector, VectorMut,
-    VectorRef,
+    Bounded, ComplexField, Dim, Dyn, HouseholderSequence, Matrix, MatrixMut, MatrixRef, Operand, Same, Triangle,
+    Vector, VectorMut, VectorRef,
 };
 
+const OPERATION: &str = "a tridiagonal form";
 /// The capacity of the stack buffers that `PANEL` indexes.
 const MAX_PANEL: usize = 24;
 
@@ -33,6 +36,10 @@ tunable! {
 
 /// The reduction `A = Q T Qᴴ` of a self-adjoint matrix, from
 /// [`tridiagonalize`](crate::EigenDecompose::tridiagonalize). `T` is real even if `A` is complex.
+///
+/// # Panics
+///
+/// Every method but `refactor`, if there is no result: after `with_shape`, or after `refactor` has failed.
 #[doc = example!(
     "let a = matrix![4.0, 1.0, 2.0; 1.0, 3.0, 0.0; 2.0, 0.0, 1.0];",
     "let reduced = a.tridiagonalize()?;",
@@ -49,50 +56,99 @@ tunable! {
 pub struct Tridiagonalization<T: ComplexField, D: Dim = Dyn> {
     packed: Matrix<T, D, D>,
     taus: Vector<T, AtMost<D>>,
+    is_factored: bool,
+    kept: Kept<T, D>,
 }
 
 impl<T: ComplexField, D: Dim> Tridiagonalization<T, D> {
-    pub(crate) fn new(a: Matrix<T, D, D>) -> Result<Self, FactorError> {
-        let (mut this, exponent) = Self::scaled(a)?;
-        let mut packed = this.packed.view_mut().into_dynamic();
-        for k in 0..if exponent == 0 { 0 } else { packed.ncols() } {
-            let mut entries = packed.block_mut(k, k, 2.min(packed.nrows() - k), 1);
+    pub(crate) fn new(packed: Matrix<T, D, D>) -> Result<Self, FactorError> {
+        let taus = Vector::zeros_shaped((packed.nrows().saturating_sub(1), 1));
+        let mut this = Self { packed, taus, is_factored: false, kept: Kept::NONE };
+        this.compute(Spare::none())?;
+        Ok(this)
+    }
+
+    fn unfactored() -> Self {
+        Self { packed: least(), taus: least(), is_factored: false, kept: Kept::NONE }
+    }
+
+    fn reserve(&mut self, n: usize) -> Result<(), FactorError> {
+        fit(&mut self.packed, (n, n))?;
+        fit(&mut self.taus, (n.saturating_sub(1), 1))?;
+        self.kept.reserve(n, || Needs::new(workspace_len(n), 0, 0))
+    }
+
+    fn compute(&mut self, spare: Spare<'_, T>) -> Result<(), FactorError> {
+        let mut a = self.packed.view_mut().into_dynamic();
+        let exponent = scale_into_range(a.view_mut())?;
+        reduce::<T, D>(a.view_mut(), self.taus.as_mut_slice(), spare);
+        for k in 0..if exponent == 0 { 0 } else { a.ncols() } {
+            let mut entries = a.block_mut(k, k, 2.min(a.nrows() - k), 1);
             rescale(entries.view_mut(), Part::Whole, -exponent);
             check_overflow(entries.view(), Part::Whole)?;
         }
-        Ok(this)
+        self.is_factored = true;
+        Ok(())
     }
 
     /// The same under another dimension.
     pub(crate) fn fixed<E: Dim>(self) -> Tridiagonalization<T, E> {
-        Tridiagonalization { packed: fixed(&self.packed), taus: fixed(&self.taus) }
+        Tridiagonalization { packed: fixed(&self.packed), taus: fixed(&self.taus), is_factored: true, kept: Kept::NONE }
     }
 
-    /// The reduction of the matrix times `2^exponent`, and that exponent.
-    pub(super) fn scaled(mut packed: Matrix<T, D, D>) -> Result<(Self, i64), FactorError> {
-        let n = packed.nrows();
-        let mut a = packed.view_mut().into_dynamic();
-        let exponent = scale_into_range(a.view_mut())?;
-        let mut taus = Vector::zeros_shaped((n.saturating_sub(1), 1));
-        if const { D::MAX.is_none() } && n > MAX_UNBLOCKED.get() {
-            reduce_blocked(a, taus.as_mut_slice(), &mut Workspace::<T, D, 2>::with_len(4 * PANEL.get() * n));
-        } else {
-            reduce_unblocked(a, taus.as_mut_slice(), &mut Workspace::<T, D, 2>::with_len(2 * n));
-        }
-        Ok((Self { packed, taus }, exponent))
+    with_shape!("fusemat::Tridiagonalization", OPERATION, "&a");
+
+    /// Reduces another matrix. From its first call on, it keeps its workspace, and allocates nothing for the same shape
+    /// but to run on threads.
+    ///
+    /// # Errors
+    ///
+    /// `NotFinite`; `Overflow`; `OutOfMemory`. There is then no result until a later call succeeds.
+    ///
+    /// # Panics
+    ///
+    /// If the matrix is not square, or the dimension cannot hold it.
+    #[doc = example!(
+        "let mut reduced = MatrixXd::zeros(2, 2).tridiagonalize()?;",
+        "reduced.refactor(MatrixXd::ones(2, 2))?;",
+        "assert_eq!(reduced.packed(), Matrix2d::ones());"
+    )]
+    #[doc(alias = "compute")]
+    #[track_caller]
+    pub fn refactor<E: Operand<Scalar = T>>(&mut self, a: E) -> Result<(), FactorError>
+    where
+        D: Same<E::Rows> + Same<E::Cols>,
+    {
+        let a = a.into_base();
+        let a = square::<D, T>(OPERATION, &a);
+        self.is_factored = false;
+        self.reserve(a.nrows())?;
+        self.packed.assign(a);
+        Kept::lend(self, |this| &mut this.kept, Self::compute)
+    }
+
+    /// [`packed`](Self::packed) and [`taus`](Self::taus), without a copy.
+    #[doc = example!("assert_eq!(MatrixXd::ones(3, 3).tridiagonalize()?.into_parts().1.len(), 2);")]
+    #[track_caller]
+    pub fn into_parts(self) -> (Matrix<T, D, D>, Vector<T, AtMost<D>>) {
+        check_factored(self.is_factored);
+        (self.packed, self.taus)
     }
 
     /// `Q`, as a product of reflections.
     #[doc = example!("assert!(Matrix3d::ones().tridiagonalize()?.q().to_dense().is_unitary(1e-15));")]
     #[doc(alias("matrixQ", "orgtr"))]
+    #[track_caller]
     pub fn q(&self) -> HouseholderSequence<'_, T, D> {
-        Reflections::new(self.packed.view(), self.taus.as_slice()).sequence().with_shift(self.packed.nrows().min(1))
+        Reflections::new(self.packed(), self.taus.as_slice()).sequence().with_shift(self.packed.nrows().min(1))
     }
 
     /// `T`.
     #[doc = example!("assert_eq!(Matrix2d::ones().tridiagonalize()?.t().diagonal(), vector![1.0, 1.0]);")]
     #[doc(alias("matrixT", "diagonal", "subDiagonal"))]
+    #[track_caller]
     pub fn t(&self) -> SymmetricTridiagonal<T::Real, D> {
+        check_factored(self.is_factored);
         let entries = |below: usize| move |k: usize, _| self.packed[(k + below, k)].real();
         SymmetricTridiagonal::new(
             Vector::<_, D>::from_fn_shaped((self.packed.nrows(), 1), entries(0)),
@@ -103,14 +159,18 @@ impl<T: ComplexField, D: Dim> Tridiagonalization<T, D> {
     /// The two diagonals of `T`, with the essential parts of the reflections below them. The rest is as it was in `A`.
     #[doc = example!("assert_eq!(Matrix2d::ones().tridiagonalize()?.packed(), Matrix2d::ones());")]
     #[doc(alias = "packedMatrix")]
+    #[track_caller]
     pub fn packed(&self) -> MatrixRef<'_, T, D, D> {
+        check_factored(self.is_factored);
         self.packed.view()
     }
 
     /// The `tau` of each reflection.
     #[doc = example!("assert_eq!(Matrix3d::ones().tridiagonalize()?.taus().len(), 2);")]
     #[doc(alias = "householderCoefficients")]
+    #[track_caller]
     pub fn taus(&self) -> &[T] {
+        check_factored(self.is_factored);
         self.taus.as_slice()
     }
 }
@@ -122,6 +182,21 @@ pub fn scale_into_range<T: ComplexField>(mut a: MatrixMut<'_, T>) -> Result<i64,
         (0..a.nrows()).for_each(|k| a[(k, k)] = T::from_real(a[(k, k)].real()));
     }
     Ok(Scale::apply(a, Part::Lower(0))?.exponent)
+}
+
+/// The scalars that [`reduce`] borrows.
+pub fn workspace_len(n: usize) -> usize {
+    n * if n > MAX_UNBLOCKED.get() { 4 * PANEL.get() } else { 2 }
+}
+
+/// Overwrites a lower triangle that is in range with `T` and the reflections.
+pub fn reduce<T: ComplexField, D: Dim>(a: MatrixMut<'_, T>, taus: &mut [T], mut spare: Spare<'_, T>) {
+    let n = a.nrows();
+    if const { D::MAX.is_none() } && n > MAX_UNBLOCKED.get() {
+        reduce_blocked(a, taus, &mut spare.scalars.lend::<D, 2>(workspace_len(n)));
+    } else {
+        reduce_unblocked(a, taus, &mut spare.scalars.lend::<D, 2>(2 * n));
+    }
 }
 
 fn reduce_blocked<T: ComplexField>(mut a: MatrixMut<'_, T>, taus: &mut [T], workspace: &mut [T]) {

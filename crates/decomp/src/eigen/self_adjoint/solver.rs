@@ -1,65 +1,140 @@
 //! The eigenproblem of a dense self-adjoint matrix: `A = Q T Qᴴ` and `T = Z Λ Zᵀ` give the vectors `Q Z`.
 
 use super::closed_form::{self, Pairs};
-use super::reduction::scale_into_range;
-use super::{Tridiagonalization, two_stage};
+use super::reduction::{self, scale_into_range};
+use super::two_stage;
 use crate::eigen::SelfAdjointEigen;
-use crate::eigen::tridiagonal::EigenOptions;
-use crate::eigen::tridiagonal::driver::{Outcome, ScaledTridiagonal, check_subset};
-use crate::storage::Workspace;
-use fusemat_core_expr::{ComplexField, Dim, Matrix, Vector};
+use crate::eigen::eigenpairs::{Found, Sink};
+use crate::eigen::options::EigenOptions;
+use crate::eigen::spare::{Needs, Spare};
+use crate::eigen::tridiagonal::driver::{self, Outcome, ScaledTridiagonal, check_subset};
+use crate::error::FactorError;
+use crate::operator::Reflections;
+use fusemat_core_expr::internal::{reflect_in_blocks, workspace_to_reflect};
+use fusemat_core_expr::{ComplexField, Dim, Matrix, MatrixMut, MatrixRef, Vector};
 
 #[inline(always)]
 pub fn solve<T: ComplexField, D: Dim, K: Dim>(a: Matrix<T, D, D>, options: &EigenOptions) -> Outcome<T, D, K> {
     #[inline(always)]
     fn wrap<T: ComplexField, D: Dim, K: Dim, const N: usize>(
         (values, vectors): Pairs<T, N>,
-        wants_vectors: bool,
+        options: &EigenOptions,
     ) -> SelfAdjointEigen<T, D, K> {
         SelfAdjointEigen::new(
             Vector::from_fn_shaped((N, 1), |k, _| values[k]),
-            wants_vectors.then(|| Matrix::from_fn_shaped((N, N), |i, j| vectors[j][i])),
+            options.wants_vectors.then(|| Matrix::from_fn_shaped((N, N), |i, j| vectors[j][i])),
+            options,
         )
     }
-    let entry = |k: usize| a[(k, k)].real();
-    let wants_vectors = options.wants_vectors;
-    if T::PRIMITIVE.is_float() && (EigenOptions { wants_vectors: true, ..*options }) == EigenOptions::new() {
-        if a.nrows() == 2
-            && let Some(pairs) = closed_form::two(entry(0), a[(1, 0)], entry(1))
-        {
-            return Ok(wrap(pairs, wants_vectors));
-        } else if a.nrows() == 3
-            && let Some(pairs) =
-                closed_form::three([0, 1, 2].map(entry), [a[(2, 1)], a[(2, 0)].conj(), a[(1, 0)]], wants_vectors)
-        {
-            return Ok(wrap(pairs, wants_vectors));
-        }
+    #[inline(never)]
+    fn once<T: ComplexField, D: Dim, K: Dim>(mut a: Matrix<T, D, D>, options: &EigenOptions) -> Outcome<T, D, K> {
+        let a = a.view_mut().into_dynamic();
+        SelfAdjointEigen::once(options, |eigen| by_reduction::<T, D, K>(a, 0, options, eigen, Spare::none()))
     }
-    precompiled_for_dynamic!(
-        by_reduction::<T, D, K>, fn(Matrix<T, D, D>, i64, &EigenOptions) -> Outcome<T, D, K>; D, K
-    )(a, 0, options)
+    if let Some(pairs) = of_2x2(a.view(), options) {
+        return Ok(wrap(pairs, options));
+    } else if let Some(pairs) = of_3x3(a.view(), options) {
+        return Ok(wrap(pairs, options));
+    }
+    precompiled_for_dynamic!(once::<T, D, K>, fn(Matrix<T, D, D>, &EigenOptions) -> Outcome<T, D, K>; D, K)(a, options)
 }
 
-/// For the user's matrix times `2^exponent`.
+/// [`solve`], into memory that may be there.
+#[inline(always)]
+pub fn solve_into<T: ComplexField, D: Dim, K: Dim>(
+    a: MatrixMut<'_, T, D, D>,
+    options: &EigenOptions,
+    eigen: &mut SelfAdjointEigen<T, D, K>,
+    spare: Spare<'_, T>,
+) -> Result<Found, FactorError> {
+    #[inline(always)]
+    fn store<T: ComplexField, const N: usize>(
+        (values, vectors): Pairs<T, N>,
+        options: &EigenOptions,
+        sink: &mut impl Sink<T>,
+    ) -> Result<Found, FactorError> {
+        let (to_values, mut to_vectors) = sink.fit((N, N), options.wants_vectors)?;
+        to_values.copy_from_slice(&values);
+        if options.wants_vectors {
+            (0..N * N).for_each(|k| to_vectors[(k % N, k / N)] = vectors[k / N][k % N]);
+        }
+        Ok(Found::default())
+    }
+    if let Some(pairs) = of_2x2(a.view(), options) {
+        return store(pairs, options, eigen);
+    } else if let Some(pairs) = of_3x3(a.view(), options) {
+        return store(pairs, options, eigen);
+    }
+    precompiled_for_dynamic!(
+        by_reduction::<T, D, K>,
+        fn(MatrixMut<'_, T>, i64, &EigenOptions, &mut dyn Sink<T>, Spare<'_, T>) -> Result<Found, FactorError>;
+        D, K
+    )(a.into_dynamic(), 0, options, eigen, spare)
+}
+
+#[inline(always)]
+fn takes_closed_form<T: ComplexField>(options: &EigenOptions) -> bool {
+    T::PRIMITIVE.is_float() && (EigenOptions { wants_vectors: true, ..*options }) == EigenOptions::new()
+}
+
+#[inline(always)]
+fn of_2x2<T: ComplexField, D: Dim>(a: MatrixRef<'_, T, D, D>, options: &EigenOptions) -> Option<Pairs<T, 2>> {
+    if a.nrows() != 2 || !takes_closed_form::<T>(options) {
+        return None;
+    }
+    closed_form::two(a[(0, 0)].real(), a[(1, 0)], a[(1, 1)].real())
+}
+
+#[inline(always)]
+fn of_3x3<T: ComplexField, D: Dim>(a: MatrixRef<'_, T, D, D>, options: &EigenOptions) -> Option<Pairs<T, 3>> {
+    if a.nrows() != 3 || !takes_closed_form::<T>(options) {
+        return None;
+    }
+    let diagonal = [a[(0, 0)].real(), a[(1, 1)].real(), a[(2, 2)].real()];
+    closed_form::three(diagonal, [a[(2, 1)], a[(2, 0)].conj(), a[(1, 0)]], options.wants_vectors)
+}
+
+fn takes_two_stages<T: ComplexField>(n: usize, options: &EigenOptions) -> bool {
+    T::PRIMITIVE.is_float() && !options.wants_vectors && two_stage::pays::<T>(n)
+}
+
+/// What [`by_reduction`] borrows.
+pub fn needs<T: ComplexField>(n: usize, options: &EigenOptions) -> Needs {
+    let scalars = match takes_two_stages::<T>(n, options) {
+        true => two_stage::workspace_len::<T>(n),
+        false => n + reduction::workspace_len(n).max(workspace_to_reflect(n, (n, n))),
+    };
+    Needs::new(scalars, 2 * n, 0) + driver::needs::<T>(n, options)
+}
+
+/// For the user's matrix times `2^exponent`, which it destroys.
 #[inline(never)]
 pub fn by_reduction<T: ComplexField, D: Dim, K: Dim>(
-    mut a: Matrix<T, D, D>,
+    mut a: MatrixMut<'_, T>,
     exponent: i64,
     options: &EigenOptions,
-) -> Outcome<T, D, K> {
+    sink: &mut dyn Sink<T>,
+    mut spare: Spare<'_, T>,
+) -> Result<Found, FactorError> {
     let n = a.nrows();
     check_subset(options, n)?;
-    let mut diagonals = Workspace::<T::Real, D, 2>::with_len((2 * n).saturating_sub(1));
+    let exponent = exponent + scale_into_range(a.view_mut())?;
+    let mut diagonals = spare.reals.lend::<D, 2>((2 * n).saturating_sub(1));
     let (d, e) = diagonals.split_at_mut(n);
-    if const { D::MAX.is_none() && T::PRIMITIVE.is_float() } && !options.wants_vectors && two_stage::pays::<T>(n) {
-        let exponent = exponent + scale_into_range(a.view_mut().into_dynamic())?;
-        two_stage::tridiagonalize(a.view_mut().into_dynamic(), d, e);
-        return ScaledTridiagonal { d, e, exponent, is_exact: false }.solve(options, |_| {});
+    let in_two_stages = const { D::MAX.is_none() && T::PRIMITIVE.is_float() } && takes_two_stages::<T>(n, options);
+    let mut taus = spare.scalars.lend::<D, 1>(if in_two_stages { 0 } else { e.len() });
+    if const { D::MAX.is_none() && T::PRIMITIVE.is_float() } && in_two_stages {
+        two_stage::tridiagonalize(a.view_mut(), d, e, spare.reborrow());
+    } else {
+        reduction::reduce::<T, D>(a.view_mut(), &mut taus, spare.reborrow());
+        for (below, diagonal) in [&mut *d, &mut *e].into_iter().enumerate() {
+            diagonal.iter_mut().enumerate().for_each(|(k, x)| *x = a[(k + below, k)].real());
+        }
     }
-    let (reduced, scale) = Tridiagonalization::scaled(a)?;
-    for (below, diagonal) in [&mut *d, &mut *e].into_iter().enumerate() {
-        diagonal.iter_mut().enumerate().for_each(|(k, x)| *x = reduced.packed()[(k + below, k)].real());
-    }
-    ScaledTridiagonal { d, e, exponent: exponent + scale, is_exact: false }
-        .solve(options, |mut vectors| vectors.apply_on_the_left(reduced.q()))
+    let transform = |vectors: MatrixMut<'_, T>, mut spare: Spare<'_, T>| {
+        let len = if D::MAX.is_none() { workspace_to_reflect(taus.len(), vectors.shape()) } else { 0 };
+        let q = Reflections::new(a.view(), &taus).sequence().with_shift(n.min(1));
+        reflect_in_blocks(&q, vectors, false, &mut spare.scalars.lend::<D, 1>(len));
+    };
+    ScaledTridiagonal { d, e, exponent, is_exact: false }.solve_into::<T, D, K>(options, transform, sink, spare)
 }

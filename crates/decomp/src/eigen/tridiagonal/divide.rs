@@ -4,15 +4,17 @@
 //!
 //! J. Cuppen, "A divide and conquer method for the symmetric tridiagonal eigenproblem", Numer. Math. 36, 1981.
 
-use super::qr_iteration::{self, MAX_SWEEPS};
+use super::qr_iteration;
+use crate::eigen::options::MAX_SWEEPS;
+use crate::eigen::spare::Spare;
 use crate::error::FactorError;
 use crate::givens::Givens;
 use crate::scaling::{compare, exponent, larger, times_power_of_two};
 use crate::secular::{DEFLATED, LOWER, Partition, Solution, UPPER, len_of_old_vectors};
-use crate::storage::{Workspace, take};
+use crate::storage::take;
 use crate::types::AtMost;
 use fusemat_core_expr::internal::{carve, tunable};
-use fusemat_core_expr::{Dim, Matrix, MatrixMut, RealField, VectorRef};
+use fusemat_core_expr::{Dim, MatrixMut, RealField, VectorRef};
 
 tunable! {
     /// Up to this order, the QR iteration is faster.
@@ -31,16 +33,24 @@ struct Buffers<'a, X> {
     indices: &'a mut [usize],
 }
 
+/// The columns of `n` reals that hold the blocks.
+pub fn block_cols(n: usize, has_vectors: bool) -> usize {
+    if n <= LEAF.get() { 0 } else { n.min(PANEL.get() + if has_vectors { len_of_old_vectors(n) / n } else { 2 }) }
+}
+
 /// Overwrites `d` with the eigenvalues, in no order, and `z`, which is zero or has no rows, with the vectors. It tells
 /// whether it converged.
 #[inline(never)]
-pub fn diagonalize<X: RealField, D: Dim>(d: &mut [X], e: &mut [X], mut z: MatrixMut<'_, X>) -> bool {
+pub fn diagonalize<X: RealField, D: Dim>(
+    d: &mut [X],
+    e: &mut [X],
+    mut z: MatrixMut<'_, X>,
+    mut spare: Spare<'_, X>,
+) -> bool {
     let n = d.len();
     let has_vectors = z.nrows() > 0;
-    let cols =
-        if n <= LEAF.get() { 0 } else { n.min(PANEL.get() + if has_vectors { len_of_old_vectors(n) / n } else { 2 }) };
-    let mut blocks = Matrix::<X, AtMost<D>, AtMost<D>>::zeros_shaped((n, cols));
-    let (mut reals, mut indices) = (Workspace::<X, D, 8>::with_len(8 * n), Workspace::<usize, D, 2>::with_len(2 * n));
+    let mut blocks = spare.reals.matrix::<AtMost<D>, AtMost<D>>((n, block_cols(n, has_vectors)));
+    let (mut reals, mut indices) = (spare.reals.lend::<D, 8>(8 * n), spare.indices.lend::<D, 2>(2 * n));
     let (mut ends, reals) = reals.split_at_mut(2 * n);
     let workspace = &mut Buffers { blocks: blocks.as_mut_slice(), reals, indices: &mut indices };
     if has_vectors {

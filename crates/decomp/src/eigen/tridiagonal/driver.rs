@@ -2,17 +2,19 @@
 
 use super::bisection::{Brackets, Sturm, Tolerance};
 use super::matrix::{Tridiagonal, split, split_further};
-use super::options::{EigenMethod, EigenOptions, Subset};
 use super::{FINISHED, PENDING, divide, inverse_iteration, mrrr, qr_iteration};
-use crate::eigen::{EigenError, EigenResult, SelfAdjointEigen};
+use crate::eigen::eigenpairs::{Found, Sink};
+use crate::eigen::options::{EigenMethod, EigenOptions, Subset};
+use crate::eigen::spare::{Needs, Spare};
+use crate::eigen::{EigenResult, SelfAdjointEigen};
 use crate::error::FactorError;
 use crate::memory::check_memory;
 use crate::scaling::{Scale, check_overflow, compare, exponent, larger, rescale, smaller, times_power_of_two};
-use crate::storage::{Workspace, gather_columns, optional_view};
+use crate::storage::{Workspace, gather_columns};
 use crate::types::AtMost;
 use core::ops::Range;
 use fusemat_core_expr::internal::{Part, as_real, tunable};
-use fusemat_core_expr::{ComplexField, Dim, Matrix, MatrixMut, RealField, VectorMut, VectorRef};
+use fusemat_core_expr::{ComplexField, Dim, Dyn, MatrixMut, RealField, VectorMut, VectorRef};
 
 tunable! {
     /// Up to this order, the QR iteration finds all vectors sooner than any other method finds a few.
@@ -69,33 +71,42 @@ impl<X: RealField> ScaledTridiagonal<'_, X> {
 
     /// `transform` takes vectors of this matrix to those of the user's. `K` holds the number that are wanted.
     pub fn solve<T: ComplexField<Real = X>, D: Dim, K: Dim>(
-        mut self,
+        self,
         options: &EigenOptions,
         transform: impl FnOnce(MatrixMut<'_, T>),
     ) -> Outcome<T, D, K> {
+        SelfAdjointEigen::once(options, |eigen| {
+            self.solve_into::<T, D, K>(options, |vectors, _| transform(vectors), eigen, Spare::none())
+        })
+    }
+
+    /// [`solve`](Self::solve), into memory that may be there.
+    pub fn solve_into<T: ComplexField<Real = X>, D: Dim, K: Dim>(
+        mut self,
+        options: &EigenOptions,
+        transform: impl FnOnce(MatrixMut<'_, T>, Spare<'_, T>),
+        sink: &mut dyn Sink<T>,
+        mut spare: Spare<'_, T>,
+    ) -> Result<Found, FactorError> {
         let n = self.d.len();
         let wanted = self.wanted(options.subset);
         let is_relative = self.is_exact && options.is_relative && self.matrix().defines_its_eigenvalues();
-        let mut job = self.job::<D>(options, wanted.clone(), is_relative);
-        let mut eigen = SelfAdjointEigen::<T, D, K>::try_zeros(n, wanted.len(), options.wants_vectors)?;
-        eigen.is_relative = is_relative;
-        if options.wants_vectors {
+        let mut job = self.job::<D, K>(options, wanted.clone(), is_relative);
+        let (values, mut vectors) = sink.fit((n, wanted.len()), options.wants_vectors)?;
+        if options.wants_vectors && !spare.is_kept {
             // Real vectors may be found apart from the result, and divide and conquer takes up to twice their size.
             let is_separate = T::IS_COMPLEX || job.found != job.wanted;
             let copies = usize::from(is_separate) + if job.method == EigenMethod::DivideAndConquer { 2 } else { 0 };
             check_memory::<X, D, D>((n, job.found.len()), copies)?;
         }
-        let values = eigen.values.as_mut_slice();
         let mut failures = 0;
         if !wanted.is_empty() {
-            let mut vectors = optional_view(&mut eigen.vectors, wanted.len());
-            failures = job.run::<T, D, K>(self.matrix(), values, vectors.view_mut());
-            eigen.fallbacks = job.fallbacks;
+            failures = job.run::<T, D, K>(self.matrix(), values, vectors.view_mut(), spare.real());
             if options.wants_vectors {
-                transform(vectors);
+                transform(vectors, spare);
             }
         }
-        if const { !takes_only_qr::<K>() } && eigen.is_relative && failures == 0 {
+        if const { !takes_only_qr::<K>() } && is_relative && failures == 0 {
             refine::<X, D>(self.matrix(), wanted.start, values);
         }
         rescale(VectorMut::from(&mut *values).into_dynamic(), Part::Whole, -self.exponent);
@@ -106,23 +117,12 @@ impl<X: RealField> ScaledTridiagonal<'_, X> {
             let above = low + larger(low.abs() * X::epsilon(), X::min_positive() * X::epsilon());
             values.iter_mut().for_each(|x| *x = smaller(if *x <= low { above } else { *x }, high));
         }
-        EigenError::unless_converged(eigen, failures)
+        Ok(Found { unconverged: failures, fallbacks: job.fallbacks, is_relative })
     }
 
-    fn job<D: Dim>(&mut self, options: &EigenOptions, wanted: Range<usize>, is_relative: bool) -> Job<X> {
+    fn job<D: Dim, K: Dim>(&mut self, options: &EigenOptions, wanted: Range<usize>, is_relative: bool) -> Job<X> {
         let n = self.d.len();
-        let k = wanted.len();
-        let method = match (options.method, options.wants_vectors) {
-            // The others search for roots, which a dual number would come through with a wrong derivative.
-            (EigenMethod::Automatic, _) if !X::PRIMITIVE.holds() => EigenMethod::Qr,
-            (EigenMethod::Automatic, false) if n > MAX_BY_QR.get() && 4 * k < n => EigenMethod::Bisection,
-            (EigenMethod::Automatic, false) => EigenMethod::Qr,
-            (EigenMethod::Automatic, true) if n <= MAX_BY_QR.get() || D::MAX.is_some() => EigenMethod::Qr,
-            (EigenMethod::Automatic, true) if 2 * k > n => EigenMethod::DivideAndConquer,
-            (EigenMethod::Automatic, true) if k <= MAX_BY_INVERSE_ITERATION.get() => EigenMethod::Bisection,
-            (EigenMethod::Automatic, true) => EigenMethod::Mrrr,
-            (method, _) => method,
-        };
+        let method = if takes_only_qr::<K>() { EigenMethod::Qr } else { method::<X, D>(options, n, wanted.len()) };
         let finds_all = matches!(method, EigenMethod::Qr | EigenMethod::DivideAndConquer);
         if !finds_all && options.wants_vectors && !is_relative {
             split_further(self.d, self.e);
@@ -131,6 +131,41 @@ impl<X: RealField> ScaledTridiagonal<'_, X> {
         let found = if finds_all { 0..n } else { wanted.clone() };
         Job { method, wanted, found, tolerance, limit: options.iteration_limit(), fallbacks: 0 }
     }
+}
+
+/// The method for `k` of `n` pairs.
+fn method<X: RealField, D: Dim>(options: &EigenOptions, n: usize, k: usize) -> EigenMethod {
+    match (options.method, options.wants_vectors) {
+        // The others search for roots, which a dual number would come through with a wrong derivative.
+        (EigenMethod::Automatic, _) if !X::PRIMITIVE.holds() => EigenMethod::Qr,
+        (EigenMethod::Automatic, false) if n > MAX_BY_QR.get() && 4 * k < n => EigenMethod::Bisection,
+        (EigenMethod::Automatic, false) => EigenMethod::Qr,
+        (EigenMethod::Automatic, true) if n <= MAX_BY_QR.get() || D::MAX.is_some() => EigenMethod::Qr,
+        (EigenMethod::Automatic, true) if 2 * k > n => EigenMethod::DivideAndConquer,
+        (EigenMethod::Automatic, true) if k <= MAX_BY_INVERSE_ITERATION.get() => EigenMethod::Bisection,
+        (EigenMethod::Automatic, true) => EigenMethod::Mrrr,
+        (method, _) => method,
+    }
+}
+
+/// What [`ScaledTridiagonal::solve_into`] borrows, for any matrix of this order.
+pub fn needs<T: ComplexField>(n: usize, options: &EigenOptions) -> Needs {
+    // No method takes less for more pairs.
+    let (most, is_all) = match options.subset {
+        Subset::Indices(start, end) => {
+            (end.unwrap_or(n).min(n).saturating_sub(start), start == 0 && end.unwrap_or(n) == n)
+        }
+        Subset::Interval(..) => (n, false),
+    };
+    let method = method::<T::Real, Dyn>(options, n, most);
+    let separate = match method {
+        _ if !options.wants_vectors => 0,
+        EigenMethod::Qr | EigenMethod::DivideAndConquer => usize::from(T::IS_COMPLEX || !is_all) * n,
+        _ => usize::from(T::IS_COMPLEX) * most,
+    };
+    let blocks = if method == EigenMethod::DivideAndConquer { divide::block_cols(n, options.wants_vectors) } else { 0 };
+    // Of the methods, MRRR takes the most vectors.
+    Needs::new(0, n * (separate + blocks + 3 + mrrr::WORKSPACE_PER_ROW), 4 * n)
 }
 
 struct Job<X> {
@@ -151,17 +186,19 @@ impl<X: RealField> Job<X> {
         t: Tridiagonal<'_, X>,
         values: &mut [X],
         mut vectors: MatrixMut<'_, T>,
+        mut spare: Spare<'_, X>,
     ) -> usize {
         let count = self.found.len();
         let rows = vectors.nrows();
-        let mut found = Workspace::<X, D>::with_len(count);
-        let mut indices = Workspace::<usize, D, 2>::with_len(2 * count);
+        let mut found = spare.reals.lend::<D, 1>(count);
+        let mut indices = spare.indices.lend::<D, 2>(2 * count);
         let (states, order) = indices.split_at_mut(count);
         // Real vectors are computed where they end up.
         let is_direct = self.found == self.wanted && as_real(&mut vectors).is_some();
-        let mut separate = Matrix::<X, AtMost<D>, AtMost<D>>::zeros_shaped((if is_direct { 0 } else { rows }, count));
-        let mut z = as_real(&mut vectors).filter(|_| is_direct).unwrap_or(separate.view_mut().into_dynamic());
-        self.by_blocks::<D, K>(t, &mut found, z.view_mut(), states);
+        let mut separate = spare.reals.matrix::<AtMost<D>, AtMost<D>>((if is_direct { 0 } else { rows }, count));
+        let mut separate = separate.work();
+        let mut z = as_real(&mut vectors).filter(|_| is_direct).unwrap_or(separate.view_mut());
+        self.by_blocks::<D, K>(t, &mut found, z.view_mut(), states, spare);
 
         order.iter_mut().enumerate().for_each(|(j, slot)| *slot = j);
         order.sort_unstable_by(|&i, &j| compare(found[i], found[j]).then(i.cmp(&j)));
@@ -192,9 +229,10 @@ impl<X: RealField> Job<X> {
         values: &mut [X],
         mut z: MatrixMut<'_, X>,
         states: &mut [usize],
+        mut spare: Spare<'_, X>,
     ) {
         let mut cuts = [self.found.start, self.found.end].map(|index| IndexCut::new::<K>(t, index));
-        let mut copy = Workspace::<X, D, 2>::with_len(2 * t.d.len());
+        let mut copy = spare.reals.lend::<D, 2>(2 * t.d.len());
         let mut column = 0;
         for rows in t.blocks() {
             let block = t.block(&rows);
@@ -214,7 +252,7 @@ impl<X: RealField> Job<X> {
             let copy = &mut copy[..2 * rows.len() - 1];
             copy.iter_mut().zip(block.d.iter().chain(block.e)).for_each(|(to, &x)| *to = times_power_of_two(x, scale));
             let (d, e) = copy.split_at_mut(rows.len());
-            self.on_block::<D, K>((d, e, scale), first, values, z.view_mut(), states);
+            self.on_block::<D, K>((d, e, scale), first, values, z.view_mut(), states, spare.reborrow());
             values.iter_mut().for_each(|x| *x = times_power_of_two(*x, -scale));
         }
     }
@@ -227,6 +265,7 @@ impl<X: RealField> Job<X> {
         values: &mut [X],
         mut z: MatrixMut<'_, X>,
         states: &mut [usize],
+        mut spare: Spare<'_, X>,
     ) {
         if const { takes_only_qr::<K>() } {
             debug_assert_eq!(self.method, EigenMethod::Qr);
@@ -237,25 +276,25 @@ impl<X: RealField> Job<X> {
         match self.method {
             EigenMethod::Qr | EigenMethod::Automatic => return self.by_qr(d, e, values, z, states),
             EigenMethod::DivideAndConquer => {
-                states.fill(if divide::diagonalize::<X, D>(d, e, z) { FINISHED } else { PENDING });
+                states.fill(if divide::diagonalize::<X, D>(d, e, z, spare) { FINISHED } else { PENDING });
                 return values.copy_from_slice(d);
             }
             EigenMethod::Mrrr => {
-                mrrr::find::<X, D>(t, first, values, z.view_mut(), states);
+                mrrr::find::<X, D>(t, first, values, z.view_mut(), states, spare.reborrow());
                 self.fallbacks += states.iter().filter(|&&state| state == PENDING).count();
             }
             EigenMethod::Bisection => {
                 let default = X::epsilon() * t.one_norm() * X::from_f64(0.5);
                 let tolerance = self.tolerance.map_or(default, |tolerance| times_power_of_two(tolerance, scale));
                 let tolerance = if has_vectors { smaller(tolerance, default) } else { tolerance };
-                t.bisect(first, values, &mut Workspace::<X, D>::with_len(values.len()), tolerance);
+                t.bisect(first, values, &mut spare.reborrow().reals.lend::<D, 1>(values.len()), tolerance);
                 states.fill(PENDING);
             }
         }
         if !has_vectors {
             states.fill(FINISHED);
         } else if states.contains(&PENDING) {
-            inverse_iteration::find_vectors::<X, D>(t, values, z, states, self.limit);
+            inverse_iteration::find_vectors::<X, D>(t, values, z, states, self.limit, spare);
         }
     }
 

@@ -9,9 +9,10 @@
 use super::matrix::Tridiagonal;
 use super::{FINISHED, PENDING};
 use crate::eigen::ritz_pairs;
+use crate::eigen::spare::Spare;
 use crate::pseudo_random::pseudo_random;
 use crate::scaling::{larger, smaller};
-use crate::storage::{Workspace, take};
+use crate::storage::take;
 use crate::types::AtMost;
 use fusemat_core_expr::internal::evaluate_as;
 use fusemat_core_expr::{Dim, Matrix, MatrixMut, MatrixRef, RealField, VectorMut, VectorRef};
@@ -30,11 +31,12 @@ pub fn find_vectors<X: RealField, D: Dim>(
     mut z: MatrixMut<'_, X>,
     states: &mut [usize],
     limit: usize,
+    mut spare: Spare<'_, X>,
 ) {
     let n = t.d.len();
     let norm = t.one_norm();
-    let mut reals = Workspace::<X, D, 6>::with_len(6 * n);
-    let mut swaps = Workspace::<usize, D>::with_len(n);
+    let mut reals = spare.reals.lend::<D, 6>(6 * n);
+    let mut swaps = spare.indices.lend::<D, 1>(n);
     let [inverse_pivots, first_super, second_super, multipliers, x, overlaps] = {
         let mut reals = &mut *reals;
         [(); 6].map(|()| take(&mut reals, n))

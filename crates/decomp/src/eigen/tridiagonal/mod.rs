@@ -6,19 +6,17 @@ pub mod driver;
 mod inverse_iteration;
 mod matrix;
 mod mrrr;
-pub mod options;
 mod qr_iteration;
 #[cfg(test)]
 mod tests;
 
-pub use options::{EigenMethod, EigenOptions};
-
+use crate::eigen::options::EigenOptions;
 use crate::eigen::{EigenError, EigenResult, SelfAdjointEigen};
 use crate::error::FactorError;
 use crate::storage::Workspace;
 use crate::types::AtMost;
 use driver::{Outcome, ScaledTridiagonal, check_subset, scale_band};
-use fusemat_core_expr::internal::{carve, evaluate_as};
+use fusemat_core_expr::internal::{Band, carve, evaluate_as};
 use fusemat_core_expr::{Const, Dim, Dyn, Matrix, MatrixRef, Operand, RealField, Vector};
 
 /// The states of an eigenpair.
@@ -27,9 +25,11 @@ const PENDING: usize = 1;
 
 /// A real symmetric matrix that is zero but for its diagonal and those beside it.
 ///
+/// `&t` is a factor of products with dense matrices, on either side. Those and [`solve`](Self::solve) take `O(n)` time.
+///
 /// # Errors
 ///
-/// Those of [`self_adjoint_eigen_with`](crate::EigenDecompose::self_adjoint_eigen_with).
+/// For eigenvalues, those of [`self_adjoint_eigen_with`](crate::EigenDecompose::self_adjoint_eigen_with).
 #[doc = example!(
     "let t = SymmetricTridiagonal::new(vector![2.0, 2.0, 2.0], vector![-1.0, -1.0]);",
     "assert!(t.eigenvalues()?.is_approx(vector![2.0 - 2_f64.sqrt(), 2.0, 2.0 + 2_f64.sqrt()], 1e-15));"
@@ -87,6 +87,16 @@ impl<X: RealField, D: Dim> SymmetricTridiagonal<X, D> {
         self.off_diagonal.view()
     }
 
+    #[inline]
+    pub(crate) fn diagonals(&self) -> (&[X], &[X]) {
+        (self.diagonal.as_slice(), self.off_diagonal.as_slice())
+    }
+
+    #[inline]
+    pub(crate) fn band(&self) -> Band<'_, X> {
+        Band::tridiagonal(self.diagonal.as_slice(), self.off_diagonal.as_slice())
+    }
+
     /// The full matrix.
     #[doc = example!("assert_eq!(SymmetricTridiagonal::new(vector![1.0, 1.0], vector![1.0]).to_dense().sum(), 4.0);")]
     pub fn to_dense(&self) -> Matrix<X, D, D> {
@@ -103,13 +113,13 @@ impl<X: RealField, D: Dim> SymmetricTridiagonal<X, D> {
         "assert_eq!(eigen.eigenvectors(), matrix![0.0, 1.0; 1.0, 0.0]);"
     )]
     pub fn eigen(&self) -> EigenResult<SelfAdjointEigen<X, D>> {
-        self.solve(&EigenOptions::new())
+        self.eigenpairs(&EigenOptions::new())
     }
 
     /// All eigenvalues, in ascending order, in `O(n²)` time and `O(n)` memory.
     #[doc = example!("assert_eq!(SymmetricTridiagonal::new(vector![2.0, 1.0], vector![0.0]).eigenvalues()?[0], 1.0);")]
     pub fn eigenvalues(&self) -> EigenResult<Vector<X, D>> {
-        EigenError::map_both(self.solve(&EigenOptions::new().without_vectors()), |eigen| eigen.values)
+        EigenError::map_both(self.eigenpairs(&EigenOptions::new().without_vectors()), |eigen| eigen.values)
     }
 
     /// [`eigen`](Self::eigen), with options. By default, `k` vectors take `O(n k)` memory.
@@ -118,7 +128,7 @@ impl<X: RealField, D: Dim> SymmetricTridiagonal<X, D> {
         "assert_eq!(t.eigen_with(&EigenOptions::new().indices(..3))?.eigenvectors().shape(), (1000, 3));"
     )]
     pub fn eigen_with(&self, options: &EigenOptions) -> EigenResult<SelfAdjointEigen<X, D, AtMost<D>>> {
-        self.solve(options)
+        self.eigenpairs(options)
     }
 
     /// The number of eigenvalues in `(low, high]`, in `O(n)` time. It is the number that this
@@ -132,7 +142,7 @@ impl<X: RealField, D: Dim> SymmetricTridiagonal<X, D> {
         self.on_a_copy(&options, |mut scaled| scaled.wanted(options.subset).len())
     }
 
-    fn solve<K: Dim>(&self, options: &EigenOptions) -> Outcome<X, D, K> {
+    fn eigenpairs<K: Dim>(&self, options: &EigenOptions) -> Outcome<X, D, K> {
         self.on_a_copy(options, |scaled| scaled.solve(options, |_| {}))?
     }
 

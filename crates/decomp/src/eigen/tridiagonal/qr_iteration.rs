@@ -12,9 +12,6 @@ use core::ops::Range;
 use fusemat_core_expr::internal::tunable;
 use fusemat_core_expr::{MatrixMut, RealField};
 
-/// The default limit, for each eigenvalue.
-pub const MAX_SWEEPS: usize = 30;
-
 tunable! {
     /// From this order on, which is at least 2, a root-free sweep takes both eigenvalues of the last 2x2 block.
     pub const MIN_DOUBLE_SHIFT = 8;

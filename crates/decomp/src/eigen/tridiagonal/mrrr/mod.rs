@@ -21,11 +21,13 @@ mod twisted;
 
 use super::bisection::{BATCH, Batch, Brackets, Tolerance};
 use super::matrix::Tridiagonal;
-use super::qr_iteration::{self, MAX_SWEEPS};
+use super::qr_iteration;
 use super::{FINISHED, PENDING};
+use crate::eigen::options::MAX_SWEEPS;
+use crate::eigen::spare::Spare;
 use crate::pseudo_random::pseudo_random;
 use crate::scaling::{compare, larger, smaller};
-use crate::storage::{Workspace, no_vectors, take};
+use crate::storage::{no_vectors, take};
 use core::ops::Range;
 use fusemat_core_expr::{Dim, MatrixMut, RealField, VectorMut};
 use representation::Representation;
@@ -34,7 +36,7 @@ use twisted::{Singleton, Twisted};
 /// The levels of the representation tree.
 const MAX_DEPTH: usize = 10;
 /// The reals for each row: the tree, twisted factorizations with their vector, and brackets.
-const WORKSPACE_PER_ROW: usize = 2 * MAX_DEPTH + 2 * BATCH + 3;
+pub const WORKSPACE_PER_ROW: usize = 2 * MAX_DEPTH + 2 * BATCH + 3;
 /// Element growth `max |d₊ᵢ|` up to this many spectral diameters is accepted as robust.
 const SAFE_GROWTH: usize = 8;
 /// The residual, and the loss of orthogonality, that a vector may have, in `n ε`.
@@ -49,8 +51,9 @@ pub fn find<X: RealField, D: Dim>(
     values: &mut [X],
     z: MatrixMut<'_, X>,
     states: &mut [usize],
+    mut spare: Spare<'_, X>,
 ) {
-    let mut reals = Workspace::<X, D, WORKSPACE_PER_ROW>::with_len(WORKSPACE_PER_ROW * t.d.len());
+    let mut reals = spare.reals.lend::<D, WORKSPACE_PER_ROW>(WORKSPACE_PER_ROW * t.d.len());
     find_in(t, first, values, z, states, &mut reals);
 }
 

@@ -2,6 +2,9 @@
 
 use core::ops::{Bound, RangeBounds};
 
+/// The default limit on QR sweeps, for each eigenvalue.
+pub const MAX_SWEEPS: usize = 30;
+
 /// How the eigenvalues of a tridiagonal matrix are found. Costs are for `k` vectors of length `n`.
 #[doc = example!(
     "let eigen = Matrix4d::ones().self_adjoint_eigen_with(&EigenOptions::new().method(EigenMethod::Mrrr))?;",
@@ -35,6 +38,26 @@ pub enum EigenMethod {
     /// Bisection and inverse iteration: `O(n k)`, and `O(n k²)` for close eigenvalues.
     #[doc(alias("stebz", "stein", "syevx"))]
     Bisection,
+}
+
+/// Which problem a self-adjoint `A` and a positive definite `B` stand for.
+#[doc = example!(
+    "let (a, b) = (matrix![3.0], matrix![4.0]);",
+    "let eigen = a.generalized_self_adjoint_eigen_with(b, GeneralizedForm::ABxLx, &EigenOptions::new())?;",
+    "assert_eq!(eigen.eigenvalues(), vector![12.0]);"
+)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum GeneralizedForm {
+    /// `A x = λ B x`, with `xᴴ B x = 1`.
+    #[default]
+    #[doc(alias = "Ax_lBx")]
+    AxLBx,
+    /// `A B x = λ x`, with `xᴴ B x = 1`.
+    #[doc(alias = "ABx_lx")]
+    ABxLx,
+    /// `B A x = λ x`, with `xᴴ B⁻¹ x = 1`.
+    #[doc(alias = "BAx_lx")]
+    BAxLx,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -160,6 +183,6 @@ impl EigenOptions {
     #[doc = example!("assert_eq!(EigenOptions::new().iteration_limit(), 30);")]
     #[doc(alias = "getMaxIterations")]
     pub fn iteration_limit(&self) -> usize {
-        self.max_iterations.unwrap_or(super::qr_iteration::MAX_SWEEPS)
+        self.max_iterations.unwrap_or(MAX_SWEEPS)
     }
 }

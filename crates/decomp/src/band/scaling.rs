@@ -1,0 +1,128 @@
+//! Powers of two for the rows and columns of a self-adjoint band matrix, under which no entry is much above 1, and a
+//! transversal is not far below. They are those of [`equilibration`](crate::equilibration), in about `O(n w)` time.
+//!
+//! Ruiz's iteration first brings the largest entry of each row near 1. Those may lie in too few columns, so a matching
+//! then finds which rows must be raised.
+//!
+//! D. Ruiz, "A scaling algorithm to equilibrate both rows and columns norms in matrices", RAL-TR-2001-034, 2001.
+//! I. Duff and S. Pralet, "Strategies for scaling and pivoting for sparse symmetric indefinite problems", SIAM J.
+//! Matrix Anal. Appl. 27(2), 2005.
+
+use crate::equilibration::{HARMLESS_SPREAD, exponent_of};
+use crate::error::FactorError;
+use crate::memory::try_zeros;
+use crate::scaling::times_power_of_two;
+use alloc::collections::BinaryHeap;
+use alloc::vec::Vec;
+use core::cmp::Reverse;
+use fusemat_core_expr::internal::Band;
+use fusemat_core_expr::{ComplexField, VectorX};
+
+/// Each pass halves the distance of an exponent from its goal.
+const MAX_PASSES: usize = 16;
+/// The searches for augmenting paths read the matrix at most so many times.
+const MAX_SCANS: usize = 64;
+const NONE: usize = usize::MAX;
+
+/// The exponents `s`, for which entry `(i, j)` is to be multiplied by `2^(s[i] + s[j])`.
+///
+/// # Errors
+///
+/// `NotFinite`, with a place in the lower triangle; `OutOfMemory`.
+pub fn equilibrate<T: ComplexField>(a: Band<'_, T>) -> Result<VectorX<i64>, FactorError> {
+    let n = a.order();
+    for col in 0..n {
+        if let Some(row) = (col..a.near(col).end).find(|&row| !a.entry(row, col).is_finite()) {
+            return Err(FactorError::NotFinite { row, col });
+        }
+    }
+    let (mut exponents, mut steps): (VectorX<i64>, VectorX<i64>) = (try_zeros((n, 1))?, try_zeros((n, 1))?);
+    let (s, steps) = (exponents.as_mut_slice(), steps.as_mut_slice());
+    let size = |s: &[i64], i: usize, j: usize| Some(i64::from(exponent_of(a.entry(i, j))?) + s[i] + s[j]);
+    for _ in 0..MAX_PASSES {
+        for (j, step) in steps.iter_mut().enumerate() {
+            *step = a.near(j).filter_map(|i| size(s, i, j)).max().unwrap_or(0).div_euclid(2);
+        }
+        if steps.iter().all(|&step| step == 0) {
+            break;
+        }
+        s.iter_mut().zip(&*steps).for_each(|(s, step)| *s -= step);
+    }
+    let cost = |i: usize, j: usize| Some((-size(s, i, j)? - i64::from(HARMLESS_SPREAD)).max(0));
+    if !(0..n).all(|j| cost(j, j) == Some(0)) {
+        steps.fill(0);
+        raise(a, cost, steps)?;
+        s.iter_mut().zip(&*steps).for_each(|(s, step)| *s += step.div_euclid(2));
+    }
+    Ok(exponents)
+}
+
+/// Finds `rᵢ + cⱼ ≤ cost(i, j)`, with equality on a transversal, by Dijkstra's method. It adds `r + c` to the zeros.
+fn raise<T: ComplexField>(
+    a: Band<'_, T>,
+    cost: impl Fn(usize, usize) -> Option<i64>,
+    cols: &mut [i64],
+) -> Result<(), FactorError> {
+    let n = a.order();
+    let (mut numbers, mut indices): (VectorX<i64>, VectorX<usize>) = (try_zeros((2 * n, 1))?, try_zeros((2 * n, 1))?);
+    let (rows, distance) = numbers.as_mut_slice().split_at_mut(n);
+    // The column that each row is matched with, and the row before it on its shortest path.
+    let (owner, previous) = indices.as_mut_slice().split_at_mut(n);
+    distance.fill(i64::MAX);
+    owner.fill(NONE);
+    let (mut queue, mut reached, mut scans) = (BinaryHeap::new(), Vec::new(), 0);
+    let refused = |_| FactorError::OutOfMemory { bytes: n * size_of::<(i64, bool, usize)>() };
+    for start in 0..n {
+        let (mut j, mut last, mut length) = (start, NONE, 0);
+        let end = loop {
+            queue.try_reserve(a.near(j).len()).and(reached.try_reserve(a.near(j).len())).map_err(refused)?;
+            for i in a.near(j) {
+                let Some(through) = cost(i, j).map(|cost| length + cost - rows[i] - cols[j]) else { continue };
+                if through < distance[i] {
+                    if distance[i] == i64::MAX {
+                        reached.push(i);
+                    }
+                    (distance[i], previous[i]) = (through, last);
+                    // Among equals, a free row ends the search, and the first leaves the most to later columns.
+                    queue.push(Reverse((through, owner[i] != NONE, i)));
+                }
+            }
+            scans += 1;
+            match core::iter::from_fn(|| queue.pop()).find(|&Reverse((queued, _, i))| queued == distance[i]) {
+                Some(Reverse((_, false, i))) => break Some(i),
+                Some(Reverse((queued, _, i))) if scans / MAX_SCANS < n => (j, last, length) = (owner[i], i, queued),
+                _ => break None,
+            }
+        };
+        // With no augmenting path, the matrix is structurally singular.
+        let Some(mut i) = end else { break };
+        // Update the dual variables, and flip the matching along the path.
+        let length = distance[i];
+        cols[start] += length;
+        for k in reached.drain(..) {
+            let gain = length - core::mem::replace(&mut distance[k], i64::MAX);
+            if gain > 0 {
+                rows[k] -= gain;
+                cols[owner[k]] += gain;
+            }
+        }
+        while previous[i] != NONE {
+            (owner[i], i) = (owner[previous[i]], previous[i]);
+        }
+        owner[i] = start;
+        queue.clear();
+    }
+    cols.iter_mut().zip(&*rows).for_each(|(col, row)| *col += row);
+    Ok(())
+}
+
+/// The exponent of the largest entry of `S b`, or zero.
+pub fn largest_exponent<T: ComplexField>(b: &[T], exponents: &[i64]) -> i64 {
+    let sizes = b.iter().zip(exponents).filter(|(b, _)| b.is_finite());
+    sizes.filter_map(|(&b, s)| Some(i64::from(exponent_of(b)?) + s)).max().unwrap_or(0)
+}
+
+/// `x ← 2^common S x`.
+pub fn apply<T: ComplexField>(x: &mut [T], exponents: &[i64], common: i64) {
+    x.iter_mut().zip(exponents).for_each(|(x, s)| *x = times_power_of_two(*x, s + common));
+}
