@@ -4,7 +4,6 @@ use super::elimination::Elimination;
 use super::scaling::{self, equilibrate, largest_exponent};
 use super::tridiagonal::System;
 use crate::eigen::{SelfAdjointBand, SymmetricTridiagonal};
-use crate::equilibration::HARMLESS_SPREAD;
 use crate::error::FactorError;
 use crate::factorization::check_rows;
 use crate::memory::{or_panic, try_copy, try_zeros};
@@ -252,8 +251,7 @@ impl<T: ComplexField> BandLu<T> {
 #[inline(never)]
 fn solve_once<T: ComplexField>(a: Band<'_, T>, x: &mut Matrix<T, impl Dim, impl Dim>) -> Result<(), FactorError> {
     let lu = BandLu::new(a)?;
-    let spread = lu.exponents.iter().max().unwrap_or(0) - lu.exponents.iter().min().unwrap_or(0);
-    let refines = matches!(lu.factors, Factors::Band(_)) && 2 * spread > HARMLESS_SPREAD.into();
+    let refines = matches!(lu.factors, Factors::Band(_)) && !scaling::is_even(lu.exponents.as_slice());
     lu.solve_checked(x, refines.then_some(a))
 }
 

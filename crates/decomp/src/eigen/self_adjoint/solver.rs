@@ -60,16 +60,25 @@ pub fn solve_into<T: ComplexField, D: Dim, K: Dim>(
         }
         Ok(Found::default())
     }
+    /// A precompiled copy is found by its signature, which must therefore name the dimensions.
+    fn again<T: ComplexField, D: Dim, K: Dim>(
+        a: MatrixMut<'_, T>,
+        options: &EigenOptions,
+        eigen: &mut SelfAdjointEigen<T, D, K>,
+        spare: Spare<'_, T>,
+    ) -> Result<Found, FactorError> {
+        by_reduction::<T, D, K>(a, 0, options, eigen, spare)
+    }
     if let Some(pairs) = of_2x2(a.view(), options) {
         return store(pairs, options, eigen);
     } else if let Some(pairs) = of_3x3(a.view(), options) {
         return store(pairs, options, eigen);
     }
     precompiled_for_dynamic!(
-        by_reduction::<T, D, K>,
-        fn(MatrixMut<'_, T>, i64, &EigenOptions, &mut dyn Sink<T>, Spare<'_, T>) -> Result<Found, FactorError>;
+        again::<T, D, K>,
+        fn(MatrixMut<'_, T>, &EigenOptions, &mut SelfAdjointEigen<T, D, K>, Spare<'_, T>) -> Result<Found, FactorError>;
         D, K
-    )(a.into_dynamic(), 0, options, eigen, spare)
+    )(a.into_dynamic(), options, eigen, spare)
 }
 
 #[inline(always)]
