@@ -314,47 +314,57 @@ pub fn by_geometric_means<R: Dim, C: Dim>(
     rows: &mut [i32],
     cols: &mut [i32],
 ) {
+    with_workspace::<f64, R, 5, _>(rows.len(), |for_rows| {
+        with_workspace::<f64, C, 5, _>(cols.len(), |for_cols| {
+            by_geometric_means_in(entry, rows, cols, [for_rows, for_cols])
+        })
+    });
+}
+
+/// The same, with five numbers of workspace for each row, and five for each column.
+pub fn by_geometric_means_in(
+    entry: impl Fn(usize, usize) -> Option<i32>,
+    rows: &mut [i32],
+    cols: &mut [i32],
+    [mut for_rows, mut for_cols]: [&mut [f64]; 2],
+) {
     let (m, n) = (rows.len(), cols.len());
     let entries = || (0..n).flat_map(|j| (0..m).map(move |i| (i, j))).filter_map(|(i, j)| Some((i, j, entry(i, j)?)));
-    with_workspace::<f64, R, 5, _>(m, |mut for_rows| {
-        with_workspace::<f64, C, 5, _>(n, |mut for_cols| {
-            // Conjugate gradients on the normal equations, whose diagonal counts the entries and is the preconditioner.
-            let [x, r, p, q, count] = [(); 5].map(|()| [take(&mut for_rows, m), take(&mut for_cols, n)]);
-            let mut vectors = [x, r, p, q, count];
-            let all = || (0..m).map(|i| (0, i)).chain((0..n).map(|j| (1, j)));
-            vectors.iter_mut().flatten().for_each(|part| part.fill(0.0));
-            let [mut x, mut r, mut p, mut q, count] = vectors;
-            for (i, j, e) in entries() {
-                for (side, k) in [(0, i), (1, j)] {
-                    r[side][k] -= f64::from(e);
-                    count[side][k] += 1.0;
-                }
-            }
-            let mut rho = f64::INFINITY;
-            for _ in 0..4 * m.min(n) + 4 {
-                let z = |r: &[&mut [f64]; 2], s: usize, k: usize| r[s][k] / count[s][k].max(1.0);
-                let next: f64 = all().map(|(s, k)| r[s][k] * z(&r, s, k)).sum();
-                // The least eigenvalue of a chain of `len` is about 1 / len², so the error is then well below a bit.
-                let len = (2 * m.min(n)) as f64;
-                if next * len * len * len < 1.0 {
-                    break;
-                }
-                all().for_each(|(s, k)| p[s][k] = z(&r, s, k) + next / rho * p[s][k]);
-                rho = next;
-                q.iter_mut().for_each(|part| part.fill(0.0));
-                for (i, j, _) in entries() {
-                    q[0][i] += p[0][i] + p[1][j];
-                    q[1][j] += p[0][i] + p[1][j];
-                }
-                let step = rho / all().map(|(s, k)| p[s][k] * q[s][k]).sum::<f64>();
-                if !step.is_finite() {
-                    break;
-                }
-                all().for_each(|(s, k)| (x[s][k], r[s][k]) = (x[s][k] + step * p[s][k], r[s][k] - step * q[s][k]));
-            }
-            for (exponents, x) in [rows, cols].into_iter().zip(&mut x) {
-                exponents.iter_mut().zip(x.iter()).for_each(|(e, &x)| *e = RealField::round(x) as i32);
-            }
-        });
-    });
+    // Conjugate gradients on the normal equations, whose diagonal counts the entries and is the preconditioner.
+    let [x, r, p, q, count] = [(); 5].map(|()| [take(&mut for_rows, m), take(&mut for_cols, n)]);
+    let mut vectors = [x, r, p, q, count];
+    let all = || (0..m).map(|i| (0, i)).chain((0..n).map(|j| (1, j)));
+    vectors.iter_mut().flatten().for_each(|part| part.fill(0.0));
+    let [mut x, mut r, mut p, mut q, count] = vectors;
+    for (i, j, e) in entries() {
+        for (side, k) in [(0, i), (1, j)] {
+            r[side][k] -= f64::from(e);
+            count[side][k] += 1.0;
+        }
+    }
+    let mut rho = f64::INFINITY;
+    for _ in 0..4 * m.min(n) + 4 {
+        let z = |r: &[&mut [f64]; 2], s: usize, k: usize| r[s][k] / count[s][k].max(1.0);
+        let next: f64 = all().map(|(s, k)| r[s][k] * z(&r, s, k)).sum();
+        // The least eigenvalue of a chain of `len` is about 1 / len², so the error is then well below a bit.
+        let len = (2 * m.min(n)) as f64;
+        if next * len * len * len < 1.0 {
+            break;
+        }
+        all().for_each(|(s, k)| p[s][k] = z(&r, s, k) + next / rho * p[s][k]);
+        rho = next;
+        q.iter_mut().for_each(|part| part.fill(0.0));
+        for (i, j, _) in entries() {
+            q[0][i] += p[0][i] + p[1][j];
+            q[1][j] += p[0][i] + p[1][j];
+        }
+        let step = rho / all().map(|(s, k)| p[s][k] * q[s][k]).sum::<f64>();
+        if !step.is_finite() {
+            break;
+        }
+        all().for_each(|(s, k)| (x[s][k], r[s][k]) = (x[s][k] + step * p[s][k], r[s][k] - step * q[s][k]));
+    }
+    for (exponents, x) in [rows, cols].into_iter().zip(&mut x) {
+        exponents.iter_mut().zip(x.iter()).for_each(|(e, &x)| *e = RealField::round(x) as i32);
+    }
 }

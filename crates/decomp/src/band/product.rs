@@ -13,8 +13,8 @@ type Factor<'a, X, U> = MatrixBase<<X as Promote<U>>::Promoted, Dyn, Dyn, Sparse
 
 macro_rules! products {
     ([$($generics:tt)*] $band:ty, $dim:ty, $new:literal) => {
-        /// The lazy product with a dense matrix or vector, in the time of one pass over the band for each column. A real
-        /// matrix multiplies a complex one too.
+        /// The lazy product with a dense matrix or vector, in the time of one pass over the band for each column. A
+        /// real matrix multiplies a complex one too.
         ///
         /// # Panics
         ///
@@ -61,5 +61,7 @@ macro_rules! products {
     };
 }
 
-products!([X: RealField, D: Dim] SymmetricTridiagonal<X, D>, D, "SymmetricTridiagonal::new(dvector![2.0, 2.0], dvector![1.0])");
+products!(
+    [X: RealField, D: Dim] SymmetricTridiagonal<X, D>, D, "SymmetricTridiagonal::new(dvector![2.0, 2.0], dvector![1.0])"
+);
 products!([X: ComplexField] SelfAdjointBand<X>, Dyn, "SelfAdjointBand::from_lower(matrix![2.0, 1.0; 1.0, 2.0], 1)");

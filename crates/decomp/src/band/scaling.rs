@@ -92,7 +92,7 @@ fn by_geometric_means<T: ComplexField>(a: Band<'_, T>) -> Result<VectorX<i64>, F
     Ok(exponents)
 }
 
-/// Makes any exponents equilibrate the matrix. It tells whether the diagonal is the transversal, which leaves no choice.
+/// Makes any exponents equilibrate the matrix. It tells whether the diagonal is a transversal, and leaves no choice.
 fn improve<T: ComplexField>(a: Band<'_, T>, s: &mut [i64]) -> Result<bool, FactorError> {
     let mut steps: VectorX<i64> = try_zeros((s.len(), 1))?;
     let steps = steps.as_mut_slice();

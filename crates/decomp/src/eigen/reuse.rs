@@ -28,9 +28,9 @@ pub fn order_of<D: Dim>(operation: &'static str, shape: Shape) -> usize {
 /// The matrix under the dimension of a solver.
 #[inline(always)]
 #[track_caller]
-pub fn square<'a, D: Dim, T: Scalar>(
+pub fn square<D: Dim, T: Scalar>(
     operation: &'static str,
-    a: &'a MatrixBase<T, impl Dim, impl Dim, impl Node<T>, impl Sized>,
+    a: &MatrixBase<T, impl Dim, impl Dim, impl Node<T>, impl Sized>,
 ) -> MatrixBase<T, D, D, impl Node<T>> {
     order_of::<D>(operation, a.shape());
     read_as(a)

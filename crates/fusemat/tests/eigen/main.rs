@@ -1,4 +1,5 @@
 //! Eigen-solvers, through their public interface.
+#![allow(clippy::result_large_err, reason = "an error holds a partial result, and is no larger than a whole one")]
 
 #[macro_use]
 #[path = "../dense/support.rs"]

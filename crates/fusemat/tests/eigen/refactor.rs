@@ -46,7 +46,9 @@ fn gives_what_a_new_solver_gives<T: Float>(case: Case) {
         let parts = |eigen: &SelfAdjointEigen<T>| eigen.clone().into_parts();
         assert_same!(self_adjoint_eigen_with(&old; &a; &options), refactor(), parts);
         let form = FORMS[seed as usize % 3];
-        assert_same!(generalized_self_adjoint_eigen_with(&old; &a; &b, form, &options), refactor_generalized(&b), parts);
+        assert_same!(
+            generalized_self_adjoint_eigen_with(&old; &a; &b, form, &options), refactor_generalized(&b), parts
+        );
     }
     let values = |eigen: &SelfAdjointEigen<T>| dense(eigen.eigenvalues());
     assert_same!(self_adjoint_eigen_with(&old; &a; &all.without_vectors()), refactor(), values);

@@ -9,7 +9,7 @@
 //! R. Ward, "Balancing the generalized eigenvalue problem", SIAM J. Sci. Stat. Comput. 2(2), 1981.
 
 use crate::eigen::spare::Spare;
-use crate::equilibration::{HARMLESS_SPREAD, by_geometric_means, exponent_of, scale_by_exponents, spread};
+use crate::equilibration::{HARMLESS_SPREAD, by_geometric_means_in, exponent_of, scale_by_exponents, spread};
 use crate::scaling::times_power_of_two;
 use crate::storage::take;
 use fusemat_core_expr::internal::{Part, Shape, largest_part};
@@ -34,7 +34,7 @@ impl<'a> Scaling<'a> {
         pair[0].nrows() > 1 && !pair.iter().all(|&m| has_even_rows(m) && has_even_rows(m.transpose().view()))
     }
 
-    /// Nothing, if the pair is balanced well enough. It takes six zeros for each row, and borrows `n + 2` doubles.
+    /// Nothing, if the pair is balanced well enough. It takes six zeros for each row, and borrows `n + 10` doubles.
     pub fn of<T: ComplexField, D: Dim>(
         pair: Pair<'_, T>,
         mut zeros: &'a mut [i32],
@@ -52,7 +52,9 @@ impl<'a> Scaling<'a> {
         for _ in 0..ROUNDS {
             let whole = from_means.whole;
             let entry = |i, j| (0..2).filter_map(|k| Some(exponent_of(pair[k][(i, j)])? + whole[k])).max();
-            by_geometric_means::<D, D>(entry, from_means.rows, from_means.cols);
+            let mut spare = spare.reborrow();
+            let mut workspace = spare.doubles.lend::<D, 10>(10 * n);
+            by_geometric_means_in(entry, from_means.rows, from_means.cols, workspace.split_at_mut(5 * n).into());
             from_means = from_means.normalized(pair);
             if (from_means.whole[0] - from_means.whole[1] - whole[0] + whole[1]).abs() <= 2 {
                 break;

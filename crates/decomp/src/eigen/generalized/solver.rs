@@ -103,7 +103,7 @@ impl<T: ComplexField, D: Dim> GeneralizedEigen<T, D> {
             let matrices = 2 * (1 + scales) * (1 + wants_vectors);
             let for_vectors = back_substitution::workspace_len::<D>(n).max(inverse_iteration::workspace_len::<D>(n));
             let scalars = matrices * n * n + qz::workspace_len::<T, D>(n).max(for_vectors);
-            Needs { scalars, reals: n, indices: 2 * n, exponents: 6 * n, doubles: scales * n * (n + 2) }
+            Needs { scalars, reals: n, indices: 2 * n, exponents: 6 * n, doubles: scales * n * (n + 10) }
         })
     }
 

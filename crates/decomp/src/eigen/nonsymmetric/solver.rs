@@ -94,7 +94,8 @@ impl<T: ComplexField, D: Dim> Eigen<T, D> {
     #[inline(always)]
     fn compute(&mut self, load: Load<'_, T, D>, spare: Spare<'_, T>) -> Result<usize, FactorError> {
         precompiled_for_dynamic!(
-            Eigen::<T, D>::solve_and_repair, fn(&mut Eigen<T, D>, Load<'_, T, D>, Spare<'_, T>) -> Result<usize, FactorError>; D
+            Eigen::<T, D>::solve_and_repair,
+            fn(&mut Eigen<T, D>, Load<'_, T, D>, Spare<'_, T>) -> Result<usize, FactorError>; D
         )(self, load, spare)
     }
 

@@ -151,6 +151,7 @@ impl<T: ComplexField> SelfAdjointBand<T> {
     #[doc = example!(
         "assert!(SelfAdjointBand::from_lower(Matrix4d::ones(), 2).eigen()?.eigenvectors().is_unitary(1e-14));"
     )]
+    #[allow(clippy::result_large_err, reason = "it holds a partial result, and is no larger than a whole one")]
     pub fn eigen(&self) -> EigenResult<SelfAdjointEigen<T>> {
         self.eigen_with(&EigenOptions::new())
     }
@@ -166,6 +167,7 @@ impl<T: ComplexField> SelfAdjointBand<T> {
         "let negative = EigenOptions::new().interval(f64::NEG_INFINITY, 0.0);",
         "assert_eq!(SelfAdjointBand::from_lower(Matrix3d::ones(), 1).eigen_with(&negative)?.eigenvalues().len(), 1);"
     )]
+    #[allow(clippy::result_large_err, reason = "it holds a partial result, and is no larger than a whole one")]
     pub fn eigen_with(&self, options: &EigenOptions) -> EigenResult<SelfAdjointEigen<T>> {
         check_subset(options, self.shape().0)?;
         let (reduction, mut diagonals, exponent) = self.reduce(options.wants_vectors)?;
