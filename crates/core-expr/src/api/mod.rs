@@ -50,6 +50,7 @@ pub use format::{Format, Formatted};
 pub use into_owned::ShapeError;
 pub use iter::{Iter, IterMut};
 pub use lanes::Lanes;
+pub use product::{ChainedAs, chained_as};
 pub use random::Random;
 pub use reductions::NanPolicy;
 pub use slicing::{END, LAST, Position, Selector, Seq, last_n, seq, seq_n};

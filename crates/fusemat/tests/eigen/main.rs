@@ -1,4 +1,5 @@
 //! Eigen-solvers, through their public interface.
+#![allow(clippy::result_large_err, reason = "an error holds a partial result, and is no larger than a whole one")]
 
 #[macro_use]
 #[path = "../dense/support.rs"]
@@ -9,10 +10,12 @@ mod support;
 mod matrices;
 
 mod bad_input;
+mod banded;
 mod checks;
 mod general;
 mod hard_cases;
 mod memory;
 mod pencils;
+mod refactor;
 mod scales;
 mod self_adjoint;
