@@ -32,6 +32,8 @@ STATISTICS: dict[str, Step] = {
     "cov": lambda: np.cov(x, rowvar=False),
     "cov 1": lambda: np.cov(x),
     "median": lambda: np.atleast_1d(np.median(x)),
+    "dptsv": lambda: scipy.linalg.lapack.dptsv(x[:, 0], x[:-1, 1], x[:, 2])[2],
+    "dgtsv": lambda: scipy.linalg.lapack.dgtsv(x[:-1, 1], x[:, 0], x[:-1, 1], x[:, 2])[3],
 }
 
 

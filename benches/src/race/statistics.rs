@@ -1,4 +1,4 @@
-//! Statistics of a million values, against NumPy on the same layout. Both sides allocate their results.
+//! Statistics of a million values, and tridiagonal systems, against NumPy and LAPACK. Both sides allocate their results.
 
 use crate::contender::stepper;
 use crate::scipy::SciPy;
@@ -11,6 +11,18 @@ fn row(table: &mut Table, title: &str, key: &str, (rows, cols): (usize, usize), 
         let theirs = Box::new(SciPy::dense(key, &x));
         let ours = stepper((x, MatrixXd::zeros(0, 0)), move |(x, result)| *result = ours(x), |state| state.1.clone());
         vec![("fusemat", ours), ("SciPy", theirs)]
+    });
+}
+
+/// The columns of `x` are the diagonal, the entries beside it, and the right-hand side.
+fn tridiagonal(table: &mut Table, title: &str, key: &str, n: usize, shift: f64) {
+    table.race_entries(&format!("tridiagonal solve, {title}, {n}"), 1e-7, || {
+        let mut x = MatrixXd::random_seeded(n, 3, 1);
+        x.col_mut(0).array_mut().add_assign(shift);
+        let theirs = Box::new(SciPy::dense(key, &x));
+        let (t, b) = (SymmetricTridiagonal::new(x.col(0), x.col(1).head(n - 1)), x.col(2).eval());
+        let solve = move |solution: &mut VectorXd| *solution = t.solve(&b).unwrap();
+        vec![("fusemat", stepper(VectorXd::zeros(0), solve, |solution| solution.clone().into())), ("SciPy", theirs)]
     });
 }
 
@@ -33,5 +45,9 @@ pub fn race(table: &mut Table) {
         "covariance" "cov" [(500_000, 2), (100_000, 10), (10_000, 100), (1000, 1000)] => x.covariance(1);
         "covariance of the rows" "cov 1" [(3, 333_333), (100, 10_000)] => x.rowwise().covariance(1);
         "median" "median" vector => matrix![x.median()];
+    }
+    for n in [1000, 1_000_000] {
+        tridiagonal(table, "definite", "dptsv", n, 4.0);
+        tridiagonal(table, "indefinite", "dgtsv", n, 0.0);
     }
 }

@@ -18,9 +18,6 @@ use fusemat_core_expr::{ComplexField, Dim, Dyn, Matrix, MatrixBase, MatrixX, Nod
 
 /// The sealed half of [`Decompose`].
 pub trait Source<T: ComplexField, R: Dim, C: Dim> {
-    /// Whether it is a self-adjoint view.
-    const IS_SELF_ADJOINT_VIEW: bool;
-
     /// The matrix.
     fn source(&self) -> &MatrixBase<T, R, C, impl Node<T>>;
 
@@ -33,7 +30,7 @@ pub trait Source<T: ComplexField, R: Dim, C: Dim> {
     /// The matrix, which `operation` needs to be square.
     #[inline(always)]
     #[track_caller]
-    fn square(&self, operation: &'static str) -> MatrixBase<T, Merged<R, C>, Merged<R, C>, impl Node<T>>
+    fn as_square(&self, operation: &'static str) -> MatrixBase<T, Merged<R, C>, Merged<R, C>, impl Node<T>>
     where
         R: Same<C>,
     {
@@ -43,8 +40,6 @@ pub trait Source<T: ComplexField, R: Dim, C: Dim> {
 }
 
 impl<T: ComplexField, R: Dim, C: Dim, N: Node<T>> Source<T, R, C> for MatrixBase<T, R, C, N> {
-    const IS_SELF_ADJOINT_VIEW: bool = N::IS_SELF_ADJOINT;
-
     #[inline(always)]
     fn source(&self) -> &MatrixBase<T, R, C, impl Node<T>> {
         self
@@ -89,7 +84,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     where
         R: Same<C>,
     {
-        Llt::of_copy(&self.square("a Cholesky factorization"))
+        Llt::of_copy(&self.as_square("a Cholesky factorization"))
     }
 
     /// Factors a semidefinite matrix of either sign as `Pᵀ L D Lᴴ P`, in `n³/3` flops. It reads what [`llt`](Self::llt)
@@ -106,7 +101,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     where
         R: Same<C>,
     {
-        Ldlt::of_copy(&self.square("an LDLT factorization"))
+        Ldlt::of_copy(&self.as_square("an LDLT factorization"))
     }
 
     /// Factors any self-adjoint matrix as `Pᵀ L B Lᴴ P`, in `n³/3` flops. It reads what [`llt`](Self::llt) does.
@@ -118,7 +113,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     where
         R: Same<C>,
     {
-        Lblt::of_copy(&self.square("an LBLT factorization"))
+        Lblt::of_copy(&self.as_square("an LBLT factorization"))
     }
 
     /// Factors an invertible matrix as `Pᵀ L U`, in `2n³/3` flops. Pivots are chosen as if the rows and columns
@@ -136,7 +131,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     where
         R: Same<C>,
     {
-        Lu::of_copy(&self.square("an LU factorization with partial pivoting"))
+        Lu::of_copy(&self.as_square("an LU factorization with partial pivoting"))
     }
 
     /// Factors any matrix as `Pᵀ L U Qᵀ`, which reveals its rank. It takes the flops of [`lu`](Self::lu), but at the
@@ -359,7 +354,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     where
         R: Same<C> + Same<E::Rows>,
     {
-        let a = self.square("`solve`, unlike `least_squares`,");
+        let a = self.as_square("`solve`, unlike `least_squares`,");
         let b = b.into_base();
         check_rows(a.shape(), b.shape());
         if const { exceeds_stack::<T, R, C>(48) || exceeds_stack::<T, R, E::Cols>(48) } {
@@ -386,13 +381,13 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     where
         R: Same<C>,
     {
-        let a = self.square("an inverse");
+        let a = self.as_square("an inverse");
         if const { exceeds_stack::<T, R, C>(32) } {
             fixed_result(self.on_heap().inverse())
         } else {
             check_memory_unless_small::<T, R, C>(self.source().shape(), 2)?;
             // The second view is stored only if it is needed.
-            lu::small_inverse(&a).map_or_else(|| lu::inverse(&self.square("an inverse")), Ok).map(evaluate_as)
+            lu::small_inverse(&a).map_or_else(|| lu::inverse(&self.as_square("an inverse")), Ok).map(evaluate_as)
         }
     }
 
@@ -407,7 +402,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     where
         R: Same<C>,
     {
-        let a = self.square("a determinant");
+        let a = self.as_square("a determinant");
         let by_elimination = || match determinant(&a) {
             Ok(determinant) => determinant.value(),
             Err(error @ FactorError::OutOfMemory { .. }) => panic!("{error}"),
@@ -428,7 +423,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
         R: Same<C>,
     {
         check_memory_unless_small::<T, R, C>(self.source().shape(), 1)?;
-        determinant(&self.square("a determinant")).map(|determinant| (determinant.sign(), determinant.log_abs()))
+        determinant(&self.as_square("a determinant")).map(|determinant| (determinant.sign(), determinant.log_abs()))
     }
 }
 

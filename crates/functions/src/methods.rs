@@ -30,7 +30,7 @@ macro_rules! by_exponentials {
         #[doc(alias = $alias)]
         #[track_caller]
         fn $name(&self) -> Value<T, R, C> {
-            let a = self.square(concat!("a matrix ", $what));
+            let a = self.as_square(concat!("a matrix ", $what));
             if const { exceeds_stack::<$work, R, C>(STACK) } {
                 fixed_result(a.on_heap().$name())
             } else {
@@ -55,7 +55,7 @@ macro_rules! on_triangles {
         #[doc(alias = $alias)]
         #[track_caller]
         fn $name(&self) -> Value<T, R, C> {
-            on_schur_form(&self.square(concat!("a matrix ", $what)), ANALYTIC, |a| OnTriangle::$function.of(a))
+            on_schur_form(&self.as_square(concat!("a matrix ", $what)), ANALYTIC, |a| OnTriangle::$function.of(a))
         }
     )*};
 }
@@ -95,7 +95,7 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
     #[inline]
     #[track_caller]
     fn matrix_exp(&self) -> Value<T, R, C> {
-        exponential_of(&self.square("a matrix exponential"), Wanted::Exponential)
+        exponential_of(&self.as_square("a matrix exponential"), Wanted::Exponential)
     }
 
     /// `exp(A) - I`, which keeps its digits for a small matrix.
@@ -108,7 +108,7 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
     )]
     #[track_caller]
     fn matrix_exp_m1(&self) -> Value<T, R, C> {
-        exponential_of(&self.square("a matrix exponential"), Wanted::LessIdentity)
+        exponential_of(&self.as_square("a matrix exponential"), Wanted::LessIdentity)
     }
 
     /// The principal logarithm, whose eigenvalues have imaginary parts in `(-π, π]`.
@@ -129,7 +129,7 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
     #[doc(alias("logm", "matrix_ln"))]
     #[track_caller]
     fn matrix_log(&self) -> Value<T, R, C> {
-        on_schur_form(&self.square("a matrix logarithm"), PRINCIPAL, crate::principal::log)
+        on_schur_form(&self.as_square("a matrix logarithm"), PRINCIPAL, crate::principal::log)
     }
 
     /// The principal square root, whose eigenvalues have no negative real part. A singular matrix has one if its zero
@@ -156,7 +156,7 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
     #[doc(alias("sqrtm", "matrix_sqrt_triangular", "matrix_sqrt_quasi_triangular"))]
     #[track_caller]
     fn matrix_sqrt(&self) -> Value<T, R, C> {
-        on_schur_form(&self.square("a matrix square root"), PRINCIPAL, |a| Principal::new(a)?.sqrt())
+        on_schur_form(&self.as_square("a matrix square root"), PRINCIPAL, |a| Principal::new(a)?.sqrt())
     }
 
     /// The power `p`. A whole power takes only products, and an inverse if it is negative. Any other is the principal
@@ -179,7 +179,7 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
     #[doc(alias("matrix_power", "fractional_matrix_power"))]
     #[track_caller]
     fn matrix_pow(&self, p: T::Real) -> Value<T, R, C> {
-        let a = self.square("a matrix power");
+        let a = self.as_square("a matrix power");
         if const { exceeds_stack::<T, R, C>(64) } {
             fixed_result(a.on_heap().matrix_pow(p))
         } else {
@@ -198,7 +198,7 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
     )]
     #[track_caller]
     fn matrix_pow_complex(&self, p: Complex<T::Real>) -> Value<Complex<T::Real>, R, C> {
-        let a = self.square("a matrix power");
+        let a = self.as_square("a matrix power");
         let a = a.map(to_complex);
         if !ComplexField::is_finite(p) {
             return Err(FunctionError::OperandNotFinite);
@@ -248,7 +248,7 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
     #[doc(alias = "funm")]
     #[track_caller]
     fn matrix_function(&self, f: impl Fn(Complex<T::Real>, usize) -> Complex<T::Real>) -> Value<T, R, C> {
-        on_schur_form(&self.square("a matrix function"), ANALYTIC, |a| {
+        on_schur_form(&self.as_square("a matrix function"), ANALYTIC, |a| {
             let schur = ComplexSchur::<T>::new(a, &|z| f(z, 0))?;
             let value = taylor_series(&schur.t, real(FIRST_GAP), &f)?;
             let is_real = T::IS_COMPLEX || commutes_with_conjugation(&schur.t, &f);

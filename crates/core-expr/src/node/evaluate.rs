@@ -14,8 +14,6 @@ pub trait Evaluate<T: Scalar>: Sized {
     const HEAP_IS_ROW_MAJOR: Option<bool> = None;
     /// Whether the node, or an operand of it, has a heap buffer that `reuse_buffer` may reuse.
     const HAS_BUFFER: bool = false;
-    /// Whether the node is a self-adjoint view, which has eigen-solvers of its own.
-    const IS_SELF_ADJOINT: bool = false;
 
     /// Writes all of the node to `target`, or only records the plan if the context asks for that.
     ///

@@ -126,11 +126,9 @@ impl<N> SelfAdjoint<N> {
 }
 
 macro_rules! nest {
-    ($($node:ident: $is_self_adjoint:literal),*) => {$(
+    ($($node:ident)*) => {$(
         impl<T: Number, N: Node<T>> Node<T> for $node<N> {}
-        impl<T: Number, N: Node<T>> Evaluate<T> for $node<N> {
-            const IS_SELF_ADJOINT: bool = $is_self_adjoint;
-        }
+        impl<T: Number, N: Node<T>> Evaluate<T> for $node<N> {}
 
         impl<T: Number, N: Node<T>> Nest<T> for $node<N> {
             type Nested<'a> = $node<N::Nested<'a>>;
@@ -138,7 +136,7 @@ macro_rules! nest {
         }
     )*};
 }
-nest!(Triangular: false, SelfAdjoint: true, AsDiagonal: false);
+nest!(Triangular SelfAdjoint AsDiagonal);
 
 // SAFETY: the formula must be valid throughout the window. The shape and the window are the operand's, for which it is.
 unsafe impl<T: Number, N: Node<T>> Lower<T> for Triangular<N> {

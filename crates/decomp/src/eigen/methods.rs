@@ -46,7 +46,7 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
     #[inline]
     #[track_caller]
     fn self_adjoint_eigen(&self) -> EigenResult<SelfAdjointEigen<T, Merged<R, C>>> {
-        self_adjoint(&self.square(EIGENVALUES), &EigenOptions::new())
+        self_adjoint(&self.as_square(EIGENVALUES), &EigenOptions::new())
     }
 
     /// [`self_adjoint_eigen`](Self::self_adjoint_eigen), with options, which can pick a part of the spectrum.
@@ -65,7 +65,7 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
         &self,
         options: &EigenOptions,
     ) -> EigenResult<SelfAdjointEigen<T, Merged<R, C>, AtMost<Merged<R, C>>>> {
-        self_adjoint(&self.square(EIGENVALUES), options)
+        self_adjoint(&self.as_square(EIGENVALUES), options)
     }
 
     /// The eigenvalues of a self-adjoint matrix alone, in ascending order.
@@ -78,7 +78,7 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
     #[inline]
     #[track_caller]
     fn self_adjoint_eigenvalues(&self) -> EigenResult<Vector<T::Real, Merged<R, C>>> {
-        let a = self.square(EIGENVALUES);
+        let a = self.as_square(EIGENVALUES);
         if const { exceeds_stack::<T, R, C>(32) } {
             EigenError::map_both(a.on_heap().self_adjoint_eigenvalues(), |values| fixed(&values))
         } else {
@@ -102,7 +102,7 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
         &self,
         b: impl Operand<Scalar = T>,
     ) -> EigenResult<SelfAdjointEigen<T, Merged<R, C>>> {
-        definite::solve(&self.square(EIGENVALUES), b, Definite::Matrix, GeneralizedForm::AxLBx, &EigenOptions::new())
+        definite::solve(&self.as_square(EIGENVALUES), b, Definite::Matrix, GeneralizedForm::AxLBx, &EigenOptions::new())
     }
 
     /// [`generalized_self_adjoint_eigen`](Self::generalized_self_adjoint_eigen), for any of three forms, with options.
@@ -122,7 +122,7 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
         form: GeneralizedForm,
         options: &EigenOptions,
     ) -> EigenResult<SelfAdjointEigen<T, Merged<R, C>, AtMost<Merged<R, C>>>> {
-        definite::solve(&self.square(EIGENVALUES), b, Definite::Matrix, form, options)
+        definite::solve(&self.as_square(EIGENVALUES), b, Definite::Matrix, form, options)
     }
 
     /// Reduces a self-adjoint matrix to `Q T Qᴴ` with a real tridiagonal `T`, in `4n³/3` flops.
@@ -130,7 +130,7 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
     #[doc(alias("Tridiagonalization", "symmetric_tridiagonalize"))]
     #[track_caller]
     fn tridiagonalize(&self) -> Result<Tridiagonalization<T, Merged<R, C>>, FactorError> {
-        let a = self.square("a tridiagonal form");
+        let a = self.as_square("a tridiagonal form");
         if const { exceeds_stack::<T, R, C>(16) } {
             Tridiagonalization::new(a.on_heap()).map(Tridiagonalization::fixed)
         } else {
@@ -157,7 +157,7 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
     )]
     #[track_caller]
     fn eigen_with(&self, options: &GeneralEigenOptions) -> EigenResult<Eigen<T, Merged<R, C>>> {
-        let a = self.square(EIGENVALUES);
+        let a = self.as_square(EIGENVALUES);
         if const { exceeds_stack::<ComplexOf<T>, R, C>(STACK) } {
             EigenError::fixed(a.on_heap().eigen_with(options), Eigen::boxed)
         } else {
@@ -171,16 +171,14 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
 
     /// The complex eigenvalues of any matrix alone, in no order but that of [`Eigen::eigenvalues`].
     ///
-    /// For a [`self_adjoint`](MatrixBase::self_adjoint) view, they are those of
-    /// [`self_adjoint_eigenvalues`](Self::self_adjoint_eigenvalues): they ascend, and their imaginary parts are zero.
+    /// For the real ones of a self-adjoint matrix or view, call
+    /// [`self_adjoint_eigenvalues`](Self::self_adjoint_eigenvalues).
     #[doc = example!("assert_eq!(matrix![0.0, 4.0; -1.0, 0.0].eigenvalues()?.imag(), vector![2.0, -2.0]);")]
     #[doc(alias("eigvals", "complex_eigenvalues"))]
     #[track_caller]
     fn eigenvalues(&self) -> EigenResult<Vector<ComplexOf<T>, Merged<R, C>>> {
-        if const { Self::IS_SELF_ADJOINT_VIEW } {
-            EigenError::map_both(self.self_adjoint_eigenvalues(), |values| values.map(to_complex).eval())
-        } else if const { exceeds_stack::<ComplexOf<T>, R, C>(STACK) } {
-            EigenError::map_both(self.square(EIGENVALUES).on_heap().eigenvalues(), |values| fixed(&values))
+        if const { exceeds_stack::<ComplexOf<T>, R, C>(STACK) } {
+            EigenError::map_both(self.as_square(EIGENVALUES).on_heap().eigenvalues(), |values| fixed(&values))
         } else {
             EigenError::map_both(self.eigen_with(&GeneralEigenOptions::new().without_vectors()), Eigen::into_values)
         }
@@ -198,7 +196,7 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
     #[doc = example!("assert_eq!(matrix![2.0].schur_with(&SchurOptions::new().without_vectors())?.t(), matrix![2.0]);")]
     #[track_caller]
     fn schur_with(&self, options: &SchurOptions) -> EigenResult<Schur<T, Merged<R, C>>> {
-        Schur::of(&self.square("a Schur form"), options)
+        Schur::of(&self.as_square("a Schur form"), options)
     }
 
     /// The triangular Schur form, of a real matrix too. [`Schur::complex`] takes options.
@@ -215,7 +213,7 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
     #[track_caller]
     fn hessenberg(&self) -> Result<Hessenberg<T, Merged<R, C>>, FactorError> {
         check_memory::<T, R, C>(self.source().shape(), 1)?;
-        Hessenberg::new(self.square("a Hessenberg form").eval())
+        Hessenberg::new(self.as_square("a Hessenberg form").eval())
     }
 
     /// An exactly similar matrix, in which each row has about the norm of its column. [`eigen`](Self::eigen) starts so.
@@ -224,7 +222,7 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
     #[track_caller]
     fn balance(&self) -> Result<Balanced<T, Merged<R, C>>, FactorError> {
         check_memory::<T, R, C>(self.source().shape(), 1)?;
-        Balanced::new(self.square("balancing").eval())
+        Balanced::new(self.as_square("balancing").eval())
     }
 
     /// Solves `β A x = α B x` for any `A` and `B`. An eigenvalue is `α / β`, and infinite if `β` is zero. The pair is
@@ -250,7 +248,7 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
         b: impl Operand<Scalar = T>,
         options: &GeneralEigenOptions,
     ) -> EigenResult<GeneralizedEigen<T, Merged<R, C>>> {
-        let a = self.square(EIGENVALUES);
+        let a = self.as_square(EIGENVALUES);
         if const { exceeds_stack::<ComplexOf<T>, R, C>(STACK) } {
             EigenError::fixed(a.on_heap().generalized_eigen_with(b, options), GeneralizedEigen::boxed)
         } else {
@@ -281,7 +279,7 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
     )]
     #[track_caller]
     fn qz_with(&self, b: impl Operand<Scalar = T>, options: &SchurOptions) -> EigenResult<Qz<T, Merged<R, C>>> {
-        let a = self.square("a generalized Schur form");
+        let a = self.as_square("a generalized Schur form");
         if const { exceeds_stack::<T, R, C>(80) } {
             EigenError::fixed(a.on_heap().qz_with(b, options), Qz::boxed)
         } else {

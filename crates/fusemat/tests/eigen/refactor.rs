@@ -108,9 +108,6 @@ fn self_adjoint_views<T: Float>(case: Case) {
             view.self_adjoint_eigenvalues().unwrap().map(T::from_real),
             expected.map(T::from_real),
         );
-        let values = view.eigenvalues().unwrap();
-        assert!(values.iter().all(|value| value.im == real::<T>(0.0)));
-        assert_eq!(values.map(|value| value.re), view.self_adjoint_eigenvalues().unwrap());
     }
 }
 

@@ -86,6 +86,8 @@ const GUESSES: &[(&str, &str)] = &[
     ("a.powi(2);", "call `.array()` first"),
     ("a.max();", "is not an iterator"),
     ("a.cholesky();", "write `llt()`"),
+    ("a.transpose().det();", "use_determinant"),
+    ("a.array().powf(2.0);", "use_pow"),
     ("a.t();", "write `transpose()`"),
     ("a.norm_squared();", "write `squared_norm()`"),
     ("MatrixXd::eye(3);", "write `identity`"),
