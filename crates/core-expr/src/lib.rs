@@ -82,6 +82,27 @@ pub mod nodes {
     pub use crate::product::{Kronecker, OwnedSparse, Product, Sparse};
 }
 
+/// The special functions of one `f32` or `f64`. Arrays have a method of each name, which gives the same bits.
+///
+/// Outside its domain a function gives NaN, and at a pole a signed infinity. Where the two sides of a pole differ, that
+/// is the limit from the right, except at `-0.0`. No argument makes a function loop for long. The relative error is
+/// within `8 ε (1 + κ)`, where `κ` is the condition number.
+///
+/// ```
+/// use fusemat::prelude::*;
+/// use fusemat::special::{gamma, ndtr};
+///
+/// assert_eq!(gamma(5.0), 24.0);
+/// assert_eq!(vector![0.0, 1.5].array().ndtr(), vector![0.5, ndtr(1.5)]);
+/// ```
+pub mod special {
+    pub use crate::api::special::{
+        bessel_i0, bessel_i0e, bessel_i1, bessel_i1e, bessel_j0, bessel_j1, bessel_k0, bessel_k0e, bessel_k1,
+        bessel_k1e, bessel_y0, bessel_y1, betainc, digamma, erf, erfc, erfcx, erfinv, gamma, gamma_sample_der_alpha,
+        igamma, igamma_der_a, igammac, lbeta, lgamma, log_ndtr, logaddexp, ndtr, ndtri, polygamma, zeta,
+    };
+}
+
 /// Your own operations, reductions and generated matrices, which fuse into loops as the built-in ones do.
 ///
 /// Implement one of the traits, and pass a value of your type to the function that goes with it. As with operators, the

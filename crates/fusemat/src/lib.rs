@@ -95,6 +95,7 @@ pub mod prelude {
 #[doc = include_str!("../../../docs/migration.md")]
 #[doc = include_str!("../../../docs/guide.md")]
 #[doc = include_str!("../../../docs/statistics.md")]
+#[doc = include_str!("../../../docs/special.md")]
 #[doc = include_str!("../../../docs/extending.md")]
 #[doc = include_str!("../../../docs/products.md")]
 #[doc = include_str!("../../../docs/small.md")]

@@ -13,6 +13,7 @@ use crate::node::{
 };
 use crate::op::ReductionKernel;
 use crate::op::binary::{Minus, Over, Plus, Times, Unscaled};
+use crate::op::log_sum_exp::LogSumExp;
 use crate::op::reducer::{All, Any, Largest, LargestNumber, Product, RootOfSquares, Smallest, SmallestNumber, Sum};
 use crate::op::reduction::{Alternatives, Fold, InOrder, IndexOfExtreme, Plain, SumOfSquares};
 use crate::op::scaled::{LpNorm, Mean, Norm};
@@ -21,7 +22,7 @@ use crate::shape;
 use crate::shape::Show;
 use core::marker::PhantomData;
 use core::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Sub, SubAssign};
-use fusemat_kernels::{ComplexField, Number, Promote, Scalar};
+use fusemat_kernels::{ComplexField, Number, Promote, Scalar, SpecialFunctions};
 use num_traits::{One, Zero};
 
 /// The columns of a matrix, or its rows, each of which is a lane.
@@ -209,6 +210,8 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, K, A> 
         stable_norm() where ComplexField => Norm<T> = Norm::NEW; "vector![3.0, 4.0]" "()" "matrix![5.0]"
         lp_norm(p: T::Real) where ComplexField => LpNorm<T> = LpNorm::new(p);
             "vector![3.0, -4.0]" "(1.0)" "matrix![7.0]"
+        logsumexp() where SpecialFunctions => LogSumExp<T> = LogSumExp::NEW;
+            "vector![1000.0, 0.0]" "()" "matrix![1000.0]"
     }
 
     /// [`reduce`](MatrixBase::reduce) of each lane.

@@ -36,6 +36,7 @@ mod resize;
 mod select;
 mod self_adjoint;
 mod slicing;
+pub mod special;
 mod split;
 mod stack;
 mod statistics;

@@ -6,6 +6,7 @@ use crate::matrix::{MatrixBase, Operand};
 use crate::node::{CwiseBinaryOp, Lower, Node};
 use crate::op::ReductionKernel;
 use crate::op::binary::ConjugateTimes;
+use crate::op::log_sum_exp::LogSumExp;
 use crate::op::reducer::{All, Any, Largest, LargestNumber, Product, Smallest, SmallestNumber, Sum};
 use crate::op::reduction::{Alternatives, Fold, InOrder, IndexOfExtreme, Plain};
 use crate::op::scaled::Mean;
@@ -13,7 +14,7 @@ use crate::op::unary::{Convert, IsFinite, IsNan, Unchanged};
 use crate::{assign, shape};
 use core::marker::PhantomData;
 use core::ops::Range;
-use fusemat_kernels::{ComplexField, Number, Promote, Scalar, complex_dot};
+use fusemat_kernels::{ComplexField, Number, Promote, Scalar, SpecialFunctions, complex_dot};
 
 /// The lengths at which packed complex vectors take a kernel of their own: it repays its call, and threads would not.
 const COMPLEX_DOTS: Range<usize> = 64..1 << 17;
@@ -164,6 +165,17 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
         T: Number,
     {
         self.folded::<Sum<T>>("`sum`")
+    }
+
+    /// `ln Σ exp(x)`, with no overflow or underflow on the way; `-∞` if there are no coefficients.
+    #[doc = example!("assert_eq!(vector![1000.0, 1000.0].array().logsumexp(), 1000.0 + std::f64::consts::LN_2);")]
+    #[doc(alias("log_sum_exp", "lse"))]
+    #[inline]
+    pub fn logsumexp(&self) -> T
+    where
+        T: SpecialFunctions,
+    {
+        self.reduced("`logsumexp`", LogSumExp::NEW)
     }
 
     /// The product of the coefficients; 1 if there are none.

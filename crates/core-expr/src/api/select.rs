@@ -7,10 +7,11 @@ use crate::node::{CwiseTernaryOp, Either, Node, Ownership, Select};
 use crate::op::Closure;
 use fusemat_kernels::Scalar;
 
-type OwnershipOf<A, B> = Either<<A as Term>::Scalar, <A as Term>::Node, <B as Term>::Scalar, <B as Term>::Node>;
+pub(super) type OwnershipOf<A, B> =
+    Either<<A as Term>::Scalar, <A as Term>::Node, <B as Term>::Scalar, <B as Term>::Node>;
 
 /// The result of an operation on `&self` and the terms `A` and `B`.
-type Triple<T, R, C, N, A, B, K> = Outcome<
+pub(super) type Triple<T, R, C, N, A, B, K> = Outcome<
     OwnershipOf<A, B>,
     T,
     Merged<Merged<R, <A as Term>::Rows>, <B as Term>::Rows>,

@@ -3,9 +3,11 @@
 pub mod adapter;
 pub mod binary;
 pub mod closure;
+pub mod log_sum_exp;
 pub mod reducer;
 pub mod reduction;
 pub mod scaled;
+pub mod special;
 pub mod spread;
 pub mod traits;
 pub mod unary;

@@ -20,6 +20,7 @@ mod plans;
 mod products;
 mod real_math;
 mod reductions;
+mod special;
 mod statistics;
 mod structured;
 #[cfg(feature = "rayon")]

@@ -1,5 +1,6 @@
 //! Arguments, reference tables and comparisons that the math tests share.
 
+use fusemat_kernels::math::{Exact, special};
 use fusemat_kernels::{Complex, ComplexField, Number, RealField, SpecialFunctions};
 use std::f64::consts::FRAC_PI_2;
 
@@ -105,6 +106,27 @@ pub fn real_functions<T: SpecialFunctions>() -> Vec<RealFunction<T>> {
         sinh libm::sinh, cosh libm::cosh, tanh libm::tanh, asinh libm::asinh, acosh peer_acosh, atanh libm::atanh,
         erf libm::erf, erfc libm::erfc, lgamma libm::lgamma;
         pow f64::powf, hypot libm::hypot, atan2 libm::atan2
+    )
+}
+
+/// Each special function, with its name and the number of its arguments.
+pub fn special_functions<T: SpecialFunctions>() -> Vec<(&'static str, u32, fn(&[T]) -> T)> {
+    macro_rules! table {
+        ($($unary:ident)*; $($on_path:ident)*; $($binary:ident)*) => {
+            vec![
+                $((stringify!($unary), 1, |x| special::$unary(x[0])),)*
+                $((stringify!($on_path), 1, |x| special::$on_path(x[0], &mut Exact)),)*
+                $((stringify!($binary), 2, |x| special::$binary(x[0], x[1])),)*
+                ("polygamma", 2, |x| special::polygamma(x[0].to_f64() as u32, x[1])),
+                ("betainc", 3, |x| special::betainc(x[0], x[1], x[2])),
+            ]
+        };
+    }
+    table!(
+        erfcx erfinv ndtr log_ndtr gamma digamma
+        bessel_i0 bessel_i1 bessel_i0e bessel_i1e bessel_k0 bessel_k1 bessel_k0e bessel_k1e;
+        ndtri bessel_j0 bessel_j1 bessel_y0 bessel_y1;
+        logaddexp lbeta zeta igamma igammac igamma_der_a gamma_sample_der_alpha
     )
 }
 

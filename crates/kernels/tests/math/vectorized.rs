@@ -3,7 +3,7 @@
 //! The loops are vectorized only in an optimized build, so run these with `--release` too.
 
 use crate::support::{Arguments, identical, special_values};
-use fusemat_kernels::math::{Exact, Path, Speculative};
+use fusemat_kernels::math::{Exact, Path, Speculative, special};
 use fusemat_kernels::{Complex, Number, SpecialFunctions};
 use std::hint::black_box;
 
@@ -90,11 +90,18 @@ macro_rules! kernel_test {
     (unary: $($name:ident)*) => { $(kernel_test!($name, |x, _, _| x.$name());)* };
     (binary: $($name:ident)*) => { $(kernel_test!($name, |x, y, _| x.$name(y));)* };
     (on_path: $($name:ident)*) => { $(kernel_test!($name, |x, _, path| x.$name(path));)* };
+    (special: $($name:ident)*) => { $(kernel_test!($name, |x, _, _| special::$name(x));)* };
+    (special_binary: $($name:ident)*) => { $(kernel_test!($name, |x, y, _| special::$name(x, y));)* };
+    (special_on_path: $($name:ident)*) => { $(kernel_test!($name, |x, _, path| special::$name(x, path));)* };
 }
 
 kernel_test!(unary: exp exp_m1 logistic ln ln_1p log2 log10 asin acos atan sinh cosh tanh asinh acosh atanh erf erfc);
 kernel_test!(binary: pow hypot atan2);
 kernel_test!(on_path: sin_on cos_on tan_on lgamma_on);
+kernel_test!(special: erfcx erfinv ndtr log_ndtr gamma digamma);
+kernel_test!(special: bessel_i0 bessel_i1 bessel_i0e bessel_i1e bessel_k0 bessel_k1 bessel_k0e bessel_k1e);
+kernel_test!(special_binary: logaddexp lbeta);
+kernel_test!(special_on_path: ndtri bessel_j0 bessel_j1 bessel_y0 bessel_y1);
 kernel_test!(complex_quotient, |x, y, _| {
     let quotient = Complex::new(x, T::one()).quotient(Complex::new(y, x));
     quotient.re + quotient.im

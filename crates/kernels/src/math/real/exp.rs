@@ -59,6 +59,15 @@ impl<F: Format> Reduced<F> {
     }
 }
 
+/// `factor eˣ` for a normalized pair, where `eˣ` alone may be a little out of range.
+#[inline(always)]
+pub fn times_exp<F: Format>(factor: F, x: Pair<F>) -> F {
+    let limit = F::of(1.5 * Reduced::<F>::OUT_OF_RANGE);
+    let lo = select(x.hi.abs() < limit, x.lo, F::ZERO);
+    let reduced = Reduced::from_pair(Pair { hi: x.hi.at_most(limit).at_least(-limit), lo });
+    (factor * reduced.precise_exp().hi).times_power_of_two(reduced.k)
+}
+
 /// `eˣ`, for an `x` that keeps it well inside the normal range.
 #[inline(always)]
 pub fn exp_in_range<F: Format>(x: F) -> F {

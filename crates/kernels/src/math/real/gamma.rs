@@ -14,7 +14,7 @@ fn guarded_ln<F: Format>(x: Pair<F>) -> Pair<F> {
 
 /// `ln |Γ(x)|` for `x ≥ -1/2`, given `t = x - round(x)`.
 #[inline(always)]
-fn direct<F: Format>(x: F, t: F) -> Pair<F> {
+pub fn direct<F: Format>(x: F, t: F) -> Pair<F> {
     // Γ(x) = Γ(2 + t) / divisor, up to 5/2.
     let (n, large) = (x - t, x >= F::of(2.5));
     let square = select(n == F::ZERO, x * x.abs(), F::ZERO);

@@ -1,6 +1,7 @@
 //! Logarithms, from `ln(1 + f) = 2 atanh s` with `s = f / (2 + f)`.
 
 use super::Pair;
+use super::exp::exp;
 use super::format::Format;
 use crate::math::select;
 use core::f64::consts::FRAC_1_SQRT_2;
@@ -119,4 +120,12 @@ pub fn log2<F: Format>(x: F) -> F {
 #[inline(always)]
 pub fn log10<F: Format>(x: F) -> F {
     with_special_cases(x, Factored::new(x).log(F::LOG10_2, F::LOG10_E))
+}
+
+/// `ln(eˣ + eʸ)`.
+#[inline(always)]
+pub fn logaddexp<F: Format>(x: F, y: F) -> F {
+    // Equal infinities have no difference.
+    let gap = select(x == y, F::ZERO, (x - y).abs());
+    x.at_least(y) + ln_1p(exp(-gap))
 }

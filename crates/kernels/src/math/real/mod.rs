@@ -14,6 +14,7 @@ mod inverse_trig;
 mod log;
 mod pair;
 mod power;
+pub mod special;
 mod trig;
 
 pub use erf::{erf, erfc};

@@ -23,7 +23,7 @@ fn is_odd<F: Format>(quadrant: F::Bits) -> bool {
 }
 
 #[inline(always)]
-fn sin_of<F: Format>(Angle { quadrant, r }: Angle<F>) -> F {
+pub fn sin_of<F: Format>(Angle { quadrant, r }: Angle<F>) -> F {
     // An `f32` stays within 2 ulp without `r.lo`, which takes two conversions to find.
     let (sin, cos) = sin_cos(r.hi, F::IS_DOUBLE.then_some(r.lo));
     let unsigned = select(is_odd::<F>(quadrant), cos.value(), sin.value());
@@ -31,7 +31,7 @@ fn sin_of<F: Format>(Angle { quadrant, r }: Angle<F>) -> F {
 }
 
 #[inline(always)]
-fn cos_of<F: Format>(Angle { quadrant, r }: Angle<F>) -> F {
+pub fn cos_of<F: Format>(Angle { quadrant, r }: Angle<F>) -> F {
     sin_of(Angle { quadrant: quadrant.wrapping_add(&F::bits(1)), r })
 }
 

@@ -1,0 +1,30 @@
+//! The tails of a distribution with a large parameter `m`, uniformly across its peak.
+//!
+//! A change of variable makes the density proportional to `exp(-mη²/2) f(η)`. Integrating the series `Σ fₙ ηⁿ` by parts
+//! gives the upper tail as `erfc(η √(m/2)) / 2 + exp(-mη²/2) Σ gₙ₊₁ ηⁿ / (g₀ √(2πm))`, with
+//! `gₙ = fₙ + (n + 1) gₙ₊₂ / m`.
+//!
+//! N. Temme, "The asymptotic expansion of the incomplete gamma functions", SIAM J. Math. Anal. 10(4), 1979.
+
+use super::normal::half_erfcx;
+use crate::math::real::exp;
+use crate::math::real::format::Format;
+use core::f64::consts::TAU;
+
+/// The lower and the upper tail, given `mη²/2` and a number with the sign of `η`. `N` is even.
+#[inline]
+pub fn tails<const N: usize>(f: &[f64; N], m: f64, deviance: f64, side: f64) -> (f64, f64) {
+    let (reciprocal, root) = (1.0 / m, Format::sqrt(deviance));
+    let eta = (root * Format::sqrt(2.0 * reciprocal)).copysign(side);
+    let (mut even, mut odd, mut sum) = (0.0, f[N - 1], 0.0);
+    for k in (0..N / 2 - 1).rev() {
+        let n = 2 * k + 2;
+        even = f[n] + (n + 1) as f64 * reciprocal * even;
+        odd = f[n - 1] + n as f64 * reciprocal * odd;
+        sum = sum * (eta * eta) + (odd + eta * even);
+    }
+    let correction = sum * Format::sqrt(reciprocal * (1.0 / TAU)) / (f[0] + reciprocal * even);
+    let is_above = side > 0.0;
+    let tail = exp(-deviance) * (half_erfcx(root) + if is_above { correction } else { -correction });
+    if is_above { (1.0 - tail, tail) } else { (tail, 1.0 - tail) }
+}
