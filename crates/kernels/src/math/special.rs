@@ -31,13 +31,17 @@ macro_rules! iterative {
     ($($name:ident($($x:ident),*))*) => {$(
         #[inline]
         pub fn $name<T: SpecialFunctions>($($x: T),*) -> T {
-            T::from_f64(real::$name($($x.to_f64(),)* T::epsilon().to_f64() / 8.0))
+            T::from_f64(if const { size_of::<T>() == 4 } {
+                real::$name::<f32>($($x.to_f64()),*)
+            } else {
+                real::$name::<f64>($($x.to_f64()),*)
+            })
         }
     )*};
 }
 
 iterative! {
-    igamma(a, x) igammac(a, x) igamma_der_a(a, x) gamma_sample_der_alpha(alpha, sample) betainc(a, b, x)
+    igamma(a, x) igammac(a, x) igamma_der_a(a, x) gamma_sample_der_alpha(alpha, sample) betainc(a, b, x) zeta(x, q)
 }
 
 #[inline(always)]
@@ -46,11 +50,10 @@ pub fn lbeta<T: SpecialFunctions>(a: T, b: T) -> T {
 }
 
 #[inline]
-pub fn zeta<T: SpecialFunctions>(x: T, q: T) -> T {
-    T::from_f64(real::zeta(x.to_f64(), q.to_f64()))
-}
-
-#[inline]
 pub fn polygamma<T: SpecialFunctions>(n: u32, x: T) -> T {
-    if n == 0 { digamma(x) } else { T::from_f64(real::polygamma(n, x.to_f64())) }
+    match n {
+        0 => digamma(x),
+        _ if const { size_of::<T>() == 4 } => T::from_f64(real::polygamma::<f32>(n, x.to_f64())),
+        _ => T::from_f64(real::polygamma::<f64>(n, x.to_f64())),
+    }
 }

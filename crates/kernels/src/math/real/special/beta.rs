@@ -23,7 +23,7 @@ pub fn lbeta(x: f64, y: f64) -> f64 {
     let divisor = ln(Format::sqrt(p * (1.0 / TAU)) * select(raise_a, steps, 1.0)) - shift * LN_2;
 
     let powers = a * ln(ratio / (1.0 + ratio)) - (q - 0.5) * ln_1p(ratio);
-    let result = (powers - divisor) + (remainder(p) + remainder(q) - remainder(r));
+    let result = (powers - divisor) + (remainder::<f64>(p) + remainder::<f64>(q) - remainder::<f64>(r));
     let limit = select(a == 0.0, f64::INFINITY, -f64::INFINITY);
     let is_limit = (a == 0.0) != (b == f64::INFINITY);
     select((a >= 0.0) & (b >= 0.0), select(is_limit, limit, result), f64::NAN)

@@ -13,12 +13,12 @@ pub fn offset<F: Format>(x: F) -> F {
     x - x.abs().round_positive().copysign(x)
 }
 
-/// `Γ(1 + n + t)` as a numerator and a denominator, for `|t| ≤ 1/2` and an integer `n ≤ 10`.
+/// `Γ(1 + n + t)` as a numerator and a denominator, for `|t| ≤ 1/2` and an integer `n ≤ MOST`.
 /// A negative `n` counts as 0.
 #[inline(always)]
-pub fn factorial<F: Format>(n: F, t: F) -> (F, F) {
+pub fn factorial<F: Format, const MOST: u8>(n: F, t: F) -> (F, F) {
     let mut product = F::ONE;
-    for k in 1..11 {
+    for k in 1..MOST + 1 {
         let k = F::of(f64::from(k));
         product = product * select(k <= n, t + k, F::ONE);
     }
@@ -31,7 +31,7 @@ pub fn gamma<F: Format>(x: F) -> F {
     // By here Γ(a) has overflowed, and Γ(-a) has underflowed.
     let a = select(reflected, -x, x).at_most(F::of(if F::IS_DOUBLE { 200.0 } else { 50.0 }));
     let n = a.round_small();
-    let (product, divisor) = factorial(n - F::ONE, a - n);
+    let (product, divisor) = factorial::<F, 10>(n - F::ONE, a - n);
 
     // Stirling's series: ln Γ(a) = (a - 1/2) (ln a - 1) + offset + tail / a.
     let reciprocal = F::ONE / a;

@@ -4,11 +4,14 @@
 //! 1, as in A. DiDonato and A. Morris, "Significant digit computation of the incomplete beta function ratios", ACM
 //! Trans. Math. Softw. 18(3), 1992.
 
-use super::fraction::{MAX_TERMS, continued_fraction};
-use super::stirling::{Poisson, deviance, ln_power_over_factorial, ln_rising};
+use super::fraction::{MAX_TERMS, continued_fraction, tolerance};
+use super::stirling::{MODERATE, Poisson, deviance, ln_power_over_factorial, ln_rising, remainder};
 use super::uniform;
+use crate::math::real::exp::times_exp;
 use crate::math::real::format::Format;
 use crate::math::real::{Pair, exp, exp_m1, ln};
+use crate::math::select;
+use core::f64::consts::TAU;
 
 /// Where the uniform expansion applies, each term is a seventh of the last.
 const TERMS: usize = 20;
@@ -29,12 +32,12 @@ fn density_series(r: f64) -> [f64; TERMS] {
 
 /// `I` and `1 - I` for `a < 1`, from `I = xᵃ (1 + a Σ (1 - b)ₙ xⁿ / (n! (a + n))) / (a B(a, b))`.
 #[inline]
-fn by_series(a: f64, b: f64, x: f64, tolerance: f64) -> (f64, f64) {
+fn by_series<F: Format>(a: f64, b: f64, x: f64) -> (f64, f64) {
     let (mut term, mut sum) = (1.0, 0.0);
     for n in (1..MAX_TERMS).map(f64::from) {
         term *= (n - b) * x / n;
         sum += term / (a + n);
-        if term.abs() <= tolerance {
+        if term.abs() <= tolerance::<F>() {
             break;
         }
     }
@@ -46,20 +49,31 @@ fn by_series(a: f64, b: f64, x: f64, tolerance: f64) -> (f64, f64) {
     (share * power * (1.0 + a * sum), a / (a + b) - share * (exp_m1(exponent) + power * a * sum))
 }
 
+/// `xᵃ yᵇ / B(a, b)`, from terms in which nothing large cancels.
+#[inline]
+fn density<F: Format>(a: f64, b: f64, x: f64, y: f64, lambda: f64) -> f64 {
+    let c = a + b;
+    if a.at_most(b) >= MODERATE {
+        let deviance = deviance(a, c * x, -lambda) + deviance(b, c * y, lambda);
+        let remainders = remainder::<F>(c) - remainder::<F>(a) - remainder::<F>(b);
+        return times_exp(Format::sqrt(a / c * b * (1.0 / TAU)), Pair::sum(remainders, -deviance));
+    }
+    let (left, right) = (Poisson::new::<F>(a, c * x, -lambda), Poisson::new::<F>(b, c * y, lambda));
+    let whole = Poisson::new::<F>(c, c, 0.0);
+    let factor = left.factor / whole.factor * right.factor;
+    Poisson { factor, exponent: left.exponent + right.exponent + -whole.exponent }.times(a / c * b)
+}
+
 /// `I` for `a ≥ 1`, by the even part of the fraction in DLMF 8.17.22.
 #[inline]
-fn by_fraction(a: f64, b: f64, x: f64, y: f64, lambda: f64, tolerance: f64) -> f64 {
-    // xᵃ yᵇ / B(a, b), from terms in which nothing large cancels.
-    let c = a + b;
-    let (left, right, whole) =
-        (Poisson::new(a, c * x, -lambda), Poisson::new(b, c * y, lambda), Poisson::new(c, c, 0.0));
-    let factor = left.factor / whole.factor * right.factor;
-    let density = Poisson { factor, exponent: left.exponent + right.exponent + -whole.exponent }.times(a / c * b);
+fn by_fraction<F: Format>(a: f64, b: f64, x: f64, y: f64, lambda: f64) -> f64 {
+    let (c, density) = (a + b, density::<F>(a, b, x, y, lambda));
     if density == 0.0 {
         return 0.0;
     }
-    let fraction = continued_fraction(a / (a + 1.0) * (lambda + 1.0), tolerance, |n| {
-        let (before, after) = (1.0 / (a + (2.0 * n - 1.0)), 1.0 / (a + (2.0 * n + 1.0)));
+    let mut after = 1.0 / (a + 1.0);
+    let fraction = continued_fraction(a * after * (lambda + 1.0), tolerance::<F>(), |n| {
+        let before = core::mem::replace(&mut after, 1.0 / (a + (2.0 * n + 1.0)));
         let even = (b - n) * x * before * n;
         let odd = (a + n) * after * (lambda + 1.0 + n * (2.0 + y)) + n * (n + 1.0) * after;
         ((a + (n - 1.0)) * before * even * ((c + (n - 1.0)) * x), even + odd)
@@ -69,16 +83,16 @@ fn by_fraction(a: f64, b: f64, x: f64, y: f64, lambda: f64, tolerance: f64) -> f
 
 /// `I` and `1 - I`, for `x` below `(a + 1) / (a + b + 2)`.
 #[inline]
-fn tails(a: f64, b: f64, x: f64, y: f64, lambda: f64, tolerance: f64) -> (f64, f64) {
+fn tails<F: Format>(a: f64, b: f64, x: f64, y: f64, lambda: f64) -> (f64, f64) {
     if a < 1.0 {
-        return by_series(a, b, x, tolerance);
+        return by_series::<F>(a, b, x);
     }
-    let lower = by_fraction(a, b, x, y, lambda, tolerance);
+    let lower = by_fraction::<F>(a, b, x, y, lambda);
     (lower, 1.0 - lower)
 }
 
 #[inline]
-pub fn betainc(a: f64, b: f64, x: f64, tolerance: f64) -> f64 {
+pub fn betainc<F: Format>(a: f64, b: f64, x: f64) -> f64 {
     // In the limit, all of the mass is at one end.
     let (at_zero, at_one) = (a == 0.0 || b == f64::INFINITY, b == 0.0 || a == f64::INFINITY);
     if !(a >= 0.0 && b >= 0.0 && (0.0..=1.0).contains(&x)) || (at_zero && at_one) {
@@ -102,12 +116,13 @@ pub fn betainc(a: f64, b: f64, x: f64, tolerance: f64) -> f64 {
         if deviance <= 0.125 * least {
             let r = least / a.at_least(b);
             let side = if a <= b { -lambda } else { lambda };
-            let (lower, upper) = uniform::tails(&density_series(r), least * (1.0 + r), deviance, side);
+            let (lower, upper) = uniform::tails::<F>(&density_series(r), least * (1.0 + r), deviance, side);
             return if a <= b { lower } else { upper };
         }
     }
     // Iₓ(a, b) = 1 - I_y(b, a)
-    let result =
-        if lambda > x - y { tails(a, b, x, y, lambda, tolerance).0 } else { tails(b, a, y, x, -lambda, tolerance).1 };
-    result.at_least(0.0).at_most(1.0)
+    let below = lambda > x - y;
+    let ((a, b), (x, y)) = (select(below, (a, b), (b, a)), select(below, (x, y), (y, x)));
+    let (lower, upper) = tails::<F>(a, b, x, y, select(below, lambda, -lambda));
+    select(below, lower, upper).at_least(0.0).at_most(1.0)
 }

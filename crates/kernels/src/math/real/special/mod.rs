@@ -1,7 +1,7 @@
 //! The special functions beyond `erf`, `erfc` and `lgamma`.
 //!
-//! Those of one argument have no branch. Those that iterate work in `f64`. Each is generic or inline, so that only a
-//! program that uses it compiles it.
+//! Those of one argument have no branch. Those that iterate work in `f64`, and only as accurately as a result in
+//! their `F` needs. Each is generic or inline, so that only a program that uses it compiles it.
 
 mod bessel;
 mod beta;

@@ -4,21 +4,21 @@
 //! `dx/da = U x / a`. So the second does not depend on a density that may underflow.
 
 use super::coefficients::TEMME;
-use super::fraction::MAX_TERMS;
+use super::fraction::{MAX_TERMS, tolerance};
 use super::incomplete_gamma::{is_near_peak, on_edge};
 use super::stirling::{Poisson, deviance, digamma_less_ln};
 use crate::math::real::format::Format;
 
 /// `U = Σ (ψ(a + n + 1) - ln x) xⁿ / ((a + 1) ⋯ (a + n))`.
 #[inline]
-fn by_series(a: f64, x: f64, mut gap: f64, tolerance: f64) -> f64 {
+fn by_series<F: Format>(a: f64, x: f64, mut gap: f64) -> f64 {
     let (mut term, mut sum) = (1.0, gap);
     for n in 1..MAX_TERMS {
         let reciprocal = 1.0 / (a + f64::from(n));
         term *= x * reciprocal;
         gap += reciprocal;
         sum += term * gap;
-        if term * gap <= tolerance * sum {
+        if term * gap <= tolerance::<F>() * sum {
             break;
         }
     }
@@ -27,7 +27,7 @@ fn by_series(a: f64, x: f64, mut gap: f64, tolerance: f64) -> f64 {
 
 /// Legendre's fraction `F = xᵃ e⁻ˣ / Γ(a, x)` and `∂F/∂a`, by Steed's method. Each `d_` is a derivative in `a`.
 #[inline]
-fn fraction(a: f64, x: f64, tolerance: f64) -> (f64, f64) {
+fn fraction<F: Format>(a: f64, x: f64) -> (f64, f64) {
     let first = (x - a) + 1.0;
     let mut ratio = 1.0 / (first + 2.0);
     let mut d_ratio = ratio * ratio;
@@ -35,7 +35,7 @@ fn fraction(a: f64, x: f64, tolerance: f64) -> (f64, f64) {
     let mut d_step = ratio + step * ratio;
     let (mut sum, mut d_sum) = (step, d_step);
     for n in (2..MAX_TERMS).map(f64::from) {
-        if step.abs() + d_step.abs() <= tolerance * first {
+        if step.abs() + d_step.abs() <= tolerance::<F>() * first {
             break;
         }
         let (carried, d_carried) = (n * ((a - n) * ratio), n * (ratio + (a - n) * d_ratio));
@@ -51,13 +51,13 @@ fn fraction(a: f64, x: f64, tolerance: f64) -> (f64, f64) {
 
 /// `U` from the expansion in `uniform.rs`, with `∂η/∂a = -1 / (a f(η))` and `ln(x/a) / η = 1/f(η) - η/2`.
 #[inline]
-fn near_peak(a: f64, x: f64, gap: f64) -> f64 {
+fn near_peak<F: Format>(a: f64, x: f64, gap: f64) -> f64 {
     let reciprocal = 1.0 / a;
     let eta = Format::sqrt(2.0 * (deviance(a, x, x - a) / a)).copysign(x - a);
     // The last two of gₙ and of ∂gₙ/∂a; the sum S = Σ gₙ₊₁ ηⁿ and its partial derivatives.
     let (mut g, mut d_g) = ([0.0; 2], [0.0; 2]);
     let (mut f, mut sum, mut by_eta, mut by_a) = (0.0, 0.0, 0.0, 0.0);
-    for n in (1..TEMME.len()).rev() {
+    for n in (1..if F::IS_DOUBLE { TEMME.len() } else { 18 }).rev() {
         let weight = (n + 1) as f64 * reciprocal;
         d_g = [weight * (d_g[1] - reciprocal * g[1]), d_g[0]];
         g = [TEMME[n] + weight * g[1], g[0]];
@@ -72,14 +72,14 @@ fn near_peak(a: f64, x: f64, gap: f64) -> f64 {
 
 /// `U` and `dx/da`.
 #[inline]
-fn derivatives(a: f64, x: f64, tolerance: f64) -> (f64, f64) {
-    let gap = digamma_less_ln(a + 1.0, x);
+fn derivatives<F: Format>(a: f64, x: f64) -> (f64, f64) {
+    let gap = digamma_less_ln::<F>(a + 1.0, x);
     let u = if is_near_peak(a, x) {
-        near_peak(a, x, gap)
+        near_peak::<F>(a, x, gap)
     } else if x < a + 1.0 {
-        by_series(a, x, gap, tolerance)
+        by_series::<F>(a, x, gap)
     } else {
-        let (f, d_f) = fraction(a, x, tolerance);
+        let (f, d_f) = fraction::<F>(a, x);
         let rest = -gap - d_f / f;
         return ((1.0 + a * rest) / f, x / f * (1.0 / a + rest));
     };
@@ -87,18 +87,18 @@ fn derivatives(a: f64, x: f64, tolerance: f64) -> (f64, f64) {
 }
 
 #[inline]
-pub fn igamma_der_a(a: f64, x: f64, tolerance: f64) -> f64 {
+pub fn igamma_der_a<F: Format>(a: f64, x: f64) -> f64 {
     match on_edge(a, x) {
         Some(p) => 0.0 * p,
-        None => -Poisson::new(a, x, x - a).times(derivatives(a, x, tolerance).0),
+        None => -Poisson::new::<F>(a, x, x - a).times(derivatives::<F>(a, x).0),
     }
 }
 
 #[inline]
-pub fn gamma_sample_der_alpha(a: f64, x: f64, tolerance: f64) -> f64 {
+pub fn gamma_sample_der_alpha<F: Format>(a: f64, x: f64) -> f64 {
     match on_edge(a, x) {
         Some(p) if p > 0.0 => f64::INFINITY,
         Some(p) => p,
-        None => derivatives(a.abs(), x, tolerance).1,
+        None => derivatives::<F>(a.abs(), x).1,
     }
 }

@@ -5,7 +5,6 @@ use super::gamma::factorial;
 use crate::math::real::coefficients::Coefficients;
 use crate::math::real::exp::times_exp;
 use crate::math::real::format::Format;
-use crate::math::real::log::Factored;
 use crate::math::real::{Pair, ln, ln_1p};
 use core::f64::consts::TAU;
 
@@ -15,19 +14,23 @@ pub const LARGE: f64 = 10.0;
 /// An exponential has long underflowed by here, and a sum of such exponents is still finite.
 const CAP: f64 = 1e300;
 
-/// `ln Γ(z) - (z - 1/2) ln z + z - ln √(2π)`, for `z ≥ 5/2`.
+/// From here on, [`remainder`] applies.
+pub const MODERATE: f64 = 2.5;
+
+/// `ln Γ(z) - (z - 1/2) ln z + z - ln √(2π)`, to the precision of `F`.
 #[inline(always)]
-pub fn remainder(z: f64) -> f64 {
+pub fn remainder<F: Format>(z: f64) -> f64 {
     let reciprocal = 1.0 / z;
-    reciprocal * (reciprocal * reciprocal).stirling_tail()
+    reciprocal * F::of(reciprocal * reciprocal).stirling_tail().widen()
 }
 
 /// `d - a ln(x/a)`, given `d = x - a`. It is about `d² / 2a`.
-#[inline]
+#[inline(always)]
 pub fn deviance(a: f64, x: f64, d: f64) -> f64 {
     // ln(x/a) = 2 atanh s, and d - 2as = sd.
     let s = 0.5 * d / (a + 0.5 * d);
-    if s.abs() < 0.1715 { s * (d - a * (s * s) * (s * s).ln_tail()) } else { a * (d / a - ln(x / a)) }
+    let deviance = if s.abs() < 0.1715 { s * (d - a * (s * s) * (s * s).ln_tail()) } else { a * (d / a - ln(x / a)) };
+    deviance.at_most(CAP)
 }
 
 /// `xᵃ e⁻ˣ / Γ(a + 1)`, as `factor exp(exponent)`.
@@ -40,14 +43,13 @@ pub struct Poisson {
 impl Poisson {
     /// For a positive finite `x`, given `d = x - a`.
     #[inline]
-    pub fn new(a: f64, x: f64, d: f64) -> Self {
-        if a < LARGE {
+    pub fn new<F: Format>(a: f64, x: f64, d: f64) -> Self {
+        if a < MODERATE {
             let n = a.round_small();
-            let (product, divisor) = factorial(n, a - n);
-            let exponent = Factored::new(x).guarded_ln() * Pair::new(a) + Pair::new(-x.at_most(CAP));
-            return Self { factor: divisor / product, exponent };
+            let (product, divisor) = factorial::<f64, 2>(n, a - n);
+            return Self { factor: divisor / product, exponent: Pair::sum(a * ln(x), -x.at_most(CAP)) };
         }
-        let exponent = Pair::sum(-deviance(a, x, d).at_most(CAP), -remainder(a));
+        let exponent = Pair::sum(-deviance(a, x, d), -remainder::<F>(a));
         Self { factor: Format::sqrt(1.0 / TAU) / Format::sqrt(a), exponent }
     }
 
@@ -73,14 +75,15 @@ fn ln_quotient(x: f64, y: f64) -> f64 {
 
 /// `ψ(z) - ln x`, for `z ≥ 1`, by DLMF 5.11.2.
 #[inline]
-pub fn digamma_less_ln(mut z: f64, x: f64) -> f64 {
+pub fn digamma_less_ln<F: Format>(mut z: f64, x: f64) -> f64 {
+    let (start, terms) = if F::IS_DOUBLE { (LARGE, 8) } else { (4.0, 5) };
     let mut steps = 0.0;
-    while z < LARGE {
-        steps += 1.0 / z;
-        z += 1.0;
+    while z < start {
+        steps += (z + z + 1.0) / (z * (z + 1.0));
+        z += 2.0;
     }
     let w = 1.0 / (z * z);
-    let series = BERNOULLI.iter().rev().fold(0.0, |sum, c| (sum + c) * w);
+    let series = BERNOULLI[..terms].iter().rev().fold(0.0, |sum, c| (sum + c) * w);
     (ln_quotient(z, x) - steps) - (0.5 / z + series)
 }
 

@@ -11,13 +11,13 @@ use crate::math::real::exp;
 use crate::math::real::format::Format;
 use core::f64::consts::TAU;
 
-/// The lower and the upper tail, given `mη²/2` and a number with the sign of `η`. `N` is even.
-#[inline]
-pub fn tails<const N: usize>(f: &[f64; N], m: f64, deviance: f64, side: f64) -> (f64, f64) {
+/// The lower and the upper tail, given `mη²/2` and a number with the sign of `η`. The length of `f` is even.
+#[inline(always)]
+pub fn tails<F: Format>(f: &[f64], m: f64, deviance: f64, side: f64) -> (f64, f64) {
     let (reciprocal, root) = (1.0 / m, Format::sqrt(deviance));
     let eta = (root * Format::sqrt(2.0 * reciprocal)).copysign(side);
-    let (mut even, mut odd, mut sum) = (0.0, f[N - 1], 0.0);
-    for k in (0..N / 2 - 1).rev() {
+    let (mut even, mut odd, mut sum) = (0.0, f[f.len() - 1], 0.0);
+    for k in (0..f.len() / 2 - 1).rev() {
         let n = 2 * k + 2;
         even = f[n] + (n + 1) as f64 * reciprocal * even;
         odd = f[n - 1] + n as f64 * reciprocal * odd;
@@ -25,6 +25,6 @@ pub fn tails<const N: usize>(f: &[f64; N], m: f64, deviance: f64, side: f64) -> 
     }
     let correction = sum * Format::sqrt(reciprocal * (1.0 / TAU)) / (f[0] + reciprocal * even);
     let is_above = side > 0.0;
-    let tail = exp(-deviance) * (half_erfcx(root) + if is_above { correction } else { -correction });
+    let tail = exp(-deviance) * (half_erfcx(F::of(root)).widen() + if is_above { correction } else { -correction });
     if is_above { (1.0 - tail, tail) } else { (tail, 1.0 - tail) }
 }
