@@ -141,7 +141,7 @@ if __name__ == "__main__":
               [mp.bernoulli(k) / k for k in range(2, 22, 2)]),
         table("The Bernoulli numbers `B₂`, `B₄`, …, each over the factorial of its index.", "EULER_MACLAURIN",
               [mp.bernoulli(k) / mp.factorial(k) for k in range(2, 30, 2)]),
-        table("The series of `η/u` in `η`, where `η²/2 = u - ln(1 + u)`.", "TEMME", temme_series(36)),
+        table("The series of `η/u` in `η`, where `η²/2 = u - ln(1 + u)`.", "TEMME", temme_series(35)),
     ]
     for single, double in zip(polynomials(SINGLE), polynomials(DOUBLE)):
         parts.append(f"/// {double[1]}\npub const {double[0]}: Polynomial = Polynomial {{\n"

@@ -54,18 +54,24 @@ fn fraction<F: Format>(a: f64, x: f64) -> (f64, f64) {
 fn near_peak<F: Format>(a: f64, x: f64, gap: f64) -> f64 {
     let reciprocal = 1.0 / a;
     let eta = Format::sqrt(2.0 * (deviance(a, x, x - a) / a)).copysign(x - a);
-    // The last two of gₙ and of ∂gₙ/∂a; the sum S = Σ gₙ₊₁ ηⁿ and its partial derivatives.
-    let (mut g, mut d_g) = ([0.0; 2], [0.0; 2]);
-    let (mut f, mut sum, mut by_eta, mut by_a) = (0.0, 0.0, 0.0, 0.0);
-    for n in (1..if F::IS_DOUBLE { TEMME.len() } else { 18 }).rev() {
-        let weight = (n + 1) as f64 * reciprocal;
-        d_g = [weight * (d_g[1] - reciprocal * g[1]), d_g[0]];
-        g = [TEMME[n] + weight * g[1], g[0]];
-        f = f * eta + TEMME[n];
-        by_eta = by_eta * eta + sum;
-        sum = sum * eta + g[0];
-        by_a = by_a * eta + d_g[0];
+    // gₙ and ∂gₙ/∂a, then (f - 1)/η, S = Σ gₙ₊₁ ηⁿ, ∂S/∂a and ∂S/∂z, as polynomials in z = η² for odd and for even n.
+    let [mut g, mut d_g, mut f, mut sum, mut by_a, mut by_z] = [[0.0; 2]; 6];
+    let z = eta * eta;
+    for k in (0..if F::IS_DOUBLE { 17 } else { 8 }).rev() {
+        for i in 0..2 {
+            let n = 2 * k + 1 + i;
+            let weight = (n + 1) as f64 * reciprocal;
+            d_g[i] = weight * (d_g[i] - reciprocal * g[i]);
+            g[i] = TEMME[n] + weight * g[i];
+            f[i] = f[i] * z + TEMME[n];
+            by_z[i] = by_z[i] * z + sum[i];
+            sum[i] = sum[i] * z + g[i];
+            by_a[i] = by_a[i] * z + d_g[i];
+        }
     }
+    let joined = |[odd, even]: [f64; 2]| odd + eta * even;
+    let by_eta = 2.0 * eta * joined(by_z) + sum[1];
+    let (f, sum, by_a) = (joined(f), joined(sum), joined(by_a));
     let (g0, over_f) = (1.0 + reciprocal * g[1], 1.0 / (1.0 + eta * f));
     g0 * (over_f - 0.5 * eta) + (by_a - gap * sum - by_eta * over_f * reciprocal)
 }

@@ -27,10 +27,14 @@ pub fn remainder<F: Format>(z: f64) -> f64 {
 /// `d - a ln(x/a)`, given `d = x - a`. It is about `d² / 2a`.
 #[inline(always)]
 pub fn deviance(a: f64, x: f64, d: f64) -> f64 {
-    // ln(x/a) = 2 atanh s, and d - 2as = sd.
-    let s = 0.5 * d / (a + 0.5 * d);
-    let deviance = if s.abs() < 0.1715 { s * (d - a * (s * s) * (s * s).ln_tail()) } else { a * (d / a - ln(x / a)) };
-    deviance.at_most(CAP)
+    let mean = a + 0.5 * d;
+    if d.abs() < 0.343 * mean {
+        // ln(x/a) = 2 atanh s, and d - 2as = sd.
+        let s = 0.5 * d / mean;
+        return (s * (d - a * (s * s) * (s * s).ln_tail())).at_most(CAP);
+    }
+    let ratio = x / a;
+    (a * ((ratio - 1.0) - ln(ratio))).at_most(CAP)
 }
 
 /// `xᵃ e⁻ˣ / Γ(a + 1)`, as `factor exp(exponent)`.

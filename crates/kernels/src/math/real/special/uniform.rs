@@ -16,14 +16,16 @@ use core::f64::consts::TAU;
 pub fn tails<F: Format>(f: &[f64], m: f64, deviance: f64, side: f64) -> (f64, f64) {
     let (reciprocal, root) = (1.0 / m, Format::sqrt(deviance));
     let eta = (root * Format::sqrt(2.0 * reciprocal)).copysign(side);
-    let (mut even, mut odd, mut sum) = (0.0, f[f.len() - 1], 0.0);
+    // Two sums in η⁴ take turns, for a short chain of dependencies.
+    let (square, mut sums) = (2.0 * reciprocal * deviance, (0.0, 0.0));
+    let (mut even, mut odd) = (0.0, f[f.len() - 1]);
     for k in (0..f.len() / 2 - 1).rev() {
         let n = 2 * k + 2;
         even = f[n] + (n + 1) as f64 * reciprocal * even;
         odd = f[n - 1] + n as f64 * reciprocal * odd;
-        sum = sum * (eta * eta) + (odd + eta * even);
+        sums = (sums.1 * (square * square) + (odd + eta * even), sums.0);
     }
-    let correction = sum * Format::sqrt(reciprocal * (1.0 / TAU)) / (f[0] + reciprocal * even);
+    let correction = (sums.0 + square * sums.1) * (Format::sqrt(reciprocal * (1.0 / TAU)) / (f[0] + reciprocal * even));
     let is_above = side > 0.0;
     let tail = exp(-deviance) * (half_erfcx(F::of(root)).widen() + if is_above { correction } else { -correction });
     if is_above { (1.0 - tail, tail) } else { (tail, 1.0 - tail) }
