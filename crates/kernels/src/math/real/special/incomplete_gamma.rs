@@ -96,7 +96,7 @@ pub fn igammac<F: Format>(a: f64, x: f64) -> f64 {
         1.0 - p
     } else if is_near_peak(a, x) {
         near_peak::<F>(a, x).1
-    } else if a < 1.0 && x < 1.25 + a {
+    } else if a < 1.0 && x < a + 1.0 {
         upper_series::<F>(a, x).abs().at_most(1.0)
     } else if x < a + 1.0 {
         1.0 - lower_series::<F>(a, x)

@@ -1,7 +1,7 @@
 //! Combinations of gamma functions and powers in which the large terms of Stirling's series cancel.
 
 use super::coefficients::{BERNOULLI, RECIPROCAL_GAMMA};
-use super::gamma::factorial;
+use super::gamma::{digamma, factorial};
 use crate::math::real::coefficients::Coefficients;
 use crate::math::real::exp::times_exp;
 use crate::math::real::format::Format;
@@ -80,6 +80,10 @@ fn ln_quotient(x: f64, y: f64) -> f64 {
 /// `ψ(z) - ln x`, for `z ≥ 1`, by DLMF 5.11.2.
 #[inline]
 pub fn digamma_less_ln<F: Format>(mut z: f64, x: f64) -> f64 {
+    // The steps up from a small z would cancel, by more than an f64 can spare.
+    if F::IS_DOUBLE && z < 4.0 {
+        return digamma(z) - ln(x);
+    }
     let (start, terms) = if F::IS_DOUBLE { (LARGE, 8) } else { (4.0, 5) };
     let mut steps = 0.0;
     while z < start {
