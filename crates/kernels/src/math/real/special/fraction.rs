@@ -2,7 +2,7 @@
 
 use crate::math::real::format::Format;
 
-/// The relative size of a negligible term, for a result in `F`. The sums are in `f64`, so an `f32` has no other error.
+/// The relative size of a negligible term, for a result in `F`. The sums are in `f64`, so an `f32` can spare more.
 #[inline(always)]
 pub fn tolerance<F: Format>() -> f64 {
     (if F::IS_DOUBLE { 0.125 } else { 0.5 }) / F::ALL_INTEGERS

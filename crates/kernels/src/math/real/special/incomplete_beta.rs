@@ -7,7 +7,6 @@
 use super::fraction::{MAX_TERMS, continued_fraction, tolerance};
 use super::stirling::{MODERATE, Poisson, deviance, ln_power_over_factorial, ln_rising, remainder};
 use super::uniform;
-use crate::math::real::exp::times_exp;
 use crate::math::real::format::Format;
 use crate::math::real::{Pair, exp, exp_m1, ln};
 use crate::math::select;
@@ -56,12 +55,13 @@ fn density<F: Format>(a: f64, b: f64, x: f64, y: f64, lambda: f64) -> f64 {
     if a.at_most(b) >= MODERATE {
         let deviance = deviance(a, c * x, -lambda) + deviance(b, c * y, lambda);
         let remainders = remainder::<F>(c) - remainder::<F>(a) - remainder::<F>(b);
-        return times_exp(Format::sqrt(a / c * b * (1.0 / TAU)), Pair::sum(remainders, -deviance));
+        let factor = Format::sqrt(a / c * b * (1.0 / TAU));
+        return Poisson { factor, exponent: Pair::sum(remainders, -deviance) }.times::<F>(1.0);
     }
     let (left, right) = (Poisson::new::<F>(a, c * x, -lambda), Poisson::new::<F>(b, c * y, lambda));
     let whole = Poisson::new::<F>(c, c, 0.0);
     let factor = left.factor / whole.factor * right.factor;
-    Poisson { factor, exponent: left.exponent + right.exponent + -whole.exponent }.times(a / c * b)
+    Poisson { factor, exponent: left.exponent + right.exponent + -whole.exponent }.times::<F>(a / c * b)
 }
 
 /// `I` for `a ≥ 1`, by the even part of the fraction in DLMF 8.17.22.

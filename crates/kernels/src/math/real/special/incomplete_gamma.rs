@@ -34,7 +34,7 @@ fn near_peak<F: Format>(a: f64, x: f64) -> (f64, f64) {
 /// `P = xᵃ e⁻ˣ Σ xⁿ / Γ(a + n + 1)`, DLMF 8.7.1.
 #[inline]
 fn lower_series<F: Format>(a: f64, x: f64) -> f64 {
-    let first = Poisson::new::<F>(a, x, x - a).times(1.0);
+    let first = Poisson::new::<F>(a, x, x - a).times::<F>(1.0);
     if first == 0.0 {
         return 0.0;
     }
@@ -69,7 +69,7 @@ fn upper_series<F: Format>(a: f64, x: f64) -> f64 {
 #[inline]
 fn upper_fraction<F: Format>(a: f64, x: f64, floor: f64) -> f64 {
     let first = (x - a) + 1.0;
-    let estimate = Poisson::new::<F>(a, x, x - a).times(a) / first;
+    let estimate = Poisson::new::<F>(a, x, x - a).times::<F>(a) / first;
     if estimate <= 0.25 * tolerance::<F>() * floor {
         return 0.0;
     }

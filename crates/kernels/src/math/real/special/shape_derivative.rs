@@ -96,7 +96,7 @@ fn derivatives<F: Format>(a: f64, x: f64) -> (f64, f64) {
 pub fn igamma_der_a<F: Format>(a: f64, x: f64) -> f64 {
     match on_edge(a, x) {
         Some(p) => 0.0 * p,
-        None => -Poisson::new::<F>(a, x, x - a).times(derivatives::<F>(a, x).0),
+        None => -Poisson::new::<F>(a, x, x - a).times::<F>(derivatives::<F>(a, x).0),
     }
 }
 

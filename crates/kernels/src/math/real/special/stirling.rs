@@ -3,7 +3,7 @@
 use super::coefficients::{BERNOULLI, RECIPROCAL_GAMMA};
 use super::gamma::{digamma, factorial};
 use crate::math::real::coefficients::Coefficients;
-use crate::math::real::exp::times_exp;
+use crate::math::real::exp::{Reduced, times_exp};
 use crate::math::real::format::Format;
 use crate::math::real::{Pair, ln, ln_1p};
 use core::f64::consts::TAU;
@@ -50,16 +50,26 @@ impl Poisson {
     pub fn new<F: Format>(a: f64, x: f64, d: f64) -> Self {
         if a < MODERATE {
             let n = a.round_small();
-            let (product, divisor) = factorial::<f64, 2>(n, a - n);
-            return Self { factor: divisor / product, exponent: Pair::sum(a * ln(x), -x.at_most(CAP)) };
+            let (product, divisor) = factorial::<F, 2>(F::of(n), F::of(a - n));
+            return Self { factor: (divisor / product).widen(), exponent: Pair::sum(a * ln(x), -x.at_most(CAP)) };
         }
         let exponent = Pair::sum(-deviance(a, x, d), -remainder::<F>(a));
         Self { factor: Format::sqrt(1.0 / TAU) / Format::sqrt(a), exponent }
     }
 
     #[inline]
-    pub fn times(self, scale: f64) -> f64 {
-        times_exp(scale * self.factor, self.exponent.normalized())
+    pub fn times<F: Format>(self, scale: f64) -> f64 {
+        if F::IS_DOUBLE {
+            return times_exp(scale * self.factor, self.exponent.normalized());
+        }
+        // Only the range needs f64.
+        let exponent = self.exponent.value();
+        if exponent < -700.0 {
+            return 0.0;
+        }
+        let Reduced { k, r } = Reduced::new(exponent);
+        let r = F::of(r.value());
+        scale * self.factor * f64::power_of_two(k) * (F::ONE + (r + r * r * r.exp_tail())).widen()
     }
 }
 

@@ -9,6 +9,7 @@
 use super::normal::half_erfcx;
 use crate::math::real::exp;
 use crate::math::real::format::Format;
+use crate::math::select;
 use core::f64::consts::TAU;
 
 /// The lower and the upper tail, given `mη²/2` and a number with the sign of `η`. The length of `f` is even.
@@ -27,6 +28,7 @@ pub fn tails<F: Format>(f: &[f64], m: f64, deviance: f64, side: f64) -> (f64, f6
     }
     let correction = (sums.0 + square * sums.1) * (Format::sqrt(reciprocal * (1.0 / TAU)) / (f[0] + reciprocal * even));
     let is_above = side > 0.0;
-    let tail = exp(-deviance) * (half_erfcx(F::of(root)).widen() + if is_above { correction } else { -correction });
+    let tail =
+        (exp(F::of(-deviance)) * (half_erfcx(F::of(root)) + F::of(select(is_above, correction, -correction)))).widen();
     if is_above { (1.0 - tail, tail) } else { (tail, 1.0 - tail) }
 }
