@@ -30,7 +30,8 @@ proptest! {
         prop_assert!(lazy == 2 * &a && stored == a.transpose());
         match FixedMatrix::<i32, 2, 3>::try_from(&a) {
             Ok(fixed) => {
-                prop_assert!(fixed == a && MatrixXi::from(fixed) == a && Matrix2Xi::from(fixed.view()) == a);
+                let (dynamic, half_dynamic) = (MatrixXi::from(fixed), Matrix2Xi::from(fixed.view()));
+                prop_assert!(fixed == a && dynamic == a && half_dynamic == a);
                 prop_assert_eq!(MatrixX3i::from(fixed).try_into(), Ok(fixed));
             }
             Err(error) => prop_assert!(error.found == a.shape() && error.expected == (2, 3) && a.shape() != (2, 3)),
