@@ -131,7 +131,10 @@ fn select_quantile<T: RealField>(values: &mut [T], level: f64, are_sorted: bool)
     if values.is_empty() || has_nan {
         return T::from_f64(f64::NAN);
     }
+    // A level such as 0.07 is rounded, which must not bring in a neighbour that may be huge.
     let position = level * (values.len() - 1) as f64;
+    let nearest = RealField::round(position);
+    let position = if (position - nearest).abs() <= f64::EPSILON * position { nearest } else { position };
     let k = (position as usize).min(values.len() - 1);
     if !are_sorted {
         values.select_nth_unstable_by(k, |a, b| if a < b { Ordering::Less } else { (a > b).cmp(&false) });

@@ -178,7 +178,7 @@ impl<T: ComplexField, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, 
             sum(products.view_mut().into_dynamic(), &|mut block, values| {
                 values.visit(|i, j, x| block[(i, j)] = deviations[A::arrange((i, j)).1].of(x))
             });
-            (0..count).for_each(|k| scales[k] = deviations[k].scale);
+            (0..count).for_each(|k| scales[k] = deviations[k].scale());
         }
         (products, scales)
     }

@@ -11,13 +11,15 @@ use crate::dim::Dim;
 use crate::executor::Source;
 use crate::ir::{Cursor, Formula, Profile, UnaryKernel};
 use fusemat_kernels::{ComplexField, Number, RealField, Scalar};
-use num_traits::One;
+use num_traits::{One, Zero};
 
-/// `(x scale - mean) - correction`. The scale is a power of two, and the correction is what the mean lost to rounding.
+/// `(x before - mean) after - correction`. The factors are powers of two: one keeps the difference from overflowing, and
+/// the other brings its square into range. The correction is what the mean lost to rounding.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Deviation<T: ComplexField> {
-    pub scale: T::Real,
+    before: T::Real,
     mean: T,
+    after: T::Real,
     correction: T,
 }
 
@@ -25,8 +27,19 @@ impl<T: ComplexField> Scalar for Deviation<T> {}
 
 impl<T: ComplexField> Deviation<T> {
     #[inline(always)]
+    fn plain(mean: T) -> Self {
+        Self { before: T::Real::one(), mean, after: T::Real::one(), correction: T::zero() }
+    }
+
+    /// What the true deviations are multiplied by.
+    #[inline(always)]
+    pub fn scale(&self) -> T::Real {
+        self.before * self.after
+    }
+
+    #[inline(always)]
     pub fn of(&self, x: T) -> T {
-        (x.scale(self.scale) - self.mean) - self.correction
+        (x.scale(self.before) - self.mean).scale(self.after) - self.correction
     }
 }
 
@@ -57,31 +70,36 @@ impl<T: ComplexField> Spread<T> {
         let epsilon = T::Real::epsilon();
         let is_in_range = squares >= T::Real::min_positive() / epsilon && squares <= T::Real::max_finite() * epsilon;
         let least = mean.abs2() * (T::Real::from_usize(32 * 32) * epsilon);
-        let deviation = Deviation { scale: T::Real::one(), mean, correction: T::zero() };
+        let deviation = Deviation::plain(mean);
         (is_in_range && squares / T::Real::from_usize(count) >= least).then_some(Self { deviation, squares })
     }
 
     #[inline]
     pub fn of<F: Formula<Output = T>, R: Dim, C: Dim>(source: Source<'_, F, R, C>) -> Self {
         let (one, count) = (T::Real::one(), source.len());
-        let mean = if count == 0 { T::zero() } else { Mean::NEW.of_all(source) };
+        if count == 0 {
+            return Self { deviation: Deviation::plain(T::zero()), squares: T::Real::zero() };
+        }
+        let mean = Mean::NEW.of_all(source);
         let squares_of = |deviation: Deviation<T>| source.map(deviation).map(Abs2::NEW).fold::<Sum<T::Real>>();
-        let squares = squares_of(Deviation { scale: one, mean, correction: T::zero() });
+        let squares = squares_of(Deviation::plain(mean));
         if let Some(spread) = Self::if_accurate(mean, squares, count) {
             return spread;
         }
+        let error_of = |deviation: Deviation<T>| Mean::NEW.of_all(source.map(deviation));
+        let before = if squares.is_finite() { one } else { one / T::Real::from_usize(4) };
+        let mut deviation = Deviation { before, ..Deviation::plain(mean.scale(before)) };
+        // This gives equal values their very mean, so that its error cannot hide the spread of their other parts.
+        deviation.mean += error_of(deviation);
         // As for a norm, one factor brings every square that matters into range.
         let (least, epsilon) = (T::Real::min_positive(), T::Real::epsilon());
-        let scale = match squares <= T::Real::max_finite() * epsilon {
-            false => least.sqrt() * epsilon,
-            true if squares < least / epsilon && mean.abs() < one => one / (least.sqrt() * epsilon),
-            true => one,
+        deviation.after = one / before;
+        deviation.after *= match squares_of(deviation) {
+            squares if squares < least / epsilon => one / (least.sqrt() * epsilon),
+            squares if squares <= T::Real::max_finite() * epsilon => one,
+            _ => least.sqrt() * epsilon,
         };
-        let error_of =
-            |deviation: Deviation<T>| source.map(deviation).fold::<Sum<T>>().unscale(T::Real::from_usize(count));
-        // The first step gives equal values their very mean. The second finds what no float of that size can hold.
-        let mut deviation = Deviation { scale, mean: mean.scale(scale), correction: T::zero() };
-        deviation.mean += error_of(deviation);
+        // This finds what no float of the mean's size can hold.
         deviation.correction = error_of(deviation);
         Self { deviation, squares: squares_of(deviation) }
     }
@@ -89,7 +107,7 @@ impl<T: ComplexField> Spread<T> {
     /// The variance of `count` values, or its root.
     #[inline]
     pub fn finish(&self, count: usize, ddof: usize, is_root: bool) -> T::Real {
-        let (scaled, scale) = (self.squares / degrees_of_freedom(count, ddof), self.deviation.scale);
+        let (scaled, scale) = (self.squares / degrees_of_freedom(count, ddof), self.deviation.scale());
         if is_root { scaled.sqrt() / scale } else { scaled / scale / scale }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::elimination::Elimination;
 use super::scaling::{self, equilibrate, largest_exponent};
-use super::tridiagonal::System;
+use super::tridiagonal::{System, exponent_against_underflow};
 use crate::eigen::{SelfAdjointBand, SymmetricTridiagonal};
 use crate::error::FactorError;
 use crate::factorization::check_rows;
@@ -94,11 +94,14 @@ impl<T: ComplexField> BandLu<T> {
     }
 
     /// Solves for a column. A scaled right-hand side gets its largest entry near `2^size`, unless that is positive
-    /// and the entry is moderate.
+    /// and the entry is moderate. If the factors have no scales, a positive `size` lets tiny entries be raised.
     fn solve_column(&self, x: &mut [T], size: i64) -> Result<(), FactorError> {
         let (n, s) = (self.order, self.exponents.as_slice());
-        let largest = largest_exponent(x, s);
-        let common = if (-size / 4..size).contains(&largest) { 0 } else { size - largest };
+        let common = match largest_exponent(x, s) {
+            _ if s.is_empty() && size > 0 => exponent_against_underflow(x),
+            largest if s.is_empty() || (-size / 4..size).contains(&largest) => 0,
+            largest => size - largest,
+        };
         scaling::apply(x, s, common);
         match &self.factors {
             Factors::Band(factors) => factors.solve(x),
@@ -120,9 +123,10 @@ impl<T: ComplexField> BandLu<T> {
     /// solution does not, so it is repeated at lower scales.
     fn solve_in_range(&self, x: &mut [T], b: &[T]) -> Result<(), FactorError> {
         let size = Self::usual_size();
-        for attempt in 0..3 {
-            // Factors that have no scales take the right-hand side as it is, at first.
-            let down = if self.exponents.is_empty() { attempt * size } else { 0 };
+        let has_scales = !self.exponents.is_empty();
+        for attempt in 0..if has_scales { 3 } else { 4 } {
+            // Factors that have no scales take the right-hand side raised, then as it is, and then lowered.
+            let down = if has_scales { 0 } else { (attempt - 1).max(0) * size };
             if attempt > 0 {
                 x.iter_mut().zip(b).for_each(|(x, &b)| *x = times_power_of_two(b, -down));
             }
@@ -294,6 +298,8 @@ impl<X: RealField, D: Dim> SymmetricTridiagonal<X, D> {
         let (d, e) = self.diagonals();
         if d.is_empty() {
             return Ok(());
+        } else if x.chunks_exact(d.len()).any(|b| exponent_against_underflow(b) > 0) {
+            return Err(FactorError::Overflow);
         }
         let (mut system, mut r) = (System { d, e, ends: 0, is_equilibrated: false }, Workspace::<X, D>::default());
         r.try_fit(d.len())?;

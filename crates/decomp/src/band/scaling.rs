@@ -180,7 +180,10 @@ pub fn largest_exponent<T: ComplexField>(b: &[T], exponents: &[i64]) -> i64 {
     sizes.filter_map(|(&b, s)| Some(i64::from(exponent_of(b)?) + s)).max().unwrap_or(0)
 }
 
-/// `x ← 2^common S x`.
+/// `x ← 2^common S x`. With no exponents, `S` is the identity.
 pub fn apply<T: ComplexField>(x: &mut [T], exponents: &[i64], common: i64) {
+    if exponents.is_empty() && common != 0 {
+        x.iter_mut().for_each(|x| *x = times_power_of_two(*x, common));
+    }
     x.iter_mut().zip(exponents).for_each(|(x, s)| *x = times_power_of_two(*x, s + common));
 }

@@ -15,10 +15,11 @@
 //! R. Skeel, "Scaling for numerical stability in Gaussian elimination", J. ACM 26(3), 1979.
 
 use crate::error::FactorError;
-use crate::scaling::{abs1, larger};
+use crate::scaling::{abs1, exponent, larger};
 use crate::storage::Workspace;
 use fusemat_core_expr::internal::rarely;
 use fusemat_core_expr::{ComplexField, Dim, RealField};
+use num_traits::Zero;
 
 /// The rounding error of each `e²`, in `ε`, with that of the entries beside it.
 const ROUNDING: usize = 4;
@@ -205,6 +206,17 @@ impl<X: RealField> System<'_, X> {
             Ok(if is_negligible { X::zero() } else { q })
         }
     }
+}
+
+/// The power of two that a right-hand side needs if the matrix is not equilibrated. An entry below the range could
+/// underflow beside a pivot, so the largest one then goes to the top of the range.
+pub fn exponent_against_underflow<T: ComplexField>(b: &[T]) -> i64 {
+    let (zero, range) = (T::Real::zero(), Range::<T::Real>::new());
+    if !b.iter().fold(false, |is_tiny, &b| is_tiny | ((abs1(b) < range.least) & (abs1(b) > zero))) {
+        return 0;
+    }
+    let largest = b.iter().filter(|b| b.is_finite()).fold(zero, |largest, &b| larger(largest, abs1(b)));
+    i64::from(exponent(range.most) - exponent(largest) - 1).max(0)
 }
 
 /// The sizes of which three can be multiplied or divided.

@@ -177,3 +177,20 @@ fn normal_numbers_have_the_distribution_and_keep_their_stream() {
     // From the same recipe in Python.
     assert!(x.head(3).is_approx(vector![-0.0443279977269098, 0.679290512033257, -0.0614384545217961], 1e-15));
 }
+
+#[test]
+fn a_large_constant_part_does_not_hide_the_spread_of_the_other() {
+    for (large, small) in (0..=308).flat_map(|e| [1.0, 1e-200].map(|small| (1.1 * 10_f64.powi(e), small))) {
+        let v = VectorXcd::from_index_fn(7, |i| Complex::new(large, i as f64 * small));
+        assert!((v.std_dev(0) / small - 2.0).abs() < 1e-15, "{large:e}, {small:e}");
+        assert_eq!(v.correlation()[(0, 0)], Complex::ONE);
+    }
+}
+
+#[test]
+fn a_quantile_that_falls_on_a_value_ignores_its_neighbours() {
+    for k in 0..=100 {
+        let v = VectorXd::from_index_fn(101, |i| if i == k { 7.0 } else { (i as f64 - k as f64) * f64::INFINITY });
+        assert_eq!(v.quantile(k as f64 / 100.0), 7.0);
+    }
+}

@@ -232,3 +232,24 @@ fn errors_say_what_and_where() {
     assert_refused!(&t * &ones, "2x2", "6x1");
     assert_refused!((&ones * &SelfAdjointBand::from_lower(Matrix2d::ones(), 1)).eval(), "6x1", "2x2");
 }
+
+#[test]
+fn a_tiny_right_hand_side_does_not_underflow_beside_a_pivot() {
+    fn check<X: RealField>(d: [f64; 2], e: f64, b: f64, expected: [f64; 2]) {
+        let column = |values: &[f64]| VectorX::from_index_fn(values.len(), |i| X::from_f64(values[i]));
+        // The last row is a system of its own, whose right-hand side may be far larger.
+        for last in [0.0, 1.0] {
+            let t = SymmetricTridiagonal::new(column(&[d[0], d[1], 1.0]), column(&[e, 0.0]));
+            let (b, expected) = (column(&[b, 0.0, last]), column(&[expected[0], expected[1], last]));
+            let lu = t.lu().unwrap();
+            for x in [t.solve(&b).unwrap(), lu.try_solve(&b).unwrap(), lu.solve(&b)] {
+                let is_near =
+                    |i: usize| (x[i] - expected[i]).abs() <= X::from_usize(8) * X::epsilon() * expected[i].abs();
+                assert!((0..3).all(is_near), "{x:?} is not {expected:?}");
+            }
+        }
+    }
+    check::<f64>([1.0, 2e-90], 1e-45, 1e-290, [2e-290, -1e-245]);
+    check::<f64>([1e90, 0.0], 1.0, 1e-250, [0.0, 1e-250]);
+    check::<f32>([1e11, 0.0], 1.0, 1e-35, [0.0, 1e-35]);
+}

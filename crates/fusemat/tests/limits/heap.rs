@@ -147,3 +147,22 @@ fn no_limit_on_a_small_sparse_system_is_fatal() {
         check!(llt.try_solve(&b), lu.try_solve(&b), qr.try_solve(&b));
     }
 }
+
+#[test]
+fn products_and_solvers_do_without_their_buffer() {
+    let n = 130;
+    let a = (MatrixXd::random_seeded(n, n, 1) + MatrixXd::identity(n, n) * 20.0).eval();
+    let run = |bytes: isize| {
+        let (mut product, mut lu, mut eigen) = (a.clone(), Lu::<f64>::with_shape(n, n), Eigen::<f64>::with_shape(n, n));
+        let work = || {
+            product.assign(a.transpose() * a.upper());
+            lu.refactor(&a).unwrap();
+            lu.solve_in_place(&mut product);
+            eigen.refactor(&a).unwrap();
+        };
+        // A new thread has no buffer yet.
+        std::thread::scope(|scope| drop(scope.spawn(|| fusemat::serial(|| with_memory(bytes, work)))));
+        (product, eigen.into_parts())
+    };
+    assert!(run(16 << 10) == run(1 << 30));
+}

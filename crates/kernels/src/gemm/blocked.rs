@@ -3,7 +3,7 @@
 
 use super::kernels::GemmKernels;
 use super::pack::{pack_narrow, pack_panels};
-use super::scratch::with_scratch;
+use super::scratch::{has_room, with_scratch};
 use super::valid::StructuredGemm;
 use super::{Gemm, grid};
 use crate::strided::{Conjugated, GemmOperand, Structure, check};
@@ -72,8 +72,14 @@ pub fn multiply<T: ComplexField>(work: &StructuredGemm<T>, kernels: &GemmKernels
         height,
     );
     let block_cols = even_part(cols, (RHS_BLOCK.get() / column_bytes).max(1), width);
-    let lhs_len = if packs_lhs { (block_rows * depth).next_multiple_of(16) } else { 0 };
-    let rhs_len = if packs_rhs { block_cols * depth } else { 0 };
+    let lens = |block_rows: usize, block_cols: usize| {
+        let lhs_len = if packs_lhs { (block_rows * depth).next_multiple_of(16) } else { 0 };
+        (lhs_len, if packs_rhs { block_cols * depth } else { 0 })
+    };
+    let (lhs_len, rhs_len) = lens(block_rows, block_cols);
+    let (block_rows, block_cols) =
+        if has_room((lhs_len + rhs_len) * size_of::<T>()) { (block_rows, block_cols) } else { (height, width) };
+    let (lhs_len, rhs_len) = lens(block_rows, block_cols);
 
     with_scratch((lhs_len + rhs_len) * size_of::<T>(), &mut |workspace| {
         let (lhs_panels, rhs_panels) = (workspace.cast::<T>(), workspace.cast::<T>().wrapping_add(lhs_len));

@@ -3,7 +3,7 @@
 
 use super::kernels::GemmKernels;
 use super::pack::copy_factor;
-use super::scratch::with_scratch;
+use super::scratch::{has_room, with_scratch};
 use super::system::ValidSolve;
 use super::{Gemm, grid, method, small_trsm};
 use crate::simd::complex::{Float, add_product};
@@ -65,7 +65,9 @@ fn on_one_thread<T: ComplexField>(system: &ValidSolve<T>, kernels: &GemmKernels<
     }
     // Columns that lie far apart would evict each other.
     let packs = n > 8 && cols > 2 * height && a.strides.1.unsigned_abs().saturating_mul(n * size_of::<T>()) > 128 << 10;
-    let packed_len = if packs { n.next_multiple_of(width) * n } else { 0 };
+    let packed_len = n.next_multiple_of(width) * n;
+    let packs = packs && has_room((height * n + packed_len) * size_of::<T>());
+    let packed_len = if packs { packed_len } else { 0 };
 
     with_scratch((height * n + packed_len) * size_of::<T>(), &mut |workspace| {
         let (panel, packed) = (workspace.cast::<T>(), workspace.cast::<T>().wrapping_add(height * n));

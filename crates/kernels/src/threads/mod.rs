@@ -13,7 +13,7 @@ std::thread_local!(static IS_SERIAL: core::cell::Cell<bool> = const { core::cell
 /// Runs `work`, and keeps all that fusemat does inside it on the calling thread. No pool is started or woken.
 ///
 /// The results have the same bits as with threads. It does not reach other threads, such as those of your own rayon
-/// tasks: call it inside each.
+/// tasks: call it inside each. A parallel iterator, such as `par_col_iter`, still runs on rayon's pool.
 ///
 /// ```
 /// # mod fusemat { pub use fusemat_kernels::threads::serial; }
