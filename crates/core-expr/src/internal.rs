@@ -86,7 +86,7 @@ pub fn evaluate_as<R: Dim, C: Dim, E: Operand>(source: E) -> Matrix<E::Scalar, R
     MatrixBase::from_node(Owned::consume(source.into_base().node))
 }
 
-/// [`evaluate_as`], unless the system refuses the memory of the result.
+/// [`evaluate_as`], unless the system refuses the memory of the result or of a temporary.
 #[cfg_attr(debug_assertions, inline)]
 #[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
@@ -97,6 +97,26 @@ pub fn try_evaluate_as<R: Dim, C: Dim, E: Operand>(source: E) -> Option<Matrix<E
         false => Owned::try_evaluate(&node),
     }
     .map(MatrixBase::from_node)
+}
+
+/// A bound on the heap memory that evaluating a matrix takes, apart from the result.
+#[inline(always)]
+pub fn temporary_bytes<T: Scalar, R: Dim, C: Dim>(a: &MatrixBase<T, R, C, impl Node<T>, impl Sized>) -> usize {
+    crate::assign::temporary_bytes::<T, R, C, _>(&a.node)
+}
+
+/// [`MatrixBase::to_cow`], unless the system refuses the memory.
+#[inline]
+pub fn try_to_cow<'a, T: Scalar, R: Dim, C: Dim, N: Node<T, Nested<'a>: 'a>, K>(
+    a: &'a MatrixBase<T, R, C, N, K>,
+) -> Option<crate::MatrixCow<'a, T, R, C>> {
+    MatrixBase::try_to_cow::<'a, 'a>(a)
+}
+
+/// Whether the system would give so many bytes now.
+#[inline]
+pub fn is_available(bytes: usize) -> bool {
+    crate::memory::Allocation::is_available(bytes)
 }
 
 /// The zero matrix, unless the system refuses the memory.

@@ -4,7 +4,8 @@ use crate::determinant::Determinant;
 use crate::error::FactorError;
 use crate::factorization::{Factors, check_rows};
 use crate::memory::{
-    check_bytes, check_memory, check_memory_unless_small, exceeds_stack, fixed_result, is_small, try_evaluate_as,
+    Input, check_bytes, check_memory, check_memory_unless_small, check_temporaries, exceeds_stack, fixed_result,
+    is_small, try_evaluate_as,
 };
 use crate::scaling::{check_overflow, in_range, rescale};
 use crate::svd::{QrPivoting, SvdMethod};
@@ -13,7 +14,7 @@ use crate::{
     CompleteOrthogonal, FullPivLu, FullSvd, GramSchmidt, Lblt, Ldlt, Llt, Lu, PivotedQr, Qr, RankRevealing, Svd,
     SvdOptions, lu, qr,
 };
-use fusemat_core_expr::internal::{Merged, Part, Shape, check_square, evaluate_as, read_as};
+use fusemat_core_expr::internal::{Merged, Part, check_square, evaluate_as, read_as};
 use fusemat_core_expr::{ComplexField, Dim, Dyn, Matrix, MatrixBase, MatrixX, Node, Operand, Same, Vector};
 
 /// The sealed half of [`Decompose`].
@@ -274,7 +275,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
         if const { exceeds_stack::<T, R, C>(48) } {
             self.on_heap().rank()
         } else {
-            check_memory::<T, R, C>(self.source().shape(), 1)?;
+            check_memory::<T, R, C>(self.source(), 1)?;
             Ok(in_range(self.source().eval())?.0.svd_with(&VALUES_ONLY)?.rank())
         }
     }
@@ -286,7 +287,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
         if const { exceeds_stack::<T, R, C>(48) } {
             fixed_result(self.on_heap().pseudo_inverse())
         } else {
-            check_memory::<T, R, C>(self.source().shape(), 1)?;
+            check_memory::<T, R, C>(self.source(), 1)?;
             let (a, scale) = in_range(self.source().eval())?;
             let mut inverse = a.svd()?.pseudo_inverse()?;
             if scale.exponent != 0 {
@@ -329,8 +330,13 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
         if const { exceeds_stack::<T, R, C>(96) || exceeds_stack::<T, R, E::Cols>(96) } {
             fixed_result(self.on_heap().least_squares(evaluate_as::<Dyn, Dyn, _>(b)))
         } else {
-            check_memory_for_solve::<T, R, C, E::Cols>(a.shape(), 2, b.ncols(), 6)?;
-            qr::least_squares::<T, R, C, E::Cols>(a, evaluate_as(b))
+            check_memory_for_solve::<T, R, C, E::Cols>((a, &b), 2 + a.temporary_bytes().min(1), b.ncols(), 6)?;
+            let b = evaluate_as(b);
+            // The solver reads the matrix many times, and each would compute its temporaries again.
+            match a.temporary_bytes() {
+                0 => qr::least_squares::<T, R, C, E::Cols>(a, b),
+                _ => qr::least_squares::<T, R, C, E::Cols>(&a.eval(), b),
+            }
         }
     }
 
@@ -361,7 +367,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
             fixed_result(self.on_heap().solve(evaluate_as::<Dyn, Dyn, _>(b)))
         } else {
             if !is_small::<T>(b.shape()) {
-                check_memory_for_solve::<T, R, C, E::Cols>(a.shape(), 1, b.ncols(), 4)?;
+                check_memory_for_solve::<T, R, C, E::Cols>((&a, &b), 1, b.ncols(), 4)?;
             }
             lu::solve::<T, _, E::Cols>(&a, try_evaluate_as(b)?).map(evaluate_as)
         }
@@ -385,7 +391,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
         if const { exceeds_stack::<T, R, C>(32) } {
             fixed_result(self.on_heap().inverse())
         } else {
-            check_memory_unless_small::<T, R, C>(self.source().shape(), 2)?;
+            check_memory_unless_small::<T, R, C>(self.source(), 2)?;
             // The second view is stored only if it is needed.
             lu::small_inverse(&a).map_or_else(|| lu::inverse(&self.as_square("an inverse")), Ok).map(evaluate_as)
         }
@@ -422,7 +428,7 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
     where
         R: Same<C>,
     {
-        check_memory_unless_small::<T, R, C>(self.source().shape(), 1)?;
+        check_memory_unless_small::<T, R, C>(self.source(), 1)?;
         determinant(&self.as_square("a determinant")).map(|determinant| (determinant.sign(), determinant.log_abs()))
     }
 }
@@ -432,18 +438,19 @@ const VALUES_ONLY: SvdOptions = SvdOptions::new().without_u().without_v();
 /// [`check_memory`] for so many copies of a matrix, and so many of the right-hand sides.
 #[inline(always)]
 fn check_memory_for_solve<T, R: Dim, C: Dim, K: Dim>(
-    shape: Shape,
+    operands: impl Input,
     copies: usize,
     sides: usize,
     their_copies: usize,
 ) -> Result<(), FactorError> {
     if const { R::MAX.is_some() && C::MAX.is_some() && K::MAX.is_some() } {
-        return Ok(());
+        return check_temporaries(operands);
     }
+    let shape = operands.size();
     let of_sides = shape.0.max(shape.1).saturating_mul(sides).saturating_mul(their_copies);
     let of_matrix =
         if const { R::MAX.is_some() && C::MAX.is_some() } { 0 } else { (shape.0 * shape.1).saturating_mul(copies) };
-    check_bytes::<T>(shape, of_matrix.saturating_add(of_sides).saturating_mul(size_of::<T>()))
+    check_bytes::<T>(operands, of_matrix.saturating_add(of_sides).saturating_mul(size_of::<T>()))
 }
 
 #[inline]

@@ -6,7 +6,6 @@
 
 use crate::error::FactorError;
 use alloc::boxed::Box;
-use alloc::vec::Vec;
 use fusemat_core_expr::internal::{self, Shape, read_as};
 use fusemat_core_expr::{Dim, Matrix, MatrixBase, Node, Number, Operand, Scalar};
 
@@ -27,17 +26,73 @@ pub const fn exceeds_stack<T, R: Dim, C: Dim>(copies: usize) -> bool {
     }
 }
 
+/// The shape that a call works on, or the matrix that it has yet to evaluate. In a pair, the second is one more operand.
+pub trait Input: Copy {
+    /// The rows and columns.
+    fn size(self) -> Shape;
+    /// The heap memory that evaluating takes, apart from the result.
+    fn temporary_bytes(self) -> usize;
+}
+
+impl Input for Shape {
+    #[inline(always)]
+    fn size(self) -> Shape {
+        self
+    }
+    #[inline(always)]
+    fn temporary_bytes(self) -> usize {
+        0
+    }
+}
+
+impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> Input for &MatrixBase<T, R, C, N, K> {
+    #[inline(always)]
+    fn size(self) -> Shape {
+        self.shape()
+    }
+    #[inline(always)]
+    fn temporary_bytes(self) -> usize {
+        internal::temporary_bytes(self)
+    }
+}
+
+impl<A: Input, T: Scalar, R: Dim, C: Dim, N: Node<T>, K> Input for (A, &MatrixBase<T, R, C, N, K>) {
+    #[inline(always)]
+    fn size(self) -> Shape {
+        self.0.size()
+    }
+    #[inline(always)]
+    fn temporary_bytes(self) -> usize {
+        self.0.temporary_bytes().max(self.1.temporary_bytes())
+    }
+}
+
 /// Checks that the heap has room for so many copies of a matrix, and for the usual workspace beside them.
 ///
 /// # Errors
 ///
 /// `OutOfMemory`.
 #[inline(always)]
-pub fn check_memory<T, R: Dim, C: Dim>((rows, cols): (usize, usize), copies: usize) -> Result<(), FactorError> {
+pub fn check_memory<T, R: Dim, C: Dim>(a: impl Input, copies: usize) -> Result<(), FactorError> {
     if const { R::MAX.is_some() && C::MAX.is_some() } {
-        return Ok(());
+        return check_temporaries(a);
     }
-    check_bytes::<T>((rows, cols), rows.saturating_mul(cols).saturating_mul(size_of::<T>() * copies))
+    let (rows, cols) = a.size();
+    check_bytes::<T>(a, rows.saturating_mul(cols).saturating_mul(size_of::<T>() * copies))
+}
+
+/// Checks that the heap has room to evaluate a matrix into memory that is there.
+#[inline(always)]
+pub fn check_temporaries(a: impl Input) -> Result<(), FactorError> {
+    match a.temporary_bytes() {
+        0 => Ok(()),
+        bytes => ask(bytes),
+    }
+}
+
+#[inline(always)]
+fn ask(bytes: usize) -> Result<(), FactorError> {
+    if internal::is_available(bytes) { Ok(()) } else { Err(FactorError::OutOfMemory { bytes }) }
 }
 
 /// Whether to ask for memory would cost a factorization or a solve several percent of its time. Such a call makes its
@@ -49,27 +104,24 @@ pub fn is_small<T>((rows, cols): Shape) -> bool {
 
 /// [`check_memory`], for a call that needs none if it [`is_small`].
 #[inline(always)]
-pub fn check_memory_unless_small<T, R: Dim, C: Dim>(shape: Shape, copies: usize) -> Result<(), FactorError> {
-    if is_small::<T>(shape) { Ok(()) } else { check_memory::<T, R, C>(shape, copies) }
+pub fn check_memory_unless_small<T, R: Dim, C: Dim>(a: impl Input, copies: usize) -> Result<(), FactorError> {
+    if is_small::<T>(a.size()) && const { R::MAX.is_none() || C::MAX.is_none() } {
+        Ok(())
+    } else {
+        check_memory::<T, R, C>(a, copies)
+    }
 }
 
 /// [`check_memory`] for so many bytes.
 #[inline(always)]
-pub fn check_bytes<T>((rows, cols): Shape, bytes: usize) -> Result<(), FactorError> {
-    #[inline(never)]
-    fn ask(bytes: usize) -> Result<(), FactorError> {
-        let mut block = Vec::<u8>::new();
-        let outcome = block.try_reserve_exact(bytes).map_err(|_| FactorError::OutOfMemory { bytes });
-        // The compiler would otherwise remove an allocation that is never used.
-        core::hint::black_box(&mut block);
-        outcome
-    }
+pub fn check_bytes<T>(a: impl Input, bytes: usize) -> Result<(), FactorError> {
     if bytes == 0 {
-        return Ok(());
+        return check_temporaries(a);
     }
+    let (rows, cols) = a.size();
     let panels = rows.saturating_add(cols).saturating_mul(rows.min(cols).div_ceil(2).min(PANELS) * size_of::<T>());
     let buffers = rows.saturating_mul(cols).saturating_mul(2 * size_of::<T>()).min(bytes).min(BUFFERS);
-    ask(bytes.saturating_add(panels).saturating_add(buffers + SPARE))
+    ask(bytes.saturating_add(panels).saturating_add(buffers + SPARE).saturating_add(a.temporary_bytes()))
 }
 
 /// The zero matrix, unless the heap has no room for it.

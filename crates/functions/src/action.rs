@@ -62,7 +62,7 @@ pub trait ExpAction<T: ComplexField>: AdjointOperator<T> {
         Self: Sized,
     {
         let b = b.into_base();
-        check_memory::<T, E::Rows, E::Cols>((b.nrows(), b.ncols().saturating_add(4)), 1)?;
+        check_memory::<T, E::Rows, E::Cols>(((b.nrows(), b.ncols().saturating_add(4)), &b), 1)?;
         let mut b: Matrix<T, E::Rows, E::Cols> = evaluate_as(b);
         check_square("the action of an exponential", self.shape());
         if b.nrows() != self.shape().0 {

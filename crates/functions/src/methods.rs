@@ -34,7 +34,7 @@ macro_rules! by_exponentials {
             if const { exceeds_stack::<$work, R, C>(STACK) } {
                 fixed_result(a.on_heap().$name())
             } else {
-                check_memory::<$work, R, C>(a.shape(), EXPONENTIAL + 2)?;
+                check_memory::<$work, R, C>(&a, EXPONENTIAL + 2)?;
                 $function(a.eval(), Parity::$parity)
             }
         }
@@ -183,7 +183,7 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
         if const { exceeds_stack::<T, R, C>(64) } {
             fixed_result(a.on_heap().matrix_pow(p))
         } else {
-            check_memory::<T, R, C>(a.shape(), 1)?;
+            check_memory::<T, R, C>(&a, 1)?;
             crate::power::power(&a.eval(), p)
         }
     }
@@ -265,7 +265,7 @@ fn exponential_of<T: ComplexField, D: Dim>(
     if const { exceeds_stack::<T, D, D>(STACK) } {
         fixed_result(exponential(a.on_heap(), wanted))
     } else {
-        check_memory::<T, D, D>(a.shape(), EXPONENTIAL)?;
+        check_memory::<T, D, D>(a, EXPONENTIAL)?;
         exponential(a.eval(), wanted)
     }
 }
@@ -276,7 +276,7 @@ fn on_schur_form<T: ComplexField, D: Dim>(
     matrices: usize,
     function: impl FnOnce(&MatrixX<T>) -> Outcome<MatrixX<T>>,
 ) -> Outcome<Square<T, D>> {
-    match check_memory::<ComplexOf<T>, D, D>(a.shape(), matrices) {
+    match check_memory::<ComplexOf<T>, D, D>(a, matrices) {
         Ok(()) => fixed_result(function(&a.on_heap())),
         Err(error) => Err(error.into()),
     }

@@ -23,6 +23,7 @@
 //! - `std` (default): detects the CPU at run time, and seeds `random`. Without it the crate needs only `alloc`.
 //! - `rayon` (default): large loops and products use the current rayon pool.
 //! - `sparse`, `functions` and `io` (default): those modules. The last two need the first.
+//! - `par-iter`: rayon's parallel iterators over columns and rows.
 //! - `approx`, `bytemuck`, `mint`, `nalgebra`, `ndarray`, `rand` and `serde`: the traits of those crates, and
 //!   conversions of their types.
 //! - `proptest`: the module `strategies`, for your own property tests.

@@ -6,7 +6,7 @@ use crate::transform::rotation::nearest_rotation;
 use crate::types::Column;
 use crate::{GeometryError, Isometry, Rotation, Shaped, Similarity};
 use core::ops::Range;
-use fusemat_core_expr::internal::{check_same, evaluate_as, read_as};
+use fusemat_core_expr::internal::{check_same, evaluate_as, read_as, try_to_cow};
 use fusemat_core_expr::{Const, Dim, Dyn, Matrix, MatrixRef, Operand, PlusOne, RealField, Vector};
 use fusemat_decomp::internal::larger;
 
@@ -71,8 +71,8 @@ fn fit<T: RealField, D: Dim>(
     let (source, target) = (source.into_base(), target.into_base());
     check_same("an alignment of points", source.shape(), target.shape());
     let (rows, count) = source.shape();
-    let source = source.to_cow();
-    let target = target.to_cow();
+    let source = try_to_cow(&source).ok_or(GeometryError::OutOfMemory)?;
+    let target = try_to_cow(&target).ok_or(GeometryError::OutOfMemory)?;
     let (source, target) = (read_as::<D, Dyn, _>(source.view()), read_as::<D, Dyn, _>(target.view()));
     require(count > 0 && rows > 0, GeometryError::NoPoints)?;
     let (x, y) = (Cloud::new(source)?, Cloud::new(target)?);

@@ -4,11 +4,15 @@ use crate::api::SparseBase;
 use crate::node::SparseNode;
 use crate::storage::lanes::Lanes;
 use crate::storage::oriented;
-use approx::{AbsDiffEq, RelativeEq, UlpsEq};
-use fusemat_core_expr::Number;
+use fusemat_core_expr::{__impl_approx, Number};
 
 /// Whether the pair of coefficients passes wherever either matrix has an entry.
-fn all_pairs<T: Number, A: SparseNode<T>>(a: &A, b: &impl SparseNode<T>, passes: impl Fn(T, T) -> bool) -> bool {
+fn all_pairs<T: Number, A: SparseNode<T>>(
+    a: &SparseBase<T, A>,
+    b: &SparseBase<T, impl SparseNode<T>>,
+    passes: impl Fn(T, T) -> bool,
+) -> bool {
+    let (a, b) = (&a.node, &b.node);
     if a.shape() != b.shape() {
         return false;
     }
@@ -26,37 +30,4 @@ fn all_pairs<T: Number, A: SparseNode<T>>(a: &A, b: &impl SparseNode<T>, passes:
     })
 }
 
-macro_rules! compare {
-    ($trait:ident $method:ident($($bound:ident: $type:ty),*) { $($item:item)* }) => {
-        impl<T, A: SparseNode<T>, B: SparseNode<T>> $trait<SparseBase<T, B>> for SparseBase<T, A>
-        where
-            T: Number + $trait<Epsilon: Copy>,
-        {
-            $($item)*
-
-            fn $method(&self, other: &SparseBase<T, B>, $($bound: $type),*) -> bool {
-                all_pairs(&self.node, &other.node, |x, y| x.$method(&y, $($bound),*))
-            }
-        }
-    };
-}
-
-compare!(AbsDiffEq abs_diff_eq(epsilon: T::Epsilon) {
-    type Epsilon = T::Epsilon;
-
-    fn default_epsilon() -> T::Epsilon {
-        T::default_epsilon()
-    }
-});
-
-compare!(RelativeEq relative_eq(epsilon: T::Epsilon, max_relative: T::Epsilon) {
-    fn default_max_relative() -> T::Epsilon {
-        T::default_max_relative()
-    }
-});
-
-compare!(UlpsEq ulps_eq(epsilon: T::Epsilon, max_ulps: u32) {
-    fn default_max_ulps() -> u32 {
-        T::default_max_ulps()
-    }
-});
+__impl_approx!([T: Number, A: SparseNode<T>, B: SparseNode<T>] SparseBase<T, A>, SparseBase<T, B>, all_pairs);

@@ -7,7 +7,7 @@ mod runtime;
 use core::fmt::Write;
 use core::sync::atomic::Ordering::Relaxed;
 use fusemat::prelude::*;
-use runtime::{ALLOCATIONS, Console};
+use runtime::{ALLOCATIONS, Console, LARGEST_BLOCK};
 
 /// Large enough for packed products and for tiles, which have less room without `std`.
 const N: usize = 70;
@@ -45,6 +45,22 @@ fn factorizations<D: Dim>(n: usize) -> Result<(), FactorError> {
     Ok(())
 }
 
+/// Products and solves need no buffer from the heap.
+fn with_a_full_heap<T: ComplexField + Random>() {
+    let (n, tolerance) = (4 * N, T::Real::from_usize(100 * N) * T::Real::epsilon());
+    let a = (MatrixX::<T>::random_seeded(n, n, 1) + MatrixX::<T>::identity(n, n) * T::from_f64(30.0)).eval();
+    let (expected, row) = ((a.adjoint() * a.upper()).eval(), (a.row(0) * &a).eval());
+    let (mut x, mut y, mut lu) = (a.clone(), row.transpose().eval(), Lu::<T>::with_shape(n, n));
+    LARGEST_BLOCK.store(0, Relaxed);
+    x.assign(a.adjoint() * a.upper());
+    y.assign(a.transpose() * a.row(0).transpose());
+    assert!(x.is_approx(&expected, tolerance) && y.is_approx(row.transpose(), tolerance));
+    lu.refactor(a.adjoint()).expect("the matrix is regular");
+    lu.solve_in_place(&mut x);
+    assert!(x.is_approx(a.upper(), tolerance));
+    LARGEST_BLOCK.store(usize::MAX, Relaxed);
+}
+
 fn geometry() -> Result<(), GeometryError> {
     let turn = UnitQuaternion::from_angle_axis(core::f64::consts::FRAC_PI_2, Vector3d::unit_z());
     assert!((turn * Vector3d::unit_x()).is_approx(Vector3d::unit_y(), 1e-15));
@@ -66,5 +82,7 @@ extern "C" fn main() -> i32 {
     products::<f32>();
     products::<Complex<f64>>();
     factorizations::<Dyn>(N).expect("the matrix is regular");
+    with_a_full_heap::<f32>();
+    with_a_full_heap::<Complex<f64>>();
     writeln!(Console, "ok, without std").is_err().into()
 }

@@ -16,6 +16,9 @@ unsafe extern "C" {
 /// How many blocks the heap has given out.
 pub static ALLOCATIONS: AtomicUsize = AtomicUsize::new(0);
 
+/// The heap refuses a block of more bytes than this.
+pub static LARGEST_BLOCK: AtomicUsize = AtomicUsize::new(usize::MAX);
+
 struct Heap;
 
 #[global_allocator]
@@ -24,6 +27,9 @@ static HEAP: Heap = Heap;
 // SAFETY: `aligned_alloc` gives a block of at least this layout, or null.
 unsafe impl GlobalAlloc for Heap {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        if layout.size() > LARGEST_BLOCK.load(Relaxed) {
+            return core::ptr::null_mut();
+        }
         ALLOCATIONS.fetch_add(1, Relaxed);
         let alignment = layout.align().max(size_of::<usize>());
         aligned_alloc(alignment, layout.size().next_multiple_of(alignment))

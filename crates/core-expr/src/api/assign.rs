@@ -145,7 +145,7 @@ impl<T: Scalar, R: Dim, C: Dim, N: NodeMut<T>, K> MatrixBase<T, R, C, N, K> {
             };
         } else if scatter_needs_temporary::<T, T, N, E::Node>() {
             assign::explain::<T, R, C, _>(&mut plan, &source.node, packed(false));
-            plan.add_temporary();
+            plan.add_temporary(0);
             plan.add(Step::new(source.shape(), &Profile::FREE).scalar(Traversal::Copy));
         } else {
             assign::explain_reading(&mut plan, &source.node);

@@ -244,13 +244,28 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     where
         N::Nested<'s>: 'v,
     {
-        match self.node.memory().filter(|raw| raw.strides.0 == 1 || raw.shape.0 <= 1) {
-            Some(raw) => {
-                // SAFETY: nothing writes a node's `memory` while `N::Nested<'s>` could live.
-                let view = unsafe { View::new(RawView { strides: (1, raw.strides.1), ..raw }) };
-                MatrixCow(Ok(MatrixBase::from_node(view)))
-            }
-            None => MatrixCow(Err(MatrixBase::from_node(Owned::evaluate(&self.node)))),
-        }
+        Self::borrowed_cow::<'s, 'v>(self)
+            .unwrap_or_else(|| MatrixCow(Err(MatrixBase::from_node(Owned::evaluate(&self.node)))))
+    }
+
+    /// [`to_cow`](Self::to_cow), unless the system refuses the memory.
+    #[inline]
+    pub(crate) fn try_to_cow<'s, 'v>(&'s self) -> Option<MatrixCow<'v, T, R, C>>
+    where
+        N::Nested<'s>: 'v,
+    {
+        Self::borrowed_cow::<'s, 'v>(self)
+            .or_else(|| Some(MatrixCow(Err(MatrixBase::from_node(Owned::try_evaluate(&self.node)?)))))
+    }
+
+    #[inline]
+    fn borrowed_cow<'s, 'v>(&'s self) -> Option<MatrixCow<'v, T, R, C>>
+    where
+        N::Nested<'s>: 'v,
+    {
+        let raw = self.node.memory().filter(|raw| raw.strides.0 == 1 || raw.shape.0 <= 1)?;
+        // SAFETY: nothing writes a node's `memory` while `N::Nested<'s>` could live.
+        let view = unsafe { View::new(RawView { strides: (1, raw.strides.1), ..raw }) };
+        Some(MatrixCow(Ok(MatrixBase::from_node(view))))
     }
 }

@@ -26,7 +26,7 @@ mod masks;
 mod norms;
 mod operators;
 mod order;
-#[cfg(feature = "rayon")]
+#[cfg(feature = "par-iter")]
 mod parallel;
 mod product;
 mod random;

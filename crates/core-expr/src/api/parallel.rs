@@ -29,7 +29,7 @@ impl<T: Scalar> Divided<T> {
 
 /// # Parallel iterators
 ///
-/// These are rayon's, so their methods need `use rayon::prelude::*`. Unlike the rest of fusemat, they wait as rayon does,
+/// They need the feature `par-iter`. They are rayon's, so their methods need `use rayon::prelude::*`. Unlike the rest of fusemat, they wait as rayon does,
 /// by running other tasks of the pool. So do not hold a lock over them that such a task could want.
 impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     /// [`col_iter`](Self::col_iter), in parallel.

@@ -1,10 +1,10 @@
 //! Evaluates a node into new memory, or into the buffer of an operand that it owns.
 
-use super::write;
+use super::{temporary_bytes, write};
 use crate::dim;
 use crate::dim::Dim;
 use crate::ir::{BinaryKernel, RawView, Role, UnaryKernel};
-use crate::memory::{Buffer, Heap};
+use crate::memory::{Allocation, Buffer, Heap};
 use crate::node::{
     CwiseBinaryOp, CwiseUnaryOp, Destination, Evaluate, Lower, Node, Owned, Ownership, Owning, StorageOrder, Temporary,
     View,
@@ -30,15 +30,17 @@ impl<T: Scalar, R: Dim, C: Dim, L: StorageOrder> Owned<T, R, C, L> {
         }
     }
 
-    /// The same, unless the system refuses the memory.
+    /// The same, unless the system refuses the memory of the result or of a temporary.
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub(crate) fn try_evaluate(node: &impl Node<T>) -> Option<Self> {
+        let temporaries = temporary_bytes::<T, R, C, _>(node);
+        let has_room = || temporaries == 0 || Allocation::is_available(temporaries);
         if const { !<R::Buffer<T, C>>::ON_HEAP } {
-            return Some(Self::evaluate(node));
+            return has_room().then(|| Self::evaluate(node));
         }
-        let heap = Heap::try_uninit(shape::checked_len(node.shape()))?;
+        let heap = Heap::try_uninit(shape::checked_len(node.shape())).filter(|_| has_room())?;
         // SAFETY: the heap has room for the node's shape. It is new, so the node reads nothing from it.
         Some(unsafe { Self::evaluate_over(heap, node) })
     }

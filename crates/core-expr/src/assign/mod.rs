@@ -11,4 +11,4 @@ mod write;
 
 pub use read::{explain_reading, with_source};
 pub use triangle::write_part;
-pub use write::{explain, write};
+pub use write::{explain, temporary_bytes, write};

@@ -5,10 +5,10 @@ use super::sum::{Coverage, write_sum};
 use crate::dim::Dim;
 use crate::executor;
 use crate::executor::{KernelArguments, Schedule, WriteKernels, is_inline, is_inline_by_columns, launch};
-use crate::ir::{Formula, Leaf, Leaves, Plan, Role, Step, Traversal, Window};
+use crate::ir::{Formula, Leaf, Leaves, Plan, RawView, Role, Step, Traversal, Window};
 use crate::node::{Context, LeavesOf, Lower, Node, Temporaries, source};
 use crate::shape::Shape;
-use core::mem::MaybeUninit;
+use core::mem::{MaybeUninit, needs_drop};
 use fusemat_kernels::Scalar;
 use fusemat_kernels::gemm::Part;
 
@@ -144,6 +144,19 @@ pub fn explain<T: Scalar, R: Dim, C: Dim, N: Node<T>>(plan: &mut Plan, node: &N,
         return unsafe { write_sum::<T, R, C, N>(node, target, node.shape(), Everything, Some(plan)) };
     }
     explain_one_loop::<T, R, C, N>(plan, node, target);
+}
+
+/// A bound on the heap memory of the temporaries, if the node is written to memory that it does not read.
+#[inline(always)]
+pub fn temporary_bytes<T: Scalar, R: Dim, C: Dim, N: Node<T>>(node: &N) -> usize {
+    fn planned<T: Scalar, R: Dim, C: Dim, N: Node<T>>(node: &N) -> usize {
+        Plan::heap_bytes(|plan| explain::<T, R, C, N>(plan, node, RawView::<T>::nowhere(node.shape())))
+    }
+    (const {
+        let is_one_term = N::Formula::TERMS.has_products && N::Temporaries::COUNT == 1;
+        let may_allocate = N::Formula::PROFILE.stores_operands || (needs_drop::<N::Temporaries>() && !is_one_term);
+        if may_allocate { planned::<T, R, C, N> } else { |_: &N| 0 }
+    })(node)
 }
 
 fn explain_one_loop<T: Scalar, R: Dim, C: Dim, N: Node<T>>(plan: &mut Plan, node: &N, target: Leaf) {

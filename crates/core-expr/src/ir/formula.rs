@@ -76,6 +76,7 @@ impl<T: Scalar, F: Formula> Formula for LoadReduced<T, F> {
     type Leaves = Leaf;
     const PROFILE: Profile = Profile {
         reaches_handles: F::PROFILE.reaches_handles,
+        stores_operands: F::PROFILE.stores_operands || F::PROFILE.product_depth > 0,
         product_depth: F::PROFILE.product_depth,
         ..Profile::load::<T>()
     };

@@ -21,24 +21,37 @@ use fusemat_kernels::{Number, Scalar};
 pub struct Plan {
     steps: Vec<Step>,
     temporaries: usize,
+    /// If present, the plan keeps no steps. It adds up the bytes that the temporaries of nodes take from the heap.
+    heap_bytes: Option<usize>,
 }
 
 impl Plan {
     pub(crate) fn new() -> Self {
-        Self { steps: Vec::new(), temporaries: 0 }
+        Self { steps: Vec::new(), temporaries: 0, heap_bytes: None }
+    }
+
+    /// The heap memory of the temporaries that `explain` records. It allocates nothing itself.
+    #[inline]
+    pub(crate) fn heap_bytes(explain: impl FnOnce(&mut Self)) -> usize {
+        let mut plan = Self { heap_bytes: Some(0), ..Self::new() };
+        explain(&mut plan);
+        plan.heap_bytes.unwrap_or(0)
     }
 
     pub(crate) fn add(&mut self, step: Step) {
-        self.steps.push(step);
+        if self.heap_bytes.is_none() {
+            self.steps.push(step);
+        }
     }
 
-    pub(crate) fn add_temporary(&mut self) {
+    pub(crate) fn add_temporary(&mut self, heap_bytes: usize) {
+        self.heap_bytes = self.heap_bytes.map(|sum| sum.saturating_add(heap_bytes));
         self.temporaries += 1;
     }
 
     /// A temporary, and its copy to the destination.
     pub(crate) fn add_write_back(&mut self, shape: Shape) {
-        self.add_temporary();
+        self.add_temporary(0);
         self.add(Step::new(shape, &Profile::FREE).vector(Traversal::Copy));
     }
 

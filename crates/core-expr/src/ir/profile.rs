@@ -31,6 +31,8 @@ pub struct Profile {
     pub may_panic: bool,
     /// How deeply products are nested in it: 0 for none, 1 for `a * b + c * d`, and 2 for `(a * b + c) * d`.
     pub product_depth: u8,
+    /// A product or a reduction in it may need the heap for an operand.
+    pub stores_operands: bool,
 }
 
 impl Profile {
@@ -48,6 +50,7 @@ impl Profile {
         has_user_scalar: false,
         may_panic: false,
         product_depth: 0,
+        stores_operands: false,
     };
 
     /// Making or passing on a value of `T`.
@@ -104,6 +107,7 @@ impl Profile {
             heavy: self.heavy | other.heavy,
             aliased: self.aliased | other.aliased,
             reaches_handles: self.reaches_handles | other.reaches_handles,
+            stores_operands: self.stores_operands | other.stores_operands,
             broadcasts: self.broadcasts | other.broadcasts,
             reads_target: self.reads_target | other.reads_target,
             speculates: (self.speculates | other.speculates) & !is_exact,

@@ -78,7 +78,7 @@ impl<T> SparseProduct<'_, T> {
     /// Adds a pass over so many entries to the plan.
     pub fn record(&mut self, entries: usize, threads: usize, temporaries: usize) {
         if let Some(plan) = &mut self.plan {
-            (0..temporaries).for_each(|_| plan.add_temporary());
+            (0..temporaries).for_each(|_| plan.add_temporary(0));
             plan.add(Step::sparse_product(self.written, entries.saturating_mul(self.cols)).on_threads(threads));
         }
     }

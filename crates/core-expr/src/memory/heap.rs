@@ -3,6 +3,7 @@
 use crate::shape;
 use crate::shape::{Shape, Show};
 use alloc::alloc::{Layout, alloc, alloc_zeroed, dealloc};
+use alloc::vec::Vec;
 use core::marker::PhantomData;
 use core::ptr::NonNull;
 use core::{mem, ptr};
@@ -42,6 +43,22 @@ impl Allocation {
             Err(Some(bytes)) => out_of_memory(shape, bytes),
             Err(None) => shape::too_large(shape),
         }
+    }
+
+    /// At least what [`new`](Self::new) asks the system for.
+    pub fn bytes<T>((rows, cols): Shape) -> usize {
+        let overhead = size_of::<Header>() + align_of::<T>().max(CACHE_LINE);
+        rows.saturating_mul(cols).saturating_mul(size_of::<T>()).saturating_add(overhead)
+    }
+
+    /// Whether the system would give so many bytes now.
+    #[inline(never)]
+    pub fn is_available(bytes: usize) -> bool {
+        let mut block = Vec::<u8>::new();
+        let outcome = block.try_reserve_exact(bytes);
+        // The compiler would otherwise remove an allocation that is never used.
+        core::hint::black_box(&mut block);
+        outcome.is_ok()
     }
 
     /// The error has the bytes that were refused, unless they are too many to ask for.

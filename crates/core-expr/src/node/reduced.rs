@@ -119,7 +119,7 @@ unsafe impl<Op: ReductionKernel, N: Node<Op::Input>, A: Axis, Len: Dim, Count: D
         let lanes = A::arrange(window.bounds()).1;
         let results = match context.plan() {
             Some(plan) => {
-                plan.add_temporary();
+                plan.add_temporary(Self::Temporaries::heap_bytes((1, lanes.len())));
                 RawView::packed(core::ptr::null_mut(), (1, lanes.len()), false)
             }
             None => temporaries.reserve((1, lanes.len())),

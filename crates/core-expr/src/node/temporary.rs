@@ -3,7 +3,7 @@
 use super::Temporaries;
 use crate::dim::Dim;
 use crate::ir::RawView;
-use crate::memory::{Buffer, StackBuffer};
+use crate::memory::{Allocation, Buffer, StackBuffer};
 use crate::shape::Shape;
 use core::alloc::Layout;
 use fusemat_kernels::Scalar;
@@ -24,6 +24,13 @@ impl<T: Scalar, R: Dim, C: Dim> Temporaries for Temporary<T, R, C> {
 }
 
 impl<T: Scalar, R: Dim, C: Dim> Temporary<T, R, C> {
+    /// What [`reserve`](Self::reserve) takes from the heap.
+    #[inline]
+    pub fn heap_bytes(shape: Shape) -> usize {
+        let is_small = SmallBuffer::holds(shape.0.saturating_mul(shape.1), Layout::new::<T>());
+        if <R::Buffer<T, C>>::ON_HEAP && !is_small { Allocation::bytes::<T>(shape) } else { 0 }
+    }
+
     /// Uninitialized memory, valid until `self` is moved or used again.
     #[inline]
     pub fn reserve(&mut self, shape: Shape) -> RawView<T> {

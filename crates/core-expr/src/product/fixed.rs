@@ -59,7 +59,7 @@ impl<'a, T: Number, R: Dim, C: Dim> Storage<'a, T, R, C> {
         if const { R::FIXED.is_none() || C::FIXED.is_none() } {
             return self.1.reserve(shape, plan);
         }
-        plan.into_iter().for_each(Plan::add_temporary);
+        plan.into_iter().for_each(|plan| plan.add_temporary(0));
         self.0.reserve(shape)
     }
 }

@@ -46,7 +46,7 @@ impl<N, I: Indices, A: Axis> Indexed<N, I, A> {
         let (along, lanes) = A::arrange(window.bounds());
         let values = match context.plan() {
             Some(plan) => {
-                plan.add_temporary();
+                plan.add_temporary(Temporary::<T, Dyn, Dyn>::heap_bytes((along.len(), lanes.len())));
                 RawView::packed(core::ptr::null_mut(), (along.len(), lanes.len()), false)
             }
             None => temporary.reserve((along.len(), lanes.len())),

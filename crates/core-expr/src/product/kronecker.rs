@@ -56,7 +56,7 @@ fn in_memory<T: Number, R: Dim, C: Dim>(
         (None, None) => RawView { shape, ..temporary.fill(node).coefficients() },
         (None, Some(plan)) => {
             assign::explain::<T, R, C, _>(plan, node, RawView::<T>::nowhere(shape));
-            plan.add_temporary();
+            plan.add_temporary(Temporary::<T, R, C>::heap_bytes(shape));
             RawView::packed(core::ptr::null_mut(), shape, false)
         }
     }

@@ -43,8 +43,14 @@ impl<T: Number, A: Formula, B: Formula, R: Dim, I: Dim, C: Dim> Formula for Load
     type Output = T;
     type Leaves = Leaf;
     const PROFILE: Profile = {
-        let Profile { reaches_handles, product_depth, .. } = A::PROFILE.and(B::PROFILE);
-        Profile { reaches_handles, product_depth: product_depth.saturating_add(1), ..Profile::load::<T>() }
+        let Profile { reaches_handles, product_depth, stores_operands, .. } = A::PROFILE.and(B::PROFILE);
+        let stores_operands = stores_operands || !((A::IS_COPY && B::IS_COPY) || is_short::<T, R, I, C>());
+        Profile {
+            reaches_handles,
+            product_depth: product_depth.saturating_add(1),
+            stores_operands,
+            ..Profile::load::<T>()
+        }
     };
     const TERMS: Terms = match is_inline::<T, A, B, R, I, C>() {
         true => Terms::PLAIN,
@@ -73,6 +79,14 @@ impl<T: Number, A: Formula, B: Formula, R: Dim, I: Dim, C: Dim> Formula for Load
     fn describe(f: &mut Formatter<'_>, is_operand: bool) -> fmt::Result {
         f.write_str(if is_operand { "(x x)" } else { "x x" })
     }
+}
+
+/// Whether the stack holds a temporary with any two of these dimensions.
+const fn is_short<T, R: Dim, I: Dim, C: Dim>() -> bool {
+    const fn fits<T, D: Dim>() -> bool {
+        matches!(D::MAX, Some(len) if len.saturating_mul(len).saturating_mul(size_of::<T>()) <= size_of::<SmallBuffer>())
+    }
+    fits::<T, R>() && fits::<T, I>() && fits::<T, C>()
 }
 
 /// Whether the product is so small that it is compiled into the caller. One that ends a larger chain is planned.
@@ -261,7 +275,7 @@ unsafe impl<T: Number, A: Node<T>, B: Node<T>, R: Dim, I: Dim, C: Dim> Lower<T> 
         let shape = (distinct(window.shape.0, window.down), distinct(window.shape.1, window.across));
         let values = match context.plan() {
             Some(plan) => {
-                plan.add_temporary();
+                plan.add_temporary(Self::Temporaries::heap_bytes(shape));
                 RawView::packed(core::ptr::null_mut(), shape, false)
             }
             None => temporaries.reserve(shape),

@@ -81,7 +81,7 @@ fn expand<T: Number>(
     shape::checked_len(block.shape);
     let values = match context.plan() {
         Some(plan) => {
-            plan.add_temporary();
+            plan.add_temporary(Temporary::<T, Dyn, Dyn>::heap_bytes(block.shape));
             RawView::packed(core::ptr::null_mut(), block.shape, false)
         }
         None => {

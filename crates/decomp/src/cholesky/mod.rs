@@ -125,7 +125,7 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Llt<T, D, S> {
     {
         let v = v.into_base();
         check_rows(self.packed.factors().shape(), v.shape());
-        check_memory::<T, D, E::Cols>(v.shape(), 1)?;
+        check_memory::<T, D, E::Cols>(&v, 1)?;
         if const { exceeds_stack::<T, D, D>(24) } {
             self.update::<Dyn, Dyn>(evaluate_as(v), sigma)
         } else {

@@ -134,7 +134,7 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
         if const { exceeds_stack::<T, R, C>(16) } {
             Tridiagonalization::new(a.on_heap()).map(Tridiagonalization::fixed)
         } else {
-            check_memory::<T, R, C>(a.shape(), 1)?;
+            check_memory::<T, R, C>(&a, 1)?;
             Tridiagonalization::new(a.eval())
         }
     }
@@ -161,10 +161,7 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
         if const { exceeds_stack::<ComplexOf<T>, R, C>(STACK) } {
             EigenError::fixed(a.on_heap().eigen_with(options), Eigen::boxed)
         } else {
-            check_memory::<T, R, C>(
-                a.shape(),
-                1 + usize::from(options.wants_vectors()) + options.matrices_of_vectors::<T>(),
-            )?;
+            check_memory::<T, R, C>(&a, 1 + usize::from(options.wants_vectors()) + options.matrices_of_vectors::<T>())?;
             Eigen::new(a.nrows(), &|mut to| to.assign(&a), options)
         }
     }
@@ -212,7 +209,7 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
     #[doc(alias("HessenbergDecomposition", "gehrd"))]
     #[track_caller]
     fn hessenberg(&self) -> Result<Hessenberg<T, Merged<R, C>>, FactorError> {
-        check_memory::<T, R, C>(self.source().shape(), 1)?;
+        check_memory::<T, R, C>(self.source(), 1)?;
         Hessenberg::new(self.as_square("a Hessenberg form").eval())
     }
 
@@ -221,7 +218,7 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
     #[doc(alias("gebal", "matrix_balance"))]
     #[track_caller]
     fn balance(&self) -> Result<Balanced<T, Merged<R, C>>, FactorError> {
-        check_memory::<T, R, C>(self.source().shape(), 1)?;
+        check_memory::<T, R, C>(self.source(), 1)?;
         Balanced::new(self.as_square("balancing").eval())
     }
 
@@ -252,8 +249,9 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
         if const { exceeds_stack::<ComplexOf<T>, R, C>(STACK) } {
             EigenError::fixed(a.on_heap().generalized_eigen_with(b, options), GeneralizedEigen::boxed)
         } else {
+            let b = b.into_base();
             check_memory::<T, R, C>(
-                a.shape(),
+                (&a, &b),
                 if options.wants_vectors() { 8 } else { 4 } + options.matrices_of_vectors::<T>(),
             )?;
             let (a, b) = pair(a, b);
@@ -283,7 +281,8 @@ pub trait EigenDecompose<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: S
         if const { exceeds_stack::<T, R, C>(80) } {
             EigenError::fixed(a.on_heap().qz_with(b, options), Qz::boxed)
         } else {
-            check_memory::<T, R, C>(a.shape(), if options.wants_vectors { 5 } else { 2 })?;
+            let b = b.into_base();
+            check_memory::<T, R, C>((&a, &b), if options.wants_vectors { 5 } else { 2 })?;
             let (a, b) = pair(a, b);
             Qz::new(a, b, options)
         }
@@ -298,7 +297,7 @@ fn self_adjoint<T: ComplexField, D: Dim, K: Dim>(
     if const { exceeds_stack::<T, D, D>(32) } {
         EigenError::fixed(solver::solve::<T, Dyn, Dyn>(a.on_heap(), options), SelfAdjointEigen::boxed)
     } else {
-        check_memory::<T, D, D>(a.shape(), 1)?;
+        check_memory::<T, D, D>(a, 1)?;
         solver::solve(a.eval(), options)
     }
 }

@@ -1,10 +1,10 @@
 //! What `with_shape` and `refactor` have in common for all eigen-solvers.
 
 use crate::error::FactorError;
-use crate::memory::try_zeros;
+use crate::memory::{check_temporaries, try_zeros};
 use crate::storage::fit;
 use fusemat_core_expr::internal::{Shape, check_square, mismatch, read_as};
-use fusemat_core_expr::{Dim, Matrix, MatrixBase, Node, Number, Scalar};
+use fusemat_core_expr::{Dim, Matrix, MatrixBase, MatrixMut, Node, Number, Scalar};
 
 pub const EIGENVALUES: &str = "an eigenvalue problem";
 
@@ -34,6 +34,15 @@ pub fn square<D: Dim, T: Scalar>(
 ) -> MatrixBase<T, D, D, impl Node<T>> {
     order_of::<D>(operation, a.shape());
     read_as(a)
+}
+
+/// Copies an operand of `refactor` into the solver's memory, unless the heap refuses its temporaries.
+#[inline(always)]
+pub fn load<T: Scalar, D: Dim>(
+    mut place: MatrixMut<'_, T, D, D>,
+    a: &MatrixBase<T, D, D, impl Node<T>>,
+) -> Result<(), FactorError> {
+    check_temporaries(a).map(|()| place.assign(a))
 }
 
 #[track_caller]
@@ -91,3 +100,18 @@ macro_rules! with_shape {
     };
 }
 pub(super) use with_shape;
+
+/// Opens a `refactor`: checks the shapes of the operands, binds them as `D × D` matrices, and drops the old result.
+macro_rules! begin_refactor {
+    ($solver:ident, $operation:expr, $a:ident $(, $b:ident)?) => {
+        let $a = $a.into_base();
+        $(
+            let $b = $b.into_base();
+            crate::eigen::reuse::check_same_shape($a.shape(), $b.shape());
+            let $b = crate::eigen::reuse::square::<D, T>($operation, &$b);
+        )?
+        let $a = crate::eigen::reuse::square::<D, T>($operation, &$a);
+        $solver.is_factored = false;
+    };
+}
+pub(super) use begin_refactor;

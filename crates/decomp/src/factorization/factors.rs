@@ -1,7 +1,7 @@
 //! What each factorization implements, and how it is computed from that.
 
 use crate::error::FactorError;
-use crate::memory::{boxed, check_memory, check_memory_unless_small, exceeds_stack, try_copy};
+use crate::memory::{Input, boxed, check_memory, check_memory_unless_small, exceeds_stack, try_copy};
 use crate::operator::Operator;
 use crate::storage::Packed;
 use crate::types::Owned;
@@ -26,8 +26,8 @@ pub trait Factors<T: ComplexField, R: Dim, C: Dim>: Sized + Send {
 
     /// Checks that the heap can hold the factors of another shape.
     #[inline]
-    fn check_allocation(&self, shape: Shape) -> Result<(), FactorError> {
-        check_memory::<T, R, C>(shape, Self::MATRICES)
+    fn check_allocation(&self, a: impl Input) -> Result<(), FactorError> {
+        check_memory::<T, R, C>(a, Self::MATRICES)
     }
 
     /// Sizes the other memory for the matrix.
@@ -100,7 +100,7 @@ pub trait Factors<T: ComplexField, R: Dim, C: Dim>: Sized + Send {
         if const { exceeds_stack::<T, R, C>(STACK_OF_FACTORS * Self::MATRICES) } {
             Self::of_large(a, &|_| ())
         } else {
-            check_memory_unless_small::<T, R, C>(a.shape(), Self::MATRICES)?;
+            check_memory_unless_small::<T, R, C>(a, Self::MATRICES)?;
             if const { R::MAX.is_some() && C::MAX.is_some() } {
                 Self::of(a.eval())
             } else if const { R::MAX.is_none() && C::MAX.is_none() } {

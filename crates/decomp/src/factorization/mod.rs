@@ -9,7 +9,7 @@ pub use solve::{check_rows, generalized_inverse, on_identity, solve_in_range};
 
 use crate::condition::reciprocal_condition;
 use crate::error::FactorError;
-use crate::memory::{check_memory, exceeds_stack, fixed, fixed_result, or_panic, try_evaluate_as};
+use crate::memory::{check_memory, check_temporaries, exceeds_stack, fixed, fixed_result, or_panic, try_evaluate_as};
 use crate::operator::{Action, Operator};
 use crate::types::Owned;
 use fusemat_core_expr::internal::{check_square, evaluate_as, mismatch, read_as, view_as};
@@ -89,7 +89,9 @@ pub trait Factorization<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Factors<T, R
         let a = a.into_base();
         self.stored_mut().is_factored = false;
         if a.shape() != self.stored().matrix.shape() {
-            self.check_allocation(a.shape())?;
+            self.check_allocation(&a)?;
+        } else {
+            check_temporaries(&a)?;
         }
         self.load(read_as(&a));
         self.compute()
@@ -150,7 +152,10 @@ pub trait Factorization<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Factors<T, R
         check_rows(self.shape(), b.shape());
         self.negligible_pivot().map_or(Ok(()), |index| Err(FactorError::Singular { index }))?;
         if !solves_in_place::<T, R, C, Self>(self.shape(), b.ncols()) {
-            check_memory::<T, C, E::Cols>((self.shape().0.max(self.shape().1), b.ncols()), 2 + Self::MATRICES.min(2))?;
+            check_memory::<T, C, E::Cols>(
+                ((self.shape().0.max(self.shape().1), b.ncols()), &b),
+                2 + Self::MATRICES.min(2),
+            )?;
         }
         if const { exceeds_stack::<T, R, E::Cols>(STACK_OF_SOLVES) } {
             fixed_result(solve_in_range::<T, Dyn, Dyn, Dyn>(&self.operator(), evaluate_as(b), self.shape().1, 0))

@@ -111,7 +111,7 @@ impl<T: ComplexField, R: Dim, C: Dim> PivotedQr<T, R, C> {
         if const { exceeds_stack::<T, R, C>(STACK_OF_FACTORS) } {
             Self::of_large(a, &|qr| qr.swaps_rows = true)
         } else {
-            check_memory_unless_small::<T, R, C>(a.shape(), 1)?;
+            check_memory_unless_small::<T, R, C>(a, 1)?;
             precompiled_for_dynamic!(
                 PivotedQr::<T, R, C>::with_row_swaps, fn(Matrix<T, R, C>) -> Result<PivotedQr<T, R, C>, FactorError>;
                 R, C

@@ -18,7 +18,7 @@ use crate::error::FactorError;
 use crate::factorization::{Factors, STACK_OF_FACTORS, generalized_inverse};
 use crate::jacobi_3x3::{self, Square, Svd3};
 use crate::lu::unitary_determinant;
-use crate::memory::{check_bytes, check_memory, exceeds_stack, or_panic};
+use crate::memory::{Input, check_bytes, check_memory, check_temporaries, exceeds_stack, or_panic};
 use crate::operator::{Diagonal, Operator, Orthonormal};
 use crate::rank::{Pivots, RankCutoff, cutoff_in};
 use crate::scaling::Scale;
@@ -91,8 +91,8 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Factors<T, R, C> for Svd<T, R, C
     const MATRICES: usize = 3;
 
     #[inline]
-    fn check_allocation(&self, shape: Shape) -> Result<(), FactorError> {
-        Self::check_memory(shape, self.options)
+    fn check_allocation(&self, a: impl Input) -> Result<(), FactorError> {
+        Self::check_memory(a, self.options)
     }
 
     #[inline]
@@ -175,7 +175,7 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Svd<T, R, C, W> {
     #[inline]
     #[track_caller]
     fn of_small(a: &MatrixBase<T, R, C, impl Node<T>>, options: SvdOptions) -> Result<Self, FactorError> {
-        Self::check_memory(a.shape(), options)?;
+        Self::check_memory(a, options)?;
         let is_wide = a.nrows() < a.ncols();
         let mut svd =
             Self { options, ..Self::unfactored(if is_wide { Matrix::zeros_shaped(a.shape()) } else { a.eval() }) };
@@ -238,10 +238,11 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Svd<T, R, C, W> {
     }
 
     #[inline(always)]
-    fn check_memory(shape: Shape, options: SvdOptions) -> Result<(), FactorError> {
+    fn check_memory(a: impl Input, options: SvdOptions) -> Result<(), FactorError> {
+        let shape = a.size();
         let (short, long) = (shape.0.min(shape.1), shape.0.max(shape.1));
         if const { R::MAX.is_some() && C::MAX.is_some() } {
-            return Ok(());
+            return check_temporaries(a);
         }
         // This keeps the sums below in range.
         if long > 1 << 10 {
@@ -256,7 +257,7 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Svd<T, R, C, W> {
             (indices, 8),
         ];
         check_bytes::<T>(
-            shape,
+            a,
             parts.iter().fold(0, |sum: usize, &(len, size)| sum.saturating_add(len.saturating_mul(size))),
         )
     }

@@ -2,6 +2,7 @@
 
 use crate::support::{digits, largest_allocation, on_threads};
 use fusemat::prelude::*;
+#[cfg(feature = "par-iter")]
 use proptest::prelude::*;
 use rayon::prelude::*;
 use std::cell::Cell;
@@ -127,7 +128,9 @@ fn serial_work_stays_on_the_calling_thread() {
     fusemat::serial(|| {
         fusemat::serial(|| d.assign(&a * &a));
         assert_eq!(crate::support::allocations(|| d.assign(&a * &a)), 0);
-        assert!(long.map(|_| is_here()).all() && a.par_col_iter().all(|_| is_here()));
+        assert!(long.map(|_| is_here()).all());
+        #[cfg(feature = "par-iter")]
+        assert!(a.par_col_iter().all(|_| is_here()));
         assert!(!plan().contains("threads"));
     });
     assert_eq!(d, threaded);
@@ -135,6 +138,7 @@ fn serial_work_stays_on_the_calling_thread() {
     assert_eq!(plan(), usual);
 }
 
+#[cfg(feature = "par-iter")]
 proptest! {
     #![proptest_config(crate::support::config(4))]
 

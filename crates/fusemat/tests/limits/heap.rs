@@ -126,6 +126,31 @@ fn no_limit_on_an_eigen_solver_that_is_computed_again_is_fatal() {
 }
 
 #[test]
+fn no_limit_on_the_temporaries_of_an_operand_is_fatal() {
+    for n in [3, 34] {
+        // The temporaries are far larger than the matrix.
+        let (x, empty) = (MatrixXd::random_seeded(n, 30_000 / n, 1), MatrixXd::zeros(0, 0));
+        let a = || (&x - x.colwise().mean().replicate(n, 1) * 0.5) * x.transpose() / x.ncols() as f64;
+        let (plain, ones) = (a().eval(), VectorXd::ones(x.ncols()));
+        let b = || (&x + &x).cwise_abs() * (&ones + &ones).as_diagonal() * x.transpose();
+        check!(a().llt(), a().lblt(), a().lu(), a().col_piv_qr(), a().svd(), a().rank(), a().inverse());
+        check!(a().solve(b()), plain.solve(b()), plain.least_squares(b()), a().least_squares(&plain));
+        check!(a().signed_log_determinant(), a().self_adjoint_eigen(), a().eigen(), a().schur(), a().hessenberg());
+        check!(plain.generalized_self_adjoint_eigen(a()), plain.generalized_eigen(a()), plain.qz(a()));
+        check!(a().matrix_exp(), a().matrix_sqrt(), a().matrix_pow(2.0));
+        let lu = std::sync::Mutex::new(plain.lu().unwrap());
+        check!(lu.lock().unwrap().refactor(a()), lu.lock().unwrap().try_solve(b()));
+        let (symmetric, eigen) = (empty.self_adjoint_eigen().unwrap(), empty.eigen().unwrap());
+        let (svd, qz) = (empty.svd().unwrap(), empty.qz(&empty).unwrap());
+        check!(symmetric.clone().refactor(a()), symmetric.clone().refactor_generalized(b(), a()));
+        check!(eigen.clone().refactor(a()), svd.clone().refactor(a()), qz.clone().refactor(&plain, a()));
+    }
+    let x = Matrix::<f64, Const<3>, Dyn>::from_col_vectors((0..5000).map(|k| Vector3d::random_seeded(k)));
+    check!((x.cwise_abs() * x.cwise_abs().transpose()).llt(), (x.cwise_abs() * x.transpose()).inverse());
+    check!(Isometry3d::fit(&x * 2.0, x.cwise_abs()));
+}
+
+#[test]
 fn no_limit_on_a_band_system_is_fatal() {
     for (n, diagonal) in [(4, 0.0), (300, 0.0), (300, 1e300)] {
         let t = SymmetricTridiagonal::new(VectorXd::constant(n, diagonal), VectorXd::ones(n - 1));

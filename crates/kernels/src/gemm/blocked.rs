@@ -3,7 +3,7 @@
 
 use super::kernels::GemmKernels;
 use super::pack::{pack_narrow, pack_panels};
-use super::scratch::{has_room, with_scratch};
+use super::scratch::with_scratch;
 use super::valid::StructuredGemm;
 use super::{Gemm, grid};
 use crate::strided::{Conjugated, GemmOperand, Structure, check};
@@ -25,6 +25,8 @@ crate::tunable! {
 
 /// In bytes.
 const PAGE: usize = 4096;
+/// The panels of `B` start at a multiple of so many values, and so on a cache line.
+const GAP: usize = 16;
 
 /// The bytes in a block of `A`: well under half the second cache.
 fn lhs_block() -> usize {
@@ -72,16 +74,17 @@ pub fn multiply<T: ComplexField>(work: &StructuredGemm<T>, kernels: &GemmKernels
         height,
     );
     let block_cols = even_part(cols, (RHS_BLOCK.get() / column_bytes).max(1), width);
-    let lens = |block_rows: usize, block_cols: usize| {
-        let lhs_len = if packs_lhs { (block_rows * depth).next_multiple_of(16) } else { 0 };
-        (lhs_len, if packs_rhs { block_cols * depth } else { 0 })
+    let lens = |(block_rows, block_cols, depth): (usize, usize, usize)| {
+        let lhs_len = if packs_lhs { (block_rows * depth).next_multiple_of(GAP) } else { 0 };
+        (lhs_len, lhs_len + if packs_rhs { block_cols * depth } else { 0 })
     };
-    let (lhs_len, rhs_len) = lens(block_rows, block_cols);
-    let (block_rows, block_cols) =
-        if has_room((lhs_len + rhs_len) * size_of::<T>()) { (block_rows, block_cols) } else { (height, width) };
-    let (lhs_len, rhs_len) = lens(block_rows, block_cols);
+    let wanted = (block_rows, block_cols, depth);
 
-    with_scratch((lhs_len + rhs_len) * size_of::<T>(), &mut |workspace| {
+    with_scratch(lens(wanted).1 * size_of::<T>(), &mut |workspace, bytes| {
+        let room = bytes / size_of::<T>();
+        let blocks @ (block_rows, block_cols, depth) =
+            if lens(wanted).1 <= room { wanted } else { (height, width, depth.min((room - GAP) / (height + width))) };
+        let lhs_len = lens(blocks).0;
         let (lhs_panels, rhs_panels) = (workspace.cast::<T>(), workspace.cast::<T>().wrapping_add(lhs_len));
         for j in (0..cols).step_by(block_cols) {
             for first in (0..product.depth).step_by(depth) {

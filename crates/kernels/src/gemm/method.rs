@@ -233,7 +233,9 @@ fn on_one_thread<T: ComplexField>(&Task { work, kernels, method }: &Task<'_, T>)
 fn by_dots<T: ComplexField>(product: &ValidGemm<T>, kernels: &GemmKernels<T>, is_single: bool) {
     let ((rows, cols), is_contiguous) = (product.shape, product.rhs.strides.0 == 1);
     let len = product.depth.min(DOT_BYTES.get() / size_of::<T>());
-    let work = &mut |workspace: *mut u8| {
+    let group_bytes = cols.min(kernels.dot_cols) * size_of::<T>();
+    let work = &mut |workspace: *mut u8, bytes: usize| {
+        let len = if len * group_bytes <= bytes { len } else { bytes / group_bytes };
         for first in (0..product.depth).step_by(len) {
             let terms = Gemm::terms(product, first, len.min(product.depth - first));
             for j in (0..cols).step_by(kernels.dot_cols) {
@@ -251,9 +253,9 @@ fn by_dots<T: ComplexField>(product: &ValidGemm<T>, kernels: &GemmKernels<T>, is
             }
         }
     };
-    let work: &mut dyn FnMut(*mut u8) = work;
+    let work: &mut dyn FnMut(*mut u8, usize) = work;
     match is_contiguous {
-        true => work(core::ptr::null_mut()),
-        false => scratch::with_scratch(len * cols.min(kernels.dot_cols) * size_of::<T>(), work),
+        true => work(core::ptr::null_mut(), usize::MAX),
+        false => scratch::with_scratch(len * group_bytes, work),
     }
 }

@@ -12,26 +12,26 @@ const LINES_ON_STACK: usize = if cfg!(feature = "std") { 256 } else { 32 };
 #[cfg(feature = "std")]
 std::thread_local!(static KEPT: core::cell::Cell<Vec<Line>> = const { core::cell::Cell::new(Vec::new()) });
 
-/// Whether [`with_scratch`] can have so many bytes. If not, the caller takes its smallest blocks.
-#[inline]
-pub fn has_room(bytes: usize) -> bool {
-    bytes <= LINES_ON_STACK * size_of::<Line>() || on_heap(bytes.div_ceil(size_of::<Line>()), &mut |_| {})
-}
+/// The stack of a thread has room for the smallest blocks of every kernel. That of a bare machine may not.
+const LINES_AFTER_REFUSAL: usize = if cfg!(feature = "std") { 2048 } else { LINES_ON_STACK };
 
-/// Calls `work` with `bytes` of uninitialized memory that start on a cache line.
+/// Gets uninitialized memory that starts on a cache line, and the count of its bytes.
+type Work<'a> = dyn FnMut(*mut u8, usize) + 'a;
+
+/// Calls `work` with so many bytes. If the heap refuses them, it may get fewer, though at least 2 KB.
 #[inline(never)]
-pub fn with_scratch(bytes: usize, work: &mut dyn FnMut(*mut u8)) {
+pub fn with_scratch(bytes: usize, work: &mut Work<'_>) {
     let lines = bytes.div_ceil(size_of::<Line>());
     if lines <= LINES_ON_STACK {
-        work(MaybeUninit::<[Line; LINES_ON_STACK]>::uninit().as_mut_ptr().cast());
+        work(MaybeUninit::<[Line; LINES_ON_STACK]>::uninit().as_mut_ptr().cast(), bytes);
     } else if !on_heap(lines, work) {
-        after_refusal(lines, work);
+        after_refusal(work);
     }
 }
 
 /// Calls `work`, unless the heap refuses the memory.
 #[inline(never)]
-fn on_heap(lines: usize, work: &mut dyn FnMut(*mut u8)) -> bool {
+fn on_heap(lines: usize, work: &mut Work<'_>) -> bool {
     #[cfg(feature = "std")]
     let mut buffer = KEPT.try_with(core::cell::Cell::take).unwrap_or_default();
     #[cfg(not(feature = "std"))]
@@ -44,20 +44,16 @@ fn on_heap(lines: usize, work: &mut dyn FnMut(*mut u8)) -> bool {
             return false;
         }
     }
-    work(buffer.as_mut_ptr().cast());
+    work(buffer.as_mut_ptr().cast(), lines * size_of::<Line>());
     // It fails only while the thread is ending.
     #[cfg(feature = "std")]
     let _ = KEPT.try_with(|kept| kept.set(buffer));
     true
 }
 
-/// The stack of a thread has room for the smallest blocks of every kernel. That of a bare machine may not.
 #[cold]
 #[inline(never)]
-fn after_refusal(lines: usize, work: &mut dyn FnMut(*mut u8)) {
-    const MOST_LINES: usize = if cfg!(feature = "std") { 2048 } else { LINES_ON_STACK };
-    match lines <= MOST_LINES {
-        true => work(MaybeUninit::<[Line; MOST_LINES]>::uninit().as_mut_ptr().cast()),
-        false => work(Vec::<Line>::with_capacity(lines).as_mut_ptr().cast()),
-    }
+fn after_refusal(work: &mut Work<'_>) {
+    let bytes = LINES_AFTER_REFUSAL * size_of::<Line>();
+    work(MaybeUninit::<[Line; LINES_AFTER_REFUSAL]>::uninit().as_mut_ptr().cast(), bytes);
 }

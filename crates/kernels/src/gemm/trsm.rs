@@ -3,7 +3,7 @@
 
 use super::kernels::GemmKernels;
 use super::pack::copy_factor;
-use super::scratch::{has_room, with_scratch};
+use super::scratch::with_scratch;
 use super::system::ValidSolve;
 use super::{Gemm, grid, method, small_trsm};
 use crate::simd::complex::{Float, add_product};
@@ -54,22 +54,17 @@ fn on_one_thread<T: ComplexField>(system: &ValidSolve<T>, kernels: &GemmKernels<
     let ((n, cols), height, width) = (system.shape, kernels.height(), kernels.width());
     let mut a = system.as_lower().matrix;
     if system.strides.1 == 1 && system.strides.0.unsigned_abs().saturating_mul(n * size_of::<T>()) <= MAX_IN_PLACE {
-        let system = system.as_lower();
-        for j in (0..cols).step_by(height) {
-            let unknowns =
-                GemmOperand { data: system.output_at(0, j), strides: (1, system.strides.0), conjugate: false };
-            // SAFETY: these right-hand sides lie as a panel would have them.
-            unsafe { solve_panel(unknowns, (height.min(cols - j), n), |i| a.shifted(i, 0), system.is_unit, kernels) };
-        }
-        return;
+        return in_place(system, height, kernels);
     }
     // Columns that lie far apart would evict each other.
     let packs = n > 8 && cols > 2 * height && a.strides.1.unsigned_abs().saturating_mul(n * size_of::<T>()) > 128 << 10;
-    let packed_len = n.next_multiple_of(width) * n;
-    let packs = packs && has_room((height * n + packed_len) * size_of::<T>());
-    let packed_len = if packs { packed_len } else { 0 };
+    let len = height * n + if packs { n.next_multiple_of(width) * n } else { 0 };
 
-    with_scratch((height * n + packed_len) * size_of::<T>(), &mut |workspace| {
+    with_scratch(len * size_of::<T>(), &mut |workspace, bytes| {
+        if bytes < height * n * size_of::<T>() {
+            return in_place(system, 1, kernels);
+        }
+        let packs = packs && bytes >= len * size_of::<T>();
         let (panel, packed) = (workspace.cast::<T>(), workspace.cast::<T>().wrapping_add(height * n));
         let (first, step) = if system.is_lower { (0, height as isize) } else { (n - 1, -(height as isize)) };
         let unknowns = GemmOperand { data: panel.wrapping_add(first * height), strides: (1, step), conjugate: false };
@@ -93,6 +88,18 @@ fn on_one_thread<T: ComplexField>(system: &ValidSolve<T>, kernels: &GemmKernels<
             }
         }
     });
+}
+
+/// Solves for `side_by_side` right-hand sides at a time, where they lie. That is 1, unless their rows are contiguous.
+fn in_place<T: ComplexField>(system: &ValidSolve<T>, side_by_side: usize, kernels: &GemmKernels<T>) {
+    check(side_by_side == 1 || (system.strides.1 == 1 && side_by_side <= kernels.height()));
+    let (system, (n, cols)) = (system.as_lower(), system.shape);
+    for j in (0..cols).step_by(side_by_side) {
+        let unknowns = GemmOperand { data: system.output_at(0, j), strides: (1, system.strides.0), conjugate: false };
+        let shape = (side_by_side.min(cols - j), n);
+        // SAFETY: these right-hand sides lie as a panel would have them.
+        unsafe { solve_panel(unknowns, shape, |i| system.matrix.shifted(i, 0), system.is_unit, kernels) };
+    }
 }
 
 /// Solves for `count` right-hand sides, which are the contiguous rows of `unknowns`, given the rows of a lower `A`.

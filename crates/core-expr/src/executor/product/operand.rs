@@ -27,11 +27,12 @@ impl<'a> Workspace<'a> {
 
     /// A column-major temporary. If there is a plan, it is only counted, and must not be touched.
     pub fn reserve<T: Number>(&mut self, shape: Shape, plan: Option<&mut Plan>) -> RawView<T> {
+        let is_small = SmallBuffer::holds(shape.0.saturating_mul(shape.1), Layout::new::<T>());
         let data = if let Some(plan) = plan {
-            plan.add_temporary();
+            plan.add_temporary(if is_small { 0 } else { Allocation::bytes::<T>(shape) });
             // Two temporaries must not pass for one matrix.
             self.small.as_mut_ptr()
-        } else if SmallBuffer::holds(shape.0.saturating_mul(shape.1), Layout::new::<T>()) {
+        } else if is_small {
             self.small.as_mut_ptr()
         } else {
             self.large.insert(Allocation::new(shape, Layout::new::<T>(), false)).as_mut_ptr().cast()

@@ -2,7 +2,7 @@
 
 use super::pencil::Pencil;
 use crate::eigen::nonsymmetric::{SchurOptions, bulge_chase};
-use crate::eigen::reuse::{check_factored, check_same_shape, converged, fit_optional, least, square, with_shape};
+use crate::eigen::reuse::{begin_refactor, check_factored, converged, fit_optional, least, load, with_shape};
 use crate::eigen::spare::{Kept, Needs, Spare};
 use crate::eigen::{EigenError, EigenResult};
 use crate::error::FactorError;
@@ -182,13 +182,10 @@ impl<T: ComplexField, D: Dim> Qz<T, D> {
     where
         D: Same<E::Rows> + Same<E::Cols>,
     {
-        let (a, b) = (a.into_base(), b.into_base());
-        check_same_shape(a.shape(), b.shape());
-        let (a, b) = (square::<D, T>(OPERATION, &a), square::<D, T>(OPERATION, &b));
-        self.is_factored = false;
+        begin_refactor!(self, OPERATION, a, b);
         self.reserve(a.nrows())?;
-        self.s.assign(a);
-        self.t.assign(b);
+        load(self.s.view_mut(), &a)?;
+        load(self.t.view_mut(), &b)?;
         converged(Kept::lend(self, |this| &mut this.kept, Self::compute)?)?;
         self.is_factored = true;
         Ok(())

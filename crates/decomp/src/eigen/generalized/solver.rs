@@ -9,12 +9,12 @@ use crate::eigen::nonsymmetric::back_substitution::{self, TriangularPencil};
 use crate::eigen::nonsymmetric::eigenvectors::Eigenvectors;
 use crate::eigen::nonsymmetric::inverse_iteration::{self, Eigenproblem, flag_residuals, iterate};
 use crate::eigen::nonsymmetric::{GeneralEigenOptions, STACK, to_complex};
-use crate::eigen::reuse::{EIGENVALUES, check_factored, check_same_shape, converged, least, square, with_shape};
+use crate::eigen::reuse::{EIGENVALUES, begin_refactor, check_factored, converged, least, with_shape};
 use crate::eigen::spare::{Kept, Needs, Spare};
 use crate::eigen::{EigenError, EigenResult};
 use crate::equilibration::exponent_of;
 use crate::error::FactorError;
-use crate::memory::{boxed, exceeds_stack, fixed};
+use crate::memory::{boxed, check_temporaries, exceeds_stack, fixed};
 use crate::scaling::{abs1, exponent, larger, normalize, times_power_of_two};
 use crate::storage::fit;
 use crate::types::{AtMost, ComplexOf};
@@ -289,15 +289,13 @@ impl<T: ComplexField, D: Dim> GeneralizedEigen<T, D> {
     where
         D: Same<E::Rows> + Same<E::Cols>,
     {
-        let (a, b) = (a.into_base(), b.into_base());
-        check_same_shape(a.shape(), b.shape());
-        let (a, b) = (square::<D, T>(EIGENVALUES, &a), square::<D, T>(EIGENVALUES, &b));
-        self.is_factored = false;
+        begin_refactor!(self, EIGENVALUES, a, b);
         if const { exceeds_stack::<ComplexOf<T>, D, D>(STACK) } {
             self.copy_from(&GeneralizedEigen::<T>::new(a.on_heap(), b.on_heap(), &self.options)?);
             return Ok(());
         }
         self.reserve(a.nrows())?;
+        check_temporaries((&a, &b))?;
         let work = |this: &mut Self, mut spare: Spare<'_, T>| {
             let (mut s, mut t) = (spare.scalars.matrix::<D, D>(a.shape()), spare.scalars.matrix::<D, D>(a.shape()));
             s.sized().assign(&a);

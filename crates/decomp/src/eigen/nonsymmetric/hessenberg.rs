@@ -6,7 +6,7 @@
 //! G. Quintana-Ortí and R. van de Geijn, "Improving the performance of reduction to Hessenberg form", ACM TOMS 32(2),
 //! 2006.
 
-use crate::eigen::reuse::{check_factored, least, square, with_shape};
+use crate::eigen::reuse::{begin_refactor, check_factored, least, load, with_shape};
 use crate::eigen::spare::{Kept, Needs, Spare};
 use crate::error::FactorError;
 use crate::operator::Reflections;
@@ -108,11 +108,9 @@ impl<T: ComplexField, D: Dim> Hessenberg<T, D> {
     where
         D: Same<E::Rows> + Same<E::Cols>,
     {
-        let a = a.into_base();
-        let a = square::<D, T>(OPERATION, &a);
-        self.is_factored = false;
+        begin_refactor!(self, OPERATION, a);
         self.reserve(a.nrows())?;
-        self.packed.assign(a);
+        load(self.packed.view_mut(), &a)?;
         Kept::lend(self, |this| &mut this.kept, Self::compute)
     }
 

@@ -6,7 +6,7 @@ use super::hessenberg::{self, ABOVE_SUBDIAGONAL, clear_below_subdiagonal};
 use super::state::{SchurState, eigenvalue, starts_a_pair};
 use super::{SchurOptions, iteration, to_complex};
 use crate::decompose::Source;
-use crate::eigen::reuse::{check_factored, converged, fit_optional, least, square, with_shape};
+use crate::eigen::reuse::{begin_refactor, check_factored, converged, fit_optional, least, load, square, with_shape};
 use crate::eigen::spare::{Kept, Needs, Spare};
 use crate::eigen::{EigenError, EigenResult, pair};
 use crate::error::FactorError;
@@ -110,7 +110,7 @@ impl<T: ComplexField, D: Dim> Schur<T, D> {
         if const { exceeds_stack::<T, D, D>(32) } {
             EigenError::fixed(Schur::<T>::new(a.on_heap(), options), Schur::boxed)
         } else {
-            check_memory::<T, D, D>(a.shape(), 1 + usize::from(options.wants_vectors))?;
+            check_memory::<T, D, D>(a, 1 + usize::from(options.wants_vectors))?;
             Self::new(a.eval(), options)
         }
     }
@@ -182,11 +182,9 @@ impl<T: ComplexField, D: Dim> Schur<T, D> {
     where
         D: Same<E::Rows> + Same<E::Cols>,
     {
-        let a = a.into_base();
-        let a = square::<D, T>(OPERATION, &a);
-        self.is_factored = false;
+        begin_refactor!(self, OPERATION, a);
         self.reserve(a.nrows())?;
-        self.t.assign(a);
+        load(self.t.view_mut(), &a)?;
         converged(Kept::lend(self, |this| &mut this.kept, Self::compute)?)?;
         self.is_factored = true;
         Ok(())
@@ -232,7 +230,8 @@ impl<T: ComplexField, D: Dim> Schur<T, D> {
         if const { exceeds_stack::<T, D, D>(48) } {
             EigenError::fixed(Schur::<T>::of_hessenberg(pair(evaluate_as::<Dyn, Dyn, _>(h), q), options), Schur::boxed)
         } else {
-            check_memory::<T, D, D>(h.shape(), 2)
+            let q = q.into_base();
+            check_memory::<T, D, D>((&h, &q), 2)
                 .map_err(EigenError::from)
                 .and_then(|()| Self::of_hessenberg(pair(h, q), options))
         }

@@ -7,11 +7,11 @@ use super::inverse_iteration::{self, repair};
 use super::schur::{self, triangularize};
 use super::state::{SchurState, eigenvalue};
 use super::{GeneralEigenOptions, to_complex};
-use crate::eigen::reuse::{EIGENVALUES, check_factored, converged, least, square, with_shape};
+use crate::eigen::reuse::{EIGENVALUES, begin_refactor, check_factored, converged, least, with_shape};
 use crate::eigen::spare::{Kept, Needs, Spare};
 use crate::eigen::{EigenError, EigenResult};
 use crate::error::FactorError;
-use crate::memory::{boxed, exceeds_stack, fixed};
+use crate::memory::{boxed, check_temporaries, exceeds_stack, fixed};
 use crate::scaling::{Scale, abs1, check_overflow, normalize, rescale, times_power_of_two};
 use crate::storage::fit;
 use crate::types::{AtMost, ComplexOf};
@@ -213,14 +213,13 @@ impl<T: ComplexField, D: Dim> Eigen<T, D> {
     where
         D: Same<E::Rows> + Same<E::Cols>,
     {
-        let a = a.into_base();
-        let a = square::<D, T>(EIGENVALUES, &a);
-        self.is_factored = false;
+        begin_refactor!(self, EIGENVALUES, a);
         if const { exceeds_stack::<ComplexOf<T>, D, D>(STACK) } {
             self.copy_from(&Eigen::<T>::new(a.nrows(), &|mut to| to.assign(&a), &self.options)?);
             return Ok(());
         }
         self.reserve(a.nrows())?;
+        check_temporaries(&a)?;
         converged(Kept::lend(
             self,
             |this| &mut this.kept,

@@ -41,7 +41,8 @@ pub fn solve<T: ComplexField, D: Dim, K: Dim>(
     if const { exceeds_stack::<T, D, D>(STACK) } {
         EigenError::fixed(once::<T, Dyn, Dyn>(pair(a.on_heap(), b), given, form, options), SelfAdjointEigen::boxed)
     } else {
-        check_memory::<T, D, D>(a.shape(), 5)?;
+        let b = b.into_base();
+        check_memory::<T, D, D>((a, &b), 5)?;
         once(pair(a, b), given, form, options)
     }
 }

@@ -6,7 +6,7 @@
 //! J. Dongarra, S. Hammarling and D. Sorensen, "Block reduction of matrices to condensed forms for eigenvalue
 //! computations", J. Comput. Appl. Math. 27, 1989.
 
-use crate::eigen::reuse::{check_factored, least, square, with_shape};
+use crate::eigen::reuse::{begin_refactor, check_factored, least, load, with_shape};
 use crate::eigen::spare::{Kept, Needs, Spare};
 use crate::eigen::tridiagonal::SymmetricTridiagonal;
 use crate::error::FactorError;
@@ -119,11 +119,9 @@ impl<T: ComplexField, D: Dim> Tridiagonalization<T, D> {
     where
         D: Same<E::Rows> + Same<E::Cols>,
     {
-        let a = a.into_base();
-        let a = square::<D, T>(OPERATION, &a);
-        self.is_factored = false;
+        begin_refactor!(self, OPERATION, a);
         self.reserve(a.nrows())?;
-        self.packed.assign(a);
+        load(self.packed.view_mut(), &a)?;
         Kept::lend(self, |this| &mut this.kept, Self::compute)
     }
 

@@ -6,12 +6,12 @@ use crate::cholesky::Llt;
 use crate::decompose::Source;
 use crate::eigen::eigenpairs::{Found, Sink};
 use crate::eigen::options::{EigenOptions, GeneralizedForm};
-use crate::eigen::reuse::{EIGENVALUES, check_same_shape, converged, order_of, square};
+use crate::eigen::reuse::{EIGENVALUES, begin_refactor, check_same_shape, converged, order_of, square};
 use crate::eigen::spare::{Kept, Needs, Spare};
 use crate::eigen::{EigenResult, SelfAdjointEigen};
 use crate::error::FactorError;
 use crate::factorization::Factors;
-use crate::memory::{exceeds_stack, or_panic};
+use crate::memory::{check_temporaries, exceeds_stack, or_panic};
 use crate::types::AtMost;
 use fusemat_core_expr::{ComplexField, Dim, Dyn, MatrixBase, Node, Operand, Same, StridedMut};
 
@@ -95,15 +95,15 @@ impl<T: ComplexField, D: Dim, K: Dim> SelfAdjointEigen<T, D, K> {
     where
         D: Same<E::Rows> + Same<E::Cols>,
     {
-        let a = a.into_base();
-        let (a, (options, _)) = (square::<D, T>(EIGENVALUES, &a), self.request());
-        self.is_factored = false;
+        begin_refactor!(self, EIGENVALUES, a);
+        let (options, _) = self.request();
         if const { exceeds_stack::<T, D, D>(32) } {
             self.copy_from(&solver::solve::<T, Dyn, Dyn>(a.on_heap(), &options)?);
             return Ok(());
         }
         let n = a.nrows();
         self.kept.reserve(n, || Needs::new(n * n, 0, 0) + solver::needs::<T>(n, &options))?;
+        check_temporaries(&a)?;
         self.is_orthonormal = true;
         self.again(|this, mut spare| {
             let mut copy = spare.scalars.matrix::<D, D>((n, n));
@@ -136,9 +136,8 @@ impl<T: ComplexField, D: Dim, K: Dim> SelfAdjointEigen<T, D, K> {
     where
         D: Same<E::Rows> + Same<E::Cols>,
     {
-        let (a, b) = (a.into_base(), b.into_base());
-        check_same_shape(a.shape(), b.shape());
-        self.refactor_pair(&square::<D, T>(EIGENVALUES, &a), &square::<D, T>(EIGENVALUES, &b), Definite::Matrix)
+        begin_refactor!(self, EIGENVALUES, a, b);
+        self.refactor_pair(&a, &b, Definite::Matrix)
     }
 
     /// [`refactor_generalized`](Self::refactor_generalized), for a `B` whose Cholesky factor you have.
@@ -184,6 +183,7 @@ impl<T: ComplexField, D: Dim, K: Dim> SelfAdjointEigen<T, D, K> {
             return Ok(());
         }
         self.kept.reserve(n, || Needs::new(2 * n * n, 0, 0) + definite::needs::<T>(n, &options))?;
+        check_temporaries((a, b))?;
         self.again(|this, mut spare| {
             let (mut first, mut second) = (spare.scalars.matrix::<D, D>((n, n)), spare.scalars.matrix::<D, D>((n, n)));
             first.sized().assign(a);
