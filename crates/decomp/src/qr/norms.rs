@@ -6,6 +6,25 @@
 use crate::scaling::larger;
 use fusemat_core_expr::internal::best_pivot;
 use fusemat_core_expr::{ComplexField, MatrixRef, RealField, VectorRef};
+use num_traits::Zero;
+
+/// Columns this short do not repay the calls of kernels.
+pub const FEW_ROWS: usize = 8;
+
+/// `x.norm()`, with no call if the column is short and its squares are in range.
+#[inline(always)]
+pub fn column_norm<T: ComplexField>(x: VectorRef<'_, T>) -> T::Real {
+    let rows = x.len();
+    if rows <= FEW_ROWS {
+        let mut parts = [T::Real::zero(); 2];
+        unrolled!(i in rows => { parts[i % 2] += x[i].abs2() });
+        let square = parts[0] + parts[1];
+        if square >= T::Real::min_positive() / T::Real::epsilon() && square <= T::Real::max_finite() {
+            return square.sqrt();
+        }
+    }
+    x.norm()
+}
 
 /// The squared norm of what is left of each column, in a common unit.
 pub struct Norms<'a, X> {
@@ -29,7 +48,7 @@ impl<'a, X: RealField> Norms<'a, X> {
     fn start_over<T: ComplexField<Real = X>>(&mut self, a: MatrixRef<'_, T>, k: usize) {
         let mut unit = X::zero();
         for j in k..a.ncols() {
-            self.squares[j] = a.col(j).tail(a.nrows() - k).norm();
+            self.squares[j] = column_norm(a.col(j).tail(a.nrows() - k).view());
             unit = larger(unit, self.squares[j]);
         }
         self.scale = if unit.is_zero() { unit } else { X::one() / larger(unit, X::min_positive()) };
@@ -61,19 +80,20 @@ impl<'a, X: RealField> Norms<'a, X> {
     /// Takes row `k` out of the later columns, and returns whether any norm must be computed again.
     #[inline]
     pub fn remove_row<T: ComplexField<Real = X>>(&mut self, a: MatrixRef<'_, T>, k: usize) -> bool {
-        let mut is_stale = false;
+        let (mut is_stale, mut longest) = (false, (k + 1, -X::one()));
         for (j, (square, &floor)) in self.squares.iter_mut().zip(&*self.floors).enumerate().skip(k + 1) {
             *square -= a[(k, j)].scale(self.scale).abs2();
             is_stale |= *square < floor;
+            longest = if *square > longest.1 { (j, *square) } else { longest };
         }
-        self.find_longest(k + 1);
+        self.longest = longest.0;
         is_stale || self.needs_unit()
     }
 
     pub fn refresh<T: ComplexField<Real = X>>(&mut self, a: MatrixRef<'_, T>, k: usize) {
         for j in k..a.ncols() {
             if self.squares[j] < self.floors[j] {
-                self.set(j, a.col(j).tail(a.nrows() - k).norm());
+                self.set(j, column_norm(a.col(j).tail(a.nrows() - k).view()));
             }
         }
         self.find_longest(k);

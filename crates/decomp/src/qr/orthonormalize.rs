@@ -1,9 +1,11 @@
 //! Blocked modified Gram–Schmidt with reorthogonalization. The projection `x ← x - Q Qᴴ x` is repeated if it leaves
-//! less than `1/√2` of `‖x‖`, since its rounding error is then large beside what is left.
+//! less than half of `‖x‖`, since its rounding error is then large beside what is left.
 //!
 //! J. Daniel, W. Gragg, L. Kaufman and G. Stewart, "Reorthogonalization and stable algorithms for updating the
 //! Gram–Schmidt QR factorization", Math. Comp. 30, 1976.
+//! W. Hoffmann, "Iterative algorithms for Gram–Schmidt orthogonalization", Computing 41, 1989.
 
+use super::norms::{FEW_ROWS, column_norm};
 use crate::scaling::{exponent, rescale};
 use core::ops::AddAssign;
 use fusemat_core_expr::internal::{Part, largest_part, tunable};
@@ -18,13 +20,11 @@ tunable! {
     pub const PANEL = MAX_PANEL;
 }
 
-/// Columns this short do not repay the calls of kernels.
-const FEW_ROWS: usize = 8;
 /// Two passes are enough for a column that has a part outside the span, and one more shows that it has none.
 const MAX_PASSES: usize = 3;
 
 fn has_cancelled<X: RealField>(norm: X, before: X) -> bool {
-    norm < before * X::from_f64(core::f64::consts::FRAC_1_SQRT_2)
+    norm < before * X::from_f64(0.5)
 }
 
 /// Takes the span of `q` out of `x`, a panel at a time, and reports the coefficients of each panel with its first row.
@@ -75,7 +75,7 @@ pub fn orthonormalize<T: ComplexField>(mut a: MatrixMut<'_, T>, mut r: MatrixMut
         let mut exponents = [0; MAX_PANEL];
         let mut before = [T::Real::zero(); MAX_PANEL];
         for (j, mut column) in panel.col_iter_mut().enumerate() {
-            before[j] = column.norm();
+            before[j] = column_norm(column.view());
             if !before[j].is_zero() && exponent(before[j]).abs() > 16 {
                 exponents[j] = exponent(largest_part(column.view(), Part::Whole)).into();
                 rescale(column.view_mut().into_dynamic(), Part::Whole, -exponents[j]);
@@ -110,18 +110,23 @@ pub fn orthonormalize<T: ComplexField>(mut a: MatrixMut<'_, T>, mut r: MatrixMut
 fn finish_column<T: ComplexField>(mut a: MatrixMut<'_, T>, mut r: VectorMut<'_, T>, mut before: T::Real) {
     let k = a.ncols() - 1;
     let (q, mut x) = a.split_at_col_mut(k);
-    let mut norm = x.norm();
+    let mut norm = column_norm(x.col(0).view());
     for _ in 0..MAX_PASSES {
         if has_cancelled(norm, before) {
             project_into(q.view(), x.view_mut(), r.view_mut().into_dynamic());
-            (before, norm) = (norm, x.norm());
+            (before, norm) = (norm, column_norm(x.col(0).view()));
         }
     }
     if has_cancelled(norm, before) || norm < T::Real::min_positive() / T::Real::epsilon() {
         return complete(q.view(), x);
     }
     r[k] = T::from_real(norm);
-    x /= norm;
+    let rows = x.nrows();
+    if rows <= FEW_ROWS {
+        unrolled!(i in rows => { x[(i, 0)] = x[(i, 0)].unscale(norm) });
+    } else {
+        x /= norm;
+    }
 }
 
 /// Makes `x` a unit vector outside the span of `q`, from the axis that lies furthest from that span.

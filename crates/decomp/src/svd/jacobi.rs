@@ -30,7 +30,9 @@ pub fn diagonalize<T: ComplexField>(
         match places.find(|&(i, j)| !is_negligible(r[(i, j)], d[i], d[j])) {
             None => break,
             Some((_, index)) if sweep == MAX_SWEEPS => return Err(FactorError::NoConvergence { index }),
-            Some(_) => (1..n).rev().flat_map(|end| 0..end).for_each(|k| rotate_and_swap(&mut r, d, k, vectors)),
+            Some(_) => (0..n)
+                .flat_map(|step| (step % 2..n - 1).step_by(2))
+                .for_each(|k| rotate_and_swap(&mut r, d, k, vectors)),
         }
     }
     vectors.fix_signs(d);
