@@ -4,10 +4,12 @@ use super::over_product::{self, OverProduct, Tiles};
 use super::sum::{Coverage, write_sum};
 use crate::dim::Dim;
 use crate::executor;
+use crate::executor::product::SmallBuffer;
 use crate::executor::{KernelArguments, Schedule, WriteKernels, is_inline, is_inline_by_columns, launch};
 use crate::ir::{Formula, Leaf, Leaves, Plan, RawView, Role, Step, Traversal, Window};
 use crate::node::{Context, LeavesOf, Lower, Node, Temporaries, source};
 use crate::shape::Shape;
+use core::alloc::Layout;
 use core::mem::{MaybeUninit, needs_drop};
 use fusemat_kernels::Scalar;
 use fusemat_kernels::gemm::Part;
@@ -150,6 +152,10 @@ pub fn explain<T: Scalar, R: Dim, C: Dim, N: Node<T>>(plan: &mut Plan, node: &N,
 #[inline(always)]
 pub fn temporary_bytes<T: Scalar, R: Dim, C: Dim, N: Node<T>>(node: &N) -> usize {
     fn planned<T: Scalar, R: Dim, C: Dim, N: Node<T>>(node: &N) -> usize {
+        // A plan would slow small products by a fifth, and their operands fit on the stack.
+        if SmallBuffer::holds(node.longest_side().saturating_pow(2), Layout::new::<T>()) {
+            return 0;
+        }
         Plan::heap_bytes(|plan| explain::<T, R, C, N>(plan, node, RawView::<T>::nowhere(node.shape())))
     }
     (const {

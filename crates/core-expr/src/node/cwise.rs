@@ -1,7 +1,7 @@
 //! Nodes that combine the coefficients at one index. All operands of a node have the same shape.
 
-use super::{Borrowing, Context, Evaluate, LeavesOf, Lower, Nest, Node, Opaque, Store, coefficient};
-use crate::ir::{Binary, BinaryKernel, Blend, Leaf, Lens, Ternary, TernaryKernel, Unary, UnaryKernel, Window};
+use super::{Borrowing, Context, Evaluate, LeavesOf, Lower, Nest, Node, Opaque, Store, Temporaries, coefficient};
+use crate::ir::{Binary, BinaryKernel, Blend, Formula, Leaf, Lens, Ternary, TernaryKernel, Unary, UnaryKernel, Window};
 use crate::shape::Shape;
 use fusemat_kernels::Scalar;
 
@@ -43,6 +43,10 @@ unsafe impl<Op: UnaryKernel, N: Node<Op::Input>> Lower<Op::Output> for CwiseUnar
         leaves: &mut LeavesOf<Op::Output, Self>,
     ) -> Self::Formula {
         Unary(self.op, self.operand.lower(window, context, temporaries, leaves))
+    }
+    #[inline]
+    fn longest_side(&self) -> usize {
+        if const { Op::IS_LINEAR || N::Temporaries::COUNT == 0 } { self.operand.longest_side() } else { usize::MAX }
     }
 }
 
@@ -116,6 +120,13 @@ unsafe impl<Op: BinaryKernel, A: Node<Op::Lhs>, B: Node<Op::Rhs>> Lower<Op::Outp
             self.lhs.lower(window, context, &mut temporaries.0, &mut leaves.0),
             self.rhs.lower(window, context, &mut temporaries.1, &mut leaves.1),
         )
+    }
+    #[inline]
+    fn longest_side(&self) -> usize {
+        match const { Self::Formula::TERMS.has_products || Self::Temporaries::COUNT == 0 } {
+            true => self.lhs.longest_side().max(self.rhs.longest_side()),
+            false => usize::MAX,
+        }
     }
 }
 

@@ -103,6 +103,12 @@ pub unsafe trait Lower<T: Scalar>: Nest<T> {
         leaves: &mut LeavesOf<T, Self>,
     ) -> Self::Formula;
 
+    /// A bound on the sides of its temporaries, if they are all operands of products. Otherwise it is `usize::MAX`.
+    #[inline]
+    fn longest_side(&self) -> usize {
+        if const { Self::Temporaries::COUNT == 0 } { self.shape().0.max(self.shape().1) } else { usize::MAX }
+    }
+
     /// The coefficients, if the node is plain memory, as `Read` promises it.
     #[inline]
     fn memory(&self) -> Option<RawView<T>> {

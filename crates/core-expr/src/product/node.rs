@@ -237,6 +237,10 @@ unsafe impl<T: Number, A: Node<T>, B: Node<T>, R: Dim, I: Dim, C: Dim> Lower<T> 
     fn nest(&self) -> Self::Nested<'_> {
         Product { lhs: self.lhs.nest(), rhs: self.rhs.nest(), dims: PhantomData }
     }
+    #[inline]
+    fn longest_side(&self) -> usize {
+        self.lhs.longest_side().max(self.rhs.longest_side())
+    }
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn lower(

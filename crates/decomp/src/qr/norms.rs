@@ -80,13 +80,12 @@ impl<'a, X: RealField> Norms<'a, X> {
     /// Takes row `k` out of the later columns, and returns whether any norm must be computed again.
     #[inline]
     pub fn remove_row<T: ComplexField<Real = X>>(&mut self, a: MatrixRef<'_, T>, k: usize) -> bool {
-        let (mut is_stale, mut longest) = (false, (k + 1, -X::one()));
+        let mut is_stale = false;
         for (j, (square, &floor)) in self.squares.iter_mut().zip(&*self.floors).enumerate().skip(k + 1) {
             *square -= a[(k, j)].scale(self.scale).abs2();
             is_stale |= *square < floor;
-            longest = if *square > longest.1 { (j, *square) } else { longest };
         }
-        self.longest = longest.0;
+        self.find_longest(k + 1);
         is_stale || self.needs_unit()
     }
 
