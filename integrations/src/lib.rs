@@ -8,4 +8,6 @@ mod scalars;
 #[cfg(test)]
 mod stored;
 #[cfg(test)]
+mod tensors;
+#[cfg(test)]
 mod version_1;

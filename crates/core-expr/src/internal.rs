@@ -314,3 +314,17 @@ pub fn kronecker<T: Number, A: Node<T>, B: Node<T>, R: DimProduct<P>, C: DimProd
 ) -> KroneckerOf<T, A, B, R, C, P, Q> {
     MatrixBase::from_node(<Either<T, A, T, B>>::finish(Kronecker::new(a.node, b.node)))
 }
+
+/// The description of a loop, the executor and the operations, which tensors share with matrices.
+#[cfg(feature = "tensor")]
+pub mod engine {
+    pub use crate::dim::{FromTypenum, ToTypenum};
+    pub use crate::executor::nest::{LoopAxis, LoopNest};
+    pub use crate::executor::{AccumulateKernels, Source, WriteKernels, parallel};
+    pub use crate::ir::{
+        Binary, BinaryKernel, Blend, Cursor, Formula, Leaf, Leaves, Load, LoadTarget, Profile, RawView, Reducer, Role,
+        Splat, Ternary, TernaryKernel, Unary, UnaryKernel, Weight, nest_plan as plan, retype,
+    };
+    pub use crate::op::reducer::Sum;
+    pub use crate::op::{Closure, binary, reducer, special, unary};
+}

@@ -19,12 +19,28 @@ mod shape;
 
 mod memory;
 
+#[cfg_attr(
+    feature = "tensor",
+    allow(missing_docs, clippy::missing_safety_doc, clippy::len_without_is_empty, reason = "`internal` exports it")
+)]
 mod dim;
 
+#[cfg_attr(
+    feature = "tensor",
+    allow(missing_docs, clippy::missing_safety_doc, clippy::len_without_is_empty, reason = "`internal` exports it")
+)]
 mod ir;
 
+#[cfg_attr(
+    feature = "tensor",
+    allow(missing_docs, clippy::missing_safety_doc, clippy::len_without_is_empty, reason = "`internal` exports it")
+)]
 mod executor;
 
+#[cfg_attr(
+    feature = "tensor",
+    allow(missing_docs, clippy::missing_safety_doc, clippy::len_without_is_empty, reason = "`internal` exports it")
+)]
 mod op;
 
 mod node;

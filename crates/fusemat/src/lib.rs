@@ -23,7 +23,9 @@
 //! - `std` (default): detects the CPU at run time, and seeds `random`. Without it the crate needs only `alloc`.
 //! - `rayon` (default): large loops and products use the current rayon pool.
 //! - `sparse`, `functions` and `io` (default): those modules. The last two need the first.
+//! - `tensor`: that module, with tensors of any rank, `einsum` and Fourier transforms.
 //! - `par-iter`: rayon's parallel iterators over columns and rows.
+//! - `full`: the default features and those two.
 //! - `approx`, `bytemuck`, `mint`, `nalgebra`, `ndarray`, `rand` and `serde`: the traits of those crates, and
 //!   conversions of their types.
 //! - `proptest`: the module `strategies`, for your own property tests.
@@ -47,6 +49,9 @@ pub use fusemat_geometry as geometry;
 #[cfg(feature = "io")]
 #[doc(inline)]
 pub use fusemat_io as io;
+#[cfg(feature = "tensor")]
+#[doc(inline)]
+pub use fusemat_tensor as tensor;
 
 /// Sparse matrices: compressed storage, lazy expressions, products with dense matrices, and solvers.
 #[cfg(feature = "sparse")]
@@ -107,4 +112,5 @@ pub mod prelude {
 #[doc = include_str!("../../../docs/solvers.md")]
 #[doc = include_str!("../../../docs/geometry.md")]
 #[doc = include_str!("../../../docs/functions.md")]
+#[cfg_attr(all(feature = "tensor", feature = "io"), doc = include_str!("../../../docs/tensors.md"))]
 struct Manual;

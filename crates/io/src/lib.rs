@@ -42,6 +42,8 @@ mod save;
 mod scan;
 mod source;
 mod table;
+#[cfg(feature = "tensor")]
+mod tensor;
 
 pub use element::Element;
 pub use error::{FileError, FileErrorKind};
@@ -50,3 +52,5 @@ pub use load::*;
 pub use options::{FileFormat, ReadOptions};
 pub use save::{save_dense, save_sparse, write_dense, write_sparse};
 pub use table::Table;
+#[cfg(feature = "tensor")]
+pub use tensor::{FromFile, ToFile, load_tensor, load_tensor_with, read_tensor, save_tensor, write_tensor};

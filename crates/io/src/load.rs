@@ -13,7 +13,7 @@ use std::io::Read;
 use std::path::Path;
 
 /// Opens the file, and puts its path in any error.
-fn from_path<X>(
+pub(crate) fn from_path<X>(
     path: &Path,
     options: &ReadOptions,
     read: impl FnOnce(Source<'_>, FileFormat) -> Outcome<X>,
@@ -27,7 +27,7 @@ fn from_path<X>(
 }
 
 /// The format that the data itself names. That one counts, so that a Matrix Market file is never taken for a table.
-fn announced(source: &Source<'_>) -> Option<FileFormat> {
+pub(crate) fn announced(source: &Source<'_>) -> Option<FileFormat> {
     match source.start.starts_with(npy::MAGIC) {
         true => Some(FileFormat::Npy),
         false => market::after_banner(&source.start).map(|_| FileFormat::MatrixMarket),

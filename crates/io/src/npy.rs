@@ -5,24 +5,22 @@ use crate::error::{FileError, Outcome, fail, quoted};
 use crate::memory;
 use crate::options::ReadOptions;
 use crate::source::{CHUNK, Source};
-use fusemat_core_expr::internal::Shape;
 use fusemat_core_expr::{MatrixRef, MatrixX};
 use std::any::type_name;
 use std::io;
 use std::io::{Read, Write};
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
-/// The header of a matrix has about a hundred bytes.
+/// A header has about a hundred bytes.
 const MAX_HEADER_LEN: usize = 1 << 16;
 
-#[derive(Clone, Copy)]
-struct Header {
+pub struct Header {
     letter: char,
     /// Of a real number, or of each part of a complex one.
     size: usize,
     is_big_endian: bool,
-    is_by_columns: bool,
-    shape: Shape,
+    pub is_by_columns: bool,
+    pub shape: Vec<usize>,
 }
 
 /// Fills the buffer, unless the data ends first.
@@ -32,7 +30,7 @@ fn read_part(reader: &mut impl Read, len: usize, buffer: &mut Vec<u8>) -> Outcom
 }
 
 impl Header {
-    fn read(reader: &mut impl Read) -> Outcome<Self> {
+    pub fn read(reader: &mut impl Read) -> Outcome<Self> {
         let mut next = |len: usize| {
             let mut bytes = Vec::new();
             read_part(reader, len, &mut bytes)?
@@ -51,7 +49,7 @@ impl Header {
         };
         match len.iter().rev().fold(0, |len, &byte| len << 8 | usize::from(byte)) {
             len @ ..=MAX_HEADER_LEN => Self::parse(&String::from_utf8_lossy(&next(len)?)),
-            len => Err(fail!(Malformed, "a header of {len} bytes is too long to be that of a matrix")),
+            len => Err(fail!(Malformed, "a header of {len} bytes is too long to be that of an array of numbers")),
         }
     }
 
@@ -91,18 +89,7 @@ impl Header {
         let (sizes, _) = between("shape", '(', ')')?.ok_or_else(|| bad("shape"))?;
         let sizes: Result<Vec<u64>, _> =
             sizes.split_terminator(',').map(|size| size.trim_end_matches('L').parse()).collect();
-        let shape = match sizes.map_err(|_| bad("shape"))?[..] {
-            [] => (1, 1),
-            [len] => (memory::addressable(len)?, 1),
-            [rows, cols] => (memory::addressable(rows)?, memory::addressable(cols)?),
-            ref sizes => {
-                return Err(fail!(
-                    Mismatch,
-                    "the array has {} dimensions, {sizes:?}, but a matrix has at most 2",
-                    sizes.len()
-                ));
-            }
-        };
+        let shape = sizes.map_err(|_| bad("shape"))?.into_iter().map(memory::addressable).collect::<Outcome<_>>()?;
         let is_big_endian = descr.starts_with('>') || (cfg!(target_endian = "big") && !descr.starts_with('<'));
         Ok(Self { letter, size, is_big_endian, is_by_columns, shape })
     }
@@ -149,19 +136,42 @@ fn half(bits: u16) -> f64 {
 
 pub fn read<T: Element>(Source { mut reader, .. }: Source<'_>, options: &ReadOptions) -> Outcome<MatrixX<T>> {
     let header = Header::read(&mut reader)?;
-    let Header { size, shape: (rows, cols), .. } = header;
-    let is_complex = header.letter == 'c';
+    let (rows, cols) = match header.shape[..] {
+        [] => (1, 1),
+        [len] => (len, 1),
+        [rows, cols] => (rows, cols),
+        ref sizes => {
+            let rank = sizes.len();
+            return Err(fail!(Mismatch, "the array has {rank} dimensions, {sizes:?}, but a matrix has at most 2"));
+        }
+    };
+    let values = read_values(&mut reader, &header, &|| options.check_dense::<T>((rows, cols)))?;
+    let mut matrix: MatrixX<T> = memory::zeros((rows, cols))?;
+    match header.is_by_columns {
+        true => matrix.as_mut_slice().copy_from_slice(&values),
+        false => matrix.assign(MatrixRef::<T>::from_row_major(&values, rows, cols)),
+    }
+    Ok(matrix)
+}
+
+/// All that follows the header, in the order of the file. `check_size` refuses a shape that is too large.
+pub fn read_values<T: Element>(
+    reader: &mut impl Read,
+    header: &Header,
+    check_size: &dyn Fn() -> Outcome<()>,
+) -> Outcome<Vec<T>> {
+    let (size, is_complex) = (header.size, header.letter == 'c');
     if is_complex {
         T::refuse_complex()?;
     }
-    options.check_dense::<T>((rows, cols))?;
+    check_size()?;
     // The values take memory only as the file shows that it has them.
-    let len = rows * cols;
+    let len: usize = header.shape.iter().product();
     let step = size << usize::from(is_complex);
     let mut values = Vec::new();
     let mut bytes = Vec::new();
     while values.len() < len {
-        if !read_part(&mut reader, (len - values.len()).min(CHUNK / step) * step, &mut bytes)? {
+        if !read_part(reader, (len - values.len()).min(CHUNK / step) * step, &mut bytes)? {
             return Err(fail!(
                 Malformed,
                 "the file ends after {} of its {len} values",
@@ -177,28 +187,34 @@ pub fn read<T: Element>(Source { mut reader, .. }: Source<'_>, options: &ReadOpt
             values.push(value.map_err(|error| error.within(format_args!("value {}", values.len() + 1)))?);
         }
     }
-    if read_part(&mut reader, 1, &mut bytes)? {
+    if read_part(reader, 1, &mut bytes)? {
         return Err(fail!(Malformed, "the file goes on after its {len} values"));
     }
-    let mut matrix: MatrixX<T> = memory::zeros((rows, cols))?;
-    match header.is_by_columns {
-        true => matrix.as_mut_slice().copy_from_slice(&values),
-        false => matrix.assign(MatrixRef::<T>::from_row_major(&values, rows, cols)),
-    }
-    Ok(matrix)
+    Ok(values)
 }
 
 /// A vector has one dimension.
 pub fn write<T: Element>(out: &mut impl Write, matrix: MatrixRef<'_, T>, is_vector: bool) -> io::Result<()> {
+    let shape = [matrix.nrows(), matrix.ncols()];
+    write_values(out, &shape[..if is_vector { 1 } else { 2 }], matrix.iter())
+}
+
+/// The values are column-major.
+pub fn write_values<T: Element>(
+    out: &mut impl Write,
+    shape: &[usize],
+    values: impl Iterator<Item = T>,
+) -> io::Result<()> {
     let order = if size_of::<T>() == 1 { '|' } else { '<' };
     let letter = if T::IS_COMPLEX { 'c' } else { T::Part::LETTER };
-    let shape = if is_vector { format!("({},)", matrix.len()) } else { format!("{:?}", matrix.shape()) };
-    let header = format!("{{'descr': '{order}{letter}{}', 'fortran_order': True, 'shape': {shape}, }}", size_of::<T>());
+    let lens = Vec::from_iter(shape.iter().map(usize::to_string)).join(", ") + if shape.len() == 1 { "," } else { "" };
+    let header =
+        format!("{{'descr': '{order}{letter}{}', 'fortran_order': True, 'shape': ({lens}), }}", size_of::<T>());
     // The values start on a multiple of 64 bytes, after a line end.
     let width = (header.len() + 11).next_multiple_of(64) - 11;
-    let mut bytes =
-        [MAGIC, &[1, 0], &(width as u16 + 1).to_le_bytes(), format!("{header:width$}\n").as_bytes()].concat();
-    for value in matrix.iter() {
+    let len = u16::try_from(width + 1).map_err(|_| io::Error::other("the array has too many dimensions"))?;
+    let mut bytes = [MAGIC, &[1, 0], &len.to_le_bytes(), format!("{header:width$}\n").as_bytes()].concat();
+    for value in values {
         value.split().into_iter().take(1 + usize::from(T::IS_COMPLEX)).for_each(|part| part.write_le(&mut bytes));
         if bytes.len() >= CHUNK {
             out.write_all(&bytes)?;

@@ -187,9 +187,18 @@ impl ReadOptions {
 
     /// Refuses a matrix of this shape that takes so many bytes.
     pub(crate) fn check_memory(&self, shape: Shape, bytes: u128) -> Outcome<()> {
+        let is_addressable = shape.0.max(shape.1) <= isize::MAX as usize;
+        self.check_bytes(
+            format_args!("{} matrix", Show(shape)),
+            if is_addressable { bytes } else { bytes.max(usize::MAX as u128) },
+        )
+    }
+
+    /// Refuses something that takes so many bytes.
+    pub(crate) fn check_bytes(&self, what: std::fmt::Arguments<'_>, bytes: u128) -> Outcome<()> {
         let limit = self.max_bytes.min(isize::MAX as u64 / 2);
-        if bytes > limit.into() || shape.0.max(shape.1) > isize::MAX as usize {
-            return Err(fail!(TooLarge, "this {} matrix needs {bytes} bytes, but `max_bytes` is {limit}", Show(shape)));
+        if bytes > limit.into() {
+            return Err(fail!(TooLarge, "this {what} needs {bytes} bytes, but `max_bytes` is {limit}"));
         }
         Ok(())
     }

@@ -17,7 +17,7 @@ pub fn last_level_bytes() -> usize {
 }
 
 /// The bytes in the second cache, or a guess if the CPU does not say.
-pub(crate) fn second_level_bytes() -> usize {
+pub fn second_level_bytes() -> usize {
     static BYTES: AtomicUsize = AtomicUsize::new(0);
     remembered(&BYTES, || ask_cpu(2).unwrap_or(512 << 10))
 }

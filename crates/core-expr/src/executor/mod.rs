@@ -25,6 +25,8 @@ mod walk;
 
 pub use inline::{INLINE, has_tiny_columns, is_inline, is_inline_by_columns, write_inline, write_inline_by_columns};
 pub use launch::{KernelArguments, launch};
+#[cfg(feature = "tensor")]
+pub use loops::AccumulateKernels;
 pub use loops::{WriteKernels, copy_kernels};
 pub use schedule::Schedule;
 pub use source::Source;

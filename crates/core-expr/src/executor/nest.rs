@@ -19,7 +19,7 @@ use fusemat_kernels::copy::{StridedPtr, copy};
 const MAX_RANK: usize = isize::BITS as usize;
 
 /// One axis of a loop. Strides count bytes.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct LoopAxis<'a> {
     pub len: usize,
     pub target_stride: isize,
@@ -29,7 +29,8 @@ pub struct LoopAxis<'a> {
 
 impl LoopAxis<'_> {
     /// Whether `next` goes on where this axis ends, in every operand.
-    fn is_continued_by(&self, next: &Self) -> bool {
+    #[inline]
+    pub fn is_continued_by(&self, next: &Self) -> bool {
         let continues = |stride: isize, next: isize| stride.wrapping_mul(self.len as isize) == next;
         continues(self.target_stride, next.target_stride)
             && self.strides.iter().zip(next.strides).all(|(&stride, &next)| continues(stride, next))
@@ -50,7 +51,7 @@ pub struct LoopNest<'a> {
 
 impl<'a> LoopNest<'a> {
     /// The product of the lengths is at most `isize::MAX`.
-    pub fn new(profile: &Profile, leaves: &'a [Leaf], target: Leaf, axes: &'a mut [LoopAxis<'a>]) -> Self {
+    pub fn new(profile: &Profile, leaves: &'a [Leaf], target: Leaf, axes: &'a mut [LoopAxis<'_>]) -> Self {
         assert!(axes.iter().all(|axis| axis.strides.len() == leaves.len()));
         let axes = match axes.iter().position(|axis| axis.len == 0) {
             Some(empty) => &axes[empty..=empty],
@@ -178,7 +179,7 @@ impl<'a> LoopNest<'a> {
 }
 
 /// The fewest axes that visit the same coefficients, with those of a slab first. No length is 0.
-fn simplified<'a>(leaves: &[Leaf], axes: &'a mut [LoopAxis<'a>]) -> &'a [LoopAxis<'a>] {
+fn simplified<'a>(leaves: &[Leaf], axes: &'a mut [LoopAxis<'_>]) -> &'a [LoopAxis<'a>] {
     let mut rank = 0;
     for next in 0..axes.len() {
         // A selection sort, by the strides of the target.

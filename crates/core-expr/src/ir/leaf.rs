@@ -127,8 +127,8 @@ pub type NoLeaves = [Leaf; 0];
 
 // SAFETY: the type must consist of leaves alone, and it is one.
 unsafe impl Leaves for Leaf {}
-// SAFETY: the type must consist of leaves alone, and it is empty.
-unsafe impl Leaves for NoLeaves {}
+// SAFETY: the type must consist of leaves alone, and it is an array of them.
+unsafe impl<const N: usize> Leaves for [Leaf; N] {}
 // SAFETY: both parts have the alignment of a leaf and a multiple of its size, and `repr(C)` adds nothing.
 unsafe impl<A: Leaves, B: Leaves> Leaves for Pair<A, B> {}
 

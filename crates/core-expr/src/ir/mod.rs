@@ -11,6 +11,8 @@ mod gather;
 mod kernel;
 mod leaf;
 mod masked;
+#[cfg(feature = "tensor")]
+pub mod nest_plan;
 mod plan;
 mod profile;
 mod raw_view;

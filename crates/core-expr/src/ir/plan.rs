@@ -230,6 +230,14 @@ impl Step {
         Self::of_product("diagonal of the product", (len, len), depth, terms as u64).of_kernel::<T>()
     }
 
+    /// A batch of so many products, each with these rows, columns and depth.
+    #[cfg(feature = "tensor")]
+    pub(crate) fn contraction<T: Scalar>([rows, cols, depth]: [usize; 3], batch: usize) -> Self {
+        let terms = ((rows * cols * batch) as u64).saturating_mul(depth as u64);
+        let kind = if batch > 1 { "batch of contractions" } else { "contraction" };
+        Self::of_product(kind, (rows, cols), depth, terms).of_kernel::<T>()
+    }
+
     pub(crate) fn sparse_product((shape, depth): (Shape, usize), terms: usize) -> Self {
         Self::of_product("sparse product", shape, depth, terms as u64)
     }

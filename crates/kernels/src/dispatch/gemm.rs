@@ -4,9 +4,9 @@
 use super::tables::Compiled;
 use crate::gemm::system::ValidSolve;
 use crate::gemm::valid::ValidGemm;
-use crate::gemm::{Gemm, GemmOperand, Solve, Structures, generic, solve, structured, trmv};
+use crate::gemm::{Gemm, GemmOperand, MicroKernel, Solve, Structures, generic, solve, structured, trmv};
 use crate::{Complex, ComplexField, Number};
-use core::any::Any;
+use core::any::{Any, TypeId};
 
 /// Returns the result of a function of [`Compiled`], if `T` is one of its types.
 macro_rules! try_floats {
@@ -88,6 +88,24 @@ impl<T: Number> Gemm<T> {
             || trmv::suits(self, structures)
             || trmv::suits(&self.transposed(), &structures.transposed());
         if is_serial { 1 } else { self.threads() }
+    }
+}
+
+impl<T: Number> MicroKernel<T> {
+    /// That of the current level.
+    ///
+    /// # Panics
+    ///
+    /// If `T` is no float.
+    #[inline]
+    pub fn current() -> Self {
+        #[inline(always)]
+        fn of<T: Number, F: Compiled>() -> Option<MicroKernel<T>> {
+            let table = (TypeId::of::<T>() == TypeId::of::<F>()).then(F::gemm_kernels)?;
+            (table as &dyn Any).downcast_ref().map(MicroKernel)
+        }
+        let kernel = of::<T, f64>().or_else(of::<T, f32>).or_else(of::<T, Complex<f64>>).or_else(of::<T, Complex<f32>>);
+        kernel.expect("only floats have a micro-kernel")
     }
 }
 

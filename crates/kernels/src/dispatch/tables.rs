@@ -170,6 +170,7 @@ pub fn panel_kernels<T: ComplexField>(len: usize) -> Option<&'static PanelKernel
 /// What this crate compiles for a float. No method is generic or inline, so other crates do not compile it again.
 pub trait Compiled: Float {
     fn panel_kernels(len: usize) -> &'static PanelKernels<Self>;
+    fn gemm_kernels() -> &'static GemmKernels<Self>;
     fn threads(product: &Gemm<Self>) -> usize;
     fn multiply(product: &ValidGemm<Self>);
     /// Has the contract of [`Gemm::run_structured`].
@@ -242,6 +243,11 @@ macro_rules! compile {
                         SimdLevel::Avx512 | SimdLevel::Avx2 => const { &panel_kernels!(avx2, $avx2) },
                         _ => const { &panel_kernels!(baseline, $baseline) },
                     }
+                }
+
+                #[inline(never)]
+                fn gemm_kernels() -> &'static GemmKernels<T> {
+                    gemm_kernels()
                 }
 
                 #[inline(never)]

@@ -7,8 +7,8 @@ use super::kernels::{GemmKernels, PanelStrides};
 use super::pack::copy_factor;
 use super::valid::ValidGemm;
 use super::{Gemm, generic};
-use crate::ComplexField;
 use crate::strided::{Block, GemmOperand, Part, Structure, Structures, check};
+use crate::{ComplexField, Number};
 use core::mem::MaybeUninit;
 
 /// So much of `B` stays in the first cache while the panels of `A` pass it.
@@ -18,6 +18,42 @@ const STRIP_BYTES: usize = 16 << 10;
 #[inline(always)]
 pub fn unpacked<T>(product: &Gemm<T>) -> PanelStrides {
     PanelStrides { per_row: 1, per_col: product.rhs.strides.1 }
+}
+
+/// The micro-kernel of one type, for a caller that packs its own panels.
+#[derive(Clone, Copy)]
+pub struct MicroKernel<T: Number>(pub(crate) &'static GemmKernels<T>);
+
+impl<T: Number> MicroKernel<T> {
+    /// The coefficients in a register.
+    #[inline]
+    pub fn lanes(self) -> usize {
+        self.0.lanes
+    }
+
+    /// The rows in a panel of `A`.
+    #[inline]
+    pub fn height(self) -> usize {
+        self.0.height()
+    }
+
+    /// The columns of the widest tile.
+    #[inline]
+    pub fn width(self) -> usize {
+        self.0.width()
+    }
+
+    /// Computes a product whose `B` lies as its strides say. The panels of `A` are `per_row` coefficients apart for
+    /// each of their rows, which is 1 for a plain matrix.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Gemm::run`], with a whole part and no size 0. The columns of the panels and of `C` are contiguous.
+    #[inline]
+    pub unsafe fn run(self, product: &Gemm<T>, per_row: isize) {
+        // SAFETY: it has this method's contract.
+        unsafe { whole(product, self.0, &PanelStrides { per_row, per_col: product.rhs.strides.1 }) }
+    }
 }
 
 /// A product that needs no packing: the columns of `A` and of `C` are contiguous, and no size is 0.
@@ -73,7 +109,7 @@ pub fn with_lhs_on_the_stack<T: ComplexField>(product: &ValidGemm<T>, kernels: &
 ///
 /// It copies no `Gemm`: reading one back just after it was written would stall a small product.
 #[inline(always)]
-pub unsafe fn whole<T: ComplexField>(product: &Gemm<T>, kernels: &GemmKernels<T>, panels: &PanelStrides) {
+pub unsafe fn whole<T: Number>(product: &Gemm<T>, kernels: &GemmKernels<T>, panels: &PanelStrides) {
     let ((rows, cols), mut i) = (product.shape, 0);
     let may_repeat = !product.accumulate && panels.per_col == product.rhs.strides.1;
     while i < rows {

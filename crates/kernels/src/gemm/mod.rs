@@ -36,6 +36,8 @@ pub(crate) mod valid;
 
 pub use crate::strided::{GemmOperand, Part, Structure, Structures};
 pub use fixed::{FixedSizes, has_fixed_kernel};
+pub use grid::MicroKernel;
+pub use scratch::with_scratch;
 pub use system::Solve;
 
 use crate::Number;

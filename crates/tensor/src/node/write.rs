@@ -1,0 +1,155 @@
+//! Writes a node to a target, or explains how it would.
+
+use super::{Lower, Owned};
+use crate::buffer::Buffer;
+use crate::contraction::Update;
+use crate::engine::nest::{in_bytes, leaf, with_nest};
+use crate::layout::Raw;
+use core::marker::PhantomData;
+use fusemat_core_expr::internal::engine::{Binary, BinaryKernel, Formula, LoadTarget, Role, plan, retype};
+use fusemat_core_expr::{ColMajor, Plan, Scalar};
+
+/// Writes the formula that `wrap` makes of the node's.
+///
+/// # Safety
+///
+/// As for [`write`]. `wrap` adds no leaf, and if it reads the target, that holds values of the type that it expects.
+#[inline]
+pub unsafe fn write_with<T: Scalar, N: Lower<T, R>, F: Formula, const R: usize>(
+    node: &N,
+    wrap: impl FnOnce(N::Formula) -> F,
+    (target, role): (Raw<F::Output, R>, Role),
+    plan: Option<&mut Plan>,
+) {
+    let mut temporaries = N::Temporaries::default();
+    with_nest(
+        (target.shape, target.strides.map(in_bytes::<F::Output>)),
+        plan,
+        |sink| wrap(node.lower(&mut temporaries, sink)),
+        // SAFETY: the leaves are the node's, whose temporaries are still here. The rest is the caller's promise.
+        |formula, nest, plan| unsafe { nest.write(formula, leaf(target.data, role), plan) },
+    );
+}
+
+/// Writes a node to the target, or adds to the plan how it would.
+///
+/// # Safety
+///
+/// The node stretches to the target's shape. Unless there is a plan, the target is writable, and its coefficients are
+/// distinct. Nothing else reaches them, but for handles if the role is `Aliased`.
+#[inline]
+pub unsafe fn write<T: Scalar, const R: usize>(
+    node: &impl Lower<T, R>,
+    (target, role): (Raw<T, R>, Role),
+    mut plan: Option<&mut Plan>,
+) {
+    // SAFETY: both have this function's contract, and `suits` tests what more `write_itself` needs.
+    unsafe {
+        if target.len() > 0
+            && !(suits(node, &target, role) && node.write_itself(target, Update::OVERWRITE, plan.as_deref_mut()))
+        {
+            write_with(node, |formula| formula, (target, role), plan);
+        }
+    }
+}
+
+#[inline]
+fn suits<T: Scalar, U, const R: usize>(node: &impl Lower<T, R>, target: &Raw<U, R>, role: Role) -> bool {
+    role == Role::Memory && node.shape() == target.shape
+}
+
+/// `target = op(target, node)`.
+///
+/// # Safety
+///
+/// As for [`write`], and the target is initialized.
+#[inline]
+pub unsafe fn combine<Op: BinaryKernel<Output = <Op as BinaryKernel>::Lhs>, const R: usize>(
+    op: Op,
+    node: &impl Lower<Op::Rhs, R>,
+    (target, role): (Raw<Op::Lhs, R>, Role),
+    mut plan: Option<&mut Plan>,
+) {
+    if target.len() == 0 {
+        return;
+    }
+    // SAFETY: both ways have this function's contract. The operands of a sum have one type.
+    unsafe {
+        if const { Op::IS_SUM } && suits(node, &target, role) {
+            let sign = Op::with_sign_of_rhs(Op::one());
+            let update = Update { scale: (sign != Op::one()).then(|| retype(sign)), accumulates: true };
+            if node.write_itself(retype(target), update, plan.as_deref_mut()) {
+                return;
+            }
+        }
+        write_with(node, |formula| Binary(op, LoadTarget(PhantomData), formula), (target, role), plan);
+    }
+}
+
+/// Computes a node into new memory, column-major.
+#[inline]
+#[track_caller]
+pub fn evaluate<T: Scalar, const R: usize>(node: &impl Lower<T, R>) -> Buffer<T> {
+    let shape = node.shape();
+    let mut buffer = Buffer::uninit(&shape);
+    // SAFETY: the buffer is new, and has room for the node's shape.
+    unsafe { write(node, (Raw::packed(buffer.as_mut_ptr(), shape, false), Role::Memory), None) };
+    buffer
+}
+
+/// The node's coefficients, and whether their conjugates are meant: where they lie, or else in the temporary. If there
+/// is a plan, they must not be read.
+#[inline]
+#[track_caller]
+pub fn stored<T: Scalar, const R: usize>(
+    node: &impl Lower<T, R>,
+    temporary: &mut Buffer<T>,
+    plan: Option<&mut Plan>,
+) -> (Raw<T, R>, bool) {
+    node.memory().unwrap_or_else(|| {
+        if let Some(plan) = plan {
+            plan::add_temporary(plan);
+            // SAFETY: with a plan, the target is not touched.
+            unsafe { write(node, (Raw::nowhere(node.shape()), Role::Memory), Some(plan)) };
+        } else {
+            *temporary = evaluate(node);
+        }
+        (Raw::packed(temporary.as_mut_ptr(), node.shape(), false), false)
+    })
+}
+
+/// Whether an operand owns its coefficients. Borrowed operands give a lazy result, and an owned one an owned result.
+pub trait Ownership {
+    /// `Owning` if either is.
+    type Or<F: Ownership>: Ownership;
+    /// What an operation returns in place of its tree `N`.
+    type Finished<T: Scalar, const R: usize, N: Lower<T, R>>: Lower<T, R>;
+
+    fn finish<T: Scalar, const R: usize, N: Lower<T, R>>(node: N) -> Self::Finished<T, R, N>;
+}
+
+pub enum Borrowing {}
+pub enum Owning {}
+
+impl Ownership for Borrowing {
+    type Or<F: Ownership> = F;
+    type Finished<T: Scalar, const R: usize, N: Lower<T, R>> = N;
+
+    #[inline]
+    fn finish<T: Scalar, const R: usize, N: Lower<T, R>>(node: N) -> N {
+        node
+    }
+}
+
+impl Ownership for Owning {
+    type Or<F: Ownership> = Self;
+    type Finished<T: Scalar, const R: usize, N: Lower<T, R>> = Owned<T, R, ColMajor>;
+
+    #[inline]
+    #[track_caller]
+    fn finish<T: Scalar, const R: usize, N: Lower<T, R>>(node: N) -> Owned<T, R, ColMajor> {
+        let shape = node.shape();
+        // SAFETY: `consume` gives all the coefficients, column-major.
+        unsafe { Owned::from_parts(node.consume(), shape) }
+    }
+}
