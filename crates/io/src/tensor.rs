@@ -128,7 +128,8 @@ pub fn load_tensor<X: FromFile>(path: impl AsRef<Path>) -> Result<X, FileError> 
 #[doc = example!(path "load-tensor-with";
     "use fusemat::tensor::*;",
     "io::save_tensor(folder.join(\"a.npy\"), Tensor::<f64, 3>::ones([10, 10, 10]))?;",
-    "assert!(io::load_tensor_with::<DynTensor<f64>>(folder.join(\"a.npy\"), &ReadOptions::new().max_bytes(2000)).is_err());"
+    "let options = ReadOptions::new().max_bytes(2000);",
+    "assert!(io::load_tensor_with::<DynTensor<f64>>(folder.join(\"a.npy\"), &options).is_err());"
 )]
 pub fn load_tensor_with<X: FromFile>(path: impl AsRef<Path>, options: &ReadOptions) -> Result<X, FileError> {
     from_path(path.as_ref(), options, |source, format| {

@@ -52,6 +52,12 @@ const CASES: &[(&str, &str)] = &[
     ("Vector2d::zeros().z();", "too short"),
     ("Matrix3d::zeros().fixed_block::<4, 4>(0, 0).sum();", "larger than the matrix"),
     ("a.head(2);", "E0599"),
+    // Tensors.
+    ("use fusemat::tensor::*; let c = &tensor![1.0] + &tensor![[1.0]];", "rank"),
+    ("use fusemat::tensor::*; let c = tensor![1.0].sum_over([0, 1]);", "rank"),
+    ("use fusemat::tensor::*; let x = tensor![1.0][[0, 0]];", "mismatched types"),
+    ("use fusemat::tensor::*; let mut t = tensor![[1.0]]; t.assign(t.transpose());", "E0502"),
+    ("use fusemat::tensor::*; let v = tensor![1.0].reverse([0]); v.sum();", "E0716"),
     // Scalars and kinds.
     ("let c = &a + &MatrixXf::ones(3, 3);", "scalar types do not mix: `f64` with `f32`"),
     ("let c = &a + 1.0;", "a matrix adds only to a matrix"),

@@ -12,22 +12,26 @@ fn read<X: io::FromFile>(bytes: &[u8]) -> Result<X, io::FileError> {
 }
 
 proptest! {
-  #![proptest_config(crate::support::config(8))]
 
-  #[test]
-  fn a_tensor_reads_back(shape in shapes::<4>(), keys: Keys<4>) {
-      let (a, mut bytes) = (digits(shape, keys, 1), Vec::new());
-      io::write_tensor(&mut bytes, a.view()).unwrap();
-      prop_assert_eq!(read::<Tensor<f64, 4>>(&bytes).unwrap(), a.view());
-      prop_assert_eq!(read::<DynTensor<i8>>(&bytes).unwrap(), DynTensor::from(a.view().cast::<i8>().eval()));
-  }
+    #![proptest_config(crate::support::config(8))]
 
-  #[test]
-  fn a_file_in_the_order_of_c_keeps_its_indices(shape @ [_, m, n] in shapes::<3>()) {
-      let header = format!("{{'descr': '>u2', 'fortran_order': False, 'shape': {:?}, }}", (shape[0], m, n));
-      let values = Vec::from_iter((0..shape.iter().product::<usize>() as u16).flat_map(u16::to_be_bytes));
-      check(read::<Tensor<f32, 3>>(&file(&header, &values)).unwrap(), shape, |[i, j, k]| ((i * m + j) * n + k) as
-f32); } }
+    #[test]
+    fn a_tensor_reads_back(shape in shapes::<4>(), keys: Keys<4>) {
+        let (a, mut bytes) = (digits(shape, keys, 1), Vec::new());
+        io::write_tensor(&mut bytes, a.view()).unwrap();
+        prop_assert_eq!(read::<Tensor<f64, 4>>(&bytes).unwrap(), a.view());
+        prop_assert_eq!(read::<DynTensor<i8>>(&bytes).unwrap(), DynTensor::from(a.view().cast::<i8>().eval()));
+    }
+
+    #[test]
+    fn a_file_in_the_order_of_c_keeps_its_indices(shape @ [_, m, n] in shapes::<3>()) {
+        let header = format!("{{'descr': '>u2', 'fortran_order': False, 'shape': {:?}, }}", (shape[0], m, n));
+        let values = Vec::from_iter((0..shape.iter().product::<usize>() as u16).flat_map(u16::to_be_bytes));
+        check(read::<Tensor<f32, 3>>(&file(&header, &values)).unwrap(), shape, |[i, j, k]| {
+            ((i * m + j) * n + k) as f32
+        });
+    }
+}
 
 #[test]
 fn headers_are_tuples_of_python() {

@@ -15,6 +15,7 @@ fn by_definition(a: &Tensor<Complex<f64>, 3>, axis: usize) -> Tensor<Complex<f64
 }
 
 proptest! {
+
     #![proptest_config(config(4))]
 
     #[test]
@@ -23,9 +24,13 @@ proptest! {
         let expected = by_definition(&by_definition(&values, p), q);
         prop_assert!(values.fft([p, q]).is_approx(&expected, 1e-14));
         prop_assert!(values.cast::<Complex<f32>>().fft([q, p]).cast::<Complex<f64>>().is_approx(&expected, 1e-5));
-        let (mut a, mut plan) = (Placed::new(shape, keys[0], Complex::from(f64::NAN), |index| values[index]),
-  Fft::new(shape, [p, q])); plan.forward(&mut a.view_mut()); prop_assert!(a.view().is_approx(&expected, 1e-14));
-  plan.inverse(&mut a.view_mut()); prop_assert!(a.view().is_approx(&values, 1e-14)); }
+        let (mut a, mut plan) =
+            (Placed::new(shape, keys[0], Complex::from(f64::NAN), |index| values[index]), Fft::new(shape, [p, q]));
+        plan.forward(&mut a.view_mut());
+        prop_assert!(a.view().is_approx(&expected, 1e-14));
+        plan.inverse(&mut a.view_mut());
+        prop_assert!(a.view().is_approx(&values, 1e-14));
+    }
 
     #[test]
     fn real_transforms_are_half_of_those(shape in shapes::<3>(), keys: [Keys<3>; 2]) {

@@ -62,7 +62,7 @@ impl<T: Scalar, const R: usize> Placed<T, R> {
     fn new(shape: [usize; R], keys: Keys<R>, filler: T, entry: impl Fn([usize; R]) -> T) -> Self {
         let (mut strides, mut step) = ([0; R], 1 + usize::from(keys.first().is_some_and(|key| key % 16 == 2)));
         for axis in order_of(keys) {
-            strides[axis] = if keys[axis] % 8 == 0 { -(step as isize) } else { step as isize };
+            strides[axis] = if keys[axis].is_multiple_of(8) { -(step as isize) } else { step as isize };
             step *= shape[axis].max(1) + usize::from(keys[axis] % 8 == 1);
         }
         let mut placed = Self { memory: vec![filler; step], shape, strides };

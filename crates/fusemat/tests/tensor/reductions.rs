@@ -33,35 +33,48 @@ macro_rules! check_over {
 }
 
 proptest! {
-  #![proptest_config(config(2))]
 
-  #[test]
-  fn any_axes_are_reduced(shape in shapes::<4>(), keys: Keys<4>, choice: Keys<4>, count in 0..5) {
-      let (a, [p, q, r, s]) = (digits(shape, keys, 1), order_of(choice));
-      let a = a.view();
-      match count {
-          0 => check_over!(a, [0_usize; 0]),
-          1 => check_over!(a, [p]),
-          2 => check_over!(a, [p, q]),
-          3 => check_over!(a, [p, q, r]),
-          _ => check_over!(a, [p, q, r, s]),
-      }
-      prop_assert_eq!((a + 1.0).sum(), a.iter().map(|x| x + 1.0).sum::<f64>());
-      prop_assert_eq!(a.gt(0.0).count(), a.iter().filter(|&x| x > 0.0).count());
-      if !a.is_empty() {
-          let least = a.iter().reduce(f64::min).unwrap();
-          prop_assert_eq!((a.min_coeff(), a.argmin()), (least, indices(shape).find(|&index| a[index] ==
-least).unwrap())); } }
+    #![proptest_config(config(2))]
 
-  #[test]
-  fn any_axis_is_scanned(shape in shapes::<3>(), keys: Keys<3>, axis in 0..3_usize) {
-      let a = digits(shape, keys, 1);
-      let a = a.view();
-      let before = |index: [usize; 3]| (0..index[axis]).map(move |i| a[array::from_fn(|k| if k == axis { i } else {
-index[k] })]); check(a.cumsum_along(axis), shape, |index| before(index).sum::<f64>() + a[index]);
-check(a.sign().exclusive_cumprod_along(axis), shape, |index| before(index).map(Number::sign).product()); if
-shape[axis] > 0 { check(a.argmax_along(axis), a.sum_over([axis]).shape(), |at| { let lane = lane(a, &[axis], &at);
-lane.iter().position(|x| lane.iter().all(|y| x >= y)).unwrap() }); } } }
+    #[test]
+    fn any_axes_are_reduced(shape in shapes::<4>(), keys: Keys<4>, choice: Keys<4>, count in 0..5) {
+        let (a, [p, q, r, s]) = (digits(shape, keys, 1), order_of(choice));
+        let a = a.view();
+        match count {
+            0 => check_over!(a, [0_usize; 0]),
+            1 => check_over!(a, [p]),
+            2 => check_over!(a, [p, q]),
+            3 => check_over!(a, [p, q, r]),
+            _ => check_over!(a, [p, q, r, s]),
+        }
+        prop_assert_eq!((a + 1.0).sum(), a.iter().map(|x| x + 1.0).sum::<f64>());
+        prop_assert_eq!(a.gt(0.0).count(), a.iter().filter(|&x| x > 0.0).count());
+        if !a.is_empty() {
+            let least = a.iter().reduce(f64::min).unwrap();
+            prop_assert_eq!(
+                (a.min_coeff(), a.argmin()),
+                (least, indices(shape).find(|&index| a[index] == least).unwrap())
+            );
+        }
+    }
+
+    #[test]
+    fn any_axis_is_scanned(shape in shapes::<3>(), keys: Keys<3>, axis in 0..3_usize) {
+        let a = digits(shape, keys, 1);
+        let a = a.view();
+        let before = |index: [usize; 3]| {
+            (0..index[axis]).map(move |i| a[array::from_fn(|k| if k == axis { i } else { index[k] })])
+        };
+        check(a.cumsum_along(axis), shape, |index| before(index).sum::<f64>() + a[index]);
+        check(a.sign().exclusive_cumprod_along(axis), shape, |index| before(index).map(Number::sign).product());
+        if shape[axis] > 0 {
+            check(a.argmax_along(axis), a.sum_over([axis]).shape(), |at| {
+                let lane = lane(a, &[axis], &at);
+                lane.iter().position(|x| lane.iter().all(|y| x >= y)).unwrap()
+            });
+        }
+    }
+}
 
 #[test]
 fn long_sums_keep_their_digits() {

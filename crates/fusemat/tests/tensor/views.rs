@@ -28,17 +28,25 @@ fn check_views(
 }
 
 proptest! {
+
     #![proptest_config(config(4))]
 
     #[test]
     fn views_of_anything_show_its_values(shape in shapes::<3>(), keys: [Keys<3>; 2], cuts: [usize; 3]) {
         let (a, row) = (digits(shape, keys[0], 1), digits([1, shape[1], 1], keys[1], 2));
         let (a, row) = (a.view(), row.view());
-        let (square, taps) = (Tensor::from_fn([shape[1]; 2], |index| digit(index, 3).into()), tensor![[1.0, 2.0], [3.0,
-  5.0]]); macro_rules! check_all { ($($expression:expr),*) => {$(check_views(&$expression, &$expression.eval(), keys[1],
-  cuts);)*}; } check_all!(a, a * row + 1.0, a.contract(&square, [(1, 0)]), a.correlate(&taps, [2, 0]),
-  a.cumsum_along(1)); check_all!(a.insert_axis(1).tile([1, 2, 1, 1]).sum_over([2]), a.pad([(1, 0), (0, 0), (0, 2)],
-  4.0), a.concatenate(a, 1)); }
+        let (square, taps) =
+            (Tensor::from_fn([shape[1]; 2], |index| digit(index, 3).into()), tensor![[1.0, 2.0], [3.0, 5.0]]);
+        macro_rules! check_all {
+            ($($expression:expr),*) => {$(check_views(&$expression, &$expression.eval(), keys[1], cuts);)*};
+        }
+        check_all!(a, a * row + 1.0, a.contract(&square, [(1, 0)]), a.correlate(&taps, [2, 0]), a.cumsum_along(1));
+        check_all!(
+            a.insert_axis(1).tile([1, 2, 1, 1]).sum_over([2]),
+            a.pad([(1, 0), (0, 0), (0, 2)], 4.0),
+            a.concatenate(a, 1)
+        );
+    }
 
     #[test]
     fn writable_views_change_their_own_coefficients_alone(shape in shapes::<3>(), keys: Keys<3>) {

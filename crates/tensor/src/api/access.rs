@@ -32,8 +32,8 @@ impl<T: Scalar, const R: usize, N: TensorNode<T, R>> TensorBase<T, R, N> {
             ([], []),
             None,
             |sink| node.lower(&mut temporaries, sink),
-            // SAFETY: the leaves are the formula's, and hold the one coefficient of a tensor of rank 0.
             |formula, nest, _| {
+                // SAFETY: the leaves are the formula's, and hold the one coefficient of a tensor of rank 0.
                 value = Some(unsafe { formula.at(0, &mut Cursor::scalar(nest.leaves.as_ptr(), 0, 0, ptr::null())) })
             },
         );
@@ -178,9 +178,12 @@ impl<T: Scalar, const R: usize, N: TensorStridedMut<T, R>> IndexMut<[usize; R]> 
 macro_rules! equality {
     ($([$($lifetime:lifetime)?] $lhs:ty, $rhs:ty;)*) => {$(
         /// Tensors are equal if their shapes and all their coefficients are, whatever their storage.
-        impl<$($lifetime,)? T: Scalar, const R: usize, A: TensorNode<T, R>, B: TensorNode<T, R>> PartialEq<$rhs> for $lhs {
+        impl<$($lifetime,)? T: Scalar, const R: usize, A: TensorNode<T, R>, B: TensorNode<T, R>> PartialEq<$rhs>
+            for $lhs
+        {
             fn eq(&self, other: &$rhs) -> bool {
-                self.shape() == other.shape() && total::<All, _, R>(&Zip(Equal::NEW, self.node.nest(), other.node.nest()))
+                self.shape() == other.shape()
+                    && total::<All, _, R>(&Zip(Equal::NEW, self.node.nest(), other.node.nest()))
             }
         }
     )*};

@@ -19,7 +19,9 @@ macro_rules! from_slices {
             ///
             /// If their number does not suit the shape.
             #[doc = example!(
-                concat!("assert_eq!(", stringify!($view), "::from_slice(", $borrow, "[1, 2], [1, 2]), tensor![[1, 2]]);")
+                "let mut values = [1, 2];",
+                concat!("let a = ", stringify!($view), "::from_slice(", $borrow, "values, [1, 2]);"),
+                "assert_eq!(a, tensor![[1, 2]]);"
             )]
             #[inline]
             #[track_caller]
@@ -41,13 +43,15 @@ macro_rules! from_slices {
             #[doc = example!(
                 "let mut values = [1, 2, 3];",
                 "// SAFETY: both coefficients are in the array, which nothing else uses meanwhile.",
-                concat!("assert_eq!(unsafe { ", stringify!($view), "::from_raw_parts(values.as_mut_ptr(), [2], [2]) }, tensor![1, 3]);")
+                concat!("let a = unsafe { ", stringify!($view), "::from_raw_parts(values.as_mut_ptr(), [2], [2]) };"),
+                "assert_eq!(a, tensor![1, 3]);"
             )]
             #[inline]
             #[track_caller]
             pub unsafe fn from_raw_parts(data: $pointer, shape: [usize; R], strides: [isize; R]) -> Self {
-                // SAFETY: the shape is checked here, and the rest is the caller's promise.
-                Self::from_node(unsafe { $node::new(Raw { data: data as *mut T, shape: shape::checked(shape), strides }) })
+                let raw = Raw { data: data as *mut T, shape: shape::checked(shape), strides };
+                // SAFETY: the shape was just checked, and the rest is the caller's promise.
+                Self::from_node(unsafe { $node::new(raw) })
             }
         }
     };
@@ -88,7 +92,10 @@ impl<'a, T: Scalar, const R: usize> TensorMut<'a, T, R> {
 
 /// A vector has one axis, and a matrix two.
 macro_rules! with_matrices {
-    ($($rank:literal: [$($cols:ident)?] $dim:ty, $name:ident $name_mut:ident -> $view:ident $view_mut:ident, $example:literal;)*) => {$(
+    ($(
+        $rank:literal: [$($cols:ident)?] $dim:ty,
+        $name:ident $name_mut:ident -> $view:ident $view_mut:ident, $example:literal;
+    )*) => {$(
         impl<T: Scalar, N: TensorStrided<T, $rank>> TensorBase<T, $rank, N> {
             #[doc = concat!("The same coefficients as a ", stringify!($name), ", without a copy.")]
             #[doc = example!(concat!("assert_eq!(", $example, ".", stringify!($name), "(), vector![1, 2]);"))]

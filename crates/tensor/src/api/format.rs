@@ -83,7 +83,8 @@ macro_rules! spellings {
                 let (spell, shape) = ($name(f), self.shape());
                 // Of a large expression, only what is shown is computed, unless each coefficient would need a
                 // temporary.
-                let values = (self.len() <= LARGE || f.alternate() || size_of::<N::Temporaries>() > 0).then(|| self.eval());
+                let is_whole = self.len() <= LARGE || f.alternate() || size_of::<N::Temporaries>() > 0;
+                let values = is_whole.then(|| self.eval());
                 let text = |index: &[usize]| {
                     let index = index.try_into().expect("it has the rank");
                     spell(values.as_ref().map_or_else(|| self.coeff(index), |values| values[index]))

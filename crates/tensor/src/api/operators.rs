@@ -12,7 +12,9 @@ use fusemat_core_expr::internal::engine::unary::{Complement, Negate};
 use fusemat_core_expr::{Complex, Foreign, Number, Promote, Scalar};
 
 macro_rules! operators {
-    ($($trait:ident $method:ident, $assign:ident $assign_method:ident: $op:ident, [$($bound:tt)*] [$($closed:tt)*];)*) => {$(
+    ($(
+        $trait:ident $method:ident, $assign:ident $assign_method:ident: $op:ident, [$($bound:tt)*] [$($closed:tt)*];
+    )*) => {$(
         operators!(@one $trait $method $op [$($bound)*] [] TensorBase<T, R, N>);
         operators!(@one $trait $method $op [$($bound)*] ['a] &'a TensorBase<T, R, N>);
 
@@ -27,7 +29,9 @@ macro_rules! operators {
         }
     )*};
     (@one $trait:ident $method:ident $op:ident [$($bound:tt)*] [$($lifetime:lifetime)?] $lhs:ty) => {
-        impl<$($lifetime,)? T: Scalar + $($bound)*, const R: usize, N: TensorNode<T, R>, E: TensorTerm<R>> $trait<E> for $lhs {
+        impl<$($lifetime,)? T: Scalar + $($bound)*, const R: usize, N: TensorNode<T, R>, E: TensorTerm<R>> $trait<E>
+            for $lhs
+        {
             type Output = Zipped<$op<T, E::Scalar>, R, Self, E>;
 
             #[inline]

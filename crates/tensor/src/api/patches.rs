@@ -170,7 +170,8 @@ impl<T: Number, N: TensorNode<T, 4>> TensorBase<T, 4, N> {
 impl<T: Number, N: TensorNode<T, 5>> TensorBase<T, 5, N> {
     /// [`image_patches`](Self::image_patches), for volumes with the axes channel, plane, row, column and volume.
     #[doc = example!(
-        "assert_eq!(Tensor::<f32, 5>::ones([1, 3, 3, 3, 1]).volume_patches(&Patches::new([2; 3])).shape(), [1, 2, 2, 2, 8, 1]);"
+        "let volume = Tensor::<f32, 5>::ones([1, 3, 3, 3, 1]);",
+        "assert_eq!(volume.volume_patches(&Patches::new([2; 3])).shape(), [1, 2, 2, 2, 8, 1]);"
     )]
     #[doc(alias = "extract_volume_patches")]
     #[track_caller]

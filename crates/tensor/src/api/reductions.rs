@@ -25,7 +25,10 @@ macro_rules! over_axes {
         #[doc = example!(concat!("assert_eq!(", $call, ", ", $result, ");"))]
         #[inline]
         #[track_caller]
-        pub fn $name<const K: usize, const M: usize>(&self, axes: [usize; K]) -> Computed<'_, Reduce<$op, M>, <$op as Reducer>::Item, M, <$op as Reducer>::Item, R, N>
+        pub fn $name<const K: usize, const M: usize>(
+            &self,
+            axes: [usize; K],
+        ) -> Computed<'_, Reduce<$op, M>, <$op as Reducer>::Item, M, <$op as Reducer>::Item, R, N>
         where
             Const<R>: RankMinus<K, Out = Const<M>>,
             $(T: $bound,)?

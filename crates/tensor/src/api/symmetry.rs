@@ -34,12 +34,14 @@ macro_rules! exchanges {
         $(#[$attribute])*
         #[doc = example!(
             "let mut a = Tensor::<Complex<f64>, 2>::zeros([2, 2]);",
-            concat!("a.set_symmetric(&Symmetry::new().", stringify!($name), "(0, 1), [0, 1], Complex::new(1.0, 2.0))?;"),
+            concat!("let symmetry = Symmetry::new().", stringify!($name), "(0, 1);"),
+            "a.set_symmetric(&symmetry, [0, 1], Complex::new(1.0, 2.0))?;",
             concat!("assert_eq!(a[[1, 0]], Complex::new(", $result, "));")
         )]
         #[track_caller]
         pub fn $name(self, first: usize, second: usize) -> Self {
-            assert!(first != second && first.max(second) < R, "a tensor of the rank {R} has no pair of axes {first} and {second}");
+            let is_pair = first != second && first.max(second) < R;
+            assert!(is_pair, "a tensor of the rank {R} has no pair of axes {first} and {second}");
             let mut order = core::array::from_fn(|axis| axis);
             order.swap(first, second);
             self.with(order, $effect)
@@ -90,7 +92,8 @@ impl<const R: usize> Symmetry<R> {
 
 /// A symmetry demands two values of one coefficient, as an antisymmetry does on its diagonal for all but 0.
 #[doc = example!(
-    "let error = Tensor::<i32, 2>::zeros([2, 2]).set_symmetric(&Symmetry::new().antisymmetric(0, 1), [1, 1], 5).unwrap_err();",
+    "let symmetry = Symmetry::new().antisymmetric(0, 1);",
+    "let error = Tensor::<i32, 2>::zeros([2, 2]).set_symmetric(&symmetry, [1, 1], 5).unwrap_err();",
     "assert_eq!(error.index, [1, 1]);"
 )]
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -17,8 +17,8 @@ pub type Viewed<'a, T, const R: usize, N, const M: usize> =
 macro_rules! views {
     ($(
         $(#[$attribute:meta])*
-        fn $name:ident, $name_mut:ident[$($generics:tt)*]($($argument:ident: $type:ty),*) -> $rank:ident [$($bounds:tt)*]
-            = |$shape:ident| $map:expr; $call:literal gives $result:literal
+        fn $name:ident, $name_mut:ident[$($generics:tt)*]($($argument:ident: $type:ty),*)
+            -> $rank:ident [$($bounds:tt)*] = |$shape:ident| $map:expr; $call:literal gives $result:literal
     )*) => {
         /// # Views
         ///
@@ -111,15 +111,19 @@ views! {
     fn reverse, reverse_mut[const K: usize](axes: [usize; K]) -> R [] = |shape| {
         shape::marked("`reverse`", &axes, shape);
         let mut map = AxisMap::identity(shape);
-        axes.into_iter().for_each(|axis| map.sources[axis] = Source { origin: shape[axis].saturating_sub(1), axis, step: -1 });
+        for axis in axes {
+            map.sources[axis] = Source { origin: shape[axis].saturating_sub(1), axis, step: -1 };
+        }
         map
     }; "([1])" gives "tensor![[3, 2, 1], [6, 5, 4]]"
 
     /// A new axis of length 1, which has the number `axis` in the view. It can stretch.
     #[doc(alias("expand_dims", "unsqueeze", "newaxis"))]
-    fn insert_axis, insert_axis_mut[const M: usize](axis: usize) -> M [Const<R>: RankPlus<1, Out = Const<M>>] = |shape| {
+    fn insert_axis, insert_axis_mut[const M: usize](axis: usize) -> M [Const<R>: RankPlus<1, Out = Const<M>>]
+    = |shape| {
         assert!(axis <= R, "`insert_axis`: a tensor of the shape {shape:?} cannot get an axis {axis}");
-        let mut map = AxisMap::<R, M> { shape: [1; M], sources: array::from_fn(|k| Source::along(k + usize::from(k >= axis))) };
+        let sources = array::from_fn(|k| Source::along(k + usize::from(k >= axis)));
+        let mut map = AxisMap::<R, M> { shape: [1; M], sources };
         (0..R).for_each(|k| map.shape[map.sources[k].axis] = shape[k]);
         map
     }; "(1)" gives "tensor![[[1, 2, 3]], [[4, 5, 6]]]"

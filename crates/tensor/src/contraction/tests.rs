@@ -56,26 +56,51 @@ fn specs() -> impl Strategy<Value = Vec<Spec>> {
 }
 
 proptest! {
-  #![proptest_config(ProptestConfig {
+
+    #![proptest_config(ProptestConfig {
       rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default()
   })]
 
-  #[test]
-  fn every_blocking_gives_the_sum(specs in specs(), flags in any::<[bool; 4]>(), is_forced in any::<bool>(), scalar in
-0..5) { let _forced = is_forced.then(|| [ packed::DEPTH.force(6), packed::LHS_BLOCK.force(800),
-packed::RHS_BLOCK.force(600), packed::CACHED_BYTES.force(0), copy::CACHED_BYTES.force(64),
-copy::BLOCK_BYTES.force(96), SMALL_PRODUCT.force(0), ]); SimdLevel::for_each(|_| match scalar { 0 => check(&specs,
-flags, |re, _| re as f32), 1 => check(&specs, flags, |re, _| f64::from(re)), 2 => check(&specs, flags, |re, im|
-Complex::new(re as f32, im as f32)), 3 => check(&specs, flags, |re, im| Complex::new(f64::from(re), f64::from(im))), _
-=> check(&specs, flags, |re, _| re), }); }
+    #[test]
+    fn every_blocking_gives_the_sum(
+        specs in specs(),
+        flags in any::<[bool; 4]>(),
+        is_forced in any::<bool>(),
+        scalar in 0..5,
+    ) {
+        let _forced = is_forced.then(|| {
+            [
+                packed::DEPTH.force(6),
+                packed::LHS_BLOCK.force(800),
+                packed::RHS_BLOCK.force(600),
+                packed::CACHED_BYTES.force(0),
+                copy::CACHED_BYTES.force(64),
+                copy::BLOCK_BYTES.force(96),
+                SMALL_PRODUCT.force(0),
+            ]
+        });
+        SimdLevel::for_each(|_| match scalar {
+            0 => check(&specs, flags, |re, _| re as f32),
+            1 => check(&specs, flags, |re, _| f64::from(re)),
+            2 => check(&specs, flags, |re, im| Complex::new(re as f32, im as f32)),
+            3 => check(&specs, flags, |re, im| Complex::new(f64::from(re), f64::from(im))),
+            _ => check(&specs, flags, |re, _| re),
+        });
+    }
 
-  #[test]
-  fn a_copy_in_blocks_reaches_each_value(specs in specs(), bytes in 8..400_usize) {
-      let (axes, extents) = laid_out(&Vec::from_iter(specs.iter().map(|spec| (spec.0, spec.1 | 1, spec.2))));
-      let axes = Axes::from_iter(axes.iter().map(|axis| Axis { len: axis.len, strides: [axis.strides[A],
-axis.strides[B]] })); let (mut to, from) = (alloc::vec![u32::MAX; extents[A].1], Vec::from_iter(0..extents[B].1 as
-u32)); let mut expected = to.clone(); let origins = [extents[A].0 as isize, extents[B].0 as isize];
-for_each_offset(&axes, origins, &mut |[to, at]| expected[to as usize] = from[at as usize]); let _forced =
-[copy::CACHED_BYTES.force(0), copy::BLOCK_BYTES.force(bytes)]; // SAFETY: the indexing above has shown that each
-tensor lies in its vector. unsafe { Copier::new(to.as_mut_ptr().offset(origins[0]),
-from.as_ptr().offset(origins[1])).run(axes, 2) }; prop_assert_eq!(to, expected); } }
+    #[test]
+    fn a_copy_in_blocks_reaches_each_value(specs in specs(), bytes in 8..400_usize) {
+        let (axes, extents) = laid_out(&Vec::from_iter(specs.iter().map(|spec| (spec.0, spec.1 | 1, spec.2))));
+        let axes = Axes::from_iter(
+            axes.iter().map(|axis| Axis { len: axis.len, strides: [axis.strides[A], axis.strides[B]] }),
+        );
+        let (mut to, from) = (alloc::vec![u32::MAX; extents[A].1], Vec::from_iter(0..extents[B].1 as u32));
+        let mut expected = to.clone();
+        let origins = [extents[A].0 as isize, extents[B].0 as isize];
+        for_each_offset(&axes, origins, &mut |[to, at]| expected[to as usize] = from[at as usize]);
+        let _forced = [copy::CACHED_BYTES.force(0), copy::BLOCK_BYTES.force(bytes)];
+        // SAFETY: the indexing above has shown that each tensor lies in its vector.
+        unsafe { Copier::new(to.as_mut_ptr().offset(origins[0]), from.as_ptr().offset(origins[1])).run(axes, 2) };
+        prop_assert_eq!(to, expected);
+    }
+}

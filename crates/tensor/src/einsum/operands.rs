@@ -1,6 +1,7 @@
 //! The operands of an `einsum`, with their ranks erased.
 
 use super::error::EinsumError;
+use super::parse::Operand;
 use super::run::{allocate, packed_strides};
 use crate::api::DynTensor;
 use crate::base::TensorOperand;
@@ -10,15 +11,6 @@ use crate::node::{Lower, stored, write};
 use alloc::vec::Vec;
 use fusemat_core_expr::internal::engine::Role;
 use fusemat_core_expr::{Const, Plan, Scalar};
-
-/// A tensor in memory, of any rank.
-#[derive(Clone, Copy)]
-pub struct Operand<'a, T> {
-    pub data: *const T,
-    pub conjugate: bool,
-    pub shape: &'a [usize],
-    pub strides: &'a [isize],
-}
 
 type Outcome<U> = Result<U, EinsumError>;
 
@@ -69,12 +61,24 @@ macro_rules! tuples {
     };
     (@one $($operand:ident $rank:ident $k:tt)*) => {
         // SAFETY: the nodes and their temporaries outlive the call.
-        unsafe impl<T: Scalar, $($operand: TensorOperand<$rank, Scalar = T>, const $rank: usize),*> Erase<T, ($(Const<$rank>,)*)> for ($($operand,)*) {
+        unsafe impl<T: Scalar, $($operand: TensorOperand<$rank, Scalar = T>, const $rank: usize),*>
+            Erase<T, ($(Const<$rank>,)*)> for ($($operand,)*)
+        {
             #[inline]
-            fn with_operands<U>(self, mut plan: Option<&mut Plan>, work: impl FnOnce(&[Operand<'_, T>], Option<&mut Plan>) -> Outcome<U>) -> Outcome<U> {
+            fn with_operands<U>(
+                self,
+                mut plan: Option<&mut Plan>,
+                work: impl FnOnce(&[Operand<'_, T>], Option<&mut Plan>) -> Outcome<U>,
+            ) -> Outcome<U> {
                 let mut nodes = ($((self.$k.into_node(), Buffer::default()),)*);
                 let raws = ($(in_memory(&nodes.$k.0, &mut nodes.$k.1, plan.as_deref_mut())?,)*);
-                work(&[$(Operand { data: raws.$k.0.data, conjugate: raws.$k.1, shape: &raws.$k.0.shape, strides: &raws.$k.0.strides }),*], plan)
+                let operands = [$(Operand {
+                    data: raws.$k.0.data,
+                    conjugate: raws.$k.1,
+                    shape: &raws.$k.0.shape,
+                    strides: &raws.$k.0.strides,
+                }),*];
+                work(&operands, plan)
             }
         }
     };

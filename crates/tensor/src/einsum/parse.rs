@@ -1,10 +1,18 @@
 //! Reads an `einsum` string, and checks it against the operands.
 
 use super::error::{EinsumError, fail};
-use super::operands::Operand;
 use crate::list::List;
 use alloc::format;
 use alloc::string::String;
+
+/// A tensor in memory, of any rank.
+#[derive(Clone, Copy)]
+pub struct Operand<'a, T> {
+    pub data: *const T,
+    pub conjugate: bool,
+    pub shape: &'a [usize],
+    pub strides: &'a [isize],
+}
 
 /// The indices are numbered as they first appear, so that a set of them is the bits of a word.
 pub const MAX_INDICES: usize = u64::BITS as usize;

@@ -1,9 +1,8 @@
 //! Carries out an `einsum`, as contractions of two tensors.
 
 use super::error::{EinsumError, fail};
-use super::operands::Operand;
 use super::order::{first_pair, members};
-use super::parse::Equation;
+use super::parse::{Equation, Operand};
 use crate::buffer::Buffer;
 use crate::contraction::{Contraction, Update};
 use crate::engine::axes::{Axes, Axis, sort_by_key};

@@ -74,7 +74,8 @@ macro_rules! floats {
 
         impl Plans for $t {
             fn complex(len: usize, is_inverse: bool) -> Lanes<$t, Complex<$t>, Complex<$t>> {
-                Box::new(FftPlanner::new().plan_fft(len, if is_inverse { FftDirection::Inverse } else { FftDirection::Forward }))
+                let direction = if is_inverse { FftDirection::Inverse } else { FftDirection::Forward };
+                Box::new(FftPlanner::new().plan_fft(len, direction))
             }
             fn real_forward(len: usize) -> Lanes<$t, $t, Complex<$t>> {
                 Box::new(RealFftPlanner::new().plan_fft_forward(len))

@@ -40,7 +40,9 @@ macro_rules! cwise {
         [$($generics:tt)*] $node:ident<$($own:ident)?> of $output:ty => $formula:ident,
         [$($field:tt $operand:ident: $input:ty),*] { $($more:item)* }
     ) => {
-        impl<$($generics)*, $($operand: Lower<$input, R>,)* const R: usize> Nest<$output, R> for $node<$($own,)? $($operand),*> {
+        impl<$($generics)*, $($operand: Lower<$input, R>,)* const R: usize> Nest<$output, R>
+            for $node<$($own,)? $($operand),*>
+        {
             type Nested<'a> = $node<$($own,)? $($operand::Nested<'a>),*>;
             type Ownership = Borrowing;
             type Packing = Unpacked;
@@ -48,7 +50,9 @@ macro_rules! cwise {
 
         // SAFETY: each operand stretches to whatever this shape does, and pushes its own leaves, in the formula's
         // order.
-        unsafe impl<$($generics)*, $($operand: Lower<$input, R>,)* const R: usize> Lower<$output, R> for $node<$($own,)? $($operand),*> {
+        unsafe impl<$($generics)*, $($operand: Lower<$input, R>,)* const R: usize> Lower<$output, R>
+            for $node<$($own,)? $($operand),*>
+        {
             type Formula = $formula<$($own,)? $($operand::Formula),*>;
             type Temporaries = ((), $($operand::Temporaries,)*);
 
@@ -69,7 +73,9 @@ macro_rules! cwise {
         }
 
         // SAFETY: only a constant has no operand that is not one, and that operand takes the map's shape.
-        unsafe impl<$($generics)*, $($operand: Lazy<$input, R>,)* const R: usize> Lazy<$output, R> for $node<$($own,)? $($operand),*> {
+        unsafe impl<$($generics)*, $($operand: Lazy<$input, R>,)* const R: usize> Lazy<$output, R>
+            for $node<$($own,)? $($operand),*>
+        {
             type Viewed<const M: usize> = $node<$($own,)? $($operand::Viewed<M>),*>;
 
             #[inline]
@@ -113,7 +119,12 @@ cwise!([Op: UnaryKernel] Map<Op> of Op::Output => Unary, [1 A: Op::Input] {
 cwise!([Op: BinaryKernel] Zip<Op> of Op::Output => Binary, [1 A: Op::Lhs, 2 B: Op::Rhs] {
     /// A constant factor passes on to the operand that it scales.
     #[inline]
-    unsafe fn write_itself(&self, target: Raw<Op::Output, R>, update: Update<Op::Output>, plan: Option<&mut Plan>) -> bool {
+    unsafe fn write_itself(
+        &self,
+        target: Raw<Op::Output, R>,
+        update: Update<Op::Output>,
+        plan: Option<&mut Plan>,
+    ) -> bool {
         let (scale, accumulates) = (|| update.scale.unwrap_or_else(Op::one), update.accumulates);
         // SAFETY: an operand in which the operation is linear has the output's type. Beside a constant, it has this
         // shape.

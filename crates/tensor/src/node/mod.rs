@@ -14,7 +14,7 @@ pub use owned::{Order, Owned};
 pub use view::{Aliased, View, ViewMut};
 #[cfg(feature = "std")]
 pub use write::evaluate;
-pub use write::{Borrowing, Ownership, Owning, combine, stored, write};
+pub use write::{combine, stored, write};
 
 use crate::buffer::Buffer;
 use crate::contraction::Update;
@@ -183,5 +183,28 @@ pub unsafe trait Store<T: Scalar, const R: usize>: Lower<T, R> {
     /// The shape has been checked, and the buffer holds its coefficients in the node's order.
     unsafe fn adopt(&mut self, _buffer: Buffer<T>, _shape: [usize; R]) {
         unreachable!("`RESIZES` is false")
+    }
+}
+
+/// Whether an operand owns its coefficients. Borrowed operands give a lazy result, and an owned one an owned result.
+pub trait Ownership {
+    /// `Owning` if either is.
+    type Or<F: Ownership>: Ownership;
+    /// What an operation returns in place of its tree `N`.
+    type Finished<T: Scalar, const R: usize, N: Lower<T, R>>: Lower<T, R>;
+
+    fn finish<T: Scalar, const R: usize, N: Lower<T, R>>(node: N) -> Self::Finished<T, R, N>;
+}
+
+pub enum Borrowing {}
+pub enum Owning {}
+
+impl Ownership for Borrowing {
+    type Or<F: Ownership> = F;
+    type Finished<T: Scalar, const R: usize, N: Lower<T, R>> = N;
+
+    #[inline]
+    fn finish<T: Scalar, const R: usize, N: Lower<T, R>>(node: N) -> N {
+        node
     }
 }

@@ -1,6 +1,6 @@
 //! The node that owns its coefficients on the heap.
 
-use super::{Lower, Nest, Owning, Packed, Read, Store, Unpacked, View};
+use super::{Lower, Nest, Ownership, Owning, Packed, Read, Store, Unpacked, View};
 use crate::buffer::Buffer;
 use crate::engine::nest::Sink;
 use crate::layout::Raw;
@@ -135,5 +135,18 @@ unsafe impl<T: Scalar, const R: usize, L: Order> Store<T, R> for Owned<T, R, L> 
     unsafe fn adopt(&mut self, buffer: Buffer<T>, shape: [usize; R]) {
         // SAFETY: it has this method's contract.
         *self = unsafe { Self::from_parts(buffer, shape) };
+    }
+}
+
+impl Ownership for Owning {
+    type Or<F: Ownership> = Self;
+    type Finished<T: Scalar, const R: usize, N: Lower<T, R>> = Owned<T, R, ColMajor>;
+
+    #[inline]
+    #[track_caller]
+    fn finish<T: Scalar, const R: usize, N: Lower<T, R>>(node: N) -> Owned<T, R, ColMajor> {
+        let shape = node.shape();
+        // SAFETY: `consume` gives all the coefficients, column-major.
+        unsafe { Owned::from_parts(node.consume(), shape) }
     }
 }

@@ -1,13 +1,13 @@
 //! Writes a node to a target, or explains how it would.
 
-use super::{Lower, Owned};
+use super::Lower;
 use crate::buffer::Buffer;
 use crate::contraction::Update;
 use crate::engine::nest::{in_bytes, leaf, with_nest};
 use crate::layout::Raw;
 use core::marker::PhantomData;
 use fusemat_core_expr::internal::engine::{Binary, BinaryKernel, Formula, LoadTarget, Role, plan, retype};
-use fusemat_core_expr::{ColMajor, Plan, Scalar};
+use fusemat_core_expr::{Plan, Scalar};
 
 /// Writes the formula that `wrap` makes of the node's.
 ///
@@ -116,40 +116,4 @@ pub fn stored<T: Scalar, const R: usize>(
         }
         (Raw::packed(temporary.as_mut_ptr(), node.shape(), false), false)
     })
-}
-
-/// Whether an operand owns its coefficients. Borrowed operands give a lazy result, and an owned one an owned result.
-pub trait Ownership {
-    /// `Owning` if either is.
-    type Or<F: Ownership>: Ownership;
-    /// What an operation returns in place of its tree `N`.
-    type Finished<T: Scalar, const R: usize, N: Lower<T, R>>: Lower<T, R>;
-
-    fn finish<T: Scalar, const R: usize, N: Lower<T, R>>(node: N) -> Self::Finished<T, R, N>;
-}
-
-pub enum Borrowing {}
-pub enum Owning {}
-
-impl Ownership for Borrowing {
-    type Or<F: Ownership> = F;
-    type Finished<T: Scalar, const R: usize, N: Lower<T, R>> = N;
-
-    #[inline]
-    fn finish<T: Scalar, const R: usize, N: Lower<T, R>>(node: N) -> N {
-        node
-    }
-}
-
-impl Ownership for Owning {
-    type Or<F: Ownership> = Self;
-    type Finished<T: Scalar, const R: usize, N: Lower<T, R>> = Owned<T, R, ColMajor>;
-
-    #[inline]
-    #[track_caller]
-    fn finish<T: Scalar, const R: usize, N: Lower<T, R>>(node: N) -> Owned<T, R, ColMajor> {
-        let shape = node.shape();
-        // SAFETY: `consume` gives all the coefficients, column-major.
-        unsafe { Owned::from_parts(node.consume(), shape) }
-    }
 }
