@@ -34,10 +34,12 @@ mod reductions;
 mod scipy;
 mod solvers;
 mod sparse;
+mod special;
 mod spectra;
 mod statistics;
 mod structured;
 mod table;
+mod tensors;
 mod triplets;
 
 use std::process::Command;
@@ -45,7 +47,7 @@ use std::{env, io};
 use table::Table;
 
 /// Each name, and its title in the chart.
-const SECTIONS: [(&str, &str); 17] = [
+const SECTIONS: [(&str, &str); 20] = [
     ("programs", "whole programs"),
     ("batches", "batches of small matrices"),
     ("expressions", "coefficient-wise expressions"),
@@ -63,6 +65,9 @@ const SECTIONS: [(&str, &str); 17] = [
     ("geometry", "geometry"),
     ("functions", "matrix functions"),
     ("statistics", "statistics, tridiagonal solves"),
+    ("special", "special functions"),
+    ("tensors", "tensors"),
+    ("contractions", "large contractions"),
 ];
 const LARGE: &[&str] = &["fusemat", "Eigen", "OpenBLAS", "faer", "nalgebra", "ndarray"];
 /// Marks the process that runs a section.
@@ -110,6 +115,7 @@ fn run(section: &str, filter: Option<&str>) -> io::Result<()> {
     match section {
         "gemm-avx2" | "threads" | "factorization-threads" | "statistics" => {}
         "gemm" | "fixed" => eigen::choose("products"),
+        "contractions" => eigen::choose("tensors"),
         "fixed-solves" => eigen::choose("factorizations"),
         _ => eigen::choose(SECTIONS.iter().find(|known| known.0 == section).expect("`main` has chosen it").0),
     }
@@ -131,6 +137,11 @@ fn run(section: &str, filter: Option<&str>) -> io::Result<()> {
         "geometry" => rows(&["fusemat", "Eigen", "glam", "nalgebra"], &[geometry::race]),
         "functions" => rows(&["fusemat", "Eigen", "SciPy", "nalgebra"], &[functions::race]),
         "statistics" => rows(&["fusemat", "SciPy"], &[statistics::race]),
+        "special" => special::race(&mut table(&["fusemat", "Eigen", "SciPy"])),
+        "tensors" => {
+            rows(&["fusemat", "Eigen", "NumPy", "ndarray"], &[tensors::loops::all, tensors::contractions::small])
+        }
+        "contractions" => tensors::contractions::large(&mut table(&["fusemat", "Eigen", "NumPy", "TBLIS"])),
         "fixed-solves" => rows(&["fusemat", "Eigen", "glam", "nalgebra"], &[fixed::solves]),
         _ => rows(&["fusemat", "OpenBLAS", "faer"], &[products::threaded]),
     };

@@ -9,6 +9,7 @@ import numpy as np
 import scipy.io
 import scipy.linalg
 import scipy.sparse as sparse
+import scipy.special
 
 Step = Callable[[], object]
 key, folder = sys.argv[1], Path(sys.argv[2])
@@ -20,6 +21,13 @@ scipy.io._fast_matrix_market.PARALLELISM = 1
 
 def dense_step() -> Step:
     return lambda function=getattr(scipy.linalg, key): function(x)
+
+
+def special_step() -> Step:
+    _, name, scalar = key.split()
+    arguments = np.atleast_2d(x.T).astype("float" + scalar[1:], order="C")
+    function, out = getattr(scipy.special, name), np.empty_like(arguments[0])
+    return (lambda: function(2, *arguments)) if name == "polygamma" else lambda: function(*arguments, out=out)
 
 
 STATISTICS: dict[str, Step] = {
@@ -56,7 +64,9 @@ def sparse_step() -> Step:
     }[key]
 
 
-step = STATISTICS.get(key) or (dense_step() if key in ["expm", "logm", "sqrtm"] else sparse_step())
+KINDS = {"special": special_step, "expm": dense_step, "logm": dense_step, "sqrtm": dense_step}
+step = STATISTICS.get(key) or KINDS.get(key.split()[0], sparse_step)()
+print(0, flush=True)
 
 for line in sys.stdin:
     start = time.perf_counter()

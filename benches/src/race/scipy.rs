@@ -1,4 +1,4 @@
-//! The bridge to scipy.py, which runs in a process of its own and takes its own times.
+//! The bridge to the scripts in Python. Each runs in a process of its own, and takes its own times.
 
 use crate::contender::{Contender, Element};
 use crate::triplets::Triplets;
@@ -36,11 +36,16 @@ impl SciPy {
     /// For a case that needs only `x`.
     pub fn dense(key: &str, x: &MatrixXd) -> Self {
         io::save_dense(folder().join("x.npy"), x).unwrap();
+        Self::spawn(include_str!("scipy.py"), key)
+    }
+
+    /// Starts a script, and waits for the line that says that it is ready.
+    pub fn spawn(script: &str, key: &str) -> Self {
         let mut command = Command::new("python3");
-        command.args(["-c", include_str!("scipy.py"), key]).arg(folder());
+        command.args(["-c", script, key]).arg(folder());
         let mut process = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().expect("python3 is installed");
         let mut scipy = Self { answers: BufReader::new(process.stdout.take().unwrap()), process };
-        scipy.time(1);
+        scipy.answers.read_line(&mut String::new()).unwrap();
         scipy
     }
 }

@@ -11,6 +11,8 @@ const ROUNDS: usize = 25;
 const PLACEMENTS: usize = 4;
 /// A placement ends early, though not before its second round, once it has taken this long.
 const PATIENCE: Duration = Duration::from_millis(600);
+/// A row in which every step takes this long is timed once.
+const SLOW: Duration = Duration::from_secs(3);
 
 /// With threads, a turn outlasts the time for which those of the last contender keep spinning.
 const THREADED_TURN: Duration = Duration::from_millis(200);
@@ -67,7 +69,15 @@ impl Table {
         while earlier.len() < PLACEMENTS && (earlier.is_empty() || start.elapsed() < 10 * PATIENCE) {
             let mut entries = entries();
             entries.retain(|(library, _)| column(library).is_some());
+            let first: Vec<Duration> = entries.iter_mut().map(|(_, contender)| contender.time(1)).collect();
             check_results(title, &mut entries, tolerance);
+            if first.iter().all(|&time| time > SLOW) {
+                for ((library, _), time) in entries.iter().zip(first) {
+                    let slot = &mut best[column(library).expect("the others have been dropped")];
+                    *slot = slot.min(time.as_secs_f64());
+                }
+                break;
+            }
             let batches: Vec<usize> = entries.iter_mut().map(|(_, contender)| batch_size(contender.as_mut())).collect();
             let placed = Instant::now();
             for _ in (0..ROUNDS).take_while(|&round| round < 2 || placed.elapsed() < PATIENCE) {
@@ -110,10 +120,7 @@ pub fn summary(ratios: &[f64]) -> String {
 }
 
 fn check_results(title: &str, entries: &mut Entries, tolerance: f64) {
-    let mut results = entries.iter_mut().map(|(library, contender)| {
-        contender.run(1);
-        (*library, contender.result())
-    });
+    let mut results = entries.iter_mut().map(|(library, contender)| (*library, contender.result()));
     let (_, ours) = results.next().expect("fusemat takes part");
     assert!(ours.iter().any(|&x| x != 0.0), "{title}: fusemat wrote nothing");
     let typical = (ours.iter().map(|x| x.abs()).sum::<f64>() / ours.len() as f64).max(1.0);
