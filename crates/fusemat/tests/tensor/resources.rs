@@ -74,3 +74,16 @@ fn threads_change_no_bit() {
     });
     assert!(!cfg!(feature = "rayon") || steps.iter().all(|plan| plan.steps()[0].threads() > 1), "{steps:?}");
 }
+
+#[test]
+fn a_copy_that_is_larger_than_the_caches_keeps_each_place() {
+    let shape = [64, 32, 33, 35];
+    let a = Tensor::<f64, 1>::from_fn([shape.iter().product()], |[i]| i as f64).into_shape(shape);
+    for order in [[0, 1, 2, 3], [0, 3, 2, 1], [3, 2, 1, 0]] {
+        let (d, from) = (a.permute(order).eval(), a.permute(order).strides());
+        let [l, m, n, _] = d.shape();
+        let source = |k: usize| [k % l, k / l % m, k / (l * m) % n, k / (l * m * n)].into_iter().zip(from);
+        let place = |k: usize| source(k).map(|(i, stride)| i as isize * stride).sum::<isize>() as f64;
+        assert!(d.as_slice().iter().enumerate().all(|(k, &x)| x == place(k)), "{order:?}");
+    }
+}

@@ -4,6 +4,7 @@
 //! not move in `B`, columns if it does not move in `A`, and else whole products, which form a batch.
 
 mod packed;
+mod small;
 #[cfg(test)]
 mod tests;
 
@@ -114,6 +115,15 @@ impl<T: Number> Contraction<T> {
             this.factors.reverse();
             this.conjugates.reverse();
             axes.iter_mut().for_each(|axis| axis.strides.swap(A, B));
+        }
+        if let Some(small) = T::PRIMITIVE.is_float().then(|| small::Small::of(axes)).flatten() {
+            if let Some(plan) = plan {
+                return plan::add_contraction::<T>(plan, small.sizes(), 1, 1);
+            }
+            // SAFETY: it has this method's contract, and `T` is a float.
+            if unsafe { small.run(&this) } {
+                return;
+            }
         }
         let roles = Roles::of(axes);
         // SAFETY: each way has this method's contract.

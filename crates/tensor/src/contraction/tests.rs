@@ -77,6 +77,7 @@ proptest! {
                 copy::CACHED_BYTES.force(64),
                 copy::BLOCK_BYTES.force(96),
                 SMALL_PRODUCT.force(0),
+                small::MOST_LEN.force(0),
             ]
         });
         SimdLevel::for_each(|_| match scalar {
@@ -98,7 +99,7 @@ proptest! {
         let mut expected = to.clone();
         let origins = [extents[A].0 as isize, extents[B].0 as isize];
         for_each_offset(&axes, origins, &mut |[to, at]| expected[to as usize] = from[at as usize]);
-        let _forced = [copy::CACHED_BYTES.force(0), copy::BLOCK_BYTES.force(bytes)];
+        let _forced = [copy::CACHED_BYTES.force(0), copy::BLOCK_BYTES.force(bytes), copy::STREAMED_BYTES.force(bytes % 2 * 100_000)];
         // SAFETY: the indexing above has shown that each tensor lies in its vector.
         unsafe { Copier::new(to.as_mut_ptr().offset(origins[0]), from.as_ptr().offset(origins[1])).run(axes, 2) };
         prop_assert_eq!(to, expected);

@@ -1,7 +1,7 @@
 //! A formula with leaves of any rank, and the loop that writes it.
 
 use super::axes::{Axes, Axis, simplify};
-use super::copy::{Copier, TO};
+use super::copy::{Copier, STREAMED_BYTES, TO};
 use crate::layout::Raw;
 use core::mem::MaybeUninit;
 use core::{array, ptr, slice};
@@ -135,11 +135,16 @@ impl Nest<'_, '_> {
         }
     }
 
-    /// The axes of a plain copy that has more than two, and so needs blocks that no slab can give.
+    /// The axes of a plain copy that has more than two, and so needs blocks that no slab can give. Also the one axis of
+    /// a copy that is too large for the caches.
     #[inline]
     fn permutation(&self, is_copy: bool, target: Leaf) -> Option<(Copier, Axes<2>)> {
-        if !is_copy || self.axes.len() < 3 || target.role == Role::Aliased || self.axes.iter().any(|axis| axis.len == 0)
-        {
+        if !is_copy || target.role == Role::Aliased {
+            return None;
+        }
+        let len: usize = self.axes.iter().map(|axis| axis.len).product();
+        let is_large = len > STREAMED_BYTES.get() / target.size as usize;
+        if len == 0 || (self.axes.len() < 3 && !is_large) {
             return None;
         }
         let in_values = |axis: &LoopAxis<'_>| Axis {
@@ -149,6 +154,6 @@ impl Nest<'_, '_> {
         let mut axes = Axes::from_iter(self.axes.iter().map(in_values));
         simplify(&mut axes, TO);
         let copier = Copier { to: target.ptr.address, from: self.leaves[0].ptr.address, size: target.size as usize };
-        (axes.len() > 2).then_some((copier, axes))
+        (axes.len() > 2 || (is_large && matches!(axes[..], [Axis { strides: [1, 1], .. }]))).then_some((copier, axes))
     }
 }

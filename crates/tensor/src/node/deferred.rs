@@ -65,6 +65,8 @@ pub struct Deferred<J, A, B, const P: usize, const Q: usize, const R: usize, con
     /// Invariant: the shapes of the operands and this one suit the job, and the map stays inside it.
     shape: [usize; R],
     map: AxisMap<R, M>,
+    /// Whether the map is the identity, with `R` equal to `M`.
+    is_whole: bool,
 }
 
 impl<J, A, B, const P: usize, const Q: usize, const R: usize> Deferred<J, A, B, P, Q, R> {
@@ -74,7 +76,7 @@ impl<J, A, B, const P: usize, const Q: usize, const R: usize> Deferred<J, A, B, 
     #[inline]
     #[track_caller]
     pub(crate) unsafe fn new(job: J, operands: (A, B), shape: [usize; R]) -> Self {
-        Self { job, operands, shape: crate::shape::checked(shape), map: AxisMap::identity(shape) }
+        Self { job, operands, shape: crate::shape::checked(shape), map: AxisMap::identity(shape), is_whole: true }
     }
 }
 
@@ -157,7 +159,7 @@ unsafe impl<
     #[inline]
     fn nest(&self) -> Self::Nested<'_> {
         let operands = (self.operands.0.nest(), self.operands.1.nest());
-        Deferred { job: self.job, operands, shape: self.shape, map: self.map }
+        Deferred { job: self.job, operands, shape: self.shape, map: self.map, is_whole: self.is_whole }
     }
 
     fn lower(&self, temporary: &mut Self::Temporaries, sink: &mut Sink<'_, M>) -> Self::Formula {
@@ -187,15 +189,27 @@ unsafe impl<
         Some((J::as_view(a, self.shape)?.viewed(&self.map), false))
     }
 
+    #[inline]
     unsafe fn write_itself(
         &self,
         target: Raw<J::Output, M>,
         update: Update<J::Output>,
         plan: Option<&mut Plan>,
     ) -> bool {
+        if !J::takes(&update) || self.memory().is_some() {
+            return false;
+        } else if self.is_whole {
+            let target = Raw { data: target.data, shape: self.shape, strides: array::from_fn(|k| target.strides[k]) };
+            let (a, b) = (self.operands.0.nest(), self.operands.1.nest());
+            // SAFETY: the target has the shape of the result, and these views are all of the operands.
+            unsafe {
+                let (of_a, of_b) = (AxisMap::identity(a.shape()), AxisMap::identity(b.shape()));
+                self.job.run((a.viewed(&of_a), b.viewed(&of_b)), target, update, plan);
+            }
+            return true;
+        }
         let (block, map) = self.block();
-        let inverse =
-            map.inverse(block.each_ref().map(Range::len)).filter(|_| J::takes(&update) && self.memory().is_none());
+        let inverse = map.inverse(block.each_ref().map(Range::len));
         // SAFETY: the view shows each coefficient of the block once, so the inverse takes the block to all of the
         // target.
         inverse.map(|inverse| unsafe { self.compute(&block, target.viewed(&inverse), update, plan) }).is_some()
@@ -217,6 +231,6 @@ unsafe impl<
 
     #[inline]
     unsafe fn viewed<const K: usize>(self, map: &AxisMap<M, K>) -> Self::Viewed<K> {
-        Deferred { job: self.job, operands: self.operands, shape: self.shape, map: self.map.then(map) }
+        Deferred { job: self.job, operands: self.operands, shape: self.shape, map: self.map.then(map), is_whole: false }
     }
 }
