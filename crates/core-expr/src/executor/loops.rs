@@ -367,7 +367,7 @@ impl<Op: Reducer, F: Formula<Output = Op::Item>> Formula for AccumulateFour<Op, 
 /// The kernels that add columns to a strip of totals.
 pub struct AccumulateKernels {
     pub one: WriteKernels,
-    /// Those of [`AccumulateFour`], if that pays. The formula then has one leaf.
+    /// Those of `AccumulateFour`, if that pays. The formula then has one leaf.
     pub four: Option<WriteKernels>,
 }
 

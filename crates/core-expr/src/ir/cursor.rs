@@ -22,7 +22,7 @@ pub enum Mode {
 pub struct Cursor {
     /// The leaves of the whole formula, if the mode is `Scalar`.
     pub leaves: *const Leaf,
-    /// Otherwise, where the column starts in each leaf; see [`for_each_column`](super::columns::for_each_column).
+    /// Otherwise, where the column starts in each leaf; see `for_each_column`.
     pub starts: *const *const u8,
     pub i: usize,
     pub j: usize,

@@ -22,7 +22,7 @@ pub trait Formula: Copy {
     /// formula's types at its index. If the profile has `reads_target`, so does the target.
     unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> Self::Output;
 
-    /// Prints the formula; see [`text::Describe`].
+    /// Prints the formula; see `text::Describe`.
     fn describe(f: &mut Formatter<'_>, _is_operand: bool) -> fmt::Result {
         f.write_str(if Self::TERMS.is_constant { "c" } else { "x" })
     }
