@@ -13,7 +13,7 @@ fn errors(command: &str, program: &str) -> Option<String> {
     static PACKAGE: Mutex<()> = Mutex::new(());
     let _turn = PACKAGE.lock();
     let (this, package) = (Path::new(env!("CARGO_MANIFEST_DIR")), Path::new(env!("CARGO_TARGET_TMPDIR")).join("user"));
-    let features = ["rayon", "functions", "tensor"];
+    let features = ["par-iter", "functions", "tensor"];
     let dependency = format!("fusemat = {{ path = {this:?}, default-features = false, features = {features:?} }}");
     let manifest =
         format!("[package]\nname = \"user\"\nedition = \"2024\"\n[workspace]\n[dependencies]\n{dependency}\n");
