@@ -3,12 +3,13 @@
 //! The axes are sorted by the strides of the target, and merged where every operand allows. Two of them then form a
 //! *slab*, which is an ordinary loop over a matrix, and the others count the slabs.
 
+use super::grid::SHORT_COLUMN;
 use super::loops::WriteKernels;
 use super::overlap::Footprint;
 use super::parallel;
 use super::run::run;
 use super::schedule::Schedule;
-use crate::ir::{Leaf, Plan, Profile, Role, Step};
+use crate::ir::{Leaf, Plan, Profile, Role, Step, stretched};
 use crate::memory::Allocation;
 use crate::shape::Shape;
 use alloc::vec::Vec;
@@ -45,6 +46,8 @@ pub struct LoopNest<'a> {
     axes: &'a [LoopAxis<'a>],
     /// An operand overlaps the target in a way that the loop over one slab cannot see.
     needs_temporary: bool,
+    /// The loop runs the `Stretched` form of its formula.
+    is_stretched: bool,
     /// The threads that divide the slabs among them.
     threads: usize,
 }
@@ -57,13 +60,27 @@ impl<'a> LoopNest<'a> {
             Some(empty) => &axes[empty..=empty],
             None => simplified(leaves, axes),
         };
-        let mut nest = Self { leaves, target, axes, needs_temporary: false, threads: 1 };
+        let mut nest = Self { leaves, target, axes, needs_temporary: false, is_stretched: false, threads: 1 };
         if target.role == Role::Aliased {
             nest.needs_temporary = axes.len() > 2 && (0..leaves.len()).any(|k| nest.conflicts_with_target(k));
         } else if parallel::is_short(profile, nest.slab_len()) {
             nest.threads = parallel::thread_count(profile, nest.slab_len() * nest.slabs()).min(nest.slabs());
         }
         nest
+    }
+
+    /// Changes to the `Stretched` form of the formula, and returns `true`, if an operand would otherwise be staged anew
+    /// for each column. The kernels are then that form's, and a workspace is twice as long as the leaves.
+    pub fn try_stretched(&mut self) -> bool {
+        let [down, across, ..] = self.axes else { return false };
+        let suits = |leaf: &Leaf, stride: isize| {
+            let rows = SHORT_COLUMN..=stretched::MAX_COLUMN_BYTES / leaf.size as usize;
+            leaf.role == Role::Memory && (stride == 0 || stride == leaf.size as isize) && rows.contains(&down.len)
+        };
+        self.is_stretched = down.strides.iter().zip(across.strides).any(|(&down, &across)| down == 0 && across != 0)
+            && (self.target.role, down.target_stride) == (Role::Memory, self.target.size as isize)
+            && self.leaves.iter().zip(down.strides).all(|(leaf, &stride)| suits(leaf, stride));
+        self.is_stretched
     }
 
     /// Adds this loop to a plan. `step` has its shape and its arithmetic, and `workspace` is as long as the leaves.
@@ -108,7 +125,7 @@ impl<'a> LoopNest<'a> {
         if self.threads == 1 {
             write(0..self.slabs(), workspace);
         } else {
-            let task = |slabs| write(slabs, &mut Vec::from(self.leaves));
+            let task = |slabs| write(slabs, &mut Vec::from(&*workspace));
             // SAFETY: the slabs of the target are disjoint, and `thread_count` has let the formula leave this thread.
             unsafe { parallel::for_each_part(0..self.slabs(), 1, self.threads, &task) };
         }
@@ -141,9 +158,14 @@ impl<'a> LoopNest<'a> {
     }
 
     fn slab_leaves(&self, slab: usize, leaves: &mut [Leaf]) {
-        leaves.copy_from_slice(self.leaves);
-        for (k, leaf) in leaves.iter_mut().enumerate().filter(|(_, leaf)| leaf.follows_loop()) {
-            leaf.ptr = self.locate(slab, leaf.ptr.address, |axis| axis.strides[k]);
+        for (k, (leaf, original)) in leaves.iter_mut().zip(self.leaves).enumerate() {
+            *leaf = *original;
+            if leaf.follows_loop() {
+                leaf.ptr = self.locate(slab, leaf.ptr.address, |axis| axis.strides[k]);
+            }
+        }
+        if self.is_stretched {
+            stretched::split(leaves);
         }
     }
 

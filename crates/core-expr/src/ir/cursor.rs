@@ -30,6 +30,9 @@ pub struct Cursor {
     pub target: *const u8,
     /// The leaf of a product that lies in the destination, or `usize::MAX`.
     pub slot_in_target: usize,
+    /// Under a `Stretched` formula, the slots from a leaf to its constant. Otherwise 0.
+    #[cfg(feature = "tensor")]
+    pub constants: usize,
     pub mode: Mode,
     /// Rare branches are skipped.
     pub speculates: bool,
@@ -47,8 +50,8 @@ impl Cursor {
 
     #[inline]
     pub fn scalar(leaves: *const Leaf, i: usize, j: usize, target: *const u8) -> Self {
-        let (starts, slot_in_target) = (ptr::null(), usize::MAX);
-        Self { leaves, starts, i, j, target, slot_in_target, mode: Mode::Scalar, speculates: false, failed: false }
+        Self { leaves, starts: ptr::null(), i, j, target, slot_in_target: usize::MAX,
+        #[cfg(feature = "tensor")] constants: 0, mode: Mode::Scalar, speculates: false, failed: false }
     }
 
     /// The index that the [`Coordinates`] from leaf `slot` on give here.

@@ -58,6 +58,10 @@ impl<T: Scalar, const ALIASED: bool> Formula for Load<T, ALIASED> {
         // With debug assertions, `*` has checks that keep a loop from being inlined and vectorized. `read` has none.
         // SAFETY: the leaf holds a `T` at the cursor, in the way that its mode says. So does the top of the column.
         unsafe {
+            #[cfg(feature = "tensor")]
+            if const { !ALIASED && T::PRIMITIVE.holds() } && cursor.constants > 0 {
+                return super::stretched::load(slot, cursor);
+            }
             match cursor.mode {
                 Mode::InPlace if ALIASED => cursor.target.cast::<T>().read(),
                 Mode::Scalar => cursor.leaves.wrapping_add(slot).read().ptr.at(cursor.i, cursor.j).cast::<T>().read(),

@@ -17,6 +17,8 @@ mod plan;
 mod profile;
 mod raw_view;
 mod sparse;
+#[cfg(feature = "tensor")]
+pub mod stretched;
 mod terms;
 pub mod text;
 mod window;

@@ -6,3 +6,4 @@ pub mod copy;
 pub mod nest;
 pub mod prefetch;
 pub mod reduce;
+mod short_axis;

@@ -6,8 +6,8 @@ use crate::layout::Raw;
 use core::mem::MaybeUninit;
 use core::{array, ptr, slice};
 use fusemat_core_expr::internal::Shape;
-use fusemat_core_expr::internal::engine::{Formula, Leaf, Leaves, LoopAxis, LoopNest, Role, WriteKernels, plan};
-use fusemat_core_expr::{Plan, Scalar, Traversal};
+use fusemat_core_expr::internal::engine::{Formula, Leaf, Leaves, LoopAxis, LoopNest, Role, Stretched, WriteKernels, plan};
+use fusemat_core_expr::{Plan, Scalar, Step, Traversal};
 use fusemat_kernels::copy::StridedPtr;
 
 /// A leaf that gives only its address, as a [`LoopNest`] needs it.
@@ -83,6 +83,25 @@ pub fn as_matrix(mut lens: impl Iterator<Item = usize>) -> Shape {
     (lens.next().unwrap_or(1), lens.product())
 }
 
+/// The ways to write one formula.
+#[derive(Clone, Copy)]
+pub struct Kernels<'a> {
+    pub plain: &'a WriteKernels,
+    pub stretched: &'a Option<WriteKernels>,
+    /// Whether it only copies plain bytes.
+    pub is_copy: bool,
+}
+
+impl<'a> Kernels<'a> {
+    /// Those that suit a loop with so many leaves, and the number of their own leaves.
+    fn choose(self, nest: &mut LoopNest<'_>, leaves: usize) -> (&'a WriteKernels, usize) {
+        match self.stretched {
+            Some(stretched) if nest.try_stretched() => (stretched, 2 * leaves),
+            _ => (self.plain, leaves),
+        }
+    }
+}
+
 impl Nest<'_, '_> {
     /// Writes the formula to the target, or adds that loop to the plan.
     ///
@@ -93,44 +112,45 @@ impl Nest<'_, '_> {
     /// a leaf overlap it.
     #[inline]
     pub unsafe fn write<F: Formula>(self, formula: F, target: Leaf, plan: Option<&mut Plan>) {
-        let (kernels, mut workspace) = (const { &WriteKernels::of::<F>() }, F::Leaves::ALL_UNUSED);
-        let is_copy = const { F::IS_COPY && F::Output::PRIMITIVE.holds() };
+        let mut workspace = <Stretched<F> as Formula>::Leaves::ALL_UNUSED;
+        let kernels = Kernels {
+            plain: const { &WriteKernels::of::<F>() },
+            stretched: const { &if Stretched::<F>::PAYS { Some(WriteKernels::of::<Stretched<F>>()) } else { None } },
+            is_copy: const { F::IS_COPY && F::Output::PRIMITIVE.holds() },
+        };
         match plan {
-            Some(plan) => self.explain::<F>(is_copy, target, plan, workspace.as_mut_slice()),
+            Some(plan) => {
+                let step = plan::step::<F>(as_matrix(self.axes.iter().map(|axis| axis.len)));
+                self.explain(kernels, target, (plan, step), workspace.as_mut_slice());
+            }
             // SAFETY: the kernels are the formula's, and the rest is the caller's promise.
-            None => unsafe {
-                self.run(ptr::from_ref(&formula).cast(), kernels, is_copy, target, workspace.as_mut_slice())
-            },
+            None => unsafe { self.run(ptr::from_ref(&formula).cast(), kernels, target, workspace.as_mut_slice()) },
         }
     }
 
-    /// [`write`](Self::write), for a formula that has these kernels. The workspace is as long as the leaves.
+    /// [`write`](Self::write), for a formula that has these kernels. The workspace holds the leaves of any of them.
     #[inline(never)]
-    pub unsafe fn run(
-        self,
-        formula: *const (),
-        kernels: &WriteKernels,
-        is_copy: bool,
-        target: Leaf,
-        workspace: &mut [Leaf],
-    ) {
+    pub unsafe fn run(self, formula: *const (), kernels: Kernels<'_>, target: Leaf, workspace: &mut [Leaf]) {
         // SAFETY: both have the contract of `write`, and a permutation has a target that is apart from its source.
         unsafe {
-            match self.permutation(is_copy, target) {
+            match self.permutation(kernels.is_copy, target) {
                 Some((copier, axes)) => copier.run(axes.clone(), copier.threads(&axes)),
                 None => {
-                    LoopNest::new(&kernels.profile, self.leaves, target, self.axes).run(formula, kernels, workspace)
+                    let mut nest = LoopNest::new(&kernels.plain.profile, self.leaves, target, self.axes);
+                    let (kernels, count) = kernels.choose(&mut nest, self.leaves.len());
+                    nest.run(formula, kernels, &mut workspace[..count]);
                 }
             }
         }
     }
 
-    fn explain<F: Formula>(self, is_copy: bool, target: Leaf, plan: &mut Plan, workspace: &mut [Leaf]) {
-        let step = plan::step::<F>(as_matrix(self.axes.iter().map(|axis| axis.len)));
-        match self.permutation(is_copy, target) {
+    fn explain(self, kernels: Kernels<'_>, target: Leaf, (plan, step): (&mut Plan, Step), workspace: &mut [Leaf]) {
+        match self.permutation(kernels.is_copy, target) {
             Some((copier, axes)) => plan::add_loop(plan, step, Traversal::Tiles, copier.threads(&axes)),
             None => {
-                LoopNest::new(&F::PROFILE, self.leaves, target, self.axes).explain(plan, &F::PROFILE, step, workspace)
+                let mut nest = LoopNest::new(&kernels.plain.profile, self.leaves, target, self.axes);
+                let (kernels, count) = kernels.choose(&mut nest, self.leaves.len());
+                nest.explain(plan, &kernels.profile, step, &mut workspace[..count]);
             }
         }
     }

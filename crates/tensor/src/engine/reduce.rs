@@ -4,7 +4,8 @@
 //! slabs are then combined pairwise, so the rounding is the same for any number of threads.
 
 use super::axes::sort_by_key;
-use super::nest::{Nest, as_matrix, leaf};
+use super::nest::{Kernels, Nest, as_matrix, leaf};
+use super::short_axis::ShortAxis;
 use crate::list::List;
 use core::mem::MaybeUninit;
 use core::ops::Range;
@@ -13,7 +14,7 @@ use fusemat_core_expr::internal::Shape;
 use fusemat_core_expr::internal::engine::{
     AccumulateKernels, Formula, Leaf, Leaves, LoopAxis, Profile, RawView, Reducer, Role, Source, parallel, plan,
 };
-use fusemat_core_expr::{Dyn, Plan, Traversal};
+use fusemat_core_expr::{Dyn, Plan, Scalar, Traversal};
 
 /// The most totals in a strip.
 const STRIP: usize = if cfg!(feature = "std") { 1024 } else { 16 };
@@ -74,6 +75,13 @@ impl Nest<'_, '_> {
             // SAFETY: `Reduction` gives a slab of the nest, and room for its totals that is apart from it.
             unsafe { source::<F>(formula, place, shape).fold_columns::<Op>(totals) }
         };
+        if const { F::IS_COPY && Op::Item::PRIMITIVE.holds() && !Op::PROFILE.runs_user_code && !Op::PROFILE.heavy }
+            && plan.is_none()
+            && let Some(short) = ShortAxis::of(self.axes, size_of::<Op::Item>())
+        {
+            // SAFETY: the formula only loads its leaf, and the rest is the caller's promise.
+            return unsafe { short.run::<Op>(self.leaves[0].ptr.address.cast(), target, accumulates) };
+        }
         let reduction = Reduction::<Op>::new(self, ptr::from_ref(&formula).cast(), &F::PROFILE, kernel, false);
         if let Some(plan) = plan {
             let shape = (count(&reduction.reduced), count(&reduction.kept));
@@ -300,7 +308,8 @@ impl<'a, Op: Reducer> Reduction<'a, Op> {
         }
         let mut axes = core::mem::take(&mut self.kept);
         let nest = Nest { leaves: self.leaves, axes: &mut axes };
+        let kernels = Kernels { plain: &kernels.one, stretched: &None, is_copy: false };
         // SAFETY: `Accumulate` is laid out like its formula, and the target holds values.
-        unsafe { nest.run(self.formula, &kernels.one, false, leaf(target, Role::Memory), workspace) }
+        unsafe { nest.run(self.formula, kernels, leaf(target, Role::Memory), workspace) }
     }
 }

@@ -1,7 +1,7 @@
 //! The error function and its complement.
 
 use super::Pair;
-use super::exp::{Reduced, exp_in_range};
+use super::exp::Reduced;
 use super::format::Format;
 use crate::math::select;
 
@@ -16,8 +16,10 @@ pub fn erf<F: Format>(x: F) -> F {
     // By here the result has rounded to 1.
     let end = F::of(if F::IS_DOUBLE { 6.0 } else { 4.0 });
     let a = x.abs();
-    let far = F::ONE - exp_in_range((a.at_most(end) - F::ONE).ln_erfc());
-    select(a < F::of(0.875), a + erf_excess(a), far).copysign(x)
+    // erfc a = (5/8 + u)⁴. The root varies slowly enough for one polynomial.
+    let u = (a.at_most(end) - F::ONE).erfc_root();
+    let square = F::of(25.0 / 64.0) + u * (F::of(1.25) + u);
+    select(a < F::of(0.875), a + erf_excess(a), F::ONE - square * square).copysign(x)
 }
 
 #[inline(always)]

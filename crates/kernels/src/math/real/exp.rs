@@ -68,13 +68,6 @@ pub fn times_exp<F: Format>(factor: F, x: Pair<F>) -> F {
     (factor * reduced.precise_exp().hi).times_power_of_two(reduced.k)
 }
 
-/// `eˣ`, for an `x` that keeps it well inside the normal range.
-#[inline(always)]
-pub fn exp_in_range<F: Format>(x: F) -> F {
-    let x = Reduced::new(x);
-    (F::HALF + x.half_exp_m1()) * F::power_of_two(x.k + F::ONE)
-}
-
 #[inline(always)]
 pub fn exp<F: Format>(x: F) -> F {
     let limit = F::of(Reduced::<F>::OUT_OF_RANGE);

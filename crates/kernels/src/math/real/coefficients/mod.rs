@@ -81,8 +81,8 @@ pub trait Coefficients: Sized {
     fn atan_tail(self) -> Self;
     /// `(erf x - x) / x` in `x²`, for `|x| ≤ 7/8`.
     fn erf_tail(self) -> Self;
-    /// `ln erfc x` in `x - 1`, from 7/8 until `erf x` rounds to 1, and only as accurate as `erf` needs.
-    fn ln_erfc(self) -> Self;
+    /// `∜erfc x - 5/8` in `x - 1`, from 7/8 until `erf x` rounds to 1, and only as accurate as `erf` needs.
+    fn erfc_root(self) -> Self;
     /// `(1 + 2x) exp(x²) erfc x - 5/4` in `(x - 3) / (x + 3)`, from 1/2 until `erfc x` underflows.
     fn erfc_scaled(self) -> Self;
     /// `(ln Γ(2 + t) - slope t - curvature t²) / t³` in `t`, for `|t| ≤ 1/2`.

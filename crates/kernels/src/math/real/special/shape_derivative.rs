@@ -25,12 +25,14 @@ fn by_series<F: Format>(a: f64, x: f64, mut gap: f64) -> f64 {
     sum
 }
 
-/// Legendre's fraction `F = xᵃ e⁻ˣ / Γ(a, x)` and `∂F/∂a`, by Steed's method. Each `d_` is a derivative in `a`.
+/// Legendre's fraction `F = xᵃ e⁻ˣ / Γ(a, x)` and `∂F/∂a`: the recurrences of `continued_fraction`, differentiated. Each
+/// `d_` is a derivative in `a`.
 #[inline]
 fn fraction<F: Format>(a: f64, x: f64) -> (f64, f64) {
     let first = (x - a) + 1.0;
-    let mut ratio = 1.0 / (first + 2.0);
-    let mut d_ratio = ratio * ratio;
+    let ratio = 1.0 / (first + 2.0);
+    // The denominators have the scale that makes the first of them 1.
+    let (mut before, mut d_before, mut last, mut d_last) = (ratio, ratio * ratio, 1.0, 0.0);
     let mut step = (a - 1.0) * ratio;
     let mut d_step = ratio + step * ratio;
     let (mut sum, mut d_sum) = (step, d_step);
@@ -38,13 +40,17 @@ fn fraction<F: Format>(a: f64, x: f64) -> (f64, f64) {
         if step.abs() + d_step.abs() <= tolerance::<F>() * first {
             break;
         }
-        let (carried, d_carried) = (n * ((a - n) * ratio), n * (ratio + (a - n) * d_ratio));
-        ratio = 1.0 / (first + 2.0 * n + carried);
-        d_ratio = (1.0 - d_carried) * ratio * ratio;
-        let (factor, d_factor) = (-carried * ratio, -(d_carried * ratio + carried * d_ratio));
-        (step, d_step) = (step * factor, d_step * factor + step * d_factor);
+        let (carried, d_carried) = (n * ((a - n) * before), n * (before + (a - n) * d_before));
+        let beta = first + 2.0 * n;
+        (before, d_before, last, d_last) = (last, d_last, beta * last + carried, beta * d_last + (d_carried - last));
+        let ratio = -1.0 / last;
+        let factor = carried * ratio;
+        (step, d_step) = (step * factor, d_step * factor + step * ((d_carried + factor * d_last) * ratio));
         sum += step;
         d_sum += d_step;
+        if last > 1e100 {
+            (before, d_before, last, d_last) = (before / last, d_before / last, 1.0, d_last / last);
+        }
     }
     (first + sum, d_sum - 1.0)
 }
