@@ -196,17 +196,18 @@ pub fn read_values<T: Element>(
 /// A vector has one dimension.
 pub fn write<T: Element>(out: &mut impl Write, matrix: MatrixRef<'_, T>, is_vector: bool) -> io::Result<()> {
     let shape = [matrix.nrows(), matrix.ncols()];
-    write_values(out, &shape[..if is_vector { 1 } else { 2 }], matrix.iter())
+    write_values(out, &shape[..if is_vector { 1 } else { 2 }], None, matrix.iter())
 }
 
-/// The values are column-major.
+/// The values are column-major. A `letter` replaces that of their type.
 pub fn write_values<T: Element>(
     out: &mut impl Write,
     shape: &[usize],
+    letter: Option<char>,
     values: impl Iterator<Item = T>,
 ) -> io::Result<()> {
     let order = if size_of::<T>() == 1 { '|' } else { '<' };
-    let letter = if T::IS_COMPLEX { 'c' } else { T::Part::LETTER };
+    let letter = letter.unwrap_or(if T::IS_COMPLEX { 'c' } else { T::Part::LETTER });
     let lens = Vec::from_iter(shape.iter().map(usize::to_string)).join(", ") + if shape.len() == 1 { "," } else { "" };
     let header =
         format!("{{'descr': '{order}{letter}{}', 'fortran_order': True, 'shape': ({lens}), }}", size_of::<T>());

@@ -7,19 +7,33 @@ use crate::options::{FileFormat, ReadOptions};
 use crate::save::to_path;
 use crate::source::Source;
 use crate::{memory, npy};
-use fusemat_tensor::{DynTensor, Tensor, TensorBase, TensorNode};
+use fusemat_core_expr::Scalar;
+use fusemat_tensor::internal::{MAX_RANK, reverse_axes, try_len, with_values};
+use fusemat_tensor::{DynTensor, RowMajorTensor, Tensor, TensorBase, TensorNode};
+use sealed::Stored;
 use std::io::{BufWriter, Read, Write};
 use std::path::Path;
 
 mod sealed {
     use super::*;
 
-    pub trait FromFile: Sized {
-        type Scalar: Element;
-        const RANK: Option<usize>;
+    /// A scalar of a tensor in a file, which is stored as an [`Element`].
+    pub trait Stored: Scalar {
+        type As: Element;
+        /// NumPy's letter, if it is not that of the element.
+        const LETTER: Option<char> = None;
 
-        /// The tensor has that rank.
-        fn from_dynamic(tensor: DynTensor<Self::Scalar>) -> Self;
+        fn to_element(self) -> Self::As;
+        fn from_elements(values: Vec<Self::As>) -> Outcome<Vec<Self>>;
+    }
+
+    pub trait FromFile: Sized {
+        type Scalar: Stored;
+        const RANK: Option<usize>;
+        const IS_BY_COLUMNS: bool = true;
+
+        /// The shape has that rank, and as many coefficients as there are values, which are in that order.
+        fn from_parts(values: Vec<Self::Scalar>, shape: &[usize]) -> Self;
     }
 
     pub trait ToFile {
@@ -27,7 +41,9 @@ mod sealed {
     }
 }
 
-/// What a file can be read as: a `Tensor`, which must have the file's rank, or a `DynTensor`, which takes any.
+/// What a file can be read as: a `Tensor` or a `RowMajorTensor`, which must have the file's rank, or a `DynTensor`.
+///
+/// Its scalar is an [`Element`], `bool`, `usize` or `isize`.
 #[doc = example!("fn load<X: io::FromFile>() -> Result<X, FileError> { io::load_tensor(\"a.npy\") }")]
 pub trait FromFile: sealed::FromFile {}
 impl<X: sealed::FromFile> FromFile for X {}
@@ -37,35 +53,77 @@ impl<X: sealed::FromFile> FromFile for X {}
 pub trait ToFile: sealed::ToFile {}
 impl<X: sealed::ToFile> ToFile for X {}
 
-impl<T: Element> sealed::FromFile for DynTensor<T> {
+impl<T: Element> Stored for T {
+    type As = T;
+
+    fn to_element(self) -> T {
+        self
+    }
+    fn from_elements(values: Vec<T>) -> Outcome<Vec<T>> {
+        Ok(values)
+    }
+}
+
+/// Masks and indices.
+macro_rules! stored_as {
+    ($($type:ty as $element:ty, $letter:expr, |$x:ident| $read:expr;)*) => {$(
+        impl Stored for $type {
+            type As = $element;
+            const LETTER: Option<char> = $letter;
+
+            fn to_element(self) -> $element {
+                self as $element
+            }
+            fn from_elements(values: Vec<$element>) -> Outcome<Vec<Self>> {
+                let misfit = |k: usize, x| fail!(Mismatch, "value {}: {x} does not fit in {}", k + 1, stringify!($type));
+                values.into_iter().enumerate().map(|(k, $x)| $read.ok_or_else(|| misfit(k, $x))).collect()
+            }
+        }
+    )*};
+}
+stored_as! {
+    bool as u8, Some('b'), |x| (x < 2).then_some(x == 1);
+    usize as u64, None, |x| usize::try_from(x).ok();
+    isize as i64, None, |x| isize::try_from(x).ok();
+}
+
+impl<T: Stored> sealed::FromFile for DynTensor<T> {
     type Scalar = T;
     const RANK: Option<usize> = None;
 
-    fn from_dynamic(tensor: Self) -> Self {
-        tensor
+    fn from_parts(values: Vec<T>, shape: &[usize]) -> Self {
+        Self::try_from_vec(values, shape).expect("the shape has been checked")
     }
 }
 
-impl<T: Element, const R: usize> sealed::FromFile for Tensor<T, R> {
-    type Scalar = T;
-    const RANK: Option<usize> = Some(R);
+macro_rules! of_fixed_rank {
+    ($($tensor:ident $is_by_columns:literal),*) => {$(
+        impl<T: Stored, const R: usize> sealed::FromFile for $tensor<T, R> {
+            type Scalar = T;
+            const RANK: Option<usize> = Some(R);
+            const IS_BY_COLUMNS: bool = $is_by_columns;
 
-    fn from_dynamic(tensor: DynTensor<T>) -> Self {
-        tensor.into_rank().expect("the rank has been checked")
+            fn from_parts(values: Vec<T>, shape: &[usize]) -> Self {
+                Self::from_vec(values, shape.try_into().expect("the rank has been checked"))
+            }
+        }
+    )*};
+}
+of_fixed_rank!(Tensor true, RowMajorTensor false);
+
+fn write_values<T: Stored>(mut out: &mut dyn Write, shape: &[usize], values: &[T]) -> std::io::Result<()> {
+    npy::write_values(&mut out, shape, T::LETTER, values.iter().map(|x| x.to_element()))
+}
+
+impl<T: Stored> sealed::ToFile for DynTensor<T> {
+    fn write(&self, out: &mut dyn Write) -> std::io::Result<()> {
+        write_values(out, self.shape(), self.as_slice())
     }
 }
 
-impl<T: Element> sealed::ToFile for DynTensor<T> {
-    fn write(&self, mut out: &mut dyn Write) -> std::io::Result<()> {
-        npy::write_values(&mut out, self.shape(), self.as_slice().iter().copied())
-    }
-}
-
-impl<T: Element, const R: usize, N: TensorNode<T, R>> sealed::ToFile for TensorBase<T, R, N> {
-    fn write(&self, mut out: &mut dyn Write) -> std::io::Result<()> {
-        fusemat_tensor::internal::with_values(self, |values| {
-            npy::write_values(&mut out, &self.shape(), values.iter().copied())
-        })
+impl<T: Stored, const R: usize, N: TensorNode<T, R>> sealed::ToFile for TensorBase<T, R, N> {
+    fn write(&self, out: &mut dyn Write) -> std::io::Result<()> {
+        with_values(self, |values| write_values(out, &self.shape(), values))
     }
 }
 
@@ -81,15 +139,23 @@ fn read<X: FromFile>(mut source: Source<'_>, options: &ReadOptions) -> Outcome<X
     if let Some(rank) = X::RANK.filter(|&rank| rank != shape.len()) {
         return Err(fail!(Mismatch, "the array has the shape {shape:?}, but its type the rank {rank}"));
     }
+    if shape.len() > MAX_RANK {
+        return Err(fail!(TooLarge, "the array has {} dimensions, but a tensor has at most {MAX_RANK}", shape.len()));
+    }
     let check_size = || {
-        // An empty axis counts as 1, as for a matrix.
-        let bytes =
-            shape.iter().fold(size_of::<X::Scalar>() as u128, |bytes, &len| bytes.saturating_mul(len.max(1) as u128));
+        let Some(len) = try_len(shape) else {
+            return Err(fail!(TooLarge, "the size of a tensor of the shape {shape:?} overflows"));
+        };
+        let bytes = len as u128 * size_of::<<X::Scalar as Stored>::As>() as u128;
         options.check_bytes(format_args!("tensor of the shape {shape:?}"), bytes)
     };
-    let values = npy::read_values(&mut source.reader, &header, &check_size)?;
-    let values = if header.is_by_columns { values } else { by_columns(&values, shape)? };
-    Ok(X::from_dynamic(DynTensor::try_from_vec(values, shape).expect("the size has been checked")))
+    let mut values = npy::read_values(&mut source.reader, &header, &check_size)?;
+    if header.is_by_columns && !X::IS_BY_COLUMNS {
+        values = by_columns(&values, &Vec::from_iter(shape.iter().rev().copied()))?;
+    } else if X::IS_BY_COLUMNS && !header.is_by_columns {
+        values = by_columns(&values, shape)?;
+    }
+    Ok(X::from_parts(X::Scalar::from_elements(values)?, shape))
 }
 
 /// Row-major values, in column-major order.
@@ -97,7 +163,7 @@ fn by_columns<T: Element>(values: &[T], shape: &[usize]) -> Outcome<Vec<T>> {
     let mut result = Vec::new();
     memory::check_reserved(result.try_reserve_exact(values.len()))?;
     result.resize(values.len(), T::join(zero(), zero()));
-    fusemat_tensor::internal::reverse_axes(values, shape, &mut result);
+    reverse_axes(values, shape, &mut result);
     Ok(result)
 }
 

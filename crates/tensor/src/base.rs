@@ -2,15 +2,15 @@
 
 use crate::node::{Constant, Inline, Lower, Owned, TensorNode, View, ViewMut};
 use core::marker::PhantomData;
-use fusemat_core_expr::{ColMajor, RowMajor, Scalar};
+use fusemat_core_expr::{ColMajor, Const, RowMajor, Scalar};
 
 /// A tensor of `T` with `R` axes. The node `N` is owned storage, a view or an expression tree.
 ///
 /// Most code names it through an alias: [`Tensor`], [`TensorRef`], [`TensorMut`] or [`FixedTensor`].
 ///
 /// Every operator and function acts on each coefficient, and an axis of length 1 stretches to meet a longer one.
-/// Borrowed operands give a lazy, `Copy` expression. A `Tensor` that is passed by value gives a `Tensor`, in the same
-/// buffer if that fits.
+/// Borrowed operands give a lazy, `Copy` expression. A `Tensor` or a `RowMajorTensor` that is passed by value gives
+/// its own type, in the same buffer if that fits.
 #[doc = example!(
     "let (a, row) = (tensor![[1.0, 2.0], [3.0, 4.0]], tensor![[10.0, 20.0]]);",
     "assert_eq!((&a * &row).sum(), 160.0);",
@@ -28,7 +28,8 @@ pub struct TensorBase<T, const R: usize, N> {
 #[doc = example!("assert_eq!(Tensor::from_fn([2, 2], |[i, j]| 10 * i + j).as_slice(), [0, 10, 1, 11]);")]
 pub type Tensor<T, const R: usize> = TensorBase<T, R, Owned<T, R, ColMajor>>;
 
-/// A tensor whose last index moves fastest in memory, as NumPy's does by default. Nothing else about it differs.
+/// A tensor whose last index moves fastest in memory, as NumPy's does by default. Indices mean the same, and
+/// `reshaped` and `iter` still count by columns.
 #[doc = example!("assert_eq!(RowMajorTensor::from_fn([2, 2], |[i, j]| 10 * i + j).as_slice(), [0, 1, 10, 11]);")]
 pub type RowMajorTensor<T, const R: usize> = TensorBase<T, R, Owned<T, R, RowMajor>>;
 
@@ -158,7 +159,22 @@ impl<T: Scalar, const R: usize> TensorTerm<R> for T {
     }
 }
 
-impl<T: Scalar, const R: usize, N: Lower<T, R>> TensorTerm<R> for TensorBase<T, R, N> {
+/// Two ranks that are equal. With this bound, a wrong rank gets its own message, and is not taken for a scalar.
+mod same {
+    #[diagnostic::on_unimplemented(
+        message = "a tensor of the rank `{Self}` stands where the rank {R} is needed",
+        note = "`insert_axis` adds an axis of length 1, which stretches"
+    )]
+    pub trait SameRank<const R: usize> {}
+    #[diagnostic::do_not_recommend]
+    impl<const R: usize> SameRank<R> for fusemat_core_expr::Const<R> {}
+}
+
+impl<T: Scalar, const R: usize, const S: usize, N> TensorTerm<R> for TensorBase<T, S, N>
+where
+    Const<S>: same::SameRank<R>,
+    N: Lower<T, R>,
+{
     type Scalar = T;
     type Node = N;
 
@@ -168,7 +184,11 @@ impl<T: Scalar, const R: usize, N: Lower<T, R>> TensorTerm<R> for TensorBase<T, 
     }
 }
 
-impl<'a, T: Scalar, const R: usize, N: Lower<T, R>> TensorTerm<R> for &'a TensorBase<T, R, N> {
+impl<'a, T: Scalar, const R: usize, const S: usize, N> TensorTerm<R> for &'a TensorBase<T, S, N>
+where
+    Const<S>: same::SameRank<R>,
+    N: Lower<T, R>,
+{
     type Scalar = T;
     type Node = N::Nested<'a>;
 

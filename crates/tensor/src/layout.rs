@@ -2,6 +2,7 @@
 
 use crate::list::List;
 use crate::shape;
+use alloc::format;
 use alloc::vec::Vec;
 use core::ops::Range;
 use core::{array, fmt};
@@ -57,7 +58,8 @@ impl<T: Copy, const R: usize> Raw<T, R> {
             strides[source.axis] = strides[source.axis].wrapping_add(step.wrapping_mul(source.step));
         }
         let data = Self { strides: steps, ..*self }.at(map.sources.map(|source| source.origin));
-        Raw { data, shape: map.shape, strides }
+        // The origin of an empty view may lie anywhere, even at the address 0.
+        Raw { data: if map.shape.contains(&0) { self.data } else { data }, shape: map.shape, strides }
     }
 
     /// The part that has these indices along one axis.
@@ -251,20 +253,25 @@ pub enum TensorError {
         /// The rank asked for.
         rank: usize,
     },
+    /// A rank that is known only at run time is above 64.
+    #[non_exhaustive]
+    TooManyAxes {
+        /// That rank.
+        rank: usize,
+    },
 }
 
 impl fmt::Display for TensorError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (Self::Overflow { shape }
-        | Self::Length { shape, .. }
-        | Self::Overlapping { shape, .. }
-        | Self::Rank { shape, .. }) = self;
-        write!(f, "a tensor of the shape {shape:?} ")?;
+        let mut about = |shape: &[usize], text| write!(f, "a tensor of the shape {shape:?} {text}");
         match self {
-            Self::Overflow { .. } => f.write_str("is too large: its size overflows"),
-            Self::Length { needed, len, .. } => write!(f, "needs {needed} values, but there are {len}"),
-            Self::Overlapping { strides, .. } => write!(f, "cannot be writable, as the strides {strides:?} interleave"),
-            Self::Rank { rank, .. } => write!(f, "does not have the rank {rank}"),
+            Self::Overflow { shape } => about(shape, "is too large: its size overflows".into()),
+            Self::Length { shape, needed, len } => about(shape, format!("needs {needed} values, but there are {len}")),
+            Self::Overlapping { shape, strides } => {
+                about(shape, format!("cannot be writable, as the strides {strides:?} interleave"))
+            }
+            Self::Rank { shape, rank } => about(shape, format!("does not have the rank {rank}")),
+            Self::TooManyAxes { rank } => write!(f, "a tensor may have 64 axes, but this one has {rank}"),
         }
     }
 }

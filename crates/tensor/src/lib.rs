@@ -68,5 +68,5 @@ pub use einsum::{EinsumError, EinsumErrorKind, EinsumOperands, einsum, explain_e
 #[cfg(feature = "std")]
 pub use fft::{Fft, FftScalar, MatrixFft, RealFft};
 pub use layout::TensorError;
-pub use node::{TensorNode, TensorNodeMut, TensorStrided, TensorStridedMut};
+pub use node::{FixedShape, TensorNode, TensorNodeMut, TensorStrided, TensorStridedMut};
 pub use rank::{RankAfterContraction, RankMinus, RankPlus};

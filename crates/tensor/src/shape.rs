@@ -98,3 +98,13 @@ pub fn advance(index: &mut [usize], shape: &[usize]) {
         *i = 0;
     }
 }
+
+/// The index that has so many before it, column-major.
+#[inline]
+pub fn index_of<const R: usize>(mut number: usize, shape: [usize; R]) -> [usize; R] {
+    shape.map(|len| {
+        let i = number % len;
+        number /= len;
+        i
+    })
+}

@@ -132,7 +132,9 @@ fn columns_mode(profile: &Profile, leaves: &[Leaf], target: &Leaf, (rows, cols):
     if may_overlap || profile.heavy || !parallel::is_short(profile, rows * cols) {
         return None;
     }
-    let fits = |leaf: &Leaf| leaf.role == Role::Unused || (leaf.is_memory() && !leaf.has_non_unit_stride());
+    let fits = |leaf: &Leaf| {
+        matches!(leaf.role, Role::Unused | Role::Hoisted) || (leaf.is_memory() && !leaf.has_non_unit_stride())
+    };
     if rows >= SHORT_COLUMN / 2 && fits(target) && leaves.iter().all(fits) {
         return Some(Mode::Vector);
     }

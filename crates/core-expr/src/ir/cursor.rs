@@ -50,8 +50,19 @@ impl Cursor {
 
     #[inline]
     pub fn scalar(leaves: *const Leaf, i: usize, j: usize, target: *const u8) -> Self {
-        Self { leaves, starts: ptr::null(), i, j, target, slot_in_target: usize::MAX,
-        #[cfg(feature = "tensor")] constants: 0, mode: Mode::Scalar, speculates: false, failed: false }
+        Self {
+            leaves,
+            starts: ptr::null(),
+            i,
+            j,
+            target,
+            slot_in_target: usize::MAX,
+            #[cfg(feature = "tensor")]
+            constants: 0,
+            mode: Mode::Scalar,
+            speculates: false,
+            failed: false,
+        }
     }
 
     /// The index that the [`Coordinates`] from leaf `slot` on give here.

@@ -129,6 +129,8 @@ pub trait Reducer: Copy {
     type Item: Scalar;
     const PROFILE: Profile;
     const NAME: &'static str;
+    /// Whether it adds numbers, so that `+=` may continue it.
+    const IS_SUM: bool = false;
     /// How many independent accumulators a vector loop keeps: a power of two, at most 64. For floats
     /// they fill four of the widest registers. LLVM regroups exact operations by itself.
     const ACCUMULATORS: usize =

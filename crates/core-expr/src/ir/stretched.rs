@@ -24,7 +24,8 @@ impl<F: Formula> Stretched<F> {
     /// Whether the scalars are plain bytes, and the arithmetic is so light that to stage a constant would count.
     pub const PAYS: bool = {
         let Profile { heavy, speculates, aliased, broadcasts, has_user_scalar, .. } = F::PROFILE;
-        matches!(F::Leaves::COUNT, 1..=8) && !(F::IS_COPY || heavy || speculates || aliased || broadcasts || has_user_scalar)
+        matches!(F::Leaves::COUNT, 1..=8)
+            && !(F::IS_COPY || heavy || speculates || aliased || broadcasts || has_user_scalar)
     };
 }
 

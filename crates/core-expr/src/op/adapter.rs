@@ -72,12 +72,14 @@ impl<Op: BuiltInBinary + BinaryOp<<Op as BuiltInBinary>::Lhs, <Op as BuiltInBina
 /// Marks a reduction as ours. Its terms are the coefficients themselves.
 pub trait BuiltInReduction {
     type Item: Scalar;
+    const IS_SUM: bool = false;
 }
 
 impl<T: Scalar, Op: BuiltInReduction<Item = T> + Reduction<T, Output = T>> Reducer for Op {
     type Item = T;
     const PROFILE: Profile = profile::<T>(Op::COST);
     const NAME: &'static str = <Op as Reduction<T>>::NAME;
+    const IS_SUM: bool = <Op as BuiltInReduction>::IS_SUM;
 
     #[inline]
     fn identity() -> Option<T> {

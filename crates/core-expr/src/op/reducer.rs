@@ -9,11 +9,15 @@ use fusemat_kernels::{Number, RealField, Scalar};
 
 /// Those that have an identity, and no early end, implement the public trait.
 macro_rules! reduction {
-    ($name:ident<T: $bound:path> $text:literal, $cost:ident, $identity:expr, |$a:ident, $b:ident| $value:expr) => {
+    (
+        $name:ident<T: $bound:path> $text:literal, $cost:ident, $identity:expr, |$a:ident, $b:ident| $value:expr
+        $(, $flag:ident)?
+    ) => {
         stateless!($name<T>);
 
         impl<T: $bound> BuiltInReduction for $name<T> {
             type Item = T;
+            $(const $flag: bool = true;)?
         }
 
         impl<T: $bound> Reduction<T> for $name<T> {
@@ -38,7 +42,7 @@ macro_rules! reduction {
     };
 }
 
-reduction!(Sum<T: Number> "sum", Arithmetic, T::zero(), |a, b| a + b);
+reduction!(Sum<T: Number> "sum", Arithmetic, T::zero(), |a, b| a + b, IS_SUM);
 reduction!(Product<T: Number> "prod", Arithmetic, T::one(), |a, b| a * b);
 reduction!(RootOfSquares<T: RealField> "hypot", Function, T::zero(), |a, b| a.hypot(b));
 

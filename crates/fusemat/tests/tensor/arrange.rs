@@ -88,3 +88,24 @@ fn a_large_permutation_goes_block_by_block() {
     check(a.permute([2, 4, 0, 3, 1]), [33, 21, 19, 5, 6], |[k, m, i, l, j]| a[[i, j, k, l, m]]);
     check(a.permute([0, 3, 2, 1, 4]), [19, 5, 33, 6, 21], |[i, l, k, j, m]| a[[i, j, k, l, m]]);
 }
+
+#[test]
+fn one_coefficient_needs_no_others() {
+    let (a, huge) = (tensor![1, 2], isize::MAX as usize / 4);
+    assert_eq!(a.tile([huge]).coeff([huge | 1]), 2);
+    assert_eq!([0, huge + 1].map(|i| a.pad([(huge, 1)], 7).coeff([i])), [7, 2]);
+    assert_eq!([1, huge].map(|i| a.inflate([huge]).coeff([i])), [0, 2]);
+    assert_eq!((a.tile([huge]) * 2).reshaped([2, huge]).coeff([1, 9]), 4);
+    assert_eq!(a.tile([huge]).concatenate(tensor![9], 0).coeff([2 * huge]), 9);
+    assert!(tensor![1].stretched([1 << 30]).reshaped([1 << 15, 1 << 15]).to_string().contains("..."));
+}
+
+#[test]
+fn a_concatenation_is_updated_as_one() {
+    let (mut a, mut b) = (tensor![[1], [2]], tensor![[3, 4], [5, 6]]);
+    let mut both = a.concatenate_mut(&mut b, 1);
+    both *= tensor![[1], [10]];
+    both -= tensor![[1, 2, 3]];
+    both[[0, 1]] = both[[1, 0]];
+    assert_eq!((a, b), (tensor![[0], [19]], tensor![[19, 1], [48, 57]]));
+}

@@ -36,7 +36,12 @@ fn shapes_axes_and_indices_are_checked() {
         a.concatenate(&b, 0) => "along axis 0";
         empty.max_over([0]) => "`max_over` has no result";
         empty.mean() => "[0, 2]";
-        tensor![[1, 2], [3]] => "[2] and [1]";
+        tensor![[1, 2], [3]] => "`tensor!` has lists of the shapes [2] and [1]";
+        Tensor::stack([&a, &a], 4) => "`stack`";
+        a.trace_over([0, 0]) => "`trace_over`";
+        a.dot(&b) => "`dot`";
+        a.to_scalar() => "[2, 3, 4]";
+        a.insert_axis(3).image_patches(&Patches::new([1, 1]).steps([0, 1])) => "step";
         Tensor::from_vec(vec![1], [2]) => "needs 2 values, but there are 1";
         Tensor::<u8, 3>::zeros([huge, 0, 8]) => "overflows";
         a.tile([huge, 2, 1]) => "overflows";
@@ -47,7 +52,7 @@ fn shapes_axes_and_indices_are_checked() {
     #[cfg(feature = "std")]
     assert_panics! {
         a.fft([1, 1]) => "repeat 1";
-        a.rfft([0]).irfft([0], 5) => "[3, 3, 4] cannot take the shape [2, 3, 4]";
+        a.rfft([0]).irfft([0], 5) => "length 5 needs a spectrum of the shape [3, 3, 4], not [2, 3, 4]";
     }
 }
 
@@ -74,4 +79,25 @@ fn an_empty_tensor_with_long_axes_takes_no_time() {
         ((&a + 1.0).transpose().eval().sum(), a.to_string(), a.sum_over([0, 2]).eval().len()),
         (0.0, "[]".into(), 0)
     );
+}
+
+#[test]
+fn an_empty_view_has_an_aligned_address() {
+    let a = Tensor::<f64, 2>::zeros([0, 3]);
+    let address = a.reverse([1]).slice((.., 3..)).as_ptr();
+    assert!(!address.is_null() && address.is_aligned());
+}
+
+#[test]
+fn a_rank_at_run_time_is_limited() {
+    assert!(DynTensor::try_from_vec(vec![1], &[1; 64]).is_ok());
+    assert!(matches!(DynTensor::try_from_vec(vec![1], &[1; 65]), Err(TensorError::TooManyAxes { rank: 65, .. })));
+}
+
+#[test]
+fn an_antisymmetric_diagonal_refuses_nan() {
+    let mut a = Tensor::<f64, 2>::zeros([2, 2]);
+    assert!(a.set_symmetric(&Symmetry::new().antisymmetric(0, 1), [1, 1], f64::NAN).is_err());
+    assert!(a.set_symmetric(&Symmetry::new().antisymmetric(0, 1), [0, 1], f64::NAN).is_ok());
+    assert!(a.set_symmetric(&Symmetry::new().hermitian(0, 1), [1, 1], f64::NAN).is_ok());
 }

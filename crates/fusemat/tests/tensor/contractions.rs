@@ -89,3 +89,19 @@ fn no_pairs_and_all_pairs() {
     assert_eq!(z.conjugate().correlate(&z, [0]), tensor![Complex::new(6.0, 0.0)]);
     assert_eq!(tensor![1, 2].correlate(tensor![1, 2, 3, 4], [0]).shape(), [0]);
 }
+
+#[test]
+fn a_factor_scales_the_sums_and_not_their_terms() {
+    let x = Tensor::constant([40], 1e-200);
+    assert!((x.correlate(tensor![1e200], [0]) * 1e200).is_approx(Tensor::constant([40], 1e200), 1e-15));
+    let a = Tensor::from_fn([2, 2, 2], |[i, _, _]| if i == 0 { 1e300 } else { -1e300 });
+    let (ones, mut d) = (Tensor::<f64, 2>::ones([2, 2]), tensor![7.0, 7.0]);
+    d += a.contract(&ones, [(0, 0), (2, 1)]) * 1e10;
+    d -= 3.0 * a.sign().abs().contract(&ones, [(0, 0), (2, 1)]);
+    assert_eq!(d, tensor![-5.0, -5.0]);
+    let large = Tensor::constant([3, 3], 1e150);
+    let small = (large.contract(&large, [(1, 0)]) * 1e-200 * 1e-200).eval();
+    assert!(small.is_approx(Tensor::constant([3, 3], 3e-100), 1e-15));
+    let negated = -ones.contract(&ones, [(1, 0)]);
+    assert_eq!((negated.explain().temporaries(), negated.eval()), (0, Tensor::constant([2, 2], -2.0)));
+}

@@ -41,7 +41,7 @@ fn an_error_points_at_its_cause() {
         ("......,jk", Syntax, 3, "`.`"),
         ("ij,jk->i,k", Syntax, 8, "goes on"),
         ("ij,jk->i->k", Syntax, 8, "goes on"),
-        ("ij->ij", Operands, 2, "lists 1 operands, but there are 2"),
+        ("ij->ij", Operands, 2, "is 1 in the string, but 2 in the call"),
         ("ij,jk,kl", Operands, 8, "lists 3"),
         ("ij,jkl", Rank, 3, "operand 1 has the shape [3, 4], but 3 indices"),
         ("ij,jk->ijk", Rank, 7, "[2, 3, 4]"),
@@ -52,7 +52,7 @@ fn an_error_points_at_its_cause() {
         ("ii,jk", Length, 1, "`i` has the lengths 2 and 3"),
         ("...,...", Length, 4, "`...` has the lengths 2 and 3"),
     ] {
-        let error = einsum::<_, _, 2>(equation, (&a, &b)).unwrap_err();
+        let error = einsum::<_, 2>(equation, (&a, &b)).unwrap_err();
         assert_eq!((error.kind(), error.position()), (kind, Some(position)), "{error}");
         assert!(error.to_string().contains(text), "{error}");
     }
@@ -62,9 +62,8 @@ fn an_error_points_at_its_cause() {
     assert_eq!(d, Tensor::zeros([4, 2]));
     let one = tensor![1.0];
     let long = one.stretched([1 << 30]);
-    assert_eq!(einsum::<_, _, 3>("i,j,k", (long, long, long)).unwrap_err().kind(), TooLarge);
-    let refused =
-        crate::support::with_memory(1 << 20, || einsum::<_, _, 1>("i->i", long.slice(..1 << 20)).unwrap_err());
+    assert_eq!(einsum::<_, 3>("i,j,k", (long, long, long)).unwrap_err().kind(), TooLarge);
+    let refused = crate::support::with_memory(1 << 20, || einsum::<_, 1>("i->i", long.slice(..1 << 20)).unwrap_err());
     assert_eq!(refused.kind(), OutOfMemory);
 }
 
@@ -93,4 +92,13 @@ fn operands_are_taken_in_their_cheapest_order() {
     let terms = Vec::from_iter((0..14).map(|k| String::from_iter([0, 1].map(|j| char::from(b'a' + k * 5 % 14 + j)))));
     let shear = vec![DynTensor::from(tensor![[1, 1], [0, 1]]); 14];
     assert_eq!(DynTensor::einsum(&terms.join(","), &shear[..]).unwrap().as_slice(), [1, 0, 14, 1]);
+}
+
+#[test]
+fn operands_of_fixed_and_dynamic_rank_mix() {
+    let (a, v) = (DynTensor::from(tensor![[1, 2], [3, 4]]), tensor![1, 10]);
+    assert_eq!(DynTensor::einsum("ii", &a).unwrap().into_vec(), [5]);
+    assert_eq!(einsum("ij,j", (&a, &v)), Ok(tensor![21, 43]));
+    assert_eq!(einsum("ij,ij->j", &[&a, &a][..]), Ok(tensor![10, 20]));
+    assert_eq!(einsum("i,i,i->i", &[v.view(); 3][..]), Ok(tensor![1, 1000]));
 }

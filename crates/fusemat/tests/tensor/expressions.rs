@@ -98,7 +98,12 @@ fn either_order_and_fixed_shapes_hold_the_same_values() {
     let fixed = FixedTensor::<i32, 3, (Const<2>, Const<3>, Const<4>)>::from_expression(&by_rows);
     assert_eq!((by_rows.strides(), fixed.strides()), ([12, 4, 1], [1, 2, 6]));
     assert!(fixed == a && by_rows == a && by_rows.reshaped([24]) == fixed.reshaped([24]));
-    assert_eq!(by_rows + fixed, &a * 2);
+    let address = by_rows.as_ptr();
+    by_rows = -(-by_rows - fixed);
+    assert!(by_rows == &a * 2 && by_rows.as_ptr() == address);
+    let by_columns: Tensor<i32, 3> = a.block([0; 3], [1, 3, 4]).eval() + by_rows;
+    check(by_columns, [2, 3, 4], |[i, j, k]| a[[0, j, k]] + 2 * a[[i, j, k]]);
+    assert_eq!(fixed.as_slice(), a.as_slice());
 }
 
 #[test]
@@ -111,4 +116,32 @@ fn text_is_laid_out_as_by_numpy() {
     assert_eq!(long.to_string(), "[[  0   1   2 ... 597 598 599]\n [  0   1   2 ... 597 598 599]]");
     assert_eq!(DynTensor::from(long.clone()).to_string(), long.to_string());
     assert!(!format!("{long:#}").contains("..."));
+}
+
+#[test]
+fn any_operands_may_stretch_along_the_first_axis() {
+    fn with<T: Number + Default>(of: impl Fn(i32) -> T) {
+        for (rows, choice) in [16, 37, 256, 600].into_iter().flat_map(|rows| (1..7).map(move |k| (rows, k))) {
+            let shape = |k: usize| [if choice >> k & 1 == 1 { 1 } else { rows }, 5, 1 + k % 2 * 2];
+            let [a, b, c] = [0, 1, 2].map(|k| Tensor::from_fn(shape(k), |index| of(digit(index, k))));
+            let at = |t: &Tensor<T, 3>, i: [usize; 3]| t[array::from_fn(|axis| i[axis] % t.shape()[axis])];
+            SimdLevel::for_each(|_| {
+                let mut d = ((&a - &b) * &c).eval();
+                check(&d, [rows, 5, 3], |i| (at(&a, i) - at(&b, i)) * at(&c, i));
+                d += a.cwise_equal(&b).select(&c, &a);
+                let chosen = |i| at(if at(&a, i) == at(&b, i) { &c } else { &a }, i);
+                check(&d, [rows, 5, 3], |i| (at(&a, i) - at(&b, i)) * at(&c, i) + chosen(i));
+            });
+        }
+    }
+    with(f64::from);
+    with(|x| x as i16);
+    with(|x| Complex::new(x as f32, 1.0 - x as f32));
+}
+
+#[test]
+fn the_plan_of_an_assignment_has_the_shape_that_it_will_take() {
+    let (mut d, a) = (Tensor::<f64, 2>::zeros([2, 2]), Tensor::<f64, 2>::ones([30, 3]));
+    assert_eq!(d.explain_assign(&a + 1.0).flops(), 90);
+    assert_eq!(d.explain_assign(a.block([0, 0], [1, 2]) + 1.0).flops(), 2);
 }

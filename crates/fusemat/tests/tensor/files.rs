@@ -20,6 +20,7 @@ proptest! {
         let (a, mut bytes) = (digits(shape, keys, 1), Vec::new());
         io::write_tensor(&mut bytes, a.view()).unwrap();
         prop_assert_eq!(read::<Tensor<f64, 4>>(&bytes).unwrap(), a.view());
+        prop_assert_eq!(read::<RowMajorTensor<f64, 4>>(&bytes).unwrap(), a.view());
         prop_assert_eq!(read::<DynTensor<i8>>(&bytes).unwrap(), DynTensor::from(a.view().cast::<i8>().eval()));
     }
 
@@ -27,9 +28,9 @@ proptest! {
     fn a_file_in_the_order_of_c_keeps_its_indices(shape @ [_, m, n] in shapes::<3>()) {
         let header = format!("{{'descr': '>u2', 'fortran_order': False, 'shape': {:?}, }}", (shape[0], m, n));
         let values = Vec::from_iter((0..shape.iter().product::<usize>() as u16).flat_map(u16::to_be_bytes));
-        check(read::<Tensor<f32, 3>>(&file(&header, &values)).unwrap(), shape, |[i, j, k]| {
-            ((i * m + j) * n + k) as f32
-        });
+        let (bytes, number) = (file(&header, &values), |[i, j, k]: [usize; 3]| (i * m + j) * n + k);
+        check(read::<Tensor<f32, 3>>(&bytes).unwrap(), shape, |index| number(index) as f32);
+        check(read::<RowMajorTensor<usize, 3>>(&bytes).unwrap(), shape, number);
     }
 }
 
@@ -61,4 +62,22 @@ fn bad_files_are_refused_before_memory_is_taken() {
         assert_eq!(outcome.unwrap_err().kind(), kind, "{shape}");
     }
     assert_eq!(io::save_tensor("a.csv", tensor![1]).unwrap_err().kind(), FileErrorKind::Unsupported);
+}
+
+#[test]
+fn masks_indices_and_empty_tensors_read_back() {
+    fn saved(tensor: impl io::ToFile) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        io::write_tensor(&mut bytes, tensor).unwrap();
+        bytes
+    }
+    let a = tensor![[1.0, 5.0], [3.0, 2.0]];
+    assert!(String::from_utf8_lossy(&saved(a.gt(2.0))).contains("'|b1'"));
+    assert_eq!(read::<Tensor<bool, 2>>(&saved(a.gt(2.0))).unwrap(), a.gt(2.0));
+    assert_eq!(read::<Tensor<usize, 1>>(&saved(a.argmax_along(0))).unwrap(), tensor![1, 0]);
+    assert_eq!(read::<Tensor<bool, 2>>(&saved(&a)).unwrap_err().kind(), FileErrorKind::Mismatch);
+    let shape = [0, 40_000, 40_000];
+    assert_eq!(read::<DynTensor<f64>>(&saved(Tensor::<f64, 3>::zeros(shape))).unwrap().shape(), shape);
+    let deep = file(&format!("{{'descr': '|u1', 'fortran_order': True, 'shape': ({})}}", "1,".repeat(9999)), &[1]);
+    assert_eq!(read::<DynTensor<u8>>(&deep).unwrap_err().kind(), FileErrorKind::TooLarge);
 }

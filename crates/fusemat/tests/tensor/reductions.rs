@@ -102,3 +102,26 @@ fn results_in_range_do_not_overflow_on_the_way() {
     assert!(tensor![[1.0, f64::NAN]].max_over([1]).coeff([0]).is_nan());
     assert_eq!(Tensor::<f64, 2>::zeros([2, 0]).logsumexp_over([1]), Tensor::constant([2], f64::NEG_INFINITY));
 }
+
+#[test]
+fn short_axes_of_any_length_are_reduced() {
+    fn with<T: Number + Default + PartialOrd>(of: impl Fn(i32) -> T) {
+        for shape @ [l, m, n] in (2..=37).chain([128, 129]).map(|l| [l, 1 + 700 / l, 3]) {
+            let a = Tensor::from_fn(shape, |index| of(digit(index, 1)));
+            let sum =
+                |lens, at: &dyn Fn([usize; 2]) -> [usize; 3]| indices(lens).fold(T::zero(), |sum, i| sum + a[at(i)]);
+            SimdLevel::for_each(|_| {
+                assert_eq!(a.sum_over([0]), Tensor::from_fn([m, n], |[j, k]| sum([l, 1], &|[i, _]| [i, j, k])));
+                assert_eq!(a.sum_over([1]), Tensor::from_fn([l, n], |[i, k]| sum([m, 1], &|[j, _]| [i, j, k])));
+                let mut twice = a.sum_over([0, 2]).eval();
+                twice += a.sum_over([0, 2]);
+                assert_eq!(twice, Tensor::from_fn([m], |[j]| of(2) * sum([l, n], &|[i, k]| [i, j, k])));
+                let larger = |x: T, y: T| if y > x { y } else { x };
+                assert_eq!(a.max_over([0]), a.reduce_over([0], larger));
+            });
+        }
+    }
+    with(f64::from);
+    with(|x| x as f32);
+    with(|x| x as i16);
+}

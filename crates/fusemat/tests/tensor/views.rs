@@ -88,3 +88,18 @@ fn a_symmetry_sets_each_orbit() {
             && h.set_symmetric(&hermitian, [1, 1], Complex::ONE).is_ok()
     );
 }
+
+#[test]
+fn views_leave_functions() {
+    fn last_row(a: TensorMut<'_, i32, 2>) -> TensorMut<'_, i32, 1> {
+        a.into_reverse([0]).into_chip(0, 0)
+    }
+    fn flat_sum(a: &TensorBase<i32, 2, impl TensorNode<i32, 2>>) -> i32 {
+        a.reshaped([a.len()]).sum()
+    }
+    let mut m = dmatrix![1, 2; 3, 4];
+    let mut row = last_row(TensorMut::<_, 2>::from(m.view_mut()).into_transpose());
+    row.iter_mut().for_each(|x| *x *= 10);
+    let view = TensorRef::<i32, 2>::from(m.transpose().view());
+    assert_eq!((view.eval(), flat_sum(&view)), (tensor![[1, 3], [20, 40]], 64));
+}

@@ -1,21 +1,19 @@
 //! Single coefficients, slices of them, and comparisons of whole tensors.
 
-use crate::base::{Tensor, TensorBase, TensorOperand};
-use crate::engine::nest::with_nest;
+use crate::base::{FixedTensor, TensorBase, TensorOperand};
 use crate::job::reduce::total;
-use crate::layout::{AxisMap, Source};
 use crate::node::{
-    Lazy, Lower, Order, Owned, Read, Store, TensorNode, TensorNodeMut, TensorStrided, TensorStridedMut, Zip,
+    FixedShape, Order, Owned, Read, Store, TensorNode, TensorNodeMut, TensorStrided, TensorStridedMut, Zip, coeff,
 };
 use crate::shape;
 use alloc::vec::Vec;
 use core::ops::{Index, IndexMut};
-use core::{ptr, slice};
-use fusemat_core_expr::internal::engine::{Cursor, Formula, binary::Equal, reducer::All};
+use core::slice;
+use fusemat_core_expr::internal::engine::{binary::Equal, reducer::All};
 use fusemat_core_expr::{ComplexField, Scalar, VectorRef};
 
 impl<T: Scalar, const R: usize, N: TensorNode<T, R>> TensorBase<T, R, N> {
-    /// One coefficient. Of an expression, only what it needs is computed.
+    /// One coefficient. Of an expression, only what it needs is computed, but for a whole lane of a running total.
     ///
     /// # Panics
     ///
@@ -26,18 +24,21 @@ impl<T: Scalar, const R: usize, N: TensorNode<T, R>> TensorBase<T, R, N> {
     pub fn coeff(&self, index: [usize; R]) -> T {
         shape::check_index(&index, &self.shape());
         // SAFETY: the index was just checked.
-        let node = unsafe { self.node.nest().viewed(&AxisMap { shape: [], sources: index.map(Source::fixed) }) };
-        let (mut temporaries, mut value) = (Default::default(), None);
-        with_nest(
-            ([], []),
-            None,
-            |sink| node.lower(&mut temporaries, sink),
-            |formula, nest, _| {
-                // SAFETY: the leaves are the formula's, and hold the one coefficient of a tensor of rank 0.
-                value = Some(unsafe { formula.at(0, &mut Cursor::scalar(nest.leaves.as_ptr(), 0, 0, ptr::null())) })
-            },
-        );
-        value.expect("the nest has run")
+        unsafe { coeff(self.node.nest(), index) }
+    }
+
+    /// The coefficient of a tensor that has just one, as that of rank 0 does.
+    ///
+    /// # Panics
+    ///
+    /// If it has another number.
+    #[doc = example!("let v = tensor![3, 4];", "assert_eq!(v.contract(&v, [(0, 0)]).to_scalar(), 25);")]
+    #[doc(alias("item", "into_scalar"))]
+    #[inline]
+    #[track_caller]
+    pub fn to_scalar(&self) -> T {
+        assert!(self.len() == 1, "a tensor of the shape {:?} is not a single coefficient", self.shape());
+        self.coeff([0; R])
     }
 
     /// The values, with the first axis moving fastest.
@@ -112,6 +113,31 @@ impl<T: Scalar, const R: usize, N: TensorStrided<T, R>> TensorBase<T, R, N> {
     }
 }
 
+impl<T: Scalar, const R: usize, N: TensorStridedMut<T, R>> TensorBase<T, R, N> {
+    /// [`as_ptr`](Self::as_ptr), for writing.
+    #[doc = example!("let mut a = tensor![1, 2];", "assert_eq!(a.as_mut_ptr().cast_const(), a.as_ptr());")]
+    #[inline]
+    pub fn as_mut_ptr(&mut self) -> *mut T {
+        self.node.raw_mut().data
+    }
+
+    /// The coefficients, for writing, with the first axis moving fastest.
+    #[doc = example!(
+        "let mut a = tensor![[0, 0], [0, 0]];",
+        "a.iter_mut().zip(1..).for_each(|(x, k)| *x = k);",
+        "assert_eq!(a, tensor![[1, 3], [2, 4]]);"
+    )]
+    pub fn iter_mut(&mut self) -> impl ExactSizeIterator<Item = &mut T> {
+        let (mut view, mut index) = (self.view_mut(), [0; R]);
+        (0..view.len()).map(move |_| {
+            let value = view.node.raw_mut().at(index);
+            shape::advance(&mut index, &view.shape());
+            // SAFETY: each index comes once, and the coefficients are distinct and stay borrowed.
+            unsafe { &mut *value }
+        })
+    }
+}
+
 impl<T: Scalar, const R: usize, N: TensorNodeMut<T, R>> TensorBase<T, R, N> {
     /// Writes one coefficient. Unlike indexing, it works through an aliased handle too.
     ///
@@ -128,26 +154,35 @@ impl<T: Scalar, const R: usize, N: TensorNodeMut<T, R>> TensorBase<T, R, N> {
     }
 }
 
-impl<T: Scalar, const R: usize, L: Order> TensorBase<T, R, Owned<T, R, L>> {
-    /// The coefficients, in the order of storage.
-    #[doc = example!("assert_eq!(tensor![[1, 2], [3, 4]].as_slice(), [1, 3, 2, 4]);")]
-    #[inline]
-    pub fn as_slice(&self) -> &[T] {
-        // SAFETY: the buffer holds the coefficients with no gaps, and stays borrowed.
-        unsafe { slice::from_raw_parts(self.node.raw().data, self.len()) }
-    }
+macro_rules! as_slices {
+    ($([$($generics:tt)*] $type:ty;)*) => {$(
+        impl<T: Scalar, const R: usize, $($generics)*> $type {
+            /// The coefficients, in the order of storage.
+            #[doc = example!("assert_eq!(tensor![[1, 2], [3, 4]].as_slice(), [1, 3, 2, 4]);")]
+            #[inline]
+            pub fn as_slice(&self) -> &[T] {
+                // SAFETY: the node holds the coefficients with no gaps, and stays borrowed.
+                unsafe { slice::from_raw_parts(self.node.raw().data, self.len()) }
+            }
 
-    /// The same, for writing.
-    #[doc = example!("let mut a = tensor![2, 1];", "a.as_mut_slice().sort();", "assert_eq!(a, tensor![1, 2]);")]
-    #[inline]
-    pub fn as_mut_slice(&mut self) -> &mut [T] {
-        // SAFETY: the buffer holds the coefficients with no gaps, and stays borrowed mutably.
-        unsafe { slice::from_raw_parts_mut(self.node.raw_mut().data, self.len()) }
-    }
+            /// The same, for writing.
+            #[doc = example!("let mut a = tensor![2, 1];", "a.as_mut_slice().sort();", "assert_eq!(a[[0]], 1);")]
+            #[inline]
+            pub fn as_mut_slice(&mut self) -> &mut [T] {
+                let len = self.len();
+                // SAFETY: the node holds the coefficients with no gaps, and stays borrowed mutably.
+                unsafe { slice::from_raw_parts_mut(self.node.raw_mut().data, len) }
+            }
+        }
+    )*};
+}
+as_slices! {
+    [L: Order] TensorBase<T, R, Owned<T, R, L>>;
+    [S: FixedShape<R>] FixedTensor<T, R, S>;
 }
 
 /// An empty tensor, or at rank 0 the default value.
-impl<T: Scalar + Default, const R: usize> Default for Tensor<T, R> {
+impl<T: Scalar + Default, const R: usize, L: Order> Default for TensorBase<T, R, Owned<T, R, L>> {
     fn default() -> Self {
         Self::constant([0; R], T::default())
     }

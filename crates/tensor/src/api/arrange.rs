@@ -1,54 +1,14 @@
 //! The same coefficients in other places: reshaped, padded, repeated or joined.
 
+use super::concatenation::Concatenation;
 use super::reductions::Computed;
 use crate::base::{Tensor, TensorBase, TensorMut, TensorOperand};
-use crate::job::arrange::{Concatenate, Reshape, Spread, Tile};
-use crate::node::{
-    Constant, Deferred, Lower, Owned, Packed, TensorNode, TensorStridedMut, Unpacked, Unused, View, ViewMut,
-};
+use crate::job::arrange::{Concatenate, Spread, Tile};
+use crate::node::{Deferred, Lower, Owned, Packing, TensorNode, TensorStridedMut, ViewMut};
 use crate::shape;
 use core::array;
 use core::marker::PhantomData;
 use fusemat_core_expr::{Number, Scalar};
-
-/// What a node becomes when it is reshaped, by its packing.
-pub trait Reshapes<T: Scalar, const R: usize, N: Lower<T, R>> {
-    type Node<'a, const M: usize>: Lower<T, M>
-    where
-        N: 'a;
-
-    /// # Safety
-    ///
-    /// The shape has been checked, and has as many coefficients as the node, whose packing this is.
-    unsafe fn reshape<const M: usize>(node: &N, shape: [usize; M]) -> Self::Node<'_, M>;
-}
-
-impl<T: Scalar, const R: usize, N: Lower<T, R>> Reshapes<T, R, N> for Packed {
-    type Node<'a, const M: usize>
-        = View<'a, T, M>
-    where
-        N: 'a;
-
-    #[inline]
-    unsafe fn reshape<const M: usize>(node: &N, shape: [usize; M]) -> View<'_, T, M> {
-        let raw = node.memory().and_then(|(raw, _)| raw.reshaped(shape)).expect("the node is packed");
-        // SAFETY: these are the node's coefficients, which nothing writes while it is borrowed.
-        unsafe { View::new(raw) }
-    }
-}
-
-impl<T: Scalar, const R: usize, N: Lower<T, R>> Reshapes<T, R, N> for Unpacked {
-    type Node<'a, const M: usize>
-        = Deferred<Reshape<T>, N::Nested<'a>, Unused, R, 0, M>
-    where
-        N: 'a;
-
-    #[inline]
-    unsafe fn reshape<const M: usize>(node: &N, shape: [usize; M]) -> Self::Node<'_, M> {
-        // SAFETY: the caller's promise is what the job needs.
-        unsafe { Deferred::new(Reshape(PhantomData), (node.nest(), Constant(false)), shape) }
-    }
-}
 
 #[inline]
 #[track_caller]
@@ -85,10 +45,7 @@ impl<T: Scalar, const R: usize, N: TensorNode<T, R>> TensorBase<T, R, N> {
     pub fn reshaped<const M: usize>(
         &self,
         shape: [usize; M],
-    ) -> TensorBase<T, M, <N::Packing as Reshapes<T, R, N>>::Node<'_, M>>
-    where
-        N::Packing: Reshapes<T, R, N>,
-    {
+    ) -> TensorBase<T, M, <N::Packing as Packing>::Reshaped<'_, T, R, N, M>> {
         check_size(&self.shape(), &shape);
         // SAFETY: the shape was just checked.
         TensorBase::from_node(unsafe { N::Packing::reshape(&self.node, shape) })
@@ -230,49 +187,5 @@ impl<T: Scalar, const R: usize> Tensor<T, R> {
         check_size(&self.shape(), &shape);
         // SAFETY: the buffer holds as many coefficients as the shape, which was just checked.
         TensorBase::from_node(unsafe { Owned::from_parts(self.node.into_buffer(), shape) })
-    }
-}
-
-/// Two tensors that are assigned to as one.
-#[doc = example!(
-    "let (mut a, mut b) = (tensor![0], tensor![0, 0]);",
-    "let mut both = a.concatenate_mut(&mut b, 0);",
-    "assert_eq!(both.shape(), [3]);",
-    "both.assign(tensor![1, 2, 3]);",
-    "assert_eq!((a, b), (tensor![1], tensor![2, 3]));"
-)]
-#[derive(Debug)]
-pub struct Concatenation<'a, T: Scalar, const R: usize> {
-    parts: [TensorMut<'a, T, R>; 2],
-    axis: usize,
-    shape: [usize; R],
-}
-
-impl<T: Scalar, const R: usize> Concatenation<'_, T, R> {
-    /// The length of each axis.
-    pub fn shape(&self) -> [usize; R] {
-        self.shape
-    }
-
-    /// Writes one value everywhere.
-    pub fn fill(&mut self, value: T) {
-        self.parts.iter_mut().for_each(|part| part.fill(value));
-    }
-
-    /// Computes each part of the source into its tensor.
-    ///
-    /// # Panics
-    ///
-    /// If the shapes differ.
-    #[track_caller]
-    pub fn assign(&mut self, source: impl TensorOperand<R, Scalar = T>) {
-        let (source, mut corner) = (source.into_base(), [0; R]);
-        if source.shape() != self.shape {
-            shape::mismatch("an assignment", &self.shape, &source.shape());
-        }
-        for part in &mut self.parts {
-            part.assign(source.block(corner, part.shape()));
-            corner[self.axis] += part.shape()[self.axis];
-        }
     }
 }

@@ -70,11 +70,11 @@ impl<T: Scalar, const R: usize, N: TensorNodeMut<T, R>> TensorBase<T, R, N> {
         unsafe { write(&Constant(value), (self.node.raw_mut(), N::ROLE), None) }
     }
 
-    /// The plan that [`assign`](Self::assign) will follow, for a source that stretches to this shape.
+    /// The plan that [`assign`](Self::assign) will follow.
     ///
     /// # Panics
     ///
-    /// If it does not.
+    /// As that does.
     #[doc = example!(
         "let mut a = Tensor::<f64, 3>::ones([9, 9, 9]);",
         "let mut a = a.aliased();",
@@ -84,9 +84,11 @@ impl<T: Scalar, const R: usize, N: TensorNodeMut<T, R>> TensorBase<T, R, N> {
     #[track_caller]
     pub fn explain_assign(&mut self, source: impl TensorOperand<R, Scalar = T>) -> Plan {
         let (source, mut plan) = (source.into_node(), plan::new());
-        shape::check_stretches("an assignment", self.shape(), source.shape());
+        let resized = Raw::packed(core::ptr::null_mut(), source.shape(), N::IS_ROW_MAJOR);
+        let target = if N::RESIZES { resized } else { self.node.raw_mut() };
+        shape::check_stretches("an assignment", target.shape, source.shape());
         // SAFETY: with a plan, the target is not touched.
-        unsafe { write(&source, (self.node.raw_mut(), N::ROLE), Some(&mut plan)) };
+        unsafe { write(&source, (target, N::ROLE), Some(&mut plan)) };
         plan
     }
 

@@ -20,7 +20,7 @@ use fusemat_core_expr::{ComplexField, Const, Number, Random, Scalar, VectorMut};
 #[macro_export]
 macro_rules! __tensor {
     ($([$($list:tt)*]),+ $(,)?) => {
-        $crate::Tensor::stack(0, &[$($crate::__tensor![$($list)*]),+])
+        $crate::internal::nested_list([$($crate::__tensor![$($list)*]),+])
     };
     ($($value:expr),* $(,)?) => {
         $crate::Tensor::<_, 1>::from_iter([$($value),*])
@@ -144,22 +144,71 @@ impl<T: Scalar, const R: usize, L: Order> TensorBase<T, R, Owned<T, R, L>> {
         unsafe { Self::build(node.shape(), |raw| write(&node, (raw, Role::Memory), None)) }
     }
 
-    /// Takes another shape. The coefficients that both shapes have stay at their indices, and the new ones get `value`.
-    #[doc = example!("let mut a = tensor![[1, 2]];", "a.resize([2, 1], 0);", "assert_eq!(a, tensor![[1], [0]]);")]
-    #[doc(alias = "conservativeResize")]
+    /// Takes another shape, with zero everywhere.
+    #[doc = example!("let mut a = tensor![[1, 2]];", "a.resize([2, 1]);", "assert_eq!(a, tensor![[0], [0]]);")]
     #[track_caller]
-    pub fn resize(&mut self, shape: [usize; R], value: T) {
+    pub fn resize(&mut self, shape: [usize; R])
+    where
+        T: Default,
+    {
+        *self = Self::constant(shape, T::default());
+    }
+
+    /// Like [`resize`](Self::resize), but each index that remains keeps its coefficient.
+    #[doc = example!(
+        "let mut a = tensor![[1, 2]];",
+        "a.conservative_resize([2, 1]);",
+        "assert_eq!(a, tensor![[1], [0]]);"
+    )]
+    #[track_caller]
+    pub fn conservative_resize(&mut self, shape: [usize; R])
+    where
+        T: Default,
+    {
         let common = core::array::from_fn(|k| shape[k].min(self.shape()[k]));
-        let mut resized = Self::constant(shape, value);
+        let mut resized = Self::constant(shape, T::default());
         resized.block_mut([0; R], common).assign(self.block([0; R], common));
         *self = resized;
+    }
+
+    /// Tensors of one shape, side by side along a new axis.
+    ///
+    /// # Panics
+    ///
+    /// If there are none, if their shapes differ, or if the result has no such axis.
+    #[doc = example!(
+        "let (a, b) = (tensor![1, 2], tensor![3, 4]);",
+        "assert_eq!(Tensor::stack([&a, &b], 1), tensor![[1, 3], [2, 4]]);"
+    )]
+    #[track_caller]
+    pub fn stack<const M: usize>(parts: impl IntoIterator<Item: TensorOperand<M, Scalar = T>>, axis: usize) -> Self
+    where
+        Const<M>: RankPlus<1, Out = Const<R>>,
+    {
+        let parts = Vec::from_iter(parts.into_iter().map(TensorOperand::into_base));
+        let first = parts.first().expect("`stack` needs at least one tensor");
+        assert!(axis < R, "`stack`: tensors of the shape {:?} cannot get an axis {axis}", first.shape());
+        let mut shape = first.insert_axis(axis).shape();
+        shape[axis] = parts.len();
+        if let Some(other) = parts.iter().find(|part| part.shape() != first.shape()) {
+            shape::mismatch("`stack`", &first.shape(), &other.shape());
+        }
+        let fill = |raw: Raw<T, R>| {
+            for (k, part) in parts.iter().enumerate() {
+                // SAFETY: this part of the new memory has the shape of the view.
+                unsafe { write(&part.insert_axis(axis).node, (raw.along(axis, k..k + 1), Role::Memory), None) };
+            }
+        };
+        // SAFETY: the parts cover the memory.
+        unsafe { Self::build(shape, fill) }
     }
 }
 
 /// # Random tensors
 ///
-/// A seed gives the values that a vector of the same length gets from it, on every platform and in every release.
-impl<T: Scalar, const R: usize> Tensor<T, R> {
+/// A seed gives the values that a vector of the same length gets from it, on every platform and in every release. They
+/// go in the order of storage.
+impl<T: Scalar, const R: usize, L: Order> TensorBase<T, R, Owned<T, R, L>> {
     #[track_caller]
     fn filled_as_vector(shape: [usize; R], start: T, fill: impl FnOnce(&mut VectorMut<'_, T>)) -> Self {
         let mut tensor = Self::constant(shape, start);
@@ -210,33 +259,6 @@ impl<T: Scalar, const R: usize> Tensor<T, R> {
     {
         Self::filled_as_vector(shape, T::zero(), |values| values.set_random_normal())
     }
-
-    /// Tensors of one shape, side by side along a new axis.
-    ///
-    /// # Panics
-    ///
-    /// If there are none, if their shapes differ, or if the result has no such axis.
-    #[doc = example!("assert_eq!(Tensor::stack(1, &[tensor![1, 2], tensor![3, 4]]), tensor![[1, 3], [2, 4]]);")]
-    #[track_caller]
-    pub fn stack<const M: usize>(axis: usize, parts: &[TensorBase<T, M, impl Lower<T, M>>]) -> Self
-    where
-        Const<M>: RankPlus<1, Out = Const<R>>,
-    {
-        let first = parts.first().expect("`stack` needs at least one tensor");
-        let mut shape = first.insert_axis(axis).shape();
-        shape[axis] = parts.len();
-        if let Some(other) = parts.iter().find(|part| part.shape() != first.shape()) {
-            shape::mismatch("`stack`", &first.shape(), &other.shape());
-        }
-        let fill = |raw: Raw<T, R>| {
-            for (k, part) in parts.iter().enumerate() {
-                // SAFETY: this part of the new memory has the shape of the view.
-                unsafe { write(&part.insert_axis(axis).node, (raw.along(axis, k..k + 1), Role::Memory), None) };
-            }
-        };
-        // SAFETY: the parts cover the memory.
-        unsafe { Self::build(shape, fill) }
-    }
 }
 
 #[doc = example!("assert_eq!((1..4).collect::<Tensor<i32, 1>>(), tensor![1, 2, 3]);")]
@@ -270,6 +292,15 @@ impl<T: Scalar, const R: usize, S: FixedShape<R>> FixedTensor<T, R, S> {
         T: Number,
     {
         Self::constant(T::zero())
+    }
+
+    /// One everywhere.
+    #[inline]
+    pub fn ones() -> Self
+    where
+        T: Number,
+    {
+        Self::constant(T::one())
     }
 
     /// The value of `entry` at each index. It is called with the first axis moving fastest.

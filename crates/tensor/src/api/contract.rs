@@ -6,14 +6,13 @@ use crate::job::correlate::Correlate;
 use crate::node::{Deferred, Lower, TensorNode};
 use crate::rank::RankAfterContraction;
 use crate::shape;
-use core::array;
 use core::marker::PhantomData;
 use fusemat_core_expr::{Const, Number};
 
 /// # Contractions and correlations
 ///
 /// Assigned on its own, or added with `+=` or `-=`, each is computed straight into the destination. That holds for a
-/// multiple or a permutation of it too. An operand that is not in memory is computed first; a conjugate costs nothing.
+/// permutation of it too, and for a multiple of a product of floats. An operand that is not in memory is computed first; a conjugate costs nothing.
 impl<T: Number, const R: usize, N: TensorNode<T, R>> TensorBase<T, R, N> {
     /// Sums the products over pairs of an axis of this tensor and one of the other. The result has the free axes of
     /// this one, and then the other's. With no pairs, it is the outer product.
@@ -29,7 +28,7 @@ impl<T: Number, const R: usize, N: TensorNode<T, R>> TensorBase<T, R, N> {
         "assert_eq!(v.contract(&v, []), tensor![[1, 10], [10, 100]]);"
     )]
     #[doc(alias("tensordot", "outer"))]
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn contract<E: TensorOperand<S, Scalar = T>, const S: usize, const PAIRS: usize, const M: usize>(
         &self,
@@ -47,12 +46,15 @@ impl<T: Number, const R: usize, N: TensorNode<T, R>> TensorBase<T, R, N> {
             pairs.iter().all(|pair| a[pair.0] == b[pair.1]),
             "`contract` cannot pair the axes {pairs:?} of the shapes {a:?} and {b:?}"
         );
-        let of_a = (0..R).filter(|&k| !in_a[k]).map(|k| (a[k], [Some(k), None]));
-        let mut free = of_a.chain((0..S).filter(|&k| !in_b[k]).map(|k| (b[k], [None, Some(k)])));
-        let free: [_; M] = array::from_fn(|_| free.next().expect("the ranks agree"));
-        let job = Contract { pairs, ties: free.map(|axis| axis.1), scalar: PhantomData };
+        let (mut shape, mut ties, mut next) = ([0; M], [[None; 2]; M], 0);
+        for (side, (lens, is_paired)) in [(&a[..], &in_a[..]), (&b[..], &in_b[..])].into_iter().enumerate() {
+            for k in (0..lens.len()).filter(|&k| !is_paired[k]) {
+                (shape[next], ties[next][side], next) = (lens[k], Some(k), next + 1);
+            }
+        }
+        let job = Contract { pairs, ties, scalar: PhantomData };
         // SAFETY: the pairs were checked, and each other axis is one of the result.
-        TensorBase::from_node(unsafe { Deferred::new(job, (self.node.nest(), other), free.map(|axis| axis.0)) })
+        TensorBase::from_node(unsafe { Deferred::new(job, (self.node.nest(), other), shape) })
     }
 
     /// Slides a kernel over this tensor, and sums the products at each place where it fits: `y[i] = Σ w[t] x[i + t]`.

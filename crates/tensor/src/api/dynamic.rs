@@ -27,14 +27,20 @@ pub struct DynTensor<T> {
     values: Vec<T>,
 }
 
+/// The most axes, as in NumPy.
+pub const MAX_RANK: usize = 64;
+
 impl<T: Scalar> DynTensor<T> {
     /// The values of a vector, with the first axis moving fastest.
     ///
     /// # Errors
     ///
-    /// `Length`; `Overflow`.
+    /// `Length`; `Overflow`; `TooManyAxes`.
     #[doc = example!("assert_eq!(DynTensor::try_from_vec(vec![1, 2], &[1, 2])?.get(&[0, 1]), Some(&2));")]
     pub fn try_from_vec(values: Vec<T>, shape: &[usize]) -> Result<Self, TensorError> {
+        if shape.len() > MAX_RANK {
+            return Err(TensorError::TooManyAxes { rank: shape.len() });
+        }
         check_len(shape, values.len()).map(|()| Self { shape: shape.into(), values })
     }
 
@@ -48,6 +54,18 @@ impl<T: Scalar> DynTensor<T> {
     #[doc = example!("assert_eq!(DynTensor::from(tensor![[1, 2]]).rank(), 2);")]
     pub fn rank(&self) -> usize {
         self.shape.len()
+    }
+
+    /// The number of coefficients.
+    #[doc = example!("assert_eq!(DynTensor::from(tensor![[1, 2]]).len(), 2);")]
+    pub fn len(&self) -> usize {
+        self.values.len()
+    }
+
+    /// Whether there are no coefficients.
+    #[doc = example!("assert!(DynTensor::from(Tensor::<f64, 2>::zeros([3, 0])).is_empty());")]
+    pub fn is_empty(&self) -> bool {
+        self.values.is_empty()
     }
 
     /// The coefficient, if the index has this rank and is inside the tensor.
@@ -67,6 +85,12 @@ impl<T: Scalar> DynTensor<T> {
     #[doc = example!("DynTensor::from(tensor![2, 1]).as_mut_slice().sort();")]
     pub fn as_mut_slice(&mut self) -> &mut [T] {
         &mut self.values
+    }
+
+    /// The values in that order, in the same memory.
+    #[doc = example!("assert_eq!(DynTensor::from(tensor![[1, 2], [3, 4]]).into_vec(), [1, 3, 2, 4]);")]
+    pub fn into_vec(self) -> Vec<T> {
+        self.values
     }
 
     fn lens<const R: usize>(&self) -> Result<[usize; R], TensorError> {

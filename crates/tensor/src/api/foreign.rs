@@ -145,6 +145,23 @@ macro_rules! with_matrices {
                 unsafe { Self::from_raw_parts(matrix.as_mut_ptr(), shape, strides) }
             }
         }
+
+        impl<'a, T: Scalar, D: Dim, $($cols: Dim)?> From<MatrixRef<'a, T, D, $dim>> for TensorRef<'a, T, $rank> {
+            #[inline]
+            fn from(matrix: MatrixRef<'a, T, D, $dim>) -> Self {
+                // SAFETY: these are the view's coefficients, which nothing writes during `'a`.
+                unsafe { Self::from_raw_parts(matrix.as_ptr(), first(matrix.shape()), first(matrix.strides())) }
+            }
+        }
+
+        impl<'a, T: Scalar, D: Dim, $($cols: Dim)?> From<MatrixMut<'a, T, D, $dim>> for TensorMut<'a, T, $rank> {
+            #[inline]
+            fn from(mut matrix: MatrixMut<'a, T, D, $dim>) -> Self {
+                let (shape, strides) = (first(matrix.shape()), first(matrix.strides()));
+                // SAFETY: these are the view's coefficients, which are distinct, and the view is given up.
+                unsafe { Self::from_raw_parts(matrix.as_mut_ptr(), shape, strides) }
+            }
+        }
     )*};
 }
 with_matrices! {

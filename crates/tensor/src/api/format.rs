@@ -81,9 +81,9 @@ macro_rules! spellings {
         impl<T: Scalar + $trait, const R: usize, N: TensorNode<T, R>> $trait for TensorBase<T, R, N> {
             fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
                 let (spell, shape) = ($name(f), self.shape());
-                // Of a large expression, only what is shown is computed, unless each coefficient would need a
-                // temporary.
-                let is_whole = self.len() <= LARGE || f.alternate() || size_of::<N::Temporaries>() > 0;
+                // Of a large expression, only what is shown is computed, unless that would repeat a reduction.
+                let is_deferred = size_of::<N::Temporaries>() > 0 && self.node.memory().is_none();
+                let is_whole = self.len() <= LARGE || f.alternate() || is_deferred;
                 let values = is_whole.then(|| self.eval());
                 let text = |index: &[usize]| {
                     let index = index.try_into().expect("it has the rank");

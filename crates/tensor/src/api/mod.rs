@@ -3,6 +3,7 @@
 mod access;
 mod arrange;
 mod assign;
+mod concatenation;
 mod construct;
 mod contract;
 mod dynamic;
@@ -16,8 +17,8 @@ mod slices;
 mod symmetry;
 mod views;
 
-pub use arrange::Concatenation;
-pub use dynamic::DynTensor;
+pub use concatenation::Concatenation;
+pub use dynamic::{DynTensor, MAX_RANK};
 pub use patches::{Padding, Patches};
 pub use slices::Slices;
 pub use symmetry::{Symmetry, SymmetryError};

@@ -21,7 +21,7 @@ pub enum Padding {
     /// Only patches that lie inside.
     #[default]
     Valid,
-    /// One patch for each step. Zeros go on both sides, and an odd one after.
+    /// One patch for each step. Zeros go on both sides; if their number is odd, one more goes after than before.
     Same,
 }
 
@@ -63,10 +63,8 @@ impl<const D: usize> Patches<D> {
     }
 
     /// Along one axis of `len`: the number of patches, and the zeros before and after.
-    #[track_caller]
     fn along(&self, axis: usize, len: usize) -> (usize, (usize, usize)) {
         let (step, dilation) = (self.steps[axis], self.dilations[axis]);
-        assert!(step > 0 && dilation > 0, "{self:?} has a step or a dilation of 0");
         let span = self.lens[axis].checked_sub(1).map_or(0, |last| last.saturating_mul(dilation).saturating_add(1));
         match self.padding {
             Padding::Valid => (len.checked_sub(span).map_or(0, |room| room / step + 1), (0, 0)),
@@ -136,6 +134,10 @@ impl<T: Scalar, const R: usize, N: TensorNode<T, R>> TensorBase<T, R, N> {
     where
         T: Number,
     {
+        assert!(
+            !(patches.steps.contains(&0) || patches.dilations.contains(&0)),
+            "{patches:?} has a step or a dilation of 0"
+        );
         let lens = self.shape();
         let along: [_; D] = array::from_fn(|k| patches.along(k, lens[k + 1]));
         let counts = shape::checked(along.map(|along| along.0));

@@ -1,7 +1,7 @@
 //! Reductions of a whole tensor and over some of its axes, and running totals.
 
 use super::views::Viewed;
-use crate::base::TensorBase;
+use crate::base::{TensorBase, TensorOperand};
 use crate::job::lanes::{ByLanes, InOrder, IndexOfExtreme, LogSumExp, OfColumns, Scan};
 use crate::job::reduce::{Mean, Reduce, total};
 use crate::layout::{AxisMap, Source};
@@ -112,15 +112,6 @@ impl<T: Scalar, const R: usize, N: TensorNode<T, R>> TensorBase<T, R, N> {
         // SAFETY: the result has the kept axes, and the others were checked to suit the function.
         unsafe { self.deferred(ByLanes { function, order, scalar: PhantomData }, self.lens(kept)) }
     }
-
-    /// The index that has so many before it, column-major.
-    fn index_of(&self, mut number: usize) -> [usize; R] {
-        self.shape().map(|len| {
-            let i = number % len;
-            number /= len;
-            i
-        })
-    }
 }
 
 /// # Reductions of all coefficients
@@ -147,7 +138,7 @@ impl<T: Scalar, const R: usize, N: TensorNode<T, R>> TensorBase<T, R, N> {
         total::<Product<T>, _, R>(&self.node)
     }
 
-    /// The mean. It overflows only if the result does, and for integers it is rounded towards 0.
+    /// The mean. It is right even if the sum overflows, except for 128-bit integers. An integer one is rounded towards 0.
     #[doc = example!("assert_eq!(tensor![[1.0, 2.0], [3.0, 4.0]].mean(), 2.5);")]
     #[track_caller]
     pub fn mean(&self) -> T
@@ -193,7 +184,7 @@ impl<T: Scalar, const R: usize, N: TensorNode<T, R>> TensorBase<T, R, N> {
         T: PartialOrd,
     {
         self.check_not_empty("`argmax`");
-        self.index_of(self.with_values(|values| VectorRef::from(values).argmax().0))
+        shape::index_of(self.with_values(|values| VectorRef::from(values).argmax().0), self.shape())
     }
 
     /// The same for the smallest.
@@ -204,7 +195,7 @@ impl<T: Scalar, const R: usize, N: TensorNode<T, R>> TensorBase<T, R, N> {
         T: PartialOrd,
     {
         self.check_not_empty("`argmin`");
-        self.index_of(self.with_values(|values| VectorRef::from(values).argmin().0))
+        shape::index_of(self.with_values(|values| VectorRef::from(values).argmin().0), self.shape())
     }
 
     /// Combines the coefficients with a closure, in column-major order.
@@ -213,6 +204,36 @@ impl<T: Scalar, const R: usize, N: TensorNode<T, R>> TensorBase<T, R, N> {
     pub fn reduce(&self, combine: impl Fn(T, T) -> T + Copy + Sync) -> T {
         self.check_not_empty("`reduce`");
         self.with_values(|values| VectorRef::from(values).reduce(combine))
+    }
+
+    /// The sum of the squared absolute values.
+    #[doc = example!("assert_eq!(tensor![[3], [4]].squared_norm(), 25);")]
+    #[inline]
+    pub fn squared_norm(&self) -> T::Magnitude
+    where
+        T: Number,
+    {
+        self.abs2().sum()
+    }
+
+    /// The sum of the products of the coefficients, with this tensor's conjugated.
+    ///
+    /// # Panics
+    ///
+    /// If the shapes differ.
+    #[doc = example!("assert_eq!(tensor![[1, 2]].dot(tensor![[3, 4]]), 11);")]
+    #[doc(alias = "vdot")]
+    #[inline]
+    #[track_caller]
+    pub fn dot(&self, other: impl TensorOperand<R, Scalar = T>) -> T
+    where
+        T: Number,
+    {
+        let other = other.into_base();
+        if self.shape() != other.shape() {
+            shape::mismatch("`dot`", &self.shape(), &other.shape());
+        }
+        self.zip_map(&other, |a: T, b: T| a.conj() * b).sum()
     }
 
     /// The root of the sum of the squared absolute values. It overflows or underflows only if the result does.
@@ -235,6 +256,15 @@ impl<T: Scalar, const R: usize, N: TensorNode<T, R>> TensorBase<T, R, N> {
         T: SpecialFunctions,
     {
         self.with_values(|values| VectorRef::from(values).logsumexp())
+    }
+
+    /// Whether any coefficient is NaN.
+    #[doc = example!("assert!(tensor![1.0, f64::NAN].has_nan());")]
+    pub fn has_nan(&self) -> bool
+    where
+        T: ComplexField,
+    {
+        self.is_nan().any()
     }
 
     /// Whether no coefficient is infinite or NaN.
@@ -305,6 +335,7 @@ impl<T: Scalar, const R: usize, N: TensorNode<T, R>> TensorBase<T, R, N> {
         Const<D>: RankMinus<1, Out = Const<M>>,
         T: Number,
     {
+        shape::marked("`trace_over`", &axes, self.shape());
         let diagonal: Viewed<'_, T, R, N, D> = self.diagonal(axes);
         diagonal.sum_over([D - 1])
     }

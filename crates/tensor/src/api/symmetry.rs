@@ -25,7 +25,7 @@ const CONJUGATES: u8 = 2;
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[must_use]
 pub struct Symmetry<const R: usize> {
-    /// Each is an order of the axes, and what it does.
+    /// Each is a permutation of the axes, and whether it `NEGATES` or `CONJUGATES`.
     generators: Vec<([usize; R], u8)>,
 }
 
@@ -105,7 +105,7 @@ pub struct SymmetryError {
 
 impl fmt::Display for SymmetryError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "the symmetry does not allow this value, as it would give the coefficient {:?} two", self.index)
+        write!(f, "the symmetry does not allow this value, as the coefficient {:?} would get two values", self.index)
     }
 }
 
@@ -146,7 +146,9 @@ impl<T: Number + Neg<Output = T>, const R: usize, N: TensorNodeMut<T, R>> Tensor
                 let (image, effect) = (order.map(|axis| index[axis]), effect ^ more);
                 match orbit.insert(image, effect) {
                     None => waiting.push((image, effect)),
-                    Some(earlier) if changed(earlier) == changed(effect) || is_unordered(value) => {}
+                    Some(earlier) if changed(earlier) == changed(effect) => {}
+                    // NaN equals nothing, so it is refused only where the value has to be 0.
+                    Some(earlier) if is_unordered(value) && earlier ^ effect != NEGATES => {}
                     Some(_) => return Err(SymmetryError { index: image.into() }),
                 }
             }

@@ -1,9 +1,9 @@
-//! Views that only change strides. Each has a form for reading, which any expression has, and one for writing.
+//! Views that only change strides. Each has a form for reading, which any expression has, and two for writing.
 
 use super::slices::{Slices, sliced};
 use crate::base::{TensorBase, TensorMut, TensorRef};
 use crate::layout::{AxisMap, Source};
-use crate::node::{Lazy, Nest, TensorNode, TensorStrided, TensorStridedMut, View, ViewMut};
+use crate::node::{Lazy, Nest, Store, TensorNode, TensorStrided, TensorStridedMut, View, ViewMut};
 use crate::rank::{RankMinus, RankPlus};
 use crate::shape;
 use core::array;
@@ -17,7 +17,7 @@ pub type Viewed<'a, T, const R: usize, N, const M: usize> =
 macro_rules! views {
     ($(
         $(#[$attribute:meta])*
-        fn $name:ident, $name_mut:ident[$($generics:tt)*]($($argument:ident: $type:ty),*)
+        fn $name:ident, $name_mut:ident, $into:ident[$($generics:tt)*]($($argument:ident: $type:ty),*)
             -> $rank:ident [$($bounds:tt)*] = |$shape:ident| $map:expr; $call:literal gives $result:literal
     )*) => {
         /// # Views
@@ -57,9 +57,30 @@ macro_rules! views {
             where
                 $($bounds)*
             {
+                self.view_mut().$into($($argument),*)
+            }
+        )*}
+
+        /// # Views of a view for writing
+        ///
+        /// Each gives up this view, and lives as long. So it can follow another in a chain, or leave a function.
+        impl<'a, T: Scalar, const R: usize> TensorMut<'a, T, R> {$(
+            #[doc = concat!("[`", stringify!($name_mut), "`](Self::", stringify!($name_mut), "), by value.")]
+            #[doc = example!(
+                "let mut a = tensor![[1, 2, 3], [4, 5, 6]];",
+                concat!("let mut view = a.view_mut().", stringify!($into), $call, ";"),
+                "view.fill(0);",
+                concat!("assert_eq!(a.", stringify!($name), $call, ".sum(), 0);")
+            )]
+            #[inline]
+            #[track_caller]
+            pub fn $into<$($generics)*>(mut self, $($argument: $type),*) -> TensorMut<'a, T, $rank>
+            where
+                $($bounds)*
+            {
                 let $shape = self.shape();
                 let map = $map;
-                // SAFETY: the map stays inside the tensor and keeps indices distinct, and `self` stays borrowed.
+                // SAFETY: the map stays inside the view, which is given up, and keeps indices distinct.
                 TensorBase::from_node(unsafe { ViewMut::new(self.node.raw_mut().viewed(&map)) })
             }
         )*}
@@ -69,38 +90,38 @@ macro_rules! views {
 views! {
     /// Axis `k` of the view is axis `order[k]` of this tensor.
     #[doc(alias("shuffle", "permuted_axes", "moveaxis"))]
-    fn permute, permute_mut[](order: [usize; R]) -> R [] = |shape| {
+    fn permute, permute_mut, into_permute[](order: [usize; R]) -> R [] = |shape| {
         shape::marked("`permute`", &order, shape);
         AxisMap::permutation(shape, order)
     }; "([1, 0])" gives "tensor![[1, 4], [2, 5], [3, 6]]"
 
     /// The axes in the opposite order, which turns column-major memory into row-major.
     #[doc(alias("swap_layout", "reversed_axes"))]
-    fn transpose, transpose_mut[]() -> R []
+    fn transpose, transpose_mut, into_transpose[]() -> R []
         = |shape| AxisMap::permutation(shape, array::from_fn(|k| R - 1 - k));
     "()" gives "tensor![[1, 4], [2, 5], [3, 6]]"
 
     /// A part, by a tuple with an index or a range for each axis. An index drops its axis.
-    fn slice, slice_mut[S: Slices<R, Kept = Const<M>>, const M: usize](slices: S) -> M []
+    fn slice, slice_mut, into_slice[S: Slices<R, Kept = Const<M>>, const M: usize](slices: S) -> M []
         = |shape| sliced::<R, M>(shape, slices.ends(shape));
     "((1, 1..))" gives "tensor![5, 6]"
 
     /// The part that starts at `corner` and has the given lengths.
-    fn block, block_mut[](corner: [usize; R], lens: [usize; R]) -> R []
+    fn block, block_mut, into_block[](corner: [usize; R], lens: [usize; R]) -> R []
         = |shape| sliced::<R, R>(shape, array::from_fn(|k| (corner[k], Some(corner[k].saturating_add(lens[k])))));
     "([0, 1], [1, 2])" gives "tensor![[2, 3]]"
 
     /// The part that has one index along an axis, which is dropped.
     #[doc(alias("index_axis", "take"))]
-    fn chip, chip_mut[const M: usize](axis: usize, index: usize) -> M [Const<R>: RankMinus<1, Out = Const<M>>]
-    = |shape| {
+    fn chip, chip_mut, into_chip[const M: usize](axis: usize, index: usize)
+    -> M [Const<R>: RankMinus<1, Out = Const<M>>] = |shape| {
         let is_chosen = shape::marked("`chip`", &[axis], shape);
         sliced::<R, M>(shape, array::from_fn(|k| if is_chosen[k] { (index, None) } else { (0, Some(shape[k])) }))
     }; "(1, 2)" gives "tensor![3, 6]"
 
     /// Every `steps[k]`th index along axis `k`, from the first. It panics if a step is 0.
     #[doc(alias = "stride")]
-    fn step_by, step_by_mut[](steps: [usize; R]) -> R [] = |shape| {
+    fn step_by, step_by_mut, into_step_by[](steps: [usize; R]) -> R [] = |shape| {
         assert!(!steps.contains(&0), "`step_by` cannot take the steps {steps:?} in a tensor of the shape {shape:?}");
         let source = |axis: usize| Source { step: steps[axis].min(shape[axis].max(1)) as isize, ..Source::along(axis) };
         AxisMap::<R, R> { shape: array::from_fn(|k| shape[k].div_ceil(steps[k])), sources: array::from_fn(source) }
@@ -108,7 +129,7 @@ views! {
 
     /// The listed axes run backwards.
     #[doc(alias("flip", "invert_axis"))]
-    fn reverse, reverse_mut[const K: usize](axes: [usize; K]) -> R [] = |shape| {
+    fn reverse, reverse_mut, into_reverse[const K: usize](axes: [usize; K]) -> R [] = |shape| {
         shape::marked("`reverse`", &axes, shape);
         let mut map = AxisMap::identity(shape);
         for axis in axes {
@@ -119,8 +140,8 @@ views! {
 
     /// A new axis of length 1, which has the number `axis` in the view. It can stretch.
     #[doc(alias("expand_dims", "unsqueeze", "newaxis"))]
-    fn insert_axis, insert_axis_mut[const M: usize](axis: usize) -> M [Const<R>: RankPlus<1, Out = Const<M>>]
-    = |shape| {
+    fn insert_axis, insert_axis_mut, into_insert_axis[const M: usize](axis: usize)
+    -> M [Const<R>: RankPlus<1, Out = Const<M>>] = |shape| {
         assert!(axis <= R, "`insert_axis`: a tensor of the shape {shape:?} cannot get an axis {axis}");
         let sources = array::from_fn(|k| Source::along(k + usize::from(k >= axis)));
         let mut map = AxisMap::<R, M> { shape: [1; M], sources };
@@ -130,8 +151,8 @@ views! {
 
     /// The coefficients that have one index along both axes. The other axes come first, and the diagonal last. It is as
     /// long as the shorter of the two.
-    fn diagonal, diagonal_mut[const M: usize](axes: [usize; 2]) -> M [Const<R>: RankMinus<1, Out = Const<M>>]
-    = |shape| {
+    fn diagonal, diagonal_mut, into_diagonal[const M: usize](axes: [usize; 2])
+    -> M [Const<R>: RankMinus<1, Out = Const<M>>] = |shape| {
         let is_chosen = shape::marked("`diagonal`", &axes, shape);
         let mut map =
             AxisMap::<R, M> { shape: [shape[axes[0]].min(shape[axes[1]]); M], sources: [Source::along(M - 1); R] };

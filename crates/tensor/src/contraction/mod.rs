@@ -8,8 +8,9 @@ mod small;
 #[cfg(test)]
 mod tests;
 
+use crate::buffer::Buffer;
 use crate::engine::axes::{Axes, Axis, count, for_each_offset, nth, offsets_of, simplify};
-use crate::engine::nest::{Nest, in_bytes, leaf};
+use crate::engine::nest::{Loops, in_bytes, leaf};
 use crate::list::List;
 use fusemat_core_expr::internal::engine::{
     Binary, BinaryKernel, Formula, Leaves, Load, LoopAxis, Profile, Role, Sum, Unary, parallel, plan, unary::Conjugate,
@@ -33,12 +34,16 @@ fusemat_kernels::tunable! {
 pub struct Update<T> {
     /// A factor on the result.
     pub scale: Option<T>,
+    /// Whether the factor may be other than ±1. It then cannot join another factor, nor go into the terms of a sum,
+    /// since a product might leave the range although the result does not.
+    pub is_scaled: bool,
     /// Whether it is added to the target's values.
     pub accumulates: bool,
 }
 
 impl<T> Update<T> {
-    pub const OVERWRITE: Self = Self { scale: None, accumulates: false };
+    pub const OVERWRITE: Self = Self { scale: None, is_scaled: false, accumulates: false };
+    pub const ADD: Self = Self { accumulates: true, ..Self::OVERWRITE };
 }
 
 #[derive(Clone, Copy)]
@@ -192,8 +197,24 @@ impl<T: Number> Contraction<T> {
         }
     }
 
-    /// By a fused loop over all the axes, which needs no memory.
-    unsafe fn in_a_loop(self, axes: &[Axis<3>], plan: Option<&mut Plan>) {
+    /// By a fused loop over all the axes. It needs no memory, unless its sums are scaled.
+    unsafe fn in_a_loop(mut self, axes: &mut [Axis<3>], mut plan: Option<&mut Plan>) {
+        let (mut sums, scale);
+        if self.update.is_scaled && axes.iter().any(|axis| axis.len != 1 && axis.gap(C) == 0) {
+            let (mut packed, mut len) = (Axes::from_iter(axes.iter().copied()), 1);
+            for (axis, packed) in axes.iter_mut().zip(packed.iter_mut()) {
+                axis.len = if axis.gap(C) == 0 { 1 } else { axis.len };
+                packed.strides[C] = if axis.gap(C) == 0 { 0 } else { len as isize };
+                (axis.strides[A], axis.strides[B], len) = (packed.strides[C], 0, len * axis.len);
+            }
+            plan.as_deref_mut().into_iter().for_each(plan::add_temporary);
+            (sums, scale) =
+                (Buffer::uninit(&[if plan.is_some() { 0 } else { len }]), self.update.scale.unwrap_or(T::one()));
+            let output = sums.as_mut_ptr();
+            // SAFETY: the temporary is new, and has a coefficient for each of the output's.
+            unsafe { Self { output, update: Update::OVERWRITE, ..self }.in_a_loop(&mut packed, plan.as_deref_mut()) };
+            (self.factors, self.conjugates, self.update.scale) = ([output, &raw const scale], [false; 2], None);
+        }
         let term = Term { scale: self.update.scale, conjugates: self.conjugates };
         // SAFETY: the formula loads both factors, and the rest is the caller's promise.
         unsafe { self.sum_of(Binary(term, Load::<T, false>::NEW, Load::<T, false>::NEW), axes, plan) }
@@ -220,13 +241,13 @@ impl<T: Number> Contraction<T> {
             strides: &strides[..F::Leaves::COUNT],
         }));
         let leaves = self.factors.map(|factor| leaf(factor, Role::Memory));
-        let nest = Nest { leaves: &leaves[..F::Leaves::COUNT], axes: &mut loop_axes };
+        let nest = Loops { leaves: &leaves[..F::Leaves::COUNT], axes: &mut loop_axes };
         // SAFETY: the leaves are the formula's, and the rest is the caller's promise.
         unsafe {
             if self.update.accumulates || axes.iter().any(|axis| axis.len != 1 && axis.gap(C) == 0) {
                 nest.reduce::<Sum<T>, _>(formula, self.output, self.update.accumulates, plan);
             } else {
-                nest.write(formula, leaf(self.output, Role::Memory), plan);
+                nest.write::<_, false>(formula, leaf(self.output, Role::Memory), plan);
             }
         }
     }
@@ -250,11 +271,16 @@ impl<T: Number> BinaryKernel for Term<T> {
     #[inline(always)]
     fn apply(&self, a: T, b: T) -> T {
         let product = (if self.conjugates[A] { a.conj() } else { a }) * (if self.conjugates[B] { b.conj() } else { b });
-        match self.scale {
-            None => product,
-            // A complex factor would make a NaN of an infinite part.
-            Some(scale) if num_traits::Zero::is_zero(&scale.imag()) => product.scale(scale.real()),
-            Some(scale) => product * scale,
-        }
+        scaled(product, self.scale)
+    }
+}
+
+#[inline(always)]
+pub fn scaled<T: Number>(x: T, scale: Option<T>) -> T {
+    match scale {
+        None => x,
+        // A complex factor would make a NaN of an infinite part.
+        Some(scale) if num_traits::Zero::is_zero(&scale.imag()) => x.scale(scale.real()),
+        Some(scale) => x * scale,
     }
 }

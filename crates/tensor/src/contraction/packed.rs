@@ -280,7 +280,7 @@ impl<T: Number> Blocking<T> {
             });
         }
         sort_by_key(&mut outer, |axis| axis.gap(C));
-        // Each strip is computed only once the next is known, and on its way.
+        // Each strip waits until the next has been prefetched.
         let mut waiting = None;
         for_each_offset(&outer, [0; 3], &mut |offsets| {
             for (j, width) in strips.clone() {
@@ -352,5 +352,5 @@ unsafe fn without_memory<T: Number>(block: Contraction<T>, rows: &Block, cols: &
     axes.extend(cols.axes.iter().map(|&Axis { len, strides: [b, c] }| Axis { len, strides: [0, b, c] }));
     axes.extend(summed.axes.iter().map(|&Axis { len, strides: [a, b] }| Axis { len, strides: [a, b, 0] }));
     // SAFETY: the block is a part of the product.
-    unsafe { block.in_a_loop(&axes, None) }
+    unsafe { Contraction { update: Update { is_scaled: false, ..block.update }, ..block }.in_a_loop(&mut axes, None) }
 }

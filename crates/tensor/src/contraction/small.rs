@@ -2,7 +2,7 @@
 //! matrix is gathered into one, by tables of offsets, and the micro-kernel is called once.
 
 use super::{A, B, C, Contraction};
-use crate::engine::axes::{Axis, sort_by_key};
+use crate::engine::axes::Axis;
 use fusemat_core_expr::Number;
 use fusemat_kernels::gemm::{Gemm, GemmOperand, MicroKernel, with_scratch};
 
@@ -13,6 +13,7 @@ fusemat_kernels::tunable! {
 
 /// The most terms in a sum. Longer ones are cut, which is more accurate.
 const MOST_DEPTH: usize = 256;
+const MOST_AXES: usize = 16;
 
 /// Some axes, read as one index with the first moving fastest.
 #[derive(Clone, Copy)]
@@ -57,6 +58,46 @@ impl<'a> Group<'a> {
     }
 }
 
+/// Copies tensor `k` to a packed matrix.
+///
+/// # Safety
+///
+/// The tensor is readable at every index of the groups, `to` has room for it, and `table` for the offsets of both.
+#[inline(never)]
+unsafe fn gather<T: Copy>(
+    (down, across): (Group<'_>, Group<'_>),
+    k: usize,
+    from: *const T,
+    to: *mut T,
+    table: *mut isize,
+) {
+    // A contiguous axis is copied four values at a time. The last four may overlap those before.
+    let run = Some(down.axes[0]).filter(|axis| axis.strides[k] == 1 && axis.len >= 4).map_or(1, |axis| axis.len);
+    let starts = if run > 1 { Group::new(&down.axes[1..]) } else { down };
+    // SAFETY: the offsets are those of the tensor's coefficients, or of its runs.
+    unsafe {
+        let (starts, mut to) = (starts.offsets(k, table), to);
+        for &column in across.offsets(k, table.add(down.len)) {
+            let from = from.offset(column);
+            if run == 1 {
+                starts.iter().enumerate().for_each(|(i, &start)| to.add(i).write(*from.offset(start)));
+                to = to.add(down.len);
+                continue;
+            }
+            for &start in starts {
+                let (from, mut i) = (from.offset(start), 0);
+                while i + 4 < run {
+                    to.add(i).copy_from_nonoverlapping(from.add(i), 4);
+                    // A plain step would become a call of `memcpy`, which costs more than so few values.
+                    i = core::hint::black_box(i + 4);
+                }
+                to.add(run - 4).copy_from_nonoverlapping(from.add(run - 4), 4);
+                to = to.add(run);
+            }
+        }
+    }
+}
+
 /// A single product, with at least two rows, columns and terms.
 pub struct Small<'a> {
     rows: Group<'a>,
@@ -68,19 +109,29 @@ impl<'a> Small<'a> {
     /// It sorts the axes by their roles.
     #[inline]
     pub fn of(axes: &'a mut [Axis<3>]) -> Option<Self> {
-        let role = |axis: &Axis<3>| match axis.strides {
-            _ if axis.len == 1 => 3,
-            [_, _, 0] => 0,
-            [_, 0, _] => 1,
-            [0, _, _] => 2,
-            _ => 4,
-        };
-        let mut counts = [0; 5];
-        axes.iter().for_each(|axis| counts[role(axis)] += 1);
-        if counts[4] > 0 || counts[..3].contains(&0) {
+        // The role is in the top bits of a key, above the stride that orders the axes of that role.
+        let (mut counts, mut keys) = ([0; 4], [0_u64; MOST_AXES]);
+        for next in 0..axes.len() {
+            let axis = axes[next];
+            let (role, tensor) = match axis.strides {
+                _ if axis.len == 1 => (3, C),
+                [_, _, 0] => (0, A),
+                [_, 0, _] => (1, C),
+                [0, _, _] => (2, C),
+                _ => return None,
+            };
+            let (key, mut k) = ((role as u64) << 62 | axis.gap(tensor) as u64 & u64::MAX >> 2, next);
+            *keys.get_mut(next)? = key;
+            while k > 0 && key < keys[k - 1] {
+                keys.swap(k, k - 1);
+                axes.swap(k, k - 1);
+                k -= 1;
+            }
+            counts[role] += 1;
+        }
+        if counts[..3].contains(&0) {
             return None;
         }
-        sort_by_key(axes, |axis| (role(axis), axis.gap(C), axis.gap(A)));
         let (summed, others) = axes.split_at(counts[0]);
         let (rows, cols) = others.split_at(counts[1]);
         let small = Self { rows: Group::new(rows), cols: Group::new(&cols[..counts[2]]), summed: Group::new(summed) };
@@ -119,21 +170,13 @@ impl<'a> Small<'a> {
             // SAFETY: the room holds a buffer for each tensor that is no matrix, and then the offsets of any two
             // groups. Those are the offsets of that tensor's coefficients. Each buffer is filled before it is read.
             unsafe {
-                let offsets = |x: usize| {
-                    let (room, (down, across)) = (room.add(values).cast::<isize>(), sides[x]);
-                    (down.offsets(x, room), across.offsets(x, room.add(down.len)))
-                };
                 let operand = |x: usize| {
                     let (data, conjugate) = (product.factors[x], product.conjugates[x]);
                     if let Some(strides) = strides[x] {
                         return GemmOperand { data, strides, conjugate };
                     }
-                    let ((down, across), to) = (offsets(x), buffer(x));
-                    for (j, &column) in across.iter().enumerate() {
-                        let (from, to) = (data.offset(column), to.add(j * down.len()));
-                        down.iter().enumerate().for_each(|(i, &row)| to.add(i).write(*from.offset(row)));
-                    }
-                    GemmOperand { data: to, strides: (1, down.len() as isize), conjugate }
+                    gather(sides[x], x, data, buffer(x), room.add(values).cast());
+                    GemmOperand { data: buffer(x), strides: (1, sides[x].0.len as isize), conjugate }
                 };
                 let (c, c_strides) = strides[C].map_or((buffer(C), (1, m as isize)), |own| (product.output, own));
                 let gemm = Gemm {
@@ -143,7 +186,8 @@ impl<'a> Small<'a> {
                 };
                 MicroKernel::current().run(&gemm, 1);
                 if strides[C].is_none() {
-                    let (down, across) = offsets(C);
+                    let table = room.add(values).cast::<isize>();
+                    let (down, across) = (self.rows.offsets(C, table), self.cols.offsets(C, table.add(m)));
                     for (j, &column) in across.iter().enumerate() {
                         for (i, &row) in down.iter().enumerate() {
                             let (sum, slot) = (*c.add(j * m + i), product.output.offset(column + row));

@@ -4,7 +4,7 @@ use alloc::string::String;
 use core::fmt;
 
 /// The kind of an [`EinsumError`].
-#[doc = example!("assert_eq!(einsum::<_, _, 1>(\"i->j\", tensor![1]).unwrap_err().kind(), EinsumErrorKind::Index);")]
+#[doc = example!("assert_eq!(einsum::<_, 1>(\"i->j\", tensor![1]).unwrap_err().kind(), EinsumErrorKind::Index);")]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum EinsumErrorKind {
@@ -28,7 +28,7 @@ pub enum EinsumErrorKind {
 
 /// Why an [`einsum`](crate::einsum) fails. Its text names the index, and shows where that stands in the string.
 #[doc = example!(
-    "let error = einsum::<_, _, 0>(\"i,i\", (tensor![1, 2], tensor![1, 2, 3])).unwrap_err();",
+    "let error = einsum::<_, 0>(\"i,i\", (tensor![1, 2], tensor![1, 2, 3])).unwrap_err();",
     "assert_eq!((error.kind(), error.position()), (EinsumErrorKind::Length, Some(2)));",
     "assert_eq!(error.to_string(), \"the index `i` has the lengths 2 and 3\\n    i,i\\n      ^\");"
 )]

@@ -44,9 +44,9 @@ use run::{Target, allocate, packed_strides};
     "let form: Tensor<i32, 0> = einsum(\"i,ij,j\", (&v, &a, &v))?;",
     "assert_eq!((trace[[]], form[[]]), (5, 451));"
 )]
-pub fn einsum<T: Number, K, const R: usize>(
+pub fn einsum<T: Number, const R: usize>(
     equation: &str,
-    operands: impl EinsumOperands<T, K>,
+    operands: impl EinsumOperands<T>,
 ) -> Result<Tensor<T, R>, EinsumError> {
     operands.with_operands(None, |operands, _| {
         let equation = Equation::new(equation, operands)?;
@@ -72,7 +72,7 @@ pub fn einsum<T: Number, K, const R: usize>(
     "assert_eq!((plan.temporaries(), plan.flops()), (1, 40_000));"
 )]
 #[doc(alias = "einsum_path")]
-pub fn explain_einsum<T: Number, K>(equation: &str, operands: impl EinsumOperands<T, K>) -> Result<Plan, EinsumError> {
+pub fn explain_einsum<T: Number>(equation: &str, operands: impl EinsumOperands<T>) -> Result<Plan, EinsumError> {
     let mut plan = plan::new();
     operands.with_operands(Some(&mut plan), |operands, plan| {
         let equation = Equation::new(equation, operands)?;
@@ -98,7 +98,7 @@ impl<T: Number, const R: usize, N: TensorStridedMut<T, R>> TensorBase<T, R, N> {
         "d.assign_einsum(\"ij->ji\", tensor![[1, 2]])?;",
         "assert_eq!(d, tensor![[1], [2]]);"
     )]
-    pub fn assign_einsum<K>(&mut self, equation: &str, operands: impl EinsumOperands<T, K>) -> Result<(), EinsumError> {
+    pub fn assign_einsum(&mut self, equation: &str, operands: impl EinsumOperands<T>) -> Result<(), EinsumError> {
         self.update_einsum(equation, operands, Update::OVERWRITE)
     }
 
@@ -112,18 +112,14 @@ impl<T: Number, const R: usize, N: TensorStridedMut<T, R>> TensorBase<T, R, N> {
         "d.add_assign_einsum(\"ij->i\", tensor![[1, 2], [3, 4]])?;",
         "assert_eq!(d, tensor![103, 207]);"
     )]
-    pub fn add_assign_einsum<K>(
-        &mut self,
-        equation: &str,
-        operands: impl EinsumOperands<T, K>,
-    ) -> Result<(), EinsumError> {
-        self.update_einsum(equation, operands, Update { scale: None, accumulates: true })
+    pub fn add_assign_einsum(&mut self, equation: &str, operands: impl EinsumOperands<T>) -> Result<(), EinsumError> {
+        self.update_einsum(equation, operands, Update::ADD)
     }
 
-    fn update_einsum<K>(
+    fn update_einsum(
         &mut self,
         equation: &str,
-        operands: impl EinsumOperands<T, K>,
+        operands: impl EinsumOperands<T>,
         update: Update<T>,
     ) -> Result<(), EinsumError> {
         operands.with_operands(None, |operands, _| {
@@ -154,10 +150,10 @@ impl<T: Number> DynTensor<T> {
     ///
     /// As for [`einsum`].
     #[doc = example!(
-        "let operands = [DynTensor::from(tensor![[1, 2], [3, 4]]), DynTensor::from(tensor![1, 10])];",
-        "assert_eq!(DynTensor::einsum(\"...j,j\", &operands[..])?.as_slice(), [21, 43]);"
+        "let (a, v) = (DynTensor::from(tensor![[1, 2], [3, 4]]), tensor![1, 10]);",
+        "assert_eq!(DynTensor::einsum(\"...j,j\", (&a, &v))?.as_slice(), [21, 43]);"
     )]
-    pub fn einsum<K>(equation: &str, operands: impl EinsumOperands<T, K>) -> Result<Self, EinsumError> {
+    pub fn einsum(equation: &str, operands: impl EinsumOperands<T>) -> Result<Self, EinsumError> {
         operands.with_operands(None, |operands, _| {
             let equation = Equation::new(equation, operands)?;
             let (shape, mut values) = (equation.shape(), Vec::new());

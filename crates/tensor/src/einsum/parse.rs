@@ -107,8 +107,12 @@ impl<'a> Equation<'a> {
             }
         }
         if listed != operands.len() {
-            return Err(fail!(Operands, "the string lists {listed} operands, but there are {}", operands.len())
-                .at(text, position));
+            return Err(fail!(
+                Operands,
+                "the number of operands is {listed} in the string, but {} in the call",
+                operands.len()
+            )
+            .at(text, position));
         } else if position == text.len() {
             this.add_implicit_output(unnamed);
             return Ok(this);
@@ -131,7 +135,8 @@ impl<'a> Equation<'a> {
         let letters = term.letters.len();
         let Some(unnamed) = shape.len().checked_sub(letters).filter(|&unnamed| unnamed == 0 || term.ellipsis.is_some())
         else {
-            return Err(fail!(Rank, "operand {k} has the shape {shape:?}, but {letters} indices").at(self.text, start));
+            return Err(fail!(Rank, "operand {k} has the shape {shape:?}, but the string gives it the rank {letters}")
+                .at(self.text, start));
         };
         let first = self.inputs.len();
         for ((name, position), &len) in term.axes(unnamed).zip(shape) {

@@ -106,8 +106,7 @@ impl Steps<'_, '_> {
         b: Option<&Factor<T>>,
         kept: u64,
     ) -> Outcome<Factor<T>> {
-        // The rows, the columns and then the batch, each in the order of memory, make it a plain product where they
-        // can.
+        // The rows, the columns and then the batch, each in the order of memory: that makes a plain product if any does.
         let in_b = b.map_or(0, |b| b.indices);
         let mut indices = List::from_iter(members(kept & (a.indices | in_b)));
         sort_by_key(&mut indices, |&index| match b.filter(|_| in_b >> index & 1 == 1) {

@@ -50,8 +50,8 @@ pub fn nth<const N: usize>(axes: &[Axis<N>], k: usize) -> Axis<N> {
 #[inline]
 pub fn sort_by_key<X, K: PartialOrd>(items: &mut [X], key: impl Fn(&X) -> K) {
     for next in 1..items.len() {
-        let mut k = next;
-        while k > 0 && key(&items[k]) < key(&items[k - 1]) {
+        let (mut k, own) = (next, key(&items[next]));
+        while k > 0 && own < key(&items[k - 1]) {
             items.swap(k, k - 1);
             k -= 1;
         }
@@ -66,7 +66,9 @@ pub fn simplify<const N: usize>(list: &mut Axes<N>, by: usize) {
     for next in 0..axes.len() {
         let axis = axes[next];
         if axis.len == 1 {
-        } else if rank > 0 && axes[rank - 1].offsets([0; N], axes[rank - 1].len) == axis.strides {
+            continue;
+        }
+        if rank > 0 && axes[rank - 1].offsets([0; N], axes[rank - 1].len) == axis.strides {
             axes[rank - 1].len *= axis.len;
         } else {
             axes[rank] = axis;

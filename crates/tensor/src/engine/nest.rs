@@ -6,7 +6,9 @@ use crate::layout::Raw;
 use core::mem::MaybeUninit;
 use core::{array, ptr, slice};
 use fusemat_core_expr::internal::Shape;
-use fusemat_core_expr::internal::engine::{Formula, Leaf, Leaves, LoopAxis, LoopNest, Role, Stretched, WriteKernels, plan};
+use fusemat_core_expr::internal::engine::{
+    Formula, Leaf, Leaves, LoopAxis, LoopNest, Role, Stretched, WriteKernels, plan,
+};
 use fusemat_core_expr::{Plan, Scalar, Step, Traversal};
 use fusemat_kernels::copy::StridedPtr;
 
@@ -48,7 +50,7 @@ impl<const R: usize> Sink<'_, R> {
 }
 
 /// The leaves of a formula, and the axes that run through them and a target.
-pub struct Nest<'a, 'b> {
+pub struct Loops<'a, 'b> {
     pub leaves: &'a [Leaf],
     pub axes: &'b mut [LoopAxis<'a>],
 }
@@ -60,7 +62,7 @@ pub fn with_nest<F: Formula, const R: usize>(
     (shape, target_strides): ([usize; R], [isize; R]),
     mut plan: Option<&mut Plan>,
     lower: impl FnOnce(&mut Sink<'_, R>) -> F,
-    work: impl FnOnce(F, Nest<'_, '_>, Option<&mut Plan>),
+    work: impl FnOnce(F, Loops<'_, '_>, Option<&mut Plan>),
 ) {
     let (mut leaves, mut room, count) =
         (F::Leaves::ALL_UNUSED, MaybeUninit::<[F::Leaves; R]>::uninit(), F::Leaves::COUNT);
@@ -75,7 +77,7 @@ pub fn with_nest<F: Formula, const R: usize>(
         target_stride: target_strides[k],
         strides: &strides[k * count..][..count],
     };
-    work(formula, Nest { leaves: leaves.as_mut_slice(), axes: &mut array::from_fn::<_, R, _>(axis) }, plan);
+    work(formula, Loops { leaves: leaves.as_mut_slice(), axes: &mut array::from_fn::<_, R, _>(axis) }, plan);
 }
 
 /// How a plan shows a loop: the first length, and the product of the others.
@@ -102,8 +104,9 @@ impl<'a> Kernels<'a> {
     }
 }
 
-impl Nest<'_, '_> {
-    /// Writes the formula to the target, or adds that loop to the plan.
+impl Loops<'_, '_> {
+    /// Writes the formula to the target, or adds that loop to the plan. Unless a leaf `MAY_STRETCH` down a column, the
+    /// kernels for that are not compiled.
     ///
     /// # Safety
     ///
@@ -111,11 +114,13 @@ impl Nest<'_, '_> {
     /// it holds a value if the formula reads it. Its coefficients are distinct, and only if its role is `Aliased` does
     /// a leaf overlap it.
     #[inline]
-    pub unsafe fn write<F: Formula>(self, formula: F, target: Leaf, plan: Option<&mut Plan>) {
+    pub unsafe fn write<F: Formula, const MAY_STRETCH: bool>(self, formula: F, target: Leaf, plan: Option<&mut Plan>) {
         let mut workspace = <Stretched<F> as Formula>::Leaves::ALL_UNUSED;
         let kernels = Kernels {
             plain: const { &WriteKernels::of::<F>() },
-            stretched: const { &if Stretched::<F>::PAYS { Some(WriteKernels::of::<Stretched<F>>()) } else { None } },
+            stretched: const {
+                &if MAY_STRETCH && Stretched::<F>::PAYS { Some(WriteKernels::of::<Stretched<F>>()) } else { None }
+            },
             is_copy: const { F::IS_COPY && F::Output::PRIMITIVE.holds() },
         };
         match plan {

@@ -4,7 +4,7 @@
 //! slabs are then combined pairwise, so the rounding is the same for any number of threads.
 
 use super::axes::sort_by_key;
-use super::nest::{Kernels, Nest, as_matrix, leaf};
+use super::nest::{Kernels, Loops, as_matrix, leaf};
 use super::short_axis::ShortAxis;
 use crate::list::List;
 use core::mem::MaybeUninit;
@@ -42,7 +42,7 @@ unsafe fn source<'a, F: Formula>(
 }
 
 /// The unsafe methods need the formula's own leaves, readable at every index unless there is a plan.
-impl Nest<'_, '_> {
+impl Loops<'_, '_> {
     /// The total of all coefficients, of which there is one unless `Op` has an identity. The target's strides are 0.
     pub unsafe fn total<Op: Reducer, F: Formula<Output = Op::Item>>(self, formula: F) -> Op::Item {
         let kernel: Kernel<Op::Item> = |formula, place, shape, total| {
@@ -115,8 +115,8 @@ fn prefer_longest(axes: &mut [LoopAxis<'_>]) {
 
 struct Reduction<'a, Op: Reducer> {
     leaves: &'a [Leaf],
-    /// In the order of memory, but that the first of each are those of a slab. If it `is_whole`, a slab has the first
-    /// two that are reduced.
+    /// A slab has the first axis of each list, or if it `is_whole`, the first two that are reduced. The others follow
+    /// in the order of memory.
     reduced: List<LoopAxis<'a>>,
     kept: List<LoopAxis<'a>>,
     is_whole: bool,
@@ -131,7 +131,7 @@ struct Strip(usize, Range<usize>);
 
 impl<'a, Op: Reducer> Reduction<'a, Op> {
     fn new(
-        nest: Nest<'a, '_>,
+        nest: Loops<'a, '_>,
         formula: *const (),
         profile: &Profile,
         kernel: Kernel<Op::Item>,
@@ -182,7 +182,7 @@ impl<'a, Op: Reducer> Reduction<'a, Op> {
 
     /// # Safety
     ///
-    /// As for [`Nest::reduce`].
+    /// As for [`Loops::reduce`].
     unsafe fn run(&self, target: *mut Op::Item, accumulates: bool) {
         let (first, others) = (self.kept.first(), self.kept.get(1..).unwrap_or_default());
         let (len, step) = first.map_or((1, 0), |axis| (axis.len, axis.target_stride / size_of::<Op::Item>() as isize));
@@ -307,7 +307,7 @@ impl<'a, Op: Reducer> Reduction<'a, Op> {
             }
         }
         let mut axes = core::mem::take(&mut self.kept);
-        let nest = Nest { leaves: self.leaves, axes: &mut axes };
+        let nest = Loops { leaves: self.leaves, axes: &mut axes };
         let kernels = Kernels { plain: &kernels.one, stretched: &None, is_copy: false };
         // SAFETY: `Accumulate` is laid out like its formula, and the target holds values.
         unsafe { nest.run(self.formula, kernels, leaf(target, Role::Memory), workspace) }

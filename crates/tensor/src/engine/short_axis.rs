@@ -177,7 +177,11 @@ fusemat_kernels::for_each_simd_level! {
 
 /// The totals of so many runs of `WIDTH` values, at least one.
 #[inline(always)]
-unsafe fn fold<Op: Reducer, const WIDTH: usize>(from: *const Op::Item, terms: usize, stride: isize) -> [Op::Item; WIDTH] {
+unsafe fn fold<Op: Reducer, const WIDTH: usize>(
+    from: *const Op::Item,
+    terms: usize,
+    stride: isize,
+) -> [Op::Item; WIDTH] {
     let mut run = from.cast::<[Op::Item; WIDTH]>();
     // SAFETY: the caller's runs are readable.
     unsafe {

@@ -66,7 +66,10 @@ impl<T: FftScalar, const R: usize, N: TensorNode<Complex<T>, R>> TensorBase<Comp
     #[track_caller]
     pub fn irfft<const K: usize>(&self, axes: [usize; K], len: usize) -> Tensor<T, R> {
         let shape = core::array::from_fn(|k| if axes.last() == Some(&k) { len } else { self.shape()[k] });
-        let (mut plan, mut signal) = (RealFft::new(shape, axes), Tensor::zeros(shape));
+        let (mut plan, given) = (RealFft::new(shape, axes), self.shape());
+        let needed = plan.spectrum_shape();
+        assert!(given == needed, "`irfft` to the length {len} needs a spectrum of the shape {needed:?}, not {given:?}");
+        let mut signal = Tensor::zeros(shape);
         plan.inverse(self, &mut signal);
         signal
     }
@@ -88,7 +91,7 @@ pub trait MatrixFft<T: ComplexField<Real: FftScalar>, R: Dim, C: Dim>: sealed::S
     /// Undoes [`fft`](Self::fft).
     fn ifft(&self) -> Matrix<Complex<T::Real>, R, C>;
 
-    /// The transform of real values, with only the first `rows / 2 + 1` rows.
+    /// The transform of real values, with only the first `rows / 2 + 1` rows. To halve a row vector, transpose it.
     fn rfft(&self) -> Matrix<Complex<T::Real>, Dyn, C>
     where
         T: FftScalar;

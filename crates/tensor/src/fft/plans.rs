@@ -1,18 +1,18 @@
 //! Plans, which keep the tables and the memory of a transform from call to call.
 
 use super::lanes::{Workspace, along};
-use super::scalar::{FftScalar, Lanes};
+use super::scalar::{AnyTransform, FftScalar};
 use crate::base::{Tensor, TensorBase, TensorOperand};
 use crate::buffer::Buffer;
 use crate::layout::Raw;
-use crate::node::{Lower, Store, TensorStridedMut, evaluate};
+use crate::node::{Lower, Store, TensorStridedMut, stored_if};
 use crate::shape;
 use alloc::vec::Vec;
 use core::fmt;
 use fusemat_core_expr::{Complex, Scalar};
 
-/// A plan for the Fourier transforms of complex tensors of one shape, along some axes: `y[k] = Σ x[j] exp(-2πi jk /
-/// n)`.
+/// A plan for the Fourier transforms of complex tensors of one shape, along some axes:
+/// `y[k] = Σ x[j] exp(-2πi jk / n)`.
 ///
 /// Any lengths work, in `O(n log n)`. The inverse divides by their product. After the first call in each direction, a
 /// plan allocates only to run in parallel. `TensorMut::from` lets it take a matrix or a vector.
@@ -29,7 +29,7 @@ pub struct Fft<T: FftScalar, const R: usize> {
     shape: [usize; R],
     axes: Vec<usize>,
     /// Forward and inverse: one for each axis, or none before the first call.
-    transforms: [Vec<Lanes<T, Complex<T>, Complex<T>>>; 2],
+    transforms: [Vec<AnyTransform<T, Complex<T>, Complex<T>>>; 2],
     workspace: Workspace<T>,
 }
 
@@ -41,10 +41,7 @@ fn check_shape<const R: usize>(planned: [usize; R], given: [usize; R]) {
 /// The operand's coefficients, where they lie or in the temporary.
 #[track_caller]
 fn plain<T: Scalar, const R: usize>(node: &impl Lower<T, R>, temporary: &mut Buffer<T>) -> Raw<T, R> {
-    node.memory().filter(|memory| !memory.1).map(|memory| memory.0).unwrap_or_else(|| {
-        *temporary = evaluate(node);
-        Raw::packed(temporary.as_mut_ptr(), node.shape(), false)
-    })
+    stored_if(node, |&(_, conjugate)| !conjugate, temporary, None).0
 }
 
 impl<T: FftScalar, const R: usize> Fft<T, R> {
@@ -91,7 +88,8 @@ impl<T: FftScalar, const R: usize> Fft<T, R> {
             return;
         }
         let (raw, transforms) = (tensor.node.raw_mut(), &mut self.transforms[usize::from(is_inverse)]);
-        transforms.extend(self.axes[transforms.len()..].iter().map(|&axis| T::complex(raw.shape[axis], is_inverse)));
+        transforms
+            .extend(self.axes[transforms.len()..].iter().map(|&axis| T::plan_complex(raw.shape[axis], is_inverse)));
         for (&axis, transform) in self.axes.iter().zip(transforms) {
             let scale = is_inverse.then(|| T::one() / T::from_usize(raw.shape[axis]));
             // SAFETY: the tensor is writable and not empty, and the transform has the length of the axis.
@@ -117,8 +115,8 @@ pub struct RealFft<T: FftScalar, const R: usize> {
     shape: [usize; R],
     /// The one that is halved.
     axis: usize,
-    forward: Option<Lanes<T, T, Complex<T>>>,
-    inverse: Option<Lanes<T, Complex<T>, T>>,
+    forward: Option<AnyTransform<T, T, Complex<T>>>,
+    inverse: Option<AnyTransform<T, Complex<T>, T>>,
     /// For the other axes of the spectrum, and the copy of it that an inverse works on.
     others: Fft<T, R>,
     copy: Option<Tensor<Complex<T>, R>>,
@@ -161,7 +159,7 @@ impl<T: FftScalar, const R: usize> RealFft<T, R> {
         if signal.is_empty() {
             return spectrum.fill(Complex::new(T::zero(), T::zero()));
         }
-        let transform = self.forward.get_or_insert_with(|| T::real_forward(self.shape[self.axis]));
+        let transform = self.forward.get_or_insert_with(|| T::plan_real_forward(self.shape[self.axis]));
         let ends = (plain(&signal.node, &mut temporary), spectrum.node.raw_mut());
         // SAFETY: the shapes were just checked, and the spectrum is borrowed mutably, so it is apart from the signal.
         unsafe { along(&**transform, ends, (self.axis, None), &mut self.others.workspace) };
@@ -199,7 +197,7 @@ impl<T: FftScalar, const R: usize> RealFft<T, R> {
         };
         let (len, to) = (self.shape[self.axis], signal.node.raw_mut());
         let (transform, scale) =
-            (self.inverse.get_or_insert_with(|| T::real_inverse(len)), Some(T::one() / T::from_usize(len)));
+            (self.inverse.get_or_insert_with(|| T::plan_real_inverse(len)), Some(T::one() / T::from_usize(len)));
         // SAFETY: the shapes were just checked, and the signal is borrowed mutably, so it is apart from the spectrum.
         unsafe { along(&**transform, (from, to), (self.axis, scale), &mut self.others.workspace) };
     }

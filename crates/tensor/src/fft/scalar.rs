@@ -14,7 +14,7 @@ pub trait Transform<T, In, Out>: Send + Sync {
     fn run(&self, input: &mut [In], output: &mut [Out], scratch: &mut [Complex<T>]);
 }
 
-pub type Lanes<T, In, Out> = Box<dyn Transform<T, In, Out>>;
+pub type AnyTransform<T, In, Out> = Box<dyn Transform<T, In, Out>>;
 
 impl<T: FftNum> Transform<T, Complex<T>, Complex<T>> for Arc<dyn rustfft::Fft<T>> {
     fn scratch_len(&self) -> usize {
@@ -53,9 +53,9 @@ impl<T: FftNum> Transform<T, Complex<T>, T> for Arc<dyn ComplexToReal<T>> {
 
 pub trait Plans: Scalar {
     /// For each length, which is not 0: the transform in one direction.
-    fn complex(len: usize, is_inverse: bool) -> Lanes<Self, Complex<Self>, Complex<Self>>;
-    fn real_forward(len: usize) -> Lanes<Self, Self, Complex<Self>>;
-    fn real_inverse(len: usize) -> Lanes<Self, Complex<Self>, Self>;
+    fn plan_complex(len: usize, is_inverse: bool) -> AnyTransform<Self, Complex<Self>, Complex<Self>>;
+    fn plan_real_forward(len: usize) -> AnyTransform<Self, Self, Complex<Self>>;
+    fn plan_real_inverse(len: usize) -> AnyTransform<Self, Complex<Self>, Self>;
 }
 
 /// The real types that have Fourier transforms: `f32` and `f64`.
@@ -73,14 +73,14 @@ macro_rules! floats {
         impl FftScalar for $t {}
 
         impl Plans for $t {
-            fn complex(len: usize, is_inverse: bool) -> Lanes<$t, Complex<$t>, Complex<$t>> {
+            fn plan_complex(len: usize, is_inverse: bool) -> AnyTransform<$t, Complex<$t>, Complex<$t>> {
                 let direction = if is_inverse { FftDirection::Inverse } else { FftDirection::Forward };
                 Box::new(FftPlanner::new().plan_fft(len, direction))
             }
-            fn real_forward(len: usize) -> Lanes<$t, $t, Complex<$t>> {
+            fn plan_real_forward(len: usize) -> AnyTransform<$t, $t, Complex<$t>> {
                 Box::new(RealFftPlanner::new().plan_fft_forward(len))
             }
-            fn real_inverse(len: usize) -> Lanes<$t, Complex<$t>, $t> {
+            fn plan_real_inverse(len: usize) -> AnyTransform<$t, Complex<$t>, $t> {
                 Box::new(RealFftPlanner::new().plan_fft_inverse(len))
             }
         }

@@ -1,55 +1,12 @@
 //! Work that only puts coefficients in other places. Each job writes its operands to views of the target.
 
-use crate::buffer::Buffer;
 use crate::contraction::Update;
 use crate::layout::{AxisMap, Raw};
-use crate::node::{Constant, Job, Lazy, View, write};
+use crate::node::{Constant, Job, Lazy, View, coeff, write};
+use core::array;
 use core::marker::PhantomData;
-use fusemat_core_expr::internal::engine::{Role, plan};
+use fusemat_core_expr::internal::engine::Role;
 use fusemat_core_expr::{Plan, Scalar};
-
-/// The result has as many coefficients as the operand, in the same column-major order.
-#[derive(Clone, Copy)]
-pub struct Reshape<T>(pub PhantomData<T>);
-
-// SAFETY: the operand goes to a reshaped view of all the target, or to a temporary and from there to the target.
-unsafe impl<T: Scalar, const P: usize, const R: usize> Job<P, 0, R> for Reshape<T> {
-    type Lhs = T;
-    type Rhs = bool;
-    type Output = T;
-
-    fn ties(&self, _: usize) -> [Option<usize>; 2] {
-        [None; 2]
-    }
-
-    #[inline]
-    fn as_view(a: Raw<T, P>, shape: [usize; R]) -> Option<Raw<T, R>> {
-        a.reshaped(shape)
-    }
-
-    unsafe fn run(
-        &self,
-        (a, _): (impl Lazy<T, P>, impl Lazy<bool, 0>),
-        target: Raw<T, R>,
-        _: Update<T>,
-        mut plan: Option<&mut Plan>,
-    ) {
-        let (view, mut temporary) = (target.reshaped(a.shape()), Buffer::default());
-        match (view, plan.as_deref_mut()) {
-            (Some(_), _) => {}
-            (None, Some(plan)) => plan::add_temporary(plan),
-            (None, None) => temporary = Buffer::uninit(&target.shape),
-        }
-        let data = temporary.as_mut_ptr();
-        // SAFETY: both views have the operand's shape, and the temporary is written before it is read.
-        unsafe {
-            write(&a, (view.unwrap_or(Raw::packed(data, a.shape(), false)), Role::Memory), plan.as_deref_mut());
-            if view.is_none() {
-                write(&View::new(Raw::packed(data, target.shape, false)), (target, Role::Memory), plan);
-            }
-        }
-    }
-}
 
 /// Index `i` of the operand goes to `before + i * step`, which is inside the result. All else is `value`. If an axis is
 /// not `changed`, it has one length in both.
@@ -69,6 +26,19 @@ unsafe impl<T: Scalar, const R: usize> Job<R, 0, R> for Spread<T, R> {
 
     fn ties(&self, axis: usize) -> [Option<usize>; 2] {
         [(!self.changed[axis]).then_some(axis), None]
+    }
+
+    unsafe fn coeff(
+        &self,
+        (a, _): (impl Lazy<T, R>, impl Lazy<bool, 0>),
+        _: [usize; R],
+        index: [usize; R],
+    ) -> Option<T> {
+        let distances: [usize; R] = array::from_fn(|k| index[k].wrapping_sub(self.before[k]));
+        let source: [usize; R] = array::from_fn(|k| distances[k] / self.steps[k]);
+        let is_inside = (0..R).all(|k| distances[k] % self.steps[k] == 0 && source[k] < a.shape()[k]);
+        // SAFETY: the index was just tested.
+        Some(if is_inside { unsafe { coeff(a, source) } } else { self.value })
     }
 
     unsafe fn run(
@@ -113,6 +83,16 @@ unsafe impl<T: Scalar, const R: usize> Job<R, 0, R> for Tile<T, R> {
         [(self.0[axis] == 1).then_some(axis), None]
     }
 
+    unsafe fn coeff(
+        &self,
+        (a, _): (impl Lazy<T, R>, impl Lazy<bool, 0>),
+        _: [usize; R],
+        index: [usize; R],
+    ) -> Option<T> {
+        // SAFETY: a remainder is less than its divisor.
+        Some(unsafe { coeff(a, array::from_fn(|k| index[k] % a.shape()[k])) })
+    }
+
     unsafe fn run(
         &self,
         (a, _): (impl Lazy<T, R>, impl Lazy<bool, 0>),
@@ -149,6 +129,13 @@ unsafe impl<T: Scalar, const R: usize> Job<R, R, R> for Concatenate<T> {
 
     fn ties(&self, axis: usize) -> [Option<usize>; 2] {
         [(axis != self.0).then_some(axis); 2]
+    }
+
+    unsafe fn coeff(&self, (a, b): (impl Lazy<T, R>, impl Lazy<T, R>), _: [usize; R], index: [usize; R]) -> Option<T> {
+        let middle = a.shape()[self.0];
+        let in_b = || array::from_fn(|k| if k == self.0 { index[k] - middle } else { index[k] });
+        // SAFETY: the two operands divide the result.
+        Some(unsafe { if index[self.0] < middle { coeff(a, index) } else { coeff(b, in_b()) } })
     }
 
     unsafe fn run(

@@ -2,7 +2,7 @@
 
 use crate::buffer::Buffer;
 use crate::contraction::{Contraction, Update};
-use crate::engine::axes::{Axes, Axis};
+use crate::engine::axes::Axis;
 use crate::layout::Raw;
 use crate::node::{Job, Lazy, stored};
 use core::marker::PhantomData;
@@ -47,11 +47,19 @@ unsafe impl<T: Number, const PAIRS: usize, const P: usize, const Q: usize, const
             len,
             strides: [in_a.map_or(0, |k| a.0.strides[k]), in_b.map_or(0, |k| b.0.strides[k]), in_c],
         };
-        let mut axes = Axes::from_iter((0..R).map(|k| axis(target.shape[k], self.ties[k], target.strides[k])));
-        axes.extend(self.pairs.map(|(in_a, in_b)| axis(a.0.shape[in_a], [Some(in_a), Some(in_b)], 0)));
+        /// All the axes, with no list to grow.
+        #[repr(C)]
+        struct Both<const R: usize, const PAIRS: usize>([Axis<3>; R], [Axis<3>; PAIRS]);
+        let mut both = Both::<R, PAIRS>([Axis::SINGLE; R], [Axis::SINGLE; PAIRS]);
+        (0..R).for_each(|k| both.0[k] = axis(target.shape[k], self.ties[k], target.strides[k]));
+        for (slot, (in_a, in_b)) in both.1.iter_mut().zip(self.pairs) {
+            *slot = axis(a.0.shape[in_a], [Some(in_a), Some(in_b)], 0);
+        }
+        // SAFETY: `repr(C)` puts the second array right after the first.
+        let axes = unsafe { core::slice::from_raw_parts_mut((&raw mut both).cast(), R + PAIRS) };
         let contraction =
             Contraction { factors: [a.0.data, b.0.data], conjugates: [a.1, b.1], output: target.data, update };
         // SAFETY: each axis has the same length in all the tensors that it moves in.
-        unsafe { contraction.run(&mut axes, plan) }
+        unsafe { contraction.run(axes, plan) }
     }
 }

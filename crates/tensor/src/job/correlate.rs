@@ -4,10 +4,10 @@
 //! in the cache for all their loops.
 
 use crate::buffer::Buffer;
-use crate::contraction::{Contraction, Update};
+use crate::contraction::{Contraction, Update, scaled};
 use crate::engine::axes::{Axes, Axis, count, for_each_offset, simplify};
 use crate::engine::blocks::Blocks;
-use crate::engine::nest::{Nest, in_bytes, leaf};
+use crate::engine::nest::{Loops, in_bytes, leaf};
 use crate::layout::Raw;
 use crate::list::List;
 use crate::node::{Job, Lazy, stored};
@@ -22,8 +22,8 @@ const BLOCK_BYTES: usize = 64 << 10;
 /// With fewer results, the loops go along the taps instead.
 const FEW_RESULTS: usize = 32;
 
-/// Axis `k` of the kernel slides along `axes[k]` of the signal, where the result is shorter by the kernel's length less
-/// 1. Other axes have the signal's lengths.
+/// Axis `k` of the kernel slides along `axes[k]` of the signal. There the result has `signal - kernel + 1` indices, and
+/// along other axes the signal's.
 #[derive(Clone, Copy)]
 pub struct Correlate<T, const K: usize> {
     pub axes: [usize; K],
@@ -98,8 +98,7 @@ unsafe fn correlate<T: Number>(work: Contraction<T>, mut results: Axes<2>, mut t
     for_each_offset(&taps, [0; 2], &mut |[offset, at]| {
         // SAFETY: the index is inside the kernel.
         let weight = unsafe { *work.factors[1].offset(at) };
-        let weight = if work.conjugates[1] { weight.conj() } else { weight };
-        weights.push((offset, work.update.scale.map_or(weight, |scale| weight * scale)));
+        weights.push((offset, if work.conjugates[1] { weight.conj() } else { weight }));
     });
     let blocks = Blocks::new(results, (BLOCK_BYTES / size_of::<T>()).max(1), 1, [1, 1]);
     let task = |numbers: core::ops::Range<usize>| {
@@ -108,7 +107,7 @@ unsafe fn correlate<T: Number>(work: Contraction<T>, mut results: Axes<2>, mut t
                 (work.factors[0].wrapping_offset(block.offsets[0]), work.output.wrapping_offset(block.offsets[1]));
             let (mut weights, mut adds) = (&weights[..], work.update.accumulates);
             while !weights.is_empty() {
-                let pass: unsafe fn(_, _, &[Axis<2>], &[(isize, T)]) -> usize = match (weights.len(), adds) {
+                let pass: unsafe fn(_, _, &[Axis<2>], &[(isize, T)], _) -> usize = match (weights.len(), adds) {
                     (9.., false) => pass::<T, 9, false>,
                     (9.., true) => pass::<T, 9, true>,
                     (3.., false) => pass::<T, 3, false>,
@@ -117,7 +116,7 @@ unsafe fn correlate<T: Number>(work: Contraction<T>, mut results: Axes<2>, mut t
                     (_, true) => pass::<T, 1, true>,
                 };
                 // SAFETY: the block is a part of the work, whose earlier taps have been written.
-                (weights, adds) = (&weights[unsafe { pass(x, y, &block.axes, weights) }..], true);
+                (weights, adds) = (&weights[unsafe { pass(x, y, &block.axes, weights, work.update.scale) }..], true);
             }
         }
     };
@@ -129,12 +128,13 @@ unsafe fn correlate<T: Number>(work: Contraction<T>, mut results: Axes<2>, mut t
 ///
 /// # Safety
 ///
-/// The signal is readable at those offsets from each index, and the output is as [`Nest::write`] needs it.
+/// The signal is readable at those offsets from each index, and the output is as [`Loops::write`] needs it.
 unsafe fn pass<T: Number, const N: usize, const ADDS: bool>(
     x: *const T,
     y: *mut T,
     axes: &[Axis<2>],
     taps: &[(isize, T)],
+    scale: Option<T>,
 ) -> usize {
     let leaves: [Leaf; N] = array::from_fn(|k| leaf(x.wrapping_offset(taps[k].0), Role::Memory));
     let strides = Vec::from_iter(axes.iter().map(|axis| [in_bytes::<T>(axis.strides[0]); N]));
@@ -144,15 +144,15 @@ unsafe fn pass<T: Number, const N: usize, const ADDS: bool>(
         strides,
     };
     let mut axes = List::from_iter(axes.iter().zip(strides.iter().map(|strides| &strides[..])).map(with_strides));
-    let formula = Taps::<T, N, ADDS>(array::from_fn(|k| taps[k].1));
+    let formula = Taps::<T, N, ADDS>(array::from_fn(|k| taps[k].1), scale);
     // SAFETY: the formula has a leaf for each tap, and the rest is the caller's promise.
-    unsafe { Nest { leaves: &leaves, axes: &mut axes }.write(formula, leaf(y, Role::Memory), None) };
+    unsafe { Loops { leaves: &leaves, axes: &mut axes }.write::<_, false>(formula, leaf(y, Role::Memory), None) };
     N
 }
 
-/// A weighted sum of `N` leaves, and of the target if it `ADDS`.
+/// A weighted sum of `N` leaves, times a scale, plus the target if it `ADDS`.
 #[derive(Clone, Copy)]
-struct Taps<T, const N: usize, const ADDS: bool>([T; N]);
+struct Taps<T, const N: usize, const ADDS: bool>([T; N], Option<T>);
 
 impl<T: Number, const N: usize, const ADDS: bool> Formula for Taps<T, N, ADDS> {
     type Output = T;
@@ -168,6 +168,7 @@ impl<T: Number, const N: usize, const ADDS: bool> Formula for Taps<T, N, ADDS> {
             for k in 1..N {
                 sum += self.0[k] * Load::<T, false>::NEW.at(slot + k, cursor);
             }
+            sum = scaled(sum, self.1);
             if ADDS { cursor.target.cast::<T>().read() + sum } else { sum }
         }
     }

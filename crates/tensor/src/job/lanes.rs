@@ -4,7 +4,7 @@ use crate::buffer::Buffer;
 use crate::contraction::Update;
 use crate::engine::axes::{Axes, Axis, for_each_offset, nth, simplify};
 use crate::layout::{AxisMap, Raw};
-use crate::node::{Constant, Job, Lazy, Lower, write};
+use crate::node::{Constant, Job, Lazy, Lower, stored_if, write};
 use core::marker::PhantomData;
 use fusemat_core_expr::internal::engine::{Load, Reducer, Role, plan};
 use fusemat_core_expr::{MatrixMut, MatrixRef, Plan, Scalar, Traversal};
@@ -119,19 +119,8 @@ unsafe impl<T: Scalar, F: OfColumns<T>, const R: usize, const M: usize> Job<R, 0
         let (shape, mut temporary) = (a.shape(), Buffer::default());
         let len = shape[..R - M].iter().product();
         let lane = |raw: Raw<T, R>| (R - M..R).fold(raw, |raw, axis| raw.along(axis, 0..1)).reshaped([len]);
-        let raw = match a.memory().filter(|&(raw, conjugate)| !conjugate && lane(raw).is_some()) {
-            Some((raw, _)) => raw,
-            None => {
-                match plan.as_deref_mut() {
-                    Some(plan) => plan::add_temporary(plan),
-                    None => temporary = Buffer::uninit(&shape),
-                }
-                let raw = Raw::packed(temporary.as_mut_ptr(), shape, false);
-                // SAFETY: the temporary is new, and has the operand's shape.
-                unsafe { write(&a, (raw, Role::Memory), plan.as_deref_mut()) };
-                raw
-            }
-        };
+        let accepts = |&(raw, conjugate): &(_, bool)| !conjugate && lane(raw).is_some();
+        let (raw, _) = stored_if(&a, accepts, &mut temporary, plan.as_deref_mut());
         if let Some(plan) = plan {
             return plan::add_loop(plan, plan::lanes((len, target.len()), 1), Traversal::Strided, 1);
         }

@@ -40,7 +40,7 @@ unsafe impl<Op: Reducer, const R: usize, const M: usize> Job<R, 0, M> for Reduce
 
     #[inline]
     fn takes(update: &Update<Op::Item>) -> bool {
-        update.scale.is_none() && (!update.accumulates || Op::NAME == "sum")
+        update.scale.is_none() && (!update.accumulates || Op::IS_SUM)
     }
 
     unsafe fn run(

@@ -1,7 +1,7 @@
 //! Nodes that combine the coefficients at one index. Their operands stretch to a common shape, which has been checked.
 
 use super::write::{evaluate, write_with};
-use super::{Borrowing, Lazy, Lower, Nest, Unpacked};
+use super::{Borrowing, Lazy, Lower, Nest, Order, Unpacked};
 use crate::buffer::Buffer;
 use crate::contraction::Update;
 use crate::engine::nest::Sink;
@@ -48,8 +48,7 @@ macro_rules! cwise {
             type Packing = Unpacked;
         }
 
-        // SAFETY: each operand stretches to whatever this shape does, and pushes its own leaves, in the formula's
-        // order.
+        // SAFETY: each operand stretches to whatever this shape does, and pushes its leaves in the formula's order.
         unsafe impl<$($generics)*, $($operand: Lower<$input, R>,)* const R: usize> Lower<$output, R>
             for $node<$($own,)? $($operand),*>
         {
@@ -104,15 +103,35 @@ cwise!([Op: UnaryKernel] Map<Op> of Op::Output => Unary, [1 A: Op::Input] {
         weight.scale.is_none().then(|| (unsafe { retype(raw) }, weight.conjugate))
     }
 
+    /// A sign or a factor passes on to the operand.
+    #[inline]
+    unsafe fn write_itself(
+        &self,
+        target: Raw<Op::Output, R>,
+        update: Update<Op::Output>,
+        plan: Option<&mut Plan>,
+    ) -> bool {
+        if const { !Op::IS_LINEAR } || update.is_scaled || !self.0.may_leave_factor() {
+            return false;
+        }
+        let Weight { scale, conjugate } = self.0.fold(Weight { scale: update.scale, conjugate: false });
+        let update = Update { scale, is_scaled: true, ..update };
+        // SAFETY: the input and the output of a linear operation are one type, and have one shape.
+        !conjugate && unsafe { self.1.write_itself(retype(target), retype(update), plan) }
+    }
+
     #[inline]
     #[track_caller]
-    fn consume(self) -> Buffer<Op::Output> {
-        if const { !can_reuse::<Op::Input, Op::Output>(A::HAS_BUFFER) } {
-            return evaluate(&self);
+    fn consume<L: Order>(self) -> Buffer<Op::Output> {
+        if const { !can_reuse::<Op::Input, Op::Output, L>(A::BUFFER) } {
+            return evaluate(&self, L::ROW_MAJOR);
         }
         let (op, shape) = (self.0, self.shape());
         // SAFETY: the buffer is the operand's, so the target holds what that would give.
-        unsafe { in_place(self.1.into_buffer(), shape, &Constant(false), |_| Unary(op, LoadTarget(PhantomData))) }
+        unsafe {
+            let wrap = |_| Unary(op, LoadTarget(PhantomData));
+            in_place(self.1.into_buffer(), (shape, L::ROW_MAJOR), &Constant(false), wrap)
+        }
     }
 });
 
@@ -125,16 +144,18 @@ cwise!([Op: BinaryKernel] Zip<Op> of Op::Output => Binary, [1 A: Op::Lhs, 2 B: O
         update: Update<Op::Output>,
         plan: Option<&mut Plan>,
     ) -> bool {
-        let (scale, accumulates) = (|| update.scale.unwrap_or_else(Op::one), update.accumulates);
-        // SAFETY: an operand in which the operation is linear has the output's type. Beside a constant, it has this
-        // shape.
+        let scale = || update.scale.unwrap_or_else(Op::one);
+        let (accumulates, is_scaled) = (update.accumulates, true);
+        // SAFETY: a linear operand has the output's type. Beside a constant, it has this shape.
         unsafe {
-            if const { Op::LINEAR_IN[0] } && let Some(b) = self.2.constant().filter(|&b| Op::may_leave_factor(b)) {
+            if update.is_scaled {
+                false
+            } else if const { Op::LINEAR_IN[0] } && let Some(b) = self.2.constant().filter(|&b| Op::may_leave_factor(b)) {
                 let scale = Some(retype(self.0.apply(retype(scale()), b)));
-                self.1.write_itself(retype(target), Update { scale, accumulates }, plan)
+                self.1.write_itself(retype(target), Update { scale, is_scaled, accumulates }, plan)
             } else if const { Op::LINEAR_IN[1] } && let Some(a) = self.1.constant() {
                 let scale = Some(retype(self.0.apply(a, retype(scale()))));
-                self.2.write_itself(retype(target), Update { scale, accumulates }, plan)
+                self.2.write_itself(retype(target), Update { scale, is_scaled, accumulates }, plan)
             } else {
                 false
             }
@@ -143,16 +164,16 @@ cwise!([Op: BinaryKernel] Zip<Op> of Op::Output => Binary, [1 A: Op::Lhs, 2 B: O
 
     #[inline]
     #[track_caller]
-    fn consume(self) -> Buffer<Op::Output> {
-        let (op, shape) = (self.0, self.shape());
+    fn consume<L: Order>(self) -> Buffer<Op::Output> {
+        let (op, layout @ (shape, _)) = (self.0, (self.shape(), L::ROW_MAJOR));
         // SAFETY: the buffer is that of the operand which the target stands for, and has the shape of the result.
         unsafe {
-            if const { can_reuse::<Op::Lhs, Op::Output>(A::HAS_BUFFER) } && self.1.shape() == shape {
-                in_place(self.1.into_buffer(), shape, &self.2, |b| Binary(op, LoadTarget(PhantomData), b))
-            } else if const { can_reuse::<Op::Rhs, Op::Output>(B::HAS_BUFFER) } && self.2.shape() == shape {
-                in_place(self.2.into_buffer(), shape, &self.1, |a| Binary(op, a, LoadTarget(PhantomData)))
+            if const { can_reuse::<Op::Lhs, Op::Output, L>(A::BUFFER) } && self.1.shape() == shape {
+                in_place(self.1.into_buffer(), layout, &self.2, |b| Binary(op, LoadTarget(PhantomData), b))
+            } else if const { can_reuse::<Op::Rhs, Op::Output, L>(B::BUFFER) } && self.2.shape() == shape {
+                in_place(self.2.into_buffer(), layout, &self.1, |a| Binary(op, a, LoadTarget(PhantomData)))
             } else {
-                evaluate(&self)
+                evaluate(&self, L::ROW_MAJOR)
             }
         }
     }
@@ -161,25 +182,27 @@ cwise!([Op: BinaryKernel] Zip<Op> of Op::Output => Binary, [1 A: Op::Lhs, 2 B: O
 cwise!([Op: TernaryKernel] Zip3<Op> of Op::Output => Ternary, [1 A: Op::First, 2 B: Op::Second, 3 C: Op::Third] {});
 cwise!([T: Scalar] Select<> of T => Blend, [1 A: bool, 2 B: T, 3 C: T] {});
 
-const fn can_reuse<T, U>(has_buffer: bool) -> bool {
-    has_buffer && size_of::<T>() == size_of::<U>() && align_of::<T>() == align_of::<U>()
+const fn can_reuse<T, U, L: Order>(buffer: Option<bool>) -> bool {
+    matches!(buffer, Some(is_row_major) if is_row_major == L::ROW_MAJOR)
+        && size_of::<T>() == size_of::<U>()
+        && align_of::<T>() == align_of::<U>()
 }
 
 /// Writes a formula over the values that it reads as its target.
 ///
 /// # Safety
 ///
-/// The buffer holds column-major values of this shape, which the node stretches to. `wrap` adds no leaf, and reads the
+/// The buffer holds values of this shape and order, and the node stretches to that. `wrap` adds no leaf, and reads the
 /// target as `T`.
 #[inline]
 unsafe fn in_place<T: Scalar, U: Scalar, N: Lower<U, R>, F: Formula, const R: usize>(
     buffer: Buffer<T>,
-    shape: [usize; R],
+    (shape, is_row_major): ([usize; R], bool),
     node: &N,
     wrap: impl FnOnce(N::Formula) -> F,
 ) -> Buffer<F::Output> {
     let mut buffer = buffer.cast();
     // SAFETY: the buffer is this function's alone, and the rest is the caller's promise.
-    unsafe { write_with(node, wrap, (Raw::packed(buffer.as_mut_ptr(), shape, false), Role::Memory), None) };
+    unsafe { write_with(node, wrap, (Raw::packed(buffer.as_mut_ptr(), shape, is_row_major), Role::Memory), None) };
     buffer
 }

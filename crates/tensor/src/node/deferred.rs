@@ -12,6 +12,8 @@ use fusemat_core_expr::{Plan, Scalar};
 
 /// Work that makes a tensor of the rank `R` from operands of the ranks `P` and `Q`.
 ///
+/// Each job's docs say how the shapes of the operands and the result are related. Shapes that are so related *suit* it.
+///
 /// # Safety
 ///
 /// `run` writes every coefficient of its target, or panics. The shapes that suit the job still do if tied axes are
@@ -34,6 +36,21 @@ pub unsafe trait Job<const P: usize, const Q: usize, const R: usize>: Copy {
     /// The result as a view of the first operand, if strides can do the work.
     #[inline]
     fn as_view(_a: Raw<Self::Lhs, P>, _shape: [usize; R]) -> Option<Raw<Self::Output, R>> {
+        None
+    }
+
+    /// One coefficient of a result of this shape, if the job can find it without the others.
+    ///
+    /// # Safety
+    ///
+    /// The three shapes suit the job, and the index is inside the result.
+    #[inline]
+    unsafe fn coeff(
+        &self,
+        _operands: (impl Lazy<Self::Lhs, P>, impl Lazy<Self::Rhs, Q>),
+        _shape: [usize; R],
+        _index: [usize; R],
+    ) -> Option<Self::Output> {
         None
     }
 
@@ -98,6 +115,14 @@ impl<
         let mut map = self.map;
         (0..R).for_each(|axis| map.sources[axis].origin -= block[axis].start);
         (block, map)
+    }
+
+    /// Puts the first coefficient of the view in the temporary, if the job can find that alone. The view is not empty.
+    fn store_first_coeff(&self, temporary: &mut Buffer<J::Output>) -> bool {
+        let operands = (self.operands.0.nest(), self.operands.1.nest());
+        // SAFETY: the invariant.
+        let value = unsafe { self.job.coeff(operands, self.shape, self.map.sources.map(|source| source.origin)) };
+        value.map(|value| *temporary = Buffer::from_vec(alloc::vec![value], 0)).is_some()
     }
 
     /// # Safety
@@ -166,6 +191,9 @@ unsafe impl<
         let raw = match self.memory() {
             Some((raw, _)) => raw,
             None if self.map.shape.contains(&0) => Raw::nowhere(self.map.shape),
+            None if M == 0 && sink.plan.is_none() && self.store_first_coeff(temporary) => {
+                Raw::packed(temporary.as_mut_ptr(), self.map.shape, false)
+            }
             None => {
                 let (block, map) = self.block();
                 let shape = block.each_ref().map(Range::len);
@@ -200,18 +228,13 @@ unsafe impl<
             return false;
         } else if self.is_whole {
             let target = Raw { data: target.data, shape: self.shape, strides: array::from_fn(|k| target.strides[k]) };
-            let (a, b) = (self.operands.0.nest(), self.operands.1.nest());
-            // SAFETY: the target has the shape of the result, and these views are all of the operands.
-            unsafe {
-                let (of_a, of_b) = (AxisMap::identity(a.shape()), AxisMap::identity(b.shape()));
-                self.job.run((a.viewed(&of_a), b.viewed(&of_b)), target, update, plan);
-            }
+            // SAFETY: the target has the shape of the result, which suits the job.
+            unsafe { self.job.run((self.operands.0.nest(), self.operands.1.nest()), target, update, plan) };
             return true;
         }
         let (block, map) = self.block();
         let inverse = map.inverse(block.each_ref().map(Range::len));
-        // SAFETY: the view shows each coefficient of the block once, so the inverse takes the block to all of the
-        // target.
+        // SAFETY: the view shows each coefficient of the block once, so the inverse covers the target.
         inverse.map(|inverse| unsafe { self.compute(&block, target.viewed(&inverse), update, plan) }).is_some()
     }
 }

@@ -6,12 +6,18 @@ use crate::layout::Raw;
 use fusemat_core_expr::internal::engine::{Load, Role};
 use fusemat_core_expr::{Const, Scalar};
 
-/// A tuple of `R` fixed lengths.
-///
+/// A tuple of `R` lengths, each a `Const`: the shape of a [`FixedTensor`](crate::FixedTensor).
+#[doc = example!(
+    "fn size<const R: usize, S: FixedShape<R>>(a: &FixedTensor<f64, R, S>) -> usize { a.len() }",
+    "assert_eq!(size(&FixedTensor::<f64, 2, (Const<2>, Const<3>)>::ones()), 6);"
+)]
+pub trait FixedShape<const R: usize>: Lengths<R> {}
+impl<const R: usize, S: Lengths<R>> FixedShape<R> for S {}
+
 /// # Safety
 ///
 /// `Array<T>` is as many values of `T` as the shape has, with no gaps.
-pub unsafe trait FixedShape<const R: usize>: Copy + 'static {
+pub unsafe trait Lengths<const R: usize>: Copy + 'static {
     const SHAPE: [usize; R];
     type Array<T: Scalar>: Copy + Send + Sync;
 
@@ -21,7 +27,7 @@ pub unsafe trait FixedShape<const R: usize>: Copy + 'static {
 macro_rules! shapes {
     ($rank:expr, [$($len:ident)*], $array:ty, |$value:ident| $filled:expr; $($rest:ident)*) => {
         // SAFETY: nested arrays have no gaps, and there is one for each length.
-        unsafe impl<$(const $len: usize),*> FixedShape<{ $rank }> for ($(Const<$len>,)*) {
+        unsafe impl<$(const $len: usize),*> Lengths<{ $rank }> for ($(Const<$len>,)*) {
             const SHAPE: [usize; $rank] = [$($len),*];
             type Array<T: Scalar> = $array;
 

@@ -4,6 +4,7 @@ mod cwise;
 mod deferred;
 mod fixed;
 mod owned;
+mod reshape;
 mod view;
 mod write;
 
@@ -11,10 +12,9 @@ pub use cwise::{Constant, Map, Select, Zip, Zip3};
 pub use deferred::{Deferred, Job, Unused};
 pub use fixed::{FixedShape, Inline};
 pub use owned::{Order, Owned};
+pub use reshape::{Packed, Packing, Unpacked};
 pub use view::{Aliased, View, ViewMut};
-#[cfg(feature = "std")]
-pub use write::evaluate;
-pub use write::{combine, stored, write};
+pub use write::{coeff, combine, stored, stored_if, write};
 
 use crate::buffer::Buffer;
 use crate::contraction::Update;
@@ -64,13 +64,8 @@ impl<T: Scalar, const R: usize, N: Read<T, R> + Store<T, R>> TensorStridedMut<T,
 pub trait Nest<T: Scalar, const R: usize>: Sized {
     type Nested<'a>: Lazy<T, R>;
     type Ownership: Ownership;
-    /// [`Packed`] or [`Unpacked`].
-    type Packing;
+    type Packing: Packing;
 }
-
-/// The coefficients always lie column-major with no gaps.
-pub enum Packed {}
-pub enum Unpacked {}
 
 /// A node that owns nothing. Nesting it changes nothing, which is why a chain of views outlives its temporaries.
 ///
@@ -98,8 +93,8 @@ pub unsafe trait Lazy<T: Scalar, const R: usize>:
 pub unsafe trait Lower<T: Scalar, const R: usize>: Nest<T, R> {
     type Formula: Formula<Output = T>;
     type Temporaries: Default;
-    /// Whether `into_buffer` may be called.
-    const HAS_BUFFER: bool = false;
+    /// If `into_buffer` may be called, whether that is row-major.
+    const BUFFER: Option<bool> = None;
 
     fn shape(&self) -> [usize; R];
     fn nest(&self) -> Self::Nested<'_>;
@@ -129,16 +124,16 @@ pub unsafe trait Lower<T: Scalar, const R: usize>: Nest<T, R> {
         false
     }
 
-    /// The node's own coefficients, column-major.
+    /// The node's own coefficients.
     fn into_buffer(self) -> Buffer<T> {
-        unreachable!("`HAS_BUFFER` is false")
+        unreachable!("there is no `BUFFER`")
     }
 
-    /// Evaluates the node, into the buffer of an owned operand if one fits.
+    /// Evaluates the node in this order, into the buffer of an owned operand if one fits.
     #[inline]
     #[track_caller]
-    fn consume(self) -> Buffer<T> {
-        write::evaluate(&self)
+    fn consume<L: Order>(self) -> Buffer<T> {
+        write::evaluate(&self, L::ROW_MAJOR)
     }
 }
 
@@ -197,7 +192,8 @@ pub trait Ownership {
 }
 
 pub enum Borrowing {}
-pub enum Owning {}
+/// The result is stored in the order of the first owned operand.
+pub struct Owning<L>(core::marker::PhantomData<L>);
 
 impl Ownership for Borrowing {
     type Or<F: Ownership> = F;

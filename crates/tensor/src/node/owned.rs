@@ -1,6 +1,6 @@
 //! The node that owns its coefficients on the heap.
 
-use super::{Lower, Nest, Ownership, Owning, Packed, Read, Store, Unpacked, View};
+use super::{Lower, Nest, Ownership, Owning, Packed, Packing, Read, Store, Unpacked, View};
 use crate::buffer::Buffer;
 use crate::engine::nest::Sink;
 use crate::layout::Raw;
@@ -20,7 +20,7 @@ pub struct Owned<T, const R: usize, L> {
 
 /// A storage order, and whether a reshape can rely on it.
 pub trait Order: StorageOrder {
-    type Packing;
+    type Packing: Packing;
 }
 impl Order for ColMajor {
     type Packing = Packed;
@@ -66,7 +66,7 @@ impl<T: Scalar, const R: usize, L: Order> Clone for Owned<T, R, L> {
 
 impl<T: Scalar, const R: usize, L: Order> Nest<T, R> for Owned<T, R, L> {
     type Nested<'a> = View<'a, T, R>;
-    type Ownership = Owning;
+    type Ownership = Owning<L>;
     type Packing = L::Packing;
 }
 
@@ -74,7 +74,7 @@ impl<T: Scalar, const R: usize, L: Order> Nest<T, R> for Owned<T, R, L> {
 unsafe impl<T: Scalar, const R: usize, L: Order> Lower<T, R> for Owned<T, R, L> {
     type Formula = Load<T, false>;
     type Temporaries = ();
-    const HAS_BUFFER: bool = !L::ROW_MAJOR;
+    const BUFFER: Option<bool> = Some(L::ROW_MAJOR);
 
     #[inline]
     fn shape(&self) -> [usize; R] {
@@ -120,8 +120,7 @@ unsafe impl<T: Scalar, const R: usize, L: Order> Store<T, R> for Owned<T, R, L> 
 
     #[track_caller]
     unsafe fn replace(&mut self, shape: [usize; R], has_handles: bool, fill: &mut dyn FnMut(Raw<T, R>)) {
-        // SAFETY: `build` has this method's contract. With as many coefficients, the old ones stand in until `fill`
-        // ends.
+        // SAFETY: `build` has this method's contract. If their number is the same, the old values stand in meanwhile.
         unsafe {
             if !has_handles && shape.iter().product::<usize>() == self.raw().len() {
                 self.shape = shape;
@@ -138,15 +137,15 @@ unsafe impl<T: Scalar, const R: usize, L: Order> Store<T, R> for Owned<T, R, L> 
     }
 }
 
-impl Ownership for Owning {
+impl<L: Order> Ownership for Owning<L> {
     type Or<F: Ownership> = Self;
-    type Finished<T: Scalar, const R: usize, N: Lower<T, R>> = Owned<T, R, ColMajor>;
+    type Finished<T: Scalar, const R: usize, N: Lower<T, R>> = Owned<T, R, L>;
 
     #[inline]
     #[track_caller]
-    fn finish<T: Scalar, const R: usize, N: Lower<T, R>>(node: N) -> Owned<T, R, ColMajor> {
+    fn finish<T: Scalar, const R: usize, N: Lower<T, R>>(node: N) -> Owned<T, R, L> {
         let shape = node.shape();
-        // SAFETY: `consume` gives all the coefficients, column-major.
-        unsafe { Owned::from_parts(node.consume(), shape) }
+        // SAFETY: `consume` gives all the coefficients, in that order.
+        unsafe { Owned::from_parts(node.consume::<L>(), shape) }
     }
 }

@@ -1,12 +1,13 @@
 //! Writes a node to a target, or explains how it would.
 
-use super::Lower;
+use super::{Lazy, Lower};
 use crate::buffer::Buffer;
 use crate::contraction::Update;
 use crate::engine::nest::{in_bytes, leaf, with_nest};
-use crate::layout::Raw;
+use crate::layout::{AxisMap, Raw, Source};
 use core::marker::PhantomData;
-use fusemat_core_expr::internal::engine::{Binary, BinaryKernel, Formula, LoadTarget, Role, plan, retype};
+use core::ptr;
+use fusemat_core_expr::internal::engine::{Binary, BinaryKernel, Cursor, Formula, LoadTarget, Role, plan, retype};
 use fusemat_core_expr::{Plan, Scalar};
 
 /// Writes the formula that `wrap` makes of the node's.
@@ -27,7 +28,12 @@ pub unsafe fn write_with<T: Scalar, N: Lower<T, R>, F: Formula, const R: usize>(
         plan,
         |sink| wrap(node.lower(&mut temporaries, sink)),
         // SAFETY: the leaves are the node's, whose temporaries are still here. The rest is the caller's promise.
-        |formula, nest, plan| unsafe { nest.write(formula, leaf(target.data, role), plan) },
+        |formula, nest, plan| unsafe {
+            match const { R > 1 } {
+                true => nest.write::<_, true>(formula, leaf(target.data, role), plan),
+                false => nest.write::<_, false>(formula, leaf(target.data, role), plan),
+            }
+        },
     );
 }
 
@@ -77,7 +83,7 @@ pub unsafe fn combine<Op: BinaryKernel<Output = <Op as BinaryKernel>::Lhs>, cons
     unsafe {
         if const { Op::IS_SUM } && suits(node, &target, role) {
             let sign = Op::with_sign_of_rhs(Op::one());
-            let update = Update { scale: (sign != Op::one()).then(|| retype(sign)), accumulates: true };
+            let update = Update { scale: (sign != Op::one()).then(|| retype(sign)), ..Update::ADD };
             if node.write_itself(retype(target), update, plan.as_deref_mut()) {
                 return;
             }
@@ -86,14 +92,14 @@ pub unsafe fn combine<Op: BinaryKernel<Output = <Op as BinaryKernel>::Lhs>, cons
     }
 }
 
-/// Computes a node into new memory, column-major.
+/// Computes a node into new memory.
 #[inline]
 #[track_caller]
-pub fn evaluate<T: Scalar, const R: usize>(node: &impl Lower<T, R>) -> Buffer<T> {
+pub fn evaluate<T: Scalar, const R: usize>(node: &impl Lower<T, R>, is_row_major: bool) -> Buffer<T> {
     let shape = node.shape();
     let mut buffer = Buffer::uninit(&shape);
     // SAFETY: the buffer is new, and has room for the node's shape.
-    unsafe { write(node, (Raw::packed(buffer.as_mut_ptr(), shape, false), Role::Memory), None) };
+    unsafe { write(node, (Raw::packed(buffer.as_mut_ptr(), shape, is_row_major), Role::Memory), None) };
     buffer
 }
 
@@ -106,14 +112,48 @@ pub fn stored<T: Scalar, const R: usize>(
     temporary: &mut Buffer<T>,
     plan: Option<&mut Plan>,
 ) -> (Raw<T, R>, bool) {
-    node.memory().unwrap_or_else(|| {
+    stored_if(node, |_| true, temporary, plan)
+}
+
+/// [`stored`], which leaves the coefficients where they lie only if `accepts` does.
+#[inline]
+#[track_caller]
+pub fn stored_if<T: Scalar, const R: usize>(
+    node: &impl Lower<T, R>,
+    accepts: impl FnOnce(&(Raw<T, R>, bool)) -> bool,
+    temporary: &mut Buffer<T>,
+    plan: Option<&mut Plan>,
+) -> (Raw<T, R>, bool) {
+    node.memory().filter(accepts).unwrap_or_else(|| {
         if let Some(plan) = plan {
             plan::add_temporary(plan);
             // SAFETY: with a plan, the target is not touched.
             unsafe { write(node, (Raw::nowhere(node.shape()), Role::Memory), Some(plan)) };
         } else {
-            *temporary = evaluate(node);
+            *temporary = evaluate(node, false);
         }
         (Raw::packed(temporary.as_mut_ptr(), node.shape(), false), false)
     })
+}
+
+/// One coefficient.
+///
+/// # Safety
+///
+/// The index is inside the node.
+#[inline]
+pub unsafe fn coeff<T: Scalar, const R: usize>(node: impl Lazy<T, R>, index: [usize; R]) -> T {
+    // SAFETY: the caller's promise.
+    let node = unsafe { node.viewed(&AxisMap { shape: [], sources: index.map(Source::fixed) }) };
+    let (mut temporaries, mut value) = (Default::default(), None);
+    with_nest(
+        ([], []),
+        None,
+        |sink| node.lower(&mut temporaries, sink),
+        |formula, nest, _| {
+            // SAFETY: the leaves are the formula's, and hold the one coefficient of a tensor of rank 0.
+            value = Some(unsafe { formula.at(0, &mut Cursor::scalar(nest.leaves.as_ptr(), 0, 0, ptr::null())) })
+        },
+    );
+    value.expect("the nest has run")
 }

@@ -209,9 +209,9 @@ impl<Op: Reducer> Sweep<'_, Op> {
                 let (mut leaves, mut done) = (stage.load(piece), 0);
                 let rest;
                 if let (Some(four), Mode::Vector, &[leaf], 4..) = (&kernels.four, mode, leaves, cols) {
-                    let (down, across) = leaf.strides();
                     let column = |j| Leaf { ptr: leaf.ptr.shifted(0, j), ..leaf };
-                    let group = [0, 1, 2, 3].map(|j| column(j).with_strides((down, across.wrapping_mul(4))));
+                    // Each leaf takes a quarter of the columns, which the CPU can prefetch as one run.
+                    let group = [0, 1, 2, 3].map(|k| column(k * (cols / 4)));
                     walk::call(&Job { formula, kernels: four }, mode, &group, target, (rows, cols / 4), drop);
                     done = cols / 4 * 4;
                     rest = [column(done)];
