@@ -323,7 +323,7 @@ pub mod engine {
     pub use crate::executor::{AccumulateKernels, Source, WriteKernels, parallel};
     pub use crate::ir::{
         Binary, BinaryKernel, Blend, Cursor, Formula, Leaf, Leaves, Load, LoadTarget, Profile, RawView, Reducer, Role,
-        Splat, Ternary, TernaryKernel, Unary, UnaryKernel, Weight, nest_plan as plan, retype, stretched::Stretched,
+        Splat, Stretched, Ternary, TernaryKernel, Unary, UnaryKernel, Weight, nest_plan as plan, retype,
     };
     pub use crate::op::reducer::Sum;
     pub use crate::op::{Closure, binary, reducer, special, unary};

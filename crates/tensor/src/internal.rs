@@ -1,14 +1,13 @@
 //! What the other crates of fusemat need from this one. It may change in any release.
 
 pub use crate::api::MAX_RANK;
-use crate::base::{Tensor, TensorBase};
+use crate::base::TensorBase;
 use crate::engine::axes::{Axes, Axis};
 use crate::engine::copy::Copier;
 use crate::node::TensorNode;
-use crate::rank::RankPlus;
 use crate::shape;
 pub use crate::shape::try_len;
-use fusemat_core_expr::{Const, Scalar};
+use fusemat_core_expr::Scalar;
 
 /// Calls `work` with the values, column-major. They are computed first, unless they lie so.
 pub fn with_values<T: Scalar, const R: usize, U>(
@@ -36,18 +35,4 @@ pub fn reverse_axes<T: Scalar>(from: &[T], shape: &[usize], to: &mut [T]) {
     let copier = Copier::new(to.as_mut_ptr(), from.as_ptr());
     // SAFETY: the axes visit each value of both slices once.
     unsafe { copier.run(axes.clone(), copier.threads(&axes)) }
-}
-
-/// One depth of `tensor!`.
-#[track_caller]
-pub fn nested_list<T: Scalar, const M: usize, const R: usize, const LEN: usize>(
-    lists: [Tensor<T, M>; LEN],
-) -> Tensor<T, R>
-where
-    Const<M>: RankPlus<1, Out = Const<R>>,
-{
-    if let Some(other) = lists.iter().find(|list| list.shape() != lists[0].shape()) {
-        panic!("`tensor!` has lists of the shapes {:?} and {:?} side by side", lists[0].shape(), other.shape());
-    }
-    Tensor::stack(&lists, 0)
 }

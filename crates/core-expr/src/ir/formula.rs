@@ -171,3 +171,34 @@ impl<F: Formula> Formula for Broadcasted<F> {
         F::describe(f, is_operand)
     }
 }
+
+/// A formula with the leaves that [`split`](super::stretched::split) makes of its own. Those are all `Load`s.
+#[cfg(feature = "tensor")]
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct Stretched<F>(F);
+
+#[cfg(feature = "tensor")]
+impl<F: Formula> Stretched<F> {
+    /// Whether the scalars are plain bytes, and the arithmetic is so light that to stage a constant would count.
+    pub const PAYS: bool = {
+        let Profile { heavy, speculates, aliased, broadcasts, has_user_scalar, .. } = F::PROFILE;
+        matches!(F::Leaves::COUNT, 1..=8)
+            && !(F::IS_COPY || heavy || speculates || aliased || broadcasts || has_user_scalar)
+    };
+}
+
+#[cfg(feature = "tensor")]
+impl<F: Formula> Formula for Stretched<F> {
+    type Output = F::Output;
+    type Leaves = super::Pair<F::Leaves, F::Leaves>;
+    const PROFILE: Profile = F::PROFILE;
+
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> F::Output {
+        cursor.constants = F::Leaves::COUNT;
+        // SAFETY: the first leaves are those of `F`, and each has its constant so many slots later.
+        unsafe { self.0.at(slot, cursor) }
+    }
+}

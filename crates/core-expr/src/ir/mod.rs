@@ -26,6 +26,8 @@ mod window;
 pub use chain::{Action, Chain, Content, Factor, MAX_FACTORS, ProductTarget};
 pub use cursor::{Cursor, Mode};
 pub use cwise::{Binary, Blend, Ternary, Unary};
+#[cfg(feature = "tensor")]
+pub use formula::Stretched;
 pub use formula::{Broadcasted, Formula, Generate, Load, LoadReduced, LoadTarget, Splat};
 pub use gather::{Gather, IndexMap};
 pub use kernel::{BinaryKernel, Lens, Linear, NullaryKernel, Reducer, TernaryKernel, UnaryKernel, retype};

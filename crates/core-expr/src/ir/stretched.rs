@@ -3,7 +3,7 @@
 //! A kernel for each choice of operands would take too long to compile. So one kernel reads every operand twice, as a
 //! column and as a constant, and joins their bits. One of the two is zero.
 
-use super::{Cursor, Formula, Leaf, Leaves, Mode, Pair, Profile, Role};
+use super::{Cursor, Leaf, Mode, Role};
 use core::mem::MaybeUninit;
 use core::ops::BitOr;
 use fusemat_kernels::copy::StridedPtr;
@@ -14,34 +14,6 @@ pub const MAX_COLUMN_BYTES: usize = if cfg!(feature = "std") { 4 << 10 } else { 
 #[repr(align(64))]
 struct Zeros([u8; MAX_COLUMN_BYTES]);
 static ZEROS: Zeros = Zeros([0; MAX_COLUMN_BYTES]);
-
-/// A formula with the leaves that [`split`] makes of its own. Those are all `Load`s.
-#[derive(Clone, Copy)]
-#[repr(transparent)]
-pub struct Stretched<F>(F);
-
-impl<F: Formula> Stretched<F> {
-    /// Whether the scalars are plain bytes, and the arithmetic is so light that to stage a constant would count.
-    pub const PAYS: bool = {
-        let Profile { heavy, speculates, aliased, broadcasts, has_user_scalar, .. } = F::PROFILE;
-        matches!(F::Leaves::COUNT, 1..=8)
-            && !(F::IS_COPY || heavy || speculates || aliased || broadcasts || has_user_scalar)
-    };
-}
-
-impl<F: Formula> Formula for Stretched<F> {
-    type Output = F::Output;
-    type Leaves = Pair<F::Leaves, F::Leaves>;
-    const PROFILE: Profile = F::PROFILE;
-
-    #[cfg_attr(debug_assertions, inline)]
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    unsafe fn at(&self, slot: usize, cursor: &mut Cursor) -> F::Output {
-        cursor.constants = F::Leaves::COUNT;
-        // SAFETY: the first leaves are those of `F`, and each has its constant so many slots later.
-        unsafe { self.0.at(slot, cursor) }
-    }
-}
 
 /// Turns the leaves in the first half into columns, and fills the second half with their constants. They are memory,
 /// with columns of at most [`MAX_COLUMN_BYTES`].
@@ -58,11 +30,11 @@ pub fn split(leaves: &mut [Leaf]) {
     }
 }
 
-/// A `Load` under [`Stretched`].
+/// A `Load` under `Stretched`.
 ///
 /// # Safety
 ///
-/// As for [`Formula::at`], and `T` is a built-in scalar.
+/// As for `Formula::at`, and `T` is a built-in scalar.
 #[inline(always)]
 pub unsafe fn load<T>(slot: usize, cursor: &Cursor) -> T {
     // SAFETY: one address holds a `T`, and the other as many zeros. A built-in scalar has no padding.

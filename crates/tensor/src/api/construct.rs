@@ -10,23 +10,6 @@ use alloc::vec::Vec;
 use fusemat_core_expr::internal::engine::Role;
 use fusemat_core_expr::{ComplexField, Const, Number, Random, Scalar, VectorMut};
 
-/// A [`Tensor`] of nested lists. The outermost is axis 0, as in NumPy.
-///
-/// # Panics
-///
-/// If lists of one depth differ in length.
-#[doc = example!("let a = tensor![[1, 2, 3], [4, 5, 6]];", "assert_eq!((a.shape(), a[[1, 0]]), ([2, 3], 4));")]
-#[doc(hidden)]
-#[macro_export]
-macro_rules! __tensor {
-    ($([$($list:tt)*]),+ $(,)?) => {
-        $crate::internal::nested_list([$($crate::__tensor![$($list)*]),+])
-    };
-    ($($value:expr),* $(,)?) => {
-        $crate::Tensor::<_, 1>::from_iter([$($value),*])
-    };
-}
-
 /// Checks that so many values suit a shape.
 pub fn check_len(shape: &[usize], len: usize) -> Result<(), TensorError> {
     match shape::try_len(shape) {

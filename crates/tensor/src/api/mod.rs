@@ -10,6 +10,7 @@ mod dynamic;
 mod foreign;
 mod format;
 mod functions;
+mod literal;
 mod operators;
 mod patches;
 mod reductions;

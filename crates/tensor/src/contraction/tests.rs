@@ -32,7 +32,7 @@ fn check<T: Number>(specs: &[Spec], flags: [bool; 4], value: impl Fn(i32, i32) -
     let [a, b, mut c] = [A, B, C]
         .map(|k| Vec::from_iter((0..extents[k].1 as i32).map(|i| value((i * 7 + k as i32) % 11 - 5, i % 5 - 2))));
     let (origins, conjugates) = (extents.map(|extent| extent.0 as isize), [flags[0], flags[1]]);
-    let update = Update { scale: flags[2].then(|| value(-2, 1)), accumulates: flags[3] };
+    let update = Update { scale: flags[2].then(|| value(-2, 1)), is_scaled: flags[2], accumulates: flags[3] };
     let mut expected = c.clone();
     if !update.accumulates {
         for_each_offset(&axes, origins, &mut |at| expected[at[C] as usize] = T::zero());

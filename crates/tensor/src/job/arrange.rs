@@ -36,7 +36,7 @@ unsafe impl<T: Scalar, const R: usize> Job<R, 0, R> for Spread<T, R> {
     ) -> Option<T> {
         let distances: [usize; R] = array::from_fn(|k| index[k].wrapping_sub(self.before[k]));
         let source: [usize; R] = array::from_fn(|k| distances[k] / self.steps[k]);
-        let is_inside = (0..R).all(|k| distances[k] % self.steps[k] == 0 && source[k] < a.shape()[k]);
+        let is_inside = (0..R).all(|k| distances[k].is_multiple_of(self.steps[k]) && source[k] < a.shape()[k]);
         // SAFETY: the index was just tested.
         Some(if is_inside { unsafe { coeff(a, source) } } else { self.value })
     }

@@ -12,7 +12,6 @@ pub use cwise::{Constant, Map, Select, Zip, Zip3};
 pub use deferred::{Deferred, Job, Unused};
 pub use fixed::{FixedShape, Inline};
 pub use owned::{Order, Owned};
-pub use reshape::{Packed, Packing, Unpacked};
 pub use view::{Aliased, View, ViewMut};
 pub use write::{coeff, combine, stored, stored_if, write};
 
@@ -66,6 +65,23 @@ pub trait Nest<T: Scalar, const R: usize>: Sized {
     type Ownership: Ownership;
     type Packing: Packing;
 }
+
+/// Whether a type of node is known to be packed, and so what it becomes when it is reshaped.
+pub trait Packing {
+    type Reshaped<'a, T: Scalar, const R: usize, N: Lower<T, R> + 'a, const M: usize>: Lower<T, M>;
+
+    /// # Safety
+    ///
+    /// The shape has been checked, and has as many coefficients as the node, whose packing this is.
+    unsafe fn reshape<T: Scalar, const R: usize, N: Lower<T, R>, const M: usize>(
+        node: &N,
+        shape: [usize; M],
+    ) -> Self::Reshaped<'_, T, R, N, M>;
+}
+
+/// The coefficients always lie column-major with no gaps.
+pub enum Packed {}
+pub enum Unpacked {}
 
 /// A node that owns nothing. Nesting it changes nothing, which is why a chain of views outlives its temporaries.
 ///

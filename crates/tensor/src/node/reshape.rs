@@ -1,6 +1,6 @@
 //! The same coefficients under another shape.
 
-use super::{Constant, Deferred, Job, Lazy, Lower, Unused, View, coeff, write};
+use super::{Constant, Deferred, Job, Lazy, Lower, Packed, Packing, Unpacked, Unused, View, coeff, write};
 use crate::buffer::Buffer;
 use crate::contraction::Update;
 use crate::layout::Raw;
@@ -8,23 +8,6 @@ use crate::shape;
 use core::marker::PhantomData;
 use fusemat_core_expr::internal::engine::{Role, plan};
 use fusemat_core_expr::{Plan, Scalar};
-
-/// Whether a type of node is known to be packed, and so what it becomes when it is reshaped.
-pub trait Packing {
-    type Reshaped<'a, T: Scalar, const R: usize, N: Lower<T, R> + 'a, const M: usize>: Lower<T, M>;
-
-    /// # Safety
-    ///
-    /// The shape has been checked, and has as many coefficients as the node, whose packing this is.
-    unsafe fn reshape<T: Scalar, const R: usize, N: Lower<T, R>, const M: usize>(
-        node: &N,
-        shape: [usize; M],
-    ) -> Self::Reshaped<'_, T, R, N, M>;
-}
-
-/// The coefficients always lie column-major with no gaps.
-pub enum Packed {}
-pub enum Unpacked {}
 
 impl Packing for Packed {
     type Reshaped<'a, T: Scalar, const R: usize, N: Lower<T, R> + 'a, const M: usize> = View<'a, T, M>;
