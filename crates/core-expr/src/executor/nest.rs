@@ -3,13 +3,16 @@
 //! The axes are sorted by the strides of the target, and merged where every operand allows. Two of them then form a
 //! *slab*, which is an ordinary loop over a matrix, and the others count the slabs.
 
+#[cfg(feature = "tensor")]
 use super::grid::SHORT_COLUMN;
 use super::loops::WriteKernels;
 use super::overlap::Footprint;
 use super::parallel;
 use super::run::run;
 use super::schedule::Schedule;
-use crate::ir::{Leaf, Plan, Profile, Role, Step, stretched};
+#[cfg(feature = "tensor")]
+use crate::ir::stretched;
+use crate::ir::{Leaf, Plan, Profile, Role, Step};
 use crate::memory::Allocation;
 use crate::shape::Shape;
 use alloc::vec::Vec;
@@ -47,6 +50,7 @@ pub struct LoopNest<'a> {
     /// An operand overlaps the target in a way that the loop over one slab cannot see.
     needs_temporary: bool,
     /// The loop runs the `Stretched` form of its formula.
+    #[cfg_attr(not(feature = "tensor"), expect(dead_code))]
     is_stretched: bool,
     /// The threads that divide the slabs among them.
     threads: usize,
@@ -71,6 +75,7 @@ impl<'a> LoopNest<'a> {
 
     /// Changes to the `Stretched` form of the formula, and returns `true`, if an operand would otherwise be staged anew
     /// for each column. The kernels are then that form's, and a workspace is twice as long as the leaves.
+    #[cfg(feature = "tensor")]
     pub fn try_stretched(&mut self) -> bool {
         let [down, across, ..] = self.axes else { return false };
         let suits = |leaf: &Leaf, stride: isize| {
@@ -164,6 +169,7 @@ impl<'a> LoopNest<'a> {
                 leaf.ptr = self.locate(slab, leaf.ptr.address, |axis| axis.strides[k]);
             }
         }
+        #[cfg(feature = "tensor")]
         if self.is_stretched {
             stretched::split(leaves);
         }
