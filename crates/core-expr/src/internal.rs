@@ -14,6 +14,7 @@ use fusemat_kernels::{ComplexField, Number, Scalar};
 
 pub use crate::api::{ChainedAs, chained_as};
 pub use crate::dim::{Extent, Merged, Slot};
+pub use crate::dim::{FromTypenum, ToTypenum};
 pub use crate::ir::{SparseFactor, SparseProduct};
 pub use crate::matrix::ScalarKind;
 pub use crate::op::binary::{is_unordered, larger, smaller};
@@ -25,7 +26,7 @@ pub use fusemat_kernels::panel::{Pivot, PivotInverse, Search, ShortReflector, ra
 pub use fusemat_kernels::points::PointMap;
 pub use fusemat_kernels::quad::Quad;
 pub use fusemat_kernels::simd::lanes;
-pub use fusemat_kernels::{precompiled, quaternion, threads, tunable, tuning};
+pub use fusemat_kernels::{derivatives, precompiled, quaternion, threads, tunable, tuning};
 
 /// What may stand to the right of `*`. The sparse crate could not tell a scalar from a permutation by itself.
 pub trait Multiplicand {

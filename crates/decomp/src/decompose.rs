@@ -12,7 +12,7 @@ use crate::svd::{QrPivoting, SvdMethod};
 use crate::types::AtMost;
 use crate::{
     CompleteOrthogonal, FullPivLu, FullSvd, GramSchmidt, Lblt, Ldlt, Llt, Lu, PivotedQr, Qr, RankRevealing, Svd,
-    SvdOptions, lu, qr,
+    SvdOptions, lu, matrix_rule, qr,
 };
 use fusemat_core_expr::internal::{Merged, Part, check_square, evaluate_as, read_as};
 use fusemat_core_expr::{ComplexField, Dim, Dyn, Matrix, MatrixBase, MatrixX, Node, Operand, Same, Vector};
@@ -369,7 +369,13 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
             if !is_small::<T>(b.shape()) {
                 check_memory_for_solve::<T, R, C, E::Cols>((&a, &b), 1, b.ncols(), 4)?;
             }
-            lu::solve::<T, _, E::Cols>(&a, try_evaluate_as(b)?).map(evaluate_as)
+            let b = try_evaluate_as(b)?;
+            if const { T::MATRIX_RULE.is_some() }
+                && let Some(x) = matrix_rule::solve(&a, &b)
+            {
+                return Ok(x);
+            }
+            lu::solve::<T, _, E::Cols>(&a, b).map(evaluate_as)
         }
     }
 
@@ -392,6 +398,11 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
             fixed_result(self.on_heap().inverse())
         } else {
             check_memory_unless_small::<T, R, C>(self.source(), 2)?;
+            if const { T::MATRIX_RULE.is_some() }
+                && let Some(inverse) = matrix_rule::inverse(&a)
+            {
+                return Ok(inverse);
+            }
             // The second view is stored only if it is needed.
             lu::small_inverse(&a).map_or_else(|| lu::inverse(&self.as_square("an inverse")), Ok).map(evaluate_as)
         }
@@ -409,6 +420,11 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
         R: Same<C>,
     {
         let a = self.as_square("a determinant");
+        if const { T::MATRIX_RULE.is_some() }
+            && let Some([determinant, ..]) = matrix_rule::determinant(&a)
+        {
+            return determinant;
+        }
         let by_elimination = || match determinant(&a) {
             Ok(determinant) => determinant.value(),
             Err(error @ FactorError::OutOfMemory { .. }) => panic!("{error}"),
@@ -429,7 +445,13 @@ pub trait Decompose<T: ComplexField, R: Dim = Dyn, C: Dim = R>: Source<T, R, C> 
         R: Same<C>,
     {
         check_memory_unless_small::<T, R, C>(self.source(), 1)?;
-        determinant(&self.as_square("a determinant")).map(|determinant| (determinant.sign(), determinant.log_abs()))
+        let a = self.as_square("a determinant");
+        if const { T::MATRIX_RULE.is_some() }
+            && let Some([_, log_abs, sign]) = matrix_rule::determinant(&a)
+        {
+            return Ok((sign, log_abs.real()));
+        }
+        determinant(&a).map(|determinant| (determinant.sign(), determinant.log_abs()))
     }
 }
 

@@ -84,6 +84,12 @@ pub enum FactorError {
         /// What was asked for.
         bytes: usize,
     },
+    /// The scalars carry derivatives, and the result has none, because an eigenvalue or a singular value repeats.
+    #[non_exhaustive]
+    NotDifferentiable {
+        /// One of the values that repeat.
+        index: usize,
+    },
 }
 
 impl FactorError {
@@ -113,6 +119,7 @@ impl fmt::Display for FactorError {
             Self::BadInterval => f.write_str("an interval (low, high] needs low < high"),
             Self::NegativeEigenvalue => f.write_str("the matrix has no square root: its least eigenvalue is negative"),
             Self::OutOfMemory { bytes } => write!(f, "out of memory: the system refuses {bytes} bytes"),
+            Self::NotDifferentiable { index } => write!(f, "the result has no derivative: value {index} repeats"),
             Self::Inseparable { index } => {
                 write!(f, "the blocks that meet at row {index} have eigenvalues too close to exchange")
             }

@@ -60,6 +60,19 @@ macro_rules! precompiled_solve {
     };
 }
 
+/// Evaluates an expression in which `$float` is `f64`, or `Complex<f64>` if `T` is complex.
+macro_rules! with_float {
+    ($float:ident => $work:expr) => {
+        if const { T::IS_COMPLEX } {
+            type $float = fusemat_core_expr::Complex<f64>;
+            $work
+        } else {
+            type $float = f64;
+            $work
+        }
+    };
+}
+
 #[macro_use]
 mod factorization;
 
@@ -79,8 +92,10 @@ pub mod internal;
 mod jacobi_3x3;
 mod ldl;
 mod lu;
+mod matrix_rule;
 mod memory;
 mod operator;
+mod perturbation;
 mod pseudo_random;
 mod qr;
 mod rank;

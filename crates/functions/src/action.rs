@@ -61,6 +61,12 @@ pub trait ExpAction<T: ComplexField>: AdjointOperator<T> {
     where
         Self: Sized,
     {
+        const {
+            assert!(
+                T::DERIVATIVE_ORDER == 0,
+                "`exp_action` stops by values alone, and would give wrong derivatives; use `matrix_exp`"
+            )
+        };
         let b = b.into_base();
         check_memory::<T, E::Rows, E::Cols>(((b.nrows(), b.ncols().saturating_add(4)), &b), 1)?;
         let mut b: Matrix<T, E::Rows, E::Cols> = evaluate_as(b);

@@ -48,6 +48,9 @@ pub enum FunctionError {
     IllConditioned,
     /// The system refuses the memory that the work needs.
     OutOfMemory,
+    /// The scalars carry derivatives, and the result has none, as for a root of a singular matrix, or a repeated root of
+    /// a polynomial.
+    NotDifferentiable,
 }
 
 impl fmt::Display for FunctionError {
@@ -65,6 +68,7 @@ impl fmt::Display for FunctionError {
             Self::NoConvergence => "no convergence: an iteration or a series reached its limit",
             Self::TooManySteps => "the norm is too large: the action of the exponential would take over 1e8 products",
             Self::ZeroPolynomial => "the polynomial is zero, so every number is a root",
+            Self::NotDifferentiable => "the result has no derivative here",
             Self::OutOfMemory => "out of memory",
             Self::IllConditioned => "the norm or the power is too large: rounding errors would swamp the result",
         })
@@ -81,6 +85,7 @@ impl From<FactorError> for FunctionError {
             FactorError::Overflow { .. } => Self::Overflow,
             FactorError::Singular { .. } => Self::Singular,
             FactorError::OutOfMemory { .. } => Self::OutOfMemory,
+            FactorError::NotDifferentiable { .. } => Self::NotDifferentiable,
             _ => Self::NoConvergence,
         }
     }

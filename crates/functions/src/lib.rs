@@ -20,6 +20,7 @@ macro_rules! example {
 
 mod action;
 mod balancing;
+mod derivatives;
 mod error;
 mod exponential;
 mod graded;

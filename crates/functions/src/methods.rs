@@ -1,5 +1,6 @@
 //! The matrix functions, as methods of every matrix.
 
+use crate::derivatives::{evaluate, for_both};
 use crate::error::{FunctionError, Outcome, check_result};
 use crate::exponential::{Wanted, exponential};
 use crate::hyperbolic::{OnTriangle, Parity, circular, hyperbolic};
@@ -55,7 +56,7 @@ macro_rules! on_triangles {
         #[doc(alias = $alias)]
         #[track_caller]
         fn $name(&self) -> Value<T, R, C> {
-            on_schur_form(&self.as_square(concat!("a matrix ", $what)), ANALYTIC, |a| OnTriangle::$function.of(a))
+            on_schur_form(&self.as_square(concat!("a matrix ", $what)), ANALYTIC, |a| evaluate(a, for_both!(|a| OnTriangle::$function.of(a))))
         }
     )*};
 }
@@ -129,7 +130,9 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
     #[doc(alias("logm", "matrix_ln"))]
     #[track_caller]
     fn matrix_log(&self) -> Value<T, R, C> {
-        on_schur_form(&self.as_square("a matrix logarithm"), PRINCIPAL, crate::principal::log)
+        on_schur_form(&self.as_square("a matrix logarithm"), PRINCIPAL, |a| {
+            evaluate(a, for_both!(|a| crate::principal::log(a)))
+        })
     }
 
     /// The principal square root, whose eigenvalues have no negative real part. A singular matrix has one if its zero
@@ -156,7 +159,9 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
     #[doc(alias("sqrtm", "matrix_sqrt_triangular", "matrix_sqrt_quasi_triangular"))]
     #[track_caller]
     fn matrix_sqrt(&self) -> Value<T, R, C> {
-        on_schur_form(&self.as_square("a matrix square root"), PRINCIPAL, |a| Principal::new(a)?.sqrt())
+        on_schur_form(&self.as_square("a matrix square root"), PRINCIPAL, |a| {
+            evaluate(a, for_both!(|a| Principal::new(a)?.sqrt()))
+        })
     }
 
     /// The power `p`. A whole power takes only products, and an inverse if it is negative. Any other is the principal
@@ -248,13 +253,15 @@ pub trait MatrixFunctions<T: ComplexField, R: Dim + Same<C> = Dyn, C: Dim = R>: 
     #[doc(alias = "funm")]
     #[track_caller]
     fn matrix_function(&self, f: impl Fn(Complex<T::Real>, usize) -> Complex<T::Real>) -> Value<T, R, C> {
-        on_schur_form(&self.as_square("a matrix function"), ANALYTIC, |a| {
-            let schur = ComplexSchur::<T>::new(a, &|z| f(z, 0))?;
-            let value = taylor_series(&schur.t, real(FIRST_GAP), &f)?;
-            let is_real = T::IS_COMPLEX || commutes_with_conjugation(&schur.t, &f);
-            if is_real { schur.restore(value) } else { schur.restore_if_real(value) }
-        })
+        on_schur_form(&self.as_square("a matrix function"), ANALYTIC, |a| evaluate(a, for_both!(|a| analytic(a, &f))))
     }
+}
+
+fn analytic<T: ComplexField>(a: &MatrixX<T>, f: &impl Fn(ComplexOf<T>, usize) -> ComplexOf<T>) -> Outcome<MatrixX<T>> {
+    let schur = ComplexSchur::<T>::new(a, &|z| f(z, 0))?;
+    let value = taylor_series(&schur.t, real(FIRST_GAP), f)?;
+    let is_real = T::IS_COMPLEX || commutes_with_conjugation(&schur.t, f);
+    if is_real { schur.restore(value) } else { schur.restore_if_real(value) }
 }
 
 #[inline(always)]

@@ -42,5 +42,5 @@ pub fn estimated_norm_of_product<T: ComplexField, D: Dim>(factors: &[&Square<T, 
 /// Whether the matrix is zero below its diagonal.
 #[inline]
 pub fn is_upper<T: ComplexField>(a: MatrixRef<'_, T, impl Dim, impl Dim>) -> bool {
-    (0..a.ncols()).all(|j| (j + 1..a.nrows()).all(|i| a[(i, j)].is_zero()))
+    (0..a.ncols()).all(|j| (j + 1..a.nrows()).all(|i| a[(i, j)].is_identically_zero()))
 }

@@ -1,6 +1,7 @@
 //! Real powers.
 
 use crate::balancing::Balancing;
+use crate::derivatives::{evaluate, for_both};
 use crate::error::{FunctionError, Outcome, check_accuracy, check_input, check_result};
 use crate::graded::refined_inverse;
 use crate::principal::Principal;
@@ -88,7 +89,13 @@ impl<T: ComplexField, D: Dim> MatrixPower<T, D> {
         check_memory::<T, D, D>(matrix.shape(), 2)?;
         let matrix: Square<T, D> = evaluate_as(matrix);
         check_input(&matrix)?;
-        Ok(Self { fractions: Fractions::new(&evaluate_as(&matrix)), matrix })
+        // The derivatives are found anew for each power.
+        let fractions = if const { T::DERIVATIVE_ORDER > 0 } {
+            Err(FunctionError::NotDifferentiable)
+        } else {
+            Fractions::new(&evaluate_as(&matrix))
+        };
+        Ok(Self { fractions, matrix })
     }
 
     /// The same as [`matrix_pow`](crate::MatrixFunctions::matrix_pow).
@@ -101,6 +108,9 @@ impl<T: ComplexField, D: Dim> MatrixPower<T, D> {
         "assert_eq!((negative.pow(3.0), negative.pow(0.5)), (Ok(matrix![-8.0]), Err(FunctionError::NotReal)));"
     )]
     pub fn pow(&self, p: T::Real) -> Result<Square<T, D>, FunctionError> {
+        if const { T::DERIVATIVE_ORDER > 0 } {
+            return fixed_result(power::<T, Dyn>(&evaluate_as(&self.matrix), p));
+        }
         let fractional = |fraction| self.fractions.as_ref().map_err(|error| *error)?.power(fraction);
         if const { exceeds_stack::<T, D, D>(64) } {
             fixed_result(with_fractions::<T, Dyn>(&evaluate_as(&self.matrix), p, fractional))
@@ -112,7 +122,7 @@ impl<T: ComplexField, D: Dim> MatrixPower<T, D> {
 
 pub fn power<T: ComplexField, D: Dim>(a: &Square<T, D>, p: T::Real) -> Outcome<Square<T, D>> {
     check_input(a)?;
-    with_fractions(a, p, |fraction| Fractions::new(&evaluate_as(a))?.power(fraction))
+    with_fractions(a, p, |fraction| evaluate(&evaluate_as(a), for_both!(|a| Fractions::new(a)?.power(fraction))))
 }
 
 /// The whole part of the power, by repeated squaring, times the fractional part, which has the same sign.
@@ -127,7 +137,7 @@ fn with_fractions<T: ComplexField, D: Dim>(
     let mut whole = p.abs().floor();
     let fraction = p - whole.copysign(p);
     let mut result: Option<Square<T, D>> =
-        if fraction.is_zero() { None } else { Some(evaluate_as(fractional(fraction)?)) };
+        if fraction.is_identically_zero() { None } else { Some(evaluate_as(fractional(fraction)?)) };
     check_memory::<T, D, D>(a.shape(), 4)?;
     let mut square = if p <= -T::Real::one() { inverse(a)? } else { a.clone() };
     let mut error = T::Real::epsilon();

@@ -91,6 +91,16 @@ impl<T: ComplexField> ComplexSchur<T> {
         Self { t, u, balancing: None, rotations }
     }
 
+    /// Another matrix, in the basis that makes the balanced one triangular.
+    pub fn in_its_basis(&self, m: &MatrixX<T>) -> MatrixX<ComplexOf<T>> {
+        let mut m = self.u.as_ref().map_or_else(|| m.clone(), |u| (u.adjoint() * m * u).eval()).map(to_complex).eval();
+        for &(k, rotation) in &self.rotations {
+            m.rotate_rows(k, k + 1, rotation.adjoint());
+            m.rotate_cols(k, k + 1, rotation);
+        }
+        m
+    }
+
     /// From `f(T)` to `f(A)`. For a real matrix, `f` is known to be real, and what rounding adds to that is dropped.
     pub fn restore(&self, f: MatrixX<ComplexOf<T>>) -> Outcome<MatrixX<T>> {
         self.finish(self.unrotate(f))

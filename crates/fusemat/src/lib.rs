@@ -24,8 +24,9 @@
 //! - `rayon` (default): large loops and products use the current rayon pool.
 //! - `sparse`, `functions` and `io` (default): those modules. The last two need the first.
 //! - `tensor`: that module, with tensors of any rank, `einsum` and Fourier transforms.
+//! - `optimize`: that module and `autodiff`, with derivatives, nonlinear least squares and roots.
 //! - `par-iter`: rayon's parallel iterators over columns and rows.
-//! - `full`: the default features and those two.
+//! - `full`: the default features and those three.
 //! - `approx`, `bytemuck`, `mint`, `nalgebra`, `ndarray`, `rand` and `serde`: the traits of those crates, and
 //!   conversions of their types.
 //! - `proptest`: the module `strategies`, for your own property tests.
@@ -49,6 +50,9 @@ pub use fusemat_geometry as geometry;
 #[cfg(feature = "io")]
 #[doc(inline)]
 pub use fusemat_io as io;
+#[cfg(feature = "optimize")]
+#[doc(inline)]
+pub use fusemat_optimize::{autodiff, optimize};
 #[cfg(feature = "tensor")]
 #[doc(inline)]
 pub use fusemat_tensor as tensor;

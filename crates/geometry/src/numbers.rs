@@ -24,11 +24,27 @@ pub fn is_tiny<T: RealField>(square: T) -> bool {
     square * square < T::epsilon() * real(0.25)
 }
 
+/// Whether a function of a small angle must come from a long series. The derivatives of its formula would cancel, and
+/// those of a short series would lack terms.
+#[inline(always)]
+pub fn takes_series<T: RealField>(square: T) -> bool {
+    T::DERIVATIVE_ORDER > 0 && T::epsilon() >= real(f64::EPSILON) && square < real(1.0 / 256.0)
+}
+
+/// `c₀ + c₁ x + c₂ x² + …`
+#[inline(always)]
+pub fn series<T: RealField, const N: usize>(x: T, c: [f64; N]) -> T {
+    c[..N - 1].iter().rev().fold(real(c[N - 1]), |sum: T, &c| sum * x + real::<T>(c))
+}
+
 /// The cosine of `x = |v|`, and `sin(x) / x`.
 #[inline]
 pub fn cos_and_sinc<T: RealField, const N: usize>(v: Column<T, N>) -> (T, T) {
     let square = v.squared_norm();
-    if is_tiny(square) {
+    if takes_series(square) {
+        let cos = series(square, [1.0, -0.5, 1.0 / 24.0, -1.0 / 720.0, 1.0 / 40320.0, -1.0 / 3628800.0]);
+        return (cos, series(square, [1.0, -1.0 / 6.0, 1.0 / 120.0, -1.0 / 5040.0, 1.0 / 362880.0, -1.0 / 39916800.0]));
+    } else if is_tiny(square) {
         return (T::one() - square * real(0.5), T::one() - square / real(6.0));
     }
     let x = v.norm();
@@ -101,4 +117,16 @@ pub fn reciprocal<T: RealField>(x: T) -> Result<T, GeometryError> {
     require(!x.is_zero(), GeometryError::Singular)?;
     let inverse = T::one() / x;
     finite(inverse, inverse.is_finite(), x.is_finite())
+}
+
+/// `atan(√x) / √x`, where [`takes_series`] holds.
+#[inline]
+pub fn atan_ratio<T: RealField>(x: T) -> T {
+    series(x, [1.0, -1.0 / 3.0, 1.0 / 5.0, -1.0 / 7.0, 1.0 / 9.0, -1.0 / 11.0, 1.0 / 13.0, -1.0 / 15.0])
+}
+
+/// Whether a cast keeps every digit and only adds derivatives, so that a unit vector stays one.
+#[inline(always)]
+pub fn only_adds_derivatives<T: RealField, U: RealField>() -> bool {
+    U::DERIVATIVE_ORDER > 0 && U::epsilon().to_f64() == T::epsilon().to_f64()
 }

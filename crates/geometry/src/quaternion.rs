@@ -1,6 +1,6 @@
 //! Quaternions of any length.
 
-use crate::numbers::{cos_and_sinc, direction, finite, real};
+use crate::numbers::{atan_ratio, cos_and_sinc, direction, finite, real, takes_series};
 use crate::operand::owned;
 use crate::{GeometryError, Shaped};
 use core::fmt;
@@ -184,6 +184,10 @@ impl<T: RealField> Quaternion<T> {
         let unit = if self.norm().is_finite() { T::one() } else { real(4.0) };
         let q = self / unit;
         let v = self.vector() / unit;
+        if T::DERIVATIVE_ORDER > 0 && q.w() > T::zero() && takes_series((v / q.w()).squared_norm()) {
+            let tangent = v / q.w();
+            return Self::from_parts(q.norm().ln() + unit.ln(), tangent * atan_ratio(tangent.squared_norm()));
+        }
         let axis = if v.norm().is_zero() { Vector3::unit_x() } else { v.normalized() };
         Self::from_parts(q.norm().ln() + unit.ln(), axis * v.norm().atan2(q.w()))
     }

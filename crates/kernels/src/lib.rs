@@ -46,6 +46,8 @@ pub mod threads;
 pub mod tuning;
 
 pub use num_complex::Complex;
+#[doc(hidden)]
+pub use scalar::derivatives;
 pub use scalar::{
     Cast, ComplexField, FloatScalar, Foreign, Number, Primitive, Promote, RealField, RealMath, Scalar, SpecialFunctions,
 };

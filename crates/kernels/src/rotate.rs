@@ -3,7 +3,6 @@
 use crate::Number;
 use crate::simd::SimdLevel;
 use core::slice;
-use num_traits::Zero;
 
 /// Replaces each pair `(x, y)` with `(c x + conj(s) y, conj(c) y - s x)`. The bits are the same at every SIMD level.
 ///
@@ -36,7 +35,7 @@ pub unsafe fn rotate<T: Number>(x: *mut T, y: *mut T, len: usize, stride: isize,
 
 #[inline(always)]
 fn pairs<'a, T: Number>(pairs: impl Iterator<Item = (&'a mut T, &'a mut T)>, c: T, s: T) {
-    if c.imag().is_zero() {
+    if c.imag().is_identically_zero() {
         for (x, y) in pairs {
             (*x, *y) = (x.scale(c.real()) + s.conj() * *y, y.scale(c.real()) - s * *x);
         }

@@ -22,7 +22,7 @@ pub enum TriangleChoice {
 }
 
 fn has_off_diagonal_nonzeros<T: ComplexField>(a: &Columns<T>) -> bool {
-    (0..a.rows).any(|col| a.column(col).any(|(row, value)| row != col && !value.is_zero()))
+    (0..a.rows).any(|col| a.column(col).any(|(row, value)| row != col && !value.is_identically_zero()))
 }
 
 /// The entry on the diagonal of a lower triangle.

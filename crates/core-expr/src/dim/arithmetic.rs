@@ -43,6 +43,7 @@ pub trait DimProduct<D: Dim>: Dim {
 
 /// A fixed size, as a `typenum` number.
 pub trait ToTypenum {
+    /// The number.
     type Number;
 }
 
@@ -56,6 +57,7 @@ where
 
 /// A `typenum` number, as a size.
 pub trait FromTypenum {
+    /// The size.
     type Fixed: Dim + AsBound;
 }
 

@@ -5,7 +5,6 @@ mod not_one;
 mod slot;
 
 pub use arithmetic::{DimProduct, MinusOne, PlusOne};
-#[cfg(feature = "tensor")]
 pub use arithmetic::{FromTypenum, ToTypenum};
 pub use not_one::NotOne;
 pub use slot::{Content, Slot};

@@ -153,10 +153,10 @@ impl<T: ComplexField> ReductionKernel for LpNorm<T> {
 
     fn of_all<F: Formula<Output = T>, R: Dim, C: Dim>(&self, source: Source<'_, F, R, C>) -> T::Real {
         let (p, one) = (self.0, T::Real::one());
-        if p == one || source.len() == 0 {
+        if (p - one).is_identically_zero() || source.len() == 0 {
             return source.map(Abs::NEW).fold::<Sum<T::Real>>();
         }
-        if p == one + one {
+        if (p - one - one).is_identically_zero() {
             return Norm::NEW.of_all(source);
         }
         if p < one {

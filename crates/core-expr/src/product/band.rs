@@ -124,7 +124,7 @@ impl<'a, X: ComplexField> Band<'a, X> {
                 if dense.conjugate { x.conj() } else { x }
             });
             // A complex 1 would make a NaN of an infinity.
-            let term = if T::IS_COMPLEX && alpha.is_one() { sum } else { alpha * sum };
+            let term = if T::IS_COMPLEX && (alpha - T::one()).is_identically_zero() { sum } else { alpha * sum };
             let slot = output.wrapping_offset(offset(i, y_step, j, strides.1));
             slot.write(if accumulate { slot.read() + term } else { term });
         };

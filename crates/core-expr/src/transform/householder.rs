@@ -10,7 +10,7 @@ use crate::shape::Shape;
 use core::fmt;
 use core::ops::Mul;
 use fusemat_kernels::strided::Conjugated;
-use fusemat_kernels::{ComplexField, RealField};
+use fusemat_kernels::{ComplexField, Number, RealField};
 use num_traits::Zero;
 
 /// The reflection `H = I - tau v vᴴ`, where `v` is 1 followed by the *essential* part.
@@ -89,7 +89,7 @@ pub fn annihilate<T: ComplexField>(head: &mut T, mut tail: MatrixMut<'_, T, Dyn,
     };
     let (square, least) = (head.abs2() + tail_square, T::Real::min_positive() / T::Real::epsilon());
     // A tail of dual numbers that is zero may still have derivatives, which only a reflection carries along.
-    let is_needed = tail_square >= least || (!T::PRIMITIVE.holds() && !tail.is_empty() && square >= least);
+    let is_needed = tail_square >= least || (may_have_derivatives(&tail) && square >= least);
     if !(is_needed && square <= T::Real::max_finite() * T::Real::epsilon()) {
         return annihilate_at_any_scale(head, tail);
     }
@@ -105,12 +105,25 @@ pub fn annihilate<T: ComplexField>(head: &mut T, mut tail: MatrixMut<'_, T, Dyn,
     (-gap.conj().unscale(beta), beta)
 }
 
+/// A user's own dual number does not tell whether it has any.
+#[inline(always)]
+fn may_have_derivatives<T: ComplexField>(tail: &MatrixMut<'_, T, Dyn, Const<1>>) -> bool {
+    !T::PRIMITIVE.holds() && (0..tail.len()).any(|i| T::DERIVATIVE_ORDER == 0 || !tail[i].is_identically_zero())
+}
+
 #[inline(never)]
 fn annihilate_at_any_scale<T: ComplexField>(head: &mut T, mut tail: MatrixMut<'_, T, Dyn, Const<1>>) -> (T, T::Real) {
     let (epsilon, mut scale) = (T::Real::epsilon(), num_traits::one::<T::Real>());
     let tail_norm = if tail.is_empty() { T::Real::zero() } else { tail.norm() };
     if tail_norm.is_zero() && head.imag().is_zero() {
-        return (T::zero(), head.real());
+        if T::DERIVATIVE_ORDER == 0 || !(may_have_derivatives(&tail) || !head.imag().is_identically_zero()) {
+            return (T::zero(), head.real());
+        } else if head.is_zero() {
+            // The length of a zero column has no derivative, which the roots make infinite.
+            let beta = tail.iter().fold(head.abs().sqrt(), |sum, x| sum + x.real().sqrt() + x.imag().sqrt());
+            *head = T::from_real(beta);
+            return (T::zero(), beta);
+        }
     }
     // A subnormal norm has too few digits to make `H` unitary, and `head - beta` may be twice the norm.
     let mut norm = head.abs().hypot(tail_norm);

@@ -67,7 +67,7 @@ impl<T: ComplexField> JacobiRotation<T> {
     #[doc(alias("makeGivens", "lartg", "rotg"))]
     #[inline]
     pub fn givens(p: T, q: T) -> (Self, T) {
-        if q.is_zero() {
+        if q.is_zero() && (q.is_identically_zero() || p.is_zero()) {
             return (Self::identity(), p);
         }
         let unit = |x: T| x.unscale(x.abs2().sqrt());
@@ -94,7 +94,7 @@ impl<T: ComplexField> JacobiRotation<T> {
     #[doc(alias = "makeJacobi")]
     #[inline]
     pub fn jacobi(x: T::Real, y: T, z: T::Real) -> Self {
-        if y.is_zero() {
+        if y.is_zero() && (y.is_identically_zero() || x == z) {
             return Self::identity();
         }
         // Only the ratio of z - x to 2y matters. The difference is exact when it cancels, so it comes first.

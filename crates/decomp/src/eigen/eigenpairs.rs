@@ -6,13 +6,16 @@ use super::spare::Kept;
 use super::{EigenError, EigenResult};
 use crate::error::FactorError;
 use crate::memory::{boxed, check_memory, exceeds_stack, fixed, store};
+use crate::perturbation::Coupling;
 use crate::scaling::larger;
 use crate::storage::{fit, optional_view};
 use alloc::boxed::Box;
 use core::fmt;
-use core::ops::Range;
+use core::ops::{AddAssign, Range};
 use fusemat_core_expr::internal::{Shape, Slot, evaluate_as};
-use fusemat_core_expr::{ComplexField, Const, Dim, Dyn, Matrix, MatrixMut, MatrixRef, Number, RealField, Vector};
+use fusemat_core_expr::{
+    ComplexField, Const, Dim, Dyn, Matrix, MatrixMut, MatrixRef, MatrixX, Number, RealField, Vector,
+};
 use num_traits::{One, Zero};
 
 /// Real eigenvalues and their vectors, from [`self_adjoint_eigen`](crate::EigenDecompose::self_adjoint_eigen) and its
@@ -48,6 +51,8 @@ pub struct SelfAdjointEigen<T: ComplexField, D: Dim = Dyn, K: Dim = D> {
     /// A call that takes options may ask for a subset, so a fixed `K` has the defaults.
     request: K::IfRuntime<(EigenOptions, GeneralizedForm)>,
     pub(super) kept: Kept<T, D>,
+    /// What the derivative of `Λ` has off its diagonal.
+    coupling: Option<Box<Coupling<T>>>,
 }
 
 impl<T: ComplexField, D: Dim, K: Dim> fmt::Debug for SelfAdjointEigen<T, D, K> {
@@ -67,6 +72,8 @@ impl<T: ComplexField, D: Dim, K: Dim> fmt::Debug for SelfAdjointEigen<T, D, K> {
 pub trait Sink<T: ComplexField> {
     /// The values, and vectors of this shape that are zero. They have no rows if they are not wanted.
     fn fit(&mut self, shape: Shape, wants_vectors: bool) -> Result<(&mut [T::Real], MatrixMut<'_, T>), FactorError>;
+
+    fn set_coupling(&mut self, _coupling: Coupling<T>) {}
 }
 
 impl<T: ComplexField, D: Dim, K: Dim> Sink<T> for SelfAdjointEigen<T, D, K> {
@@ -78,6 +85,10 @@ impl<T: ComplexField, D: Dim, K: Dim> Sink<T> for SelfAdjointEigen<T, D, K> {
             other => fit_optional(other, wants_vectors, shape)?,
         }
         Ok((self.values.as_mut_slice(), optional_view(&mut self.vectors, shape.1)))
+    }
+
+    fn set_coupling(&mut self, coupling: Coupling<T>) {
+        self.coupling = Some(Box::new(coupling));
     }
 }
 
@@ -101,6 +112,7 @@ impl<T: ComplexField, D: Dim, K: Dim> SelfAdjointEigen<T, D, K> {
             is_factored: true,
             request: Slot::EMPTY,
             kept: Kept::NONE,
+            coupling: None,
         };
         this.set_request(options, GeneralizedForm::default());
         this
@@ -147,6 +159,7 @@ impl<T: ComplexField, D: Dim, K: Dim> SelfAdjointEigen<T, D, K> {
         self.values = fixed(&other.values);
         store(&mut self.vectors, &other.vectors);
         self.is_orthonormal = other.is_orthonormal;
+        self.coupling.clone_from(&other.coupling);
         self.finish(Found { unconverged: 0, fallbacks: other.fallbacks, is_relative: other.is_relative });
     }
 
@@ -250,7 +263,7 @@ impl<T: ComplexField, D: Dim, K: Dim> SelfAdjointEigen<T, D, K> {
     #[track_caller]
     pub fn operator_sqrt(&self) -> Result<Matrix<T, D, D>, FactorError> {
         self.check_root()?;
-        self.square_of_scaled_vectors(|value| larger(value, T::Real::zero()).sqrt().sqrt())
+        self.power(0.5, |value| larger(value, T::Real::zero()).sqrt().sqrt())
     }
 
     /// The inverse of [`operator_sqrt`](Self::operator_sqrt), which whitens data of this covariance.
@@ -272,7 +285,7 @@ impl<T: ComplexField, D: Dim, K: Dim> SelfAdjointEigen<T, D, K> {
         self.check_root()?;
         match self.values.iter().position(|value| value <= self.rounding_bound() / T::Real::from_usize(8)) {
             Some(index) => Err(FactorError::Singular { index }),
-            None => self.square_of_scaled_vectors(|value| T::Real::one() / value.sqrt().sqrt()),
+            None => self.power(-0.5, |value| T::Real::one() / value.sqrt().sqrt()),
         }
     }
 
@@ -292,19 +305,29 @@ impl<T: ComplexField, D: Dim, K: Dim> SelfAdjointEigen<T, D, K> {
         check_memory::<T, D, K>(vectors.shape(), 2)
     }
 
-    fn square_of_scaled_vectors(&self, scale: impl Fn(T::Real) -> T::Real) -> Result<Matrix<T, D, D>, FactorError> {
+    fn power(&self, exponent: f64, scale: impl Fn(T::Real) -> T::Real) -> Result<Matrix<T, D, D>, FactorError> {
         if const { exceeds_stack::<T, D, D>(24) } {
-            Ok(fixed(&self.square_in::<Dyn>(scale)))
+            Ok(fixed(&self.power_in::<Dyn>(exponent, scale)))
         } else {
-            Ok(self.square_in(scale))
+            Ok(self.power_in(exponent, scale))
         }
     }
 
-    fn square_in<N: Dim>(&self, scale: impl Fn(T::Real) -> T::Real) -> Matrix<T, N, N> {
+    fn power_in<N: Dim>(&self, exponent: f64, scale: impl Fn(T::Real) -> T::Real) -> Matrix<T, N, N> {
         let mut scaled: Matrix<T, N, N> = evaluate_as(self.eigenvectors());
         scaled.col_iter_mut().zip(self.values.iter()).for_each(|(mut column, value)| column *= scale(value));
         let (scaled, mut root) = (scaled.view().into_dynamic(), Matrix::zeros_shaped(scaled.shape()));
         root.view_mut().into_dynamic().assign(scaled * scaled.adjoint());
+        if const { T::DERIVATIVE_ORDER > 0 }
+            && let Some(coupling) = self.coupling.as_ref().filter(|coupling| !coupling.is_empty())
+        {
+            // The derivative of `λᵖ` is `λᵖ p / λ`.
+            let mut middle = MatrixX::zeros_shaped(scaled.shape());
+            coupling
+                .iter()
+                .for_each(|&(i, j, x)| middle[(i, j)] = x.scale(T::Real::from_f64(exponent) / self.values[j]));
+            root.view_mut().into_dynamic().add_assign(scaled * &middle * scaled.adjoint());
+        }
         root
     }
 }

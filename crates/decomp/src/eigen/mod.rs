@@ -1,6 +1,7 @@
 //! The eigen-solvers. `self_adjoint` reduces its problems to those of `tridiagonal`, and `generalized` uses the shifts,
 //! the bulge chase and the back substitution of `nonsymmetric`.
 
+mod derivatives;
 mod eigenpairs;
 mod error;
 mod generalized;

@@ -1,7 +1,7 @@
 //! Solves, inverses and determinants from the factors of the equilibrated matrix. Unlike those of the matrix itself,
 //! they are in range whatever the scales of its rows and columns.
 
-use super::Lu;
+use super::{Lu, singular};
 use crate::determinant::Determinant;
 use crate::equilibration::{exponent_of, scale_by_exponents};
 use crate::error::FactorError;
@@ -112,7 +112,14 @@ impl<T: ComplexField, D: Dim> ScaledLu<T, D> {
 pub fn determinant<T: ComplexField, D: Dim>(
     a: &MatrixBase<T, D, D, impl Node<T>>,
 ) -> Result<Determinant<T>, FactorError> {
-    let ScaledLu { lu, scale, exponents } = match ScaledLu::of(a) {
+    let factors = ScaledLu::of(a);
+    if const { T::DERIVATIVE_ORDER > 0 }
+        && let Err(FactorError::Singular { .. }) =
+            factors.as_ref().map_err(|error| *error).and_then(ScaledLu::check_pivots)
+    {
+        return Ok(singular::determinant(try_copy(a)?.view_mut().into_dynamic()));
+    }
+    let ScaledLu { lu, scale, exponents } = match factors {
         Err(FactorError::Singular { .. }) => return Ok(Determinant::of([T::zero()])),
         outcome => outcome?,
     };
@@ -194,7 +201,7 @@ fn solve_equilibrated<T: ComplexField, D: Dim, K: Dim>(
     // like magnitude, and their solutions are added.
     let width = i64::from(-exponent(T::Real::min_positive()) / 2);
     let mut x = Matrix::<T, D, K>::zeros_shaped(b.shape());
-    while b.iter().any(|entry| !entry.is_zero()) {
+    while b.iter().any(|entry| !entry.is_identically_zero()) {
         let sides = Vector::<i64, K>::from_fn_shaped((b.ncols(), 1), |j, _| {
             leading_exponent(read_as(b.col(j).view()), rows.as_slice())
         });

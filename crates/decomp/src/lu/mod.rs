@@ -5,6 +5,7 @@ mod equilibrated;
 pub mod factor;
 mod full;
 mod partial;
+mod singular;
 #[cfg(test)]
 mod tests;
 

@@ -36,6 +36,7 @@ pub fn workspace_len<T>(shape: Shape) -> usize {
 
 /// What pivoting records, and needs.
 pub struct Pivoting<'a, X> {
+    /// The column that is swapped with each.
     pub col_swaps: &'a mut [usize],
     /// Empty, unless rows are to be swapped too.
     pub row_swaps: &'a mut [usize],

@@ -1,6 +1,7 @@
 //! `A = U Σ Vᴴ`.
 
 mod bidiagonal;
+mod coupled;
 mod divide;
 mod driver;
 mod jacobi;
@@ -20,11 +21,13 @@ use crate::jacobi_3x3::{self, Square, Svd3};
 use crate::lu::unitary_determinant;
 use crate::memory::{Input, check_bytes, check_memory, check_temporaries, exceeds_stack, or_panic};
 use crate::operator::{Diagonal, Operator, Orthonormal};
+use crate::perturbation::{changes, singular, values};
 use crate::rank::{Pivots, RankCutoff, cutoff_in};
-use crate::scaling::Scale;
+use crate::scaling::{Scale, check_overflow};
 use crate::storage::{Packed, Workspace, fit, optional_view};
 use crate::types::{AtMost, Owned};
 use crate::{Factorization, RankRevealing};
+use coupled::Coupled;
 use driver::{Buffers, Job};
 use fusemat_core_expr::internal::lanes::{Mask, Plain};
 use fusemat_core_expr::internal::{Part, Shape, carve, precompiled, read_as};
@@ -128,6 +131,9 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Factors<T, R, C> for Svd<T, R, C
 
     #[inline(always)]
     fn factor(&mut self) -> Result<(), FactorError> {
+        if const { T::DERIVATIVE_ORDER > 0 } {
+            return with_float!(F => self.with_derivatives::<F>());
+        }
         if const { matches!((R::FIXED, C::FIXED), (Some(3), Some(3))) && T::PRIMITIVE.is_float() && !T::IS_COMPLEX }
             && self.options.method == SvdMethod::Automatic
             && self.decompose_3x3()
@@ -146,7 +152,8 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Factors<T, R, C> for Svd<T, R, C
         let rank = self.cutoff.rank;
         let u = Orthonormal { columns: self.u().left_cols(len).view(), determinant: unitary_determinant::<T, R> };
         let v = Orthonormal { columns: self.v().left_cols(len).view(), determinant: unitary_determinant::<T, C> };
-        u.times(Diagonal { diagonal: VectorRef::from(&self.reals[..len]), rank }).times(v.adjoint())
+        let diagonal = Diagonal { diagonal: VectorRef::from(&self.reals[..len]), rank };
+        u.times(Coupled { diagonal, coupling: self.packed.matrix.as_slice() }).times(v.adjoint())
     }
 
     fn negligible_pivot(&self) -> Option<usize> {
@@ -206,6 +213,32 @@ impl<T: ComplexField, R: Dim, C: Dim, W: Width> Svd<T, R, C, W> {
         self.reals[..3].copy_from_slice(&values);
         self.update_rank((3, 3));
         true
+    }
+
+    /// Leaves in the matrix what the derivative of `Σ` has off its diagonal.
+    fn with_derivatives<F: ComplexField>(&mut self) -> Result<(), FactorError> {
+        let (shape, steps) = (self.packed.matrix.shape(), self.packed.steps());
+        let (is_wide, long) = (shape.0 < shape.1, shape.0.max(shape.1));
+        check_memory::<T, Dyn, Dyn>((long, if W::IS_FULL { long } else { steps }), 12)?;
+        let tall = MatrixRef::<T>::from_column_major(self.packed.matrix.as_slice(), long, steps);
+        let a: Matrix<F, R, C> = if is_wide { values(tall.adjoint().eval().view()) } else { values(tall) };
+        let plain = Svd::<F, R, C, W>::new(&a, SvdOptions { skips_u: false, skips_v: false, ..self.options })?;
+        let (mut u, mut singular_values, mut v) =
+            (values(plain.u()), values(plain.singular_values()), values(plain.v()));
+        let sides = if is_wide { [&mut v, &mut u] } else { [&mut u, &mut v] };
+        let wants_vectors = !(self.options.skips_u && self.options.skips_v);
+        let coupling = singular::perturb(&changes(tall), &mut singular_values, sides, wants_vectors)?;
+        check_overflow(singular_values.view(), Part::Whole)?;
+        self.reals[..steps].copy_from_slice(singular_values.as_slice());
+        self.u.iter_mut().for_each(|to| to.as_mut_slice().copy_from_slice(u.as_slice()));
+        self.v.iter_mut().for_each(|to| to.as_mut_slice().copy_from_slice(v.as_slice()));
+        let middle = self.packed.matrix.as_mut_slice();
+        middle.fill(T::zero());
+        for (i, j, x) in coupling {
+            if is_wide { middle[j + i * steps] = x.conj() } else { middle[i + j * steps] = x }
+        }
+        self.update_rank(shape);
+        Ok(())
     }
 
     fn decompose(&mut self) -> Result<(), FactorError> {

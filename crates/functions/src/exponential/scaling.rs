@@ -47,6 +47,9 @@ fn product<T: ComplexField, D: Dim>(a: &Square<T, D>, b: &Square<T, D>) -> (Squa
 /// The cheapest approximant for a finite `A` with this 1-norm. If there is one, `A` is left scaled.
 #[inline]
 pub fn approximate<T: ComplexField, D: Dim>(a: &mut Square<T, D>, norm: T::Real, may_refuse: bool) -> Scaled<T, D> {
+    if const { T::DERIVATIVE_ORDER > 0 } {
+        return by_the_norm(a, norm);
+    }
     // Whether `dₖ` and `dₖ₊₂` are at most `θ`, given bounds on `‖Aᵏ‖` and `‖Aᵏ⁺²‖`.
     let serves = |pade: &Pade, k: usize, first: f64, second: f64| {
         let theta = pade.theta::<T::Real>();
@@ -96,6 +99,21 @@ pub fn approximate<T: ComplexField, D: Dim>(a: &mut Square<T, D>, norm: T::Real,
         }
     }
     Scaled::Approximant(pade.less_identity(a, &[&a2, &a4, &a6]), squarings)
+}
+
+/// The derivative of `Aᵏ` is bounded by the norm of `A`, and not by those of its powers.
+fn by_the_norm<T: ComplexField, D: Dim>(a: &mut Square<T, D>, norm: T::Real) -> Scaled<T, D> {
+    if !norm.is_finite() {
+        return Scaled::Overflows;
+    }
+    let reach = |pade: &Pade| 0.5 * pade.theta::<T::Real>();
+    let is_seventh = Pade::is_single::<T::Real>() || norm.to_f64() <= reach(&Pade::SEVENTH);
+    let pade = if is_seventh { &Pade::SEVENTH } else { &Pade::THIRTEENTH };
+    let squarings = RealField::ceil((norm.to_f64() / reach(pade)).log2()) as usize;
+    halve(a, squarings);
+    let a2 = product(a, a).0;
+    let a4 = product(&a2, &a2).0;
+    Scaled::Approximant(pade.less_identity(a, &[&a2, &a4, &product(&a2, &a4).0]), squarings)
 }
 
 /// Whether a power of a small matrix is exactly zero. Larger ones would have factorials out of range.

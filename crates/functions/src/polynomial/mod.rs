@@ -2,6 +2,7 @@
 
 mod aberth;
 mod companion;
+mod derivatives;
 mod horner;
 mod roots;
 #[cfg(feature = "serde")]
@@ -142,6 +143,9 @@ impl<T: ComplexField, D: Dim> Polynomial<T, D> {
     pub fn roots(&self) -> Result<Roots<T::Real>, FunctionError> {
         check_input(&self.coefficients)?;
         let degree = self.degree().ok_or(FunctionError::ZeroPolynomial)?;
+        if const { T::DERIVATIVE_ORDER > 0 } {
+            return derivatives::roots(self.coefficients.as_slice(), degree).map(Roots::new);
+        }
         companion::roots(&self.coefficients.as_slice()[..=degree]).map(Roots::new)
     }
 }

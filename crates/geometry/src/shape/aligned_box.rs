@@ -189,7 +189,7 @@ impl<T: Number + PartialOrd, D: Dim> AlignedBox<T, D> {
             // Neither a sum nor a difference of the bounds may overflow, and integer halves drop a remainder.
             let (low, high) = (self.min[i] / two, self.max[i] / two);
             if T::IS_FIELD {
-                return if low == T::zero() - high { T::zero() } else { low + high };
+                return if low == T::zero() - high && !(low + high).is_zero() { T::zero() } else { low + high };
             }
             low + high + ((self.min[i] - low * two) + (self.max[i] - high * two)) / two
         })
@@ -209,7 +209,7 @@ impl<T: Number + PartialOrd, D: Dim> AlignedBox<T, D> {
     #[inline]
     pub fn volume(&self) -> T {
         let sizes = self.sizes();
-        if self.all(|i| !sizes[i].is_zero()) { sizes.prod() } else { T::zero() }
+        if self.all(|i| !sizes[i].is_identically_zero()) { sizes.prod() } else { T::zero() }
     }
 
     /// The corner whose coordinate `k` is the greatest if bit `k` of `index` is set, and else the least.
@@ -370,7 +370,9 @@ impl<T: RealField, const N: usize> AlignedBox<T, Const<N>> {
         let linear = affine.linear();
         let mut image = Self::new(affine.translation(), affine.translation());
         // Each term is least at one end, by its sign. A zero is left out, since the end may be infinite.
-        for (i, j) in (0..N).flat_map(|j| (0..N).map(move |i| (i, j))).filter(|&place| !linear[place].is_zero()) {
+        for (i, j) in
+            (0..N).flat_map(|j| (0..N).map(move |i| (i, j))).filter(|&place| !linear[place].is_identically_zero())
+        {
             let (a, b) = (linear[(i, j)] * self.min[j], linear[(i, j)] * self.max[j]);
             image.min[i] += smaller(a, b);
             image.max[i] += larger(a, b);

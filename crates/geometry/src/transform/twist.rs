@@ -4,7 +4,7 @@
 //! coefficients of `ω × (ω × v)` below cancel for a small angle `θ`, but their error `ε / θ²` is multiplied by `θ²`
 //! again.
 
-use crate::numbers::{cos_and_sinc, is_tiny, real};
+use crate::numbers::{cos_and_sinc, is_tiny, real, series, takes_series};
 use crate::operand::owned;
 use crate::{Isometry2, Isometry3, Quaternion, Rotation, Rotation2, Shaped, UnitQuaternion};
 use fusemat_core_expr::{Const, Matrix3, Matrix6, RealField, Vector3, Vector6, matrix, vector};
@@ -23,8 +23,11 @@ impl<T: RealField> Isometry3<T> {
         let omega = twist.fixed_tail::<3>().eval();
         let (cos, sinc) = cos_and_sinc(omega * real::<T>(0.5));
         let square = omega.squared_norm();
-        let translation = if is_tiny(square) {
-            let third = (T::one() - square / real(20.0)) / real(6.0);
+        let translation = if takes_series(square) || is_tiny(square) {
+            let third = match takes_series(square) {
+                true => series(square, [1.0 / 6.0, -1.0 / 120.0, 1.0 / 5040.0, -1.0 / 362880.0, 1.0 / 39916800.0]),
+                false => (T::one() - square / real(20.0)) / real(6.0),
+            };
             v + omega.cross(v * (sinc * sinc * real(0.5)) + omega.cross(v) * third)
         } else {
             // With the unit axis, no power of a large angle overflows.
@@ -43,11 +46,13 @@ impl<T: RealField> Isometry3<T> {
     pub fn log(self) -> Vector6<T> {
         let t = self.translation();
         let omega = self.rotation().log();
-        let (cos, sinc) = cos_and_sinc(omega * real::<T>(0.5));
         let square = omega.squared_norm();
-        let second = if is_tiny(square) {
+        let second = if takes_series(square) {
+            series(square, [1.0 / 12.0, 1.0 / 720.0, 1.0 / 30240.0, 1.0 / 1209600.0, 1.0 / 47900160.0])
+        } else if is_tiny(square) {
             (T::one() + square / real(60.0)) / real(12.0)
         } else {
+            let (cos, sinc) = cos_and_sinc(omega * real::<T>(0.5));
             (T::one() - cos / sinc) / square
         };
         let v = t + omega.cross(omega.cross(t) * second - t * real::<T>(0.5));

@@ -8,7 +8,11 @@ macro_rules! forward {
     ($($name:ident)*) => {$(
         #[inline]
         fn $name(self) -> Self {
-            complex::$name(self)
+            if const { T::DERIVATIVE_ORDER > 0 } {
+                complex::derivatives::$name(self, T::DERIVATIVE_ORDER)
+            } else {
+                complex::$name(self)
+            }
         }
     )*};
 }
@@ -16,6 +20,15 @@ macro_rules! forward {
 impl<T: RealField> Number for Complex<T> {
     type Magnitude = T;
     const IS_FIELD: bool = true;
+    const DERIVATIVE_ORDER: usize = T::DERIVATIVE_ORDER;
+    #[inline(always)]
+    fn without_derivatives(self) -> Self {
+        Complex::new(self.re.without_derivatives(), self.im.without_derivatives())
+    }
+    #[inline(always)]
+    fn is_identically_zero(self) -> bool {
+        self.re.is_identically_zero() && self.im.is_identically_zero()
+    }
     #[inline(always)]
     fn from_usize(n: usize) -> Self {
         T::from_usize(n).into()
@@ -60,7 +73,10 @@ impl<T: RealField> Number for Complex<T> {
     fn part_way(self, end: Self, k: usize, steps: usize) -> Self {
         Complex::new(self.re.part_way(end.re, k, steps), self.im.part_way(end.im, k, steps))
     }
-    forward!(sign);
+    #[inline]
+    fn sign(self) -> Self {
+        complex::sign(self)
+    }
 }
 
 impl<T: RealField> ComplexField for Complex<T> {
@@ -85,7 +101,11 @@ impl<T: RealField> ComplexField for Complex<T> {
     }
     #[inline]
     fn pow(self, exponent: Self) -> Self {
-        complex::pow(self, exponent)
+        if const { T::DERIVATIVE_ORDER > 0 } {
+            complex::derivatives::pow(self, exponent, T::DERIVATIVE_ORDER)
+        } else {
+            complex::pow(self, exponent)
+        }
     }
     forward!(sqrt exp exp_m1 ln ln_1p log2 log10 logistic sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh);
 }

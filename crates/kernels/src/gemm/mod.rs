@@ -155,6 +155,6 @@ impl<T: Number> Gemm<T> {
     /// `α sum`. A real `α` scales each part by itself, so that an infinite one makes no NaN in the other.
     #[inline(always)]
     fn scaled(&self, sum: T) -> T {
-        if num_traits::Zero::is_zero(&self.alpha.imag()) { sum.scale(self.alpha.real()) } else { sum * self.alpha }
+        if self.alpha.imag().is_identically_zero() { sum.scale(self.alpha.real()) } else { sum * self.alpha }
     }
 }

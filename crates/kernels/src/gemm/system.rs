@@ -3,9 +3,9 @@
 use super::Gemm;
 use super::valid::ValidGemm;
 use crate::ComplexField;
+use crate::Number;
 use crate::strided::{Block, Conjugated, GemmOperand, check, offset};
 use core::ops::{Deref, Range};
-use num_traits::Zero;
 
 /// Overwrites `B` with the solution of `A X = B`, for a triangular `A`.
 ///
@@ -42,7 +42,7 @@ impl<T: ComplexField> Solve<T> {
     /// `x / diagonal`, as the scalar kernel computes it.
     #[inline(always)]
     pub fn divide(x: T, diagonal: T) -> T {
-        if diagonal.imag().is_zero() { x.unscale(diagonal.real()) } else { x.quotient(diagonal) }
+        if diagonal.imag().is_identically_zero() { x.unscale(diagonal.real()) } else { x.quotient(diagonal) }
     }
 
     #[inline(always)]

@@ -1,5 +1,6 @@
 //! The traits of real and complex floating-point numbers.
 
+use super::derivatives::Special;
 use super::path::Path;
 use super::{Number, Promote};
 use core::fmt::Display;
@@ -178,6 +179,7 @@ pub trait RealField: ComplexField<Real = Self> + PartialOrd + Promote<Complex<Se
     fn round_ties_even(self) -> Self;
 }
 
+/// The types that have special functions: the floats, and those that carry their derivatives.
 pub trait Sealed {}
 impl Sealed for f32 {}
 impl Sealed for f64 {}
@@ -203,5 +205,11 @@ pub trait SpecialFunctions: RealField + Sealed {
     #[inline(always)]
     fn lgamma_on(self, _path: &mut impl Path) -> Self {
         self.lgamma()
+    }
+
+    /// The other functions, for a type that carries derivatives.
+    #[doc(hidden)]
+    fn with_derivatives(_function: Special, _arguments: [Self; 3]) -> Self {
+        unreachable!("a float has no derivatives")
     }
 }

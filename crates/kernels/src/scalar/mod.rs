@@ -4,6 +4,7 @@
 mod real_methods;
 
 mod cast;
+pub mod derivatives;
 mod field;
 mod foreign;
 mod integer;
@@ -136,6 +137,28 @@ pub trait Number: Scalar + NumAssign {
     /// Whether scales and signs may be moved about. Integers divide inexactly, and may have no negatives.
     #[doc(hidden)]
     const IS_FIELD: bool = false;
+
+    /// How deeply derivatives are nested in it. A product of more numbers than this, all of value 0, is exactly 0.
+    #[doc(hidden)]
+    const DERIVATIVE_ORDER: usize = 0;
+
+    /// The scalar's own way to multiply or solve, if it has one.
+    #[doc(hidden)]
+    const MATRIX_RULE: Option<derivatives::MatrixRule<Self>> = None;
+
+    /// The constant that has its value.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn without_derivatives(self) -> Self {
+        self
+    }
+
+    /// Whether its derivatives are 0 too. Only then may code skip the work that it would multiply.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn is_identically_zero(self) -> bool {
+        self.is_zero()
+    }
 
     /// For an integer type whose sums always fit in `i128`: the conversions to that, and back.
     #[doc(hidden)]

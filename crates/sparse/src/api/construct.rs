@@ -115,7 +115,7 @@ impl<T: Number, O: StorageOrder, I: SparseIndex> SparseMatrix<T, O, I> {
         for k in 0..lanes {
             let corner = oriented((k, 0), O::ROW_MAJOR);
             lane.assign(dense.block(corner.0, corner.1, size.0, size.1));
-            let entries = lane.as_slice().iter().copied().enumerate().filter(|(_, value)| !value.is_zero());
+            let entries = lane.as_slice().iter().copied().enumerate().filter(|(_, value)| !value.is_identically_zero());
             out.reserve(inner)?.push(entries)?;
         }
         Ok(Self::new(shape, out.finish()))

@@ -122,7 +122,7 @@ impl<T: ComplexField> SparseRhsSolver<T> {
             candidate = collected(grouped(&mut terms).map(|(j, sum, _)| (j, sum)))?;
         }
         entries.clear();
-        entries.extend(x.into_iter().filter(|entry| !entry.1.is_zero()));
+        entries.extend(x.into_iter().filter(|entry| !entry.1.is_identically_zero()));
         entries.sort_unstable_by_key(|entry| entry.0);
         Ok(())
     }

@@ -117,7 +117,7 @@ impl<'a, T: ComplexField> Panel<'a, T> {
             let below = self.rows.iter().zip(self.column(j)).map(|(&row, &value)| (row as usize, value));
             triangle
                 .chain(below)
-                .filter(|entry| !entry.1.is_zero())
+                .filter(|entry| !entry.1.is_identically_zero())
                 .for_each(|(row, value)| visit(row, self.first + j, value));
         }
     }

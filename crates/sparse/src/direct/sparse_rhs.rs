@@ -50,7 +50,7 @@ pub fn solve<T: ComplexField>(
         let x = finite_solution(factors, rhs, factors.dependent_column())?;
         let mut sparse_columns = 0;
         for column in x.col_iter() {
-            let nonzeros = || column.iter().enumerate().filter(|entry| !entry.1.is_zero());
+            let nonzeros = || column.iter().enumerate().filter(|entry| !entry.1.is_identically_zero());
             let len = nonzeros().count();
             out.reserve(len)?.push(nonzeros())?;
             sparse_columns += usize::from(len <= cols / MIN_SPARSITY.get());

@@ -61,6 +61,12 @@ impl<T: ComplexField> Driver<'_, T> {
         mut b: Column<T>,
         monitor: Monitor<'_>,
     ) -> Result<(), StopCause> {
+        const {
+            assert!(
+                T::DERIVATIVE_ORDER == 0,
+                "an iterative solver stops by values alone, and would give wrong derivatives; use a factorization"
+            )
+        };
         let Self { a, normal, preconditioner, space, limits, ref mut solution } = *self;
         check_workspace([(space.len, MAX_VECTORS * size_of::<T>()), (b.len(), 4 * size_of::<T>())])?;
         check_vector(b.view().into_dynamic())?;

@@ -280,7 +280,7 @@ pub fn scaled<T: Number>(x: T, scale: Option<T>) -> T {
     match scale {
         None => x,
         // A complex factor would make a NaN of an infinite part.
-        Some(scale) if num_traits::Zero::is_zero(&scale.imag()) => x.scale(scale.real()),
+        Some(scale) if scale.imag().is_identically_zero() => x.scale(scale.real()),
         Some(scale) => x * scale,
     }
 }

@@ -6,7 +6,8 @@ use crate::eigen::reuse::{begin_refactor, check_factored, converged, fit_optiona
 use crate::eigen::spare::{Kept, Needs, Spare};
 use crate::eigen::{EigenError, EigenResult};
 use crate::error::FactorError;
-use crate::memory::{boxed, fixed, store};
+use crate::memory::{boxed, check_memory, fixed, store};
+use crate::perturbation::{changes, schur::Form, values};
 use crate::qr::factor;
 use crate::scaling::{check_finite, check_overflow, normalize, rescale};
 use crate::storage::{fit, optional_view};
@@ -126,6 +127,9 @@ impl<T: ComplexField, D: Dim> Qz<T, D> {
     /// Overwrites `A` and `B` with `S` and `T`, and returns how many rows have not converged.
     fn compute(&mut self, spare: Spare<'_, T>) -> Result<usize, FactorError> {
         let n = self.s.nrows();
+        if const { T::DERIVATIVE_ORDER > 0 } {
+            return with_float!(F => self.with_derivatives::<F>()).map(|()| 0);
+        }
         let [s, t] = [&mut self.s, &mut self.t].map(|m| m.view_mut().into_dynamic());
         check_pair([s.view(), t.view()])?;
         let pencil =
@@ -141,6 +145,19 @@ impl<T: ComplexField, D: Dim> Qz<T, D> {
     }
 
     /// The same under another dimension.
+    fn with_derivatives<F: ComplexField>(&mut self) -> Result<(), FactorError> {
+        check_memory::<T, Dyn, Dyn>(self.s.shape(), 16)?;
+        let [a, b] = [&self.s, &self.t].map(|m| m.view().into_dynamic());
+        let plain = Qz::<F>::new(values(a), values(b), &SchurOptions { wants_vectors: true, ..self.options })?;
+        let bases = [values(plain.q()), values(plain.z().adjoint().eval().view())];
+        let mut form = Form { triangles: [values(plain.s()), values(plain.t())], bases };
+        form.perturb(&changes(a), Some(&changes(b)))?;
+        (self.s, self.t, self.sweeps) = (fixed(&form.triangles[0]), fixed(&form.triangles[1]), plain.sweeps);
+        self.q.iter_mut().for_each(|q| *q = fixed(&form.bases[0]));
+        self.z.iter_mut().for_each(|z| *z = fixed(&form.bases[1].adjoint().eval()));
+        Ok(())
+    }
+
     pub(crate) fn boxed<E: Dim>(self) -> Box<Qz<T, E>> {
         let mut qz = boxed(|| Qz {
             s: fixed(&self.s),

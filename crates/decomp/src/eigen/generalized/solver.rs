@@ -14,13 +14,15 @@ use crate::eigen::spare::{Kept, Needs, Spare};
 use crate::eigen::{EigenError, EigenResult};
 use crate::equilibration::exponent_of;
 use crate::error::FactorError;
-use crate::memory::{boxed, check_temporaries, exceeds_stack, fixed};
+use crate::memory::{boxed, check_memory, check_temporaries, exceeds_stack, fixed};
+use crate::perturbation::{changes, pencil::Pairs, values};
 use crate::scaling::{abs1, exponent, larger, normalize, times_power_of_two};
 use crate::storage::fit;
 use crate::types::{AtMost, ComplexOf};
 use alloc::boxed::Box;
 use fusemat_core_expr::{
     Complex, ComplexField, Const, Dim, Dyn, Matrix, MatrixMut, MatrixRef, Number, Operand, RealField, Same, Vector,
+    VectorX,
 };
 use num_traits::{One, Zero};
 
@@ -111,6 +113,9 @@ impl<T: ComplexField, D: Dim> GeneralizedEigen<T, D> {
     fn compute(&mut self, [a, b]: [MatrixMut<'_, T>; 2], mut spare: Spare<'_, T>) -> Result<usize, FactorError> {
         let (n, pair) = (a.nrows(), [a.view(), b.view()]);
         let largest = check_pair(pair)?;
+        if const { T::DERIVATIVE_ORDER > 0 } {
+            return with_float!(F => self.with_derivatives::<F>(pair, largest)).map(|()| 0);
+        }
         if self.options.scales && Scaling::is_uneven(pair) {
             let mut spare = spare.reborrow();
             let mut zeros = spare.exponents.lend::<D, 6>(6 * n);
@@ -180,6 +185,47 @@ impl<T: ComplexField, D: Dim> GeneralizedEigen<T, D> {
     }
 
     /// Takes a result that has another dimension.
+    /// Each `β` is held constant, unless it is 0.
+    fn with_derivatives<F: ComplexField>(
+        &mut self,
+        pair: [MatrixRef<'_, T>; 2],
+        largest: [T::Real; 2],
+    ) -> Result<(), FactorError> {
+        check_memory::<ComplexOf<T>, Dyn, Dyn>(pair[0].shape(), 20)?;
+        let plain = GeneralizedEigen::<F>::new(values(pair[0]), values(pair[1]), &self.options.with_both_sides())?;
+        let start: [VectorX<ComplexOf<T>>; 2] = [values(plain.alphas()), values(plain.betas())];
+        // Both matrices get the size 1, and each `(α, β)` the length 1.
+        let units = largest.map(|x| if x.is_zero() { T::Real::one() } else { x.without_derivatives() });
+        let pair = [0, 1].map(|k| pair[k].map(to_complex).unscale(units[k]).eval());
+        let scaled = [0, 1].map(|k| start[k].unscale(units[k]).eval());
+        let lengths = VectorX::from_fn(self.betas.len(), |j, _| scaled[0][j].abs().hypot(scaled[1][j].abs()));
+        if let Some(index) = lengths.iter().position(|length| length.is_zero()) {
+            return Err(FactorError::NotDifferentiable { index });
+        }
+        let mut pairs = Pairs {
+            values: scaled.map(|x| VectorX::from_fn(x.len(), |j, _| Number::unscale(x[j], lengths[j]))),
+            sides: [false, true].map(|is_left| values(plain.sides.get(is_left))),
+        };
+        let [of_a, of_b] = [0, 1].map(|k| {
+            (pair[k].map(Number::without_derivatives) * &pairs.sides[0] * pairs.values[k].conjugate().as_diagonal())
+                .eval()
+        });
+        pairs.perturb(&pair.each_ref().map(|m| changes(m.view())), &(of_a + of_b))?;
+        if !T::IS_COMPLEX {
+            pairs.keep_real();
+        }
+        for j in 0..self.betas.len() {
+            let [alpha, beta] = [0, 1].map(|k| Number::scale(pairs.values[k][j], units[k]));
+            let moved = |start: ComplexOf<T>, x: ComplexOf<T>| start + (x - x.without_derivatives());
+            (self.alphas[j], self.betas[j]) = match start[1][j] {
+                zero if zero.is_zero() => (start[0][j], moved(zero, beta * start[0][j].quotient(alpha)).re),
+                held => (moved(start[0][j], alpha * held.quotient(beta)), held.re),
+            };
+        }
+        self.sides.take_from(&pairs.sides);
+        Ok(())
+    }
+
     fn copy_from(&mut self, other: &GeneralizedEigen<T, impl Dim>) {
         (self.alphas, self.betas) = (fixed(&other.alphas), fixed(&other.betas));
         other.sides.store_in(&mut self.sides);

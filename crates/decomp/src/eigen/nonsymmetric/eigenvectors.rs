@@ -6,7 +6,7 @@ use crate::error::FactorError;
 use crate::memory::store;
 use crate::scaling::compare;
 use crate::storage::gather_columns;
-use fusemat_core_expr::{Complex, Dim, Matrix, MatrixMut, MatrixRef, RealField, Scalar, Vector};
+use fusemat_core_expr::{Complex, Dim, Matrix, MatrixMut, MatrixRef, MatrixX, RealField, Scalar, Vector};
 
 /// The right vectors and the left ones.
 #[derive(Clone, Debug)]
@@ -29,6 +29,11 @@ impl<X: RealField, D: Dim> Eigenvectors<X, D> {
             find(side == 1, vectors.view_mut());
             vectors.col_iter_mut().for_each(|mut column| column.normalize());
         }
+    }
+
+    /// Takes the sides that it has room for.
+    pub fn take_from(&mut self, sides: &[MatrixX<Complex<X>>; 2]) {
+        self.fill(|is_left, mut vectors| vectors.assign(&sides[usize::from(is_left)]));
     }
 
     #[track_caller]

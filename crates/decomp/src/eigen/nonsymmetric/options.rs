@@ -131,5 +131,9 @@ impl GeneralEigenOptions {
         self.wants_right || self.wants_left
     }
 
+    pub(crate) const fn with_both_sides(self) -> Self {
+        Self { wants_right: true, wants_left: true, ..self }
+    }
+
     iteration_limit!("GeneralEigenOptions", "eigen_with");
 }

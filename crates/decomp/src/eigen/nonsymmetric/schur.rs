@@ -11,6 +11,7 @@ use crate::eigen::spare::{Kept, Needs, Spare};
 use crate::eigen::{EigenError, EigenResult, pair};
 use crate::error::FactorError;
 use crate::memory::{boxed, check_memory, exceeds_stack, fixed, store};
+use crate::perturbation::{changes, schur::Form, values};
 use crate::scaling::{Scale, check_finite};
 use crate::storage::{fit, optional_view};
 use crate::types::ComplexOf;
@@ -152,9 +153,31 @@ impl<T: ComplexField, D: Dim> Schur<T, D> {
             scale.undo(this.state().t, ABOVE_SUBDIAGONAL)?;
             Ok(unconverged)
         }
+        if const { T::DERIVATIVE_ORDER > 0 } {
+            self.state().z.set_identity();
+            return with_float!(F => self.with_derivatives::<F>()).map(|()| 0);
+        }
         precompiled_for_dynamic!(generic::<T, D>, fn(&mut Schur<T, D>, Spare<'_, T>) -> Result<usize, FactorError>; D)(
             self, spare,
         )
+    }
+
+    /// Triangularizes `t`, and multiplies `u` by the change of basis.
+    fn with_derivatives<F: ComplexField>(&mut self) -> Result<(), FactorError> {
+        let (a, n) = (self.t.view().into_dynamic(), self.t.nrows());
+        check_memory::<T, Dyn, Dyn>((n, n), 16)?;
+        if (0..n).all(|j| (j + 1..n).all(|i| a[(i, j)].is_identically_zero())) {
+            return check_finite(a, Part::Whole).map(drop);
+        }
+        let plain = Schur::<F>::new(values(a), &SchurOptions { wants_vectors: true, ..self.options })?;
+        let mut form = Form {
+            triangles: [values(plain.t()), Matrix::identity_shaped((n, n))],
+            bases: [values(plain.u()), values(plain.u())],
+        };
+        form.perturb(&changes(a), None)?;
+        self.t = fixed(&form.triangles[0]);
+        self.u.iter_mut().for_each(|u| *u = fixed(&(u.view().into_dynamic() * &form.bases[1]).eval()));
+        Ok(())
     }
 
     with_shape!("Schur", OPERATION, "&a", SchurOptions::new());
@@ -244,7 +267,11 @@ impl<T: ComplexField, D: Dim> Schur<T, D> {
         check_finite(q.view().into_dynamic(), Part::Whole).map_err(FactorError::in_operand)?;
         let mut schur =
             Self { t, u: options.wants_vectors.then_some(q), options: *options, is_factored: true, kept: Kept::NONE };
-        let unconverged = triangularize::<T, D>(schur.state(), 0..n, options.limit, Spare::none());
+        let unconverged = if const { T::DERIVATIVE_ORDER > 0 } {
+            with_float!(F => schur.with_derivatives::<F>()).map(|()| 0)?
+        } else {
+            triangularize::<T, D>(schur.state(), 0..n, options.limit, Spare::none())
+        };
         scale.undo(schur.state().t, ABOVE_SUBDIAGONAL)?;
         EigenError::unless_converged(schur, unconverged)
     }

@@ -11,14 +11,16 @@ use crate::eigen::reuse::{EIGENVALUES, begin_refactor, check_factored, converged
 use crate::eigen::spare::{Kept, Needs, Spare};
 use crate::eigen::{EigenError, EigenResult};
 use crate::error::FactorError;
-use crate::memory::{boxed, check_temporaries, exceeds_stack, fixed};
+use crate::memory::{boxed, check_memory, check_temporaries, exceeds_stack, fixed};
+use crate::perturbation::{changes, pencil::Pairs, values};
 use crate::scaling::{Scale, abs1, check_overflow, normalize, rescale, times_power_of_two};
 use crate::storage::fit;
 use crate::types::{AtMost, ComplexOf};
 use alloc::boxed::Box;
 use fusemat_core_expr::internal::Part;
 use fusemat_core_expr::{
-    ComplexField, Const, Dim, Dyn, Matrix, MatrixMut, MatrixRef, Number, Operand, RealField, Same, Vector, VectorRef,
+    ComplexField, Const, Dim, Dyn, Matrix, MatrixMut, MatrixRef, MatrixX, Number, Operand, RealField, Same, Vector,
+    VectorRef,
 };
 use num_traits::One;
 
@@ -93,6 +95,9 @@ impl<T: ComplexField, D: Dim> Eigen<T, D> {
     /// Fills a result that has the matrix's order, and returns how many values have not converged.
     #[inline(always)]
     fn compute(&mut self, load: Load<'_, T, D>, spare: Spare<'_, T>) -> Result<usize, FactorError> {
+        if const { T::DERIVATIVE_ORDER > 0 } {
+            return with_float!(F => self.with_derivatives::<F>(load)).map(|()| 0);
+        }
         precompiled_for_dynamic!(
             Eigen::<T, D>::solve_and_repair,
             fn(&mut Eigen<T, D>, Load<'_, T, D>, Spare<'_, T>) -> Result<usize, FactorError>; D
@@ -175,6 +180,25 @@ impl<T: ComplexField, D: Dim> Eigen<T, D> {
     }
 
     /// Takes a result that has another dimension.
+    fn with_derivatives<F: ComplexField>(&mut self, load: Load<'_, T, D>) -> Result<(), FactorError> {
+        let n = self.values.len();
+        check_memory::<ComplexOf<T>, Dyn, Dyn>((n, n), 16)?;
+        let mut a = Matrix::<T, D, D>::zeros_shaped((n, n));
+        load(a.view_mut());
+        let floats: MatrixX<F> = values(a.view());
+        let plain = Eigen::<F>::new(n, &|mut to| to.assign(&floats), &self.options.with_both_sides())?;
+        let sides = [false, true].map(|is_left| values(plain.sides.get(is_left)));
+        let mut pairs = Pairs { values: [values(plain.eigenvalues()), Vector::ones_shaped((n, 1))], sides };
+        let changes = [changes(a.view().into_dynamic()).map(to_complex).eval(), MatrixX::zeros(n, n)];
+        pairs.perturb(&changes, &pairs.sides[0].clone())?;
+        if !T::IS_COMPLEX {
+            pairs.keep_real();
+        }
+        self.values.as_mut_slice().copy_from_slice(pairs.values[0].as_slice());
+        self.sides.take_from(&pairs.sides);
+        check_overflow(self.values.view(), Part::Whole)
+    }
+
     fn copy_from(&mut self, other: &Eigen<T, impl Dim>) {
         self.values = fixed(&other.values);
         other.sides.store_in(&mut self.sides);

@@ -24,7 +24,14 @@ pub struct SchurState<'a, T> {
 /// The eigenvalue in row `k` of a Schur form. Of a conjugate pair, the first has the positive imaginary part.
 pub fn eigenvalue<T: ComplexField>(t: MatrixRef<'_, T>, k: usize) -> ComplexOf<T> {
     let imag = |k: usize| geometric_mean(t[(k, k + 1)].abs(), t[(k + 1, k)].abs());
+    // The two entries on the diagonal are equal, but their derivatives need not be.
+    let of_any_pair = |k: usize| {
+        let half_gap = (t[(k, k)] - t[(k + 1, k + 1)]).real() * T::Real::from_f64(0.5);
+        Complex::new(t[(k, k)].real() - half_gap, imag(k) * (T::real_one() - (half_gap / imag(k)).abs2()).sqrt())
+    };
     match k {
+        _ if T::DERIVATIVE_ORDER > 0 && starts_a_pair(t, k) => of_any_pair(k),
+        1.. if T::DERIVATIVE_ORDER > 0 && starts_a_pair(t, k - 1) => of_any_pair(k - 1).conj(),
         _ if starts_a_pair(t, k) => Complex::new(t[(k, k)].real(), imag(k)),
         1.. if starts_a_pair(t, k - 1) => Complex::new(t[(k, k)].real(), -imag(k - 1)),
         _ => to_complex(t[(k, k)]),

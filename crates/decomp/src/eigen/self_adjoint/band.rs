@@ -170,6 +170,10 @@ impl<T: ComplexField> SelfAdjointBand<T> {
     #[allow(clippy::result_large_err, reason = "it holds a partial result, and is no larger than a whole one")]
     pub fn eigen_with(&self, options: &EigenOptions) -> EigenResult<SelfAdjointEigen<T>> {
         check_subset(options, self.shape().0)?;
+        if const { T::DERIVATIVE_ORDER > 0 } {
+            check_memory::<T, Dyn, Dyn>(self.shape(), 1)?;
+            return super::solver::solve(self.to_dense(), options);
+        }
         let (reduction, mut diagonals, exponent) = self.reduce(options.wants_vectors)?;
         let (d, e) = diagonals.as_mut_slice().split_at_mut(self.shape().0);
         ScaledTridiagonal { d, e, exponent, is_exact: false }.solve(options, |vectors| reduction.transform(vectors))

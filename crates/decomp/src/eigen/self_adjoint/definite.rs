@@ -88,7 +88,8 @@ pub fn solve_into<T: ComplexField, D: Dim, K: Dim>(
             other => other,
         })?;
     }
-    let doubtful = graded::doubtful_size(a.view(), factor.view()).filter(|_| form == GeneralizedForm::AxLBx);
+    let may_be_graded = form == GeneralizedForm::AxLBx && T::DERIVATIVE_ORDER == 0;
+    let doubtful = graded::doubtful_size(a.view(), factor.view()).filter(|_| may_be_graded);
     let l = factor.view().lower();
     c.assign(a.view().self_adjoint(Triangle::Lower));
     if form == GeneralizedForm::AxLBx {

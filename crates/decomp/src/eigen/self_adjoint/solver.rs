@@ -3,15 +3,17 @@
 use super::closed_form::{self, Pairs};
 use super::reduction::{self, scale_into_range};
 use super::two_stage;
-use crate::eigen::SelfAdjointEigen;
 use crate::eigen::eigenpairs::{Found, Sink};
 use crate::eigen::options::EigenOptions;
 use crate::eigen::spare::{Needs, Spare};
 use crate::eigen::tridiagonal::driver::{self, Outcome, ScaledTridiagonal, check_subset};
+use crate::eigen::{SelfAdjointEigen, derivatives};
 use crate::error::FactorError;
+use crate::memory::check_memory;
 use crate::operator::Reflections;
+use crate::perturbation::values;
 use fusemat_core_expr::internal::{reflect_in_blocks, workspace_to_reflect};
-use fusemat_core_expr::{ComplexField, Dim, Matrix, MatrixMut, MatrixRef, Vector};
+use fusemat_core_expr::{ComplexField, Dim, Dyn, Matrix, MatrixMut, MatrixRef, Triangle, Vector};
 
 #[inline(always)]
 pub fn solve<T: ComplexField, D: Dim, K: Dim>(a: Matrix<T, D, D>, options: &EigenOptions) -> Outcome<T, D, K> {
@@ -127,6 +129,15 @@ pub fn by_reduction<T: ComplexField, D: Dim, K: Dim>(
 ) -> Result<Found, FactorError> {
     let n = a.nrows();
     check_subset(options, n)?;
+    if const { T::DERIVATIVE_ORDER > 0 } {
+        check_memory::<T, Dyn, Dyn>((n, n), derivatives::MATRICES)?;
+        let all = derivatives::of_all_pairs(options);
+        let whole = a.view().self_adjoint(Triangle::Lower).eval();
+        return with_float!(F => {
+            let plain = solve::<F, Dyn, Dyn>(values(whole.view()), &all)?;
+            derivatives::deliver((whole.view(), exponent), &plain, options, sink)
+        });
+    }
     let exponent = exponent + scale_into_range(a.view_mut())?;
     let mut diagonals = spare.reals.lend::<D, 2>((2 * n).saturating_sub(1));
     let (d, e) = diagonals.split_at_mut(n);

@@ -11,8 +11,10 @@ mod qr_iteration;
 mod tests;
 
 use crate::eigen::options::EigenOptions;
-use crate::eigen::{EigenError, EigenResult, SelfAdjointEigen};
+use crate::eigen::{EigenError, EigenResult, SelfAdjointEigen, derivatives};
 use crate::error::FactorError;
+use crate::memory::check_memory;
+use crate::perturbation::values;
 use crate::storage::Workspace;
 use crate::types::AtMost;
 use driver::{Outcome, ScaledTridiagonal, check_subset, scale_band};
@@ -143,6 +145,19 @@ impl<X: RealField, D: Dim> SymmetricTridiagonal<X, D> {
     }
 
     fn eigenpairs<K: Dim>(&self, options: &EigenOptions) -> Outcome<X, D, K> {
+        if const { X::DERIVATIVE_ORDER > 0 } {
+            check_subset(options, self.diagonal.len())?;
+            check_memory::<X, Dyn, Dyn>(self.shape(), derivatives::MATRICES)?;
+            let plain = SymmetricTridiagonal::<f64> {
+                diagonal: values(self.diagonal()),
+                off_diagonal: values(self.off_diagonal()),
+            };
+            let plain = plain.eigenpairs(&derivatives::of_all_pairs(options)).map_err(FactorError::from)?;
+            let whole = self.to_dense();
+            return SelfAdjointEigen::once(options, |eigen| {
+                derivatives::deliver((whole.view().into_dynamic(), 0), &plain, options, eigen)
+            });
+        }
         self.on_a_copy(options, |scaled| scaled.solve(options, |_| {}))?
     }
 

@@ -2,7 +2,7 @@
 
 use super::{has_drifted, or_fallback};
 use crate::error::require;
-use crate::numbers::{direction, pi, real};
+use crate::numbers::{direction, only_adds_derivatives, pi, real};
 use crate::operand::owned;
 use crate::{Affine, GeometryError, Rotation, Shaped, Transform};
 use core::ops::Mul;
@@ -81,6 +81,13 @@ impl<T: RealField> Rotation2<T> {
     pub const fn cos_sin(self) -> (T, T) {
         (self.cos, self.sin)
     }
+
+    /// The rotation of a cosine and a sine whose squares add up to 1.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub const fn from_cos_sin_unchecked(cos: T, sin: T) -> Self {
+        Self { cos, sin }
+    }
 }
 
 impl<T: RealField> Rotation<T, 2> for Rotation2<T> {
@@ -133,7 +140,8 @@ impl<T: RealField> Rotation<T, 2> for Rotation2<T> {
     where
         T: Cast<U>,
     {
-        Rotation2 { cos: self.cos.cast(), sin: self.sin.cast() }.normalized()
+        let cast = Rotation2 { cos: self.cos.cast(), sin: self.sin.cast() };
+        if only_adds_derivatives::<T, U>() { cast } else { cast.normalized() }
     }
 }
 

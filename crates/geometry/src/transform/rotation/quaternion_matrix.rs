@@ -48,7 +48,9 @@ pub fn nearest<T: RealField>(m: Matrix3<T>) -> Quaternion<T> {
     let k = quadratic_form(m, T::one());
     let q = best_column(k);
     let drift = (k - q * q.transpose() * real::<T>(4.0)).squared_norm();
-    let q = if drift <= T::epsilon() { (k * q).normalized() } else { by_squaring(m) };
+    // Each order of derivatives needs another step.
+    let steps = 0..=T::DERIVATIVE_ORDER;
+    let q = if drift <= T::epsilon() { steps.fold(q, |q, _| (k * q).normalized()) } else { by_squaring(m) };
     Quaternion::from_coeffs(if q[3] < T::zero() { -q } else { q })
 }
 
@@ -67,5 +69,5 @@ fn by_squaring<T: RealField>(m: Matrix3<T>) -> Vector4<T> {
             break;
         }
     }
-    best_column(k)
+    best_column((0..T::DERIVATIVE_ORDER).fold(k, |k, _| k * k))
 }

@@ -2,7 +2,9 @@
 
 use super::{has_drifted, or_fallback, quaternion_matrix, slerp};
 use crate::error::require;
-use crate::numbers::{cos_and_sinc, direction, is_tiny, normal_to, pi, real};
+use crate::numbers::{
+    atan_ratio, cos_and_sinc, direction, is_tiny, normal_to, only_adds_derivatives, pi, real, takes_series,
+};
 use crate::operand::owned;
 use crate::{Affine, GeometryError, Quaternion, Rotation, Shaped, Transform};
 use core::ops::{Mul, Neg};
@@ -129,7 +131,10 @@ impl<T: RealField> UnitQuaternion<T> {
         let v = self.vector();
         let w = self.w();
         let square = v.squared_norm();
-        if is_tiny(square) {
+        if takes_series(square) {
+            let reciprocal = T::one() / w;
+            return v * ((reciprocal + reciprocal) * atan_ratio(square * reciprocal.abs2()));
+        } else if is_tiny(square) {
             return v * (real::<T>(2.0) / w * (T::one() - square / (real::<T>(3.0) * w * w)));
         }
         let sine = square.sqrt();
@@ -255,7 +260,8 @@ impl<T: RealField> Rotation<T, 3> for UnitQuaternion<T> {
     where
         T: Cast<U>,
     {
-        UnitQuaternion(self.0.cast()).normalized()
+        let cast = UnitQuaternion(self.0.cast());
+        if only_adds_derivatives::<T, U>() { cast } else { cast.normalized() }
     }
 }
 

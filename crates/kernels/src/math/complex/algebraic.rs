@@ -43,7 +43,7 @@ pub fn quotient<T: RealField>(z: Complex<T>, w: Complex<T>) -> Complex<T> {
     let capped = |x: T| select(x.abs() > cap, cap.copysign(x), x);
     let (product, norm) = (u * Complex::new(capped(v.re), -capped(v.im)), v.re * v.re + v.im * v.im);
 
-    let (real, imaginary) = (w.im == T::zero(), w.re == T::zero());
+    let (real, imaginary) = (w.im.is_identically_zero(), w.re.is_identically_zero());
     let divisor = select(real, w.re, select(imaginary, w.im, norm));
     let re = select(real, z.re, select(imaginary, z.im, product.re)) / divisor;
     let im = select(real, z.im, select(imaginary, -z.re, product.im)) / divisor;

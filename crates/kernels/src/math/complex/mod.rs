@@ -3,6 +3,7 @@
 //! The branch cuts, and the sign of zero choosing the side of a cut, follow Kahan and C99.
 
 mod algebraic;
+pub mod derivatives;
 mod exp;
 mod inverse;
 mod log;

@@ -301,7 +301,8 @@ impl<T: ComplexField> Fronts<T> {
             grow(&mut triplets, vectors.len())?;
             grow(&mut taus, own.len())?;
             for (k, (vector, &tau)) in vectors.chunks_exact(rows.len()).zip(own).enumerate() {
-                let tail = rows.iter().zip(vector.iter().copied()).skip(k + 1).filter(|entry| !entry.1.is_zero());
+                let tail =
+                    rows.iter().zip(vector.iter().copied()).skip(k + 1).filter(|entry| !entry.1.is_identically_zero());
                 triplets
                     .extend(tail.chain([(&rows[k], T::one())]).map(|(&row, value)| (row as usize, taus.len(), value)));
                 taus.push(tau);

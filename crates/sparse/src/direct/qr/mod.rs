@@ -137,8 +137,13 @@ impl<T: ComplexField> SparseQr<T> {
         dropped.iter().for_each(|own| is_dropped[own.0] = true);
         triplets.retain(|entry| !is_dropped[entry.1]);
         for (j, column) in dropped {
-            triplets
-                .extend(column.iter().enumerate().filter(|entry| !entry.1.is_zero()).map(|(i, value)| (i, *j, value)));
+            triplets.extend(
+                column
+                    .iter()
+                    .enumerate()
+                    .filter(|entry| !entry.1.is_identically_zero())
+                    .map(|(i, value)| (i, *j, value)),
+            );
         }
         triplets.iter_mut().for_each(|(_, j, value)| *value = value.unscale(scales[fronts.col_order[*j] as usize]));
         or_panic(CscMatrix::from_triplets(scales.len(), scales.len(), triplets))

@@ -215,6 +215,12 @@ impl Lanczos {
         norms: [T::Real; 2],
         start: Option<&[T]>,
     ) -> Outcome<T> {
+        const {
+            assert!(
+                T::DERIVATIVE_ORDER == 0,
+                "Lanczos stops by values alone, and would give wrong derivatives; use a dense solver"
+            )
+        };
         let n = a.shape().0;
         let epsilon = T::Real::epsilon();
         let space = Space { len: n, inner: &Euclidean };
