@@ -1,8 +1,12 @@
 //! What the rest of fusemat knows of scalars that carry derivatives.
 
-pub use super::field::Sealed;
 use alloc::vec::Vec;
 use core::marker::PhantomData;
+
+/// The types that have special functions: the floats, and those that carry their derivatives.
+pub trait Sealed {}
+impl Sealed for f32 {}
+impl Sealed for f64 {}
 
 /// A special function that is not a method of its scalar.
 #[derive(Clone, Copy, Debug)]
@@ -105,23 +109,5 @@ impl<'a, T: Copy> Entries<'a, T> {
         // SAFETY: the index is in the shape.
         (0..self.shape.0)
             .map(move |i| unsafe { *self.data.offset(i as isize * self.strides.0 + j as isize * self.strides.1) })
-    }
-
-    /// The transpose.
-    #[inline]
-    pub fn transposed(self) -> Self {
-        Self { shape: (self.shape.1, self.shape.0), strides: (self.strides.1, self.strides.0), ..self }
-    }
-
-    /// Whether its rows are closer to contiguous than its columns.
-    #[inline]
-    pub fn is_by_rows(&self) -> bool {
-        self.shape.1 > 1 && self.strides.1.unsigned_abs() < self.strides.0.unsigned_abs()
-    }
-
-    /// Whether the two are the same memory, read in the same order.
-    #[inline]
-    pub fn is_same(&self, other: &Self) -> bool {
-        (self.data, self.shape, self.strides) == (other.data, other.shape, other.strides)
     }
 }

@@ -1,6 +1,6 @@
 //! The traits of real and complex floating-point numbers.
 
-use super::derivatives::Special;
+use super::derivatives::{Sealed, Special};
 use super::path::Path;
 use super::{Number, Promote};
 use core::fmt::Display;
@@ -179,12 +179,8 @@ pub trait RealField: ComplexField<Real = Self> + PartialOrd + Promote<Complex<Se
     fn round_ties_even(self) -> Self;
 }
 
-/// The types that have special functions: the floats, and those that carry their derivatives.
-pub trait Sealed {}
-impl Sealed for f32 {}
-impl Sealed for f64 {}
-
-/// A real type that has the special functions: `f32` and `f64`. It is sealed, so that it can gain more of them.
+/// A real type that has the special functions: `f32`, `f64`, and the types that carry their derivatives. It is
+/// sealed, so that it can gain more of them.
 ///
 /// ```
 /// # use fusemat_kernels::SpecialFunctions;
