@@ -19,6 +19,7 @@ Module = tuple[str, ...]
 LAYERS = {
     "kernels": ["scalar", "math", "floats", "simd", "strided", "copy", "gemm", "panel", "dispatch"],
     "core-expr": ["memory", "dim", "ir", "executor", "op", "node", "assign", "product", "matrix", "api", "transform"],
+    "optimize": ["support", "scalar", "derivatives", "iteration", "least_squares", "roots", "problem"],
     "tensor": ["buffer", "shape", "layout", "engine", "contraction", "node", "job", "base", "api", "einsum", "fft"],
 }
 

@@ -117,4 +117,5 @@ pub mod prelude {
 #[doc = include_str!("../../../docs/geometry.md")]
 #[doc = include_str!("../../../docs/functions.md")]
 #[cfg_attr(all(feature = "tensor", feature = "io"), doc = include_str!("../../../docs/tensors.md"))]
+#[cfg_attr(feature = "optimize", doc = include_str!("../../../docs/optimize.md"))]
 struct Manual;

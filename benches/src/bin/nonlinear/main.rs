@@ -6,7 +6,6 @@
 #[expect(dead_code, reason = "the example draws the graph")]
 mod graph;
 #[path = "../../../../crates/fusemat/tests/optimize/nist.rs"]
-#[expect(dead_code, reason = "the tests check the parameters")]
 mod nist;
 #[path = "../../../../crates/fusemat/examples/bundle_adjustment/scene.rs"]
 mod scene;

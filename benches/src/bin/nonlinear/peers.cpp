@@ -169,7 +169,6 @@ template <int N, class Model> struct Fit {
     }
 };
 
-// The tolerances are the loosest power of 10 that gives six digits on nearly every set.
 template <int N, class Model> void fit(const Rows &starts, const Rows &rows, Model model) {
     Fit<N, Model> residuals{model, rows};
     VectorXd b(N);

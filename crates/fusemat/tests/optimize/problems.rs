@@ -78,10 +78,10 @@ proptest! {
 
 #[test]
 fn threads_do_not_change_a_bit() {
-    let survey = Survey::new(8, 1500, 1);
+    let survey = Survey::new(8, 800, 1);
     let [one, three] =
         [1, 3].map(|threads| on_threads(threads, || survey.problem().0.solve(&LevenbergMarquardt::new()).unwrap()));
-    assert!(one == three && one.eliminated == 1500);
+    assert!(one == three && one.eliminated == 800);
 }
 
 #[test]

@@ -188,6 +188,17 @@ fn the_problems_of_more_garbow_and_hillstrom_reach_their_minima() {
     assert!(faults.is_empty(), "{faults:#?}");
 }
 
+/// The last starts with residuals of 10¹⁷³.
+#[test]
+fn so_they_do_from_farther_away() {
+    for (name, factor) in [("Box", 100.0), ("Chebyquad, 8", 10.0), ("Meyer", 100.0), ("Jennrich and Sampson", 100.0)] {
+        let case = cases().into_iter().find(|case| case.0 == name).unwrap();
+        let minimum =
+            LevenbergMarquardt::new().minimize(VectorRef::from(&case.1[..]) * factor, |x| case.residuals(x)).unwrap();
+        assert!((2.0 * minimum.cost - case.4[0]).abs() <= 1e-5 * case.4[0] + 1e-20, "{name}: {minimum:?}");
+    }
+}
+
 #[test]
 #[ignore = "needs the folder that FUSEMAT_DATA names"]
 fn nists_sets_have_their_certified_digits() {

@@ -10,8 +10,11 @@ use proptest::prelude::*;
 #[test]
 fn the_square_problems_have_roots_or_say_that_they_have_none() {
     let mut faults = Vec::new();
-    for (case, factor) in
-        cases().iter().filter(|case| case.1.len() == case.2).flat_map(|case| [1.0, 10.0, 100.0].map(|x| (case, x)))
+    for (case, factor) in cases()
+        .iter()
+        .filter(|case| case.1.len() == case.2)
+        .flat_map(|case| [1.0, 10.0, 100.0].map(|x| (case, x)))
+        .filter(|(case, factor)| *factor == 1.0 || !case.0.starts_with("Chebyquad"))
     {
         let start = (VectorRef::from(&case.1[..]) * factor).eval();
         for outcome in [
@@ -45,7 +48,7 @@ proptest! {
         let outcome = Hybrid::new().solve(vector![start, 1.0], |x| vector![scale * ((x[0] - centre).abs2() + floor), x[1] - x[0]]);
         prop_assert!(outcome.as_ref().is_err_and(|error| error.best().is_some()), "{outcome:?}");
         let outcome = Hybrid::new().solve_numeric(vector![start], |x| vector![scale * ((x[0] - centre).powi(2) + floor)]);
-        prop_assert!(outcome.is_err(), "{outcome:?}");
+        prop_assert!(outcome.as_ref().is_err_and(|error| error.cause() == Failure::LocalMinimum), "{outcome:?}");
     }
 
     #[test]

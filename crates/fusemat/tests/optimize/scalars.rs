@@ -126,9 +126,9 @@ fn directions_that_would_be_confused_are_refused() {
 #[should_panic(expected = "a `Var` is used outside the call")]
 fn a_variable_does_not_outlive_its_tape() {
     let mut kept = Var::constant(0.0);
-    reverse_gradient(vector![1.0], |x| {
+    _ = reverse_gradient(vector![1.0], |x| {
         kept = x[0];
         x[0]
     });
-    reverse_gradient(vector![1.0], |x| x[0] * kept);
+    _ = reverse_gradient(vector![1.0], |x| x[0] * kept);
 }

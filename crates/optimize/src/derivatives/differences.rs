@@ -24,8 +24,8 @@ pub enum Differences {
     Central,
 }
 
-/// Each step that is tried is so many times the last.
-const RATIO: f64 = 16.0;
+/// Each step that is tried is so many times the last. With a whole number, two would often round alike.
+const RATIO: f64 = 15.707;
 const MAX_TRIES: usize = 16;
 
 /// Writes the results at a point.
@@ -40,17 +40,28 @@ impl Differences {
     pub fn jacobian<T: RealField, D: Dim, M: Dim, Y: Column<T, M>>(
         self,
         x: impl Column<T, D>,
+        function: impl FnMut(Vector<T, D>) -> Y,
+    ) -> (Vector<T, M>, Matrix<T, M, D>, usize) {
+        self.estimate(x, function, &mut Vec::new())
+    }
+
+    /// The same. It lists the size of parameter that each step would suit.
+    fn estimate<T: RealField, D: Dim, M: Dim, Y: Column<T, M>>(
+        self,
+        x: impl Column<T, D>,
         mut function: impl FnMut(Vector<T, D>) -> Y,
+        sizes: &mut Vec<T>,
     ) -> (Vector<T, M>, Matrix<T, M, D>, usize) {
         let (mut x, mut calls) = (x.into_base().to_vec(), 1);
         let y: VectorX<T> = evaluate_as(function(vector_of(&x)));
         let mut jacobian = Matrix::zeros_shaped((y.len(), x.len()));
         for j in 0..x.len() {
-            let column = self.column((&mut x, j), y.view(), (-T::infinity(), T::infinity()), &mut |x, y| {
+            let (column, size) = self.column((&mut x, j), y.view(), (-T::infinity(), T::infinity()), &mut |x, y| {
                 calls += 1;
                 y.assign(function(vector_of(x)).into_base().into_dynamic());
             });
             (0..y.len()).for_each(|i| jacobian[(i, j)] = column[i]);
+            sizes.push(size);
         }
         (evaluate_as(y), jacobian, calls)
     }
@@ -65,15 +76,16 @@ impl Differences {
         T::epsilon() / self.step()
     }
 
-    /// The derivatives in parameter `j`, where the results are `y`. The parameter stays in the range.
+    /// The derivatives in parameter `j`, where the results are `y`. The parameter stays in the range. It also returns
+    /// the size of parameter that the step would suit.
     pub(crate) fn column<T: RealField>(
         self,
         (x, j): (&mut [T], usize),
         y: VectorRef<'_, T>,
         (low, high): (T, T),
         function: &mut Function<'_, T>,
-    ) -> VectorX<T> {
-        let (own, ratio) = (x[j], real::<T>(RATIO));
+    ) -> (VectorX<T>, T) {
+        let own = x[j];
         let mut at = |place: T| {
             let mut moved = VectorX::zeros(0);
             (place != own && low <= place && place <= high).then_some(())?;
@@ -94,25 +106,66 @@ impl Differences {
             }
         };
         let size = if own.abs() * T::epsilon() > T::min_positive() { own.abs() } else { T::one() };
-        let first_step = (self.step::<T>() * size).min((high - low) * real::<T>(0.5));
-        let Some(first) = quotient(first_step) else {
-            return VectorX::constant(y.len(), if low == high { T::zero() } else { T::nan() });
+        let step_for = |size: T| (self.step::<T>() * size).min((high - low) * real::<T>(0.5));
+        let Some(first) = quotient(step_for(size)) else {
+            return (VectorX::constant(y.len(), if low == high { T::zero() } else { T::nan() }), size);
         };
         // The results of a small parameter may be differences of large terms, whose rounding errors they do not show.
-        let is_resolved = first.norm() * size * real::<T>(256.0) > y.norm();
-        if is_resolved && own.abs() * real::<T>(64.0) >= T::one() {
-            return first;
+        let is_small = own.abs() * real::<T>(64.0) < T::one();
+        if !is_small && first.norm() * size * real::<T>(256.0) > y.norm() {
+            return (first, size);
+        } else if is_small
+            && let Some((slopes, step)) = self.downwards(&mut quotient, [step_for(T::one()), step_for(size)], &first)
+        {
+            return (slopes, step / self.step());
         }
-        let (goal, longest) = (self.accuracy::<T>() * real::<T>(256.0), self.step::<T>().sqrt() * size.max(T::one()));
+        (self.upwards(&mut quotient, first, (step_for(size), size), own.is_zero()), size)
+    }
+
+    /// The gap at which two estimates agree.
+    fn goal<T: RealField>(self) -> T {
+        self.accuracy::<T>() * real::<T>(64.0)
+    }
+
+    /// Shortens a step that would suit a parameter of the size 1, until two agree. `short` has come from the least.
+    fn downwards<T: RealField>(
+        self,
+        quotient: &mut dyn FnMut(T) -> Option<VectorX<T>>,
+        [mut step, least]: [T; 2],
+        short: &VectorX<T>,
+    ) -> Option<(VectorX<T>, T)> {
+        let mut last = (step > least).then(|| quotient(step))??;
+        for _ in 0..MAX_TRIES / 4 {
+            let shorter = step / real::<T>(RATIO);
+            let next = if shorter > least { quotient(shorter)? } else { short.clone() };
+            let gaps = (&next - &last).cwise_abs().eval();
+            if gaps.norm() < self.goal::<T>() * next.norm() {
+                // An entry that is small beside the others may still need the least step, and it does no harm here.
+                let entry = |i: usize| if (short[i] - next[i]).abs() <= gaps[i] { short[i] } else { last[i] };
+                return Some((VectorX::from_fn(gaps.len(), |i, _| entry(i)), step));
+            }
+            (step, last) = (shorter > least).then_some((shorter, next))?;
+        }
+        None
+    }
+
+    /// Lengthens the first step until two agree. That of a parameter which is 0 may have to shrink instead.
+    fn upwards<T: RealField>(
+        self,
+        quotient: &mut dyn FnMut(T) -> Option<VectorX<T>>,
+        first: VectorX<T>,
+        (first_step, size): (T, T),
+        is_zero: bool,
+    ) -> VectorX<T> {
+        let (ratio, goal, longest) = (real::<T>(RATIO), self.goal::<T>(), self.step::<T>().sqrt() * size.max(T::one()));
         let (mut best, mut least_gap) = (first.clone(), T::infinity());
-        for factor in [ratio, ratio.recip()].into_iter().take(if own.is_zero() { 2 } else { 1 }) {
+        for factor in [ratio, ratio.recip()].into_iter().take(if is_zero { 2 } else { 1 }) {
             let (mut step, mut last) = (first_step, first.clone());
             for _ in 0..MAX_TRIES {
                 // A long step is tried only while none has changed the results.
                 let is_unchanged = last.iter().all(|slope| slope.is_zero());
                 step *= factor;
-                let Some(next) = (step <= longest || is_unchanged || own.is_zero()).then(|| quotient(step)).flatten()
-                else {
+                let Some(next) = (step <= longest || is_unchanged || is_zero).then(|| quotient(step)).flatten() else {
                     break;
                 };
                 let gap = (&next - &last).norm() / next.norm().min(last.norm());
@@ -182,7 +235,8 @@ pub fn check_jacobian<T: RealField, D: Dim, M: Dim, Y: Column<T, M>>(
     written: impl Operand<Scalar = T>,
 ) -> Result<(), JacobianMismatch> {
     let (x, written): (Vector<T, D>, MatrixX<T>) = (evaluate_as(x), evaluate_as(written));
-    let (y, estimated, _) = Differences::Central.jacobian(&x, function);
+    let mut sizes = Vec::new();
+    let (y, estimated, _) = Differences::Central.estimate(&x, function, &mut sizes);
     let (given, shape) = (written.shape(), estimated.shape());
     assert!(given == shape, "the Jacobian is {}x{}, but the function needs {}x{}", given.0, given.1, shape.0, shape.1);
     let (mut worst, mut most) = (Ok(()), T::one());
@@ -190,9 +244,8 @@ pub fn check_jacobian<T: RealField, D: Dim, M: Dim, Y: Column<T, M>>(
         let terms = (0..x.len()).fold(y[i].abs(), |sum, j| sum + (estimated[(i, j)] * x[j]).abs());
         for j in 0..x.len() {
             let (given, estimate) = (written[(i, j)], estimated[(i, j)]);
-            let size = if x[j].is_zero() { T::one() } else { x[j].abs() };
             let hidden =
-                Differences::Central.accuracy::<T>() * real::<T>(16.0) * (terms / size + estimated.col(j).norm());
+                Differences::Central.accuracy::<T>() * real::<T>(16.0) * (terms / sizes[j] + estimated.col(j).norm());
             let excess = (given - estimate).abs() / (Differences::Central.step::<T>() * estimate.abs() + hidden);
             if given != estimate && (excess > most || excess.is_nan()) {
                 let (written, estimated) = (given.to_f64(), estimate.to_f64());

@@ -45,11 +45,20 @@ pub trait Objective<T> {
     fn accept(&mut self) -> bool;
     /// Adapts the region to the ratio of the actual fall to the predicted one.
     fn adapt(&mut self, ratio: T);
+    /// After a step that has failed: returns `true` if it was a bold form of the proposal, and gives that form up.
+    fn retreat(&mut self) -> bool {
+        false
+    }
     /// Makes the region anew, and returns `true`, if the old one may have been in the way.
     fn restart(&mut self) -> bool;
     /// Moves to a lower point, and returns `true`, if this is a maximum or a saddle that the Jacobian cannot see.
     fn escape(&mut self) -> bool;
 }
+
+/// At a minimum where the Jacobian is singular, each probe may find a slightly lower point.
+const MAX_ESCAPES: usize = 32;
+/// So many steps suggest that the shape of the region is in the way.
+const RESTART_PERIOD: usize = 200;
 
 pub struct Driver<T> {
     cost_tolerance: T,
@@ -57,6 +66,7 @@ pub struct Driver<T> {
     gradient_tolerance: T,
     max_evaluations: usize,
     pub iterations: usize,
+    escapes: usize,
     /// The prediction of the last step, if it was below the rounding of the cost.
     last_hidden_fall: T,
     /// Why the last step has converged, if it has.
@@ -72,6 +82,7 @@ impl<T: RealField> Driver<T> {
             gradient_tolerance: real(options.gradient_tolerance),
             max_evaluations: options.max_evaluations.unwrap_or(max_evaluations),
             iterations: 0,
+            escapes: 0,
             last_hidden_fall: T::infinity(),
             pending: None,
         }
@@ -99,13 +110,17 @@ impl<T: RealField> Driver<T> {
             pending => pending,
         };
         if convergence.is_some() {
-            if !objective.escape() {
+            self.escapes += 1;
+            if self.escapes > MAX_ESCAPES || !objective.escape() {
                 return Ok(convergence);
             } else if objective.evaluations() >= self.max_evaluations {
                 return Err(Failure::TooManyEvaluations);
             }
         }
         self.iterations += 1;
+        if self.iterations.is_multiple_of(RESTART_PERIOD) {
+            objective.restart();
+        }
         Ok(None)
     }
 
@@ -148,6 +163,8 @@ impl<T: RealField> Driver<T> {
                     self.pending = Some(Convergence::Cost);
                 }
                 return Ok(None);
+            } else if objective.retreat() {
+                continue;
             } else if is_free && actual.is_finite() && (is_hidden || relative_size <= self.step_tolerance) {
                 return Ok(Some(if is_hidden { Convergence::Precision } else { Convergence::Step }));
             }

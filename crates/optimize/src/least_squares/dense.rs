@@ -6,7 +6,7 @@ use super::pivoted::PivotedTriangle;
 use crate::iteration::Failure;
 use crate::support::{dot, is_safe_square, real, reshape, scaled_norm};
 use core::mem;
-use fusemat_core_expr::{MatrixMut, MatrixX, RealField, RealMath, VectorRef};
+use fusemat_core_expr::{MatrixMut, MatrixX, RealField, RealMath, VectorMut, VectorRef};
 use fusemat_decomp::Decompose;
 
 /// The rows that are folded into the triangle at a time, if they come one by one.
@@ -19,6 +19,8 @@ pub struct Dense<'a, T: RealField> {
     /// `J C⁻¹ P = Q R`, and `Qᵀ r` after `R`.
     factor: PivotedTriangle<T>,
     rank: usize,
+    /// Whether the second system is that of the point before.
+    has_previous: bool,
     reciprocal_norms: Vec<T>,
     /// The rows of `[R Qᵀr]` once the damping is rotated in, and then room for two more.
     damped: Vec<T>,
@@ -28,7 +30,16 @@ pub struct Dense<'a, T: RealField> {
 impl<'a, T: RealField> Dense<'a, T> {
     pub fn boxed(model: Box<dyn Model<T> + 'a>) -> Box<dyn Linearization<T> + 'a> {
         let (systems, factor) = ([(); 2].map(|()| MatrixX::zeros(0, 0)), PivotedTriangle::default());
-        Box::new(Self { model, systems, factor, rank: 0, reciprocal_norms: vec![], damped: vec![], product: vec![] })
+        Box::new(Self {
+            model,
+            systems,
+            factor,
+            rank: 0,
+            has_previous: false,
+            reciprocal_norms: vec![],
+            damped: vec![],
+            product: vec![],
+        })
     }
 }
 
@@ -62,6 +73,7 @@ impl<T: RealField> Linearization<T> for Dense<'_, T> {
     fn load(&mut self, at: Point<'_, T>, weights: &[T], columns: &mut Columns<T>) -> Result<usize, Failure> {
         let (m, n, system) = (at.residuals.len(), at.x.len(), &mut self.systems[1]);
         let mut evaluations = 0;
+        self.has_previous = false;
         if self.model.is_by_rows() {
             *system = MatrixX::zeros(n + 1, n + 1);
             for first in (0..m).step_by(BLOCK) {
@@ -93,6 +105,7 @@ impl<T: RealField> Linearization<T> for Dense<'_, T> {
     fn commit(&mut self) {
         let [current, loaded] = &mut self.systems;
         mem::swap(current, loaded);
+        self.has_previous = current.shape() == loaded.shape() && !self.model.is_by_rows();
     }
 
     fn restrict(&mut self, reciprocal_norms: &[T], fixed: &[T]) -> Result<(), Failure> {
@@ -153,6 +166,29 @@ impl<T: RealField> Linearization<T> for Dense<'_, T> {
             unknown.iter_mut().zip(&row(i)[i + 1..]).for_each(|(z, &entry)| *z -= entry * known[0]);
         }
         Ok(dot(&z[..size], &z[..size]))
+    }
+
+    fn solve_for_change(&mut self, v: &mut [T]) -> bool {
+        let (n, order) = (v.len(), self.factor.order());
+        if !self.has_previous || self.rank < n {
+            return false;
+        }
+        let [current, previous] = self.systems.each_ref().map(|system| system.left_cols(n));
+        self.product.resize(current.nrows(), T::zero());
+        let mut change = VectorMut::from(&mut self.product[..]);
+        change.assign(current * VectorRef::from(&*v) - previous * VectorRef::from(&*v));
+        VectorMut::from(&mut *v).assign(current.transpose() * &change);
+        let (triangle, z) = self.damped.split_at_mut((n + 1) * (n + 1));
+        let row = |i: usize| &triangle[i * (n + 1)..][..n];
+        for i in 0..n {
+            let own = v[order[i]] * self.reciprocal_norms[order[i]];
+            z[i] = (0..i).fold(own, |sum, k| sum - row(k)[i] * z[k]) / row(i)[i];
+        }
+        for i in (0..n).rev() {
+            z[i] = (z[i] - dot(&row(i)[i + 1..], &z[i + 1..n])) / row(i)[i];
+            v[order[i]] = z[i] * self.reciprocal_norms[order[i]];
+        }
+        true
     }
 
     fn square_of_product(&mut self, step: &[T]) -> T {

@@ -36,6 +36,12 @@ pub trait Linearization<T: RealField> {
     /// `‖D s‖` is least. It returns `-d ln ‖D s‖ / dλ`, or 0 if `λ` is and that is unbounded.
     fn solve(&mut self, damping: T, scales: &[T], step: &mut [T]) -> Result<T, Failure>;
 
+    /// Replaces `v` with `(Jᵀ J + λ D²)⁻¹ Jᵀ (J - J₀) v`, for the damping of the last solve and the Jacobian `J₀` of the
+    /// point before. It returns `false` if it cannot.
+    fn solve_for_change(&mut self, _v: &mut [T]) -> bool {
+        false
+    }
+
     /// `‖J s‖²`.
     fn square_of_product(&mut self, step: &[T]) -> T;
     /// Directions that the Jacobian cannot see, among the parameters of the last restriction.

@@ -1,5 +1,6 @@
 //! Least squares in a vector of parameters.
 
+mod acceleration;
 mod dense;
 mod linear;
 mod minimum;

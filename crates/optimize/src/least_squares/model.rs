@@ -124,7 +124,7 @@ impl<T: RealField, F: FnMut(&[T], &mut Vec<T>)> Model<T> for Differenced<F> {
                 y.assign(VectorRef::from(&moved[..]));
                 calls += 1;
             };
-            rows.col_mut(j).assign(self.1.column((&mut x, j), VectorRef::from(at.residuals), range, function));
+            rows.col_mut(j).assign(self.1.column((&mut x, j), VectorRef::from(at.residuals), range, function).0);
         }
         calls
     }

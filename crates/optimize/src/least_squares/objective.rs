@@ -1,5 +1,6 @@
 //! The cost of a vector of parameters, with its weights, its loss and its bounds.
 
+use super::acceleration::History;
 use super::linear::{Columns, Linearization};
 use super::model::{Point, check_len};
 use super::region::Region;
@@ -7,6 +8,7 @@ use crate::iteration::{Failure, LevenbergMarquardt, Loss, Objective, Proposal, S
 use crate::support::{dot, is_safe_square, real, scaled_norm};
 use core::mem;
 use fusemat_core_expr::{RealField, RealMath, VectorRef};
+use fusemat_decomp::internal::{exponent, times_power_of_two};
 
 /// A point, and what is known of it.
 #[derive(Clone)]
@@ -40,6 +42,7 @@ pub struct LeastSquares<'a, T: RealField> {
     /// The proposed step, the slope of the cost along it over its predicted fall, and room for a vector.
     step: Vec<T>,
     descent: T,
+    history: History<T>,
     spare: Vec<T>,
     /// The cost at which the region was last made anew.
     restart_cost: T,
@@ -86,6 +89,7 @@ impl<'a, T: RealField> LeastSquares<'a, T> {
             is_restricted: false,
             step: zeros.clone(),
             descent: T::one(),
+            history: History::new(n),
             spare: zeros,
             restart_cost: T::infinity(),
             evaluations: 1,
@@ -94,15 +98,10 @@ impl<'a, T: RealField> LeastSquares<'a, T> {
         this.place_trial();
         this.linear.model().residuals(&this.trial.x, &mut this.trial.residuals);
         check_list("weights", options.weights.as_ref().map(Vec::len), this.trial.residuals.len(), "residuals");
-        let mut largest = T::zero();
-        for residual in 0..this.trial.residuals.len() {
-            let size = this.weighted(residual).abs();
-            largest =
-                if size.is_finite() { largest.max(size) } else { return Err(Failure::ResidualNotFinite { residual }) };
+        if let Some(residual) = (0..this.trial.residuals.len()).find(|&i| !this.weighted(i).is_finite()) {
+            return Err(Failure::ResidualNotFinite { residual });
         }
-        if !(is_safe_square(largest.abs2().abs2()) || largest.is_zero()) {
-            this.unit = largest.max(T::min_positive()).recip();
-        }
+        this.unit = this.unit_for_trial();
         this.weigh_trial();
         this.load_trial()?;
         this.move_to_trial();
@@ -113,6 +112,33 @@ impl<'a, T: RealField> LeastSquares<'a, T> {
     fn weighted(&self, i: usize) -> T {
         let residual = self.trial.residuals[i];
         self.weights.get(i).map_or(residual, |&weight| if weight.is_zero() { weight } else { weight * residual })
+    }
+
+    /// The unit that suits the residuals of the trial point.
+    fn unit_for_trial(&self) -> T {
+        let largest = (0..self.trial.residuals.len()).fold(T::zero(), |largest, i| largest.max(self.weighted(i).abs()));
+        let is_in_range = is_safe_square(largest.abs2().abs2()) || largest.is_zero();
+        times_power_of_two(T::one(), if is_in_range { 0 } else { -i64::from(exponent(largest.max(T::min_positive()))) })
+    }
+
+    /// The unit of a huge start would at last make the cost underflow, so the current point gets its own.
+    fn renew_unit(&mut self) {
+        let old = self.unit;
+        self.step.fill(T::zero());
+        self.try_step();
+        self.unit = self.unit_for_trial().min(T::one());
+        self.weigh_trial();
+        if self.load_trial().is_err() {
+            self.unit = old;
+            return;
+        }
+        self.longest.fill(T::zero());
+        if !self.has_own_scales {
+            self.region.scales.fill(T::zero());
+        }
+        self.move_to_trial();
+        self.reset_radius(T::one());
+        (self.history, self.restart_cost) = (History::new(self.step.len()), T::infinity());
     }
 
     /// Puts the trial point one step from the current one, inside the bounds.
@@ -298,6 +324,11 @@ impl<T: RealField> Objective<T> for LeastSquares<'_, T> {
         }
         let (predicted, linear) = self.fall(&step);
         let relative_size = (0..step.len()).fold(T::zero(), |largest, j| largest.max(step[j].abs() / self.size(j)));
+        // With a loss or a bound, one step tells little of the next.
+        if self.bounds.is_empty() && self.loss == Loss::Squared {
+            let Region { scales, damping, .. } = &self.region;
+            self.history.improve(&mut *self.linear, (scales, *damping), predicted / self.current.cost, &mut step);
+        }
         (self.step, self.descent) = (step, linear / predicted);
         Ok(Proposal { predicted: predicted.max(T::zero()), is_free, relative_size })
     }
@@ -325,24 +356,39 @@ impl<T: RealField> Objective<T> for LeastSquares<'_, T> {
         let is_good = self.load_trial().is_ok() && !(0..self.step.len()).any(|j| is_lost(self, j));
         if is_good {
             self.move_to_trial();
+            self.history.record(&self.step);
         }
         is_good
     }
 
     fn adapt(&mut self, ratio: T) {
         self.region.adapt(ratio, scaled_norm(&self.region.scales, &self.step), self.descent);
+        if self.unit < T::one() && !is_safe_square(self.current.cost.abs2()) && ratio > real(1e-4) {
+            self.renew_unit();
+        }
+    }
+
+    fn retreat(&mut self) -> bool {
+        self.history.forget()
     }
 
     fn restart(&mut self) -> bool {
-        let norms = &self.current.columns.norms;
-        let is_stale = self.region.scales.iter().zip(norms).any(|(&scale, &norm)| scale > norm * real::<T>(16.0));
-        if self.has_own_scales || !is_stale || self.current.cost > self.restart_cost * real::<T>(0.99) {
+        if self.has_own_scales || self.current.cost > self.restart_cost * real::<T>(0.99) {
             return false;
         }
-        self.region.scales.copy_from_slice(norms);
-        self.restart_cost = self.current.cost;
-        self.reset_radius(T::one());
-        true
+        // A scale may date from a far longer column. Or it may be so small that its parameter leaps at any radius.
+        let (norm, mut has_changed) = ((self.current.cost + self.current.cost).sqrt(), false);
+        for (j, scale) in self.region.scales.iter_mut().enumerate() {
+            let fresh = self.current.columns.norms[j].max(norm / self.current.x[j].abs().max(self.typical[j]));
+            has_changed |= *scale > fresh * real::<T>(16.0) || *scale * real::<T>(1e4) < fresh;
+            self.spare[j] = fresh;
+        }
+        if has_changed {
+            self.region.scales.copy_from_slice(&self.spare);
+            self.restart_cost = self.current.cost;
+            self.reset_radius(T::one());
+        }
+        has_changed
     }
 
     fn escape(&mut self) -> bool {
@@ -373,6 +419,7 @@ impl<T: RealField> Objective<T> for LeastSquares<'_, T> {
             self.step.iter_mut().zip(direction).for_each(|(step, &x)| *step = sign * x);
             if self.try_step() < goal && self.load_trial().is_ok() {
                 self.move_to_trial();
+                self.history.forget();
                 self.reset_radius(T::one());
                 return true;
             }

@@ -67,10 +67,11 @@ impl<'a, T: RealField, D: Dim> Residuals<'a, T, D> {
         let (t, y, start) = (t.into_base().to_vec(), y.into_base().to_vec(), start.into_base().to_vec());
         assert!(t.len() == y.len(), "a curve has {} points, but {} values", t.len(), y.len());
         let model = Automatic::<T, D, _>::new(start.len(), move |parameters, residuals| {
-            residuals.extend(t.iter().zip(&y).map(|(&t, &y)| {
+            residuals.reserve(t.len());
+            for (&t, &y) in t.iter().zip(&y) {
                 let value = model(t, &parameters);
-                DualOf::<T, D>::from_fn(value.primal() - y, |k| value.partials()[k])
-            }));
+                residuals.push(DualOf::<T, D>::from_fn(value.primal() - y, |k| value.partials()[k]));
+            }
         });
         Self::dense(start, model)
     }

@@ -168,6 +168,20 @@ impl<T: RealField> Objective<T> for Blocks<'_, '_, T> {
     }
 
     fn escape(&mut self) -> bool {
+        let is_idle = |entry: &T| *entry < T::min_positive();
+        if !self.normal.diagonal.iter().any(is_idle) {
+            return false;
+        }
+        // The unknowns that seem to have no effect all move by a hundredth, in four patterns of signs.
+        for signs in [[0.01, 0.01], [-0.01, -0.01], [0.01, -0.01], [-0.01, 0.01]] {
+            for (k, step) in self.step.iter_mut().enumerate() {
+                let size = if self.sizes[k].is_zero() { T::one() } else { self.sizes[k] };
+                *step = if is_idle(&self.normal.diagonal[k]) { size * real::<T>(signs[k % 2]) } else { T::zero() };
+            }
+            if self.try_step() < self.cost() * (T::one() - T::epsilon() * real::<T>(64.0)) && self.accept() {
+                return true;
+            }
+        }
         false
     }
 }

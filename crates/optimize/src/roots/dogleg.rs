@@ -25,12 +25,16 @@ pub struct Dogleg<T: RealField> {
     row_scales: VectorX<T>,
     scales: VectorX<T>,
     has_own_scales: bool,
+    /// The longest that each column of the Jacobian has been.
+    longest: VectorX<T>,
     /// The size of each parameter at the start, but at most 1.
     typical: VectorX<T>,
     radius: T,
     /// The steps in a row that have fallen short of their prediction, and that have gained next to nothing.
     poor_steps: usize,
     slow_steps: usize,
+    /// The steps in a row at which the equations were negligible beside the terms of the start.
+    negligible_steps: usize,
     /// Whether the rows have been scaled, as a last resort.
     has_restarted: bool,
     pub evaluations: usize,
@@ -63,10 +67,12 @@ impl<T: RealField> Dogleg<T> {
             is_exact: true,
             row_scales: VectorX::ones(n),
             has_own_scales: scales.is_some(),
+            longest: VectorX::zeros(n),
             scales: scales.unwrap_or_else(|| VectorX::zeros(n)),
             radius: T::zero(),
             poor_steps: 0,
             slow_steps: 0,
+            negligible_steps: 0,
             has_restarted: false,
             evaluations: 1,
             jacobians: 0,
@@ -74,6 +80,11 @@ impl<T: RealField> Dogleg<T> {
             f,
         };
         this.jacobian = this.jacobian_at(model, &this.x.clone(), &this.f.clone())?;
+        // In units that differ widely, the rounding of one equation would hide the others.
+        let weights = this.weights_of_terms();
+        if n > 0 && weights.max_coeff() > weights.min_coeff() * real::<T>(1e4) {
+            this.row_scales = weights;
+        }
         this.factor()?;
         this.reset_radius(factor);
         Ok(this)
@@ -91,7 +102,15 @@ impl<T: RealField> Dogleg<T> {
         }
     }
 
+    /// For each equation, one over the size of its terms.
+    fn weights_of_terms(&self) -> VectorX<T> {
+        let sizes = self.x.zip_map(&self.typical, |x, typical| x.abs().max(typical)).eval();
+        let terms = (self.jacobian.cwise_abs() * &sizes + self.f.cwise_abs()).eval();
+        terms.map(|size| if size < T::min_positive() { T::one() } else { size.recip() }).eval()
+    }
+
     fn factor(&mut self) -> Result<(), Failure> {
+        (0..self.x.len()).for_each(|j| self.longest[j] = self.longest[j].max(self.jacobian.col(j).norm()));
         let weighted = (self.row_scales.as_diagonal() * &self.jacobian).eval();
         for j in (0..self.x.len()).filter(|_| !self.has_own_scales) {
             self.scales[j] = self.scales[j].max(weighted.col(j).norm());
@@ -154,8 +173,11 @@ impl<T: RealField> Dogleg<T> {
 
     /// Takes a step that lowers the norm, or returns `true` at a root.
     pub fn step(&mut self, model: &mut dyn Model<T>, limits: &Limits<T>) -> Result<bool, Failure> {
+        self.negligible_steps = if self.is_small(limits, T::one()) { self.negligible_steps + 1 } else { 0 };
+        // A multiple root at 0 comes nearer only by a constant factor, and never gains a relative digit.
+        let floor = if self.negligible_steps > MAX_SLOW_STEPS { T::one() } else { T::epsilon() };
         loop {
-            if self.is_small(limits, T::epsilon()) {
+            if self.is_small(limits, floor) {
                 if self.is_at_x || self.f.iter().all(|f| f.abs() <= limits.residual_tolerance) {
                     return Ok(true);
                 }
@@ -174,8 +196,11 @@ impl<T: RealField> Dogleg<T> {
                 if self.is_exact && self.is_at_x {
                     return self.when_stuck(model, limits);
                 }
+                // The region may have shrunk only because the Jacobian was old.
+                if !self.is_at_x {
+                    self.radius = self.radius.max(length) * real::<T>(4.0);
+                }
                 self.refresh(model)?;
-                self.radius = self.radius.max(length) * real::<T>(4.0);
                 continue;
             }
             let trial = if x.all_finite() { evaluate(model, &x) } else { x.clone() };
@@ -227,15 +252,16 @@ impl<T: RealField> Dogleg<T> {
             self.refresh(model)?;
         } else if !core::mem::replace(&mut self.has_restarted, true) {
             // A minimum of the norm is seldom one of another norm, so each equation gets the weight of its terms.
-            let terms = (self.jacobian.cwise_abs() * &sizes + self.f.cwise_abs()).eval();
-            self.row_scales = terms.map(|size| if size < T::min_positive() { T::one() } else { size.recip() }).eval();
+            self.row_scales = self.weights_of_terms();
             if !self.has_own_scales {
                 self.scales.set_zero();
             }
             self.factor()?;
         } else {
             let f = self.f.cwise_product(&self.row_scales).eval();
-            let is_level = self.secant.transposed_times(&f).norm() <= f.norm() * real::<T>(0.1);
+            let has_faded = |j: usize| self.jacobian.col(j).norm() <= self.longest[j] * real::<T>(1e-3);
+            let is_level =
+                self.secant.transposed_times(&f).norm() <= f.norm() * real::<T>(0.1) || (0..f.len()).any(has_faded);
             return Err(if is_level { Failure::LocalMinimum } else { Failure::Stalled });
         }
         self.reset_radius(T::one());
