@@ -22,7 +22,7 @@ fn three_laps() -> String {
     for k in 0..3 * LAP {
         text += &format!("VERTEX_SE2 {k} {}\n", words(pose));
         let step = Isometry2::exp(vector![1.0, 0.0, std::f64::consts::TAU / LAP as f64 + 0.004] + 0.02 * noise.col(k));
-        pose = pose * step;
+        pose *= step;
         if k + 1 < 3 * LAP {
             text += &format!("EDGE_SE2 {k} {} {} 2500 0 0 2500 0 2500\n", k + 1, words(step));
         }

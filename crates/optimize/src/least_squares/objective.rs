@@ -153,7 +153,7 @@ impl<'a, T: RealField> LeastSquares<'a, T> {
     fn weigh_trial(&mut self) {
         if self.weights.is_empty() && self.loss == Loss::Squared && self.unit.is_one() {
             self.trial.cost = VectorRef::from(&self.trial.residuals[..]).squared_norm() * real::<T>(0.5);
-            return;
+            return self.row_weights.clear();
         }
         let mut roots = mem::take(&mut self.row_weights);
         roots.clear();
@@ -330,7 +330,7 @@ impl<T: RealField> Objective<T> for LeastSquares<'_, T> {
             self.history.improve(&mut *self.linear, (scales, *damping), predicted / self.current.cost, &mut step);
         }
         (self.step, self.descent) = (step, linear / predicted);
-        Ok(Proposal { predicted: predicted.max(T::zero()), is_free, relative_size })
+        Ok(Proposal { predicted: predicted.max(T::zero()), is_free: is_free && predicted.is_finite(), relative_size })
     }
 
     fn try_step(&mut self) -> T {

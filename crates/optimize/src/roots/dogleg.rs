@@ -192,7 +192,11 @@ impl<T: RealField> Dogleg<T> {
             let (norm, length) = (f.norm(), scaled_step.norm());
             let x = (&self.x + scaled_step.cwise_product(self.reciprocal_scales())).eval();
             let predicted = T::one() - (expected.norm() / norm).abs2();
-            if x == self.x || !(predicted > T::epsilon() * real::<T>(4.0)) || self.slow_steps >= MAX_SLOW_STEPS {
+            if x == self.x
+                || predicted.is_nan()
+                || predicted <= T::epsilon() * real::<T>(4.0)
+                || self.slow_steps >= MAX_SLOW_STEPS
+            {
                 if self.is_exact && self.is_at_x {
                     return self.when_stuck(model, limits);
                 }

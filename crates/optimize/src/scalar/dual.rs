@@ -146,6 +146,7 @@ macro_rules! operators {
 
             #[cfg_attr(debug_assertions, inline)]
             #[cfg_attr(not(debug_assertions), inline(always))]
+            #[allow(clippy::suspicious_arithmetic_impl, reason = "the product rule")]
             fn $method(self, $b: Self) -> Self {
                 let $a = self;
                 $result
