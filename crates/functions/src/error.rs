@@ -48,8 +48,8 @@ pub enum FunctionError {
     IllConditioned,
     /// The system refuses the memory that the work needs.
     OutOfMemory,
-    /// The scalars carry derivatives, and the result has none, as for a root of a singular matrix, or a repeated root of
-    /// a polynomial.
+    /// The scalars carry derivatives, and the result has none, as for a root of a singular matrix, or a repeated root
+    /// of a polynomial.
     NotDifferentiable,
 }
 

@@ -56,7 +56,8 @@ macro_rules! on_triangles {
         #[doc(alias = $alias)]
         #[track_caller]
         fn $name(&self) -> Value<T, R, C> {
-            on_schur_form(&self.as_square(concat!("a matrix ", $what)), ANALYTIC, |a| evaluate(a, for_both!(|a| OnTriangle::$function.of(a))))
+            on_schur_form(&self.as_square(concat!("a matrix ", $what)), ANALYTIC,
+                |a| evaluate(a, for_both!(|a| OnTriangle::$function.of(a))))
         }
     )*};
 }

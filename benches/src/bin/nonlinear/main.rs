@@ -149,7 +149,8 @@ fn reverse_gradients(race: &mut Race) {
                 let a = (MatrixXd::random_seeded(n, n, 1) / n as f64 + MatrixXd::identity(n, n)).eval();
                 let plain = least_time(|| &a, |a| $function(a)).0;
                 let reverse = least_time(|| &a, |a| reverse_gradient(*a, |a| $function(&a))).0;
-                race.line(&format!("| {}, n = {n} | {} | {} | {:.1} |", $title, show(plain), show(reverse), reverse / plain));
+                race.line(&format!("| {}, n = {n} | {} | {} | {:.1} |", $title, show(plain), show(reverse),
+                    reverse / plain));
             }
         )*};
     }

@@ -116,7 +116,7 @@ fn annihilate_at_any_scale<T: ComplexField>(head: &mut T, mut tail: MatrixMut<'_
     let (epsilon, mut scale) = (T::Real::epsilon(), num_traits::one::<T::Real>());
     let tail_norm = if tail.is_empty() { T::Real::zero() } else { tail.norm() };
     if tail_norm.is_zero() && head.imag().is_zero() {
-        if T::DERIVATIVE_ORDER == 0 || !(may_have_derivatives(&tail) || !head.imag().is_identically_zero()) {
+        if T::DERIVATIVE_ORDER == 0 || (!may_have_derivatives(&tail) && head.imag().is_identically_zero()) {
             return (T::zero(), head.real());
         } else if head.is_zero() {
             // The length of a zero column has no derivative, which the roots make infinite.

@@ -1,5 +1,5 @@
-//! The roots of a polynomial whose coefficients carry derivatives. They are found from the values, and then each step of
-//! Newton's method makes one more order of their derivatives right.
+//! The roots of a polynomial whose coefficients carry derivatives. They are found from the values, and then each step
+//! of Newton's method makes one more order of their derivatives right.
 
 use super::{companion, horner};
 use crate::error::{FunctionError, Outcome};

@@ -37,7 +37,8 @@ macro_rules! check {
         <[f64; 2]>::from(fusemat::autodiff::derivative(0.0, $closure))
     };
     (@second $closure:expr) => {{
-        let (value, slope) = fusemat::autodiff::derivative(fusemat::autodiff::Dual::<f64, 1>::variable(0.0, 0), $closure);
+        let (value, slope) =
+            fusemat::autodiff::derivative(fusemat::autodiff::Dual::<f64, 1>::variable(0.0, 0), $closure);
         [value.value(), slope.value(), slope.gradient()[0]]
     }};
     (@reverse $closure:expr) => {{

@@ -24,7 +24,8 @@ proptest! {
         prop_assert!(check_jacobian(&x, coupled, &dense).is_ok());
         // At 0 some entries vanish, but are still in the pattern.
         let coloring = Coloring::detect(VectorXd::zeros(n), coupled);
-        prop_assert!(coloring.colors() <= 9 && coloring.jacobian(&x, coupled).unwrap().1.to_dense().is_approx(&dense, 1e-15));
+        prop_assert!(coloring.colors() <= 9
+            && coloring.jacobian(&x, coupled).unwrap().1.to_dense().is_approx(&dense, 1e-15));
         let (_, slope, curvature) = hessian(&x, |x| coupled(x).squared_norm());
         prop_assert!(slope.is_approx(2.0 * dense.transpose() * &y, 1e-14));
         prop_assert!(slope.is_approx(gradient(&x, |x| coupled(x).squared_norm()).1, 1e-14));
@@ -39,7 +40,8 @@ proptest! {
             let found = method.jacobian(vector![x], |x| vector![(x[0] + 1.0).sqrt() - 1.0]).1[(0, 0)];
             prop_assert!((found * 2.0 * (x + 1.0).sqrt() - 1.0).abs() < double, "{method:?}: {found}");
             let found = method.jacobian(vector![x as f32], |x| vector![(x[0] + 1.0).sqrt() - 1.0]).1[(0, 0)];
-            prop_assert!((f64::from(found) * 2.0 * (x + 1.0).sqrt() - 1.0).abs() < single, "{method:?} in f32: {found}");
+            prop_assert!((f64::from(found) * 2.0 * (x + 1.0).sqrt() - 1.0).abs() < single,
+                "{method:?} in f32: {found}");
             // This one does change on the scale of its parameter.
             let found = method.jacobian(vector![x + 1e-35], |x| vector![x[0].ln()]).1[(0, 0)];
             prop_assert!((found * (x + 1e-35) - 1.0).abs() < double, "{method:?} of ln: {found}");

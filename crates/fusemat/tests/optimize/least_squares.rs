@@ -26,19 +26,22 @@ proptest! {
 
     #[test]
     fn every_form_solves_a_linear_problem(n in 1..12_usize, more in 2..300_usize, seed in 0..1000_u64) {
-        let (a, b, start) = (MatrixXd::random_seeded(n + more, n, seed), VectorXd::random_seeded(n + more, 1), VectorXd::zeros(n));
+        let (a, b, start) =
+            (MatrixXd::random_seeded(n + more, n, seed), VectorXd::random_seeded(n + more, 1), VectorXd::zeros(n));
         let (exact, plain) = (a.least_squares(&b).unwrap(), |x: VectorXd| (&a * x - &b).eval());
         let forms = [
             (Residuals::automatic(&start, |x| (a.cast::<Dual<f64, 8>>() * x - &b).eval()), 1e-11),
             (Residuals::numeric(&start, Differences::Central, plain), 1e-6),
             (Residuals::with_jacobian(&start, plain, |_| &a), 1e-11),
             (Residuals::with_sparse_jacobian(&start, plain, |_| CscMatrix::from_dense(&a)), 1e-9),
-            (Residuals::by_rows(&start, n + more, |i, x| (a.row(i).transpose().dot(x) - b[i], a.row(i).transpose().eval())), 1e-11),
+            (Residuals::by_rows(&start, n + more, |i,
+                x| (a.row(i).transpose().dot(x) - b[i], a.row(i).transpose().eval())), 1e-11),
         ];
         for (form, tolerance) in forms {
             let minimum = solver().run(form).unwrap();
             prop_assert!(minimum.x.is_approx(&exact, tolerance) && minimum.iterations <= 12, "{minimum:?}");
-            prop_assert!(minimum.absolute_covariance().unwrap().is_approx((a.transpose() * &a).inverse().unwrap(), 1e-6));
+            prop_assert!(minimum.absolute_covariance().unwrap().is_approx((a.transpose() * &a).inverse().unwrap(),
+                1e-6));
         }
     }
 

@@ -61,17 +61,21 @@ proptest! {
     #![proptest_config(config(32))]
 
     #[test]
-    fn the_minimum_and_its_covariance_are_those_of_the_dense_problem(count in (2..5_usize, 4..12_usize), seed in 0..100_u64) {
+    fn the_minimum_and_its_covariance_are_those_of_the_dense_problem(count in (2..5_usize, 4..12_usize),
+        seed in 0..100_u64) {
         let mut survey = Survey::new(count.0, count.1, seed);
         let (mut problem, poses, points) = survey.problem();
         let report = problem.solve(&exactly()).unwrap();
         prop_assert!(count.1 < 2 * count.0 || report.eliminated == count.1);
         survey.poses = poses.iter().map(|&pose| problem.value(pose)).collect();
         survey.points = points.iter().map(|&point| problem.value(point)).collect();
-        let (r, j, _) = Differences::Central.jacobian(VectorXd::zeros(6 * count.0 - 6 + 3 * count.1), |x| survey.residuals(&x));
-        prop_assert!((r.squared_norm() / report.cost - 2.0).abs() < 1e-10 && (j.transpose() * &r).norm() < 1e-7 * j.norm() * r.norm());
+        let (r, j, _) =
+            Differences::Central.jacobian(VectorXd::zeros(6 * count.0 - 6 + 3 * count.1), |x| survey.residuals(&x));
+        prop_assert!((r.squared_norm() / report.cost - 2.0).abs() < 1e-10
+            && (j.transpose() * &r).norm() < 1e-7 * j.norm() * r.norm());
         let (dense, covariance) = ((j.transpose() * &j).inverse().unwrap(), problem.covariance().unwrap());
-        prop_assert!(covariance.of(poses[1]).is_approx(dense.top_left_corner(6, 6), 1e-6) && covariance.of(poses[0]).is_zero(0.0));
+        prop_assert!(covariance.of(poses[1]).is_approx(dense.top_left_corner(6, 6), 1e-6)
+            && covariance.of(poses[0]).is_zero(0.0));
         prop_assert!(covariance.between(poses[1], points[count.1 - 1]).is_approx(dense.top_right_corner(6, 3), 1e-6));
     }
 }

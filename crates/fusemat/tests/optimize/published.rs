@@ -1,4 +1,5 @@
-//! J. Moré, B. Garbow and K. Hillstrom, "Testing unconstrained optimization software", ACM TOMS 7(1), 1981; and NIST's sets.
+//! J. Moré, B. Garbow and K. Hillstrom, "Testing unconstrained optimization software", ACM TOMS 7(1), 1981; and NIST's
+//! sets.
 
 use crate::nist::Set;
 use fusemat::autodiff::Dual;
@@ -93,9 +94,11 @@ pub fn cases() -> Vec<Case> {
         }, &[0.0, 48.9842]),
         Case("Powell, badly scaled", vec![0.0, 1.0], 2,
             |x, i| pick(i, &[1e4 * x[0] * x[1] - 1.0, (-x[0]).exp() + (-x[1]).exp() - 1.0001]), &[0.0]),
-        Case("Brown, badly scaled", vec![1.0, 1.0], 3, |x, i| pick(i, &[x[0] - 1e6, x[1] - 2e-6, x[0] * x[1] - 2.0]), &[0.0]),
+        Case("Brown, badly scaled", vec![1.0, 1.0], 3, |x, i| pick(i, &[x[0] - 1e6, x[1] - 2e-6, x[0] * x[1] - 2.0]),
+            &[0.0]),
         Case("Beale", vec![1.0, 1.0], 3, |x, i| pick(i, &[1.5, 2.25, 2.625]) - x[0] * (1.0 - x[1].powf(i)), &[0.0]),
-        Case("Jennrich and Sampson", vec![0.3, 0.4], 10, |x, i| 2.0 + 2.0 * i - (i * x[0]).exp() - (i * x[1]).exp(), &[124.362]),
+        Case("Jennrich and Sampson", vec![0.3, 0.4], 10, |x, i| 2.0 + 2.0 * i - (i * x[0]).exp() - (i * x[1]).exp(),
+            &[124.362]),
         Case("helical valley", vec![-1.0, 0.0, 0.0], 3, |x, i| {
             let turn = (x[1] / x[0]).atan() / TAU + if x[0] < 0.0 { 0.5 } else { 0.0 };
             pick(i, &[10.0 * (x[2] - 10.0 * turn), 10.0 * (x[0].hypot(x[1]) - 1.0), x[2]])
@@ -103,7 +106,8 @@ pub fn cases() -> Vec<Case> {
         Case("Bard", vec![1.0; 3], 15,
             |x, i| pick(i, &BARD) - x[0] - i / ((16.0 - i) * x[1] + i.min(16.0 - i) * x[2]), &[8.21487e-3]),
         Case("Gaussian", vec![0.4, 1.0, 0.0], 15,
-            |x, i| x[0] * (-x[1] * ((8.0 - i) / 2.0 - x[2]).abs2() / 2.0).exp() - pick((8.0 - i).abs() + 1.0, &BELL), &[1.12793e-8]),
+            |x, i| x[0] * (-x[1] * ((8.0 - i) / 2.0 - x[2]).abs2() / 2.0).exp() - pick((8.0 - i).abs() + 1.0, &BELL),
+                &[1.12793e-8]),
         Case("Meyer", vec![0.02, 4000.0, 250.0], 16,
             |x, i| x[0] * (x[1] / (45.0 + 5.0 * i + x[2])).exp() - f64::from(pick(i, &MEYER)), &[87.9458]),
         Case("Gulf", vec![5.0, 2.5, 0.15], 99, |x, i| {
@@ -113,7 +117,8 @@ pub fn cases() -> Vec<Case> {
             |x, i| (-0.1 * i * x[0]).exp() - (-0.1 * i * x[1]).exp() - x[2] * ((-0.1 * i).exp() - (-i).exp()), &[0.0]),
         Case("Powell, singular", vec![3.0, -1.0, 0.0, 1.0], 4, powell, &[0.0]),
         Case("Wood", vec![-3.0, -1.0, -3.0, -1.0], 6, |x, i| pick(i, &[10.0 * (x[1] - x[0] * x[0]), 1.0 - x[0],
-            90_f64.sqrt() * (x[3] - x[2] * x[2]), 1.0 - x[2], 10_f64.sqrt() * (x[1] + x[3] - 2.0), (x[1] - x[3]) / 10_f64.sqrt()]), &[0.0]),
+            90_f64.sqrt() * (x[3] - x[2] * x[2]), 1.0 - x[2], 10_f64.sqrt() * (x[1] + x[3] - 2.0),
+                (x[1] - x[3]) / 10_f64.sqrt()]), &[0.0]),
         Case("Kowalik and Osborne", vec![0.25, 0.39, 0.415, 0.39], 11, |x, i| {
             let (y, u) = pick(i, &ENZYME);
             y - x[0] * u * (u + x[1]) / (u * (u + x[2]) + x[3])
@@ -141,7 +146,8 @@ pub fn cases() -> Vec<Case> {
         Case("extended Rosenbrock", [-1.2, 1.0].repeat(5), 10, rosenbrock, &[0.0]),
         Case("extended Powell", [3.0, -1.0, 0.0, 1.0].repeat(3), 12, powell, &[0.0]),
         Case("first penalty", each(10, |j| j), 11,
-            |x, i| if i < 11.0 { 1e-5_f64.sqrt() * (at(x, i) - 1.0) } else { sum(x, |_, x| x * x) - 0.25 }, &[7.08765e-5]),
+            |x, i| if i < 11.0 { 1e-5_f64.sqrt() * (at(x, i) - 1.0) } else { sum(x, |_, x| x * x) - 0.25 },
+                &[7.08765e-5]),
         Case("second penalty, 4", vec![0.5; 4], 8, second_penalty, &[9.37629e-6]),
         Case("second penalty, 10", vec![0.5; 10], 20, second_penalty, &[2.93660e-4]),
         Case("variably dimensioned", each(10, |j| 1.0 - j / 10.0), 12,
@@ -150,11 +156,14 @@ pub fn cases() -> Vec<Case> {
         Case("trigonometric", vec![0.1; 10], 10,
             |x, i| 10.0 - sum(x, |_, x| x.cos()) + i * (1.0 - at(x, i).cos()) - at(x, i).sin(), &[0.0, 2.79506e-5]),
         Case("Brown, almost linear", vec![0.5; 10], 10,
-            |x, i| if i < 10.0 { at(x, i) + sum(x, |_, x| x) - 11.0 } else { x.iter().copied().product::<X>() - 1.0 }, &[0.0, 1.0]),
+            |x, i| if i < 10.0 { at(x, i) + sum(x, |_, x| x) - 11.0 } else { x.iter().copied().product::<X>() - 1.0 },
+                &[0.0, 1.0]),
         Case("boundary value", each(10, |j| j / 11.0 * (j / 11.0 - 1.0)), 10,
-            |x, i| 2.0 * at(x, i) - at(x, i - 1.0) - at(x, i + 1.0) + (at(x, i) + i / 11.0 + 1.0).powi(3) / 242.0, &[0.0]),
+            |x, i| 2.0 * at(x, i) - at(x, i - 1.0) - at(x, i + 1.0) + (at(x, i) + i / 11.0 + 1.0).powi(3) / 242.0,
+                &[0.0]),
         Case("integral equation", each(10, |j| j / 11.0 * (j / 11.0 - 1.0)), 10,
-            |x, i| at(x, i) + sum(x, |j, x| i.min(j) * (11.0 - i.max(j)) * (x + j / 11.0 + 1.0).powi(3)) / 2662.0, &[0.0]),
+            |x, i| at(x, i) + sum(x, |j, x| i.min(j) * (11.0 - i.max(j)) * (x + j / 11.0 + 1.0).powi(3)) / 2662.0,
+                &[0.0]),
         Case("Broyden, tridiagonal", vec![-1.0; 10], 10,
             |x, i| (3.0 - 2.0 * at(x, i)) * at(x, i) - at(x, i - 1.0) - 2.0 * at(x, i + 1.0) + 1.0, &[0.0]),
         Case("Broyden, banded", vec![-1.0; 10], 10, |x, i| {

@@ -45,17 +45,21 @@ proptest! {
     #[test]
     fn a_local_minimum_is_no_root(start in -9.0..9.0, centre in -2..3, floor in -9..3, scale in -100..100) {
         let (centre, floor, scale) = (f64::from(centre), 10_f64.powi(floor), 10_f64.powi(scale));
-        let outcome = Hybrid::new().solve(vector![start, 1.0], |x| vector![scale * ((x[0] - centre).abs2() + floor), x[1] - x[0]]);
+        let outcome = Hybrid::new().solve(vector![start, 1.0],
+            |x| vector![scale * ((x[0] - centre).abs2() + floor), x[1] - x[0]]);
         prop_assert!(outcome.as_ref().is_err_and(|error| error.best().is_some()), "{outcome:?}");
-        let outcome = Hybrid::new().solve_numeric(vector![start], |x| vector![scale * ((x[0] - centre).powi(2) + floor)]);
+        let outcome =
+            Hybrid::new().solve_numeric(vector![start], |x| vector![scale * ((x[0] - centre).powi(2) + floor)]);
         prop_assert!(outcome.as_ref().is_err_and(|error| error.cause() == Failure::LocalMinimum), "{outcome:?}");
     }
 
     #[test]
-    fn a_linear_system_takes_a_few_steps_in_any_units(n in 0..14_usize, seed in 0..1000_u64, is_homogeneous in any::<bool>()) {
+    fn a_linear_system_takes_a_few_steps_in_any_units(n in 0..14_usize, seed in 0..1000_u64,
+        is_homogeneous in any::<bool>()) {
         let units = |seed| VectorXd::random_seeded(n, seed).map(|x| 1e6_f64.powf(x)).eval();
         let (rows, cols) = (units(seed), units(seed + 1));
-        let a = (rows.as_diagonal() * (MatrixXd::random_seeded(n, n, seed) + 4.0 * MatrixXd::identity(n, n)) * cols.as_diagonal()).eval();
+        let a = (rows.as_diagonal() * (MatrixXd::random_seeded(n, n, seed) + 4.0 * MatrixXd::identity(n, n))
+            * cols.as_diagonal()).eval();
         let exact = (VectorXd::random_seeded(n, seed + 2).cwise_quotient(&cols) * f64::from(!is_homogeneous)).eval();
         let (b, start) = ((&a * &exact).eval(), cols.map(f64::recip));
         let root = Hybrid::new().solve(start, |x| (a.cast::<Dual<f64, 8>>() * x - &b).eval()).unwrap();

@@ -28,7 +28,8 @@ fn rules<T: SpecialFunctions>() -> Vec<Rule<T>> {
         0.0, [1e-3, 1e4] => x.atan(), x.asinh(), x.hypot(c(2.0)), x.atan2(c(2.0)), c::<T>(2.0).atan2(x), erfcx(x),
             bessel_i0e(x), bessel_i1e(x), bessel_k0e(x), bessel_k1e(x), bessel_i0e(-x), bessel_i1e(-x), x.lgamma(),
             digamma(x), polygamma(2, x), lbeta(x, c(2.5)), lbeta(c(0.5), x), zeta(c(2.5), x);
-        0.0, [1e-3, 20.0] => bessel_j0(x), bessel_j1(x), bessel_y0(x), bessel_y1(x), bessel_k0(x), bessel_k1(x), gamma(x),
+        0.0, [1e-3, 20.0] => bessel_j0(x), bessel_j1(x), bessel_y0(x), bessel_y1(x), bessel_k0(x), bessel_k1(x),
+            gamma(x),
             logaddexp(x, c(1.0)), igamma(c(2.5), x), igammac(c(2.5), x), igamma(x, c(2.5)), igammac(x, c(2.5)),
             igamma_der_a(c(2.5), x), gamma_sample_der_alpha(c(2.5), x);
         0.0, [0.1, 20.0] => igamma_der_a(x, c(2.5)), gamma_sample_der_alpha(x, c(2.5)), betainc(x, c(2.5), c(0.375)),

@@ -44,6 +44,16 @@ macro_rules! iterative {
     )*};
 }
 
+/// The pattern that binds this name, or else nothing.
+macro_rules! optional {
+    () => {
+        _
+    };
+    ($name:ident) => {
+        $name
+    };
+}
+
 /// Defines the functions of both kinds, and `evaluate`.
 macro_rules! functions {
     ($($kind:ident { $($variant:ident $name:ident($($x:ident),* $(; $path:ident)?))* })*) => {
@@ -53,7 +63,7 @@ macro_rules! functions {
         #[inline]
         pub fn evaluate<T: SpecialFunctions>(function: Special, arguments: [T; 3]) -> T {
             match (function, arguments, &mut Exact) {
-                $($((Special::$variant, [$($x,)* ..], $($path @)? _) => $name($($x),* $(, $path)?),)*)*
+                $($((Special::$variant, [$($x,)* ..], optional!($($path)?)) => $name($($x),* $(, $path)?),)*)*
                 (Special::Lbeta, [a, b, _], _) => lbeta(a, b),
                 (Special::Polygamma(n), [x, ..], _) => polygamma(n, x),
             }

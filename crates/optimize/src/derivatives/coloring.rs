@@ -1,8 +1,8 @@
 //! Sparse Jacobians. Columns that share no row get one colour, and so one direction of a dual.
 //!
-//! A. Curtis, M. Powell and J. Reid, "On the estimation of sparse Jacobian matrices", J. Inst. Maths Applics 13(1), 1974.
-//! T. Coleman and J. Moré, "Estimation of sparse Jacobian matrices and graph coloring problems", SIAM J. Numer. Anal.
-//! 20(1), 1983.
+//! A. Curtis, M. Powell and J. Reid, "On the estimation of sparse Jacobian matrices", J. Inst. Maths Applics 13(1),
+//! 1974. T. Coleman and J. Moré, "Estimation of sparse Jacobian matrices and graph coloring problems", SIAM J. Numer.
+//! Anal. 20(1), 1983.
 
 use super::forward::CHUNK;
 use super::nesting::Active;
@@ -130,7 +130,8 @@ impl Coloring {
     ///
     /// # Panics
     ///
-    /// If the inputs or the results do not have the lengths of the pattern, or as [`derivative`](super::derivative) does.
+    /// If the inputs or the results do not have the lengths of the pattern, or as [`derivative`](super::derivative)
+    /// does.
     #[track_caller]
     pub fn jacobian<T: RealField, M: Dim, Y: Column<Dual<T, CHUNK>, M>, F: FnMut(Duals<T>) -> Y>(
         &self,

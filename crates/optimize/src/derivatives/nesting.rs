@@ -31,7 +31,8 @@ impl Active {
         });
         assert!(
             !is_confused,
-            "a derivative is nested in another, and both use `{}`; make the inner point of the outer duals, with `cast`",
+            "a derivative is nested in another, and both use `{}`; make the inner point of the outer duals, with \
+             `cast`",
             type_name::<X>()
         );
         Self(())

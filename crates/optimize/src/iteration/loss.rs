@@ -22,7 +22,8 @@ pub enum Loss {
     SoftL1(f64),
     /// `k² ln(1 + (r/k)²) / 2`.
     Cauchy(f64),
-    /// `k² (1 - (1 - (r/k)²)³) / 6`, and constant beyond `k`. It needs a start at which the good residuals are below `k`.
+    /// `k² (1 - (1 - (r/k)²)³) / 6`, and constant beyond `k`. It needs a start at which the good residuals are below
+    /// `k`.
     Tukey(f64),
 }
 

@@ -98,8 +98,8 @@ impl LevenbergMarquardt {
         Self { max_evaluations: Some(evaluations), ..self }
     }
 
-    /// The first radius of the region, as a multiple of the scaled norm of the start. For a problem, it divides the first
-    /// damping. The default is 1.
+    /// The first radius of the region, as a multiple of the scaled norm of the start. For a problem, it divides the
+    /// first damping. The default is 1.
     #[doc(alias = "factor")]
     #[track_caller]
     pub fn initial_radius(self, factor: f64) -> Self {

@@ -32,12 +32,12 @@ pub trait Linearization<T: RealField> {
 
     /// Prepares solves for the parameters that have a reciprocal norm other than 0, while the others move by `fixed`.
     fn restrict(&mut self, reciprocal_norms: &[T], fixed: &[T]) -> Result<(), Failure>;
-    /// Writes the step `s` of those parameters for this `λ` and `D`, and 0 for the others. Where the step is not unique,
-    /// `‖D s‖` is least. It returns `-d ln ‖D s‖ / dλ`, or 0 if `λ` is and that is unbounded.
+    /// Writes the step `s` of those parameters for this `λ` and `D`, and 0 for the others. Where the step is not
+    /// unique, `‖D s‖` is least. It returns `-d ln ‖D s‖ / dλ`, or 0 if `λ` is and that is unbounded.
     fn solve(&mut self, damping: T, scales: &[T], step: &mut [T]) -> Result<T, Failure>;
 
-    /// Replaces `v` with `(Jᵀ J + λ D²)⁻¹ Jᵀ (J - J₀) v`, for the damping of the last solve and the Jacobian `J₀` of the
-    /// point before. It returns `false` if it cannot.
+    /// Replaces `v` with `(Jᵀ J + λ D²)⁻¹ Jᵀ (J - J₀) v`, for the damping of the last solve and the Jacobian `J₀` of
+    /// the point before. It returns `false` if it cannot.
     fn solve_for_change(&mut self, _v: &mut [T]) -> bool {
         false
     }

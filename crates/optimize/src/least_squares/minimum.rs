@@ -18,7 +18,8 @@ use fusemat_sparse::CscMatrix;
     "let (j, r) = (fit.jacobian().unwrap(), fit.r()?);",
     "assert!((r.transpose() * &r).is_approx(j.transpose() * j, 1e-14) && fit.sparse_jacobian().is_none());",
     "assert!(fit.absolute_covariance()?.is_approx((j.transpose() * j).inverse()?, 1e-14));",
-    "assert!(fit.covariance()?.is_approx(fit.absolute_covariance()? * fit.residual_norm().powi(2) / 2.0, 1e-14));",
+    "assert!(fit.covariance()?.is_approx(fit.absolute_covariance()? * fit.cost, 1e-14));",
+    "assert!(vector![fit.residual_norm()].is_approx(vector![0.2_f64.sqrt()], 1e-14));",
     "assert!(fit.standard_errors()?.is_approx(vector![0.07_f64.sqrt(), 0.02_f64.sqrt()], 1e-14));"
 )]
 #[derive(Clone)]
@@ -48,7 +49,8 @@ pub struct Minimum<T: RealField, D: Dim = Dyn> {
 
 /// Why parameters have no covariance.
 #[doc = example!(
-    "let fit = curve_fit(dvector![1.0, 2.0, 3.0], dvector![2.0, 4.0, 7.0], vector![1.0, 1.0], |t, p| p[0] * p[1] * t)?;",
+    "let fit = curve_fit(dvector![1.0, 2.0, 3.0], dvector![2.0, 4.0, 7.0], vector![1.0, 1.0],",
+    "    |t, p| p[0] * p[1] * t)?;",
     "assert!(matches!(fit.covariance(), Err(CovarianceError::RankDeficient { .. })));"
 )]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -104,8 +104,8 @@ impl<'a, T: RealField, D: Dim> Residuals<'a, T, D> {
         Self::dense(start.into_base().to_vec(), model)
     }
 
-    /// The same for a sparse Jacobian, such as a [`Coloring`](crate::autodiff::Coloring) gives. Least squares then go by
-    /// the normal equations, which need a condition number below `1/√ε`. `Hybrid` makes it dense.
+    /// The same for a sparse Jacobian, such as a [`Coloring`](crate::autodiff::Coloring) gives. Least squares then go
+    /// by the normal equations, which need a condition number below `1/√ε`. `Hybrid` makes it dense.
     #[doc = example!(
         "let residuals = Residuals::with_sparse_jacobian(",
         "    VectorXd::ones(1000),",

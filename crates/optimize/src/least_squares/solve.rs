@@ -76,7 +76,8 @@ impl LevenbergMarquardt {
     /// [`curve_fit`], with these options.
     #[doc = example!(
         "let solver = LevenbergMarquardt::new().weights(dvector![1.0, 0.0, 1.0]);",
-        "let fit = solver.curve_fit(dvector![1.0, 2.0, 3.0], dvector![2.0, f64::NAN, 6.0], vector![1.0], |t, p| p[0] * t)?;",
+        "let fit = solver.curve_fit(dvector![1.0, 2.0, 3.0], dvector![2.0, f64::NAN, 6.0], vector![1.0],",
+        "    |t, p| p[0] * t)?;",
         "assert!(fit.x.is_approx(vector![2.0], 1e-15));"
     )]
     #[track_caller]

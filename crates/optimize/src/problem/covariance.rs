@@ -24,7 +24,8 @@ use fusemat_sparse::{SparseError, SparseFactorization, SparseLlt};
     "problem.add_residual(a, |a| a).weight(1.0 / 3.0);",
     "problem.add_residual((a, b), |(a, b)| b - a).weight(1.0 / 4.0);",
     "let covariance = problem.covariance()?;",
-    "assert!(covariance.of(b).is_approx(matrix![25.0], 1e-14) && covariance.between(a, b).is_approx(matrix![9.0], 1e-14));"
+    "assert!(covariance.of(b).is_approx(matrix![25.0], 1e-14)",
+    "    && covariance.between(a, b).is_approx(matrix![9.0], 1e-14));"
 )]
 #[doc(alias = "Marginals")]
 #[derive(Clone)]

@@ -51,7 +51,8 @@ pub struct Layout {
     pub rows: Lists<(u32, u32)>,
     /// Those of each residual block.
     pub products: Lists<Product>,
-    /// For each eliminated variable, the block of the Schur complement for each pair of its neighbours, column by column.
+    /// For each eliminated variable, the block of the Schur complement for each pair of its neighbours, column by
+    /// column.
     pub pairs: Lists<u32>,
 }
 

@@ -175,7 +175,8 @@ rotations! {
     // q (1 + δ/2)
     UnitQuaternion<T> => UnitQuaternion<U>, 3, 4, |q, first| {
         let [x, y, z, w] = (q.coeffs() * real::<T>(0.5)).into();
-        let vector = vector![seed(q.x(), first, [w, -z, y]), seed(q.y(), first, [z, w, -x]), seed(q.z(), first, [-y, x, w])];
+        let vector = vector![seed(q.x(), first, [w, -z, y]), seed(q.y(), first, [z, w, -x]),
+            seed(q.z(), first, [-y, x, w])];
         UnitQuaternion::from_quaternion_unchecked(Quaternion::from_parts(seed(q.w(), first, [-x, -y, -z]), vector))
     }, |from| Self::from_quaternion_unchecked(Quaternion::from_coeffs(FixedVector::<T, 4>::read(from))), q.coeffs(),
     |step| Self::exp(Vector3::read(step));
@@ -203,7 +204,8 @@ macro_rules! motions {
             fn seeded<U: Seeded<T>>(self, first: usize) -> Self::With<U> {
                 let (t, r): (_, FixedMatrix<T, $n, $n>) = (self.translation(), self.rotation().to_rotation_matrix());
                 let mut translation = FixedVector::<U, $n>::zeros();
-                (0..$n).for_each(|i| translation[i] = seed::<T, U, $n>(t[i], first, core::array::from_fn(|j| r[(i, j)])));
+                (0..$n).for_each(|i| translation[i] = seed::<T, U,
+                    $n>(t[i], first, core::array::from_fn(|j| r[(i, j)])));
                 Isometry::from_parts(translation, self.rotation().seeded::<U>(first + $n))
             }
         }

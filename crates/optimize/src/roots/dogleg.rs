@@ -141,8 +141,8 @@ impl<T: RealField> Dogleg<T> {
         self.radius = factor * if size > least * real::<T>(1e-3) { size } else { least };
     }
 
-    /// Whether each equation is within what a relative change of the parameters by the tolerance makes of it. No parameter
-    /// counts as smaller than `floor` times its typical size.
+    /// Whether each equation is within what a relative change of the parameters by the tolerance makes of it. No
+    /// parameter counts as smaller than `floor` times its typical size.
     fn is_small(&self, limits: &Limits<T>, floor: T) -> bool {
         let sizes = self.x.zip_map(&self.typical, |x, typical| x.abs().max(typical * floor) * limits.tolerance);
         let allowed = (self.jacobian.cwise_abs() * sizes).eval();

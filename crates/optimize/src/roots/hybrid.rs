@@ -15,12 +15,13 @@ type Outcome<T, D> = Result<Root<T, D>, OptimizeError<Root<T, D>>>;
 ///
 /// It takes Newton's steps where they can be trusted, and bends towards the gradient elsewhere. A Jacobian that is
 /// costly gets Broyden's updates between its evaluations. A point is a root only if a change of the unknowns within the
-/// tolerance would account for each equation, or if Newton's step is lost in rounding. So a local minimum of the norm is
-/// an error.
+/// tolerance would account for each equation, or if Newton's step is lost in rounding. So a local minimum of the norm
+/// is an error.
 ///
 /// # Panics
 ///
-/// An option, if its value is out of its range. A solve, if the equations, the unknowns and the scales differ in number.
+/// An option, if its value is out of its range. A solve, if the equations, the unknowns and the scales differ in
+/// number.
 ///
 /// # References
 ///

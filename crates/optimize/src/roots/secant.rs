@@ -23,7 +23,8 @@ impl<T: RealField> Secant<T> {
         (self.r.transpose() * (self.q.transpose() * y)).eval()
     }
 
-    /// `J⁻¹ y`, and whether `J` is regular. If not, a pivot at the rounding of its column stands in for each smaller one.
+    /// `J⁻¹ y`, and whether `J` is regular. If not, a pivot at the rounding of its column stands in for each smaller
+    /// one.
     pub fn solve(&self, y: &VectorX<T>) -> (VectorX<T>, bool) {
         let (mut x, mut is_regular) = ((self.q.transpose() * y).eval(), true);
         for j in (0..x.len()).rev() {

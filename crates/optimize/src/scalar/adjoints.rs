@@ -4,19 +4,32 @@
 //! differentiation", Oxford University Computing Laboratory, report 08/01, 2008.
 
 use super::tape::{self, Backward, Recorded, common_name};
-use fusemat_core_expr::{MatrixRef, MatrixX, Operand, RealField};
+use fusemat_core_expr::{Dyn, MatrixBase, MatrixMut, MatrixRef, MatrixX, Node, RealField};
 use fusemat_decomp::{Decompose, Factorization};
 use fusemat_kernels::derivatives::{Entries, MatrixOperation};
 
-/// Where the coefficients of an operand are on the tape, column by column. Those of a constant matrix are not kept.
-struct Numbers(Vec<u32>);
+/// Where the coefficients of an operand are on the tape.
+enum Numbers {
+    Constant,
+    /// One after another from the first, with these strides, as an input or the result of a product is.
+    Run(usize, (isize, isize)),
+    /// Column by column.
+    Listed(Vec<u32>),
+}
 
 impl Numbers {
     /// Adds the operand's adjoint, which is not computed for a constant.
-    fn add<T: RealField>(&self, adjoints: &mut [T], adjoint: impl Operand<Scalar = T>) {
-        if !self.0.is_empty() {
-            let adjoint = adjoint.into_base().eval();
-            self.0.iter().zip(adjoint.as_slice()).for_each(|(&number, &x)| adjoints[number as usize] += x);
+    fn add<T: RealField>(&self, adjoints: &mut [T], adjoint: MatrixBase<T, Dyn, Dyn, impl Node<T>>) {
+        match self {
+            Self::Constant => {}
+            &Self::Run(first, strides) => {
+                let mut own =
+                    MatrixMut::<T>::from_strided(&mut adjoints[first..][..adjoint.len()], adjoint.shape(), strides);
+                own += adjoint;
+            }
+            Self::Listed(numbers) => {
+                numbers.iter().zip(adjoint.eval().as_slice()).for_each(|(&number, &x)| adjoints[number as usize] += x);
+            }
         }
     }
 }
@@ -24,20 +37,39 @@ impl Numbers {
 /// The values and the numbers of a matrix. `name` becomes that of the tape, unless they are constants.
 fn split<T: RealField, X: Recorded<T>>(matrix: Entries<'_, X>, name: &mut u32) -> (MatrixX<T>, Numbers) {
     let (rows, cols) = matrix.shape();
-    let (mut values, mut numbers) = (MatrixX::zeros(rows, cols), Vec::new());
-    // Their bits are the same if all the names are.
-    let (mut in_any, mut in_all) = (0, u32::MAX);
-    for (j, slots) in values.as_mut_slice().chunks_exact_mut(rows.max(1)).enumerate() {
-        for (slot, (value, _, tape)) in slots.iter_mut().zip(matrix.column(j).map(X::parts)) {
-            (*slot, in_any, in_all) = (value, in_any | tape, in_all & if tape == 0 { u32::MAX } else { tape });
+    let mut values = MatrixX::zeros(rows, cols);
+    if values.is_empty() {
+        return (values, Numbers::Constant);
+    }
+    let head = |k: usize| matrix.column(0).nth(k).map(X::parts);
+    let (_, first, tape) = head(0).expect("it is not empty");
+    let (down, across) = if head(1).is_some_and(|x| x.1 == first.wrapping_add(1)) { (1, rows) } else { (cols, 1) };
+    // Each has a bit set if any coefficient differs from that of a run on the first one's tape.
+    let (mut other_numbers, mut other_tapes) = (0, 0);
+    for (j, slots) in values.as_mut_slice().chunks_exact_mut(rows).enumerate() {
+        let mut expected = first as usize + j * across;
+        for (slot, (value, number, own)) in slots.iter_mut().zip(matrix.column(j).map(X::parts)) {
+            (*slot, other_numbers, other_tapes) =
+                (value, other_numbers | (number as usize ^ expected), other_tapes | (own ^ tape));
+            expected += down;
         }
     }
-    if in_any != 0 {
-        *name = common_name(*name, if in_any == in_all { in_any } else { tape::stale() });
-        numbers.reserve(rows * cols);
-        (0..cols).for_each(|j| numbers.extend(matrix.column(j).map(|x| x.parts().1)));
-    }
-    (values, Numbers(numbers))
+    *name = common_name(*name, tape);
+    let numbers = match (tape, other_tapes, other_numbers) {
+        (0, 0, _) => Numbers::Constant,
+        (_, 0, 0) => Numbers::Run(first as usize, (down as isize, across as isize)),
+        _ => {
+            let mut numbers = Vec::with_capacity(rows * cols);
+            for j in 0..cols {
+                numbers.extend(matrix.column(j).map(X::parts).map(|(_, number, tape)| {
+                    *name = common_name(*name, tape);
+                    number
+                }));
+            }
+            Numbers::Listed(numbers)
+        }
+    };
+    (values, numbers)
 }
 
 /// Puts a result on the tape, unless it is a constant.
@@ -74,7 +106,7 @@ pub fn as_one_entry<T: RealField, X: Recorded<T>>(operation: MatrixOperation<'_,
             let backward = move |adjoints: &mut [T], bar: &[T]| {
                 let solved = lu.solve_transpose(MatrixRef::<T>::from_column_major(bar, x.nrows(), x.ncols()));
                 in_a.add(adjoints, -&solved * x.transpose());
-                in_b.add(adjoints, &solved);
+                in_b.add(adjoints, solved.view());
             };
             Some(recorded(name, values.as_slice(), Box::new(backward)))
         }

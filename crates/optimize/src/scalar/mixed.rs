@@ -40,7 +40,8 @@ macro_rules! with_right_operand {
     }) => {$(
         with_right_operand!(@one $generics $type, $rhs, $lift, $a $b $trait $method $result);
     )*};
-    (@one [$($generics:tt)*] $type:ty, $rhs:ty, $lift:expr, $a:ident $b:ident $trait:ident $method:ident $result:expr) => {
+    (@one [$($generics:tt)*] $type:ty, $rhs:ty, $lift:expr,
+        $a:ident $b:ident $trait:ident $method:ident $result:expr) => {
         impl<$($generics)*> core::ops::$trait<$rhs> for $type {
             type Output = Self;
 

@@ -160,8 +160,8 @@ fn beta_density<T: SpecialFunctions>(a: T, b: T, x: T) -> T {
     (ln_poisson(a, c * x) + ln_poisson(b, c * y) + stirling_rest(c) + (a / c * b / (x * y)).ln()).exp()
 }
 
-/// The derivative at `x` of a function that has no formula for it, and is smooth within `reach`. Central differences are
-/// extrapolated to the step 0, until rounding errors take over.
+/// The derivative at `x` of a function that has no formula for it, and is smooth within `reach`. Central differences
+/// are extrapolated to the step 0, until rounding errors take over.
 ///
 /// C. Ridders, "Accurate computation of F'(x) and F'(x) F''(x)", Adv. Eng. Software 4(2), 1982.
 fn by_extrapolation<T: SpecialFunctions>(mut function: impl FnMut(T) -> T, x: T, reach: T) -> T {

@@ -78,7 +78,8 @@ impl<T: RealField> Tape<T> {
     }
 }
 
-/// A result that is not used, or does not depend on its operand, passes nothing on, even if the other factor is infinite.
+/// A result that is not used, or does not depend on its operand, passes nothing on, even if the other factor is
+/// infinite.
 #[inline(always)]
 fn times<T: RealField>(adjoint: T, partial: T) -> T {
     let product = adjoint * partial;
