@@ -12,11 +12,15 @@ use crate::{dim, shape};
 use core::any::TypeId;
 use fusemat_kernels::{ComplexField, Number, Scalar};
 
+#[doc(hidden)]
+pub use crate::api::cwise::{Zipped, zip};
 pub use crate::api::{ChainedAs, chained_as};
 pub use crate::dim::{Extent, Merged, Slot};
 pub use crate::dim::{FromTypenum, ToTypenum};
 pub use crate::ir::{SparseFactor, SparseProduct};
 pub use crate::matrix::ScalarKind;
+#[doc(hidden)]
+pub use crate::op::binary::{Minus, Over, Plus, Times};
 pub use crate::op::binary::{is_unordered, larger, smaller};
 pub use crate::product::Band;
 pub use crate::shape::{Shape, Show, check_block, check_index, check_not_empty, check_same, check_square, mismatch};

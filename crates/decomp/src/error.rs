@@ -84,7 +84,8 @@ pub enum FactorError {
         /// What was asked for.
         bytes: usize,
     },
-    /// The scalars carry derivatives, and the result has none, because an eigenvalue or a singular value repeats.
+    /// The scalars carry derivatives, and the result has none, because an eigenvalue, a singular value or a zero pivot
+    /// repeats.
     #[non_exhaustive]
     NotDifferentiable {
         /// One of the values that repeat.

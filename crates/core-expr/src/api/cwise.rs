@@ -46,6 +46,7 @@ pub fn common_shape(operation: &'static str, a: Option<Shape>, b: Option<Shape>)
     }
 }
 
+/// The expression of an operation on two operands, either of which may be a scalar.
 #[cfg_attr(debug_assertions, inline)]
 #[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]

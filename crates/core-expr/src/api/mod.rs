@@ -9,7 +9,7 @@ mod compare;
 mod construct;
 mod convert;
 mod cumulative;
-mod cwise;
+pub(crate) mod cwise;
 mod diagonal;
 mod diagonal_matrix;
 pub mod extend;

@@ -19,8 +19,8 @@ fn ascending<T: PartialOrd + Copy>(a: &T, b: &T) -> Ordering {
 
 /// # Sorting
 ///
-/// The order is ascending, with NaN last. Equal coefficients keep their order. A matrix is read column by column; to sort
-/// each of its columns or rows, use [`colwise`](Self::colwise) or [`rowwise`](Self::rowwise).
+/// The order is ascending, with NaN last. Equal coefficients keep their order. A matrix is read column by column; to
+/// sort each of its columns or rows, use [`colwise`](Self::colwise) or [`rowwise`](Self::rowwise).
 impl<T: Scalar + PartialOrd, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
     /// A sorted copy. Its [`reverse`](Self::reverse) is descending.
     #[doc = example!("assert_eq!(vector![3, 1, 2].sorted(), vector![1, 2, 3]);")]
@@ -153,7 +153,7 @@ fn select_quantile<T: RealField>(values: &mut [T], level: f64, are_sorted: bool)
 /// The step starts at the nearer end, so that the result never passes the other.
 fn interpolate<T: RealField>(low: T, high: T, fraction: f64) -> T {
     let (gap, up, down) = (high - low, T::from_f64(fraction), T::from_f64(1.0 - fraction));
-    if low == high {
+    if low == high && (T::DERIVATIVE_ORDER == 0 || !gap.is_finite()) {
         low
     } else if fraction == 0.5 && (low + high).is_finite() {
         (low + high) * up

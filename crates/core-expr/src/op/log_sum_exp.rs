@@ -23,7 +23,9 @@ impl<T: SpecialFunctions> UnaryKernel for Share<T> {
     #[inline(always)]
     fn apply(&self, x: T, _: &mut Cursor) -> T {
         let share = (x - self.largest).exp();
-        if x == self.largest { self.tie } else { share }
+        // A share of 1 may still have derivatives.
+        let tie = if const { T::DERIVATIVE_ORDER > 0 } { self.tie + (share - T::one()) } else { self.tie };
+        if x == self.largest { tie } else { share }
     }
 }
 

@@ -27,10 +27,12 @@ fn is_moderate<T: Number>(scale: T) -> bool {
 /// Declares an operation that has no state, only types.
 macro_rules! stateless {
     ($name:ident<$($param:ident),*>) => {
+        /// An operation.
         #[derive(Clone, Copy)]
         pub struct $name<$($param),*>(core::marker::PhantomData<($($param,)*)>);
 
         impl<$($param),*> $name<$($param),*> {
+            /// Its only value.
             #[allow(dead_code, reason = "a reducer is only ever a type")]
             pub const NEW: Self = Self(core::marker::PhantomData);
         }

@@ -17,7 +17,7 @@ use crate::types::{Owned, TriangleOf};
 use fusemat_core_expr::internal::{Part, evaluate_as, precompiled, rarely, view_as};
 use fusemat_core_expr::nodes::View;
 use fusemat_core_expr::{
-    ComplexField, Dim, Dyn, Matrix, MatrixBase, MatrixMut, Number as _, Operand, Same, StridedMut, Vector,
+    ComplexField, Dim, Dyn, Matrix, MatrixBase, MatrixMut, Number as _, Operand, RealField, Same, StridedMut, Vector,
 };
 use num_traits::Zero;
 
@@ -135,6 +135,11 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Llt<T, D, S> {
 
     /// `N` holds the rows, and decides where copies lie.
     fn update<N: Dim, K: Dim>(&mut self, mut v: Matrix<T, N, K>, sigma: T::Real) -> Result<(), FactorError> {
+        if const { T::DERIVATIVE_ORDER > 0 }
+            && let Some(offset) = offset_for(sigma, v.norm(), self.packed.matrix.diagonal().iter().map(T::abs2))
+        {
+            return self.update(v.clone(), sigma + offset).and_then(|()| self.update(v, -offset));
+        }
         apply_weight(v.view_mut().into_dynamic(), sigma)?;
         if sigma >= T::Real::zero() {
             return update::add(self.packed.work(), v.view_mut().into_dynamic());
@@ -151,6 +156,18 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Llt<T, D, S> {
         }
         outcome
     }
+}
+
+/// A weight of the value 0 has a root with no derivative. It can be moved by this much, and that be undone, with no
+/// harm to the pivots.
+pub fn offset_for<X: RealField>(sigma: X, norm: X, pivots: impl Iterator<Item = X>) -> Option<X> {
+    let least = pivots.filter(|pivot| !pivot.is_zero()).reduce(crate::scaling::smaller).unwrap_or(X::one());
+    let offset = (least / norm / norm).without_derivatives();
+    (sigma.is_zero() && !sigma.is_identically_zero()).then_some(if offset.is_finite() && !offset.is_zero() {
+        offset
+    } else {
+        X::one()
+    })
 }
 
 /// Checks the vectors of an update, and multiplies them by the root of its weight.

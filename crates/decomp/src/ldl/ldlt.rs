@@ -4,7 +4,7 @@ use super::blocks::{BlockDiagonal, SymmetricFactors};
 use super::complement::Direct;
 use super::delayed::{self, Delayed};
 use super::{semidefinite, symmetric_accessors};
-use crate::cholesky::apply_weight;
+use crate::cholesky::{apply_weight, offset_for};
 use crate::error::FactorError;
 use crate::factorization::{Factors, check_rows, on_identity};
 use crate::memory::{check_memory, exceeds_stack};
@@ -192,6 +192,13 @@ impl<T: ComplexField, D: Dim, S: StridedMut<T>> Ldlt<T, D, S> {
 
     /// `N` holds the rows, and decides where copies lie.
     fn update<N: Dim, K: Dim>(&mut self, mut v: Matrix<T, N, K>, sigma: T::Real) -> Result<(), FactorError> {
+        if const { T::DERIVATIVE_ORDER > 0 }
+            && let Some(offset) = offset_for(sigma, v.norm(), self.packed.matrix.diagonal().iter().map(T::abs))
+        {
+            // With the sign of the pivots, the sum stays definite.
+            let offset = self.packed.matrix.iter().next().map_or(offset, |first| offset.copysign(first.real()));
+            return self.update(v.clone(), sigma + offset).and_then(|()| self.update(v, -offset));
+        }
         apply_weight(v.view_mut().into_dynamic(), sigma)?;
         let sign = T::Real::one().copysign(sigma);
         if v.ncols() == 1 && self.negligible_pivot().is_none() {

@@ -146,6 +146,13 @@ fn drop_remainder<T: ComplexField>(
             return Err(FactorError::Indefinite { index: rank });
         }
     }
-    a.bottom_right_corner_mut(floors.len() - rank, floors.len() - rank).lower_mut().set_zero();
+    // The pivots keep their derivatives, which the determinant needs. Higher ones would need the other entries too.
+    let is_coupled = |j: usize| (j + 1..floors.len()).any(|i| !a[(i, j)].is_identically_zero());
+    if T::DERIVATIVE_ORDER > 1 && (rank..floors.len()).any(is_coupled) {
+        return Err(FactorError::NotDifferentiable { index: rank });
+    }
+    let mut rest = a.bottom_right_corner_mut(floors.len() - rank, floors.len() - rank);
+    rest.diagonal_mut().iter_mut().for_each(|x| *x -= x.without_derivatives());
+    rest.strictly_lower_mut().set_zero();
     Ok(())
 }

@@ -58,8 +58,8 @@ fn run() -> Result<(), Box<dyn Error>> {
     let (before, problem) = (graph.trajectory(), &mut graph.problem);
     println!(
         "{} poses and {} edges, at the cost {:.6e}",
-        problem.variables(),
-        problem.residual_blocks(),
+        problem.variable_count(),
+        problem.block_count(),
         problem.cost()
     );
     let start = Instant::now();

@@ -97,3 +97,21 @@ fn fixed_sizes_and_rotations_keep_the_derivative_of_a_zero() {
     }
     check!(first second: small);
 }
+
+#[test]
+fn ties_and_zero_weights_keep_their_derivatives() {
+    fn at_a_tie<T: fusemat::SpecialFunctions>(t: T, which: usize) -> T {
+        let (a, v) = (dmatrix![4.0, 1.0; 1.0, 3.0].map(T::from_f64).eval(), dvector![t + T::one(), -T::one()]);
+        let (mut llt, mut ldlt) = (a.llt().unwrap(), a.ldlt().unwrap());
+        match which {
+            0 => dvector![t, -t - t, T::zero()].logsumexp() + dvector![t, -T::from_usize(5)].logsumexp(),
+            1 => dvector![t, t + t].median(),
+            2 => llt.rank_update(&v, t).map(|()| mixed(llt.l())).unwrap(),
+            3 => ldlt.rank_update(&v, t).map(|()| ldlt.determinant()).unwrap(),
+            _ => mixed(CscMatrix::<T>::from_dense(&a * t).pruned(T::zero()).to_dense()),
+        }
+    }
+    (0..5).for_each(|which| check!(first second reverse: at_a_tie, which));
+    let singular = fusemat::autodiff::derivative(0.0, |t| dmatrix![t + 2.0, t; t, t].ldlt().unwrap().determinant());
+    assert_eq!(singular, (0.0, 2.0));
+}

@@ -24,7 +24,7 @@ proptest! {
         prop_assert!(check_jacobian(&x, coupled, &dense).is_ok());
         // At 0 some entries vanish, but are still in the pattern.
         let coloring = Coloring::detect(VectorXd::zeros(n), coupled);
-        prop_assert!(coloring.colors() <= 9
+        prop_assert!(coloring.color_count() <= 9
             && coloring.jacobian(&x, coupled).unwrap().1.to_dense().is_approx(&dense, 1e-15));
         let (_, slope, curvature) = hessian(&x, |x| coupled(x).squared_norm());
         prop_assert!(slope.is_approx(2.0 * dense.transpose() * &y, 1e-14));

@@ -159,3 +159,57 @@ fn losses_resist_outliers_in_f32_too() {
         assert!(fit.x.is_approx(vector![2.5, 1.3], tolerance), "{loss:?}: {fit:?}");
     }
 }
+
+#[test]
+fn a_bound_with_an_infinite_slope_holds_only_its_own_parameter() {
+    let bounded = solver().bounds(vector![0.0, -9.0], vector![9.0, 9.0]);
+    let minimum = bounded.minimize(vector![1.0, 0.0], |x| vector![x[0].sqrt() + 1.0, x[1] - 5.0]).unwrap();
+    assert!(minimum.x.is_approx(vector![0.0, 5.0], 1e-12), "{minimum:?}");
+    let unbounded = solver().minimize(vector![1.0, 0.0], |x| vector![x[0].sqrt() + 1.0, x[1] - 5.0]);
+    assert!(unbounded.as_ref().map_or(true, |minimum| minimum.cost < 0.51), "{unbounded:?}");
+}
+
+#[test]
+fn differences_adapt_to_noise_and_to_an_offset() {
+    let t = VectorXd::lin_spaced(30, 0.0, 3.0);
+    for (seed, grain) in (0..6).flat_map(|seed| [(seed, 1e-10), (seed, 1e-7)]) {
+        let y = (t.map(|t| 2.0 * (-t).exp()) + 0.01 * VectorXd::random_seeded(30, seed)).eval();
+        let exact = curve_fit(&t, &y, vector![1.0, 2.0], |t, p| p[0] * (-p[1] * t).exp()).unwrap();
+        let rounded = |p: Vector2d| (t.map(|t| (p[0] * (-p[1] * t).exp() / grain).round() * grain) - &y).eval();
+        let fit = solver().minimize_numeric(vector![1.0, 2.0], rounded);
+        assert!(fit.as_ref().is_ok_and(|fit| fit.x.is_approx(exact.x, 1e-3)), "{grain}: {fit:?}");
+    }
+    let peak = |centre: f64| t.map(move |t| (-((1.7e9 + 10.0 * t - centre) / 5.0).powi(2)).exp()).eval();
+    let fit = solver().minimize_numeric(vector![1.7e9 + 12.0], |p| peak(p[0]) - peak(1.7e9 + 15.0)).unwrap();
+    assert!((fit.x[0] - 1.7e9 - 15.0).abs() < 1e-3, "{fit:?}");
+}
+
+#[test]
+fn the_rank_is_judged_by_the_true_error_of_the_jacobian() {
+    let t = VectorXd::lin_spaced(30, 0.0, 3.0);
+    let y = (t.map(|t| 2.0 * (-t).exp()) + 0.01 * VectorXd::random_seeded(30, 1)).eval();
+    for base in [0.0, 100.0, 1e4] {
+        let redundant = |p: Vector3d| t.zip_map(&y, |t, y| (base + p[0] * (p[1] - p[2] * t).exp()) - (base + y)).eval();
+        let fit = solver().minimize_numeric(vector![1.0, 0.5, 2.0], redundant).unwrap();
+        assert!(matches!(fit.standard_errors(), Err(CovarianceError::RankDeficient { .. })), "{base}");
+    }
+    let held = solver().bounds(vector![0.0, 1.0], vector![9.0, 1.0]);
+    let held = held.curve_fit(&t, &y, vector![1.0, 1.0], |t, p| p[0] * (-p[1] * t).exp()).unwrap();
+    let alone = curve_fit(&t, &y, vector![1.0], |t, p| p[0] * (-t).exp()).unwrap().standard_errors().unwrap();
+    assert!(held.standard_errors().unwrap().is_approx(vector![alone[0], 0.0], 1e-10));
+}
+
+#[test]
+fn a_flat_start_is_left_in_any_unit_or_is_an_error() {
+    for unit in [1e-12, 1.0, 1e12] {
+        assert!(
+            solver().minimize(vector![0.0], |x| vector![(x[0] / unit).abs2() - 4.0]).unwrap().cost < 1e-25,
+            "{unit}"
+        );
+    }
+    let error = solver().loss(Loss::Tukey(1.0)).minimize(vector![0.0], |x| vector![x[0] - 5.0]).unwrap_err();
+    assert_eq!(error.cause(), Failure::NoInliers);
+    let (t, y) = (VectorXd::zeros(5), dvector![1.0, 1.0, 1.0, 1.0, 1e20]);
+    let fit = solver().loss(Loss::Huber(0.1)).curve_fit(&t, &y, vector![0.0], |_, p| p[0]).unwrap();
+    assert!((fit.x[0] - 1.025).abs() < 1e-3, "{fit:?}");
+}

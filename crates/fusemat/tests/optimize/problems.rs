@@ -92,7 +92,7 @@ fn threads_do_not_change_a_bit() {
 fn a_problem_with_no_anchor_converges_but_has_no_covariance() {
     let (mut problem, poses, _) = Survey::new(4, 9, 2).problem();
     let anchored = Survey::new(4, 9, 2).problem().0.solve(&exactly()).unwrap();
-    problem.free(poses[0]);
+    problem.unfix(poses[0]);
     let unused = problem.add_variable(vector![1.0, 2.0]);
     assert!((problem.solve(&exactly()).unwrap().cost / anchored.cost - 1.0).abs() < 1e-9);
     assert_eq!(problem.value(unused), vector![1.0, 2.0]);
@@ -148,4 +148,31 @@ fn a_start_where_the_jacobian_is_zero_is_left() {
     let x = problem.add_variable(1.0);
     problem.add_residual(x, |x| x * x - 2.0 * x);
     assert!(problem.solve(&LevenbergMarquardt::new()).unwrap().cost < 1e-20);
+}
+
+#[test]
+fn neither_a_constant_block_nor_a_unit_ends_the_solve_early() {
+    let mut problem = Problem::new();
+    let (x, held) = (problem.add_variable(vector![-1.2, 1.0]), problem.add_variable(1e4));
+    problem.fix(held);
+    problem.add_residual(held, |held| held);
+    problem.add_residual(x, |x| vector![10.0 * (x[1] - x[0] * x[0]), 1.0 - x[0]]);
+    assert!(problem.solve(&LevenbergMarquardt::new()).unwrap().cost == 5e7 && problem.value(x).is_constant(1.0, 1e-9));
+    let mut problem = Problem::new();
+    let x = problem.add_variable(1e-26_f64);
+    problem.add_residual(x, |x| (x / 1e-27).abs2() - 4.0);
+    problem.solve(&LevenbergMarquardt::new()).unwrap();
+    assert!(vector![problem.value(x)].is_approx(vector![2e-27], 1e-12));
+}
+
+#[test]
+fn the_rounding_of_many_blocks_does_not_hide_a_lost_rank() {
+    for k in 1..9 {
+        let mut problem = Problem::new();
+        let [a, b] = [0.5, 0.5].map(|start: f64| problem.add_variable(start));
+        for t in VectorXd::random_seeded(3000, k).iter() {
+            problem.add_residual((a, b), move |(a, b)| (0.3 * a + 0.37 * k as f64 * b) * t - 1.0);
+        }
+        assert!(matches!(problem.covariance(), Err(CovarianceError::RankDeficient { .. })));
+    }
 }

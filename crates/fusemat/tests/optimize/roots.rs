@@ -66,3 +66,18 @@ proptest! {
         prop_assert!((&root.x - exact).cwise_product(&cols).norm() < 1e-10 && root.iterations <= 8, "{root:?}");
     }
 }
+
+#[test]
+fn a_pole_a_cusp_and_a_narrow_minimum_are_no_roots() {
+    assert!(Hybrid::new().solve_numeric(vector![2990_f32], |x| vector![(x[0] - 3000.0).powi(2) + 0.5]).is_err());
+    assert!(
+        Hybrid::new().solve_numeric(vector![1.7e9 + 100.0_f64], |x| vector![(x[0] - 1.7e9).powi(2) + 1.0]).is_err()
+    );
+    assert!(Hybrid::new().solve(vector![1.0], |x| vector![x[0].sqrt() + 1.0]).is_err());
+    assert!(Hybrid::new().solve(vector![0.0], |x| vector![(x[0] / 1e-9 - 1.0).abs() + 1.0]).is_err());
+    let pole = vector![std::f64::consts::FRAC_PI_2];
+    assert!(Hybrid::new().solve(pole, |x| vector![x[0].tan() - 1.0]).unwrap().residuals.norm() < 1e-10);
+    assert!(LevenbergMarquardt::new().minimize(pole, |x| vector![x[0].tan() - 1.0]).unwrap().cost < 1e-20);
+    let double = Hybrid::new().solve(vector![4.0], |x| vector![(x[0] - 0.3).abs2()]).unwrap();
+    assert!(double.x.is_approx(vector![0.3], 1e-10));
+}

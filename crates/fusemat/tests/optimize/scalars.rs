@@ -133,3 +133,25 @@ fn a_variable_does_not_outlive_its_tape() {
     });
     _ = reverse_gradient(vector![1.0], |x| x[0] * kept);
 }
+
+#[test]
+fn overflow_on_the_way_spoils_no_derivative() {
+    assert_eq!(derivative(-100_f32, |x| 1.0 / (1.0 + (-x).exp())), (0.0, 0.0));
+    let (_, slope) = derivative(1_f32, |x| 1.0 / (x * 1e-20) + (x * 1e-20).recip() + (x * 1e-10).powi(-2));
+    assert!((slope / 4e20 + 1.0).abs() < 1e-6);
+    assert_eq!(hessian(vector![0.0, 0.0], |x| x.norm()).1, Vector2d::zeros());
+    assert_eq!(hessian(vector![0.0, 1.0], |x| x[0].powf(1.5) + x[1] * x[1]).2, matrix![f64::INFINITY, 0.0; 0.0, 2.0]);
+    for (size, cofactor) in [(1e-90, 1e-270), (1e90, 1e270)] {
+        let slopes = reverse_gradient(MatrixXd::identity(4, 4) * size, |a| a.determinant()).1;
+        assert!((slopes / cofactor).is_identity(1e-12));
+    }
+}
+
+#[test]
+#[expect(clippy::op_ref, reason = "borrowed operands are what is tested")]
+fn a_dual_stands_wherever_a_float_does() {
+    let direction = vector![1.0, 2.0];
+    let (_, slopes) = jacobian(vector![3.0], |x| (x[0] * &direction + &x[0] * &x[0] * direction).eval());
+    assert_eq!(slopes, vector![7.0, 14.0]);
+    assert_eq!(reverse_gradient(vector![3.0], |x| (x[0] - x[0] / direction.array()).sum()).1, vector![0.5]);
+}

@@ -26,7 +26,7 @@ type Duals<T> = VectorX<Dual<T, CHUNK>>;
     "let x = VectorXd::ones(100);",
     "let coloring = Coloring::detect(&x, slopes);",
     "let (_, j) = coloring.jacobian(&x, slopes)?;",
-    "assert_eq!((coloring.colors(), j.nnz(), j.coeff(7, 8)), (2, 198, 2.0));"
+    "assert_eq!((coloring.color_count(), j.nnz(), j.coeff(7, 8)), (2, 198, 2.0));"
 )]
 #[derive(Clone, Debug)]
 pub struct Coloring {
@@ -113,7 +113,7 @@ impl Coloring {
     }
 
     /// The number of groups of columns.
-    pub fn colors(&self) -> usize {
+    pub fn color_count(&self) -> usize {
         self.count
     }
 

@@ -1,9 +1,8 @@
 //! Derivatives by differences, for code that takes only plain numbers.
 
 use crate::support::{Column, real, vector_of};
-use core::fmt;
 use fusemat_core_expr::internal::evaluate_as;
-use fusemat_core_expr::{Dim, Matrix, MatrixX, Operand, RealField, RealMath, Vector, VectorRef, VectorX};
+use fusemat_core_expr::{Dim, Matrix, RealField, RealMath, Vector, VectorRef, VectorX};
 
 /// How a derivative is estimated from nearby values.
 ///
@@ -28,8 +27,27 @@ pub enum Differences {
 const RATIO: f64 = 15.707;
 const MAX_TRIES: usize = 16;
 
-/// Writes the results at a point.
-pub type Function<'a, T> = dyn FnMut(&[T], &mut VectorX<T>) + 'a;
+/// A function along parameter `j`, which stays in a range. At `x`, its results are `y`.
+pub struct Line<'a, T: RealField> {
+    pub x: &'a mut [T],
+    pub j: usize,
+    pub y: VectorRef<'a, T>,
+    pub range: (T, T),
+    pub function: &'a mut dyn FnMut(&[T]) -> VectorX<T>,
+}
+
+impl<T: RealField> Line<'_, T> {
+    /// The parameter after a step, and the results, if it has moved and they are finite.
+    fn at(&mut self, step: T) -> Option<(T, VectorX<T>)> {
+        let (own, place) = (self.x[self.j], self.x[self.j] + step);
+        (place != own && self.range.0 <= place && place <= self.range.1).then_some(())?;
+        self.x[self.j] = place;
+        let moved = (self.function)(self.x);
+        self.x[self.j] = own;
+        assert!(moved.len() == self.y.len(), "a function gave {} results, and then {}", self.y.len(), moved.len());
+        moved.all_finite().then_some((place, moved))
+    }
+}
 
 impl Differences {
     /// The value and the Jacobian of a function, and the number of its calls.
@@ -46,7 +64,7 @@ impl Differences {
     }
 
     /// The same. It lists the size of parameter that each step would suit.
-    fn estimate<T: RealField, D: Dim, M: Dim, Y: Column<T, M>>(
+    pub(super) fn estimate<T: RealField, D: Dim, M: Dim, Y: Column<T, M>>(
         self,
         x: impl Column<T, D>,
         mut function: impl FnMut(Vector<T, D>) -> Y,
@@ -56,18 +74,20 @@ impl Differences {
         let y: VectorX<T> = evaluate_as(function(vector_of(&x)));
         let mut jacobian = Matrix::zeros_shaped((y.len(), x.len()));
         for j in 0..x.len() {
-            let (column, size) = self.column((&mut x, j), y.view(), (-T::infinity(), T::infinity()), &mut |x, y| {
+            let function = &mut |x: &[T]| {
                 calls += 1;
-                y.assign(function(vector_of(x)).into_base().into_dynamic());
-            });
+                evaluate_as(function(vector_of(x)))
+            };
+            let range = (-T::infinity(), T::infinity());
+            let (column, step) = self.column(&mut Line { x: &mut x, j, y: y.view(), range, function });
             (0..y.len()).for_each(|i| jacobian[(i, j)] = column[i]);
-            sizes.push(size);
+            sizes.push(step / self.step());
         }
         (evaluate_as(y), jacobian, calls)
     }
 
     /// The relative step. The errors of truncation and of rounding are then equal.
-    fn step<T: RealField>(self) -> T {
+    pub(super) fn step<T: RealField>(self) -> T {
         T::epsilon().pow(real(if self == Self::Forward { 0.5 } else { 1.0 / 3.0 }))
     }
 
@@ -76,50 +96,43 @@ impl Differences {
         T::epsilon() / self.step()
     }
 
-    /// The derivatives in parameter `j`, where the results are `y`. The parameter stays in the range. It also returns
-    /// the size of parameter that the step would suit.
-    pub(crate) fn column<T: RealField>(
-        self,
-        (x, j): (&mut [T], usize),
-        y: VectorRef<'_, T>,
-        (low, high): (T, T),
-        function: &mut Function<'_, T>,
-    ) -> (VectorX<T>, T) {
-        let own = x[j];
-        let mut at = |place: T| {
-            let mut moved = VectorX::zeros(0);
-            (place != own && low <= place && place <= high).then_some(())?;
-            x[j] = place;
-            function(x, &mut moved);
-            x[j] = own;
-            assert!(moved.len() == y.len(), "a function gave {} results, and then {}", y.len(), moved.len());
-            moved.all_finite().then_some((place, moved))
-        };
-        // A side that is out of range, or not finite, gives way to the other.
-        let mut quotient = |step: T| {
-            let ahead = at(own + step);
-            let behind = if ahead.is_none() || self == Self::Central { at(own - step) } else { None };
-            match (ahead, behind) {
-                (Some(a), Some(b)) => Some((a.1 - b.1).unscale(a.0 - b.0).eval()),
-                (Some(a), None) | (None, Some(a)) => Some((a.1 - y).unscale(a.0 - own).eval()),
-                (None, None) => None,
-            }
-        };
+    /// The derivatives in one parameter, by a step of this length. A side that is out of range, or not finite, gives
+    /// way to the other.
+    pub(crate) fn quotient<T: RealField>(self, line: &mut Line<'_, T>, step: T) -> Option<VectorX<T>> {
+        let (own, ahead) = (line.x[line.j], line.at(step));
+        let behind = if ahead.is_none() || self == Self::Central { line.at(-step) } else { None };
+        match (ahead, behind) {
+            (Some(a), Some(b)) => Some((a.1 - b.1).unscale(a.0 - b.0).eval()),
+            (Some(a), None) | (None, Some(a)) => Some((a.1 - line.y).unscale(a.0 - own).eval()),
+            (None, None) => None,
+        }
+    }
+
+    /// The relative error that a step shows, beside a slightly shorter one. It is NaN if they change nothing.
+    pub(crate) fn error<T: RealField>(self, line: &mut Line<'_, T>, step: T) -> T {
+        let both = self.quotient(line, step).zip(self.quotient(line, step * real::<T>(0.618)));
+        both.map_or(T::nan(), |(long, short)| (&long - &short).norm() / long.norm().max(short.norm()))
+    }
+
+    /// The derivatives in one parameter, and the step that they come from.
+    pub(crate) fn column<T: RealField>(self, line: &mut Line<'_, T>) -> (VectorX<T>, T) {
+        let (own, y, (low, high)) = (line.x[line.j], line.y, line.range);
+        let mut quotient = |step: T| self.quotient(line, step);
         let size = if own.abs() * T::epsilon() > T::min_positive() { own.abs() } else { T::one() };
         let step_for = |size: T| (self.step::<T>() * size).min((high - low) * real::<T>(0.5));
         let Some(first) = quotient(step_for(size)) else {
-            return (VectorX::constant(y.len(), if low == high { T::zero() } else { T::nan() }), size);
+            return (VectorX::constant(y.len(), if low == high { T::zero() } else { T::nan() }), step_for(size));
         };
         // The results of a small parameter may be differences of large terms, whose rounding errors they do not show.
         let is_small = own.abs() * real::<T>(64.0) < T::one();
         if !is_small && first.norm() * size * real::<T>(256.0) > y.norm() {
-            return (first, size);
+            return (first, step_for(size));
         } else if is_small
             && let Some((slopes, step)) = self.downwards(&mut quotient, [step_for(T::one()), step_for(size)], &first)
         {
-            return (slopes, step / self.step());
+            return (slopes, step);
         }
-        (self.upwards(&mut quotient, first, (step_for(size), size), own.is_zero()), size)
+        (self.upwards(&mut quotient, first, (step_for(size), size), own.is_zero()), step_for(size))
     }
 
     /// The gap at which two estimates agree.
@@ -186,72 +199,4 @@ impl Differences {
         }
         best
     }
-}
-
-/// The entry of a written Jacobian that differs most from its estimate.
-#[doc = example!(
-    "let error = check_jacobian(vector![3.0], |x| vector![x[0] * x[0]], matrix![3.0]).unwrap_err();",
-    "assert_eq!((error.row, error.col, error.written), (0, 0, 3.0));"
-)]
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct JacobianMismatch {
-    /// The number of the result.
-    pub row: usize,
-    /// The number of the parameter.
-    pub col: usize,
-    /// The entry that was given.
-    pub written: f64,
-    /// The entry by central differences.
-    pub estimated: f64,
-}
-
-impl fmt::Display for JacobianMismatch {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { row, col, written, estimated } = self;
-        write!(f, "entry ({row}, {col}) of the Jacobian is {written:e}, but differences give {estimated:e}")
-    }
-}
-
-impl core::error::Error for JacobianMismatch {}
-
-/// Compares a Jacobian that was written by hand with central differences of its function at `x`.
-///
-/// An entry may be off by `∛ε` of itself, and by what the rounding of its result hides.
-///
-/// # Errors
-///
-/// The entry that is farthest beyond that.
-///
-/// # Panics
-///
-/// If the Jacobian does not have a row for each result, and a column for each parameter.
-#[doc = example!("check_jacobian(vector![3.0, 4.0], |x| vector![x[0] * x[1]], matrix![4.0, 3.0])?;")]
-#[doc(alias = "chkder")]
-#[track_caller]
-pub fn check_jacobian<T: RealField, D: Dim, M: Dim, Y: Column<T, M>>(
-    x: impl Column<T, D>,
-    function: impl FnMut(Vector<T, D>) -> Y,
-    written: impl Operand<Scalar = T>,
-) -> Result<(), JacobianMismatch> {
-    let (x, written): (Vector<T, D>, MatrixX<T>) = (evaluate_as(x), evaluate_as(written));
-    let mut sizes = Vec::new();
-    let (y, estimated, _) = Differences::Central.estimate(&x, function, &mut sizes);
-    let (given, shape) = (written.shape(), estimated.shape());
-    assert!(given == shape, "the Jacobian is {}x{}, but the function needs {}x{}", given.0, given.1, shape.0, shape.1);
-    let (mut worst, mut most) = (Ok(()), T::one());
-    for i in 0..y.len() {
-        let terms = (0..x.len()).fold(y[i].abs(), |sum, j| sum + (estimated[(i, j)] * x[j]).abs());
-        for j in 0..x.len() {
-            let (given, estimate) = (written[(i, j)], estimated[(i, j)]);
-            let hidden =
-                Differences::Central.accuracy::<T>() * real::<T>(16.0) * (terms / sizes[j] + estimated.col(j).norm());
-            let excess = (given - estimate).abs() / (Differences::Central.step::<T>() * estimate.abs() + hidden);
-            if given != estimate && (excess > most || excess.is_nan()) {
-                let (written, estimated) = (given.to_f64(), estimate.to_f64());
-                (worst, most) = (Err(JacobianMismatch { row: i, col: j, written, estimated }), excess);
-            }
-        }
-    }
-    worst
 }

@@ -3,7 +3,7 @@
 use super::options::LevenbergMarquardt;
 use super::outcome::{Convergence, Failure, Monitor, Progress};
 use crate::support::real;
-use fusemat_core_expr::RealField;
+use fusemat_core_expr::{RealField, RealMath};
 
 /// A step that minimizes the linearized cost in the region.
 pub struct Proposal<T> {
@@ -24,9 +24,9 @@ pub struct Slope<T> {
     pub flatness: T,
     /// The size of the terms that the residuals are made of: `‖C x‖`, for the norms `C` of the columns.
     pub terms: T,
-    /// The same, if no parameter is taken to be smaller than is typical of it.
+    /// The same, if no parameter is taken to be smaller than is typical of it, and no column longer than at the start.
     pub typical_terms: T,
-    /// The relative error of the columns.
+    /// The square of the relative error of the columns.
     pub accuracy: T,
 }
 
@@ -47,6 +47,10 @@ pub trait Objective<T> {
     fn adapt(&mut self, ratio: T);
     /// After a step that has failed: returns `true` if it was a bold form of the proposal, and gives that form up.
     fn retreat(&mut self) -> bool {
+        false
+    }
+    /// Returns `true` if an estimated Jacobian has proved poor, and has been replaced with a better one.
+    fn review(&mut self) -> bool {
         false
     }
     /// Makes the region anew, and returns `true`, if the old one may have been in the way.
@@ -104,22 +108,25 @@ impl<T: RealField> Driver<T> {
 
     /// Takes one step, or else says why there is none to take.
     pub fn step(&mut self, objective: &mut dyn Objective<T>) -> Result<Option<Convergence>, Failure> {
-        let convergence = match self.pending.take() {
+        let outcome = match self.pending.take() {
             _ if objective.cost().is_zero() => return Ok(Some(Convergence::ZeroCost)),
-            None => self.search(objective)?,
-            pending => pending,
+            None => self.search(objective),
+            pending => Ok(pending),
         };
-        if convergence.is_some() {
+        if let Ok(Some(_)) | Err(Failure::Stalled) = outcome {
             self.escapes += 1;
-            if self.escapes > MAX_ESCAPES || !objective.escape() {
-                return Ok(convergence);
+            if self.escapes > MAX_ESCAPES || !(objective.review() || (outcome.is_ok() && objective.escape())) {
+                return outcome;
             } else if objective.evaluations() >= self.max_evaluations {
                 return Err(Failure::TooManyEvaluations);
             }
+            self.last_hidden_fall = T::infinity();
+        } else {
+            outcome?;
         }
         self.iterations += 1;
         if self.iterations.is_multiple_of(RESTART_PERIOD) {
-            objective.restart();
+            _ = objective.review() || objective.restart();
         }
         Ok(None)
     }
@@ -132,6 +139,8 @@ impl<T: RealField> Driver<T> {
         // A bound on the rounding error of the cost, if each residual has that of terms of this size.
         let rounding = |terms: T| real::<T>(8.0) * T::epsilon() * ((cost + cost).sqrt() * terms + cost);
         let (noise, goal) = (rounding(slope.terms), self.cost_tolerance * cost);
+        // The noise of the residuals themselves, as far as tiny steps have shown it.
+        let mut jitter = T::zero();
         loop {
             let Proposal { predicted, is_free, relative_size } = objective.propose()?;
             let is_hidden = predicted <= noise;
@@ -145,12 +154,18 @@ impl<T: RealField> Driver<T> {
                 }
                 let visible =
                     (T::epsilon().sqrt() + slope.accuracy) * cost + rounding(slope.typical_terms) * real::<T>(128.0);
-                let is_flat = slope.flatness * slope.flatness * cost <= visible;
+                let is_flat = slope.flatness * slope.flatness * cost <= visible + jitter * real::<T>(16.0);
                 return if is_flat { Ok(Some(Convergence::Precision)) } else { Err(Failure::Stalled) };
             } else if objective.evaluations() >= self.max_evaluations {
                 return Err(Failure::TooManyEvaluations);
             }
             let actual = cost - objective.try_step();
+            if relative_size < real(1e-5)
+                && actual.abs() > predicted * real::<T>(16.0)
+                && actual.abs() < cost * real::<T>(1e-3)
+            {
+                jitter = jitter.max(actual.abs());
+            }
             // The cost cannot judge a hidden step, which is still good so long as the steps go on shrinking.
             let ratio = if is_free && is_hidden && actual >= -noise { T::one() } else { actual / predicted };
             if ratio > real(1e-4) && objective.accept() {

@@ -147,7 +147,7 @@ impl LevenbergMarquardt {
         Self { weights: Some(weights), ..self }
     }
 
-    /// The loss of each weighted residual, or of each block of a problem that has none of its own.
+    /// The loss of each weighted residual. In a problem, each block has its own instead.
     #[track_caller]
     pub fn loss(self, loss: Loss) -> Self {
         Self { loss: loss.checked(), ..self }

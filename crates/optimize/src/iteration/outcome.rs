@@ -80,6 +80,8 @@ pub enum Failure {
     /// No step lowers the cost, though the Jacobian says that one should. The residuals are not smooth here, or their
     /// Jacobian is wrong.
     Stalled,
+    /// At the start, every residual is so large that its loss gives it no weight.
+    NoInliers,
     /// The norm of the equations has a local minimum here, which is no root.
     LocalMinimum,
     /// The system refuses the memory, or the problem has more entries than a sparse matrix can index.
@@ -100,6 +102,7 @@ impl fmt::Display for Failure {
                 "no step makes progress: the residuals are not smooth here, or their Jacobian does not match them",
             ),
             Self::LocalMinimum => f.write_str("the norm of the equations has a local minimum here, which is no root"),
+            Self::NoInliers => f.write_str("every residual is beyond the scale of its loss at the start"),
             Self::TooLarge => f.write_str("the problem is too large for the memory"),
         }
     }

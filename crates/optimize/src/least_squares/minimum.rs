@@ -42,6 +42,8 @@ pub struct Minimum<T: RealField, D: Dim = Dyn> {
     pub(super) jacobian: Jacobian<T>,
     /// The relative error of the Jacobian.
     pub(super) accuracy: T,
+    /// The parameters that equal bounds do not fix.
+    pub(super) free: Vec<usize>,
     /// The residuals whose weight is not 0, and `√(2 cost)`, which is in range even if the cost is not.
     pub(super) observations: usize,
     pub(super) spread: T,
@@ -74,7 +76,10 @@ impl fmt::Display for CovarianceError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::RankDeficient { parameter } => {
-                write!(f, "there is no covariance: the residuals do not determine parameter {parameter}")
+                write!(
+                    f,
+                    "there is no covariance: the residuals do not determine parameter {parameter} to working precision"
+                )
             }
             Self::NoDegreesOfFreedom => f.write_str("a variance needs more residuals than parameters"),
             Self::NotFinite => f.write_str("the covariance is not finite"),
@@ -141,20 +146,22 @@ impl<T: RealField, D: Dim> Minimum<T, D> {
 
     /// `F` with `F Fᵀ = factor² (Jᵀ J)⁻¹`.
     fn root_of_covariance(&self, factor: T) -> Result<MatrixX<T>, CovarianceError> {
-        let (r, n) = (self.triangle()?, self.x.len());
-        let norms = VectorX::from_fn(n, |j, _| r.col(j).norm().max(T::min_positive()));
-        let qr = MatrixX::from_fn(n, n, |i, j| r[(i, j)] / norms[j]).col_piv_qr().map_err(converted)?;
+        let (r, free, n) = (self.triangle()?, &self.free, self.free.len());
+        let norms = VectorX::from_fn(n, |j, _| r.col(free[j]).norm().max(T::min_positive()));
+        let qr = MatrixX::from_fn(r.nrows(), n, |i, j| r[(i, free[j])] / norms[j]).col_piv_qr().map_err(converted)?;
         let (r, order) = (qr.r().eval(), qr.p());
-        let threshold = self.accuracy * real::<T>(16.0) + T::epsilon() * T::from_usize(self.observations + 4 * n);
-        if let Some(k) = (0..n).find(|&k| r[(k, k)].abs() <= threshold) {
-            return Err(CovarianceError::RankDeficient { parameter: order.indices()[k] });
+        let rounding = T::epsilon() * (T::from_usize(self.observations).sqrt() + T::from_usize(n));
+        if let Some(k) = (0..n).find(|&k| r[(k, k)].abs() <= (self.accuracy + rounding) * real::<T>(4.0)) {
+            return Err(CovarianceError::RankDeficient { parameter: free[order.indices()[k]] });
         }
-        let inverse = (&order * r.upper().solve(MatrixX::identity(n, n))).eval();
-        Ok(MatrixX::from_fn(n, n, |i, j| inverse[(i, j)] * (factor / norms[i])))
+        let (inverse, mut root) =
+            ((&order * r.upper().solve(MatrixX::identity(n, n))).eval(), MatrixX::zeros(self.x.len(), n));
+        (0..n).for_each(|i| root.row_mut(free[i]).assign(inverse.row(i).scale(factor / norms[i])));
+        Ok(root)
     }
 
     fn deviation(&self) -> Result<T, CovarianceError> {
-        match self.observations.saturating_sub(self.x.len()) {
+        match self.observations.saturating_sub(self.free.len()) {
             0 => Err(CovarianceError::NoDegreesOfFreedom),
             freedom => Ok(self.spread / T::from_usize(freedom).sqrt()),
         }
@@ -166,7 +173,8 @@ impl<T: RealField, D: Dim> Minimum<T, D> {
     }
 
     /// The covariance of the parameters, `s² (Jᵀ J)⁻¹`, where `s² = 2 cost / (m - n)` estimates the variance of the
-    /// weighted residuals. It takes no account of bounds.
+    /// weighted residuals. A parameter that equal bounds fix has the variance 0; other bounds are ignored. With a
+    /// robust loss, an outlier still adds its loss to `s²`.
     ///
     /// # Errors
     ///

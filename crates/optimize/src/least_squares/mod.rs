@@ -2,12 +2,14 @@
 
 mod acceleration;
 mod dense;
+mod differenced;
 mod linear;
 mod minimum;
 mod model;
 mod non_negative;
 mod objective;
 mod pivoted;
+mod probes;
 mod region;
 mod residuals;
 mod solve;

@@ -1,11 +1,11 @@
 //! The user's residuals and their derivatives, with their types erased.
 
-use crate::derivatives::{Active, Differences, DualDim, DualOf, seeds};
+use crate::derivatives::{Active, DualDim, DualOf, seeds};
 use crate::scalar::Seeded;
 use crate::support::{Column, vector_of};
 use core::marker::PhantomData;
 use fusemat_core_expr::internal::evaluate_as;
-use fusemat_core_expr::{Dim, MatrixMut, Operand, RealField, Scalar, Vector, VectorRef, VectorX};
+use fusemat_core_expr::{Dim, MatrixMut, Operand, RealField, Scalar, Vector, VectorRef};
 
 /// The parameters of the last evaluation, their residuals, and their ranges if they have any.
 #[derive(Clone, Copy)]
@@ -36,6 +36,19 @@ pub trait Model<T: RealField> {
     fn accuracy(&self) -> T {
         T::epsilon()
     }
+
+    /// Measures that error, if it has to be measured, and looks for a way to lessen it.
+    fn review(&mut self, _at: Point<'_, T>) -> Option<Review<T>> {
+        None
+    }
+}
+
+pub struct Review<T> {
+    /// The largest relative error of a column.
+    pub error: T,
+    /// Whether the Jacobian will now come out better.
+    pub has_improved: bool,
+    pub evaluations: usize,
 }
 
 #[track_caller]
@@ -105,33 +118,6 @@ pub fn evaluate<T: Scalar, D: Dim, M: Dim, Y: Column<T, M>>(
 ) {
     residuals.clear();
     residuals.extend(function(vector_of(x)).into_base().iter());
-}
-
-/// Residuals of plain numbers, and their differences.
-pub struct Differenced<F>(pub F, pub Differences);
-
-impl<T: RealField, F: FnMut(&[T], &mut Vec<T>)> Model<T> for Differenced<F> {
-    fn residuals(&mut self, x: &[T], residuals: &mut Vec<T>) {
-        self.0(x, residuals);
-    }
-
-    fn jacobian(&mut self, at: Point<'_, T>, _: usize, mut rows: MatrixMut<'_, T>) -> usize {
-        let (mut x, mut moved, mut calls) = (at.x.to_vec(), Vec::new(), 0);
-        for j in 0..x.len() {
-            let range = at.bounds.get(j).copied().unwrap_or((-T::infinity(), T::infinity()));
-            let function = &mut |x: &[T], y: &mut VectorX<T>| {
-                self.0(x, &mut moved);
-                y.assign(VectorRef::from(&moved[..]));
-                calls += 1;
-            };
-            rows.col_mut(j).assign(self.1.column((&mut x, j), VectorRef::from(at.residuals), range, function).0);
-        }
-        calls
-    }
-
-    fn accuracy(&self) -> T {
-        self.1.accuracy()
-    }
 }
 
 /// Residuals of plain numbers, and a function for their Jacobian.

@@ -3,6 +3,7 @@
 use super::acceleration::History;
 use super::linear::{Columns, Linearization};
 use super::model::{Point, check_len};
+use super::probes;
 use super::region::Region;
 use crate::iteration::{Failure, LevenbergMarquardt, Loss, Objective, Proposal, Slope};
 use crate::support::{dot, is_safe_square, real, scaled_norm};
@@ -24,7 +25,7 @@ pub struct LeastSquares<'a, T: RealField> {
     pub current: State<T>,
     trial: State<T>,
     /// Each is empty if there are none.
-    bounds: Vec<(T, T)>,
+    pub bounds: Vec<(T, T)>,
     pub weights: Vec<T>,
     loss: Loss,
     /// A factor on all the residuals, which keeps their squares in range.
@@ -36,6 +37,8 @@ pub struct LeastSquares<'a, T: RealField> {
     /// The longest that each column has been, and the size of each parameter at the start.
     longest: Vec<T>,
     typical: Vec<T>,
+    /// The norm of each column at the start.
+    first_norms: Vec<T>,
     /// 0 for a parameter that does not move.
     reciprocal_norms: Vec<T>,
     is_restricted: bool,
@@ -85,6 +88,7 @@ impl<'a, T: RealField> LeastSquares<'a, T> {
             has_own_scales: scales.is_some(),
             region: Region { scales: scales.unwrap_or_else(|| zeros.clone()), radius: T::zero(), damping: T::zero() },
             longest: zeros.clone(),
+            first_norms: Vec::new(),
             reciprocal_norms: zeros.clone(),
             is_restricted: false,
             step: zeros.clone(),
@@ -104,6 +108,10 @@ impl<'a, T: RealField> LeastSquares<'a, T> {
         this.unit = this.unit_for_trial();
         this.weigh_trial();
         this.load_trial()?;
+        if this.trial.cost > T::zero() && !this.row_weights.is_empty() && this.row_weights.iter().all(T::is_zero) {
+            return Err(Failure::NoInliers);
+        }
+        this.first_norms.clone_from(&this.trial.columns.norms);
         this.move_to_trial();
         this.reset_radius(real(options.initial_radius.unwrap_or(1.0)));
         Ok(this)
@@ -121,24 +129,23 @@ impl<'a, T: RealField> LeastSquares<'a, T> {
         times_power_of_two(T::one(), if is_in_range { 0 } else { -i64::from(exponent(largest.max(T::min_positive()))) })
     }
 
-    /// The unit of a huge start would at last make the cost underflow, so the current point gets its own.
-    fn renew_unit(&mut self) {
-        let old = self.unit;
+    /// Evaluates the current point again, with this unit, and forgets the way to it. Returns whether it could.
+    fn start_afresh(&mut self, unit: T) -> bool {
+        let old = mem::replace(&mut self.unit, unit);
         self.step.fill(T::zero());
-        self.try_step();
-        self.unit = self.unit_for_trial().min(T::one());
-        self.weigh_trial();
-        if self.load_trial().is_err() {
+        if !self.try_step().is_finite() || self.load_trial().is_err() {
             self.unit = old;
-            return;
+            return false;
         }
         self.longest.fill(T::zero());
+        self.first_norms.clone_from(&self.trial.columns.norms);
         if !self.has_own_scales {
             self.region.scales.fill(T::zero());
         }
         self.move_to_trial();
         self.reset_radius(T::one());
         (self.history, self.restart_cost) = (History::new(self.step.len()), T::infinity());
+        true
     }
 
     /// Puts the trial point one step from the current one, inside the bounds.
@@ -193,7 +200,8 @@ impl<'a, T: RealField> LeastSquares<'a, T> {
         let State { x, columns: Columns { norms, gradient }, .. } = &self.current;
         for (j, reciprocal) in self.reciprocal_norms.iter_mut().enumerate() {
             let is_held = self.bounds.get(j).is_some_and(|&(low, high)| {
-                (x[j] <= low && gradient[j] >= T::zero()) || (x[j] >= high && gradient[j] <= T::zero())
+                let gap = margin(x[j], self.typical[j]) * real::<T>(2.0);
+                (x[j] <= low + gap && gradient[j] >= T::zero()) || (x[j] >= high - gap && gradient[j] <= T::zero())
             });
             *reciprocal = if is_held || norms[j] < T::min_positive() { T::zero() } else { norms[j].recip() };
         }
@@ -265,15 +273,46 @@ impl<'a, T: RealField> LeastSquares<'a, T> {
         Ok(())
     }
 
+    /// Moves a trial point just off the bounds that it is on, and returns whether it is good there.
+    fn load_beside_bounds(&mut self) -> bool {
+        let mut has_moved = false;
+        for (j, &(low, high)) in self.bounds.iter().enumerate().filter(|(_, range)| range.0 < range.1) {
+            let (x, gap) = (self.trial.x[j], margin(self.trial.x[j], self.typical[j]));
+            self.trial.x[j] = if x <= low {
+                high.min(low + gap)
+            } else if x >= high {
+                low.max(high - gap)
+            } else {
+                x
+            };
+            has_moved |= self.trial.x[j] != x;
+        }
+        has_moved && self.evaluate_trial() < self.current.cost && self.load_trial().is_ok()
+    }
+
+    fn evaluate_trial(&mut self) -> T {
+        self.evaluations += 1;
+        if !self.trial.x.iter().all(|x| x.is_finite()) {
+            return T::infinity();
+        }
+        self.linear.model().residuals(&self.trial.x, &mut self.trial.residuals);
+        check_len(self.current.residuals.len(), self.trial.residuals.len());
+        self.weigh_trial();
+        self.trial.cost
+    }
+
     /// The size by which a change of a parameter is judged.
     fn size(&self, j: usize) -> T {
         self.current.x[j].abs() + self.typical[j] * T::epsilon()
     }
 }
 
+/// How far a parameter stays from a bound at which the Jacobian is not finite, as that of a root is at 0.
+fn margin<T: RealField>(x: T, typical: T) -> T {
+    T::epsilon() * x.abs().max(typical * T::epsilon())
+}
+
 const MAX_SLIDES: usize = 8;
-/// So many directions are probed one by one, for a way down from a point where the Jacobian is singular.
-const MAX_PROBES: usize = 16;
 
 impl<T: RealField> Objective<T> for LeastSquares<'_, T> {
     fn cost(&self) -> T {
@@ -294,10 +333,16 @@ impl<T: RealField> Objective<T> for LeastSquares<'_, T> {
         for (j, &reciprocal) in self.reciprocal_norms.iter().enumerate().filter(|(_, x)| !x.is_zero()) {
             cosine = cosine.max(gradient[j].abs() * reciprocal);
             flatness = flatness.max(gradient[j].abs() / self.longest[j]);
-            typical_terms += norms[j] * x[j].abs().max(self.typical[j]);
+            typical_terms += (norms[j] * x[j].abs()).max(norms[j].min(self.first_norms[j]) * self.typical[j]);
         }
         let (norm, terms) = ((*cost + *cost).sqrt(), scaled_norm(norms, x));
-        Slope { cosine: cosine / norm, flatness: flatness / norm, terms, typical_terms, accuracy: self.accuracy }
+        Slope {
+            cosine: cosine / norm,
+            flatness: flatness / norm,
+            terms,
+            typical_terms,
+            accuracy: self.accuracy.abs2().min(real(1e-4)),
+        }
     }
 
     fn propose(&mut self) -> Result<Proposal<T>, Failure> {
@@ -335,14 +380,7 @@ impl<T: RealField> Objective<T> for LeastSquares<'_, T> {
 
     fn try_step(&mut self) -> T {
         self.place_trial();
-        self.evaluations += 1;
-        if !self.trial.x.iter().all(|x| x.is_finite()) {
-            return T::infinity();
-        }
-        self.linear.model().residuals(&self.trial.x, &mut self.trial.residuals);
-        check_len(self.current.residuals.len(), self.trial.residuals.len());
-        self.weigh_trial();
-        self.trial.cost
+        self.evaluate_trial()
     }
 
     fn accept(&mut self) -> bool {
@@ -353,7 +391,8 @@ impl<T: RealField> Objective<T> for LeastSquares<'_, T> {
                 && this.trial.cost > this.current.cost * real::<T>(1e-3)
                 && !this.current.x[j].is_zero()
         };
-        let is_good = self.load_trial().is_ok() && !(0..self.step.len()).any(|j| is_lost(self, j));
+        let is_loaded = self.load_trial().is_ok() || self.load_beside_bounds();
+        let is_good = is_loaded && !(0..self.step.len()).any(|j| is_lost(self, j));
         if is_good {
             self.move_to_trial();
             self.history.record(&self.step);
@@ -364,8 +403,17 @@ impl<T: RealField> Objective<T> for LeastSquares<'_, T> {
     fn adapt(&mut self, ratio: T) {
         self.region.adapt(ratio, scaled_norm(&self.region.scales, &self.step), self.descent);
         if self.unit < T::one() && !is_safe_square(self.current.cost.abs2()) && ratio > real(1e-4) {
-            self.renew_unit();
+            // The unit of a huge start would at last make the cost underflow.
+            self.trial.residuals.clone_from(&self.current.residuals);
+            self.start_afresh(self.unit_for_trial().min(T::one()));
         }
+    }
+
+    fn review(&mut self) -> bool {
+        let at = Point { x: &self.current.x, residuals: &self.current.residuals, bounds: &self.bounds };
+        let Some(review) = self.linear.model().review(at) else { return false };
+        (self.evaluations, self.accuracy) = (self.evaluations + review.evaluations, review.error);
+        review.has_improved && self.start_afresh(self.unit)
     }
 
     fn retreat(&mut self) -> bool {
@@ -392,38 +440,27 @@ impl<T: RealField> Objective<T> for LeastSquares<'_, T> {
     }
 
     fn escape(&mut self) -> bool {
-        let n = self.step.len();
         if self.restrict().is_err() {
             return false;
         }
-        let mut directions = self.linear.kernel();
-        directions.truncate(MAX_PROBES);
-        let size = |j: usize| if self.current.x[j].is_zero() { self.typical[j] } else { self.current.x[j].abs() };
-        let idle = (0..n).filter(|&j| self.current.columns.norms[j].is_zero()).take(MAX_PROBES);
-        directions.extend(idle.map(|k| Vec::from_iter((0..n).map(|j| if j == k { size(j) } else { T::zero() }))));
-        // Each changes some parameter by a hundredth, and none by more.
-        for direction in &mut directions {
-            let largest = (0..n).fold(T::zero(), |largest, j| largest.max(direction[j].abs() / size(j)));
-            direction.iter_mut().for_each(|x| *x = *x / largest * real::<T>(0.01));
-        }
-        // A product of parameters needs all of them to move.
-        for sign in [1.0, -1.0].map(real::<T>).into_iter().filter(|_| directions.len() > 1).collect::<Vec<_>>() {
-            let sum = |j: usize| directions.iter().skip(1).fold(sign * directions[0][j], |sum, x| sum + x[j]);
-            directions.push(Vec::from_iter((0..n).map(sum)));
-        }
-        let Slope { terms, accuracy, .. } = self.slope();
+        let Slope { terms, cosine, .. } = self.slope();
         let (cost, rounding) = (self.current.cost, T::epsilon() * real::<T>(64.0));
-        let goal = cost - (accuracy + rounding) * cost - rounding * (cost + cost).sqrt() * terms;
-        for (direction, sign) in directions.iter().flat_map(|direction| [(direction, T::one()), (direction, -T::one())])
-        {
-            self.step.iter_mut().zip(direction).for_each(|(step, &x)| *step = sign * x);
-            if self.try_step() < goal && self.load_trial().is_ok() {
-                self.move_to_trial();
-                self.history.forget();
-                self.reset_radius(T::one());
-                return true;
-            }
+        let noise = (T::epsilon().sqrt() * cost + rounding * (cost + cost).sqrt() * terms).min(cost * real::<T>(0.5));
+        // A start at a pole looks like a root, since its step is lost in rounding.
+        let may_be_pole = self.jacobians <= 3 && cosine > real(0.1);
+        let State { x, columns, .. } = &self.current;
+        let probes = probes::list((x, &self.typical), &columns.norms, self.linear.kernel(), may_be_pole);
+        let has_escaped = probes.iter().any(|probe| {
+            probe.descends(noise, &mut |step| {
+                self.step.copy_from_slice(step);
+                self.try_step() - cost
+            }) && self.load_trial().is_ok()
+        });
+        if has_escaped {
+            self.move_to_trial();
+            self.history.forget();
+            self.reset_radius(T::one());
         }
-        false
+        has_escaped
     }
 }

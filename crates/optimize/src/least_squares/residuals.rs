@@ -1,8 +1,9 @@
 //! The ways in which a user can give residuals and their Jacobian.
 
 use super::dense::Dense;
+use super::differenced::Differenced;
 use super::linear::Linearization;
-use super::model::{Automatic, ByRows, Differenced, Model, Written, evaluate};
+use super::model::{Automatic, ByRows, Model, Written, evaluate};
 use super::sparse::{Sparse, SparseModel};
 use crate::derivatives::{Differences, DualDim, DualOf};
 use crate::scalar::Seeded;
@@ -86,7 +87,7 @@ impl<'a, T: RealField, D: Dim> Residuals<'a, T, D> {
         differences: Differences,
         mut function: impl FnMut(Vector<T, D>) -> Y + 'a,
     ) -> Self {
-        let model = Differenced(move |x: &[T], y: &mut Vec<T>| evaluate(&mut function, x, y), differences);
+        let model = Differenced::new(move |x: &[T], y: &mut Vec<T>| evaluate(&mut function, x, y), differences);
         Self::dense(start.into_base().to_vec(), model)
     }
 

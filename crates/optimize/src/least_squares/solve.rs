@@ -5,7 +5,7 @@ use super::minimum::Minimum;
 use super::objective::LeastSquares;
 use super::residuals::Residuals;
 use crate::derivatives::{Differences, DualDim, DualOf};
-use crate::iteration::{Convergence, Driver, Failure, LevenbergMarquardt, OptimizeError, Progress};
+use crate::iteration::{Convergence, Driver, Failure, LevenbergMarquardt, Loss, OptimizeError, Progress};
 use crate::support::{Column, real, vector_of};
 use core::marker::PhantomData;
 use core::ops::ControlFlow;
@@ -130,7 +130,9 @@ impl LevenbergMarquardt {
         // The first evaluations tell what a Jacobian costs.
         let most = (2000 + 100 * n).saturating_mul(objective.evaluations.min(4 * n + 1));
         // A fall of `δ` moves the parameters by `√δ` of their errors, so it takes less than `ε` to settle their digits.
-        let driver = Driver::new(self, T::epsilon() / real(64.0), most);
+        // With a loss, nearly all of the cost may be that of an outlier.
+        let tolerance = T::epsilon() * if self.loss == Loss::Squared { real(1.0 / 64.0) } else { T::epsilon() };
+        let driver = Driver::new(self, tolerance, most);
         Ok(Steps { objective, driver, convergence: None, dimension: PhantomData })
     }
 }
@@ -176,7 +178,8 @@ impl<T: RealField, D: Dim> Steps<'_, T, D> {
 
     /// The current point, with all that is known of it.
     pub fn into_minimum(self) -> Minimum<T, D> {
-        let LeastSquares { linear, current, weights, unit, accuracy, evaluations, jacobians, .. } = self.objective;
+        let LeastSquares { linear, current, bounds, weights, unit, accuracy, evaluations, jacobians, .. } =
+            self.objective;
         let mut jacobian = linear.into_jacobian();
         match &mut jacobian {
             _ if unit == T::one() => {}
@@ -193,6 +196,7 @@ impl<T: RealField, D: Dim> Steps<'_, T, D> {
             convergence: self.convergence,
             jacobian,
             accuracy,
+            free: (0..current.x.len()).filter(|&j| bounds.get(j).is_none_or(|range| range.0 < range.1)).collect(),
             observations: current.residuals.len() - weights.iter().filter(|weight| weight.is_zero()).count(),
             spread: (current.cost + current.cost).sqrt() / unit,
         }

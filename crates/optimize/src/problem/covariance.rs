@@ -5,7 +5,6 @@ use super::layout::{FIXED, Layout};
 use super::manifold::Manifold;
 use super::normal::{Linearized, Normal, factor_options};
 use super::variables::{Key, Variable};
-use crate::iteration::Loss;
 use crate::least_squares::CovarianceError;
 use core::ops::Range;
 use fusemat_core_expr::{Dim, Matrix, MatrixX, RealField, Triangle};
@@ -45,7 +44,7 @@ impl<T: RealField> Problem<'_, T> {
     pub fn covariance(&self) -> Result<Covariance<T>, CovarianceError> {
         let layout = Layout::new(self, false).map_err(|_| CovarianceError::TooLarge)?;
         let (mut linearized, mut normal) = (Linearized::new(self), Normal::new(&layout));
-        linearized.evaluate(self, &self.coefficients, Loss::Squared);
+        linearized.evaluate(self, &self.coefficients);
         if !(linearized.cost.is_finite() && normal.assemble(self, &layout, &linearized)) {
             return Err(CovarianceError::NotFinite);
         }
@@ -57,7 +56,12 @@ impl<T: RealField> Problem<'_, T> {
         };
         // If it stays definite with less than this on its diagonal, no rounding error has made it so.
         let mut reduced = matrix.clone();
-        reduced.diagonal_mut().for_each(|(_, entry)| *entry -= *entry * T::epsilon() * T::from_usize(64));
+        let mut terms = vec![0_usize; self.variables.len()];
+        self.blocks.iter().for_each(|block| self.links(block).for_each(|(v, _)| terms[v] += block.rows));
+        let sums = layout.unknowns.iter().flat_map(|unknown| unknown.range().map(|_| terms[unknown.variable as usize]));
+        for ((_, entry), terms) in reduced.diagonal_mut().zip(sums) {
+            *entry -= *entry * T::epsilon() * T::from_usize(32 + 4 * terms.isqrt() + terms / 32);
+        }
         let options = factor_options().allow_near_singular();
         let factor = reduced.llt_with(&options).and_then(|mut factor| factor.refactor(&matrix).map(|()| factor));
         let factor = factor.map_err(|error| match error {

@@ -27,8 +27,8 @@ use fusemat_decomp::{Decompose, EigenDecompose, FactorError};
     "problem.add_residual((a, b), |(a, b)| b - a - vector![3.0, 4.0]);",
     "let report = problem.solve(&LevenbergMarquardt::new())?;",
     "assert!(report.initial_cost == 20.5 && problem.value(b).is_approx(vector![4.0, 5.0], 1e-12));",
-    "problem.free(a);",
-    "assert!(!problem.is_fixed(a) && (problem.variables(), problem.residual_blocks()) == (2, 1));"
+    "problem.unfix(a);",
+    "assert!(!problem.is_fixed(a) && (problem.variable_count(), problem.block_count()) == (2, 1));"
 )]
 #[doc(alias = "NonlinearFactorGraph")]
 pub struct Problem<'a, T: RealField = f64> {
@@ -60,7 +60,7 @@ pub struct BlockInfo<'a, T> {
     pub pitch: usize,
     links: Range<usize>,
     pub triangle: Range<usize>,
-    pub loss: Option<Loss>,
+    pub loss: Loss,
 }
 
 impl<T: RealField> Default for Problem<'_, T> {
@@ -128,7 +128,7 @@ impl<'a, T: RealField> Problem<'a, T> {
 
     /// Undoes [`fix`](Self::fix).
     #[track_caller]
-    pub fn free<V>(&mut self, variable: Variable<V>) {
+    pub fn unfix<V>(&mut self, variable: Variable<V>) {
         let index = self.index_of(variable.0);
         self.variables[index].is_fixed = false;
     }
@@ -140,12 +140,12 @@ impl<'a, T: RealField> Problem<'a, T> {
     }
 
     /// The number of variables.
-    pub fn variables(&self) -> usize {
+    pub fn variable_count(&self) -> usize {
         self.variables.len()
     }
 
     /// The number of residual blocks.
-    pub fn residual_blocks(&self) -> usize {
+    pub fn block_count(&self) -> usize {
         self.blocks.len()
     }
 
@@ -188,7 +188,7 @@ impl<'a, T: RealField> Problem<'a, T> {
             pitch,
             links: first..self.links.len(),
             triangle: 0..0,
-            loss: None,
+            loss: Loss::Squared,
         });
         ResidualBlock(self)
     }
@@ -210,7 +210,7 @@ pub fn check_owner(problem: u32, key: Key) -> usize {
 impl<T: RealField> core::fmt::Debug for Problem<'_, T> {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
         let mut fields = f.debug_struct("Problem");
-        fields.field("variables", &self.variables()).field("residual_blocks", &self.residual_blocks()).finish()
+        fields.field("variables", &self.variable_count()).field("residual_blocks", &self.block_count()).finish()
     }
 }
 
@@ -243,7 +243,7 @@ impl<'a, T: RealField> ResidualBlock<'_, 'a, T> {
     /// If the scale of the loss is not positive.
     #[track_caller]
     pub fn loss(mut self, loss: Loss) -> Self {
-        self.info().loss = Some(loss.checked());
+        self.info().loss = loss.checked();
         self
     }
 

@@ -20,6 +20,10 @@ pub struct Linearized<T> {
     /// Where each block's rows start, and where the last one's end.
     starts: Vec<usize>,
     rows: Vec<T>,
+    /// Whether each block has only fixed variables.
+    is_constant: Vec<bool>,
+    /// The cost of those blocks, and that of the others.
+    pub constant: T,
     pub cost: T,
 }
 
@@ -28,11 +32,22 @@ impl<T: RealField> Linearized<T> {
         let mut starts = vec![0];
         // Each block's cost follows its rows.
         problem.blocks.iter().for_each(|block| starts.push(starts[starts.len() - 1] + block.rows * block.pitch + 1));
-        Self { rows: vec![T::zero(); starts[problem.blocks.len()]], starts, cost: T::zero() }
+        let is_constant = problem
+            .blocks
+            .iter()
+            .map(|block| problem.links(block).all(|link| problem.variables[link.0].is_fixed))
+            .collect();
+        Self {
+            rows: vec![T::zero(); starts[problem.blocks.len()]],
+            starts,
+            is_constant,
+            constant: T::zero(),
+            cost: T::zero(),
+        }
     }
 
-    /// Evaluates every block at these coefficients. `loss` is that of a block with none of its own.
-    pub fn evaluate(&mut self, problem: &Problem<'_, T>, coefficients: &[T], loss: Loss) {
+    /// Evaluates every block at these coefficients.
+    pub fn evaluate(&mut self, problem: &Problem<'_, T>, coefficients: &[T]) {
         let (starts, work) = (&self.starts, 8 * self.rows.len());
         in_parts(&mut self.rows, (starts.len() - 1, work), &|k| starts[k], &|k| starts[k], &|blocks, mut rest| {
             for (block, ends) in problem.blocks[blocks.clone()].iter().zip(starts[blocks.start..].windows(2)) {
@@ -41,7 +56,7 @@ impl<T: RealField> Linearized<T> {
                 block.closure.evaluate(coefficients, &problem.triangles[block.triangle.clone()], rows);
                 let values = || rows.iter().skip(block.pitch - 1).step_by(block.pitch);
                 let mut square = values().fold(T::zero(), |sum, &r| sum + r * r);
-                let loss = block.loss.unwrap_or(loss);
+                let loss = block.loss;
                 if loss != Loss::Squared && values().all(|r| r.is_finite()) {
                     let size = if is_safe_square(square) {
                         square.sqrt()
@@ -57,7 +72,12 @@ impl<T: RealField> Linearized<T> {
         });
         // A compensated sum, since a step is judged by a difference of two.
         let (mut sum, mut excess) = (T::zero(), T::zero());
-        for cost in starts[1..].iter().map(|&end| self.rows[end - 1]) {
+        self.constant = T::zero();
+        for (cost, &is_constant) in starts[1..].iter().map(|&end| self.rows[end - 1]).zip(&self.is_constant) {
+            if is_constant {
+                self.constant += cost;
+                continue;
+            }
             let (term, before) = (cost - excess, sum);
             sum += term;
             excess = if sum.is_finite() { (sum - before) - term } else { T::zero() };
@@ -65,11 +85,15 @@ impl<T: RealField> Linearized<T> {
         self.cost = sum;
     }
 
+    pub fn total(&self) -> T {
+        self.cost + self.constant
+    }
+
     /// The first block that is not finite, or else the one of the largest cost.
     pub fn fault(&self, problem: &Problem<'_, T>) -> Failure {
         let cost = |k: usize| self.rows[self.starts[k + 1] - 1];
         let blocks = 0..problem.blocks.len();
-        if !self.cost.is_finite() {
+        if !self.total().is_finite() {
             let largest = || blocks.clone().reduce(|j, k| if cost(k) > cost(j) { k } else { j });
             let residual = blocks.clone().find(|&k| !cost(k).is_finite()).or_else(largest).unwrap_or(0);
             return Failure::ResidualNotFinite { residual };

@@ -15,7 +15,6 @@ use fusemat_core_expr::{RealField, RealMath};
 pub struct Blocks<'p, 'a, T: RealField> {
     problem: &'p Problem<'a, T>,
     pub layout: Layout,
-    loss: Loss,
     /// Of the current point and of the trial one.
     pub coefficients: [Vec<T>; 2],
     linearized: [Linearized<T>; 2],
@@ -25,6 +24,8 @@ pub struct Blocks<'p, 'a, T: RealField> {
     /// For each unknown, the size of what it changes, and the largest that its entry on the diagonal has been.
     sizes: Vec<T>,
     largest: Vec<T>,
+    /// That size and that entry at the start. The size is at most 1, and not 0.
+    first: Vec<(T, T)>,
     damping: T,
     /// The factor on the damping after the next step that fails.
     growth: T,
@@ -47,7 +48,6 @@ impl<'p, 'a, T: RealField> Blocks<'p, 'a, T> {
         let zeros = vec![T::zero(); layout.len];
         let mut this = Self {
             problem,
-            loss: options.loss,
             coefficients: [problem.coefficients.clone(), problem.coefficients.clone()],
             linearized: [Linearized::new(problem), Linearized::new(problem)],
             normal: Normal::new(&layout),
@@ -55,13 +55,28 @@ impl<'p, 'a, T: RealField> Blocks<'p, 'a, T> {
             step: zeros.clone(),
             sizes: zeros.clone(),
             largest: zeros,
+            first: Vec::new(),
             damping: real::<T>(FIRST_DAMPING / options.initial_radius.unwrap_or(1.0)).max(Self::least_damping()),
             growth: real(2.0),
             evaluations: 1,
             layout,
         };
-        this.linearized[0].evaluate(problem, &problem.coefficients, this.loss);
-        if this.cost().is_finite() && this.assemble() { Ok(this) } else { Err(this.linearized[0].fault(problem)) }
+        this.linearized[0].evaluate(problem, &problem.coefficients);
+        if !(this.total_cost().is_finite() && this.assemble()) {
+            return Err(this.linearized[0].fault(problem));
+        }
+        let has_outliers = problem.blocks.iter().any(|block| matches!(block.loss, Loss::Tukey(_)));
+        if has_outliers && this.cost() > T::zero() && this.normal.diagonal.iter().all(T::is_zero) {
+            return Err(Failure::NoInliers);
+        }
+        let typical = this.sizes.iter().map(|size| if size.is_zero() { T::one() } else { size.min(T::one()) });
+        this.first = typical.zip(this.normal.diagonal.iter().copied()).collect();
+        Ok(this)
+    }
+
+    /// With the blocks that no step changes.
+    pub fn total_cost(&self) -> T {
+        self.linearized[0].total()
     }
 
     /// The normal equations resolve nothing below their own rounding.
@@ -93,7 +108,7 @@ impl<T: RealField> Objective<T> for Blocks<'_, '_, T> {
     }
 
     fn reported_cost(&self) -> f64 {
-        self.cost().to_f64()
+        self.total_cost().to_f64()
     }
 
     fn evaluations(&self) -> usize {
@@ -106,7 +121,7 @@ impl<T: RealField> Objective<T> for Blocks<'_, '_, T> {
             let square = self.normal.gradient[k].abs2();
             (cosine, flatness) = (cosine.max(square / entry), flatness.max(square / self.largest[k]));
             terms += entry * self.sizes[k].abs2();
-            typical_terms += entry * self.sizes[k].max(T::one()).abs2();
+            typical_terms += (entry * self.sizes[k].abs2()).max(entry.min(self.first[k].1) * self.first[k].0.abs2());
         }
         let twice = self.cost() + self.cost();
         let [cosine, flatness, terms, typical_terms] =
@@ -123,9 +138,9 @@ impl<T: RealField> Objective<T> for Blocks<'_, '_, T> {
         }
         // With H s = -g - λ D² s, the linearized cost falls by (λ ‖D s‖² - gᵀ s) / 2.
         let (mut held, mut relative_size) = (T::zero(), T::zero());
-        for ((&step, &entry), &size) in self.step.iter().zip(&self.normal.diagonal).zip(&self.sizes) {
+        for (k, (&step, &entry)) in self.step.iter().zip(&self.normal.diagonal).enumerate() {
             held += self.damping * entry * step * step;
-            relative_size = relative_size.max(step.abs() / (size + T::epsilon()));
+            relative_size = relative_size.max(step.abs() / (self.sizes[k] + self.first[k].0 * T::epsilon()));
         }
         let descent = -dot(&self.normal.gradient, &self.step);
         let is_free = held <= descent * real::<T>(FREE) || self.damping <= Self::least_damping();
@@ -140,7 +155,7 @@ impl<T: RealField> Objective<T> for Blocks<'_, '_, T> {
             (variable.step)(&current[range.clone()], &self.step[unknown.range()], &mut trial[range]);
         }
         self.evaluations += 1;
-        self.linearized[1].evaluate(self.problem, trial, self.loss);
+        self.linearized[1].evaluate(self.problem, trial);
         self.linearized[1].cost
     }
 

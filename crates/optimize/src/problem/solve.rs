@@ -6,7 +6,7 @@ use super::objective::Blocks;
 use crate::iteration::{Convergence, Driver, LevenbergMarquardt, Loss, Monitor, Objective, OptimizeError, Progress};
 use crate::support::real;
 use core::ops::ControlFlow;
-use fusemat_core_expr::RealField;
+use fusemat_core_expr::{RealField, VectorX};
 
 /// How the solve of a problem has gone.
 #[doc = example!(
@@ -39,11 +39,31 @@ pub struct Report<T = f64> {
 type Outcome<T> = Result<Report<T>, OptimizeError<Report<T>>>;
 
 impl<T: RealField> Problem<'_, T> {
-    /// The cost at the current values. A block with no loss of its own counts its square.
+    /// The cost at the current values.
     pub fn cost(&self) -> T {
         let mut linearized = Linearized::new(self);
-        linearized.evaluate(self, &self.coefficients, Loss::Squared);
-        linearized.cost
+        linearized.evaluate(self, &self.coefficients);
+        linearized.total()
+    }
+
+    /// The residuals of a block at the current values, with its weight but not its loss.
+    ///
+    /// # Panics
+    ///
+    /// If no block has this [index](crate::optimize::ResidualBlock::index).
+    #[doc = example!(
+        "let mut problem = Problem::new();",
+        "let x = problem.add_variable(3.0);",
+        "let block = problem.add_residual(x, |x| x - 1.0).weight(10.0).index();",
+        "assert_eq!(problem.residuals(block), vector![20.0]);"
+    )]
+    #[track_caller]
+    pub fn residuals(&self, block: usize) -> VectorX<T> {
+        assert!(block < self.blocks.len(), "a problem of {} blocks has no block {block}", self.blocks.len());
+        let block = &self.blocks[block];
+        let mut rows = vec![T::zero(); block.rows * block.pitch];
+        block.closure.evaluate(&self.coefficients, &self.triangles[block.triangle.clone()], &mut rows);
+        rows.chunks_exact(block.pitch).map(|row| row[block.pitch - 1]).collect()
     }
 
     /// Moves the free variables to a minimum of the cost. After an error, they have the best values that it found.
@@ -57,7 +77,7 @@ impl<T: RealField> Problem<'_, T> {
     ///
     /// # Panics
     ///
-    /// If the solver has bounds, weights or scales, which are for a vector of parameters.
+    /// If the solver has bounds, weights, scales or a loss, which are for a vector of parameters.
     #[doc(alias = "optimize")]
     #[track_caller]
     pub fn solve(&mut self, solver: &LevenbergMarquardt) -> Outcome<T> {
@@ -82,12 +102,13 @@ impl<T: RealField> Problem<'_, T> {
     fn solve_with(&mut self, solver: &LevenbergMarquardt, monitor: &mut Monitor<'_>) -> Outcome<T> {
         let has_lists = solver.bounds.is_some() || solver.weights.is_some() || solver.scales.is_some();
         assert!(!has_lists, "a problem takes no bounds, weights or scales from its solver");
+        assert!(solver.loss == Loss::Squared, "in a problem, each block has its own loss, and the solver has none");
         let (mut objective, mut driver) = (Blocks::new(self, solver)?, Driver::new(solver, real(1e-6), 500));
-        let initial_cost = objective.cost();
+        let initial_cost = objective.total_cost();
         let outcome = driver.run(&mut objective, monitor);
         let report = Report {
             initial_cost,
-            cost: objective.cost(),
+            cost: objective.total_cost(),
             iterations: driver.iterations,
             evaluations: objective.evaluations(),
             eliminated: objective.layout.unknowns.len() - objective.layout.kept,

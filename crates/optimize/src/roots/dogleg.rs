@@ -27,6 +27,8 @@ pub struct Dogleg<T: RealField> {
     has_own_scales: bool,
     /// The longest that each column of the Jacobian has been.
     longest: VectorX<T>,
+    /// The largest that each equation has been.
+    largest: VectorX<T>,
     /// The size of each parameter at the start, but at most 1.
     typical: VectorX<T>,
     radius: T,
@@ -68,6 +70,7 @@ impl<T: RealField> Dogleg<T> {
             row_scales: VectorX::ones(n),
             has_own_scales: scales.is_some(),
             longest: VectorX::zeros(n),
+            largest: VectorX::zeros(n),
             scales: scales.unwrap_or_else(|| VectorX::zeros(n)),
             radius: T::zero(),
             poor_steps: 0,
@@ -149,6 +152,37 @@ impl<T: RealField> Dogleg<T> {
         self.f.iter().zip(allowed.iter()).all(|(f, allowed)| f.abs() <= allowed.max(limits.residual_tolerance))
     }
 
+    /// A Jacobian also makes a pole, a cusp or a narrow minimum look like a root. So each equation must change its sign
+    /// nearby. For a multiple root, it is enough that it has fallen far, and grows again.
+    fn is_confirmed(&mut self, model: &mut dyn Model<T>, limits: &Limits<T>, floor: T) -> bool {
+        let sizes = self.x.zip_map(&self.typical, |x, typical| x.abs().max(typical * floor)).eval();
+        let mut is_open = self.f.map(|f| f.abs() > limits.residual_tolerance).eval();
+        for i in 0..sizes.len() {
+            // The way on which this equation falls fastest, and the part of it that would take it past 0.
+            let down =
+                VectorX::from_fn(sizes.len(), |j, _| -sizes[j] * self.jacobian[(i, j)].sign() * self.f[i].sign());
+            let slopes = (&self.jacobian * &down).eval();
+            let part = (real::<T>(4.0) * self.f[i] / slopes[i]).abs().max(T::epsilon() * real::<T>(8.0));
+            for factor in [1.0, 16.0, 256.0].map(real::<T>) {
+                if !is_open[i] || !part.is_finite() {
+                    break;
+                }
+                let f = evaluate(model, &(&self.x + down.scale(part * factor)).eval());
+                self.evaluations += 1;
+                for (k, own) in self.f.iter().enumerate().filter(|&(k, own)| slopes[k].sign() == -own.sign()) {
+                    let is_multiple =
+                        own.abs() <= self.largest[k] * T::epsilon().sqrt() && f[k].abs() >= (own + own).abs();
+                    is_open[k] &=
+                        !(f[k] * own.sign() <= T::zero() || (is_multiple && part <= limits.tolerance * real::<T>(4.0)));
+                }
+            }
+            if is_open[i] {
+                return false;
+            }
+        }
+        true
+    }
+
     /// The step in `D x`: Newton's if it fits, and else along the gradient and from there towards Newton's.
     fn dogleg(&self, f: &VectorX<T>) -> VectorX<T> {
         let newton = -self.secant.solve(f).0;
@@ -176,14 +210,19 @@ impl<T: RealField> Dogleg<T> {
         self.negligible_steps = if self.is_small(limits, T::one()) { self.negligible_steps + 1 } else { 0 };
         // A multiple root at 0 comes nearer only by a constant factor, and never gains a relative digit.
         let floor = if self.negligible_steps > MAX_SLOW_STEPS { T::one() } else { T::epsilon() };
-        loop {
-            if self.is_small(limits, floor) {
-                if self.is_at_x || self.f.iter().all(|f| f.abs() <= limits.residual_tolerance) {
-                    return Ok(true);
-                }
+        self.largest.update(|largest| largest.zip_map(&self.f, |largest, f| largest.max(f.abs())));
+        if self.f.iter().all(|f| f.abs() <= limits.residual_tolerance) {
+            return Ok(true);
+        } else if self.is_small(limits, floor) {
+            if !self.is_at_x {
                 self.refresh(model)?;
-                continue;
-            } else if self.evaluations >= limits.max_evaluations {
+            }
+            if self.is_small(limits, floor) && self.is_confirmed(model, limits, floor) {
+                return Ok(true);
+            }
+        }
+        loop {
+            if self.evaluations >= limits.max_evaluations {
                 return Err(Failure::TooManyEvaluations);
             }
             let f = self.f.cwise_product(&self.row_scales).eval();
@@ -248,11 +287,15 @@ impl<T: RealField> Dogleg<T> {
         let (newton, is_regular) = self.secant.solve(&self.f.cwise_product(&self.row_scales).eval());
         let sizes = self.x.zip_map(&self.typical, |x, typical| x.abs().max(typical)).eval();
         let is_short = |j: usize| newton[j].abs() <= T::epsilon().sqrt() * sizes[j] * self.scales[j];
-        if self.is_small(limits, T::one()) || (is_regular && (0..sizes.len()).all(is_short)) {
+        let is_near = self.is_small(limits, T::one()) || (is_regular && (0..sizes.len()).all(is_short));
+        if is_near && self.is_confirmed(model, limits, T::one()) {
             return Ok(true);
         }
         self.slow_steps = 0;
-        if self.probe(model) {
+        let review = model.review(Point { x: self.x.as_slice(), residuals: self.f.as_slice(), bounds: &[] });
+        self.evaluations += review.as_ref().map_or(0, |review| review.evaluations);
+        if review.is_some_and(|review| review.has_improved) || self.probe(model) {
+            self.is_at_x = false;
             self.refresh(model)?;
         } else if !core::mem::replace(&mut self.has_restarted, true) {
             // A minimum of the norm is seldom one of another norm, so each equation gets the weight of its terms.

@@ -14,9 +14,9 @@ type Outcome<T, D> = Result<Root<T, D>, OptimizeError<Root<T, D>>>;
 /// Powell's hybrid method, which solves as many equations as there are unknowns.
 ///
 /// It takes Newton's steps where they can be trusted, and bends towards the gradient elsewhere. A Jacobian that is
-/// costly gets Broyden's updates between its evaluations. A point is a root only if a change of the unknowns within the
-/// tolerance would account for each equation, or if Newton's step is lost in rounding. So a local minimum of the norm
-/// is an error.
+/// costly gets Broyden's updates between its evaluations. A point is a root only if each equation changes its sign
+/// within the tolerance of the unknowns, or within what rounding hides; or if it has nearly vanished at a multiple
+/// root. So a local minimum of the norm is an error.
 ///
 /// # Panics
 ///

@@ -90,6 +90,8 @@ pub fn as_one_entry<T: RealField, X: Recorded<T>>(operation: MatrixOperation<'_,
         MatrixOperation::Product(a, b) => {
             let ((a, in_a), (b, in_b)) = (split(a, &mut name), split(b, &mut name));
             let c = (&a * &b).eval();
+            // A product would spread a NaN from a result that is never used.
+            c.all_finite().then_some(())?;
             let backward = move |adjoints: &mut [T], bar: &[T]| {
                 let bar = MatrixRef::<T>::from_column_major(bar, a.nrows(), b.ncols());
                 in_a.add(adjoints, bar * b.transpose());
@@ -126,13 +128,20 @@ pub fn as_one_entry<T: RealField, X: Recorded<T>>(operation: MatrixOperation<'_,
             let (a, in_a) = split(a, &mut name);
             let lu = a.lu().ok()?;
             let (inverse, determinant) = (lu.inverse().ok()?, lu.determinant());
+            let (sign, log_abs) = (lu.determinant_sign(), lu.log_abs_determinant());
             let backward = move |adjoints: &mut [T], bar: &[T]| {
-                // The determinant may have overflowed, if only its logarithm is used.
-                let factor = if bar[0].is_identically_zero() { bar[1] } else { bar[0] * determinant + bar[1] };
-                in_a.add(adjoints, inverse.transpose().scale(factor));
+                if bar[0].is_identically_zero() {
+                    in_a.add(adjoints, inverse.transpose().scale(bar[1]));
+                } else if determinant.is_finite() && determinant.abs() >= T::min_positive() {
+                    in_a.add(adjoints, inverse.transpose().scale(bar[0] * determinant + bar[1]));
+                } else {
+                    // The cofactors may be in range, although the determinant is not.
+                    let root = (log_abs * T::from_f64(0.5)).exp();
+                    in_a.add(adjoints, inverse.transpose().map(|x| x * root * root * sign * bar[0] + x * bar[1]));
+                }
             };
-            let mut results = recorded(name, &[determinant, lu.log_abs_determinant()], Box::new(backward));
-            results.push(X::of_parts(lu.determinant_sign(), 0, 0));
+            let mut results = recorded(name, &[determinant, log_abs], Box::new(backward));
+            results.push(X::of_parts(sign, 0, 0));
             Some(results)
         }
     }

@@ -21,6 +21,11 @@ pub trait Over<F>: RealField {
     fn of_float(x: F) -> Self;
 }
 
+/// A float, or derivatives over one. Unlike `RealField`, it tells the compiler that the type is no matrix.
+pub trait Layer: RealField {}
+impl Layer for f32 {}
+impl Layer for f64 {}
+
 /// [`Over`], for all but the float itself.
 pub trait Nested<F>: Over<F> {}
 

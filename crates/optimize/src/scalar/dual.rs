@@ -75,10 +75,14 @@ impl<T: RealField, const N: usize> Dual<T, N> {
         Self::from_fn(value, |k| self.gradient[k] * partial)
     }
 
-    #[cold]
     #[inline(never)]
     fn with_any_partial(self, value: T, partial: T) -> Self {
-        let term = |slope: T| if slope.is_identically_zero() { slope } else { slope * partial };
+        let term = |slope: T| match slope {
+            _ if slope.is_identically_zero() => slope,
+            // It stays 0, as it would if it were not nested. The root makes its own derivatives infinite.
+            _ if slope.is_zero() && !partial.is_finite() => slope.sqrt(),
+            _ => slope * partial,
+        };
         Self { gradient: self.gradient.map(term), value }
     }
 }
@@ -123,7 +127,8 @@ impl<T: RealField, const N: usize> Chain for Dual<T, N> {
     }
     #[inline(always)]
     fn chain(self, value: T, partial: T) -> Self {
-        if partial.is_finite() {
+        // A nested partial may hide an infinite derivative.
+        if T::DERIVATIVE_ORDER == 0 && partial.is_finite() {
             self.with_finite_partial(value, partial)
         } else {
             self.with_any_partial(value, partial)
@@ -131,7 +136,7 @@ impl<T: RealField, const N: usize> Chain for Dual<T, N> {
     }
     #[inline(always)]
     fn chain_both(self, other: Self, value: T, [p, q]: [T; 2]) -> Self {
-        if (p + q).is_finite() {
+        if T::DERIVATIVE_ORDER == 0 && (p + q).is_finite() {
             Self::from_fn(value, |k| self.gradient[k] * p + other.gradient[k] * q)
         } else {
             (self.with_any_partial(value, p) + other.with_any_partial(value, q)).shifted(value)
@@ -161,6 +166,10 @@ operators! { |a, b|
     Mul mul Self::from_fn(a.value * b.value, |k| a.gradient[k] * b.value + b.gradient[k] * a.value);
     Div div {
         let (quotient, reciprocal) = (a.value / b.value, T::one() / b.value);
+        // A divisor that has overflowed, as in a sigmoid, has infinite derivatives too.
+        if reciprocal.is_zero() {
+            return Self::constant(quotient);
+        }
         Self::from_fn(quotient, |k| (a.gradient[k] - b.gradient[k] * quotient) * reciprocal)
     };
 }

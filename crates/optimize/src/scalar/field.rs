@@ -66,6 +66,13 @@ macro_rules! real_field {
                 }
             }
 
+            /// The value alone.
+            impl<T: RealField + fmt::LowerExp, $($generics)*> fmt::LowerExp for $type {
+                fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                    fmt::LowerExp::fmt(&self.value, f)
+                }
+            }
+
             impl<T: RealField, $($generics)*> ops::Rem for $type {
                 type Output = Self;
 
@@ -82,6 +89,12 @@ macro_rules! real_field {
             impl<T: RealField, $($generics)*> iter::Sum for $type {
                 fn sum<I: Iterator<Item = Self>>(terms: I) -> Self {
                     terms.fold(Self::zero(), |sum, x| sum + x)
+                }
+            }
+
+            impl<'a, T: RealField, $($generics)*> iter::Sum<&'a Self> for $type {
+                fn sum<I: Iterator<Item = &'a Self>>(terms: I) -> Self {
+                    terms.copied().sum()
                 }
             }
 
@@ -291,55 +304,7 @@ macro_rules! real_field {
                 }
             }
 
-            /// # The methods of `f64` that [`RealField`] lacks
-            #[doc = example!(
-                "let (_, slope) = derivative(0.0, |x| x.powf(2.0) + x.powi(3) + x.max(-1.0).min(1.0));",
-                "assert_eq!(slope, 1.0);"
-            )]
-            impl<T: RealField, $($generics)*> $type {
-                /// To any power.
-                #[inline]
-                pub fn powf(self, exponent: impl Into<Self>) -> Self {
-                    ComplexField::pow(self, exponent.into())
-                }
-
-                /// To an integer power.
-                #[inline]
-                pub fn powi(self, exponent: i32) -> Self {
-                    let x = self.value;
-                    match exponent {
-                        0 => Self::one(),
-                        1.. => self.chain(x.powi(exponent), real::<T>(exponent.into()) * x.powi(exponent - 1)),
-                        _ => self.chain(x.powi(exponent), real::<T>(exponent.into()) * (x.powi(exponent) / x)),
-                    }
-                }
-
-                /// `1 / self`.
-                #[inline]
-                pub fn recip(self) -> Self {
-                    let y = self.value.recip();
-                    self.chain(y, -y * y)
-                }
-
-                /// The sine and the cosine.
-                #[inline]
-                pub fn sin_cos(self) -> (Self, Self) {
-                    let (sin, cos) = self.value.sin_cos();
-                    (self.chain(sin, cos), self.chain(cos, -sin))
-                }
-
-                /// The larger of the two, or `self` if they are equal.
-                #[inline]
-                pub fn max(self, other: impl Into<Self>) -> Self {
-                    RealMath::max(self, other.into())
-                }
-
-                /// The smaller of the two, or `self` if they are equal.
-                #[inline]
-                pub fn min(self, other: impl Into<Self>) -> Self {
-                    RealMath::min(self, other.into())
-                }
-            }
+            float_methods!([$($generics)*] $type);
         };
     };
 }

@@ -62,7 +62,7 @@ macro_rules! with_float {
             Add add plus b.shifted(a + b.value),
             Sub sub minus (-b).shifted(a - b.value),
             Mul mul times b.with_finite_partial(a * b.value, a),
-            Div div over b.with_finite_partial(a / b.value, -(a / b.value) / b.value)
+            Div div over <$type>::of_value(a) / b
         });
 
         impl<T: Over<$float>, $($generics)*> Over<$float> for $type {
@@ -128,5 +128,65 @@ macro_rules! mixed_arithmetic {
         with_right_operand!([T: RealField, $($generics)*] $type, T, core::convert::identity);
         with_float!([$($generics)*] $type, f32);
         with_float!([$($generics)*] $type, f64);
+        by_reference!([T: RealField, $($generics)*] $type: Add add, Sub sub, Mul mul, Div div);
+        left_of_matrices!([$($generics)*] $type);
+    };
+}
+
+/// Lets either operand be borrowed, as an iterator gives it.
+macro_rules! by_reference {
+    ($generics:tt $type:ty: $($trait:ident $method:ident),*) => {$(
+        by_reference!(@one $generics $type, $trait $method, $type, &$type);
+        by_reference!(@one $generics $type, $trait $method, &$type, $type);
+        by_reference!(@one $generics $type, $trait $method, &$type, &$type);
+    )*};
+    (@one [$($generics:tt)*] $type:ty, $trait:ident $method:ident, $lhs:ty, $rhs:ty) => {
+        impl<$($generics)*> core::ops::$trait<$rhs> for $lhs {
+            type Output = $type;
+
+            #[inline(always)]
+            fn $method(self, rhs: $rhs) -> $type {
+                let [a, b]: [&$type; 2] = [core::borrow::Borrow::borrow(&self), core::borrow::Borrow::borrow(&rhs)];
+                (*a).$method(*b)
+            }
+        }
+    };
+}
+
+/// Like a float, it may multiply any matrix from the left, and do the rest to arrays.
+macro_rules! left_of_matrices {
+    ([$($generics:tt)*] $type:ty) => {
+        const _: () = {
+            use $crate::scalar::chain::Layer;
+            use fusemat_core_expr::internal::{Minus, Over as Quotient, Plus, Times, Zipped, zip};
+            use fusemat_core_expr::{ArrayKind, Dim, MatrixBase, Node, Promote, Scalar};
+
+            impl<T: Layer, $($generics)*> Layer for $type {}
+
+            left_of_matrices!(@forms [K, $($generics)*] $type, K, Mul mul Times);
+            left_of_matrices!(@forms [$($generics)*] $type, ArrayKind, Add add Plus);
+            left_of_matrices!(@forms [$($generics)*] $type, ArrayKind, Sub sub Minus);
+            left_of_matrices!(@forms [$($generics)*] $type, ArrayKind, Div div Quotient);
+        };
+    };
+    (@forms $generics:tt $type:ty, $kind:ty, $($operator:ident)*) => {
+        left_of_matrices!(@one [] $generics $type, $kind, $($operator)*, MatrixBase<U, R, C, E, $kind>);
+        left_of_matrices!(@one ['a] $generics $type, $kind, $($operator)*, &'a MatrixBase<U, R, C, E, $kind>);
+    };
+    (@one [$($lifetime:lifetime)?] [$($generics:tt)*] $type:ty, $kind:ty, $trait:ident $method:ident $op:ident,
+        $rhs:ty) => {
+        impl<$($lifetime,)? T: Layer, U: Scalar, R: Dim, C: Dim, E: Node<U>,
+            $($generics)*> core::ops::$trait<$rhs> for $type
+        where
+            Self: Promote<U>,
+        {
+            type Output = Zipped<$op<Self, U>, Self, $rhs, $kind>;
+
+            #[inline]
+            #[track_caller]
+            fn $method(self, rhs: $rhs) -> Self::Output {
+                zip($op::NEW, self, rhs)
+            }
+        }
     };
 }

@@ -3,6 +3,8 @@
 #[macro_use]
 mod field;
 #[macro_use]
+mod methods;
+#[macro_use]
 mod mixed;
 
 mod adjoints;

@@ -17,6 +17,7 @@ type Applied<T, U, N, F> = SparseBase<U, Mapped<N, Closure<T, F>>>;
 #[inline]
 pub fn exceeds<T: Number>(value: T, threshold: T::Magnitude) -> bool {
     value.abs().partial_cmp(&threshold).is_none_or(|order| order.is_gt())
+        || (T::DERIVATIVE_ORDER > 0 && threshold.is_identically_zero() && !value.is_identically_zero())
 }
 
 macro_rules! triangles {

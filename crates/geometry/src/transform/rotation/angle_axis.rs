@@ -10,6 +10,8 @@ use fusemat_core_expr::{Cast, Const, Matrix3, RealField, Vector3};
 ///
 /// It keeps the angle that it was given. One that is converted from another representation has an angle in `[0, π]`,
 /// and for the identity the axis `x`. `a * b` applies `b` first, and is a [`UnitQuaternion`].
+///
+/// The axis has no derivative at the identity. To differentiate there, use [`UnitQuaternion::exp`] and its `log`.
 #[doc = example!(
     "let both = AngleAxis::from(AngleAxis::new(2.0, Z) * AngleAxis::new(2.0, Z));",
     "assert!((both.angle() - (TAU - 4.0)).abs() < 1e-15 && both.axis() == -Z);"
