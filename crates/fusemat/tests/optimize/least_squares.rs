@@ -58,6 +58,12 @@ proptest! {
         let bounded = solver().bounds(VectorXd::constant(n, -0.125), VectorXd::constant(n, 0.25));
         let minimum = bounded.run(Residuals::with_jacobian(VectorXd::random_seeded(n, seed), inside, |_| &a)).unwrap();
         prop_assert!(is_optimal(&a, &b, &minimum.x, (-0.125, 0.25)), "{minimum:?}");
+        // With nearly equal columns, the noise of differences keeps the last steps from shrinking.
+        let alike = a.map(|x| 1.0 + 0.01 * x).eval();
+        let signs = solver().bounds(VectorXd::zeros(n), VectorXd::constant(n, f64::INFINITY));
+        let cost = signs.minimize_numeric(VectorXd::zeros(n), |x| (&alike * x - &b).eval()).unwrap().cost;
+        let least = (&alike * non_negative_least_squares(&alike, &b).unwrap() - &b).squared_norm() / 2.0;
+        prop_assert!((cost - least).abs() <= 1e-6 * least + 1e-14, "{cost} for {least}");
     }
 }
 

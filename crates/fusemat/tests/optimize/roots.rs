@@ -78,6 +78,8 @@ fn a_pole_a_cusp_and_a_narrow_minimum_are_no_roots() {
     let pole = vector![std::f64::consts::FRAC_PI_2];
     assert!(Hybrid::new().solve(pole, |x| vector![x[0].tan() - 1.0]).unwrap().residuals.norm() < 1e-10);
     assert!(LevenbergMarquardt::new().minimize(pole, |x| vector![x[0].tan() - 1.0]).unwrap().cost < 1e-20);
+    let tiny = Hybrid::new().solve(vector![1.0], |x| vector![x[0].ln() + 50.0]).unwrap();
+    assert!(tiny.x.is_approx(vector![(-50_f64).exp()], 1e-11));
     let double = Hybrid::new().solve(vector![4.0], |x| vector![(x[0] - 0.3).abs2()]).unwrap();
     assert!(double.x.is_approx(vector![0.3], 1e-10));
 }

@@ -71,7 +71,7 @@ pub struct Driver<T> {
     max_evaluations: usize,
     pub iterations: usize,
     escapes: usize,
-    /// The prediction of the last step, if it was below the rounding of the cost.
+    /// The least prediction of the last steps, so long as they were below the rounding of the cost.
     last_hidden_fall: T,
     /// Why the last step has converged, if it has.
     pending: Option<Convergence>,
@@ -79,7 +79,9 @@ pub struct Driver<T> {
 
 impl<T: RealField> Driver<T> {
     pub fn new(options: &LevenbergMarquardt, cost_tolerance: T, max_evaluations: usize) -> Self {
-        const { assert!(T::DERIVATIVE_ORDER == 0, "an iteration stops by values alone, so it cannot carry derivatives") };
+        const {
+            assert!(T::DERIVATIVE_ORDER == 0, "an iteration stops by values alone, so it cannot carry derivatives")
+        };
         Self {
             cost_tolerance: options.cost_tolerance.map_or(cost_tolerance, real),
             step_tolerance: options.step_tolerance.map_or(T::epsilon().sqrt() / real(16.0), real),
@@ -170,7 +172,7 @@ impl<T: RealField> Driver<T> {
             let ratio = if is_free && is_hidden && actual >= -noise { T::one() } else { actual / predicted };
             if ratio > real(1e-4) && objective.accept() {
                 objective.adapt(ratio);
-                self.last_hidden_fall = if is_hidden { predicted } else { T::infinity() };
+                self.last_hidden_fall = if is_hidden { predicted.min(self.last_hidden_fall) } else { T::infinity() };
                 let is_level = is_free || slope.cosine * slope.cosine <= self.cost_tolerance;
                 if is_free && relative_size <= self.step_tolerance {
                     self.pending = Some(Convergence::Step);

@@ -60,7 +60,7 @@ impl<T: RealField, F: FnMut(&[T], &mut Vec<T>)> Model<T> for Differenced<T, F> {
     fn review(&mut self, at: Point<'_, T>) -> Option<Review<T>> {
         let (method, mut error, mut has_improved) = (self.method, T::zero(), false);
         let evaluations = self.for_each_line(at, &mut |line, step| {
-            let (start, mut least) = (step.0, method.error(line, step.0));
+            let (start, mut least) = (step.0, method.error(line, step.0).min(T::infinity()));
             if least > method.accuracy::<T>() * real::<T>(256.0) {
                 let others = (-6..=6).map(|power| start * real::<T>(8.0).powi(power));
                 let better = |best: (T, T), (error, length)| {
@@ -71,7 +71,8 @@ impl<T: RealField, F: FnMut(&[T], &mut Vec<T>)> Model<T> for Differenced<T, F> {
                     (least, *step, has_improved) = (best.0, (best.1, true), true);
                 }
             }
-            error = error.max(least);
+            // No step changes the results, if the parameter has no effect.
+            error = if least.is_finite() { error.max(least) } else { error };
         });
         Some(Review { error, has_improved, evaluations })
     }

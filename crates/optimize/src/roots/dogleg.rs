@@ -54,7 +54,9 @@ impl<T: RealField> Dogleg<T> {
         scales: Option<VectorX<T>>,
         factor: T,
     ) -> Result<Self, Failure> {
-        const { assert!(T::DERIVATIVE_ORDER == 0, "an iteration stops by values alone, so it cannot carry derivatives") };
+        const {
+            assert!(T::DERIVATIVE_ORDER == 0, "an iteration stops by values alone, so it cannot carry derivatives")
+        };
         let n = x.len();
         x.iter().position(|x| !x.is_finite()).map_or(Ok(()), |parameter| Err(Failure::StartNotFinite { parameter }))?;
         let f = evaluate(model, &x);
@@ -152,6 +154,15 @@ impl<T: RealField> Dogleg<T> {
         self.f.iter().zip(allowed.iter()).all(|(f, allowed)| f.abs() <= allowed.max(limits.residual_tolerance))
     }
 
+    /// The same, but the floor serves only the equations that have vanished beside their start. Otherwise the root is
+    /// tiny, and not 0.
+    fn is_settled(&self, limits: &Limits<T>, floor: T) -> bool {
+        let allowed = (self.jacobian.cwise_abs() * self.x.cwise_abs().scale(limits.tolerance)).eval();
+        let vanished = (self.largest.norm() * T::epsilon()).max(limits.residual_tolerance);
+        self.is_small(limits, floor)
+            && self.f.iter().zip(allowed.iter()).all(|(f, allowed)| f.abs() <= allowed.max(vanished))
+    }
+
     /// A Jacobian also makes a pole, a cusp or a narrow minimum look like a root. So each equation must change its sign
     /// nearby. For a multiple root, it is enough that it has fallen far, and grows again.
     fn is_confirmed(&mut self, model: &mut dyn Model<T>, limits: &Limits<T>, floor: T) -> bool {
@@ -207,17 +218,19 @@ impl<T: RealField> Dogleg<T> {
 
     /// Takes a step that lowers the norm, or returns `true` at a root.
     pub fn step(&mut self, model: &mut dyn Model<T>, limits: &Limits<T>) -> Result<bool, Failure> {
-        self.negligible_steps = if self.is_small(limits, T::one()) { self.negligible_steps + 1 } else { 0 };
+        let has_vanished = self.f.norm() <= self.largest.norm() * T::epsilon();
+        self.negligible_steps =
+            if has_vanished && self.is_small(limits, T::one()) { self.negligible_steps + 1 } else { 0 };
         // A multiple root at 0 comes nearer only by a constant factor, and never gains a relative digit.
         let floor = if self.negligible_steps > MAX_SLOW_STEPS { T::one() } else { T::epsilon() };
         self.largest.update(|largest| largest.zip_map(&self.f, |largest, f| largest.max(f.abs())));
         if self.f.iter().all(|f| f.abs() <= limits.residual_tolerance) {
             return Ok(true);
-        } else if self.is_small(limits, floor) {
+        } else if self.is_settled(limits, floor) {
             if !self.is_at_x {
                 self.refresh(model)?;
             }
-            if self.is_small(limits, floor) && self.is_confirmed(model, limits, floor) {
+            if self.is_settled(limits, floor) && self.is_confirmed(model, limits, floor) {
                 return Ok(true);
             }
         }
