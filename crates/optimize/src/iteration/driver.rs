@@ -79,9 +79,7 @@ pub struct Driver<T> {
 
 impl<T: RealField> Driver<T> {
     pub fn new(options: &LevenbergMarquardt, cost_tolerance: T, max_evaluations: usize) -> Self {
-        const {
-            assert!(T::DERIVATIVE_ORDER == 0, "an iteration stops by values alone, so it cannot carry derivatives")
-        };
+        const { assert!(T::DERIVATIVE_ORDER == 0, "an iteration stops by values alone, so it cannot carry derivatives") };
         Self {
             cost_tolerance: options.cost_tolerance.map_or(cost_tolerance, real),
             step_tolerance: options.step_tolerance.map_or(T::epsilon().sqrt() / real(16.0), real),

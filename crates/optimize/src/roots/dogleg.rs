@@ -54,9 +54,7 @@ impl<T: RealField> Dogleg<T> {
         scales: Option<VectorX<T>>,
         factor: T,
     ) -> Result<Self, Failure> {
-        const {
-            assert!(T::DERIVATIVE_ORDER == 0, "an iteration stops by values alone, so it cannot carry derivatives")
-        };
+        const { assert!(T::DERIVATIVE_ORDER == 0, "an iteration stops by values alone, so it cannot carry derivatives") };
         let n = x.len();
         x.iter().position(|x| !x.is_finite()).map_or(Ok(()), |parameter| Err(Failure::StartNotFinite { parameter }))?;
         let f = evaluate(model, &x);
@@ -322,7 +320,9 @@ impl<T: RealField> Dogleg<T> {
             let has_faded = |j: usize| self.jacobian.col(j).norm() <= self.longest[j] * real::<T>(1e-3);
             let is_level =
                 self.secant.transposed_times(&f).norm() <= f.norm() * real::<T>(0.1) || (0..f.len()).any(has_faded);
-            return Err(if is_level { Failure::LocalMinimum } else { Failure::Stalled });
+            // Differences cannot contradict their function, so they show a slope only by their own error.
+            let is_estimated = model.accuracy() > T::epsilon();
+            return Err(if is_level || is_estimated { Failure::LocalMinimum } else { Failure::Stalled });
         }
         self.reset_radius(T::one());
         Ok(false)
