@@ -172,7 +172,7 @@ impl<F: Formula> Formula for Broadcasted<F> {
     }
 }
 
-/// A formula with the leaves that [`split`](super::stretched::split) makes of its own. Those are all `Load`s.
+/// A formula with the leaves that `stretched::split` makes of its own. Those are all `Load`s.
 #[cfg(feature = "tensor")]
 #[derive(Clone, Copy)]
 #[repr(transparent)]
