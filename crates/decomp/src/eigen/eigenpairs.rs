@@ -44,7 +44,8 @@ use num_traits::{One, Zero};
 pub struct SelfAdjointEigen<T: ComplexField, D: Dim = Dyn, K: Dim = D> {
     pub(crate) values: Vector<T::Real, K>,
     pub(crate) vectors: Option<Matrix<T, D, K>>,
-    pub(crate) fallbacks: usize,
+    /// A fixed number of pairs comes from the QR iteration, which has none.
+    fallbacks: K::IfRuntime<usize>,
     pub(crate) is_relative: bool,
     pub(super) is_orthonormal: bool,
     pub(super) is_factored: bool,
@@ -60,7 +61,7 @@ impl<T: ComplexField, D: Dim, K: Dim> fmt::Debug for SelfAdjointEigen<T, D, K> {
         f.debug_struct("SelfAdjointEigen")
             .field("values", &self.values)
             .field("vectors", &self.vectors)
-            .field("fallbacks", &self.fallbacks)
+            .field("fallbacks", &self.fallback_count())
             .field("is_relative", &self.is_relative)
             .field("is_orthonormal", &self.is_orthonormal)
             .field("is_factored", &self.is_factored)
@@ -106,7 +107,7 @@ impl<T: ComplexField, D: Dim, K: Dim> SelfAdjointEigen<T, D, K> {
         let mut this = Self {
             values,
             vectors,
-            fallbacks: 0,
+            fallbacks: Slot::EMPTY,
             is_relative: false,
             is_orthonormal: true,
             is_factored: true,
@@ -139,7 +140,14 @@ impl<T: ComplexField, D: Dim, K: Dim> SelfAdjointEigen<T, D, K> {
 
     #[inline(always)]
     pub(super) fn finish(&mut self, found: Found) {
-        (self.fallbacks, self.is_relative, self.is_factored) = (found.fallbacks, found.is_relative, true);
+        (self.is_relative, self.is_factored) = (found.is_relative, true);
+        if let Some(place) = self.fallbacks.place() {
+            *place = Some(found.fallbacks);
+        }
+    }
+
+    fn fallback_count(&self) -> usize {
+        self.fallbacks.value().copied().unwrap_or(0)
     }
 
     #[inline(always)]
@@ -160,7 +168,7 @@ impl<T: ComplexField, D: Dim, K: Dim> SelfAdjointEigen<T, D, K> {
         store(&mut self.vectors, &other.vectors);
         self.is_orthonormal = other.is_orthonormal;
         self.coupling.clone_from(&other.coupling);
-        self.finish(Found { unconverged: 0, fallbacks: other.fallbacks, is_relative: other.is_relative });
+        self.finish(Found { unconverged: 0, fallbacks: other.fallback_count(), is_relative: other.is_relative });
     }
 
     /// The same under other dimensions.
@@ -242,7 +250,7 @@ impl<T: ComplexField, D: Dim, K: Dim> SelfAdjointEigen<T, D, K> {
     #[track_caller]
     pub fn fallbacks(&self) -> usize {
         check_factored(self.is_factored);
-        self.fallbacks
+        self.fallback_count()
     }
 
     /// The positive semidefinite square root of the matrix. An eigenvalue that only rounding has made negative counts
