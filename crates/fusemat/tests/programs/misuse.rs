@@ -53,7 +53,7 @@ const CASES: &[(&str, &str)] = &[
     ("Matrix3d::zeros().fixed_block::<4, 4>(0, 0).sum();", "larger than the matrix"),
     ("a.head(2);", "E0599"),
     // Tensors.
-    ("use fusemat::tensor::*; let c = &tensor![1.0] + &tensor![[1.0]];", "where the rank 1 is needed"),
+    ("use fusemat::tensor::*; let c = &tensor![1.0] + &tensor![[1.0]];", "neither a tensor of the rank 1"),
     ("use fusemat::tensor::*; let c = tensor![1.0].sum_over([0, 1]);", "rank"),
     ("use fusemat::tensor::*; let x = tensor![1.0][[0, 0]];", "mismatched types"),
     ("use fusemat::tensor::*; let mut t = tensor![[1.0]]; t.assign(t.transpose());", "E0502"),
