@@ -43,7 +43,7 @@ fn an_error_points_at_its_cause() {
         ("ij,jk->i->k", Syntax, 8, "goes on"),
         ("ij->ij", Operands, 2, "is 1 in the string, but 2 in the call"),
         ("ij,jk,kl", Operands, 8, "is 3 in the string, but 2 in the call"),
-        ("ij,jkl", Rank, 3, "operand 1 has the shape [3, 4], but 3 indices"),
+        ("ij,jkl", Rank, 3, "operand 1 has the shape [3, 4], but the string gives it the rank 3"),
         ("ij,jk->ijk", Rank, 7, "[2, 3, 4]"),
         ("ij,jk->iz", Index, 8, "`z`"),
         ("ij,jk->ii", Index, 8, "repeats the index `i`"),

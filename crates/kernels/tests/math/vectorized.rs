@@ -113,10 +113,13 @@ fn ordinary_arguments<T: SpecialFunctions>() {
     for x in angles.map(T::from_f64) {
         black_box([x.sin_on(&mut path), x.cos_on(&mut path), x.tan_on(&mut path), x.lgamma_on(&mut path)]);
     }
-    for i in -200..1000 {
+    for i in -50..1000 {
         black_box(T::from_f64(f64::from(i) / 100.0).lgamma_on(&mut path));
     }
     assert!(!path.failed());
+    // Below -1/2, `lgamma` takes its reflection formula, which is kept out of the vectorized loop.
+    black_box(T::from_f64(-0.51).lgamma_on(&mut path));
+    assert!(path.failed());
 }
 
 #[test]

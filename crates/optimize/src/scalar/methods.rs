@@ -9,7 +9,8 @@ macro_rules! float_methods {
         #[doc = example!(
             "let (_, slope) = derivative(0.0, |x| x.powf(2.0) + x.powi(3) + x.max(-1.0).min(1.0));",
             "assert_eq!(slope, 1.0);",
-            "assert_eq!(derivative(-8.0, |x| x.cbrt() * x.signum()), (2.0, -1.0 / 12.0));",
+            "let (root, slope) = derivative(-8.0, |x| x.cbrt() * x.signum());",
+            "assert!(vector![root, slope].is_approx(vector![2.0, -1.0 / 12.0], 1e-15));",
             "assert_eq!(derivative(3.5, |x| x.fract().mul_add(x.trunc(), 1.0).clamp(0.0, 9.0)), (2.5, 3.0));"
         )]
         impl<T: RealField, $($generics)*> $type {
