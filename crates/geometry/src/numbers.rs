@@ -66,7 +66,11 @@ pub fn direction<T: RealField, D: Dim>(mut v: Vector<T, D>) -> Result<Vector<T, 
     }
     let slice = v.as_slice();
     require(slice.iter().all(|x| x.is_finite()), GeometryError::NotFinite)?;
-    require(slice.iter().any(|x| !x.is_zero()), GeometryError::ZeroLength)?;
+    if slice.iter().all(|x| x.is_zero()) {
+        // If it has derivatives, those of the direction are not finite, and no constant may stand in for that.
+        let is_constant = slice.iter().all(|x| x.is_identically_zero());
+        return Err(if is_constant { GeometryError::ZeroLength } else { GeometryError::NotFinite });
+    }
     v.normalize();
     Ok(v)
 }

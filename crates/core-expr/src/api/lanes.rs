@@ -272,7 +272,15 @@ impl<T: Scalar, R: Dim, C: Dim, N: Node<T>, K, A: Axis> Lanes<T, R, C, N, K, A> 
             self.unscale_each(&divisors);
             divisors = norms(self);
         }
-        divisors.iter_mut().filter(|norm| norm.is_zero()).for_each(|norm| *norm = T::Real::one());
+        if const { T::DERIVATIVE_ORDER > 0 } {
+            // A zero lane that has derivatives becomes NaN, since its direction jumps.
+            let moves = |x: T| if x.is_identically_zero() { T::Real::zero() } else { T::Real::one() };
+            let counts = Lanes::<_, _, _, _, _, A>(self.0.map(moves), PhantomData).sum().eval();
+            let constant = divisors.iter_mut().zip(counts.iter()).filter(|(_, count)| count.is_zero());
+            constant.for_each(|(norm, _)| *norm = T::Real::one());
+        } else {
+            divisors.iter_mut().filter(|norm| norm.is_zero()).for_each(|norm| *norm = T::Real::one());
+        }
         self.unscale_each(&divisors);
     }
 

@@ -121,9 +121,15 @@ impl<T: ComplexField, R: Dim, C: Dim, N: Node<T>, K> MatrixBase<T, R, C, N, K> {
             self.combine(Unscaled::NEW, divisor);
             norm = self.norm();
         }
-        if !norm.is_zero() {
+        // A zero vector that has derivatives becomes NaN, since its direction jumps.
+        if !norm.is_zero() || (const { T::DERIVATIVE_ORDER > 0 } && self.has_derivatives()) {
             self.combine(Unscaled::NEW, norm);
         }
+    }
+
+    /// For a vector whose values are 0.
+    fn has_derivatives(&self) -> bool {
+        self.map(|x| !x.is_identically_zero()).any()
     }
 }
 

@@ -127,9 +127,10 @@ fn is_nilpotent<T: ComplexField, D: Dim>(a: &Square<T, D>, a2: &Square<T, D>) ->
 fn two_norm<T: ComplexField, D: Dim>(a: &Square<T, D>) -> T::Real {
     let mut x = Vector::<T, D>::from_fn_shaped((a.nrows(), 1), |k, _| T::from_f64(((k + 1) as f64).abs2().sin()));
     let mut norm = T::Real::zero();
+    let direction = |x: &Vector<T, D>| x.map(T::without_derivatives).normalized();
     for _ in 0..4 {
-        let image: Vector<T, D> = evaluate_as(a * &x.normalized());
-        x = evaluate_as(a.adjoint() * &image.normalized());
+        let image: Vector<T, D> = evaluate_as(a * &direction(&x));
+        x = evaluate_as(a.adjoint() * &direction(&image));
         norm = x.norm();
     }
     norm * real(1.25)

@@ -32,6 +32,28 @@ fn the_identity_has_derivatives() {
     (0..11).for_each(|which| check!(first second reverse: moved, which, 0.0));
 }
 
+#[test]
+fn a_direction_at_the_origin_is_not_passed_off_as_a_constant() {
+    fn turned<T: RealField>(v: Vector3<T>, which: usize) -> T {
+        let rotation = match which {
+            0 => return (v.normalized() * v.norm())[0],
+            1 => return (v.colwise().normalized() * v.norm())[0],
+            2 => UnitQuaternion::from_angle_axis(v.norm(), v),
+            3 => AngleAxis::new(v.norm(), v).into(),
+            _ => AngleAxis::from(UnitQuaternion::exp(v)).into(),
+        };
+        rotation.y()
+    }
+    for which in 0..5 {
+        let forward = fusemat::autodiff::gradient(Vector3d::zeros(), |v| turned(v, which));
+        let reverse = fusemat::autodiff::reverse_gradient(Vector3d::zeros(), |v| turned(v, which));
+        assert!(forward.0.is_nan() && reverse.0.is_nan(), "{which}");
+        // A constant zero keeps the answer that floats get.
+        let constant = fusemat::autodiff::derivative(1.0, |t| t + turned(Vector3::zeros(), which));
+        assert_eq!(constant, (1.0, 1.0), "{which}");
+    }
+}
+
 proptest! {
     #![proptest_config(config(4))]
 

@@ -155,3 +155,16 @@ fn a_dual_stands_wherever_a_float_does() {
     assert_eq!(slopes, vector![7.0, 14.0]);
     assert_eq!(reverse_gradient(vector![3.0], |x| (x[0] - x[0] / direction.array()).sum()).1, vector![0.5]);
 }
+
+#[cfg(feature = "tensor")]
+#[test]
+fn duals_go_through_tensors() {
+    use fusemat::tensor::*;
+    fn contracted<T: RealField>(t: T) -> T {
+        let a = Tensor::<T, 3>::from_fn([3, 4, 2], |[i, j, k]| t * T::from_usize(i + k) + T::from_usize(j));
+        let b = Tensor::<T, 2>::from_fn([4, 2], |[j, k]| (t + T::from_usize(j * k)).sin());
+        let c: Tensor<T, 1> = a.contract(&b, [(1, 0), (2, 1)]).eval();
+        (&c * &c * t).sum() + (&a * T::from_f64(0.1)).exp().sum()
+    }
+    check!(first second reverse: contracted);
+}

@@ -111,15 +111,12 @@ fn ordinary_arguments<T: SpecialFunctions>() {
     let (mut stream, mut path) = (Arguments::new(4), Speculative::default());
     let angles = (0..1000).map(|_| 8e6 * stream.uniform()).chain([0.0, f64::INFINITY, f64::NAN]);
     for x in angles.map(T::from_f64) {
-        black_box([x.sin_on(&mut path), x.cos_on(&mut path), x.tan_on(&mut path), x.abs().lgamma_on(&mut path)]);
+        black_box([x.sin_on(&mut path), x.cos_on(&mut path), x.tan_on(&mut path), x.lgamma_on(&mut path)]);
     }
-    for i in -50..1000 {
+    for i in -200..1000 {
         black_box(T::from_f64(f64::from(i) / 100.0).lgamma_on(&mut path));
     }
     assert!(!path.failed());
-    // Below -1/2, `lgamma` takes its reflection formula, which is kept out of the vectorized loop.
-    black_box(T::from_f64(-0.51).lgamma_on(&mut path));
-    assert!(path.failed());
 }
 
 #[test]

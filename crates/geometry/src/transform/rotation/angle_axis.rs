@@ -11,7 +11,8 @@ use fusemat_core_expr::{Cast, Const, Matrix3, RealField, Vector3};
 /// It keeps the angle that it was given. One that is converted from another representation has an angle in `[0, π]`,
 /// and for the identity the axis `x`. `a * b` applies `b` first, and is a [`UnitQuaternion`].
 ///
-/// The axis has no derivative at the identity. To differentiate there, use [`UnitQuaternion::exp`] and its `log`.
+/// The axis has no derivative at the identity, where that of dual numbers is NaN. To differentiate there, use
+/// [`UnitQuaternion::exp`] and its `log`.
 #[doc = example!(
     "let both = AngleAxis::from(AngleAxis::new(2.0, Z) * AngleAxis::new(2.0, Z));",
     "assert!((both.angle() - (TAU - 4.0)).abs() < 1e-15 && both.axis() == -Z);"
@@ -140,6 +141,8 @@ impl<T: RealField> From<AngleAxis<T>> for UnitQuaternion<T> {
 impl<T: RealField> From<UnitQuaternion<T>> for AngleAxis<T> {
     #[inline]
     fn from(q: UnitQuaternion<T>) -> Self {
-        Self { angle: q.angle(), axis: q.axis().unwrap_or(Vector3::unit_x()) }
+        let has_derivatives = || T::DERIVATIVE_ORDER > 0 && !q.vector().iter().all(T::is_identically_zero);
+        let stand_in = || if has_derivatives() { Vector3::constant(real(f64::NAN)) } else { Vector3::unit_x() };
+        Self { angle: q.angle(), axis: q.axis().unwrap_or_else(stand_in) }
     }
 }

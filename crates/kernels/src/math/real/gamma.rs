@@ -42,26 +42,19 @@ fn sine_over_pi<F: Format>(t: F) -> Pair<F> {
 
 #[inline(always)]
 pub fn lgamma<F: Format>(x: F, path: &mut impl Path) -> F {
-    if path.is_rare(x < -F::HALF) {
-        return reflected(x);
-    }
-    let result = direct(x, select(x > F::ZERO, x - x.round_positive(), x)).value();
-    // Sums of pairs turn an overflow into NaN.
-    select(x.is_nan(), x, select((x == F::ZERO) | result.is_nan(), F::INFINITY, result))
-}
+    let (a, reflected) = (x.abs(), x < -F::HALF);
+    let t = a - a.round_positive();
+    let unreflected = direct(select(reflected, a, x), select(reflected | (x > F::ZERO), t, x));
+    // |Γ(-a)| Γ(a) = π / |a sin πa|
+    let reflection = unreflected + guarded_ln((sine_over_pi(t) * Pair::new(a)).normalized());
+    let result = select(reflected, -reflection.value(), unreflected.value());
 
-/// `ln |Γ(x)|` for `x < -1/2`, by `|Γ(-a)| Γ(a) = π / |a sin πa|`.
-#[inline(never)]
-fn reflected<F: Format>(x: F) -> F {
-    let (a, t) = (-x, -x - (-x).round_positive());
-    let result = -(direct(a, t) + guarded_ln((sine_over_pi(t) * Pair::new(a)).normalized())).value();
-    if t == F::ZERO || result.is_nan() {
-        F::INFINITY
-    } else if result.abs() < F::of(0.25) {
-        F::of(near_negative_zero(x.widen()))
-    } else {
-        result
+    let pole = (x <= F::ZERO) & (t == F::ZERO);
+    if path.is_rare(reflected & !pole & (result.abs() < F::of(0.25))) {
+        return F::of(near_negative_zero(x.widen()));
     }
+    // Sums of pairs turn an overflow into NaN.
+    select(x.is_nan(), x, select(pole | result.is_nan(), F::INFINITY, result))
 }
 
 /// `ln |Γ(x)|` where `x < -2` and `|Γ(x)|` is near 1, so that the reflection formula cancels.
