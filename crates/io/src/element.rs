@@ -62,6 +62,7 @@ pub trait Part: Number {
     fn parse_plain(text: &str) -> Option<Option<Self>>;
     fn from_value(value: Value) -> Option<Self>;
     fn from_le(bytes: &[u8]) -> Self;
+    fn from_be(bytes: &[u8]) -> Self;
     fn write_le(self, out: &mut Vec<u8>);
     /// The shortest text that reads back the same.
     fn write_text(self, out: &mut impl Write) -> io::Result<()>;
@@ -162,6 +163,10 @@ macro_rules! real {
             #[inline(always)]
             fn from_le(bytes: &[u8]) -> Self {
                 Self::from_le_bytes(bytes.try_into().expect("it has the size of the type"))
+            }
+            #[inline(always)]
+            fn from_be(bytes: &[u8]) -> Self {
+                Self::from_be_bytes(bytes.try_into().expect("it has the size of the type"))
             }
             #[inline(always)]
             fn write_le(self, out: &mut Vec<u8>) {

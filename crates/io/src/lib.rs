@@ -1,4 +1,5 @@
-//! Files of matrices for fusemat: Matrix Market, NumPy's `.npy`, and tables as spreadsheets save them.
+//! Files of matrices for fusemat: Matrix Market, Harwell-Boeing, NumPy's `.npy`, and tables as spreadsheets save them.
+//! The feature `archives` adds NumPy's `.npz` and MATLAB's `.mat`.
 //!
 //! Depend on `fusemat`, which has all of this as `fusemat::io`.
 //!
@@ -7,7 +8,7 @@
 #![forbid(unsafe_code)]
 
 /// The doc comment of a runnable example with the given lines, in which `?` may be used. With `path;` first, they have
-/// a scratch `folder`.
+/// a scratch `folder`, and with `archive;` an archive of a vector `b` and a sparse matrix `A`.
 macro_rules! example {
     (path $name:literal; $($line:expr),* $(,)?) => {
         example!(
@@ -16,6 +17,14 @@ macro_rules! example {
             "# std::fs::create_dir_all(&folder)?;",
             $($line,)*
             "# std::fs::remove_dir_all(folder)?;"
+        )
+    };
+    (archive; $($line:expr),* $(,)?) => {
+        example!(
+            "let (a, mut bytes) = (CscMatrix::<f64>::identity(2, 2), Vec::new());",
+            "ArchiveWriter::new().dense(\"b\", vector![1.0, 2.0])?.sparse(\"A\", &a)?.write(&mut bytes, FileFormat::Mat)?;",
+            "let archive = Archive::read(&bytes[..], FileFormat::Mat, &ReadOptions::new())?;",
+            $($line),*
         )
     };
     ($($line:expr),* $(,)?) => {
@@ -28,14 +37,20 @@ macro_rules! example {
     };
 }
 
+#[cfg(feature = "archives")]
+mod archive;
+mod binary;
+mod coordinates;
 mod element;
 mod error;
 mod folder;
 mod gzip;
+mod harwell_boeing;
 mod load;
 mod market;
 mod memory;
 mod npy;
+mod open;
 mod options;
 mod replace;
 mod save;
@@ -45,6 +60,8 @@ mod table;
 #[cfg(feature = "tensor")]
 mod tensor;
 
+#[cfg(feature = "archives")]
+pub use archive::{Archive, ArchiveWriter, Variable, VariableKind};
 pub use element::Element;
 pub use error::{FileError, FileErrorKind};
 pub use folder::{MarketProblem, market_folder};

@@ -1,43 +1,33 @@
 //! The functions that read.
 
+#[cfg(feature = "archives")]
+use crate::archive::Archive;
+use crate::coordinates::to_dense;
 use crate::element::Element;
-use crate::error::{FileError, Outcome, fail};
-use crate::options::{FileFormat, ReadOptions, unknown_extension};
+use crate::error::{FileError, Outcome};
+use crate::open::{format_of, from_path};
+use crate::options::{FileFormat, ReadOptions};
 use crate::source::Source;
-use crate::{Table, market, memory, npy, table};
-use fusemat_core_expr::internal::{Show, evaluate_as};
+use crate::{Table, harwell_boeing, market, memory, npy, table};
 use fusemat_core_expr::{Dim, Matrix, StorageOrder};
 use fusemat_sparse::{SparseIndex, SparseMatrix};
-use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-/// Opens the file, and puts its path in any error.
-pub(crate) fn from_path<X>(
-    path: &Path,
-    options: &ReadOptions,
-    read: impl FnOnce(Source<'_>, FileFormat) -> Outcome<X>,
-) -> Outcome<X> {
-    let attempt = || {
-        let source = Source::open(File::open(path)?, options)?;
-        let format = options.format.or_else(|| FileFormat::of_path(path)).or_else(|| announced(&source));
-        read(source, format.ok_or_else(|| unknown_extension("set `format`"))?)
-    };
-    attempt().map_err(|error| error.in_file(path))
-}
-
-/// The format that the data itself names. That one counts, so that a Matrix Market file is never taken for a table.
-pub(crate) fn announced(source: &Source<'_>) -> Option<FileFormat> {
-    match source.start.starts_with(npy::MAGIC) {
-        true => Some(FileFormat::Npy),
-        false => market::after_banner(&source.start).map(|_| FileFormat::MatrixMarket),
-    }
-}
-
-fn named<T: Element>(source: Source<'_>, format: FileFormat, options: &ReadOptions) -> Outcome<Table<T>> {
-    let values = match announced(&source).unwrap_or(format) {
+fn named<T: Element>(mut source: Source<'_>, format: FileFormat, options: &ReadOptions) -> Outcome<Table<T>> {
+    let values = match format_of(&source, format) {
         FileFormat::MatrixMarket => market::read_dense(source, options)?,
-        FileFormat::Npy => npy::read(source, options)?,
+        FileFormat::Npy => npy::read(&mut source.reader, options)?,
+        FileFormat::HarwellBoeing | FileFormat::RutherfordBoeing => {
+            to_dense(harwell_boeing::read(source, options)?, options)?
+        }
+        #[cfg(feature = "archives")]
+        format @ (FileFormat::Npz | FileFormat::Mat) => {
+            let archive = Archive::of(source, format, options)?;
+            archive.dense_at(archive.only_matrix()?)?
+        }
+        #[cfg(not(feature = "archives"))]
+        FileFormat::Npz | FileFormat::Mat => return Err(crate::options::needs_archives()),
         FileFormat::Csv | FileFormat::Tsv => return table::read(source, options),
     };
     Ok(Table { names: Vec::new(), values })
@@ -48,24 +38,7 @@ fn dense<T: Element, R: Dim, C: Dim>(
     format: FileFormat,
     options: &ReadOptions,
 ) -> Outcome<Matrix<T, R, C>> {
-    let values = named::<T>(source, format, options)?.values;
-    let (rows, cols) = values.shape();
-    let fits = |rows: usize, cols: usize| R::new(rows).is_some() && C::new(cols).is_some();
-    if fits(rows, cols) {
-        return Ok(evaluate_as(values));
-    } else if (R::FIXED == Some(1) || C::FIXED == Some(1)) && fits(cols, rows) {
-        return memory::matrix_of(values.as_slice(), (cols, rows));
-    }
-    let [own_rows, own_cols] = [(R::FIXED, R::MAX), (C::FIXED, C::MAX)].map(|dimension| match dimension {
-        (Some(size), _) => size.to_string(),
-        (None, Some(max)) => format!("at most {max}"),
-        (None, None) => "any".into(),
-    });
-    Err(fail!(
-        Mismatch,
-        "the matrix is {}, but its type has {own_rows} rows and {own_cols} columns",
-        Show((rows, cols))
-    ))
+    memory::with_dims(named::<T>(source, format, options)?.values)
 }
 
 fn sparse<T: Element, O: StorageOrder, I: SparseIndex>(
@@ -73,13 +46,21 @@ fn sparse<T: Element, O: StorageOrder, I: SparseIndex>(
     format: FileFormat,
     options: &ReadOptions,
 ) -> Outcome<SparseMatrix<T, O, I>> {
-    match announced(&source).unwrap_or(format) {
+    match format_of(&source, format) {
         FileFormat::MatrixMarket => market::read_sparse(source, options),
+        FileFormat::HarwellBoeing | FileFormat::RutherfordBoeing => harwell_boeing::read(source, options),
+        #[cfg(feature = "archives")]
+        format @ (FileFormat::Npz | FileFormat::Mat) => {
+            let archive = Archive::of(source, format, options)?;
+            archive.sparse_at(archive.only_matrix()?)
+        }
         _ => options.compressed(named::<T>(source, format, options)?.values),
     }
 }
 
 /// Reads a dense matrix from a file of any format. A type of vectors takes a row or a column.
+///
+/// From a `.npz` or `.mat` file it takes the only matrix, or else `Problem.A`, as the SuiteSparse collection names it.
 ///
 /// # Errors
 ///
@@ -128,8 +109,8 @@ pub fn read_dense<T: Element, R: Dim, C: Dim>(
     dense(Source::open(reader, options)?, format, options)
 }
 
-/// Reads a sparse matrix from a file of any format. It has the entries of a Matrix Market file of coordinates, with
-/// both triangles of a symmetric one, and the coefficients of any other file that are not zero.
+/// Reads a sparse matrix from a file of any format. It has the entries of a sparse matrix in the file, with both
+/// triangles of a symmetric one, or the coefficients of a dense matrix that are not zero.
 ///
 /// # Errors
 ///
@@ -139,7 +120,7 @@ pub fn read_dense<T: Element, R: Dim, C: Dim>(
     "let a: CsrMatrix<f64> = io::load_sparse(folder.join(\"a.mtx\"))?;",
     "assert_eq!(a.to_dense(), matrix![0.0, 1.0; 1.0, 0.0]);"
 )]
-#[doc(alias("loadMarket", "mmread", "load_coo_from_matrix_market_file", "load_matrix_market"))]
+#[doc(alias("loadMarket", "mmread", "hb_read", "load_npz", "load_coo_from_matrix_market_file", "load_matrix_market"))]
 pub fn load_sparse<T: Element, O: StorageOrder, I: SparseIndex>(
     path: impl AsRef<Path>,
 ) -> Result<SparseMatrix<T, O, I>, FileError> {

@@ -2,8 +2,8 @@
 
 use crate::element::Element;
 use crate::error::{Outcome, fail};
-use fusemat_core_expr::internal::{Shape, Show, try_zeros};
-use fusemat_core_expr::{Dim, Matrix};
+use fusemat_core_expr::internal::{Shape, Show, evaluate_as, try_zeros};
+use fusemat_core_expr::{Dim, Matrix, MatrixX};
 use std::collections::TryReserveError;
 use std::io::Read;
 
@@ -24,6 +24,27 @@ pub fn matrix_of<T: Element, R: Dim, C: Dim>(values: &[T], shape: Shape) -> Outc
     let mut matrix = zeros::<T, R, C>(shape)?;
     matrix.as_mut_slice().copy_from_slice(values);
     Ok(matrix)
+}
+
+/// The matrix with the dimensions of a type. A type of vectors takes a row or a column.
+pub fn with_dims<T: Element, R: Dim, C: Dim>(values: MatrixX<T>) -> Outcome<Matrix<T, R, C>> {
+    let (rows, cols) = values.shape();
+    let fits = |rows: usize, cols: usize| R::new(rows).is_some() && C::new(cols).is_some();
+    if fits(rows, cols) {
+        return Ok(evaluate_as(values));
+    } else if (R::FIXED == Some(1) || C::FIXED == Some(1)) && fits(cols, rows) {
+        return matrix_of(values.as_slice(), (cols, rows));
+    }
+    let [own_rows, own_cols] = [(R::FIXED, R::MAX), (C::FIXED, C::MAX)].map(|dimension| match dimension {
+        (Some(size), _) => size.to_string(),
+        (None, Some(max)) => format!("at most {max}"),
+        (None, None) => "any".into(),
+    });
+    Err(fail!(
+        Mismatch,
+        "the matrix is {}, but its type has {own_rows} rows and {own_cols} columns",
+        Show((rows, cols))
+    ))
 }
 
 #[inline(always)]

@@ -1,12 +1,13 @@
 //! NumPy's `.npy` files, versions 1 to 3: a magic string, a header that is a Python dictionary, and packed values.
 
-use crate::element::{Element, Part, Value, zero};
+use crate::binary::Encoding;
+use crate::element::{Element, Part, zero};
 use crate::error::{FileError, Outcome, fail, quoted};
 use crate::memory;
 use crate::options::ReadOptions;
-use crate::source::{CHUNK, Source};
+use crate::source::CHUNK;
+use fusemat_core_expr::internal::Shape;
 use fusemat_core_expr::{MatrixRef, MatrixX};
-use std::any::type_name;
 use std::io;
 use std::io::{Read, Write};
 
@@ -15,10 +16,9 @@ pub const MAGIC: &[u8] = b"\x93NUMPY";
 const MAX_HEADER_LEN: usize = 1 << 16;
 
 pub struct Header {
-    letter: char,
     /// Of a real number, or of each part of a complex one.
-    size: usize,
-    is_big_endian: bool,
+    pub encoding: Encoding,
+    pub is_complex: bool,
     pub is_by_columns: bool,
     pub shape: Vec<usize>,
 }
@@ -31,6 +31,10 @@ fn read_part(reader: &mut impl Read, len: usize, buffer: &mut Vec<u8>) -> Outcom
 
 impl Header {
     pub fn read(reader: &mut impl Read) -> Outcome<Self> {
+        Self::parse(&Self::read_text(reader)?)
+    }
+
+    pub fn read_text(reader: &mut impl Read) -> Outcome<String> {
         let mut next = |len: usize| {
             let mut bytes = Vec::new();
             read_part(reader, len, &mut bytes)?
@@ -48,7 +52,7 @@ impl Header {
             }
         };
         match len.iter().rev().fold(0, |len, &byte| len << 8 | usize::from(byte)) {
-            len @ ..=MAX_HEADER_LEN => Self::parse(&String::from_utf8_lossy(&next(len)?)),
+            len @ ..=MAX_HEADER_LEN => Ok(String::from_utf8_lossy(&next(len)?).into()),
             len => Err(fail!(Malformed, "a header of {len} bytes is too long to be that of an array of numbers")),
         }
     }
@@ -73,11 +77,13 @@ impl Header {
             Some(("i", Ok(size @ (1 | 2 | 4 | 8)))) => ('i', size),
             Some(("f", Ok(size @ (2 | 4 | 8)))) => ('f', size),
             Some(("c", Ok(size @ (8 | 16)))) => ('c', size / 2),
-            _ => {
+            other => {
+                let advice = "; it is pickled, so save it again after `astype(float)`, or with `scipy.sparse.save_npz`";
                 return Err(fail!(
                     Mismatch,
-                    "the type {} is no integer, float or complex number of up to 64 bits",
-                    quoted(descr.as_bytes())
+                    "the type {} is no integer, float or complex number of up to 64 bits{}",
+                    quoted(descr.as_bytes()),
+                    if matches!(other, Some(("O", _))) { advice } else { "" }
                 ));
             }
         };
@@ -91,61 +97,25 @@ impl Header {
             sizes.split_terminator(',').map(|size| size.trim_end_matches('L').parse()).collect();
         let shape = sizes.map_err(|_| bad("shape"))?.into_iter().map(memory::addressable).collect::<Outcome<_>>()?;
         let is_big_endian = descr.starts_with('>') || (cfg!(target_endian = "big") && !descr.starts_with('<'));
-        Ok(Self { letter, size, is_big_endian, is_by_columns, shape })
-    }
-
-    /// The bytes are in little-endian order.
-    #[inline]
-    fn part<P: Part>(&self, bytes: &[u8]) -> Outcome<P> {
-        let letter = if self.letter == 'c' { 'f' } else { self.letter };
-        if (letter, bytes.len()) == (P::LETTER, size_of::<P>()) {
-            return Ok(P::from_le(bytes));
-        }
-        let bits = bytes.iter().rev().fold(0, |bits, &byte| bits << 8 | u64::from(byte));
-        let unused = 64 - 8 * bytes.len();
-        let value = match (letter, bytes.len()) {
-            ('b', _) => Value::Integer((bits != 0).into()),
-            ('u', _) => Value::Integer(bits.into()),
-            ('i', _) => Value::Integer(((bits << unused) as i64 >> unused).into()),
-            (_, 8) => Value::Float(f64::from_bits(bits)),
-            (_, 4) => Value::Float(f32::from_bits(bits as u32).into()),
-            _ => Value::Float(half(bits as u16)),
-        };
-        P::from_value(value).ok_or_else(|| {
-            let text = match value {
-                Value::Integer(value) => value.to_string(),
-                Value::Float(value) => format!("{value:?}"),
-            };
-            fail!(Mismatch, "{text} does not fit in {}", type_name::<P>())
-        })
+        let encoding = Encoding { letter: if letter == 'c' { 'f' } else { letter }, size, is_big_endian };
+        Ok(Self { encoding, is_complex: letter == 'c', is_by_columns, shape })
     }
 }
 
-/// IEEE's float of 16 bits.
-fn half(bits: u16) -> f64 {
-    let exponent = bits >> 10 & 31;
-    let fraction = f64::from(bits & 1023);
-    let size = match exponent {
-        0 => fraction / f64::from(1 << 24),
-        31 if fraction == 0.0 => f64::INFINITY,
-        31 => f64::NAN,
-        _ => (1024.0 + fraction) * f64::from(1 << exponent) / f64::from(1 << 25),
-    };
-    if bits >> 15 == 1 { -size } else { size }
+/// The shape of an array as a matrix.
+pub fn matrix_shape(sizes: &[usize]) -> Outcome<Shape> {
+    match *sizes {
+        [] => Ok((1, 1)),
+        [len] => Ok((len, 1)),
+        [rows, cols] => Ok((rows, cols)),
+        _ => Err(fail!(Mismatch, "the array has {} dimensions, {sizes:?}, but a matrix has at most 2", sizes.len())),
+    }
 }
 
-pub fn read<T: Element>(Source { mut reader, .. }: Source<'_>, options: &ReadOptions) -> Outcome<MatrixX<T>> {
-    let header = Header::read(&mut reader)?;
-    let (rows, cols) = match header.shape[..] {
-        [] => (1, 1),
-        [len] => (len, 1),
-        [rows, cols] => (rows, cols),
-        ref sizes => {
-            let rank = sizes.len();
-            return Err(fail!(Mismatch, "the array has {rank} dimensions, {sizes:?}, but a matrix has at most 2"));
-        }
-    };
-    let values = read_values(&mut reader, &header, &|| options.check_dense::<T>((rows, cols)))?;
+pub fn read<T: Element>(reader: &mut impl Read, options: &ReadOptions) -> Outcome<MatrixX<T>> {
+    let header = Header::read(reader)?;
+    let (rows, cols) = matrix_shape(&header.shape)?;
+    let values = read_values(reader, &header, &|| options.check_dense::<T>((rows, cols)))?;
     let mut matrix: MatrixX<T> = memory::zeros((rows, cols))?;
     match header.is_by_columns {
         true => matrix.as_mut_slice().copy_from_slice(&values),
@@ -160,14 +130,14 @@ pub fn read_values<T: Element>(
     header: &Header,
     check_size: &dyn Fn() -> Outcome<()>,
 ) -> Outcome<Vec<T>> {
-    let (size, is_complex) = (header.size, header.letter == 'c');
+    let Header { encoding, is_complex, .. } = *header;
     if is_complex {
         T::refuse_complex()?;
     }
     check_size()?;
     // The values take memory only as the file shows that it has them.
     let len: usize = header.shape.iter().product();
-    let step = size << usize::from(is_complex);
+    let step = encoding.size << usize::from(is_complex);
     let mut values = Vec::new();
     let mut bytes = Vec::new();
     while values.len() < len {
@@ -177,13 +147,11 @@ pub fn read_values<T: Element>(
                 "the file ends after {} of its {len} values",
                 values.len() + bytes.len() / step
             ));
-        } else if header.is_big_endian {
-            bytes.chunks_exact_mut(size).for_each(<[u8]>::reverse);
         }
         memory::check_reserved(values.try_reserve(bytes.len() / step))?;
-        for (re, im) in bytes.chunks_exact(step).map(|bytes| bytes.split_at(size)) {
+        for (re, im) in bytes.chunks_exact(step).map(|bytes| bytes.split_at(encoding.size)) {
             let value =
-                header.part(re).and_then(|re| Ok(T::join(re, if is_complex { header.part(im)? } else { zero() })));
+                encoding.read(re).and_then(|re| Ok(T::join(re, if is_complex { encoding.read(im)? } else { zero() })));
             values.push(value.map_err(|error| error.within(format_args!("value {}", values.len() + 1)))?);
         }
     }
@@ -199,6 +167,23 @@ pub fn write<T: Element>(out: &mut impl Write, matrix: MatrixRef<'_, T>, is_vect
     write_values(out, &shape[..if is_vector { 1 } else { 2 }], None, matrix.iter())
 }
 
+/// NumPy's name for a type.
+pub fn type_code(Encoding { letter, size, is_big_endian }: Encoding, is_complex: bool) -> String {
+    let order = if is_big_endian { '>' } else { '<' };
+    let (letter, size) = if is_complex { ('c', 2 * size) } else { (letter, size) };
+    format!("{}{letter}{size}", if size == 1 { '|' } else { order })
+}
+
+/// All that precedes the values of a column-major array.
+pub fn header_bytes(type_code: &str, shape: &[usize]) -> io::Result<Vec<u8>> {
+    let lens = Vec::from_iter(shape.iter().map(usize::to_string)).join(", ") + if shape.len() == 1 { "," } else { "" };
+    let header = format!("{{'descr': '{type_code}', 'fortran_order': True, 'shape': ({lens}), }}");
+    // The values start on a multiple of 64 bytes, after a line end.
+    let width = (header.len() + 11).next_multiple_of(64) - 11;
+    let len = u16::try_from(width + 1).map_err(|_| io::Error::other("the array has too many dimensions"))?;
+    Ok([MAGIC, &[1, 0], &len.to_le_bytes(), format!("{header:width$}\n").as_bytes()].concat())
+}
+
 /// The values are column-major. A `letter` replaces that of their type.
 pub fn write_values<T: Element>(
     out: &mut impl Write,
@@ -206,15 +191,8 @@ pub fn write_values<T: Element>(
     letter: Option<char>,
     values: impl Iterator<Item = T>,
 ) -> io::Result<()> {
-    let order = if size_of::<T>() == 1 { '|' } else { '<' };
-    let letter = letter.unwrap_or(if T::IS_COMPLEX { 'c' } else { T::Part::LETTER });
-    let lens = Vec::from_iter(shape.iter().map(usize::to_string)).join(", ") + if shape.len() == 1 { "," } else { "" };
-    let header =
-        format!("{{'descr': '{order}{letter}{}', 'fortran_order': True, 'shape': ({lens}), }}", size_of::<T>());
-    // The values start on a multiple of 64 bytes, after a line end.
-    let width = (header.len() + 11).next_multiple_of(64) - 11;
-    let len = u16::try_from(width + 1).map_err(|_| io::Error::other("the array has too many dimensions"))?;
-    let mut bytes = [MAGIC, &[1, 0], &len.to_le_bytes(), format!("{header:width$}\n").as_bytes()].concat();
+    let encoding = Encoding { letter: letter.unwrap_or(T::Part::LETTER), ..Encoding::of::<T::Part>() };
+    let mut bytes = header_bytes(&type_code(encoding, T::IS_COMPLEX), shape)?;
     for value in values {
         value.split().into_iter().take(1 + usize::from(T::IS_COMPLEX)).for_each(|part| part.write_le(&mut bytes));
         if bytes.len() >= CHUNK {

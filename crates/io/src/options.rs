@@ -20,6 +20,14 @@ pub enum FileFormat {
     Csv,
     /// A table, written with tabs and read with any separator: `.tsv`, `.tab`, `.txt` or `.dat`.
     Tsv,
+    /// Harwell-Boeing: `.hb`, or the type of the matrix, such as `.rua` or `.psa`. It reads Rutherford-Boeing too.
+    HarwellBoeing,
+    /// Rutherford-Boeing: `.rb`. It reads Harwell-Boeing too.
+    RutherfordBoeing,
+    /// NumPy's archive, or SciPy's sparse matrix: `.npz`. It needs the feature `archives`.
+    Npz,
+    /// MATLAB's, up to version 7.2: `.mat`. It needs the feature `archives`.
+    Mat,
 }
 
 impl FileFormat {
@@ -33,9 +41,23 @@ impl FileFormat {
             "npy" => Some(Self::Npy),
             "csv" => Some(Self::Csv),
             "tsv" | "tab" | "txt" | "dat" => Some(Self::Tsv),
-            _ => None,
+            "hb" => Some(Self::HarwellBoeing),
+            "rb" => Some(Self::RutherfordBoeing),
+            "npz" => Some(Self::Npz),
+            "mat" => Some(Self::Mat),
+            other => is_boeing_type(other.as_bytes()).then_some(Self::HarwellBoeing),
         }
     }
+}
+
+/// Whether these are the letters of a field, a symmetry and a storage, in lower case.
+pub fn is_boeing_type(letters: &[u8]) -> bool {
+    matches!(letters, [b'r' | b'c' | b'i' | b'p' | b'q', b's' | b'u' | b'h' | b'z' | b'r', b'a' | b'e'])
+}
+
+#[cfg(not(feature = "archives"))]
+pub fn needs_archives() -> FileError {
+    fail!(Unsupported, "`.npz` and `.mat` files need the feature `archives`")
 }
 
 pub fn is_gzip(path: &Path) -> bool {
@@ -43,7 +65,7 @@ pub fn is_gzip(path: &Path) -> bool {
 }
 
 pub fn unknown_extension(advice: &str) -> FileError {
-    fail!(Unsupported, "the extension is none of mtx, mm, npy, csv, tsv, tab, txt and dat; {advice}")
+    fail!(Unsupported, "the extension is none of mtx, mm, hb, rb, npy, npz, mat, csv, tsv, tab, txt and dat; {advice}")
 }
 
 /// How a file is read. By default, what it does not say is found out from its content.

@@ -1,32 +1,19 @@
 //! The functions that write.
 
+#[cfg(feature = "archives")]
+use crate::archive::ArchiveWriter;
 use crate::element::Element;
-use crate::error::{FileError, Outcome, fail};
-use crate::options::{FileFormat, is_gzip, unknown_extension};
-use crate::replace::replace;
-use crate::{market, npy, table};
-use flate2::write::GzEncoder;
+use crate::error::{FileError, fail};
+use crate::open::to_path;
+use crate::options::FileFormat;
+use crate::{harwell_boeing, market, npy, table};
 use fusemat_core_expr::{Dim, Operand};
-use fusemat_sparse::SparseOperand;
-use std::fs::File;
+use fusemat_sparse::{CscMatrix, SparseOperand};
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
-pub(crate) fn to_path(path: &Path, write: impl FnOnce(&mut dyn Write, FileFormat) -> Outcome<()>) -> Outcome<()> {
-    let fill = |file: &mut File, format: FileFormat| {
-        if !is_gzip(path) {
-            return write(file, format);
-        }
-        let mut encoder = GzEncoder::new(file, flate2::Compression::default());
-        write(&mut encoder, format)?;
-        Ok(encoder.try_finish()?)
-    };
-    let format = FileFormat::of_path(path).ok_or_else(|| unknown_extension("the `write` functions take a format"));
-    format.and_then(|format| replace(path, |file| fill(file, format))).map_err(|error| error.in_file(path))
-}
-
 /// Writes a dense matrix or expression, in the format that the extension names. It reads back bit for bit, except that
-/// text keeps only the sign of a NaN.
+/// text keeps only the sign of a NaN. In a `.mat` file its name is `A`, and in a `.npz` file `arr_0`.
 ///
 /// The file is written beside its place and then renamed, so that the path has either all of the old one or all of the
 /// new. As with `fs::write`, links are followed, and an old file must be writable and keeps its owner and mode. Where a
@@ -49,7 +36,7 @@ pub fn save_dense(path: impl AsRef<Path>, matrix: impl Operand<Scalar: Element>)
 ///
 /// # Errors
 ///
-/// `Io`.
+/// `Io`; `Unsupported`, if the format cannot hold the matrix.
 #[doc = example!(
     "let mut text = Vec::new();",
     "io::write_dense(&mut text, FileFormat::Csv, matrix![1.0, 2.5; 1e-9, 0.0])?;",
@@ -64,16 +51,28 @@ pub fn write_dense<E: Operand<Scalar: Element>>(
     let mut out = BufWriter::new(writer);
     let stored = matrix.to_cow();
     let matrix = stored.view().into_dynamic();
+    let is_vector = E::Cols::FIXED == Some(1) && E::Rows::FIXED != Some(1);
     match format {
         FileFormat::MatrixMarket => market::write::dense(&mut out, matrix),
-        FileFormat::Npy => npy::write(&mut out, matrix, E::Cols::FIXED == Some(1) && E::Rows::FIXED != Some(1)),
+        FileFormat::Npy => npy::write(&mut out, matrix, is_vector),
+        FileFormat::HarwellBoeing | FileFormat::RutherfordBoeing => {
+            harwell_boeing::write_dense(&mut out, format, matrix)
+        }
+        #[cfg(feature = "archives")]
+        FileFormat::Npz | FileFormat::Mat => {
+            let name = if format == FileFormat::Npz { "arr_0" } else { "A" };
+            return ArchiveWriter::new().with_dense(name, matrix, is_vector)?.write(out, format);
+        }
+        #[cfg(not(feature = "archives"))]
+        FileFormat::Npz | FileFormat::Mat => return Err(crate::options::needs_archives()),
         FileFormat::Csv => table::write(&mut out, matrix, b','),
         FileFormat::Tsv => table::write(&mut out, matrix, b'\t'),
     }?;
     Ok(out.flush()?)
 }
 
-/// Writes a sparse matrix or expression as a Matrix Market file, with the promises of [`save_dense`].
+/// Writes a sparse matrix or expression as a Matrix Market, Harwell-Boeing, Rutherford-Boeing, `.npz` or `.mat`
+/// file, with the promises of [`save_dense`].
 ///
 /// # Errors
 ///
@@ -83,7 +82,7 @@ pub fn write_dense<E: Operand<Scalar: Element>>(
     "io::save_sparse(folder.join(\"a.mtx\"), &a * 0.1)?;",
     "assert_eq!(io::load_sparse::<f64, ColMajor, u32>(folder.join(\"a.mtx\"))?, &a * 0.1);"
 )]
-#[doc(alias("saveMarket", "mmwrite", "save_to_matrix_market_file"))]
+#[doc(alias("saveMarket", "mmwrite", "hb_write", "save_npz", "save_to_matrix_market_file"))]
 pub fn save_sparse(path: impl AsRef<Path>, matrix: impl SparseOperand<Scalar: Element>) -> Result<(), FileError> {
     to_path(path.as_ref(), |writer, format| write_sparse(writer, format, matrix))
 }
@@ -104,10 +103,19 @@ pub fn write_sparse(
     format: FileFormat,
     matrix: impl SparseOperand<Scalar: Element>,
 ) -> Result<(), FileError> {
-    if format != FileFormat::MatrixMarket {
-        return Err(fail!(Unsupported, "only Matrix Market files are sparse; for another format, save `to_dense()`"));
-    }
     let mut out = BufWriter::new(writer);
-    market::write::sparse(&mut out, &matrix.into_base())?;
+    match format {
+        FileFormat::MatrixMarket => market::write::sparse(&mut out, &matrix.into_base())?,
+        FileFormat::HarwellBoeing | FileFormat::RutherfordBoeing => {
+            harwell_boeing::write_sparse(&mut out, format, &CscMatrix::try_from_expression(matrix)?)?;
+        }
+        #[cfg(feature = "archives")]
+        FileFormat::Npz | FileFormat::Mat => return ArchiveWriter::new().sparse("A", matrix)?.write(out, format),
+        #[cfg(not(feature = "archives"))]
+        FileFormat::Npz | FileFormat::Mat => return Err(crate::options::needs_archives()),
+        FileFormat::Npy | FileFormat::Csv | FileFormat::Tsv => {
+            return Err(fail!(Unsupported, "this format is not sparse; use Matrix Market, or save `to_dense()`"));
+        }
+    }
     Ok(out.flush()?)
 }

@@ -102,6 +102,10 @@ pub fn line_end_len(text: &[u8]) -> usize {
     }
 }
 
+pub fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> {
+    line.split(|&byte| byte.is_ascii_whitespace() || byte == 0x1a).filter(|word| !word.is_empty())
+}
+
 /// Hands out text a line at a time, from a buffer that holds many.
 pub struct Lines<'a> {
     reader: Box<dyn Read + 'a>,

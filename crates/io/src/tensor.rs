@@ -2,9 +2,8 @@
 
 use crate::element::{Element, zero};
 use crate::error::{FileError, Outcome, fail};
-use crate::load::{announced, from_path};
+use crate::open::{announced, from_path, to_path};
 use crate::options::{FileFormat, ReadOptions};
-use crate::save::to_path;
 use crate::source::Source;
 use crate::{memory, npy};
 use fusemat_core_expr::Scalar;
@@ -133,9 +132,19 @@ impl<X: sealed::ToFile> sealed::ToFile for &X {
     }
 }
 
-fn read<X: FromFile>(mut source: Source<'_>, options: &ReadOptions) -> Outcome<X> {
-    let header = npy::Header::read(&mut source.reader)?;
-    let shape = &header.shape;
+pub(crate) fn read<X: FromFile>(mut reader: &mut dyn Read, options: &ReadOptions) -> Outcome<X> {
+    let header = npy::Header::read(&mut reader)?;
+    of_values((&header.shape, header.is_by_columns), options, |check_size| {
+        npy::read_values(&mut reader, &header, check_size)
+    })
+}
+
+/// A tensor of the values that `read` gives, once it has called the check of their size.
+pub(crate) fn of_values<X: FromFile>(
+    (shape, is_by_columns): (&[usize], bool),
+    options: &ReadOptions,
+    read: impl FnOnce(&dyn Fn() -> Outcome<()>) -> Outcome<Vec<<X::Scalar as Stored>::As>>,
+) -> Outcome<X> {
     if let Some(rank) = X::RANK.filter(|&rank| rank != shape.len()) {
         return Err(fail!(Mismatch, "the array has the shape {shape:?}, but its type the rank {rank}"));
     }
@@ -149,10 +158,10 @@ fn read<X: FromFile>(mut source: Source<'_>, options: &ReadOptions) -> Outcome<X
         let bytes = len as u128 * size_of::<<X::Scalar as Stored>::As>() as u128;
         options.check_bytes(format_args!("tensor of the shape {shape:?}"), bytes)
     };
-    let mut values = npy::read_values(&mut source.reader, &header, &check_size)?;
-    if header.is_by_columns && !X::IS_BY_COLUMNS {
+    let mut values = read(&check_size)?;
+    if is_by_columns && !X::IS_BY_COLUMNS {
         values = by_columns(&values, &Vec::from_iter(shape.iter().rev().copied()))?;
-    } else if X::IS_BY_COLUMNS && !header.is_by_columns {
+    } else if X::IS_BY_COLUMNS && !is_by_columns {
         values = by_columns(&values, shape)?;
     }
     Ok(X::from_parts(X::Scalar::from_elements(values)?, shape))
@@ -198,14 +207,18 @@ pub fn load_tensor<X: FromFile>(path: impl AsRef<Path>) -> Result<X, FileError> 
     "assert!(io::load_tensor_with::<DynTensor<f64>>(folder.join(\"a.npy\"), &options).is_err());"
 )]
 pub fn load_tensor_with<X: FromFile>(path: impl AsRef<Path>, options: &ReadOptions) -> Result<X, FileError> {
-    from_path(path.as_ref(), options, |source, format| {
+    from_path(path.as_ref(), options, |mut source, format| {
         check_format(announced(&source).unwrap_or(format))?;
-        read(source, options)
+        read(&mut source.reader, options)
     })
 }
 
 fn check_format(format: FileFormat) -> Outcome<()> {
-    if format == FileFormat::Npy { Ok(()) } else { Err(fail!(Unsupported, "only `.npy` files hold tensors")) }
+    if format == FileFormat::Npy {
+        Ok(())
+    } else {
+        Err(fail!(Unsupported, "only `.npy` files hold tensors, but for the variables of an `Archive`"))
+    }
 }
 
 /// [`load_tensor`] from any reader, which needs no buffer. It is read to its end.
@@ -217,7 +230,7 @@ fn check_format(format: FileFormat) -> Outcome<()> {
     "assert!(io::read_tensor::<fusemat::tensor::DynTensor<f32>>(&b\"1 2\"[..], &ReadOptions::new()).is_err());"
 )]
 pub fn read_tensor<X: FromFile>(reader: impl Read, options: &ReadOptions) -> Result<X, FileError> {
-    read(Source::open(reader, options)?, options)
+    read(&mut Source::open(reader, options)?.reader, options)
 }
 
 /// Writes a tensor as a `.npy` file, with the promises of [`save_dense`](crate::save_dense).

@@ -1,9 +1,9 @@
 //! The lines of data. Plain ones are parsed where they lie, and anything else word by word.
 
-use super::header::{Field, Header, is_comment_or_blank, words};
+use super::header::{Field, Header, is_comment_or_blank};
 use crate::element::{Element, Part, parse, parse_digits, zero};
 use crate::error::{Outcome, fail, quoted};
-use crate::source::{Lines, line_end_len};
+use crate::source::{Lines, line_end_len, words};
 use fusemat_core_expr::internal::Show;
 
 /// The row and the column, counted from 0, or zeros in an array; and the value.

@@ -1,24 +1,17 @@
 //! The banner and the line of sizes.
 
+use crate::coordinates::Symmetry;
 use crate::element::{Element, parse};
 use crate::error::{Outcome, fail, quoted};
 use crate::memory::addressable;
-use crate::source::Lines;
-use fusemat_core_expr::internal::{Shape, Show};
+use crate::source::{Lines, words};
+use fusemat_core_expr::internal::Shape;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Field {
     Pattern,
     Real,
     Complex,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Symmetry {
-    General,
-    Symmetric,
-    Skew,
-    Hermitian,
 }
 
 #[derive(Clone, Copy)]
@@ -30,10 +23,6 @@ pub struct Header {
     pub shape: Shape,
     /// The lines of data.
     pub entries: u128,
-}
-
-pub fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> {
-    line.split(|&byte| byte.is_ascii_whitespace() || byte == 0x1a).filter(|word| !word.is_empty())
 }
 
 pub fn is_comment_or_blank(line: &[u8]) -> bool {
@@ -120,10 +109,10 @@ impl Header {
                 return Err(fail!(Malformed, "the banner calls for {count} sizes, but the line is {}", quoted(line)));
             }
         };
+        self.symmetry.check(shape)?;
         let (rows, cols) = (shape.0 as u128, shape.1 as u128);
         let in_array = match self.symmetry {
             Symmetry::General => rows * cols,
-            _ if rows != cols => return Err(fail!(Malformed, "a {} matrix cannot have a symmetry", Show(shape))),
             Symmetry::Skew => (rows * rows - rows) / 2,
             _ => (rows * rows - rows) / 2 + rows,
         };
