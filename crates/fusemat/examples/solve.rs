@@ -1,15 +1,22 @@
 //! Solves a sparse system: shows its pattern, picks a solver, and prints the fill, the time and the residual.
 //!
-//! `cargo run --release --example solve [FILE.mtx]`
+//! `cargo run --release --example solve [FILE]`
 
 use fusemat::io::{self, Element, FileErrorKind};
 use fusemat::prelude::*;
-use fusemat::sparse::{ConjugateGradient, FactorOptions, IncompleteCholesky, Progress, SparseLlt, SparseLu, SparseQr};
+use fusemat::sparse::{
+    ConjugateGradient, FactorOptions, IncompleteCholesky, Multigrid, Preconditioner, Progress, SparseLblt, SparseLlt,
+    SparseLu, SparseQr,
+};
 use std::error::Error;
 use std::ops::ControlFlow;
 use std::process::ExitCode;
 use std::time::Instant;
 
+/// From so many unknowns on, multigrid is tried before a definite system is factored.
+const MIN_MULTIGRID: usize = 20_000;
+/// If it needs more iterations than this, the matrix does not suit it.
+const MAX_MULTIGRID_ITERATIONS: usize = 60;
 /// With more entries than this in its factor, a definite system is solved by iteration.
 const MOST_FILL: usize = 200_000_000;
 
@@ -49,9 +56,12 @@ fn factor_and_solve<T: ComplexField>(
     Ok(x)
 }
 
-fn by_iteration<T: ComplexField>(a: &CscMatrix<T>, b: &VectorX<T>) -> Result<VectorX<T>, Box<dyn Error>> {
-    println!("The factor would be too large: conjugate gradients with incomplete Cholesky");
-    let solver = ConjugateGradient::new().preconditioner(timed("incomplete", || IncompleteCholesky::new(a))?);
+fn by_iteration<T: ComplexField>(
+    (a, b): (&CscMatrix<T>, &VectorX<T>),
+    preconditioner: impl Preconditioner<T>,
+    max_iterations: usize,
+) -> Result<VectorX<T>, Box<dyn Error>> {
+    let solver = ConjugateGradient::new().max_iterations(max_iterations).preconditioner(preconditioner);
     let (start, mut next) = (Instant::now(), 1.0);
     let show = |Progress { iteration, residual, .. }| {
         if residual < next {
@@ -63,30 +73,53 @@ fn by_iteration<T: ComplexField>(a: &CscMatrix<T>, b: &VectorX<T>) -> Result<Vec
     Ok(solver.solve_monitored(a, b, VectorX::zeros(b.len()), show)?.x)
 }
 
+fn by_multigrid<T: ComplexField>(a: &CscMatrix<T>, b: &VectorX<T>) -> Result<VectorX<T>, Box<dyn Error>> {
+    println!("Large and self-adjoint, with a positive diagonal: conjugate gradients with multigrid");
+    let multigrid = timed("set-up", || Multigrid::new(a))?;
+    println!("  levels      {:?}", multigrid.level_sizes());
+    by_iteration((a, b), multigrid, MAX_MULTIGRID_ITERATIONS)
+}
+
+fn by_cholesky<T: ComplexField>(a: &CscMatrix<T>, b: &VectorX<T>) -> Result<VectorX<T>, Box<dyn Error>> {
+    println!("Self-adjoint, with a positive diagonal: Cholesky");
+    match timed("analysis", || SparseLlt::analyze(a, &FactorOptions::new())) {
+        Ok(mut llt) if llt.nnz() <= MOST_FILL => Ok(factor_and_solve(&mut llt, a, b)?),
+        Ok(_) | Err(SparseError::OutOfMemory { .. }) => {
+            println!("The factor would be too large: conjugate gradients with incomplete Cholesky");
+            by_iteration((a, b), timed("incomplete", || IncompleteCholesky::new(a))?, 10 * b.len())
+        }
+        Err(error) => Err(error.into()),
+    }
+}
+
+fn by_lblt<T: ComplexField>(a: &CscMatrix<T>, b: &VectorX<T>) -> Result<VectorX<T>, Box<dyn Error>> {
+    println!("Self-adjoint or symmetric: LBLᵀ");
+    Ok(factor_and_solve(&mut timed("analysis", || SparseLblt::analyze(a, &FactorOptions::new()))?, a, b)?)
+}
+
+fn by_lu<T: ComplexField>(a: &CscMatrix<T>, b: &VectorX<T>) -> Result<VectorX<T>, Box<dyn Error>> {
+    println!("Square: LU");
+    Ok(factor_and_solve(&mut timed("analysis", || SparseLu::analyze(a, &FactorOptions::new()))?, a, b)?)
+}
+
 /// Tries the solvers from the fastest to the most general.
 fn solve<T: ComplexField>(a: &CscMatrix<T>, b: &VectorX<T>) -> Result<VectorX<T>, Box<dyn Error>> {
-    let options = FactorOptions::new();
-    if *a == a.adjoint() && a.diagonal().iter().all(|x| x.real().to_f64() > 0.0) {
-        println!("Self-adjoint, with a positive diagonal: Cholesky");
-        let outcome = match timed("analysis", || SparseLlt::analyze(a, &options)) {
-            Ok(mut llt) if llt.nnz() <= MOST_FILL => factor_and_solve(&mut llt, a, b).map_err(Into::into),
-            Ok(_) | Err(SparseError::OutOfMemory { .. }) => by_iteration(a, b),
-            Err(error) => return Err(error.into()),
-        };
-        match outcome {
-            Ok(x) => return Ok(x),
-            Err(error) => println!("  but {error}"),
-        }
-    }
-    if a.nrows() == a.ncols() {
-        println!("Square: LU");
-        match timed("analysis", || SparseLu::analyze(a, &options)).and_then(|mut lu| factor_and_solve(&mut lu, a, b)) {
+    let is_self_adjoint = *a == a.adjoint();
+    let may_be_definite = is_self_adjoint && a.diagonal().iter().all(|x| x.real().to_f64() > 0.0);
+    let solvers: [(bool, fn(&_, &_) -> _); 4] = [
+        (may_be_definite && b.len() >= MIN_MULTIGRID, by_multigrid),
+        (may_be_definite, by_cholesky),
+        (is_self_adjoint || *a == a.transpose(), by_lblt),
+        (a.is_square(), by_lu),
+    ];
+    for (_, solver) in solvers.into_iter().filter(|pair| pair.0) {
+        match solver(a, b) {
             Ok(x) => return Ok(x),
             Err(error) => println!("  but {error}"),
         }
     }
     println!("Any shape and rank: QR");
-    let mut qr = timed("analysis", || SparseQr::analyze(a, &options))?;
+    let mut qr = timed("analysis", || SparseQr::analyze(a, &FactorOptions::new()))?;
     let x = factor_and_solve(&mut qr, a, b)?;
     println!("  rank        {:>10}", qr.rank());
     Ok(x)

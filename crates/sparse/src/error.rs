@@ -146,7 +146,7 @@ pub enum SparseError {
         /// What was asked for.
         bytes: u64,
     },
-    /// One triangle does not describe the matrix: an entry above the diagonal has a zero for its mirror, or one on the
+    /// One triangle does not describe the matrix: an entry above the diagonal does not match its mirror, or one on the
     /// diagonal is not real.
     #[non_exhaustive]
     NotSelfAdjoint {
@@ -158,6 +158,12 @@ pub enum SparseError {
     /// The starting vector is zero, so it has no direction.
     #[non_exhaustive]
     ZeroStart,
+    /// An entry of the diagonal is zero or missing, where the method divides by it.
+    #[non_exhaustive]
+    ZeroDiagonal {
+        /// Its row and column.
+        index: usize,
+    },
 }
 
 impl fmt::Display for SparseError {
@@ -207,8 +213,12 @@ impl fmt::Display for SparseError {
                 write!(f, "the matrix is not self-adjoint: its diagonal is not real at ({row}, {col})")
             }
             Self::NotSelfAdjoint { row, col } => {
-                write!(f, "the matrix is not self-adjoint: ({row}, {col}) has no mirror; name the triangle to read")
+                write!(
+                    f,
+                    "the matrix is not self-adjoint: ({row}, {col}) has no mirror to match; name the triangle to read"
+                )
             }
+            Self::ZeroDiagonal { index } => write!(f, "the diagonal is zero at ({index}, {index})"),
             Self::ZeroStart => f.write_str("the starting vector is zero"),
             Self::Overflow => f.write_str("the result overflows the scalar type"),
             Self::TooLarge { count, max } => {

@@ -5,6 +5,8 @@
 #![no_std]
 
 extern crate alloc;
+#[cfg(feature = "std")]
+extern crate std;
 
 /// The doc comment of a runnable example with the given lines, in which `?` may be used. With `a;` first, they have the
 /// matrix `a`, and with `spd;` one that is positive definite.
@@ -80,7 +82,8 @@ pub use api::{
     SparseRef, SparseVector, Triplet, Uncompressed,
 };
 pub use direct::{
-    CholeskyMethod, FactorOptions, SparseFactorization, SparseLdlt, SparseLlt, SparseLu, SparseQr, SparseSolve,
+    CholeskyMethod, FactorOptions, SparseFactorization, SparseLblt, SparseLdlt, SparseLlt, SparseLu, SparseQr,
+    SparseSolve,
 };
 pub use error::SparseError;
 pub use index::SparseIndex;
@@ -90,7 +93,7 @@ pub use operator::{AdjointOperator, FnOperator, LinearOperator};
 pub use ordering::OrderingMethod;
 pub use precondition::{
     DefaultPreconditioner, DiagonalPreconditioner, IdentityPreconditioner, IncompleteCholesky, IncompleteLut,
-    Preconditioner,
+    Multigrid, MultigridOptions, Preconditioner,
 };
 pub use scaling::Equilibration;
 pub use spy::Spy;

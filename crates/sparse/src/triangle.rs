@@ -1,4 +1,4 @@
-//! The triangle of a self-adjoint matrix that a Cholesky factorization reads.
+//! The triangle of a self-adjoint matrix that a symmetric factorization reads.
 
 use crate::columns::Columns;
 use crate::error::SparseError;
@@ -58,6 +58,16 @@ pub fn lower<T: ComplexField>(
     node: &impl LaneSource<T>,
     choice: TriangleChoice,
 ) -> Result<(Columns<T>, Triangle), SparseError> {
+    let (mut entries, triangle) = lower_with_any_diagonal(node, choice)?;
+    make_diagonal_real(&mut entries)?;
+    Ok((entries, triangle))
+}
+
+/// The same, with the diagonal as it is, or conjugated if the upper triangle was read.
+pub fn lower_with_any_diagonal<T: ComplexField>(
+    node: &impl LaneSource<T>,
+    choice: TriangleChoice,
+) -> Result<(Columns<T>, Triangle), SparseError> {
     Columns::check_size_of(node)?;
     let lanes = node.try_lanes(false)?;
     if cfg!(debug_assertions)
@@ -106,6 +116,10 @@ fn read_lower<T: ComplexField>(
     if triangle == Triangle::Upper {
         entries = entries.adjoint()?;
     }
+    Ok((entries, triangle))
+}
+
+pub fn make_diagonal_real<T: ComplexField>(entries: &mut Columns<T>) -> Result<(), SparseError> {
     for col in (0..entries.rows).filter(|&col| T::IS_COMPLEX && entries.pattern[col].first() == Some(&(col as u32))) {
         let diagonal = &mut entries.values[entries.pattern.starts[col]];
         if diagonal.imag().abs() > diagonal.real().abs() * T::Real::epsilon() * T::Real::from_usize(ROUNDINGS) {
@@ -113,5 +127,5 @@ fn read_lower<T: ComplexField>(
         }
         *diagonal = diagonal.without_imag();
     }
-    Ok((entries, triangle))
+    Ok(())
 }

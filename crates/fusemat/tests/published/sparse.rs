@@ -34,6 +34,13 @@ fn check<T: Float>(name: &str, a: &CscMatrix<T>) {
             }
         }
     }
+    match a.lblt() {
+        Ok(lblt) => assert_error("lblt", lblt.solve(&b), 1e-14),
+        Err(error) if *a == a.adjoint() => assert!(SINGULAR.contains(&name), "{name}: {error}"),
+        Err(error) => {
+            assert!(matches!(error, SparseError::NotSelfAdjoint { .. }) && *a != a.transpose(), "{name}: {error}")
+        }
+    }
     if SINGULAR.contains(&name) {
         return;
     }
@@ -45,7 +52,16 @@ fn check<T: Float>(name: &str, a: &CscMatrix<T>) {
         assert!(llt.is_ok() == ldlt.as_ref().is_ok_and(|ldlt| ldlt.d().min_coeff() > real::<T>(0.0)), "{name}");
         assert!(llt.is_ok() || a.diagonal().iter().any(|x| x.real() <= real::<T>(0.0)), "{name}");
         ldlt.into_iter().for_each(|ldlt| assert_error("ldlt", ldlt.solve(&b), 1e-14));
+        if rows < 2000 {
+            let negative = a.to_dense().lblt().unwrap().inertia().negative;
+            assert_eq!(a.lblt().unwrap().inertia().negative, negative, "{name}");
+            let diagonal = a.to_dense().inverse().unwrap().diagonal().eval();
+            assert!(a.lblt().unwrap().inverse_diagonal().unwrap().is_approx(&diagonal, real::<T>(1e-7)), "{name}");
+        }
         let Ok(llt) = llt else { return };
+        let solution =
+            ConjugateGradient::new().preconditioner(Multigrid::new(a).unwrap()).solve(a, b.col(0)).expect(name);
+        assert_error("multigrid", MatrixX::from_expression(solution.x), 1e-6);
         assert_error("llt", llt.solve(&b), 1e-14);
         let solution = ConjugateGradient::new()
             .preconditioner(IncompleteCholesky::new(a).unwrap())

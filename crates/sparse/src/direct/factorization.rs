@@ -30,7 +30,8 @@ pub trait SparseFactorization<T: ComplexField>: Factored<T> {
     }
 
     /// The entries of the factors, without the zeros that pad dense blocks. For `llt` and `ldlt` they are those in the
-    /// pattern of `L`, which the analysis knows. For LU and QR they are those of `L + U` and of `R` that are not zero.
+    /// pattern of `L`, which the analysis knows. For `lblt`, LU and QR they are those of `L`, `L + U` and `R` that are
+    /// not zero.
     #[doc = example!(spd; "assert_eq!((a.llt()?.nnz(), a.lu()?.nnz()), (3, 4));")]
     #[track_caller]
     fn nnz(&self) -> usize {

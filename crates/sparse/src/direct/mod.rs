@@ -5,18 +5,22 @@ mod explicit;
 mod factorization;
 mod factors;
 mod index_union;
+mod lblt;
 mod lu;
 mod options;
 mod panel;
 mod qr;
 mod refine;
+mod selected_inverse;
 mod solve;
 mod sparse_rhs;
 
 pub use cholesky::{SparseLdlt, SparseLlt};
 pub use factorization::SparseFactorization;
+pub use lblt::SparseLblt;
 pub use lu::SparseLu;
 pub use options::{CholeskyMethod, FactorOptions};
+pub use panel::check_range;
 pub use qr::SparseQr;
 pub use solve::SparseSolve;
 
@@ -68,7 +72,7 @@ macro_rules! factorizations {
                 /// # Errors
                 ///
                 /// `NotFinite`; `TooLarge`; `OutOfMemory`; `StructurallySingular` for LU, and `NotSelfAdjoint` for
-                /// `llt` and `ldlt`.
+                /// `llt`, `ldlt` and `lblt`.
                 #[doc = example!(spd;
                     concat!("let mut factors = ", stringify!($type), "::analyze(&a, &FactorOptions::new())?;"),
                     "factors.refactor(&a * 0.5)?;",
@@ -115,7 +119,7 @@ factorizations! {
     /// Factors a self-adjoint matrix as `P A Pᵀ = L D Lᴴ`, with no pivoting. It reads
     /// [one triangle](FactorOptions::triangle). That suits a definite matrix, and a quasi-definite one:
     /// `[E, Bᴴ; B, -F]`, in any order, with `E` and `F` positive definite. For other indefinite matrices use
-    /// [`lu`](Self::lu).
+    /// [`lblt`](Self::lblt).
     ///
     /// # Errors
     ///
@@ -130,6 +134,29 @@ factorizations! {
     /// R. Vanderbei, "Symmetric quasidefinite matrices", SIAM J. Optim. 5(1), 1995.
     #[doc(alias = "SimplicialLDLT")]
     ldlt ldlt_with -> SparseLdlt;
+
+    /// Factors a self-adjoint matrix, definite or not, as `P A Pᵀ = L B Lᴴ`, where `B` has blocks of 1x1 and 2x2 on
+    /// its diagonal. A complex symmetric matrix gets `L B Lᵀ`. It scales and pivots, and solves are refined.
+    ///
+    /// It reads [one triangle](FactorOptions::triangle). If both are stored and none is named, they must agree.
+    ///
+    /// # Errors
+    ///
+    /// `StructurallySingular`; `Singular`, exactly or to within rounding; `NotSelfAdjoint`; `Unstable`, for the rare
+    /// matrix that defeats the pivoting.
+    #[doc = example!(
+        "let saddle = CscMatrix::<f64>::from_dense(matrix![0.0, 2.0; 2.0, 0.0]);",
+        "assert_eq!(saddle.lblt()?.solve(vector![2.0, 4.0]), vector![2.0, 1.0]);"
+    )]
+    ///
+    /// # References
+    ///
+    /// - I. Duff and J. Reid, "The multifrontal solution of indefinite sparse symmetric linear equations", ACM TOMS
+    ///   9(3), 1983.
+    /// - I. Duff and S. Pralet, "Strategies for scaling and pivoting for sparse symmetric indefinite problems", SIAM J.
+    ///   Matrix Anal. Appl. 27(2), 2005.
+    #[doc(alias("MA57", "MUMPS", "PardisoLDLT", "sp_lblt"))]
+    lblt lblt_with -> SparseLblt;
 
     /// Factors any square matrix that has an inverse, with scaling and threshold pivoting. Solves are refined.
     ///

@@ -38,6 +38,7 @@ pub struct FactorOptions {
     pub(crate) rank_threshold: Option<f64>,
     pub(crate) refinement_steps: usize,
     pub(crate) is_checked: bool,
+    pub(crate) is_complex_symmetric: bool,
 }
 
 impl Default for FactorOptions {
@@ -59,6 +60,7 @@ impl FactorOptions {
             rank_threshold: None,
             refinement_steps: 5,
             is_checked: true,
+            is_complex_symmetric: false,
         }
     }
 
@@ -85,7 +87,7 @@ impl FactorOptions {
         Self { order: OrderingChoice::Given(p), ..self }
     }
 
-    /// The triangle that `llt` and `ldlt` read. The other may then hold anything.
+    /// The triangle that `llt`, `ldlt` and `lblt` read. The other may then hold anything.
     ///
     /// By default it is the lower one, unless only the upper has values off the diagonal that are not zero. If both
     /// have, and one above the diagonal has a zero for its mirror, neither is the matrix: that is `NotSelfAdjoint`.
@@ -94,13 +96,24 @@ impl FactorOptions {
         Self { triangle: Some(triangle), ..self }
     }
 
+    /// Tells `lblt` that a complex matrix equals its transpose, and not its adjoint. It finds that out by itself if
+    /// both triangles are stored and none is named.
+    #[doc = example!(
+        "let i = Complex::new(0.0, 1.0);",
+        "let lower = CscMatrix::<Complex<f64>>::from_dense(matrix![0.0 * i, 0.0 * i; i, 0.0 * i]);",
+        "assert_eq!(lower.lblt_with(&FactorOptions::new().complex_symmetric())?.determinant().re, 1.0);"
+    )]
+    pub fn complex_symmetric(self) -> Self {
+        Self { is_complex_symmetric: true, ..self }
+    }
+
     /// How `llt` and `ldlt` compute their factor.
     #[doc = example!(spd; "a.ldlt_with(&FactorOptions::new().cholesky_method(CholeskyMethod::Simplicial))?;")]
     pub fn cholesky_method(self, cholesky_method: CholeskyMethod) -> Self {
         Self { cholesky_method, ..self }
     }
 
-    /// Has `llt` and `ldlt` factor `A + shift I`.
+    /// Has `llt`, `ldlt` and `lblt` factor `A + shift I`.
     ///
     /// # Panics
     ///
@@ -113,8 +126,8 @@ impl FactorOptions {
         Self { shift, ..self }
     }
 
-    /// The least size of a pivot of LU, over the largest in its column. A larger one is more stable, and gives more
-    /// fill. The default is 0.01; should that fail, 1 is tried.
+    /// The least size of a pivot of `lu` or `lblt`, over the largest in its column. A larger one is more stable, and
+    /// gives more fill. The default is 0.01; should that fail, the largest is tried, which for `lblt` is 0.25.
     ///
     /// # Panics
     ///
@@ -145,8 +158,8 @@ impl FactorOptions {
         Self { rank_threshold: Some(threshold), ..self }
     }
 
-    /// The most steps of iterative refinement in a solve with LU, or with an indefinite `ldlt`. The default is 5; they
-    /// end as soon as the residual is only rounding error.
+    /// The most steps of iterative refinement in a solve with `lu`, `lblt` or an indefinite `ldlt`. The default is 5;
+    /// they end as soon as the residual is only rounding error.
     #[doc = example!(a; "a.lu_with(&FactorOptions::new().refinement_steps(0))?;")]
     pub fn refinement_steps(self, refinement_steps: usize) -> Self {
         Self { refinement_steps, ..self }

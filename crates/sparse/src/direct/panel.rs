@@ -10,9 +10,9 @@ use crate::error::SparseError;
 use crate::index::SparseIndex;
 use crate::memory::{grow, reserve};
 use alloc::vec::Vec;
-use core::ops::Range;
+use core::ops::{Range, SubAssign};
 use fusemat_core_expr::internal::{Part, Shape, carve, tunable};
-use fusemat_core_expr::{ComplexField, MatrixMut, MatrixRef, MatrixX, Number, VectorRef};
+use fusemat_core_expr::{ComplexField, Dyn, MatrixBase, MatrixMut, MatrixRef, MatrixX, Node, Number, VectorRef};
 use fusemat_decomp::internal::check_overflow;
 
 tunable! {
@@ -20,6 +20,8 @@ tunable! {
     pub const MAX_UNBLOCKED = 512;
     /// So they do for any panel that is narrower than this.
     pub const MIN_BLOCKED_WIDTH = 4;
+    /// A diagonal block up to this width is updated in full, and not by a triangular product of its own.
+    pub const MAX_FULL_UPDATE = 48;
 }
 
 /// Some columns of a lower triangle.
@@ -65,7 +67,7 @@ impl<'a, T: ComplexField> Panel<'a, T> {
         (0..self.width).map(move |j| self.at(j, j))
     }
 
-    fn blocks(&self) -> [MatrixRef<'a, T>; 2] {
+    pub fn blocks(&self) -> [MatrixRef<'a, T>; 2] {
         let (triangle, (down, across)) = self.triangle;
         let (below, stride) = self.below;
         let width = self.width;
@@ -129,6 +131,20 @@ pub fn matrix_in<T: Number>(buffer: &mut Vec<T>, (rows, cols): Shape) -> MatrixM
         buffer.resize(rows * cols, T::zero());
     }
     carve(&mut &mut buffer[..], (rows, cols))
+}
+
+/// `a -= l r`, on and below the diagonal at least.
+pub fn subtract_lower<T: ComplexField>(
+    mut a: MatrixMut<'_, T>,
+    l: MatrixRef<'_, T>,
+    r: MatrixBase<T, Dyn, Dyn, impl Node<T>>,
+) {
+    let (rows, cols) = a.shape();
+    if cols <= MAX_FULL_UPDATE.get() {
+        return a.sub_assign(l * &r);
+    }
+    a.top_rows_mut(cols).lower_mut().sub_assign(l.top_rows(cols) * &r);
+    a.bottom_rows_mut(rows - cols).sub_assign(l.bottom_rows(rows - cols) * &r);
 }
 
 /// Makes a buffer hold a matrix of zeros. An old one that is too small is freed first, and not copied.

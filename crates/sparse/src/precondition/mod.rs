@@ -3,11 +3,13 @@
 mod accumulator;
 mod incomplete_cholesky;
 mod incomplete_lu;
+mod multigrid;
 
 pub use incomplete_cholesky::IncompleteCholesky;
 pub use incomplete_lu::IncompleteLut;
+pub use multigrid::{Multigrid, MultigridOptions};
 
-use crate::direct::{SparseFactorization, SparseLdlt, SparseLlt, SparseLu};
+use crate::direct::{SparseFactorization, SparseLblt, SparseLdlt, SparseLlt, SparseLu};
 use crate::operator::{AdjointOperator, FnOperator, LinearOperator};
 use fusemat_core_expr::{ComplexField, Const, Dyn, Number, Operand, Vector, VectorMut, VectorRef};
 use fusemat_decomp::internal::larger;
@@ -170,4 +172,4 @@ macro_rules! factorizations {
         }
     )*};
 }
-factorizations!(SparseLlt SparseLdlt SparseLu);
+factorizations!(SparseLlt SparseLdlt SparseLblt SparseLu);

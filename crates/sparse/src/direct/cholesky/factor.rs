@@ -3,8 +3,10 @@
 
 use super::input::PermutedMatrix;
 use super::structure::Structure;
+use super::update::DynamicFactor;
 use super::{simplicial, supernodal};
 use crate::adjacency::{Adjacency, inverse_permutation};
+use crate::api::CscMatrix;
 use crate::columns::Columns;
 use crate::direct::explicit::{Compressed, Explicit, Left};
 use crate::direct::factors::expect_factors;
@@ -28,6 +30,8 @@ pub struct NumericFactor<T> {
     pub values: Vec<T>,
     /// Where `S` is -1.
     pub negatives: Vec<bool>,
+    /// After an update, this takes the place of the values.
+    pub modified: Option<DynamicFactor<T>>,
 }
 
 #[derive(Clone)]
@@ -100,8 +104,8 @@ impl<T: ComplexField> Cholesky<T> {
         let structure = &self.structure;
         let n = self.lower.rows;
         let mut values = match self.factor.take() {
-            Some(old) => old.values,
-            None => reserve(structure.starts[structure.tree.nodes.len()] as u64)?,
+            Some(NumericFactor { values, modified: None, .. }) => values,
+            _ => reserve(structure.starts[structure.tree.nodes.len()] as u64)?,
         };
         check_allocation::<u32>(n as u64)?;
         let positions = inverse_permutation(&structure.tree.order);
@@ -121,7 +125,7 @@ impl<T: ComplexField> Cholesky<T> {
         values.clear();
         method(&matrix, &mut values, &mut negatives)?;
         drop(matrix);
-        self.factor = Some(NumericFactor { values, negatives });
+        self.factor = Some(NumericFactor { values, negatives, modified: None });
         self.check().inspect_err(|_| self.factor = None)?;
         if self.is_definite() {
             self.lower.values = Vec::new();
@@ -173,7 +177,41 @@ impl<T: ComplexField> Cholesky<T> {
 
     #[track_caller]
     pub fn panels(&self) -> impl DoubleEndedIterator<Item = Panel<'_, T>> {
-        self.structure.panels(&expect_factors(&self.factor).values)
+        let NumericFactor { values, modified, .. } = expect_factors(&self.factor);
+        let count = modified.as_ref().map_or(self.structure.tree.nodes.len(), DynamicFactor::len);
+        (0..count).map(move |k| match modified {
+            None => self.structure.panel(values, k),
+            Some(factor) => factor.panel(k),
+        })
+    }
+
+    pub fn entries(&self) -> usize {
+        match self.factor.as_ref().is_some_and(|factor| factor.modified.is_some()) {
+            true => panel::count(self.panels()),
+            false => self.structure.entries,
+        }
+    }
+
+    /// `A ← A + sigma V Vᴴ`, for a definite matrix.
+    #[track_caller]
+    pub fn rank_update(&mut self, v: &CscMatrix<T>, sigma: T::Real) -> Result<(), SparseError> {
+        if let Some((row, col, _)) = v.triplets().find(|entry| !entry.2.is_finite() || !sigma.is_finite()) {
+            return Err(SparseError::OperandNotFinite { row, col });
+        }
+        let order = &self.structure.tree.order;
+        let is_first = expect_factors(&self.factor).modified.is_none();
+        let copy = is_first.then(|| DynamicFactor::new(self.panels(), order)).transpose()?;
+        let Some(NumericFactor { values, modified, .. }) = &mut self.factor else { unreachable!("there are factors") };
+        *values = Vec::new();
+        let factor = modified.get_or_insert_with(|| copy.expect("the first update copies the factor"));
+        let root = sigma.abs().sqrt();
+        let mut vectors = (0..v.ncols()).map(|j| collected(v.lane(j).map(|(i, x)| (i as u32, x.scale(root)))));
+        factor.modify(&mut vectors, sigma < T::Real::zero(), self.options.is_checked).map_err(|error| match error {
+            SparseError::NotPositiveDefinite { index } => {
+                SparseError::NotPositiveDefinite { index: order[index] as usize }
+            }
+            other => other,
+        })
     }
 
     fn with_system<X>(&self, work: impl FnOnce(System<'_, T>) -> X) -> X {

@@ -7,17 +7,20 @@ mod structure;
 mod supernodal;
 #[cfg(test)]
 mod tests;
+mod update;
 
 use super::explicit::Explicit;
 use super::factors::{Factored, expect_factors};
 use super::panel::{Panel, export};
+use super::selected_inverse::{SelectedInverse, selected_inverse_methods};
 use super::{CholeskyMethod, FactorOptions};
-use crate::api::CscMatrix;
+use crate::api::{CscMatrix, SparseOperand};
 use crate::error::{SparseError, or_panic};
+use crate::memory::collected;
 use crate::node::LaneSource;
 use alloc::vec::Vec;
 use factor::Cholesky;
-use fusemat_core_expr::internal::Shape;
+use fusemat_core_expr::internal::{Shape, mismatch};
 use fusemat_core_expr::{ComplexField, Dyn, MatrixRef, MatrixX, Permutation, Vector};
 use fusemat_decomp::internal::Determinant;
 
@@ -69,7 +72,7 @@ macro_rules! common_methods {
                 (self.0.structure.tree.order.len(), self.0.structure.tree.order.len())
             }
             fn entries(&self) -> usize {
-                self.0.structure.entries
+                self.0.entries()
             }
             fn factor_again(&mut self, a: &impl LaneSource<T>) -> Result<(), SparseError> {
                 self.0.factor_again(a)
@@ -96,6 +99,46 @@ impl<T: ComplexField> SparseLlt<T> {
     pub fn l(&self) -> CscMatrix<T> {
         or_panic(export(self.0.panels(), self.size(), |row, col, value| (row, col, value)))
     }
+
+    /// Makes this the factor of `A + sigma V Vᴴ`, for a sparse vector or matrix `V`. A negative `sigma` is a downdate.
+    ///
+    /// Each column of `V` costs only the columns of `L` on one path of the elimination tree, whose patterns grow as
+    /// they must. The order stays, so many new entries cause more fill than a new factorization would have.
+    ///
+    /// The first call copies the factor into separate columns, with which solves are slower.
+    /// [`refactor`](crate::SparseFactorization::refactor) undoes that, and still takes the pattern that was analyzed.
+    ///
+    /// # Errors
+    ///
+    /// `NotPositiveDefinite`, also if the result is singular to within rounding; `OperandNotFinite`; `Overflow`;
+    /// `IndexOverflow`; `OutOfMemory`. They all leave the factor as it was.
+    ///
+    /// # Panics
+    ///
+    /// If `V` has other rows than the matrix.
+    #[doc = example!(spd;
+        "let (mut llt, v) = (a.llt()?, SparseVector::<f64>::from_entries(2, [(1, 2.0)])?);",
+        "llt.rank_update(&v, 1.0)?;",
+        "assert!((llt.determinant() - 32.0).abs() < 1e-13);",
+        "assert!(llt.rank_update(&v, -2.0).is_err());"
+    )]
+    #[doc(alias("updown", "cholupdate", "rankUpdate", "downdate"))]
+    #[track_caller]
+    pub fn rank_update(&mut self, v: impl SparseOperand<Scalar = T>, sigma: T::Real) -> Result<(), SparseError> {
+        let v = v.into_base();
+        if v.nrows() != self.size().0 {
+            mismatch("a rank update, whose vectors are as long as the matrix", self.size(), v.shape());
+        }
+        self.0.rank_update(&CscMatrix::try_from_expression(v)?, sigma)
+    }
+
+    #[track_caller]
+    fn inverse_in_pattern(&self) -> Result<SelectedInverse<T>, SparseError> {
+        let identity = collected((0..self.size().0).map(|k| (k, k, T::one())))?;
+        SelectedInverse::new(&collected(self.0.panels())?, &identity, &self.0.structure.tree.order, true)
+    }
+
+    selected_inverse_methods!("llt");
 }
 
 impl<T: ComplexField> SparseLdlt<T> {

@@ -82,10 +82,9 @@ impl Structure {
         Ok(Self { tree, method, entries, rows, starts, updates })
     }
 
-    pub fn panels<'a, T: ComplexField>(&'a self, values: &'a [T]) -> impl DoubleEndedIterator<Item = Panel<'a, T>> {
-        self.tree.nodes.iter().enumerate().map(move |(k, node)| {
-            Panel::packed(node.cols(), &values[self.starts[k]..self.starts[k + 1]], &self.rows[k], false)
-        })
+    #[inline(always)]
+    pub fn panel<'a, T: ComplexField>(&'a self, values: &'a [T], k: usize) -> Panel<'a, T> {
+        Panel::packed(self.tree.nodes[k].cols(), &values[self.starts[k]..self.starts[k + 1]], &self.rows[k], false)
     }
 }
 

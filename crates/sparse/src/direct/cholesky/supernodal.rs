@@ -12,12 +12,12 @@
 
 use super::input::PermutedMatrix;
 use super::structure::MAX_PANEL_WIDTH;
-use crate::direct::panel::matrix_in;
+use crate::direct::panel::{MAX_FULL_UPDATE, matrix_in, subtract_lower};
 use crate::error::SparseError;
 use crate::memory::{collected, ensure_capacity, filled};
 use crate::symbolic::Visitor;
 use alloc::vec::Vec;
-use core::ops::{MulAssign, SubAssign};
+use core::ops::MulAssign;
 use fusemat_core_expr::internal::{carve, tunable};
 use fusemat_core_expr::{ComplexField, MatrixMut, MatrixRef, RealField};
 use fusemat_decomp::internal::cholesky;
@@ -26,8 +26,6 @@ use num_traits::{One, Zero};
 tunable! {
     /// Up to this many multiplications, plain loops beat a call of the dense kernels.
     pub const MAX_UNBLOCKED = 256;
-    /// A diagonal block up to this width is updated in full, and not by a triangular product of its own.
-    pub const MAX_FULL_UPDATE = 48;
 }
 
 /// The memory of a panel, and which of its columns have a negative sign.
@@ -164,7 +162,7 @@ impl<T: ComplexField> Workspace<T> {
                     (len, inside),
                     (1, height as isize),
                 );
-                return subtract_lower(target, l, l1);
+                return subtract_lower(target, l, l1.adjoint());
             }
             let mut update = matrix_in(&mut self.update, (len, inside));
             if inside <= MAX_FULL_UPDATE.get() {
@@ -188,16 +186,6 @@ impl<T: ComplexField> Workspace<T> {
     }
 }
 
-/// `a -= l l1ᴴ`, on and below the diagonal at least.
-fn subtract_lower<T: ComplexField>(mut a: MatrixMut<'_, T>, l: MatrixRef<'_, T>, l1: MatrixRef<'_, T>) {
-    let (rows, cols) = a.shape();
-    if cols <= MAX_FULL_UPDATE.get() {
-        return a.sub_assign(l * l1.adjoint());
-    }
-    a.top_rows_mut(cols).lower_mut().sub_assign(l.top_rows(cols) * l1.adjoint());
-    a.bottom_rows_mut(rows - cols).sub_assign(l.bottom_rows(rows - cols) * l1.adjoint());
-}
-
 impl<T: ComplexField> PermutedMatrix<'_, T> {
     /// The dense factorization of a panel. It fails with a column and its pivot.
     fn factor_panel(
@@ -219,7 +207,11 @@ impl<T: ComplexField> PermutedMatrix<'_, T> {
             let ((mut left, mut right), (first, second)) = (a11.split_at_col_mut(half), negatives.split_at_mut(half));
             self.factor_panel(left.view_mut(), first, buffer)?;
             let l21 = left.bottom_rows(cols - half).view();
-            subtract_lower(right.bottom_rows_mut(cols - half).view_mut(), l21, with_signs(l21, first, buffer).view());
+            subtract_lower(
+                right.bottom_rows_mut(cols - half).view_mut(),
+                l21,
+                with_signs(l21, first, buffer).adjoint(),
+            );
             self.factor_panel(right.bottom_rows_mut(cols - half).view_mut(), second, buffer)
                 .map_err(|(j, pivot)| (half + j, pivot))?;
         }

@@ -12,7 +12,7 @@ fn factors_in_tiny_panels<T: ComplexField>() {
             structure::MAX_PANEL_WIDTH.force(3 + seed as usize % 5),
             structure::MAX_SIMPLICIAL_FLOPS.force(0),
             supernodal::MAX_UNBLOCKED.force(4),
-            supernodal::MAX_FULL_UPDATE.force(1),
+            panel::MAX_FULL_UPDATE.force(1),
             panel::MAX_UNBLOCKED.force(0),
             panel::MIN_BLOCKED_WIDTH.force(2),
         ];
