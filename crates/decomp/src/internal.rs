@@ -1,5 +1,6 @@
 //! What the other crates of fusemat need from this crate. It may change in any release.
 
+pub use crate::band::BandFactors;
 pub use crate::cholesky::factor::recursive as cholesky;
 pub use crate::condition::weighted_norm;
 pub use crate::decompose::Source;

@@ -57,6 +57,7 @@ mod index;
 #[doc(hidden)]
 pub mod internal;
 mod iterative;
+mod layout;
 mod matching;
 mod memory;
 mod node;
@@ -76,8 +77,8 @@ mod testing;
 mod triangle;
 
 pub use api::{
-    AsSparseDiagonal, CscMatrix, CscRef, CsrMatrix, CsrRef, SparseBase, SparseDiagonal, SparseMatrix, SparseOperand,
-    SparseRef, SparseVector, Triplet, Uncompressed,
+    AsSparseDiagonal, CscMatrix, CscRef, CsrMatrix, CsrRef, SparseBase, SparseDiagonal, SparseLayout, SparseMatrix,
+    SparseOperand, SparseRef, SparseVector, Triplet, Uncompressed,
 };
 pub use direct::{
     CholeskyMethod, FactorOptions, SparseFactorization, SparseLdlt, SparseLlt, SparseLu, SparseQr, SparseSolve,
@@ -85,6 +86,7 @@ pub use direct::{
 pub use error::SparseError;
 pub use index::SparseIndex;
 pub use iterative::*;
+pub use layout::{BandMatrix, BlockLayout, BlockSparseMatrix, GeneralBandLu, SkylineLu, SkylineMatrix};
 pub use node::{SparseNode, SparseTriangle};
 pub use operator::{AdjointOperator, FnOperator, LinearOperator};
 pub use ordering::OrderingMethod;

@@ -1,7 +1,7 @@
 //! The factors of a band matrix, and the methods that solve with it.
 
-use super::elimination::Elimination;
 use super::scaling::{self, equilibrate, largest_exponent};
+use super::substitution::BandFactors;
 use super::tridiagonal::{System, exponent_against_underflow};
 use crate::eigen::{SelfAdjointBand, SymmetricTridiagonal};
 use crate::error::FactorError;
@@ -54,7 +54,7 @@ enum Factors<T: ComplexField> {
         columns: MatrixX<T::Real>,
         ends: usize,
     },
-    Band(Elimination<T>),
+    Band(BandFactors<T>),
 }
 
 impl<T: ComplexField> fmt::Debug for BandLu<T> {
@@ -67,7 +67,7 @@ impl<T: ComplexField> BandLu<T> {
     fn new(a: Band<'_, T>) -> Result<Self, FactorError> {
         if T::IS_COMPLEX || a.width() > 1 || a.order() == 0 {
             let exponents = equilibrate(a)?;
-            let factors = Factors::Band(Elimination::new(a, exponents.as_slice())?);
+            let factors = Factors::Band(BandFactors::of_self_adjoint(a, exponents.as_slice())?);
             return Ok(Self { order: a.order(), exponents, factors });
         }
         match Self::of_tridiagonal(a, try_zeros((0, 1))?) {

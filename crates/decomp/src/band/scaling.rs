@@ -10,7 +10,7 @@
 //! I. Duff and S. Pralet, "Strategies for scaling and pivoting for sparse symmetric indefinite problems", SIAM J.
 //! Matrix Anal. Appl. 27(2), 2005.
 
-use super::elimination::Elimination;
+use super::substitution::BandFactors;
 use crate::equilibration::{HARMLESS_SPREAD, exponent_of};
 use crate::error::FactorError;
 use crate::memory::try_zeros;
@@ -87,7 +87,8 @@ fn by_geometric_means<T: ComplexField>(a: Band<'_, T>) -> Result<VectorX<i64>, F
             }
         }
     }
-    Elimination::new(Band::from_lower_storage(normal.as_slice(), rows), exponents.as_slice())?.solve(x.as_mut_slice());
+    BandFactors::of_self_adjoint(Band::from_lower_storage(normal.as_slice(), rows), exponents.as_slice())?
+        .solve(x.as_mut_slice());
     exponents.iter_mut().zip(x.iter()).for_each(|(s, x)| *s = RealField::round(x) as i64);
     Ok(exponents)
 }

@@ -9,6 +9,7 @@ mod diagonal;
 mod edit;
 mod expressions;
 mod extremes;
+mod layout;
 mod operators;
 mod permute;
 mod reductions;
@@ -18,6 +19,7 @@ mod uncompressed;
 mod vector;
 
 pub use diagonal::{AsSparseDiagonal, SparseDiagonal};
+pub use layout::SparseLayout;
 pub use triplets::Triplet;
 pub use uncompressed::Uncompressed;
 

@@ -1,7 +1,7 @@
 //! Rust's operators.
 
 use super::dense_operand::IntoDenseOperand;
-use crate::api::{SparseBase, SparseMatrix, SparseOperand};
+use crate::api::{SparseBase, SparseLayout, SparseMatrix, SparseOperand};
 use crate::node::{
     Combine, LaneSource, Mapped, Merged, Minus, Negate, Ownership, OwnsArrays, Plus, Product, Scale, SparseNode,
 };
@@ -264,7 +264,7 @@ macro_rules! operators {
         }
     };
 }
-operators!([] SparseBase<T, N>, ['a] &'a SparseBase<T, N>);
+operators!([] SparseBase<T, N>, ['a] &'a SparseBase<T, N>, ['a] &'a SparseLayout<T, N>);
 
 macro_rules! assignments {
     ($($assign:ident $assign_method:ident $method:ident, $scale:ident $scale_method:ident $scaled:ident;)*) => {$(

@@ -1,15 +1,15 @@
 //! Sparse factorizations. Each has a symbolic phase, which orders and analyzes the pattern, and a numeric phase.
 
 mod cholesky;
-mod explicit;
+pub(crate) mod explicit;
 mod factorization;
-mod factors;
+pub(crate) mod factors;
 mod index_union;
 mod lu;
 mod options;
 mod panel;
 mod qr;
-mod refine;
+pub(crate) mod refine;
 mod solve;
 mod sparse_rhs;
 

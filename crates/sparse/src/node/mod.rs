@@ -21,6 +21,7 @@ mod window;
 pub use diagonal::{Diagonal, Scales};
 pub use mapped::*;
 pub use merged::*;
+pub use multiply::{MAX_COMPENSATED_ROWS, WORK_PER_THREAD, by_lanes, conjugated, needs_scale};
 pub use parts::{Block, Transpose};
 pub use product::Product;
 pub use scaled::Scaled;

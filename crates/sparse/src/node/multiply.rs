@@ -287,13 +287,13 @@ impl<V: Promote<T, Promoted = T>, T: Number, I: SparseIndex> Job<V, T, Slices<'_
 }
 
 #[inline(always)]
-fn conjugated<T: Number>(x: T, flips: bool) -> T {
+pub fn conjugated<T: Number>(x: T, flips: bool) -> T {
     if flips { x.conj() } else { x }
 }
 
 /// A complex 1 would make a NaN of an infinity.
 #[inline(always)]
-fn needs_scale<T: Number>(alpha: T) -> bool {
+pub fn needs_scale<T: Number>(alpha: T) -> bool {
     size_of::<T>() == size_of::<T::Magnitude>() || !T::PRIMITIVE.holds() || alpha != T::one()
 }
 

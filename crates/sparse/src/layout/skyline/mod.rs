@@ -1,0 +1,8 @@
+//! Skyline matrices.
+
+mod lu;
+mod matrix;
+mod profile;
+
+pub use lu::SkylineLu;
+pub use matrix::SkylineMatrix;
