@@ -11,6 +11,14 @@ pub fn check_reserved(outcome: Result<(), TryReserveError>) -> Outcome<()> {
     outcome.map_err(|_| fail!(TooLarge, "the system refuses the memory to read the file"))
 }
 
+/// Asks for the memory of a decompressor, which would abort if that were refused.
+#[cfg(feature = "archives")]
+pub fn check_decompressor() -> Outcome<()> {
+    const BYTES: usize = 128 << 10;
+    let is_granted = fusemat_core_expr::internal::is_available(BYTES);
+    is_granted.then_some(()).ok_or_else(|| fail!(TooLarge, "the system refuses the memory to read the file"))
+}
+
 pub fn addressable(size: u64) -> Outcome<usize> {
     size.try_into().map_err(|_| fail!(TooLarge, "a size of {size} exceeds any `max_bytes` on this platform"))
 }

@@ -52,11 +52,17 @@ impl<T: ComplexField> BandFactors<T> {
                 (x[swap], x[k]) = (x[k], known);
                 subtract(&mut x[k + 1..], self.column(k).2, known);
             }
+            // Each step waits for the one before, so what it needs from that stays in a register.
+            let Some(mut next) = x.last().copied() else { return };
             for k in (0..x.len()).rev() {
                 let (u, pivot, _) = self.column(k);
-                let known = x[k].quotient(pivot);
+                let known = next.quotient(pivot);
                 x[k] = known;
-                subtract(&mut x[k - u.len()..k], u, known);
+                next = x[k.saturating_sub(1)];
+                if let Some((&nearest, others)) = u.split_last() {
+                    next -= nearest * known;
+                    subtract(&mut x[k - u.len()..k], others, known);
+                }
             }
         });
     }

@@ -5,9 +5,16 @@
 #[expect(dead_code, unused_macros, reason = "the dense tests use the rest")]
 mod support;
 
+#[cfg(feature = "archives")]
+mod archives;
+mod boeing;
 mod columns;
 mod market;
+#[cfg(feature = "archives")]
+mod mat;
 mod npy;
+#[cfg(feature = "archives")]
+mod npz;
 mod published;
 mod replacing;
 mod resources;

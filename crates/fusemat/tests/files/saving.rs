@@ -46,7 +46,7 @@ fn a_failed_save_leaves_the_old_file_and_no_other() {
     let (path, a) = (folder.join("A.CSV.Gz"), MatrixXd::random_seeded(3, 2, 1));
     fs::create_dir_all(&folder).unwrap();
     io::save_dense(&path, &a).unwrap();
-    assert_fails(io::save_sparse(&path, CscMatrix::<f64>::identity(2, 2)), "A.CSV.Gz: only Matrix Market");
+    assert_fails(io::save_sparse(&path, CscMatrix::<f64>::identity(2, 2)), "A.CSV.Gz: this format is not sparse");
     assert!(crate::support::catch(|| io::save_dense(&path, a.map(|x| if x > 9.0 { x } else { panic!() }))).is_some());
     assert_fails(io::save_dense(folder.join("absent/a.csv"), &a), "a.csv");
     assert_fails(io::load_dense::<f64, Const<2>, Const<2>>(&path), "A.CSV.Gz: the matrix is 3x2");

@@ -4,7 +4,7 @@ use crate::support::{Placement, placements};
 use fusemat::prelude::*;
 use proptest::prelude::*;
 
-pub const COST: u32 = 4;
+pub const COST: u32 = 8;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Case {

@@ -7,6 +7,8 @@ use std::fmt::Write;
 
 /// A card has 80 columns, and no program writes many more.
 const MAX_COLUMNS: usize = MAX_NUMBER_LEN;
+/// The column from which a card may have its own number.
+const CARD_NUMBER: usize = 72;
 const MAX_NESTING: usize = 4;
 
 #[derive(Clone, Copy)]
@@ -133,35 +135,38 @@ impl Format {
             };
             let fields = &self.fields[..self.fields.len().min(count - done)];
             done += fields.len();
-            if words(line).take(fields.len() + 1).count() == fields.len() {
+            // A card's number is a word too.
+            let is_card = self.columns <= CARD_NUMBER && line.len() > CARD_NUMBER && self.fits(fields, line);
+            if !is_card && words(line).take(fields.len() + 1).count() == fields.len() {
                 for (&field, word) in fields.iter().zip(words(line)) {
                     store(self.number(field, word, &mut text)?)?;
                 }
-                continue;
-            }
-            let columns = |start: usize, end: usize| line[start.min(line.len())..end.min(line.len())].trim_ascii();
-            let end = fields.last().map_or(0, |last| last.start + last.width);
-            // Columns past the last field of a full line may hold a card's number, but no number may run into them.
-            let runs_over = line.get(end).is_some_and(|next| !next.is_ascii_whitespace()) && end != 72;
-            let is_blank = |field: &Field| columns(field.start, field.start + field.width).is_empty();
-            if runs_over || !columns(end, self.columns).is_empty() || fields.iter().any(is_blank) {
-                return Err(fail!(
-                    Malformed,
-                    "the format calls for {} {what}, but the line is {}",
-                    fields.len(),
-                    quoted(line)
-                ));
-            }
-            for &field in fields {
-                let word = columns(field.start, field.start + field.width);
-                if has_inner_blank(word) {
-                    return Err(fail!(Malformed, "{} is not one number", quoted(word)));
+            } else if self.fits(fields, line) {
+                for &field in fields {
+                    store(self.number(field, columns(line, field.start, field.start + field.width), &mut text)?)?;
                 }
-                store(self.number(field, word, &mut text)?)?;
+            } else {
+                let count = fields.len();
+                return Err(fail!(Malformed, "the format calls for {count} {what}, but the line is {}", quoted(line)));
             }
         }
         Ok(())
     }
+
+    /// Whether each field has one number. Only a card's number may follow them, and no other may run into its columns.
+    fn fits(&self, fields: &[Field], line: &[u8]) -> bool {
+        let end = fields.last().map_or(0, |last| last.start + last.width);
+        let runs_over = line.get(end).is_some_and(|next| !next.is_ascii_whitespace()) && end != CARD_NUMBER;
+        let mut numbers = fields.iter().map(|field| columns(line, field.start, field.start + field.width));
+        !runs_over
+            && columns(line, end, self.columns.max(CARD_NUMBER)).is_empty()
+            && numbers.all(|word| !word.is_empty() && !has_inner_blank(word))
+    }
+}
+
+/// What a line has in these columns, without the blanks around it.
+fn columns(line: &[u8], start: usize, end: usize) -> &[u8] {
+    line[start.min(line.len())..end.min(line.len())].trim_ascii()
 }
 
 /// Old compilers write a blank for the plus of an exponent. Any other blank shows that the columns are wrong.

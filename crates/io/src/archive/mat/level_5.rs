@@ -158,6 +158,7 @@ fn name_of(bytes: &[u8]) -> Outcome<String> {
 
 /// The element that is compressed here. Its length is checked first, and it takes memory only as its data arrives.
 fn expand(compressed: &[u8], is_big_endian: bool, listing: &mut Listing<'_, '_>) -> Outcome<Vec<u8>> {
+    memory::check_decompressor()?;
     let (mut decoder, mut bytes) = (ZlibDecoder::new(compressed), Vec::new());
     let mut read = |len: usize, bytes: &mut Vec<u8>| {
         memory::read_more(&mut decoder, len, bytes).map_err(|error| match error.kind() {

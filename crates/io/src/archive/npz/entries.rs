@@ -90,6 +90,7 @@ impl NpzFile {
     }
 
     pub fn with_entry<X>(&self, index: usize, read: impl FnOnce(&mut dyn Read) -> Outcome<X>) -> Outcome<X> {
+        memory::check_decompressor()?;
         let mut zip = self.zip.clone();
         let reader = zip.by_index(index).map_err(damaged)?;
         read(&mut Entry { left: reader.size(), reader })
