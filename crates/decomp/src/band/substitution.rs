@@ -98,7 +98,8 @@ impl<T: ComplexField> BandFactors<T> {
         x.iter_mut().enumerate().for_each(|(i, x)| *x = T::from_real(size * pseudo_random(i)));
         self.solve(x);
         let moderate = T::Real::one() / T::Real::epsilon().sqrt();
-        if x.iter().fold(true, |all, &x| all & (abs1(x) < moderate)) {
+        // By luck, the right-hand side may lie near the range of a singular matrix. A tiny pivot then gives that away.
+        if x.iter().zip(self.pivots()).all(|(&x, pivot)| abs1(x) < moderate && abs1(pivot) * moderate > size) {
             return Ok(());
         }
         let i = largest(x).0;

@@ -2,11 +2,11 @@
 
 mod band;
 mod block;
+mod factorization;
 mod multiply;
 mod node;
 mod operator;
 mod skyline;
-mod solver;
 mod storage;
 
 pub use band::{BandMatrix, GeneralBandLu};

@@ -1,24 +1,32 @@
 //! The LU factorization of a general band matrix.
 //!
-//! A matrix whose rows and columns are evenly scaled is factored as it is. If it is not, or if those factors show growth
-//! or a lack of rank, it is equilibrated and factored again, and trial solves give the verdict.
+//! Partial pivoting suits a matrix whose rows and columns have entries of about the same size, or one with a strong
+//! diagonal whose rows are scaled. Any other needs a matching to choose its pivots, which [`SparseLu`] has. That also
+//! gives the verdict where the factors show growth or a lack of rank.
 
 use super::matrix::{BandMatrix, Diagonals};
 use crate::columns::Columns;
-use crate::direct::SparseFactorization;
+use crate::direct::factors::Factored;
+use crate::direct::{SparseFactorization, SparseLu};
 use crate::error::SparseError;
-use crate::layout::solver::{Scaling, Solver, Triangles, factorization};
+use crate::layout::factorization::{factorization, inverse_product, nonzeros, scale, solve_columns};
 use crate::layout::storage::Storage;
+use crate::memory::filled;
 use crate::node::LaneSource;
+use crate::scaling::limit;
+use alloc::boxed::Box;
+use alloc::vec::Vec;
 use fusemat_core_expr::internal::{Part, check_square, largest_part};
-use fusemat_core_expr::{ComplexField, Dyn, Matrix, Operand, RealField};
+use fusemat_core_expr::{ComplexField, Dyn, Matrix, MatrixRef, MatrixX, Operand, RealField};
 use fusemat_decomp::FactorError;
-use fusemat_decomp::internal::{BandFactors, Determinant, abs1};
-use num_traits::One;
+use fusemat_decomp::internal::{BandFactors, Determinant, abs1, exponent, larger, times_power_of_two};
+use num_traits::{One, Zero};
 
 /// Rows and columns whose largest entries differ by no more than this factor need no scaling.
 const HARMLESS_SPREAD: f64 = 256.0;
-/// Pivots that have grown by more than this factor are tested by trial solves. Those of random matrices stay below it.
+/// Scaled rows may hide uneven columns, unless the diagonal has at least this share of the largest entry in each.
+const STRONG_DIAGONAL: f64 = 0.25;
+/// Factors whose pivots have grown by more than this are not trusted. Those of random matrices stay below it.
 const HARMLESS_GROWTH: f64 = 512.0;
 
 /// The factors of a [`BandMatrix`], by partial pivoting. [`SparseFactorization`] has the solves and the determinant.
@@ -37,24 +45,22 @@ const HARMLESS_GROWTH: f64 = 512.0;
 pub struct GeneralBandLu<T: ComplexField> {
     order: usize,
     bandwidths: (usize, usize),
-    solver: Option<BandSolver<T>>,
+    factors: Option<Factors<T>>,
 }
 
-type BandSolver<T> = Solver<T, BandFactors<T>>;
-
-factorization!(GeneralBandLu, BandFactors);
+factorization!(GeneralBandLu, Factors);
 
 impl<T: ComplexField> BandMatrix<T> {
     /// The LU factorization with partial pivoting. It takes `O(n lower (lower + upper))` time, and the memory of a band
     /// with `lower` more diagonals.
     ///
-    /// The scales of the rows and columns do not matter. If they are uneven, the factors keep a copy of the entries, and
-    /// each solve is refined.
+    /// The scales of the rows and columns do not matter. If they are uneven and the diagonal is weak, or if the factors
+    /// show growth, the matrix goes to the general sparse [`lu`](crate::SparseBase::lu), which is slower.
     ///
     /// # Errors
     ///
-    /// `NotFinite`; `StructurallySingular`; `Singular`, to working precision; `Unstable`, if the entries grow so much
-    /// that refinement cannot mend it; `Overflow`; `TooLarge`; `OutOfMemory`.
+    /// `NotFinite`; `StructurallySingular`; `Singular`, to working precision; `Unstable`; `Overflow`; `TooLarge`;
+    /// `OutOfMemory`.
     ///
     /// # Panics
     ///
@@ -64,7 +70,7 @@ impl<T: ComplexField> BandMatrix<T> {
     #[track_caller]
     pub fn lu(&self) -> Result<GeneralBandLu<T>, SparseError> {
         check_square("an LU factorization", self.held().shape);
-        Ok(GeneralBandLu { order: self.nrows(), bandwidths: self.bandwidths(), solver: Some(factor(self.held())?) })
+        Ok(GeneralBandLu { order: self.nrows(), bandwidths: self.bandwidths(), factors: Some(factor(self.held())?) })
     }
 
     /// The `X` for which `A X = B`, by [`lu`](Self::lu).
@@ -90,98 +96,106 @@ impl<T: ComplexField> GeneralBandLu<T> {
         for (row, col, value) in matrix.triplets() {
             *band.entry_mut(row, col).ok_or(SparseError::PatternChanged { row, col })? = value;
         }
-        self.solver = None;
-        self.solver = Some(factor(&band)?);
+        self.factors = None;
+        self.factors = Some(factor(&band)?);
         Ok(())
     }
 }
 
-fn factor<T: ComplexField>(a: &Diagonals<T>) -> Result<BandSolver<T>, SparseError> {
-    precompiled!(factor_either::<T>, fn(&Diagonals<T>) -> Result<BandSolver<T>, SparseError>)(a)
+#[derive(Clone)]
+enum Factors<T: ComplexField> {
+    /// Those of `R A`, and the diagonal of `R`, which is empty for the identity.
+    Band(BandFactors<T>, Vec<T::Real>),
+    General(Box<SparseLu<T>>),
 }
 
-fn factor_either<T: ComplexField>(a: &Diagonals<T>) -> Result<BandSolver<T>, SparseError> {
-    let largest = largest_part(a.packed(), Part::Whole);
-    match (a.shape.0 == 0 || is_even(a, largest)).then(|| factor_as_it_is(a, largest)) {
-        Some(Ok(Some(factors))) => Ok(Solver { factors, scaling: None }),
-        Some(Err(error @ FactorError::OutOfMemory { .. })) => Err(translate(error)),
-        _ => factor_scaled(a),
+fn factor<T: ComplexField>(a: &Diagonals<T>) -> Result<Factors<T>, SparseError> {
+    precompiled!(Factors::<T>::new, fn(&Diagonals<T>) -> Result<Factors<T>, SparseError>)(a)
+}
+
+impl<T: ComplexField> Factors<T> {
+    fn new(a: &Diagonals<T>) -> Result<Self, SparseError> {
+        let (largest, moderate) = (largest_part(a.packed(), Part::Whole), T::Real::max_finite().sqrt().sqrt());
+        let mut band = None;
+        if largest < moderate && largest * moderate > T::Real::one() && is_even(a, largest) {
+            band = eliminate(a, largest, Vec::new())?;
+        } else if largest.is_finite() {
+            let scales = row_scales(a)?;
+            let diagonal = |k: usize| abs1(a.entry(k, k).unwrap_or(T::zero()).scale(scales[k]));
+            if (0..a.shape.0).all(|k| diagonal(k) >= T::Real::from_f64(STRONG_DIAGONAL)) {
+                band = eliminate(a, T::Real::one(), scales)?;
+            }
+        }
+        band.map_or_else(|| nonzeros(a).lu().map(|lu| Self::General(Box::new(lu))), Ok)
+    }
+
+    fn solution(&self, b: MatrixRef<'_, T>, is_adjoint: bool) -> MatrixX<T> {
+        match self {
+            Self::Band(factors, scales) if is_adjoint => solve_columns(b, |x| {
+                factors.solve_adjoint(x);
+                scale(x, scales);
+            }),
+            Self::Band(factors, scales) => solve_columns(b, |x| {
+                scale(x, scales);
+                factors.solve(x);
+            }),
+            Self::General(lu) => lu.solution(b, is_adjoint),
+        }
+    }
+
+    fn determinant(&self) -> Determinant<T> {
+        match self {
+            Self::Band(factors, scales) => factors.determinant().times(inverse_product(scales)),
+            Self::General(lu) => lu.product_of_pivots(),
+        }
+    }
+
+    fn entries(&self) -> usize {
+        match self {
+            Self::Band(factors, _) => factors.entries(),
+            Self::General(lu) => lu.nnz(),
+        }
     }
 }
 
-/// Whether the largest entry is far from the ends of the range, and each row and each column has one near it.
+/// The powers of two that bring the largest entry of each row near 1.
+fn row_scales<T: ComplexField>(a: &Diagonals<T>) -> Result<Vec<T::Real>, SparseError> {
+    let (mut sizes, limit) = (filled(a.shape.0, T::Real::zero())?, limit::<T::Real>());
+    for (rows, values) in (0..a.shape.1).map(|col| a.column(col)) {
+        sizes[rows].iter_mut().zip(values).for_each(|(size, &value)| *size = larger(*size, abs1(value)));
+    }
+    let inverse = |size| times_power_of_two(T::Real::one(), (-exponent(size)).clamp(-limit, limit).into());
+    sizes.iter_mut().for_each(|size| *size = inverse(*size));
+    Ok(sizes)
+}
+
+/// Whether each row and each column has an entry near the largest.
 fn is_even<T: ComplexField>(a: &Diagonals<T>, largest: T::Real) -> bool {
-    let (n, limit) = (a.shape.0, T::Real::max_finite().sqrt().sqrt());
-    let least = largest / T::Real::from_f64(HARMLESS_SPREAD);
+    let (n, least) = (a.shape.0, largest / T::Real::from_f64(HARMLESS_SPREAD));
     let is_large = |row: usize, col: usize| a.entry(row, col).is_some_and(|value| abs1(value) >= least);
     let has_large_entries = |k: usize| {
         a.column(k).0.any(|row| is_large(row, k))
             && (k.saturating_sub(a.lower)..n.min(k + a.upper + 1)).any(|col| is_large(k, col))
     };
-    largest < limit && largest * limit > T::Real::one() && (0..n).all(|k| is_large(k, k) || has_large_entries(k))
+    (0..n).all(|k| is_large(k, k) || has_large_entries(k))
 }
 
-/// There are no factors if their entries have grown.
-fn factor_as_it_is<T: ComplexField>(a: &Diagonals<T>, largest: T::Real) -> Result<Option<BandFactors<T>>, FactorError> {
-    let factors = BandFactors::new(a.shape.0, (a.lower, a.upper), &|_, col, out| out.copy_from_slice(a.column(col).1))?;
-    if factors.pivots().any(|pivot| abs1(pivot) > largest * T::Real::from_f64(HARMLESS_GROWTH)) {
-        return Ok(None);
-    }
-    factors.check_rank(largest).map(|()| Some(factors))
-}
-
-/// The matching's scales may make a tiny entry look like a good pivot, so a failure is followed by plain equilibration.
-#[cold]
-fn factor_scaled<T: ComplexField>(a: &Diagonals<T>) -> Result<BandSolver<T>, SparseError> {
-    let attempt = |scaling: &Scaling<T>, other| {
-        let factors = BandFactors::new(a.shape.0, (a.lower, a.upper), &|rows, col, out| {
-            rows.zip(a.column(col).1).zip(out).for_each(|((row, &value), out)| *out = scaling.apply(row, col, value));
-        });
-        let factors = factors.map_err(translate)?;
-        scaling.check(&factors, None)?;
-        if let Some(other) = other {
-            scaling.check(&factors, Some(other))?;
+/// The factors, if they can be trusted. The scaled matrix is even, with entries of this size.
+fn eliminate<T: ComplexField>(
+    a: &Diagonals<T>,
+    size: T::Real,
+    scales: Vec<T::Real>,
+) -> Result<Option<Factors<T>>, SparseError> {
+    let outcome = BandFactors::new(a.shape.0, (a.lower, a.upper), &|rows, col, out| {
+        out.copy_from_slice(a.column(col).1);
+        scale(out, scales.get(rows).unwrap_or_default());
+    });
+    match outcome.and_then(|factors| factors.check_rank(size).map(|()| factors)) {
+        Ok(factors) => {
+            let is_stable = factors.pivots().all(|pivot| abs1(pivot) <= size * T::Real::from_f64(HARMLESS_GROWTH));
+            Ok(is_stable.then_some(Factors::Band(factors, scales)))
         }
-        Ok(factors)
-    };
-    let (mut scaling, other) = Scaling::new(a)?;
-    let factors = match (attempt(&scaling, other.as_ref()), other.clone()) {
-        (Err(SparseError::Unstable { .. } | SparseError::Overflow | SparseError::Singular { .. }), Some(other)) => {
-            let matched = scaling.exchange(other);
-            let factors = attempt(&scaling, None)?;
-            // Under equilibration, unknowns that are merely huge may hide a dependence among the others.
-            match scaling.check(&factors, Some(&matched)) {
-                Err(error @ SparseError::Singular { .. }) => Err(error),
-                _ => Ok(factors),
-            }
-        }
-        (outcome, _) => outcome,
-    }?;
-    Ok(Solver { factors, scaling: Some(scaling) })
-}
-
-fn translate(error: FactorError) -> SparseError {
-    match error {
-        FactorError::Singular { index, .. } => SparseError::Singular { index },
-        FactorError::OutOfMemory { bytes, .. } => SparseError::OutOfMemory { bytes: bytes as u64 },
-        _ => SparseError::Overflow,
-    }
-}
-
-impl<T: ComplexField> Triangles<T> for BandFactors<T> {
-    fn substitute(&self, x: &mut [T], is_adjoint: bool) {
-        if is_adjoint { self.solve_adjoint(x) } else { self.solve(x) }
-    }
-
-    fn diagonal(&self) -> impl Iterator<Item = T> {
-        self.pivots()
-    }
-
-    fn product_of_pivots(&self) -> Determinant<T> {
-        self.determinant()
-    }
-
-    fn nonzeros(&self) -> usize {
-        self.entries()
+        Err(FactorError::OutOfMemory { bytes, .. }) => Err(SparseError::OutOfMemory { bytes: bytes as u64 }),
+        Err(_) => Ok(None),
     }
 }

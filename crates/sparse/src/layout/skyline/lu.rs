@@ -1,23 +1,23 @@
-//! Elimination inside the profiles, without pivoting. Step `k` finds row `k` of `L` and column `k` of `U`:
-//!
-//! ```text
-//! uᵢₖ = aᵢₖ - Σⱼ lᵢⱼ uⱼₖ  for i ≤ k,      lₖᵢ = (aₖᵢ - Σⱼ lₖⱼ uⱼᵢ) / uᵢᵢ  for i < k,      with j < i.
-//! ```
-//!
-//! Each sum is the product of a stored row and a stored column.
+//! The LU factorization of a skyline, with the scales, trial solves and refinement of [`SparseLu`](crate::SparseLu).
 
+use super::elimination::{eliminate, substitute};
 use super::matrix::{Skyline, SkylineMatrix};
 use super::profile::Profile;
 use crate::columns::Columns;
 use crate::direct::SparseFactorization;
+use crate::direct::refine::{System, Verdict, check_trial_workspace};
 use crate::error::SparseError;
-use crate::layout::solver::{Scaling, Solver, Triangles, factorization};
-use crate::layout::storage::Terms;
+use crate::layout::factorization::{factorization, inverse_product, nonzeros, scale, solve_columns};
+use crate::matching::Matching;
 use crate::memory::{collected, copied};
 use crate::node::LaneSource;
+use crate::scaling::scaled;
+use crate::storage::oriented;
 use alloc::vec::Vec;
-use fusemat_core_expr::{ComplexField, Dyn, Matrix, Operand};
-use fusemat_decomp::internal::Determinant;
+use fusemat_core_expr::{ComplexField, Dyn, Matrix, MatrixRef, MatrixX, Operand};
+use fusemat_decomp::internal::{Determinant, abs1, compare};
+
+const REFINEMENT_STEPS: usize = 5;
 
 /// The factors of a [`SkylineMatrix`], without pivoting. [`SparseFactorization`] has the solves and the determinant.
 ///
@@ -38,12 +38,10 @@ pub struct SkylineLu<T: ComplexField> {
     order: usize,
     /// The lengths of the lower and the upper profile.
     lengths: [Vec<usize>; 2],
-    solver: Option<SkylineSolver<T>>,
+    factors: Option<Factors<T>>,
 }
 
-type SkylineSolver<T> = Solver<T, Skyline<T>>;
-
-factorization!(SkylineLu, Skyline);
+factorization!(SkylineLu, Factors);
 
 impl<T: ComplexField> SkylineMatrix<T> {
     /// The LU factorization without pivoting, which suits definite and diagonally dominant matrices. Trial solves test
@@ -93,8 +91,8 @@ impl<T: ComplexField> SkylineLu<T> {
         let order = a.diagonal.len();
         let lengths = |profile: &Profile<T>| collected((0..order).map(|k| profile.range(k).len()));
         let lengths = [lengths(&a.lower)?, lengths(&a.upper)?];
-        let solver = precompiled!(factor::<T>, fn(Skyline<T>) -> Result<SkylineSolver<T>, SparseError>)(a)?;
-        Ok(Self { order, lengths, solver: Some(solver) })
+        let factors = precompiled!(Factors::<T>::new, fn(Skyline<T>) -> Result<Factors<T>, SparseError>)(a)?;
+        Ok(Self { order, lengths, factors: Some(factors) })
     }
 
     fn replace_matrix(&mut self, matrix: &Columns<T>) -> Result<(), SparseError> {
@@ -102,80 +100,70 @@ impl<T: ComplexField> SkylineLu<T> {
         for (row, col, value) in matrix.triplets() {
             *skyline.entry_mut(row, col).ok_or(SparseError::PatternChanged { row, col })? = value;
         }
-        self.solver = None;
+        self.factors = None;
         Self::new(skyline).map(|this| *self = this)
     }
 }
 
-/// Without pivoting, the scales change no digit. They keep the factors in range, and measure the trial solves.
-fn factor<T: ComplexField>(mut a: Skyline<T>) -> Result<SkylineSolver<T>, SparseError> {
-    let (scaling, other) = Scaling::new(&a)?;
-    a.diagonal.iter_mut().enumerate().for_each(|(k, value)| *value = scaling.apply(k, k, *value));
-    a.lower.update(|row, col, value| scaling.apply(row, col, value));
-    a.upper.update(|col, row, value| scaling.apply(row, col, value));
-    eliminate(&mut a)?;
-    scaling.check(&a, None)?;
-    other.map_or(Ok(()), |other| scaling.check(&a, Some(&other)))?;
-    Ok(Solver { factors: a, scaling: Some(scaling) })
+/// `L U = R A C`. Without pivoting, the scales change no digit. They keep the factors in range, and measure the trials.
+#[derive(Clone)]
+struct Factors<T: ComplexField> {
+    packed: Skyline<T>,
+    matrix: Columns<T>,
+    scales: Matching<T::Real>,
 }
 
-/// The sum of products of two lanes that end at the same index.
-#[inline(always)]
-fn dot_of_ends<T: ComplexField>(x: &[T], y: &[T]) -> T {
-    let len = x.len().min(y.len());
-    Terms::plain().dot(&x[x.len() - len..], &y[y.len() - len..])
-}
-
-fn eliminate<T: ComplexField>(Skyline { diagonal, lower, upper }: &mut Skyline<T>) -> Result<(), SparseError> {
-    for k in 0..diagonal.len() {
-        let range = upper.range(k);
-        let column = &mut upper.values[range];
-        for (done, i) in (k - column.len()..k).enumerate() {
-            let sum = dot_of_ends(lower.lane(i).1, &column[..done]);
-            column[done] -= sum;
-        }
-        let range = lower.range(k);
-        let row = &mut lower.values[range];
-        for (done, i) in (k - row.len()..k).enumerate() {
-            row[done] = (row[done] - dot_of_ends(&row[..done], upper.lane(i).1)).quotient(diagonal[i]);
-        }
-        diagonal[k] -= dot_of_ends(row, upper.lane(k).1);
-        // A zero before the last pivot may be due to the order of the rows.
-        if diagonal[k].is_zero() && k + 1 == diagonal.len() {
-            return Err(SparseError::Singular { index: k });
-        } else if diagonal[k].is_zero() || !diagonal[k].is_finite() {
-            return Err(SparseError::Unstable { index: k });
-        }
+impl<T: ComplexField> Factors<T> {
+    fn new(mut a: Skyline<T>) -> Result<Self, SparseError> {
+        let matrix = Columns::finite(&nonzeros(&a).node)?;
+        let scales = Matching::new(&matrix, None)?;
+        check_trial_workspace::<T>(matrix.rows, matrix.values.len())?;
+        let apply = |row: usize, col: usize, value: T| scaled(value, scales.row_scales[row], scales.col_scales[col]);
+        a.diagonal.iter_mut().enumerate().for_each(|(k, value)| *value = apply(k, k, *value));
+        a.lower.update(apply);
+        a.upper.update(|col, row, value| apply(row, col, value));
+        eliminate(&mut a)?;
+        let equilibrated = scales.has_extreme_scales.then(|| scales.with_equilibration(&matrix));
+        let this = Self { packed: a, matrix, scales };
+        [&this.scales].into_iter().chain(&equilibrated).try_for_each(|scales| this.check(scales))?;
+        Ok(this)
     }
-    Ok(())
-}
 
-impl<T: ComplexField> Triangles<T> for Skyline<T> {
-    /// The first factor is read by rows, and the second by columns. They are `L` and `U`, or `Uᴴ` and `Lᴴ`.
-    fn substitute(&self, x: &mut [T], is_adjoint: bool) {
-        let terms = Terms { is_conjugated: is_adjoint, ..Terms::plain() };
-        let (first, second) = if is_adjoint { (&self.upper, &self.lower) } else { (&self.lower, &self.upper) };
-        for (k, pivot) in self.diagonal.iter().enumerate() {
-            let (left, row) = first.lane(k);
-            let rest = x[k] - terms.dot(row, &x[left]);
-            x[k] = if is_adjoint { rest.quotient(pivot.conj()) } else { rest };
-        }
-        for (k, &pivot) in self.diagonal.iter().enumerate().rev() {
-            let (above, column) = second.lane(k);
-            x[k] = if is_adjoint { x[k] } else { x[k].quotient(pivot) };
-            terms.add_multiple(column, -x[k], &mut x[above]);
+    /// `A x = b` is solved as `x = C U⁻¹ L⁻¹ R b`.
+    fn with_system<X>(&self, is_adjoint: bool, work: impl FnOnce(System<'_, T>) -> X) -> X {
+        let (before, after) = oriented((&self.scales.row_scales, &self.scales.col_scales), !is_adjoint);
+        let solve = |b: MatrixRef<'_, T>| {
+            solve_columns(b, |x| {
+                scale(x, before);
+                substitute(&self.packed, x, is_adjoint);
+                scale(x, after);
+            })
+        };
+        work(System { matrix: &self.matrix, shift: None, is_adjoint, solve: &solve })
+    }
+
+    fn check(&self, Matching { row_scales, col_scales, .. }: &Matching<T::Real>) -> Result<(), SparseError> {
+        match self.with_system(false, |system| system.trial(row_scales, col_scales)) {
+            Verdict::Stable => Ok(()),
+            Verdict::Singular(index) => Err(SparseError::Singular { index }),
+            Verdict::Unstable => {
+                let sizes = self.packed.diagonal.iter().map(|&pivot| abs1(pivot)).enumerate();
+                Err(SparseError::Unstable { index: sizes.max_by(|x, y| compare(x.1, y.1)).map_or(0, |pair| pair.0) })
+            }
         }
     }
 
-    fn diagonal(&self) -> impl Iterator<Item = T> {
-        self.diagonal.iter().copied()
+    fn solution(&self, b: MatrixRef<'_, T>, is_adjoint: bool) -> MatrixX<T> {
+        self.with_system(is_adjoint, |system| system.solve_refined(b, REFINEMENT_STEPS))
     }
 
-    fn product_of_pivots(&self) -> Determinant<T> {
-        Determinant::of(self.diagonal())
+    fn determinant(&self) -> Determinant<T> {
+        let scales = inverse_product(&self.scales.row_scales).times(inverse_product(&self.scales.col_scales));
+        Determinant::of(self.packed.diagonal.iter().copied()).times(scales)
     }
 
-    fn nonzeros(&self) -> usize {
-        self.diagonal.iter().chain(&self.lower.values).chain(&self.upper.values).filter(|x| !x.is_zero()).count()
+    fn entries(&self) -> usize {
+        let Skyline { diagonal, lower, upper } = &self.packed;
+        diagonal.iter().chain(&lower.values).chain(&upper.values).filter(|x| !x.is_zero()).count()
     }
 }

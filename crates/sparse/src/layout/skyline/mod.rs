@@ -1,5 +1,6 @@
 //! Skyline matrices.
 
+mod elimination;
 mod lu;
 mod matrix;
 mod profile;
