@@ -22,7 +22,8 @@ macro_rules! example {
     (archive; $($line:expr),* $(,)?) => {
         example!(
             "let (a, mut bytes) = (CscMatrix::<f64>::identity(2, 2), Vec::new());",
-            "ArchiveWriter::new().dense(\"b\", vector![1.0, 2.0])?.sparse(\"A\", &a)?.write(&mut bytes, FileFormat::Mat)?;",
+            "let writer = ArchiveWriter::new().dense(\"b\", vector![1.0, 2.0])?.sparse(\"A\", &a)?;",
+            "writer.write(&mut bytes, FileFormat::Mat)?;",
             "let archive = Archive::read(&bytes[..], FileFormat::Mat, &ReadOptions::new())?;",
             $($line),*
         )

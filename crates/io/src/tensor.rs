@@ -74,7 +74,9 @@ macro_rules! stored_as {
                 self as $element
             }
             fn from_elements(values: Vec<$element>) -> Outcome<Vec<Self>> {
-                let misfit = |k: usize, x| fail!(Mismatch, "value {}: {x} does not fit in {}", k + 1, stringify!($type));
+                let misfit = |k: usize, x| {
+                    fail!(Mismatch, "value {}: {x} does not fit in {}", k + 1, stringify!($type))
+                };
                 values.into_iter().enumerate().map(|(k, $x)| $read.ok_or_else(|| misfit(k, $x))).collect()
             }
         }

@@ -140,13 +140,18 @@ impl ArchiveWriter {
     }
 
     /// Writes the file in the format that its extension names, with the promises of [`save_dense`](crate::save_dense).
-    #[doc = example!(path "archive-save"; "ArchiveWriter::new().dense(\"x\", vector![1])?.save(folder.join(\"a.npz\"))?;")]
+    #[doc = example!(path "archive-save";
+        "ArchiveWriter::new().dense(\"x\", vector![1])?.save(folder.join(\"a.npz\"))?;"
+    )]
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), FileError> {
         to_path(path.as_ref(), |writer, format| self.write(writer, format))
     }
 
     /// [`save`](Self::save) to any writer, which needs no buffer.
-    #[doc = example!("assert!(ArchiveWriter::new().dense(\"2x\", vector![1])?.write(Vec::new(), FileFormat::Mat).is_err());")]
+    #[doc = example!(
+        "let badly_named = ArchiveWriter::new().dense(\"2x\", vector![1])?;",
+        "assert!(badly_named.write(Vec::new(), FileFormat::Mat).is_err());"
+    )]
     pub fn write(&self, mut writer: impl Write, format: FileFormat) -> Result<(), FileError> {
         self.write_to(&mut writer, format)
     }

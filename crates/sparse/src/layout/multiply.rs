@@ -1,7 +1,7 @@
 //! A [`Storage`] times a dense matrix: `Y = α S X`, or `Y += α S X`.
 //!
-//! The loops of a storage take contiguous columns, so other operands pass through a copy. Threads divide the rows of `Y`
-//! where the lanes gather, and its columns where they scatter, so the bits do not depend on their number.
+//! The loops of a storage take contiguous columns, so other operands pass through a copy. Threads divide the rows of
+//! `Y` where the lanes gather, and its columns where they scatter, so the bits do not depend on their number.
 
 use super::storage::{Storage, Terms};
 use crate::error::or_panic;

@@ -15,8 +15,8 @@ use core::ops::Range;
 use fusemat_core_expr::internal::{Shape, check_same, mismatch, read_as, view_as};
 use fusemat_core_expr::{ColMajor, Const, Dim, MatrixMut, MatrixRef, Number, Operand, StorageOrder};
 
-/// A sparse matrix of dense blocks, compressed by block columns or by block rows. It has one index for each block, so its
-/// products are faster than those of a [`SparseMatrix`].
+/// A sparse matrix of dense blocks, compressed by block columns or by block rows. It has one index for each block, so
+/// its products are faster than those of a [`SparseMatrix`].
 ///
 /// `B` is `Const<N>` for square blocks of that size, or `Dyn` for any [`BlockLayout`]. As with compressed rows,
 /// `RowMajor` lets a product with a vector use threads. [`SparseLayout`] tells how it takes part in expressions.
@@ -67,8 +67,8 @@ impl<T: Number, const N: usize, O: StorageOrder> BlockSparseMatrix<T, Const<N>, 
 
 /// # Errors
 ///
-/// From each constructor: `IndexOverflow`, for 2³² blocks or more; `OutOfMemory`; `OutOfRange`, counted in blocks, for a
-/// place that is given outside the layout.
+/// From each constructor: `IndexOverflow`, for 2³² blocks or more; `OutOfMemory`; `OutOfRange`, counted in blocks, for
+/// a place that is given outside the layout.
 ///
 /// # Panics
 ///
@@ -96,7 +96,7 @@ impl<T: Number, B: Dim, O: StorageOrder> BlockSparseMatrix<T, B, O> {
     /// If a block has another shape than the layout gives it.
     #[doc = example!(
         "let blocks = [(0, 1, dmatrix![1, 2]), (0, 0, dmatrix![3])];",
-        "let a = BlockSparseMatrix::<i32, Dyn, RowMajor>::from_triplets(BlockLayout::variable(&[1], &[1, 2]), blocks)?;",
+        "let a = BlockSparseMatrix::<i32, Dyn>::from_triplets(BlockLayout::variable(&[1], &[1, 2]), blocks)?;",
         "assert_eq!(a.to_dense(), matrix![3, 1, 2]);"
     )]
     #[doc(alias = "setFromTriplets")]
@@ -160,7 +160,10 @@ impl<T: Number, B: Dim, O: StorageOrder> BlockSparseMatrix<T, B, O> {
     }
 
     /// The sizes of the blocks.
-    #[doc = example!(a; "assert_eq!(BlockSparseMatrix::<f64, Const<2>>::from_sparse(&a)?.layout().block_shape(), (1, 1));")]
+    #[doc = example!(a;
+        "let blocks = BlockSparseMatrix::<f64, Const<2>>::from_sparse(&a)?;",
+        "assert_eq!(blocks.layout().block_shape(), (1, 1));"
+    )]
     pub fn layout(&self) -> &BlockLayout {
         &self.held().layout
     }

@@ -1,7 +1,7 @@
 //! Compressed lanes of blocks, and their products.
 //!
-//! A *group* is a block column, or a block row. Each block is stored in the order of the matrix, so that one code serves
-//! both orders.
+//! A *group* is a block column, or a block row. Each block is stored in the order of the matrix, so that one code
+//! serves both orders.
 
 use super::partition::{BlockLayout, Partition};
 use crate::error::SparseError;

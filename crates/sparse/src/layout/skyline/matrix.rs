@@ -96,8 +96,8 @@ impl<T: Number> SkylineMatrix<T> {
         Skyline::zeros([lower, upper].map(|lengths| lengths.iter().copied())).map(Self::holding)
     }
 
-    /// The least profiles that hold the entries of a sparse matrix. A reordering such as reverse Cuthill-McKee makes them
-    /// smaller.
+    /// The least profiles that hold the entries of a sparse matrix. A reordering such as reverse Cuthill-McKee makes
+    /// them smaller.
     ///
     /// # Panics
     ///
