@@ -102,7 +102,8 @@ impl<T: Number, B: Dim, O: StorageOrder> Blocks<T, B, O> {
     #[inline(always)]
     fn square_blocks<const N: usize>(&self, group: usize) -> impl Iterator<Item = (&u32, &[[T; N]; N])> {
         let blocks = self.group(group);
-        self.indices[blocks.clone()].iter().zip(&self.values.as_chunks::<N>().0.as_chunks::<N>().0[blocks])
+        let values = &self.values.as_chunks::<N>().0.as_chunks::<N>().0[blocks.clone()];
+        self.indices[blocks].iter().zip(values).inspect(|pair| prefetch_after(pair.1))
     }
 
     #[inline(never)]
@@ -147,6 +148,21 @@ impl<T: Number, B: Dim, O: StorageOrder> Blocks<T, B, O> {
                     y[k] += sum;
                 }
             }
+        }
+    }
+}
+
+/// Asks for the memory that a later block has. Left to itself, the CPU reads a single stream below its bandwidth.
+#[inline(always)]
+fn prefetch_after<X>(block: &X) {
+    const DISTANCE: usize = 4096;
+    const LINE: usize = 64;
+    for line in 0..size_of::<X>().div_ceil(LINE) {
+        let _address = core::ptr::from_ref(block).cast::<i8>().wrapping_add(DISTANCE + line * LINE);
+        #[cfg(all(target_arch = "x86_64", target_feature = "sse"))]
+        // SAFETY: the target has SSE, and a prefetch is only a hint, for which any address is valid.
+        unsafe {
+            core::arch::x86_64::_mm_prefetch::<{ core::arch::x86_64::_MM_HINT_T0 }>(_address);
         }
     }
 }
