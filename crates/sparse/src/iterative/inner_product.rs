@@ -23,6 +23,18 @@ pub trait InnerProduct<T: ComplexField> {
 
     /// Turns sums over this process's part of the vectors into sums over all of them.
     fn combine(&self, _sums: &mut [T]) {}
+
+    /// A number that differs among the processes, such as the rank. The eigen-solvers seed their random vectors with it.
+    #[doc = example!("assert_eq!(InnerProduct::<f64>::process(&Euclidean), 0);")]
+    fn process(&self) -> usize {
+        0
+    }
+
+    /// Whether the other methods are the defaults, so that a matrix product can take many inner products at once.
+    #[doc(hidden)]
+    fn is_euclidean(&self) -> bool {
+        false
+    }
 }
 
 /// The inner product of vectors that lie whole in this process.
@@ -30,7 +42,11 @@ pub trait InnerProduct<T: ComplexField> {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Euclidean;
 
-impl<T: ComplexField> InnerProduct<T> for Euclidean {}
+impl<T: ComplexField> InnerProduct<T> for Euclidean {
+    fn is_euclidean(&self) -> bool {
+        true
+    }
+}
 
 #[inline]
 fn euclidean_dot<T: ComplexField>(x: &[T], y: &[T]) -> T {

@@ -10,7 +10,6 @@ mod driver;
 mod gmres;
 mod idrs;
 mod inner_product;
-mod lanczos;
 mod limits;
 mod method;
 mod methods;
@@ -19,12 +18,13 @@ mod outcome;
 mod run;
 mod solver;
 mod space;
+mod spectrum;
 #[cfg(test)]
 mod tests;
 
 pub use constrained::ConstrainedConjugateGradient;
 pub use inner_product::{Euclidean, InnerProduct};
-pub use lanczos::{EigenPairs, Lanczos};
 pub use methods::{BiCgStab, ConjugateGradient, Dgmres, Gmres, Idrs, LeastSquaresConjugateGradient, Minres};
 pub use outcome::{IterationError, Progress, Solution, StopCause};
 pub use solver::Krylov;
+pub use spectrum::{Arnoldi, ComplexEigenPairs, EigenPairs, Lanczos, Lobpcg, SingularTriplets, TruncatedSvd};

@@ -166,6 +166,11 @@ impl<'a, T: ComplexField> Scaled<'a, T> {
         })
     }
 
+    /// A map that is known to be of moderate size.
+    pub fn unscaled(action: Action<'a, T>) -> Self {
+        Self { action, exponent: 0, size: T::Real::one(), input: Vec::new().into() }
+    }
+
     /// Whether another map gives the same on a random vector, but for rounding.
     pub fn agrees_with(&self, other: Action<'_, T>, space: Space<'_, T>) -> bool {
         let [mut x, mut own, mut others] = space.zeros();

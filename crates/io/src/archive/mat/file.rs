@@ -51,7 +51,10 @@ impl MatFile {
                 ));
             }
             _ => {
-                return Err(fail!(Malformed, "the file does not start as a `.mat` file does; save it again with `-v7`"));
+                return Err(fail!(
+                    Malformed,
+                    "the file does not start as a `.mat` file does; save it again with `-v7`"
+                ));
             }
         }
         buffers.insert(0, bytes);
