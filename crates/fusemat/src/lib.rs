@@ -114,6 +114,7 @@ pub mod prelude {
 #[doc = include_str!("../../../docs/sparse.md")]
 #[doc = include_str!("../../../docs/files.md")]
 #[doc = include_str!("../../../docs/solvers.md")]
+#[doc = include_str!("../../../docs/sparse_eigenvalues.md")]
 #[doc = include_str!("../../../docs/geometry.md")]
 #[doc = include_str!("../../../docs/functions.md")]
 #[cfg_attr(all(feature = "tensor", feature = "io"), doc = include_str!("../../../docs/tensors.md"))]

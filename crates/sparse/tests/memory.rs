@@ -146,3 +146,16 @@ fn iterations() {
         sweep(|| input(Lanczos::new().basis(9).max_iterations(20).nearest(&a, 0.0, 2)));
     }
 }
+
+#[test]
+fn partial_spectra() {
+    let [_, a, _] = matrices();
+    let b = CscMatrix::<f64>::identity(a.nrows(), a.nrows());
+    let (lanczos, arnoldi) = (Lanczos::new().basis(9).max_iterations(9), Arnoldi::new().basis(9).max_iterations(9));
+    sweep(|| input(lanczos.largest_generalized(&a, &b, 2)));
+    sweep(|| input(lanczos.nearest_generalized(&a, &b, 0.0, 2)));
+    sweep(|| input(arnoldi.tolerance(0.1).largest_real(&a, 3)));
+    sweep(|| input(arnoldi.nearest(&a, 0.0, 2)));
+    sweep(|| input(Lobpcg::new().max_iterations(2).smallest_generalized(&a, &b, 2)));
+    sweep(|| input(TruncatedSvd::new().tolerance(0.1).basis(9).max_iterations(9).largest(&a, 3)));
+}

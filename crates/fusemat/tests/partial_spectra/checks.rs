@@ -39,7 +39,7 @@ fn residual<T: ComplexField>(a: &CscMatrix<T>, x: &[Value], value: Value, y: &[V
 
 fn product<T: ComplexField>(a: &CscMatrix<T>, x: &[Value]) -> Vec<Value> {
     let mut y = vec![Value::ZERO; a.nrows()];
-    a.iter().for_each(|(i, j, entry)| y[i] += widen(entry) * x[j]);
+    a.triplets().for_each(|(i, j, entry)| y[i] += widen(entry) * x[j]);
     y
 }
 

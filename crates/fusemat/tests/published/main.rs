@@ -10,11 +10,15 @@ mod matrices;
 #[path = "../solvers/matrices.rs"]
 #[expect(dead_code, reason = "the tests of sparse solvers use the rest")]
 mod sparse_matrices;
+#[path = "../partial_spectra/checks.rs"]
+#[expect(dead_code, reason = "the tests of partial spectra use the rest")]
+mod spectrum_checks;
 #[path = "../dense/support.rs"]
 #[expect(dead_code, unused_macros, reason = "the dense tests use the rest")]
 mod support;
 
 mod bidiagonal;
+mod partial_spectra;
 mod regressions;
 mod sparse;
 mod tridiagonal;
