@@ -51,6 +51,11 @@ fn random(shape: (usize, usize), decay: f64) -> CsrMatrix<f64> {
     })
 }
 
+fn with_diagonal(a: CsrMatrix<f64>) -> CsrMatrix<f64> {
+    let diagonal = VectorXd::from_fn(a.nrows(), |k, _| 4.0 * (k as f64).cos() * (1.0 + k as f64).powf(-0.1));
+    a + CsrMatrix::<f64>::from_diagonal(diagonal)
+}
+
 /// A random walk on a directed ring, whose links are mostly short.
 fn walk(n: usize) -> CsrMatrix<f64> {
     by_rows((n, n), 6, |row, length, side| {
@@ -102,7 +107,12 @@ fn run() {
     let cases: [(&str, fn() -> CsrMatrix<f64>, Wanted, &[usize]); 8] = [
         ("Arnoldi, convection, n = 10⁴", || convection([91, 110]), Magnitude, &[4, 20]),
         ("Arnoldi, convection, n = 4·10⁴", || convection([181, 221]), Real, &[6]),
-        ("Arnoldi, random, n = 2·10⁴", || random((20_000, 20_000), 0.1), Magnitude, &[6]),
+        (
+            "Arnoldi, random and diagonal, n = 5·10⁴",
+            || with_diagonal(random((50_000, 50_000), 0.0)),
+            Magnitude,
+            &[4, 20],
+        ),
         ("Arnoldi, walk on a graph, n = 5·10⁴", || walk(50_000), Real, &[10]),
         ("Arnoldi, shift and invert, n = 10⁵", || convection([287, 349]), Nearest(0.0), &[6, 50]),
         ("SVD, tall, 200000x10000", || random((200_000, 10_000), 0.5), Singular, &[4, 50]),

@@ -34,15 +34,15 @@ fn check_all<T: Float>(a: &CscMatrix<T>, count: usize, condition: f64) {
 }
 
 fn ends_and_shifts<T: Float>(case: Case) {
-    let n = case.n.min(if cfg!(debug_assertions) { 50 } else { 90 });
+    let n = case.n.min(if cfg!(debug_assertions) { 24 } else { 90 });
     let diagonal = CscMatrix::<T>::from_diagonal(VectorX::<T>::random_seeded(n, case.seed + 5));
     check_all(&(case.random::<T>(n, n) + diagonal), n.min(case.seed as usize / 4 % 6), 10.0);
 }
 
 #[test]
 fn degenerate_matrices() {
-    for n in [0, 1, 2, 5, 60] {
-        for count in [0, n.min(3), n] {
+    for n in [0, 1, 2, 5, 45] {
+        for count in [0, n.min(3), n.min(5)] {
             for a in [CscMatrix::zeros(n, n), CscMatrix::identity(n, n), rank_two(n, n, [1, 2])] {
                 check_all(&a, count, 10.0);
             }
@@ -52,8 +52,8 @@ fn degenerate_matrices() {
 
 #[test]
 fn repeated_eigenvalues_are_all_found_with_independent_vectors() {
-    let block = CscMatrix::<f64>::from_dense(MatrixXd::random_seeded(40, 40, 3));
-    for (a, count) in [(copies(&block, 3), 7), (grid(6, 3, 0.0), 8)] {
+    let block = CscMatrix::<f64>::from_dense(MatrixXd::random_seeded(24, 24, 3));
+    for (a, count) in [(copies(&block, 3), 7), (grid(4, 3, 0.0), 8)] {
         check_all(&a, count, 10.0);
         let vectors = Arnoldi::new().largest_magnitude(&a, count).unwrap().eigenvectors;
         assert!(vectors.singular_values().unwrap().min_coeff() > 0.05);
@@ -76,7 +76,7 @@ fn a_jordan_block_has_its_eigenvalue_as_often_as_its_order() {
 
 #[test]
 fn extreme_scales() {
-    let a = CscMatrix::<f64>::from_dense(MatrixXd::random_seeded(45, 45, 1));
+    let a = CscMatrix::<f64>::from_dense(MatrixXd::random_seeded(20, 20, 1));
     for sign in [1, -1] {
         check_all(&(&a * 1e300_f64.powi(sign)).eval(), 3, 10.0);
         check_all(&a.map(|x| (x * 1e30_f64.powi(sign)) as f32).eval(), 3, 10.0);

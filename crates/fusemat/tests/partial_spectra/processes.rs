@@ -41,10 +41,13 @@ fn two_processes_find_the_values_of_the_whole() {
         let start = VectorXd::from_fn(25, |_, _| if rank.0 == 0 { f64::NAN } else { 1.0 });
         assert!(Arnoldi::new().start(start).inner_product(&rank).largest_real(&a, 1).is_err());
     };
-    let [(to_first, from_second), (to_second, from_first)] = [channel(), channel()];
-    let (first, second) = (Rank(0, to_second, from_second), Rank(1, to_first, from_first));
-    std::thread::scope(|scope| {
-        scope.spawn(|| solve(second));
-        solve(first);
+    // Both must round alike, so no other test may change the level meanwhile.
+    fusemat::SimdLevel::for_each(|_| {
+        let [(to_first, from_second), (to_second, from_first)] = [channel(), channel()];
+        let (first, second) = (Rank(0, to_second, from_second), Rank(1, to_first, from_first));
+        std::thread::scope(|scope| {
+            scope.spawn(|| solve(second));
+            solve(first);
+        });
     });
 }

@@ -61,9 +61,11 @@ impl<T: ComplexField> Shifted<T> {
         })
     }
 
-    /// By LU.
-    pub fn general(a: &Matrix<T>, shift: T, norm: T::Real) -> Result<Self, SparseError> {
-        Self::new((a, None), shift, norm, by_lu)
+    /// By LU. Unless it `is_careful`, it has the usual pivots, and its solves are not refined.
+    pub fn general(a: &Matrix<T>, shift: T, norm: T::Real, is_careful: bool) -> Result<Self, SparseError> {
+        let quick =
+            |shifted: &Matrix<T>| Ok(Box::new(shifted.lu_with(&FactorOptions::new().refinement_steps(0))?) as _);
+        Self::new((a, None), shift, norm, if is_careful { by_lu } else { quick })
     }
 
     fn new(

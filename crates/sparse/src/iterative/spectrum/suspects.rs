@@ -10,6 +10,10 @@
 //! The basis is orthonormal, so `|yᴴ v| ≤ 1 / ‖g‖`. A random `v` has `|yᴴ v| < δ / √n` with a probability of about `δ`.
 //! Thus `λ` is cleared once `‖g‖ > √n / δ`, long before any Ritz value of that search has converged.
 //!
+//! The wider the gap below `λ`, the sooner that is. So a first such search, the *screen*, also stays orthogonal to the
+//! next Ritz vectors after the wanted ones. Their residuals are small beside that gap, so a copy moves by only a little
+//! of it. If the screen meets a Ritz value near the locked ones, the search is repeated without them.
+//!
 //! J. van Dorsselaer, M. Hochstenbach and H. van der Vorst, "Computing probabilistic bounds for extreme eigenvalues of
 //! symmetric matrices with the Lanczos method", SIAM J. Matrix Anal. Appl. 22(3), 2001.
 
@@ -19,6 +23,25 @@ use fusemat_core_expr::{Complex, ComplexField, MatrixRef, RealField};
 
 /// The probability `δ` that a copy is missed.
 const RISK: f64 = 1e-6;
+
+/// The further Ritz vectors that a screen avoids.
+#[derive(Clone, Copy)]
+pub struct Screen<X> {
+    pub vectors: usize,
+    /// A Ritz value that scores higher may be a copy.
+    pub alarm: X,
+}
+
+impl<X: RealField> Screen<X> {
+    /// The most vectors between its restarts. Each step is then cheap, and few are lost.
+    pub const WIDTH: usize = 32;
+
+    /// If their residual is small enough for the `gap` between their last score and that of the `worst` wanted value.
+    pub fn new(vectors: usize, residual: X, worst: X, gap: X) -> Option<Self> {
+        let is_sound = vectors > 0 && residual < gap * X::from_f64(1e-2);
+        is_sound.then(|| Self { vectors, alarm: worst - gap * X::from_f64(0.25) })
+    }
+}
 
 pub fn widen<T: ComplexField>(x: T) -> Complex<f64> {
     Complex::new(x.real().to_f64(), x.imag().to_f64())

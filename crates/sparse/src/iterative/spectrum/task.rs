@@ -64,6 +64,11 @@ impl<'a, T: ComplexField> Task<'a, T> {
         larger(self.tolerance() / T::Real::from_usize(8 * self.count.max(1)).sqrt(), T::Real::epsilon())
     }
 
+    /// The same, as a bound on the norm of all the residuals of one search, which are multiples of one vector.
+    pub fn joint_tolerance(&self) -> T::Real {
+        larger(self.tolerance() / T::Real::from_usize(3), T::Real::epsilon())
+    }
+
     pub fn max_products(&self) -> usize {
         let limits = self.options.limits;
         limits.iterations.unwrap_or(limits.iterations(self.dimension).saturating_mul(2 * self.count.max(1)))

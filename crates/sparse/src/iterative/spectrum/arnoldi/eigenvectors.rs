@@ -6,7 +6,7 @@ use crate::iterative::spectrum::basis::subtract;
 use alloc::vec;
 use alloc::vec::Vec;
 use fusemat_core_expr::{Complex, ComplexField, MatrixRef, MatrixX, Number, RealField, VectorRef};
-use fusemat_decomp::internal::larger;
+use fusemat_decomp::internal::{compare, larger};
 use num_traits::{One, Zero};
 
 pub fn to_complex<T: ComplexField>(x: T) -> Complex<T::Real> {
@@ -30,8 +30,8 @@ pub fn eigenvalues<T: ComplexField>(r: &mut MatrixX<T>, negligible: T::Real) -> 
 
 /// The unit eigenvector of `R` for its eigenvalue at `k`, by back substitution.
 ///
-/// An equation that already holds to within `negligible` gets a zero. So the copies of a repeated eigenvalue keep
-/// independent vectors, where a quotient of two rounding errors would make them nearly parallel.
+/// An equation with a tiny pivot gets a zero if it already holds to within `negligible`. So the copies of a repeated
+/// eigenvalue keep independent vectors, where a quotient of two rounding errors would make them nearly parallel.
 pub fn eigenvector<T: ComplexField>(
     r: MatrixRef<'_, T>,
     (k, value): (usize, Complex<T::Real>),
@@ -53,21 +53,25 @@ pub fn eigenvector<T: ComplexField>(
     while end > 0 {
         let (i, j) = (block_start(end - 1), end - 1);
         let side = |row: usize| (end..y.len()).fold(Complex::<T::Real>::zero(), |sum, col| sum - at(row, col) * y[col]);
-        let (f, g) = (side(i), side(j));
-        if larger(f.abs(), g.abs()) > negligible {
-            // Cramer's rule, with both sides times the determinant, which is zero for a defective eigenvalue.
-            let (a, d) = (at(i, i) - value, at(j, j) - value);
-            let (determinant, upper, lower) = match i == j {
-                true => (a, f, f),
-                false => (a * d - at(i, j) * at(j, i), d * f - at(i, j) * g, a * g - at(j, i) * f),
-            };
-            // Keeping the phase keeps the vector of a real value real.
-            let size = determinant.abs();
-            let phase = if size.is_zero() { Complex::one() } else { determinant.conj().unscale(size) };
-            y[end..].iter_mut().for_each(|y| *y = y.scale(size));
-            (y[i], y[j]) = (upper * phase, lower * phase);
-            normalize(&mut y);
+        let shifted = |row: usize, col: usize| if row == col { at(row, col) - value } else { at(row, col) };
+        // A block of two is eliminated with its largest entry, at `(p, q)`, as the pivot.
+        let places = [(i, i), (i, j), (j, i), (j, j)].into_iter();
+        let (p, q) = places.max_by(|x, y| compare(shifted(x.0, x.1).abs(), shifted(y.0, y.1).abs())).unwrap_or((i, i));
+        let (row, col, first_side) = (i + j - p, i + j - q, side(p));
+        let multiplier = if i == j { Complex::zero() } else { shifted(row, q).quotient(shifted(p, q)) };
+        let (pivot, last_side) =
+            (shifted(row, col) - multiplier * shifted(p, col), side(row) - multiplier * first_side);
+        let (size, mut factor) = (pivot.abs(), T::Real::one());
+        if last_side.abs() > negligible || size > negligible * T::Real::from_usize(100) {
+            // The whole vector is multiplied by `|pivot|`, which is zero for a defective eigenvalue.
+            y[col] = if size.is_zero() { last_side } else { last_side * pivot.conj().unscale(size) };
+            factor = size;
         }
+        y[end..].iter_mut().for_each(|y| *y = y.scale(factor));
+        if i < j {
+            y[q] = (first_side.scale(factor) - shifted(p, col) * y[col]).quotient(shifted(p, q));
+        }
+        normalize(&mut y);
         end = i;
     }
     y

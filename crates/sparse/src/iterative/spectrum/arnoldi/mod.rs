@@ -145,7 +145,7 @@ impl<S, Z> Arnoldi<S, Z> {
         if !shift.is_finite() {
             return Err(failure(SparseError::OperandNotFinite { row: 0, col: 0 }, no_pairs(task.space.len)));
         }
-        let wanted = Wanted::Nearest { target: shift, shift, inverse: &|x, y| inverse.apply(x, y) };
+        let wanted = Wanted::Nearest { target: shift, shift, inverse: &|x, y| inverse.apply(x, y), typical: None };
         solve(task, (&a, 0), wanted, &mut T::Real::zero())
     }
 

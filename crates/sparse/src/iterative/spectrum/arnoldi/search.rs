@@ -12,7 +12,7 @@ use crate::iterative::spectrum::accuracy::{SEPARATION, goal};
 use crate::iterative::spectrum::basis::subtract;
 use crate::iterative::spectrum::schedule::Schedule;
 use crate::iterative::spectrum::start::write_start;
-use crate::iterative::spectrum::suspects::{Suspects, widen};
+use crate::iterative::spectrum::suspects::{Screen, Suspects, widen};
 use crate::iterative::spectrum::task::Task;
 use crate::memory::filled;
 use alloc::vec;
@@ -25,6 +25,8 @@ pub struct Search<'a, T: ComplexField> {
     task: Task<'a, T>,
     operator: &'a Scaled<'a, T>,
     ranking: Ranking<T::Real>,
+    /// For an inverse, the size of the rounding errors in the matrix that it inverts. Otherwise zero.
+    pub rounding: T::Real,
     width: usize,
     random: fastrand::Rng,
     pub products: usize,
@@ -36,6 +38,8 @@ pub struct Search<'a, T: ComplexField> {
     pub triangle: MatrixX<T>,
     /// The eigenvalues of `R`, best first.
     locked: Vec<Complex<T::Real>>,
+    /// If the next search is a screen, its vectors follow `Q`.
+    screen: Option<Screen<T::Real>>,
 }
 
 impl<'a, T: ComplexField> Search<'a, T> {
@@ -46,7 +50,21 @@ impl<'a, T: ComplexField> Search<'a, T> {
         // The complex eigenvectors, twice, and a panel of a restart.
         task.check_memory(4 * task.count + 16 + task.space.panel_vectors(width), rows + width)?;
         let (triangle, locked, random) = (MatrixX::zeros(0, 0), Vec::new(), task.random());
-        Ok(Self { task, operator, ranking, width, random, products: 0, norm: T::Real::zero(), basis, triangle, locked })
+        let (rounding, norm) = (T::Real::zero(), T::Real::zero());
+        Ok(Self {
+            task,
+            operator,
+            ranking,
+            rounding,
+            width,
+            random,
+            products: 0,
+            norm,
+            basis,
+            triangle,
+            locked,
+            screen: None,
+        })
     }
 
     /// Locks the wanted values. If the products run out, they are the best so far.
@@ -60,15 +78,21 @@ impl<'a, T: ComplexField> Search<'a, T> {
         // Each round that finds something replaces at least one locked value for good.
         for _ in 0..=2 * count {
             let worst = self.locked[count - 1];
-            let score_to_beat = self.ranking.score(worst) + self.goal(worst, self.task.tolerance());
+            let score_to_beat = self.ranking.score(worst) + self.resolution(worst, self.task.tolerance());
             // A copy matters only if it would displace a value.
             let matters = |value: &Complex<f64>| {
                 self.ranking.score(Complex::new(T::Real::from_f64(value.re), T::Real::from_f64(value.im)))
                     > score_to_beat
             };
             let values = suspects.remaining().chain(found.iter().map(|&value| widen(value))).filter(matters);
-            suspects = Suspects::new(values, dimension);
+            let values: Vec<_> = values.collect();
+            suspects = Suspects::new(values.iter().copied(), dimension);
             if self.locked.len() == dimension || (suspects.are_cleared() && start.is_none()) {
+                return Ok(());
+            }
+            if let Some(screen) = self.screen
+                && self.search(Some(screen.alarm), &mut Suspects::new(values, dimension))?.is_empty()
+            {
                 return Ok(());
             }
             found = self.search(Some(score_to_beat), &mut suspects)?;
@@ -79,8 +103,13 @@ impl<'a, T: ComplexField> Search<'a, T> {
         Err(StopCause::Stagnation)
     }
 
+    /// Values that differ by less count as equal. An error `δ` in `λ` is one of `δ θ²` in `θ = 1 / (λ - σ)`.
+    pub fn resolution(&self, value: Complex<T::Real>, tolerance: T::Real) -> T::Real {
+        larger(self.goal(value, tolerance), smaller(self.rounding * value.abs(), T::Real::from_f64(0.5)) * value.abs())
+    }
+
     /// The residual at which a Ritz value has converged.
-    pub fn goal(&self, value: Complex<T::Real>, tolerance: T::Real) -> T::Real {
+    fn goal(&self, value: Complex<T::Real>, tolerance: T::Real) -> T::Real {
         match self.ranking {
             Ranking::Inverse(_) => larger(tolerance * value.abs(), T::Real::epsilon() * self.norm),
             _ => goal(tolerance, value.abs(), self.norm),
@@ -106,15 +135,20 @@ impl<'a, T: ComplexField> Search<'a, T> {
     }
 
     /// Locks the best values in the complement of `Q`, and returns them. With `score_to_beat`, it wants only those that
-    /// score higher, and ends as soon as it is clear that there are none.
+    /// score higher, and ends as soon as it is clear that there are none. A screen locks nothing.
     fn search(
         &mut self,
         score_to_beat: Option<T::Real>,
         suspects: &mut Suspects,
     ) -> Result<Vec<Complex<T::Real>>, StopCause> {
         let Task { space, count, dimension, start, .. } = self.task;
-        let (n, first, tolerance) = (space.len, self.locked.len(), self.task.search_tolerance());
-        let width = (self.width - first.min(self.width / 3)).max(self.width.min(8)).min(dimension - first);
+        let (n, tolerance, screen) = (space.len, self.task.joint_tolerance(), self.screen.take());
+        let first = self.locked.len() + screen.map_or(0, |screen| screen.vectors);
+        let width = match screen {
+            Some(screen) => (self.width - screen.vectors).min(Screen::<T::Real>::WIDTH),
+            None => (self.width - first.min(self.width / 3)).max(self.width.min(8)),
+        };
+        let width = width.min(dimension - first);
         let v = space.column_mut(&mut self.basis, first);
         match start.filter(|_| first == 0) {
             Some(start) => write_start(space, start, v, T::Real::epsilon(), &mut self.random),
@@ -144,16 +178,23 @@ impl<'a, T: ComplexField> Search<'a, T> {
             let fitting = |rows: usize| ritz.rows.iter().rposition(|&filled| filled <= rows).unwrap_or(0);
             let room = fitting(if first + m == dimension { m } else { width - 1 });
             let wanted = score_to_beat.map_or(count, |score| self.contenders(&ritz.values, score)).min(room);
+            let wanted = if screen.is_some() { 0 } else { wanted };
             let rows = ritz.rows[wanted];
-            let retained = if m == width { fitting(rows + (m - rows) / 2) } else { 0 }.max(wanted.max(1));
+            let retained = fitting(rows + (m - rows) / 2).max(wanted.max(1));
             ritz.sort(retained)?;
             let (u, t) = (ritz.schur.u(), ritz.schur.t());
-            let residual = |rows: usize| (0..rows).map(|k| beta * u[(m - 1, k)].abs()).fold(T::Real::zero(), larger);
-            let goals = ritz.values[..wanted.max(1)].iter().map(|&value| self.goal(value, tolerance));
+            let residual =
+                |rows: usize| (0..rows).map(|k| beta * u[(m - 1, k)].abs()).fold(T::Real::zero(), T::Real::hypot);
+            // The rounding errors of a matrix scatter a repeated eigenvalue, and it would take long to resolve that.
+            let goal = if self.products - products_before > width { Self::resolution } else { Self::goal };
+            let goals = ritz.values[..wanted.max(1)].iter().map(|&value| goal(self, value, tolerance));
             let least_goal = goals.fold(T::Real::infinity(), smaller);
             let has_converged = wanted > 0 && residual(rows) <= least_goal;
             if let Some(score_to_beat) = score_to_beat.filter(|_| !has_converged) {
                 let (lead, best) = (self.ranking.score(ritz.values[0]) - score_to_beat, residual(ritz.rows[1]));
+                if screen.is_some() && best <= lead {
+                    return Ok(ritz.values[..1].to_vec());
+                }
                 let separation = if start.is_some() { -lead * T::Real::from_f64(SEPARATION) } else { T::Real::zero() };
                 // Far from normality, a Ritz value may stray beyond the spectrum by more than its residual shows.
                 if (is_cleared(suspects) && best > lead) || (wanted == 0 && best <= larger(least_goal, separation)) {
@@ -165,7 +206,14 @@ impl<'a, T: ComplexField> Search<'a, T> {
                 continue;
             }
 
-            let kept = if has_converged || is_spent { rows } else { ritz.rows[retained] };
+            if has_converged && first == 0 && start.is_none() && width >= rows + 8 {
+                let score = |k: usize| self.ranking.score(ritz.values[k - 1]);
+                self.screen = (wanted..=retained).rev().find_map(|k| {
+                    Screen::new(ritz.rows[k] - rows, residual(ritz.rows[k]), score(wanted), score(wanted) - score(k))
+                });
+            }
+            let avoided = self.screen.map_or(0, |screen| screen.vectors);
+            let kept = if has_converged || is_spent { rows + avoided } else { ritz.rows[retained] };
             let u = u.block(0, 0, m, kept).eval();
             space.rotate(&mut self.basis[first * n..], u.view());
             let coupling = (h.block(0, 0, first, m) * &u).eval();
@@ -174,7 +222,7 @@ impl<'a, T: ComplexField> Search<'a, T> {
             h.block_mut(first, 0, kept, kept).assign(t.block(0, 0, kept, kept));
             if has_converged || is_spent {
                 if has_converged || first == 0 {
-                    self.lock(h.block(0, 0, first + kept, kept).eval())?;
+                    self.lock(h.block(0, 0, first + rows, rows).eval())?;
                 }
                 return if has_converged { Ok(ritz.values[..wanted].to_vec()) } else { Err(StopCause::Limit) };
             }

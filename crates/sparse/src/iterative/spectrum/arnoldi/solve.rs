@@ -20,11 +20,12 @@ use num_traits::{One, Zero};
 
 pub enum Wanted<'a, T: ComplexField> {
     End(Ranking<T::Real>),
-    /// The nearest to `target`, where `inverse` solves with `A - shift I`.
+    /// The nearest to `target`, where `inverse` solves with `A - shift I`. The size of a `typical` row may be known.
     Nearest {
         target: T,
         shift: T,
         inverse: Action<'a, T>,
+        typical: Option<T::Real>,
     },
 }
 
@@ -46,25 +47,26 @@ pub fn solve<T: ComplexField>(
     task.check_memory(12, 0).and_then(|()| task.check_start()).map_err(fail)?;
     let scaled = scaled_operator(a, product, space).map_err(fail)?;
     let sizes = RowSizes::new(&scaled, a.known_diagonal(), space);
-    let (inverse, ranking, shift) = match wanted {
-        Wanted::End(ranking) => (None, ranking, Complex::zero()),
-        Wanted::Nearest { target, shift, inverse } => {
+    let (inverse, ranking, shift, typical) = match wanted {
+        Wanted::End(ranking) => (None, ranking, T::zero(), None),
+        Wanted::Nearest { target, shift, inverse, typical } => {
             let inverse = Scaled::new(inverse, space.len, space).ok_or_else(|| fail(StopCause::Breakdown))?;
             let offset = times_power_of_two(to_complex(shift - target), inverse.exponent.into());
-            let shift = times_power_of_two(to_complex(shift), (-scaled.exponent).into());
-            (Some(inverse), Ranking::Inverse(offset), shift)
+            let typical = typical.map(|typical| times_power_of_two(typical, (-scaled.exponent).into()));
+            (Some(inverse), Ranking::Inverse(offset), times_power_of_two(shift, (-scaled.exponent).into()), typical)
         }
     };
-    let mut search = Search::new(task, inverse.as_ref().unwrap_or(&scaled), ranking).map_err(fail)?;
+    let known_norm = inverse.as_ref().map(|_| larger(space.estimate_norm(&scaled, &mut task.random()), shift.abs()));
+    let operator = inverse.as_ref().unwrap_or(&scaled);
+    let mut search = Search::new(task, operator, ranking).map_err(fail)?;
+    let size = typical.or(known_norm).unwrap_or(T::Real::zero()) * T::Real::epsilon() * T::Real::from_usize(8);
+    search.rounding = times_power_of_two(size, (operator.exponent + scaled.exponent).into());
     let outcome = search.run();
-    let norm = match inverse {
-        Some(_) => larger(space.estimate_norm(&scaled, &mut task.random()), shift.abs()),
-        None => search.norm,
-    };
+    let norm = known_norm.unwrap_or(search.norm);
 
     let tolerance = task.tolerance();
     let mut triangle = search.triangle.clone();
-    let negligible = |value| search.goal(value, task.search_tolerance());
+    let negligible = |value| search.resolution(value, task.search_tolerance() * T::Real::from_f64(1.5));
     let least = (0..triangle.nrows()).map(|k| negligible(to_complex(triangle[(k, k)])));
     let least = least.fold(T::Real::infinity(), smaller);
     let values = eigenvalues(&mut triangle, least);
@@ -79,11 +81,12 @@ pub fn solve<T: ComplexField>(
         let value = inverse.as_ref().map_or(values[k], |inverse| {
             let distance = Complex::<T::Real>::one().quotient(turned(k));
             *reach = larger(*reach, times_power_of_two(distance.abs(), (-inverse.exponent).into()));
-            shift + times_power_of_two(distance, (-inverse.exponent - scaled.exponent).into())
+            to_complex(shift) + times_power_of_two(distance, (-inverse.exponent - scaled.exponent).into())
         });
         let [x, r] = vectors.with_residual(&scaled, index, value);
         let residual = relative(space.length(r.as_slice()), norm);
-        let is_accurate = residual <= tolerance && sizes.resolves((value.abs(), x.as_slice()), &r, tolerance);
+        let is_accurate =
+            residual <= tolerance && sizes.resolves((larger(value.abs(), shift.abs()), x.as_slice()), &r, tolerance);
         Measured { value: times_power_of_two(value, (scaled.exponent + e).into()), residual, is_accurate, index }
     };
     conclude(outcome, search.products, order.iter().enumerate().map(measure).collect(), |pairs| ComplexEigenPairs {
@@ -109,9 +112,15 @@ pub fn nearest<T: ComplexField>(
     let [_, typical] = row_norms(&a, target.abs()).map_err(fail)?;
     let mut products = 0;
     let mut attempt = |offset: T::Real, reach: &mut T::Real| {
-        let shifted = Shifted::general(&a, target + T::from_real(offset), typical).map_err(fail)?;
+        // Only a second attempt pays for the more careful factors.
+        let shifted = Shifted::general(&a, target + T::from_real(offset), typical, !offset.is_zero()).map_err(fail)?;
         let inverse: Action<'_, T> = &|x, y| shifted.inverse.apply(x, y);
-        let mut outcome = solve(task, (&a, e), Wanted::Nearest { target, shift: shifted.shift, inverse }, reach);
+        let mut outcome = solve(
+            task,
+            (&a, e),
+            Wanted::Nearest { target, shift: shifted.shift, inverse, typical: Some(typical) },
+            reach,
+        );
         products += outcome.as_ref().unwrap_or_else(|error| error.best()).iterations;
         outcome.iter_mut().for_each(|pairs| pairs.iterations = products);
         outcome
@@ -119,14 +128,15 @@ pub fn nearest<T: ComplexField>(
     let mut reach = T::Real::zero();
     let mut outcome = attempt(T::Real::zero(), &mut reach);
     let mut offset = T::Real::zero();
-    for fraction in [1e-3, 3e-2, 0.3].map(T::Real::from_f64) {
+    for (fraction, power) in [(1e-3, 0.7), (3e-2, 0.4), (0.3, 0.2), (0.3, 0.1)] {
         let is_swamped = |cause| matches!(cause, StopCause::Stagnation | StopCause::Breakdown);
         if !outcome.as_ref().is_err_and(|error| is_swamped(error.cause())) {
             break;
         }
-        // The distance may itself be lost in the errors, so the move is never much below them.
-        let distance = larger(core::mem::replace(&mut reach, T::Real::zero()), typical * T::Real::epsilon().sqrt());
-        offset = larger(fraction * smaller(distance, typical), offset + offset);
+        // The distance may be lost in the errors, or be zero for a defective value, so the move has a least size too.
+        let distance = smaller(core::mem::replace(&mut reach, T::Real::zero()), typical);
+        let least = typical * T::Real::epsilon().pow(T::Real::from_f64(power));
+        offset = larger(T::Real::from_f64(fraction) * distance, larger(least, offset + offset));
         outcome = attempt(offset, &mut reach);
     }
     outcome

@@ -13,7 +13,7 @@ use crate::iterative::space::{Space, randomize};
 use crate::iterative::spectrum::accuracy::goal;
 use crate::iterative::spectrum::basis::{scale, subtract};
 use crate::iterative::spectrum::schedule::Schedule;
-use crate::iterative::spectrum::suspects::{Suspects, widen};
+use crate::iterative::spectrum::suspects::{Screen, Suspects, widen};
 use crate::iterative::spectrum::task::Task;
 use crate::memory::filled;
 use alloc::vec;
@@ -44,6 +44,8 @@ pub struct Search<'a, T: ComplexField> {
     pub u: Vec<T>,
     pub v: Vec<T>,
     pub locked: Vec<T::Real>,
+    /// If the next search is a screen, its vectors follow the locked ones in `V`.
+    screen: Option<Screen<T::Real>>,
 }
 
 impl<'a, T: ComplexField> Search<'a, T> {
@@ -55,7 +57,7 @@ impl<'a, T: ComplexField> Search<'a, T> {
         let both = Space { len: long.len + task.space.len, ..long };
         Task { space: both, ..task }.check_memory(task.count + 6 + both.panel_vectors(width), width)?;
         let (long, random, norm) = ((long, long.dimension()), task.random(), T::Real::zero());
-        Ok(Self { task, long, operators, width, random, products: 0, norm, u, v, locked: Vec::new() })
+        Ok(Self { task, long, operators, width, random, products: 0, norm, u, v, locked: Vec::new(), screen: None })
     }
 
     /// Locks the wanted triplets. If the products run out, they are the best so far.
@@ -73,9 +75,12 @@ impl<'a, T: ComplexField> Search<'a, T> {
             // any value, and not only a copy.
             let suspect = self.sorted().into_iter().find(|&value| value > value_to_beat);
             let suspect = if start.is_some() { Some(value_to_beat) } else { suspect };
-            match suspect.filter(|_| count < dimension) {
-                Some(suspect) if self.search(Some([value_to_beat, suspect]))? => {}
-                _ => return Ok(()),
+            let Some(suspect) = suspect.filter(|_| count < dimension) else { return Ok(()) };
+            // A search runs only if the screen before it, if any, has met something.
+            for least in self.screen.map(|screen| screen.alarm).into_iter().chain([value_to_beat]) {
+                if !self.search(Some([least, suspect]))? {
+                    return Ok(());
+                }
             }
         }
         Err(StopCause::Stagnation)
@@ -89,8 +94,8 @@ impl<'a, T: ComplexField> Search<'a, T> {
     }
 
     /// `α uⱼ = A vⱼ - Σ bᵢⱼ uᵢ`, where `above` has those `bᵢⱼ`. `loss` estimates the largest `|uᵢᴴ uⱼ| / ε`.
-    fn left_step(&mut self, above: &[T::Real], is_restarted: bool, loss: &mut T::Real) -> T::Real {
-        let ((long, dimension), first, j) = (self.long, self.locked.len(), above.len());
+    fn left_step(&mut self, first: usize, above: &[T::Real], is_restarted: bool, loss: &mut T::Real) -> T::Real {
+        let ((long, dimension), j) = (self.long, above.len());
         let columns = &mut self.u[first * long.len..][..(j + 1) * long.len];
         let (known, u) = columns.split_at_mut(j * long.len);
         self.operators[0](self.task.space.column(&self.v, first + j), u);
@@ -116,12 +121,18 @@ impl<'a, T: ComplexField> Search<'a, T> {
         space.extend(&mut self.v, &mut vec![T::zero(); index + 1], dimension, &mut self.random)
     }
 
-    /// Locks the best triplets in the complement of the locked ones, and returns whether there were any. With a value to
-    /// beat and a suspect, it wants only those above the first, and ends once the second is cleared.
+    /// Locks the best triplets in the complement of the locked ones, and returns whether there were any. With a value
+    /// to beat and a suspect, it wants only those above the first, and ends once the second is cleared. A screen locks
+    /// nothing.
     fn search(&mut self, rivals: Option<[T::Real; 2]>) -> Result<bool, StopCause> {
         let Task { space, count, dimension, start, .. } = self.task;
-        let (n, first, tolerance) = (space.len, self.locked.len(), self.task.search_tolerance());
-        let width = (self.width - first.min(self.width / 3)).max(self.width.min(8)).min(dimension - first);
+        let (n, tolerance, screen) = (space.len, self.task.joint_tolerance(), self.screen.take());
+        let first = self.locked.len() + screen.map_or(0, |screen| screen.vectors);
+        let width = match screen {
+            Some(screen) => (self.width - screen.vectors).min(Screen::<T::Real>::WIDTH),
+            None => (self.width - first.min(self.width / 3)).max(self.width.min(8)),
+        };
+        let width = width.min(dimension - first);
         let v = space.column_mut(&mut self.v, first);
         match start.filter(|_| first == 0) {
             Some(start) => v.copy_from_slice(start),
@@ -134,7 +145,7 @@ impl<'a, T: ComplexField> Search<'a, T> {
         let mut schedule = Schedule::new(self.long.1, false);
         let (mut m, mut kept, mut loss, products_before) = (0, 0, T::Real::one(), self.products);
         loop {
-            let alpha = self.left_step(&b.as_slice()[m * width..][..m], m == kept, &mut loss);
+            let alpha = self.left_step(first, &b.as_slice()[m * width..][..m], m == kept, &mut loss);
             let beta = self.right_step(first + m, alpha);
             (b[(m, m)], b[(m, m + 1)]) = (alpha, beta);
             self.norm = larger(self.norm, alpha.hypot(beta));
@@ -154,7 +165,11 @@ impl<'a, T: ComplexField> Search<'a, T> {
             let (p, values, q) = svd.into_parts();
             self.norm = larger(self.norm, values[0]);
             let residual = |k: usize| beta * p[(m - 1, k)];
-            let has_converged = |k: usize| residual(k).abs() <= goal(tolerance, values[k], self.norm);
+            let joint_residual = |count: usize| (0..count).map(residual).fold(T::Real::zero(), T::Real::hypot);
+            if screen.is_some_and(|screen| values[0] > screen.alarm) {
+                return Ok(true);
+            }
+            let has_converged = |k: usize| joint_residual(k + 1) <= goal(tolerance, values[k], self.norm);
             let wanted = rivals.map_or(count, |[value_to_beat, _]| {
                 let pairs = values.iter().zip(self.sorted());
                 let contenders = pairs.take_while(|&(value, rival)| value > larger(rival, value_to_beat)).count();
@@ -169,7 +184,13 @@ impl<'a, T: ComplexField> Search<'a, T> {
                 continue;
             }
 
-            kept = if is_done || is_spent { wanted } else { wanted + (m - wanted) / 2 };
+            let retained = wanted + (m - wanted) / 2;
+            if is_done && first == 0 && start.is_none() && width >= wanted + 8 {
+                let worst = values[wanted - 1];
+                let screen = |k: usize| Screen::new(k - wanted, joint_residual(k), worst, worst - values[k - 1]);
+                self.screen = (wanted..=retained).rev().find_map(screen);
+            }
+            kept = if is_done || is_spent { wanted + self.screen.map_or(0, |screen| screen.vectors) } else { retained };
             let leading =
                 |vectors: MatrixRef<'_, T::Real>| MatrixX::from_fn(m, kept, |i, j| T::from_real(vectors[(i, j)]));
             let right = leading(q.view().into_dynamic());
