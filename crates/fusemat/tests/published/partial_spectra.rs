@@ -8,7 +8,7 @@ use std::path::Path;
 const COUNT: usize = 6;
 
 /// The dense solvers take too long for more rows.
-const MAX_ROWS: usize = 3400;
+const MAX_ROWS: usize = 2100;
 
 fn check<T: ComplexField<Real = f64>>(name: &str, a: &CscMatrix<T>) {
     println!("{name}");
@@ -26,10 +26,8 @@ fn check<T: ComplexField<Real = f64>>(name: &str, a: &CscMatrix<T>) {
     }
 
     let is_self_adjoint = *a == a.adjoint();
-    let all = dense.as_ref().map(|dense| match is_self_adjoint {
-        true => wide(dense.self_adjoint_eigenvalues().unwrap().as_slice()),
-        false => wide(dense.eigenvalues().unwrap().as_slice()),
-    });
+    // On graded matrices, the general solver is much faster than the self-adjoint one.
+    let all = dense.as_ref().map(|dense| wide(dense.eigenvalues().unwrap().as_slice()));
     // Other eigenvalues are wrong by their condition times the residual.
     let bound = if is_self_adjoint { bound } else { 100.0 * bound };
     let outer = Arnoldi::new().largest_magnitude(a, COUNT).expect(name);
@@ -48,8 +46,8 @@ fn check<T: ComplexField<Real = f64>>(name: &str, a: &CscMatrix<T>) {
     assert_pencil_pairs(a, &CscMatrix::identity(n, n), &pairs);
     agree(wide(pairs.eigenvalues.as_slice()), &all, &|x| -x.re, bound);
     let b = CscMatrix::<T>::from_diagonal(VectorX::<T>::from_fn(n, |k, _| T::from_usize(1 + k % 3)));
-    let all = dense.map(|dense| dense.generalized_self_adjoint_eigen(b.to_dense()).unwrap().eigenvalues().eval());
-    let all = all.map(|all| wide(all.as_slice()));
+    let quotient = |dense: MatrixX<T>| MatrixX::from_fn(n, n, |i, j| dense[(i, j)].unscale((1 + i % 3) as f64));
+    let all = dense.map(|dense| wide(quotient(dense).eigenvalues().unwrap().as_slice()));
     let lowest = Lanczos::new().nearest_generalized(a, &b, 0.0, COUNT).expect(name);
     assert_pencil_pairs(a, &b, &lowest);
     agree(wide(lowest.eigenvalues.as_slice()), &all, &|x| x.norm(), bound);

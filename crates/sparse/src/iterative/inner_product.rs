@@ -24,7 +24,7 @@ pub trait InnerProduct<T: ComplexField> {
     /// Turns sums over this process's part of the vectors into sums over all of them.
     fn combine(&self, _sums: &mut [T]) {}
 
-    /// A number that differs among the processes, such as the rank. The eigen-solvers seed their random vectors with it.
+    /// A number that differs among the processes, such as the rank. It seeds the eigen-solvers' random vectors.
     #[doc = example!("assert_eq!(InnerProduct::<f64>::process(&Euclidean), 0);")]
     fn process(&self) -> usize {
         0

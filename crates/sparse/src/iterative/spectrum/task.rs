@@ -134,7 +134,9 @@ macro_rules! krylov_options {
             ///
             /// A solve panics unless it has an entry for each column of the operator. It gives the error `ZeroStart` if
             /// the vector is zero, and `OperandNotFinite` if it has a NaN or an infinity.
-            #[doc = example!(spd; concat!(stringify!($type), "::new().start(vector![1.0, 1.0]).", $method, "(&a, 1)?;"))]
+            #[doc = example!(spd;
+                        concat!(stringify!($type), "::new().start(vector![1.0, 1.0]).", $method, "(&a, 1)?;")
+                    )]
             #[doc(alias("v0", "guess", "initial_vector"))]
             pub fn start<T: ComplexField>(
                 self,
@@ -153,9 +155,9 @@ macro_rules! krylov_options {
             ///
             /// If it is negative or NaN.
             #[doc = example!(spd;
-                concat!("let found = ", stringify!($type), "::new().tolerance(1e-13).", $method, "(&a, 1)?;"),
-                "assert!(found.residuals[0] <= 1e-13);"
-            )]
+                        concat!("let found = ", stringify!($type), "::new().tolerance(1e-13).", $method, "(&a, 1)?;"),
+                        "assert!(found.residuals[0] <= 1e-13);"
+                    )]
             #[track_caller]
             pub fn tolerance(mut self, tolerance: f64) -> Self {
                 self.options.limits.set_tolerance(tolerance);
@@ -181,7 +183,9 @@ macro_rules! krylov_options {
 
             /// Another [`InnerProduct`], for processes that each hold a part of the vectors. The operator, the start
             /// and the resulting vectors are then this process's parts.
-            #[doc = example!(spd; concat!(stringify!($type), "::new().inner_product(Euclidean).", $method, "(&a, 1)?;"))]
+            #[doc = example!(spd;
+                        concat!(stringify!($type), "::new().inner_product(Euclidean).", $method, "(&a, 1)?;")
+                    )]
             pub fn inner_product<Y>(self, inner: Y) -> $type<S, Y> {
                 $type { options: self.options, start: self.start, inner }
             }

@@ -83,7 +83,7 @@ macro_rules! ends {
     ($($name:ident $ranking:expr, $what:literal $value:literal;)*) => {$(
         #[doc = concat!("The `count` eigenpairs whose values have ", $what, ".")]
         #[doc = example!(
-            "let a = matrix![1.0, -2.0, 0.0; 2.0, 1.0, 0.0; 0.0, 0.0, -3.0];",
+            "let a = matrix![1.0_f64, -2.0, 0.0; 2.0, 1.0, 0.0; 0.0, 0.0, -3.0];",
             concat!("let value = Arnoldi::new().", stringify!($name), "(&a, 1)?.eigenvalues[0];"),
             concat!("assert!((value - Complex::new(", $value, ")).norm() < 1e-12);")
         )]

@@ -81,7 +81,13 @@ pub fn solve<T: ComplexField>(
         let value = inverse.as_ref().map_or(values[k], |inverse| {
             let distance = Complex::<T::Real>::one().quotient(turned(k));
             *reach = larger(*reach, times_power_of_two(distance.abs(), (-inverse.exponent).into()));
-            to_complex(shift) + times_power_of_two(distance, (-inverse.exponent - scaled.exponent).into())
+            let value = to_complex(shift) + times_power_of_two(distance, (-inverse.exponent - scaled.exponent).into());
+            // A sum that has cancelled to rounding error has no digits.
+            if value.abs() <= shift.abs() * T::Real::epsilon() * T::Real::from_usize(16) {
+                Complex::zero()
+            } else {
+                value
+            }
         });
         let [x, r] = vectors.with_residual(&scaled, index, value);
         let residual = relative(space.length(r.as_slice()), norm);

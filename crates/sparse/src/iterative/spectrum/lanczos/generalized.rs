@@ -6,7 +6,6 @@ use super::search::{End, Search};
 use crate::api::{CscMatrix, SparseOperand};
 use crate::direct::FactorOptions;
 use crate::error::SparseError;
-use crate::iterative::StopCause;
 use crate::iterative::driver::scaled_operator;
 use crate::iterative::space::{Action, Scaled};
 use crate::iterative::spectrum::pairs::{EigenPairs, Outcome, failure};
@@ -14,6 +13,7 @@ use crate::iterative::spectrum::pencil::Pencil;
 use crate::iterative::spectrum::shift_invert::{Shifted, normalized, row_norms};
 use crate::iterative::spectrum::start::Start;
 use crate::iterative::spectrum::task::Task;
+use crate::iterative::{IterationError, StopCause};
 use crate::memory::check_allocation;
 use crate::operator::LinearOperator;
 use crate::precondition::Preconditioner;
@@ -99,7 +99,7 @@ fn check_shapes(a: Shape, b: Shape) {
     }
 }
 
-fn fail<T: ComplexField>(task: Task<'_, T>, cause: impl Into<StopCause>) -> crate::IterationError<EigenPairs<T>> {
+fn fail<T: ComplexField>(task: Task<'_, T>, cause: impl Into<StopCause>) -> IterationError<EigenPairs<T>> {
     failure(cause, EigenPairs::none(task.space.len))
 }
 

@@ -67,7 +67,11 @@ macro_rules! ends {
             concat!("assert_eq!(Lanczos::new().", stringify!($name), "(&a, 1)?.eigenvalues[0].round(), ", $value, ");")
         )]
         #[track_caller]
-        pub fn $name<T: ComplexField>(&self, a: &(impl LinearOperator<T> + ?Sized), count: usize) -> Outcome<EigenPairs<T>>
+        pub fn $name<T: ComplexField>(
+            &self,
+            a: &(impl LinearOperator<T> + ?Sized),
+            count: usize,
+        ) -> Outcome<EigenPairs<T>>
         where
             S: Start<T>,
             Z: InnerProduct<T>,

@@ -69,7 +69,10 @@ impl<S, Z> TruncatedSvd<S, Z> {
     /// # Panics
     ///
     /// If `count` exceeds the rows or the columns.
-    #[doc = example!("assert!((TruncatedSvd::new().largest(&matrix![3.0_f64, 4.0], 1)?.singular_values[0] - 5.0).abs() < 1e-14);")]
+    #[doc = example!(
+        "let top = TruncatedSvd::new().largest(&matrix![3.0_f64, 4.0], 1)?;",
+        "assert!((top.singular_values[0] - 5.0).abs() < 1e-14);"
+    )]
     #[track_caller]
     pub fn largest<T: ComplexField>(
         &self,
