@@ -36,7 +36,11 @@ fn check_all<T: Float>(a: &CscMatrix<T>, count: usize, condition: f64) {
 fn ends_and_shifts<T: Float>(case: Case) {
     let n = case.n.min(if cfg!(debug_assertions) { 24 } else { 90 });
     let diagonal = CscMatrix::<T>::from_diagonal(VectorX::<T>::random_seeded(n, case.seed + 5));
-    check_all(&(case.random::<T>(n, n) + diagonal), n.min(case.seed as usize / 4 % 6), 10.0);
+    let a = case.random::<T>(n, n) + diagonal;
+    // The theorem of Bauer and Fike, for our values and for those of the dense solver.
+    let sizes = a.to_dense().eigen().unwrap().eigenvectors().singular_values().unwrap();
+    let condition = if n == 0 { 1.0 } else { (sizes[0] / sizes[n - 1]).to_f64() };
+    check_all(&a, n.min(case.seed as usize / 4 % 6), 2.0 * condition);
 }
 
 #[test]
