@@ -35,7 +35,7 @@ fn definite_pencils<T: Float>(case: Case) {
     let n = case.n.min(if cfg!(debug_assertions) { 20 } else { 90 });
     let half = case.random::<T>(n, n);
     let b = Case { n, seed: case.seed + 7, ..case }.self_adjoint::<T>(|_| 2.0);
-    let b = if case.seed / 64 % 3 == 0 { CscMatrix::identity(n, n) } else { b };
+    let b = if (case.seed / 64).is_multiple_of(3) { CscMatrix::identity(n, n) } else { b };
     check_all(&(&half + half.adjoint()).eval(), &b, n.min(case.seed as usize / 4 % 6));
 }
 
