@@ -98,7 +98,8 @@ impl Problem {
         if !folder.join("b.npy").exists() {
             output(python("problems.py").args([kind, &side.to_string()]).arg(&folder));
         }
-        let [starts, indices] = ["starts.npy", "indices.npy"].map(|name| load_dense::<u32, Dyn, Const<1>>(folder.join(name)).unwrap());
+        let [starts, indices] =
+            ["starts.npy", "indices.npy"].map(|name| load_dense::<u32, Dyn, Const<1>>(folder.join(name)).unwrap());
         let [values, b]: [VectorXd; 2] = ["values.npy", "b.npy"].map(|name| load_dense(folder.join(name)).unwrap());
         let a = CsrMatrix::from_arrays(b.len(), b.len(), starts.to_vec(), indices.to_vec(), values.to_vec()).unwrap();
         Self { folder, a, b }
@@ -124,9 +125,7 @@ impl Problem {
         let held = MEMORY.0[0].load(Relaxed);
         MEMORY.0[1].store(held, Relaxed);
         let (seconds, solution) = least_time(|| {
-            let t = Instant::now();
             let multigrid = Multigrid::with_options(&self.a, &options).unwrap();
-            if env::var("V").is_ok() { eprintln!("{:?} {:.2} {:?}", multigrid.level_sizes(), multigrid.operator_complexity(), t.elapsed()); }
             ConjugateGradient::new().tolerance(TOLERANCE).preconditioner(multigrid).solve(&self.a, &self.b).unwrap()
         });
         assert!(self.residual(&solution.x) <= 1.01 * TOLERANCE);
@@ -140,7 +139,7 @@ fn least_time<Y>(work: impl Fn() -> Y) -> (f64, Y) {
         let start = Instant::now();
         let result = work();
         least = least.min(start.elapsed().as_secs_f64());
-        if first.elapsed().as_secs_f64() > env::var("S").map_or(2.0, |s| s.parse().unwrap()) {
+        if first.elapsed().as_secs_f64() > 2.0 {
             return (least, result);
         }
     }
@@ -153,7 +152,9 @@ fn compiled_peer(name: &str) -> Command {
     compiler.args(["-std=c++17", "-O2", "-o"]).arg(&program).arg(Path::new(FOLDER).join("peers.cpp"));
     match (name, env::var("MUMPS_PREFIX").unwrap_or("/usr".into())) {
         ("hypre", _) => compiler.args(["-I/usr/include/hypre", "-lHYPRE"]),
-        (_, at) => compiler.args(["-DWITH_MUMPS", &format!("-I{at}/include"), &format!("-L{at}/lib")]).args([&format!("-Wl,-rpath,{at}/lib"), "-ldmumps_seq"]),
+        (_, at) => compiler
+            .args(["-DWITH_MUMPS", &format!("-I{at}/include"), &format!("-L{at}/lib")])
+            .args([&format!("-Wl,-rpath,{at}/lib"), "-ldmumps_seq"]),
     };
     output(&mut compiler);
     Command::new(program)
@@ -174,15 +175,18 @@ fn main() -> io::Result<()> {
     fusemat::serial(|| {
         line("| multigrid | unknowns | iterations | fusemat | PyAMG | ratio | hypre | ratio | time for 10 times the unknowns | memory |".into());
         line("|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|".into());
-        for (title, kind, sides) in ELLIPTIC.into_iter().filter(|row| format!("multigrid {}", row.0).contains(&filter)) {
-            let sides = if env::var("SM").is_ok() { [sides[1]; 2] } else { sides };
-let [large, small] = sides.map(|side| Problem::new(kind, side));
+        for (title, kind, sides) in ELLIPTIC.into_iter().filter(|row| format!("multigrid {}", row.0).contains(&filter))
+        {
+            let [large, small] = sides.map(|side| Problem::new(kind, side));
             let ((seconds, bytes, iterations), tenth) = (large.by_multigrid(), small.by_multigrid());
             let to_ten = 10.0 * small.b.len() as f64 / large.b.len() as f64;
             let pyamg = cells(seconds, &|| large.peer_time(python("peers.py"), TOLERANCE));
             let hypre = cells(seconds, &|| large.peer_time(compiled_peer("hypre"), TOLERANCE));
             let growth = format!("{:.1} | {:.1}", seconds / tenth.0 * to_ten, bytes / tenth.1 * to_ten);
-            line(format!("| {title} | {} | {iterations} | {seconds:.2} s | {pyamg} | {hypre} | {growth} |", large.b.len()));
+            line(format!(
+                "| {title} | {} | {iterations} | {seconds:.2} s | {pyamg} | {hypre} | {growth} |",
+                large.b.len()
+            ));
         }
         line("\n| `lblt` | unknowns | entries of `L` | delayed pivots | fusemat | MUMPS | ratio |\n|---|--:|--:|--:|--:|--:|--:|".into());
         for (title, kind, side) in INDEFINITE.into_iter().filter(|row| format!("lblt {}", row.0).contains(&filter)) {

@@ -63,14 +63,20 @@ pub fn condensed<T: ComplexField>(a: &Rows<T>, diagonal: &[T], size: usize) -> R
 }
 
 impl<'a, T: ComplexField> Strength<'a, T> {
-    pub fn new(a: &'a Rows<T>, diagonal: &'a [T], vector: Option<&'a [T]>, threshold: f64) -> Result<Self, SparseError> {
+    pub fn new(
+        a: &'a Rows<T>,
+        diagonal: &'a [T],
+        vector: Option<&'a [T]>,
+        threshold: f64,
+    ) -> Result<Self, SparseError> {
         let (scales, mut this) = (inverse_roots(diagonal)?, Self { a, diagonal, vector, bounds: Vec::new() });
         let bound = |i: usize| {
             let (mut largest, mut sum) = (T::Real::zero(), T::Real::zero());
             for (j, value) in a.row(i).filter(|entry| entry.0 != i) {
                 (largest, sum) = (larger(largest, this.size(i, value) * scales[j]), sum + abs1(value) * this.weight(j));
             }
-            match sum <= abs1(diagonal[i]) * this.weight(i) * T::Real::from_f64(MAX_DOMINATED) || diagonal[i].is_zero() {
+            match sum <= abs1(diagonal[i]) * this.weight(i) * T::Real::from_f64(MAX_DOMINATED) || diagonal[i].is_zero()
+            {
                 true => T::Real::infinity(),
                 false => (largest * scales[i] * T::Real::from_f64(threshold)).sqrt() / scales[i],
             }

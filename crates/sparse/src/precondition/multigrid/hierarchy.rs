@@ -147,7 +147,7 @@ impl<T: ComplexField> Hierarchy<T> {
         };
         smoother.smooth_from_zero(b, x, r);
         let is_cheap = 3 * self.smoothers[level + 1].entries < smoother.entries;
-        for visit in 0..1 + usize::from(level >= super::knob(4, 1.0) as usize && is_cheap) {
+        for visit in 0..1 + usize::from(level > 0 && is_cheap) {
             if visit > 0 {
                 smoother.residual(b, x, r);
             }

@@ -25,14 +25,6 @@ use hierarchy::{Hierarchy, Vectors};
 use rows::Rows;
 use transfer::Operator;
 
-#[inline(always)]
-fn knob(k: usize, default: f64) -> f64 {
-    static KNOBS: std::sync::LazyLock<[f64; 12]> = std::sync::LazyLock::new(|| {
-        core::array::from_fn(|k| std::env::var(alloc::format!("K{k}")).map_or(f64::NAN, |x| x.parse().unwrap()))
-    });
-    if KNOBS[k].is_nan() { default } else { KNOBS[k] }
-}
-
 #[cfg(feature = "std")]
 type Lock<X> = std::sync::Mutex<X>;
 #[cfg(not(feature = "std"))]

@@ -57,7 +57,7 @@ fn block_len<T: ComplexField>(a: &Rows<T>) -> usize {
     let mut between = 0;
     while len > 2 && entries / n.div_ceil(len / 2) >= 2 * MIN_PARALLEL.get() {
         between += by_highest_bit[len.ilog2() as usize - 1];
-        if between * super::knob(6, MIN_INNER_RATIO as f64) as usize > entries {
+        if between * MIN_INNER_RATIO > entries {
             break;
         }
         len /= 2;
@@ -84,7 +84,7 @@ impl<T: ComplexField> Block<T> {
             for (j, value) in a.row(i).filter(|&(j, value)| j != i && !value.is_zero()) {
                 if !rows.contains(&j) {
                     this.outer.push(((i - first) as u32, j as u32, value));
-                    if (i ^ j) & block_len == 0 || super::knob(8, 0.0) > 0.0 {
+                    if (i ^ j) & block_len == 0 {
                         outside += value.abs();
                     }
                 } else if j + 1 == i {
