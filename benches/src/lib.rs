@@ -31,6 +31,28 @@ pub fn write_section(name: &str, text: &str) -> io::Result<()> {
     replace_file(PAGE, &format!("{before}\n{text}{after}"))
 }
 
+/// The text of a section, which is printed as it grows. It starts with the machine.
+pub struct Section(String);
+
+impl Default for Section {
+    fn default() -> Self {
+        Self(format!("{}.\n\n", machine()))
+    }
+}
+
+impl Section {
+    /// Adds a line.
+    pub fn line(&mut self, line: impl std::fmt::Display) {
+        println!("{line}");
+        self.0 += &format!("{line}\n");
+    }
+
+    /// Puts the text on the page, if it has all its rows.
+    pub fn write(&self, name: &str, is_whole: bool) -> io::Result<()> {
+        if is_whole { write_section(name, &self.0) } else { Ok(()) }
+    }
+}
+
 /// Draws docs/benchmarks.svg from the page's sections, which are given as their names and titles.
 pub fn draw_chart(sections: &[(&str, &str)]) -> io::Result<()> {
     let tables = sections.iter().map(|&(name, title)| Ok((title, chart::ratios(&around_section(name)?[1]))));

@@ -26,7 +26,8 @@
 //! - `tensor`: that module, with tensors of any rank, `einsum` and Fourier transforms.
 //! - `optimize`: that module and `autodiff`, with derivatives, nonlinear least squares and roots.
 //! - `par-iter`: rayon's parallel iterators over columns and rows.
-//! - `full`: the default features and those three.
+//! - `archives`: NumPy's `.npz` and MATLAB's `.mat` files.
+//! - `full`: the default features and those four.
 //! - `approx`, `bytemuck`, `mint`, `nalgebra`, `ndarray`, `rand` and `serde`: the traits of those crates, and
 //!   conversions of their types.
 //! - `proptest`: the module `strategies`, for your own property tests.

@@ -162,19 +162,18 @@ fn compiled_peer(name: &str) -> Command {
 
 fn main() -> io::Result<()> {
     let (filter, is_alone) = (env::args().nth(1).unwrap_or_default(), env::args().nth(2).is_some());
-    let mut text = String::new();
-    let mut line = |line: String| {
-        println!("{line}");
-        text += &(line + "\n");
-    };
+    let mut section = fusemat_benches::Section::default();
     let cells = |ours: f64, theirs: &dyn Fn() -> f64| match if is_alone { f64::NAN } else { theirs() } {
         theirs if theirs.is_finite() => format!("{theirs:.2} s | {:.2}", theirs / ours),
         _ if is_alone => " | ".into(),
         _ => "fails | ".into(),
     };
     fusemat::serial(|| {
-        line("| multigrid | unknowns | iterations | fusemat | PyAMG | ratio | hypre | ratio | time for 10 times the unknowns | memory |".into());
-        line("|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|".into());
+        let growth = "time for 10 times the unknowns | memory";
+        section.line(format!(
+            "| multigrid | unknowns | iterations | fusemat | PyAMG | ratio | hypre | ratio | {growth} |"
+        ));
+        section.line("|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|");
         for (title, kind, sides) in ELLIPTIC.into_iter().filter(|row| format!("multigrid {}", row.0).contains(&filter))
         {
             let [large, small] = sides.map(|side| Problem::new(kind, side));
@@ -183,12 +182,13 @@ fn main() -> io::Result<()> {
             let pyamg = cells(seconds, &|| large.peer_time(python("peers.py"), TOLERANCE));
             let hypre = cells(seconds, &|| large.peer_time(compiled_peer("hypre"), TOLERANCE));
             let growth = format!("{:.1} | {:.1}", seconds / tenth.0 * to_ten, bytes / tenth.1 * to_ten);
-            line(format!(
+            section.line(format!(
                 "| {title} | {} | {iterations} | {seconds:.2} s | {pyamg} | {hypre} | {growth} |",
                 large.b.len()
             ));
         }
-        line("\n| `lblt` | unknowns | entries of `L` | delayed pivots | fusemat | MUMPS | ratio |\n|---|--:|--:|--:|--:|--:|--:|".into());
+        section.line("\n| `lblt` | unknowns | entries of `L` | delayed pivots | fusemat | MUMPS | ratio |");
+        section.line("|---|--:|--:|--:|--:|--:|--:|");
         for (title, kind, side) in INDEFINITE.into_iter().filter(|row| format!("lblt {}", row.0).contains(&filter)) {
             let problem = Problem::new(kind, side);
             let a = problem.a.to_csc();
@@ -197,8 +197,8 @@ fn main() -> io::Result<()> {
             assert!(residual * problem.b.norm() < 1e-14 * (a.lp_norm(f64::INFINITY) * x.norm() + problem.b.norm()));
             let mumps = cells(seconds, &|| problem.peer_time(compiled_peer("mumps"), 10.0 * residual));
             let sizes = format!("{} | {:.1}M | {}", x.len(), lblt.nnz() as f64 / 1e6, lblt.delayed_pivots());
-            line(format!("| {title} | {sizes} | {seconds:.2} s | {mumps} |"));
+            section.line(format!("| {title} | {sizes} | {seconds:.2} s | {mumps} |"));
         }
     });
-    if filter.is_empty() && !is_alone { fusemat_benches::write_section("large_sparse", &text) } else { Ok(()) }
+    section.write("large_sparse", filter.is_empty() && !is_alone)
 }

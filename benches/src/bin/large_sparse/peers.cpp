@@ -20,7 +20,8 @@
 // The values of a .npy file of one dimension, whose header has 128 bytes.
 template <class T> std::vector<T> load(const std::filesystem::path& path) {
     std::vector<T> values((std::filesystem::file_size(path) - 128) / sizeof(T));
-    std::ifstream(path, std::ios::binary).seekg(128).read(reinterpret_cast<char*>(values.data()), values.size() * sizeof(T));
+    std::ifstream file(path, std::ios::binary);
+    file.seekg(128).read(reinterpret_cast<char*>(values.data()), values.size() * sizeof(T));
     return values;
 }
 
@@ -100,7 +101,8 @@ int main(int, char** arguments) {
         HYPRE_ParCSRPCGCreate(MPI_COMM_WORLD, &cg);
         HYPRE_PCGSetTol(cg, tolerance), HYPRE_PCGSetTwoNorm(cg, 1), HYPRE_PCGSetMaxIter(cg, 500);
         HYPRE_BoomerAMGCreate(&amg);
-        HYPRE_BoomerAMGSetTol(amg, 0), HYPRE_BoomerAMGSetMaxIter(amg, 1), HYPRE_BoomerAMGSetAggNumLevels(amg, aggressive);
+        HYPRE_BoomerAMGSetTol(amg, 0), HYPRE_BoomerAMGSetMaxIter(amg, 1);
+        HYPRE_BoomerAMGSetAggNumLevels(amg, aggressive);
         if (std::filesystem::exists(folder / "points.npy")) HYPRE_BoomerAMGSetNumFunctions(amg, 3);
         HYPRE_ParCSRPCGSetPrecond(cg, HYPRE_BoomerAMGSolve, HYPRE_BoomerAMGSetup, amg);
         const double start = now();

@@ -17,7 +17,8 @@ a = sparse.csr_array((values, indices, starts))
 methods = [pyamg.smoothed_aggregation_solver, pyamg.ruge_stuben_solver]
 if (folder / "points.npy").exists():
     points = np.load(folder / "points.npy").T
-    motions = [np.tile(axis, len(points)) for axis in np.eye(3)] + [np.cross(axis, points).ravel() for axis in np.eye(3)]
+    motions = [np.tile(axis, len(points)) for axis in np.eye(3)]
+    motions += [np.cross(axis, points).ravel() for axis in np.eye(3)]
     a, methods = a.tobsr((3, 3)), [lambda a: pyamg.smoothed_aggregation_solver(a, B=np.column_stack(motions))]
 for method in methods:
     start = time.perf_counter()

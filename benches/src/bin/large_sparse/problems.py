@@ -74,7 +74,8 @@ def stokes(side: int, dimensions: int) -> Problem:
     blocks = []
     for k in axes:
         sizes = [side - (j == k) for j in axes]
-        blocks.append(sum(kron([laplacian(n, [1.0]) if j == m else sparse.eye_array(n) for j, n in enumerate(sizes)]) for m in axes))
+        terms = [[laplacian(n, [1.0]) if j == m else sparse.eye_array(n) for j, n in enumerate(sizes)] for m in axes]
+        blocks.append(sum(map(kron, terms)))
     gradient = sparse.vstack(gradients, format="csc")[:, 1:]
     return sparse.block_array([[sparse.block_diag(blocks), gradient], [gradient.T, None]]), None
 
@@ -82,7 +83,8 @@ def stokes(side: int, dimensions: int) -> Problem:
 def control(side: int) -> Problem:
     """The optimality conditions of a Poisson equation whose source is to be chosen."""
     state, identity = laplacian(side, [1.0, 1.0]), sparse.eye_array(side * side) / side**2
-    return sparse.block_array([[identity, None, state], [None, 1e-4 * identity, -identity], [state, -identity, None]]), None
+    blocks = [[identity, None, state], [None, 1e-4 * identity, -identity], [state, -identity, None]]
+    return sparse.block_array(blocks), None
 
 
 def helmholtz(side: int, dimensions: int) -> Problem:

@@ -1,6 +1,6 @@
-//! Races block products against compressed rows, and the band LU against LAPACK, on one thread. It prints their tables.
+//! Races block products against compressed rows, and the band LU against LAPACK, on one thread. It writes their tables.
 //!
-//! `layouts FILTER` runs only the rows whose title contains the filter.
+//! `layouts FILTER` runs only the rows whose title contains the filter, and writes nothing.
 
 mod lapack;
 
@@ -45,7 +45,7 @@ fn elasticity(side: usize) -> CsrMatrix<f64> {
     CsrMatrix::from_triplets(3 * side.pow(3), 3 * side.pow(3), &entries).unwrap()
 }
 
-fn block_product(title: &str, side: usize) {
+fn block_product(title: &str, side: usize) -> String {
     let a = elasticity(side);
     let by_cols = BlockSparseMatrix::<f64, Const<3>>::from_sparse(&a).unwrap();
     let by_rows = BlockSparseMatrix::<f64, Const<3>, RowMajor>::from_sparse(&a).unwrap();
@@ -58,10 +58,10 @@ fn block_product(title: &str, side: usize) {
             second(&mut || v.assign(&by_rows * &x))
         }]);
     assert!(u.is_approx(&y, 1e-14) && v.is_approx(&y, 1e-14));
-    println!("| {title} | {:.3} ms | {:.2} | {:.2} |", peer * 1e3, peer / cols, peer / rows);
+    format!("| {title} | {:.3} ms | {:.2} | {:.2} |", peer * 1e3, peer / cols, peer / rows)
 }
 
-fn band_solve(title: &str, (n, width): (usize, usize), diagonal: f64) {
+fn band_solve(title: &str, (n, width): (usize, usize), diagonal: f64) -> String {
     let entry = |i, j| noise(i, j) + if i == j { diagonal } else { 0.0 };
     let (a, b) = (BandMatrix::from_fn(n, n, (width, width), entry).unwrap(), VectorXd::from_fn(n, noise));
     let check = |(seconds, x): (f64, VectorXd)| {
@@ -93,27 +93,31 @@ fn band_solve(title: &str, (n, width): (usize, usize), diagonal: f64) {
             check((timed(|| solve(&mut system)).0, system.1))
         },
     ]);
-    println!("| {title} | {:.2} ms | {:.2} | {:.2} |", ours * 1e3, with_copy / ours, in_place / ours);
+    format!("| {title} | {:.2} ms | {:.2} | {:.2} |", ours * 1e3, with_copy / ours, in_place / ours)
 }
 
-fn main() {
+fn main() -> std::io::Result<()> {
     rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global().unwrap();
     let filter = std::env::args().nth(1).unwrap_or_default();
-    println!("| product with 3x3 blocks | CSR | ratio, by columns | ratio, by rows |\n|---|--:|--:|--:|");
+    let mut section = fusemat_benches::Section::default();
+    section.line("| product with 3x3 blocks | CSR | ratio, by columns | ratio, by rows |\n|---|--:|--:|--:|");
     for side in [6, 16, 40] {
         let title = format!("elasticity, {} unknowns", 3 * side * side * side);
         if title.contains(&filter) {
-            block_product(&title, side);
+            section.line(block_product(&title, side));
         }
     }
-    println!("\n| band LU and solve | fusemat | ratio, LAPACK on a copy | ratio, LAPACK in place |\n|---|--:|--:|--:|");
+    section.line(
+        "\n| band LU and solve | fusemat | ratio, LAPACK on a copy | ratio, LAPACK in place |\n|---|--:|--:|--:|",
+    );
     let sizes = [(100_000, 1), (100_000, 2), (100_000, 5), (20_000, 20), (10_000, 50), (5000, 200), (4000, 500)];
     for (n, width) in sizes {
         for (kind, diagonal) in [("random", 0.0), ("dominant", 2.0 * width as f64 + 2.0)] {
             let title = format!("{kind}, order {n}, width {width}");
             if title.contains(&filter) {
-                band_solve(&title, (n, width), diagonal);
+                section.line(band_solve(&title, (n, width), diagonal));
             }
         }
     }
+    section.write("layouts", filter.is_empty())
 }

@@ -1,4 +1,4 @@
-//! Races `Arnoldi` and `TruncatedSvd` against ARPACK, through SciPy, on one thread, and prints a table.
+//! Races `Arnoldi` and `TruncatedSvd` against ARPACK, through SciPy, on one thread, and writes their table.
 //!
 //! `partial_spectra FILTER ROUNDS` runs only the rows whose title contains the filter. ARPACK runs with its default
 //! basis and with ours. Its time is that of the faster run that finds the right values.
@@ -7,7 +7,7 @@ use fusemat::prelude::*;
 use fusemat::sparse::{Arnoldi, TruncatedSvd};
 use std::process::Command;
 use std::time::Instant;
-use std::{env, fs};
+use std::{env, fs, io};
 
 const PEERS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/src/bin/partial_spectra/peers.py");
 const TOLERANCE: f64 = 1e-10;
@@ -100,7 +100,7 @@ fn peer(a: &CsrMatrix<f64>, wanted: Wanted, count: usize, rounds: usize) -> Vec<
     String::from_utf8_lossy(&run.stdout).lines().map(numbers).collect()
 }
 
-fn run() {
+fn run() -> io::Result<()> {
     use Wanted::*;
     let filter = env::args().nth(1).unwrap_or_default();
     let rounds = env::args().nth(2).map_or(3, |rounds| rounds.parse().expect("a number of rounds"));
@@ -119,8 +119,8 @@ fn run() {
         ("SVD, slow decay, 60000x30000", || random((60_000, 30_000), 0.0), Singular, &[10, 50]),
         ("SVD, convection, n = 10⁴", || convection([91, 110]), Singular, &[6]),
     ];
-    println!("{}.\n", fusemat_benches::machine());
-    println!("| case | values | products | fusemat | ARPACK | ratio |\n|---|--:|--:|--:|--:|--:|");
+    let mut section = fusemat_benches::Section::default();
+    section.line("| case | values | products | fusemat | ARPACK | ratio |\n|---|--:|--:|--:|--:|--:|");
     for (title, matrix, wanted, counts) in cases.into_iter().filter(|case| case.0.contains(&filter)) {
         let a = matrix();
         for &count in counts {
@@ -132,11 +132,15 @@ fn run() {
             let theirs = right.map(|run| run[0]).min_by(f64::total_cmp);
             let theirs = theirs.unwrap_or_else(|| panic!("{title}: our sum is {sum}, and ARPACK has {runs:?}"));
             let [ours_ms, theirs_ms] = [seconds, theirs].map(|seconds| format!("{:.0} ms", seconds * 1e3));
-            println!("| {title} | {count} | {products} | {ours_ms} | {theirs_ms} | {:.2} |", theirs / seconds);
+            section.line(format!(
+                "| {title} | {count} | {products} | {ours_ms} | {theirs_ms} | {:.2} |",
+                theirs / seconds
+            ));
         }
     }
+    section.write("partial_spectra", filter.is_empty())
 }
 
-fn main() {
-    fusemat::serial(run);
+fn main() -> io::Result<()> {
+    fusemat::serial(run)
 }

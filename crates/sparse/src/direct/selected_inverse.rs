@@ -75,8 +75,8 @@ impl<T: ComplexField> SelectedInverse<T> {
         Self { scales: Some(scales), ..self }
     }
 
-    /// The diagonal of `Z A = I` needs only the pattern of `A`. This is the column where it fails most, and by how much,
-    /// relative to its terms.
+    /// The diagonal of `Z A = I` needs only the pattern of `A`. This is the column where it fails most, and by how
+    /// much, relative to its terms.
     pub fn worst_residual(&self, a: &Columns<T>) -> (usize, T::Real) {
         let residual = |col: usize| {
             let terms =
@@ -229,7 +229,10 @@ macro_rules! selected_inverse_methods {
         /// # Errors
         ///
         /// `Overflow`; `OutOfMemory`; for `lblt`, in rare cases, `Unstable`.
-        #[doc = example!(spd; concat!("assert!(a.", $name, "()?.inverse_diagonal()?.is_approx(vector![0.3125, 0.25], 1e-15));"))]
+        #[doc = example!(spd;
+                    concat!("let diagonal = a.", $name, "()?.inverse_diagonal()?;"),
+                    "assert!(diagonal.is_approx(vector![0.3125, 0.25], 1e-15));"
+                )]
         #[track_caller]
         pub fn inverse_diagonal(&self) -> Result<fusemat_core_expr::VectorX<T>, SparseError> {
             self.inverse_in_pattern()?.diagonal()
@@ -246,10 +249,16 @@ macro_rules! selected_inverse_methods {
         /// # Panics
         ///
         /// If the shapes differ.
-        #[doc = example!(spd; concat!("assert!((a.", $name, "()?.selected_inverse(&a)?.coeff(1, 0) + 0.125).abs() < 1e-15);"))]
+        #[doc = example!(spd;
+                    concat!("let inverse = a.", $name, "()?.selected_inverse(&a)?;"),
+                    "assert!((inverse.coeff(1, 0) + 0.125).abs() < 1e-15);"
+                )]
         #[doc(alias("SelInv", "takahashi", "sparseinv"))]
         #[track_caller]
-        pub fn selected_inverse(&self, pattern: impl crate::SparseOperand<Scalar = T>) -> Result<CscMatrix<T>, SparseError> {
+        pub fn selected_inverse(
+            &self,
+            pattern: impl crate::SparseOperand<Scalar = T>,
+        ) -> Result<CscMatrix<T>, SparseError> {
             let pattern = pattern.into_base();
             fusemat_core_expr::internal::check_same("a selected inverse", self.size(), pattern.shape());
             let mut inverse = CscMatrix::<T>::try_from_expression(pattern)?;

@@ -126,8 +126,8 @@ impl<T: ComplexField> DynamicFactor<T> {
         Ok(changed)
     }
 
-    /// A downdate multiplies the determinant by `1 - wᴴ A⁻¹ w`. With `x = A⁻¹ w`, the backward error of the factor changes
-    /// that by about `ε ‖ |Lᴴ| |x| ‖²`.
+    /// A downdate multiplies the determinant by `1 - wᴴ A⁻¹ w`. With `x = A⁻¹ w`, the backward error of the factor
+    /// changes that by about `ε ‖ |Lᴴ| |x| ‖²`.
     fn rounding_bound(&self, w: &[(u32, T)]) -> Result<T::Real, SparseError> {
         let panels = || (0..self.len()).map(|j| self.panel(j));
         check_matrix_allocation::<T>((self.len(), 1), 1)?;

@@ -118,8 +118,8 @@ impl<T: ComplexField> Indefinite<T> {
         }
     }
 
-    /// Large entries of `L` amplify the errors of this recurrence, and it cannot be refined. So its result is tested, and
-    /// may be computed again from factors with the strictest test of pivots.
+    /// Large entries of `L` amplify the errors of this recurrence, and it cannot be refined. So its result is tested,
+    /// and may be computed again from factors with the strictest test of pivots.
     pub fn inverse_in_pattern(&self) -> Result<SelectedInverse<T>, SparseError> {
         let invert = |Numeric { fronts, scales }: &Numeric<T>| {
             let middle = collected(fronts.pivots().flat_map(|(k, pivot)| Pivot::entries((k, pivot.inverse()))))?;

@@ -1,8 +1,8 @@
 //! Groups the nodes into aggregates, along their strong couplings. A *node* is a block of unknowns, such as the
 //! displacements of a point.
 //!
-//! With `sᵢⱼ = |aᵢⱼ| / √|aᵢᵢ aⱼⱼ|`, and `mᵢ` the largest in a row, a coupling is strong if `sᵢⱼ ≥ θ √(mᵢ mⱼ)`. The first ratio
-//! is small across a jump of the coefficients, and the second makes `θ` independent of the stencil.
+//! With `sᵢⱼ = |aᵢⱼ| / √|aᵢᵢ aⱼⱼ|`, and `mᵢ` the largest in a row, a coupling is strong if `sᵢⱼ ≥ θ √(mᵢ mⱼ)`. The
+//! first ratio is small across a jump of the coefficients, and the second makes `θ` independent of the stencil.
 
 use super::rows::{RowSums, Rows};
 use crate::adjacency::NONE;

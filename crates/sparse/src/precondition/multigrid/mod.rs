@@ -98,7 +98,10 @@ fn finest<T: ComplexField>(a: Rows<T>, order: Option<&[u32]>) -> Result<Operator
 
 impl<T: ComplexField> Multigrid<T> {
     /// Builds the levels for a scalar equation.
-    #[doc = example!(spd; "ConjugateGradient::new().preconditioner(Multigrid::new(&a)?).solve(&a, vector![6.0, 7.0])?;")]
+    #[doc = example!(spd;
+        "let solver = ConjugateGradient::new().preconditioner(Multigrid::new(&a)?);",
+        "solver.solve(&a, vector![6.0, 7.0])?;"
+    )]
     #[track_caller]
     pub fn new(a: impl SparseOperand<Scalar = T>) -> Result<Self, SparseError> {
         Self::with_options(a, &MultigridOptions::new())

@@ -1,7 +1,7 @@
 //! The matrices of the hierarchy, by compressed rows.
 //!
-//! An aggregate has one coarse unknown for each near-null vector. So an entry may be *wide*: it then has one index, that
-//! of an aggregate, and a value for each of those unknowns.
+//! An aggregate has one coarse unknown for each near-null vector. So an entry may be *wide*: it then has one index,
+//! that of an aggregate, and a value for each of those unknowns.
 
 use crate::columns::check_size;
 use crate::error::SparseError;
