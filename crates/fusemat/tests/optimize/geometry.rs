@@ -49,7 +49,8 @@ fn a_direction_at_the_origin_is_not_passed_off_as_a_constant() {
         let reverse = fusemat::autodiff::reverse_gradient(Vector3d::zeros(), |v| turned(v, which));
         assert!(forward.0.is_nan() && reverse.0.is_nan(), "{which}");
         // A constant zero keeps the answer that floats get.
-        let constant = fusemat::autodiff::derivative(1.0, |t| t + turned(Vector3::zeros(), which));
+        let zero = Vector3::<fusemat::autodiff::Dual<f64, 1>>::zeros();
+        let constant = fusemat::autodiff::derivative(1.0, |t| t + turned(zero, which));
         assert_eq!(constant, (1.0, 1.0), "{which}");
     }
 }
