@@ -76,7 +76,10 @@ impl<X: RealField> Matching<X> {
 
     /// The same matching, with the scales of equilibration in place of the duals.
     pub fn with_equilibration<T: ComplexField<Real = X>>(&self, a: &Columns<T>) -> Self {
-        let scales = Scales::equilibrating(&a.pattern, a.rows, &exponents(a), None);
+        self.with_scales(&Scales::equilibrating(&a.pattern, a.rows, &exponents(a), None))
+    }
+
+    pub fn with_scales(&self, scales: &Scales) -> Self {
         Self {
             rows: self.rows.clone(),
             row_scales: powers(&scales.rows),

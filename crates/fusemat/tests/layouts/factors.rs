@@ -105,6 +105,43 @@ pub fn singular_is_refused<T: ComplexField>(case: Case) {
     assert_eq!(skyline(&a).lu().is_ok(), a.is_empty());
 }
 
+/// A band matrix with these entries, and the powers of two up to `±spreads` for its rows and its columns.
+fn with_scales<T: RealField>(
+    (seed, n, (below, above)): (u64, usize, (usize, usize)),
+    spreads: [usize; 2],
+    entry: impl Fn(usize, usize) -> T,
+) -> (MatrixX<T>, [VectorX<T>; 2]) {
+    let exponent =
+        |i, side: usize| (hash(seed, i, 2000 + side) % (2 * spreads[side] + 1)) as i32 - spreads[side] as i32;
+    let a = MatrixX::from_fn(n, n, |i, j| if i <= j + below && j <= i + above { entry(i, j) } else { T::zero() });
+    (a, [0, 1].map(|side| VectorX::from_fn(n, |i, _| T::from_f64(2_f64.powi(exponent(i, side))))))
+}
+
+#[test]
+fn scales_that_mislead_both_the_matching_and_equilibration() {
+    let entry = |i, j| noise::<f64>(27683, i, j) + if i == j { 10.0 } else { 0.0 };
+    let (a, [rows, cols]) = with_scales((27676, 30, (7, 1)), [200, 200], entry);
+    let lu = CscMatrix::<f64>::from_dense(rows.as_diagonal() * &a * cols.as_diagonal()).lu().unwrap();
+    let b = MatrixXd::from_fn(30, 1, |i, _| noise(27683, i, 999));
+    let x = (cols.as_diagonal() * lu.solve((rows.as_diagonal() * &b).eval())).eval();
+    let y = (rows.as_diagonal() * lu.solve_adjoint((cols.as_diagonal() * &b).eval())).eval();
+    assert_solves(a.transpose().eval(), y, b.view());
+    assert_solves(a, x, b.view());
+}
+
+#[test]
+fn scales_that_hide_a_singular_matrix() {
+    fn is_refused<T: RealField>(band: (u64, usize, (usize, usize)), spreads: [usize; 2]) -> bool {
+        let (off, [rows, cols]) =
+            with_scales(band, spreads, |i, j| if i == j { T::zero() } else { digit(band.0, i, j) });
+        let entry = |i, j| if i == j { -off.row(i).sum() } else { off[(i, j)] } * rows[i] * cols[j];
+        let a = BandMatrix::from_fn(band.1, band.1, band.2, entry).unwrap();
+        a.lu().is_err() && a.to_sparse().lu().is_err()
+    }
+    assert!(is_refused::<f32>((22054, 20, (2, 2)), [24, 5]));
+    assert!(is_refused::<f64>((160586, 38, (2, 13)), [200, 0]));
+}
+
 #[test]
 fn wide_bands_are_stable() {
     for (n, bandwidths) in [(200, (45, 3)), (301, (70, 90)), (150, (149, 149)), (330, (130, 0)), (90, (20, 500))] {

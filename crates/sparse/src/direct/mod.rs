@@ -11,6 +11,7 @@ mod options;
 mod panel;
 mod qr;
 pub(crate) mod refine;
+mod scales;
 mod selected_inverse;
 mod solve;
 mod sparse_rhs;

@@ -161,8 +161,9 @@ impl<T: ComplexField> System<'_, T> {
                 break;
             }
             let change = scaled_size(&self.forward_error_estimate(b.as_slice(), x.as_slice(), &mut random)).1 / norm;
-            // No digit of the solution is determined. If the solve is backward stable, the matrix is at fault.
-            if change > real(0.25) {
+            // No digit of the solution is determined, or less than one while the residual is as large as `b`. If the
+            // solve is backward stable, the matrix is at fault.
+            if change > real(if residual > real(0.5) { 0.1 } else { 0.25 }) {
                 return if error <= epsilon.sqrt() * real(0.1) { Verdict::Singular(index) } else { Verdict::Unstable };
             } else if error > epsilon * real(32.0) {
                 self.refine(b.as_slice(), x.as_mut_slice(), 4);

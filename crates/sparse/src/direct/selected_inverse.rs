@@ -230,9 +230,9 @@ macro_rules! selected_inverse_methods {
         ///
         /// `Overflow`; `OutOfMemory`; for `lblt`, in rare cases, `Unstable`.
         #[doc = example!(spd;
-                    concat!("let diagonal = a.", $name, "()?.inverse_diagonal()?;"),
-                    "assert!(diagonal.is_approx(vector![0.3125, 0.25], 1e-15));"
-                )]
+                                    concat!("let diagonal = a.", $name, "()?.inverse_diagonal()?;"),
+                                    "assert!(diagonal.is_approx(vector![0.3125, 0.25], 1e-15));"
+                                )]
         #[track_caller]
         pub fn inverse_diagonal(&self) -> Result<fusemat_core_expr::VectorX<T>, SparseError> {
             self.inverse_in_pattern()?.diagonal()
@@ -250,9 +250,9 @@ macro_rules! selected_inverse_methods {
         ///
         /// If the shapes differ.
         #[doc = example!(spd;
-                    concat!("let inverse = a.", $name, "()?.selected_inverse(&a)?;"),
-                    "assert!((inverse.coeff(1, 0) + 0.125).abs() < 1e-15);"
-                )]
+                                    concat!("let inverse = a.", $name, "()?.selected_inverse(&a)?;"),
+                                    "assert!((inverse.coeff(1, 0) + 0.125).abs() < 1e-15);"
+                                )]
         #[doc(alias("SelInv", "takahashi", "sparseinv"))]
         #[track_caller]
         pub fn selected_inverse(

@@ -11,6 +11,7 @@ use super::explicit::{Compressed, Explicit, Left};
 use super::factors::{Factored, expect_factors};
 use super::panel::{self, Panel};
 use super::refine::{CheckedSolution, MAX_RESCALINGS, System, Verdict, check_trial_workspace};
+use super::scales::Exponents;
 use super::{FactorOptions, check_pattern};
 use crate::adjacency::permutation;
 use crate::api::CscMatrix;
@@ -87,16 +88,45 @@ impl<T: ComplexField> SparseLu<T> {
     /// like a good pivot. Either can also make a matrix seem singular. So a failure is followed by plain partial
     /// pivoting on the equilibrated matrix.
     fn compute(&mut self) -> Result<(), SparseError> {
-        match self.attempt(self.options.pivot_threshold) {
+        let are_scales_in_doubt = self.matching.has_extreme_scales && self.options.is_checked;
+        let first = self.attempt(self.options.pivot_threshold);
+        let seems_singular = matches!(first, Err(SparseError::Singular { .. }));
+        match first {
             Err(SparseError::Unstable { .. } | SparseError::Overflow | SparseError::Singular { .. }) => {
-                check_trial_workspace::<T>(self.matrix.rows, self.matrix.values.len())?;
-                let equilibrated = self.matching.with_equilibration(&self.matrix);
-                let matched = core::mem::replace(&mut self.matching, equilibrated);
-                self.attempt(1.0)?;
-                // Under equilibration, unknowns that are merely huge may hide a dependence among the others.
-                let verdict = if matched.has_extreme_scales { self.check(&matched) } else { Ok(()) };
-                let singular = verdict.err().filter(|error| matches!(error, SparseError::Singular { .. }));
-                singular.map_or(Ok(()), Err).inspect_err(|_| self.fronts = None)
+                self.attempt_equilibrated()
+            }
+            outcome => outcome,
+        }
+        .and_then(|()| if are_scales_in_doubt { self.check_with_invariant_scales(seems_singular) } else { Ok(()) })
+        .inspect_err(|_| self.fronts = None)
+    }
+
+    fn attempt_equilibrated(&mut self) -> Result<(), SparseError> {
+        check_trial_workspace::<T>(self.matrix.rows, self.matrix.values.len())?;
+        let equilibrated = self.matching.with_equilibration(&self.matrix);
+        let matched = core::mem::replace(&mut self.matching, equilibrated);
+        self.attempt(1.0)?;
+        // Under equilibration, unknowns that are merely huge may hide a dependence among the others.
+        let verdict = if matched.has_extreme_scales { self.check(&matched) } else { Ok(()) };
+        verdict.err().filter(|error| matches!(error, SparseError::Singular { .. })).map_or(Ok(()), Err)
+    }
+
+    /// The matching and equilibration both depend on the scales that the matrix came with, so both may hide an error.
+    /// Curtis-Reid scales do not. If they show one, they get their own factors, which must suit the old scales too.
+    /// They are misled by entries that are only noise, so they only confirm that a matrix is singular.
+    fn check_with_invariant_scales(&mut self, seems_singular: bool) -> Result<(), SparseError> {
+        let scales = Exponents::new(&self.matrix)?.curtis_reid();
+        check_trial_workspace::<T>(self.matrix.rows, self.matrix.values.len())?;
+        let invariant = self.matching.with_scales(&scales);
+        if self.check(&invariant).is_ok() {
+            return Ok(());
+        }
+        let (fronts, matching) = (self.fronts.take(), core::mem::replace(&mut self.matching, invariant));
+        match self.attempt(1.0).and_then(|()| self.check(&matching)) {
+            Err(error @ SparseError::Singular { .. }) if seems_singular => Err(error),
+            Err(SparseError::Unstable { .. } | SparseError::Overflow | SparseError::Singular { .. }) => {
+                (self.fronts, self.matching) = (fronts, matching);
+                Ok(())
             }
             outcome => outcome,
         }

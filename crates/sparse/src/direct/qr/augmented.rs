@@ -122,6 +122,6 @@ impl<T: ComplexField> Augmented<T> {
             None => T::zero(),
         };
         let s = self.lu.solution(MatrixX::from_fn(m + self.kept.len(), c.ncols(), rhs).view(), false);
-        super::scales::scaled_rows(s.top_rows(m).view(), rows)
+        crate::direct::scales::scaled_rows(s.top_rows(m).view(), rows)
     }
 }

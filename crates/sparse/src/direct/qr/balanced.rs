@@ -3,9 +3,9 @@
 
 use super::factor::{Rank, RankRevealingQr};
 use super::residual::{backward_error, is_solution, refined};
-use super::scales::{Exponents, scaled_rows};
 use crate::columns::Columns;
 use crate::direct::refine::MAX_RESCALINGS;
+use crate::direct::scales::{Exponents, scaled_rows};
 use crate::error::SparseError;
 use crate::scaling::Scales;
 use crate::symbolic::Tree;

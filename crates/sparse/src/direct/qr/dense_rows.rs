@@ -1,10 +1,10 @@
 //! One least-squares solution for a matrix that has dense rows. Its `R` would be dense, but LU factors need not be.
 
 use super::augmented::{Augmented, nonsingular_lu};
-use super::scales::Exponents;
 use crate::columns::Columns;
 use crate::direct::SparseLu;
 use crate::direct::factors::Factored;
+use crate::direct::scales::Exponents;
 use crate::error::SparseError;
 use crate::memory::{collected, filled};
 use crate::node::LaneSource;

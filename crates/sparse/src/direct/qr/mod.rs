@@ -7,7 +7,6 @@ mod dense_rows;
 mod factor;
 mod fronts;
 mod residual;
-mod scales;
 mod solver;
 #[cfg(test)]
 mod tests;

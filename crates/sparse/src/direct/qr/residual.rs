@@ -2,9 +2,9 @@
 //! `|b| + |A| |x|`.
 
 use super::factor::RankRevealingQr;
-use super::scales::scaled_rows;
 use crate::columns::Columns;
 use crate::direct::refine::{System, check_trial_workspace};
+use crate::direct::scales::scaled_rows;
 use crate::scaling::Scales;
 use alloc::vec;
 use alloc::vec::Vec;

@@ -15,12 +15,12 @@ use super::residual::{
     MAX_REFINEMENT_STEPS, Trial, backward_error, distance_of_dropped, is_sensitive, is_solution, refined,
     rounding_level, system,
 };
-use super::scales::Exponents;
 use super::weighted::Weighted;
 use crate::columns::Columns;
 use crate::direct::SparseLu;
 use crate::direct::factors::Factored;
 use crate::direct::refine::check_trial_workspace;
+use crate::direct::scales::Exponents;
 use crate::error::SparseError;
 use crate::memory::copied;
 use crate::scaling::Scales;

@@ -3,8 +3,8 @@
 use super::augmented::Augmented;
 use super::factor::RankRevealingQr;
 use super::residual::{residual, rounding_level, terms};
-use super::scales::scaled_rows;
 use crate::columns::Columns;
+use crate::direct::scales::scaled_rows;
 use crate::scaling::Scales;
 use crate::symbolic::Tree;
 use fusemat_core_expr::{ComplexField, MatrixX, RealField};
