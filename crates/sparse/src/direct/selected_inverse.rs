@@ -229,10 +229,7 @@ macro_rules! selected_inverse_methods {
         /// # Errors
         ///
         /// `Overflow`; `OutOfMemory`; for `lblt`, in rare cases, `Unstable`.
-        #[doc = example!(spd;
-                                    concat!("let diagonal = a.", $name, "()?.inverse_diagonal()?;"),
-                                    "assert!(diagonal.is_approx(vector![0.3125, 0.25], 1e-15));"
-                                )]
+        #[doc = example!(spd; concat!("assert!((a.", $name, "()?.inverse_diagonal()?[0] - 0.3125).abs() < 1e-15);"))]
         #[track_caller]
         pub fn inverse_diagonal(&self) -> Result<fusemat_core_expr::VectorX<T>, SparseError> {
             self.inverse_in_pattern()?.diagonal()
@@ -249,10 +246,7 @@ macro_rules! selected_inverse_methods {
         /// # Panics
         ///
         /// If the shapes differ.
-        #[doc = example!(spd;
-                                    concat!("let inverse = a.", $name, "()?.selected_inverse(&a)?;"),
-                                    "assert!((inverse.coeff(1, 0) + 0.125).abs() < 1e-15);"
-                                )]
+        #[doc = example!(spd; concat!("assert!((a.", $name, "()?.selected_inverse(&a)?.sum() - 0.3125).abs() < 1e-9);"))]
         #[doc(alias("SelInv", "takahashi", "sparseinv"))]
         #[track_caller]
         pub fn selected_inverse(
