@@ -6,6 +6,8 @@ mod conversions;
 #[cfg(test)]
 mod scalars;
 #[cfg(test)]
+mod spatial;
+#[cfg(test)]
 mod stored;
 #[cfg(test)]
 mod tensors;

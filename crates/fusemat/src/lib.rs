@@ -25,9 +25,10 @@
 //! - `sparse`, `functions` and `io` (default): those modules. The last two need the first.
 //! - `tensor`: that module, with tensors of any rank, `einsum` and Fourier transforms.
 //! - `optimize`: that module and `autodiff`, with derivatives, nonlinear least squares and roots.
+//! - `spatial`: that module, with nearest neighbours, bounding-volume hierarchies and rays.
 //! - `par-iter`: rayon's parallel iterators over columns and rows.
 //! - `archives`: NumPy's `.npz` and MATLAB's `.mat` files.
-//! - `full`: the default features and those four.
+//! - `full`: the default features and those five.
 //! - `approx`, `bytemuck`, `mint`, `nalgebra`, `ndarray`, `rand` and `serde`: the traits of those crates, and
 //!   conversions of their types.
 //! - `proptest`: the module `strategies`, for your own property tests.
@@ -54,6 +55,9 @@ pub use fusemat_io as io;
 #[cfg(feature = "optimize")]
 #[doc(inline)]
 pub use fusemat_optimize::{autodiff, optimize};
+#[cfg(feature = "spatial")]
+#[doc(inline)]
+pub use fusemat_spatial as spatial;
 #[cfg(feature = "tensor")]
 #[doc(inline)]
 pub use fusemat_tensor as tensor;
@@ -119,5 +123,6 @@ pub mod prelude {
 #[doc = include_str!("../../../docs/geometry.md")]
 #[doc = include_str!("../../../docs/functions.md")]
 #[cfg_attr(all(feature = "tensor", feature = "io"), doc = include_str!("../../../docs/tensors.md"))]
+#[cfg_attr(feature = "spatial", doc = include_str!("../../../docs/spatial.md"))]
 #[cfg_attr(feature = "optimize", doc = include_str!("../../../docs/optimize.md"))]
 struct Manual;
