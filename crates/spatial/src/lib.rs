@@ -6,8 +6,8 @@
 
 extern crate alloc;
 
-/// The doc comment of a runnable example with the given lines, in which `?` may be used. With `tree;` first, they have a
-/// tree of three points, with `bvh;` a hierarchy of three boxes in a row, and with `mesh;` a unit square.
+/// The doc comment of a runnable example with the given lines, in which `?` may be used. With `tree;` first, they have
+/// a tree of three points, with `bvh;` a hierarchy of three boxes in a row, and with `mesh;` a unit square.
 macro_rules! example {
     (tree; $($line:expr),* $(,)?) => {
         example!("let tree = KdTree::new(matrix![0.0, 3.0, 9.0; 0.0, 4.0, 9.0])?;", $($line),*)

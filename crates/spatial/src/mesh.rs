@@ -113,7 +113,9 @@ impl<T: RealField> TriangleMesh<T> {
     /// # Errors
     ///
     /// `CountChanged`; `NotFinite`; `OutOfMemory`. They leave the mesh as it was.
-    #[doc = example!(mesh; "let mut mesh = mesh;", "mesh.refit(corners * 2.0)?;", "assert_eq!(mesh.bounds().max()[0], 2.0);")]
+    #[doc = example!(mesh;
+        "let mut mesh = mesh;", "mesh.refit(corners * 2.0)?;", "assert_eq!(mesh.bounds().max()[0], 2.0);"
+    )]
     #[track_caller]
     pub fn refit(&mut self, vertices: impl Shaped<T, Const<3>, Dyn>) -> Result<(), SpatialError> {
         let vertices = checked(vertices)?;
@@ -157,7 +159,9 @@ impl<T: RealField> TriangleMesh<T> {
     }
 
     /// Any triangle that a ray meets, as a shadow needs.
-    #[doc = example!(mesh; "assert_eq!(mesh.any_hit(&Ray::new(vector![0.1, 0.9, -1.0], Vector3d::unit_z())?), Some(1));")]
+    #[doc = example!(mesh;
+        "assert_eq!(mesh.any_hit(&Ray::new(vector![0.1, 0.9, -1.0], Vector3d::unit_z())?), Some(1));"
+    )]
     #[doc(alias = "occluded")]
     pub fn any_hit(&self, ray: &Ray<T, 3>) -> Option<usize> {
         let shear = Shear::new(ray);

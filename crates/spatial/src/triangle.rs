@@ -10,7 +10,8 @@ pub type Corners<T> = [[T; 3]; 3];
 /// Where a ray meets a triangle.
 #[doc = example!(
     "let ray = Ray::new(vector![0.5, 0.25, 2.0], -Vector3d::unit_z())?;",
-    "let hit: TriangleHit<f64> = ray.hits_triangle(Vector3d::zeros(), Vector3d::unit_x(), Vector3d::unit_y()).unwrap();",
+    "let [a, b, c] = [Vector3d::zeros(), Vector3d::unit_x(), Vector3d::unit_y()];",
+    "let hit: TriangleHit<f64> = ray.hits_triangle(a, b, c).unwrap();",
     "assert_eq!((hit.t, hit.weights), (2.0, [0.25, 0.5, 0.25]));"
 )]
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,13 +49,27 @@ fn weights<T: RealField>(areas: [T; 3]) -> Option<[T; 3]> {
     (is_inside && !(u + v + w).is_zero()).then(|| areas.map(|area| area / (u + v + w)))
 }
 
-/// The same for areas that rounding has made zero, or that are out of range: in `f64`, and scaled.
+/// The same for areas that rounding has made zero, or that are out of range: scaled, and with exact products.
 #[cold]
 fn careful_weights<T: RealField>(corners: [[T; 2]; 3]) -> Option<[T; 3]> {
     let corners = corners.map(|corner| corner.map(T::to_f64));
     let largest = corners.as_flattened().iter().fold(f64::MIN_POSITIVE, |largest, x| larger(largest, x.abs()));
     let scaled = corners.map(|corner| corner.map(|x| times_power_of_two(x, (-exponent(largest)).into())));
-    weights(areas(scaled)).map(|weights| weights.map(T::from_f64))
+    let [a, b, c] = scaled;
+    let area =
+        |[p, q]: [[f64; 2]; 2]| (p[0] * q[1] - p[1] * q[0]) + (product_error(p[0], q[1]) - product_error(p[1], q[0]));
+    weights([[b, c], [c, a], [a, b]].map(area)).map(|weights| weights.map(T::from_f64))
+}
+
+/// What rounding takes from `x y`, by Dekker's splitting into halves whose products are exact.
+fn product_error(x: f64, y: f64) -> f64 {
+    let split = |x: f64| {
+        let spread = x * 134_217_729.0;
+        let high = spread - (spread - x);
+        (high, x - high)
+    };
+    let ((x1, x2), (y1, y2)) = (split(x), split(y));
+    ((x1 * y1 - x * y) + x1 * y2 + x2 * y1) + x2 * y2
 }
 
 impl<T: RealField> Shear<T> {

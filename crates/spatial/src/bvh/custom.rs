@@ -99,7 +99,8 @@ fn minimize<X: Branch, T: RealField>(
 type Region<T, const N: usize> = AlignedBox<T, Const<N>>;
 
 impl<T: RealField, const N: usize> Bvh<T, N> {
-    /// Visits each object whose box passes a test, until `visit` breaks. A box that holds one that passes must pass too.
+    /// Visits each object whose box passes a test, until `visit` breaks. A box that holds one that passes must pass
+    /// too.
     #[doc = example!(bvh;
         "let near = |bounds: &AlignedBox2d| bounds.exterior_distance(vector![5.5, 0.0]) < 1.0;",
         "assert_eq!(bvh.intersect(near, ControlFlow::Break), ControlFlow::Break(2));"
@@ -165,7 +166,10 @@ impl<T: RealField, const N: usize> Bvh<T, N> {
 
     /// [`minimize`](Self::minimize) for pairs of an object of this tree and one of another.
     #[doc = example!(bvh;
-        "let gap = |i: usize, j: usize| if i == j { f64::INFINITY } else { boxes[i].exterior_distance_to_box(&boxes[j]) };",
+        "let gap = |i: usize, j: usize| match i == j {",
+        "    true => f64::INFINITY,",
+        "    false => boxes[i].exterior_distance_to_box(&boxes[j]),",
+        "};",
         "assert_eq!(bvh.minimize_pairs(&bvh, AlignedBox::exterior_distance_to_box, gap).unwrap().1, 1.0);"
     )]
     pub fn minimize_pairs(

@@ -1,5 +1,5 @@
-//! Builds a tree: the points are halved at the median of their widest axis, down to the leaves. Equal points may fall on
-//! either side, so no input makes it deeper.
+//! Builds a tree: the points are halved at the median of their widest axis, down to the leaves. Equal points may fall
+//! on either side, so no input makes it deeper.
 
 use super::layout::{LANES, Layout, Plane, places};
 use crate::error::{MAX_LEN, SpatialError, collected, filled};

@@ -38,8 +38,8 @@ tunable! {
 ///
 /// # References
 ///
-/// J. Friedman, J. Bentley and R. Finkel, "An algorithm for finding best matches in logarithmic expected time", ACM TOMS
-/// 3(3), 1977.
+/// J. Friedman, J. Bentley and R. Finkel, "An algorithm for finding best matches in logarithmic expected time", ACM
+/// TOMS 3(3), 1977.
 #[doc(alias("KDTree", "cKDTree", "nanoflann", "knn"))]
 #[derive(Clone)]
 pub struct KdTree<T, D = Dyn>(Layout<T, D>);

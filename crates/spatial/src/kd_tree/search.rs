@@ -3,13 +3,15 @@
 //!
 //! It compares squares of distances. If one of those has left the range, it is repeated with the distances themselves.
 //!
-//! J. Friedman, J. Bentley and R. Finkel, "An algorithm for finding best matches in logarithmic expected time", ACM TOMS
-//! 3(3), 1977.
+//! J. Friedman, J. Bentley and R. Finkel, "An algorithm for finding best matches in logarithmic expected time", ACM
+//! TOMS 3(3), 1977.
 
 use super::found::{Found, NO_SLOT, Nearest, Neighbor, Within, sort};
 use super::layout::{LANES, Layout};
 use alloc::vec::Vec;
+use core::array::from_fn;
 use fusemat_core_expr::{Dim, RealField};
+use fusemat_decomp::internal::{exponent, larger, times_power_of_two};
 
 /// With `SQUARES`, the measure of a distance is its square.
 struct Search<'a, T, D, Q, const SQUARES: bool> {
@@ -25,9 +27,20 @@ fn least_square<T: RealField>() -> T {
 }
 
 impl<T: RealField, D: Dim, Q: Fn(usize) -> T, const SQUARES: bool> Search<'_, T, D, Q, SQUARES> {
+    /// A distance is scaled by a power of two, so it is rounded just as the root of a square that is in range.
     #[inline(always)]
-    fn add(measure: T, offset: T) -> T {
-        if SQUARES { measure + offset * offset } else { measure.hypot(offset) }
+    fn measure(offsets: impl Iterator<Item = T> + Clone) -> T {
+        let square = |sum: T, offset: T| sum + offset * offset;
+        if SQUARES {
+            return offsets.fold(T::zero(), square);
+        }
+        let largest = offsets.clone().map(T::abs).fold(T::zero(), larger);
+        if largest.is_zero() || !largest.is_finite() {
+            return largest;
+        }
+        let e = exponent(largest);
+        let scaled = offsets.map(|offset| times_power_of_two(offset, (-e).into()));
+        times_power_of_two(scaled.fold(T::zero(), square).sqrt(), e.into())
     }
 
     fn visit(&self, root: usize, found: &mut impl Found<T>) {
@@ -48,24 +61,23 @@ impl<T: RealField, D: Dim, Q: Fn(usize) -> T, const SQUARES: bool> Search<'_, T,
 
     #[inline(always)]
     fn to_box(&self, node: usize) -> T {
-        self.layout.bounds_of(node).iter().enumerate().fold(T::zero(), |measure, (axis, &[low, high])| {
+        Self::measure(self.layout.bounds_of(node).iter().enumerate().map(|(axis, &[low, high])| {
             let x = (self.query)(axis);
             let raised = if x < low { low } else { x };
-            Self::add(measure, (if raised > high { high } else { raised }) - x)
-        })
+            (if raised > high { high } else { raised }) - x
+        }))
     }
 
     #[inline(always)]
     fn scan(&self, leaf: usize, found: &mut impl Found<T>) {
         let layout = self.layout;
         for group in leaf * layout.groups..(leaf + 1) * layout.groups {
-            let mut measures = [T::zero(); LANES];
-            for (axis, coordinates) in layout.group(group).iter().enumerate() {
-                let x = (self.query)(axis);
-                for lane in 0..LANES {
-                    measures[lane] = Self::add(measures[lane], coordinates[lane] - x);
-                }
-            }
+            let offsets = layout.group(group).iter().enumerate().map(|(axis, own)| own.map(|x| x - (self.query)(axis)));
+            let measures: [T; LANES] = if SQUARES {
+                offsets.fold([T::zero(); LANES], |sums, x| from_fn(|lane| sums[lane] + x[lane] * x[lane]))
+            } else {
+                from_fn(|lane| Self::measure(offsets.clone().map(|x| x[lane])))
+            };
             if !measures.iter().fold(false, |any, &measure| any | found.wants(measure)) {
                 continue;
             }

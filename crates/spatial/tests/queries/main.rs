@@ -69,6 +69,14 @@ macro_rules! suites {
     };
 }
 
+#[test]
+fn ties_at_the_radius_and_rays_in_the_plane_of_a_triangle() {
+    let tie = Case { len: 121, grid: 4, exponent: 1, seed: 2_780_225_278 };
+    points::neighbours_are_the_nearest::<f32>(tie);
+    points::neighbours_are_the_nearest::<f64>(tie);
+    meshes::rays_hit_the_first_triangle::<f64>(Case { len: 130, grid: 4, exponent: -1, seed: 3_736_460_923 });
+}
+
 suites!(
     points::neighbours_are_the_nearest,
     boxes::queries_miss_no_box,
