@@ -85,7 +85,9 @@ impl<T: ComplexField> Input<T> {
             else {
                 return Ok(self);
             };
-            let may_be_symmetric = T::IS_COMPLEX && mirror.is_some();
+            // One triangle could stand for either kind of matrix, unless it is only a diagonal.
+            let is_diagonal = || self.lower.triplets().all(|(row, col, value)| row == col || value.is_zero());
+            let may_be_symmetric = T::IS_COMPLEX && (mirror.is_some() || is_diagonal());
             (may_be_symmetric && check(&self.lower, T::conj).is_ok()).then_some(()).ok_or(error)?;
         }
         if self.triangle == Triangle::Upper {
