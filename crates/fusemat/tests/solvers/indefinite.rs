@@ -131,7 +131,9 @@ fn triangles_that_disagree_are_refused() {
 #[test]
 fn threads_change_no_bit_and_refused_memory_is_an_error() {
     let (a, b) = (shifted_grid(90, 1.3), VectorXd::ones(8100));
-    assert!(on_threads(1, || a.lblt().unwrap().solve(&b)) == on_threads(3, || a.lblt().unwrap().solve(&b)));
+    // Other tests change the level meanwhile, unless this one holds it.
+    let solve = || a.lblt().unwrap().solve(&b);
+    fusemat::SimdLevel::for_each(|_| assert!(on_threads(1, solve) == on_threads(3, solve)));
     let outcomes =
         Vec::from_iter((0..12).map(|k| fusemat::serial(|| with_memory(k * 1_000_000, || a.lblt().map(drop)))));
     assert!(outcomes[0].is_err() && outcomes[11].is_ok());

@@ -105,9 +105,7 @@ impl<T: ComplexField> Indefinite<T> {
     ) -> Result<Numeric<T>, SparseError> {
         let Input { lower, symmetry, .. } = &self.input;
         let threshold = T::Real::from_f64(threshold.min(MAX_THRESHOLD));
-        // On one thread, the bits of the factors cannot depend on how the products are divided.
-        let matrix = (lower, *symmetry, self.shift());
-        let fronts = fusemat_core_expr::serial(|| Fronts::new(matrix, &self.tree, scales, threshold))?;
+        let fronts = Fronts::new((lower, *symmetry, self.shift()), &self.tree, scales, threshold)?;
         let numeric = Numeric { fronts, scales: copied(scales)? };
         if !self.options.is_checked {
             return Ok(numeric);
@@ -137,8 +135,7 @@ impl<T: ComplexField> Indefinite<T> {
         drop(inverse);
         let scales = &self.numeric().scales;
         let lower = (&self.input.lower, self.input.symmetry, self.shift());
-        let fronts =
-            fusemat_core_expr::serial(|| Fronts::new(lower, &self.tree, scales, T::Real::from_f64(MAX_THRESHOLD)))?;
+        let fronts = Fronts::new(lower, &self.tree, scales, T::Real::from_f64(MAX_THRESHOLD))?;
         let inverse = invert(&Numeric { fronts, scales: copied(scales)? })?;
         match inverse.worst_residual(&whole) {
             (_, residual) if residual <= epsilon.sqrt() => Ok(inverse),
